@@ -1,0 +1,1 @@
+"""The mathematics, on arrays in metres. It needs numpy and scipy only."""

@@ -1,0 +1,30 @@
+"""The array type, and choices among numbers that rounding errors cannot sway."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+#: Points are rows: x and y in metres, then the value of each covariate, if there are any.
+Array = NDArray[Any]
+
+
+def settled(values: Array, digits: int = 8) -> Array:
+    """Values relative to the largest, rounded so that mathematical ties are exact ties.
+
+    The last bits of a matrix product depend on the number of threads. A symmetric site would
+    otherwise get different plans on different machines.
+    """
+    largest = np.abs(values[np.isfinite(values)]).max(initial=0.0)
+    return np.round(values / largest, digits) if largest > 0 else values
+
+
+def best_first(values: Array) -> Array:
+    """Indexes from the largest value to the smallest, ties in their given order."""
+    return np.argsort(-settled(values), kind="stable")
+
+
+def significant(number: float, digits: int) -> float:
+    return float(f"{number:.{digits}g}")

@@ -1,0 +1,1 @@
+"""What the samples let one conclude, and what they are worth."""

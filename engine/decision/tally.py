@@ -1,0 +1,72 @@
+"""What simulated fields say of a site, summed as they pass so that none need be kept."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.sparse import csr_matrix
+
+from ..arrays import Array
+from ..model.field import Limit
+from ..model.simulation import Batch
+from ..model.transforms import Transform
+from ..progress import SILENT, Progress
+
+
+@dataclass(frozen=True)
+class Tally:
+    #: One entry for each realisation.
+    total: Array
+    extreme: Array
+    extreme_cell: Array
+    area_past: Array
+    #: For each cell, in how many realisations it passed the limit.
+    passes: Array
+    #: For each unit, over the realisations: the sum of its mean, of its square, and its passes.
+    units: Array
+    embedding_error: float
+
+    def __add__(self, other: Tally) -> Tally:
+        return Tally(
+            np.append(self.total, other.total),
+            np.append(self.extreme, other.extreme),
+            np.append(self.extreme_cell, other.extreme_cell),
+            np.append(self.area_past, other.area_past),
+            self.passes + other.passes,
+            self.units + other.units,
+            max(self.embedding_error, other.embedding_error),
+        )
+
+
+@dataclass(frozen=True)
+class Tallier:
+    """Turns a batch into its tally, and its fields in the data's units if they are to be kept."""
+
+    transform: Transform
+    sign: int
+    limit: Limit | None
+    #: Each unit's weights on the cells, a row each.
+    units: csr_matrix
+    keep: bool
+
+    def __call__(self, batch: Batch, progress: Progress = SILENT) -> tuple[Tally, Array | None]:
+        scores, error = batch.fields(progress)
+        values, areas = self.transform.inverse(scores), batch.grid.areas
+        cell = values.argmax(axis=0) if self.sign > 0 else values.argmin(axis=0)
+        past, means = self._passed(values), self.units @ values
+        tally = Tally(
+            areas @ values,
+            values[cell, np.arange(batch.count)],
+            cell,
+            np.einsum("i,ij->j", areas, past),
+            past.sum(axis=1),
+            np.array([means, means**2, self._passed(means)]).sum(axis=2),
+            error,
+        )
+        return tally, values.T.astype(np.float32) if self.keep else None
+
+    def _passed(self, values: Array) -> Array:
+        if self.limit is None:
+            return np.zeros(values.shape, dtype=bool)
+        return self.limit.passed_by(values)

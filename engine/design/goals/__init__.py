@@ -1,0 +1,1 @@
+"""One small class for each reason to sample."""

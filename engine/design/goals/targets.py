@@ -1,0 +1,220 @@
+"""Goals that depend on how much of each target's variance a plan explains.
+
+A target is a cell or the mean of a unit. With Gaussian errors the explained variance is known
+before the results are, so these goals need no simulation.
+"""
+
+from __future__ import annotations
+
+from abc import abstractmethod
+from dataclasses import dataclass, replace
+from typing import Callable
+
+import numpy as np
+from scipy.spatial import cKDTree
+
+from ...arrays import Array
+from ...cores import for_chunks, in_parallel
+from ...locality import thinned
+from ...model.blocks import Blocks
+from ...model.covariance import nudged
+from ...model.field import Field
+from ...model.field import Marginals
+from ...model.posterior import Posterior, inverse_cholesky
+from ...progress import SILENT, Progress
+from ..goal import Board, Goal, Scores, Shortlist
+
+#: The loss of each target, from the variance explained. Targets are along the last axis.
+Loss = Callable[[Array], Array]
+
+#: The worth of more sites than this is interpolated between that many.
+_MOST_APPRAISED = 25_000
+_KNOTS = 48
+
+
+@dataclass(frozen=True)
+class Targets:
+    """Normal variables: the field at ``points``, or weighted sums of it over ``blocks``."""
+
+    points: Array
+    mean: Array
+    variance: Array
+    weight: Array
+    blocks: Blocks | None = None
+
+    @classmethod
+    def cells(cls, cells: Marginals, weight: Array) -> Targets:
+        return cls(cells.points, cells.mean, cells.variance, weight)
+
+    def __len__(self) -> int:
+        return len(self.points)
+
+    def __getitem__(self, rows: Array) -> Targets:
+        blocks = None if self.blocks is None else self.blocks[rows]
+        return Targets(self.points[rows], self.mean[rows], self.variance[rows], self.weight[rows], blocks)
+
+    def standing_for_more(self, weight: Array) -> Targets:
+        """A sample on a thinned cell settles that cell's nugget, but not its neighbours'."""
+        return replace(self, points=nudged(self.points), weight=weight)
+
+    def covariance(self, posterior: Posterior) -> Callable[[Array], Array]:
+        """A function that gives the covariance of any points, a row each, with the targets."""
+        if self.blocks is None:
+            return posterior.covariance_with(self.points)
+        blocks, with_nodes = self.blocks, posterior.covariance_with(self.blocks.nodes)
+        return lambda points: blocks.average(with_nodes(points))
+
+    def explained(self, field: Field, points: Array, whitener: Array | None = None) -> Array:
+        """The variance that each of the points explains, given those before it."""
+        whitener = result_whitener(field, points) if whitener is None else whitener
+        return (whitener @ self.covariance(field.best)(points)) ** 2
+
+
+def result_whitener(field: Field, points: Array) -> Array:
+    covariance = field.best.covariance(points) + field.noise * np.eye(len(points))
+    return inverse_cholesky(covariance, field.best.prior.sill)
+
+
+def tabulated(loss: Loss, variance: Array) -> Loss:
+    """A costly loss as a table in the explained share of each target's deviation."""
+    table = loss(np.linspace(0, 1, _KNOTS + 1)[:, None] ** 2 * variance).T
+    heights, slopes = table.ravel(), np.diff(table, append=table[:, -1:]).ravel()
+    scale, first = _KNOTS**2 / np.maximum(variance, 1e-200), np.arange(len(variance)) * (_KNOTS + 1)
+
+    def looked_up(explained: Array) -> Array:
+        position = np.minimum(explained * scale, _KNOTS**2)
+        np.sqrt(position, out=position)
+        knot = position.astype(np.intp)
+        position -= knot
+        knot += first
+        position *= slopes.take(knot)
+        position += heights.take(knot)
+        return position
+
+    return looked_up
+
+
+@dataclass(frozen=True)
+class TargetGoal(Goal):
+    """Lowers the weighted sum of the targets' losses."""
+
+    field: Field
+    targets: Targets
+
+    sense = -1
+
+    @abstractmethod
+    def loss(self, targets: Targets) -> Loss:
+        """The loss of some of the targets."""
+
+    def quick_loss(self, targets: Targets) -> Loss:
+        return tabulated(self.loss(targets), targets.variance)
+
+    def total(self, losses: Array, weight: Array) -> Array:
+        return losses @ weight
+
+    def promise(self, sites: Marginals) -> Array:
+        return np.zeros(len(sites.points))
+
+    def board(self, sites: Marginals, taken: Array, start: Array, progress: Progress) -> Board:
+        return TargetBoard(self, self.few(taken, start, progress), sites.points, taken, progress)
+
+    def few(self, taken: Array, start: Array, progress: Progress) -> Targets:
+        """Enough targets to search on, densest where the loss is."""
+        targets, size = self.targets, self.few_size(len(taken) + len(start))
+        if len(targets) <= size:
+            return targets
+        losses = self.losses_after(taken[:0], progress.part(0, 0))
+        mass = losses * targets.weight
+        if not mass.any():
+            return targets[np.arange(1)]
+        kept, mass = thinned(targets.points, size, mass)
+        return targets[kept].standing_for_more(mass / losses[kept])
+
+    def few_size(self, planned: int) -> int:
+        return int(np.clip(10 * (len(self.field.best.data) + planned), 3200, 6400))
+
+    def losses_after(self, points: Array, progress: Progress = SILENT) -> Array:
+        def after(some: Targets, explained: Array) -> Array:
+            return self.loss(some)(explained[-1])
+
+        return np.concatenate(self._in_chunks(after, points, progress))
+
+    def scores(self, points: Array, progress: Progress = SILENT) -> Scores:
+        def running(some: Targets, explained: Array) -> Array:
+            return self.total(self.loss(some)(explained), some.weight)
+
+        parts = self._in_chunks(running, points, progress)
+        return Scores(self.total(np.array(parts).T, np.ones(len(parts))))
+
+    def worth(self, sites: Marginals, taken: Array, progress: Progress = SILENT) -> Array:
+        kept = thinned(sites.points, _MOST_APPRAISED, np.ones(len(sites.points)))[0]
+        few, gains = self.few(taken, taken[:0], progress.part(0, 0)), np.empty(len(kept))
+        for rows in progress.chunks(len(kept), 2048):
+            board = TargetBoard(self, few, sites.points[kept[rows]], taken, progress.part(*[rows.start / len(kept)] * 2))
+            batches = np.array_split(np.arange(rows.stop - rows.start), 16)
+            gains[rows] = np.concatenate([board.gains([], batch) for batch in batches])
+        if len(kept) < len(sites.points):
+            distance, near = cKDTree(sites.points[kept, :2]).query(sites.points[:, :2], 4)
+            gains = np.average(gains[near], axis=1, weights=1 / (distance**2 + 1e-12))
+        return np.maximum(gains, 0.0)
+
+    def _in_chunks(
+        self, work: Callable[[Targets, Array], Array], points: Array, progress: Progress
+    ) -> list[Array]:
+        """``work`` gets some targets, and their variance explained by none, one, two... points."""
+        targets, whitener = self.targets, result_whitener(self.field, points)
+
+        def explain(rows: slice) -> Array:
+            some = targets[np.arange(rows.start, rows.stop)]
+            explained = np.zeros((len(points) + 1, len(some)))
+            if len(points):
+                np.cumsum(some.explained(self.field, points, whitener), axis=0, out=explained[1:])
+            return work(some, np.minimum(explained, some.variance))
+
+        nodes = 1 if targets.blocks is None else len(targets.blocks.nodes) // len(targets)
+        size = min(2048, 200_000 // (len(points) + 1) + 256) // nodes
+        return list(in_parallel(explain, list(SILENT.chunks(len(targets), size)), progress))
+
+
+class TargetBoard(Board):
+    """Holds the covariance of every shortlisted site with every target."""
+
+    def __init__(
+        self, goal: TargetGoal, targets: Targets, points: Array, taken: Array, progress: Progress
+    ) -> None:
+        field = goal.field
+        posterior = field.best.anticipating(taken, field.noise)
+        self.goal, self.targets, self.loss = goal, targets, goal.quick_loss(targets)
+        self.list = Shortlist(posterior, points, field.noise)
+        self.settled = targets.explained(field, taken).sum(axis=0) if len(taken) else 0.0
+        covariance = targets.covariance(posterior)
+        self.cross = np.empty((len(points), len(targets)))
+
+        def fill(rows: slice) -> None:
+            self.cross[rows] = covariance(points[rows])
+
+        for_chunks(fill, len(points), 128, progress)
+        self.width = max(32, 32_000 // len(targets))
+
+    def gains(self, plan: list[int], candidates: Array) -> Array:
+        whitener, loadings, left = self.list.given(plan, candidates)
+        told = whitener @ self.cross[plan]
+        explained = self.settled + np.einsum("ij,ij->j", told, told)
+        extra = self.cross[candidates]
+        if plan:
+            extra -= loadings.T @ told
+        extra *= extra
+        extra /= left[:, None]
+        return self.drop(explained, extra)
+
+    def drop(self, explained: Array, extra: Array) -> Array:
+        """How far the total loss falls with each row of extra explained variance."""
+        extra += explained
+        weight = self.targets.weight
+        return self.goal.total(self.loss(explained), weight) - self.goal.total(self.loss(extra), weight)
+
+    def value(self, plan: list[int]) -> float:
+        told = self.list.whitener(plan) @ self.cross[plan]
+        explained = np.minimum(self.settled + (told * told).sum(axis=0), self.targets.variance)
+        return -float(self.goal.total(self.goal.loss(self.targets)(explained), self.targets.weight))

@@ -1,0 +1,57 @@
+"""Ordering and grouping points along a Hilbert curve, which keeps neighbours together."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from .arrays import Array
+
+_LEVELS = 16
+
+
+def hilbert_order(points: Array) -> Array:
+    offsets = points[:, :2] - points[:, :2].min(axis=0)
+    side = 1 << _LEVELS
+    east, north = (offsets * ((side - 1) / max(offsets.max(), 1e-300))).astype(np.int32).T
+    position = np.zeros(len(points), dtype=np.int64)
+    for level in reversed(range(_LEVELS)):
+        right, upper = (east >> level) & 1, (north >> level) & 1
+        position = position * 4 + ((3 * right) ^ upper)
+        flip = (right & ~upper) * (side - 1)
+        swap = (east ^ north) * (1 - upper)
+        east, north = east ^ flip ^ swap, north ^ flip ^ swap
+    return np.argsort(position, kind="stable")
+
+
+def patches(points: Array, count: int, mass: Array | None = None) -> Array:
+    """Label the points 0, 1, ... by at most ``count`` compact patches of about equal mass."""
+    order = hilbert_order(points)
+    mass = np.ones(len(points)) if mass is None else np.round(mass[order] / mass.max(), 6)
+    middles = (np.cumsum(mass) - mass / 2) / mass.sum()
+    labels = np.empty(len(points), dtype=int)
+    labels[order] = np.unique(np.floor(middles * count), return_inverse=True)[1]
+    return labels
+
+
+def highest_in_each(labels: Array, *heights: Array) -> Array:
+    """The index of each patch's highest point. Later heights break the ties of earlier ones."""
+    order = np.lexsort((*(-height for height in reversed(heights)), labels))
+    return order[np.flatnonzero(np.diff(labels[order], prepend=-1))]
+
+
+def centrality(points: Array, labels: Array, mass: Array | None = None) -> Array:
+    """Minus each point's distance from its patch's centre of mass."""
+    mass = np.ones(len(points)) if mass is None else mass + 1e-300
+    total = np.bincount(labels, mass)
+    east, north = (axis - (np.bincount(labels, mass * axis) / total)[labels] for axis in points.T[:2])
+    return -np.round(np.hypot(east, north), 4)
+
+
+def thinned(points: Array, count: int, mass: Array) -> tuple[Array, Array]:
+    """At most ``count`` points that stand for them all, and the mass that each stands for."""
+    kept = np.flatnonzero(mass > 0)
+    if len(kept) <= count:
+        return kept, mass[kept]
+    labels = patches(points[kept], count, mass[kept])
+    chosen = highest_in_each(labels, centrality(points[kept], labels, mass[kept]))
+    return kept[chosen], np.bincount(labels, mass[kept])

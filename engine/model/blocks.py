@@ -1,0 +1,125 @@
+"""Means over areas, in the data's own units: block kriging for any transform."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ..arrays import Array
+from ..progress import SILENT, Progress
+from .covariance import nudged
+from .field import Field, Limit, Mixture
+from .posterior import Posterior
+from .transforms import Identity, Log, Transform
+
+_HERMITE_DEGREE = 6
+_NODES_AT_ONCE = 256
+
+
+@dataclass(frozen=True)
+class Blocks:
+    """Areas as weighted nodes. Each block's nodes are consecutive and its weights sum to one."""
+
+    nodes: Array
+    weights: Array
+    #: Where each block's nodes begin, and where the last one's end.
+    edges: Array
+
+    @classmethod
+    def of(cls, nodes: Array, areas: Array, labels: Array) -> Blocks:
+        """From nodes in order of their block's label. The nugget averages out over a block."""
+        edges = np.concatenate([[0], np.cumsum(np.bincount(labels))])
+        return cls(nudged(nodes), areas / np.bincount(labels, areas)[labels], edges)
+
+    def __len__(self) -> int:
+        return len(self.edges) - 1
+
+    def __getitem__(self, blocks: Array) -> Blocks:
+        sizes = np.diff(self.edges)[blocks]
+        edges = np.concatenate([[0], np.cumsum(sizes)])
+        rows = np.arange(edges[-1]) + np.repeat(self.edges[blocks] - edges[:-1], sizes)
+        return Blocks(self.nodes[rows], self.weights[rows], edges)
+
+    @cached_property
+    def labels(self) -> Array:
+        return np.repeat(np.arange(len(self)), np.diff(self.edges))
+
+    @cached_property
+    def centres(self) -> Array:
+        return self.average(self.nodes.T).T
+
+    def average(self, values: Array) -> Array:
+        """Over each block, of values with a column for each node."""
+        return np.add.reduceat(values * self.weights, self.edges[:-1], axis=-1)
+
+
+def block_moments(
+    posterior: Posterior, transform: Transform, blocks: Blocks, progress: Progress = SILENT
+) -> tuple[Array, Array]:
+    """The mean and variance of each block's average, back-transformed node by node."""
+    means, variances = np.empty(len(blocks)), np.empty(len(blocks))
+    for rows in progress.chunks(len(blocks), _NODES_AT_ONCE * len(blocks) // len(blocks.nodes)):
+        some = blocks[np.arange(rows.start, rows.stop)]
+        mean, variance = posterior.moments(some.nodes)
+        covariance = posterior.covariance(some.nodes)
+        covariance[np.diag_indices_from(covariance)] -= posterior.prior.nugget
+        if len(some) > 1:
+            covariance *= some.labels[:, None] == some.labels
+        expected = transform.mean(mean, variance)
+        if transform == Identity():
+            shared = covariance @ some.weights
+        elif transform == Log():
+            shared = expected * (np.expm1(np.minimum(covariance, 100)) @ (some.weights * expected))
+        else:
+            deviation = np.sqrt(np.maximum(variance, 1e-300))
+            covariance /= np.outer(deviation, deviation)
+            shared, power = np.zeros(len(mean)), np.ones_like(covariance)
+            for term in transform.hermite(mean, variance, _HERMITE_DEGREE).T[1:]:
+                power *= covariance
+                shared += term * (power @ (some.weights * term))
+        means[rows], variances[rows] = some.average(expected), some.average(shared)
+    return means, np.maximum(variances, 0.0)
+
+
+def matched_normal(transform: Transform, mean: Array, variance: Array) -> tuple[Array, Array]:
+    """The normal variable behind an amount with these moments, on the ``amount_scale``."""
+    if not transform.positive:
+        return mean, variance
+    mean = np.maximum(mean, 1e-100)
+    spread = np.log1p(variance / mean / mean)
+    return np.log(mean) - spread / 2, spread
+
+
+def amount_scale(transform: Transform) -> Transform:
+    """An average is taken as lognormal if its parts cannot be negative, and else as normal."""
+    return Log() if transform.positive else Identity()
+
+
+@dataclass(frozen=True)
+class BlockEstimates:
+    """The mean is the best model's. Errors, limits and chances carry all the members."""
+
+    mean: Array
+    standard_error: Array
+    scale: Transform
+    mixture: Mixture
+
+    @classmethod
+    def of(cls, field: Field, blocks: Blocks, progress: Progress = SILENT) -> BlockEstimates:
+        moments = {
+            posterior: block_moments(posterior, field.transform, blocks, stretch)
+            for posterior, stretch in progress.shares(field.posteriors)
+        }
+        mean = moments[field.best][0]
+        members = Mixture.of([moments[member] for member in field.members])
+        error = np.sqrt(np.mean(members.variances + (members.means - mean) ** 2, axis=0))
+        normal = matched_normal(field.transform, members.means, members.variances)
+        return cls(mean, error, amount_scale(field.transform), Mixture(*normal))
+
+    def quantile(self, share: float) -> Array:
+        return self.scale.inverse(self.mixture.quantile(share))
+
+    def chance(self, limit: Limit) -> Array:
+        return self.mixture.chance(limit.level(self.scale), limit.sign)

@@ -1,0 +1,144 @@
+"""Stationary covariance functions with a nugget and geometric anisotropy."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import Callable
+
+import numpy as np
+from scipy.optimize import brentq
+from scipy.spatial.distance import cdist
+from scipy.special import gammaln, kve
+
+from ..arrays import Array
+
+#: Points closer than this, in metres, are one point and so share their nugget.
+COINCIDENT = 1e-6
+
+#: The bounds on the smoothness of the shapes that have one.
+SMOOTHNESS_BOUNDS = {"matern": (0.1, 10.0), "powered_exponential": (0.1, 2.0)}
+
+# Each shape takes distances in practical ranges, and may overwrite them: this is the inner loop.
+
+
+def spherical(distance: Array, _: float) -> Array:
+    """1 - 3h/2 + h³/2 up to the range, zero beyond it."""
+    np.minimum(distance, 1.0, out=distance)
+    correlation = distance * distance
+    correlation -= 3.0
+    correlation *= distance
+    correlation *= 0.5
+    correlation += 1.0
+    return correlation
+
+
+def exponential(distance: Array, _: float) -> Array:
+    """exp(-3h)."""
+    distance *= -3.0
+    return np.exp(distance, out=distance)
+
+
+def gaussian(distance: Array, _: float) -> Array:
+    """exp(-3h²)."""
+    # The cap keeps subnormal numbers, which are very slow, out of later products.
+    np.minimum(distance, 6.0, out=distance)
+    distance *= distance
+    return exponential(distance, 0.0)
+
+
+def powered_exponential(distance: Array, power: float) -> Array:
+    """exp(-3hᵖ)."""
+    return exponential(np.minimum(distance**power, 36.0), 0.0)
+
+
+def matern(distance: Array, smoothness: float) -> Array:
+    """Matérn's function, scaled to exp(-3) at the range: smoothness 1/2 is the exponential."""
+    distance *= _matern_scale(smoothness)
+    if smoothness in (0.5, 1.5, 2.5):
+        polynomial = 1.0 if smoothness == 0.5 else 1 + distance
+        if smoothness == 2.5:
+            polynomial = polynomial + distance * distance / 3
+        return polynomial * np.exp(-distance)
+    logarithm = np.log(np.clip(distance, 1e-30, 100.0))
+    return np.where(distance > 0, _matern_table(smoothness)(logarithm), 1.0)
+
+
+def _bessel_matern(scaled: Array, smoothness: float) -> Array:
+    scaled = np.maximum(scaled, 10 ** (-250 / max(smoothness, 1)))
+    logarithm = (1 - smoothness) * np.log(2) - gammaln(smoothness) + smoothness * np.log(scaled)
+    return np.exp(logarithm - scaled + np.log(kve(smoothness, scaled)))
+
+
+@lru_cache(maxsize=64)
+def _matern_scale(smoothness: float) -> float:
+    def excess(scale: float) -> float:
+        return float(_bessel_matern(np.array(scale), smoothness) - np.exp(-3))
+
+    return float(brentq(excess, 0.1, 50.0, xtol=1e-14))
+
+
+@lru_cache(maxsize=64)
+def _matern_table(smoothness: float) -> Callable[[Array], Array]:
+    """A spline in log distance, good to 1e-11 and many times faster than the Bessel function."""
+    from scipy.interpolate import CubicSpline
+
+    knots = np.concatenate([np.arange(-70.0, -8.0, 0.05), np.arange(-8.0, 4.7, 0.005)])
+    return CubicSpline(knots, _bessel_matern(np.exp(knots), smoothness))
+
+
+CORRELATIONS: dict[str, Callable[[Array, float], Array]] = {
+    shape.__name__: shape
+    for shape in (spherical, exponential, gaussian, matern, powered_exponential)
+}
+
+
+@dataclass(frozen=True)
+class Covariance:
+    """``range`` is the practical range along the major axis, at azimuth ``anisotropy_angle``."""
+
+    shape: str
+    nugget: float
+    partial_sill: float
+    range: float
+    smoothness: float | None = None
+    anisotropy_ratio: float = 1.0
+    anisotropy_angle: float = 0.0
+
+    @property
+    def sill(self) -> float:
+        return self.nugget + self.partial_sill
+
+    def scaled(self, points: Array) -> Array:
+        """Coordinates in which the covariance is isotropic with a range of one."""
+        angle = np.radians(self.anisotropy_angle)
+        east, north = points[..., 0] / self.range, points[..., 1] / self.range
+        along = east * np.sin(angle) + north * np.cos(angle)
+        across = (east * np.cos(angle) - north * np.sin(angle)) / self.anisotropy_ratio
+        return np.stack([along, across], axis=-1)
+
+    def structured(self, distance: Array) -> Array:
+        """The covariance without the nugget at scaled distances, which it overwrites."""
+        values = CORRELATIONS[self.shape](distance, self.smoothness or 0.0)
+        values *= self.partial_sill
+        return values
+
+    def at(self, distance: Array) -> Array:
+        """The covariance at scaled distances, which it overwrites."""
+        same = COINCIDENT / self.range
+        if self.nugget == 0 or distance.min(initial=np.inf) > same:
+            return self.structured(distance)
+        coincident = distance <= same
+        values = self.structured(distance)
+        values[coincident] = self.sill
+        return values
+
+    def between(self, first: Array, second: Array) -> Array:
+        return self.at(cdist(self.scaled(first), self.scaled(second)))
+
+
+def nudged(points: Array) -> Array:
+    """The points moved just far enough to share their nugget with no sample or candidate."""
+    moved = points.copy()
+    moved[:, 0] += 7 * COINCIDENT
+    return moved

@@ -1,0 +1,286 @@
+"""The automatic fit: the transform first, then the shape, then anisotropy, each only if it pays."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..arrays import Array, significant
+from ..cores import serial_blas
+from ..errors import InputError, UnfittableError
+from ..progress import SILENT, Progress
+from .censoring import StandIns, stand_ins
+from .covariance import SMOOTHNESS_BOUNDS, Covariance
+from .histogram import declustering_weights, has_floor, normal_score_table
+from .likelihood import Likelihood
+from .model import Model, ModelSettings
+from .parameters import DEFAULT_SMOOTHNESS, Position, Space, range_bounds
+from .samples import Observations, Samples
+from .transforms import Identity, Log, NormalScore, Transform
+from .trend import Trend
+
+FEWEST_PLACES = 8
+FEWEST_FOR_ANISOTROPY = 30
+#: Up to this many detected places, uncertainty about the covariance is carried by default.
+MOST_FOR_DRAWS, USUAL_DRAWS = 100, 24
+#: In log likelihood. Smooth shapes are overconfident when wrong, so they must win clearly.
+_HANDICAPS = {"log": 0.5, "normal_score": 2.0, "matern": 1.0, "gaussian": 3.0}
+_AUTO_SHAPES = ("exponential", "spherical", "matern", "gaussian")
+_WAY_OUT = "Take more samples, or give NUGGET, PARTIAL_SILL and RANGE (or a saved MODEL)."
+
+
+@dataclass(frozen=True)
+class Trial:
+    """One model that was tried. The likelihood is of the data in their own units."""
+
+    transform: Transform
+    covariance: Covariance
+    log_likelihood: float
+    #: The log likelihood less the price of the parameters. The highest wins.
+    merit: float
+
+
+@dataclass(frozen=True)
+class Fit:
+    model: Model
+    trials: tuple[Trial, ...] = ()
+
+
+@dataclass(frozen=True)
+class _Summit:
+    trial: Trial
+    space: Space
+    position: Position
+
+
+@serial_blas()
+def fit_model(samples: Samples, held: ModelSettings, progress: Progress = SILENT) -> Fit:
+    """Fit what ``held`` leaves free, by restricted maximum likelihood."""
+    if held.mean is not None and samples.points.shape[1] > 2:
+        raise InputError("A known MEAN leaves no COVARIATES to fit. Give one or the other.")
+    if held.shape == "auto" and held.smoothness is not None:
+        held = replace(held, shape="matern")
+    if held.complete:
+        held = _completed(held)
+        transforms = _transforms(samples, held)
+        if len(transforms) == 1 or _shortfall(samples, held, 3):
+            given = {name: getattr(held, name) for name in Covariance.__dataclass_fields__}
+            return Fit(_model(samples, held, transforms[0], Covariance(**given)))
+    elif shortfall := _shortfall(samples, held, FEWEST_PLACES):
+        raise UnfittableError(f"{shortfall} {_WAY_OUT}")
+    return _Contest(samples, held, progress).run()
+
+
+def _completed(held: ModelSettings) -> ModelSettings:
+    usual = DEFAULT_SMOOTHNESS if held.shape in SMOOTHNESS_BOUNDS else None
+    return replace(
+        held,
+        shape="spherical" if held.shape == "auto" else held.shape,
+        smoothness=held.smoothness or usual,
+        anisotropy_ratio=held.anisotropy_ratio or 1.0,
+        anisotropy_angle=held.anisotropy_angle or 0.0,
+    )
+
+
+def _shortfall(samples: Samples, held: ModelSettings, fewest: int) -> str | None:
+    """Why the samples cannot be fitted, if they cannot."""
+    detects = samples.values[~samples.censored]
+    if len(samples) and not len(detects):
+        return "Every result is a non-detect, so no model can be fitted."
+    places = len(samples.replicates)
+    if places:
+        fewest += Trend.unknown(held.trend, samples.points).size - 1
+    if places < fewest:
+        return f"A model needs samples from at least {fewest} places, and there are {places}."
+    if np.ptp(samples.by_place(samples.values)) == 0:
+        return f"All results are {detects[0]:g}, so no model can be fitted."
+    if samples.censored.any() and len(np.unique(detects)) < 3:
+        return "Fewer than 3 different results are detects, so no model can be fitted."
+    return None
+
+
+def _transforms(samples: Samples, held: ModelSettings) -> list[Transform]:
+    """The transforms worth comparing, the plainest first."""
+    if held.transform == "normal_score":
+        if len(np.unique(samples.values[~samples.censored])) < 2:
+            raise UnfittableError(
+                "Normal scores need samples with different detected values. Set TRANSFORM to "
+                "none or log."
+            )
+        return [normal_score_table(samples)]
+    if held.transform != "auto" or len(samples) == 0:
+        return [Log() if held.transform == "log" else Identity()]
+    values = samples.values
+    logs: list[Transform] = [Log()] if values.min() > 0 else []
+    if held.scaled:
+        return [Identity(), *logs]
+    if len(np.unique(values[~samples.censored])) < 3:
+        return [Identity()]
+    if has_floor(samples):
+        return [normal_score_table(samples)]
+    # Untransformed, amounts that vary this much would be predicted negative.
+    lopsided = values.min() >= 0 and (values.mean() < 2 * values.std() or samples.censored.any())
+    plain: list[Transform] = [] if lopsided else [Identity()]
+    return [*plain, *logs, normal_score_table(samples)]
+
+
+def _model(samples: Samples, held: ModelSettings, transform: Transform, prior: Covariance) -> Model:
+    typical = None
+    if len(samples):
+        mean = declustering_weights(samples.points) @ transform.forward(samples.values)
+        typical = significant(float(mean), 6)
+    return Model(transform, prior, held.trend, held.mean, held.measurement_sd, (), typical)
+
+
+class _Contest:
+    """Tries models in turn and remembers each."""
+
+    def __init__(self, samples: Samples, held: ModelSettings, progress: Progress) -> None:
+        self.samples, self.held, self.progress = samples, held, progress
+        self.points = samples.observed(Identity(), 0.0)[0].points
+        known = held.mean
+        self.trend = Trend.unknown(held.trend, self.points) if known is None else Trend.known(known)
+        self.likelihood = Likelihood(self.points, self.trend)
+        self.ranges = range_bounds(self.points)
+        self.trials: list[Trial] = []
+
+    def run(self) -> Fit:
+        held, progress = self.held, self.progress
+        shapes = _AUTO_SHAPES if held.shape == "auto" else (held.shape,)
+        transforms = _transforms(self.samples, held)
+        summits = [
+            self._summit(transform, self._shaped(shapes[0]), None, stretch)
+            for transform, stretch in progress.part(0, 0.35).shares(transforms)
+        ]
+        best = first = _highest([s for s in summits if not self._absurd(s.trial)] or summits)
+        transform = best.trial.transform
+        for shape, stretch in progress.part(0.35, 0.65).shares(shapes[1:]):
+            best = _highest([best, self._summit(transform, self._shaped(shape), first, stretch)])
+        best = self._with_anisotropy(best, progress.part(0.65, 0.85))
+        if not held.complete:
+            best = self._unless_structureless(best, progress.part(0.85, 0.85))
+        if held.transform == "auto" and held.scaled:
+            scale = "natural logarithms" if transform == Log() else "the data's own units"
+            progress.warn(
+                f"The model's numbers were read as {scale}, which fit the samples best. "
+                "Set TRANSFORM to make sure."
+            )
+        model = _model(self.samples, held, transform, best.trial.covariance)
+        draws = self._draws(best, progress.part(0.85, 1))
+        return Fit(replace(model, draws=draws), tuple(self.trials))
+
+    def _shaped(self, shape: str) -> ModelSettings:
+        if self.held.shape == "auto" and shape == "matern":
+            return replace(self.held, shape=shape, smoothness=DEFAULT_SMOOTHNESS)
+        return replace(self.held, shape=shape)
+
+    def _summit(
+        self,
+        transform: Transform,
+        held: ModelSettings,
+        near: _Summit | None,
+        progress: Progress,
+        anisotropic: bool = False,
+    ) -> _Summit:
+        """The best parameters. Stand-ins for non-detects and parameters are refined in turn."""
+        data, bounded = self.samples.observed(transform, held.measurement_sd**2)
+        spread = self._spread(data)
+        current = StandIns(near.space.data if near else data)
+        space = Space(held, self.likelihood, current.data, self.ranges, spread, anisotropic)
+        # The spherical likelihood has many local summits.
+        bumpy = held.shape == "spherical" and not anisotropic
+        starts = space.starts(near.position if near else None, 16 if bumpy else 6)
+        position = space.climb(starts, progress, 2 if bumpy else 1)
+        prior = space.fitted(position)
+        for turn, stretch in progress.shares(range(6 if bounded.any() else 0)):
+            start = current.data if near or turn else None
+            current = stand_ins(
+                prior, self.trend, data, bounded, start, stretch, self.likelihood.rows
+            )
+            space = replace(space, data=current.data)
+            position = {"sill": float(np.log(prior.sill)), **position}
+            before = space.log_likelihood(position)
+            position = space.climb([position], stretch.part(1, 1))
+            prior = space.fitted(position)
+            if space.log_likelihood(position) - before < 0.02:
+                break
+        height = space.log_likelihood(position) + current.log_correction
+        height += self._jacobian(transform, bounded)
+        price = space.size + _HANDICAPS.get(transform.name, 0) + _HANDICAPS.get(held.shape, 0)
+        if isinstance(transform, NormalScore):
+            price += (len(transform.scores) - 2) * self._parameter_price
+        if anisotropic:
+            price += 2 * (self._parameter_price - 1)
+        self.trials.append(Trial(transform, prior, height, height - price))
+        return _Summit(self.trials[-1], space, position)
+
+    @property
+    def _parameter_price(self) -> float:
+        """Schwarz's criterion, for parameters that the simpler model can do without."""
+        return 0.5 * float(np.log(len(self.likelihood.rows)))
+
+    def _spread(self, data: Observations) -> float:
+        basis, values = self.trend.basis(data.points), data.values - self.trend.offset
+        if self.trend.size:
+            values = values - basis @ np.linalg.lstsq(basis, values, rcond=None)[0]
+        return max(float(np.mean(values**2)), 1e-12 * float(data.values.var()), 1e-200)
+
+    def _jacobian(self, transform: Transform, bounded: Array) -> float:
+        """Scaled to the degrees of freedom, or the winner would depend on the data's units."""
+        rows = self.likelihood.rows[~bounded[self.likelihood.rows]]
+        slopes = self.samples.by_place(transform.log_slope(self.samples.values))[rows]
+        return float(slopes.sum() * (1 - self.trend.size / max(len(rows), 1)))
+
+    def _absurd(self, trial: Trial) -> bool:
+        """Whether logarithms imply a mean far above the samples', as tiny values make them."""
+        if trial.transform != Log() or self.held.scaled:
+            return False
+        logs = np.log(self.samples.values)
+        return bool(logs.mean() + logs.var() / 2 > np.log(2 * self.samples.values.mean()))
+
+    def _with_anisotropy(self, best: _Summit, progress: Progress) -> _Summit:
+        ratio, angle = self.held.anisotropy_ratio, self.held.anisotropy_angle
+        if ratio == 1 or (ratio is not None and angle is not None):
+            return best
+        asked = ratio is not None or angle is not None
+        narrow, wide = np.linalg.eigvalsh(np.cov(self.points[:, :2].T))
+        if not asked and (len(self.points) < FEWEST_FOR_ANISOTROPY or narrow < 1e-6 * wide):
+            return best
+        turned = self._summit(best.trial.transform, best.space.held, best, progress, True)
+        return turned if asked else _highest([best, turned])
+
+    def _unless_structureless(self, best: _Summit, progress: Progress) -> _Summit:
+        """Fall back on pure nugget if correlation does not pay, and warn of what is unsure."""
+        held, prior = self.held, best.trial.covariance
+        if held.partial_sill is None and held.nugget is None:
+            flat = replace(best.space.held, partial_sill=0.0, range=prior.range)
+            noise = self._summit(best.trial.transform, _completed(flat), best, progress)
+            if noise.trial.log_likelihood > best.trial.log_likelihood - 1.5:
+                progress.warn(
+                    "The samples show no spatial correlation (a pure nugget), so the map is flat "
+                    "and new points only fill gaps. Pairs of samples close together would tell "
+                    "whether there is structure at shorter distances."
+                )
+                return noise
+        if held.range is None and not 1.02 * self.ranges[0] < prior.range < 0.98 * self.ranges[1]:
+            advice = (
+                "Values keep drifting across the site: a TREND or COVARIATES may describe it better."
+                if prior.range > 2 * self.ranges[0]
+                else "Pairs of samples closer together would pin it down."
+            )
+            progress.warn(f"The fitted range, {prior.range:,.4g} m, is at its bound. {advice}")
+        return best
+
+    def _draws(self, best: _Summit, progress: Progress) -> tuple[Covariance, ...]:
+        count = self.held.model_draws
+        if count is None:
+            detects = np.count_nonzero(self.samples.by_place(~self.samples.censored))
+            count = USUAL_DRAWS if detects <= MOST_FOR_DRAWS else 0
+        if count == 0 or best.space.size == 0:
+            return ()
+        return best.space.draws(best.position, count, progress)
+
+
+def _highest(summits: list[_Summit]) -> _Summit:
+    return max(summits, key=lambda summit: round(summit.trial.merit, 3))

@@ -1,0 +1,146 @@
+"""The restricted likelihood of a covariance: exact, or Vecchia's approximation for many samples."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.linalg import LinAlgError, cholesky, solve_triangular
+from scipy.spatial import cKDTree
+from scipy.spatial.distance import pdist, squareform
+
+from ..arrays import Array
+from .covariance import Covariance
+from .posterior import Coefficients
+from .samples import Observations
+from .trend import Trend
+
+#: Beyond this many samples the exact likelihood costs more than Vecchia's.
+MOST_EXACT = 700
+_NEIGHBOURS = 16
+_MOST_TERMS = 3000
+_JITTER = 1e-9
+
+
+class _AllAtOnce:
+    """Whitens by the Cholesky factor of the whole covariance matrix."""
+
+    def __init__(self, points: Array) -> None:
+        self.points = points
+        self.rows = np.arange(len(points))
+
+    def whiten(self, prior: Covariance, noise: Array, columns: Array) -> tuple[Array, float]:
+        matrix = squareform(prior.structured(pdist(prior.scaled(self.points))), checks=False)
+        matrix[np.diag_indices_from(matrix)] = prior.sill * (1 + _JITTER) + noise
+        factor = cholesky(matrix.T, lower=True, overwrite_a=True, check_finite=False)
+        whitened = solve_triangular(factor, columns, lower=True, check_finite=False)
+        return whitened, 2 * float(np.log(factor.diagonal()).sum())
+
+
+class _ByNeighbours:
+    """Whitens each sample given its nearest forerunners in a random order (Vecchia 1988).
+
+    Early samples have distant forerunners and tell of the range, late ones of the nugget. A very
+    large survey keeps a fixed number of terms, spread over both.
+    """
+
+    def __init__(self, points: Array) -> None:
+        order = np.random.default_rng(0).permutation(len(points))
+        ranks = np.arange(_NEIGHBOURS, len(points))
+        if len(ranks) > _MOST_TERMS:
+            ends = (_NEIGHBOURS, len(points) - 1, _MOST_TERMS // 2)
+            ranks = np.union1d(np.geomspace(*ends).astype(int), np.linspace(*ends).astype(int))
+            ranks = ranks[ranks >= _NEIGHBOURS]
+        self.first = _AllAtOnce(points[order[:_NEIGHBOURS]])
+        neighbours = forerunners(points[order, :2], ranks, _NEIGHBOURS)
+        self.groups = order[np.column_stack([neighbours, ranks])]
+        self.rows = np.concatenate([order[:_NEIGHBOURS], order[ranks]])
+        self.pairs = np.tril_indices(_NEIGHBOURS + 1, -1)
+        grouped = points[self.groups, :2]
+        self.lags = grouped[:, self.pairs[0]] - grouped[:, self.pairs[1]]
+
+    def whiten(self, prior: Covariance, noise: Array, columns: Array) -> tuple[Array, float]:
+        head = self.rows[:_NEIGHBOURS]
+        first, log_determinant = self.first.whiten(prior, noise[head], columns[head])
+        size = _NEIGHBOURS + 1
+        lags = self.lags.reshape(-1, 2) @ prior.scaled(np.eye(2))
+        distance = np.sqrt(np.einsum("ij,ij->i", lags, lags)).reshape(len(self.groups), -1)
+        matrices = np.zeros((len(self.groups), size, size))
+        matrices[:, self.pairs[0], self.pairs[1]] = prior.structured(distance)
+        matrices[:, range(size), range(size)] = prior.sill * (1 + _JITTER) + noise[self.groups]
+        factors = np.linalg.cholesky(matrices)
+        # The last row of each inverse factor, by back substitution over all groups at once.
+        weights = np.zeros((len(factors), size))
+        weights[:, -1] = 1 / factors[:, -1, -1]
+        for at in reversed(range(size - 1)):
+            later = np.einsum("gi,gi->g", weights[:, at + 1 :], factors[:, at + 1 :, at])
+            weights[:, at] = -later / factors[:, at, at]
+        rest = np.einsum("gi,gic->gc", weights, columns[self.groups])
+        return np.vstack([first, rest]), log_determinant - 2 * float(np.log(weights[:, -1]).sum())
+
+
+def forerunners(points: Array, ranks: Array, count: int) -> Array:
+    """For each of the rising ``ranks``, the nearest ``count`` points before it, or -1s."""
+    found = np.full((len(ranks), count), -1)
+    low, high = 0, 4 * count
+    while low < len(points):
+        wanted = np.flatnonzero((ranks >= low) & (ranks < high))
+        tree, reach = cKDTree(points[:high]), 4 * count
+        while len(wanted):
+            near = tree.query(points[ranks[wanted]], [*range(1, reach + 1)])[1]
+            near = np.where(near < ranks[wanted, None], near, -1)
+            earlier_first = np.argsort(near < 0, axis=1, kind="stable")[:, :count]
+            found[wanted] = np.take_along_axis(near, earlier_first, axis=1)
+            wanted = wanted[(found[wanted] >= 0).sum(axis=1) < np.minimum(count, ranks[wanted])]
+            reach *= 4
+        low, high = high, 2 * high
+    return found
+
+
+@dataclass(frozen=True)
+class Evidence:
+    """The parts of the restricted likelihood of one covariance."""
+
+    log_determinant: float
+    squares: float
+    freedom: int
+
+    @property
+    def best_scale(self) -> float:
+        """The factor on the whole covariance that fits best."""
+        return max(self.squares / self.freedom, 1e-300)
+
+    def log_likelihood(self, scale: float = 1.0) -> float:
+        spread = self.freedom * float(np.log(2 * np.pi * scale))
+        return -0.5 * (spread + self.log_determinant + self.squares / scale)
+
+
+class Likelihood:
+    """For fixed points and trend. Only the observations in ``rows`` add a term."""
+
+    def __init__(self, points: Array, trend: Trend) -> None:
+        exact = len(points) <= MOST_EXACT
+        self._whitener = _AllAtOnce(points) if exact else _ByNeighbours(points)
+        self._basis = trend.basis(points)
+        self.trend = trend
+        self.rows = self._whitener.rows
+        self.freedom = len(self.rows) - trend.size
+
+    def evidence(self, prior: Covariance, data: Observations) -> Evidence:
+        try:
+            basis, values, log_determinant = self._whitened(prior, data)
+        except LinAlgError:
+            return Evidence(1e12, float(self.freedom), self.freedom)
+        fitted = Coefficients.regressed(basis, values)
+        residuals = values - basis @ fitted.estimate
+        log_determinant -= 2 * float(np.log(np.abs(fitted.root.diagonal())).sum())
+        return Evidence(log_determinant, float(residuals @ residuals), self.freedom)
+
+    def coefficients(self, prior: Covariance, data: Observations) -> Coefficients:
+        return Coefficients.regressed(*self._whitened(prior, data)[:2])
+
+    def _whitened(self, prior: Covariance, data: Observations) -> tuple[Array, Array, float]:
+        columns = np.column_stack([self._basis, data.values - self.trend.offset])
+        whitened, log_determinant = self._whitener.whiten(prior, data.noise, columns)
+        basis, values = np.split(whitened, [self.trend.size], axis=1)
+        return basis, values if data.values.ndim > 1 else values[:, 0], log_determinant

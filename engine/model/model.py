@@ -1,0 +1,142 @@
+"""What a user asks of a model, and the model that results."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from .. import choices
+from ..arrays import Array
+from ..checks import check_choice, check_count, check_number
+from ..cores import serial_blas
+from ..errors import InputError
+from ..progress import SILENT, Progress
+from .censoring import stand_ins
+from .covariance import SMOOTHNESS_BOUNDS, Covariance
+from .field import Field
+from .neighbourhoods import posterior_of
+from .posterior import Posterior
+from .samples import Observations, Samples
+from .transforms import Transform
+from .trend import Trend
+
+MOST_DRAWS = 200
+
+
+@dataclass(frozen=True)
+class ModelSettings:
+    """What is given is held and the rest is fitted. Numbers are on the transformed scale."""
+
+    transform: str = "auto"
+    shape: str = "auto"
+    nugget: float | None = None
+    partial_sill: float | None = None
+    range: float | None = None
+    smoothness: float | None = None
+    anisotropy_ratio: float | None = None
+    anisotropy_angle: float | None = None
+    mean: float | None = None
+    trend: str = "constant"
+    measurement_sd: float = 0.0
+    #: None decides by the number of samples; 0 takes the fitted covariance as certain.
+    model_draws: int | None = None
+
+    def __post_init__(self) -> None:
+        check_choice("TRANSFORM", self.transform, choices.TRANSFORMS)
+        check_choice("SHAPE", self.shape, choices.SHAPES)
+        check_choice("TREND", self.trend, choices.TRENDS)
+        check_number("NUGGET", self.nugget, least=0)
+        check_number("PARTIAL_SILL", self.partial_sill, least=0)
+        check_number("RANGE", self.range, above=0)
+        check_number("ANISOTROPY_RATIO", self.anisotropy_ratio, above=0, most=1)
+        check_number("ANISOTROPY_ANGLE", self.anisotropy_angle)
+        check_number("MEAN", self.mean)
+        check_number("MEASUREMENT_SD", self.measurement_sd, least=0)
+        check_count("MODEL_DRAWS", self.model_draws, 0, MOST_DRAWS)
+        if self.smoothness is not None:
+            if self.shape not in (*SMOOTHNESS_BOUNDS, "auto"):
+                raise InputError(
+                    f"The {self.shape} shape has no SMOOTHNESS. Leave it empty, or choose "
+                    "the shape matern or powered_exponential."
+                )
+            least, most = SMOOTHNESS_BOUNDS.get(self.shape, SMOOTHNESS_BOUNDS["matern"])
+            check_number("SMOOTHNESS", self.smoothness, least=least, most=most)
+        if self.nugget == 0 and self.partial_sill == 0:
+            raise InputError("NUGGET and PARTIAL_SILL are both 0. Make one of them positive.")
+        if self.mean is not None and self.trend != "constant":
+            raise InputError("A known MEAN leaves no TREND to fit. Give one or the other.")
+
+    @property
+    def complete(self) -> bool:
+        """Whether the covariance is given, so that nothing is fitted."""
+        return None not in (self.nugget, self.partial_sill, self.range)
+
+    @property
+    def scaled(self) -> bool:
+        """Whether any given number depends on the transform."""
+        return any((self.nugget, self.partial_sill, self.measurement_sd, self.mean is not None))
+
+
+@dataclass(frozen=True)
+class Model:
+    """A model of the field that holds no samples, so that it serves the next batch too."""
+
+    transform: Transform
+    covariance: Covariance
+    trend: str = "constant"
+    #: The known mean on the model's scale, for simple kriging.
+    mean: float | None = None
+    measurement_sd: float = 0.0
+    #: Other covariances that the samples support, each as likely as the next.
+    draws: tuple[Covariance, ...] = ()
+    #: The fitted mean on the model's scale. It stands in for ``mean`` where there are no samples.
+    typical: float | None = None
+    covariates: tuple[str, ...] = ()
+    field: str = ""
+
+    @serial_blas()
+    def given(self, samples: Samples, progress: Progress = SILENT) -> Field:
+        """The field, conditioned on the samples."""
+        data, bounded = samples.observed(self.transform, self.measurement_sd**2)
+        trend = self.trend_through(data.points)
+        if trend.deficient:
+            progress.warn(
+                "The samples cannot tell every term of the trend apart (they lie on a line, or a "
+                "covariate repeats another). The untold terms are left out."
+            )
+        if trend.size and bounded.all():
+            raise InputError(
+                "Every result is a non-detect, so the mean cannot be estimated. Give a MEAN, or "
+                "set NONDETECTS to half or limit."
+            )
+        exact = bounded & (samples.by_place(samples.censored) == 0)
+        posteriors: list[Posterior] = []
+        start = None
+        for prior, stretch in progress.shares((self.covariance, *self.draws)):
+            start = stand_ins(prior, trend, data, bounded, start, stretch).data
+            pinned = _pinned(posterior_of(prior, trend, start), data, exact, stretch.part(1, 1))
+            posteriors.append(pinned)
+        best, *members = posteriors
+        return Field(self.transform, best, tuple(members or [best]), self.measurement_sd**2)
+
+    def trend_through(self, points: Array) -> Trend:
+        if self.mean is not None:
+            return Trend.known(self.mean)
+        if len(points):
+            return Trend.unknown(self.trend, points)
+        if self.typical is None or self.trend != "constant" or self.covariates:
+            raise InputError("Without samples the mean is unknown. Give SAMPLES, or a MEAN.")
+        return Trend.known(self.typical)
+
+
+def _pinned(
+    posterior: Posterior, data: Observations, exact: Array, progress: Progress
+) -> Posterior:
+    """Fix results on the transform's floor at their expected score, so that maps honour them."""
+    if not exact.any():
+        return posterior
+    values, noise = posterior.data.values.copy(), posterior.data.noise.copy()
+    expected = posterior.moments(data.points[exact], progress)[0]
+    values[exact], noise[exact] = np.minimum(expected, data.values[exact]), data.noise[exact]
+    return posterior_of(posterior.prior, posterior.trend, replace(data, values=values, noise=noise))

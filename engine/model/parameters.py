@@ -1,0 +1,188 @@
+"""The covariance parameters left free for one shape: their best values, and draws of them."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import product
+
+import numpy as np
+from scipy.optimize import minimize
+from scipy.spatial import cKDTree
+
+from ..arrays import Array, significant
+from ..progress import Progress
+from .covariance import SMOOTHNESS_BOUNDS, Covariance
+from .likelihood import Likelihood
+from .model import ModelSettings
+from .samples import Observations
+
+#: A place in the parameter space, by axis. Axes are logarithms, but for the angle (radians) and
+#: "share", the square root of the nugget's share of the sill.
+Position = dict[str, float]
+
+DEFAULT_SMOOTHNESS = 1.5
+_LEAST_SHARE = 0.003
+
+
+def range_bounds(points: Array) -> tuple[float, float]:
+    """The ranges that the samples can tell apart: from their spacing to twice their extent."""
+    spacing = cKDTree(points[:, :2]).query(points[:: len(points) // 5000 + 1, :2], 2)[0][:, 1]
+    return float(np.quantile(spacing, 0.25)), 2 * float(np.hypot(*np.ptp(points[:, :2], axis=0)))
+
+
+@dataclass(frozen=True)
+class Space:
+    """The free parameters of ``held.shape``, and the likelihood of the data over them."""
+
+    held: ModelSettings
+    likelihood: Likelihood
+    data: Observations
+    ranges: tuple[float, float]
+    #: The order of magnitude of the sill.
+    spread: float
+    anisotropic: bool = False
+
+    @cached_property
+    def profiled(self) -> bool:
+        """Whether the best sill has a closed form, and so needs no axis."""
+        held = self.held
+        return not (held.nugget or held.partial_sill is not None or self.data.noise.any())
+
+    @cached_property
+    def bounds(self) -> dict[str, tuple[float, float]]:
+        held, spread = self.held, np.log(self.spread)
+        bounds = {}
+        if held.range is None:
+            bounds["range"] = tuple(np.log(self.ranges))
+        if held.nugget is None and held.partial_sill is None:
+            bounds["share"] = (_LEAST_SHARE, 0.999)
+        elif held.nugget is None:
+            bounds["nugget"] = (spread - 14, spread + 3)
+        if held.partial_sill is None and not self.profiled:
+            bounds["sill"] = (spread - 10, spread + 7)
+        if held.smoothness is None and held.shape in SMOOTHNESS_BOUNDS:
+            bounds["smoothness"] = (np.log(0.3), np.log(min(SMOOTHNESS_BOUNDS[held.shape][1], 5)))
+        if self.anisotropic and held.anisotropy_ratio is None:
+            bounds["ratio"] = (np.log(0.1), 0.0)
+        if self.anisotropic and held.anisotropy_angle is None:
+            bounds["angle"] = (-np.pi, 2 * np.pi)
+        return bounds
+
+    @property
+    def size(self) -> int:
+        return len(self.bounds) + self.profiled
+
+    def covariance(self, position: Position) -> Covariance:
+        """The covariance at a position. Where the sill is profiled, it is one."""
+        held = self.held
+
+        def value(axis: str, otherwise: float | None) -> float:
+            return float(np.exp(position[axis])) if axis in self.bounds else otherwise or 0.0
+
+        partial_sill = value("sill", 1.0 if self.profiled else held.partial_sill)
+        nugget = value("nugget", held.nugget)
+        if "share" in self.bounds:
+            nugget = partial_sill * position["share"] ** 2
+            partial_sill -= nugget
+        angle = np.degrees(position["angle"]) % 180 if "angle" in self.bounds else None
+        return Covariance(
+            held.shape,
+            nugget,
+            partial_sill,
+            value("range", held.range),
+            value("smoothness", held.smoothness) or None,
+            value("ratio", held.anisotropy_ratio or 1.0),
+            float((held.anisotropy_angle or 0.0) if angle is None else angle),
+        )
+
+    def log_likelihood(self, position: Position) -> float:
+        evidence = self.likelihood.evidence(self.covariance(position), self.data)
+        return evidence.log_likelihood(evidence.best_scale if self.profiled else 1.0)
+
+    def fitted(self, position: Position, rng: np.random.Generator | None = None) -> Covariance:
+        """The covariance with its best sill, or a drawn one, rounded to what the data can tell."""
+        prior, scale = self.covariance(position), 1.0
+        if self.profiled:
+            evidence = self.likelihood.evidence(prior, self.data)
+            scale = evidence.squares / rng.chisquare(evidence.freedom) if rng else evidence.best_scale
+        rough = prior.shape in ("spherical", "exponential")
+        nugget = 0.0 if rough and position.get("share", 1) <= _LEAST_SHARE else prior.nugget
+        prior = replace(prior, nugget=nugget * scale, partial_sill=prior.partial_sill * scale)
+        rounded = {
+            name: significant(number, 4)
+            for name, number in vars(prior).items()
+            if isinstance(number, float) and getattr(self.held, name) is None
+        }
+        return replace(prior, **rounded)  # type: ignore[arg-type]
+
+    def starts(self, near: Position | None = None, rungs: int = 8) -> list[Position]:
+        """Positions worth climbing from: a ladder of ranges, or a fan of directions."""
+        usual = {
+            "range": float(np.mean(np.log(self.ranges))),
+            "share": 0.45,
+            "nugget": np.log(0.2 * self.spread),
+            "sill": np.log(self.spread),
+            "smoothness": 0.0,
+            "ratio": np.log(0.55),
+            "angle": 0.0,
+        }
+        base = {axis: (near or {}).get(axis, usual[axis]) for axis in self.bounds}
+        options: dict[str, Array] = {}
+        if near and self.anisotropic and "angle" in base:
+            options["angle"] = np.arange(6) * np.pi / 6
+        elif "range" in base:
+            options["range"] = np.linspace(*self.bounds["range"], rungs + 2)[1:-1]
+            if "share" in base and not near:
+                options["share"] = np.array([0.25, 0.65])
+        return [base] + [{**base, **dict(zip(options, row))} for row in product(*options.values())]
+
+    def climb(self, starts: list[Position], progress: Progress, tries: int = 1) -> Position:
+        """The highest summit reached from the best few starts."""
+        axes = list(self.bounds)
+        if not axes:
+            return {}
+
+        def descent(vector: Array) -> float:
+            progress(0)
+            return -self.log_likelihood(dict(zip(axes, vector))) / self.likelihood.freedom**0.5
+
+        limits = np.array([self.bounds[axis] for axis in axes])
+        vectors = np.unique([np.clip([at[axis] for axis in axes], *limits.T) for at in starts], axis=0)
+        summits = [
+            minimize(
+                descent,
+                vector,
+                method="L-BFGS-B",
+                bounds=limits,
+                options={"eps": 1e-5, "ftol": 1e-7, "gtol": 2e-3, "maxfun": 200},
+            )
+            for vector in sorted(vectors, key=descent)[:tries]
+        ]
+        return dict(zip(axes, min(summits, key=lambda summit: summit.fun).x.tolist()))
+
+    def draws(self, summit: Position, count: int, progress: Progress) -> tuple[Covariance, ...]:
+        """Covariances from their posterior, flat on each axis, by Metropolis steps axis by axis.
+
+        The seed is fixed: a model depends on its samples alone.
+        """
+        rng = np.random.default_rng(0)
+        position = {axis: round(summit[axis], 3) for axis in self.bounds}
+        height = self.log_likelihood(position)
+        steps = dict.fromkeys(self.bounds, 0.5)
+        warm_up, thinning, draws = 60, 12, []
+        for sweep in progress.over(range(warm_up + thinning * count)):
+            for axis, (low, high) in self.bounds.items():
+                move = steps[axis] * rng.standard_normal()
+                trial = {**position, axis: position[axis] + move}
+                if axis == "range" and "sill" in position and sweep % 2:
+                    trial["sill"] += move  # Along the ridge where only their ratio is known.
+                reached = self.log_likelihood(trial) if low <= trial[axis] <= high else -np.inf
+                accepted = np.log(rng.random()) < reached - height
+                if accepted:
+                    position, height = trial, reached
+                if sweep < warm_up:
+                    steps[axis] *= 1.2 if accepted else 0.88
+            if sweep >= warm_up and (sweep - warm_up) % thinning == thinning - 1:
+                draws.append(self.fitted(position, rng))
+        return tuple(draws)

@@ -1,0 +1,231 @@
+"""The Gaussian posterior of the field: simple, ordinary and universal kriging in one."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Callable
+
+import numpy as np
+from scipy.linalg import LinAlgError, cholesky
+from scipy.linalg.lapack import dtrtri
+from scipy.spatial.distance import cdist
+
+from ..arrays import Array
+from ..cores import for_chunks
+from ..errors import InputError
+from ..progress import SILENT, Progress
+from .covariance import Covariance
+from .samples import Observations
+from .trend import Trend
+
+#: Numbers in one covariance block: few enough to stay in the processor's cache.
+BLOCK = 250_000
+_STRIP = 96
+
+
+def stable_cholesky(matrix: Array, scale: float) -> Array:
+    """The lower factor, with the least jitter that keeps a smooth model well conditioned."""
+    for jitter in (0.0, 1e-9, 1e-7, 1e-5):
+        shifted = matrix.copy(order="F")
+        shifted[np.diag_indices_from(shifted)] += jitter * scale
+        try:
+            factor = cholesky(shifted, lower=True, overwrite_a=True, check_finite=False)
+        except LinAlgError:
+            continue
+        if factor.diagonal().min(initial=np.inf) ** 2 > 5e-10 * scale:
+            return factor
+    raise InputError("The covariance cannot be solved for these samples. Give it a small NUGGET.")
+
+
+def inverse_cholesky(matrix: Array, scale: float) -> Array:
+    if matrix.size == 0:
+        return matrix
+    return dtrtri(stable_cholesky(matrix, scale), lower=1, overwrite_c=1)[0]
+
+
+@dataclass(frozen=True)
+class Coefficients:
+    """The trend's coefficients, and a matrix whose square ``root.T @ root`` is their covariance."""
+
+    estimate: Array
+    root: Array
+
+    @classmethod
+    def regressed(cls, basis: Array, values: Array) -> Coefficients:
+        """Generalised least squares, from a whitened basis and whitened values."""
+        if basis.shape[1] == 0:
+            return cls(np.zeros((0, *values.shape[1:])), np.zeros((0, 0)))
+        orthogonal, upper = np.linalg.qr(basis)
+        root = np.linalg.inv(upper).T
+        return cls(root.T @ (orthogonal.T @ values), root)
+
+
+class Posterior(ABC):
+    """What the observations say of the true field, on the model's scale. Immutable."""
+
+    prior: Covariance
+    trend: Trend
+    data: Observations
+
+    @abstractmethod
+    def moments(self, points: Array, progress: Progress = SILENT) -> tuple[Array, Array]:
+        """The mean and the variance at each point."""
+
+    @abstractmethod
+    def covariance_with(self, columns: Array) -> Callable[[Array], Array]:
+        """A function that gives the covariance of any points, a row each, with these."""
+
+    @abstractmethod
+    def interpolate(self, points: Array, values: Array, progress: Progress = SILENT) -> Array:
+        """The means if the observations had been each column of ``values`` instead."""
+
+    @abstractmethod
+    def leave_one_out(self, progress: Progress = SILENT) -> tuple[Array, Array]:
+        """The mean and variance of the true value at each observation, given all the others."""
+
+    @abstractmethod
+    def updated(self, more: Observations) -> Posterior:
+        """The posterior after further observations."""
+
+    def covariance(self, rows: Array, columns: Array | None = None) -> Array:
+        return self.covariance_with(rows if columns is None else columns)(rows)
+
+    def anticipating(self, points: Array, noise: float) -> Posterior:
+        """The posterior once samples are taken here. Its variances hold whatever they show."""
+        if len(points) == 0:
+            return self
+        values = self.moments(points)[0]
+        return self.updated(Observations(points, values, np.full(len(points), noise)))
+
+
+@dataclass(frozen=True, eq=False)
+class ExactPosterior(Posterior):
+    """Kriging from all the observations at once.
+
+    With L the Cholesky factor of their covariance, k a point's covariance with them and f its
+    trend basis, the variance is C(0) - |L⁻¹k|² + |R(f - F'K⁻¹k)|², where R'R is the covariance of
+    the trend's coefficients (Cox, Cox and Ensor 1995, equations 8 and 9).
+    """
+
+    prior: Covariance
+    trend: Trend
+    data: Observations
+    inverse_factor: Array
+    #: Set where a larger survey, of which these observations are a part, has settled the trend.
+    shared: Coefficients | None = None
+
+    @classmethod
+    def of(
+        cls, prior: Covariance, trend: Trend, data: Observations, shared: Coefficients | None = None
+    ) -> ExactPosterior:
+        matrix = prior.between(data.points, data.points) + np.diag(data.noise)
+        return cls(prior, trend, data, inverse_cholesky(matrix, prior.sill), shared)
+
+    def moments(self, points: Array, progress: Progress = SILENT) -> tuple[Array, Array]:
+        mean, variance = np.empty(len(points)), np.empty(len(points))
+
+        def krige(rows: slice) -> None:
+            basis = self.trend.basis(points[rows])
+            explained, doubt = self._factors(points[rows], basis)
+            mean[rows] = basis @ self.coefficients.estimate + explained @ self._whitened_residuals
+            variance[rows] = _squares(doubt) - _squares(explained)
+
+        for_chunks(krige, len(points), self._chunk, progress)
+        variance += self.prior.sill
+        variance[variance < 1e-12 * self.prior.sill] = 0.0
+        return mean + self.trend.offset, variance
+
+    def covariance_with(self, columns: Array) -> Callable[[Array], Array]:
+        scaled = self.prior.scaled(columns)
+        explained, doubt = self._factors(columns, self.trend.basis(columns))
+        right = np.hstack([-explained, doubt])
+
+        def covariance(points: Array) -> Array:
+            matrix = np.hstack(self._factors(points, self.trend.basis(points))) @ right.T
+            left = self.prior.scaled(points)
+            for rows in SILENT.chunks(len(points), BLOCK // max(len(columns), 1)):
+                matrix[rows] += self.prior.at(cdist(left[rows], scaled))
+            return matrix
+
+        return covariance
+
+    def interpolate(self, points: Array, values: Array, progress: Progress = SILENT) -> Array:
+        whitened = self.inverse_factor @ (values - self.trend.offset)
+        estimate = Coefficients.regressed(self._whitened_basis, whitened).estimate
+        weights = self.inverse_factor.T @ (whitened - self._whitened_basis @ estimate)
+        means = self.trend.basis(points) @ estimate + self.trend.offset
+
+        def krige(rows: slice) -> None:
+            means[rows] += self._to_data(points[rows]) @ weights
+
+        for_chunks(krige, len(points), self._chunk, progress)
+        return means
+
+    def leave_one_out(self, progress: Progress = SILENT) -> tuple[Array, Array]:
+        """From the diagonal of the inverse, with no refit (Dubrule 1983)."""
+        progress(0)
+        transposed = self.inverse_factor.T
+        precision = _squares(transposed)
+        if self.shared is None:
+            through_trend = _squares(transposed @ self._whitened_basis @ self.coefficients.root.T)
+            precision = np.maximum(precision - through_trend, 1e-12 * precision)
+        mean = self.data.values - transposed @ self._whitened_residuals / precision
+        return mean, np.maximum(1 / precision - self.data.noise, 1e-12 * self.prior.sill)
+
+    def updated(self, more: Observations) -> ExactPosterior:
+        """Borders the inverse factor, so the work grows with the square of the samples only."""
+        shared = self._to_data(more.points) @ self.inverse_factor.T
+        own = self.prior.between(more.points, more.points) + np.diag(more.noise)
+        corner = inverse_cholesky(own - shared @ shared.T, self.prior.sill)
+        factor = np.block(
+            [
+                [self.inverse_factor, np.zeros((len(self.data), len(more)))],
+                [-corner @ shared @ self.inverse_factor, corner],
+            ]
+        )
+        return ExactPosterior(
+            self.prior, self.trend, self.data.joined(more), np.asfortranarray(factor), self.shared
+        )
+
+    @cached_property
+    def coefficients(self) -> Coefficients:
+        return self.shared or Coefficients.regressed(self._whitened_basis, self._whitened_values)
+
+    @cached_property
+    def _whitened_basis(self) -> Array:
+        return self.inverse_factor @ self.trend.basis(self.data.points)
+
+    @cached_property
+    def _whitened_values(self) -> Array:
+        return self.inverse_factor @ (self.data.values - self.trend.offset)
+
+    @cached_property
+    def _whitened_residuals(self) -> Array:
+        return self._whitened_values - self._whitened_basis @ self.coefficients.estimate
+
+    @cached_property
+    def _scaled(self) -> Array:
+        return self.prior.scaled(self.data.points)
+
+    @property
+    def _chunk(self) -> int:
+        return max(BLOCK // max(len(self.data), 1), 512)
+
+    def _to_data(self, points: Array) -> Array:
+        return self.prior.at(cdist(self.prior.scaled(points), self._scaled))
+
+    def _factors(self, points: Array, basis: Array) -> tuple[Array, Array]:
+        """L⁻¹k and R(f - F'K⁻¹k), a row for each point."""
+        covariance = self._to_data(points)
+        explained = np.empty_like(covariance)
+        # The triangular product in strips: unlike BLAS's own, these let other threads run.
+        for strip in SILENT.chunks(len(self.data), _STRIP):
+            known = covariance[:, : strip.stop]
+            np.matmul(known, self.inverse_factor[strip, : strip.stop].T, out=explained[:, strip])
+        return explained, (basis - explained @ self._whitened_basis) @ self.coefficients.root.T
+
+
+def _squares(rows: Array) -> Array:
+    return np.einsum("ij,ij->i", rows, rows)

@@ -1,0 +1,95 @@
+"""Samples as the laboratory reports them, and as the model observes them."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+import numpy as np
+from scipy.sparse import coo_matrix
+from scipy.sparse.csgraph import connected_components
+from scipy.spatial import cKDTree
+
+from ..arrays import Array
+
+if TYPE_CHECKING:
+    from .transforms import Transform
+
+#: Samples within this many metres of each other are replicates.
+REPLICATE_DISTANCE = 0.01
+
+
+@dataclass(frozen=True)
+class Observations:
+    """Values on the model's scale at distinct points, each with the variance of its error."""
+
+    points: Array
+    values: Array
+    noise: Array
+
+    def __len__(self) -> int:
+        return len(self.values)
+
+    def __getitem__(self, rows: Array | slice) -> Observations:
+        return Observations(self.points[rows], self.values[rows], self.noise[rows])
+
+    def joined(self, more: Observations) -> Observations:
+        return Observations(
+            np.concatenate([self.points, more.points]),
+            np.concatenate([self.values, more.values]),
+            np.concatenate([self.noise, more.noise]),
+        )
+
+
+@dataclass(frozen=True)
+class Samples:
+    """Results in the data's units. Where ``censored`` is set, the value is a detection limit."""
+
+    points: Array
+    values: Array
+    censored: Array
+
+    @classmethod
+    def detected(cls, points: Array, values: Array) -> Samples:
+        return cls(points, values, np.zeros(len(values), dtype=bool))
+
+    def __len__(self) -> int:
+        return len(self.values)
+
+    @cached_property
+    def places(self) -> Array:
+        """For each sample the number of its place, which replicates share, in order of arrival."""
+        if len(self) == 0:
+            return np.zeros(0, dtype=int)
+        distinct, of_sample = np.unique(self.points[:, :2], axis=0, return_inverse=True)
+        reach = min(REPLICATE_DISTANCE, 1e-3 * float(np.ptp(distinct, axis=0).max()))
+        pairs = cKDTree(distinct).query_pairs(reach, output_type="ndarray")
+        links = coo_matrix((np.ones(len(pairs)), tuple(pairs.T)), shape=(len(distinct),) * 2)
+        labels = connected_components(links, directed=False)[1][of_sample.ravel()]
+        arrival = np.unique(labels, return_index=True)[1]
+        return np.argsort(np.argsort(arrival))[labels]
+
+    @cached_property
+    def replicates(self) -> Array:
+        """How many samples each place has."""
+        return np.bincount(self.places)
+
+    def by_place(self, values: Array) -> Array:
+        """The mean at each place of one number for each sample."""
+        return np.bincount(self.places, values) / self.replicates
+
+    def observed(self, transform: Transform, noise: float) -> tuple[Observations, Array]:
+        """One observation for each place, and which of them are only upper limits.
+
+        Replicates are averaged on the model's scale. A non-detect beside detects counts at its
+        limit, or at their mean if that is lower.
+        """
+        values = transform.forward(self.values)
+        detects = self.by_place(~self.censored)
+        detect_mean = self.by_place(values * ~self.censored) / np.maximum(detects, 1e-300)
+        capped = self.censored & (detects > 0)[self.places]
+        values = np.where(capped, np.minimum(values, detect_mean[self.places]), values)
+        points = self.points[np.unique(self.places, return_index=True)[1]]
+        bounded = self.by_place(self.censored | transform.at_floor(self.values)) == 1
+        return Observations(points, self.by_place(values), noise / self.replicates), bounded

@@ -1,0 +1,157 @@
+"""Conditional fields: an unconditional field plus the kriged residuals at the samples."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy.sparse import csr_matrix, identity
+from scipy.sparse.linalg import splu
+
+from ..arrays import Array
+from ..cores import in_parallel, serial_blas
+from ..lattice import Grid
+from ..progress import SILENT, Progress
+from .covariance import COINCIDENT
+from .embedding import Embedding
+from .field import Field
+from .likelihood import forerunners
+from .posterior import Posterior
+
+_WINDOW, _EARLIER = 6, 16
+#: Numbers held for one batch of fields.
+_BATCH = 12_000_000
+
+
+@dataclass(frozen=True)
+class Batch:
+    """Some of the realisations, from one covariance. It can be sent to another machine."""
+
+    posterior: Posterior
+    grid: Grid
+    #: The grid's cell centres, with their covariates.
+    points: Array
+    seed: int
+    first: int
+    count: int
+
+    @serial_blas()
+    def fields(self, progress: Progress = SILENT) -> tuple[Array, float]:
+        """A column for each field, on the model's scale, and the embedding's error."""
+        data, prior = self.posterior.data, self.posterior.prior
+        lattice = _Lattice(self.posterior, self.grid)
+        embedding = Embedding.of(prior, lattice.shape, self.grid.size, progress.part(0, 0))
+        from_nodes, among, deviation = lattice.attachment(progress.part(0, 0.1))
+        on_cell, cell = lattice.coincidences()
+
+        def pair(number: int) -> tuple[Array, Array, Array]:
+            rng = np.random.default_rng([self.seed, self.first + number])
+            nodes = embedding.pair(rng)
+            at_cells = nodes[:, lattice.cells]
+            innovation = (from_nodes @ nodes.T).T + deviation * rng.standard_normal((2, len(data)))
+            rough = np.sqrt(prior.nugget) * rng.standard_normal((2, len(data)))
+            if prior.nugget:
+                own = np.sqrt(prior.nugget) * rng.standard_normal(at_cells.shape)
+                at_cells += own
+                rough[:, on_cell] = own[:, cell]
+            return at_cells, innovation, rough + np.sqrt(data.noise) * rng.standard_normal(rough.shape)
+
+        fields = np.empty((self.count + self.count % 2, len(self.points)))
+        innovations, errors = np.empty((2, len(fields), len(data)))
+        firsts = range(0, self.count, 2)
+        for drawn, at in zip(in_parallel(pair, firsts, progress.part(0.1, 0.5)), firsts):
+            fields[at : at + 2], innovations[at : at + 2], errors[at : at + 2] = drawn
+        observed = errors.T + (splu(among, "NATURAL").solve(innovations.T) if len(data) else 0)
+        # Kriging with an unknown mean carries the trend's uncertainty into the residuals.
+        residuals = data.values[:, None] - observed[:, : self.count]
+        kriged = self.posterior.interpolate(self.points, residuals, progress.part(0.5, 1))
+        kriged += fields[: self.count].T
+        return kriged, embedding.error
+
+
+def batches(field: Field, grid: Grid, points: Array, count: int, seed: int) -> list[Batch]:
+    """The realisations, shared evenly among the field's members, in batches of bounded memory."""
+    most = int(np.clip(_BATCH // len(points), 2, 128))
+    order = np.random.default_rng(seed).permutation(len(field.members))
+    found, first = [], 0
+    for member, share in zip(order, np.array_split(np.arange(count), len(order))):
+        for part in np.array_split(share, -(-len(share) // most)) if len(share) else ():
+            found.append(Batch(field.members[member], grid, points, seed, first, len(part)))
+            first += len(part)
+    return found
+
+
+@dataclass(frozen=True)
+class _Lattice:
+    """The grid, widened to hold the samples around it."""
+
+    posterior: Posterior
+    grid: Grid
+
+    @cached_property
+    def _position(self) -> Array:
+        """Of each sample, in steps from the first cell's centre."""
+        return self.grid.position(self.posterior.data.points) - 0.5
+
+    @cached_property
+    def _margins(self) -> Array:
+        sides = np.array(self.grid.shape)
+        most = min(self.posterior.prior.range / self.grid.size, sides.max() / 2) + _WINDOW
+        before = -self._position.min(axis=0, initial=np.inf)
+        after = self._position.max(axis=0, initial=-np.inf) - (sides - 1)
+        return np.clip(np.ceil([before, after]) + _WINDOW // 2, 0, most).astype(int)
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        rows, columns = self.grid.shape + self._margins.sum(axis=0)
+        return int(rows), int(columns)
+
+    @cached_property
+    def cells(self) -> Array:
+        row, column = np.divmod(self.grid.cells, self.grid.shape[1])
+        return (row + self._margins[0, 0]) * self.shape[1] + column + self._margins[0, 1]
+
+    def coincidences(self) -> tuple[Array, Array]:
+        """The samples that lie on a cell's centre, and so share its nugget, and those cells."""
+        row, column = np.rint(self._position).astype(int).T
+        cell = np.searchsorted(self.grid.cells, row * self.grid.shape[1] + column)
+        cell = np.minimum(cell, len(self.grid) - 1)
+        offsets = self.grid.centres[cell] - self.posterior.data.points[:, :2]
+        on_cell = np.flatnonzero(np.hypot(*offsets.T) <= COINCIDENT)
+        return on_cell, cell[on_cell]
+
+    def attachment(self, progress: Progress) -> tuple[csr_matrix, csr_matrix, Array]:
+        """The structured field s at the samples, as B s = A nodes + deviation * noise: A, B and that.
+
+        Samples are not snapped to cells. Each is drawn at its own place, given the nodes around
+        it and the nearest samples before it.
+        """
+        prior, count = self.posterior.prior, len(self.posterior.data)
+        position = self._position + self._margins[0]
+        window = np.minimum(_WINDOW, self.shape)
+        corner = np.clip(np.floor(position) - (window // 2 - 1), 0, self.shape - window).astype(int)
+        nodes = corner[:, None] + np.array(list(np.ndindex(*window)))
+        earlier = forerunners(position, np.arange(count), _EARLIER)
+        weights = np.zeros((count, nodes.shape[1] + _EARLIER))
+        variance = np.zeros(count)
+        for rows in progress.chunks(count if prior.partial_sill else 0, 256):
+            steps = np.concatenate([nodes[rows], position[earlier[rows]]], axis=1) - position[rows, None]
+            around = prior.scaled(steps[..., ::-1] * [1, -1] * self.grid.size)
+            real = np.hstack([np.ones(nodes[rows].shape[:2], dtype=bool), earlier[rows] >= 0])
+            east, north = (axis[:, :, None] - axis[:, None] for axis in np.moveaxis(around, -1, 0))
+            among = prior.structured(np.sqrt(east * east + north * north))
+            among *= real[:, :, None] & real[:, None]
+            among += 1e-11 * prior.partial_sill * np.eye(real.shape[1])
+            toward = prior.structured(np.linalg.norm(around, axis=-1)) * real
+            weights[rows] = np.linalg.solve(among, toward[..., None])[..., 0]
+            variance[rows] = prior.partial_sill - np.sum(weights[rows] * toward, axis=1)
+        on_nodes, on_samples = np.split(weights, [nodes.shape[1]], axis=1)
+        from_nodes = _sparse(on_nodes, nodes @ [self.shape[1], 1], self.shape[0] * self.shape[1])
+        among = identity(count) - _sparse(on_samples, np.maximum(earlier, 0), count)
+        return from_nodes, among.tocsc(), np.sqrt(np.maximum(variance, 0.0))
+
+
+def _sparse(values: Array, columns: Array, width: int) -> csr_matrix:
+    starts = np.arange(len(values) + 1) * values.shape[1]
+    return csr_matrix((values.ravel(), columns.ravel(), starts), shape=(len(values), width))

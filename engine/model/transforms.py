@@ -1,0 +1,167 @@
+"""Monotone maps between the data's units and the scale on which the field is Gaussian."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from typing import ClassVar
+
+import numpy as np
+from numpy.polynomial.hermite_e import hermevander
+from scipy.special import factorial
+
+from ..arrays import Array
+from ..normal import density
+
+# An even rule, because Gauss's copes badly with the kinks of a normal-score table.
+_SCORES = np.linspace(-6.0, 6.0, 81)
+_WEIGHTS = density(_SCORES) / density(_SCORES).sum()
+
+
+class Transform(ABC):
+    name: ClassVar[str]
+
+    @property
+    def positive(self) -> bool:
+        """Whether every value that it gives back is zero or more."""
+        return False
+
+    @abstractmethod
+    def forward(self, values: Array) -> Array:
+        """From the data's units to the model's scale."""
+
+    @abstractmethod
+    def inverse(self, scores: Array) -> Array:
+        """From the model's scale to the data's units."""
+
+    @abstractmethod
+    def log_slope(self, values: Array) -> Array:
+        """The logarithm of the derivative of ``forward``: each value's Jacobian."""
+
+    def at_floor(self, values: Array) -> Array:
+        """Which values stand for the whole lower tail of the model's scale."""
+        return np.zeros(len(values), dtype=bool)
+
+    def level(self, threshold: float, sign: int = 1) -> float:
+        """A threshold on the model's scale; minus infinity if no value lies under it."""
+        return float(self.forward(np.array([threshold], dtype=float))[0])
+
+    def mean(self, mean: Array, variance: Array) -> Array:
+        """The mean in the data's units of a normal variable on the model's scale."""
+        return self.hermite(mean, variance, 0)[..., 0]
+
+    def hermite(self, mean: Array, variance: Array, degree: int) -> Array:
+        """Coefficients of the back-transformed variable in orthonormal Hermite polynomials.
+
+        Two such variables whose scores have correlation r have covariance Σ aₖ bₖ rᵏ, k ≥ 1.
+        """
+        values = self.inverse(mean[..., None] + np.sqrt(variance)[..., None] * _SCORES)
+        polynomials = hermevander(_SCORES, degree) / np.sqrt(factorial(np.arange(degree + 1)))
+        return values @ (_WEIGHTS[:, None] * polynomials)
+
+
+@dataclass(frozen=True)
+class Identity(Transform):
+    name = "none"
+
+    def forward(self, values: Array) -> Array:
+        return values
+
+    def inverse(self, scores: Array) -> Array:
+        return scores
+
+    def log_slope(self, values: Array) -> Array:
+        return np.zeros(len(values))
+
+    def mean(self, mean: Array, variance: Array) -> Array:
+        return mean
+
+
+@dataclass(frozen=True)
+class Log(Transform):
+    name = "log"
+
+    @property
+    def positive(self) -> bool:
+        return True
+
+    def forward(self, values: Array) -> Array:
+        return np.log(values)
+
+    def inverse(self, scores: Array) -> Array:
+        return np.exp(np.minimum(scores, 300.0))
+
+    def log_slope(self, values: Array) -> Array:
+        return -np.log(values)
+
+    def level(self, threshold: float, sign: int = 1) -> float:
+        return float(np.log(threshold)) if threshold > 0 else -np.inf
+
+    def mean(self, mean: Array, variance: Array) -> Array:
+        return self.inverse(mean + variance / 2)
+
+
+@dataclass(frozen=True)
+class NormalScore(Transform):
+    """A table of values and their normal scores, joined by straight lines and extended by them.
+
+    With a ``shift`` the lines run in ln(value + shift), so both tails are lognormal, and no value
+    falls under ``floor``. Without one they run in the value itself, and both tails are normal.
+    """
+
+    name = "normal_score"
+    values: tuple[float, ...]
+    scores: tuple[float, ...]
+    shift: float | None = None
+    floor: float | None = None
+
+    @property
+    def positive(self) -> bool:
+        return self.floor is not None and self.floor >= 0
+
+    def forward(self, values: Array) -> Array:
+        if self.floor is not None:
+            values = np.maximum(values, self.floor)
+        return _extended(self._straightened(values), self._knots, np.array(self.scores))
+
+    def inverse(self, scores: Array) -> Array:
+        values = _extended(scores, np.array(self.scores), self._knots)
+        if self.shift is not None:
+            values = np.exp(np.minimum(values, 300.0)) - self.shift
+        return values if self.floor is None else np.maximum(values, self.floor)
+
+    def log_slope(self, values: Array) -> Array:
+        straight = self._straightened(values)
+        slopes = np.diff(self.scores) / np.diff(self._knots)
+        # A value on a knot takes the mean of the slopes on either side.
+        sides = [np.searchsorted(self._knots[1:-1], straight, side) for side in ("left", "right")]
+        log_slope = np.log(slopes)[sides].mean(axis=0)
+        return log_slope if self.shift is None else log_slope - straight
+
+    def at_floor(self, values: Array) -> Array:
+        return super().at_floor(values) if self.floor is None else values <= self.floor
+
+    def level(self, threshold: float, sign: int = 1) -> float:
+        if self.floor is not None and (threshold, sign) < (self.floor, 0):
+            return -np.inf
+        return super().level(threshold)
+
+    @property
+    def _knots(self) -> Array:
+        return self._straightened(np.array(self.values))
+
+    def _straightened(self, values: Array) -> Array:
+        if self.shift is None:
+            return values
+        return np.log(np.maximum(values + self.shift, 1e-300))
+
+
+def _extended(position: Array, knots: Array, heights: Array) -> Array:
+    """Linear interpolation that continues the first and last segments."""
+    low, high = np.diff(heights)[[0, -1]] / np.diff(knots)[[0, -1]]
+    far = 1e4 * (knots[-1] - knots[0])
+    return np.interp(
+        position,
+        np.concatenate([[knots[0] - far], knots, [knots[-1] + far]]),
+        np.concatenate([[heights[0] - far * low], heights, [heights[-1] + far * high]]),
+    )

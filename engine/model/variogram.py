@@ -1,0 +1,44 @@
+"""The empirical variogram, for the eye: the fit does not use it."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.spatial.distance import pdist
+
+from ..arrays import Array
+
+#: A larger survey is thinned at random to this many samples.
+_MOST_SAMPLES = 2500
+
+
+@dataclass(frozen=True)
+class Variogram:
+    """For each lag that has pairs: their number, their mean distance and their semivariance."""
+
+    pairs: Array
+    distance: Array
+    semivariance: Array
+
+
+def empirical_variogram(
+    points: Array, values: Array, lag: float, cutoff: float, azimuth: float | None = None
+) -> Variogram:
+    """Matheron's estimator. With an azimuth, only pairs within 22.5° of it count."""
+    kept = np.random.default_rng(0).permutation(len(points))[:_MOST_SAMPLES]
+    points, values = points[kept, :2], values[kept]
+    distance = pdist(points)
+    counted = (distance > 0) & (distance <= cutoff)
+    if azimuth is not None:
+        direction = np.array([[np.sin(np.radians(azimuth))], [np.cos(np.radians(azimuth))]])
+        counted &= pdist(points @ direction) >= distance * np.cos(np.radians(22.5))
+    halves = pdist(values[:, None], "sqeuclidean")[counted] / 2
+    lags = np.ceil(distance[counted] / lag).astype(int)
+    pairs = np.bincount(lags)
+    filled = pairs > 0
+    return Variogram(
+        pairs[filled],
+        np.bincount(lags, distance[counted])[filled] / pairs[filled],
+        np.bincount(lags, halves)[filled] / pairs[filled],
+    )
