@@ -1,0 +1,1 @@
+"""From layers, tables and rasters to arrays in metres, and back."""

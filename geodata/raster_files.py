@@ -1,0 +1,133 @@
+"""Raster files through rasterio or, where QGIS comes without it, through GDAL's own binding."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import Any, Callable
+
+import numpy as np
+
+from ..engine.arrays import Array
+from ..engine.errors import InputError
+from .files import AnyPath, staged, unwritable
+
+#: The lowest 32-bit number: no measurement takes it, and every GIS can store it.
+NODATA = float(np.finfo(np.float32).min)
+_OPTIONS = {"TILED": "YES", "COMPRESS": "DEFLATE", "ZLEVEL": "1", "PREDICTOR": "3", "INTERLEAVE": "BAND", "BIGTIFF": "IF_SAFER"}
+
+#: Column and row of the corner, then width and height.
+Window = tuple[int, int, int, int]
+
+
+@dataclass(frozen=True)
+class Layout:
+    """``transform`` is in GDAL's order: x, its step per column and per row, then y and its steps."""
+
+    shape: tuple[int, int]
+    transform: tuple[float, ...]
+    crs: str | None
+
+
+def _rasterio() -> Any:
+    try:
+        import rasterio
+    except ImportError:
+        return None
+    return rasterio
+
+
+@contextmanager
+def reading(path: AnyPath) -> Iterator[tuple[Layout, Callable[[Window, tuple[int, int]], Array]]]:
+    """The layout, and a function that reads a window of band 1 at a shape, NaN for no data."""
+    try:
+        with (_rasterio_reader if _rasterio() else _gdal_reader)(str(path)) as opened:
+            yield opened
+    except (OSError, RuntimeError):
+        raise InputError(f"Cannot read the raster {path}. Save it as a GeoTIFF and use that.") from None
+
+
+@contextmanager
+def _rasterio_reader(path: str) -> Iterator[Any]:
+    from rasterio.windows import Window as Part
+
+    with _rasterio().open(path) as file:
+
+        def read(window: Window, shape: tuple[int, int]) -> Array:
+            band = file.read(1, window=Part(*window), out_shape=shape, masked=True)
+            return band.astype(float).filled(np.nan) * file.scales[0] + file.offsets[0]
+
+        yield Layout(file.shape, file.transform.to_gdal(), file.crs.to_wkt() if file.crs else None), read
+
+
+@contextmanager
+def _gdal_reader(path: str) -> Iterator[Any]:
+    from osgeo import gdal
+
+    file = gdal.Open(path)
+    if file is None or file.RasterCount == 0:
+        raise OSError(path)
+    band = file.GetRasterBand(1)
+
+    def read(window: Window, shape: tuple[int, int]) -> Array:
+        values, valid = (
+            np.frombuffer(part.ReadRaster(*window, *shape[::-1], gdal.GDT_Float64)).reshape(shape)
+            for part in (band, band.GetMaskBand())
+        )
+        return np.where(valid > 0, values, np.nan) * (band.GetScale() or 1) + (band.GetOffset() or 0)
+
+    shape = file.RasterYSize, file.RasterXSize
+    yield Layout(shape, file.GetGeoTransform(), file.GetProjection() or None), read
+
+
+@contextmanager
+def writing(
+    path: AnyPath, layout: Layout, names: Sequence[str], unit: str, dtype: str
+) -> Iterator[Callable[[int, Array], None]]:
+    """A function that writes one band, counted from 0, of a tiled and compressed GeoTIFF."""
+    writer = _rasterio_writer if _rasterio() else _gdal_writer
+    try:
+        with staged(path) as stage, writer(str(stage), layout, names, unit, dtype) as write:
+            yield lambda at, band: write(at + 1, np.where(np.isnan(band), NODATA, band).astype(dtype))
+    except RuntimeError as error:
+        raise unwritable(path, error) from None
+
+
+@contextmanager
+def _rasterio_writer(path: str, layout: Layout, names: Sequence[str], unit: str, dtype: str) -> Iterator[Any]:
+    rasterio, (height, width) = _rasterio(), layout.shape
+    transform = rasterio.Affine.from_gdal(*layout.transform)
+    with rasterio.open(
+        path, "w", "GTiff", width, height, len(names), layout.crs, transform, dtype, NODATA, **_OPTIONS
+    ) as file:
+        file.descriptions, file.units = tuple(names), (unit,) * len(names)
+        yield lambda number, band: file.write(band, number)
+
+
+@contextmanager
+def _gdal_writer(path: str, layout: Layout, names: Sequence[str], unit: str, dtype: str) -> Iterator[Any]:
+    from osgeo import gdal
+
+    (height, width), options = layout.shape, [f"{key}={value}" for key, value in _OPTIONS.items()]
+    kind = gdal.GetDataTypeByName(dtype)
+    # In a list, because dropping the last reference is the only way to close it in older GDALs.
+    file = [gdal.GetDriverByName("GTiff").Create(path, width, height, len(names), kind, options)]
+    if file[0] is None:
+        raise OSError(gdal.GetLastErrorMsg())
+
+    def write(number: int, values: Array) -> None:
+        band = file[0].GetRasterBand(number)
+        if band.WriteRaster(0, 0, width, height, values.tobytes()) or band.FlushCache():
+            raise OSError(gdal.GetLastErrorMsg())
+
+    try:
+        file[0].SetGeoTransform(layout.transform)
+        file[0].SetProjection(layout.crs or "")
+        for number, name in enumerate(names, 1):
+            file[0].GetRasterBand(number).SetDescription(name)
+            file[0].GetRasterBand(number).SetUnitType(unit)
+            file[0].GetRasterBand(number).SetNoDataValue(NODATA)
+        yield write
+    finally:
+        file.clear()

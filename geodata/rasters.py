@@ -1,0 +1,115 @@
+"""Rasters that Infill makes, and values taken from rasters that users bring."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Union
+
+import numpy as np
+from pyproj import CRS
+
+from ..engine.arrays import Array
+from ..engine.errors import InputError
+from ..engine.lattice import Grid
+from ..engine.progress import Progress
+from .files import AnyPath
+from .frame import Frame
+from .raster_files import Layout, reading, writing
+
+#: A larger window is read at a coarser resolution.
+_MOST_PIXELS = 16_000_000
+#: A point this many pixels from a value still takes it: outlines seldom agree exactly.
+_REACH = 3.0
+
+
+def layout_of(grid: Grid, frame: Frame) -> Layout:
+    west, north, size = (length / frame.unit for length in (grid.west, grid.north, grid.size))
+    return Layout(grid.shape, (west, size, 0.0, north, 0.0, -size), frame.wkt)
+
+
+@dataclass(frozen=True)
+class Raster:
+    """``values`` has a row for each row of cells, north first, and NaN outside the area."""
+
+    values: Array
+    layout: Layout
+    name: str
+    unit: str = ""
+
+    def save(self, path: AnyPath) -> None:
+        with writing(path, self.layout, [self.name], self.unit, "float64") as write:
+            write(0, self.values)
+
+
+@dataclass(frozen=True)
+class RasterFile:
+    """Band 1 of a file. ``crs`` overrides the file's own."""
+
+    path: AnyPath
+    crs: str | None = None
+
+    @classmethod
+    def of(cls, raster: AnyRaster) -> RasterFile:
+        return raster if isinstance(raster, RasterFile) else cls(raster)
+
+    @property
+    def name(self) -> str:
+        return Path(self.path).stem
+
+    def at(self, points: Array, frame: Frame, progress: Progress) -> Array:
+        """Bilinear values at points in metres. NaN where there is no value nearby."""
+        values = np.full(len(points), np.nan)
+        with reading(self.path) as (layout, read):
+            wkt = self.crs or layout.crs
+            if wkt is None and frame.source is not None:
+                progress.warn(f"The raster '{self.name}' has no CRS, and is taken to be in the samples'.")
+            origin, steps = np.split(np.reshape(layout.transform, (2, 3)), [1], axis=1)
+            located = frame.coordinates(points, None if wkt is None else CRS(wkt))
+            pixel = np.nan_to_num(located - origin.T, posinf=1e30) @ np.linalg.inv(steps).T
+            size = np.array(layout.shape[::-1])
+            near = np.all((pixel > -_REACH) & (pixel < size + _REACH), axis=1)
+            if not near.any():
+                return values
+            low = np.clip(np.floor(pixel[near].min(axis=0) - _REACH - 1), 0, size - 1)
+            extent = np.clip(np.ceil(pixel[near].max(axis=0) + _REACH + 1), low + 1, size) - low
+            shape = np.ceil(extent / max(np.sqrt(extent.prod() / _MOST_PIXELS), 1))
+            column, row, width, height = np.append(low, extent).astype(int).tolist()
+            image = read((column, row, width, height), (int(shape[1]), int(shape[0])))
+        values[near] = _bilinear(image, ((pixel[near] - low) * shape / extent - 0.5)[:, ::-1])
+        return values
+
+    def everywhere_at(self, points: Array, what: str, frame: Frame, progress: Progress) -> Array:
+        values = self.at(points, frame, progress)
+        missing = np.isnan(values)
+        if missing.any():
+            east, north = frame.coordinates(points[missing][:1])[0]
+            raise InputError(
+                f"The raster '{self.name}' has no value at {missing.sum():,} of {len(points):,} "
+                f"{what}, such as ({east:.8g}, {north:.8g}). Check its CRS, fill its gaps, or keep "
+                "the samples and the AREA within it."
+            )
+        return values
+
+
+AnyRaster = Union[AnyPath, RasterFile]
+
+
+def _bilinear(image: Array, position: Array) -> Array:
+    """Among the pixels that have a value; failing those, the nearest within reach."""
+    image = np.pad(np.where(np.isfinite(image), image, np.nan), 4, constant_values=np.nan)
+    position = np.clip(np.round(position, 7) + 4, 0, np.array(image.shape) - 1.001)
+    corner = position.astype(int)
+    total, weights = np.zeros((2, len(position)))
+    for offset in np.ndindex(2, 2):
+        values = image[tuple((corner + offset).T)]
+        weight = np.prod(1 - np.abs(position - corner - offset), axis=1) * ~np.isnan(values)
+        total += weight * np.nan_to_num(values)
+        weights += weight
+    result = np.where(weights > 0, total / np.maximum(weights, 1e-300), np.nan)
+    ring = [(i, j) for i in range(-3, 4) for j in range(-3, 4) if i * i + j * j <= _REACH**2]
+    for step in sorted(ring, key=lambda step: np.hypot(*step)):
+        open_ = np.flatnonzero(np.isnan(result))
+        beside = np.clip(np.rint(position[open_]).astype(int) + step, 0, np.array(image.shape) - 1)
+        result[open_] = image[tuple(beside.T)]
+    return result

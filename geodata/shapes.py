@@ -1,0 +1,132 @@
+"""The geometries of users' layers, cleaned, and tests of points against them."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+
+import geopandas as gpd
+import numpy as np
+import shapely
+from shapely.geometry import MultiPoint, MultiPolygon, Point, Polygon
+from shapely.geometry.base import BaseGeometry
+from shapely.ops import unary_union
+from shapely.validation import make_valid
+
+from ..engine.arrays import Array
+from ..engine.checks import listed
+from ..engine.errors import InputError
+from ..engine.progress import SILENT, Progress
+from .frame import Frame
+
+if hasattr(shapely, "contains_xy"):
+    _contains = shapely.contains_xy
+else:
+    from shapely.vectorized import contains as _contains
+
+
+def parts(shape: BaseGeometry) -> Iterator[BaseGeometry]:
+    if hasattr(shape, "geoms"):
+        for part in shape.geoms:
+            yield from parts(part)
+    elif not shape.is_empty:
+        yield shape
+
+
+def polygonal(shape: BaseGeometry) -> MultiPolygon:
+    """The shape without the stray lines and points that repairs and overlays leave."""
+    return MultiPolygon([part for part in parts(shape) if isinstance(part, Polygon)])
+
+
+def layer_points(layer: gpd.GeoDataFrame, name: str, progress: Progress) -> tuple[Array, Array]:
+    """Coordinates in the layer's CRS, and the position of the row that each comes from."""
+    found: list[tuple[float, float, int]] = []
+    for row, shape in enumerate(layer.geometry.array):
+        if row % 5000 == 0:
+            progress(row / len(layer))
+        for part in () if shape is None else parts(shape):
+            if not isinstance(part, Point):
+                raise InputError(f"{name} holds a {part.geom_type}. Choose a layer of points.")
+            found.append((*part.coords[0][:2], row))
+    table = np.array(found, dtype=float).reshape(-1, 3)
+    table = table[np.isfinite(table).all(axis=1)]
+    rows = table[:, 2].astype(int)
+    counts = np.bincount(rows, minlength=len(layer))
+    _warn_of_empty(layer.index[counts == 0], name, progress)
+    if counts.max(initial=0) > 1:
+        progress.note(f"{name}: each part of a multipoint counts as a point of its own.")
+    return table[:, :2], rows
+
+
+def points_in_metres(layer: gpd.GeoDataFrame, name: str, frame: Frame, progress: Progress) -> tuple[Array, Array]:
+    points, rows = layer_points(layer, name, progress)
+    _check_crs(layer, name, frame, progress)
+    points = frame.metres(points, layer.crs)
+    if not np.isfinite(points).all():
+        raise InputError(
+            f"{name} lies too far from the other layers to share a map with them. "
+            "Check its CRS, and that latitude and longitude are not swapped."
+        )
+    return points, rows
+
+
+def layer_shapes(
+    layer: gpd.GeoDataFrame, name: str, frame: Frame, progress: Progress, polygons: bool = False
+) -> dict[int, BaseGeometry]:
+    """Valid shapes in metres, by the position of their row."""
+    _check_crs(layer, name, frame, progress)
+    given = {row: s for row, s in enumerate(layer.geometry.array) if s is not None and not s.is_empty}
+    shapes = dict(zip(given, frame.shapes_in_metres(list(given.values()), layer.crs)))
+    broken = [row for row, shape in shapes.items() if not shape.is_valid]
+    if broken:
+        progress.warn(f"{name}: repaired the invalid geometry of row {listed(layer.index[broken])}.")
+    for row in broken:
+        # Part by part, since a repair of the whole turns the overlap of two parts into a hole.
+        shapes[row] = unary_union([make_valid(part) for part in parts(shapes[row])])
+    if polygons:
+        shapes = {row: flat for row, s in shapes.items() if (flat := polygonal(s)).area > 0}
+        if not shapes:
+            raise InputError(f"{name} has no polygon with any area. Choose a layer of polygons.")
+    _warn_of_empty(layer.index.delete(list(shapes)), name, progress)
+    return shapes
+
+
+def _warn_of_empty(rows: Sequence[object], name: str, progress: Progress) -> None:
+    if len(rows):
+        progress.warn(f"{name}: skipped {len(rows):,} with no usable geometry (row {listed(rows)}).")
+
+
+def _check_crs(layer: gpd.GeoDataFrame, name: str, frame: Frame, progress: Progress) -> None:
+    if layer.crs is None and frame.source is not None:
+        progress.warn(f"{name} has no CRS, and is taken to be in '{frame.source.name}'.")
+
+
+def enlarged_hull(points: Array) -> MultiPolygon:
+    """The default area: the samples' hull, widened by a twentieth of its size."""
+    if np.ptp(points[:, :2], axis=0).max() == 0:
+        raise InputError("The samples lie at one place, so they outline no site. Give an AREA.")
+    from scipy.spatial import ConvexHull
+
+    outline = points[:, :2]
+    if len(outline) > 100:
+        outline = outline[ConvexHull(outline - outline.mean(axis=0), qhull_options="QJ").vertices]
+    hull = MultiPoint(outline.tolist()).convex_hull
+    return polygonal(hull.buffer(max(0.05 * np.sqrt(hull.area), 0.005 * hull.length), 4))
+
+
+def contains(shape: BaseGeometry, points: Array, progress: Progress = SILENT) -> Array:
+    inside = np.zeros(len(points), dtype=bool)
+    if not shape.is_empty:
+        west, south, east, north = shape.bounds
+        near = np.flatnonzero(np.all((points[:, :2] >= [west, south]) & (points[:, :2] <= [east, north]), axis=1))
+        for rows in progress.chunks(len(near), 50_000):
+            inside[near[rows]] = _contains(shape, points[near[rows], 0], points[near[rows], 1])
+    return inside
+
+
+def keep_out_zone(shapes: Sequence[BaseGeometry], setback: float) -> MultiPolygon:
+    """All that lies within the set-back of the shapes.
+
+    A buffer cuts its arcs short, so it is made wider by that much: the set-back always holds.
+    """
+    reach = max(setback, 1e-4) / np.cos(np.pi / 4 / 32) ** 2
+    return polygonal(unary_union([shape.buffer(reach, 32) for shape in shapes]))

@@ -1,0 +1,107 @@
+"""Decision units: the user's polygons, or squares clipped to the area."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import geopandas as gpd
+import numpy as np
+from scipy.sparse import csr_matrix
+from shapely.geometry import box
+from shapely.geometry.base import BaseGeometry
+
+from ..engine.arrays import Array
+from ..engine.checks import check_number
+from ..engine.errors import InputError
+from ..engine.lattice import Grid
+from ..engine.progress import Progress
+from .frame import Frame
+from .grid import cover, grid_over
+from .shapes import layer_shapes, polygonal
+
+MOST_UNITS = 250_000
+
+
+@dataclass(frozen=True)
+class UnitShapes:
+    """Polygons in metres, with the attributes that they came with."""
+
+    shapes: list[BaseGeometry]
+    attributes: dict[str, Any]
+
+    @classmethod
+    def of(
+        cls, units: gpd.GeoDataFrame | float, area: BaseGeometry, frame: Frame, progress: Progress
+    ) -> UnitShapes:
+        """From a layer of polygons, which are used whole, or from the side of squares."""
+        if isinstance(units, gpd.GeoDataFrame):
+            shapes = layer_shapes(units, "UNITS", frame, progress, polygons=True)
+            if not any(shape.intersects(area) for shape in shapes.values()):
+                raise InputError("None of the UNITS touches the area. Check the layer and its CRS.")
+            table = units.drop(columns=units.geometry.name).iloc[list(shapes)]
+            return cls(list(shapes.values()), dict(table.reset_index(drop=True).items()))
+        check_number("UNIT_SIZE", units, above=0)
+        grid = grid_over(area, units, "UNIT_SIZE", MOST_UNITS)
+        squares = []
+        for at in progress.over(range(len(grid))):
+            square = box(*grid.centres[at] - units / 2, *grid.centres[at] + units / 2)
+            squares.append(square if grid.shares[at] == 1 else polygonal(square.intersection(area)))
+        return cls([square for square in squares if square.area > 0], {})
+
+    def __len__(self) -> int:
+        return len(self.shapes)
+
+    @property
+    def areas(self) -> Array:
+        return np.array([shape.area for shape in self.shapes])
+
+    def layer(self, frame: Frame, results: dict[str, Any]) -> gpd.GeoDataFrame:
+        """The units with results. An attribute whose name a result takes gains a prefix."""
+        columns = {"unit": np.arange(1, len(self) + 1), "area": self.areas, **results}
+        taken = {*columns, "fid", "geometry"}
+        kept = {}
+        for name, values in self.attributes.items():
+            label = str(name)
+            while label.lower() in taken:
+                label = f"in_{label}"
+            taken.add(label.lower())
+            kept[label] = values
+        return frame.shape_layer(self.shapes, {**kept, **columns})
+
+    def weights_on(self, grid: Grid, progress: Progress) -> csr_matrix:
+        """The area that each unit, a row each, shares with each of the grid's cells."""
+        columns, areas = [], []
+        for shape in progress.over(self.shapes):
+            corners = grid.position(np.array(shape.bounds)[[0, 3, 2, 1]].reshape(2, 2))
+            low = np.clip(np.floor(corners[0]), 0, np.array(grid.shape) - 1).astype(int)
+            high = np.clip(np.ceil(corners[1]), low + 1, grid.shape).astype(int)
+            corner = grid.west + low[1] * grid.size, grid.north - low[0] * grid.size
+            shares = cover(shape, corner, (grid.size, grid.size), tuple(high - low))
+            row, column = np.nonzero(shares > 1e-7 * shares.max())
+            numbers = (row + low[0]) * grid.shape[1] + column + low[1]
+            at = np.minimum(np.searchsorted(grid.cells, numbers), len(grid) - 1)
+            held = grid.cells[at] == numbers
+            columns.append(at[held])
+            areas.append(np.minimum(shares[row, column], grid.shares[at])[held] * grid.size**2)
+        starts = np.cumsum([0, *map(len, columns)])
+        return csr_matrix((np.concatenate(areas), np.concatenate(columns), starts), (len(self), len(grid)))
+
+
+def nodes_of(shapes: Sequence[BaseGeometry], side: int, progress: Progress) -> tuple[Array, Array, Array]:
+    """About ``side`` by ``side`` nodes for each shape: where, the area of each, and whose it is."""
+    nodes, areas = [], []
+    for shape in progress.over(shapes):
+        west, south, east, north = shape.bounds
+        extent = np.array([east - west, north - south])
+        spacing = max(np.sqrt(shape.area) / side, np.sqrt(extent.prod() / 4e6), extent.max() / side**2)
+        counts = np.maximum(np.rint(extent / spacing), 1).astype(int)
+        step = extent / counts
+        whole = shape.area > extent.prod() * (1 - 1e-9)
+        shares = np.ones(counts[::-1]) if whole else cover(shape, (west, north), tuple(step), tuple(counts[::-1]))
+        row, column = np.nonzero(shares > 1e-7 * shares.max())
+        nodes.append(np.column_stack([west + (column + 0.5) * step[0], north - (row + 0.5) * step[1]]))
+        areas.append(shares[row, column] * step.prod())
+    labels = np.repeat(np.arange(len(shapes)), [len(part) for part in areas])
+    return np.concatenate(nodes), np.concatenate(areas), labels
