@@ -28,3 +28,9 @@ def best_first(values: Array) -> Array:
 
 def significant(number: float, digits: int) -> float:
     return float(f"{number:.{digits}g}")
+
+
+def runs(starts: Array, lengths: Array) -> tuple[Array, Array]:
+    """Every run of consecutive whole numbers, end to end, and the run that each belongs to."""
+    owner = np.repeat(np.arange(len(starts)), lengths)
+    return np.arange(len(owner)) + (starts - np.cumsum(lengths) + lengths)[owner], owner

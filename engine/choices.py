@@ -8,3 +8,29 @@ DIRECTIONS = ("above", "below")
 EFFORTS = ("normal", "quick", "thorough")
 CRITERIA = ("maximum", "mean", "entropy", "areal_mean")
 LOSSES = ("area", "cost")
+PATTERNS = (
+    "triangular",
+    "square",
+    "hexagonal",
+    "random",
+    "stratified",
+    "coverage",
+    "balanced",
+    "twostage",
+    "radial",
+)
+HOT_SPOT_PATTERNS = ("square", "rectangular", "triangular")
+DESIGNS = ("auto", "random", "stratified", "systematic", "balanced", "twostage")
+#: What a rehearsal can play: strategies that learn from each batch, and layouts that do not.
+ADAPTIVE_STRATEGIES = (
+    "delineate",
+    "searchhotspots",
+    "findexceedance",
+    "findextreme",
+    "reduceuncertainty",
+    "adaptivecluster",
+    "valueofinformation",
+)
+FIXED_STRATEGIES = tuple(pattern for pattern in PATTERNS if pattern != "radial")
+PHASES = ("one", "two", "sequential")
+DECIMAL_MARKS = ("auto", "point", "comma")

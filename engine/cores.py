@@ -16,7 +16,7 @@ from contextlib import ExitStack, contextmanager
 from functools import lru_cache
 from typing import Any, Callable, TypeVar
 
-from .progress import SILENT, Progress
+from .progress import SILENT, Progress, muted
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
@@ -88,6 +88,24 @@ def in_parallel(
         finally:
             for future in running:
                 future.cancel()
+
+
+def spread_over(
+    executor: Executor | None,
+    work: Callable[..., Result],
+    items: Sequence[Item],
+    progress: Progress,
+    threads: bool = False,
+) -> Iterator[Result]:
+    """``work(item, progress)`` for each item, in order: on the user's executor if there is one.
+
+    Else items take turns and each uses every core itself, or with ``threads`` they run abreast.
+    """
+    if executor is not None:
+        return in_parallel(work, items, progress, executor)
+    if threads:
+        return in_parallel(lambda item: work(item, muted(progress.still)), items, progress)
+    return (work(item, stretch) for item, stretch in progress.shares(items))
 
 
 def for_chunks(work: Callable[[slice], None], count: int, size: int, progress: Progress) -> None:

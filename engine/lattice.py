@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from scipy.spatial import cKDTree
 
 from .arrays import Array
 
@@ -38,6 +39,14 @@ class Grid:
     def position(self, points: Array) -> Array:
         """Row and column of each point, in cells from the north-west corner."""
         return np.column_stack([self.north - points[:, 1], points[:, 0] - self.west]) / self.size
+
+    def nearest(self, points: Array) -> Array:
+        """The index of the cell that holds each point, or else of the nearest."""
+        return self._tree.query(points[:, :2])[1]
+
+    @cached_property
+    def _tree(self) -> cKDTree:
+        return cKDTree(self.centres, balanced_tree=False, compact_nodes=False)
 
     def image(self, values: Array) -> Array:
         """One value for each of the area's cells as a whole raster, NaN outside the area."""

@@ -43,7 +43,9 @@ def centrality(points: Array, labels: Array, mass: Array | None = None) -> Array
     """Minus each point's distance from its patch's centre of mass."""
     mass = np.ones(len(points)) if mass is None else mass + 1e-300
     total = np.bincount(labels, mass)
-    east, north = (axis - (np.bincount(labels, mass * axis) / total)[labels] for axis in points.T[:2])
+    east, north = (
+        axis - (np.bincount(labels, mass * axis) / total)[labels] for axis in points.T[:2]
+    )
     return -np.round(np.hypot(east, north), 4)
 
 
@@ -53,5 +55,8 @@ def thinned(points: Array, count: int, mass: Array) -> tuple[Array, Array]:
     if len(kept) <= count:
         return kept, mass[kept]
     labels = patches(points[kept], count, mass[kept])
-    chosen = highest_in_each(labels, centrality(points[kept], labels, mass[kept]))
-    return kept[chosen], np.bincount(labels, mass[kept])
+    totals = np.bincount(labels, mass[kept])
+    # A point with almost no mass of its own would be a poor witness for its patch.
+    typical = mass[kept] >= 0.49 * (totals / np.bincount(labels))[labels]
+    chosen = highest_in_each(labels, 1 * typical, centrality(points[kept], labels, mass[kept]))
+    return kept[chosen], totals

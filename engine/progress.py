@@ -15,6 +15,18 @@ Callback = Optional[Callable[[float], object]]
 LOG = logging.getLogger("infill")
 
 
+@dataclass
+class _Rising:
+    """Inner loops only say that they are alive, and the bar must not slide back when they do."""
+
+    callback: Callable[[float], object]
+    reached: float = 0.0
+
+    def __call__(self, fraction: float) -> None:
+        self.reached = max(self.reached, fraction)
+        self.callback(self.reached)
+
+
 @dataclass(frozen=True)
 class Progress:
     """A stretch of the progress bar, and the notes and warnings of the run it belongs to."""
@@ -24,6 +36,20 @@ class Progress:
     stop: float = 1.0
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
+
+    @classmethod
+    def started(cls, callback: Callback) -> Progress:
+        return cls(callback).afresh()
+
+    def afresh(self) -> Progress:
+        """A whole new bar in the same run, for an output that is made only when it is asked for."""
+        callback = self.callback.callback if isinstance(self.callback, _Rising) else self.callback
+        return Progress(callback and _Rising(callback), 0.0, 1.0, self.notes, self.warnings)
+
+    @property
+    def still(self) -> Progress:
+        """Able to cancel, but it moves no bar."""
+        return self.part(0, 0)
 
     def __call__(self, fraction: float) -> None:
         if self.callback is not None:

@@ -15,7 +15,7 @@ from ..engine.errors import OutputError
 AnyPath = Union[str, "os.PathLike[str]"]
 
 #: Files beside a dataset that describe the one being replaced, and would mislead about the new.
-_STALE = (".aux.xml", ".ovr")
+_STALE = (".aux.xml", ".ovr", "-wal", "-shm")
 
 
 def unwritable(path: AnyPath, reason: object) -> OutputError:

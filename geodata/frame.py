@@ -71,8 +71,14 @@ class Frame:
         if not np.isfinite(degrees).all() or np.any(np.abs(degrees) > [360, 90]):
             east, north = probes[np.argmax(np.abs(probes[:, 1]))]
             swapped = flat.is_geographic and np.all(np.abs(probes) <= [90, 360])
-            cause = "Latitude and longitude seem swapped: x must be longitude" if swapped else "The layer's CRS is probably wrong: set the one that the coordinates are in"
-            raise InputError(f"The point ({east:.8g}, {north:.8g}) is not on Earth in '{crs.name}'. {cause}.")
+            cause = (
+                "Latitude and longitude seem swapped: x must be longitude"
+                if swapped
+                else "The layer's CRS is probably wrong: set the one that the coordinates are in"
+            )
+            raise InputError(
+                f"The point ({east:.8g}, {north:.8g}) is not on Earth in '{crs.name}'. {cause}."
+            )
         if flat.is_projected:
             if np.all(np.abs(points) <= [180, 90]) and 0 < np.ptp(points, axis=0).max() < 1:
                 progress.warn(
@@ -94,7 +100,9 @@ class Frame:
         """Points given in ``crs``, or else in the source CRS."""
         return reprojected(points, crs or self.source, self.working) * self.unit
 
-    def shapes_in_metres(self, shapes: Sequence[BaseGeometry], crs: CRS | None) -> list[BaseGeometry]:
+    def shapes_in_metres(
+        self, shapes: Sequence[BaseGeometry], crs: CRS | None
+    ) -> list[BaseGeometry]:
         crs = crs or self.source
         same = crs is None or self.working is None or crs == self.working
         carrier = None if same else _transformer(crs, self.working)
@@ -126,7 +134,9 @@ class Frame:
         geometry = gpd.points_from_xy(*self.coordinates(points).T)
         return gpd.GeoDataFrame(dict(columns), geometry=geometry, crs=self.source)
 
-    def shape_layer(self, shapes: Sequence[BaseGeometry], columns: Mapping[str, Any]) -> gpd.GeoDataFrame:
+    def shape_layer(
+        self, shapes: Sequence[BaseGeometry], columns: Mapping[str, Any]
+    ) -> gpd.GeoDataFrame:
         def move(east: Any, north: Any) -> Any:
             points = np.column_stack([east, north]) / self.unit
             return tuple((points if self._back is None else _apply(self._back, points)).T)
@@ -136,7 +146,9 @@ class Frame:
         geometry = np.empty(len(shapes), dtype=object)
         for at, shape in enumerate(shapes):
             geometry[at] = shape
-        return gpd.GeoDataFrame(dict(columns), geometry=gpd.array.from_shapely(geometry), crs=self.source)
+        return gpd.GeoDataFrame(
+            dict(columns), geometry=gpd.array.from_shapely(geometry), crs=self.source
+        )
 
     @cached_property
     def _back(self) -> Transformer | None:

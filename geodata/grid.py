@@ -7,11 +7,11 @@ from shapely.geometry import MultiPolygon, box
 from shapely.geometry.base import BaseGeometry
 from shapely.ops import unary_union
 
-from ..engine.arrays import Array
+from ..engine.arrays import Array, runs
 from ..engine.checks import MOST_CELLS
 from ..engine.errors import InputError
 from ..engine.lattice import Grid
-from .shapes import contains, parts, polygonal
+from .shapes import contains, polygonal, region_of
 
 USUAL_CELLS = 20_000
 #: Smaller shares are the rounding errors of an outline that follows the cells' edges.
@@ -30,7 +30,9 @@ def usual_cell_size(area: BaseGeometry) -> float:
     return round_size(np.sqrt(max(area.area / USUAL_CELLS, area.envelope.area / 4e6)))
 
 
-def grid_over(area: BaseGeometry, size: float, name: str = "CELL_SIZE", most: int = MOST_CELLS) -> Grid:
+def grid_over(
+    area: BaseGeometry, size: float, name: str = "CELL_SIZE", most: int = MOST_CELLS
+) -> Grid:
     """Cell edges lie on multiples of the size."""
     low, high = _extent(area, size)
     if (count := np.prod(high - low)) > most:
@@ -55,7 +57,10 @@ def _extent(area: BaseGeometry, size: float) -> tuple[Array, Array]:
 
 
 def cover(
-    area: BaseGeometry, corner: tuple[float, float], step: tuple[float, float], shape: tuple[int, int]
+    area: BaseGeometry,
+    corner: tuple[float, float],
+    step: tuple[float, float],
+    shape: tuple[int, int],
 ) -> Array:
     """The share of each cell that the polygons cover, from the north-west ``corner``.
 
@@ -63,22 +68,13 @@ def cover(
     all that lies east of it, so one running sum along each row gives exact areas.
     """
     rows, columns = shape
-    starts, ends, signs = [], [], []
-    for polygon in parts(area):
-        for number, ring in enumerate([polygon.exterior, *polygon.interiors]):
-            vertices = (np.asarray(ring.coords)[:, :2] - corner) / [step[0], -step[1]]
-            starts.append(vertices[:-1])
-            ends.append(vertices[1:])
-            turn = np.sum((vertices[:-1, 0] + vertices[1:, 0]) * np.diff(vertices[:, 1]))
-            signs.append(np.full(len(vertices) - 1, np.sign(turn) * (1 if number else -1)))
-    start, end, sign = np.concatenate(starts), np.concatenate(ends), np.concatenate(signs)
+    start, end = ((region_of(area).edges - corner) / [step[0], -step[1]]).swapaxes(0, 1)
     edges, cuts = [np.arange(len(start))] * 2, [np.zeros(len(start)), np.ones(len(start))]
     for axis, count in enumerate((columns, rows)):
         low, high = np.sort([start[:, axis], end[:, axis]], axis=0)
         first = np.maximum(np.floor(low) + 1, 0)
         crossed = np.maximum(np.minimum(np.ceil(high), count + 1) - first, 0).astype(int)
-        edge = np.repeat(np.arange(len(start)), crossed)
-        line = first[edge] + np.arange(len(edge)) - np.repeat(np.cumsum(crossed) - crossed, crossed)
+        line, edge = runs(first, crossed)
         edges.append(edge)
         cuts.append((line - start[edge, axis]) / (end - start)[edge, axis])
     edge, cut = np.concatenate(edges), np.concatenate(cuts)
@@ -87,11 +83,13 @@ def cover(
     corners = np.clip(start[edge] + cut[:, None] * (end - start)[edge], 0, [columns, rows])
     piece = np.flatnonzero(edge[:-1] == edge[1:])
     middle = (corners[piece] + corners[piece + 1]) / 2
-    height = (corners[piece + 1, 1] - corners[piece, 1]) * sign[edge[piece]]
+    height = corners[piece + 1, 1] - corners[piece, 1]
     column, row = np.minimum(middle.astype(int), [columns - 1, rows - 1]).T
     beyond, at = middle[:, 0] - column, row * (columns + 1) + column
     added = np.bincount(
-        np.append(at, at + 1), np.append(height * (1 - beyond), height * beyond), rows * (columns + 1)
+        np.append(at, at + 1),
+        np.append(height * (1 - beyond), height * beyond),
+        rows * (columns + 1),
     )
     shares = np.cumsum(added.reshape(rows, -1)[:, :-1], axis=1)
     shares[np.abs(shares) < 1e-13] = 0.0

@@ -15,9 +15,13 @@ from ..engine.errors import InputError
 from ..engine.progress import Progress
 from .numerals import NUMBER, marks_shown, number_of, readings, tidy
 
-_ABSENT = r"n\.?d\.?|bdl|bql|bld|not detected|non-? ?detect(?:ed)?|<? ?(?:lod|loq|lor|mdl|dl|rl|pql)"
+_ABSENT = (
+    r"n\.?d\.?|bdl|bql|bld|not detected|non-? ?detect(?:ed)?|<? ?(?:lod|loq|lor|mdl|dl|rl|pql)"
+)
 _BARE = re.compile(rf"(?:{_ABSENT}|u|uj|<)", re.IGNORECASE)
-UNIT = r"%|‰|pp[mbt]v?|[a-zμ]{1,5} ?/ ?[a-z]{1,3}[23²³]?(?: (?:dw|dm|ds|ts|dry))?|[kmg]?pa|[mck]?m|ft"
+UNIT = (
+    r"%|‰|pp[mbt]v?|[a-zμ]{1,5} ?/ ?[a-z]{1,3}[23²³]?(?: (?:dw|dm|ds|ts|dry))?|[kmg]?pa|[mck]?m|ft"
+)
 _RESULT = re.compile(
     rf"(?P<before>(?:{_ABSENT}) ?\(? ?<?|<=?|less than)? ?\(?(?P<number>{NUMBER})\)?"
     rf"(?: ?(?P<unit>{UNIT}))?(?: ?\(?(?P<flag>nd|[ubjdehlmnpqrx]{{1,3}}[+-]?|\*+)\)?)?",
@@ -25,7 +29,20 @@ _RESULT = re.compile(
 )
 _MISSING = {
     *("", "-", "--", "---", "\u2014", ".", "na", "n/a", "n.a.", "#n/a", "nan", "null", "none"),
-    *("inf", "-inf", "+inf", "infinity", "-infinity", "ns", "n/s", "nr", "nt", "nm", "pending", "missing"),
+    *(
+        "inf",
+        "-inf",
+        "+inf",
+        "infinity",
+        "-infinity",
+        "ns",
+        "n/s",
+        "nr",
+        "nt",
+        "nm",
+        "pending",
+        "missing",
+    ),
     *("not sampled", "not analysed", "not analyzed", "not tested", "no sample"),
 }
 _YES = {"1", "1.0", "true", "t", "yes", "y", "x", "<", "censored"}
@@ -69,7 +86,9 @@ def one_unit(units: pd.Series, name: str) -> str:
 
 def read_flags(flags: pd.Series) -> Array:
     """Which rows a flag or qualifier column marks as non-detects."""
-    words = pd.Series(["" if is_missing(flag) else tidy(flag).lower() for flag in flags], dtype=object)
+    words = pd.Series(
+        ["" if is_missing(flag) else tidy(flag).lower() for flag in flags], dtype=object
+    )
     verdicts = {}
     for row, word in words.drop_duplicates().items():
         qualifier = re.fullmatch(r"[ubjdehlmnpqrx]{0,3}[+-]?", word)
@@ -104,7 +123,9 @@ def read_results(
                 f"the column states {known}. Write each with its limit, as in <0.5."
             )
         values[bare] = limits[0]
-        progress.note(f"'{name}': {bare.sum():,} non-detects without a limit take the column's, {limits[0]:g}.")
+        progress.note(
+            f"'{name}': {bare.sum():,} non-detects without a limit take the column's, {limits[0]:g}."
+        )
     return Results(values, nondetect, unit)
 
 
@@ -127,7 +148,9 @@ def _read_text(column: pd.Series, progress: Progress, mark: str | None) -> tuple
                 else "Write a number or a non-detect such as <0.5, or leave it empty."
             )
             raise InputError(f"'{name}' holds '{text[:60]}' in row {column.index[at]}. {advice}")
-    marks = marks_shown(match["number"] for match in matches.values()) or ({mark} if mark else set())
+    marks = marks_shown(match["number"] for match in matches.values()) or (
+        {mark} if mark else set()
+    )
     rejected = []
     for at, match in matches.items():
         number, flag = number_of(match["number"], marks), (match["flag"] or "").lower()
@@ -142,6 +165,10 @@ def _read_text(column: pd.Series, progress: Progress, mark: str | None) -> tuple
         values[at], nondetect[at] = number, bool(match["before"]) or "u" in flag or flag == "nd"
         rejected += [column.index[at]] * ("r" in flag)
     if rejected:
-        progress.warn(f"'{name}': results flagged R (rejected) are used as they stand in row {listed(rejected)}.")
-    units = pd.Series([match["unit"] for match in matches.values()], column.index[list(matches)], dtype=object)
+        progress.warn(
+            f"'{name}': results flagged R (rejected) are used as they stand in row {listed(rejected)}."
+        )
+    units = pd.Series(
+        [match["unit"] for match in matches.values()], column.index[list(matches)], dtype=object
+    )
     return values, nondetect, one_unit(units, name)

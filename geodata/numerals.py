@@ -15,7 +15,17 @@ _STYLES = {
     )
     for mark, other in (".,", ",.")
 }
-_LOOKALIKES = str.maketrans({"\u2212": "-", "\u2013": "-", "\u2019": "'", "\u2264": "<", "\u2265": ">", "\ufeff": "", "\u200b": ""})
+_LOOKALIKES = str.maketrans(
+    {
+        "\u2212": "-",
+        "\u2013": "-",
+        "\u2019": "'",
+        "\u2264": "<",
+        "\u2265": ">",
+        "\ufeff": "",
+        "\u200b": "",
+    }
+)
 
 
 def tidy(text: object) -> str:

@@ -15,7 +15,14 @@ from .files import AnyPath, staged, unwritable
 
 #: The lowest 32-bit number: no measurement takes it, and every GIS can store it.
 NODATA = float(np.finfo(np.float32).min)
-_OPTIONS = {"TILED": "YES", "COMPRESS": "DEFLATE", "ZLEVEL": "1", "PREDICTOR": "3", "INTERLEAVE": "BAND", "BIGTIFF": "IF_SAFER"}
+_OPTIONS = {
+    "TILED": "YES",
+    "COMPRESS": "DEFLATE",
+    "ZLEVEL": "1",
+    "PREDICTOR": "3",
+    "INTERLEAVE": "BAND",
+    "BIGTIFF": "IF_SAFER",
+}
 
 #: Column and row of the corner, then width and height.
 Window = tuple[int, int, int, int]
@@ -45,7 +52,9 @@ def reading(path: AnyPath) -> Iterator[tuple[Layout, Callable[[Window, tuple[int
         with (_rasterio_reader if _rasterio() else _gdal_reader)(str(path)) as opened:
             yield opened
     except (OSError, RuntimeError):
-        raise InputError(f"Cannot read the raster {path}. Save it as a GeoTIFF and use that.") from None
+        raise InputError(
+            f"Cannot read the raster {path}. Save it as a GeoTIFF and use that."
+        ) from None
 
 
 @contextmanager
@@ -58,7 +67,10 @@ def _rasterio_reader(path: str) -> Iterator[Any]:
             band = file.read(1, window=Part(*window), out_shape=shape, masked=True)
             return band.astype(float).filled(np.nan) * file.scales[0] + file.offsets[0]
 
-        yield Layout(file.shape, file.transform.to_gdal(), file.crs.to_wkt() if file.crs else None), read
+        yield (
+            Layout(file.shape, file.transform.to_gdal(), file.crs.to_wkt() if file.crs else None),
+            read,
+        )
 
 
 @contextmanager
@@ -75,7 +87,9 @@ def _gdal_reader(path: str) -> Iterator[Any]:
             np.frombuffer(part.ReadRaster(*window, *shape[::-1], gdal.GDT_Float64)).reshape(shape)
             for part in (band, band.GetMaskBand())
         )
-        return np.where(valid > 0, values, np.nan) * (band.GetScale() or 1) + (band.GetOffset() or 0)
+        return np.where(valid > 0, values, np.nan) * (band.GetScale() or 1) + (
+            band.GetOffset() or 0
+        )
 
     shape = file.RasterYSize, file.RasterXSize
     yield Layout(shape, file.GetGeoTransform(), file.GetProjection() or None), read
@@ -89,24 +103,40 @@ def writing(
     writer = _rasterio_writer if _rasterio() else _gdal_writer
     try:
         with staged(path) as stage, writer(str(stage), layout, names, unit, dtype) as write:
-            yield lambda at, band: write(at + 1, np.where(np.isnan(band), NODATA, band).astype(dtype))
+            yield lambda at, band: write(
+                at + 1, np.where(np.isnan(band), NODATA, band).astype(dtype)
+            )
     except RuntimeError as error:
         raise unwritable(path, error) from None
 
 
 @contextmanager
-def _rasterio_writer(path: str, layout: Layout, names: Sequence[str], unit: str, dtype: str) -> Iterator[Any]:
+def _rasterio_writer(
+    path: str, layout: Layout, names: Sequence[str], unit: str, dtype: str
+) -> Iterator[Any]:
     rasterio, (height, width) = _rasterio(), layout.shape
     transform = rasterio.Affine.from_gdal(*layout.transform)
     with rasterio.open(
-        path, "w", "GTiff", width, height, len(names), layout.crs, transform, dtype, NODATA, **_OPTIONS
+        path,
+        "w",
+        "GTiff",
+        width,
+        height,
+        len(names),
+        layout.crs,
+        transform,
+        dtype,
+        NODATA,
+        **_OPTIONS,
     ) as file:
         file.descriptions, file.units = tuple(names), (unit,) * len(names)
         yield lambda number, band: file.write(band, number)
 
 
 @contextmanager
-def _gdal_writer(path: str, layout: Layout, names: Sequence[str], unit: str, dtype: str) -> Iterator[Any]:
+def _gdal_writer(
+    path: str, layout: Layout, names: Sequence[str], unit: str, dtype: str
+) -> Iterator[Any]:
     from osgeo import gdal
 
     (height, width), options = layout.shape, [f"{key}={value}" for key, value in _OPTIONS.items()]

@@ -6,8 +6,10 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Union
 
+import geopandas as gpd
 import numpy as np
 from pyproj import CRS
+from shapely.geometry import Polygon
 
 from ..engine.arrays import Array
 from ..engine.errors import InputError
@@ -57,13 +59,23 @@ class RasterFile:
     def name(self) -> str:
         return Path(self.path).stem
 
-    def at(self, points: Array, frame: Frame, progress: Progress) -> Array:
-        """Bilinear values at points in metres. NaN where there is no value nearby."""
+    def outline(self) -> tuple[gpd.GeoDataFrame, int]:
+        """The raster's extent as a layer, and how many pixels it has."""
+        with reading(self.path) as (layout, _):
+            rows, columns = layout.shape
+            ring = np.array([[1, 0, 0], [1, columns, 0], [1, columns, rows], [1, 0, rows]])
+            extent = Polygon(ring @ np.reshape(layout.transform, (2, 3)).T)
+            return gpd.GeoDataFrame(geometry=[extent], crs=self.crs or layout.crs), rows * columns
+
+    def at(self, points: Array, frame: Frame, progress: Progress, smooth: bool = True) -> Array:
+        """Values at points in metres: bilinear, or the pixel's own. NaN where there is none."""
         values = np.full(len(points), np.nan)
         with reading(self.path) as (layout, read):
             wkt = self.crs or layout.crs
             if wkt is None and frame.source is not None:
-                progress.warn(f"The raster '{self.name}' has no CRS, and is taken to be in the samples'.")
+                progress.warn(
+                    f"The raster '{self.name}' has no CRS, and is taken to be in the samples'."
+                )
             origin, steps = np.split(np.reshape(layout.transform, (2, 3)), [1], axis=1)
             located = frame.coordinates(points, None if wkt is None else CRS(wkt))
             pixel = np.nan_to_num(located - origin.T, posinf=1e30) @ np.linalg.inv(steps).T
@@ -76,7 +88,8 @@ class RasterFile:
             shape = np.ceil(extent / max(np.sqrt(extent.prod() / _MOST_PIXELS), 1))
             column, row, width, height = np.append(low, extent).astype(int).tolist()
             image = read((column, row, width, height), (int(shape[1]), int(shape[0])))
-        values[near] = _bilinear(image, ((pixel[near] - low) * shape / extent - 0.5)[:, ::-1])
+        position = ((pixel[near] - low) * shape / extent - 0.5)[:, ::-1]
+        values[near] = (_bilinear if smooth else _nearest)(image, position)
         return values
 
     def everywhere_at(self, points: Array, what: str, frame: Frame, progress: Progress) -> Array:
@@ -93,6 +106,14 @@ class RasterFile:
 
 
 AnyRaster = Union[AnyPath, RasterFile]
+
+
+def _nearest(image: Array, position: Array) -> Array:
+    last = np.array(image.shape) - 1
+    pixel = np.clip(np.floor(position + 0.5 + 1e-6), 0, last).astype(int)
+    values = image[tuple(pixel.T)]
+    inside = np.all(np.abs(position - pixel) <= 0.5 + 1e-5, axis=1)
+    return np.where(inside & np.isfinite(values), values, np.nan)
 
 
 def _bilinear(image: Array, position: Array) -> Array:

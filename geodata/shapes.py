@@ -13,8 +13,9 @@ from shapely.ops import unary_union
 from shapely.validation import make_valid
 
 from ..engine.arrays import Array
-from ..engine.checks import listed
+from ..engine.checks import check_number, listed
 from ..engine.errors import InputError
+from ..engine.layout.region import Region
 from ..engine.progress import SILENT, Progress
 from .frame import Frame
 
@@ -37,8 +38,20 @@ def polygonal(shape: BaseGeometry) -> MultiPolygon:
     return MultiPolygon([part for part in parts(shape) if isinstance(part, Polygon)])
 
 
+def region_of(area: BaseGeometry) -> Region:
+    rings = []
+    for polygon in parts(area):
+        for number, ring in enumerate([polygon.exterior, *polygon.interiors]):
+            vertices = np.asarray(ring.coords)[:, :2]
+            anticlockwise = Region.of([vertices]).area > 0
+            rings.append(vertices if anticlockwise == (number == 0) else vertices[::-1])
+    return Region.of(rings)
+
+
 def layer_points(layer: gpd.GeoDataFrame, name: str, progress: Progress) -> tuple[Array, Array]:
     """Coordinates in the layer's CRS, and the position of the row that each comes from."""
+    if not isinstance(layer, gpd.GeoDataFrame):
+        raise InputError(f"{name} has no geometry. Make points of the table with importsamples.")
     found: list[tuple[float, float, int]] = []
     for row, shape in enumerate(layer.geometry.array):
         if row % 5000 == 0:
@@ -57,8 +70,15 @@ def layer_points(layer: gpd.GeoDataFrame, name: str, progress: Progress) -> tupl
     return table[:, :2], rows
 
 
-def points_in_metres(layer: gpd.GeoDataFrame, name: str, frame: Frame, progress: Progress) -> tuple[Array, Array]:
-    points, rows = layer_points(layer, name, progress)
+def points_in_metres(
+    layer: gpd.GeoDataFrame,
+    name: str,
+    frame: Frame,
+    progress: Progress,
+    found: tuple[Array, Array] | None = None,
+) -> tuple[Array, Array]:
+    """As ``layer_points``, whose answer may be passed in if it is at hand."""
+    points, rows = found or layer_points(layer, name, progress)
     _check_crs(layer, name, frame, progress)
     points = frame.metres(points, layer.crs)
     if not np.isfinite(points).all():
@@ -74,11 +94,15 @@ def layer_shapes(
 ) -> dict[int, BaseGeometry]:
     """Valid shapes in metres, by the position of their row."""
     _check_crs(layer, name, frame, progress)
-    given = {row: s for row, s in enumerate(layer.geometry.array) if s is not None and not s.is_empty}
+    given = {
+        row: s for row, s in enumerate(layer.geometry.array) if s is not None and not s.is_empty
+    }
     shapes = dict(zip(given, frame.shapes_in_metres(list(given.values()), layer.crs)))
     broken = [row for row, shape in shapes.items() if not shape.is_valid]
     if broken:
-        progress.warn(f"{name}: repaired the invalid geometry of row {listed(layer.index[broken])}.")
+        progress.warn(
+            f"{name}: repaired the invalid geometry of row {listed(layer.index[broken])}."
+        )
     for row in broken:
         # Part by part, since a repair of the whole turns the overlap of two parts into a hole.
         shapes[row] = unary_union([make_valid(part) for part in parts(shapes[row])])
@@ -90,9 +114,31 @@ def layer_shapes(
     return shapes
 
 
+def layer_area(layer: gpd.GeoDataFrame, frame: Frame, progress: Progress) -> MultiPolygon:
+    """The AREA as one shape in metres, overlaps counted once."""
+    shapes = layer_shapes(layer, "AREA", frame, progress, polygons=True)
+    area = polygonal(unary_union(list(shapes.values())))
+    if sum(shape.area for shape in shapes.values()) > area.area * (1 + 1e-6):
+        progress.note("AREA: polygons overlap, and the overlap counts once.")
+    return area
+
+
+def corners_of(layer: gpd.GeoDataFrame, name: str) -> Array:
+    """Some of the layer's vertices, in its own CRS: enough to place a frame around it."""
+    shapes = [
+        part for shape in layer.geometry.array[:2000] if shape is not None for part in parts(shape)
+    ]
+    if not shapes:
+        raise InputError(f"{name} has no geometry. Choose a layer with features, or select some.")
+    rings = [np.asarray(getattr(shape, "exterior", shape).coords)[:, :2] for shape in shapes]
+    return np.concatenate(rings)
+
+
 def _warn_of_empty(rows: Sequence[object], name: str, progress: Progress) -> None:
     if len(rows):
-        progress.warn(f"{name}: skipped {len(rows):,} with no usable geometry (row {listed(rows)}).")
+        progress.warn(
+            f"{name}: skipped {len(rows):,} with no usable geometry (row {listed(rows)})."
+        )
 
 
 def _check_crs(layer: gpd.GeoDataFrame, name: str, frame: Frame, progress: Progress) -> None:
@@ -117,16 +163,35 @@ def contains(shape: BaseGeometry, points: Array, progress: Progress = SILENT) ->
     inside = np.zeros(len(points), dtype=bool)
     if not shape.is_empty:
         west, south, east, north = shape.bounds
-        near = np.flatnonzero(np.all((points[:, :2] >= [west, south]) & (points[:, :2] <= [east, north]), axis=1))
+        near = np.flatnonzero(
+            np.all((points[:, :2] >= [west, south]) & (points[:, :2] <= [east, north]), axis=1)
+        )
         for rows in progress.chunks(len(near), 50_000):
             inside[near[rows]] = _contains(shape, points[near[rows], 0], points[near[rows], 1])
     return inside
 
 
-def keep_out_zone(shapes: Sequence[BaseGeometry], setback: float) -> MultiPolygon:
-    """All that lies within the set-back of the shapes.
+def keep_out_zone(
+    exclusions: gpd.GeoDataFrame | None,
+    setback: float,
+    area: BaseGeometry,
+    frame: Frame,
+    progress: Progress,
+) -> MultiPolygon:
+    """All that lies within the set-back of the exclusions.
 
     A buffer cuts its arcs short, so it is made wider by that much: the set-back always holds.
     """
+    check_number("SETBACK", setback, least=0)
+    if exclusions is None:
+        if setback:
+            progress.warn("SETBACK is a distance from the EXCLUSIONS, and none are given.")
+        return MultiPolygon()
+    shapes = list(layer_shapes(exclusions, "EXCLUSIONS", frame, progress).values())
+    if not setback and any(shape.area == 0 for shape in shapes):
+        progress.warn("EXCLUSIONS: points and lines have no width. Give a SETBACK from them.")
     reach = max(setback, 1e-4) / np.cos(np.pi / 4 / 32) ** 2
-    return polygonal(unary_union([shape.buffer(reach, 32) for shape in shapes]))
+    zone = polygonal(unary_union([shape.buffer(reach, 32) for shape in progress.over(shapes)]))
+    if not zone.intersects(area):
+        progress.warn("The EXCLUSIONS do not reach the area. If they should, check their CRS.")
+    return zone

@@ -30,6 +30,8 @@ class UnitShapes:
 
     shapes: list[BaseGeometry]
     attributes: dict[str, Any]
+    #: The area that one unit's price pays for: a whole square, or the average polygon.
+    usual_area: float
 
     @classmethod
     def of(
@@ -41,14 +43,15 @@ class UnitShapes:
             if not any(shape.intersects(area) for shape in shapes.values()):
                 raise InputError("None of the UNITS touches the area. Check the layer and its CRS.")
             table = units.drop(columns=units.geometry.name).iloc[list(shapes)]
-            return cls(list(shapes.values()), dict(table.reset_index(drop=True).items()))
+            mean = float(np.mean([shape.area for shape in shapes.values()]))
+            return cls(list(shapes.values()), dict(table.reset_index(drop=True).items()), mean)
         check_number("UNIT_SIZE", units, above=0)
         grid = grid_over(area, units, "UNIT_SIZE", MOST_UNITS)
         squares = []
         for at in progress.over(range(len(grid))):
             square = box(*grid.centres[at] - units / 2, *grid.centres[at] + units / 2)
             squares.append(square if grid.shares[at] == 1 else polygonal(square.intersection(area)))
-        return cls([square for square in squares if square.area > 0], {})
+        return cls([square for square in squares if square.area > 0], {}, units**2)
 
     def __len__(self) -> int:
         return len(self.shapes)
@@ -86,22 +89,34 @@ class UnitShapes:
             columns.append(at[held])
             areas.append(np.minimum(shares[row, column], grid.shares[at])[held] * grid.size**2)
         starts = np.cumsum([0, *map(len, columns)])
-        return csr_matrix((np.concatenate(areas), np.concatenate(columns), starts), (len(self), len(grid)))
+        return csr_matrix(
+            (np.concatenate(areas), np.concatenate(columns), starts), (len(self), len(grid))
+        )
 
 
-def nodes_of(shapes: Sequence[BaseGeometry], side: int, progress: Progress) -> tuple[Array, Array, Array]:
+def nodes_of(
+    shapes: Sequence[BaseGeometry], side: int, progress: Progress
+) -> tuple[Array, Array, Array]:
     """About ``side`` by ``side`` nodes for each shape: where, the area of each, and whose it is."""
     nodes, areas = [], []
     for shape in progress.over(shapes):
         west, south, east, north = shape.bounds
         extent = np.array([east - west, north - south])
-        spacing = max(np.sqrt(shape.area) / side, np.sqrt(extent.prod() / 4e6), extent.max() / side**2)
+        spacing = max(
+            np.sqrt(shape.area) / side, np.sqrt(extent.prod() / 4e6), extent.max() / side**2
+        )
         counts = np.maximum(np.rint(extent / spacing), 1).astype(int)
         step = extent / counts
         whole = shape.area > extent.prod() * (1 - 1e-9)
-        shares = np.ones(counts[::-1]) if whole else cover(shape, (west, north), tuple(step), tuple(counts[::-1]))
+        shares = (
+            np.ones(counts[::-1])
+            if whole
+            else cover(shape, (west, north), tuple(step), tuple(counts[::-1]))
+        )
         row, column = np.nonzero(shares > 1e-7 * shares.max())
-        nodes.append(np.column_stack([west + (column + 0.5) * step[0], north - (row + 0.5) * step[1]]))
+        nodes.append(
+            np.column_stack([west + (column + 0.5) * step[0], north - (row + 0.5) * step[1]])
+        )
         areas.append(shares[row, column] * step.prod())
     labels = np.repeat(np.arange(len(shapes)), [len(part) for part in areas])
     return np.concatenate(nodes), np.concatenate(areas), labels

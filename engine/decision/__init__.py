@@ -1,1 +1,1 @@
-"""What the samples let one conclude, and what they are worth."""
+"""Decisions and their price: simulated sites, campaigns played on them, and excursions."""

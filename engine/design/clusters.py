@@ -16,6 +16,12 @@ from ..arrays import Array
 _ROOK = np.array([[0, 1], [1, 0], [0, -1], [-1, 0]])
 
 
+def lattice_origin(points: Array, spacing: float) -> Array:
+    """A corner of the lattice: centred on the points if they lie on one, else on round numbers."""
+    phase = np.exp(2j * np.pi * points / spacing).mean(axis=0)
+    return (np.angle(phase) / (2 * np.pi) - 0.5) * spacing * (np.abs(phase).min() > 0.8)
+
+
 @dataclass(frozen=True)
 class Estimate:
     mean: float

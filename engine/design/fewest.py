@@ -21,7 +21,7 @@ def fewest_meeting(search: Search, target: float, most: int, progress: Progress 
         return np.flatnonzero(search.goal.sense * (scores - target) >= 0)
 
     best, exhausted = np.zeros(0, dtype=int), False
-    while not len(enough := met(scores := running(best, progress.part(0, 0)))):
+    while not len(enough := met(scores := running(best, progress.still))):
         if exhausted:
             raise InputError(
                 f"The TARGET of {target:.4g} is out of reach: {len(best):,} new points give "
@@ -29,7 +29,7 @@ def fewest_meeting(search: Search, target: float, most: int, progress: Progress 
                 + ("or raise MAX_COUNT." if len(best) >= most else "or allow more sites.")
             )
         size = len(best)
-        best = search.extended(best, min(max(size, 16), most - size), progress.part(0, 0))
+        best = search.extended(best, min(max(size, 16), most - size), progress.still)
         exhausted = len(best) == size
     best, too_few = best[: enough[0]], 0
     for _, stretch in progress.shares(range(14)):
@@ -39,5 +39,7 @@ def fewest_meeting(search: Search, target: float, most: int, progress: Progress 
         count = min(max((too_few + len(best)) // 2, len(best) * 3 // 4), len(best) - 1)
         plan = search.plan(count, stretch.part(0, 0.9))
         enough = met(running(plan, stretch.part(0.9, 1)))
-        best, too_few = (plan[: enough[0]], min(too_few, enough[0] - 1)) if len(enough) else (best, count)
+        best, too_few = (
+            (plan[: enough[0]], min(too_few, enough[0] - 1)) if len(enough) else (best, count)
+        )
     return best

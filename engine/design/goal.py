@@ -4,10 +4,13 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
+from typing import Callable
 
 import numpy as np
+from scipy.spatial import cKDTree
 
 from ..arrays import Array
+from ..locality import thinned
 from ..model.field import Marginals
 from ..model.posterior import Posterior, inverse_cholesky
 from ..progress import SILENT, Progress
@@ -63,6 +66,22 @@ class Goal(ABC):
     @abstractmethod
     def worth(self, sites: Marginals, taken: Array, progress: Progress = SILENT) -> Array:
         """What each site would add to the score as the next sample."""
+
+
+def appraised(
+    board_of: Callable[[Marginals], Board], sites: Marginals, progress: Progress, most: int = 25_000
+) -> Array:
+    """Each site's gain on an empty board. Beyond ``most`` sites, it is interpolated between so many."""
+    kept = thinned(sites.points, most, np.ones(len(sites.points)))[0]
+    gains = np.empty(len(kept))
+    for rows in progress.chunks(len(kept), 1024):
+        board, count = board_of(sites[kept[rows]]), rows.stop - rows.start
+        batches = np.array_split(np.arange(count), -(-count // 128))
+        gains[rows] = np.concatenate([board.gains([], batch) for batch in batches])
+    if len(kept) < len(sites.points):
+        distance, near = cKDTree(sites.points[kept, :2]).query(sites.points[:, :2], 4)
+        gains = np.average(gains[near], axis=1, weights=1 / (distance**2 + 1e-12))
+    return np.maximum(gains, 0.0)
 
 
 class Shortlist:

@@ -52,7 +52,9 @@ class Moves:
         for head in progress.over(list(combinations(range(len(self.points)), count - 1))):
             plan = list(head)
             last = self._allowed(plan, np.arange(len(self.points)))
-            spaced = all(len(self._allowed(plan[:at], plan[at : at + 1])) for at in range(len(plan)))
+            spaced = all(
+                len(self._allowed(plan[:at], plan[at : at + 1])) for at in range(len(plan))
+            )
             if spaced and len(last):
                 plans.append([*plan, self._roomiest_best(plan, last, self._gains(plan, last))])
         return self._best_of(plans) if plans else None
@@ -135,7 +137,8 @@ class Moves:
     def _best_addition(self, plan: list[int], free: Array, progress: Progress) -> int:
         stale, fresh, width = free[best_first(self.hope[free])], free[:0], self.board.width
         while len(stale) and (
-            not len(fresh) or settled(np.array([self.hope[fresh].max(), self.hope[stale[0]]])).argmin() == 0
+            not len(fresh)
+            or settled(np.array([self.hope[fresh].max(), self.hope[stale[0]]])).argmin() == 0
         ):
             progress(0)
             batch, stale, width = stale[:width], stale[width:], min(2 * width, max(width, 512))

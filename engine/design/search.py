@@ -72,7 +72,7 @@ class Search:
             raise NoRoomError(count, len(free), self.spacing)
         packing = free[:0]
         if self.spacing:
-            packing = free[tight_packing(self._points[free], self.spacing, count, progress.part(0, 0))]
+            packing = free[tight_packing(self._points[free], self.spacing, count, progress.still)]
             if len(packing) < count:
                 raise NoRoomError(count, len(packing), self.spacing)
         rng = np.random.default_rng(self.seed)
@@ -99,12 +99,13 @@ class Search:
         return settled(self.goal.promise(self.sites), 6)
 
     @cached_property
-    def _open(self) -> Array:
+    def open(self) -> Array:
+        """The sites that keep the spacing from every old and taken point."""
         room = clearance(self._points, np.concatenate([self.old[:, :2], self.taken[:, :2]]))
         return np.flatnonzero(room > reach(self.spacing))
 
     def _free(self, chosen: Array, among: Array | None = None) -> Array:
-        among = self._open if among is None else among
+        among = self.open if among is None else among
         return among[clearance(self._points[among], self._points[chosen]) > reach(self.spacing)]
 
     def _shortlist(self, free: Array) -> Array:
@@ -134,7 +135,9 @@ class Search:
         first, wanted = len(chosen), len(chosen) + count
         while len(chosen) < wanted and len(pool := self._shortlist(self._free(chosen))):
             size = min(GROUP, wanted - len(chosen))
-            stretch = progress.part((len(chosen) - first) / count, (len(chosen) - first + size) / count)
+            stretch = progress.part(
+                (len(chosen) - first) / count, (len(chosen) - first + size) / count
+            )
             moves = self._moves(pool, chosen, chosen[:0], rng, stretch.part(0, 0.15))
             whole = polish and size == count
             plan = moves.enumerated(size, stretch.part(0.15, 1)) if whole else None

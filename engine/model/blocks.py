@@ -2,15 +2,16 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
-from ..arrays import Array
+from ..arrays import Array, runs
+from ..locality import thinned
 from ..progress import SILENT, Progress
 from .covariance import nudged
-from .field import Field, Limit, Mixture
+from .field import Field, Limit, Marginals, Mixture
 from .posterior import Posterior
 from .transforms import Identity, Log, Transform
 
@@ -33,13 +34,19 @@ class Blocks:
         edges = np.concatenate([[0], np.cumsum(np.bincount(labels))])
         return cls(nudged(nodes), areas / np.bincount(labels, areas)[labels], edges)
 
+    @classmethod
+    def whole(cls, points: Array, areas: Array, most: int) -> Blocks:
+        """One block over all the points, through at most so many of them."""
+        kept, mass = thinned(points, most, areas)
+        return cls.of(points[kept], mass, np.zeros(len(kept), dtype=int))
+
     def __len__(self) -> int:
         return len(self.edges) - 1
 
     def __getitem__(self, blocks: Array) -> Blocks:
         sizes = np.diff(self.edges)[blocks]
         edges = np.concatenate([[0], np.cumsum(sizes)])
-        rows = np.arange(edges[-1]) + np.repeat(self.edges[blocks] - edges[:-1], sizes)
+        rows = runs(self.edges[blocks], sizes)[0]
         return Blocks(self.nodes[rows], self.weights[rows], edges)
 
     @cached_property
@@ -107,13 +114,17 @@ class BlockEstimates:
     mixture: Mixture
 
     @classmethod
-    def of(cls, field: Field, blocks: Blocks, progress: Progress = SILENT) -> BlockEstimates:
+    def of(
+        cls, field: Field, blocks: Blocks, progress: Progress = SILENT, exact: Array | None = None
+    ) -> BlockEstimates:
+        """``exact`` means, where they are known better than the nodes give them, take over."""
         moments = {
             posterior: block_moments(posterior, field.transform, blocks, stretch)
             for posterior, stretch in progress.shares(field.posteriors)
         }
-        mean = moments[field.best][0]
+        mean = moments[field.best][0] if exact is None else exact
         members = Mixture.of([moments[member] for member in field.members])
+        members = replace(members, means=members.means + mean - moments[field.best][0])
         error = np.sqrt(np.mean(members.variances + (members.means - mean) ** 2, axis=0))
         normal = matched_normal(field.transform, members.means, members.variances)
         return cls(mean, error, amount_scale(field.transform), Mixture(*normal))
@@ -123,3 +134,11 @@ class BlockEstimates:
 
     def chance(self, limit: Limit) -> Array:
         return self.mixture.chance(limit.level(self.scale), limit.sign)
+
+
+def area_estimate(cells: Marginals, areas: Array, progress: Progress = SILENT) -> BlockEstimates:
+    """The whole area as one block: its mean from every cell, its variance from a spread of them."""
+    field = cells.field
+    whole = Blocks.whole(cells.points, areas, 3200 if len(field.posteriors) == 1 else 800)
+    mean = np.average(cells.prediction(progress.still), weights=areas)
+    return BlockEstimates.of(field, whole, progress, np.array([mean]))

@@ -105,6 +105,17 @@ class Covariance:
     anisotropy_ratio: float = 1.0
     anisotropy_angle: float = 0.0
 
+    def __str__(self) -> str:
+        words = [
+            self.shape + (f" ({self.smoothness:g})" if self.smoothness else ""),
+            f"nugget {self.nugget:,.6g}",
+            f"partial sill {self.partial_sill:,.6g}",
+            f"range {self.range:,.6g} m",
+        ]
+        if self.anisotropy_ratio != 1:
+            words.append(f"ratio {self.anisotropy_ratio:g} at azimuth {self.anisotropy_angle:g}°")
+        return ", ".join(words)
+
     @property
     def sill(self) -> float:
         return self.nugget + self.partial_sill

@@ -51,7 +51,11 @@ class Embedding:
             for cut in (None, (diameter, room))[: 1 + (diameter < room < np.inf)]:
                 trial = cls._on(prior, shape, size, padded, cut)
                 best = trial if best is None or trial.error < best.error else best
-            period = np.where(varying, np.maximum(period, np.ceil(2.5 * room * span)), 1) if varying.any() else period
+            period = (
+                np.where(varying, np.maximum(period, np.ceil(2.5 * room * span)), 1)
+                if varying.any()
+                else period
+            )
         return best
 
     @classmethod

@@ -141,5 +141,5 @@ class Marginals:
             if members == (self.field.best,):
                 yield rows, Mixture(self.mean[None, rows], self.variance[None, rows])
             else:
-                still = progress.part(*[rows.start / len(self.points)] * 2)
-                yield rows, Mixture.of([m.moments(self.points[rows], still) for m in members])
+                points = self.points[rows]
+                yield rows, Mixture.of([m.moments(points, progress.still) for m in members])

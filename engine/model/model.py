@@ -95,6 +95,11 @@ class Model:
     covariates: tuple[str, ...] = ()
     field: str = ""
 
+    def __str__(self) -> str:
+        scale = {"none": "untransformed", "log": "logarithms", "normal_score": "normal scores"}
+        mean = f"{self.trend} trend" if self.mean is None else f"known mean {self.mean:g}"
+        return f"{scale[self.transform.name]}; {self.covariance}; {mean}"
+
     @serial_blas()
     def given(self, samples: Samples, progress: Progress = SILENT) -> Field:
         """The field, conditioned on the samples."""

@@ -45,7 +45,9 @@ class _Tile:
         return self.side * (0.5 + _FADE)
 
     def weight(self, scaled: Array) -> Array:
-        inward = np.clip((self.reach - np.abs(scaled - self.centre)) / (2 * _FADE * self.side), 0, 1)
+        inward = np.clip(
+            (self.reach - np.abs(scaled - self.centre)) / (2 * _FADE * self.side), 0, 1
+        )
         return np.prod(inward * inward * (3 - 2 * inward), axis=1)
 
 

@@ -105,7 +105,9 @@ class Space:
         prior, scale = self.covariance(position), 1.0
         if self.profiled:
             evidence = self.likelihood.evidence(prior, self.data)
-            scale = evidence.squares / rng.chisquare(evidence.freedom) if rng else evidence.best_scale
+            scale = (
+                evidence.squares / rng.chisquare(evidence.freedom) if rng else evidence.best_scale
+            )
         rough = prior.shape in ("spherical", "exponential")
         nugget = 0.0 if rough and position.get("share", 1) <= _LEAST_SHARE else prior.nugget
         prior = replace(prior, nugget=nugget * scale, partial_sill=prior.partial_sill * scale)
@@ -148,7 +150,9 @@ class Space:
             return -self.log_likelihood(dict(zip(axes, vector))) / self.likelihood.freedom**0.5
 
         limits = np.array([self.bounds[axis] for axis in axes])
-        vectors = np.unique([np.clip([at[axis] for axis in axes], *limits.T) for at in starts], axis=0)
+        vectors = np.unique(
+            [np.clip([at[axis] for axis in axes], *limits.T) for at in starts], axis=0
+        )
         summits = [
             minimize(
                 descent,

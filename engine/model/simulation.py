@@ -21,7 +21,7 @@ from .posterior import Posterior
 
 _WINDOW, _EARLIER = 6, 16
 #: Numbers held for one batch of fields.
-_BATCH = 12_000_000
+_BATCH = 8_000_000
 
 
 @dataclass(frozen=True)
@@ -41,7 +41,7 @@ class Batch:
         """A column for each field, on the model's scale, and the embedding's error."""
         data, prior = self.posterior.data, self.posterior.prior
         lattice = _Lattice(self.posterior, self.grid)
-        embedding = Embedding.of(prior, lattice.shape, self.grid.size, progress.part(0, 0))
+        embedding = Embedding.of(prior, lattice.shape, self.grid.size, progress.still)
         from_nodes, among, deviation = lattice.attachment(progress.part(0, 0.1))
         on_cell, cell = lattice.coincidences()
 
@@ -55,7 +55,11 @@ class Batch:
                 own = np.sqrt(prior.nugget) * rng.standard_normal(at_cells.shape)
                 at_cells += own
                 rough[:, on_cell] = own[:, cell]
-            return at_cells, innovation, rough + np.sqrt(data.noise) * rng.standard_normal(rough.shape)
+            return (
+                at_cells,
+                innovation,
+                rough + np.sqrt(data.noise) * rng.standard_normal(rough.shape),
+            )
 
         fields = np.empty((self.count + self.count % 2, len(self.points)))
         innovations, errors = np.empty((2, len(fields), len(data)))
@@ -70,9 +74,11 @@ class Batch:
         return kriged, embedding.error
 
 
-def batches(field: Field, grid: Grid, points: Array, count: int, seed: int) -> list[Batch]:
+def batches(
+    field: Field, grid: Grid, points: Array, count: int, seed: int, most: int = 128
+) -> list[Batch]:
     """The realisations, shared evenly among the field's members, in batches of bounded memory."""
-    most = int(np.clip(_BATCH // len(points), 2, 128))
+    most = int(np.clip(_BATCH // len(points), 2, most))
     order = np.random.default_rng(seed).permutation(len(field.members))
     found, first = [], 0
     for member, share in zip(order, np.array_split(np.arange(count), len(order))):
@@ -136,7 +142,10 @@ class _Lattice:
         weights = np.zeros((count, nodes.shape[1] + _EARLIER))
         variance = np.zeros(count)
         for rows in progress.chunks(count if prior.partial_sill else 0, 256):
-            steps = np.concatenate([nodes[rows], position[earlier[rows]]], axis=1) - position[rows, None]
+            steps = (
+                np.concatenate([nodes[rows], position[earlier[rows]]], axis=1)
+                - position[rows, None]
+            )
             around = prior.scaled(steps[..., ::-1] * [1, -1] * self.grid.size)
             real = np.hstack([np.ones(nodes[rows].shape[:2], dtype=bool), earlier[rows] >= 0])
             east, north = (axis[:, :, None] - axis[:, None] for axis in np.moveaxis(around, -1, 0))

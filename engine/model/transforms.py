@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
+from functools import cached_property
 from typing import ClassVar
 
 import numpy as np
@@ -49,6 +50,10 @@ class Transform(ABC):
     def mean(self, mean: Array, variance: Array) -> Array:
         """The mean in the data's units of a normal variable on the model's scale."""
         return self.hermite(mean, variance, 0)[..., 0]
+
+    def quick_mean(self, mean: Array, variance: Array) -> Array:
+        """The same for an inner loop, where an error of 0.1% does not matter."""
+        return self.mean(mean, variance)
 
     def hermite(self, mean: Array, variance: Array, degree: int) -> Array:
         """Coefficients of the back-transformed variable in orthonormal Hermite polynomials.
@@ -137,6 +142,20 @@ class NormalScore(Transform):
         sides = [np.searchsorted(self._knots[1:-1], straight, side) for side in ("left", "right")]
         log_slope = np.log(slopes)[sides].mean(axis=0)
         return log_slope if self.shift is None else log_slope - straight
+
+    def quick_mean(self, mean: Array, variance: Array) -> Array:
+        from scipy.ndimage import map_coordinates
+
+        position = np.broadcast_arrays((mean + 10) * 50, np.sqrt(variance) * 25)
+        return map_coordinates(self._means, position, order=1, mode="nearest")
+
+    @cached_property
+    def _means(self) -> Array:
+        """By mean from -10 to 10, and by standard deviation up to 4."""
+        mean, deviation = np.meshgrid(
+            np.linspace(-10, 10, 1001), np.linspace(0, 4, 101), indexing="ij"
+        )
+        return self.mean(mean, deviation**2)
 
     def at_floor(self, values: Array) -> Array:
         return super().at_floor(values) if self.floor is None else values <= self.floor

@@ -52,7 +52,9 @@ class Validation:
 def cross_validate(field: Field, samples: Samples, progress: Progress = SILENT) -> Validation:
     """With 90% intervals. The covariance is not refitted for each sample."""
     data, bounded = samples.observed(field.transform, field.noise)
-    moments = {one: one.leave_one_out(stretch) for one, stretch in progress.shares(field.posteriors)}
+    moments = {
+        one: one.leave_one_out(stretch) for one, stretch in progress.shares(field.posteriors)
+    }
     mixture = Mixture.of([(moments[one][0], moments[one][1] + data.noise) for one in field.members])
     mean, variance = moments[field.best]
     rank = mixture.chance(data.values, -1)

@@ -19,7 +19,9 @@ from .targets import Loss, TargetGoal, Targets
 def misjudged_chance(margin: Array, variance: Array, explained: Array) -> Array:
     """The chance that the updated mean and the truth fall on different sides of the threshold."""
     score = np.minimum(np.abs(margin) / np.sqrt(np.maximum(variance, 1e-200)), 40.0)
-    slope = np.sqrt(np.maximum(variance - explained, 0.0) / np.maximum(explained, 1e-24 * variance + 1e-200))
+    slope = np.sqrt(
+        np.maximum(variance - explained, 0.0) / np.maximum(explained, 1e-24 * variance + 1e-200)
+    )
     return 2 * owens_t(score, slope)
 
 
@@ -66,7 +68,10 @@ def cell_amounts(cells: Marginals, weight: Array, progress: Progress = SILENT) -
     if transform == amount_scale(transform):
         return Targets.cells(cells, weight)
     terms = np.concatenate(
-        [transform.hermite(cells.mean[r], cells.variance[r], 8) for r in progress.chunks(len(weight), 4096)]
+        [
+            transform.hermite(cells.mean[r], cells.variance[r], 8)
+            for r in progress.chunks(len(weight), 4096)
+        ]
     )
     mean, variance = matched_normal(transform, terms[:, 0], (terms[:, 1:] ** 2).sum(axis=1))
     scale = np.sqrt(variance / np.maximum(cells.variance, 1e-200))

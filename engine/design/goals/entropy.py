@@ -10,12 +10,31 @@ from ...arrays import Array
 from ...model.field import Field, Marginals
 from ...progress import SILENT, Progress
 from ..goal import Board, Goal, Scores, Shortlist
+from ..spacing import clearance
 from .targets import result_whitener
 
 #: The information temperatures of batches 2 to 6. Later batches keep the last.
 SCHEDULE = (10.0, 6.0, 4.0, 2.0, 0.0)
 #: At a sample the entropy is minus infinity, so variances are floored at this share of the top one.
 _FLOOR = 0.01
+
+
+def temperature_of(batch: int) -> float:
+    """The first batch is a grid, so the schedule starts at the second."""
+    return SCHEDULE[int(np.clip(batch - 2, 0, len(SCHEDULE) - 1))]
+
+
+def has_clustered(points: Array, old: Array, area: float, room: float) -> bool:
+    """The stopping rule: the batch lies within half the survey's spacing of its own middle.
+
+    ``room`` is the least distance between points, which bounds how tight a batch can be. A lone
+    point has clustered if it lies next to an earlier sample.
+    """
+    spacing = np.sqrt(area / (len(old) + len(points)))
+    if len(points) == 1:
+        return bool(clearance(points, old)[0] <= max(spacing / 4, 1.5 * room))
+    spread = np.hypot(*(points - points.mean(axis=0))[:, :2].T).max()
+    return bool(spread <= max(spacing / 2, room * np.sqrt(len(points))))
 
 
 def entropy(variance: Array) -> Array:
@@ -54,7 +73,9 @@ class _EntropyBoard(Board):
     width, patience = 256, 2.0
 
     def __init__(self, field: Field, sites: Marginals, taken: Array) -> None:
-        self.list = Shortlist(field.best.anticipating(taken, field.noise), sites.points, field.noise)
+        self.list = Shortlist(
+            field.best.anticipating(taken, field.noise), sites.points, field.noise
+        )
 
     def gains(self, plan: list[int], candidates: Array) -> Array:
         # Counted from the least variance there can be, so that no gain is negative.

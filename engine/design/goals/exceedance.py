@@ -11,9 +11,8 @@ from ...arrays import Array
 from ...model.field import Field, Limit, Marginals
 from ...model.posterior import Posterior
 from ...progress import SILENT, Progress
-from ..goal import Goal, Scores
-from .tails import Draws, TailBoard, deviations, log_stay, simulated_scores, worth_in_chunks
-
+from ..goal import Goal, Scores, appraised
+from .tails import Draws, TailBoard, deviations, log_stay, simulated_scores
 
 #: While the chances sum to less than this, draws are made given that some result passes.
 _RARE = 0.05
@@ -51,7 +50,9 @@ class Exceedance(Goal):
         return _Board(self, sites, taken, progress)
 
     def scores(self, points: Array, progress: Progress = SILENT) -> Scores:
-        def running(_: Posterior, mean: Array, deviation: Array, factor: Array, draws: Draws) -> Array:
+        def running(
+            _: Posterior, mean: Array, deviation: Array, factor: Array, draws: Draws
+        ) -> Array:
             return running_chance(factor, self.heights(mean, deviation), draws)
 
         if len(points) == 0:
@@ -61,14 +62,16 @@ class Exceedance(Goal):
     def worth(self, sites: Marginals, taken: Array, progress: Progress = SILENT) -> Array:
         if len(taken) == 0:
             return sites.chance(self.limit, progress)
-        gains = worth_in_chunks(lambda some: _Board(self, some, taken, SILENT), sites, progress)
+        gains = appraised(lambda some: _Board(self, some, taken, SILENT), sites, progress)
         return -np.expm1(-gains) * (1 - self.scores(taken).running[-1])
 
 
 class _Board(TailBoard):
     """Works in minus the log chance that nothing passes, which keeps its grip near 0 and near 1."""
 
-    def __init__(self, goal: Exceedance, sites: Marginals, taken: Array, progress: Progress) -> None:
+    def __init__(
+        self, goal: Exceedance, sites: Marginals, taken: Array, progress: Progress
+    ) -> None:
         super().__init__(sites, taken, goal.seed)
         self.heights = goal.heights(self.list.mean, self.deviation)
         if len(goal.field.members) > 1 and self.posterior is goal.field.best:
@@ -95,7 +98,11 @@ class _Board(TailBoard):
 
     def value(self, plan: list[int]) -> float:
         plan = self.lead + sorted(plan)
-        factor, heights, draws = self.factor(plan), self.heights[plan], self.judging_draws(len(plan))
+        factor, heights, draws = (
+            self.factor(plan),
+            self.heights[plan],
+            self.judging_draws(len(plan)),
+        )
         if ndtr(-heights).sum() < _RARE:
             return float(-np.log1p(-min(running_chance(factor, heights, draws)[-1], 1 - 1e-16)))
         log_weights = draws.none_passing(factor, heights)[1][-1]

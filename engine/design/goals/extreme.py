@@ -10,11 +10,12 @@ from scipy.special import ndtr
 from ...arrays import Array
 from ...model.field import Field, Marginals
 from ...model.posterior import Posterior
+from ...model.samples import Samples
 from ...model.transforms import Identity, Transform
 from ...normal import density, expected_excess
 from ...progress import SILENT, Progress
-from ..goal import Goal, Scores
-from .tails import Draws, TailBoard, simulated_scores, worth_in_chunks
+from ..goal import Goal, Scores, appraised
+from .tails import Draws, TailBoard, simulated_scores
 
 #: While the chances of a record sum to less than this, draws are made given that one is set.
 _RARE = 1.0
@@ -43,6 +44,14 @@ class Extreme(Goal):
     sense: int = 1
     seed: int = 0
 
+    @classmethod
+    def beyond(cls, cells: Marginals, samples: Samples, sense: int, seed: int = 0) -> Extreme:
+        """To beat the samples' record, in the data's units. With no detect, the site's median."""
+        field = cells.field
+        values = samples.values[~samples.censored] if sense > 0 else samples.values
+        scores = field.transform.forward(values) if len(values) else np.median(cells.mean)
+        return cls(field, sense * float(np.max(sense * scores)), field.transform, sense, seed)
+
     def promise(self, sites: Marginals) -> Array:
         """Their equation 5."""
         return expected_excess(self.sense * (sites.mean - self.record), np.sqrt(sites.variance))
@@ -51,7 +60,9 @@ class Extreme(Goal):
         return _Board(self, sites, taken)
 
     def scores(self, points: Array, progress: Progress = SILENT) -> Scores:
-        def running(_: Posterior, mean: Array, deviation: Array, factor: Array, draws: Draws) -> Array:
+        def running(
+            _: Posterior, mean: Array, deviation: Array, factor: Array, draws: Draws
+        ) -> Array:
             rises = self.running_rise(self.scale, mean, deviation, factor, draws)
             return before + self.sense * rises
 
@@ -64,7 +75,7 @@ class Extreme(Goal):
         """On the model's scale, where the search works."""
         if len(taken) == 0:
             return self.promise(sites)
-        return worth_in_chunks(lambda some: _Board(self, some, taken), sites, progress)
+        return appraised(lambda some: _Board(self, some, taken), sites, progress)
 
     def running_rise(
         self, scale: Transform, mean: Array, deviation: Array, factor: Array, draws: Draws

@@ -90,7 +90,9 @@ def simulated_scores(
     Draws are independent of the search's, and repeated to give a standard error.
     """
     rng = np.random.default_rng([seed, 1])
-    count = int(np.clip(2e8 / len(points) ** 2 / len(field.members), 64, 16_384 // len(field.members) + 256))
+    count = int(
+        np.clip(2e8 / len(points) ** 2 / len(field.members), 64, 16_384 // len(field.members) + 256)
+    )
     repeats = np.zeros((_REPEATS, len(points) + 1))
     for member, stretch in progress.shares(field.members):
         mean, variance = member.moments(points)
@@ -129,10 +131,3 @@ class TailBoard(Board):
     def judging_draws(self, size: int) -> Draws:
         """More draws than a move gets, to choose between whole plans."""
         return Draws.of(8 * _SEARCH_DRAWS, size, np.random.default_rng([self._seed, 2]))
-
-
-def worth_in_chunks(board_of: Callable[[Marginals], Board], sites: Marginals, progress: Progress) -> Array:
-    gains = np.empty(len(sites.points))
-    for rows in progress.chunks(len(gains), 2048):
-        gains[rows] = board_of(sites[rows]).gains([], np.arange(rows.stop - rows.start))
-    return gains

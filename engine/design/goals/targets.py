@@ -11,24 +11,20 @@ from dataclasses import dataclass, replace
 from typing import Callable
 
 import numpy as np
-from scipy.spatial import cKDTree
 
 from ...arrays import Array
 from ...cores import for_chunks, in_parallel
 from ...locality import thinned
 from ...model.blocks import Blocks
 from ...model.covariance import nudged
-from ...model.field import Field
-from ...model.field import Marginals
+from ...model.field import Field, Marginals
 from ...model.posterior import Posterior, inverse_cholesky
 from ...progress import SILENT, Progress
-from ..goal import Board, Goal, Scores, Shortlist
+from ..goal import Board, Goal, Scores, Shortlist, appraised
 
 #: The loss of each target, from the variance explained. Targets are along the last axis.
 Loss = Callable[[Array], Array]
 
-#: The worth of more sites than this is interpolated between that many.
-_MOST_APPRAISED = 25_000
 _KNOTS = 48
 
 
@@ -51,7 +47,9 @@ class Targets:
 
     def __getitem__(self, rows: Array) -> Targets:
         blocks = None if self.blocks is None else self.blocks[rows]
-        return Targets(self.points[rows], self.mean[rows], self.variance[rows], self.weight[rows], blocks)
+        return Targets(
+            self.points[rows], self.mean[rows], self.variance[rows], self.weight[rows], blocks
+        )
 
     def standing_for_more(self, weight: Array) -> Targets:
         """A sample on a thinned cell settles that cell's nugget, but not its neighbours'."""
@@ -124,8 +122,8 @@ class TargetGoal(Goal):
         targets, size = self.targets, self.few_size(len(taken) + len(start))
         if len(targets) <= size:
             return targets
-        losses = self.losses_after(taken[:0], progress.part(0, 0))
-        mass = losses * targets.weight
+        losses = self.losses_after(taken[:0], progress.still)
+        mass = losses * targets.weight * (losses > 1e-12 * losses.max())
         if not mass.any():
             return targets[np.arange(1)]
         kept, mass = thinned(targets.points, size, mass)
@@ -148,16 +146,11 @@ class TargetGoal(Goal):
         return Scores(self.total(np.array(parts).T, np.ones(len(parts))))
 
     def worth(self, sites: Marginals, taken: Array, progress: Progress = SILENT) -> Array:
-        kept = thinned(sites.points, _MOST_APPRAISED, np.ones(len(sites.points)))[0]
-        few, gains = self.few(taken, taken[:0], progress.part(0, 0)), np.empty(len(kept))
-        for rows in progress.chunks(len(kept), 2048):
-            board = TargetBoard(self, few, sites.points[kept[rows]], taken, progress.part(*[rows.start / len(kept)] * 2))
-            batches = np.array_split(np.arange(rows.stop - rows.start), 16)
-            gains[rows] = np.concatenate([board.gains([], batch) for batch in batches])
-        if len(kept) < len(sites.points):
-            distance, near = cKDTree(sites.points[kept, :2]).query(sites.points[:, :2], 4)
-            gains = np.average(gains[near], axis=1, weights=1 / (distance**2 + 1e-12))
-        return np.maximum(gains, 0.0)
+        few = self.few(taken, taken[:0], progress.still)
+        loss = self.quick_loss(few)
+        return appraised(
+            lambda some: TargetBoard(self, few, some.points, taken, SILENT, loss), sites, progress
+        )
 
     def _in_chunks(
         self, work: Callable[[Targets, Array], Array], points: Array, progress: Progress
@@ -181,11 +174,17 @@ class TargetBoard(Board):
     """Holds the covariance of every shortlisted site with every target."""
 
     def __init__(
-        self, goal: TargetGoal, targets: Targets, points: Array, taken: Array, progress: Progress
+        self,
+        goal: TargetGoal,
+        targets: Targets,
+        points: Array,
+        taken: Array,
+        progress: Progress,
+        loss: Loss | None = None,
     ) -> None:
         field = goal.field
         posterior = field.best.anticipating(taken, field.noise)
-        self.goal, self.targets, self.loss = goal, targets, goal.quick_loss(targets)
+        self.goal, self.targets, self.loss = goal, targets, loss or goal.quick_loss(targets)
         self.list = Shortlist(posterior, points, field.noise)
         self.settled = targets.explained(field, taken).sum(axis=0) if len(taken) else 0.0
         covariance = targets.covariance(posterior)
@@ -212,7 +211,9 @@ class TargetBoard(Board):
         """How far the total loss falls with each row of extra explained variance."""
         extra += explained
         weight = self.targets.weight
-        return self.goal.total(self.loss(explained), weight) - self.goal.total(self.loss(extra), weight)
+        return self.goal.total(self.loss(explained), weight) - self.goal.total(
+            self.loss(extra), weight
+        )
 
     def value(self, plan: list[int]) -> float:
         told = self.list.whitener(plan) @ self.cross[plan]

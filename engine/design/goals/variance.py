@@ -8,11 +8,15 @@ import numpy as np
 from scipy.special import ndtr
 
 from ...arrays import Array, settled
+from ...checks import check_choice
+from ...choices import CRITERIA
 from ...locality import highest_in_each, patches
+from ...model.blocks import Blocks, block_moments
 from ...model.field import Marginals
 from ...model.transforms import Identity, Transform
 from ...progress import Progress
-from ..goal import Board
+from ..goal import Board, Goal
+from .entropy import Entropy
 from .targets import Loss, TargetBoard, TargetGoal, Targets
 
 _OUTCOMES, _OUTCOME_WEIGHTS = np.polynomial.hermite_e.hermegauss(9)
@@ -45,9 +49,15 @@ class MaximumVariance(MeanVariance):
         targets, size = self.targets, self.few_size(len(taken) + len(start))
         if len(targets) <= size and not len(start):
             return targets
-        before = self.losses_after(taken, progress.part(0, 0))
-        after = self.losses_after(np.concatenate([taken, start]), progress.part(0, 0)) if len(start) else before
-        risky = np.flatnonzero(settled(before) >= (0.85 * after.max() / max(before.max(), 1e-300) if len(start) else 0))
+        before = self.losses_after(taken, progress.still)
+        after = (
+            self.losses_after(np.concatenate([taken, start]), progress.still)
+            if len(start)
+            else before
+        )
+        risky = np.flatnonzero(
+            settled(before) >= (0.85 * after.max() / max(before.max(), 1e-300) if len(start) else 0)
+        )
         if len(risky) <= size:
             return targets[risky]
         points = targets.points[risky, :2]
@@ -55,6 +65,20 @@ class MaximumVariance(MeanVariance):
         labels = patches(points, size, settled(before[risky]) ** 4 + 1e-3)
         kept = risky[highest_in_each(labels, settled(after[risky], 6), outward)]
         return targets[kept].standing_for_more(targets.weight[kept])
+
+
+def variance_goal(criterion: str, cells: Marginals, weight: Array) -> Goal:
+    """The goal of one of the criteria, over the cells that have any weight."""
+    check_choice("CRITERION", criterion, CRITERIA)
+    field, counted = cells.field, np.flatnonzero(weight > 0)
+    targets = Targets.cells(cells, weight / weight.sum())[counted]
+    if criterion == "entropy":
+        return Entropy(field)
+    if criterion == "areal_mean":
+        whole = Blocks.whole(targets.points, targets.weight, 4000)
+        moments = block_moments(field.best, Identity(), whole)
+        targets = Targets(whole.centres, *moments, np.ones(1), whole)
+    return (MaximumVariance if criterion == "maximum" else MeanVariance)(field, targets)
 
 
 def surprise_chance(
@@ -69,7 +93,7 @@ def surprise_chance(
     chance = np.zeros(left.shape)
     for outcome, weight in zip(_OUTCOMES, _OUTCOME_WEIGHTS / _OUTCOME_WEIGHTS.sum()):
         updated = mean + outcome * np.sqrt(explained)
-        prediction = transform.mean(updated, left)
+        prediction = transform.quick_mean(updated, left)
         low = prediction - tolerance
         possible = low > 0 if transform.positive else np.ones(low.shape, dtype=bool)
         under = ndtr((transform.forward(np.where(possible, low, 1.0)) - updated) / deviation)

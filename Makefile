@@ -1,0 +1,53 @@
+# QGIS binds to the system's Python, which may not be first on PATH.
+PYTHON ?= /usr/bin/python3
+TOOLS := .venv/bin
+# Which tests or benchmarks to run; all by default.
+ONLY ?=
+# From a virtual environment, Debian 12's pyproj does not find its data by itself.
+export PROJ_DATA ?= /usr/share/proj
+
+.PHONY: demo test lint zip bench docs test-other-debian system tools
+
+demo: system
+	$(PYTHON) -m scripts.demo
+
+test: tools
+	$(TOOLS)/pytest --numprocesses=2 --dist=worksteal $(ONLY)
+
+# mypy finds a package by its folder's name, and the checkout may have any.
+lint: tools
+	$(TOOLS)/ruff check .
+	$(TOOLS)/ruff format --check .
+	link=$$(mktemp -d) && ln -s "$$PWD" "$$link/infill" && cd "$$link" && \
+	  "$$OLDPWD/$(TOOLS)/mypy" --config-file infill/pyproject.toml --cache-dir infill/.mypy_cache \
+	  --exclude 'infill/(tests|benchmarks|build)/' infill; \
+	  status=$$?; rm -r "$$link"; exit $$status
+
+zip:
+	python3 -m scripts.package
+
+bench: tools
+	sh benchmarks/install_peers.sh
+	$(TOOLS)/python -m benchmarks $(ONLY)
+
+docs: tools
+	$(TOOLS)/python -m scripts.reference
+	$(TOOLS)/python -m scripts.translations
+	xvfb-run -a -s "-screen 0 1600x1000x24" $(TOOLS)/python -m scripts.screenshot
+
+test-other-debian:
+	sh scripts/other_debian.sh test "ONLY=$(ONLY)"
+
+system:
+	sh scripts/install_system.sh
+
+tools:
+	sh scripts/install_system.sh python3-venv xvfb xauth git
+	$(MAKE) --no-print-directory .venv/ready
+
+# The tools see the system's libraries, and pip replaces none of them.
+.venv/ready: pyproject.toml requirements-dev.txt
+	$(PYTHON) -m venv --system-site-packages .venv
+	$(TOOLS)/pip install --quiet --requirement requirements-dev.txt
+	$(TOOLS)/pip install --quiet --no-deps --editable .
+	touch $@

@@ -1,0 +1,168 @@
+"""Sample, krige, decide and pay, many times over, on known sites (Englund and Heravi 1993)."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from ..arrays import Array
+from ..checks import check_number
+from ..cores import in_parallel, serial_blas
+from ..lattice import Grid
+from ..layout.strata import cell_strata
+from ..model.model import Model
+from ..model.transforms import Identity
+from ..progress import SILENT, Progress
+from .phases import Phased
+from .remediation import Remediation
+from .unit_kriging import UnitKriging
+
+#: The share of a two-phase campaign that comes first; 70% to 80% was found best.
+FIRST_PHASE = 0.75
+#: Campaigns that draw from one stream of random numbers.
+_STREAM = 50
+
+
+@dataclass(frozen=True)
+class Method:
+    """A way of measuring: its price a sample, and its error as a share of the value."""
+
+    name: str
+    price: float
+    error: float = 0.0
+
+    def __post_init__(self) -> None:
+        check_number(f"The price of '{self.name}'", self.price, least=0)
+        check_number(f"The relative error of '{self.name}'", self.error, least=0, most=1)
+
+
+@dataclass(frozen=True)
+class Design:
+    count: int
+    method: Method
+    phases: str = "one"
+
+
+#: Each result by name, with a row for each campaign and a column for each site.
+Outcomes = dict[str, Array]
+
+
+@dataclass
+class Campaigns:
+    """Units are kriged from untransformed results with the model's correlation, as in the paper."""
+
+    grid: Grid
+    #: The true value of each cell, a row for each site.
+    sites: Array
+    model: Model
+    units: Remediation
+    repeats: int
+    seed: int
+    _kriging: UnitKriging | None = field(default=None, repr=False)
+
+    def __getstate__(self) -> dict[str, Any]:
+        """The table is quicker to make again than to send."""
+        return {**vars(self), "_kriging": None}
+
+    def prepare(self, progress: Progress = SILENT) -> UnitKriging:
+        if self._kriging is None:
+            self._kriging = UnitKriging(self.grid, self.model.covariance, self.units, progress)
+        return self._kriging
+
+    @serial_blas()
+    def play(self, design: Design, progress: Progress = SILENT) -> Outcomes:
+        self.prepare(progress.still)
+        first = {"one": 1.0, "two": FIRST_PHASE, "sequential": 0.0}[design.phases] * design.count
+        grid, first = self.grid, int(np.ceil(first))
+        strata = cell_strata(grid.centres, grid.areas, grid.size, first) if first else []
+        truth = self.units.means(self.sites)
+        # An adaptive campaign serves one site, where a fixed one serves them all.
+        repeats = self.repeats if design.phases == "one" else -(-self.repeats // len(self.sites))
+        size = max(
+            min(_STREAM, 1_500_000 // (design.count * (design.count + len(truth.T) // 4))), 1
+        )
+
+        def some(streams: tuple[int, slice]) -> Outcomes:
+            number, rows = streams
+            cells = self._stratified(strata, number, rows)
+            rng = np.random.default_rng([self.seed, number, rows.start, 1])
+            return self.units.outcome(truth, self._estimates(design, cells, rng, progress.still))
+
+        batches = [
+            (number, rows)
+            for number, stream in enumerate(SILENT.chunks(repeats, _STREAM))
+            for rows in SILENT.chunks(stream.stop - stream.start, size)
+        ]
+        parts = list(in_parallel(some, batches, progress))
+        outcomes = {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
+        paid = np.full(outcomes["residual_cost"].shape, design.count * design.method.price)
+        total = paid + outcomes["remediation_cost"] + outcomes["residual_cost"]
+        return {"total_cost": total, "sampling_cost": paid, **outcomes}
+
+    def perfect_cost(self) -> float:
+        """With the truth known, and nothing paid to learn it."""
+        truth = self.units.means(self.sites)
+        outcome = self.units.outcome(truth, truth)
+        return float(np.mean(outcome["remediation_cost"] + outcome["residual_cost"]))
+
+    def _stratified(self, strata: list[Array], stream: int, rows: slice) -> Array:
+        """One random cell in each stratum, a row for each campaign.
+
+        Each takes the first of a run of random cells that falls in it. The run is the same for
+        every count, so counts share most of their samples and their costs differ by little noise.
+        """
+        cells = np.zeros((rows.stop - rows.start, len(strata)), dtype=int)
+        if not strata:
+            return cells
+        order, sizes = np.concatenate(strata), np.array([len(stratum) for stratum in strata])
+        labels = np.empty(len(order), dtype=int)
+        labels[order] = np.repeat(np.arange(len(strata)), sizes)
+        shares = self.grid.shares
+        edges = np.append(0.0, np.cumsum(shares[order]))
+        bounds = edges[np.append(0, np.cumsum(sizes))]
+        for chosen, repeat in zip(cells, range(rows.start, rows.stop)):
+            rng = np.random.default_rng([self.seed, stream, repeat])
+            where, kept = rng.random((3 * len(strata), 2)).T
+            run = (where * len(order)).astype(int)
+            run = run[kept < shares[run]]
+            spare = bounds[:-1] + np.diff(bounds) * rng.random(len(strata))
+            chosen[:] = order[np.searchsorted(edges[1:-1], spare)]
+            met, first = np.unique(labels[run], return_index=True)
+            chosen[met] = run[first]
+        return cells
+
+    def _estimates(
+        self, design: Design, cells: Array, rng: np.random.Generator, progress: Progress
+    ) -> Array:
+        kriging, model, sites = self.prepare(), self.model, self.sites
+        probe = sites[:, :: sites.shape[1] // 2000 + 1]
+        sill = model.covariance.sill
+        variance = sill if model.transform == Identity() else float(probe.var(axis=1).mean()) or 1.0
+        noise = (
+            model.measurement_sd**2 / sill + design.method.error**2 * np.mean(probe**2) / variance
+        )
+
+        def measure(values: Array, cells: Array) -> Array:
+            results = values[..., cells]
+            if model.measurement_sd:
+                scores = model.transform.forward(results)
+                results = model.transform.inverse(rng.normal(scores, model.measurement_sd))
+            return (
+                results * rng.normal(1, design.method.error, results.shape)
+                if design.method.error
+                else results
+            )
+
+        if design.phases == "one":
+            return kriging.estimates(cells, measure(sites, cells).swapaxes(0, 1), noise)
+        phased = Phased(kriging, variance**0.5, noise, design.phases == "sequential")
+        estimates = []
+        for site in sites:
+            taken, results = phased.extended(
+                cells, design.count, partial(measure, site), rng, progress
+            )
+            estimates.append(kriging.estimates(taken, results[:, None], noise))
+        return np.concatenate(estimates, axis=1)

@@ -1,0 +1,102 @@
+"""Cost against the number of samples, and the search for the best number."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from concurrent.futures import Executor
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from ..arrays import Array
+from ..cores import spread_over
+from ..errors import InputError
+from ..progress import Progress
+from .campaigns import Campaigns, Design, Method, Outcomes
+
+#: The work of one campaign grows with the cube of its samples.
+MOST_IN_CAMPAIGN = 3000
+_LADDER = (1, 2, 4, 6, 10, 16, 24, 36, 54, 80, 120, 180, 270, 400, 600, 900, 1350, 2000)
+
+
+@dataclass(frozen=True)
+class ErrorRates:
+    """The most that is allowed: of the clean units treated, and of the others left."""
+
+    false_positive: float = 1.0
+    false_negative: float = 1.0
+
+    def met_by(self, outcomes: Outcomes) -> bool:
+        return bool(
+            outcomes["false_positive_rate"].mean() <= self.false_positive
+            and outcomes["false_negative_rate"].mean() <= self.false_negative
+        )
+
+
+@dataclass
+class CostCurve:
+    """For one method and one kind of campaign. With ``rates``, the best count is the fewest that
+    meets them, and else the cheapest."""
+
+    campaigns: Campaigns
+    method: Method
+    phases: str
+    rates: ErrorRates | None = None
+    executor: Executor | None = None
+    outcomes: dict[int, Outcomes] = field(default_factory=dict)
+
+    @property
+    def counts(self) -> Array:
+        return np.array(sorted(self.outcomes))
+
+    def mean(self, name: str = "total_cost", axis: int | None = None) -> Array:
+        """By count; with ``axis`` 0, by site too."""
+        return np.array([self.outcomes[count][name].mean(axis=axis) for count in self.counts])
+
+    @property
+    def best(self) -> int | None:
+        if self.rates is None:
+            return int(self.counts[self.mean().argmin()])
+        return next((int(n) for n in self.counts if self.rates.met_by(self.outcomes[n])), None)
+
+    def best_by_site(self) -> Array:
+        """NaN for a site on which no count meets the rates."""
+        if self.rates is None:
+            return self.counts[self.mean(axis=0).argmin(axis=0)]
+        met = self.mean("false_positive_rate", 0) <= self.rates.false_positive
+        met &= self.mean("false_negative_rate", 0) <= self.rates.false_negative
+        return np.where(met.any(axis=0), self.counts[met.argmax(axis=0)], np.nan)
+
+    def nearly_best(self) -> tuple[int, int]:
+        """The fewest and the most samples that cost within 1% of the least."""
+        near = self.counts[self.mean() <= 1.01 * self.mean().min()]
+        return int(near[0]), int(near[-1])
+
+    def play(self, counts: Sequence[int], progress: Progress) -> None:
+        new = sorted(set(counts) - set(self.outcomes))
+        designs = [Design(count, self.method, self.phases) for count in new]
+        played = list(spread_over(self.executor, self.campaigns.play, designs, progress))
+        self.outcomes.update(zip(new, played))
+
+    def search(self, progress: Progress) -> None:
+        """Climb a ladder of counts until the best is behind, then look closer around it."""
+        if self.rates is None and self.method.price == 0:
+            raise InputError("Free samples have no best number. Give a SAMPLE_COST, or COUNTS.")
+        ladder = [count for count in _LADDER if count <= max(len(self.campaigns.grid) // 2, 1)]
+        for at, stretch in progress.part(0, 0.7).shares(range(0, len(ladder), 2)):
+            self.play(ladder[at : at + 2], stretch)
+            if self._past_the_best():
+                break
+        for _, stretch in progress.part(0.7, 1).shares(range(2 if self.rates is None else 4)):
+            if (best := self.best) is None:
+                return
+            at = int(np.searchsorted(self.counts, best))
+            beside = self.counts[max(at - 1, 0) : at + (2 if self.rates is None else 1)]
+            self.play([round(np.sqrt(best * other)) for other in beside], stretch)
+
+    def _past_the_best(self) -> bool:
+        if self.rates is not None:
+            return self.best is not None
+        # With even one more sample's price, perfect knowledge would cost more than the best so far.
+        floor = self.campaigns.perfect_cost() + self.counts[-1] * self.method.price
+        return bool(floor > self.mean().min())

@@ -1,0 +1,80 @@
+"""Simulated sites for the question whether any cell passes a limit."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import Array
+from ..lattice import Grid
+from ..model.field import Field, Limit
+from ..model.simulation import batches
+from ..progress import SILENT, Progress
+
+
+def usual_pairs(cells: int) -> int:
+    """As many pairs of fields as some seconds and some hundred megabytes allow."""
+    return int(np.clip(50_000_000 // cells, 1000, 20_000))
+
+
+@dataclass(frozen=True)
+class Excursions:
+    """Fields in pairs, mirrored about their mean. Values are in sills' deviations past the limit."""
+
+    #: Whether each field has an excursion.
+    found: Array
+    #: The kept cells, and for each, a row each, the first field of every pair less its mean.
+    kept: Array
+    residuals: Array
+    #: The mean at the kept cells under each model, and the model of each pair.
+    means: Array
+    members: Array
+
+    @classmethod
+    def simulated(
+        cls,
+        field: Field,
+        limit: Limit,
+        grid: Grid,
+        points: Array,
+        kept: Array,
+        pairs: int,
+        seed: int,
+        progress: Progress = SILENT,
+    ) -> Excursions:
+        level = np.clip(limit.level(field.transform), -1e30, 1e30)
+        scale = limit.sign / np.sqrt(field.best.prior.sill)
+        residuals = np.empty((len(kept), pairs), dtype=np.float16)
+        found, members = np.empty((2, pairs), dtype=bool), np.empty(pairs, dtype=int)
+        means = {}
+        for batch, stretch in progress.shares(batches(field, grid, points, pairs, seed, 1000)):
+            if batch.posterior not in means:
+                means[batch.posterior] = batch.posterior.moments(points)[0]
+            mean, columns = means[batch.posterior], slice(batch.first, batch.first + batch.count)
+            residual = batch.fields(stretch)[0]
+            residual -= mean[:, None]
+            residual = residual.astype(np.float32) * np.float32(scale)
+            room = (scale * (level - mean)).astype(np.float32)[:, None]
+            found[:, columns] = (residual > room).any(axis=0), (residual < -room).any(axis=0)
+            residuals[:, columns], members[columns] = (
+                residual[kept],
+                list(means).index(batch.posterior),
+            )
+        margins = np.array([scale * (mean[kept] - level) for mean in means.values()])
+        return cls(found.ravel(), kept, residuals, margins, members)
+
+    @property
+    def chance(self) -> float:
+        return float(self.found.mean())
+
+    def at(self, cells: Array) -> Array:
+        """Every field at some of the kept cells, a row for each cell."""
+        rows = np.searchsorted(self.kept, cells)
+        mean, residual = self.means[:, rows][self.members].T, self.residuals[rows].astype(float)
+        return np.hstack([mean + residual, mean - residual])
+
+    def standard_error(self, values: Array) -> float:
+        """Of the mean of one number for each field."""
+        pairs = values.reshape(2, -1).mean(axis=0)
+        return float(pairs.std() / np.sqrt(max(len(pairs) - 1, 1)))

@@ -1,0 +1,189 @@
+"""One whole campaign, batch by batch, on a site whose truth is known."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..arrays import Array
+from ..cores import serial_blas
+from ..design.clusters import Clusters
+from ..design.goal import Goal
+from ..design.goals.delineation import Delineation
+from ..design.goals.entropy import FreeEnergy, temperature_of
+from ..design.goals.exceedance import Exceedance
+from ..design.goals.extreme import Extreme
+from ..design.goals.targets import Targets
+from ..design.goals.variance import variance_goal
+from ..design.search import EFFORTS, Search
+from ..errors import UnfittableError
+from ..lattice import Grid
+from ..model.field import Limit, Marginals
+from ..model.fit import fit_model
+from ..model.model import Model, ModelSettings
+from ..model.samples import Samples
+from ..progress import SILENT, Progress
+from .excursions import Excursions
+from .information import Information, Stakes
+from .remediation import Remediation
+
+#: Without a level, the hot spots are this share of the site, about as in Shieh et al.
+_HOT_SHARE = 0.01
+
+
+@dataclass(frozen=True)
+class Stage:
+    """What all the campaigns of a rehearsal share."""
+
+    grid: Grid
+    #: The cells' centres with their covariates, and the cells that may be sampled.
+    points: Array
+    open_cells: Array
+    old: Samples
+    model: Model
+    #: How to fit the model again after each batch; None keeps it.
+    refit: ModelSettings | None
+    sign: int
+    limit: Limit | None
+    hot_level: float | None
+    units: Remediation | None
+    sample_cost: float
+    stakes: Stakes | None
+    criterion: str
+    effort: str
+    #: Of the lattice on which adaptive clusters grow, in cells.
+    cluster_step: int
+
+
+@dataclass(frozen=True)
+class Campaign:
+    """It can be sent to another machine. A fixed layout is one with no later batches."""
+
+    stage: Stage
+    truth: Array
+    strategy: str
+    first: Array
+    batches: tuple[int, ...]
+    seed: tuple[int, ...]
+
+    @serial_blas()
+    def play(self, progress: Progress = SILENT) -> list[dict[str, float]]:
+        """How well the site is known after each batch."""
+        stage, rng = self.stage, np.random.default_rng(self.seed)
+        taken = np.unique(self.first)
+        results, rows = self._measured(taken, rng), []
+        for at, stretch in progress.shares(range(len(self.batches) + 1)):
+            samples = Samples(
+                np.concatenate([stage.old.points, stage.points[taken]]),
+                np.append(stage.old.values, results),
+                np.append(stage.old.censored, np.zeros(len(taken), dtype=bool)),
+            )
+            field = self._model(samples, stretch.part(0, 0.1)).given(samples)
+            cells = field.at(stage.points, stretch.part(0.1, 0.2))
+            rows.append(
+                {"batch": at + 1, "count": len(taken), **self._judged(cells, samples, len(taken))}
+            )
+            if at < len(self.batches):
+                new = self._next(at, cells, samples, taken, results, stretch.part(0.2, 1))
+                taken, results = np.append(taken, new), np.append(results, self._measured(new, rng))
+        return rows
+
+    def _measured(self, cells: Array, rng: np.random.Generator) -> Array:
+        model = self.stage.model
+        if not model.measurement_sd:
+            return self.truth[cells]
+        scores = model.transform.forward(self.truth[cells])
+        return model.transform.inverse(rng.normal(scores, model.measurement_sd))
+
+    def _model(self, samples: Samples, progress: Progress) -> Model:
+        try:
+            if self.stage.refit is not None:
+                return fit_model(samples, self.stage.refit, progress).model
+        except UnfittableError:
+            pass  # Too few samples yet: the rehearsal's own model stands in.
+        return replace(self.stage.model, draws=())
+
+    def _next(
+        self,
+        at: int,
+        cells: Marginals,
+        samples: Samples,
+        taken: Array,
+        results: Array,
+        progress: Progress,
+    ) -> Array:
+        stage, count = self.stage, self.batches[at]
+        if self.strategy == "adaptivecluster":
+            return self._neighbours(taken, results)[:count]
+        seed = int(np.random.default_rng([*self.seed, at]).integers(2**31))
+        free = np.setdiff1d(stage.open_cells, taken)
+        goal = self._goal(at, cells, samples, seed, progress.part(0, 0.1))
+        search = Search(
+            goal, cells[free], samples.points, cells.points[:0], 0.0, EFFORTS[stage.effort], seed
+        )
+        return free[search.plan(count, progress.part(0.1, 1))]
+
+    def _goal(
+        self, at: int, cells: Marginals, samples: Samples, seed: int, progress: Progress
+    ) -> Goal:
+        stage, field, limit = self.stage, cells.field, self.stage.limit
+        if self.strategy == "searchhotspots":
+            return FreeEnergy.over(cells, temperature_of(at + 2), stage.sign)
+        if self.strategy == "findextreme":
+            return Extreme.beyond(cells, samples, stage.sign, seed)
+        if self.strategy == "reduceuncertainty" or limit is None:
+            return variance_goal(stage.criterion, cells, stage.grid.areas)
+        if self.strategy == "findexceedance":
+            return Exceedance(field, limit, seed)
+        if self.strategy == "valueofinformation" and stage.stakes is not None:
+            # The search needs the chance of an excursion alone, so no cell is kept.
+            none = stage.open_cells[:0]
+            sites = Excursions.simulated(
+                field, limit, stage.grid, cells.points, none, 200, seed, progress
+            )
+            return Information(cells, stage.grid, limit, stage.stakes, sites, seed)
+        return Delineation(field, Targets.cells(cells, stage.grid.areas), limit, field.transform)
+
+    def _neighbours(self, taken: Array, results: Array) -> Array:
+        """Unsampled lattice neighbours of the results that pass, the worst result's first."""
+        stage, grid, step = self.stage, self.stage.grid, self.stage.cluster_step
+        places = np.column_stack(np.divmod(grid.cells[taken], grid.shape[1]))
+        passes = stage.limit.passed_by(results) if stage.limit else np.zeros(len(taken), dtype=bool)
+        units, source = Clusters(places // step, results, passes, passes).neighbours()
+        row, column = (units * step + places[source] % step).T
+        numbers = np.where(
+            (column >= 0) & (column < grid.shape[1]), row * grid.shape[1] + column, -1
+        )
+        numbers = numbers[np.argsort(-stage.sign * results[source], kind="stable")]
+        return np.searchsorted(grid.cells, numbers[np.isin(numbers, grid.cells[stage.open_cells])])
+
+    def _judged(self, cells: Marginals, samples: Samples, count: int) -> dict[str, float]:
+        stage, truth, areas, sign = self.stage, self.truth, self.stage.grid.areas, self.stage.sign
+        prediction = cells.prediction()
+        errors = np.abs(prediction - truth)
+
+        def error_in(some: Array) -> float:
+            return float(np.average(errors[some], weights=areas[some])) if some.any() else np.nan
+
+        quarter = np.digitize(truth, truth.min() + np.ptp(truth) * np.array([0.25, 0.5, 0.75]))
+        level = (
+            np.quantile(sign * truth, 1 - _HOT_SHARE)
+            if stage.hot_level is None
+            else sign * stage.hot_level
+        )
+        row = {
+            "mae": error_in(quarter >= 0),
+            **{f"mae_{25 * q}_{25 * q + 25}": error_in(quarter == q) for q in range(4)},
+            "mae_hot_spots": error_in(sign * truth >= level),
+            "largest_found": sign * np.max(sign * samples.values) if len(samples) else np.nan,
+            "misjudged_area": np.nan,
+            "cost": count * stage.sample_cost,
+        }
+        if stage.limit is not None:
+            judged = stage.limit.sign * (cells.mean - stage.limit.level(cells.field.transform)) > 0
+            row["misjudged_area"] = areas @ (judged != stage.limit.passed_by(truth))
+        if stage.units is not None:
+            outcome = stage.units.outcome(stage.units.means(truth), stage.units.means(prediction))
+            row["cost"] += outcome["remediation_cost"] + outcome["residual_cost"]
+        return {**row, "misjudged_share": row["misjudged_area"] / areas.sum()}

@@ -1,0 +1,60 @@
+"""What it costs to treat the units that are judged past a limit, and to leave the rest."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.sparse import csr_matrix
+
+from ..arrays import Array
+from ..errors import InputError
+from ..model.field import Limit
+
+
+def check_priced(limit: Limit) -> None:
+    if limit.threshold == 0:
+        raise InputError(
+            "Leaving a unit costs its value over the THRESHOLD times the cost of treating it, "
+            "so the THRESHOLD cannot be 0. Give the action level."
+        )
+
+
+@dataclass(frozen=True)
+class Remediation:
+    """Englund and Heravi's rule: at the threshold, leaving a unit costs as much as treating it."""
+
+    limit: Limit
+    #: The area that each unit, a row each, shares with each cell.
+    overlaps: csr_matrix
+    #: Of treating each unit.
+    prices: Array
+    leaving_priced: bool = True
+
+    @property
+    def areas(self) -> Array:
+        return np.asarray(self.overlaps.sum(axis=1)).ravel()
+
+    def means(self, values: Array) -> Array:
+        """Over each unit, of values with a column for each cell."""
+        return (self.overlaps @ values.T).T / self.areas
+
+    def outcome(self, truth: Array, estimate: Array) -> dict[str, Array]:
+        """The results of acting on the estimates. Units are along the last axis."""
+        limit = self.limit
+        treated, past = limit.passed_by(estimate), limit.passed_by(truth)
+        harm = np.zeros(truth.shape)
+        if self.leaving_priced:
+            harm = np.maximum(1 + limit.sign * (truth - limit.threshold) / abs(limit.threshold), 0)
+        needless, missed = (treated & ~past).sum(axis=-1), (~treated & past).sum(axis=-1)
+        amount = np.maximum(truth, 0) * self.areas
+        return {
+            "remediation_cost": treated @ self.prices,
+            "residual_cost": (~treated * harm) @ self.prices,
+            "false_positives": needless,
+            "false_negatives": missed,
+            "false_positive_rate": needless / np.maximum((~past).sum(axis=-1), 1),
+            "false_negative_rate": missed / np.maximum(past.sum(axis=-1), 1),
+            "share_removed": (treated * amount).sum(axis=-1)
+            / np.maximum(amount.sum(axis=-1), 1e-300),
+        }

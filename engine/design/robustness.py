@@ -1,0 +1,44 @@
+"""How much a set of points tells, and the ways in which its model might be wrong."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from ..arrays import Array
+from ..model.covariance import Covariance
+from ..model.likelihood import Likelihood
+from ..model.samples import Samples
+from ..model.transforms import Identity
+from ..model.trend import Trend
+
+
+def effective_size(prior: Covariance, points: Array) -> float:
+    """How many independent samples would tell the mean as well: 1' R⁻¹ 1."""
+    data = Samples.detected(points[:, :2], np.zeros(len(points))).observed(Identity(), 0.0)[0]
+    trend = Trend.unknown("constant", data.points)
+    root = Likelihood(data.points, trend).coefficients(prior, data).root
+    return float(prior.sill / root.item() ** 2)
+
+
+def rivals_of(prior: Covariance) -> dict[str, Covariance]:
+    """Covariances with the same sill and another range, nugget or shape."""
+
+    def with_nugget(nugget: float) -> Covariance:
+        return replace(prior, nugget=nugget, partial_sill=prior.sill - nugget)
+
+    rivals = {
+        "half the range": replace(prior, range=prior.range / 2),
+        "twice the range": replace(prior, range=prior.range * 2),
+        "larger nugget": with_nugget(min(prior.nugget + 0.25 * prior.sill, prior.sill)),
+    }
+    if prior.nugget:
+        rivals["smaller nugget"] = with_nugget(prior.nugget / 4)
+    for shape in [s for s in ("spherical", "exponential", "gaussian") if s != prior.shape][:2]:
+        # Without a nugget a Gaussian shape is too smooth to be anyone's second guess.
+        least = 0.01 * prior.sill * (shape == "gaussian")
+        rivals[f"{shape} shape"] = replace(
+            with_nugget(max(prior.nugget, least)), shape=shape, smoothness=None
+        )
+    return rivals

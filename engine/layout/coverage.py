@@ -1,0 +1,58 @@
+"""Spatial coverage: k-means centres of the area, around any samples that are already there."""
+
+from __future__ import annotations
+
+import numpy as np
+from scipy.spatial import cKDTree
+
+from ..arrays import Array
+from ..design.spacing import clearance
+from ..normal import even_uniforms
+from ..progress import Progress
+from .region import Region
+
+_STEPS = 40
+
+
+def even_nodes(region: Region, count: int, rng: np.random.Generator) -> Array:
+    """Points that fill the region evenly, each standing for the same area."""
+    across = even_uniforms(count, 1, rng)[0]
+    return region.at(np.column_stack([(np.arange(count) + 0.5) / count, across]))
+
+
+def coverage_points(
+    region: Region, count: int, old: Array, rng: np.random.Generator, progress: Progress
+) -> Array:
+    """Lowers the mean squared distance to the nearest sample, old or new."""
+    nodes = even_nodes(region, int(np.clip(20 * (count + len(old)), 4000, 200_000)), rng)
+    room = clearance(nodes, old)
+    tries = range(int(np.clip(300 // count, 1, 8)))
+    found = [_settled(nodes, room, count, rng, turn) for _, turn in progress.shares(tries)]
+    points = min(found, key=lambda points: np.sum(np.minimum(clearance(nodes, points), room) ** 2))
+    # A centre can fall in a hole or a bay.
+    astray = ~region.contains(points)
+    points[astray] = nodes[cKDTree(nodes).query(points[astray])[1]]
+    return points
+
+
+def _settled(
+    nodes: Array, room: Array, count: int, rng: np.random.Generator, progress: Progress
+) -> Array:
+    """Lloyd's steps, from points that were each placed about where the gap was widest."""
+    points, gap = np.empty((count, 2)), np.minimum(room**2, 1e30)
+    east, north = np.ascontiguousarray(nodes.T)
+    for at in progress.part(0, 0.2).over(range(count)):
+        tried = rng.integers(len(nodes), size=64)
+        points[at] = nodes[
+            tried[gap[tried].argmax()] if at % 2 == 0 and gap[tried].any() else gap.argmax()
+        ]
+        np.minimum(gap, (east - points[at, 0]) ** 2 + (north - points[at, 1]) ** 2, out=gap)
+    for _ in progress.part(0.2, 1).over(range(_STEPS)):
+        distance, nearest = cKDTree(points).query(nodes)
+        owned = distance < room
+        sizes = np.bincount(nearest[owned], minlength=count)
+        sums = np.column_stack(
+            [np.bincount(nearest[owned], axis[owned], count) for axis in nodes.T]
+        )
+        points[sizes > 0] = sums[sizes > 0] / sizes[sizes > 0, None]
+    return points

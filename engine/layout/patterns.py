@@ -1,0 +1,205 @@
+"""Every first-phase pattern behind one call, with its strata, weights, close pairs and backups."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field, fields, replace
+
+import numpy as np
+
+from .. import choices
+from ..arrays import Array
+from ..checks import check_choice, check_count, check_number
+from ..errors import InputError
+from ..locality import hilbert_order
+from ..progress import SILENT, Progress
+from .balanced import balanced_points
+from .coverage import coverage_points
+from .grids import PointGrid
+from .radial import Rays
+from .region import Region
+from .strata import allocation, equal_strata, one_in_each
+
+GRIDS = ("square", "triangular", "hexagonal")
+#: A two-stage design divides the area into this many times the units that it samples.
+_UNITS_OFFERED = 4
+
+
+@dataclass(frozen=True)
+class Placement:
+    """``weight`` is the area that a point stands for; NaN where its chance of selection is unknown."""
+
+    points: Array
+    weight: Array
+    stratum: Array
+    #: The first-stage unit or the ray, counted from 0; -1 where there is neither.
+    cluster: Array
+    #: "sample", "pair" or "backup".
+    role: Array
+
+    @classmethod
+    def of(cls, points: Array, weight: float = np.nan, role: str = "sample") -> Placement:
+        count = len(points)
+        none = np.full(count, -1)
+        return cls(
+            points, np.full(count, weight), none + 1, none, np.full(count, role, dtype=object)
+        )
+
+    @classmethod
+    def joined(cls, parts: Sequence[Placement]) -> Placement:
+        return cls(*(np.concatenate([getattr(p, f.name) for p in parts]) for f in fields(cls)))
+
+    def __getitem__(self, rows: Array) -> Placement:
+        return Placement(*(getattr(self, f.name)[rows] for f in fields(self)))
+
+
+@dataclass(frozen=True)
+class Pattern:
+    """Give ``count`` or ``spacing``. Close pairs are part of the count; backups come on top."""
+
+    pattern: str = choices.PATTERNS[0]
+    count: int | None = None
+    spacing: float | None = None
+    rotation: float = 0.0
+    close_pairs: int = 0
+    jitter: float = 0.0
+    backups: int = 0
+    unit_points: int = 3
+    rays: Rays | None = None
+    old: Array = field(default_factory=lambda: np.zeros((0, 2)))
+
+    def __post_init__(self) -> None:
+        check_choice("PATTERN", self.pattern, choices.PATTERNS)
+        if (self.count is None) == (self.spacing is None):
+            raise InputError("Give either COUNT or SPACING, and leave the other empty.")
+        check_count("COUNT", self.count)
+        check_number("SPACING", self.spacing, above=0)
+        check_number("ROTATION", self.rotation)
+        check_count("CLOSE_PAIRS", self.close_pairs, 0)
+        check_number("JITTER", self.jitter, least=0)
+        check_count("BACKUPS", self.backups, 0)
+        check_count("UNIT_POINTS", self.unit_points)
+        if self.count is not None and self.close_pairs >= self.count:
+            raise InputError("CLOSE_PAIRS are part of the COUNT, so they must be fewer than it.")
+        if self.pattern == "radial" and self.rays is None:
+            raise InputError("The radial pattern needs a SOURCE. Click it on the map, or give x,y.")
+
+    def laid(
+        self, strata: Sequence[Region], rng: np.random.Generator, progress: Progress = SILENT
+    ) -> Placement:
+        """The pattern in each stratum, with the count shared by area. Backups come last."""
+        areas = np.array([region.area for region in strata])
+        if self.spacing is not None and self.pattern != "radial":
+            self._grid.check_spacing(areas.sum(), self.spacing)
+        if self.count is None:
+            count = max(round(areas.sum() / (self.spacing or 1.0) ** 2), len(strata))
+        elif (count := self.count - self.close_pairs) < len(strata):
+            raise InputError(f"{len(strata):,} strata need a COUNT of at least as many points.")
+        by_spacing = self.spacing is not None and self.pattern in (*GRIDS, "radial")
+        counts = np.ones(len(strata), dtype=int) if by_spacing else allocation(areas, count)
+        spare, parts = allocation(areas, self.backups), []
+        for at, stretch in progress.shares(range(len(strata))):
+            part = self._within(strata[at], counts[at], spare[at], len(strata) > 1, rng, stretch)
+            part = replace(part, points=self._jittered(part.points, strata[at], rng))
+            parts.append(replace(part, stratum=part.stratum + at))
+        whole = Placement.joined(parts)
+        main = whole[whole.role == "sample"]
+        if len(main.points) == 0:
+            raise InputError("No point falls in the area at this SPACING. Lower it, or give COUNT.")
+        region = Region(np.concatenate([region.edges for region in strata]))
+        return Placement.joined(
+            [main, self._pairs(main, region, rng), whole[whole.role == "backup"]]
+        )
+
+    @property
+    def _grid(self) -> PointGrid:
+        return PointGrid(self.pattern if self.pattern in GRIDS else "square", self.rotation)
+
+    def _within(
+        self,
+        region: Region,
+        count: int,
+        backups: int,
+        stratified: bool,
+        rng: np.random.Generator,
+        progress: Progress,
+    ) -> Placement:
+        weight = region.area / count
+        simple = self.pattern == "random" or (self.pattern == "stratified" and stratified)
+        if simple or self.pattern == "balanced":
+            points = (
+                region.random(count + backups, rng)
+                if simple
+                else balanced_points(region, count, backups, rng, progress)
+            )
+            main = Placement.of(points[:count], weight)
+            return Placement.joined([main, Placement.of(points[count:], weight, "backup")])
+        main = self._patterned(region, count, rng, progress.part(0, 0.9))
+        if backups == 0:
+            return main
+        spare = balanced_points(region, backups, 0, rng, progress.part(0.9, 1))
+        return Placement.joined([main, Placement.of(spare, role="backup")])
+
+    def _patterned(
+        self, region: Region, count: int, rng: np.random.Generator, progress: Progress
+    ) -> Placement:
+        if self.pattern == "stratified":
+            placed = Placement.of(one_in_each(region, count, rng, progress), region.area / count)
+            return replace(placed, stratum=np.arange(count))
+        if self.pattern == "coverage":
+            points = coverage_points(region, count, self.old, rng, progress)
+            return Placement.of(points[hilbert_order(points)])
+        if self.pattern == "twostage":
+            return self._two_stage(region, count, rng, progress)
+        if self.rays is not None and self.pattern == "radial":
+            points, ray = self.rays.points(region, count, self.spacing, rng)
+            return replace(Placement.of(points), cluster=ray)
+        if self.spacing is not None:
+            weight = self._grid.area_per_point * self.spacing**2
+            return Placement.of(self._grid.systematic(region, self.spacing, rng), weight)
+        points, spacing = self._grid.counted(region, count, rng, progress)
+        progress.note(f"The grid's spacing is {spacing:,.4g} m.")
+        return Placement.of(points, region.area / count)
+
+    def _two_stage(
+        self, region: Region, count: int, rng: np.random.Generator, progress: Progress
+    ) -> Placement:
+        """Equal units at random. In each, the points take the same place in equal parts of it."""
+        chosen = -(-count // self.unit_points)
+        units = equal_strata(region, _UNITS_OFFERED * chosen, progress.part(0, 0.6))
+        sizes = rng.permutation(allocation(np.ones(chosen), count))
+        picks, parts = np.sort(rng.permutation(len(units))[:chosen]), []
+        for at in progress.part(0.6, 1).over(range(chosen)):
+            place = rng.random((1, 2))
+            points = [
+                part.region.at(place) for part in equal_strata(units[picks[at]].region, sizes[at])
+            ]
+            placed = Placement.of(np.concatenate(points), region.area / chosen / sizes[at])
+            parts.append(replace(placed, cluster=np.full(sizes[at], at)))
+        return Placement.joined(parts)
+
+    def _jittered(self, points: Array, region: Region, rng: np.random.Generator) -> Array:
+        """A move that would leave the region is not made, which keeps inclusion uniform."""
+        if self.jitter == 0:
+            return points
+        moved = _stepped(points, self.jitter * np.sqrt(rng.random(len(points))), rng)
+        return np.where(region.contains(moved)[:, None], moved, points)
+
+    def _pairs(self, main: Placement, region: Region, rng: np.random.Generator) -> Placement:
+        """Beside points spread over the site, at a thirtieth to a third of the usual spacing."""
+        count, size = self.close_pairs, len(main.points)
+        steps = ((np.arange(count) + rng.random()) * size / max(count, 1)).astype(int)
+        partners = hilbert_order(main.points)[steps]
+        shares = 10 ** -((rng.permutation(count) + 0.5) / max(count, 1)) / 3
+        distance, points = shares * np.sqrt(region.area / size), np.zeros((count, 2))
+        astray = np.ones(count, dtype=bool)
+        while astray.any():
+            points[astray] = _stepped(main.points[partners[astray]], distance[astray], rng)
+            astray[astray] = ~region.contains(points[astray]) & (distance[astray] > 1e-6)
+            distance[astray] *= 0.97
+        return replace(Placement.of(points, role="pair"), stratum=main.stratum[partners])
+
+
+def _stepped(points: Array, distance: Array, rng: np.random.Generator) -> Array:
+    angle = rng.uniform(0, 2 * np.pi, len(points))
+    return points + distance[:, None] * np.column_stack([np.sin(angle), np.cos(angle)])

@@ -1,0 +1,1 @@
+"""Tables as laboratories and field staff save them."""

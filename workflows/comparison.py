@@ -1,0 +1,156 @@
+"""Any plans, scored on every goal, and again under models that could as well be the true one."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+
+from ..engine.arrays import Array
+from ..engine.checks import MOST_POINTS, check_count, check_seed
+from ..engine.cores import serial_blas
+from ..engine.design.goal import Goal
+from ..engine.design.goals.entropy import FreeEnergy, temperature_of
+from ..engine.design.goals.exceedance import Exceedance
+from ..engine.design.goals.extreme import Extreme
+from ..engine.design.goals.variance import variance_goal
+from ..engine.design.robustness import effective_size, rivals_of
+from ..engine.errors import InputError
+from ..engine.model.field import Limit, sign_of
+from ..engine.progress import Callback, Progress, muted
+from ..geodata.sample_layers import is_backup
+from ..geodata.shapes import contains, points_in_metres
+from .delineation import delineation_goal
+from .results import Result
+from .study import AnyModel, Study
+from .survey import Survey
+
+FITTED = "as fitted"
+_VARIANCES = {
+    "mean_variance": "mean",
+    "maximum_variance": "maximum",
+    "areal_mean_variance": "areal_mean",
+    "entropy": "entropy",
+}
+
+
+@dataclass(frozen=True)
+class ComparisonResult(Result):
+    study: Study
+    limit: Limit | None
+    plans: dict[str, Array]
+    #: Every score of every plan, under the fitted model and under each rival.
+    sensitivity: pd.DataFrame
+    #: Each score with no new sample, and whether higher (+1) or lower (-1) is better, by model.
+    before: dict[str, dict[str, float]]
+    senses: dict[str, int]
+
+    @cached_property
+    def efficiency(self) -> pd.DataFrame:
+        """What each plan gains on each goal, as a share of what the best of these plans gains."""
+        table = self.sensitivity.set_index(["model", "plan"]).drop(
+            columns=["entropy", "free_energy"]
+        )
+        before = pd.DataFrame(self.before).T.loc[
+            table.index.get_level_values("model"), table.columns
+        ]
+        gains = (table - before.to_numpy()) * pd.Series(self.senses)[table.columns]
+        best = gains.groupby(level="model", sort=False).transform("max")
+        return (gains / best).where(best > 0, 1.0).clip(lower=0)
+
+    @cached_property
+    def table(self) -> pd.DataFrame:
+        """A row for each plan. ``robustness`` is its lowest efficiency on the mean variance."""
+        table = self.sensitivity[self.sensitivity["model"] == FITTED].drop(columns="model")
+        prior, old = self.study.field.best.prior, self.study.field.best.data.points
+        table.insert(1, "count", [len(points) for points in self.plans.values()])
+        worst = self.efficiency["mean_variance"].groupby(level="plan", sort=False).min()
+        return table.assign(
+            effective_samples=[effective_size(prior, points) for points in self.plans.values()],
+            effective_total=[
+                effective_size(prior, np.concatenate([old, p])) for p in self.plans.values()
+            ],
+            robustness=worst.to_numpy(),
+        )
+
+    @cached_property
+    def report(self) -> str:
+        from .reports.plans import comparison_report
+
+        return comparison_report(self)
+
+
+@serial_blas()
+def compare_plans(
+    survey: Survey,
+    plans: Mapping[str, gpd.GeoDataFrame],
+    limit: Limit | None = None,
+    model: AnyModel = None,
+    *,
+    direction: str = "above",
+    batch: int = 2,
+    seed: int = 0,
+    progress: Callback = None,
+) -> ComparisonResult:
+    """``plans`` are point layers by name. ``batch`` sets the temperature of the free energy."""
+    if not plans:
+        raise InputError("Give at least one point layer in PLANS.")
+    check_count("BATCH", batch)
+    check_seed(seed)
+    run, sign = Progress.started(progress), limit.sign if limit else sign_of(direction)
+    study = Study.of(survey, model, run.part(0, 0.15))
+    site = study.site
+    points = {name: _points(study, name, layer, run.still) for name, layer in plans.items()}
+    rows, before = [], {}
+    rivals = rivals_of(study.fit.model.covariance)
+    for label, stretch in run.part(0.15, 1).shares([FITTED, *rivals]):
+        seen = study
+        if label != FITTED:
+            rival = replace(study.fit.model, covariance=rivals[label], draws=())
+            seen = replace(study, field=rival.given(site.samples, muted(stretch.still)))
+        goals = _goals(seen, limit, sign, batch, seed, stretch.still)
+        scored = [
+            {
+                name: goal.scores(np.concatenate([site.pending, new]), turn).running[-1]
+                for name, goal in goals.items()
+            }
+            for new, turn in stretch.shares([site.pending[:0], *points.values()])
+        ]
+        before[label] = scored[0]
+        rows += [{"plan": name, "model": label, **row} for name, row in zip(points, scored[1:])]
+    senses = {name: goal.sense for name, goal in goals.items()}
+    return ComparisonResult(run, study, limit, points, pd.DataFrame(rows), before, senses)
+
+
+def _points(study: Study, name: str, layer: gpd.GeoDataFrame, progress: Progress) -> Array:
+    site, label = study.site, f"The plan '{name}'"
+    if (backup := is_backup(layer)).any():
+        progress.note(f"{label}: its {backup.sum():,} backups are left out.")
+    points = points_in_metres(layer[~backup], label, site.frame, progress)[0]
+    if not 0 < len(points) <= MOST_POINTS:
+        raise InputError(f"{label} has {len(points):,} points. Give it 1 to {MOST_POINTS:,}.")
+    outside = np.count_nonzero(~contains(site.area.buffer(site.grid.size), points))
+    if outside:
+        progress.warn(f"{label} has {outside:,} points outside the area. Check its CRS.")
+    return site.located(points, f"points of '{name}'")
+
+
+def _goals(
+    study: Study, limit: Limit | None, sign: int, batch: int, seed: int, progress: Progress
+) -> dict[str, Goal]:
+    cells, site = study.cells, study.site
+    goals: dict[str, Goal] = {}
+    if limit is not None:
+        goals["exceedance_chance"] = Exceedance(study.field, limit, seed)
+        goals["misjudged_area"] = delineation_goal(study, limit, "area", None, None, progress)
+        if limit.threshold > 0:
+            goals["decision_cost"] = delineation_goal(study, limit, "cost", None, None, progress)
+    goals["expected_extreme"] = Extreme.beyond(cells, site.samples, sign, seed)
+    goals.update(
+        {name: variance_goal(word, cells, site.grid.areas) for name, word in _VARIANCES.items()}
+    )
+    return {**goals, "free_energy": FreeEnergy.over(cells, temperature_of(batch), sign)}

@@ -1,0 +1,50 @@
+"""Decision units on a site: as blocks to krige, and as things with a price."""
+
+from __future__ import annotations
+
+from typing import Optional, Union
+
+import geopandas as gpd
+import numpy as np
+from scipy.sparse import csr_matrix
+
+from ..engine.checks import check_number, listed
+from ..engine.decision.remediation import Remediation, check_priced
+from ..engine.model.blocks import Blocks
+from ..engine.model.field import Limit
+from ..engine.progress import Progress
+from ..geodata.units import UnitShapes, nodes_of
+from .survey import Site
+
+#: A layer of polygons, or the side of squares in metres.
+AnyUnits = Optional[Union[gpd.GeoDataFrame, float]]
+
+
+def unit_blocks(site: Site, units: UnitShapes, side: int, progress: Progress) -> Blocks:
+    nodes, areas, labels = nodes_of(units.shapes, side, progress)
+    return Blocks.of(site.located(nodes, "points in the units"), areas, labels)
+
+
+def unit_overlaps(site: Site, units: UnitShapes, progress: Progress) -> csr_matrix:
+    """Fields on the grid say nothing of what lies outside the area."""
+    overlaps = units.weights_on(site.grid, progress)
+    beyond = np.flatnonzero(np.asarray(overlaps.sum(axis=1)).ravel() < 0.99 * units.areas)
+    if len(beyond):
+        progress.warn(
+            f"Unit {listed(beyond + 1)} reaches beyond the area. Only the part inside counts."
+        )
+    return overlaps
+
+
+def remediation(
+    site: Site, units: AnyUnits, limit: Limit, cost: float, leaving_priced: bool, progress: Progress
+) -> Remediation:
+    """``cost`` treats a whole square or an average polygon, and other units pay by their area."""
+    check_number("REMEDIATION_COST", cost, least=0)
+    if leaving_priced:
+        check_priced(limit)
+    shapes = UnitShapes.of(units, site.area, site.frame, progress.part(0, 0.5))
+    overlaps = unit_overlaps(site, shapes, progress.part(0.5, 1))
+    overlaps = overlaps[np.diff(overlaps.indptr) > 0]
+    prices = cost * np.asarray(overlaps.sum(axis=1)).ravel() / shapes.usual_area
+    return Remediation(limit, overlaps, prices, leaving_priced)

@@ -1,0 +1,40 @@
+"""Where to sample to find a value past a threshold."""
+
+from __future__ import annotations
+
+from ..engine.design.goals.exceedance import Exceedance
+from ..engine.model.field import Limit
+from ..engine.progress import Callback, Progress
+from .planning import PlanResult, PlanSettings, Question, planned
+from .study import AnyModel, Study
+from .survey import Survey
+
+
+def find_exceedance(
+    survey: Survey,
+    limit: Limit,
+    plan: PlanSettings | None = None,
+    model: AnyModel = None,
+    *,
+    progress: Callback = None,
+) -> PlanResult:
+    """The points with the best chance that at least one of them passes the limit."""
+    run = Progress.started(progress)
+    study = Study.of(survey, model, run.part(0, 0.4))
+    if passing := study.passing(limit):
+        run.warn(
+            f"The threshold is passed already: {passing:,} of the samples lie {limit}. To find "
+            "how far the exceedance reaches, use delineate."
+        )
+    question = Question(
+        "Finding an exceedance",
+        f"Where should new samples go for the best chance that one has {study.site.name} {limit}?",
+        "Chance that at least one new sample passes",
+        (
+            "The chance is of the true value at a sample's own size, without laboratory error.",
+            "Finding nothing does not show that the site is clean. Simulation gives that chance.",
+        ),
+        "Chance that the next sample passes",
+    )
+    goal = Exceedance(study.field, limit, (plan or PlanSettings()).seed)
+    return PlanResult(*planned(study, plan, goal, question, limit, run.part(0.4, 1)))

@@ -1,0 +1,72 @@
+"""Searching for hot spots batch by batch, from exploring to closing in."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+
+from ..engine.checks import check_count, check_number
+from ..engine.design.goals.entropy import FreeEnergy, has_clustered, temperature_of
+from ..engine.model.field import Limit, sign_of
+from ..engine.progress import Callback, Progress
+from .planning import PlanResult, PlanSettings, Question, planned
+from .study import AnyModel, Study
+from .survey import Survey
+
+
+@dataclass(frozen=True)
+class HotSpotResult(PlanResult):
+    temperature: float
+
+    @cached_property
+    def converged(self) -> bool:
+        """Whether the suggestions cluster, so that one of them is enough and the search is over."""
+        site = self.study.site
+        room = max(site.grid.size, self.plan.planner.settings.min_spacing)
+        return has_clustered(self.plan.points, site.samples.points, site.area.area, room)
+
+    def findings(self) -> list[str]:
+        verdict = (
+            "The suggestions cluster, so the search has converged: the first of them is enough."
+            if self.converged
+            else "The suggestions are still spread out: take them, then run the next batch."
+        )
+        return [f"The temperature is {self.temperature:g}. {verdict}"]
+
+
+def search_hot_spots(
+    survey: Survey,
+    direction: str = "above",
+    plan: PlanSettings | None = None,
+    model: AnyModel = None,
+    *,
+    batch: int = 2,
+    temperature: float | None = None,
+    threshold: float | None = None,
+    progress: Callback = None,
+) -> HotSpotResult:
+    """One batch of Shieh, Chu and Jang's search. ``temperature`` overrides the batch's own."""
+    check_count("BATCH", batch)
+    check_number("TEMPERATURE", temperature, least=0)
+    run, sign = Progress.started(progress), sign_of(direction)
+    study = Study.of(survey, model, run.part(0, 0.4))
+    temperature = temperature_of(batch) if temperature is None else temperature
+    question = Question(
+        "Searching for hot spots",
+        f"Where should this batch go to home in on the {'high' if sign > 0 else 'low'} spots "
+        f"of {study.site.name}?",
+        "Free energy of the batch",
+        (
+            "A point's free energy is its prediction plus the temperature times its entropy, each "
+            "scaled from 0 to 1 over the site. It ranks plans at one temperature only.",
+            "A hot spot that no sample has touched can be missed once the temperature is low.",
+        ),
+        "Free energy",
+    )
+    goal = FreeEnergy.over(study.cells, temperature, sign)
+    limit = None if threshold is None else Limit(threshold, direction)
+    result = HotSpotResult(
+        *planned(study, plan, goal, question, limit, run.part(0.4, 1)), temperature
+    )
+    run.note(result.findings()[0])
+    return result

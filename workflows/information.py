@@ -1,0 +1,186 @@
+"""What further samples are worth to the choice between mitigating a risk and accepting it."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from ..engine.arrays import Array
+from ..engine.checks import check_count
+from ..engine.cores import serial_blas
+from ..engine.decision.excursions import Excursions, usual_pairs
+from ..engine.decision.information import Information, Stakes
+from ..engine.errors import InputError
+from ..engine.locality import thinned
+from ..engine.model.field import Limit
+from ..engine.progress import Callback, Progress
+from ..geodata.shapes import contains
+from .planning import Planner, PlanResult, PlanSettings, Question
+from .study import AnyModel, Study
+from .survey import Survey
+
+#: Every simulated field is kept at each site, so a very fine grid offers only so many.
+_MOST_SITES = 40_000
+_SECOND_SITES = 120
+
+
+@dataclass(frozen=True)
+class InformationResult(PlanResult):
+    """Scores are expected total costs: the samples' price plus the better decision's cost."""
+
+    goal: Information
+
+    @property
+    def running(self) -> Array:
+        costs = self.plan.scores.running
+        return costs + self.goal.stakes.sample * np.arange(len(costs))
+
+    @property
+    def excursion_chance(self) -> float:
+        return self.goal.sites.chance
+
+    @property
+    def decision(self) -> str:
+        """The best decision with no further sample: mitigate or accept."""
+        stakes = self.goal.stakes
+        return (
+            "mitigate" if stakes.failure * self.excursion_chance > stakes.mitigation else "accept"
+        )
+
+    @property
+    def best_count(self) -> int:
+        """Where to stop: how many of the points, in their order, give the least total cost."""
+        return int(self.running[: self.count + 1].argmin())
+
+    @property
+    def perfect_value(self) -> float:
+        """What certainty would save, and so the most that any sampling can be worth."""
+        chance, stakes = self.excursion_chance, self.goal.stakes
+        return float(stakes.cost(chance) - stakes.mitigation * chance)
+
+    @cached_property
+    def adaptive_score(self) -> float | None:
+        """For a pair: the score when the second is chosen after the first result. Else None."""
+        pair, planner = self.plan.sampled, self.plan.planner
+        if len(pair) != 2 or self.count == 0:
+            return None
+        sites = planner.sites.points
+        apart = np.hypot(*(sites - pair[0])[:, :2].T) >= planner.settings.min_spacing
+        free = np.intersect1d(planner.search(self.goal).open, np.flatnonzero(apart))
+        mass = self.goal.hazards[self.goal.grid.nearest(sites[free])] ** 0.5
+        offered = sites[free[thinned(sites[free], _SECOND_SITES, mass)[0]]]
+        with serial_blas():
+            cost = self.goal.adaptive_cost(pair, offered, self.progress.afresh())
+        return cost + self.goal.stakes.sample * self.count
+
+    def findings(self) -> list[str]:
+        found = [
+            f"The chance of an excursion is {self.excursion_chance:.3f}. With no further sample the "
+            f"best decision is to {self.decision}, at an expected cost of {self.score_before:,.6g}.",
+            f"Certainty would save {self.perfect_value:,.4g}, so no sampling is worth more.",
+            f"Stop after {self.best_count} of these points: more would cost more than they save."
+            if self.best_count < self.count
+            else f"The {self.count} samples pay for themselves."
+            if self.count
+            else "No sample saves as much as it costs.",
+        ]
+        if self.adaptive_score is not None:
+            found.append(
+                "If the second sample is placed after the first result is in, the expected total "
+                f"cost is {self.adaptive_score:,.6g}."
+            )
+        return found
+
+    def _more_fields(self) -> dict[str, Any]:
+        return {"value": -np.diff(self.plan.scores.running)}
+
+
+def value_of_information(
+    survey: Survey,
+    limit: Limit,
+    plan: PlanSettings | None = None,
+    model: AnyModel = None,
+    *,
+    mitigation_cost: float,
+    failure_cost: float,
+    sample_cost: float = 0.0,
+    realisations: int | None = None,
+    max_count: int = 40,
+    progress: Callback = None,
+) -> InformationResult:
+    """The points that lower the expected total cost most. A count of 0 lets it choose how many."""
+    stakes, plan = Stakes(mitigation_cost, failure_cost, sample_cost), plan or PlanSettings(count=0)
+    check_count("REALISATIONS", realisations, 100, 200_000)
+    check_count("MAX_COUNT", max_count, 1, 500)
+    check_count("COUNT", plan.count, 0, 500)
+    if plan.count == 0 and sample_cost == 0:
+        raise InputError("Free samples have no best number. Give a SAMPLE_COST, or a COUNT.")
+    run = Progress.started(progress)
+    study = Study.of(survey, model, run.part(0, 0.1))
+    site, planner = study.site, _planner(study, plan, run.still)
+    kept = np.unique(site.grid.nearest(np.concatenate([planner.sites.points, site.pending])))
+    pairs = usual_pairs(len(site.grid)) if realisations is None else -(-realisations // 2)
+    sites = Excursions.simulated(
+        study.field, limit, site.grid, site.cells, kept, pairs, plan.seed, run.part(0.1, 0.55)
+    )
+    if study.passing(limit) and not study.field.noise:
+        run.warn(
+            "A sample passes the threshold already, so an excursion is certain. Use delineate."
+        )
+        sites = replace(sites, found=np.ones_like(sites.found))
+    goal = Information(study.cells, site.grid, limit, stakes, sites, plan.seed)
+    chosen = None if plan.count else _worth_taking(planner, goal, max_count, run.part(0.55, 0.9))
+    question = Question(
+        "Value of information",
+        f"Which samples are worth paying for, before choosing whether to mitigate the risk that "
+        f"{site.name} is {limit} anywhere?",
+        "Expected total cost",
+        (
+            f"Mitigating costs {mitigation_cost:,.10g}; an excursion that was not mitigated costs "
+            f"{failure_cost:,.10g}; a sample costs {sample_cost:,.10g}.",
+            f"An excursion is any cell past the threshold. Its chance depends on the cell size, "
+            f"{site.grid.size:,.6g} m, which stands for the sample support.",
+            f"Costs are averages over {2 * pairs:,} simulated sites.",
+        ),
+        "Expected saving from the next sample",
+    )
+    made = planner.plan(goal, run.part(0.55 if chosen is None else 0.9, 1), chosen)
+    result = InformationResult(run, study, limit, made, question, goal)
+    for finding in result.findings():
+        run.note(finding)
+    return result
+
+
+def _planner(study: Study, plan: PlanSettings, progress: Progress) -> Planner:
+    planner, site = Planner.of(study, plan, progress), study.site
+    if plan.candidates is not None:
+        inside = contains(site.area.buffer(site.grid.size), planner.sites.points)
+        if not inside.all():
+            progress.warn("Only CANDIDATES in the area are used: a sample here reads its own cell.")
+        planner = planner.among(inside)
+    points = planner.sites.points
+    return planner.among(np.sort(thinned(points, _MOST_SITES, np.ones(len(points)))[0]))
+
+
+@serial_blas()
+def _worth_taking(planner: Planner, goal: Information, most: int, progress: Progress) -> Array:
+    """Greedy plans of growing length show where the total cost turns; that count is searched."""
+    search, stakes, chance = planner.search(goal), goal.stakes, goal.sites.chance
+    pending = len(search.taken)
+    chosen, count = np.zeros(0, dtype=int), 0
+    for size, stretch in progress.part(0, 0.5).shares((6, 14, 20, most)):
+        # Not even certainty could make up for the price of more samples than this.
+        affordable = int((stakes.cost(chance) - stakes.mitigation * chance) / stakes.sample)
+        size = min(size, min(most, affordable) - len(chosen))
+        if size <= 0 or count < 0.6 * len(chosen):
+            break
+        chosen = search.extended(chosen, size, stretch.part(0, 0.8))
+        points = np.concatenate([search.taken, planner.sites.points[chosen]])
+        costs = goal.scores(points, stretch.part(0.8, 1)).running[pending:]
+        count = int(np.argmin(costs + stakes.sample * np.arange(len(costs))))
+    if count == most:
+        progress.warn(f"Samples still pay at MAX_COUNT, {most}. Raise it to see where they stop.")
+    return search.plan(count, progress.part(0.5, 1)) if count else chosen[:0]

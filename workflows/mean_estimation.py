@@ -1,0 +1,240 @@
+"""The mean and total of a probability sample, beside the kriged estimate."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from ..engine import choices
+from ..engine.arrays import Array
+from ..engine.checks import check_choice, listed, share_of
+from ..engine.errors import InputError, UnfittableError
+from ..engine.layout.estimators import DesignEstimate, design_mean, filled_in
+from ..engine.model.blocks import BlockEstimates, area_estimate
+from ..engine.progress import Callback, Progress
+from ..geodata.sample_layers import SampleLayer, is_backup, required_column
+from ..geodata.shapes import contains
+from .first_samples import NOT_RANDOM, strata_of, stratum_name
+from .results import Result
+from .study import AnyModel, Study
+from .survey import Site, Survey
+
+
+@dataclass(frozen=True)
+class MeanResult(Result):
+    site: Site
+    model: AnyModel
+    design: str
+    confidence: float
+    estimate: DesignEstimate
+    #: The results that the estimate rests on, and the square metres that they stand for.
+    values: Array
+    area: float
+
+    @property
+    def mean(self) -> float:
+        return self.estimate.mean
+
+    @property
+    def standard_error(self) -> float:
+        return self.estimate.standard_error
+
+    @property
+    def ucl(self) -> float:
+        """The one-sided upper confidence limit, by Student's t."""
+        return self.estimate.quantile(self.confidence)
+
+    @property
+    def ucl_chebyshev(self) -> float:
+        return self.estimate.chebyshev(self.confidence)
+
+    @property
+    def total(self) -> float:
+        """The value times square metres."""
+        return self.mean * self.area
+
+    @property
+    def total_error(self) -> float:
+        return self.standard_error * self.area
+
+    @cached_property
+    def kriged(self) -> BlockEstimates | None:
+        """From every sample, however it was placed. None where no model can be fitted."""
+        progress = self.progress.afresh()
+        try:
+            study = Study.on(self.site, self.model, progress.part(0, 0.7))
+        except UnfittableError as error:
+            progress.warn(f"There is no kriged estimate. {error}")
+            return None
+        return area_estimate(study.cells, self.site.grid.areas, progress.part(0.7, 1))
+
+    @property
+    def kriged_mean(self) -> float | None:
+        return None if self.kriged is None else float(self.kriged.mean[0])
+
+    @property
+    def kriged_error(self) -> float | None:
+        return None if self.kriged is None else float(self.kriged.standard_error[0])
+
+    @cached_property
+    def report(self) -> str:
+        from .reports.surveys import mean_report
+
+        return mean_report(self)
+
+
+def estimate_mean(
+    survey: Survey,
+    design: str = "auto",
+    model: AnyModel = None,
+    *,
+    confidence: float = 95.0,
+    strata_field: str | None = None,
+    weight_field: str | None = None,
+    cluster_field: str | None = None,
+    progress: Callback = None,
+) -> MeanResult:
+    """Points from ``first_phase`` carry their design, strata and weights, and need none of these.
+
+    ``confidence`` is one-sided, in percent. Only ``survey.samples`` count in the design.
+    """
+    check_choice("DESIGN", design, choices.DESIGNS)
+    run, share = Progress.started(progress), share_of("CONFIDENCE", confidence)
+    if survey.samples is None:
+        raise InputError("Give the SAMPLES whose mean is to be estimated.")
+    site = Site.of(survey, run)
+    layer = site.layers[0]
+    design = _design(layer, design, strata_field, run)
+    strata = _labels(layer, strata_field, "stratum")
+    clusters = _labels(layer, cluster_field, "cluster")
+    if design == "twostage" and clusters is None:
+        raise InputError(
+            "A two-stage design needs the CLUSTER_FIELD that names each sample's unit."
+        )
+    if design == "stratified" and strata is None:
+        raise InputError(
+            "A stratified design needs the STRATA_FIELD that names each sample's stratum."
+        )
+    same = np.full(len(layer.rows), "1", dtype=object)
+    strata = same if strata is None else strata
+    weights, area = _weights(site, strata, strata_field, weight_field, run)
+    used = weights > 0
+    values = layer.values[used]
+    if survey.nondetects == "half":
+        values = np.where(layer.nondetect[used], values / 2, values)
+    elif survey.nondetects == "censored":
+        values = filled_in(values, layer.nondetect[used], weights[used])
+    codes = [
+        pd.factorize(labels[used])[0] for labels in (strata, same if clusters is None else clusters)
+    ]
+    estimate = design_mean(design, layer.points[used], values, weights[used], *codes)
+    skew = np.mean((values - values.mean()) ** 3) / max(values.std() ** 3, 1e-300)
+    # Cochran's rule for when a mean is near enough to normal.
+    if skew > 0 and len(values) < 25 * skew**2:
+        run.warn(
+            f"The results are skewed ({skew:.1f}) for {len(values):,} samples, so the UCL may be "
+            "too low. UCL_CHEBYSHEV is the cautious one."
+        )
+    return MeanResult(run, site, model, design, share, estimate, values, area)
+
+
+def _design(layer: SampleLayer, design: str, strata_field: str | None, progress: Progress) -> str:
+    column = layer.column("design")
+    stated = set() if column is None else set(column.dropna())
+    if stated == {NOT_RANDOM}:
+        raise InputError(
+            "These points were not placed at random (coverage or radial), so only a model can "
+            "give their mean. Use krige, with UNIT_RESULTS."
+        )
+    stated &= set(choices.DESIGNS)
+    if design != "auto":
+        return design
+    if len(stated) > 1:
+        raise InputError(
+            f"The samples mix designs ({listed(sorted(stated))}). Select one, or set DESIGN."
+        )
+    if not stated and not strata_field:
+        progress.warn(
+            "The samples do not say how they were placed, and are taken as a simple random sample. "
+            "If they were placed by judgement, only the kriged estimate holds."
+        )
+    return next(iter(stated), "stratified" if strata_field else "random")
+
+
+def _labels(layer: SampleLayer, field: str | None, usual: str) -> Array | None:
+    if field:
+        required_column(layer.table, field, "SAMPLES")
+    elif layer.column("design") is None:
+        return None
+    column = layer.column(field or usual)
+    return None if column is None else np.array([stratum_name(v) for v in column], dtype=object)
+
+
+def _weights(
+    site: Site,
+    strata: Array,
+    strata_field: str | None,
+    weight_field: str | None,
+    progress: Progress,
+) -> tuple[Array, float]:
+    """What each result stands for, 0 if it is outside the design, and the area of the whole."""
+    layer, survey = site.layers[0], site.survey
+    if weight_field:
+        required_column(layer.table, weight_field, "SAMPLES")
+    column = (
+        layer.column(weight_field or "weight")
+        if weight_field or layer.column("design") is not None
+        else None
+    )
+    drawn = np.ones(len(strata))
+    if column is not None:
+        drawn = pd.to_numeric(column, errors="coerce").astype(float).fillna(0).to_numpy()
+        if np.any(drawn < 0) or not np.isfinite(drawn).all():
+            raise InputError(f"The weights in '{column.name}' must be finite and not negative.")
+    if site.outline is not None:
+        outside = ~contains(site.outline.buffer(0.01), layer.points)
+        if np.any(outside & layer.measured):
+            progress.warn(
+                f"{np.sum(outside & layer.measured):,} samples outside the AREA are left out."
+            )
+        drawn = drawn * ~outside
+    if extra := int(np.sum(layer.measured & (drawn == 0))):
+        progress.note(f"{extra:,} samples are no part of the design, and count in kriging only.")
+    sizes = pd.Series(drawn * ~is_backup(layer.table)[layer.rows]).groupby(strata).sum()
+    if column is None and strata_field:
+        if survey.area is None:
+            raise InputError(
+                f"Give a WEIGHT_FIELD, or an AREA whose '{strata_field}' outlines the strata."
+            )
+        shapes = strata_of(survey.area, strata_field, site.area, site.frame, progress)
+        sizes = pd.Series({name: shape.area for name, shape in shapes.items()})
+        if unknown := sorted(set(strata[drawn > 0]) - set(shapes)):
+            raise InputError(
+                f"The AREA has no stratum {listed(unknown)}. Use the same names in both."
+            )
+    # The results that came back stand in for those of their stratum that did not.
+    back = drawn * layer.measured
+    answered = pd.Series(back).groupby(strata).sum().reindex(sizes.index, fill_value=0)
+    if lost := sizes.index[(sizes > 0) & (answered == 0)].tolist():
+        progress.warn(
+            f"The stratum {listed(lost)} has no result, and is taken to be like the rest."
+        )
+    if not back.any():
+        raise InputError("No sample of the design has a result. Check the FIELD and the AREA.")
+    weights = back * (sizes / answered.where(answered > 0)).reindex(strata).fillna(0).to_numpy()
+    if site.outline is None and column is None:
+        progress.warn("With no AREA, the total is for the samples' hull.")
+    area = (
+        float(sizes.sum())
+        if site.outline is None and column is not None and not weight_field
+        else site.area.area
+    )
+    if column is not None and not weight_field and sizes.sum() < 0.8 * area:
+        progress.warn(
+            f"The design covers {sizes.sum() / area:.0%} of the AREA. The total takes the rest to "
+            "be like it."
+        )
+    return weights, area

@@ -1,0 +1,233 @@
+"""From a goal to suggested points: the constraints, the search and the plan's outputs."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import geopandas as gpd
+import numpy as np
+
+from ..engine import choices
+from ..engine.arrays import Array
+from ..engine.checks import check_choice, check_count, check_number, check_seed
+from ..engine.cores import serial_blas
+from ..engine.design.goal import Goal, Scores
+from ..engine.design.search import EFFORTS, Search
+from ..engine.errors import InputError
+from ..engine.model.field import Limit, Marginals
+from ..engine.progress import Progress
+from ..geodata.grid import centres_inside
+from ..geodata.plan_layers import next_ids, plan_layer
+from ..geodata.rasters import Raster
+from ..geodata.shapes import contains, keep_out_zone, points_in_metres
+from .results import Maps
+from .study import Study
+
+
+@dataclass(frozen=True)
+class PlanSettings:
+    """How many new samples, and where they may go. Lengths are in metres."""
+
+    count: int = 10
+    #: To old and new samples alike.
+    min_spacing: float = 0.0
+    exclusions: gpd.GeoDataFrame | None = None
+    setback: float = 0.0
+    #: Points to choose from, in place of the cells' centres.
+    candidates: gpd.GeoDataFrame | None = None
+    backups: int = 0
+    effort: str = "normal"
+    seed: int = 0
+    id_prefix: str = "N"
+
+    def __post_init__(self) -> None:
+        check_count("COUNT", self.count, 0)
+        check_count("BACKUPS", self.backups, 0)
+        check_number("MIN_SPACING", self.min_spacing, least=0)
+        check_number("SETBACK", self.setback, least=0)
+        check_choice("EFFORT", self.effort, choices.EFFORTS)
+        check_seed(self.seed)
+
+
+@dataclass(frozen=True)
+class Question:
+    """A goal in words, for layer names and the report."""
+
+    title: str
+    asked: str
+    score: str
+    assumptions: tuple[str, ...] = ()
+    #: What the GAIN raster shows.
+    gain: str = "Worth as the next sample"
+
+
+@dataclass(frozen=True)
+class Planner:
+    """The sites that the constraints leave."""
+
+    study: Study
+    settings: PlanSettings
+    sites: Marginals
+    #: Each site's row in the user's candidates, if there are any.
+    rows: Array | None
+
+    @classmethod
+    def of(cls, study: Study, settings: PlanSettings | None, progress: Progress) -> Planner:
+        site, settings, rows = study.site, settings or PlanSettings(), None
+        if settings.candidates is None:
+            sites = study.cells[centres_inside(site.grid, site.area)]
+        else:
+            points, rows = points_in_metres(settings.candidates, "CANDIDATES", site.frame, progress)
+            distinct = np.sort(np.unique(np.round(points, 3), axis=0, return_index=True)[1])
+            points, rows = points[distinct], np.asarray(settings.candidates.index)[rows[distinct]]
+            outside = np.count_nonzero(~contains(site.area.buffer(1e-3), points))
+            if outside == len(points) and site.outline is not None:
+                raise InputError("None of the CANDIDATES lies in the AREA. Check the layer's CRS.")
+            if outside:
+                progress.warn(f"{outside:,} CANDIDATES lie outside the area, and may be chosen.")
+            sites = study.field.at(site.located(points, "candidates"), progress)
+        zone = keep_out_zone(settings.exclusions, settings.setback, site.area, site.frame, progress)
+        return cls(study, settings, sites, rows).among(~contains(zone, sites.points, progress))
+
+    def among(self, kept: Array) -> Planner:
+        rows = None if self.rows is None else self.rows[kept]
+        return Planner(self.study, self.settings, self.sites[kept], rows)
+
+    def search(self, goal: Goal) -> Search:
+        site, settings = self.study.site, self.settings
+        effort, spacing = EFFORTS[settings.effort], settings.min_spacing
+        return Search(
+            goal, self.sites, site.samples.points, site.pending, spacing, effort, settings.seed
+        )
+
+    @serial_blas()
+    def plan(self, goal: Goal, progress: Progress, chosen: Array | None = None) -> Plan:
+        """Search for the points, unless they are ``chosen`` already; add backups; score them."""
+        search, backups, pending = self.search(goal), self.settings.backups, self.study.site.pending
+        if chosen is None:
+            check_count("COUNT", self.settings.count)
+            chosen = search.plan(self.settings.count, progress.part(0, 0.8))
+        count = len(chosen)
+        if backups:
+            chosen = search.extended(chosen, backups, progress.part(0.8, 0.9))
+            if len(chosen) < count + backups:
+                progress.warn(f"Only {len(chosen) - count} of the {backups} BACKUPS fit.")
+        points = np.concatenate([pending, self.sites.points[chosen]])
+        # Scored apart, so that asking for backups changes no figure of the plan itself.
+        scores = goal.scores(points[: len(pending) + count], progress.part(0.9, 1))
+        running = scores.running
+        if len(chosen) > count:
+            further = goal.scores(points, progress.still).running[len(running) - 1 :]
+            running = np.append(running, running[-1] + further[1:] - further[0])
+        scores = Scores(running[len(pending) :], scores.standard_error)
+        return Plan(self, goal, chosen, count, scores)
+
+
+@dataclass(frozen=True)
+class Plan:
+    planner: Planner
+    goal: Goal
+    #: Among the planner's sites: ``count`` points, then the backups.
+    chosen: Array
+    count: int
+    scores: Scores
+
+    @property
+    def points(self) -> Array:
+        return self.planner.sites.points[self.chosen[: self.count]]
+
+    @property
+    def sampled(self) -> Array:
+        """Every point whose result is still to come."""
+        return np.concatenate([self.planner.study.site.pending, self.points])
+
+
+@dataclass(frozen=True)
+class PlanResult(Maps):
+    plan: Plan
+    question: Question
+
+    @property
+    def running(self) -> Array:
+        """The score with no new point, with the first, with the first two, and so on."""
+        return self.plan.scores.running
+
+    @property
+    def score_before(self) -> float:
+        return float(self.running[0])
+
+    @property
+    def score(self) -> float:
+        """With all the points, and no backup."""
+        return float(self.running[self.plan.count])
+
+    @property
+    def score_error(self) -> float:
+        """The standard error of a simulated score; 0 for one that is computed exactly."""
+        return self.plan.scores.standard_error
+
+    @property
+    def count(self) -> int:
+        return self.plan.count
+
+    @cached_property
+    def points(self) -> gpd.GeoDataFrame:
+        plan, site = self.plan, self.study.site
+        sites, settings = plan.planner.sites[plan.chosen], plan.planner.settings
+        known = 1.0 if self.study.predicts else np.nan
+        own = {
+            "prediction": sites.prediction() * known,
+            "lower": sites.quantile(0.05) * known,
+            "upper": sites.quantile(0.95) * known,
+            "gain": plan.goal.sense * np.diff(self.running),
+            "score": self.running[1:],
+            **self._more_fields(),
+        }
+        if plan.planner.rows is not None:
+            own["candidate"] = plan.planner.rows[plan.chosen]
+        ids = next_ids(settings.id_prefix, len(plan.chosen), list(site.survey.tables.values()))
+        backup = np.arange(len(ids)) >= plan.count
+        return plan_layer(sites.points, ids, own, site.frame, self.progress.afresh(), backup)
+
+    @cached_property
+    def variance_after(self) -> Raster:
+        field, site = self.study.field, self.study.site
+        after = field.best.anticipating(self.plan.sampled, field.noise)
+        variance = after.moments(site.cells, self.progress.afresh())[1]
+        return site.raster(variance, f"Variance of {self.scale} after sampling")
+
+    @cached_property
+    def gain(self) -> Raster:
+        """What each cell would add to the score as the next sample."""
+        site = self.study.site
+        with serial_blas():
+            worth = self.plan.goal.worth(self.study.cells, site.pending, self.progress.afresh())
+        return site.raster(worth, self.question.gain)
+
+    @cached_property
+    def report(self) -> str:
+        from .reports.plans import plan_report
+
+        return plan_report(self)
+
+    def findings(self) -> list[str]:
+        """What the report says beyond the score."""
+        return []
+
+    def _more_fields(self) -> dict[str, Any]:
+        return {}
+
+
+def planned(
+    study: Study,
+    settings: PlanSettings | None,
+    goal: Goal,
+    question: Question,
+    limit: Limit | None,
+    progress: Progress,
+) -> tuple[Progress, Study, Limit | None, Plan, Question]:
+    """The fields of a ``PlanResult``, for a goal that needs nothing special."""
+    plan = Planner.of(study, settings, progress.still).plan(goal, progress)
+    return progress, study, limit, plan, question

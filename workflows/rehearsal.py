@@ -1,0 +1,180 @@
+"""Whole campaigns played on known sites, to see which strategy serves a site like this one."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from concurrent.futures import Executor
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from ..engine import choices
+from ..engine.arrays import Array
+from ..engine.checks import check_choice, check_count, check_number, check_seed
+from ..engine.cores import spread_over
+from ..engine.decision.information import Stakes
+from ..engine.decision.rehearsal import Campaign, Stage
+from ..engine.errors import InputError
+from ..engine.layout.patterns import Pattern
+from ..engine.model.field import Limit, sign_of
+from ..engine.model.model import Model, ModelSettings
+from ..engine.progress import SILENT, Callback, Progress
+from ..geodata.grid import centres_inside
+from ..geodata.rasters import AnyRaster
+from ..geodata.shapes import region_of
+from .decision_units import AnyUnits, remediation
+from .results import Result
+from .study import AnyModel
+from .survey import Survey
+from .truths import Truths
+
+_NEEDING_LIMIT = ("delineate", "findexceedance", "adaptivecluster", "valueofinformation")
+_USUAL_FIRST = 25
+
+
+@dataclass(frozen=True)
+class RehearsalResult(Result):
+    truths: Truths
+    stage: Stage
+    #: A row for each batch of each campaign.
+    campaigns: pd.DataFrame
+
+    @cached_property
+    def table(self) -> pd.DataFrame:
+        """Means over the campaigns, for each strategy and batch, with three standard errors."""
+        groups = self.campaigns.drop(columns="repeat").groupby(
+            ["strategy", "batch", "planned"], sort=False
+        )
+        table = groups.mean()
+        for name in ("mae_hot_spots", "misjudged_share", "cost"):
+            table[f"{name}_se"] = groups[name].sem()
+        return table.reset_index().drop(columns="planned")
+
+    @cached_property
+    def report(self) -> str:
+        from .reports.budgets import rehearsal_report
+
+        return rehearsal_report(self)
+
+
+def rehearse(
+    survey: Survey | None,
+    limit: Limit | None = None,
+    model: AnyModel = None,
+    *,
+    site_model: AnyRaster | None = None,
+    strategies: Sequence[str] = (),
+    batches: Sequence[int] = (10, 10, 10),
+    first_count: int | None = None,
+    first_pattern: str = "triangular",
+    fixed_counts: Sequence[int] = (),
+    repeats: int = 5,
+    refit: bool = False,
+    direction: str = "above",
+    hot_spot_level: float | None = None,
+    criterion: str = "mean",
+    units: AnyUnits = None,
+    sample_cost: float = 0.0,
+    remediation_cost: float | None = None,
+    mitigation_cost: float | None = None,
+    failure_cost: float | None = None,
+    effort: str = "quick",
+    seed: int = 0,
+    executor: Executor | None = None,
+    progress: Callback = None,
+) -> RehearsalResult:
+    """Each repeat has its own first layout and, without a ``site_model``, its own simulated site.
+
+    Campaigns add to the survey's samples. Fixed layouts take ``fixed_counts`` at once: by default
+    as many as an adaptive campaign takes in all.
+    """
+    strategies = _strategies(strategies, limit)
+    check_choice("FIRST_PATTERN", first_pattern, choices.FIXED_STRATEGIES)
+    check_choice("CRITERION", criterion, choices.CRITERIA)
+    check_choice("EFFORT", effort, choices.EFFORTS)
+    for name, counts in (
+        ("One of the BATCHES", batches),
+        ("One of the FIXED_COUNTS", fixed_counts),
+    ):
+        for count in counts:
+            check_count(name, count)
+    check_count("FIRST_COUNT", first_count, 0)
+    check_count("REPEATS", repeats, 1, 200)
+    check_number("SAMPLE_COST", sample_cost, least=0)
+    check_number("HOT_SPOT_LEVEL", hot_spot_level)
+    check_seed(seed)
+    if remediation_cost is not None and (limit is None or units is None):
+        raise InputError("A REMEDIATION_COST needs a THRESHOLD, and UNITS or a UNIT_SIZE.")
+    stakes = None
+    if "valueofinformation" in strategies:
+        if mitigation_cost is None or failure_cost is None:
+            raise InputError(
+                "To rehearse valueofinformation, give MITIGATION_COST and FAILURE_COST."
+            )
+        stakes = Stakes(mitigation_cost, failure_cost, sample_cost)
+    run = Progress.started(progress)
+    truths = Truths.of(survey, site_model, model, repeats, seed, run.part(0, 0.1))
+    site = truths.site
+    if first_count is None:
+        first_count = 0 if len(site.samples) else _USUAL_FIRST
+    total = first_count + sum(batches)
+    priced = None
+    if limit is not None and remediation_cost is not None:
+        priced = remediation(site, units, limit, remediation_cost, True, run.still)
+    held = ModelSettings() if model is None or isinstance(model, Model) else model
+    stage = Stage(
+        site.grid,
+        site.cells,
+        np.flatnonzero(centres_inside(site.grid, site.area)),
+        site.samples,
+        truths.model,
+        replace(held, model_draws=0) if refit else None,
+        limit.sign if limit else sign_of(direction),
+        limit,
+        limit.threshold if limit and hot_spot_level is None else hot_spot_level,
+        priced,
+        sample_cost,
+        stakes,
+        criterion,
+        effort,
+        max(round(np.sqrt(len(site.grid) / (len(site.samples) + total + 1)) / 2), 1),
+    )
+    campaigns, labels, region = [], [], region_of(site.area)
+
+    def laid(pattern: str, count: int, repeat: int) -> Array:
+        if count == 0:
+            return stage.open_cells[:0]
+        layout = Pattern(pattern, count, old=site.samples.points[:, :2])
+        return site.grid.nearest(
+            layout.laid([region], np.random.default_rng([seed, repeat]), SILENT).points
+        )
+
+    for strategy in run.still.over(strategies):
+        adaptive = strategy in choices.ADAPTIVE_STRATEGIES
+        for count in [first_count] if adaptive else fixed_counts or [total]:
+            for repeat in run.still.over(range(repeats)):
+                first = laid(first_pattern if adaptive else strategy, int(count), repeat)
+                truth, later = (
+                    truths.values[repeat % len(truths.values)],
+                    tuple(map(int, batches)) * adaptive,
+                )
+                campaigns.append(Campaign(stage, truth, strategy, first, later, (seed, repeat)))
+                labels.append({"strategy": strategy, "planned": count, "repeat": repeat + 1})
+    played = spread_over(executor, Campaign.play, campaigns, run.part(0.1, 1), threads=True)
+    rows = [{**label, **row} for batch_rows, label in zip(played, labels) for row in batch_rows]
+    return RehearsalResult(run, truths, stage, pd.DataFrame(rows))
+
+
+def _strategies(strategies: Sequence[str], limit: Limit | None) -> list[str]:
+    usual = ("delineate" if limit else "searchhotspots", "triangular", "random")
+    for strategy in strategies:
+        check_choice(
+            "One of the STRATEGIES",
+            strategy,
+            (*choices.ADAPTIVE_STRATEGIES, *choices.FIXED_STRATEGIES),
+        )
+        if limit is None and strategy in _NEEDING_LIMIT:
+            raise InputError(f"To rehearse {strategy}, give a THRESHOLD.")
+    return list(dict.fromkeys(strategies or usual))

@@ -1,0 +1,1 @@
+"""Self-contained HTML reports. Imported only when one is asked for, since matplotlib is slow."""

@@ -1,0 +1,217 @@
+"""How many samples are worth paying for, by playing whole remediation campaigns."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from concurrent.futures import Executor
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from ..engine import choices
+from ..engine.checks import check_choice, check_count, check_number, check_seed
+from ..engine.decision.campaigns import Campaigns, Method
+from ..engine.decision.cost_curve import MOST_IN_CAMPAIGN, CostCurve, ErrorRates
+from ..engine.errors import InputError
+from ..engine.model.field import Limit
+from ..engine.model.model import Model, ModelSettings
+from ..engine.progress import Callback, Progress
+from ..geodata.grid import round_size
+from ..geodata.rasters import AnyRaster
+from .decision_units import AnyUnits, remediation
+from .results import Result
+from .study import AnyModel
+from .survey import Survey
+from .truths import Truths
+
+
+@dataclass(frozen=True)
+class SampleCountResult(Result):
+    truths: Truths
+    curves: tuple[CostCurve, ...]
+
+    @cached_property
+    def best(self) -> CostCurve:
+        """The method and phases whose best count costs least."""
+        met = [curve for curve in self.curves if curve.best is not None]
+        return min(met, key=lambda curve: curve.outcomes[curve.best or 0]["total_cost"].mean())
+
+    @property
+    def best_count(self) -> int:
+        return self.best.best or 0
+
+    @property
+    def best_cost(self) -> float:
+        return float(self.best.outcomes[self.best_count]["total_cost"].mean())
+
+    @property
+    def best_method(self) -> str:
+        return self.best.method.name
+
+    @property
+    def perfect_cost(self) -> float:
+        """With the truth known for nothing."""
+        return self.best.campaigns.perfect_cost()
+
+    @property
+    def nearly_best(self) -> tuple[int, int]:
+        """The fewest and the most samples tried that cost within 1% of the least."""
+        return self.best.nearly_best()
+
+    @property
+    def best_by_site(self) -> list[float]:
+        return self.best.best_by_site().tolist()
+
+    @cached_property
+    def table(self) -> pd.DataFrame:
+        """``standard_error`` is of the mean over the campaigns, on these site models."""
+        rows = []
+        for curve in self.curves:
+            for count in curve.counts.tolist():
+                totals = curve.outcomes[count]["total_cost"]
+                means = {name: values.mean() for name, values in curve.outcomes[count].items()}
+                spread = totals.mean(axis=1).std(ddof=1) if len(totals) > 1 else np.nan
+                rows.append(
+                    {
+                        "count": count,
+                        "total_cost": means.pop("total_cost"),
+                        "standard_error": spread / np.sqrt(len(totals)),
+                        "std_dev": totals.std(),
+                        "cost_p05": np.quantile(totals, 0.05),
+                        "cost_p95": np.quantile(totals, 0.95),
+                        **means,
+                        "method": curve.method.name,
+                        "phases": curve.phases,
+                        "best": int(curve is self.best and count == self.best_count),
+                    }
+                )
+        return pd.DataFrame(rows)
+
+    def findings(self) -> list[str]:
+        best, several = self.best, len(self.curves) > 1
+        how = f" ({best.method.name}, phases: {best.phases})" if several else ""
+        low, high = self.nearly_best
+        found = [
+            f"{self.best_count:,} samples{how} are the fewest that meet the error rates."
+            if best.rates
+            else f"{self.best_count:,} samples{how} cost least: {self.best_cost:,.0f} in all. "
+            f"Counts from {low:,} to {high:,} cost within 1% of that."
+        ]
+        by_site = best.best_by_site()
+        if len(by_site) > 1 and not np.isnan(by_site).all():
+            found.append(
+                f"Among the {len(by_site)} site models the best count runs from "
+                f"{np.nanmin(by_site):,.0f} to {np.nanmax(by_site):,.0f}."
+            )
+        return found
+
+    @cached_property
+    def report(self) -> str:
+        from .reports.budgets import sample_count_report
+
+        return sample_count_report(self)
+
+
+def sample_count(
+    survey: Survey | None,
+    limit: Limit,
+    model: AnyModel = None,
+    *,
+    site_model: AnyRaster | None = None,
+    units: AnyUnits = None,
+    sample_cost: float | None = None,
+    remediation_cost: float | None = None,
+    counts: Sequence[int] = (),
+    repeats: int = 200,
+    realisations: int = 8,
+    methods: Sequence[Method] = (),
+    phases: Sequence[str] = ("one",),
+    max_false_positive: float | None = None,
+    max_false_negative: float | None = None,
+    seed: int = 0,
+    executor: Executor | None = None,
+    progress: Callback = None,
+) -> SampleCountResult:
+    """Englund and Heravi's cost curve, on a known raster or on sites simulated from a pilot.
+
+    With an error rate (in percent), leaving contamination has no price and the best count is the
+    fewest that meets the rates. ``sample_cost`` adds an exact method to ``methods``.
+    """
+    rates = _rates(max_false_positive, max_false_negative)
+    methods = _methods(methods, sample_cost, rates)
+    if not remediation_cost and rates is None:
+        raise InputError(
+            "Give the REMEDIATION_COST of one unit. Where leaving contamination has no price, "
+            "give MAX_FALSE_NEGATIVE or MAX_FALSE_POSITIVE instead."
+        )
+    check_number("REMEDIATION_COST", remediation_cost, least=0)
+    check_count("REPEATS", repeats, 1, 100_000)
+    check_seed(seed)
+    for count in counts:
+        check_count("One of the COUNTS", count, 1, MOST_IN_CAMPAIGN)
+    for word in phases:
+        check_choice("One of the PHASES", word, choices.PHASES)
+    if site_model is not None and not isinstance(model, Model):
+        # Campaigns krige untransformed results, so that is the scale to fit on.
+        model = model or ModelSettings()
+        model = replace(model, transform="none") if model.transform == "auto" else model
+    run = Progress.started(progress)
+    truths = Truths.of(survey, site_model, model, realisations, seed, run.part(0, 0.15))
+    site = truths.site
+    if counts and max(counts) > len(site.grid):
+        raise InputError(f"The grid has {len(site.grid):,} cells. Lower the COUNTS, or CELL_SIZE.")
+    if units is None:
+        units = round_size(np.sqrt(site.area.area / 200))
+        run.warn(f"No UNITS or UNIT_SIZE is given, so the units are squares of {units:,.6g} m.")
+    priced = remediation(site, units, limit, remediation_cost or 0.0, rates is None, run.still)
+    campaigns = Campaigns(site.grid, truths.values, truths.model, priced, repeats, seed)
+    curves = [
+        CostCurve(campaigns, m, p, rates, executor)
+        for m in methods
+        for p in dict.fromkeys(phases or ("one",))
+    ]
+    for curve, stretch in run.part(0.15, 1).shares(curves):
+        if counts:
+            curve.play([int(count) for count in counts], stretch)
+        else:
+            curve.search(stretch)
+    result = SampleCountResult(run, truths, tuple(curves))
+    _conclude(result, run)
+    return result
+
+
+def _rates(positive: float | None, negative: float | None) -> ErrorRates | None:
+    if positive is None and negative is None:
+        return None
+    check_number("MAX_FALSE_POSITIVE", positive, above=0, most=100)
+    check_number("MAX_FALSE_NEGATIVE", negative, above=0, most=100)
+    return ErrorRates((positive or 100) / 100, (negative or 100) / 100)
+
+
+def _methods(
+    methods: Sequence[Method], cost: float | None, rates: ErrorRates | None
+) -> list[Method]:
+    check_number("SAMPLE_COST", cost, least=0)
+    if cost is None and not methods and rates is None:
+        raise InputError("Give the SAMPLE_COST, or METHODS with their prices.")
+    listed = any((method.price, method.error) == (cost, 0) for method in methods)
+    plain = not methods or (cost is not None and not listed)
+    return [*([Method("standard", cost or 0.0)] if plain else []), *methods]
+
+
+def _conclude(result: SampleCountResult, progress: Progress) -> None:
+    if all(curve.best is None for curve in result.curves):
+        curve = result.curves[0]
+        raise InputError(
+            f"No count meets the error rates: {curve.counts[-1]:,} samples still give "
+            f"{curve.mean('false_positive_rate')[-1]:.1%} false positives and "
+            f"{curve.mean('false_negative_rate')[-1]:.1%} false negatives. Ease the rates (they "
+            "are in percent), use larger units, or try higher COUNTS."
+        )
+    best = result.best
+    if best.rates is None and len(best.counts) > 1 and result.best_count == best.counts[-1]:
+        progress.warn("The cost is still falling at the highest count tried. Try higher COUNTS.")
+    for finding in result.findings():
+        progress.note(finding)

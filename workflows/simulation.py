@@ -1,0 +1,193 @@
+"""Conditional simulation, and what only it can say: totals, extremes and excursions."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from concurrent.futures import Executor
+from contextlib import ExitStack
+from dataclasses import dataclass
+from functools import cached_property
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+from scipy.sparse import csr_matrix, diags
+
+from ..engine.arrays import Array
+from ..engine.checks import check_count, check_seed, share_of
+from ..engine.cores import spread_over
+from ..engine.decision.tally import Tallier, Tally
+from ..engine.model.embedding import TOLERANCE
+from ..engine.model.field import Limit, sign_of
+from ..engine.model.simulation import batches
+from ..engine.progress import Callback, Progress
+from ..geodata.files import AnyPath
+from ..geodata.raster_files import writing
+from ..geodata.rasters import Raster, layout_of
+from ..geodata.units import UnitShapes
+from .decision_units import AnyUnits, unit_overlaps
+from .results import Result
+from .study import AnyModel, Study
+from .survey import Survey
+
+#: A GeoTIFF holds no more bands.
+_MOST_BANDS = 65_535
+
+
+@dataclass(frozen=True)
+class SimulationResult(Result):
+    study: Study
+    limit: Limit | None
+    sign: int
+    confidence: float
+    tally: Tally
+    units: UnitShapes | None
+
+    @property
+    def count(self) -> int:
+        return len(self.tally.total)
+
+    @property
+    def extreme_name(self) -> str:
+        return "maximum" if self.sign > 0 else "minimum"
+
+    @property
+    def exceedance_chance(self) -> float | None:
+        """That any cell passes the threshold. It is 1 where an exact result does already."""
+        if self.limit is None:
+            return None
+        certain = self.study.passing(self.limit) and not self.study.field.noise
+        return 1.0 if certain else float(np.mean(self.tally.area_past > 0))
+
+    @cached_property
+    def probability(self) -> Raster | None:
+        if self.limit is None:
+            return None
+        site = self.study.site
+        return site.raster(self.tally.passes / self.count, f"Chance of {site.name} {self.limit}")
+
+    @cached_property
+    def extremes(self) -> gpd.GeoDataFrame:
+        """A point for each realisation, where its extreme lies, with its figures."""
+        site = self.study.site
+        columns = {"realisation": np.arange(1, self.count + 1), **self.figures}
+        return site.frame.point_layer(site.grid.centres[self.tally.extreme_cell], columns)
+
+    @cached_property
+    def figures(self) -> dict[str, Array]:
+        """One entry for each realisation. The total is the value times square metres."""
+        tally, site = self.tally, self.study.site
+        east, north = site.frame.coordinates(site.grid.centres[tally.extreme_cell]).T
+        figures = {
+            "total": tally.total,
+            "mean": tally.total / site.grid.areas.sum(),
+            self.extreme_name: tally.extreme,
+            f"{self.extreme_name}_x": east,
+            f"{self.extreme_name}_y": north,
+        }
+        return figures if self.limit is None else {**figures, "area_past": tally.area_past}
+
+    @cached_property
+    def summary(self) -> pd.DataFrame:
+        shares = [(1 - self.confidence) / 2, 0.5, (1 + self.confidence) / 2]
+        rows = [
+            (
+                name,
+                values.mean(),
+                values.std(ddof=1) if self.count > 1 else np.nan,
+                *np.quantile(values, shares),
+            )
+            for name, values in self.figures.items()
+        ]
+        return pd.DataFrame(
+            rows, columns=["quantity", "mean", "std_dev", "lower", "median", "upper"]
+        )
+
+    @cached_property
+    def unit_results(self) -> gpd.GeoDataFrame | None:
+        if self.units is None:
+            return None
+        mean, square, chance = self.tally.units / self.count
+        spread = np.sqrt(np.maximum(square - mean**2, 0) * self.count / max(self.count - 1, 1))
+        chance = chance + 0 * mean if self.limit else np.full(len(mean), np.nan)
+        return self.units.layer(
+            self.study.site.frame, {"mean": mean, "std_error": spread, "chance": chance}
+        )
+
+    @cached_property
+    def report(self) -> str:
+        from .reports.conclusions import simulation_report
+
+        return simulation_report(self)
+
+
+def simulate(
+    survey: Survey,
+    limit: Limit | None = None,
+    model: AnyModel = None,
+    *,
+    realisations: int = 200,
+    direction: str = "above",
+    units: AnyUnits = None,
+    confidence: float = 90.0,
+    path: AnyPath | None = None,
+    seed: int = 0,
+    executor: Executor | None = None,
+    progress: Callback = None,
+) -> SimulationResult:
+    """The fields themselves are kept only in the GeoTIFF at ``path``, a band each.
+
+    ``direction`` says which extreme to follow where there is no ``limit`` to say so.
+    """
+    check_count("REALISATIONS", realisations, 1, 1_000_000 if path is None else _MOST_BANDS)
+    check_seed(seed)
+    run, share = Progress.started(progress), share_of("CONFIDENCE", confidence)
+    study = Study.of(survey, model, run.part(0, 0.25))
+    site, sign = study.site, limit.sign if limit else sign_of(direction)
+    shapes = None if units is None else UnitShapes.of(units, site.area, site.frame, run.still)
+    tallier = Tallier(
+        study.field.transform, sign, limit, _averaging(study, shapes, run.still), path is not None
+    )
+    with ExitStack() as stack:
+        if path is not None:
+            names = [f"{site.name}, realisation {n + 1}" for n in range(realisations)]
+            layout = layout_of(site.grid, site.frame)
+            write = stack.enter_context(writing(path, layout, names, site.unit, "float32"))
+        tally = None
+        for part, fields in tallied(
+            study, tallier, realisations, seed, executor, run.part(0.25, 1)
+        ):
+            for band, values in enumerate(() if fields is None else fields):
+                run.still(0)
+                write(band + (len(tally.total) if tally else 0), site.grid.image(values))
+            tally = tally + part if tally else part
+    return SimulationResult(run, study, limit, sign, share, tally or part, shapes)
+
+
+def tallied(
+    study: Study,
+    tallier: Tallier,
+    count: int,
+    seed: int,
+    executor: Executor | None,
+    progress: Progress,
+) -> Iterator[tuple[Tally, Array | None]]:
+    work = batches(study.field, study.site.grid, study.site.cells, count, seed)
+    for tally, fields in spread_over(executor, tallier, work, progress):
+        if tally.embedding_error > 50 * TOLERANCE:
+            progress.warn(
+                "The range is long for this grid, so the simulated covariance is approximate. "
+                "A larger CELL_SIZE makes it exact."
+            )
+        yield tally, fields
+
+
+def _averaging(study: Study, units: UnitShapes | None, progress: Progress) -> csr_matrix:
+    """Weights that give each unit's mean; NaN for a unit that lies outside the area."""
+    if units is None:
+        return csr_matrix((0, len(study.site.grid)))
+    overlaps = unit_overlaps(study.site, units, progress)
+    areas = np.asarray(overlaps.sum(axis=1)).ravel()
+    outside = np.flatnonzero(areas == 0)
+    unknown = csr_matrix((np.full(len(outside), np.nan), (outside, 0 * outside)), overlaps.shape)
+    return diags(1 / np.maximum(areas, 1e-300)) @ overlaps + unknown

@@ -1,0 +1,217 @@
+"""What the user brings, and the same in metres on a grid."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import geopandas as gpd
+import numpy as np
+from shapely.geometry import MultiPolygon, Point
+
+from ..engine import choices
+from ..engine.arrays import Array
+from ..engine.checks import check_choice, check_number, check_sample_count, listed
+from ..engine.errors import InputError
+from ..engine.lattice import Grid
+from ..engine.model.samples import Samples
+from ..engine.progress import Progress
+from ..geodata.frame import Frame
+from ..geodata.grid import grid_over, usual_cell_size
+from ..geodata.rasters import AnyRaster, Raster, RasterFile, layout_of
+from ..geodata.sample_layers import SampleLayer
+from ..geodata.shapes import (
+    contains,
+    corners_of,
+    enlarged_hull,
+    layer_area,
+    layer_points,
+    points_in_metres,
+)
+
+
+@dataclass(frozen=True)
+class Survey:
+    """The samples and the area. Layers may be in different CRSs; lengths are in metres."""
+
+    samples: gpd.GeoDataFrame | None = None
+    #: Numbers, or laboratory text such as ``<0.5``.
+    field: str | None = None
+    area: gpd.GeoDataFrame | None = None
+    cell_size: float | None = None
+    nondetect_field: str | None = None
+    nondetects: str = "censored"
+    covariates: Sequence[AnyRaster] = ()
+    #: Later batches, such as earlier plans with their results typed in or joined.
+    more_samples: Sequence[gpd.GeoDataFrame] = ()
+    #: Whether points that have no result yet count as taken.
+    count_pending: bool = False
+
+    def __post_init__(self) -> None:
+        check_choice("NONDETECTS", self.nondetects, choices.NONDETECTS)
+        check_number("CELL_SIZE", self.cell_size, above=0)
+        check_sample_count(sum(len(table) for table in self.tables.values()))
+
+    @property
+    def tables(self) -> dict[str, gpd.GeoDataFrame]:
+        first = {} if self.samples is None else {"SAMPLES": self.samples}
+        return {**first, **{f"MORE_SAMPLES {n}": t for n, t in enumerate(self.more_samples, 1)}}
+
+
+@dataclass(frozen=True)
+class Site:
+    survey: Survey
+    frame: Frame
+    layers: tuple[SampleLayer, ...]
+    #: None where the samples' hull stands in.
+    outline: MultiPolygon | None
+    progress: Progress
+
+    @classmethod
+    def of(cls, survey: Survey, progress: Progress) -> Site:
+        tables = survey.tables
+        found = {name: layer_points(table, name, progress) for name, table in tables.items()}
+        frame = _frame(survey, found, progress)
+        layers = tuple(
+            SampleLayer.read(
+                name,
+                table,
+                points_in_metres(table, name, frame, progress, found[name]),
+                survey.field,
+                survey.nondetect_field,
+                progress,
+            )
+            for name, table in tables.items()
+        )
+        outline = None if survey.area is None else layer_area(survey.area, frame, progress)
+        site = cls(survey, frame, layers, outline, progress.still)
+        site._check()
+        return site
+
+    @property
+    def name(self) -> str:
+        return self.survey.field or "value"
+
+    @property
+    def unit(self) -> str:
+        return next((layer.unit for layer in self.layers if layer.unit), "")
+
+    @cached_property
+    def area(self) -> MultiPolygon:
+        if self.outline is not None:
+            return self.outline
+        points = np.concatenate([self._points, self.pending[:, :2]])
+        if len(points) == 0:
+            raise InputError("No sample has a result to outline a site by. Give an AREA.")
+        return enlarged_hull(points)
+
+    @cached_property
+    def samples(self) -> Samples:
+        values, nondetect = self.gathered("values"), self.gathered("nondetect").astype(bool)
+        if self.survey.nondetects == "half":
+            values = np.where(nondetect, values / 2, values)
+        censored = nondetect & (self.survey.nondetects == "censored")
+        return Samples(self.located(self._points, "samples"), values, censored)
+
+    @cached_property
+    def pending(self) -> Array:
+        """Points that count as taken, though they have no result yet."""
+        awaited = [
+            layer.points[layer.awaited] for layer in self.layers if self.survey.count_pending
+        ]
+        return self.located(np.concatenate([np.zeros((0, 2)), *awaited]), "pending points")
+
+    @cached_property
+    def grid(self) -> Grid:
+        grid = grid_over(self.area, self.survey.cell_size or usual_cell_size(self.area))
+        self.progress.note(f"The grid has {len(grid):,} cells of {grid.size:,.6g} m.")
+        return grid
+
+    @cached_property
+    def cells(self) -> Array:
+        return self.located(self.grid.centres, "cells")
+
+    def located(self, points: Array, what: str) -> Array:
+        """The points with the value of each covariate."""
+        if len(points) == 0:
+            return np.zeros((0, 2 + len(self.survey.covariates)))
+        rasters = map(RasterFile.of, self.survey.covariates)
+        return np.column_stack(
+            [points, *(r.everywhere_at(points, what, self.frame, self.progress) for r in rasters)]
+        )
+
+    def raster(self, values: Array, name: str, unit: str = "") -> Raster:
+        return Raster(self.grid.image(values), layout_of(self.grid, self.frame), name, unit)
+
+    def gathered(self, attribute: str) -> Array:
+        """One of the layers' attributes, for every point that has a result."""
+        parts = [np.asarray(getattr(layer, attribute))[layer.measured] for layer in self.layers]
+        return np.concatenate(parts) if parts else np.zeros(0)
+
+    @cached_property
+    def _points(self) -> Array:
+        return self.gathered("points").reshape(-1, 2)
+
+    def _check(self) -> None:
+        progress = self.progress
+        for layer in self.layers:
+            if layer.awaited.any() and self.survey.count_pending:
+                progress.note(
+                    f"{layer.name}: {layer.awaited.sum():,} without a result count as taken."
+                )
+            elif layer.awaited.any():
+                rows = listed(layer.table.index[layer.rows[layer.awaited]])
+                progress.warn(
+                    f"{layer.name}: skipped {layer.awaited.sum():,} with no result in "
+                    f"'{self.name}' (row {rows})."
+                )
+        if len(self._points) == 0:
+            return
+        self._check_distances()
+        shared = self.samples.replicates[self.samples.places] > 1
+        if shared.any():
+            progress.warn(
+                f"{shared.sum():,} samples share a place with another, and are averaged as "
+                f"replicates (row {listed(self.gathered('labels')[shared])})."
+            )
+        if (count := int(self.gathered("nondetect").sum())) > 0:
+            taken = {
+                "censored": "censored values",
+                "half": "half their limit",
+                "limit": "their limit",
+            }
+            progress.note(f"{count:,} non-detects are taken as {taken[self.survey.nondetects]}.")
+
+    def _check_distances(self) -> None:
+        points = self._points
+        spread = np.hypot(*(points - np.median(points, axis=0)).T)
+        usual = np.quantile(spread, 0.9)
+        if len(points) >= 10 and usual > 0 and np.any(astray := spread > 100 * usual):
+            self.progress.warn(
+                f"The sample in row {listed(self.gathered('labels')[astray])} lies "
+                f"{spread.max() / 1000:,.4g} km from the others. Check its coordinates."
+            )
+        if self.outline is None or contains(self.outline, points[:: len(points) // 5000 + 1]).any():
+            return
+        middle = np.array(self.outline.centroid.coords[0])
+        gap = self.outline.distance(Point(*points[np.hypot(*(points - middle).T).argmin()]))
+        if gap > 2 * max(self.outline.envelope.length / 2, 2 * usual):
+            swapped = self.frame.metres(self.frame.coordinates(points[:200])[:, ::-1])
+            cause = (
+                "Their x and y (longitude and latitude) seem swapped: exchange them."
+                if contains(self.outline, swapped).any()
+                else "Check each layer's CRS, and that latitude and longitude are not swapped."
+            )
+            raise InputError(f"The samples lie {gap / 1000:,.4g} km from the AREA. {cause}")
+        self.progress.warn(f"No sample lies inside the AREA; the nearest is {gap:,.4g} m away.")
+
+
+def _frame(survey: Survey, found: dict[str, tuple[Array, Array]], progress: Progress) -> Frame:
+    area_crs = None if survey.area is None else survey.area.crs
+    for name, table in survey.tables.items():
+        if len(found[name][0]):
+            return Frame.around(found[name][0], table.crs or area_crs, progress)
+    if survey.area is None:
+        raise InputError("There are no samples and no AREA. Give SAMPLES with points, or an AREA.")
+    return Frame.around(corners_of(survey.area, "AREA"), area_crs, progress)

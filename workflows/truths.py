@@ -1,0 +1,110 @@
+"""Sites whose every cell is known, to play campaigns on: a raster, or simulations from samples."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy.sparse import csr_matrix
+
+from ..engine.arrays import Array
+from ..engine.checks import check_count
+from ..engine.decision.tally import Tallier
+from ..engine.errors import InputError
+from ..engine.layout.strata import cell_strata
+from ..engine.model.fit import fit_model
+from ..engine.model.model import Model, ModelSettings
+from ..engine.model.samples import Samples
+from ..engine.progress import Progress
+from ..geodata.grid import outline, round_size
+from ..geodata.rasters import AnyRaster, RasterFile
+from ..geodata.shapes import layer_area
+from .simulation import tallied
+from .study import AnyModel, Study
+from .survey import Site, Survey
+
+#: A finer raster is thinned to about this many cells, unless a cell size is given.
+_MOST_CELLS = 250_000
+_CELLS_FITTED = 400
+
+
+@dataclass(frozen=True)
+class Truths:
+    site: Site
+    model: Model
+    #: A row for each site, in the data's units.
+    values: Array
+    #: What they were simulated from; None for a known raster.
+    study: Study | None
+
+    @classmethod
+    def of(
+        cls,
+        survey: Survey | None,
+        site_model: AnyRaster | None,
+        model: AnyModel,
+        count: int,
+        seed: int,
+        progress: Progress,
+    ) -> Truths:
+        check_count("REALISATIONS", count, 1, 200)
+        if site_model is not None:
+            return cls._known(survey or Survey(), RasterFile.of(site_model), model, progress)
+        if survey is None or (survey.samples is None and survey.area is None):
+            raise InputError("Give SAMPLES to simulate the site from, or a raster as SITE_MODEL.")
+        study = Study.of(survey, model, progress.part(0, 0.6))
+        keeper = Tallier(
+            study.field.transform, 1, None, csr_matrix((0, len(study.site.grid))), True
+        )
+        fields = [
+            kept for _, kept in tallied(study, keeper, count, seed, None, progress.part(0.6, 1))
+        ]
+        return cls(study.site, study.fit.model, np.concatenate(fields).astype(float), study)
+
+    @classmethod
+    def _known(
+        cls, survey: Survey, raster: RasterFile, model: AnyModel, progress: Progress
+    ) -> Truths:
+        site, values = _raster_site(survey, raster, progress.part(0, 0.3))
+        if not isinstance(model, Model):
+            model = model or ModelSettings()
+            if model.transform == "log" and values.min() <= 0:
+                raise InputError(
+                    f"Logarithms need positive values, but '{raster.name}' goes down to "
+                    f"{values.min():g}. Set TRANSFORM to auto, none or normal_score."
+                )
+            cells = _spread_cells(site)
+            samples = Samples.detected(site.cells[cells], values[cells])
+            model = fit_model(samples, replace(model, model_draws=0), progress.part(0.3, 1)).model
+        progress.note(f"Model: {model}.")
+        return cls(site, model, values[None], None)
+
+
+def _raster_site(survey: Survey, raster: RasterFile, progress: Progress) -> tuple[Site, Array]:
+    """The site, cut to where the raster has values, and those values."""
+    extent, pixels = raster.outline()
+    area = extent if survey.area is None else survey.area
+    site = Site.of(replace(survey, area=area, field=survey.field or raster.name), progress)
+    if survey.cell_size is None:
+        pixel = float(f"{np.sqrt(layer_area(extent, site.frame, progress).area / pixels):.6g}")
+        coarsest = np.sqrt(site.area.area / _MOST_CELLS)
+        size = pixel if pixel >= coarsest else round_size(coarsest, upward=True)
+        site = replace(site, survey=replace(site.survey, cell_size=size))
+    values = raster.at(site.grid.centres, site.frame, progress, smooth=False)
+    known = ~np.isnan(values)
+    if not known.any():
+        raise InputError(f"The SITE_MODEL '{raster.name}' has no value in the area. Check its CRS.")
+    if known.all():
+        return site, values
+    if survey.area is not None:
+        progress.warn(f"SITE_MODEL has no value in {np.sum(~known):,} cells, which are left out.")
+    cut = replace(site, outline=outline(site.grid, known, site.area))
+    return cut, values[site.grid.nearest(cut.grid.centres)]
+
+
+def _spread_cells(site: Site) -> Array:
+    """Cells to fit a model to: spread over the site, some with a neighbour to tell the nugget."""
+    grid, rng = site.grid, np.random.default_rng(0)
+    strata = cell_strata(grid.centres, grid.areas, grid.size, min(_CELLS_FITTED, len(grid)))
+    cells = np.array([rng.choice(stratum) for stratum in strata])
+    return np.union1d(cells, np.minimum(cells[::5] + 1, len(grid) - 1))

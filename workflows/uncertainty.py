@@ -1,0 +1,169 @@
+"""Where to sample so that the map is as sure as it can be."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from ..engine import choices
+from ..engine.arrays import Array
+from ..engine.checks import check_choice, check_count, check_number
+from ..engine.design.fewest import fewest_meeting
+from ..engine.design.goal import Goal
+from ..engine.design.goals.targets import Targets
+from ..engine.design.goals.variance import Surprise, variance_goal
+from ..engine.errors import InputError, UnfittableError
+from ..engine.model.covariance import Covariance
+from ..engine.model.field import Limit
+from ..engine.model.fit import Fit
+from ..engine.model.model import Model, ModelSettings
+from ..engine.model.samples import Samples
+from ..engine.model.transforms import Identity
+from ..engine.progress import Callback, Progress
+from ..geodata.rasters import AnyRaster, Raster, RasterFile
+from .planning import Planner, PlanResult, PlanSettings, Question
+from .study import AnyModel, Study
+from .survey import Site, Survey
+
+_SCORES = {
+    "maximum": "Largest kriging variance (model scale)",
+    "mean": "Mean kriging variance (model scale)",
+    "entropy": "Joint entropy of the new results (nats)",
+    "areal_mean": "Variance of the areal mean (model scale)",
+}
+
+
+@dataclass(frozen=True)
+class UncertaintyResult(PlanResult):
+    surprises: Surprise | None
+
+    @cached_property
+    def surprise(self) -> Raster | None:
+        """The chance that a cell lies more than the tolerance from its prediction."""
+        return self._surprise(self.study.site.pending, "Chance of a surprise")
+
+    @cached_property
+    def surprise_after(self) -> Raster | None:
+        return self._surprise(self.plan.sampled, "Chance of a surprise after sampling")
+
+    def _surprise(self, points: Array, name: str) -> Raster | None:
+        if self.surprises is None:
+            return None
+        everywhere = replace(
+            self.surprises, targets=Targets.cells(self.study.cells, self.study.site.grid.areas)
+        )
+        return self.study.site.raster(everywhere.losses_after(points, self.progress.afresh()), name)
+
+
+def reduce_uncertainty(
+    survey: Survey,
+    criterion: str = "maximum",
+    plan: PlanSettings | None = None,
+    model: AnyModel = None,
+    *,
+    weights: AnyRaster | None = None,
+    tolerance: float | None = None,
+    target: float | None = None,
+    max_count: int = 500,
+    limit: Limit | None = None,
+    progress: Callback = None,
+) -> UncertaintyResult:
+    """With a ``tolerance`` the maximum is of the chance of a surprise. With a ``target`` score,
+    the count is the fewest that meet it. ``limit`` is for the map alone."""
+    check_choice("CRITERION", criterion, choices.CRITERIA)
+    check_number("TOLERANCE", tolerance, above=0)
+    check_number("TARGET", target, above=0)
+    check_count("MAX_COUNT", max_count)
+    if target is not None and criterion == "entropy":
+        raise InputError(
+            "Entropy has no TARGET, since it only ranks plans. Choose another CRITERION."
+        )
+    run = Progress.started(progress)
+    site = Site.of(survey, run.part(0, 0.05))
+    study = _study(site, model, target is None and tolerance is None, run.part(0.05, 0.4))
+    weight = site.grid.areas * (1 if weights is None else _weights(site, weights, criterion, run))
+    goal: Goal = variance_goal(criterion, study.cells, weight)
+    score, surprises = _SCORES[criterion], None
+    if tolerance is not None:
+        if not study.predicts and study.field.transform != Identity():
+            raise InputError("A TOLERANCE in the data's units needs SAMPLES or a MEAN. Give one.")
+        surprises = Surprise(
+            study.field, Targets.cells(study.cells, weight)[np.flatnonzero(weight)], tolerance
+        )
+        if criterion == "maximum":
+            goal, score = surprises, f"Largest chance of being over {tolerance:,.6g} off"
+    planner, chosen = Planner.of(study, plan, run.still), None
+    if target is not None:
+        _check_reachable(study, criterion, target, goal is surprises, max_count)
+        chosen = fewest_meeting(planner.search(goal), target, max_count, run.part(0.4, 0.9))
+        run.note(f"{len(chosen):,} new samples meet the TARGET of {target:g}.")
+    question = Question(
+        "Reducing uncertainty",
+        f"Where should new samples go to make the map of {site.name} as sure as it can be?",
+        score,
+        ("The variance depends on where the samples are, and not on what they turn out to be.",),
+    )
+    made = planner.plan(goal, run.part(0.4 if chosen is None else 0.9, 1), chosen)
+    return UncertaintyResult(
+        run, study, limit if study.predicts else None, made, question, surprises
+    )
+
+
+def _study(site: Site, model: AnyModel, may_assume: bool, progress: Progress) -> Study:
+    """Variances need no values, so this goal goes on where the others cannot."""
+    if (
+        len(site.samples) == 0
+        and isinstance(model, ModelSettings)
+        and model.complete
+        and model.mean is None
+    ):
+        progress.note("With no samples and no MEAN, the mean is taken as known and not predicted.")
+        return replace(
+            Study.on(site, replace(model, mean=0.0, trend="constant"), progress), predicts=False
+        )
+    try:
+        return Study.on(site, model, progress)
+    except UnfittableError as error:
+        if not may_assume:
+            raise
+        progress.warn(
+            f"{str(error).split('. ')[0]}. The new points only fill the gaps geometrically, and "
+            "the variances are relative, to a sill of 1."
+        )
+    prior = Covariance("exponential", 0.0, 1.0, float(np.sqrt(site.area.area)))
+    assumed = Model(Identity(), prior, mean=0.0)
+    field = assumed.given(Samples.detected(site.samples.points, np.zeros(len(site.samples))))
+    return Study(site, Fit(assumed), field, progress, predicts=False)
+
+
+def _weights(site: Site, weights: AnyRaster, criterion: str, progress: Progress) -> Array:
+    if criterion == "entropy":
+        raise InputError("Entropy takes no WEIGHTS. Leave them out, or choose another CRITERION.")
+    raster = RasterFile.of(weights)
+    values = raster.at(site.grid.centres, site.frame, progress, smooth=False)
+    if np.any(values < 0) or not np.any(values > 0):
+        raise InputError(
+            f"The WEIGHTS '{raster.name}' must be positive somewhere in the area, and nowhere "
+            "negative. Check the raster's values and its CRS."
+        )
+    if np.isnan(values).any():
+        progress.warn(f"WEIGHTS: {np.isnan(values).sum():,} cells have no value, and count for 0.")
+    if criterion == "maximum":
+        progress.note("The maximum is taken over the cells whose weight is not 0.")
+    return np.nan_to_num(values)
+
+
+def _check_reachable(study: Study, criterion: str, target: float, chance: bool, most: int) -> None:
+    if chance:
+        check_number("TARGET, a chance when TOLERANCE is given,", target, below=1)
+        return
+    nugget, cells = study.field.best.prior.nugget, len(study.site.grid)
+    unsampled = max(1 - (most + len(study.site.samples)) / cells, 0.0)
+    floor = {"maximum": nugget * (unsampled > 0), "mean": nugget * unsampled}.get(criterion, 0.0)
+    if target <= floor:
+        raise InputError(
+            f"The TARGET of {target:g} is out of reach: the nugget of {nugget:.4g} stays in every "
+            "cell that is not sampled. Give a TARGET well above it."
+        )
