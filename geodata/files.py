@@ -1,4 +1,4 @@
-"""Writing files so that a failure leaves neither half a file nor a lost one. Standard library only."""
+"""Writing files so that a failure neither leaves half of one nor loses one. It needs no library."""
 
 from __future__ import annotations
 

@@ -143,11 +143,8 @@ class Frame:
 
         if self._back is not None or self.unit != 1:
             shapes = [transform(move, shape) for shape in shapes]
-        geometry = np.empty(len(shapes), dtype=object)
-        for at, shape in enumerate(shapes):
-            geometry[at] = shape
         return gpd.GeoDataFrame(
-            dict(columns), geometry=gpd.array.from_shapely(geometry), crs=self.source
+            dict(columns), geometry=gpd.array.from_shapely(list(shapes)), crs=self.source
         )
 
     @cached_property
@@ -175,7 +172,7 @@ def _true_to_scale(points: Array, degrees: Array, crs: CRS, unit: float) -> bool
 
 
 def _local_projection(degrees: Array, crs: CRS) -> CRS:
-    """Transverse Mercator through the site. Longitude is averaged on the circle, for sites at 180°."""
+    """Transverse Mercator through the site. Longitude wraps round, for sites at 180°."""
     longitude = round(float(np.degrees(np.angle(np.exp(1j * np.radians(degrees[:, 0])).mean()))), 2)
     latitude = round(float(degrees[:, 1].mean()), 2)
     return ProjectedCRS(

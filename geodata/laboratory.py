@@ -95,7 +95,8 @@ def read_flags(flags: pd.Series) -> Array:
         verdicts[word] = bool(word in _YES or _BARE.fullmatch(word) or (qualifier and "u" in word))
         if not (verdicts[word] or word in _NO or qualifier):
             raise InputError(
-                f"The flag column '{flags.name}' holds '{flags.iloc[row]}' in row {flags.index[row]}. "
+                f"The flag column '{flags.name}' holds '{flags.iloc[row]}' in row "
+                f"{flags.index[row]}. "
                 "Mark non-detects with 1, true, U or <, and detects with 0, false or nothing."
             )
     return words.map(verdicts).to_numpy(dtype=bool)
@@ -119,12 +120,14 @@ def read_results(
         if len(limits) != 1:
             known = f"several limits ({listed(limits)})" if len(limits) else "no limit"
             raise InputError(
-                f"'{name}' has non-detects without a limit in row {listed(column.index[bare])}, and "
+                f"'{name}' has non-detects without a limit in row {listed(column.index[bare])}, "
+                "and "
                 f"the column states {known}. Write each with its limit, as in <0.5."
             )
         values[bare] = limits[0]
         progress.note(
-            f"'{name}': {bare.sum():,} non-detects without a limit take the column's, {limits[0]:g}."
+            f"'{name}': {bare.sum():,} non-detects without a limit take the column's, "
+            f"{limits[0]:g}."
         )
     return Results(values, nondetect, unit)
 
@@ -157,7 +160,8 @@ def _read_text(column: pd.Series, progress: Progress, mark: str | None) -> tuple
         if number is None:
             either = " or ".join(f"{value:g}" for value in readings(match["number"]).values())
             raise InputError(
-                f"'{name}' holds '{match['number']}' in row {column.index[at]}, which is ambiguous: "
+                f"'{name}' holds '{match['number']}' in row {column.index[at]}, which is "
+                "ambiguous: "
                 f"it could be {either}, and the column does not settle whether the mark is a "
                 "decimal or a thousands separator. Write the numbers without thousands separators "
                 "and with a decimal point."
@@ -166,7 +170,8 @@ def _read_text(column: pd.Series, progress: Progress, mark: str | None) -> tuple
         rejected += [column.index[at]] * ("r" in flag)
     if rejected:
         progress.warn(
-            f"'{name}': results flagged R (rejected) are used as they stand in row {listed(rejected)}."
+            f"'{name}': results flagged R (rejected) are used as they stand in row "
+            f"{listed(rejected)}."
         )
     units = pd.Series(
         [match["unit"] for match in matches.values()], column.index[list(matches)], dtype=object

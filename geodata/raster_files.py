@@ -30,7 +30,7 @@ Window = tuple[int, int, int, int]
 
 @dataclass(frozen=True)
 class Layout:
-    """``transform`` is in GDAL's order: x, its step per column and per row, then y and its steps."""
+    """``transform`` is in GDAL's order: x and its steps by column and row, then y and its."""
 
     shape: tuple[int, int]
     transform: tuple[float, ...]

@@ -39,6 +39,12 @@ class Raster:
     name: str
     unit: str = ""
 
+    def usual_range(self) -> tuple[float, float]:
+        """For a colour ramp, which a few high cells should not take up."""
+        known = self.values[np.isfinite(self.values)]
+        low, high = np.quantile(known, [0, 0.995]).tolist() if len(known) else (0.0, 1.0)
+        return low, high
+
     def save(self, path: AnyPath) -> None:
         with writing(path, self.layout, [self.name], self.unit, "float64") as write:
             write(0, self.values)

@@ -33,6 +33,11 @@ class FitResult(Result):
         return self.study.validation
 
     @property
+    def coverage(self) -> float | None:
+        """The share of results inside their leave-one-out 90% interval."""
+        return None if self.validation is None else self.validation.coverage(0.9)
+
+    @property
     def json(self) -> str:
         return model_to_json(self.model)
 

@@ -80,7 +80,8 @@ def hot_spot_grid(
         chance = spot.chance_on(grid, spacing)
         on_site = spot.chance_among(np.concatenate([old, points]), whole, run.part(0.3, 0.7))
         run.note(
-            f"{len(points):,} points at a spacing of {spacing:,.4g} m give a chance of {chance:.3f}."
+            f"{len(points):,} points at a spacing of {spacing:,.4g} m give a chance of "
+            f"{chance:.3f}."
         )
         if on_site < chance - 0.02:
             run.warn(

@@ -48,7 +48,7 @@ def import_samples(
 ) -> ImportResult:
     """Read CSV, TSV or .xlsx, wide or long. Columns that are not named are found by their names.
 
-    ``locations`` gives the coordinates by sample id: a second table, or a point layer such as a plan.
+    ``locations`` gives the coordinates by sample id: a second table, or a layer such as a plan.
     """
     check_choice("DECIMAL_MARK", decimal_mark, choices.DECIMAL_MARKS)
     run = Progress.started(progress)
@@ -84,7 +84,8 @@ def import_samples(
         )
     if not placed.all():
         run.warn(
-            f"Skipped {np.sum(~placed):,} rows with no coordinates (row {listed(rows.index[~placed])})."
+            f"Skipped {np.sum(~placed):,} rows with no coordinates (row "
+            f"{listed(rows.index[~placed])})."
         )
     rows = rows[placed]
     check_sample_count(len(rows))

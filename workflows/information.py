@@ -78,8 +78,10 @@ class InformationResult(PlanResult):
 
     def findings(self) -> list[str]:
         found = [
-            f"The chance of an excursion is {self.excursion_chance:.3f}. With no further sample the "
-            f"best decision is to {self.decision}, at an expected cost of {self.score_before:,.6g}.",
+            f"The chance of an excursion is {self.excursion_chance:.3f}. With no further sample "
+            "the "
+            f"best decision is to {self.decision}, at an expected cost of "
+            f"{self.score_before:,.6g}.",
             f"Certainty would save {self.perfect_value:,.4g}, so no sampling is worth more.",
             f"Stop after {self.best_count} of these points: more would cost more than they save."
             if self.best_count < self.count

@@ -20,7 +20,7 @@ def usual_pairs(cells: int) -> int:
 
 @dataclass(frozen=True)
 class Excursions:
-    """Fields in pairs, mirrored about their mean. Values are in sills' deviations past the limit."""
+    """Fields in pairs, mirrored about their mean. Values are in √sill past the limit."""
 
     #: Whether each field has an excursion.
     found: Array

@@ -98,7 +98,7 @@ class Information(Goal):
         return appraised(lambda some: self.board(some, taken, taken, SILENT), sites, progress, 3200)
 
     def scores(self, points: Array, progress: Progress = SILENT) -> Scores:
-        """More results never raise the expected cost, though simulation noise could make it seem so."""
+        """More results never raise the cost, whatever the simulation's noise suggests."""
         losses = self.stakes.losses(np.zeros(len(self.sites.found)), self.sites.found)
         running = [losses.mean()]
         if len(points):

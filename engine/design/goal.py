@@ -71,7 +71,7 @@ class Goal(ABC):
 def appraised(
     board_of: Callable[[Marginals], Board], sites: Marginals, progress: Progress, most: int = 25_000
 ) -> Array:
-    """Each site's gain on an empty board. Beyond ``most`` sites, it is interpolated between so many."""
+    """Each site's gain on an empty board. Beyond ``most`` sites, it is interpolated."""
     kept = thinned(sites.points, most, np.ones(len(sites.points)))[0]
     gains = np.empty(len(kept))
     for rows in progress.chunks(len(kept), 1024):

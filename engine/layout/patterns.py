@@ -27,7 +27,7 @@ _UNITS_OFFERED = 4
 
 @dataclass(frozen=True)
 class Placement:
-    """``weight`` is the area that a point stands for; NaN where its chance of selection is unknown."""
+    """``weight`` is the area that a point stands for; NaN if it was not drawn at random."""
 
     points: Array
     weight: Array

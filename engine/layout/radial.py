@@ -41,7 +41,7 @@ class Rays:
     def points(
         self, region: Region, count: int | None, spacing: float | None, rng: np.random.Generator
     ) -> tuple[Array, Array]:
-        """The points and the ray of each: at even spacing, or one at random in each equal stretch."""
+        """The points and their rays: evenly spaced, or one at random in each equal stretch."""
         azimuths, stretches = self.azimuths(region), []
         for ray, azimuth in enumerate(azimuths):
             _, near, far = region.seen_from(self.source, azimuth).chords(np.zeros(1))

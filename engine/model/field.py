@@ -105,7 +105,7 @@ class Field:
 
 @dataclass(frozen=True)
 class Marginals:
-    """The distribution at each of some points. ``mean`` and ``variance`` are on the model's scale."""
+    """The distribution at each point. ``mean`` and ``variance`` are on the model's scale."""
 
     field: Field
     points: Array

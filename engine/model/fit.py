@@ -265,7 +265,8 @@ class _Contest:
                 return noise
         if held.range is None and not 1.02 * self.ranges[0] < prior.range < 0.98 * self.ranges[1]:
             advice = (
-                "Values keep drifting across the site: a TREND or COVARIATES may describe it better."
+                "Values keep drifting across the site: a TREND or COVARIATES may describe it "
+                "better."
                 if prior.range > 2 * self.ranges[0]
                 else "Pairs of samples closer together would pin it down."
             )

@@ -128,7 +128,7 @@ class _Lattice:
         return on_cell, cell[on_cell]
 
     def attachment(self, progress: Progress) -> tuple[csr_matrix, csr_matrix, Array]:
-        """The structured field s at the samples, as B s = A nodes + deviation * noise: A, B and that.
+        """A, B and d such that the structured field s at the samples has B s = A nodes + d noise.
 
         Samples are not snapped to cells. Each is drawn at its own place, given the nodes around
         it and the nearest samples before it.

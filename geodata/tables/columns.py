@@ -18,7 +18,8 @@ from ..numerals import NUMBER, marks_shown, readings, tidy
 from .headers import column_for
 
 _ANGLE = re.compile(
-    r"(?P<before>[NSEW+-])? ?(?P<degrees>\d+(?:[.,]\d+)?) ?[°o]? ?(?:(?P<minutes>(?<=[°o ])\d+(?:[.,]\d+)?) ?['′]? ?)?"
+    r"(?P<before>[NSEW+-])? ?(?P<degrees>\d+(?:[.,]\d+)?) ?[°o]? ?"
+    r"(?:(?P<minutes>(?<=[°o ])\d+(?:[.,]\d+)?) ?['′]? ?)?"
     r"(?:(?P<seconds>(?<=['′ ])\d+(?:[.,]\d+)?) ?(?:\"|''|′′)? ?)?(?P<after>[NSEW])?"
 )
 _FLAG_ENDING = re.compile(r"[ _-]+(nd|q|qual|qualifier|flag)", re.IGNORECASE)
@@ -52,7 +53,8 @@ def coordinate(column: pd.Series, mark: str | None, progress: Progress) -> Array
             return cell
         if not (angle := _ANGLE.fullmatch(text)):
             raise InputError(
-                f"'{column.name}' holds '{text[:60]}' in row {row}, which is no coordinate. Mend it, or empty it."
+                f"'{column.name}' holds '{text[:60]}' in row {row}, which is no coordinate. Mend "
+                "it, or empty it."
             )
         parts = [
             float((angle[part] or "0").replace(",", "."))
@@ -70,7 +72,7 @@ def coordinate(column: pd.Series, mark: str | None, progress: Progress) -> Array
 def typed(
     table: pd.DataFrame, label: str | None, mark: str | None, progress: Progress
 ) -> dict[str, Any]:
-    """The columns. One with non-detects holds their limits, and gains a flag column ``<name>_nd``."""
+    """A column with non-detects holds their limits, and gains a flag column ``<name>_nd``."""
     columns: dict[str, Any] = {}
     if unit := column_for("unit", table.columns):
         one_unit(table[unit], unit)

@@ -55,7 +55,7 @@ def _plain(name: object) -> str:
 
 
 def column_for(job: str, names: Iterable[Any], option: str = "") -> str | None:
-    """The column that does this job. Two that fit equally are refused if an ``option`` can choose."""
+    """The column that does this job. A tie is refused if an ``option`` can settle it."""
     names = [name for name in names if name is not None]
     for pattern in _NAMES[job]:
         found = [name for name in names if re.fullmatch(pattern, _plain(name))]
@@ -80,7 +80,8 @@ def table_in(sheets: Sequence[Sheet], named: Sequence[str], progress: Progress) 
         located = [sheet for sheet in headed if _header(sheet, named)[0] > 1]
         if len(located) != 1:
             raise InputError(
-                f"Several sheets hold samples: {listed([s.name for s in headed])}. Name one in SHEET."
+                f"Several sheets hold samples: {listed([s.name for s in headed])}. Name one in "
+                "SHEET."
             )
         headed = located
     if len(filled) > 1:
@@ -145,7 +146,8 @@ def _table(sheet: Sheet, header: int, progress: Progress) -> pd.DataFrame:
     short = [n for n, row in rows.items() if 2 < len(row) < width and sheet.delimited]
     if short:
         progress.warn(
-            f"{sheet.name}: row {listed(short)} has fewer cells than names. The last are taken as empty."
+            f"{sheet.name}: row {listed(short)} has fewer cells than names. The last are taken as "
+            "empty."
         )
     padded = [(row + [None] * len(cells))[: len(cells)] for row in rows.values()]
     table = pd.DataFrame(padded, index=list(rows), columns=_distinct(cells, progress), dtype=object)

@@ -50,7 +50,8 @@ def widened(
     repeat = sample.groupby([sample, kinds]).cumcount()
     if repeat.any():
         progress.warn(
-            f"Row {listed(table.index[repeat > 0])} repeats an analysis, and becomes a sample of its own."
+            f"Row {listed(table.index[repeat > 0])} repeats an analysis, and becomes a sample of "
+            "its own."
         )
     row = table.index.to_series().groupby([sample, repeat]).transform("first")
     steady = [

@@ -61,7 +61,8 @@ def sample_count_report(result: SampleCountResult) -> str:
         if campaigns.units.leaving_priced
         else "Leaving contamination has no price: the error rates decide.",
         "Pilot samples shape the site models. They are not counted among a campaign's samples.",
-        "The best count is better known than its cost, which moves with the site model's upper tail.",
+        "The best count is better known than its cost, which moves with the site model's upper "
+        "tail.",
     ]
     sections: Sections = {
         "Answer": [Verdict(first), *rest, Facts(facts)],
@@ -69,7 +70,10 @@ def sample_count_report(result: SampleCountResult) -> str:
         "Every count": [Table.of(table, headings, np.flatnonzero(table["best"]).tolist())],
         **_truth_sections(result.truths, assumptions),
     }
-    lead = f"How many samples should be paid for, before treating the units whose mean is {campaigns.units.limit}?"
+    lead = (
+        "How many samples should be paid for, before treating the units whose mean is "
+        f"{campaigns.units.limit}?"
+    )
     return page(f"Number of samples: {result.truths.site.name}", lead, sections, result.progress)
 
 
@@ -149,12 +153,14 @@ def rehearsal_report(result: RehearsalResult) -> str:
     sections: Sections = {
         "Answer": [
             Verdict(
-                f"{label} ends lowest with {best['strategy']}: {best[name]:.4g}, from {best['count']:.0f} samples."
+                f"{label} ends lowest with {best['strategy']}: {best[name]:.4g}, from "
+                f"{best['count']:.0f} samples."
             ),
             picture(axes[0], f"Means of {repeats} campaigns. Bars are standard errors."),
         ],
         "Mean absolute error": [
-            "By quarter of the range of the true values, over the whole site, and in the hot spots.",
+            "By quarter of the range of the true values, over the whole site, and in the hot "
+            "spots.",
             Table.of(table, {**first, **quarters, "mae": "All", "mae_hot_spots": "Hot spots"}),
         ],
         "Outcomes": [Table.of(table, {**first, **outcomes})],

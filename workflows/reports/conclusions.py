@@ -41,13 +41,16 @@ def krige_report(result: KrigeResult) -> str:
         )
     maps.append(site_map(site, "How unsure the prediction is.", result.variance))
     assumptions = [
-        "A mean over an area is taken as lognormal where values cannot be negative, and else as normal.",
-        "A cell's chance is for one sample's support. It is not the chance that anything in the cell passes.",
+        "A mean over an area is taken as lognormal where values cannot be negative, and else as "
+        "normal.",
+        "A cell's chance is for one sample's support. It is not the chance that anything in the "
+        "cell passes.",
     ]
     sections: Sections = {
         "Conclusions": [
             Verdict(
-                f"The mean of {site.name} is {shown(whole.mean)}, and with 95% confidence under {shown(whole.ucl)}."
+                f"The mean of {site.name} is {shown(whole.mean)}, and with 95% confidence under "
+                f"{shown(whole.ucl)}."
             ),
             Facts(facts),
         ],
@@ -104,9 +107,15 @@ def simulation_report(result: SimulationResult) -> str:
     ]
     if (chance := result.exceedance_chance) is not None:
         error = np.sqrt(chance * (1 - chance) / result.count)
-        text = f"The chance that {site.name} is {result.limit} anywhere is {chance:.3f} (standard error {error:.3f})."
+        text = (
+            f"The chance that {site.name} is {result.limit} anywhere is {chance:.3f} (standard "
+            f"error {error:.3f})."
+        )
         if chance == 0:
-            text = f"No realisation has {site.name} {result.limit}: with 95% confidence the chance is under {1 - 0.05 ** (1 / result.count):.2g}."
+            text = (
+                f"No realisation has {site.name} {result.limit}: with 95% confidence the chance "
+                f"is under {1 - 0.05 ** (1 / result.count):.2g}."
+            )
         answer.insert(0, Verdict(text))
     drawn = [name for name in ("total", extreme, "area_past") if name in result.figures]
     axes = panels(len(drawn), 2.8)

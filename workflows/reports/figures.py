@@ -66,7 +66,7 @@ def site_map(
     points: Mapping[str, Array] | None = None,
     labels: Sequence[str] = (),
 ) -> Picture:
-    """The raster, the area, the samples and further sets of points; ``labels`` name the first set."""
+    """The raster, area, samples and further sets of points; ``labels`` name the first set."""
     west, south, east, north = site.area.bounds
     panel = panels(height=float(np.clip(7.5 * (north - south) / (east - west) + 1, 2.6, 7)))[0]
     if raster is not None and np.isfinite(raster.values).any():
@@ -78,7 +78,7 @@ def site_map(
             grid.north - rows * grid.size,
             grid.north,
         )
-        low, high = (0, 1) if chance else np.nanquantile(raster.values, [0, 0.995])
+        low, high = (0, 1) if chance else raster.usual_range()
         image = panel.imshow(
             raster.values[::step, ::step],
             "viridis",

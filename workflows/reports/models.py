@@ -120,7 +120,10 @@ def verdict(study: Study) -> Verdict:
     )
     opening = "The model can be used." if honest and skilled else "Use this model with care."
     few = f" With only {count} places, these checks are rough." if count < 30 else ""
-    text = f"{opening} {skill} Its 90% intervals hold {covered:.0%} of the results, so they are {intervals}.{few}"
+    text = (
+        f"{opening} {skill} Its 90% intervals hold {covered:.0%} of the results, so they are "
+        f"{intervals}.{few}"
+    )
     return Verdict(text, honest and skilled)
 
 
@@ -216,7 +219,8 @@ def _variograms(study: Study) -> Picture:
     directed.legend(frameon=False, ncol=2)
     return picture(
         every,
-        "Empirical variograms (points) and the model (lines), on the model's scale and after any trend. The model is fitted to the samples, not to these points.",
+        "Empirical variograms (points) and the model (lines), on the model's scale and after any "
+        "trend. The model is fitted to the samples, not to these points.",
     )
 
 

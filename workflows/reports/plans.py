@@ -147,7 +147,8 @@ def comparison_report(result: ComparisonResult) -> str:
     sections: Sections = {
         "Scores": [
             Verdict(
-                f"'{best}' is best on {winners.count(best)} of {len(winners)} goals. Choose by the goal that is yours."
+                f"'{best}' is best on {winners.count(best)} of {len(winners)} goals. Choose by "
+                "the goal that is yours."
             ),
             Table(("Goal", "Better is", "No new sample", *names), rows),
             "The effective sample size is the number of independent samples that would tell the "
@@ -155,7 +156,8 @@ def comparison_report(result: ComparisonResult) -> str:
         ],
         "Map": [site_map(study.site, "The plans.", points=result.plans)],
         "If the model is wrong": [
-            "Each plan's gain as a share of the best plan's, on the goal where that share is lowest.",
+            "Each plan's gain as a share of the best plan's, on the goal where that share is "
+            "lowest.",
             Table(("True model", *names), rivals),
             _rivals(result),
         ],

@@ -58,7 +58,10 @@ def mean_report(result: MeanResult) -> str:
         "The upper limit uses Student's t, which is too low for few, strongly skewed results.",
         "The kriged figures use every sample and hold as far as their model does.",
     ]
-    text = f"The mean of {site.name} is {shown(result.mean)}, and with {percent} confidence under {shown(result.ucl)}."
+    text = (
+        f"The mean of {site.name} is {shown(result.mean)}, and with {percent} confidence under "
+        f"{shown(result.ucl)}."
+    )
     sections: Sections = {
         "Conclusions": [
             Verdict(text),

@@ -1,0 +1,165 @@
+"""Infill beside its peers, on the same work."""
+
+import os
+import subprocess
+import tempfile
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+from infill import workflows
+from infill.workflows import Limit, PlanSettings
+from scipy.linalg.blas import dtrmm
+
+from tests import sites
+
+from .budgets import reference_campaigns
+from .measuring import gstat, has_gstat, heading, measured, row
+
+PEERS_PYTHON = Path(__file__).parents[1] / "build" / "peers" / "bin" / "python"
+COLUMNS = ("tool", "seconds", "peak MB", "times Infill's", "agreement")
+
+
+def _write(folder, name, places, **columns):
+    pd.DataFrame({"x": places[:, 0], "y": places[:, 1], **columns}).to_csv(
+        Path(folder, f"{name}.csv"), index=False
+    )
+
+
+def _write_walker(folder):
+    samples = sites.walker_survey().samples
+    _write(folder, "samples", sites.xy(samples) - sites.CORNER, z=samples["V"])
+    _write(folder, "cells", sites.walker_field()[0] - sites.CORNER)
+
+
+def _kriging(folder):
+    survey = sites.walker_survey()
+
+    def work():
+        result = workflows.krige(survey, model=sites.WALKER_MODEL)
+        result.prediction.save(Path(folder, "prediction.tif"))
+        result.variance.save(Path(folder, "variance.tif"))
+        return np.array([result.prediction.values.ravel(), result.variance.values.ravel()])
+
+    return work
+
+
+def _products():
+    factor, block = np.asfortranarray(np.tri(470)), np.ones((470, 500), order="F")
+    return lambda: sum(dtrmm(1.0, factor, block, lower=1).size for _ in range(78_000 // 500))
+
+
+def kriging():
+    """470 Walker Lake samples onto 78,000 cells, prediction and variance. Only Infill writes rasters."""
+    heading(*COLUMNS)
+    with tempfile.TemporaryDirectory() as folder:
+        _write_walker(folder)
+        ours, peak, answer = measured(_kriging, folder, repeats=5)
+        row("Infill", ours, peak, 1, "")
+
+        def compare(name, seconds, peak, theirs):
+            gap = np.max(np.abs(theirs - answer).max(axis=1) / answer.max(axis=1))
+            row(name, seconds, peak, seconds / ours, f"{gap:.0e} of the largest value")
+
+        clean = {name: value for name, value in os.environ.items() if name != "PYTHONPATH"}
+        for name in ("PyKrige", "GSTools", "gstlearn"):
+            command = [PEERS_PYTHON, Path(__file__).with_name("python_peers.py"), name.lower()]
+            done = PEERS_PYTHON.exists() and subprocess.run(
+                command, cwd=folder, env=clean, capture_output=True, text=True
+            )
+            if done and done.returncode == 0:
+                compare(
+                    name, *map(float, done.stdout.split()[-2:]), np.load(Path(folder, "peer.npy"))
+                )
+            else:
+                row(name, "missing", "", "", done.stderr.strip()[-80:] if done else "")
+        if has_gstat():
+            compare(
+                "gstat",
+                *gstat("krige", folder),
+                pd.read_csv(Path(folder, "gstat.csv")).to_numpy().T,
+            )
+        else:
+            row("gstat", "missing", "", "", "")
+    seconds, peak, _ = measured(_products, repeats=5)
+    row("the bare triangular products", seconds, "", seconds / ours, "")
+
+
+def _simulation():
+    survey = sites.walker_survey()
+    return lambda: (
+        workflows.simulate(survey, model=sites.WALKER_MODEL, realisations=100).tally.total / 78_000
+    )
+
+
+def simulation():
+    """100 conditional fields on that grid; gstat with 32 neighbours. Neither writes them."""
+    heading(*COLUMNS)
+    ours, peak, means = measured(_simulation, repeats=3)
+    row("Infill", ours, peak, 1, f"site mean {means.mean():.1f}")
+    if not has_gstat():
+        return row("gstat", "missing", "", "", "")
+    with tempfile.TemporaryDirectory() as folder:
+        _write_walker(folder)
+        seconds, peak = gstat("simulate", folder)
+        theirs = pd.read_csv(Path(folder, "gstat.csv"))["mean"].mean()
+    return row("gstat", seconds, peak, seconds / ours, f"site mean {theirs:.1f}")
+
+
+def cost_curve():
+    """The reference cost curve's 10,000 campaigns. gstat plays 400 of them, and its time is scaled."""
+    heading(*COLUMNS)
+    ours, peak, table = measured(reference_campaigns, repeats=2)
+    row("Infill", ours, peak, 1, f"mean cost {table['total_cost'].mean():,.0f}")
+    if not has_gstat():
+        return row("gstat", "missing", "", "", "")
+    rng, field = np.random.default_rng(0), sites.walker_field()[1].reshape(300, 260)[:110, :180]
+    layouts = [(3, 5), (4, 7), (5, 8), (6, 10), (7, 11), (8, 13), (10, 16), (12, 20)] * 50
+    campaigns = []
+    for number, shape in enumerate(layouts):
+        strata = np.indices(shape).reshape(2, -1).T
+        cells = ((strata + rng.random(strata.shape)) / shape * field.shape).astype(int)
+        campaigns += [(*cell, number) for cell in np.unique(cells, axis=0)]
+    rows, columns, numbers = np.array(campaigns).T
+    with tempfile.TemporaryDirectory() as folder:
+        _write(
+            folder,
+            "samples",
+            np.column_stack([columns, rows]) + 0.5,
+            z=field[rows, columns],
+            campaign=numbers,
+        )
+        centres = np.indices((11, 18)).reshape(2, -1).T[:, ::-1] * 10 + 5
+        _write(folder, "units", centres, z=field.reshape(11, 10, 18, 10).mean(axis=(1, 3)).ravel())
+        seconds, peak = gstat("campaigns", folder)
+        theirs = pd.read_csv(Path(folder, "gstat.csv"))["cost"].mean()
+    seconds *= 10_000 / len(layouts)
+    return row("gstat", seconds, peak, seconds / ours, f"mean cost {theirs:,.0f}")
+
+
+def _planning():
+    survey = sites.meuse_survey()
+    return lambda: (
+        workflows.reduce_uncertainty(survey, "mean", PlanSettings(10), sites.MEUSE_MODEL).score
+    )
+
+
+def annealing():
+    """10 Meuse points for the mean variance. The peer is 2,000 steps of annealing, each kriged by gstat."""
+    heading(*COLUMNS)
+    ours, peak, score = measured(_planning, repeats=3)
+    row("Infill", ours, peak, 1, f"mean variance {score:.5f}")
+    if not has_gstat():
+        return row("annealing on gstat", "missing", "", "", "")
+    survey = sites.meuse_survey()
+    with tempfile.TemporaryDirectory() as folder:
+        _write(folder, "samples", sites.xy(survey.samples), z=0)
+        _write(
+            folder, "cells", workflows.krige(survey, Limit(1), sites.MEUSE_MODEL).study.site.cells
+        )
+        seconds, peak = gstat("anneal", folder)
+        theirs = pd.read_csv(Path(folder, "gstat.csv"))["score"][0]
+    return row("annealing on gstat", seconds, peak, seconds / ours, f"mean variance {theirs:.5f}")
+
+
+PARTS = (kriging, simulation, cost_curve, annealing)

@@ -1,0 +1,136 @@
+"""Time and peak memory of large jobs, through the Python API."""
+
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+import numpy as np
+from infill import workflows
+from infill.engine.choices import CRITERIA, PATTERNS
+from infill.workflows import Ground, Limit, ModelSettings, PlanSettings, Survey
+from shapely.geometry import Point
+
+from scripts.profile import Profile
+from tests import sites
+
+from .measuring import heading, measured, row
+
+MODEL = ModelSettings("none", "exponential", nugget=0.1, partial_sill=0.9, range=150)
+
+
+def large_survey(samples, cells):
+    """A square kilometre. The field is a sum of random waves, which is cheap at any size."""
+    rng = np.random.default_rng(0)
+    places, waves = rng.random((samples, 2)) * 1000, rng.standard_t(2, (2, 200)) / 50
+    values = np.cos(places @ waves + rng.random(200) * 7).sum(axis=1) / 10 + rng.normal(
+        10, 0.3, samples
+    )
+    return Survey(
+        sites.points(places, z=values), "z", sites.rectangle(1000), 1000 / round(cells**0.5)
+    )
+
+
+def fitting(samples):
+    survey = large_survey(samples, 100)
+    return lambda: str(workflows.fit_model(survey).model)
+
+
+def kriging(samples, cells, model=None):
+    survey = large_survey(samples, cells)
+
+    def work():
+        result = workflows.krige(survey, model=model)
+        with tempfile.TemporaryDirectory() as folder:
+            result.prediction.save(Path(folder, "prediction.tif"))
+            result.variance.save(Path(folder, "variance.tif"))
+
+    return work
+
+
+def simulating(samples, cells, realisations):
+    survey = large_survey(samples, cells)
+    return lambda: (
+        workflows.simulate(survey, Limit(13), MODEL, realisations=realisations).exceedance_chance
+    )
+
+
+def planning(goal, samples, cells, count):
+    survey, plan = large_survey(samples, cells), PlanSettings(count)
+    goals = {
+        "findexceedance": lambda: workflows.find_exceedance(survey, Limit(13.5), plan, MODEL),
+        "findextreme": lambda: workflows.find_extreme(survey, "above", plan, MODEL),
+        "searchhotspots": lambda: workflows.search_hot_spots(survey, "above", plan, MODEL),
+        "delineate": lambda: workflows.delineate(survey, Limit(11), plan, MODEL),
+        "delineate, cost": lambda: workflows.delineate(survey, Limit(11), plan, MODEL, loss="cost"),
+        "delineate, units": lambda: workflows.delineate(survey, Limit(11), plan, MODEL, units=40),
+        "surprise": lambda: workflows.reduce_uncertainty(
+            survey, "maximum", plan, MODEL, tolerance=1
+        ),
+    }
+    work = goals.get(goal, lambda: workflows.reduce_uncertainty(survey, goal, plan, MODEL))
+    return lambda: len(work().points)
+
+
+def _laying(pattern):
+    ground = Ground(sites.meuse("area"), sites.meuse("river"), 50)
+    return lambda: (
+        workflows.first_phase(ground, pattern, 1000, source=Point(179_500, 331_000)).count
+    )
+
+
+def _report(label, prepare, *arguments):
+    row(label, *measured(prepare, *arguments)[:2])
+
+
+def models():
+    """With every default."""
+    heading("job", "seconds", "peak MB")
+    _report("automatic fit of 500 samples", fitting, 500)
+    _report("100,000 samples onto 1 million cells, fit included", kriging, 100_000, 1_000_000)
+
+
+def goals():
+    """50 points on 250,000 cells with 500 samples."""
+    heading("goal", "seconds", "peak MB")
+    names = ("findexceedance", "findextreme", *CRITERIA, "surprise", "searchhotspots")
+    for goal in (*names, "delineate", "delineate, cost", "delineate, units"):
+        _report(goal, planning, goal, 500, 250_000, 50)
+
+
+def layouts():
+    """1,000 points on the Meuse flood plain, 50 m clear of the river."""
+    heading("pattern", "seconds", "peak MB")
+    for pattern in PATTERNS:
+        _report(pattern, _laying, pattern)
+
+
+_START = """
+import os, sys, time
+from qgis.core import QgsApplication
+application = QgsApplication([], False)
+application.initQgis()
+sys.path.insert(0, sys.argv[1])
+start = time.perf_counter()
+import infill
+plugin = infill.classFactory(None)
+plugin.initProcessing()
+print(time.perf_counter() - start, flush=True)
+os._exit(0)
+"""
+
+
+def start_up():
+    """Importing the plugin and registering its algorithms in a running QGIS: the median of five starts."""
+    with tempfile.TemporaryDirectory() as folder:
+        profile = Profile(Path(folder)).with_checkout()
+        command = [sys.executable, "-c", _START, str(profile.plugins)]
+        runs = [
+            subprocess.run(command, env=profile.environment, capture_output=True, check=True)
+            for _ in range(5)
+        ]
+    heading("job", "seconds")
+    row("enabling the plugin", np.median([float(run.stdout) for run in runs]))
+
+
+PARTS = (models, goals, layouts, start_up)

@@ -1,0 +1,41 @@
+"""One short file for each algorithm: it declares parameters and calls one workflow."""
+
+from .adaptive_cluster import AdaptiveCluster
+from .compare_plans import ComparePlans
+from .composites import Composites
+from .delineate import Delineate
+from .estimate_mean import EstimateMean
+from .find_exceedance import FindExceedance
+from .find_extreme import FindExtreme
+from .first_phase import FirstPhase
+from .fit_model import FitModel
+from .hot_spot_grid import HotSpotGrid
+from .import_samples import ImportSamples
+from .krige import Krige
+from .reduce_uncertainty import ReduceUncertainty
+from .rehearse import Rehearse
+from .sample_count import SampleCount
+from .search_hot_spots import SearchHotSpots
+from .simulate import Simulate
+from .value_of_information import ValueOfInformation
+
+ALGORITHMS = (
+    ImportSamples,
+    FitModel,
+    FirstPhase,
+    HotSpotGrid,
+    Composites,
+    FindExceedance,
+    FindExtreme,
+    ReduceUncertainty,
+    SearchHotSpots,
+    Delineate,
+    AdaptiveCluster,
+    ComparePlans,
+    SampleCount,
+    ValueOfInformation,
+    Rehearse,
+    Krige,
+    Simulate,
+    EstimateMean,
+)

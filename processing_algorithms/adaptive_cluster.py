@@ -1,0 +1,72 @@
+"""One round of adaptive cluster sampling."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import Any
+
+from .scaffold import groups
+from .scaffold.algorithm import About, InfillAlgorithm
+from .scaffold.given import Given
+from .scaffold.inputs import Count, Length
+from .scaffold.outputs import LayerOutput, Value
+
+
+class AdaptiveCluster(InfillAlgorithm):
+    about = About(
+        "adaptivecluster",
+        "Adaptive cluster sampling",
+        "next",
+        "Suggests the four neighbours of every sample that passes a threshold, round by round. "
+        "Once no network can grow, it gives unbiased estimates of the mean and total.",
+        when="contamination is rare and patchy, the first samples were random, and no model is to "
+        "be relied on.",
+        instead="where kriging works, Delineate finds the edge with fewer samples.",
+        tags="adaptive, cluster, step-out, neighbours, Thompson, network, hot spot",
+    )
+    inputs = (
+        groups.SAMPLES.required(hint="Every round so far, unless later ones are given apart."),
+        groups.FIELD.required(),
+        groups.AREA,
+        *groups.REQUIRED_LIMIT,
+        Length(
+            "SPACING",
+            "Step",
+            "The side of the lattice's units, and so the distance to a neighbour.",
+        ).required(),
+        groups.MORE_SAMPLES.shown(),
+        Count(
+            "INITIAL_COUNT",
+            "Size of the first round",
+            "The first so many samples. Not needed if later ones have a 'round' field or are "
+            "given apart.",
+        ),
+        *groups.NONDETECTS,
+        *groups.EXCLUSIONS,
+        groups.COUNT_PENDING,
+        groups.ID_PREFIX,
+    )
+    outputs = (
+        replace(groups.POINTS, label="Neighbours to sample"),
+        LayerOutput(
+            "ESTIMATES",
+            "Estimates",
+            "estimates",
+            "By Horvitz-Thompson and by Hansen-Hurwitz.",
+            condition="every network to be complete, and the first round to be known",
+            geometry="table",
+        ),
+        groups.REPORT,
+        groups.POINT_COUNT,
+        Value("COMPLETE", "Whether no network can grow", "complete", bool),
+        Value("MEAN", "Mean (Horvitz-Thompson)", "estimate.mean"),
+        Value("STANDARD_ERROR", "Its standard error", "estimate.standard_error"),
+    )
+
+    def work(self, given: Given) -> Any:
+        return given.workflows.adaptive_cluster(
+            groups.survey(given),
+            groups.limit(given),
+            **given.options("SPACING", "INITIAL_COUNT", "EXCLUSIONS", "SETBACK", "ID_PREFIX"),
+            progress=given.progress,
+        )

@@ -1,0 +1,66 @@
+"""Zones and increments for composite samples."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import Any
+
+from .scaffold import groups
+from .scaffold.algorithm import About, InfillAlgorithm
+from .scaffold.given import Given
+from .scaffold.inputs import Count, Number
+from .scaffold.outputs import LayerOutput, Value
+
+
+class Composites(InfillAlgorithm):
+    about = About(
+        "composites",
+        "Composite samples",
+        "first",
+        "Divides an area into compact zones of equal area, and spreads each zone's increments "
+        "over it. With a particle size and a mass, it gives Gy's fundamental error.",
+        when="a zone's mean is what matters, and analyses cost more than increments.",
+        instead="mixing hides hot spots: to find those, use Grid for a hot spot.",
+        tags="composite, increment, incremental sampling, ISM, decision unit, Gy, bulk",
+    )
+    inputs = (
+        *groups.GROUND,
+        Count("COUNT", "Number of composites", "One for each zone.", 4).shown(),
+        Count(
+            "INCREMENTS", "Increments in each", "One at random in each equal part of the zone.", 30
+        ).shown(),
+        Number("PARTICLE_SIZE", "Particle size (mm)", "The sieve that 95% of the material passes."),
+        Number("SAMPLE_MASS", "Sample mass (g)", "Of the portion that is analysed."),
+        Number(
+            "SAMPLING_CONSTANT",
+            "Sampling constant (g/cm³)",
+            "Gy's C. The default is a rule of thumb for soil; a trace contaminant in separate "
+            "grains has a far higher one.",
+            22.5,
+        ),
+        groups.SEED,
+        replace(groups.ID_PREFIX, default="C"),
+    )
+    outputs = (
+        replace(groups.POINTS, label="Increments", style="increments"),
+        LayerOutput(
+            "ZONES",
+            "Composite zones",
+            "zones",
+            "A polygon for each composite.",
+            usual=True,
+            geometry="polygon",
+            style="outlines",
+        ),
+        Value(
+            "FUNDAMENTAL_ERROR",
+            "Fundamental error, as a relative standard deviation",
+            "fundamental_error",
+        ),
+    )
+
+    def work(self, given: Given) -> Any:
+        names = [parameter.name for parameter in self.inputs if parameter not in groups.GROUND]
+        return given.workflows.composites(
+            groups.ground(given), **given.options(*names), progress=given.progress
+        )

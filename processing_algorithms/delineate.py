@@ -1,0 +1,58 @@
+"""The next samples, to outline what passes a threshold."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import Any
+
+from ..engine import choices
+from .scaffold import groups
+from .scaffold.algorithm import About, InfillAlgorithm
+from .scaffold.given import Given
+from .scaffold.inputs import Choice
+
+
+class Delineate(InfillAlgorithm):
+    about = About(
+        "delineate",
+        "Delineate",
+        "next",
+        "Suggests the points that best settle which ground passes a threshold. The score is the "
+        "misjudged area, or the cost of wrong decisions, that is expected once their results are "
+        "in.",
+        when="you must draw the line around what is to be dug out, treated or avoided.",
+        instead="if nothing has passed yet, use Find an exceedance. To draw the line from the "
+        "results you have, use Krige.",
+        tags="delineation, boundary, extent, remediation, excavation, threshold, plume, step-out, "
+        "kriging, infill",
+    )
+    inputs = (
+        *groups.DATA,
+        *groups.REQUIRED_LIMIT,
+        *groups.PLAN,
+        Choice.of(
+            "LOSS",
+            "What to reduce",
+            "area counts every misjudged square metre alike. cost weighs each by how far it is "
+            "from the threshold.",
+            choices.LOSSES,
+        ).shown(),
+        *groups.UNITS,
+        replace(
+            groups.REMEDIATION_COST,
+            hint="Puts the cost into money. For a whole unit, or without units for a square metre.",
+        ),
+        *groups.MODEL,
+    )
+    outputs = groups.plan_outputs("Expected misjudged area or cost", groups.PROBABILITY)
+
+    def work(self, given: Given) -> Any:
+        return given.workflows.delineate(
+            groups.survey(given),
+            groups.limit(given),
+            groups.plan(given),
+            groups.model(given),
+            units=groups.units(given),
+            **given.options("LOSS", "REMEDIATION_COST"),
+            progress=given.progress,
+        )

@@ -1,0 +1,76 @@
+"""The mean of a probability sample."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from ..engine import choices
+from .scaffold import groups
+from .scaffold.algorithm import About, InfillAlgorithm
+from .scaffold.given import Given
+from .scaffold.inputs import Choice, Column, Number
+from .scaffold.outputs import Value
+
+
+class EstimateMean(InfillAlgorithm):
+    about = About(
+        "estimatemean",
+        "Estimate the mean",
+        "conclude",
+        "Gives the mean and total of a random design, with a standard error and an upper "
+        "confidence limit that need no model. The kriged estimate stands beside it in the report.",
+        when="the points came from a random pattern, and a regulator asks for a UCL.",
+        instead="if the points were placed by judgement or by Next samples, use Krige.",
+        tags="mean, total, UCL, confidence limit, design-based, stratified, average, kriging",
+    )
+    inputs = (
+        groups.SAMPLES.required(hint="The points of the design, with their results."),
+        groups.FIELD.required(),
+        groups.AREA,
+        Choice.of(
+            "DESIGN",
+            "Design",
+            "auto reads it from points that Lay out first samples made, and else takes them as "
+            "simple random.",
+            choices.DESIGNS,
+        ).shown(),
+        Number("CONFIDENCE", "Confidence of the upper limit (%)", "One-sided.", 95.0).shown(),
+        Column(
+            "STRATA_FIELD",
+            "Field with strata",
+            "For a design of your own. The area needs the same field, unless there are weights.",
+        ),
+        Column("WEIGHT_FIELD", "Field with weights", "The area that each point stands for."),
+        Column(
+            "CLUSTER_FIELD", "Field with first-stage units", "For a two-stage design of your own."
+        ),
+        groups.MORE_SAMPLES,
+        *groups.NONDETECTS,
+        groups.CELL_SIZE,
+        *groups.MODEL,
+    )
+    outputs = (
+        groups.REPORT,
+        Value("MEAN", "Mean", "mean"),
+        Value("STANDARD_ERROR", "Its standard error", "standard_error"),
+        Value("UCL", "Its upper confidence limit", "ucl"),
+        Value("UCL_CHEBYSHEV", "The same by Chebyshev's inequality", "ucl_chebyshev"),
+        Value("TOTAL", "Total (value × m²)", "total"),
+        Value("TOTAL_STANDARD_ERROR", "Standard error of the total", "total_error"),
+        Value("KRIGED_MEAN", "Kriged mean", "kriged_mean", beside=("REPORT",)),
+        Value(
+            "KRIGED_STANDARD_ERROR",
+            "Standard error of the kriged mean",
+            "kriged_error",
+            beside=("REPORT",),
+        ),
+    )
+
+    def work(self, given: Given) -> Any:
+        return given.workflows.estimate_mean(
+            groups.survey(given),
+            given["DESIGN"],
+            groups.model(given),
+            **given.options("CONFIDENCE", "STRATA_FIELD", "WEIGHT_FIELD", "CLUSTER_FIELD"),
+            progress=given.progress,
+        )

@@ -1,0 +1,84 @@
+"""The first samples, from nothing but an area."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import Any
+
+from ..engine import choices
+from .scaffold import groups
+from .scaffold.algorithm import About, InfillAlgorithm
+from .scaffold.given import Given
+from .scaffold.inputs import Choice, Column, Count, Layer, Length, Number, Place
+
+
+class FirstPhase(InfillAlgorithm):
+    about = About(
+        "firstphase",
+        "Lay out first samples",
+        "first",
+        "Places the first samples in an area: a grid, a random design, even coverage, or rays "
+        "from a source. Random designs carry their strata and weights for Estimate the mean.",
+        when="there are no results yet. triangular suits mapping, stratified or balanced suit a "
+        "mean, and radial suits a known source.",
+        instead="to hit a hot spot of a given size, use Grid for a hot spot. Once there are "
+        "results, use the algorithms under Next samples.",
+        tags="grid, random, stratified, systematic, GRTS, k-means, coverage, radial, layout, "
+        "survey",
+    )
+    inputs = (
+        *groups.GROUND,
+        Choice.of(
+            "PATTERN",
+            "Pattern",
+            "Three grids; random; stratified random; coverage by k-means; balanced (GRTS); "
+            "two-stage; or radial.",
+            choices.PATTERNS,
+        ).shown(),
+        Count("COUNT", "Number of samples", "Exactly this many. Give this or a spacing.").shown(),
+        Length(
+            "SPACING",
+            "Spacing",
+            "Between neighbours. A grid is then a true systematic sample, and its count varies.",
+        ).shown(),
+        Column(
+            "STRATA_FIELD",
+            "Field with strata",
+            "Of the area. The pattern is laid in each stratum, with the count shared by area.",
+            parent="AREA",
+        ),
+        Count(
+            "CLOSE_PAIRS",
+            "Close pairs",
+            "This many of the samples go near another one, for the short distances that a "
+            "variogram needs.",
+            0,
+        ),
+        Length(
+            "JITTER",
+            "Jitter",
+            "Moves each point at random by up to this far, unless that leaves the area.",
+            0.0,
+        ),
+        groups.ROTATION,
+        Count("BACKUPS", "Backup points", "Further points, to be used in their order.", 0),
+        Layer("SAMPLES", "Existing samples", "The coverage pattern fills in around them."),
+        Count("UNIT_POINTS", "Points in each unit", "For the two-stage pattern.", 3),
+        Place("SOURCE", "Source", "The centre of the radial pattern."),
+        Count("RAYS", "Rays", "At even angles around the source.", 8),
+        Number(
+            "AZIMUTH",
+            "Direction of spread",
+            "In degrees clockwise from north. Extra rays go this way.",
+        ),
+        Count("EXTRA_RAYS", "Extra rays", "Beside the direction of spread.", 2),
+        groups.SEED,
+        replace(groups.ID_PREFIX, default="S"),
+    )
+    outputs = (replace(groups.POINTS, label="First samples"), groups.POINT_COUNT)
+
+    def work(self, given: Given) -> Any:
+        names = [parameter.name for parameter in self.inputs if parameter not in groups.GROUND]
+        return given.workflows.first_phase(
+            groups.ground(given), **given.options(*names), progress=given.progress
+        )

@@ -1,0 +1,54 @@
+"""Fit and check a model, and save it."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from .scaffold import groups
+from .scaffold.algorithm import About, InfillAlgorithm
+from .scaffold.given import Given
+from .scaffold.outputs import Document, LayerOutput, Value
+
+
+class FitModel(InfillAlgorithm):
+    about = About(
+        "fitmodel",
+        "Fit a model",
+        "prepare",
+        "Chooses the transform, covariance shape and anisotropy, checks the result against the "
+        "samples, and saves it. What you give is held, and the rest is fitted.",
+        when="you want to see whether kriging can be trusted here, or to use one model for "
+        "several runs.",
+        instead="every algorithm fits the same model by itself.",
+        tags="variogram, semivariogram, kriging, covariance, cross-validation, anisotropy, fit",
+    )
+    inputs = (
+        *groups.DATA,
+        *groups.MODEL,
+    )
+    outputs = (
+        Document(
+            "OUTPUT",
+            "Model file",
+            "json",
+            "For the MODEL of any other algorithm.",
+            usual=True,
+            kinds="Infill models (*.json)",
+        ),
+        LayerOutput(
+            "CROSS_VALIDATION",
+            "Cross-validation",
+            "cross_validation",
+            "Each sample as the others predict it.",
+            condition="more detected results",
+            style="errors",
+        ),
+        groups.REPORT,
+        Value("RMSE", "Root mean square error of the cross-validation", "validation.rmse"),
+        Value("COVERAGE", "Share of results inside their 90% interval", "coverage"),
+    )
+
+    def work(self, given: Given) -> Any:
+        return given.workflows.fit_model(
+            groups.survey(given), groups.model(given), progress=given.progress
+        )

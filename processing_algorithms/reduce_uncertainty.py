@@ -1,0 +1,84 @@
+"""The next samples, to make the map surer."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from ..engine import choices
+from .scaffold import groups
+from .scaffold.algorithm import About, InfillAlgorithm
+from .scaffold.given import Given
+from .scaffold.inputs import Choice, Count, Number, RasterLayer
+from .scaffold.outputs import RasterOutput
+
+
+class ReduceUncertainty(InfillAlgorithm):
+    about = About(
+        "reduceuncertainty",
+        "Reduce uncertainty",
+        "next",
+        "Suggests the points that lower the kriging variance most, or the fewest that meet a "
+        "target. With a model and no samples it designs a first survey.",
+        when="the whole map should be reliable, or the mean over the area.",
+        instead="if only the side of a threshold matters, Delineate needs fewer samples.",
+        tags="variance, uncertainty, entropy, gaps, surprise, network, monitoring, kriging, infill",
+    )
+    inputs = (
+        *groups.DATA,
+        Choice.of(
+            "CRITERION",
+            "What to reduce",
+            "The largest variance; the mean variance; the entropy that remains; or the variance "
+            "of the areal mean.",
+            choices.CRITERIA,
+        ).shown(),
+        *groups.PLAN,
+        Number(
+            "TARGET",
+            "Target score",
+            "Finds the fewest samples that bring the score down to this, whatever the number "
+            "above.",
+        ).shown(),
+        Number(
+            "TOLERANCE",
+            "Tolerance",
+            "In the data's units. The maximum is then of the chance that a cell lies further than "
+            "this from its prediction.",
+        ),
+        RasterLayer(
+            "WEIGHTS", "Weights", "How much each place matters. Cells of weight 0 are ignored."
+        ),
+        Count("MAX_COUNT", "Most samples for a target", "The search gives up beyond this.", 500),
+        *groups.folded(*groups.LIMIT),
+        *groups.MODEL,
+    )
+    outputs = (
+        *groups.plan_outputs("Score afterwards", groups.VARIANCE),
+        RasterOutput(
+            "SURPRISE",
+            "Chance of a surprise",
+            "surprise",
+            "That a cell lies further than the tolerance from its prediction.",
+            condition="a TOLERANCE",
+            style="chance",
+        ),
+        RasterOutput(
+            "SURPRISE_AFTER",
+            "Chance of a surprise after sampling",
+            "surprise_after",
+            "The same, once the new results are in.",
+            condition="a TOLERANCE",
+            style="chance",
+        ),
+    )
+
+    def work(self, given: Given) -> Any:
+        return given.workflows.reduce_uncertainty(
+            groups.survey(given),
+            given["CRITERION"],
+            groups.plan(given),
+            groups.model(given),
+            limit=groups.limit(given),
+            **given.options("WEIGHTS", "TOLERANCE", "TARGET", "MAX_COUNT"),
+            progress=given.progress,
+        )

@@ -1,0 +1,112 @@
+"""Whole campaigns played on known sites."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import Any
+
+from ..engine import choices
+from .scaffold import groups, lists
+from .scaffold.algorithm import About, InfillAlgorithm
+from .scaffold.given import Given
+from .scaffold.inputs import Choice, Count, Flag, Number, Text
+from .scaffold.outputs import LayerOutput
+
+
+class Rehearse(InfillAlgorithm):
+    about = About(
+        "rehearse",
+        "Rehearse a campaign",
+        "budget",
+        "Plays whole campaigns, batch by batch, on a known raster or on sites simulated from the "
+        "samples. It reports the errors, the largest value found, the misjudged area and the cost "
+        "of each strategy.",
+        when="you must choose a strategy, or show that it beats a grid on a site like yours.",
+        instead="for plans that are already drawn, use Compare plans.",
+        tags="rehearse, strategy, campaign, compare, trial, batches, grid, simulation",
+    )
+    inputs = (
+        groups.SITE_MODEL.shown(),
+        *groups.DATA,
+        *groups.LIMIT,
+        Text(
+            "STRATEGIES",
+            "Strategies",
+            "Ids of algorithms under Next samples, valueofinformation, and patterns such as "
+            "square or random. By default delineate (or searchhotspots), triangular and random.",
+        ).shown(),
+        Text("BATCHES", "Sizes of the batches", "After the first samples.", "10 10 10").shown(),
+        Count(
+            "FIRST_COUNT",
+            "First samples",
+            "Laid out before any batch. By default 25, or none if there are samples.",
+        ),
+        Choice.of(
+            "FIRST_PATTERN",
+            "Pattern of the first samples",
+            "As in Lay out first samples.",
+            choices.FIXED_STRATEGIES,
+        ),
+        Text(
+            "FIXED_COUNTS",
+            "Counts for the patterns",
+            "Each is taken at once. By default, as many as a campaign takes in all.",
+        ),
+        Count(
+            "REPEATS",
+            "Campaigns of each strategy",
+            "Each has its own first layout and simulated site.",
+            5,
+        ),
+        Flag(
+            "REFIT",
+            "Fit the model again after each batch",
+            "As a real campaign would. It is slower.",
+            False,
+        ),
+        Number(
+            "HOT_SPOT_LEVEL",
+            "Level of the hot spots",
+            "By default the threshold, or without one the most extreme 1% of the site.",
+        ),
+        Choice(
+            "CRITERION",
+            "Criterion of reduceuncertainty",
+            "As in Reduce uncertainty.",
+            "mean",
+            words=choices.CRITERIA,
+        ),
+        groups.SAMPLE_COST,
+        groups.REMEDIATION_COST,
+        *groups.UNITS,
+        *groups.STAKES,
+        replace(groups.EFFORT, default="quick"),
+        groups.SEED,
+        *groups.MODEL,
+    )
+    outputs = (
+        LayerOutput(
+            "OUTPUT",
+            "Rehearsal",
+            "table",
+            "A row for each strategy and batch.",
+            needed=True,
+            geometry="table",
+        ),
+        groups.REPORT,
+    )
+
+    def work(self, given: Given) -> Any:
+        return given.workflows.rehearse(
+            groups.survey(given),
+            groups.limit(given),
+            groups.model(given),
+            strategies=lists.words(given["STRATEGIES"]),
+            batches=lists.whole_numbers("BATCHES", given["BATCHES"]),
+            fixed_counts=lists.whole_numbers("FIXED_COUNTS", given["FIXED_COUNTS"]),
+            units=groups.units(given),
+            **given.options("SITE_MODEL", "FIRST_COUNT", "FIRST_PATTERN", "REPEATS", "REFIT"),
+            **given.options("DIRECTION", "HOT_SPOT_LEVEL", "CRITERION", "EFFORT", "SEED"),
+            **given.options("SAMPLE_COST", "REMEDIATION_COST", "MITIGATION_COST", "FAILURE_COST"),
+            progress=given.progress,
+        )

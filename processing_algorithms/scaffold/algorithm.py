@@ -1,0 +1,175 @@
+"""The one run that every algorithm makes: read, work in a thread, then write all or nothing."""
+
+from __future__ import annotations
+
+from contextlib import ExitStack
+from dataclasses import dataclass
+from html import escape
+from pathlib import Path
+from typing import Any, ClassVar
+
+from qgis.core import (
+    QgsProcessingAlgorithm,
+    QgsProcessingContext,
+    QgsProcessingException,
+    QgsProcessingFeedback,
+)
+from qgis.PyQt.QtGui import QIcon
+
+from ...engine.errors import InfillError, OutputError
+from ...geodata.files import staged
+from .given import Given
+from .inputs import Call, Input
+from .language import tr
+from .outputs import Destination, Output, Value
+from .worker import Worker
+
+RESOURCES = Path(__file__).parents[2] / "resources"
+ICON = str(RESOURCES / "icon.svg")
+GROUPS = {
+    "prepare": "Prepare",
+    "first": "First samples",
+    "next": "Next samples",
+    "budget": "Budget",
+    "conclude": "Conclude",
+}
+#: The share of the bar that the workflow has. Its outputs share the rest.
+_WORK = 0.75
+
+
+@dataclass(frozen=True)
+class About:
+    id: str
+    title: str
+    group: str
+    summary: str
+    when: str
+    #: When another algorithm is the better choice.
+    instead: str
+    #: Search words, separated by commas.
+    tags: str
+
+
+class InfillAlgorithm(QgsProcessingAlgorithm):
+    """A subclass declares its inputs and outputs, and calls one workflow."""
+
+    about: ClassVar[About]
+    inputs: ClassVar[tuple[Input, ...]]
+    outputs: ClassVar[tuple[Output, ...]]
+
+    def work(self, given: Given) -> Any:
+        """Call the workflow. This runs in the worker's thread, and touches nothing of QGIS."""
+        raise NotImplementedError
+
+    def createInstance(self) -> InfillAlgorithm:
+        return type(self)()
+
+    def name(self) -> str:
+        return self.about.id
+
+    def displayName(self) -> str:
+        return tr(self.about.title)
+
+    def groupId(self) -> str:
+        return self.about.group
+
+    def group(self) -> str:
+        return tr(GROUPS[self.about.group])
+
+    def icon(self) -> QIcon:
+        return QIcon(ICON)
+
+    def svgIconPath(self) -> str:
+        return ICON
+
+    def tags(self) -> list[str]:
+        return [*tr(self.about.tags).split(", "), *tr("sampling, soil, borehole").split(", ")]
+
+    def shortDescription(self) -> str:
+        return tr(self.about.summary).split(". ")[0].rstrip(".") + "."
+
+    def shortHelpString(self) -> str:
+        about = self.about
+        parts = (
+            ("", about.summary),
+            (tr("Use it when"), about.when),
+            (tr("Otherwise"), about.instead),
+        )
+        return "\n".join(
+            (lead and f"<b>{lead}</b> ") + escape(tr(text), False) for lead, text in parts
+        )
+
+    def initAlgorithm(self, configuration: Any = None) -> None:
+        for parameter in self.inputs:
+            self.addParameter(parameter.definition())
+        for output in self.outputs:
+            output.declare(self)
+
+    def processAlgorithm(
+        self,
+        parameters: dict[str, Any],
+        context: QgsProcessingContext,
+        feedback: QgsProcessingFeedback,
+    ) -> dict[str, Any]:
+        try:
+            return self._run(
+                Call(self, dict(parameters), context, feedback or QgsProcessingFeedback())
+            )
+        except InfillError as error:
+            message = str(error)
+        raise QgsProcessingException(message)
+
+    def _run(self, call: Call) -> dict[str, Any]:
+        values = {parameter.name: parameter.read(call) for parameter in self.inputs}
+        wanted = [output for output in self.outputs if output.is_wanted(call)]
+        layers = [output for output in wanted if isinstance(output, Destination)]
+        paths = {output.name: path for output in layers if (path := output.path(call))}
+        _check_distinct(call, paths)
+        with ExitStack() as stack:
+            # Staged before the work, so that a place that cannot be written is known at once.
+            stages = {name: stack.enter_context(staged(path)) for name, path in paths.items()}
+            worker = Worker(call.feedback)
+            made = worker.run(lambda: self._made(values, wanted, stages, worker))
+            present = [output for output in layers if made[output.name] is not None]
+            sinks = {o.name: o.written(call, made[o.name], stages.get(o.name)) for o in present}
+        results = {
+            o.name: made[o.name]
+            for o in wanted
+            if isinstance(o, Value) and made[o.name] is not None
+        }
+        companions: list[Any] = []
+        for output in layers:
+            if output in present:
+                results[output.name] = sinks[output.name] or paths[output.name]
+                output.presented(call, made[output.name], results[output.name], companions)
+            else:
+                call.feedback.pushWarning(
+                    f"{output.name} is not made: it needs {output.condition}."
+                )
+                loaded = call.context.layersToLoadOnCompletion()
+                loaded.pop(paths.get(output.name), None)
+                call.context.setLayersToLoadOnCompletion(loaded)
+        call.feedback.setProgress(100)
+        return results
+
+    def _made(
+        self, values: dict[str, Any], wanted: list[Output], stages: dict[str, Path], worker: Worker
+    ) -> dict[str, Any]:
+        bars = [worker.bar(0, _WORK)]
+        result = self.work(Given(values, stages, lambda fraction: bars[-1](fraction)))
+        made, step = {}, (1 - _WORK) / len(wanted)
+        # Reports come last, since they list the warnings of all the rest.
+        for at, output in enumerate(sorted(wanted, key=lambda output: output.name == "REPORT")):
+            bars.append(worker.bar(_WORK + at * step, _WORK + (at + 1) * step))
+            bars[-1](0)
+            made[output.name] = output.made(result, stages.get(output.name))
+        return made
+
+
+def _check_distinct(call: Call, paths: dict[str, str]) -> None:
+    owners = {Path(path).resolve(): name for path, name in call.sources.items()}
+    for name, path in paths.items():
+        if (owner := owners.setdefault(Path(path).resolve(), name)) != name:
+            raise OutputError(
+                f"{name} would overwrite {owner}: both are {path}. Choose another file."
+            )

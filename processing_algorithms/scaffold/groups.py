@@ -1,0 +1,352 @@
+"""The parameter groups that algorithms share, and how each becomes a workflow's argument."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import Any
+
+from ...engine import choices
+from ...engine.errors import InputError
+from ...engine.progress import LOG
+from .given import Given
+from .inputs import (
+    Choice,
+    Column,
+    Count,
+    File,
+    Flag,
+    Input,
+    Layer,
+    Layers,
+    Length,
+    Money,
+    Number,
+    RasterLayer,
+    Rasters,
+    Text,
+)
+from .outputs import Document, LayerOutput, RasterOutput, Value
+
+SAMPLES = Layer(
+    "SAMPLES", "Samples", "Points with results. Those outside the area still inform the model."
+).shown()
+FIELD = Column(
+    "FIELD", "Field with the results", "Numbers, or laboratory text such as <0.5 or 0.25 U."
+).shown()
+AREA = Layer(
+    "AREA",
+    "Area",
+    "Polygons of the site. By default, the samples' hull, a little enlarged.",
+    geometry="polygon",
+).shown()
+NONDETECTS = (
+    Column(
+        "NONDETECT_FIELD",
+        "Field that flags non-detects",
+        "1, true, U or < marks a result as a detection limit. A field named like the results with "
+        "_nd added is used by itself.",
+    ),
+    Choice.of(
+        "NONDETECTS",
+        "Non-detects",
+        "censored takes each as some value under its limit. half and limit put a number in its "
+        "place.",
+        choices.NONDETECTS,
+    ),
+)
+MORE_SAMPLES = Layers(
+    "MORE_SAMPLES",
+    "Later batches",
+    "Further point layers, such as earlier plans with results typed into their 'result' field, or "
+    "joined.",
+)
+COUNT_PENDING = Flag(
+    "COUNT_PENDING",
+    "Count points with no result yet as taken",
+    "New points then keep away from them. Otherwise they are skipped.",
+    False,
+)
+CELL_SIZE = Length(
+    "CELL_SIZE",
+    "Cell size",
+    "Of the maps. Suggested points are cell centres. By default, a round size that gives about "
+    "20,000 cells.",
+)
+DATA = (SAMPLES, FIELD, AREA, MORE_SAMPLES, *NONDETECTS, CELL_SIZE)
+
+_SETTINGS = (
+    Choice.of(
+        "TRANSFORM",
+        "Transform",
+        "The scale on which the field is taken as Gaussian. auto compares them. The model's "
+        "numbers are on this scale.",
+        choices.TRANSFORMS,
+    ),
+    Choice.of(
+        "SHAPE",
+        "Covariance shape",
+        "auto compares shapes, or is spherical if nugget, partial sill and range are all given.",
+        choices.SHAPES,
+    ),
+    Number(
+        "NUGGET",
+        "Nugget",
+        "The variance of real variation at the shortest distances. Fitted if left empty.",
+    ),
+    Number(
+        "PARTIAL_SILL",
+        "Partial sill",
+        "The variance that is spatially correlated. Fitted if left empty.",
+    ),
+    Length(
+        "RANGE",
+        "Practical range",
+        "Where correlation has all but gone, along the major axis. Fitted if left empty.",
+    ),
+    Number("SMOOTHNESS", "Smoothness", "Matérn's ν, or the power of the powered exponential."),
+    Number(
+        "ANISOTROPY_RATIO",
+        "Anisotropy ratio",
+        "The minor range over the major, up to 1. Give 1 to rule anisotropy out.",
+    ),
+    Number(
+        "ANISOTROPY_ANGLE",
+        "Anisotropy azimuth",
+        "Of the major axis, in degrees clockwise from north.",
+    ),
+    Number(
+        "MEAN",
+        "Known mean",
+        "On the transformed scale, for simple kriging. With the covariance given too, no samples "
+        "are needed.",
+    ),
+    Choice.of("TREND", "Trend", "How the mean changes across the site.", choices.TRENDS),
+    Number(
+        "MEASUREMENT_SD",
+        "Measurement error",
+        "The laboratory's standard deviation, on the transformed scale. It is filtered out of the "
+        "maps.",
+    ),
+    Count(
+        "MODEL_DRAWS",
+        "Draws of the covariance",
+        "Carries doubt about the covariance into intervals and chances. By default 24 with up to "
+        "100 detects, else 0.",
+    ),
+)
+MODEL = (
+    File(
+        "MODEL",
+        "Saved model",
+        "A file from 'Fit a model'. It takes the place of the model settings below.",
+        kinds="Infill models (*.json)",
+    ),
+    *_SETTINGS,
+    Rasters(
+        "COVARIATES",
+        "Covariate rasters",
+        "What the mean may depend on, such as distance to a source. Any CRS or resolution.",
+    ),
+)
+
+THRESHOLD = Number("THRESHOLD", "Threshold", "The action level, in the data's own units.").shown()
+DIRECTION = Choice.of(
+    "DIRECTION", "Direction", "Whether high or low values are the concern.", choices.DIRECTIONS
+)
+LIMIT = (THRESHOLD, DIRECTION)
+REQUIRED_LIMIT = (THRESHOLD.required(), DIRECTION)
+
+EXCLUSIONS = (
+    Layer(
+        "EXCLUSIONS",
+        "Exclusions",
+        "Where no sample may go: buildings, pipes, water. Any geometry.",
+        geometry="any",
+    ),
+    Length("SETBACK", "Set-back from exclusions", "The least distance from any exclusion.", 0.0),
+)
+SEED = Count("SEED", "Random seed", "The same inputs and seed give the same result.", 0)
+ID_PREFIX = Text(
+    "ID_PREFIX",
+    "Id prefix",
+    "Ids are this and a number, counted on from those in the samples.",
+    "N",
+)
+COUNT = Count(
+    "COUNT",
+    "Number of new samples",
+    "They are chosen together, and ranked so that a smaller budget can stop early.",
+    10,
+).shown()
+EFFORT = Choice.of(
+    "EFFORT",
+    "Effort",
+    "How long the search goes on. quick is within a few percent of normal.",
+    choices.EFFORTS,
+)
+CONSTRAINTS = (
+    Length("MIN_SPACING", "Least spacing", "From every old and new sample.", 0.0),
+    *EXCLUSIONS,
+    Layer("CANDIDATES", "Candidate points", "Choose among these, in place of cell centres."),
+    Count(
+        "BACKUPS", "Backup points", "Further points, in order, for when one cannot be sampled.", 0
+    ),
+    COUNT_PENDING,
+    EFFORT,
+    SEED,
+    ID_PREFIX,
+)
+PLAN = (COUNT, *CONSTRAINTS)
+
+UNITS = (
+    Layer(
+        "UNITS",
+        "Decision units",
+        "Polygons that are each judged by their mean.",
+        geometry="polygon",
+    ),
+    Length(
+        "UNIT_SIZE",
+        "Size of square units",
+        "In place of polygons: squares of this side, clipped to the area.",
+    ),
+)
+SITE_MODEL = RasterLayer(
+    "SITE_MODEL",
+    "Known site",
+    "A raster taken as the truth, in place of simulating from the samples.",
+)
+SAMPLE_COST = Money("SAMPLE_COST", "Cost of a sample", "Taking and analysing one sample.")
+REMEDIATION_COST = Money(
+    "REMEDIATION_COST",
+    "Cost of treating a unit",
+    "For a whole square or a polygon of average area. Leaving a unit costs this times its mean "
+    "over the threshold.",
+)
+STAKES = (
+    Money("MITIGATION_COST", "Cost of mitigating", "Paid whether or not there is an excursion."),
+    Money(
+        "FAILURE_COST", "Cost of a failure", "Paid if there is an excursion that was not mitigated."
+    ),
+)
+BATCH = Count(
+    "BATCH",
+    "Batch number",
+    "The first grid is batch 1. Batches 2 to 6 have the temperatures 10, 6, 4, 2 and 0.",
+    2,
+)
+ROTATION = Number("ROTATION", "Rotation of the grid", "In degrees, clockwise.", 0.0)
+GROUND = (AREA.required(hint="Polygons of the site."), *EXCLUSIONS)
+
+REPORT = Document(
+    "REPORT",
+    "Report",
+    "report",
+    "A self-contained page with the question, the answer, the checks and the assumptions.",
+    usual=True,
+)
+PREDICTION = RasterOutput(
+    "PREDICTION", "Prediction", "prediction", "The conditional mean, in the data's units."
+)
+VARIANCE = RasterOutput(
+    "VARIANCE", "Variance", "variance", "The kriging variance, on the model's scale.", style="doubt"
+)
+PROBABILITY = RasterOutput(
+    "PROBABILITY",
+    "Chance of passing the threshold",
+    "probability",
+    "For each cell, from 0 to 1.",
+    condition="a THRESHOLD",
+    style="chance",
+)
+POINTS = LayerOutput(
+    "OUTPUT",
+    "Suggested samples",
+    "points",
+    "Save as GPX, KML or CSV for the field crew.",
+    needed=True,
+    style="plan",
+)
+POINT_COUNT = Value("POINT_COUNT", "Number of points", "count", int)
+
+
+def plan_outputs(score: str, backdrop: RasterOutput) -> tuple[Any, ...]:
+    """``backdrop`` is the raster that a dialog makes by default."""
+    rasters = (
+        PREDICTION,
+        PROBABILITY,
+        VARIANCE,
+        RasterOutput(
+            "VARIANCE_AFTER",
+            "Variance after sampling",
+            "variance_after",
+            "Once the new results are in, whatever they are.",
+            style="doubt",
+        ),
+        RasterOutput(
+            "GAIN",
+            "Worth as the next sample",
+            "gain",
+            "What one sample in each cell would add to the score.",
+        ),
+    )
+    return (
+        POINTS,
+        *(raster.by_default() if raster is backdrop else raster for raster in rasters),
+        REPORT,
+        Value("SCORE_BEFORE", "Score with no new sample", "score_before"),
+        Value("SCORE", score, "score"),
+        Value("SCORE_ERROR", "Standard error of the score", "score_error"),
+        POINT_COUNT,
+    )
+
+
+def folded(*parameters: Input) -> tuple[Input, ...]:
+    return tuple(replace(parameter, advanced=True) for parameter in parameters)
+
+
+def survey(given: Given) -> Any:
+    return given.workflows.Survey(
+        more_samples=list((given["MORE_SAMPLES"] or {}).values()),
+        **given.options(
+            "SAMPLES",
+            "FIELD",
+            "AREA",
+            "CELL_SIZE",
+            "NONDETECT_FIELD",
+            "NONDETECTS",
+            "COVARIATES",
+            "COUNT_PENDING",
+        ),
+    )
+
+
+def model(given: Given) -> Any:
+    if given["MODEL"] is None:
+        return given.workflows.ModelSettings(
+            **given.options(*(setting.name for setting in _SETTINGS))
+        )
+    if ignored := [s.name for s in _SETTINGS if given[s.name] != s.default]:
+        LOG.warning("The saved MODEL is used as it is, so %s has no effect.", ", ".join(ignored))
+    return given.workflows.load_model(given["MODEL"])
+
+
+def limit(given: Given) -> Any:
+    threshold = given["THRESHOLD"]
+    return None if threshold is None else given.workflows.Limit(threshold, given["DIRECTION"])
+
+
+def plan(given: Given) -> Any:
+    names = [parameter.name for parameter in PLAN if parameter is not COUNT_PENDING]
+    return given.workflows.PlanSettings(**given.options(*names))
+
+
+def units(given: Given) -> Any:
+    polygons, size = given["UNITS"], given["UNIT_SIZE"]
+    if polygons is not None and size is not None:
+        raise InputError("Give either UNITS or UNIT_SIZE, and leave the other empty.")
+    return size if polygons is None else polygons
+
+
+def ground(given: Given) -> Any:
+    return given.workflows.Ground(**given.options("AREA", "EXCLUSIONS", "SETBACK"))

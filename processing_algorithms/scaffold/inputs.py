@@ -1,0 +1,324 @@
+"""Kinds of parameter. Each declares itself to QGIS, and reads its value as plain Python."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any, TypeVar
+
+from qgis.core import (
+    QgsCoordinateReferenceSystem,
+    QgsGeometry,
+    QgsProcessing,
+    QgsProcessingAlgorithm,
+    QgsProcessingContext,
+    QgsProcessingFeatureSourceDefinition,
+    QgsProcessingFeedback,
+    QgsProcessingParameterBoolean,
+    QgsProcessingParameterCrs,
+    QgsProcessingParameterDefinition,
+    QgsProcessingParameterDistance,
+    QgsProcessingParameterEnum,
+    QgsProcessingParameterFeatureSource,
+    QgsProcessingParameterField,
+    QgsProcessingParameterFile,
+    QgsProcessingParameterMultipleLayers,
+    QgsProcessingParameterNumber,
+    QgsProcessingParameterPoint,
+    QgsProcessingParameterRasterLayer,
+    QgsProcessingParameterString,
+    QgsUnitTypes,
+)
+
+from ...engine.errors import InputError
+from .language import tr
+from .layers import PlainLayer, crs_text, is_known, plain, read_layer
+
+Self = TypeVar("Self", bound="Input")
+
+SOURCE_TYPES = {
+    "point": QgsProcessing.SourceType.TypeVectorPoint,
+    "polygon": QgsProcessing.SourceType.TypeVectorPolygon,
+    "any": QgsProcessing.SourceType.TypeVectorAnyGeometry,
+    "table": QgsProcessing.SourceType.TypeVector,
+}
+
+
+@dataclass
+class Call:
+    """One run of an algorithm, as QGIS hands it over."""
+
+    algorithm: QgsProcessingAlgorithm
+    parameters: dict[str, Any]
+    context: QgsProcessingContext
+    feedback: QgsProcessingFeedback
+    #: The files that the run reads, by path, each with the parameter that names it.
+    sources: dict[str, str] = field(default_factory=dict)
+
+    def value(self, kind: str, name: str, *more: Any) -> Any:
+        """Through the algorithm's own ``parameterAs...``."""
+        return getattr(self.algorithm, f"parameterAs{kind}")(
+            self.parameters, name, self.context, *more
+        )
+
+    def is_given(self, name: str) -> bool:
+        return plain(self.parameters.get(name)) not in (None, "", "[]")
+
+    @cached_property
+    def crs(self) -> QgsCoordinateReferenceSystem:
+        """Where all layers are brought: the samples' CRS, or else the area's."""
+        for name in ("SAMPLES", "AREA"):
+            source = self.algorithm.parameterDefinition(name) and self.value("Source", name)
+            if source is not None and is_known(source.sourceCrs()):
+                return source.sourceCrs()
+        return QgsCoordinateReferenceSystem()
+
+    def reads(self, name: str, layer: Any) -> None:
+        if layer is not None:
+            self.sources[layer.source().split("|")[0]] = name
+
+    def unreadable(self, name: str) -> InputError:
+        return InputError(
+            f"The layer for {name} cannot be opened. Check its path, or that it is in the project."
+        )
+
+
+@dataclass(frozen=True)
+class Input(ABC):
+    """Optional and folded away, unless it is ``shown`` or ``required``."""
+
+    name: str
+    label: str
+    hint: str
+    default: Any = None
+    needed: bool = False
+    advanced: bool = True
+
+    def shown(self: Self, **changes: Any) -> Self:
+        return replace(self, advanced=False, **changes)
+
+    def required(self: Self, **changes: Any) -> Self:
+        return self.shown(needed=True, **changes)
+
+    def definition(self) -> QgsProcessingParameterDefinition:
+        # qgis_process takes no default for a parameter that is not optional.
+        definition = self._definition(
+            self.name, tr(self.label), defaultValue=self.default, optional=not self.needed
+        )
+        definition.setHelp(tr(self.hint))
+        if self.advanced:
+            definition.setFlags(
+                definition.flags() | QgsProcessingParameterDefinition.Flag.FlagAdvanced
+            )
+        return definition
+
+    def read(self, call: Call) -> Any:
+        value = self._read(call) if call.is_given(self.name) else None
+        if value is None and self.needed:
+            raise InputError(f"{self.name} ({tr(self.label)}) is empty, and is needed. Give it.")
+        return self.default if value is None else value
+
+    @abstractmethod
+    def _definition(self, *names: str, **options: Any) -> QgsProcessingParameterDefinition:
+        """QGIS's own parameter."""
+
+    def _read(self, call: Call) -> Any:
+        return call.value("String", self.name) or None
+
+
+class Text(Input):
+    def _definition(self, *names: str, **options: Any) -> QgsProcessingParameterDefinition:
+        return QgsProcessingParameterString(*names, **options)
+
+
+class Number(Input):
+    """Bounds are the workflow's to check, since its messages say what is allowed."""
+
+    def _definition(self, *names: str, **options: Any) -> QgsProcessingParameterDefinition:
+        return QgsProcessingParameterNumber(
+            *names, QgsProcessingParameterNumber.Type.Double, **options
+        )
+
+    def _read(self, call: Call) -> Any:
+        text = super()._read(call)
+        try:
+            return None if text is None else float(text)
+        except ValueError:
+            raise InputError(
+                f"{self.name} is '{text}'. Give a number, with a decimal point."
+            ) from None
+
+
+class Money(Number):
+    def _definition(self, *names: str, **options: Any) -> QgsProcessingParameterDefinition:
+        # A dialog stops at a thousand million otherwise.
+        definition = super()._definition(*names, maxValue=1e14, **options)
+        definition.setMetadata({"widget_wrapper": {"decimals": 2}})
+        return definition
+
+
+class Count(Number):
+    def _definition(self, *names: str, **options: Any) -> QgsProcessingParameterDefinition:
+        return QgsProcessingParameterNumber(
+            *names, QgsProcessingParameterNumber.Type.Integer, **options
+        )
+
+    def _read(self, call: Call) -> Any:
+        number = super()._read(call)
+        return int(number) if number is not None and number.is_integer() else number
+
+
+class Length(Number):
+    """In metres. The dialog converts from feet and other units."""
+
+    def _definition(self, *names: str, **options: Any) -> QgsProcessingParameterDefinition:
+        definition = QgsProcessingParameterDistance(*names, **options)
+        definition.setDefaultUnit(QgsUnitTypes.DistanceUnit.DistanceMeters)
+        return definition
+
+
+class Flag(Input):
+    def _definition(self, *names: str, **options: Any) -> QgsProcessingParameterDefinition:
+        return QgsProcessingParameterBoolean(*names, **options)
+
+    def _read(self, call: Call) -> Any:
+        return call.value("Boolean", self.name)
+
+
+@dataclass(frozen=True)
+class Choice(Input):
+    words: tuple[str, ...] = ()
+
+    @classmethod
+    def of(cls, name: str, label: str, hint: str, words: tuple[str, ...]) -> Choice:
+        return cls(name, label, hint, words[0], words=words)
+
+    def _definition(self, *names: str, **options: Any) -> QgsProcessingParameterDefinition:
+        return QgsProcessingParameterEnum(
+            *names, list(self.words), usesStaticStrings=True, **options
+        )
+
+
+@dataclass(frozen=True)
+class Column(Input):
+    parent: str = "SAMPLES"
+
+    def _definition(self, *names: str, **options: Any) -> QgsProcessingParameterDefinition:
+        return QgsProcessingParameterField(*names, parentLayerParameterName=self.parent, **options)
+
+
+@dataclass(frozen=True)
+class File(Input):
+    kinds: str = ""
+
+    def _definition(self, *names: str, **options: Any) -> QgsProcessingParameterDefinition:
+        return QgsProcessingParameterFile(*names, fileFilter=self.kinds, **options)
+
+    def _read(self, call: Call) -> Any:
+        if path := call.value("File", self.name):
+            call.sources[path] = self.name
+        return path or None
+
+
+class Crs(Input):
+    def _definition(self, *names: str, **options: Any) -> QgsProcessingParameterDefinition:
+        return QgsProcessingParameterCrs(*names, **options)
+
+    def _read(self, call: Call) -> Any:
+        crs, given = call.value("Crs", self.name), call.parameters[self.name]
+        if not crs.isValid() and isinstance(given, str):
+            raise InputError(f"The CRS '{given}' is unknown. Give a code such as EPSG:28992.")
+        return crs_text(crs)
+
+
+class Place(Input):
+    def _definition(self, *names: str, **options: Any) -> QgsProcessingParameterDefinition:
+        return QgsProcessingParameterPoint(*names, **options)
+
+    def _read(self, call: Call) -> Any:
+        point = call.value("Point", self.name, call.crs)
+        if point.isEmpty():
+            raise InputError(
+                f"{self.name} is no point. Give x,y, as in 179500,331000 [EPSG:28992]."
+            )
+        return PlainLayer(
+            {}, [bytes(QgsGeometry.fromPointXY(point).asWkb())], crs_text(call.crs), [1]
+        )
+
+
+@dataclass(frozen=True)
+class Layer(Input):
+    geometry: str = "point"
+
+    def _definition(self, *names: str, **options: Any) -> QgsProcessingParameterDefinition:
+        return QgsProcessingParameterFeatureSource(*names, [SOURCE_TYPES[self.geometry]], **options)
+
+    def _read(self, call: Call) -> Any:
+        if (source := call.value("Source", self.name)) is None:
+            raise call.unreadable(self.name)
+        given = call.parameters[self.name]
+        if isinstance(given, QgsProcessingFeatureSourceDefinition):
+            given = given.source
+        call.reads(
+            self.name, replace(call, parameters={self.name: given}).value("VectorLayer", self.name)
+        )
+        return read_layer(self.name, source, call.crs, call.context, call.feedback)
+
+
+class Layers(Input):
+    """Point layers, by name."""
+
+    kind = SOURCE_TYPES["point"]
+
+    def _definition(self, *names: str, **options: Any) -> QgsProcessingParameterDefinition:
+        return QgsProcessingParameterMultipleLayers(*names, self.kind, **options)
+
+    def _layers(self, call: Call) -> list[Any]:
+        layers, given = call.value("LayerList", self.name), call.parameters[self.name]
+        if len(layers) < (len(given) if isinstance(given, list) else 1):
+            raise call.unreadable(self.name)
+        for layer in layers:
+            call.reads(self.name, layer)
+        return layers
+
+    def _read(self, call: Call) -> Any:
+        found: dict[str, PlainLayer] = {}
+        for number, layer in enumerate(self._layers(call), 1):
+            if not hasattr(layer, "getFeatures"):
+                raise InputError(f"{self.name} takes point layers, and '{layer.name()}' is none.")
+            name = f"{layer.name()} ({number})" if layer.name() in found else layer.name()
+            found[name] = read_layer(self.name, layer, call.crs, call.context, call.feedback)
+        return found
+
+
+@dataclass(frozen=True)
+class PlainRaster:
+    path: str
+    crs: str | None
+
+    @classmethod
+    def of(cls, name: str, layer: Any) -> PlainRaster:
+        if layer.providerType() != "gdal":
+            raise InputError(
+                f"{name} takes raster files, and '{layer.name()}' is none. Export it as a GeoTIFF."
+            )
+        return cls(layer.source(), crs_text(layer.crs()))
+
+
+class Rasters(Layers):
+    kind = QgsProcessing.SourceType.TypeRaster
+
+    def _read(self, call: Call) -> Any:
+        return [PlainRaster.of(self.name, layer) for layer in self._layers(call)]
+
+
+class RasterLayer(Input):
+    def _definition(self, *names: str, **options: Any) -> QgsProcessingParameterDefinition:
+        return QgsProcessingParameterRasterLayer(*names, **options)
+
+    def _read(self, call: Call) -> Any:
+        if (layer := call.value("RasterLayer", self.name)) is None:
+            raise call.unreadable(self.name)
+        call.reads(self.name, layer)
+        return PlainRaster.of(self.name, layer)

@@ -1,0 +1,9 @@
+"""Every string of the interface passes through here, and so can be translated."""
+
+from qgis.PyQt.QtCore import QCoreApplication
+
+CONTEXT = "Infill"
+
+
+def tr(text: str) -> str:
+    return QCoreApplication.translate(CONTEXT, text)

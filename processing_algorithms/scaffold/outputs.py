@@ -1,0 +1,200 @@
+"""Kinds of output. Each is made in the worker's thread, and delivered in QGIS's."""
+
+from __future__ import annotations
+
+import re
+from abc import ABC, abstractmethod
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any, TypeVar
+
+from qgis.core import (
+    QgsProcessing,
+    QgsProcessingAlgorithm,
+    QgsProcessingOutputBoolean,
+    QgsProcessingOutputLayerDefinition,
+    QgsProcessingOutputNumber,
+    QgsProcessingOutputString,
+    QgsProcessingParameterFeatureSink,
+    QgsProcessingParameterFileDestination,
+    QgsProcessingParameterRasterDestination,
+    QgsProperty,
+)
+
+from ...engine.errors import OutputError
+from .inputs import SOURCE_TYPES, Call
+from .language import tr
+from .layers import PlainLayer, plain
+from .sinks import driver_for, write_file, write_sink
+from .styles import present
+
+RASTER_EXTENSIONS = ("tif", "tiff")
+Self = TypeVar("Self", bound="Destination")
+
+
+@dataclass(frozen=True)
+class Output(ABC):
+    name: str
+    label: str
+    #: Of the workflow's result. It may be dotted.
+    attribute: str
+
+    @abstractmethod
+    def declare(self, algorithm: QgsProcessingAlgorithm) -> None:
+        """Add it to the algorithm."""
+
+    @abstractmethod
+    def is_wanted(self, call: Call) -> bool:
+        """Whether to make it at all."""
+
+    @abstractmethod
+    def made(self, result: Any, stage: Path | None) -> Any:
+        """In the worker's thread: plain values to deliver, or None if there is no such result."""
+
+    def value_in(self, result: Any) -> Any:
+        for attribute in self.attribute.split("."):
+            result = None if result is None else getattr(result, attribute)
+        return result
+
+
+@dataclass(frozen=True)
+class Value(Output):
+    kind: type = float
+    #: For one that takes work: it is made only when one of these outputs is.
+    beside: tuple[str, ...] = ()
+
+    def declare(self, algorithm: QgsProcessingAlgorithm) -> None:
+        kinds = {bool: QgsProcessingOutputBoolean, str: QgsProcessingOutputString}
+        algorithm.addOutput(
+            kinds.get(self.kind, QgsProcessingOutputNumber)(self.name, tr(self.label))
+        )
+
+    def is_wanted(self, call: Call) -> bool:
+        return not self.beside or any(map(call.is_given, self.beside))
+
+    def made(self, result: Any, stage: Path | None) -> Any:
+        return plain(self.value_in(result))
+
+
+@dataclass(frozen=True)
+class Destination(Output):
+    hint: str = ""
+    #: Whether a dialog makes it by default, and whether a script must name it.
+    usual: bool = False
+    needed: bool = False
+    #: What it takes for there to be such a result.
+    condition: str = ""
+
+    def by_default(self: Self) -> Self:
+        return replace(self, usual=True)
+
+    def declare(self, algorithm: QgsProcessingAlgorithm) -> None:
+        definition = self._definition(
+            optional=not self.needed, createByDefault=self.usual or self.needed
+        )
+        definition.setHelp(tr(self.hint))
+        algorithm.addParameter(definition)
+
+    def is_wanted(self, call: Call) -> bool:
+        return self.needed or call.is_given(self.name)
+
+    @abstractmethod
+    def path(self, call: Call) -> str | None:
+        """The file that it goes to; None for a sink that is no plain file."""
+
+    def written(self, call: Call, made: Any, stage: Path | None) -> str | None:
+        """Finish it. Returns the id of a sink that is no file."""
+        return None
+
+    def presented(self, call: Call, made: Any, destination: str, companions: list[Any]) -> None:
+        """Name and style it, if it is to be loaded."""
+
+    @abstractmethod
+    def _definition(self, **options: Any) -> Any:
+        """QGIS's own parameter."""
+
+
+@dataclass(frozen=True)
+class Document(Destination):
+    kinds: str = "HTML files (*.html)"
+
+    def path(self, call: Call) -> str | None:
+        return call.value("FileOutput", self.name)
+
+    def made(self, result: Any, stage: Path | None) -> Any:
+        text = self.value_in(result)
+        return stage and stage.write_text(text, encoding="utf-8")
+
+    def _definition(self, **options: Any) -> Any:
+        return QgsProcessingParameterFileDestination(
+            self.name, tr(self.label), self.kinds, **options
+        )
+
+
+@dataclass(frozen=True)
+class RasterOutput(Destination):
+    """With no attribute, the workflow writes the file itself."""
+
+    style: str = "values"
+
+    def path(self, call: Call) -> str | None:
+        path = call.value("OutputLayer", self.name)
+        if Path(path).suffix.lower().lstrip(".") not in RASTER_EXTENSIONS:
+            raise OutputError(f"{self.name} is written as a GeoTIFF. End its name in .tif.")
+        return path
+
+    def made(self, result: Any, stage: Path | None) -> Any:
+        if not self.attribute:
+            return tr(self.label), None
+        if (raster := self.value_in(result)) is None:
+            return None
+        raster.save(stage)
+        return raster.name, raster.usual_range()
+
+    def presented(self, call: Call, made: Any, destination: str, companions: list[Any]) -> None:
+        name, span = made
+        present(call, destination, (self.name, tr(self.label)), name, self.style, companions, span)
+
+    def _definition(self, **options: Any) -> Any:
+        return QgsProcessingParameterRasterDestination(self.name, tr(self.label), **options)
+
+
+@dataclass(frozen=True)
+class LayerOutput(Destination):
+    geometry: str = "point"
+    style: str = ""
+
+    def path(self, call: Call) -> str | None:
+        given = call.parameters.get(self.name)
+        if isinstance(given, QgsProcessingOutputLayerDefinition):
+            if given.useRemapping():
+                return None
+            given = given.sink
+        if isinstance(given, QgsProperty):
+            given = given.valueAsString(call.context.expressionContext())[0]
+        text = str(given or QgsProcessing.TEMPORARY_OUTPUT)
+        if text == QgsProcessing.TEMPORARY_OUTPUT or re.match(r"\w{3,}:|.*\|", text):
+            return None
+        path = call.value("OutputLayer", self.name)
+        driver_for(Path(path), self.geometry)
+        return path
+
+    def made(self, result: Any, stage: Path | None) -> Any:
+        table = self.value_in(result)
+        return None if table is None else PlainLayer.of_table(table)
+
+    def written(self, call: Call, made: Any, stage: Path | None) -> str | None:
+        if stage is None:
+            call.parameters.setdefault(self.name, QgsProcessing.TEMPORARY_OUTPUT)
+            return write_sink(call, self.name, made, self.geometry)
+        write_file(call, stage, made, self.geometry)
+        return None
+
+    def presented(self, call: Call, made: Any, destination: str, companions: list[Any]) -> None:
+        label = tr(self.label)
+        present(call, destination, (self.name, label), label, self.style, companions)
+
+    def _definition(self, **options: Any) -> Any:
+        return QgsProcessingParameterFeatureSink(
+            self.name, tr(self.label), SOURCE_TYPES[self.geometry], **options
+        )

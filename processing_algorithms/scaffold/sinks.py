@@ -1,0 +1,148 @@
+"""Writing a plain layer to a file or to any other of QGIS's sinks."""
+
+from __future__ import annotations
+
+import re
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from qgis.core import (
+    Qgis,
+    QgsCoordinateReferenceSystem,
+    QgsCoordinateTransform,
+    QgsFeature,
+    QgsField,
+    QgsFields,
+    QgsGeometry,
+    QgsVectorFileWriter,
+    QgsWkbTypes,
+)
+from qgis.PyQt import QtCore, sip
+
+from ...engine.errors import OutputError
+from .inputs import Call
+from .layers import PlainLayer, crs_of
+
+_SHAPES = {
+    "point": QgsWkbTypes.Type.Point,
+    "polygon": QgsWkbTypes.Type.MultiPolygon,
+    "table": QgsWkbTypes.Type.NoGeometry,
+}
+_FOR_GPS = ("GPX", "KML", "LIBKML")
+
+
+def _field(name: str, kind: type) -> QgsField:
+    if Qgis.QGIS_VERSION_INT >= 33800:
+        types, text = QtCore.QMetaType.Type, QtCore.QMetaType.Type.QString
+    else:
+        types, text = QtCore.QVariant.Type, QtCore.QVariant.Type.String
+    return QgsField(
+        name, {int: types.LongLong, float: types.Double, bool: types.Bool}.get(kind, text)
+    )
+
+
+def _fields(layer: PlainLayer) -> QgsFields:
+    fields = QgsFields()
+    for name in layer.columns:
+        fields.append(_field(name, (layer.types or {}).get(name, str)))
+    return fields
+
+
+def _fill(
+    sink: Any, layer: PlainLayer, geometry: str, carrier: QgsCoordinateTransform | None = None
+) -> None:
+    fields = _fields(layer)
+    for at, row in enumerate(zip(*layer.columns.values())):
+        feature = QgsFeature(fields)
+        feature.setAttributes(list(row))
+        if layer.shapes is not None:
+            shape = QgsGeometry()
+            shape.fromWkb(layer.shapes[at])
+            if geometry == "polygon":
+                shape.convertToMultiType()
+            if carrier is not None:
+                shape.transform(carrier)
+            feature.setGeometry(shape)
+        if not sink.addFeature(feature):
+            raise OutputError(
+                f"Row {at + 1} cannot be written: {sink.lastError()}. Try a GeoPackage."
+            )
+
+
+def write_sink(call: Call, name: str, layer: PlainLayer, geometry: str) -> str:
+    """To memory or a database. Returns the sink's id."""
+    sink, destination = call.value(
+        "Sink", name, _fields(layer), _SHAPES[geometry], crs_of(layer.crs)
+    )
+    if sink is None:
+        raise OutputError(call.algorithm.invalidSinkError(call.parameters, name))
+    _fill(sink, layer, geometry)
+    return destination
+
+
+def driver_for(path: Path, geometry: str) -> str:
+    driver = QgsVectorFileWriter.driverForExtension(path.suffix)
+    if (
+        not driver
+        or (driver == "GPX" and geometry != "point")
+        or (driver in _FOR_GPS and geometry == "table")
+    ):
+        raise OutputError(f"{path.name} cannot hold this result. End its name in .gpkg or .csv.")
+    return driver
+
+
+def write_file(call: Call, path: Path, layer: PlainLayer, geometry: str) -> None:
+    options, crs, carrier = QgsVectorFileWriter.SaveVectorOptions(), crs_of(layer.crs), None
+    options.driverName = driver = driver_for(path, geometry)
+    options.fileEncoding, options.layerName = "UTF-8", path.stem
+    if driver in _FOR_GPS:
+        if not crs.isValid():
+            raise OutputError(
+                f"{path.name} needs latitude and longitude. Give the layers a CRS, or save as CSV."
+            )
+        degrees = QgsCoordinateReferenceSystem("EPSG:4326")
+        crs, carrier = (
+            degrees,
+            QgsCoordinateTransform(crs, degrees, call.context.transformContext()),
+        )
+        layer = _as_waypoints(layer, driver)
+    if driver == "GPX":
+        options.layerName, options.datasourceOptions = "waypoints", ["GPX_USE_EXTENSIONS=YES"]
+    if driver == "CSV":
+        layer = _inert(layer)
+        located = geometry == "table" or {"x", "y"} <= {name.lower() for name in layer.columns}
+        shapes = [] if located else ["GEOMETRY=AS_XY" if geometry == "point" else "GEOMETRY=AS_WKT"]
+        options.layerOptions = ["CREATE_CSVT=YES", "STRING_QUOTING=IF_NEEDED", *shapes]
+    writer = QgsVectorFileWriter.create(
+        str(path), _fields(layer), _SHAPES[geometry], crs, call.context.transformContext(), options
+    )
+    try:
+        if writer.hasError() != QgsVectorFileWriter.WriterError.NoError:
+            raise OutputError(f"Cannot write {path.name}: {writer.errorMessage()}")
+        _fill(writer, layer, geometry, carrier)
+    finally:
+        sip.delete(writer)  # Only that closes the file.
+
+
+def _as_waypoints(layer: PlainLayer, driver: str) -> PlainLayer:
+    """Receivers show the field 'name', so the id goes there."""
+    if "id" not in layer.columns or "name" in map(str.lower, layer.columns):
+        return layer
+    names = [None if id_ is None else str(id_) for id_ in layer.columns["id"]]
+    return replace(layer, columns={"name" if driver == "GPX" else "Name": names, **layer.columns})
+
+
+def _inert(layer: PlainLayer) -> PlainLayer:
+    """A spreadsheet would run text that starts like a formula."""
+
+    def text(cell: Any) -> Any:
+        formula = isinstance(cell, str) and re.match(
+            r"[=@\t\r]|[+-].*[^\d\s.,eE+-]", cell, re.DOTALL
+        )
+        return f"'{cell}" if formula else cell
+
+    columns = {text(name): [text(cell) for cell in cells] for name, cells in layer.columns.items()}
+    return replace(
+        layer, columns=columns, types={text(n): kind for n, kind in (layer.types or {}).items()}
+    )

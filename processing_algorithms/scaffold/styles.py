@@ -1,0 +1,231 @@
+"""How results look when they load. The ramps are safe for colour-blind readers."""
+
+from __future__ import annotations
+
+from typing import Any, Callable
+
+from qgis.core import (
+    QgsCategorizedSymbolRenderer,
+    QgsColorRampShader,
+    QgsFillSymbol,
+    QgsGradientColorRamp,
+    QgsGradientStop,
+    QgsGraduatedSymbolRenderer,
+    QgsMarkerSymbol,
+    QgsPalLayerSettings,
+    QgsProcessingLayerPostProcessorInterface,
+    QgsRasterShader,
+    QgsRendererCategory,
+    QgsRendererRange,
+    QgsSingleBandPseudoColorRenderer,
+    QgsSingleSymbolRenderer,
+    QgsTextBufferSettings,
+    QgsTextFormat,
+    QgsVectorLayerSimpleLabeling,
+)
+from qgis.PyQt.QtGui import QColor
+
+from .inputs import Call
+from .language import tr
+
+#: Samples of viridis, cividis and ColorBrewer's yellow-orange-brown.
+_RAMPS = {
+    "values": ("#440154", "#3b528b", "#21918c", "#5ec962", "#fde725"),
+    "doubt": ("#00224e", "#434e6c", "#7d7c78", "#bcae6c", "#fee838"),
+    "chance": ("#ffffe5", "#fee391", "#fe9929", "#cc4c02", "#662506"),
+}
+_INK, _BLUE, _VERMILION = "#1d2630", "#0072b2", "#d55e00"
+
+#: QGIS does not keep a post-processor's Python half alive, so they wait here until they have run.
+_WAITING: list[_Styler] = []
+
+
+def _ramp(style: str) -> QgsGradientColorRamp:
+    first, *between, last = map(QColor, _RAMPS[style])
+    stops = [
+        QgsGradientStop((at + 1) / (len(between) + 1), colour) for at, colour in enumerate(between)
+    ]
+    return QgsGradientColorRamp(first, last, False, stops)
+
+
+def _raster(layer: Any, style: str, span: tuple[float, float] | None) -> None:
+    if style == "chance":
+        span = (0.0, 1.0)
+    elif span is None:
+        span = layer.dataProvider().cumulativeCut(1, 0.0, 0.995)
+    low, high = span[0], span[1] if span[1] > span[0] else span[0] + 1
+    colours = QgsColorRampShader(low, high, _ramp(style))
+    steps = [low + (high - low) * at / 4 for at in range(5)]
+    colours.setColorRampItemList(
+        [
+            QgsColorRampShader.ColorRampItem(step, QColor(c), f"{step:.4g}")
+            for step, c in zip(steps, _RAMPS[style])
+        ]
+    )
+    shader = QgsRasterShader(low, high)
+    shader.setRasterShaderFunction(colours)
+    renderer = QgsSingleBandPseudoColorRenderer(layer.dataProvider(), 1)
+    renderer.setClassificationMin(low)
+    renderer.setClassificationMax(high)
+    renderer.setShader(shader)
+    layer.setRenderer(renderer)
+
+
+def _marker(colour: str, outline: str = "white", size: float = 3.4) -> QgsMarkerSymbol:
+    look = {"color": colour, "outline_color": outline, "outline_width": "0.4", "size": str(size)}
+    return QgsMarkerSymbol.createSimple(look)
+
+
+def _label(layer: Any) -> None:
+    halo = QgsTextBufferSettings()
+    halo.setEnabled(True)
+    halo.setSize(0.9)
+    text = QgsTextFormat()
+    text.setSize(9)
+    text.setColor(QColor(_INK))
+    text.setBuffer(halo)
+    settings = QgsPalLayerSettings()
+    settings.fieldName = "id" if layer.fields().lookupField("id") >= 0 else "name"
+    settings.dist = 2
+    settings.setFormat(text)
+    layer.setLabeling(QgsVectorLayerSimpleLabeling(settings))
+    layer.setLabelsEnabled(True)
+
+
+def _plan(layer: Any) -> None:
+    at = layer.fields().lookupField("backup")
+    if at >= 0 and 1 in layer.uniqueValues(at):
+        kinds = [
+            QgsRendererCategory(0, _marker(_BLUE), tr("To sample")),
+            QgsRendererCategory(1, _marker("white", _BLUE, 2.8), tr("Backup")),
+        ]
+        layer.setRenderer(QgsCategorizedSymbolRenderer("backup", kinds))
+    else:
+        layer.setRenderer(QgsSingleSymbolRenderer(_marker(_BLUE)))
+    _label(layer)
+
+
+def _dots(layer: Any) -> None:
+    layer.setRenderer(QgsSingleSymbolRenderer(_marker("white", _INK, 1.8)))
+
+
+def _increments(layer: Any) -> None:
+    layer.setRenderer(QgsSingleSymbolRenderer(_marker(_BLUE, size=1.8)))
+
+
+def _zone(layer: Any) -> None:
+    look = {
+        "style": "b_diagonal",
+        "color": _VERMILION,
+        "outline_color": _VERMILION,
+        "outline_width": "0.5",
+    }
+    layer.setRenderer(QgsSingleSymbolRenderer(QgsFillSymbol.createSimple(look)))
+
+
+def _outlines(layer: Any) -> None:
+    look = {"style": "no", "outline_color": _INK, "outline_width": "0.5"}
+    layer.setRenderer(QgsSingleSymbolRenderer(QgsFillSymbol.createSimple(look)))
+    _label(layer)
+
+
+def _graduated(layer: Any, field: str, edges: list[float], symbols: list[Any]) -> None:
+    classes = [
+        QgsRendererRange(low, high, symbol, f"{low:.4g} – {high:.4g}")
+        for low, high, symbol in zip(edges, edges[1:], symbols)
+    ]
+    layer.setRenderer(QgsGraduatedSymbolRenderer(field, classes))
+
+
+def _units(layer: Any) -> None:
+    """By the chance of passing, or where there is no threshold by the mean."""
+    chances = layer.uniqueValues(layer.fields().lookupField("chance"), 3)
+    field = "chance" if any(isinstance(chance, float) for chance in chances) else "mean"
+    at = layer.fields().lookupField(field)
+    low, high = (
+        (0.0, 1.0) if field == "chance" else (layer.minimumValue(at), layer.maximumValue(at))
+    )
+    fills = [
+        QgsFillSymbol.createSimple(
+            {"color": colour, "outline_color": "#808080", "outline_width": "0.1"}
+        )
+        for colour in _RAMPS["chance" if field == "chance" else "values"]
+    ]
+    _graduated(layer, field, [*(low + (high - low) * step / 5 for step in range(5)), high], fills)
+
+
+def _errors(layer: Any) -> None:
+    at = layer.fields().lookupField("z_score")
+    far = max(abs(layer.minimumValue(at)), abs(layer.maximumValue(at)), 3.0)
+    looks = ((_BLUE, 3.4), ("#92c5de", 2.4), ("white", 1.8), ("#f4a582", 2.4), (_VERMILION, 3.4))
+    _graduated(
+        layer, "z_score", [-far, -2, -1, 1, 2, far], [_marker(c, _INK, size) for c, size in looks]
+    )
+
+
+#: From the bottom of the map up, after the rasters.
+_VECTORS: dict[str, Callable[[Any], None]] = {
+    style.__name__[1:]: style
+    for style in (_units, _zone, _outlines, _errors, _dots, _increments, _plan)
+}
+_ORDER = ["doubt", "values", "chance", *_VECTORS]
+
+
+def apply_style(layer: Any, style: str, span: tuple[float, float] | None = None) -> None:
+    if style in _RAMPS:
+        _raster(layer, style, span)
+    elif style and layer.isSpatial():
+        _VECTORS[style](layer)
+    layer.triggerRepaint()
+
+
+class _Styler(QgsProcessingLayerPostProcessorInterface):
+    def __init__(self, style: str, span: tuple[float, float] | None, companions: list[Any]) -> None:
+        super().__init__()
+        self.style, self.span, self.companions = style, span, companions
+        self.done = False
+
+    def postProcessLayer(self, layer: Any, context: Any, feedback: Any) -> None:
+        try:
+            apply_style(layer, self.style, self.span)
+            self.companions.append((_ORDER.index(self.style), layer.id()))
+            _stack(context.project(), self.companions)
+        except Exception as error:  # A result is worth more than its looks.
+            feedback.pushWarning(f"'{layer.name()}' is loaded without its style: {error}")
+        self.done = True
+
+
+def _stack(project: Any, layers: list[tuple[int, str]]) -> None:
+    """Points over polygons over rasters. Later QGIS versions sort by key, and have no nodes yet."""
+    nodes = [project.layerTreeRoot().findLayer(id_) for _, id_ in sorted(layers)] if project else []
+    if len(nodes) > 1 and all(node and node.parent() is nodes[0].parent() for node in nodes):
+        group = nodes[0].parent()
+        top = min(group.children().index(node) for node in nodes)
+        for node in nodes:
+            group.insertChildNode(top, node.clone())
+            group.removeChildNode(node)
+
+
+def present(
+    call: Call,
+    destination: str,
+    defaults: tuple[str, ...],
+    name: str,
+    style: str,
+    companions: list[Any],
+    span: tuple[float, float] | None = None,
+) -> None:
+    """``companions`` is shared by a run's layers. A name that a model gave the layer is kept."""
+    if not call.context.willLoadLayerOnCompletion(destination):
+        return
+    details = call.context.layerToLoadOnCompletionDetails(destination)
+    if details.name in ("", *defaults):
+        details.name, details.forceName = name, True
+    if style:
+        _WAITING[:] = [
+            *(styler for styler in _WAITING if not styler.done),
+            _Styler(style, span, companions),
+        ]
+        details.setPostProcessor(_WAITING[-1])
+        if hasattr(details, "layerSortKey"):
+            details.layerSortKey = _ORDER.index(style)

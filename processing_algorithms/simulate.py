@@ -1,0 +1,82 @@
+"""Possible sites, and what they say together."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from .scaffold import groups
+from .scaffold.algorithm import About, InfillAlgorithm
+from .scaffold.given import Given
+from .scaffold.inputs import Count, Number
+from .scaffold.outputs import LayerOutput, RasterOutput, Value
+
+
+class Simulate(InfillAlgorithm):
+    about = About(
+        "simulate",
+        "Simulate",
+        "conclude",
+        "Draws many possible sites that honour the samples. They give intervals for the total, "
+        "the maximum and the area past a threshold, and the chance that anything passes.",
+        when="the question is about the site as a whole: how much, how high, or whether anywhere.",
+        instead="for maps cell by cell, Krige is exact and quicker.",
+        tags="simulation, conditional, realisation, Monte Carlo, volume, total, maximum, "
+        "excursion, kriging",
+    )
+    inputs = (
+        *groups.DATA,
+        *groups.LIMIT,
+        Count(
+            "REALISATIONS",
+            "Realisations",
+            "More give steadier figures. Memory does not grow with them.",
+            200,
+        ).shown(),
+        Number("CONFIDENCE", "Confidence of the intervals (%)", "Two-sided.", 90.0),
+        *groups.UNITS,
+        groups.SEED,
+        *groups.MODEL,
+    )
+    outputs = (
+        LayerOutput(
+            "SUMMARY",
+            "Simulation summary",
+            "summary",
+            "The total, the mean, the extreme and its place, and the area past the threshold.",
+            usual=True,
+            geometry="table",
+        ),
+        RasterOutput("OUTPUT", "Realisations", "", "A band for each. The file can be large."),
+        groups.PROBABILITY,
+        LayerOutput(
+            "EXTREMES",
+            "Extreme of each realisation",
+            "extremes",
+            "A point where it lies, with that realisation's figures.",
+            style="increments",
+        ),
+        LayerOutput(
+            "UNIT_RESULTS",
+            "Unit results",
+            "unit_results",
+            "Each unit's mean, its standard error and its chance of passing.",
+            condition="UNITS or a UNIT_SIZE",
+            geometry="polygon",
+            style="units",
+        ),
+        groups.REPORT,
+        Value(
+            "EXCEEDANCE_CHANCE", "Chance that any cell passes the threshold", "exceedance_chance"
+        ),
+    )
+
+    def work(self, given: Given) -> Any:
+        return given.workflows.simulate(
+            groups.survey(given),
+            groups.limit(given),
+            groups.model(given),
+            units=groups.units(given),
+            path=given.stages.get("OUTPUT"),
+            **given.options("REALISATIONS", "DIRECTION", "CONFIDENCE", "SEED"),
+            progress=given.progress,
+        )

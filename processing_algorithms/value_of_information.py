@@ -1,0 +1,64 @@
+"""What further samples are worth to one decision."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from .scaffold import groups
+from .scaffold.algorithm import About, InfillAlgorithm
+from .scaffold.given import Given
+from .scaffold.inputs import Count
+from .scaffold.outputs import Value
+
+
+class ValueOfInformation(InfillAlgorithm):
+    about = About(
+        "valueofinformation",
+        "Value of information",
+        "budget",
+        "Prices the choice between mitigating and accepting the risk that anything passes a "
+        "threshold. It suggests the samples that lower the expected total cost most, and says "
+        "when to stop.",
+        when="one weak or contaminated pocket anywhere would cause a costly failure.",
+        instead="where parts of the site are treated apart, use How many samples.",
+        tags="value of information, risk, decision, cost, excursion, geotechnical, liquefaction, "
+        "budget",
+    )
+    inputs = (
+        *groups.DATA,
+        *groups.REQUIRED_LIMIT,
+        *(cost.required() for cost in groups.STAKES),
+        groups.SAMPLE_COST.shown(default=0.0),
+        groups.COUNT.shown(default=0, hint="0 finds the number that costs least in all."),
+        *groups.CONSTRAINTS,
+        Count("MAX_COUNT", "Most samples", "Where it chooses the number.", 40),
+        Count(
+            "REALISATIONS",
+            "Simulated sites",
+            "By default 2,000 to 40,000, by the size of the grid.",
+        ),
+        *groups.MODEL,
+    )
+    outputs = (
+        *groups.plan_outputs("Expected total cost", groups.PROBABILITY),
+        Value("EXCEEDANCE_CHANCE", "Chance of an excursion now", "excursion_chance"),
+        Value("DECISION", "Best decision now: mitigate or accept", "decision", str),
+        Value("BEST_COUNT", "How many of the points pay", "best_count", int),
+        Value("PERFECT_VALUE", "What certainty would save", "perfect_value"),
+        Value(
+            "ADAPTIVE_SCORE",
+            "For a pair: the cost if the second awaits the first result",
+            "adaptive_score",
+        ),
+    )
+
+    def work(self, given: Given) -> Any:
+        return given.workflows.value_of_information(
+            groups.survey(given),
+            groups.limit(given),
+            groups.plan(given),
+            groups.model(given),
+            **given.options("MITIGATION_COST", "FAILURE_COST", "SAMPLE_COST"),
+            **given.options("REALISATIONS", "MAX_COUNT"),
+            progress=given.progress,
+        )
