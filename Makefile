@@ -33,7 +33,7 @@ bench: tools
 docs: tools
 	$(TOOLS)/python -m scripts.reference
 	$(TOOLS)/python -m scripts.translations
-	xvfb-run -a -s "-screen 0 1600x1000x24" $(TOOLS)/python -m scripts.screenshot
+	$(TOOLS)/python -m scripts.screenshot
 
 test-other-debian:
 	sh scripts/other_debian.sh test "ONLY=$(ONLY)"

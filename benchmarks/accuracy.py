@@ -66,7 +66,7 @@ def _splits():
 
 
 def holdout():
-    """Every default, beside gstat's automatic fit with ordinary kriging. Coverage is of 90% intervals."""
+    """Every default, beside gstat's automatic fit and ordinary kriging. Intervals are 90%."""
     heading("data", "RMSE", "gstat's RMSE", "ratio", "coverage", "gstat's coverage")
     ratios = []
     for name, places, values, trials in _splits():
@@ -115,7 +115,7 @@ def few_samples():
 
 
 def censoring():
-    """RMSE of the median's logarithm on 25 lognormal fields, from 80 samples, half of them non-detects."""
+    """Errors in the logarithm on 25 lognormal fields, from 80 samples, half non-detects."""
     heading("NONDETECTS", "RMSE", "coverage of 90% intervals")
     for method in ("censored", "half", "limit"):
         rng, errors, covered = np.random.default_rng(2), [], []

@@ -36,7 +36,7 @@ def reference():
 
 
 def pilots():
-    """What the count picked from a random pilot costs on the true site, over the optimum. 12 pilots each."""
+    """What the counts picked from 12 random pilots cost on the true site, over the optimum."""
     truth = _known_site(
         counts=[10, 15, 20, 28, 40, 50, 60, 77, 90, 104, 130, 160, 240, 400], repeats=600
     ).table

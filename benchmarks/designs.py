@@ -13,7 +13,7 @@ DRAWS = 600
 
 
 def estimates():
-    """600 draws of about 60 points. Inclusion is tested on a 10 by 10 grid: a low p would be uneven."""
+    """600 draws of about 60 points. Inclusion is tested on a 10 by 10 grid."""
     truth, area = sites.walker_field()[1].mean(), sites.rectangle(260, 300)
     heading(
         "pattern",

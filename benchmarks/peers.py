@@ -50,7 +50,7 @@ def _products():
 
 
 def kriging():
-    """470 Walker Lake samples onto 78,000 cells, prediction and variance. Only Infill writes rasters."""
+    """470 samples onto 78,000 cells, prediction and variance. Only Infill writes rasters."""
     heading(*COLUMNS)
     with tempfile.TemporaryDirectory() as folder:
         _write_walker(folder)
@@ -107,14 +107,14 @@ def simulation():
 
 
 def cost_curve():
-    """The reference cost curve's 10,000 campaigns. gstat plays 400 of them, and its time is scaled."""
+    """The reference cost curve's 10,000 campaigns. gstat plays 400, and its time is scaled."""
     heading(*COLUMNS)
     ours, peak, table = measured(reference_campaigns, repeats=2)
     row("Infill", ours, peak, 1, f"mean cost {table['total_cost'].mean():,.0f}")
     if not has_gstat():
         return row("gstat", "missing", "", "", "")
-    rng, field = np.random.default_rng(0), sites.walker_field()[1].reshape(300, 260)[:110, :180]
-    layouts = [(3, 5), (4, 7), (5, 8), (6, 10), (7, 11), (8, 13), (10, 16), (12, 20)] * 50
+    rng, field = np.random.default_rng(0), sites.walker_field()[1].reshape(300, 260)[:180, :110]
+    layouts = [(5, 3), (7, 4), (8, 5), (10, 6), (11, 7), (13, 8), (16, 10), (20, 12)] * 50
     campaigns = []
     for number, shape in enumerate(layouts):
         strata = np.indices(shape).reshape(2, -1).T
@@ -129,8 +129,8 @@ def cost_curve():
             z=field[rows, columns],
             campaign=numbers,
         )
-        centres = np.indices((11, 18)).reshape(2, -1).T[:, ::-1] * 10 + 5
-        _write(folder, "units", centres, z=field.reshape(11, 10, 18, 10).mean(axis=(1, 3)).ravel())
+        centres = np.indices((18, 11)).reshape(2, -1).T[:, ::-1] * 10 + 5
+        _write(folder, "units", centres, z=field.reshape(18, 10, 11, 10).mean(axis=(1, 3)).ravel())
         seconds, peak = gstat("campaigns", folder)
         theirs = pd.read_csv(Path(folder, "gstat.csv"))["cost"].mean()
     seconds *= 10_000 / len(layouts)
@@ -145,7 +145,7 @@ def _planning():
 
 
 def annealing():
-    """10 Meuse points for the mean variance. The peer is 2,000 steps of annealing, each kriged by gstat."""
+    """10 Meuse points for the mean variance, beside 2,000 annealing steps kriged by gstat."""
     heading(*COLUMNS)
     ours, peak, score = measured(_planning, repeats=3)
     row("Infill", ours, peak, 1, f"mean variance {score:.5f}")

@@ -79,7 +79,7 @@ def best_known():
 
 
 def watson_barnes():
-    """Their experiment on 100 lognormal fields: 20 samples, then 5 by each goal. Means of what came out."""
+    """Their experiment, averaged over 100 lognormal fields: 20 samples, then 5 by each goal."""
     rng, cells = np.random.default_rng(0), np.indices((25, 25)).reshape(2, -1).T + 0.5
     model = ModelSettings("log", "spherical", nugget=0, partial_sill=1.2, range=12.5)
     outcomes = {"findexceedance": [], "findextreme": [], "reduceuncertainty": []}
@@ -120,7 +120,7 @@ def watson_barnes():
 
 
 def delineation():
-    """The share of Walker Lake V misjudged at 500 ppm, over 24 seeds, with the cost curve's model."""
+    """Walker Lake V misjudged at 500 ppm, over 24 seeds, with the cost curve's model."""
     table = workflows.rehearse(
         None,
         Limit(500),
@@ -153,7 +153,7 @@ def _hot_spot_field(kind, rng):
 
 
 def hot_spots():
-    """Mean absolute error in the top 1% of 30 fields of each kind. The model is refitted for every map."""
+    """Mean absolute error in the top 1% of 30 fields of each kind, refitting for every map."""
     heading(
         "field",
         "searchhotspots, 42",

@@ -1,4 +1,4 @@
-"""One Python peer kriges Walker Lake. It runs in the peers' own environment, in the data's folder."""
+"""One Python peer kriges Walker Lake. It runs in the peers' environment, in the data's folder."""
 
 import re
 import sys

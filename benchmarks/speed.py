@@ -121,7 +121,7 @@ os._exit(0)
 
 
 def start_up():
-    """Importing the plugin and registering its algorithms in a running QGIS: the median of five starts."""
+    """Importing the plugin and registering its algorithms in QGIS: the median of five starts."""
     with tempfile.TemporaryDirectory() as folder:
         profile = Profile(Path(folder)).with_checkout()
         command = [sys.executable, "-c", _START, str(profile.plugins)]

@@ -59,7 +59,7 @@ def walker_at(points, name="v"):
 
 def cost_curve_area():
     """The part of Walker Lake that the reference cost curve covers."""
-    return polygons(box(0, 190, 180, 300))
+    return polygons(box(0, 120, 110, 300))
 
 
 def reference(name):

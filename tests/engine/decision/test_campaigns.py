@@ -1,0 +1,53 @@
+import numpy as np
+import pytest
+from infill.engine.decision import unit_kriging
+from infill.engine.decision.information import Stakes
+from infill.engine.decision.phases import triangular_loss
+from infill.engine.decision.remediation import Remediation
+from infill.engine.lattice import Grid
+from infill.engine.model.covariance import Covariance
+from infill.engine.model.field import Limit
+from scipy.sparse import csr_matrix
+from scipy.stats import triang
+
+from tests.sites import textbook_kriging
+
+
+@pytest.mark.parametrize("tabulated", [10**9, 0])
+def test_unit_kriging_equals_the_mean_of_point_kriging(monkeypatch, tabulated):
+    monkeypatch.setattr(unit_kriging, "_MOST_TABULATED", tabulated)
+    rng, prior = np.random.default_rng(0), Covariance("spherical", 0.2, 1, 9, None, 0.5, 30)
+    grid = Grid(0.0, 12.0, 2.0, (6, 7), np.delete(np.arange(42), [0, 17]), np.ones(40))
+    overlaps = rng.random((3, 40)) * (rng.random((3, 40)) < 0.3)
+    kriging = unit_kriging.UnitKriging(
+        grid, prior, Remediation(Limit(1), csr_matrix(overlaps), np.ones(3))
+    )
+    cells, results = rng.permutation(40)[:8], rng.normal(size=8)
+    expected = textbook_kriging(prior.between, grid.centres[cells], results, grid.centres)[0]
+    found = kriging.estimates(cells[None], results[None, None], 0.0)[0, 0]
+    np.testing.assert_allclose(found, overlaps @ expected / overlaps.sum(axis=1), atol=1e-5)
+    np.testing.assert_allclose(
+        kriging.with_units(cells),
+        prior.between(grid.centres[cells], grid.centres) @ overlaps.T / overlaps.sum(axis=1) / 1.2,
+        atol=1e-6,
+    )
+
+
+def test_outcomes_by_hand():
+    units = Remediation(Limit(10), csr_matrix(np.eye(4)), np.full(4, 100.0))
+    outcome = units.outcome(np.array([20.0, 30, 5, 5]), np.array([11.0, 9, 12, 1]))
+    assert (outcome["remediation_cost"], outcome["residual_cost"]) == (200, 350)
+    assert (outcome["false_positives"], outcome["false_negative_rate"]) == (1, 0.5)
+    assert outcome["share_removed"] == pytest.approx(25 / 60)
+
+
+@pytest.mark.parametrize("margin", [0.0, -1.5, 4.0, 7.0])
+def test_triangular_loss_is_its_integral(margin):
+    expected = triang(0.5, -6, 12).expect(lambda error: max(error - abs(margin), 0))
+    assert triangular_loss(np.array(margin), np.array(2.0)) == pytest.approx(expected, abs=1e-6)
+
+
+def test_the_best_cut_never_splits_equal_alarms():
+    stakes, found = Stakes(40, 100), np.array([0, 0, 1, 0, 1, 1], dtype=bool)
+    assert stakes.losses(np.arange(6.0), found).tolist() == [0, 0, 40, 40, 40, 40]
+    assert stakes.losses(np.zeros(6), found).tolist() == [40] * 6

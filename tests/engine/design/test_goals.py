@@ -1,0 +1,130 @@
+"""Each goal's score against an independent answer, and the search against brute force."""
+
+from dataclasses import replace
+from itertools import combinations
+
+import numpy as np
+import pytest
+from infill.engine.design.goals.delineation import Delineation, WrongDecisionCost
+from infill.engine.design.goals.entropy import FreeEnergy, temperature_of
+from infill.engine.design.goals.exceedance import Exceedance
+from infill.engine.design.goals.extreme import Extreme
+from infill.engine.design.goals.targets import Targets
+from infill.engine.design.goals.variance import Surprise, variance_goal
+from infill.engine.design.search import Search
+from infill.engine.model.covariance import Covariance
+from infill.engine.model.field import Limit
+from infill.engine.model.model import Model
+from infill.engine.model.samples import Samples
+from infill.engine.model.transforms import Identity, Log
+from scipy.stats import multivariate_normal, norm
+
+from tests import sites
+
+RNG = np.random.default_rng(3)
+PLACES, LOGS, CELLS = RNG.random((8, 2)) * 100, RNG.normal(size=8), RNG.random((40, 2)) * 100
+SAMPLES = Samples.detected(PLACES, np.exp(LOGS))
+FIELD = Model(Log(), Covariance("exponential", 0.1, 0.9, 70)).given(SAMPLES)
+AT, WEIGHT, PLAN = FIELD.at(CELLS), np.ones(40), [3, 17, 25]
+TARGETS, LIMIT = Targets.cells(AT, WEIGHT), Limit(3.0)
+MEAN, JOINT = sites.textbook_kriging(sites.exponential(0.1, 0.9, 70), PLACES, LOGS, CELLS)
+GOALS = {
+    "exceedance": Exceedance(FIELD, Limit(8.0)),
+    "below": Exceedance(FIELD, Limit(0.1, "below")),
+    "highest": Extreme.beyond(AT, SAMPLES, 1),
+    "lowest": Extreme.beyond(AT, SAMPLES, -1),
+    **{
+        word: variance_goal(word, AT, WEIGHT)
+        for word in ("maximum", "mean", "entropy", "areal_mean")
+    },
+    "surprise": Surprise(FIELD, TARGETS, 2.0),
+    "free energy": FreeEnergy.over(AT, 2.0, 1),
+    "area": Delineation(FIELD, TARGETS, LIMIT, Log()),
+    "cost": WrongDecisionCost(FIELD, TARGETS, LIMIT, Log()),
+}
+
+
+def score(name, plan=PLAN):
+    return GOALS[name].scores(CELLS[list(plan)]).running[-1]
+
+
+@pytest.fixture(scope="module")
+def outcomes():
+    """True fields, and the mean and variance that the plan's results would leave."""
+    truth = np.random.default_rng(0).multivariate_normal(MEAN, JOINT, 200_000)
+    weights = np.linalg.solve(JOINT[np.ix_(PLAN, PLAN)], JOINT[PLAN])
+    left = np.maximum(JOINT.diagonal() - np.sum(weights * JOINT[PLAN], axis=0), 0)
+    return truth, MEAN + (truth - MEAN)[:, PLAN] @ weights, left
+
+
+def test_one_point_has_closed_forms():
+    deviation = JOINT[5, 5] ** 0.5
+    assert score("exceedance", [5]) == pytest.approx(norm.sf(np.log(8), MEAN[5], deviation))
+    record = LOGS.max()
+    beyond = norm.expect(np.exp, loc=MEAN[5], scale=deviation, lb=record, ub=record + 12)
+    assert score("highest", [5]) == pytest.approx(
+        beyond + np.exp(record) * norm.cdf(record, MEAN[5], deviation), rel=1e-6
+    )
+
+
+def test_a_chance_of_one_in_a_million_keeps_its_accuracy():
+    heights = (5.5 - MEAN[PLAN]) / np.sqrt(JOINT.diagonal()[PLAN])
+    found = Exceedance(FIELD, Limit(np.exp(5.5))).scores(CELLS[PLAN]).running[-1]
+    assert found < 1e-6
+    assert found == pytest.approx(norm.sf(heights).sum(), rel=0.01)
+
+
+def test_scores_equal_simulation(outcomes):
+    truth, updated, left = outcomes
+    values, predicted = np.exp(truth), np.exp(updated + left / 2)
+    simulated = {
+        "exceedance": np.mean(values[:, PLAN].max(axis=1) > 8),
+        "below": np.mean(values[:, PLAN].min(axis=1) < 0.1),
+        "highest": np.mean(np.maximum(values[:, PLAN].max(axis=1), SAMPLES.values.max())),
+        "lowest": np.mean(np.minimum(values[:, PLAN].min(axis=1), SAMPLES.values.min())),
+        "surprise": np.mean(np.abs(values - predicted) > 2, axis=0).max(),
+        "area": np.mean((updated > np.log(3)) != (values > 3), axis=0).sum(),
+        "cost": np.mean(((predicted > 3) != (values > 3)) * np.abs(values - 3) / 3, axis=0).sum(),
+    }
+    # The rarest of these events has a chance of 3%, and so a simulation error of 1.3%.
+    assert {name: score(name) for name in simulated} == pytest.approx(simulated, rel=0.04)
+
+
+def test_variance_scores_equal_the_textbook(outcomes):
+    left, own = outcomes[2], JOINT[np.ix_(PLAN, PLAN)]
+    assert (score("mean"), score("maximum")) == pytest.approx((left.mean(), left.max()))
+    assert score("entropy") == pytest.approx(multivariate_normal(cov=own).entropy())
+    smooth = JOINT - 0.1 * np.eye(40)  # The nugget averages out over an area.
+    shared = smooth[PLAN].mean(axis=1)
+    assert score("areal_mean") == pytest.approx(
+        smooth.mean() - shared @ np.linalg.solve(own, shared), rel=1e-4
+    )
+
+
+def test_free_energy_follows_its_schedule():
+    assert [temperature_of(batch) for batch in range(2, 8)] == [10, 6, 4, 2, 0, 0]
+    picks = [
+        Search(FreeEnergy.over(AT, heat, 1), AT, PLACES, CELLS[:0]).plan(1)[0] for heat in (0, 1e6)
+    ]
+    assert picks == [np.argmax(MEAN + JOINT.diagonal() / 2), JOINT.diagonal().argmax()]
+
+
+@pytest.mark.parametrize("name", GOALS)
+def test_the_search_equals_brute_force(name):
+    goal = GOALS[name]
+    goal = replace(goal, scale=Identity()) if isinstance(goal, Extreme) else goal
+    scores = {
+        plan: goal.sense * goal.scores(CELLS[list(plan)]).running[-1]
+        for plan in combinations(range(9), 3)
+    }
+    found = tuple(sorted(Search(goal, AT[:9], PLACES, CELLS[:0]).plan(3)))
+    # Simulated scores can swap two plans that all but tie.
+    assert scores[found] >= max(scores.values()) - 2e-3 * np.ptp(list(scores.values()))
+
+
+@pytest.mark.parametrize("name", ["exceedance", "maximum", "mean", "entropy", "area", "cost"])
+def test_worth_is_what_one_sample_adds(name):
+    goal = GOALS[name]
+    added = [goal.sense * np.diff(goal.scores(CELLS[[at]]).running)[0] for at in range(40)]
+    # Costly losses are looked up in a table.
+    np.testing.assert_allclose(goal.worth(AT, CELLS[:0]), added, atol=0.01 * np.max(added))

@@ -1,0 +1,194 @@
+import json
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from infill.engine.errors import InputError
+from infill.engine.model.covariance import Covariance
+from infill.engine.model.field import Mixture
+from infill.engine.model.fit import fit_model
+from infill.engine.model.histogram import normal_score_table
+from infill.engine.model.likelihood import Likelihood
+from infill.engine.model.model import Model, ModelSettings
+from infill.engine.model.samples import Observations, Samples
+from infill.engine.model.storage import model_from_json, model_to_json
+from infill.engine.model.transforms import Identity
+from infill.engine.model.trend import Trend
+from infill.engine.progress import Progress
+from scipy.stats import multivariate_normal, norm
+
+from tests import sites
+
+
+def simulated(count, covariance, seed=0, scale=lambda z: z):
+    rng = np.random.default_rng(seed)
+    places = rng.random((count, 2)) * 100
+    return Samples.detected(places, scale(sites.gaussian_field(places, covariance, rng)))
+
+
+def test_restricted_likelihood_is_that_of_the_contrasts():
+    samples = simulated(25, sites.exponential(0.2, 1, 40))
+    likelihood = Likelihood(samples.points, Trend.unknown("constant", samples.points))
+    data, contrasts = (
+        Observations(samples.points, samples.values, np.zeros(25)),
+        np.diff(np.eye(25), axis=0),
+    )
+    gaps = []
+    for reach in (10, 40, 90):
+        joint = (
+            contrasts
+            @ sites.exponential(0.2, 1, reach)(samples.points, samples.points)
+            @ contrasts.T
+        )
+        ours = likelihood.evidence(Covariance("exponential", 0.2, 1, reach), data).log_likelihood()
+        gaps.append(ours - multivariate_normal(cov=joint).logpdf(contrasts @ samples.values))
+    assert np.ptp(gaps) < 1e-6
+
+
+@pytest.mark.parametrize("count", [400, 1200], ids=["exact", "by neighbours"])
+def test_the_fit_recovers_the_covariance(count):
+    held = ModelSettings("none", "exponential", anisotropy_ratio=1)
+    found = fit_model(simulated(count, sites.exponential(0.3, 1, 25)), held).model.covariance
+    # One realisation tells each parameter to some 30%.
+    assert (found.nugget, found.partial_sill, found.range) == pytest.approx((0.3, 1, 25), rel=0.45)
+
+
+def test_anisotropy_is_found_where_it_is_and_only_there():
+    round_ = simulated(250, sites.spherical(0.05, 1, 30))
+    stretched = Samples.detected(round_.points * [4, 1], round_.values)
+    assert fit_model(round_, ModelSettings()).model.covariance.anisotropy_ratio == 1
+    found = fit_model(stretched, ModelSettings()).model.covariance
+    assert found.anisotropy_ratio == pytest.approx(0.25, abs=0.1)
+    assert found.anisotropy_angle == pytest.approx(90, abs=10)
+
+
+@pytest.mark.parametrize(
+    ("scale", "name"), [(lambda z: z, "none"), (lambda z: np.exp(1.3 * z), "log")]
+)
+def test_the_transform_is_recognised(scale, name):
+    samples = simulated(150, sites.exponential(0.1, 1, 30), scale=scale)
+    assert fit_model(samples, ModelSettings()).model.transform.name == name
+
+
+def test_the_fit_depends_on_neither_units_nor_origin():
+    samples = simulated(60, sites.exponential(0.1, 1, 40))
+    moved = Samples.detected(samples.points + 4e6, samples.values * 1e6)
+    first, second = (
+        fit_model(s, ModelSettings(model_draws=0)).model.covariance for s in (samples, moved)
+    )
+    assert (second.range, second.sill) == pytest.approx((first.range, first.sill * 1e12), rel=0.01)
+
+
+@pytest.mark.parametrize(
+    "name", ["nugget", "partial_sill", "range", "anisotropy_ratio", "anisotropy_angle"]
+)
+def test_what_is_given_is_held(name):
+    value = {"range": 33.0, "anisotropy_angle": 20.0}.get(name, 0.4)
+    model = fit_model(
+        simulated(40, sites.exponential(0.1, 1, 40)),
+        ModelSettings("none", model_draws=3, **{name: value}),
+    ).model
+    assert {getattr(prior, name) for prior in (model.covariance, *model.draws)} == {value}
+
+
+def test_noise_is_called_a_pure_nugget():
+    rng, progress = np.random.default_rng(1), Progress()
+    model = fit_model(
+        Samples.detected(rng.random((60, 2)) * 100, rng.normal(size=60)), ModelSettings(), progress
+    ).model
+    assert model.covariance.partial_sill == 0
+    assert "pure nugget" in progress.warnings[0]
+
+
+def test_draws_are_on_for_few_samples_and_widen_the_intervals():
+    few, many = (simulated(count, sites.exponential(0.1, 1, 40)) for count in (20, 130))
+    assert not fit_model(many, ModelSettings("none")).model.draws
+    model, targets = fit_model(few, ModelSettings("none")).model, many.points[30:]
+    with_draws, without = (m.given(few).at(targets) for m in (model, replace(model, draws=())))
+    widths = [np.mean(at.quantile(0.95) - at.quantile(0.05)) for at in (with_draws, without)]
+    assert widths[0] > 1.03 * widths[1]
+
+
+def test_a_mixtures_quantile_inverts_its_chance():
+    mixture = Mixture(np.array([[0.0], [3.0]]), np.array([[1.0], [0.04]]))
+    found = mixture.quantile(0.7)[0]
+    assert (norm.cdf(found) + norm.cdf(found, 3, 0.2)) / 2 == pytest.approx(0.7, abs=1e-6)
+
+
+def test_censored_posterior_equals_rejection_sampling():
+    places = np.array([[0.0, 0], [8, 0], [0, 9], [15, 12], [5, 5]])
+    prior = sites.exponential(0.1, 0.9, 60)(places, places)
+    samples = Samples(
+        places[:4], np.array([-0.3, 0.0, -0.3, 0.8]), np.array([True, True, True, False])
+    )
+    draws = np.random.default_rng(0).multivariate_normal(np.zeros(5), prior, 600_000)
+    draws += np.outer(0.8 - draws[:, 3], prior[3])
+    kept = draws[np.all(draws[:, :3] < samples.values[:3], axis=1), 4]
+    at = (
+        Model(Identity(), Covariance("exponential", 0.1, 0.9, 60), mean=0)
+        .given(samples)
+        .at(places[4:])
+    )
+    assert (at.mean[0], at.variance[0]) == pytest.approx((kept.mean(), kept.var()), abs=0.01)
+
+
+def test_censoring_beats_half_the_limit():
+    errors = np.zeros(2)
+    for seed in range(3):
+        whole = simulated(260, sites.exponential(0.1, 0.9, 50), seed, lambda z: np.exp(1.5 * z))
+        places, values = whole.points[:60], whole.values[:60]
+        under = values < (limit := np.median(values))
+        censored = Samples(places, np.maximum(values, limit), under)
+        for at, samples in enumerate(
+            (censored, Samples.detected(places, np.where(under, limit / 2, values)))
+        ):
+            model = fit_model(samples, ModelSettings("log", "exponential", model_draws=0)).model
+            errors[at] += np.mean(
+                (model.given(samples).at(whole.points[60:]).mean - np.log(whole.values[60:])) ** 2
+            )
+    assert errors[0] < errors[1]
+
+
+@given(st.integers(0, 1000), st.sampled_from([0.0, 0.3]))
+def test_normal_scores_invert_and_reach_beyond_the_samples(seed, zeros):
+    rng = np.random.default_rng(seed)
+    values = np.round(rng.lognormal(2, 1, 60), 1) * (rng.random(60) >= zeros)
+    table = normal_score_table(Samples.detected(rng.random((60, 2)), values))
+    beyond = np.append(values, 10 * values.max())
+    np.testing.assert_allclose(table.inverse(table.forward(beyond)), beyond, atol=1e-9)
+    assert table.inverse(np.array([-8.0]))[0] >= 0
+    np.testing.assert_allclose(
+        table.quick_mean(np.array([0.8]), np.array([0.3])),
+        table.mean(np.array([0.8]), np.array([0.3])),
+        rtol=2e-3,
+    )
+
+
+def test_a_model_survives_its_file():
+    model = fit_model(
+        simulated(40, sites.exponential(0.1, 1, 40), scale=np.exp), ModelSettings("normal_score")
+    ).model
+    assert model.draws
+    assert model_from_json(model_to_json(model)) == model
+
+
+def test_format_version_1_still_opens_whole():
+    text = (sites.DATA / "model_version_1.json").read_text()
+    assert json.loads(model_to_json(model_from_json(text))) == json.loads(text)
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        (lambda text: text[:80], "damaged"),
+        (lambda text: text.replace('"range"', '"reach"'), "'range' is missing"),
+        (lambda text: text.replace('"nugget": ', '"nugget": -1'), "damaged"),
+        (lambda text: text.replace('"format_version": 1', '"format_version": 2'), "newer release"),
+        (lambda text: "[1, 2]", "not an Infill model"),
+    ],
+)
+def test_a_bad_model_file_says_what_is_wrong(change, message):
+    with pytest.raises(InputError, match=message):
+        model_from_json(change((sites.DATA / "model_version_1.json").read_text()))

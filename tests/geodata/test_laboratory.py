@@ -1,0 +1,61 @@
+import numpy as np
+import pandas as pd
+import pytest
+from infill.engine.errors import InputError
+from infill.engine.progress import SILENT
+from infill.geodata.laboratory import read_results
+
+
+def read(*cells, flags=None):
+    return read_results(
+        pd.Series(cells, name="zinc", dtype=object), SILENT, flags and pd.Series(flags, name="flag")
+    )
+
+
+@pytest.mark.parametrize(
+    ("text", "value", "nondetect"),
+    [
+        (" 12.5 ", 12.5, False),
+        ("12,5", 12.5, False),
+        ("1.2E-3", 0.0012, False),
+        ("1 250", 1250, False),
+        ("1\u00a0250,5", 1250.5, False),
+        ("1,234.5", 1234.5, False),
+        ("\u22123", -3, False),
+        ("3.1 J", 3.1, False),
+        ("12 mg/kg", 12, False),
+        ("<0.25", 0.25, True),
+        ("< 0,25", 0.25, True),
+        ("ND<0.5", 0.5, True),
+        ("ND (0.5)", 0.5, True),
+        ("0.25 U", 0.25, True),
+        ("0.25UJ", 0.25, True),
+    ],
+)
+def test_laboratory_text(text, value, nondetect):
+    results = read(text)
+    assert (results.values[0], results.nondetect[0]) == (value, nondetect)
+
+
+def test_the_column_settles_what_a_cell_cannot():
+    assert read("1,250", "3.5").values[0] == 1250
+    assert read("1,250", "3,5").values[0] == 1.25
+    assert read("ND", "<0.5", "7").values.tolist() == [0.5, 0.5, 7]
+    assert read(1, 2, 3, flags=["U", None, "J"]).nondetect.tolist() == [True, False, False]
+    assert np.isnan(read(None, "n/a", np.inf, "").values).all()
+
+
+@pytest.mark.parametrize(
+    ("cells", "message"),
+    [
+        (("1,250", "7"), "1250 or 1.25"),
+        (("ND", "<0.5", "<1"), "several limits"),
+        (("ND", "3"), "no limit"),
+        (("3", "see note"), "'see note' in row 1"),
+        ((">500",), "above the measuring range"),
+        (("3 mg/kg", "4 µg/kg"), "mixes units"),
+    ],
+)
+def test_what_cannot_be_read_is_named(cells, message):
+    with pytest.raises(InputError, match=message):
+        read(*cells)

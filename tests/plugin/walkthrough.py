@@ -1,0 +1,74 @@
+"""A new user's first hour. It runs inside the QGIS application."""
+
+import sys
+
+import qgis.utils
+from qgis.core import QgsApplication, QgsProject
+from qgis.PyQt.QtWidgets import QComboBox
+
+
+def steps(window):
+    provider = QgsApplication.processingRegistry().providerById("infill")
+    assert str(window.folder) in sys.modules["infill"].__file__
+    assert len(provider.algorithms()) == 20
+    window.open_example()
+    for algorithm in provider.algorithms():
+        dialog = window.dialog(algorithm.name())
+        assert dialog.runButton().isEnabled()
+        dialog.grab().save(str(window.folder / f"{algorithm.name()}.png"))
+        dialog.close()
+    main_job(window)
+    batch(window)
+    qgis.utils.unloadPlugin("infill")
+    assert QgsApplication.processingRegistry().providerById("infill") is None
+
+
+def job(window):
+    samples, area = window.layer("Meuse samples"), window.layer("Meuse flood plain")
+    return {"SAMPLES": samples, "FIELD": "zinc", "AREA": area, "THRESHOLD": 2500}
+
+
+def main_job(window):
+    dialog = window.dialog("findexceedance", **job(window), MIN_SPACING=200)
+    spacing = dialog.mainWidget().wrappers["MIN_SPACING"].wrappedWidget()
+    units = spacing.findChild(QComboBox)
+    units.setCurrentIndex(units.findText("feet"))
+    assert abs(dialog.createProcessingParameters()["MIN_SPACING"] - 60.96) < 1e-9
+    assert 0.1 < window.run(dialog)["SCORE"] < 0.9
+    dialog.close()
+    points, chance = window.layer("Suggested samples"), window.layer("Chance of zinc above 2,500")
+    assert points.featureCount() == 10 and points.labelsEnabled()
+    assert (chance.renderer().type(), chance.renderer().classificationMax()) == (
+        "singlebandpseudocolor",
+        1,
+    )
+    order = QgsProject.instance().layerTreeRoot().layerOrder()
+    assert order.index(points) < order.index(chance)
+
+
+def batch(window):
+    from processing.gui.BatchAlgorithmDialog import BatchAlgorithmDialog
+    from processing.tools.dataobjects import createContext
+
+    algorithm = QgsApplication.processingRegistry().createAlgorithmById("infill:findexceedance")
+    dialog = BatchAlgorithmDialog(algorithm, parent=qgis.utils.iface.mainWindow())
+    panel, context = dialog.mainWidget(), createContext()
+    panel.addRow(1)
+    for row, count in enumerate((2, 3)):
+        values = {**job(window), "COUNT": count, "CELL_SIZE": 80}
+        for name, value in values.items():
+            wrapper = next(w for w in panel.wrappers[row] if w.parameterDefinition().name() == name)
+            wrapper.setParameterValue(value, context)
+        cell = panel.tblParameters.cellWidget(row + 1, panel.parameter_to_column["OUTPUT"])
+        cell.setValue(str(window.folder / f"batch {count}.gpkg"))
+    panel.checkLoadLayersOnCompletion.setChecked(True)
+    dialog.show()
+    before = set(QgsProject.instance().mapLayers().values())
+    dialog.runButton().click()
+    window.wait(lambda: len(set(QgsProject.instance().mapLayers().values()) - before) == 2)
+    added = set(QgsProject.instance().mapLayers().values()) - before
+    assert sorted((layer.featureCount(), layer.labelsEnabled()) for layer in added) == [
+        (2, True),
+        (3, True),
+    ]
+    dialog.close()

@@ -1,0 +1,91 @@
+"""What the dialogs show, and the names that scripts and saved models rest on."""
+
+import inspect
+import json
+from pathlib import Path
+
+import pytest
+from infill import workflows
+from infill.processing_algorithms import ALGORITHMS
+from qgis.PyQt.QtCore import QCoreApplication, QTranslator
+
+from tests.qgis_runs import JOBS, algorithm, run
+
+pytestmark = pytest.mark.usefixtures("qgis")
+SNAPSHOT = Path(__file__).with_name("public_names.json")
+
+
+def test_every_algorithm_has_a_job_here():
+    assert [kind.about.id for kind in ALGORITHMS] == list(JOBS)
+
+
+@pytest.mark.parametrize("name", JOBS)
+def test_a_dialog_shows_few_parameters_and_explains_them_all(name):
+    found = algorithm(name)
+    assert all(definition.help() for definition in found.parameterDefinitions())
+    assert sum(not parameter.advanced for parameter in found.inputs) <= 8
+    assert "Use it when" in found.shortHelpString() and "borehole" in found.tags()
+
+
+def test_every_string_is_translated():
+    class Marking(QTranslator):
+        def isEmpty(self):
+            return False
+
+        def translate(self, context, text, *_):
+            return f"«{text}»" if context == "Infill" else None
+
+    QCoreApplication.installTranslator(translator := Marking())
+    try:
+        for name in JOBS:
+            found = algorithm(name)
+            texts = [found.displayName(), found.group(), found.shortHelpString(), found.tags()[0]]
+            texts += [
+                text for d in found.parameterDefinitions() for text in (d.description(), d.help())
+            ]
+            assert all(
+                text.startswith("«")
+                for text in texts + [o.description() for o in found.outputDefinitions()]
+            )
+    finally:
+        QCoreApplication.removeTranslator(translator)
+
+
+def public_names():
+    """A line for each name, so that adding one never disturbs another."""
+    names = []
+    for name in JOBS:
+        found = algorithm(name)
+        for definition in found.parameterDefinitions():
+            names.append(f"{name} parameter {definition.name()}: {definition.type()}")
+            names += [
+                f"{name} choice {definition.name()}={word}"
+                for word in getattr(definition, "options", list)()
+            ]
+        names += [f"{name} default {p.name}={p.default}" for p in found.inputs if not p.needed]
+        names += [f"{name} output {output.name()}" for output in found.outputDefinitions()]
+        sinks = [d.name() for d in found.destinationParameterDefinitions() if d.type() == "sink"]
+        complete = {"adaptivecluster": {"THRESHOLD": 1e6}, "compareplans": {"THRESHOLD": 25}}.get(
+            name, {}
+        )
+        done = run(name, UNIT_SIZE=50, **complete, **dict.fromkeys(sinks, "TEMPORARY_OUTPUT"))
+        names += [
+            f"{name} field {sink}.{field}"
+            for sink in sinks
+            for field in done.layer(sink).fields().names()
+        ]
+    for name in workflows.__all__:
+        member = getattr(workflows, name)
+        names.append(f"workflows.{name}")
+        if not (isinstance(member, type) and issubclass(member, Exception)):
+            for at, parameter in enumerate(inspect.signature(member).parameters.values()):
+                place = "keyword" if parameter.kind == parameter.KEYWORD_ONLY else at
+                names.append(f"workflows.{name} argument {parameter.name}: {place}")
+    return names
+
+
+def test_no_public_name_changes_unseen(tmp_path):
+    now, released = public_names(), json.loads(SNAPSHOT.read_text())
+    assert sorted(set(released) - set(now)) == [], "Scripts and saved models use these."
+    (fresh := tmp_path / SNAPSHOT.name).write_text(json.dumps(now, indent=0) + "\n")
+    assert set(now) == set(released), f"There are new names. Copy {fresh} over the snapshot."
