@@ -3,7 +3,6 @@
 import numpy as np
 from infill import workflows
 from infill.workflows import Ground, Survey
-from scipy.stats import chisquare
 
 from tests import sites
 
@@ -12,8 +11,13 @@ from .measuring import heading, row, with_error
 DRAWS = 600
 
 
+def _tally(places):
+    return np.histogram2d(*(places - sites.CORNER).T, 10, [[0, 260], [0, 300]])[0].ravel()
+
+
 def estimates():
-    """600 draws of about 60 points. Inclusion is tested on a 10 by 10 grid."""
+    """600 draws of about 60 points. Unevenness is the mean squared z-score of the counts in 100
+    equal blocks: about 1 if inclusion is uniform."""
     truth, area = sites.walker_field()[1].mean(), sites.rectangle(260, 300)
     heading(
         "pattern",
@@ -21,7 +25,7 @@ def estimates():
         "error of the mean",
         "90% interval covers",
         "95% UCL covers",
-        "p of uniform inclusion",
+        "unevenness",
     )
     designs = {
         name: (name, {"count": 60}) for name in ("random", "stratified", "balanced", "twostage")
@@ -39,9 +43,8 @@ def estimates():
             )
             found.append((result.mean, result.estimate.quantile(0.05), result.ucl))
         mean, low, high = np.array(found).T
-        counts = np.histogram2d(
-            *(np.concatenate(places) - sites.CORNER).T, 10, [[0, 260], [0, 300]]
-        )[0]
+        excess = np.array([_tally(drawn) - len(drawn) / 100 for drawn in places])
+        scores = excess.mean(axis=0) / excess.std(axis=0) * DRAWS**0.5
         covers = [
             f"{np.mean(held):.1%}" for held in ((low <= truth) & (truth <= high), truth <= high)
         ]
@@ -50,7 +53,7 @@ def estimates():
             with_error(mean / truth - 1, ".2%"),
             f"{mean.std() / truth:.1%}",
             *covers,
-            f"{chisquare(counts.ravel()).pvalue:.2f}",
+            f"{np.mean(scores**2):.2f}",
         )
 
 

@@ -2,13 +2,16 @@
 
 from __future__ import annotations
 
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+if TYPE_CHECKING:
+    from typing import TypeAlias
+
 #: Points are rows: x and y in metres, then the value of each covariate, if there are any.
-Array = NDArray[Any]
+Array: TypeAlias = NDArray[Any]
 
 
 def settled(values: Array, digits: int = 8) -> Array:

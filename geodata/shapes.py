@@ -6,7 +6,6 @@ from collections.abc import Iterator, Sequence
 
 import geopandas as gpd
 import numpy as np
-import shapely
 from shapely.geometry import MultiPoint, MultiPolygon, Point, Polygon
 from shapely.geometry.base import BaseGeometry
 from shapely.ops import unary_union
@@ -19,10 +18,10 @@ from ..engine.layout.region import Region
 from ..engine.progress import SILENT, Progress
 from .frame import Frame
 
-if hasattr(shapely, "contains_xy"):
-    _contains = shapely.contains_xy
-else:
-    from shapely.vectorized import contains as _contains
+try:
+    from shapely import contains_xy
+except ImportError:
+    from shapely.vectorized import contains as contains_xy
 
 
 def parts(shape: BaseGeometry) -> Iterator[BaseGeometry]:
@@ -52,7 +51,7 @@ def layer_points(layer: gpd.GeoDataFrame, name: str, progress: Progress) -> tupl
     """Coordinates in the layer's CRS, and the position of the row that each comes from."""
     if not isinstance(layer, gpd.GeoDataFrame):
         raise InputError(f"{name} has no geometry. Make points of the table with importsamples.")
-    found: list[tuple[float, float, int]] = []
+    found: list[tuple[float, ...]] = []
     for row, shape in enumerate(layer.geometry.array):
         if row % 5000 == 0:
             progress(row / len(layer))
@@ -167,7 +166,7 @@ def contains(shape: BaseGeometry, points: Array, progress: Progress = SILENT) ->
             np.all((points[:, :2] >= [west, south]) & (points[:, :2] <= [east, north]), axis=1)
         )
         for rows in progress.chunks(len(near), 50_000):
-            inside[near[rows]] = _contains(shape, points[near[rows], 0], points[near[rows], 1])
+            inside[near[rows]] = contains_xy(shape, points[near[rows], 0], points[near[rows], 1])
     return inside
 
 

@@ -85,7 +85,7 @@ class Campaign:
                 {"batch": at + 1, "count": len(taken), **self._judged(cells, samples, len(taken))}
             )
             if at < len(self.batches):
-                new = self._next(at, cells, samples, taken, results, stretch.part(0.2, 1))
+                new = self._next(at, cells, samples, taken, stretch.part(0.2, 1))
                 taken, results = np.append(taken, new), np.append(results, self._measured(new, rng))
         return rows
 
@@ -110,12 +110,11 @@ class Campaign:
         cells: Marginals,
         samples: Samples,
         taken: Array,
-        results: Array,
         progress: Progress,
     ) -> Array:
         stage, count = self.stage, self.batches[at]
         if self.strategy == "adaptivecluster":
-            return self._neighbours(taken, results)[:count]
+            return self._neighbours(samples)[:count]
         seed = int(np.random.default_rng([*self.seed, at]).integers(2**31))
         free = np.setdiff1d(stage.open_cells, taken)
         goal = self._goal(at, cells, samples, seed, progress.part(0, 0.1))
@@ -145,11 +144,13 @@ class Campaign:
             return Information(cells, stage.grid, limit, stage.stakes, sites, seed)
         return Delineation(field, Targets.cells(cells, stage.grid.areas), limit, field.transform)
 
-    def _neighbours(self, taken: Array, results: Array) -> Array:
+    def _neighbours(self, samples: Samples) -> Array:
         """Unsampled lattice neighbours of the results that pass, the worst result's first."""
         stage, grid, step = self.stage, self.stage.grid, self.stage.cluster_step
-        places = np.column_stack(np.divmod(grid.cells[taken], grid.shape[1]))
-        passes = stage.limit.passed_by(results) if stage.limit else np.zeros(len(taken), dtype=bool)
+        places, results = np.floor(grid.position(samples.points)).astype(int), samples.values
+        passes = (
+            stage.limit.passed_by(results) if stage.limit else np.zeros(len(places), dtype=bool)
+        )
         units, source = Clusters(places // step, results, passes, passes).neighbours()
         row, column = (units * step + places[source] % step).T
         numbers = np.where(

@@ -93,7 +93,7 @@ class Moves:
     def _exchanged(self, plan: list[int], progress: Progress) -> list[int]:
         self.board.sharpen(1.0)
         plan = list(plan)
-        for _, stretch in progress.shares(range(5)):
+        for _, stretch in progress.shares(range(5 if len(plan) <= 20 else 2)):
             before = list(plan)
             for slot in stretch.over(range(len(plan))):
                 offers, gains = self._offers(plan, slot)

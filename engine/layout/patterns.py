@@ -158,7 +158,10 @@ class Pattern:
             weight = self._grid.area_per_point * self.spacing**2
             return Placement.of(self._grid.systematic(region, self.spacing, rng), weight)
         points, spacing = self._grid.counted(region, count, rng, progress)
-        progress.note(f"The grid's spacing is {spacing:,.4g} m.")
+        progress.note(
+            f"The grid's spacing is {spacing:,.4g} m. Tuned to a COUNT, it is only nearly a "
+            "random sample: for a design-based mean, give a SPACING."
+        )
         return Placement.of(points, region.area / count)
 
     def _two_stage(

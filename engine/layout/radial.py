@@ -44,11 +44,11 @@ class Rays:
         """The points and their rays: evenly spaced, or one at random in each equal stretch."""
         azimuths, stretches = self.azimuths(region), []
         for ray, azimuth in enumerate(azimuths):
-            _, near, far = region.seen_from(self.source, azimuth).chords(np.zeros(1))
-            stretches += [(ray, max(a, 0.0), b) for a, b in zip(near, far) if b > 1e-6]
+            chords = zip(*region.seen_from(self.source, azimuth).chords(np.zeros(1)))
+            stretches += [(ray, max(start, 0.0), end) for _, start, end in chords if end > 1e-6]
         if not stretches:
             raise InputError("No ray from the SOURCE meets the area. Move it, or use more RAYS.")
-        rays, near, far = np.array(stretches).T
+        rays, near, far = np.transpose(stretches)
         if spacing is not None:
             if (total := np.sum(far - near)) / spacing > MOST_POINTS:
                 raise InputError(

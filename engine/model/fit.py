@@ -209,7 +209,8 @@ class _Contest:
         height += self._jacobian(transform, bounded)
         price = space.size + _HANDICAPS.get(transform.name, 0) + _HANDICAPS.get(held.shape, 0)
         if isinstance(transform, NormalScore):
-            price += (len(transform.scores) - 2) * self._parameter_price
+            bends = np.count_nonzero(np.array(transform.values[1:-1]) < self.samples.values.max())
+            price += bends * self._parameter_price
         if anisotropic:
             price += 2 * (self._parameter_price - 1)
         self.trials.append(Trial(transform, prior, height, height - price))

@@ -2,12 +2,19 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import numpy as np
 from scipy.special import ndtri
 
 from ..arrays import Array, significant
 from .samples import Samples
 from .transforms import NormalScore
+
+#: How far an extreme sample's score may lie beyond that of its rank.
+_STRAY = 1.0
+#: Above the highest sample, the logarithm rises by at most this much for each unit of score.
+_STEEPEST = 1.0
 
 
 def declustering_weights(points: Array) -> Array:
@@ -70,6 +77,27 @@ def normal_score_table(samples: Samples) -> NormalScore:
         shift = 0.0
     elif lowest == 0:
         shift, floor = float(knots[knots > 0][0]), 0.0
-    return NormalScore(
-        tuple(knots.tolist()), tuple(significant(s, 10) for s in scores[chosen]), shift, floor
-    )
+    table = NormalScore(tuple(knots.tolist()), tuple(scores[chosen].tolist()), shift, floor)
+    table = _with_tails(table, values[[0, -1]], scores[[0, -1]])
+    return replace(table, scores=tuple(significant(score, 10) for score in table.scores))
+
+
+def _with_tails(table: NormalScore, extremes: Array, ranked: Array) -> NormalScore:
+    """Bend the tails where straight ones would be absurd. ``ranked`` are the extremes' own scores.
+
+    A far outlier would get a score that swamps the fit, and a steep upper tail a mean far above
+    every sample.
+    """
+    values, scores = list(table.values), list(table.scores)
+    low, high = table.forward(extremes).tolist()
+    if low < ranked[0] - _STRAY:
+        values, scores = [float(extremes[0]), *values], [ranked[0] - _STRAY, *scores]
+    if high > ranked[1] + _STRAY:
+        high = ranked[1] + _STRAY
+        values, scores = [*values, float(extremes[1])], [*scores, high]
+    if table.shift is not None:
+        rise = np.log((values[-1] + table.shift) / (values[-2] + table.shift))
+        if rise > _STEEPEST * (scores[-1] - scores[-2]):
+            beyond = float((extremes[1] + table.shift) * np.exp(_STEEPEST) - table.shift)
+            values[-1:], scores[-1:] = [float(extremes[1]), beyond], [high, high + 1]
+    return replace(table, values=tuple(values), scores=tuple(scores))

@@ -13,8 +13,9 @@ from scipy.linalg.lapack import dtrtri
 from scipy.spatial.distance import cdist
 
 from ..arrays import Array
-from ..cores import for_chunks
+from ..cores import for_chunks, in_parallel
 from ..errors import InputError
+from ..locality import hilbert_order
 from ..progress import SILENT, Progress
 from .covariance import Covariance
 from .samples import Observations
@@ -132,9 +133,12 @@ class ExactPosterior(Posterior):
             mean[rows] = basis @ self.coefficients.estimate + explained @ self._whitened_residuals
             variance[rows] = _squares(doubt) - _squares(explained)
 
-        for_chunks(krige, len(points), self._chunk, progress)
+        if self.prior.shape == "spherical" and len(points) > 20 * len(self.data) > 2000:
+            self._krige_within_range(points, mean, variance, progress)
+        else:
+            for_chunks(krige, len(points), self._chunk, progress)
         variance += self.prior.sill
-        variance[variance < 1e-12 * self.prior.sill] = 0.0
+        variance[variance < 1e-10 * self.prior.sill] = 0.0
         return mean + self.trend.offset, variance
 
     def covariance_with(self, columns: Array) -> Callable[[Array], Array]:
@@ -150,6 +154,18 @@ class ExactPosterior(Posterior):
             return matrix
 
         return covariance
+
+    def covariance(self, rows: Array, columns: Array | None = None) -> Array:
+        """A few rows go through their kriging weights, which spares the columns a solve each."""
+        if columns is None or len(rows) > len(self.data) / 2:
+            return super().covariance(rows, columns)
+        explained, doubt = self._factors(rows, self.trend.basis(rows))
+        through_trend = doubt @ self.coefficients.root
+        weights = (explained + through_trend @ self._whitened_basis.T) @ self.inverse_factor
+        matrix = self.prior.between(rows, columns) + through_trend @ self.trend.basis(columns).T
+        for some in SILENT.chunks(len(columns), self._chunk):
+            matrix[:, some] -= weights @ self._to_data(columns[some]).T
+        return matrix
 
     def interpolate(self, points: Array, values: Array, progress: Progress = SILENT) -> Array:
         whitened = self.inverse_factor @ (values - self.trend.offset)
@@ -212,6 +228,36 @@ class ExactPosterior(Posterior):
     @property
     def _chunk(self) -> int:
         return max(BLOCK // max(len(self.data), 1), 512)
+
+    def _krige_within_range(
+        self, points: Array, mean: Array, variance: Array, progress: Progress
+    ) -> None:
+        """The same answer for a covariance that ends at its range, tile by tile.
+
+        A tile's covariance with most samples is zero, so only a corner of the inverse matters.
+        """
+        precision = self.inverse_factor.T @ self.inverse_factor
+        duals = self.inverse_factor.T @ np.column_stack(
+            [self._whitened_residuals, self._whitened_basis]
+        )
+        scaled = self.prior.scaled(points)
+
+        def krige(rows: Array) -> None:
+            tile = scaled[rows]
+            gaps = self._scaled - np.clip(self._scaled, tile.min(axis=0), tile.max(axis=0))
+            near = np.flatnonzero(_squares(gaps) < 1)
+            covariance = self.prior.at(cdist(tile, self._scaled[near]))
+            basis, told = self.trend.basis(points[rows]), covariance @ duals[near]
+            mean[rows] = basis @ self.coefficients.estimate + told[:, 0]
+            doubt = _squares((basis - told[:, 1:]) @ self.coefficients.root.T)
+            variance[rows] = doubt - np.einsum(
+                "ij,ij->i", covariance @ precision[np.ix_(near, near)], covariance
+            )
+
+        order = hilbert_order(scaled)
+        tiles = [order[rows] for rows in SILENT.chunks(len(order), 768)]
+        for _ in in_parallel(krige, tiles, progress):
+            pass
 
     def _to_data(self, points: Array) -> Array:
         return self.prior.at(cdist(self.prior.scaled(points), self._scaled))

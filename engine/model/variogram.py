@@ -8,6 +8,7 @@ import numpy as np
 from scipy.spatial.distance import pdist
 
 from ..arrays import Array
+from .covariance import Covariance
 
 #: A larger survey is thinned at random to this many samples.
 _MOST_SAMPLES = 2500
@@ -20,10 +21,17 @@ class Variogram:
     pairs: Array
     distance: Array
     semivariance: Array
+    #: What a covariance expects of the same pairs, if one was given.
+    modelled: Array | None
 
 
 def empirical_variogram(
-    points: Array, values: Array, lag: float, cutoff: float, azimuth: float | None = None
+    points: Array,
+    values: Array,
+    lag: float,
+    cutoff: float,
+    azimuth: float | None = None,
+    prior: Covariance | None = None,
 ) -> Variogram:
     """Matheron's estimator. With an azimuth, only pairs within 22.5° of it count."""
     kept = np.random.default_rng(0).permutation(len(points))[:_MOST_SAMPLES]
@@ -37,8 +45,11 @@ def empirical_variogram(
     lags = np.ceil(distance[counted] / lag).astype(int)
     pairs = np.bincount(lags)
     filled = pairs > 0
-    return Variogram(
-        pairs[filled],
-        np.bincount(lags, distance[counted])[filled] / pairs[filled],
-        np.bincount(lags, halves)[filled] / pairs[filled],
-    )
+
+    def means(of_pairs: Array) -> Array:
+        return np.bincount(lags, of_pairs)[filled] / pairs[filled]
+
+    modelled = None
+    if prior is not None:
+        modelled = prior.sill - means(prior.structured(pdist(prior.scaled(points))[counted]))
+    return Variogram(pairs[filled], means(distance[counted]), means(halves), modelled)

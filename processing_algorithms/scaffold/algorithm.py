@@ -93,7 +93,7 @@ class InfillAlgorithm(QgsProcessingAlgorithm):
         parts = (
             ("", about.summary),
             (tr("Use it when"), about.when),
-            (tr("Otherwise"), about.instead),
+            (tr("Otherwise:"), about.instead),
         )
         return "\n".join(
             (lead and f"<b>{lead}</b> ") + escape(tr(text), False) for lead, text in parts

@@ -31,7 +31,9 @@ SAMPLES = Layer(
     "SAMPLES", "Samples", "Points with results. Those outside the area still inform the model."
 ).shown()
 FIELD = Column(
-    "FIELD", "Field with the results", "Numbers, or laboratory text such as <0.5 or 0.25 U."
+    "FIELD",
+    "Field with the results",
+    "Numbers, or laboratory text: a less-than sign, ND or U marks a non-detect.",
 ).shown()
 AREA = Layer(
     "AREA",
@@ -43,7 +45,7 @@ NONDETECTS = (
     Column(
         "NONDETECT_FIELD",
         "Field that flags non-detects",
-        "1, true, U or < marks a result as a detection limit. A field named like the results with "
+        "1, true or U marks a result as a detection limit. A field named like the results with "
         "_nd added is used by itself.",
     ),
     Choice.of(

@@ -15,6 +15,7 @@ from qgis.core import (
     QgsProcessingContext,
     QgsProcessingFeatureSourceDefinition,
     QgsProcessingFeedback,
+    QgsProcessingOutputLayerDefinition,
     QgsProcessingParameterBoolean,
     QgsProcessingParameterCrs,
     QgsProcessingParameterDefinition,
@@ -28,6 +29,7 @@ from qgis.core import (
     QgsProcessingParameterPoint,
     QgsProcessingParameterRasterLayer,
     QgsProcessingParameterString,
+    QgsProperty,
     QgsUnitTypes,
 )
 
@@ -62,8 +64,19 @@ class Call:
             self.parameters, name, self.context, *more
         )
 
+    def bare(self, name: str) -> Any:
+        """The value without the wrappers that dialogs and models put round it, even if empty."""
+        given = self.parameters.get(name)
+        if isinstance(given, QgsProcessingOutputLayerDefinition):
+            given = given.sink
+        if isinstance(given, QgsProcessingFeatureSourceDefinition):
+            given = given.source
+        if isinstance(given, QgsProperty):
+            given = given.value(self.context.expressionContext())[0]
+        return given
+
     def is_given(self, name: str) -> bool:
-        return plain(self.parameters.get(name)) not in (None, "", "[]")
+        return plain(self.bare(name)) not in (None, "", "[]")
 
     @cached_property
     def crs(self) -> QgsCoordinateReferenceSystem:
@@ -257,11 +270,11 @@ class Layer(Input):
     def _read(self, call: Call) -> Any:
         if (source := call.value("Source", self.name)) is None:
             raise call.unreadable(self.name)
-        given = call.parameters[self.name]
-        if isinstance(given, QgsProcessingFeatureSourceDefinition):
-            given = given.source
         call.reads(
-            self.name, replace(call, parameters={self.name: given}).value("VectorLayer", self.name)
+            self.name,
+            replace(call, parameters={self.name: call.bare(self.name)}).value(
+                "VectorLayer", self.name
+            ),
         )
         return read_layer(self.name, source, call.crs, call.context, call.feedback)
 

@@ -131,24 +131,23 @@ def read_layer(
     # Invalid polygons are repaired later. QGIS's own check would abort, and can crash 3.22.
     unchecked = [QgsProcessingFeatureSource.Flag.FlagSkipGeometryValidityChecks]
     flags = unchecked if isinstance(source, QgsProcessingFeatureSource) else []
-    rows, ids = [], []
-    shapes: list[bytes | None] = []
+    rows, shapes = {}, {}
     for feature in source.getFeatures(QgsFeatureRequest(), *flags):
         if feedback.isCanceled():
             raise CancelledError("Cancelled. No output was written.")
-        rows.append(
-            [cell if isinstance(cell, _PLAIN) else plain(cell) for cell in feature.attributes()]
-        )
-        ids.append(feature.id())
+        id_ = feature.id()
+        rows[id_] = [c if isinstance(c, _PLAIN) else plain(c) for c in feature.attributes()]
         try:
-            shapes.append(_flat_binary(feature.geometry(), carrier))
+            shapes[id_] = _flat_binary(feature.geometry(), carrier)
         except QgsCsException:
             raise InputError(
-                f"Row {feature.id()} of {name} cannot be carried into '{target.description()}'. "
+                f"Row {id_} of {name} cannot be carried into '{target.description()}'. "
                 "Check the layer's CRS, and that latitude and longitude are not swapped."
             ) from None
-    columns = {field: [row[at] for row in rows] for at, field in enumerate(source.fields().names())}
-    return PlainLayer(columns, shapes, crs_text(crs), ids)
+    # A selection arrives in no fixed order, which would change seeded results.
+    ids, fields = sorted(rows), source.fields().names()
+    columns = {field: [rows[id_][at] for id_ in ids] for at, field in enumerate(fields)}
+    return PlainLayer(columns, [shapes[id_] for id_ in ids], crs_text(crs), ids)
 
 
 def _flat_binary(geometry: Any, carrier: QgsCoordinateTransform | None) -> bytes | None:

@@ -18,7 +18,6 @@ from qgis.core import (
     QgsProcessingParameterFeatureSink,
     QgsProcessingParameterFileDestination,
     QgsProcessingParameterRasterDestination,
-    QgsProperty,
 )
 
 from ...engine.errors import OutputError
@@ -166,13 +165,9 @@ class LayerOutput(Destination):
 
     def path(self, call: Call) -> str | None:
         given = call.parameters.get(self.name)
-        if isinstance(given, QgsProcessingOutputLayerDefinition):
-            if given.useRemapping():
-                return None
-            given = given.sink
-        if isinstance(given, QgsProperty):
-            given = given.valueAsString(call.context.expressionContext())[0]
-        text = str(given or QgsProcessing.TEMPORARY_OUTPUT)
+        if isinstance(given, QgsProcessingOutputLayerDefinition) and given.useRemapping():
+            return None
+        text = str(plain(call.bare(self.name)) or QgsProcessing.TEMPORARY_OUTPUT)
         if text == QgsProcessing.TEMPORARY_OUTPUT or re.match(r"\w{3,}:|.*\|", text):
             return None
         path = call.value("OutputLayer", self.name)

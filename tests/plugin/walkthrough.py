@@ -4,7 +4,7 @@ import sys
 
 import qgis.utils
 from qgis.core import QgsApplication, QgsProject
-from qgis.PyQt.QtWidgets import QComboBox
+from qgis.PyQt.QtWidgets import QComboBox, QGroupBox, QTextEdit
 
 
 def steps(window):
@@ -31,9 +31,14 @@ def job(window):
 def main_job(window):
     dialog = window.dialog("findexceedance", **job(window), MIN_SPACING=200)
     spacing = dialog.mainWidget().wrappers["MIN_SPACING"].wrappedWidget()
+    # QGIS converts units only while their box is in view.
+    for group in dialog.findChildren(QGroupBox):
+        group.setProperty("collapsed", False)
     units = spacing.findChild(QComboBox)
     units.setCurrentIndex(units.findText("feet"))
-    assert abs(dialog.createProcessingParameters()["MIN_SPACING"] - 60.96) < 1e-9
+    window.wait()
+    metres = dialog.createProcessingParameters()["MIN_SPACING"]
+    assert abs(metres - 60.96) < 1e-9, (metres, units.currentText(), units.isVisible())
     assert 0.1 < window.run(dialog)["SCORE"] < 0.9
     dialog.close()
     points, chance = window.layer("Suggested samples"), window.layer("Chance of zinc above 2,500")
@@ -64,11 +69,14 @@ def batch(window):
     panel.checkLoadLayersOnCompletion.setChecked(True)
     dialog.show()
     before = set(QgsProject.instance().mapLayers().values())
-    dialog.runButton().click()
-    window.wait(lambda: len(set(QgsProject.instance().mapLayers().values()) - before) == 2)
+    dialog.runAlgorithm()
+    window.wait(settle=0.5)
+    assert "Batch execution completed" in (
+        log := dialog.findChild(QTextEdit, "txtLog").toPlainText()
+    ), log
     added = set(QgsProject.instance().mapLayers().values()) - before
     assert sorted((layer.featureCount(), layer.labelsEnabled()) for layer in added) == [
         (2, True),
         (3, True),
-    ]
+    ], log
     dialog.close()

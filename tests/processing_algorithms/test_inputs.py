@@ -330,9 +330,10 @@ def test_one_of_everything(name):
 
 def destinations(name, folder):
     """Every output, as a file with an awkward name."""
+    found = algorithm(name)
     return {
         output.name(): str(folder / f"土壤 é {output.name()}.{output.defaultFileExtension()}")
-        for output in algorithm(name).destinationParameterDefinitions()
+        for output in found.destinationParameterDefinitions()
     }
 
 
@@ -401,7 +402,8 @@ def test_a_table_as_a_spreadsheet_saves_it_is_imported(tmp_path):
     (path := tmp_path / "lab.csv").write_bytes(
         "Report 7\n\nid;x;y;zinc\n;m;m;mg/kg\né;1,5;2;<0,5\n".encode("utf-16")
     )
-    layer = run("importsamples", TABLE=str(path), CRS=sites.UTM).layer()
+    done = run("importsamples", TABLE=str(path), CRS=sites.UTM)
+    layer = done.layer()
     assert [feature.attributes() for feature in layer.getFeatures()] == [["é", 1.5, 2, 0.5, 1]]
     assert layer.crs().authid() == sites.UTM
 

@@ -205,7 +205,7 @@ def test_plans_are_compared_on_their_own_scores():
     assert table.loc["mean", "effective_samples"] == pytest.approx(
         np.linalg.inv(sites.exponential(0.1, 0.9, 50)(places, places)).sum()
     )
-    assert table["robustness"].idxmin() == "heap"
+    assert table.loc["heap", "robustness"] < 0.7 < table.loc["mean", "robustness"]
     halved = workflows.compare_plans(SURVEY, layers, None, replace(MODEL, range=25)).table
     rival = result.sensitivity[result.sensitivity["model"] == "half the range"]
     np.testing.assert_allclose(rival["mean_variance"], halved["mean_variance"])

@@ -124,7 +124,11 @@ def rehearsal_report(result: RehearsalResult) -> str:
     for panel, (name, label) in zip(axes, measures.items()):
         for at, (strategy, rows) in enumerate(table.groupby("strategy", sort=False)):
             panel.errorbar(
-                rows["count"], rows[name], rows.get(f"{name}_se"), label=strategy, **style(at)
+                rows["count"],
+                rows[name],
+                np.nan_to_num(rows.get(f"{name}_se", 0)),
+                label=strategy,
+                **style(at),
             )
         panel.set(xlabel="Samples", title=label)
         whole_numbers(panel.xaxis)

@@ -21,7 +21,7 @@ _MOST_UNITS = 200
 
 def krige_report(result: KrigeResult) -> str:
     study, site, whole, limit = result.study, result.study.site, result.area_mean, result.limit
-    facts = {
+    facts: dict[str, float | None] = {
         "Mean over the area": whole.mean,
         "Its standard error": whole.standard_error,
         "Its 95% upper limit": whole.ucl,
@@ -116,6 +116,8 @@ def simulation_report(result: SimulationResult) -> str:
                 f"No realisation has {site.name} {result.limit}: with 95% confidence the chance "
                 f"is under {1 - 0.05 ** (1 / result.count):.2g}."
             )
+        elif chance == 1 and result.limit and study.passing(result.limit):
+            text = f"An excursion is certain: samples have {site.name} {result.limit} already."
         answer.insert(0, Verdict(text))
     drawn = [name for name in ("total", extreme, "area_past") if name in result.figures]
     axes = panels(len(drawn), 2.8)

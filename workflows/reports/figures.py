@@ -99,13 +99,14 @@ def site_map(
         )
     for at, (name, some) in enumerate((points or {}).items()):
         look = style(at + 1)
-        size = 55 if len(some) < 200 else 12
+        size, edge = (55, 0.8) if len(some) < 200 else (18, 0.2)
         panel.scatter(
             *some.T[:2],
             size,
             look["color"],
             look["marker"],
             edgecolors="white",
+            linewidths=edge,
             label=" " + plain(name),
             zorder=3,
         )

@@ -189,37 +189,27 @@ def _variograms(study: Study) -> Picture:
         values = values - basis @ np.linalg.lstsq(basis, values, rcond=None)[0]
     extent = float(np.hypot(*np.ptp(data.points[:, :2], axis=0)))
     cutoff = float(np.clip(3 * prior.range, extent / 10, extent / 2.5))
-    lags = np.linspace(0, cutoff, 120)
-
-    def curve(azimuth: float) -> np.ndarray:
-        offsets = np.outer(lags, [np.sin(np.radians(azimuth)), np.cos(np.radians(azimuth))])
-        return prior.sill + study.field.noise - prior.structured(np.hypot(*prior.scaled(offsets).T))
-
-    found = empirical_variogram(data.points, values, cutoff / 15, cutoff)
-    every.scatter(
-        found.distance,
-        found.semivariance,
-        8 + 70 * found.pairs / found.pairs.max(initial=1),
-        COLOURS[0],
-    )
-    every.plot(
-        lags, np.mean([curve(azimuth) for azimuth in range(0, 180, 10)], axis=0), color=COLOURS[1]
-    )
-    for at in range(4):
+    turned = [(directed, at, (prior.anisotropy_angle + 45 * at) % 180, 8) for at in range(4)]
+    for panel, at, azimuth, lags in ((every, 0, None, 15), *turned):
         study.progress.still(0)
-        azimuth = (prior.anisotropy_angle + 45 * at) % 180
-        found = empirical_variogram(data.points, values, cutoff / 8, cutoff, azimuth)
-        directed.plot(
-            found.distance, found.semivariance, linestyle="", label=f"{azimuth:.0f}°", **style(at)
+        found = empirical_variogram(data.points, values, cutoff / lags, cutoff, azimuth, prior)
+        panel.plot(
+            found.distance,
+            found.semivariance,
+            linestyle="",
+            label=f"{azimuth or 0:.0f}°",
+            **style(at),
         )
-        directed.plot(lags, curve(azimuth), color=COLOURS[at], linewidth=1)
+        modelled = np.append(prior.nugget, found.modelled) + study.field.noise
+        panel.plot(np.append(0, found.distance), modelled, color=COLOURS[at], linewidth=1)
     for panel, title in ((every, "All directions"), (directed, "By direction")):
         panel.set(title=title, xlabel="Distance (m)", ylim=(0, None), xlim=(0, None))
     every.set(ylabel="Semivariance")
-    directed.legend(frameon=False, ncol=2)
+    directed.legend(frameon=False, loc="upper left", bbox_to_anchor=(1, 1))
     return picture(
         every,
-        "Empirical variograms (points) and the model (lines), on the model's scale and after any "
+        "Empirical variograms (points) and what the model expects of the same pairs (lines), on "
+        "the model's scale and after any "
         "trend. The model is fitted to the samples, not to these points.",
     )
 

@@ -78,9 +78,10 @@ def shown(value: Any) -> str:
     """Numbers to four figures, or to the unit if they are larger."""
     if not isinstance(value, numbers.Real):
         return "" if value is None else str(value)
-    if math.isnan(value):
+    number = float(value)
+    if math.isnan(number):
         return "–"
-    return f"{value:,.0f}" if 1000 <= abs(value) < 1e15 else f"{value:.4g}"
+    return f"{number:,.0f}" if 1000 <= abs(number) < 1e15 else f"{number:.4g}"
 
 
 def page(title: str, lead: str, sections: Sections, progress: Progress) -> str:

@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 _GOALS = {
     "exceedance_chance": "Chance of finding an exceedance",
     "misjudged_area": "Expected misjudged area (m²)",
-    "decision_cost": "Expected cost of wrong decisions (1 a m² treated)",
+    "decision_cost": "Expected cost of wrong decisions (treating 1 m² costs 1)",
     "expected_extreme": "Expected extreme result",
     "mean_variance": "Mean variance",
     "maximum_variance": "Largest variance",
@@ -139,11 +139,16 @@ def comparison_report(result: ComparisonResult) -> str:
     rows.append(("Effective sample size", "higher", np.nan, *table["effective_samples"]))
     rows.append(("The same, with the old samples", "higher", np.nan, *table["effective_total"]))
     best = max(names, key=winners.count)
-    efficiency = result.efficiency
-    rivals = [
-        (model, *(f"{efficiency.loc[(model, name)].min():.0%}" for name in names))
-        for model in result.before
-    ]
+    rivals: list[Block] = []
+    for goal in (g for g in ("mean_variance", "misjudged_area") if g in table):
+        shares = [
+            (model, *(f"{result.efficiency.loc[(model, name), goal]:.0%}" for name in names))
+            for model in result.before
+        ]
+        rivals += [
+            f"{_GOALS[goal]}: how far each plan lowers it, as a share of how far the best does.",
+            Table(("True model", *names), shares),
+        ]
     sections: Sections = {
         "Scores": [
             Verdict(
@@ -155,12 +160,7 @@ def comparison_report(result: ComparisonResult) -> str:
             "site's mean as well. Variances are on the model's scale.",
         ],
         "Map": [site_map(study.site, "The plans.", points=result.plans)],
-        "If the model is wrong": [
-            "Each plan's gain as a share of the best plan's, on the goal where that share is "
-            "lowest.",
-            Table(("True model", *names), rivals),
-            _rivals(result),
-        ],
+        "If the model is wrong": [*rivals, _rivals(result)],
         **study_sections(study),
         "Assumptions": [Bullets(model_assumptions(study))],
     }

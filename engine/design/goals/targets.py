@@ -65,7 +65,9 @@ class Targets:
     def explained(self, field: Field, points: Array, whitener: Array | None = None) -> Array:
         """The variance that each of the points explains, given those before it."""
         whitener = result_whitener(field, points) if whitener is None else whitener
-        return (whitener @ self.covariance(field.best)(points)) ** 2
+        blocks = self.blocks
+        shared = field.best.covariance(points, self.points if blocks is None else blocks.nodes)
+        return (whitener @ (shared if blocks is None else blocks.average(shared))) ** 2
 
 
 def result_whitener(field: Field, points: Array) -> Array:

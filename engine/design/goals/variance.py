@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.special import ndtr
@@ -49,15 +49,19 @@ class MaximumVariance(MeanVariance):
         targets, size = self.targets, self.few_size(len(taken) + len(start))
         if len(targets) <= size and not len(start):
             return targets
-        before = self.losses_after(taken, progress.still)
-        after = (
-            self.losses_after(np.concatenate([taken, start]), progress.still)
-            if len(start)
-            else before
-        )
-        risky = np.flatnonzero(
-            settled(before) >= (0.85 * after.max() / max(before.max(), 1e-300) if len(start) else 0)
-        )
+        before = after = self.losses_after(taken, progress.still)
+        risky = np.arange(len(targets))
+        if len(start):
+            planned = np.concatenate([taken, start])
+
+            def losses_of(rows: Array) -> Array:
+                return replace(self, targets=targets[rows]).losses_after(planned, progress.still)
+
+            # Some of the cells give a floor for the worst, and no cell's loss can rise.
+            floor = losses_of(risky[:: len(targets) // size + 1]).max()
+            risky = np.flatnonzero(settled(before) >= 0.85 * floor / max(before.max(), 1e-300))
+            after = np.zeros(len(targets))
+            after[risky] = losses_of(risky)
         if len(risky) <= size:
             return targets[risky]
         points = targets.points[risky, :2]

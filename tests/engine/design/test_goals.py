@@ -30,7 +30,7 @@ TARGETS, LIMIT = Targets.cells(AT, WEIGHT), Limit(3.0)
 MEAN, JOINT = sites.textbook_kriging(sites.exponential(0.1, 0.9, 70), PLACES, LOGS, CELLS)
 GOALS = {
     "exceedance": Exceedance(FIELD, Limit(8.0)),
-    "below": Exceedance(FIELD, Limit(0.1, "below")),
+    "below": Exceedance(FIELD, Limit(0.3, "below")),
     "highest": Extreme.beyond(AT, SAMPLES, 1),
     "lowest": Extreme.beyond(AT, SAMPLES, -1),
     **{
@@ -79,7 +79,7 @@ def test_scores_equal_simulation(outcomes):
     values, predicted = np.exp(truth), np.exp(updated + left / 2)
     simulated = {
         "exceedance": np.mean(values[:, PLAN].max(axis=1) > 8),
-        "below": np.mean(values[:, PLAN].min(axis=1) < 0.1),
+        "below": np.mean(values[:, PLAN].min(axis=1) < 0.3),
         "highest": np.mean(np.maximum(values[:, PLAN].max(axis=1), SAMPLES.values.max())),
         "lowest": np.mean(np.minimum(values[:, PLAN].min(axis=1), SAMPLES.values.min())),
         "surprise": np.mean(np.abs(values - predicted) > 2, axis=0).max(),

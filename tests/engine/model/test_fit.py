@@ -50,9 +50,15 @@ def test_restricted_likelihood_is_that_of_the_contrasts():
 @pytest.mark.parametrize("count", [400, 1200], ids=["exact", "by neighbours"])
 def test_the_fit_recovers_the_covariance(count):
     held = ModelSettings("none", "exponential", anisotropy_ratio=1)
-    found = fit_model(simulated(count, sites.exponential(0.3, 1, 25)), held).model.covariance
-    # One realisation tells each parameter to some 30%.
-    assert (found.nugget, found.partial_sill, found.range) == pytest.approx((0.3, 1, 25), rel=0.45)
+    fits = [
+        fit_model(simulated(count, sites.exponential(0.3, 1, 25), seed), held) for seed in range(4)
+    ]
+    found = [
+        [getattr(fit.model.covariance, name) for name in ("nugget", "partial_sill", "range")]
+        for fit in fits
+    ]
+    # One realisation tells each parameter to some 25%.
+    np.testing.assert_allclose(np.mean(found, axis=0), [0.3, 1, 25], rtol=0.25)
 
 
 def test_anisotropy_is_found_where_it_is_and_only_there():

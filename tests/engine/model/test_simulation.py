@@ -62,7 +62,8 @@ def test_tiles_serve_plans_checks_and_simulation(large):
     tiled, exact = large
     points = 480 + np.random.default_rng(1).random((30, 2)) * 60
     values = np.column_stack([exact.data.values, exact.data.values[::-1]])
-    np.testing.assert_allclose(tiled.covariance(points), exact.covariance(points), atol=0.02)
+    # Where four tiles meet, the blend loses a little of the correlation between them.
+    np.testing.assert_allclose(tiled.covariance(points), exact.covariance(points), atol=0.03)
     np.testing.assert_allclose(tiled.leave_one_out(), exact.leave_one_out(), atol=0.03)
     np.testing.assert_allclose(
         tiled.interpolate(points, values), exact.interpolate(points, values), atol=0.03

@@ -1,0 +1,106 @@
+"""Write docs/algorithms.md from the algorithms' own declarations."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from typing import Any
+
+from infill.processing_algorithms import ALGORITHMS
+from infill.processing_algorithms.scaffold import groups
+from infill.processing_algorithms.scaffold.algorithm import GROUPS
+from infill.processing_algorithms.scaffold.inputs import Choice, Input
+from infill.processing_algorithms.scaffold.outputs import Destination
+
+from .package import ROOT
+
+PAGE = ROOT / "docs" / "algorithms.md"
+_SHARED = {"data": groups.DATA, "model": groups.MODEL, "constraint": groups.CONSTRAINTS}
+_KINDS = {
+    "Count": "whole number",
+    "Length": "metres",
+    "Money": "number",
+    "Column": "field",
+    "Crs": "CRS",
+    "Flag": "true or false",
+    "Place": "x,y",
+    "RasterLayer": "raster",
+    "RasterOutput": "raster",
+    "Document": "file",
+}
+_HEAD = """\
+# Algorithms
+
+<!-- Made by `make docs` from the code. Change the algorithm, not this page. -->
+
+Run one as `qgis_process run infill:<id> -- NAME=value ...`, and repeat a name to give it several
+layers. Parameters in bold are required. An output that is not named is not made.
+[Layers and tables](outputs.md) describes the fields.
+"""
+
+
+def _table(heading: str, rows: Iterable[tuple[str, ...]]) -> list[str]:
+    cells = [heading.split(", "), ["---"] * len(heading.split(", ")), *rows]
+    return ["", *("| " + " | ".join(row) + " |" for row in cells)]
+
+
+def _kind(item: Any) -> str:
+    name = type(item).__name__
+    if isinstance(item, Choice):
+        return ", ".join(item.words)
+    if hasattr(item, "geometry"):
+        return {"table": "table", "any": "layer"}.get(item.geometry, f"{item.geometry} layer")
+    return _KINDS.get(name, name.lower())
+
+
+def _parameters(inputs: Iterable[Input]) -> list[str]:
+    def row(item: Input) -> tuple[str, ...]:
+        default = f"{item.default:g}" if isinstance(item.default, float) else item.default
+        name = f"**`{item.name}`**" if item.needed else f"`{item.name}`"
+        return (
+            name,
+            _kind(item),
+            "" if default is None else str(default),
+            f"{item.label}. {item.hint}",
+        )
+
+    return _table("Parameter, Takes, Default, Meaning", map(row, inputs))
+
+
+def _output(item: Any) -> tuple[str, ...]:
+    if isinstance(item, Destination):
+        name = f"**`{item.name}`**" if item.needed else f"`{item.name}`"
+        return (
+            name,
+            _kind(item),
+            f"{item.label}. {item.hint}" + (item.condition and f" It needs {item.condition}."),
+        )
+    kind = {bool: "true or false", str: "text"}.get(item.kind, "number")
+    return (
+        f"`{item.name}`",
+        kind,
+        f"{item.label}." + (f" Made with {' or '.join(item.beside)}." if item.beside else ""),
+    )
+
+
+def reference() -> str:
+    lines = [_HEAD.rstrip()]
+    for group, title in GROUPS.items():
+        lines += ["", f"## {title}"]
+        for algorithm in (a for a in ALGORITHMS if a.about.group == group):
+            about = algorithm.about
+            shared = {n: g for n, g in _SHARED.items() if set(g) <= set(algorithm.inputs)}
+            lines += ["", f"### {about.id}", "", f"**{about.title}.** {about.summary}", ""]
+            lines.append(f"Use it when {about.when} Otherwise: {about.instead}")
+            if shared:
+                links = ", ".join(f"[{name}](#{name}-parameters)" for name in shared)
+                lines += ["", f"It takes the shared {links} parameters."]
+            own = [p for p in algorithm.inputs if not any(p in g for g in shared.values())]
+            lines += _parameters(own) if own else []
+            lines += _table("Output, Is, Meaning", map(_output, algorithm.outputs))
+    for name, inputs in _SHARED.items():
+        lines += ["", f"## {name.capitalize()} parameters", *_parameters(inputs)]
+    return "\n".join(lines) + "\n"
+
+
+if __name__ == "__main__":
+    PAGE.write_text(reference(), encoding="utf-8")
