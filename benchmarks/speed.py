@@ -1,8 +1,10 @@
 """Time and peak memory of large jobs, through the Python API."""
 
+import shutil
 import subprocess
 import sys
 import tempfile
+import timeit
 from pathlib import Path
 
 import numpy as np
@@ -11,6 +13,7 @@ from infill.engine.choices import CRITERIA, PATTERNS
 from infill.workflows import Ground, Limit, ModelSettings, PlanSettings, Survey
 from shapely.geometry import Point
 
+from scripts.package import build_zip
 from scripts.profile import Profile
 from tests import sites
 
@@ -121,16 +124,56 @@ os._exit(0)
 
 
 def start_up():
-    """Importing the plugin and registering its algorithms in QGIS: the median of five starts."""
+    """Importing the plugin from its ZIP's files, and registering its algorithms in QGIS."""
+    with tempfile.TemporaryDirectory() as folder:
+        profile = Profile(Path(folder)).create()
+        shutil.unpack_archive(build_zip(Path(folder)), profile.plugins)
+        command = [sys.executable, "-c", _START, str(profile.plugins)]
+        cached = {**profile.environment, "PYTHONDONTWRITEBYTECODE": ""}
+        seconds = [float(subprocess.check_output(command, env=cached)) for _ in range(6)]
+    heading("job", "seconds")
+    row("the first start, which compiles it", seconds[0])
+    row("later starts, the median of five", np.median(seconds[1:]))
+
+
+def command_line():
+    """10 Meuse points through qgis_process: the best of three runs, less that of a trivial one."""
+    data = {
+        "SAMPLES": sites.EXAMPLE / "meuse_samples.gpkg",
+        "FIELD": "zinc",
+        "AREA": sites.EXAMPLE / "meuse_area.gpkg",
+    }
+    given = {
+        **data,
+        "TRANSFORM": "log",
+        "NUGGET": 0.05,
+        "PARTIAL_SILL": 0.59,
+        "RANGE": 900,
+        "CELL_SIZE": 40,
+    }
+    jobs = {
+        "findexceedance": ("findexceedance", {**given, "THRESHOLD": 2500}),
+        "findexceedance, every default": ("findexceedance", {**data, "THRESHOLD": 2500}),
+        "findextreme": ("findextreme", given),
+        **{word: ("reduceuncertainty", {**given, "CRITERION": word}) for word in CRITERIA},
+    }
     with tempfile.TemporaryDirectory() as folder:
         profile = Profile(Path(folder)).with_checkout()
-        command = [sys.executable, "-c", _START, str(profile.plugins)]
-        runs = [
-            subprocess.run(command, env=profile.environment, capture_output=True, check=True)
-            for _ in range(5)
-        ]
-    heading("job", "seconds")
-    row("enabling the plugin", np.median([float(run.stdout) for run in runs]))
+
+        def seconds(name, parameters):
+            return min(
+                timeit.repeat(
+                    lambda: profile.run(name, Path(folder), OUTPUT="out.gpkg", **parameters),
+                    number=1,
+                    repeat=3,
+                )
+            )
+
+        trivial = seconds("firstphase", {"AREA": data["AREA"], "PATTERN": "random", "COUNT": 1})
+        heading("job", "seconds")
+        row("start-up: QGIS and the libraries", trivial)
+        for label, job in jobs.items():
+            row(label, seconds(*job) - trivial)
 
 
-PARTS = (models, goals, layouts, start_up)
+PARTS = (models, goals, layouts, start_up, command_line)

@@ -49,6 +49,11 @@ _UNIT_ROW = re.compile(
     rf"[(\[].*[)\]]|{UNIT}|units?:?|-+|°|deg(rees?)?|met(er|re)s?|feet", re.IGNORECASE
 )
 
+_SUMMARY = re.compile(
+    r"((grand|sub) ?)?(totals?|sum|mean|average|median|min(imum)?|max(imum)?|count|std?\.? ?dev\.?):?",
+    re.IGNORECASE,
+)
+
 
 def _plain(name: object) -> str:
     return re.sub(r"[(\[].*?[)\]]|[\W_]", "", tidy(name).lower())
@@ -133,6 +138,15 @@ def _table(sheet: Sheet, header: int, progress: Progress) -> pd.DataFrame:
     ):
         progress.note(f"{sheet.name}: row {next(iter(rows))} holds units ({listed(first, 12)}).")
         del rows[next(iter(rows))]
+    for number in list(rows)[::-1]:
+        filled = [cell for cell in rows[number] if cell is not None]
+        if _SUMMARY.fullmatch(tidy(filled[0])):
+            progress.warn(
+                f"{sheet.name}: row {number}, '{filled[0]}', is a summary, and is skipped."
+            )
+            del rows[number]
+        elif len(filled) > 1:
+            break
     if not rows:
         raise InputError(f"{sheet.name} has a row of names, but no sample under it.")
     for number, row in rows.items():

@@ -66,6 +66,7 @@ SAVED = {
     "title": "Acme Laboratories, report 17\nSite: north field\n\n" + CLEAN,
     "units": CLEAN.replace("café\n", "café\n,m,m,mg/kg,\n"),
     "empty rows and a footer": CLEAN.replace("a\n", "a\n,,,,\n\n") + "\nEnd of report\n",
+    "totals": CLEAN + "Total,1000040.5,8600060.25,1250.75,\nMean,500020,4300030,625,\nChecked\n",
     "repeated header": CLEAN.replace("B2", CLEAN.split("\n")[0] + "\nB2"),
     "padding and thousands": CLEAN.replace("1250.5", ' "1,250.5"').replace(",x,", ", x ,"),
     "trailing separators": CLEAN.replace("\n", ",\n"),

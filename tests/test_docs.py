@@ -1,0 +1,85 @@
+"""The manual's commands run, its links lead somewhere, and its generated pages are current."""
+
+import re
+import shutil
+import subprocess
+import sys
+
+import geopandas as gpd
+import pytest
+from infill.engine.model.storage import model_from_json
+
+from scripts import reference, translations
+from scripts.package import ROOT
+from tests import sites
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def blocks(page, language):
+    return re.findall(rf"```{language}\n(.*?)```", page.read_text(), re.DOTALL)
+
+
+@pytest.fixture
+def example(tmp_path):
+    return shutil.copytree(sites.EXAMPLE, tmp_path / "example")
+
+
+def run_shell(page, folder, profile):
+    program = shutil.which("qgis_process.bin") or shutil.which("qgis_process")
+    commands = [block for block in blocks(page, "sh") if "qgis_process" in block]
+    assert commands
+    # Enabling what is enabled already is an error to qgis_process.
+    script = f'qgis_process() {{ [ "$1" = plugins ] || {program} "$@"; }}\n' + "".join(commands)
+    done = subprocess.run(
+        ["sh", "-ec", script], cwd=folder, env=profile.environment, capture_output=True, text=True
+    )
+    assert done.returncode == 0, done.stderr
+
+
+def test_the_tutorial_runs(example, profile):
+    run_shell(ROOT / "docs" / "tutorial.md", example, profile)
+    units = gpd.read_file(example / "units.gpkg")
+    assert (units["mean"] > 500).any() and (units["ucl"] < 500).any()
+    assert gpd.read_file(example / "third.gpkg")["id"][0] == "N019"
+
+
+@pytest.mark.parametrize("page", ["README.md", "docs/install.md"])
+def test_the_other_commands_run(page, example, profile):
+    run_shell(ROOT / page, example, profile)
+
+
+def test_the_python_examples_run(example):
+    script = "".join(blocks(ROOT / "docs" / "python.md", "python"))
+    subprocess.run([sys.executable, "-c", script], cwd=example, check=True)
+    assert len(gpd.read_file(example / "next.gpkg")) == 8
+
+
+def test_the_demo_draws_its_map():
+    shutil.rmtree(ROOT / "build" / "demo", ignore_errors=True)
+    done = subprocess.run(["make", "demo"], cwd=ROOT, capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr
+    assert (ROOT / "build" / "demo" / "map.png").stat().st_size > 20_000
+
+
+def test_the_model_files_example_opens():
+    assert (
+        model_from_json(blocks(ROOT / "docs" / "model-file.md", "json")[0]).covariance.range == 900
+    )
+
+
+def test_generated_files_are_current():
+    assert reference.PAGE.read_text() == reference.reference(), "Run make docs."
+    assert translations.TEMPLATE.read_text() == translations.template(), "Run make docs."
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_and_make_targets_exist(page):
+    text, makefile = page.read_text(), (ROOT / "Makefile").read_text()
+    for target, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", text):
+        file = page.parent / target if target else page
+        assert file.exists()
+        headings = re.findall(r"^#+ (.*)", file.read_text(), re.MULTILINE) if anchor else [""]
+        assert anchor in [heading.lower().replace(" ", "-") for heading in headings]
+    for target in re.findall(r"(?:`|^)make ([a-z-]+)", text, re.MULTILINE):
+        assert f"\n{target}:" in makefile
