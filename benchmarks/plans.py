@@ -119,27 +119,32 @@ def watson_barnes():
         )
 
 
-def delineation():
-    """Walker Lake V misjudged at 500 ppm, over 24 seeds, with the cost curve's model."""
+def _delineated(model, repeats, **options):
     table = workflows.rehearse(
         None,
         Limit(500),
-        sites.WALKER_MODEL,
+        model,
         site_model=sites.DATA / "walker_v.tif",
         strategies=["delineate", "triangular"],
         first_count=90,
-        batches=[20, 20, 20],
-        fixed_counts=[150, 210, 300],
-        repeats=24,
-        effort="normal",
+        repeats=repeats,
+        **{"batches": [20, 20, 20], "fixed_counts": [150, 210, 300], "effort": "normal", **options},
     ).table
-    heading("strategy", "samples", "misjudged")
-    for entry in table.itertuples():
-        row(
-            entry.strategy,
-            entry.count,
-            f"{entry.misjudged_share:.2%} ± {entry.misjudged_share_se:.2%}",
-        )
+    return [
+        f"{e.misjudged_share:.2%} ± {e.misjudged_share_se:.2%}" for e in table[-4:].itertuples()
+    ]
+
+
+def delineation():
+    """Walker Lake V misjudged at 500 ppm. Delineation adds 60 samples to a grid of 90."""
+    heading("model and batches", "seeds", "delineate, 150", "grid, 150", "grid, 210", "grid, 300")
+    row("the cost curve's; three of 20", 24, *_delineated(sites.WALKER_MODEL, 24))
+    row(
+        "the cost curve's; twelve of 5",
+        12,
+        *_delineated(sites.WALKER_MODEL, 12, batches=[5] * 12, effort="quick"),
+    )
+    row("automatic, refitted; three of 20", 12, *_delineated(None, 12, refit=True))
 
 
 def _hot_spot_field(kind, rng):

@@ -183,7 +183,7 @@ def attempt(name, log=None, **changes):
     results, ok = algorithm(name).run(parameters(name, **changes), context, log)
     assert ok != bool(log.errors)
     assert not any("Traceback" in line or "fault of its own" in line for line in log.errors), (
-        log.notes[-1]
+        log.errors + log.notes[-1:]
     )
     return Run(name, results, log, context)
 

@@ -50,7 +50,8 @@ _UNIT_ROW = re.compile(
 )
 
 _SUMMARY = re.compile(
-    r"((grand|sub) ?)?(totals?|sum|mean|average|median|min(imum)?|max(imum)?|count|std?\.? ?dev\.?):?",
+    r"((grand|sub) ?)?(totals?|sum|mean|average|median|min(imum)?"
+    r"|max(imum)?|count|std?\.? ?dev\.?):?",
     re.IGNORECASE,
 )
 

@@ -42,10 +42,12 @@ def _field(name: str, kind: type) -> QgsField:
     )
 
 
-def _fields(layer: PlainLayer) -> QgsFields:
+def _fields(layer: PlainLayer, text_width: int = 0) -> QgsFields:
     fields = QgsFields()
     for name in layer.columns:
-        fields.append(_field(name, (layer.types or {}).get(name, str)))
+        field = _field(name, kind := (layer.types or {}).get(name, str))
+        field.setLength(text_width if kind is str else 0)
+        fields.append(field)
     return fields
 
 
@@ -114,8 +116,10 @@ def write_file(call: Call, path: Path, layer: PlainLayer, geometry: str) -> None
         located = geometry == "table" or {"x", "y"} <= {name.lower() for name in layer.columns}
         shapes = [] if located else ["GEOMETRY=AS_XY" if geometry == "point" else "GEOMETRY=AS_WKT"]
         options.layerOptions = ["CREATE_CSVT=YES", "STRING_QUOTING=IF_NEEDED", *shapes]
+    # QGIS's default is one more than a shapefile holds, which makes GDAL complain.
+    fields = _fields(layer, 254 if driver == "ESRI Shapefile" else 0)
     writer = QgsVectorFileWriter.create(
-        str(path), _fields(layer), _SHAPES[geometry], crs, call.context.transformContext(), options
+        str(path), fields, _SHAPES[geometry], crs, call.context.transformContext(), options
     )
     try:
         if writer.hasError() != QgsVectorFileWriter.WriterError.NoError:

@@ -70,13 +70,11 @@ def batch(window):
     dialog.show()
     before = set(QgsProject.instance().mapLayers().values())
     dialog.runAlgorithm()
-    window.wait(settle=0.5)
-    assert "Batch execution completed" in (
-        log := dialog.findChild(QTextEdit, "txtLog").toPlainText()
-    ), log
+    log = dialog.findChild(QTextEdit, "txtLog")
+    window.wait(lambda: "Batch execution completed" in log.toPlainText())
     added = set(QgsProject.instance().mapLayers().values()) - before
     assert sorted((layer.featureCount(), layer.labelsEnabled()) for layer in added) == [
         (2, True),
         (3, True),
-    ], log
+    ], log.toPlainText()
     dialog.close()

@@ -104,7 +104,7 @@ def site_map(
             *some.T[:2],
             size,
             look["color"],
-            look["marker"],
+            marker=look["marker"],
             edgecolors="white",
             linewidths=edge,
             label=" " + plain(name),
