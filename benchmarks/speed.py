@@ -1,9 +1,12 @@
 """Time and peak memory of large jobs, through the Python API."""
 
+import os
 import shutil
 import subprocess
 import sys
 import tempfile
+import threading
+import time
 import timeit
 from pathlib import Path
 
@@ -176,4 +179,37 @@ def command_line():
             row(label, seconds(*job) - trivial)
 
 
-PARTS = (models, goals, layouts, start_up, command_line)
+def _cancelling(name, changes):
+    os.environ["QT_QPA_PLATFORM"] = "offscreen"
+    from tests import qgis_runs
+
+    started, survey = qgis_runs.start_qgis(), large_survey(1500, 250_000)
+    data = {"SAMPLES": survey.samples, "AREA": survey.area, "CELL_SIZE": 2, "THRESHOLD": 11}
+
+    def work():
+        delays = []
+        for wait in (0.5, 2, 5, 9):
+            log = qgis_runs.Log()
+            given = qgis_runs.parameters(name, **data, **changes)
+            threading.Timer(wait, log.cancel).start()
+            start = time.perf_counter()
+            qgis_runs.algorithm(name).run(given, qgis_runs.new_context(), log)
+            delays.append(time.perf_counter() - start - wait)
+        return started and max(delays)
+
+    return work
+
+
+def cancelling():
+    """The longest wait after a cancel in QGIS, made 0.5, 2, 5 and 9 s into a large job."""
+    heading("algorithm", "seconds")
+    jobs = {
+        "delineate": {"COUNT": 50},
+        "simulate": {"REALISATIONS": 5000},
+        "samplecount": {"COUNTS": "1500", "REPEATS": 500},
+    }
+    for name, changes in jobs.items():
+        row(name, measured(_cancelling, name, changes)[2])
+
+
+PARTS = (models, goals, layouts, start_up, command_line, cancelling)

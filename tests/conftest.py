@@ -15,18 +15,9 @@ def qgis(tmp_path_factory):
     os.environ.update(
         QT_QPA_PLATFORM="offscreen", QGIS_CUSTOM_CONFIG_PATH=folder, XDG_RUNTIME_DIR=folder
     )
-    import infill
-    from qgis.core import QgsApplication
-    from qgis.PyQt import sip
+    from tests.qgis_runs import start_qgis
 
-    application = QgsApplication([], False)
-    application.setPrefixPath("/usr", True)
-    application.initQgis()
-    # QGIS can crash if Python takes it apart at exit.
-    sip.transferto(application, None)
-    plugin = infill.classFactory(None)
-    plugin.initProcessing()
-    return application, plugin
+    return start_qgis()
 
 
 @pytest.fixture(scope="session")

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import geopandas as gpd
+import infill
 import numpy as np
 import rasterio
 from qgis.core import (
@@ -17,6 +18,7 @@ from qgis.core import (
     QgsProject,
     QgsVectorLayer,
 )
+from qgis.PyQt import sip
 
 from tests import sites
 
@@ -78,6 +80,18 @@ _MAIN = {
     "simulate": "SUMMARY",
     "estimatemean": None,
 }
+
+
+def start_qgis():
+    """Keep what this returns for as long as QGIS is needed."""
+    application = QgsApplication([], False)
+    application.setPrefixPath("/usr", True)
+    application.initQgis()
+    # QGIS can crash if Python takes it apart at exit.
+    sip.transferto(application, None)
+    plugin = infill.classFactory(None)
+    plugin.initProcessing()
+    return application, plugin
 
 
 class Log(QgsProcessingFeedback):

@@ -180,7 +180,9 @@ def _as_table(layer: gpd.GeoDataFrame) -> pd.DataFrame:
         (np.nan, np.nan) if s is None or s.is_empty else s.centroid.coords[0][:2]
         for s in layer.geometry
     ]
-    table = pd.DataFrame(layer.drop(columns=[layer.geometry.name, "x", "y"], errors="ignore"))
+    table = pd.DataFrame(
+        layer.drop(columns=[layer.geometry.name, "fid", "x", "y"], errors="ignore")
+    )
     planned = [
         "rank",
         "latitude",

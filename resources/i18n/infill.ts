@@ -4,7 +4,7 @@
 <context>
 <name>Infill</name>
 <message><source>0 finds the number that costs least in all.</source><translation type="unfinished"/></message>
-<message><source>1, true, U or &lt; marks a result as a detection limit. A field named like the results with _nd added is used by itself.</source><translation type="unfinished"/></message>
+<message><source>1, true or U marks a result as a detection limit. A field named like the results with _nd added is used by itself.</source><translation type="unfinished"/></message>
 <message><source>95 if no spacing is given either.</source><translation type="unfinished"/></message>
 <message><source>A band for each. The file can be large.</source><translation type="unfinished"/></message>
 <message><source>A file from 'Fit a model'. It takes the place of the model settings below.</source><translation type="unfinished"/></message>
@@ -219,7 +219,7 @@
 <message><source>Number of new samples</source><translation type="unfinished"/></message>
 <message><source>Number of points</source><translation type="unfinished"/></message>
 <message><source>Number of samples</source><translation type="unfinished"/></message>
-<message><source>Numbers, or laboratory text such as &lt;0.5 or 0.25 U.</source><translation type="unfinished"/></message>
+<message><source>Numbers, or laboratory text: a less-than sign, ND or U marks a non-detect.</source><translation type="unfinished"/></message>
 <message><source>Of its long axis. If left empty, every direction is equally likely.</source><translation type="unfinished"/></message>
 <message><source>Of the area. The pattern is laid in each stratum, with the count shared by area.</source><translation type="unfinished"/></message>
 <message><source>Of the clean units.</source><translation type="unfinished"/></message>
@@ -233,7 +233,7 @@
 <message><source>One for each zone.</source><translation type="unfinished"/></message>
 <message><source>One-sided.</source><translation type="unfinished"/></message>
 <message><source>Open the Meuse example</source><translation type="unfinished"/></message>
-<message><source>Otherwise</source><translation type="unfinished"/></message>
+<message><source>Otherwise:</source><translation type="unfinished"/></message>
 <message><source>Paid if there is an excursion that was not mitigated.</source><translation type="unfinished"/></message>
 <message><source>Paid whether or not there is an excursion.</source><translation type="unfinished"/></message>
 <message><source>Partial sill</source><translation type="unfinished"/></message>
