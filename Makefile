@@ -11,8 +11,9 @@ export PROJ_DATA ?= /usr/share/proj
 demo: system
 	$(PYTHON) -m scripts.demo
 
+# The tests start QGIS many times, and would compile the plugin anew each time.
 test: tools
-	$(TOOLS)/pytest --numprocesses=2 --dist=worksteal $(ONLY)
+	PYTHONDONTWRITEBYTECODE= $(TOOLS)/pytest --numprocesses=2 --dist=worksteal $(ONLY)
 
 # mypy finds a package by its folder's name, and the checkout may have any.
 lint: tools

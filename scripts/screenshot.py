@@ -43,6 +43,7 @@ def steps(window: Any) -> None:
     chance = tree.findLayer(window.layer("Chance of zinc above 500"))
     tree.insertChildNode(4, chance.clone())
     tree.removeChildNode(chance)
+    tree.children()[3].setExpanded(False)
     tree.children()[3].setExpanded(True)
     window.wait(settle=1)
     extent = area.extent().buffered(120)

@@ -140,7 +140,8 @@ class Search:
             )
             moves = self._moves(pool, chosen, chosen[:0], rng, stretch.part(0, 0.15))
             whole = polish and size == count
-            plan = moves.enumerated(size, stretch.part(0.15, 1)) if whole else None
+            patient = whole and self.effort.sweeps > 0
+            plan = moves.enumerated(size, stretch.part(0.15, 1)) if patient else None
             if plan is None:
                 plan = moves.greedy(size, stretch.part(0.15, 0.3 if whole else 1))
                 for _, turn in stretch.part(0.3, 1).shares(range(self.effort.restarts * whole)):

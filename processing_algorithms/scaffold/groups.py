@@ -183,7 +183,7 @@ COUNT = Count(
 EFFORT = Choice.of(
     "EFFORT",
     "Effort",
-    "How long the search goes on. quick is within a few percent of normal.",
+    "How long the search goes on. quick skips the annealing, and thorough repeats it.",
     choices.EFFORTS,
 )
 CONSTRAINTS = (

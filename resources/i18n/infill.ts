@@ -149,7 +149,7 @@
 <message><source>Grid for a hot spot</source><translation type="unfinished"/></message>
 <message><source>Gy's C. The default is a rule of thumb for soil; a trace contaminant in separate grains has a far higher one.</source><translation type="unfinished"/></message>
 <message><source>Hot-spot grid</source><translation type="unfinished"/></message>
-<message><source>How long the search goes on. quick is within a few percent of normal.</source><translation type="unfinished"/></message>
+<message><source>How long the search goes on. quick skips the annealing, and thorough repeats it.</source><translation type="unfinished"/></message>
 <message><source>How many of the points pay</source><translation type="unfinished"/></message>
 <message><source>How many samples</source><translation type="unfinished"/></message>
 <message><source>How many sites are simulated from the samples.</source><translation type="unfinished"/></message>

@@ -101,13 +101,8 @@ def test_the_zip_keeps_the_plugin_repositorys_rules(tmp_path):
     assert all(
         name.startswith("infill/") and "/tests/" not in name and "/." not in name for name in names
     )
-    assert {Path(name).suffix for name in names} <= {
-        "",
-        *(
-            f".{e}"
-            for e in ["py", "txt", "md", "html", "svg", "png", "gpkg", "tif", "model3", "ts"]
-        ),
-    }
+    text = {"", ".py", ".txt", ".md", ".csv", ".html", ".svg", ".model3", ".ts"}
+    assert {Path(name).suffix for name in names} - text == {".png", ".gpkg", ".tif"}
     assert f"infill/{metadata['general']['icon']}" in names
     assert f'version = "{metadata["general"]["version"]}"' in (ROOT / "pyproject.toml").read_text()
     command(sys.executable, "-m", "bandit", "--quiet", "--recursive", tmp_path / "infill")
