@@ -3,6 +3,7 @@
 import os
 import subprocess
 import tempfile
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -32,11 +33,11 @@ def _write_walker(folder):
     _write(folder, "cells", sites.walker_field()[0] - sites.CORNER)
 
 
-def _kriging(folder):
+def _kriging(folder, model=sites.WALKER_MODEL):
     survey = sites.walker_survey()
 
     def work():
-        result = workflows.krige(survey, model=sites.WALKER_MODEL)
+        result = workflows.krige(survey, model=model)
         result.prediction.save(Path(folder, "prediction.tif"))
         result.variance.save(Path(folder, "variance.tif"))
         return np.array([result.prediction.values.ravel(), result.variance.values.ravel()])
@@ -56,6 +57,9 @@ def kriging():
         _write_walker(folder)
         ours, peak, answer = measured(_kriging, folder, repeats=5)
         row("Infill", ours, peak, 1, "")
+        dense = replace(sites.WALKER_MODEL, shape="exponential")
+        seconds, peak, _ = measured(_kriging, folder, dense, repeats=5)
+        row("Infill, with an exponential shape", seconds, peak, seconds / ours, "")
 
         def compare(name, seconds, peak, theirs):
             gap = np.max(np.abs(theirs - answer).max(axis=1) / answer.max(axis=1))
@@ -96,7 +100,8 @@ def simulation():
     """100 conditional fields on that grid; gstat with 32 neighbours. Neither writes them."""
     heading(*COLUMNS)
     ours, peak, means = measured(_simulation, repeats=3)
-    row("Infill", ours, peak, 1, f"site mean {means.mean():.1f}")
+    exact = workflows.krige(sites.walker_survey(), model=sites.WALKER_MODEL).area_mean.mean
+    row("Infill", ours, peak, 1, f"site mean {means.mean():.1f}; exactly {exact:.1f}")
     if not has_gstat():
         return row("gstat", "missing", "", "", "")
     with tempfile.TemporaryDirectory() as folder:

@@ -140,7 +140,7 @@ def start_up():
 
 
 def command_line():
-    """10 Meuse points through qgis_process: the best of three runs, less that of a trivial one."""
+    """10 Meuse points through qgis_process: the whole command, the best of five runs."""
     data = {
         "SAMPLES": sites.EXAMPLE / "meuse_samples.gpkg",
         "FIELD": "zinc",
@@ -168,15 +168,15 @@ def command_line():
                 timeit.repeat(
                     lambda: profile.run(name, Path(folder), OUTPUT="out.gpkg", **parameters),
                     number=1,
-                    repeat=3,
+                    repeat=5,
                 )
             )
 
         trivial = seconds("firstphase", {"AREA": data["AREA"], "PATTERN": "random", "COUNT": 1})
         heading("job", "seconds")
-        row("start-up: QGIS and the libraries", trivial)
+        row("start-up: one random point from firstphase", trivial)
         for label, job in jobs.items():
-            row(label, seconds(*job) - trivial)
+            row(label, seconds(*job))
 
 
 def _cancelling(name, changes):
