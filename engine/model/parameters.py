@@ -163,7 +163,8 @@ class Space:
             )
             for vector in sorted(vectors, key=descent)[:tries]
         ]
-        return dict(zip(axes, min(summits, key=lambda summit: summit.fun).x.tolist()))
+        # Numerical slopes magnify the last bits of arithmetic, which differ from run to run.
+        return dict(zip(axes, min(summits, key=lambda summit: summit.fun).x.round(3).tolist()))
 
     def draws(self, summit: Position, count: int, progress: Progress) -> tuple[Covariance, ...]:
         """Covariances from their posterior, flat on each axis, by Metropolis steps axis by axis.
