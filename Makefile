@@ -6,7 +6,8 @@ ONLY ?=
 # From a virtual environment, Debian 12's pyproj does not find its data by itself.
 export PROJ_DATA ?= /usr/share/proj
 
-.PHONY: demo test lint zip bench docs test-other-debian system tools
+.PHONY: demo test lint zip bench docs test-libraries test-oldest test-newest test-other-debian
+.PHONY: system tools
 
 demo: system
 	$(PYTHON) -m scripts.demo
@@ -15,10 +16,13 @@ demo: system
 test: tools
 	PYTHONDONTWRITEBYTECODE= $(TOOLS)/pytest --numprocesses=2 --dist=worksteal $(ONLY)
 
+# ruff lets some syntax through that Python 3.9 rejects.
 # mypy finds a package by its folder's name, and the checkout may have any.
 lint: tools
 	$(TOOLS)/ruff check .
 	$(TOOLS)/ruff format --check .
+	sh scripts/python39.sh -X pycache_prefix=build/python3.9/cache -m compileall -q -f \
+	  -x '^\./(\.|build/)' .
 	link=$$(mktemp -d) && ln -s "$$PWD" "$$link/infill" && cd "$$link" && \
 	  "$$OLDPWD/$(TOOLS)/mypy" --config-file infill/pyproject.toml --cache-dir infill/.mypy_cache \
 	  --exclude 'infill/(tests|benchmarks|build)/' infill; \
@@ -35,6 +39,11 @@ docs: tools
 	$(TOOLS)/python -m scripts.reference
 	$(TOOLS)/python -m scripts.translations
 	$(TOOLS)/python -m scripts.screenshot
+
+test-libraries: test-oldest test-newest
+
+test-oldest test-newest: tools
+	sh scripts/api_tests.sh $(@:test-%=%) $(ONLY)
 
 test-other-debian:
 	sh scripts/other_debian.sh test "ONLY=$(ONLY)"

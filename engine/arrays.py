@@ -2,16 +2,15 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
-from numpy.typing import NDArray
 
 if TYPE_CHECKING:
     from typing import TypeAlias
 
 #: Points are rows: x and y in metres, then the value of each covariate, if there are any.
-Array: TypeAlias = NDArray[Any]
+Array: TypeAlias = np.ndarray
 
 
 def settled(values: Array, digits: int = 8) -> Array:

@@ -9,7 +9,6 @@ import numpy as np
 from shapely.geometry import MultiPoint, MultiPolygon, Point, Polygon
 from shapely.geometry.base import BaseGeometry
 from shapely.ops import unary_union
-from shapely.validation import make_valid
 
 from ..engine.arrays import Array
 from ..engine.checks import check_number, listed
@@ -17,6 +16,7 @@ from ..engine.errors import InputError
 from ..engine.layout.region import Region
 from ..engine.progress import SILENT, Progress
 from .frame import Frame
+from .repairs import repaired
 
 try:
     from shapely import contains_xy
@@ -104,7 +104,7 @@ def layer_shapes(
         )
     for row in broken:
         # Part by part, since a repair of the whole turns the overlap of two parts into a hole.
-        shapes[row] = unary_union([make_valid(part) for part in parts(shapes[row])])
+        shapes[row] = unary_union([repaired(part) for part in parts(shapes[row])])
     if polygons:
         shapes = {row: flat for row, s in shapes.items() if (flat := polygonal(s)).area > 0}
         if not shapes:

@@ -39,7 +39,10 @@ def tight_packing(points: Array, spacing: float, count: int, progress: Progress 
         free = np.ones(len(points), dtype=bool)
         chosen: list[int] = []
         at = 0
-        while len(chosen) < count and free[at := at + int(free[at:].argmax())]:
+        while len(chosen) < count:
+            at += int(free[at:].argmax())
+            if not free[at]:
+                break
             stretch(at / len(points))
             chosen.append(order[at])
             free[position[tree.query_ball_point(points[order[at], :2], reach(spacing))]] = False

@@ -34,7 +34,8 @@ def walking_order(points: Array, progress: Progress = SILENT) -> Array:
             saving = legs(start - 1, start) + legs(end, end + 1)
             saving -= legs(start - 1, end) + legs(start, end + 1)
             saving = np.round(saving, 6) * (start < end)
-            if saving[best := saving.argmax()] > 0:
+            best = saving.argmax()
+            if saving[best] > 0:
                 turned = np.arange(start[best], end[best] + 1)
                 path[turned] = path[turned[::-1]]
                 position[path[turned]] = turned

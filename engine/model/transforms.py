@@ -140,7 +140,7 @@ class NormalScore(Transform):
         slopes = np.diff(self.scores) / np.diff(self._knots)
         # A value on a knot takes the mean of the slopes on either side.
         sides = [np.searchsorted(self._knots[1:-1], straight, side) for side in ("left", "right")]
-        log_slope = np.log(slopes)[sides].mean(axis=0)
+        log_slope = np.log(slopes)[np.array(sides)].mean(axis=0)
         return log_slope if self.shift is None else log_slope - straight
 
     def quick_mean(self, mean: Array, variance: Array) -> Array:

@@ -18,6 +18,7 @@ FRAME = Frame(CRS(sites.UTM), CRS(sites.UTM))
 @pytest.fixture(params=["rasterio", "gdal"], autouse=True)
 def library(request, monkeypatch):
     if request.param == "gdal":
+        pytest.importorskip("osgeo")
         monkeypatch.setattr(raster_files, "_rasterio", lambda: None)
 
 

@@ -198,16 +198,15 @@ def monte_carlo(executor, progress=None):
 
 
 def test_a_dask_cluster_gives_identical_results_though_a_worker_dies():
-    from distributed import Client, LocalCluster
-
+    distributed = pytest.importorskip("distributed")
     expected = monte_carlo(None)
     with ThreadPoolExecutor(3) as threads:
         threaded = monte_carlo(threads)
     with (
-        LocalCluster(
+        distributed.LocalCluster(
             n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None
         ) as cluster,
-        Client(cluster) as client,
+        distributed.Client(cluster) as client,
     ):
         victim, killed = next(iter(client.run(os.getpid).values())), threading.Event()
 

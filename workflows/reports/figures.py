@@ -35,7 +35,8 @@ def panels(count: int = 1, height: float = 3.4) -> list[Any]:
     FigureCanvasAgg(figure)
     axes = list(figure.subplots(1, count, squeeze=False)[0])
     for panel in axes:
-        panel.spines[["top", "right"]].set_visible(False)
+        for side in ("top", "right"):
+            panel.spines[side].set_visible(False)
         for axis in (panel.xaxis, panel.yaxis):
             axis.set_major_formatter(FuncFormatter(lambda value, _: shown(round(value, 12))))
     return axes
