@@ -19,3 +19,7 @@ class OutputError(InfillError):
 
 class CancelledError(InfillError):
     """Raise this from a progress callback to stop the work."""
+
+
+class LibraryError(InfillError, ImportError):
+    """A Python library is missing, broken or too old."""

@@ -5,12 +5,14 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Any, Callable
 
 import numpy as np
 
 from ..engine.arrays import Array
 from ..engine.errors import InputError
+from ..engine.libraries import require
 from .files import AnyPath, staged, unwritable
 
 #: The lowest 32-bit number: no measurement takes it, and every GIS can store it.
@@ -37,10 +39,15 @@ class Layout:
     crs: str | None
 
 
+@lru_cache(maxsize=1)
 def _rasterio() -> Any:
+    """None unless it works. A wheel beside QGIS's own GDAL may import, and fail at its first CRS."""
     try:
+        require("rasterio")
         import rasterio
-    except ImportError:
+
+        rasterio.crs.CRS.from_epsg(4326).to_wkt()
+    except Exception:
         return None
     return rasterio
 

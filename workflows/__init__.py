@@ -3,6 +3,12 @@
 GeoDataFrames go in and a typed result comes out. Rasters and reports are made when first read.
 """
 
+from ..engine import libraries
+
+# Before the first import that a library which is too old would break with an obscure error.
+libraries.require(*libraries.FOR_EVERY_RUN)
+
+# ruff: noqa: E402
 from ..engine.decision.campaigns import Method
 from ..engine.errors import CancelledError, InfillError, InputError, OutputError
 from ..engine.model.field import Limit

@@ -16,6 +16,7 @@ from typing import Any
 
 from ...engine.checks import MOST_SAMPLES, listed
 from ...engine.errors import InputError
+from ...engine.libraries import require
 from ...engine.progress import Progress
 
 MOST_BYTES = 2_000_000_000
@@ -135,6 +136,7 @@ def _keep(rows: dict[int, list[Any]], number: int, row: Any, progress: Progress)
 
 
 def _workbook(content: bytes, name: str, wanted: str | None, progress: Progress) -> list[Sheet]:
+    require("openpyxl")
     import openpyxl
 
     sheets = []

@@ -8,15 +8,17 @@ from __future__ import annotations
 
 import logging
 import queue
-import sys
 import threading
 import time
 import traceback
+from contextlib import suppress
+from functools import lru_cache
 from typing import Any, Callable
 
 from qgis.core import QgsProcessingFeedback
 
-from ...engine.errors import CancelledError, InfillError
+from ...engine.errors import CancelledError, InfillError, LibraryError
+from ...engine.libraries import require
 from ...engine.progress import LOG
 
 #: How long a cancelled workflow is given to tidy up, in seconds.
@@ -71,11 +73,14 @@ class Worker(logging.Handler):
     def _attempt(self, work: Callable[[], Any]) -> None:
         """Errors cross as text: a traceback would carry this thread's objects with it."""
         try:
+            _import_pandas_for_good()
             self._outcome = work()
         except InfillError as error:
             self._outcome = InfillError(str(error))
         except ImportError as error:
-            self._outcome = InfillError(install_advice(error))
+            self._outcome = InfillError(
+                f"A Python library that Infill needs is broken ({error}). Install it again."
+            )
         except MemoryError:
             self._outcome = InfillError(
                 "There is not enough memory. Use a larger CELL_SIZE, a smaller AREA or fewer "
@@ -97,21 +102,20 @@ class Worker(logging.Handler):
             self._feedback.setProgress(100 * self._reached)
 
 
-def install_advice(error: ImportError, platform: str = sys.platform) -> str:
-    library = (error.name or "").split(".")[0]
-    if not isinstance(error, ModuleNotFoundError) or not library:
-        return f"A Python library that Infill needs is broken ({error}). Install it again."
-    advice = {
-        "win32": (
-            f"Run OSGeo4W Setup, choose Advanced Install, and add the package python3-{library}"
-        ),
-        "darwin": (
-            "In a terminal, run QGIS's own Python (in QGIS.app/Contents/MacOS) with: -m pip "
-            f"install --user {library}"
-        ),
-    }
-    linux = f"Install it from the system's packages, as with: sudo apt install python3-{library}"
-    return (
-        f"Infill needs the Python library {library}. {advice.get(platform, linux)}. Then restart "
-        "QGIS."
-    )
+@lru_cache(maxsize=1)
+def _import_pandas_for_good() -> None:
+    """In a thread that never ends.
+
+    pandas brings in pyarrow, whose allocator crashes QGIS once the thread that loaded it has ended.
+    QGIS's main thread would do, but the window would freeze meanwhile.
+    """
+    imported = threading.Event()
+
+    def keep() -> None:
+        with suppress(LibraryError):  # The run itself reports it.
+            require("pandas")
+        imported.set()
+        threading.Event().wait()
+
+    threading.Thread(target=keep, name="Infill's libraries", daemon=True).start()
+    imported.wait()

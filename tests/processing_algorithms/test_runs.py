@@ -8,8 +8,8 @@ import xml.etree.ElementTree as ElementTree
 
 import numpy as np
 import pytest
+from infill.engine.libraries import install_advice
 from infill.processing_algorithms.scaffold import styles
-from infill.processing_algorithms.scaffold.worker import install_advice
 from qgis.core import (
     QgsApplication,
     QgsProcessingAlgRunnerTask,
@@ -216,7 +216,7 @@ def test_a_missing_library_is_named_with_its_remedy(monkeypatch, tmp_path):
     monkeypatch.setitem(sys.modules, "openpyxl", None)
     (path := tmp_path / "lab.xlsx").write_bytes(b"PK\x03\x04")
     assert "sudo apt install python3-openpyxl" in refusal("importsamples", TABLE=str(path))
-    assert "OSGeo4W" in install_advice(ModuleNotFoundError(name="scipy.linalg"), "win32")
+    assert "OSGeo4W" in install_advice("scipy", "win32")
 
 
 def test_the_source_of_rays_may_be_in_another_crs():
