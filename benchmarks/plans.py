@@ -104,10 +104,10 @@ def watson_barnes():
             found.append([*scores, 100 * (new.max() > 4.2), max(new.max(), values[old].max())])
     heading(
         "goal",
-        "chance of passing 4.2 (%)",
+        "chance of exceeding 4.2 (%)",
         "expected maximum",
         "largest variance",
-        "passed (%)",
+        "exceeded (%)",
         "maximum found",
     )
     for name, found in outcomes.items():

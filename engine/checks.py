@@ -26,7 +26,7 @@ def check_number(
     below: float | None = None,
     most: float | None = None,
 ) -> None:
-    """Refuse a number that is not finite or lies outside its bounds. None passes."""
+    """Refuse a number that is not finite or lies outside its bounds. None is allowed."""
     if number is None:
         return
     if not math.isfinite(number):

@@ -41,7 +41,7 @@ class Layout:
 
 @lru_cache(maxsize=1)
 def _rasterio() -> Any:
-    """None unless it works. A wheel beside QGIS's own GDAL may import, and fail at its first CRS."""
+    """None unless it works. A wheel beside QGIS's own GDAL can import, yet know no CRS."""
     try:
         require("rasterio")
         import rasterio

@@ -76,7 +76,7 @@ def points_in_metres(
     progress: Progress,
     found: tuple[Array, Array] | None = None,
 ) -> tuple[Array, Array]:
-    """As ``layer_points``, whose answer may be passed in if it is at hand."""
+    """As ``layer_points``, whose answer may be given if it is at hand."""
     points, rows = found or layer_points(layer, name, progress)
     _check_crs(layer, name, frame, progress)
     points = frame.metres(points, layer.crs)

@@ -17,7 +17,7 @@ class AdaptiveCluster(InfillAlgorithm):
         "adaptivecluster",
         "Adaptive cluster sampling",
         "next",
-        "Suggests the four neighbours of every sample that passes a threshold, round by round. "
+        "Suggests the four neighbours of every sample that exceeds a threshold, round by round. "
         "Once no network can grow, it gives unbiased estimates of the mean and total.",
         when="contamination is rare and patchy, the first samples were random, and no model is to "
         "be relied on.",

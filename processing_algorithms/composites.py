@@ -29,7 +29,11 @@ class Composites(InfillAlgorithm):
         Count(
             "INCREMENTS", "Increments in each", "One at random in each equal part of the zone.", 30
         ).shown(),
-        Number("PARTICLE_SIZE", "Particle size (mm)", "The sieve that 95% of the material passes."),
+        Number(
+            "PARTICLE_SIZE",
+            "Particle size (mm)",
+            "The sieve that lets 95% of the material through.",
+        ),
         Number("SAMPLE_MASS", "Sample mass (g)", "Of the portion that is analysed."),
         Number(
             "SAMPLING_CONSTANT",

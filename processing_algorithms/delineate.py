@@ -1,4 +1,4 @@
-"""The next samples, to outline what passes a threshold."""
+"""The next samples, to outline what exceeds a threshold."""
 
 from __future__ import annotations
 
@@ -17,11 +17,11 @@ class Delineate(InfillAlgorithm):
         "delineate",
         "Delineate",
         "next",
-        "Suggests the points that best settle which ground passes a threshold. The score is the "
+        "Suggests the points that best settle which ground exceeds a threshold. The score is the "
         "misjudged area, or the cost of wrong decisions, that is expected once their results are "
         "in.",
         when="you must draw the line around what is to be dug out, treated or avoided.",
-        instead="if nothing has passed yet, use Find an exceedance. To draw the line from the "
+        instead="if nothing has exceeded yet, use Find an exceedance. To draw the line from the "
         "results you have, use Krige.",
         tags="delineation, boundary, extent, remediation, excavation, threshold, plume, step-out, "
         "kriging, infill",

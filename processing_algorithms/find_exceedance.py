@@ -1,4 +1,4 @@
-"""The next samples, to find a value past a threshold."""
+"""The next samples, to find a value that exceeds a threshold."""
 
 from __future__ import annotations
 
@@ -14,11 +14,12 @@ class FindExceedance(InfillAlgorithm):
         "findexceedance",
         "Find an exceedance",
         "next",
-        "Suggests the points with the best chance that at least one of them passes a threshold. "
+        "Suggests the points with the best chance that at least one of them exceeds a threshold. "
         "The score is that chance.",
-        when="no sample has passed the threshold yet, and one that does would settle the question.",
-        instead="if some have passed, use Delineate. For the chance that anything on the site "
-        "passes, use Simulate.",
+        when="no sample has exceeded the threshold yet, and one that does would settle the "
+        "question.",
+        instead="if some have exceeded, use Delineate. For the chance that anything on the site "
+        "exceeds, use Simulate.",
         tags="exceedance, threshold, limit, hot spot, contamination, kriging, infill",
     )
     inputs = (
@@ -27,7 +28,7 @@ class FindExceedance(InfillAlgorithm):
         *groups.PLAN,
         *groups.MODEL,
     )
-    outputs = groups.plan_outputs("Chance that a new sample passes", groups.PROBABILITY)
+    outputs = groups.plan_outputs("Chance that a new sample exceeds", groups.PROBABILITY)
 
     def work(self, given: Given) -> Any:
         return given.workflows.find_exceedance(

@@ -18,11 +18,11 @@ class Krige(InfillAlgorithm):
         "krige",
         "Krige",
         "conclude",
-        "Maps the prediction, its interval and the chance of passing a threshold. It outlines the "
-        "zone that passes, and gives the mean of each unit and of the whole area with its upper "
-        "limit.",
+        "Maps the prediction, its interval and the chance of exceeding a threshold. It outlines "
+        "the zone that exceeds, and gives the mean of each unit and of the whole area with its "
+        "upper limit.",
         when="the results are in, and you need maps or a decision for each unit.",
-        instead="for the maximum, or the chance that anything at all passes, use Simulate.",
+        instead="for the maximum, or the chance that anything at all exceeds, use Simulate.",
         tags="kriging, interpolation, map, probability, UCL, block kriging, exceedance zone, "
         "contour",
     )
@@ -43,7 +43,7 @@ class Krige(InfillAlgorithm):
             "ZONE",
             "Exceedance zone",
             "zone",
-            "Where the chance of passing is over one half.",
+            "Where the chance of exceeding is over one half.",
             condition="a THRESHOLD",
             geometry="polygon",
             style="zone",
@@ -52,7 +52,7 @@ class Krige(InfillAlgorithm):
             "UNIT_RESULTS",
             "Unit results",
             "unit_results",
-            "Each unit's mean, standard error, 95% upper limit and chance of passing. Without "
+            "Each unit's mean, standard error, 95% upper limit and chance of exceeding. Without "
             "units, the whole area's.",
             geometry="polygon",
             style="units",
@@ -64,7 +64,7 @@ class Krige(InfillAlgorithm):
         ),
         Value("AREA_UCL", "Its 95% upper limit", "area_mean.ucl", beside=_MEANS),
         Value(
-            "AREA_CHANCE", "Chance that it passes the threshold", "area_mean.chance", beside=_MEANS
+            "AREA_CHANCE", "Chance that it exceeds the threshold", "area_mean.chance", beside=_MEANS
         ),
     )
 

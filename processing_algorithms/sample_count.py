@@ -46,7 +46,7 @@ class SampleCount(InfillAlgorithm):
         Number(
             "MAX_FALSE_NEGATIVE",
             "Most false negatives (%)",
-            "Of the units past the threshold. With a rate, leaving has no price, and the fewest "
+            "Of the units that exceed. With a rate, leaving has no price, and the fewest "
             "samples that meet it are found.",
         ),
         Number("MAX_FALSE_POSITIVE", "Most false positives (%)", "Of the clean units."),

@@ -17,7 +17,7 @@ class Simulate(InfillAlgorithm):
         "Simulate",
         "conclude",
         "Draws many possible sites that honour the samples. They give intervals for the total, "
-        "the maximum and the area past a threshold, and the chance that anything passes.",
+        "the maximum and the area that exceeds a threshold, and the chance that anything does.",
         when="the question is about the site as a whole: how much, how high, or whether anywhere.",
         instead="for maps cell by cell, Krige is exact and quicker.",
         tags="simulation, conditional, realisation, Monte Carlo, volume, total, maximum, "
@@ -42,7 +42,7 @@ class Simulate(InfillAlgorithm):
             "SUMMARY",
             "Simulation summary",
             "summary",
-            "The total, the mean, the extreme and its place, and the area past the threshold.",
+            "The total, the mean, the extreme and its place, and the area that exceeds.",
             usual=True,
             geometry="table",
         ),
@@ -59,14 +59,14 @@ class Simulate(InfillAlgorithm):
             "UNIT_RESULTS",
             "Unit results",
             "unit_results",
-            "Each unit's mean, its standard error and its chance of passing.",
+            "Each unit's mean, its standard error and its chance of exceeding.",
             condition="UNITS or a UNIT_SIZE",
             geometry="polygon",
             style="units",
         ),
         groups.REPORT,
         Value(
-            "EXCEEDANCE_CHANCE", "Chance that any cell passes the threshold", "exceedance_chance"
+            "EXCEEDANCE_CHANCE", "Chance that any cell exceeds the threshold", "exceedance_chance"
         ),
     )
 

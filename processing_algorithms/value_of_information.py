@@ -16,7 +16,7 @@ class ValueOfInformation(InfillAlgorithm):
         "valueofinformation",
         "Value of information",
         "budget",
-        "Prices the choice between mitigating and accepting the risk that anything passes a "
+        "Prices the choice between mitigating and accepting the risk that anything exceeds a "
         "threshold. It suggests the samples that lower the expected total cost most, and says "
         "when to stop.",
         when="one weak or contaminated pocket anywhere would cause a costly failure.",

@@ -1,5 +1,6 @@
 """The manual's commands run, its links lead somewhere, and its generated pages are current."""
 
+import ast
 import re
 import shutil
 import subprocess
@@ -83,3 +84,13 @@ def test_links_and_make_targets_exist(page):
         assert anchor in [heading.lower().replace(" ", "-") for heading in headings]
     for target in re.findall(r"(?:`|^)make ([a-z-]+)", text, re.MULTILINE):
         assert f"\n{target}:" in makefile
+
+
+def test_nothing_that_a_user_reads_says_pass_for_exceed():
+    """In this trade, ground that passes is clean."""
+    texts = [file.read_text() for file in (*PAGES, *(ROOT / "resources" / "models").iterdir())]
+    for folder in ("engine", "geodata", "workflows", "processing_algorithms", "plugin"):
+        for file in (ROOT / folder).rglob("*.py"):
+            nodes = ast.walk(ast.parse(file.read_text()))
+            texts += [str(node.value) for node in nodes if isinstance(node, ast.Constant)]
+    assert re.findall(r".*\bpass(?:es|ed|ing)?\b.*", "\n".join(texts), re.IGNORECASE) == []

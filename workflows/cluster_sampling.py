@@ -80,7 +80,7 @@ def adaptive_cluster(
     id_prefix: str = "N",
     progress: Callback = None,
 ) -> ClusterResult:
-    """The unsampled neighbours of every result that passes, on a square lattice.
+    """The unsampled neighbours of every result that exceeds, on a square lattice.
 
     The first round is the first ``initial_count`` samples, or those with no ``round`` number.
     """
@@ -154,7 +154,7 @@ def _rounds(site: Site, limit: Limit, initial_count: int | None) -> Array:
         check_count("INITIAL_COUNT", initial_count, 1, max(count, 1))
         return np.where(np.arange(count) < initial_count, 0, np.maximum(rounds, 1))
     told = len(site.layers) > 1 or any(layer.column("round") is not None for layer in site.layers)
-    return rounds if told or not limit.passed_by(site.samples.values).any() else rounds - 1
+    return rounds if told or not limit.exceeded_by(site.samples.values).any() else rounds - 1
 
 
 def _clusters(
@@ -179,7 +179,7 @@ def _clusters(
     if samples.censored.any():
         progress.note("In the estimates, non-detects count at their limit.")
     values = np.bincount(unit, samples.values[rows]) / sizes
-    passes = limit.passed_by(values)
+    exceeds = limit.exceeded_by(values)
     if limit.sign > 0:
-        passes &= np.bincount(unit, ~samples.censored[rows]) > 0
-    return Clusters(units, values, passes, np.bincount(unit, initial[rows]) > 0), rows[first]
+        exceeds &= np.bincount(unit, ~samples.censored[rows]) > 0
+    return Clusters(units, values, exceeds, np.bincount(unit, initial[rows]) > 0), rows[first]

@@ -1,4 +1,4 @@
-"""Where to sample to draw the line between what passes a threshold and what does not."""
+"""Where to sample to draw the line between what exceeds a threshold and what does not."""
 
 from __future__ import annotations
 
@@ -45,8 +45,8 @@ def delineate(
     rule = (
         f"Each {judged} is judged by the side of the threshold that it is likelier to lie on."
         if loss == "area"
-        else f"Each {judged} is treated if its estimate passes the threshold. Leaving it costs its "
-        "value over the threshold, times the cost of treating it."
+        else f"Each {judged} is treated if its estimate exceeds the threshold. Leaving it costs "
+        "its value over the threshold, times the cost of treating it."
     )
     question = Question(
         "Delineation",

@@ -1,4 +1,4 @@
-"""Where to sample to find a value past a threshold."""
+"""Where to sample to find a value that exceeds a threshold."""
 
 from __future__ import annotations
 
@@ -18,23 +18,23 @@ def find_exceedance(
     *,
     progress: Callback = None,
 ) -> PlanResult:
-    """The points with the best chance that at least one of them passes the limit."""
+    """The points with the best chance that at least one of them exceeds the limit."""
     run = Progress.started(progress)
     study = Study.of(survey, model, run.part(0, 0.4))
-    if passing := study.passing(limit):
+    if exceeding := study.exceeding(limit):
         run.warn(
-            f"The threshold is passed already: {passing:,} of the samples lie {limit}. To find "
+            f"The threshold is exceeded already: {exceeding:,} of the samples lie {limit}. To find "
             "how far the exceedance reaches, use delineate."
         )
     question = Question(
         "Finding an exceedance",
         f"Where should new samples go for the best chance that one has {study.site.name} {limit}?",
-        "Chance that at least one new sample passes",
+        "Chance that at least one new sample exceeds",
         (
             "The chance is of the true value at a sample's own size, without laboratory error.",
             "Finding nothing does not show that the site is clean. Simulation gives that chance.",
         ),
-        "Chance that the next sample passes",
+        "Chance that the next sample exceeds",
     )
     goal = Exceedance(study.field, limit, (plan or PlanSettings()).seed)
     return PlanResult(*planned(study, plan, goal, question, limit, run.part(0.4, 1)))

@@ -128,9 +128,9 @@ def value_of_information(
     sites = Excursions.simulated(
         study.field, limit, site.grid, site.cells, kept, pairs, plan.seed, run.part(0.1, 0.55)
     )
-    if study.passing(limit) and not study.field.noise:
+    if study.exceeding(limit) and not study.field.noise:
         run.warn(
-            "A sample passes the threshold already, so an excursion is certain. Use delineate."
+            "A sample exceeds the threshold already, so an excursion is certain. Use delineate."
         )
         sites = replace(sites, found=np.ones_like(sites.found))
     goal = Information(study.cells, site.grid, limit, stakes, sites, plan.seed)
@@ -143,8 +143,8 @@ def value_of_information(
         (
             f"Mitigating costs {mitigation_cost:,.10g}; an excursion that was not mitigated costs "
             f"{failure_cost:,.10g}; a sample costs {sample_cost:,.10g}.",
-            f"An excursion is any cell past the threshold. Its chance depends on the cell size, "
-            f"{site.grid.size:,.6g} m, which stands for the sample support.",
+            "An excursion is any cell that exceeds the threshold. Its chance depends on the cell "
+            f"size, {site.grid.size:,.6g} m, which stands for the sample support.",
             f"Costs are averages over {2 * pairs:,} simulated sites.",
         ),
         "Expected saving from the next sample",

@@ -30,7 +30,7 @@ class AreaMean:
     mean: float
     standard_error: float
     ucl: float
-    #: That the mean passes the threshold; None without one.
+    #: That the mean exceeds the threshold; None without one.
     chance: float | None
 
 
@@ -49,7 +49,7 @@ class KrigeResult(Maps):
 
     @cached_property
     def zone(self) -> gpd.GeoDataFrame | None:
-        """Where the chance of passing the threshold is over one half; None without a threshold."""
+        """Where the chance of exceeding is over one half; None without a threshold."""
         if self.probability is None:
             return None
         site = self.study.site

@@ -46,7 +46,7 @@ class Maps(Result):
 
     @cached_property
     def probability(self) -> Raster | None:
-        """The chance that each cell passes the threshold; None without one."""
+        """The chance that each cell exceeds the threshold; None without one."""
         if self.limit is None:
             return None
         chance = self.study.cells.chance(self.limit, self.progress.afresh())

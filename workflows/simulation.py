@@ -53,10 +53,10 @@ class SimulationResult(Result):
 
     @property
     def exceedance_chance(self) -> float | None:
-        """That any cell passes the threshold. It is 1 where an exact result does already."""
+        """That any cell exceeds the threshold. It is 1 where an exact result does already."""
         if self.limit is None:
             return None
-        certain = self.study.passing(self.limit) and not self.study.field.noise
+        certain = self.study.exceeding(self.limit) and not self.study.field.noise
         return 1.0 if certain else float(np.mean(self.tally.area_past > 0))
 
     @cached_property
@@ -64,7 +64,9 @@ class SimulationResult(Result):
         if self.limit is None:
             return None
         site = self.study.site
-        return site.raster(self.tally.passes / self.count, f"Chance of {site.name} {self.limit}")
+        return site.raster(
+            self.tally.exceedances / self.count, f"Chance of {site.name} {self.limit}"
+        )
 
     @cached_property
     def extremes(self) -> gpd.GeoDataFrame:

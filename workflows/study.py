@@ -102,8 +102,8 @@ class Study:
             return None
         return cross_validate(self.field, samples, self.progress.still)
 
-    def passing(self, limit: Limit) -> int:
-        """How many samples in the area are known to pass. A non-detect can only be below."""
+    def exceeding(self, limit: Limit) -> int:
+        """How many samples in the area are known to exceed. A non-detect can only be below."""
         samples = self.site.samples
-        past = limit.passed_by(samples.values) & ~(samples.censored & (limit.sign > 0))
+        past = limit.exceeded_by(samples.values) & ~(samples.censored & (limit.sign > 0))
         return int(contains(self.site.area, samples.points[past]).sum())

@@ -1,4 +1,4 @@
-"""Simulated sites for the question whether any cell passes a limit."""
+"""Simulated sites for the question whether any cell exceeds a limit."""
 
 from __future__ import annotations
 

@@ -1,6 +1,6 @@
 """The value of information: samples are worth what they save in mitigating or accepting a risk.
 
-Results tell of an excursion through the *exposure*: the number of cells expected to pass, given
+Results tell of an excursion through the *exposure*: the number of cells expected to exceed, given
 them. The best rule mitigates when the exposure is high. So a plan's cost needs no inner
 simulation: simulated sites are sorted by exposure, and cut where the cost is least. The search
 needs a smooth cost instead, and takes the chance of an excursion to be 1 - exp(-k exposure^0.8),
@@ -37,7 +37,7 @@ _CLASSES = np.array([-1.0, -0.4, 0.0, 0.4, 0.7, 1.0, 1.3, 1.6, 2.0])
 
 
 def hazard(scores: Array) -> Array:
-    """Minus the log chance of not passing, for a value so many deviations past the limit."""
+    """Minus the log chance of not exceeding, for a value so many deviations past the limit."""
     position = np.clip((scores + 12) * _STEPS, 0, len(_HAZARDS) - 1)
     return _HAZARDS.take(position.astype(np.int16))
 

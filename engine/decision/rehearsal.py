@@ -145,13 +145,13 @@ class Campaign:
         return Delineation(field, Targets.cells(cells, stage.grid.areas), limit, field.transform)
 
     def _neighbours(self, samples: Samples) -> Array:
-        """Unsampled lattice neighbours of the results that pass, the worst result's first."""
+        """Unsampled lattice neighbours of the results that exceed, the worst result's first."""
         stage, grid, step = self.stage, self.stage.grid, self.stage.cluster_step
         places, results = np.floor(grid.position(samples.points)).astype(int), samples.values
-        passes = (
-            stage.limit.passed_by(results) if stage.limit else np.zeros(len(places), dtype=bool)
+        exceeds = (
+            stage.limit.exceeded_by(results) if stage.limit else np.zeros(len(places), dtype=bool)
         )
-        units, source = Clusters(places // step, results, passes, passes).neighbours()
+        units, source = Clusters(places // step, results, exceeds, exceeds).neighbours()
         row, column = (units * step + places[source] % step).T
         numbers = np.where(
             (column >= 0) & (column < grid.shape[1]), row * grid.shape[1] + column, -1
@@ -183,7 +183,7 @@ class Campaign:
         }
         if stage.limit is not None:
             judged = stage.limit.sign * (cells.mean - stage.limit.level(cells.field.transform)) > 0
-            row["misjudged_area"] = areas @ (judged != stage.limit.passed_by(truth))
+            row["misjudged_area"] = areas @ (judged != stage.limit.exceeded_by(truth))
         if stage.units is not None:
             outcome = stage.units.outcome(stage.units.means(truth), stage.units.means(prediction))
             row["cost"] += outcome["remediation_cost"] + outcome["residual_cost"]

@@ -42,7 +42,7 @@ class Remediation:
     def outcome(self, truth: Array, estimate: Array) -> dict[str, Array]:
         """The results of acting on the estimates. Units are along the last axis."""
         limit = self.limit
-        treated, past = limit.passed_by(estimate), limit.passed_by(truth)
+        treated, past = limit.exceeded_by(estimate), limit.exceeded_by(truth)
         harm = np.zeros(truth.shape)
         if self.leaving_priced:
             harm = np.maximum(1 + limit.sign * (truth - limit.threshold) / abs(limit.threshold), 0)

@@ -1,4 +1,4 @@
-"""What simulated fields say of a site, summed as they pass so that none need be kept."""
+"""What simulated fields say of a site, summed one by one so that none need be kept."""
 
 from __future__ import annotations
 
@@ -21,9 +21,9 @@ class Tally:
     extreme: Array
     extreme_cell: Array
     area_past: Array
-    #: For each cell, in how many realisations it passed the limit.
-    passes: Array
-    #: For each unit, over the realisations: the sum of its mean, of its square, and its passes.
+    #: For each cell, in how many realisations it exceeded the limit.
+    exceedances: Array
+    #: For each unit, summed over the realisations: its mean, its square, and its exceedances.
     units: Array
     embedding_error: float
 
@@ -33,7 +33,7 @@ class Tally:
             np.append(self.extreme, other.extreme),
             np.append(self.extreme_cell, other.extreme_cell),
             np.append(self.area_past, other.area_past),
-            self.passes + other.passes,
+            self.exceedances + other.exceedances,
             self.units + other.units,
             max(self.embedding_error, other.embedding_error),
         )
@@ -54,19 +54,19 @@ class Tallier:
         scores, error = batch.fields(progress)
         values, areas = self.transform.inverse(scores), batch.grid.areas
         cell = values.argmax(axis=0) if self.sign > 0 else values.argmin(axis=0)
-        past, means = self._passed(values), self.units @ values
+        past, means = self._exceeded(values), self.units @ values
         tally = Tally(
             areas @ values,
             values[cell, np.arange(batch.count)],
             cell,
             np.einsum("i,ij->j", areas, past),
             past.sum(axis=1),
-            np.array([means, means**2, self._passed(means)]).sum(axis=2),
+            np.array([means, means**2, self._exceeded(means)]).sum(axis=2),
             error,
         )
         return tally, values.T.astype(np.float32) if self.keep else None
 
-    def _passed(self, values: Array) -> Array:
+    def _exceeded(self, values: Array) -> Array:
         if self.limit is None:
             return np.zeros(values.shape, dtype=bool)
-        return self.limit.passed_by(values)
+        return self.limit.exceeded_by(values)

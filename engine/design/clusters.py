@@ -30,27 +30,27 @@ class Estimate:
 
 @dataclass(frozen=True)
 class Clusters:
-    """Distinct sampled units of a square lattice. A network is a connected set that passes."""
+    """Distinct sampled units of a square lattice. A network is a connected set that exceeds."""
 
     #: Each unit's whole-number position on the lattice.
     units: Array
     values: Array
-    passes: Array
+    exceeds: Array
     initial: Array
 
     def neighbours(self) -> tuple[Array, Array]:
-        """The unsampled units beside one that passes, and a passing unit beside each."""
-        sources = np.repeat(np.flatnonzero(self.passes), len(_ROOK))
-        around = (self.units[self.passes, None] + _ROOK).reshape(-1, 2)
+        """The unsampled units beside one that exceeds, and an exceeding unit beside each."""
+        sources = np.repeat(np.flatnonzero(self.exceeds), len(_ROOK))
+        around = (self.units[self.exceeds, None] + _ROOK).reshape(-1, 2)
         around, first = np.unique(around, axis=0, return_index=True)
         new = cKDTree(self.units).query(around)[0] > 0.5
         return around[new], sources[first][new]
 
     @cached_property
     def networks(self) -> Array:
-        """Each unit's network. One that does not pass is a network by itself."""
+        """Each unit's network. One that does not exceed is a network by itself."""
         pairs = cKDTree(self.units).query_pairs(1.1, output_type="ndarray")
-        pairs = pairs[self.passes[pairs].all(axis=1)]
+        pairs = pairs[self.exceeds[pairs].all(axis=1)]
         links = coo_matrix((np.ones(len(pairs)), tuple(pairs.T)), shape=(len(self.units),) * 2)
         return connected_components(links, directed=False)[1]
 

@@ -42,8 +42,11 @@ class Limit:
     def sign(self) -> int:
         return sign_of(self.direction)
 
-    def passed_by(self, values: Array) -> Array:
+    def exceeded_by(self, values: Array) -> Array:
         return self.sign * (values - self.threshold) > 0
+
+    #: Its name in the first release.
+    passed_by = exceeded_by
 
     def level(self, transform: Transform) -> float:
         return transform.level(self.threshold, self.sign)
@@ -61,7 +64,7 @@ class Mixture:
         return cls(*np.array(moments).swapaxes(0, 1))
 
     def chance(self, level: float | Array, sign: int = 1) -> Array:
-        """Of lying past the level. A certain value within rounding of it does not pass."""
+        """Of lying past the level. A certain value within rounding of it does not exceed."""
         margin = sign * (self.means - level)
         rounding = 1e-10 * np.abs(self.means)
         uncertain = ndtr(margin / np.sqrt(np.maximum(self.variances, 1e-200)))

@@ -153,7 +153,11 @@ MODEL = (
 
 THRESHOLD = Number("THRESHOLD", "Threshold", "The action level, in the data's own units.").shown()
 DIRECTION = Choice.of(
-    "DIRECTION", "Direction", "Whether high or low values are the concern.", choices.DIRECTIONS
+    "DIRECTION",
+    "Direction",
+    "Whether high or low values are the concern. With below, a value 'exceeds' the threshold "
+    "when it lies under it.",
+    choices.DIRECTIONS,
 )
 LIMIT = (THRESHOLD, DIRECTION)
 REQUIRED_LIMIT = (THRESHOLD.required(), DIRECTION)
@@ -255,7 +259,7 @@ VARIANCE = RasterOutput(
 )
 PROBABILITY = RasterOutput(
     "PROBABILITY",
-    "Chance of passing the threshold",
+    "Chance of exceeding the threshold",
     "probability",
     "For each cell, from 0 to 1.",
     condition="a THRESHOLD",

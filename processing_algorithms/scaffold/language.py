@@ -1,4 +1,4 @@
-"""Every string of the interface passes through here, and so can be translated."""
+"""Every string of the interface goes through here, and so can be translated."""
 
 from qgis.PyQt.QtCore import QCoreApplication
 

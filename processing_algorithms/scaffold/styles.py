@@ -138,7 +138,7 @@ def _graduated(layer: Any, field: str, edges: list[float], symbols: list[Any]) -
 
 
 def _units(layer: Any) -> None:
-    """By the chance of passing, or where there is no threshold by the mean."""
+    """By the chance of exceeding, or where there is no threshold by the mean."""
     chances = layer.uniqueValues(layer.fields().lookupField("chance"), 3)
     field = "chance" if any(isinstance(chance, float) for chance in chances) else "mean"
     at = layer.fields().lookupField(field)

@@ -11,9 +11,11 @@ from scripts.package import ROOT
 
 
 def test_the_floors_that_are_claimed_are_checked_and_tested():
-    claimed = dict(re.findall(r'^    "(\w+)>=([\d.]+)"', (ROOT / "pyproject.toml").read_text(), re.M))
+    claimed = dict(
+        re.findall(r'^    "(\w+)>=([\d.]+)"', (ROOT / "pyproject.toml").read_text(), re.M)
+    )
     tested = dict(re.findall(r"(\w+)==(\S+)", (ROOT / "requirements-oldest.txt").read_text()))
-    assert {**libraries.OLDEST, "threadpoolctl": "2.1"} == claimed
+    assert claimed == {**libraries.OLDEST, "threadpoolctl": "2.1"}
     assert all(tested[name].startswith(floor) for name, floor in claimed.items())
 
 

@@ -56,7 +56,8 @@ def sample_count_report(result: SampleCountResult) -> str:
     }
     assumptions = [
         "Each campaign takes one random sample in each of its equal-area strata, estimates every "
-        "unit by ordinary block kriging of the untransformed results, and treats those that pass.",
+        "unit by ordinary block kriging of the untransformed results, and treats those that "
+        "exceed.",
         "Leaving a unit costs its mean over the threshold, times the cost of treating it."
         if campaigns.units.leaving_priced
         else "Leaving contamination has no price: the error rates decide.",
@@ -148,7 +149,8 @@ def rehearsal_report(result: RehearsalResult) -> str:
     assumptions = [
         "The hot spots are the most extreme 1% of the cells."
         if stage.hot_level is None
-        else f"The hot spots are the cells past {stage.hot_level:,.6g}.",
+        else f"The hot spots are the cells {'above' if stage.sign > 0 else 'below'} "
+        f"{stage.hot_level:,.6g}.",
         "The model is fitted again after each batch."
         if stage.refit
         else "Every strategy maps with the same model, which a real campaign would have to learn.",

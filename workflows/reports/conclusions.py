@@ -36,7 +36,7 @@ def krige_report(result: KrigeResult) -> str:
         )
         maps.append(
             site_map(
-                site, "The chance that a sample taken there would pass.", result.probability, True
+                site, "The chance that a sample taken there would exceed.", result.probability, True
             )
         )
     maps.append(site_map(site, "How unsure the prediction is.", result.variance))
@@ -44,7 +44,7 @@ def krige_report(result: KrigeResult) -> str:
         "A mean over an area is taken as lognormal where values cannot be negative, and else as "
         "normal.",
         "A cell's chance is for one sample's support. It is not the chance that anything in the "
-        "cell passes.",
+        "cell exceeds.",
     ]
     sections: Sections = {
         "Conclusions": [
@@ -74,7 +74,7 @@ def _units(layer: gpd.GeoDataFrame) -> list[Block]:
         "mean": "Mean",
         "std_error": "Standard error",
         "ucl": "95% upper limit",
-        "chance": "Chance of passing",
+        "chance": "Chance of exceeding",
     }
     if len(layer) <= _MOST_UNITS:
         return [Table.of(layer, headings)]
@@ -116,7 +116,7 @@ def simulation_report(result: SimulationResult) -> str:
                 f"No realisation has {site.name} {result.limit}: with 95% confidence the chance "
                 f"is under {1 - 0.05 ** (1 / result.count):.2g}."
             )
-        elif chance == 1 and result.limit and study.passing(result.limit):
+        elif chance == 1 and result.limit and study.exceeding(result.limit):
             text = f"An excursion is certain: samples have {site.name} {result.limit} already."
         answer.insert(0, Verdict(text))
     drawn = [name for name in ("total", extreme, "area_past") if name in result.figures]

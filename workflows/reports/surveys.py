@@ -111,15 +111,15 @@ def cluster_report(result: ClusterResult) -> str:
         "Units in the area": result.population,
         "Units sampled": len(clusters.units),
         "Of which in the first round": int(clusters.initial.sum()) or None,
-        f"Units {result.limit}": int(clusters.passes.sum()),
-        "Networks": len(np.unique(clusters.networks[clusters.passes])),
+        f"Units {result.limit}": int(clusters.exceeds.sum()),
+        "Networks": len(np.unique(clusters.networks[clusters.exceeds])),
     }
     new = site.frame.metres(layer[["x", "y"]].to_numpy()) if len(layer) else np.zeros((0, 2))
-    passing = site.samples.points[result.limit.passed_by(site.samples.values)]
+    exceeding = site.samples.points[result.limit.exceeded_by(site.samples.values)]
     assumptions = [
         "The estimates are unbiased if the first round was a simple random sample of the units, "
         "and every network was followed to its edge.",
-        "The plain mean of all the samples is biased, since later rounds seek out what passes.",
+        "The plain mean of all the samples is biased, since later rounds seek out what exceeds.",
     ]
     sections: Sections = {
         "Answer": [*answer, Facts(facts)],
@@ -127,7 +127,7 @@ def cluster_report(result: ClusterResult) -> str:
             site_map(
                 site,
                 "The networks so far.",
-                points={"Next": new, "Passing": passing},
+                points={"Next": new, "Exceeding": exceeding},
                 labels=list(layer["id"]),
             )
         ],

@@ -1,4 +1,4 @@
-"""The chance that at least one new sample passes a threshold (Watson and Barnes, equation 1)."""
+"""The chance that at least one new sample exceeds a threshold (Watson and Barnes, equation 1)."""
 
 from __future__ import annotations
 
@@ -14,24 +14,24 @@ from ...progress import SILENT, Progress
 from ..goal import Goal, Scores, appraised
 from .tails import Draws, TailBoard, deviations, log_stay, simulated_scores
 
-#: While the chances sum to less than this, draws are made given that some result passes.
+#: While the chances sum to less than this, draws are made given that some result exceeds.
 _RARE = 0.05
 
 
 def running_chance(factor: Array, heights: Array, draws: Draws) -> Array:
-    """The chance that some result passes, among none of them, the first, the first two..."""
+    """The chance that some result exceeds, among none of them, the first, the first two..."""
     alone = ndtr(-heights)
     if alone.sum() >= _RARE:
-        return np.append(0.0, 1 - np.exp(draws.none_passing(factor, heights)[1]).mean(axis=1))
-    scores, weights = draws.some_passing(factor, heights)
-    passes = factor @ scores > heights[:, None]
-    repeats = passes & (np.cumsum(passes, axis=0) > 1)
+        return np.append(0.0, 1 - np.exp(draws.none_exceeding(factor, heights)[1]).mean(axis=1))
+    scores, weights = draws.some_exceeding(factor, heights)
+    exceeds = factor @ scores > heights[:, None]
+    repeats = exceeds & (np.cumsum(exceeds, axis=0) > 1)
     return np.append(0.0, np.cumsum(np.maximum(alone - repeats @ weights, 0.0)))
 
 
 @dataclass(frozen=True)
 class Exceedance(Goal):
-    """It is the true value at a point that must pass: the laboratory's error finds no hot spot."""
+    """The true value at a point must exceed: the laboratory's error finds no hot spot."""
 
     field: Field
     limit: Limit
@@ -67,7 +67,7 @@ class Exceedance(Goal):
 
 
 class _Board(TailBoard):
-    """Works in minus the log chance that nothing passes, which keeps its grip near 0 and near 1."""
+    """Works in minus the log chance of no exceedance, which keeps its grip near 0 and near 1."""
 
     def __init__(
         self, goal: Exceedance, sites: Marginals, taken: Array, progress: Progress
@@ -87,11 +87,11 @@ class _Board(TailBoard):
         factor, heights = self.factor(plan), self.heights[plan]
         loadings, left = self.regression(plan, factor, candidates)
         if ndtr(-heights).sum() < _RARE:
-            scores, weights = self.draws.some_passing(factor, heights)
+            scores, weights = self.draws.some_exceeding(factor, heights)
             overlap = ndtr((loadings @ scores - bars[:, None]) / left) @ weights
             added = (ndtr(-bars) - overlap) / (1 - weights.sum())
             return -np.log1p(-np.clip(added, 0.0, 1 - 1e-16))
-        scores, log_weights = self.draws.none_passing(factor, heights)
+        scores, log_weights = self.draws.none_exceeding(factor, heights)
         weights = np.exp(log_weights[-1] - log_weights[-1].max())
         stays = ndtr((bars[:, None] - loadings @ scores) / left) @ (weights / weights.sum())
         return -np.log(np.clip(stays, 1e-300, 1.0))
@@ -105,5 +105,5 @@ class _Board(TailBoard):
         )
         if ndtr(-heights).sum() < _RARE:
             return float(-np.log1p(-min(running_chance(factor, heights, draws)[-1], 1 - 1e-16)))
-        log_weights = draws.none_passing(factor, heights)[1][-1]
+        log_weights = draws.none_exceeding(factor, heights)[1][-1]
         return float(np.log(len(log_weights)) - logsumexp(log_weights))

@@ -25,7 +25,7 @@ _STEPS, _STEP_WEIGHTS = np.polynomial.legendre.leggauss(64)
 def _record_draws(factor: Array, heights: Array, draws: Draws) -> tuple[Array, Array]:
     """Weighted draws that cover every outcome in which the record falls."""
     if ndtr(-heights).sum() < _RARE:
-        return draws.some_passing(factor, heights)
+        return draws.some_exceeding(factor, heights)
     scores = draws.normals[: len(heights)]
     return scores, np.full(scores.shape[1], 1 / scores.shape[1])
 

@@ -1,6 +1,6 @@
 """Quasi-random draws of a plan's results, placed where they matter to a chance or an extreme.
 
-Results are standardised, with correlation L L' and a bar to pass at ``heights``. A draw is a column
+Results are standardised, with correlation L L' and a bar at ``heights``. A draw is a column
 of independent scores ξ, and the results are Lξ.
 """
 
@@ -37,10 +37,10 @@ class Draws:
     def normals(self) -> Array:
         return ndtri(self.uniforms[2:])
 
-    def some_passing(self, factor: Array, heights: Array) -> tuple[Array, Array]:
-        """Draws in which some result passes, and weights that sum to the chance of that.
+    def some_exceeding(self, factor: Array, heights: Array) -> tuple[Array, Array]:
+        """Draws in which some result exceeds, and weights that sum to the chance of that.
 
-        One result is forced past its bar, and a draw counts less the more of them pass (Owen,
+        One result is forced past its bar, and a draw counts less the more of them exceed (Owen,
         Maximov and Chertkov 2019). The relative error stays small however rare the event.
         """
         chances = ndtr(-np.minimum(heights, 35.0))
@@ -49,11 +49,11 @@ class Draws:
         scores, rows = self.normals[: len(heights)], factor[forced].T
         past = -ndtri(self.uniforms[1] * chances[forced])
         scores = scores + rows * (past - np.einsum("ij,ij->j", rows, scores))
-        passing = np.maximum((factor @ scores > heights[:, None]).sum(axis=0), 1)
-        return scores, edges[-1] / len(forced) / passing
+        exceeding = np.maximum((factor @ scores > heights[:, None]).sum(axis=0), 1)
+        return scores, edges[-1] / len(forced) / exceeding
 
-    def none_passing(self, factor: Array, heights: Array) -> tuple[Array, Array]:
-        """Draws in which no result passes, and the log chance of that after each (Genz 1992)."""
+    def none_exceeding(self, factor: Array, heights: Array) -> tuple[Array, Array]:
+        """Draws in which no result exceeds, and the log chance of that after each (Genz 1992)."""
         scores = np.empty((len(heights), self.uniforms.shape[1]))
         stays = np.empty_like(scores)
         for at, height in enumerate(heights):
