@@ -24,6 +24,7 @@ from ..locality import thinned
 from ..model.covariance import nudged
 from ..model.field import Limit, Marginals
 from ..normal import even_uniforms
+from ..products import product
 from ..progress import SILENT, Progress
 from .excursions import Excursions
 
@@ -103,7 +104,7 @@ class Information(Goal):
         running = [losses.mean()]
         if len(points):
             board, plan = _Board(self, points, 0, 2 * _TARGETS), list(range(len(points)))
-            scores = board.list.whitener(plan) @ board.results(plan)
+            scores = product(board.list.whitener(plan), board.results(plan))
             # A long plan is scored at some lengths, and interpolated between them.
             sizes = np.unique(np.geomspace(1, len(plan), 48).round().astype(int))
             for size in progress.over(sizes.tolist()):
@@ -172,10 +173,10 @@ class _Board(Board):
         plan = self.lead + plan
         scores, last, weights = self._draws(len(plan), _DRAWS)
         whitener, loadings, left = self.list.given(plan, candidates)
-        told = whitener @ self.cross[plan]
-        mean = (self.margin + scores.T @ told).astype(np.float32)
+        told = product(whitener, self.cross[plan])
+        mean = (self.margin + product(scores.T, told)).astype(np.float32)
         variance = self.variance - (told * told).sum(axis=0)
-        extra = (self.cross[candidates] - loadings.T @ told) / np.sqrt(left)[:, None]
+        extra = (self.cross[candidates] - product(loadings.T, told)) / np.sqrt(left)[:, None]
         scales = (np.maximum(variance - extra**2, self.floor) ** -0.5).astype(np.float32)
         step = last.astype(np.float32)[:, None]
         exposure = np.array(
@@ -186,7 +187,7 @@ class _Board(Board):
         )
         # What the candidate's own result says of its own cell.
         unknown = np.maximum(left - self.list.noise, 0.0)[:, None]
-        own = self.own_margin[candidates, None] + loadings.T @ scores
+        own = self.own_margin[candidates, None] + product(loadings.T, scores)
         own += last * unknown / np.sqrt(left)[:, None]
         doubt = np.sqrt(np.maximum(unknown - unknown**2 / left[:, None], self.floor))
         before, hits = self._signals(plan, scores)
@@ -222,9 +223,9 @@ class _Board(Board):
         whitener = self.list.whitener(plan)
 
         def hazards(margin: Array, variance: Array, covariance: Array, rows: slice) -> Array:
-            told = whitener @ covariance
+            told = product(whitener, covariance)
             scale = np.maximum(variance - (told * told).sum(axis=0), self.floor) ** -0.5
-            return hazard(scores[:, rows].T @ (told * scale) + margin * scale)
+            return hazard(product(scores[:, rows].T, told * scale) + margin * scale)
 
         exposure, hits = np.empty((2, scores.shape[1]))
         own = self.own_margin[plan], self.list.variance[plan], self.list.between(plan, plan)

@@ -9,6 +9,7 @@ from ..arrays import Array
 from ..cores import for_chunks
 from ..lattice import Grid
 from ..model.covariance import Covariance
+from ..products import product
 from ..progress import SILENT, Progress
 from .remediation import Remediation
 
@@ -70,7 +71,7 @@ class UnitKriging:
 
     def _to_units(self, cells: Array, duals: Array) -> Array:
         if self._table is not None:
-            return duals @ self._table[cells]
+            return product(duals, self._table[cells])
         weights = np.array([np.bincount(cells, site, len(self.grid)) for site in duals])
         return self.units.means(self._spread(weights))
 

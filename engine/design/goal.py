@@ -13,6 +13,7 @@ from ..arrays import Array
 from ..locality import thinned
 from ..model.field import Marginals
 from ..model.posterior import Posterior, inverse_cholesky
+from ..products import product
 from ..progress import SILENT, Progress
 
 
@@ -109,6 +110,6 @@ class Shortlist:
         """The whitener, each candidate's loadings on the whitened results, and what variance its
         own result keeps."""
         whitener = self.whitener(plan)
-        loadings = whitener @ self.between(plan, candidates)
+        loadings = product(whitener, self.between(plan, candidates))
         left = self.variance[candidates] - np.einsum("ij,ij->j", loadings, loadings)
         return whitener, loadings, np.maximum(left + self.noise, 1e-9 * self.sill)

@@ -16,6 +16,7 @@ from ..arrays import Array
 from ..cores import for_chunks, in_parallel
 from ..errors import InputError
 from ..locality import hilbert_order
+from ..products import product
 from ..progress import SILENT, Progress
 from .covariance import Covariance
 from .samples import Observations
@@ -130,7 +131,8 @@ class ExactPosterior(Posterior):
         def krige(rows: slice) -> None:
             basis = self.trend.basis(points[rows])
             explained, doubt = self._factors(points[rows], basis)
-            mean[rows] = basis @ self.coefficients.estimate + explained @ self._whitened_residuals
+            mean[rows] = basis @ self.coefficients.estimate
+            mean[rows] += np.einsum("ij,j->i", explained, self._whitened_residuals)
             variance[rows] = _squares(doubt) - _squares(explained)
 
         if self.prior.shape == "spherical" and len(points) > 20 * len(self.data) > 2000:
@@ -147,7 +149,7 @@ class ExactPosterior(Posterior):
         right = np.hstack([-explained, doubt])
 
         def covariance(points: Array) -> Array:
-            matrix = np.hstack(self._factors(points, self.trend.basis(points))) @ right.T
+            matrix = product(np.hstack(self._factors(points, self.trend.basis(points))), right.T)
             left = self.prior.scaled(points)
             for rows in SILENT.chunks(len(points), BLOCK // max(len(columns), 1)):
                 matrix[rows] += self.prior.at(cdist(left[rows], scaled))
@@ -161,20 +163,20 @@ class ExactPosterior(Posterior):
             return super().covariance(rows, columns)
         explained, doubt = self._factors(rows, self.trend.basis(rows))
         through_trend = doubt @ self.coefficients.root
-        weights = (explained + through_trend @ self._whitened_basis.T) @ self.inverse_factor
+        weights = product(explained + through_trend @ self._whitened_basis.T, self.inverse_factor)
         matrix = self.prior.between(rows, columns) + through_trend @ self.trend.basis(columns).T
         for some in SILENT.chunks(len(columns), self._chunk):
-            matrix[:, some] -= weights @ self._to_data(columns[some]).T
+            matrix[:, some] -= product(weights, self._to_data(columns[some]).T)
         return matrix
 
     def interpolate(self, points: Array, values: Array, progress: Progress = SILENT) -> Array:
-        whitened = self.inverse_factor @ (values - self.trend.offset)
+        whitened = product(self.inverse_factor, values - self.trend.offset)
         estimate = Coefficients.regressed(self._whitened_basis, whitened).estimate
-        weights = self.inverse_factor.T @ (whitened - self._whitened_basis @ estimate)
+        weights = product(self.inverse_factor.T, whitened - self._whitened_basis @ estimate)
         means = self.trend.basis(points) @ estimate + self.trend.offset
 
         def krige(rows: slice) -> None:
-            means[rows] += self._to_data(points[rows]) @ weights
+            means[rows] += product(self._to_data(points[rows]), weights)
 
         for_chunks(krige, len(points), self._chunk, progress)
         return means
@@ -192,13 +194,13 @@ class ExactPosterior(Posterior):
 
     def updated(self, more: Observations) -> ExactPosterior:
         """Borders the inverse factor, so the work grows with the square of the samples only."""
-        shared = self._to_data(more.points) @ self.inverse_factor.T
+        shared = product(self._to_data(more.points), self.inverse_factor.T)
         own = self.prior.between(more.points, more.points) + np.diag(more.noise)
-        corner = inverse_cholesky(own - shared @ shared.T, self.prior.sill)
+        corner = inverse_cholesky(own - product(shared, shared.T), self.prior.sill)
         factor = np.block(
             [
                 [self.inverse_factor, np.zeros((len(self.data), len(more)))],
-                [-corner @ shared @ self.inverse_factor, corner],
+                [-product(product(corner, shared), self.inverse_factor), corner],
             ]
         )
         return ExactPosterior(
@@ -236,7 +238,7 @@ class ExactPosterior(Posterior):
 
         A tile's covariance with most samples is zero, so only a corner of the inverse matters.
         """
-        precision = self.inverse_factor.T @ self.inverse_factor
+        precision = product(self.inverse_factor.T, self.inverse_factor)
         duals = self.inverse_factor.T @ np.column_stack(
             [self._whitened_residuals, self._whitened_basis]
         )
@@ -247,11 +249,11 @@ class ExactPosterior(Posterior):
             gaps = self._scaled - np.clip(self._scaled, tile.min(axis=0), tile.max(axis=0))
             near = np.flatnonzero(_squares(gaps) < 1)
             covariance = self.prior.at(cdist(tile, self._scaled[near]))
-            basis, told = self.trend.basis(points[rows]), covariance @ duals[near]
+            basis, told = self.trend.basis(points[rows]), product(covariance, duals[near])
             mean[rows] = basis @ self.coefficients.estimate + told[:, 0]
             doubt = _squares((basis - told[:, 1:]) @ self.coefficients.root.T)
             variance[rows] = doubt - np.einsum(
-                "ij,ij->i", covariance @ precision[np.ix_(near, near)], covariance
+                "ij,ij->i", product(covariance, precision[np.ix_(near, near)]), covariance
             )
 
         order = hilbert_order(scaled)
@@ -269,8 +271,10 @@ class ExactPosterior(Posterior):
         # The triangular product in strips: unlike BLAS's own, these let other threads run.
         for strip in SILENT.chunks(len(self.data), _STRIP):
             known = covariance[:, : strip.stop]
-            np.matmul(known, self.inverse_factor[strip, : strip.stop].T, out=explained[:, strip])
-        return explained, (basis - explained @ self._whitened_basis) @ self.coefficients.root.T
+            product(known, self.inverse_factor[strip, : strip.stop].T, out=explained[:, strip])
+        return explained, (
+            basis - product(explained, self._whitened_basis)
+        ) @ self.coefficients.root.T
 
 
 def _squares(rows: Array) -> Array:

@@ -13,6 +13,7 @@ from scipy.special import factorial
 
 from ..arrays import Array
 from ..normal import density
+from ..products import product
 
 # An even rule, because Gauss's copes badly with the kinks of a normal-score table.
 _SCORES = np.linspace(-6.0, 6.0, 81)
@@ -62,7 +63,7 @@ class Transform(ABC):
         """
         values = self.inverse(mean[..., None] + np.sqrt(variance)[..., None] * _SCORES)
         polynomials = hermevander(_SCORES, degree) / np.sqrt(factorial(np.arange(degree + 1)))
-        return values @ (_WEIGHTS[:, None] * polynomials)
+        return product(values, _WEIGHTS[:, None] * polynomials)
 
 
 @dataclass(frozen=True)

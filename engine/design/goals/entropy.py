@@ -8,6 +8,7 @@ import numpy as np
 
 from ...arrays import Array
 from ...model.field import Field, Marginals
+from ...products import product
 from ...progress import SILENT, Progress
 from ..goal import Board, Goal, Scores, Shortlist
 from ..spacing import clearance
@@ -145,7 +146,7 @@ class _FreeEnergyBoard(_EntropyBoard):
     def gains(self, plan: list[int], candidates: Array) -> Array:
         whitener, loadings, left = self.list.given(plan, candidates)
         precision = (whitener * whitener).sum(axis=0)[:, None]
-        crowded = precision + (whitener.T @ loadings) ** 2 / left
+        crowded = precision + product(whitener.T, loadings) ** 2 / left
         lost = (self.goal.heat(1 / precision) - self.goal.heat(1 / crowded)).sum(axis=0)
         return self.energy[candidates] + self.goal.heat(left) - lost
 

@@ -10,6 +10,7 @@ from scipy.special import logsumexp, ndtr, ndtri
 from ...arrays import Array
 from ...model.field import Field, Limit, Marginals
 from ...model.posterior import Posterior
+from ...products import product
 from ...progress import SILENT, Progress
 from ..goal import Goal, Scores, appraised
 from .tails import Draws, TailBoard, deviations, log_stay, simulated_scores
@@ -24,7 +25,7 @@ def running_chance(factor: Array, heights: Array, draws: Draws) -> Array:
     if alone.sum() >= _RARE:
         return np.append(0.0, 1 - np.exp(draws.none_exceeding(factor, heights)[1]).mean(axis=1))
     scores, weights = draws.some_exceeding(factor, heights)
-    exceeds = factor @ scores > heights[:, None]
+    exceeds = product(factor, scores) > heights[:, None]
     repeats = exceeds & (np.cumsum(exceeds, axis=0) > 1)
     return np.append(0.0, np.cumsum(np.maximum(alone - repeats @ weights, 0.0)))
 
@@ -88,12 +89,12 @@ class _Board(TailBoard):
         loadings, left = self.regression(plan, factor, candidates)
         if ndtr(-heights).sum() < _RARE:
             scores, weights = self.draws.some_exceeding(factor, heights)
-            overlap = ndtr((loadings @ scores - bars[:, None]) / left) @ weights
+            overlap = ndtr((product(loadings, scores) - bars[:, None]) / left) @ weights
             added = (ndtr(-bars) - overlap) / (1 - weights.sum())
             return -np.log1p(-np.clip(added, 0.0, 1 - 1e-16))
         scores, log_weights = self.draws.none_exceeding(factor, heights)
         weights = np.exp(log_weights[-1] - log_weights[-1].max())
-        stays = ndtr((bars[:, None] - loadings @ scores) / left) @ (weights / weights.sum())
+        stays = ndtr((bars[:, None] - product(loadings, scores)) / left) @ (weights / weights.sum())
         return -np.log(np.clip(stays, 1e-300, 1.0))
 
     def value(self, plan: list[int]) -> float:

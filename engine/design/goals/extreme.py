@@ -13,6 +13,7 @@ from ...model.posterior import Posterior
 from ...model.samples import Samples
 from ...model.transforms import Identity, Transform
 from ...normal import density, expected_excess
+from ...products import product
 from ...progress import SILENT, Progress
 from ..goal import Goal, Scores, appraised
 from .tails import Draws, TailBoard, simulated_scores
@@ -92,7 +93,7 @@ class Extreme(Goal):
         steps = low + span * (_STEPS + 1) / 2
         alone = (rise(steps) * density(steps) * span / 2) @ _STEP_WEIGHTS
         scores, weights = _record_draws(factor, heights, draws)
-        rises = rise(factor @ scores)
+        rises = rise(product(factor, scores))
         earlier = np.maximum.accumulate(rises, axis=0)[:-1]
         if ndtr(-heights).sum() < _RARE:
             added = alone[1:] - np.minimum(rises[1:], earlier) @ weights
@@ -115,8 +116,8 @@ class _Board(TailBoard):
         factor, heights = self.factor(plan), -self.lead_by[plan] / self.deviation[plan]
         loadings, left = self.regression(plan, factor, candidates)
         scores, weights = _record_draws(factor, heights, self.draws)
-        results = self.lead_by[plan, None] + self.deviation[plan, None] * (factor @ scores)
-        ahead = self.lead_by[candidates, None] + deviation * (loadings @ scores)
+        results = self.lead_by[plan, None] + self.deviation[plan, None] * product(factor, scores)
+        ahead = self.lead_by[candidates, None] + deviation * product(loadings, scores)
         added = expected_excess(ahead - np.maximum(results.max(axis=0), 0.0), deviation * left)
         if ndtr(-heights).sum() < _RARE:
             return alone - (expected_excess(ahead, deviation * left) - added) @ weights

@@ -17,6 +17,7 @@ from ...arrays import Array
 from ...model.field import Field, Marginals
 from ...model.posterior import Posterior, stable_cholesky
 from ...normal import even_uniforms
+from ...products import product
 from ...progress import Progress
 from ..goal import Board, Scores, Shortlist
 
@@ -49,7 +50,7 @@ class Draws:
         scores, rows = self.normals[: len(heights)], factor[forced].T
         past = -ndtri(self.uniforms[1] * chances[forced])
         scores = scores + rows * (past - np.einsum("ij,ij->j", rows, scores))
-        exceeding = np.maximum((factor @ scores > heights[:, None]).sum(axis=0), 1)
+        exceeding = np.maximum((product(factor, scores) > heights[:, None]).sum(axis=0), 1)
         return scores, edges[-1] / len(forced) / exceeding
 
     def none_exceeding(self, factor: Array, heights: Array) -> tuple[Array, Array]:

@@ -19,6 +19,7 @@ from ...model.blocks import Blocks
 from ...model.covariance import nudged
 from ...model.field import Field, Marginals
 from ...model.posterior import Posterior, inverse_cholesky
+from ...products import product
 from ...progress import SILENT, Progress
 from ..goal import Board, Goal, Scores, Shortlist, appraised
 
@@ -67,7 +68,7 @@ class Targets:
         whitener = result_whitener(field, points) if whitener is None else whitener
         blocks = self.blocks
         shared = field.best.covariance(points, self.points if blocks is None else blocks.nodes)
-        return (whitener @ (shared if blocks is None else blocks.average(shared))) ** 2
+        return product(whitener, shared if blocks is None else blocks.average(shared)) ** 2
 
 
 def result_whitener(field: Field, points: Array) -> Array:
@@ -200,11 +201,11 @@ class TargetBoard(Board):
 
     def gains(self, plan: list[int], candidates: Array) -> Array:
         whitener, loadings, left = self.list.given(plan, candidates)
-        told = whitener @ self.cross[plan]
+        told = product(whitener, self.cross[plan])
         explained = self.settled + np.einsum("ij,ij->j", told, told)
         extra = self.cross[candidates]
         if plan:
-            extra -= loadings.T @ told
+            extra -= product(loadings.T, told)
         extra *= extra
         extra /= left[:, None]
         return self.drop(explained, extra)
@@ -218,6 +219,6 @@ class TargetBoard(Board):
         )
 
     def value(self, plan: list[int]) -> float:
-        told = self.list.whitener(plan) @ self.cross[plan]
+        told = product(self.list.whitener(plan), self.cross[plan])
         explained = np.minimum(self.settled + (told * told).sum(axis=0), self.targets.variance)
         return -float(self.goal.total(self.goal.loss(self.targets)(explained), self.targets.weight))

@@ -1,0 +1,31 @@
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from infill.engine import products
+
+LAYOUTS = {
+    "rows": lambda m: m,
+    "columns": np.asfortranarray,
+    "part of a wider": lambda m: np.hstack([m, m])[:, : m.shape[1]],
+    "every second": lambda m: np.repeat(m, 2, axis=1)[:, ::2],
+    "backwards": lambda m: m[::-1].copy()[::-1],
+    "repeated": lambda m: np.broadcast_to(m[:1], m.shape),
+    "single": lambda m: m.astype(np.float32),
+}
+layouts = st.sampled_from(list(LAYOUTS.values()))
+
+
+@settings(max_examples=300)
+@given(st.tuples(*[st.sampled_from([1, 2, 7])] * 3), layouts, layouts, st.booleans())
+def test_the_direct_product_equals_the_sum_of_products(sizes, first, second, into_part):
+    (rows, inner, columns), rng = sizes, np.random.default_rng(0)
+    left, right = first(rng.random((rows, inner))), second(rng.random((inner, columns)))
+    wider = np.full((rows, columns + 2), np.nan)
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(products, "cblas_is_displaced", lambda: True)
+        patch.setattr(products, "_SMALL", 0)
+        patch.setattr(np, "matmul", None)
+        found = products.product(left, right, wider[:, 1:-1] if into_part else None)
+    np.testing.assert_allclose(found, (left[:, :, None] * right).sum(axis=1), rtol=1e-6)
+    assert np.isnan(wider).sum() == wider.size - into_part * found.size
