@@ -11,6 +11,7 @@ from scipy.spatial import cKDTree
 
 from ..arrays import Array
 from ..cores import in_parallel
+from ..locality import thinned
 from ..progress import SILENT, Progress
 from .covariance import Covariance
 from .likelihood import Likelihood
@@ -23,6 +24,8 @@ MOST_AT_ONCE = 2000
 _MOST_IN_TILE = 300
 #: A tile's weight fades over this share of its side, on both sides of each edge.
 _FADE = 0.2
+#: Gaps are kriged from this many samples, and begin this many of their spacings from any sample.
+_THINNED, _GAP = 1000, 1.5
 _PROBES, _PROBE_NEIGHBOURS = 6, 32
 
 
@@ -67,15 +70,67 @@ class TiledPosterior(Posterior):
         return mean, variance
 
     def covariance_with(self, columns: Array) -> Callable[[Array], Array]:
-        """Σ √(w w') C over the tiles: a valid covariance that has the blended variances."""
+        """By tiles among the samples, and from a thinned survey in the gaps.
+
+        Tiles know no correlation with one another, which matters only where samples do not screen
+        it. Both parts are valid covariances, and their shares keep each point's variance.
+        """
+        by_tiles, (near, far) = self._covariance_by_tiles(columns), self._shares(columns)
+        in_gaps = np.flatnonzero(far)
+        thinly = self._thinned.covariance_with(columns[in_gaps]) if len(in_gaps) else None
+
+        def covariance(points: Array) -> Array:
+            our_near, our_far = self._shares(points)
+            matrix, rows = by_tiles(points), np.flatnonzero(our_far)
+            matrix *= near
+            matrix *= our_near[:, None]
+            if thinly and len(rows):
+                scales = np.outer(our_far[rows], far[in_gaps])
+                matrix[np.ix_(rows, in_gaps)] += scales * thinly(points[rows])
+            return matrix
+
+        return covariance
+
+    def _shares(self, points: Array) -> tuple[Array, Array]:
+        """Each point's factor on the covariance by tiles, and on that of the thinned survey."""
+        tree, spacing = self._sampled
+        outward = np.clip(tree.query(points[:, :2])[0] / spacing - _GAP, 0, 1)
+        far, rows = np.sin(outward * np.pi / 2), np.flatnonzero(outward)
+        near = np.sqrt(1 - far**2)
+        if len(rows):
+            far[rows] *= np.sqrt(
+                self.moments(points[rows])[1] / self._thinned.moments(points[rows])[1]
+            )
+        return near, far
+
+    @cached_property
+    def _thinned_rows(self) -> Array:
+        return thinned(self.data.points, _THINNED, np.ones(len(self.data)))[0]
+
+    @cached_property
+    def _thinned(self) -> ExactPosterior:
+        return ExactPosterior.of(
+            self.prior, self.trend, self.data[self._thinned_rows], self._coefficients
+        )
+
+    @cached_property
+    def _sampled(self) -> tuple[cKDTree, float]:
+        """All the samples, and the usual distance between those of the thinned survey."""
+        kept = self.data.points[self._thinned_rows, :2]
+        spacing = float(np.median(cKDTree(kept).query(kept, 2)[0][:, 1]))
+        return cKDTree(self.data.points[:, :2]), spacing
+
+    def _covariance_by_tiles(self, columns: Array) -> Callable[[Array], Array]:
+        """Σ √(w w') C over the tiles for a known trend, plus the trend's doubt, which all share."""
         shares = {number: (rows, weight) for number, rows, weight in self._blend(columns)}
+        through_trend = self._trend_loadings(columns)
 
         @lru_cache(maxsize=256)
         def local(number: int) -> Callable[[Array], Array]:
-            return self._local(number).covariance_with(columns[shares[number][0]])
+            return self._simple(number).covariance_with(columns[shares[number][0]])
 
         def covariance(points: Array) -> Array:
-            matrix = np.zeros((len(points), len(columns)))
+            matrix = self._trend_loadings(points) @ through_trend.T
             for number, rows, weight in self._blend(points):
                 if number in shares:
                     others, their_weight = shares[number]
@@ -87,13 +142,8 @@ class TiledPosterior(Posterior):
 
     def interpolate(self, points: Array, values: Array, progress: Progress = SILENT) -> Array:
         estimate = self._fitted(replace(self.data, values=values)).estimate
-        residuals = values - self.trend.offset - self.trend.basis(self.data.points) @ estimate
-
-        def krige(number: int, rows: Array) -> Array:
-            simple = replace(self._local(number), trend=Trend.known(0.0), shared=None)
-            return simple.interpolate(points[rows], residuals[self._tiles[number].samples])
-
-        means = self._blended(points, values.shape[1], krige, progress)
+        residuals = values - self.trend.offset - self._basis @ estimate
+        means = self._simply_kriged(points, residuals, progress)
         means += self.trend.basis(points) @ estimate + self.trend.offset
         return means
 
@@ -120,9 +170,33 @@ class TiledPosterior(Posterior):
         return self._likelihood.coefficients(self.prior, data)
 
     @cached_property
+    def _coefficients(self) -> Coefficients:
+        return self._fitted(self.data)
+
+    @cached_property
+    def _basis(self) -> Array:
+        return self.trend.basis(self.data.points)
+
+    def _simple(self, number: int) -> ExactPosterior:
+        return replace(self._local(number), trend=Trend.known(0.0), shared=None)
+
+    def _simply_kriged(self, points: Array, values: Array, progress: Progress = SILENT) -> Array:
+        def krige(number: int, rows: Array) -> Array:
+            return self._simple(number).interpolate(
+                points[rows], values[self._tiles[number].samples]
+            )
+
+        return self._blended(points, values.shape[1], krige, progress)
+
+    def _trend_loadings(self, points: Array) -> Array:
+        """R(f - F'K⁻¹k), as in ``ExactPosterior``."""
+        untold = self.trend.basis(points) - self._simply_kriged(points, self._basis)
+        return untold @ self._coefficients.root.T
+
+    @cached_property
     def _local(self) -> Callable[[int], ExactPosterior]:
         shared, tiles, prior, trend, data = (
-            self._fitted(self.data), self._tiles, self.prior, self.trend, self.data
+            self._coefficients, self._tiles, self.prior, self.trend, self.data
         )  # fmt: skip
 
         @lru_cache(maxsize=64)

@@ -134,3 +134,18 @@ def test_block_moments_equal_simulation(zinc, transform):
         pytest.approx(means.mean(), rel=0.003),
         pytest.approx(means.var(), rel=0.03),
     )
+
+
+@pytest.mark.parametrize("reach", [100, 400, 1000])
+def test_tiles_give_the_exact_error_of_a_mean_that_reaches_beyond_the_samples(reach):
+    places = np.random.default_rng(0).random((2001, 2)) * [300, 1000]
+    nodes = (np.indices((30, 30)).reshape(2, -1).T + 0.5) * 1000 / 30
+    model = Model(Identity(), Covariance("exponential", 0.1, 0.9, reach))
+    tiled = model.given(Samples.detected(places, np.zeros(2001))).best
+    assert not isinstance(tiled, ExactPosterior)
+    covariance = sites.textbook_kriging(
+        sites.exponential(0.1, 0.9, reach), places, np.zeros(2001), nodes
+    )[1]
+    found = tiled.covariance(nodes)
+    assert found.mean() ** 0.5 == pytest.approx(covariance.mean() ** 0.5, rel=0.04)
+    assert np.linalg.eigvalsh(found).min() > 0
