@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numbers
 import re
+from collections import Counter
 from dataclasses import dataclass
 
 import numpy as np
@@ -13,15 +14,13 @@ from ..engine.arrays import Array
 from ..engine.checks import listed
 from ..engine.errors import InputError
 from ..engine.progress import Progress
+from .measures import UNIT, factor, unit_in_name
 from .numerals import NUMBER, marks_shown, number_of, readings, tidy
 
 _ABSENT = (
     r"n\.?d\.?|bdl|bql|bld|not detected|non-? ?detect(?:ed)?|<? ?(?:lod|loq|lor|mdl|dl|rl|pql)"
 )
 _BARE = re.compile(rf"(?:{_ABSENT}|u|uj|<)", re.IGNORECASE)
-UNIT = (
-    r"%|‰|pp[mbt]v?|[a-zμ]{1,5} ?/ ?[a-z]{1,3}[23²³]?(?: (?:dw|dm|ds|ts|dry))?|[kmg]?pa|[mck]?m|ft"
-)
 _RESULT = re.compile(
     rf"(?P<before>(?:{_ABSENT}) ?\(? ?<?|<=?|less than)? ?\(?(?P<number>{NUMBER})\)?"
     rf"(?: ?(?P<unit>{UNIT}))?(?: ?\(?(?P<flag>nd|[ubjdehlmnpqrx]{{1,3}}[+-]?|\*+)\)?)?",
@@ -68,16 +67,11 @@ def looks_like_result(cell: object) -> bool:
     return bool(_BARE.fullmatch(text) or (match and readings(match["number"])))
 
 
-def same_unit(unit: str) -> str:
-    """One spelling for each unit."""
-    unit = re.sub(r"^(u|mc)g", "μg", tidy(unit).lower()).replace(" ", "")
-    return {"ppm": "mg/kg", "μg/g": "mg/kg", "ppb": "μg/kg", "ng/g": "μg/kg"}.get(unit, unit)
-
-
 def one_unit(units: pd.Series, name: str) -> str:
     """The unit that a column's rows state, if any. Two different ones are refused."""
     stated = units[[not is_missing(unit) for unit in units]].map(tidy)
-    kinds = stated[~stated.map(same_unit).duplicated()]
+    kinds = stated.drop_duplicates()
+    kinds = kinds[[at == 0 or factor(unit, kinds.iloc[0]) != 1 for at, unit in enumerate(kinds)]]
     if len(kinds) > 1:
         found = listed([f"{unit} (row {row})" for row, unit in kinds.items()])
         raise InputError(f"'{name}' mixes units: {found}. Convert the results to one unit.")
@@ -103,17 +97,33 @@ def read_flags(flags: pd.Series) -> Array:
 
 
 def read_results(
-    column: pd.Series, progress: Progress, flags: pd.Series | None = None, mark: str | None = None
+    column: pd.Series,
+    progress: Progress,
+    flags: pd.Series | None = None,
+    mark: str | None = None,
+    units: pd.Series | None = None,
+    unit: str = "",
 ) -> Results:
-    """``mark`` is the decimal mark to assume where the column itself shows none."""
+    """``mark`` is the decimal mark to assume where the column itself shows none.
+
+    A row's unit is the one in its cell, in ``units`` or in the column's name. All are converted to
+    ``unit``, or else to the name's, or else to the commonest.
+    """
     name = str(column.name)
     nondetect = np.zeros(len(column), dtype=bool) if flags is None else read_flags(flags)
+    said = np.full(len(column), unit_in_name(name), dtype=object)
+    if units is not None:
+        said = np.array(
+            [u if is_missing(own) else tidy(own) for own, u in zip(units, said)], object
+        )
     if pd.api.types.is_numeric_dtype(column):
-        values, unit = column.astype("Float64").to_numpy(float, na_value=np.nan).copy(), ""
+        values = column.astype("Float64").to_numpy(float, na_value=np.nan).copy()
     else:
-        values, written, unit = _read_text(column, progress, mark)
-        nondetect = nondetect | written
+        values, written, inline = _read_text(column, progress, mark)
+        nondetect, said = nondetect | written, np.where(inline == "", said, inline)
     values[~np.isfinite(values)] = np.nan
+    said[np.isnan(values)] = ""
+    unit = _convert(column, values, said, unit or unit_in_name(name), progress)
     bare = nondetect & np.isnan(values)
     if bare.any():
         limits = np.unique(values[nondetect & ~bare])
@@ -132,7 +142,37 @@ def read_results(
     return Results(values, nondetect, unit)
 
 
-def _read_text(column: pd.Series, progress: Progress, mark: str | None) -> tuple[Array, Array, str]:
+def _convert(column: pd.Series, values: Array, said: Array, target: str, progress: Progress) -> str:
+    """Change the values in place, and return their unit. Those that state none are in it already."""
+    counts = Counter(unit for unit in said if unit)
+    tell = progress.note if target else progress.warn
+    target = target or max(counts, key=counts.__getitem__, default="")
+    for unit, count in counts.items():
+        rows, times = said == unit, factor(unit, target)
+        if times is None:
+            raise InputError(
+                f"'{column.name}' mixes units: {unit} (row {listed(column.index[rows])}) cannot be "
+                f"converted to {target}. Give all the results in one unit."
+            )
+        if times != 1:
+            # Rounded, so that 500000 μg/kg does not exceed 500 mg/kg by a last bit.
+            values[rows] = [float(f"{value * times:.14g}") for value in values[rows]]
+            tell(
+                f"'{column.name}': {count:,} results in {unit} are converted to {target}, the unit "
+                "of thresholds and outputs."
+            )
+            if (unsaid := (said == "") & ~np.isnan(values)).any():
+                progress.warn(
+                    f"'{column.name}' states no unit in row {listed(column.index[unsaid])}, which "
+                    f"is taken to be in {target}, not {unit}."
+                )
+    return target
+
+
+def _read_text(
+    column: pd.Series, progress: Progress, mark: str | None
+) -> tuple[Array, Array, Array]:
+    """The values, which are non-detects, and the unit written beside each."""
     name, values = str(column.name), np.full(len(column), np.nan)
     nondetect, matches = np.zeros(len(column), dtype=bool), {}
     for at, cell in enumerate(column):
@@ -173,7 +213,6 @@ def _read_text(column: pd.Series, progress: Progress, mark: str | None) -> tuple
             f"'{name}': results flagged R (rejected) are used as they stand in row "
             f"{listed(rejected)}."
         )
-    units = pd.Series(
-        [match["unit"] for match in matches.values()], column.index[list(matches)], dtype=object
-    )
-    return values, nondetect, one_unit(units, name)
+    units = np.full(len(column), "", dtype=object)
+    units[list(matches)] = [match["unit"] or "" for match in matches.values()]
+    return values, nondetect, units

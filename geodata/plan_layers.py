@@ -1,4 +1,4 @@
-"""The fields that every plan's points share, whichever algorithm chose them."""
+"""The fields that every plan's points share, whichever algorithm chose them, and reading them."""
 
 from __future__ import annotations
 
@@ -8,12 +8,16 @@ from typing import Any
 
 import geopandas as gpd
 import numpy as np
+import pandas as pd
 
 from ..engine.arrays import Array
 from ..engine.design.walk import walking_order
 from ..engine.progress import Progress
+from .fields import column_named
 from .frame import Frame
-from .sample_layers import RESULT, column_named
+
+#: The field that plans leave empty for results to be typed in, and the one that says of what.
+RESULT, RESULT_OF = "result", "result_of"
 
 
 def next_ids(prefix: str, count: int, earlier: Sequence[gpd.GeoDataFrame]) -> list[str]:
@@ -37,8 +41,10 @@ def plan_layer(
     frame: Frame,
     progress: Progress,
     backup: Array | None = None,
+    field: str | None = None,
 ) -> gpd.GeoDataFrame:
-    """Backups come after the others in the walking order."""
+    """Backups come after the others in the walking order. ``field`` is what the plan is for."""
+    recorded = None if field is None or field.lower() == RESULT else field
     backup = np.zeros(len(points), dtype=bool) if backup is None else backup
     walk = np.zeros(len(points), dtype=int)
     walk[~backup] = walking_order(points[~backup], progress)
@@ -55,5 +61,25 @@ def plan_layer(
         "backup": backup.astype(int),
         "walk_order": walk,
         RESULT: np.full(len(points), None, dtype=object),
+        RESULT_OF: np.full(len(points), recorded, dtype=object),
     }
     return frame.point_layer(points, columns)
+
+
+def is_plan(table: pd.DataFrame) -> bool:
+    return all(column_named(table, name) is not None for name in (RESULT, "rank"))
+
+
+def written_by_infill(table: pd.DataFrame) -> list[str]:
+    """A plan's own fields. Those that a user adds or joins come after them."""
+    names = [str(name).lower() for name in table.columns]
+    if not is_plan(table) or names[names.index("rank") + 1 :][:2] != ["x", "y"]:
+        return []
+    return list(table.columns[names.index("rank") : names.index(RESULT)])
+
+
+def is_backup(table: pd.DataFrame) -> Array:
+    column = column_named(table, "backup")
+    if column is None:
+        return np.zeros(len(table), dtype=bool)
+    return np.array([str(flag).lower() in ("1", "1.0", "true") for flag in column], dtype=bool)

@@ -123,7 +123,7 @@ def adaptive_cluster(
         "network": np.unique(clusters.networks[source], return_inverse=True)[1] + 1,
     }
     ids = next_ids(id_prefix, len(new), list(survey.tables.values()))
-    layer = plan_layer(new, ids, own, site.frame, run.part(0.5, 1))
+    layer = plan_layer(new, ids, own, site.frame, run.part(0.5, 1), field=survey.field)
     result = ClusterResult(
         run, site, limit, spacing, clusters, population, layer, not growing.any()
     )

@@ -22,7 +22,7 @@ from ..engine.design.robustness import effective_size, rivals_of
 from ..engine.errors import InputError
 from ..engine.model.field import Limit, sign_of
 from ..engine.progress import Callback, Progress, muted
-from ..geodata.sample_layers import is_backup
+from ..geodata.plan_layers import is_backup
 from ..geodata.shapes import contains, points_in_metres
 from .delineation import delineation_goal
 from .results import Result

@@ -17,9 +17,9 @@ from ..engine.errors import InputError
 from ..engine.layout.patterns import GRIDS, Pattern, Placement
 from ..engine.layout.radial import Rays
 from ..engine.progress import Callback, Progress
+from ..geodata.fields import required_column
 from ..geodata.frame import Frame
 from ..geodata.plan_layers import next_ids, plan_layer
-from ..geodata.sample_layers import required_column
 from ..geodata.shapes import (
     corners_of,
     keep_out_zone,

@@ -16,9 +16,10 @@ from ..engine import choices
 from ..engine.checks import check_choice, check_sample_count, listed
 from ..engine.errors import InputError
 from ..engine.progress import Callback, Progress, muted
+from ..geodata.fields import column_named, required_column
 from ..geodata.files import AnyPath
 from ..geodata.frame import Frame
-from ..geodata.sample_layers import column_named, required_column
+from ..geodata.plan_layers import RESULT, RESULT_OF
 from ..geodata.tables.cells import read_sheets
 from ..geodata.tables.columns import coordinate, decimal_mark, typed
 from ..geodata.tables.headers import column_for, table_in
@@ -193,11 +194,11 @@ def _as_table(layer: gpd.GeoDataFrame) -> pd.DataFrame:
         "gain",
         "score",
         "walk_order",
-        "result",
+        RESULT,
+        RESULT_OF,
     ]
-    table = table.drop(
-        columns=planned if set(planned[:1] + planned[-2:]) <= set(table) else [], errors="ignore"
-    )
+    if {"rank", "walk_order", RESULT} <= set(table):
+        table = table.drop(columns=planned, errors="ignore")
     return table.join(pd.DataFrame(centres, table.index, ["x", "y"])).astype(object)
 
 

@@ -15,7 +15,9 @@ from ..engine.errors import InputError, UnfittableError
 from ..engine.layout.estimators import DesignEstimate, design_mean, filled_in
 from ..engine.model.blocks import BlockEstimates, area_estimate
 from ..engine.progress import Callback, Progress
-from ..geodata.sample_layers import SampleLayer, is_backup, required_column
+from ..geodata.fields import required_column
+from ..geodata.plan_layers import is_backup
+from ..geodata.sample_layers import SampleLayer
 from ..geodata.shapes import contains
 from .first_samples import NOT_RANDOM, strata_of, stratum_name
 from .results import Result

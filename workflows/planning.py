@@ -189,7 +189,9 @@ class PlanResult(Maps):
             own["candidate"] = plan.planner.rows[plan.chosen]
         ids = next_ids(settings.id_prefix, len(plan.chosen), list(site.survey.tables.values()))
         backup = np.arange(len(ids)) >= plan.count
-        return plan_layer(sites.points, ids, own, site.frame, self.progress.afresh(), backup)
+        return plan_layer(
+            sites.points, ids, own, site.frame, self.progress.afresh(), backup, site.survey.field
+        )
 
     @cached_property
     def variance_after(self) -> Raster:

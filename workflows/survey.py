@@ -8,11 +8,11 @@ from functools import cached_property
 
 import geopandas as gpd
 import numpy as np
-from shapely.geometry import MultiPolygon, Point
+from shapely.geometry import MultiPolygon
 
 from ..engine import choices
 from ..engine.arrays import Array
-from ..engine.checks import check_choice, check_number, check_sample_count, listed
+from ..engine.checks import check_choice, check_number, check_sample_count
 from ..engine.errors import InputError
 from ..engine.lattice import Grid
 from ..engine.model.samples import Samples
@@ -22,13 +22,13 @@ from ..geodata.grid import grid_over, usual_cell_size
 from ..geodata.rasters import AnyRaster, Raster, RasterFile, layout_of
 from ..geodata.sample_layers import SampleLayer
 from ..geodata.shapes import (
-    contains,
     corners_of,
     enlarged_hull,
     layer_area,
     layer_points,
     points_in_metres,
 )
+from .sample_checks import check_samples
 
 
 @dataclass(frozen=True)
@@ -73,20 +73,18 @@ class Site:
         tables = survey.tables
         found = {name: layer_points(table, name, progress) for name, table in tables.items()}
         frame = _frame(survey, found, progress)
-        layers = tuple(
-            SampleLayer.read(
-                name,
-                table,
-                points_in_metres(table, name, frame, progress, found[name]),
-                survey.field,
-                survey.nondetect_field,
-                progress,
+        layers: list[SampleLayer] = []
+        for name, table in tables.items():
+            located = points_in_metres(table, name, frame, progress, found[name])
+            unit = layers[-1].unit if layers else ""
+            layers.append(
+                SampleLayer.read(
+                    name, table, located, survey.field, survey.nondetect_field, unit, progress
+                )
             )
-            for name, table in tables.items()
-        )
         outline = None if survey.area is None else layer_area(survey.area, frame, progress)
-        site = cls(survey, frame, layers, outline, progress.still)
-        site._check()
+        site = cls(survey, frame, tuple(layers), outline, progress.still)
+        check_samples(site)
         return site
 
     @property
@@ -101,7 +99,7 @@ class Site:
     def area(self) -> MultiPolygon:
         if self.outline is not None:
             return self.outline
-        points = np.concatenate([self._points, self.pending[:, :2]])
+        points = np.concatenate([self.places, self.pending[:, :2]])
         if len(points) == 0:
             raise InputError("No sample has a result to outline a site by. Give an AREA.")
         return enlarged_hull(points)
@@ -112,7 +110,7 @@ class Site:
         if self.survey.nondetects == "half":
             values = np.where(nondetect, values / 2, values)
         censored = nondetect & (self.survey.nondetects == "censored")
-        return Samples(self.located(self._points, "samples"), values, censored)
+        return Samples(self.located(self.places, "samples"), values, censored)
 
     @cached_property
     def pending(self) -> Array:
@@ -150,61 +148,9 @@ class Site:
         return np.concatenate(parts) if parts else np.zeros(0)
 
     @cached_property
-    def _points(self) -> Array:
+    def places(self) -> Array:
+        """Where each result was taken, without covariates."""
         return self.gathered("points").reshape(-1, 2)
-
-    def _check(self) -> None:
-        progress = self.progress
-        for layer in self.layers:
-            if layer.awaited.any() and self.survey.count_pending:
-                progress.note(
-                    f"{layer.name}: {layer.awaited.sum():,} without a result count as taken."
-                )
-            elif layer.awaited.any():
-                rows = listed(layer.table.index[layer.rows[layer.awaited]])
-                progress.warn(
-                    f"{layer.name}: skipped {layer.awaited.sum():,} with no result in "
-                    f"'{self.name}' (row {rows})."
-                )
-        if len(self._points) == 0:
-            return
-        self._check_distances()
-        shared = self.samples.replicates[self.samples.places] > 1
-        if shared.any():
-            progress.warn(
-                f"{shared.sum():,} samples share a place with another, and are averaged as "
-                f"replicates (row {listed(self.gathered('labels')[shared])})."
-            )
-        if (count := int(self.gathered("nondetect").sum())) > 0:
-            taken = {
-                "censored": "censored values",
-                "half": "half their limit",
-                "limit": "their limit",
-            }
-            progress.note(f"{count:,} non-detects are taken as {taken[self.survey.nondetects]}.")
-
-    def _check_distances(self) -> None:
-        points = self._points
-        spread = np.hypot(*(points - np.median(points, axis=0)).T)
-        usual = np.quantile(spread, 0.9)
-        if len(points) >= 10 and usual > 0 and np.any(astray := spread > 100 * usual):
-            self.progress.warn(
-                f"The sample in row {listed(self.gathered('labels')[astray])} lies "
-                f"{spread.max() / 1000:,.4g} km from the others. Check its coordinates."
-            )
-        if self.outline is None or contains(self.outline, points[:: len(points) // 5000 + 1]).any():
-            return
-        middle = np.array(self.outline.centroid.coords[0])
-        gap = self.outline.distance(Point(*points[np.hypot(*(points - middle).T).argmin()]))
-        if gap > 2 * max(self.outline.envelope.length / 2, 2 * usual):
-            swapped = self.frame.metres(self.frame.coordinates(points[:200])[:, ::-1])
-            cause = (
-                "Their x and y (longitude and latitude) seem swapped: exchange them."
-                if contains(self.outline, swapped).any()
-                else "Check each layer's CRS, and that latitude and longitude are not swapped."
-            )
-            raise InputError(f"The samples lie {gap / 1000:,.4g} km from the AREA. {cause}")
-        self.progress.warn(f"No sample lies inside the AREA; the nearest is {gap:,.4g} m away.")
 
 
 def _frame(survey: Survey, found: dict[str, tuple[Array, Array]], progress: Progress) -> Frame:

@@ -13,7 +13,8 @@ import pandas as pd
 from ...engine.checks import listed
 from ...engine.errors import InputError
 from ...engine.progress import Progress
-from ..laboratory import UNIT, looks_like_result
+from ..laboratory import looks_like_result
+from ..measures import UNIT
 from ..numerals import tidy
 from .cells import Sheet
 

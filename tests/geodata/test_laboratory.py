@@ -46,6 +46,23 @@ def test_the_column_settles_what_a_cell_cannot():
 
 
 @pytest.mark.parametrize(
+    ("usual", "other", "value"),
+    [
+        ("mg/kg", "500000 ug/kg", 500),
+        ("mg/kg", "0.3 %", 3000),
+        ("µg/L", "0.07 mg/l", 70),
+        ("mg/l", "4 ppb", 0.004),
+        ("kg/m3", "1.8 Mg/m³", 1800),
+        ("kPa", "1.5 MPa", 1500),
+        ("m", "10 ft", 3.048),
+    ],
+)
+def test_a_column_is_converted_to_its_commonest_unit(usual, other, value):
+    results = read(other, f"1 {usual}", f"2 {usual}")
+    assert results.values.tolist() == pytest.approx([value, 1, 2], rel=1e-14)
+
+
+@pytest.mark.parametrize(
     ("cells", "message"),
     [
         (("1,250", "7"), "1250 or 1.25"),
@@ -53,7 +70,7 @@ def test_the_column_settles_what_a_cell_cannot():
         (("ND", "3"), "no limit"),
         (("3", "see note"), "'see note' in row 1"),
         ((">500",), "above the measuring range"),
-        (("3 mg/kg", "4 µg/kg"), "mixes units"),
+        (("3 mg/kg", "4 µg/l"), "mixes units"),
     ],
 )
 def test_what_cannot_be_read_is_named(cells, message):

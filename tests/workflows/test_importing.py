@@ -129,7 +129,7 @@ def test_nothing_is_lost_in_silence(load):
         ("a,b,c\n1,2,3\n", "X_FIELD and Y_FIELD"),
         ('id,x,y,zinc\nA,1,2,"1,250"\n', "ambiguous"),
         ("id,x,y,zinc\nA,1,2,3,5\n", "more cells"),
-        ("id,x,y,zinc\nA,1,2,3 mg/kg\nB,2,3,4 ug/kg\n", "mixes units"),
+        ("id,x,y,zinc\nA,1,2,3 mg/kg\nB,2,3,4 ug/l\n", "mixes units"),
         ("id,x,y,zinc,unit\nA,1,2,3,mg/kg\nB,2,3,4,ug/kg\n", "mixes units"),
         ("id,x,y,analyte,result,unit\nA,1,2,Zn,3,mg/kg\nB,2,3,Zn,4,ug/kg\n", "'Zn' mixes units"),
         ("id,x,y,zinc\nA,1o2x,2,3\n", "no coordinate"),

@@ -1,0 +1,22 @@
+"""Finding a layer's fields by name."""
+
+from __future__ import annotations
+
+import pandas as pd
+
+from ..engine.checks import listed
+from ..engine.errors import InputError
+
+
+def column_named(table: pd.DataFrame, name: str) -> pd.Series | None:
+    """As QGIS finds fields: exactly, or else in any case."""
+    matches = [column for column in table.columns if str(column).lower() == name.lower()]
+    return table[name if name in matches else matches[0]] if matches else None
+
+
+def required_column(table: pd.DataFrame, name: str, layer: str) -> pd.Series:
+    column = column_named(table, name)
+    if column is None:
+        names = [other for other in table.columns if other != "geometry"]
+        raise InputError(f"{layer} has no field '{name}'. Its fields are: {listed(names, 30)}.")
+    return column

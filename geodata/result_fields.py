@@ -1,0 +1,118 @@
+"""Which of a layer's fields hold the results of one analyte, and those results in one unit."""
+
+from __future__ import annotations
+
+import re
+
+import numpy as np
+import pandas as pd
+
+from ..engine.checks import listed
+from ..engine.errors import InputError
+from ..engine.progress import Progress
+from .fields import column_named, required_column
+from .laboratory import Results, is_missing, read_results
+from .measures import is_concentration, unit_in_name
+from .plan_layers import RESULT, RESULT_OF, is_plan, written_by_infill
+
+
+def layer_results(
+    name: str,
+    table: pd.DataFrame,
+    field: str | None,
+    flag_field: str | None,
+    unit: str,
+    progress: Progress,
+) -> Results:
+    """Each row's first result among the fields that can hold one, in ``unit`` if that is known."""
+    if not field:
+        raise InputError("Choose the FIELD of the SAMPLES that holds the results.")
+    columns = _sources(name, table, field, progress)
+    if flag_field and name == "SAMPLES":
+        required_column(table, flag_field, name)
+    values, nondetect = np.full(len(table), np.nan), np.zeros(len(table), dtype=bool)
+    for column in columns:
+        label, direct = str(column.name), str(column.name).lower() == field.lower()
+        own = column_named(table, flag_field) if flag_field and direct else None
+        flags = column_named(table, f"{label}_nd") if own is None else own
+        if flags is not None and own is None:
+            progress.note(f"{name}: '{flags.name}' marks the non-detects of '{label}'.")
+        if not direct and all(map(is_missing, column)):
+            continue
+        results = read_results(column, progress, flags, units=_units_of(table, label), unit=unit)
+        new = np.isnan(values) & ~np.isnan(results.values)
+        clash = np.abs(values - results.values) > 1e-9 * np.abs(values)
+        if clash.any():
+            progress.warn(
+                f"{name}: '{label}' differs from '{columns[0].name}' in row "
+                f"{listed(table.index[clash])}, and is not used there."
+            )
+        if new.any() and not direct:
+            progress.note(f"{name}: {new.sum():,} results for '{field}' come from '{label}'.")
+            if label.lower() == RESULT:
+                _warn_of_unrecorded(name, table[new], field, progress)
+        values[new], nondetect[new] = results.values[new], results.nondetect[new]
+        unit = results.unit
+    return Results(values, nondetect, unit)
+
+
+def _sources(name: str, table: pd.DataFrame, field: str, progress: Progress) -> list[pd.Series]:
+    """The field, and in a plan or a later batch its joined copies and what was typed in."""
+    if name == "SAMPLES":
+        required_column(table, field, name)
+    if field.lower() == "fid":
+        progress.warn("The FIELD is 'fid', which numbers the features. Choose the results' field.")
+    # A later plan's 'value' or 'score' is no result, though the FIELD may share its name.
+    fields = table if name == "SAMPLES" else table.drop(columns=written_by_infill(table))
+    columns = [column_named(fields, field)]
+    if name != "SAMPLES" or is_plan(table):
+        # A join prefixes the field with its table's name, or numbers it if the name is taken.
+        joined = re.compile(rf".+_{re.escape(field)}|{re.escape(field)}_\d", re.IGNORECASE)
+        columns += [fields[other] for other in fields.columns if joined.fullmatch(str(other))]
+        columns.append(_typed(name, table, field, progress))
+    found = {column.name: column for column in columns if column is not None}
+    return list(found.values()) or [required_column(fields, field, name)]
+
+
+def _typed(name: str, table: pd.DataFrame, field: str, progress: Progress) -> pd.Series | None:
+    """The typed results, but for those of a plan that was made for another field."""
+    typed, recorded = column_named(table, RESULT), column_named(table, RESULT_OF)
+    if typed is None or recorded is None:
+        return typed
+    known = ~typed.map(is_missing).astype(bool) & ~recorded.map(is_missing).astype(bool)
+    meant = recorded[known].map(lambda text: str(text).strip().lower())
+    if field.lower() == RESULT:
+        if len(meant) and (name != "SAMPLES" or meant.nunique() > 1):
+            progress.warn(
+                f"{name}: '{typed.name}' holds results of {listed(meant.unique())}. Check that all "
+                "the results are of one analyte."
+            )
+        return typed
+    other = known & recorded.map(lambda text: str(text).strip().lower() != field.lower())
+    if other.any():
+        progress.warn(
+            f"{name}: '{typed.name}' holds results of {listed(recorded[other].unique())}, so "
+            f"{other.sum():,} are not used for '{field}'. Put those of '{field}' in a field of "
+            f"that name, or correct '{recorded.name}'."
+        )
+    return typed.astype(object).mask(other.to_numpy(dtype=bool))
+
+
+def _warn_of_unrecorded(name: str, used: pd.DataFrame, field: str, progress: Progress) -> None:
+    recorded = column_named(used, RESULT_OF)
+    if recorded is None or any(map(is_missing, recorded)):
+        progress.warn(
+            f"{name} does not record what its '{RESULT}' was analysed for, so it is taken as "
+            f"'{field}'. To make sure, write the field's name in a text field '{RESULT_OF}'."
+        )
+
+
+def _units_of(table: pd.DataFrame, label: str) -> pd.Series | None:
+    """A field that gives each row's unit. One called just 'unit' may mean a stratum or a depth."""
+    for ending in ("_unit", "_units", " unit", " units"):
+        if (own := column_named(table, label + ending)) is not None:
+            return own
+    for name in () if unit_in_name(label) else ("unit", "units"):
+        if (shared := column_named(table, name)) is not None:
+            return shared.astype(object).where([is_concentration(str(cell)) for cell in shared])
+    return None

@@ -1,0 +1,95 @@
+"""What is odd about the samples themselves. Nothing is dropped: it is named."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+from shapely.geometry import Point
+
+from ..engine.checks import listed
+from ..engine.errors import InputError
+from ..geodata.shapes import contains
+
+if TYPE_CHECKING:
+    from .survey import Site
+
+#: A batch whose median is this many times the first one's, or as much less, may be in another unit.
+_BATCH_RATIO = 100
+
+
+def check_samples(site: Site) -> None:
+    _report_awaited(site)
+    if len(site.places):
+        _check_distances(site)
+        _check_batches(site)
+        _report_replicates(site)
+        _report_nondetects(site)
+
+
+def _report_awaited(site: Site) -> None:
+    for layer in site.layers:
+        count = layer.awaited.sum()
+        if count and site.survey.count_pending:
+            site.progress.note(f"{layer.name}: {count:,} without a result count as taken.")
+        elif count:
+            rows = listed(layer.table.index[layer.rows[layer.awaited]])
+            site.progress.warn(
+                f"{layer.name}: skipped {count:,} with no result in '{site.name}' (row {rows})."
+            )
+
+
+def _report_replicates(site: Site) -> None:
+    shared = site.samples.replicates[site.samples.places] > 1
+    if shared.any():
+        site.progress.warn(
+            f"{shared.sum():,} samples share a place with another, and are averaged as "
+            f"replicates (row {listed(site.gathered('labels')[shared])})."
+        )
+
+
+def _report_nondetects(site: Site) -> None:
+    taken = {"censored": "censored values", "half": "half their limit", "limit": "their limit"}
+    if count := int(site.gathered("nondetect").sum()):
+        site.progress.note(f"{count:,} non-detects are taken as {taken[site.survey.nondetects]}.")
+
+
+def _check_batches(site: Site) -> None:
+    first, *later = [layer for layer in site.layers if layer.measured.any()]
+    usual = np.median(first.values[first.measured])
+    for layer in later:
+        median = np.median(layer.values[layer.measured])
+        if layer.unit and not first.unit:
+            site.progress.warn(
+                f"{first.name} states no unit, and is taken to be in {layer.unit} as {layer.name} "
+                "is. If it is not, give all the results in one unit."
+            )
+        if min(usual, median) > 0 and max(usual, median) > _BATCH_RATIO * min(usual, median):
+            site.progress.warn(
+                f"The median is {median:,.4g} in {layer.name}, and {usual:,.4g} in {first.name}. "
+                "Check that both are in one unit."
+            )
+
+
+def _check_distances(site: Site) -> None:
+    points = site.places
+    spread = np.hypot(*(points - np.median(points, axis=0)).T)
+    usual = np.quantile(spread, 0.9)
+    if len(points) >= 10 and usual > 0 and np.any(astray := spread > 100 * usual):
+        site.progress.warn(
+            f"The sample in row {listed(site.gathered('labels')[astray])} lies "
+            f"{spread.max() / 1000:,.4g} km from the others. Check its coordinates."
+        )
+    if site.outline is None or contains(site.outline, points[:: len(points) // 5000 + 1]).any():
+        return
+    middle = np.array(site.outline.centroid.coords[0])
+    gap = site.outline.distance(Point(*points[np.hypot(*(points - middle).T).argmin()]))
+    if gap > 2 * max(site.outline.envelope.length / 2, 2 * usual):
+        swapped = site.frame.metres(site.frame.coordinates(points[:200])[:, ::-1])
+        cause = (
+            "Their x and y (longitude and latitude) seem swapped: exchange them."
+            if contains(site.outline, swapped).any()
+            else "Check each layer's CRS, and that latitude and longitude are not swapped."
+        )
+        raise InputError(f"The samples lie {gap / 1000:,.4g} km from the AREA. {cause}")
+    site.progress.warn(f"No sample lies inside the AREA; the nearest is {gap:,.4g} m away.")
