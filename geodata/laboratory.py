@@ -143,7 +143,7 @@ def read_results(
 
 
 def _convert(column: pd.Series, values: Array, said: Array, target: str, progress: Progress) -> str:
-    """Change the values in place, and return their unit. Those that state none are in it already."""
+    """Change the values in place, and return their unit. Those that state none stay."""
     counts = Counter(unit for unit in said if unit)
     tell = progress.note if target else progress.warn
     target = target or max(counts, key=counts.__getitem__, default="")

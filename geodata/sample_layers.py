@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import geopandas as gpd
 import numpy as np
@@ -31,6 +32,8 @@ class SampleLayer:
     nondetect: Array
     #: Empty if neither this layer nor an earlier one states any.
     unit: str
+    #: Results that give way to a worse one in the same hole.
+    superseded: Array
 
     @classmethod
     def read(
@@ -53,18 +56,20 @@ class SampleLayer:
                 f"{name} holds {values[coded][0]:g} in row {listed(table.index[rows[coded]])}, and "
                 "it is used as a result. If it means 'no data', empty those cells and run again."
             )
-        return cls(name, table, points, rows, values, results.nondetect[rows], results.unit)
+        nondetect, superseded = results.nondetect[rows], np.zeros(len(rows), dtype=bool)
+        return cls(name, table, points, rows, values, nondetect, results.unit, superseded)
 
     @property
     def measured(self) -> Array:
-        return ~np.isnan(self.values)
+        """Points whose result counts."""
+        return ~np.isnan(self.values) & ~self.superseded
 
     @property
     def awaited(self) -> Array:
         """Points with no result, other than a plan's unused backups."""
-        return ~self.measured & ~is_backup(self.table)[self.rows]
+        return np.isnan(self.values) & ~is_backup(self.table)[self.rows]
 
-    @property
+    @cached_property
     def labels(self) -> list[str]:
         """How to name each point's row in a message."""
         suffix = "" if self.name == "SAMPLES" else f" of {self.name}"

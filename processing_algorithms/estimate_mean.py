@@ -47,6 +47,7 @@ class EstimateMean(InfillAlgorithm):
         groups.MORE_SAMPLES,
         *groups.NONDETECTS,
         groups.CELL_SIZE,
+        groups.HOLE_DIRECTION,
         *groups.MODEL,
     )
     outputs = (

@@ -24,6 +24,7 @@ class FitModel(InfillAlgorithm):
     )
     inputs = (
         *groups.DATA,
+        groups.HOLE_DIRECTION,
         *groups.MODEL,
     )
     outputs = (

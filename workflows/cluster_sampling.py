@@ -87,7 +87,7 @@ def adaptive_cluster(
     check_number("SPACING", spacing, above=0)
     check_count("INITIAL_COUNT", initial_count, 1, 1_000_000)
     run = Progress.started(progress)
-    site = Site.of(survey, run.part(0, 0.3))
+    site = Site.of(survey.toward(limit), run.part(0, 0.3))
     samples, rounds = site.samples, _rounds(site, limit, initial_count)
     if len(samples) == 0:
         raise InputError("No sample has a result. Start with a random sample from firstphase.")
@@ -179,7 +179,6 @@ def _clusters(
     if samples.censored.any():
         progress.note("In the estimates, non-detects count at their limit.")
     values = np.bincount(unit, samples.values[rows]) / sizes
-    exceeds = limit.exceeded_by(values)
-    if limit.sign > 0:
-        exceeds &= np.bincount(unit, ~samples.censored[rows]) > 0
+    # One result that exceeds is enough: a clean neighbour in its unit must not average it away.
+    exceeds = np.bincount(unit, samples.exceeding(limit)[rows]) > 0
     return Clusters(units, values, exceeds, np.bincount(unit, initial[rows]) > 0), rows[first]

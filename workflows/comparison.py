@@ -102,7 +102,7 @@ def compare_plans(
     check_count("BATCH", batch)
     check_seed(seed)
     run, sign = Progress.started(progress), limit.sign if limit else sign_of(direction)
-    study = Study.of(survey, model, run.part(0, 0.15))
+    study = Study.of(survey.toward(limit, direction), model, run.part(0, 0.15))
     site = study.site
     points = {name: _points(study, name, layer, run.still) for name, layer in plans.items()}
     rows, before = [], {}

@@ -39,7 +39,7 @@ def delineate(
     check_choice("LOSS", loss, choices.LOSSES)
     check_number("REMEDIATION_COST", remediation_cost, above=0)
     run = Progress.started(progress)
-    study = Study.of(survey, model, run.part(0, 0.3))
+    study = Study.of(survey.toward(limit), model, run.part(0, 0.3))
     goal = delineation_goal(study, limit, loss, units, remediation_cost, run.part(0.3, 0.4))
     judged = "cell" if units is None else "unit's mean"
     rule = (

@@ -20,7 +20,7 @@ def find_exceedance(
 ) -> PlanResult:
     """The points with the best chance that at least one of them exceeds the limit."""
     run = Progress.started(progress)
-    study = Study.of(survey, model, run.part(0, 0.4))
+    study = Study.of(survey.toward(limit), model, run.part(0, 0.4))
     if exceeding := study.exceeding(limit):
         run.warn(
             f"The threshold is exceeded already: {exceeding:,} of the samples lie {limit}. To find "

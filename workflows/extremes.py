@@ -35,7 +35,7 @@ def find_extreme(
 ) -> ExtremeResult:
     """The points that push the expected record furthest. ``threshold`` is for the map alone."""
     run, sign = Progress.started(progress), sign_of(direction)
-    study = Study.of(survey, model, run.part(0, 0.4))
+    study = Study.of(survey.toward(None, direction), model, run.part(0, 0.4))
     word = "highest" if sign > 0 else "lowest"
     question = Question(
         f"Finding the {word} value",

@@ -49,7 +49,7 @@ def search_hot_spots(
     check_count("BATCH", batch)
     check_number("TEMPERATURE", temperature, least=0)
     run, sign = Progress.started(progress), sign_of(direction)
-    study = Study.of(survey, model, run.part(0, 0.4))
+    study = Study.of(survey.toward(None, direction), model, run.part(0, 0.4))
     temperature = temperature_of(batch) if temperature is None else temperature
     question = Question(
         "Searching for hot spots",

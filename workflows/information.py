@@ -121,7 +121,7 @@ def value_of_information(
     if plan.count == 0 and sample_cost == 0:
         raise InputError("Free samples have no best number. Give a SAMPLE_COST, or a COUNT.")
     run = Progress.started(progress)
-    study = Study.of(survey, model, run.part(0, 0.1))
+    study = Study.of(survey.toward(limit), model, run.part(0, 0.1))
     site, planner = study.site, _planner(study, plan, run.still)
     kept = np.unique(site.grid.nearest(np.concatenate([planner.sites.points, site.pending])))
     pairs = usual_pairs(len(site.grid)) if realisations is None else -(-realisations // 2)

@@ -118,7 +118,7 @@ def krige(
 ) -> KrigeResult:
     """``confidence`` is of the two-sided interval, in percent."""
     run, share = Progress.started(progress), share_of("CONFIDENCE", confidence)
-    study = Study.of(survey, model, run)
+    study = Study.of(survey.toward(limit), model, run)
     site = study.site
     shapes = None if units is None else UnitShapes.of(units, site.area, site.frame, run.still)
     study.cells  # noqa: B018 - kriged now, while the bar is this function's

@@ -14,8 +14,10 @@ from ..engine.checks import check_choice, listed, share_of
 from ..engine.errors import InputError, UnfittableError
 from ..engine.layout.estimators import DesignEstimate, design_mean, filled_in
 from ..engine.model.blocks import BlockEstimates, area_estimate
-from ..engine.progress import Callback, Progress
+from ..engine.model.field import sign_of
+from ..engine.progress import Callback, Progress, muted
 from ..geodata.fields import required_column
+from ..geodata.holes import worst_of_holes
 from ..geodata.plan_layers import is_backup
 from ..geodata.sample_layers import SampleLayer
 from ..geodata.shapes import contains
@@ -108,7 +110,8 @@ def estimate_mean(
     if survey.samples is None:
         raise InputError("Give the SAMPLES whose mean is to be estimated.")
     site = Site.of(survey, run)
-    layer = site.layers[0]
+    # A later batch is no part of the design, so its results take the place of none in it.
+    (layer,) = worst_of_holes(site.layers[:1], site.name, sign_of(survey.direction), muted(run))
     design = _design(layer, design, strata_field, run)
     strata = _labels(layer, strata_field, "stratum")
     clusters = _labels(layer, cluster_field, "cluster")
@@ -122,7 +125,7 @@ def estimate_mean(
         )
     same = np.full(len(layer.rows), "1", dtype=object)
     strata = same if strata is None else strata
-    weights, area = _weights(site, strata, strata_field, weight_field, run)
+    weights, area = _weights(site, layer, strata, strata_field, weight_field, run)
     used = weights > 0
     values = layer.values[used]
     if survey.nondetects == "half":
@@ -177,13 +180,14 @@ def _labels(layer: SampleLayer, field: str | None, usual: str) -> Array | None:
 
 def _weights(
     site: Site,
+    layer: SampleLayer,
     strata: Array,
     strata_field: str | None,
     weight_field: str | None,
     progress: Progress,
 ) -> tuple[Array, float]:
     """What each result stands for, 0 if it is outside the design, and the area of the whole."""
-    layer, survey = site.layers[0], site.survey
+    survey = site.survey
     if weight_field:
         required_column(layer.table, weight_field, "SAMPLES")
     column = (
@@ -205,6 +209,7 @@ def _weights(
         drawn = drawn * ~outside
     if extra := int(np.sum(layer.measured & (drawn == 0))):
         progress.note(f"{extra:,} samples are no part of the design, and count in kriging only.")
+    drawn = drawn * ~layer.superseded
     sizes = pd.Series(drawn * ~is_backup(layer.table)[layer.rows]).groupby(strata).sum()
     if column is None and strata_field:
         if survey.area is None:

@@ -115,7 +115,14 @@ def rehearse(
             )
         stakes = Stakes(mitigation_cost, failure_cost, sample_cost)
     run = Progress.started(progress)
-    truths = Truths.of(survey, site_model, model, repeats, seed, run.part(0, 0.1))
+    truths = Truths.of(
+        survey and survey.toward(limit, direction),
+        site_model,
+        model,
+        repeats,
+        seed,
+        run.part(0, 0.1),
+    )
     site = truths.site
     if first_count is None:
         first_count = 0 if len(site.samples) else _USUAL_FIRST

@@ -11,6 +11,7 @@ from ..engine.arrays import Array
 from ..engine.model.field import Limit
 from ..engine.progress import Progress
 from ..geodata.rasters import Raster
+from .map_checks import name_smoothed_exceedances
 from .study import Study
 
 
@@ -32,6 +33,9 @@ class Result:
 class Maps(Result):
     study: Study
     limit: Limit | None
+
+    def __post_init__(self) -> None:
+        name_smoothed_exceedances(self.study, self.limit)
 
     @cached_property
     def prediction(self) -> Raster:

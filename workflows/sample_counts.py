@@ -158,7 +158,9 @@ def sample_count(
         model = model or ModelSettings()
         model = replace(model, transform="none") if model.transform == "auto" else model
     run = Progress.started(progress)
-    truths = Truths.of(survey, site_model, model, realisations, seed, run.part(0, 0.15))
+    truths = Truths.of(
+        survey and survey.toward(limit), site_model, model, realisations, seed, run.part(0, 0.15)
+    )
     site = truths.site
     if counts and max(counts) > len(site.grid):
         raise InputError(f"The grid has {len(site.grid):,} cells. Lower the COUNTS, or CELL_SIZE.")

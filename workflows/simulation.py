@@ -144,7 +144,7 @@ def simulate(
     check_count("REALISATIONS", realisations, 1, 1_000_000 if path is None else _MOST_BANDS)
     check_seed(seed)
     run, share = Progress.started(progress), share_of("CONFIDENCE", confidence)
-    study = Study.of(survey, model, run.part(0, 0.25))
+    study = Study.of(survey.toward(limit, direction), model, run.part(0, 0.25))
     site, sign = study.site, limit.sign if limit else sign_of(direction)
     shapes = None if units is None else UnitShapes.of(units, site.area, site.frame, run.still)
     tallier = Tallier(

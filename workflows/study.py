@@ -8,6 +8,7 @@ from typing import Optional, Union
 
 import numpy as np
 
+from ..engine.arrays import Array
 from ..engine.checks import listed
 from ..engine.errors import InputError
 from ..engine.model.field import Field, Limit, Marginals
@@ -17,7 +18,6 @@ from ..engine.model.transforms import Log
 from ..engine.model.validation import Validation, cross_validate
 from ..engine.progress import Progress
 from ..geodata.rasters import RasterFile
-from ..geodata.shapes import contains
 from .survey import Site, Survey
 
 #: A fitted model, or what to hold while fitting one. None fits everything.
@@ -102,8 +102,10 @@ class Study:
             return None
         return cross_validate(self.field, samples, self.progress.still)
 
+    def exceeding_rows(self, limit: Limit) -> Array:
+        """The samples in the area that are known to exceed."""
+        rows = np.flatnonzero(self.site.samples.exceeding(limit))
+        return rows[self.site.holds(self.site.samples.points[rows])]
+
     def exceeding(self, limit: Limit) -> int:
-        """How many samples in the area are known to exceed. A non-detect can only be below."""
-        samples = self.site.samples
-        past = limit.exceeded_by(samples.values) & ~(samples.censored & (limit.sign > 0))
-        return int(contains(self.site.area, samples.points[past]).sum())
+        return len(self.exceeding_rows(limit))

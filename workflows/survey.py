@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import geopandas as gpd
@@ -15,13 +15,16 @@ from ..engine.arrays import Array
 from ..engine.checks import check_choice, check_number, check_sample_count
 from ..engine.errors import InputError
 from ..engine.lattice import Grid
-from ..engine.model.samples import Samples
+from ..engine.model.field import Limit, sign_of
+from ..engine.model.samples import REPLICATE_DISTANCE, Samples
 from ..engine.progress import Progress
 from ..geodata.frame import Frame
 from ..geodata.grid import grid_over, usual_cell_size
+from ..geodata.holes import worst_of_holes
 from ..geodata.rasters import AnyRaster, Raster, RasterFile, layout_of
 from ..geodata.sample_layers import SampleLayer
 from ..geodata.shapes import (
+    contains,
     corners_of,
     enlarged_hull,
     layer_area,
@@ -47,11 +50,18 @@ class Survey:
     more_samples: Sequence[gpd.GeoDataFrame] = ()
     #: Whether points that have no result yet count as taken.
     count_pending: bool = False
+    #: Which result of a hole is the worst. A workflow's own limit or direction overrides it.
+    direction: str = "above"
 
     def __post_init__(self) -> None:
         check_choice("NONDETECTS", self.nondetects, choices.NONDETECTS)
+        sign_of(self.direction)
         check_number("CELL_SIZE", self.cell_size, above=0)
         check_sample_count(sum(len(table) for table in self.tables.values()))
+
+    def toward(self, limit: Limit | None, direction: str | None = None) -> Survey:
+        """For a question about this limit, or failing one about this direction."""
+        return replace(self, direction=limit.direction if limit else direction or self.direction)
 
     @property
     def tables(self) -> dict[str, gpd.GeoDataFrame]:
@@ -82,6 +92,9 @@ class Site:
                     name, table, located, survey.field, survey.nondetect_field, unit, progress
                 )
             )
+        layers = worst_of_holes(
+            layers, survey.field or "", sign_of(survey.direction), progress.still
+        )
         outline = None if survey.area is None else layer_area(survey.area, frame, progress)
         site = cls(survey, frame, tuple(layers), outline, progress.still)
         check_samples(site)
@@ -138,6 +151,10 @@ class Site:
         return np.column_stack(
             [points, *(r.everywhere_at(points, what, self.frame, self.progress) for r in rasters)]
         )
+
+    def holds(self, points: Array) -> Array:
+        """Which points lie in the area, or on its edge."""
+        return contains(self.area.buffer(REPLICATE_DISTANCE), points)
 
     def raster(self, values: Array, name: str, unit: str = "") -> Raster:
         return Raster(self.grid.image(values), layout_of(self.grid, self.frame), name, unit)

@@ -81,7 +81,7 @@ def reduce_uncertainty(
             "Entropy has no TARGET, since it only ranks plans. Choose another CRITERION."
         )
     run = Progress.started(progress)
-    site = Site.of(survey, run.part(0, 0.05))
+    site = Site.of(survey.toward(limit), run.part(0, 0.05))
     study = _study(site, model, target is None and tolerance is None, run.part(0.05, 0.4))
     weight = site.grid.areas * (1 if weights is None else _weights(site, weights, criterion, run))
     goal: Goal = variance_goal(criterion, study.cells, weight)

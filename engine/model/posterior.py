@@ -108,7 +108,8 @@ class ExactPosterior(Posterior):
 
     With L the Cholesky factor of their covariance, k a point's covariance with them and f its
     trend basis, the variance is C(0) - |L⁻¹k|² + |R(f - F'K⁻¹k)|², where R'R is the covariance of
-    the trend's coefficients (Cox, Cox and Ensor 1995, equations 8 and 9).
+    the trend's coefficients (Cox, Cox and Ensor 1995, equations 8 and 9). An observation with
+    scatter s and kriging weight w adds w²s.
     """
 
     prior: Covariance
@@ -135,7 +136,8 @@ class ExactPosterior(Posterior):
             mean[rows] += np.einsum("ij,j->i", explained, self._whitened_residuals)
             variance[rows] = _squares(doubt) - _squares(explained)
 
-        if self.prior.shape == "spherical" and len(points) > 20 * len(self.data) > 2000:
+        compact = self.prior.shape == "spherical" and not len(self._scattered)
+        if compact and len(points) > 20 * len(self.data) > 2000:
             self._krige_within_range(points, mean, variance, progress)
         else:
             for_chunks(krige, len(points), self._chunk, progress)
@@ -159,7 +161,7 @@ class ExactPosterior(Posterior):
 
     def covariance(self, rows: Array, columns: Array | None = None) -> Array:
         """A few rows go through their kriging weights, which spares the columns a solve each."""
-        if columns is None or len(rows) > len(self.data) / 2:
+        if columns is None or len(rows) > len(self.data) / 2 or len(self._scattered):
             return super().covariance(rows, columns)
         explained, doubt = self._factors(rows, self.trend.basis(rows))
         through_trend = doubt @ self.coefficients.root
@@ -227,6 +229,10 @@ class ExactPosterior(Posterior):
     def _scaled(self) -> Array:
         return self.prior.scaled(self.data.points)
 
+    @cached_property
+    def _scattered(self) -> Array:
+        return np.flatnonzero(self.data.scatter > 1e-12 * self.prior.sill)
+
     @property
     def _chunk(self) -> int:
         return max(BLOCK // max(len(self.data), 1), 512)
@@ -265,16 +271,19 @@ class ExactPosterior(Posterior):
         return self.prior.at(cdist(self.prior.scaled(points), self._scaled))
 
     def _factors(self, points: Array, basis: Array) -> tuple[Array, Array]:
-        """L⁻¹k and R(f - F'K⁻¹k), a row for each point."""
+        """L⁻¹k, and R(f - F'K⁻¹k) followed by each w√s, a row for each point."""
         covariance = self._to_data(points)
         explained = np.empty_like(covariance)
         # The triangular product in strips: unlike BLAS's own, these let other threads run.
         for strip in SILENT.chunks(len(self.data), _STRIP):
             known = covariance[:, : strip.stop]
             product(known, self.inverse_factor[strip, : strip.stop].T, out=explained[:, strip])
-        return explained, (
-            basis - product(explained, self._whitened_basis)
-        ) @ self.coefficients.root.T
+        doubt = (basis - product(explained, self._whitened_basis)) @ self.coefficients.root.T
+        if not len(self._scattered):
+            return explained, doubt
+        whitened = explained + doubt @ self.coefficients.root @ self._whitened_basis.T
+        weights = product(whitened, self.inverse_factor[:, self._scattered])
+        return explained, np.hstack([doubt, weights * np.sqrt(self.data.scatter[self._scattered])])
 
 
 def _squares(rows: Array) -> Array:

@@ -14,10 +14,24 @@ from scipy.spatial import cKDTree
 from ..arrays import Array
 
 if TYPE_CHECKING:
+    from .field import Limit
     from .transforms import Transform
 
 #: Samples within this many metres of each other are replicates.
 REPLICATE_DISTANCE = 0.01
+
+
+def place_numbers(points: Array) -> Array:
+    """For each point the number of its place, which replicates share, in order of arrival."""
+    if len(points) == 0:
+        return np.zeros(0, dtype=int)
+    distinct, of_sample = np.unique(points[:, :2], axis=0, return_inverse=True)
+    reach = min(REPLICATE_DISTANCE, 1e-3 * float(np.ptp(distinct, axis=0).max()))
+    pairs = cKDTree(distinct).query_pairs(reach, output_type="ndarray")
+    links = coo_matrix((np.ones(len(pairs)), tuple(pairs.T)), shape=(len(distinct),) * 2)
+    labels = connected_components(links, directed=False)[1][of_sample.ravel()]
+    arrival = np.unique(labels, return_index=True)[1]
+    return np.argsort(np.argsort(arrival))[labels]
 
 
 @dataclass(frozen=True)
@@ -27,18 +41,28 @@ class Observations:
     points: Array
     values: Array
     noise: Array
+    #: The further variance of a value whose replicates disagree. It widens the doubt around the
+    #: place, but unlike ``noise`` does not pull the map toward the neighbours. None for none.
+    scatter: Array = None
+
+    def __post_init__(self) -> None:
+        if self.scatter is None:
+            object.__setattr__(self, "scatter", np.zeros(len(self.values)))
 
     def __len__(self) -> int:
         return len(self.values)
 
     def __getitem__(self, rows: Array | slice) -> Observations:
-        return Observations(self.points[rows], self.values[rows], self.noise[rows])
+        return Observations(
+            self.points[rows], self.values[rows], self.noise[rows], self.scatter[rows]
+        )
 
     def joined(self, more: Observations) -> Observations:
         return Observations(
             np.concatenate([self.points, more.points]),
             np.concatenate([self.values, more.values]),
             np.concatenate([self.noise, more.noise]),
+            np.concatenate([self.scatter, more.scatter]),
         )
 
 
@@ -59,31 +83,26 @@ class Samples:
 
     @cached_property
     def places(self) -> Array:
-        """For each sample the number of its place, which replicates share, in order of arrival."""
-        if len(self) == 0:
-            return np.zeros(0, dtype=int)
-        distinct, of_sample = np.unique(self.points[:, :2], axis=0, return_inverse=True)
-        reach = min(REPLICATE_DISTANCE, 1e-3 * float(np.ptp(distinct, axis=0).max()))
-        pairs = cKDTree(distinct).query_pairs(reach, output_type="ndarray")
-        links = coo_matrix((np.ones(len(pairs)), tuple(pairs.T)), shape=(len(distinct),) * 2)
-        labels = connected_components(links, directed=False)[1][of_sample.ravel()]
-        arrival = np.unique(labels, return_index=True)[1]
-        return np.argsort(np.argsort(arrival))[labels]
+        return place_numbers(self.points)
 
     @cached_property
     def replicates(self) -> Array:
         """How many samples each place has."""
         return np.bincount(self.places)
 
+    def exceeding(self, limit: Limit) -> Array:
+        """Which results are known to exceed. A non-detect can only be below."""
+        return limit.exceeded_by(self.values) & ~(self.censored & (limit.sign > 0))
+
     def by_place(self, values: Array) -> Array:
         """The mean at each place of one number for each sample."""
         return np.bincount(self.places, values) / self.replicates
 
-    def observed(self, transform: Transform, noise: float) -> tuple[Observations, Array]:
+    def observed(self, transform: Transform, noise: float | Array) -> tuple[Observations, Array]:
         """One observation for each place, and which of them are only upper limits.
 
         Replicates are averaged on the model's scale. A non-detect beside detects counts at its
-        limit, or at their mean if that is lower.
+        limit, or at their mean if that is lower. ``noise`` is each result's error variance.
         """
         values = transform.forward(self.values)
         detects = self.by_place(~self.censored)
@@ -92,4 +111,9 @@ class Samples:
         values = np.where(capped, np.minimum(values, detect_mean[self.places]), values)
         points = self.points[np.unique(self.places, return_index=True)[1]]
         bounded = self.by_place(self.censored | transform.at_floor(self.values)) == 1
-        return Observations(points, self.by_place(values), noise / self.replicates), bounded
+        means, error = self.by_place(values), self.by_place(np.broadcast_to(noise, len(self)))
+        squares = self.by_place((values - means[self.places]) ** 2) * self.replicates
+        scatter = np.maximum(squares / np.maximum(self.replicates - 1, 1) - error, 0) * ~bounded
+        return Observations(
+            points, means, error / self.replicates, scatter / self.replicates
+        ), bounded

@@ -58,7 +58,7 @@ class Batch:
             return (
                 at_cells,
                 innovation,
-                rough + np.sqrt(data.noise) * rng.standard_normal(rough.shape),
+                rough + np.sqrt(data.noise + data.scatter) * rng.standard_normal(rough.shape),
             )
 
         fields = np.empty((self.count + self.count % 2, len(self.points)))

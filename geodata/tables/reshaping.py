@@ -8,6 +8,7 @@ import pandas as pd
 from ...engine.checks import listed
 from ...engine.errors import InputError
 from ...engine.progress import Progress
+from ..holes import depth_fields
 from ..laboratory import is_missing, looks_like_result, one_unit, read_flags, read_results
 from ..numerals import tidy
 from .columns import text_of
@@ -41,6 +42,11 @@ def widened(
         )
     others = [name for name in table if name not in (*keys, analyte, value)]
     about = {job: column_for(job, others) for job in ("unit", "flag", "detected", "limit")}
+    depths = []
+    if table.duplicated([*keys, analyte]).any():
+        varied = [n for n in others if table[n].groupby(table[analyte]).nunique().max() > 1]
+        depths = depth_fields(name for name in varied if name not in about.values())
+    keys, others = keys + depths, [name for name in others if name not in depths]
     kinds = _keys(table[analyte])
     sample = (
         pd.DataFrame({key: _keys(table[key]).fillna("") for key in keys})

@@ -156,8 +156,11 @@ DIRECTION = Choice.of(
     "DIRECTION",
     "Direction",
     "Whether high or low values are the concern. With below, a value 'exceeds' the threshold "
-    "when it lies under it.",
+    "when it lies under it, and a borehole counts with its lowest result.",
     choices.DIRECTIONS,
+)
+HOLE_DIRECTION = replace(
+    DIRECTION, hint="A borehole counts with its highest result, or with below its lowest."
 )
 LIMIT = (THRESHOLD, DIRECTION)
 REQUIRED_LIMIT = (THRESHOLD.required(), DIRECTION)
@@ -323,6 +326,7 @@ def survey(given: Given) -> Any:
             "NONDETECTS",
             "COVARIATES",
             "COUNT_PENDING",
+            "DIRECTION",
         ),
     )
 

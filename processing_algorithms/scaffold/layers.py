@@ -123,7 +123,7 @@ def read_layer(
     context: QgsProcessingContext,
     feedback: QgsProcessingFeedback,
 ) -> PlainLayer:
-    """A source or a layer, carried into the ``target`` CRS, flat and with straight edges."""
+    """A source or a layer, carried into the ``target`` CRS, with straight edges."""
     check_sample_count(source.featureCount())
     crs, carrier = source.sourceCrs(), None
     if is_known(crs) and is_known(target) and crs != target:
@@ -138,7 +138,7 @@ def read_layer(
         id_ = feature.id()
         rows[id_] = [c if isinstance(c, _PLAIN) else plain(c) for c in feature.attributes()]
         try:
-            shapes[id_] = _flat_binary(feature.geometry(), carrier)
+            shapes[id_] = _binary(feature.geometry(), carrier)
         except QgsCsException:
             raise InputError(
                 f"Row {id_} of {name} cannot be carried into '{target.description()}'. "
@@ -150,14 +150,15 @@ def read_layer(
     return PlainLayer(columns, [shapes[id_] for id_ in ids], crs_text(crs), ids)
 
 
-def _flat_binary(geometry: Any, carrier: QgsCoordinateTransform | None) -> bytes | None:
+def _binary(geometry: Any, carrier: QgsCoordinateTransform | None) -> bytes | None:
     if geometry.isNull() or geometry.isEmpty():
         return None
     if QgsWkbTypes.isCurvedType(geometry.wkbType()):
         geometry.convertToStraightSegment()
-    if QgsWkbTypes.hasZ(geometry.wkbType()) or QgsWkbTypes.hasM(geometry.wkbType()):
+    geometry.get().dropMValue()
+    # A point's Z tells the samples of a borehole apart.
+    if geometry.type() != QgsWkbTypes.GeometryType.PointGeometry:
         geometry.get().dropZValue()
-        geometry.get().dropMValue()
     if carrier is not None:
         geometry.transform(carrier)
     return bytes(geometry.asWkb())

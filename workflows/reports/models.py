@@ -66,6 +66,10 @@ def data_facts(site: Site, mapped: bool = True) -> Facts:
             "Field": site.name
             + (f" ({site.unit})" if site.unit and site.unit not in site.name else ""),
             "Samples": len(values),
+            "Left aside for a worse result in their hole": sum(
+                int(layer.superseded.sum()) for layer in site.layers
+            )
+            or None,
             "Non-detects": int(site.gathered("nondetect").sum()) or None,
             "Awaiting a result, counted as taken": len(site.pending) or None,
             "Lowest / median / highest": summary,

@@ -1,0 +1,116 @@
+"""Boreholes on a flat site: each counts with its worst result, and depths are never averaged."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+
+from ..engine.checks import listed
+from ..engine.model.samples import place_numbers
+from ..engine.progress import Progress
+from .laboratory import is_missing
+from .plan_layers import written_by_infill
+from .shapes import parts
+
+if TYPE_CHECKING:
+    from .sample_layers import SampleLayer
+
+_DEPTH_WORD = re.compile(
+    r".*(depth|dpth|tiefe|teufe|diepte|profond|profund|dybde|djup).*|(samp(le)?|spec)?(top|base|bot)"
+    r"|bottom|from|to|upper|lower|dep|z|zcoord|elev(ation)?|level|rl|[mf]?t?bg[ls]|m?aod|horizon"
+    r"|interval|von|bis"
+)
+
+
+def depth_fields(names: Iterable[Any]) -> list[Any]:
+    """Those that look like a depth, such as top_m, SampleDepth, 'From (ft)' or Z."""
+
+    def words(name: Any) -> list[str]:
+        return re.findall(r"[^\W\d_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", str(name)).lower())
+
+    return [name for name in names if any(map(_DEPTH_WORD.fullmatch, words(name)))]
+
+
+class _Result(NamedTuple):
+    layer: int
+    point: int
+    value: float
+    nondetect: bool
+
+
+def worst_of_holes(
+    layers: Sequence[SampleLayer], field: str, sign: int, progress: Progress
+) -> list[SampleLayer]:
+    """The layers, with all but the highest (``sign`` +1) or lowest of each hole set aside."""
+    sharing = _sharing_a_place(layers)
+    depths = [_depths(layer, field) for layer in layers] if sharing else []
+    superseded = [np.zeros(len(layer.rows), dtype=bool) for layer in layers]
+    kept, doubtful = [], []
+    for results in progress.over(sharing):
+        if len({depths[result.layer][result.point] for result in results}) == 1:
+            continue
+        # Among high values a detect outranks a limit, which says only what a value is not.
+        worst = max(
+            results, key=lambda r: (sign > 0 and not r.nondetect, sign * r.value, r.nondetect)
+        )
+        for result in results:
+            superseded[result.layer][result.point] = result is not worst
+        kept.append(worst)
+        doubtful += [result for result in results if sign * result.value > sign * worst.value]
+
+    def rows(results: list[_Result]) -> str:
+        return listed([layers[result.layer].labels[result.point] for result in results])
+
+    if kept:
+        progress.warn(
+            f"{sum(map(np.count_nonzero, superseded)) + len(kept):,} samples lie at several "
+            f"depths in {len(kept):,} {'hole' if len(kept) == 1 else 'holes'}. The model has no "
+            "depth, so each hole counts with its worst result, the "
+            f"{'highest' if sign > 0 else 'lowest'} (row {rows(kept)}). To map one depth, select "
+            "its samples."
+        )
+    if doubtful:
+        progress.warn(
+            f"The detection limit in row {rows(doubtful)} is above its hole's highest detect, so "
+            "the hole may be worse than it counts."
+        )
+    return [replace(layer, superseded=mask) for layer, mask in zip(layers, superseded)]
+
+
+def _sharing_a_place(layers: Sequence[SampleLayer]) -> list[list[_Result]]:
+    measured = [np.flatnonzero(~np.isnan(layer.values)) for layer in layers]
+    owners = np.repeat(np.arange(len(layers)), [len(points) for points in measured])
+    if len(owners) == 0:
+        return []
+    places = place_numbers(np.concatenate([a.points[at] for a, at in zip(layers, measured)]))
+    shared = np.bincount(places)[places] > 1
+    groups: dict[int, list[_Result]] = {}
+    for place, at, point in zip(places[shared], owners[shared], np.concatenate(measured)[shared]):
+        result = _Result(at, point, layers[at].values[point], bool(layers[at].nondetect[point]))
+        groups.setdefault(place, []).append(result)
+    return list(groups.values())
+
+
+def _depths(layer: SampleLayer, field: str) -> list[frozenset[tuple[str, Any]]]:
+    """For each point, all that its Z and its fields say of its depth."""
+    table = layer.table
+    of_results = re.compile(rf"(.+_)?{re.escape(field)}(_.+)?", re.IGNORECASE)
+    said = {
+        str(name).lower(): table[name].iloc[layer.rows].tolist()
+        for name in depth_fields(table.columns.drop(written_by_infill(table)))
+        if not of_results.fullmatch(str(name))
+    }
+    said[""] = [
+        round(point.z, 6) if point.has_z else None
+        for shape in table.geometry.array[np.unique(layer.rows)]
+        for point in parts(shape)
+        if np.isfinite(point.coords[0][:2]).all()
+    ]
+    return [
+        frozenset((name, cell) for name, cell in zip(said, cells) if not is_missing(cell))
+        for cells in zip(*said.values())
+    ]
