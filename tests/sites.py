@@ -151,3 +151,8 @@ def raster_at(raster, places):
     return raster.values[
         ((north - places[:, 1]) // size).astype(int), ((places[:, 0] - west) // size).astype(int)
     ]
+
+
+def warned(result, *texts):
+    """Whether one of its warnings holds all the texts."""
+    return any(all(text in warning for text in texts) for warning in result.warnings)

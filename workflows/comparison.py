@@ -25,6 +25,7 @@ from ..engine.progress import Callback, Progress, muted
 from ..geodata.plan_layers import is_backup
 from ..geodata.shapes import contains, points_in_metres
 from .delineation import delineation_goal
+from .map_checks import check_limit
 from .results import Result
 from .study import AnyModel, Study
 from .survey import Survey
@@ -104,6 +105,7 @@ def compare_plans(
     run, sign = Progress.started(progress), limit.sign if limit else sign_of(direction)
     study = Study.of(survey.toward(limit, direction), model, run.part(0, 0.15))
     site = study.site
+    check_limit(study, limit)
     points = {name: _points(study, name, layer, run.still) for name, layer in plans.items()}
     rows, before = [], {}
     rivals = rivals_of(study.fit.model.covariance)

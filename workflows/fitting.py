@@ -15,7 +15,7 @@ from ..engine.model.validation import Validation
 from ..engine.progress import Callback, Progress
 from ..geodata.files import AnyPath, write_text
 from .results import Result
-from .study import AnyModel, Study, fitted
+from .study import AnyModel, Study
 from .survey import Site, Survey
 
 
@@ -73,10 +73,7 @@ def fit_model(survey: Survey, model: AnyModel = None, *, progress: Callback = No
     """Choose the transform, shape and anisotropy, and fit whatever ``model`` leaves free."""
     run = Progress.started(progress)
     site = Site.of(survey, run.part(0, 0.1))
-    fit = fitted(site, model, run.part(0.1, 0.9))
-    return FitResult(
-        run, Study(site, fit, fit.model.given(site.samples, run.part(0.9, 1)), run.still)
-    )
+    return FitResult(run, Study.unmapped(site, model, run.part(0.1, 1)))
 
 
 def load_model(path: AnyPath) -> Model:

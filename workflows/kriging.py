@@ -18,6 +18,7 @@ from ..geodata.rasters import Raster
 from ..geodata.shapes import parts
 from ..geodata.units import UnitShapes
 from .decision_units import AnyUnits, unit_blocks
+from .map_checks import check_possible
 from .results import Maps
 from .study import AnyModel, Study
 from .survey import Survey
@@ -99,12 +100,15 @@ class KrigeResult(Maps):
 
     def _columns(self, estimates: BlockEstimates) -> dict[str, Array]:
         unknown = np.full(len(estimates.mean), np.nan)
-        return {
+        columns = {
             "mean": estimates.mean,
             "std_error": estimates.standard_error,
             "ucl": estimates.quantile(0.95),
             "chance": unknown if self.limit is None else estimates.chance(self.limit),
         }
+        for name in ("mean", "ucl"):
+            check_possible(self.study.site, columns[name], f"The field '{name}'", "areas")
+        return columns
 
 
 def krige(

@@ -22,6 +22,7 @@ from ..geodata.grid import centres_inside
 from ..geodata.plan_layers import next_ids, plan_layer
 from ..geodata.rasters import Raster
 from ..geodata.shapes import contains, keep_out_zone, points_in_metres
+from .map_checks import check_possible
 from .results import Maps
 from .study import Study
 
@@ -185,6 +186,8 @@ class PlanResult(Maps):
             "score": self.running[1:],
             **self._more_fields(),
         }
+        for name in ("prediction", "lower", "upper"):
+            check_possible(site, own[name], f"The field '{name}'", "points")
         if plan.planner.rows is not None:
             own["candidate"] = plan.planner.rows[plan.chosen]
         ids = next_ids(settings.id_prefix, len(plan.chosen), list(site.survey.tables.values()))

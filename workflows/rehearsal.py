@@ -19,12 +19,14 @@ from ..engine.decision.rehearsal import Campaign, Stage
 from ..engine.errors import InputError
 from ..engine.layout.patterns import Pattern
 from ..engine.model.field import Limit, sign_of
+from ..engine.model.fit import FEWEST_PLACES
 from ..engine.model.model import Model, ModelSettings
 from ..engine.progress import SILENT, Callback, Progress
 from ..geodata.grid import centres_inside
 from ..geodata.rasters import AnyRaster
 from ..geodata.shapes import region_of
 from .decision_units import AnyUnits, remediation
+from .map_checks import check_floor
 from .results import Result
 from .study import AnyModel
 from .survey import Survey
@@ -126,11 +128,15 @@ def rehearse(
     site = truths.site
     if first_count is None:
         first_count = 0 if len(site.samples) else _USUAL_FIRST
+    if not refit or truths.model.error or len(site.samples) + first_count < FEWEST_PLACES:
+        truths.check_transformable()
+    if limit is not None:
+        check_floor(site, truths.model.transform, limit)
     total = first_count + sum(batches)
     priced = None
     if limit is not None and remediation_cost is not None:
         priced = remediation(site, units, limit, remediation_cost, True, run.still)
-    held = ModelSettings() if model is None or isinstance(model, Model) else model
+    held = model.refitting() if isinstance(model, Model) else model or ModelSettings()
     stage = Stage(
         site.grid,
         site.cells,

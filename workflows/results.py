@@ -11,7 +11,7 @@ from ..engine.arrays import Array
 from ..engine.model.field import Limit
 from ..engine.progress import Progress
 from ..geodata.rasters import Raster
-from .map_checks import name_smoothed_exceedances
+from .map_checks import check_limit, check_possible
 from .study import Study
 
 
@@ -35,7 +35,7 @@ class Maps(Result):
     limit: Limit | None
 
     def __post_init__(self) -> None:
-        name_smoothed_exceedances(self.study, self.limit)
+        check_limit(self.study, self.limit)
 
     @cached_property
     def prediction(self) -> Raster:
@@ -67,4 +67,5 @@ class Maps(Result):
     def _in_data_units(self, values: Array, name: str) -> Raster:
         site = self.study.site
         values = values if self.study.predicts else np.full(len(values), np.nan)
+        check_possible(site, values, name.format(site.name))
         return site.raster(values, name.format(site.name), site.unit)

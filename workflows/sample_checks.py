@@ -16,6 +16,8 @@ if TYPE_CHECKING:
 
 #: A batch whose median is this many times the first one's, or as much less, may be in another unit.
 _BATCH_RATIO = 100
+#: Up to three results are named if they lie this many times above, or below, all the others.
+_HIGH_RATIO, _LOW_RATIO = 10, 100
 
 
 def check_samples(site: Site) -> None:
@@ -23,6 +25,7 @@ def check_samples(site: Site) -> None:
     if len(site.places):
         _check_distances(site)
         _check_batches(site)
+        _check_outliers(site)
         _report_replicates(site)
         _report_nondetects(site)
 
@@ -52,6 +55,26 @@ def _report_nondetects(site: Site) -> None:
     taken = {"censored": "censored values", "half": "half their limit", "limit": "their limit"}
     if count := int(site.gathered("nondetect").sum()):
         site.progress.note(f"{count:,} non-detects are taken as {taken[site.survey.nondetects]}.")
+
+
+def _check_outliers(site: Site) -> None:
+    samples = site.samples
+    rising = np.argsort(samples.values, kind="stable")
+    rising = rising[samples.values[rising] > 0]
+    for order, ratio, power, words in (
+        (rising[::-1], _HIGH_RATIO, 1, "times the next highest"),
+        (rising, _LOW_RATIO, -1, "times lower than the next"),
+    ):
+        values = samples.values[order[: min(4, len(order) // 2 + 1)]]
+        steps = (values[:-1] / values[1:]) ** power
+        if len(steps) and steps.max() > ratio:
+            count = int(steps.argmax()) + 1
+            site.progress.warn(
+                f"'{site.name}' is {listed([f'{value:,.6g}' for value in values[:count]])} in row "
+                f"{listed(site.gathered('labels')[order[:count]])}, which is {steps.max():,.0f} "
+                f"{words}. It is used as it stands, and bears on the whole map: check its unit and "
+                "its decimal mark."
+            )
 
 
 def _check_batches(site: Site) -> None:

@@ -21,6 +21,7 @@ from ..engine.progress import Callback, Progress
 from ..geodata.grid import round_size
 from ..geodata.rasters import AnyRaster
 from .decision_units import AnyUnits, remediation
+from .map_checks import check_floor
 from .results import Result
 from .study import AnyModel
 from .survey import Survey
@@ -162,6 +163,10 @@ def sample_count(
         survey and survey.toward(limit), site_model, model, realisations, seed, run.part(0, 0.15)
     )
     site = truths.site
+    if truths.model.error:
+        truths.check_transformable()
+    if truths.study is not None:
+        check_floor(site, truths.model.transform, limit)
     if counts and max(counts) > len(site.grid):
         raise InputError(f"The grid has {len(site.grid):,} cells. Lower the COUNTS, or CELL_SIZE.")
     if units is None:

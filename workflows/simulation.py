@@ -26,6 +26,7 @@ from ..geodata.raster_files import writing
 from ..geodata.rasters import Raster, layout_of
 from ..geodata.units import UnitShapes
 from .decision_units import AnyUnits, unit_overlaps
+from .map_checks import check_limit, check_possible
 from .results import Result
 from .study import AnyModel, Study
 from .survey import Survey
@@ -53,11 +54,10 @@ class SimulationResult(Result):
 
     @property
     def exceedance_chance(self) -> float | None:
-        """That any cell exceeds the threshold. It is 1 where an exact result does already."""
+        """That any cell or sample exceeds. It is 1 where an exact result does already."""
         if self.limit is None:
             return None
-        certain = self.study.exceeding(self.limit) and not self.study.field.noise
-        return 1.0 if certain else float(np.mean(self.tally.area_past > 0))
+        return float(np.mean(self.limit.exceeded_by(self.tally.extreme)))
 
     @cached_property
     def probability(self) -> Raster | None:
@@ -73,13 +73,13 @@ class SimulationResult(Result):
         """A point for each realisation, where its extreme lies, with its figures."""
         site = self.study.site
         columns = {"realisation": np.arange(1, self.count + 1), **self.figures}
-        return site.frame.point_layer(site.grid.centres[self.tally.extreme_cell], columns)
+        return site.frame.point_layer(self.extreme_places, columns)
 
     @cached_property
     def figures(self) -> dict[str, Array]:
         """One entry for each realisation. The total is the value times square metres."""
         tally, site = self.tally, self.study.site
-        east, north = site.frame.coordinates(site.grid.centres[tally.extreme_cell]).T
+        east, north = site.frame.coordinates(self.extreme_places).T
         figures = {
             "total": tally.total,
             "mean": tally.total / site.grid.areas.sum(),
@@ -122,6 +122,14 @@ class SimulationResult(Result):
 
         return simulation_report(self)
 
+    @cached_property
+    def extreme_places(self) -> Array:
+        """In metres, for each realisation."""
+        places, sampled = self.study.site.grid.centres, self.study.sampled(self.sign)
+        if sampled is not None:
+            places = np.concatenate([places, sampled.points[:, :2]])
+        return places[self.tally.extreme_cell]
+
 
 def simulate(
     survey: Survey,
@@ -147,8 +155,10 @@ def simulate(
     study = Study.of(survey.toward(limit, direction), model, run.part(0, 0.25))
     site, sign = study.site, limit.sign if limit else sign_of(direction)
     shapes = None if units is None else UnitShapes.of(units, site.area, site.frame, run.still)
+    check_limit(study, limit)
+    averaging = _averaging(study, shapes, run.still)
     tallier = Tallier(
-        study.field.transform, sign, limit, _averaging(study, shapes, run.still), path is not None
+        study.field.transform, sign, limit, averaging, path is not None, study.sampled(sign)
     )
     with ExitStack() as stack:
         if path is not None:
@@ -163,7 +173,9 @@ def simulate(
                 run.still(0)
                 write(band + (len(tally.total) if tally else 0), site.grid.image(values))
             tally = tally + part if tally else part
-    return SimulationResult(run, study, limit, sign, share, tally or part, shapes)
+    tally = tally or part
+    check_possible(site, tally.spans, "The simulated fields", "lowest and highest values")
+    return SimulationResult(run, study, limit, sign, share, tally, shapes)
 
 
 def tallied(

@@ -15,10 +15,12 @@ from ..engine.layout.strata import cell_strata
 from ..engine.model.fit import fit_model
 from ..engine.model.model import Model, ModelSettings
 from ..engine.model.samples import Samples
+from ..engine.model.transforms import Log
 from ..engine.progress import Progress
 from ..geodata.grid import outline, round_size
 from ..geodata.rasters import AnyRaster, RasterFile
 from ..geodata.shapes import layer_area
+from .model_checks import untransformable
 from .simulation import tallied
 from .study import AnyModel, Study
 from .survey import Site, Survey
@@ -61,6 +63,12 @@ class Truths:
         ]
         return cls(study.site, study.fit.model, np.concatenate(fields).astype(float), study)
 
+    def check_transformable(self) -> None:
+        """For campaigns that put their results through the model's transform."""
+        if self.study is None and not self.model.transform.takes(self.values).all():
+            found = f"the SITE_MODEL goes down to {self.values.min():g}"
+            raise untransformable(self.model.transform, found)
+
     @classmethod
     def _known(
         cls, survey: Survey, raster: RasterFile, model: AnyModel, progress: Progress
@@ -69,11 +77,10 @@ class Truths:
         if not isinstance(model, Model):
             model = model or ModelSettings()
             if model.transform == "log" and values.min() <= 0:
-                raise InputError(
-                    f"Logarithms need positive values, but '{raster.name}' goes down to "
-                    f"{values.min():g}. Set TRANSFORM to auto, none or normal_score."
-                )
+                raise untransformable(Log(), f"'{raster.name}' goes down to {values.min():g}")
             cells = _spread_cells(site)
+            if model.transform != "none" and values.min() <= 0 < values[cells].min():
+                cells = np.append(cells, values.argmin())  # Or the fit might choose logarithms.
             samples = Samples.detected(site.cells[cells], values[cells])
             model = fit_model(samples, replace(model, model_draws=0), progress.part(0.3, 1)).model
         progress.note(f"Model: {model}.")

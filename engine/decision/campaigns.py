@@ -141,15 +141,11 @@ class Campaigns:
         probe = sites[:, :: sites.shape[1] // 2000 + 1]
         sill = model.covariance.sill
         variance = sill if model.transform == Identity() else float(probe.var(axis=1).mean()) or 1.0
-        noise = (
-            model.measurement_sd**2 / sill + design.method.error**2 * np.mean(probe**2) / variance
-        )
+        noise = model.error.typical(model.transform, probe) / sill
+        noise += design.method.error**2 * np.mean(probe**2) / variance
 
         def measure(values: Array, cells: Array) -> Array:
-            results = values[..., cells]
-            if model.measurement_sd:
-                scores = model.transform.forward(results)
-                results = model.transform.inverse(rng.normal(scores, model.measurement_sd))
+            results = model.error.measured(model.transform, values[..., cells], rng)
             return (
                 results * rng.normal(1, design.method.error, results.shape)
                 if design.method.error

@@ -91,10 +91,7 @@ class Campaign:
 
     def _measured(self, cells: Array, rng: np.random.Generator) -> Array:
         model = self.stage.model
-        if not model.measurement_sd:
-            return self.truth[cells]
-        scores = model.transform.forward(self.truth[cells])
-        return model.transform.inverse(rng.normal(scores, model.measurement_sd))
+        return model.error.measured(model.transform, self.truth[cells], rng)
 
     def _model(self, samples: Samples, progress: Progress) -> Model:
         try:

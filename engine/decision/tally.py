@@ -12,6 +12,7 @@ from ..model.field import Limit
 from ..model.simulation import Batch
 from ..model.transforms import Transform
 from ..progress import SILENT, Progress
+from .sampled import Sampled
 
 
 @dataclass(frozen=True)
@@ -19,8 +20,11 @@ class Tally:
     #: One entry for each realisation.
     total: Array
     extreme: Array
+    #: Where the extreme lies: a cell, or counting on from the last cell, one of the samples.
     extreme_cell: Array
     area_past: Array
+    #: Each realisation's lowest and highest cell.
+    spans: Array
     #: For each cell, in how many realisations it exceeded the limit.
     exceedances: Array
     #: For each unit, summed over the realisations: its mean, its square, and its exceedances.
@@ -33,6 +37,7 @@ class Tally:
             np.append(self.extreme, other.extreme),
             np.append(self.extreme_cell, other.extreme_cell),
             np.append(self.area_past, other.area_past),
+            np.append(self.spans, other.spans),
             self.exceedances + other.exceedances,
             self.units + other.units,
             max(self.embedding_error, other.embedding_error),
@@ -49,17 +54,28 @@ class Tallier:
     #: Each unit's weights on the cells, a row each.
     units: csr_matrix
     keep: bool
+    #: Cells' centres miss the samples, whose values count toward the extreme all the same.
+    sampled: Sampled | None = None
 
     def __call__(self, batch: Batch, progress: Progress = SILENT) -> tuple[Tally, Array | None]:
         scores, error = batch.fields(progress)
         values, areas = self.transform.inverse(scores), batch.grid.areas
         cell = values.argmax(axis=0) if self.sign > 0 else values.argmin(axis=0)
+        extreme = values[cell, np.arange(batch.count)]
+        if self.sampled is not None:
+            record, sample = self.sampled.extremes(batch)
+            beyond = self.sign * record > self.sign * extreme
+            cell, extreme = (
+                np.where(beyond, len(values) + sample, cell),
+                np.where(beyond, record, extreme),
+            )
         past, means = self._exceeded(values), self.units @ values
         tally = Tally(
             areas @ values,
-            values[cell, np.arange(batch.count)],
+            extreme,
             cell,
             np.einsum("i,ij->j", areas, past),
+            np.append(values.min(axis=0), values.max(axis=0)),
             past.sum(axis=1),
             np.array([means, means**2, self._exceeded(means)]).sum(axis=2),
             error,

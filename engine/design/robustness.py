@@ -16,7 +16,7 @@ from ..model.trend import Trend
 
 def effective_size(prior: Covariance, points: Array) -> float:
     """How many independent samples would tell the mean as well: 1' R⁻¹ 1."""
-    data = Samples.detected(points[:, :2], np.zeros(len(points))).observed(Identity(), 0.0)[0]
+    data = Samples.detected(points[:, :2], np.zeros(len(points))).observed(Identity())[0]
     trend = Trend.unknown("constant", data.points)
     root = Likelihood(data.points, trend).coefficients(prior, data).root
     return float(prior.sill / root.item() ** 2)

@@ -14,6 +14,7 @@ from ..arrays import Array
 from ..checks import check_choice, check_number
 from ..normal import density
 from ..progress import SILENT, Progress
+from .measurement import EXACT, MeasurementError
 from .posterior import Posterior
 from .transforms import Transform
 
@@ -94,8 +95,9 @@ class Field:
     transform: Transform
     best: Posterior
     members: tuple[Posterior, ...]
-    #: The variance of one laboratory result's error, on the model's scale.
+    #: The variance of a further result's error, on the model's scale.
     noise: float = 0.0
+    error: MeasurementError = EXACT
 
     @property
     def posteriors(self) -> list[Posterior]:

@@ -69,7 +69,27 @@ def fit_model(samples: Samples, held: ModelSettings, progress: Progress = SILENT
             return Fit(_model(samples, held, transforms[0], Covariance(**given)))
     elif shortfall := _shortfall(samples, held, FEWEST_PLACES):
         raise UnfittableError(f"{shortfall} {_WAY_OUT}")
-    return _Contest(samples, held, progress).run()
+    freed = _with_error_in_data_units(samples, held, progress)
+    return freed or _Contest(samples, held, progress).run()
+
+
+def _with_error_in_data_units(
+    samples: Samples, held: ModelSettings, progress: Progress
+) -> Fit | None:
+    """A MEASUREMENT_SD that only makes sense in the data's units need not rule out a transform."""
+    moved = replace(held, measurement_sd=0.0, error_sd=held.measurement_sd)
+    if held.transform != "auto" or held.error_sd or moved.scaled or not held.scaled:
+        return None
+    if (
+        _Contest(samples, held, SILENT).best_transform(progress.part(0, 0.3)).trial.transform
+        != Identity()
+    ):
+        return None
+    progress.warn(
+        "MEASUREMENT_SD was read as the data's own units, which fit the samples best. Give it as "
+        "ERROR_SD to make sure."
+    )
+    return _Contest(samples, moved, progress.part(0.3, 1)).run()
 
 
 def _completed(held: ModelSettings) -> ModelSettings:
@@ -130,7 +150,16 @@ def _model(samples: Samples, held: ModelSettings, transform: Transform, prior: C
     if len(samples):
         mean = declustering_weights(samples.points) @ transform.forward(samples.values)
         typical = significant(float(mean), 6)
-    return Model(transform, prior, held.trend, held.mean, held.measurement_sd, (), typical)
+    return Model(
+        transform,
+        prior,
+        held.trend,
+        held.mean,
+        held.measurement_sd,
+        typical=typical,
+        error_sd=held.error_sd,
+        error_percent=held.error_percent,
+    )
 
 
 class _Contest:
@@ -138,24 +167,19 @@ class _Contest:
 
     def __init__(self, samples: Samples, held: ModelSettings, progress: Progress) -> None:
         self.samples, self.held, self.progress = samples, held, progress
-        self.points = samples.observed(Identity(), 0.0)[0].points
+        self.points = samples.observed(Identity())[0].points
         known = held.mean
         self.trend = Trend.unknown(held.trend, self.points) if known is None else Trend.known(known)
         self.likelihood = Likelihood(self.points, self.trend)
         self.ranges = range_bounds(self.points)
+        self.shapes = _AUTO_SHAPES if held.shape == "auto" else (held.shape,)
         self.trials: list[Trial] = []
 
     def run(self) -> Fit:
         held, progress = self.held, self.progress
-        shapes = _AUTO_SHAPES if held.shape == "auto" else (held.shape,)
-        transforms = _transforms(self.samples, held)
-        summits = [
-            self._summit(transform, self._shaped(shapes[0]), None, stretch)
-            for transform, stretch in progress.part(0, 0.35).shares(transforms)
-        ]
-        best = first = _highest([s for s in summits if not self._absurd(s.trial)] or summits)
+        best = first = self.best_transform(progress.part(0, 0.35))
         transform = best.trial.transform
-        for shape, stretch in progress.part(0.35, 0.65).shares(shapes[1:]):
+        for shape, stretch in progress.part(0.35, 0.65).shares(self.shapes[1:]):
             best = _highest([best, self._summit(transform, self._shaped(shape), first, stretch)])
         best = self._with_anisotropy(best, progress.part(0.65, 0.85))
         if not held.complete:
@@ -169,6 +193,13 @@ class _Contest:
         model = _model(self.samples, held, transform, best.trial.covariance)
         draws = self._draws(best, progress.part(0.85, 1))
         return Fit(replace(model, draws=draws), tuple(self.trials))
+
+    def best_transform(self, progress: Progress) -> _Summit:
+        summits = [
+            self._summit(transform, self._shaped(self.shapes[0]), None, stretch)
+            for transform, stretch in progress.shares(_transforms(self.samples, self.held))
+        ]
+        return _highest([s for s in summits if not self._absurd(s.trial)] or summits)
 
     def _shaped(self, shape: str) -> ModelSettings:
         if self.held.shape == "auto" and shape == "matern":
@@ -184,7 +215,7 @@ class _Contest:
         anisotropic: bool = False,
     ) -> _Summit:
         """The best parameters. Stand-ins for non-detects and parameters are refined in turn."""
-        data, bounded = self.samples.observed(transform, held.measurement_sd**2)
+        data, bounded = self.samples.observed(transform, held.error)
         spread = self._spread(data)
         current = StandIns(near.space.data if near else data)
         space = Space(held, self.likelihood, current.data, self.ranges, spread, anisotropic)

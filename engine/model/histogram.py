@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import replace
 
 import numpy as np
-from scipy.special import ndtri
+from scipy.special import bdtrc, ndtri
 
 from ..arrays import Array, significant
 from .samples import Samples
@@ -48,9 +48,17 @@ def cumulative_shares(samples: Samples) -> tuple[Array, Array, Array]:
 
 
 def has_floor(samples: Samples) -> bool:
-    """Whether the lowest value is a spike of ties, as zeros and substituted limits make."""
-    ties = np.count_nonzero((samples.values == samples.values.min()) & ~samples.censored)
-    return bool(ties >= max(3, 0.04 * len(samples)))
+    """Whether the lowest value is a spike of zeros, or of a limit that stands for non-detects.
+
+    Other ties are rounding: the next three steps up then hold about as many values each.
+    """
+    lowest = samples.values.min()
+    ties = np.count_nonzero((samples.values == lowest) & ~samples.censored)
+    if ties < max(3, 0.04 * len(samples)):
+        return False
+    step = np.diff(np.unique(samples.values)[:12]).min(initial=np.inf)
+    beside = np.count_nonzero((samples.values > lowest) & (samples.values < lowest + 3.5 * step))
+    return bool(lowest == 0 or bdtrc(ties - 1, ties + beside, 0.25) < 0.001)
 
 
 def normal_score_table(samples: Samples) -> NormalScore:

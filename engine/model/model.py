@@ -15,6 +15,7 @@ from ..progress import SILENT, Progress
 from .censoring import stand_ins
 from .covariance import SMOOTHNESS_BOUNDS, Covariance
 from .field import Field
+from .measurement import MeasurementError
 from .neighbourhoods import posterior_of
 from .posterior import Posterior
 from .samples import Observations, Samples
@@ -41,6 +42,9 @@ class ModelSettings:
     measurement_sd: float = 0.0
     #: None decides by the number of samples; 0 takes the fitted covariance as certain.
     model_draws: int | None = None
+    #: The laboratory's standard deviation in the data's units, and in percent of the result.
+    error_sd: float = 0.0
+    error_percent: float = 0.0
 
     def __post_init__(self) -> None:
         check_choice("TRANSFORM", self.transform, choices.TRANSFORMS)
@@ -53,6 +57,8 @@ class ModelSettings:
         check_number("ANISOTROPY_ANGLE", self.anisotropy_angle)
         check_number("MEAN", self.mean)
         check_number("MEASUREMENT_SD", self.measurement_sd, least=0)
+        check_number("ERROR_SD", self.error_sd, least=0)
+        check_number("ERROR_PERCENT", self.error_percent, least=0, most=1000)
         check_count("MODEL_DRAWS", self.model_draws, 0, MOST_DRAWS)
         if self.smoothness is not None:
             if self.shape not in (*SMOOTHNESS_BOUNDS, "auto"):
@@ -66,6 +72,10 @@ class ModelSettings:
             raise InputError("NUGGET and PARTIAL_SILL are both 0. Make one of them positive.")
         if self.mean is not None and self.trend != "constant":
             raise InputError("A known MEAN leaves no TREND to fit. Give one or the other.")
+
+    @property
+    def error(self) -> MeasurementError:
+        return MeasurementError(self.measurement_sd, self.error_sd, self.error_percent)
 
     @property
     def complete(self) -> bool:
@@ -94,6 +104,23 @@ class Model:
     typical: float | None = None
     covariates: tuple[str, ...] = ()
     field: str = ""
+    error_sd: float = 0.0
+    error_percent: float = 0.0
+
+    @property
+    def error(self) -> MeasurementError:
+        return MeasurementError(self.measurement_sd, self.error_sd, self.error_percent)
+
+    def refitting(self) -> ModelSettings:
+        """To fit a model like this one afresh. Numbers on its scale hold it to its transform."""
+        return ModelSettings(
+            self.transform.name if self.measurement_sd or self.mean is not None else "auto",
+            mean=self.mean,
+            trend=self.trend,
+            measurement_sd=self.measurement_sd,
+            error_sd=self.error_sd,
+            error_percent=self.error_percent,
+        )
 
     def __str__(self) -> str:
         scale = {"none": "untransformed", "log": "logarithms", "normal_score": "normal scores"}
@@ -103,7 +130,7 @@ class Model:
     @serial_blas()
     def given(self, samples: Samples, progress: Progress = SILENT) -> Field:
         """The field, conditioned on the samples."""
-        data, bounded = samples.observed(self.transform, self.measurement_sd**2)
+        data, bounded = samples.observed(self.transform, self.error)
         trend = self.trend_through(data.points)
         if trend.deficient:
             progress.warn(
@@ -123,7 +150,9 @@ class Model:
             pinned = _pinned(posterior_of(prior, trend, start), data, exact, stretch.part(1, 1))
             posteriors.append(pinned)
         best, *members = posteriors
-        return Field(self.transform, best, tuple(members or [best]), self.measurement_sd**2)
+        usual = samples.values if len(samples) else self.transform.inverse(np.array([trend.offset]))
+        noise = self.error.typical(self.transform, usual)
+        return Field(self.transform, best, tuple(members or [best]), noise, self.error)
 
     def trend_through(self, points: Array) -> Trend:
         if self.mean is not None:

@@ -12,6 +12,7 @@ from scipy.sparse.csgraph import connected_components
 from scipy.spatial import cKDTree
 
 from ..arrays import Array
+from .measurement import EXACT, MeasurementError
 
 if TYPE_CHECKING:
     from .field import Limit
@@ -98,11 +99,13 @@ class Samples:
         """The mean at each place of one number for each sample."""
         return np.bincount(self.places, values) / self.replicates
 
-    def observed(self, transform: Transform, noise: float | Array) -> tuple[Observations, Array]:
+    def observed(
+        self, transform: Transform, error: MeasurementError = EXACT
+    ) -> tuple[Observations, Array]:
         """One observation for each place, and which of them are only upper limits.
 
         Replicates are averaged on the model's scale. A non-detect beside detects counts at its
-        limit, or at their mean if that is lower. ``noise`` is each result's error variance.
+        limit, or at their mean if that is lower.
         """
         values = transform.forward(self.values)
         detects = self.by_place(~self.censored)
@@ -111,9 +114,9 @@ class Samples:
         values = np.where(capped, np.minimum(values, detect_mean[self.places]), values)
         points = self.points[np.unique(self.places, return_index=True)[1]]
         bounded = self.by_place(self.censored | transform.at_floor(self.values)) == 1
-        means, error = self.by_place(values), self.by_place(np.broadcast_to(noise, len(self)))
+        means, noise = self.by_place(values), self.by_place(error.variances(transform, self.values))
         squares = self.by_place((values - means[self.places]) ** 2) * self.replicates
-        scatter = np.maximum(squares / np.maximum(self.replicates - 1, 1) - error, 0) * ~bounded
+        scatter = np.maximum(squares / np.maximum(self.replicates - 1, 1) - noise, 0) * ~bounded
         return Observations(
-            points, means, error / self.replicates, scatter / self.replicates
+            points, means, noise / self.replicates, scatter / self.replicates
         ), bounded

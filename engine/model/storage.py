@@ -15,10 +15,13 @@ from .model import Model, ModelSettings
 from .transforms import Identity, Log, NormalScore, Transform
 
 FORMAT, FORMAT_VERSION = "infill-model", 1
+#: Keys that are written only if they are not 0.
+_OPTIONAL = ("error_sd", "error_percent")
 
 
 def model_to_json(model: Model) -> str:
     content = {"format": FORMAT, "format_version": FORMAT_VERSION, **asdict(model)}
+    content = {key: entry for key, entry in content.items() if entry or key not in _OPTIONAL}
     content["transform"] = {"name": model.transform.name, **content["transform"]}
     return json.dumps(content, indent=2, ensure_ascii=False, allow_nan=False) + "\n"
 
@@ -55,7 +58,8 @@ def model_from_json(content: str | bytes, source: str = "The model file") -> Mod
 
 def _model(stored: dict[str, Any]) -> Model:
     mean = {name: stored[name] for name in ("trend", "mean", "measurement_sd")}
-    ModelSettings(**mean)
+    errors: dict[str, Any] = {name: float(stored.get(name, 0)) for name in _OPTIONAL}
+    ModelSettings(**mean, **errors)
     check_number("typical", stored["typical"])
     return Model(
         _transform(stored["transform"]),
@@ -67,6 +71,7 @@ def _model(stored: dict[str, Any]) -> Model:
         stored["typical"],
         tuple(str(name) for name in stored["covariates"]),
         str(stored["field"]),
+        **errors,
     )
 
 

@@ -24,9 +24,17 @@ class Transform(ABC):
     name: ClassVar[str]
 
     @property
+    def lowest(self) -> float:
+        """It gives back no value under this."""
+        return -np.inf
+
+    @property
     def positive(self) -> bool:
-        """Whether every value that it gives back is zero or more."""
-        return False
+        return self.lowest >= 0
+
+    def takes(self, values: Array) -> Array:
+        """Which values have a place on the model's scale."""
+        return values > self.lowest
 
     @abstractmethod
     def forward(self, values: Array) -> Array:
@@ -39,6 +47,10 @@ class Transform(ABC):
     @abstractmethod
     def log_slope(self, values: Array) -> Array:
         """The logarithm of the derivative of ``forward``: each value's Jacobian."""
+
+    def error_variance(self, values: Array, deviations: Array) -> Array:
+        """On the model's scale, of errors with these standard deviations in the data's units."""
+        return (np.exp(self.log_slope(values)) * deviations) ** 2
 
     def at_floor(self, values: Array) -> Array:
         """Which values stand for the whole lower tail of the model's scale."""
@@ -88,8 +100,8 @@ class Log(Transform):
     name = "log"
 
     @property
-    def positive(self) -> bool:
-        return True
+    def lowest(self) -> float:
+        return 0.0
 
     def forward(self, values: Array) -> Array:
         return np.log(values)
@@ -99,6 +111,10 @@ class Log(Transform):
 
     def log_slope(self, values: Array) -> Array:
         return -np.log(values)
+
+    def error_variance(self, values: Array, deviations: Array) -> Array:
+        """A lognormal error's, which stays moderate where the error is larger than the value."""
+        return np.log1p((deviations / values) ** 2)
 
     def level(self, threshold: float, sign: int = 1) -> float:
         return float(np.log(threshold)) if threshold > 0 else -np.inf
@@ -122,8 +138,15 @@ class NormalScore(Transform):
     floor: float | None = None
 
     @property
-    def positive(self) -> bool:
-        return self.floor is not None and self.floor >= 0
+    def lowest(self) -> float:
+        if self.floor is not None:
+            return self.floor
+        return -np.inf if self.shift is None else 0.0 - self.shift
+
+    def takes(self, values: Array) -> Array:
+        if self.floor is None:
+            return super().takes(values)
+        return (values >= 0) | (self.floor < 0)
 
     def forward(self, values: Array) -> Array:
         if self.floor is not None:
@@ -143,6 +166,13 @@ class NormalScore(Transform):
         sides = [np.searchsorted(self._knots[1:-1], straight, side) for side in ("left", "right")]
         log_slope = np.log(slopes)[np.array(sides)].mean(axis=0)
         return log_slope if self.shift is None else log_slope - straight
+
+    def error_variance(self, values: Array, deviations: Array) -> Array:
+        if self.shift is None:
+            return super().error_variance(values, deviations)
+        amounts = np.maximum(values, self.lowest) + self.shift
+        slope = np.exp(self.log_slope(amounts - self.shift)) * amounts
+        return slope**2 * Log().error_variance(amounts, deviations)
 
     def quick_mean(self, mean: Array, variance: Array) -> Array:
         from scipy.ndimage import map_coordinates

@@ -51,7 +51,7 @@ class Validation:
 
 def cross_validate(field: Field, samples: Samples, progress: Progress = SILENT) -> Validation:
     """With 90% intervals. The covariance is not refitted for each sample."""
-    data, bounded = samples.observed(field.transform, field.noise)
+    data, bounded = samples.observed(field.transform, field.error)
     moments = {
         one: one.leave_one_out(stretch) for one, stretch in progress.shares(field.posteriors)
     }

@@ -124,10 +124,19 @@ _SETTINGS = (
     ),
     Choice.of("TREND", "Trend", "How the mean changes across the site.", choices.TRENDS),
     Number(
+        "ERROR_SD",
+        "Measurement error, in the data's units",
+        "The laboratory's standard deviation. It is filtered out of the maps.",
+    ),
+    Number(
+        "ERROR_PERCENT",
+        "Measurement error (%)",
+        "The same, in percent of each result. Errors that are given together add up.",
+    ),
+    Number(
         "MEASUREMENT_SD",
-        "Measurement error",
-        "The laboratory's standard deviation, on the transformed scale. It is filtered out of the "
-        "maps.",
+        "Measurement error, on the transformed scale",
+        "The same, for a chosen transform.",
     ),
     Count(
         "MODEL_DRAWS",

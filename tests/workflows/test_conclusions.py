@@ -146,3 +146,18 @@ def test_the_default_model_covers_as_stated_on_walker_lake(name):
     low, high = (sites.raster_at(raster, places[inside]) for raster in (result.lower, result.upper))
     assert 0.83 <= np.mean((low <= truth) & (truth <= high)) <= 0.97
     assert np.nanmin(result.prediction.values) >= 0
+
+
+@pytest.mark.parametrize("error", [0, 5])
+def test_a_simulated_extreme_never_falls_short_of_a_result(error):
+    survey = sites.random_survey(skewed=True)
+    values = np.where(np.arange(30) == 7, 900, survey.samples["z"] * 20)
+    survey = replace(survey, samples=survey.samples.assign(z=values))
+    held = ModelSettings("log", "exponential", 0.3, 0.7, 40, error_percent=error)
+    result = workflows.simulate(survey, Limit(700), held)
+    maxima = result.extremes
+    assert result.exceedance_chance == 1 and maxima["maximum"].min() >= (700 if error else 900)
+    assert maxima["maximum"].median() == pytest.approx(900, rel=0.03)
+    np.testing.assert_allclose(np.median(sites.xy(maxima), axis=0), sites.xy(survey.samples)[7])
+    lowest = workflows.simulate(survey, None, held, direction="below").extremes["minimum"]
+    assert lowest.max() <= values.min() * (1.25 if error else 1)

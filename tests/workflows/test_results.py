@@ -10,6 +10,7 @@ from scipy.stats import norm, sem
 from shapely.geometry import Point
 
 from tests import sites
+from tests.sites import warned
 
 MEUSE = sites.meuse_survey(cell_size=120)
 ZINC = MEUSE.samples["zinc"].to_numpy(float)
@@ -22,10 +23,6 @@ def kriged(survey, limit=None, **changes):
 
 def values_of(result):
     return result.study.site.samples.values
-
-
-def warned(result, *texts):
-    return any(all(text in warning for text in texts) for warning in result.warnings)
 
 
 @pytest.fixture(scope="module")

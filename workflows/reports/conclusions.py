@@ -125,9 +125,7 @@ def simulation_report(result: SimulationResult) -> str:
         panel.hist(result.figures[name], 25, color=COLOURS[0])
         panel.set(xlabel=names[name])
         panel.locator_params("x", nbins=3)
-    where = {
-        f"The {extreme} of each realisation": site.grid.centres[result.tally.extreme_cell[:1000]]
-    }
+    where = {f"The {extreme} of each realisation": result.extreme_places[:1000]}
     support = (
         f"The {extreme} and the chance of an excursion depend on the cell size, "
         f"{site.grid.size:,.6g} m, which stands for the sample support: smaller cells find more."

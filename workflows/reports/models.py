@@ -94,7 +94,9 @@ def model_facts(study: Study) -> Facts:
             "Azimuth of the major axis (°)": prior.anisotropy_angle if turned else None,
             "Mean": f"{model.trend}, estimated" if model.mean is None else f"{model.mean:g}, known",
             "Covariates": ", ".join(model.covariates) or None,
-            "Measurement error (standard deviation)": model.measurement_sd or None,
+            "Measurement error, on the model's scale": model.measurement_sd or None,
+            "Measurement error, in the data's units": model.error_sd or None,
+            "Measurement error, in percent": model.error_percent or None,
         }
     )
 

@@ -1,0 +1,54 @@
+"""The true values at the samples, which no simulated site's extreme can fall short of."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import Array
+from ..model.posterior import stable_cholesky
+from ..model.samples import Samples
+from ..model.simulation import Batch
+from ..model.transforms import Transform
+from ..products import product
+
+#: Of results that have an error, so many of the most extreme are drawn.
+_MOST_DRAWN = 200
+
+
+@dataclass(frozen=True)
+class Sampled:
+    """The most extreme results in the area, the first one first."""
+
+    points: Array
+    values: Array
+    transform: Transform
+    sign: int
+    #: Whether the results have no error, and so are the true values.
+    exact: bool
+
+    @classmethod
+    def of(
+        cls, samples: Samples, inside: Array, transform: Transform, sign: int, exact: bool
+    ) -> Sampled | None:
+        # A non-detect says how low a value is at least, and never how high.
+        rows = np.flatnonzero(inside & ~(samples.censored & (sign > 0)))
+        rows = rows[np.argsort(-sign * samples.values[rows], kind="stable")[:_MOST_DRAWN]]
+        if len(rows) == 0:
+            return None
+        return cls(samples.points[rows], samples.values[rows], transform, sign, exact)
+
+    def extremes(self, batch: Batch) -> tuple[Array, Array]:
+        """For each of the batch's realisations, the extreme among the samples and whose it is.
+
+        With an error the values are drawn apart from the cells, which errs toward a wider extreme.
+        """
+        if self.exact:
+            return np.full(batch.count, self.values[0]), np.zeros(batch.count, dtype=int)
+        posterior, rng = batch.posterior, np.random.default_rng([batch.seed, batch.first, 1])
+        factor = stable_cholesky(posterior.covariance(self.points), posterior.prior.sill)
+        scores = product(factor, rng.standard_normal((len(factor), batch.count)))
+        values = self.transform.inverse(scores + posterior.moments(self.points)[0][:, None])
+        which = (self.sign * values).argmax(axis=0)
+        return values[which, np.arange(batch.count)], which
