@@ -27,6 +27,8 @@ from .study import AnyModel
 from .survey import Survey
 from .truths import Truths
 
+_FEW_EXCEEDING = 20
+
 
 @dataclass(frozen=True)
 class SampleCountResult(Result):
@@ -95,9 +97,9 @@ class SampleCountResult(Result):
         how = f" ({best.method.name}, phases: {best.phases})" if several else ""
         low, high = self.nearly_best
         found = [
-            f"{self.best_count:,} samples{how} are the fewest that meet the error rates."
+            f"The fewest samples that meet the error rates are {self.best_count:,}{how}."
             if best.rates
-            else f"{self.best_count:,} samples{how} cost least: {self.best_cost:,.0f} in all. "
+            else f"The cheapest number of samples is {self.best_count:,}{how}: {self.best_cost:,.0f} in all. "
             f"Counts from {low:,} to {high:,} cost within 1% of that."
         ]
         by_site = best.best_by_site()
@@ -174,6 +176,7 @@ def sample_count(
         run.warn(f"No UNITS or UNIT_SIZE is given, so the units are squares of {units:,.6g} m.")
     priced = remediation(site, units, limit, remediation_cost or 0.0, rates is None, run.still)
     campaigns = Campaigns(site.grid, truths.values, truths.model, priced, repeats, seed)
+    _check_exceeding(campaigns, rates, run)
     curves = [
         CostCurve(campaigns, m, p, rates, executor)
         for m in methods
@@ -206,6 +209,21 @@ def _methods(
     listed = any((method.price, method.error) == (cost, 0) for method in methods)
     plain = not methods or (cost is not None and not listed)
     return [*([Method("standard", cost or 0.0)] if plain else []), *methods]
+
+
+def _check_exceeding(campaigns: Campaigns, rates: ErrorRates | None, progress: Progress) -> None:
+    count = int(campaigns.exceeding_units.sum())
+    if count == 0:
+        progress.warn(
+            "No unit's mean exceeds the threshold in any site model, so no campaign could miss "
+            "one, and the count says nothing of finding one. Check the THRESHOLD, use smaller "
+            "units, or raise REALISATIONS."
+        )
+    elif count < _FEW_EXCEEDING and rates is not None and rates.false_negative < 1:
+        progress.warn(
+            f"The rate of false negatives rests on the few units that exceed in the site models, "
+            f"{count} in all. More REALISATIONS would make it surer."
+        )
 
 
 def _conclude(result: SampleCountResult, progress: Progress) -> None:

@@ -102,6 +102,11 @@ class Campaigns:
         total = paid + outcomes["remediation_cost"] + outcomes["residual_cost"]
         return {"total_cost": total, "sampling_cost": paid, **outcomes}
 
+    @property
+    def exceeding_units(self) -> Array:
+        """How many each site has."""
+        return self.units.limit.exceeded_by(self.units.means(self.sites)).sum(axis=1)
+
     def perfect_cost(self) -> float:
         """With the truth known, and nothing paid to learn it."""
         truth = self.units.means(self.sites)

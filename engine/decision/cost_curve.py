@@ -60,11 +60,21 @@ class CostCurve:
         return next((int(n) for n in self.counts if self.rates.met_by(self.outcomes[n])), None)
 
     def best_by_site(self) -> Array:
-        """NaN for a site on which no count meets the rates."""
+        """NaN for a site on which no count meets the rates, or that has no unit to test one."""
         if self.rates is None:
             return self.counts[self.mean(axis=0).argmin(axis=0)]
-        met = self.mean("false_positive_rate", 0) <= self.rates.false_positive
-        met &= self.mean("false_negative_rate", 0) <= self.rates.false_negative
+        exceeding = self.campaigns.exceeding_units
+        met = np.ones((len(self.counts), len(exceeding)), dtype=bool)
+        for name, most, units in (
+            (
+                "false_positives",
+                self.rates.false_positive,
+                len(self.campaigns.units.prices) - exceeding,
+            ),
+            ("false_negatives", self.rates.false_negative, exceeding),
+        ):
+            if most < 1:
+                met &= (self.mean(name, 0) <= most * units) & (units > 0)
         return np.where(met.any(axis=0), self.counts[met.argmax(axis=0)], np.nan)
 
     def nearly_best(self) -> tuple[int, int]:

@@ -40,7 +40,11 @@ class Remediation:
         return (self.overlaps @ values.T).T / self.areas
 
     def outcome(self, truth: Array, estimate: Array) -> dict[str, Array]:
-        """The results of acting on the estimates. Units are along the last axis."""
+        """The results of acting on the estimates. Units are along the last axis.
+
+        Rates are over the sites' mean count, so that they average to the pooled rate: a site with
+        nothing to miss must not count as one where nothing was missed.
+        """
         limit = self.limit
         treated, past = limit.exceeded_by(estimate), limit.exceeded_by(truth)
         harm = np.zeros(truth.shape)
@@ -53,8 +57,8 @@ class Remediation:
             "residual_cost": (~treated * harm) @ self.prices,
             "false_positives": needless,
             "false_negatives": missed,
-            "false_positive_rate": needless / np.maximum((~past).sum(axis=-1), 1),
-            "false_negative_rate": missed / np.maximum(past.sum(axis=-1), 1),
+            "false_positive_rate": needless / ((~past).sum(axis=-1).mean() or 1),
+            "false_negative_rate": missed / (past.sum(axis=-1).mean() or 1),
             "share_removed": (treated * amount).sum(axis=-1)
             / np.maximum(amount.sum(axis=-1), 1e-300),
         }

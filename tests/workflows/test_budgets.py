@@ -220,3 +220,27 @@ def test_a_dask_cluster_gives_identical_results_though_a_worker_dies():
     for ours, *theirs in zip(expected, threaded, clustered):
         for table in theirs:
             pd.testing.assert_frame_equal(ours, table, check_exact=True)
+
+
+def test_sites_with_nothing_to_miss_do_not_lower_the_rate_of_false_negatives():
+    def counted(threshold):
+        return workflows.sample_count(
+            sites.meuse_survey(),
+            Limit(threshold),
+            sites.MEUSE_MODEL,
+            units=200,
+            max_false_negative=100,
+            counts=[1, 300],
+            repeats=20,
+            realisations=16,
+        )
+
+    result = counted(1800)
+    truth = result.best.campaigns.units.means(result.truths.values) > 1800
+    assert 0 < truth.any(axis=1).mean() < 0.7
+    table = result.table
+    np.testing.assert_allclose(
+        table["false_negative_rate"], table["false_negatives"] * 16 / truth.sum()
+    )
+    assert table["false_negative_rate"][0] > 0.9
+    assert sites.warned(counted(9000), "No unit's mean exceeds")
