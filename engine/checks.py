@@ -6,6 +6,7 @@ import math
 from collections.abc import Sequence
 
 from .errors import InputError
+from .progress import Progress
 
 MOST_CELLS = 25_000_000
 MOST_SAMPLES = 1_000_000
@@ -57,6 +58,13 @@ def check_sample_count(count: int) -> None:
             f"There are {count:,} samples and the limit is {MOST_SAMPLES:,}. "
             "Select a part of the survey, or thin it first."
         )
+
+
+def warn_unused(progress: Progress, reason: str, **given: object) -> None:
+    """Name those of the settings, by their parameters' names, whose entry is true."""
+    if names := [name for name, entry in given.items() if entry]:
+        verb = "has" if len(names) == 1 else "have"
+        progress.warn(f"{', '.join(names)} {verb} no effect, since {reason}.")
 
 
 def listed(items: Sequence[object], most: int = 5) -> str:

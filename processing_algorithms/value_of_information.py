@@ -7,7 +7,7 @@ from typing import Any
 from .scaffold import groups
 from .scaffold.algorithm import About, InfillAlgorithm
 from .scaffold.given import Given
-from .scaffold.inputs import Count
+from .scaffold.inputs import Count, Length
 from .scaffold.outputs import Value
 
 
@@ -29,7 +29,15 @@ class ValueOfInformation(InfillAlgorithm):
         *groups.REQUIRED_LIMIT,
         *(cost.required() for cost in groups.STAKES),
         groups.SAMPLE_COST.shown(default=0.0),
-        groups.COUNT.shown(default=0, hint="0 finds the number that costs least in all."),
+        Length(
+            "EXCURSION_SIZE",
+            "Smallest excursion that counts",
+            "The side of the smallest patch that would cause a failure. Smaller patches are "
+            "likelier to exist. By default, the cell size.",
+        ).shown(),
+        *groups.folded(
+            groups.COUNT.shown(default=0, hint="0 finds the number that costs least in all.")
+        ),
         *groups.CONSTRAINTS,
         Count("MAX_COUNT", "Most samples", "Where it chooses the number.", 40),
         Count(
@@ -59,6 +67,6 @@ class ValueOfInformation(InfillAlgorithm):
             groups.plan(given),
             groups.model(given),
             **given.options("MITIGATION_COST", "FAILURE_COST", "SAMPLE_COST"),
-            **given.options("REALISATIONS", "MAX_COUNT"),
+            **given.options("REALISATIONS", "MAX_COUNT", "EXCURSION_SIZE"),
             progress=given.progress,
         )

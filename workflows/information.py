@@ -9,14 +9,15 @@ from typing import Any
 import numpy as np
 
 from ..engine.arrays import Array
-from ..engine.checks import check_count
+from ..engine.checks import check_count, check_number, warn_unused
 from ..engine.cores import serial_blas
 from ..engine.decision.excursions import Excursions, usual_pairs
 from ..engine.decision.information import Information, Stakes
 from ..engine.errors import InputError
 from ..engine.locality import thinned
 from ..engine.model.field import Limit
-from ..engine.progress import Callback, Progress
+from ..engine.progress import Callback, Progress, muted
+from ..geodata.grid import grid_over
 from ..geodata.shapes import contains
 from .planning import Planner, PlanResult, PlanSettings, Question
 from .study import AnyModel, Study
@@ -24,7 +25,10 @@ from .survey import Survey
 
 #: Every simulated field is kept at each site, so a very fine grid offers only so many.
 _MOST_SITES = 40_000
+#: Pairs of fields times sites, at 2 bytes each; and fields times planned points, at about 40.
+_MOST_KEPT, _MOST_RESULTS = 150_000_000, 25_000_000
 _SECOND_SITES = 120
+_USUAL_MOST = 40
 
 
 @dataclass(frozen=True)
@@ -87,7 +91,7 @@ class InformationResult(PlanResult):
             if self.best_count < self.count
             else f"The {self.count} samples pay for themselves."
             if self.count
-            else "No sample saves as much as it costs.",
+            else "No sample is shown to save as much as it costs.",
         ]
         if self.adaptive_score is not None:
             found.append(
@@ -110,29 +114,50 @@ def value_of_information(
     failure_cost: float,
     sample_cost: float = 0.0,
     realisations: int | None = None,
-    max_count: int = 40,
+    max_count: int = _USUAL_MOST,
+    excursion_size: float | None = None,
     progress: Callback = None,
 ) -> InformationResult:
-    """The points that lower the expected total cost most. A count of 0 lets it choose how many."""
+    """The points that lower the expected total cost most. A count of 0 lets it choose how many.
+
+    ``excursion_size`` is the side in metres of the smallest patch that counts; by default a cell's.
+    """
     stakes, plan = Stakes(mitigation_cost, failure_cost, sample_cost), plan or PlanSettings(count=0)
     check_count("REALISATIONS", realisations, 100, 200_000)
     check_count("MAX_COUNT", max_count, 1, 500)
     check_count("COUNT", plan.count, 0, 500)
+    check_number("EXCURSION_SIZE", excursion_size, above=0)
     if plan.count == 0 and sample_cost == 0:
         raise InputError("Free samples have no best number. Give a SAMPLE_COST, or a COUNT.")
     run = Progress.started(progress)
-    study = Study.of(survey.toward(limit), model, run.part(0, 0.1))
-    site, planner = study.site, _planner(study, plan, run.still)
-    kept = np.unique(site.grid.nearest(np.concatenate([planner.sites.points, site.pending])))
+    warn_unused(run, "a COUNT is given", MAX_COUNT=plan.count and max_count != _USUAL_MOST)
+    mapped = Study.of(survey.toward(limit), model, run.part(0, 0.1))
+    study = _on_patches(mapped, excursion_size, run)
+    site = study.site
     pairs = usual_pairs(len(site.grid)) if realisations is None else -(-realisations // 2)
+    longest = (plan.count or max_count) + plan.backups + len(site.pending)
+    if realisations is not None and realisations * longest > _MOST_RESULTS:
+        raise InputError(
+            f"{realisations:,} REALISATIONS of up to {longest:,} points need too much memory. Give "
+            f"at most {_MOST_RESULTS // longest:,}, or lower COUNT or MAX_COUNT."
+        )
+    planner = _planner(study, plan, pairs, run.still)
+    kept = np.unique(site.grid.nearest(np.concatenate([planner.sites.points, site.pending])))
     sites = Excursions.simulated(
-        study.field, limit, site.grid, site.cells, kept, pairs, plan.seed, run.part(0.1, 0.55)
+        study.field,
+        limit,
+        site.grid,
+        site.cells,
+        kept,
+        pairs,
+        plan.seed,
+        run.part(0.1, 0.55),
+        study.sampled(limit.sign),
     )
     if study.exceeding(limit) and not study.field.noise:
         run.warn(
             "A sample exceeds the threshold already, so an excursion is certain. Use delineate."
         )
-        sites = replace(sites, found=np.ones_like(sites.found))
     goal = Information(study.cells, site.grid, limit, stakes, sites, plan.seed)
     chosen = None if plan.count else _worth_taking(planner, goal, max_count, run.part(0.55, 0.9))
     question = Question(
@@ -143,20 +168,35 @@ def value_of_information(
         (
             f"Mitigating costs {mitigation_cost:,.10g}; an excursion that was not mitigated costs "
             f"{failure_cost:,.10g}; a sample costs {sample_cost:,.10g}.",
-            "An excursion is any cell that exceeds the threshold. Its chance depends on the cell "
-            f"size, {site.grid.size:,.6g} m, which stands for the sample support.",
+            "An excursion is a value that exceeds at any sample, or at any point of a grid of "
+            f"{site.grid.size:,.6g} m. A finer grid would find more.",
             f"Costs are averages over {2 * pairs:,} simulated sites.",
         ),
         "Expected saving from the next sample",
     )
     made = planner.plan(goal, run.part(0.55 if chosen is None else 0.9, 1), chosen)
-    result = InformationResult(run, study, limit, made, question, goal)
+    result = InformationResult(run, mapped, limit, made, question, goal)
     for finding in result.findings():
         run.note(finding)
     return result
 
 
-def _planner(study: Study, plan: PlanSettings, progress: Progress) -> Planner:
+def _on_patches(study: Study, size: float | None, progress: Progress) -> Study:
+    """The study on a grid whose cells are the smallest excursions that count."""
+    site = study.site
+    if size is None:
+        progress.warn(
+            f"No EXCURSION_SIZE is given, so any patch the size of a cell, {site.grid.size:,.6g} "
+            "m, counts as an excursion. The decision can turn on this: give the size that would "
+            "cause a failure."
+        )
+        return study
+    grid_over(site.area, size, "EXCURSION_SIZE")  # So that a refusal names this parameter.
+    survey = replace(site.survey, cell_size=size)
+    return replace(study, site=replace(site, survey=survey, progress=muted(site.progress)))
+
+
+def _planner(study: Study, plan: PlanSettings, pairs: int, progress: Progress) -> Planner:
     planner, site = Planner.of(study, plan, progress), study.site
     if plan.candidates is not None:
         inside = contains(site.area.buffer(site.grid.size), planner.sites.points)
@@ -164,7 +204,13 @@ def _planner(study: Study, plan: PlanSettings, progress: Progress) -> Planner:
             progress.warn("Only CANDIDATES in the area are used: a sample here reads its own cell.")
         planner = planner.among(inside)
     points = planner.sites.points
-    return planner.among(np.sort(thinned(points, _MOST_SITES, np.ones(len(points)))[0]))
+    most = min(_MOST_SITES, _MOST_KEPT // pairs)
+    if most < min(len(points), _MOST_SITES):
+        progress.warn(
+            f"To bound the memory of so many REALISATIONS, only {most:,} of the {len(points):,} "
+            "places are offered. Fewer REALISATIONS offer more."
+        )
+    return planner.among(np.sort(thinned(points, most, np.ones(len(points)))[0]))
 
 
 @serial_blas()

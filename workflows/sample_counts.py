@@ -99,8 +99,8 @@ class SampleCountResult(Result):
         found = [
             f"The fewest samples that meet the error rates are {self.best_count:,}{how}."
             if best.rates
-            else f"The cheapest number of samples is {self.best_count:,}{how}: {self.best_cost:,.0f} in all. "
-            f"Counts from {low:,} to {high:,} cost within 1% of that."
+            else f"The cheapest number of samples is {self.best_count:,}{how}: "
+            f"{self.best_cost:,.0f} in all. Counts from {low:,} to {high:,} cost within 1% of that."
         ]
         by_site = best.best_by_site()
         if len(by_site) > 1 and not np.isnan(by_site).all():

@@ -28,6 +28,8 @@ from .survey import Site, Survey
 #: A finer raster is thinned to about this many cells, unless a cell size is given.
 _MOST_CELLS = 250_000
 _CELLS_FITTED = 400
+#: Cells of all the simulated sites together, which take 16 bytes each on the way.
+_MOST_VALUES = 200_000_000
 
 
 @dataclass(frozen=True)
@@ -55,6 +57,11 @@ class Truths:
         if survey is None or (survey.samples is None and survey.area is None):
             raise InputError("Give SAMPLES to simulate the site from, or a raster as SITE_MODEL.")
         study = Study.of(survey, model, progress.part(0, 0.6))
+        if count * len(study.site.grid) > _MOST_VALUES:
+            raise InputError(
+                f"{count} simulated sites of {len(study.site.grid):,} cells need too much memory. "
+                "Use a larger CELL_SIZE, or fewer sites."
+            )
         keeper = Tallier(
             study.field.transform, 1, None, csr_matrix((0, len(study.site.grid))), True
         )

@@ -11,6 +11,7 @@ from ..lattice import Grid
 from ..model.field import Field, Limit
 from ..model.simulation import batches
 from ..progress import SILENT, Progress
+from .sampled import Sampled
 
 
 def usual_pairs(cells: int) -> int:
@@ -42,6 +43,7 @@ class Excursions:
         pairs: int,
         seed: int,
         progress: Progress = SILENT,
+        sampled: Sampled | None = None,
     ) -> Excursions:
         level = np.clip(limit.level(field.transform), -1e30, 1e30)
         scale = limit.sign / np.sqrt(field.best.prior.sill)
@@ -57,6 +59,8 @@ class Excursions:
             residual = residual.astype(np.float32) * np.float32(scale)
             room = (scale * (level - mean)).astype(np.float32)[:, None]
             found[:, columns] = (residual > room).any(axis=0), (residual < -room).any(axis=0)
+            if sampled is not None:
+                found[:, columns] |= limit.exceeded_by(sampled.extremes(batch)[0])
             residuals[:, columns], members[columns] = (
                 residual[kept],
                 list(means).index(batch.posterior),

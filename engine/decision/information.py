@@ -2,9 +2,9 @@
 
 Results tell of an excursion through the *exposure*: the number of cells expected to exceed, given
 them. The best rule mitigates when the exposure is high. So a plan's cost needs no inner
-simulation: simulated sites are sorted by exposure, and cut where the cost is least. The search
-needs a smooth cost instead, and takes the chance of an excursion to be 1 - exp(-k exposure^0.8),
-with k set so that it averages to the simulated chance.
+simulation: simulated sites are sorted by exposure, and cut where the cost is least. Each site is
+scored under a cut made on the others. The search needs a smooth cost instead, and takes the chance
+of an excursion to be 1 - exp(-k exposure^0.8), with k set so that it averages to the simulated one.
 """
 
 from __future__ import annotations
@@ -29,6 +29,8 @@ from ..progress import SILENT, Progress
 from .excursions import Excursions
 
 _CLUMPING = 0.8
+#: A saving counts if it is this many standard errors. Sites are scored in so many folds.
+_SIGNIFICANT, _FOLDS = 2.5, 5
 #: Cells that stand for the site, and draws of the results, in the search.
 _TARGETS, _DRAWS = 320, 192
 _STEPS = 256
@@ -64,13 +66,17 @@ class Stakes:
         """Expected, of the better decision."""
         return np.minimum(self.mitigation, self.failure * chance)
 
-    def losses(self, alarm: Array, found: Array) -> Array:
-        """What each site costs under the best rule that mitigates where the alarm is highest."""
+    def cut(self, alarm: Array, found: Array) -> float:
+        """The alarm above which to mitigate, for the least cost on these sites."""
         order = np.argsort(alarm, kind="stable")
         extra = np.append(0.0, np.cumsum(self.failure * found[order] - self.mitigation))
         extra[1:-1][np.diff(alarm[order]) == 0] = np.inf
-        accepted = np.zeros(len(alarm), dtype=bool)
-        accepted[order[: extra.argmin()]] = True
+        accepted = int(extra.argmin())
+        if accepted in (0, len(alarm)):
+            return np.inf if accepted else -np.inf
+        return float(alarm[order[accepted - 1 : accepted + 1]].mean())
+
+    def losses(self, accepted: Array | bool, found: Array) -> Array:
         return np.where(accepted, self.failure * found, self.mitigation)
 
 
@@ -99,8 +105,7 @@ class Information(Goal):
         return appraised(lambda some: self.board(some, taken, taken, SILENT), sites, progress, 3200)
 
     def scores(self, points: Array, progress: Progress = SILENT) -> Scores:
-        """More results never raise the cost, whatever the simulation's noise suggests."""
-        losses = self.stakes.losses(np.zeros(len(self.sites.found)), self.sites.found)
+        losses = self._uninformed
         running = [losses.mean()]
         if len(points):
             board, plan = _Board(self, points, 0, 2 * _TARGETS), list(range(len(points)))
@@ -108,12 +113,10 @@ class Information(Goal):
             # A long plan is scored at some lengths, and interpolated between them.
             sizes = np.unique(np.geomspace(1, len(plan), 48).round().astype(int))
             for size in progress.over(sizes.tolist()):
-                losses = self.stakes.losses(
-                    board.alarm(plan[:size], scores[:size]), self.sites.found
-                )
+                losses = self._losses(board.alarm(plan[:size], scores[:size]))
                 running.append(losses.mean())
             running = list(np.interp(range(len(plan) + 1), [0, *sizes], running))
-        return Scores(np.minimum.accumulate(running), self.sites.standard_error(losses))
+        return Scores(np.array(running), self.sites.standard_error(losses))
 
     def adaptive_cost(self, pair: Array, offered: Array, progress: Progress = SILENT) -> float:
         """When the second of a pair is chosen, among ``offered`` too, after the first result."""
@@ -133,8 +136,25 @@ class Information(Goal):
             plan, these = [0, second], chosen == second
             results = np.vstack([first, board.results([second])])[:, these]
             alarm[these] = board.alarm(plan, board.list.whitener(plan) @ results)
-        adaptive = self.stakes.losses(alarm, self.sites.found).mean()
-        return float(min(adaptive, self.scores(pair).running[-1]))
+        return float(self._losses(alarm).mean())
+
+    def _losses(self, alarm: Array) -> Array:
+        """What each site costs if the alarm decides. A rule that may be mere noise is not used."""
+        found, accepted = self.sites.found, np.empty(len(alarm), dtype=bool)
+        # A mirrored pair stays in one fold.
+        folds = np.arange(len(alarm)) % (len(alarm) // 2) % _FOLDS
+        for fold in range(_FOLDS):
+            scored = folds == fold
+            accepted[scored] = alarm[scored] <= self.stakes.cut(alarm[~scored], found[~scored])
+        losses = self.stakes.losses(accepted, found)
+        savings = self._uninformed - losses
+        sure = savings.mean() > _SIGNIFICANT * self.sites.standard_error(savings)
+        return losses if sure else self._uninformed
+
+    @cached_property
+    def _uninformed(self) -> Array:
+        accepted = self.stakes.failure * self.sites.chance <= self.stakes.mitigation
+        return self.stakes.losses(accepted, self.sites.found)
 
     def margin(self, mean: Array) -> Array:
         level = np.clip(self.limit.level(self.cells.field.transform), -1e20, 1e20)
