@@ -63,8 +63,11 @@ def check_sample_count(count: int) -> None:
 def warn_unused(progress: Progress, reason: str, **given: object) -> None:
     """Name those of the settings, by their parameters' names, whose entry is true."""
     if names := [name for name, entry in given.items() if entry]:
-        verb = "has" if len(names) == 1 else "have"
-        progress.warn(f"{', '.join(names)} {verb} no effect, since {reason}.")
+        progress.warn(no_effect(names, reason))
+
+
+def no_effect(names: Sequence[str], reason: str) -> str:
+    return f"{', '.join(names)} {'has' if len(names) == 1 else 'have'} no effect, since {reason}."
 
 
 def listed(items: Sequence[object], most: int = 5) -> str:

@@ -9,7 +9,7 @@ from .scaffold import groups
 from .scaffold.algorithm import About, InfillAlgorithm
 from .scaffold.given import Given
 from .scaffold.inputs import Choice, Column, Number
-from .scaffold.outputs import Value
+from .scaffold.outputs import Serving, Value
 
 
 class EstimateMean(InfillAlgorithm):
@@ -24,7 +24,10 @@ class EstimateMean(InfillAlgorithm):
         tags="mean, total, UCL, confidence limit, design-based, stratified, average, kriging",
     )
     inputs = (
-        groups.SAMPLES.required(hint="The points of the design, with their results."),
+        groups.SAMPLES.required(
+            hint="The points of the design, or the zones of composite samples, with their results.",
+            geometry="point or polygon",
+        ),
         groups.FIELD.required(),
         groups.AREA,
         Choice.of(
@@ -50,6 +53,7 @@ class EstimateMean(InfillAlgorithm):
         groups.HOLE_DIRECTION,
         *groups.MODEL,
     )
+    serves = (Serving(("MORE_SAMPLES", "CELL_SIZE", *(p.name for p in groups.MODEL)), ("REPORT",)),)
     outputs = (
         groups.REPORT,
         Value("MEAN", "Mean", "mean"),

@@ -29,6 +29,7 @@ class FindExtreme(InfillAlgorithm):
         *groups.folded(groups.THRESHOLD),
         *groups.MODEL,
     )
+    serves = (groups.PROBABILITY_ONLY,)
     outputs = (
         *groups.plan_outputs("Expected extreme result", groups.PREDICTION),
         Value("MODEL_SCORE", "The same on the model's scale", "model_score"),

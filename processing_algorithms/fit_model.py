@@ -7,7 +7,7 @@ from typing import Any
 from .scaffold import groups
 from .scaffold.algorithm import About, InfillAlgorithm
 from .scaffold.given import Given
-from .scaffold.outputs import Document, LayerOutput, Value
+from .scaffold.outputs import Document, LayerOutput, Serving, Value
 
 
 class FitModel(InfillAlgorithm):
@@ -27,6 +27,7 @@ class FitModel(InfillAlgorithm):
         groups.HOLE_DIRECTION,
         *groups.MODEL,
     )
+    serves = (Serving(("CELL_SIZE",), ()),)
     outputs = (
         Document(
             "OUTPUT",

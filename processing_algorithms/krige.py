@@ -8,7 +8,7 @@ from .scaffold import groups
 from .scaffold.algorithm import About, InfillAlgorithm
 from .scaffold.given import Given
 from .scaffold.inputs import Number
-from .scaffold.outputs import LayerOutput, RasterOutput, Value
+from .scaffold.outputs import LayerOutput, RasterOutput, Serving, Value
 
 _MEANS = ("UNIT_RESULTS", "REPORT")
 
@@ -32,6 +32,11 @@ class Krige(InfillAlgorithm):
         Number("CONFIDENCE", "Confidence of the interval (%)", "Two-sided.", 90.0),
         *groups.UNITS,
         *groups.MODEL,
+    )
+    serves = (
+        Serving(("THRESHOLD",), ("PROBABILITY", "ZONE", *_MEANS, "AREA_CHANCE")),
+        Serving(("CONFIDENCE",), ("LOWER", "UPPER")),
+        groups.UNIT_RESULTS_ONLY,
     )
     outputs = (
         groups.PREDICTION.by_default(),

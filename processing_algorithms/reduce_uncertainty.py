@@ -52,6 +52,7 @@ class ReduceUncertainty(InfillAlgorithm):
         *groups.folded(*groups.LIMIT),
         *groups.MODEL,
     )
+    serves = (groups.PROBABILITY_ONLY,)
     outputs = (
         *groups.plan_outputs("Score afterwards", groups.VARIANCE),
         RasterOutput(

@@ -36,6 +36,7 @@ class SearchHotSpots(InfillAlgorithm):
         *groups.folded(*groups.LIMIT),
         *groups.MODEL,
     )
+    serves = (groups.PROBABILITY_ONLY,)
     outputs = (
         *groups.plan_outputs("Free energy of the batch", groups.PREDICTION),
         Value("CONVERGED", "Whether the suggestions cluster", "converged", bool),

@@ -8,7 +8,7 @@ from .scaffold import groups
 from .scaffold.algorithm import About, InfillAlgorithm
 from .scaffold.given import Given
 from .scaffold.inputs import Count, Number
-from .scaffold.outputs import LayerOutput, RasterOutput, Value
+from .scaffold.outputs import LayerOutput, RasterOutput, Serving, Value
 
 
 class Simulate(InfillAlgorithm):
@@ -37,6 +37,7 @@ class Simulate(InfillAlgorithm):
         groups.SEED,
         *groups.MODEL,
     )
+    serves = (Serving(("CONFIDENCE",), ("SUMMARY", "REPORT")), groups.UNIT_RESULTS_ONLY)
     outputs = (
         LayerOutput(
             "SUMMARY",

@@ -20,14 +20,14 @@ from ..engine.design.goals.extreme import Extreme
 from ..engine.design.goals.variance import variance_goal
 from ..engine.design.robustness import effective_size, rivals_of
 from ..engine.errors import InputError
-from ..engine.model.field import Limit, sign_of
+from ..engine.model.field import Limit
 from ..engine.progress import Callback, Progress, muted
 from ..geodata.plan_layers import is_backup
 from ..geodata.shapes import contains, points_in_metres
 from .delineation import delineation_goal
 from .map_checks import check_limit
 from .results import Result
-from .study import AnyModel, Study
+from .study import AnyModel, Study, sign_toward
 from .survey import Survey
 
 FITTED = "as fitted"
@@ -102,7 +102,8 @@ def compare_plans(
         raise InputError("Give at least one point layer in PLANS.")
     check_count("BATCH", batch)
     check_seed(seed)
-    run, sign = Progress.started(progress), limit.sign if limit else sign_of(direction)
+    run = Progress.started(progress)
+    sign = sign_toward(limit, direction, run)
     study = Study.of(survey.toward(limit, direction), model, run.part(0, 0.15))
     site = study.site
     check_limit(study, limit)

@@ -8,7 +8,7 @@ import geopandas as gpd
 import numpy as np
 from shapely.geometry import box
 
-from ..engine.checks import check_count, check_number, check_seed
+from ..engine.checks import check_count, check_number, check_seed, warn_unused
 from ..engine.errors import InputError
 from ..engine.layout.estimators import fundamental_error
 from ..engine.layout.strata import equal_strata, one_in_each
@@ -48,6 +48,11 @@ def composites(
     if (particle_size is None) != (sample_mass is None):
         raise InputError("The fundamental error needs both PARTICLE_SIZE and SAMPLE_MASS.")
     run, rng = Progress.started(progress), np.random.default_rng(seed)
+    warn_unused(
+        run,
+        "there is no PARTICLE_SIZE",
+        SAMPLING_CONSTANT=sampling_constant != 22.5 and particle_size is None,
+    )
     frame, shape = ground.opened(run.still)
     zones = equal_strata(region_of(shape), count, run.part(0, 0.1))
     points = [

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from ..engine import choices
-from ..engine.checks import check_choice, check_number
+from ..engine.checks import check_choice, check_number, warn_unused
 from ..engine.decision.remediation import check_priced
 from ..engine.design.goals.delineation import Delineation, WrongDecisionCost, amounts, cell_amounts
 from ..engine.design.goals.targets import Targets
@@ -39,6 +39,9 @@ def delineate(
     check_choice("LOSS", loss, choices.LOSSES)
     check_number("REMEDIATION_COST", remediation_cost, above=0)
     run = Progress.started(progress)
+    warn_unused(
+        run, "LOSS is area. Set it to cost", REMEDIATION_COST=remediation_cost and loss == "area"
+    )
     study = Study.of(survey.toward(limit), model, run.part(0, 0.3))
     goal = delineation_goal(study, limit, loss, units, remediation_cost, run.part(0.3, 0.4))
     judged = "cell" if units is None else "unit's mean"

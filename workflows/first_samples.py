@@ -12,7 +12,7 @@ from shapely.geometry import MultiPolygon, Point
 from shapely.ops import unary_union
 
 from ..engine.arrays import Array
-from ..engine.checks import check_count, check_number, check_seed
+from ..engine.checks import check_count, check_number, check_seed, warn_unused
 from ..engine.errors import InputError
 from ..engine.layout.patterns import GRIDS, Pattern, Placement
 from ..engine.layout.radial import Rays
@@ -101,6 +101,21 @@ def first_phase(
     )
     if len(old) and pattern != "coverage":
         run.warn("Only the coverage pattern takes the existing SAMPLES into account.")
+    radial = pattern == "radial"
+    warn_unused(
+        run,
+        f"the PATTERN is {pattern}",
+        ROTATION=rotation and pattern not in GRIDS,
+        UNIT_POINTS=unit_points != Pattern.unit_points and pattern != "twostage",
+        SOURCE=source is not None and not radial,
+        RAYS=rays != 8 and not radial,
+        AZIMUTH=azimuth is not None and not radial,
+    )
+    warn_unused(
+        run,
+        "only a radial pattern with an AZIMUTH has any",
+        EXTRA_RAYS=extra_rays not in (0, 2) and (azimuth is None or not radial),
+    )
     fan = None if source is None else Rays(_source(source, frame, run), rays, azimuth, extra_rays)
     design = Pattern(
         pattern, count, spacing, rotation, close_pairs, jitter, backups, unit_points, fan, old

@@ -8,7 +8,7 @@ import geopandas as gpd
 import numpy as np
 
 from ..engine import choices
-from ..engine.checks import check_choice, check_number, check_seed, share_of
+from ..engine.checks import check_choice, check_number, check_seed, share_of, warn_unused
 from ..engine.errors import InputError
 from ..engine.layout.detection import HotSpot
 from ..engine.layout.grids import PointGrid
@@ -65,6 +65,18 @@ def hot_spot_grid(
             grid, share_of("CONFIDENCE", 95.0 if confidence is None else confidence)
         )
     run = Progress.started(progress)
+    warn_unused(run, "the hot spot is a circle", HOT_SPOT_ANGLE=azimuth is not None and shape == 1)
+    warn_unused(
+        run, "the PATTERN is not rectangular", ASPECT=aspect != 2 and pattern != "rectangular"
+    )
+    if spacing is None:
+        warn_unused(
+            run,
+            "no grid is laid without a SPACING or CONFIDENCE",
+            PATTERN=pattern != "square",
+            ROTATION=rotation,
+            EXCLUSIONS=ground.exclusions is not None,
+        )
     frame, open_ground = ground.opened(run.still)
     whole = region_of(layer_area(ground.area, frame, run.still))
     old, existing = np.zeros((0, 2)), None

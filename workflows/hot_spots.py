@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 from functools import cached_property
 
-from ..engine.checks import check_count, check_number
+from ..engine.checks import check_count, check_number, warn_unused
 from ..engine.design.goals.entropy import FreeEnergy, has_clustered, temperature_of
 from ..engine.model.field import Limit, sign_of
 from ..engine.progress import Callback, Progress
@@ -49,6 +49,7 @@ def search_hot_spots(
     check_count("BATCH", batch)
     check_number("TEMPERATURE", temperature, least=0)
     run, sign = Progress.started(progress), sign_of(direction)
+    warn_unused(run, "a TEMPERATURE is given", BATCH=batch != 2 and temperature is not None)
     study = Study.of(survey.toward(None, direction), model, run.part(0, 0.4))
     temperature = temperature_of(batch) if temperature is None else temperature
     question = Question(

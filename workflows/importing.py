@@ -13,7 +13,7 @@ from pyproj import CRS
 from pyproj.exceptions import CRSError
 
 from ..engine import choices
-from ..engine.checks import check_choice, check_sample_count, listed
+from ..engine.checks import check_choice, check_sample_count, listed, warn_unused
 from ..engine.errors import InputError
 from ..engine.progress import Callback, Progress, muted
 from ..geodata.fields import column_named, required_column
@@ -55,11 +55,28 @@ def import_samples(
     run = Progress.started(progress)
     named = [name for name in (id_field, analyte_field, value_field) if name]
     named += [name for name in (x_field, y_field) if name and locations is None]
-    rows = table_in(read_sheets(Path(table), sheet, encoding, run.still), named, run)
+    sheets = read_sheets(Path(table), sheet, encoding, run.still)
+    text = all(one.delimited for one in sheets)
+    warn_unused(run, "the table is no workbook", SHEET=sheet and text)
+    warn_unused(
+        run,
+        "the table is a workbook",
+        ENCODING=encoding
+        and not text
+        and (locations is None or isinstance(locations, gpd.GeoDataFrame)),
+    )
+    rows = table_in(sheets, named, run)
     mark = _mark(rows, decimal_mark)
     label = _column(rows, id_field, "id", "")
     places = rows
     if isinstance(locations, gpd.GeoDataFrame):
+        warn_unused(
+            run,
+            "the layer of locations has its own",
+            X_FIELD=x_field,
+            Y_FIELD=y_field,
+            CRS=crs is not None and locations.crs is not None and locations.crs != _crs(crs),
+        )
         places, crs, x_field, y_field = _as_table(locations), locations.crs or crs, "x", "y"
     elif locations is not None:
         named = [name for name in (x_field, y_field) if name]
@@ -76,6 +93,7 @@ def import_samples(
             raise InputError(
                 "A long table needs its results named in VALUE_FIELD, and an ID_FIELD."
             )
+    warn_unused(run, "no column names the analytes", VALUE_FIELD=value_field and not analyte)
     if locations is not None:
         rows = joined(rows, *_shared_key(rows, label, places), run)
     placed = np.isfinite(rows[[east, north]].to_numpy(dtype=float)).all(axis=1)

@@ -2,25 +2,28 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
+import geopandas as gpd
 import numpy as np
 import pandas as pd
 
 from ..engine import choices
 from ..engine.arrays import Array
-from ..engine.checks import check_choice, listed, share_of
+from ..engine.checks import check_choice, listed, share_of, warn_unused
 from ..engine.errors import InputError, UnfittableError
 from ..engine.layout.estimators import DesignEstimate, design_mean, filled_in
 from ..engine.model.blocks import BlockEstimates, area_estimate
 from ..engine.model.field import sign_of
+from ..engine.model.samples import place_numbers
 from ..engine.progress import Callback, Progress, muted
+from ..geodata.composites import as_points, holds_zones, mixed_zones
 from ..geodata.fields import required_column
 from ..geodata.holes import worst_of_holes
 from ..geodata.plan_layers import is_backup
 from ..geodata.sample_layers import SampleLayer
-from ..geodata.shapes import contains
+from ..geodata.shapes import contains, layer_shapes
 from .first_samples import NOT_RANDOM, strata_of, stratum_name
 from .results import Result
 from .study import AnyModel, Study
@@ -37,6 +40,7 @@ class MeanResult(Result):
     #: The results that the estimate rests on, and the square metres that they stand for.
     values: Array
     area: float
+    composite: bool = False
 
     @property
     def mean(self) -> float:
@@ -67,6 +71,8 @@ class MeanResult(Result):
     @cached_property
     def kriged(self) -> BlockEstimates | None:
         """From every sample, however it was placed. None where no model can be fitted."""
+        if self.composite:
+            return None
         progress = self.progress.afresh()
         try:
             study = Study.on(self.site, self.model, progress.part(0, 0.7))
@@ -103,16 +109,28 @@ def estimate_mean(
 ) -> MeanResult:
     """Points from ``first_phase`` carry their design, strata and weights, and need none of these.
 
-    ``confidence`` is one-sided, in percent. Only ``survey.samples`` count in the design.
+    ``confidence`` is one-sided, in percent. Only ``survey.samples`` count in the design. They
+    may be the zones of ``composites``, or its increments with each zone's result.
     """
     check_choice("DESIGN", design, choices.DESIGNS)
     run, share = Progress.started(progress), share_of("CONFIDENCE", confidence)
     if survey.samples is None:
         raise InputError("Give the SAMPLES whose mean is to be estimated.")
+    zones = survey.samples if holds_zones(survey.samples) else None
+    if zones is not None:
+        outline = zones if survey.area is None else survey.area
+        survey = replace(survey, samples=as_points(zones), area=outline)
     site = Site.of(survey, run)
     # A later batch is no part of the design, so its results take the place of none in it.
     (layer,) = worst_of_holes(site.layers[:1], site.name, sign_of(survey.direction), muted(run))
+    mixed = mixed_zones(layer)
+    composite = zones is not None or mixed is not None
+    if composite and design == "auto":
+        design = "stratified" if strata_field else "random"
     design = _design(layer, design, strata_field, run)
+    warn_unused(
+        run, "the DESIGN is not twostage", CLUSTER_FIELD=cluster_field and design != "twostage"
+    )
     strata = _labels(layer, strata_field, "stratum")
     clusters = _labels(layer, cluster_field, "cluster")
     if design == "twostage" and clusters is None:
@@ -126,16 +144,27 @@ def estimate_mean(
     same = np.full(len(layer.rows), "1", dtype=object)
     strata = same if strata is None else strata
     weights, area = _weights(site, layer, strata, strata_field, weight_field, run)
+    if zones is not None and not weight_field:
+        weights = _by_area(site, layer, zones, weights, strata)
     used = weights > 0
     values = layer.values[used]
     if survey.nondetects == "half":
         values = np.where(layer.nondetect[used], values / 2, values)
     elif survey.nondetects == "censored":
         values = filled_in(values, layer.nondetect[used], weights[used])
+    # One draw is a composite, however many its increments, or a place with all its replicates.
+    draws = place_numbers(layer.points[used]) if mixed is None else mixed[used]
+    _, first, draws = np.unique(np.arange(len(values)) if zones is not None else draws, True, True)
+    values, rows = np.bincount(draws, values) / np.bincount(draws), np.flatnonzero(used)[first]
     codes = [
-        pd.factorize(labels[used])[0] for labels in (strata, same if clusters is None else clusters)
+        pd.factorize(labels[rows])[0] for labels in (strata, same if clusters is None else clusters)
     ]
-    estimate = design_mean(design, layer.points[used], values, weights[used], *codes)
+    estimate = design_mean(design, layer.points[rows], values, weights[rows], *codes)
+    if composite:
+        run.note(
+            f"The mean and its error are from the {len(values):,} composites. They are no points, "
+            "so there is no kriged estimate."
+        )
     skew = np.mean((values - values.mean()) ** 3) / max(values.std() ** 3, 1e-300)
     # Cochran's rule for when a mean is near enough to normal.
     if skew > 0 and len(values) < 25 * skew**2:
@@ -143,7 +172,7 @@ def estimate_mean(
             f"The results are skewed ({skew:.1f}) for {len(values):,} samples, so the UCL may be "
             "too low. UCL_CHEBYSHEV is the cautious one."
         )
-    return MeanResult(run, site, model, design, share, estimate, values, area)
+    return MeanResult(run, site, model, design, share, estimate, values, area, composite)
 
 
 def _design(layer: SampleLayer, design: str, strata_field: str | None, progress: Progress) -> str:
@@ -167,6 +196,20 @@ def _design(layer: SampleLayer, design: str, strata_field: str | None, progress:
             "If they were placed by judgement, only the kriged estimate holds."
         )
     return next(iter(stated), "stratified" if strata_field else "random")
+
+
+def _by_area(
+    site: Site, layer: SampleLayer, zones: gpd.GeoDataFrame, weights: Array, strata: Array
+) -> Array:
+    """Each stratum's weight, shared by the zones' areas. Repeats of one zone share its area."""
+    shapes = layer_shapes(zones, "SAMPLES", site.frame, site.progress)
+    places, used = place_numbers(layer.points), weights > 0
+    areas = np.array([shapes[row].area for row in layer.rows]) * used
+    areas /= np.maximum(np.bincount(places, used), 1)[places]
+    codes = pd.factorize(strata)[0]
+    return (
+        areas * (np.bincount(codes, weights) / np.maximum(np.bincount(codes, areas), 1e-300))[codes]
+    )
 
 
 def _labels(layer: SampleLayer, field: str | None, usual: str) -> Array | None:

@@ -12,13 +12,13 @@ import pandas as pd
 
 from ..engine import choices
 from ..engine.arrays import Array
-from ..engine.checks import check_choice, check_count, check_number, check_seed
+from ..engine.checks import check_choice, check_count, check_number, check_seed, warn_unused
 from ..engine.cores import spread_over
 from ..engine.decision.information import Stakes
 from ..engine.decision.rehearsal import Campaign, Stage
 from ..engine.errors import InputError
 from ..engine.layout.patterns import Pattern
-from ..engine.model.field import Limit, sign_of
+from ..engine.model.field import Limit
 from ..engine.model.fit import FEWEST_PLACES
 from ..engine.model.model import Model, ModelSettings
 from ..engine.progress import SILENT, Callback, Progress
@@ -28,12 +28,12 @@ from ..geodata.shapes import region_of
 from .decision_units import AnyUnits, remediation
 from .map_checks import check_floor
 from .results import Result
-from .study import AnyModel
+from .study import AnyModel, sign_toward
 from .survey import Survey
 from .truths import Truths
 
 _NEEDING_LIMIT = ("delineate", "findexceedance", "adaptivecluster", "valueofinformation")
-_USUAL_FIRST = 25
+_USUAL_FIRST, _USUAL_BATCHES = 25, (10, 10, 10)
 
 
 @dataclass(frozen=True)
@@ -68,7 +68,7 @@ def rehearse(
     *,
     site_model: AnyRaster | None = None,
     strategies: Sequence[str] = (),
-    batches: Sequence[int] = (10, 10, 10),
+    batches: Sequence[int] = _USUAL_BATCHES,
     first_count: int | None = None,
     first_pattern: str = "triangular",
     fixed_counts: Sequence[int] = (),
@@ -117,6 +117,21 @@ def rehearse(
             )
         stakes = Stakes(mitigation_cost, failure_cost, sample_cost)
     run = Progress.started(progress)
+    phased = any(strategy in choices.ADAPTIVE_STRATEGIES for strategy in strategies)
+    warn_unused(
+        run,
+        "none of the STRATEGIES uses it",
+        CRITERION=criterion != "mean" and "reduceuncertainty" not in strategies,
+        MITIGATION_COST=mitigation_cost is not None and stakes is None,
+        FAILURE_COST=failure_cost is not None and stakes is None,
+        FIXED_COUNTS=len(fixed_counts) and not set(strategies) & set(choices.FIXED_STRATEGIES),
+        FIRST_PATTERN=first_pattern != "triangular" and not phased,
+        EFFORT=effort != "quick" and not phased,
+        FIRST_COUNT=first_count is not None and len(fixed_counts) and not phased,
+        BATCHES=tuple(batches) != _USUAL_BATCHES and len(fixed_counts) and not phased,
+    )
+    if units is not None and remediation_cost is None:
+        run.warn("UNITS and UNIT_SIZE have no effect, since there is no REMEDIATION_COST.")
     truths = Truths.of(
         survey and survey.toward(limit, direction),
         site_model,
@@ -128,6 +143,11 @@ def rehearse(
     site = truths.site
     if first_count is None:
         first_count = 0 if len(site.samples) else _USUAL_FIRST
+    warn_unused(
+        run,
+        "there are no first samples",
+        FIRST_PATTERN=first_pattern != "triangular" and phased and not first_count,
+    )
     if not refit or truths.model.error or len(site.samples) + first_count < FEWEST_PLACES:
         truths.check_transformable()
     if limit is not None:
@@ -144,7 +164,7 @@ def rehearse(
         site.samples,
         truths.model,
         replace(held, model_draws=0) if refit else None,
-        limit.sign if limit else sign_of(direction),
+        sign_toward(limit, direction, run),
         limit,
         limit.threshold if limit and hot_spot_level is None else hot_spot_level,
         priced,

@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from ..engine import choices
-from ..engine.checks import check_choice, check_count, check_number, check_seed
+from ..engine.checks import check_choice, check_count, check_number, check_seed, warn_unused
 from ..engine.decision.campaigns import Campaigns, Method
 from ..engine.decision.cost_curve import MOST_IN_CAMPAIGN, CostCurve, ErrorRates
 from ..engine.errors import InputError
@@ -27,7 +27,7 @@ from .study import AnyModel
 from .survey import Survey
 from .truths import Truths
 
-_FEW_EXCEEDING = 20
+_USUAL_SITES, _FEW_EXCEEDING = 8, 20
 
 
 @dataclass(frozen=True)
@@ -128,7 +128,7 @@ def sample_count(
     remediation_cost: float | None = None,
     counts: Sequence[int] = (),
     repeats: int = 200,
-    realisations: int = 8,
+    realisations: int = _USUAL_SITES,
     methods: Sequence[Method] = (),
     phases: Sequence[str] = ("one",),
     max_false_positive: float | None = None,
@@ -165,6 +165,17 @@ def sample_count(
         survey and survey.toward(limit), site_model, model, realisations, seed, run.part(0, 0.15)
     )
     site = truths.site
+    if site_model is not None:
+        held = isinstance(model, ModelSettings) and model.complete
+        warn_unused(
+            run,
+            "the SITE_MODEL is the one site, and campaigns krige it with a constant, unknown mean",
+            SAMPLES=len(site.samples),
+            REALISATIONS=realisations != _USUAL_SITES,
+            MEAN=held and truths.model.mean is not None,
+            TREND=held and truths.model.trend != "constant",
+            COVARIATES=len(site.survey.covariates) and (held or isinstance(model, Model)),
+        )
     if truths.model.error:
         truths.check_transformable()
     if truths.study is not None:

@@ -18,7 +18,7 @@ from ..engine.checks import check_count, check_seed, share_of
 from ..engine.cores import spread_over
 from ..engine.decision.tally import Tallier, Tally
 from ..engine.model.embedding import TOLERANCE
-from ..engine.model.field import Limit, sign_of
+from ..engine.model.field import Limit
 from ..engine.model.simulation import batches
 from ..engine.progress import Callback, Progress
 from ..geodata.files import AnyPath
@@ -28,7 +28,7 @@ from ..geodata.units import UnitShapes
 from .decision_units import AnyUnits, unit_overlaps
 from .map_checks import check_limit, check_possible
 from .results import Result
-from .study import AnyModel, Study
+from .study import AnyModel, Study, sign_toward
 from .survey import Survey
 
 #: A GeoTIFF holds no more bands.
@@ -153,7 +153,7 @@ def simulate(
     check_seed(seed)
     run, share = Progress.started(progress), share_of("CONFIDENCE", confidence)
     study = Study.of(survey.toward(limit, direction), model, run.part(0, 0.25))
-    site, sign = study.site, limit.sign if limit else sign_of(direction)
+    site, sign = study.site, sign_toward(limit, direction, run)
     shapes = None if units is None else UnitShapes.of(units, site.area, site.frame, run.still)
     check_limit(study, limit)
     averaging = _averaging(study, shapes, run.still)

@@ -9,19 +9,28 @@ from typing import Optional, Union
 import numpy as np
 
 from ..engine.arrays import Array
+from ..engine.checks import warn_unused
 from ..engine.decision.sampled import Sampled
-from ..engine.model.field import Field, Limit, Marginals
+from ..engine.model.field import Field, Limit, Marginals, sign_of
 from ..engine.model.fit import Fit, fit_model
 from ..engine.model.model import Model, ModelSettings
 from ..engine.model.transforms import Log
 from ..engine.model.validation import Validation, cross_validate
 from ..engine.progress import Progress
+from ..geodata.composites import mixed_zones
 from ..geodata.rasters import RasterFile
 from .model_checks import check_overshoot, check_saved, check_transformable
 from .survey import Site, Survey
 
 #: A fitted model, or what to hold while fitting one. None fits everything.
 AnyModel = Optional[Union[Model, ModelSettings]]
+
+
+def sign_toward(limit: Limit | None, direction: str, progress: Progress) -> int:
+    """For a workflow that takes a direction in case it has no limit."""
+    overruled = limit is not None and sign_of(direction) < limit.sign
+    warn_unused(progress, "the limit has a direction of its own", DIRECTION=overruled)
+    return limit.sign if limit else sign_of(direction)
 
 
 def fitted(site: Site, model: AnyModel, progress: Progress) -> Fit:
@@ -35,6 +44,16 @@ def fitted(site: Site, model: AnyModel, progress: Progress) -> Fit:
             check_transformable(site, Log())
         fit = fit_model(site.samples, model, progress)
         fit = replace(fit, model=replace(fit.model, field=site.name, covariates=covariates))
+        warn_unused(
+            progress,
+            "nothing of the covariance is fitted",
+            MODEL_DRAWS=model.model_draws and not fit.model.draws,
+        )
+        warn_unused(
+            progress,
+            "the ANISOTROPY_RATIO is 1. Give a lower one",
+            ANISOTROPY_ANGLE=model.anisotropy_angle and fit.model.covariance.anisotropy_ratio == 1,
+        )
     progress.note(f"Model: {fit.model}.")
     return fit
 
@@ -65,6 +84,11 @@ class Study:
         fit = fitted(site, model, progress.part(0, 0.6))
         field = fit.model.given(site.samples, progress.part(0.6, 0.7))
         check_overshoot(site, field)
+        if any(mixed_zones(layer) is not None for layer in site.layers):
+            progress.warn(
+                "Each composite's result stands at all of its increments, as if each had been "
+                "analysed, so the map is far too sure. For the mean, use estimatemean."
+            )
         return cls(site, fit, field, progress.part(0.7, 1))
 
     @cached_property

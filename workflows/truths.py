@@ -8,7 +8,7 @@ import numpy as np
 from scipy.sparse import csr_matrix
 
 from ..engine.arrays import Array
-from ..engine.checks import check_count
+from ..engine.checks import check_count, warn_unused
 from ..engine.decision.tally import Tallier
 from ..engine.errors import InputError
 from ..engine.layout.strata import cell_strata
@@ -85,6 +85,7 @@ class Truths:
             model = model or ModelSettings()
             if model.transform == "log" and values.min() <= 0:
                 raise untransformable(Log(), f"'{raster.name}' goes down to {values.min():g}")
+            warn_unused(progress, "the SITE_MODEL is known", MODEL_DRAWS=model.model_draws)
             cells = _spread_cells(site)
             if model.transform != "none" and values.min() <= 0 < values[cells].min():
                 cells = np.append(cells, values.argmin())  # Or the fit might choose logarithms.

@@ -9,7 +9,7 @@ import numpy as np
 
 from ..engine import choices
 from ..engine.arrays import Array
-from ..engine.checks import check_choice, check_count, check_number
+from ..engine.checks import check_choice, check_count, check_number, warn_unused
 from ..engine.design.fewest import fewest_meeting
 from ..engine.design.goal import Goal
 from ..engine.design.goals.targets import Targets
@@ -27,6 +27,7 @@ from .planning import Planner, PlanResult, PlanSettings, Question
 from .study import AnyModel, Study
 from .survey import Site, Survey
 
+_USUAL_MOST = 500
 _SCORES = {
     "maximum": "Largest kriging variance (model scale)",
     "mean": "Mean kriging variance (model scale)",
@@ -66,7 +67,7 @@ def reduce_uncertainty(
     weights: AnyRaster | None = None,
     tolerance: float | None = None,
     target: float | None = None,
-    max_count: int = 500,
+    max_count: int = _USUAL_MOST,
     limit: Limit | None = None,
     progress: Callback = None,
 ) -> UncertaintyResult:
@@ -81,6 +82,16 @@ def reduce_uncertainty(
             "Entropy has no TARGET, since it only ranks plans. Choose another CRITERION."
         )
     run = Progress.started(progress)
+    if target is None:
+        warn_unused(run, "there is no TARGET", MAX_COUNT=max_count != _USUAL_MOST)
+    else:
+        warn_unused(
+            run,
+            "the TARGET sets the number",
+            COUNT=plan and plan.count not in (0, PlanSettings.count),
+        )
+    if tolerance is not None and criterion != "maximum":
+        run.warn("TOLERANCE shapes only the SURPRISE maps, since CRITERION is not maximum.")
     site = Site.of(survey.toward(limit), run.part(0, 0.05))
     study = _study(site, model, target is None and tolerance is None, run.part(0.05, 0.4))
     weight = site.grid.areas * (1 if weights is None else _weights(site, weights, criterion, run))
@@ -99,6 +110,7 @@ def reduce_uncertainty(
         _check_reachable(study, criterion, target, goal is surprises, max_count)
         chosen = fewest_meeting(planner.search(goal), target, max_count, run.part(0.4, 0.9))
         run.note(f"{len(chosen):,} new samples meet the TARGET of {target:g}.")
+    warn_unused(run, "nothing is predicted", THRESHOLD=limit and not study.predicts)
     question = Question(
         "Reducing uncertainty",
         f"Where should new samples go to make the map of {site.name} as sure as it can be?",
@@ -120,6 +132,7 @@ def _study(site: Site, model: AnyModel, may_assume: bool, progress: Progress) ->
         and model.mean is None
     ):
         progress.note("With no samples and no MEAN, the mean is taken as known and not predicted.")
+        warn_unused(progress, "there are no samples to fit it to", TREND=model.trend != "constant")
         return replace(
             Study.on(site, replace(model, mean=0.0, trend="constant"), progress), predicts=False
         )

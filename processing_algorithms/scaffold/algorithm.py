@@ -16,12 +16,13 @@ from qgis.core import (
 )
 from qgis.PyQt.QtGui import QIcon
 
+from ...engine.checks import no_effect
 from ...engine.errors import InfillError, OutputError
 from ...geodata.files import staged
 from .given import Given
 from .inputs import Call, Input
 from .language import tr
-from .outputs import Destination, Output, Value
+from .outputs import Destination, Output, Serving, Value
 from .worker import Worker
 
 RESOURCES = Path(__file__).parents[2] / "resources"
@@ -56,6 +57,7 @@ class InfillAlgorithm(QgsProcessingAlgorithm):
     about: ClassVar[About]
     inputs: ClassVar[tuple[Input, ...]]
     outputs: ClassVar[tuple[Output, ...]]
+    serves: ClassVar[tuple[Serving, ...]] = ()
 
     def work(self, given: Given) -> Any:
         """Call the workflow. This runs in the worker's thread, and touches nothing of QGIS."""
@@ -121,7 +123,8 @@ class InfillAlgorithm(QgsProcessingAlgorithm):
 
     def _run(self, call: Call) -> dict[str, Any]:
         values = {parameter.name: parameter.read(call) for parameter in self.inputs}
-        wanted = [output for output in self.outputs if output.is_wanted(call)]
+        wanted = self._wanted(call)
+        self._warn_of_unused(call, values, wanted)
         layers = [output for output in wanted if isinstance(output, Destination)]
         paths = {output.name: path for output in layers if (path := output.path(call))}
         _check_distinct(call, paths)
@@ -151,6 +154,24 @@ class InfillAlgorithm(QgsProcessingAlgorithm):
                 call.context.setLayersToLoadOnCompletion(loaded)
         call.feedback.setProgress(100)
         return results
+
+    def _wanted(self, call: Call) -> list[Output]:
+        wanted = [output for output in self.outputs if output.is_wanted(call)]
+        if not any(isinstance(output, Destination) for output in wanted):
+            names = ", ".join(o.name for o in self.outputs if isinstance(o, Destination))
+            call.feedback.pushInfo(
+                f"No output is named, so only numbers are returned. It can make: {names}."
+            )
+        return wanted or [output for output in self.outputs if isinstance(output, Value)]
+
+    def _warn_of_unused(self, call: Call, values: dict[str, Any], wanted: list[Output]) -> None:
+        changed = [p.name for p in self.inputs if values[p.name] != p.default]
+        for serving in self.serves:
+            names = [name for name in changed if name in serving.inputs]
+            if names and not any(output.name in serving.outputs for output in wanted):
+                asked = " or ".join(serving.outputs)
+                reason = f"no {asked} is asked for" if asked else "no map is made"
+                call.feedback.pushWarning(no_effect(names, reason))
 
     def _made(
         self, values: dict[str, Any], wanted: list[Output], stages: dict[str, Path], worker: Worker

@@ -6,6 +6,7 @@ from dataclasses import replace
 from typing import Any
 
 from ...engine import choices
+from ...engine.checks import no_effect
 from ...engine.errors import InputError
 from ...engine.progress import LOG
 from .given import Given
@@ -25,7 +26,7 @@ from .inputs import (
     Rasters,
     Text,
 )
-from .outputs import Document, LayerOutput, RasterOutput, Value
+from .outputs import Document, LayerOutput, RasterOutput, Serving, Value
 
 SAMPLES = Layer(
     "SAMPLES", "Samples", "Points with results. Those outside the area still inform the model."
@@ -285,6 +286,8 @@ POINTS = LayerOutput(
     needed=True,
     style="plan",
 )
+PROBABILITY_ONLY = Serving(("THRESHOLD",), ("PROBABILITY", "REPORT"))
+UNIT_RESULTS_ONLY = Serving(("UNITS", "UNIT_SIZE"), ("UNIT_RESULTS", "REPORT"))
 POINT_COUNT = Value("POINT_COUNT", "Number of points", "count", int)
 
 
@@ -346,7 +349,7 @@ def model(given: Given) -> Any:
             **given.options(*(setting.name for setting in _SETTINGS))
         )
     if ignored := [s.name for s in _SETTINGS if given[s.name] != s.default]:
-        LOG.warning("The saved MODEL is used as it is, so %s has no effect.", ", ".join(ignored))
+        LOG.warning("%s", no_effect(ignored, "the saved MODEL is used as it is"))
     return given.workflows.load_model(given["MODEL"])
 
 

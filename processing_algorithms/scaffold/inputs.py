@@ -265,7 +265,9 @@ class Layer(Input):
     geometry: str = "point"
 
     def _definition(self, *names: str, **options: Any) -> QgsProcessingParameterDefinition:
-        return QgsProcessingParameterFeatureSource(*names, [SOURCE_TYPES[self.geometry]], **options)
+        return QgsProcessingParameterFeatureSource(
+            *names, [SOURCE_TYPES[kind] for kind in self.geometry.split(" or ")], **options
+        )
 
     def _read(self, call: Call) -> Any:
         if (source := call.value("Source", self.name)) is None:

@@ -32,6 +32,14 @@ Self = TypeVar("Self", bound="Destination")
 
 
 @dataclass(frozen=True)
+class Serving:
+    """Inputs that bear on nothing but these outputs."""
+
+    inputs: tuple[str, ...]
+    outputs: tuple[str, ...]
+
+
+@dataclass(frozen=True)
 class Output(ABC):
     name: str
     label: str

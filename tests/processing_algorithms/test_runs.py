@@ -251,3 +251,10 @@ def test_rasters_and_lists_reach_the_workflows(tmp_path):
     plain = run("reduceuncertainty", CRITERION="mean").results["SCORE"]
     assert run("reduceuncertainty", CRITERION="mean", WEIGHTS=raster).results["SCORE"] != plain
     assert run("reduceuncertainty", CRITERION="mean", COVARIATES=[raster]).results["SCORE"] != plain
+
+
+def test_with_no_output_named_the_numbers_come_back_with_the_outputs_names():
+    bare = run("krige", UNIT_RESULTS=None)
+    assert bare.results["AREA_MEAN"] == run("krige").results["AREA_MEAN"]
+    assert bare.said("It can make: PREDICTION, VARIANCE")
+    assert run("simulate", SUMMARY=None, THRESHOLD=None).said("It can make: SUMMARY")

@@ -185,3 +185,37 @@ def test_a_hot_spot_grid_and_the_users_own_points():
     assert own.detection_chance == pytest.approx(1.25 * np.pi / 100, abs=0.001)
     with pytest.raises(InputError, match="give 95"):
         workflows.hot_spot_grid(SQUARE, 5, confidence=0.95)
+
+
+@pytest.mark.parametrize("form", ["zones", "increments", "first increments"])
+def test_the_mean_of_composites_rests_on_their_number(form):
+    made, results = (
+        workflows.composites(Ground(sites.rectangle(120, 80)), 6, 5),
+        [9, 14, 11, 10, 13, 12.5],
+    )
+    samples = made.points.assign(result=np.repeat(results, 5))
+    if form == "zones":
+        samples = made.zones.assign(result=results)
+    elif form == "first increments":
+        samples["result"] = samples["result"].where(samples["increment"] == 1)
+    survey = Survey(samples, "result", None if form == "zones" else sites.rectangle(120, 80))
+    found = workflows.estimate_mean(survey)
+    assert (found.mean, found.standard_error, found.total) == pytest.approx(
+        (np.mean(results), np.std(results, ddof=1) / 6**0.5, np.mean(results) * 9600)
+    )
+    assert found.kriged_mean is None and "6 composites" in found.report
+    if form == "increments":
+        assert sites.warned(workflows.krige(survey), "far too sure")
+
+
+def test_zones_count_by_their_area_and_repeats_of_one_give_its_error():
+    zones = sites.polygons(box(0, 0, 30, 10), box(30, 0, 40, 10), lead=[10, 50])
+    assert workflows.estimate_mean(Survey(zones, "lead")).mean == pytest.approx(20)
+    thrice = workflows.estimate_mean(Survey(zones.iloc[[0, 0, 0]].assign(lead=[8, 10, 12]), "lead"))
+    assert (thrice.mean, thrice.standard_error, thrice.area) == pytest.approx((10, 2 / 3**0.5, 300))
+
+
+def test_replicates_are_one_draw_of_a_design():
+    samples = sites.points([[1, 1], [1, 1], [50, 9], [20, 70]], z=[3, 5, 10, 16])
+    found = workflows.estimate_mean(Survey(samples, "z", sites.rectangle(100)), "random")
+    assert (found.mean, found.standard_error) == pytest.approx((10, 6 / 3**0.5))

@@ -1,0 +1,62 @@
+"""Every setting is used, or named in a warning."""
+
+import pytest
+from infill import workflows
+from infill.workflows import Limit, ModelSettings
+
+from tests import sites
+from tests.qgis_runs import AREA, SURVEY, run
+
+pytestmark = pytest.mark.usefixtures("qgis")
+FULL = {"TRANSFORM": "log", "NUGGET": 0.1, "PARTIAL_SILL": 0.9, "RANGE": 50}
+KNOWN = {"SITE_MODEL": str(sites.DATA / "walker_v.tif"), **FULL, "TRANSFORM": "none"}
+
+
+def unused(done):
+    return " ".join(
+        line.split(" no effect")[0] for line in done.log.warnings if "no effect" in line
+    )
+
+
+@pytest.mark.parametrize(
+    ("name", "job", "idle"),
+    [
+        ("reduceuncertainty", {**FULL, "SAMPLES": None, "THRESHOLD": None}, {"TREND": "linear"}),
+        ("reduceuncertainty", {}, {"MAX_COUNT": 7}),
+        ("reduceuncertainty", {"TARGET": 5, "COUNT": None}, {"COUNT": 3}),
+        ("delineate", {}, {"REMEDIATION_COST": 9}),
+        ("krige", FULL, {"MODEL_DRAWS": 5, "ANISOTROPY_ANGLE": 30, "CONFIDENCE": 80}),
+        ("krige", {"UNIT_RESULTS": None, "UNIT_SIZE": None}, {"UNIT_SIZE": 20}),
+        ("simulate", {}, {"UNITS": AREA}),
+        ("findextreme", {"THRESHOLD": None}, {"THRESHOLD": 5}),
+        ("searchhotspots", {"TEMPERATURE": 1}, {"BATCH": 4}),
+        ("valueofinformation", {}, {"MAX_COUNT": 3}),
+        ("fitmodel", {"CELL_SIZE": None}, {"CELL_SIZE": 3}),
+        ("estimatemean", {}, {"TREND": "linear", "CLUSTER_FIELD": "z"}),
+        ("rehearse", {}, {"CRITERION": "entropy", "FAILURE_COST": 3, "UNIT_SIZE": 50}),
+        ("samplecount", {**KNOWN, "REALISATIONS": None}, {"REALISATIONS": 3, "TREND": "linear"}),
+        ("firstphase", {}, {"ROTATION": 9, "UNIT_POINTS": 2, "RAYS": 3, "EXTRA_RAYS": 5}),
+        ("hotspotgrid", {}, {"ASPECT": 3, "HOT_SPOT_ANGLE": 20}),
+        ("composites", {}, {"SAMPLING_CONSTANT": 5}),
+        ("importsamples", {}, {"SHEET": "one", "VALUE_FIELD": "x"}),
+    ],
+)
+def test_a_setting_that_changes_nothing_is_named(name, job, idle):
+    without, with_it = unused(run(name, **job)), unused(run(name, **{**job, **idle}))
+    assert all(setting in with_it and setting not in without for setting in idle)
+
+
+def test_a_refit_keeps_the_saved_models_trend():
+    def error(model):
+        job = {"strategies": ["square"], "fixed_counts": [20], "repeats": 1, "refit": True}
+        return workflows.rehearse(None, None, model, site_model=KNOWN["SITE_MODEL"], **job).table[
+            "mae"
+        ][0]
+
+    saved = workflows.fit_model(SURVEY, ModelSettings("none", trend="quadratic")).model
+    assert error(saved) == error(ModelSettings(trend="quadratic")) != error(None)
+
+
+def test_a_direction_that_the_limit_overrules_is_named():
+    result = workflows.simulate(SURVEY, Limit(3), direction="below", realisations=2)
+    assert sites.warned(result, "DIRECTION has no effect") and result.extreme_name == "maximum"
