@@ -60,3 +60,15 @@ def test_a_refit_keeps_the_saved_models_trend():
 def test_a_direction_that_the_limit_overrules_is_named():
     result = workflows.simulate(SURVEY, Limit(3), direction="below", realisations=2)
     assert sites.warned(result, "DIRECTION has no effect") and result.extreme_name == "maximum"
+
+
+@pytest.mark.parametrize(
+    "name",
+    [
+        *("firstphase", "hotspotgrid", "composites", "findexceedance", "findextreme"),
+        *("compareplans", "samplecount", "valueofinformation", "rehearse", "simulate"),
+    ],
+)
+def test_a_seed_repeats_a_random_result_and_a_new_one_changes_it(name):
+    first, again, other = (run(name, SEED=seed).numbers().tolist() for seed in (1, 1, 2))
+    assert first == again != other

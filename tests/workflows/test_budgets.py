@@ -79,12 +79,13 @@ def test_a_pilot_gives_a_count_near_the_true_optimum():
     survey = Survey(pilot.assign(V=sites.walker_at(sites.xy(pilot))), "V", area, 2)
     result = workflows.sample_count(survey, Limit(300), **COSTS, repeats=50, realisations=4)
     curve = sites.reference("walker_cost_curve")
-    print(
-        curve[["count", "total_cost"]],
-        result.best_count,
-        result.best_cost,
-        result.table[["count", "total_cost"]],
-    )
+    found = np.interp(curve["count"], result.table["count"], result.table["total_cost"])
+    np.testing.assert_allclose(found, curve["total_cost"], rtol=0.03)
+    # The counts that truly cost within 0.5% of the least.
+    assert 57 <= result.best_count <= 109
+    dearer = {**COSTS, "sample_cost": 2000}
+    fewer = workflows.sample_count(survey, Limit(300), **dearer, repeats=50, realisations=4)
+    assert 28 <= fewer.best_count < 57
     assert len(result.best_by_site) == 4
 
 

@@ -161,3 +161,20 @@ def test_a_simulated_extreme_never_falls_short_of_a_result(error):
     np.testing.assert_allclose(np.median(sites.xy(maxima), axis=0), sites.xy(survey.samples)[7])
     lowest = workflows.simulate(survey, None, held, direction="below").extremes["minimum"]
     assert lowest.max() <= values.min() * (1.25 if error else 1)
+
+
+@pytest.mark.parametrize("transform", ["none", "log"])
+def test_a_kriged_upper_limit_covers_the_true_mean_as_stated(transform):
+    rng, covariance = np.random.default_rng(0), sites.exponential(0, 0.8, 60)
+    places, cells = (
+        rng.random((10, 2)) * 100,
+        (np.indices((12, 12)).reshape(2, -1).T + 0.5) * 100 / 12,
+    )
+    everywhere = np.concatenate([places, cells])
+    fields = rng.multivariate_normal(np.zeros(154), covariance(everywhere, everywhere), 300)
+    held, shortfalls = ModelSettings(transform, "exponential", 0, 0.8, 60, mean=0), []
+    for field in np.exp(fields) if transform == "log" else fields:
+        survey = Survey(sites.points(places, z=field[:10]), "z", sites.rectangle(100), 10)
+        shortfalls.append(field[10:].mean() > workflows.krige(survey, None, held).area_mean.ucl)
+    # Of 300 sites 15 are expected, and 90% limits would give 30.
+    assert 8 <= sum(shortfalls) <= 22

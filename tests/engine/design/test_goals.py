@@ -5,13 +5,14 @@ from itertools import combinations
 
 import numpy as np
 import pytest
+from infill.engine.design import moves
 from infill.engine.design.goals.delineation import Delineation, WrongDecisionCost
 from infill.engine.design.goals.entropy import FreeEnergy, temperature_of
 from infill.engine.design.goals.exceedance import Exceedance
 from infill.engine.design.goals.extreme import Extreme
 from infill.engine.design.goals.targets import Targets
 from infill.engine.design.goals.variance import Surprise, variance_goal
-from infill.engine.design.search import Search
+from infill.engine.design.search import EFFORTS, Search
 from infill.engine.model.covariance import Covariance
 from infill.engine.model.field import Limit
 from infill.engine.model.model import Model
@@ -68,10 +69,16 @@ def test_one_point_has_closed_forms():
 
 
 def test_a_chance_of_one_in_a_million_keeps_its_accuracy():
-    heights = (5.5 - MEAN[PLAN]) / np.sqrt(JOINT.diagonal()[PLAN])
-    found = Exceedance(FIELD, Limit(np.exp(5.5))).scores(CELLS[PLAN]).running[-1]
-    assert found < 1e-6
-    assert found == pytest.approx(norm.sf(heights).sum(), rel=0.01)
+    """Five points share 90% of their variance, so the sum of their chances is far too high."""
+    field = Model(Identity(), Covariance("exponential", 0.1, 0.9, 1e9), mean=0.0).given(
+        Samples.detected(PLACES[:0], LOGS[:0])
+    )
+    shared = np.linspace(0, 9, 9001)
+    any_of_five = -np.expm1(5 * norm.logcdf(5, 0.9**0.5 * shared, 0.1**0.5))
+    expected = 0.001 * any_of_five @ norm.pdf(shared)
+    assert expected < 0.75 * 5 * norm.sf(5)
+    found = Exceedance(field, Limit(5)).scores(CELLS[:5]).running[-1]
+    assert found == pytest.approx(expected, rel=0.01)
 
 
 def test_scores_equal_simulation(outcomes):
@@ -110,16 +117,43 @@ def test_free_energy_follows_its_schedule():
 
 
 @pytest.mark.parametrize("name", GOALS)
-def test_the_search_equals_brute_force(name):
+def test_enumeration_and_the_search_both_equal_brute_force(name, monkeypatch):
     goal = GOALS[name]
     goal = replace(goal, scale=Identity()) if isinstance(goal, Extreme) else goal
     scores = {
         plan: goal.sense * goal.scores(CELLS[list(plan)]).running[-1]
-        for plan in combinations(range(9), 3)
+        for plan in combinations(range(10), 3)
     }
-    found = tuple(sorted(Search(goal, AT[:9], PLACES, CELLS[:0]).plan(3)))
-    # Simulated scores can swap two plans that all but tie.
-    assert scores[found] >= max(scores.values()) - 2e-3 * np.ptp(list(scores.values()))
+    for most_enumerated in (1000, 0):
+        monkeypatch.setattr(moves, "_MOST_ENUMERATED", most_enumerated)
+        found = tuple(sorted(Search(goal, AT[:10], PLACES, CELLS[:0]).plan(3)))
+        # Simulated scores can swap two plans that all but tie.
+        assert scores[found] >= max(scores.values()) - 2e-3 * np.ptp(list(scores.values()))
+
+
+def mean_variance_problem(seed):
+    """The search, and what each of the 91,390 plans of 4 among 40 sites explains."""
+    cells = np.random.default_rng(seed).random((40, 2)) * 100
+    joint = sites.textbook_kriging(sites.exponential(0.1, 0.9, 70), PLACES, LOGS, cells)[1]
+    plans = np.array(list(combinations(range(40), 4)))
+    own, reach = (matrix[plans[:, :, None], plans[:, None]] for matrix in (joint, joint @ joint))
+    explained = np.trace(np.linalg.solve(own, reach), axis1=1, axis2=2)
+    at = FIELD.at(cells)
+    return Search(variance_goal("mean", at, WEIGHT), at, PLACES, cells[:0]), plans[
+        explained.argmax()
+    ]
+
+
+def test_exchanges_find_the_best_plan_where_greedy_steps_do_not():
+    search, best = mean_variance_problem(16)
+    assert sorted(search.extended(best[:0], 4)) != best.tolist()
+    assert sorted(replace(search, effort=EFFORTS["quick"]).plan(4)) == best.tolist()
+
+
+def test_annealing_finds_the_best_plan_where_exchanges_do_not():
+    search, best = mean_variance_problem(39)
+    assert sorted(replace(search, effort=EFFORTS["quick"]).plan(4)) != best.tolist()
+    assert sorted(search.plan(4)) == best.tolist()
 
 
 @pytest.mark.parametrize("name", ["exceedance", "maximum", "mean", "entropy", "area", "cost"])
