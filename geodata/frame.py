@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -19,6 +20,7 @@ from shapely.ops import transform
 from ..engine.arrays import Array
 from ..engine.errors import InputError
 from ..engine.progress import Progress
+from .datums import CHOSEN_OPERATIONS
 
 _SCALE_TOLERANCE = 0.01
 
@@ -39,9 +41,12 @@ def _transformer(source: CRS, target: CRS) -> Transformer:
         ) from None
 
 
-def _apply(transformer: Transformer, points: Array) -> Array:
+def _apply(transformer: Transformer, points: Array, backward: bool = False) -> Array:
     # Lists, because pyproj takes an array of one for a scalar.
-    return np.column_stack(transformer.transform(points[:, 0].tolist(), points[:, 1].tolist()))
+    east, north = points[:, 0].tolist(), points[:, 1].tolist()
+    return np.column_stack(
+        transformer.transform(east, north, direction="INVERSE" if backward else "FORWARD")
+    )
 
 
 @dataclass(frozen=True)
@@ -122,6 +127,13 @@ class Frame:
 
     def coordinates(self, points: Array, crs: CRS | None = None) -> Array:
         """Points in metres as coordinates in ``crs``, or else in the source CRS."""
+        for target, pipeline, backward in CHOSEN_OPERATIONS.get() if crs else ():
+            if CRS(target) == crs:
+                # As in QGIS, one whose grid is missing gives way to PROJ's own choice.
+                with suppress(ProjError):
+                    return _apply(
+                        Transformer.from_pipeline(pipeline), self.coordinates(points), backward
+                    )
         return reprojected(points[:, :2] / self.unit, self.working, crs or self.source)
 
     def degrees(self, points: Array) -> Array:

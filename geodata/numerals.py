@@ -6,6 +6,10 @@ import re
 import unicodedata
 from collections.abc import Iterable
 
+import numpy as np
+
+from ..engine.arrays import Array
+
 #: Digits with any marks between them, and an optional exponent.
 NUMBER = r"[+-]?(?:\d(?:[\d.,' ]*\d)?[.,]?|[.,]\d+)(?:[eE][+-]?\d+)?"
 
@@ -27,6 +31,7 @@ _LOOKALIKES = str.maketrans(
         "\u200b": "",
     }
 )
+_NO_DATA_CODES = (-99, -999, -9999, -99999, -32768)
 
 
 def tidy(text: object) -> str:
@@ -60,3 +65,10 @@ def number_of(numeral: str, marks: set[str]) -> float | None:
     if len(marks) == 1:
         return read[next(iter(marks))]
     return read["."] if not marks and "." in numeral else None
+
+
+def looks_like_no_data(values: Array) -> Array:
+    """The usual codes for a missing value, unless they may be values like those around them."""
+    coded = np.isin(values, _NO_DATA_CODES) | (np.abs(values) > 1e30)
+    lowest = np.nanmin(values[~coded], initial=0.0)
+    return coded & (np.abs(values) > -5 * lowest)

@@ -37,6 +37,7 @@ class Layout:
     shape: tuple[int, int]
     transform: tuple[float, ...]
     crs: str | None
+    bands: int = 1
 
 
 @lru_cache(maxsize=1)
@@ -75,7 +76,12 @@ def _rasterio_reader(path: str) -> Iterator[Any]:
             return band.astype(float).filled(np.nan) * file.scales[0] + file.offsets[0]
 
         yield (
-            Layout(file.shape, file.transform.to_gdal(), file.crs.to_wkt() if file.crs else None),
+            Layout(
+                file.shape,
+                file.transform.to_gdal(),
+                file.crs.to_wkt() if file.crs else None,
+                file.count,
+            ),
             read,
         )
 
@@ -99,7 +105,10 @@ def _gdal_reader(path: str) -> Iterator[Any]:
         )
 
     shape = file.RasterYSize, file.RasterXSize
-    yield Layout(shape, file.GetGeoTransform(), file.GetProjection() or None), read
+    yield (
+        Layout(shape, file.GetGeoTransform(), file.GetProjection() or None, file.RasterCount),
+        read,
+    )
 
 
 @contextmanager

@@ -17,6 +17,7 @@ from ..engine.lattice import Grid
 from ..engine.progress import Progress
 from .files import AnyPath
 from .frame import Frame
+from .numerals import looks_like_no_data
 from .raster_files import Layout, reading, writing
 
 #: A larger window is read at a coarser resolution.
@@ -56,6 +57,8 @@ class RasterFile:
 
     path: AnyPath
     crs: str | None = None
+    #: Ranges of values that mean no data, beside the file's own. NaN leaves an end open.
+    nodata: tuple[tuple[float, float], ...] = ()
 
     @classmethod
     def of(cls, raster: AnyRaster) -> RasterFile:
@@ -82,6 +85,11 @@ class RasterFile:
                 progress.warn(
                     f"The raster '{self.name}' has no CRS, and is taken to be in the samples'."
                 )
+            if layout.bands > 1:
+                progress.warn(
+                    f"The raster '{self.name}' has {layout.bands:,} bands, and only the first is "
+                    "used. For another, save it as a file of its own."
+                )
             origin, steps = np.split(np.reshape(layout.transform, (2, 3)), [1], axis=1)
             located = frame.coordinates(points, None if wkt is None else CRS(wkt))
             pixel = np.nan_to_num(located - origin.T, posinf=1e30) @ np.linalg.inv(steps).T
@@ -94,9 +102,21 @@ class RasterFile:
             shape = np.ceil(extent / max(np.sqrt(extent.prod() / _MOST_PIXELS), 1))
             column, row, width, height = np.append(low, extent).astype(int).tolist()
             image = read((column, row, width, height), (int(shape[1]), int(shape[0])))
+        self._blank(image, progress)
         position = ((pixel[near] - low) * shape / extent - 0.5)[:, ::-1]
         values[near] = (_bilinear if smooth else _nearest)(image, position)
         return values
+
+    def _blank(self, image: Array, progress: Progress) -> None:
+        for low, high in self.nodata:
+            # With room for a value that the file holds in 32 bits.
+            outside = (image < low - 1e-7 * abs(low)) | (image > high + 1e-7 * abs(high))
+            image[~outside] = np.nan
+        if (coded := looks_like_no_data(image)).any():
+            progress.warn(
+                f"The raster '{self.name}' holds {image[coded][0]:g}, which is used as a value. If "
+                "it means 'no data', say so in the layer's properties, under Transparency."
+            )
 
     def everywhere_at(self, points: Array, what: str, frame: Frame, progress: Progress) -> Array:
         values = self.at(points, frame, progress)

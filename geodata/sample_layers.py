@@ -13,10 +13,9 @@ from ..engine.arrays import Array
 from ..engine.checks import listed
 from ..engine.progress import Progress
 from .fields import column_named
+from .numerals import looks_like_no_data
 from .plan_layers import is_backup
 from .result_fields import layer_results
-
-_NO_DATA_CODES = (-99, -999, -9999, -99999, -32768)
 
 
 @dataclass(frozen=True)
@@ -50,8 +49,7 @@ class SampleLayer:
         points, rows = located
         results = layer_results(name, table, field, flag_field, unit, progress)
         values = results.values[rows]
-        coded = np.isin(values, _NO_DATA_CODES) | (np.abs(values) > 1e30)
-        if coded.any() and not np.any(values[~coded] < 0):
+        if (coded := looks_like_no_data(values)).any():
             progress.warn(
                 f"{name} holds {values[coded][0]:g} in row {listed(table.index[rows[coded]])}, and "
                 "it is used as a result. If it means 'no data', empty those cells and run again."

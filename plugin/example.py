@@ -60,6 +60,6 @@ def open_example(iface: Any) -> None:
         "Infill",
         tr(
             "In the Processing Toolbox, try Infill > Next samples > Delineate, with the field "
-            "zinc and a threshold of 500."
+            "zinc, the area Meuse flood plain and a threshold of 500."
         ),
     )

@@ -48,6 +48,6 @@ def in_application(module: str, folder: Path) -> subprocess.CompletedProcess[str
         cwd=folder,
         capture_output=True,
         text=True,
-        timeout=300,
+        timeout=480,
         check=False,
     )

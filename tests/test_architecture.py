@@ -12,7 +12,7 @@ LAYERS = {
     "engine": {"numpy", "scipy", "threadpoolctl"},
     "geodata": {"geopandas", "pandas", "openpyxl", "shapely", "pyproj", "rasterio", "osgeo"},
     "workflows": {"matplotlib", "jinja2"},
-    "processing_algorithms": {"qgis"},
+    "processing_algorithms": {"qgis", "processing"},
     "plugin": set(),
 }
 

@@ -88,6 +88,7 @@ def adaptive_cluster(
     check_count("INITIAL_COUNT", initial_count, 1, 1_000_000)
     run = Progress.started(progress)
     site = Site.of(survey.toward(limit), run.part(0, 0.3))
+    site.warn_of_hull()
     samples, rounds = site.samples, _rounds(site, limit, initial_count)
     if len(samples) == 0:
         raise InputError("No sample has a result. Start with a random sample from firstphase.")

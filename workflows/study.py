@@ -75,6 +75,7 @@ class Study:
 
     @classmethod
     def on(cls, site: Site, model: AnyModel, progress: Progress) -> Study:
+        site.warn_of_hull()
         site.cells  # noqa: B018 - a grid that is too large is refused before the fit, not after
         return cls.unmapped(site, model, progress)
 

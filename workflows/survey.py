@@ -152,6 +152,13 @@ class Site:
             [points, *(r.everywhere_at(points, what, self.frame, self.progress) for r in rasters)]
         )
 
+    def warn_of_hull(self) -> None:
+        if self.outline is None:
+            self.progress.warn(
+                "No AREA is given, so the site is the samples' hull, a little enlarged. It can "
+                "take in ground that is no part of the site, and leave out some that is."
+            )
+
     def holds(self, points: Array) -> Array:
         """Which points lie in the area, or on its edge."""
         return contains(self.area.buffer(REPLICATE_DISTANCE), points)

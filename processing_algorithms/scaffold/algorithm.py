@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from contextlib import ExitStack
 from dataclasses import dataclass
 from html import escape
 from pathlib import Path
@@ -17,12 +16,15 @@ from qgis.core import (
 from qgis.PyQt.QtGui import QIcon
 
 from ...engine.checks import no_effect
-from ...engine.errors import InfillError, OutputError
-from ...geodata.files import staged
+from ...engine.errors import InfillError
+from ...geodata.datums import CHOSEN_OPERATIONS, Operation
+from ...geodata.files import staged_together
 from .given import Given
 from .inputs import Call, Input
 from .language import tr
+from .layers import chosen_operations
 from .outputs import Destination, Output, Serving, Value
+from .stores import check_targets, reload_layers
 from .worker import Worker
 
 RESOURCES = Path(__file__).parents[2] / "resources"
@@ -127,14 +129,17 @@ class InfillAlgorithm(QgsProcessingAlgorithm):
         self._warn_of_unused(call, values, wanted)
         layers = [output for output in wanted if isinstance(output, Destination)]
         paths = {output.name: path for output in layers if (path := output.path(call))}
-        _check_distinct(call, paths)
-        with ExitStack() as stack:
-            # Staged before the work, so that a place that cannot be written is known at once.
-            stages = {name: stack.enter_context(staged(path)) for name, path in paths.items()}
+        stores = {o.name: store for o in layers if (store := o.store(call, paths.get(o.name)))}
+        check_targets(stores, call.sources, call.context.project())
+        operations = chosen_operations(call.crs, ["EPSG:4326", *call.raster_crss], call.context)
+        # Staged before the work, so that a place that cannot be written is known at once.
+        with staged_together(list(paths.values())) as places:
+            stages = dict(zip(paths, places))
             worker = Worker(call.feedback)
-            made = worker.run(lambda: self._made(values, wanted, stages, worker))
+            made = worker.run(lambda: self._made(values, wanted, stages, operations, worker))
             present = [output for output in layers if made[output.name] is not None]
             sinks = {o.name: o.written(call, made[o.name], stages.get(o.name)) for o in present}
+        reload_layers([stores[o.name] for o in present if o.name in stores])
         results = {
             o.name: made[o.name]
             for o in wanted
@@ -146,9 +151,10 @@ class InfillAlgorithm(QgsProcessingAlgorithm):
                 results[output.name] = sinks[output.name] or paths[output.name]
                 output.presented(call, made[output.name], results[output.name], companions)
             else:
-                call.feedback.pushWarning(
-                    f"{output.name} is not made: it needs {output.condition}."
-                )
+                if output.condition:
+                    call.feedback.pushWarning(
+                        f"{output.name} is not made: it needs {output.condition}."
+                    )
                 loaded = call.context.layersToLoadOnCompletion()
                 loaded.pop(paths.get(output.name), None)
                 call.context.setLayersToLoadOnCompletion(loaded)
@@ -174,8 +180,14 @@ class InfillAlgorithm(QgsProcessingAlgorithm):
                 call.feedback.pushWarning(no_effect(names, reason))
 
     def _made(
-        self, values: dict[str, Any], wanted: list[Output], stages: dict[str, Path], worker: Worker
+        self,
+        values: dict[str, Any],
+        wanted: list[Output],
+        stages: dict[str, Path],
+        operations: list[Operation],
+        worker: Worker,
     ) -> dict[str, Any]:
+        CHOSEN_OPERATIONS.set(operations)
         bars = [worker.bar(0, _WORK)]
         result = self.work(Given(values, stages, lambda fraction: bars[-1](fraction)))
         made, step = {}, (1 - _WORK) / len(wanted)
@@ -185,12 +197,3 @@ class InfillAlgorithm(QgsProcessingAlgorithm):
             bars[-1](0)
             made[output.name] = output.made(result, stages.get(output.name))
         return made
-
-
-def _check_distinct(call: Call, paths: dict[str, str]) -> None:
-    owners = {Path(path).resolve(): name for path, name in call.sources.items()}
-    for name, path in paths.items():
-        if (owner := owners.setdefault(Path(path).resolve(), name)) != name:
-            raise OutputError(
-                f"{name} would overwrite {owner}: both are {path}. Choose another file."
-            )

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any, Callable
 
 from .inputs import PlainRaster
-from .layers import PlainLayer
+from .plain import PlainLayer
 
 
 @dataclass(frozen=True)
@@ -36,7 +36,7 @@ class Given:
         if isinstance(value, PlainLayer):
             return value.as_table()
         if isinstance(value, PlainRaster):
-            return self.workflows.RasterFile(value.path, value.crs)
+            return self.workflows.RasterFile(value.path, value.crs, value.nodata)
         if isinstance(value, dict):
             return {name: self._converted(entry) for name, entry in value.items()}
         return [self._converted(entry) for entry in value] if isinstance(value, list) else value

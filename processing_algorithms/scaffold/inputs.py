@@ -30,12 +30,16 @@ from qgis.core import (
     QgsProcessingParameterRasterLayer,
     QgsProcessingParameterString,
     QgsProperty,
+    QgsRasterLayer,
     QgsUnitTypes,
 )
 
 from ...engine.errors import InputError
 from .language import tr
-from .layers import PlainLayer, crs_text, is_known, plain, read_layer
+from .layers import crs_of, crs_text, is_known, read_layer
+from .plain import PlainLayer, plain
+from .stores import Store, stores_of
+from .widgets import with_care
 
 Self = TypeVar("Self", bound="Input")
 
@@ -55,8 +59,10 @@ class Call:
     parameters: dict[str, Any]
     context: QgsProcessingContext
     feedback: QgsProcessingFeedback
-    #: The files that the run reads, by path, each with the parameter that names it.
-    sources: dict[str, str] = field(default_factory=dict)
+    #: What the run reads, each with the parameter that names it.
+    sources: dict[Store, str] = field(default_factory=dict)
+    #: The CRS of each raster among them.
+    raster_crss: list[str] = field(default_factory=list)
 
     def value(self, kind: str, name: str, *more: Any) -> Any:
         """Through the algorithm's own ``parameterAs...``."""
@@ -88,8 +94,9 @@ class Call:
         return QgsCoordinateReferenceSystem()
 
     def reads(self, name: str, layer: Any) -> None:
-        if layer is not None:
-            self.sources[layer.source().split("|")[0]] = name
+        self.sources.update(dict.fromkeys(stores_of(layer), name))
+        if isinstance(layer, QgsRasterLayer) and (text := crs_text(layer.crs())):
+            self.raster_crss.append(text)
 
     def unreadable(self, name: str) -> InputError:
         return InputError(
@@ -124,7 +131,7 @@ class Input(ABC):
             definition.setFlags(
                 definition.flags() | QgsProcessingParameterDefinition.Flag.FlagAdvanced
             )
-        return definition
+        return with_care(definition)
 
     def read(self, call: Call) -> Any:
         value = self._read(call) if call.is_given(self.name) else None
@@ -230,7 +237,7 @@ class File(Input):
 
     def _read(self, call: Call) -> Any:
         if path := call.value("File", self.name):
-            call.sources[path] = self.name
+            call.sources[Store(path)] = self.name
         return path or None
 
 
@@ -239,7 +246,11 @@ class Crs(Input):
         return QgsProcessingParameterCrs(*names, **options)
 
     def _read(self, call: Call) -> Any:
-        crs, given = call.value("Crs", self.name), call.parameters[self.name]
+        if isinstance(given := call.parameters[self.name], str) and given.upper().startswith(
+            "EPSG:"
+        ):
+            crs_of(given)  # Before QGIS can make it in this thread.
+        crs = call.value("Crs", self.name)
         if not crs.isValid() and isinstance(given, str):
             raise InputError(f"The CRS '{given}' is unknown. Give a code such as EPSG:28992.")
         return crs_text(crs)
@@ -311,6 +322,7 @@ class Layers(Input):
 class PlainRaster:
     path: str
     crs: str | None
+    nodata: tuple[tuple[float, float], ...]
 
     @classmethod
     def of(cls, name: str, layer: Any) -> PlainRaster:
@@ -318,7 +330,8 @@ class PlainRaster:
             raise InputError(
                 f"{name} takes raster files, and '{layer.name()}' is none. Export it as a GeoTIFF."
             )
-        return cls(layer.source(), crs_text(layer.crs()))
+        ranges = layer.dataProvider().userNoDataValues(1)
+        return cls(layer.source(), crs_text(layer.crs()), tuple((r.min(), r.max()) for r in ranges))
 
 
 class Rasters(Layers):

@@ -20,11 +20,14 @@ from qgis.core import (
     QgsProcessingParameterRasterDestination,
 )
 
-from ...engine.errors import OutputError
+from ...engine.errors import LibraryError, OutputError
+from ...engine.progress import LOG
+from ...geodata.files import unwritable
 from .inputs import SOURCE_TYPES, Call
 from .language import tr
-from .layers import PlainLayer, plain
+from .plain import PlainLayer, plain
 from .sinks import driver_for, write_file, write_sink
+from .stores import Store
 from .styles import present
 
 RASTER_EXTENSIONS = ("tif", "tiff")
@@ -107,10 +110,14 @@ class Destination(Output):
 
     @abstractmethod
     def path(self, call: Call) -> str | None:
-        """The file that it goes to; None for a sink that is no plain file."""
+        """Its file; None for a sink that is no plain file. A temporary one is new each time."""
+
+    def store(self, call: Call, path: str | None) -> Store | None:
+        """What it replaces on disk."""
+        return Store(path) if path else Store.of_sink(str(plain(call.bare(self.name))))
 
     def written(self, call: Call, made: Any, stage: Path | None) -> str | None:
-        """Finish it. Returns the id of a sink that is no file."""
+        """Finish it. Returns where it is, if that is not its path."""
         return None
 
     def presented(self, call: Call, made: Any, destination: str, companions: list[Any]) -> None:
@@ -129,8 +136,15 @@ class Document(Destination):
         return call.value("FileOutput", self.name)
 
     def made(self, result: Any, stage: Path | None) -> Any:
-        text = self.value_in(result)
-        return stage and stage.write_text(text, encoding="utf-8")
+        try:
+            text = self.value_in(result)
+        except LibraryError as error:
+            LOG.warning("%s is not made. %s", self.name, error)
+            return None
+        try:
+            return stage and stage.write_text(text, encoding="utf-8")
+        except OSError as error:
+            raise unwritable(self.name, error.strerror) from None
 
     def _definition(self, **options: Any) -> Any:
         return QgsProcessingParameterFileDestination(
@@ -191,7 +205,9 @@ class LayerOutput(Destination):
             call.parameters.setdefault(self.name, QgsProcessing.TEMPORARY_OUTPUT)
             return write_sink(call, self.name, made, self.geometry)
         write_file(call, stage, made, self.geometry)
-        return None
+        # A shapefile without geometry is its table alone.
+        alone = not stage.exists() and stage.with_suffix(".dbf").exists()
+        return str(Path(self.path(call) or "").with_suffix(".dbf")) if alone else None
 
     def presented(self, call: Call, made: Any, destination: str, companions: list[Any]) -> None:
         label = tr(self.label)

@@ -9,7 +9,6 @@ from typing import Any
 
 from qgis.core import (
     Qgis,
-    QgsCoordinateReferenceSystem,
     QgsCoordinateTransform,
     QgsFeature,
     QgsField,
@@ -22,7 +21,8 @@ from qgis.PyQt import QtCore, sip
 
 from ...engine.errors import OutputError
 from .inputs import Call
-from .layers import PlainLayer, crs_of
+from .layers import crs_of
+from .plain import PlainLayer
 
 _SHAPES = {
     "point": QgsWkbTypes.Type.Point,
@@ -30,6 +30,9 @@ _SHAPES = {
     "table": QgsWkbTypes.Type.NoGeometry,
 }
 _FOR_GPS = ("GPX", "KML", "LIBKML")
+#: Formats that QGIS offers, but that hold no fields of ours, and drivers that need a geometry.
+UNFIT_EXTENSIONS = ("000", "dgn", "dxf", "itf", "txt", "xtf")
+_NO_TABLES = (*_FOR_GPS, "FlatGeobuf", "Geoconcept")
 
 
 def _field(name: str, kind: type) -> QgsField:
@@ -84,11 +87,13 @@ def write_sink(call: Call, name: str, layer: PlainLayer, geometry: str) -> str:
 
 
 def driver_for(path: Path, geometry: str) -> str:
-    driver = QgsVectorFileWriter.driverForExtension(path.suffix)
+    extension = path.suffix.lower().lstrip(".")
+    driver = "GeoJSON" if extension == "json" else QgsVectorFileWriter.driverForExtension(extension)
     if (
         not driver
+        or extension in UNFIT_EXTENSIONS
         or (driver == "GPX" and geometry != "point")
-        or (driver in _FOR_GPS and geometry == "table")
+        or (driver in _NO_TABLES and geometry == "table")
     ):
         raise OutputError(f"{path.name} cannot hold this result. End its name in .gpkg or .csv.")
     return driver
@@ -103,7 +108,7 @@ def write_file(call: Call, path: Path, layer: PlainLayer, geometry: str) -> None
             raise OutputError(
                 f"{path.name} needs latitude and longitude. Give the layers a CRS, or save as CSV."
             )
-        degrees = QgsCoordinateReferenceSystem("EPSG:4326")
+        degrees = crs_of("EPSG:4326")
         crs, carrier = (
             degrees,
             QgsCoordinateTransform(crs, degrees, call.context.transformContext()),
@@ -127,6 +132,11 @@ def write_file(call: Call, path: Path, layer: PlainLayer, geometry: str) -> None
         _fill(writer, layer, geometry, carrier)
     finally:
         sip.delete(writer)  # Only that closes the file.
+    # QGIS adds the driver's usual ending to a name such as plan.json.
+    if not path.exists():
+        for file in path.parent.iterdir():
+            if file.stem == path.name:
+                file.replace(path)
 
 
 def _as_waypoints(layer: PlainLayer, driver: str) -> PlainLayer:

@@ -11,15 +11,14 @@ import queue
 import threading
 import time
 import traceback
-from contextlib import suppress
-from functools import lru_cache
 from typing import Any, Callable
 
 from qgis.core import QgsProcessingFeedback
 
-from ...engine.errors import CancelledError, InfillError, LibraryError
+from ...engine.errors import CancelledError, InfillError
 from ...engine.libraries import require
 from ...engine.progress import LOG
+from .lasting import in_lasting_thread
 
 #: How long a cancelled workflow is given to tidy up, in seconds.
 _GRACE = 0.6
@@ -73,7 +72,8 @@ class Worker(logging.Handler):
     def _attempt(self, work: Callable[[], Any]) -> None:
         """Errors cross as text: a traceback would carry this thread's objects with it."""
         try:
-            _import_pandas_for_good()
+            # pandas brings in pyarrow, whose allocator crashes once the thread that loaded it ends.
+            in_lasting_thread(lambda: require("pandas"))
             self._outcome = work()
         except InfillError as error:
             self._outcome = InfillError(str(error))
@@ -100,22 +100,3 @@ class Worker(logging.Handler):
             (self._feedback.pushWarning if warns else self._feedback.pushInfo)(record.getMessage())
         if 100 * self._reached > self._feedback.progress():
             self._feedback.setProgress(100 * self._reached)
-
-
-@lru_cache(maxsize=1)
-def _import_pandas_for_good() -> None:
-    """In a thread that never ends.
-
-    pandas brings in pyarrow, whose allocator crashes QGIS once the thread that loaded it has ended.
-    QGIS's main thread would do, but the window would freeze meanwhile.
-    """
-    imported = threading.Event()
-
-    def keep() -> None:
-        with suppress(LibraryError):  # The run itself reports it.
-            require("pandas")
-        imported.set()
-        threading.Event().wait()
-
-    threading.Thread(target=keep, name="Infill's libraries", daemon=True).start()
-    imported.wait()

@@ -169,7 +169,7 @@
 <message><source>In place of polygons: squares of this side, clipped to the area.</source><translation type="unfinished"/></message>
 <message><source>In place of that table: points with sample ids, such as a plan.</source><translation type="unfinished"/></message>
 <message><source>In place of the batch's own. High values explore, and 0 goes for the highest prediction.</source><translation type="unfinished"/></message>
-<message><source>In the Processing Toolbox, try Infill &gt; Next samples &gt; Delineate, with the field zinc and a threshold of 500.</source><translation type="unfinished"/></message>
+<message><source>In the Processing Toolbox, try Infill &gt; Next samples &gt; Delineate, with the field zinc, the area Meuse flood plain and a threshold of 500.</source><translation type="unfinished"/></message>
 <message><source>In the data's units.</source><translation type="unfinished"/></message>
 <message><source>In the data's units. The maximum is then of the chance that a cell lies further than this from its prediction.</source><translation type="unfinished"/></message>
 <message><source>Increments</source><translation type="unfinished"/></message>

@@ -48,6 +48,11 @@ def test_the_application_installs_the_zip_and_runs_the_main_job(tmp_path):
     assert (tmp_path / "finished").exists(), done.stderr[-3000:]
 
 
+def test_a_window_that_stays_open_keeps_files_and_maps_right(tmp_path):
+    done = in_application("tests.plugin.long_day", tmp_path)
+    assert (tmp_path / "finished").exists(), done.stderr[-3000:]
+
+
 def test_a_clone_in_the_plugins_folder_runs_the_main_job(repository, tmp_path):
     profile = Profile(tmp_path / "profile").create("")
     command("git", "clone", repository, profile.plugins / "infill")

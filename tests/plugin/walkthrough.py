@@ -3,8 +3,14 @@
 import sys
 
 import qgis.utils
-from qgis.core import QgsApplication, QgsProject
-from qgis.PyQt.QtWidgets import QComboBox, QGroupBox, QTextEdit
+from qgis.core import (
+    NULL,
+    QgsApplication,
+    QgsProcessingModelAlgorithm,
+    QgsProcessingModelChildParameterSource,
+    QgsProject,
+)
+from qgis.PyQt.QtWidgets import QComboBox, QGroupBox, QLabel, QTextEdit
 
 
 def steps(window):
@@ -17,7 +23,9 @@ def steps(window):
         assert dialog.runButton().isEnabled()
         dialog.grab().save(str(window.folder / f"{algorithm.name()}.png"))
         dialog.close()
+    nothing_runs_unchosen(window)
     main_job(window)
+    modeler(window)
     batch(window)
     qgis.utils.unloadPlugin("infill")
     assert QgsApplication.processingRegistry().providerById("infill") is None
@@ -28,17 +36,58 @@ def job(window):
     return {"SAMPLES": samples, "FIELD": "zinc", "AREA": area, "THRESHOLD": 2500}
 
 
+def nothing_runs_unchosen(window):
+    chosen = {name: value for name, value in job(window).items() if name != "THRESHOLD"}
+    for algorithm, given, missing in (
+        ("delineate", chosen, "Threshold"),
+        ("estimatemean", {}, "Field with the results"),
+        ("hotspotgrid", {"AREA": chosen["AREA"]}, "Radius of the hot spot"),
+        ("Pilot samples to first-phase layout", chosen, "Threshold"),
+    ):
+        dialog = window.dialog(algorithm, **given)
+        assert not window.run(dialog), algorithm
+        complaint = dialog.messageBar().currentItem().text()
+        assert missing.lower() in complaint.lower(), (algorithm, complaint)
+        assert not any(
+            missing in label.text() and "optional" in label.text()
+            for label in dialog.findChildren(QLabel)
+        )
+        dialog.close()
+    dialog = window.dialog("estimatemean", SAMPLES=chosen["SAMPLES"])
+    fields = dialog.mainWidget().wrappers["FIELD"].wrappedWidget()
+    fields.setCurrentIndex(fields.findText("zinc"))
+    assert round(window.run(dialog)["MEAN"]) == 470
+    dialog.close()
+
+
+def modeler(window):
+    from processing.modeler.ModelerParametersDialog import ModelerParametersDialog
+
+    model = QgsProcessingModelAlgorithm()
+    algorithm = QgsApplication.processingRegistry().createAlgorithmById("infill:delineate")
+    dialog = ModelerParametersDialog(algorithm, model)
+    dialog.show()
+    window.wait()
+    dialog.grab().save(str(window.folder / "modeler.png"))
+    boxes = dialog.widget.widget.wrappers
+    assert boxes["THRESHOLD"].value().staticValue() in (None, NULL)
+    boxes["THRESHOLD"].setWidgetValue(QgsProcessingModelChildParameterSource.fromStaticValue(500))
+    sources = dialog.createAlgorithm().parameterSources()
+    assert [sources[name][0].staticValue() for name in ("THRESHOLD", "SETBACK")] == [500, 0]
+    dialog.close()
+
+
 def main_job(window):
     dialog = window.dialog("findexceedance", **job(window), MIN_SPACING=200)
     spacing = dialog.mainWidget().wrappers["MIN_SPACING"].wrappedWidget()
-    # QGIS converts units only while their box is in view.
-    for group in dialog.findChildren(QGroupBox):
-        group.setProperty("collapsed", False)
     units = spacing.findChild(QComboBox)
     units.setCurrentIndex(units.findText("feet"))
-    window.wait()
-    metres = dialog.createProcessingParameters()["MIN_SPACING"]
-    assert abs(metres - 60.96) < 1e-9, (metres, units.currentText(), units.isVisible())
+    for folded in (False, True):
+        for group in dialog.findChildren(QGroupBox):
+            group.setProperty("collapsed", folded)
+        window.wait()
+        assert units.isVisible() != folded
+        assert abs(dialog.createProcessingParameters()["MIN_SPACING"] - 60.96) < 1e-9
     assert 0.1 < window.run(dialog)["SCORE"] < 0.9
     dialog.close()
     points, chance = window.layer("Suggested samples"), window.layer("Chance of zinc above 2,500")

@@ -5,6 +5,7 @@ from functools import cache
 
 import numpy as np
 import pytest
+from qgis.core import QgsRasterLayer, QgsRasterRange
 from scipy.spatial.distance import cdist, pdist
 from shapely.affinity import scale
 from shapely.geometry import LineString, Polygon, box
@@ -442,6 +443,42 @@ def test_bad_settings_name_the_way_out(name, changes, message):
     assert message in refusal(name, **changes)
 
 
-def test_an_output_never_replaces_an_input(tmp_path):
-    SAMPLES.to_file(path := tmp_path / "samples.gpkg")
-    assert "would overwrite SAMPLES" in refusal("delineate", SAMPLES=str(path), OUTPUT=str(path))
+@each(WITH_SAMPLES)
+def test_a_hole_counts_with_its_worst_result_by_z(name):
+    places = [*sites.xy(SAMPLES).tolist(), *sites.xy(SAMPLES)[:2].tolist()]
+    shapes = [f"PointZ({x!r} {y!r} {-(at >= 24):d})" for at, (x, y) in enumerate(places)]
+    table = sites.points([*PLACES, *PLACES[:2]], z=[*VALUES, *VALUES[:2] / 9])
+    done = run(name, SAMPLES=memory_layer(table, kind="PointZ", shapes=shapes))
+    assert_as_clean(done)
+    assert done.said("4 samples lie at several depths in 2 holes")
+
+
+@each([*(name for name in MODELLED if name != "fitmodel"), "adaptivecluster"])
+def test_without_an_area_the_hull_is_named(name):
+    assert any("samples' hull" in line for line in run(name, AREA=None).log.warnings)
+
+
+def test_repeated_feature_ids_lose_no_sample(tmp_path):
+    SAMPLES.assign(key=np.arange(24) // 2).to_file(tmp_path / "samples.gpkg")
+    (path := tmp_path / "samples.vrt").write_text(
+        '<OGRVRTDataSource><OGRVRTLayer name="samples"><FID>key</FID>'
+        '<SrcDataSource relativeToVRT="1">samples.gpkg</SrcDataSource>'
+        "</OGRVRTLayer></OGRVRTDataSource>"
+    )
+    done = run("krige", SAMPLES=str(path))
+    assert_as_clean(done)
+    assert done.said("feature ids repeat")
+
+
+def test_a_rasters_own_no_data_is_honoured_and_its_other_bands_are_named(tmp_path):
+    values = np.add.outer(np.arange(40.0), np.sin(np.arange(40)))
+    holed, coded = values.copy(), values.copy()
+    holed[::3, ::3], coded[::3, ::3] = np.nan, -9999
+    expected = run("krige", COVARIATES=[str(sites.write_raster(tmp_path / "a.tif", holed, 2.5))])
+    layer = QgsRasterLayer(str(sites.write_raster(tmp_path / "b.tif", coded, 2.5)))
+    assert run("krige", COVARIATES=[layer]).said("holds -9999")
+    layer.dataProvider().setUserNoDataValue(1, [QgsRasterRange(-9999, -9999)])
+    done = run("krige", COVARIATES=[layer])
+    assert done.numbers().tolist() == expected.numbers().tolist() and not done.said("-9999")
+    run("simulate", OUTPUT=str(tmp_path / "fields.tif"))
+    assert run("krige", COVARIATES=[str(tmp_path / "fields.tif")]).said("has 4 bands")

@@ -49,5 +49,5 @@ def test_triangular_loss_is_its_integral(margin):
 
 def test_the_best_cut_never_splits_equal_alarms():
     stakes, found = Stakes(40, 100), np.array([0, 0, 1, 0, 1, 1], dtype=bool)
-    assert stakes.losses(np.arange(6.0), found).tolist() == [0, 0, 40, 40, 40, 40]
-    assert stakes.losses(np.zeros(6), found).tolist() == [40] * 6
+    assert stakes.cut(np.arange(6.0), found) == 1.5
+    assert stakes.cut(np.zeros(6), found) == -np.inf

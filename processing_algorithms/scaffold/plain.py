@@ -1,0 +1,78 @@
+"""Layers as plain Python values, which alone cross between QGIS's thread and the worker's."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+PLAIN = (int, float, str, bool)
+
+
+@dataclass(frozen=True)
+class PlainLayer:
+    columns: dict[str, list[Any]]
+    #: Well-known binary; None for a table.
+    shapes: list[bytes | None] | None
+    #: An EPSG code or well-known text.
+    crs: str | None
+    #: Feature ids, by which messages name rows.
+    ids: list[int] | None = None
+    #: Each column's type, so that an empty one has a type too.
+    types: dict[str, type] | None = None
+
+    @classmethod
+    def of_table(cls, table: Any) -> PlainLayer:
+        """numpy's scalars make QGIS drop rows, so this is where they all become Python's."""
+        spatial = hasattr(table, "geometry")
+        names = [name for name in table.columns if not spatial or name != table.geometry.name]
+        kinds = {"i": int, "u": int, "f": float, "b": bool}
+        columns, types = {}, {}
+        for name in names:
+            missing = table[name].isna().tolist()
+            values = [None if gone else value for value, gone in zip(table[name].tolist(), missing)]
+            kind = kinds.get(table[name].dtype.kind) or _common_type(values)
+            columns[name] = [None if value is None else plain(kind(value)) for value in values]
+            types[name] = kind
+        shapes = [shape.wkb for shape in table.geometry] if spatial else None
+        crs = table.crs.srs if spatial and table.crs is not None else None
+        return cls(columns, shapes, crs, types=types)
+
+    def as_table(self) -> Any:
+        import geopandas as gpd
+        import pandas as pd
+        from shapely import wkb
+        from shapely.errors import ShapelyError
+
+        def shape(binary: bytes | None) -> Any:
+            try:
+                return None if binary is None else wkb.loads(binary)
+            except ShapelyError:
+                return None  # Such as a ring of two points. The workflow counts it in a warning.
+
+        columns = {
+            "geometry_" if name == "geometry" else name: values
+            for name, values in self.columns.items()
+        }
+        geometry = gpd.array.from_shapely([shape(binary) for binary in self.shapes or []])
+        table = pd.DataFrame(columns, index=self.ids)
+        return gpd.GeoDataFrame(table, geometry=geometry, crs=self.crs)
+
+
+def _common_type(values: list[Any]) -> type:
+    kinds = {type(value) for value in values if value is not None}
+    return kinds.pop() if len(kinds) == 1 and kinds <= set(PLAIN) else str
+
+
+def plain(value: Any) -> Any:
+    """A Python number, string or None, from one of numpy's or Qt's."""
+    if hasattr(value, "dtype"):
+        value = value.item()
+    if isinstance(value, float) and not math.isfinite(value):
+        return None
+    if value is None or isinstance(value, PLAIN):
+        return value
+    # NULL is a QVariant on Qt 5.
+    if hasattr(value, "isNull") and value.isNull():
+        return None
+    return str(value)

@@ -1,0 +1,27 @@
+"""Where QGIS's own boxes would run on a value that the user did not mean.
+
+A required number opens at 0 and a required field at the first one. And feet become metres only
+while their box is in view, which it is not when folded away.
+"""
+
+from __future__ import annotations
+
+from typing import Any
+
+from qgis.core import NULL, QgsProcessingParameterDefinition
+
+OPTIONAL = QgsProcessingParameterDefinition.Flag.FlagOptional
+
+
+def opens_empty(definition: Any) -> bool:
+    required = not definition.flags() & OPTIONAL and definition.defaultValue() in (None, NULL)
+    return required and definition.type() in ("number", "distance", "field")
+
+
+def with_care(definition: Any) -> Any:
+    """Named as text, so that nothing of QGIS's interface is imported without a window."""
+    if opens_empty(definition) or definition.type() == "distance":
+        options = definition.metadata().get("widget_wrapper", {})
+        wrapper = f"{__package__}.wrapper.Wrapper"
+        definition.setMetadata({"widget_wrapper": {**options, "class": wrapper}})
+    return definition
