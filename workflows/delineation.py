@@ -7,7 +7,7 @@ import numpy as np
 from ..engine import choices
 from ..engine.checks import check_choice, check_number, warn_unused
 from ..engine.decision.remediation import check_priced
-from ..engine.design.goals.delineation import Delineation, WrongDecisionCost, amounts, cell_amounts
+from ..engine.design.goals.delineation import Delineation, WrongDecisionCost, amounts
 from ..engine.design.goals.targets import Targets
 from ..engine.errors import InputError
 from ..engine.model.blocks import amount_scale
@@ -64,21 +64,18 @@ def delineation_goal(
     study: Study, limit: Limit, loss: str, units: AnyUnits, cost: float | None, progress: Progress
 ) -> Delineation:
     site, field, priced = study.site, study.field, loss == "cost"
-    scale = amount_scale(field.transform)
+    # A cost weighs the tails, so it keeps the model's own distribution for units too.
+    scale = field.transform if priced or units is None else amount_scale(field.transform)
     if priced:
         check_priced(limit)
         if scale.positive and limit.threshold < 0:
             raise InputError("The values are never negative, so the THRESHOLD must be positive.")
-    if units is None and not priced:
-        return Delineation(
-            field, Targets.cells(study.cells, site.grid.areas), limit, field.transform
-        )
     if units is None:
-        targets = cell_amounts(study.cells, site.grid.areas * (cost or 1.0), progress)
+        targets = Targets.cells(study.cells, site.grid.areas * (cost if priced and cost else 1.0))
     else:
         shapes = UnitShapes.of(units, site.area, site.frame, progress.part(0, 0.2))
         side = int(np.clip(np.sqrt(16_000 / len(shapes)), 3, 12))
         blocks = unit_blocks(site, shapes, side, progress.part(0.2, 0.4))
         price = cost / shapes.usual_area if priced and cost else 1.0
-        targets = amounts(field, blocks, shapes.areas * price, progress.part(0.4, 1))
+        targets = amounts(field, blocks, shapes.areas * price, scale, progress.part(0.4, 1))
     return (WrongDecisionCost if priced else Delineation)(field, targets, limit, scale)

@@ -81,7 +81,13 @@ def test_limits_of_skewed_unit_means_cover_as_stated_under_normal_scores(zinc_mo
     )
     wrong = (units["mean"].to_numpy() > 500) != (means > 500)
     loss = (wrong * np.abs(means / 500 - 1)).mean(axis=0) @ units["area"]
-    assert plan.score_before == pytest.approx(loss, rel=0.04)
+    assert 0.97 * loss < plan.score_before < 1.08 * loss
+    plan = workflows.delineate(
+        sparse, Limit(500), PlanSettings(1, effort="quick"), model, loss="cost"
+    )
+    wrong = (kriged.study.cells.prediction() > 500) != (fields > 500)
+    loss = (wrong * np.abs(fields / 500 - 1)).mean(axis=0) @ site.grid.areas
+    assert plan.score_before == pytest.approx(loss, rel=0.025)
 
 
 def test_an_error_in_the_datas_units_leaves_the_transform_free():

@@ -3,17 +3,22 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from functools import lru_cache
 
 import numpy as np
 from scipy.special import ndtr, owens_t
 
 from ...arrays import Array
-from ...model.blocks import Blocks, amount_scale, block_moments, matched_normal
-from ...model.field import Field, Limit, Marginals
-from ...model.transforms import Log, Transform
-from ...normal import expected_excess
+from ...model.blocks import Blocks, block_moments, matched_normal
+from ...model.field import Field, Limit
+from ...model.transforms import Identity, Log, NormalScore, Transform
+from ...normal import density, expected_excess
 from ...progress import SILENT, Progress
 from .targets import Loss, TargetGoal, Targets
+
+#: Gauss and Legendre's nodes and weights, over 6.5 standard deviations.
+_RULE = 3.25 * (np.array(np.polynomial.legendre.leggauss(16)) + np.array([[1], [0]]))
+_DEVIATIONS = np.linspace(0, 4, 81)
 
 
 def misjudged_chance(margin: Array, variance: Array, explained: Array) -> Array:
@@ -33,6 +38,8 @@ def wrong_side_amount(
     It is what an option to decide would be worth knowing the truth, less what it is worth knowing
     the updated mean.
     """
+    if isinstance(scale, NormalScore):
+        return _by_quadrature(scale, threshold, mean, variance, explained)
 
     def option(known: Array) -> Array:
         deviation = np.sqrt(np.maximum(known, 1e-200))
@@ -47,41 +54,69 @@ def wrong_side_amount(
     return np.maximum(option(variance) - option(explained), 0.0)
 
 
-def amounts(field: Field, blocks: Blocks, weight: Array, progress: Progress = SILENT) -> Targets:
-    """The blocks' means in the data's units, as targets on the ``amount_scale``.
+def _by_quadrature(
+    scale: NormalScore, threshold: float, mean: Array, variance: Array, explained: Array
+) -> Array:
+    """Over the true score, of its value's distance from the threshold times the chance that the
+    updated score leads to the wrong decision."""
+    variance = np.maximum(variance, 1e-30)
+    share = np.clip(explained / variance, 0, 1)
+    left = np.sqrt(variance * (1 - share))
+    level = scale.forward(np.array([threshold], dtype=float))[0]
+    cut = np.interp(left, _DEVIATIONS, _break_even_scores(scale, threshold))
+    spread, total = np.maximum(left * np.sqrt(share), 1e-30), np.zeros(np.shape(left))
+    for side in (-1, 1):
+        for node, weight in zip(*_RULE):
+            offset = level + side * node * left - mean
+            wrong = ndtr(side * (cut - mean - share * offset) / spread)
+            distance = np.abs(scale.inverse(mean + offset) - threshold)
+            total += weight * distance * wrong * density(offset / np.sqrt(variance))
+    return total * np.sqrt(1 - share)
+
+
+@lru_cache(maxsize=8)
+def _break_even_scores(scale: NormalScore, threshold: float) -> Array:
+    """For each of the deviations, the mean score whose expected value is the threshold."""
+    scores = scale.forward(np.array([threshold], dtype=float)) + np.linspace(-12, 6, 721)
+    means = (scale.mean(scores, np.full(len(scores), deviation**2)) for deviation in _DEVIATIONS)
+    return np.array([np.interp(threshold, expected, scores) for expected in means])
+
+
+def amounts(
+    field: Field, blocks: Blocks, weight: Array, scale: Transform, progress: Progress = SILENT
+) -> Targets:
+    """The blocks' means in the data's units, as targets that are normal on the ``scale``.
 
     Each responds to a new sample through its nodes, weighted by the slope of the back-transform.
     """
     mean, variance = block_moments(field.best, field.transform, blocks, progress)
-    if field.transform != amount_scale(field.transform) or field.transform.positive:
-        slope = _slopes(field.at(blocks.nodes))
-        if field.transform.positive:
-            slope /= np.maximum(mean, 1e-100)[blocks.labels]
+    own = isinstance(scale, NormalScore)
+    moments = (_matched_scores if own else matched_normal)(scale, mean, variance)
+    if field.transform != Identity():
+        slope = _slopes(field.transform, *field.best.moments(blocks.nodes))
+        if scale != Identity():
+            slope /= np.maximum(_slopes(scale, *moments) if own else mean, 1e-100)[blocks.labels]
         blocks = replace(blocks, weights=blocks.weights * slope)
     centres = np.add.reduceat(blocks.nodes, blocks.edges[:-1]) / np.diff(blocks.edges)[:, None]
-    return Targets(centres, *matched_normal(field.transform, mean, variance), weight, blocks)
+    return Targets(centres, *moments, weight, blocks)
 
 
-def cell_amounts(cells: Marginals, weight: Array, progress: Progress = SILENT) -> Targets:
-    """The cells' values in the data's units, as targets on the ``amount_scale``."""
-    transform = cells.field.transform
-    if transform == amount_scale(transform):
-        return Targets.cells(cells, weight)
-    terms = np.concatenate(
-        [
-            transform.hermite(cells.mean[r], cells.variance[r], 8)
-            for r in progress.chunks(len(weight), 4096)
-        ]
-    )
-    mean, variance = matched_normal(transform, terms[:, 0], (terms[:, 1:] ** 2).sum(axis=1))
-    scale = np.sqrt(variance / np.maximum(cells.variance, 1e-200))
-    own = Blocks(cells.points, scale, np.arange(len(weight) + 1))
-    return Targets(cells.points, mean, variance, weight, own)
+def _matched_scores(scale: Transform, mean: Array, variance: Array) -> tuple[Array, Array]:
+    """The normal variable whose back-transform has these moments: the discrete Gaussian model."""
+    score, spread = scale.forward(mean), np.full(len(mean), 0.1)
+    for _ in range(40):
+        terms = scale.hermite(score, spread, 8)
+        slope = np.maximum(terms[:, 1] / np.sqrt(spread), 1e-100)
+        ratio = variance / np.maximum((terms[:, 1:] ** 2).sum(axis=1), 1e-100)
+        step = np.clip((mean - terms[:, 0]) / slope, -0.5, 0.5)
+        if max(np.abs(step).max(), np.abs(ratio - 1).max()) < 1e-3:
+            break
+        score, spread = score + step, np.clip(spread * np.clip(ratio, 0.1, 4) ** 0.5, 1e-12, 16)
+    return score, spread
 
 
-def _slopes(nodes: Marginals) -> Array:
-    first = nodes.field.transform.hermite(nodes.mean, nodes.variance, 1)[:, 1]
-    return first / np.sqrt(np.maximum(nodes.variance, 1e-200))
+def _slopes(transform: Transform, mean: Array, variance: Array) -> Array:
+    return transform.hermite(mean, variance, 1)[:, 1] / np.sqrt(np.maximum(variance, 1e-200))
 
 
 @dataclass(frozen=True)

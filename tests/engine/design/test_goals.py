@@ -17,7 +17,7 @@ from infill.engine.model.covariance import Covariance
 from infill.engine.model.field import Limit
 from infill.engine.model.model import Model
 from infill.engine.model.samples import Samples
-from infill.engine.model.transforms import Identity, Log
+from infill.engine.model.transforms import Identity, Log, NormalScore
 from scipy.stats import multivariate_normal, norm
 
 from tests import sites
@@ -95,6 +95,20 @@ def test_scores_equal_simulation(outcomes):
     }
     # The rarest of these events has a chance of 3%, and so a simulation error of 1.3%.
     assert {name: score(name) for name in simulated} == pytest.approx(simulated, rel=0.04)
+
+
+@pytest.mark.parametrize("floor", [None, 1.0])
+def test_the_cost_under_normal_scores_equals_simulation(outcomes, floor):
+    truth, updated, left = (part[:20_000] for part in outcomes)
+    table = NormalScore((1, 2, 9, 14), (-1, 0, 0.8, 2), 0.0, floor)
+    rule = np.polynomial.hermite_e.hermegauss(40)
+    predicted = (
+        sum(w * table.inverse(updated + z * left**0.5) for z, w in zip(*rule)) / rule[1].sum()
+    )
+    values = table.inverse(truth)
+    simulated = np.mean(((predicted > 3) != (values > 3)) * np.abs(values - 3) / 3, axis=0).sum()
+    found = WrongDecisionCost(FIELD, TARGETS, LIMIT, table).scores(CELLS[PLAN]).running[-1]
+    assert found == pytest.approx(simulated, rel=0.01)
 
 
 def test_variance_scores_equal_the_textbook(outcomes):
