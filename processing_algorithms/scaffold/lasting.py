@@ -18,17 +18,17 @@ _STARTING = threading.Lock()
 def in_lasting_thread(work: Callable[[], Outcome]) -> Outcome:
     outcome: Future[Outcome] = Future()
     with _STARTING:
-        _requests().put((work, outcome))
+        _tasks().put((work, outcome))
     return outcome.result()
 
 
 @lru_cache(maxsize=1)
-def _requests() -> queue.SimpleQueue[Any]:
-    requests: queue.SimpleQueue[Any] = queue.SimpleQueue()
+def _tasks() -> queue.SimpleQueue[Any]:
+    tasks: queue.SimpleQueue[Any] = queue.SimpleQueue()
 
     def serve() -> None:
         while True:
-            work, outcome = requests.get()
+            work, outcome = tasks.get()
             try:
                 outcome.set_result(work())
             except Exception as error:
@@ -36,4 +36,4 @@ def _requests() -> queue.SimpleQueue[Any]:
 
     # Not an executor, whose threads end, and take QGIS's objects apart, as Python exits.
     threading.Thread(target=serve, name="Infill", daemon=True).start()
-    return requests
+    return tasks
