@@ -26,8 +26,7 @@ def _gstat_predicted(known, values, unseen):
         )
         pd.DataFrame(unseen, columns=["x", "y"]).to_csv(Path(folder, "unseen.csv"), index=False)
         gstat("holdout", folder)
-        mean, variance = pd.read_csv(Path(folder, "gstat.csv")).to_numpy().T
-    return mean, mean - 1.645 * np.sqrt(variance), mean + 1.645 * np.sqrt(variance)
+        return pd.read_csv(Path(folder, "gstat.csv")).to_numpy().T
 
 
 def _splits():
@@ -66,7 +65,7 @@ def _splits():
 
 
 def holdout():
-    """Every default, beside gstat's automatic fit and ordinary kriging. Intervals are 90%."""
+    """Every default, beside gstat's automatic fit on the scale that suits it. Intervals are 90%."""
     heading("data", "RMSE", "gstat's RMSE", "ratio", "coverage", "gstat's coverage")
     ratios = []
     for name, places, values, trials in _splits():
@@ -88,7 +87,9 @@ def holdout():
         )
         ratios.append(error / theirs)
         row(name, error, theirs, f"{ratios[-1]:.3f}", f"{covered:.1%}", f"{their_cover:.1%}")
-    row("mean", "", "", f"{np.mean(ratios):.3f}", "", "")
+    for label, some in (("Meuse and Walker Lake", ratios[:8]), ("the others", ratios[8:])):
+        if some:
+            row(f"mean of {label}", "", "", f"{np.mean(some):.3f}", "", "")
 
 
 def few_samples():

@@ -3,8 +3,9 @@
 suppressMessages({library(gstat); library(sp)})
 walker <- vgm(60000, "Sph", 50, 6000)
 
-timed <- function(work) {
-  seconds <- system.time(work)[["elapsed"]]
+timed <- function(work, repeats = 1) {
+  work <- substitute(work); caller <- parent.frame()
+  seconds <- min(sapply(seq_len(repeats), function(run) system.time(eval(work, caller))[["elapsed"]]))
   peak <- grep("VmHWM", readLines("/proc/self/status"), value = TRUE)
   cat("\n", seconds, as.numeric(gsub("\\D", "", peak)) / 1024, "\n")
 }
@@ -18,7 +19,7 @@ keep <- function(table) write.csv(table, "gstat.csv", row.names = FALSE)
 tasks <- list(
   krige = function() {
     samples <- spatial("samples.csv"); cells <- spatial("cells.csv")
-    timed(map <- krige(z ~ 1, samples, cells, walker, debug.level = 0))
+    timed(map <- krige(z ~ 1, samples, cells, walker, debug.level = 0), 3)
     keep(map@data)
   },
   simulate = function() {
@@ -69,12 +70,27 @@ tasks <- list(
     }
     cat(0, "\n")
   },
-  # The automatic fit: the best of four shapes by gstat's weighted least squares.
+  # The best of four shapes by gstat's weighted least squares. Positive values are also tried as
+  # logarithms, and the scale with the lower cross-validation error in the data's units is used.
   holdout = function() {
     known <- spatial("known.csv"); unseen <- spatial("unseen.csv")
-    model <- suppressWarnings(fit.variogram(variogram(z ~ 1, known), vgm(c("Sph", "Exp", "Gau", "Mat"))))
-    timed(map <- krige(z ~ 1, known, unseen, model, debug.level = 0))
-    keep(map@data)
+    scales <- list(list(formula = z ~ 1, mean = function(m, v) m, back = identity))
+    if (min(known$z) > 0) {
+      scales[[2]] <- list(formula = log(z) ~ 1, mean = function(m, v) exp(m + v / 2), back = exp)
+    }
+    folds <- seq_len(nrow(known)) %% 10 + 1
+    tried <- lapply(scales, function(scale) {
+      model <- suppressWarnings(fit.variogram(variogram(scale$formula, known), vgm(c("Sph", "Exp", "Gau", "Mat"))))
+      check <- krige.cv(scale$formula, known, model, nfold = folds, verbose = FALSE, debug.level = 0)
+      c(scale, list(model = model, error = mean((scale$mean(check$var1.pred, check$var1.var) - known$z)^2)))
+    })
+    best <- tried[[order(sapply(tried, `[[`, "error"))[1]]]
+    timed(map <- krige(best$formula, known, unseen, best$model, debug.level = 0))
+    reach <- qnorm(0.95) * sqrt(map$var1.var)
+    keep(data.frame(
+      mean = best$mean(map$var1.pred, map$var1.var),
+      low = best$back(map$var1.pred - reach), high = best$back(map$var1.pred + reach)
+    ))
   }
 )
 invisible(tasks[[commandArgs(trailingOnly = TRUE)]]())

@@ -1,16 +1,20 @@
 """Timing in a fresh process, running R, and printing tables."""
 
+import json
 import logging
 import multiprocessing
 import re
 import shutil
 import subprocess
+import tempfile
 import time
 from concurrent.futures import ProcessPoolExecutor
 from functools import cache
 from pathlib import Path
 
 import numpy as np
+
+from scripts.profile import Profile
 
 
 def _timed(prepare, arguments, repeats):
@@ -33,6 +37,20 @@ def measured(prepare, *arguments, repeats=1):
     """
     with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
         return pool.submit(_timed, prepare, arguments, repeats).result()
+
+
+def measured_in_qgis(name, parameters, folder, repeats):
+    """The seconds of each run of an algorithm inside one qgis_process, and its peak megabytes."""
+    with tempfile.TemporaryDirectory() as scratch:
+        profile = Profile(Path(scratch)).with_checkout()
+        (scripts := profile.plugins.parents[1] / "processing" / "scripts").mkdir(parents=True)
+        shutil.copy(Path(__file__).with_name("timing_script.py"), scripts)
+        job = json.dumps([f"infill:{name}", parameters, repeats], default=str)
+        Path(folder, "job.json").write_text(job)
+        done = profile.process("run", "script:timing", cwd=folder)
+        if done.returncode:
+            raise RuntimeError(done.stderr)
+    return json.loads(Path(folder, "times.json").read_text())
 
 
 @cache

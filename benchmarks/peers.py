@@ -6,16 +6,18 @@ import tempfile
 from dataclasses import replace
 from pathlib import Path
 
+import geopandas as gpd
 import numpy as np
 import pandas as pd
+import rasterio
 from infill import workflows
-from infill.workflows import Limit, PlanSettings
+from infill.workflows import Limit, PlanSettings, Survey
 from scipy.linalg.blas import dtrmm
 
 from tests import sites
 
 from .budgets import reference_campaigns
-from .measuring import gstat, has_gstat, heading, measured, row
+from .measuring import gstat, has_gstat, heading, measured, measured_in_qgis, row
 
 PEERS_PYTHON = Path(__file__).parents[1] / "build" / "peers" / "bin" / "python"
 COLUMNS = ("tool", "seconds", "peak MB", "times Infill's", "agreement")
@@ -33,16 +35,60 @@ def _write_walker(folder):
     _write(folder, "cells", sites.walker_field()[0] - sites.CORNER)
 
 
-def _kriging(folder, model=sites.WALKER_MODEL):
-    survey = sites.walker_survey()
+def _kriging(folder, shape, cell_size):
+    """From the files to the rasters, as the algorithm goes."""
 
     def work():
-        result = workflows.krige(survey, model=model)
+        samples, area = (
+            gpd.read_file(sites.DATA / f"walker_{n}.gpkg") for n in ("samples", "area")
+        )
+        model = replace(sites.WALKER_MODEL, shape=shape)
+        result = workflows.krige(Survey(samples, "V", area, cell_size), model=model)
         result.prediction.save(Path(folder, "prediction.tif"))
         result.variance.save(Path(folder, "variance.tif"))
-        return np.array([result.prediction.values.ravel(), result.variance.values.ravel()])
 
     return work
+
+
+def _kriging_in_qgis(folder, shape, cell_size, repeats):
+    """The seconds of each run, the peak megabytes, and the two maps."""
+    held = {
+        name.upper(): getattr(sites.WALKER_MODEL, name)
+        for name in ("transform", "nugget", "partial_sill", "range")
+    }
+    files = {name: Path(folder, f"{name}.tif") for name in ("PREDICTION", "VARIANCE")}
+    job = {
+        "SAMPLES": sites.DATA / "walker_samples.gpkg",
+        "AREA": sites.DATA / "walker_area.gpkg",
+        "FIELD": "V",
+        "CELL_SIZE": cell_size,
+        "SHAPE": shape,
+    }
+    seconds, peak = measured_in_qgis("krige", {**job, **held, **files}, folder, repeats)
+    maps = []
+    for path in files.values():
+        with rasterio.open(path) as file:
+            maps.append(file.read(1).ravel())
+    return seconds, peak, np.array(maps)
+
+
+def in_qgis():
+    """470 samples onto 312,000 cells, in qgis_process and through the API. The best of 12 runs."""
+    heading("shape", "qgis_process (s)", "API (s)", "ratio")
+    with tempfile.TemporaryDirectory() as folder:
+        for shape in ("spherical", "exponential", "matern"):
+            # In turns, since the machine's speed drifts.
+            inside, outside = np.min(
+                [
+                    (
+                        min(_kriging_in_qgis(folder, shape, 0.5, 4)[0]),
+                        measured(_kriging, folder, shape, 0.5, repeats=4)[0],
+                    )
+                    for _ in range(3)
+                ],
+                axis=0,
+            )
+            row(shape, inside, outside, inside / outside)
 
 
 def _products():
@@ -51,15 +97,21 @@ def _products():
 
 
 def kriging():
-    """470 samples onto 78,000 cells, prediction and variance. Only Infill writes rasters."""
+    """470 samples onto 78,000 cells, prediction and variance: each tool's best of three runs.
+
+    Infill runs inside qgis_process, and it alone reads the layers and writes the rasters.
+    """
     heading(*COLUMNS)
     with tempfile.TemporaryDirectory() as folder:
         _write_walker(folder)
-        ours, peak, answer = measured(_kriging, folder, repeats=5)
+        seconds, peak, answer = _kriging_in_qgis(folder, "spherical", 1, 3)
+        ours = min(seconds)
         row("Infill", ours, peak, 1, "")
-        dense = replace(sites.WALKER_MODEL, shape="exponential")
-        seconds, peak, _ = measured(_kriging, folder, dense, repeats=5)
-        row("Infill, with an exponential shape", seconds, peak, seconds / ours, "")
+        row(
+            "Infill's first run, which imports its libraries", seconds[0], "", seconds[0] / ours, ""
+        )
+        seconds, peak, _ = _kriging_in_qgis(folder, "exponential", 1, 3)
+        row("Infill, with an exponential shape", min(seconds), peak, min(seconds) / ours, "")
 
         def compare(name, seconds, peak, theirs):
             gap = np.max(np.abs(theirs - answer).max(axis=1) / answer.max(axis=1))
@@ -85,7 +137,7 @@ def kriging():
             )
         else:
             row("gstat", "missing", "", "", "")
-    seconds, peak, _ = measured(_products, repeats=5)
+    seconds, peak, _ = measured(_products, repeats=3)
     row("the bare triangular products", seconds, "", seconds / ours, "")
 
 
@@ -99,7 +151,7 @@ def _simulation():
 def simulation():
     """100 conditional fields on that grid; gstat with 32 neighbours. Neither writes them."""
     heading(*COLUMNS)
-    ours, peak, means = measured(_simulation, repeats=3)
+    ours, peak, means = measured(_simulation)
     exact = workflows.krige(sites.walker_survey(), model=sites.WALKER_MODEL).area_mean.mean
     row("Infill", ours, peak, 1, f"site mean {means.mean():.1f}; exactly {exact:.1f}")
     if not has_gstat():
@@ -114,7 +166,7 @@ def simulation():
 def cost_curve():
     """The reference cost curve's 10,000 campaigns. gstat plays 400, and its time is scaled."""
     heading(*COLUMNS)
-    ours, peak, table = measured(reference_campaigns, repeats=2)
+    ours, peak, table = measured(reference_campaigns)
     row("Infill", ours, peak, 1, f"mean cost {table['total_cost'].mean():,.0f}")
     if not has_gstat():
         return row("gstat", "missing", "", "", "")
@@ -152,7 +204,7 @@ def _planning():
 def annealing():
     """10 Meuse points for the mean variance, beside 2,000 annealing steps kriged by gstat."""
     heading(*COLUMNS)
-    ours, peak, score = measured(_planning, repeats=3)
+    ours, peak, score = measured(_planning)
     row("Infill", ours, peak, 1, f"mean variance {score:.5f}")
     if not has_gstat():
         return row("annealing on gstat", "missing", "", "", "")
@@ -167,4 +219,4 @@ def annealing():
     return row("annealing on gstat", seconds, peak, seconds / ours, f"mean variance {theirs:.5f}")
 
 
-PARTS = (kriging, simulation, cost_curve, annealing)
+PARTS = (kriging, in_qgis, simulation, cost_curve, annealing)

@@ -48,11 +48,13 @@ def with_gstlearn(samples, cells):
 
 if __name__ == "__main__":
     tables = [np.loadtxt(f"{name}.csv", delimiter=",", skiprows=1) for name in ("samples", "cells")]
-    steps = globals()[f"with_{sys.argv[1]}"](*tables)
-    next(steps)
-    start = time.perf_counter()
-    answer = next(steps)
-    seconds = time.perf_counter() - start
+    seconds = np.inf
+    for _ in range(3):
+        steps = globals()[f"with_{sys.argv[1]}"](*tables)
+        next(steps)
+        start = time.perf_counter()
+        answer = next(steps)
+        seconds = min(seconds, time.perf_counter() - start)
     np.save("peer.npy", np.array(answer, dtype=float).reshape(2, -1))
     print(
         seconds, int(re.search(r"VmHWM:\s+(\d+)", Path("/proc/self/status").read_text())[1]) / 1024
