@@ -22,7 +22,7 @@ if TYPE_CHECKING:
 _DEPTH_WORD = re.compile(
     r".*(depth|dpth|tiefe|teufe|diepte|profond|profund|dybde|djup).*|(samp(le)?|spec)?(top|base|bot)"
     r"|bottom|from|to|upper|lower|dep|z|zcoord|elev(ation)?|level|rl|[mf]?t?bg[ls]|m?aod|horizon"
-    r"|interval|von|bis"
+    r"|interval|von"
 )
 
 

@@ -25,7 +25,7 @@ from .plain import plain
 @dataclass(frozen=True)
 class Store:
     path: str
-    #: One table of a GeoPackage or the like; None for the whole file.
+    #: One table of a GeoPackage or the like; None for the whole file, or its first layer.
     table: str | None = None
 
     @classmethod
@@ -35,10 +35,10 @@ class Store:
         if provider in ("ogr", "spatialite"):
             uri = QgsDataSourceUri(rest)
             return cls(uri.database() or rest, uri.table() or None)
-        return None if re.match(r"\w{3,}:", text) or "|" not in text else cls._decoded("ogr", text)
+        return None if re.match(r"\w{3,}:", text) or "|" not in text else cls.decoded("ogr", text)
 
     @classmethod
-    def _decoded(cls, provider: str, source: str) -> Store | None:
+    def decoded(cls, provider: str, source: str) -> Store | None:
         parts = QgsProviderRegistry.instance().decodeUri(provider, source)
         path = plain(parts.get("path"))
         # QGIS leaves a raster such as NETCDF:"site.nc":zinc, or one in an archive, undecoded.
@@ -49,27 +49,20 @@ class Store:
     def overwrites(self, other: Store) -> bool:
         if self.table is None:
             return any(same_file(file, other.path) for file in dataset_files(self.path))
-        same_table = other.table is None or other.table.lower() == self.table.lower()
-        return same_table and same_file(self.path, other.path)
+        if not same_file(self.path, other.path):
+            return False
+        if not self.path.lower().endswith((".gpkg", ".sqlite", ".db")):
+            return True
+        return (other.table or _first_table(other.path)).lower() == self.table.lower()
 
 
 def stores_of(layer: Any) -> list[Store]:
     """The layer's own, and those of the tables that are joined to it."""
-    if layer is None:
-        return []
-    own = Store._decoded(layer.providerType(), layer.source())
-    if (
-        own
-        and own.table is None
-        and isinstance(layer, QgsVectorLayer)
-        and own.path.lower().endswith((".gpkg", ".sqlite"))
-    ):
-        own = Store(own.path, _first_table(own.path))
-    joins = layer.vectorJoins() if isinstance(layer, QgsVectorLayer) else []
-    return [
-        *filter(None, [own]),
-        *(store for join in joins for store in stores_of(join.joinLayer())),
-    ]
+    own = None if layer is None else Store.decoded(layer.providerType(), layer.source())
+    if not isinstance(layer, QgsVectorLayer):
+        return [Store(own.path, own.table or "(raster)")] if own else []
+    joined = [store for join in layer.vectorJoins() for store in stores_of(join.joinLayer())]
+    return [own, *joined] if own else joined
 
 
 def check_targets(targets: dict[str, Store], sources: dict[Store, str], project: Any) -> None:
@@ -82,7 +75,7 @@ def check_targets(targets: dict[str, Store], sources: dict[Store, str], project:
                 )
         earlier[target] = name
         for layer in _loaded(target, project):
-            if layer.isModified() if isinstance(layer, QgsVectorLayer) else False:
+            if isinstance(layer, QgsVectorLayer) and layer.isModified():
                 raise OutputError(
                     f"{name} would overwrite the layer '{layer.name()}', which has unsaved edits. "
                     "Choose another file."
@@ -96,7 +89,8 @@ def check_targets(targets: dict[str, Store], sources: dict[Store, str], project:
 
 def _loaded(target: Store, project: Any) -> list[Any]:
     layers = project.mapLayers().values() if project else []
-    return [layer for layer in layers if any(map(target.overwrites, stores_of(layer)[:1]))]
+    stored = [(layer, Store.decoded(layer.providerType(), layer.source())) for layer in layers]
+    return [layer for layer, store in stored if store and target.overwrites(store)]
 
 
 def _opened(path: str) -> Any:
@@ -111,9 +105,9 @@ def _opened(path: str) -> Any:
         gdal.PopErrorHandler()
 
 
-def _first_table(path: str) -> str | None:
+def _first_table(path: str) -> str:
     file = _opened(path)
-    return file.GetLayer(0).GetName() if file and file.GetLayerCount() else None
+    return file.GetLayer(0).GetName() if file and file.GetLayerCount() else ""
 
 
 def _typed_field(target: Store) -> str | None:

@@ -132,7 +132,8 @@ def steps(window):
         assert not layer.isSpatial() or "CRS[" in layer.crs().toWkt(
             layer.crs().WktVariant.WKT_PREFERRED
         ), layer.name()
-    picture, first = drawn(window, loaded("first.gpkg")), loaded("first.gpkg")
+    (first := loaded("first.gpkg")).setLabelsEnabled(False)
+    picture = drawn(window, first)
     pixels = [
         iface.mapCanvas().getCoordinateTransform().transform(f.geometry().asPoint())
         for f in first.getFeatures()

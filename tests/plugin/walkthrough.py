@@ -25,6 +25,8 @@ def steps(window):
         dialog.close()
     nothing_runs_unchosen(window)
     main_job(window)
+    # GSL, which QGIS loads, takes over numpy's products. Undetected, it slows all kriging.
+    assert sys.modules["infill.engine.products"].cblas_is_displaced()
     modeler(window)
     batch(window)
     qgis.utils.unloadPlugin("infill")

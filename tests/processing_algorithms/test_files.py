@@ -37,7 +37,9 @@ def test_an_output_never_replaces_an_input(tmp_path):
         table := tmp_path / "my lab.csv"
     )
     raster = sites.write_raster(tmp_path / "c.tif", np.add.outer(np.arange(20), np.arange(20)), 5)
-    gdal.Translate(str(tiles := tmp_path / "tiles.gpkg"), str(raster), outputType=gdal.GDT_Float32)
+    gdal.Translate(
+        str(tiles := tmp_path / "tiles.gpkg"), str(raster), outputType=gdal.GDT_Float32, noData=-1
+    )
     os.link(package, link := tmp_path / "link.gpkg")
     text = f"{table.as_uri()}?xField=x&yField=y&crs={sites.UTM}"
     joined, lab = memory_layer(SAMPLES), QgsVectorLayer(str(table))
@@ -144,6 +146,8 @@ def test_a_locked_output_leaves_every_file_as_it_was(when, tmp_path, monkeypatch
         assert contents(tmp_path) == before
 
 
+# Where pyogrio is loaded, GDAL's remarks on odd formats become Python warnings.
+@pytest.mark.filterwarnings("ignore::RuntimeWarning")
 def test_every_format_that_is_offered_works_or_is_refused_before_the_work(tmp_path):
     provider = QgsApplication.processingRegistry().providerById("infill")
     offered = provider.supportedOutputVectorLayerExtensions()
