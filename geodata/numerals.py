@@ -70,5 +70,5 @@ def number_of(numeral: str, marks: set[str]) -> float | None:
 def looks_like_no_data(values: Array) -> Array:
     """The usual codes for a missing value, unless they may be values like those around them."""
     coded = np.isin(values, _NO_DATA_CODES) | (np.abs(values) > 1e30)
-    lowest = np.nanmin(values[~coded], initial=0.0)
+    lowest = values[~coded & (values < 0)].min(initial=0.0)
     return coded & (np.abs(values) > -5 * lowest)
