@@ -83,7 +83,7 @@ def test_links_and_make_targets_exist(page):
         headings = re.findall(r"^#+ (.*)", file.read_text(), re.MULTILINE) if anchor else [""]
         assert anchor in [heading.lower().replace(" ", "-") for heading in headings]
     for target in re.findall(r"(?:`|^)make ([a-z-]+)", text, re.MULTILINE):
-        assert f"\n{target}:" in makefile
+        assert re.search(rf"^([a-z-]+ )*{target}[ a-z-]*:", makefile, re.MULTILINE)
 
 
 def test_nothing_that_a_user_reads_says_pass_for_exceed():
