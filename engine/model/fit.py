@@ -69,27 +69,19 @@ def fit_model(samples: Samples, held: ModelSettings, progress: Progress = SILENT
             return Fit(_model(samples, held, transforms[0], Covariance(**given)))
     elif shortfall := _shortfall(samples, held, FEWEST_PLACES):
         raise UnfittableError(f"{shortfall} {_WAY_OUT}")
-    freed = _with_error_in_data_units(samples, held, progress)
-    return freed or _Contest(samples, held, progress).run()
-
-
-def _with_error_in_data_units(
-    samples: Samples, held: ModelSettings, progress: Progress
-) -> Fit | None:
-    """A MEASUREMENT_SD that only makes sense in the data's units need not rule out a transform."""
+    contest = _Contest(samples, held, progress)
+    first = contest.best_transform()
     moved = replace(held, measurement_sd=0.0, error_sd=held.measurement_sd)
-    if held.transform != "auto" or held.error_sd or moved.scaled or not held.scaled:
-        return None
-    if (
-        _Contest(samples, held, SILENT).best_transform(progress.part(0, 0.3)).trial.transform
-        != Identity()
-    ):
-        return None
-    progress.warn(
-        "MEASUREMENT_SD was read as the data's own units, which fit the samples best. Give it as "
-        "ERROR_SD to make sure."
-    )
-    return _Contest(samples, moved, progress.part(0.3, 1)).run()
+    alone = held.transform == "auto" and held.scaled and not (moved.scaled or held.error_sd)
+    # A MEASUREMENT_SD that only makes sense in the data's units need not rule out a transform.
+    if alone and first.trial.transform == Identity():
+        progress.warn(
+            "MEASUREMENT_SD was read as the data's own units, which fit the samples best. Give "
+            "it as ERROR_SD to make sure."
+        )
+        contest = _Contest(samples, moved, progress.part(0.35, 1))
+        first = contest.best_transform()
+    return contest.run(first)
 
 
 def _completed(held: ModelSettings) -> ModelSettings:
@@ -175,9 +167,9 @@ class _Contest:
         self.shapes = _AUTO_SHAPES if held.shape == "auto" else (held.shape,)
         self.trials: list[Trial] = []
 
-    def run(self) -> Fit:
-        held, progress = self.held, self.progress
-        best = first = self.best_transform(progress.part(0, 0.35))
+    def run(self, first: _Summit) -> Fit:
+        """On from the best transform."""
+        held, progress, best = self.held, self.progress, first
         transform = best.trial.transform
         for shape, stretch in progress.part(0.35, 0.65).shares(self.shapes[1:]):
             best = _highest([best, self._summit(transform, self._shaped(shape), first, stretch)])
@@ -194,7 +186,8 @@ class _Contest:
         draws = self._draws(best, progress.part(0.85, 1))
         return Fit(replace(model, draws=draws), tuple(self.trials))
 
-    def best_transform(self, progress: Progress) -> _Summit:
+    def best_transform(self) -> _Summit:
+        progress = self.progress.part(0, 0.35)
         summits = [
             self._summit(transform, self._shaped(self.shapes[0]), None, stretch)
             for transform, stretch in progress.shares(_transforms(self.samples, self.held))
