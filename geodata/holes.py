@@ -5,7 +5,8 @@ from __future__ import annotations
 import re
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any, NamedTuple
+from functools import cache
+from typing import TYPE_CHECKING, Any, Callable, NamedTuple
 
 import numpy as np
 
@@ -46,12 +47,11 @@ def worst_of_holes(
     layers: Sequence[SampleLayer], field: str, sign: int, progress: Progress
 ) -> list[SampleLayer]:
     """The layers, with all but the highest (``sign`` +1) or lowest of each hole set aside."""
-    sharing = _sharing_a_place(layers)
-    depths = [_depths(layer, field) for layer in layers] if sharing else []
+    depths = [_depth_reader(layer, field) for layer in layers]
     superseded = [np.zeros(len(layer.rows), dtype=bool) for layer in layers]
     kept, doubtful = [], []
-    for results in progress.over(sharing):
-        if len({depths[result.layer][result.point] for result in results}) == 1:
+    for results in progress.over(_sharing_a_place(layers)):
+        if len({depths[result.layer](result.point) for result in results}) == 1:
             continue
         # Among high values a detect outranks a limit, which says only what a value is not.
         worst = max(
@@ -95,22 +95,26 @@ def _sharing_a_place(layers: Sequence[SampleLayer]) -> list[list[_Result]]:
     return list(groups.values())
 
 
-def _depths(layer: SampleLayer, field: str) -> list[frozenset[tuple[str, Any]]]:
-    """For each point, all that its Z and its fields say of its depth."""
-    table = layer.table
+def _depth_reader(layer: SampleLayer, field: str) -> Callable[[int], frozenset[tuple[str, Any]]]:
+    """A function that gives all that a point's Z and its fields say of its depth."""
+    table, shapes = layer.table, layer.table.geometry.array
     of_results = re.compile(rf"(.+_)?{re.escape(field)}(_.+)?", re.IGNORECASE)
-    said = {
-        str(name).lower(): table[name].iloc[layer.rows].tolist()
+    columns = {
+        str(name).lower(): table[name].array
         for name in depth_fields(table.columns.drop(written_by_infill(table)))
         if not of_results.fullmatch(str(name))
     }
-    said[""] = [
-        round(point.z, 6) if point.has_z else None
-        for shape in table.geometry.array[np.unique(layer.rows)]
-        for point in parts(shape)
-        if np.isfinite(point.coords[0][:2]).all()
-    ]
-    return [
-        frozenset((name, cell) for name, cell in zip(said, cells) if not is_missing(cell))
-        for cells in zip(*said.values())
-    ]
+
+    @cache
+    def heights(row: int) -> list[float | None]:
+        placed = (part for part in parts(shapes[row]) if np.isfinite(part.coords[0][:2]).all())
+        return [round(part.z, 6) if part.has_z else None for part in placed]
+
+    def depth(point: int) -> frozenset[tuple[str, Any]]:
+        row = int(layer.rows[point])
+        said = {name: column[row] for name, column in columns.items()}
+        # The points of one row, a multipoint, are consecutive.
+        said[""] = heights(row)[point - np.searchsorted(layer.rows, row)]
+        return frozenset((name, cell) for name, cell in said.items() if not is_missing(cell))
+
+    return depth
