@@ -22,7 +22,7 @@ _HIGH_RATIO, _LOW_RATIO = 10, 100
 
 def check_samples(site: Site) -> None:
     _report_awaited(site)
-    if len(site.places):
+    if len(site.measured_points):
         _check_distances(site)
         _check_batches(site)
         _check_outliers(site)
@@ -95,7 +95,7 @@ def _check_batches(site: Site) -> None:
 
 
 def _check_distances(site: Site) -> None:
-    points = site.places
+    points = site.measured_points
     spread = np.hypot(*(points - np.median(points, axis=0)).T)
     usual = np.quantile(spread, 0.9)
     if len(points) >= 10 and usual > 0 and np.any(astray := spread > 100 * usual):

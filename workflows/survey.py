@@ -112,7 +112,7 @@ class Site:
     def area(self) -> MultiPolygon:
         if self.outline is not None:
             return self.outline
-        points = np.concatenate([self.places, self.pending[:, :2]])
+        points = np.concatenate([self.measured_points, self.pending[:, :2]])
         if len(points) == 0:
             raise InputError("No sample has a result to outline a site by. Give an AREA.")
         return enlarged_hull(points)
@@ -123,7 +123,7 @@ class Site:
         if self.survey.nondetects == "half":
             values = np.where(nondetect, values / 2, values)
         censored = nondetect & (self.survey.nondetects == "censored")
-        return Samples(self.located(self.places, "samples"), values, censored)
+        return Samples(self.located(self.measured_points, "samples"), values, censored)
 
     @cached_property
     def pending(self) -> Array:
@@ -161,7 +161,11 @@ class Site:
 
     def holds(self, points: Array) -> Array:
         """Which points lie in the area, or on its edge."""
-        return contains(self.area.buffer(REPLICATE_DISTANCE), points)
+        return contains(self._with_edge, points)
+
+    @cached_property
+    def _with_edge(self) -> MultiPolygon:
+        return self.area.buffer(REPLICATE_DISTANCE)
 
     def raster(self, values: Array, name: str, unit: str = "") -> Raster:
         return Raster(self.grid.image(values), layout_of(self.grid, self.frame), name, unit)
@@ -172,7 +176,7 @@ class Site:
         return np.concatenate(parts) if parts else np.zeros(0)
 
     @cached_property
-    def places(self) -> Array:
+    def measured_points(self) -> Array:
         """Where each result was taken, without covariates."""
         return self.gathered("points").reshape(-1, 2)
 
