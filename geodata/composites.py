@@ -7,6 +7,7 @@ import pandas as pd
 
 from ..engine.arrays import Array
 from .sample_layers import SampleLayer
+from .shapes import parts
 
 
 def holds_zones(table: pd.DataFrame) -> bool:
@@ -22,7 +23,7 @@ def as_points(zones: gpd.GeoDataFrame) -> gpd.GeoDataFrame:
     middles = [
         None
         if shape is None or shape.is_empty
-        else max(getattr(shape, "geoms", [shape]), key=lambda part: part.area).centroid
+        else max(parts(shape), key=lambda part: part.area).centroid
         for shape in zones.geometry
     ]
     columns = pd.DataFrame(zones.drop(columns=zones.geometry.name))

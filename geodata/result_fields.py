@@ -80,15 +80,16 @@ def _typed(name: str, table: pd.DataFrame, field: str, progress: Progress) -> pd
     if typed is None or recorded is None:
         return typed
     known = ~typed.map(is_missing).astype(bool) & ~recorded.map(is_missing).astype(bool)
-    meant = recorded[known].map(lambda text: str(text).strip().lower())
+    meant = recorded.map(lambda text: str(text).strip().lower())
     if field.lower() == RESULT:
-        if len(meant) and (name != "SAMPLES" or meant.nunique() > 1):
+        analytes = meant[known].unique()
+        if len(analytes) and (name != "SAMPLES" or len(analytes) > 1):
             progress.warn(
-                f"{name}: '{typed.name}' holds results of {listed(meant.unique())}. Check that all "
+                f"{name}: '{typed.name}' holds results of {listed(analytes)}. Check that all "
                 "the results are of one analyte."
             )
         return typed
-    other = known & recorded.map(lambda text: str(text).strip().lower() != field.lower())
+    other = known & (meant != field.lower())
     if other.any():
         progress.warn(
             f"{name}: '{typed.name}' holds results of {listed(recorded[other].unique())}, so "

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import Any
 
 from .scaffold import groups
@@ -35,8 +36,11 @@ class ValueOfInformation(InfillAlgorithm):
             "The side of the smallest patch that would cause a failure. Smaller patches are "
             "likelier to exist. By default, the cell size.",
         ).shown(),
-        *groups.folded(
-            groups.COUNT.shown(default=0, hint="0 finds the number that costs least in all.")
+        replace(
+            groups.COUNT,
+            default=0,
+            hint="0 finds the number that costs least in all.",
+            advanced=True,
         ),
         *groups.CONSTRAINTS,
         Count("MAX_COUNT", "Most samples", "Where it chooses the number.", 40),

@@ -246,9 +246,8 @@ class Crs(Input):
         return QgsProcessingParameterCrs(*names, **options)
 
     def _read(self, call: Call) -> Any:
-        if isinstance(given := call.parameters[self.name], str) and given.upper().startswith(
-            "EPSG:"
-        ):
+        given = call.parameters[self.name]
+        if isinstance(given, str) and given.upper().startswith("EPSG:"):
             crs_of(given)  # Before QGIS can make it in this thread.
         crs = call.value("Crs", self.name)
         if not crs.isValid() and isinstance(given, str):
