@@ -11,7 +11,7 @@ libraries.require(*libraries.FOR_EVERY_RUN)
 # ruff: noqa: E402
 from ..engine.decision.campaigns import Method
 from ..engine.errors import CancelledError, InfillError, InputError, OutputError
-from ..engine.model.field import Limit
+from ..engine.model.limit import Limit
 from ..engine.model.model import Model, ModelSettings
 from ..geodata.rasters import Raster, RasterFile
 from .cluster_sampling import adaptive_cluster

@@ -15,7 +15,7 @@ from ..engine.checks import check_count, check_number
 from ..engine.design.clusters import Clusters, Estimate, lattice_origin
 from ..engine.design.spacing import clearance
 from ..engine.errors import InputError
-from ..engine.model.field import Limit
+from ..engine.model.limit import Limit
 from ..engine.progress import Callback, Progress
 from ..geodata.grid import centres_inside, grid_over
 from ..geodata.plan_layers import next_ids, plan_layer

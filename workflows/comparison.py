@@ -20,7 +20,7 @@ from ..engine.design.goals.extreme import Extreme
 from ..engine.design.goals.variance import variance_goal
 from ..engine.design.robustness import effective_size, rivals_of
 from ..engine.errors import InputError
-from ..engine.model.field import Limit
+from ..engine.model.limit import Limit
 from ..engine.progress import Callback, Progress, muted
 from ..geodata.plan_layers import is_backup
 from ..geodata.shapes import contains, points_in_metres

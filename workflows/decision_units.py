@@ -11,7 +11,7 @@ from scipy.sparse import csr_matrix
 from ..engine.checks import check_number, listed
 from ..engine.decision.remediation import Remediation, check_priced
 from ..engine.model.blocks import Blocks
-from ..engine.model.field import Limit
+from ..engine.model.limit import Limit
 from ..engine.progress import Progress
 from ..geodata.units import UnitShapes, nodes_of
 from .survey import Site

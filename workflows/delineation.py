@@ -11,7 +11,7 @@ from ..engine.design.goals.delineation import Delineation, WrongDecisionCost, am
 from ..engine.design.goals.targets import Targets
 from ..engine.errors import InputError
 from ..engine.model.blocks import amount_scale
-from ..engine.model.field import Limit
+from ..engine.model.limit import Limit
 from ..engine.progress import Callback, Progress
 from ..geodata.units import UnitShapes
 from .decision_units import AnyUnits, unit_blocks

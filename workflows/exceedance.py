@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from ..engine.design.goals.exceedance import Exceedance
-from ..engine.model.field import Limit
+from ..engine.model.limit import Limit
 from ..engine.progress import Callback, Progress
 from .planning import PlanResult, PlanSettings, Question, planned
 from .study import AnyModel, Study

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 from ..engine.design.goals.extreme import Extreme
-from ..engine.model.field import Limit, sign_of
+from ..engine.model.limit import Limit, sign_of
 from ..engine.model.transforms import Identity
 from ..engine.progress import Callback, Progress
 from .planning import PlanResult, PlanSettings, Question, planned

@@ -7,7 +7,7 @@ from functools import cached_property
 
 from ..engine.checks import check_count, check_number, warn_unused
 from ..engine.design.goals.entropy import FreeEnergy, has_clustered, temperature_of
-from ..engine.model.field import Limit, sign_of
+from ..engine.model.limit import Limit, sign_of
 from ..engine.progress import Callback, Progress
 from .planning import PlanResult, PlanSettings, Question, planned
 from .study import AnyModel, Study

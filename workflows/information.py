@@ -15,7 +15,7 @@ from ..engine.decision.excursions import Excursions, usual_pairs
 from ..engine.decision.information import Information, Stakes
 from ..engine.errors import InputError
 from ..engine.locality import thinned
-from ..engine.model.field import Limit
+from ..engine.model.limit import Limit
 from ..engine.progress import Callback, Progress, muted
 from ..geodata.grid import grid_over
 from ..geodata.shapes import contains

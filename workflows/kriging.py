@@ -11,7 +11,7 @@ import numpy as np
 from ..engine.arrays import Array
 from ..engine.checks import share_of
 from ..engine.model.blocks import BlockEstimates, area_estimate
-from ..engine.model.field import Limit
+from ..engine.model.limit import Limit
 from ..engine.progress import Callback, Progress
 from ..geodata.grid import outline
 from ..geodata.rasters import Raster

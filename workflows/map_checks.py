@@ -8,7 +8,7 @@ import numpy as np
 
 from ..engine.arrays import Array
 from ..engine.checks import listed
-from ..engine.model.field import Limit
+from ..engine.model.limit import Limit
 from ..engine.model.transforms import Transform
 from .study import Study
 from .survey import Site

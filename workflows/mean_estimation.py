@@ -15,7 +15,7 @@ from ..engine.checks import check_choice, listed, share_of, warn_unused
 from ..engine.errors import InputError, UnfittableError
 from ..engine.layout.estimators import DesignEstimate, design_mean, filled_in
 from ..engine.model.blocks import BlockEstimates, area_estimate
-from ..engine.model.field import sign_of
+from ..engine.model.limit import sign_of
 from ..engine.model.samples import place_numbers
 from ..engine.progress import Callback, Progress, muted
 from ..geodata.composites import as_points, holds_zones, mixed_zones

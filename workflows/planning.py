@@ -16,7 +16,8 @@ from ..engine.cores import serial_blas
 from ..engine.design.goal import Goal, Scores
 from ..engine.design.search import EFFORTS, Search
 from ..engine.errors import InputError
-from ..engine.model.field import Limit, Marginals
+from ..engine.model.field import Marginals
+from ..engine.model.limit import Limit
 from ..engine.progress import Progress
 from ..geodata.grid import centres_inside
 from ..geodata.plan_layers import next_ids, plan_layer

@@ -18,8 +18,8 @@ from ..engine.decision.information import Stakes
 from ..engine.decision.rehearsal import Campaign, Stage
 from ..engine.errors import InputError
 from ..engine.layout.patterns import Pattern
-from ..engine.model.field import Limit
 from ..engine.model.fit import FEWEST_PLACES
+from ..engine.model.limit import Limit
 from ..engine.model.model import Model, ModelSettings
 from ..engine.progress import SILENT, Callback, Progress
 from ..geodata.grid import centres_inside

@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from ..engine.arrays import Array
-from ..engine.model.field import Limit
+from ..engine.model.limit import Limit
 from ..engine.progress import Progress
 from ..geodata.rasters import Raster
 from .map_checks import check_limit, check_possible

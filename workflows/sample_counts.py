@@ -15,7 +15,7 @@ from ..engine.checks import check_choice, check_count, check_number, check_seed,
 from ..engine.decision.campaigns import Campaigns, Method
 from ..engine.decision.cost_curve import MOST_IN_CAMPAIGN, CostCurve, ErrorRates
 from ..engine.errors import InputError
-from ..engine.model.field import Limit
+from ..engine.model.limit import Limit
 from ..engine.model.model import Model, ModelSettings
 from ..engine.progress import Callback, Progress
 from ..geodata.grid import round_size

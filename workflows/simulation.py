@@ -18,7 +18,7 @@ from ..engine.checks import check_count, check_seed, share_of
 from ..engine.cores import spread_over
 from ..engine.decision.tally import Tallier, Tally
 from ..engine.model.embedding import TOLERANCE
-from ..engine.model.field import Limit
+from ..engine.model.limit import Limit
 from ..engine.model.simulation import batches
 from ..engine.progress import Callback, Progress
 from ..geodata.files import AnyPath

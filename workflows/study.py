@@ -11,8 +11,9 @@ import numpy as np
 from ..engine.arrays import Array
 from ..engine.checks import warn_unused
 from ..engine.decision.sampled import Sampled
-from ..engine.model.field import Field, Limit, Marginals, sign_of
+from ..engine.model.field import Field, Marginals
 from ..engine.model.fit import Fit, fit_model
+from ..engine.model.limit import Limit, sign_of
 from ..engine.model.model import Model, ModelSettings
 from ..engine.model.transforms import Log
 from ..engine.model.validation import Validation, cross_validate

@@ -15,7 +15,7 @@ from ..engine.arrays import Array
 from ..engine.checks import check_choice, check_number, check_sample_count
 from ..engine.errors import InputError
 from ..engine.lattice import Grid
-from ..engine.model.field import Limit, sign_of
+from ..engine.model.limit import Limit, sign_of
 from ..engine.model.samples import REPLICATE_DISTANCE, Samples
 from ..engine.progress import Progress
 from ..geodata.frame import Frame

@@ -16,8 +16,8 @@ from ..engine.design.goals.targets import Targets
 from ..engine.design.goals.variance import Surprise, variance_goal
 from ..engine.errors import InputError, UnfittableError
 from ..engine.model.covariance import Covariance
-from ..engine.model.field import Limit
 from ..engine.model.fit import Fit
+from ..engine.model.limit import Limit
 from ..engine.model.model import Model, ModelSettings
 from ..engine.model.samples import Samples
 from ..engine.model.transforms import Identity

@@ -8,7 +8,8 @@ import numpy as np
 
 from ..arrays import Array
 from ..lattice import Grid
-from ..model.field import Field, Limit
+from ..model.field import Field
+from ..model.limit import Limit
 from ..model.simulation import batches
 from ..progress import SILENT, Progress
 from .sampled import Sampled

@@ -22,7 +22,8 @@ from ..errors import InputError
 from ..lattice import Grid
 from ..locality import thinned
 from ..model.covariance import nudged
-from ..model.field import Limit, Marginals
+from ..model.field import Marginals
+from ..model.limit import Limit
 from ..normal import even_uniforms
 from ..products import product
 from ..progress import SILENT, Progress

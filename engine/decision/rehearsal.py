@@ -19,8 +19,9 @@ from ..design.goals.variance import variance_goal
 from ..design.search import EFFORTS, Search
 from ..errors import UnfittableError
 from ..lattice import Grid
-from ..model.field import Limit, Marginals
+from ..model.field import Marginals
 from ..model.fit import fit_model
+from ..model.limit import Limit
 from ..model.model import Model, ModelSettings
 from ..model.samples import Samples
 from ..progress import SILENT, Progress

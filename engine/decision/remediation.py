@@ -9,7 +9,7 @@ from scipy.sparse import csr_matrix
 
 from ..arrays import Array
 from ..errors import InputError
-from ..model.field import Limit
+from ..model.limit import Limit
 
 
 def check_priced(limit: Limit) -> None:

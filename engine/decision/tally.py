@@ -8,7 +8,7 @@ import numpy as np
 from scipy.sparse import csr_matrix
 
 from ..arrays import Array
-from ..model.field import Limit
+from ..model.limit import Limit
 from ..model.simulation import Batch
 from ..model.transforms import Transform
 from ..progress import SILENT, Progress

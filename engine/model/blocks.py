@@ -11,7 +11,8 @@ from ..arrays import Array, runs
 from ..locality import thinned
 from ..progress import SILENT, Progress
 from .covariance import nudged
-from .field import Field, Limit, Marginals, Mixture
+from .field import Field, Marginals, Mixture
+from .limit import Limit
 from .posterior import Posterior
 from .transforms import Identity, Log, Transform
 

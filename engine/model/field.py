@@ -9,48 +9,13 @@ from typing import Callable
 import numpy as np
 from scipy.special import ndtr, ndtri
 
-from .. import choices
 from ..arrays import Array
-from ..checks import check_choice, check_number
 from ..normal import density
 from ..progress import SILENT, Progress
+from .limit import Limit
 from .measurement import EXACT, MeasurementError
 from .posterior import Posterior
 from .transforms import Transform
-
-
-def sign_of(direction: str) -> int:
-    """+1 for high values and -1 for low ones."""
-    check_choice("DIRECTION", direction, choices.DIRECTIONS)
-    return 1 if direction == "above" else -1
-
-
-@dataclass(frozen=True)
-class Limit:
-    """A threshold in the data's units, and the side of it that matters."""
-
-    threshold: float
-    direction: str = "above"
-
-    def __post_init__(self) -> None:
-        check_number("THRESHOLD", self.threshold)
-        sign_of(self.direction)
-
-    def __str__(self) -> str:
-        return f"{self.direction} {self.threshold:,.10g}"
-
-    @property
-    def sign(self) -> int:
-        return sign_of(self.direction)
-
-    def exceeded_by(self, values: Array) -> Array:
-        return self.sign * (values - self.threshold) > 0
-
-    #: Its name in the first release.
-    passed_by = exceeded_by
-
-    def level(self, transform: Transform) -> float:
-        return transform.level(self.threshold, self.sign)
 
 
 @dataclass(frozen=True)

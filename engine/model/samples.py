@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING
 
 import numpy as np
 from scipy.sparse import coo_matrix
@@ -12,11 +11,9 @@ from scipy.sparse.csgraph import connected_components
 from scipy.spatial import cKDTree
 
 from ..arrays import Array
+from .limit import Limit
 from .measurement import EXACT, MeasurementError
-
-if TYPE_CHECKING:
-    from .field import Limit
-    from .transforms import Transform
+from .transforms import Transform
 
 #: Samples within this many metres of each other are replicates.
 REPLICATE_DISTANCE = 0.01

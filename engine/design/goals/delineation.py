@@ -10,7 +10,8 @@ from scipy.special import ndtr, owens_t
 
 from ...arrays import Array
 from ...model.blocks import Blocks, block_moments, matched_normal
-from ...model.field import Field, Limit
+from ...model.field import Field
+from ...model.limit import Limit
 from ...model.transforms import Identity, Log, NormalScore, Transform
 from ...normal import density, expected_excess
 from ...progress import SILENT, Progress

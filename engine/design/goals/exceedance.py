@@ -8,7 +8,8 @@ import numpy as np
 from scipy.special import logsumexp, ndtr, ndtri
 
 from ...arrays import Array
-from ...model.field import Field, Limit, Marginals
+from ...model.field import Field, Marginals
+from ...model.limit import Limit
 from ...model.posterior import Posterior
 from ...products import product
 from ...progress import SILENT, Progress

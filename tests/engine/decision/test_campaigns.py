@@ -6,7 +6,7 @@ from infill.engine.decision.phases import triangular_loss
 from infill.engine.decision.remediation import Remediation
 from infill.engine.lattice import Grid
 from infill.engine.model.covariance import Covariance
-from infill.engine.model.field import Limit
+from infill.engine.model.limit import Limit
 from scipy.sparse import csr_matrix
 from scipy.stats import triang
 

@@ -14,7 +14,7 @@ from infill.engine.design.goals.targets import Targets
 from infill.engine.design.goals.variance import Surprise, variance_goal
 from infill.engine.design.search import EFFORTS, Search
 from infill.engine.model.covariance import Covariance
-from infill.engine.model.field import Limit
+from infill.engine.model.limit import Limit
 from infill.engine.model.model import Model
 from infill.engine.model.samples import Samples
 from infill.engine.model.transforms import Identity, Log, NormalScore
