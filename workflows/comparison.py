@@ -14,9 +14,9 @@ from ..engine.arrays import Array
 from ..engine.checks import MOST_POINTS, check_count, check_seed
 from ..engine.cores import serial_blas
 from ..engine.design.goal import Goal
-from ..engine.design.goals.entropy import FreeEnergy, temperature_of
 from ..engine.design.goals.exceedance import Exceedance
 from ..engine.design.goals.extreme import Extreme
+from ..engine.design.goals.free_energy import FreeEnergy, temperature_of
 from ..engine.design.goals.variance import variance_goal
 from ..engine.design.robustness import effective_size, rivals_of
 from ..engine.errors import InputError

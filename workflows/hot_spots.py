@@ -6,7 +6,8 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from ..engine.checks import check_count, check_number, warn_unused
-from ..engine.design.goals.entropy import FreeEnergy, has_clustered, temperature_of
+from ..engine.design.goals.free_energy import FreeEnergy, temperature_of
+from ..engine.design.stopping import has_clustered
 from ..engine.model.limit import Limit, sign_of
 from ..engine.progress import Callback, Progress
 from .planning import PlanResult, PlanSettings, Question, planned

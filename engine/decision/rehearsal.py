@@ -11,9 +11,9 @@ from ..cores import serial_blas
 from ..design.clusters import Clusters
 from ..design.goal import Goal
 from ..design.goals.delineation import Delineation
-from ..design.goals.entropy import FreeEnergy, temperature_of
 from ..design.goals.exceedance import Exceedance
 from ..design.goals.extreme import Extreme
+from ..design.goals.free_energy import FreeEnergy, temperature_of
 from ..design.goals.targets import Targets
 from ..design.goals.variance import variance_goal
 from ..design.search import EFFORTS, Search

@@ -1,4 +1,4 @@
-"""Goals on the entropy of the new results: Cox's D-3, and Shieh, Chu and Jang's free energy."""
+"""Maximum entropy sampling (Cox, Cox and Ensor 1995, criterion D-3)."""
 
 from __future__ import annotations
 
@@ -8,34 +8,9 @@ import numpy as np
 
 from ...arrays import Array
 from ...model.field import Field, Marginals
-from ...products import product
 from ...progress import SILENT, Progress
 from ..goal import Board, Goal, Scores, Shortlist
-from ..spacing import clearance
 from .targets import result_whitener
-
-#: The information temperatures of batches 2 to 6. Later batches keep the last.
-SCHEDULE = (10.0, 6.0, 4.0, 2.0, 0.0)
-#: At a sample the entropy is minus infinity, so variances are floored at this share of the top one.
-_FLOOR = 0.01
-
-
-def temperature_of(batch: int) -> float:
-    """The first batch is a grid, so the schedule starts at the second."""
-    return SCHEDULE[int(np.clip(batch - 2, 0, len(SCHEDULE) - 1))]
-
-
-def has_clustered(points: Array, old: Array, area: float, room: float) -> bool:
-    """The stopping rule: the batch lies within half the survey's spacing of its own middle.
-
-    ``room`` is the least distance between points, which bounds how tight a batch can be. A lone
-    point has clustered if it lies next to an earlier sample.
-    """
-    spacing = np.sqrt(area / (len(old) + len(points)))
-    if len(points) == 1:
-        return bool(clearance(points, old)[0] <= max(spacing / 4, 1.5 * room))
-    spread = np.hypot(*(points - points.mean(axis=0))[:, :2].T).max()
-    return bool(spread <= max(spacing / 2, room * np.sqrt(len(points))))
 
 
 def entropy(variance: Array) -> Array:
@@ -43,7 +18,7 @@ def entropy(variance: Array) -> Array:
     return 0.5 * np.log(2 * np.pi * np.e * variance)
 
 
-def _variance_left(field: Field, sites: Marginals, taken: Array, progress: Progress) -> Array:
+def result_variance(field: Field, sites: Marginals, taken: Array, progress: Progress) -> Array:
     variance = sites.variance
     if len(taken):
         variance = field.best.anticipating(taken, field.noise).moments(sites.points, progress)[1]
@@ -60,17 +35,17 @@ class Entropy(Goal):
         return sites.variance
 
     def board(self, sites: Marginals, taken: Array, start: Array, progress: Progress) -> Board:
-        return _EntropyBoard(self.field, sites, taken)
+        return EntropyBoard(self.field, sites, taken)
 
     def scores(self, points: Array, progress: Progress = SILENT) -> Scores:
         each = entropy(result_whitener(self.field, points).diagonal() ** -2)
         return Scores(np.append(0.0, np.cumsum(each)))
 
     def worth(self, sites: Marginals, taken: Array, progress: Progress = SILENT) -> Array:
-        return entropy(_variance_left(self.field, sites, taken, progress))
+        return entropy(result_variance(self.field, sites, taken, progress))
 
 
-class _EntropyBoard(Board):
+class EntropyBoard(Board):
     width, patience = 256, 2.0
 
     def __init__(self, field: Field, sites: Marginals, taken: Array) -> None:
@@ -84,72 +59,3 @@ class _EntropyBoard(Board):
 
     def value(self, plan: list[int]) -> float:
         return -float(np.log(self.list.whitener(plan).diagonal()).sum())
-
-
-@dataclass(frozen=True)
-class FreeEnergy(Goal):
-    """The sum over the batch of U' + T S'.
-
-    U' is the prediction and S' the entropy at the point given the batch's other points, each
-    scaled to run from 0 to 1 over the site (their equations 14 and 18 to 24).
-    """
-
-    field: Field
-    temperature: float
-    sign: int
-    #: The least and the most over the site, of sign times the prediction and of the variance.
-    energies: tuple[float, float]
-    variances: tuple[float, float]
-
-    @classmethod
-    def over(cls, cells: Marginals, temperature: float, sign: int) -> FreeEnergy:
-        energy, variance = sign * cells.prediction(), cells.variance + cells.field.noise
-        top = max(float(variance.max()), 1e-9 * cells.field.best.prior.sill)
-        # A variance that hardly varies would have its rounding errors stretched from 0 to 1.
-        variances = float(np.clip(variance.min(), _FLOOR * top, 0.9 * top)), top
-        return cls(cells.field, temperature, sign, (energy.min(), energy.max()), variances)
-
-    def energy(self, sites: Marginals) -> Array:
-        low, high = self.energies
-        spread = high - low if high - low > 1e-9 * abs(high) else np.inf
-        return (self.sign * sites.prediction() - low) / spread
-
-    def heat(self, variance: Array) -> Array:
-        """T S'. Crowding by the batch itself can take it below zero."""
-        low, high = self.variances
-        floored = np.maximum(variance, _FLOOR * high)
-        return self.temperature * np.log(floored / low) / np.log(high / low)
-
-    def promise(self, sites: Marginals) -> Array:
-        return self.energy(sites) + self.heat(sites.variance + self.field.noise)
-
-    def board(self, sites: Marginals, taken: Array, start: Array, progress: Progress) -> Board:
-        return _FreeEnergyBoard(self, sites, taken)
-
-    def scores(self, points: Array, progress: Progress = SILENT) -> Scores:
-        # Row j holds the precision of each result given the others among the first j.
-        precisions = np.cumsum(result_whitener(self.field, points) ** 2, axis=0)
-        heat = np.tril(self.heat(1 / np.maximum(precisions, 1e-300))).sum(axis=1)
-        return Scores(np.append(0.0, np.cumsum(self.energy(self.field.at(points))) + heat))
-
-    def worth(self, sites: Marginals, taken: Array, progress: Progress = SILENT) -> Array:
-        return self.energy(sites) + self.heat(_variance_left(self.field, sites, taken, progress))
-
-
-class _FreeEnergyBoard(_EntropyBoard):
-    patience = 1.0
-
-    def __init__(self, goal: FreeEnergy, sites: Marginals, taken: Array) -> None:
-        super().__init__(goal.field, sites, taken)
-        self.goal, self.energy = goal, goal.energy(sites)
-
-    def gains(self, plan: list[int], candidates: Array) -> Array:
-        whitener, loadings, left = self.list.given(plan, candidates)
-        precision = (whitener * whitener).sum(axis=0)[:, None]
-        crowded = precision + product(whitener.T, loadings) ** 2 / left
-        lost = (self.goal.heat(1 / precision) - self.goal.heat(1 / crowded)).sum(axis=0)
-        return self.energy[candidates] + self.goal.heat(left) - lost
-
-    def value(self, plan: list[int]) -> float:
-        precision = (self.list.whitener(plan) ** 2).sum(axis=0)
-        return float(np.sum(self.energy[plan] + self.goal.heat(1 / precision)))

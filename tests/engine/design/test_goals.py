@@ -7,9 +7,9 @@ import numpy as np
 import pytest
 from infill.engine.design import moves
 from infill.engine.design.goals.delineation import Delineation, WrongDecisionCost
-from infill.engine.design.goals.entropy import FreeEnergy, temperature_of
 from infill.engine.design.goals.exceedance import Exceedance
 from infill.engine.design.goals.extreme import Extreme
+from infill.engine.design.goals.free_energy import FreeEnergy, temperature_of
 from infill.engine.design.goals.targets import Targets
 from infill.engine.design.goals.variance import Surprise, variance_goal
 from infill.engine.design.search import EFFORTS, Search
