@@ -6,7 +6,6 @@ import math
 from collections.abc import Sequence
 
 from .errors import InputError
-from .progress import Progress
 
 MOST_CELLS = 25_000_000
 MOST_SAMPLES = 1_000_000
@@ -58,16 +57,6 @@ def check_sample_count(count: int) -> None:
             f"There are {count:,} samples and the limit is {MOST_SAMPLES:,}. "
             "Select a part of the survey, or thin it first."
         )
-
-
-def warn_unused(progress: Progress, reason: str, **given: object) -> None:
-    """Name those of the settings, by their parameters' names, whose entry is true."""
-    if names := [name for name, entry in given.items() if entry]:
-        progress.warn(no_effect(names, reason))
-
-
-def no_effect(names: Sequence[str], reason: str) -> str:
-    return f"{', '.join(names)} {'has' if len(names) == 1 else 'have'} no effect, since {reason}."
 
 
 def listed(items: Sequence[object], most: int = 5) -> str:

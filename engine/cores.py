@@ -16,7 +16,7 @@ from contextlib import ExitStack, contextmanager
 from functools import lru_cache
 from typing import Any, Callable, TypeVar
 
-from .progress import SILENT, Progress, muted
+from .progress import SILENT, Progress
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
@@ -104,7 +104,7 @@ def spread_over(
     if executor is not None:
         return in_parallel(work, items, progress, executor)
     if threads:
-        return in_parallel(lambda item: work(item, muted(progress.still)), items, progress)
+        return in_parallel(lambda item: work(item, progress.still), items, progress)
     return (work(item, stretch) for item, stretch in progress.shares(items))
 
 

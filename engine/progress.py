@@ -1,18 +1,15 @@
-"""How long work reports its progress, is cancelled, and tells the user what it noticed."""
+"""How far long work has come. The callback that hears of it may cancel the work."""
 
 from __future__ import annotations
 
-import logging
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Callable, Optional, TypeVar
 
 Item = TypeVar("Item")
 
 #: Called with the fraction done, from 0 to 1. It cancels by raising CancelledError.
 Callback = Optional[Callable[[float], object]]
-
-LOG = logging.getLogger("infill")
 
 
 @dataclass
@@ -29,13 +26,11 @@ class _Rising:
 
 @dataclass(frozen=True)
 class Progress:
-    """A stretch of the progress bar, and the notes and warnings of the run it belongs to."""
+    """A stretch of the progress bar."""
 
     callback: Callback = None
     start: float = 0.0
     stop: float = 1.0
-    notes: list[str] = field(default_factory=list)
-    warnings: list[str] = field(default_factory=list)
 
     @classmethod
     def started(cls, callback: Callback) -> Progress:
@@ -44,7 +39,7 @@ class Progress:
     def afresh(self) -> Progress:
         """A whole new bar in the same run, for an output that is made only when it is asked for."""
         callback = self.callback.callback if isinstance(self.callback, _Rising) else self.callback
-        return Progress(callback and _Rising(callback), 0.0, 1.0, self.notes, self.warnings)
+        return Progress(callback and _Rising(callback))
 
     @property
     def still(self) -> Progress:
@@ -55,11 +50,12 @@ class Progress:
         if self.callback is not None:
             self.callback(self._position(fraction))
 
+    def check_cancelled(self) -> None:
+        self(0)
+
     def part(self, start: float, stop: float) -> Progress:
         """The stretch between two fractions of this one."""
-        return Progress(
-            self.callback, self._position(start), self._position(stop), self.notes, self.warnings
-        )
+        return Progress(self.callback, self._position(start), self._position(stop))
 
     def over(self, items: Sequence[Item]) -> Iterator[Item]:
         """Yield the items, reporting before each."""
@@ -78,36 +74,8 @@ class Progress:
         for first in self.over(range(0, count, size)):
             yield slice(first, min(first + size, count))
 
-    def note(self, text: str) -> None:
-        if text not in self.notes:
-            self.notes.append(text)
-            LOG.info("%s", text)
-
-    def warn(self, text: str) -> None:
-        if text not in self.warnings:
-            self.warnings.append(text)
-            LOG.warning("%s", text)
-
     def _position(self, fraction: float) -> float:
         return self.start + (self.stop - self.start) * min(max(fraction, 0.0), 1.0)
 
 
-class _Silence(Progress):
-    """For inner work whose remarks are of no use to the user."""
-
-    def part(self, start: float, stop: float) -> Progress:
-        return _Silence(self.callback, self._position(start), self._position(stop))
-
-    def note(self, text: str) -> None:
-        """Say nothing."""
-
-    def warn(self, text: str) -> None:
-        """Say nothing."""
-
-
-SILENT: Progress = _Silence()
-
-
-def muted(progress: Progress) -> Progress:
-    """The same stretch, still able to cancel, with notes and warnings dropped."""
-    return _Silence(progress.callback, progress.start, progress.stop)
+SILENT = Progress()

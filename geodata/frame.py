@@ -19,7 +19,7 @@ from shapely.ops import transform
 
 from ..engine.arrays import Array
 from ..engine.errors import InputError
-from ..engine.progress import Progress
+from ..engine.run_log import RunLog
 from .datums import CHOSEN_OPERATIONS
 
 _SCALE_TOLERANCE = 0.01
@@ -59,10 +59,10 @@ class Frame:
     unit: float = 1.0
 
     @classmethod
-    def around(cls, points: Array, crs: CRS | None, progress: Progress) -> Frame:
+    def around(cls, points: Array, crs: CRS | None, log: RunLog) -> Frame:
         """For a site that holds these points, given in ``crs``."""
         if crs is None:
-            progress.warn(
+            log.warn(
                 "The layers have no CRS, so their coordinates are taken as metres on a local grid. "
                 "If they are degrees or feet, set the layers' CRS and run again."
             )
@@ -86,15 +86,15 @@ class Frame:
             )
         if flat.is_projected:
             if np.all(np.abs(points) <= [180, 90]) and 0 < np.ptp(points, axis=0).max() < 1:
-                progress.warn(
+                log.warn(
                     f"The coordinates look like degrees, but the layer's CRS is '{crs.name}'. "
                     "If they are degrees, set its CRS to EPSG:4326 and run again."
                 )
             if _true_to_scale(probes, degrees, flat, unit):
-                progress.note(f"Working CRS: {flat.name}.")
+                log.note(f"Working CRS: {flat.name}.")
                 return cls(crs, flat, unit)
         local = _local_projection(degrees, flat)
-        progress.note(f"'{crs.name}' is not true to scale here. Working CRS: {local.name}.")
+        log.note(f"'{crs.name}' is not true to scale here. Working CRS: {local.name}.")
         return cls(crs, local)
 
     @property

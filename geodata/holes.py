@@ -13,6 +13,7 @@ import numpy as np
 from ..engine.checks import listed
 from ..engine.model.samples import place_numbers
 from ..engine.progress import Progress
+from ..engine.run_log import RunLog
 from .laboratory import is_missing
 from .plan_layers import written_by_infill
 from .shapes import parts
@@ -44,7 +45,7 @@ class _Result(NamedTuple):
 
 
 def worst_of_holes(
-    layers: Sequence[SampleLayer], field: str, sign: int, progress: Progress
+    layers: Sequence[SampleLayer], field: str, sign: int, progress: Progress, log: RunLog
 ) -> list[SampleLayer]:
     """The layers, with all but the highest (``sign`` +1) or lowest of each hole set aside."""
     depths = [_depth_reader(layer, field) for layer in layers]
@@ -66,7 +67,7 @@ def worst_of_holes(
         return listed([layers[result.layer].labels[result.point] for result in results])
 
     if kept:
-        progress.warn(
+        log.warn(
             f"{sum(map(np.count_nonzero, superseded)) + len(kept):,} samples lie at several "
             f"depths in {len(kept):,} {'hole' if len(kept) == 1 else 'holes'}. The model has no "
             "depth, so each hole counts with its worst result, the "
@@ -74,7 +75,7 @@ def worst_of_holes(
             "its samples."
         )
     if doubtful:
-        progress.warn(
+        log.warn(
             f"The detection limit in row {rows(doubtful)} is above its hole's highest detect, so "
             "the hole may be worse than it counts."
         )

@@ -13,7 +13,7 @@ import pandas as pd
 from ..engine.arrays import Array
 from ..engine.checks import listed
 from ..engine.errors import InputError
-from ..engine.progress import Progress
+from ..engine.run_log import RunLog
 from .measures import UNIT, factor, unit_in_name
 from .numerals import NUMBER, marks_shown, number_of, readings, tidy
 
@@ -98,7 +98,7 @@ def read_flags(flags: pd.Series) -> Array:
 
 def read_results(
     column: pd.Series,
-    progress: Progress,
+    log: RunLog,
     flags: pd.Series | None = None,
     mark: str | None = None,
     units: pd.Series | None = None,
@@ -119,11 +119,11 @@ def read_results(
     if pd.api.types.is_numeric_dtype(column):
         values = column.astype("Float64").to_numpy(float, na_value=np.nan).copy()
     else:
-        values, written, inline = _read_text(column, progress, mark)
+        values, written, inline = _read_text(column, log, mark)
         nondetect, said = nondetect | written, np.where(inline == "", said, inline)
     values[~np.isfinite(values)] = np.nan
     said[np.isnan(values)] = ""
-    unit = _convert(column, values, said, unit or unit_in_name(name), progress)
+    unit = _convert(column, values, said, unit or unit_in_name(name), log)
     bare = nondetect & np.isnan(values)
     if bare.any():
         limits = np.unique(values[nondetect & ~bare])
@@ -135,17 +135,17 @@ def read_results(
                 f"the column states {known}. Write each with its limit, as in <0.5."
             )
         values[bare] = limits[0]
-        progress.note(
+        log.note(
             f"'{name}': {bare.sum():,} non-detects without a limit take the column's, "
             f"{limits[0]:g}."
         )
     return Results(values, nondetect, unit)
 
 
-def _convert(column: pd.Series, values: Array, said: Array, target: str, progress: Progress) -> str:
+def _convert(column: pd.Series, values: Array, said: Array, target: str, log: RunLog) -> str:
     """Change the values in place, and return their unit. Those that state none stay."""
     counts = Counter(unit for unit in said if unit)
-    tell = progress.note if target else progress.warn
+    tell = log.note if target else log.warn
     target = target or max(counts, key=counts.__getitem__, default="")
     for unit, count in counts.items():
         rows, times = said == unit, factor(unit, target)
@@ -162,16 +162,14 @@ def _convert(column: pd.Series, values: Array, said: Array, target: str, progres
                 "of thresholds and outputs."
             )
             if (unsaid := (said == "") & ~np.isnan(values)).any():
-                progress.warn(
+                log.warn(
                     f"'{column.name}' states no unit in row {listed(column.index[unsaid])}, which "
                     f"is taken to be in {target}, not {unit}."
                 )
     return target
 
 
-def _read_text(
-    column: pd.Series, progress: Progress, mark: str | None
-) -> tuple[Array, Array, Array]:
+def _read_text(column: pd.Series, log: RunLog, mark: str | None) -> tuple[Array, Array, Array]:
     """The values, which are non-detects, and the unit written beside each."""
     name, values = str(column.name), np.full(len(column), np.nan)
     nondetect, matches = np.zeros(len(column), dtype=bool), {}
@@ -209,7 +207,7 @@ def _read_text(
         values[at], nondetect[at] = number, bool(match["before"]) or "u" in flag or flag == "nd"
         rejected += [column.index[at]] * ("r" in flag)
     if rejected:
-        progress.warn(
+        log.warn(
             f"'{name}': results flagged R (rejected) are used as they stand in row "
             f"{listed(rejected)}."
         )

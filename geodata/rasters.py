@@ -14,7 +14,7 @@ from shapely.geometry import Polygon
 from ..engine.arrays import Array
 from ..engine.errors import InputError
 from ..engine.lattice import Grid
-from ..engine.progress import Progress
+from ..engine.run_log import RunLog
 from .files import AnyPath
 from .frame import Frame
 from .numerals import looks_like_no_data
@@ -76,17 +76,17 @@ class RasterFile:
             extent = Polygon(ring @ np.reshape(layout.transform, (2, 3)).T)
             return gpd.GeoDataFrame(geometry=[extent], crs=self.crs or layout.crs), rows * columns
 
-    def at(self, points: Array, frame: Frame, progress: Progress, smooth: bool = True) -> Array:
+    def at(self, points: Array, frame: Frame, log: RunLog, smooth: bool = True) -> Array:
         """Values at points in metres: bilinear, or the pixel's own. NaN where there is none."""
         values = np.full(len(points), np.nan)
         with reading(self.path) as (layout, read):
             wkt = self.crs or layout.crs
             if wkt is None and frame.source is not None:
-                progress.warn(
+                log.warn(
                     f"The raster '{self.name}' has no CRS, and is taken to be in the samples'."
                 )
             if layout.bands > 1:
-                progress.warn(
+                log.warn(
                     f"The raster '{self.name}' has {layout.bands:,} bands, and only the first is "
                     "used. For another, save it as a file of its own."
                 )
@@ -102,24 +102,24 @@ class RasterFile:
             shape = np.ceil(extent / max(np.sqrt(extent.prod() / _MOST_PIXELS), 1))
             column, row, width, height = np.append(low, extent).astype(int).tolist()
             image = read((column, row, width, height), (int(shape[1]), int(shape[0])))
-        self._blank(image, progress)
+        self._blank(image, log)
         position = ((pixel[near] - low) * shape / extent - 0.5)[:, ::-1]
         values[near] = (_bilinear if smooth else _nearest)(image, position)
         return values
 
-    def _blank(self, image: Array, progress: Progress) -> None:
+    def _blank(self, image: Array, log: RunLog) -> None:
         for low, high in self.nodata:
             # With room for a value that the file holds in 32 bits.
             outside = (image < low - 1e-7 * abs(low)) | (image > high + 1e-7 * abs(high))
             image[~outside] = np.nan
         if (coded := looks_like_no_data(image)).any():
-            progress.warn(
+            log.warn(
                 f"The raster '{self.name}' holds {image[coded][0]:g}, which is used as a value. If "
                 "it means 'no data', say so in the layer's properties, under Transparency."
             )
 
-    def everywhere_at(self, points: Array, what: str, frame: Frame, progress: Progress) -> Array:
-        values = self.at(points, frame, progress)
+    def everywhere_at(self, points: Array, what: str, frame: Frame, log: RunLog) -> Array:
+        values = self.at(points, frame, log)
         missing = np.isnan(values)
         if missing.any():
             east, north = frame.coordinates(points[missing][:1])[0]

@@ -9,7 +9,7 @@ import pandas as pd
 
 from ..engine.checks import listed
 from ..engine.errors import InputError
-from ..engine.progress import Progress
+from ..engine.run_log import RunLog
 from .fields import column_named, required_column
 from .laboratory import Results, is_missing, read_results
 from .measures import is_concentration, unit_in_name
@@ -22,12 +22,12 @@ def layer_results(
     field: str | None,
     flag_field: str | None,
     unit: str,
-    progress: Progress,
+    log: RunLog,
 ) -> Results:
     """Each row's first result among the fields that can hold one, in ``unit`` if that is known."""
     if not field:
         raise InputError("Choose the FIELD of the SAMPLES that holds the results.")
-    columns = _sources(name, table, field, progress)
+    columns = _sources(name, table, field, log)
     if flag_field and name == "SAMPLES":
         required_column(table, flag_field, name)
     values, nondetect = np.full(len(table), np.nan), np.zeros(len(table), dtype=bool)
@@ -36,32 +36,32 @@ def layer_results(
         own = column_named(table, flag_field) if flag_field and direct else None
         flags = column_named(table, f"{label}_nd") if own is None else own
         if flags is not None and own is None:
-            progress.note(f"{name}: '{flags.name}' marks the non-detects of '{label}'.")
+            log.note(f"{name}: '{flags.name}' marks the non-detects of '{label}'.")
         if not direct and all(map(is_missing, column)):
             continue
-        results = read_results(column, progress, flags, units=_units_of(table, label), unit=unit)
+        results = read_results(column, log, flags, units=_units_of(table, label), unit=unit)
         new = np.isnan(values) & ~np.isnan(results.values)
         clash = np.abs(values - results.values) > 1e-9 * np.abs(values)
         if clash.any():
-            progress.warn(
+            log.warn(
                 f"{name}: '{label}' differs from '{columns[0].name}' in row "
                 f"{listed(table.index[clash])}, and is not used there."
             )
         if new.any() and not direct:
-            progress.note(f"{name}: {new.sum():,} results for '{field}' come from '{label}'.")
+            log.note(f"{name}: {new.sum():,} results for '{field}' come from '{label}'.")
             if label.lower() == RESULT:
-                _warn_of_unrecorded(name, table[new], field, progress)
+                _warn_of_unrecorded(name, table[new], field, log)
         values[new], nondetect[new] = results.values[new], results.nondetect[new]
         unit = results.unit
     return Results(values, nondetect, unit)
 
 
-def _sources(name: str, table: pd.DataFrame, field: str, progress: Progress) -> list[pd.Series]:
+def _sources(name: str, table: pd.DataFrame, field: str, log: RunLog) -> list[pd.Series]:
     """The field, and in a plan or a later batch its joined copies and what was typed in."""
     if name == "SAMPLES":
         required_column(table, field, name)
     if field.lower() == "fid":
-        progress.warn("The FIELD is 'fid', which numbers the features. Choose the results' field.")
+        log.warn("The FIELD is 'fid', which numbers the features. Choose the results' field.")
     # A later plan's 'value' or 'score' is no result, though the FIELD may share its name.
     fields = table if name == "SAMPLES" else table.drop(columns=written_by_infill(table))
     columns = [column_named(fields, field)]
@@ -69,12 +69,12 @@ def _sources(name: str, table: pd.DataFrame, field: str, progress: Progress) -> 
         # A join prefixes the field with its table's name, or numbers it if the name is taken.
         joined = re.compile(rf".+_{re.escape(field)}|{re.escape(field)}_\d", re.IGNORECASE)
         columns += [fields[other] for other in fields.columns if joined.fullmatch(str(other))]
-        columns.append(_typed(name, table, field, progress))
+        columns.append(_typed(name, table, field, log))
     found = {column.name: column for column in columns if column is not None}
     return list(found.values()) or [required_column(fields, field, name)]
 
 
-def _typed(name: str, table: pd.DataFrame, field: str, progress: Progress) -> pd.Series | None:
+def _typed(name: str, table: pd.DataFrame, field: str, log: RunLog) -> pd.Series | None:
     """The typed results, but for those of a plan that was made for another field."""
     typed, recorded = column_named(table, RESULT), column_named(table, RESULT_OF)
     if typed is None or recorded is None:
@@ -84,14 +84,14 @@ def _typed(name: str, table: pd.DataFrame, field: str, progress: Progress) -> pd
     if field.lower() == RESULT:
         analytes = meant[known].unique()
         if len(analytes) and (name != "SAMPLES" or len(analytes) > 1):
-            progress.warn(
+            log.warn(
                 f"{name}: '{typed.name}' holds results of {listed(analytes)}. Check that all "
                 "the results are of one analyte."
             )
         return typed
     other = known & (meant != field.lower())
     if other.any():
-        progress.warn(
+        log.warn(
             f"{name}: '{typed.name}' holds results of {listed(recorded[other].unique())}, so "
             f"{other.sum():,} are not used for '{field}'. Put those of '{field}' in a field of "
             f"that name, or correct '{recorded.name}'."
@@ -99,10 +99,10 @@ def _typed(name: str, table: pd.DataFrame, field: str, progress: Progress) -> pd
     return typed.astype(object).mask(other.to_numpy(dtype=bool))
 
 
-def _warn_of_unrecorded(name: str, used: pd.DataFrame, field: str, progress: Progress) -> None:
+def _warn_of_unrecorded(name: str, used: pd.DataFrame, field: str, log: RunLog) -> None:
     recorded = column_named(used, RESULT_OF)
     if recorded is None or any(map(is_missing, recorded)):
-        progress.warn(
+        log.warn(
             f"{name} does not record what its '{RESULT}' was analysed for, so it is taken as "
             f"'{field}'. To make sure, write the field's name in a text field '{RESULT_OF}'."
         )

@@ -11,7 +11,7 @@ import pandas as pd
 
 from ..engine.arrays import Array
 from ..engine.checks import listed
-from ..engine.progress import Progress
+from ..engine.run_log import RunLog
 from .fields import column_named
 from .numerals import looks_like_no_data
 from .plan_layers import is_backup
@@ -43,14 +43,14 @@ class SampleLayer:
         field: str | None,
         flag_field: str | None,
         unit: str,
-        progress: Progress,
+        log: RunLog,
     ) -> SampleLayer:
         """``unit`` is that of the earlier layers, if they state one."""
         points, rows = located
-        results = layer_results(name, table, field, flag_field, unit, progress)
+        results = layer_results(name, table, field, flag_field, unit, log)
         values = results.values[rows]
         if (coded := looks_like_no_data(values)).any():
-            progress.warn(
+            log.warn(
                 f"{name} holds {values[coded][0]:g} in row {listed(table.index[rows[coded]])}, and "
                 "it is used as a result. If it means 'no data', empty those cells and run again."
             )

@@ -15,6 +15,7 @@ from ..engine.checks import check_number, listed
 from ..engine.errors import InputError
 from ..engine.layout.region import Region
 from ..engine.progress import SILENT, Progress
+from ..engine.run_log import RunLog
 from .frame import Frame
 from .repairs import repaired
 
@@ -47,7 +48,9 @@ def region_of(area: BaseGeometry) -> Region:
     return Region.of(rings)
 
 
-def layer_points(layer: gpd.GeoDataFrame, name: str, progress: Progress) -> tuple[Array, Array]:
+def layer_points(
+    layer: gpd.GeoDataFrame, name: str, progress: Progress, log: RunLog
+) -> tuple[Array, Array]:
     """Coordinates in the layer's CRS, and the position of the row that each comes from."""
     if not isinstance(layer, gpd.GeoDataFrame):
         raise InputError(f"{name} has no geometry. Make points of the table with importsamples.")
@@ -63,9 +66,9 @@ def layer_points(layer: gpd.GeoDataFrame, name: str, progress: Progress) -> tupl
     table = table[np.isfinite(table).all(axis=1)]
     rows = table[:, 2].astype(int)
     counts = np.bincount(rows, minlength=len(layer))
-    _warn_of_empty(layer.index[counts == 0], name, progress)
+    _warn_of_empty(layer.index[counts == 0], name, log)
     if counts.max(initial=0) > 1:
-        progress.note(f"{name}: each part of a multipoint counts as a point of its own.")
+        log.note(f"{name}: each part of a multipoint counts as a point of its own.")
     return table[:, :2], rows
 
 
@@ -74,11 +77,12 @@ def points_in_metres(
     name: str,
     frame: Frame,
     progress: Progress,
+    log: RunLog,
     found: tuple[Array, Array] | None = None,
 ) -> tuple[Array, Array]:
     """As ``layer_points``, whose answer may be given if it is at hand."""
-    points, rows = found or layer_points(layer, name, progress)
-    _check_crs(layer, name, frame, progress)
+    points, rows = found or layer_points(layer, name, progress, log)
+    _check_crs(layer, name, frame, log)
     points = frame.metres(points, layer.crs)
     if not np.isfinite(points).all():
         raise InputError(
@@ -89,19 +93,17 @@ def points_in_metres(
 
 
 def layer_shapes(
-    layer: gpd.GeoDataFrame, name: str, frame: Frame, progress: Progress, polygons: bool = False
+    layer: gpd.GeoDataFrame, name: str, frame: Frame, log: RunLog, polygons: bool = False
 ) -> dict[int, BaseGeometry]:
     """Valid shapes in metres, by the position of their row."""
-    _check_crs(layer, name, frame, progress)
+    _check_crs(layer, name, frame, log)
     given = {
         row: s for row, s in enumerate(layer.geometry.array) if s is not None and not s.is_empty
     }
     shapes = dict(zip(given, frame.shapes_in_metres(list(given.values()), layer.crs)))
     broken = [row for row, shape in shapes.items() if not shape.is_valid]
     if broken:
-        progress.warn(
-            f"{name}: repaired the invalid geometry of row {listed(layer.index[broken])}."
-        )
+        log.warn(f"{name}: repaired the invalid geometry of row {listed(layer.index[broken])}.")
     for row in broken:
         # Part by part, since a repair of the whole turns the overlap of two parts into a hole.
         shapes[row] = unary_union([repaired(part) for part in parts(shapes[row])])
@@ -109,16 +111,16 @@ def layer_shapes(
         shapes = {row: flat for row, s in shapes.items() if (flat := polygonal(s)).area > 0}
         if not shapes:
             raise InputError(f"{name} has no polygon with any area. Choose a layer of polygons.")
-    _warn_of_empty(layer.index.delete(list(shapes)), name, progress)
+    _warn_of_empty(layer.index.delete(list(shapes)), name, log)
     return shapes
 
 
-def layer_area(layer: gpd.GeoDataFrame, frame: Frame, progress: Progress) -> MultiPolygon:
+def layer_area(layer: gpd.GeoDataFrame, frame: Frame, log: RunLog) -> MultiPolygon:
     """The AREA as one shape in metres, overlaps counted once."""
-    shapes = layer_shapes(layer, "AREA", frame, progress, polygons=True)
+    shapes = layer_shapes(layer, "AREA", frame, log, polygons=True)
     area = polygonal(unary_union(list(shapes.values())))
     if sum(shape.area for shape in shapes.values()) > area.area * (1 + 1e-6):
-        progress.note("AREA: polygons overlap, and the overlap counts once.")
+        log.note("AREA: polygons overlap, and the overlap counts once.")
     return area
 
 
@@ -133,16 +135,14 @@ def corners_of(layer: gpd.GeoDataFrame, name: str) -> Array:
     return np.concatenate(rings)
 
 
-def _warn_of_empty(rows: Sequence[object], name: str, progress: Progress) -> None:
+def _warn_of_empty(rows: Sequence[object], name: str, log: RunLog) -> None:
     if len(rows):
-        progress.warn(
-            f"{name}: skipped {len(rows):,} with no usable geometry (row {listed(rows)})."
-        )
+        log.warn(f"{name}: skipped {len(rows):,} with no usable geometry (row {listed(rows)}).")
 
 
-def _check_crs(layer: gpd.GeoDataFrame, name: str, frame: Frame, progress: Progress) -> None:
+def _check_crs(layer: gpd.GeoDataFrame, name: str, frame: Frame, log: RunLog) -> None:
     if layer.crs is None and frame.source is not None:
-        progress.warn(f"{name} has no CRS, and is taken to be in '{frame.source.name}'.")
+        log.warn(f"{name} has no CRS, and is taken to be in '{frame.source.name}'.")
 
 
 def enlarged_hull(points: Array) -> MultiPolygon:
@@ -176,6 +176,7 @@ def keep_out_zone(
     area: BaseGeometry,
     frame: Frame,
     progress: Progress,
+    log: RunLog,
 ) -> MultiPolygon:
     """All that lies within the set-back of the exclusions.
 
@@ -184,13 +185,13 @@ def keep_out_zone(
     check_number("SETBACK", setback, least=0)
     if exclusions is None:
         if setback:
-            progress.warn("SETBACK is a distance from the EXCLUSIONS, and none are given.")
+            log.warn("SETBACK is a distance from the EXCLUSIONS, and none are given.")
         return MultiPolygon()
-    shapes = list(layer_shapes(exclusions, "EXCLUSIONS", frame, progress).values())
+    shapes = list(layer_shapes(exclusions, "EXCLUSIONS", frame, log).values())
     if not setback and any(shape.area == 0 for shape in shapes):
-        progress.warn("EXCLUSIONS: points and lines have no width. Give a SETBACK from them.")
+        log.warn("EXCLUSIONS: points and lines have no width. Give a SETBACK from them.")
     reach = max(setback, 1e-4) / np.cos(np.pi / 4 / 32) ** 2
     zone = polygonal(unary_union([shape.buffer(reach, 32) for shape in progress.over(shapes)]))
     if not zone.intersects(area):
-        progress.warn("The EXCLUSIONS do not reach the area. If they should, check their CRS.")
+        log.warn("The EXCLUSIONS do not reach the area. If they should, check their CRS.")
     return zone

@@ -17,6 +17,7 @@ from ..engine.checks import check_number
 from ..engine.errors import InputError
 from ..engine.lattice import Grid
 from ..engine.progress import Progress
+from ..engine.run_log import RunLog
 from .frame import Frame
 from .grid import cover, grid_over
 from .shapes import layer_shapes, polygonal
@@ -35,11 +36,16 @@ class UnitShapes:
 
     @classmethod
     def of(
-        cls, units: gpd.GeoDataFrame | float, area: BaseGeometry, frame: Frame, progress: Progress
+        cls,
+        units: gpd.GeoDataFrame | float,
+        area: BaseGeometry,
+        frame: Frame,
+        progress: Progress,
+        log: RunLog,
     ) -> UnitShapes:
         """From a layer of polygons, which are used whole, or from the side of squares."""
         if isinstance(units, gpd.GeoDataFrame):
-            shapes = layer_shapes(units, "UNITS", frame, progress, polygons=True)
+            shapes = layer_shapes(units, "UNITS", frame, log, polygons=True)
             if not any(shape.intersects(area) for shape in shapes.values()):
                 raise InputError("None of the UNITS touches the area. Check the layer and its CRS.")
             table = units.drop(columns=units.geometry.name).iloc[list(shapes)]

@@ -17,6 +17,7 @@ from ..engine.design.spacing import clearance
 from ..engine.errors import InputError
 from ..engine.model.limit import Limit
 from ..engine.progress import Callback, Progress
+from ..engine.run_log import RunLog
 from ..geodata.grid import centres_inside, grid_over
 from ..geodata.plan_layers import next_ids, plan_layer
 from ..geodata.shapes import contains, keep_out_zone, polygonal
@@ -86,13 +87,13 @@ def adaptive_cluster(
     """
     check_number("SPACING", spacing, above=0)
     check_count("INITIAL_COUNT", initial_count, 1, 1_000_000)
-    run = Progress.started(progress)
-    site = Site.of(survey.toward(limit), run.part(0, 0.3))
+    bar, log = Progress.started(progress), RunLog()
+    site = Site.of(survey.toward(limit), bar.part(0, 0.3), log)
     site.warn_of_hull()
     samples, rounds = site.samples, _rounds(site, limit, initial_count)
     if len(samples) == 0:
         raise InputError("No sample has a result. Start with a random sample from firstphase.")
-    zone = keep_out_zone(exclusions, setback, site.area, site.frame, run.still)
+    zone = keep_out_zone(exclusions, setback, site.area, site.frame, bar.still, log)
     ground = polygonal(site.area.difference(zone))
     if ground.is_empty:
         raise InputError("The EXCLUSIONS and their SETBACK cover the whole area. Ease them.")
@@ -102,10 +103,10 @@ def adaptive_cluster(
     grid = grid_over(shifted, spacing, "SPACING")
     counted = contains(site.area.buffer(spacing / 2), points)
     if not counted.all():
-        run.warn(f"{np.sum(~counted):,} samples lie outside the area, and are left out.")
+        log.warn(f"{np.sum(~counted):,} samples lie outside the area, and are left out.")
     if not counted.any():
         raise InputError("No sample lies in the AREA. Check the layers.")
-    clusters, first = _clusters(site, limit, counted, rounds == 0, origin, spacing, run)
+    clusters, first = _clusters(site, limit, counted, rounds == 0, origin, spacing)
     places = np.concatenate(
         [grid.centres[centres_inside(grid, shifted)] // spacing, clusters.units]
     )
@@ -124,14 +125,14 @@ def adaptive_cluster(
         "network": np.unique(clusters.networks[source], return_inverse=True)[1] + 1,
     }
     ids = next_ids(id_prefix, len(new), list(survey.tables.values()))
-    layer = plan_layer(new, ids, own, site.frame, run.part(0.5, 1), field=survey.field)
+    layer = plan_layer(new, ids, own, site.frame, bar.part(0.5, 1), field=survey.field)
     result = ClusterResult(
-        run, site, limit, spacing, clusters, population, layer, not growing.any()
+        log, site, limit, spacing, clusters, population, layer, not growing.any()
     )
     if not result.complete:
-        run.note(f"{len(new):,} neighbours are to be sampled next. Estimates wait for them.")
+        log.note(f"{len(new):,} neighbours are to be sampled next. Estimates wait for them.")
     elif result.estimate is None:
-        run.warn(
+        log.warn(
             "No network can grow, but the estimates need to know which samples were the first "
             "round. Give INITIAL_COUNT, or keep the 'round' field of the later points."
         )
@@ -165,7 +166,6 @@ def _clusters(
     initial: Array,
     origin: Array,
     spacing: float,
-    progress: Progress,
 ) -> tuple[Clusters, Array]:
     """The sampled units, and the first sample in each."""
     samples, rows = site.samples, np.flatnonzero(counted)
@@ -174,11 +174,11 @@ def _clusters(
     unit = unit.ravel()
     sizes = np.bincount(unit)
     if sizes.max() > 1:
-        progress.warn(
+        site.log.warn(
             f"{np.sum(sizes > 1):,} lattice units hold several samples, which are averaged."
         )
     if samples.censored.any():
-        progress.note("In the estimates, non-detects count at their limit.")
+        site.log.note("In the estimates, non-detects count at their limit.")
     values = np.bincount(unit, samples.values[rows]) / sizes
     # One result that exceeds is enough: a clean neighbour in its unit must not average it away.
     exceeds = np.bincount(unit, samples.exceeding(limit)[rows]) > 0

@@ -21,7 +21,8 @@ from ..engine.design.goals.variance import variance_goal
 from ..engine.design.robustness import effective_size, rivals_of
 from ..engine.errors import InputError
 from ..engine.model.limit import Limit
-from ..engine.progress import Callback, Progress, muted
+from ..engine.progress import Callback, Progress
+from ..engine.run_log import UNLOGGED, RunLog
 from ..geodata.plan_layers import is_backup
 from ..geodata.shapes import contains, points_in_metres
 from .delineation import delineation_goal
@@ -102,19 +103,19 @@ def compare_plans(
         raise InputError("Give at least one point layer in PLANS.")
     check_count("BATCH", batch)
     check_seed(seed)
-    run = Progress.started(progress)
-    sign = sign_toward(limit, direction, run)
-    study = Study.of(survey.toward(limit, direction), model, run.part(0, 0.15))
+    bar, log = Progress.started(progress), RunLog()
+    sign = sign_toward(limit, direction, log)
+    study = Study.of(survey.toward(limit, direction), model, bar.part(0, 0.15), log)
     site = study.site
     check_limit(study, limit)
-    points = {name: _points(study, name, layer, run.still) for name, layer in plans.items()}
+    points = {name: _points(study, name, layer, bar.still) for name, layer in plans.items()}
     rows, before = [], {}
     rivals = rivals_of(study.fit.model.covariance)
-    for label, stretch in run.part(0.15, 1).shares([FITTED, *rivals]):
+    for label, stretch in bar.part(0.15, 1).shares([FITTED, *rivals]):
         seen = study
         if label != FITTED:
             rival = replace(study.fit.model, covariance=rivals[label], draws=())
-            seen = replace(study, field=rival.given(site.samples, muted(stretch.still)))
+            seen = replace(study, field=rival.given(site.samples, stretch.still, UNLOGGED))
         goals = _goals(seen, limit, sign, batch, seed, stretch.still)
         scored = [
             {
@@ -126,19 +127,19 @@ def compare_plans(
         before[label] = scored[0]
         rows += [{"plan": name, "model": label, **row} for name, row in zip(points, scored[1:])]
     senses = {name: goal.sense for name, goal in goals.items()}
-    return ComparisonResult(run, study, limit, points, pd.DataFrame(rows), before, senses)
+    return ComparisonResult(log, study, limit, points, pd.DataFrame(rows), before, senses)
 
 
 def _points(study: Study, name: str, layer: gpd.GeoDataFrame, progress: Progress) -> Array:
     site, label = study.site, f"The plan '{name}'"
     if (backup := is_backup(layer)).any():
-        progress.note(f"{label}: its {backup.sum():,} backups are left out.")
-    points = points_in_metres(layer[~backup], label, site.frame, progress)[0]
+        site.log.note(f"{label}: its {backup.sum():,} backups are left out.")
+    points = points_in_metres(layer[~backup], label, site.frame, progress, site.log)[0]
     if not 0 < len(points) <= MOST_POINTS:
         raise InputError(f"{label} has {len(points):,} points. Give it 1 to {MOST_POINTS:,}.")
     outside = np.count_nonzero(~contains(site.area.buffer(site.grid.size), points))
     if outside:
-        progress.warn(f"{label} has {outside:,} points outside the area. Check its CRS.")
+        site.log.warn(f"{label} has {outside:,} points outside the area. Check its CRS.")
     return site.located(points, f"points of '{name}'")
 
 

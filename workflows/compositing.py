@@ -8,11 +8,12 @@ import geopandas as gpd
 import numpy as np
 from shapely.geometry import box
 
-from ..engine.checks import check_count, check_number, check_seed, warn_unused
+from ..engine.checks import check_count, check_number, check_seed
 from ..engine.errors import InputError
 from ..engine.layout.estimators import fundamental_error
 from ..engine.layout.strata import equal_strata, one_in_each
 from ..engine.progress import Callback, Progress
+from ..engine.run_log import RunLog
 from ..geodata.plan_layers import next_ids, plan_layer
 from ..geodata.shapes import polygonal, region_of
 from .first_samples import Ground, LayoutResult
@@ -47,21 +48,20 @@ def composites(
     check_seed(seed)
     if (particle_size is None) != (sample_mass is None):
         raise InputError("The fundamental error needs both PARTICLE_SIZE and SAMPLE_MASS.")
-    run, rng = Progress.started(progress), np.random.default_rng(seed)
-    warn_unused(
-        run,
+    bar, log, rng = Progress.started(progress), RunLog(), np.random.default_rng(seed)
+    log.warn_unused(
         "there is no PARTICLE_SIZE",
         SAMPLING_CONSTANT=sampling_constant != 22.5 and particle_size is None,
     )
-    frame, shape = ground.opened(run.still)
-    zones = equal_strata(region_of(shape), count, run.part(0, 0.1))
+    frame, shape = ground.opened(bar.still, log)
+    zones = equal_strata(region_of(shape), count, bar.part(0, 0.1))
     points = [
         one_in_each(zone.region, increments, rng, part)
-        for zone, part in run.part(0.1, 0.6).shares(zones)
+        for zone, part in bar.part(0.1, 0.6).shares(zones)
     ]
     shapes = [
         polygonal(shape.intersection(box(*zone.box.ravel())))
-        for zone in run.part(0.6, 0.8).over(zones)
+        for zone in bar.part(0.6, 0.8).over(zones)
     ]
     names = next_ids(id_prefix, count, [])
     ids = [f"{name}-{number + 1:02d}" for name in names for number in range(increments)]
@@ -69,7 +69,7 @@ def composites(
         "zone": np.repeat(names, increments).astype(object),
         "increment": np.tile(np.arange(1, increments + 1), count),
     }
-    layer = plan_layer(np.concatenate(points), ids, own, frame, run.part(0.8, 1))
+    layer = plan_layer(np.concatenate(points), ids, own, frame, bar.part(0.8, 1))
     columns = {
         "id": names,
         "area": [zone.area for zone in shapes],
@@ -79,8 +79,8 @@ def composites(
     error = None
     if particle_size is not None and sample_mass is not None:
         error = fundamental_error(particle_size, sample_mass, sampling_constant)
-        run.note(
+        log.note(
             f"Gy's fundamental error is {error:.1%}. An error of 15% would need "
             f"{sample_mass * (error / 0.15) ** 2:,.3g} g."
         )
-    return CompositeResult(run, layer, frame.shape_layer(shapes, columns), error)
+    return CompositeResult(log, layer, frame.shape_layer(shapes, columns), error)

@@ -30,7 +30,7 @@ def unit_overlaps(site: Site, units: UnitShapes, progress: Progress) -> csr_matr
     overlaps = units.weights_on(site.grid, progress)
     beyond = np.flatnonzero(np.asarray(overlaps.sum(axis=1)).ravel() < 0.99 * units.areas)
     if len(beyond):
-        progress.warn(
+        site.log.warn(
             f"Unit {listed(beyond + 1)} reaches beyond the area. Only the part inside counts."
         )
     return overlaps
@@ -43,7 +43,7 @@ def remediation(
     check_number("REMEDIATION_COST", cost, least=0)
     if leaving_priced:
         check_priced(limit)
-    shapes = UnitShapes.of(units, site.area, site.frame, progress.part(0, 0.5))
+    shapes = UnitShapes.of(units, site.area, site.frame, progress.part(0, 0.5), site.log)
     overlaps = unit_overlaps(site, shapes, progress.part(0.5, 1))
     overlaps = overlaps[np.diff(overlaps.indptr) > 0]
     prices = cost * np.asarray(overlaps.sum(axis=1)).ravel() / shapes.usual_area

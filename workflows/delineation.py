@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from ..engine import choices
-from ..engine.checks import check_choice, check_number, warn_unused
+from ..engine.checks import check_choice, check_number
 from ..engine.decision.remediation import check_priced
 from ..engine.design.goals.delineation import Delineation, WrongDecisionCost, amounts
 from ..engine.design.goals.targets import Targets
@@ -13,6 +13,7 @@ from ..engine.errors import InputError
 from ..engine.model.blocks import amount_scale
 from ..engine.model.limit import Limit
 from ..engine.progress import Callback, Progress
+from ..engine.run_log import RunLog
 from ..geodata.units import UnitShapes
 from .decision_units import AnyUnits, unit_blocks
 from .planning import PlanResult, PlanSettings, Question, planned
@@ -38,12 +39,12 @@ def delineate(
     """
     check_choice("LOSS", loss, choices.LOSSES)
     check_number("REMEDIATION_COST", remediation_cost, above=0)
-    run = Progress.started(progress)
-    warn_unused(
-        run, "LOSS is area. Set it to cost", REMEDIATION_COST=remediation_cost and loss == "area"
+    bar, log = Progress.started(progress), RunLog()
+    log.warn_unused(
+        "LOSS is area. Set it to cost", REMEDIATION_COST=remediation_cost and loss == "area"
     )
-    study = Study.of(survey.toward(limit), model, run.part(0, 0.3))
-    goal = delineation_goal(study, limit, loss, units, remediation_cost, run.part(0.3, 0.4))
+    study = Study.of(survey.toward(limit), model, bar.part(0, 0.3), log)
+    goal = delineation_goal(study, limit, loss, units, remediation_cost, bar.part(0.3, 0.4))
     judged = "cell" if units is None else "unit's mean"
     rule = (
         f"Each {judged} is judged by the side of the threshold that it is likelier to lie on."
@@ -57,7 +58,7 @@ def delineate(
         "Expected misjudged area (m²)" if loss == "area" else "Expected cost of wrong decisions",
         (rule, "The score is an average over the results that the new samples may give."),
     )
-    return PlanResult(*planned(study, plan, goal, question, limit, run.part(0.4, 1)))
+    return PlanResult(*planned(study, plan, goal, question, limit, bar.part(0.4, 1)))
 
 
 def delineation_goal(
@@ -73,7 +74,7 @@ def delineation_goal(
     if units is None:
         targets = Targets.cells(study.cells, site.grid.areas * (cost if priced and cost else 1.0))
     else:
-        shapes = UnitShapes.of(units, site.area, site.frame, progress.part(0, 0.2))
+        shapes = UnitShapes.of(units, site.area, site.frame, progress.part(0, 0.2), site.log)
         side = int(np.clip(np.sqrt(16_000 / len(shapes)), 3, 12))
         blocks = unit_blocks(site, shapes, side, progress.part(0.2, 0.4))
         price = cost / shapes.usual_area if priced and cost else 1.0

@@ -5,6 +5,7 @@ from __future__ import annotations
 from ..engine.design.goals.exceedance import Exceedance
 from ..engine.model.limit import Limit
 from ..engine.progress import Callback, Progress
+from ..engine.run_log import RunLog
 from .planning import PlanResult, PlanSettings, Question, planned
 from .study import AnyModel, Study
 from .survey import Survey
@@ -19,10 +20,10 @@ def find_exceedance(
     progress: Callback = None,
 ) -> PlanResult:
     """The points with the best chance that at least one of them exceeds the limit."""
-    run = Progress.started(progress)
-    study = Study.of(survey.toward(limit), model, run.part(0, 0.4))
+    bar, log = Progress.started(progress), RunLog()
+    study = Study.of(survey.toward(limit), model, bar.part(0, 0.4), log)
     if exceeding := study.exceeding(limit):
-        run.warn(
+        log.warn(
             f"The threshold is exceeded already: {exceeding:,} of the samples lie {limit}. To find "
             "how far the exceedance reaches, use delineate."
         )
@@ -37,4 +38,4 @@ def find_exceedance(
         "Chance that the next sample exceeds",
     )
     goal = Exceedance(study.field, limit, (plan or PlanSettings()).seed)
-    return PlanResult(*planned(study, plan, goal, question, limit, run.part(0.4, 1)))
+    return PlanResult(*planned(study, plan, goal, question, limit, bar.part(0.4, 1)))

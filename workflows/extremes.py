@@ -9,6 +9,7 @@ from ..engine.design.goals.extreme import Extreme
 from ..engine.model.limit import Limit, sign_of
 from ..engine.model.transforms import Identity
 from ..engine.progress import Callback, Progress
+from ..engine.run_log import RunLog
 from .planning import PlanResult, PlanSettings, Question, planned
 from .study import AnyModel, Study
 from .survey import Survey
@@ -34,8 +35,8 @@ def find_extreme(
     progress: Callback = None,
 ) -> ExtremeResult:
     """The points that push the expected record furthest. ``threshold`` is for the map alone."""
-    run, sign = Progress.started(progress), sign_of(direction)
-    study = Study.of(survey.toward(None, direction), model, run.part(0, 0.4))
+    bar, log, sign = Progress.started(progress), RunLog(), sign_of(direction)
+    study = Study.of(survey.toward(None, direction), model, bar.part(0, 0.4), log)
     word = "highest" if sign > 0 else "lowest"
     question = Question(
         f"Finding the {word} value",
@@ -49,4 +50,4 @@ def find_extreme(
     )
     goal = Extreme.beyond(study.cells, study.site.samples, sign, (plan or PlanSettings()).seed)
     limit = None if threshold is None else Limit(threshold, direction)
-    return ExtremeResult(*planned(study, plan, goal, question, limit, run.part(0.4, 1)), goal)
+    return ExtremeResult(*planned(study, plan, goal, question, limit, bar.part(0.4, 1)), goal)

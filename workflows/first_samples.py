@@ -12,11 +12,12 @@ from shapely.geometry import MultiPolygon, Point
 from shapely.ops import unary_union
 
 from ..engine.arrays import Array
-from ..engine.checks import check_count, check_number, check_seed, warn_unused
+from ..engine.checks import check_count, check_number, check_seed
 from ..engine.errors import InputError
 from ..engine.layout.patterns import GRIDS, Pattern, Placement
 from ..engine.layout.radial import Rays
 from ..engine.progress import Callback, Progress
+from ..engine.run_log import RunLog
 from ..geodata.fields import required_column
 from ..geodata.frame import Frame
 from ..geodata.plan_layers import next_ids, plan_layer
@@ -42,11 +43,11 @@ class Ground:
     exclusions: gpd.GeoDataFrame | None = None
     setback: float = 0.0
 
-    def opened(self, progress: Progress) -> tuple[Frame, MultiPolygon]:
+    def opened(self, progress: Progress, log: RunLog) -> tuple[Frame, MultiPolygon]:
         """The frame, and what may be sampled, in metres."""
-        frame = Frame.around(corners_of(self.area, "AREA"), self.area.crs, progress)
-        area = layer_area(self.area, frame, progress)
-        zone = keep_out_zone(self.exclusions, self.setback, area, frame, progress)
+        frame = Frame.around(corners_of(self.area, "AREA"), self.area.crs, log)
+        area = layer_area(self.area, frame, log)
+        zone = keep_out_zone(self.exclusions, self.setback, area, frame, progress, log)
         ground = area if zone.is_empty else polygonal(area.difference(zone))
         if ground.area <= 1e-9 * area.area:
             raise InputError("The EXCLUSIONS and their SETBACK cover the whole AREA. Ease them.")
@@ -92,18 +93,17 @@ def first_phase(
     check_count("RAYS", rays, 1, 360)
     check_count("EXTRA_RAYS", extra_rays, 0, 360)
     check_number("AZIMUTH", azimuth)
-    run = Progress.started(progress)
-    frame, shape = ground.opened(run.still)
+    bar, log = Progress.started(progress), RunLog()
+    frame, shape = ground.opened(bar.still, log)
     old = (
         np.zeros((0, 2))
         if samples is None
-        else points_in_metres(samples, "SAMPLES", frame, run.still)[0]
+        else points_in_metres(samples, "SAMPLES", frame, bar.still, log)[0]
     )
     if len(old) and pattern != "coverage":
-        run.warn("Only the coverage pattern takes the existing SAMPLES into account.")
+        log.warn("Only the coverage pattern takes the existing SAMPLES into account.")
     radial = pattern == "radial"
-    warn_unused(
-        run,
+    log.warn_unused(
         f"the PATTERN is {pattern}",
         ROTATION=rotation and pattern not in GRIDS,
         UNIT_POINTS=unit_points != Pattern.unit_points and pattern != "twostage",
@@ -111,26 +111,31 @@ def first_phase(
         RAYS=rays != 8 and not radial,
         AZIMUTH=azimuth is not None and not radial,
     )
-    warn_unused(
-        run,
+    log.warn_unused(
         "only a radial pattern with an AZIMUTH has any",
         EXTRA_RAYS=extra_rays not in (0, 2) and (azimuth is None or not radial),
     )
-    fan = None if source is None else Rays(_source(source, frame, run), rays, azimuth, extra_rays)
+    fan = (
+        None
+        if source is None
+        else Rays(_source(source, frame, bar, log), rays, azimuth, extra_rays)
+    )
     design = Pattern(
         pattern, count, spacing, rotation, close_pairs, jitter, backups, unit_points, fan, old
     )
     strata = (
-        strata_of(ground.area, strata_field, shape, frame, run) if strata_field else {"1": shape}
+        strata_of(ground.area, strata_field, shape, frame, bar, log)
+        if strata_field
+        else {"1": shape}
     )
     placed = design.laid(
-        [region_of(s) for s in strata.values()], np.random.default_rng(seed), run.part(0, 0.8)
+        [region_of(s) for s in strata.values()], np.random.default_rng(seed), bar.part(0, 0.8), log
     )
     names = list(strata) if len(strata) > 1 or pattern != "stratified" else None
     own = design_fields(placed, pattern, names)
     ids = next_ids(id_prefix, len(placed.points), [] if samples is None else [samples])
-    layer = plan_layer(placed.points, ids, own, frame, run.part(0.8, 1), placed.role == "backup")
-    return LayoutResult(run, layer)
+    layer = plan_layer(placed.points, ids, own, frame, bar.part(0.8, 1), placed.role == "backup")
+    return LayoutResult(log, layer)
 
 
 def design_fields(placed: Placement, pattern: str, strata: list[str] | None) -> dict[str, Any]:
@@ -147,12 +152,17 @@ def design_fields(placed: Placement, pattern: str, strata: list[str] | None) -> 
 
 
 def strata_of(
-    area: gpd.GeoDataFrame, field: str, within: MultiPolygon, frame: Frame, progress: Progress
+    area: gpd.GeoDataFrame,
+    field: str,
+    within: MultiPolygon,
+    frame: Frame,
+    progress: Progress,
+    log: RunLog,
 ) -> dict[str, MultiPolygon]:
     """The polygons by the field's value. Where strata overlap, the earlier one has the ground."""
     column = required_column(area, field, "AREA")
     groups: dict[str, list[MultiPolygon]] = {}
-    for row, shape in layer_shapes(area, "AREA", frame, progress, polygons=True).items():
+    for row, shape in layer_shapes(area, "AREA", frame, log, polygons=True).items():
         groups.setdefault(stratum_name(column.iloc[row]), []).append(shape)
     strata: dict[str, MultiPolygon] = {}
     for name in progress.still.over(list(groups)):
@@ -161,7 +171,7 @@ def strata_of(
         if shape.area > 1e-9 * whole.area:
             strata[name] = shape
         else:
-            progress.warn(f"The stratum '{name}' has no ground of its own to sample.")
+            log.warn(f"The stratum '{name}' has no ground of its own to sample.")
     return strata
 
 
@@ -171,10 +181,12 @@ def stratum_name(value: object) -> str:
     return str(int(value)) if isinstance(value, float) and value.is_integer() else str(value)
 
 
-def _source(source: Point | gpd.GeoDataFrame, frame: Frame, progress: Progress) -> Array:
+def _source(
+    source: Point | gpd.GeoDataFrame, frame: Frame, progress: Progress, log: RunLog
+) -> Array:
     if isinstance(source, Point):
         source = gpd.GeoDataFrame(geometry=[source], crs=frame.source)
-    points = points_in_metres(source, "SOURCE", frame, progress.still)[0]
+    points = points_in_metres(source, "SOURCE", frame, progress.still, log)[0]
     if len(points) != 1:
         raise InputError(f"The SOURCE must be one point, and it is {len(points):,}.")
     return points[0]

@@ -13,6 +13,7 @@ from ..engine.model.model import Model
 from ..engine.model.storage import model_from_json, model_to_json
 from ..engine.model.validation import Validation
 from ..engine.progress import Callback, Progress
+from ..engine.run_log import RunLog
 from ..geodata.files import AnyPath, write_text
 from .results import Result
 from .study import AnyModel, Study
@@ -71,9 +72,9 @@ class FitResult(Result):
 
 def fit_model(survey: Survey, model: AnyModel = None, *, progress: Callback = None) -> FitResult:
     """Choose the transform, shape and anisotropy, and fit whatever ``model`` leaves free."""
-    run = Progress.started(progress)
-    site = Site.of(survey, run.part(0, 0.1))
-    return FitResult(run, Study.unmapped(site, model, run.part(0.1, 1)))
+    bar, log = Progress.started(progress), RunLog()
+    site = Site.of(survey, bar.part(0, 0.1), log)
+    return FitResult(log, Study.unmapped(site, model, bar.part(0.1, 1)))
 
 
 def load_model(path: AnyPath) -> Model:

@@ -8,12 +8,13 @@ import geopandas as gpd
 import numpy as np
 
 from ..engine import choices
-from ..engine.checks import check_choice, check_number, check_seed, share_of, warn_unused
+from ..engine.checks import check_choice, check_number, check_seed, share_of
 from ..engine.errors import InputError
 from ..engine.layout.detection import HotSpot
 from ..engine.layout.grids import PointGrid
 from ..engine.layout.patterns import Placement
 from ..engine.progress import Callback, Progress
+from ..engine.run_log import RunLog
 from ..geodata.plan_layers import next_ids, plan_layer
 from ..geodata.shapes import layer_area, points_in_metres, region_of
 from .first_samples import Ground, LayoutResult, design_fields
@@ -64,44 +65,43 @@ def hot_spot_grid(
         spacing = spot.spacing_for(
             grid, share_of("CONFIDENCE", 95.0 if confidence is None else confidence)
         )
-    run = Progress.started(progress)
-    warn_unused(run, "the hot spot is a circle", HOT_SPOT_ANGLE=azimuth is not None and shape == 1)
-    warn_unused(
-        run, "the PATTERN is not rectangular", ASPECT=aspect != 2 and pattern != "rectangular"
+    bar, log = Progress.started(progress), RunLog()
+    log.warn_unused("the hot spot is a circle", HOT_SPOT_ANGLE=azimuth is not None and shape == 1)
+    log.warn_unused(
+        "the PATTERN is not rectangular", ASPECT=aspect != 2 and pattern != "rectangular"
     )
     if spacing is None:
-        warn_unused(
-            run,
+        log.warn_unused(
             "no grid is laid without a SPACING or CONFIDENCE",
             PATTERN=pattern != "square",
             ROTATION=rotation,
             EXCLUSIONS=ground.exclusions is not None,
         )
-    frame, open_ground = ground.opened(run.still)
-    whole = region_of(layer_area(ground.area, frame, run.still))
+    frame, open_ground = ground.opened(bar.still, log)
+    whole = region_of(layer_area(ground.area, frame, log))
     old, existing = np.zeros((0, 2)), None
     if samples is not None:
-        old = points_in_metres(samples, "SAMPLES", frame, run.still)[0]
-        existing = spot.chance_among(old, whole, run.part(0, 0.3))
-        run.note(f"The existing samples hit such a hot spot with a chance of {existing:.3f}.")
+        old = points_in_metres(samples, "SAMPLES", frame, bar.still, log)[0]
+        existing = spot.chance_among(old, whole, bar.part(0, 0.3))
+        log.note(f"The existing samples hit such a hot spot with a chance of {existing:.3f}.")
     placed, chance, on_site = Placement.of(old[:0]), existing or 0.0, existing or 0.0
     if spacing is not None:
         grid.check_spacing(open_ground.area, spacing)
         points = grid.systematic(region_of(open_ground), spacing, np.random.default_rng(seed))
         placed = Placement.of(points, grid.area_per_point * spacing**2)
         chance = spot.chance_on(grid, spacing)
-        on_site = spot.chance_among(np.concatenate([old, points]), whole, run.part(0.3, 0.7))
-        run.note(
+        on_site = spot.chance_among(np.concatenate([old, points]), whole, bar.part(0.3, 0.7))
+        log.note(
             f"{len(points):,} points at a spacing of {spacing:,.4g} m give a chance of "
             f"{chance:.3f}."
         )
         if on_site < chance - 0.02:
-            run.warn(
+            log.warn(
                 f"With the area's edges and exclusions, these points give only {on_site:.3f}. "
                 "Add points along the edges, or use a smaller SPACING."
             )
     ids = next_ids(id_prefix, len(placed.points), [] if samples is None else [samples])
     layer = plan_layer(
-        placed.points, ids, design_fields(placed, pattern, None), frame, run.part(0.7, 1)
+        placed.points, ids, design_fields(placed, pattern, None), frame, bar.part(0.7, 1)
     )
-    return HotSpotGridResult(run, layer, chance, spacing, on_site, existing)
+    return HotSpotGridResult(log, layer, chance, spacing, on_site, existing)

@@ -5,11 +5,12 @@ from __future__ import annotations
 from dataclasses import dataclass
 from functools import cached_property
 
-from ..engine.checks import check_count, check_number, warn_unused
+from ..engine.checks import check_count, check_number
 from ..engine.design.goals.free_energy import FreeEnergy, temperature_of
 from ..engine.design.stopping import has_clustered
 from ..engine.model.limit import Limit, sign_of
 from ..engine.progress import Callback, Progress
+from ..engine.run_log import RunLog
 from .planning import PlanResult, PlanSettings, Question, planned
 from .study import AnyModel, Study
 from .survey import Survey
@@ -49,9 +50,9 @@ def search_hot_spots(
     """One batch of Shieh, Chu and Jang's search. ``temperature`` overrides the batch's own."""
     check_count("BATCH", batch)
     check_number("TEMPERATURE", temperature, least=0)
-    run, sign = Progress.started(progress), sign_of(direction)
-    warn_unused(run, "a TEMPERATURE is given", BATCH=batch != 2 and temperature is not None)
-    study = Study.of(survey.toward(None, direction), model, run.part(0, 0.4))
+    bar, log, sign = Progress.started(progress), RunLog(), sign_of(direction)
+    log.warn_unused("a TEMPERATURE is given", BATCH=batch != 2 and temperature is not None)
+    study = Study.of(survey.toward(None, direction), model, bar.part(0, 0.4), log)
     temperature = temperature_of(batch) if temperature is None else temperature
     question = Question(
         "Searching for hot spots",
@@ -68,7 +69,7 @@ def search_hot_spots(
     goal = FreeEnergy.over(study.cells, temperature, sign)
     limit = None if threshold is None else Limit(threshold, direction)
     result = HotSpotResult(
-        *planned(study, plan, goal, question, limit, run.part(0.4, 1)), temperature
+        *planned(study, plan, goal, question, limit, bar.part(0.4, 1)), temperature
     )
-    run.note(result.findings()[0])
+    log.note(result.findings()[0])
     return result

@@ -13,9 +13,10 @@ from pyproj import CRS
 from pyproj.exceptions import CRSError
 
 from ..engine import choices
-from ..engine.checks import check_choice, check_sample_count, listed, warn_unused
+from ..engine.checks import check_choice, check_sample_count, listed
 from ..engine.errors import InputError
-from ..engine.progress import Callback, Progress, muted
+from ..engine.progress import Callback, Progress
+from ..engine.run_log import UNLOGGED, RunLog
 from ..geodata.fields import column_named, required_column
 from ..geodata.files import AnyPath
 from ..geodata.frame import Frame
@@ -52,26 +53,24 @@ def import_samples(
     ``locations`` gives the coordinates by sample id: a second table, or a layer such as a plan.
     """
     check_choice("DECIMAL_MARK", decimal_mark, choices.DECIMAL_MARKS)
-    run = Progress.started(progress)
+    bar, log = Progress.started(progress), RunLog()
     named = [name for name in (id_field, analyte_field, value_field) if name]
     named += [name for name in (x_field, y_field) if name and locations is None]
-    sheets = read_sheets(Path(table), sheet, encoding, run.still)
+    sheets = read_sheets(Path(table), sheet, encoding, bar.still, log)
     text = all(one.delimited for one in sheets)
-    warn_unused(run, "the table is no workbook", SHEET=sheet and text)
-    warn_unused(
-        run,
+    log.warn_unused("the table is no workbook", SHEET=sheet and text)
+    log.warn_unused(
         "the table is a workbook",
         ENCODING=encoding
         and not text
         and (locations is None or isinstance(locations, gpd.GeoDataFrame)),
     )
-    rows = table_in(sheets, named, run)
+    rows = table_in(sheets, named, log)
     mark = _mark(rows, decimal_mark)
     label = _column(rows, id_field, "id", "")
     places = rows
     if isinstance(locations, gpd.GeoDataFrame):
-        warn_unused(
-            run,
+        log.warn_unused(
             "the layer of locations has its own",
             X_FIELD=x_field,
             Y_FIELD=y_field,
@@ -80,29 +79,29 @@ def import_samples(
         places, crs, x_field, y_field = _as_table(locations), locations.crs or crs, "x", "y"
     elif locations is not None:
         named = [name for name in (x_field, y_field) if name]
-        places = table_in(read_sheets(Path(locations), None, encoding, run.still), named, run)
-    east, north, crs = _axes(places, x_field, y_field, _crs(crs), run)
-    places = _located(places, (east, north), _mark(places, decimal_mark), run)
+        places = table_in(read_sheets(Path(locations), None, encoding, bar.still, log), named, log)
+    east, north, crs = _axes(places, x_field, y_field, _crs(crs), log)
+    places = _located(places, (east, north), _mark(places, decimal_mark))
     rows = places if locations is None else rows.drop(columns=[east, north], errors="ignore")
     if analyte := _column(rows, analyte_field, "analyte", ""):
         value = _column(rows, value_field, "value", "VALUE_FIELD")
         keys = [name for name in (label, east, north) if name and name in rows]
         if value and keys:
-            rows = widened(rows, keys, analyte, value, mark, run.part(0.3, 0.5))
+            rows = widened(rows, keys, analyte, value, mark, bar.part(0.3, 0.5), log)
         elif analyte_field:
             raise InputError(
                 "A long table needs its results named in VALUE_FIELD, and an ID_FIELD."
             )
-    warn_unused(run, "no column names the analytes", VALUE_FIELD=value_field and not analyte)
+    log.warn_unused("no column names the analytes", VALUE_FIELD=value_field and not analyte)
     if locations is not None:
-        rows = joined(rows, *_shared_key(rows, label, places), run)
+        rows = joined(rows, *_shared_key(rows, label, places), log)
     placed = np.isfinite(rows[[east, north]].to_numpy(dtype=float)).all(axis=1)
     if not placed.any():
         raise InputError(
             f"No row has coordinates in '{east}' and '{north}'. Check X_FIELD and Y_FIELD."
         )
     if not placed.all():
-        run.warn(
+        log.warn(
             f"Skipped {np.sum(~placed):,} rows with no coordinates (row "
             f"{listed(rows.index[~placed])})."
         )
@@ -110,11 +109,11 @@ def import_samples(
     check_sample_count(len(rows))
     points = rows[[east, north]].to_numpy(dtype=float)
     if crs is not None:
-        Frame.around(points, crs, run)
-    columns = typed(rows, label, mark, run.part(0.5, 1))
-    run.note(f"Read {len(rows):,} samples.")
+        Frame.around(points, crs, log)
+    columns = typed(rows, label, mark, bar.part(0.5, 1), log)
+    log.note(f"Read {len(rows):,} samples.")
     return ImportResult(
-        run, gpd.GeoDataFrame(columns, geometry=gpd.points_from_xy(*points.T), crs=crs)
+        log, gpd.GeoDataFrame(columns, geometry=gpd.points_from_xy(*points.T), crs=crs)
     )
 
 
@@ -142,7 +141,7 @@ def _axes(
     x_field: str | None,
     y_field: str | None,
     crs: CRS | None,
-    progress: Progress,
+    log: RunLog,
 ) -> tuple[str, str, CRS | None]:
     """A table may hold both kinds of coordinates. The CRS says which are meant."""
     kinds = [("x", "y"), ("longitude", "latitude")]
@@ -168,18 +167,14 @@ def _axes(
             f"'{east}' and '{north}' are degrees, and '{crs.name}' is not. Set CRS to EPSG:4326."
         )
     if crs is None and in_degrees:
-        progress.note("No CRS is given, so latitude and longitude are taken as WGS 84.")
+        log.note("No CRS is given, so latitude and longitude are taken as WGS 84.")
         crs = CRS.from_epsg(4326)
     elif crs is None:
-        progress.warn(
-            "No CRS is given, so the layer has none. Give it, or the points may not line up."
-        )
+        log.warn("No CRS is given, so the layer has none. Give it, or the points may not line up.")
     return str(east), str(north), crs
 
 
-def _located(
-    rows: pd.DataFrame, axes: tuple[str, str], mark: str | None, progress: Progress
-) -> pd.DataFrame:
+def _located(rows: pd.DataFrame, axes: tuple[str, str], mark: str | None) -> pd.DataFrame:
     """With numbers for coordinates. A note or a total under the table has none, and no error."""
     rows = rows.copy()
     wordy = np.all(
@@ -187,7 +182,7 @@ def _located(
     )
     remarks = wordy | (rows.notna().sum(axis=1) == 1).to_numpy()
     for axis in axes:
-        rows[axis] = coordinate(rows[axis].mask(remarks), mark, muted(progress))
+        rows[axis] = coordinate(rows[axis].mask(remarks), mark, UNLOGGED)
     return rows
 
 

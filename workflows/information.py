@@ -9,14 +9,15 @@ from typing import Any
 import numpy as np
 
 from ..engine.arrays import Array
-from ..engine.checks import check_count, check_number, warn_unused
+from ..engine.checks import check_count, check_number
 from ..engine.cores import serial_blas
 from ..engine.decision.excursions import Excursions, usual_pairs
 from ..engine.decision.information import Information, Stakes
 from ..engine.errors import InputError
 from ..engine.locality import thinned
 from ..engine.model.limit import Limit
-from ..engine.progress import Callback, Progress, muted
+from ..engine.progress import Callback, Progress
+from ..engine.run_log import UNLOGGED, RunLog
 from ..geodata.grid import grid_over
 from ..geodata.shapes import contains
 from .planning import Planner, PlanResult, PlanSettings, Question
@@ -77,7 +78,7 @@ class InformationResult(PlanResult):
         mass = self.goal.hazards[self.goal.grid.nearest(sites[free])] ** 0.5
         offered = sites[free[thinned(sites[free], _SECOND_SITES, mass)[0]]]
         with serial_blas():
-            cost = self.goal.adaptive_cost(pair, offered, self.progress.afresh())
+            cost = self.goal.adaptive_cost(pair, offered, self.study.site.progress.afresh())
         return cost + self.goal.stakes.sample * self.count
 
     def findings(self) -> list[str]:
@@ -129,10 +130,10 @@ def value_of_information(
     check_number("EXCURSION_SIZE", excursion_size, above=0)
     if plan.count == 0 and sample_cost == 0:
         raise InputError("Free samples have no best number. Give a SAMPLE_COST, or a COUNT.")
-    run = Progress.started(progress)
-    warn_unused(run, "a COUNT is given", MAX_COUNT=plan.count and max_count != _USUAL_MOST)
-    mapped = Study.of(survey.toward(limit), model, run.part(0, 0.1))
-    study = _on_patches(mapped, excursion_size, run)
+    bar, log = Progress.started(progress), RunLog()
+    log.warn_unused("a COUNT is given", MAX_COUNT=plan.count and max_count != _USUAL_MOST)
+    mapped = Study.of(survey.toward(limit), model, bar.part(0, 0.1), log)
+    study = _on_patches(mapped, excursion_size)
     site = study.site
     pairs = usual_pairs(len(site.grid)) if realisations is None else -(-realisations // 2)
     longest = (plan.count or max_count) + plan.backups + len(site.pending)
@@ -141,7 +142,7 @@ def value_of_information(
             f"{realisations:,} REALISATIONS of up to {longest:,} points need too much memory. Give "
             f"at most {_MOST_RESULTS // longest:,}, or lower COUNT or MAX_COUNT."
         )
-    planner = _planner(study, plan, pairs, run.still)
+    planner = _planner(study, plan, pairs, bar.still)
     kept = np.unique(site.grid.nearest(np.concatenate([planner.sites.points, site.pending])))
     sites = Excursions.simulated(
         study.field,
@@ -151,15 +152,15 @@ def value_of_information(
         kept,
         pairs,
         plan.seed,
-        run.part(0.1, 0.55),
+        bar.part(0.1, 0.55),
         study.sampled(limit.sign),
     )
     if study.exceeding(limit) and not study.field.noise:
-        run.warn(
+        log.warn(
             "A sample exceeds the threshold already, so an excursion is certain. Use delineate."
         )
     goal = Information(study.cells, site.grid, limit, stakes, sites, plan.seed)
-    chosen = None if plan.count else _worth_taking(planner, goal, max_count, run.part(0.55, 0.9))
+    chosen = None if plan.count else _worth_taking(planner, goal, max_count, bar.part(0.55, 0.9))
     question = Question(
         "Value of information",
         f"Which samples are worth paying for, before choosing whether to mitigate the risk that "
@@ -174,18 +175,18 @@ def value_of_information(
         ),
         "Expected saving from the next sample",
     )
-    made = planner.plan(goal, run.part(0.55 if chosen is None else 0.9, 1), chosen)
-    result = InformationResult(run, mapped, limit, made, question, goal)
+    made = planner.plan(goal, bar.part(0.55 if chosen is None else 0.9, 1), chosen)
+    result = InformationResult(log, mapped, limit, made, question, goal)
     for finding in result.findings():
-        run.note(finding)
+        log.note(finding)
     return result
 
 
-def _on_patches(study: Study, size: float | None, progress: Progress) -> Study:
+def _on_patches(study: Study, size: float | None) -> Study:
     """The study on a grid whose cells are the smallest excursions that count."""
     site = study.site
     if size is None:
-        progress.warn(
+        site.log.warn(
             f"No EXCURSION_SIZE is given, so any patch the size of a cell, {site.grid.size:,.6g} "
             "m, counts as an excursion. The decision can turn on this: give the size that would "
             "cause a failure."
@@ -193,7 +194,7 @@ def _on_patches(study: Study, size: float | None, progress: Progress) -> Study:
         return study
     grid_over(site.area, size, "EXCURSION_SIZE")  # So that a refusal names this parameter.
     survey = replace(site.survey, cell_size=size)
-    return replace(study, site=replace(site, survey=survey, progress=muted(site.progress)))
+    return replace(study, site=replace(site, survey=survey, log=UNLOGGED))
 
 
 def _planner(study: Study, plan: PlanSettings, pairs: int, progress: Progress) -> Planner:
@@ -201,12 +202,12 @@ def _planner(study: Study, plan: PlanSettings, pairs: int, progress: Progress) -
     if plan.candidates is not None:
         inside = contains(site.area.buffer(site.grid.size), planner.sites.points)
         if not inside.all():
-            progress.warn("Only CANDIDATES in the area are used: a sample here reads its own cell.")
+            site.log.warn("Only CANDIDATES in the area are used: a sample here reads its own cell.")
         planner = planner.among(inside)
     points = planner.sites.points
     most = min(_MOST_SITES, _MOST_KEPT // pairs)
     if most < min(len(points), _MOST_SITES):
-        progress.warn(
+        site.log.warn(
             f"To bound the memory of so many REALISATIONS, only {most:,} of the {len(points):,} "
             "places are offered. Fewer REALISATIONS offer more."
         )
@@ -230,5 +231,7 @@ def _worth_taking(planner: Planner, goal: Information, most: int, progress: Prog
         costs = goal.scores(points, stretch.part(0.8, 1)).running[pending:]
         count = int(np.argmin(costs + stakes.sample * np.arange(len(costs))))
     if count == most:
-        progress.warn(f"Samples still pay at MAX_COUNT, {most}. Raise it to see where they stop.")
+        planner.study.site.log.warn(
+            f"Samples still pay at MAX_COUNT, {most}. Raise it to see where they stop."
+        )
     return search.plan(count, progress.part(0.5, 1)) if count else chosen[:0]

@@ -13,6 +13,7 @@ from ..engine.checks import share_of
 from ..engine.model.blocks import BlockEstimates, area_estimate
 from ..engine.model.limit import Limit
 from ..engine.progress import Callback, Progress
+from ..engine.run_log import RunLog
 from ..geodata.grid import outline
 from ..geodata.rasters import Raster
 from ..geodata.shapes import parts
@@ -70,7 +71,7 @@ class KrigeResult(Maps):
     @cached_property
     def unit_results(self) -> gpd.GeoDataFrame:
         """A row for each unit, or without units one row for the whole area."""
-        site, field, progress = self.study.site, self.study.field, self.progress.afresh()
+        site, field, progress = self.study.site, self.study.field, self.study.site.progress.afresh()
         if self.units is None:
             return UnitShapes([site.area], {}, site.area.area).layer(site.frame, self._whole)
         # The work grows with the fourth power of the nodes along a side.
@@ -89,11 +90,11 @@ class KrigeResult(Maps):
     def _whole(self) -> dict[str, Array]:
         study = self.study
         return self._columns(
-            area_estimate(study.cells, study.site.grid.areas, self.progress.afresh())
+            area_estimate(study.cells, study.site.grid.areas, self.study.site.progress.afresh())
         )
 
     def _bound(self, share: float, word: str) -> Raster:
-        values = self.study.cells.quantile(share, self.progress.afresh())
+        values = self.study.cells.quantile(share, self.study.site.progress.afresh())
         return self._in_data_units(
             values, f"{word} end of the {100 * self.confidence:g}% interval of {{}}"
         )
@@ -121,9 +122,9 @@ def krige(
     progress: Callback = None,
 ) -> KrigeResult:
     """``confidence`` is of the two-sided interval, in percent."""
-    run, share = Progress.started(progress), share_of("CONFIDENCE", confidence)
-    study = Study.of(survey.toward(limit), model, run)
+    bar, log, share = Progress.started(progress), RunLog(), share_of("CONFIDENCE", confidence)
+    study = Study.of(survey.toward(limit), model, bar, log)
     site = study.site
-    shapes = None if units is None else UnitShapes.of(units, site.area, site.frame, run.still)
+    shapes = None if units is None else UnitShapes.of(units, site.area, site.frame, bar.still, log)
     study.cells  # noqa: B018 - kriged now, while the bar is this function's
-    return KrigeResult(run, study, limit, share, shapes)
+    return KrigeResult(log, study, limit, share, shapes)

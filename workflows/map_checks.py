@@ -28,7 +28,7 @@ def check_floor(site: Site, transform: Transform, limit: Limit) -> None:
     # Whether there is any at all is a fair question of a model with a spike at zero.
     any_at_all = limit.sign > 0 and limit.threshold == 0 and transform.takes(np.zeros(1))[0]
     if limit.threshold <= transform.lowest and not any_at_all:
-        site.progress.warn(
+        site.log.warn(
             f"The model allows no value under {transform.lowest:,.6g}, so its chances of "
             f"{site.name} {limit} rest on that floor and not on the samples. Check the THRESHOLD. "
             "If the lowest results are detection limits, write them as in <0.5."
@@ -41,13 +41,13 @@ def check_possible(site: Site, values: Array, name: str, things: str = "cells") 
     if len(results) == 0 or results.min() < 0:
         return
     if negative := np.count_nonzero(values < -1e-9 * results.max()):
-        site.progress.warn(
+        site.log.warn(
             f"{name}: {negative:,} of {len(values):,} {things} are negative, though no result is. "
             "If the values cannot be, set TRANSFORM to auto, log or normal_score."
         )
     percent = site.unit == "%" or _PERCENT.search(site.name) or np.sum(results == 100) > 1
     if percent and results.max() <= 100 and (over := np.count_nonzero(values > 100 + 1e-6)):
-        site.progress.warn(
+        site.log.warn(
             f"{name}: {over:,} of {len(values):,} {things} are over 100, since the model knows no "
             "ceiling. If the values are percentages, read those as 100."
         )
@@ -63,7 +63,7 @@ def _name_smoothed_exceedances(study: Study, limit: Limit) -> None:
     rows = rows[cells.chance(limit, site.progress) <= 0.5]
     if len(rows):
         named = zip(samples.values[rows], site.gathered("labels")[rows])
-        site.progress.warn(
+        site.log.warn(
             f"The map judges a cell more likely clean than not, though a result in it is {limit}: "
             f"{listed([f'{value:,.6g} (row {row})' for value, row in named])}. Kriging smooths, so "
             "treat such a place as exceeding, or sample around it."

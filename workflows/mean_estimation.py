@@ -11,13 +11,14 @@ import pandas as pd
 
 from ..engine import choices
 from ..engine.arrays import Array
-from ..engine.checks import check_choice, listed, share_of, warn_unused
+from ..engine.checks import check_choice, listed, share_of
 from ..engine.errors import InputError, UnfittableError
 from ..engine.layout.estimators import DesignEstimate, design_mean, filled_in
 from ..engine.model.blocks import BlockEstimates, area_estimate
 from ..engine.model.limit import sign_of
 from ..engine.model.samples import place_numbers
-from ..engine.progress import Callback, Progress, muted
+from ..engine.progress import Callback, Progress
+from ..engine.run_log import UNLOGGED, RunLog
 from ..geodata.composites import as_points, holds_zones, mixed_zones
 from ..geodata.fields import required_column
 from ..geodata.holes import worst_of_holes
@@ -73,11 +74,11 @@ class MeanResult(Result):
         """From every sample, however it was placed. None where no model can be fitted."""
         if self.composite:
             return None
-        progress = self.progress.afresh()
+        progress = self.site.progress.afresh()
         try:
             study = Study.on(self.site, self.model, progress.part(0, 0.7))
         except UnfittableError as error:
-            progress.warn(f"There is no kriged estimate. {error}")
+            self.log.warn(f"There is no kriged estimate. {error}")
             return None
         return area_estimate(study.cells, self.site.grid.areas, progress.part(0.7, 1))
 
@@ -113,23 +114,23 @@ def estimate_mean(
     may be the zones of ``composites``, or its increments with each zone's result.
     """
     check_choice("DESIGN", design, choices.DESIGNS)
-    run, share = Progress.started(progress), share_of("CONFIDENCE", confidence)
+    bar, log, share = Progress.started(progress), RunLog(), share_of("CONFIDENCE", confidence)
     if survey.samples is None:
         raise InputError("Give the SAMPLES whose mean is to be estimated.")
     zones = survey.samples if holds_zones(survey.samples) else None
     if zones is not None:
         outline = zones if survey.area is None else survey.area
         survey = replace(survey, samples=as_points(zones), area=outline)
-    site = Site.of(survey, run)
+    site = Site.of(survey, bar, log)
     # A later batch is no part of the design, so its results take the place of none in it.
-    (layer,) = worst_of_holes(site.layers[:1], site.name, sign_of(survey.direction), muted(run))
+    (layer,) = worst_of_holes(site.layers[:1], site.name, sign_of(survey.direction), bar, UNLOGGED)
     mixed = mixed_zones(layer)
     composite = zones is not None or mixed is not None
     if composite and design == "auto":
         design = "stratified" if strata_field else "random"
-    design = _design(layer, design, strata_field, run)
-    warn_unused(
-        run, "the DESIGN is not twostage", CLUSTER_FIELD=cluster_field and design != "twostage"
+    design = _design(layer, design, strata_field, log)
+    log.warn_unused(
+        "the DESIGN is not twostage", CLUSTER_FIELD=cluster_field and design != "twostage"
     )
     strata = _labels(layer, strata_field, "stratum")
     clusters = _labels(layer, cluster_field, "cluster")
@@ -143,7 +144,7 @@ def estimate_mean(
         )
     same = np.full(len(layer.rows), "1", dtype=object)
     strata = same if strata is None else strata
-    weights, area = _weights(site, layer, strata, strata_field, weight_field, run)
+    weights, area = _weights(site, layer, strata, strata_field, weight_field)
     if zones is not None and not weight_field:
         weights = _by_area(site, layer, zones, weights, strata)
     used = weights > 0
@@ -161,21 +162,21 @@ def estimate_mean(
     ]
     estimate = design_mean(design, layer.points[rows], values, weights[rows], *codes)
     if composite:
-        run.note(
+        log.note(
             f"The mean and its error are from the {len(values):,} composites. They are no points, "
             "so there is no kriged estimate."
         )
     skew = np.mean((values - values.mean()) ** 3) / max(values.std() ** 3, 1e-300)
     # Cochran's rule for when a mean is near enough to normal.
     if skew > 0 and len(values) < 25 * skew**2:
-        run.warn(
+        log.warn(
             f"The results are skewed ({skew:.1f}) for {len(values):,} samples, so the UCL may be "
             "too low. UCL_CHEBYSHEV is the cautious one."
         )
-    return MeanResult(run, site, model, design, share, estimate, values, area, composite)
+    return MeanResult(log, site, model, design, share, estimate, values, area, composite)
 
 
-def _design(layer: SampleLayer, design: str, strata_field: str | None, progress: Progress) -> str:
+def _design(layer: SampleLayer, design: str, strata_field: str | None, log: RunLog) -> str:
     column = layer.column("design")
     stated = set() if column is None else set(column.dropna())
     if stated == {NOT_RANDOM}:
@@ -191,7 +192,7 @@ def _design(layer: SampleLayer, design: str, strata_field: str | None, progress:
             f"The samples mix designs ({listed(sorted(stated))}). Select one, or set DESIGN."
         )
     if not stated and not strata_field:
-        progress.warn(
+        log.warn(
             "The samples do not say how they were placed, and are taken as a simple random sample. "
             "If they were placed by judgement, only the kriged estimate holds."
         )
@@ -202,7 +203,7 @@ def _by_area(
     site: Site, layer: SampleLayer, zones: gpd.GeoDataFrame, weights: Array, strata: Array
 ) -> Array:
     """Each stratum's weight, shared by the zones' areas. Repeats of one zone share its area."""
-    shapes = layer_shapes(zones, "SAMPLES", site.frame, site.progress)
+    shapes = layer_shapes(zones, "SAMPLES", site.frame, site.log)
     places, used = place_numbers(layer.points), weights > 0
     areas = np.array([shapes[row].area for row in layer.rows]) * used
     areas /= np.maximum(np.bincount(places, used), 1)[places]
@@ -227,7 +228,6 @@ def _weights(
     strata: Array,
     strata_field: str | None,
     weight_field: str | None,
-    progress: Progress,
 ) -> tuple[Array, float]:
     """What each result stands for, 0 if it is outside the design, and the area of the whole."""
     survey = site.survey
@@ -246,12 +246,12 @@ def _weights(
     if site.outline is not None:
         outside = ~contains(site.outline.buffer(0.01), layer.points)
         if np.any(outside & layer.measured):
-            progress.warn(
+            site.log.warn(
                 f"{np.sum(outside & layer.measured):,} samples outside the AREA are left out."
             )
         drawn = drawn * ~outside
     if extra := int(np.sum(layer.measured & (drawn == 0))):
-        progress.note(f"{extra:,} samples are no part of the design, and count in kriging only.")
+        site.log.note(f"{extra:,} samples are no part of the design, and count in kriging only.")
     drawn = drawn * ~layer.superseded
     sizes = pd.Series(drawn * ~is_backup(layer.table)[layer.rows]).groupby(strata).sum()
     if column is None and strata_field:
@@ -259,7 +259,9 @@ def _weights(
             raise InputError(
                 f"Give a WEIGHT_FIELD, or an AREA whose '{strata_field}' outlines the strata."
             )
-        shapes = strata_of(survey.area, strata_field, site.area, site.frame, progress)
+        shapes = strata_of(
+            survey.area, strata_field, site.area, site.frame, site.progress, site.log
+        )
         sizes = pd.Series({name: shape.area for name, shape in shapes.items()})
         if unknown := sorted(set(strata[drawn > 0]) - set(shapes)):
             raise InputError(
@@ -269,21 +271,21 @@ def _weights(
     back = drawn * layer.measured
     answered = pd.Series(back).groupby(strata).sum().reindex(sizes.index, fill_value=0)
     if lost := sizes.index[(sizes > 0) & (answered == 0)].tolist():
-        progress.warn(
+        site.log.warn(
             f"The stratum {listed(lost)} has no result, and is taken to be like the rest."
         )
     if not back.any():
         raise InputError("No sample of the design has a result. Check the FIELD and the AREA.")
     weights = back * (sizes / answered.where(answered > 0)).reindex(strata).fillna(0).to_numpy()
     if site.outline is None and column is None:
-        progress.warn("With no AREA, the total is for the samples' hull.")
+        site.log.warn("With no AREA, the total is for the samples' hull.")
     area = (
         float(sizes.sum())
         if site.outline is None and column is not None and not weight_field
         else site.area.area
     )
     if column is not None and not weight_field and sizes.sum() < 0.8 * area:
-        progress.warn(
+        site.log.warn(
             f"The design covers {sizes.sum() / area:.0%} of the AREA. The total takes the rest to "
             "be like it."
         )

@@ -30,9 +30,7 @@ def check_saved(site: Site, model: Model, covariates: tuple[str, ...]) -> None:
     if len(site.samples) == 0:
         return
     if model.field.lower() not in ("", "value", site.name.lower()):
-        site.progress.warn(
-            f"The MODEL was fitted to '{model.field}', and is used on '{site.name}'."
-        )
+        site.log.warn(f"The MODEL was fitted to '{model.field}', and is used on '{site.name}'.")
     check_transformable(site, model.transform)
     if model.typical is not None and model.trend == "constant" and not covariates:
         offsets = model.transform.forward(site.samples.values) - model.typical
@@ -40,7 +38,7 @@ def check_saved(site: Site, model: Model, covariates: tuple[str, ...]) -> None:
             model.covariance.sill + model.measurement_sd**2
         )
         if foreign.any():
-            site.progress.warn(
+            site.log.warn(
                 f"The result in row {listed(site.gathered('labels')[foreign])} lies far outside "
                 "what the MODEL was fitted to, and can distort the map. Fit the model again."
             )
@@ -96,4 +94,4 @@ def check_overshoot(site: Site, field: Field) -> None:
     )
     if swing > _ABSURD:
         raise InputError(message)
-    site.progress.warn(message)
+    site.log.warn(message)

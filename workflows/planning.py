@@ -19,6 +19,7 @@ from ..engine.errors import InputError
 from ..engine.model.field import Marginals
 from ..engine.model.limit import Limit
 from ..engine.progress import Progress
+from ..engine.run_log import RunLog
 from ..geodata.grid import centres_inside
 from ..geodata.plan_layers import next_ids, plan_layer
 from ..geodata.rasters import Raster
@@ -81,16 +82,20 @@ class Planner:
         if settings.candidates is None:
             sites = study.cells[centres_inside(site.grid, site.area)]
         else:
-            points, rows = points_in_metres(settings.candidates, "CANDIDATES", site.frame, progress)
+            points, rows = points_in_metres(
+                settings.candidates, "CANDIDATES", site.frame, progress, site.log
+            )
             distinct = np.sort(np.unique(np.round(points, 3), axis=0, return_index=True)[1])
             points, rows = points[distinct], np.asarray(settings.candidates.index)[rows[distinct]]
             outside = np.count_nonzero(~contains(site.area.buffer(1e-3), points))
             if outside == len(points) and site.outline is not None:
                 raise InputError("None of the CANDIDATES lies in the AREA. Check the layer's CRS.")
             if outside:
-                progress.warn(f"{outside:,} CANDIDATES lie outside the area, and may be chosen.")
+                site.log.warn(f"{outside:,} CANDIDATES lie outside the area, and may be chosen.")
             sites = study.field.at(site.located(points, "candidates"), progress)
-        zone = keep_out_zone(settings.exclusions, settings.setback, site.area, site.frame, progress)
+        zone = keep_out_zone(
+            settings.exclusions, settings.setback, site.area, site.frame, progress, site.log
+        )
         return cls(study, settings, sites, rows).among(~contains(zone, sites.points, progress))
 
     def among(self, kept: Array) -> Planner:
@@ -115,7 +120,9 @@ class Planner:
         if backups:
             chosen = search.extended(chosen, backups, progress.part(0.8, 0.9))
             if len(chosen) < count + backups:
-                progress.warn(f"Only {len(chosen) - count} of the {backups} BACKUPS fit.")
+                self.study.site.log.warn(
+                    f"Only {len(chosen) - count} of the {backups} BACKUPS fit."
+                )
         points = np.concatenate([pending, self.sites.points[chosen]])
         # Scored apart, so that asking for backups changes no figure of the plan itself.
         scores = goal.scores(points[: len(pending) + count], progress.part(0.9, 1))
@@ -194,14 +201,20 @@ class PlanResult(Maps):
         ids = next_ids(settings.id_prefix, len(plan.chosen), list(site.survey.tables.values()))
         backup = np.arange(len(ids)) >= plan.count
         return plan_layer(
-            sites.points, ids, own, site.frame, self.progress.afresh(), backup, site.survey.field
+            sites.points,
+            ids,
+            own,
+            site.frame,
+            self.study.site.progress.afresh(),
+            backup,
+            site.survey.field,
         )
 
     @cached_property
     def variance_after(self) -> Raster:
         field, site = self.study.field, self.study.site
         after = field.best.anticipating(self.plan.sampled, field.noise)
-        variance = after.moments(site.cells, self.progress.afresh())[1]
+        variance = after.moments(site.cells, self.study.site.progress.afresh())[1]
         return site.raster(variance, f"Variance of {self.scale} after sampling")
 
     @cached_property
@@ -209,7 +222,9 @@ class PlanResult(Maps):
         """What each cell would add to the score as the next sample."""
         site = self.study.site
         with serial_blas():
-            worth = self.plan.goal.worth(self.study.cells, site.pending, self.progress.afresh())
+            worth = self.plan.goal.worth(
+                self.study.cells, site.pending, self.study.site.progress.afresh()
+            )
         return site.raster(worth, self.question.gain)
 
     @cached_property
@@ -233,7 +248,7 @@ def planned(
     question: Question,
     limit: Limit | None,
     progress: Progress,
-) -> tuple[Progress, Study, Limit | None, Plan, Question]:
+) -> tuple[RunLog, Study, Limit | None, Plan, Question]:
     """The fields of a ``PlanResult``, for a goal that needs nothing special."""
     plan = Planner.of(study, settings, progress.still).plan(goal, progress)
-    return progress, study, limit, plan, question
+    return study.site.log, study, limit, plan, question

@@ -12,7 +12,7 @@ import pandas as pd
 
 from ..engine import choices
 from ..engine.arrays import Array
-from ..engine.checks import check_choice, check_count, check_number, check_seed, warn_unused
+from ..engine.checks import check_choice, check_count, check_number, check_seed
 from ..engine.cores import spread_over
 from ..engine.decision.information import Stakes
 from ..engine.decision.rehearsal import Campaign, Stage
@@ -22,6 +22,7 @@ from ..engine.model.fit import FEWEST_PLACES
 from ..engine.model.limit import Limit
 from ..engine.model.model import Model, ModelSettings
 from ..engine.progress import SILENT, Callback, Progress
+from ..engine.run_log import UNLOGGED, RunLog
 from ..geodata.grid import centres_inside
 from ..geodata.rasters import AnyRaster
 from ..geodata.shapes import region_of
@@ -116,10 +117,9 @@ def rehearse(
                 "To rehearse valueofinformation, give MITIGATION_COST and FAILURE_COST."
             )
         stakes = Stakes(mitigation_cost, failure_cost, sample_cost)
-    run = Progress.started(progress)
+    bar, log = Progress.started(progress), RunLog()
     phased = any(strategy in choices.ADAPTIVE_STRATEGIES for strategy in strategies)
-    warn_unused(
-        run,
+    log.warn_unused(
         "none of the STRATEGIES uses it",
         CRITERION=criterion != "mean" and "reduceuncertainty" not in strategies,
         MITIGATION_COST=mitigation_cost is not None and stakes is None,
@@ -131,20 +131,20 @@ def rehearse(
         BATCHES=tuple(batches) != _USUAL_BATCHES and len(fixed_counts) and not phased,
     )
     if units is not None and remediation_cost is None:
-        run.warn("UNITS and UNIT_SIZE have no effect, since there is no REMEDIATION_COST.")
+        log.warn("UNITS and UNIT_SIZE have no effect, since there is no REMEDIATION_COST.")
     truths = Truths.of(
         survey and survey.toward(limit, direction),
         site_model,
         model,
         repeats,
         seed,
-        run.part(0, 0.1),
+        bar.part(0, 0.1),
+        log,
     )
     site = truths.site
     if first_count is None:
         first_count = 0 if len(site.samples) else _USUAL_FIRST
-    warn_unused(
-        run,
+    log.warn_unused(
         "there are no first samples",
         FIRST_PATTERN=first_pattern != "triangular" and phased and not first_count,
     )
@@ -155,7 +155,7 @@ def rehearse(
     total = first_count + sum(batches)
     priced = None
     if limit is not None and remediation_cost is not None:
-        priced = remediation(site, units, limit, remediation_cost, True, run.still)
+        priced = remediation(site, units, limit, remediation_cost, True, bar.still)
     held = model.refitting() if isinstance(model, Model) else model or ModelSettings()
     stage = Stage(
         site.grid,
@@ -164,7 +164,7 @@ def rehearse(
         site.samples,
         truths.model,
         replace(held, model_draws=0) if refit else None,
-        sign_toward(limit, direction, run),
+        sign_toward(limit, direction, log),
         limit,
         limit.threshold if limit and hot_spot_level is None else hot_spot_level,
         priced,
@@ -181,13 +181,13 @@ def rehearse(
             return stage.open_cells[:0]
         layout = Pattern(pattern, count, old=site.samples.points[:, :2])
         return site.grid.nearest(
-            layout.laid([region], np.random.default_rng([seed, repeat]), SILENT).points
+            layout.laid([region], np.random.default_rng([seed, repeat]), SILENT, UNLOGGED).points
         )
 
-    for strategy in run.still.over(strategies):
+    for strategy in bar.still.over(strategies):
         adaptive = strategy in choices.ADAPTIVE_STRATEGIES
         for count in [first_count] if adaptive else fixed_counts or [total]:
-            for repeat in run.still.over(range(repeats)):
+            for repeat in bar.still.over(range(repeats)):
                 first = laid(first_pattern if adaptive else strategy, int(count), repeat)
                 truth, later = (
                     truths.values[repeat % len(truths.values)],
@@ -195,9 +195,9 @@ def rehearse(
                 )
                 campaigns.append(Campaign(stage, truth, strategy, first, later, (seed, repeat)))
                 labels.append({"strategy": strategy, "planned": count, "repeat": repeat + 1})
-    played = spread_over(executor, Campaign.play, campaigns, run.part(0.1, 1), threads=True)
+    played = spread_over(executor, Campaign.play, campaigns, bar.part(0.1, 1), threads=True)
     rows = [{**label, **row} for batch_rows, label in zip(played, labels) for row in batch_rows]
-    return RehearsalResult(run, truths, stage, pd.DataFrame(rows))
+    return RehearsalResult(log, truths, stage, pd.DataFrame(rows))
 
 
 def _strategies(strategies: Sequence[str], limit: Limit | None) -> list[str]:

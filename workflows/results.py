@@ -9,7 +9,7 @@ import numpy as np
 
 from ..engine.arrays import Array
 from ..engine.model.limit import Limit
-from ..engine.progress import Progress
+from ..engine.run_log import RunLog
 from ..geodata.rasters import Raster
 from .map_checks import check_limit, check_possible
 from .study import Study
@@ -17,16 +17,16 @@ from .study import Study
 
 @dataclass(frozen=True)
 class Result:
-    progress: Progress
+    log: RunLog
 
     @property
     def notes(self) -> list[str]:
         """What was done to the data on the way. The logger ``infill`` gets them too."""
-        return self.progress.notes
+        return self.log.notes
 
     @property
     def warnings(self) -> list[str]:
-        return self.progress.warnings
+        return self.log.warnings
 
 
 @dataclass(frozen=True)
@@ -40,7 +40,7 @@ class Maps(Result):
     @cached_property
     def prediction(self) -> Raster:
         """The conditional mean, in the data's units."""
-        values = self.study.cells.prediction(self.progress.afresh())
+        values = self.study.cells.prediction(self.study.site.progress.afresh())
         return self._in_data_units(values, "Predicted {}")
 
     @cached_property
@@ -53,7 +53,7 @@ class Maps(Result):
         """The chance that each cell exceeds the threshold; None without one."""
         if self.limit is None:
             return None
-        chance = self.study.cells.chance(self.limit, self.progress.afresh())
+        chance = self.study.cells.chance(self.limit, self.study.site.progress.afresh())
         return self.study.site.raster(chance, f"Chance of {self.study.site.name} {self.limit}")
 
     @property

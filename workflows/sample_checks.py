@@ -34,10 +34,10 @@ def _report_awaited(site: Site) -> None:
     for layer in site.layers:
         count = layer.awaited.sum()
         if count and site.survey.count_pending:
-            site.progress.note(f"{layer.name}: {count:,} without a result count as taken.")
+            site.log.note(f"{layer.name}: {count:,} without a result count as taken.")
         elif count:
             rows = listed(layer.table.index[layer.rows[layer.awaited]])
-            site.progress.warn(
+            site.log.warn(
                 f"{layer.name}: skipped {count:,} with no result in '{site.name}' (row {rows})."
             )
 
@@ -45,7 +45,7 @@ def _report_awaited(site: Site) -> None:
 def _report_replicates(site: Site) -> None:
     shared = site.samples.replicates[site.samples.places] > 1
     if shared.any():
-        site.progress.warn(
+        site.log.warn(
             f"{shared.sum():,} samples share a place with another, and are averaged as "
             f"replicates (row {listed(site.gathered('labels')[shared])})."
         )
@@ -54,7 +54,7 @@ def _report_replicates(site: Site) -> None:
 def _report_nondetects(site: Site) -> None:
     taken = {"censored": "censored values", "half": "half their limit", "limit": "their limit"}
     if count := int(site.gathered("nondetect").sum()):
-        site.progress.note(f"{count:,} non-detects are taken as {taken[site.survey.nondetects]}.")
+        site.log.note(f"{count:,} non-detects are taken as {taken[site.survey.nondetects]}.")
 
 
 def _check_outliers(site: Site) -> None:
@@ -69,7 +69,7 @@ def _check_outliers(site: Site) -> None:
         steps = (values[:-1] / values[1:]) ** power
         if len(steps) and steps.max() > ratio:
             count = int(steps.argmax()) + 1
-            site.progress.warn(
+            site.log.warn(
                 f"'{site.name}' is {listed([f'{value:,.6g}' for value in values[:count]])} in row "
                 f"{listed(site.gathered('labels')[order[:count]])}, which is {steps.max():,.0f} "
                 f"{words}. It is used as it stands, and bears on the whole map: check its unit and "
@@ -83,12 +83,12 @@ def _check_batches(site: Site) -> None:
     for layer in later:
         median = np.median(layer.values[layer.measured])
         if layer.unit and not first.unit:
-            site.progress.warn(
+            site.log.warn(
                 f"{first.name} states no unit, and is taken to be in {layer.unit} as {layer.name} "
                 "is. If it is not, give all the results in one unit."
             )
         if min(usual, median) > 0 and max(usual, median) > _BATCH_RATIO * min(usual, median):
-            site.progress.warn(
+            site.log.warn(
                 f"The median is {median:,.4g} in {layer.name}, and {usual:,.4g} in {first.name}. "
                 "Check that both are in one unit."
             )
@@ -99,7 +99,7 @@ def _check_distances(site: Site) -> None:
     spread = np.hypot(*(points - np.median(points, axis=0)).T)
     usual = np.quantile(spread, 0.9)
     if len(points) >= 10 and usual > 0 and np.any(astray := spread > 100 * usual):
-        site.progress.warn(
+        site.log.warn(
             f"The sample in row {listed(site.gathered('labels')[astray])} lies "
             f"{spread.max() / 1000:,.4g} km from the others. Check its coordinates."
         )
@@ -115,4 +115,4 @@ def _check_distances(site: Site) -> None:
             else "Check each layer's CRS, and that latitude and longitude are not swapped."
         )
         raise InputError(f"The samples lie {gap / 1000:,.4g} km from the AREA. {cause}")
-    site.progress.warn(f"No sample lies inside the AREA; the nearest is {gap:,.4g} m away.")
+    site.log.warn(f"No sample lies inside the AREA; the nearest is {gap:,.4g} m away.")

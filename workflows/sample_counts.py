@@ -11,13 +11,14 @@ import numpy as np
 import pandas as pd
 
 from ..engine import choices
-from ..engine.checks import check_choice, check_count, check_number, check_seed, warn_unused
+from ..engine.checks import check_choice, check_count, check_number, check_seed
 from ..engine.decision.campaigns import Campaigns, Method
 from ..engine.decision.cost_curve import MOST_IN_CAMPAIGN, CostCurve, ErrorRates
 from ..engine.errors import InputError
 from ..engine.model.limit import Limit
 from ..engine.model.model import Model, ModelSettings
 from ..engine.progress import Callback, Progress
+from ..engine.run_log import RunLog
 from ..geodata.grid import round_size
 from ..geodata.rasters import AnyRaster
 from .decision_units import AnyUnits, remediation
@@ -160,15 +161,20 @@ def sample_count(
         # Campaigns krige untransformed results, so that is the scale to fit on.
         model = model or ModelSettings()
         model = replace(model, transform="none") if model.transform == "auto" else model
-    run = Progress.started(progress)
+    bar, log = Progress.started(progress), RunLog()
     truths = Truths.of(
-        survey and survey.toward(limit), site_model, model, realisations, seed, run.part(0, 0.15)
+        survey and survey.toward(limit),
+        site_model,
+        model,
+        realisations,
+        seed,
+        bar.part(0, 0.15),
+        log,
     )
     site = truths.site
     if site_model is not None:
         held = isinstance(model, ModelSettings) and model.complete
-        warn_unused(
-            run,
+        log.warn_unused(
             "the SITE_MODEL is the one site, and campaigns krige it with a constant, unknown mean",
             SAMPLES=len(site.samples),
             REALISATIONS=realisations != _USUAL_SITES,
@@ -184,22 +190,22 @@ def sample_count(
         raise InputError(f"The grid has {len(site.grid):,} cells. Lower the COUNTS, or CELL_SIZE.")
     if units is None:
         units = round_size(np.sqrt(site.area.area / 200))
-        run.warn(f"No UNITS or UNIT_SIZE is given, so the units are squares of {units:,.6g} m.")
-    priced = remediation(site, units, limit, remediation_cost or 0.0, rates is None, run.still)
+        log.warn(f"No UNITS or UNIT_SIZE is given, so the units are squares of {units:,.6g} m.")
+    priced = remediation(site, units, limit, remediation_cost or 0.0, rates is None, bar.still)
     campaigns = Campaigns(site.grid, truths.values, truths.model, priced, repeats, seed)
-    _check_exceeding(campaigns, rates, run)
+    _check_exceeding(campaigns, rates, log)
     curves = [
         CostCurve(campaigns, m, p, rates, executor)
         for m in methods
         for p in dict.fromkeys(phases or ("one",))
     ]
-    for curve, stretch in run.part(0.15, 1).shares(curves):
+    for curve, stretch in bar.part(0.15, 1).shares(curves):
         if counts:
             curve.play([int(count) for count in counts], stretch)
         else:
             curve.search(stretch)
-    result = SampleCountResult(run, truths, tuple(curves))
-    _conclude(result, run)
+    result = SampleCountResult(log, truths, tuple(curves))
+    _conclude(result, log)
     return result
 
 
@@ -222,22 +228,22 @@ def _methods(
     return [*([Method("standard", cost or 0.0)] if plain else []), *methods]
 
 
-def _check_exceeding(campaigns: Campaigns, rates: ErrorRates | None, progress: Progress) -> None:
+def _check_exceeding(campaigns: Campaigns, rates: ErrorRates | None, log: RunLog) -> None:
     count = int(campaigns.exceeding_units.sum())
     if count == 0:
-        progress.warn(
+        log.warn(
             "No unit's mean exceeds the threshold in any site model, so no campaign could miss "
             "one, and the count says nothing of finding one. Check the THRESHOLD, use smaller "
             "units, or raise REALISATIONS."
         )
     elif count < _FEW_EXCEEDING and rates is not None and rates.false_negative < 1:
-        progress.warn(
+        log.warn(
             f"The rate of false negatives rests on the few units that exceed in the site models, "
             f"{count} in all. More REALISATIONS would make it surer."
         )
 
 
-def _conclude(result: SampleCountResult, progress: Progress) -> None:
+def _conclude(result: SampleCountResult, log: RunLog) -> None:
     if all(curve.best is None for curve in result.curves):
         curve = result.curves[0]
         raise InputError(
@@ -248,6 +254,6 @@ def _conclude(result: SampleCountResult, progress: Progress) -> None:
         )
     best = result.best
     if best.rates is None and len(best.counts) > 1 and result.best_count == best.counts[-1]:
-        progress.warn("The cost is still falling at the highest count tried. Try higher COUNTS.")
+        log.warn("The cost is still falling at the highest count tried. Try higher COUNTS.")
     for finding in result.findings():
-        progress.note(finding)
+        log.note(finding)

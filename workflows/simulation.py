@@ -21,6 +21,7 @@ from ..engine.model.embedding import TOLERANCE
 from ..engine.model.limit import Limit
 from ..engine.model.simulation import batches
 from ..engine.progress import Callback, Progress
+from ..engine.run_log import RunLog
 from ..geodata.files import AnyPath
 from ..geodata.raster_files import writing
 from ..geodata.rasters import Raster, layout_of
@@ -151,12 +152,12 @@ def simulate(
     """
     check_count("REALISATIONS", realisations, 1, 1_000_000 if path is None else _MOST_BANDS)
     check_seed(seed)
-    run, share = Progress.started(progress), share_of("CONFIDENCE", confidence)
-    study = Study.of(survey.toward(limit, direction), model, run.part(0, 0.25))
-    site, sign = study.site, sign_toward(limit, direction, run)
-    shapes = None if units is None else UnitShapes.of(units, site.area, site.frame, run.still)
+    bar, log, share = Progress.started(progress), RunLog(), share_of("CONFIDENCE", confidence)
+    study = Study.of(survey.toward(limit, direction), model, bar.part(0, 0.25), log)
+    site, sign = study.site, sign_toward(limit, direction, log)
+    shapes = None if units is None else UnitShapes.of(units, site.area, site.frame, bar.still, log)
     check_limit(study, limit)
-    averaging = _averaging(study, shapes, run.still)
+    averaging = _averaging(study, shapes, bar.still)
     tallier = Tallier(
         study.field.transform, sign, limit, averaging, path is not None, study.sampled(sign)
     )
@@ -167,15 +168,15 @@ def simulate(
             write = stack.enter_context(writing(path, layout, names, site.unit, "float32"))
         tally = None
         for part, fields in tallied(
-            study, tallier, realisations, seed, executor, run.part(0.25, 1)
+            study, tallier, realisations, seed, executor, bar.part(0.25, 1)
         ):
             for band, values in enumerate(() if fields is None else fields):
-                run.still(0)
+                bar.check_cancelled()
                 write(band + (len(tally.total) if tally else 0), site.grid.image(values))
             tally = tally + part if tally else part
     tally = tally or part
     check_possible(site, tally.spans, "The simulated fields", "lowest and highest values")
-    return SimulationResult(run, study, limit, sign, share, tally, shapes)
+    return SimulationResult(log, study, limit, sign, share, tally, shapes)
 
 
 def tallied(
@@ -189,7 +190,7 @@ def tallied(
     work = batches(study.field, study.site.grid, study.site.cells, count, seed)
     for tally, fields in spread_over(executor, tallier, work, progress):
         if tally.embedding_error > 50 * TOLERANCE:
-            progress.warn(
+            study.site.log.warn(
                 "The range is long for this grid, so the simulated covariance is approximate. "
                 "A larger CELL_SIZE makes it exact."
             )

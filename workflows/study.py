@@ -9,7 +9,6 @@ from typing import Optional, Union
 import numpy as np
 
 from ..engine.arrays import Array
-from ..engine.checks import warn_unused
 from ..engine.decision.sampled import Sampled
 from ..engine.model.field import Field, Marginals
 from ..engine.model.fit import Fit, fit_model
@@ -18,6 +17,7 @@ from ..engine.model.model import Model, ModelSettings
 from ..engine.model.transforms import Log
 from ..engine.model.validation import Validation, cross_validate
 from ..engine.progress import Progress
+from ..engine.run_log import RunLog
 from ..geodata.composites import mixed_zones
 from ..geodata.rasters import RasterFile
 from .model_checks import check_overshoot, check_saved, check_transformable
@@ -27,10 +27,10 @@ from .survey import Site, Survey
 AnyModel = Optional[Union[Model, ModelSettings]]
 
 
-def sign_toward(limit: Limit | None, direction: str, progress: Progress) -> int:
+def sign_toward(limit: Limit | None, direction: str, log: RunLog) -> int:
     """For a workflow that takes a direction in case it has no limit."""
     overruled = limit is not None and sign_of(direction) < limit.sign
-    warn_unused(progress, "the limit has a direction of its own", DIRECTION=overruled)
+    log.warn_unused("the limit has a direction of its own", DIRECTION=overruled)
     return limit.sign if limit else sign_of(direction)
 
 
@@ -43,19 +43,17 @@ def fitted(site: Site, model: AnyModel, progress: Progress) -> Fit:
         model = model or ModelSettings()
         if model.transform == "log":
             check_transformable(site, Log())
-        fit = fit_model(site.samples, model, progress)
+        fit = fit_model(site.samples, model, progress, site.log)
         fit = replace(fit, model=replace(fit.model, field=site.name, covariates=covariates))
-        warn_unused(
-            progress,
+        site.log.warn_unused(
             "nothing of the covariance is fitted",
             MODEL_DRAWS=model.model_draws and not fit.model.draws,
         )
-        warn_unused(
-            progress,
+        site.log.warn_unused(
             "the ANISOTROPY_RATIO is 1. Give a lower one",
             ANISOTROPY_ANGLE=model.anisotropy_angle and fit.model.covariance.anisotropy_ratio == 1,
         )
-    progress.note(f"Model: {fit.model}.")
+    site.log.note(f"Model: {fit.model}.")
     return fit
 
 
@@ -70,8 +68,8 @@ class Study:
     predicts: bool = True
 
     @classmethod
-    def of(cls, survey: Survey, model: AnyModel, progress: Progress) -> Study:
-        site = Site.of(survey, progress.part(0, 0.1))
+    def of(cls, survey: Survey, model: AnyModel, progress: Progress, log: RunLog) -> Study:
+        site = Site.of(survey, progress.part(0, 0.1), log)
         return cls.on(site, model, progress.part(0.1, 1))
 
     @classmethod
@@ -84,10 +82,10 @@ class Study:
     def unmapped(cls, site: Site, model: AnyModel, progress: Progress) -> Study:
         """With no grid made yet."""
         fit = fitted(site, model, progress.part(0, 0.6))
-        field = fit.model.given(site.samples, progress.part(0.6, 0.7))
+        field = fit.model.given(site.samples, progress.part(0.6, 0.7), site.log)
         check_overshoot(site, field)
         if any(mixed_zones(layer) is not None for layer in site.layers):
-            progress.warn(
+            site.log.warn(
                 "Each composite's result stands at all of its increments, as if each had been "
                 "analysed, so the map is far too sure. For the mean, use estimatemean."
             )

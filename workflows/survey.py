@@ -18,6 +18,7 @@ from ..engine.lattice import Grid
 from ..engine.model.limit import Limit, sign_of
 from ..engine.model.samples import REPLICATE_DISTANCE, Samples
 from ..engine.progress import Progress
+from ..engine.run_log import RunLog
 from ..geodata.frame import Frame
 from ..geodata.grid import grid_over, usual_cell_size
 from ..geodata.holes import worst_of_holes
@@ -77,26 +78,27 @@ class Site:
     #: None where the samples' hull stands in.
     outline: MultiPolygon | None
     progress: Progress
+    log: RunLog
 
     @classmethod
-    def of(cls, survey: Survey, progress: Progress) -> Site:
+    def of(cls, survey: Survey, progress: Progress, log: RunLog) -> Site:
         tables = survey.tables
-        found = {name: layer_points(table, name, progress) for name, table in tables.items()}
-        frame = _frame(survey, found, progress)
+        found = {name: layer_points(table, name, progress, log) for name, table in tables.items()}
+        frame = _frame(survey, found, log)
         layers: list[SampleLayer] = []
         for name, table in tables.items():
-            located = points_in_metres(table, name, frame, progress, found[name])
+            located = points_in_metres(table, name, frame, progress, log, found[name])
             unit = layers[-1].unit if layers else ""
             layers.append(
                 SampleLayer.read(
-                    name, table, located, survey.field, survey.nondetect_field, unit, progress
+                    name, table, located, survey.field, survey.nondetect_field, unit, log
                 )
             )
         layers = worst_of_holes(
-            layers, survey.field or "", sign_of(survey.direction), progress.still
+            layers, survey.field or "", sign_of(survey.direction), progress.still, log
         )
-        outline = None if survey.area is None else layer_area(survey.area, frame, progress)
-        site = cls(survey, frame, tuple(layers), outline, progress.still)
+        outline = None if survey.area is None else layer_area(survey.area, frame, log)
+        site = cls(survey, frame, tuple(layers), outline, progress.still, log)
         check_samples(site)
         return site
 
@@ -136,7 +138,7 @@ class Site:
     @cached_property
     def grid(self) -> Grid:
         grid = grid_over(self.area, self.survey.cell_size or usual_cell_size(self.area))
-        self.progress.note(f"The grid has {len(grid):,} cells of {grid.size:,.6g} m.")
+        self.log.note(f"The grid has {len(grid):,} cells of {grid.size:,.6g} m.")
         return grid
 
     @cached_property
@@ -149,12 +151,12 @@ class Site:
             return np.zeros((0, 2 + len(self.survey.covariates)))
         rasters = map(RasterFile.of, self.survey.covariates)
         return np.column_stack(
-            [points, *(r.everywhere_at(points, what, self.frame, self.progress) for r in rasters)]
+            [points, *(r.everywhere_at(points, what, self.frame, self.log) for r in rasters)]
         )
 
     def warn_of_hull(self) -> None:
         if self.outline is None:
-            self.progress.warn(
+            self.log.warn(
                 "No AREA is given, so the site is the samples' hull, a little enlarged. It can "
                 "take in ground that is no part of the site, and leave out some that is."
             )
@@ -181,11 +183,11 @@ class Site:
         return self.gathered("points").reshape(-1, 2)
 
 
-def _frame(survey: Survey, found: dict[str, tuple[Array, Array]], progress: Progress) -> Frame:
+def _frame(survey: Survey, found: dict[str, tuple[Array, Array]], log: RunLog) -> Frame:
     area_crs = None if survey.area is None else survey.area.crs
     for name, table in survey.tables.items():
         if len(found[name][0]):
-            return Frame.around(found[name][0], table.crs or area_crs, progress)
+            return Frame.around(found[name][0], table.crs or area_crs, log)
     if survey.area is None:
         raise InputError("There are no samples and no AREA. Give SAMPLES with points, or an AREA.")
-    return Frame.around(corners_of(survey.area, "AREA"), area_crs, progress)
+    return Frame.around(corners_of(survey.area, "AREA"), area_crs, log)

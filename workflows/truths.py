@@ -8,7 +8,7 @@ import numpy as np
 from scipy.sparse import csr_matrix
 
 from ..engine.arrays import Array
-from ..engine.checks import check_count, warn_unused
+from ..engine.checks import check_count
 from ..engine.decision.tally import Tallier
 from ..engine.errors import InputError
 from ..engine.layout.strata import cell_strata
@@ -17,6 +17,7 @@ from ..engine.model.model import Model, ModelSettings
 from ..engine.model.samples import Samples
 from ..engine.model.transforms import Log
 from ..engine.progress import Progress
+from ..engine.run_log import RunLog
 from ..geodata.grid import outline, round_size
 from ..geodata.rasters import AnyRaster, RasterFile
 from ..geodata.shapes import layer_area
@@ -50,13 +51,14 @@ class Truths:
         count: int,
         seed: int,
         progress: Progress,
+        log: RunLog,
     ) -> Truths:
         check_count("REALISATIONS", count, 1, 200)
         if site_model is not None:
-            return cls._known(survey or Survey(), RasterFile.of(site_model), model, progress)
+            return cls._known(survey or Survey(), RasterFile.of(site_model), model, progress, log)
         if survey is None or (survey.samples is None and survey.area is None):
             raise InputError("Give SAMPLES to simulate the site from, or a raster as SITE_MODEL.")
-        study = Study.of(survey, model, progress.part(0, 0.6))
+        study = Study.of(survey, model, progress.part(0, 0.6), log)
         if count * len(study.site.grid) > _MOST_VALUES:
             raise InputError(
                 f"{count} simulated sites of {len(study.site.grid):,} cells need too much memory. "
@@ -78,41 +80,45 @@ class Truths:
 
     @classmethod
     def _known(
-        cls, survey: Survey, raster: RasterFile, model: AnyModel, progress: Progress
+        cls, survey: Survey, raster: RasterFile, model: AnyModel, progress: Progress, log: RunLog
     ) -> Truths:
-        site, values = _raster_site(survey, raster, progress.part(0, 0.3))
+        site, values = _raster_site(survey, raster, progress.part(0, 0.3), log)
         if not isinstance(model, Model):
             model = model or ModelSettings()
             if model.transform == "log" and values.min() <= 0:
                 raise untransformable(Log(), f"'{raster.name}' goes down to {values.min():g}")
-            warn_unused(progress, "the SITE_MODEL is known", MODEL_DRAWS=model.model_draws)
+            log.warn_unused("the SITE_MODEL is known", MODEL_DRAWS=model.model_draws)
             cells = _spread_cells(site)
             if model.transform != "none" and values.min() <= 0 < values[cells].min():
                 cells = np.append(cells, values.argmin())  # Or the fit might choose logarithms.
             samples = Samples.detected(site.cells[cells], values[cells])
-            model = fit_model(samples, replace(model, model_draws=0), progress.part(0.3, 1)).model
-        progress.note(f"Model: {model}.")
+            model = fit_model(
+                samples, replace(model, model_draws=0), progress.part(0.3, 1), log
+            ).model
+        log.note(f"Model: {model}.")
         return cls(site, model, values[None], None)
 
 
-def _raster_site(survey: Survey, raster: RasterFile, progress: Progress) -> tuple[Site, Array]:
+def _raster_site(
+    survey: Survey, raster: RasterFile, progress: Progress, log: RunLog
+) -> tuple[Site, Array]:
     """The site, cut to where the raster has values, and those values."""
     extent, pixels = raster.outline()
     area = extent if survey.area is None else survey.area
-    site = Site.of(replace(survey, area=area, field=survey.field or raster.name), progress)
+    site = Site.of(replace(survey, area=area, field=survey.field or raster.name), progress, log)
     if survey.cell_size is None:
-        pixel = float(f"{np.sqrt(layer_area(extent, site.frame, progress).area / pixels):.6g}")
+        pixel = float(f"{np.sqrt(layer_area(extent, site.frame, log).area / pixels):.6g}")
         coarsest = np.sqrt(site.area.area / _MOST_CELLS)
         size = pixel if pixel >= coarsest else round_size(coarsest, upward=True)
         site = replace(site, survey=replace(site.survey, cell_size=size))
-    values = raster.at(site.grid.centres, site.frame, progress, smooth=False)
+    values = raster.at(site.grid.centres, site.frame, log, smooth=False)
     known = ~np.isnan(values)
     if not known.any():
         raise InputError(f"The SITE_MODEL '{raster.name}' has no value in the area. Check its CRS.")
     if known.all():
         return site, values
     if survey.area is not None:
-        progress.warn(f"SITE_MODEL has no value in {np.sum(~known):,} cells, which are left out.")
+        log.warn(f"SITE_MODEL has no value in {np.sum(~known):,} cells, which are left out.")
     cut = replace(site, outline=outline(site.grid, known, site.area))
     return cut, values[site.grid.nearest(cut.grid.centres)]
 

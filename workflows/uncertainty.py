@@ -9,7 +9,7 @@ import numpy as np
 
 from ..engine import choices
 from ..engine.arrays import Array
-from ..engine.checks import check_choice, check_count, check_number, warn_unused
+from ..engine.checks import check_choice, check_count, check_number
 from ..engine.design.fewest import fewest_meeting
 from ..engine.design.goal import Goal
 from ..engine.design.goals.targets import Targets
@@ -22,6 +22,7 @@ from ..engine.model.model import Model, ModelSettings
 from ..engine.model.samples import Samples
 from ..engine.model.transforms import Identity
 from ..engine.progress import Callback, Progress
+from ..engine.run_log import RunLog
 from ..geodata.rasters import AnyRaster, Raster, RasterFile
 from .planning import Planner, PlanResult, PlanSettings, Question
 from .study import AnyModel, Study
@@ -55,7 +56,9 @@ class UncertaintyResult(PlanResult):
         everywhere = replace(
             self.surprises, targets=Targets.cells(self.study.cells, self.study.site.grid.areas)
         )
-        return self.study.site.raster(everywhere.losses_after(points, self.progress.afresh()), name)
+        return self.study.site.raster(
+            everywhere.losses_after(points, self.study.site.progress.afresh()), name
+        )
 
 
 def reduce_uncertainty(
@@ -81,20 +84,19 @@ def reduce_uncertainty(
         raise InputError(
             "Entropy has no TARGET, since it only ranks plans. Choose another CRITERION."
         )
-    run = Progress.started(progress)
+    bar, log = Progress.started(progress), RunLog()
     if target is None:
-        warn_unused(run, "there is no TARGET", MAX_COUNT=max_count != _USUAL_MOST)
+        log.warn_unused("there is no TARGET", MAX_COUNT=max_count != _USUAL_MOST)
     else:
-        warn_unused(
-            run,
+        log.warn_unused(
             "the TARGET sets the number",
             COUNT=plan and plan.count not in (0, PlanSettings.count),
         )
     if tolerance is not None and criterion != "maximum":
-        run.warn("TOLERANCE shapes only the SURPRISE maps, since CRITERION is not maximum.")
-    site = Site.of(survey.toward(limit), run.part(0, 0.05))
-    study = _study(site, model, target is None and tolerance is None, run.part(0.05, 0.4))
-    weight = site.grid.areas * (1 if weights is None else _weights(site, weights, criterion, run))
+        log.warn("TOLERANCE shapes only the SURPRISE maps, since CRITERION is not maximum.")
+    site = Site.of(survey.toward(limit), bar.part(0, 0.05), log)
+    study = _study(site, model, target is None and tolerance is None, bar.part(0.05, 0.4))
+    weight = site.grid.areas * (1 if weights is None else _weights(site, weights, criterion))
     goal: Goal = variance_goal(criterion, study.cells, weight)
     score, surprises = _SCORES[criterion], None
     if tolerance is not None:
@@ -105,21 +107,21 @@ def reduce_uncertainty(
         )
         if criterion == "maximum":
             goal, score = surprises, f"Largest chance of being over {tolerance:,.6g} off"
-    planner, chosen = Planner.of(study, plan, run.still), None
+    planner, chosen = Planner.of(study, plan, bar.still), None
     if target is not None:
         _check_reachable(study, criterion, target, goal is surprises, max_count)
-        chosen = fewest_meeting(planner.search(goal), target, max_count, run.part(0.4, 0.9))
-        run.note(f"{len(chosen):,} new samples meet the TARGET of {target:g}.")
-    warn_unused(run, "nothing is predicted", THRESHOLD=limit and not study.predicts)
+        chosen = fewest_meeting(planner.search(goal), target, max_count, bar.part(0.4, 0.9))
+        log.note(f"{len(chosen):,} new samples meet the TARGET of {target:g}.")
+    log.warn_unused("nothing is predicted", THRESHOLD=limit and not study.predicts)
     question = Question(
         "Reducing uncertainty",
         f"Where should new samples go to make the map of {site.name} as sure as it can be?",
         score,
         ("The variance depends on where the samples are, and not on what they turn out to be.",),
     )
-    made = planner.plan(goal, run.part(0.4 if chosen is None else 0.9, 1), chosen)
+    made = planner.plan(goal, bar.part(0.4 if chosen is None else 0.9, 1), chosen)
     return UncertaintyResult(
-        run, study, limit if study.predicts else None, made, question, surprises
+        log, study, limit if study.predicts else None, made, question, surprises
     )
 
 
@@ -131,8 +133,8 @@ def _study(site: Site, model: AnyModel, may_assume: bool, progress: Progress) ->
         and model.complete
         and model.mean is None
     ):
-        progress.note("With no samples and no MEAN, the mean is taken as known and not predicted.")
-        warn_unused(progress, "there are no samples to fit it to", TREND=model.trend != "constant")
+        site.log.note("With no samples and no MEAN, the mean is taken as known and not predicted.")
+        site.log.warn_unused("there are no samples to fit it to", TREND=model.trend != "constant")
         return replace(
             Study.on(site, replace(model, mean=0.0, trend="constant"), progress), predicts=False
         )
@@ -141,7 +143,7 @@ def _study(site: Site, model: AnyModel, may_assume: bool, progress: Progress) ->
     except UnfittableError as error:
         if not may_assume:
             raise
-        progress.warn(
+        site.log.warn(
             f"{str(error).split('. ')[0]}. The new points only fill the gaps geometrically, and "
             "the variances are relative, to a sill of 1."
         )
@@ -151,20 +153,20 @@ def _study(site: Site, model: AnyModel, may_assume: bool, progress: Progress) ->
     return Study(site, Fit(assumed), field, progress, predicts=False)
 
 
-def _weights(site: Site, weights: AnyRaster, criterion: str, progress: Progress) -> Array:
+def _weights(site: Site, weights: AnyRaster, criterion: str) -> Array:
     if criterion == "entropy":
         raise InputError("Entropy takes no WEIGHTS. Leave them out, or choose another CRITERION.")
     raster = RasterFile.of(weights)
-    values = raster.at(site.grid.centres, site.frame, progress, smooth=False)
+    values = raster.at(site.grid.centres, site.frame, site.log, smooth=False)
     if np.any(values < 0) or not np.any(values > 0):
         raise InputError(
             f"The WEIGHTS '{raster.name}' must be positive somewhere in the area, and nowhere "
             "negative. Check the raster's values and its CRS."
         )
     if np.isnan(values).any():
-        progress.warn(f"WEIGHTS: {np.isnan(values).sum():,} cells have no value, and count for 0.")
+        site.log.warn(f"WEIGHTS: {np.isnan(values).sum():,} cells have no value, and count for 0.")
     if criterion == "maximum":
-        progress.note("The maximum is taken over the cells whose weight is not 0.")
+        site.log.note("The maximum is taken over the cells whose weight is not 0.")
     return np.nan_to_num(values)
 
 

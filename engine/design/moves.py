@@ -140,7 +140,7 @@ class Moves:
             not len(fresh)
             or settled(np.array([self.hope[fresh].max(), self.hope[stale[0]]])).argmin() == 0
         ):
-            progress(0)
+            progress.check_cancelled()
             batch, stale, width = stale[:width], stale[width:], min(2 * width, max(width, 512))
             self.hope[batch] = self._gains(plan, batch)
             fresh = np.concatenate([fresh, batch])

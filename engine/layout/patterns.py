@@ -13,6 +13,7 @@ from ..checks import check_choice, check_count, check_number
 from ..errors import InputError
 from ..locality import hilbert_order
 from ..progress import SILENT, Progress
+from ..run_log import UNLOGGED, RunLog
 from .balanced import balanced_points
 from .coverage import coverage_points
 from .grids import PointGrid
@@ -85,7 +86,11 @@ class Pattern:
             raise InputError("The radial pattern needs a SOURCE. Click it on the map, or give x,y.")
 
     def laid(
-        self, strata: Sequence[Region], rng: np.random.Generator, progress: Progress = SILENT
+        self,
+        strata: Sequence[Region],
+        rng: np.random.Generator,
+        progress: Progress = SILENT,
+        log: RunLog = UNLOGGED,
     ) -> Placement:
         """The pattern in each stratum, with the count shared by area. Backups come last."""
         areas = np.array([region.area for region in strata])
@@ -99,7 +104,9 @@ class Pattern:
         counts = np.ones(len(strata), dtype=int) if by_spacing else allocation(areas, count)
         spare, parts = allocation(areas, self.backups), []
         for at, stretch in progress.shares(range(len(strata))):
-            part = self._within(strata[at], counts[at], spare[at], len(strata) > 1, rng, stretch)
+            part = self._within(
+                strata[at], counts[at], spare[at], len(strata) > 1, rng, stretch, log
+            )
             part = replace(part, points=self._jittered(part.points, strata[at], rng))
             parts.append(replace(part, stratum=part.stratum + at))
         whole = Placement.joined(parts)
@@ -123,6 +130,7 @@ class Pattern:
         stratified: bool,
         rng: np.random.Generator,
         progress: Progress,
+        log: RunLog,
     ) -> Placement:
         weight = region.area / count
         simple = self.pattern == "random" or (self.pattern == "stratified" and stratified)
@@ -134,14 +142,14 @@ class Pattern:
             )
             main = Placement.of(points[:count], weight)
             return Placement.joined([main, Placement.of(points[count:], weight, "backup")])
-        main = self._patterned(region, count, rng, progress.part(0, 0.9))
+        main = self._patterned(region, count, rng, progress.part(0, 0.9), log)
         if backups == 0:
             return main
         spare = balanced_points(region, backups, 0, rng, progress.part(0.9, 1))
         return Placement.joined([main, Placement.of(spare, role="backup")])
 
     def _patterned(
-        self, region: Region, count: int, rng: np.random.Generator, progress: Progress
+        self, region: Region, count: int, rng: np.random.Generator, progress: Progress, log: RunLog
     ) -> Placement:
         if self.pattern == "stratified":
             placed = Placement.of(one_in_each(region, count, rng, progress), region.area / count)
@@ -158,7 +166,7 @@ class Pattern:
             weight = self._grid.area_per_point * self.spacing**2
             return Placement.of(self._grid.systematic(region, self.spacing, rng), weight)
         points, spacing = self._grid.counted(region, count, rng, progress)
-        progress.note(
+        log.note(
             f"The grid's spacing is {spacing:,.4g} m. Tuned to a COUNT, it is only nearly a "
             "random sample: for a design-based mean, give a SPACING."
         )

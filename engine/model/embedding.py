@@ -45,7 +45,7 @@ class Embedding:
         diameter = float(np.hypot(*corners.T).max())
         best = None
         while best is None or (best.error > TOLERANCE and period.prod() <= _MOST_NODES):
-            progress(0)
+            progress.check_cancelled()
             padded = [fft.next_fast_len(int(side)) for side in period]
             room = float(np.min((period / span / 2)[varying], initial=np.inf))
             for cut in (None, (diameter, room))[: 1 + (diameter < room < np.inf)]:

@@ -10,6 +10,7 @@ from ..arrays import Array, significant
 from ..cores import serial_blas
 from ..errors import InputError, UnfittableError
 from ..progress import SILENT, Progress
+from ..run_log import UNLOGGED, RunLog
 from .censoring import StandIns, stand_ins
 from .covariance import SMOOTHNESS_BOUNDS, Covariance
 from .histogram import declustering_weights, has_floor, normal_score_table
@@ -55,7 +56,9 @@ class _Summit:
 
 
 @serial_blas()
-def fit_model(samples: Samples, held: ModelSettings, progress: Progress = SILENT) -> Fit:
+def fit_model(
+    samples: Samples, held: ModelSettings, progress: Progress = SILENT, log: RunLog = UNLOGGED
+) -> Fit:
     """Fit what ``held`` leaves free, by restricted maximum likelihood."""
     if held.mean is not None and samples.points.shape[1] > 2:
         raise InputError("A known MEAN leaves no COVARIATES to fit. Give one or the other.")
@@ -69,17 +72,17 @@ def fit_model(samples: Samples, held: ModelSettings, progress: Progress = SILENT
             return Fit(_model(samples, held, transforms[0], Covariance(**given)))
     elif shortfall := _shortfall(samples, held, FEWEST_PLACES):
         raise UnfittableError(f"{shortfall} {_WAY_OUT}")
-    contest = _Contest(samples, held, progress)
+    contest = _Contest(samples, held, progress, log)
     first = contest.best_transform()
     moved = replace(held, measurement_sd=0.0, error_sd=held.measurement_sd)
     alone = held.transform == "auto" and held.scaled and not (moved.scaled or held.error_sd)
     # A MEASUREMENT_SD that only makes sense in the data's units need not rule out a transform.
     if alone and first.trial.transform == Identity():
-        progress.warn(
+        log.warn(
             "MEASUREMENT_SD was read as the data's own units, which fit the samples best. Give "
             "it as ERROR_SD to make sure."
         )
-        contest = _Contest(samples, moved, progress.part(0.35, 1))
+        contest = _Contest(samples, moved, progress.part(0.35, 1), log)
         first = contest.best_transform()
     return contest.run(first)
 
@@ -157,8 +160,10 @@ def _model(samples: Samples, held: ModelSettings, transform: Transform, prior: C
 class _Contest:
     """Tries models in turn and remembers each."""
 
-    def __init__(self, samples: Samples, held: ModelSettings, progress: Progress) -> None:
-        self.samples, self.held, self.progress = samples, held, progress
+    def __init__(
+        self, samples: Samples, held: ModelSettings, progress: Progress, log: RunLog
+    ) -> None:
+        self.samples, self.held, self.progress, self.log = samples, held, progress, log
         self.points = samples.observed(Identity())[0].points
         known = held.mean
         self.trend = Trend.unknown(held.trend, self.points) if known is None else Trend.known(known)
@@ -178,7 +183,7 @@ class _Contest:
             best = self._unless_structureless(best, progress.part(0.85, 0.85))
         if held.transform == "auto" and held.scaled:
             scale = "natural logarithms" if transform == Log() else "the data's own units"
-            progress.warn(
+            self.log.warn(
                 f"The model's numbers were read as {scale}, which fit the samples best. "
                 "Set TRANSFORM to make sure."
             )
@@ -282,7 +287,7 @@ class _Contest:
             flat = replace(best.space.held, partial_sill=0.0, range=prior.range)
             noise = self._summit(best.trial.transform, _completed(flat), best, progress)
             if noise.trial.log_likelihood > best.trial.log_likelihood - 1.5:
-                progress.warn(
+                self.log.warn(
                     "The samples show no spatial correlation (a pure nugget), so the map is flat "
                     "and new points only fill gaps. Pairs of samples close together would tell "
                     "whether there is structure at shorter distances."
@@ -295,7 +300,7 @@ class _Contest:
                 if prior.range > 2 * self.ranges[0]
                 else "Pairs of samples closer together would pin it down."
             )
-            progress.warn(f"The fitted range, {prior.range:,.4g} m, is at its bound. {advice}")
+            self.log.warn(f"The fitted range, {prior.range:,.4g} m, is at its bound. {advice}")
         return best
 
     def _draws(self, best: _Summit, progress: Progress) -> tuple[Covariance, ...]:

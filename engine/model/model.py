@@ -12,6 +12,7 @@ from ..checks import check_choice, check_count, check_number
 from ..cores import serial_blas
 from ..errors import InputError
 from ..progress import SILENT, Progress
+from ..run_log import UNLOGGED, RunLog
 from .censoring import stand_ins
 from .covariance import SMOOTHNESS_BOUNDS, Covariance
 from .field import Field
@@ -128,12 +129,12 @@ class Model:
         return f"{scale[self.transform.name]}; {self.covariance}; {mean}"
 
     @serial_blas()
-    def given(self, samples: Samples, progress: Progress = SILENT) -> Field:
+    def given(self, samples: Samples, progress: Progress = SILENT, log: RunLog = UNLOGGED) -> Field:
         """The field, conditioned on the samples."""
         data, bounded = samples.observed(self.transform, self.error)
         trend = self.trend_through(data.points)
         if trend.deficient:
-            progress.warn(
+            log.warn(
                 "The samples cannot tell every term of the trend apart (they lie on a line, or a "
                 "covariate repeats another). The untold terms are left out."
             )

@@ -146,7 +146,7 @@ class Space:
             return {}
 
         def descent(vector: Array) -> float:
-            progress(0)
+            progress.check_cancelled()
             return -self.log_likelihood(dict(zip(axes, vector))) / self.likelihood.freedom**0.5
 
         limits = np.array([self.bounds[axis] for axis in axes])

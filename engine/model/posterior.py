@@ -185,7 +185,7 @@ class ExactPosterior(Posterior):
 
     def leave_one_out(self, progress: Progress = SILENT) -> tuple[Array, Array]:
         """From the diagonal of the inverse, with no refit (Dubrule 1983)."""
-        progress(0)
+        progress.check_cancelled()
         transposed = self.inverse_factor.T
         precision = _squares(transposed)
         if self.shared is None:

@@ -18,6 +18,7 @@ from ...engine.checks import MOST_SAMPLES, listed
 from ...engine.errors import InputError
 from ...engine.libraries import require
 from ...engine.progress import Progress
+from ...engine.run_log import RunLog
 
 MOST_BYTES = 2_000_000_000
 #: A long table has a row for each analyte of each sample.
@@ -41,7 +42,7 @@ class Sheet:
 
 
 def read_sheets(
-    path: Path, sheet: str | None, encoding: str | None, progress: Progress
+    path: Path, sheet: str | None, encoding: str | None, progress: Progress, log: RunLog
 ) -> list[Sheet]:
     try:
         if (size := path.stat().st_size) > MOST_BYTES:
@@ -56,7 +57,7 @@ def read_sheets(
         return _workbook(content, path.name, sheet, progress)
     if content.startswith((b"\xd0\xcf\x11\xe0", b"%PDF", b"SQLite format", b"\x1f\x8b")):
         raise _unreadable(path.name)
-    return [_delimited(_decoded(content, path.name, encoding, progress), path.name, progress)]
+    return [_delimited(_decoded(content, path.name, encoding, log), path.name, progress)]
 
 
 def _unreadable(name: str) -> InputError:
@@ -66,7 +67,7 @@ def _unreadable(name: str) -> InputError:
     )
 
 
-def _decoded(content: bytes, name: str, encoding: str | None, progress: Progress) -> str:
+def _decoded(content: bytes, name: str, encoding: str | None, log: RunLog) -> str:
     encoding = next((codec for mark, codec in _MARKS if content.startswith(mark)), encoding)
     head = content[:400]
     if not encoding and head.count(0) > len(head) / 4:
@@ -82,7 +83,7 @@ def _decoded(content: bytes, name: str, encoding: str | None, progress: Progress
             raise InputError(
                 f"{name} is not valid {encoding}. Give its ENCODING, or save it as UTF-8."
             ) from None
-        progress.warn(
+        log.warn(
             f"{name} is not UTF-8, and is read as cp1252. If names look wrong, give its ENCODING."
         )
         text = content.decode("cp1252", errors="replace")
@@ -127,7 +128,7 @@ def _delimited(text: str, name: str, progress: Progress) -> Sheet:
 
 def _keep(rows: dict[int, list[Any]], number: int, row: Any, progress: Progress) -> None:
     if number % 2000 == 0:
-        progress(0)
+        progress.check_cancelled()
     if len(rows) > _MOST_ROWS:
         raise InputError(f"The table has over {_MOST_ROWS:,} rows. Split it.")
     cells = [(cell.strip() or None) if isinstance(cell, str) else cell for cell in row]

@@ -13,6 +13,7 @@ from ...engine.arrays import Array
 from ...engine.checks import listed
 from ...engine.errors import InputError
 from ...engine.progress import Progress
+from ...engine.run_log import RunLog
 from ..laboratory import is_missing, looks_like_result, one_unit, read_results
 from ..numerals import NUMBER, marks_shown, readings, tidy
 from .headers import column_for
@@ -45,7 +46,7 @@ def text_of(column: pd.Series) -> pd.Series:
     return pd.Series([shown(cell) for cell in column], column.index, object, column.name)
 
 
-def coordinate(column: pd.Series, mark: str | None, progress: Progress) -> Array:
+def coordinate(column: pd.Series, mark: str | None, log: RunLog) -> Array:
     """Numbers, or angles in degrees, minutes and seconds. NaN where there is none."""
 
     def parsed(row: int, cell: Any) -> Any:
@@ -66,11 +67,11 @@ def coordinate(column: pd.Series, mark: str | None, progress: Progress) -> Array
     cells = pd.Series(
         [parsed(*entry) for entry in column.items()], column.index, object, column.name
     )
-    return read_results(cells, progress, mark=mark).values
+    return read_results(cells, log, mark=mark).values
 
 
 def typed(
-    table: pd.DataFrame, label: str | None, mark: str | None, progress: Progress
+    table: pd.DataFrame, label: str | None, mark: str | None, progress: Progress, log: RunLog
 ) -> dict[str, Any]:
     """A column with non-detects holds their limits, and gains a flag column ``<name>_nd``."""
     columns: dict[str, Any] = {}
@@ -83,25 +84,25 @@ def typed(
         if pd.api.types.is_numeric_dtype(column):
             columns[name] = column.to_numpy()
             continue
-        if not _holds_results(column, name == label, progress):
+        if not _holds_results(column, name == label, log):
             columns[name] = text_of(column).to_numpy()
             continue
         flags = next(
             (n for n in table if n.startswith(name) and _FLAG_ENDING.fullmatch(n[len(name) :])),
             None,
         )
-        results = read_results(column, progress, None if flags is None else table[flags], mark)
+        results = read_results(column, log, None if flags is None else table[flags], mark)
         whole = name == label and np.all(results.values == np.round(results.values))
         columns[name] = results.values.astype(np.int64) if whole else results.values
         if results.nondetect.any():
             columns[f"{name}_nd"] = results.nondetect.astype(int)
-            progress.note(
+            log.note(
                 f"'{name}' has {results.nondetect.sum():,} non-detects, flagged in '{name}_nd'."
             )
     return columns
 
 
-def _holds_results(column: pd.Series, is_label: bool, progress: Progress) -> bool:
+def _holds_results(column: pd.Series, is_label: bool, log: RunLog) -> bool:
     cells = {row: cell for row, cell in column.drop_duplicates().items() if not is_missing(cell)}
     words = {row: tidy(cell) for row, cell in cells.items() if not isinstance(cell, numbers.Real)}
     if is_label:
@@ -117,7 +118,7 @@ def _holds_results(column: pd.Series, is_label: bool, progress: Progress) -> boo
         return False
     if odd and column.isin([cells[row] for row in odd]).sum() <= 0.3 * column.notna().sum():
         found = listed([f"'{word[:30]}' (row {row})" for row, word in odd.items()], 3)
-        progress.warn(
+        log.warn(
             f"'{column.name}' is kept as text, because it holds {found}. Mend that to krige it."
         )
     return not odd

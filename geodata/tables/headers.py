@@ -12,7 +12,7 @@ import pandas as pd
 
 from ...engine.checks import listed
 from ...engine.errors import InputError
-from ...engine.progress import Progress
+from ...engine.run_log import RunLog
 from ..laboratory import looks_like_result
 from ..measures import UNIT
 from ..numerals import tidy
@@ -75,7 +75,7 @@ def column_for(job: str, names: Iterable[Any], option: str = "") -> str | None:
     return None
 
 
-def table_in(sheets: Sequence[Sheet], named: Sequence[str], progress: Progress) -> pd.DataFrame:
+def table_in(sheets: Sequence[Sheet], named: Sequence[str], log: RunLog) -> pd.DataFrame:
     """The one table among the sheets, indexed by row number. ``named`` columns mark its header."""
     filled = [sheet for sheet in sheets if sheet.rows]
     if not filled:
@@ -92,8 +92,8 @@ def table_in(sheets: Sequence[Sheet], named: Sequence[str], progress: Progress) 
             )
         headed = located
     if len(filled) > 1:
-        progress.warn(f"Only {headed[0].name} is read. To read another, name it in SHEET.")
-    return _table(headed[0], _header(headed[0], named)[1], progress)
+        log.warn(f"Only {headed[0].name} is read. To read another, name it in SHEET.")
+    return _table(headed[0], _header(headed[0], named)[1], log)
 
 
 def _header(sheet: Sheet, named: Sequence[str]) -> tuple[int, int]:
@@ -124,13 +124,11 @@ def _header(sheet: Sheet, named: Sequence[str]) -> tuple[int, int]:
     return merit(best)[0], best
 
 
-def _table(sheet: Sheet, header: int, progress: Progress) -> pd.DataFrame:
+def _table(sheet: Sheet, header: int, log: RunLog) -> pd.DataFrame:
     cells = sheet.rows[header]
     rows = {number: row for number, row in sheet.rows.items() if number > header and row != cells}
     if above := sum(number < header for number in sheet.rows):
-        progress.note(
-            f"{sheet.name}: the names are in row {header}; {above} rows above are skipped."
-        )
+        log.note(f"{sheet.name}: the names are in row {header}; {above} rows above are skipped.")
     first = [tidy(cell) for cell in next(iter(rows.values()), []) if cell is not None]
     units = [cell for cell in first if _UNIT_ROW.fullmatch(cell)]
     if (
@@ -138,14 +136,12 @@ def _table(sheet: Sheet, header: int, progress: Progress) -> pd.DataFrame:
         and len(units) >= len(first) / 2
         and not any(map(looks_like_result, set(first) - set(units)))
     ):
-        progress.note(f"{sheet.name}: row {next(iter(rows))} holds units ({listed(first, 12)}).")
+        log.note(f"{sheet.name}: row {next(iter(rows))} holds units ({listed(first, 12)}).")
         del rows[next(iter(rows))]
     for number in list(rows)[::-1]:
         filled = [cell for cell in rows[number] if cell is not None]
         if _SUMMARY.fullmatch(tidy(filled[0])):
-            progress.warn(
-                f"{sheet.name}: row {number}, '{filled[0]}', is a summary, and is skipped."
-            )
+            log.warn(f"{sheet.name}: row {number}, '{filled[0]}', is a summary, and is skipped.")
             del rows[number]
         elif len(filled) > 1:
             break
@@ -161,16 +157,16 @@ def _table(sheet: Sheet, header: int, progress: Progress) -> pd.DataFrame:
     # Titles, notes and totals take a cell or two; a sample cut short would shift its values.
     short = [n for n, row in rows.items() if 2 < len(row) < width and sheet.delimited]
     if short:
-        progress.warn(
+        log.warn(
             f"{sheet.name}: row {listed(short)} has fewer cells than names. The last are taken as "
             "empty."
         )
     padded = [(row + [None] * len(cells))[: len(cells)] for row in rows.values()]
-    table = pd.DataFrame(padded, index=list(rows), columns=_distinct(cells, progress), dtype=object)
+    table = pd.DataFrame(padded, index=list(rows), columns=_distinct(cells, log), dtype=object)
     return table.loc[:, [cell is not None for cell in cells] | table.notna().any().to_numpy()]
 
 
-def _distinct(cells: Sequence[Any], progress: Progress) -> list[str]:
+def _distinct(cells: Sequence[Any], log: RunLog) -> list[str]:
     """Names that differ whatever their case, and that no GIS format keeps for itself."""
     names, seen = [], Counter({"fid": 1, "geometry": 1, "geom": 1})
     for at, cell in enumerate(cells):
@@ -179,7 +175,7 @@ def _distinct(cells: Sequence[Any], progress: Progress) -> list[str]:
             seen[given.lower()] += 1
             name = f"{given}_{seen[given.lower()]}"
         if name != given:
-            progress.warn(f"The name '{given}' is taken, so column {at + 1} is named '{name}'.")
+            log.warn(f"The name '{given}' is taken, so column {at + 1} is named '{name}'.")
         seen[name.lower()] += 1
         names.append(name)
     return names

@@ -8,6 +8,7 @@ import pandas as pd
 from ...engine.checks import listed
 from ...engine.errors import InputError
 from ...engine.progress import Progress
+from ...engine.run_log import RunLog
 from ..holes import depth_fields
 from ..laboratory import is_missing, looks_like_result, one_unit, read_flags, read_results
 from ..numerals import tidy
@@ -27,6 +28,7 @@ def widened(
     value: str,
     mark: str | None,
     progress: Progress,
+    log: RunLog,
 ) -> pd.DataFrame:
     """A row for each sample and a column for each analyte. A repeated analysis is a further row."""
     nameless = table[analyte].isna()
@@ -55,7 +57,7 @@ def widened(
     )
     repeat = sample.groupby([sample, kinds]).cumcount()
     if repeat.any():
-        progress.warn(
+        log.warn(
             f"Row {listed(table.index[repeat > 0])} repeats an analysis, and becomes a sample of "
             "its own."
         )
@@ -64,17 +66,15 @@ def widened(
         n for n in others if n not in about.values() and table[n].groupby(row).nunique().max() <= 1
     ]
     if dropped := [name for name in others if name not in (*steady, *about.values())]:
-        progress.warn(
-            f"{listed(dropped, 10)}: left out, since it differs among a sample's analytes."
-        )
+        log.warn(f"{listed(dropped, 10)}: left out, since it differs among a sample's analytes.")
     wide = table[[name for name in table if name in (*keys, *steady)]].groupby(row).first()
     columns = {}
     for _, part in table.groupby(kinds, sort=False):
-        progress(0)
+        progress.check_cancelled()
         name = " ".join(str(part[analyte].iloc[0]).split())
         if name.lower() in (*(other.lower() for other in wide), "fid", "geometry"):
             name = f"{name}_result"
-        columns.update(_analyte(part, name, value, about, mark, row, progress))
+        columns.update(_analyte(part, name, value, about, mark, row, log))
     # A flag is 0 for a sample that was not analysed at all.
     columns = {
         n: c.reindex(wide.index, fill_value=False).astype(int) if c.dtype == bool else c
@@ -90,11 +90,11 @@ def _analyte(
     about: dict[str, str | None],
     mark: str | None,
     row: pd.Series,
-    progress: Progress,
+    log: RunLog,
 ) -> dict[str, pd.Series]:
     cells, rows = part[value].rename(name), row[part.index].to_numpy()
     if about["unit"] and (unit := one_unit(part[about["unit"]], name)):
-        progress.note(f"'{name}' is in {unit}.")
+        log.note(f"'{name}' is in {unit}.")
     if not all(is_missing(cell) or looks_like_result(cell) for cell in cells):
         return {name: cells.set_axis(rows)}
     flags = read_flags(part[about["flag"]]) if about["flag"] else np.zeros(len(part), dtype=bool)
@@ -109,7 +109,7 @@ def _analyte(
         )
         bare &= flags | ~cells.map(is_missing).astype(bool)
         cells, flags = cells.mask(bare, part[about["limit"]]), flags | bare.to_numpy()
-    results = read_results(cells, progress, pd.Series(flags.astype(int), part.index), mark)
+    results = read_results(cells, log, pd.Series(flags.astype(int), part.index), mark)
     columns = {name: pd.Series(results.values, rows)}
     if results.nondetect.any():
         columns[f"{name}_nd"] = pd.Series(results.nondetect, rows)
@@ -117,7 +117,7 @@ def _analyte(
 
 
 def joined(
-    table: pd.DataFrame, key: str, places: pd.DataFrame, place_key: str, progress: Progress
+    table: pd.DataFrame, key: str, places: pd.DataFrame, place_key: str, log: RunLog
 ) -> pd.DataFrame:
     """The table with the columns of each sample's place."""
     places = places[places[place_key].notna()].drop_duplicates()
@@ -134,11 +134,9 @@ def joined(
             f"LOCATIONS (such as {places[place_key].iloc[0]}). Name the shared column in ID_FIELD."
         )
     if (lost & ours.notna()).any():
-        progress.warn(
-            f"LOCATIONS does not list {listed(table[key][lost & ours.notna()].tolist())}."
-        )
+        log.warn(f"LOCATIONS does not list {listed(table[key][lost & ours.notna()].tolist())}.")
     if unused := places[place_key][~theirs.isin(ours)].tolist():
-        progress.note(f"LOCATIONS: {listed(unused)} has no result, and is left out.")
+        log.note(f"LOCATIONS: {listed(unused)} has no result, and is left out.")
     taken = {name.lower() for name in table}
     added = places.set_axis(theirs)[
         [n for n in places if n != place_key and n.lower() not in taken]

@@ -15,8 +15,8 @@ from qgis.core import (
 )
 from qgis.PyQt.QtGui import QIcon
 
-from ...engine.checks import no_effect
 from ...engine.errors import InfillError
+from ...engine.run_log import no_effect
 from ...geodata.datums import CHOSEN_OPERATIONS, Operation
 from ...geodata.files import staged_together
 from .given import Given

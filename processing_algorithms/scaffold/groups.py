@@ -6,9 +6,8 @@ from dataclasses import replace
 from typing import Any
 
 from ...engine import choices
-from ...engine.checks import no_effect
 from ...engine.errors import InputError
-from ...engine.progress import LOG
+from ...engine.run_log import LOGGER, no_effect
 from .given import Given
 from .inputs import (
     Choice,
@@ -349,7 +348,7 @@ def model(given: Given) -> Any:
             **given.options(*(setting.name for setting in _SETTINGS))
         )
     if ignored := [s.name for s in _SETTINGS if given[s.name] != s.default]:
-        LOG.warning("%s", no_effect(ignored, "the saved MODEL is used as it is"))
+        LOGGER.warning("%s", no_effect(ignored, "the saved MODEL is used as it is"))
     return given.workflows.load_model(given["MODEL"])
 
 

@@ -21,7 +21,7 @@ from qgis.core import (
 )
 
 from ...engine.errors import LibraryError, OutputError
-from ...engine.progress import LOG
+from ...engine.run_log import LOGGER
 from ...geodata.files import unwritable
 from .inputs import SOURCE_TYPES, Call
 from .language import tr
@@ -139,7 +139,7 @@ class Document(Destination):
         try:
             text = self.value_in(result)
         except LibraryError as error:
-            LOG.warning("%s is not made. %s", self.name, error)
+            LOGGER.warning("%s is not made. %s", self.name, error)
             return None
         try:
             return stage and stage.write_text(text, encoding="utf-8")

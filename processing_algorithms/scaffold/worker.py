@@ -17,7 +17,7 @@ from qgis.core import QgsProcessingFeedback
 
 from ...engine.errors import CancelledError, InfillError
 from ...engine.libraries import require
-from ...engine.progress import LOG
+from ...engine.run_log import LOGGER
 from .lasting import in_lasting_thread
 
 #: How long a cancelled workflow is given to tidy up, in seconds.
@@ -50,8 +50,8 @@ class Worker(logging.Handler):
 
     def run(self, work: Callable[[], Any]) -> Any:
         self._thread = thread = threading.Thread(target=self._attempt, args=(work,), daemon=True)
-        LOG.setLevel(logging.INFO)
-        LOG.addHandler(self)
+        LOGGER.setLevel(logging.INFO)
+        LOGGER.addHandler(self)
         try:
             thread.start()
             deadline = float("inf")
@@ -61,7 +61,7 @@ class Worker(logging.Handler):
                 if self._feedback.isCanceled() and not self._cancelled:
                     self._cancelled, deadline = True, time.monotonic() + _GRACE
         finally:
-            LOG.removeHandler(self)
+            LOGGER.removeHandler(self)
         self._relay()
         if self._cancelled or self._feedback.isCanceled():
             raise CancelledError("Cancelled. No output was written.")
@@ -87,7 +87,7 @@ class Worker(logging.Handler):
                 "points."
             )
         except Exception as error:
-            LOG.info("%s", traceback.format_exc())
+            LOGGER.info("%s", traceback.format_exc())
             self._outcome = InfillError(
                 f"Infill met a fault of its own ({type(error).__name__}: {error}). Please report "
                 "it with this log."

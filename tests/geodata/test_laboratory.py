@@ -2,13 +2,15 @@ import numpy as np
 import pandas as pd
 import pytest
 from infill.engine.errors import InputError
-from infill.engine.progress import SILENT
+from infill.engine.run_log import UNLOGGED
 from infill.geodata.laboratory import read_results
 
 
 def read(*cells, flags=None):
     return read_results(
-        pd.Series(cells, name="zinc", dtype=object), SILENT, flags and pd.Series(flags, name="flag")
+        pd.Series(cells, name="zinc", dtype=object),
+        UNLOGGED,
+        flags and pd.Series(flags, name="flag"),
     )
 
 

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 import rasterio
 from infill.engine.errors import InputError, OutputError
-from infill.engine.progress import SILENT
+from infill.engine.run_log import UNLOGGED
 from infill.geodata import raster_files
 from infill.geodata.files import staged
 from infill.geodata.frame import Frame
@@ -46,16 +46,16 @@ def test_a_plane_is_read_exactly_from_another_crs_and_resolution(tmp_path):
         tmp_path / "plane.tif", 7 * column + 14 * (40 - row), 7, corner, "EPSG:3857"
     )
     np.testing.assert_allclose(
-        RasterFile(path).at(points, FRAME, SILENT), (there - corner) @ [1, 2], atol=1e-4
+        RasterFile(path).at(points, FRAME, UNLOGGED), (there - corner) @ [1, 2], atol=1e-4
     )
 
 
 def test_gaps_and_unreadable_files_are_named(tmp_path):
     raster = RasterFile(sites.write_raster(tmp_path / "small.tif", np.ones((3, 3))))
     with pytest.raises(InputError, match="no value at 1 of 2 samples"):
-        raster.everywhere_at(sites.CORNER + [[1, 1], [90, 90]], "samples", FRAME, SILENT)
+        raster.everywhere_at(sites.CORNER + [[1, 1], [90, 90]], "samples", FRAME, UNLOGGED)
     with pytest.raises(InputError, match="Cannot read the raster"):
-        RasterFile(tmp_path / "absent.tif").at(sites.CORNER[None], FRAME, SILENT)
+        RasterFile(tmp_path / "absent.tif").at(sites.CORNER[None], FRAME, UNLOGGED)
 
 
 def test_a_failed_write_keeps_the_earlier_file(tmp_path):

@@ -71,7 +71,7 @@ def test_limits_of_skewed_unit_means_cover_as_stated_under_normal_scores(zinc_mo
     site = kriged.study.site
     with rasterio.open(tmp_path / "fields.tif") as file:
         fields = file.read().reshape(1500, -1)[:, site.grid.cells]
-    weights = kriged.units.weights_on(site.grid, kriged.progress).toarray()
+    weights = kriged.units.weights_on(site.grid, site.progress).toarray()
     means, units = fields @ (weights.T / weights.sum(axis=1)), kriged.unit_results
     whole = units["area"].to_numpy() > 30_000
     assert np.mean((means <= units["ucl"].to_numpy())[:, whole]) == pytest.approx(0.95, abs=0.007)

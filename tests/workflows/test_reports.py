@@ -31,7 +31,7 @@ RESULTS = {
 @pytest.mark.parametrize("name", RESULTS)
 def test_a_report_has_its_figures_and_its_warnings(name):
     result = RESULTS[name]()
-    result.progress.warn("A warning of <its> own.")
+    result.log.warn("A warning of <its> own.")
     assert "data:image/png" in result.report and "A warning of &lt;its&gt; own." in result.report
 
 

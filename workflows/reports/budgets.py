@@ -75,7 +75,7 @@ def sample_count_report(result: SampleCountResult) -> str:
         "How many samples should be paid for, before treating the units whose mean is "
         f"{campaigns.units.limit}?"
     )
-    return page(f"Number of samples: {result.truths.site.name}", lead, sections, result.progress)
+    return page(f"Number of samples: {result.truths.site.name}", lead, sections, result.log)
 
 
 def _cost_curves(result: SampleCountResult) -> Picture:
@@ -173,4 +173,4 @@ def rehearsal_report(result: RehearsalResult) -> str:
         **_truth_sections(result.truths, assumptions),
     }
     lead = "Whole campaigns, played batch by batch where the truth is known."
-    return page(f"Rehearsal: {result.truths.site.name}", lead, sections, result.progress)
+    return page(f"Rehearsal: {result.truths.site.name}", lead, sections, result.log)

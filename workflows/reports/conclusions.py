@@ -63,7 +63,7 @@ def krige_report(result: KrigeResult) -> str:
         f"Kriging of {site.name}",
         "What the samples say of the ground between them.",
         sections,
-        result.progress,
+        result.log,
     )
 
 
@@ -138,4 +138,4 @@ def simulation_report(result: SimulationResult) -> str:
         "Assumptions": [Bullets(model_assumptions(study))],
     }
     lead = "Many possible sites, each true to the samples and the model."
-    return page(f"Simulation of {site.name}", lead, sections, result.progress)
+    return page(f"Simulation of {site.name}", lead, sections, result.log)

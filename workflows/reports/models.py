@@ -32,7 +32,7 @@ def fit_report(result: FitResult) -> str:
         "Leave-one-out checks": [_check_facts(checked), _checks(checked)] if checked else [],
     }
     lead = "How the values vary from place to place, and how far that model can be trusted."
-    return page(f"Model of {study.site.name}", lead, sections, result.progress)
+    return page(f"Model of {study.site.name}", lead, sections, result.log)
 
 
 def study_sections(study: Study) -> Sections:
@@ -197,7 +197,7 @@ def _variograms(study: Study) -> Picture:
     cutoff = float(np.clip(3 * prior.range, extent / 10, extent / 2.5))
     turned = [(directed, at, (prior.anisotropy_angle + 45 * at) % 180, 8) for at in range(4)]
     for panel, at, azimuth, lags in ((every, 0, None, 15), *turned):
-        study.progress.still(0)
+        study.progress.check_cancelled()
         found = empirical_variogram(data.points, values, cutoff / lags, cutoff, azimuth, prior)
         panel.plot(
             found.distance,

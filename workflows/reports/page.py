@@ -12,7 +12,7 @@ from typing import Any, Union
 import pandas as pd
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
-from ...engine.progress import Progress
+from ...engine.run_log import RunLog
 
 
 @dataclass(frozen=True)
@@ -84,14 +84,14 @@ def shown(value: Any) -> str:
     return f"{number:,.0f}" if 1000 <= abs(number) < 1e15 else f"{number:.4g}"
 
 
-def page(title: str, lead: str, sections: Sections, progress: Progress) -> str:
+def page(title: str, lead: str, sections: Sections, log: RunLog) -> str:
     """The run's warnings follow the first section, and its notes come last."""
     first, *rest = sections
     ordered: Sections = {
         first: sections[first],
-        "Warnings": [Verdict(warning, good=False) for warning in progress.warnings],
+        "Warnings": [Verdict(warning, good=False) for warning in log.warnings],
         **{heading: sections[heading] for heading in rest},
-        "Log": [Bullets(progress.notes)] if progress.notes else [],
+        "Log": [Bullets(log.notes)] if log.notes else [],
     }
     environment = Environment(
         loader=FileSystemLoader(str(Path(__file__).parent)),

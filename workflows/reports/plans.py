@@ -70,7 +70,7 @@ def plan_report(result: PlanResult) -> str:
         "Constraints": [Facts(constraints)],
         "Assumptions": [Bullets([*question.assumptions, *model_assumptions(study)])],
     }
-    return page(f"{question.title}: {study.site.name}", question.asked, sections, result.progress)
+    return page(f"{question.title}: {study.site.name}", question.asked, sections, result.log)
 
 
 def coordinates(layer: gpd.GeoDataFrame) -> list[Block]:
@@ -165,7 +165,7 @@ def comparison_report(result: ComparisonResult) -> str:
         "Assumptions": [Bullets(model_assumptions(study))],
     }
     lead = "The same goals for every plan, under the fitted model and under its rivals."
-    return page(f"Plans compared: {study.site.name}", lead, sections, result.progress)
+    return page(f"Plans compared: {study.site.name}", lead, sections, result.log)
 
 
 def _rivals(result: ComparisonResult) -> Picture:

@@ -84,7 +84,7 @@ def mean_report(result: MeanResult) -> str:
         f"Mean of {site.name}",
         "From the random draw alone, and from a model beside it.",
         sections,
-        result.progress,
+        result.log,
     )
 
 
@@ -136,4 +136,4 @@ def cluster_report(result: ClusterResult) -> str:
         "Assumptions": [Bullets(assumptions)],
     }
     lead = f"Every sample with {site.name} {result.limit} has its four neighbours sampled in turn."
-    return page(f"Adaptive cluster sampling: {site.name}", lead, sections, result.progress)
+    return page(f"Adaptive cluster sampling: {site.name}", lead, sections, result.log)

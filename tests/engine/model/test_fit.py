@@ -16,7 +16,7 @@ from infill.engine.model.samples import Observations, Samples
 from infill.engine.model.storage import model_from_json, model_to_json
 from infill.engine.model.transforms import Identity
 from infill.engine.model.trend import Trend
-from infill.engine.progress import Progress
+from infill.engine.run_log import RunLog
 from scipy.stats import multivariate_normal, norm
 
 from tests import sites
@@ -100,12 +100,12 @@ def test_what_is_given_is_held(name):
 
 
 def test_noise_is_called_a_pure_nugget():
-    rng, progress = np.random.default_rng(1), Progress()
+    rng, log = np.random.default_rng(1), RunLog()
     model = fit_model(
-        Samples.detected(rng.random((60, 2)) * 100, rng.normal(size=60)), ModelSettings(), progress
+        Samples.detected(rng.random((60, 2)) * 100, rng.normal(size=60)), ModelSettings(), log=log
     ).model
     assert model.covariance.partial_sill == 0
-    assert "pure nugget" in progress.warnings[0]
+    assert "pure nugget" in log.warnings[0]
 
 
 def test_draws_are_on_for_few_samples_and_widen_the_intervals():

@@ -1,0 +1,41 @@
+"""What a run tells its user: notes on what was done to the data, and warnings."""
+
+from __future__ import annotations
+
+import logging
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+LOGGER = logging.getLogger("infill")
+
+
+@dataclass(frozen=True)
+class RunLog:
+    """Keeps each remark once, and hands it to the logger."""
+
+    notes: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+
+    def note(self, text: str) -> None:
+        self._tell(self.notes, logging.INFO, text)
+
+    def warn(self, text: str) -> None:
+        self._tell(self.warnings, logging.WARNING, text)
+
+    def warn_unused(self, reason: str, **given: object) -> None:
+        """Name those of the settings, by their parameters' names, whose entry is true."""
+        if names := [name for name, entry in given.items() if entry]:
+            self.warn(no_effect(names, reason))
+
+    def _tell(self, told: list[str], level: int, text: str) -> None:
+        if self is not UNLOGGED and text not in told:
+            told.append(text)
+            LOGGER.log(level, "%s", text)
+
+
+#: For inner work whose remarks are of no use to the user.
+UNLOGGED = RunLog()
+
+
+def no_effect(names: Sequence[str], reason: str) -> str:
+    return f"{', '.join(names)} {'has' if len(names) == 1 else 'have'} no effect, since {reason}."
