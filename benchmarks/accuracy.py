@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 from infill import workflows
+from infill.engine.locations import Locations
 from infill.workflows import ModelSettings, Survey
 
 from tests import sites
@@ -15,7 +16,7 @@ from .measuring import gstat, has_gstat, heading, row, with_error
 
 def _predicted(known, values, unseen, model=None, **options):
     survey = Survey(sites.points(known, z=values), "z", **options)
-    at = workflows.fit_model(survey, model).study.field.at(unseen + sites.CORNER)
+    at = workflows.fit_model(survey, model).study.field.at(Locations(unseen + sites.CORNER))
     return at.prediction(), at.quantile(0.05), at.quantile(0.95)
 
 
@@ -127,7 +128,7 @@ def censoring():
             results = [f"<{limit}" if value < limit else str(value) for value in np.exp(logs[:80])]
             survey = Survey(sites.points(places[:80], z=results), "z", nondetects=method)
             at = workflows.fit_model(survey, ModelSettings("log")).study.field.at(
-                places[80:] + sites.CORNER
+                Locations(places[80:] + sites.CORNER)
             )
             errors.append(np.sqrt(np.mean((at.mean - logs[80:]) ** 2)))
             covered.append(

@@ -212,7 +212,9 @@ def annealing():
     with tempfile.TemporaryDirectory() as folder:
         _write(folder, "samples", sites.xy(survey.samples), z=0)
         _write(
-            folder, "cells", workflows.krige(survey, Limit(1), sites.MEUSE_MODEL).study.site.cells
+            folder,
+            "cells",
+            workflows.krige(survey, Limit(1), sites.MEUSE_MODEL).study.site.cells.xy,
         )
         seconds, peak = gstat("anneal", folder)
         theirs = pd.read_csv(Path(folder, "gstat.csv"))["score"][0]

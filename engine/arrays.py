@@ -9,7 +9,6 @@ import numpy as np
 if TYPE_CHECKING:
     from typing import TypeAlias
 
-#: Points are rows: x and y in metres, then the value of each covariate, if there are any.
 Array: TypeAlias = np.ndarray
 
 

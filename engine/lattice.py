@@ -9,21 +9,30 @@ import numpy as np
 from scipy.spatial import cKDTree
 
 from .arrays import Array
+from .locations import Locations
 
 
 @dataclass(frozen=True, eq=False)
 class Grid:
+    """The same cells of the map in each layer. Values run layer by layer, from the top.
+
+    Attributes:
+        shape: The rows and columns of the raster around the area.
+        cells: Those in the area, numbered along the rows.
+        shares: The share of each that lies in the area.
+        depths: The layers' boundaries in metres. A flat site has none, and one layer.
+    """
+
     west: float
     north: float
     size: float
-    #: Rows and columns.
     shape: tuple[int, int]
-    #: The area's cells, numbered along the rows, and the share of each that lies in it.
     cells: Array
     shares: Array
+    depths: tuple[float, ...] = ()
 
     def __len__(self) -> int:
-        return len(self.cells)
+        return len(self.cells) * max(len(self.depths) - 1, 1)
 
     @cached_property
     def centres(self) -> Array:
@@ -36,20 +45,33 @@ class Grid:
     def areas(self) -> Array:
         return self.shares * self.size**2
 
-    def position(self, points: Array) -> Array:
-        """Row and column of each point, in cells from the north-west corner."""
-        return np.column_stack([self.north - points[:, 1], points[:, 0] - self.west]) / self.size
+    @property
+    def measures(self) -> Array:
+        """Each cell's volume in m³, or on a flat site its area in m²."""
+        return np.outer(np.diff(self.depths), self.areas).ravel() if self.depths else self.areas
 
-    def nearest(self, points: Array) -> Array:
+    @property
+    def locations(self) -> Locations:
+        """The middle of each cell."""
+        if not self.depths:
+            return Locations(self.centres)
+        middles = self.depths[1:] - np.diff(self.depths) / 2
+        return Locations(np.tile(self.centres, (len(middles), 1)), middles.repeat(len(self.cells)))
+
+    def position(self, xy: Array) -> Array:
+        """Row and column of each point, in cells from the north-west corner."""
+        return np.column_stack([self.north - xy[:, 1], xy[:, 0] - self.west]) / self.size
+
+    def nearest(self, xy: Array) -> Array:
         """The index of the cell that holds each point, or else of the nearest."""
-        return self._tree.query(points[:, :2])[1]
+        return self._tree.query(xy)[1]
 
     @cached_property
     def _tree(self) -> cKDTree:
         return cKDTree(self.centres, balanced_tree=False, compact_nodes=False)
 
     def image(self, values: Array) -> Array:
-        """One value for each of the area's cells as a whole raster, NaN outside the area."""
+        """One layer's values as a whole raster, NaN outside the area."""
         image = np.full(self.shape, np.nan, dtype=np.result_type(values, np.float32))
         image.flat[self.cells] = values
         return image

@@ -9,11 +9,11 @@ from .arrays import Array
 _LEVELS = 16
 
 
-def hilbert_order(points: Array) -> Array:
-    offsets = points[:, :2] - points[:, :2].min(axis=0)
+def hilbert_order(xy: Array) -> Array:
+    offsets = xy - xy.min(axis=0)
     side = 1 << _LEVELS
     east, north = (offsets * ((side - 1) / max(offsets.max(), 1e-300))).astype(np.int32).T
-    position = np.zeros(len(points), dtype=np.int64)
+    position = np.zeros(len(xy), dtype=np.int64)
     for level in reversed(range(_LEVELS)):
         right, upper = (east >> level) & 1, (north >> level) & 1
         position = position * 4 + ((3 * right) ^ upper)
@@ -23,12 +23,12 @@ def hilbert_order(points: Array) -> Array:
     return np.argsort(position, kind="stable")
 
 
-def patches(points: Array, count: int, mass: Array | None = None) -> Array:
+def patches(xy: Array, count: int, mass: Array | None = None) -> Array:
     """Label the points 0, 1, ... by at most ``count`` compact patches of about equal mass."""
-    order = hilbert_order(points)
-    mass = np.ones(len(points)) if mass is None else np.round(mass[order] / mass.max(), 6)
+    order = hilbert_order(xy)
+    mass = np.ones(len(xy)) if mass is None else np.round(mass[order] / mass.max(), 6)
     middles = (np.cumsum(mass) - mass / 2) / mass.sum()
-    labels = np.empty(len(points), dtype=int)
+    labels = np.empty(len(xy), dtype=int)
     labels[order] = np.unique(np.floor(middles * count), return_inverse=True)[1]
     return labels
 
@@ -39,24 +39,22 @@ def highest_in_each(labels: Array, *heights: Array) -> Array:
     return order[np.flatnonzero(np.diff(labels[order], prepend=-1))]
 
 
-def centrality(points: Array, labels: Array, mass: Array | None = None) -> Array:
+def centrality(xy: Array, labels: Array, mass: Array | None = None) -> Array:
     """Minus each point's distance from its patch's centre of mass."""
-    mass = np.ones(len(points)) if mass is None else mass + 1e-300
+    mass = np.ones(len(xy)) if mass is None else mass + 1e-300
     total = np.bincount(labels, mass)
-    east, north = (
-        axis - (np.bincount(labels, mass * axis) / total)[labels] for axis in points.T[:2]
-    )
+    east, north = (axis - (np.bincount(labels, mass * axis) / total)[labels] for axis in xy.T)
     return -np.round(np.hypot(east, north), 4)
 
 
-def thinned(points: Array, count: int, mass: Array) -> tuple[Array, Array]:
+def thinned(xy: Array, count: int, mass: Array) -> tuple[Array, Array]:
     """At most ``count`` points that stand for them all, and the mass that each stands for."""
     kept = np.flatnonzero(mass > 0)
     if len(kept) <= count:
         return kept, mass[kept]
-    labels = patches(points[kept], count, mass[kept])
+    labels = patches(xy[kept], count, mass[kept])
     totals = np.bincount(labels, mass[kept])
     # A point with almost no mass of its own would be a poor witness for its patch.
     typical = mass[kept] >= 0.49 * (totals / np.bincount(labels))[labels]
-    chosen = highest_in_each(labels, 1 * typical, centrality(points[kept], labels, mass[kept]))
+    chosen = highest_in_each(labels, 1 * typical, centrality(xy[kept], labels, mass[kept]))
     return kept[chosen], totals

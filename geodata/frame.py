@@ -134,7 +134,7 @@ class Frame:
                     return _apply(
                         Transformer.from_pipeline(pipeline), self.coordinates(points), backward
                     )
-        return reprojected(points[:, :2] / self.unit, self.working, crs or self.source)
+        return reprojected(points / self.unit, self.working, crs or self.source)
 
     def degrees(self, points: Array) -> Array:
         """WGS 84 longitude and latitude; NaN on a local grid."""

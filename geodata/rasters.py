@@ -119,7 +119,7 @@ class RasterFile:
             )
 
     def everywhere_at(self, points: Array, what: str, frame: Frame, log: RunLog) -> Array:
-        values = self.at(points, frame, log)
+        values = self.at(points, frame, log) if len(points) else np.zeros(0)
         missing = np.isnan(values)
         if missing.any():
             east, north = frame.coordinates(points[missing][:1])[0]

@@ -147,11 +147,11 @@ def _check_crs(layer: gpd.GeoDataFrame, name: str, frame: Frame, log: RunLog) ->
 
 def enlarged_hull(points: Array) -> MultiPolygon:
     """The default area: the samples' hull, widened by a twentieth of its size."""
-    if np.ptp(points[:, :2], axis=0).max() == 0:
+    if np.ptp(points, axis=0).max() == 0:
         raise InputError("The samples lie at one place, so they outline no site. Give an AREA.")
     from scipy.spatial import ConvexHull
 
-    outline = points[:, :2]
+    outline = points
     if len(outline) > 100:
         outline = outline[ConvexHull(outline - outline.mean(axis=0), qhull_options="QJ").vertices]
     hull = MultiPoint(outline.tolist()).convex_hull
@@ -162,9 +162,7 @@ def contains(shape: BaseGeometry, points: Array, progress: Progress = SILENT) ->
     inside = np.zeros(len(points), dtype=bool)
     if not shape.is_empty:
         west, south, east, north = shape.bounds
-        near = np.flatnonzero(
-            np.all((points[:, :2] >= [west, south]) & (points[:, :2] <= [east, north]), axis=1)
-        )
+        near = np.flatnonzero(np.all((points >= [west, south]) & (points <= [east, north]), axis=1))
         for rows in progress.chunks(len(near), 50_000):
             inside[near[rows]] = contains_xy(shape, points[near[rows], 0], points[near[rows], 1])
     return inside

@@ -97,7 +97,7 @@ def adaptive_cluster(
     ground = polygonal(site.area.difference(zone))
     if ground.is_empty:
         raise InputError("The EXCLUSIONS and their SETBACK cover the whole area. Ease them.")
-    points = samples.points[:, :2]
+    points = samples.points.xy
     origin = lattice_origin(points[rounds == 0] if np.any(rounds == 0) else points, spacing)
     shifted = translate(ground, *-origin)
     grid = grid_over(shifted, spacing, "SPACING")
@@ -117,7 +117,7 @@ def adaptive_cluster(
     new = points[first[source]] + (units - clusters.units[source]) * spacing
     new = np.where(contains(ground, new)[:, None], new, centres)
     growing = contains(ground, centres)
-    awaited = clearance(units, (site.pending[:, :2] - origin) // spacing) < 0.5
+    awaited = clearance(units, (site.pending.xy - origin) // spacing) < 0.5
     new, source = new[growing & ~awaited], source[growing & ~awaited]
     check_count("The number of neighbours", len(new), 0)
     own = {
@@ -169,7 +169,7 @@ def _clusters(
 ) -> tuple[Clusters, Array]:
     """The sampled units, and the first sample in each."""
     samples, rows = site.samples, np.flatnonzero(counted)
-    places = ((samples.points[rows, :2] - origin) // spacing).astype(int)
+    places = ((samples.points.xy[rows] - origin) // spacing).astype(int)
     units, first, unit = np.unique(places, axis=0, return_index=True, return_inverse=True)
     unit = unit.ravel()
     sizes = np.bincount(unit)

@@ -10,7 +10,6 @@ import geopandas as gpd
 import numpy as np
 import pandas as pd
 
-from ..engine.arrays import Array
 from ..engine.checks import MOST_POINTS, check_count, check_seed
 from ..engine.cores import serial_blas
 from ..engine.design.goal import Goal
@@ -20,6 +19,7 @@ from ..engine.design.goals.free_energy import FreeEnergy, temperature_of
 from ..engine.design.goals.variance import variance_goal
 from ..engine.design.robustness import effective_size, rivals_of
 from ..engine.errors import InputError
+from ..engine.locations import Locations
 from ..engine.model.limit import Limit
 from ..engine.progress import Callback, Progress
 from ..engine.run_log import UNLOGGED, RunLog
@@ -44,7 +44,7 @@ _VARIANCES = {
 class ComparisonResult(Result):
     study: Study
     limit: Limit | None
-    plans: dict[str, Array]
+    plans: dict[str, Locations]
     #: Every score of every plan, under the fitted model and under each rival.
     sensitivity: pd.DataFrame
     #: Each score with no new sample, and whether higher (+1) or lower (-1) is better, by model.
@@ -72,10 +72,8 @@ class ComparisonResult(Result):
         table.insert(1, "count", [len(points) for points in self.plans.values()])
         worst = self.efficiency["mean_variance"].groupby(level="plan", sort=False).min()
         return table.assign(
-            effective_samples=[effective_size(prior, points) for points in self.plans.values()],
-            effective_total=[
-                effective_size(prior, np.concatenate([old, p])) for p in self.plans.values()
-            ],
+            effective_samples=[effective_size(prior, points.xy) for points in self.plans.values()],
+            effective_total=[effective_size(prior, (old + p).xy) for p in self.plans.values()],
             robustness=worst.to_numpy(),
         )
 
@@ -119,7 +117,7 @@ def compare_plans(
         goals = _goals(seen, limit, sign, batch, seed, stretch.still)
         scored = [
             {
-                name: goal.scores(np.concatenate([site.pending, new]), turn).running[-1]
+                name: goal.scores(site.pending + new, turn).running[-1]
                 for name, goal in goals.items()
             }
             for new, turn in stretch.shares([site.pending[:0], *points.values()])
@@ -130,7 +128,7 @@ def compare_plans(
     return ComparisonResult(log, study, limit, points, pd.DataFrame(rows), before, senses)
 
 
-def _points(study: Study, name: str, layer: gpd.GeoDataFrame, progress: Progress) -> Array:
+def _points(study: Study, name: str, layer: gpd.GeoDataFrame, progress: Progress) -> Locations:
     site, label = study.site, f"The plan '{name}'"
     if (backup := is_backup(layer)).any():
         site.log.note(f"{label}: its {backup.sum():,} backups are left out.")
@@ -140,7 +138,7 @@ def _points(study: Study, name: str, layer: gpd.GeoDataFrame, progress: Progress
     outside = np.count_nonzero(~contains(site.area.buffer(site.grid.size), points))
     if outside:
         site.log.warn(f"{label} has {outside:,} points outside the area. Check its CRS.")
-    return site.located(points, f"points of '{name}'")
+    return site.located(Locations(points), f"points of '{name}'")
 
 
 def _goals(
@@ -155,6 +153,6 @@ def _goals(
             goals["decision_cost"] = delineation_goal(study, limit, "cost", None, None, progress)
     goals["expected_extreme"] = Extreme.beyond(cells, site.samples, sign, seed)
     goals.update(
-        {name: variance_goal(word, cells, site.grid.areas) for name, word in _VARIANCES.items()}
+        {name: variance_goal(word, cells, site.grid.measures) for name, word in _VARIANCES.items()}
     )
     return {**goals, "free_energy": FreeEnergy.over(cells, temperature_of(batch), sign)}

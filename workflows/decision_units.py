@@ -10,6 +10,7 @@ from scipy.sparse import csr_matrix
 
 from ..engine.checks import check_number, listed
 from ..engine.decision.remediation import Remediation, check_priced
+from ..engine.locations import Locations
 from ..engine.model.blocks import Blocks
 from ..engine.model.limit import Limit
 from ..engine.progress import Progress
@@ -22,7 +23,7 @@ AnyUnits = Optional[Union[gpd.GeoDataFrame, float]]
 
 def unit_blocks(site: Site, units: UnitShapes, side: int, progress: Progress) -> Blocks:
     nodes, areas, labels = nodes_of(units.shapes, side, progress)
-    return Blocks.of(site.located(nodes, "points in the units"), areas, labels)
+    return Blocks.of(site.located(Locations(nodes), "points in the units"), areas, labels)
 
 
 def unit_overlaps(site: Site, units: UnitShapes, progress: Progress) -> csr_matrix:

@@ -72,7 +72,9 @@ def delineation_goal(
         if scale.positive and limit.threshold < 0:
             raise InputError("The values are never negative, so the THRESHOLD must be positive.")
     if units is None:
-        targets = Targets.cells(study.cells, site.grid.areas * (cost if priced and cost else 1.0))
+        targets = Targets.cells(
+            study.cells, site.grid.measures * (cost if priced and cost else 1.0)
+        )
     else:
         shapes = UnitShapes.of(units, site.area, site.frame, progress.part(0, 0.2), site.log)
         side = int(np.clip(np.sqrt(16_000 / len(shapes)), 3, 12))

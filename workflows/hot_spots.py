@@ -25,7 +25,7 @@ class HotSpotResult(PlanResult):
         """Whether the suggestions cluster, so that one of them is enough and the search is over."""
         site = self.study.site
         room = max(site.grid.size, self.plan.planner.settings.min_spacing)
-        return has_clustered(self.plan.points, site.samples.points, site.area.area, room)
+        return has_clustered(self.plan.points.xy, site.samples.points.xy, site.area.area, room)
 
     def findings(self) -> list[str]:
         verdict = (

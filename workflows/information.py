@@ -73,10 +73,10 @@ class InformationResult(PlanResult):
         if len(pair) != 2 or self.count == 0:
             return None
         sites = planner.sites.points
-        apart = np.hypot(*(sites - pair[0])[:, :2].T) >= planner.settings.min_spacing
+        apart = np.hypot(*(sites.xy - pair.xy[0]).T) >= planner.settings.min_spacing
         free = np.intersect1d(planner.search(self.goal).open, np.flatnonzero(apart))
-        mass = self.goal.hazards[self.goal.grid.nearest(sites[free])] ** 0.5
-        offered = sites[free[thinned(sites[free], _SECOND_SITES, mass)[0]]]
+        mass = self.goal.hazards[self.goal.grid.nearest(sites.xy[free])] ** 0.5
+        offered = sites[free[thinned(sites.xy[free], _SECOND_SITES, mass)[0]]]
         with serial_blas():
             cost = self.goal.adaptive_cost(pair, offered, self.study.site.progress.afresh())
         return cost + self.goal.stakes.sample * self.count
@@ -143,7 +143,7 @@ def value_of_information(
             f"at most {_MOST_RESULTS // longest:,}, or lower COUNT or MAX_COUNT."
         )
     planner = _planner(study, plan, pairs, bar.still)
-    kept = np.unique(site.grid.nearest(np.concatenate([planner.sites.points, site.pending])))
+    kept = np.unique(site.grid.nearest((planner.sites.points + site.pending).xy))
     sites = Excursions.simulated(
         study.field,
         limit,
@@ -200,11 +200,11 @@ def _on_patches(study: Study, size: float | None) -> Study:
 def _planner(study: Study, plan: PlanSettings, pairs: int, progress: Progress) -> Planner:
     planner, site = Planner.of(study, plan, progress), study.site
     if plan.candidates is not None:
-        inside = contains(site.area.buffer(site.grid.size), planner.sites.points)
+        inside = contains(site.area.buffer(site.grid.size), planner.sites.points.xy)
         if not inside.all():
             site.log.warn("Only CANDIDATES in the area are used: a sample here reads its own cell.")
         planner = planner.among(inside)
-    points = planner.sites.points
+    points = planner.sites.points.xy
     most = min(_MOST_SITES, _MOST_KEPT // pairs)
     if most < min(len(points), _MOST_SITES):
         site.log.warn(
@@ -227,7 +227,7 @@ def _worth_taking(planner: Planner, goal: Information, most: int, progress: Prog
         if size <= 0 or count < 0.6 * len(chosen):
             break
         chosen = search.extended(chosen, size, stretch.part(0, 0.8))
-        points = np.concatenate([search.taken, planner.sites.points[chosen]])
+        points = search.taken + planner.sites.points[chosen]
         costs = goal.scores(points, stretch.part(0.8, 1)).running[pending:]
         count = int(np.argmin(costs + stakes.sample * np.arange(len(costs))))
     if count == most:

@@ -90,7 +90,7 @@ class KrigeResult(Maps):
     def _whole(self) -> dict[str, Array]:
         study = self.study
         return self._columns(
-            area_estimate(study.cells, study.site.grid.areas, self.study.site.progress.afresh())
+            area_estimate(study.cells, study.site.grid.measures, self.study.site.progress.afresh())
         )
 
     def _bound(self, share: float, word: str) -> Raster:

@@ -59,7 +59,7 @@ def _name_smoothed_exceedances(study: Study, limit: Limit) -> None:
         return
     site, samples = study.site, study.site.samples
     rows = rows[np.argsort(-limit.sign * samples.values[rows], kind="stable")[:_MOST_CHECKED]]
-    cells = study.field.at(site.cells[site.grid.nearest(samples.points[rows])], site.progress)
+    cells = study.field.at(site.cells[site.grid.nearest(samples.points.xy[rows])], site.progress)
     rows = rows[cells.chance(limit, site.progress) <= 0.5]
     if len(rows):
         named = zip(samples.values[rows], site.gathered("labels")[rows])

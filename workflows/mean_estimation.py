@@ -80,7 +80,7 @@ class MeanResult(Result):
         except UnfittableError as error:
             self.log.warn(f"There is no kriged estimate. {error}")
             return None
-        return area_estimate(study.cells, self.site.grid.areas, progress.part(0.7, 1))
+        return area_estimate(study.cells, self.site.grid.measures, progress.part(0.7, 1))
 
     @property
     def kriged_mean(self) -> float | None:

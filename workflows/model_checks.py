@@ -73,7 +73,8 @@ def check_overshoot(site: Site, field: Field) -> None:
     if prior.nugget + field.noise > 0.01 * prior.sill:
         return
     ends = np.random.default_rng(0).integers(len(data), size=(2, 400))
-    mean, variance = field.best.moments(data.points[ends].mean(axis=0), site.progress)
+    between = data.points.combined(lambda values: values[ends].mean(axis=0))
+    mean, variance = field.best.moments(between, site.progress)
     low, high, highest = data.values.min(), data.values.max(), mean.max()
     span = high - low
     if field.transform.positive:
@@ -83,7 +84,7 @@ def check_overshoot(site: Site, field: Field) -> None:
     swing = max(highest - high, low - mean.min()) / span
     if swing <= _DOUBTFUL:
         return
-    gap, nearest = (a[:, 1] for a in cKDTree(data.points[:, :2]).query(data.points[:, :2], 2))
+    gap, nearest = (a[:, 1] for a in cKDTree(data.points.xy).query(data.points.xy, 2))
     one = int(np.argmax(np.abs(data.values - data.values[nearest]) / gap))
     labels = site.gathered("labels")
     first, second = (labels[np.argmax(site.samples.places == at)] for at in (one, nearest[one]))

@@ -16,6 +16,7 @@ from ..engine.cores import serial_blas
 from ..engine.design.goal import Goal, Scores
 from ..engine.design.search import EFFORTS, Search
 from ..engine.errors import InputError
+from ..engine.locations import Locations
 from ..engine.model.field import Marginals
 from ..engine.model.limit import Limit
 from ..engine.progress import Progress
@@ -92,11 +93,11 @@ class Planner:
                 raise InputError("None of the CANDIDATES lies in the AREA. Check the layer's CRS.")
             if outside:
                 site.log.warn(f"{outside:,} CANDIDATES lie outside the area, and may be chosen.")
-            sites = study.field.at(site.located(points, "candidates"), progress)
+            sites = study.field.at(site.located(Locations(points), "candidates"), progress)
         zone = keep_out_zone(
             settings.exclusions, settings.setback, site.area, site.frame, progress, site.log
         )
-        return cls(study, settings, sites, rows).among(~contains(zone, sites.points, progress))
+        return cls(study, settings, sites, rows).among(~contains(zone, sites.points.xy, progress))
 
     def among(self, kept: Array) -> Planner:
         rows = None if self.rows is None else self.rows[kept]
@@ -106,7 +107,7 @@ class Planner:
         site, settings = self.study.site, self.settings
         effort, spacing = EFFORTS[settings.effort], settings.min_spacing
         return Search(
-            goal, self.sites, site.samples.points, site.pending, spacing, effort, settings.seed
+            goal, self.sites, site.samples.points.xy, site.pending, spacing, effort, settings.seed
         )
 
     @serial_blas()
@@ -123,7 +124,7 @@ class Planner:
                 self.study.site.log.warn(
                     f"Only {len(chosen) - count} of the {backups} BACKUPS fit."
                 )
-        points = np.concatenate([pending, self.sites.points[chosen]])
+        points = pending + self.sites.points[chosen]
         # Scored apart, so that asking for backups changes no figure of the plan itself.
         scores = goal.scores(points[: len(pending) + count], progress.part(0.9, 1))
         running = scores.running
@@ -144,13 +145,13 @@ class Plan:
     scores: Scores
 
     @property
-    def points(self) -> Array:
+    def points(self) -> Locations:
         return self.planner.sites.points[self.chosen[: self.count]]
 
     @property
-    def sampled(self) -> Array:
+    def sampled(self) -> Locations:
         """Every point whose result is still to come."""
-        return np.concatenate([self.planner.study.site.pending, self.points])
+        return self.planner.study.site.pending + self.points
 
 
 @dataclass(frozen=True)
@@ -201,7 +202,7 @@ class PlanResult(Maps):
         ids = next_ids(settings.id_prefix, len(plan.chosen), list(site.survey.tables.values()))
         backup = np.arange(len(ids)) >= plan.count
         return plan_layer(
-            sites.points,
+            sites.points.xy,
             ids,
             own,
             site.frame,

@@ -179,7 +179,7 @@ def rehearse(
     def laid(pattern: str, count: int, repeat: int) -> Array:
         if count == 0:
             return stage.open_cells[:0]
-        layout = Pattern(pattern, count, old=site.samples.points[:, :2])
+        layout = Pattern(pattern, count, old=site.samples.points.xy)
         return site.grid.nearest(
             layout.laid([region], np.random.default_rng([seed, repeat]), SILENT, UNLOGGED).points
         )

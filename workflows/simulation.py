@@ -83,7 +83,7 @@ class SimulationResult(Result):
         east, north = site.frame.coordinates(self.extreme_places).T
         figures = {
             "total": tally.total,
-            "mean": tally.total / site.grid.areas.sum(),
+            "mean": tally.total / site.grid.measures.sum(),
             self.extreme_name: tally.extreme,
             f"{self.extreme_name}_x": east,
             f"{self.extreme_name}_y": north,
@@ -128,7 +128,7 @@ class SimulationResult(Result):
         """In metres, for each realisation."""
         places, sampled = self.study.site.grid.centres, self.study.sampled(self.sign)
         if sampled is not None:
-            places = np.concatenate([places, sampled.points[:, :2]])
+            places = np.concatenate([places, sampled.points.xy])
         return places[self.tally.extreme_cell]
 
 

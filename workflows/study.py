@@ -107,13 +107,13 @@ class Study:
 
     def sampled(self, sign: int) -> Sampled | None:
         samples, field = self.site.samples, self.field
-        inside = self.site.holds(samples.points)
+        inside = self.site.holds(samples.points.xy)
         return Sampled.of(samples, inside, field.transform, sign, not field.noise)
 
     def exceeding_rows(self, limit: Limit) -> Array:
         """The samples in the area that are known to exceed."""
         rows = np.flatnonzero(self.site.samples.exceeding(limit))
-        return rows[self.site.holds(self.site.samples.points[rows])]
+        return rows[self.site.holds(self.site.samples.points.xy[rows])]
 
     def exceeding(self, limit: Limit) -> int:
         return len(self.exceeding_rows(limit))

@@ -15,6 +15,7 @@ from ..engine.arrays import Array
 from ..engine.checks import check_choice, check_number, check_sample_count
 from ..engine.errors import InputError
 from ..engine.lattice import Grid
+from ..engine.locations import Locations
 from ..engine.model.limit import Limit, sign_of
 from ..engine.model.samples import REPLICATE_DISTANCE, Samples
 from ..engine.progress import Progress
@@ -114,7 +115,7 @@ class Site:
     def area(self) -> MultiPolygon:
         if self.outline is not None:
             return self.outline
-        points = np.concatenate([self.measured_points, self.pending[:, :2]])
+        points = np.concatenate([self.measured_points, self.pending.xy])
         if len(points) == 0:
             raise InputError("No sample has a result to outline a site by. Give an AREA.")
         return enlarged_hull(points)
@@ -125,15 +126,16 @@ class Site:
         if self.survey.nondetects == "half":
             values = np.where(nondetect, values / 2, values)
         censored = nondetect & (self.survey.nondetects == "censored")
-        return Samples(self.located(self.measured_points, "samples"), values, censored)
+        return Samples(self.located(Locations(self.measured_points), "samples"), values, censored)
 
     @cached_property
-    def pending(self) -> Array:
+    def pending(self) -> Locations:
         """Points that count as taken, though they have no result yet."""
         awaited = [
             layer.points[layer.awaited] for layer in self.layers if self.survey.count_pending
         ]
-        return self.located(np.concatenate([np.zeros((0, 2)), *awaited]), "pending points")
+        xy = np.concatenate([np.zeros((0, 2)), *awaited])
+        return self.located(Locations(xy), "pending points")
 
     @cached_property
     def grid(self) -> Grid:
@@ -142,17 +144,18 @@ class Site:
         return grid
 
     @cached_property
-    def cells(self) -> Array:
-        return self.located(self.grid.centres, "cells")
+    def cells(self) -> Locations:
+        return self.located(self.grid.locations, "cells")
 
-    def located(self, points: Array, what: str) -> Array:
-        """The points with the value of each covariate."""
-        if len(points) == 0:
-            return np.zeros((0, 2 + len(self.survey.covariates)))
-        rasters = map(RasterFile.of, self.survey.covariates)
-        return np.column_stack(
-            [points, *(r.everywhere_at(points, what, self.frame, self.log) for r in rasters)]
-        )
+    def located(self, points: Locations, what: str) -> Locations:
+        """The points with the value of each covariate. ``what`` names them in an error."""
+        covariates: dict[str, Array] = {}
+        for raster in map(RasterFile.of, self.survey.covariates):
+            name = raster.name
+            while name in covariates:  # Files in different folders can share a name.
+                name += "'"
+            covariates[name] = raster.everywhere_at(points.xy, what, self.frame, self.log)
+        return replace(points, covariates=covariates)
 
     def warn_of_hull(self) -> None:
         if self.outline is None:

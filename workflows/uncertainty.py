@@ -15,6 +15,7 @@ from ..engine.design.goal import Goal
 from ..engine.design.goals.targets import Targets
 from ..engine.design.goals.variance import Surprise, variance_goal
 from ..engine.errors import InputError, UnfittableError
+from ..engine.locations import Locations
 from ..engine.model.covariance import Covariance
 from ..engine.model.fit import Fit
 from ..engine.model.limit import Limit
@@ -50,11 +51,11 @@ class UncertaintyResult(PlanResult):
     def surprise_after(self) -> Raster | None:
         return self._surprise(self.plan.sampled, "Chance of a surprise after sampling")
 
-    def _surprise(self, points: Array, name: str) -> Raster | None:
+    def _surprise(self, points: Locations, name: str) -> Raster | None:
         if self.surprises is None:
             return None
         everywhere = replace(
-            self.surprises, targets=Targets.cells(self.study.cells, self.study.site.grid.areas)
+            self.surprises, targets=Targets.cells(self.study.cells, self.study.site.grid.measures)
         )
         return self.study.site.raster(
             everywhere.losses_after(points, self.study.site.progress.afresh()), name
@@ -96,7 +97,7 @@ def reduce_uncertainty(
         log.warn("TOLERANCE shapes only the SURPRISE maps, since CRITERION is not maximum.")
     site = Site.of(survey.toward(limit), bar.part(0, 0.05), log)
     study = _study(site, model, target is None and tolerance is None, bar.part(0.05, 0.4))
-    weight = site.grid.areas * (1 if weights is None else _weights(site, weights, criterion))
+    weight = site.grid.measures * (1 if weights is None else _weights(site, weights, criterion))
     goal: Goal = variance_goal(criterion, study.cells, weight)
     score, surprises = _SCORES[criterion], None
     if tolerance is not None:

@@ -8,6 +8,7 @@ import numpy as np
 
 from ..arrays import Array
 from ..lattice import Grid
+from ..locations import Locations
 from ..model.field import Field
 from ..model.limit import Limit
 from ..model.simulation import batches
@@ -39,7 +40,7 @@ class Excursions:
         field: Field,
         limit: Limit,
         grid: Grid,
-        points: Array,
+        points: Locations,
         kept: Array,
         pairs: int,
         seed: int,

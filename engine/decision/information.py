@@ -21,6 +21,7 @@ from ..design.goal import Board, Goal, Scores, Shortlist, appraised
 from ..errors import InputError
 from ..lattice import Grid
 from ..locality import thinned
+from ..locations import Locations
 from ..model.covariance import nudged
 from ..model.field import Marginals
 from ..model.limit import Limit
@@ -99,13 +100,15 @@ class Information(Goal):
             sites.variance + 1e-9 * sites.field.best.prior.sill
         )
 
-    def board(self, sites: Marginals, taken: Array, start: Array, progress: Progress) -> _Board:
-        return _Board(self, np.concatenate([sites.points, taken]), len(taken), _TARGETS)
+    def board(
+        self, sites: Marginals, taken: Locations, start: Locations, progress: Progress
+    ) -> _Board:
+        return _Board(self, sites.points + taken, len(taken), _TARGETS)
 
-    def worth(self, sites: Marginals, taken: Array, progress: Progress = SILENT) -> Array:
+    def worth(self, sites: Marginals, taken: Locations, progress: Progress = SILENT) -> Array:
         return appraised(lambda some: self.board(some, taken, taken, SILENT), sites, progress, 3200)
 
-    def scores(self, points: Array, progress: Progress = SILENT) -> Scores:
+    def scores(self, points: Locations, progress: Progress = SILENT) -> Scores:
         losses = self._uninformed
         running = [losses.mean()]
         if len(points):
@@ -119,9 +122,11 @@ class Information(Goal):
             running = list(np.interp(range(len(plan) + 1), [0, *sizes], running))
         return Scores(np.array(running), self.sites.standard_error(losses))
 
-    def adaptive_cost(self, pair: Array, offered: Array, progress: Progress = SILENT) -> float:
+    def adaptive_cost(
+        self, pair: Locations, offered: Locations, progress: Progress = SILENT
+    ) -> float:
         """When the second of a pair is chosen, among ``offered`` too, after the first result."""
-        board = _Board(self, np.concatenate([pair, offered]), 0, 2 * _TARGETS)
+        board = _Board(self, pair + offered, 0, 2 * _TARGETS)
         seconds = range(1, len(board.list.points))
         draws = ndtri(even_uniforms(2048, 2, np.random.default_rng(self.seed)))
         classes = np.digitize(draws[0], _CLASSES)
@@ -177,12 +182,12 @@ class _Board(Board):
 
     width, patience = 24, 0.12
 
-    def __init__(self, goal: Information, points: Array, taken: int, size: int) -> None:
+    def __init__(self, goal: Information, points: Locations, taken: int, size: int) -> None:
         field = goal.cells.field
-        self.goal, self.cells = goal, goal.grid.nearest(points)
+        self.goal, self.cells = goal, goal.grid.nearest(points.xy)
         self.list = Shortlist(field.best, goal.cells.points[self.cells], field.noise)
         self.lead = list(range(len(points) - taken, len(points)))
-        kept, mass = thinned(goal.cells.points, size, goal.hazards**0.5)
+        kept, mass = thinned(goal.cells.points.xy, size, goal.hazards**0.5)
         weight = mass / goal.hazards[kept] ** 0.5
         targets = goal.cells[kept]
         self.weight = weight.astype(np.float32)

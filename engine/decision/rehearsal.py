@@ -19,6 +19,7 @@ from ..design.goals.variance import variance_goal
 from ..design.search import EFFORTS, Search
 from ..errors import UnfittableError
 from ..lattice import Grid
+from ..locations import Locations
 from ..model.field import Marginals
 from ..model.fit import fit_model
 from ..model.limit import Limit
@@ -39,7 +40,7 @@ class Stage:
 
     grid: Grid
     #: The cells' centres with their covariates, and the cells that may be sampled.
-    points: Array
+    points: Locations
     open_cells: Array
     old: Samples
     model: Model
@@ -76,7 +77,7 @@ class Campaign:
         results, rows = self._measured(taken, rng), []
         for at, stretch in progress.shares(range(len(self.batches) + 1)):
             samples = Samples(
-                np.concatenate([stage.old.points, stage.points[taken]]),
+                stage.old.points + stage.points[taken],
                 np.append(stage.old.values, results),
                 np.append(stage.old.censored, np.zeros(len(taken), dtype=bool)),
             )
@@ -117,7 +118,7 @@ class Campaign:
         free = np.setdiff1d(stage.open_cells, taken)
         goal = self._goal(at, cells, samples, seed, progress.part(0, 0.1))
         search = Search(
-            goal, cells[free], samples.points, cells.points[:0], 0.0, EFFORTS[stage.effort], seed
+            goal, cells[free], samples.points.xy, cells.points[:0], 0.0, EFFORTS[stage.effort], seed
         )
         return free[search.plan(count, progress.part(0.1, 1))]
 
@@ -130,7 +131,7 @@ class Campaign:
         if self.strategy == "findextreme":
             return Extreme.beyond(cells, samples, stage.sign, seed)
         if self.strategy == "reduceuncertainty" or limit is None:
-            return variance_goal(stage.criterion, cells, stage.grid.areas)
+            return variance_goal(stage.criterion, cells, stage.grid.measures)
         if self.strategy == "findexceedance":
             return Exceedance(field, limit, seed)
         if self.strategy == "valueofinformation" and stage.stakes is not None:
@@ -140,12 +141,12 @@ class Campaign:
                 field, limit, stage.grid, cells.points, none, 200, seed, progress
             )
             return Information(cells, stage.grid, limit, stage.stakes, sites, seed)
-        return Delineation(field, Targets.cells(cells, stage.grid.areas), limit, field.transform)
+        return Delineation(field, Targets.cells(cells, stage.grid.measures), limit, field.transform)
 
     def _neighbours(self, samples: Samples) -> Array:
         """Unsampled lattice neighbours of the results that exceed, the worst result's first."""
         stage, grid, step = self.stage, self.stage.grid, self.stage.cluster_step
-        places, results = np.floor(grid.position(samples.points)).astype(int), samples.values
+        places, results = np.floor(grid.position(samples.points.xy)).astype(int), samples.values
         exceeds = (
             stage.limit.exceeded_by(results) if stage.limit else np.zeros(len(places), dtype=bool)
         )
@@ -158,7 +159,12 @@ class Campaign:
         return np.searchsorted(grid.cells, numbers[np.isin(numbers, grid.cells[stage.open_cells])])
 
     def _judged(self, cells: Marginals, samples: Samples, count: int) -> dict[str, float]:
-        stage, truth, areas, sign = self.stage, self.truth, self.stage.grid.areas, self.stage.sign
+        stage, truth, areas, sign = (
+            self.stage,
+            self.truth,
+            self.stage.grid.measures,
+            self.stage.sign,
+        )
         prediction = cells.prediction()
         errors = np.abs(prediction - truth)
 

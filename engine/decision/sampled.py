@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Array
+from ..locations import Locations
 from ..model.posterior import stable_cholesky
 from ..model.samples import Samples
 from ..model.simulation import Batch
@@ -21,7 +22,7 @@ _MOST_DRAWN = 200
 class Sampled:
     """The most extreme results in the area, the first one first."""
 
-    points: Array
+    points: Locations
     values: Array
     transform: Transform
     sign: int

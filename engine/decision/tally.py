@@ -59,7 +59,7 @@ class Tallier:
 
     def __call__(self, batch: Batch, progress: Progress = SILENT) -> tuple[Tally, Array | None]:
         scores, error = batch.fields(progress)
-        values, areas = self.transform.inverse(scores), batch.grid.areas
+        values, areas = self.transform.inverse(scores), batch.grid.measures
         cell = values.argmax(axis=0) if self.sign > 0 else values.argmin(axis=0)
         extreme = values[cell, np.arange(batch.count)]
         if self.sampled is not None:

@@ -14,7 +14,7 @@ def fewest_meeting(search: Search, target: float, most: int, progress: Progress 
     """Greedy additions give a count that is enough; full searches then halve the gap below it."""
 
     def running(plan: Array, stretch: Progress) -> Array:
-        points = np.concatenate([search.taken, search.sites.points[plan]])
+        points = search.taken + search.sites.points[plan]
         return search.goal.scores(points, stretch).running[len(search.taken) :]
 
     def met(scores: Array) -> Array:

@@ -11,6 +11,7 @@ from scipy.spatial import cKDTree
 
 from ..arrays import Array
 from ..locality import thinned
+from ..locations import Locations
 from ..model.field import Marginals
 from ..model.posterior import Posterior, inverse_cholesky
 from ..products import product
@@ -57,15 +58,17 @@ class Goal(ABC):
         """A cheap guide to which sites belong on the shortlist."""
 
     @abstractmethod
-    def board(self, sites: Marginals, taken: Array, start: Array, progress: Progress) -> Board:
+    def board(
+        self, sites: Marginals, taken: Locations, start: Locations, progress: Progress
+    ) -> Board:
         """``start`` is the plan that the search is about to improve, and may be empty."""
 
     @abstractmethod
-    def scores(self, points: Array, progress: Progress = SILENT) -> Scores:
+    def scores(self, points: Locations, progress: Progress = SILENT) -> Scores:
         """Computed afresh on the whole site, with none of the search's short cuts."""
 
     @abstractmethod
-    def worth(self, sites: Marginals, taken: Array, progress: Progress = SILENT) -> Array:
+    def worth(self, sites: Marginals, taken: Locations, progress: Progress = SILENT) -> Array:
         """What each site would add to the score as the next sample."""
 
 
@@ -73,14 +76,14 @@ def appraised(
     board_of: Callable[[Marginals], Board], sites: Marginals, progress: Progress, most: int = 25_000
 ) -> Array:
     """Each site's gain on an empty board. Beyond ``most`` sites, it is interpolated."""
-    kept = thinned(sites.points, most, np.ones(len(sites.points)))[0]
+    kept = thinned(sites.points.xy, most, np.ones(len(sites.points)))[0]
     gains = np.empty(len(kept))
     for rows in progress.chunks(len(kept), 1024):
         board, count = board_of(sites[kept[rows]]), rows.stop - rows.start
         batches = np.array_split(np.arange(count), -(-count // 128))
         gains[rows] = np.concatenate([board.gains([], batch) for batch in batches])
     if len(kept) < len(sites.points):
-        distance, near = cKDTree(sites.points[kept, :2]).query(sites.points[:, :2], 4)
+        distance, near = cKDTree(sites.points.xy[kept]).query(sites.points.xy, 4)
         gains = np.average(gains[near], axis=1, weights=1 / (distance**2 + 1e-12))
     return np.maximum(gains, 0.0)
 
@@ -88,7 +91,7 @@ def appraised(
 class Shortlist:
     """Covariances among shortlisted points, and how a plan of them informs the others."""
 
-    def __init__(self, posterior: Posterior, points: Array, noise: float) -> None:
+    def __init__(self, posterior: Posterior, points: Locations, noise: float) -> None:
         self.points, self.noise, self.sill = points, noise, posterior.prior.sill
         self.mean, self.variance = posterior.moments(points)
         self._covariance = posterior.covariance_with(points)

@@ -25,7 +25,7 @@ class Moves:
         self, board: Board, points: Array, fixed: Array, spacing: float, rng: np.random.Generator
     ) -> None:
         self.board, self.rng, self.reach = board, rng, reach(spacing)
-        self.points = points[:, :2]
+        self.points = points
         self.tree = cKDTree(self.points)
         self.room = clearance(points, fixed)
         #: Each site's gain when it was last scored. Gains mostly fall as a plan grows, so only the

@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..arrays import Array
+from ..locations import Locations
 from ..model.covariance import Covariance
 from ..model.likelihood import Likelihood
 from ..model.samples import Samples
@@ -14,9 +15,9 @@ from ..model.transforms import Identity
 from ..model.trend import Trend
 
 
-def effective_size(prior: Covariance, points: Array) -> float:
+def effective_size(prior: Covariance, xy: Array) -> float:
     """How many independent samples would tell the mean as well: 1' R⁻¹ 1."""
-    data = Samples.detected(points[:, :2], np.zeros(len(points))).observed(Identity())[0]
+    data = Samples.detected(Locations(xy), np.zeros(len(xy))).observed(Identity())[0]
     trend = Trend.unknown("constant", data.points)
     root = Likelihood(data.points, trend).coefficients(prior, data).root
     return float(prior.sill / root.item() ** 2)

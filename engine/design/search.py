@@ -12,6 +12,7 @@ from ..arrays import Array, best_first, settled
 from ..cores import serial_blas
 from ..errors import InputError
 from ..locality import centrality, highest_in_each, patches
+from ..locations import Locations
 from ..model.field import Marginals
 from ..progress import SILENT, Progress
 from .goal import Goal
@@ -59,7 +60,7 @@ class Search:
     goal: Goal
     sites: Marginals
     old: Array
-    taken: Array
+    taken: Locations
     spacing: float = 0.0
     effort: Effort = EFFORTS["normal"]
     seed: int = 0
@@ -92,7 +93,7 @@ class Search:
 
     @property
     def _points(self) -> Array:
-        return self.sites.points
+        return self.sites.points.xy
 
     @cached_property
     def _promise(self) -> Array:
@@ -101,7 +102,7 @@ class Search:
     @cached_property
     def open(self) -> Array:
         """The sites that keep the spacing from every old and taken point."""
-        room = clearance(self._points, np.concatenate([self.old[:, :2], self.taken[:, :2]]))
+        room = clearance(self._points, np.concatenate([self.old, self.taken.xy]))
         return np.flatnonzero(room > reach(self.spacing))
 
     def _free(self, chosen: Array, among: Array | None = None) -> Array:
@@ -121,9 +122,9 @@ class Search:
     def _moves(
         self, pool: Array, held: Array, start: Array, rng: np.random.Generator, progress: Progress
     ) -> Moves:
-        taken = np.concatenate([self.taken, self._points[held]])
-        board = self.goal.board(self.sites[pool], taken, self._points[start], progress)
-        fixed = np.concatenate([self.old[:, :2], taken[:, :2]])
+        taken = self.taken + self.sites.points[held]
+        board = self.goal.board(self.sites[pool], taken, self.sites.points[start], progress)
+        fixed = np.concatenate([self.old, taken.xy])
         return Moves(board, self._points[pool], fixed, self.spacing, rng)
 
     def _sweeps(self, size: int) -> int:
@@ -153,8 +154,8 @@ class Search:
         self, chosen: Array, free: Array, rng: np.random.Generator, progress: Progress
     ) -> Array:
         """Move each group among the sites around it, on ever finer stencils."""
-        tree = cKDTree(self._points[free, :2], balanced_tree=False, compact_nodes=False)
-        probes = self._points[free[:: len(free) // 500 + 1], :2]
+        tree = cKDTree(self._points[free], balanced_tree=False, compact_nodes=False)
+        probes = self._points[free[:: len(free) // 500 + 1]]
         finest = float(np.median(tree.query(probes, 2)[0][:, 1])) if len(free) > 1 else 1.0
         large = len(chosen) > GROUP
         # In steps between neighbouring sites: the shortlist's spacing, or else the plan's own.
@@ -164,11 +165,11 @@ class Search:
             steps.append(max(steps[-1] / 2.5, 1.0))
         chosen = chosen.copy()
         for level, stretch in progress.shares(range(len(steps))):
-            turned = self._points[chosen, :2] * (-1) ** level  # So that groups' borders move.
+            turned = self._points[chosen] * (-1) ** level  # So that groups' borders move.
             labels = patches(turned, -(-len(chosen) // GROUP))
             for label, turn in stretch.shares(range(labels.max() + 1)):
                 group, held = chosen[labels == label], chosen[labels != label]
-                around = self._points[group, None, :2] + _STENCIL * steps[level] * finest
+                around = self._points[group, None] + _STENCIL * steps[level] * finest
                 pool = np.union1d(group, self._free(held, free[tree.query(around)[1].ravel()]))
                 moves = self._moves(pool, held, group, rng, turn.part(0, 0.3))
                 plan = np.searchsorted(pool, group).tolist()

@@ -21,7 +21,7 @@ def clearance(points: Array, others: Array) -> Array:
     """The distance from each point to the nearest of the others."""
     if len(others) == 0:
         return np.full(len(points), np.inf)
-    return cKDTree(others[:, :2]).query(points[:, :2])[0]
+    return cKDTree(others).query(points)[0]
 
 
 def tight_packing(points: Array, spacing: float, count: int, progress: Progress = SILENT) -> Array:
@@ -29,7 +29,7 @@ def tight_packing(points: Array, spacing: float, count: int, progress: Progress 
 
     A sweep takes the first free point in reading order, which packs rows tightly.
     """
-    tree = cKDTree(points[:, :2], balanced_tree=False, compact_nodes=False)
+    tree = cKDTree(points, balanced_tree=False, compact_nodes=False)
     east, north = points[:, 0], points[:, 1]
     sweeps = [(east, north), (north, east), (-east, -north), (-north, -east), (east, east + north)]
     best: list[int] = []
@@ -45,7 +45,7 @@ def tight_packing(points: Array, spacing: float, count: int, progress: Progress 
                 break
             stretch(at / len(points))
             chosen.append(order[at])
-            free[position[tree.query_ball_point(points[order[at], :2], reach(spacing))]] = False
+            free[position[tree.query_ball_point(points[order[at]], reach(spacing))]] = False
         best = max(best, chosen, key=len)
         if len(best) == count:
             break

@@ -17,5 +17,5 @@ def has_clustered(points: Array, old: Array, area: float, room: float) -> bool:
     spacing = np.sqrt(area / (len(old) + len(points)))
     if len(points) == 1:
         return bool(clearance(points, old)[0] <= max(spacing / 4, 1.5 * room))
-    spread = np.hypot(*(points - points.mean(axis=0))[:, :2].T).max()
+    spread = np.hypot(*(points - points.mean(axis=0)).T).max()
     return bool(spread <= max(spacing / 2, room * np.sqrt(len(points))))

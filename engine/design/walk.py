@@ -18,7 +18,7 @@ def walking_order(points: Array, progress: Progress = SILENT) -> Array:
     places = points[:, 0] - points[0, 0] + 1j * (points[:, 1] - points[0, 1])
     path = hilbert_order(points)
     position = np.argsort(path)
-    near = cKDTree(points[:, :2]).query(points[:, :2], min(count, 16))[1]
+    near = cKDTree(points).query(points, min(count, 16))[1]
 
     def legs(first: Array | int, second: Array | int) -> Array:
         """Lengths between positions on the path. Stepping off either end is free."""

@@ -9,6 +9,7 @@ import numpy as np
 
 from ..arrays import Array, runs
 from ..locality import thinned
+from ..locations import Locations
 from ..progress import SILENT, Progress
 from .covariance import nudged
 from .field import Field, Marginals, Mixture
@@ -24,21 +25,21 @@ _NODES_AT_ONCE = 256
 class Blocks:
     """Areas as weighted nodes. Each block's nodes are consecutive and its weights sum to one."""
 
-    nodes: Array
+    nodes: Locations
     weights: Array
     #: Where each block's nodes begin, and where the last one's end.
     edges: Array
 
     @classmethod
-    def of(cls, nodes: Array, areas: Array, labels: Array) -> Blocks:
+    def of(cls, nodes: Locations, areas: Array, labels: Array) -> Blocks:
         """From nodes in order of their block's label. The nugget averages out over a block."""
         edges = np.concatenate([[0], np.cumsum(np.bincount(labels))])
         return cls(nudged(nodes), areas / np.bincount(labels, areas)[labels], edges)
 
     @classmethod
-    def whole(cls, points: Array, areas: Array, most: int) -> Blocks:
+    def whole(cls, points: Locations, areas: Array, most: int) -> Blocks:
         """One block over all the points, through at most so many of them."""
-        kept, mass = thinned(points, most, areas)
+        kept, mass = thinned(points.xy, most, areas)
         return cls.of(points[kept], mass, np.zeros(len(kept), dtype=int))
 
     def __len__(self) -> int:
@@ -54,9 +55,9 @@ class Blocks:
     def labels(self) -> Array:
         return np.repeat(np.arange(len(self)), np.diff(self.edges))
 
-    @cached_property
-    def centres(self) -> Array:
-        return self.average(self.nodes.T).T
+    @property
+    def centres(self) -> Locations:
+        return self.nodes.combined(lambda values: self.average(values.T).T)
 
     def average(self, values: Array) -> Array:
         """Over each block, of values with a column for each node."""

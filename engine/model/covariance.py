@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 from typing import Callable
 
@@ -12,6 +12,7 @@ from scipy.spatial.distance import cdist
 from scipy.special import gammaln, kve
 
 from ..arrays import Array
+from ..locations import Locations
 
 #: Points closer than this, in metres, are one point and so share their nugget.
 COINCIDENT = 1e-6
@@ -95,7 +96,12 @@ CORRELATIONS: dict[str, Callable[[Array, float], Array]] = {
 
 @dataclass(frozen=True)
 class Covariance:
-    """``range`` is the practical range along the major axis, at azimuth ``anisotropy_angle``."""
+    """C = ``partial_sill`` ρ(√((h/``range``)² + (v/``vertical_range``)²)), plus ``nugget`` at 0.
+
+    h is the horizontal lag, stretched by 1/``anisotropy_ratio`` across the major axis, which lies
+    at azimuth ``anisotropy_angle``. v is the vertical lag. Ranges are practical ranges in metres,
+    and the vertical one is the horizontal one unless it is given.
+    """
 
     shape: str
     nugget: float
@@ -104,6 +110,7 @@ class Covariance:
     smoothness: float | None = None
     anisotropy_ratio: float = 1.0
     anisotropy_angle: float = 0.0
+    vertical_range: float | None = None
 
     def __str__(self) -> str:
         words = [
@@ -120,13 +127,16 @@ class Covariance:
     def sill(self) -> float:
         return self.nugget + self.partial_sill
 
-    def scaled(self, points: Array) -> Array:
-        """Coordinates in which the covariance is isotropic with a range of one."""
+    def scaled(self, coordinates: Array) -> Array:
+        """(..., 2 or 3) coordinates or lags, made isotropic with a range of one."""
         angle = np.radians(self.anisotropy_angle)
-        east, north = points[..., 0] / self.range, points[..., 1] / self.range
+        east, north = coordinates[..., 0] / self.range, coordinates[..., 1] / self.range
         along = east * np.sin(angle) + north * np.cos(angle)
         across = (east * np.cos(angle) - north * np.sin(angle)) / self.anisotropy_ratio
-        return np.stack([along, across], axis=-1)
+        if coordinates.shape[-1] == 2:
+            return np.stack([along, across], axis=-1)
+        down = coordinates[..., 2] / (self.vertical_range or self.range)
+        return np.stack([along, across, down], axis=-1)
 
     def structured(self, distance: Array) -> Array:
         """The covariance without the nugget at scaled distances, which it overwrites."""
@@ -144,12 +154,15 @@ class Covariance:
         values[coincident] = self.sill
         return values
 
-    def between(self, first: Array, second: Array) -> Array:
-        return self.at(cdist(self.scaled(first), self.scaled(second)))
+    def between(self, first: Locations, second: Locations) -> Array:
+        """(len(first), len(second))."""
+        return self.at(cdist(self.scaled(first.coordinates), self.scaled(second.coordinates)))
 
 
-def nudged(points: Array) -> Array:
+#: The parameters that a user can give, and that the model file holds.
+PARAMETERS = [name for name in Covariance.__dataclass_fields__ if name != "vertical_range"]
+
+
+def nudged(points: Locations) -> Locations:
     """The points moved just far enough to share their nugget with no sample or candidate."""
-    moved = points.copy()
-    moved[:, 0] += 7 * COINCIDENT
-    return moved
+    return replace(points, xy=points.xy + [7 * COINCIDENT, 0])

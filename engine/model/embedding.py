@@ -48,14 +48,12 @@ class Embedding:
             progress.check_cancelled()
             padded = [fft.next_fast_len(int(side)) for side in period]
             room = float(np.min((period / span / 2)[varying], initial=np.inf))
-            for cut in (None, (diameter, room))[: 1 + (diameter < room < np.inf)]:
+            cuts = [(diameter, room)] if diameter < room < np.inf else []
+            for cut in (None, *cuts):
                 trial = cls._on(prior, shape, size, padded, cut)
                 best = trial if best is None or trial.error < best.error else best
-            period = (
-                np.where(varying, np.maximum(period, np.ceil(2.5 * room * span)), 1)
-                if varying.any()
-                else period
-            )
+            if varying.any():
+                period = np.where(varying, np.maximum(period, np.ceil(2.5 * room * span)), 1)
         return best
 
     @classmethod

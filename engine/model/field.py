@@ -10,6 +10,7 @@ import numpy as np
 from scipy.special import ndtr, ndtri
 
 from ..arrays import Array
+from ..locations import Locations
 from ..normal import density
 from ..progress import SILENT, Progress
 from .limit import Limit
@@ -69,7 +70,7 @@ class Field:
         """The best and the members, each once."""
         return list(dict.fromkeys((self.best, *self.members)))
 
-    def at(self, points: Array, progress: Progress = SILENT) -> Marginals:
+    def at(self, points: Locations, progress: Progress = SILENT) -> Marginals:
         return Marginals(self, points, *self.best.moments(points, progress))
 
 
@@ -78,7 +79,7 @@ class Marginals:
     """The distribution at each point. ``mean`` and ``variance`` are on the model's scale."""
 
     field: Field
-    points: Array
+    points: Locations
     mean: Array
     variance: Array
 

@@ -12,7 +12,7 @@ from ..errors import InputError, UnfittableError
 from ..progress import SILENT, Progress
 from ..run_log import UNLOGGED, RunLog
 from .censoring import StandIns, stand_ins
-from .covariance import SMOOTHNESS_BOUNDS, Covariance
+from .covariance import PARAMETERS, SMOOTHNESS_BOUNDS, Covariance
 from .histogram import declustering_weights, has_floor, normal_score_table
 from .likelihood import Likelihood
 from .model import Model, ModelSettings
@@ -60,7 +60,7 @@ def fit_model(
     samples: Samples, held: ModelSettings, progress: Progress = SILENT, log: RunLog = UNLOGGED
 ) -> Fit:
     """Fit what ``held`` leaves free, by restricted maximum likelihood."""
-    if held.mean is not None and samples.points.shape[1] > 2:
+    if held.mean is not None and samples.points.covariates:
         raise InputError("A known MEAN leaves no COVARIATES to fit. Give one or the other.")
     if held.shape == "auto" and held.smoothness is not None:
         held = replace(held, shape="matern")
@@ -68,7 +68,7 @@ def fit_model(
         held = _completed(held)
         transforms = _transforms(samples, held)
         if len(transforms) == 1 or _shortfall(samples, held, 3):
-            given = {name: getattr(held, name) for name in Covariance.__dataclass_fields__}
+            given = {name: getattr(held, name) for name in PARAMETERS}
             return Fit(_model(samples, held, transforms[0], Covariance(**given)))
     elif shortfall := _shortfall(samples, held, FEWEST_PLACES):
         raise UnfittableError(f"{shortfall} {_WAY_OUT}")
@@ -143,7 +143,7 @@ def _transforms(samples: Samples, held: ModelSettings) -> list[Transform]:
 def _model(samples: Samples, held: ModelSettings, transform: Transform, prior: Covariance) -> Model:
     typical = None
     if len(samples):
-        mean = declustering_weights(samples.points) @ transform.forward(samples.values)
+        mean = declustering_weights(samples.points.xy) @ transform.forward(samples.values)
         typical = significant(float(mean), 6)
     return Model(
         transform,
@@ -168,7 +168,7 @@ class _Contest:
         known = held.mean
         self.trend = Trend.unknown(held.trend, self.points) if known is None else Trend.known(known)
         self.likelihood = Likelihood(self.points, self.trend)
-        self.ranges = range_bounds(self.points)
+        self.ranges = range_bounds(self.points.coordinates)
         self.shapes = _AUTO_SHAPES if held.shape == "auto" else (held.shape,)
         self.trials: list[Trial] = []
 
@@ -274,7 +274,7 @@ class _Contest:
         if ratio == 1 or (ratio is not None and angle is not None):
             return best
         asked = ratio is not None or angle is not None
-        narrow, wide = np.linalg.eigvalsh(np.cov(self.points[:, :2].T))
+        narrow, wide = np.linalg.eigvalsh(np.cov(self.points.xy.T))
         if not asked and (len(self.points) < FEWEST_FOR_ANISOTROPY or narrow < 1e-6 * wide):
             return best
         turned = self._summit(best.trial.transform, best.space.held, best, progress, True)

@@ -19,7 +19,7 @@ _STEEPEST = 1.0
 
 def declustering_weights(points: Array) -> Array:
     """Cell declustering: the samples in one cell share its weight. Averaged over 16 origins."""
-    offsets = points[:, :2] - points[:, :2].min(axis=0)
+    offsets = points - points.min(axis=0)
     width, height = offsets.max(axis=0)
     size = 2 * max(np.sqrt(width * height / len(points)), max(width, height) / len(points), 1e-9)
     weights = np.zeros(len(points))
@@ -37,7 +37,7 @@ def cumulative_shares(samples: Samples) -> tuple[Array, Array, Array]:
 
     Non-detects enter by Kaplan and Meier's product limit, taken from the top down.
     """
-    weights = declustering_weights(samples.points)
+    weights = declustering_weights(samples.points.xy)
     values, group = np.unique(samples.values, return_inverse=True)
     detected = np.bincount(group, weights * ~samples.censored)
     at_most = np.cumsum(np.bincount(group, weights))

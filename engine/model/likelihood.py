@@ -10,6 +10,7 @@ from scipy.spatial import cKDTree
 from scipy.spatial.distance import pdist, squareform
 
 from ..arrays import Array
+from ..locations import Locations
 from .covariance import Covariance
 from .posterior import Coefficients
 from .samples import Observations
@@ -52,18 +53,19 @@ class _ByNeighbours:
             ranks = np.union1d(np.geomspace(*ends).astype(int), np.linspace(*ends).astype(int))
             ranks = ranks[ranks >= _NEIGHBOURS]
         self.first = _AllAtOnce(points[order[:_NEIGHBOURS]])
-        neighbours = forerunners(points[order, :2], ranks, _NEIGHBOURS)
+        neighbours = forerunners(points[order], ranks, _NEIGHBOURS)
         self.groups = order[np.column_stack([neighbours, ranks])]
         self.rows = np.concatenate([order[:_NEIGHBOURS], order[ranks]])
         self.pairs = np.tril_indices(_NEIGHBOURS + 1, -1)
-        grouped = points[self.groups, :2]
+        grouped = points[self.groups]
         self.lags = grouped[:, self.pairs[0]] - grouped[:, self.pairs[1]]
 
     def whiten(self, prior: Covariance, noise: Array, columns: Array) -> tuple[Array, float]:
         head = self.rows[:_NEIGHBOURS]
         first, log_determinant = self.first.whiten(prior, noise[head], columns[head])
         size = _NEIGHBOURS + 1
-        lags = self.lags.reshape(-1, 2) @ prior.scaled(np.eye(2))
+        axes = self.lags.shape[-1]
+        lags = self.lags.reshape(-1, axes) @ prior.scaled(np.eye(axes))
         distance = np.sqrt(np.einsum("ij,ij->i", lags, lags)).reshape(len(self.groups), -1)
         matrices = np.zeros((len(self.groups), size, size))
         matrices[:, self.pairs[0], self.pairs[1]] = prior.structured(distance)
@@ -118,9 +120,9 @@ class Evidence:
 class Likelihood:
     """For fixed points and trend. Only the observations in ``rows`` add a term."""
 
-    def __init__(self, points: Array, trend: Trend) -> None:
-        exact = len(points) <= MOST_EXACT
-        self._whitener = _AllAtOnce(points) if exact else _ByNeighbours(points)
+    def __init__(self, points: Locations, trend: Trend) -> None:
+        whitener = _AllAtOnce if len(points) <= MOST_EXACT else _ByNeighbours
+        self._whitener = whitener(points.coordinates)
         self._basis = trend.basis(points)
         self.trend = trend
         self.rows = self._whitener.rows

@@ -11,6 +11,7 @@ from ..arrays import Array
 from ..checks import check_choice, check_count, check_number
 from ..cores import serial_blas
 from ..errors import InputError
+from ..locations import Locations
 from ..progress import SILENT, Progress
 from ..run_log import UNLOGGED, RunLog
 from .censoring import stand_ins
@@ -155,7 +156,7 @@ class Model:
         noise = self.error.typical(self.transform, usual)
         return Field(self.transform, best, tuple(members or [best]), noise, self.error)
 
-    def trend_through(self, points: Array) -> Trend:
+    def trend_through(self, points: Locations) -> Trend:
         if self.mean is not None:
             return Trend.known(self.mean)
         if len(points):

@@ -12,6 +12,7 @@ from scipy.spatial import cKDTree
 from ..arrays import Array
 from ..cores import in_parallel
 from ..locality import thinned
+from ..locations import Locations
 from ..progress import SILENT, Progress
 from .covariance import Covariance
 from .likelihood import Likelihood
@@ -37,7 +38,7 @@ def posterior_of(prior: Covariance, trend: Trend, data: Observations) -> Posteri
 
 @dataclass(frozen=True)
 class _Tile:
-    """A square in scaled coordinates, and the samples that krige it."""
+    """A square of the map in scaled coordinates, and the samples that krige it."""
 
     centre: Array
     side: float
@@ -62,14 +63,14 @@ class TiledPosterior(Posterior):
     trend: Trend
     data: Observations
 
-    def moments(self, points: Array, progress: Progress = SILENT) -> tuple[Array, Array]:
+    def moments(self, points: Locations, progress: Progress = SILENT) -> tuple[Array, Array]:
         def krige(number: int, rows: Array) -> Array:
             return np.column_stack(self._local(number).moments(points[rows]))
 
         mean, variance = self._blended(points, 2, krige, progress).T
         return mean, variance
 
-    def covariance_with(self, columns: Array) -> Callable[[Array], Array]:
+    def covariance_with(self, columns: Locations) -> Callable[[Locations], Array]:
         """By tiles among the samples, and from a thinned survey in the gaps.
 
         Tiles know no correlation with one another, which matters only where samples do not screen
@@ -79,7 +80,7 @@ class TiledPosterior(Posterior):
         in_gaps = np.flatnonzero(far)
         thinly = self._thinned.covariance_with(columns[in_gaps]) if len(in_gaps) else None
 
-        def covariance(points: Array) -> Array:
+        def covariance(points: Locations) -> Array:
             our_near, our_far = self._shares(points)
             matrix, rows = by_tiles(points), np.flatnonzero(our_far)
             matrix *= near
@@ -91,10 +92,10 @@ class TiledPosterior(Posterior):
 
         return covariance
 
-    def _shares(self, points: Array) -> tuple[Array, Array]:
+    def _shares(self, points: Locations) -> tuple[Array, Array]:
         """Each point's factor on the covariance by tiles, and on that of the thinned survey."""
         tree, spacing = self._sampled
-        outward = np.clip(tree.query(points[:, :2])[0] / spacing - _GAP, 0, 1)
+        outward = np.clip(tree.query(points.coordinates)[0] / spacing - _GAP, 0, 1)
         far, rows = np.sin(outward * np.pi / 2), np.flatnonzero(outward)
         near = np.sqrt(1 - far**2)
         if len(rows):
@@ -105,7 +106,7 @@ class TiledPosterior(Posterior):
 
     @cached_property
     def _thinned_rows(self) -> Array:
-        return thinned(self.data.points, _THINNED, np.ones(len(self.data)))[0]
+        return thinned(self.data.points.xy, _THINNED, np.ones(len(self.data)))[0]
 
     @cached_property
     def _thinned(self) -> ExactPosterior:
@@ -116,20 +117,20 @@ class TiledPosterior(Posterior):
     @cached_property
     def _sampled(self) -> tuple[cKDTree, float]:
         """All the samples, and the usual distance between those of the thinned survey."""
-        kept = self.data.points[self._thinned_rows, :2]
+        kept = self.data.points.coordinates[self._thinned_rows]
         spacing = float(np.median(cKDTree(kept).query(kept, 2)[0][:, 1]))
-        return cKDTree(self.data.points[:, :2]), spacing
+        return cKDTree(self.data.points.coordinates), spacing
 
-    def _covariance_by_tiles(self, columns: Array) -> Callable[[Array], Array]:
+    def _covariance_by_tiles(self, columns: Locations) -> Callable[[Locations], Array]:
         """Σ √(w w') C over the tiles for a known trend, plus the trend's doubt, which all share."""
         shares = {number: (rows, weight) for number, rows, weight in self._blend(columns)}
         through_trend = self._trend_loadings(columns)
 
         @lru_cache(maxsize=256)
-        def local(number: int) -> Callable[[Array], Array]:
+        def local(number: int) -> Callable[[Locations], Array]:
             return self._simple(number).covariance_with(columns[shares[number][0]])
 
-        def covariance(points: Array) -> Array:
+        def covariance(points: Locations) -> Array:
             matrix = self._trend_loadings(points) @ through_trend.T
             for number, rows, weight in self._blend(points):
                 if number in shares:
@@ -140,7 +141,7 @@ class TiledPosterior(Posterior):
 
         return covariance
 
-    def interpolate(self, points: Array, values: Array, progress: Progress = SILENT) -> Array:
+    def interpolate(self, points: Locations, values: Array, progress: Progress = SILENT) -> Array:
         estimate = self._fitted(replace(self.data, values=values)).estimate
         residuals = values - self.trend.offset - self._basis @ estimate
         means = self._simply_kriged(points, residuals, progress)
@@ -180,7 +181,9 @@ class TiledPosterior(Posterior):
     def _simple(self, number: int) -> ExactPosterior:
         return replace(self._local(number), trend=Trend.known(0.0), shared=None)
 
-    def _simply_kriged(self, points: Array, values: Array, progress: Progress = SILENT) -> Array:
+    def _simply_kriged(
+        self, points: Locations, values: Array, progress: Progress = SILENT
+    ) -> Array:
         def krige(number: int, rows: Array) -> Array:
             return self._simple(number).interpolate(
                 points[rows], values[self._tiles[number].samples]
@@ -188,7 +191,7 @@ class TiledPosterior(Posterior):
 
         return self._blended(points, values.shape[1], krige, progress)
 
-    def _trend_loadings(self, points: Array) -> Array:
+    def _trend_loadings(self, points: Locations) -> Array:
         """R(f - F'K⁻¹k), as in ``ExactPosterior``."""
         untold = self.trend.basis(points) - self._simply_kriged(points, self._basis)
         return untold @ self._coefficients.root.T
@@ -207,12 +210,12 @@ class TiledPosterior(Posterior):
 
     @cached_property
     def _square(self) -> tuple[Array, float]:
-        scaled = self.prior.scaled(self.data.points)
+        scaled = self.prior.scaled(self.data.points.xy)
         return (scaled.min(axis=0) + scaled.max(axis=0)) / 2, float(np.ptp(scaled, axis=0).max())
 
     @cached_property
     def _tiles(self) -> list[_Tile]:
-        tree = cKDTree(self.prior.scaled(self.data.points))
+        tree = cKDTree(self.prior.scaled(self.data.points.xy))
         corners = np.array([[-1, -1], [-1, 1], [1, -1], [1, 1]])
         probes = np.array(list(np.ndindex(_PROBES, _PROBES))) / (_PROBES - 1) * 2 - 1
         tiles, squares = [], [self._square]
@@ -228,7 +231,11 @@ class TiledPosterior(Posterior):
         return tiles
 
     def _blended(
-        self, points: Array, width: int, krige: Callable[[int, Array], Array], progress: Progress
+        self,
+        points: Locations,
+        width: int,
+        krige: Callable[[int, Array], Array],
+        progress: Progress,
     ) -> Array:
         blended = np.zeros((len(points), width))
         parts = [
@@ -241,10 +248,12 @@ class TiledPosterior(Posterior):
             blended[rows] += weight[:, None] * result
         return blended
 
-    def _blend(self, points: Array, progress: Progress = SILENT) -> list[tuple[int, Array, Array]]:
+    def _blend(
+        self, points: Locations, progress: Progress = SILENT
+    ) -> list[tuple[int, Array, Array]]:
         """Each tile that bears on any of the points, which of them, and its share of each."""
         centre, side = self._square
-        scaled = np.clip(self.prior.scaled(points), centre - side / 2, centre + side / 2)
+        scaled = np.clip(self.prior.scaled(points.xy), centre - side / 2, centre + side / 2)
         tree = cKDTree(scaled, balanced_tree=False, compact_nodes=False)
         centres, reaches = self._footprints
         met = tree.query_ball_point(centres, reaches, p=np.inf, return_length=True)

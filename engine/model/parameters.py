@@ -27,8 +27,8 @@ _LEAST_SHARE = 0.003
 
 def range_bounds(points: Array) -> tuple[float, float]:
     """The ranges that the samples can tell apart: from their spacing to twice their extent."""
-    spacing = cKDTree(points[:, :2]).query(points[:: len(points) // 5000 + 1, :2], 2)[0][:, 1]
-    return float(np.quantile(spacing, 0.25)), 2 * float(np.hypot(*np.ptp(points[:, :2], axis=0)))
+    spacing = cKDTree(points).query(points[:: len(points) // 5000 + 1], 2)[0][:, 1]
+    return float(np.quantile(spacing, 0.25)), 2 * float(np.hypot(*np.ptp(points, axis=0)))
 
 
 @dataclass(frozen=True)

@@ -16,6 +16,7 @@ from ..arrays import Array
 from ..cores import for_chunks, in_parallel
 from ..errors import InputError
 from ..locality import hilbert_order
+from ..locations import Locations
 from ..products import product
 from ..progress import SILENT, Progress
 from .covariance import Covariance
@@ -72,15 +73,15 @@ class Posterior(ABC):
     data: Observations
 
     @abstractmethod
-    def moments(self, points: Array, progress: Progress = SILENT) -> tuple[Array, Array]:
+    def moments(self, points: Locations, progress: Progress = SILENT) -> tuple[Array, Array]:
         """The mean and the variance at each point."""
 
     @abstractmethod
-    def covariance_with(self, columns: Array) -> Callable[[Array], Array]:
+    def covariance_with(self, columns: Locations) -> Callable[[Locations], Array]:
         """A function that gives the covariance of any points, a row each, with these."""
 
     @abstractmethod
-    def interpolate(self, points: Array, values: Array, progress: Progress = SILENT) -> Array:
+    def interpolate(self, points: Locations, values: Array, progress: Progress = SILENT) -> Array:
         """The means if the observations had been each column of ``values`` instead."""
 
     @abstractmethod
@@ -91,10 +92,10 @@ class Posterior(ABC):
     def updated(self, more: Observations) -> Posterior:
         """The posterior after further observations."""
 
-    def covariance(self, rows: Array, columns: Array | None = None) -> Array:
+    def covariance(self, rows: Locations, columns: Locations | None = None) -> Array:
         return self.covariance_with(rows if columns is None else columns)(rows)
 
-    def anticipating(self, points: Array, noise: float) -> Posterior:
+    def anticipating(self, points: Locations, noise: float) -> Posterior:
         """The posterior once samples are taken here. Its variances hold whatever they show."""
         if len(points) == 0:
             return self
@@ -126,7 +127,7 @@ class ExactPosterior(Posterior):
         matrix = prior.between(data.points, data.points) + np.diag(data.noise)
         return cls(prior, trend, data, inverse_cholesky(matrix, prior.sill), shared)
 
-    def moments(self, points: Array, progress: Progress = SILENT) -> tuple[Array, Array]:
+    def moments(self, points: Locations, progress: Progress = SILENT) -> tuple[Array, Array]:
         mean, variance = np.empty(len(points)), np.empty(len(points))
 
         def krige(rows: slice) -> None:
@@ -145,21 +146,21 @@ class ExactPosterior(Posterior):
         variance[variance < 1e-10 * self.prior.sill] = 0.0
         return mean + self.trend.offset, variance
 
-    def covariance_with(self, columns: Array) -> Callable[[Array], Array]:
-        scaled = self.prior.scaled(columns)
+    def covariance_with(self, columns: Locations) -> Callable[[Locations], Array]:
+        scaled = self.prior.scaled(columns.coordinates)
         explained, doubt = self._factors(columns, self.trend.basis(columns))
         right = np.hstack([-explained, doubt])
 
-        def covariance(points: Array) -> Array:
+        def covariance(points: Locations) -> Array:
             matrix = product(np.hstack(self._factors(points, self.trend.basis(points))), right.T)
-            left = self.prior.scaled(points)
+            left = self.prior.scaled(points.coordinates)
             for rows in SILENT.chunks(len(points), BLOCK // max(len(columns), 1)):
                 matrix[rows] += self.prior.at(cdist(left[rows], scaled))
             return matrix
 
         return covariance
 
-    def covariance(self, rows: Array, columns: Array | None = None) -> Array:
+    def covariance(self, rows: Locations, columns: Locations | None = None) -> Array:
         """A few rows go through their kriging weights, which spares the columns a solve each."""
         if columns is None or len(rows) > len(self.data) / 2 or len(self._scattered):
             return super().covariance(rows, columns)
@@ -171,7 +172,7 @@ class ExactPosterior(Posterior):
             matrix[:, some] -= product(weights, self._to_data(columns[some]).T)
         return matrix
 
-    def interpolate(self, points: Array, values: Array, progress: Progress = SILENT) -> Array:
+    def interpolate(self, points: Locations, values: Array, progress: Progress = SILENT) -> Array:
         whitened = product(self.inverse_factor, values - self.trend.offset)
         estimate = Coefficients.regressed(self._whitened_basis, whitened).estimate
         weights = product(self.inverse_factor.T, whitened - self._whitened_basis @ estimate)
@@ -227,7 +228,7 @@ class ExactPosterior(Posterior):
 
     @cached_property
     def _scaled(self) -> Array:
-        return self.prior.scaled(self.data.points)
+        return self.prior.scaled(self.data.points.coordinates)
 
     @cached_property
     def _scattered(self) -> Array:
@@ -238,7 +239,7 @@ class ExactPosterior(Posterior):
         return max(BLOCK // max(len(self.data), 1), 512)
 
     def _krige_within_range(
-        self, points: Array, mean: Array, variance: Array, progress: Progress
+        self, points: Locations, mean: Array, variance: Array, progress: Progress
     ) -> None:
         """The same answer for a covariance that ends at its range, tile by tile.
 
@@ -248,7 +249,7 @@ class ExactPosterior(Posterior):
         duals = self.inverse_factor.T @ np.column_stack(
             [self._whitened_residuals, self._whitened_basis]
         )
-        scaled = self.prior.scaled(points)
+        scaled = self.prior.scaled(points.coordinates)
 
         def krige(rows: Array) -> None:
             tile = scaled[rows]
@@ -262,15 +263,15 @@ class ExactPosterior(Posterior):
                 "ij,ij->i", product(covariance, precision[np.ix_(near, near)]), covariance
             )
 
-        order = hilbert_order(scaled)
+        order = hilbert_order(scaled[:, :2])
         tiles = [order[rows] for rows in SILENT.chunks(len(order), 768)]
         for _ in in_parallel(krige, tiles, progress):
             pass
 
-    def _to_data(self, points: Array) -> Array:
-        return self.prior.at(cdist(self.prior.scaled(points), self._scaled))
+    def _to_data(self, points: Locations) -> Array:
+        return self.prior.at(cdist(self.prior.scaled(points.coordinates), self._scaled))
 
-    def _factors(self, points: Array, basis: Array) -> tuple[Array, Array]:
+    def _factors(self, points: Locations, basis: Array) -> tuple[Array, Array]:
         """L⁻¹k, and R(f - F'K⁻¹k) followed by each w√s, a row for each point."""
         covariance = self._to_data(points)
         explained = np.empty_like(covariance)

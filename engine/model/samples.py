@@ -11,6 +11,7 @@ from scipy.sparse.csgraph import connected_components
 from scipy.spatial import cKDTree
 
 from ..arrays import Array
+from ..locations import Locations
 from .limit import Limit
 from .measurement import EXACT, MeasurementError
 from .transforms import Transform
@@ -19,11 +20,11 @@ from .transforms import Transform
 REPLICATE_DISTANCE = 0.01
 
 
-def place_numbers(points: Array) -> Array:
+def place_numbers(coordinates: Array) -> Array:
     """For each point the number of its place, which replicates share, in order of arrival."""
-    if len(points) == 0:
+    if len(coordinates) == 0:
         return np.zeros(0, dtype=int)
-    distinct, of_sample = np.unique(points[:, :2], axis=0, return_inverse=True)
+    distinct, of_sample = np.unique(coordinates, axis=0, return_inverse=True)
     reach = min(REPLICATE_DISTANCE, 1e-3 * float(np.ptp(distinct, axis=0).max()))
     pairs = cKDTree(distinct).query_pairs(reach, output_type="ndarray")
     links = coo_matrix((np.ones(len(pairs)), tuple(pairs.T)), shape=(len(distinct),) * 2)
@@ -36,7 +37,7 @@ def place_numbers(points: Array) -> Array:
 class Observations:
     """Values on the model's scale at distinct points, each with the variance of its error."""
 
-    points: Array
+    points: Locations
     values: Array
     noise: Array
     #: The further variance of a value whose replicates disagree. It widens the doubt around the
@@ -57,7 +58,7 @@ class Observations:
 
     def joined(self, more: Observations) -> Observations:
         return Observations(
-            np.concatenate([self.points, more.points]),
+            self.points + more.points,
             np.concatenate([self.values, more.values]),
             np.concatenate([self.noise, more.noise]),
             np.concatenate([self.scatter, more.scatter]),
@@ -68,12 +69,12 @@ class Observations:
 class Samples:
     """Results in the data's units. Where ``censored`` is set, the value is a detection limit."""
 
-    points: Array
+    points: Locations
     values: Array
     censored: Array
 
     @classmethod
-    def detected(cls, points: Array, values: Array) -> Samples:
+    def detected(cls, points: Locations, values: Array) -> Samples:
         return cls(points, values, np.zeros(len(values), dtype=bool))
 
     def __len__(self) -> int:
@@ -81,7 +82,7 @@ class Samples:
 
     @cached_property
     def places(self) -> Array:
-        return place_numbers(self.points)
+        return place_numbers(self.points.coordinates)
 
     @cached_property
     def replicates(self) -> Array:

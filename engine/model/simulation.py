@@ -12,6 +12,7 @@ from scipy.sparse.linalg import splu
 from ..arrays import Array
 from ..cores import in_parallel, serial_blas
 from ..lattice import Grid
+from ..locations import Locations
 from ..progress import SILENT, Progress
 from .covariance import COINCIDENT
 from .embedding import Embedding
@@ -31,7 +32,7 @@ class Batch:
     posterior: Posterior
     grid: Grid
     #: The grid's cell centres, with their covariates.
-    points: Array
+    points: Locations
     seed: int
     first: int
     count: int
@@ -75,7 +76,7 @@ class Batch:
 
 
 def batches(
-    field: Field, grid: Grid, points: Array, count: int, seed: int, most: int = 128
+    field: Field, grid: Grid, points: Locations, count: int, seed: int, most: int = 128
 ) -> list[Batch]:
     """The realisations, shared evenly among the field's members, in batches of bounded memory."""
     most = int(np.clip(_BATCH // len(points), 2, most))
@@ -98,7 +99,7 @@ class _Lattice:
     @cached_property
     def _position(self) -> Array:
         """Of each sample, in steps from the first cell's centre."""
-        return self.grid.position(self.posterior.data.points) - 0.5
+        return self.grid.position(self.posterior.data.points.xy) - 0.5
 
     @cached_property
     def _margins(self) -> Array:
@@ -123,7 +124,7 @@ class _Lattice:
         row, column = np.rint(self._position).astype(int).T
         cell = np.searchsorted(self.grid.cells, row * self.grid.shape[1] + column)
         cell = np.minimum(cell, len(self.grid) - 1)
-        offsets = self.grid.centres[cell] - self.posterior.data.points[:, :2]
+        offsets = self.grid.centres[cell] - self.posterior.data.points.xy
         on_cell = np.flatnonzero(np.hypot(*offsets.T) <= COINCIDENT)
         return on_cell, cell[on_cell]
 

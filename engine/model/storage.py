@@ -10,7 +10,7 @@ import numpy as np
 
 from ..checks import check_number
 from ..errors import InputError
-from .covariance import CORRELATIONS, SMOOTHNESS_BOUNDS, Covariance
+from .covariance import CORRELATIONS, PARAMETERS, SMOOTHNESS_BOUNDS, Covariance
 from .model import Model, ModelSettings
 from .transforms import Identity, Log, NormalScore, Transform
 
@@ -20,8 +20,12 @@ _OPTIONAL = ("error_sd", "error_percent")
 
 
 def model_to_json(model: Model) -> str:
-    content = {"format": FORMAT, "format_version": FORMAT_VERSION, **asdict(model)}
-    content = {key: entry for key, entry in content.items() if entry or key not in _OPTIONAL}
+    def stored(entries: list[tuple[str, Any]]) -> dict[str, Any]:
+        optional = (*_OPTIONAL, "vertical_range")
+        return {key: entry for key, entry in entries if entry or key not in optional}
+
+    content: dict[str, Any] = {"format": FORMAT, "format_version": FORMAT_VERSION}
+    content.update(asdict(model, dict_factory=stored))
     content["transform"] = {"name": model.transform.name, **content["transform"]}
     return json.dumps(content, indent=2, ensure_ascii=False, allow_nan=False) + "\n"
 
@@ -76,7 +80,7 @@ def _model(stored: dict[str, Any]) -> Model:
 
 
 def _covariance(stored: dict[str, Any]) -> Covariance:
-    entries = {name: stored[name] for name in Covariance.__dataclass_fields__}
+    entries = {name: stored[name] for name in PARAMETERS}
     ModelSettings(**entries)
     empty = {name for name, entry in entries.items() if entry is None}
     if entries["shape"] not in SMOOTHNESS_BOUNDS:

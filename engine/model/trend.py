@@ -1,48 +1,47 @@
-"""The mean of the field: known, or a regression on coordinates and covariates."""
+"""The mean of the random field: known, or a regression on position and covariates."""
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from ..arrays import Array
+from ..locations import Locations
 
 
-def _columns(kind: str, points: Array) -> Array:
-    east, north = points[:, 0], points[:, 1]
-    columns = [np.ones(len(points)), *points[:, 2:].T]
-    if kind != "constant":
-        columns += [east, north]
-    if kind == "quadratic":
-        columns += [east * east, east * north, north * north]
-    return np.column_stack(columns)
+def _centre_and_spread(values: Array) -> tuple[Array, Array]:
+    """East and north share one spread. A constant's is infinite, so that it drops out."""
+    centre, spread = values.mean(axis=0), values.std(axis=0).max()
+    return centre, np.where(spread <= 1e-12 * np.abs(centre), np.inf, spread)
 
 
 @dataclass(frozen=True)
 class Trend:
-    """The mean is ``offset`` plus unknown multiples of the basis, which is empty if it is known."""
+    """m(x) = ``offset`` + f(x)'β, with β unknown. For simple kriging the basis f is empty.
+
+    Attributes:
+        rotation: (terms, size). Turns the terms into columns that the samples can tell apart,
+            since samples on a line cannot tell every slope.
+        position, covariates: The centre and spread that standardise each variable.
+    """
 
     kind: str
     offset: float
-    centre: Array
-    scale: Array
-    #: Turns the raw columns into independent ones: samples on a line cannot tell every slope.
     rotation: Array
+    position: tuple[Array, Array] = (0.0, 1.0)
+    covariates: dict[str, tuple[Array, Array]] = field(default_factory=dict)
 
     @classmethod
     def known(cls, mean: float) -> Trend:
-        return cls("constant", mean, np.zeros(2), np.ones(2), np.zeros((1, 0)))
+        return cls("constant", mean, np.zeros((1, 0)))
 
     @classmethod
-    def unknown(cls, kind: str, points: Array) -> Trend:
-        centre, scale = points.mean(axis=0), points.std(axis=0)
-        scale[:2] = scale[:2].max()
-        scale[scale <= 1e-12 * np.abs(centre)] = np.inf
-        columns = _columns(kind, (points - centre) / scale)
-        _, sizes, directions = np.linalg.svd(columns, full_matrices=False)
-        told = sizes > 1e-6 * sizes[0]
-        return cls(kind, 0.0, centre, scale, directions[told].T)
+    def unknown(cls, kind: str, points: Locations) -> Trend:
+        covariates = {name: _centre_and_spread(v) for name, v in points.covariates.items()}
+        trend = cls(kind, 0.0, np.zeros((1, 0)), _centre_and_spread(points.xy), covariates)
+        _, sizes, directions = np.linalg.svd(trend._terms(points), full_matrices=False)
+        return replace(trend, rotation=directions[sizes > 1e-6 * sizes[0]].T)
 
     @property
     def size(self) -> int:
@@ -50,10 +49,20 @@ class Trend:
 
     @property
     def deficient(self) -> bool:
-        """Whether the samples leave some of its terms untold."""
+        """Whether the samples leave some of its terms undetermined."""
         return 0 < self.size < len(self.rotation)
 
-    def basis(self, points: Array) -> Array:
-        if self.size == 0:
-            return np.zeros((len(points), 0))
-        return _columns(self.kind, (points - self.centre) / self.scale) @ self.rotation
+    def basis(self, points: Locations) -> Array:
+        """f at each point: (n, size)."""
+        return self._terms(points) @ self.rotation
+
+    def _terms(self, points: Locations) -> Array:
+        terms = [np.ones(len(points))]
+        for name, (centre, spread) in self.covariates.items():
+            terms.append((points.covariates[name] - centre) / spread)
+        if self.kind != "constant":
+            east, north = ((points.xy - self.position[0]) / self.position[1]).T
+            terms += [east, north]
+        if self.kind == "quadratic":
+            terms += [east * east, east * north, north * north]
+        return np.column_stack(terms)

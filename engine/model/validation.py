@@ -61,7 +61,7 @@ def cross_validate(field: Field, samples: Samples, progress: Progress = SILENT) 
     # Under a limit the rank is only known to be lower; spread such ranks evenly below it.
     rank[bounded] *= (np.arange(bounded.sum()) * (np.sqrt(5) - 1) / 2 + 0.5) % 1
     return Validation(
-        data.points,
+        data.points.xy,
         field.transform.inverse(data.values),
         samples.by_place(samples.censored) == 1,
         field.transform.mean(mean, variance),

@@ -35,7 +35,7 @@ def empirical_variogram(
 ) -> Variogram:
     """Matheron's estimator. With an azimuth, only pairs within 22.5° of it count."""
     kept = np.random.default_rng(0).permutation(len(points))[:_MOST_SAMPLES]
-    points, values = points[kept, :2], values[kept]
+    points, values = points[kept], values[kept]
     distance = pdist(points)
     counted = (distance > 0) & (distance <= cutoff)
     if azimuth is not None:

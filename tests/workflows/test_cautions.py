@@ -115,7 +115,7 @@ def test_each_result_has_its_own_error(transform):
         return sites.exponential(0, 1, 50)(first, second) + own
 
     cells = result.study.cells
-    mean, expected = sites.textbook_kriging(covariance, places, values, cells.points)
+    mean, expected = sites.textbook_kriging(covariance, places, values, cells.points.xy)
     np.testing.assert_allclose([cells.mean, cells.variance], [mean, expected.diagonal()], atol=1e-9)
 
 

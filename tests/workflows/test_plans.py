@@ -113,7 +113,7 @@ def test_a_fine_grid_and_a_long_plan_lose_nothing():
 def test_variance_after_is_the_variance_with_the_new_samples():
     result = GOALS["maximum"](SURVEY, PlanSettings(4))
     places = np.vstack([sites.xy(SURVEY.samples), sites.xy(result.points)])
-    cells = result.study.site.cells
+    cells = result.study.site.cells.xy
     expected = sites.textbook_kriging(sites.exponential(0.1, 0.9, 50), places, np.zeros(34), cells)[
         1
     ].diagonal()
@@ -182,10 +182,10 @@ def test_the_loop_closes_with_typed_joined_and_pending_results():
     site = again.study.site
     assert site.samples.values[30:].tolist() == [11.5, 9, 10.2]
     assert site.samples.censored[30:].tolist() == [False, True, False]
-    np.testing.assert_array_equal(site.pending, sites.xy(plan)[3:4])
+    np.testing.assert_array_equal(site.pending.xy, sites.xy(plan)[3:4])
     assert again.points["id"].tolist() == ["N006", "N007", "N008"]
     assert again.score_before < np.mean(again.variance.values)
-    assert cdist(sites.xy(again.points), site.pending).min() > 10
+    assert cdist(sites.xy(again.points), site.pending.xy).min() > 10
 
 
 def test_plans_are_compared_on_their_own_scores():

@@ -32,7 +32,7 @@ def krige_report(result: KrigeResult) -> str:
         facts[f"Chance that the mean is {limit}"] = whole.chance
         facts[f"Area more likely than not {limit} (m²)"] = result.zone["area"].sum()
         facts[f"Expected area {limit} (m²)"] = (
-            result.probability.values.flat[site.grid.cells] @ site.grid.areas
+            result.probability.values.flat[site.grid.cells] @ site.grid.measures
         )
         maps.append(
             site_map(

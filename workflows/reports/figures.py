@@ -92,17 +92,15 @@ def site_map(
     for polygon in list(parts(site.area))[:2000]:
         for ring in (polygon.exterior, *polygon.interiors):
             panel.plot(*np.asarray(ring.coords).T[:2], color="#1d2630", linewidth=0.7)
-    old = site.samples.points[:: len(site.samples) // 5000 + 1]
+    old = site.samples.points.xy[:: len(site.samples) // 5000 + 1]
     if len(old):
         size = 12 if len(old) < 500 else 3
-        panel.scatter(
-            *old.T[:2], size, "white", edgecolors="#1d2630", linewidths=0.5, label="Samples"
-        )
+        panel.scatter(*old.T, size, "white", edgecolors="#1d2630", linewidths=0.5, label="Samples")
     for at, (name, some) in enumerate((points or {}).items()):
         look = style(at + 1)
         size, edge = (55, 0.8) if len(some) < 200 else (18, 0.2)
         panel.scatter(
-            *some.T[:2],
+            *some.T,
             size,
             look["color"],
             marker=look["marker"],
@@ -114,7 +112,7 @@ def site_map(
         for label, point in zip(labels if at == 0 and len(labels) <= _MOST_LABELS else (), some):
             box = {"facecolor": "white", "alpha": 0.8, "linewidth": 0, "pad": 1}
             panel.annotate(
-                plain(label), point[:2], (6, 5), textcoords="offset points", fontsize=8, bbox=box
+                plain(label), point, (6, 5), textcoords="offset points", fontsize=8, bbox=box
             )
     panel.set(aspect="equal", xlabel="East (m)", ylabel="North (m)")
     panel.xaxis.set_major_locator(MaxNLocator(4))

@@ -193,12 +193,12 @@ def _variograms(study: Study) -> Picture:
     basis, values = posterior.trend.basis(data.points), data.values
     if basis.shape[1] > 1:
         values = values - basis @ np.linalg.lstsq(basis, values, rcond=None)[0]
-    extent = float(np.hypot(*np.ptp(data.points[:, :2], axis=0)))
+    extent = float(np.hypot(*np.ptp(data.points.xy, axis=0)))
     cutoff = float(np.clip(3 * prior.range, extent / 10, extent / 2.5))
     turned = [(directed, at, (prior.anisotropy_angle + 45 * at) % 180, 8) for at in range(4)]
     for panel, at, azimuth, lags in ((every, 0, None, 15), *turned):
         study.progress.check_cancelled()
-        found = empirical_variogram(data.points, values, cutoff / lags, cutoff, azimuth, prior)
+        found = empirical_variogram(data.points.xy, values, cutoff / lags, cutoff, azimuth, prior)
         panel.plot(
             found.distance,
             found.semivariance,

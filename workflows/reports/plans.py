@@ -38,8 +38,8 @@ def plan_report(result: PlanResult) -> str:
         f"{question.score}: {shown(result.score)}{error} with {result.count:,} new samples, "
         f"against {shown(result.score_before)} with none."
     )
-    backups = plan.planner.sites.points[plan.chosen[plan.count :]]
-    points = {"New samples": plan.points, **({"Backups": backups} if len(backups) else {})}
+    backups = plan.planner.sites.points.xy[plan.chosen[plan.count :]]
+    points = {"New samples": plan.points.xy, **({"Backups": backups} if len(backups) else {})}
     backdrop = result.probability or (result.prediction if study.predicts else result.variance)
     if backdrop is result.probability and np.nanmax(backdrop.values) < 0.5:
         backdrop = result.prediction
@@ -159,7 +159,9 @@ def comparison_report(result: ComparisonResult) -> str:
             "The effective sample size is the number of independent samples that would tell the "
             "site's mean as well. Variances are on the model's scale.",
         ],
-        "Map": [site_map(study.site, "The plans.", points=result.plans)],
+        "Map": [
+            site_map(study.site, "The plans.", points={n: p.xy for n, p in result.plans.items()})
+        ],
         "If the model is wrong": [*rivals, _rivals(result)],
         **study_sections(study),
         "Assumptions": [Bullets(model_assumptions(study))],

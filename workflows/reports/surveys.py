@@ -115,7 +115,7 @@ def cluster_report(result: ClusterResult) -> str:
         "Networks": len(np.unique(clusters.networks[clusters.exceeds])),
     }
     new = site.frame.metres(layer[["x", "y"]].to_numpy()) if len(layer) else np.zeros((0, 2))
-    exceeding = site.samples.points[result.limit.exceeded_by(site.samples.values)]
+    exceeding = site.samples.points.xy[result.limit.exceeded_by(site.samples.values)]
     assumptions = [
         "The estimates are unbiased if the first round was a simple random sample of the units, "
         "and every network was followed to its edge.",

@@ -98,8 +98,8 @@ def amounts(
         if scale != Identity():
             slope /= np.maximum(_slopes(scale, *moments) if own else mean, 1e-100)[blocks.labels]
         blocks = replace(blocks, weights=blocks.weights * slope)
-    centres = np.add.reduceat(blocks.nodes, blocks.edges[:-1]) / np.diff(blocks.edges)[:, None]
-    return Targets(centres, *moments, weight, blocks)
+    even = replace(blocks, weights=1 / np.diff(blocks.edges)[blocks.labels])
+    return Targets(even.centres, *moments, weight, blocks)
 
 
 def _matched_scores(scale: Transform, mean: Array, variance: Array) -> tuple[Array, Array]:

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...arrays import Array
+from ...locations import Locations
 from ...model.field import Field, Marginals
 from ...progress import SILENT, Progress
 from ..goal import Board, Goal, Scores, Shortlist
@@ -18,7 +19,7 @@ def entropy(variance: Array) -> Array:
     return 0.5 * np.log(2 * np.pi * np.e * variance)
 
 
-def result_variance(field: Field, sites: Marginals, taken: Array, progress: Progress) -> Array:
+def result_variance(field: Field, sites: Marginals, taken: Locations, progress: Progress) -> Array:
     variance = sites.variance
     if len(taken):
         variance = field.best.anticipating(taken, field.noise).moments(sites.points, progress)[1]
@@ -34,21 +35,23 @@ class Entropy(Goal):
     def promise(self, sites: Marginals) -> Array:
         return sites.variance
 
-    def board(self, sites: Marginals, taken: Array, start: Array, progress: Progress) -> Board:
+    def board(
+        self, sites: Marginals, taken: Locations, start: Locations, progress: Progress
+    ) -> Board:
         return EntropyBoard(self.field, sites, taken)
 
-    def scores(self, points: Array, progress: Progress = SILENT) -> Scores:
+    def scores(self, points: Locations, progress: Progress = SILENT) -> Scores:
         each = entropy(result_whitener(self.field, points).diagonal() ** -2)
         return Scores(np.append(0.0, np.cumsum(each)))
 
-    def worth(self, sites: Marginals, taken: Array, progress: Progress = SILENT) -> Array:
+    def worth(self, sites: Marginals, taken: Locations, progress: Progress = SILENT) -> Array:
         return entropy(result_variance(self.field, sites, taken, progress))
 
 
 class EntropyBoard(Board):
     width, patience = 256, 2.0
 
-    def __init__(self, field: Field, sites: Marginals, taken: Array) -> None:
+    def __init__(self, field: Field, sites: Marginals, taken: Locations) -> None:
         self.list = Shortlist(
             field.best.anticipating(taken, field.noise), sites.points, field.noise
         )

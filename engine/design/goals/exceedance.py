@@ -8,6 +8,7 @@ import numpy as np
 from scipy.special import logsumexp, ndtr, ndtri
 
 from ...arrays import Array
+from ...locations import Locations
 from ...model.field import Field, Marginals
 from ...model.limit import Limit
 from ...model.posterior import Posterior
@@ -48,10 +49,12 @@ class Exceedance(Goal):
         heights = self.heights(sites.mean, deviations(self.field.best, sites.variance))
         return -np.clip(heights, -35, 35)
 
-    def board(self, sites: Marginals, taken: Array, start: Array, progress: Progress) -> _Board:
+    def board(
+        self, sites: Marginals, taken: Locations, start: Locations, progress: Progress
+    ) -> _Board:
         return _Board(self, sites, taken, progress)
 
-    def scores(self, points: Array, progress: Progress = SILENT) -> Scores:
+    def scores(self, points: Locations, progress: Progress = SILENT) -> Scores:
         def running(
             _: Posterior, mean: Array, deviation: Array, factor: Array, draws: Draws
         ) -> Array:
@@ -61,7 +64,7 @@ class Exceedance(Goal):
             return Scores(np.zeros(1))
         return simulated_scores(self.field, points, self.seed, running, progress)
 
-    def worth(self, sites: Marginals, taken: Array, progress: Progress = SILENT) -> Array:
+    def worth(self, sites: Marginals, taken: Locations, progress: Progress = SILENT) -> Array:
         if len(taken) == 0:
             return sites.chance(self.limit, progress)
         gains = appraised(lambda some: _Board(self, some, taken, SILENT), sites, progress)
@@ -72,7 +75,7 @@ class _Board(TailBoard):
     """Works in minus the log chance of no exceedance, which keeps its grip near 0 and near 1."""
 
     def __init__(
-        self, goal: Exceedance, sites: Marginals, taken: Array, progress: Progress
+        self, goal: Exceedance, sites: Marginals, taken: Locations, progress: Progress
     ) -> None:
         super().__init__(sites, taken, goal.seed)
         self.heights = goal.heights(self.list.mean, self.deviation)

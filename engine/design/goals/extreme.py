@@ -8,6 +8,7 @@ import numpy as np
 from scipy.special import ndtr
 
 from ...arrays import Array
+from ...locations import Locations
 from ...model.field import Field, Marginals
 from ...model.posterior import Posterior
 from ...model.samples import Samples
@@ -57,10 +58,12 @@ class Extreme(Goal):
         """Their equation 5."""
         return expected_excess(self.sense * (sites.mean - self.record), np.sqrt(sites.variance))
 
-    def board(self, sites: Marginals, taken: Array, start: Array, progress: Progress) -> _Board:
+    def board(
+        self, sites: Marginals, taken: Locations, start: Locations, progress: Progress
+    ) -> _Board:
         return _Board(self, sites, taken)
 
-    def scores(self, points: Array, progress: Progress = SILENT) -> Scores:
+    def scores(self, points: Locations, progress: Progress = SILENT) -> Scores:
         def running(
             _: Posterior, mean: Array, deviation: Array, factor: Array, draws: Draws
         ) -> Array:
@@ -72,7 +75,7 @@ class Extreme(Goal):
             return Scores(before)
         return simulated_scores(self.field, points, self.seed, running, progress)
 
-    def worth(self, sites: Marginals, taken: Array, progress: Progress = SILENT) -> Array:
+    def worth(self, sites: Marginals, taken: Locations, progress: Progress = SILENT) -> Array:
         """On the model's scale, where the search works."""
         if len(taken) == 0:
             return self.promise(sites)
@@ -103,7 +106,7 @@ class Extreme(Goal):
 
 
 class _Board(TailBoard):
-    def __init__(self, goal: Extreme, sites: Marginals, taken: Array) -> None:
+    def __init__(self, goal: Extreme, sites: Marginals, taken: Locations) -> None:
         super().__init__(sites, taken, goal.seed)
         self.goal = goal
         self.lead_by = goal.sense * (self.list.mean - goal.record)

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...arrays import Array
+from ...locations import Locations
 from ...model.field import Field, Marginals
 from ...products import product
 from ...progress import SILENT, Progress
@@ -62,23 +63,25 @@ class FreeEnergy(Goal):
     def promise(self, sites: Marginals) -> Array:
         return self.energy(sites) + self.heat(sites.variance + self.field.noise)
 
-    def board(self, sites: Marginals, taken: Array, start: Array, progress: Progress) -> Board:
+    def board(
+        self, sites: Marginals, taken: Locations, start: Locations, progress: Progress
+    ) -> Board:
         return _FreeEnergyBoard(self, sites, taken)
 
-    def scores(self, points: Array, progress: Progress = SILENT) -> Scores:
+    def scores(self, points: Locations, progress: Progress = SILENT) -> Scores:
         # Row j holds the precision of each result given the others among the first j.
         precisions = np.cumsum(result_whitener(self.field, points) ** 2, axis=0)
         heat = np.tril(self.heat(1 / np.maximum(precisions, 1e-300))).sum(axis=1)
         return Scores(np.append(0.0, np.cumsum(self.energy(self.field.at(points))) + heat))
 
-    def worth(self, sites: Marginals, taken: Array, progress: Progress = SILENT) -> Array:
+    def worth(self, sites: Marginals, taken: Locations, progress: Progress = SILENT) -> Array:
         return self.energy(sites) + self.heat(result_variance(self.field, sites, taken, progress))
 
 
 class _FreeEnergyBoard(EntropyBoard):
     patience = 1.0
 
-    def __init__(self, goal: FreeEnergy, sites: Marginals, taken: Array) -> None:
+    def __init__(self, goal: FreeEnergy, sites: Marginals, taken: Locations) -> None:
         super().__init__(goal.field, sites, taken)
         self.goal, self.energy = goal, goal.energy(sites)
 

@@ -14,6 +14,7 @@ import numpy as np
 from scipy.special import log_ndtr, ndtr, ndtri
 
 from ...arrays import Array
+from ...locations import Locations
 from ...model.field import Field, Marginals
 from ...model.posterior import Posterior, stable_cholesky
 from ...normal import even_uniforms
@@ -81,7 +82,7 @@ def log_stay(heights: Array) -> Array:
 
 def simulated_scores(
     field: Field,
-    points: Array,
+    points: Locations,
     seed: int,
     running: Callable[[Posterior, Array, Array, Array, Draws], Array],
     progress: Progress,
@@ -110,9 +111,9 @@ class TailBoard(Board):
 
     width, patience = 48, 0.25
 
-    def __init__(self, sites: Marginals, taken: Array, seed: int) -> None:
+    def __init__(self, sites: Marginals, taken: Locations, seed: int) -> None:
         self.posterior = sites.field.best.anticipating(taken[:-_MOST_TAKEN], 0.0)
-        self.points = np.concatenate([sites.points, taken[-_MOST_TAKEN:]])
+        self.points = sites.points + taken[-_MOST_TAKEN:]
         self.lead = list(range(len(sites.points), len(self.points)))
         self.list = Shortlist(self.posterior, self.points, 0.0)
         self.deviation = deviations(self.posterior, self.list.variance)

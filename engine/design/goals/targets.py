@@ -15,6 +15,7 @@ import numpy as np
 from ...arrays import Array
 from ...cores import for_chunks, in_parallel
 from ...locality import thinned
+from ...locations import Locations
 from ...model.blocks import Blocks
 from ...model.covariance import nudged
 from ...model.field import Field, Marginals
@@ -33,7 +34,7 @@ _KNOTS = 48
 class Targets:
     """Normal variables: the field at ``points``, or weighted sums of it over ``blocks``."""
 
-    points: Array
+    points: Locations
     mean: Array
     variance: Array
     weight: Array
@@ -56,14 +57,14 @@ class Targets:
         """A sample on a thinned cell settles that cell's nugget, but not its neighbours'."""
         return replace(self, points=nudged(self.points), weight=weight)
 
-    def covariance(self, posterior: Posterior) -> Callable[[Array], Array]:
+    def covariance(self, posterior: Posterior) -> Callable[[Locations], Array]:
         """A function that gives the covariance of any points, a row each, with the targets."""
         if self.blocks is None:
             return posterior.covariance_with(self.points)
         blocks, with_nodes = self.blocks, posterior.covariance_with(self.blocks.nodes)
         return lambda points: blocks.average(with_nodes(points))
 
-    def explained(self, field: Field, points: Array, whitener: Array | None = None) -> Array:
+    def explained(self, field: Field, points: Locations, whitener: Array | None = None) -> Array:
         """The variance that each of the points explains, given those before it."""
         whitener = result_whitener(field, points) if whitener is None else whitener
         blocks = self.blocks
@@ -71,7 +72,7 @@ class Targets:
         return product(whitener, shared if blocks is None else blocks.average(shared)) ** 2
 
 
-def result_whitener(field: Field, points: Array) -> Array:
+def result_whitener(field: Field, points: Locations) -> Array:
     covariance = field.best.covariance(points) + field.noise * np.eye(len(points))
     return inverse_cholesky(covariance, field.best.prior.sill)
 
@@ -117,10 +118,12 @@ class TargetGoal(Goal):
     def promise(self, sites: Marginals) -> Array:
         return np.zeros(len(sites.points))
 
-    def board(self, sites: Marginals, taken: Array, start: Array, progress: Progress) -> Board:
+    def board(
+        self, sites: Marginals, taken: Locations, start: Locations, progress: Progress
+    ) -> Board:
         return TargetBoard(self, self.few(taken, start, progress), sites.points, taken, progress)
 
-    def few(self, taken: Array, start: Array, progress: Progress) -> Targets:
+    def few(self, taken: Locations, start: Locations, progress: Progress) -> Targets:
         """Enough targets to search on, densest where the loss is."""
         targets, size = self.targets, self.few_size(len(taken) + len(start))
         if len(targets) <= size:
@@ -129,26 +132,26 @@ class TargetGoal(Goal):
         mass = losses * targets.weight * (losses > 1e-12 * losses.max())
         if not mass.any():
             return targets[np.arange(1)]
-        kept, mass = thinned(targets.points, size, mass)
+        kept, mass = thinned(targets.points.xy, size, mass)
         return targets[kept].standing_for_more(mass / losses[kept])
 
     def few_size(self, planned: int) -> int:
         return int(np.clip(10 * (len(self.field.best.data) + planned), 3200, 6400))
 
-    def losses_after(self, points: Array, progress: Progress = SILENT) -> Array:
+    def losses_after(self, points: Locations, progress: Progress = SILENT) -> Array:
         def after(some: Targets, explained: Array) -> Array:
             return self.loss(some)(explained[-1])
 
         return np.concatenate(self._in_chunks(after, points, progress))
 
-    def scores(self, points: Array, progress: Progress = SILENT) -> Scores:
+    def scores(self, points: Locations, progress: Progress = SILENT) -> Scores:
         def running(some: Targets, explained: Array) -> Array:
             return self.total(self.loss(some)(explained), some.weight)
 
         parts = self._in_chunks(running, points, progress)
         return Scores(self.total(np.array(parts).T, np.ones(len(parts))))
 
-    def worth(self, sites: Marginals, taken: Array, progress: Progress = SILENT) -> Array:
+    def worth(self, sites: Marginals, taken: Locations, progress: Progress = SILENT) -> Array:
         few = self.few(taken, taken[:0], progress.still)
         loss = self.quick_loss(few)
         return appraised(
@@ -156,7 +159,7 @@ class TargetGoal(Goal):
         )
 
     def _in_chunks(
-        self, work: Callable[[Targets, Array], Array], points: Array, progress: Progress
+        self, work: Callable[[Targets, Array], Array], points: Locations, progress: Progress
     ) -> list[Array]:
         """``work`` gets some targets, and their variance explained by none, one, two... points."""
         targets, whitener = self.targets, result_whitener(self.field, points)
@@ -180,8 +183,8 @@ class TargetBoard(Board):
         self,
         goal: TargetGoal,
         targets: Targets,
-        points: Array,
-        taken: Array,
+        points: Locations,
+        taken: Locations,
         progress: Progress,
         loss: Loss | None = None,
     ) -> None:

@@ -11,6 +11,7 @@ from ...arrays import Array, settled
 from ...checks import check_choice
 from ...choices import CRITERIA
 from ...locality import highest_in_each, patches
+from ...locations import Locations
 from ...model.blocks import Blocks, block_moments
 from ...model.field import Marginals
 from ...model.transforms import Identity, Transform
@@ -41,10 +42,12 @@ class MaximumVariance(MeanVariance):
     def total(self, losses: Array, weight: Array) -> Array:
         return losses.max(axis=-1)
 
-    def board(self, sites: Marginals, taken: Array, start: Array, progress: Progress) -> Board:
+    def board(
+        self, sites: Marginals, taken: Locations, start: Locations, progress: Progress
+    ) -> Board:
         return _NormBoard(self, self.few(taken, start, progress), sites.points, taken, progress)
 
-    def few(self, taken: Array, start: Array, progress: Progress) -> Targets:
+    def few(self, taken: Locations, start: Locations, progress: Progress) -> Targets:
         """Among the cells that can end up the worst, the worst of each patch so far."""
         targets, size = self.targets, self.few_size(len(taken) + len(start))
         if len(targets) <= size and not len(start):
@@ -52,7 +55,7 @@ class MaximumVariance(MeanVariance):
         before = after = self.losses_after(taken, progress.still)
         risky = np.arange(len(targets))
         if len(start):
-            planned = np.concatenate([taken, start])
+            planned = taken + start
 
             def losses_of(rows: Array) -> Array:
                 return replace(self, targets=targets[rows]).losses_after(planned, progress.still)
@@ -64,7 +67,7 @@ class MaximumVariance(MeanVariance):
             after[risky] = losses_of(risky)
         if len(risky) <= size:
             return targets[risky]
-        points = targets.points[risky, :2]
+        points = targets.points.xy[risky]
         outward = np.round(np.hypot(*(points - points.mean(axis=0)).T), 4)
         labels = patches(points, size, settled(before[risky]) ** 4 + 1e-3)
         kept = risky[highest_in_each(labels, settled(after[risky], 6), outward)]

@@ -5,6 +5,7 @@ from infill.engine.decision.information import Stakes
 from infill.engine.decision.phases import triangular_loss
 from infill.engine.decision.remediation import Remediation
 from infill.engine.lattice import Grid
+from infill.engine.locations import Locations
 from infill.engine.model.covariance import Covariance
 from infill.engine.model.limit import Limit
 from scipy.sparse import csr_matrix
@@ -23,12 +24,16 @@ def test_unit_kriging_equals_the_mean_of_point_kriging(monkeypatch, tabulated):
         grid, prior, Remediation(Limit(1), csr_matrix(overlaps), np.ones(3))
     )
     cells, results = rng.permutation(40)[:8], rng.normal(size=8)
-    expected = textbook_kriging(prior.between, grid.centres[cells], results, grid.centres)[0]
+
+    def covariance(first, second):
+        return prior.between(Locations(first), Locations(second))
+
+    expected = textbook_kriging(covariance, grid.centres[cells], results, grid.centres)[0]
     found = kriging.estimates(cells[None], results[None, None], 0.0)[0, 0]
     np.testing.assert_allclose(found, overlaps @ expected / overlaps.sum(axis=1), atol=1e-5)
     np.testing.assert_allclose(
         kriging.with_units(cells),
-        prior.between(grid.centres[cells], grid.centres) @ overlaps.T / overlaps.sum(axis=1) / 1.2,
+        covariance(grid.centres[cells], grid.centres) @ overlaps.T / overlaps.sum(axis=1) / 1.2,
         atol=1e-6,
     )
 

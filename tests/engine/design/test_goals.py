@@ -13,6 +13,7 @@ from infill.engine.design.goals.free_energy import FreeEnergy, temperature_of
 from infill.engine.design.goals.targets import Targets
 from infill.engine.design.goals.variance import Surprise, variance_goal
 from infill.engine.design.search import EFFORTS, Search
+from infill.engine.locations import Locations
 from infill.engine.model.covariance import Covariance
 from infill.engine.model.limit import Limit
 from infill.engine.model.model import Model
@@ -24,9 +25,9 @@ from tests import sites
 
 RNG = np.random.default_rng(3)
 PLACES, LOGS, CELLS = RNG.random((8, 2)) * 100, RNG.normal(size=8), RNG.random((40, 2)) * 100
-SAMPLES = Samples.detected(PLACES, np.exp(LOGS))
+SAMPLES = Samples.detected(Locations(PLACES), np.exp(LOGS))
 FIELD = Model(Log(), Covariance("exponential", 0.1, 0.9, 70)).given(SAMPLES)
-AT, WEIGHT, PLAN = FIELD.at(CELLS), np.ones(40), [3, 17, 25]
+AT, WEIGHT, PLAN = FIELD.at(Locations(CELLS)), np.ones(40), [3, 17, 25]
 TARGETS, LIMIT = Targets.cells(AT, WEIGHT), Limit(3.0)
 MEAN, JOINT = sites.textbook_kriging(sites.exponential(0.1, 0.9, 70), PLACES, LOGS, CELLS)
 GOALS = {
@@ -46,7 +47,7 @@ GOALS = {
 
 
 def score(name, plan=PLAN):
-    return GOALS[name].scores(CELLS[list(plan)]).running[-1]
+    return GOALS[name].scores(Locations(CELLS[list(plan)])).running[-1]
 
 
 @pytest.fixture(scope="module")
@@ -71,13 +72,13 @@ def test_one_point_has_closed_forms():
 def test_a_chance_of_one_in_a_million_keeps_its_accuracy():
     """Five points share 90% of their variance, so the sum of their chances is far too high."""
     field = Model(Identity(), Covariance("exponential", 0.1, 0.9, 1e9), mean=0.0).given(
-        Samples.detected(PLACES[:0], LOGS[:0])
+        Samples.detected(Locations(PLACES[:0]), LOGS[:0])
     )
     shared = np.linspace(0, 9, 9001)
     any_of_five = -np.expm1(5 * norm.logcdf(5, 0.9**0.5 * shared, 0.1**0.5))
     expected = 0.001 * any_of_five @ norm.pdf(shared)
     assert expected < 0.75 * 5 * norm.sf(5)
-    found = Exceedance(field, Limit(5)).scores(CELLS[:5]).running[-1]
+    found = Exceedance(field, Limit(5)).scores(Locations(CELLS[:5])).running[-1]
     assert found == pytest.approx(expected, rel=0.01)
 
 
@@ -107,7 +108,9 @@ def test_the_cost_under_normal_scores_equals_simulation(outcomes, floor):
     )
     values = table.inverse(truth)
     simulated = np.mean(((predicted > 3) != (values > 3)) * np.abs(values - 3) / 3, axis=0).sum()
-    found = WrongDecisionCost(FIELD, TARGETS, LIMIT, table).scores(CELLS[PLAN]).running[-1]
+    found = (
+        WrongDecisionCost(FIELD, TARGETS, LIMIT, table).scores(Locations(CELLS[PLAN])).running[-1]
+    )
     assert found == pytest.approx(simulated, rel=0.01)
 
 
@@ -125,7 +128,8 @@ def test_variance_scores_equal_the_textbook(outcomes):
 def test_free_energy_follows_its_schedule():
     assert [temperature_of(batch) for batch in range(2, 8)] == [10, 6, 4, 2, 0, 0]
     picks = [
-        Search(FreeEnergy.over(AT, heat, 1), AT, PLACES, CELLS[:0]).plan(1)[0] for heat in (0, 1e6)
+        Search(FreeEnergy.over(AT, heat, 1), AT, PLACES, Locations(CELLS[:0])).plan(1)[0]
+        for heat in (0, 1e6)
     ]
     assert picks == [np.argmax(MEAN + JOINT.diagonal() / 2), JOINT.diagonal().argmax()]
 
@@ -135,12 +139,12 @@ def test_enumeration_and_the_search_both_equal_brute_force(name, monkeypatch):
     goal = GOALS[name]
     goal = replace(goal, scale=Identity()) if isinstance(goal, Extreme) else goal
     scores = {
-        plan: goal.sense * goal.scores(CELLS[list(plan)]).running[-1]
+        plan: goal.sense * goal.scores(Locations(CELLS[list(plan)])).running[-1]
         for plan in combinations(range(10), 3)
     }
     for most_enumerated in (1000, 0):
         monkeypatch.setattr(moves, "_MOST_ENUMERATED", most_enumerated)
-        found = tuple(sorted(Search(goal, AT[:10], PLACES, CELLS[:0]).plan(3)))
+        found = tuple(sorted(Search(goal, AT[:10], PLACES, Locations(CELLS[:0])).plan(3)))
         # Simulated scores can swap two plans that all but tie.
         assert scores[found] >= max(scores.values()) - 2e-3 * np.ptp(list(scores.values()))
 
@@ -152,8 +156,8 @@ def mean_variance_problem(seed):
     plans = np.array(list(combinations(range(40), 4)))
     own, reach = (matrix[plans[:, :, None], plans[:, None]] for matrix in (joint, joint @ joint))
     explained = np.trace(np.linalg.solve(own, reach), axis1=1, axis2=2)
-    at = FIELD.at(cells)
-    return Search(variance_goal("mean", at, WEIGHT), at, PLACES, cells[:0]), plans[
+    at = FIELD.at(Locations(cells))
+    return Search(variance_goal("mean", at, WEIGHT), at, PLACES, Locations(cells[:0])), plans[
         explained.argmax()
     ]
 
@@ -173,6 +177,10 @@ def test_annealing_finds_the_best_plan_where_exchanges_do_not():
 @pytest.mark.parametrize("name", ["exceedance", "maximum", "mean", "entropy", "area", "cost"])
 def test_worth_is_what_one_sample_adds(name):
     goal = GOALS[name]
-    added = [goal.sense * np.diff(goal.scores(CELLS[[at]]).running)[0] for at in range(40)]
+    added = [
+        goal.sense * np.diff(goal.scores(Locations(CELLS[[at]])).running)[0] for at in range(40)
+    ]
     # Costly losses are looked up in a table.
-    np.testing.assert_allclose(goal.worth(AT, CELLS[:0]), added, atol=0.01 * np.max(added))
+    np.testing.assert_allclose(
+        goal.worth(AT, Locations(CELLS[:0])), added, atol=0.01 * np.max(added)
+    )

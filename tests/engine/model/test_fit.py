@@ -6,6 +6,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from infill.engine.errors import InputError
+from infill.engine.locations import Locations
 from infill.engine.model.covariance import Covariance
 from infill.engine.model.field import Mixture
 from infill.engine.model.fit import fit_model
@@ -25,7 +26,7 @@ from tests import sites
 def simulated(count, covariance, seed=0, scale=lambda z: z):
     rng = np.random.default_rng(seed)
     places = rng.random((count, 2)) * 100
-    return Samples.detected(places, scale(sites.gaussian_field(places, covariance, rng)))
+    return Samples.detected(Locations(places), scale(sites.gaussian_field(places, covariance, rng)))
 
 
 def test_restricted_likelihood_is_that_of_the_contrasts():
@@ -39,7 +40,7 @@ def test_restricted_likelihood_is_that_of_the_contrasts():
     for reach in (10, 40, 90):
         joint = (
             contrasts
-            @ sites.exponential(0.2, 1, reach)(samples.points, samples.points)
+            @ sites.exponential(0.2, 1, reach)(samples.points.xy, samples.points.xy)
             @ contrasts.T
         )
         ours = likelihood.evidence(Covariance("exponential", 0.2, 1, reach), data).log_likelihood()
@@ -63,7 +64,7 @@ def test_the_fit_recovers_the_covariance(count):
 
 def test_anisotropy_is_found_where_it_is_and_only_there():
     round_ = simulated(250, sites.spherical(0.05, 1, 30))
-    stretched = Samples.detected(round_.points * [4, 1], round_.values)
+    stretched = Samples.detected(Locations(round_.points.xy * [4, 1]), round_.values)
     assert fit_model(round_, ModelSettings()).model.covariance.anisotropy_ratio == 1
     found = fit_model(stretched, ModelSettings()).model.covariance
     assert found.anisotropy_ratio == pytest.approx(0.25, abs=0.1)
@@ -80,7 +81,7 @@ def test_the_transform_is_recognised(scale, name):
 
 def test_the_fit_depends_on_neither_units_nor_origin():
     samples = simulated(60, sites.exponential(0.1, 1, 40))
-    moved = Samples.detected(samples.points + 4e6, samples.values * 1e6)
+    moved = Samples.detected(Locations(samples.points.xy + 4e6), samples.values * 1e6)
     first, second = (
         fit_model(s, ModelSettings(model_draws=0)).model.covariance for s in (samples, moved)
     )
@@ -102,7 +103,9 @@ def test_what_is_given_is_held(name):
 def test_noise_is_called_a_pure_nugget():
     rng, log = np.random.default_rng(1), RunLog()
     model = fit_model(
-        Samples.detected(rng.random((60, 2)) * 100, rng.normal(size=60)), ModelSettings(), log=log
+        Samples.detected(Locations(rng.random((60, 2)) * 100), rng.normal(size=60)),
+        ModelSettings(),
+        log=log,
     ).model
     assert model.covariance.partial_sill == 0
     assert "pure nugget" in log.warnings[0]
@@ -127,7 +130,7 @@ def test_censored_posterior_equals_rejection_sampling():
     places = np.array([[0.0, 0], [8, 0], [0, 9], [15, 12], [5, 5]])
     prior = sites.exponential(0.1, 0.9, 60)(places, places)
     samples = Samples(
-        places[:4], np.array([-0.3, 0.0, -0.3, 0.8]), np.array([True, True, True, False])
+        Locations(places[:4]), np.array([-0.3, 0.0, -0.3, 0.8]), np.array([True, True, True, False])
     )
     draws = np.random.default_rng(0).multivariate_normal(np.zeros(5), prior, 600_000)
     draws += np.outer(0.8 - draws[:, 3], prior[3])
@@ -135,7 +138,7 @@ def test_censored_posterior_equals_rejection_sampling():
     at = (
         Model(Identity(), Covariance("exponential", 0.1, 0.9, 60), mean=0)
         .given(samples)
-        .at(places[4:])
+        .at(Locations(places[4:]))
     )
     assert (at.mean[0], at.variance[0]) == pytest.approx((kept.mean(), kept.var()), abs=0.01)
 
@@ -144,11 +147,11 @@ def test_censoring_beats_half_the_limit():
     errors = np.zeros(2)
     for seed in range(3):
         whole = simulated(260, sites.exponential(0.1, 0.9, 50), seed, lambda z: np.exp(1.5 * z))
-        places, values = whole.points[:60], whole.values[:60]
+        places, values = whole.points.xy[:60], whole.values[:60]
         under = values < (limit := np.median(values))
-        censored = Samples(places, np.maximum(values, limit), under)
+        censored = Samples(Locations(places), np.maximum(values, limit), under)
         for at, samples in enumerate(
-            (censored, Samples.detected(places, np.where(under, limit / 2, values)))
+            (censored, Samples.detected(Locations(places), np.where(under, limit / 2, values)))
         ):
             model = fit_model(samples, ModelSettings("log", "exponential", model_draws=0)).model
             errors[at] += np.mean(
@@ -161,7 +164,7 @@ def test_censoring_beats_half_the_limit():
 def test_normal_scores_invert_and_reach_beyond_the_samples(seed, zeros):
     rng = np.random.default_rng(seed)
     values = np.round(rng.lognormal(2, 1, 60), 1) * (rng.random(60) >= zeros)
-    table = normal_score_table(Samples.detected(rng.random((60, 2)), values))
+    table = normal_score_table(Samples.detected(Locations(rng.random((60, 2))), values))
     beyond = np.append(values, 10 * values.max())
     np.testing.assert_allclose(table.inverse(table.forward(beyond)), beyond, atol=1e-9)
     assert table.inverse(np.array([-8.0]))[0] >= 0

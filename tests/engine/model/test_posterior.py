@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from infill.engine.locations import Locations
 from infill.engine.model.blocks import Blocks, block_moments
 from infill.engine.model.covariance import CORRELATIONS, Covariance
 from infill.engine.model.histogram import normal_score_table
@@ -33,13 +34,15 @@ CASES = {
 @pytest.fixture(scope="module")
 def zinc():
     layer = sites.meuse("samples")
-    return Samples.detected(sites.xy(layer), layer["zinc"].to_numpy(float))
+    return Samples.detected(Locations(sites.xy(layer)), layer["zinc"].to_numpy(float))
 
 
 @pytest.mark.parametrize("case", CASES)
 def test_kriging_equals_gstat(zinc, case):
     table = sites.reference("meuse_kriging")
-    mean, variance = CASES[case].given(zinc).best.moments(table[["x", "y"]].to_numpy(float))
+    mean, variance = (
+        CASES[case].given(zinc).best.moments(Locations(table[["x", "y"]].to_numpy(float)))
+    )
     np.testing.assert_allclose(mean, table[f"{case}_mean"], atol=1e-8, rtol=0)
     np.testing.assert_allclose(variance, table[f"{case}_variance"], atol=1e-8, rtol=0)
 
@@ -52,7 +55,7 @@ def test_leave_one_out_equals_gstat(zinc):
 
 
 def test_variogram_equals_gstat(zinc):
-    found = empirical_variogram(zinc.points, np.log(zinc.values), 100, 1500)
+    found = empirical_variogram(zinc.points.xy, np.log(zinc.values), 100, 1500)
     expected = sites.reference("meuse_variogram").to_numpy().T
     np.testing.assert_allclose(
         [found.pairs, found.distance, found.semivariance], expected, atol=1e-8, rtol=0
@@ -70,7 +73,9 @@ def test_directional_variogram_sees_its_direction_only():
 @pytest.mark.parametrize("shape", CORRELATIONS)
 def test_every_shape_fades_at_its_practical_range(shape):
     prior = Covariance(shape, 0.5, 2.0, 70, 1.3)
-    near, at_range = prior.between(np.zeros((1, 2)), np.array([[0.0, 0], [0, 70]]))[0]
+    near, at_range = prior.between(
+        Locations(np.zeros((1, 2))), Locations(np.array([[0.0, 0], [0, 70]]))
+    )[0]
     assert near == 2.5
     assert at_range == pytest.approx(0 if shape == "spherical" else 2 * np.exp(-3))
 
@@ -103,6 +108,7 @@ def test_covariance_and_updates_equal_the_textbook_system(seed, trend):
         return sites.exponential(0.2, 1, 60)(first[:, :2], second[:, :2])
 
     mean, joint = sites.textbook_kriging(covariance, places, values, targets, basis)
+    places, targets = (Locations(a[:, :2], covariates={"c": a[:, 2]}) for a in (places, targets))
     data = Observations(places, values, np.zeros(20))
     first = ExactPosterior.of(
         Covariance("exponential", 0.2, 1, 60), Trend.unknown(trend, places), data[:15]
@@ -123,9 +129,9 @@ def test_block_moments_equal_simulation(zinc, transform):
     scale = {"none": Identity(), "log": Log(), "normal_score": normal_score_table(zinc)}[transform]
     posterior = Model(scale, replace(BASE, nugget=0)).given(zinc).best
     nodes = [179_500, 331_000] + np.indices((6, 6)).reshape(2, -1).T * 40.0
-    block = Blocks.of(nodes, np.ones(36), np.zeros(36, dtype=int))
+    block = Blocks.of(Locations(nodes), np.ones(36), np.zeros(36, dtype=int))
     draws = np.random.default_rng(0).multivariate_normal(
-        posterior.moments(nodes)[0], posterior.covariance(nodes), 100_000
+        posterior.moments(Locations(nodes))[0], posterior.covariance(Locations(nodes)), 100_000
     )
     means = scale.inverse(draws).mean(axis=1)
     mean, variance = block_moments(posterior, scale, block)
@@ -141,11 +147,11 @@ def test_tiles_give_the_exact_error_of_a_mean_that_reaches_beyond_the_samples(re
     places = np.random.default_rng(0).random((2001, 2)) * [300, 1000]
     nodes = (np.indices((30, 30)).reshape(2, -1).T + 0.5) * 1000 / 30
     model = Model(Identity(), Covariance("exponential", 0.1, 0.9, reach))
-    tiled = model.given(Samples.detected(places, np.zeros(2001))).best
+    tiled = model.given(Samples.detected(Locations(places), np.zeros(2001))).best
     assert not isinstance(tiled, ExactPosterior)
     covariance = sites.textbook_kriging(
         sites.exponential(0.1, 0.9, reach), places, np.zeros(2001), nodes
     )[1]
-    found = tiled.covariance(nodes)
+    found = tiled.covariance(Locations(nodes))
     assert found.mean() ** 0.5 == pytest.approx(covariance.mean() ** 0.5, rel=0.04)
     assert np.linalg.eigvalsh(found).min() > 0

@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 from infill.engine.lattice import Grid
+from infill.engine.locations import Locations
 from infill.engine.model.covariance import Covariance
 from infill.engine.model.model import Model
 from infill.engine.model.neighbourhoods import TiledPosterior
@@ -25,16 +26,18 @@ def test_fields_have_the_exact_posterior_covariance(prior, trend):
     rng, count = np.random.default_rng(0), 8000
     # Off the grid, beyond it, and one on a cell's centre.
     places = np.vstack([rng.random((9, 2)) * 55 - 5, GRID.centres[20]])
-    field = Model(Identity(), prior, trend).given(Samples.detected(places, rng.normal(size=10)))
-    fields = np.hstack(
-        [batch.fields()[0] for batch in batches(field, GRID, GRID.centres, count, 1, 2000)]
+    field = Model(Identity(), prior, trend).given(
+        Samples.detected(Locations(places), rng.normal(size=10))
     )
-    mean, variance = field.best.moments(GRID.centres)
+    fields = np.hstack(
+        [batch.fields()[0] for batch in batches(field, GRID, GRID.locations, count, 1, 2000)]
+    )
+    mean, variance = field.best.moments(GRID.locations)
     deviation = np.sqrt(variance + 1e-12)
     assert np.all(np.abs(fields.mean(axis=1) - mean) <= 4.5 * deviation / count**0.5 + 1e-6)
     # Five standard errors of a covariance, over some 2,600 pairs.
     allowed = 5 * np.sqrt(2 / count) * np.outer(deviation, deviation) + 1e-6
-    assert np.all(np.abs(np.cov(fields) - field.best.covariance(GRID.centres)) <= allowed)
+    assert np.all(np.abs(np.cov(fields) - field.best.covariance(GRID.locations)) <= allowed)
 
 
 @pytest.fixture(scope="module")
@@ -42,16 +45,22 @@ def large():
     rng = np.random.default_rng(0)
     places = rng.random((2500, 2)) * 1000
     data = Observations(
-        places, np.sin(places / 70).sum(axis=1) + rng.normal(0, 0.3, 2500), np.zeros(2500)
+        Locations(places),
+        np.sin(places / 70).sum(axis=1) + rng.normal(0, 0.3, 2500),
+        np.zeros(2500),
     )
-    parts = Covariance("exponential", 0.1, 1, 200), Trend.unknown("constant", places), data
+    parts = (
+        Covariance("exponential", 0.1, 1, 200),
+        Trend.unknown("constant", Locations(places)),
+        data,
+    )
     return TiledPosterior(*parts), ExactPosterior.of(*parts)
 
 
 def test_tiles_match_exact_kriging_with_no_seam(large):
     line = np.column_stack([np.linspace(0, 1000, 4000), np.linspace(200, 900, 4000)])
     (mean, variance), (exact_mean, exact_variance) = (
-        posterior.moments(line) for posterior in large
+        posterior.moments(Locations(line)) for posterior in large
     )
     assert np.abs(mean - exact_mean).max() < 0.02
     assert np.abs(np.diff(mean - exact_mean)).max() < 0.001
@@ -63,8 +72,12 @@ def test_tiles_serve_plans_checks_and_simulation(large):
     points = 480 + np.random.default_rng(1).random((30, 2)) * 60
     values = np.column_stack([exact.data.values, exact.data.values[::-1]])
     # Where four tiles meet, the blend loses a little of the correlation between them.
-    np.testing.assert_allclose(tiled.covariance(points), exact.covariance(points), atol=0.03)
+    np.testing.assert_allclose(
+        tiled.covariance(Locations(points)), exact.covariance(Locations(points)), atol=0.03
+    )
     np.testing.assert_allclose(tiled.leave_one_out(), exact.leave_one_out(), atol=0.03)
     np.testing.assert_allclose(
-        tiled.interpolate(points, values), exact.interpolate(points, values), atol=0.03
+        tiled.interpolate(Locations(points), values),
+        exact.interpolate(Locations(points), values),
+        atol=0.03,
     )
