@@ -115,13 +115,12 @@ def random_survey(count=30, side=100.0, seed=0, cell_size=None, skewed=False):
     return Survey(samples, "z", rectangle(side), cell_size or side / 20)
 
 
-def textbook_kriging(covariance, places, values, targets, basis=None):
+def textbook_kriging(covariance, places, values, targets, basis=None, noise=0.0):
     """The mean and covariance at the targets, from the bordered system of universal kriging."""
     basis = basis or (lambda at: np.ones((len(at), 1)))
     terms = basis(places)
-    system = np.block(
-        [[covariance(places, places), terms], [terms.T, np.zeros((terms.shape[1],) * 2)]]
-    )
+    measured = covariance(places, places) + noise * np.eye(len(places))
+    system = np.block([[measured, terms], [terms.T, np.zeros((terms.shape[1],) * 2)]])
     sides = np.vstack([covariance(places, targets), basis(targets).T])
     weights = np.linalg.solve(system, sides)
     return values @ weights[: len(places)], covariance(targets, targets) - sides.T @ weights

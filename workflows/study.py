@@ -108,7 +108,8 @@ class Study:
     def sampled(self, sign: int) -> Sampled | None:
         samples, field = self.site.samples, self.field
         inside = self.site.holds(samples.points.xy)
-        return Sampled.of(samples, inside, field.transform, sign, not field.noise)
+        exact = not (field.noise or np.any(samples.error_sd))
+        return Sampled.of(samples, inside, field.transform, sign, exact)
 
     def exceeding_rows(self, limit: Limit) -> Array:
         """The samples in the area that are known to exceed."""

@@ -76,11 +76,7 @@ class Campaign:
         taken = np.unique(self.first)
         results, rows = self._measured(taken, rng), []
         for at, stretch in progress.shares(range(len(self.batches) + 1)):
-            samples = Samples(
-                stage.old.points + stage.points[taken],
-                np.append(stage.old.values, results),
-                np.append(stage.old.censored, np.zeros(len(taken), dtype=bool)),
-            )
+            samples = stage.old + Samples.detected(stage.points[taken], results)
             field = self._model(samples, stretch.part(0, 0.1)).given(samples)
             cells = field.at(stage.points, stretch.part(0.1, 0.2))
             rows.append(

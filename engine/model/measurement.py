@@ -21,11 +21,11 @@ class MeasurementError:
     def __bool__(self) -> bool:
         return bool(self.on_model_scale or self.in_data_units or self.percent)
 
-    def variances(self, transform: Transform, values: Array) -> Array:
-        """Of each result, on the model's scale."""
+    def variances(self, transform: Transform, values: Array, own_sd: Array = 0.0) -> Array:
+        """Of each result, on the model's scale. ``own_sd`` adds its own, in the data's units."""
         variances = np.full(np.shape(values), self.on_model_scale**2)
-        if self.in_data_units or self.percent:
-            deviations = np.hypot(self.in_data_units, self.percent / 100 * values)
+        deviations = np.hypot(np.hypot(self.in_data_units, self.percent / 100 * values), own_sd)
+        if deviations.any():
             variances += transform.error_variance(values, deviations)
         return variances
 

@@ -157,7 +157,7 @@ class TiledPosterior(Posterior):
         return mean, variance
 
     def updated(self, more: Observations) -> TiledPosterior:
-        return TiledPosterior(self.prior, self.trend, self.data.joined(more))
+        return TiledPosterior(self.prior, self.trend, self.data + more)
 
     def __reduce__(self) -> tuple[type, tuple[object, ...]]:
         """Leaves the caches behind."""

@@ -207,7 +207,7 @@ class ExactPosterior(Posterior):
             ]
         )
         return ExactPosterior(
-            self.prior, self.trend, self.data.joined(more), np.asfortranarray(factor), self.shared
+            self.prior, self.trend, self.data + more, np.asfortranarray(factor), self.shared
         )
 
     @cached_property

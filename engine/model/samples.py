@@ -35,13 +35,18 @@ def place_numbers(coordinates: Array) -> Array:
 
 @dataclass(frozen=True)
 class Observations:
-    """Values on the model's scale at distinct points, each with the variance of its error."""
+    """n values on the model's scale, at distinct points.
+
+    Attributes:
+        noise: The variance of each one's measurement error.
+        scatter: The further variance of a value whose replicates disagree. It widens the kriging
+            variance around the place, but unlike ``noise`` does not pull the map toward the
+            neighbours.
+    """
 
     points: Locations
     values: Array
     noise: Array
-    #: The further variance of a value whose replicates disagree. It widens the doubt around the
-    #: place, but unlike ``noise`` does not pull the map toward the neighbours. None for none.
     scatter: Array = None
 
     def __post_init__(self) -> None:
@@ -56,22 +61,28 @@ class Observations:
             self.points[rows], self.values[rows], self.noise[rows], self.scatter[rows]
         )
 
-    def joined(self, more: Observations) -> Observations:
+    def __add__(self, more: Observations) -> Observations:
         return Observations(
             self.points + more.points,
-            np.concatenate([self.values, more.values]),
-            np.concatenate([self.noise, more.noise]),
-            np.concatenate([self.scatter, more.scatter]),
+            np.append(self.values, more.values),
+            np.append(self.noise, more.noise),
+            np.append(self.scatter, more.scatter),
         )
 
 
 @dataclass(frozen=True)
 class Samples:
-    """Results in the data's units. Where ``censored`` is set, the value is a detection limit."""
+    """n results, in the data's units.
+
+    Attributes:
+        censored: Where the value is a detection limit.
+        error_sd: The standard deviation of each result's own error, beside the model's.
+    """
 
     points: Locations
     values: Array
     censored: Array
+    error_sd: Array = 0.0
 
     @classmethod
     def detected(cls, points: Locations, values: Array) -> Samples:
@@ -79,6 +90,15 @@ class Samples:
 
     def __len__(self) -> int:
         return len(self.values)
+
+    def __add__(self, more: Samples) -> Samples:
+        errors = [np.broadcast_to(part.error_sd, len(part)) for part in (self, more)]
+        return Samples(
+            self.points + more.points,
+            np.append(self.values, more.values),
+            np.append(self.censored, more.censored),
+            np.concatenate(errors),
+        )
 
     @cached_property
     def places(self) -> Array:
@@ -112,9 +132,9 @@ class Samples:
         values = np.where(capped, np.minimum(values, detect_mean[self.places]), values)
         points = self.points[np.unique(self.places, return_index=True)[1]]
         bounded = self.by_place(self.censored | transform.at_floor(self.values)) == 1
-        means, noise = self.by_place(values), self.by_place(error.variances(transform, self.values))
-        squares = self.by_place((values - means[self.places]) ** 2) * self.replicates
-        scatter = np.maximum(squares / np.maximum(self.replicates - 1, 1) - noise, 0) * ~bounded
-        return Observations(
-            points, means, noise / self.replicates, scatter / self.replicates
-        ), bounded
+        means = self.by_place(values)
+        noise = self.by_place(error.variances(transform, self.values, self.error_sd))
+        count = self.replicates
+        squares = self.by_place((values - means[self.places]) ** 2) * count
+        scatter = np.maximum(squares / np.maximum(count - 1, 1) - noise, 0) * ~bounded
+        return Observations(points, means, noise / count, scatter / count), bounded

@@ -110,12 +110,11 @@ def test_each_result_has_its_own_error(transform):
     if transform == "log":
         values, noise = np.log(values), np.log1p(noise / values**2)
 
-    def covariance(first, second):
-        own = np.diag(noise) if first is second is places else 0
-        return sites.exponential(0, 1, 50)(first, second) + own
-
+    covariance = sites.exponential(0, 1, 50)
     cells = result.study.cells
-    mean, expected = sites.textbook_kriging(covariance, places, values, cells.points.xy)
+    mean, expected = sites.textbook_kriging(
+        covariance, places, values, cells.points.xy, noise=noise
+    )
     np.testing.assert_allclose([cells.mean, cells.variance], [mean, expected.diagonal()], atol=1e-9)
 
 

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from infill.engine.lattice import Grid
 from infill.engine.locations import Locations
 from infill.engine.model.blocks import Blocks, block_moments
 from infill.engine.model.covariance import CORRELATIONS, Covariance
@@ -155,3 +156,27 @@ def test_tiles_give_the_exact_error_of_a_mean_that_reaches_beyond_the_samples(re
     found = tiled.covariance(Locations(nodes))
     assert found.mean() ** 0.5 == pytest.approx(covariance.mean() ** 0.5, rel=0.04)
     assert np.linalg.eigvalsh(found).min() > 0
+
+
+@pytest.mark.parametrize(("transform", "count"), [(Identity(), 12), (Log(), 12), (Log(), 700)])
+def test_kriging_in_three_dimensions_with_unequal_errors_equals_the_textbook(transform, count):
+    """Three samples a hole."""
+    rng, grid = np.random.default_rng(0), Grid(0, 80, 10, (8, 8), np.arange(64), np.ones(64))
+    holes = Locations(np.repeat(rng.random((count, 2)) * 80, 3, axis=0), rng.random(3 * count) * 4)
+    cells = replace(grid, depths=(0, 0.5, 2, 4)).locations
+
+    def covariance(first, second):
+        return sites.exponential(0.1, 0.9, 1)(first / [50, 25, 3], second / [50, 25, 3])
+
+    values = np.exp(2 + sites.gaussian_field(holes.coordinates, covariance, rng))
+    errors = rng.random(len(holes)) * 3
+    noise = errors**2 if transform == Identity() else np.log(1 + (errors / values) ** 2)
+    mean, joint = sites.textbook_kriging(
+        covariance, holes.coordinates, transform.forward(values), cells.coordinates, noise=noise
+    )
+    model = Model(transform, Covariance("exponential", 0.1, 0.9, 50, None, 0.5, 90, 3))
+    posterior = model.given(Samples(holes, values, values < 0, errors)).best
+    # Over 2,000 samples are kriged in tiles, which leave out the far ones. The sill is 1.
+    tolerance = 1e-8 if count == 12 else 0.1
+    np.testing.assert_allclose(posterior.moments(cells), [mean, joint.diagonal()], atol=tolerance)
+    np.testing.assert_allclose(posterior.covariance(cells), joint, atol=tolerance)
