@@ -16,7 +16,7 @@ from .measuring import gstat, has_gstat, heading, row, with_error
 
 def _predicted(known, values, unseen, model=None, **options):
     survey = Survey(sites.points(known, z=values), "z", **options)
-    at = workflows.fit_model(survey, model).study.field.at(Locations(unseen + sites.CORNER))
+    at = workflows.fit_model(survey, model).study.random_field.at(Locations(unseen + sites.CORNER))
     return at.prediction(), at.quantile(0.05), at.quantile(0.95)
 
 
@@ -127,7 +127,7 @@ def censoring():
             limit = np.exp(np.median(logs[:80]))
             results = [f"<{limit}" if value < limit else str(value) for value in np.exp(logs[:80])]
             survey = Survey(sites.points(places[:80], z=results), "z", nondetects=method)
-            at = workflows.fit_model(survey, ModelSettings("log")).study.field.at(
+            at = workflows.fit_model(survey, ModelSettings("log")).study.random_field.at(
                 Locations(places[80:] + sites.CORNER)
             )
             errors.append(np.sqrt(np.mean((at.mean - logs[80:]) ** 2)))

@@ -68,7 +68,7 @@ class ComparisonResult(Result):
     def table(self) -> pd.DataFrame:
         """A row for each plan. ``robustness`` is its lowest efficiency on the mean variance."""
         table = self.sensitivity[self.sensitivity["model"] == FITTED].drop(columns="model")
-        prior, old = self.study.field.best.prior, self.study.field.best.data.points
+        prior, old = self.study.best.posterior.prior, self.study.best.posterior.data.points
         table.insert(1, "count", [len(points) for points in self.plans.values()])
         worst = self.efficiency["mean_variance"].groupby(level="plan", sort=False).min()
         return table.assign(
@@ -113,7 +113,7 @@ def compare_plans(
         seen = study
         if label != FITTED:
             rival = replace(study.fit.model, covariance=rivals[label], draws=())
-            seen = replace(study, field=rival.given(site.samples, stretch.still, UNLOGGED))
+            seen = replace(study, random_field=rival.given(site.samples, stretch.still, UNLOGGED))
         goals = _goals(seen, limit, sign, batch, seed, stretch.still)
         scored = [
             {
@@ -147,7 +147,7 @@ def _goals(
     cells, site = study.cells, study.site
     goals: dict[str, Goal] = {}
     if limit is not None:
-        goals["exceedance_chance"] = Exceedance(study.field, limit, seed)
+        goals["exceedance_chance"] = Exceedance(study.random_field, limit, seed)
         goals["misjudged_area"] = delineation_goal(study, limit, "area", None, None, progress)
         if limit.threshold > 0:
             goals["decision_cost"] = delineation_goal(study, limit, "cost", None, None, progress)

@@ -64,9 +64,13 @@ def delineate(
 def delineation_goal(
     study: Study, limit: Limit, loss: str, units: AnyUnits, cost: float | None, progress: Progress
 ) -> Delineation:
-    site, field, priced = study.site, study.field, loss == "cost"
+    site, random_field, priced = study.site, study.random_field, loss == "cost"
     # A cost weighs the tails, so it keeps the model's own distribution for units too.
-    scale = field.transform if priced or units is None else amount_scale(field.transform)
+    scale = (
+        random_field.best.transform
+        if priced or units is None
+        else amount_scale(random_field.best.transform)
+    )
     if priced:
         check_priced(limit)
         if scale.positive and limit.threshold < 0:
@@ -80,5 +84,5 @@ def delineation_goal(
         side = int(np.clip(np.sqrt(16_000 / len(shapes)), 3, 12))
         blocks = unit_blocks(site, shapes, side, progress.part(0.2, 0.4))
         price = cost / shapes.usual_area if priced and cost else 1.0
-        targets = amounts(field, blocks, shapes.areas * price, scale, progress.part(0.4, 1))
-    return (WrongDecisionCost if priced else Delineation)(field, targets, limit, scale)
+        targets = amounts(random_field, blocks, shapes.areas * price, scale, progress.part(0.4, 1))
+    return (WrongDecisionCost if priced else Delineation)(random_field, targets, limit, scale)

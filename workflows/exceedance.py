@@ -37,5 +37,5 @@ def find_exceedance(
         ),
         "Chance that the next sample exceeds",
     )
-    goal = Exceedance(study.field, limit, (plan or PlanSettings()).seed)
+    goal = Exceedance(study.random_field, limit, (plan or PlanSettings()).seed)
     return PlanResult(*planned(study, plan, goal, question, limit, bar.part(0.4, 1)))

@@ -145,7 +145,7 @@ def value_of_information(
     planner = _planner(study, plan, pairs, bar.still)
     kept = np.unique(site.grid.nearest((planner.sites.points + site.pending).xy))
     sites = Excursions.simulated(
-        study.field,
+        study.random_field,
         limit,
         site.grid,
         site.cells,
@@ -155,7 +155,7 @@ def value_of_information(
         bar.part(0.1, 0.55),
         study.sampled(limit.sign),
     )
-    if study.exceeding(limit) and not study.field.noise:
+    if study.exceeding(limit) and not study.best.noise:
         log.warn(
             "A sample exceeds the threshold already, so an excursion is certain. Use delineate."
         )

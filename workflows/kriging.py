@@ -71,13 +71,17 @@ class KrigeResult(Maps):
     @cached_property
     def unit_results(self) -> gpd.GeoDataFrame:
         """A row for each unit, or without units one row for the whole area."""
-        site, field, progress = self.study.site, self.study.field, self.study.site.progress.afresh()
+        site, random_field, progress = (
+            self.study.site,
+            self.study.random_field,
+            self.study.site.progress.afresh(),
+        )
         if self.units is None:
             return UnitShapes([site.area], {}, site.area.area).layer(site.frame, self._whole)
         # The work grows with the fourth power of the nodes along a side.
-        side = int(np.clip((2e8 / len(self.units) / len(field.posteriors)) ** 0.25, 4, 20))
+        side = int(np.clip((2e8 / len(self.units) / len(random_field.distinct)) ** 0.25, 4, 20))
         blocks = unit_blocks(site, self.units, side, progress.part(0, 0.1))
-        estimates = BlockEstimates.of(field, blocks, progress.part(0.1, 1))
+        estimates = BlockEstimates.of(random_field, blocks, progress.part(0.1, 1))
         return self.units.layer(site.frame, self._columns(estimates))
 
     @cached_property
@@ -104,8 +108,10 @@ class KrigeResult(Maps):
         columns = {
             "mean": estimates.mean,
             "std_error": estimates.standard_error,
-            "ucl": estimates.quantile(0.95),
-            "chance": unknown if self.limit is None else estimates.chance(self.limit),
+            "ucl": estimates.distribution.quantile(0.95),
+            "chance": unknown
+            if self.limit is None
+            else estimates.distribution.exceedance_probability(self.limit),
         }
         for name in ("mean", "ucl"):
             check_possible(self.study.site, columns[name], f"The field '{name}'", "areas")

@@ -20,7 +20,7 @@ _PERCENT = re.compile(r"%|per ?cent|(?<![a-z])(pct|perc)(?![a-z])", re.IGNORECAS
 
 def check_limit(study: Study, limit: Limit | None) -> None:
     if limit is not None and study.predicts:
-        check_floor(study.site, study.field.transform, limit)
+        check_floor(study.site, study.best.transform, limit)
         _name_smoothed_exceedances(study, limit)
 
 
@@ -59,8 +59,10 @@ def _name_smoothed_exceedances(study: Study, limit: Limit) -> None:
         return
     site, samples = study.site, study.site.samples
     rows = rows[np.argsort(-limit.sign * samples.values[rows], kind="stable")[:_MOST_CHECKED]]
-    cells = study.field.at(site.cells[site.grid.nearest(samples.points.xy[rows])], site.progress)
-    rows = rows[cells.chance(limit, site.progress) <= 0.5]
+    cells = study.random_field.at(
+        site.cells[site.grid.nearest(samples.points.xy[rows])], site.progress
+    )
+    rows = rows[cells.exceedance_probability(limit, site.progress) <= 0.5]
     if len(rows):
         named = zip(samples.values[rows], site.gathered("labels")[rows])
         site.log.warn(

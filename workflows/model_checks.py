@@ -7,8 +7,8 @@ from scipy.spatial import cKDTree
 
 from ..engine.checks import listed
 from ..engine.errors import InputError
-from ..engine.model.field import Field
 from ..engine.model.model import Model
+from ..engine.model.random_field import Member
 from ..engine.model.transforms import Log, Transform
 from .survey import Site
 
@@ -65,22 +65,22 @@ def untransformable(transform: Transform, found: str, remedy: str = "") -> Input
     )
 
 
-def check_overshoot(site: Site, field: Field) -> None:
+def check_overshoot(site: Site, member: Member) -> None:
     """A smooth covariance with no nugget swings wildly to honour a close pair that disagrees."""
-    prior, data = field.best.prior, field.best.data
+    prior, data = member.posterior.prior, member.posterior.data
     if len(data) < 3 or prior.shape in ("spherical", "exponential") or not np.ptp(data.values):
         return
-    if prior.nugget + field.noise > 0.01 * prior.sill:
+    if prior.nugget + member.noise > 0.01 * prior.sill:
         return
     ends = np.random.default_rng(0).integers(len(data), size=(2, 400))
     between = data.points.combined(lambda values: values[ends].mean(axis=0))
-    mean, variance = field.best.moments(between, site.progress)
+    mean, variance = member.posterior.moments(between, site.progress)
     low, high, highest = data.values.min(), data.values.max(), mean.max()
     span = high - low
-    if field.transform.positive:
+    if member.transform.positive:
         # Here a vast variance raises the prediction too, and a span under 1 is no yardstick.
-        predicted = np.maximum(field.transform.mean(mean, variance), 1e-300)
-        highest, span = field.transform.forward(predicted).max(), max(span, 1.0)
+        predicted = np.maximum(member.transform.mean(mean, variance), 1e-300)
+        highest, span = member.transform.forward(predicted).max(), max(span, 1.0)
     swing = max(highest - high, low - mean.min()) / span
     if swing <= _DOUBTFUL:
         return

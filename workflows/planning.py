@@ -17,8 +17,8 @@ from ..engine.design.goal import Goal, Scores
 from ..engine.design.search import EFFORTS, Search
 from ..engine.errors import InputError
 from ..engine.locations import Locations
-from ..engine.model.field import Marginals
 from ..engine.model.limit import Limit
+from ..engine.model.random_field import Marginals
 from ..engine.progress import Progress
 from ..engine.run_log import RunLog
 from ..geodata.grid import centres_inside
@@ -93,7 +93,7 @@ class Planner:
                 raise InputError("None of the CANDIDATES lies in the AREA. Check the layer's CRS.")
             if outside:
                 site.log.warn(f"{outside:,} CANDIDATES lie outside the area, and may be chosen.")
-            sites = study.field.at(site.located(Locations(points), "candidates"), progress)
+            sites = study.random_field.at(site.located(Locations(points), "candidates"), progress)
         zone = keep_out_zone(
             settings.exclusions, settings.setback, site.area, site.frame, progress, site.log
         )
@@ -213,9 +213,9 @@ class PlanResult(Maps):
 
     @cached_property
     def variance_after(self) -> Raster:
-        field, site = self.study.field, self.study.site
-        after = field.best.anticipating(self.plan.sampled, field.noise)
-        variance = after.moments(site.cells, self.study.site.progress.afresh())[1]
+        random_field, site = self.study.random_field, self.study.site
+        after = random_field.best.posterior.anticipating(self.plan.sampled, random_field.best.noise)
+        variance = after.moments(site.cells, self.study.site.progress.afresh()).variance
         return site.raster(variance, f"Variance of {self.scale} after sampling")
 
     @cached_property

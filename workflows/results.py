@@ -53,7 +53,9 @@ class Maps(Result):
         """The chance that each cell exceeds the threshold; None without one."""
         if self.limit is None:
             return None
-        chance = self.study.cells.chance(self.limit, self.study.site.progress.afresh())
+        chance = self.study.cells.exceedance_probability(
+            self.limit, self.study.site.progress.afresh()
+        )
         return self.study.site.raster(chance, f"Chance of {self.study.site.name} {self.limit}")
 
     @property
@@ -61,7 +63,7 @@ class Maps(Result):
         """What the model's numbers are numbers of."""
         wording = {"none": "{}", "log": "ln({})", "normal_score": "normal scores of {}"}
         return (
-            wording[self.study.field.transform.name].format(self.study.site.name) + " (model scale)"
+            wording[self.study.best.transform.name].format(self.study.site.name) + " (model scale)"
         )
 
     def _in_data_units(self, values: Array, name: str) -> Raster:

@@ -158,9 +158,7 @@ def simulate(
     shapes = None if units is None else UnitShapes.of(units, site.area, site.frame, bar.still, log)
     check_limit(study, limit)
     averaging = _averaging(study, shapes, bar.still)
-    tallier = Tallier(
-        study.field.transform, sign, limit, averaging, path is not None, study.sampled(sign)
-    )
+    tallier = Tallier(sign, limit, averaging, path is not None, study.sampled(sign))
     with ExitStack() as stack:
         if path is not None:
             names = [f"{site.name}, realisation {n + 1}" for n in range(realisations)]
@@ -187,7 +185,7 @@ def tallied(
     executor: Executor | None,
     progress: Progress,
 ) -> Iterator[tuple[Tally, Array | None]]:
-    work = batches(study.field, study.site.grid, study.site.cells, count, seed)
+    work = batches(study.random_field, study.site.grid, study.site.cells, count, seed)
     for tally, fields in spread_over(executor, tallier, work, progress):
         if tally.embedding_error > 50 * TOLERANCE:
             study.site.log.warn(

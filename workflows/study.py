@@ -10,10 +10,10 @@ import numpy as np
 
 from ..engine.arrays import Array
 from ..engine.decision.sampled import Sampled
-from ..engine.model.field import Field, Marginals
 from ..engine.model.fit import Fit, fit_model
 from ..engine.model.limit import Limit, sign_of
 from ..engine.model.model import Model, ModelSettings
+from ..engine.model.random_field import Marginals, Member, RandomField
 from ..engine.model.transforms import Log
 from ..engine.model.validation import Validation, cross_validate
 from ..engine.progress import Progress
@@ -61,7 +61,7 @@ def fitted(site: Site, model: AnyModel, progress: Progress) -> Fit:
 class Study:
     site: Site
     fit: Fit
-    field: Field
+    random_field: RandomField
     #: The stretch of the bar in which the cells are kriged.
     progress: Progress
     #: False where the model tells of distances alone, so that its predictions mean nothing.
@@ -82,18 +82,22 @@ class Study:
     def unmapped(cls, site: Site, model: AnyModel, progress: Progress) -> Study:
         """With no grid made yet."""
         fit = fitted(site, model, progress.part(0, 0.6))
-        field = fit.model.given(site.samples, progress.part(0.6, 0.7), site.log)
-        check_overshoot(site, field)
+        random_field = fit.model.given(site.samples, progress.part(0.6, 0.7), site.log)
+        check_overshoot(site, random_field.best)
         if any(mixed_zones(layer) is not None for layer in site.layers):
             site.log.warn(
                 "Each composite's result stands at all of its increments, as if each had been "
                 "analysed, so the map is far too sure. For the mean, use estimatemean."
             )
-        return cls(site, fit, field, progress.part(0.7, 1))
+        return cls(site, fit, random_field, progress.part(0.7, 1))
+
+    @property
+    def best(self) -> Member:
+        return self.random_field.best
 
     @cached_property
     def cells(self) -> Marginals:
-        return self.field.at(self.site.cells, self.progress)
+        return self.random_field.at(self.site.cells, self.progress)
 
     @cached_property
     def validation(self) -> Validation | None:
@@ -101,15 +105,17 @@ class Study:
         samples = self.site.samples
         if not self.predicts or len(samples) == 0:
             return None
-        if np.count_nonzero(samples.by_place(~samples.censored)) < self.field.best.trend.size + 3:
+        if (
+            np.count_nonzero(samples.by_place(~samples.censored))
+            < self.best.posterior.trend.size + 3
+        ):
             return None
-        return cross_validate(self.field, samples, self.progress.still)
+        return cross_validate(self.random_field, samples, self.progress.still)
 
     def sampled(self, sign: int) -> Sampled | None:
-        samples, field = self.site.samples, self.field
-        inside = self.site.holds(samples.points.xy)
-        exact = not (field.noise or np.any(samples.error_sd))
-        return Sampled.of(samples, inside, field.transform, sign, exact)
+        samples = self.site.samples
+        exact = not (self.best.noise or np.any(samples.error_sd))
+        return Sampled.of(samples, self.site.holds(samples.points.xy), sign, exact)
 
     def exceeding_rows(self, limit: Limit) -> Array:
         """The samples in the area that are known to exceed."""

@@ -64,9 +64,7 @@ class Truths:
                 f"{count} simulated sites of {len(study.site.grid):,} cells need too much memory. "
                 "Use a larger CELL_SIZE, or fewer sites."
             )
-        keeper = Tallier(
-            study.field.transform, 1, None, csr_matrix((0, len(study.site.grid))), True
-        )
+        keeper = Tallier(1, None, csr_matrix((0, len(study.site.grid))), True)
         fields = [
             kept for _, kept in tallied(study, keeper, count, seed, None, progress.part(0.6, 1))
         ]

@@ -101,10 +101,12 @@ def reduce_uncertainty(
     goal: Goal = variance_goal(criterion, study.cells, weight)
     score, surprises = _SCORES[criterion], None
     if tolerance is not None:
-        if not study.predicts and study.field.transform != Identity():
+        if not study.predicts and study.best.transform != Identity():
             raise InputError("A TOLERANCE in the data's units needs SAMPLES or a MEAN. Give one.")
         surprises = Surprise(
-            study.field, Targets.cells(study.cells, weight)[np.flatnonzero(weight)], tolerance
+            study.random_field,
+            Targets.cells(study.cells, weight)[np.flatnonzero(weight)],
+            tolerance,
         )
         if criterion == "maximum":
             goal, score = surprises, f"Largest chance of being over {tolerance:,.6g} off"
@@ -150,8 +152,8 @@ def _study(site: Site, model: AnyModel, may_assume: bool, progress: Progress) ->
         )
     prior = Covariance("exponential", 0.0, 1.0, float(np.sqrt(site.area.area)))
     assumed = Model(Identity(), prior, mean=0.0)
-    field = assumed.given(Samples.detected(site.samples.points, np.zeros(len(site.samples))))
-    return Study(site, Fit(assumed), field, progress, predicts=False)
+    random_field = assumed.given(Samples.detected(site.samples.points, np.zeros(len(site.samples))))
+    return Study(site, Fit(assumed), random_field, progress, predicts=False)
 
 
 def _weights(site: Site, weights: AnyRaster, criterion: str) -> Array:
@@ -175,7 +177,7 @@ def _check_reachable(study: Study, criterion: str, target: float, chance: bool, 
     if chance:
         check_number("TARGET, a chance when TOLERANCE is given,", target, below=1)
         return
-    nugget, cells = study.field.best.prior.nugget, len(study.site.grid)
+    nugget, cells = study.best.posterior.prior.nugget, len(study.site.grid)
     unsampled = max(1 - (most + len(study.site.samples)) / cells, 0.0)
     floor = {"maximum": nugget * (unsampled > 0), "mean": nugget * unsampled}.get(criterion, 0.0)
     if target <= floor:

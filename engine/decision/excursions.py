@@ -9,8 +9,8 @@ import numpy as np
 from ..arrays import Array
 from ..lattice import Grid
 from ..locations import Locations
-from ..model.field import Field
 from ..model.limit import Limit
+from ..model.random_field import RandomField
 from ..model.simulation import batches
 from ..progress import SILENT, Progress
 from .sampled import Sampled
@@ -37,7 +37,7 @@ class Excursions:
     @classmethod
     def simulated(
         cls,
-        field: Field,
+        random_field: RandomField,
         limit: Limit,
         grid: Grid,
         points: Locations,
@@ -47,15 +47,21 @@ class Excursions:
         progress: Progress = SILENT,
         sampled: Sampled | None = None,
     ) -> Excursions:
-        level = np.clip(limit.level(field.transform), -1e30, 1e30)
-        scale = limit.sign / np.sqrt(field.best.prior.sill)
+        # Members on one scale share a unit, or it would tell which of them is the true one.
+        sills = {member.transform: member.sill for member in random_field.distinct[::-1]}
         residuals = np.empty((len(kept), pairs), dtype=np.float16)
         found, members = np.empty((2, pairs), dtype=bool), np.empty(pairs, dtype=int)
-        means = {}
-        for batch, stretch in progress.shares(batches(field, grid, points, pairs, seed, 1000)):
-            if batch.posterior not in means:
-                means[batch.posterior] = batch.posterior.moments(points)[0]
-            mean, columns = means[batch.posterior], slice(batch.first, batch.first + batch.count)
+        means, margins = {}, {}
+        for batch, stretch in progress.shares(
+            batches(random_field, grid, points, pairs, seed, 1000)
+        ):
+            member, columns = batch.member, slice(batch.first, batch.first + batch.count)
+            scale = limit.sign / np.sqrt(sills[member.transform])
+            level = np.clip(limit.level(member.transform), -1e30, 1e30)
+            if member not in means:
+                means[member] = member.posterior.moments(points).mean
+                margins[member] = scale * (means[member][kept] - level)
+            mean = means[member]
             residual = batch.fields(stretch)[0]
             residual -= mean[:, None]
             residual = residual.astype(np.float32) * np.float32(scale)
@@ -63,12 +69,8 @@ class Excursions:
             found[:, columns] = (residual > room).any(axis=0), (residual < -room).any(axis=0)
             if sampled is not None:
                 found[:, columns] |= limit.exceeded_by(sampled.extremes(batch)[0])
-            residuals[:, columns], members[columns] = (
-                residual[kept],
-                list(means).index(batch.posterior),
-            )
-        margins = np.array([scale * (mean[kept] - level) for mean in means.values()])
-        return cls(found.ravel(), kept, residuals, margins, members)
+            residuals[:, columns], members[columns] = residual[kept], list(means).index(member)
+        return cls(found.ravel(), kept, residuals, np.array(list(margins.values())), members)
 
     @property
     def chance(self) -> float:

@@ -23,8 +23,8 @@ from ..lattice import Grid
 from ..locality import thinned
 from ..locations import Locations
 from ..model.covariance import nudged
-from ..model.field import Marginals
 from ..model.limit import Limit
+from ..model.random_field import Marginals
 from ..normal import even_uniforms
 from ..products import product
 from ..progress import SILENT, Progress
@@ -97,7 +97,7 @@ class Information(Goal):
 
     def promise(self, sites: Marginals) -> Array:
         return self.margin(sites.mean) / np.sqrt(
-            sites.variance + 1e-9 * sites.field.best.prior.sill
+            sites.variance + 1e-9 * sites.random_field.best.sill
         )
 
     def board(
@@ -163,7 +163,7 @@ class Information(Goal):
         return self.stakes.losses(accepted, self.sites.found)
 
     def margin(self, mean: Array) -> Array:
-        level = np.clip(self.limit.level(self.cells.field.transform), -1e20, 1e20)
+        level = np.clip(self.limit.level(self.cells.random_field.best.transform), -1e20, 1e20)
         return self.limit.sign * (mean - level)
 
     @cached_property
@@ -183,16 +183,20 @@ class _Board(Board):
     width, patience = 24, 0.12
 
     def __init__(self, goal: Information, points: Locations, taken: int, size: int) -> None:
-        field = goal.cells.field
+        random_field = goal.cells.random_field
         self.goal, self.cells = goal, goal.grid.nearest(points.xy)
-        self.list = Shortlist(field.best, goal.cells.points[self.cells], field.noise)
+        self.list = Shortlist(
+            random_field.best.posterior, goal.cells.points[self.cells], random_field.best.noise
+        )
         self.lead = list(range(len(points) - taken, len(points)))
         kept, mass = thinned(goal.cells.points.xy, size, goal.hazards**0.5)
         weight = mass / goal.hazards[kept] ** 0.5
         targets = goal.cells[kept]
         self.weight = weight.astype(np.float32)
         self.margin, self.variance = goal.margin(targets.mean), targets.variance
-        self.cross = field.best.covariance(self.list.points, nudged(targets.points))
+        self.cross = random_field.best.posterior.covariance(
+            self.list.points, nudged(targets.points)
+        )
         self.own_margin, self.floor = goal.margin(self.list.mean), 1e-9 * self.list.sill
 
     def gains(self, plan: list[int], candidates: Array) -> Array:

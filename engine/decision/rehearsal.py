@@ -20,10 +20,10 @@ from ..design.search import EFFORTS, Search
 from ..errors import UnfittableError
 from ..lattice import Grid
 from ..locations import Locations
-from ..model.field import Marginals
 from ..model.fit import fit_model
 from ..model.limit import Limit
 from ..model.model import Model, ModelSettings
+from ..model.random_field import Marginals
 from ..model.samples import Samples
 from ..progress import SILENT, Progress
 from .excursions import Excursions
@@ -77,8 +77,8 @@ class Campaign:
         results, rows = self._measured(taken, rng), []
         for at, stretch in progress.shares(range(len(self.batches) + 1)):
             samples = stage.old + Samples.detected(stage.points[taken], results)
-            field = self._model(samples, stretch.part(0, 0.1)).given(samples)
-            cells = field.at(stage.points, stretch.part(0.1, 0.2))
+            random_field = self._model(samples, stretch.part(0, 0.1)).given(samples)
+            cells = random_field.at(stage.points, stretch.part(0.1, 0.2))
             rows.append(
                 {"batch": at + 1, "count": len(taken), **self._judged(cells, samples, len(taken))}
             )
@@ -121,7 +121,7 @@ class Campaign:
     def _goal(
         self, at: int, cells: Marginals, samples: Samples, seed: int, progress: Progress
     ) -> Goal:
-        stage, field, limit = self.stage, cells.field, self.stage.limit
+        stage, random_field, limit = self.stage, cells.random_field, self.stage.limit
         if self.strategy == "searchhotspots":
             return FreeEnergy.over(cells, temperature_of(at + 2), stage.sign)
         if self.strategy == "findextreme":
@@ -129,15 +129,20 @@ class Campaign:
         if self.strategy == "reduceuncertainty" or limit is None:
             return variance_goal(stage.criterion, cells, stage.grid.measures)
         if self.strategy == "findexceedance":
-            return Exceedance(field, limit, seed)
+            return Exceedance(random_field, limit, seed)
         if self.strategy == "valueofinformation" and stage.stakes is not None:
             # The search needs the chance of an excursion alone, so no cell is kept.
             none = stage.open_cells[:0]
             sites = Excursions.simulated(
-                field, limit, stage.grid, cells.points, none, 200, seed, progress
+                random_field, limit, stage.grid, cells.points, none, 200, seed, progress
             )
             return Information(cells, stage.grid, limit, stage.stakes, sites, seed)
-        return Delineation(field, Targets.cells(cells, stage.grid.measures), limit, field.transform)
+        return Delineation(
+            random_field,
+            Targets.cells(cells, stage.grid.measures),
+            limit,
+            random_field.best.transform,
+        )
 
     def _neighbours(self, samples: Samples) -> Array:
         """Unsampled lattice neighbours of the results that exceed, the worst result's first."""
@@ -182,7 +187,11 @@ class Campaign:
             "cost": count * stage.sample_cost,
         }
         if stage.limit is not None:
-            judged = stage.limit.sign * (cells.mean - stage.limit.level(cells.field.transform)) > 0
+            judged = (
+                stage.limit.sign
+                * (cells.mean - stage.limit.level(cells.random_field.best.transform))
+                > 0
+            )
             row["misjudged_area"] = areas @ (judged != stage.limit.exceeded_by(truth))
         if stage.units is not None:
             outcome = stage.units.outcome(stage.units.means(truth), stage.units.means(prediction))

@@ -11,7 +11,6 @@ from ..locations import Locations
 from ..model.posterior import stable_cholesky
 from ..model.samples import Samples
 from ..model.simulation import Batch
-from ..model.transforms import Transform
 from ..products import product
 
 #: Of results that have an error, so many of the most extreme are drawn.
@@ -24,21 +23,18 @@ class Sampled:
 
     points: Locations
     values: Array
-    transform: Transform
     sign: int
     #: Whether the results have no error, and so are the true values.
     exact: bool
 
     @classmethod
-    def of(
-        cls, samples: Samples, inside: Array, transform: Transform, sign: int, exact: bool
-    ) -> Sampled | None:
+    def of(cls, samples: Samples, inside: Array, sign: int, exact: bool) -> Sampled | None:
         # A non-detect says how low a value is at least, and never how high.
         rows = np.flatnonzero(inside & ~(samples.censored & (sign > 0)))
         rows = rows[np.argsort(-sign * samples.values[rows], kind="stable")[:_MOST_DRAWN]]
         if len(rows) == 0:
             return None
-        return cls(samples.points[rows], samples.values[rows], transform, sign, exact)
+        return cls(samples.points[rows], samples.values[rows], sign, exact)
 
     def extremes(self, batch: Batch) -> tuple[Array, Array]:
         """For each of the batch's realisations, the extreme among the samples and whose it is.
@@ -47,9 +43,10 @@ class Sampled:
         """
         if self.exact:
             return np.full(batch.count, self.values[0]), np.zeros(batch.count, dtype=int)
-        posterior, rng = batch.posterior, np.random.default_rng([batch.seed, batch.first, 1])
+        posterior, rng = batch.member.posterior, np.random.default_rng([batch.seed, batch.first, 1])
         factor = stable_cholesky(posterior.covariance(self.points), posterior.prior.sill)
         scores = product(factor, rng.standard_normal((len(factor), batch.count)))
-        values = self.transform.inverse(scores + posterior.moments(self.points)[0][:, None])
+        scores += posterior.moments(self.points).mean[:, None]
+        values = batch.member.transform.inverse(scores)
         which = (self.sign * values).argmax(axis=0)
         return values[which, np.arange(batch.count)], which

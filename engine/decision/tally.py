@@ -10,7 +10,6 @@ from scipy.sparse import csr_matrix
 from ..arrays import Array
 from ..model.limit import Limit
 from ..model.simulation import Batch
-from ..model.transforms import Transform
 from ..progress import SILENT, Progress
 from .sampled import Sampled
 
@@ -48,7 +47,6 @@ class Tally:
 class Tallier:
     """Turns a batch into its tally, and its fields in the data's units if they are to be kept."""
 
-    transform: Transform
     sign: int
     limit: Limit | None
     #: Each unit's weights on the cells, a row each.
@@ -59,7 +57,7 @@ class Tallier:
 
     def __call__(self, batch: Batch, progress: Progress = SILENT) -> tuple[Tally, Array | None]:
         scores, error = batch.fields(progress)
-        values, areas = self.transform.inverse(scores), batch.grid.measures
+        values, areas = batch.member.transform.inverse(scores), batch.grid.measures
         cell = values.argmax(axis=0) if self.sign > 0 else values.argmin(axis=0)
         extreme = values[cell, np.arange(batch.count)]
         if self.sampled is not None:

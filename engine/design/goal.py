@@ -12,8 +12,8 @@ from scipy.spatial import cKDTree
 from ..arrays import Array
 from ..locality import thinned
 from ..locations import Locations
-from ..model.field import Marginals
 from ..model.posterior import Posterior, inverse_cholesky
+from ..model.random_field import Marginals
 from ..products import product
 from ..progress import SILENT, Progress
 

@@ -13,7 +13,7 @@ from ..cores import serial_blas
 from ..errors import InputError
 from ..locality import centrality, highest_in_each, patches
 from ..locations import Locations
-from ..model.field import Marginals
+from ..model.random_field import Marginals
 from ..progress import SILENT, Progress
 from .goal import Goal
 from .moves import Moves

@@ -12,9 +12,9 @@ from ..locality import thinned
 from ..locations import Locations
 from ..progress import SILENT, Progress
 from .covariance import nudged
-from .field import Field, Marginals, Mixture
-from .limit import Limit
-from .posterior import Posterior
+from .mixture import Mixture
+from .posterior import Moments, Posterior
+from .random_field import Marginals, RandomField
 from .transforms import Identity, Log, Transform
 
 _HERMITE_DEGREE = 6
@@ -66,7 +66,7 @@ class Blocks:
 
 def block_moments(
     posterior: Posterior, transform: Transform, blocks: Blocks, progress: Progress = SILENT
-) -> tuple[Array, Array]:
+) -> Moments:
     """The mean and variance of each block's average, back-transformed node by node."""
     means, variances = np.empty(len(blocks)), np.empty(len(blocks))
     for rows in progress.chunks(len(blocks), _NODES_AT_ONCE * len(blocks) // len(blocks.nodes)):
@@ -89,7 +89,7 @@ def block_moments(
                 power *= covariance
                 shared += term * (power @ (some.weights * term))
         means[rows], variances[rows] = some.average(expected), some.average(shared)
-    return means, np.maximum(variances, 0.0)
+    return Moments(means, np.maximum(variances, 0.0))
 
 
 def matched_normal(transform: Transform, mean: Array, variance: Array) -> tuple[Array, Array]:
@@ -108,39 +108,40 @@ def amount_scale(transform: Transform) -> Transform:
 
 @dataclass(frozen=True)
 class BlockEstimates:
-    """The mean is the best model's. Errors, limits and chances carry all the members."""
+    """In the data's units: each block's mean by the predictors, and its spread by the members."""
 
     mean: Array
     standard_error: Array
-    scale: Transform
-    mixture: Mixture
+    distribution: Mixture
 
     @classmethod
     def of(
-        cls, field: Field, blocks: Blocks, progress: Progress = SILENT, exact: Array | None = None
+        cls,
+        random_field: RandomField,
+        blocks: Blocks,
+        progress: Progress = SILENT,
+        exact: Array | None = None,
     ) -> BlockEstimates:
         """``exact`` means, where they are known better than the nodes give them, take over."""
         moments = {
-            posterior: block_moments(posterior, field.transform, blocks, stretch)
-            for posterior, stretch in progress.shares(field.posteriors)
+            member: block_moments(member.posterior, member.transform, blocks, stretch)
+            for member, stretch in progress.shares(random_field.distinct)
         }
-        mean = moments[field.best][0] if exact is None else exact
-        members = Mixture.of([moments[member] for member in field.members])
-        members = replace(members, means=members.means + mean - moments[field.best][0])
-        error = np.sqrt(np.mean(members.variances + (members.means - mean) ** 2, axis=0))
-        normal = matched_normal(field.transform, members.means, members.variances)
-        return cls(mean, error, amount_scale(field.transform), Mixture(*normal))
-
-    def quantile(self, share: float) -> Array:
-        return self.scale.inverse(self.mixture.quantile(share))
-
-    def chance(self, limit: Limit) -> Array:
-        return self.mixture.chance(limit.level(self.scale), limit.sign)
+        by_nodes = random_field.predicted(lambda member: moments[member].mean)
+        mean = by_nodes if exact is None else exact
+        moments = {m: Moments(own + mean - by_nodes, var) for m, (own, var) in moments.items()}
+        mixture = random_field.mixture(lambda m: matched_normal(m.transform, *moments[m]))
+        squares = [
+            moments[m].variance + (moments[m].mean - mean) ** 2 for m in random_field.members
+        ]
+        error = np.sqrt(np.average(squares, axis=0, weights=mixture.weights))
+        scales = tuple(map(amount_scale, mixture.transforms))
+        return cls(mean, error, replace(mixture, transforms=scales))
 
 
 def area_estimate(cells: Marginals, areas: Array, progress: Progress = SILENT) -> BlockEstimates:
     """The whole area as one block: its mean from every cell, its variance from a spread of them."""
-    field = cells.field
-    whole = Blocks.whole(cells.points, areas, 3200 if len(field.posteriors) == 1 else 800)
+    random_field = cells.random_field
+    whole = Blocks.whole(cells.points, areas, 3200 if len(random_field.distinct) == 1 else 800)
     mean = np.average(cells.prediction(progress.still), weights=areas)
-    return BlockEstimates.of(field, whole, progress, np.array([mean]))
+    return BlockEstimates.of(random_field, whole, progress, np.array([mean]))

@@ -16,10 +16,10 @@ from ..progress import SILENT, Progress
 from ..run_log import UNLOGGED, RunLog
 from .censoring import stand_ins
 from .covariance import SMOOTHNESS_BOUNDS, Covariance
-from .field import Field
 from .measurement import MeasurementError
 from .neighbourhoods import posterior_of
 from .posterior import Posterior
+from .random_field import Member, RandomField
 from .samples import Observations, Samples
 from .transforms import Transform
 from .trend import Trend
@@ -130,7 +130,9 @@ class Model:
         return f"{scale[self.transform.name]}; {self.covariance}; {mean}"
 
     @serial_blas()
-    def given(self, samples: Samples, progress: Progress = SILENT, log: RunLog = UNLOGGED) -> Field:
+    def given(
+        self, samples: Samples, progress: Progress = SILENT, log: RunLog = UNLOGGED
+    ) -> RandomField:
         """The field, conditioned on the samples."""
         data, bounded = samples.observed(self.transform, self.error)
         trend = self.trend_through(data.points)
@@ -145,16 +147,15 @@ class Model:
                 "set NONDETECTS to half or limit."
             )
         exact = bounded & (samples.by_place(samples.censored) == 0)
-        posteriors: list[Posterior] = []
-        start = None
+        usual = samples.values if len(samples) else self.transform.inverse(np.array([trend.offset]))
+        noise = self.error.typical(self.transform, usual)
+        members, start = [], None
         for prior, stretch in progress.shares((self.covariance, *self.draws)):
             start = stand_ins(prior, trend, data, bounded, start, stretch).data
             pinned = _pinned(posterior_of(prior, trend, start), data, exact, stretch.part(1, 1))
-            posteriors.append(pinned)
-        best, *members = posteriors
-        usual = samples.values if len(samples) else self.transform.inverse(np.array([trend.offset]))
-        noise = self.error.typical(self.transform, usual)
-        return Field(self.transform, best, tuple(members or [best]), noise, self.error)
+            members.append(Member(self.transform, pinned, noise=noise))
+        best, *draws = members
+        return RandomField(tuple(draws or [best]), (best,), self.error)
 
     def trend_through(self, points: Locations) -> Trend:
         if self.mean is not None:
@@ -173,6 +174,6 @@ def _pinned(
     if not exact.any():
         return posterior
     values, noise = posterior.data.values.copy(), posterior.data.noise.copy()
-    expected = posterior.moments(data.points[exact], progress)[0]
+    expected = posterior.moments(data.points[exact], progress).mean
     values[exact], noise[exact] = np.minimum(expected, data.values[exact]), data.noise[exact]
     return posterior_of(posterior.prior, posterior.trend, replace(data, values=values, noise=noise))

@@ -16,7 +16,7 @@ from ..locations import Locations
 from ..progress import SILENT, Progress
 from .covariance import Covariance
 from .likelihood import Likelihood
-from .posterior import Coefficients, ExactPosterior, Posterior
+from .posterior import Coefficients, ExactPosterior, Moments, Posterior
 from .samples import Observations
 from .trend import Trend
 
@@ -63,12 +63,11 @@ class TiledPosterior(Posterior):
     trend: Trend
     data: Observations
 
-    def moments(self, points: Locations, progress: Progress = SILENT) -> tuple[Array, Array]:
+    def moments(self, points: Locations, progress: Progress = SILENT) -> Moments:
         def krige(number: int, rows: Array) -> Array:
             return np.column_stack(self._local(number).moments(points[rows]))
 
-        mean, variance = self._blended(points, 2, krige, progress).T
-        return mean, variance
+        return Moments(*self._blended(points, 2, krige, progress).T)
 
     def covariance_with(self, columns: Locations) -> Callable[[Locations], Array]:
         """By tiles among the samples, and from a thinned survey in the gaps.
@@ -100,7 +99,7 @@ class TiledPosterior(Posterior):
         near = np.sqrt(1 - far**2)
         if len(rows):
             far[rows] *= np.sqrt(
-                self.moments(points[rows])[1] / self._thinned.moments(points[rows])[1]
+                self.moments(points[rows]).variance / self._thinned.moments(points[rows]).variance
             )
         return near, far
 
@@ -148,13 +147,12 @@ class TiledPosterior(Posterior):
         means += self.trend.basis(points) @ estimate + self.trend.offset
         return means
 
-    def leave_one_out(self, progress: Progress = SILENT) -> tuple[Array, Array]:
+    def leave_one_out(self, progress: Progress = SILENT) -> Moments:
         def krige(number: int, rows: Array) -> Array:
             own = np.searchsorted(self._tiles[number].samples, rows)
             return np.column_stack(self._local(number).leave_one_out())[own]
 
-        mean, variance = self._blended(self.data.points, 2, krige, progress).T
-        return mean, variance
+        return Moments(*self._blended(self.data.points, 2, krige, progress).T)
 
     def updated(self, more: Observations) -> TiledPosterior:
         return TiledPosterior(self.prior, self.trend, self.data + more)

@@ -5,7 +5,7 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Callable
+from typing import Callable, NamedTuple
 
 import numpy as np
 from scipy.linalg import LinAlgError, cholesky
@@ -65,6 +65,11 @@ class Coefficients:
         return cls(root.T @ (orthogonal.T @ values), root)
 
 
+class Moments(NamedTuple):
+    mean: Array
+    variance: Array
+
+
 class Posterior(ABC):
     """What the observations say of the true field, on the model's scale. Immutable."""
 
@@ -73,7 +78,7 @@ class Posterior(ABC):
     data: Observations
 
     @abstractmethod
-    def moments(self, points: Locations, progress: Progress = SILENT) -> tuple[Array, Array]:
+    def moments(self, points: Locations, progress: Progress = SILENT) -> Moments:
         """The mean and the variance at each point."""
 
     @abstractmethod
@@ -85,7 +90,7 @@ class Posterior(ABC):
         """The means if the observations had been each column of ``values`` instead."""
 
     @abstractmethod
-    def leave_one_out(self, progress: Progress = SILENT) -> tuple[Array, Array]:
+    def leave_one_out(self, progress: Progress = SILENT) -> Moments:
         """The mean and variance of the true value at each observation, given all the others."""
 
     @abstractmethod
@@ -99,7 +104,7 @@ class Posterior(ABC):
         """The posterior once samples are taken here. Its variances hold whatever they show."""
         if len(points) == 0:
             return self
-        values = self.moments(points)[0]
+        values = self.moments(points).mean
         return self.updated(Observations(points, values, np.full(len(points), noise)))
 
 
@@ -127,7 +132,7 @@ class ExactPosterior(Posterior):
         matrix = prior.between(data.points, data.points) + np.diag(data.noise)
         return cls(prior, trend, data, inverse_cholesky(matrix, prior.sill), shared)
 
-    def moments(self, points: Locations, progress: Progress = SILENT) -> tuple[Array, Array]:
+    def moments(self, points: Locations, progress: Progress = SILENT) -> Moments:
         mean, variance = np.empty(len(points)), np.empty(len(points))
 
         def krige(rows: slice) -> None:
@@ -144,7 +149,7 @@ class ExactPosterior(Posterior):
             for_chunks(krige, len(points), self._chunk, progress)
         variance += self.prior.sill
         variance[variance < 1e-10 * self.prior.sill] = 0.0
-        return mean + self.trend.offset, variance
+        return Moments(mean + self.trend.offset, variance)
 
     def covariance_with(self, columns: Locations) -> Callable[[Locations], Array]:
         scaled = self.prior.scaled(columns.coordinates)
@@ -184,7 +189,7 @@ class ExactPosterior(Posterior):
         for_chunks(krige, len(points), self._chunk, progress)
         return means
 
-    def leave_one_out(self, progress: Progress = SILENT) -> tuple[Array, Array]:
+    def leave_one_out(self, progress: Progress = SILENT) -> Moments:
         """From the diagonal of the inverse, with no refit (Dubrule 1983)."""
         progress.check_cancelled()
         transposed = self.inverse_factor.T
@@ -193,7 +198,7 @@ class ExactPosterior(Posterior):
             through_trend = _squares(transposed @ self._whitened_basis @ self.coefficients.root.T)
             precision = np.maximum(precision - through_trend, 1e-12 * precision)
         mean = self.data.values - transposed @ self._whitened_residuals / precision
-        return mean, np.maximum(1 / precision - self.data.noise, 1e-12 * self.prior.sill)
+        return Moments(mean, np.maximum(1 / precision - self.data.noise, 1e-12 * self.prior.sill))
 
     def updated(self, more: Observations) -> ExactPosterior:
         """Borders the inverse factor, so the work grows with the square of the samples only."""

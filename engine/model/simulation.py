@@ -9,16 +9,16 @@ import numpy as np
 from scipy.sparse import csr_matrix, identity
 from scipy.sparse.linalg import splu
 
-from ..arrays import Array
+from ..arrays import Array, best_first
 from ..cores import in_parallel, serial_blas
 from ..lattice import Grid
 from ..locations import Locations
 from ..progress import SILENT, Progress
 from .covariance import COINCIDENT
 from .embedding import Embedding
-from .field import Field
 from .likelihood import forerunners
 from .posterior import Posterior
+from .random_field import Member, RandomField
 
 _WINDOW, _EARLIER = 6, 16
 #: Numbers held for one batch of fields.
@@ -27,9 +27,9 @@ _BATCH = 8_000_000
 
 @dataclass(frozen=True)
 class Batch:
-    """Some of the realisations, from one covariance. It can be sent to another machine."""
+    """Some of the realisations, from one member. It can be sent to another machine."""
 
-    posterior: Posterior
+    member: Member
     grid: Grid
     #: The grid's cell centres, with their covariates.
     points: Locations
@@ -40,8 +40,9 @@ class Batch:
     @serial_blas()
     def fields(self, progress: Progress = SILENT) -> tuple[Array, float]:
         """A column for each field, on the model's scale, and the embedding's error."""
-        data, prior = self.posterior.data, self.posterior.prior
-        lattice = _Lattice(self.posterior, self.grid)
+        posterior = self.member.posterior
+        data, prior = posterior.data, posterior.prior
+        lattice = _Lattice(posterior, self.grid)
         embedding = Embedding.of(prior, lattice.shape, self.grid.size, progress.still)
         from_nodes, among, deviation = lattice.attachment(progress.part(0, 0.1))
         on_cell, cell = lattice.coincidences()
@@ -70,21 +71,25 @@ class Batch:
         observed = errors.T + (splu(among, "NATURAL").solve(innovations.T) if len(data) else 0)
         # Kriging with an unknown mean carries the trend's uncertainty into the residuals.
         residuals = data.values[:, None] - observed[:, : self.count]
-        kriged = self.posterior.interpolate(self.points, residuals, progress.part(0.5, 1))
+        kriged = posterior.interpolate(self.points, residuals, progress.part(0.5, 1))
         kriged += fields[: self.count].T
         return kriged, embedding.error
 
 
 def batches(
-    field: Field, grid: Grid, points: Locations, count: int, seed: int, most: int = 128
+    random_field: RandomField, grid: Grid, points: Locations, count: int, seed: int, most: int = 128
 ) -> list[Batch]:
-    """The realisations, shared evenly among the field's members, in batches of bounded memory."""
+    """The realisations, shared among the members by weight, in jobs of bounded memory."""
     most = int(np.clip(_BATCH // len(points), 2, most))
-    order = np.random.default_rng(seed).permutation(len(field.members))
+    order = np.random.default_rng(seed).permutation(len(random_field.members))
+    members = [random_field.members[at] for at in order]
+    weights = np.array([member.weight for member in members])
+    shares, remainders = np.divmod(count * weights, weights.sum())
+    shares[best_first(remainders)[: count - int(shares.sum())]] += 1
     found, first = [], 0
-    for member, share in zip(order, np.array_split(np.arange(count), len(order))):
-        for part in np.array_split(share, -(-len(share) // most)) if len(share) else ():
-            found.append(Batch(field.members[member], grid, points, seed, first, len(part)))
+    for member, share in zip(members, shares.astype(int)):
+        for part in np.array_split(np.arange(share), -(-share // most)) if share else ():
+            found.append(Batch(member, grid, points, seed, first, len(part)))
             first += len(part)
     return found
 

@@ -192,7 +192,9 @@ class NormalScore(Transform):
         return super().at_floor(values) if self.floor is None else values <= self.floor
 
     def level(self, threshold: float, sign: int = 1) -> float:
-        if self.floor is not None and (threshold, sign) < (self.floor, 0):
+        floor = -np.inf if self.floor is None else self.floor
+        # A value on the floor is not above a threshold there, and is not below it either.
+        if threshold < floor or (threshold == floor and sign < 0):
             return -np.inf
         return super().level(threshold)
 

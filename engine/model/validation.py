@@ -8,7 +8,7 @@ import numpy as np
 
 from ..arrays import Array
 from ..progress import SILENT, Progress
-from .field import Field, Mixture
+from .random_field import RandomField
 from .samples import Samples
 
 
@@ -49,26 +49,29 @@ class Validation:
         return float(np.mean(np.abs(self.rank - 0.5) <= share / 2))
 
 
-def cross_validate(field: Field, samples: Samples, progress: Progress = SILENT) -> Validation:
+def cross_validate(
+    random_field: RandomField, samples: Samples, progress: Progress = SILENT
+) -> Validation:
     """With 90% intervals. The covariance is not refitted for each sample."""
-    data, bounded = samples.observed(field.transform, field.error)
-    moments = {
-        one: one.leave_one_out(stretch) for one, stretch in progress.shares(field.posteriors)
-    }
-    mixture = Mixture.of([(moments[one][0], moments[one][1] + data.noise) for one in field.members])
-    mean, variance = moments[field.best]
-    rank = mixture.chance(data.values, -1)
+    best, turns = random_field.best, progress.shares(random_field.distinct)
+    moments = {member: member.posterior.leave_one_out(stretch) for member, stretch in turns}
+    scales = {member.transform for member in moments}
+    seen = {scale: samples.observed(scale, random_field.error) for scale in scales}
+    results = {m: (mean, var + seen[m.transform][0].noise) for m, (mean, var) in moments.items()}
+    mixture = random_field.mixture(results.__getitem__)
+    (data, bounded), (mean, variance) = seen[best.transform], results[best]
+    rank = mixture.probability_beyond([seen[scale][0].values for scale in mixture.transforms], -1)
     # Under a limit the rank is only known to be lower; spread such ranks evenly below it.
     rank[bounded] *= (np.arange(bounded.sum()) * (np.sqrt(5) - 1) / 2 + 0.5) % 1
     return Validation(
-        data.points.xy,
-        field.transform.inverse(data.values),
-        samples.by_place(samples.censored) == 1,
-        field.transform.mean(mean, variance),
-        field.transform.inverse(mixture.quantile(0.05)),
-        field.transform.inverse(mixture.quantile(0.95)),
-        mean,
-        variance + data.noise,
-        (data.values - mean) / np.sqrt(variance + data.noise),
-        rank,
+        points=data.points.xy,
+        observed=best.transform.inverse(data.values),
+        censored=samples.by_place(samples.censored) == 1,
+        prediction=random_field.predicted(lambda member: member.transform.mean(*moments[member])),
+        lower=mixture.quantile(0.05),
+        upper=mixture.quantile(0.95),
+        mean=mean,
+        variance=variance,
+        standardised=(data.values - mean) / np.sqrt(variance),
+        rank=rank,
     )

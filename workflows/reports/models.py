@@ -170,7 +170,7 @@ def _histogram(study: Study) -> Picture:
     samples, (raw, scaled) = study.site.samples, panels(2, 2.8)
     for panel, values in (
         (raw, samples.values),
-        (scaled, study.field.transform.forward(samples.values)),
+        (scaled, study.best.transform.forward(samples.values)),
     ):
         groups = [values[~samples.censored], values[samples.censored]]
         panel.hist(
@@ -188,7 +188,7 @@ def _histogram(study: Study) -> Picture:
 
 
 def _variograms(study: Study) -> Picture:
-    posterior, (every, directed) = study.field.best, panels(2)
+    posterior, (every, directed) = study.best.posterior, panels(2)
     prior, data = posterior.prior, posterior.data
     basis, values = posterior.trend.basis(data.points), data.values
     if basis.shape[1] > 1:
@@ -206,7 +206,7 @@ def _variograms(study: Study) -> Picture:
             label=f"{azimuth or 0:.0f}°",
             **style(at),
         )
-        modelled = np.append(prior.nugget, found.modelled) + study.field.noise
+        modelled = np.append(prior.nugget, found.modelled) + study.best.noise
         panel.plot(np.append(0, found.distance), modelled, color=COLOURS[at], linewidth=1)
     for panel, title in ((every, "All directions"), (directed, "By direction")):
         panel.set(title=title, xlabel="Distance (m)", ylim=(0, None), xlim=(0, None))

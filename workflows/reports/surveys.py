@@ -34,7 +34,7 @@ def mean_report(result: MeanResult) -> str:
                 "Kriged",
                 mean,
                 kriged.standard_error[0],
-                kriged.quantile(result.confidence)[0],
+                kriged.distribution.quantile(result.confidence)[0],
                 mean * site.area.area,
             )
         )

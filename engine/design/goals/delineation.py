@@ -10,8 +10,8 @@ from scipy.special import ndtr, owens_t
 
 from ...arrays import Array
 from ...model.blocks import Blocks, block_moments, matched_normal
-from ...model.field import Field
 from ...model.limit import Limit
+from ...model.random_field import RandomField
 from ...model.transforms import Identity, Log, NormalScore, Transform
 from ...normal import density, expected_excess
 from ...progress import SILENT, Progress
@@ -84,17 +84,25 @@ def _break_even_scores(scale: NormalScore, threshold: float) -> Array:
 
 
 def amounts(
-    field: Field, blocks: Blocks, weight: Array, scale: Transform, progress: Progress = SILENT
+    random_field: RandomField,
+    blocks: Blocks,
+    weight: Array,
+    scale: Transform,
+    progress: Progress = SILENT,
 ) -> Targets:
     """The blocks' means in the data's units, as targets that are normal on the ``scale``.
 
     Each responds to a new sample through its nodes, weighted by the slope of the back-transform.
     """
-    mean, variance = block_moments(field.best, field.transform, blocks, progress)
+    mean, variance = block_moments(
+        random_field.best.posterior, random_field.best.transform, blocks, progress
+    )
     own = isinstance(scale, NormalScore)
     moments = (_matched_scores if own else matched_normal)(scale, mean, variance)
-    if field.transform != Identity():
-        slope = _slopes(field.transform, *field.best.moments(blocks.nodes))
+    if random_field.best.transform != Identity():
+        slope = _slopes(
+            random_field.best.transform, *random_field.best.posterior.moments(blocks.nodes)
+        )
         if scale != Identity():
             slope /= np.maximum(_slopes(scale, *moments) if own else mean, 1e-100)[blocks.labels]
         blocks = replace(blocks, weights=blocks.weights * slope)

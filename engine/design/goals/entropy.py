@@ -8,7 +8,7 @@ import numpy as np
 
 from ...arrays import Array
 from ...locations import Locations
-from ...model.field import Field, Marginals
+from ...model.random_field import Marginals, RandomField
 from ...progress import SILENT, Progress
 from ..goal import Board, Goal, Scores, Shortlist
 from .targets import result_whitener
@@ -19,18 +19,24 @@ def entropy(variance: Array) -> Array:
     return 0.5 * np.log(2 * np.pi * np.e * variance)
 
 
-def result_variance(field: Field, sites: Marginals, taken: Locations, progress: Progress) -> Array:
+def result_variance(
+    random_field: RandomField, sites: Marginals, taken: Locations, progress: Progress
+) -> Array:
     variance = sites.variance
     if len(taken):
-        variance = field.best.anticipating(taken, field.noise).moments(sites.points, progress)[1]
-    return np.maximum(variance + field.noise, 1e-9 * field.best.prior.sill)
+        variance = (
+            random_field.best.posterior.anticipating(taken, random_field.best.noise)
+            .moments(sites.points, progress)
+            .variance
+        )
+    return np.maximum(variance + random_field.best.noise, 1e-9 * random_field.best.sill)
 
 
 @dataclass(frozen=True)
 class Entropy(Goal):
     """The joint entropy of the new results: half the log determinant of their covariance."""
 
-    field: Field
+    random_field: RandomField
 
     def promise(self, sites: Marginals) -> Array:
         return sites.variance
@@ -38,22 +44,24 @@ class Entropy(Goal):
     def board(
         self, sites: Marginals, taken: Locations, start: Locations, progress: Progress
     ) -> Board:
-        return EntropyBoard(self.field, sites, taken)
+        return EntropyBoard(self.random_field, sites, taken)
 
     def scores(self, points: Locations, progress: Progress = SILENT) -> Scores:
-        each = entropy(result_whitener(self.field, points).diagonal() ** -2)
+        each = entropy(result_whitener(self.random_field, points).diagonal() ** -2)
         return Scores(np.append(0.0, np.cumsum(each)))
 
     def worth(self, sites: Marginals, taken: Locations, progress: Progress = SILENT) -> Array:
-        return entropy(result_variance(self.field, sites, taken, progress))
+        return entropy(result_variance(self.random_field, sites, taken, progress))
 
 
 class EntropyBoard(Board):
     width, patience = 256, 2.0
 
-    def __init__(self, field: Field, sites: Marginals, taken: Locations) -> None:
+    def __init__(self, random_field: RandomField, sites: Marginals, taken: Locations) -> None:
         self.list = Shortlist(
-            field.best.anticipating(taken, field.noise), sites.points, field.noise
+            random_field.best.posterior.anticipating(taken, random_field.best.noise),
+            sites.points,
+            random_field.best.noise,
         )
 
     def gains(self, plan: list[int], candidates: Array) -> Array:

@@ -9,9 +9,8 @@ from scipy.special import logsumexp, ndtr, ndtri
 
 from ...arrays import Array
 from ...locations import Locations
-from ...model.field import Field, Marginals
 from ...model.limit import Limit
-from ...model.posterior import Posterior
+from ...model.random_field import Marginals, Member, RandomField
 from ...products import product
 from ...progress import SILENT, Progress
 from ..goal import Goal, Scores, appraised
@@ -36,17 +35,19 @@ def running_chance(factor: Array, heights: Array, draws: Draws) -> Array:
 class Exceedance(Goal):
     """The true value at a point must exceed: the laboratory's error finds no hot spot."""
 
-    field: Field
+    random_field: RandomField
     limit: Limit
     seed: int = 0
 
     def heights(self, mean: Array, deviation: Array) -> Array:
         """How many deviations the threshold lies beyond the mean (their equation 2)."""
-        level = self.limit.level(self.field.transform)
+        level = self.limit.level(self.random_field.best.transform)
         return np.clip(self.limit.sign * (level - mean) / deviation, -1e3, 1e3)
 
     def promise(self, sites: Marginals) -> Array:
-        heights = self.heights(sites.mean, deviations(self.field.best, sites.variance))
+        heights = self.heights(
+            sites.mean, deviations(self.random_field.best.posterior, sites.variance)
+        )
         return -np.clip(heights, -35, 35)
 
     def board(
@@ -55,18 +56,16 @@ class Exceedance(Goal):
         return _Board(self, sites, taken, progress)
 
     def scores(self, points: Locations, progress: Progress = SILENT) -> Scores:
-        def running(
-            _: Posterior, mean: Array, deviation: Array, factor: Array, draws: Draws
-        ) -> Array:
+        def running(_: Member, mean: Array, deviation: Array, factor: Array, draws: Draws) -> Array:
             return running_chance(factor, self.heights(mean, deviation), draws)
 
         if len(points) == 0:
             return Scores(np.zeros(1))
-        return simulated_scores(self.field, points, self.seed, running, progress)
+        return simulated_scores(self.random_field, points, self.seed, running, progress)
 
     def worth(self, sites: Marginals, taken: Locations, progress: Progress = SILENT) -> Array:
         if len(taken) == 0:
-            return sites.chance(self.limit, progress)
+            return sites.exceedance_probability(self.limit, progress)
         gains = appraised(lambda some: _Board(self, some, taken, SILENT), sites, progress)
         return -np.expm1(-gains) * (1 - self.scores(taken).running[-1])
 
@@ -79,9 +78,12 @@ class _Board(TailBoard):
     ) -> None:
         super().__init__(sites, taken, goal.seed)
         self.heights = goal.heights(self.list.mean, self.deviation)
-        if len(goal.field.members) > 1 and self.posterior is goal.field.best:
+        if (
+            len(goal.random_field.members) > 1
+            and self.posterior is goal.random_field.best.posterior
+        ):
             # Each site's own chance carries all the members; correlations are the best one's.
-            chance = goal.field.at(self.points).chance(goal.limit, progress)
+            chance = goal.random_field.at(self.points).exceedance_probability(goal.limit, progress)
             told = (chance > 1e-250) & (chance < 1 - 1e-9)
             self.heights[told] = -ndtri(chance[told])
 

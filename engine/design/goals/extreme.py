@@ -9,8 +9,7 @@ from scipy.special import ndtr
 
 from ...arrays import Array
 from ...locations import Locations
-from ...model.field import Field, Marginals
-from ...model.posterior import Posterior
+from ...model.random_field import Marginals, Member, RandomField
 from ...model.samples import Samples
 from ...model.transforms import Identity, Transform
 from ...normal import density, expected_excess
@@ -39,7 +38,7 @@ class Extreme(Goal):
     Values are multiplied by ``sense``, so that the extreme is always a maximum.
     """
 
-    field: Field
+    random_field: RandomField
     #: The most extreme value so far, on the model's scale.
     record: float
     scale: Transform
@@ -49,10 +48,18 @@ class Extreme(Goal):
     @classmethod
     def beyond(cls, cells: Marginals, samples: Samples, sense: int, seed: int = 0) -> Extreme:
         """To beat the samples' record, in the data's units. With no detect, the site's median."""
-        field = cells.field
+        random_field = cells.random_field
         values = samples.values[~samples.censored] if sense > 0 else samples.values
-        scores = field.transform.forward(values) if len(values) else np.median(cells.mean)
-        return cls(field, sense * float(np.max(sense * scores)), field.transform, sense, seed)
+        scores = (
+            random_field.best.transform.forward(values) if len(values) else np.median(cells.mean)
+        )
+        return cls(
+            random_field,
+            sense * float(np.max(sense * scores)),
+            random_field.best.transform,
+            sense,
+            seed,
+        )
 
     def promise(self, sites: Marginals) -> Array:
         """Their equation 5."""
@@ -64,16 +71,14 @@ class Extreme(Goal):
         return _Board(self, sites, taken)
 
     def scores(self, points: Locations, progress: Progress = SILENT) -> Scores:
-        def running(
-            _: Posterior, mean: Array, deviation: Array, factor: Array, draws: Draws
-        ) -> Array:
+        def running(_: Member, mean: Array, deviation: Array, factor: Array, draws: Draws) -> Array:
             rises = self.running_rise(self.scale, mean, deviation, factor, draws)
             return before + self.sense * rises
 
         before = self.scale.inverse(np.array([self.record]))
         if len(points) == 0:
             return Scores(before)
-        return simulated_scores(self.field, points, self.seed, running, progress)
+        return simulated_scores(self.random_field, points, self.seed, running, progress)
 
     def worth(self, sites: Marginals, taken: Locations, progress: Progress = SILENT) -> Array:
         """On the model's scale, where the search works."""

@@ -8,7 +8,7 @@ import numpy as np
 
 from ...arrays import Array
 from ...locations import Locations
-from ...model.field import Field, Marginals
+from ...model.random_field import Marginals, RandomField
 from ...products import product
 from ...progress import SILENT, Progress
 from ..goal import Board, Goal, Scores
@@ -34,7 +34,7 @@ class FreeEnergy(Goal):
     scaled to run from 0 to 1 over the site (their equations 14 and 18 to 24).
     """
 
-    field: Field
+    random_field: RandomField
     temperature: float
     sign: int
     #: The least and the most over the site, of sign times the prediction and of the variance.
@@ -43,11 +43,11 @@ class FreeEnergy(Goal):
 
     @classmethod
     def over(cls, cells: Marginals, temperature: float, sign: int) -> FreeEnergy:
-        energy, variance = sign * cells.prediction(), cells.variance + cells.field.noise
-        top = max(float(variance.max()), 1e-9 * cells.field.best.prior.sill)
+        energy, variance = sign * cells.prediction(), cells.variance + cells.random_field.best.noise
+        top = max(float(variance.max()), 1e-9 * cells.random_field.best.sill)
         # A variance that hardly varies would have its rounding errors stretched from 0 to 1.
         variances = float(np.clip(variance.min(), _FLOOR * top, 0.9 * top)), top
-        return cls(cells.field, temperature, sign, (energy.min(), energy.max()), variances)
+        return cls(cells.random_field, temperature, sign, (energy.min(), energy.max()), variances)
 
     def energy(self, sites: Marginals) -> Array:
         low, high = self.energies
@@ -61,7 +61,7 @@ class FreeEnergy(Goal):
         return self.temperature * np.log(floored / low) / np.log(high / low)
 
     def promise(self, sites: Marginals) -> Array:
-        return self.energy(sites) + self.heat(sites.variance + self.field.noise)
+        return self.energy(sites) + self.heat(sites.variance + self.random_field.best.noise)
 
     def board(
         self, sites: Marginals, taken: Locations, start: Locations, progress: Progress
@@ -70,19 +70,21 @@ class FreeEnergy(Goal):
 
     def scores(self, points: Locations, progress: Progress = SILENT) -> Scores:
         # Row j holds the precision of each result given the others among the first j.
-        precisions = np.cumsum(result_whitener(self.field, points) ** 2, axis=0)
+        precisions = np.cumsum(result_whitener(self.random_field, points) ** 2, axis=0)
         heat = np.tril(self.heat(1 / np.maximum(precisions, 1e-300))).sum(axis=1)
-        return Scores(np.append(0.0, np.cumsum(self.energy(self.field.at(points))) + heat))
+        return Scores(np.append(0.0, np.cumsum(self.energy(self.random_field.at(points))) + heat))
 
     def worth(self, sites: Marginals, taken: Locations, progress: Progress = SILENT) -> Array:
-        return self.energy(sites) + self.heat(result_variance(self.field, sites, taken, progress))
+        return self.energy(sites) + self.heat(
+            result_variance(self.random_field, sites, taken, progress)
+        )
 
 
 class _FreeEnergyBoard(EntropyBoard):
     patience = 1.0
 
     def __init__(self, goal: FreeEnergy, sites: Marginals, taken: Locations) -> None:
-        super().__init__(goal.field, sites, taken)
+        super().__init__(goal.random_field, sites, taken)
         self.goal, self.energy = goal, goal.energy(sites)
 
     def gains(self, plan: list[int], candidates: Array) -> Array:

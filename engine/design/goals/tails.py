@@ -15,8 +15,8 @@ from scipy.special import log_ndtr, ndtr, ndtri
 
 from ...arrays import Array
 from ...locations import Locations
-from ...model.field import Field, Marginals
 from ...model.posterior import Posterior, stable_cholesky
+from ...model.random_field import Marginals, Member, RandomField
 from ...normal import even_uniforms
 from ...products import product
 from ...progress import Progress
@@ -81,10 +81,10 @@ def log_stay(heights: Array) -> Array:
 
 
 def simulated_scores(
-    field: Field,
+    random_field: RandomField,
     points: Locations,
     seed: int,
-    running: Callable[[Posterior, Array, Array, Array, Draws], Array],
+    running: Callable[[Member, Array, Array, Array, Draws], Array],
     progress: Progress,
 ) -> Scores:
     """The mean over the field's members of ``running(member, mean, deviation, factor, draws)``.
@@ -92,17 +92,17 @@ def simulated_scores(
     Draws are independent of the search's, and repeated to give a standard error.
     """
     rng = np.random.default_rng([seed, 1])
-    count = int(
-        np.clip(2e8 / len(points) ** 2 / len(field.members), 64, 16_384 // len(field.members) + 256)
-    )
+    members = random_field.members
+    count = int(np.clip(2e8 / len(points) ** 2 / len(members), 64, 16_384 // len(members) + 256))
     repeats = np.zeros((_REPEATS, len(points) + 1))
-    for member, stretch in progress.shares(field.members):
-        mean, variance = member.moments(points)
-        deviation = deviations(member, variance)
-        factor = correlation_factor(member.covariance(points), deviation)
+    for member, stretch in progress.shares(members):
+        mean, variance = member.posterior.moments(points)
+        deviation = deviations(member.posterior, variance)
+        factor = correlation_factor(member.posterior.covariance(points), deviation)
         for repeat in stretch.over(range(_REPEATS)):
             draws = Draws.of(count, len(points), rng)
-            repeats[repeat] += running(member, mean, deviation, factor, draws) / len(field.members)
+            repeats[repeat] += member.weight * running(member, mean, deviation, factor, draws)
+    repeats /= sum(member.weight for member in members)
     return Scores(repeats.mean(axis=0), float(repeats[:, -1].std(ddof=1) / np.sqrt(_REPEATS)))
 
 
@@ -112,7 +112,7 @@ class TailBoard(Board):
     width, patience = 48, 0.25
 
     def __init__(self, sites: Marginals, taken: Locations, seed: int) -> None:
-        self.posterior = sites.field.best.anticipating(taken[:-_MOST_TAKEN], 0.0)
+        self.posterior = sites.random_field.best.posterior.anticipating(taken[:-_MOST_TAKEN], 0.0)
         self.points = sites.points + taken[-_MOST_TAKEN:]
         self.lead = list(range(len(sites.points), len(self.points)))
         self.list = Shortlist(self.posterior, self.points, 0.0)

@@ -18,8 +18,8 @@ from ...locality import thinned
 from ...locations import Locations
 from ...model.blocks import Blocks
 from ...model.covariance import nudged
-from ...model.field import Field, Marginals
 from ...model.posterior import Posterior, inverse_cholesky
+from ...model.random_field import Marginals, RandomField
 from ...products import product
 from ...progress import SILENT, Progress
 from ..goal import Board, Goal, Scores, Shortlist, appraised
@@ -64,17 +64,23 @@ class Targets:
         blocks, with_nodes = self.blocks, posterior.covariance_with(self.blocks.nodes)
         return lambda points: blocks.average(with_nodes(points))
 
-    def explained(self, field: Field, points: Locations, whitener: Array | None = None) -> Array:
+    def explained(
+        self, random_field: RandomField, points: Locations, whitener: Array | None = None
+    ) -> Array:
         """The variance that each of the points explains, given those before it."""
-        whitener = result_whitener(field, points) if whitener is None else whitener
+        whitener = result_whitener(random_field, points) if whitener is None else whitener
         blocks = self.blocks
-        shared = field.best.covariance(points, self.points if blocks is None else blocks.nodes)
+        shared = random_field.best.posterior.covariance(
+            points, self.points if blocks is None else blocks.nodes
+        )
         return product(whitener, shared if blocks is None else blocks.average(shared)) ** 2
 
 
-def result_whitener(field: Field, points: Locations) -> Array:
-    covariance = field.best.covariance(points) + field.noise * np.eye(len(points))
-    return inverse_cholesky(covariance, field.best.prior.sill)
+def result_whitener(random_field: RandomField, points: Locations) -> Array:
+    covariance = random_field.best.posterior.covariance(points) + random_field.best.noise * np.eye(
+        len(points)
+    )
+    return inverse_cholesky(covariance, random_field.best.sill)
 
 
 def tabulated(loss: Loss, variance: Array) -> Loss:
@@ -100,7 +106,7 @@ def tabulated(loss: Loss, variance: Array) -> Loss:
 class TargetGoal(Goal):
     """Lowers the weighted sum of the targets' losses."""
 
-    field: Field
+    random_field: RandomField
     targets: Targets
 
     sense = -1
@@ -136,7 +142,7 @@ class TargetGoal(Goal):
         return targets[kept].standing_for_more(mass / losses[kept])
 
     def few_size(self, planned: int) -> int:
-        return int(np.clip(10 * (len(self.field.best.data) + planned), 3200, 6400))
+        return int(np.clip(10 * (len(self.random_field.best.posterior.data) + planned), 3200, 6400))
 
     def losses_after(self, points: Locations, progress: Progress = SILENT) -> Array:
         def after(some: Targets, explained: Array) -> Array:
@@ -162,13 +168,15 @@ class TargetGoal(Goal):
         self, work: Callable[[Targets, Array], Array], points: Locations, progress: Progress
     ) -> list[Array]:
         """``work`` gets some targets, and their variance explained by none, one, two... points."""
-        targets, whitener = self.targets, result_whitener(self.field, points)
+        targets, whitener = self.targets, result_whitener(self.random_field, points)
 
         def explain(rows: slice) -> Array:
             some = targets[np.arange(rows.start, rows.stop)]
             explained = np.zeros((len(points) + 1, len(some)))
             if len(points):
-                np.cumsum(some.explained(self.field, points, whitener), axis=0, out=explained[1:])
+                np.cumsum(
+                    some.explained(self.random_field, points, whitener), axis=0, out=explained[1:]
+                )
             return work(some, np.minimum(explained, some.variance))
 
         nodes = 1 if targets.blocks is None else len(targets.blocks.nodes) // len(targets)
@@ -188,11 +196,11 @@ class TargetBoard(Board):
         progress: Progress,
         loss: Loss | None = None,
     ) -> None:
-        field = goal.field
-        posterior = field.best.anticipating(taken, field.noise)
+        random_field = goal.random_field
+        posterior = random_field.best.posterior.anticipating(taken, random_field.best.noise)
         self.goal, self.targets, self.loss = goal, targets, loss or goal.quick_loss(targets)
-        self.list = Shortlist(posterior, points, field.noise)
-        self.settled = targets.explained(field, taken).sum(axis=0) if len(taken) else 0.0
+        self.list = Shortlist(posterior, points, random_field.best.noise)
+        self.settled = targets.explained(random_field, taken).sum(axis=0) if len(taken) else 0.0
         covariance = targets.covariance(posterior)
         self.cross = np.empty((len(points), len(targets)))
 

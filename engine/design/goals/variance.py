@@ -13,7 +13,7 @@ from ...choices import CRITERIA
 from ...locality import highest_in_each, patches
 from ...locations import Locations
 from ...model.blocks import Blocks, block_moments
-from ...model.field import Marginals
+from ...model.random_field import Marginals
 from ...model.transforms import Identity, Transform
 from ...progress import Progress
 from ..goal import Board, Goal
@@ -77,15 +77,15 @@ class MaximumVariance(MeanVariance):
 def variance_goal(criterion: str, cells: Marginals, weight: Array) -> Goal:
     """The goal of one of the criteria, over the cells that have any weight."""
     check_choice("CRITERION", criterion, CRITERIA)
-    field, counted = cells.field, np.flatnonzero(weight > 0)
+    random_field, counted = cells.random_field, np.flatnonzero(weight > 0)
     targets = Targets.cells(cells, weight / weight.sum())[counted]
     if criterion == "entropy":
-        return Entropy(field)
+        return Entropy(random_field)
     if criterion == "areal_mean":
         whole = Blocks.whole(targets.points, targets.weight, 4000)
-        moments = block_moments(field.best, Identity(), whole)
+        moments = block_moments(random_field.best.posterior, Identity(), whole)
         targets = Targets(whole.centres, *moments, np.ones(1), whole)
-    return (MaximumVariance if criterion == "maximum" else MeanVariance)(field, targets)
+    return (MaximumVariance if criterion == "maximum" else MeanVariance)(random_field, targets)
 
 
 def surprise_chance(
@@ -116,7 +116,7 @@ class Surprise(MaximumVariance):
     tolerance: float
 
     def loss(self, targets: Targets) -> Loss:
-        moments = self.field.transform, self.tolerance, targets.mean, targets.variance
+        moments = self.random_field.best.transform, self.tolerance, targets.mean, targets.variance
         return lambda explained: surprise_chance(*moments, explained)
 
     def quick_loss(self, targets: Targets) -> Loss:

@@ -8,10 +8,10 @@ from hypothesis import strategies as st
 from infill.engine.errors import InputError
 from infill.engine.locations import Locations
 from infill.engine.model.covariance import Covariance
-from infill.engine.model.field import Mixture
 from infill.engine.model.fit import fit_model
 from infill.engine.model.histogram import normal_score_table
 from infill.engine.model.likelihood import Likelihood
+from infill.engine.model.mixture import Mixture
 from infill.engine.model.model import Model, ModelSettings
 from infill.engine.model.samples import Observations, Samples
 from infill.engine.model.storage import model_from_json, model_to_json
@@ -121,7 +121,9 @@ def test_draws_are_on_for_few_samples_and_widen_the_intervals():
 
 
 def test_a_mixtures_quantile_inverts_its_chance():
-    mixture = Mixture(np.array([[0.0], [3.0]]), np.array([[1.0], [0.04]]))
+    mixture = Mixture(
+        np.ones(2), (Identity(),) * 2, np.array([[0.0], [3.0]]), np.array([[1.0], [0.04]])
+    )
     found = mixture.quantile(0.7)[0]
     assert (norm.cdf(found) + norm.cdf(found, 3, 0.2)) / 2 == pytest.approx(0.7, abs=1e-6)
 

@@ -42,7 +42,7 @@ def zinc():
 def test_kriging_equals_gstat(zinc, case):
     table = sites.reference("meuse_kriging")
     mean, variance = (
-        CASES[case].given(zinc).best.moments(Locations(table[["x", "y"]].to_numpy(float)))
+        CASES[case].given(zinc).best.posterior.moments(Locations(table[["x", "y"]].to_numpy(float)))
     )
     np.testing.assert_allclose(mean, table[f"{case}_mean"], atol=1e-8, rtol=0)
     np.testing.assert_allclose(variance, table[f"{case}_variance"], atol=1e-8, rtol=0)
@@ -51,7 +51,7 @@ def test_kriging_equals_gstat(zinc, case):
 def test_leave_one_out_equals_gstat(zinc):
     expected = sites.reference("meuse_leave_one_out")[["mean", "variance"]].to_numpy().T
     np.testing.assert_allclose(
-        CASES["ordinary"].given(zinc).best.leave_one_out(), expected, atol=1e-8, rtol=0
+        CASES["ordinary"].given(zinc).best.posterior.leave_one_out(), expected, atol=1e-8, rtol=0
     )
 
 
@@ -128,7 +128,7 @@ def test_kriging_honours_the_data(zinc):
 @pytest.mark.parametrize("transform", ["none", "log", "normal_score"])
 def test_block_moments_equal_simulation(zinc, transform):
     scale = {"none": Identity(), "log": Log(), "normal_score": normal_score_table(zinc)}[transform]
-    posterior = Model(scale, replace(BASE, nugget=0)).given(zinc).best
+    posterior = Model(scale, replace(BASE, nugget=0)).given(zinc).best.posterior
     nodes = [179_500, 331_000] + np.indices((6, 6)).reshape(2, -1).T * 40.0
     block = Blocks.of(Locations(nodes), np.ones(36), np.zeros(36, dtype=int))
     draws = np.random.default_rng(0).multivariate_normal(
@@ -148,7 +148,7 @@ def test_tiles_give_the_exact_error_of_a_mean_that_reaches_beyond_the_samples(re
     places = np.random.default_rng(0).random((2001, 2)) * [300, 1000]
     nodes = (np.indices((30, 30)).reshape(2, -1).T + 0.5) * 1000 / 30
     model = Model(Identity(), Covariance("exponential", 0.1, 0.9, reach))
-    tiled = model.given(Samples.detected(Locations(places), np.zeros(2001))).best
+    tiled = model.given(Samples.detected(Locations(places), np.zeros(2001))).best.posterior
     assert not isinstance(tiled, ExactPosterior)
     covariance = sites.textbook_kriging(
         sites.exponential(0.1, 0.9, reach), places, np.zeros(2001), nodes
@@ -175,7 +175,7 @@ def test_kriging_in_three_dimensions_with_unequal_errors_equals_the_textbook(tra
         covariance, holes.coordinates, transform.forward(values), cells.coordinates, noise=noise
     )
     model = Model(transform, Covariance("exponential", 0.1, 0.9, 50, None, 0.5, 90, 3))
-    posterior = model.given(Samples(holes, values, values < 0, errors)).best
+    posterior = model.given(Samples(holes, values, values < 0, errors)).best.posterior
     # Over 2,000 samples are kriged in tiles, which leave out the far ones. The sill is 1.
     tolerance = 1e-8 if count == 12 else 0.1
     np.testing.assert_allclose(posterior.moments(cells), [mean, joint.diagonal()], atol=tolerance)

@@ -32,12 +32,14 @@ def test_fields_have_the_exact_posterior_covariance(prior, trend):
     fields = np.hstack(
         [batch.fields()[0] for batch in batches(field, GRID, GRID.locations, count, 1, 2000)]
     )
-    mean, variance = field.best.moments(GRID.locations)
+    mean, variance = field.best.posterior.moments(GRID.locations)
     deviation = np.sqrt(variance + 1e-12)
     assert np.all(np.abs(fields.mean(axis=1) - mean) <= 4.5 * deviation / count**0.5 + 1e-6)
     # Five standard errors of a covariance, over some 2,600 pairs.
     allowed = 5 * np.sqrt(2 / count) * np.outer(deviation, deviation) + 1e-6
-    assert np.all(np.abs(np.cov(fields) - field.best.covariance(GRID.locations)) <= allowed)
+    assert np.all(
+        np.abs(np.cov(fields) - field.best.posterior.covariance(GRID.locations)) <= allowed
+    )
 
 
 @pytest.fixture(scope="module")

@@ -1,0 +1,128 @@
+"""The random field given the samples: a weighted set of members, mixed in the data's units."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Callable
+
+import numpy as np
+
+from ..arrays import Array
+from ..locations import Locations
+from ..progress import SILENT, Progress
+from .limit import Limit
+from .measurement import EXACT, MeasurementError
+from .mixture import Mixture
+from .posterior import Moments, Posterior
+from .transforms import Transform
+
+
+@dataclass(frozen=True, eq=False)
+class Member:
+    """One model that may be the true one: after ``transform``, the values are Gaussian.
+
+    Attributes:
+        weight: Relative to the other members'.
+        noise: The variance of a further result's error, on this member's scale.
+    """
+
+    transform: Transform
+    posterior: Posterior
+    weight: float = 1.0
+    noise: float = 0.0
+
+    @property
+    def sill(self) -> float:
+        return self.posterior.prior.sill
+
+
+@dataclass(frozen=True)
+class RandomField:
+    """Probabilities, intervals and realisations mix the ``members``.
+
+    Predictions and the choice of samples mix the ``predictors``. They may be the same, but a model
+    can be worth heeding for its tail and not for its mean. A given model is the one of each.
+    """
+
+    members: tuple[Member, ...]
+    predictors: tuple[Member, ...]
+    error: MeasurementError = EXACT
+
+    @property
+    def best(self) -> Member:
+        """The heaviest predictor. Its scale is "the model's scale"."""
+        return max(self.predictors, key=lambda member: member.weight)
+
+    @property
+    def distinct(self) -> list[Member]:
+        """The predictors and the members, each once."""
+        return list(dict.fromkeys((*self.predictors, *self.members)))
+
+    def at(self, points: Locations, progress: Progress = SILENT) -> Marginals:
+        turns = progress.shares(self.predictors)
+        return Marginals(self, points, {m: m.posterior.moments(points, bar) for m, bar in turns})
+
+    def predicted(self, of: Callable[[Member], Array]) -> Array:
+        """The weighted mean of what each predictor expects."""
+        weights = [member.weight for member in self.predictors]
+        return np.average([of(member) for member in self.predictors], axis=0, weights=weights)
+
+    def mixture(self, moments: Callable[[Member], tuple[Array, Array]]) -> Mixture:
+        """From each member's means and variances, on its own scale."""
+        weights = np.array([member.weight for member in self.members])
+        transforms = tuple(member.transform for member in self.members)
+        return Mixture(weights, transforms, *np.swapaxes([moments(m) for m in self.members], 0, 1))
+
+
+@dataclass(frozen=True)
+class Marginals:
+    """The distribution at each of n points. ``moments`` are the predictors', kriged once."""
+
+    random_field: RandomField
+    points: Locations
+    moments: Mapping[Member, Moments]
+
+    def __getitem__(self, rows: Array | slice) -> Marginals:
+        moments = {m: Moments(mean[rows], var[rows]) for m, (mean, var) in self.moments.items()}
+        return Marginals(self.random_field, self.points[rows], moments)
+
+    @property
+    def mean(self) -> Array:
+        """The kriging estimate, on the model's scale."""
+        return self.moments[self.random_field.best].mean
+
+    @property
+    def variance(self) -> Array:
+        """The kriging variance, on the model's scale."""
+        return self.moments[self.random_field.best].variance
+
+    def prediction(self, progress: Progress = SILENT) -> Array:
+        """The conditional mean, in the data's units."""
+
+        def predicted(some: Marginals) -> Array:
+            return self.random_field.predicted(lambda m: m.transform.mean(*some.moments[m]))
+
+        return self._in_chunks(predicted, 4096, progress)
+
+    def quantile(self, share: float, progress: Progress = SILENT) -> Array:
+        return self._of_mixtures(lambda mixture: mixture.quantile(share), progress)
+
+    def exceedance_probability(self, limit: Limit, progress: Progress = SILENT) -> Array:
+        return self._of_mixtures(lambda mixture: mixture.exceedance_probability(limit), progress)
+
+    def _of_mixtures(self, statistic: Callable[[Mixture], Array], progress: Progress) -> Array:
+        def mixed(some: Marginals) -> Array:
+            def moments(member: Member) -> Moments:
+                kriged = some.moments.get(member)
+                return kriged or member.posterior.moments(some.points, progress.still)
+
+            return statistic(self.random_field.mixture(moments))
+
+        return self._in_chunks(mixed, 65_536 // len(self.random_field.members), progress)
+
+    def _in_chunks(self, of: Callable[[Marginals], Array], size: int, progress: Progress) -> Array:
+        values = np.empty(len(self.points))
+        for rows in progress.chunks(len(values), size):
+            values[rows] = of(self[rows])
+        return values
