@@ -26,7 +26,7 @@ def goals(survey, model, threshold):
 
     def rise(plan):
         result = workflows.find_extreme(survey, "above", plan, model)
-        return result.model_score - result.goal.record
+        return result.model_score - result.goal.level(result.study.best)
 
     def entropy(plan):
         joint = workflows.reduce_uncertainty(survey, "entropy", plan, model).score
@@ -96,9 +96,9 @@ def watson_barnes():
         )
         for found, plan in zip(outcomes.values(), plans):
             new = values[cdist(sites.xy(plan.points) - sites.CORNER, cells).argmin(axis=1)]
-            scores = [100 * plans[0].plan.goal.scores(plan.plan.points).running[-1]]
+            scores = [100 * plans[0].plan.goal.scores(plan.plan.sampled).running[-1]]
             scores += [
-                plans[1].plan.goal.scores(plan.plan.points).running[-1],
+                plans[1].plan.goal.scores(plan.plan.sampled).running[-1],
                 np.nanmax(plan.variance_after.values),
             ]
             found.append([*scores, 100 * (new.max() > 4.2), max(new.max(), values[old].max())])

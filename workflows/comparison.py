@@ -12,10 +12,12 @@ import pandas as pd
 
 from ..engine.checks import MOST_POINTS, check_count, check_seed
 from ..engine.cores import serial_blas
-from ..engine.design.goal import Goal
-from ..engine.design.goals.exceedance import Exceedance
-from ..engine.design.goals.extreme import Extreme
-from ..engine.design.goals.free_energy import FreeEnergy, temperature_of
+from ..engine.design.candidates import Candidates
+from ..engine.design.goal import Goal, Situation
+from ..engine.design.goals.delineation import delineation_goal
+from ..engine.design.goals.exceedance import exceedance_goal
+from ..engine.design.goals.free_energy import free_energy_goal
+from ..engine.design.goals.improvement import improvement_goal
 from ..engine.design.goals.variance import variance_goal
 from ..engine.design.robustness import effective_size, rivals_of
 from ..engine.errors import InputError
@@ -25,7 +27,6 @@ from ..engine.progress import Callback, Progress
 from ..engine.run_log import UNLOGGED, RunLog
 from ..geodata.plan_layers import is_backup
 from ..geodata.shapes import contains, points_in_metres
-from .delineation import delineation_goal
 from .map_checks import check_limit
 from .results import Result
 from .study import AnyModel, Study, sign_toward
@@ -114,13 +115,15 @@ def compare_plans(
         if label != FITTED:
             rival = replace(study.fit.model, covariance=rivals[label], draws=())
             seen = replace(study, random_field=rival.given(site.samples, stretch.still, UNLOGGED))
-        goals = _goals(seen, limit, sign, batch, seed, stretch.still)
+        goals = _goals(replace(seen.situation(seed, stretch.still), batch=batch), limit, sign)
         scored = [
             {
                 name: goal.scores(site.pending + new, turn).running[-1]
                 for name, goal in goals.items()
             }
-            for new, turn in stretch.shares([site.pending[:0], *points.values()])
+            for new, turn in stretch.shares(
+                [site.pending[:0], *map(Candidates.at, points.values())]
+            )
         ]
         before[label] = scored[0]
         rows += [{"plan": name, "model": label, **row} for name, row in zip(points, scored[1:])]
@@ -141,18 +144,13 @@ def _points(study: Study, name: str, layer: gpd.GeoDataFrame, progress: Progress
     return site.located(Locations(points), f"points of '{name}'")
 
 
-def _goals(
-    study: Study, limit: Limit | None, sign: int, batch: int, seed: int, progress: Progress
-) -> dict[str, Goal]:
-    cells, site = study.cells, study.site
+def _goals(situation: Situation, limit: Limit | None, sign: int) -> dict[str, Goal]:
     goals: dict[str, Goal] = {}
     if limit is not None:
-        goals["exceedance_chance"] = Exceedance(study.random_field, limit, seed)
-        goals["misjudged_area"] = delineation_goal(study, limit, "area", None, None, progress)
+        goals["exceedance_chance"] = exceedance_goal(situation, limit)
+        goals["misjudged_area"] = delineation_goal(situation, limit)
         if limit.threshold > 0:
-            goals["decision_cost"] = delineation_goal(study, limit, "cost", None, None, progress)
-    goals["expected_extreme"] = Extreme.beyond(cells, site.samples, sign, seed)
-    goals.update(
-        {name: variance_goal(word, cells, site.grid.measures) for name, word in _VARIANCES.items()}
-    )
-    return {**goals, "free_energy": FreeEnergy.over(cells, temperature_of(batch), sign)}
+            goals["decision_cost"] = delineation_goal(situation, limit, "cost")
+    goals["expected_extreme"] = improvement_goal(situation, sign)
+    goals.update({name: variance_goal(situation, word) for name, word in _VARIANCES.items()})
+    return {**goals, "free_energy": free_energy_goal(situation, sign)}

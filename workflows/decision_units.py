@@ -9,7 +9,8 @@ import numpy as np
 from scipy.sparse import csr_matrix
 
 from ..engine.checks import check_number, listed
-from ..engine.decision.remediation import Remediation, check_priced
+from ..engine.decision.remediation import Remediation
+from ..engine.design.goals.delineation import UnitBlocks
 from ..engine.locations import Locations
 from ..engine.model.blocks import Blocks
 from ..engine.model.limit import Limit
@@ -19,6 +20,19 @@ from .survey import Site
 
 #: A layer of polygons, or the side of squares in metres.
 AnyUnits = Optional[Union[gpd.GeoDataFrame, float]]
+
+
+def unit_shapes(site: Site, units: AnyUnits) -> UnitShapes | None:
+    if units is None:
+        return None
+    return UnitShapes.of(units, site.area, site.frame, site.progress, site.log)
+
+
+def blocks_to_delineate(site: Site, units: UnitShapes | None) -> UnitBlocks | None:
+    if units is None:
+        return None
+    side = int(np.clip(np.sqrt(16_000 / len(units)), 3, 12))
+    return UnitBlocks(unit_blocks(site, units, side, site.progress), units.areas, units.usual_area)
 
 
 def unit_blocks(site: Site, units: UnitShapes, side: int, progress: Progress) -> Blocks:
@@ -43,7 +57,7 @@ def remediation(
     """``cost`` treats a whole square or an average polygon, and other units pay by their area."""
     check_number("REMEDIATION_COST", cost, least=0)
     if leaving_priced:
-        check_priced(limit)
+        limit.check_priced()
     shapes = UnitShapes.of(units, site.area, site.frame, progress.part(0, 0.5), site.log)
     overlaps = unit_overlaps(site, shapes, progress.part(0.5, 1))
     overlaps = overlaps[np.diff(overlaps.indptr) > 0]

@@ -2,20 +2,15 @@
 
 from __future__ import annotations
 
-import numpy as np
-
 from ..engine import choices
 from ..engine.checks import check_choice, check_number
-from ..engine.decision.remediation import check_priced
-from ..engine.design.goals.delineation import Delineation, WrongDecisionCost, amounts
-from ..engine.design.goals.targets import Targets
-from ..engine.errors import InputError
-from ..engine.model.blocks import amount_scale
+from ..engine.design.goals.delineation import (
+    delineation_goal,
+)
 from ..engine.model.limit import Limit
 from ..engine.progress import Callback, Progress
 from ..engine.run_log import RunLog
-from ..geodata.units import UnitShapes
-from .decision_units import AnyUnits, unit_blocks
+from .decision_units import AnyUnits, blocks_to_delineate, unit_shapes
 from .planning import PlanResult, PlanSettings, Question, planned
 from .study import AnyModel, Study
 from .survey import Survey
@@ -44,7 +39,9 @@ def delineate(
         "LOSS is area. Set it to cost", REMEDIATION_COST=remediation_cost and loss == "area"
     )
     study = Study.of(survey.toward(limit), model, bar.part(0, 0.3), log)
-    goal = delineation_goal(study, limit, loss, units, remediation_cost, bar.part(0.3, 0.4))
+    situation, shapes = study.situation(0, bar.part(0.3, 0.4)), unit_shapes(study.site, units)
+    blocks = blocks_to_delineate(study.site, shapes)
+    goal = delineation_goal(situation, limit, loss, blocks, remediation_cost)
     judged = "cell" if units is None else "unit's mean"
     rule = (
         f"Each {judged} is judged by the side of the threshold that it is likelier to lie on."
@@ -59,30 +56,3 @@ def delineate(
         (rule, "The score is an average over the results that the new samples may give."),
     )
     return PlanResult(*planned(study, plan, goal, question, limit, bar.part(0.4, 1)))
-
-
-def delineation_goal(
-    study: Study, limit: Limit, loss: str, units: AnyUnits, cost: float | None, progress: Progress
-) -> Delineation:
-    site, random_field, priced = study.site, study.random_field, loss == "cost"
-    # A cost weighs the tails, so it keeps the model's own distribution for units too.
-    scale = (
-        random_field.best.transform
-        if priced or units is None
-        else amount_scale(random_field.best.transform)
-    )
-    if priced:
-        check_priced(limit)
-        if scale.positive and limit.threshold < 0:
-            raise InputError("The values are never negative, so the THRESHOLD must be positive.")
-    if units is None:
-        targets = Targets.cells(
-            study.cells, site.grid.measures * (cost if priced and cost else 1.0)
-        )
-    else:
-        shapes = UnitShapes.of(units, site.area, site.frame, progress.part(0, 0.2), site.log)
-        side = int(np.clip(np.sqrt(16_000 / len(shapes)), 3, 12))
-        blocks = unit_blocks(site, shapes, side, progress.part(0.2, 0.4))
-        price = cost / shapes.usual_area if priced and cost else 1.0
-        targets = amounts(random_field, blocks, shapes.areas * price, scale, progress.part(0.4, 1))
-    return (WrongDecisionCost if priced else Delineation)(random_field, targets, limit, scale)

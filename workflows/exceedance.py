@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from ..engine.design.goals.exceedance import Exceedance
+from ..engine.design.goals.exceedance import exceedance_goal
 from ..engine.model.limit import Limit
 from ..engine.progress import Callback, Progress
 from ..engine.run_log import RunLog
@@ -37,5 +37,5 @@ def find_exceedance(
         ),
         "Chance that the next sample exceeds",
     )
-    goal = Exceedance(study.random_field, limit, (plan or PlanSettings()).seed)
+    goal = exceedance_goal(study.situation((plan or PlanSettings()).seed, bar.still), limit)
     return PlanResult(*planned(study, plan, goal, question, limit, bar.part(0.4, 1)))

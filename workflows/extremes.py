@@ -5,9 +5,8 @@ from __future__ import annotations
 from dataclasses import dataclass, replace
 from functools import cached_property
 
-from ..engine.design.goals.extreme import Extreme
+from ..engine.design.goals.improvement import ExpectedImprovement, improvement_goal
 from ..engine.model.limit import Limit, sign_of
-from ..engine.model.transforms import Identity
 from ..engine.progress import Callback, Progress
 from ..engine.run_log import RunLog
 from .planning import PlanResult, PlanSettings, Question, planned
@@ -17,12 +16,12 @@ from .survey import Survey
 
 @dataclass(frozen=True)
 class ExtremeResult(PlanResult):
-    goal: Extreme
+    goal: ExpectedImprovement
 
     @cached_property
     def model_score(self) -> float:
         """The expected extreme on the model's scale, where the search works."""
-        return float(replace(self.goal, scale=Identity()).scores(self.plan.sampled).running[-1])
+        return float(replace(self.goal, on_model_scale=True).scores(self.plan.sampled).running[-1])
 
 
 def find_extreme(
@@ -48,6 +47,6 @@ def find_extreme(
         ),
         "Expected gain on the record (model scale)",
     )
-    goal = Extreme.beyond(study.cells, study.site.samples, sign, (plan or PlanSettings()).seed)
+    goal = improvement_goal(study.situation((plan or PlanSettings()).seed, bar.still), sign)
     limit = None if threshold is None else Limit(threshold, direction)
     return ExtremeResult(*planned(study, plan, goal, question, limit, bar.part(0.4, 1)), goal)

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from ..engine.checks import check_count, check_number
-from ..engine.design.goals.free_energy import FreeEnergy, temperature_of
+from ..engine.design.goals.free_energy import free_energy_goal, temperature_of
 from ..engine.design.stopping import has_clustered
 from ..engine.model.limit import Limit, sign_of
 from ..engine.progress import Callback, Progress
@@ -66,7 +66,7 @@ def search_hot_spots(
         ),
         "Free energy",
     )
-    goal = FreeEnergy.over(study.cells, temperature, sign)
+    goal = free_energy_goal(study.situation(0, bar.still), sign, temperature)
     limit = None if threshold is None else Limit(threshold, direction)
     result = HotSpotResult(
         *planned(study, plan, goal, question, limit, bar.part(0.4, 1)), temperature

@@ -11,8 +11,8 @@ import numpy as np
 from ..engine.arrays import Array
 from ..engine.checks import check_count, check_number
 from ..engine.cores import serial_blas
-from ..engine.decision.excursions import Excursions, usual_pairs
-from ..engine.decision.information import Information, Stakes
+from ..engine.decision.excursions import usual_pairs
+from ..engine.decision.information import Information, Stakes, information_goal
 from ..engine.errors import InputError
 from ..engine.locality import thinned
 from ..engine.model.limit import Limit
@@ -45,7 +45,7 @@ class InformationResult(PlanResult):
 
     @property
     def excursion_chance(self) -> float:
-        return self.goal.sites.chance
+        return self.goal.excursions.chance
 
     @property
     def decision(self) -> str:
@@ -72,11 +72,11 @@ class InformationResult(PlanResult):
         pair, planner = self.plan.sampled, self.plan.planner
         if len(pair) != 2 or self.count == 0:
             return None
-        sites = planner.sites.points
-        apart = np.hypot(*(sites.xy - pair.xy[0]).T) >= planner.settings.min_spacing
-        free = np.intersect1d(planner.search(self.goal).open, np.flatnonzero(apart))
-        mass = self.goal.hazards[self.goal.grid.nearest(sites.xy[free])] ** 0.5
-        offered = sites[free[thinned(sites.xy[free], _SECOND_SITES, mass)[0]]]
+        search = planner.search(self.goal)
+        offered = search.candidates[search.open]
+        offered = offered[np.hypot(*(offered.xy - pair.xy[0]).T) >= planner.settings.min_spacing]
+        mass = self.goal.hazards[self.goal.grid.nearest(offered.xy)] ** 0.5
+        offered = offered[thinned(offered.xy, _SECOND_SITES, mass)[0]]
         with serial_blas():
             cost = self.goal.adaptive_cost(pair, offered, self.study.site.progress.afresh())
         return cost + self.goal.stakes.sample * self.count
@@ -143,23 +143,13 @@ def value_of_information(
             f"at most {_MOST_RESULTS // longest:,}, or lower COUNT or MAX_COUNT."
         )
     planner = _planner(study, plan, pairs, bar.still)
-    kept = np.unique(site.grid.nearest((planner.sites.points + site.pending).xy))
-    sites = Excursions.simulated(
-        study.random_field,
-        limit,
-        site.grid,
-        site.cells,
-        kept,
-        pairs,
-        plan.seed,
-        bar.part(0.1, 0.55),
-        study.sampled(limit.sign),
-    )
+    kept = np.unique(site.grid.nearest((planner.marginals.points + site.pending.points).xy))
+    situation = study.situation(plan.seed, bar.part(0.1, 0.55))
+    goal = information_goal(situation, limit, stakes, pairs, kept, site.outside)
     if study.exceeding(limit) and not study.best.noise:
         log.warn(
             "A sample exceeds the threshold already, so an excursion is certain. Use delineate."
         )
-    goal = Information(study.cells, site.grid, limit, stakes, sites, plan.seed)
     chosen = None if plan.count else _worth_taking(planner, goal, max_count, bar.part(0.55, 0.9))
     question = Question(
         "Value of information",
@@ -200,11 +190,11 @@ def _on_patches(study: Study, size: float | None) -> Study:
 def _planner(study: Study, plan: PlanSettings, pairs: int, progress: Progress) -> Planner:
     planner, site = Planner.of(study, plan, progress), study.site
     if plan.candidates is not None:
-        inside = contains(site.area.buffer(site.grid.size), planner.sites.points.xy)
+        inside = contains(site.area.buffer(site.grid.size), planner.marginals.points.xy)
         if not inside.all():
             site.log.warn("Only CANDIDATES in the area are used: a sample here reads its own cell.")
         planner = planner.among(inside)
-    points = planner.sites.points.xy
+    points = planner.marginals.points.xy
     most = min(_MOST_SITES, _MOST_KEPT // pairs)
     if most < min(len(points), _MOST_SITES):
         site.log.warn(
@@ -217,8 +207,7 @@ def _planner(study: Study, plan: PlanSettings, pairs: int, progress: Progress) -
 @serial_blas()
 def _worth_taking(planner: Planner, goal: Information, most: int, progress: Progress) -> Array:
     """Greedy plans of growing length show where the total cost turns; that count is searched."""
-    search, stakes, chance = planner.search(goal), goal.stakes, goal.sites.chance
-    pending = len(search.taken)
+    search, stakes, chance = planner.search(goal), goal.stakes, goal.excursions.chance
     chosen, count = np.zeros(0, dtype=int), 0
     for size, stretch in progress.part(0, 0.5).shares((6, 14, 20, most)):
         # Not even certainty could make up for the price of more samples than this.
@@ -227,8 +216,7 @@ def _worth_taking(planner: Planner, goal: Information, most: int, progress: Prog
         if size <= 0 or count < 0.6 * len(chosen):
             break
         chosen = search.extended(chosen, size, stretch.part(0, 0.8))
-        points = search.taken + planner.sites.points[chosen]
-        costs = goal.scores(points, stretch.part(0.8, 1)).running[pending:]
+        costs = search.scores(chosen, stretch.part(0.8, 1)).running
         count = int(np.argmin(costs + stakes.sample * np.arange(len(costs))))
     if count == most:
         planner.study.site.log.warn(

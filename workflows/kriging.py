@@ -18,7 +18,7 @@ from ..geodata.grid import outline
 from ..geodata.rasters import Raster
 from ..geodata.shapes import parts
 from ..geodata.units import UnitShapes
-from .decision_units import AnyUnits, unit_blocks
+from .decision_units import AnyUnits, unit_blocks, unit_shapes
 from .map_checks import check_possible
 from .results import Maps
 from .study import AnyModel, Study
@@ -131,6 +131,6 @@ def krige(
     bar, log, share = Progress.started(progress), RunLog(), share_of("CONFIDENCE", confidence)
     study = Study.of(survey.toward(limit), model, bar, log)
     site = study.site
-    shapes = None if units is None else UnitShapes.of(units, site.area, site.frame, bar.still, log)
+    shapes = unit_shapes(site, units)
     study.cells  # noqa: B018 - kriged now, while the bar is this function's
     return KrigeResult(log, study, limit, share, shapes)

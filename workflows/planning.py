@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -13,6 +13,7 @@ from ..engine import choices
 from ..engine.arrays import Array
 from ..engine.checks import check_choice, check_count, check_number, check_seed
 from ..engine.cores import serial_blas
+from ..engine.design.candidates import Candidates
 from ..engine.design.goal import Goal, Scores
 from ..engine.design.search import EFFORTS, Search
 from ..engine.errors import InputError
@@ -69,19 +70,19 @@ class Question:
 
 @dataclass(frozen=True)
 class Planner:
-    """The sites that the constraints leave."""
+    """The candidates that the constraints leave."""
 
     study: Study
     settings: PlanSettings
-    sites: Marginals
-    #: Each site's row in the user's candidates, if there are any.
+    marginals: Marginals
+    #: Each one's row in the user's candidates, if there are any.
     rows: Array | None
 
     @classmethod
     def of(cls, study: Study, settings: PlanSettings | None, progress: Progress) -> Planner:
         site, settings, rows = study.site, settings or PlanSettings(), None
         if settings.candidates is None:
-            sites = study.cells[centres_inside(site.grid, site.area)]
+            marginals = study.cells[centres_inside(site.grid, site.area)]
         else:
             points, rows = points_in_metres(
                 settings.candidates, "CANDIDATES", site.frame, progress, site.log
@@ -93,27 +94,37 @@ class Planner:
                 raise InputError("None of the CANDIDATES lies in the AREA. Check the layer's CRS.")
             if outside:
                 site.log.warn(f"{outside:,} CANDIDATES lie outside the area, and may be chosen.")
-            sites = study.random_field.at(site.located(Locations(points), "candidates"), progress)
+            marginals = study.random_field.at(
+                site.located(Locations(points), "candidates"), progress
+            )
         zone = keep_out_zone(
             settings.exclusions, settings.setback, site.area, site.frame, progress, site.log
         )
-        return cls(study, settings, sites, rows).among(~contains(zone, sites.points.xy, progress))
+        return cls(study, settings, marginals, rows).among(
+            ~contains(zone, marginals.points.xy, progress)
+        )
 
     def among(self, kept: Array) -> Planner:
         rows = None if self.rows is None else self.rows[kept]
-        return Planner(self.study, self.settings, self.sites[kept], rows)
+        return Planner(self.study, self.settings, self.marginals[kept], rows)
 
     def search(self, goal: Goal) -> Search:
         site, settings = self.study.site, self.settings
-        effort, spacing = EFFORTS[settings.effort], settings.min_spacing
         return Search(
-            goal, self.sites, site.samples.points.xy, site.pending, spacing, effort, settings.seed
+            goal,
+            Candidates.at(self.marginals.points),
+            self.marginals,
+            old=site.samples.points.xy,
+            pending=site.pending,
+            spacing=settings.min_spacing,
+            effort=EFFORTS[settings.effort],
+            seed=settings.seed,
         )
 
     @serial_blas()
     def plan(self, goal: Goal, progress: Progress, chosen: Array | None = None) -> Plan:
         """Search for the points, unless they are ``chosen`` already; add backups; score them."""
-        search, backups, pending = self.search(goal), self.settings.backups, self.study.site.pending
+        search, backups = self.search(goal), self.settings.backups
         if chosen is None:
             check_count("COUNT", self.settings.count)
             chosen = search.plan(self.settings.count, progress.part(0, 0.8))
@@ -124,14 +135,12 @@ class Planner:
                 self.study.site.log.warn(
                     f"Only {len(chosen) - count} of the {backups} BACKUPS fit."
                 )
-        points = pending + self.sites.points[chosen]
         # Scored apart, so that asking for backups changes no figure of the plan itself.
-        scores = goal.scores(points[: len(pending) + count], progress.part(0.9, 1))
-        running = scores.running
+        scores = search.scores(chosen[:count], progress.part(0.9, 1))
         if len(chosen) > count:
-            further = goal.scores(points, progress.still).running[len(running) - 1 :]
-            running = np.append(running, running[-1] + further[1:] - further[0])
-        scores = Scores(running[len(pending) :], scores.standard_error)
+            further = search.scores(chosen, progress.still).running[count:]
+            running = np.append(scores.running, scores.running[-1] + further[1:] - further[0])
+            scores = replace(scores, running=running)
         return Plan(self, goal, chosen, count, scores)
 
 
@@ -139,19 +148,19 @@ class Planner:
 class Plan:
     planner: Planner
     goal: Goal
-    #: Among the planner's sites: ``count`` points, then the backups.
+    #: Among the planner's candidates: ``count`` points, then the backups.
     chosen: Array
     count: int
     scores: Scores
 
     @property
     def points(self) -> Locations:
-        return self.planner.sites.points[self.chosen[: self.count]]
+        return self.planner.marginals.points[self.chosen[: self.count]]
 
     @property
-    def sampled(self) -> Locations:
+    def sampled(self) -> Candidates:
         """Every point whose result is still to come."""
-        return self.planner.study.site.pending + self.points
+        return self.planner.study.site.pending + Candidates.at(self.points)
 
 
 @dataclass(frozen=True)
@@ -185,12 +194,12 @@ class PlanResult(Maps):
     @cached_property
     def points(self) -> gpd.GeoDataFrame:
         plan, site = self.plan, self.study.site
-        sites, settings = plan.planner.sites[plan.chosen], plan.planner.settings
+        marginals, settings = plan.planner.marginals[plan.chosen], plan.planner.settings
         known = 1.0 if self.study.predicts else np.nan
         own = {
-            "prediction": sites.prediction() * known,
-            "lower": sites.quantile(0.05) * known,
-            "upper": sites.quantile(0.95) * known,
+            "prediction": marginals.prediction() * known,
+            "lower": marginals.quantile(0.05) * known,
+            "upper": marginals.quantile(0.95) * known,
             "gain": plan.goal.sense * np.diff(self.running),
             "score": self.running[1:],
             **self._more_fields(),
@@ -202,7 +211,7 @@ class PlanResult(Maps):
         ids = next_ids(settings.id_prefix, len(plan.chosen), list(site.survey.tables.values()))
         backup = np.arange(len(ids)) >= plan.count
         return plan_layer(
-            sites.points.xy,
+            marginals.points.xy,
             ids,
             own,
             site.frame,
@@ -213,8 +222,7 @@ class PlanResult(Maps):
 
     @cached_property
     def variance_after(self) -> Raster:
-        random_field, site = self.study.random_field, self.study.site
-        after = random_field.best.posterior.anticipating(self.plan.sampled, random_field.best.noise)
+        site, after = self.study.site, self.plan.sampled.once_sampled(self.study.best)
         variance = after.moments(site.cells, self.study.site.progress.afresh()).variance
         return site.raster(variance, f"Variance of {self.scale} after sampling")
 
@@ -223,10 +231,10 @@ class PlanResult(Maps):
         """What each cell would add to the score as the next sample."""
         site = self.study.site
         with serial_blas():
-            worth = self.plan.goal.worth(
+            gains = self.plan.goal.gain_map(
                 self.study.cells, site.pending, self.study.site.progress.afresh()
             )
-        return site.raster(worth, self.question.gain)
+        return site.raster(gains, self.question.gain)
 
     @cached_property
     def report(self) -> str:

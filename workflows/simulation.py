@@ -26,7 +26,7 @@ from ..geodata.files import AnyPath
 from ..geodata.raster_files import writing
 from ..geodata.rasters import Raster, layout_of
 from ..geodata.units import UnitShapes
-from .decision_units import AnyUnits, unit_overlaps
+from .decision_units import AnyUnits, unit_overlaps, unit_shapes
 from .map_checks import check_limit, check_possible
 from .results import Result
 from .study import AnyModel, Study, sign_toward
@@ -155,7 +155,7 @@ def simulate(
     bar, log, share = Progress.started(progress), RunLog(), share_of("CONFIDENCE", confidence)
     study = Study.of(survey.toward(limit, direction), model, bar.part(0, 0.25), log)
     site, sign = study.site, sign_toward(limit, direction, log)
-    shapes = None if units is None else UnitShapes.of(units, site.area, site.frame, bar.still, log)
+    shapes = unit_shapes(site, units)
     check_limit(study, limit)
     averaging = _averaging(study, shapes, bar.still)
     tallier = Tallier(sign, limit, averaging, path is not None, study.sampled(sign))

@@ -10,6 +10,7 @@ import numpy as np
 
 from ..engine.arrays import Array
 from ..engine.decision.sampled import Sampled
+from ..engine.design.goal import Situation
 from ..engine.model.fit import Fit, fit_model
 from ..engine.model.limit import Limit, sign_of
 from ..engine.model.model import Model, ModelSettings
@@ -112,10 +113,11 @@ class Study:
             return None
         return cross_validate(self.random_field, samples, self.progress.still)
 
+    def situation(self, seed: int, progress: Progress) -> Situation:
+        return Situation(self.cells, self.site.grid, self.site.samples, seed, progress)
+
     def sampled(self, sign: int) -> Sampled | None:
-        samples = self.site.samples
-        exact = not (self.best.noise or np.any(samples.error_sd))
-        return Sampled.of(samples, self.site.holds(samples.points.xy), sign, exact)
+        return Sampled.of(self.site.samples, self.site.outside, sign, self.best)
 
     def exceeding_rows(self, limit: Limit) -> Array:
         """The samples in the area that are known to exceed."""

@@ -13,6 +13,7 @@ from shapely.geometry import MultiPolygon
 from ..engine import choices
 from ..engine.arrays import Array
 from ..engine.checks import check_choice, check_number, check_sample_count
+from ..engine.design.candidates import Candidates
 from ..engine.errors import InputError
 from ..engine.lattice import Grid
 from ..engine.locations import Locations
@@ -129,13 +130,13 @@ class Site:
         return Samples(self.located(Locations(self.measured_points), "samples"), values, censored)
 
     @cached_property
-    def pending(self) -> Locations:
+    def pending(self) -> Candidates:
         """Points that count as taken, though they have no result yet."""
         awaited = [
             layer.points[layer.awaited] for layer in self.layers if self.survey.count_pending
         ]
         xy = np.concatenate([np.zeros((0, 2)), *awaited])
-        return self.located(Locations(xy), "pending points")
+        return Candidates.at(self.located(Locations(xy), "pending points"))
 
     @cached_property
     def grid(self) -> Grid:
@@ -167,6 +168,11 @@ class Site:
     def holds(self, points: Array) -> Array:
         """Which points lie in the area, or on its edge."""
         return contains(self._with_edge, points)
+
+    @cached_property
+    def outside(self) -> Array:
+        """The rows of the samples that lie outside the area."""
+        return np.flatnonzero(~self.holds(self.samples.points.xy))
 
     @cached_property
     def _with_edge(self) -> MultiPolygon:

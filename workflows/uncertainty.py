@@ -10,12 +10,10 @@ import numpy as np
 from ..engine import choices
 from ..engine.arrays import Array
 from ..engine.checks import check_choice, check_count, check_number
+from ..engine.design.candidates import Candidates
 from ..engine.design.fewest import fewest_meeting
-from ..engine.design.goal import Goal
-from ..engine.design.goals.targets import Targets
-from ..engine.design.goals.variance import Surprise, variance_goal
+from ..engine.design.goals.variance import surprise_map, variance_goal
 from ..engine.errors import InputError, UnfittableError
-from ..engine.locations import Locations
 from ..engine.model.covariance import Covariance
 from ..engine.model.fit import Fit
 from ..engine.model.limit import Limit
@@ -40,7 +38,7 @@ _SCORES = {
 
 @dataclass(frozen=True)
 class UncertaintyResult(PlanResult):
-    surprises: Surprise | None
+    tolerance: float | None
 
     @cached_property
     def surprise(self) -> Raster | None:
@@ -51,15 +49,11 @@ class UncertaintyResult(PlanResult):
     def surprise_after(self) -> Raster | None:
         return self._surprise(self.plan.sampled, "Chance of a surprise after sampling")
 
-    def _surprise(self, points: Locations, name: str) -> Raster | None:
-        if self.surprises is None:
+    def _surprise(self, plan: Candidates, name: str) -> Raster | None:
+        if self.tolerance is None:
             return None
-        everywhere = replace(
-            self.surprises, targets=Targets.cells(self.study.cells, self.study.site.grid.measures)
-        )
-        return self.study.site.raster(
-            everywhere.losses_after(points, self.study.site.progress.afresh()), name
-        )
+        site, cells = self.study.site, self.study.cells
+        return site.raster(surprise_map(cells, self.tolerance, plan, site.progress.afresh()), name)
 
 
 def reduce_uncertainty(
@@ -97,22 +91,17 @@ def reduce_uncertainty(
         log.warn("TOLERANCE shapes only the SURPRISE maps, since CRITERION is not maximum.")
     site = Site.of(survey.toward(limit), bar.part(0, 0.05), log)
     study = _study(site, model, target is None and tolerance is None, bar.part(0.05, 0.4))
-    weight = site.grid.measures * (1 if weights is None else _weights(site, weights, criterion))
-    goal: Goal = variance_goal(criterion, study.cells, weight)
-    score, surprises = _SCORES[criterion], None
-    if tolerance is not None:
-        if not study.predicts and study.best.transform != Identity():
-            raise InputError("A TOLERANCE in the data's units needs SAMPLES or a MEAN. Give one.")
-        surprises = Surprise(
-            study.random_field,
-            Targets.cells(study.cells, weight)[np.flatnonzero(weight)],
-            tolerance,
-        )
-        if criterion == "maximum":
-            goal, score = surprises, f"Largest chance of being over {tolerance:,.6g} off"
+    cell_weights = 1.0 if weights is None else _weights(site, weights, criterion)
+    if tolerance is not None and not study.predicts and study.best.transform != Identity():
+        raise InputError("A TOLERANCE in the data's units needs SAMPLES or a MEAN. Give one.")
+    goal = variance_goal(study.situation(0, bar.still), criterion, cell_weights, tolerance)
+    surprises = tolerance is not None and criterion == "maximum"
+    score = (
+        f"Largest chance of being over {tolerance:,.6g} off" if surprises else _SCORES[criterion]
+    )
     planner, chosen = Planner.of(study, plan, bar.still), None
     if target is not None:
-        _check_reachable(study, criterion, target, goal is surprises, max_count)
+        _check_reachable(study, criterion, target, surprises, max_count)
         chosen = fewest_meeting(planner.search(goal), target, max_count, bar.part(0.4, 0.9))
         log.note(f"{len(chosen):,} new samples meet the TARGET of {target:g}.")
     log.warn_unused("nothing is predicted", THRESHOLD=limit and not study.predicts)
@@ -124,7 +113,7 @@ def reduce_uncertainty(
     )
     made = planner.plan(goal, bar.part(0.4 if chosen is None else 0.9, 1), chosen)
     return UncertaintyResult(
-        log, study, limit if study.predicts else None, made, question, surprises
+        log, study, limit if study.predicts else None, made, question, tolerance
     )
 
 

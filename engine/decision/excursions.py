@@ -7,12 +7,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Array
-from ..lattice import Grid
-from ..locations import Locations
+from ..design.goal import Situation
 from ..model.limit import Limit
-from ..model.random_field import RandomField
 from ..model.simulation import batches
-from ..progress import SILENT, Progress
 from .sampled import Sampled
 
 
@@ -36,25 +33,16 @@ class Excursions:
 
     @classmethod
     def simulated(
-        cls,
-        random_field: RandomField,
-        limit: Limit,
-        grid: Grid,
-        points: Locations,
-        kept: Array,
-        pairs: int,
-        seed: int,
-        progress: Progress = SILENT,
-        sampled: Sampled | None = None,
+        cls, situation: Situation, limit: Limit, kept: Array, pairs: int, sampled: Sampled | None
     ) -> Excursions:
+        random_field, points = situation.cells.random_field, situation.cells.points
+        jobs = batches(random_field, situation.grid, points, pairs, situation.seed, 1000)
         # Members on one scale share a unit, or it would tell which of them is the true one.
         sills = {member.transform: member.sill for member in random_field.distinct[::-1]}
         residuals = np.empty((len(kept), pairs), dtype=np.float16)
         found, members = np.empty((2, pairs), dtype=bool), np.empty(pairs, dtype=int)
         means, margins = {}, {}
-        for batch, stretch in progress.shares(
-            batches(random_field, grid, points, pairs, seed, 1000)
-        ):
+        for batch, stretch in situation.progress.shares(jobs):
             member, columns = batch.member, slice(batch.first, batch.first + batch.count)
             scale = limit.sign / np.sqrt(sills[member.transform])
             level = np.clip(limit.level(member.transform), -1e30, 1e30)

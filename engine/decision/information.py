@@ -9,19 +9,20 @@ of an excursion to be 1 - exp(-k exposure^0.8), with k set so that it averages t
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-from functools import cached_property
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
 
 import numpy as np
 from scipy.special import log_ndtr, ndtri
 
 from ..arrays import Array
 from ..checks import check_number
-from ..design.goal import Board, Goal, Scores, Shortlist, appraised
+from ..design.candidates import Candidates
+from ..design.goal import Evaluator, Goal, Scores, Situation, interpolated_gains
+from ..design.shortlist import Shortlist
 from ..errors import InputError
 from ..lattice import Grid
 from ..locality import thinned
-from ..locations import Locations
 from ..model.covariance import nudged
 from ..model.limit import Limit
 from ..model.random_field import Marginals
@@ -29,6 +30,7 @@ from ..normal import even_uniforms
 from ..products import product
 from ..progress import SILENT, Progress
 from .excursions import Excursions
+from .sampled import Sampled
 
 _CLUMPING = 0.8
 #: A saving counts if it is this many standard errors. Sites are scored in so many folds.
@@ -90,63 +92,63 @@ class Information(Goal):
     grid: Grid
     limit: Limit
     stakes: Stakes
-    sites: Excursions
+    excursions: Excursions
     seed: int = 0
 
     sense = -1
 
-    def promise(self, sites: Marginals) -> Array:
-        return self.margin(sites.mean) / np.sqrt(
-            sites.variance + 1e-9 * sites.random_field.best.sill
-        )
+    def screening_scores(self, at: Marginals) -> Array:
+        return self.margin(at.mean) / np.sqrt(at.variance + 1e-9 * at.random_field.best.sill)
 
-    def board(
-        self, sites: Marginals, taken: Locations, start: Locations, progress: Progress
-    ) -> _Board:
-        return _Board(self, sites.points + taken, len(taken), _TARGETS)
+    def evaluator(
+        self, offered: Candidates, pending: Candidates, start: Candidates, progress: Progress
+    ) -> Evaluator:
+        return _Evaluator(self, offered, pending, _TARGETS)
 
-    def worth(self, sites: Marginals, taken: Locations, progress: Progress = SILENT) -> Array:
-        return appraised(lambda some: self.board(some, taken, taken, SILENT), sites, progress, 3200)
+    def gain_map(self, at: Marginals, pending: Candidates, progress: Progress = SILENT) -> Array:
+        evaluator = partial(_Evaluator, self, pending=pending, size=_TARGETS)
+        return interpolated_gains(evaluator, at.points, progress, 3200)
 
-    def scores(self, points: Locations, progress: Progress = SILENT) -> Scores:
+    def scores(self, plan: Candidates, progress: Progress = SILENT) -> Scores:
         losses = self._uninformed
         running = [losses.mean()]
-        if len(points):
-            board, plan = _Board(self, points, 0, 2 * _TARGETS), list(range(len(points)))
-            scores = product(board.list.whitener(plan), board.results(plan))
+        if len(plan):
+            evaluator = _Evaluator(self, plan, plan[:0], 2 * _TARGETS)
+            rows = list(range(len(plan.points)))
+            scores = product(evaluator.whitener(rows), evaluator.results(rows))
             # A long plan is scored at some lengths, and interpolated between them.
-            sizes = np.unique(np.geomspace(1, len(plan), 48).round().astype(int))
+            sizes = plan.edges[np.unique(np.geomspace(1, len(plan), 48).round().astype(int))]
             for size in progress.over(sizes.tolist()):
-                losses = self._losses(board.alarm(plan[:size], scores[:size]))
+                losses = self._losses(evaluator.alarm(rows[:size], scores[:size]))
                 running.append(losses.mean())
-            running = list(np.interp(range(len(plan) + 1), [0, *sizes], running))
-        return Scores(np.array(running), self.sites.standard_error(losses))
+            running = list(np.interp(plan.edges, [0, *sizes], running))
+        return Scores(np.array(running), self.excursions.standard_error(losses))
 
     def adaptive_cost(
-        self, pair: Locations, offered: Locations, progress: Progress = SILENT
+        self, pair: Candidates, offered: Candidates, progress: Progress = SILENT
     ) -> float:
-        """When the second of a pair is chosen, among ``offered`` too, after the first result."""
-        board = _Board(self, pair + offered, 0, 2 * _TARGETS)
-        seconds = range(1, len(board.list.points))
+        """When the second of two points is chosen, among ``offered`` too, after one result."""
+        evaluator = _Evaluator(self, pair + offered, pair[:0], 2 * _TARGETS)
+        seconds = range(1, len(evaluator.points))
         draws = ndtri(even_uniforms(2048, 2, np.random.default_rng(self.seed)))
         classes = np.digitize(draws[0], _CLASSES)
         costs = [
-            np.bincount(classes, board.smooth_costs([0, second], draws))
+            np.bincount(classes, evaluator.smooth_costs([0, second], draws))
             for second in progress.part(0, 0.7).over(seconds)
         ]
         choices = 1 + np.argmin(costs, axis=0)
-        first = board.results([0])
-        chosen = choices[np.digitize(board.list.whitener([0]) @ first, _CLASSES)[0]]
+        first = evaluator.results([0])
+        chosen = choices[np.digitize(evaluator.whitener([0]) @ first, _CLASSES)[0]]
         alarm = np.zeros(len(chosen))
         for second in progress.part(0.7, 1).over(np.unique(chosen).tolist()):
             plan, these = [0, second], chosen == second
-            results = np.vstack([first, board.results([second])])[:, these]
-            alarm[these] = board.alarm(plan, board.list.whitener(plan) @ results)
+            results = np.vstack([first, evaluator.results([second])])[:, these]
+            alarm[these] = evaluator.alarm(plan, evaluator.whitener(plan) @ results)
         return float(self._losses(alarm).mean())
 
     def _losses(self, alarm: Array) -> Array:
         """What each site costs if the alarm decides. A rule that may be mere noise is not used."""
-        found, accepted = self.sites.found, np.empty(len(alarm), dtype=bool)
+        found, accepted = self.excursions.found, np.empty(len(alarm), dtype=bool)
         # A mirrored pair stays in one fold.
         folds = np.arange(len(alarm)) % (len(alarm) // 2) % _FOLDS
         for fold in range(_FOLDS):
@@ -154,13 +156,13 @@ class Information(Goal):
             accepted[scored] = alarm[scored] <= self.stakes.cut(alarm[~scored], found[~scored])
         losses = self.stakes.losses(accepted, found)
         savings = self._uninformed - losses
-        sure = savings.mean() > _SIGNIFICANT * self.sites.standard_error(savings)
+        sure = savings.mean() > _SIGNIFICANT * self.excursions.standard_error(savings)
         return losses if sure else self._uninformed
 
     @cached_property
     def _uninformed(self) -> Array:
-        accepted = self.stakes.failure * self.sites.chance <= self.stakes.mitigation
-        return self.stakes.losses(accepted, self.sites.found)
+        accepted = self.stakes.failure * self.excursions.chance <= self.stakes.mitigation
+        return self.stakes.losses(accepted, self.excursions.found)
 
     def margin(self, mean: Array) -> Array:
         level = np.clip(self.limit.level(self.cells.random_field.best.transform), -1e20, 1e20)
@@ -168,45 +170,58 @@ class Information(Goal):
 
     @cached_property
     def hazards(self) -> Array:
-        return hazard(self.promise(self.cells)).astype(float)
+        return hazard(self.screening_scores(self.cells)).astype(float)
 
     @cached_property
     def rate(self) -> float:
         """The k that gives the simulated chance before any result."""
-        chance = np.clip(self.sites.chance, 1e-9, 1 - 1e-6)
+        chance = np.clip(self.excursions.chance, 1e-9, 1 - 1e-6)
         return float(-np.log1p(-chance) / self.hazards.sum() ** _CLUMPING)
 
 
-class _Board(Board):
-    """The last ``taken`` of the points lead every plan."""
+def information_goal(
+    situation: Situation, limit: Limit, stakes: Stakes, pairs: int, kept: Array, outside: Array
+) -> Information:
+    """From so many pairs of realisations.
+
+    A plan can be scored only on the ``kept`` cells, though a search needs none. The samples in the
+    rows ``outside`` are not in the area, so they are no excursion whatever their results.
+    """
+    cells, seed = situation.cells, situation.seed
+    sampled = Sampled.of(situation.samples, outside, limit.sign, cells.random_field.best)
+    excursions = Excursions.simulated(situation, limit, kept, pairs, sampled)
+    return Information(cells, situation.grid, limit, stakes, excursions, seed)
+
+
+class _Evaluator(Shortlist):
+    """Pending points lead every plan. ``size`` cells stand for the site."""
 
     width, patience = 24, 0.12
 
-    def __init__(self, goal: Information, points: Locations, taken: int, size: int) -> None:
-        random_field = goal.cells.random_field
-        self.goal, self.cells = goal, goal.grid.nearest(points.xy)
-        self.list = Shortlist(
-            random_field.best.posterior, goal.cells.points[self.cells], random_field.best.noise
-        )
-        self.lead = list(range(len(points) - taken, len(points)))
+    def __init__(
+        self, goal: Information, offered: Candidates, pending: Candidates, size: int
+    ) -> None:
+        best, listed = goal.cells.random_field.best, offered + pending
+        self.goal, self.cells = goal, goal.grid.nearest(listed.points.xy)
+        listed = replace(listed, points=goal.cells.points[self.cells])
+        super().__init__(best.posterior, listed, listed.noise(best))
+        self.pending = list(range(len(offered.points), len(self.points)))
         kept, mass = thinned(goal.cells.points.xy, size, goal.hazards**0.5)
         weight = mass / goal.hazards[kept] ** 0.5
         targets = goal.cells[kept]
         self.weight = weight.astype(np.float32)
-        self.margin, self.variance = goal.margin(targets.mean), targets.variance
-        self.cross = random_field.best.posterior.covariance(
-            self.list.points, nudged(targets.points)
-        )
-        self.own_margin, self.floor = goal.margin(self.list.mean), 1e-9 * self.list.sill
+        self.margin, self.target_variance = goal.margin(targets.mean), targets.variance
+        self.cross = best.posterior.covariance(self.points, nudged(targets.points))
+        self.own_margin, self.floor = goal.margin(self.mean), 1e-9 * self.sill
 
-    def gains(self, plan: list[int], candidates: Array) -> Array:
-        plan = self.lead + plan
-        scores, last, weights = self._draws(len(plan), _DRAWS)
-        whitener, loadings, left = self.list.given(plan, candidates)
-        told = product(whitener, self.cross[plan])
+    def row_gains(self, rows: list[int], others: Array) -> Array:
+        rows = self.pending + rows
+        scores, last, weights = self._draws(len(rows), _DRAWS)
+        whitener, loadings, left = self.given(rows, others)
+        told = product(whitener, self.cross[rows])
         mean = (self.margin + product(scores.T, told)).astype(np.float32)
-        variance = self.variance - (told * told).sum(axis=0)
-        extra = (self.cross[candidates] - product(loadings.T, told)) / np.sqrt(left)[:, None]
+        variance = self.target_variance - (told * told).sum(axis=0)
+        extra = (self.cross[others] - product(loadings.T, told)) / np.sqrt(left)[:, None]
         scales = (np.maximum(variance - extra**2, self.floor) ** -0.5).astype(np.float32)
         step = last.astype(np.float32)[:, None]
         exposure = np.array(
@@ -216,60 +231,59 @@ class _Board(Board):
             ]
         )
         # What the candidate's own result says of its own cell.
-        unknown = np.maximum(left - self.list.noise, 0.0)[:, None]
-        own = self.own_margin[candidates, None] + product(loadings.T, scores)
+        unknown = np.maximum(left - self.noise[others], 0.0)[:, None]
+        own = self.own_margin[others, None] + product(loadings.T, scores)
         own += last * unknown / np.sqrt(left)[:, None]
         doubt = np.sqrt(np.maximum(unknown - unknown**2 / left[:, None], self.floor))
-        before, hits = self._signals(plan, scores)
+        before, hits = self._signals(rows, scores)
         after = self._costs(exposure, hits + hazard(own / doubt), weights) @ weights
         gains = self._costs(before, hits, weights) @ weights - after
         # Where no result could turn the decision, the sample that says most still comes first.
         return np.maximum(gains, 0.0) + 1e-6 * self.goal.stakes.mitigation * self._telling(extra)
 
-    def value(self, plan: list[int]) -> float:
-        plan = self.lead + sorted(plan)
-        scores = ndtri(even_uniforms(4096, len(plan), np.random.default_rng([self.goal.seed, 2])))
-        return -float(self.smooth_costs(plan, scores).mean())
+    def row_value(self, rows: list[int]) -> float:
+        rows = self.pending + sorted(rows)
+        scores = ndtri(even_uniforms(4096, len(rows), np.random.default_rng([self.goal.seed, 2])))
+        return -float(self.smooth_costs(rows, scores).mean())
 
-    def smooth_costs(self, plan: list[int], scores: Array) -> Array:
+    def smooth_costs(self, rows: list[int], scores: Array) -> Array:
         weights = np.full(scores.shape[1], 1 / scores.shape[1])
-        return self._costs(*self._signals(plan, scores), weights)
+        return self._costs(*self._signals(rows, scores), weights)
 
-    def alarm(self, plan: list[int], scores: Array) -> Array:
+    def alarm(self, rows: list[int], scores: Array) -> Array:
         """Rises with the chance of an excursion, given each column of whitened results."""
-        exposure, hits = self._signals(plan, scores)
+        exposure, hits = self._signals(rows, scores)
         return self.goal.rate * exposure**_CLUMPING + hits
 
-    def results(self, plan: list[int]) -> Array:
+    def results(self, rows: list[int]) -> Array:
         """What the laboratory reports on each simulated site, less what is expected now."""
-        values = self.goal.sites.at(self.cells[plan]) * np.sqrt(self.list.sill)
-        for row, index in zip(values, plan):
+        values = self.goal.excursions.at(self.cells[rows]) * np.sqrt(self.sill)
+        for row, index in zip(values, rows):
             rng = np.random.default_rng([self.goal.seed, 3, index])
-            row += rng.normal(0, np.sqrt(self.list.noise), len(row))
-        return values - self.own_margin[plan, None]
+            row += rng.normal(0, np.sqrt(self.noise[index]), len(row))
+        return values - self.own_margin[rows, None]
 
-    def _signals(self, plan: list[int], scores: Array) -> tuple[Array, Array]:
+    def _signals(self, rows: list[int], scores: Array) -> tuple[Array, Array]:
         """The exposure, and the hazard of the sampled cells themselves."""
-        whitener = self.list.whitener(plan)
+        whitener = self.whitener(rows)
 
-        def hazards(margin: Array, variance: Array, covariance: Array, rows: slice) -> Array:
-            told = product(whitener, covariance)
-            scale = np.maximum(variance - (told * told).sum(axis=0), self.floor) ** -0.5
-            return hazard(product(scores[:, rows].T, told * scale) + margin * scale)
+        def hazards(margin: Array, variance: Array, covariance: Array, draws: slice) -> Array:
+            loadings = product(whitener, covariance)
+            scale = np.maximum(variance - (loadings * loadings).sum(axis=0), self.floor) ** -0.5
+            return hazard(product(scores[:, draws].T, loadings * scale) + margin * scale)
 
         exposure, hits = np.empty((2, scores.shape[1]))
-        own = self.own_margin[plan], self.list.variance[plan], self.list.between(plan, plan)
-        for rows in SILENT.chunks(len(hits), 1024):
-            exposure[rows] = (
-                hazards(self.margin, self.variance, self.cross[plan], rows) @ self.weight
-            )
-            hits[rows] = hazards(*own, rows).sum(axis=1)
+        targets = self.margin, self.target_variance, self.cross[rows]
+        own = self.own_margin[rows], self.variance[rows], self.between(rows, rows)
+        for draws in SILENT.chunks(len(hits), 1024):
+            exposure[draws] = hazards(*targets, draws) @ self.weight
+            hits[draws] = hazards(*own, draws).sum(axis=1)
         return exposure, hits
 
     def _costs(self, exposure: Array, hits: Array, weights: Array) -> Array:
         """Of the better decision after each draw. Newton's method finds k, from below."""
         exposure, clear = exposure.astype(float) ** _CLUMPING, np.exp(-hits.astype(float))
-        rate, wanted = np.zeros((*exposure.shape[:-1], 1)), 1 - self.goal.sites.chance
+        rate, wanted = np.zeros((*exposure.shape[:-1], 1)), 1 - self.goal.excursions.chance
         for _ in range(8):
             stays = clear * np.exp(-rate * exposure)
             total = np.maximum(stays @ weights, 1e-300)
@@ -278,11 +292,11 @@ class _Board(Board):
         return self.goal.stakes.cost(1 - clear * np.exp(-rate * exposure))
 
     def _telling(self, extra: Array) -> Array:
-        shares = self.weight * hazard(self.margin / np.sqrt(self.variance + self.floor))
-        return (extra**2 / (self.variance + self.floor)) @ (shares / shares.sum(dtype=float))
+        shares = self.weight * hazard(self.margin / np.sqrt(self.target_variance + self.floor))
+        return (extra**2 / (self.target_variance + self.floor)) @ (shares / shares.sum(dtype=float))
 
     def _draws(self, size: int, count: int) -> tuple[Array, Array, Array]:
-        """Scores for the plan; and for the candidate wider ones, which reach its rare results."""
+        """Scores for the rows; and for the candidate wider ones, which reach its rare results."""
         scores = ndtri(even_uniforms(count, max(size, 1), np.random.default_rng(self.goal.seed)))
         last = 0.5 + 1.7 * ndtri((np.arange(count) + 0.5) / count)
         weights = np.exp(-0.5 * last**2 + 0.5 * ((last - 0.5) / 1.7) ** 2)

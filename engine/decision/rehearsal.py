@@ -8,13 +8,13 @@ import numpy as np
 
 from ..arrays import Array
 from ..cores import serial_blas
+from ..design.candidates import Candidates
 from ..design.clusters import Clusters
-from ..design.goal import Goal
-from ..design.goals.delineation import Delineation
-from ..design.goals.exceedance import Exceedance
-from ..design.goals.extreme import Extreme
-from ..design.goals.free_energy import FreeEnergy, temperature_of
-from ..design.goals.targets import Targets
+from ..design.goal import Goal, Situation
+from ..design.goals.delineation import delineation_goal
+from ..design.goals.exceedance import exceedance_goal
+from ..design.goals.free_energy import free_energy_goal
+from ..design.goals.improvement import improvement_goal
 from ..design.goals.variance import variance_goal
 from ..design.search import EFFORTS, Search
 from ..errors import UnfittableError
@@ -26,8 +26,7 @@ from ..model.model import Model, ModelSettings
 from ..model.random_field import Marginals
 from ..model.samples import Samples
 from ..progress import SILENT, Progress
-from .excursions import Excursions
-from .information import Information, Stakes
+from .information import Stakes, information_goal
 from .remediation import Remediation
 
 #: Without a level, the hot spots are this share of the site, about as in Shieh et al.
@@ -112,37 +111,27 @@ class Campaign:
             return self._neighbours(samples)[:count]
         seed = int(np.random.default_rng([*self.seed, at]).integers(2**31))
         free = np.setdiff1d(stage.open_cells, taken)
-        goal = self._goal(at, cells, samples, seed, progress.part(0, 0.1))
-        search = Search(
-            goal, cells[free], samples.points.xy, cells.points[:0], 0.0, EFFORTS[stage.effort], seed
+        goal = self._goal(
+            Situation(cells, stage.grid, samples, seed, progress.part(0, 0.1), at + 2)
         )
+        offered, effort = Candidates.at(cells.points[free]), EFFORTS[stage.effort]
+        search = Search(goal, offered, cells[free], samples.points.xy, offered[:0], 0, effort, seed)
         return free[search.plan(count, progress.part(0.1, 1))]
 
-    def _goal(
-        self, at: int, cells: Marginals, samples: Samples, seed: int, progress: Progress
-    ) -> Goal:
-        stage, random_field, limit = self.stage, cells.random_field, self.stage.limit
+    def _goal(self, situation: Situation) -> Goal:
+        stage, limit = self.stage, self.stage.limit
         if self.strategy == "searchhotspots":
-            return FreeEnergy.over(cells, temperature_of(at + 2), stage.sign)
+            return free_energy_goal(situation, stage.sign)
         if self.strategy == "findextreme":
-            return Extreme.beyond(cells, samples, stage.sign, seed)
+            return improvement_goal(situation, stage.sign)
         if self.strategy == "reduceuncertainty" or limit is None:
-            return variance_goal(stage.criterion, cells, stage.grid.measures)
+            return variance_goal(situation, stage.criterion)
         if self.strategy == "findexceedance":
-            return Exceedance(random_field, limit, seed)
+            return exceedance_goal(situation, limit)
         if self.strategy == "valueofinformation" and stage.stakes is not None:
-            # The search needs the chance of an excursion alone, so no cell is kept.
-            none = stage.open_cells[:0]
-            sites = Excursions.simulated(
-                random_field, limit, stage.grid, cells.points, none, 200, seed, progress
-            )
-            return Information(cells, stage.grid, limit, stage.stakes, sites, seed)
-        return Delineation(
-            random_field,
-            Targets.cells(cells, stage.grid.measures),
-            limit,
-            random_field.best.transform,
-        )
+            none, old = stage.open_cells[:0], np.arange(len(situation.samples))
+            return information_goal(situation, limit, stage.stakes, 200, none, old)
+        return delineation_goal(situation, limit)
 
     def _neighbours(self, samples: Samples) -> Array:
         """Unsampled lattice neighbours of the results that exceed, the worst result's first."""

@@ -8,16 +8,7 @@ import numpy as np
 from scipy.sparse import csr_matrix
 
 from ..arrays import Array
-from ..errors import InputError
 from ..model.limit import Limit
-
-
-def check_priced(limit: Limit) -> None:
-    if limit.threshold == 0:
-        raise InputError(
-            "Leaving a unit costs its value over the THRESHOLD times the cost of treating it, "
-            "so the THRESHOLD cannot be 0. Give the action level."
-        )
 
 
 @dataclass(frozen=True)

@@ -9,6 +9,7 @@ import numpy as np
 from ..arrays import Array
 from ..locations import Locations
 from ..model.posterior import stable_cholesky
+from ..model.random_field import Member
 from ..model.samples import Samples
 from ..model.simulation import Batch
 from ..products import product
@@ -28,12 +29,13 @@ class Sampled:
     exact: bool
 
     @classmethod
-    def of(cls, samples: Samples, inside: Array, sign: int, exact: bool) -> Sampled | None:
+    def of(cls, samples: Samples, outside: Array, sign: int, best: Member) -> Sampled | None:
         # A non-detect says how low a value is at least, and never how high.
-        rows = np.flatnonzero(inside & ~(samples.censored & (sign > 0)))
+        rows = np.setdiff1d(np.flatnonzero(~(samples.censored & (sign > 0))), outside)
         rows = rows[np.argsort(-sign * samples.values[rows], kind="stable")[:_MOST_DRAWN]]
         if len(rows) == 0:
             return None
+        exact = not (best.noise or np.any(samples.error_sd))
         return cls(samples.points[rows], samples.values[rows], sign, exact)
 
     def extremes(self, batch: Batch) -> tuple[Array, Array]:

@@ -13,20 +13,16 @@ from .search import Search
 def fewest_meeting(search: Search, target: float, most: int, progress: Progress = SILENT) -> Array:
     """Greedy additions give a count that is enough; full searches then halve the gap below it."""
 
-    def running(plan: Array, stretch: Progress) -> Array:
-        points = search.taken + search.sites.points[plan]
-        return search.goal.scores(points, stretch).running[len(search.taken) :]
-
     def met(scores: Array) -> Array:
         return np.flatnonzero(search.goal.sense * (scores - target) >= 0)
 
     best, exhausted = np.zeros(0, dtype=int), False
-    while not len(enough := met(scores := running(best, progress.still))):
+    while not len(enough := met(scores := search.scores(best, progress.still).running)):
         if exhausted:
             raise InputError(
                 f"The TARGET of {target:.4g} is out of reach: {len(best):,} new points give "
                 f"{scores[-1]:.4g}. Ease the TARGET, "
-                + ("or raise MAX_COUNT." if len(best) >= most else "or allow more sites.")
+                + ("or raise MAX_COUNT." if len(best) >= most else "or allow more places.")
             )
         size = len(best)
         best = search.extended(best, min(max(size, 16), most - size), progress.still)
@@ -38,7 +34,7 @@ def fewest_meeting(search: Search, target: float, most: int, progress: Progress 
         # A full search seldom saves more than a quarter, so the first tries stay near the top.
         count = min(max((too_few + len(best)) // 2, len(best) * 3 // 4), len(best) - 1)
         plan = search.plan(count, stretch.part(0, 0.9))
-        enough = met(running(plan, stretch.part(0.9, 1)))
+        enough = met(search.scores(plan, stretch.part(0.9, 1)).running)
         best, too_few = (
             (plan[: enough[0]], min(too_few, enough[0] - 1)) if len(enough) else (best, count)
         )

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -12,15 +12,14 @@ from ..arrays import Array, best_first, settled
 from ..cores import serial_blas
 from ..errors import InputError
 from ..locality import centrality, highest_in_each, patches
-from ..locations import Locations
 from ..model.random_field import Marginals
 from ..progress import SILENT, Progress
-from .goal import Goal
-from .moves import Moves
+from .candidates import Candidates
+from .goal import GROUP, Goal, Scores
+from .local_search import LocalSearch
 from .spacing import clearance, reach, tight_packing
 
-#: Points that are moved together. A larger plan is improved group by group.
-GROUP = 64
+_NONE = np.zeros(0, dtype=int)
 _STENCIL = np.array([(i, j) for i in range(-3, 4) for j in range(-3, 4) if i * i + j * j < 12])
 
 
@@ -44,88 +43,113 @@ class NoRoomError(InputError):
     """The constraints leave room for only ``room`` of the points asked for."""
 
     def __init__(self, count: int, room: int, spacing: float) -> None:
-        cause = f"with a spacing of {spacing:,.6g} m" if spacing else "on the sites allowed"
+        cause = f"with a spacing of {spacing:,.6g} m" if spacing else "on the candidates allowed"
         remedy = f"Set COUNT to {room} or less, lower" if room else "Lower"
         super().__init__(
             f"{count:,} new points do not fit {cause}: {room} would fit. {remedy} MIN_SPACING or "
-            "SETBACK, or offer more sites with a smaller CELL_SIZE or more CANDIDATES."
+            "SETBACK, or offer more places with a smaller CELL_SIZE or more CANDIDATES."
         )
         self.room = room
 
 
 @dataclass(frozen=True)
 class Search:
-    """Chooses among ``sites``, keeping ``spacing`` from the ``old`` and ``taken`` points."""
+    """Chooses among ``candidates``, keeping ``spacing`` from the ``old`` and ``pending`` points.
+
+    Attributes:
+        marginals: At each of the candidates' observations, for screening them.
+        old: (n, 2) where the samples are.
+        budget: The most that a plan's prices may add up to.
+    """
 
     goal: Goal
-    sites: Marginals
+    candidates: Candidates
+    marginals: Marginals
     old: Array
-    taken: Locations
+    pending: Candidates
     spacing: float = 0.0
     effort: Effort = EFFORTS["normal"]
     seed: int = 0
+    budget: float = np.inf
 
     @serial_blas()
     def plan(self, count: int, progress: Progress = SILENT) -> Array:
-        """Indexes of the best ``count`` sites found, the most valuable first."""
-        free = self._free(np.zeros(0, dtype=int))
-        if count > len(free) and (not self.spacing or not len(free)):
-            raise NoRoomError(count, len(free), self.spacing)
-        packing = free[:0]
-        if self.spacing:
-            packing = free[tight_packing(self._points[free], self.spacing, count, progress.still)]
-            if len(packing) < count:
-                raise NoRoomError(count, len(packing), self.spacing)
-        rng = np.random.default_rng(self.seed)
-        chosen = self._grown(free[:0], count, count <= GROUP, rng, progress.part(0, 0.65))
-        if len(chosen) < count and not self.spacing:
+        """Indexes of the best ``count`` found, or of fewer that use up the budget. Best first."""
+        free, rng = self._free(_NONE), np.random.default_rng(self.seed)
+        packing = _NONE if self._priced else self._packing(free, count, progress.still)
+        chosen = self._grown(_NONE, count, True, rng, progress.part(0, 0.65))
+        jammed = len(chosen) < count and not self._priced
+        if jammed and not self.spacing:
             raise NoRoomError(count, len(chosen), self.spacing)
-        jammed = len(chosen) < count
-        coarse = jammed or count > GROUP or len(free) > self.effort.shortlist
-        if coarse:
+        if jammed or len(chosen) > GROUP or len(free) > self._shortlist_size:
             chosen = self._refined(packing if jammed else chosen, free, rng, progress.part(0.65, 1))
         return chosen
 
     @serial_blas()
     def extended(self, chosen: Array, count: int, progress: Progress = SILENT) -> Array:
-        """The plan with up to ``count`` more points, each the best addition to the rest."""
+        """The plan with up to ``count`` more candidates, each the best addition to the rest."""
         return self._grown(chosen, count, False, np.random.default_rng(self.seed), progress)
 
-    @property
-    def _points(self) -> Array:
-        return self.sites.points.xy
-
-    @cached_property
-    def _promise(self) -> Array:
-        return settled(self.goal.promise(self.sites), 6)
+    def scores(self, chosen: Array, progress: Progress = SILENT) -> Scores:
+        """The plan's running score, which starts from that of the pending points."""
+        scores = self.goal.scores(self.pending + self.candidates[chosen], progress)
+        return replace(scores, running=scores.running[len(self.pending) :])
 
     @cached_property
     def open(self) -> Array:
-        """The sites that keep the spacing from every old and taken point."""
-        room = clearance(self._points, np.concatenate([self.old, self.taken.xy]))
+        """The candidates that keep the spacing from every old and pending point."""
+        room = clearance(self.candidates.xy, np.concatenate([self.old, self.pending.xy]))
         return np.flatnonzero(room > reach(self.spacing))
 
+    @property
+    def _priced(self) -> bool:
+        return self.budget < np.inf
+
+    @property
+    def _shortlist_size(self) -> int:
+        return self.effort.shortlist // self.candidates.sizes.max(initial=1)
+
+    @cached_property
+    def _screening(self) -> Array:
+        scores = self.goal.screening_scores(self.marginals)
+        return settled(np.maximum.reduceat(scores, self.candidates.edges[:-1]), 6)
+
+    def _money_left(self, chosen: Array) -> float:
+        """With room for the rounding of a sum of prices."""
+        return self.budget * (1 + 1e-12) - self.candidates.prices[chosen].sum()
+
     def _free(self, chosen: Array, among: Array | None = None) -> Array:
-        among = self.open if among is None else among
-        return among[clearance(self._points[among], self._points[chosen]) > reach(self.spacing)]
+        among, xy = self.open if among is None else among, self.candidates.xy
+        among = among[self.candidates.prices[among] <= self._money_left(chosen)]
+        return among[clearance(xy[among], xy[chosen]) > reach(self.spacing)]
+
+    def _packing(self, free: Array, count: int, progress: Progress) -> Array:
+        """Any ``count`` candidates that keep the spacing, to fall back on."""
+        if self.spacing and len(free):
+            free = free[tight_packing(self.candidates.xy[free], self.spacing, count, progress)]
+        if len(free) < count:
+            raise NoRoomError(count, len(free), self.spacing)
+        return free
 
     def _shortlist(self, free: Array) -> Array:
-        """The most promising site of each patch, and the most promising sites of all."""
-        size = self.effort.shortlist
-        if len(free) <= size:
+        """The best by screening in each patch, the best of all, and each patch's cheapest."""
+        if len(free) <= (size := self._shortlist_size):
             return free
-        points, promise = self._points[free], self._promise[free]
-        labels = patches(points, size * 3 // 4)
-        spread = highest_in_each(labels, promise, centrality(points, labels))
-        return free[np.union1d(spread, best_first(promise)[: size // 4])]
+        xy, scores = self.candidates.xy[free], self._screening[free]
+        labels = patches(xy, size * 3 // (8 if self._priced else 4))
+        central, prices = centrality(xy, labels), self.candidates.prices[free]
+        spread = highest_in_each(labels, scores, central, prices)
+        if self._priced:
+            spread = np.append(spread, highest_in_each(labels, -prices, scores, central))
+        return free[np.union1d(spread, best_first(scores)[: size // 4])]
 
-    def _moves(
+    def _local_search(
         self, pool: Array, held: Array, start: Array, rng: np.random.Generator, progress: Progress
-    ) -> Moves:
-        taken = self.taken + self.sites.points[held]
-        board = self.goal.board(self.sites[pool], taken, self.sites.points[start], progress)
-        fixed = np.concatenate([self.old, taken.xy])
-        return Moves(board, self._points[pool], fixed, self.spacing, rng)
+    ) -> LocalSearch:
+        offered, pending = self.candidates[pool], self.pending + self.candidates[held]
+        evaluator = self.goal.evaluator(offered, pending, self.candidates[start], progress)
+        fixed = np.concatenate([self.old, pending.xy])
+        return LocalSearch(evaluator, offered, fixed, self.spacing, self._money_left(held), rng)
 
     def _sweeps(self, size: int) -> int:
         return max(self.effort.sweeps, self.effort.least_moves // max(size, 4))
@@ -133,47 +157,50 @@ class Search:
     def _grown(
         self, chosen: Array, count: int, polish: bool, rng: np.random.Generator, progress: Progress
     ) -> Array:
+        """Group by group. With ``polish``, a plan that is all one group is improved and ranked."""
         first, wanted = len(chosen), len(chosen) + count
         while len(chosen) < wanted and len(pool := self._shortlist(self._free(chosen))):
-            size = min(GROUP, wanted - len(chosen))
-            stretch = progress.part(
-                (len(chosen) - first) / count, (len(chosen) - first + size) / count
-            )
-            moves = self._moves(pool, chosen, chosen[:0], rng, stretch.part(0, 0.15))
+            size, done = min(GROUP, wanted - len(chosen)), len(chosen) - first
+            stretch = progress.part(done / count, (done + size) / count)
+            local = self._local_search(pool, chosen, _NONE, rng, stretch.part(0, 0.15))
             whole = polish and size == count
             patient = whole and self.effort.sweeps > 0
-            plan = moves.enumerated(size, stretch.part(0.15, 1)) if patient else None
+            plan = local.enumerated(size, stretch.part(0.15, 1)) if patient else None
             if plan is None:
-                plan = moves.greedy(size, stretch.part(0.15, 0.3 if whole else 1))
+                plan = local.greedy(size, stretch.part(0.15, 0.3 if whole else 1))
+                whole |= polish and self._priced and done == 0 and len(plan) < size
                 for _, turn in stretch.part(0.3, 1).shares(range(self.effort.restarts * whole)):
-                    plan = moves.improved(plan, self._sweeps(size), 1.0, turn)
-            chosen = np.concatenate([chosen, pool[moves.ranked(plan) if whole else plan]])
+                    plan = local.improved(plan, self._sweeps(size), 1.0, turn)
+                    plan = local.traded(plan, size, turn.part(1, 1)) if self._priced else plan
+            chosen = np.concatenate([chosen, pool[local.ranked(plan) if whole else plan]])
         return chosen
 
     def _refined(
         self, chosen: Array, free: Array, rng: np.random.Generator, progress: Progress
     ) -> Array:
-        """Move each group among the sites around it, on ever finer stencils."""
-        tree = cKDTree(self._points[free], balanced_tree=False, compact_nodes=False)
-        probes = self._points[free[:: len(free) // 500 + 1]]
-        finest = float(np.median(tree.query(probes, 2)[0][:, 1])) if len(free) > 1 else 1.0
-        large = len(chosen) > GROUP
-        # In steps between neighbouring sites: the shortlist's spacing, or else the plan's own.
-        step = np.sqrt(len(free) / (len(chosen) if large else self.effort.shortlist))
+        """Move each group among the candidates around it, on ever finer stencils."""
+        xy, large = self.candidates.xy, len(chosen) > GROUP
+        tree = cKDTree(xy[free], balanced_tree=False, compact_nodes=False)
+        probes = xy[free[:: len(free) // 500 + 1]]
+        # A place can offer several candidates, such as a cheap method and a dear one.
+        kinds = tree.query_ball_point(probes, reach(0), return_length=True).max()
+        finest = np.median(tree.query(probes, [kinds + 1])[0]) if len(free) > kinds else 1.0
+        # In steps between neighbouring places: the shortlist's spacing, or else the plan's own.
+        step = np.sqrt(len(free) / kinds / (len(chosen) if large else self._shortlist_size))
         steps = [max(step * (0.2 if large else 0.5), 1.0)]
         while steps[-1] > 1 or len(steps) < 2:
             steps.append(max(steps[-1] / 2.5, 1.0))
         chosen = chosen.copy()
         for level, stretch in progress.shares(range(len(steps))):
-            turned = self._points[chosen] * (-1) ** level  # So that groups' borders move.
+            turned = xy[chosen] * (-1) ** level  # So that groups' borders move.
             labels = patches(turned, -(-len(chosen) // GROUP))
             for label, turn in stretch.shares(range(labels.max() + 1)):
                 group, held = chosen[labels == label], chosen[labels != label]
-                around = self._points[group, None] + _STENCIL * steps[level] * finest
-                pool = np.union1d(group, self._free(held, free[tree.query(around)[1].ravel()]))
-                moves = self._moves(pool, held, group, rng, turn.part(0, 0.3))
+                around = tree.query(xy[group, None] + _STENCIL * steps[level] * finest, kinds)[1]
+                pool = np.union1d(group, self._free(held, free[around.ravel()]))
+                local = self._local_search(pool, held, group, rng, turn.part(0, 0.3))
                 plan = np.searchsorted(pool, group).tolist()
                 heat = 0.3 if level == 0 else 0.0
-                plan = moves.improved(plan, self._sweeps(len(plan)) // 3, heat, turn.part(0.3, 1))
-                chosen[labels == label] = pool[plan if large else moves.ranked(plan)]
+                plan = local.improved(plan, self._sweeps(len(plan)) // 3, heat, turn.part(0.3, 1))
+                chosen[labels == label] = pool[plan if large else local.ranked(plan)]
         return chosen

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from .. import choices
 from ..arrays import Array
 from ..checks import check_choice, check_number
+from ..errors import InputError
 from .transforms import Transform
 
 
@@ -42,3 +43,10 @@ class Limit:
 
     def level(self, transform: Transform) -> float:
         return transform.level(self.threshold, self.sign)
+
+    def check_priced(self) -> None:
+        if self.threshold == 0:
+            raise InputError(
+                "Leaving a unit costs its value over the THRESHOLD times the cost of treating it, "
+                "so the THRESHOLD cannot be 0. Give the action level."
+            )

@@ -38,14 +38,14 @@ def plan_report(result: PlanResult) -> str:
         f"{question.score}: {shown(result.score)}{error} with {result.count:,} new samples, "
         f"against {shown(result.score_before)} with none."
     )
-    backups = plan.planner.sites.points.xy[plan.chosen[plan.count :]]
+    backups = plan.planner.marginals.points.xy[plan.chosen[plan.count :]]
     points = {"New samples": plan.points.xy, **({"Backups": backups} if len(backups) else {})}
     backdrop = result.probability or (result.prediction if study.predicts else result.variance)
     if backdrop is result.probability and np.nanmax(backdrop.values) < 0.5:
         backdrop = result.prediction
     constraints = {
         "Cell size (m)": study.site.grid.size,
-        "Sites to choose from": len(plan.planner.sites.points),
+        "Sites to choose from": len(plan.planner.marginals.points),
         "Least spacing (m)": settings.min_spacing or None,
         "Set-back from exclusions (m)": None if settings.exclusions is None else settings.setback,
         "Effort": settings.effort,

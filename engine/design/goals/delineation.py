@@ -9,12 +9,15 @@ import numpy as np
 from scipy.special import ndtr, owens_t
 
 from ...arrays import Array
-from ...model.blocks import Blocks, block_moments, matched_normal
+from ...errors import InputError
+from ...model.blocks import Blocks, amount_scale, block_moments, matched_normal
 from ...model.limit import Limit
-from ...model.random_field import RandomField
+from ...model.random_field import Member
 from ...model.transforms import Identity, Log, NormalScore, Transform
 from ...normal import density, expected_excess
 from ...progress import SILENT, Progress
+from ..goal import Goal, Situation
+from ..weighted_sum import over_members
 from .targets import Loss, TargetGoal, Targets
 
 #: Gauss and Legendre's nodes and weights, over 6.5 standard deviations.
@@ -22,7 +25,7 @@ _RULE = 3.25 * (np.array(np.polynomial.legendre.leggauss(16)) + np.array([[1], [
 _DEVIATIONS = np.linspace(0, 4, 81)
 
 
-def misjudged_chance(margin: Array, variance: Array, explained: Array) -> Array:
+def misclassification_probability(margin: Array, variance: Array, explained: Array) -> Array:
     """The chance that the updated mean and the truth fall on different sides of the threshold."""
     score = np.minimum(np.abs(margin) / np.sqrt(np.maximum(variance, 1e-200)), 40.0)
     slope = np.sqrt(
@@ -84,7 +87,7 @@ def _break_even_scores(scale: NormalScore, threshold: float) -> Array:
 
 
 def amounts(
-    random_field: RandomField,
+    member: Member,
     blocks: Blocks,
     weight: Array,
     scale: Transform,
@@ -94,15 +97,11 @@ def amounts(
 
     Each responds to a new sample through its nodes, weighted by the slope of the back-transform.
     """
-    mean, variance = block_moments(
-        random_field.best.posterior, random_field.best.transform, blocks, progress
-    )
+    mean, variance = block_moments(member.posterior, member.transform, blocks, progress)
     own = isinstance(scale, NormalScore)
     moments = (_matched_scores if own else matched_normal)(scale, mean, variance)
-    if random_field.best.transform != Identity():
-        slope = _slopes(
-            random_field.best.transform, *random_field.best.posterior.moments(blocks.nodes)
-        )
+    if member.transform != Identity():
+        slope = _slopes(member.transform, *member.posterior.moments(blocks.nodes))
         if scale != Identity():
             slope /= np.maximum(_slopes(scale, *moments) if own else mean, 1e-100)[blocks.labels]
         blocks = replace(blocks, weights=blocks.weights * slope)
@@ -140,7 +139,7 @@ class Delineation(TargetGoal):
 
     def loss(self, targets: Targets) -> Loss:
         margin = targets.mean - self.limit.level(self.scale)
-        return lambda explained: misjudged_chance(margin, targets.variance, explained)
+        return lambda explained: misclassification_probability(margin, targets.variance, explained)
 
 
 @dataclass(frozen=True)
@@ -152,3 +151,39 @@ class WrongDecisionCost(Delineation):
         threshold = self.limit.threshold
         moments = self.scale, threshold, targets.mean, targets.variance
         return lambda explained: wrong_side_amount(*moments, explained) / abs(threshold)
+
+
+@dataclass(frozen=True)
+class UnitBlocks:
+    """Decision units, their areas in m², and the area that one unit's price pays for."""
+
+    blocks: Blocks
+    areas: Array
+    usual_area: float
+
+
+def delineation_goal(
+    situation: Situation,
+    limit: Limit,
+    loss: str = "area",
+    units: UnitBlocks | None = None,
+    cost: float | None = None,
+) -> Goal:
+    """Of the cells, or of the units' means. ``cost`` treats one unit, or without units 1 m²."""
+    cells, priced = situation.cells, loss == "cost"
+    price = cost / (units.usual_area if units else 1) if priced and cost else 1.0
+    if priced:
+        limit.check_priced()
+
+    def goal_of(member: Member) -> Goal:
+        # A cost weighs the tails, so it keeps the member's own distribution for units too.
+        scale = member.transform if priced or units is None else amount_scale(member.transform)
+        if priced and scale.positive and limit.threshold < 0:
+            raise InputError("The values are never negative, so the THRESHOLD must be positive.")
+        if units is None:
+            targets = Targets.cells(cells, member, situation.grid.measures * price)
+        else:
+            targets = amounts(member, units.blocks, units.areas * price, scale, situation.progress)
+        return (WrongDecisionCost if priced else Delineation)(member, targets, limit, scale)
+
+    return over_members(cells.random_field, goal_of)

@@ -7,10 +7,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...arrays import Array
-from ...locations import Locations
-from ...model.random_field import Marginals, RandomField
+from ...model.random_field import Marginals, Member
 from ...progress import SILENT, Progress
-from ..goal import Board, Goal, Scores, Shortlist
+from ..candidates import Candidates
+from ..goal import Evaluator, Goal, Scores
+from ..shortlist import Shortlist
 from .targets import result_whitener
 
 
@@ -20,53 +21,43 @@ def entropy(variance: Array) -> Array:
 
 
 def result_variance(
-    random_field: RandomField, sites: Marginals, taken: Locations, progress: Progress
+    member: Member, at: Marginals, pending: Candidates, progress: Progress
 ) -> Array:
-    variance = sites.variance
-    if len(taken):
-        variance = (
-            random_field.best.posterior.anticipating(taken, random_field.best.noise)
-            .moments(sites.points, progress)
-            .variance
-        )
-    return np.maximum(variance + random_field.best.noise, 1e-9 * random_field.best.sill)
+    """Of a further result at each point, once the pending ones are in."""
+    variance = at.moments[member].variance
+    if len(pending):
+        variance = pending.once_sampled(member).moments(at.points, progress).variance
+    return np.maximum(variance + member.noise, 1e-9 * member.sill)
 
 
 @dataclass(frozen=True)
 class Entropy(Goal):
-    """The joint entropy of the new results: half the log determinant of their covariance."""
+    """The joint entropy of the new results: ½ ln det(2πe Σ), with Σ their covariance."""
 
-    random_field: RandomField
+    member: Member
 
-    def promise(self, sites: Marginals) -> Array:
-        return sites.variance
+    def screening_scores(self, at: Marginals) -> Array:
+        return at.moments[self.member].variance
 
-    def board(
-        self, sites: Marginals, taken: Locations, start: Locations, progress: Progress
-    ) -> Board:
-        return EntropyBoard(self.random_field, sites, taken)
+    def evaluator(
+        self, offered: Candidates, pending: Candidates, start: Candidates, progress: Progress
+    ) -> Evaluator:
+        return _Evaluator(pending.once_sampled(self.member), offered, offered.noise(self.member))
 
-    def scores(self, points: Locations, progress: Progress = SILENT) -> Scores:
-        each = entropy(result_whitener(self.random_field, points).diagonal() ** -2)
-        return Scores(np.append(0.0, np.cumsum(each)))
+    def scores(self, plan: Candidates, progress: Progress = SILENT) -> Scores:
+        each = entropy(result_whitener(self.member, plan).diagonal() ** -2)
+        return Scores(np.append(0.0, np.cumsum(each))[plan.edges])
 
-    def worth(self, sites: Marginals, taken: Locations, progress: Progress = SILENT) -> Array:
-        return entropy(result_variance(self.random_field, sites, taken, progress))
+    def gain_map(self, at: Marginals, pending: Candidates, progress: Progress = SILENT) -> Array:
+        return entropy(result_variance(self.member, at, pending, progress))
 
 
-class EntropyBoard(Board):
+class _Evaluator(Shortlist):
     width, patience = 256, 2.0
 
-    def __init__(self, random_field: RandomField, sites: Marginals, taken: Locations) -> None:
-        self.list = Shortlist(
-            random_field.best.posterior.anticipating(taken, random_field.best.noise),
-            sites.points,
-            random_field.best.noise,
-        )
-
-    def gains(self, plan: list[int], candidates: Array) -> Array:
+    def row_gains(self, rows: list[int], others: Array) -> Array:
         # Counted from the least variance there can be, so that no gain is negative.
-        return 0.5 * np.log(self.list.given(plan, candidates)[2] / (1e-9 * self.list.sill))
+        return 0.5 * np.log(self.given(rows, others)[2] / (1e-9 * self.sill))
 
-    def value(self, plan: list[int]) -> float:
-        return -float(np.log(self.list.whitener(plan).diagonal()).sum())
+    def row_value(self, rows: list[int]) -> float:
+        return -float(np.log(self.whitener(rows).diagonal()).sum())

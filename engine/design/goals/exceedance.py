@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
-from scipy.special import logsumexp, ndtr, ndtri
+from scipy.special import log_ndtr, logsumexp, ndtr, ndtri
 
 from ...arrays import Array
 from ...locations import Locations
@@ -13,14 +14,15 @@ from ...model.limit import Limit
 from ...model.random_field import Marginals, Member, RandomField
 from ...products import product
 from ...progress import SILENT, Progress
-from ..goal import Goal, Scores, appraised
-from .tails import Draws, TailBoard, deviations, log_stay, simulated_scores
+from ..candidates import Candidates
+from ..goal import Evaluator, Goal, Scores, Situation, interpolated_gains
+from .tails import Draws, TailEvaluator, deviations, simulated_scores
 
 #: While the chances sum to less than this, draws are made given that some result exceeds.
 _RARE = 0.05
 
 
-def running_chance(factor: Array, heights: Array, draws: Draws) -> Array:
+def running_probability(factor: Array, heights: Array, draws: Draws) -> Array:
     """The chance that some result exceeds, among none of them, the first, the first two..."""
     alone = ndtr(-heights)
     if alone.sum() >= _RARE:
@@ -31,86 +33,92 @@ def running_chance(factor: Array, heights: Array, draws: Draws) -> Array:
     return np.append(0.0, np.cumsum(np.maximum(alone - repeats @ weights, 0.0)))
 
 
+def exceedance_goal(situation: Situation, limit: Limit) -> Goal:
+    return ExceedanceProbability(situation.cells.random_field, limit, situation.seed)
+
+
 @dataclass(frozen=True)
-class Exceedance(Goal):
+class ExceedanceProbability(Goal):
     """The true value at a point must exceed: the laboratory's error finds no hot spot."""
 
     random_field: RandomField
     limit: Limit
     seed: int = 0
 
-    def heights(self, mean: Array, deviation: Array) -> Array:
-        """How many deviations the threshold lies beyond the mean (their equation 2)."""
-        level = self.limit.level(self.random_field.best.transform)
+    def heights(self, member: Member, mean: Array, deviation: Array) -> Array:
+        """How many standard deviations the threshold lies beyond the mean (their equation 2)."""
+        level = self.limit.level(member.transform)
         return np.clip(self.limit.sign * (level - mean) / deviation, -1e3, 1e3)
 
-    def promise(self, sites: Marginals) -> Array:
-        heights = self.heights(
-            sites.mean, deviations(self.random_field.best.posterior, sites.variance)
+    def screening_scores(self, at: Marginals) -> Array:
+        best = self.random_field.best
+        return -np.clip(
+            self.heights(best, at.mean, deviations(best.posterior, at.variance)), -35, 35
         )
-        return -np.clip(heights, -35, 35)
 
-    def board(
-        self, sites: Marginals, taken: Locations, start: Locations, progress: Progress
-    ) -> _Board:
-        return _Board(self, sites, taken, progress)
+    def evaluator(
+        self, offered: Candidates, pending: Candidates, start: Candidates, progress: Progress
+    ) -> Evaluator:
+        return _Evaluator(self, offered, pending.points, progress)
 
-    def scores(self, points: Locations, progress: Progress = SILENT) -> Scores:
-        def running(_: Member, mean: Array, deviation: Array, factor: Array, draws: Draws) -> Array:
-            return running_chance(factor, self.heights(mean, deviation), draws)
+    def scores(self, plan: Candidates, progress: Progress = SILENT) -> Scores:
+        def running(member: Member, mean: Array, sd: Array, factor: Array, draws: Draws) -> Array:
+            return running_probability(factor, self.heights(member, mean, sd), draws)
 
-        if len(points) == 0:
+        if len(plan) == 0:
             return Scores(np.zeros(1))
-        return simulated_scores(self.random_field, points, self.seed, running, progress)
+        return simulated_scores(self.random_field, plan, self.seed, running, progress)
 
-    def worth(self, sites: Marginals, taken: Locations, progress: Progress = SILENT) -> Array:
-        if len(taken) == 0:
-            return sites.exceedance_probability(self.limit, progress)
-        gains = appraised(lambda some: _Board(self, some, taken, SILENT), sites, progress)
-        return -np.expm1(-gains) * (1 - self.scores(taken).running[-1])
+    def gain_map(self, at: Marginals, pending: Candidates, progress: Progress = SILENT) -> Array:
+        if len(pending) == 0:
+            return at.exceedance_probability(self.limit, progress)
+        evaluator = partial(_Evaluator, self, pending=pending.points, progress=SILENT)
+        gains = interpolated_gains(evaluator, at.points, progress)
+        return -np.expm1(-gains) * (1 - self.scores(pending).running[-1])
 
 
-class _Board(TailBoard):
-    """Works in minus the log chance of no exceedance, which keeps its grip near 0 and near 1."""
+class _Evaluator(TailEvaluator):
+    """Works in minus the log probability of no exceedance, which stays exact near 0 and near 1."""
 
     def __init__(
-        self, goal: Exceedance, sites: Marginals, taken: Locations, progress: Progress
+        self,
+        goal: ExceedanceProbability,
+        offered: Candidates,
+        pending: Locations,
+        progress: Progress,
     ) -> None:
-        super().__init__(sites, taken, goal.seed)
-        self.heights = goal.heights(self.list.mean, self.deviation)
-        if (
-            len(goal.random_field.members) > 1
-            and self.posterior is goal.random_field.best.posterior
-        ):
-            # Each site's own chance carries all the members; correlations are the best one's.
-            chance = goal.random_field.at(self.points).exceedance_probability(goal.limit, progress)
-            told = (chance > 1e-250) & (chance < 1 - 1e-9)
-            self.heights[told] = -ndtri(chance[told])
+        random_field, best = goal.random_field, goal.random_field.best
+        super().__init__(best, offered, pending, goal.seed)
+        self.heights = goal.heights(best, self.mean, self.deviation)
+        if len(random_field.members) > 1 and self.posterior is best.posterior:
+            # A Gaussian copula: each point's own probability carries all the members.
+            own = random_field.at(self.points).exceedance_probability(goal.limit, progress)
+            exact = (own > 1e-250) & (own < 1 - 1e-9)
+            self.heights[exact] = -ndtri(own[exact])
 
-    def gains(self, plan: list[int], candidates: Array) -> Array:
-        plan, bars = self.lead + plan, self.heights[candidates]
-        if not plan:
-            return -log_stay(bars)
-        factor, heights = self.factor(plan), self.heights[plan]
-        loadings, left = self.regression(plan, factor, candidates)
+    def row_gains(self, rows: list[int], others: Array) -> Array:
+        rows, own = self.pending + rows, self.heights[others]
+        if not rows:
+            return -log_ndtr(np.clip(own, -35.0, 35.0))
+        factor, heights = self.factor(rows), self.heights[rows]
+        loadings, left = self.regression(rows, factor, others)
         if ndtr(-heights).sum() < _RARE:
             scores, weights = self.draws.some_exceeding(factor, heights)
-            overlap = ndtr((product(loadings, scores) - bars[:, None]) / left) @ weights
-            added = (ndtr(-bars) - overlap) / (1 - weights.sum())
+            overlap = ndtr((product(loadings, scores) - own[:, None]) / left) @ weights
+            added = (ndtr(-own) - overlap) / (1 - weights.sum())
             return -np.log1p(-np.clip(added, 0.0, 1 - 1e-16))
         scores, log_weights = self.draws.none_exceeding(factor, heights)
         weights = np.exp(log_weights[-1] - log_weights[-1].max())
-        stays = ndtr((bars[:, None] - product(loadings, scores)) / left) @ (weights / weights.sum())
+        stays = ndtr((own[:, None] - product(loadings, scores)) / left) @ (weights / weights.sum())
         return -np.log(np.clip(stays, 1e-300, 1.0))
 
-    def value(self, plan: list[int]) -> float:
-        plan = self.lead + sorted(plan)
-        factor, heights, draws = (
-            self.factor(plan),
-            self.heights[plan],
-            self.judging_draws(len(plan)),
-        )
+    def row_value(self, rows: list[int]) -> float:
+        rows = self.pending + sorted(rows)
+        factor, heights = self.factor(rows), self.heights[rows]
+        draws = self.judging_draws(len(rows))
         if ndtr(-heights).sum() < _RARE:
-            return float(-np.log1p(-min(running_chance(factor, heights, draws)[-1], 1 - 1e-16)))
+            return float(
+                -np.log1p(-min(running_probability(factor, heights, draws)[-1], 1 - 1e-16))
+            )
         log_weights = draws.none_exceeding(factor, heights)[1][-1]
         return float(np.log(len(log_weights)) - logsumexp(log_weights))

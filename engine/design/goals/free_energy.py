@@ -7,12 +7,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...arrays import Array
-from ...locations import Locations
-from ...model.random_field import Marginals, RandomField
+from ...model.random_field import Marginals, Member, RandomField
 from ...products import product
 from ...progress import SILENT, Progress
-from ..goal import Board, Goal, Scores
-from .entropy import EntropyBoard, result_variance
+from ..candidates import Candidates
+from ..goal import Evaluator, Goal, Scores, Situation
+from ..shortlist import Shortlist
+from ..weighted_sum import over_members
+from .entropy import result_variance
 from .targets import result_whitener
 
 #: The information temperatures of batches 2 to 6. Later batches keep the last.
@@ -26,33 +28,47 @@ def temperature_of(batch: int) -> float:
     return SCHEDULE[int(np.clip(batch - 2, 0, len(SCHEDULE) - 1))]
 
 
+def free_energy_goal(situation: Situation, sign: int, temperature: float | None = None) -> Goal:
+    """Toward high (``sign`` +1) or low values. By default the temperature is the batch's own."""
+    cells = situation.cells
+    heat = temperature_of(situation.batch) if temperature is None else temperature
+    energy = sign * cells.prediction()
+
+    def goal_of(member: Member) -> Goal:
+        variance = cells.moments[member].variance + member.noise
+        top = max(float(variance.max()), 1e-9 * member.sill)
+        # A variance that hardly varies would have its rounding errors stretched from 0 to 1.
+        variances = float(np.clip(variance.min(), _FLOOR * top, 0.9 * top)), top
+        energies = energy.min(), energy.max()
+        return FreeEnergy(cells.random_field, member, heat, sign, energies, variances)
+
+    return over_members(cells.random_field, goal_of)
+
+
 @dataclass(frozen=True)
 class FreeEnergy(Goal):
-    """The sum over the batch of U' + T S'.
+    """The sum over the batch of U' + T S' (their equations 14 and 18 to 24).
 
-    U' is the prediction and S' the entropy at the point given the batch's other points, each
-    scaled to run from 0 to 1 over the site (their equations 14 and 18 to 24).
+    U' is the prediction, and S' the member's entropy at the point given the batch's other points.
+    Each is scaled to run from 0 to 1 over the site.
+
+    Attributes:
+        energies, variances: The least and the most over the site, of ``sign`` times the prediction
+            and of a result's variance.
     """
 
     random_field: RandomField
+    member: Member
     temperature: float
     sign: int
-    #: The least and the most over the site, of sign times the prediction and of the variance.
     energies: tuple[float, float]
     variances: tuple[float, float]
 
-    @classmethod
-    def over(cls, cells: Marginals, temperature: float, sign: int) -> FreeEnergy:
-        energy, variance = sign * cells.prediction(), cells.variance + cells.random_field.best.noise
-        top = max(float(variance.max()), 1e-9 * cells.random_field.best.sill)
-        # A variance that hardly varies would have its rounding errors stretched from 0 to 1.
-        variances = float(np.clip(variance.min(), _FLOOR * top, 0.9 * top)), top
-        return cls(cells.random_field, temperature, sign, (energy.min(), energy.max()), variances)
-
-    def energy(self, sites: Marginals) -> Array:
+    def energy(self, at: Marginals) -> Array:
+        """U'."""
         low, high = self.energies
         spread = high - low if high - low > 1e-9 * abs(high) else np.inf
-        return (self.sign * sites.prediction() - low) / spread
+        return (self.sign * at.prediction() - low) / spread
 
     def heat(self, variance: Array) -> Array:
         """T S'. Crowding by the batch itself can take it below zero."""
@@ -60,40 +76,39 @@ class FreeEnergy(Goal):
         floored = np.maximum(variance, _FLOOR * high)
         return self.temperature * np.log(floored / low) / np.log(high / low)
 
-    def promise(self, sites: Marginals) -> Array:
-        return self.energy(sites) + self.heat(sites.variance + self.random_field.best.noise)
+    def screening_scores(self, at: Marginals) -> Array:
+        return self.energy(at) + self.heat(at.moments[self.member].variance + self.member.noise)
 
-    def board(
-        self, sites: Marginals, taken: Locations, start: Locations, progress: Progress
-    ) -> Board:
-        return _FreeEnergyBoard(self, sites, taken)
+    def evaluator(
+        self, offered: Candidates, pending: Candidates, start: Candidates, progress: Progress
+    ) -> Evaluator:
+        return _Evaluator(self, offered, pending)
 
-    def scores(self, points: Locations, progress: Progress = SILENT) -> Scores:
+    def scores(self, plan: Candidates, progress: Progress = SILENT) -> Scores:
         # Row j holds the precision of each result given the others among the first j.
-        precisions = np.cumsum(result_whitener(self.random_field, points) ** 2, axis=0)
+        precisions = np.cumsum(result_whitener(self.member, plan) ** 2, axis=0)
         heat = np.tril(self.heat(1 / np.maximum(precisions, 1e-300))).sum(axis=1)
-        return Scores(np.append(0.0, np.cumsum(self.energy(self.random_field.at(points))) + heat))
+        energy = np.cumsum(self.energy(self.random_field.at(plan.points)))
+        return Scores(np.append(0.0, energy + heat)[plan.edges])
 
-    def worth(self, sites: Marginals, taken: Locations, progress: Progress = SILENT) -> Array:
-        return self.energy(sites) + self.heat(
-            result_variance(self.random_field, sites, taken, progress)
-        )
+    def gain_map(self, at: Marginals, pending: Candidates, progress: Progress = SILENT) -> Array:
+        return self.energy(at) + self.heat(result_variance(self.member, at, pending, progress))
 
 
-class _FreeEnergyBoard(EntropyBoard):
-    patience = 1.0
+class _Evaluator(Shortlist):
+    width = 256
 
-    def __init__(self, goal: FreeEnergy, sites: Marginals, taken: Locations) -> None:
-        super().__init__(goal.random_field, sites, taken)
-        self.goal, self.energy = goal, goal.energy(sites)
+    def __init__(self, goal: FreeEnergy, offered: Candidates, pending: Candidates) -> None:
+        super().__init__(pending.once_sampled(goal.member), offered, offered.noise(goal.member))
+        self.heat, self.energy = goal.heat, goal.energy(goal.random_field.at(self.points))
 
-    def gains(self, plan: list[int], candidates: Array) -> Array:
-        whitener, loadings, left = self.list.given(plan, candidates)
+    def row_gains(self, rows: list[int], others: Array) -> Array:
+        whitener, loadings, left = self.given(rows, others)
         precision = (whitener * whitener).sum(axis=0)[:, None]
         crowded = precision + product(whitener.T, loadings) ** 2 / left
-        lost = (self.goal.heat(1 / precision) - self.goal.heat(1 / crowded)).sum(axis=0)
-        return self.energy[candidates] + self.goal.heat(left) - lost
+        lost = (self.heat(1 / precision) - self.heat(1 / crowded)).sum(axis=0)
+        return self.energy[others] + self.heat(left) - lost
 
-    def value(self, plan: list[int]) -> float:
-        precision = (self.list.whitener(plan) ** 2).sum(axis=0)
-        return float(np.sum(self.energy[plan] + self.goal.heat(1 / precision)))
+    def row_value(self, rows: list[int]) -> float:
+        precision = (self.whitener(rows) ** 2).sum(axis=0)
+        return float(np.sum(self.energy[rows] + self.heat(1 / precision)))

@@ -1,6 +1,6 @@
-"""Quasi-random draws of a plan's results, placed where they matter to a chance or an extreme.
+"""Quasi-Monte Carlo draws of a plan's results, placed where they matter to a tail.
 
-Results are standardised, with correlation L L' and a bar at ``heights``. A draw is a column
+Results are standardised, with correlation L L' and thresholds at ``heights``. A draw is a column
 of independent scores ξ, and the results are Lξ.
 """
 
@@ -11,20 +11,22 @@ from functools import cached_property
 from typing import Callable
 
 import numpy as np
-from scipy.special import log_ndtr, ndtr, ndtri
+from scipy.special import ndtr, ndtri
 
 from ...arrays import Array
 from ...locations import Locations
 from ...model.posterior import Posterior, stable_cholesky
-from ...model.random_field import Marginals, Member, RandomField
+from ...model.random_field import Member, RandomField
 from ...normal import even_uniforms
 from ...products import product
 from ...progress import Progress
-from ..goal import Board, Scores, Shortlist
+from ..candidates import Candidates
+from ..goal import GROUP, Scores
+from ..shortlist import Shortlist
 
 _SEARCH_DRAWS, _REPEATS = 1024, 8
-#: More taken points than this are assumed to turn out as predicted, to keep the work bounded.
-_MOST_TAKEN = 128
+#: More pending points than this are assumed to turn out as predicted, to keep the work bounded.
+_MOST_PENDING = 128
 
 
 @dataclass(frozen=True)
@@ -75,24 +77,19 @@ def deviations(posterior: Posterior, variance: Array) -> Array:
     return np.sqrt(np.maximum(variance, 1e-10 * posterior.prior.sill))
 
 
-def log_stay(heights: Array) -> Array:
-    """The log chance of staying under the bar."""
-    return log_ndtr(np.clip(heights, -35.0, 35.0))
-
-
 def simulated_scores(
     random_field: RandomField,
-    points: Locations,
+    plan: Candidates,
     seed: int,
     running: Callable[[Member, Array, Array, Array, Draws], Array],
     progress: Progress,
 ) -> Scores:
-    """The mean over the field's members of ``running(member, mean, deviation, factor, draws)``.
+    """The weighted mean over the members of ``running(member, mean, deviation, factor, draws)``.
 
     Draws are independent of the search's, and repeated to give a standard error.
     """
     rng = np.random.default_rng([seed, 1])
-    members = random_field.members
+    members, points = random_field.members, plan.points
     count = int(np.clip(2e8 / len(points) ** 2 / len(members), 64, 16_384 // len(members) + 256))
     repeats = np.zeros((_REPEATS, len(points) + 1))
     for member, stretch in progress.shares(members):
@@ -103,30 +100,34 @@ def simulated_scores(
             draws = Draws.of(count, len(points), rng)
             repeats[repeat] += member.weight * running(member, mean, deviation, factor, draws)
     repeats /= sum(member.weight for member in members)
-    return Scores(repeats.mean(axis=0), float(repeats[:, -1].std(ddof=1) / np.sqrt(_REPEATS)))
+    error = float(repeats[:, -1].std(ddof=1) / np.sqrt(_REPEATS))
+    return Scores(repeats.mean(axis=0)[plan.edges], error)
 
 
-class TailBoard(Board):
-    """The part that the chance and the extreme share. Taken points lead every plan."""
+class TailEvaluator(Shortlist):
+    """What the two tail goals share. They go by true values, and pending points lead every plan.
+
+    The search takes its correlations from the best member alone. The final score weighs them all.
+    """
 
     width, patience = 48, 0.25
 
-    def __init__(self, sites: Marginals, taken: Locations, seed: int) -> None:
-        self.posterior = sites.random_field.best.posterior.anticipating(taken[:-_MOST_TAKEN], 0.0)
-        self.points = sites.points + taken[-_MOST_TAKEN:]
-        self.lead = list(range(len(sites.points), len(self.points)))
-        self.list = Shortlist(self.posterior, self.points, 0.0)
-        self.deviation = deviations(self.posterior, self.list.variance)
-        self._seed = seed
-        self.draws = Draws.of(_SEARCH_DRAWS, len(self.lead) + 64, np.random.default_rng(seed))
+    def __init__(self, best: Member, offered: Candidates, pending: Locations, seed: int) -> None:
+        listed = offered + Candidates.at(pending[-_MOST_PENDING:])
+        posterior = best.posterior.anticipating(pending[:-_MOST_PENDING], 0.0)
+        super().__init__(posterior, listed, np.zeros(len(listed.points)))
+        self.pending = list(range(len(offered.points), len(self.points)))
+        self.deviation, self._seed = deviations(posterior, self.variance), seed
+        size = len(self.pending) + GROUP * offered.sizes.max()
+        self.draws = Draws.of(_SEARCH_DRAWS, size, np.random.default_rng(seed))
 
-    def factor(self, plan: list[int]) -> Array:
-        return correlation_factor(self.list.between(plan, plan), self.deviation[plan])
+    def factor(self, rows: list[int]) -> Array:
+        return correlation_factor(self.between(rows, rows), self.deviation[rows])
 
-    def regression(self, plan: list[int], factor: Array, candidates: Array) -> tuple[Array, Array]:
-        """Each standardised candidate's loadings on ξ, a row each, and the deviation left over."""
-        scale = np.outer(self.deviation[plan], self.deviation[candidates])
-        loadings = np.linalg.solve(factor, self.list.between(plan, candidates) / scale).T
+    def regression(self, rows: list[int], factor: Array, others: Array) -> tuple[Array, Array]:
+        """The loadings on ξ of the standardised others, a row each, and the deviation left over."""
+        scale = np.outer(self.deviation[rows], self.deviation[others])
+        loadings = np.linalg.solve(factor, self.between(rows, others) / scale).T
         left = 1 - np.einsum("ij,ij->i", loadings, loadings)
         return loadings, np.sqrt(np.maximum(left, 1e-10))[:, None]
 

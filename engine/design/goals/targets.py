@@ -8,6 +8,7 @@ from __future__ import annotations
 
 from abc import abstractmethod
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Callable
 
 import numpy as np
@@ -19,10 +20,12 @@ from ...locations import Locations
 from ...model.blocks import Blocks
 from ...model.covariance import nudged
 from ...model.posterior import Posterior, inverse_cholesky
-from ...model.random_field import Marginals, RandomField
+from ...model.random_field import Marginals, Member
 from ...products import product
 from ...progress import SILENT, Progress
-from ..goal import Board, Goal, Scores, Shortlist, appraised
+from ..candidates import Candidates
+from ..goal import Evaluator, Goal, Scores, interpolated_gains
+from ..shortlist import Shortlist
 
 #: The loss of each target, from the variance explained. Targets are along the last axis.
 Loss = Callable[[Array], Array]
@@ -32,7 +35,7 @@ _KNOTS = 48
 
 @dataclass(frozen=True)
 class Targets:
-    """Normal variables: the field at ``points``, or weighted sums of it over ``blocks``."""
+    """Normal variables: the random field at ``points``, or weighted sums of it over ``blocks``."""
 
     points: Locations
     mean: Array
@@ -41,8 +44,8 @@ class Targets:
     blocks: Blocks | None = None
 
     @classmethod
-    def cells(cls, cells: Marginals, weight: Array) -> Targets:
-        return cls(cells.points, cells.mean, cells.variance, weight)
+    def cells(cls, cells: Marginals, member: Member, weight: Array) -> Targets:
+        return cls(cells.points, *cells.moments[member], weight)
 
     def __len__(self) -> int:
         return len(self.points)
@@ -64,23 +67,17 @@ class Targets:
         blocks, with_nodes = self.blocks, posterior.covariance_with(self.blocks.nodes)
         return lambda points: blocks.average(with_nodes(points))
 
-    def explained(
-        self, random_field: RandomField, points: Locations, whitener: Array | None = None
-    ) -> Array:
-        """The variance that each of the points explains, given those before it."""
-        whitener = result_whitener(random_field, points) if whitener is None else whitener
+    def explained(self, member: Member, points: Locations, whitener: Array) -> Array:
+        """(points, targets): the variance that each result explains, given those before it."""
         blocks = self.blocks
-        shared = random_field.best.posterior.covariance(
-            points, self.points if blocks is None else blocks.nodes
-        )
-        return product(whitener, shared if blocks is None else blocks.average(shared)) ** 2
+        shared = member.posterior.covariance(points, blocks.nodes if blocks else self.points)
+        return product(whitener, blocks.average(shared) if blocks else shared) ** 2
 
 
-def result_whitener(random_field: RandomField, points: Locations) -> Array:
-    covariance = random_field.best.posterior.covariance(points) + random_field.best.noise * np.eye(
-        len(points)
-    )
-    return inverse_cholesky(covariance, random_field.best.sill)
+def result_whitener(member: Member, plan: Candidates) -> Array:
+    """L⁻¹, where LL' is the covariance of the plan's results, errors included."""
+    covariance = member.posterior.covariance(plan.points) + np.diag(plan.noise(member))
+    return inverse_cholesky(covariance, member.sill)
 
 
 def tabulated(loss: Loss, variance: Array) -> Loss:
@@ -106,7 +103,7 @@ def tabulated(loss: Loss, variance: Array) -> Loss:
 class TargetGoal(Goal):
     """Lowers the weighted sum of the targets' losses."""
 
-    random_field: RandomField
+    member: Member
     targets: Targets
 
     sense = -1
@@ -121,62 +118,61 @@ class TargetGoal(Goal):
     def total(self, losses: Array, weight: Array) -> Array:
         return losses @ weight
 
-    def promise(self, sites: Marginals) -> Array:
-        return np.zeros(len(sites.points))
+    def screening_scores(self, at: Marginals) -> Array:
+        return np.zeros(len(at.points))
 
-    def board(
-        self, sites: Marginals, taken: Locations, start: Locations, progress: Progress
-    ) -> Board:
-        return TargetBoard(self, self.few(taken, start, progress), sites.points, taken, progress)
+    def evaluator(
+        self, offered: Candidates, pending: Candidates, start: Candidates, progress: Progress
+    ) -> Evaluator:
+        few = self.thinned_targets(pending, start, progress)
+        return TargetEvaluator(self, few, self.quick_loss(few), offered, pending, progress)
 
-    def few(self, taken: Locations, start: Locations, progress: Progress) -> Targets:
+    def thinned_targets(
+        self, pending: Candidates, start: Candidates, progress: Progress
+    ) -> Targets:
         """Enough targets to search on, densest where the loss is."""
-        targets, size = self.targets, self.few_size(len(taken) + len(start))
+        targets, size = self.targets, self.target_count(len(pending) + len(start))
         if len(targets) <= size:
             return targets
-        losses = self.losses_after(taken[:0], progress.still)
+        losses = self.losses_after(pending[:0], progress.still)
         mass = losses * targets.weight * (losses > 1e-12 * losses.max())
         if not mass.any():
             return targets[np.arange(1)]
         kept, mass = thinned(targets.points.xy, size, mass)
         return targets[kept].standing_for_more(mass / losses[kept])
 
-    def few_size(self, planned: int) -> int:
-        return int(np.clip(10 * (len(self.random_field.best.posterior.data) + planned), 3200, 6400))
+    def target_count(self, planned: int) -> int:
+        return int(np.clip(10 * (len(self.member.posterior.data) + planned), 3200, 6400))
 
-    def losses_after(self, points: Locations, progress: Progress = SILENT) -> Array:
+    def losses_after(self, plan: Candidates, progress: Progress = SILENT) -> Array:
         def after(some: Targets, explained: Array) -> Array:
             return self.loss(some)(explained[-1])
 
-        return np.concatenate(self._in_chunks(after, points, progress))
+        return np.concatenate(self._in_chunks(after, plan, progress))
 
-    def scores(self, points: Locations, progress: Progress = SILENT) -> Scores:
+    def scores(self, plan: Candidates, progress: Progress = SILENT) -> Scores:
         def running(some: Targets, explained: Array) -> Array:
-            return self.total(self.loss(some)(explained), some.weight)
+            return self.total(self.loss(some)(explained[plan.edges]), some.weight)
 
-        parts = self._in_chunks(running, points, progress)
+        parts = self._in_chunks(running, plan, progress)
         return Scores(self.total(np.array(parts).T, np.ones(len(parts))))
 
-    def worth(self, sites: Marginals, taken: Locations, progress: Progress = SILENT) -> Array:
-        few = self.few(taken, taken[:0], progress.still)
-        loss = self.quick_loss(few)
-        return appraised(
-            lambda some: TargetBoard(self, few, some.points, taken, SILENT, loss), sites, progress
-        )
+    def gain_map(self, at: Marginals, pending: Candidates, progress: Progress = SILENT) -> Array:
+        few = self.thinned_targets(pending, pending[:0], progress.still)
+        evaluator = partial(TargetEvaluator, self, few, self.quick_loss(few), pending=pending)
+        return interpolated_gains(evaluator, at.points, progress)
 
     def _in_chunks(
-        self, work: Callable[[Targets, Array], Array], points: Locations, progress: Progress
+        self, work: Callable[[Targets, Array], Array], plan: Candidates, progress: Progress
     ) -> list[Array]:
-        """``work`` gets some targets, and their variance explained by none, one, two... points."""
-        targets, whitener = self.targets, result_whitener(self.random_field, points)
+        """``work`` gets some targets, and their variance explained by none, one, two... results."""
+        targets, points, whitener = self.targets, plan.points, result_whitener(self.member, plan)
 
         def explain(rows: slice) -> Array:
             some = targets[np.arange(rows.start, rows.stop)]
             explained = np.zeros((len(points) + 1, len(some)))
             if len(points):
-                np.cumsum(
-                    some.explained(self.random_field, points, whitener), axis=0, out=explained[1:]
-                )
+                np.cumsum(some.explained(self.member, points, whitener), axis=0, out=explained[1:])
             return work(some, np.minimum(explained, some.variance))
 
         nodes = 1 if targets.blocks is None else len(targets.blocks.nodes) // len(targets)
@@ -184,52 +180,74 @@ class TargetGoal(Goal):
         return list(in_parallel(explain, list(SILENT.chunks(len(targets), size)), progress))
 
 
-class TargetBoard(Board):
-    """Holds the covariance of every shortlisted site with every target."""
+class TargetEvaluator(Shortlist):
+    """A result explains c²/v of a target's variance: c is their covariance and v the result's
+    variance, each given the rest of the plan.
+
+    Attributes:
+        cross: (observations, targets), their covariance given the pending points.
+    """
 
     def __init__(
         self,
         goal: TargetGoal,
         targets: Targets,
-        points: Locations,
-        taken: Locations,
-        progress: Progress,
-        loss: Loss | None = None,
+        loss: Loss,
+        offered: Candidates,
+        pending: Candidates,
+        progress: Progress = SILENT,
     ) -> None:
-        random_field = goal.random_field
-        posterior = random_field.best.posterior.anticipating(taken, random_field.best.noise)
-        self.goal, self.targets, self.loss = goal, targets, loss or goal.quick_loss(targets)
-        self.list = Shortlist(posterior, points, random_field.best.noise)
-        self.settled = targets.explained(random_field, taken).sum(axis=0) if len(taken) else 0.0
-        covariance = targets.covariance(posterior)
-        self.cross = np.empty((len(points), len(targets)))
+        member = goal.member
+        super().__init__(pending.once_sampled(member), offered, offered.noise(member))
+        self.goal, self.targets, self.loss, self.by_pending = goal, targets, loss, 0.0
+        if len(pending):
+            whitener = result_whitener(member, pending)
+            self.by_pending = targets.explained(member, pending.points, whitener).sum(axis=0)
+        covariance = targets.covariance(self.posterior)
+        self.cross = np.empty((len(self.points), len(targets)))
 
         def fill(rows: slice) -> None:
-            self.cross[rows] = covariance(points[rows])
+            self.cross[rows] = covariance(self.points[rows])
 
-        for_chunks(fill, len(points), 128, progress)
-        self.width = max(32, 32_000 // len(targets))
+        for_chunks(fill, len(self.points), 128, progress)
+        self.width = max(32, 32_000 // len(targets) // offered.sizes.max())
 
-    def gains(self, plan: list[int], candidates: Array) -> Array:
-        whitener, loadings, left = self.list.given(plan, candidates)
-        told = product(whitener, self.cross[plan])
-        explained = self.settled + np.einsum("ij,ij->j", told, told)
-        extra = self.cross[candidates]
-        if plan:
-            extra -= product(loadings.T, told)
+    def row_gains(self, rows: list[int], others: Array) -> Array:
+        explained, extra, _, left = self._given_plan(rows, others)
         extra *= extra
         extra /= left[:, None]
         return self.drop(explained, extra)
 
+    def joint_gains(self, rows: list[int], offered: Array) -> Array:
+        """All at once: each candidate's results are whitened among themselves."""
+        some, others = self.candidates[offered], self.candidates.rows(offered)
+        explained, cross, loadings, _ = self._given_plan(rows, others)
+        left = self.posterior.covariance(some.points) - product(loadings.T, loadings)
+        owners = np.repeat(np.arange(len(some)), some.sizes)
+        left = left * (owners[:, None] == owners) + np.diag(self.noise[others])
+        extra = product(inverse_cholesky(left, self.sill), cross) ** 2
+        return self.drop(explained, np.add.reduceat(extra, some.edges[:-1]))
+
     def drop(self, explained: Array, extra: Array) -> Array:
         """How far the total loss falls with each row of extra explained variance."""
         extra += explained
-        weight = self.targets.weight
-        return self.goal.total(self.loss(explained), weight) - self.goal.total(
-            self.loss(extra), weight
-        )
+        total, weight = self.goal.total, self.targets.weight
+        return total(self.loss(explained), weight) - total(self.loss(extra), weight)
 
-    def value(self, plan: list[int]) -> float:
-        told = product(self.list.whitener(plan), self.cross[plan])
-        explained = np.minimum(self.settled + (told * told).sum(axis=0), self.targets.variance)
-        return -float(self.goal.total(self.goal.loss(self.targets)(explained), self.targets.weight))
+    def row_value(self, rows: list[int]) -> float:
+        explained = self._given_plan(rows, np.zeros(0, dtype=int))[0]
+        losses = self.goal.loss(self.targets)(np.minimum(explained, self.targets.variance))
+        return -float(self.goal.total(losses, self.targets.weight))
+
+    def _given_plan(self, rows: list[int], others: Array) -> tuple[Array, Array, Array, Array]:
+        """What the plan explains of each target; and given it the others' c, loadings and v."""
+        whitener, loadings, left = self.given(rows, others)
+        on_targets, cross = product(whitener, self.cross[rows]), self.cross[others]
+        if rows:
+            cross -= product(loadings.T, on_targets)
+        return (
+            self.by_pending + np.einsum("ij,ij->j", on_targets, on_targets),
+            cross,
+            loadings,
+            left,
+        )

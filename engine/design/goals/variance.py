@@ -8,25 +8,26 @@ import numpy as np
 from scipy.special import ndtr
 
 from ...arrays import Array, settled
-from ...checks import check_choice
-from ...choices import CRITERIA
 from ...locality import highest_in_each, patches
-from ...locations import Locations
 from ...model.blocks import Blocks, block_moments
-from ...model.random_field import Marginals
+from ...model.random_field import Marginals, Member
 from ...model.transforms import Identity, Transform
 from ...progress import Progress
-from ..goal import Board, Goal
+from ..candidates import Candidates
+from ..goal import Evaluator, Goal, Situation
+from ..weighted_sum import over_members
 from .entropy import Entropy
-from .targets import Loss, TargetBoard, TargetGoal, Targets
+from .targets import Loss, TargetEvaluator, TargetGoal, Targets
 
 _OUTCOMES, _OUTCOME_WEIGHTS = np.polynomial.hermite_e.hermegauss(9)
 
 
 @dataclass(frozen=True)
 class MeanVariance(TargetGoal):
-    """The weighted mean of the targets' variances. With the whole area as the one target, the
-    variance of the areal mean."""
+    """The weighted mean of the kriging variances: the IMSE, or I-optimal, criterion.
+
+    With the whole area as the one target, it is the block kriging variance of the areal mean.
+    """
 
     def loss(self, targets: Targets) -> Loss:
         return lambda explained: targets.variance - explained
@@ -37,25 +38,28 @@ class MeanVariance(TargetGoal):
 
 @dataclass(frozen=True)
 class MaximumVariance(MeanVariance):
-    """Watson and Barnes's equation 7."""
+    """The largest kriging variance: the MMSE, or G-optimal, criterion (Watson and Barnes, 7)."""
 
     def total(self, losses: Array, weight: Array) -> Array:
         return losses.max(axis=-1)
 
-    def board(
-        self, sites: Marginals, taken: Locations, start: Locations, progress: Progress
-    ) -> Board:
-        return _NormBoard(self, self.few(taken, start, progress), sites.points, taken, progress)
+    def evaluator(
+        self, offered: Candidates, pending: Candidates, start: Candidates, progress: Progress
+    ) -> Evaluator:
+        few = self.thinned_targets(pending, start, progress)
+        return _NormEvaluator(self, few, self.quick_loss(few), offered, pending, progress)
 
-    def few(self, taken: Locations, start: Locations, progress: Progress) -> Targets:
+    def thinned_targets(
+        self, pending: Candidates, start: Candidates, progress: Progress
+    ) -> Targets:
         """Among the cells that can end up the worst, the worst of each patch so far."""
-        targets, size = self.targets, self.few_size(len(taken) + len(start))
+        targets, size = self.targets, self.target_count(len(pending) + len(start))
         if len(targets) <= size and not len(start):
             return targets
-        before = after = self.losses_after(taken, progress.still)
+        before = after = self.losses_after(pending, progress.still)
         risky = np.arange(len(targets))
         if len(start):
-            planned = taken + start
+            planned = pending + start
 
             def losses_of(rows: Array) -> Array:
                 return replace(self, targets=targets[rows]).losses_after(planned, progress.still)
@@ -74,21 +78,7 @@ class MaximumVariance(MeanVariance):
         return targets[kept].standing_for_more(targets.weight[kept])
 
 
-def variance_goal(criterion: str, cells: Marginals, weight: Array) -> Goal:
-    """The goal of one of the criteria, over the cells that have any weight."""
-    check_choice("CRITERION", criterion, CRITERIA)
-    random_field, counted = cells.random_field, np.flatnonzero(weight > 0)
-    targets = Targets.cells(cells, weight / weight.sum())[counted]
-    if criterion == "entropy":
-        return Entropy(random_field)
-    if criterion == "areal_mean":
-        whole = Blocks.whole(targets.points, targets.weight, 4000)
-        moments = block_moments(random_field.best.posterior, Identity(), whole)
-        targets = Targets(whole.centres, *moments, np.ones(1), whole)
-    return (MaximumVariance if criterion == "maximum" else MeanVariance)(random_field, targets)
-
-
-def surprise_chance(
+def surprise_probability(
     transform: Transform, tolerance: float, mean: Array, variance: Array, explained: Array
 ) -> Array:
     """The chance that the truth lies more than the tolerance from the prediction made once the
@@ -116,14 +106,47 @@ class Surprise(MaximumVariance):
     tolerance: float
 
     def loss(self, targets: Targets) -> Loss:
-        moments = self.random_field.best.transform, self.tolerance, targets.mean, targets.variance
-        return lambda explained: surprise_chance(*moments, explained)
+        moments = self.member.transform, self.tolerance, targets.mean, targets.variance
+        return lambda explained: surprise_probability(*moments, explained)
 
     def quick_loss(self, targets: Targets) -> Loss:
         return TargetGoal.quick_loss(self, targets)
 
 
-class _NormBoard(TargetBoard):
+def variance_goal(
+    situation: Situation, criterion: str, weights: Array = 1.0, tolerance: float | None = None
+) -> Goal:
+    """Over the cells that have any weight. With a ``tolerance``, the maximum is of surprises."""
+    cells, weights = situation.cells, situation.grid.measures * weights
+
+    def goal_of(member: Member) -> Goal:
+        if criterion == "entropy":
+            return Entropy(member)
+        targets = Targets.cells(cells, member, weights / weights.sum())[np.flatnonzero(weights)]
+        if criterion == "areal_mean":
+            whole = Blocks.whole(targets.points, targets.weight, 4000)
+            moments = block_moments(member.posterior, Identity(), whole)
+            targets = Targets(whole.centres, *moments, np.ones(1), whole)
+        if criterion != "maximum":
+            return MeanVariance(member, targets)
+        return (
+            Surprise(member, targets, tolerance) if tolerance else MaximumVariance(member, targets)
+        )
+
+    return over_members(cells.random_field, goal_of)
+
+
+def surprise_map(cells: Marginals, tolerance: float, plan: Candidates, progress: Progress) -> Array:
+    """Each cell's probability of a surprise, once the plan's results are in."""
+
+    def losses(member: Member) -> Array:
+        targets = Targets.cells(cells, member, np.ones(len(cells.points)))
+        return Surprise(member, targets, tolerance).losses_after(plan, progress)
+
+    return cells.random_field.predicted(losses)
+
+
+class _NormEvaluator(TargetEvaluator):
     """The maximum is flat while several holes remain, so the search sees a rising p-norm."""
 
     _squarings = 3

@@ -5,14 +5,16 @@ from itertools import combinations
 
 import numpy as np
 import pytest
-from infill.engine.design import moves
-from infill.engine.design.goals.delineation import Delineation, WrongDecisionCost
-from infill.engine.design.goals.exceedance import Exceedance
-from infill.engine.design.goals.extreme import Extreme
-from infill.engine.design.goals.free_energy import FreeEnergy, temperature_of
+from infill.engine import choices
+from infill.engine.design import local_search
+from infill.engine.design.candidates import Candidates
+from infill.engine.design.goals.delineation import WrongDecisionCost, delineation_goal
+from infill.engine.design.goals.exceedance import ExceedanceProbability, exceedance_goal
+from infill.engine.design.goals.free_energy import free_energy_goal, temperature_of
+from infill.engine.design.goals.improvement import improvement_goal
 from infill.engine.design.goals.targets import Targets
-from infill.engine.design.goals.variance import Surprise, variance_goal
-from infill.engine.design.search import EFFORTS, Search
+from infill.engine.design.goals.variance import variance_goal
+from infill.engine.design.search import EFFORTS
 from infill.engine.locations import Locations
 from infill.engine.model.covariance import Covariance
 from infill.engine.model.limit import Limit
@@ -22,32 +24,31 @@ from infill.engine.model.transforms import Identity, Log, NormalScore
 from scipy.stats import multivariate_normal, norm
 
 from tests import sites
+from tests.planning import search_among, situation_of
 
 RNG = np.random.default_rng(3)
 PLACES, LOGS, CELLS = RNG.random((8, 2)) * 100, RNG.normal(size=8), RNG.random((40, 2)) * 100
 SAMPLES = Samples.detected(Locations(PLACES), np.exp(LOGS))
 FIELD = Model(Log(), Covariance("exponential", 0.1, 0.9, 70)).given(SAMPLES)
 AT, WEIGHT, PLAN = FIELD.at(Locations(CELLS)), np.ones(40), [3, 17, 25]
-TARGETS, LIMIT = Targets.cells(AT, WEIGHT), Limit(3.0)
+TARGETS, LIMIT = Targets.cells(AT, FIELD.best, WEIGHT), Limit(3.0)
 MEAN, JOINT = sites.textbook_kriging(sites.exponential(0.1, 0.9, 70), PLACES, LOGS, CELLS)
+SITUATION = situation_of(AT, SAMPLES)
 GOALS = {
-    "exceedance": Exceedance(FIELD, Limit(8.0)),
-    "below": Exceedance(FIELD, Limit(0.3, "below")),
-    "highest": Extreme.beyond(AT, SAMPLES, 1),
-    "lowest": Extreme.beyond(AT, SAMPLES, -1),
-    **{
-        word: variance_goal(word, AT, WEIGHT)
-        for word in ("maximum", "mean", "entropy", "areal_mean")
-    },
-    "surprise": Surprise(FIELD, TARGETS, 2.0),
-    "free energy": FreeEnergy.over(AT, 2.0, 1),
-    "area": Delineation(FIELD, TARGETS, LIMIT, Log()),
-    "cost": WrongDecisionCost(FIELD, TARGETS, LIMIT, Log()),
+    "exceedance": exceedance_goal(SITUATION, Limit(8.0)),
+    "below": exceedance_goal(SITUATION, Limit(0.3, "below")),
+    "highest": improvement_goal(SITUATION, 1),
+    "lowest": improvement_goal(SITUATION, -1),
+    **{word: variance_goal(SITUATION, word) for word in choices.CRITERIA},
+    "surprise": variance_goal(SITUATION, "maximum", tolerance=2.0),
+    "free energy": free_energy_goal(SITUATION, 1, 2.0),
+    "area": delineation_goal(SITUATION, LIMIT),
+    "cost": delineation_goal(SITUATION, LIMIT, "cost"),
 }
 
 
 def score(name, plan=PLAN):
-    return GOALS[name].scores(Locations(CELLS[list(plan)])).running[-1]
+    return GOALS[name].scores(Candidates.at(Locations(CELLS[list(plan)]))).running[-1]
 
 
 @pytest.fixture(scope="module")
@@ -78,7 +79,11 @@ def test_a_chance_of_one_in_a_million_keeps_its_accuracy():
     any_of_five = -np.expm1(5 * norm.logcdf(5, 0.9**0.5 * shared, 0.1**0.5))
     expected = 0.001 * any_of_five @ norm.pdf(shared)
     assert expected < 0.75 * 5 * norm.sf(5)
-    found = Exceedance(field, Limit(5)).scores(Locations(CELLS[:5])).running[-1]
+    found = (
+        ExceedanceProbability(field, Limit(5))
+        .scores(Candidates.at(Locations(CELLS[:5])))
+        .running[-1]
+    )
     assert found == pytest.approx(expected, rel=0.01)
 
 
@@ -109,7 +114,9 @@ def test_the_cost_under_normal_scores_equals_simulation(outcomes, floor):
     values = table.inverse(truth)
     simulated = np.mean(((predicted > 3) != (values > 3)) * np.abs(values - 3) / 3, axis=0).sum()
     found = (
-        WrongDecisionCost(FIELD, TARGETS, LIMIT, table).scores(Locations(CELLS[PLAN])).running[-1]
+        WrongDecisionCost(FIELD.best, TARGETS, LIMIT, table)
+        .scores(Candidates.at(Locations(CELLS[PLAN])))
+        .running[-1]
     )
     assert found == pytest.approx(simulated, rel=0.01)
 
@@ -127,24 +134,21 @@ def test_variance_scores_equal_the_textbook(outcomes):
 
 def test_free_energy_follows_its_schedule():
     assert [temperature_of(batch) for batch in range(2, 8)] == [10, 6, 4, 2, 0, 0]
-    picks = [
-        Search(FreeEnergy.over(AT, heat, 1), AT, PLACES, Locations(CELLS[:0])).plan(1)[0]
-        for heat in (0, 1e6)
-    ]
+    picks = [search_among(free_energy_goal(SITUATION, 1, heat), AT).plan(1)[0] for heat in (0, 1e6)]
     assert picks == [np.argmax(MEAN + JOINT.diagonal() / 2), JOINT.diagonal().argmax()]
 
 
 @pytest.mark.parametrize("name", GOALS)
 def test_enumeration_and_the_search_both_equal_brute_force(name, monkeypatch):
     goal = GOALS[name]
-    goal = replace(goal, scale=Identity()) if isinstance(goal, Extreme) else goal
+    goal = replace(goal, on_model_scale=True) if name in ("highest", "lowest") else goal
     scores = {
-        plan: goal.sense * goal.scores(Locations(CELLS[list(plan)])).running[-1]
+        plan: goal.sense * goal.scores(Candidates.at(Locations(CELLS[list(plan)]))).running[-1]
         for plan in combinations(range(10), 3)
     }
     for most_enumerated in (1000, 0):
-        monkeypatch.setattr(moves, "_MOST_ENUMERATED", most_enumerated)
-        found = tuple(sorted(Search(goal, AT[:10], PLACES, Locations(CELLS[:0])).plan(3)))
+        monkeypatch.setattr(local_search, "_MOST_ENUMERATED", most_enumerated)
+        found = tuple(sorted(search_among(goal, AT[:10]).plan(3)))
         # Simulated scores can swap two plans that all but tie.
         assert scores[found] >= max(scores.values()) - 2e-3 * np.ptp(list(scores.values()))
 
@@ -157,7 +161,7 @@ def mean_variance_problem(seed):
     own, reach = (matrix[plans[:, :, None], plans[:, None]] for matrix in (joint, joint @ joint))
     explained = np.trace(np.linalg.solve(own, reach), axis1=1, axis2=2)
     at = FIELD.at(Locations(cells))
-    return Search(variance_goal("mean", at, WEIGHT), at, PLACES, Locations(cells[:0])), plans[
+    return search_among(variance_goal(situation_of(at, SAMPLES), "mean"), at), plans[
         explained.argmax()
     ]
 
@@ -175,12 +179,13 @@ def test_annealing_finds_the_best_plan_where_exchanges_do_not():
 
 
 @pytest.mark.parametrize("name", ["exceedance", "maximum", "mean", "entropy", "area", "cost"])
-def test_worth_is_what_one_sample_adds(name):
+def test_the_gain_map_is_what_one_sample_adds(name):
     goal = GOALS[name]
     added = [
-        goal.sense * np.diff(goal.scores(Locations(CELLS[[at]])).running)[0] for at in range(40)
+        goal.sense * np.diff(goal.scores(Candidates.at(Locations(CELLS[[at]]))).running)[0]
+        for at in range(40)
     ]
     # Costly losses are looked up in a table.
     np.testing.assert_allclose(
-        goal.worth(AT, Locations(CELLS[:0])), added, atol=0.01 * np.max(added)
+        goal.gain_map(AT, Candidates.at(AT.points[:0])), added, atol=0.01 * np.max(added)
     )

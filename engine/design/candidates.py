@@ -1,0 +1,80 @@
+"""What a plan chooses among, and is made of."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ..arrays import Array, runs
+from ..locations import Locations
+from ..model.posterior import Posterior
+from ..model.random_field import Member
+
+
+@dataclass(frozen=True, eq=False)
+class Candidates:
+    """n places on the map, each with a price and one or more observations, k in all.
+
+    A point is the case of one observation, and a borehole of several. Candidates are indexed like
+    an array, and joined by ``+``. A *row* is one of the k observations.
+
+    Attributes:
+        points: Where each observation would be made. A candidate's are consecutive.
+        error_sd: (k,) each one's own error in the data's units, beside the model's.
+        sizes: (n,) how many observations each candidate has.
+        prices: (n,) positive. They count only where a search has a budget.
+    """
+
+    points: Locations
+    error_sd: Array
+    sizes: Array
+    prices: Array
+
+    @classmethod
+    def at(cls, points: Locations) -> Candidates:
+        """One ordinary sample at each point."""
+        count = len(points)
+        return cls(points, np.zeros(count), np.ones(count, dtype=int), np.ones(count))
+
+    def __len__(self) -> int:
+        return len(self.sizes)
+
+    def __getitem__(self, some: Array | slice) -> Candidates:
+        rows = self.rows(some)
+        return Candidates(
+            self.points[rows], self.error_sd[rows], self.sizes[some], self.prices[some]
+        )
+
+    def __add__(self, more: Candidates) -> Candidates:
+        return Candidates(
+            self.points + more.points,
+            np.append(self.error_sd, more.error_sd),
+            np.append(self.sizes, more.sizes),
+            np.append(self.prices, more.prices),
+        )
+
+    @cached_property
+    def edges(self) -> Array:
+        """(n + 1,) the row at which each candidate begins, and k."""
+        return np.append(0, np.cumsum(self.sizes))
+
+    @cached_property
+    def xy(self) -> Array:
+        return self.points.xy[self.edges[:-1]]
+
+    def rows(self, some: Array | slice | list[int]) -> Array:
+        return runs(self.edges[:-1][some], self.sizes[some])[0]
+
+    def noise(self, member: Member) -> Array:
+        """(k,) error variances on the member's scale, if each result is at its median."""
+        noise = np.full(len(self.points), member.noise)
+        if self.error_sd.any():
+            medians = member.transform.inverse(member.posterior.moments(self.points).mean)
+            noise += member.transform.error_variance(medians, self.error_sd)
+        return noise
+
+    def once_sampled(self, member: Member) -> Posterior:
+        """The posterior with all their results in. Its variances hold whatever those are."""
+        return member.posterior.anticipating(self.points, self.noise(member))

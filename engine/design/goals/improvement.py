@@ -1,0 +1,140 @@
+"""Expected improvement on the record, by a whole batch (Watson and Barnes, equation 3)."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+from scipy.special import ndtr
+
+from ...arrays import Array
+from ...locations import Locations
+from ...model.random_field import Marginals, Member, RandomField
+from ...model.transforms import Identity, Transform
+from ...normal import density, expected_excess
+from ...products import product
+from ...progress import SILENT, Progress
+from ..candidates import Candidates
+from ..goal import Evaluator, Goal, Scores, Situation, interpolated_gains
+from .tails import Draws, TailEvaluator, simulated_scores
+
+#: While the chances of a record sum to less than this, draws are made given that one is set.
+_RARE = 1.0
+_STEPS, _STEP_WEIGHTS = np.polynomial.legendre.leggauss(64)
+
+
+def _record_draws(factor: Array, heights: Array, draws: Draws) -> tuple[Array, Array]:
+    """Weighted draws that cover every outcome in which the record falls."""
+    if ndtr(-heights).sum() < _RARE:
+        return draws.some_exceeding(factor, heights)
+    scores = draws.normals[: len(heights)]
+    return scores, np.full(scores.shape[1], 1 / scores.shape[1])
+
+
+def improvement_goal(situation: Situation, sign: int) -> ExpectedImprovement:
+    """To beat the highest (``sign`` +1) or lowest result. With no detect, the site's median."""
+    cells, samples = situation.cells, situation.samples
+    values = samples.values[~samples.censored] if sign > 0 else samples.values
+    if len(values) == 0:
+        values = cells.random_field.best.transform.inverse(np.median(cells.mean))
+    record = sign * float(np.max(sign * values))
+    return ExpectedImprovement(cells.random_field, record, sign, situation.seed)
+
+
+@dataclass(frozen=True)
+class ExpectedImprovement(Goal):
+    """E max(record, new results): the q-EI of Bayesian optimisation, plus the record.
+
+    It is searched on the model's scale, as in the paper, and scored in the data's units unless
+    ``on_model_scale``. Values are multiplied by ``sense``, so that the extreme is a maximum.
+    """
+
+    random_field: RandomField
+    record: float
+    sense: int = 1
+    seed: int = 0
+    on_model_scale: bool = False
+
+    def level(self, member: Member) -> float:
+        """The record on the member's scale."""
+        return float(member.transform.forward(np.array([self.record]))[0])
+
+    def screening_scores(self, at: Marginals) -> Array:
+        """The expected improvement of one sample (their equation 5)."""
+        ahead = self.sense * (at.mean - self.level(self.random_field.best))
+        return expected_excess(ahead, np.sqrt(at.variance))
+
+    def evaluator(
+        self, offered: Candidates, pending: Candidates, start: Candidates, progress: Progress
+    ) -> Evaluator:
+        return _Evaluator(self, offered, pending.points)
+
+    def scores(self, plan: Candidates, progress: Progress = SILENT) -> Scores:
+        def running(member: Member, mean: Array, sd: Array, factor: Array, draws: Draws) -> Array:
+            scale = Identity() if self.on_model_scale else member.transform
+            rises = self.running_rise(scale, self.level(member), mean, sd, factor, draws)
+            return scale.inverse(np.array(self.level(member))) + self.sense * rises
+
+        if len(plan) == 0:
+            level = self.level(self.random_field.best)
+            return Scores(np.array([level if self.on_model_scale else self.record]))
+        return simulated_scores(self.random_field, plan, self.seed, running, progress)
+
+    def gain_map(self, at: Marginals, pending: Candidates, progress: Progress = SILENT) -> Array:
+        """On the model's scale, where the search works."""
+        if len(pending) == 0:
+            return self.screening_scores(at)
+        evaluator = partial(_Evaluator, self, pending=pending.points)
+        return interpolated_gains(evaluator, at.points, progress)
+
+    def running_rise(
+        self, scale: Transform, level: float, mean: Array, sd: Array, factor: Array, draws: Draws
+    ) -> Array:
+        """Each point's own expected rise, exactly, less its simulated overlap with earlier ones."""
+
+        def rise(scores: Array) -> Array:
+            values = scale.inverse(mean[:, None] + self.sense * sd[:, None] * scores)
+            return np.maximum(self.sense * (values - scale.inverse(np.array(level))), 0.0)
+
+        heights = self.sense * (level - mean) / sd
+        low = np.clip(heights, -8, 30)[:, None]
+        span = np.maximum(low, 0) + 10 - low
+        steps = low + span * (_STEPS + 1) / 2
+        alone = (rise(steps) * density(steps) * span / 2) @ _STEP_WEIGHTS
+        scores, weights = _record_draws(factor, heights, draws)
+        rises = rise(product(factor, scores))
+        earlier = np.maximum.accumulate(rises, axis=0)[:-1]
+        if ndtr(-heights).sum() < _RARE:
+            added = alone[1:] - np.minimum(rises[1:], earlier) @ weights
+        else:
+            added = np.maximum(rises[1:] - earlier, 0.0) @ weights
+        return np.cumsum(np.concatenate([[0.0], alone[:1], np.maximum(added, 0.0)]))
+
+
+class _Evaluator(TailEvaluator):
+    def __init__(self, goal: ExpectedImprovement, offered: Candidates, pending: Locations) -> None:
+        super().__init__(goal.random_field.best, offered, pending, goal.seed)
+        self.goal, self.level = goal, goal.level(goal.random_field.best)
+        self.margin = goal.sense * (self.mean - self.level)
+
+    def row_gains(self, rows: list[int], others: Array) -> Array:
+        rows, deviation = self.pending + rows, self.deviation[others, None]
+        alone = expected_excess(self.margin[others], self.deviation[others])
+        if not rows:
+            return alone
+        factor, heights = self.factor(rows), -self.margin[rows] / self.deviation[rows]
+        loadings, left = self.regression(rows, factor, others)
+        scores, weights = _record_draws(factor, heights, self.draws)
+        results = self.margin[rows, None] + self.deviation[rows, None] * product(factor, scores)
+        ahead = self.margin[others, None] + deviation * product(loadings, scores)
+        added = expected_excess(ahead - np.maximum(results.max(axis=0), 0.0), deviation * left)
+        if ndtr(-heights).sum() < _RARE:
+            return alone - (expected_excess(ahead, deviation * left) - added) @ weights
+        return added @ weights
+
+    def row_value(self, rows: list[int]) -> float:
+        rows = self.pending + sorted(rows)
+        moments = self.level, self.mean[rows], self.deviation[rows]
+        draws = self.judging_draws(len(rows))
+        return float(self.goal.running_rise(Identity(), *moments, self.factor(rows), draws)[-1])
