@@ -53,7 +53,7 @@ def composites(
         "there is no PARTICLE_SIZE",
         SAMPLING_CONSTANT=sampling_constant != 22.5 and particle_size is None,
     )
-    frame, shape = ground.opened(bar.still, log)
+    frame, _, shape = ground.opened(bar.still, log)
     zones = equal_strata(region_of(shape), count, bar.part(0, 0.1))
     points = [
         one_in_each(zone.region, increments, rng, part)

@@ -9,7 +9,7 @@ import numpy as np
 from scipy.sparse import csr_matrix
 
 from ..engine.checks import check_number, listed
-from ..engine.decision.remediation import Remediation
+from ..engine.decision.remediation import Remediation, unit_areas
 from ..engine.design.goals.delineation import UnitBlocks
 from ..engine.locations import Locations
 from ..engine.model.blocks import Blocks
@@ -43,7 +43,7 @@ def unit_blocks(site: Site, units: UnitShapes, side: int, progress: Progress) ->
 def unit_overlaps(site: Site, units: UnitShapes, progress: Progress) -> csr_matrix:
     """Fields on the grid say nothing of what lies outside the area."""
     overlaps = units.weights_on(site.grid, progress)
-    beyond = np.flatnonzero(np.asarray(overlaps.sum(axis=1)).ravel() < 0.99 * units.areas)
+    beyond = np.flatnonzero(unit_areas(overlaps) < 0.99 * units.areas)
     if len(beyond):
         site.log.warn(
             f"Unit {listed(beyond + 1)} reaches beyond the area. Only the part inside counts."
@@ -61,5 +61,5 @@ def remediation(
     shapes = UnitShapes.of(units, site.area, site.frame, progress.part(0, 0.5), site.log)
     overlaps = unit_overlaps(site, shapes, progress.part(0.5, 1))
     overlaps = overlaps[np.diff(overlaps.indptr) > 0]
-    prices = cost * np.asarray(overlaps.sum(axis=1)).ravel() / shapes.usual_area
+    prices = cost * unit_areas(overlaps) / shapes.usual_area
     return Remediation(limit, overlaps, prices, leaving_priced)

@@ -43,15 +43,15 @@ class Ground:
     exclusions: gpd.GeoDataFrame | None = None
     setback: float = 0.0
 
-    def opened(self, progress: Progress, log: RunLog) -> tuple[Frame, MultiPolygon]:
-        """The frame, and what may be sampled, in metres."""
+    def opened(self, progress: Progress, log: RunLog) -> tuple[Frame, MultiPolygon, MultiPolygon]:
+        """The frame, and in metres the whole area and what may be sampled of it."""
         frame = Frame.around(corners_of(self.area, "AREA"), self.area.crs, log)
         area = layer_area(self.area, frame, log)
         zone = keep_out_zone(self.exclusions, self.setback, area, frame, progress, log)
         ground = area if zone.is_empty else polygonal(area.difference(zone))
         if ground.area <= 1e-9 * area.area:
             raise InputError("The EXCLUSIONS and their SETBACK cover the whole AREA. Ease them.")
-        return frame, ground
+        return frame, area, ground
 
 
 @dataclass(frozen=True)
@@ -94,7 +94,7 @@ def first_phase(
     check_count("EXTRA_RAYS", extra_rays, 0, 360)
     check_number("AZIMUTH", azimuth)
     bar, log = Progress.started(progress), RunLog()
-    frame, shape = ground.opened(bar.still, log)
+    frame, _, shape = ground.opened(bar.still, log)
     old = (
         np.zeros((0, 2))
         if samples is None

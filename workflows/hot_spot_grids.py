@@ -16,7 +16,7 @@ from ..engine.layout.patterns import Placement
 from ..engine.progress import Callback, Progress
 from ..engine.run_log import RunLog
 from ..geodata.plan_layers import next_ids, plan_layer
-from ..geodata.shapes import layer_area, points_in_metres, region_of
+from ..geodata.shapes import points_in_metres, region_of
 from .first_samples import Ground, LayoutResult, design_fields
 
 
@@ -77,8 +77,8 @@ def hot_spot_grid(
             ROTATION=rotation,
             EXCLUSIONS=ground.exclusions is not None,
         )
-    frame, open_ground = ground.opened(bar.still, log)
-    whole = region_of(layer_area(ground.area, frame, log))
+    frame, area, open_ground = ground.opened(bar.still, log)
+    whole = region_of(area)
     old, existing = np.zeros((0, 2)), None
     if samples is not None:
         old = points_in_metres(samples, "SAMPLES", frame, bar.still, log)[0]

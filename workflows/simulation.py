@@ -16,6 +16,7 @@ from scipy.sparse import csr_matrix, diags
 from ..engine.arrays import Array
 from ..engine.checks import check_count, check_seed, share_of
 from ..engine.cores import spread_over
+from ..engine.decision.remediation import unit_areas
 from ..engine.decision.tally import Tallier, Tally
 from ..engine.model.embedding import TOLERANCE
 from ..engine.model.limit import Limit
@@ -200,7 +201,7 @@ def _averaging(study: Study, units: UnitShapes | None, progress: Progress) -> cs
     if units is None:
         return csr_matrix((0, len(study.site.grid)))
     overlaps = unit_overlaps(study.site, units, progress)
-    areas = np.asarray(overlaps.sum(axis=1)).ravel()
+    areas = unit_areas(overlaps)
     outside = np.flatnonzero(areas == 0)
     unknown = csr_matrix((np.full(len(outside), np.nan), (outside, 0 * outside)), overlaps.shape)
     return diags(1 / np.maximum(areas, 1e-300)) @ overlaps + unknown

@@ -11,6 +11,11 @@ from ..arrays import Array
 from ..model.limit import Limit
 
 
+def unit_areas(overlaps: csr_matrix) -> Array:
+    """Of each unit's part in the grid, from the area that it shares with each cell."""
+    return np.asarray(overlaps.sum(axis=1)).ravel()
+
+
 @dataclass(frozen=True)
 class Remediation:
     """Englund and Heravi's rule: at the threshold, leaving a unit costs as much as treating it."""
@@ -24,7 +29,7 @@ class Remediation:
 
     @property
     def areas(self) -> Array:
-        return np.asarray(self.overlaps.sum(axis=1)).ravel()
+        return unit_areas(self.overlaps)
 
     def means(self, values: Array) -> Array:
         """Over each unit, of values with a column for each cell."""

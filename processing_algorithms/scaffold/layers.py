@@ -21,6 +21,7 @@ from ...engine.errors import CancelledError, InputError
 from ...geodata.datums import Operation
 from .lasting import in_lasting_thread
 from .plain import PLAIN, PlainLayer, plain
+from .worker import CANCELLED
 
 
 def is_known(crs: QgsCoordinateReferenceSystem) -> bool:
@@ -80,7 +81,7 @@ def read_layer(
     rows = []
     for feature in source.getFeatures(QgsFeatureRequest(), *flags):
         if feedback.isCanceled():
-            raise CancelledError("Cancelled. No output was written.")
+            raise CancelledError(CANCELLED)
         cells = [c if isinstance(c, PLAIN) else _cell(c) for c in feature.attributes()]
         try:
             rows.append((feature.id(), cells, _binary(feature.geometry(), carrier)))

@@ -20,6 +20,7 @@ from ...engine.libraries import require
 from ...engine.run_log import LOGGER
 from .lasting import in_lasting_thread
 
+CANCELLED = "Cancelled. No output was written."
 #: How long a cancelled workflow is given to tidy up, in seconds.
 _GRACE = 0.6
 
@@ -39,7 +40,7 @@ class Worker(logging.Handler):
 
         def report(fraction: float) -> None:
             if self._cancelled:
-                raise CancelledError("Cancelled.")
+                raise CancelledError(CANCELLED)
             self._reached = max(self._reached, start + (stop - start) * fraction)
 
         return report
@@ -64,7 +65,7 @@ class Worker(logging.Handler):
             LOGGER.removeHandler(self)
         self._relay()
         if self._cancelled or self._feedback.isCanceled():
-            raise CancelledError("Cancelled. No output was written.")
+            raise CancelledError(CANCELLED)
         if isinstance(self._outcome, InfillError):
             raise self._outcome
         return self._outcome
