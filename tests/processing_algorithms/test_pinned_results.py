@@ -19,12 +19,11 @@ PINS = Path(__file__).with_name("pinned_results")
 _RESULTS = ["<4" if value < 4 else f"{value:g}" for value in SAMPLES["z"]]
 #: Normal scores and draws of the covariance, on samples with non-detects.
 _SAVED = {"MODEL": str(sites.DATA / "model_with_draws.json"), "SAMPLES": SAMPLES.assign(z=_RESULTS)}
+#: Plans are pinned on given models, since the last digits of a fit could tip a choice of cell.
+_PLAIN = {"TRANSFORM": "log", "NUGGET": 0.1, "PARTIAL_SILL": 0.8, "RANGE": 60}
 _GIVEN = {
-    "TRANSFORM": "log",
+    **_PLAIN,
     "SHAPE": "exponential",
-    "NUGGET": 0.1,
-    "PARTIAL_SILL": 0.8,
-    "RANGE": 60,
     "ANISOTROPY_RATIO": 0.6,
     "ANISOTROPY_ANGLE": 30,
     "TREND": "linear",
@@ -45,7 +44,8 @@ _LOW = {"DIRECTION": "below", "THRESHOLD": 3}
 _RARE = {"THRESHOLD": 250, "MITIGATION_COST": 40, "FAILURE_COST": 100, "REALISATIONS": 2000}
 _GOALS = "findexceedance findextreme searchhotspots reduceuncertainty adaptivecluster coverage"
 CASES = {
-    **{(name, "plain"): {} for name in JOBS},
+    **{(name, "plain"): _PLAIN if name in MODELLED else {} for name in JOBS},
+    **{(name, "fitted"): {} for name in ("fitmodel", "krige")},
     **{(name, "saved"): _SAVED for name in (*MODELLED, "estimatemean")},
     **{
         (name, "given"): {**_GIVEN, **(_CONSTRAINED if name in PLANNERS else {})}
