@@ -77,7 +77,10 @@ class Rehearse(InfillAlgorithm):
             words=choices.CRITERIA,
         ),
         groups.SAMPLE_COST,
-        groups.REMEDIATION_COST,
+        replace(
+            groups.REMEDIATION_COST,
+            hint=f"{groups.REMEDIATION_COST.hint} With it, delineate plans for the least cost.",
+        ),
         *groups.UNITS,
         *groups.STAKES,
         replace(groups.EFFORT, default="quick"),

@@ -40,9 +40,9 @@ def unit_blocks(site: Site, units: UnitShapes, side: int, progress: Progress) ->
     return Blocks.of(site.located(Locations(nodes), "points in the units"), areas, labels)
 
 
-def unit_overlaps(site: Site, units: UnitShapes, progress: Progress) -> csr_matrix:
+def unit_overlaps(site: Site, units: UnitShapes) -> csr_matrix:
     """Fields on the grid say nothing of what lies outside the area."""
-    overlaps = units.weights_on(site.grid, progress)
+    overlaps = units.weights_on(site.grid, site.progress)
     beyond = np.flatnonzero(unit_areas(overlaps) < 0.99 * units.areas)
     if len(beyond):
         site.log.warn(
@@ -52,14 +52,13 @@ def unit_overlaps(site: Site, units: UnitShapes, progress: Progress) -> csr_matr
 
 
 def remediation(
-    site: Site, units: AnyUnits, limit: Limit, cost: float, leaving_priced: bool, progress: Progress
+    site: Site, units: UnitShapes, limit: Limit, cost: float, leaving_priced: bool
 ) -> Remediation:
     """``cost`` treats a whole square or an average polygon, and other units pay by their area."""
     check_number("REMEDIATION_COST", cost, least=0)
     if leaving_priced:
         limit.check_priced()
-    shapes = UnitShapes.of(units, site.area, site.frame, progress.part(0, 0.5), site.log)
-    overlaps = unit_overlaps(site, shapes, progress.part(0.5, 1))
+    overlaps = unit_overlaps(site, units)
     overlaps = overlaps[np.diff(overlaps.indptr) > 0]
-    prices = cost * unit_areas(overlaps) / shapes.usual_area
+    prices = cost * unit_areas(overlaps) / units.usual_area
     return Remediation(limit, overlaps, prices, leaving_priced)

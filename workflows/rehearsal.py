@@ -26,7 +26,7 @@ from ..engine.run_log import UNLOGGED, RunLog
 from ..geodata.grid import centres_inside
 from ..geodata.rasters import AnyRaster
 from ..geodata.shapes import region_of
-from .decision_units import AnyUnits, remediation
+from .decision_units import AnyUnits, blocks_to_delineate, remediation, unit_shapes
 from .map_checks import check_floor
 from .results import Result
 from .study import AnyModel, sign_toward
@@ -130,8 +130,8 @@ def rehearse(
         FIRST_COUNT=first_count is not None and len(fixed_counts) and not phased,
         BATCHES=tuple(batches) != _USUAL_BATCHES and len(fixed_counts) and not phased,
     )
-    if units is not None and remediation_cost is None:
-        log.warn("UNITS and UNIT_SIZE have no effect, since there is no REMEDIATION_COST.")
+    if units is not None and limit is None:
+        log.warn("UNITS and UNIT_SIZE have no effect, since there is no THRESHOLD.")
     truths = Truths.of(
         survey and survey.toward(limit, direction),
         site_model,
@@ -153,26 +153,29 @@ def rehearse(
     if limit is not None:
         check_floor(site, truths.model.transform, limit)
     total = first_count + sum(batches)
-    priced = None
-    if limit is not None and remediation_cost is not None:
-        priced = remediation(site, units, limit, remediation_cost, True, bar.still)
+    shapes, priced = unit_shapes(site, units) if limit else None, None
+    if limit is not None and shapes is not None:
+        priced = remediation(site, shapes, limit, remediation_cost or 0.0, bool(remediation_cost))
     held = model.refitting() if isinstance(model, Model) else model or ModelSettings()
     stage = Stage(
-        site.grid,
-        site.cells,
-        np.flatnonzero(centres_inside(site.grid, site.area)),
-        site.samples,
-        truths.model,
-        replace(held, model_draws=0) if refit else None,
-        sign_toward(limit, direction, log),
-        limit,
-        limit.threshold if limit and hot_spot_level is None else hot_spot_level,
-        priced,
-        sample_cost,
-        stakes,
-        criterion,
-        effort,
-        max(round(np.sqrt(len(site.grid) / (len(site.samples) + total + 1)) / 2), 1),
+        grid=site.grid,
+        points=site.cells,
+        open_cells=np.flatnonzero(centres_inside(site.grid, site.area)),
+        old=site.samples,
+        outside=site.outside,
+        model=truths.model,
+        refit=replace(held, model_draws=0) if refit else None,
+        sign=sign_toward(limit, direction, log),
+        limit=limit,
+        hot_level=limit.threshold if limit and hot_spot_level is None else hot_spot_level,
+        units=priced,
+        unit_blocks=blocks_to_delineate(site, shapes) if "delineate" in strategies else None,
+        remediation_cost=remediation_cost,
+        sample_cost=sample_cost,
+        stakes=stakes,
+        criterion=criterion,
+        effort=effort,
+        cluster_step=max(round(np.sqrt(len(site.grid) / (len(site.samples) + total + 1)) / 2), 1),
     )
     campaigns, labels, region = [], [], region_of(site.area)
 

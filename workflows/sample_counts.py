@@ -21,6 +21,7 @@ from ..engine.progress import Callback, Progress
 from ..engine.run_log import RunLog
 from ..geodata.grid import round_size
 from ..geodata.rasters import AnyRaster
+from ..geodata.units import UnitShapes
 from .decision_units import AnyUnits, remediation
 from .map_checks import check_floor
 from .results import Result
@@ -191,7 +192,8 @@ def sample_count(
     if units is None:
         units = round_size(np.sqrt(site.area.area / 200))
         log.warn(f"No UNITS or UNIT_SIZE is given, so the units are squares of {units:,.6g} m.")
-    priced = remediation(site, units, limit, remediation_cost or 0.0, rates is None, bar.still)
+    shapes = UnitShapes.of(units, site.area, site.frame, bar.still, log)
+    priced = remediation(site, shapes, limit, remediation_cost or 0.0, rates is None)
     campaigns = Campaigns(site.grid, truths.values, truths.model, priced, repeats, seed)
     _check_exceeding(campaigns, rates, log)
     curves = [

@@ -158,7 +158,7 @@ def simulate(
     site, sign = study.site, sign_toward(limit, direction, log)
     shapes = unit_shapes(site, units)
     check_limit(study, limit)
-    averaging = _averaging(study, shapes, bar.still)
+    averaging = _averaging(study, shapes)
     tallier = Tallier(sign, limit, averaging, path is not None, study.sampled(sign))
     with ExitStack() as stack:
         if path is not None:
@@ -196,11 +196,11 @@ def tallied(
         yield tally, fields
 
 
-def _averaging(study: Study, units: UnitShapes | None, progress: Progress) -> csr_matrix:
+def _averaging(study: Study, units: UnitShapes | None) -> csr_matrix:
     """Weights that give each unit's mean; NaN for a unit that lies outside the area."""
     if units is None:
         return csr_matrix((0, len(study.site.grid)))
-    overlaps = unit_overlaps(study.site, units, progress)
+    overlaps = unit_overlaps(study.site, units)
     areas = unit_areas(overlaps)
     outside = np.flatnonzero(areas == 0)
     unknown = csr_matrix((np.full(len(outside), np.nan), (outside, 0 * outside)), overlaps.shape)

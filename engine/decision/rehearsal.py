@@ -11,7 +11,7 @@ from ..cores import serial_blas
 from ..design.candidates import Candidates
 from ..design.clusters import Clusters
 from ..design.goal import Goal, Situation
-from ..design.goals.delineation import delineation_goal
+from ..design.goals.delineation import UnitBlocks, delineation_goal
 from ..design.goals.exceedance import exceedance_goal
 from ..design.goals.free_energy import free_energy_goal
 from ..design.goals.improvement import improvement_goal
@@ -31,29 +31,39 @@ from .remediation import Remediation
 
 #: Without a level, the hot spots are this share of the site, about as in Shieh et al.
 _HOT_SHARE = 0.01
+#: Pairs of realisations: enough for the probability of an excursion, which is all a search needs.
+_PAIRS = 200
 
 
 @dataclass(frozen=True)
 class Stage:
-    """What all the campaigns of a rehearsal share."""
+    """What all the campaigns of a rehearsal share.
+
+    Attributes:
+        points, open_cells: The grid's cells, and which of them may be sampled.
+        old, outside: The samples that every campaign starts with, and those not in the area.
+        refit: How to fit the model again after each batch. None keeps it.
+        units, unit_blocks: The decision units, to judge a campaign by and for delineate to plan on.
+        cluster_step: The side of the lattice on which adaptive clusters grow, in cells.
+    """
 
     grid: Grid
-    #: The cells' centres with their covariates, and the cells that may be sampled.
     points: Locations
     open_cells: Array
     old: Samples
+    outside: Array
     model: Model
-    #: How to fit the model again after each batch; None keeps it.
     refit: ModelSettings | None
     sign: int
     limit: Limit | None
     hot_level: float | None
     units: Remediation | None
+    unit_blocks: UnitBlocks | None
+    remediation_cost: float | None
     sample_cost: float
     stakes: Stakes | None
     criterion: str
     effort: str
-    #: Of the lattice on which adaptive clusters grow, in cells.
     cluster_step: int
 
 
@@ -129,9 +139,10 @@ class Campaign:
         if self.strategy == "findexceedance":
             return exceedance_goal(situation, limit)
         if self.strategy == "valueofinformation" and stage.stakes is not None:
-            none, old = stage.open_cells[:0], np.arange(len(situation.samples))
-            return information_goal(situation, limit, stage.stakes, 200, none, old)
-        return delineation_goal(situation, limit)
+            none = stage.open_cells[:0]
+            return information_goal(situation, limit, stage.stakes, _PAIRS, none, stage.outside)
+        loss = "cost" if stage.remediation_cost else "area"
+        return delineation_goal(situation, limit, loss, stage.unit_blocks, stage.remediation_cost)
 
     def _neighbours(self, samples: Samples) -> Array:
         """Unsampled lattice neighbours of the results that exceed, the worst result's first."""
@@ -185,4 +196,5 @@ class Campaign:
         if stage.units is not None:
             outcome = stage.units.outcome(stage.units.means(truth), stage.units.means(prediction))
             row["cost"] += outcome["remediation_cost"] + outcome["residual_cost"]
+            row["misjudged_units"] = outcome["false_positives"] + outcome["false_negatives"]
         return {**row, "misjudged_share": row["misjudged_area"] / areas.sum()}

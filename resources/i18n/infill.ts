@@ -134,6 +134,7 @@
 <message><source>For a pair: the cost if the second awaits the first result</source><translation type="unfinished"/></message>
 <message><source>For a two-stage design of your own.</source><translation type="unfinished"/></message>
 <message><source>For a whole square or a polygon of average area. Leaving a unit costs this times its mean over the threshold.</source><translation type="unfinished"/></message>
+<message><source>For a whole square or a polygon of average area. Leaving a unit costs this times its mean over the threshold. With it, delineate plans for the least cost.</source><translation type="unfinished"/></message>
 <message><source>For each cell, from 0 to 1.</source><translation type="unfinished"/></message>
 <message><source>For numbers such as 1,250 that the table itself does not settle.</source><translation type="unfinished"/></message>
 <message><source>For the MODEL of any other algorithm.</source><translation type="unfinished"/></message>

@@ -180,6 +180,37 @@ def test_a_rehearsal_is_judged_against_the_truth(tmp_path):
     assert after["mae"].mean() < before["mae"].mean()
 
 
+def test_a_rehearsed_delineate_takes_the_samples_that_delineate_suggests(tmp_path):
+    rng, cells = np.random.default_rng(3), np.indices((12, 12)).reshape(2, -1).T[:, ::-1] + 0.5
+    truth = np.exp(sites.gaussian_field(cells, sites.exponential(0, 1, 8), rng))
+    raster = sites.write_raster(tmp_path / "site.tif", truth.reshape(12, 12)[::-1])
+    model = workflows.ModelSettings("log", "exponential", nugget=0, partial_sill=1, range=8)
+    old = np.arange(0, 144, 17)
+    survey, limit = (
+        Survey(sites.points(cells[old], z=truth[old]), "z", sites.rectangle(12), 1),
+        Limit(1.5),
+    )
+    job, chosen = {"site_model": raster, "strategies": ["delineate"], "batches": [2]}, set()
+    for given in ({}, {"units": 4}, {"units": 4, "remediation_cost": 9}):
+        loss = "cost" if "remediation_cost" in given else "area"
+        plan = workflows.delineate(survey, limit, PlanSettings(2), model, loss=loss, **given)
+        new = (sites.xy(plan.points) - sites.CORNER).astype(int) @ [1, 12]
+        chosen.add(frozenset(new))
+        taken = np.append(old, new)
+        mean, joint = sites.textbook_kriging(
+            sites.exponential(0, 1, 8), cells[taken], np.log(truth[taken]), cells
+        )
+        predicted = np.exp(mean + joint.diagonal() / 2)
+        table = workflows.rehearse(survey, limit, model, effort="normal", **job, **given).table
+        assert table["mae"].iloc[-1] == pytest.approx(np.abs(predicted - truth).mean())
+        if given:
+            judged, true = (
+                v.reshape(3, 4, 3, 4).mean(axis=(1, 3)) > 1.5 for v in (predicted, truth)
+            )
+            assert table["misjudged_units"].iloc[-1] == np.sum(judged != true)
+    assert len(chosen) == 3
+
+
 def monte_carlo(executor, progress=None):
     survey, limit, more = (
         sites.random_survey(),

@@ -144,6 +144,7 @@ def rehearsal_report(result: RehearsalResult) -> str:
         "misjudged_area": "Misjudged (m²)",
         "misjudged_share": "Share misjudged",
         "misjudged_share_se": "Its standard error",
+        "misjudged_units": "Units misjudged",
         "cost": "Cost",
     }
     assumptions = [
