@@ -6,7 +6,7 @@ import re
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from functools import cache
-from typing import TYPE_CHECKING, Any, Callable, NamedTuple
+from typing import Any, Callable, NamedTuple
 
 import numpy as np
 
@@ -16,10 +16,8 @@ from ..engine.progress import Progress
 from ..engine.run_log import RunLog
 from .laboratory import is_missing
 from .plan_layers import written_by_infill
+from .sample_layers import SampleLayer
 from .shapes import parts
-
-if TYPE_CHECKING:
-    from .sample_layers import SampleLayer
 
 _DEPTH_WORD = re.compile(
     r".*(depth|dpth|tiefe|teufe|diepte|profond|profund|dybde|djup).*|(samp(le)?|spec)?(top|base|bot)"

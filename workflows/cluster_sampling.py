@@ -21,8 +21,10 @@ from ..engine.run_log import RunLog
 from ..geodata.grid import centres_inside, grid_over
 from ..geodata.plan_layers import next_ids, plan_layer
 from ..geodata.shapes import contains, keep_out_zone, polygonal
+from .loading import load_site
 from .results import Result
-from .survey import Site, Survey
+from .site import Site
+from .survey import Survey
 
 
 @dataclass(frozen=True)
@@ -88,7 +90,7 @@ def adaptive_cluster(
     check_number("SPACING", spacing, above=0)
     check_count("INITIAL_COUNT", initial_count, 1, 1_000_000)
     bar, log = Progress.started(progress), RunLog()
-    site = Site.of(survey.toward(limit), bar.part(0, 0.3), log)
+    site = load_site(survey, bar.part(0, 0.3), log, limit)
     site.warn_of_hull()
     samples, rounds = site.samples, _rounds(site, limit, initial_count)
     if len(samples) == 0:

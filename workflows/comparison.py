@@ -27,9 +27,10 @@ from ..engine.progress import Callback, Progress
 from ..engine.run_log import UNLOGGED, RunLog
 from ..geodata.plan_layers import is_backup
 from ..geodata.shapes import contains, points_in_metres
+from .loading import load_site
 from .map_checks import check_limit
 from .results import Result
-from .study import AnyModel, Study, sign_toward
+from .study import AnyModel, Study
 from .survey import Survey
 
 FITTED = "as fitted"
@@ -103,9 +104,8 @@ def compare_plans(
     check_count("BATCH", batch)
     check_seed(seed)
     bar, log = Progress.started(progress), RunLog()
-    sign = sign_toward(limit, direction, log)
-    study = Study.of(survey.toward(limit, direction), model, bar.part(0, 0.15), log)
-    site = study.site
+    site = load_site(survey, bar.part(0, 0.05), log, limit, direction)
+    study = Study.of(site, model, bar.part(0.05, 0.15))
     check_limit(study, limit)
     points = {name: _points(study, name, layer, bar.still) for name, layer in plans.items()}
     rows, before = [], {}
@@ -115,7 +115,7 @@ def compare_plans(
         if label != FITTED:
             rival = replace(study.fit.model, covariance=rivals[label], draws=())
             seen = replace(study, random_field=rival.given(site.samples, stretch.still, UNLOGGED))
-        goals = _goals(replace(seen.situation(seed, stretch.still), batch=batch), limit, sign)
+        goals = _goals(replace(seen.situation(seed, stretch.still), batch=batch), limit, site.sign)
         scored = [
             {
                 name: goal.scores(site.pending + new, turn).running[-1]

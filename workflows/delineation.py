@@ -11,6 +11,7 @@ from ..engine.model.limit import Limit
 from ..engine.progress import Callback, Progress
 from ..engine.run_log import RunLog
 from .decision_units import AnyUnits, blocks_to_delineate, unit_shapes
+from .loading import load_site
 from .planning import PlanResult, PlanSettings, Question, planned
 from .study import AnyModel, Study
 from .survey import Survey
@@ -38,9 +39,10 @@ def delineate(
     log.warn_unused(
         "LOSS is area. Set it to cost", REMEDIATION_COST=remediation_cost and loss == "area"
     )
-    study = Study.of(survey.toward(limit), model, bar.part(0, 0.3), log)
-    situation, shapes = study.situation(0, bar.part(0.3, 0.4)), unit_shapes(study.site, units)
-    blocks = blocks_to_delineate(study.site, shapes)
+    site = load_site(survey, bar.part(0, 0.05), log, limit)
+    study = Study.of(site, model, bar.part(0.05, 0.3))
+    situation, shapes = study.situation(0, bar.part(0.3, 0.4)), unit_shapes(site, units)
+    blocks = blocks_to_delineate(site, shapes)
     goal = delineation_goal(situation, limit, loss, blocks, remediation_cost)
     judged = "cell" if units is None else "unit's mean"
     rule = (
@@ -51,7 +53,7 @@ def delineate(
     )
     question = Question(
         "Delineation",
-        f"Where should new samples go to tell which ground has {study.site.name} {limit}?",
+        f"Where should new samples go to tell which ground has {site.name} {limit}?",
         "Expected misjudged area (m²)" if loss == "area" else "Expected cost of wrong decisions",
         (rule, "The score is an average over the results that the new samples may give."),
     )

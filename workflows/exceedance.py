@@ -6,6 +6,7 @@ from ..engine.design.goals.exceedance import exceedance_goal
 from ..engine.model.limit import Limit
 from ..engine.progress import Callback, Progress
 from ..engine.run_log import RunLog
+from .loading import load_site
 from .planning import PlanResult, PlanSettings, Question, planned
 from .study import AnyModel, Study
 from .survey import Survey
@@ -21,7 +22,8 @@ def find_exceedance(
 ) -> PlanResult:
     """The points with the best chance that at least one of them exceeds the limit."""
     bar, log = Progress.started(progress), RunLog()
-    study = Study.of(survey.toward(limit), model, bar.part(0, 0.4), log)
+    site = load_site(survey, bar.part(0, 0.05), log, limit)
+    study = Study.of(site, model, bar.part(0.05, 0.4))
     if exceeding := study.exceeding(limit):
         log.warn(
             f"The threshold is exceeded already: {exceeding:,} of the samples lie {limit}. To find "
@@ -29,7 +31,7 @@ def find_exceedance(
         )
     question = Question(
         "Finding an exceedance",
-        f"Where should new samples go for the best chance that one has {study.site.name} {limit}?",
+        f"Where should new samples go for the best chance that one has {site.name} {limit}?",
         "Chance that at least one new sample exceeds",
         (
             "The chance is of the true value at a sample's own size, without laboratory error.",

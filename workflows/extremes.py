@@ -6,9 +6,10 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 from ..engine.design.goals.improvement import ExpectedImprovement, improvement_goal
-from ..engine.model.limit import Limit, sign_of
+from ..engine.model.limit import Limit
 from ..engine.progress import Callback, Progress
 from ..engine.run_log import RunLog
+from .loading import load_site
 from .planning import PlanResult, PlanSettings, Question, planned
 from .study import AnyModel, Study
 from .survey import Survey
@@ -34,12 +35,13 @@ def find_extreme(
     progress: Callback = None,
 ) -> ExtremeResult:
     """The points that push the expected record furthest. ``threshold`` is for the map alone."""
-    bar, log, sign = Progress.started(progress), RunLog(), sign_of(direction)
-    study = Study.of(survey.toward(None, direction), model, bar.part(0, 0.4), log)
-    word = "highest" if sign > 0 else "lowest"
+    bar, log = Progress.started(progress), RunLog()
+    site = load_site(survey, bar.part(0, 0.05), log, None, direction)
+    study = Study.of(site, model, bar.part(0.05, 0.4))
+    word = "highest" if site.sign > 0 else "lowest"
     question = Question(
         f"Finding the {word} value",
-        f"Where should new samples go to find the {word} {study.site.name}?",
+        f"Where should new samples go to find the {word} {site.name}?",
         f"Expected {word} result",
         (
             "The points are chosen on the model's scale, and scored in the data's units.",
@@ -47,6 +49,6 @@ def find_extreme(
         ),
         "Expected gain on the record (model scale)",
     )
-    goal = improvement_goal(study.situation((plan or PlanSettings()).seed, bar.still), sign)
+    goal = improvement_goal(study.situation((plan or PlanSettings()).seed, bar.still), site.sign)
     limit = None if threshold is None else Limit(threshold, direction)
     return ExtremeResult(*planned(study, plan, goal, question, limit, bar.part(0.4, 1)), goal)

@@ -15,9 +15,10 @@ from ..engine.model.validation import Validation
 from ..engine.progress import Callback, Progress
 from ..engine.run_log import RunLog
 from ..geodata.files import AnyPath, write_text
+from .loading import load_site
 from .results import Result
 from .study import AnyModel, Study
-from .survey import Site, Survey
+from .survey import Survey
 
 
 @dataclass(frozen=True)
@@ -73,7 +74,7 @@ class FitResult(Result):
 def fit_model(survey: Survey, model: AnyModel = None, *, progress: Callback = None) -> FitResult:
     """Choose the transform, shape and anisotropy, and fit whatever ``model`` leaves free."""
     bar, log = Progress.started(progress), RunLog()
-    site = Site.of(survey, bar.part(0, 0.1), log)
+    site = load_site(survey, bar.part(0, 0.1), log)
     return FitResult(log, Study.unmapped(site, model, bar.part(0.1, 1)))
 
 

@@ -8,9 +8,10 @@ from functools import cached_property
 from ..engine.checks import check_count, check_number
 from ..engine.design.goals.free_energy import free_energy_goal, temperature_of
 from ..engine.design.stopping import has_clustered
-from ..engine.model.limit import Limit, sign_of
+from ..engine.model.limit import Limit
 from ..engine.progress import Callback, Progress
 from ..engine.run_log import RunLog
+from .loading import load_site
 from .planning import PlanResult, PlanSettings, Question, planned
 from .study import AnyModel, Study
 from .survey import Survey
@@ -50,14 +51,15 @@ def search_hot_spots(
     """One batch of Shieh, Chu and Jang's search. ``temperature`` overrides the batch's own."""
     check_count("BATCH", batch)
     check_number("TEMPERATURE", temperature, least=0)
-    bar, log, sign = Progress.started(progress), RunLog(), sign_of(direction)
+    bar, log = Progress.started(progress), RunLog()
     log.warn_unused("a TEMPERATURE is given", BATCH=batch != 2 and temperature is not None)
-    study = Study.of(survey.toward(None, direction), model, bar.part(0, 0.4), log)
+    site = load_site(survey, bar.part(0, 0.05), log, None, direction)
+    study = Study.of(site, model, bar.part(0.05, 0.4))
     temperature = temperature_of(batch) if temperature is None else temperature
     question = Question(
         "Searching for hot spots",
-        f"Where should this batch go to home in on the {'high' if sign > 0 else 'low'} spots "
-        f"of {study.site.name}?",
+        f"Where should this batch go to home in on the {'high' if site.sign > 0 else 'low'} spots "
+        f"of {site.name}?",
         "Free energy of the batch",
         (
             "A point's free energy is its prediction plus the temperature times its entropy, each "
@@ -66,7 +68,7 @@ def search_hot_spots(
         ),
         "Free energy",
     )
-    goal = free_energy_goal(study.situation(0, bar.still), sign, temperature)
+    goal = free_energy_goal(study.situation(0, bar.still), site.sign, temperature)
     limit = None if threshold is None else Limit(threshold, direction)
     result = HotSpotResult(
         *planned(study, plan, goal, question, limit, bar.part(0.4, 1)), temperature

@@ -20,6 +20,7 @@ from ..engine.progress import Callback, Progress
 from ..engine.run_log import UNLOGGED, RunLog
 from ..geodata.grid import grid_over
 from ..geodata.shapes import contains
+from .loading import load_site
 from .planning import Planner, PlanResult, PlanSettings, Question
 from .study import AnyModel, Study
 from .survey import Survey
@@ -132,7 +133,8 @@ def value_of_information(
         raise InputError("Free samples have no best number. Give a SAMPLE_COST, or a COUNT.")
     bar, log = Progress.started(progress), RunLog()
     log.warn_unused("a COUNT is given", MAX_COUNT=plan.count and max_count != _USUAL_MOST)
-    mapped = Study.of(survey.toward(limit), model, bar.part(0, 0.1), log)
+    site = load_site(survey, bar.part(0, 0.05), log, limit)
+    mapped = Study.of(site, model, bar.part(0.05, 0.1))
     study = _on_patches(mapped, excursion_size)
     site = study.site
     pairs = usual_pairs(len(site.grid)) if realisations is None else -(-realisations // 2)

@@ -19,6 +19,7 @@ from ..geodata.rasters import Raster
 from ..geodata.shapes import parts
 from ..geodata.units import UnitShapes
 from .decision_units import AnyUnits, unit_blocks, unit_shapes
+from .loading import load_site
 from .map_checks import check_possible
 from .results import Maps
 from .study import AnyModel, Study
@@ -129,8 +130,8 @@ def krige(
 ) -> KrigeResult:
     """``confidence`` is of the two-sided interval, in percent."""
     bar, log, share = Progress.started(progress), RunLog(), share_of("CONFIDENCE", confidence)
-    study = Study.of(survey.toward(limit), model, bar, log)
-    site = study.site
+    site = load_site(survey, bar.part(0, 0.05), log, limit)
+    study = Study.of(site, model, bar.part(0.05, 1))
     shapes = unit_shapes(site, units)
     study.cells  # noqa: B018 - kriged now, while the bar is this function's
     return KrigeResult(log, study, limit, share, shapes)

@@ -10,8 +10,8 @@ from ..engine.arrays import Array
 from ..engine.checks import listed
 from ..engine.model.limit import Limit
 from ..engine.model.transforms import Transform
+from .site import Site
 from .study import Study
-from .survey import Site
 
 #: Of the results that exceed, so many of the worst are checked against the map.
 _MOST_CHECKED = 2000

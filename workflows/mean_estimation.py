@@ -15,7 +15,6 @@ from ..engine.checks import check_choice, listed, share_of
 from ..engine.errors import InputError, UnfittableError
 from ..engine.layout.estimators import DesignEstimate, design_mean, filled_in
 from ..engine.model.blocks import BlockEstimates, area_estimate
-from ..engine.model.limit import sign_of
 from ..engine.model.samples import place_numbers
 from ..engine.progress import Callback, Progress
 from ..engine.run_log import UNLOGGED, RunLog
@@ -26,9 +25,11 @@ from ..geodata.plan_layers import is_backup
 from ..geodata.sample_layers import SampleLayer
 from ..geodata.shapes import contains, layer_shapes
 from .first_samples import NOT_RANDOM, strata_of, stratum_name
+from .loading import load_site
 from .results import Result
+from .site import Site
 from .study import AnyModel, Study
-from .survey import Site, Survey
+from .survey import Survey
 
 
 @dataclass(frozen=True)
@@ -76,7 +77,7 @@ class MeanResult(Result):
             return None
         progress = self.site.progress.afresh()
         try:
-            study = Study.on(self.site, self.model, progress.part(0, 0.7))
+            study = Study.of(self.site, self.model, progress.part(0, 0.7))
         except UnfittableError as error:
             self.log.warn(f"There is no kriged estimate. {error}")
             return None
@@ -121,9 +122,9 @@ def estimate_mean(
     if zones is not None:
         outline = zones if survey.area is None else survey.area
         survey = replace(survey, samples=as_points(zones), area=outline)
-    site = Site.of(survey, bar, log)
+    site = load_site(survey, bar, log)
     # A later batch is no part of the design, so its results take the place of none in it.
-    (layer,) = worst_of_holes(site.layers[:1], site.name, sign_of(survey.direction), bar, UNLOGGED)
+    (layer,) = worst_of_holes(site.layers[:1], site.name, site.sign, bar, UNLOGGED)
     mixed = mixed_zones(layer)
     composite = zones is not None or mixed is not None
     if composite and design == "auto":

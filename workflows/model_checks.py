@@ -10,7 +10,7 @@ from ..engine.errors import InputError
 from ..engine.model.model import Model
 from ..engine.model.random_field import Member
 from ..engine.model.transforms import Log, Transform
-from .survey import Site
+from .site import Site
 
 #: A result this many standard deviations from a saved model's mean is not of its population.
 _FOREIGN = 6.0

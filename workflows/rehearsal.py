@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from concurrent.futures import Executor
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 import pandas as pd
@@ -27,9 +27,10 @@ from ..geodata.grid import centres_inside
 from ..geodata.rasters import AnyRaster
 from ..geodata.shapes import region_of
 from .decision_units import AnyUnits, blocks_to_delineate, remediation, unit_shapes
+from .loading import load_site
 from .map_checks import check_floor
 from .results import Result
-from .study import AnyModel, sign_toward
+from .study import AnyModel
 from .survey import Survey
 from .truths import Truths
 
@@ -132,15 +133,8 @@ def rehearse(
     )
     if units is not None and limit is None:
         log.warn("UNITS and UNIT_SIZE have no effect, since there is no THRESHOLD.")
-    truths = Truths.of(
-        survey and survey.toward(limit, direction),
-        site_model,
-        model,
-        repeats,
-        seed,
-        bar.part(0, 0.1),
-        log,
-    )
+    load = partial(load_site, progress=bar.still, log=log, limit=limit, direction=direction)
+    truths = Truths.of(survey, site_model, model, repeats, seed, load, bar.part(0, 0.1))
     site = truths.site
     if first_count is None:
         first_count = 0 if len(site.samples) else _USUAL_FIRST
@@ -165,7 +159,7 @@ def rehearse(
         outside=site.outside,
         model=truths.model,
         refit=replace(held, model_draws=0) if refit else None,
-        sign=sign_toward(limit, direction, log),
+        sign=site.sign,
         limit=limit,
         hot_level=limit.threshold if limit and hot_spot_level is None else hot_spot_level,
         units=priced,

@@ -2,17 +2,13 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 from shapely.geometry import Point
 
 from ..engine.checks import listed
 from ..engine.errors import InputError
 from ..geodata.shapes import contains
-
-if TYPE_CHECKING:
-    from .survey import Site
+from .site import Site
 
 #: A batch whose median is this many times the first one's, or as much less, may be in another unit.
 _BATCH_RATIO = 100

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from concurrent.futures import Executor
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 import pandas as pd
@@ -23,6 +23,7 @@ from ..geodata.grid import round_size
 from ..geodata.rasters import AnyRaster
 from ..geodata.units import UnitShapes
 from .decision_units import AnyUnits, remediation
+from .loading import load_site
 from .map_checks import check_floor
 from .results import Result
 from .study import AnyModel
@@ -163,15 +164,8 @@ def sample_count(
         model = model or ModelSettings()
         model = replace(model, transform="none") if model.transform == "auto" else model
     bar, log = Progress.started(progress), RunLog()
-    truths = Truths.of(
-        survey and survey.toward(limit),
-        site_model,
-        model,
-        realisations,
-        seed,
-        bar.part(0, 0.15),
-        log,
-    )
+    load = partial(load_site, progress=bar.still, log=log, limit=limit)
+    truths = Truths.of(survey, site_model, model, realisations, seed, load, bar.part(0, 0.15))
     site = truths.site
     if site_model is not None:
         held = isinstance(model, ModelSettings) and model.complete

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
 from concurrent.futures import Executor
 from contextlib import ExitStack
 from dataclasses import dataclass
@@ -15,12 +14,10 @@ from scipy.sparse import csr_matrix, diags
 
 from ..engine.arrays import Array
 from ..engine.checks import check_count, check_seed, share_of
-from ..engine.cores import spread_over
 from ..engine.decision.remediation import unit_areas
+from ..engine.decision.sampled import Sampled
 from ..engine.decision.tally import Tallier, Tally
-from ..engine.model.embedding import TOLERANCE
 from ..engine.model.limit import Limit
-from ..engine.model.simulation import batches
 from ..engine.progress import Callback, Progress
 from ..engine.run_log import RunLog
 from ..geodata.files import AnyPath
@@ -28,9 +25,10 @@ from ..geodata.raster_files import writing
 from ..geodata.rasters import Raster, layout_of
 from ..geodata.units import UnitShapes
 from .decision_units import AnyUnits, unit_overlaps, unit_shapes
+from .loading import load_site
 from .map_checks import check_limit, check_possible
 from .results import Result
-from .study import AnyModel, Study, sign_toward
+from .study import AnyModel, Study
 from .survey import Survey
 
 #: A GeoTIFF holds no more bands.
@@ -41,10 +39,10 @@ _MOST_BANDS = 65_535
 class SimulationResult(Result):
     study: Study
     limit: Limit | None
-    sign: int
     confidence: float
     tally: Tally
     units: UnitShapes | None
+    sampled: Sampled | None
 
     @property
     def count(self) -> int:
@@ -52,7 +50,7 @@ class SimulationResult(Result):
 
     @property
     def extreme_name(self) -> str:
-        return "maximum" if self.sign > 0 else "minimum"
+        return "maximum" if self.study.site.sign > 0 else "minimum"
 
     @property
     def exceedance_chance(self) -> float | None:
@@ -127,7 +125,7 @@ class SimulationResult(Result):
     @cached_property
     def extreme_places(self) -> Array:
         """In metres, for each realisation."""
-        places, sampled = self.study.site.grid.centres, self.study.sampled(self.sign)
+        places, sampled = self.study.site.grid.centres, self.sampled
         if sampled is not None:
             places = np.concatenate([places, sampled.points.xy])
         return places[self.tally.extreme_cell]
@@ -154,20 +152,21 @@ def simulate(
     check_count("REALISATIONS", realisations, 1, 1_000_000 if path is None else _MOST_BANDS)
     check_seed(seed)
     bar, log, share = Progress.started(progress), RunLog(), share_of("CONFIDENCE", confidence)
-    study = Study.of(survey.toward(limit, direction), model, bar.part(0, 0.25), log)
-    site, sign = study.site, sign_toward(limit, direction, log)
+    site = load_site(survey, bar.part(0, 0.05), log, limit, direction)
+    study = Study.of(site, model, bar.part(0.05, 0.25))
     shapes = unit_shapes(site, units)
     check_limit(study, limit)
     averaging = _averaging(study, shapes)
-    tallier = Tallier(sign, limit, averaging, path is not None, study.sampled(sign))
+    sampled = Sampled.of(site.samples, site.outside, site.sign, study.best)
+    tallier = Tallier(site.sign, limit, averaging, path is not None, sampled)
     with ExitStack() as stack:
         if path is not None:
             names = [f"{site.name}, realisation {n + 1}" for n in range(realisations)]
             layout = layout_of(site.grid, site.frame)
             write = stack.enter_context(writing(path, layout, names, site.unit, "float32"))
         tally = None
-        for part, fields in tallied(
-            study, tallier, realisations, seed, executor, bar.part(0.25, 1)
+        for part, fields in study.realisations(
+            tallier, realisations, seed, executor, bar.part(0.25, 1)
         ):
             for band, values in enumerate(() if fields is None else fields):
                 bar.check_cancelled()
@@ -175,25 +174,7 @@ def simulate(
             tally = tally + part if tally else part
     tally = tally or part
     check_possible(site, tally.spans, "The simulated fields", "lowest and highest values")
-    return SimulationResult(log, study, limit, sign, share, tally, shapes)
-
-
-def tallied(
-    study: Study,
-    tallier: Tallier,
-    count: int,
-    seed: int,
-    executor: Executor | None,
-    progress: Progress,
-) -> Iterator[tuple[Tally, Array | None]]:
-    work = batches(study.random_field, study.site.grid, study.site.cells, count, seed)
-    for tally, fields in spread_over(executor, tallier, work, progress):
-        if tally.embedding_error > 50 * TOLERANCE:
-            study.site.log.warn(
-                "The range is long for this grid, so the simulated covariance is approximate. "
-                "A larger CELL_SIZE makes it exact."
-            )
-        yield tally, fields
+    return SimulationResult(log, study, limit, share, tally, shapes, sampled)
 
 
 def _averaging(study: Study, units: UnitShapes | None) -> csr_matrix:

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+from concurrent.futures import Executor
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Optional, Union
@@ -9,30 +11,25 @@ from typing import Optional, Union
 import numpy as np
 
 from ..engine.arrays import Array
-from ..engine.decision.sampled import Sampled
+from ..engine.cores import spread_over
+from ..engine.decision.tally import Tallier, Tally
 from ..engine.design.goal import Situation
+from ..engine.model.embedding import TOLERANCE
 from ..engine.model.fit import Fit, fit_model
-from ..engine.model.limit import Limit, sign_of
+from ..engine.model.limit import Limit
 from ..engine.model.model import Model, ModelSettings
 from ..engine.model.random_field import Marginals, Member, RandomField
+from ..engine.model.simulation import batches
 from ..engine.model.transforms import Log
 from ..engine.model.validation import Validation, cross_validate
 from ..engine.progress import Progress
-from ..engine.run_log import RunLog
 from ..geodata.composites import mixed_zones
 from ..geodata.rasters import RasterFile
 from .model_checks import check_overshoot, check_saved, check_transformable
-from .survey import Site, Survey
+from .site import Site
 
 #: A fitted model, or what to hold while fitting one. None fits everything.
 AnyModel = Optional[Union[Model, ModelSettings]]
-
-
-def sign_toward(limit: Limit | None, direction: str, log: RunLog) -> int:
-    """For a workflow that takes a direction in case it has no limit."""
-    overruled = limit is not None and sign_of(direction) < limit.sign
-    log.warn_unused("the limit has a direction of its own", DIRECTION=overruled)
-    return limit.sign if limit else sign_of(direction)
 
 
 def fitted(site: Site, model: AnyModel, progress: Progress) -> Fit:
@@ -69,12 +66,7 @@ class Study:
     predicts: bool = True
 
     @classmethod
-    def of(cls, survey: Survey, model: AnyModel, progress: Progress, log: RunLog) -> Study:
-        site = Site.of(survey, progress.part(0, 0.1), log)
-        return cls.on(site, model, progress.part(0.1, 1))
-
-    @classmethod
-    def on(cls, site: Site, model: AnyModel, progress: Progress) -> Study:
+    def of(cls, site: Site, model: AnyModel, progress: Progress) -> Study:
         site.warn_of_hull()
         site.cells  # noqa: B018 - a grid that is too large is refused before the fit, not after
         return cls.unmapped(site, model, progress)
@@ -116,9 +108,6 @@ class Study:
     def situation(self, seed: int, progress: Progress) -> Situation:
         return Situation(self.cells, self.site.grid, self.site.samples, seed, progress)
 
-    def sampled(self, sign: int) -> Sampled | None:
-        return Sampled.of(self.site.samples, self.site.outside, sign, self.best)
-
     def exceeding_rows(self, limit: Limit) -> Array:
         """The samples in the area that are known to exceed."""
         rows = np.flatnonzero(self.site.samples.exceeding(limit))
@@ -126,3 +115,21 @@ class Study:
 
     def exceeding(self, limit: Limit) -> int:
         return len(self.exceeding_rows(limit))
+
+    def realisations(
+        self,
+        tallier: Tallier,
+        count: int,
+        seed: int,
+        executor: Executor | None,
+        progress: Progress,
+    ) -> Iterator[tuple[Tally, Array | None]]:
+        """Conditional simulation, a summary and perhaps the values for each job in turn."""
+        work = batches(self.random_field, self.site.grid, self.site.cells, count, seed)
+        for tally, fields in spread_over(executor, tallier, work, progress):
+            if tally.embedding_error > 50 * TOLERANCE:
+                self.site.log.warn(
+                    "The range is long for this grid, so the simulated covariance is approximate. "
+                    "A larger CELL_SIZE makes it exact."
+                )
+            yield tally, fields

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from typing import Callable
 
 import numpy as np
 from scipy.sparse import csr_matrix
@@ -17,14 +18,13 @@ from ..engine.model.model import Model, ModelSettings
 from ..engine.model.samples import Samples
 from ..engine.model.transforms import Log
 from ..engine.progress import Progress
-from ..engine.run_log import RunLog
 from ..geodata.grid import outline, round_size
 from ..geodata.rasters import AnyRaster, RasterFile
 from ..geodata.shapes import layer_area
 from .model_checks import untransformable
-from .simulation import tallied
+from .site import Site
 from .study import AnyModel, Study
-from .survey import Site, Survey
+from .survey import Survey
 
 #: A finer raster is thinned to about this many cells, unless a cell size is given.
 _MOST_CELLS = 250_000
@@ -50,15 +50,18 @@ class Truths:
         model: AnyModel,
         count: int,
         seed: int,
+        load: Callable[[Survey], Site],
         progress: Progress,
-        log: RunLog,
     ) -> Truths:
         check_count("REALISATIONS", count, 1, 200)
         if site_model is not None:
-            return cls._known(survey or Survey(), RasterFile.of(site_model), model, progress, log)
+            raster = RasterFile.of(site_model)
+            return cls._known(
+                *_raster_site(survey or Survey(), raster, load), raster, model, progress
+            )
         if survey is None or (survey.samples is None and survey.area is None):
             raise InputError("Give SAMPLES to simulate the site from, or a raster as SITE_MODEL.")
-        study = Study.of(survey, model, progress.part(0, 0.6), log)
+        study = Study.of(load(survey), model, progress.part(0, 0.6))
         if count * len(study.site.grid) > _MOST_VALUES:
             raise InputError(
                 f"{count} simulated sites of {len(study.site.grid):,} cells need too much memory. "
@@ -66,7 +69,7 @@ class Truths:
             )
         keeper = Tallier(1, None, csr_matrix((0, len(study.site.grid))), True)
         fields = [
-            kept for _, kept in tallied(study, keeper, count, seed, None, progress.part(0.6, 1))
+            kept for _, kept in study.realisations(keeper, count, seed, None, progress.part(0.6, 1))
         ]
         return cls(study.site, study.fit.model, np.concatenate(fields).astype(float), study)
 
@@ -78,45 +81,42 @@ class Truths:
 
     @classmethod
     def _known(
-        cls, survey: Survey, raster: RasterFile, model: AnyModel, progress: Progress, log: RunLog
+        cls, site: Site, values: Array, raster: RasterFile, model: AnyModel, progress: Progress
     ) -> Truths:
-        site, values = _raster_site(survey, raster, progress.part(0, 0.3), log)
         if not isinstance(model, Model):
             model = model or ModelSettings()
             if model.transform == "log" and values.min() <= 0:
                 raise untransformable(Log(), f"'{raster.name}' goes down to {values.min():g}")
-            log.warn_unused("the SITE_MODEL is known", MODEL_DRAWS=model.model_draws)
+            site.log.warn_unused("the SITE_MODEL is known", MODEL_DRAWS=model.model_draws)
             cells = _spread_cells(site)
             if model.transform != "none" and values.min() <= 0 < values[cells].min():
                 cells = np.append(cells, values.argmin())  # Or the fit might choose logarithms.
             samples = Samples.detected(site.cells[cells], values[cells])
-            model = fit_model(
-                samples, replace(model, model_draws=0), progress.part(0.3, 1), log
-            ).model
-        log.note(f"Model: {model}.")
+            model = fit_model(samples, replace(model, model_draws=0), progress, site.log).model
+        site.log.note(f"Model: {model}.")
         return cls(site, model, values[None], None)
 
 
 def _raster_site(
-    survey: Survey, raster: RasterFile, progress: Progress, log: RunLog
+    survey: Survey, raster: RasterFile, load: Callable[[Survey], Site]
 ) -> tuple[Site, Array]:
     """The site, cut to where the raster has values, and those values."""
     extent, pixels = raster.outline()
     area = extent if survey.area is None else survey.area
-    site = Site.of(replace(survey, area=area, field=survey.field or raster.name), progress, log)
+    site = load(replace(survey, area=area, field=survey.field or raster.name))
     if survey.cell_size is None:
-        pixel = float(f"{np.sqrt(layer_area(extent, site.frame, log).area / pixels):.6g}")
+        pixel = float(f"{np.sqrt(layer_area(extent, site.frame, site.log).area / pixels):.6g}")
         coarsest = np.sqrt(site.area.area / _MOST_CELLS)
         size = pixel if pixel >= coarsest else round_size(coarsest, upward=True)
         site = replace(site, survey=replace(site.survey, cell_size=size))
-    values = raster.at(site.grid.centres, site.frame, log, smooth=False)
+    values = raster.at(site.grid.centres, site.frame, site.log, smooth=False)
     known = ~np.isnan(values)
     if not known.any():
         raise InputError(f"The SITE_MODEL '{raster.name}' has no value in the area. Check its CRS.")
     if known.all():
         return site, values
     if survey.area is not None:
-        log.warn(f"SITE_MODEL has no value in {np.sum(~known):,} cells, which are left out.")
+        site.log.warn(f"SITE_MODEL has no value in {np.sum(~known):,} cells, which are left out.")
     cut = replace(site, outline=outline(site.grid, known, site.area))
     return cut, values[site.grid.nearest(cut.grid.centres)]
 

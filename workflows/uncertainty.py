@@ -23,9 +23,11 @@ from ..engine.model.transforms import Identity
 from ..engine.progress import Callback, Progress
 from ..engine.run_log import RunLog
 from ..geodata.rasters import AnyRaster, Raster, RasterFile
+from .loading import load_site
 from .planning import Planner, PlanResult, PlanSettings, Question
+from .site import Site
 from .study import AnyModel, Study
-from .survey import Site, Survey
+from .survey import Survey
 
 _USUAL_MOST = 500
 _SCORES = {
@@ -89,7 +91,7 @@ def reduce_uncertainty(
         )
     if tolerance is not None and criterion != "maximum":
         log.warn("TOLERANCE shapes only the SURPRISE maps, since CRITERION is not maximum.")
-    site = Site.of(survey.toward(limit), bar.part(0, 0.05), log)
+    site = load_site(survey, bar.part(0, 0.05), log, limit)
     study = _study(site, model, target is None and tolerance is None, bar.part(0.05, 0.4))
     cell_weights = 1.0 if weights is None else _weights(site, weights, criterion)
     if tolerance is not None and not study.predicts and study.best.transform != Identity():
@@ -128,10 +130,10 @@ def _study(site: Site, model: AnyModel, may_assume: bool, progress: Progress) ->
         site.log.note("With no samples and no MEAN, the mean is taken as known and not predicted.")
         site.log.warn_unused("there are no samples to fit it to", TREND=model.trend != "constant")
         return replace(
-            Study.on(site, replace(model, mean=0.0, trend="constant"), progress), predicts=False
+            Study.of(site, replace(model, mean=0.0, trend="constant"), progress), predicts=False
         )
     try:
-        return Study.on(site, model, progress)
+        return Study.of(site, model, progress)
     except UnfittableError as error:
         if not may_assume:
             raise

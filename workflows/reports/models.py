@@ -8,8 +8,8 @@ import numpy as np
 
 from ...engine.model.validation import Validation
 from ...engine.model.variogram import empirical_variogram
+from ..site import Site
 from ..study import Study
-from ..survey import Site
 from .figures import COLOURS, panels, picture, plain, style
 from .page import Block, Facts, Picture, Sections, Table, Verdict, page, shown
 
