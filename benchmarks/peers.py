@@ -144,7 +144,8 @@ def kriging():
 def _simulation():
     survey = sites.walker_survey()
     return lambda: (
-        workflows.simulate(survey, model=sites.WALKER_MODEL, realisations=100).tally.total / 78_000
+        workflows.simulate(survey, model=sites.WALKER_MODEL, realisations=100).statistics.total
+        / 78_000
     )
 
 

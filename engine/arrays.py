@@ -12,7 +12,7 @@ if TYPE_CHECKING:
 Array: TypeAlias = np.ndarray
 
 
-def settled(values: Array, digits: int = 8) -> Array:
+def ties_rounded(values: Array, digits: int = 8) -> Array:
     """Values relative to the largest, rounded so that mathematical ties are exact ties.
 
     The last bits of a matrix product depend on the number of threads. A symmetric site would
@@ -24,7 +24,7 @@ def settled(values: Array, digits: int = 8) -> Array:
 
 def best_first(values: Array) -> Array:
     """Indexes from the largest value to the smallest, ties in their given order."""
-    return np.argsort(-settled(values), kind="stable")
+    return np.argsort(-ties_rounded(values), kind="stable")
 
 
 def significant(number: float, digits: int) -> float:

@@ -27,9 +27,9 @@ class RunLog:
         if names := [name for name, entry in given.items() if entry]:
             self.warn(no_effect(names, reason))
 
-    def _tell(self, told: list[str], level: int, text: str) -> None:
-        if self is not UNLOGGED and text not in told:
-            told.append(text)
+    def _tell(self, remarks: list[str], level: int, text: str) -> None:
+        if self is not UNLOGGED and text not in remarks:
+            remarks.append(text)
             LOGGER.log(level, "%s", text)
 
 

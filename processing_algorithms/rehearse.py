@@ -82,7 +82,7 @@ class Rehearse(InfillAlgorithm):
             hint=f"{groups.REMEDIATION_COST.hint} With it, delineate plans for the least cost.",
         ),
         *groups.UNITS,
-        *groups.STAKES,
+        *groups.DECISION_COSTS,
         replace(groups.EFFORT, default="quick"),
         groups.SEED,
         *groups.MODEL,

@@ -28,7 +28,7 @@ class ValueOfInformation(InfillAlgorithm):
     inputs = (
         *groups.DATA,
         *groups.REQUIRED_LIMIT,
-        *(cost.required() for cost in groups.STAKES),
+        *(cost.required() for cost in groups.DECISION_COSTS),
         groups.SAMPLE_COST.shown(default=0.0),
         Length(
             "EXCURSION_SIZE",

@@ -157,8 +157,10 @@ def _rounds(site: Site, limit: Limit, initial_count: int | None) -> Array:
     if initial_count is not None:
         check_count("INITIAL_COUNT", initial_count, 1, max(count, 1))
         return np.where(np.arange(count) < initial_count, 0, np.maximum(rounds, 1))
-    told = len(site.layers) > 1 or any(layer.column("round") is not None for layer in site.layers)
-    return rounds if told or not limit.exceeded_by(site.samples.values).any() else rounds - 1
+    recorded = len(site.layers) > 1 or any(
+        layer.column("round") is not None for layer in site.layers
+    )
+    return rounds if recorded or not limit.exceeded_by(site.samples.values).any() else rounds - 1
 
 
 def _clusters(

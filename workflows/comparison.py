@@ -19,7 +19,7 @@ from ..engine.design.goals.exceedance import exceedance_goal
 from ..engine.design.goals.free_energy import free_energy_goal
 from ..engine.design.goals.improvement import improvement_goal
 from ..engine.design.goals.variance import variance_goal
-from ..engine.design.robustness import effective_size, rivals_of
+from ..engine.design.robustness import effective_size, perturbed_covariances
 from ..engine.errors import InputError
 from ..engine.locations import Locations
 from ..engine.model.limit import Limit
@@ -109,7 +109,7 @@ def compare_plans(
     check_limit(study, limit)
     points = {name: _points(study, name, layer, bar.still) for name, layer in plans.items()}
     rows, before = [], {}
-    rivals = rivals_of(study.fit.model.covariance)
+    rivals = perturbed_covariances(study.fit.model.covariance)
     for label, stretch in bar.part(0.15, 1).shares([FITTED, *rivals]):
         seen = study
         if label != FITTED:

@@ -128,7 +128,7 @@ def first_phase(
         if strata_field
         else {"1": shape}
     )
-    placed = design.laid(
+    placed = design.lay_out(
         [region_of(s) for s in strata.values()], np.random.default_rng(seed), bar.part(0, 0.8), log
     )
     names = list(strata) if len(strata) > 1 or pattern != "stratified" else None

@@ -11,7 +11,7 @@ import geopandas as gpd
 from ..engine.errors import InputError
 from ..engine.model.model import Model
 from ..engine.model.storage import model_from_json, model_to_json
-from ..engine.model.validation import Validation
+from ..engine.model.validation import CrossValidation
 from ..engine.progress import Callback, Progress
 from ..engine.run_log import RunLog
 from ..geodata.files import AnyPath, write_text
@@ -30,7 +30,7 @@ class FitResult(Result):
         return self.study.fit.model
 
     @property
-    def validation(self) -> Validation | None:
+    def validation(self) -> CrossValidation | None:
         """Leave-one-out checks; None where the samples are too few for any."""
         return self.study.validation
 

@@ -12,7 +12,7 @@ from ..engine.arrays import Array
 from ..engine.checks import check_count, check_number
 from ..engine.cores import serial_blas
 from ..engine.decision.excursions import usual_pairs
-from ..engine.decision.information import Information, Stakes, information_goal
+from ..engine.decision.information import DecisionCosts, ValueOfInformation, information_goal
 from ..engine.errors import InputError
 from ..engine.locality import thinned
 from ..engine.model.limit import Limit
@@ -25,11 +25,11 @@ from .planning import Planner, PlanResult, PlanSettings, Question
 from .study import AnyModel, Study
 from .survey import Survey
 
-#: Every simulated field is kept at each site, so a very fine grid offers only so many.
-_MOST_SITES = 40_000
-#: Pairs of fields times sites, at 2 bytes each; and fields times planned points, at about 40.
+#: Every realisation is kept at each candidate, so a very fine grid offers only so many.
+_MOST_CANDIDATES = 40_000
+#: Pairs of realisations times candidates, at 2 bytes each; realisations times points, at about 40.
 _MOST_KEPT, _MOST_RESULTS = 150_000_000, 25_000_000
-_SECOND_SITES = 120
+_SECOND_CANDIDATES = 120
 _USUAL_MOST = 40
 
 
@@ -37,12 +37,12 @@ _USUAL_MOST = 40
 class InformationResult(PlanResult):
     """Scores are expected total costs: the samples' price plus the better decision's cost."""
 
-    goal: Information
+    goal: ValueOfInformation
 
     @property
     def running(self) -> Array:
-        costs = self.plan.scores.running
-        return costs + self.goal.stakes.sample * np.arange(len(costs))
+        decision_costs = self.plan.scores.running
+        return decision_costs + self.goal.costs.sample * np.arange(len(decision_costs))
 
     @property
     def excursion_chance(self) -> float:
@@ -51,10 +51,8 @@ class InformationResult(PlanResult):
     @property
     def decision(self) -> str:
         """The best decision with no further sample: mitigate or accept."""
-        stakes = self.goal.stakes
-        return (
-            "mitigate" if stakes.failure * self.excursion_chance > stakes.mitigation else "accept"
-        )
+        costs = self.goal.costs
+        return "mitigate" if costs.failure * self.excursion_chance > costs.mitigation else "accept"
 
     @property
     def best_count(self) -> int:
@@ -64,8 +62,8 @@ class InformationResult(PlanResult):
     @property
     def perfect_value(self) -> float:
         """What certainty would save, and so the most that any sampling can be worth."""
-        chance, stakes = self.excursion_chance, self.goal.stakes
-        return float(stakes.cost(chance) - stakes.mitigation * chance)
+        chance, costs = self.excursion_chance, self.goal.costs
+        return float(costs.cost(chance) - costs.mitigation * chance)
 
     @cached_property
     def adaptive_score(self) -> float | None:
@@ -77,10 +75,10 @@ class InformationResult(PlanResult):
         offered = search.candidates[search.open]
         offered = offered[np.hypot(*(offered.xy - pair.xy[0]).T) >= planner.settings.min_spacing]
         mass = self.goal.hazards[self.goal.grid.nearest(offered.xy)] ** 0.5
-        offered = offered[thinned(offered.xy, _SECOND_SITES, mass)[0]]
+        offered = offered[thinned(offered.xy, _SECOND_CANDIDATES, mass)[0]]
         with serial_blas():
             cost = self.goal.adaptive_cost(pair, offered, self.study.site.progress.afresh())
-        return cost + self.goal.stakes.sample * self.count
+        return cost + self.goal.costs.sample * self.count
 
     def findings(self) -> list[str]:
         found = [
@@ -124,7 +122,10 @@ def value_of_information(
 
     ``excursion_size`` is the side in metres of the smallest patch that counts; by default a cell's.
     """
-    stakes, plan = Stakes(mitigation_cost, failure_cost, sample_cost), plan or PlanSettings(count=0)
+    costs, plan = (
+        DecisionCosts(mitigation_cost, failure_cost, sample_cost),
+        plan or PlanSettings(count=0),
+    )
     check_count("REALISATIONS", realisations, 100, 200_000)
     check_count("MAX_COUNT", max_count, 1, 500)
     check_count("COUNT", plan.count, 0, 500)
@@ -147,7 +148,7 @@ def value_of_information(
     planner = _planner(study, plan, pairs, bar.still)
     kept = np.unique(site.grid.nearest((planner.marginals.points + site.pending.points).xy))
     situation = study.situation(plan.seed, bar.part(0.1, 0.55))
-    goal = information_goal(situation, limit, stakes, pairs, kept, site.outside)
+    goal = information_goal(situation, limit, costs, pairs, kept, site.outside)
     if study.exceeding(limit) and not study.best.noise:
         log.warn(
             "A sample exceeds the threshold already, so an excursion is certain. Use delineate."
@@ -197,8 +198,8 @@ def _planner(study: Study, plan: PlanSettings, pairs: int, progress: Progress) -
             site.log.warn("Only CANDIDATES in the area are used: a sample here reads its own cell.")
         planner = planner.among(inside)
     points = planner.marginals.points.xy
-    most = min(_MOST_SITES, _MOST_KEPT // pairs)
-    if most < min(len(points), _MOST_SITES):
+    most = min(_MOST_CANDIDATES, _MOST_KEPT // pairs)
+    if most < min(len(points), _MOST_CANDIDATES):
         site.log.warn(
             f"To bound the memory of so many REALISATIONS, only {most:,} of the {len(points):,} "
             "places are offered. Fewer REALISATIONS offer more."
@@ -207,19 +208,21 @@ def _planner(study: Study, plan: PlanSettings, pairs: int, progress: Progress) -
 
 
 @serial_blas()
-def _worth_taking(planner: Planner, goal: Information, most: int, progress: Progress) -> Array:
+def _worth_taking(
+    planner: Planner, goal: ValueOfInformation, most: int, progress: Progress
+) -> Array:
     """Greedy plans of growing length show where the total cost turns; that count is searched."""
-    search, stakes, chance = planner.search(goal), goal.stakes, goal.excursions.chance
+    search, costs, chance = planner.search(goal), goal.costs, goal.excursions.chance
     chosen, count = np.zeros(0, dtype=int), 0
     for size, stretch in progress.part(0, 0.5).shares((6, 14, 20, most)):
         # Not even certainty could make up for the price of more samples than this.
-        affordable = int((stakes.cost(chance) - stakes.mitigation * chance) / stakes.sample)
+        affordable = int((costs.cost(chance) - costs.mitigation * chance) / costs.sample)
         size = min(size, min(most, affordable) - len(chosen))
         if size <= 0 or count < 0.6 * len(chosen):
             break
         chosen = search.extended(chosen, size, stretch.part(0, 0.8))
-        costs = search.scores(chosen, stretch.part(0.8, 1)).running
-        count = int(np.argmin(costs + stakes.sample * np.arange(len(costs))))
+        decision_costs = search.scores(chosen, stretch.part(0.8, 1)).running
+        count = int(np.argmin(decision_costs + costs.sample * np.arange(len(decision_costs))))
     if count == most:
         planner.study.site.log.warn(
             f"Samples still pay at MAX_COUNT, {most}. Raise it to see where they stop."

@@ -14,8 +14,8 @@ from ..engine import choices
 from ..engine.arrays import Array
 from ..engine.checks import check_choice, check_count, check_number, check_seed
 from ..engine.cores import spread_over
-from ..engine.decision.information import Stakes
-from ..engine.decision.rehearsal import Campaign, Stage
+from ..engine.decision.information import DecisionCosts
+from ..engine.decision.rehearsal import Campaign, CampaignSettings
 from ..engine.errors import InputError
 from ..engine.layout.patterns import Pattern
 from ..engine.model.fit import FEWEST_PLACES
@@ -29,10 +29,10 @@ from ..geodata.shapes import region_of
 from .decision_units import AnyUnits, blocks_to_delineate, remediation, unit_shapes
 from .loading import load_site
 from .map_checks import check_floor
+from .reference_fields import ReferenceFields
 from .results import Result
 from .study import AnyModel
 from .survey import Survey
-from .truths import Truths
 
 _NEEDING_LIMIT = ("delineate", "findexceedance", "adaptivecluster", "valueofinformation")
 _USUAL_FIRST, _USUAL_BATCHES = 25, (10, 10, 10)
@@ -40,8 +40,8 @@ _USUAL_FIRST, _USUAL_BATCHES = 25, (10, 10, 10)
 
 @dataclass(frozen=True)
 class RehearsalResult(Result):
-    truths: Truths
-    stage: Stage
+    reference: ReferenceFields
+    settings: CampaignSettings
     #: A row for each batch of each campaign.
     campaigns: pd.DataFrame
 
@@ -111,20 +111,20 @@ def rehearse(
     check_seed(seed)
     if remediation_cost is not None and (limit is None or units is None):
         raise InputError("A REMEDIATION_COST needs a THRESHOLD, and UNITS or a UNIT_SIZE.")
-    stakes = None
+    costs = None
     if "valueofinformation" in strategies:
         if mitigation_cost is None or failure_cost is None:
             raise InputError(
                 "To rehearse valueofinformation, give MITIGATION_COST and FAILURE_COST."
             )
-        stakes = Stakes(mitigation_cost, failure_cost, sample_cost)
+        costs = DecisionCosts(mitigation_cost, failure_cost, sample_cost)
     bar, log = Progress.started(progress), RunLog()
     phased = any(strategy in choices.ADAPTIVE_STRATEGIES for strategy in strategies)
     log.warn_unused(
         "none of the STRATEGIES uses it",
         CRITERION=criterion != "mean" and "reduceuncertainty" not in strategies,
-        MITIGATION_COST=mitigation_cost is not None and stakes is None,
-        FAILURE_COST=failure_cost is not None and stakes is None,
+        MITIGATION_COST=mitigation_cost is not None and costs is None,
+        FAILURE_COST=failure_cost is not None and costs is None,
         FIXED_COUNTS=len(fixed_counts) and not set(strategies) & set(choices.FIXED_STRATEGIES),
         FIRST_PATTERN=first_pattern != "triangular" and not phased,
         EFFORT=effort != "quick" and not phased,
@@ -134,30 +134,30 @@ def rehearse(
     if units is not None and limit is None:
         log.warn("UNITS and UNIT_SIZE have no effect, since there is no THRESHOLD.")
     load = partial(load_site, progress=bar.still, log=log, limit=limit, direction=direction)
-    truths = Truths.of(survey, site_model, model, repeats, seed, load, bar.part(0, 0.1))
-    site = truths.site
+    reference = ReferenceFields.of(survey, site_model, model, repeats, seed, load, bar.part(0, 0.1))
+    site = reference.site
     if first_count is None:
         first_count = 0 if len(site.samples) else _USUAL_FIRST
     log.warn_unused(
         "there are no first samples",
         FIRST_PATTERN=first_pattern != "triangular" and phased and not first_count,
     )
-    if not refit or truths.model.error or len(site.samples) + first_count < FEWEST_PLACES:
-        truths.check_transformable()
+    if not refit or reference.model.error or len(site.samples) + first_count < FEWEST_PLACES:
+        reference.check_transformable()
     if limit is not None:
-        check_floor(site, truths.model.transform, limit)
+        check_floor(site, reference.model.transform, limit)
     total = first_count + sum(batches)
     shapes, priced = unit_shapes(site, units) if limit else None, None
     if limit is not None and shapes is not None:
         priced = remediation(site, shapes, limit, remediation_cost or 0.0, bool(remediation_cost))
     held = model.refitting() if isinstance(model, Model) else model or ModelSettings()
-    stage = Stage(
+    settings = CampaignSettings(
         grid=site.grid,
         points=site.cells,
         open_cells=np.flatnonzero(centres_inside(site.grid, site.area)),
         old=site.samples,
         outside=site.outside,
-        model=truths.model,
+        model=reference.model,
         refit=replace(held, model_draws=0) if refit else None,
         sign=site.sign,
         limit=limit,
@@ -166,7 +166,7 @@ def rehearse(
         unit_blocks=blocks_to_delineate(site, shapes) if "delineate" in strategies else None,
         remediation_cost=remediation_cost,
         sample_cost=sample_cost,
-        stakes=stakes,
+        costs=costs,
         criterion=criterion,
         effort=effort,
         cluster_step=max(round(np.sqrt(len(site.grid) / (len(site.samples) + total + 1)) / 2), 1),
@@ -175,10 +175,10 @@ def rehearse(
 
     def laid(pattern: str, count: int, repeat: int) -> Array:
         if count == 0:
-            return stage.open_cells[:0]
+            return settings.open_cells[:0]
         layout = Pattern(pattern, count, old=site.samples.points.xy)
         return site.grid.nearest(
-            layout.laid([region], np.random.default_rng([seed, repeat]), SILENT, UNLOGGED).points
+            layout.lay_out([region], np.random.default_rng([seed, repeat]), SILENT, UNLOGGED).points
         )
 
     for strategy in bar.still.over(strategies):
@@ -187,14 +187,14 @@ def rehearse(
             for repeat in bar.still.over(range(repeats)):
                 first = laid(first_pattern if adaptive else strategy, int(count), repeat)
                 truth, later = (
-                    truths.values[repeat % len(truths.values)],
+                    reference.values[repeat % len(reference.values)],
                     tuple(map(int, batches)) * adaptive,
                 )
-                campaigns.append(Campaign(stage, truth, strategy, first, later, (seed, repeat)))
+                campaigns.append(Campaign(settings, truth, strategy, first, later, (seed, repeat)))
                 labels.append({"strategy": strategy, "planned": count, "repeat": repeat + 1})
     played = spread_over(executor, Campaign.play, campaigns, bar.part(0.1, 1), threads=True)
     rows = [{**label, **row} for batch_rows, label in zip(played, labels) for row in batch_rows]
-    return RehearsalResult(log, truths, stage, pd.DataFrame(rows))
+    return RehearsalResult(log, reference, settings, pd.DataFrame(rows))
 
 
 def _strategies(strategies: Sequence[str], limit: Limit | None) -> list[str]:

@@ -25,17 +25,17 @@ from ..geodata.units import UnitShapes
 from .decision_units import AnyUnits, remediation
 from .loading import load_site
 from .map_checks import check_floor
+from .reference_fields import ReferenceFields
 from .results import Result
 from .study import AnyModel
 from .survey import Survey
-from .truths import Truths
 
 _USUAL_SITES, _FEW_EXCEEDING = 8, 20
 
 
 @dataclass(frozen=True)
 class SampleCountResult(Result):
-    truths: Truths
+    reference: ReferenceFields
     curves: tuple[CostCurve, ...]
 
     @cached_property
@@ -165,22 +165,24 @@ def sample_count(
         model = replace(model, transform="none") if model.transform == "auto" else model
     bar, log = Progress.started(progress), RunLog()
     load = partial(load_site, progress=bar.still, log=log, limit=limit)
-    truths = Truths.of(survey, site_model, model, realisations, seed, load, bar.part(0, 0.15))
-    site = truths.site
+    reference = ReferenceFields.of(
+        survey, site_model, model, realisations, seed, load, bar.part(0, 0.15)
+    )
+    site = reference.site
     if site_model is not None:
         held = isinstance(model, ModelSettings) and model.complete
         log.warn_unused(
             "the SITE_MODEL is the one site, and campaigns krige it with a constant, unknown mean",
             SAMPLES=len(site.samples),
             REALISATIONS=realisations != _USUAL_SITES,
-            MEAN=held and truths.model.mean is not None,
-            TREND=held and truths.model.trend != "constant",
+            MEAN=held and reference.model.mean is not None,
+            TREND=held and reference.model.trend != "constant",
             COVARIATES=len(site.survey.covariates) and (held or isinstance(model, Model)),
         )
-    if truths.model.error:
-        truths.check_transformable()
-    if truths.study is not None:
-        check_floor(site, truths.model.transform, limit)
+    if reference.model.error:
+        reference.check_transformable()
+    if reference.study is not None:
+        check_floor(site, reference.model.transform, limit)
     if counts and max(counts) > len(site.grid):
         raise InputError(f"The grid has {len(site.grid):,} cells. Lower the COUNTS, or CELL_SIZE.")
     if units is None:
@@ -188,7 +190,7 @@ def sample_count(
         log.warn(f"No UNITS or UNIT_SIZE is given, so the units are squares of {units:,.6g} m.")
     shapes = UnitShapes.of(units, site.area, site.frame, bar.still, log)
     priced = remediation(site, shapes, limit, remediation_cost or 0.0, rates is None)
-    campaigns = Campaigns(site.grid, truths.values, truths.model, priced, repeats, seed)
+    campaigns = Campaigns(site.grid, reference.values, reference.model, priced, repeats, seed)
     _check_exceeding(campaigns, rates, log)
     curves = [
         CostCurve(campaigns, m, p, rates, executor)
@@ -200,7 +202,7 @@ def sample_count(
             curve.play([int(count) for count in counts], stretch)
         else:
             curve.search(stretch)
-    result = SampleCountResult(log, truths, tuple(curves))
+    result = SampleCountResult(log, reference, tuple(curves))
     _conclude(result, log)
     return result
 

@@ -15,8 +15,8 @@ from scipy.sparse import csr_matrix, diags
 from ..engine.arrays import Array
 from ..engine.checks import check_count, check_seed, share_of
 from ..engine.decision.remediation import unit_areas
-from ..engine.decision.sampled import Sampled
-from ..engine.decision.tally import Tallier, Tally
+from ..engine.decision.sample_extremes import SampleExtremes
+from ..engine.decision.summary import RealisationSummary, Summariser
 from ..engine.model.limit import Limit
 from ..engine.progress import Callback, Progress
 from ..engine.run_log import RunLog
@@ -40,13 +40,13 @@ class SimulationResult(Result):
     study: Study
     limit: Limit | None
     confidence: float
-    tally: Tally
+    statistics: RealisationSummary
     units: UnitShapes | None
-    sampled: Sampled | None
+    sampled: SampleExtremes | None
 
     @property
     def count(self) -> int:
-        return len(self.tally.total)
+        return len(self.statistics.total)
 
     @property
     def extreme_name(self) -> str:
@@ -57,7 +57,7 @@ class SimulationResult(Result):
         """That any cell or sample exceeds. It is 1 where an exact result does already."""
         if self.limit is None:
             return None
-        return float(np.mean(self.limit.exceeded_by(self.tally.extreme)))
+        return float(np.mean(self.limit.exceeded_by(self.statistics.extreme)))
 
     @cached_property
     def probability(self) -> Raster | None:
@@ -65,7 +65,7 @@ class SimulationResult(Result):
             return None
         site = self.study.site
         return site.raster(
-            self.tally.exceedances / self.count, f"Chance of {site.name} {self.limit}"
+            self.statistics.exceedances / self.count, f"Chance of {site.name} {self.limit}"
         )
 
     @cached_property
@@ -78,16 +78,18 @@ class SimulationResult(Result):
     @cached_property
     def figures(self) -> dict[str, Array]:
         """One entry for each realisation. The total is the value times square metres."""
-        tally, site = self.tally, self.study.site
+        statistics, site = self.statistics, self.study.site
         east, north = site.frame.coordinates(self.extreme_places).T
         figures = {
-            "total": tally.total,
-            "mean": tally.total / site.grid.measures.sum(),
-            self.extreme_name: tally.extreme,
+            "total": statistics.total,
+            "mean": statistics.total / site.grid.measures.sum(),
+            self.extreme_name: statistics.extreme,
             f"{self.extreme_name}_x": east,
             f"{self.extreme_name}_y": north,
         }
-        return figures if self.limit is None else {**figures, "area_past": tally.area_past}
+        return (
+            figures if self.limit is None else {**figures, "area_past": statistics.area_exceeding}
+        )
 
     @cached_property
     def summary(self) -> pd.DataFrame:
@@ -109,7 +111,7 @@ class SimulationResult(Result):
     def unit_results(self) -> gpd.GeoDataFrame | None:
         if self.units is None:
             return None
-        mean, square, chance = self.tally.units / self.count
+        mean, square, chance = self.statistics.units / self.count
         spread = np.sqrt(np.maximum(square - mean**2, 0) * self.count / max(self.count - 1, 1))
         chance = chance + 0 * mean if self.limit else np.full(len(mean), np.nan)
         return self.units.layer(
@@ -128,7 +130,7 @@ class SimulationResult(Result):
         places, sampled = self.study.site.grid.centres, self.sampled
         if sampled is not None:
             places = np.concatenate([places, sampled.points.xy])
-        return places[self.tally.extreme_cell]
+        return places[self.statistics.extreme_cell]
 
 
 def simulate(
@@ -157,24 +159,24 @@ def simulate(
     shapes = unit_shapes(site, units)
     check_limit(study, limit)
     averaging = _averaging(study, shapes)
-    sampled = Sampled.of(site.samples, site.outside, site.sign, study.best)
-    tallier = Tallier(site.sign, limit, averaging, path is not None, sampled)
+    sampled = SampleExtremes.of(site.samples, site.outside, site.sign, study.best)
+    summariser = Summariser(site.sign, limit, averaging, path is not None, sampled)
     with ExitStack() as stack:
         if path is not None:
             names = [f"{site.name}, realisation {n + 1}" for n in range(realisations)]
             layout = layout_of(site.grid, site.frame)
             write = stack.enter_context(writing(path, layout, names, site.unit, "float32"))
-        tally = None
+        statistics = None
         for part, fields in study.realisations(
-            tallier, realisations, seed, executor, bar.part(0.25, 1)
+            summariser, realisations, seed, executor, bar.part(0.25, 1)
         ):
             for band, values in enumerate(() if fields is None else fields):
                 bar.check_cancelled()
-                write(band + (len(tally.total) if tally else 0), site.grid.image(values))
-            tally = tally + part if tally else part
-    tally = tally or part
-    check_possible(site, tally.spans, "The simulated fields", "lowest and highest values")
-    return SimulationResult(log, study, limit, share, tally, shapes, sampled)
+                write(band + (len(statistics.total) if statistics else 0), site.grid.image(values))
+            statistics = statistics + part if statistics else part
+    statistics = statistics or part
+    check_possible(site, statistics.spans, "The simulated fields", "lowest and highest values")
+    return SimulationResult(log, study, limit, share, statistics, shapes, sampled)
 
 
 def _averaging(study: Study, units: UnitShapes | None) -> csr_matrix:

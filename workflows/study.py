@@ -12,16 +12,16 @@ import numpy as np
 
 from ..engine.arrays import Array
 from ..engine.cores import spread_over
-from ..engine.decision.tally import Tallier, Tally
+from ..engine.decision.summary import RealisationSummary, Summariser
 from ..engine.design.goal import Situation
 from ..engine.model.embedding import TOLERANCE
 from ..engine.model.fit import Fit, fit_model
 from ..engine.model.limit import Limit
 from ..engine.model.model import Model, ModelSettings
 from ..engine.model.random_field import Marginals, Member, RandomField
-from ..engine.model.simulation import batches
+from ..engine.model.simulation import simulation_jobs
 from ..engine.model.transforms import Log
-from ..engine.model.validation import Validation, cross_validate
+from ..engine.model.validation import CrossValidation, cross_validate
 from ..engine.progress import Progress
 from ..geodata.composites import mixed_zones
 from ..geodata.rasters import RasterFile
@@ -93,7 +93,7 @@ class Study:
         return self.random_field.at(self.site.cells, self.progress)
 
     @cached_property
-    def validation(self) -> Validation | None:
+    def validation(self) -> CrossValidation | None:
         """None where too few samples are detects to check anything."""
         samples = self.site.samples
         if not self.predicts or len(samples) == 0:
@@ -118,18 +118,18 @@ class Study:
 
     def realisations(
         self,
-        tallier: Tallier,
+        summariser: Summariser,
         count: int,
         seed: int,
         executor: Executor | None,
         progress: Progress,
-    ) -> Iterator[tuple[Tally, Array | None]]:
+    ) -> Iterator[tuple[RealisationSummary, Array | None]]:
         """Conditional simulation, a summary and perhaps the values for each job in turn."""
-        work = batches(self.random_field, self.site.grid, self.site.cells, count, seed)
-        for tally, fields in spread_over(executor, tallier, work, progress):
-            if tally.embedding_error > 50 * TOLERANCE:
+        work = simulation_jobs(self.random_field, self.site.grid, self.site.cells, count, seed)
+        for summary, realisations in spread_over(executor, summariser, work, progress):
+            if summary.embedding_error > 50 * TOLERANCE:
                 self.site.log.warn(
                     "The range is long for this grid, so the simulated covariance is approximate. "
                     "A larger CELL_SIZE makes it exact."
                 )
-            yield tally, fields
+            yield summary, realisations

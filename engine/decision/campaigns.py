@@ -16,7 +16,7 @@ from ..layout.strata import cell_strata
 from ..model.model import Model
 from ..model.transforms import Identity
 from ..progress import SILENT, Progress
-from .phases import Phased
+from .phases import PhasedSampling
 from .remediation import Remediation
 from .unit_kriging import UnitKriging
 
@@ -46,17 +46,20 @@ class Design:
     phases: str = "one"
 
 
-#: Each result by name, with a row for each campaign and a column for each site.
+#: Each result by name, with a row for each campaign and a column for each realisation.
 Outcomes = dict[str, Array]
 
 
 @dataclass
 class Campaigns:
-    """Units are kriged from untransformed results with the model's correlation, as in the paper."""
+    """Units are kriged from untransformed results with the model's correlation, as in the paper.
+
+    Attributes:
+        realisations: (realisations, cells), each row taken in turn as the truth.
+    """
 
     grid: Grid
-    #: The true value of each cell, a row for each site.
-    sites: Array
+    realisations: Array
     model: Model
     units: Remediation
     repeats: int
@@ -78,9 +81,9 @@ class Campaigns:
         first = {"one": 1.0, "two": FIRST_PHASE, "sequential": 0.0}[design.phases] * design.count
         grid, first = self.grid, int(np.ceil(first))
         strata = cell_strata(grid.centres, grid.areas, grid.size, first) if first else []
-        truth = self.units.means(self.sites)
-        # An adaptive campaign serves one site, where a fixed one serves them all.
-        repeats = self.repeats if design.phases == "one" else -(-self.repeats // len(self.sites))
+        truth = self.units.means(self.realisations)
+        # An adaptive campaign serves one realisation, where a fixed one serves them all.
+        repeats = self.repeats if design.phases == "one" else -(-self.repeats // len(truth))
         size = max(
             min(_STREAM, 1_500_000 // (design.count * (design.count + len(truth.T) // 4))), 1
         )
@@ -91,12 +94,12 @@ class Campaigns:
             rng = np.random.default_rng([self.seed, number, rows.start, 1])
             return self.units.outcome(truth, self._estimates(design, cells, rng, progress.still))
 
-        batches = [
+        jobs = [
             (number, rows)
             for number, stream in enumerate(SILENT.chunks(repeats, _STREAM))
             for rows in SILENT.chunks(stream.stop - stream.start, size)
         ]
-        parts = list(in_parallel(some, batches, progress))
+        parts = list(in_parallel(some, jobs, progress))
         outcomes = {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
         paid = np.full(outcomes["residual_cost"].shape, design.count * design.method.price)
         total = paid + outcomes["remediation_cost"] + outcomes["residual_cost"]
@@ -104,12 +107,12 @@ class Campaigns:
 
     @property
     def exceeding_units(self) -> Array:
-        """How many each site has."""
-        return self.units.limit.exceeded_by(self.units.means(self.sites)).sum(axis=1)
+        """How many each realisation has."""
+        return self.units.limit.exceeded_by(self.units.means(self.realisations)).sum(axis=1)
 
     def perfect_cost(self) -> float:
         """With the truth known, and nothing paid to learn it."""
-        truth = self.units.means(self.sites)
+        truth = self.units.means(self.realisations)
         outcome = self.units.outcome(truth, truth)
         return float(np.mean(outcome["remediation_cost"] + outcome["residual_cost"]))
 
@@ -142,8 +145,8 @@ class Campaigns:
     def _estimates(
         self, design: Design, cells: Array, rng: np.random.Generator, progress: Progress
     ) -> Array:
-        kriging, model, sites = self.prepare(), self.model, self.sites
-        probe = sites[:, :: sites.shape[1] // 2000 + 1]
+        kriging, model, realisations = self.prepare(), self.model, self.realisations
+        probe = realisations[:, :: realisations.shape[1] // 2000 + 1]
         sill = model.covariance.sill
         variance = sill if model.transform == Identity() else float(probe.var(axis=1).mean()) or 1.0
         noise = model.error.typical(model.transform, probe) / sill
@@ -151,19 +154,16 @@ class Campaigns:
 
         def measure(values: Array, cells: Array) -> Array:
             results = model.error.measured(model.transform, values[..., cells], rng)
-            return (
-                results * rng.normal(1, design.method.error, results.shape)
-                if design.method.error
-                else results
-            )
+            error = design.method.error
+            return results * rng.normal(1, error, results.shape) if error else results
 
         if design.phases == "one":
-            return kriging.estimates(cells, measure(sites, cells).swapaxes(0, 1), noise)
-        phased = Phased(kriging, variance**0.5, noise, design.phases == "sequential")
+            return kriging.estimates(cells, measure(realisations, cells).swapaxes(0, 1), noise)
+        phased = PhasedSampling(kriging, variance**0.5, noise, design.phases == "sequential")
         estimates = []
-        for site in sites:
+        for realisation in realisations:
             taken, results = phased.extended(
-                cells, design.count, partial(measure, site), rng, progress
+                cells, design.count, partial(measure, realisation), rng, progress
             )
             estimates.append(kriging.estimates(taken, results[:, None], noise))
         return np.concatenate(estimates, axis=1)

@@ -50,7 +50,7 @@ class CostCurve:
         return np.array(sorted(self.outcomes))
 
     def mean(self, name: str = "total_cost", axis: int | None = None) -> Array:
-        """By count; with ``axis`` 0, by site too."""
+        """By count; with ``axis`` 0, by realisation too."""
         return np.array([self.outcomes[count][name].mean(axis=axis) for count in self.counts])
 
     @property
@@ -60,17 +60,14 @@ class CostCurve:
         return next((int(n) for n in self.counts if self.rates.met_by(self.outcomes[n])), None)
 
     def best_by_site(self) -> Array:
-        """NaN for a site on which no count meets the rates, or that has no unit to test one."""
+        """NaN for a realisation where no count meets the rates, or no unit tests one."""
         if self.rates is None:
             return self.counts[self.mean(axis=0).argmin(axis=0)]
         exceeding = self.campaigns.exceeding_units
+        clean = len(self.campaigns.units.prices) - exceeding
         met = np.ones((len(self.counts), len(exceeding)), dtype=bool)
         for name, most, units in (
-            (
-                "false_positives",
-                self.rates.false_positive,
-                len(self.campaigns.units.prices) - exceeding,
-            ),
+            ("false_positives", self.rates.false_positive, clean),
             ("false_negatives", self.rates.false_negative, exceeding),
         ):
             if most < 1:

@@ -1,10 +1,12 @@
 """The value of information: samples are worth what they save in mitigating or accepting a risk.
 
+That saving is the expected value of sample information (EVSI) of preposterior analysis.
+
 Results tell of an excursion through the *exposure*: the number of cells expected to exceed, given
 them. The best rule mitigates when the exposure is high. So a plan's cost needs no inner
-simulation: simulated sites are sorted by exposure, and cut where the cost is least. Each site is
-scored under a cut made on the others. The search needs a smooth cost instead, and takes the chance
-of an excursion to be 1 - exp(-k exposure^0.8), with k set so that it averages to the simulated one.
+simulation: realisations are sorted by exposure, and cut where the cost is least. Each is scored
+under a cutoff set on the others. The search needs a smooth cost instead, and takes the chance of
+an excursion to be 1 - exp(-k exposure^0.8), with k set so that it averages to the simulated one.
 """
 
 from __future__ import annotations
@@ -30,10 +32,10 @@ from ..normal import even_uniforms
 from ..products import product
 from ..progress import SILENT, Progress
 from .excursions import Excursions
-from .sampled import Sampled
+from .sample_extremes import SampleExtremes
 
 _CLUMPING = 0.8
-#: A saving counts if it is this many standard errors. Sites are scored in so many folds.
+#: A saving counts if it is this many standard errors. Realisations are scored in so many folds.
 _SIGNIFICANT, _FOLDS = 2.5, 5
 #: Cells that stand for the site, and draws of the results, in the search.
 _TARGETS, _DRAWS = 320, 192
@@ -50,7 +52,7 @@ def hazard(scores: Array) -> Array:
 
 
 @dataclass(frozen=True)
-class Stakes:
+class DecisionCosts:
     mitigation: float
     failure: float
     sample: float = 0.0
@@ -70,28 +72,28 @@ class Stakes:
         """Expected, of the better decision."""
         return np.minimum(self.mitigation, self.failure * chance)
 
-    def cut(self, alarm: Array, found: Array) -> float:
-        """The alarm above which to mitigate, for the least cost on these sites."""
-        order = np.argsort(alarm, kind="stable")
+    def cutoff(self, statistic: Array, found: Array) -> float:
+        """The statistic above which to mitigate, for the least cost on these realisations."""
+        order = np.argsort(statistic, kind="stable")
         extra = np.append(0.0, np.cumsum(self.failure * found[order] - self.mitigation))
-        extra[1:-1][np.diff(alarm[order]) == 0] = np.inf
+        extra[1:-1][np.diff(statistic[order]) == 0] = np.inf
         accepted = int(extra.argmin())
-        if accepted in (0, len(alarm)):
+        if accepted in (0, len(statistic)):
             return np.inf if accepted else -np.inf
-        return float(alarm[order[accepted - 1 : accepted + 1]].mean())
+        return float(statistic[order[accepted - 1 : accepted + 1]].mean())
 
     def losses(self, accepted: Array | bool, found: Array) -> Array:
         return np.where(accepted, self.failure * found, self.mitigation)
 
 
 @dataclass(frozen=True, eq=False)
-class Information(Goal):
+class ValueOfInformation(Goal):
     """The expected cost of the decision, without the samples' price. A sample reads its cell."""
 
     cells: Marginals
     grid: Grid
     limit: Limit
-    stakes: Stakes
+    costs: DecisionCosts
     excursions: Excursions
     seed: int = 0
 
@@ -119,7 +121,7 @@ class Information(Goal):
             # A long plan is scored at some lengths, and interpolated between them.
             sizes = plan.edges[np.unique(np.geomspace(1, len(plan), 48).round().astype(int))]
             for size in progress.over(sizes.tolist()):
-                losses = self._losses(evaluator.alarm(rows[:size], scores[:size]))
+                losses = self._losses(evaluator.statistic(rows[:size], scores[:size]))
                 running.append(losses.mean())
             running = list(np.interp(plan.edges, [0, *sizes], running))
         return Scores(np.array(running), self.excursions.standard_error(losses))
@@ -139,30 +141,32 @@ class Information(Goal):
         choices = 1 + np.argmin(costs, axis=0)
         first = evaluator.results([0])
         chosen = choices[np.digitize(evaluator.whitener([0]) @ first, _CLASSES)[0]]
-        alarm = np.zeros(len(chosen))
+        statistic = np.zeros(len(chosen))
         for second in progress.part(0.7, 1).over(np.unique(chosen).tolist()):
             plan, these = [0, second], chosen == second
             results = np.vstack([first, evaluator.results([second])])[:, these]
-            alarm[these] = evaluator.alarm(plan, evaluator.whitener(plan) @ results)
-        return float(self._losses(alarm).mean())
+            statistic[these] = evaluator.statistic(plan, evaluator.whitener(plan) @ results)
+        return float(self._losses(statistic).mean())
 
-    def _losses(self, alarm: Array) -> Array:
-        """What each site costs if the alarm decides. A rule that may be mere noise is not used."""
-        found, accepted = self.excursions.found, np.empty(len(alarm), dtype=bool)
+    def _losses(self, statistic: Array) -> Array:
+        """Of each realisation, if the statistic decides. A rule that may be noise is not used."""
+        found, accepted = self.excursions.found, np.empty(len(statistic), dtype=bool)
         # A mirrored pair stays in one fold.
-        folds = np.arange(len(alarm)) % (len(alarm) // 2) % _FOLDS
+        folds = np.arange(len(statistic)) % (len(statistic) // 2) % _FOLDS
         for fold in range(_FOLDS):
             scored = folds == fold
-            accepted[scored] = alarm[scored] <= self.stakes.cut(alarm[~scored], found[~scored])
-        losses = self.stakes.losses(accepted, found)
+            accepted[scored] = statistic[scored] <= self.costs.cutoff(
+                statistic[~scored], found[~scored]
+            )
+        losses = self.costs.losses(accepted, found)
         savings = self._uninformed - losses
         sure = savings.mean() > _SIGNIFICANT * self.excursions.standard_error(savings)
         return losses if sure else self._uninformed
 
     @cached_property
     def _uninformed(self) -> Array:
-        accepted = self.stakes.failure * self.excursions.chance <= self.stakes.mitigation
-        return self.stakes.losses(accepted, self.excursions.found)
+        accepted = self.costs.failure * self.excursions.chance <= self.costs.mitigation
+        return self.costs.losses(accepted, self.excursions.found)
 
     def margin(self, mean: Array) -> Array:
         level = np.clip(self.limit.level(self.cells.random_field.best.transform), -1e20, 1e20)
@@ -180,17 +184,22 @@ class Information(Goal):
 
 
 def information_goal(
-    situation: Situation, limit: Limit, stakes: Stakes, pairs: int, kept: Array, outside: Array
-) -> Information:
+    situation: Situation,
+    limit: Limit,
+    costs: DecisionCosts,
+    pairs: int,
+    kept: Array,
+    outside: Array,
+) -> ValueOfInformation:
     """From so many pairs of realisations.
 
     A plan can be scored only on the ``kept`` cells, though a search needs none. The samples in the
     rows ``outside`` are not in the area, so they are no excursion whatever their results.
     """
     cells, seed = situation.cells, situation.seed
-    sampled = Sampled.of(situation.samples, outside, limit.sign, cells.random_field.best)
+    sampled = SampleExtremes.of(situation.samples, outside, limit.sign, cells.random_field.best)
     excursions = Excursions.simulated(situation, limit, kept, pairs, sampled)
-    return Information(cells, situation.grid, limit, stakes, excursions, seed)
+    return ValueOfInformation(cells, situation.grid, limit, costs, excursions, seed)
 
 
 class _Evaluator(Shortlist):
@@ -199,7 +208,7 @@ class _Evaluator(Shortlist):
     width, patience = 24, 0.12
 
     def __init__(
-        self, goal: Information, offered: Candidates, pending: Candidates, size: int
+        self, goal: ValueOfInformation, offered: Candidates, pending: Candidates, size: int
     ) -> None:
         best, listed = goal.cells.random_field.best, offered + pending
         self.goal, self.cells = goal, goal.grid.nearest(listed.points.xy)
@@ -218,10 +227,10 @@ class _Evaluator(Shortlist):
         rows = self.pending + rows
         scores, last, weights = self._draws(len(rows), _DRAWS)
         whitener, loadings, left = self.given(rows, others)
-        told = product(whitener, self.cross[rows])
-        mean = (self.margin + product(scores.T, told)).astype(np.float32)
-        variance = self.target_variance - (told * told).sum(axis=0)
-        extra = (self.cross[others] - product(loadings.T, told)) / np.sqrt(left)[:, None]
+        on_targets = product(whitener, self.cross[rows])
+        mean = (self.margin + product(scores.T, on_targets)).astype(np.float32)
+        variance = self.target_variance - (on_targets * on_targets).sum(axis=0)
+        extra = (self.cross[others] - product(loadings.T, on_targets)) / np.sqrt(left)[:, None]
         scales = (np.maximum(variance - extra**2, self.floor) ** -0.5).astype(np.float32)
         step = last.astype(np.float32)[:, None]
         exposure = np.array(
@@ -234,12 +243,14 @@ class _Evaluator(Shortlist):
         unknown = np.maximum(left - self.noise[others], 0.0)[:, None]
         own = self.own_margin[others, None] + product(loadings.T, scores)
         own += last * unknown / np.sqrt(left)[:, None]
-        doubt = np.sqrt(np.maximum(unknown - unknown**2 / left[:, None], self.floor))
+        deviation = np.sqrt(np.maximum(unknown - unknown**2 / left[:, None], self.floor))
         before, hits = self._signals(rows, scores)
-        after = self._costs(exposure, hits + hazard(own / doubt), weights) @ weights
+        after = self._costs(exposure, hits + hazard(own / deviation), weights) @ weights
         gains = self._costs(before, hits, weights) @ weights - after
         # Where no result could turn the decision, the sample that says most still comes first.
-        return np.maximum(gains, 0.0) + 1e-6 * self.goal.stakes.mitigation * self._telling(extra)
+        return np.maximum(gains, 0.0) + 1e-6 * self.goal.costs.mitigation * self._explained_share(
+            extra
+        )
 
     def row_value(self, rows: list[int]) -> float:
         rows = self.pending + sorted(rows)
@@ -250,13 +261,13 @@ class _Evaluator(Shortlist):
         weights = np.full(scores.shape[1], 1 / scores.shape[1])
         return self._costs(*self._signals(rows, scores), weights)
 
-    def alarm(self, rows: list[int], scores: Array) -> Array:
+    def statistic(self, rows: list[int], scores: Array) -> Array:
         """Rises with the chance of an excursion, given each column of whitened results."""
         exposure, hits = self._signals(rows, scores)
         return self.goal.rate * exposure**_CLUMPING + hits
 
     def results(self, rows: list[int]) -> Array:
-        """What the laboratory reports on each simulated site, less what is expected now."""
+        """What the laboratory reports in each realisation, less what is expected now."""
         values = self.goal.excursions.at(self.cells[rows]) * np.sqrt(self.sill)
         for row, index in zip(values, rows):
             rng = np.random.default_rng([self.goal.seed, 3, index])
@@ -289,9 +300,9 @@ class _Evaluator(Shortlist):
             total = np.maximum(stays @ weights, 1e-300)
             slope = np.maximum((stays * exposure) @ weights / total, 1e-100)
             rate = np.maximum(rate + (np.log(total / max(wanted, 1e-9)) / slope)[..., None], 0.0)
-        return self.goal.stakes.cost(1 - clear * np.exp(-rate * exposure))
+        return self.goal.costs.cost(1 - clear * np.exp(-rate * exposure))
 
-    def _telling(self, extra: Array) -> Array:
+    def _explained_share(self, extra: Array) -> Array:
         shares = self.weight * hazard(self.margin / np.sqrt(self.target_variance + self.floor))
         return (extra**2 / (self.target_variance + self.floor)) @ (shares / shares.sum(dtype=float))
 

@@ -22,14 +22,18 @@ def triangular_loss(margin: Array, deviation: Array) -> Array:
 
 
 @dataclass(frozen=True)
-class Phased:
-    """Each new sample falls at random in the unit with the highest expected loss."""
+class PhasedSampling:
+    """Each new sample falls at random in the unit with the highest expected loss.
+
+    Attributes:
+        deviation: The standard deviation of the site's values.
+        noise: The variance of a result's error, in sills.
+        sequential: Whether each result is known before the next sample is placed.
+    """
 
     kriging: UnitKriging
-    #: The standard deviation of the site's values, and the variance of a result's error in sills.
     deviation: float
     noise: float
-    #: Whether each result is known before the next sample is placed.
     sequential: bool
 
     def extended(
@@ -61,18 +65,18 @@ class Phased:
             results[:, at] = measure(cells[:, at])
             # One more row of each campaign's inverse Cholesky factor.
             shared = kriging.among(cells[:, :at], cells[:, at, None]) + _VAGUE
-            told = (inverse[:, :at, :at] @ shared[..., None]).swapaxes(1, 2)
-            left = 1 + _VAGUE + self.noise - (told**2).sum(axis=2)
+            on_earlier = (inverse[:, :at, :at] @ shared[..., None]).swapaxes(1, 2)
+            left = 1 + _VAGUE + self.noise - (on_earlier**2).sum(axis=2)
             scale = np.maximum(left, 1e-7) ** -0.5
-            inverse[:, at, :at] = -scale * (told @ inverse[:, :at, :at])[:, 0]
+            inverse[:, at, :at] = -scale * (on_earlier @ inverse[:, :at, :at])[:, 0]
             inverse[:, at, at] = scale[:, 0]
             own = kriging.with_units(cells[:, at]) + _VAGUE
-            loadings[:, at] = scale * (own - (told @ loadings[:, :at])[:, 0]) * (left > 1e-7)
+            loadings[:, at] = scale * (own - (on_earlier @ loadings[:, :at])[:, 0]) * (left > 1e-7)
             variance -= loadings[:, at] ** 2
             if at < known or self.sequential:
                 score = (results[:, at] - units.limit.threshold) / self.deviation
                 whitened[:, at] = scale[:, 0] * (
-                    score - (told[:, 0] * whitened[:, :at]).sum(axis=1)
+                    score - (on_earlier[:, 0] * whitened[:, :at]).sum(axis=1)
                 )
                 margin += loadings[:, at] * whitened[:, at, None]
         return cells, results

@@ -26,7 +26,7 @@ from ..model.model import Model, ModelSettings
 from ..model.random_field import Marginals
 from ..model.samples import Samples
 from ..progress import SILENT, Progress
-from .information import Stakes, information_goal
+from .information import DecisionCosts, information_goal
 from .remediation import Remediation
 
 #: Without a level, the hot spots are this share of the site, about as in Shieh et al.
@@ -36,7 +36,7 @@ _PAIRS = 200
 
 
 @dataclass(frozen=True)
-class Stage:
+class CampaignSettings:
     """What all the campaigns of a rehearsal share.
 
     Attributes:
@@ -61,7 +61,7 @@ class Stage:
     unit_blocks: UnitBlocks | None
     remediation_cost: float | None
     sample_cost: float
-    stakes: Stakes | None
+    costs: DecisionCosts | None
     criterion: str
     effort: str
     cluster_step: int
@@ -71,7 +71,7 @@ class Stage:
 class Campaign:
     """It can be sent to another machine. A fixed layout is one with no later batches."""
 
-    stage: Stage
+    settings: CampaignSettings
     truth: Array
     strategy: str
     first: Array
@@ -81,91 +81,85 @@ class Campaign:
     @serial_blas()
     def play(self, progress: Progress = SILENT) -> list[dict[str, float]]:
         """How well the site is known after each batch."""
-        stage, rng = self.stage, np.random.default_rng(self.seed)
+        settings, rng = self.settings, np.random.default_rng(self.seed)
         taken = np.unique(self.first)
         results, rows = self._measured(taken, rng), []
         for at, stretch in progress.shares(range(len(self.batches) + 1)):
-            samples = stage.old + Samples.detected(stage.points[taken], results)
+            samples = settings.old + Samples.detected(settings.points[taken], results)
             random_field = self._model(samples, stretch.part(0, 0.1)).given(samples)
-            cells = random_field.at(stage.points, stretch.part(0.1, 0.2))
-            rows.append(
-                {"batch": at + 1, "count": len(taken), **self._judged(cells, samples, len(taken))}
-            )
+            cells = random_field.at(settings.points, stretch.part(0.1, 0.2))
+            rows.append({"batch": at + 1, **self._judged(cells, samples, len(taken))})
             if at < len(self.batches):
                 new = self._next(at, cells, samples, taken, stretch.part(0.2, 1))
                 taken, results = np.append(taken, new), np.append(results, self._measured(new, rng))
         return rows
 
     def _measured(self, cells: Array, rng: np.random.Generator) -> Array:
-        model = self.stage.model
+        model = self.settings.model
         return model.error.measured(model.transform, self.truth[cells], rng)
 
     def _model(self, samples: Samples, progress: Progress) -> Model:
         try:
-            if self.stage.refit is not None:
-                return fit_model(samples, self.stage.refit, progress).model
+            if self.settings.refit is not None:
+                return fit_model(samples, self.settings.refit, progress).model
         except UnfittableError:
             pass  # Too few samples yet: the rehearsal's own model stands in.
-        return replace(self.stage.model, draws=())
+        return replace(self.settings.model, draws=())
 
     def _next(
-        self,
-        at: int,
-        cells: Marginals,
-        samples: Samples,
-        taken: Array,
-        progress: Progress,
+        self, at: int, cells: Marginals, samples: Samples, taken: Array, progress: Progress
     ) -> Array:
-        stage, count = self.stage, self.batches[at]
+        settings, count = self.settings, self.batches[at]
         if self.strategy == "adaptivecluster":
             return self._neighbours(samples)[:count]
         seed = int(np.random.default_rng([*self.seed, at]).integers(2**31))
-        free = np.setdiff1d(stage.open_cells, taken)
+        free = np.setdiff1d(settings.open_cells, taken)
         goal = self._goal(
-            Situation(cells, stage.grid, samples, seed, progress.part(0, 0.1), at + 2)
+            Situation(cells, settings.grid, samples, seed, progress.part(0, 0.1), at + 2)
         )
-        offered, effort = Candidates.at(cells.points[free]), EFFORTS[stage.effort]
+        offered, effort = Candidates.at(cells.points[free]), EFFORTS[settings.effort]
         search = Search(goal, offered, cells[free], samples.points.xy, offered[:0], 0, effort, seed)
         return free[search.plan(count, progress.part(0.1, 1))]
 
     def _goal(self, situation: Situation) -> Goal:
-        stage, limit = self.stage, self.stage.limit
+        settings, limit = self.settings, self.settings.limit
         if self.strategy == "searchhotspots":
-            return free_energy_goal(situation, stage.sign)
+            return free_energy_goal(situation, settings.sign)
         if self.strategy == "findextreme":
-            return improvement_goal(situation, stage.sign)
+            return improvement_goal(situation, settings.sign)
         if self.strategy == "reduceuncertainty" or limit is None:
-            return variance_goal(situation, stage.criterion)
+            return variance_goal(situation, settings.criterion)
         if self.strategy == "findexceedance":
             return exceedance_goal(situation, limit)
-        if self.strategy == "valueofinformation" and stage.stakes is not None:
-            none = stage.open_cells[:0]
-            return information_goal(situation, limit, stage.stakes, _PAIRS, none, stage.outside)
-        loss = "cost" if stage.remediation_cost else "area"
-        return delineation_goal(situation, limit, loss, stage.unit_blocks, stage.remediation_cost)
+        if self.strategy == "valueofinformation" and settings.costs is not None:
+            none = settings.open_cells[:0]
+            return information_goal(
+                situation, limit, settings.costs, _PAIRS, none, settings.outside
+            )
+        loss = "cost" if settings.remediation_cost else "area"
+        return delineation_goal(
+            situation, limit, loss, settings.unit_blocks, settings.remediation_cost
+        )
 
     def _neighbours(self, samples: Samples) -> Array:
         """Unsampled lattice neighbours of the results that exceed, the worst result's first."""
-        stage, grid, step = self.stage, self.stage.grid, self.stage.cluster_step
+        settings = self.settings
+        grid, step, limit = settings.grid, settings.cluster_step, settings.limit
         places, results = np.floor(grid.position(samples.points.xy)).astype(int), samples.values
-        exceeds = (
-            stage.limit.exceeded_by(results) if stage.limit else np.zeros(len(places), dtype=bool)
-        )
+        exceeds = limit.exceeded_by(results) if limit else np.zeros(len(places), dtype=bool)
         units, source = Clusters(places // step, results, exceeds, exceeds).neighbours()
         row, column = (units * step + places[source] % step).T
         numbers = np.where(
             (column >= 0) & (column < grid.shape[1]), row * grid.shape[1] + column, -1
         )
-        numbers = numbers[np.argsort(-stage.sign * results[source], kind="stable")]
-        return np.searchsorted(grid.cells, numbers[np.isin(numbers, grid.cells[stage.open_cells])])
+        numbers = numbers[np.argsort(-settings.sign * results[source], kind="stable")]
+        return np.searchsorted(
+            grid.cells, numbers[np.isin(numbers, grid.cells[settings.open_cells])]
+        )
 
     def _judged(self, cells: Marginals, samples: Samples, count: int) -> dict[str, float]:
-        stage, truth, areas, sign = (
-            self.stage,
-            self.truth,
-            self.stage.grid.measures,
-            self.stage.sign,
-        )
+        settings, truth, limit = self.settings, self.truth, self.settings.limit
+        areas, sign, hot = settings.grid.measures, settings.sign, settings.hot_level
         prediction = cells.prediction()
         errors = np.abs(prediction - truth)
 
@@ -173,28 +167,21 @@ class Campaign:
             return float(np.average(errors[some], weights=areas[some])) if some.any() else np.nan
 
         quarter = np.digitize(truth, truth.min() + np.ptp(truth) * np.array([0.25, 0.5, 0.75]))
-        level = (
-            np.quantile(sign * truth, 1 - _HOT_SHARE)
-            if stage.hot_level is None
-            else sign * stage.hot_level
-        )
+        level = np.quantile(sign * truth, 1 - _HOT_SHARE) if hot is None else sign * hot
         row = {
+            "count": count,
             "mae": error_in(quarter >= 0),
             **{f"mae_{25 * q}_{25 * q + 25}": error_in(quarter == q) for q in range(4)},
             "mae_hot_spots": error_in(sign * truth >= level),
             "largest_found": sign * np.max(sign * samples.values) if len(samples) else np.nan,
             "misjudged_area": np.nan,
-            "cost": count * stage.sample_cost,
+            "cost": count * settings.sample_cost,
         }
-        if stage.limit is not None:
-            judged = (
-                stage.limit.sign
-                * (cells.mean - stage.limit.level(cells.random_field.best.transform))
-                > 0
-            )
-            row["misjudged_area"] = areas @ (judged != stage.limit.exceeded_by(truth))
-        if stage.units is not None:
-            outcome = stage.units.outcome(stage.units.means(truth), stage.units.means(prediction))
+        if limit is not None:
+            judged = limit.sign * (cells.mean - limit.level(cells.random_field.best.transform)) > 0
+            row["misjudged_area"] = areas @ (judged != limit.exceeded_by(truth))
+        if (units := settings.units) is not None:
+            outcome = units.outcome(units.means(truth), units.means(prediction))
             row["cost"] += outcome["remediation_cost"] + outcome["residual_cost"]
             row["misjudged_units"] = outcome["false_positives"] + outcome["false_negatives"]
         return {**row, "misjudged_share": row["misjudged_area"] / areas.sum()}

@@ -1,4 +1,4 @@
-"""What it costs to treat the units that are judged past a limit, and to leave the rest."""
+"""What it costs to treat the units that are judged to exceed a limit, and to leave the rest."""
 
 from __future__ import annotations
 
@@ -18,12 +18,15 @@ def unit_areas(overlaps: csr_matrix) -> Array:
 
 @dataclass(frozen=True)
 class Remediation:
-    """Englund and Heravi's rule: at the threshold, leaving a unit costs as much as treating it."""
+    """Englund and Heravi's rule: at the threshold, leaving a unit costs as much as treating it.
+
+    Attributes:
+        overlaps: (units, cells), the m² that they share.
+        prices: (units,) the cost of treating each.
+    """
 
     limit: Limit
-    #: The area that each unit, a row each, shares with each cell.
     overlaps: csr_matrix
-    #: Of treating each unit.
     prices: Array
     leaving_priced: bool = True
 
@@ -38,23 +41,23 @@ class Remediation:
     def outcome(self, truth: Array, estimate: Array) -> dict[str, Array]:
         """The results of acting on the estimates. Units are along the last axis.
 
-        Rates are over the sites' mean count, so that they average to the pooled rate: a site with
-        nothing to miss must not count as one where nothing was missed.
+        Rates are over the realisations' mean count, so that they average to the pooled rate: one
+        with nothing to miss must not count as one where nothing was missed.
         """
         limit = self.limit
-        treated, past = limit.exceeded_by(estimate), limit.exceeded_by(truth)
+        treated, exceeding = limit.exceeded_by(estimate), limit.exceeded_by(truth)
         harm = np.zeros(truth.shape)
         if self.leaving_priced:
             harm = np.maximum(1 + limit.sign * (truth - limit.threshold) / abs(limit.threshold), 0)
-        needless, missed = (treated & ~past).sum(axis=-1), (~treated & past).sum(axis=-1)
+        needless, missed = (treated & ~exceeding).sum(axis=-1), (~treated & exceeding).sum(axis=-1)
         amount = np.maximum(truth, 0) * self.areas
         return {
             "remediation_cost": treated @ self.prices,
             "residual_cost": (~treated * harm) @ self.prices,
             "false_positives": needless,
             "false_negatives": missed,
-            "false_positive_rate": needless / ((~past).sum(axis=-1).mean() or 1),
-            "false_negative_rate": missed / (past.sum(axis=-1).mean() or 1),
+            "false_positive_rate": needless / ((~exceeding).sum(axis=-1).mean() or 1),
+            "false_negative_rate": missed / (exceeding.sum(axis=-1).mean() or 1),
             "share_removed": (treated * amount).sum(axis=-1)
             / np.maximum(amount.sum(axis=-1), 1e-300),
         }

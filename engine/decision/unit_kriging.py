@@ -59,7 +59,10 @@ class UnitKriging:
         return self.units.means(self.among(cells[:, None], np.arange(len(self.grid))))
 
     def estimates(self, cells: Array, results: Array, noise: float) -> Array:
-        """Unit means by campaign, site and unit, from cells and results by campaign (and site)."""
+        """Unit means, (campaigns, realisations, units), by dual kriging.
+
+        ``cells`` is (campaigns, samples), and ``results`` (campaigns, realisations, samples).
+        """
         matrices = self.among(cells[:, :, None], cells[:, None, :])
         matrices += (noise + 1e-7) * np.eye(cells.shape[1])
         sides = np.concatenate([results, np.ones_like(results[:, :1])], axis=1)
@@ -72,7 +75,9 @@ class UnitKriging:
     def _to_units(self, cells: Array, duals: Array) -> Array:
         if self._table is not None:
             return product(duals, self._table[cells])
-        weights = np.array([np.bincount(cells, site, len(self.grid)) for site in duals])
+        weights = np.array(
+            [np.bincount(cells, realisation, len(self.grid)) for realisation in duals]
+        )
         return self.units.means(self._spread(weights))
 
     def _spread(self, weights: Array) -> Array:

@@ -1,1 +1,1 @@
-"""Sampling designs: goals, the one search that serves them, and first-phase layouts."""
+"""Next samples: the goals, or design criteria, and the one search that serves them."""

@@ -30,9 +30,14 @@ class Estimate:
 
 @dataclass(frozen=True)
 class Clusters:
-    """Distinct sampled units of a square lattice. A network is a connected set that exceeds."""
+    """n distinct sampled units of a square lattice. A network is a connected set that exceeds.
 
-    #: Each unit's whole-number position on the lattice.
+    Attributes:
+        units: (n, 2) whole-number positions on the lattice.
+        values, exceeds, initial: (n,) each one's mean, whether it exceeds, and whether it was in
+            the first, random round.
+    """
+
     units: Array
     values: Array
     exceeds: Array
@@ -62,7 +67,10 @@ class Clusters:
         return Estimate(float(met.mean()), float(np.sqrt((1 / len(met) - 1 / population) * spread)))
 
     def horvitz_thompson(self, population: int) -> Estimate:
-        """Each network met by the initial sample, weighted by its chance of being met."""
+        """Σ y/α over the networks met, where y is a network's total and α its inclusion chance.
+
+        α = 1 - C(N - m, n)/C(N, n), for m of N units, and n drawn at first (Thompson 1990).
+        """
         drawn = int(self.initial.sum())
 
         def missed(size: Array) -> Array:

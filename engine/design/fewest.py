@@ -35,7 +35,8 @@ def fewest_meeting(search: Search, target: float, most: int, progress: Progress 
         count = min(max((too_few + len(best)) // 2, len(best) * 3 // 4), len(best) - 1)
         plan = search.plan(count, stretch.part(0, 0.9))
         enough = met(search.scores(plan, stretch.part(0.9, 1)).running)
-        best, too_few = (
-            (plan[: enough[0]], min(too_few, enough[0] - 1)) if len(enough) else (best, count)
-        )
+        if len(enough):
+            best, too_few = plan[: enough[0]], min(too_few, enough[0] - 1)
+        else:
+            too_few = count
     return best

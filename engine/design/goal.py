@@ -41,19 +41,26 @@ class Situation:
 
 @dataclass(frozen=True)
 class Scores:
-    """A plan's score with none of its candidates, with the first, with the first two, and so on."""
+    """A plan of n candidates, scored.
+
+    Attributes:
+        running: (n + 1,) the score with none of them, with the first, the first two, and so on.
+        standard_error: Of the final score, where that is simulated.
+    """
 
     running: Array
-    #: Of the final score, where that is simulated.
     standard_error: float = 0.0
 
 
 class Evaluator(ABC):
-    """A goal made quick to evaluate on a shortlist. Plans and offers are indexes into that list."""
+    """A goal made quick to evaluate on a shortlist. Plans and offers are indexes into that list.
 
-    #: How many candidates are worth scoring for one move.
+    Attributes:
+        width: How many candidates are worth scoring for one move.
+        patience: The number of annealing moves, relative to the usual.
+    """
+
     width: int = 32
-    #: The number of moves that the search makes, relative to the usual.
     patience: float = 1.0
 
     @abstractmethod
@@ -69,9 +76,12 @@ class Evaluator(ABC):
 
 
 class Goal(ABC):
-    """``pending`` candidates are sure to be sampled, but have no result yet."""
+    """A design criterion. ``pending`` candidates are sure to be sampled, but have no result yet.
 
-    #: +1 where a higher score is better, -1 where a lower one is.
+    Attributes:
+        sense: +1 where a higher score is better, -1 where a lower one is.
+    """
+
     sense: int = 1
 
     @abstractmethod

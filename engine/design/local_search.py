@@ -9,7 +9,7 @@ from math import comb
 import numpy as np
 from scipy.spatial import cKDTree
 
-from ..arrays import Array, best_first, settled
+from ..arrays import Array, best_first, ties_rounded
 from ..progress import Progress
 from .candidates import Candidates
 from .goal import Evaluator
@@ -82,7 +82,7 @@ class LocalSearch:
                 regrets.append(gains.max() - np.median(gains))
                 temperature = warmth * np.mean(regrets[-2 * len(plan) :])
                 shaken = gains + temperature * self.rng.gumbel(size=len(gains))
-                plan[slot] = int(offers[settled(shaken).argmax()])
+                plan[slot] = int(offers[ties_rounded(shaken).argmax()])
             if sweep >= 0.8 * sweeps and sweep % 4 == 0:
                 met.append(list(plan))
         if sweeps:
@@ -102,7 +102,9 @@ class LocalSearch:
             kept = ranked[:size]
             offers = self._allowed(kept, np.arange(len(self.xy)))
             gains = self._gains(kept, offers)
-            firsts = {settled(gains * (self.prices[offers] <= top)).argmax() for top in ceilings}
+            firsts = {
+                ties_rounded(gains * (self.prices[offers] <= top)).argmax() for top in ceilings
+            }
             for first in stretch.over(offers[sorted(firsts)].tolist()):
                 self.upper_bounds[offers] = gains
                 bought = self.greedy(count, stretch.still, [*kept, first])
@@ -115,11 +117,11 @@ class LocalSearch:
         order: list[int] = []
         while rest := [index for index in plan if index not in order]:
             gains = self.evaluator.gains(order, np.array(rest))
-            order.append(rest[settled(gains / self.prices[rest]).argmax()])
+            order.append(rest[ties_rounded(gains / self.prices[rest]).argmax()])
         return order
 
     def _best_of(self, plans: list[list[int]]) -> list[int]:
-        return plans[settled(np.array([self.evaluator.value(p) for p in plans]), 10).argmax()]
+        return plans[ties_rounded(np.array([self.evaluator.value(p) for p in plans]), 10).argmax()]
 
     def _exchanged(self, plan: list[int], progress: Progress) -> list[int]:
         self.evaluator.sharpen(1.0)
@@ -128,7 +130,7 @@ class LocalSearch:
             before = list(plan)
             for slot in stretch.over(range(len(plan))):
                 offers, gains = self._offers(plan, slot)
-                plan[slot] = int(offers[settled(gains).argmax()])
+                plan[slot] = int(offers[ties_rounded(gains).argmax()])
             if plan == before:
                 break
         return plan
@@ -141,7 +143,7 @@ class LocalSearch:
             return offers, self.evaluator.gains(others, offers)
         near = self.tree.query(self.xy[plan[slot]], min(_NEARBY, size))[1]
         local = near[self.rng.integers(len(near), size=width // 2 - 4)]
-        highest = np.argpartition(-settled(self.upper_bounds), width // 8)[: width // 8 + 1]
+        highest = np.argpartition(-ties_rounded(self.upper_bounds), width // 8)[: width // 8 + 1]
         anywhere = self.rng.integers(size, size=width // 4)
         drawn = np.concatenate([[plan[slot]], near[:9], local, np.sort(highest), anywhere])
         offers = self._allowed(others, list(dict.fromkeys(drawn.tolist())))
@@ -175,14 +177,14 @@ class LocalSearch:
             some, stale, width = stale[:width], stale[width:], min(2 * width, max(width, 512))
             self.upper_bounds[some] = self._gains(plan, some)
             fresh = np.concatenate([fresh, some])
-            best, *bound = settled(np.append(rates(fresh).max(), rates(stale[:1])))
+            best, *bound = ties_rounded(np.append(rates(fresh).max(), rates(stale[:1])))
             if bound and best > bound[0]:
                 break
         return self._roomiest_best(plan, fresh, rates(fresh))
 
     def _roomiest_best(self, plan: list[int], offered: Array, gains: Array) -> int:
         """Among equal gains the one farthest from all others, so that a flat goal fills gaps."""
-        rounded = settled(gains)
+        rounded = ties_rounded(gains)
         tied = np.sort(offered[rounded == rounded.max()])
         room = np.minimum(self.room[tied], self._distance(plan, tied))
-        return int(tied[settled(room).argmax()])
+        return int(tied[ties_rounded(room).argmax()])

@@ -9,7 +9,7 @@ import numpy as np
 from ..arrays import Array
 from ..locations import Locations
 from ..model.covariance import Covariance
-from ..model.likelihood import Likelihood
+from ..model.likelihood import RestrictedLikelihood
 from ..model.samples import Samples
 from ..model.transforms import Identity
 from ..model.trend import Trend
@@ -19,11 +19,11 @@ def effective_size(prior: Covariance, xy: Array) -> float:
     """How many independent samples would tell the mean as well: 1' R⁻¹ 1."""
     data = Samples.detected(Locations(xy), np.zeros(len(xy))).observed(Identity())[0]
     trend = Trend.unknown("constant", data.points)
-    root = Likelihood(data.points, trend).coefficients(prior, data).root
+    root = RestrictedLikelihood(data.points, trend).coefficients(prior, data).root
     return float(prior.sill / root.item() ** 2)
 
 
-def rivals_of(prior: Covariance) -> dict[str, Covariance]:
+def perturbed_covariances(prior: Covariance) -> dict[str, Covariance]:
     """Covariances with the same sill and another range, nugget or shape."""
 
     def with_nugget(nugget: float) -> Covariance:

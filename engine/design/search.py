@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 from scipy.spatial import cKDTree
 
-from ..arrays import Array, best_first, settled
+from ..arrays import Array, best_first, ties_rounded
 from ..cores import serial_blas
 from ..errors import InputError
 from ..locality import centrality, highest_in_each, patches
@@ -25,8 +25,14 @@ _STENCIL = np.array([(i, j) for i in range(-3, 4) for j in range(-3, 4) if i * i
 
 @dataclass(frozen=True)
 class Effort:
+    """How long a search goes on.
+
+    Attributes:
+        shortlist: How many observations are offered to the local search.
+        sweeps, least_moves: Annealing moves for each point, and the least for a whole group.
+    """
+
     shortlist: int
-    #: Annealing moves for each point, and the least for a whole group.
     sweeps: int
     least_moves: int
     restarts: int = 1
@@ -112,7 +118,7 @@ class Search:
     @cached_property
     def _screening(self) -> Array:
         scores = self.goal.screening_scores(self.marginals)
-        return settled(np.maximum.reduceat(scores, self.candidates.edges[:-1]), 6)
+        return ties_rounded(np.maximum.reduceat(scores, self.candidates.edges[:-1]), 6)
 
     def _money_left(self, chosen: Array) -> float:
         """With room for the rounding of a sum of prices."""

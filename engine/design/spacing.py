@@ -1,4 +1,4 @@
-"""The least distance between samples: which sites it leaves, and how many points fit."""
+"""The least distance between samples: which places it leaves, and how many points fit."""
 
 from __future__ import annotations
 

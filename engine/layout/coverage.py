@@ -27,7 +27,7 @@ def coverage_points(
     nodes = even_nodes(region, int(np.clip(20 * (count + len(old)), 4000, 200_000)), rng)
     room = clearance(nodes, old)
     tries = range(int(np.clip(300 // count, 1, 8)))
-    found = [_settled(nodes, room, count, rng, turn) for _, turn in progress.shares(tries)]
+    found = [_k_means(nodes, room, count, rng, turn) for _, turn in progress.shares(tries)]
     points = min(found, key=lambda points: np.sum(np.minimum(clearance(nodes, points), room) ** 2))
     # A centre can fall in a hole or a bay.
     astray = ~region.contains(points)
@@ -35,7 +35,7 @@ def coverage_points(
     return points
 
 
-def _settled(
+def _k_means(
     nodes: Array, room: Array, count: int, rng: np.random.Generator, progress: Progress
 ) -> Array:
     """Lloyd's steps, from points that were each placed about where the gap was widest."""

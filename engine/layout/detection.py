@@ -18,10 +18,15 @@ from .region import Region, turned
 
 @dataclass(frozen=True)
 class HotSpot:
-    #: The semi-major axis, and the semi-minor as a share of it.
+    """An ellipse.
+
+    Attributes:
+        radius, shape: The semi-major axis in metres, and the semi-minor as a share of it.
+        azimuth: Of the major axis, in degrees. None makes every direction equally likely.
+    """
+
     radius: float
     shape: float = 1.0
-    #: Of the major axis. None makes every direction equally likely.
     azimuth: float | None = None
 
     def __post_init__(self) -> None:
@@ -50,9 +55,8 @@ class HotSpot:
         rng, hits = np.random.default_rng(0), []
         for azimuth in progress.over(np.resize(azimuths, 36).tolist()):
             centres = self._rounded(even_nodes(region, 10_000, rng), azimuth)
-            distance = cKDTree(self._rounded(points, azimuth)).query(
-                centres, distance_upper_bound=1
-            )[0]
+            tree = cKDTree(self._rounded(points, azimuth))
+            distance = tree.query(centres, distance_upper_bound=1)[0]
             hits.append(np.mean(distance <= 1))
         return float(np.mean(hits))
 

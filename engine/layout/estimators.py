@@ -59,8 +59,8 @@ def design_mean(
     between = float(weights[local] ** 2 @ differences)
     variance = within.sum() + between
     # Satterthwaite's degrees of freedom. Neighbours' differences overlap, so they count for less.
-    doubt = np.sum(within**2 / np.maximum(sizes - 1, 1)) + between**2 / max(local.sum() / 2, 1)
-    return DesignEstimate(mean, float(np.sqrt(variance)), variance**2 / doubt if doubt else 1.0)
+    spread = np.sum(within**2 / np.maximum(sizes - 1, 1)) + between**2 / max(local.sum() / 2, 1)
+    return DesignEstimate(mean, float(np.sqrt(variance)), variance**2 / spread if spread else 1.0)
 
 
 def filled_in(values: Array, censored: Array, weights: Array) -> Array:

@@ -24,12 +24,15 @@ _TILES = {
 
 @dataclass(frozen=True)
 class PointGrid:
-    """The spacing is between nearest neighbours. Hexagonal points are a honeycomb's corners."""
+    """The spacing is between nearest neighbours. Hexagonal points are a honeycomb's corners.
+
+    Attributes:
+        rotation: Clockwise, in degrees.
+        aspect: Of a rectangle's east-west side to its north-south side.
+    """
 
     pattern: str
-    #: Clockwise, in degrees.
     rotation: float = 0.0
-    #: Of a rectangle's east-west side to its north-south side.
     aspect: float = 1.0
 
     @property

@@ -28,14 +28,19 @@ _UNITS_OFFERED = 4
 
 @dataclass(frozen=True)
 class Placement:
-    """``weight`` is the area that a point stands for; NaN if it was not drawn at random."""
+    """n points of a design.
+
+    Attributes:
+        points: (n, 2) in metres. The other arrays are (n,).
+        weight: The m² that a point stands for; NaN if it was not drawn at random.
+        cluster: The first-stage unit or the ray, counted from 0; -1 where there is neither.
+        role: "sample", "pair" or "backup".
+    """
 
     points: Array
     weight: Array
     stratum: Array
-    #: The first-stage unit or the ray, counted from 0; -1 where there is neither.
     cluster: Array
-    #: "sample", "pair" or "backup".
     role: Array
 
     @classmethod
@@ -85,7 +90,7 @@ class Pattern:
         if self.pattern == "radial" and self.rays is None:
             raise InputError("The radial pattern needs a SOURCE. Click it on the map, or give x,y.")
 
-    def laid(
+    def lay_out(
         self,
         strata: Sequence[Region],
         rng: np.random.Generator,

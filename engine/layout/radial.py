@@ -14,9 +14,14 @@ from .region import Region, turned
 
 @dataclass(frozen=True)
 class Rays:
+    """``count`` rays from the ``source``, which is (2,) in metres.
+
+    Attributes:
+        direction, extra: The azimuth of an expected plume, and how many more rays go that way.
+    """
+
     source: Array
     count: int = 8
-    #: The azimuth of the plume, if one is expected, and how many more rays go that way.
     direction: float | None = None
     extra: int = 2
 

@@ -23,7 +23,8 @@ def turned(points: Array, azimuth: float) -> Array:
 
 @dataclass(frozen=True, eq=False)
 class Region:
-    #: A start and an end for each edge. The inside is on the left.
+    """``edges`` is (n, 2, 2): a start and an end for each, with the inside on the left."""
+
     edges: Array
 
     @classmethod
@@ -115,10 +116,8 @@ class Region:
         order = np.argsort(eastings, kind="stable")
         first, last = np.searchsorted(eastings[order], np.sort(self.edges[:, :, 0], axis=1)).T
         rank, edge = runs(first, last - first)
-        (west, south), (run, rise) = (
-            self.edges[edge, 0].T,
-            np.diff(self.edges[edge], axis=1)[:, 0].T,
-        )
+        west, south = self.edges[edge, 0].T
+        run, rise = np.diff(self.edges[edge], axis=1)[:, 0].T
         line = order[rank]
         return line, south + (eastings[line] - west) / run * rise, np.sign(run)
 

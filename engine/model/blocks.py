@@ -23,11 +23,15 @@ _NODES_AT_ONCE = 256
 
 @dataclass(frozen=True)
 class Blocks:
-    """Areas as weighted nodes. Each block's nodes are consecutive and its weights sum to one."""
+    """n areas, discretised into k weighted nodes. Each block's nodes are consecutive.
+
+    Attributes:
+        weights: (k,) summing to one within each block.
+        edges: (n + 1,) where each block's nodes begin, and k.
+    """
 
     nodes: Locations
     weights: Array
-    #: Where each block's nodes begin, and where the last one's end.
     edges: Array
 
     @classmethod
@@ -67,7 +71,12 @@ class Blocks:
 def block_moments(
     posterior: Posterior, transform: Transform, blocks: Blocks, progress: Progress = SILENT
 ) -> Moments:
-    """The mean and variance of each block's average, back-transformed node by node."""
+    """The mean and variance of each block's average, back-transformed node by node.
+
+    With weights w and the nodes' covariance C on the model's scale, the variance is w'Cw
+    untransformed, and Σ wᵢwⱼ mᵢmⱼ (exp Cᵢⱼ - 1) for logarithms, where m are the nodes' means.
+    Normal scores take their Hermite expansion.
+    """
     means, variances = np.empty(len(blocks)), np.empty(len(blocks))
     for rows in progress.chunks(len(blocks), _NODES_AT_ONCE * len(blocks) // len(blocks.nodes)):
         some = blocks[np.arange(rows.start, rows.stop)]

@@ -1,8 +1,8 @@
 """Non-detects as censored values, by expectation propagation (Minka 2001).
 
-Each upper limit is replaced by a stand-in: an ordinary observation with an error of its own,
-chosen so that the field has the right mean and variance there given all the other samples. The
-posterior stays Gaussian, so maps, plans and simulations need no special case.
+Each upper limit is replaced by a pseudo-observation: an ordinary one with an error of its own,
+chosen so that the mean and variance there are right given all the other samples. The posterior
+stays Gaussian, so maps, plans and simulations need no special case.
 """
 
 from __future__ import annotations
@@ -23,13 +23,14 @@ _DAMPING, _MOST_SWEEPS, _TOLERANCE = 0.7, 60, 2e-3
 
 
 @dataclass(frozen=True)
-class StandIns:
+class PseudoObservations:
+    """``log_correction`` turns the likelihood of ``data`` into that of the censored samples."""
+
     data: Observations
-    #: What turns the likelihood of the stand-ins into that of the censored samples.
     log_correction: float = 0.0
 
 
-def stand_ins(
+def pseudo_observations(
     prior: Covariance,
     trend: Trend,
     data: Observations,
@@ -37,10 +38,10 @@ def stand_ins(
     start: Observations | None = None,
     progress: Progress = SILENT,
     counted: Array | None = None,
-) -> StandIns:
+) -> PseudoObservations:
     """Replace the ``bounded`` observations. The correction sums over the ``counted`` rows."""
     if not bounded.any():
-        return StandIns(data)
+        return PseudoObservations(data)
     limit, error = data.values[bounded], data.noise[bounded]
     if start is None:
         value, noise = limit - 0.5 * np.sqrt(prior.sill), error + 0.3 * prior.sill
@@ -63,7 +64,7 @@ def stand_ins(
     terms[bounded] = log_ndtr((limit - mean) / np.sqrt(variance + error)) + 0.5 * (
         np.log(2 * np.pi * spread) + (current.values[bounded] - mean) ** 2 / spread
     )
-    return StandIns(current, float((terms if counted is None else terms[counted]).sum()))
+    return PseudoObservations(current, float((terms if counted is None else terms[counted]).sum()))
 
 
 def _matched(mean: Array, variance: Array, limit: Array, error: Array) -> tuple[Array, Array]:

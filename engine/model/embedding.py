@@ -1,4 +1,4 @@
-"""Unconditional Gaussian fields on a lattice, by circulant embedding (Dietrich and Newsam 1997)."""
+"""Unconditional simulation on a lattice, by circulant embedding (Dietrich and Newsam 1997)."""
 
 from __future__ import annotations
 
@@ -18,13 +18,18 @@ _MOST_NODES = 12_000_000
 
 @dataclass(frozen=True)
 class Embedding:
-    """The structured part of the covariance only: the nugget is drawn apart."""
+    """The structured part of the covariance only: the nugget is drawn apart.
+
+    Attributes:
+        shape: The lattice's rows and columns.
+        amplitude: The root of the spectrum, on the padded lattice.
+        common: The variance of a level that all nodes share.
+        error: A bound on the error of any covariance, as a share of the partial sill.
+    """
 
     shape: tuple[int, int]
     amplitude: Array
-    #: The variance of a level that all nodes share.
     common: float
-    #: A bound on the error of any covariance, as a share of the partial sill.
     error: float
 
     @classmethod
@@ -83,11 +88,11 @@ class Embedding:
         return cls(shape, np.sqrt(np.maximum(spectrum, 0)), common, error)
 
     def pair(self, rng: np.random.Generator) -> Array:
-        """Two independent fields from one transform, a flattened row each."""
+        """Two independent realisations from one transform, a flattened row each."""
         noise = rng.standard_normal((*self.amplitude.shape, 2)).view(complex)[..., 0]
         noise *= self.amplitude
         rows = fft.fft(noise, axis=1, overwrite_x=True)[:, : self.shape[1]]
         both = fft.fft(rows, axis=0, overwrite_x=True)[: self.shape[0]]
-        fields = np.stack([both.real, both.imag]).reshape(2, -1)
-        fields += np.sqrt(self.common) * rng.standard_normal((2, 1))
-        return fields
+        realisations = np.stack([both.real, both.imag]).reshape(2, -1)
+        realisations += np.sqrt(self.common) * rng.standard_normal((2, 1))
+        return realisations

@@ -11,12 +11,12 @@ from ..cores import serial_blas
 from ..errors import InputError, UnfittableError
 from ..progress import SILENT, Progress
 from ..run_log import UNLOGGED, RunLog
-from .censoring import StandIns, stand_ins
+from .censoring import PseudoObservations, pseudo_observations
 from .covariance import PARAMETERS, SMOOTHNESS_BOUNDS, Covariance
 from .histogram import declustering_weights, has_floor, normal_score_table
-from .likelihood import Likelihood
+from .likelihood import RestrictedLikelihood
 from .model import Model, ModelSettings
-from .parameters import DEFAULT_SMOOTHNESS, Position, Space, range_bounds
+from .parameters import DEFAULT_SMOOTHNESS, ParameterSpace, Position, range_bounds
 from .samples import Observations, Samples
 from .transforms import Identity, Log, NormalScore, Transform
 from .trend import Trend
@@ -26,20 +26,24 @@ FEWEST_FOR_ANISOTROPY = 30
 #: Up to this many detected places, uncertainty about the covariance is carried by default.
 MOST_FOR_DRAWS, USUAL_DRAWS = 100, 24
 #: In log likelihood. Smooth shapes are overconfident when wrong, so they must win clearly.
-_HANDICAPS = {"log": 0.5, "normal_score": 2.0, "matern": 1.0, "gaussian": 3.0}
+_PENALTIES = {"log": 0.5, "normal_score": 2.0, "matern": 1.0, "gaussian": 3.0}
 _AUTO_SHAPES = ("exponential", "spherical", "matern", "gaussian")
 _WAY_OUT = "Take more samples, or give NUGGET, PARTIAL_SILL and RANGE (or a saved MODEL)."
 
 
 @dataclass(frozen=True)
 class Trial:
-    """One model that was tried. The likelihood is of the data in their own units."""
+    """One model that was tried.
+
+    Attributes:
+        log_likelihood: Restricted, of the data in their own units.
+        penalised_likelihood: That, less a penalty for each parameter. The highest wins.
+    """
 
     transform: Transform
     covariance: Covariance
     log_likelihood: float
-    #: The log likelihood less the price of the parameters. The highest wins.
-    merit: float
+    penalised_likelihood: float
 
 
 @dataclass(frozen=True)
@@ -49,9 +53,9 @@ class Fit:
 
 
 @dataclass(frozen=True)
-class _Summit:
+class _Optimum:
     trial: Trial
-    space: Space
+    space: ParameterSpace
     position: Position
 
 
@@ -59,7 +63,7 @@ class _Summit:
 def fit_model(
     samples: Samples, held: ModelSettings, progress: Progress = SILENT, log: RunLog = UNLOGGED
 ) -> Fit:
-    """Fit what ``held`` leaves free, by restricted maximum likelihood."""
+    """Fit what ``held`` leaves free, by restricted maximum likelihood (REML)."""
     if held.mean is not None and samples.points.covariates:
         raise InputError("A known MEAN leaves no COVARIATES to fit. Give one or the other.")
     if held.shape == "auto" and held.smoothness is not None:
@@ -72,8 +76,8 @@ def fit_model(
             return Fit(_model(samples, held, transforms[0], Covariance(**given)))
     elif shortfall := _shortfall(samples, held, FEWEST_PLACES):
         raise UnfittableError(f"{shortfall} {_WAY_OUT}")
-    contest = _Contest(samples, held, progress, log)
-    first = contest.best_transform()
+    selection = _ModelSelection(samples, held, progress, log)
+    first = selection.best_transform()
     moved = replace(held, measurement_sd=0.0, error_sd=held.measurement_sd)
     alone = held.transform == "auto" and held.scaled and not (moved.scaled or held.error_sd)
     # A MEASUREMENT_SD that only makes sense in the data's units need not rule out a transform.
@@ -82,9 +86,9 @@ def fit_model(
             "MEASUREMENT_SD was read as the data's own units, which fit the samples best. Give "
             "it as ERROR_SD to make sure."
         )
-        contest = _Contest(samples, moved, progress.part(0.35, 1), log)
-        first = contest.best_transform()
-    return contest.run(first)
+        selection = _ModelSelection(samples, moved, progress.part(0.35, 1), log)
+        first = selection.best_transform()
+    return selection.run(first)
 
 
 def _completed(held: ModelSettings) -> ModelSettings:
@@ -145,19 +149,11 @@ def _model(samples: Samples, held: ModelSettings, transform: Transform, prior: C
     if len(samples):
         mean = declustering_weights(samples.points.xy) @ transform.forward(samples.values)
         typical = significant(float(mean), 6)
-    return Model(
-        transform,
-        prior,
-        held.trend,
-        held.mean,
-        held.measurement_sd,
-        typical=typical,
-        error_sd=held.error_sd,
-        error_percent=held.error_percent,
-    )
+    model = Model(transform, prior, held.trend, held.mean, held.measurement_sd, typical=typical)
+    return replace(model, error_sd=held.error_sd, error_percent=held.error_percent)
 
 
-class _Contest:
+class _ModelSelection:
     """Tries models in turn and remembers each."""
 
     def __init__(
@@ -167,17 +163,17 @@ class _Contest:
         self.points = samples.observed(Identity())[0].points
         known = held.mean
         self.trend = Trend.unknown(held.trend, self.points) if known is None else Trend.known(known)
-        self.likelihood = Likelihood(self.points, self.trend)
+        self.likelihood = RestrictedLikelihood(self.points, self.trend)
         self.ranges = range_bounds(self.points.coordinates)
         self.shapes = _AUTO_SHAPES if held.shape == "auto" else (held.shape,)
         self.trials: list[Trial] = []
 
-    def run(self, first: _Summit) -> Fit:
+    def run(self, first: _Optimum) -> Fit:
         """On from the best transform."""
         held, progress, best = self.held, self.progress, first
         transform = best.trial.transform
         for shape, stretch in progress.part(0.35, 0.65).shares(self.shapes[1:]):
-            best = _highest([best, self._summit(transform, self._shaped(shape), first, stretch)])
+            best = _highest([best, self._optimum(transform, self._shaped(shape), first, stretch)])
         best = self._with_anisotropy(best, progress.part(0.65, 0.85))
         if not held.complete:
             best = self._unless_structureless(best, progress.part(0.85, 0.85))
@@ -191,62 +187,64 @@ class _Contest:
         draws = self._draws(best, progress.part(0.85, 1))
         return Fit(replace(model, draws=draws), tuple(self.trials))
 
-    def best_transform(self) -> _Summit:
+    def best_transform(self) -> _Optimum:
         progress = self.progress.part(0, 0.35)
-        summits = [
-            self._summit(transform, self._shaped(self.shapes[0]), None, stretch)
+        optima = [
+            self._optimum(transform, self._shaped(self.shapes[0]), None, stretch)
             for transform, stretch in progress.shares(_transforms(self.samples, self.held))
         ]
-        return _highest([s for s in summits if not self._absurd(s.trial)] or summits)
+        return _highest([s for s in optima if not self._absurd(s.trial)] or optima)
 
     def _shaped(self, shape: str) -> ModelSettings:
         if self.held.shape == "auto" and shape == "matern":
             return replace(self.held, shape=shape, smoothness=DEFAULT_SMOOTHNESS)
         return replace(self.held, shape=shape)
 
-    def _summit(
+    def _optimum(
         self,
         transform: Transform,
         held: ModelSettings,
-        near: _Summit | None,
+        near: _Optimum | None,
         progress: Progress,
         anisotropic: bool = False,
-    ) -> _Summit:
-        """The best parameters. Stand-ins for non-detects and parameters are refined in turn."""
+    ) -> _Optimum:
+        """The REML parameters, refined in turn with the non-detects' pseudo-observations."""
         data, bounded = self.samples.observed(transform, held.error)
         spread = self._spread(data)
-        current = StandIns(near.space.data if near else data)
-        space = Space(held, self.likelihood, current.data, self.ranges, spread, anisotropic)
-        # The spherical likelihood has many local summits.
+        current = PseudoObservations(near.space.data if near else data)
+        space = ParameterSpace(
+            held, self.likelihood, current.data, self.ranges, spread, anisotropic
+        )
+        # The spherical likelihood has many local maxima.
         bumpy = held.shape == "spherical" and not anisotropic
         starts = space.starts(near.position if near else None, 16 if bumpy else 6)
-        position = space.climb(starts, progress, 2 if bumpy else 1)
+        position = space.maximise(starts, progress, 2 if bumpy else 1)
         prior = space.fitted(position)
         for turn, stretch in progress.shares(range(6 if bounded.any() else 0)):
             start = current.data if near or turn else None
-            current = stand_ins(
+            current = pseudo_observations(
                 prior, self.trend, data, bounded, start, stretch, self.likelihood.rows
             )
             space = replace(space, data=current.data)
             position = {"sill": float(np.log(prior.sill)), **position}
             before = space.log_likelihood(position)
-            position = space.climb([position], stretch.part(1, 1))
+            position = space.maximise([position], stretch.part(1, 1))
             prior = space.fitted(position)
             if space.log_likelihood(position) - before < 0.02:
                 break
-        height = space.log_likelihood(position) + current.log_correction
-        height += self._jacobian(transform, bounded)
-        price = space.size + _HANDICAPS.get(transform.name, 0) + _HANDICAPS.get(held.shape, 0)
+        log_likelihood = space.log_likelihood(position) + current.log_correction
+        log_likelihood += self._jacobian(transform, bounded)
+        penalty = space.size + _PENALTIES.get(transform.name, 0) + _PENALTIES.get(held.shape, 0)
         if isinstance(transform, NormalScore):
             bends = np.count_nonzero(np.array(transform.values[1:-1]) < self.samples.values.max())
-            price += bends * self._parameter_price
+            penalty += bends * self._parameter_penalty
         if anisotropic:
-            price += 2 * (self._parameter_price - 1)
-        self.trials.append(Trial(transform, prior, height, height - price))
-        return _Summit(self.trials[-1], space, position)
+            penalty += 2 * (self._parameter_penalty - 1)
+        self.trials.append(Trial(transform, prior, log_likelihood, log_likelihood - penalty))
+        return _Optimum(self.trials[-1], space, position)
 
     @property
-    def _parameter_price(self) -> float:
+    def _parameter_penalty(self) -> float:
         """Schwarz's criterion, for parameters that the simpler model can do without."""
         return 0.5 * float(np.log(len(self.likelihood.rows)))
 
@@ -269,7 +267,7 @@ class _Contest:
         logs = np.log(self.samples.values)
         return bool(logs.mean() + logs.var() / 2 > np.log(2 * self.samples.values.mean()))
 
-    def _with_anisotropy(self, best: _Summit, progress: Progress) -> _Summit:
+    def _with_anisotropy(self, best: _Optimum, progress: Progress) -> _Optimum:
         ratio, angle = self.held.anisotropy_ratio, self.held.anisotropy_angle
         if ratio == 1 or (ratio is not None and angle is not None):
             return best
@@ -277,15 +275,15 @@ class _Contest:
         narrow, wide = np.linalg.eigvalsh(np.cov(self.points.xy.T))
         if not asked and (len(self.points) < FEWEST_FOR_ANISOTROPY or narrow < 1e-6 * wide):
             return best
-        turned = self._summit(best.trial.transform, best.space.held, best, progress, True)
+        turned = self._optimum(best.trial.transform, best.space.held, best, progress, True)
         return turned if asked else _highest([best, turned])
 
-    def _unless_structureless(self, best: _Summit, progress: Progress) -> _Summit:
+    def _unless_structureless(self, best: _Optimum, progress: Progress) -> _Optimum:
         """Fall back on pure nugget if correlation does not pay, and warn of what is unsure."""
         held, prior = self.held, best.trial.covariance
         if held.partial_sill is None and held.nugget is None:
             flat = replace(best.space.held, partial_sill=0.0, range=prior.range)
-            noise = self._summit(best.trial.transform, _completed(flat), best, progress)
+            noise = self._optimum(best.trial.transform, _completed(flat), best, progress)
             if noise.trial.log_likelihood > best.trial.log_likelihood - 1.5:
                 self.log.warn(
                     "The samples show no spatial correlation (a pure nugget), so the map is flat "
@@ -303,7 +301,7 @@ class _Contest:
             self.log.warn(f"The fitted range, {prior.range:,.4g} m, is at its bound. {advice}")
         return best
 
-    def _draws(self, best: _Summit, progress: Progress) -> tuple[Covariance, ...]:
+    def _draws(self, best: _Optimum, progress: Progress) -> tuple[Covariance, ...]:
         count = self.held.model_draws
         if count is None:
             detects = np.count_nonzero(self.samples.by_place(~self.samples.censored))
@@ -313,5 +311,5 @@ class _Contest:
         return best.space.draws(best.position, count, progress)
 
 
-def _highest(summits: list[_Summit]) -> _Summit:
-    return max(summits, key=lambda summit: round(summit.trial.merit, 3))
+def _highest(optima: list[_Optimum]) -> _Optimum:
+    return max(optima, key=lambda optimum: round(optimum.trial.penalised_likelihood, 3))

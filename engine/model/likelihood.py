@@ -23,7 +23,7 @@ _MOST_TERMS = 3000
 _JITTER = 1e-9
 
 
-class _AllAtOnce:
+class _CholeskyWhitener:
     """Whitens by the Cholesky factor of the whole covariance matrix."""
 
     def __init__(self, points: Array) -> None:
@@ -38,10 +38,10 @@ class _AllAtOnce:
         return whitened, 2 * float(np.log(factor.diagonal()).sum())
 
 
-class _ByNeighbours:
-    """Whitens each sample given its nearest forerunners in a random order (Vecchia 1988).
+class _VecchiaWhitener:
+    """Whitens each sample given its nearest predecessors in a random order (Vecchia 1988).
 
-    Early samples have distant forerunners and tell of the range, late ones of the nugget. A very
+    Early samples have distant predecessors and tell of the range, late ones of the nugget. A very
     large survey keeps a fixed number of terms, spread over both.
     """
 
@@ -52,8 +52,8 @@ class _ByNeighbours:
             ends = (_NEIGHBOURS, len(points) - 1, _MOST_TERMS // 2)
             ranks = np.union1d(np.geomspace(*ends).astype(int), np.linspace(*ends).astype(int))
             ranks = ranks[ranks >= _NEIGHBOURS]
-        self.first = _AllAtOnce(points[order[:_NEIGHBOURS]])
-        neighbours = forerunners(points[order], ranks, _NEIGHBOURS)
+        self.first = _CholeskyWhitener(points[order[:_NEIGHBOURS]])
+        neighbours = conditioning_sets(points[order], ranks, _NEIGHBOURS)
         self.groups = order[np.column_stack([neighbours, ranks])]
         self.rows = np.concatenate([order[:_NEIGHBOURS], order[ranks]])
         self.pairs = np.tril_indices(_NEIGHBOURS + 1, -1)
@@ -81,7 +81,7 @@ class _ByNeighbours:
         return np.vstack([first, rest]), log_determinant - 2 * float(np.log(weights[:, -1]).sum())
 
 
-def forerunners(points: Array, ranks: Array, count: int) -> Array:
+def conditioning_sets(points: Array, ranks: Array, count: int) -> Array:
     """For each of the rising ``ranks``, the nearest ``count`` points before it, or -1s."""
     found = np.full((len(ranks), count), -1)
     low, high = 0, 4 * count
@@ -100,8 +100,14 @@ def forerunners(points: Array, ranks: Array, count: int) -> Array:
 
 
 @dataclass(frozen=True)
-class Evidence:
-    """The parts of the restricted likelihood of one covariance."""
+class LikelihoodTerms:
+    """The parts of the restricted (REML) log likelihood of one covariance K, with a trend basis F.
+
+    Attributes:
+        log_determinant: ln|K| + ln|F'K⁻¹F|.
+        squares: r'K⁻¹r, for the residuals r from the generalised least-squares trend.
+        freedom: The number of observations less that of the trend's terms.
+    """
 
     log_determinant: float
     squares: float
@@ -117,26 +123,26 @@ class Evidence:
         return -0.5 * (spread + self.log_determinant + self.squares / scale)
 
 
-class Likelihood:
+class RestrictedLikelihood:
     """For fixed points and trend. Only the observations in ``rows`` add a term."""
 
     def __init__(self, points: Locations, trend: Trend) -> None:
-        whitener = _AllAtOnce if len(points) <= MOST_EXACT else _ByNeighbours
+        whitener = _CholeskyWhitener if len(points) <= MOST_EXACT else _VecchiaWhitener
         self._whitener = whitener(points.coordinates)
         self._basis = trend.basis(points)
         self.trend = trend
         self.rows = self._whitener.rows
         self.freedom = len(self.rows) - trend.size
 
-    def evidence(self, prior: Covariance, data: Observations) -> Evidence:
+    def terms(self, prior: Covariance, data: Observations) -> LikelihoodTerms:
         try:
             basis, values, log_determinant = self._whitened(prior, data)
         except LinAlgError:
-            return Evidence(1e12, float(self.freedom), self.freedom)
+            return LikelihoodTerms(1e12, float(self.freedom), self.freedom)
         fitted = Coefficients.regressed(basis, values)
         residuals = values - basis @ fitted.estimate
         log_determinant -= 2 * float(np.log(np.abs(fitted.root.diagonal())).sum())
-        return Evidence(log_determinant, float(residuals @ residuals), self.freedom)
+        return LikelihoodTerms(log_determinant, float(residuals @ residuals), self.freedom)
 
     def coefficients(self, prior: Covariance, data: Observations) -> Coefficients:
         return Coefficients.regressed(*self._whitened(prior, data)[:2])

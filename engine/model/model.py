@@ -14,7 +14,7 @@ from ..errors import InputError
 from ..locations import Locations
 from ..progress import SILENT, Progress
 from ..run_log import UNLOGGED, RunLog
-from .censoring import stand_ins
+from .censoring import pseudo_observations
 from .covariance import SMOOTHNESS_BOUNDS, Covariance
 from .measurement import MeasurementError
 from .neighbourhoods import posterior_of
@@ -151,7 +151,7 @@ class Model:
         noise = self.error.typical(self.transform, usual)
         members, start = [], None
         for prior, stretch in progress.shares((self.covariance, *self.draws)):
-            start = stand_ins(prior, trend, data, bounded, start, stretch).data
+            start = pseudo_observations(prior, trend, data, bounded, start, stretch).data
             pinned = _pinned(posterior_of(prior, trend, start), data, exact, stretch.part(1, 1))
             members.append(Member(self.transform, pinned, noise=noise))
         best, *draws = members

@@ -15,7 +15,7 @@ from ..locality import thinned
 from ..locations import Locations
 from ..progress import SILENT, Progress
 from .covariance import Covariance
-from .likelihood import Likelihood
+from .likelihood import RestrictedLikelihood
 from .posterior import Coefficients, ExactPosterior, Moments, Posterior
 from .samples import Observations
 from .trend import Trend
@@ -121,7 +121,7 @@ class TiledPosterior(Posterior):
         return cKDTree(self.data.points.coordinates), spacing
 
     def _covariance_by_tiles(self, columns: Locations) -> Callable[[Locations], Array]:
-        """Σ √(w w') C over the tiles for a known trend, plus the trend's doubt, which all share."""
+        """Σ √(w w') C over the tiles for a known trend, plus the part that the trend adds."""
         shares = {number: (rows, weight) for number, rows, weight in self._blend(columns)}
         through_trend = self._trend_loadings(columns)
 
@@ -162,8 +162,8 @@ class TiledPosterior(Posterior):
         return TiledPosterior, (self.prior, self.trend, self.data)
 
     @cached_property
-    def _likelihood(self) -> Likelihood:
-        return Likelihood(self.data.points, self.trend)
+    def _likelihood(self) -> RestrictedLikelihood:
+        return RestrictedLikelihood(self.data.points, self.trend)
 
     def _fitted(self, data: Observations) -> Coefficients:
         return self._likelihood.coefficients(self.prior, data)
@@ -191,8 +191,8 @@ class TiledPosterior(Posterior):
 
     def _trend_loadings(self, points: Locations) -> Array:
         """R(f - F'K⁻¹k), as in ``ExactPosterior``."""
-        untold = self.trend.basis(points) - self._simply_kriged(points, self._basis)
-        return untold @ self._coefficients.root.T
+        unexplained = self.trend.basis(points) - self._simply_kriged(points, self._basis)
+        return unexplained @ self._coefficients.root.T
 
     @cached_property
     def _local(self) -> Callable[[int], ExactPosterior]:

@@ -13,7 +13,7 @@ from scipy.spatial import cKDTree
 from ..arrays import Array, significant
 from ..progress import Progress
 from .covariance import SMOOTHNESS_BOUNDS, Covariance
-from .likelihood import Likelihood
+from .likelihood import RestrictedLikelihood
 from .model import ModelSettings
 from .samples import Observations
 
@@ -32,14 +32,18 @@ def range_bounds(points: Array) -> tuple[float, float]:
 
 
 @dataclass(frozen=True)
-class Space:
-    """The free parameters of ``held.shape``, and the likelihood of the data over them."""
+class ParameterSpace:
+    """The free parameters of ``held.shape``, and the restricted likelihood of the data over them.
+
+    Attributes:
+        ranges: The least and the most for the range, in metres.
+        spread: The order of magnitude of the sill.
+    """
 
     held: ModelSettings
-    likelihood: Likelihood
+    likelihood: RestrictedLikelihood
     data: Observations
     ranges: tuple[float, float]
-    #: The order of magnitude of the sill.
     spread: float
     anisotropic: bool = False
 
@@ -97,17 +101,15 @@ class Space:
         )
 
     def log_likelihood(self, position: Position) -> float:
-        evidence = self.likelihood.evidence(self.covariance(position), self.data)
-        return evidence.log_likelihood(evidence.best_scale if self.profiled else 1.0)
+        terms = self.likelihood.terms(self.covariance(position), self.data)
+        return terms.log_likelihood(terms.best_scale if self.profiled else 1.0)
 
     def fitted(self, position: Position, rng: np.random.Generator | None = None) -> Covariance:
         """The covariance with its best sill, or a drawn one, rounded to what the data can tell."""
         prior, scale = self.covariance(position), 1.0
         if self.profiled:
-            evidence = self.likelihood.evidence(prior, self.data)
-            scale = (
-                evidence.squares / rng.chisquare(evidence.freedom) if rng else evidence.best_scale
-            )
+            terms = self.likelihood.terms(prior, self.data)
+            scale = terms.squares / rng.chisquare(terms.freedom) if rng else terms.best_scale
         rough = prior.shape in ("spherical", "exponential")
         nugget = 0.0 if rough and position.get("share", 1) <= _LEAST_SHARE else prior.nugget
         prior = replace(prior, nugget=nugget * scale, partial_sill=prior.partial_sill * scale)
@@ -119,7 +121,7 @@ class Space:
         return replace(prior, **rounded)  # type: ignore[arg-type]
 
     def starts(self, near: Position | None = None, rungs: int = 8) -> list[Position]:
-        """Positions worth climbing from: a ladder of ranges, or a fan of directions."""
+        """Starting values: a ladder of ranges, or a fan of directions."""
         usual = {
             "range": float(np.mean(np.log(self.ranges))),
             "share": 0.45,
@@ -139,13 +141,13 @@ class Space:
                 options["share"] = np.array([0.25, 0.65])
         return [base] + [{**base, **dict(zip(options, row))} for row in product(*options.values())]
 
-    def climb(self, starts: list[Position], progress: Progress, tries: int = 1) -> Position:
-        """The highest summit reached from the best few starts."""
+    def maximise(self, starts: list[Position], progress: Progress, tries: int = 1) -> Position:
+        """The highest maximum of the likelihood that is reached from the best few starts."""
         axes = list(self.bounds)
         if not axes:
             return {}
 
-        def descent(vector: Array) -> float:
+        def objective(vector: Array) -> float:
             progress.check_cancelled()
             return -self.log_likelihood(dict(zip(axes, vector))) / self.likelihood.freedom**0.5
 
@@ -153,27 +155,27 @@ class Space:
         vectors = np.unique(
             [np.clip([at[axis] for axis in axes], *limits.T) for at in starts], axis=0
         )
-        summits = [
+        optima = [
             minimize(
-                descent,
+                objective,
                 vector,
                 method="L-BFGS-B",
                 bounds=limits,
                 options={"eps": 1e-5, "ftol": 1e-7, "gtol": 2e-3, "maxfun": 200},
             )
-            for vector in sorted(vectors, key=descent)[:tries]
+            for vector in sorted(vectors, key=objective)[:tries]
         ]
         # Numerical slopes magnify the last bits of arithmetic, which differ from run to run.
-        return dict(zip(axes, min(summits, key=lambda summit: summit.fun).x.round(3).tolist()))
+        return dict(zip(axes, min(optima, key=lambda optimum: optimum.fun).x.round(3).tolist()))
 
-    def draws(self, summit: Position, count: int, progress: Progress) -> tuple[Covariance, ...]:
+    def draws(self, optimum: Position, count: int, progress: Progress) -> tuple[Covariance, ...]:
         """Covariances from their posterior, flat on each axis, by Metropolis steps axis by axis.
 
         The seed is fixed: a model depends on its samples alone.
         """
         rng = np.random.default_rng(0)
-        position = {axis: round(summit[axis], 3) for axis in self.bounds}
-        height = self.log_likelihood(position)
+        position = {axis: round(optimum[axis], 3) for axis in self.bounds}
+        current = self.log_likelihood(position)
         steps = dict.fromkeys(self.bounds, 0.5)
         warm_up, thinning, draws = 60, 12, []
         for sweep in progress.over(range(warm_up + thinning * count)):
@@ -182,10 +184,10 @@ class Space:
                 trial = {**position, axis: position[axis] + move}
                 if axis == "range" and "sill" in position and sweep % 2:
                     trial["sill"] += move  # Along the ridge where only their ratio is known.
-                reached = self.log_likelihood(trial) if low <= trial[axis] <= high else -np.inf
-                accepted = np.log(rng.random()) < reached - height
+                proposed = self.log_likelihood(trial) if low <= trial[axis] <= high else -np.inf
+                accepted = np.log(rng.random()) < proposed - current
                 if accepted:
-                    position, height = trial, reached
+                    position, current = trial, proposed
                 if sweep < warm_up:
                     steps[axis] *= 1.2 if accepted else 0.88
             if sweep >= warm_up and (sweep - warm_up) % thinning == thinning - 1:

@@ -116,13 +116,16 @@ class ExactPosterior(Posterior):
     trend basis, the variance is C(0) - |L⁻¹k|² + |R(f - F'K⁻¹k)|², where R'R is the covariance of
     the trend's coefficients (Cox, Cox and Ensor 1995, equations 8 and 9). An observation with
     scatter s and kriging weight w adds w²s.
+
+    Attributes:
+        inverse_factor: (n, n), L⁻¹.
+        shared: Set where a larger survey, of which these observations are a part, fixes the trend.
     """
 
     prior: Covariance
     trend: Trend
     data: Observations
     inverse_factor: Array
-    #: Set where a larger survey, of which these observations are a part, has settled the trend.
     shared: Coefficients | None = None
 
     @classmethod
@@ -137,10 +140,10 @@ class ExactPosterior(Posterior):
 
         def krige(rows: slice) -> None:
             basis = self.trend.basis(points[rows])
-            explained, doubt = self._factors(points[rows], basis)
+            loadings, trend_loadings = self._loadings(points[rows], basis)
             mean[rows] = basis @ self.coefficients.estimate
-            mean[rows] += np.einsum("ij,j->i", explained, self._whitened_residuals)
-            variance[rows] = _squares(doubt) - _squares(explained)
+            mean[rows] += np.einsum("ij,j->i", loadings, self._whitened_residuals)
+            variance[rows] = _squares(trend_loadings) - _squares(loadings)
 
         compact = self.prior.shape == "spherical" and not len(self._scattered)
         if compact and len(points) > 20 * len(self.data) > 2000:
@@ -153,11 +156,11 @@ class ExactPosterior(Posterior):
 
     def covariance_with(self, columns: Locations) -> Callable[[Locations], Array]:
         scaled = self.prior.scaled(columns.coordinates)
-        explained, doubt = self._factors(columns, self.trend.basis(columns))
-        right = np.hstack([-explained, doubt])
+        loadings, trend_loadings = self._loadings(columns, self.trend.basis(columns))
+        right = np.hstack([-loadings, trend_loadings])
 
         def covariance(points: Locations) -> Array:
-            matrix = product(np.hstack(self._factors(points, self.trend.basis(points))), right.T)
+            matrix = product(np.hstack(self._loadings(points, self.trend.basis(points))), right.T)
             left = self.prior.scaled(points.coordinates)
             for rows in SILENT.chunks(len(points), BLOCK // max(len(columns), 1)):
                 matrix[rows] += self.prior.at(cdist(left[rows], scaled))
@@ -169,9 +172,9 @@ class ExactPosterior(Posterior):
         """A few rows go through their kriging weights, which spares the columns a solve each."""
         if columns is None or len(rows) > len(self.data) / 2 or len(self._scattered):
             return super().covariance(rows, columns)
-        explained, doubt = self._factors(rows, self.trend.basis(rows))
-        through_trend = doubt @ self.coefficients.root
-        weights = product(explained + through_trend @ self._whitened_basis.T, self.inverse_factor)
+        loadings, trend_loadings = self._loadings(rows, self.trend.basis(rows))
+        through_trend = trend_loadings @ self.coefficients.root
+        weights = product(loadings + through_trend @ self._whitened_basis.T, self.inverse_factor)
         matrix = self.prior.between(rows, columns) + through_trend @ self.trend.basis(columns).T
         for some in SILENT.chunks(len(columns), self._chunk):
             matrix[:, some] -= product(weights, self._to_data(columns[some]).T)
@@ -261,10 +264,10 @@ class ExactPosterior(Posterior):
             gaps = self._scaled - np.clip(self._scaled, tile.min(axis=0), tile.max(axis=0))
             near = np.flatnonzero(_squares(gaps) < 1)
             covariance = self.prior.at(cdist(tile, self._scaled[near]))
-            basis, told = self.trend.basis(points[rows]), product(covariance, duals[near])
-            mean[rows] = basis @ self.coefficients.estimate + told[:, 0]
-            doubt = _squares((basis - told[:, 1:]) @ self.coefficients.root.T)
-            variance[rows] = doubt - np.einsum(
+            basis, kriged = self.trend.basis(points[rows]), product(covariance, duals[near])
+            mean[rows] = basis @ self.coefficients.estimate + kriged[:, 0]
+            trend_variance = _squares((basis - kriged[:, 1:]) @ self.coefficients.root.T)
+            variance[rows] = trend_variance - np.einsum(
                 "ij,ij->i", product(covariance, precision[np.ix_(near, near)]), covariance
             )
 
@@ -276,20 +279,24 @@ class ExactPosterior(Posterior):
     def _to_data(self, points: Locations) -> Array:
         return self.prior.at(cdist(self.prior.scaled(points.coordinates), self._scaled))
 
-    def _factors(self, points: Locations, basis: Array) -> tuple[Array, Array]:
-        """L⁻¹k, and R(f - F'K⁻¹k) followed by each w√s, a row for each point."""
+    def _loadings(self, points: Locations, basis: Array) -> tuple[Array, Array]:
+        """L⁻¹k, and the trend's R(f - F'K⁻¹k) followed by each w√s. A row for each point."""
         covariance = self._to_data(points)
-        explained = np.empty_like(covariance)
+        loadings = np.empty_like(covariance)
         # The triangular product in strips: unlike BLAS's own, these let other threads run.
         for strip in SILENT.chunks(len(self.data), _STRIP):
             known = covariance[:, : strip.stop]
-            product(known, self.inverse_factor[strip, : strip.stop].T, out=explained[:, strip])
-        doubt = (basis - product(explained, self._whitened_basis)) @ self.coefficients.root.T
+            product(known, self.inverse_factor[strip, : strip.stop].T, out=loadings[:, strip])
+        trend_loadings = (
+            basis - product(loadings, self._whitened_basis)
+        ) @ self.coefficients.root.T
         if not len(self._scattered):
-            return explained, doubt
-        whitened = explained + doubt @ self.coefficients.root @ self._whitened_basis.T
+            return loadings, trend_loadings
+        whitened = loadings + trend_loadings @ self.coefficients.root @ self._whitened_basis.T
         weights = product(whitened, self.inverse_factor[:, self._scattered])
-        return explained, np.hstack([doubt, weights * np.sqrt(self.data.scatter[self._scattered])])
+        return loadings, np.hstack(
+            [trend_loadings, weights * np.sqrt(self.data.scatter[self._scattered])]
+        )
 
 
 def _squares(rows: Array) -> Array:

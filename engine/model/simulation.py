@@ -1,4 +1,4 @@
-"""Conditional fields: an unconditional field plus the kriged residuals at the samples."""
+"""Conditional simulation: an unconditional realisation plus its kriged residuals."""
 
 from __future__ import annotations
 
@@ -16,30 +16,37 @@ from ..locations import Locations
 from ..progress import SILENT, Progress
 from .covariance import COINCIDENT
 from .embedding import Embedding
-from .likelihood import forerunners
+from .likelihood import conditioning_sets
 from .posterior import Posterior
 from .random_field import Member, RandomField
 
 _WINDOW, _EARLIER = 6, 16
-#: Numbers held for one batch of fields.
-_BATCH = 8_000_000
+#: Numbers held for one job of realisations.
+_MOST_NUMBERS = 8_000_000
 
 
 @dataclass(frozen=True)
-class Batch:
-    """Some of the realisations, from one member. It can be sent to another machine."""
+class SimulationJob:
+    """Some of the realisations, from one member. It can be sent to another machine.
+
+    Each is z* + s - s*, where s is unconditional and * means kriged from the samples' places
+    (Journel and Huijbregts 1978).
+
+    Attributes:
+        points: The grid's cell centres, with their covariates.
+        first, count: Which realisations these are. Each pair has its own random stream.
+    """
 
     member: Member
     grid: Grid
-    #: The grid's cell centres, with their covariates.
     points: Locations
     seed: int
     first: int
     count: int
 
     @serial_blas()
-    def fields(self, progress: Progress = SILENT) -> tuple[Array, float]:
-        """A column for each field, on the model's scale, and the embedding's error."""
+    def realisations(self, progress: Progress = SILENT) -> tuple[Array, float]:
+        """(cells, count) values on the model's scale, and the embedding's error."""
         posterior = self.member.posterior
         data, prior = posterior.data, posterior.prior
         lattice = _Lattice(posterior, self.grid)
@@ -57,30 +64,27 @@ class Batch:
                 own = np.sqrt(prior.nugget) * rng.standard_normal(at_cells.shape)
                 at_cells += own
                 rough[:, on_cell] = own[:, cell]
-            return (
-                at_cells,
-                innovation,
-                rough + np.sqrt(data.noise + data.scatter) * rng.standard_normal(rough.shape),
-            )
+            rough += np.sqrt(data.noise + data.scatter) * rng.standard_normal(rough.shape)
+            return at_cells, innovation, rough
 
-        fields = np.empty((self.count + self.count % 2, len(self.points)))
-        innovations, errors = np.empty((2, len(fields), len(data)))
+        realisations = np.empty((self.count + self.count % 2, len(self.points)))
+        innovations, errors = np.empty((2, len(realisations), len(data)))
         firsts = range(0, self.count, 2)
         for drawn, at in zip(in_parallel(pair, firsts, progress.part(0.1, 0.5)), firsts):
-            fields[at : at + 2], innovations[at : at + 2], errors[at : at + 2] = drawn
+            realisations[at : at + 2], innovations[at : at + 2], errors[at : at + 2] = drawn
         observed = errors.T + (splu(among, "NATURAL").solve(innovations.T) if len(data) else 0)
         # Kriging with an unknown mean carries the trend's uncertainty into the residuals.
         residuals = data.values[:, None] - observed[:, : self.count]
         kriged = posterior.interpolate(self.points, residuals, progress.part(0.5, 1))
-        kriged += fields[: self.count].T
+        kriged += realisations[: self.count].T
         return kriged, embedding.error
 
 
-def batches(
+def simulation_jobs(
     random_field: RandomField, grid: Grid, points: Locations, count: int, seed: int, most: int = 128
-) -> list[Batch]:
+) -> list[SimulationJob]:
     """The realisations, shared among the members by weight, in jobs of bounded memory."""
-    most = int(np.clip(_BATCH // len(points), 2, most))
+    most = int(np.clip(_MOST_NUMBERS // len(points), 2, most))
     order = np.random.default_rng(seed).permutation(len(random_field.members))
     members = [random_field.members[at] for at in order]
     weights = np.array([member.weight for member in members])
@@ -89,7 +93,7 @@ def batches(
     found, first = [], 0
     for member, share in zip(members, shares.astype(int)):
         for part in np.array_split(np.arange(share), -(-share // most)) if share else ():
-            found.append(Batch(member, grid, points, seed, first, len(part)))
+            found.append(SimulationJob(member, grid, points, seed, first, len(part)))
             first += len(part)
     return found
 
@@ -134,7 +138,7 @@ class _Lattice:
         return on_cell, cell[on_cell]
 
     def attachment(self, progress: Progress) -> tuple[csr_matrix, csr_matrix, Array]:
-        """A, B and d such that the structured field s at the samples has B s = A nodes + d noise.
+        """A, B and d such that the structured part s at the samples has B s = A nodes + d noise.
 
         Samples are not snapped to cells. Each is drawn at its own place, given the nodes around
         it and the nearest samples before it.
@@ -144,7 +148,7 @@ class _Lattice:
         window = np.minimum(_WINDOW, self.shape)
         corner = np.clip(np.floor(position) - (window // 2 - 1), 0, self.shape - window).astype(int)
         nodes = corner[:, None] + np.array(list(np.ndindex(*window)))
-        earlier = forerunners(position, np.arange(count), _EARLIER)
+        earlier = conditioning_sets(position, np.arange(count), _EARLIER)
         weights = np.zeros((count, nodes.shape[1] + _EARLIER))
         variance = np.zeros(count)
         for rows in progress.chunks(count if prior.partial_sill else 0, 256):

@@ -13,21 +13,28 @@ from .samples import Samples
 
 
 @dataclass(frozen=True)
-class Validation:
-    """Each place predicted from all the others. Replicates count once, as their mean."""
+class CrossValidation:
+    """Each of n places, predicted from all the others. Replicates count once, as their mean.
+
+    Attributes:
+        points: (n, 2) in metres. The other arrays are (n,).
+        observed, prediction, lower, upper: In the data's units, with the ends of a 90% interval.
+        censored: Where ``observed`` is a detection limit. These are left out of the errors.
+        mean, variance: On the model's scale. The variance includes the laboratory's error.
+        standardised: The z-score, (observed - mean) / √variance on that scale.
+        rank: The probability of a result lower than the one observed (the probability integral
+            transform), which is uniform if the model is right.
+    """
 
     points: Array
     observed: Array
-    #: Where ``observed`` is a detection limit. These are left out of errors and coverage.
     censored: Array
     prediction: Array
     lower: Array
     upper: Array
-    #: On the model's scale; the variance includes the laboratory's error.
     mean: Array
     variance: Array
     standardised: Array
-    #: The chance of a result lower than the one observed: uniform if the model is right.
     rank: Array
 
     @property
@@ -51,7 +58,7 @@ class Validation:
 
 def cross_validate(
     random_field: RandomField, samples: Samples, progress: Progress = SILENT
-) -> Validation:
+) -> CrossValidation:
     """With 90% intervals. The covariance is not refitted for each sample."""
     best, turns = random_field.best, progress.shares(random_field.distinct)
     moments = {member: member.posterior.leave_one_out(stretch) for member, stretch in turns}
@@ -63,7 +70,7 @@ def cross_validate(
     rank = mixture.probability_beyond([seen[scale][0].values for scale in mixture.transforms], -1)
     # Under a limit the rank is only known to be lower; spread such ranks evenly below it.
     rank[bounded] *= (np.arange(bounded.sum()) * (np.sqrt(5) - 1) / 2 + 0.5) % 1
-    return Validation(
+    return CrossValidation(
         points=data.points.xy,
         observed=best.transform.inverse(data.values),
         censored=samples.by_place(samples.censored) == 1,

@@ -16,12 +16,17 @@ _MOST_SAMPLES = 2500
 
 @dataclass(frozen=True)
 class Variogram:
-    """For each lag that has pairs: their number, their mean distance and their semivariance."""
+    """One entry for each lag that has pairs.
+
+    Attributes:
+        pairs, distance: Their number, and their mean distance in metres.
+        semivariance: Half their mean squared difference.
+        modelled: What a covariance expects of the same pairs, if one was given.
+    """
 
     pairs: Array
     distance: Array
     semivariance: Array
-    #: What a covariance expects of the same pairs, if one was given.
     modelled: Array | None
 
 

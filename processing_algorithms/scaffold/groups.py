@@ -241,7 +241,7 @@ REMEDIATION_COST = Money(
     "For a whole square or a polygon of average area. Leaving a unit costs this times its mean "
     "over the threshold.",
 )
-STAKES = (
+DECISION_COSTS = (
     Money("MITIGATION_COST", "Cost of mitigating", "Paid whether or not there is an excursion."),
     Money(
         "FAILURE_COST", "Cost of a failure", "Paid if there is an excursion that was not mitigated."
@@ -267,7 +267,11 @@ PREDICTION = RasterOutput(
     "PREDICTION", "Prediction", "prediction", "The conditional mean, in the data's units."
 )
 VARIANCE = RasterOutput(
-    "VARIANCE", "Variance", "variance", "The kriging variance, on the model's scale.", style="doubt"
+    "VARIANCE",
+    "Variance",
+    "variance",
+    "The kriging variance, on the model's scale.",
+    style="variance",
 )
 PROBABILITY = RasterOutput(
     "PROBABILITY",
@@ -301,7 +305,7 @@ def plan_outputs(score: str, backdrop: RasterOutput) -> tuple[Any, ...]:
             "Variance after sampling",
             "variance_after",
             "Once the new results are in, whatever they are.",
-            style="doubt",
+            style="variance",
         ),
         RasterOutput(
             "GAIN",

@@ -31,7 +31,7 @@ from .language import tr
 #: Samples of viridis, cividis and ColorBrewer's yellow-orange-brown.
 _RAMPS = {
     "values": ("#440154", "#3b528b", "#21918c", "#5ec962", "#fde725"),
-    "doubt": ("#00224e", "#434e6c", "#7d7c78", "#bcae6c", "#fee838"),
+    "variance": ("#00224e", "#434e6c", "#7d7c78", "#bcae6c", "#fee838"),
     "chance": ("#ffffe5", "#fee391", "#fe9929", "#cc4c02", "#662506"),
 }
 _INK, _BLUE, _VERMILION = "#1d2630", "#0072b2", "#d55e00"
@@ -168,7 +168,7 @@ _VECTORS: dict[str, Callable[[Any], None]] = {
     style.__name__[1:]: style
     for style in (_units, _zone, _outlines, _errors, _dots, _increments, _plan)
 }
-_ORDER = ["doubt", "values", "chance", *_VECTORS]
+_ORDER = ["variance", "values", "chance", *_VECTORS]
 
 
 def apply_style(layer: Any, style: str, span: tuple[float, float] | None = None) -> None:

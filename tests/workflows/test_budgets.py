@@ -272,7 +272,7 @@ def test_sites_with_nothing_to_miss_do_not_lower_the_rate_of_false_negatives():
         )
 
     result = counted(1800)
-    truth = result.best.campaigns.units.means(result.truths.values) > 1800
+    truth = result.best.campaigns.units.means(result.reference.values) > 1800
     assert 0 < truth.any(axis=1).mean() < 0.7
     table = result.table
     np.testing.assert_allclose(

@@ -80,7 +80,7 @@ def test_probability_designs_are_uniform_unbiased_and_covered(pattern, size):
     ].mean()
     estimates, places = [], []
     for _ in range(300):
-        drawn = Pattern(pattern, **size).laid([region_of(shape)], rng)
+        drawn = Pattern(pattern, **size).lay_out([region_of(shape)], rng)
         design = "systematic" if pattern == "triangular" else pattern
         estimates.append(
             design_mean(

@@ -11,23 +11,27 @@ from .models import model_assumptions, study_sections
 from .page import Bullets, Facts, Picture, Sections, Table, Verdict, page
 
 if TYPE_CHECKING:
+    from ..reference_fields import ReferenceFields
     from ..rehearsal import RehearsalResult
     from ..sample_counts import SampleCountResult
-    from ..truths import Truths
 
 
-def _truth_sections(truths: Truths, assumptions: list[str]) -> Sections:
-    grid = truths.site.grid
+def _truth_sections(reference: ReferenceFields, assumptions: list[str]) -> Sections:
+    grid = reference.site.grid
     assumptions = [
         *assumptions,
         f"A sample reads one cell of {grid.size:,.6g} m, which stands for the sample support.",
     ]
-    if truths.study is None:
-        facts = {"Known raster": truths.site.name, "Cells": len(grid), "Model": str(truths.model)}
+    if reference.study is None:
+        facts = {
+            "Known raster": reference.site.name,
+            "Cells": len(grid),
+            "Model": str(reference.model),
+        }
         return {"Site": [Facts(facts)], "Assumptions": [Bullets(assumptions)]}
     return {
-        **study_sections(truths.study),
-        "Assumptions": [Bullets([*assumptions, *model_assumptions(truths.study)])],
+        **study_sections(reference.study),
+        "Assumptions": [Bullets([*assumptions, *model_assumptions(reference.study)])],
     }
 
 
@@ -49,7 +53,7 @@ def sample_count_report(result: SampleCountResult) -> str:
     }
     facts = {
         "Units": len(campaigns.units.prices),
-        "Site models": len(campaigns.sites),
+        "Site models": len(campaigns.realisations),
         "Campaigns for each count": campaigns.repeats,
         "Cost with perfect knowledge and free samples": result.perfect_cost,
         "Seed": str(campaigns.seed),
@@ -69,13 +73,13 @@ def sample_count_report(result: SampleCountResult) -> str:
         "Answer": [Verdict(first), *rest, Facts(facts)],
         "Cost curves": [_cost_curves(result)],
         "Every count": [Table.of(table, headings, np.flatnonzero(table["best"]).tolist())],
-        **_truth_sections(result.truths, assumptions),
+        **_truth_sections(result.reference, assumptions),
     }
     lead = (
         "How many samples should be paid for, before treating the units whose mean is "
         f"{campaigns.units.limit}?"
     )
-    return page(f"Number of samples: {result.truths.site.name}", lead, sections, result.log)
+    return page(f"Number of samples: {result.reference.site.name}", lead, sections, result.log)
 
 
 def _cost_curves(result: SampleCountResult) -> Picture:
@@ -114,7 +118,7 @@ def _cost_curves(result: SampleCountResult) -> Picture:
 
 
 def rehearsal_report(result: RehearsalResult) -> str:
-    table, stage = result.table, result.stage
+    table, settings = result.table, result.settings
     measures = {
         "mae": "Mean absolute error",
         "mae_hot_spots": "Error in the hot spots",
@@ -140,7 +144,7 @@ def rehearsal_report(result: RehearsalResult) -> str:
     first = {"strategy": "Strategy", "batch": "Batch", "count": "Samples"}
     quarters = {f"mae_{low}_{low + 25}": f"{low}–{low + 25}%" for low in range(0, 100, 25)}
     outcomes = {
-        "largest_found": "Largest found" if stage.sign > 0 else "Lowest found",
+        "largest_found": "Largest found" if settings.sign > 0 else "Lowest found",
         "misjudged_area": "Misjudged (m²)",
         "misjudged_share": "Share misjudged",
         "misjudged_share_se": "Its standard error",
@@ -149,11 +153,11 @@ def rehearsal_report(result: RehearsalResult) -> str:
     }
     assumptions = [
         "The hot spots are the most extreme 1% of the cells."
-        if stage.hot_level is None
-        else f"The hot spots are the cells {'above' if stage.sign > 0 else 'below'} "
-        f"{stage.hot_level:,.6g}.",
+        if settings.hot_level is None
+        else f"The hot spots are the cells {'above' if settings.sign > 0 else 'below'} "
+        f"{settings.hot_level:,.6g}.",
         "The model is fitted again after each batch."
-        if stage.refit
+        if settings.refit
         else "Every strategy maps with the same model, which a real campaign would have to learn.",
     ]
     repeats = result.campaigns["repeat"].max()
@@ -171,7 +175,7 @@ def rehearsal_report(result: RehearsalResult) -> str:
             Table.of(table, {**first, **quarters, "mae": "All", "mae_hot_spots": "Hot spots"}),
         ],
         "Outcomes": [Table.of(table, {**first, **outcomes})],
-        **_truth_sections(result.truths, assumptions),
+        **_truth_sections(result.reference, assumptions),
     }
     lead = "Whole campaigns, played batch by batch where the truth is known."
-    return page(f"Rehearsal: {result.truths.site.name}", lead, sections, result.log)
+    return page(f"Rehearsal: {result.reference.site.name}", lead, sections, result.log)

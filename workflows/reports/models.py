@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ...engine.model.validation import Validation
+from ...engine.model.validation import CrossValidation
 from ...engine.model.variogram import empirical_variogram
 from ..site import Site
 from ..study import Study
@@ -133,7 +133,7 @@ def verdict(study: Study) -> Verdict:
     return Verdict(text, honest and skilled)
 
 
-def _check_facts(checked: Validation) -> Facts:
+def _check_facts(checked: CrossValidation) -> Facts:
     return Facts(
         {
             "Root mean square error": checked.rmse,
@@ -149,20 +149,25 @@ def _check_facts(checked: Validation) -> Facts:
 
 
 def _trials(study: Study) -> list[Block]:
-    trials = sorted(study.fit.trials, key=lambda trial: -trial.merit)
+    trials = sorted(study.fit.trials, key=lambda trial: -trial.penalised_likelihood)
     if not trials:
         return ["The model was given, so none were compared."]
     rows = [
-        (_SCALES[t.transform.name], str(t.covariance), f"{t.log_likelihood:.1f}", f"{t.merit:.1f}")
+        (
+            _SCALES[t.transform.name],
+            str(t.covariance),
+            f"{t.log_likelihood:.1f}",
+            f"{t.penalised_likelihood:.1f}",
+        )
         for t in trials
     ]
     chosen = [
         at for at, trial in enumerate(trials) if trial.covariance == study.fit.model.covariance
     ]
     return [
-        "Merit is the restricted log likelihood, in the data's own units, less a price for each "
-        "parameter. The marked model is used.",
-        Table(("Transform", "Covariance", "Log likelihood", "Merit"), rows, chosen[:1]),
+        "The log likelihood is restricted (REML), in the data's own units. The penalised one "
+        "takes off a penalty for each parameter. The marked model is used.",
+        Table(("Transform", "Covariance", "Log likelihood", "Penalised"), rows, chosen[:1]),
     ]
 
 
@@ -220,7 +225,7 @@ def _variograms(study: Study) -> Picture:
     )
 
 
-def _checks(checked: Validation) -> Picture:
+def _checks(checked: CrossValidation) -> Picture:
     errors, coverage = panels(2)
     some = np.flatnonzero(~checked.censored)[:: len(checked.rank) // 3000 + 1]
     ends = [checked.observed[some].min(), checked.observed[some].max()]

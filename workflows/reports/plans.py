@@ -45,7 +45,7 @@ def plan_report(result: PlanResult) -> str:
         backdrop = result.prediction
     constraints = {
         "Cell size (m)": study.site.grid.size,
-        "Sites to choose from": len(plan.planner.marginals.points),
+        "Places to choose from": len(plan.planner.marginals.points),
         "Least spacing (m)": settings.min_spacing or None,
         "Set-back from exclusions (m)": None if settings.exclusions is None else settings.setback,
         "Effort": settings.effort,

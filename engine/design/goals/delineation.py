@@ -26,7 +26,11 @@ _DEVIATIONS = np.linspace(0, 4, 81)
 
 
 def misclassification_probability(margin: Array, variance: Array, explained: Array) -> Array:
-    """The chance that the updated mean and the truth fall on different sides of the threshold."""
+    """The probability that the updated mean and the truth lie on either side of the threshold.
+
+    It is 2 T(|m|/σ, √((σ² - e)/e)), by Owen's T function: m is the margin of the present mean over
+    the threshold, σ² the variance, and e the part of it that the plan explains.
+    """
     score = np.minimum(np.abs(margin) / np.sqrt(np.maximum(variance, 1e-200)), 40.0)
     slope = np.sqrt(
         np.maximum(variance - explained, 0.0) / np.maximum(explained, 1e-24 * variance + 1e-200)

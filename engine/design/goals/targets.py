@@ -35,7 +35,12 @@ _KNOTS = 48
 
 @dataclass(frozen=True)
 class Targets:
-    """Normal variables: the random field at ``points``, or weighted sums of it over ``blocks``."""
+    """n normal variables: the random field at ``points``, or weighted sums of it over ``blocks``.
+
+    Attributes:
+        mean, variance: (n,) given the samples, on the scale on which the targets are normal.
+        weight: (n,) what each one's loss counts for, such as its area.
+    """
 
     points: Locations
     mean: Array
@@ -245,9 +250,5 @@ class TargetEvaluator(Shortlist):
         on_targets, cross = product(whitener, self.cross[rows]), self.cross[others]
         if rows:
             cross -= product(loadings.T, on_targets)
-        return (
-            self.by_pending + np.einsum("ij,ij->j", on_targets, on_targets),
-            cross,
-            loadings,
-            left,
-        )
+        explained = self.by_pending + np.einsum("ij,ij->j", on_targets, on_targets)
+        return explained, cross, loadings, left

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.special import ndtr
 
-from ...arrays import Array, settled
+from ...arrays import Array, ties_rounded
 from ...locality import highest_in_each, patches
 from ...model.blocks import Blocks, block_moments
 from ...model.random_field import Marginals, Member
@@ -66,15 +66,15 @@ class MaximumVariance(MeanVariance):
 
             # Some of the cells give a floor for the worst, and no cell's loss can rise.
             floor = losses_of(risky[:: len(targets) // size + 1]).max()
-            risky = np.flatnonzero(settled(before) >= 0.85 * floor / max(before.max(), 1e-300))
+            risky = np.flatnonzero(ties_rounded(before) >= 0.85 * floor / max(before.max(), 1e-300))
             after = np.zeros(len(targets))
             after[risky] = losses_of(risky)
         if len(risky) <= size:
             return targets[risky]
         points = targets.points.xy[risky]
         outward = np.round(np.hypot(*(points - points.mean(axis=0)).T), 4)
-        labels = patches(points, size, settled(before[risky]) ** 4 + 1e-3)
-        kept = risky[highest_in_each(labels, settled(after[risky], 6), outward)]
+        labels = patches(points, size, ties_rounded(before[risky]) ** 4 + 1e-3)
+        kept = risky[highest_in_each(labels, ties_rounded(after[risky], 6), outward)]
         return targets[kept].standing_for_more(targets.weight[kept])
 
 

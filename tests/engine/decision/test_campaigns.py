@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 from infill.engine.decision import unit_kriging
-from infill.engine.decision.information import Stakes
+from infill.engine.decision.information import DecisionCosts
 from infill.engine.decision.phases import triangular_loss
 from infill.engine.decision.remediation import Remediation
 from infill.engine.lattice import Grid
@@ -53,6 +53,6 @@ def test_triangular_loss_is_its_integral(margin):
 
 
 def test_the_best_cut_never_splits_equal_alarms():
-    stakes, found = Stakes(40, 100), np.array([0, 0, 1, 0, 1, 1], dtype=bool)
-    assert stakes.cut(np.arange(6.0), found) == 1.5
-    assert stakes.cut(np.zeros(6), found) == -np.inf
+    costs, found = DecisionCosts(40, 100), np.array([0, 0, 1, 0, 1, 1], dtype=bool)
+    assert costs.cutoff(np.arange(6.0), found) == 1.5
+    assert costs.cutoff(np.zeros(6), found) == -np.inf

@@ -10,7 +10,7 @@ from infill.engine.locations import Locations
 from infill.engine.model.covariance import Covariance
 from infill.engine.model.fit import fit_model
 from infill.engine.model.histogram import normal_score_table
-from infill.engine.model.likelihood import Likelihood
+from infill.engine.model.likelihood import RestrictedLikelihood
 from infill.engine.model.mixture import Mixture
 from infill.engine.model.model import Model, ModelSettings
 from infill.engine.model.samples import Observations, Samples
@@ -31,7 +31,7 @@ def simulated(count, covariance, seed=0, scale=lambda z: z):
 
 def test_restricted_likelihood_is_that_of_the_contrasts():
     samples = simulated(25, sites.exponential(0.2, 1, 40))
-    likelihood = Likelihood(samples.points, Trend.unknown("constant", samples.points))
+    likelihood = RestrictedLikelihood(samples.points, Trend.unknown("constant", samples.points))
     data, contrasts = (
         Observations(samples.points, samples.values, np.zeros(25)),
         np.diff(np.eye(25), axis=0),
@@ -43,7 +43,7 @@ def test_restricted_likelihood_is_that_of_the_contrasts():
             @ sites.exponential(0.2, 1, reach)(samples.points.xy, samples.points.xy)
             @ contrasts.T
         )
-        ours = likelihood.evidence(Covariance("exponential", 0.2, 1, reach), data).log_likelihood()
+        ours = likelihood.terms(Covariance("exponential", 0.2, 1, reach), data).log_likelihood()
         gaps.append(ours - multivariate_normal(cov=joint).logpdf(contrasts @ samples.values))
     assert np.ptp(gaps) < 1e-6
 

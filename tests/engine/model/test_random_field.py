@@ -5,7 +5,7 @@ import pytest
 from infill.engine.lattice import Grid
 from infill.engine.model.blocks import BlockEstimates, Blocks
 from infill.engine.model.limit import Limit
-from infill.engine.model.simulation import batches
+from infill.engine.model.simulation import simulation_jobs
 from infill.engine.model.validation import cross_validate
 from scipy.optimize import brentq
 from scipy.stats import norm
@@ -46,8 +46,8 @@ def test_the_prediction_is_the_mean_of_the_mixture():
 
 
 def test_realisations_and_block_means_follow_the_weights():
-    jobs = batches(RANDOM_FIELD, GRID, GRID.locations, 20_001, 0, 5000)
-    values = np.hstack([job.member.transform.inverse(job.fields()[0]) for job in jobs])
+    jobs = simulation_jobs(RANDOM_FIELD, GRID, GRID.locations, 20_001, 0, 5000)
+    values = np.hstack([job.member.transform.inverse(job.realisations()[0]) for job in jobs])
     assert sum(job.count for job in jobs if job.member is RANDOM_FIELD.best) == 15_001
     # Four standard errors of a share.
     np.testing.assert_allclose((values < 2).mean(axis=1), distribution(2, GRID.centres), atol=0.014)

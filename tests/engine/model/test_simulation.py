@@ -7,7 +7,7 @@ from infill.engine.model.model import Model
 from infill.engine.model.neighbourhoods import TiledPosterior
 from infill.engine.model.posterior import ExactPosterior
 from infill.engine.model.samples import Observations, Samples
-from infill.engine.model.simulation import batches
+from infill.engine.model.simulation import simulation_jobs
 from infill.engine.model.transforms import Identity
 from infill.engine.model.trend import Trend
 
@@ -30,7 +30,10 @@ def test_fields_have_the_exact_posterior_covariance(prior, trend):
         Samples.detected(Locations(places), rng.normal(size=10))
     )
     fields = np.hstack(
-        [batch.fields()[0] for batch in batches(field, GRID, GRID.locations, count, 1, 2000)]
+        [
+            job.realisations()[0]
+            for job in simulation_jobs(field, GRID, GRID.locations, count, 1, 2000)
+        ]
     )
     mean, variance = field.best.posterior.moments(GRID.locations)
     deviation = np.sqrt(variance + 1e-12)

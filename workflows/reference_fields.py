@@ -10,7 +10,7 @@ from scipy.sparse import csr_matrix
 
 from ..engine.arrays import Array
 from ..engine.checks import check_count
-from ..engine.decision.tally import Tallier
+from ..engine.decision.summary import Summariser
 from ..engine.errors import InputError
 from ..engine.layout.strata import cell_strata
 from ..engine.model.fit import fit_model
@@ -34,7 +34,7 @@ _MOST_VALUES = 200_000_000
 
 
 @dataclass(frozen=True)
-class Truths:
+class ReferenceFields:
     site: Site
     model: Model
     #: A row for each site, in the data's units.
@@ -52,7 +52,7 @@ class Truths:
         seed: int,
         load: Callable[[Survey], Site],
         progress: Progress,
-    ) -> Truths:
+    ) -> ReferenceFields:
         check_count("REALISATIONS", count, 1, 200)
         if site_model is not None:
             raster = RasterFile.of(site_model)
@@ -67,11 +67,11 @@ class Truths:
                 f"{count} simulated sites of {len(study.site.grid):,} cells need too much memory. "
                 "Use a larger CELL_SIZE, or fewer sites."
             )
-        keeper = Tallier(1, None, csr_matrix((0, len(study.site.grid))), True)
-        fields = [
+        keeper = Summariser(1, None, csr_matrix((0, len(study.site.grid))), True)
+        realisations = [
             kept for _, kept in study.realisations(keeper, count, seed, None, progress.part(0.6, 1))
         ]
-        return cls(study.site, study.fit.model, np.concatenate(fields).astype(float), study)
+        return cls(study.site, study.fit.model, np.concatenate(realisations).astype(float), study)
 
     def check_transformable(self) -> None:
         """For campaigns that put their results through the model's transform."""
@@ -82,7 +82,7 @@ class Truths:
     @classmethod
     def _known(
         cls, site: Site, values: Array, raster: RasterFile, model: AnyModel, progress: Progress
-    ) -> Truths:
+    ) -> ReferenceFields:
         if not isinstance(model, Model):
             model = model or ModelSettings()
             if model.transform == "log" and values.min() <= 0:

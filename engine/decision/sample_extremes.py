@@ -1,4 +1,4 @@
-"""The true values at the samples, which no simulated site's extreme can fall short of."""
+"""The true values at the samples, which no realisation's extreme can fall short of."""
 
 from __future__ import annotations
 
@@ -11,7 +11,7 @@ from ..locations import Locations
 from ..model.posterior import stable_cholesky
 from ..model.random_field import Member
 from ..model.samples import Samples
-from ..model.simulation import Batch
+from ..model.simulation import SimulationJob
 from ..products import product
 
 #: Of results that have an error, so many of the most extreme are drawn.
@@ -19,17 +19,20 @@ _MOST_DRAWN = 200
 
 
 @dataclass(frozen=True)
-class Sampled:
-    """The most extreme results in the area, the first one first."""
+class SampleExtremes:
+    """The most extreme results in the area, the worst first.
+
+    Attributes:
+        exact: Whether the results have no error, and so are the true values.
+    """
 
     points: Locations
     values: Array
     sign: int
-    #: Whether the results have no error, and so are the true values.
     exact: bool
 
     @classmethod
-    def of(cls, samples: Samples, outside: Array, sign: int, best: Member) -> Sampled | None:
+    def of(cls, samples: Samples, outside: Array, sign: int, best: Member) -> SampleExtremes | None:
         # A non-detect says how low a value is at least, and never how high.
         rows = np.setdiff1d(np.flatnonzero(~(samples.censored & (sign > 0))), outside)
         rows = rows[np.argsort(-sign * samples.values[rows], kind="stable")[:_MOST_DRAWN]]
@@ -38,17 +41,17 @@ class Sampled:
         exact = not (best.noise or np.any(samples.error_sd))
         return cls(samples.points[rows], samples.values[rows], sign, exact)
 
-    def extremes(self, batch: Batch) -> tuple[Array, Array]:
-        """For each of the batch's realisations, the extreme among the samples and whose it is.
+    def extremes(self, job: SimulationJob) -> tuple[Array, Array]:
+        """For each of the job's realisations, the extreme among the samples and whose it is.
 
         With an error the values are drawn apart from the cells, which errs toward a wider extreme.
         """
         if self.exact:
-            return np.full(batch.count, self.values[0]), np.zeros(batch.count, dtype=int)
-        posterior, rng = batch.member.posterior, np.random.default_rng([batch.seed, batch.first, 1])
+            return np.full(job.count, self.values[0]), np.zeros(job.count, dtype=int)
+        posterior, rng = job.member.posterior, np.random.default_rng([job.seed, job.first, 1])
         factor = stable_cholesky(posterior.covariance(self.points), posterior.prior.sill)
-        scores = product(factor, rng.standard_normal((len(factor), batch.count)))
+        scores = product(factor, rng.standard_normal((len(factor), job.count)))
         scores += posterior.moments(self.points).mean[:, None]
-        values = batch.member.transform.inverse(scores)
+        values = job.member.transform.inverse(scores)
         which = (self.sign * values).argmax(axis=0)
-        return values[which, np.arange(batch.count)], which
+        return values[which, np.arange(job.count)], which

@@ -1,0 +1,94 @@
+"""What realisations say of a site, summed one by one so that none need be kept."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.sparse import csr_matrix
+
+from ..arrays import Array
+from ..model.limit import Limit
+from ..model.simulation import SimulationJob
+from ..progress import SILENT, Progress
+from .sample_extremes import SampleExtremes
+
+
+@dataclass(frozen=True)
+class RealisationSummary:
+    """Of n realisations, in the data's units. Summaries are joined by ``+``.
+
+    Attributes:
+        total, extreme, area_exceeding: (n,). The total is the value times m².
+        extreme_cell: (n,) where the extreme lies: a cell, or counting on from the last, a sample.
+        spans: (2n,) each realisation's lowest and highest cell.
+        exceedances: (cells,) in how many realisations each exceeded the limit.
+        units: (3, units) sums over the realisations of each mean, its square, and its exceeding.
+    """
+
+    total: Array
+    extreme: Array
+    extreme_cell: Array
+    area_exceeding: Array
+    spans: Array
+    exceedances: Array
+    units: Array
+    embedding_error: float
+
+    def __add__(self, other: RealisationSummary) -> RealisationSummary:
+        return RealisationSummary(
+            np.append(self.total, other.total),
+            np.append(self.extreme, other.extreme),
+            np.append(self.extreme_cell, other.extreme_cell),
+            np.append(self.area_exceeding, other.area_exceeding),
+            np.append(self.spans, other.spans),
+            self.exceedances + other.exceedances,
+            self.units + other.units,
+            max(self.embedding_error, other.embedding_error),
+        )
+
+
+@dataclass(frozen=True)
+class Summariser:
+    """Turns a job into its summary and, with ``keep``, its (count, cells) values.
+
+    Attributes:
+        units: (units, cells) weights that give each unit's mean.
+        sampled: Cells' centres miss the samples, which count toward the extreme all the same.
+    """
+
+    sign: int
+    limit: Limit | None
+    units: csr_matrix
+    keep: bool
+    sampled: SampleExtremes | None = None
+
+    def __call__(
+        self, job: SimulationJob, progress: Progress = SILENT
+    ) -> tuple[RealisationSummary, Array | None]:
+        scores, error = job.realisations(progress)
+        values, areas = job.member.transform.inverse(scores), job.grid.measures
+        cell = values.argmax(axis=0) if self.sign > 0 else values.argmin(axis=0)
+        extreme = values[cell, np.arange(job.count)]
+        if self.sampled is not None:
+            record, sample = self.sampled.extremes(job)
+            beyond = self.sign * record > self.sign * extreme
+            cell = np.where(beyond, len(values) + sample, cell)
+            extreme = np.where(beyond, record, extreme)
+        exceeding, means = self._exceeded(values), self.units @ values
+        summary = RealisationSummary(
+            areas @ values,
+            extreme,
+            cell,
+            np.einsum("i,ij->j", areas, exceeding),
+            np.append(values.min(axis=0), values.max(axis=0)),
+            exceeding.sum(axis=1),
+            np.array([means, means**2, self._exceeded(means)]).sum(axis=2),
+            error,
+        )
+        return summary, values.T.astype(np.float32) if self.keep else None
+
+    def _exceeded(self, values: Array) -> Array:
+        if self.limit is None:
+            return np.zeros(values.shape, dtype=bool)
+        return self.limit.exceeded_by(values)
