@@ -28,20 +28,8 @@ _RESULT = re.compile(
 )
 _MISSING = {
     *("", "-", "--", "---", "\u2014", ".", "na", "n/a", "n.a.", "#n/a", "nan", "null", "none"),
-    *(
-        "inf",
-        "-inf",
-        "+inf",
-        "infinity",
-        "-infinity",
-        "ns",
-        "n/s",
-        "nr",
-        "nt",
-        "nm",
-        "pending",
-        "missing",
-    ),
+    *("inf", "-inf", "+inf", "infinity", "-infinity"),
+    *("ns", "n/s", "nr", "nt", "nm", "pending", "missing"),
     *("not sampled", "not analysed", "not analyzed", "not tested", "no sample"),
 }
 _YES = {"1", "1.0", "true", "t", "yes", "y", "x", "<", "censored"}

@@ -75,15 +75,8 @@ def _rasterio_reader(path: str) -> Iterator[Any]:
             band = file.read(1, window=Part(*window), out_shape=shape, masked=True)
             return band.astype(float).filled(np.nan) * file.scales[0] + file.offsets[0]
 
-        yield (
-            Layout(
-                file.shape,
-                file.transform.to_gdal(),
-                file.crs.to_wkt() if file.crs else None,
-                file.count,
-            ),
-            read,
-        )
+        crs = file.crs.to_wkt() if file.crs else None
+        yield Layout(file.shape, file.transform.to_gdal(), crs, file.count), read
 
 
 @contextmanager
@@ -104,11 +97,8 @@ def _gdal_reader(path: str) -> Iterator[Any]:
             band.GetOffset() or 0
         )
 
-    shape = file.RasterYSize, file.RasterXSize
-    yield (
-        Layout(shape, file.GetGeoTransform(), file.GetProjection() or None, file.RasterCount),
-        read,
-    )
+    shape, crs = (file.RasterYSize, file.RasterXSize), file.GetProjection() or None
+    yield Layout(shape, file.GetGeoTransform(), crs, file.RasterCount), read
 
 
 @contextmanager
@@ -132,19 +122,8 @@ def _rasterio_writer(
 ) -> Iterator[Any]:
     rasterio, (height, width) = _rasterio(), layout.shape
     transform = rasterio.Affine.from_gdal(*layout.transform)
-    with rasterio.open(
-        path,
-        "w",
-        "GTiff",
-        width,
-        height,
-        len(names),
-        layout.crs,
-        transform,
-        dtype,
-        NODATA,
-        **_OPTIONS,
-    ) as file:
+    profile = width, height, len(names), layout.crs, transform, dtype, NODATA
+    with rasterio.open(path, "w", "GTiff", *profile, **_OPTIONS) as file:
         file.descriptions, file.units = tuple(names), (unit,) * len(names)
         yield lambda number, band: file.write(band, number)
 

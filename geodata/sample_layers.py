@@ -20,18 +20,22 @@ from .result_fields import layer_results
 
 @dataclass(frozen=True)
 class SampleLayer:
-    """A layer's points in metres, each with the position of its row and that row's result."""
+    """A layer's n points, each with its row's result.
+
+    Attributes:
+        points, rows: (n, 2) in metres, and (n,) the position of each one's row in the table.
+        values: (n,) NaN where there is no result.
+        unit: Empty if neither this layer nor an earlier one states any.
+        superseded: (n,) results that give way to a worse one in the same hole.
+    """
 
     name: str
     table: gpd.GeoDataFrame
     points: Array
     rows: Array
-    #: NaN where there is no result.
     values: Array
     nondetect: Array
-    #: Empty if neither this layer nor an earlier one states any.
     unit: str
-    #: Results that give way to a worse one in the same hole.
     superseded: Array
 
     @classmethod

@@ -1,4 +1,4 @@
-"""One short file for each algorithm: it declares parameters and calls one workflow."""
+"""One short file for each algorithm: it declares parameters and names one workflow."""
 
 from .adaptive_cluster import AdaptiveCluster
 from .compare_plans import ComparePlans

@@ -1,13 +1,9 @@
 """One round of adaptive cluster sampling."""
 
-from __future__ import annotations
-
 from dataclasses import replace
-from typing import Any
 
 from .scaffold import groups
 from .scaffold.algorithm import About, InfillAlgorithm
-from .scaffold.given import Given
 from .scaffold.inputs import Count, Length
 from .scaffold.outputs import LayerOutput, Value
 
@@ -22,8 +18,11 @@ class AdaptiveCluster(InfillAlgorithm):
         when="contamination is rare and patchy, the first samples were random, and no model is to "
         "be relied on.",
         instead="where kriging works, Delineate finds the edge with fewer samples.",
-        tags="adaptive, cluster, step-out, neighbours, Thompson, network, hot spot",
+        method="adaptive cluster sampling, with the Horvitz-Thompson estimator.",
+        tags="adaptive, cluster, step-out, neighbours, Thompson, network, hot spot, Horvitz-"
+        "Thompson",
     )
+    workflow = "adaptive_cluster"
     inputs = (
         groups.SAMPLES.required(hint="Every round so far, unless later ones are given apart."),
         groups.FIELD.required(),
@@ -62,11 +61,3 @@ class AdaptiveCluster(InfillAlgorithm):
         Value("MEAN", "Mean (Horvitz-Thompson)", "estimate.mean"),
         Value("STANDARD_ERROR", "Its standard error", "estimate.standard_error"),
     )
-
-    def work(self, given: Given) -> Any:
-        return given.workflows.adaptive_cluster(
-            groups.survey(given),
-            groups.limit(given),
-            **given.options("SPACING", "INITIAL_COUNT", "EXCLUSIONS", "SETBACK", "ID_PREFIX"),
-            progress=given.progress,
-        )

@@ -1,12 +1,7 @@
 """Plans scored side by side."""
 
-from __future__ import annotations
-
-from typing import Any
-
 from .scaffold import groups
 from .scaffold.algorithm import About, InfillAlgorithm
-from .scaffold.given import Given
 from .scaffold.inputs import Layers
 from .scaffold.outputs import LayerOutput
 
@@ -20,8 +15,11 @@ class ComparePlans(InfillAlgorithm):
         "nugget or shape.",
         when="you have drawn a plan by hand, or must justify one against a grid or a colleague's.",
         instead="to compare whole strategies over several batches, use Rehearse a campaign.",
-        tags="compare, score, plan, robustness, sensitivity, effective sample size, kriging",
+        method="design criteria (IMSE, entropy, expected improvement) and their sensitivity.",
+        tags="compare, score, plan, robustness, sensitivity, effective sample size, kriging, "
+        "IMSE, design efficiency",
     )
+    workflow = "compare_plans"
     inputs = (
         *groups.DATA,
         Layers("PLANS", "Plans", "Point layers. Backups in them are left out.").required(),
@@ -49,13 +47,3 @@ class ComparePlans(InfillAlgorithm):
         ),
         groups.REPORT,
     )
-
-    def work(self, given: Given) -> Any:
-        return given.workflows.compare_plans(
-            groups.survey(given),
-            given["PLANS"],
-            groups.limit(given),
-            groups.model(given),
-            **given.options("DIRECTION", "BATCH", "SEED"),
-            progress=given.progress,
-        )

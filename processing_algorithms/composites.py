@@ -1,13 +1,9 @@
 """Zones and increments for composite samples."""
 
-from __future__ import annotations
-
 from dataclasses import replace
-from typing import Any
 
 from .scaffold import groups
 from .scaffold.algorithm import About, InfillAlgorithm
-from .scaffold.given import Given
 from .scaffold.inputs import Count, Number
 from .scaffold.outputs import LayerOutput, Value
 
@@ -21,8 +17,10 @@ class Composites(InfillAlgorithm):
         "over it. With a particle size and a mass, it gives Gy's fundamental error.",
         when="a zone's mean is what matters, and analyses cost more than increments.",
         instead="mixing hides hot spots: to find those, use Grid for a hot spot.",
+        method="incremental sampling (ISM), and Gy's theory of sampling.",
         tags="composite, increment, incremental sampling, ISM, decision unit, Gy, bulk",
     )
+    workflow = "composites"
     inputs = (
         *groups.GROUND,
         Count("COUNT", "Number of composites", "One for each zone.", 4).shown(),
@@ -62,9 +60,3 @@ class Composites(InfillAlgorithm):
             "fundamental_error",
         ),
     )
-
-    def work(self, given: Given) -> Any:
-        names = [parameter.name for parameter in self.inputs if parameter not in groups.GROUND]
-        return given.workflows.composites(
-            groups.ground(given), **given.options(*names), progress=given.progress
-        )

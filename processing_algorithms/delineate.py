@@ -1,14 +1,10 @@
 """The next samples, to outline what exceeds a threshold."""
 
-from __future__ import annotations
-
 from dataclasses import replace
-from typing import Any
 
 from ..engine import choices
 from .scaffold import groups
 from .scaffold.algorithm import About, InfillAlgorithm
-from .scaffold.given import Given
 from .scaffold.inputs import Choice
 
 
@@ -23,9 +19,11 @@ class Delineate(InfillAlgorithm):
         when="you must draw the line around what is to be dug out, treated or avoided.",
         instead="if nothing has exceeded yet, use Find an exceedance. To draw the line from the "
         "results you have, use Krige.",
-        tags="delineation, boundary, extent, remediation, excavation, threshold, plume, step-out, "
-        "kriging, infill",
+        method="level-set estimation, by least expected misclassification (Bayes risk).",
+        tags="delineation, boundary, extent, remediation, excavation, threshold, plume, "
+        "step-out, kriging, infill, level set, misclassification",
     )
+    workflow = "delineate"
     inputs = (
         *groups.DATA,
         *groups.REQUIRED_LIMIT,
@@ -45,14 +43,3 @@ class Delineate(InfillAlgorithm):
         *groups.MODEL,
     )
     outputs = groups.plan_outputs("Expected misjudged area or cost", groups.PROBABILITY)
-
-    def work(self, given: Given) -> Any:
-        return given.workflows.delineate(
-            groups.survey(given),
-            groups.limit(given),
-            groups.plan(given),
-            groups.model(given),
-            units=groups.units(given),
-            **given.options("LOSS", "REMEDIATION_COST"),
-            progress=given.progress,
-        )

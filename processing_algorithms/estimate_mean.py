@@ -1,13 +1,8 @@
 """The mean of a probability sample."""
 
-from __future__ import annotations
-
-from typing import Any
-
 from ..engine import choices
 from .scaffold import groups
 from .scaffold.algorithm import About, InfillAlgorithm
-from .scaffold.given import Given
 from .scaffold.inputs import Choice, Column, Number
 from .scaffold.outputs import Serving, Value
 
@@ -21,8 +16,10 @@ class EstimateMean(InfillAlgorithm):
         "confidence limit that need no model. The kriged estimate stands beside it in the report.",
         when="the points came from a random pattern, and a regulator asks for a UCL.",
         instead="if the points were placed by judgement or by Next samples, use Krige.",
+        method="design-based estimation, with Student's t and Chebyshev limits.",
         tags="mean, total, UCL, confidence limit, design-based, stratified, average, kriging",
     )
+    workflow = "estimate_mean"
     inputs = (
         groups.SAMPLES.required(
             hint="The points of the design, or the zones of composite samples, with their results.",
@@ -70,12 +67,3 @@ class EstimateMean(InfillAlgorithm):
             beside=("REPORT",),
         ),
     )
-
-    def work(self, given: Given) -> Any:
-        return given.workflows.estimate_mean(
-            groups.survey(given),
-            given["DESIGN"],
-            groups.model(given),
-            **given.options("CONFIDENCE", "STRATA_FIELD", "WEIGHT_FIELD", "CLUSTER_FIELD"),
-            progress=given.progress,
-        )

@@ -1,12 +1,7 @@
 """The next samples, to find a value that exceeds a threshold."""
 
-from __future__ import annotations
-
-from typing import Any
-
 from .scaffold import groups
 from .scaffold.algorithm import About, InfillAlgorithm
-from .scaffold.given import Given
 
 
 class FindExceedance(InfillAlgorithm):
@@ -20,21 +15,10 @@ class FindExceedance(InfillAlgorithm):
         "question.",
         instead="if some have exceeded, use Delineate. For the chance that anything on the site "
         "exceeds, use Simulate.",
-        tags="exceedance, threshold, limit, hot spot, contamination, kriging, infill",
+        method="the joint probability of exceedance, by Watson and Barnes's criterion.",
+        tags="exceedance, threshold, limit, hot spot, contamination, kriging, infill, "
+        "probability of exceedance",
     )
-    inputs = (
-        *groups.DATA,
-        *groups.REQUIRED_LIMIT,
-        *groups.PLAN,
-        *groups.MODEL,
-    )
+    workflow = "find_exceedance"
+    inputs = (*groups.DATA, *groups.REQUIRED_LIMIT, *groups.PLAN, *groups.MODEL)
     outputs = groups.plan_outputs("Chance that a new sample exceeds", groups.PROBABILITY)
-
-    def work(self, given: Given) -> Any:
-        return given.workflows.find_exceedance(
-            groups.survey(given),
-            groups.limit(given),
-            groups.plan(given),
-            groups.model(given),
-            progress=given.progress,
-        )

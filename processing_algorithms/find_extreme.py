@@ -1,12 +1,7 @@
 """The next samples, to find the highest or lowest value."""
 
-from __future__ import annotations
-
-from typing import Any
-
 from .scaffold import groups
 from .scaffold.algorithm import About, InfillAlgorithm
-from .scaffold.given import Given
 from .scaffold.outputs import Value
 
 
@@ -20,8 +15,11 @@ class FindExtreme(InfillAlgorithm):
         when="the worst value governs, such as the peak concentration or the weakest ground.",
         instead="with several batches to spend, use Search for hot spots. With a set limit, use "
         "Find an exceedance.",
-        tags="maximum, minimum, extreme, peak, weakest, hot spot, kriging, infill",
+        method="expected improvement (EI) of a batch, as in Bayesian optimisation.",
+        tags="maximum, minimum, extreme, peak, weakest, hot spot, kriging, infill, expected "
+        "improvement, EI",
     )
+    workflow = "find_extreme"
     inputs = (
         *groups.DATA,
         groups.DIRECTION.shown(),
@@ -34,13 +32,3 @@ class FindExtreme(InfillAlgorithm):
         *groups.plan_outputs("Expected extreme result", groups.PREDICTION),
         Value("MODEL_SCORE", "The same on the model's scale", "model_score"),
     )
-
-    def work(self, given: Given) -> Any:
-        return given.workflows.find_extreme(
-            groups.survey(given),
-            given["DIRECTION"],
-            groups.plan(given),
-            groups.model(given),
-            threshold=given["THRESHOLD"],
-            progress=given.progress,
-        )

@@ -1,14 +1,10 @@
 """The first samples, from nothing but an area."""
 
-from __future__ import annotations
-
 from dataclasses import replace
-from typing import Any
 
 from ..engine import choices
 from .scaffold import groups
 from .scaffold.algorithm import About, InfillAlgorithm
-from .scaffold.given import Given
 from .scaffold.inputs import Choice, Column, Count, Layer, Length, Number, Place
 
 
@@ -23,9 +19,11 @@ class FirstPhase(InfillAlgorithm):
         "mean, and radial suits a known source.",
         instead="to hit a hot spot of a given size, use Grid for a hot spot. Once there are "
         "results, use the algorithms under Next samples.",
+        method="systematic, stratified or GRTS sampling, or spatial coverage by k-means.",
         tags="grid, random, stratified, systematic, GRTS, k-means, coverage, radial, layout, "
         "survey",
     )
+    workflow = "first_phase"
     inputs = (
         *groups.GROUND,
         Choice.of(
@@ -76,9 +74,3 @@ class FirstPhase(InfillAlgorithm):
         replace(groups.ID_PREFIX, default="S"),
     )
     outputs = (replace(groups.POINTS, label="First samples"), groups.POINT_COUNT)
-
-    def work(self, given: Given) -> Any:
-        names = [parameter.name for parameter in self.inputs if parameter not in groups.GROUND]
-        return given.workflows.first_phase(
-            groups.ground(given), **given.options(*names), progress=given.progress
-        )

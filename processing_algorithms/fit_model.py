@@ -1,12 +1,7 @@
 """Fit and check a model, and save it."""
 
-from __future__ import annotations
-
-from typing import Any
-
 from .scaffold import groups
 from .scaffold.algorithm import About, InfillAlgorithm
-from .scaffold.given import Given
 from .scaffold.outputs import Document, LayerOutput, Serving, Value
 
 
@@ -20,13 +15,12 @@ class FitModel(InfillAlgorithm):
         when="you want to see whether kriging can be trusted here, or to use one model for "
         "several runs.",
         instead="every algorithm fits the same model by itself.",
-        tags="variogram, semivariogram, kriging, covariance, cross-validation, anisotropy, fit",
+        method="restricted maximum likelihood (REML), and leave-one-out cross-validation.",
+        tags="variogram, semivariogram, kriging, covariance, cross-validation, anisotropy, fit, "
+        "REML, maximum likelihood",
     )
-    inputs = (
-        *groups.DATA,
-        groups.HOLE_DIRECTION,
-        *groups.MODEL,
-    )
+    workflow = "fit_model"
+    inputs = (*groups.DATA, groups.HOLE_DIRECTION, *groups.MODEL)
     serves = (Serving(("CELL_SIZE",), ()),)
     outputs = (
         Document(
@@ -49,8 +43,3 @@ class FitModel(InfillAlgorithm):
         Value("RMSE", "Root mean square error of the cross-validation", "validation.rmse"),
         Value("COVERAGE", "Share of results inside their 90% interval", "coverage"),
     )
-
-    def work(self, given: Given) -> Any:
-        return given.workflows.fit_model(
-            groups.survey(given), groups.model(given), progress=given.progress
-        )

@@ -1,7 +1,5 @@
 """A grid that hits a hot spot of a stated size."""
 
-from __future__ import annotations
-
 from dataclasses import replace
 from typing import Any
 
@@ -22,8 +20,10 @@ class HotSpotGrid(InfillAlgorithm):
         "chance, and lays out the points. It can also judge the samples that you have.",
         when="you must show that no hot spot above some size was missed.",
         instead="with results in hand, Search for hot spots needs fewer samples.",
-        tags="hot spot, hotspot, ellipse, detection, grid, spacing, Singer, Gilbert",
+        method="Singer's geometric probability, as in ELIPGRID.",
+        tags="hot spot, hotspot, ellipse, detection, grid, spacing, Singer, Gilbert, ELIPGRID",
     )
+    workflow = "hot_spot_grid"
     inputs = (
         *groups.GROUND,
         Length("HOT_SPOT_RADIUS", "Radius of the hot spot", "Its semi-major axis.").required(),
@@ -76,13 +76,9 @@ class HotSpotGrid(InfillAlgorithm):
         groups.POINT_COUNT,
     )
 
-    def work(self, given: Given) -> Any:
-        return given.workflows.hot_spot_grid(
-            groups.ground(given),
-            given["HOT_SPOT_RADIUS"],
-            given["HOT_SPOT_SHAPE"],
-            azimuth=given["HOT_SPOT_ANGLE"],
-            **given.options("PATTERN", "SPACING", "CONFIDENCE", "SAMPLES", "ASPECT", "ROTATION"),
-            **given.options("SEED", "ID_PREFIX"),
-            progress=given.progress,
-        )
+    def arguments(self, given: Given) -> dict[str, Any]:
+        return {
+            "radius": given["HOT_SPOT_RADIUS"],
+            "shape": given["HOT_SPOT_SHAPE"],
+            "azimuth": given["HOT_SPOT_ANGLE"],
+        }

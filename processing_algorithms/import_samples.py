@@ -1,7 +1,5 @@
 """A laboratory table to a point layer."""
 
-from __future__ import annotations
-
 from typing import Any
 
 from ..engine import choices
@@ -24,8 +22,10 @@ class ImportSamples(InfillAlgorithm):
         "added to its name.",
         when="the results are in a table, with coordinates in it or in a second table or layer.",
         instead="a point layer goes straight into any algorithm, laboratory text and all.",
-        tags="import, csv, excel, xlsx, laboratory, table, non-detect, join",
+        method="a non-detect is kept as a left-censored value.",
+        tags="import, csv, excel, xlsx, laboratory, table, non-detect, join, censored",
     )
+    workflow = "import_samples"
     inputs = (
         File(
             "TABLE", "Table", "CSV, TSV or .xlsx, as the laboratory saved it.", kinds=_TABLES
@@ -74,13 +74,8 @@ class ImportSamples(InfillAlgorithm):
         ),
     )
 
-    def work(self, given: Given) -> Any:
+    def arguments(self, given: Given) -> dict[str, Any]:
         layer = given["LOCATION_LAYER"]
         if layer is not None and given["LOCATIONS"]:
             raise InputError("Give either LOCATIONS or LOCATION_LAYER, and leave the other empty.")
-        return given.workflows.import_samples(
-            locations=given["LOCATIONS"] if layer is None else layer,
-            **given.options("TABLE", "CRS", "X_FIELD", "Y_FIELD", "ID_FIELD", "ANALYTE_FIELD"),
-            **given.options("VALUE_FIELD", "SHEET", "ENCODING", "DECIMAL_MARK"),
-            progress=given.progress,
-        )
+        return {"locations": given["LOCATIONS"] if layer is None else layer}

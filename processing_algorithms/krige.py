@@ -1,12 +1,7 @@
 """Maps and means from the samples."""
 
-from __future__ import annotations
-
-from typing import Any
-
 from .scaffold import groups
 from .scaffold.algorithm import About, InfillAlgorithm
-from .scaffold.given import Given
 from .scaffold.inputs import Number
 from .scaffold.outputs import LayerOutput, RasterOutput, Serving, Value
 
@@ -23,9 +18,11 @@ class Krige(InfillAlgorithm):
         "upper limit.",
         when="the results are in, and you need maps or a decision for each unit.",
         instead="for the maximum, or the chance that anything at all exceeds, use Simulate.",
+        method="simple, ordinary, universal or block kriging, or kriging with external drift.",
         tags="kriging, interpolation, map, probability, UCL, block kriging, exceedance zone, "
-        "contour",
+        "contour, external drift",
     )
+    workflow = "krige"
     inputs = (
         *groups.DATA,
         *groups.LIMIT,
@@ -72,13 +69,3 @@ class Krige(InfillAlgorithm):
             "AREA_CHANCE", "Chance that it exceeds the threshold", "area_mean.chance", beside=_MEANS
         ),
     )
-
-    def work(self, given: Given) -> Any:
-        return given.workflows.krige(
-            groups.survey(given),
-            groups.limit(given),
-            groups.model(given),
-            confidence=given["CONFIDENCE"],
-            units=groups.units(given),
-            progress=given.progress,
-        )

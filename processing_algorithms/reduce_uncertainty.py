@@ -1,13 +1,8 @@
 """The next samples, to make the map surer."""
 
-from __future__ import annotations
-
-from typing import Any
-
 from ..engine import choices
 from .scaffold import groups
 from .scaffold.algorithm import About, InfillAlgorithm
-from .scaffold.given import Given
 from .scaffold.inputs import Choice, Count, Number, RasterLayer
 from .scaffold.outputs import RasterOutput
 
@@ -21,15 +16,18 @@ class ReduceUncertainty(InfillAlgorithm):
         "target. With a model and no samples it designs a first survey.",
         when="the whole map should be reliable, or the mean over the area.",
         instead="if only the side of a threshold matters, Delineate needs fewer samples.",
-        tags="variance, uncertainty, entropy, gaps, surprise, network, monitoring, kriging, infill",
+        method="G-optimal (MMSE), I-optimal (IMSE) or maximum entropy (D-optimal) design.",
+        tags="variance, uncertainty, entropy, gaps, surprise, network, monitoring, kriging, "
+        "infill, IMSE, MMSE, optimal design",
     )
+    workflow = "reduce_uncertainty"
     inputs = (
         *groups.DATA,
         Choice.of(
             "CRITERION",
             "What to reduce",
-            "The largest variance; the mean variance; the entropy that remains; or the variance "
-            "of the areal mean.",
+            "The largest variance (MMSE); the mean variance (IMSE); the entropy that remains; or "
+            "the variance of the areal mean.",
             choices.CRITERIA,
         ).shown(),
         *groups.PLAN,
@@ -72,14 +70,3 @@ class ReduceUncertainty(InfillAlgorithm):
             style="chance",
         ),
     )
-
-    def work(self, given: Given) -> Any:
-        return given.workflows.reduce_uncertainty(
-            groups.survey(given),
-            given["CRITERION"],
-            groups.plan(given),
-            groups.model(given),
-            limit=groups.limit(given),
-            **given.options("WEIGHTS", "TOLERANCE", "TARGET", "MAX_COUNT"),
-            progress=given.progress,
-        )

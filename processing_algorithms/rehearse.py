@@ -1,7 +1,5 @@
 """Whole campaigns played on known sites."""
 
-from __future__ import annotations
-
 from dataclasses import replace
 from typing import Any
 
@@ -23,8 +21,11 @@ class Rehearse(InfillAlgorithm):
         "of each strategy.",
         when="you must choose a strategy, or show that it beats a grid on a site like yours.",
         instead="for plans that are already drawn, use Compare plans.",
-        tags="rehearse, strategy, campaign, compare, trial, batches, grid, simulation",
+        method="Monte Carlo trials of sequential (adaptive) designs.",
+        tags="rehearse, strategy, campaign, compare, trial, batches, grid, simulation, "
+        "sequential design",
     )
+    workflow = "rehearse"
     inputs = (
         groups.SITE_MODEL.shown(),
         *groups.DATA,
@@ -99,17 +100,9 @@ class Rehearse(InfillAlgorithm):
         groups.REPORT,
     )
 
-    def work(self, given: Given) -> Any:
-        return given.workflows.rehearse(
-            groups.survey(given),
-            groups.limit(given),
-            groups.model(given),
-            strategies=lists.words(given["STRATEGIES"]),
-            batches=lists.whole_numbers("BATCHES", given["BATCHES"]),
-            fixed_counts=lists.whole_numbers("FIXED_COUNTS", given["FIXED_COUNTS"]),
-            units=groups.units(given),
-            **given.options("SITE_MODEL", "FIRST_COUNT", "FIRST_PATTERN", "REPEATS", "REFIT"),
-            **given.options("DIRECTION", "HOT_SPOT_LEVEL", "CRITERION", "EFFORT", "SEED"),
-            **given.options("SAMPLE_COST", "REMEDIATION_COST", "MITIGATION_COST", "FAILURE_COST"),
-            progress=given.progress,
-        )
+    def arguments(self, given: Given) -> dict[str, Any]:
+        return {
+            "strategies": lists.words(given["STRATEGIES"]),
+            "batches": lists.whole_numbers("BATCHES", given["BATCHES"]),
+            "fixed_counts": lists.whole_numbers("FIXED_COUNTS", given["FIXED_COUNTS"]),
+        }

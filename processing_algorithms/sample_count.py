@@ -1,7 +1,5 @@
 """How many samples are worth paying for."""
 
-from __future__ import annotations
-
 from typing import Any
 
 from .scaffold import groups, lists
@@ -23,9 +21,11 @@ class SampleCount(InfillAlgorithm):
         when="units will be treated or left according to their estimated mean, and the budget is "
         "not yet set.",
         instead="for one decision on the whole site, use Value of information.",
+        method="Englund and Heravi's cost curve, by conditional simulation.",
         tags="budget, cost, sample size, number of samples, remediation, false negative, XRF, "
-        "Englund",
+        "Englund, data worth",
     )
+    workflow = "sample_count"
     inputs = (
         *groups.DATA,
         *groups.REQUIRED_LIMIT,
@@ -71,17 +71,9 @@ class SampleCount(InfillAlgorithm):
         Value("PERFECT_COST", "Cost with perfect knowledge", "perfect_cost"),
     )
 
-    def work(self, given: Given) -> Any:
-        methods = lists.priced_methods(given["METHODS"])
-        return given.workflows.sample_count(
-            groups.survey(given),
-            groups.limit(given),
-            groups.model(given),
-            units=groups.units(given),
-            counts=lists.whole_numbers("COUNTS", given["COUNTS"]),
-            methods=[given.workflows.Method(*method) for method in methods],
-            phases=[_PHASES.get(word, word) for word in lists.words(given["PHASES"])],
-            **given.options("SITE_MODEL", "SAMPLE_COST", "REMEDIATION_COST", "REPEATS"),
-            **given.options("REALISATIONS", "MAX_FALSE_POSITIVE", "MAX_FALSE_NEGATIVE", "SEED"),
-            progress=given.progress,
-        )
+    def arguments(self, given: Given) -> dict[str, Any]:
+        return {
+            "methods": [given.workflows.Method(*m) for m in lists.priced_methods(given["METHODS"])],
+            "counts": lists.whole_numbers("COUNTS", given["COUNTS"]),
+            "phases": [_PHASES.get(word, word) for word in lists.words(given["PHASES"])],
+        }

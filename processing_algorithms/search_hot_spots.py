@@ -1,12 +1,7 @@
 """The next batch of a search for hot spots."""
 
-from __future__ import annotations
-
-from typing import Any
-
 from .scaffold import groups
 from .scaffold.algorithm import About, InfillAlgorithm
-from .scaffold.given import Given
 from .scaffold.inputs import Number
 from .scaffold.outputs import Value
 
@@ -21,8 +16,10 @@ class SearchHotSpots(InfillAlgorithm):
         when="results come back between batches, and the peaks must be mapped well.",
         instead="with one batch only, use Find the highest or lowest value. With no results yet, "
         "use Grid for a hot spot.",
-        tags="hot spot, hotspot, peak, source, batch, annealing, kriging, infill",
+        method="the information free energy of Shieh, Chu and Jang.",
+        tags="hot spot, hotspot, peak, source, batch, annealing, kriging, infill, free energy",
     )
+    workflow = "search_hot_spots"
     inputs = (
         *groups.DATA,
         groups.BATCH.shown(),
@@ -41,13 +38,3 @@ class SearchHotSpots(InfillAlgorithm):
         *groups.plan_outputs("Free energy of the batch", groups.PREDICTION),
         Value("CONVERGED", "Whether the suggestions cluster", "converged", bool),
     )
-
-    def work(self, given: Given) -> Any:
-        return given.workflows.search_hot_spots(
-            groups.survey(given),
-            given["DIRECTION"],
-            groups.plan(given),
-            groups.model(given),
-            **given.options("BATCH", "TEMPERATURE", "THRESHOLD"),
-            progress=given.progress,
-        )

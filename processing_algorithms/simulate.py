@@ -1,7 +1,5 @@
 """Possible sites, and what they say together."""
 
-from __future__ import annotations
-
 from typing import Any
 
 from .scaffold import groups
@@ -20,9 +18,11 @@ class Simulate(InfillAlgorithm):
         "the maximum and the area that exceeds a threshold, and the chance that anything does.",
         when="the question is about the site as a whole: how much, how high, or whether anywhere.",
         instead="for maps cell by cell, Krige is exact and quicker.",
+        method="conditional Gaussian simulation, by circulant embedding.",
         tags="simulation, conditional, realisation, Monte Carlo, volume, total, maximum, "
-        "excursion, kriging",
+        "excursion, kriging, circulant embedding",
     )
+    workflow = "simulate"
     inputs = (
         *groups.DATA,
         *groups.LIMIT,
@@ -71,13 +71,5 @@ class Simulate(InfillAlgorithm):
         ),
     )
 
-    def work(self, given: Given) -> Any:
-        return given.workflows.simulate(
-            groups.survey(given),
-            groups.limit(given),
-            groups.model(given),
-            units=groups.units(given),
-            path=given.stages.get("OUTPUT"),
-            **given.options("REALISATIONS", "DIRECTION", "CONFIDENCE", "SEED"),
-            progress=given.progress,
-        )
+    def arguments(self, given: Given) -> dict[str, Any]:
+        return {"path": given.stages.get("OUTPUT")}

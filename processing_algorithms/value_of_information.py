@@ -1,13 +1,9 @@
 """What further samples are worth to one decision."""
 
-from __future__ import annotations
-
 from dataclasses import replace
-from typing import Any
 
 from .scaffold import groups
 from .scaffold.algorithm import About, InfillAlgorithm
-from .scaffold.given import Given
 from .scaffold.inputs import Count, Length
 from .scaffold.outputs import Value
 
@@ -22,9 +18,11 @@ class ValueOfInformation(InfillAlgorithm):
         "when to stop.",
         when="one weak or contaminated pocket anywhere would cause a costly failure.",
         instead="where parts of the site are treated apart, use How many samples.",
+        method="preposterior analysis: the expected value of sample information (EVSI).",
         tags="value of information, risk, decision, cost, excursion, geotechnical, liquefaction, "
-        "budget",
+        "budget, EVSI, EVPI, preposterior",
     )
+    workflow = "value_of_information"
     inputs = (
         *groups.DATA,
         *groups.REQUIRED_LIMIT,
@@ -56,21 +54,10 @@ class ValueOfInformation(InfillAlgorithm):
         Value("EXCEEDANCE_CHANCE", "Chance of an excursion now", "excursion_chance"),
         Value("DECISION", "Best decision now: mitigate or accept", "decision", str),
         Value("BEST_COUNT", "How many of the points pay", "best_count", int),
-        Value("PERFECT_VALUE", "What certainty would save", "perfect_value"),
+        Value("PERFECT_VALUE", "What certainty would save (EVPI)", "perfect_value"),
         Value(
             "ADAPTIVE_SCORE",
             "For a pair: the cost if the second awaits the first result",
             "adaptive_score",
         ),
     )
-
-    def work(self, given: Given) -> Any:
-        return given.workflows.value_of_information(
-            groups.survey(given),
-            groups.limit(given),
-            groups.plan(given),
-            groups.model(given),
-            **given.options("MITIGATION_COST", "FAILURE_COST", "SAMPLE_COST"),
-            **given.options("REALISATIONS", "MAX_COUNT", "EXCURSION_SIZE"),
-            progress=given.progress,
-        )

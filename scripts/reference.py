@@ -91,6 +91,7 @@ def reference() -> str:
             shared = {n: g for n, g in _SHARED.items() if set(g) <= set(algorithm.inputs)}
             lines += ["", f"### {about.id}", "", f"**{about.title}.** {about.summary}", ""]
             lines.append(f"Use it when {about.when} Otherwise: {about.instead}")
+            lines += ["", f"Method: {about.method}"]
             if shared:
                 links = ", ".join(f"[{name}](#{name}-parameters)" for name in shared)
                 lines += ["", f"It takes the shared {links} parameters."]

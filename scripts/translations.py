@@ -19,7 +19,7 @@ def _strings() -> set[str]:
     found = set(GROUPS.values())
     for algorithm in ALGORITHMS:
         about = algorithm.about
-        found |= {about.title, about.summary, about.when, about.instead, about.tags}
+        found |= {about.title, about.summary, about.when, about.instead, about.method, about.tags}
         for item in (*algorithm.inputs, *algorithm.outputs):
             found |= {item.label, getattr(item, "hint", item.label)}
     for file in (*(ROOT / "plugin").glob("*.py"), *(ROOT / "processing_algorithms").rglob("*.py")):

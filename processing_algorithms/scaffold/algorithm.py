@@ -42,28 +42,36 @@ _WORK = 0.75
 
 @dataclass(frozen=True)
 class About:
+    """What the toolbox and the help say of an algorithm.
+
+    Attributes:
+        when, instead: When to use it, and when another algorithm is the better choice.
+        method: The standard name of what it does, for those who search for that.
+        tags: Search words, separated by commas.
+    """
+
     id: str
     title: str
     group: str
     summary: str
     when: str
-    #: When another algorithm is the better choice.
     instead: str
-    #: Search words, separated by commas.
+    method: str
     tags: str
 
 
 class InfillAlgorithm(QgsProcessingAlgorithm):
-    """A subclass declares its inputs and outputs, and calls one workflow."""
+    """A subclass declares its inputs and outputs, and names its ``workflow``."""
 
     about: ClassVar[About]
+    workflow: ClassVar[str]
     inputs: ClassVar[tuple[Input, ...]]
     outputs: ClassVar[tuple[Output, ...]]
     serves: ClassVar[tuple[Serving, ...]] = ()
 
-    def work(self, given: Given) -> Any:
-        """Call the workflow. This runs in the worker's thread, and touches nothing of QGIS."""
-        raise NotImplementedError
+    def arguments(self, given: Given) -> dict[str, Any]:
+        """Those that ``Given.call`` cannot find by name. It runs in the worker's thread."""
+        return {}
 
     def createInstance(self) -> InfillAlgorithm:
         return type(self)()
@@ -98,6 +106,7 @@ class InfillAlgorithm(QgsProcessingAlgorithm):
             ("", about.summary),
             (tr("Use it when"), about.when),
             (tr("Otherwise:"), about.instead),
+            (tr("Method:"), about.method),
         )
         return "\n".join(
             (lead and f"<b>{lead}</b> ") + escape(tr(text), False) for lead, text in parts
@@ -189,7 +198,8 @@ class InfillAlgorithm(QgsProcessingAlgorithm):
     ) -> dict[str, Any]:
         CHOSEN_OPERATIONS.set(operations)
         bars = [worker.bar(0, _WORK)]
-        result = self.work(Given(values, stages, lambda fraction: bars[-1](fraction)))
+        given = Given(values, stages, lambda fraction: bars[-1](fraction))
+        result = given.call(self.workflow, **self.arguments(given))
         made, step = {}, (1 - _WORK) / len(wanted)
         # Reports come last, since they list the warnings of all the rest.
         for at, output in enumerate(sorted(wanted, key=lambda output: output.name == "REPORT")):

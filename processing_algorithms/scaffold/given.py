@@ -2,18 +2,23 @@
 
 from __future__ import annotations
 
+import inspect
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Callable
 
+from ...engine.errors import InputError
+from ...engine.run_log import LOGGER, no_effect
+from .groups import MODEL_SETTINGS
 from .inputs import PlainRaster
 from .plain import PlainLayer
 
 
 @dataclass(frozen=True)
 class Given:
+    """``stages`` say where to write each file that was asked for, until the run has succeeded."""
+
     values: dict[str, Any]
-    #: Where to write each file that was asked for, until the run has succeeded.
     stages: dict[str, Path]
     progress: Callable[[float], None]
 
@@ -28,9 +33,43 @@ class Given:
         """None for a parameter that the algorithm does not have."""
         return self._converted(self.values.get(name))
 
-    def options(self, *names: str) -> dict[str, Any]:
-        """Keyword arguments for those of the parameters that have a value."""
-        return {name.lower(): self[name] for name in names if self.values.get(name) is not None}
+    def call(self, name: str, **arguments: Any) -> Any:
+        """A function or class of ``infill.workflows``, with its other arguments found by name.
+
+        Each is one of the groups below, or else the parameter of that name in capitals.
+        """
+        groups: dict[str, Callable[[], Any]] = {
+            "survey": self._survey,
+            "ground": lambda: self.call("Ground"),
+            "limit": lambda: None if self["THRESHOLD"] is None else self.call("Limit"),
+            "plan": lambda: self.call("PlanSettings"),
+            "model": self._model,
+            "units": self._units,
+            "progress": lambda: self.progress,
+        }
+        function = getattr(self.workflows, name)
+        for argument in inspect.signature(function).parameters:
+            if argument in groups:
+                arguments[argument] = groups[argument]()
+            elif argument not in arguments and (value := self[argument.upper()]) is not None:
+                arguments[argument] = value
+        return function(**arguments)
+
+    def _survey(self) -> Any:
+        return self.call("Survey", more_samples=list((self["MORE_SAMPLES"] or {}).values()))
+
+    def _model(self) -> Any:
+        if self["MODEL"] is None:
+            return self.call("ModelSettings")
+        if ignored := [s.name for s in MODEL_SETTINGS if self[s.name] != s.default]:
+            LOGGER.warning("%s", no_effect(ignored, "the saved MODEL is used as it is"))
+        return self.workflows.load_model(self["MODEL"])
+
+    def _units(self) -> Any:
+        polygons, size = self["UNITS"], self["UNIT_SIZE"]
+        if polygons is not None and size is not None:
+            raise InputError("Give either UNITS or UNIT_SIZE, and leave the other empty.")
+        return size if polygons is None else polygons
 
     def _converted(self, value: Any) -> Any:
         if isinstance(value, PlainLayer):

@@ -1,4 +1,4 @@
-"""The parameter groups that algorithms share, and how each becomes a workflow's argument."""
+"""The parameters and outputs that algorithms share."""
 
 from __future__ import annotations
 
@@ -6,9 +6,6 @@ from dataclasses import replace
 from typing import Any
 
 from ...engine import choices
-from ...engine.errors import InputError
-from ...engine.run_log import LOGGER, no_effect
-from .given import Given
 from .inputs import (
     Choice,
     Column,
@@ -76,7 +73,7 @@ CELL_SIZE = Length(
 )
 DATA = (SAMPLES, FIELD, AREA, MORE_SAMPLES, *NONDETECTS, CELL_SIZE)
 
-_SETTINGS = (
+MODEL_SETTINGS = (
     Choice.of(
         "TRANSFORM",
         "Transform",
@@ -152,7 +149,7 @@ MODEL = (
         "A file from 'Fit a model'. It takes the place of the model settings below.",
         kinds="Infill models (*.json)",
     ),
-    *_SETTINGS,
+    *MODEL_SETTINGS,
     Rasters(
         "COVARIATES",
         "Covariate rasters",
@@ -327,51 +324,3 @@ def plan_outputs(score: str, backdrop: RasterOutput) -> tuple[Any, ...]:
 
 def folded(*parameters: Input) -> tuple[Input, ...]:
     return tuple(replace(parameter, advanced=True) for parameter in parameters)
-
-
-def survey(given: Given) -> Any:
-    return given.workflows.Survey(
-        more_samples=list((given["MORE_SAMPLES"] or {}).values()),
-        **given.options(
-            "SAMPLES",
-            "FIELD",
-            "AREA",
-            "CELL_SIZE",
-            "NONDETECT_FIELD",
-            "NONDETECTS",
-            "COVARIATES",
-            "COUNT_PENDING",
-            "DIRECTION",
-        ),
-    )
-
-
-def model(given: Given) -> Any:
-    if given["MODEL"] is None:
-        return given.workflows.ModelSettings(
-            **given.options(*(setting.name for setting in _SETTINGS))
-        )
-    if ignored := [s.name for s in _SETTINGS if given[s.name] != s.default]:
-        LOGGER.warning("%s", no_effect(ignored, "the saved MODEL is used as it is"))
-    return given.workflows.load_model(given["MODEL"])
-
-
-def limit(given: Given) -> Any:
-    threshold = given["THRESHOLD"]
-    return None if threshold is None else given.workflows.Limit(threshold, given["DIRECTION"])
-
-
-def plan(given: Given) -> Any:
-    names = [parameter.name for parameter in PLAN if parameter is not COUNT_PENDING]
-    return given.workflows.PlanSettings(**given.options(*names))
-
-
-def units(given: Given) -> Any:
-    polygons, size = given["UNITS"], given["UNIT_SIZE"]
-    if polygons is not None and size is not None:
-        raise InputError("Give either UNITS or UNIT_SIZE, and leave the other empty.")
-    return size if polygons is None else polygons
-
-
-def ground(given: Given) -> Any:
-    return given.workflows.Ground(**given.options("AREA", "EXCLUSIONS", "SETBACK"))

@@ -53,15 +53,18 @@ SOURCE_TYPES = {
 
 @dataclass
 class Call:
-    """One run of an algorithm, as QGIS hands it over."""
+    """One run of an algorithm, as QGIS hands it over.
+
+    Attributes:
+        sources: What the run reads, each with the parameter that names it.
+        raster_crss: The CRS of each raster among them.
+    """
 
     algorithm: QgsProcessingAlgorithm
     parameters: dict[str, Any]
     context: QgsProcessingContext
     feedback: QgsProcessingFeedback
-    #: What the run reads, each with the parameter that names it.
     sources: dict[Store, str] = field(default_factory=dict)
-    #: The CRS of each raster among them.
     raster_crss: list[str] = field(default_factory=list)
 
     def value(self, kind: str, name: str, *more: Any) -> Any:
@@ -282,12 +285,8 @@ class Layer(Input):
     def _read(self, call: Call) -> Any:
         if (source := call.value("Source", self.name)) is None:
             raise call.unreadable(self.name)
-        call.reads(
-            self.name,
-            replace(call, parameters={self.name: call.bare(self.name)}).value(
-                "VectorLayer", self.name
-            ),
-        )
+        unwrapped = replace(call, parameters={self.name: call.bare(self.name)})
+        call.reads(self.name, unwrapped.value("VectorLayer", self.name))
         return read_layer(self.name, source, call.crs, call.context, call.feedback)
 
 

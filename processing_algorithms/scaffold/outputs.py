@@ -44,9 +44,10 @@ class Serving:
 
 @dataclass(frozen=True)
 class Output(ABC):
+    """``attribute`` is of the workflow's result, and may be dotted."""
+
     name: str
     label: str
-    #: Of the workflow's result. It may be dotted.
     attribute: str
 
     @abstractmethod
@@ -69,8 +70,9 @@ class Output(ABC):
 
 @dataclass(frozen=True)
 class Value(Output):
+    """One that takes work is made only when one of the outputs ``beside`` it is."""
+
     kind: type = float
-    #: For one that takes work: it is made only when one of these outputs is.
     beside: tuple[str, ...] = ()
 
     def declare(self, algorithm: QgsProcessingAlgorithm) -> None:
@@ -88,11 +90,16 @@ class Value(Output):
 
 @dataclass(frozen=True)
 class Destination(Output):
+    """A file or a layer.
+
+    Attributes:
+        usual, needed: Whether a dialog makes it by default, and whether a script must name it.
+        condition: What it takes for there to be such a result.
+    """
+
     hint: str = ""
-    #: Whether a dialog makes it by default, and whether a script must name it.
     usual: bool = False
     needed: bool = False
-    #: What it takes for there to be such a result.
     condition: str = ""
 
     def by_default(self: Self) -> Self:

@@ -11,14 +11,19 @@ PLAIN = (int, float, str, bool)
 
 @dataclass(frozen=True)
 class PlainLayer:
+    """A layer or a table.
+
+    Attributes:
+        shapes: Well-known binary; None for a table.
+        crs: An EPSG code or well-known text.
+        ids: Feature ids, by which messages name rows.
+        types: Each column's, so that an empty one has a type too.
+    """
+
     columns: dict[str, list[Any]]
-    #: Well-known binary; None for a table.
     shapes: list[bytes | None] | None
-    #: An EPSG code or well-known text.
     crs: str | None
-    #: Feature ids, by which messages name rows.
     ids: list[int] | None = None
-    #: Each column's type, so that an empty one has a type too.
     types: dict[str, type] | None = None
 
     @classmethod

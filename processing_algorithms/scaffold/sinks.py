@@ -109,10 +109,8 @@ def write_file(call: Call, path: Path, layer: PlainLayer, geometry: str) -> None
                 f"{path.name} needs latitude and longitude. Give the layers a CRS, or save as CSV."
             )
         degrees = crs_of("EPSG:4326")
-        crs, carrier = (
-            degrees,
-            QgsCoordinateTransform(crs, degrees, call.context.transformContext()),
-        )
+        carrier = QgsCoordinateTransform(crs, degrees, call.context.transformContext())
+        crs = degrees
         layer = _as_waypoints(layer, driver)
     if driver == "GPX":
         options.layerName, options.datasourceOptions = "waypoints", ["GPX_USE_EXTENSIONS=YES"]

@@ -7,8 +7,10 @@ from pathlib import Path
 import pytest
 from infill import workflows
 from infill.processing_algorithms import ALGORITHMS
+from infill.processing_algorithms.scaffold.given import Given
 from qgis.PyQt.QtCore import QCoreApplication, QTranslator
 
+from scripts.package import ROOT
 from tests.qgis_runs import JOBS, algorithm, run
 
 pytestmark = pytest.mark.usefixtures("qgis")
@@ -25,6 +27,29 @@ def test_a_dialog_shows_few_parameters_and_explains_them_all(name):
     assert all(definition.help() for definition in found.parameterDefinitions())
     assert sum(not parameter.advanced for parameter in found.inputs) <= 8
     assert "Use it when" in found.shortHelpString() and "borehole" in found.tags()
+
+
+@pytest.mark.parametrize("kind", ALGORITHMS)
+def test_every_parameter_reaches_the_workflow(kind, monkeypatch):
+    """Arguments are found by name, so a misspelt one would be dropped in silence."""
+    read, value_of = set(), Given.__getitem__
+    monkeypatch.setattr(Given, "__getitem__", lambda *both: read.add(both[1]) or value_of(*both))
+    run(kind.about.id, THRESHOLD=25)
+    assert {parameter.name for parameter in kind.inputs} <= read
+
+
+@pytest.mark.parametrize(
+    ("term", "name"),
+    [
+        ("expected improvement", "findextreme"),
+        ("REML", "fitmodel"),
+        ("IMSE", "reduceuncertainty"),
+        ("EVSI", "valueofinformation"),
+    ],
+)
+def test_a_standard_term_leads_to_its_algorithm(term, name):
+    assert term in algorithm(name).tags() and term in algorithm(name).shortHelpString()
+    assert term in (ROOT / "docs" / "methods.md").read_text()
 
 
 def test_every_string_is_translated():
