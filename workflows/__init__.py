@@ -14,26 +14,28 @@ from ..engine.errors import CancelledError, InfillError, InputError, OutputError
 from ..engine.model.limit import Limit
 from ..engine.model.model import Model, ModelSettings
 from ..geodata.rasters import Raster, RasterFile
-from .cluster_sampling import adaptive_cluster
-from .comparison import compare_plans
-from .compositing import composites
-from .delineation import delineate
-from .exceedance import find_exceedance
-from .extremes import find_extreme
-from .first_samples import Ground, first_phase
-from .fitting import fit_model, load_model
-from .hot_spot_grids import hot_spot_grid
-from .hot_spots import search_hot_spots
-from .importing import import_samples
-from .information import value_of_information
-from .kriging import krige
-from .mean_estimation import estimate_mean
-from .planning import PlanResult, PlanSettings
-from .rehearsal import rehearse
-from .sample_counts import sample_count
-from .simulation import simulate
-from .survey import Survey
-from .uncertainty import reduce_uncertainty
+from .budget.compare_plans import compare_plans
+from .budget.rehearse import rehearse
+from .budget.sample_count import sample_count
+from .budget.value_of_information import value_of_information
+from .conclude.estimate_mean import estimate_mean
+from .conclude.krige import krige
+from .conclude.simulate import simulate
+from .first_samples.composites import composites
+from .first_samples.first_phase import first_phase
+from .first_samples.hot_spot_grid import hot_spot_grid
+from .first_samples.layouts import Ground
+from .next_samples.adaptive_cluster import adaptive_cluster
+from .next_samples.delineate import delineate
+from .next_samples.find_exceedance import find_exceedance
+from .next_samples.find_extreme import find_extreme
+from .next_samples.reduce_uncertainty import reduce_uncertainty
+from .next_samples.search_hot_spots import search_hot_spots
+from .prepare.fit_model import fit_model, load_model
+from .prepare.import_samples import import_samples
+from .shared.plan_result import PlanResult
+from .shared.planning import PlanSettings
+from .shared.survey import Survey
 
 __all__ = [
     "CancelledError",

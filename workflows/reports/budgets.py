@@ -11,9 +11,9 @@ from .models import model_assumptions, study_sections
 from .page import Bullets, Facts, Picture, Sections, Table, Verdict, page
 
 if TYPE_CHECKING:
-    from ..reference_fields import ReferenceFields
-    from ..rehearsal import RehearsalResult
-    from ..sample_counts import SampleCountResult
+    from ..budget.reference_fields import ReferenceFields
+    from ..budget.rehearsal_result import RehearsalResult
+    from ..budget.sample_count_result import SampleCountResult
 
 
 def _truth_sections(reference: ReferenceFields, assumptions: list[str]) -> Sections:

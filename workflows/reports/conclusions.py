@@ -13,8 +13,8 @@ from .page import Block, Bullets, Facts, Sections, Table, Verdict, page, shown
 if TYPE_CHECKING:
     import geopandas as gpd
 
-    from ..kriging import KrigeResult
-    from ..simulation import SimulationResult
+    from ..conclude.krige import KrigeResult
+    from ..conclude.simulation_result import SimulationResult
 
 _MOST_UNITS = 200
 

@@ -16,7 +16,7 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator
 from ...engine.arrays import Array
 from ...geodata.rasters import Raster
 from ...geodata.shapes import parts
-from ..site import Site
+from ..shared.site import Site
 from .page import Picture, shown
 
 #: Okabe and Ito's colours, which colour-blind readers can tell apart.

@@ -8,13 +8,13 @@ import numpy as np
 
 from ...engine.model.validation import CrossValidation
 from ...engine.model.variogram import empirical_variogram
-from ..site import Site
-from ..study import Study
+from ..shared.site import Site
+from ..shared.study import Study
 from .figures import COLOURS, panels, picture, plain, style
 from .page import Block, Facts, Picture, Sections, Table, Verdict, page, shown
 
 if TYPE_CHECKING:
-    from ..fitting import FitResult
+    from ..prepare.fit_model import FitResult
 
 _SCALES = {"none": "none", "log": "natural logarithm", "normal_score": "normal scores"}
 

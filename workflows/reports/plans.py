@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ..comparison import FITTED
+from ..budget.comparison_result import FITTED
 from .figures import COLOURS, panels, picture, plain, site_map, style, whole_numbers
 from .models import model_assumptions, study_sections
 from .page import Block, Bullets, Facts, Picture, Sections, Table, Verdict, page, shown
@@ -14,8 +14,8 @@ from .page import Block, Bullets, Facts, Picture, Sections, Table, Verdict, page
 if TYPE_CHECKING:
     import geopandas as gpd
 
-    from ..comparison import ComparisonResult
-    from ..planning import PlanResult
+    from ..budget.comparison_result import ComparisonResult
+    from ..shared.plan_result import PlanResult
 
 _GOALS = {
     "exceedance_chance": "Chance of finding an exceedance",

@@ -12,8 +12,8 @@ from .page import Block, Bullets, Facts, Sections, Table, Verdict, page, shown
 from .plans import coordinates
 
 if TYPE_CHECKING:
-    from ..cluster_sampling import ClusterResult
-    from ..mean_estimation import MeanResult
+    from ..conclude.mean_result import MeanResult
+    from ..next_samples.cluster_result import ClusterResult
 
 
 def mean_report(result: MeanResult) -> str:

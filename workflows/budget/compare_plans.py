@@ -1,0 +1,110 @@
+"""Any plans, scored on every goal, and again under models that could as well be the true one."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import replace
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+
+from ...engine.checks import MOST_POINTS, check_count, check_seed
+from ...engine.cores import serial_blas
+from ...engine.design.candidates import Candidates
+from ...engine.design.goal import Goal, Situation
+from ...engine.design.goals.delineation import delineation_goal
+from ...engine.design.goals.exceedance import exceedance_goal
+from ...engine.design.goals.free_energy import free_energy_goal
+from ...engine.design.goals.improvement import improvement_goal
+from ...engine.design.goals.variance import variance_goal
+from ...engine.design.robustness import perturbed_covariances
+from ...engine.errors import InputError
+from ...engine.locations import Locations
+from ...engine.model.limit import Limit
+from ...engine.progress import Callback, Progress
+from ...engine.run_log import UNLOGGED, RunLog
+from ...geodata.plan_layers import is_backup
+from ...geodata.shapes import contains, points_in_metres
+from ..shared.loading import load_site
+from ..shared.map_checks import check_limit
+from ..shared.study import AnyModel, Study
+from ..shared.survey import Survey
+from .comparison_result import FITTED, ComparisonResult
+
+_VARIANCES = {
+    "mean_variance": "mean",
+    "maximum_variance": "maximum",
+    "areal_mean_variance": "areal_mean",
+    "entropy": "entropy",
+}
+
+
+@serial_blas()
+def compare_plans(
+    survey: Survey,
+    plans: Mapping[str, gpd.GeoDataFrame],
+    limit: Limit | None = None,
+    model: AnyModel = None,
+    *,
+    direction: str = "above",
+    batch: int = 2,
+    seed: int = 0,
+    progress: Callback = None,
+) -> ComparisonResult:
+    """``plans`` are point layers by name. ``batch`` sets the temperature of the free energy."""
+    if not plans:
+        raise InputError("Give at least one point layer in PLANS.")
+    check_count("BATCH", batch)
+    check_seed(seed)
+    bar, log = Progress.started(progress), RunLog()
+    site = load_site(survey, bar.part(0, 0.05), log, limit, direction)
+    study = Study.of(site, model, bar.part(0.05, 0.15))
+    check_limit(study, limit)
+    points = {name: _points(study, name, layer, bar.still) for name, layer in plans.items()}
+    rows, before = [], {}
+    rivals = perturbed_covariances(study.fit.model.covariance)
+    for label, stretch in bar.part(0.15, 1).shares([FITTED, *rivals]):
+        seen = study
+        if label != FITTED:
+            rival = replace(study.fit.model, covariance=rivals[label], draws=())
+            seen = replace(study, random_field=rival.given(site.samples, stretch.still, UNLOGGED))
+        goals = _goals(replace(seen.situation(seed, stretch.still), batch=batch), limit, site.sign)
+        scored = [
+            {
+                name: goal.scores(site.pending + new, turn).running[-1]
+                for name, goal in goals.items()
+            }
+            for new, turn in stretch.shares(
+                [site.pending[:0], *map(Candidates.at, points.values())]
+            )
+        ]
+        before[label] = scored[0]
+        rows += [{"plan": name, "model": label, **row} for name, row in zip(points, scored[1:])]
+    senses = {name: goal.sense for name, goal in goals.items()}
+    return ComparisonResult(log, study, limit, points, pd.DataFrame(rows), before, senses)
+
+
+def _points(study: Study, name: str, layer: gpd.GeoDataFrame, progress: Progress) -> Locations:
+    site, label = study.site, f"The plan '{name}'"
+    if (backup := is_backup(layer)).any():
+        site.log.note(f"{label}: its {backup.sum():,} backups are left out.")
+    points = points_in_metres(layer[~backup], label, site.frame, progress, site.log)[0]
+    if not 0 < len(points) <= MOST_POINTS:
+        raise InputError(f"{label} has {len(points):,} points. Give it 1 to {MOST_POINTS:,}.")
+    outside = np.count_nonzero(~contains(site.area.buffer(site.grid.size), points))
+    if outside:
+        site.log.warn(f"{label} has {outside:,} points outside the area. Check its CRS.")
+    return site.located(Locations(points), f"points of '{name}'")
+
+
+def _goals(situation: Situation, limit: Limit | None, sign: int) -> dict[str, Goal]:
+    goals: dict[str, Goal] = {}
+    if limit is not None:
+        goals["exceedance_chance"] = exceedance_goal(situation, limit)
+        goals["misjudged_area"] = delineation_goal(situation, limit)
+        if limit.threshold > 0:
+            goals["decision_cost"] = delineation_goal(situation, limit, "cost")
+    goals["expected_extreme"] = improvement_goal(situation, sign)
+    goals.update({name: variance_goal(situation, word) for name, word in _VARIANCES.items()})
+    return {**goals, "free_energy": free_energy_goal(situation, sign)}

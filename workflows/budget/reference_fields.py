@@ -1,0 +1,129 @@
+"""Sites whose every cell is known, to play campaigns on: a raster, or simulations from samples."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from typing import Callable
+
+import numpy as np
+from scipy.sparse import csr_matrix
+
+from ...engine.arrays import Array
+from ...engine.checks import check_count
+from ...engine.decision.summary import Summariser
+from ...engine.errors import InputError
+from ...engine.layout.strata import cell_strata
+from ...engine.model.fit import fit_model
+from ...engine.model.model import Model, ModelSettings
+from ...engine.model.samples import Samples
+from ...engine.model.transforms import Log
+from ...engine.progress import Progress
+from ...geodata.grid import outline, round_size
+from ...geodata.rasters import AnyRaster, RasterFile
+from ...geodata.shapes import layer_area
+from ..shared.model_checks import untransformable
+from ..shared.site import Site
+from ..shared.study import AnyModel, Study
+from ..shared.survey import Survey
+
+#: A finer raster is thinned to about this many cells, unless a cell size is given.
+_MOST_CELLS = 250_000
+_CELLS_FITTED = 400
+#: Cells of all the simulated sites together, which take 16 bytes each on the way.
+_MOST_VALUES = 200_000_000
+
+
+@dataclass(frozen=True)
+class ReferenceFields:
+    site: Site
+    model: Model
+    #: A row for each site, in the data's units.
+    values: Array
+    #: What they were simulated from; None for a known raster.
+    study: Study | None
+
+    @classmethod
+    def of(
+        cls,
+        survey: Survey | None,
+        site_model: AnyRaster | None,
+        model: AnyModel,
+        count: int,
+        seed: int,
+        load: Callable[[Survey], Site],
+        progress: Progress,
+    ) -> ReferenceFields:
+        check_count("REALISATIONS", count, 1, 200)
+        if site_model is not None:
+            raster = RasterFile.of(site_model)
+            return cls._known(
+                *_raster_site(survey or Survey(), raster, load), raster, model, progress
+            )
+        if survey is None or (survey.samples is None and survey.area is None):
+            raise InputError("Give SAMPLES to simulate the site from, or a raster as SITE_MODEL.")
+        study = Study.of(load(survey), model, progress.part(0, 0.6))
+        if count * len(study.site.grid) > _MOST_VALUES:
+            raise InputError(
+                f"{count} simulated sites of {len(study.site.grid):,} cells need too much memory. "
+                "Use a larger CELL_SIZE, or fewer sites."
+            )
+        keeper = Summariser(1, None, csr_matrix((0, len(study.site.grid))), True)
+        realisations = [
+            kept for _, kept in study.realisations(keeper, count, seed, None, progress.part(0.6, 1))
+        ]
+        return cls(study.site, study.fit.model, np.concatenate(realisations).astype(float), study)
+
+    def check_transformable(self) -> None:
+        """For campaigns that put their results through the model's transform."""
+        if self.study is None and not self.model.transform.takes(self.values).all():
+            found = f"the SITE_MODEL goes down to {self.values.min():g}"
+            raise untransformable(self.model.transform, found)
+
+    @classmethod
+    def _known(
+        cls, site: Site, values: Array, raster: RasterFile, model: AnyModel, progress: Progress
+    ) -> ReferenceFields:
+        if not isinstance(model, Model):
+            model = model or ModelSettings()
+            if model.transform == "log" and values.min() <= 0:
+                raise untransformable(Log(), f"'{raster.name}' goes down to {values.min():g}")
+            site.log.warn_unused("the SITE_MODEL is known", MODEL_DRAWS=model.model_draws)
+            cells = _spread_cells(site)
+            if model.transform != "none" and values.min() <= 0 < values[cells].min():
+                cells = np.append(cells, values.argmin())  # Or the fit might choose logarithms.
+            samples = Samples.detected(site.cells[cells], values[cells])
+            model = fit_model(samples, replace(model, model_draws=0), progress, site.log).model
+        site.log.note(f"Model: {model}.")
+        return cls(site, model, values[None], None)
+
+
+def _raster_site(
+    survey: Survey, raster: RasterFile, load: Callable[[Survey], Site]
+) -> tuple[Site, Array]:
+    """The site, cut to where the raster has values, and those values."""
+    extent, pixels = raster.outline()
+    area = extent if survey.area is None else survey.area
+    site = load(replace(survey, area=area, field=survey.field or raster.name))
+    if survey.cell_size is None:
+        pixel = float(f"{np.sqrt(layer_area(extent, site.frame, site.log).area / pixels):.6g}")
+        coarsest = np.sqrt(site.area.area / _MOST_CELLS)
+        size = pixel if pixel >= coarsest else round_size(coarsest, upward=True)
+        site = replace(site, survey=replace(site.survey, cell_size=size))
+    values = raster.at(site.grid.centres, site.frame, site.log, smooth=False)
+    known = ~np.isnan(values)
+    if not known.any():
+        raise InputError(f"The SITE_MODEL '{raster.name}' has no value in the area. Check its CRS.")
+    if known.all():
+        return site, values
+    if survey.area is not None:
+        site.log.warn(f"SITE_MODEL has no value in {np.sum(~known):,} cells, which are left out.")
+    cut = replace(site, outline=outline(site.grid, known, site.area))
+    return cut, values[site.grid.nearest(cut.grid.centres)]
+
+
+def _spread_cells(site: Site) -> Array:
+    """Cells to fit a model to: spread over the site, some with a neighbour to tell the nugget."""
+    grid, rng = site.grid, np.random.default_rng(0)
+    strata = cell_strata(grid.centres, grid.areas, grid.size, min(_CELLS_FITTED, len(grid)))
+    cells = np.array([rng.choice(stratum) for stratum in strata])
+    return np.union1d(cells, np.minimum(cells[::5] + 1, len(grid) - 1))

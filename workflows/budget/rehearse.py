@@ -1,0 +1,185 @@
+"""Whole campaigns played on known sites, to see which strategy serves a site like this one."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from concurrent.futures import Executor
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+import pandas as pd
+
+from ...engine import choices
+from ...engine.arrays import Array
+from ...engine.checks import check_choice, check_count, check_number, check_seed
+from ...engine.cores import spread_over
+from ...engine.decision.information import DecisionCosts
+from ...engine.decision.rehearsal import Campaign, CampaignSettings
+from ...engine.errors import InputError
+from ...engine.layout.patterns import Pattern
+from ...engine.model.fit import FEWEST_PLACES
+from ...engine.model.limit import Limit
+from ...engine.model.model import Model, ModelSettings
+from ...engine.progress import SILENT, Callback, Progress
+from ...engine.run_log import UNLOGGED, RunLog
+from ...geodata.grid import centres_inside
+from ...geodata.rasters import AnyRaster
+from ...geodata.shapes import region_of
+from ..shared.decision_units import AnyUnits, blocks_to_delineate, remediation, unit_shapes
+from ..shared.loading import load_site
+from ..shared.map_checks import check_floor
+from ..shared.study import AnyModel
+from ..shared.survey import Survey
+from .reference_fields import ReferenceFields
+from .rehearsal_result import RehearsalResult
+
+_NEEDING_LIMIT = ("delineate", "findexceedance", "adaptivecluster", "valueofinformation")
+_USUAL_FIRST, _USUAL_BATCHES = 25, (10, 10, 10)
+
+
+def rehearse(
+    survey: Survey | None,
+    limit: Limit | None = None,
+    model: AnyModel = None,
+    *,
+    site_model: AnyRaster | None = None,
+    strategies: Sequence[str] = (),
+    batches: Sequence[int] = _USUAL_BATCHES,
+    first_count: int | None = None,
+    first_pattern: str = "triangular",
+    fixed_counts: Sequence[int] = (),
+    repeats: int = 5,
+    refit: bool = False,
+    direction: str = "above",
+    hot_spot_level: float | None = None,
+    criterion: str = "mean",
+    units: AnyUnits = None,
+    sample_cost: float = 0.0,
+    remediation_cost: float | None = None,
+    mitigation_cost: float | None = None,
+    failure_cost: float | None = None,
+    effort: str = "quick",
+    seed: int = 0,
+    executor: Executor | None = None,
+    progress: Callback = None,
+) -> RehearsalResult:
+    """Each repeat has its own first layout and, without a ``site_model``, its own simulated site.
+
+    Campaigns add to the survey's samples. Fixed layouts take ``fixed_counts`` at once: by default
+    as many as an adaptive campaign takes in all.
+    """
+    strategies = _strategies(strategies, limit)
+    check_choice("FIRST_PATTERN", first_pattern, choices.FIXED_STRATEGIES)
+    check_choice("CRITERION", criterion, choices.CRITERIA)
+    check_choice("EFFORT", effort, choices.EFFORTS)
+    for name, counts in (
+        ("One of the BATCHES", batches),
+        ("One of the FIXED_COUNTS", fixed_counts),
+    ):
+        for count in counts:
+            check_count(name, count)
+    check_count("FIRST_COUNT", first_count, 0)
+    check_count("REPEATS", repeats, 1, 200)
+    check_number("SAMPLE_COST", sample_cost, least=0)
+    check_number("HOT_SPOT_LEVEL", hot_spot_level)
+    check_seed(seed)
+    if remediation_cost is not None and (limit is None or units is None):
+        raise InputError("A REMEDIATION_COST needs a THRESHOLD, and UNITS or a UNIT_SIZE.")
+    costs = None
+    if "valueofinformation" in strategies:
+        if mitigation_cost is None or failure_cost is None:
+            raise InputError(
+                "To rehearse valueofinformation, give MITIGATION_COST and FAILURE_COST."
+            )
+        costs = DecisionCosts(mitigation_cost, failure_cost, sample_cost)
+    bar, log = Progress.started(progress), RunLog()
+    phased = any(strategy in choices.ADAPTIVE_STRATEGIES for strategy in strategies)
+    log.warn_unused(
+        "none of the STRATEGIES uses it",
+        CRITERION=criterion != "mean" and "reduceuncertainty" not in strategies,
+        MITIGATION_COST=mitigation_cost is not None and costs is None,
+        FAILURE_COST=failure_cost is not None and costs is None,
+        FIXED_COUNTS=len(fixed_counts) and not set(strategies) & set(choices.FIXED_STRATEGIES),
+        FIRST_PATTERN=first_pattern != "triangular" and not phased,
+        EFFORT=effort != "quick" and not phased,
+        FIRST_COUNT=first_count is not None and len(fixed_counts) and not phased,
+        BATCHES=tuple(batches) != _USUAL_BATCHES and len(fixed_counts) and not phased,
+    )
+    if units is not None and limit is None:
+        log.warn("UNITS and UNIT_SIZE have no effect, since there is no THRESHOLD.")
+    load = partial(load_site, progress=bar.still, log=log, limit=limit, direction=direction)
+    reference = ReferenceFields.of(survey, site_model, model, repeats, seed, load, bar.part(0, 0.1))
+    site = reference.site
+    if first_count is None:
+        first_count = 0 if len(site.samples) else _USUAL_FIRST
+    log.warn_unused(
+        "there are no first samples",
+        FIRST_PATTERN=first_pattern != "triangular" and phased and not first_count,
+    )
+    if not refit or reference.model.error or len(site.samples) + first_count < FEWEST_PLACES:
+        reference.check_transformable()
+    if limit is not None:
+        check_floor(site, reference.model.transform, limit)
+    total = first_count + sum(batches)
+    shapes, priced = unit_shapes(site, units) if limit else None, None
+    if limit is not None and shapes is not None:
+        priced = remediation(site, shapes, limit, remediation_cost or 0.0, bool(remediation_cost))
+    held = model.refitting() if isinstance(model, Model) else model or ModelSettings()
+    settings = CampaignSettings(
+        grid=site.grid,
+        points=site.cells,
+        open_cells=np.flatnonzero(centres_inside(site.grid, site.area)),
+        old=site.samples,
+        outside=site.outside,
+        model=reference.model,
+        refit=replace(held, model_draws=0) if refit else None,
+        sign=site.sign,
+        limit=limit,
+        hot_level=limit.threshold if limit and hot_spot_level is None else hot_spot_level,
+        units=priced,
+        unit_blocks=blocks_to_delineate(site, shapes) if "delineate" in strategies else None,
+        remediation_cost=remediation_cost,
+        sample_cost=sample_cost,
+        costs=costs,
+        criterion=criterion,
+        effort=effort,
+        cluster_step=max(round(np.sqrt(len(site.grid) / (len(site.samples) + total + 1)) / 2), 1),
+    )
+    campaigns, labels, region = [], [], region_of(site.area)
+
+    def laid(pattern: str, count: int, repeat: int) -> Array:
+        if count == 0:
+            return settings.open_cells[:0]
+        layout = Pattern(pattern, count, old=site.samples.points.xy)
+        return site.grid.nearest(
+            layout.lay_out([region], np.random.default_rng([seed, repeat]), SILENT, UNLOGGED).points
+        )
+
+    for strategy in bar.still.over(strategies):
+        adaptive = strategy in choices.ADAPTIVE_STRATEGIES
+        for count in [first_count] if adaptive else fixed_counts or [total]:
+            for repeat in bar.still.over(range(repeats)):
+                first = laid(first_pattern if adaptive else strategy, int(count), repeat)
+                truth, later = (
+                    reference.values[repeat % len(reference.values)],
+                    tuple(map(int, batches)) * adaptive,
+                )
+                campaigns.append(Campaign(settings, truth, strategy, first, later, (seed, repeat)))
+                labels.append({"strategy": strategy, "planned": count, "repeat": repeat + 1})
+    played = spread_over(executor, Campaign.play, campaigns, bar.part(0.1, 1), threads=True)
+    rows = [{**label, **row} for batch_rows, label in zip(played, labels) for row in batch_rows]
+    return RehearsalResult(log, reference, settings, pd.DataFrame(rows))
+
+
+def _strategies(strategies: Sequence[str], limit: Limit | None) -> list[str]:
+    usual = ("delineate" if limit else "searchhotspots", "triangular", "random")
+    for strategy in strategies:
+        check_choice(
+            "One of the STRATEGIES",
+            strategy,
+            (*choices.ADAPTIVE_STRATEGIES, *choices.FIXED_STRATEGIES),
+        )
+        if limit is None and strategy in _NEEDING_LIMIT:
+            raise InputError(f"To rehearse {strategy}, give a THRESHOLD.")
+    return list(dict.fromkeys(strategies or usual))

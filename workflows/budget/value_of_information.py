@@ -1,0 +1,231 @@
+"""What further samples are worth to the choice between mitigating a risk and accepting it."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from ...engine.arrays import Array
+from ...engine.checks import check_count, check_number
+from ...engine.cores import serial_blas
+from ...engine.decision.excursions import usual_pairs
+from ...engine.decision.information import DecisionCosts, ValueOfInformation, information_goal
+from ...engine.errors import InputError
+from ...engine.locality import thinned
+from ...engine.model.limit import Limit
+from ...engine.progress import Callback, Progress
+from ...engine.run_log import UNLOGGED, RunLog
+from ...geodata.grid import grid_over
+from ...geodata.shapes import contains
+from ..shared.loading import load_site
+from ..shared.plan_result import PlanResult, Question
+from ..shared.planning import Planner, PlanSettings
+from ..shared.study import AnyModel, Study
+from ..shared.survey import Survey
+
+#: Every realisation is kept at each candidate, so a very fine grid offers only so many.
+_MOST_CANDIDATES = 40_000
+#: Pairs of realisations times candidates, at 2 bytes each; realisations times points, at about 40.
+_MOST_KEPT, _MOST_RESULTS = 150_000_000, 25_000_000
+_SECOND_CANDIDATES = 120
+_USUAL_MOST = 40
+
+
+@dataclass(frozen=True)
+class InformationResult(PlanResult):
+    """Scores are expected total costs: the samples' price plus the better decision's cost."""
+
+    goal: ValueOfInformation
+
+    @property
+    def running(self) -> Array:
+        decision_costs = self.plan.scores.running
+        return decision_costs + self.goal.costs.sample * np.arange(len(decision_costs))
+
+    @property
+    def excursion_chance(self) -> float:
+        return self.goal.excursions.chance
+
+    @property
+    def decision(self) -> str:
+        """The best decision with no further sample: mitigate or accept."""
+        costs = self.goal.costs
+        return "mitigate" if costs.failure * self.excursion_chance > costs.mitigation else "accept"
+
+    @property
+    def best_count(self) -> int:
+        """Where to stop: how many of the points, in their order, give the least total cost."""
+        return int(self.running[: self.count + 1].argmin())
+
+    @property
+    def perfect_value(self) -> float:
+        """What certainty would save, and so the most that any sampling can be worth."""
+        chance, costs = self.excursion_chance, self.goal.costs
+        return float(costs.cost(chance) - costs.mitigation * chance)
+
+    @cached_property
+    def adaptive_score(self) -> float | None:
+        """For a pair: the score when the second is chosen after the first result. Else None."""
+        pair, planner = self.plan.sampled, self.plan.planner
+        if len(pair) != 2 or self.count == 0:
+            return None
+        search = planner.search(self.goal)
+        offered = search.candidates[search.open]
+        offered = offered[np.hypot(*(offered.xy - pair.xy[0]).T) >= planner.settings.min_spacing]
+        mass = self.goal.hazards[self.goal.grid.nearest(offered.xy)] ** 0.5
+        offered = offered[thinned(offered.xy, _SECOND_CANDIDATES, mass)[0]]
+        with serial_blas():
+            cost = self.goal.adaptive_cost(pair, offered, self.study.site.progress.afresh())
+        return cost + self.goal.costs.sample * self.count
+
+    def findings(self) -> list[str]:
+        found = [
+            f"The chance of an excursion is {self.excursion_chance:.3f}. With no further sample "
+            "the "
+            f"best decision is to {self.decision}, at an expected cost of "
+            f"{self.score_before:,.6g}.",
+            f"Certainty would save {self.perfect_value:,.4g}, so no sampling is worth more.",
+            f"Stop after {self.best_count} of these points: more would cost more than they save."
+            if self.best_count < self.count
+            else f"The {self.count} samples pay for themselves."
+            if self.count
+            else "No sample is shown to save as much as it costs.",
+        ]
+        if self.adaptive_score is not None:
+            found.append(
+                "If the second sample is placed after the first result is in, the expected total "
+                f"cost is {self.adaptive_score:,.6g}."
+            )
+        return found
+
+    def _more_fields(self) -> dict[str, Any]:
+        return {"value": -np.diff(self.plan.scores.running)}
+
+
+def value_of_information(
+    survey: Survey,
+    limit: Limit,
+    plan: PlanSettings | None = None,
+    model: AnyModel = None,
+    *,
+    mitigation_cost: float,
+    failure_cost: float,
+    sample_cost: float = 0.0,
+    realisations: int | None = None,
+    max_count: int = _USUAL_MOST,
+    excursion_size: float | None = None,
+    progress: Callback = None,
+) -> InformationResult:
+    """The points that lower the expected total cost most. A count of 0 lets it choose how many.
+
+    ``excursion_size`` is the side in metres of the smallest patch that counts; by default a cell's.
+    """
+    costs, plan = (
+        DecisionCosts(mitigation_cost, failure_cost, sample_cost),
+        plan or PlanSettings(count=0),
+    )
+    check_count("REALISATIONS", realisations, 100, 200_000)
+    check_count("MAX_COUNT", max_count, 1, 500)
+    check_count("COUNT", plan.count, 0, 500)
+    check_number("EXCURSION_SIZE", excursion_size, above=0)
+    if plan.count == 0 and sample_cost == 0:
+        raise InputError("Free samples have no best number. Give a SAMPLE_COST, or a COUNT.")
+    bar, log = Progress.started(progress), RunLog()
+    log.warn_unused("a COUNT is given", MAX_COUNT=plan.count and max_count != _USUAL_MOST)
+    site = load_site(survey, bar.part(0, 0.05), log, limit)
+    mapped = Study.of(site, model, bar.part(0.05, 0.1))
+    study = _on_patches(mapped, excursion_size)
+    site = study.site
+    pairs = usual_pairs(len(site.grid)) if realisations is None else -(-realisations // 2)
+    longest = (plan.count or max_count) + plan.backups + len(site.pending)
+    if realisations is not None and realisations * longest > _MOST_RESULTS:
+        raise InputError(
+            f"{realisations:,} REALISATIONS of up to {longest:,} points need too much memory. Give "
+            f"at most {_MOST_RESULTS // longest:,}, or lower COUNT or MAX_COUNT."
+        )
+    planner = _planner(study, plan, pairs, bar.still)
+    kept = np.unique(site.grid.nearest((planner.marginals.points + site.pending.points).xy))
+    situation = study.situation(plan.seed, bar.part(0.1, 0.55))
+    goal = information_goal(situation, limit, costs, pairs, kept, site.outside)
+    if study.exceeding(limit) and not study.best.noise:
+        log.warn(
+            "A sample exceeds the threshold already, so an excursion is certain. Use delineate."
+        )
+    chosen = None if plan.count else _worth_taking(planner, goal, max_count, bar.part(0.55, 0.9))
+    question = Question(
+        "Value of information",
+        f"Which samples are worth paying for, before choosing whether to mitigate the risk that "
+        f"{site.name} is {limit} anywhere?",
+        "Expected total cost",
+        (
+            f"Mitigating costs {mitigation_cost:,.10g}; an excursion that was not mitigated costs "
+            f"{failure_cost:,.10g}; a sample costs {sample_cost:,.10g}.",
+            "An excursion is a value that exceeds at any sample, or at any point of a grid of "
+            f"{site.grid.size:,.6g} m. A finer grid would find more.",
+            f"Costs are averages over {2 * pairs:,} simulated sites.",
+        ),
+        "Expected saving from the next sample",
+    )
+    made = planner.plan(goal, bar.part(0.55 if chosen is None else 0.9, 1), chosen)
+    result = InformationResult(log, mapped, limit, made, question, goal)
+    for finding in result.findings():
+        log.note(finding)
+    return result
+
+
+def _on_patches(study: Study, size: float | None) -> Study:
+    """The study on a grid whose cells are the smallest excursions that count."""
+    site = study.site
+    if size is None:
+        site.log.warn(
+            f"No EXCURSION_SIZE is given, so any patch the size of a cell, {site.grid.size:,.6g} "
+            "m, counts as an excursion. The decision can turn on this: give the size that would "
+            "cause a failure."
+        )
+        return study
+    grid_over(site.area, size, "EXCURSION_SIZE")  # So that a refusal names this parameter.
+    survey = replace(site.survey, cell_size=size)
+    return replace(study, site=replace(site, survey=survey, log=UNLOGGED))
+
+
+def _planner(study: Study, plan: PlanSettings, pairs: int, progress: Progress) -> Planner:
+    planner, site = Planner.of(study, plan, progress), study.site
+    if plan.candidates is not None:
+        inside = contains(site.area.buffer(site.grid.size), planner.marginals.points.xy)
+        if not inside.all():
+            site.log.warn("Only CANDIDATES in the area are used: a sample here reads its own cell.")
+        planner = planner.among(inside)
+    points = planner.marginals.points.xy
+    most = min(_MOST_CANDIDATES, _MOST_KEPT // pairs)
+    if most < min(len(points), _MOST_CANDIDATES):
+        site.log.warn(
+            f"To bound the memory of so many REALISATIONS, only {most:,} of the {len(points):,} "
+            "places are offered. Fewer REALISATIONS offer more."
+        )
+    return planner.among(np.sort(thinned(points, most, np.ones(len(points)))[0]))
+
+
+@serial_blas()
+def _worth_taking(
+    planner: Planner, goal: ValueOfInformation, most: int, progress: Progress
+) -> Array:
+    """Greedy plans of growing length show where the total cost turns; that count is searched."""
+    search, costs, chance = planner.search(goal), goal.costs, goal.excursions.chance
+    chosen, count = np.zeros(0, dtype=int), 0
+    for size, stretch in progress.part(0, 0.5).shares((6, 14, 20, most)):
+        # Not even certainty could make up for the price of more samples than this.
+        affordable = int((costs.cost(chance) - costs.mitigation * chance) / costs.sample)
+        size = min(size, min(most, affordable) - len(chosen))
+        if size <= 0 or count < 0.6 * len(chosen):
+            break
+        chosen = search.extended(chosen, size, stretch.part(0, 0.8))
+        decision_costs = search.scores(chosen, stretch.part(0.8, 1)).running
+        count = int(np.argmin(decision_costs + costs.sample * np.arange(len(decision_costs))))
+    if count == most:
+        planner.study.site.log.warn(
+            f"Samples still pay at MAX_COUNT, {most}. Raise it to see where they stop."
+        )
+    return search.plan(count, progress.part(0.5, 1)) if count else chosen[:0]

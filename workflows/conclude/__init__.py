@@ -1,0 +1,1 @@
+"""Step 5: what the results let one conclude."""

@@ -1,0 +1,225 @@
+"""The mean and total of a probability sample, beside the kriged estimate."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+
+from ...engine import choices
+from ...engine.arrays import Array
+from ...engine.checks import check_choice, listed, share_of
+from ...engine.errors import InputError
+from ...engine.layout.estimators import design_mean, filled_in
+from ...engine.model.samples import place_numbers
+from ...engine.progress import Callback, Progress
+from ...engine.run_log import UNLOGGED, RunLog
+from ...geodata.composites import as_points, holds_zones, mixed_zones
+from ...geodata.fields import required_column
+from ...geodata.holes import worst_of_holes
+from ...geodata.plan_layers import is_backup
+from ...geodata.sample_layers import SampleLayer
+from ...geodata.shapes import contains, layer_shapes
+from ..shared.loading import load_site
+from ..shared.site import Site
+from ..shared.strata import NOT_RANDOM, strata_of, stratum_name
+from ..shared.study import AnyModel
+from ..shared.survey import Survey
+from .mean_result import MeanResult
+
+
+def estimate_mean(
+    survey: Survey,
+    design: str = "auto",
+    model: AnyModel = None,
+    *,
+    confidence: float = 95.0,
+    strata_field: str | None = None,
+    weight_field: str | None = None,
+    cluster_field: str | None = None,
+    progress: Callback = None,
+) -> MeanResult:
+    """Points from ``first_phase`` carry their design, strata and weights, and need none of these.
+
+    ``confidence`` is one-sided, in percent. Only ``survey.samples`` count in the design. They
+    may be the zones of ``composites``, or its increments with each zone's result.
+    """
+    check_choice("DESIGN", design, choices.DESIGNS)
+    bar, log, share = Progress.started(progress), RunLog(), share_of("CONFIDENCE", confidence)
+    if survey.samples is None:
+        raise InputError("Give the SAMPLES whose mean is to be estimated.")
+    zones = survey.samples if holds_zones(survey.samples) else None
+    if zones is not None:
+        outline = zones if survey.area is None else survey.area
+        survey = replace(survey, samples=as_points(zones), area=outline)
+    site = load_site(survey, bar, log)
+    # A later batch is no part of the design, so its results take the place of none in it.
+    (layer,) = worst_of_holes(site.layers[:1], site.name, site.sign, bar, UNLOGGED)
+    mixed = mixed_zones(layer)
+    composite = zones is not None or mixed is not None
+    if composite and design == "auto":
+        design = "stratified" if strata_field else "random"
+    design = _design(layer, design, strata_field, log)
+    log.warn_unused(
+        "the DESIGN is not twostage", CLUSTER_FIELD=cluster_field and design != "twostage"
+    )
+    strata = _labels(layer, strata_field, "stratum")
+    clusters = _labels(layer, cluster_field, "cluster")
+    if design == "twostage" and clusters is None:
+        raise InputError(
+            "A two-stage design needs the CLUSTER_FIELD that names each sample's unit."
+        )
+    if design == "stratified" and strata is None:
+        raise InputError(
+            "A stratified design needs the STRATA_FIELD that names each sample's stratum."
+        )
+    same = np.full(len(layer.rows), "1", dtype=object)
+    strata = same if strata is None else strata
+    weights, area = _weights(site, layer, strata, strata_field, weight_field)
+    if zones is not None and not weight_field:
+        weights = _by_area(site, layer, zones, weights, strata)
+    used = weights > 0
+    values = layer.values[used]
+    if survey.nondetects == "half":
+        values = np.where(layer.nondetect[used], values / 2, values)
+    elif survey.nondetects == "censored":
+        values = filled_in(values, layer.nondetect[used], weights[used])
+    # One draw is a composite, however many its increments, or a place with all its replicates.
+    draws = place_numbers(layer.points[used]) if mixed is None else mixed[used]
+    _, first, draws = np.unique(np.arange(len(values)) if zones is not None else draws, True, True)
+    values, rows = np.bincount(draws, values) / np.bincount(draws), np.flatnonzero(used)[first]
+    codes = [
+        pd.factorize(labels[rows])[0] for labels in (strata, same if clusters is None else clusters)
+    ]
+    estimate = design_mean(design, layer.points[rows], values, weights[rows], *codes)
+    if composite:
+        log.note(
+            f"The mean and its error are from the {len(values):,} composites. They are no points, "
+            "so there is no kriged estimate."
+        )
+    skew = np.mean((values - values.mean()) ** 3) / max(values.std() ** 3, 1e-300)
+    # Cochran's rule for when a mean is near enough to normal.
+    if skew > 0 and len(values) < 25 * skew**2:
+        log.warn(
+            f"The results are skewed ({skew:.1f}) for {len(values):,} samples, so the UCL may be "
+            "too low. UCL_CHEBYSHEV is the cautious one."
+        )
+    return MeanResult(log, site, model, design, share, estimate, values, area, composite)
+
+
+def _design(layer: SampleLayer, design: str, strata_field: str | None, log: RunLog) -> str:
+    column = layer.column("design")
+    stated = set() if column is None else set(column.dropna())
+    if stated == {NOT_RANDOM}:
+        raise InputError(
+            "These points were not placed at random (coverage or radial), so only a model can "
+            "give their mean. Use krige, with UNIT_RESULTS."
+        )
+    stated &= set(choices.DESIGNS)
+    if design != "auto":
+        return design
+    if len(stated) > 1:
+        raise InputError(
+            f"The samples mix designs ({listed(sorted(stated))}). Select one, or set DESIGN."
+        )
+    if not stated and not strata_field:
+        log.warn(
+            "The samples do not say how they were placed, and are taken as a simple random sample. "
+            "If they were placed by judgement, only the kriged estimate holds."
+        )
+    return next(iter(stated), "stratified" if strata_field else "random")
+
+
+def _by_area(
+    site: Site, layer: SampleLayer, zones: gpd.GeoDataFrame, weights: Array, strata: Array
+) -> Array:
+    """Each stratum's weight, shared by the zones' areas. Repeats of one zone share its area."""
+    shapes = layer_shapes(zones, "SAMPLES", site.frame, site.log)
+    places, used = place_numbers(layer.points), weights > 0
+    areas = np.array([shapes[row].area for row in layer.rows]) * used
+    areas /= np.maximum(np.bincount(places, used), 1)[places]
+    codes = pd.factorize(strata)[0]
+    return (
+        areas * (np.bincount(codes, weights) / np.maximum(np.bincount(codes, areas), 1e-300))[codes]
+    )
+
+
+def _labels(layer: SampleLayer, field: str | None, usual: str) -> Array | None:
+    if field:
+        required_column(layer.table, field, "SAMPLES")
+    elif layer.column("design") is None:
+        return None
+    column = layer.column(field or usual)
+    return None if column is None else np.array([stratum_name(v) for v in column], dtype=object)
+
+
+def _weights(
+    site: Site,
+    layer: SampleLayer,
+    strata: Array,
+    strata_field: str | None,
+    weight_field: str | None,
+) -> tuple[Array, float]:
+    """What each result stands for, 0 if it is outside the design, and the area of the whole."""
+    survey = site.survey
+    if weight_field:
+        required_column(layer.table, weight_field, "SAMPLES")
+    column = (
+        layer.column(weight_field or "weight")
+        if weight_field or layer.column("design") is not None
+        else None
+    )
+    drawn = np.ones(len(strata))
+    if column is not None:
+        drawn = pd.to_numeric(column, errors="coerce").astype(float).fillna(0).to_numpy()
+        if np.any(drawn < 0) or not np.isfinite(drawn).all():
+            raise InputError(f"The weights in '{column.name}' must be finite and not negative.")
+    if site.outline is not None:
+        outside = ~contains(site.outline.buffer(0.01), layer.points)
+        if np.any(outside & layer.measured):
+            site.log.warn(
+                f"{np.sum(outside & layer.measured):,} samples outside the AREA are left out."
+            )
+        drawn = drawn * ~outside
+    if extra := int(np.sum(layer.measured & (drawn == 0))):
+        site.log.note(f"{extra:,} samples are no part of the design, and count in kriging only.")
+    drawn = drawn * ~layer.superseded
+    sizes = pd.Series(drawn * ~is_backup(layer.table)[layer.rows]).groupby(strata).sum()
+    if column is None and strata_field:
+        if survey.area is None:
+            raise InputError(
+                f"Give a WEIGHT_FIELD, or an AREA whose '{strata_field}' outlines the strata."
+            )
+        shapes = strata_of(
+            survey.area, strata_field, site.area, site.frame, site.progress, site.log
+        )
+        sizes = pd.Series({name: shape.area for name, shape in shapes.items()})
+        if unknown := sorted(set(strata[drawn > 0]) - set(shapes)):
+            raise InputError(
+                f"The AREA has no stratum {listed(unknown)}. Use the same names in both."
+            )
+    # The results that came back stand in for those of their stratum that did not.
+    back = drawn * layer.measured
+    answered = pd.Series(back).groupby(strata).sum().reindex(sizes.index, fill_value=0)
+    if lost := sizes.index[(sizes > 0) & (answered == 0)].tolist():
+        site.log.warn(
+            f"The stratum {listed(lost)} has no result, and is taken to be like the rest."
+        )
+    if not back.any():
+        raise InputError("No sample of the design has a result. Check the FIELD and the AREA.")
+    weights = back * (sizes / answered.where(answered > 0)).reindex(strata).fillna(0).to_numpy()
+    if site.outline is None and column is None:
+        site.log.warn("With no AREA, the total is for the samples' hull.")
+    area = (
+        float(sizes.sum())
+        if site.outline is None and column is not None and not weight_field
+        else site.area.area
+    )
+    if column is not None and not weight_field and sizes.sum() < 0.8 * area:
+        site.log.warn(
+            f"The design covers {sizes.sum() / area:.0%} of the AREA. The total takes the rest to "
+            "be like it."
+        )
+    return weights, area

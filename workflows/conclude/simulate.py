@@ -1,0 +1,87 @@
+"""Conditional simulation, and what only it can say: totals, extremes and excursions."""
+
+from __future__ import annotations
+
+from concurrent.futures import Executor
+from contextlib import ExitStack
+
+import numpy as np
+from scipy.sparse import csr_matrix, diags
+
+from ...engine.checks import check_count, check_seed, share_of
+from ...engine.decision.remediation import unit_areas
+from ...engine.decision.sample_extremes import SampleExtremes
+from ...engine.decision.summary import Summariser
+from ...engine.model.limit import Limit
+from ...engine.progress import Callback, Progress
+from ...engine.run_log import RunLog
+from ...geodata.files import AnyPath
+from ...geodata.raster_files import writing
+from ...geodata.rasters import layout_of
+from ...geodata.units import UnitShapes
+from ..shared.decision_units import AnyUnits, unit_overlaps, unit_shapes
+from ..shared.loading import load_site
+from ..shared.map_checks import check_limit, check_possible
+from ..shared.study import AnyModel, Study
+from ..shared.survey import Survey
+from .simulation_result import SimulationResult
+
+#: A GeoTIFF holds no more bands.
+_MOST_BANDS = 65_535
+
+
+def simulate(
+    survey: Survey,
+    limit: Limit | None = None,
+    model: AnyModel = None,
+    *,
+    realisations: int = 200,
+    direction: str = "above",
+    units: AnyUnits = None,
+    confidence: float = 90.0,
+    path: AnyPath | None = None,
+    seed: int = 0,
+    executor: Executor | None = None,
+    progress: Callback = None,
+) -> SimulationResult:
+    """The fields themselves are kept only in the GeoTIFF at ``path``, a band each.
+
+    ``direction`` says which extreme to follow where there is no ``limit`` to say so.
+    """
+    check_count("REALISATIONS", realisations, 1, 1_000_000 if path is None else _MOST_BANDS)
+    check_seed(seed)
+    bar, log, share = Progress.started(progress), RunLog(), share_of("CONFIDENCE", confidence)
+    site = load_site(survey, bar.part(0, 0.05), log, limit, direction)
+    study = Study.of(site, model, bar.part(0.05, 0.25))
+    shapes = unit_shapes(site, units)
+    check_limit(study, limit)
+    averaging = _averaging(study, shapes)
+    sampled = SampleExtremes.of(site.samples, site.outside, site.sign, study.best)
+    summariser = Summariser(site.sign, limit, averaging, path is not None, sampled)
+    with ExitStack() as stack:
+        if path is not None:
+            names = [f"{site.name}, realisation {n + 1}" for n in range(realisations)]
+            layout = layout_of(site.grid, site.frame)
+            write = stack.enter_context(writing(path, layout, names, site.unit, "float32"))
+        statistics = None
+        for part, fields in study.realisations(
+            summariser, realisations, seed, executor, bar.part(0.25, 1)
+        ):
+            for band, values in enumerate(() if fields is None else fields):
+                bar.check_cancelled()
+                write(band + (len(statistics.total) if statistics else 0), site.grid.image(values))
+            statistics = statistics + part if statistics else part
+    statistics = statistics or part
+    check_possible(site, statistics.spans, "The simulated fields", "lowest and highest values")
+    return SimulationResult(log, study, limit, share, statistics, shapes, sampled)
+
+
+def _averaging(study: Study, units: UnitShapes | None) -> csr_matrix:
+    """Weights that give each unit's mean; NaN for a unit that lies outside the area."""
+    if units is None:
+        return csr_matrix((0, len(study.site.grid)))
+    overlaps = unit_overlaps(study.site, units)
+    areas = unit_areas(overlaps)
+    outside = np.flatnonzero(areas == 0)
+    unknown = csr_matrix((np.full(len(outside), np.nan), (outside, 0 * outside)), overlaps.shape)
+    return diags(1 / np.maximum(areas, 1e-300)) @ overlaps + unknown

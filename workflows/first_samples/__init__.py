@@ -1,0 +1,1 @@
+"""Step 2: lay out samples where there are no results yet."""

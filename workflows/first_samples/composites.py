@@ -1,0 +1,86 @@
+"""Composite samples: zones of equal area, each mixed from increments spread over it."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import geopandas as gpd
+import numpy as np
+from shapely.geometry import box
+
+from ...engine.checks import check_count, check_number, check_seed
+from ...engine.errors import InputError
+from ...engine.layout.estimators import fundamental_error
+from ...engine.layout.strata import equal_strata, one_in_each
+from ...engine.progress import Callback, Progress
+from ...engine.run_log import RunLog
+from ...geodata.plan_layers import next_ids, plan_layer
+from ...geodata.shapes import polygonal, region_of
+from .layouts import Ground, LayoutResult
+
+
+@dataclass(frozen=True)
+class CompositeResult(LayoutResult):
+    zones: gpd.GeoDataFrame
+    #: Gy's, as a relative standard deviation; None without a particle size and a mass.
+    fundamental_error: float | None
+
+
+def composites(
+    ground: Ground,
+    count: int,
+    increments: int = 30,
+    *,
+    particle_size: float | None = None,
+    sample_mass: float | None = None,
+    sampling_constant: float = 22.5,
+    seed: int = 0,
+    id_prefix: str = "C",
+    progress: Callback = None,
+) -> CompositeResult:
+    """``particle_size`` is in millimetres, ``sample_mass`` in grams and the constant in g/cm³."""
+    check_count("COUNT", count)
+    check_count("INCREMENTS", increments)
+    check_count("COUNT times INCREMENTS", count * increments)
+    check_number("PARTICLE_SIZE", particle_size, above=0)
+    check_number("SAMPLE_MASS", sample_mass, above=0)
+    check_number("SAMPLING_CONSTANT", sampling_constant, above=0)
+    check_seed(seed)
+    if (particle_size is None) != (sample_mass is None):
+        raise InputError("The fundamental error needs both PARTICLE_SIZE and SAMPLE_MASS.")
+    bar, log, rng = Progress.started(progress), RunLog(), np.random.default_rng(seed)
+    log.warn_unused(
+        "there is no PARTICLE_SIZE",
+        SAMPLING_CONSTANT=sampling_constant != 22.5 and particle_size is None,
+    )
+    frame, _, shape = ground.opened(bar.still, log)
+    zones = equal_strata(region_of(shape), count, bar.part(0, 0.1))
+    points = [
+        one_in_each(zone.region, increments, rng, part)
+        for zone, part in bar.part(0.1, 0.6).shares(zones)
+    ]
+    shapes = [
+        polygonal(shape.intersection(box(*zone.box.ravel())))
+        for zone in bar.part(0.6, 0.8).over(zones)
+    ]
+    names = next_ids(id_prefix, count, [])
+    ids = [f"{name}-{number + 1:02d}" for name in names for number in range(increments)]
+    own = {
+        "zone": np.repeat(names, increments).astype(object),
+        "increment": np.tile(np.arange(1, increments + 1), count),
+    }
+    layer = plan_layer(np.concatenate(points), ids, own, frame, bar.part(0.8, 1))
+    columns = {
+        "id": names,
+        "area": [zone.area for zone in shapes],
+        "increments": increments,
+        "result": np.full(count, None, dtype=object),
+    }
+    error = None
+    if particle_size is not None and sample_mass is not None:
+        error = fundamental_error(particle_size, sample_mass, sampling_constant)
+        log.note(
+            f"Gy's fundamental error is {error:.1%}. An error of 15% would need "
+            f"{sample_mass * (error / 0.15) ** 2:,.3g} g."
+        )
+    return CompositeResult(log, layer, frame.shape_layer(shapes, columns), error)

@@ -1,0 +1,108 @@
+"""The first samples of a survey, from nothing but an area."""
+
+from __future__ import annotations
+
+import geopandas as gpd
+import numpy as np
+from shapely.geometry import Point
+
+from ...engine.arrays import Array
+from ...engine.checks import check_count, check_number, check_seed
+from ...engine.errors import InputError
+from ...engine.layout.patterns import GRIDS, Pattern
+from ...engine.layout.radial import Rays
+from ...engine.progress import Callback, Progress
+from ...engine.run_log import RunLog
+from ...geodata.frame import Frame
+from ...geodata.plan_layers import next_ids, plan_layer
+from ...geodata.shapes import (
+    points_in_metres,
+    region_of,
+)
+from ..shared.strata import strata_of
+from .layouts import Ground, LayoutResult, design_fields
+
+
+def first_phase(
+    ground: Ground,
+    pattern: str = "triangular",
+    count: int | None = None,
+    *,
+    spacing: float | None = None,
+    strata_field: str | None = None,
+    close_pairs: int = 0,
+    jitter: float = 0.0,
+    rotation: float = 0.0,
+    backups: int = 0,
+    samples: gpd.GeoDataFrame | None = None,
+    unit_points: int = 3,
+    source: Point | gpd.GeoDataFrame | None = None,
+    rays: int = 8,
+    azimuth: float | None = None,
+    extra_rays: int = 2,
+    seed: int = 0,
+    id_prefix: str = "S",
+    progress: Callback = None,
+) -> LayoutResult:
+    """Give ``count`` or ``spacing``. ``samples`` are those that a coverage pattern fills in around.
+
+    ``source`` is a point in the area's CRS, or a layer that holds one.
+    """
+    check_seed(seed)
+    check_count("RAYS", rays, 1, 360)
+    check_count("EXTRA_RAYS", extra_rays, 0, 360)
+    check_number("AZIMUTH", azimuth)
+    bar, log = Progress.started(progress), RunLog()
+    frame, _, shape = ground.opened(bar.still, log)
+    old = (
+        np.zeros((0, 2))
+        if samples is None
+        else points_in_metres(samples, "SAMPLES", frame, bar.still, log)[0]
+    )
+    if len(old) and pattern != "coverage":
+        log.warn("Only the coverage pattern takes the existing SAMPLES into account.")
+    radial = pattern == "radial"
+    log.warn_unused(
+        f"the PATTERN is {pattern}",
+        ROTATION=rotation and pattern not in GRIDS,
+        UNIT_POINTS=unit_points != Pattern.unit_points and pattern != "twostage",
+        SOURCE=source is not None and not radial,
+        RAYS=rays != 8 and not radial,
+        AZIMUTH=azimuth is not None and not radial,
+    )
+    log.warn_unused(
+        "only a radial pattern with an AZIMUTH has any",
+        EXTRA_RAYS=extra_rays not in (0, 2) and (azimuth is None or not radial),
+    )
+    fan = (
+        None
+        if source is None
+        else Rays(_source(source, frame, bar, log), rays, azimuth, extra_rays)
+    )
+    design = Pattern(
+        pattern, count, spacing, rotation, close_pairs, jitter, backups, unit_points, fan, old
+    )
+    strata = (
+        strata_of(ground.area, strata_field, shape, frame, bar, log)
+        if strata_field
+        else {"1": shape}
+    )
+    placed = design.lay_out(
+        [region_of(s) for s in strata.values()], np.random.default_rng(seed), bar.part(0, 0.8), log
+    )
+    names = list(strata) if len(strata) > 1 or pattern != "stratified" else None
+    own = design_fields(placed, pattern, names)
+    ids = next_ids(id_prefix, len(placed.points), [] if samples is None else [samples])
+    layer = plan_layer(placed.points, ids, own, frame, bar.part(0.8, 1), placed.role == "backup")
+    return LayoutResult(log, layer)
+
+
+def _source(
+    source: Point | gpd.GeoDataFrame, frame: Frame, progress: Progress, log: RunLog
+) -> Array:
+    if isinstance(source, Point):
+        source = gpd.GeoDataFrame(geometry=[source], crs=frame.source)
+    points = points_in_metres(source, "SOURCE", frame, progress.still, log)[0]
+    if len(points) != 1:
+        raise InputError(f"The SOURCE must be one point, and it is {len(points):,}.")
+    return points[0]

@@ -1,0 +1,141 @@
+"""Adaptive cluster sampling, one round at a time."""
+
+from __future__ import annotations
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+from shapely.affinity import translate
+
+from ...engine.arrays import Array
+from ...engine.checks import check_count, check_number
+from ...engine.design.clusters import Clusters, lattice_origin
+from ...engine.design.spacing import clearance
+from ...engine.errors import InputError
+from ...engine.model.limit import Limit
+from ...engine.progress import Callback, Progress
+from ...engine.run_log import RunLog
+from ...geodata.grid import centres_inside, grid_over
+from ...geodata.plan_layers import next_ids, plan_layer
+from ...geodata.shapes import contains, keep_out_zone, polygonal
+from ..shared.loading import load_site
+from ..shared.site import Site
+from ..shared.survey import Survey
+from .cluster_result import ClusterResult
+
+
+def adaptive_cluster(
+    survey: Survey,
+    limit: Limit,
+    spacing: float,
+    *,
+    initial_count: int | None = None,
+    exclusions: gpd.GeoDataFrame | None = None,
+    setback: float = 0.0,
+    id_prefix: str = "N",
+    progress: Callback = None,
+) -> ClusterResult:
+    """The unsampled neighbours of every result that exceeds, on a square lattice.
+
+    The first round is the first ``initial_count`` samples, or those with no ``round`` number.
+    """
+    check_number("SPACING", spacing, above=0)
+    check_count("INITIAL_COUNT", initial_count, 1, 1_000_000)
+    bar, log = Progress.started(progress), RunLog()
+    site = load_site(survey, bar.part(0, 0.3), log, limit)
+    site.warn_of_hull()
+    samples, rounds = site.samples, _rounds(site, limit, initial_count)
+    if len(samples) == 0:
+        raise InputError("No sample has a result. Start with a random sample from firstphase.")
+    zone = keep_out_zone(exclusions, setback, site.area, site.frame, bar.still, log)
+    ground = polygonal(site.area.difference(zone))
+    if ground.is_empty:
+        raise InputError("The EXCLUSIONS and their SETBACK cover the whole area. Ease them.")
+    points = samples.points.xy
+    origin = lattice_origin(points[rounds == 0] if np.any(rounds == 0) else points, spacing)
+    shifted = translate(ground, *-origin)
+    grid = grid_over(shifted, spacing, "SPACING")
+    counted = contains(site.area.buffer(spacing / 2), points)
+    if not counted.all():
+        log.warn(f"{np.sum(~counted):,} samples lie outside the area, and are left out.")
+    if not counted.any():
+        raise InputError("No sample lies in the AREA. Check the layers.")
+    clusters, first = _clusters(site, limit, counted, rounds == 0, origin, spacing)
+    places = np.concatenate(
+        [grid.centres[centres_inside(grid, shifted)] // spacing, clusters.units]
+    )
+    population = len(np.unique(places, axis=0))
+
+    units, source = clusters.neighbours()
+    centres = origin + (units + 0.5) * spacing
+    new = points[first[source]] + (units - clusters.units[source]) * spacing
+    new = np.where(contains(ground, new)[:, None], new, centres)
+    growing = contains(ground, centres)
+    awaited = clearance(units, (site.pending.xy - origin) // spacing) < 0.5
+    new, source = new[growing & ~awaited], source[growing & ~awaited]
+    check_count("The number of neighbours", len(new), 0)
+    own = {
+        "round": np.full(len(new), max(rounds.max(), 0) + 1),
+        "network": np.unique(clusters.networks[source], return_inverse=True)[1] + 1,
+    }
+    ids = next_ids(id_prefix, len(new), list(survey.tables.values()))
+    layer = plan_layer(new, ids, own, site.frame, bar.part(0.5, 1), field=survey.field)
+    result = ClusterResult(
+        log, site, limit, spacing, clusters, population, layer, not growing.any()
+    )
+    if not result.complete:
+        log.note(f"{len(new):,} neighbours are to be sampled next. Estimates wait for them.")
+    elif result.estimate is None:
+        log.warn(
+            "No network can grow, but the estimates need to know which samples were the first "
+            "round. Give INITIAL_COUNT, or keep the 'round' field of the later points."
+        )
+    return result
+
+
+def _rounds(site: Site, limit: Limit, initial_count: int | None) -> Array:
+    """0 for the first, random round; -1 throughout if nothing tells which that was."""
+    count = len(site.samples)
+    numbers = []
+    for at, layer in enumerate(site.layers):
+        column = layer.column("round")
+        stated = (
+            np.full(len(layer.rows), at)
+            if column is None
+            else pd.to_numeric(column, errors="coerce").fillna(0)
+        )
+        numbers.append(np.asarray(stated, dtype=int)[layer.measured])
+    rounds = np.concatenate([np.zeros(0, dtype=int), *numbers])
+    if initial_count is not None:
+        check_count("INITIAL_COUNT", initial_count, 1, max(count, 1))
+        return np.where(np.arange(count) < initial_count, 0, np.maximum(rounds, 1))
+    recorded = len(site.layers) > 1 or any(
+        layer.column("round") is not None for layer in site.layers
+    )
+    return rounds if recorded or not limit.exceeded_by(site.samples.values).any() else rounds - 1
+
+
+def _clusters(
+    site: Site,
+    limit: Limit,
+    counted: Array,
+    initial: Array,
+    origin: Array,
+    spacing: float,
+) -> tuple[Clusters, Array]:
+    """The sampled units, and the first sample in each."""
+    samples, rows = site.samples, np.flatnonzero(counted)
+    places = ((samples.points.xy[rows] - origin) // spacing).astype(int)
+    units, first, unit = np.unique(places, axis=0, return_index=True, return_inverse=True)
+    unit = unit.ravel()
+    sizes = np.bincount(unit)
+    if sizes.max() > 1:
+        site.log.warn(
+            f"{np.sum(sizes > 1):,} lattice units hold several samples, which are averaged."
+        )
+    if samples.censored.any():
+        site.log.note("In the estimates, non-detects count at their limit.")
+    values = np.bincount(unit, samples.values[rows]) / sizes
+    # One result that exceeds is enough: a clean neighbour in its unit must not average it away.
+    exceeds = np.bincount(unit, samples.exceeding(limit)[rows]) > 0
+    return Clusters(units, values, exceeds, np.bincount(unit, initial[rows]) > 0), rows[first]

@@ -1,0 +1,59 @@
+"""Where to sample to draw the line between what exceeds a threshold and what does not."""
+
+from __future__ import annotations
+
+from ...engine import choices
+from ...engine.checks import check_choice, check_number
+from ...engine.design.goals.delineation import delineation_goal
+from ...engine.model.limit import Limit
+from ...engine.progress import Callback, Progress
+from ...engine.run_log import RunLog
+from ..shared.decision_units import AnyUnits, blocks_to_delineate, unit_shapes
+from ..shared.loading import load_site
+from ..shared.plan_result import PlanResult, Question, planned
+from ..shared.planning import PlanSettings
+from ..shared.study import AnyModel, Study
+from ..shared.survey import Survey
+
+
+def delineate(
+    survey: Survey,
+    limit: Limit,
+    plan: PlanSettings | None = None,
+    model: AnyModel = None,
+    *,
+    loss: str = "area",
+    units: AnyUnits = None,
+    remediation_cost: float | None = None,
+    progress: Callback = None,
+) -> PlanResult:
+    """The points that most lower the expected misjudged area, or the cost of wrong decisions.
+
+    ``remediation_cost`` is for one unit, or without units for a square metre; by default a square
+    metre costs 1.
+    """
+    check_choice("LOSS", loss, choices.LOSSES)
+    check_number("REMEDIATION_COST", remediation_cost, above=0)
+    bar, log = Progress.started(progress), RunLog()
+    log.warn_unused(
+        "LOSS is area. Set it to cost", REMEDIATION_COST=remediation_cost and loss == "area"
+    )
+    site = load_site(survey, bar.part(0, 0.05), log, limit)
+    study = Study.of(site, model, bar.part(0.05, 0.3))
+    situation, shapes = study.situation(0, bar.part(0.3, 0.4)), unit_shapes(site, units)
+    blocks = blocks_to_delineate(site, shapes)
+    goal = delineation_goal(situation, limit, loss, blocks, remediation_cost)
+    judged = "cell" if units is None else "unit's mean"
+    rule = (
+        f"Each {judged} is judged by the side of the threshold that it is likelier to lie on."
+        if loss == "area"
+        else f"Each {judged} is treated if its estimate exceeds the threshold. Leaving it costs "
+        "its value over the threshold, times the cost of treating it."
+    )
+    question = Question(
+        "Delineation",
+        f"Where should new samples go to tell which ground has {site.name} {limit}?",
+        "Expected misjudged area (m²)" if loss == "area" else "Expected cost of wrong decisions",
+        (rule, "The score is an average over the results that the new samples may give."),
+    )
+    return PlanResult(*planned(study, plan, goal, question, limit, bar.part(0.4, 1)))

@@ -1,0 +1,44 @@
+"""Where to sample to find a value that exceeds a threshold."""
+
+from __future__ import annotations
+
+from ...engine.design.goals.exceedance import exceedance_goal
+from ...engine.model.limit import Limit
+from ...engine.progress import Callback, Progress
+from ...engine.run_log import RunLog
+from ..shared.loading import load_site
+from ..shared.plan_result import PlanResult, Question, planned
+from ..shared.planning import PlanSettings
+from ..shared.study import AnyModel, Study
+from ..shared.survey import Survey
+
+
+def find_exceedance(
+    survey: Survey,
+    limit: Limit,
+    plan: PlanSettings | None = None,
+    model: AnyModel = None,
+    *,
+    progress: Callback = None,
+) -> PlanResult:
+    """The points with the best chance that at least one of them exceeds the limit."""
+    bar, log = Progress.started(progress), RunLog()
+    site = load_site(survey, bar.part(0, 0.05), log, limit)
+    study = Study.of(site, model, bar.part(0.05, 0.4))
+    if exceeding := study.exceeding(limit):
+        log.warn(
+            f"The threshold is exceeded already: {exceeding:,} of the samples lie {limit}. To find "
+            "how far the exceedance reaches, use delineate."
+        )
+    question = Question(
+        "Finding an exceedance",
+        f"Where should new samples go for the best chance that one has {site.name} {limit}?",
+        "Chance that at least one new sample exceeds",
+        (
+            "The chance is of the true value at a sample's own size, without laboratory error.",
+            "Finding nothing does not show that the site is clean. Simulation gives that chance.",
+        ),
+        "Chance that the next sample exceeds",
+    )
+    goal = exceedance_goal(study.situation((plan or PlanSettings()).seed, bar.still), limit)
+    return PlanResult(*planned(study, plan, goal, question, limit, bar.part(0.4, 1)))

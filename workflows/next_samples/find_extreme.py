@@ -1,0 +1,55 @@
+"""Where to sample to find the highest or the lowest value."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+from ...engine.design.goals.improvement import ExpectedImprovement, improvement_goal
+from ...engine.model.limit import Limit
+from ...engine.progress import Callback, Progress
+from ...engine.run_log import RunLog
+from ..shared.loading import load_site
+from ..shared.plan_result import PlanResult, Question, planned
+from ..shared.planning import PlanSettings
+from ..shared.study import AnyModel, Study
+from ..shared.survey import Survey
+
+
+@dataclass(frozen=True)
+class ExtremeResult(PlanResult):
+    goal: ExpectedImprovement
+
+    @cached_property
+    def model_score(self) -> float:
+        """The expected extreme on the model's scale, where the search works."""
+        return float(replace(self.goal, on_model_scale=True).scores(self.plan.sampled).running[-1])
+
+
+def find_extreme(
+    survey: Survey,
+    direction: str = "above",
+    plan: PlanSettings | None = None,
+    model: AnyModel = None,
+    *,
+    threshold: float | None = None,
+    progress: Callback = None,
+) -> ExtremeResult:
+    """The points that push the expected record furthest. ``threshold`` is for the map alone."""
+    bar, log = Progress.started(progress), RunLog()
+    site = load_site(survey, bar.part(0, 0.05), log, None, direction)
+    study = Study.of(site, model, bar.part(0.05, 0.4))
+    word = "highest" if site.sign > 0 else "lowest"
+    question = Question(
+        f"Finding the {word} value",
+        f"Where should new samples go to find the {word} {site.name}?",
+        f"Expected {word} result",
+        (
+            "The points are chosen on the model's scale, and scored in the data's units.",
+            "The score is of the samples' record. The site's true extreme lies beyond it.",
+        ),
+        "Expected gain on the record (model scale)",
+    )
+    goal = improvement_goal(study.situation((plan or PlanSettings()).seed, bar.still), site.sign)
+    limit = None if threshold is None else Limit(threshold, direction)
+    return ExtremeResult(*planned(study, plan, goal, question, limit, bar.part(0.4, 1)), goal)

@@ -1,0 +1,78 @@
+"""Searching for hot spots batch by batch, from exploring to closing in."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+
+from ...engine.checks import check_count, check_number
+from ...engine.design.goals.free_energy import free_energy_goal, temperature_of
+from ...engine.design.stopping import has_clustered
+from ...engine.model.limit import Limit
+from ...engine.progress import Callback, Progress
+from ...engine.run_log import RunLog
+from ..shared.loading import load_site
+from ..shared.plan_result import PlanResult, Question, planned
+from ..shared.planning import PlanSettings
+from ..shared.study import AnyModel, Study
+from ..shared.survey import Survey
+
+
+@dataclass(frozen=True)
+class HotSpotResult(PlanResult):
+    temperature: float
+
+    @cached_property
+    def converged(self) -> bool:
+        """Whether the suggestions cluster, so that one of them is enough and the search is over."""
+        site = self.study.site
+        room = max(site.grid.size, self.plan.planner.settings.min_spacing)
+        return has_clustered(self.plan.points.xy, site.samples.points.xy, site.area.area, room)
+
+    def findings(self) -> list[str]:
+        verdict = (
+            "The suggestions cluster, so the search has converged: the first of them is enough."
+            if self.converged
+            else "The suggestions are still spread out: take them, then run the next batch."
+        )
+        return [f"The temperature is {self.temperature:g}. {verdict}"]
+
+
+def search_hot_spots(
+    survey: Survey,
+    direction: str = "above",
+    plan: PlanSettings | None = None,
+    model: AnyModel = None,
+    *,
+    batch: int = 2,
+    temperature: float | None = None,
+    threshold: float | None = None,
+    progress: Callback = None,
+) -> HotSpotResult:
+    """One batch of Shieh, Chu and Jang's search. ``temperature`` overrides the batch's own."""
+    check_count("BATCH", batch)
+    check_number("TEMPERATURE", temperature, least=0)
+    bar, log = Progress.started(progress), RunLog()
+    log.warn_unused("a TEMPERATURE is given", BATCH=batch != 2 and temperature is not None)
+    site = load_site(survey, bar.part(0, 0.05), log, None, direction)
+    study = Study.of(site, model, bar.part(0.05, 0.4))
+    temperature = temperature_of(batch) if temperature is None else temperature
+    question = Question(
+        "Searching for hot spots",
+        f"Where should this batch go to home in on the {'high' if site.sign > 0 else 'low'} spots "
+        f"of {site.name}?",
+        "Free energy of the batch",
+        (
+            "A point's free energy is its prediction plus the temperature times its entropy, each "
+            "scaled from 0 to 1 over the site. It ranks plans at one temperature only.",
+            "A hot spot that no sample has touched can be missed once the temperature is low.",
+        ),
+        "Free energy",
+    )
+    goal = free_energy_goal(study.situation(0, bar.still), site.sign, temperature)
+    limit = None if threshold is None else Limit(threshold, direction)
+    result = HotSpotResult(
+        *planned(study, plan, goal, question, limit, bar.part(0.4, 1)), temperature
+    )
+    log.note(result.findings()[0])
+    return result

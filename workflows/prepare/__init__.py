@@ -1,0 +1,1 @@
+"""Step 1: read the laboratory's table, and fit a model."""

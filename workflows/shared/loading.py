@@ -1,0 +1,58 @@
+"""From a survey to a site: the one way in for samples."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+from ...engine.arrays import Array
+from ...engine.errors import InputError
+from ...engine.model.limit import Limit, sign_of
+from ...engine.progress import Progress
+from ...engine.run_log import RunLog
+from ...geodata.frame import Frame
+from ...geodata.holes import worst_of_holes
+from ...geodata.sample_layers import SampleLayer
+from ...geodata.shapes import corners_of, layer_area, layer_points, points_in_metres
+from .sample_checks import check_samples
+from .site import Site
+from .survey import Survey
+
+
+def load_site(
+    survey: Survey,
+    progress: Progress,
+    log: RunLog,
+    limit: Limit | None = None,
+    direction: str | None = None,
+) -> Site:
+    """The side that matters is the limit's, or else ``direction``, or else the survey's own."""
+    overruled = limit is not None and sign_of(direction or "above") < limit.sign
+    log.warn_unused("the limit has a direction of its own", DIRECTION=overruled)
+    survey = replace(survey, direction=limit.direction if limit else direction or survey.direction)
+    tables = survey.tables
+    found = {name: layer_points(table, name, progress, log) for name, table in tables.items()}
+    frame = _frame(survey, found, log)
+    layers: list[SampleLayer] = []
+    for name, table in tables.items():
+        located = points_in_metres(table, name, frame, progress, log, found[name])
+        unit = layers[-1].unit if layers else ""
+        layers.append(
+            SampleLayer.read(name, table, located, survey.field, survey.nondetect_field, unit, log)
+        )
+    layers = worst_of_holes(
+        layers, survey.field or "", sign_of(survey.direction), progress.still, log
+    )
+    outline = None if survey.area is None else layer_area(survey.area, frame, log)
+    site = Site(survey, frame, tuple(layers), outline, progress.still, log)
+    check_samples(site)
+    return site
+
+
+def _frame(survey: Survey, found: dict[str, tuple[Array, Array]], log: RunLog) -> Frame:
+    area_crs = None if survey.area is None else survey.area.crs
+    for name, table in survey.tables.items():
+        if len(found[name][0]):
+            return Frame.around(found[name][0], table.crs or area_crs, log)
+    if survey.area is None:
+        raise InputError("There are no samples and no AREA. Give SAMPLES with points, or an AREA.")
+    return Frame.around(corners_of(survey.area, "AREA"), area_crs, log)

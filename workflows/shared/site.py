@@ -1,0 +1,128 @@
+"""A survey in metres, on a grid."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+from shapely.geometry import MultiPolygon
+
+from ...engine.arrays import Array
+from ...engine.design.candidates import Candidates
+from ...engine.errors import InputError
+from ...engine.lattice import Grid
+from ...engine.locations import Locations
+from ...engine.model.limit import sign_of
+from ...engine.model.samples import REPLICATE_DISTANCE, Samples
+from ...engine.progress import Progress
+from ...engine.run_log import RunLog
+from ...geodata.frame import Frame
+from ...geodata.grid import grid_over, usual_cell_size
+from ...geodata.rasters import Raster, RasterFile, layout_of
+from ...geodata.sample_layers import SampleLayer
+from ...geodata.shapes import contains, enlarged_hull
+from .survey import Survey
+
+
+@dataclass(frozen=True)
+class Site:
+    survey: Survey
+    frame: Frame
+    layers: tuple[SampleLayer, ...]
+    #: None where the samples' hull stands in.
+    outline: MultiPolygon | None
+    progress: Progress
+    log: RunLog
+
+    @property
+    def name(self) -> str:
+        return self.survey.field or "value"
+
+    @property
+    def sign(self) -> int:
+        """+1 where high values are the concern, and -1 where low ones are."""
+        return sign_of(self.survey.direction)
+
+    @property
+    def unit(self) -> str:
+        return next((layer.unit for layer in self.layers if layer.unit), "")
+
+    @cached_property
+    def area(self) -> MultiPolygon:
+        if self.outline is not None:
+            return self.outline
+        points = np.concatenate([self.measured_points, self.pending.xy])
+        if len(points) == 0:
+            raise InputError("No sample has a result to outline a site by. Give an AREA.")
+        return enlarged_hull(points)
+
+    @cached_property
+    def samples(self) -> Samples:
+        values, nondetect = self.gathered("values"), self.gathered("nondetect").astype(bool)
+        if self.survey.nondetects == "half":
+            values = np.where(nondetect, values / 2, values)
+        censored = nondetect & (self.survey.nondetects == "censored")
+        return Samples(self.located(Locations(self.measured_points), "samples"), values, censored)
+
+    @cached_property
+    def pending(self) -> Candidates:
+        """Points that count as taken, though they have no result yet."""
+        awaited = [
+            layer.points[layer.awaited] for layer in self.layers if self.survey.count_pending
+        ]
+        xy = np.concatenate([np.zeros((0, 2)), *awaited])
+        return Candidates.at(self.located(Locations(xy), "pending points"))
+
+    @cached_property
+    def grid(self) -> Grid:
+        grid = grid_over(self.area, self.survey.cell_size or usual_cell_size(self.area))
+        self.log.note(f"The grid has {len(grid):,} cells of {grid.size:,.6g} m.")
+        return grid
+
+    @cached_property
+    def cells(self) -> Locations:
+        return self.located(self.grid.locations, "cells")
+
+    def located(self, points: Locations, what: str) -> Locations:
+        """The points with the value of each covariate. ``what`` names them in an error."""
+        covariates: dict[str, Array] = {}
+        for raster in map(RasterFile.of, self.survey.covariates):
+            name = raster.name
+            while name in covariates:  # Files in different folders can share a name.
+                name += "'"
+            covariates[name] = raster.everywhere_at(points.xy, what, self.frame, self.log)
+        return replace(points, covariates=covariates)
+
+    def warn_of_hull(self) -> None:
+        if self.outline is None:
+            self.log.warn(
+                "No AREA is given, so the site is the samples' hull, a little enlarged. It can "
+                "take in ground that is no part of the site, and leave out some that is."
+            )
+
+    def holds(self, points: Array) -> Array:
+        """Which points lie in the area, or on its edge."""
+        return contains(self._with_edge, points)
+
+    @cached_property
+    def outside(self) -> Array:
+        """The rows of the samples that lie outside the area."""
+        return np.flatnonzero(~self.holds(self.samples.points.xy))
+
+    @cached_property
+    def _with_edge(self) -> MultiPolygon:
+        return self.area.buffer(REPLICATE_DISTANCE)
+
+    def raster(self, values: Array, name: str, unit: str = "") -> Raster:
+        return Raster(self.grid.image(values), layout_of(self.grid, self.frame), name, unit)
+
+    def gathered(self, attribute: str) -> Array:
+        """One of the layers' attributes, for every point that has a result."""
+        parts = [np.asarray(getattr(layer, attribute))[layer.measured] for layer in self.layers]
+        return np.concatenate(parts) if parts else np.zeros(0)
+
+    @cached_property
+    def measured_points(self) -> Array:
+        """Where each result was taken, without covariates."""
+        return self.gathered("points").reshape(-1, 2)

@@ -1,0 +1,135 @@
+"""A site with its model: what every workflow that kriges starts from."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from concurrent.futures import Executor
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Optional, Union
+
+import numpy as np
+
+from ...engine.arrays import Array
+from ...engine.cores import spread_over
+from ...engine.decision.summary import RealisationSummary, Summariser
+from ...engine.design.goal import Situation
+from ...engine.model.embedding import TOLERANCE
+from ...engine.model.fit import Fit, fit_model
+from ...engine.model.limit import Limit
+from ...engine.model.model import Model, ModelSettings
+from ...engine.model.random_field import Marginals, Member, RandomField
+from ...engine.model.simulation import simulation_jobs
+from ...engine.model.transforms import Log
+from ...engine.model.validation import CrossValidation, cross_validate
+from ...engine.progress import Progress
+from ...geodata.composites import mixed_zones
+from ...geodata.rasters import RasterFile
+from .model_checks import check_overshoot, check_saved, check_transformable
+from .site import Site
+
+#: A fitted model, or what to hold while fitting one. None fits everything.
+AnyModel = Optional[Union[Model, ModelSettings]]
+
+
+def fitted(site: Site, model: AnyModel, progress: Progress) -> Fit:
+    covariates = tuple(RasterFile.of(raster).name for raster in site.survey.covariates)
+    if isinstance(model, Model):
+        check_saved(site, model, covariates)
+        fit = Fit(model)
+    else:
+        model = model or ModelSettings()
+        if model.transform == "log":
+            check_transformable(site, Log())
+        fit = fit_model(site.samples, model, progress, site.log)
+        fit = replace(fit, model=replace(fit.model, field=site.name, covariates=covariates))
+        site.log.warn_unused(
+            "nothing of the covariance is fitted",
+            MODEL_DRAWS=model.model_draws and not fit.model.draws,
+        )
+        site.log.warn_unused(
+            "the ANISOTROPY_RATIO is 1. Give a lower one",
+            ANISOTROPY_ANGLE=model.anisotropy_angle and fit.model.covariance.anisotropy_ratio == 1,
+        )
+    site.log.note(f"Model: {fit.model}.")
+    return fit
+
+
+@dataclass(frozen=True)
+class Study:
+    site: Site
+    fit: Fit
+    random_field: RandomField
+    #: The stretch of the bar in which the cells are kriged.
+    progress: Progress
+    #: False where the model tells of distances alone, so that its predictions mean nothing.
+    predicts: bool = True
+
+    @classmethod
+    def of(cls, site: Site, model: AnyModel, progress: Progress) -> Study:
+        site.warn_of_hull()
+        site.cells  # noqa: B018 - a grid that is too large is refused before the fit, not after
+        return cls.unmapped(site, model, progress)
+
+    @classmethod
+    def unmapped(cls, site: Site, model: AnyModel, progress: Progress) -> Study:
+        """With no grid made yet."""
+        fit = fitted(site, model, progress.part(0, 0.6))
+        random_field = fit.model.given(site.samples, progress.part(0.6, 0.7), site.log)
+        check_overshoot(site, random_field.best)
+        if any(mixed_zones(layer) is not None for layer in site.layers):
+            site.log.warn(
+                "Each composite's result stands at all of its increments, as if each had been "
+                "analysed, so the map is far too sure. For the mean, use estimatemean."
+            )
+        return cls(site, fit, random_field, progress.part(0.7, 1))
+
+    @property
+    def best(self) -> Member:
+        return self.random_field.best
+
+    @cached_property
+    def cells(self) -> Marginals:
+        return self.random_field.at(self.site.cells, self.progress)
+
+    @cached_property
+    def validation(self) -> CrossValidation | None:
+        """None where too few samples are detects to check anything."""
+        samples = self.site.samples
+        if not self.predicts or len(samples) == 0:
+            return None
+        if (
+            np.count_nonzero(samples.by_place(~samples.censored))
+            < self.best.posterior.trend.size + 3
+        ):
+            return None
+        return cross_validate(self.random_field, samples, self.progress.still)
+
+    def situation(self, seed: int, progress: Progress) -> Situation:
+        return Situation(self.cells, self.site.grid, self.site.samples, seed, progress)
+
+    def exceeding_rows(self, limit: Limit) -> Array:
+        """The samples in the area that are known to exceed."""
+        rows = np.flatnonzero(self.site.samples.exceeding(limit))
+        return rows[self.site.holds(self.site.samples.points.xy[rows])]
+
+    def exceeding(self, limit: Limit) -> int:
+        return len(self.exceeding_rows(limit))
+
+    def realisations(
+        self,
+        summariser: Summariser,
+        count: int,
+        seed: int,
+        executor: Executor | None,
+        progress: Progress,
+    ) -> Iterator[tuple[RealisationSummary, Array | None]]:
+        """Conditional simulation, a summary and perhaps the values for each job in turn."""
+        work = simulation_jobs(self.random_field, self.site.grid, self.site.cells, count, seed)
+        for summary, realisations in spread_over(executor, summariser, work, progress):
+            if summary.embedding_error > 50 * TOLERANCE:
+                self.site.log.warn(
+                    "The range is long for this grid, so the simulated covariance is approximate. "
+                    "A larger CELL_SIZE makes it exact."
+                )
+            yield summary, realisations
