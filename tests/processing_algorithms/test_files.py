@@ -164,8 +164,6 @@ def test_every_format_that_is_offered_works_or_is_refused_before_the_work(tmp_pa
 
 
 def test_without_matplotlib_only_the_report_is_skipped(tmp_path, monkeypatch):
-    for name in [name for name in sys.modules if name.startswith("infill.workflows.reports")]:
-        monkeypatch.delitem(sys.modules, name)
     monkeypatch.setitem(sys.modules, "matplotlib", None)
     done = run("delineate", OUTPUT=str(tmp_path / "plan.gpkg"), REPORT=str(tmp_path / "plan.html"))
     assert list(contents(tmp_path)) == ["plan.gpkg"] and "REPORT" not in done.results

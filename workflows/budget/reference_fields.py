@@ -21,9 +21,11 @@ from ...engine.progress import Progress
 from ...geodata.grid import outline, round_size
 from ...geodata.rasters import AnyRaster, RasterFile
 from ...geodata.shapes import layer_area
+from ..reports.blocks import Bullets, Facts, Sections
 from ..shared.model_checks import untransformable
 from ..shared.site import Site
 from ..shared.study import AnyModel, Study
+from ..shared.study_sections import assumptions_of, study_sections
 from ..shared.survey import Survey
 
 #: A finer raster is thinned to about this many cells, unless a cell size is given.
@@ -78,6 +80,21 @@ class ReferenceFields:
         if self.study is None and not self.model.transform.takes(self.values).all():
             found = f"the SITE_MODEL goes down to {self.values.min():g}"
             raise untransformable(self.model.transform, found)
+
+    def sections(self, *assumptions: str) -> Sections:
+        """What a report says of these fields, with the workflow's own ``assumptions``."""
+        site, study = self.site, self.study
+        support = (
+            f"A sample reads one cell of {site.grid.size:,.6g} m, which stands for the sample "
+            "support."
+        )
+        if study is None:
+            facts = {"Known raster": site.name, "Cells": len(site.grid), "Model": str(self.model)}
+            return {"Site": [Facts(facts)], "Assumptions": [Bullets([*assumptions, support])]}
+        return {
+            **study_sections(study),
+            "Assumptions": assumptions_of(study, *assumptions, support),
+        }
 
     @classmethod
     def _known(

@@ -9,12 +9,16 @@ import numpy as np
 import pandas as pd
 
 from ...engine.decision.cost_curve import CostCurve
-from ..shared.results import Result
+from ..reports.blocks import Facts, Picture, Report, Sections, Table, Verdict
+from ..reports.figures import legend_label, panels, picture, style, x_ticks
+from ..shared.results import Reported
 from .reference_fields import ReferenceFields
+
+_ERRORS = {"false_positive_rate": "Clean units treated", "false_negative_rate": "Other units left"}
 
 
 @dataclass(frozen=True)
-class SampleCountResult(Result):
+class SampleCountResult(Reported):
     reference: ReferenceFields
     curves: tuple[CostCurve, ...]
 
@@ -93,8 +97,71 @@ class SampleCountResult(Result):
             )
         return found
 
-    @cached_property
-    def report(self) -> str:
-        from ..reports.budgets import sample_count_report
+    def _contents(self) -> Report:
+        table, campaigns = self.table, self.best.campaigns
+        first, *rest = self.findings()
+        headings = {
+            **({"method": "Method", "phases": "Phases"} if len(self.curves) > 1 else {}),
+            "count": "Samples",
+            "total_cost": "Total cost",
+            "standard_error": "Standard error",
+            "std_dev": "Spread",
+            "sampling_cost": "Sampling",
+            "remediation_cost": "Treating",
+            "residual_cost": "Leaving",
+            "false_positives": "False positives",
+            "false_negatives": "False negatives",
+            "share_removed": "Share removed",
+        }
+        facts = {
+            "Units": len(campaigns.units.prices),
+            "Site models": len(campaigns.realisations),
+            "Campaigns for each count": campaigns.repeats,
+            "Cost with perfect knowledge and free samples": self.perfect_cost,
+            "Seed": str(campaigns.seed),
+        }
+        assumptions = [
+            "Each campaign takes one random sample in each of its equal-area strata, estimates "
+            "every unit by ordinary block kriging of the untransformed results, and treats those "
+            "that exceed.",
+            "Leaving a unit costs its mean over the threshold, times the cost of treating it."
+            if campaigns.units.leaving_priced
+            else "Leaving contamination has no price: the error rates decide.",
+            "Pilot samples shape the site models. They are not counted among a campaign's samples.",
+            "The best count is better known than its cost, which moves with the site model's "
+            "upper tail.",
+        ]
+        sections: Sections = {
+            "Answer": [Verdict(first), *rest, Facts(facts)],
+            "Cost curves": [self._cost_curves()],
+            "Every count": [Table.of(table, headings, np.flatnonzero(table["best"]).tolist())],
+            **self.reference.sections(*assumptions),
+        }
+        lead = (
+            "How many samples should be paid for, before treating the units whose mean is "
+            f"{campaigns.units.limit}?"
+        )
+        return Report(f"Number of samples: {self.reference.site.name}", lead, sections)
 
-        return sample_count_report(self)
+    def _cost_curves(self) -> Picture:
+        (costs, errors), best = panels(2, 3.8), self.best
+        for at, curve in enumerate(self.curves):
+            label = legend_label(f"{curve.method.name}, {curve.phases}")
+            costs.plot(curve.counts, curve.mean(), label=label, **style(at))
+        if len(self.curves) > 1:
+            costs.legend(frameon=False)
+        if best.rates is None:
+            costs.axvspan(*self.nearly_best, color="#eef6fb", zorder=0)
+            near = best.mean()[best.counts >= self.best_count / 5]
+            top = near.max() + 0.3 * np.ptp(near) + 1e-3 * near.max()
+            costs.set_ylim(top=min(costs.get_ylim()[1], top))
+        for at, (kind, label) in enumerate(_ERRORS.items()):
+            errors.plot(best.counts, 100 * best.mean(kind), label=label, **style(at))
+        errors.legend(frameon=False)
+        for panel in (costs, errors):
+            panel.axvline(self.best_count, color="grey", linewidth=1)
+            x_ticks(panel)
+        costs.set(xlabel="Samples", ylabel="Expected total cost")
+        errors.set(xlabel="Samples", ylabel="Wrong decisions (%)", ylim=(0, None))
+        caption = "The grey line is the best count. Any shaded counts cost within 1% of it."
+        return picture(costs, caption)

@@ -78,7 +78,7 @@ class InformationResult(PlanResult):
         mass = self.goal.hazards[self.goal.grid.nearest(offered.xy)] ** 0.5
         offered = offered[thinned(offered.xy, _SECOND_CANDIDATES, mass)[0]]
         with serial_blas():
-            cost = self.goal.adaptive_cost(pair, offered, self.study.site.progress.afresh())
+            cost = self.goal.adaptive_cost(pair, offered, self.progress.afresh())
         return cost + self.goal.costs.sample * self.count
 
     def findings(self) -> list[str]:
@@ -170,7 +170,7 @@ def value_of_information(
         "Expected saving from the next sample",
     )
     made = planner.plan(goal, bar.part(0.55 if chosen is None else 0.9, 1), chosen)
-    result = InformationResult(log, mapped, limit, made, question, goal)
+    result = InformationResult(bar, mapped, limit, made, question, goal)
     for finding in result.findings():
         log.note(finding)
     return result

@@ -18,12 +18,23 @@ from ...geodata.grid import outline
 from ...geodata.rasters import Raster
 from ...geodata.shapes import parts
 from ...geodata.units import UnitShapes
+from ..reports.blocks import Block, Facts, Report, Sections, Verdict, shown
 from ..shared.decision_units import AnyUnits, unit_blocks, unit_shapes
 from ..shared.loading import load_site
 from ..shared.map_checks import check_possible
 from ..shared.results import Maps
+from ..shared.site_map import site_map
 from ..shared.study import AnyModel, Study
+from ..shared.study_sections import assumptions_of, study_sections
 from ..shared.survey import Survey
+from .unit_table import unit_table
+
+_ASSUMPTIONS = (
+    "A mean over an area is taken as lognormal where values cannot be negative, and else as "
+    "normal.",
+    "A cell's chance is for one sample's support. It is not the chance that anything in the cell "
+    "exceeds.",
+)
 
 
 @dataclass(frozen=True)
@@ -58,11 +69,8 @@ class KrigeResult(Maps):
         site = self.study.site
         likely = self.probability.values.flat[site.grid.cells] > 0.5
         shapes = sorted(parts(outline(site.grid, likely, site.area)), key=lambda shape: -shape.area)
-        columns = {
-            "zone": np.arange(1, len(shapes) + 1),
-            "area": np.array([s.area for s in shapes]),
-        }
-        return site.frame.shape_layer(shapes, columns)
+        numbers, areas = np.arange(1, len(shapes) + 1), np.array([s.area for s in shapes])
+        return site.frame.shape_layer(shapes, {"zone": numbers, "area": areas})
 
     @cached_property
     def area_mean(self) -> AreaMean:
@@ -72,11 +80,8 @@ class KrigeResult(Maps):
     @cached_property
     def unit_results(self) -> gpd.GeoDataFrame:
         """A row for each unit, or without units one row for the whole area."""
-        site, random_field, progress = (
-            self.study.site,
-            self.study.random_field,
-            self.study.site.progress.afresh(),
-        )
+        site, random_field = self.study.site, self.study.random_field
+        progress = self.progress.afresh()
         if self.units is None:
             return UnitShapes([site.area], {}, site.area.area).layer(site.frame, self._whole)
         # The work grows with the fourth power of the nodes along a side.
@@ -85,34 +90,49 @@ class KrigeResult(Maps):
         estimates = BlockEstimates.of(random_field, blocks, progress.part(0.1, 1))
         return self.units.layer(site.frame, self._columns(estimates))
 
-    @cached_property
-    def report(self) -> str:
-        from ..reports.conclusions import krige_report
-
-        return krige_report(self)
+    def _contents(self) -> Report:
+        site, whole, limit = self.study.site, self.area_mean, self.limit
+        facts: dict[str, float | None] = {
+            "Mean over the area": whole.mean,
+            "Its standard error": whole.standard_error,
+            "Its 95% upper limit": whole.ucl,
+            "Cell size (m)": site.grid.size,
+        }
+        maps: list[Block] = [site_map(site, "The conditional mean.", self.prediction)]
+        if self.probability is not None and self.zone is not None:
+            chances = self.probability.values.flat[site.grid.cells]
+            facts[f"Chance that the mean is {limit}"] = whole.chance
+            facts[f"Area more likely than not {limit} (m²)"] = self.zone["area"].sum()
+            facts[f"Expected area {limit} (m²)"] = chances @ site.grid.measures
+            caption = "The chance that a sample taken there would exceed."
+            maps.append(site_map(site, caption, self.probability, chance=True))
+        answer = f"{shown(whole.mean)}, and with 95% confidence under {shown(whole.ucl)}"
+        sections: Sections = {
+            "Conclusions": [Verdict(f"The mean of {site.name} is {answer}."), Facts(facts)],
+            "Maps": [*maps, site_map(site, "How unsure the prediction is.", self.variance)],
+            "Units": [] if self.units is None else unit_table(self.unit_results),
+            **study_sections(self.study),
+            "Assumptions": assumptions_of(self.study, *_ASSUMPTIONS),
+        }
+        lead = "What the samples say of the ground between them."
+        return Report(f"Kriging of {site.name}", lead, sections)
 
     @cached_property
     def _whole(self) -> dict[str, Array]:
-        study = self.study
-        return self._columns(
-            area_estimate(study.cells, study.site.grid.measures, self.study.site.progress.afresh())
-        )
+        cells, measures = self.study.cells, self.study.site.grid.measures
+        return self._columns(area_estimate(cells, measures, self.progress.afresh()))
 
     def _bound(self, share: float, word: str) -> Raster:
-        values = self.study.cells.quantile(share, self.study.site.progress.afresh())
-        return self._in_data_units(
-            values, f"{word} end of the {100 * self.confidence:g}% interval of {{}}"
-        )
+        name = f"{word} end of the {100 * self.confidence:g}% interval of {{}}"
+        return self._in_data_units(self.study.cells.quantile(share, self.progress.afresh()), name)
 
     def _columns(self, estimates: BlockEstimates) -> dict[str, Array]:
-        unknown = np.full(len(estimates.mean), np.nan)
+        means, unknown = estimates.distribution, np.full(len(estimates.mean), np.nan)
         columns = {
             "mean": estimates.mean,
             "std_error": estimates.standard_error,
-            "ucl": estimates.distribution.quantile(0.95),
-            "chance": unknown
-            if self.limit is None
-            else estimates.distribution.exceedance_probability(self.limit),
+            "ucl": means.quantile(0.95),
+            "chance": unknown if self.limit is None else means.exceedance_probability(self.limit),
         }
         for name in ("mean", "ucl"):
             check_possible(self.study.site, columns[name], f"The field '{name}'", "areas")
@@ -134,4 +154,4 @@ def krige(
     study = Study.of(site, model, bar.part(0.05, 1))
     shapes = unit_shapes(site, units)
     study.cells  # noqa: B018 - kriged now, while the bar is this function's
-    return KrigeResult(log, study, limit, share, shapes)
+    return KrigeResult(bar, study, limit, share, shapes)

@@ -9,13 +9,26 @@ from ...engine.arrays import Array
 from ...engine.errors import UnfittableError
 from ...engine.layout.estimators import DesignEstimate
 from ...engine.model.blocks import BlockEstimates, area_estimate
-from ..shared.results import Result
+from ..reports.blocks import Bullets, Facts, Report, Sections, Table, Verdict, shown
+from ..reports.figures import COLOURS, panels, picture, plain
+from ..shared.results import Reported
 from ..shared.site import Site
+from ..shared.site_map import site_map
 from ..shared.study import AnyModel, Study
+from ..shared.study_sections import data_facts
+
+_ASSUMPTIONS = (
+    "The design-based figures hold if the points were drawn at random as stated, and missing "
+    "results are like the rest. They need no model.",
+    "A grid, a balanced sample and one point a stratum have no unbiased standard error. "
+    "Differences between neighbours stand in, and tend to err on the safe side.",
+    "The upper limit uses Student's t, which is too low for few, strongly skewed results.",
+    "The kriged figures use every sample and hold as far as their model does.",
+)
 
 
 @dataclass(frozen=True)
-class MeanResult(Result):
+class MeanResult(Reported):
     site: Site
     model: AnyModel
     design: str
@@ -73,8 +86,33 @@ class MeanResult(Result):
     def kriged_error(self) -> float | None:
         return None if self.kriged is None else float(self.kriged.standard_error[0])
 
-    @cached_property
-    def report(self) -> str:
-        from ..reports.surveys import mean_report
-
-        return mean_report(self)
+    def _contents(self) -> Report:
+        site, percent = self.site, f"{100 * self.confidence:g}%"
+        upper, design = f"{percent} upper limit", f"Design-based ({self.design})"
+        columns = ("Estimate", "Mean", "Standard error", upper, "Total (value × m²)")
+        rows = [(design, self.mean, self.standard_error, self.ucl, self.total)]
+        if (kriged := self.kriged) is not None:
+            mean, ucl = kriged.mean[0], kriged.distribution.quantile(self.confidence)[0]
+            rows.append(("Kriged", mean, kriged.standard_error[0], ucl, mean * site.area.area))
+        panel = panels(height=2.8)[0]
+        panel.hist(self.values, 25, color=COLOURS[5])
+        panel.axvline(self.mean, color=COLOURS[0], label="Mean")
+        panel.axvline(self.ucl, color=COLOURS[1], linestyle="--", label=upper)
+        panel.set(xlabel=plain(site.name), ylabel="Samples")
+        panel.legend(frameon=False)
+        facts = {
+            "Results in the design": len(self.values),
+            "Degrees of freedom": self.estimate.freedom,
+            f"{upper} by Chebyshev's inequality": self.ucl_chebyshev,
+            "Standard error of the total": self.total_error,
+        }
+        answer = f"{shown(self.mean)}, and with {percent} confidence under {shown(self.ucl)}"
+        verdict = Verdict(f"The mean of {site.name} is {answer}.")
+        histogram = picture(panel, "The results.")
+        sections: Sections = {
+            "Conclusions": [verdict, Table(columns, rows), Facts(facts)],
+            "Data": [data_facts(site), histogram, site_map(site, "The samples.")],
+            "Assumptions": [Bullets(_ASSUMPTIONS)],
+        }
+        lead = "From the random draw alone, and from a model beside it."
+        return Report(f"Mean of {site.name}", lead, sections)

@@ -15,12 +15,17 @@ from ...engine.decision.summary import RealisationSummary
 from ...engine.model.limit import Limit
 from ...geodata.rasters import Raster
 from ...geodata.units import UnitShapes
-from ..shared.results import Result
+from ..reports.blocks import Report, Sections, Table, Verdict
+from ..reports.figures import COLOURS, panels, picture
+from ..shared.results import Reported
+from ..shared.site_map import site_map
 from ..shared.study import Study
+from ..shared.study_sections import assumptions_of, study_sections
+from .unit_table import unit_table
 
 
 @dataclass(frozen=True)
-class SimulationResult(Result):
+class SimulationResult(Reported):
     study: Study
     limit: Limit | None
     confidence: float
@@ -47,10 +52,8 @@ class SimulationResult(Result):
     def probability(self) -> Raster | None:
         if self.limit is None:
             return None
-        site = self.study.site
-        return site.raster(
-            self.statistics.exceedances / self.count, f"Chance of {site.name} {self.limit}"
-        )
+        site, chances = self.study.site, self.statistics.exceedances / self.count
+        return site.raster(chances, f"Chance of {site.name} {self.limit}")
 
     @cached_property
     def extremes(self) -> gpd.GeoDataFrame:
@@ -71,25 +74,19 @@ class SimulationResult(Result):
             f"{self.extreme_name}_x": east,
             f"{self.extreme_name}_y": north,
         }
-        return (
-            figures if self.limit is None else {**figures, "area_past": statistics.area_exceeding}
-        )
+        if self.limit is not None:
+            figures["area_past"] = statistics.area_exceeding
+        return figures
 
     @cached_property
     def summary(self) -> pd.DataFrame:
         shares = [(1 - self.confidence) / 2, 0.5, (1 + self.confidence) / 2]
-        rows = [
-            (
-                name,
-                values.mean(),
-                values.std(ddof=1) if self.count > 1 else np.nan,
-                *np.quantile(values, shares),
-            )
-            for name, values in self.figures.items()
-        ]
-        return pd.DataFrame(
-            rows, columns=["quantity", "mean", "std_dev", "lower", "median", "upper"]
-        )
+        rows = []
+        for name, values in self.figures.items():
+            spread = values.std(ddof=1) if self.count > 1 else np.nan
+            rows.append((name, values.mean(), spread, *np.quantile(values, shares)))
+        columns = ["quantity", "mean", "std_dev", "lower", "median", "upper"]
+        return pd.DataFrame(rows, columns=columns)
 
     @cached_property
     def unit_results(self) -> gpd.GeoDataFrame | None:
@@ -98,15 +95,8 @@ class SimulationResult(Result):
         mean, square, chance = self.statistics.units / self.count
         spread = np.sqrt(np.maximum(square - mean**2, 0) * self.count / max(self.count - 1, 1))
         chance = chance + 0 * mean if self.limit else np.full(len(mean), np.nan)
-        return self.units.layer(
-            self.study.site.frame, {"mean": mean, "std_error": spread, "chance": chance}
-        )
-
-    @cached_property
-    def report(self) -> str:
-        from ..reports.conclusions import simulation_report
-
-        return simulation_report(self)
+        columns = {"mean": mean, "std_error": spread, "chance": chance}
+        return self.units.layer(self.study.site.frame, columns)
 
     @cached_property
     def extreme_places(self) -> Array:
@@ -115,3 +105,57 @@ class SimulationResult(Result):
         if sampled is not None:
             places = np.concatenate([places, sampled.points.xy])
         return places[self.statistics.extreme_cell]
+
+    def _contents(self) -> Report:
+        site, extreme = self.study.site, self.extreme_name
+        names = {
+            "total": "Total (value × m²)",
+            "mean": "Mean",
+            extreme: extreme.capitalize(),
+            "area_past": f"Area {self.limit} (m²)",
+        }
+        summary = self.summary.assign(quantity=self.summary["quantity"].map(names))
+        headings = {
+            "quantity": "",
+            "mean": "Expected",
+            "std_dev": "Standard deviation",
+            "lower": f"{50 - 50 * self.confidence:g}%",
+            "median": "Median",
+            "upper": f"{50 + 50 * self.confidence:g}%",
+        }
+        drawn = [name for name in ("total", extreme, "area_past") if name in self.figures]
+        axes = panels(len(drawn), 2.8)
+        for panel, name in zip(axes, drawn):
+            panel.hist(self.figures[name], 25, color=COLOURS[0])
+            panel.set(xlabel=names[name])
+            panel.locator_params("x", nbins=3)
+        where = {f"The {extreme} of each realisation": self.extreme_places[:1000]}
+        sections: Sections = {
+            "Conclusions": [
+                *map(Verdict, self._excursion()),
+                Table.of(summary.dropna(subset=["quantity"]), headings),
+                f"The {extreme} and the chance of an excursion depend on the cell size, "
+                f"{site.grid.size:,.6g} m, which stands for the sample support: smaller cells find "
+                "more.",
+                picture(axes[0], f"The {self.count:,} realisations."),
+            ],
+            "Map": [site_map(site, f"Where the {extreme} may lie.", self.probability, True, where)],
+            "Units": [] if self.unit_results is None else unit_table(self.unit_results),
+            **study_sections(self.study),
+            "Assumptions": assumptions_of(self.study),
+        }
+        lead = "Many possible sites, each true to the samples and the model."
+        return Report(f"Simulation of {site.name}", lead, sections)
+
+    def _excursion(self) -> list[str]:
+        """The chance of one in words, if there is a limit."""
+        name, limit, chance = self.study.site.name, self.limit, self.exceedance_chance
+        if limit is None or chance is None:
+            return []
+        if chance == 0:
+            bound = f"with 95% confidence the chance is under {1 - 0.05 ** (1 / self.count):.2g}"
+            return [f"No realisation has {name} {limit}: {bound}."]
+        if chance == 1 and self.study.exceeding(limit):
+            return [f"An excursion is certain: samples have {name} {limit} already."]
+        error = f"standard error {np.sqrt(chance * (1 - chance) / self.count):.3f}"
+        return [f"The chance that {name} is {limit} anywhere is {chance:.3f} ({error})."]

@@ -10,8 +10,8 @@ from ...engine.progress import Callback, Progress
 from ...engine.run_log import RunLog
 from ..shared.decision_units import AnyUnits, blocks_to_delineate, unit_shapes
 from ..shared.loading import load_site
-from ..shared.plan_result import PlanResult, Question, planned
-from ..shared.planning import PlanSettings
+from ..shared.plan_result import PlanResult, Question
+from ..shared.planning import PlanSettings, plan_for
 from ..shared.study import AnyModel, Study
 from ..shared.survey import Survey
 
@@ -56,4 +56,5 @@ def delineate(
         "Expected misjudged area (m²)" if loss == "area" else "Expected cost of wrong decisions",
         (rule, "The score is an average over the results that the new samples may give."),
     )
-    return PlanResult(*planned(study, plan, goal, question, limit, bar.part(0.4, 1)))
+    made = plan_for(goal, study, plan, bar.part(0.4, 1))
+    return PlanResult(bar, study, limit, made, question)

@@ -7,8 +7,8 @@ from ...engine.model.limit import Limit
 from ...engine.progress import Callback, Progress
 from ...engine.run_log import RunLog
 from ..shared.loading import load_site
-from ..shared.plan_result import PlanResult, Question, planned
-from ..shared.planning import PlanSettings
+from ..shared.plan_result import PlanResult, Question
+from ..shared.planning import PlanSettings, plan_for
 from ..shared.study import AnyModel, Study
 from ..shared.survey import Survey
 
@@ -41,4 +41,5 @@ def find_exceedance(
         "Chance that the next sample exceeds",
     )
     goal = exceedance_goal(study.situation((plan or PlanSettings()).seed, bar.still), limit)
-    return PlanResult(*planned(study, plan, goal, question, limit, bar.part(0.4, 1)))
+    made = plan_for(goal, study, plan, bar.part(0.4, 1))
+    return PlanResult(bar, study, limit, made, question)

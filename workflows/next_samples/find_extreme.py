@@ -10,8 +10,8 @@ from ...engine.model.limit import Limit
 from ...engine.progress import Callback, Progress
 from ...engine.run_log import RunLog
 from ..shared.loading import load_site
-from ..shared.plan_result import PlanResult, Question, planned
-from ..shared.planning import PlanSettings
+from ..shared.plan_result import PlanResult, Question
+from ..shared.planning import PlanSettings, plan_for
 from ..shared.study import AnyModel, Study
 from ..shared.survey import Survey
 
@@ -52,4 +52,5 @@ def find_extreme(
     )
     goal = improvement_goal(study.situation((plan or PlanSettings()).seed, bar.still), site.sign)
     limit = None if threshold is None else Limit(threshold, direction)
-    return ExtremeResult(*planned(study, plan, goal, question, limit, bar.part(0.4, 1)), goal)
+    made = plan_for(goal, study, plan, bar.part(0.4, 1))
+    return ExtremeResult(bar, study, limit, made, question, goal)

@@ -115,9 +115,8 @@ def reduce_uncertainty(
         ("The variance depends on where the samples are, and not on what they turn out to be.",),
     )
     made = planner.plan(goal, bar.part(0.4 if chosen is None else 0.9, 1), chosen)
-    return UncertaintyResult(
-        log, study, limit if study.predicts else None, made, question, tolerance
-    )
+    limit = limit if study.predicts else None
+    return UncertaintyResult(bar, study, limit, made, question, tolerance)
 
 
 def _study(site: Site, model: AnyModel, may_assume: bool, progress: Progress) -> Study:

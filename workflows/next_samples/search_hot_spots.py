@@ -12,8 +12,8 @@ from ...engine.model.limit import Limit
 from ...engine.progress import Callback, Progress
 from ...engine.run_log import RunLog
 from ..shared.loading import load_site
-from ..shared.plan_result import PlanResult, Question, planned
-from ..shared.planning import PlanSettings
+from ..shared.plan_result import PlanResult, Question
+from ..shared.planning import PlanSettings, plan_for
 from ..shared.study import AnyModel, Study
 from ..shared.survey import Survey
 
@@ -71,8 +71,7 @@ def search_hot_spots(
     )
     goal = free_energy_goal(study.situation(0, bar.still), site.sign, temperature)
     limit = None if threshold is None else Limit(threshold, direction)
-    result = HotSpotResult(
-        *planned(study, plan, goal, question, limit, bar.part(0.4, 1)), temperature
-    )
+    made = plan_for(goal, study, plan, bar.part(0.4, 1))
+    result = HotSpotResult(bar, study, limit, made, question, temperature)
     log.note(result.findings()[0])
     return result

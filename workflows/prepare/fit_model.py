@@ -7,22 +7,28 @@ from functools import cached_property
 from pathlib import Path
 
 import geopandas as gpd
+import numpy as np
 
 from ...engine.errors import InputError
+from ...engine.model.fit import Fit
 from ...engine.model.model import Model
 from ...engine.model.storage import model_from_json, model_to_json
 from ...engine.model.validation import CrossValidation
+from ...engine.model.variogram import empirical_variogram
 from ...engine.progress import Callback, Progress
 from ...engine.run_log import RunLog
 from ...geodata.files import AnyPath, write_text
+from ..reports.blocks import Block, Picture, Report, Sections, Table
+from ..reports.figures import COLOURS, panels, picture, plain, style
 from ..shared.loading import load_site
-from ..shared.results import Result
+from ..shared.results import Reported
 from ..shared.study import AnyModel, Study
+from ..shared.study_sections import SCALES, checks, data_facts, model_facts, verdict
 from ..shared.survey import Survey
 
 
 @dataclass(frozen=True)
-class FitResult(Result):
+class FitResult(Reported):
     study: Study
 
     @property
@@ -64,11 +70,20 @@ class FitResult(Result):
         }
         return self.study.site.frame.point_layer(checked.points, columns)
 
-    @cached_property
-    def report(self) -> str:
-        from ..reports.models import fit_report
-
-        return fit_report(self)
+    def _contents(self) -> Report:
+        study, site, checked = self.study, self.study.site, self.validation
+        sections: Sections = {
+            "Verdict": [verdict(study)],
+            "Data": [
+                data_facts(site, mapped=False),
+                *([_histogram(study)] if site.samples else []),
+            ],
+            "Model": [model_facts(study), *([_variograms(study)] if checked else [])],
+            "Models compared": _trials(study.fit),
+            "Leave-one-out checks": checks(checked),
+        }
+        lead = "How the values vary from place to place, and how far that model can be trusted."
+        return Report(f"Model of {site.name}", lead, sections)
 
 
 def fit_model(survey: Survey, model: AnyModel = None, *, progress: Callback = None) -> FitResult:
@@ -85,3 +100,61 @@ def load_model(path: AnyPath) -> Model:
     except OSError as error:
         raise InputError(f"Cannot read the model file {path}: {error.strerror}.") from None
     return model_from_json(content, f"The model file {Path(path).name}")
+
+
+def _trials(fit: Fit) -> list[Block]:
+    trials = sorted(fit.trials, key=lambda trial: -trial.penalised_likelihood)
+    if not trials:
+        return ["The model was given, so none were compared."]
+    rows = []
+    for trial in trials:
+        likelihoods = f"{trial.log_likelihood:.1f}", f"{trial.penalised_likelihood:.1f}"
+        rows.append((SCALES[trial.transform.name], str(trial.covariance), *likelihoods))
+    chosen = [at for at, trial in enumerate(trials) if trial.covariance == fit.model.covariance]
+    return [
+        "The log likelihood is restricted (REML), in the data's own units. The penalised one "
+        "takes off a penalty for each parameter. The marked model is used.",
+        Table(("Transform", "Covariance", "Log likelihood", "Penalised"), rows, chosen[:1]),
+    ]
+
+
+def _histogram(study: Study) -> Picture:
+    samples, (raw, scaled) = study.site.samples, panels(2, 2.8)
+    transformed = study.best.transform.forward(samples.values)
+    labels = ["Detects", "Non-detects, at their limit"]
+    for panel, values in ((raw, samples.values), (scaled, transformed)):
+        groups = [values[~samples.censored], values[samples.censored]]
+        panel.hist(groups, 20, stacked=True, color=COLOURS[:2], label=labels)
+    raw.set(xlabel=plain(study.site.name), ylabel="Samples")
+    scaled.set(xlabel="On the model's scale")
+    if samples.censored.any():
+        raw.legend(frameon=False)
+    return picture(raw, "The results, as measured and as the model sees them.")
+
+
+def _variograms(study: Study) -> Picture:
+    posterior, (every, directed) = study.best.posterior, panels(2)
+    prior, data = posterior.prior, posterior.data
+    basis, values = posterior.trend.basis(data.points), data.values
+    if basis.shape[1] > 1:
+        values = values - basis @ np.linalg.lstsq(basis, values, rcond=None)[0]
+    extent = float(np.hypot(*np.ptp(data.points.xy, axis=0)))
+    cutoff = float(np.clip(3 * prior.range, extent / 10, extent / 2.5))
+    turned = [(directed, at, (prior.anisotropy_angle + 45 * at) % 180, 8) for at in range(4)]
+    for panel, at, azimuth, lags in ((every, 0, None, 15), *turned):
+        study.progress.check_cancelled()
+        found = empirical_variogram(data.points.xy, values, cutoff / lags, cutoff, azimuth, prior)
+        label = f"{azimuth or 0:.0f}°"
+        panel.plot(found.distance, found.semivariance, linestyle="", label=label, **style(at))
+        modelled = np.append(prior.nugget, found.modelled) + study.best.noise
+        panel.plot(np.append(0, found.distance), modelled, color=COLOURS[at], linewidth=1)
+    for panel, title in ((every, "All directions"), (directed, "By direction")):
+        panel.set(title=title, xlabel="Distance (m)", ylim=(0, None), xlim=(0, None))
+    every.set(ylabel="Semivariance")
+    directed.legend(frameon=False, loc="upper left", bbox_to_anchor=(1, 1))
+    return picture(
+        every,
+        "Empirical variograms (points) and what the model expects of the same pairs (lines), on "
+        "the model's scale and after any trend. The model is fitted to the samples, not to these "
+        "points.",
+    )

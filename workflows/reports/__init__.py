@@ -1,5 +1,1 @@
-"""Self-contained HTML reports. Imported only when one is asked for, since matplotlib is slow."""
-
-from ...engine import libraries
-
-libraries.require(*libraries.FOR_REPORTS)
+"""Self-contained HTML pages of text, tables and figures. Each workflow says what its own holds."""

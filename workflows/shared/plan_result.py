@@ -11,16 +11,15 @@ import numpy as np
 
 from ...engine.arrays import Array
 from ...engine.cores import serial_blas
-from ...engine.design.goal import Goal
-from ...engine.model.limit import Limit
-from ...engine.progress import Progress
-from ...engine.run_log import RunLog
 from ...geodata.plan_layers import next_ids, plan_layer
 from ...geodata.rasters import Raster
+from ..reports.blocks import Block, Facts, Picture, Report, Sections, Table, Verdict, shown
+from ..reports.figures import COLOURS, panels, picture, plain, x_ticks
 from .map_checks import check_possible
-from .planning import Plan, Planner, PlanSettings
+from .planning import Plan
 from .results import Maps
-from .study import Study
+from .site_map import site_map
+from .study_sections import assumptions_of, study_sections
 
 
 @dataclass(frozen=True)
@@ -82,37 +81,22 @@ class PlanResult(Maps):
             own["candidate"] = plan.planner.rows[plan.chosen]
         ids = next_ids(settings.id_prefix, len(plan.chosen), list(site.survey.tables.values()))
         backup = np.arange(len(ids)) >= plan.count
-        return plan_layer(
-            marginals.points.xy,
-            ids,
-            own,
-            site.frame,
-            self.study.site.progress.afresh(),
-            backup,
-            site.survey.field,
-        )
+        xy, progress = marginals.points.xy, self.progress.afresh()
+        return plan_layer(xy, ids, own, site.frame, progress, backup, site.survey.field)
 
     @cached_property
     def variance_after(self) -> Raster:
         site, after = self.study.site, self.plan.sampled.once_sampled(self.study.best)
-        variance = after.moments(site.cells, self.study.site.progress.afresh()).variance
+        variance = after.moments(site.cells, self.progress.afresh()).variance
         return site.raster(variance, f"Variance of {self.scale} after sampling")
 
     @cached_property
     def gain(self) -> Raster:
         """What each cell would add to the score as the next sample."""
-        site = self.study.site
+        site, progress = self.study.site, self.progress.afresh()
         with serial_blas():
-            gains = self.plan.goal.gain_map(
-                self.study.cells, site.pending, self.study.site.progress.afresh()
-            )
+            gains = self.plan.goal.gain_map(self.study.cells, site.pending, progress)
         return site.raster(gains, self.question.gain)
-
-    @cached_property
-    def report(self) -> str:
-        from ..reports.plans import plan_report
-
-        return plan_report(self)
 
     def findings(self) -> list[str]:
         """What the report says beyond the score."""
@@ -121,15 +105,76 @@ class PlanResult(Maps):
     def _more_fields(self) -> dict[str, Any]:
         return {}
 
+    def _contents(self) -> Report:
+        study, question, settings = self.study, self.question, self.plan.planner.settings
+        error = f" (standard error {self.score_error:.2g})" if self.score_error > 1e-12 else ""
+        answer = (
+            f"{question.score}: {shown(self.score)}{error} with {self.count:,} new samples, "
+            f"against {shown(self.score_before)} with none."
+        )
+        constraints = {
+            "Cell size (m)": study.site.grid.size,
+            "Places to choose from": len(self.plan.planner.marginals.points),
+            "Least spacing (m)": settings.min_spacing or None,
+            "Set-back from exclusions (m)": None
+            if settings.exclusions is None
+            else settings.setback,
+            "Effort": settings.effort,
+            "Seed": str(settings.seed),
+        }
+        sections: Sections = {
+            "Answer": [Verdict(answer), *self.findings()],
+            "Map": [self._map()],
+            "Score against the number of samples": [self._score_curve()],
+            "Coordinates": coordinates(self.points),
+            **study_sections(study),
+            "Constraints": [Facts(constraints)],
+            "Assumptions": assumptions_of(study, *question.assumptions),
+        }
+        return Report(f"{question.title}: {study.site.name}", question.asked, sections)
 
-def planned(
-    study: Study,
-    settings: PlanSettings | None,
-    goal: Goal,
-    question: Question,
-    limit: Limit | None,
-    progress: Progress,
-) -> tuple[RunLog, Study, Limit | None, Plan, Question]:
-    """The fields of a ``PlanResult``, for a goal that needs nothing special."""
-    plan = Planner.of(study, settings, progress.still).plan(goal, progress)
-    return study.site.log, study, limit, plan, question
+    def _map(self) -> Picture:
+        plan, ids = self.plan, list(self.points["id"][: self.count])
+        backups = plan.planner.marginals.points.xy[plan.chosen[plan.count :]]
+        points = {"New samples": plan.points.xy, **({"Backups": backups} if len(backups) else {})}
+        backdrop = self.probability or (self.prediction if self.study.predicts else self.variance)
+        if backdrop is self.probability and np.nanmax(backdrop.values) < 0.5:
+            backdrop = self.prediction
+        caption = "The suggested points, over what is known before they are sampled."
+        return site_map(
+            self.study.site, caption, backdrop, backdrop is self.probability, points, ids
+        )
+
+    def _score_curve(self) -> Picture:
+        panel, count = panels(height=3)[0], self.count
+        panel.plot(self.running[: count + 1], color=COLOURS[0], marker="o" if count < 60 else "")
+        panel.set(xlabel="New samples, in order of rank", title=plain(self.question.score))
+        x_ticks(panel)
+        caption = "With a smaller budget, take the first points and stop where the curve flattens."
+        return picture(panel, caption)
+
+
+def coordinates(layer: gpd.GeoDataFrame) -> list[Block]:
+    """A plan's points, as a table for the field crew."""
+    if layer.empty:
+        return []
+    table = layer.assign(id=layer["id"] + np.where(layer["backup"], " (backup)", ""))
+    decimals = 7 if layer.crs is not None and layer.crs.is_geographic else 2
+    for name, places in {"x": decimals, "y": decimals, "latitude": 7, "longitude": 7}.items():
+        table[name] = [None if np.isnan(value) else f"{value:.{places}f}" for value in layer[name]]
+    headings = {
+        "id": "Id",
+        "x": "x",
+        "y": "y",
+        "latitude": "Latitude",
+        "longitude": "Longitude",
+        "prediction": "Prediction",
+        "lower": "5%",
+        "upper": "95%",
+        "score": "Score so far",
+        "walk_order": "Walking order",
+    }
+    where = "on the local grid"
+    if layer.crs is not None:
+        where = f"in {layer.crs.name}; latitude and longitude are WGS 84"
+    return [f"x and y are {where}.", Table.of(table, headings)]

@@ -141,3 +141,7 @@ class Plan:
     def sampled(self) -> Candidates:
         """Every point whose result is still to come."""
         return self.planner.study.site.pending + Candidates.at(self.points)
+
+
+def plan_for(goal: Goal, study: Study, settings: PlanSettings | None, progress: Progress) -> Plan:
+    return Planner.of(study, settings, progress.still).plan(goal, progress)

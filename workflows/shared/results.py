@@ -2,15 +2,19 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
 
+from ...engine import libraries
 from ...engine.arrays import Array
 from ...engine.model.limit import Limit
+from ...engine.progress import Progress
 from ...engine.run_log import RunLog
 from ...geodata.rasters import Raster
+from ..reports.blocks import Block, Bullets, Report, Verdict
+from ..reports.page import html
 from .map_checks import check_limit, check_possible
 from .study import Study
 
@@ -29,18 +33,41 @@ class Result:
         return self.log.warnings
 
 
+class Reported(Result):
+    """A result with a report. A subclass says in ``_contents`` what that holds."""
+
+    @cached_property
+    def report(self) -> str:
+        """A self-contained HTML page. Warnings follow its first section, and notes come last."""
+        libraries.require(*libraries.FOR_REPORTS)
+        contents = self._contents()
+        first = next(iter(contents.sections))
+        warnings: list[Block] = [Verdict(warning, good=False) for warning in self.warnings]
+        sections = {first: [], "Warnings": warnings, **contents.sections}
+        sections["Log"] = [Bullets(self.notes)] if self.notes else []
+        return html(replace(contents, sections=sections))
+
+    def _contents(self) -> Report:
+        raise NotImplementedError
+
+
 @dataclass(frozen=True)
-class Maps(Result):
+class Maps(Reported):
+    """A result with kriged maps. Each is made when first read, and ``progress`` hears of it."""
+
+    log: RunLog = field(init=False)
+    progress: Progress
     study: Study
     limit: Limit | None
 
     def __post_init__(self) -> None:
+        object.__setattr__(self, "log", self.study.site.log)
         check_limit(self.study, self.limit)
 
     @cached_property
     def prediction(self) -> Raster:
         """The conditional mean, in the data's units."""
-        values = self.study.cells.prediction(self.study.site.progress.afresh())
+        values = self.study.cells.prediction(self.progress.afresh())
         return self._in_data_units(values, "Predicted {}")
 
     @cached_property
@@ -53,18 +80,15 @@ class Maps(Result):
         """The chance that each cell exceeds the threshold; None without one."""
         if self.limit is None:
             return None
-        chance = self.study.cells.exceedance_probability(
-            self.limit, self.study.site.progress.afresh()
-        )
+        chance = self.study.cells.exceedance_probability(self.limit, self.progress.afresh())
         return self.study.site.raster(chance, f"Chance of {self.study.site.name} {self.limit}")
 
     @property
     def scale(self) -> str:
         """What the model's numbers are numbers of."""
-        wording = {"none": "{}", "log": "ln({})", "normal_score": "normal scores of {}"}
-        return (
-            wording[self.study.best.transform.name].format(self.study.site.name) + " (model scale)"
-        )
+        name = self.study.site.name
+        wording = {"none": name, "log": f"ln({name})", "normal_score": f"normal scores of {name}"}
+        return f"{wording[self.study.best.transform.name]} (model scale)"
 
     def _in_data_units(self, values: Array, name: str) -> Raster:
         site = self.study.site

@@ -1,0 +1,25 @@
+"""The decision units in a report."""
+
+from __future__ import annotations
+
+import geopandas as gpd
+
+from ..reports.blocks import Block, Table
+
+_MOST_UNITS = 200
+_HEADINGS = {
+    "unit": "Unit",
+    "area": "Area (m²)",
+    "mean": "Mean",
+    "std_error": "Standard error",
+    "ucl": "95% upper limit",
+    "chance": "Chance of exceeding",
+}
+
+
+def unit_table(layer: gpd.GeoDataFrame) -> list[Block]:
+    if len(layer) <= _MOST_UNITS:
+        return [Table.of(layer, _HEADINGS)]
+    worst = layer.sort_values(["chance", "mean"], ascending=False).head(_MOST_UNITS)
+    caption = f"The {_MOST_UNITS} worst of {len(layer):,} units. The layer holds them all."
+    return [caption, Table.of(worst, _HEADINGS)]

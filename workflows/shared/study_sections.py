@@ -1,0 +1,122 @@
+"""What every report says of the data, the model and its checks."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ...engine.model.validation import CrossValidation
+from ..reports.blocks import Block, Bullets, Facts, Sections, Verdict, shown
+from ..reports.figures import COLOURS, panels, picture
+from .site import Site
+from .study import Study
+
+SCALES = {"none": "none", "log": "natural logarithm", "normal_score": "normal scores"}
+
+
+def study_sections(study: Study) -> Sections:
+    model: list[Block] = [verdict(study), model_facts(study), *checks(study.validation)]
+    return {"Data": [data_facts(study.site)], "Model and its checks": model}
+
+
+def assumptions_of(study: Study, *own: str) -> list[Block]:
+    """The workflow's ``own`` assumptions, then the model's."""
+    drawn = len(study.fit.model.draws)
+    models = [
+        "After its transform the field is Gaussian, with one covariance over the whole site. "
+        "A separate source that no sample has touched is not foreseen.",
+        f"Intervals and chances carry {drawn} draws of the covariance. Predictions and variances "
+        "come from the best fit."
+        if drawn
+        else "The covariance is taken as known.",
+        "No result was dropped as an outlier.",
+    ]
+    return [Bullets([*own, *models])]
+
+
+def data_facts(site: Site, mapped: bool = True) -> Facts:
+    values, working = site.samples.values, site.frame.working
+    summary = " / ".join(map(shown, np.quantile(values, [0, 0.5, 1]))) if len(values) else None
+    mapped = mapped and (site.outline is not None or len(values) > 1)
+    superseded = sum(int(layer.superseded.sum()) for layer in site.layers)
+    facts = {
+        "Field": site.name if site.unit in site.name else f"{site.name} ({site.unit})",
+        "Samples": len(values),
+        "Left aside for a worse result in their hole": superseded or None,
+        "Non-detects": int(site.gathered("nondetect").sum()) or None,
+        "Awaiting a result, counted as taken": len(site.pending) or None,
+        "Lowest / median / highest": summary,
+        "Area (m²)": site.area.area if mapped else None,
+        "Working CRS": "local grid" if working is None else working.name,
+    }
+    return Facts(facts)
+
+
+def model_facts(study: Study) -> Facts:
+    model = study.fit.model
+    prior, turned = model.covariance, model.covariance.anisotropy_ratio != 1
+    facts = {
+        "Transform": SCALES[model.transform.name],
+        "Shape": prior.shape,
+        "Smoothness": prior.smoothness,
+        "Nugget": prior.nugget,
+        "Partial sill": prior.partial_sill,
+        "Practical range (m)": prior.range,
+        "Minor over major range": prior.anisotropy_ratio if turned else None,
+        "Azimuth of the major axis (°)": prior.anisotropy_angle if turned else None,
+        "Mean": f"{model.trend}, estimated" if model.mean is None else f"{model.mean:g}, known",
+        "Covariates": ", ".join(model.covariates) or None,
+        "Measurement error, on the model's scale": model.measurement_sd or None,
+        "Measurement error, in the data's units": model.error_sd or None,
+        "Measurement error, in percent": model.error_percent or None,
+    }
+    return Facts(facts)
+
+
+def verdict(study: Study) -> Verdict:
+    if (checked := study.validation) is None:
+        text = "There are too few results to check this model. It stands as an assumption."
+        return Verdict(text, good=False)
+    covered, count = checked.coverage(0.9), len(checked.rank)
+    # Two standard errors of a share, and no less than matters in practice.
+    slack = max(2 * np.sqrt(0.09 / count), 0.04)
+    honest, skilled = covered >= 0.9 - slack, checked.explained >= 0.15
+    if not honest:
+        width = "too narrow: take every chance and limit as overconfident"
+    elif covered > 0.9 + slack:
+        width = "wider than they need be, which errs on the safe side"
+    else:
+        width = "as they should be"
+    skill = (
+        f"Predicting each sample from the others explains {checked.explained:.0%} of the variation."
+        if skilled
+        else "The samples predict one another little better than their mean does, so the map "
+        "shows little detail."
+    )
+    opening = "The model can be used." if honest and skilled else "Use this model with care."
+    intervals = f"Its 90% intervals hold {covered:.0%} of the results, so they are {width}."
+    few = f" With only {count} places, these checks are rough." if count < 30 else ""
+    return Verdict(f"{opening} {skill} {intervals}{few}", honest and skilled)
+
+
+def checks(checked: CrossValidation | None) -> list[Block]:
+    if checked is None:
+        return []
+    covered = " / ".join(f"{checked.coverage(share):.0%}" for share in (0.5, 0.9, 0.95))
+    facts = {
+        "Root mean square error": checked.rmse,
+        "Mean error": checked.errors.mean(),
+        "Mean squared z-score (1 is right)": np.mean(checked.standardised[~checked.censored] ** 2),
+        "Coverage of 50% / 90% / 95% intervals": covered,
+    }
+    errors, coverage = panels(2)
+    some = np.flatnonzero(~checked.censored)[:: len(checked.rank) // 3000 + 1]
+    ends = [checked.observed[some].min(), checked.observed[some].max()]
+    errors.scatter(checked.prediction[some], checked.observed[some], 12, COLOURS[0], alpha=0.7)
+    errors.plot(ends, ends, color="grey", linewidth=1)
+    errors.set(xlabel="Predicted from the other samples", ylabel="Measured")
+    shares = np.linspace(0, 1, 51)
+    coverage.plot([0, 1], [0, 1], color="grey", linewidth=1)
+    coverage.plot(shares, [checked.coverage(share) for share in shares], color=COLOURS[1])
+    coverage.set(xlabel="Stated size of the interval", ylabel="Share of results inside")
+    caption = "Each sample left out in turn. A good model follows both grey lines."
+    return [Facts(facts), picture(errors, caption)]
