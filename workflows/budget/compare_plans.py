@@ -70,15 +70,10 @@ def compare_plans(
             rival = replace(study.fit.model, covariance=rivals[label], draws=())
             seen = replace(study, random_field=rival.given(site.samples, stretch.still, UNLOGGED))
         goals = _goals(replace(seen.situation(seed, stretch.still), batch=batch), limit, site.sign)
-        scored = [
-            {
-                name: goal.scores(site.pending + new, turn).running[-1]
-                for name, goal in goals.items()
-            }
-            for new, turn in stretch.shares(
-                [site.pending[:0], *map(Candidates.at, points.values())]
-            )
-        ]
+        scored = []
+        for new, turn in stretch.shares([site.pending[:0], *map(Candidates.at, points.values())]):
+            plan = site.pending + new
+            scored.append({k: goal.scores(plan, turn).running[-1] for k, goal in goals.items()})
         before[label] = scored[0]
         rows += [{"plan": name, "model": label, **row} for name, row in zip(points, scored[1:])]
     senses = {name: goal.sense for name, goal in goals.items()}

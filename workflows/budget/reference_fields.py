@@ -1,4 +1,4 @@
-"""Sites whose every cell is known, to play campaigns on: a raster, or simulations from samples."""
+"""Fields whose every cell is known, to play campaigns on: a raster, or realisations."""
 
 from __future__ import annotations
 
@@ -37,11 +37,16 @@ _MOST_VALUES = 200_000_000
 
 @dataclass(frozen=True)
 class ReferenceFields:
+    """The truth that campaigns are played on.
+
+    Attributes:
+        values: (fields, cells), in the data's units.
+        study: What they were simulated from; None for a known raster.
+    """
+
     site: Site
     model: Model
-    #: A row for each site, in the data's units.
     values: Array
-    #: What they were simulated from; None for a known raster.
     study: Study | None
 
     @classmethod
@@ -58,9 +63,8 @@ class ReferenceFields:
         check_count("REALISATIONS", count, 1, 200)
         if site_model is not None:
             raster = RasterFile.of(site_model)
-            return cls._known(
-                *_raster_site(survey or Survey(), raster, load), raster, model, progress
-            )
+            site, values = _raster_site(survey or Survey(), raster, load)
+            return cls._known(site, values, raster, model, progress)
         if survey is None or (survey.samples is None and survey.area is None):
             raise InputError("Give SAMPLES to simulate the site from, or a raster as SITE_MODEL.")
         study = Study.of(load(survey), model, progress.part(0, 0.6))
@@ -70,10 +74,9 @@ class ReferenceFields:
                 "Use a larger CELL_SIZE, or fewer sites."
             )
         keeper = Summariser(1, None, csr_matrix((0, len(study.site.grid))), True)
-        realisations = [
-            kept for _, kept in study.realisations(keeper, count, seed, None, progress.part(0.6, 1))
-        ]
-        return cls(study.site, study.fit.model, np.concatenate(realisations).astype(float), study)
+        jobs = study.realisations(keeper, count, seed, None, progress.part(0.6, 1))
+        values = np.concatenate([kept for _, kept in jobs]).astype(float)
+        return cls(study.site, study.fit.model, values, study)
 
     def check_transformable(self) -> None:
         """For campaigns that put their results through the model's transform."""

@@ -73,12 +73,9 @@ def rehearse(
     check_choice("FIRST_PATTERN", first_pattern, choices.FIXED_STRATEGIES)
     check_choice("CRITERION", criterion, choices.CRITERIA)
     check_choice("EFFORT", effort, choices.EFFORTS)
-    for name, counts in (
-        ("One of the BATCHES", batches),
-        ("One of the FIXED_COUNTS", fixed_counts),
-    ):
+    for name, counts in {"BATCHES": batches, "FIXED_COUNTS": fixed_counts}.items():
         for count in counts:
-            check_count(name, count)
+            check_count(f"One of the {name}", count)
     check_count("FIRST_COUNT", first_count, 0)
     check_count("REPEATS", repeats, 1, 200)
     check_number("SAMPLE_COST", sample_cost, least=0)
@@ -152,19 +149,16 @@ def rehearse(
         if count == 0:
             return settings.open_cells[:0]
         layout = Pattern(pattern, count, old=site.samples.points.xy)
-        return site.grid.nearest(
-            layout.lay_out([region], np.random.default_rng([seed, repeat]), SILENT, UNLOGGED).points
-        )
+        rng = np.random.default_rng([seed, repeat])
+        return site.grid.nearest(layout.lay_out([region], rng, SILENT, UNLOGGED).points)
 
     for strategy in bar.still.over(strategies):
         adaptive = strategy in choices.ADAPTIVE_STRATEGIES
+        later = tuple(map(int, batches)) if adaptive else ()
         for count in [first_count] if adaptive else fixed_counts or [total]:
             for repeat in bar.still.over(range(repeats)):
                 first = laid(first_pattern if adaptive else strategy, int(count), repeat)
-                truth, later = (
-                    reference.values[repeat % len(reference.values)],
-                    tuple(map(int, batches)) * adaptive,
-                )
+                truth = reference.values[repeat % len(reference.values)]
                 campaigns.append(Campaign(settings, truth, strategy, first, later, (seed, repeat)))
                 labels.append({"strategy": strategy, "planned": count, "repeat": repeat + 1})
     played = spread_over(executor, Campaign.play, campaigns, bar.part(0.1, 1), threads=True)
@@ -174,12 +168,9 @@ def rehearse(
 
 def _strategies(strategies: Sequence[str], limit: Limit | None) -> list[str]:
     usual = ("delineate" if limit else "searchhotspots", "triangular", "random")
+    known = (*choices.ADAPTIVE_STRATEGIES, *choices.FIXED_STRATEGIES)
     for strategy in strategies:
-        check_choice(
-            "One of the STRATEGIES",
-            strategy,
-            (*choices.ADAPTIVE_STRATEGIES, *choices.FIXED_STRATEGIES),
-        )
+        check_choice("One of the STRATEGIES", strategy, known)
         if limit is None and strategy in _NEEDING_LIMIT:
             raise InputError(f"To rehearse {strategy}, give a THRESHOLD.")
     return list(dict.fromkeys(strategies or usual))

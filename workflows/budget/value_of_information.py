@@ -82,17 +82,19 @@ class InformationResult(PlanResult):
         return cost + self.goal.costs.sample * self.count
 
     def findings(self) -> list[str]:
+        best, count = self.best_count, self.count
+        if best < count:
+            stop = f"Stop after {best} of these points: more would cost more than they save."
+        elif count:
+            stop = f"The {count} samples pay for themselves."
+        else:
+            stop = "No sample is shown to save as much as it costs."
         found = [
             f"The chance of an excursion is {self.excursion_chance:.3f}. With no further sample "
-            "the "
-            f"best decision is to {self.decision}, at an expected cost of "
+            f"the best decision is to {self.decision}, at an expected cost of "
             f"{self.score_before:,.6g}.",
             f"Certainty would save {self.perfect_value:,.4g}, so no sampling is worth more.",
-            f"Stop after {self.best_count} of these points: more would cost more than they save."
-            if self.best_count < self.count
-            else f"The {self.count} samples pay for themselves."
-            if self.count
-            else "No sample is shown to save as much as it costs.",
+            stop,
         ]
         if self.adaptive_score is not None:
             found.append(
@@ -123,10 +125,8 @@ def value_of_information(
 
     ``excursion_size`` is the side in metres of the smallest patch that counts; by default a cell's.
     """
-    costs, plan = (
-        DecisionCosts(mitigation_cost, failure_cost, sample_cost),
-        plan or PlanSettings(count=0),
-    )
+    costs = DecisionCosts(mitigation_cost, failure_cost, sample_cost)
+    plan = plan or PlanSettings(count=0)
     check_count("REALISATIONS", realisations, 100, 200_000)
     check_count("MAX_COUNT", max_count, 1, 500)
     check_count("COUNT", plan.count, 0, 500)

@@ -76,7 +76,7 @@ def estimate_mean(
             "A stratified design needs the STRATA_FIELD that names each sample's stratum."
         )
     same = np.full(len(layer.rows), "1", dtype=object)
-    strata = same if strata is None else strata
+    strata, clusters = (same if labels is None else labels for labels in (strata, clusters))
     weights, area = _weights(site, layer, strata, strata_field, weight_field)
     if zones is not None and not weight_field:
         weights = _by_area(site, layer, zones, weights, strata)
@@ -88,11 +88,10 @@ def estimate_mean(
         values = filled_in(values, layer.nondetect[used], weights[used])
     # One draw is a composite, however many its increments, or a place with all its replicates.
     draws = place_numbers(layer.points[used]) if mixed is None else mixed[used]
-    _, first, draws = np.unique(np.arange(len(values)) if zones is not None else draws, True, True)
+    draws = draws if zones is None else np.arange(len(values))
+    _, first, draws = np.unique(draws, return_index=True, return_inverse=True)
     values, rows = np.bincount(draws, values) / np.bincount(draws), np.flatnonzero(used)[first]
-    codes = [
-        pd.factorize(labels[rows])[0] for labels in (strata, same if clusters is None else clusters)
-    ]
+    codes = [pd.factorize(labels[rows])[0] for labels in (strata, clusters)]
     estimate = design_mean(design, layer.points[rows], values, weights[rows], *codes)
     if composite:
         log.note(
@@ -141,9 +140,8 @@ def _by_area(
     areas = np.array([shapes[row].area for row in layer.rows]) * used
     areas /= np.maximum(np.bincount(places, used), 1)[places]
     codes = pd.factorize(strata)[0]
-    return (
-        areas * (np.bincount(codes, weights) / np.maximum(np.bincount(codes, areas), 1e-300))[codes]
-    )
+    per_area = np.bincount(codes, weights) / np.maximum(np.bincount(codes, areas), 1e-300)
+    return areas * per_area[codes]
 
 
 def _labels(layer: SampleLayer, field: str | None, usual: str) -> Array | None:
@@ -166,11 +164,8 @@ def _weights(
     survey = site.survey
     if weight_field:
         required_column(layer.table, weight_field, "SAMPLES")
-    column = (
-        layer.column(weight_field or "weight")
-        if weight_field or layer.column("design") is not None
-        else None
-    )
+    stated = weight_field or layer.column("design") is not None
+    column = layer.column(weight_field or "weight") if stated else None
     drawn = np.ones(len(strata))
     if column is not None:
         drawn = pd.to_numeric(column, errors="coerce").astype(float).fillna(0).to_numpy()
@@ -178,10 +173,8 @@ def _weights(
             raise InputError(f"The weights in '{column.name}' must be finite and not negative.")
     if site.outline is not None:
         outside = ~contains(site.outline.buffer(0.01), layer.points)
-        if np.any(outside & layer.measured):
-            site.log.warn(
-                f"{np.sum(outside & layer.measured):,} samples outside the AREA are left out."
-            )
+        if count := np.sum(outside & layer.measured):
+            site.log.warn(f"{count:,} samples outside the AREA are left out.")
         drawn = drawn * ~outside
     if extra := int(np.sum(layer.measured & (drawn == 0))):
         site.log.note(f"{extra:,} samples are no part of the design, and count in kriging only.")
@@ -212,12 +205,9 @@ def _weights(
     weights = back * (sizes / answered.where(answered > 0)).reindex(strata).fillna(0).to_numpy()
     if site.outline is None and column is None:
         site.log.warn("With no AREA, the total is for the samples' hull.")
-    area = (
-        float(sizes.sum())
-        if site.outline is None and column is not None and not weight_field
-        else site.area.area
-    )
-    if column is not None and not weight_field and sizes.sum() < 0.8 * area:
+    in_square_metres = column is not None and not weight_field
+    area = float(sizes.sum()) if site.outline is None and in_square_metres else site.area.area
+    if in_square_metres and sizes.sum() < 0.8 * area:
         site.log.warn(
             f"The design covers {sizes.sum() / area:.0%} of the AREA. The total takes the rest to "
             "be like it."

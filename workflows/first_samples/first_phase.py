@@ -54,11 +54,9 @@ def first_phase(
     check_number("AZIMUTH", azimuth)
     bar, log = Progress.started(progress), RunLog()
     frame, _, shape = ground.opened(bar.still, log)
-    old = (
-        np.zeros((0, 2))
-        if samples is None
-        else points_in_metres(samples, "SAMPLES", frame, bar.still, log)[0]
-    )
+    old = np.zeros((0, 2))
+    if samples is not None:
+        old = points_in_metres(samples, "SAMPLES", frame, bar.still, log)[0]
     if len(old) and pattern != "coverage":
         log.warn("Only the coverage pattern takes the existing SAMPLES into account.")
     radial = pattern == "radial"
@@ -74,22 +72,17 @@ def first_phase(
         "only a radial pattern with an AZIMUTH has any",
         EXTRA_RAYS=extra_rays not in (0, 2) and (azimuth is None or not radial),
     )
-    fan = (
-        None
-        if source is None
-        else Rays(_source(source, frame, bar, log), rays, azimuth, extra_rays)
-    )
+    fan = None
+    if source is not None:
+        fan = Rays(_source(source, frame, bar, log), rays, azimuth, extra_rays)
     design = Pattern(
         pattern, count, spacing, rotation, close_pairs, jitter, backups, unit_points, fan, old
     )
-    strata = (
-        strata_of(ground.area, strata_field, shape, frame, bar, log)
-        if strata_field
-        else {"1": shape}
-    )
-    placed = design.lay_out(
-        [region_of(s) for s in strata.values()], np.random.default_rng(seed), bar.part(0, 0.8), log
-    )
+    strata = {"1": shape}
+    if strata_field:
+        strata = strata_of(ground.area, strata_field, shape, frame, bar, log)
+    regions = [region_of(stratum) for stratum in strata.values()]
+    placed = design.lay_out(regions, np.random.default_rng(seed), bar.part(0, 0.8), log)
     names = list(strata) if len(strata) > 1 or pattern != "stratified" else None
     own = design_fields(placed, pattern, names)
     ids = next_ids(id_prefix, len(placed.points), [] if samples is None else [samples])

@@ -98,12 +98,9 @@ def _rounds(site: Site, limit: Limit, initial_count: int | None) -> Array:
     count = len(site.samples)
     numbers = []
     for at, layer in enumerate(site.layers):
-        column = layer.column("round")
-        stated = (
-            np.full(len(layer.rows), at)
-            if column is None
-            else pd.to_numeric(column, errors="coerce").fillna(0)
-        )
+        stated = np.full(len(layer.rows), at)
+        if (column := layer.column("round")) is not None:
+            stated = pd.to_numeric(column, errors="coerce").fillna(0)
         numbers.append(np.asarray(stated, dtype=int)[layer.measured])
     rounds = np.concatenate([np.zeros(0, dtype=int), *numbers])
     if initial_count is not None:

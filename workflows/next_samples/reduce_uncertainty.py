@@ -86,10 +86,8 @@ def reduce_uncertainty(
     if target is None:
         log.warn_unused("there is no TARGET", MAX_COUNT=max_count != _USUAL_MOST)
     else:
-        log.warn_unused(
-            "the TARGET sets the number",
-            COUNT=plan and plan.count not in (0, PlanSettings.count),
-        )
+        counted = plan is not None and plan.count not in (0, PlanSettings.count)
+        log.warn_unused("the TARGET sets the number", COUNT=counted)
     if tolerance is not None and criterion != "maximum":
         log.warn("TOLERANCE shapes only the SURPRISE maps, since CRITERION is not maximum.")
     site = load_site(survey, bar.part(0, 0.05), log, limit)
@@ -121,17 +119,12 @@ def reduce_uncertainty(
 
 def _study(site: Site, model: AnyModel, may_assume: bool, progress: Progress) -> Study:
     """Variances need no values, so this goal goes on where the others cannot."""
-    if (
-        len(site.samples) == 0
-        and isinstance(model, ModelSettings)
-        and model.complete
-        and model.mean is None
-    ):
+    unsampled = len(site.samples) == 0
+    if unsampled and isinstance(model, ModelSettings) and model.complete and model.mean is None:
         site.log.note("With no samples and no MEAN, the mean is taken as known and not predicted.")
         site.log.warn_unused("there are no samples to fit it to", TREND=model.trend != "constant")
-        return replace(
-            Study.of(site, replace(model, mean=0.0, trend="constant"), progress), predicts=False
-        )
+        known = replace(model, mean=0.0, trend="constant")
+        return replace(Study.of(site, known, progress), predicts=False)
     try:
         return Study.of(site, model, progress)
     except UnfittableError as error:

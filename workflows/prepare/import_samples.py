@@ -27,6 +27,8 @@ from ...geodata.tables.headers import column_for, table_in
 from ...geodata.tables.reshaping import joined, widened
 from ..shared.results import Result
 
+_PLANNED = ("rank", "latitude", "longitude", "prediction", "lower", "upper", "gain", "score")
+
 
 @dataclass(frozen=True)
 class ImportResult(Result):
@@ -59,12 +61,8 @@ def import_samples(
     sheets = read_sheets(Path(table), sheet, encoding, bar.still, log)
     text = all(one.delimited for one in sheets)
     log.warn_unused("the table is no workbook", SHEET=sheet and text)
-    log.warn_unused(
-        "the table is a workbook",
-        ENCODING=encoding
-        and not text
-        and (locations is None or isinstance(locations, gpd.GeoDataFrame)),
-    )
+    second = locations is not None and not isinstance(locations, gpd.GeoDataFrame)
+    log.warn_unused("the table is a workbook", ENCODING=encoding and not text and not second)
     rows = table_in(sheets, named, log)
     mark = _mark(rows, decimal_mark)
     label = _column(rows, id_field, "id", "")
@@ -122,11 +120,9 @@ def _mark(rows: pd.DataFrame, word: str) -> str | None:
 
 
 def _column(rows: pd.DataFrame, name: str | None, job: str, option: str) -> str | None:
-    return (
-        str(required_column(rows, name, "The table").name)
-        if name
-        else column_for(job, rows, option)
-    )
+    if name:
+        return str(required_column(rows, name, "The table").name)
+    return column_for(job, rows, option)
 
 
 def _crs(crs: Any) -> CRS | None:
@@ -147,10 +143,8 @@ def _axes(
     kinds = [("x", "y"), ("longitude", "latitude")]
     for across, along in kinds[::-1] if crs is None or crs.is_geographic else kinds:
         if (x_field or column_for(across, rows)) and (y_field or column_for(along, rows)):
-            east, north = (
-                _column(rows, x_field, across, "X_FIELD"),
-                _column(rows, y_field, along, "Y_FIELD"),
-            )
+            east = _column(rows, x_field, across, "X_FIELD")
+            north = _column(rows, y_field, along, "Y_FIELD")
             break
     else:
         raise InputError(
@@ -194,24 +188,10 @@ def _as_table(layer: gpd.GeoDataFrame) -> pd.DataFrame:
         (np.nan, np.nan) if s is None or s.is_empty else s.centroid.coords[0][:2]
         for s in layer.geometry
     ]
-    table = pd.DataFrame(
-        layer.drop(columns=[layer.geometry.name, "fid", "x", "y"], errors="ignore")
-    )
-    planned = [
-        "rank",
-        "latitude",
-        "longitude",
-        "prediction",
-        "lower",
-        "upper",
-        "gain",
-        "score",
-        "walk_order",
-        RESULT,
-        RESULT_OF,
-    ]
+    table = pd.DataFrame(layer.drop(columns=layer.geometry.name))
+    table = table.drop(columns=["fid", "x", "y"], errors="ignore")
     if {"rank", "walk_order", RESULT} <= set(table):
-        table = table.drop(columns=planned, errors="ignore")
+        table = table.drop(columns=[*_PLANNED, "walk_order", RESULT, RESULT_OF], errors="ignore")
     return table.join(pd.DataFrame(centres, table.index, ["x", "y"])).astype(object)
 
 

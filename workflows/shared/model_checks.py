@@ -34,10 +34,8 @@ def check_saved(site: Site, model: Model, covariates: tuple[str, ...]) -> None:
     check_transformable(site, model.transform)
     if model.typical is not None and model.trend == "constant" and not covariates:
         offsets = model.transform.forward(site.samples.values) - model.typical
-        foreign = np.abs(offsets) > _FOREIGN * np.sqrt(
-            model.covariance.sill + model.measurement_sd**2
-        )
-        if foreign.any():
+        spread = np.sqrt(model.covariance.sill + model.measurement_sd**2)
+        if (foreign := np.abs(offsets) > _FOREIGN * spread).any():
             site.log.warn(
                 f"The result in row {listed(site.gathered('labels')[foreign])} lies far outside "
                 "what the MODEL was fitted to, and can distort the map. Fit the model again."

@@ -24,13 +24,12 @@ from .study_sections import assumptions_of, study_sections
 
 @dataclass(frozen=True)
 class Question:
-    """A goal in words, for layer names and the report."""
+    """A goal in words, for the report. ``score`` names the score, and ``gain`` the GAIN raster."""
 
     title: str
     asked: str
     score: str
     assumptions: tuple[str, ...] = ()
-    #: What the GAIN raster shows.
     gain: str = "Worth as the next sample"
 
 

@@ -50,12 +50,11 @@ class PlanSettings:
 
 @dataclass(frozen=True)
 class Planner:
-    """The candidates that the constraints leave."""
+    """The candidates that the constraints leave, with their ``rows`` if the user gave them."""
 
     study: Study
     settings: PlanSettings
     marginals: Marginals
-    #: Each one's row in the user's candidates, if there are any.
     rows: Array | None
 
     @classmethod
@@ -74,15 +73,13 @@ class Planner:
                 raise InputError("None of the CANDIDATES lies in the AREA. Check the layer's CRS.")
             if outside:
                 site.log.warn(f"{outside:,} CANDIDATES lie outside the area, and may be chosen.")
-            marginals = study.random_field.at(
-                site.located(Locations(points), "candidates"), progress
-            )
+            located = site.located(Locations(points), "candidates")
+            marginals = study.random_field.at(located, progress)
         zone = keep_out_zone(
             settings.exclusions, settings.setback, site.area, site.frame, progress, site.log
         )
-        return cls(study, settings, marginals, rows).among(
-            ~contains(zone, marginals.points.xy, progress)
-        )
+        allowed = ~contains(zone, marginals.points.xy, progress)
+        return cls(study, settings, marginals, rows).among(allowed)
 
     def among(self, kept: Array) -> Planner:
         rows = None if self.rows is None else self.rows[kept]
@@ -126,9 +123,10 @@ class Planner:
 
 @dataclass(frozen=True)
 class Plan:
+    """``chosen`` numbers the planner's candidates: ``count`` points, then the backups."""
+
     planner: Planner
     goal: Goal
-    #: Among the planner's candidates: ``count`` points, then the backups.
     chosen: Array
     count: int
     scores: Scores

@@ -27,10 +27,11 @@ from .survey import Survey
 
 @dataclass(frozen=True)
 class Site:
+    """The place that is studied. Where ``outline`` is None, the samples' hull is its area."""
+
     survey: Survey
     frame: Frame
     layers: tuple[SampleLayer, ...]
-    #: None where the samples' hull stands in.
     outline: MultiPolygon | None
     progress: Progress
     log: RunLog

@@ -57,12 +57,17 @@ def fitted(site: Site, model: AnyModel, progress: Progress) -> Fit:
 
 @dataclass(frozen=True)
 class Study:
+    """A site's random field, conditioned on its samples.
+
+    Attributes:
+        progress: The stretch of the bar in which the cells are kriged.
+        predicts: False where the model tells of distances alone, and its predictions mean nothing.
+    """
+
     site: Site
     fit: Fit
     random_field: RandomField
-    #: The stretch of the bar in which the cells are kriged.
     progress: Progress
-    #: False where the model tells of distances alone, so that its predictions mean nothing.
     predicts: bool = True
 
     @classmethod
@@ -96,12 +101,8 @@ class Study:
     def validation(self) -> CrossValidation | None:
         """None where too few samples are detects to check anything."""
         samples = self.site.samples
-        if not self.predicts or len(samples) == 0:
-            return None
-        if (
-            np.count_nonzero(samples.by_place(~samples.censored))
-            < self.best.posterior.trend.size + 3
-        ):
+        detects = np.count_nonzero(samples.by_place(~samples.censored)) if len(samples) else 0
+        if not self.predicts or detects < self.best.posterior.trend.size + 3:
             return None
         return cross_validate(self.random_field, samples, self.progress.still)
 
