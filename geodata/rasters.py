@@ -33,7 +33,21 @@ def layout_of(grid: Grid, frame: Frame) -> Layout:
 
 @dataclass(frozen=True)
 class Raster:
-    """``values`` has a row for each row of cells, north first, and NaN outside the area."""
+    """A map that a workflow made.
+
+    Args:
+        values: (rows, columns), north first, with NaN outside the area.
+        layout: Its ``shape``, its geotransform ``transform`` as GDAL has it, and its ``crs`` as
+            WKT.
+        name: What it shows.
+        unit: Of the values, where the results state one.
+
+    Example:
+        >>> raster = krige(example_survey(), Limit(500)).probability
+        >>> raster.name, raster.values.shape
+        ('Chance of zinc above 500', (104, 78))
+        >>> raster.save("chance.tif")
+    """
 
     values: Array
     layout: Layout
@@ -47,17 +61,30 @@ class Raster:
         return low, high
 
     def save(self, path: AnyPath) -> None:
+        """Write a GeoTIFF at ``path``. A failure leaves an earlier file as it was."""
         with writing(path, self.layout, [self.name], self.unit, "float64") as write:
             write(0, self.values)
 
 
 @dataclass(frozen=True)
 class RasterFile:
-    """Band 1 of a file. ``crs`` overrides the file's own."""
+    """Band 1 of a raster file. A plain path serves where nothing needs overriding.
+
+    Args:
+        path: Of any file that GDAL reads.
+        crs: A code or WKT, in place of the file's own.
+        nodata: Ranges (lowest, highest) of values that mean no data, beside the file's own. NaN
+            leaves an end open.
+
+    Example:
+        >>> krige(example_survey(), Limit(500)).probability.save("chance.tif")
+        >>> weights = RasterFile("chance.tif", nodata=((0, 0.05),))
+        >>> reduce_uncertainty(example_survey(), "mean", PlanSettings(3), weights=weights).count
+        3
+    """
 
     path: AnyPath
     crs: str | None = None
-    #: Ranges of values that mean no data, beside the file's own. NaN leaves an end open.
     nodata: tuple[tuple[float, float], ...] = ()
 
     @classmethod

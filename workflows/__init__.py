@@ -1,6 +1,8 @@
 """The Python API: one function for each algorithm. It needs no QGIS.
 
 GeoDataFrames go in and a typed result comes out. Rasters and reports are made when first read.
+Lengths are metres on the ground, whatever the CRS, and chances run from 0 to 1. The examples
+start from ``from infill.workflows import *``.
 """
 
 from ..engine import libraries
@@ -33,6 +35,7 @@ from .next_samples.reduce_uncertainty import reduce_uncertainty
 from .next_samples.search_hot_spots import search_hot_spots
 from .prepare.fit_model import fit_model, load_model
 from .prepare.import_samples import import_samples
+from .shared.example import example_survey
 from .shared.plan_result import PlanResult
 from .shared.planning import PlanSettings
 from .shared.survey import Survey
@@ -57,6 +60,7 @@ __all__ = [
     "composites",
     "delineate",
     "estimate_mean",
+    "example_survey",
     "find_exceedance",
     "find_extreme",
     "first_phase",

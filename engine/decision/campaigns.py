@@ -28,7 +28,17 @@ _STREAM = 50
 
 @dataclass(frozen=True)
 class Method:
-    """A way of measuring: its price a sample, and its error as a share of the value."""
+    """A way of measuring, for ``sample_count``.
+
+    Args:
+        name: What the table and the report call it.
+        price: Of one sample, in the currency of the other costs.
+        error: Its standard deviation as a share of the value, from 0 to 1.
+
+    Example:
+        >>> Method("XRF", price=31, error=0.25)
+        Method(name='XRF', price=31, error=0.25)
+    """
 
     name: str
     price: float

@@ -19,7 +19,16 @@ def sign_of(direction: str) -> int:
 
 @dataclass(frozen=True)
 class Limit:
-    """A threshold in the data's units, and the side of it that matters."""
+    """A threshold, and the side of it that matters.
+
+    Args:
+        threshold: The action level, in the data's units.
+        direction: "above" if higher values exceed it, or "below" if lower ones do.
+
+    Example:
+        >>> Limit(500).exceeded_by(620), Limit(6.5, "below").exceeded_by(7.0)
+        (True, False)
+    """
 
     threshold: float
     direction: str = "above"
@@ -36,6 +45,7 @@ class Limit:
         return sign_of(self.direction)
 
     def exceeded_by(self, values: Array) -> Array:
+        """Which values, in the data's units, lie beyond the threshold. One on it does not."""
         return self.sign * (values - self.threshold) > 0
 
     #: Its name in the first release.

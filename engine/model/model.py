@@ -29,7 +29,34 @@ MOST_DRAWS = 200
 
 @dataclass(frozen=True)
 class ModelSettings:
-    """What is given is held and the rest is fitted. Numbers are on the transformed scale."""
+    """What to hold while a model is fitted. What is None or "auto" is fitted.
+
+    The model's scale is that of the results after their transform.
+
+    Args:
+        transform: "auto", "none", "log" or "normal_score".
+        shape: Of the covariance: "auto", "spherical", "exponential", "gaussian", "matern" or
+            "powered_exponential".
+        nugget: The variance at the shortest distances, on the model's scale.
+        partial_sill: The spatially correlated variance, on the model's scale.
+        range: The practical range along the major axis, in metres.
+        smoothness: Matérn's ν, or the power of the powered exponential.
+        anisotropy_ratio: The minor range over the major, up to 1.
+        anisotropy_angle: The azimuth of the major axis, in degrees clockwise from north.
+        mean: A known mean on the model's scale, for simple kriging.
+        trend: Of the mean across the site: "constant", "linear" or "quadratic".
+        measurement_sd: The laboratory's standard deviation, on the model's scale.
+        model_draws: How many draws of the covariance carry doubt about it. None decides by the
+            number of samples, and 0 takes the fitted one as certain.
+        error_sd: The laboratory's standard deviation, in the data's units.
+        error_percent: The same, in percent of each result. Errors given together add up.
+
+    Example:
+        >>> held = ModelSettings("log", "spherical", range=900, anisotropy_ratio=1)
+        >>> covariance = fit_model(example_survey(), held).model.covariance
+        >>> f"{covariance.range:.0f} m, nugget {covariance.nugget:.2f}"
+        '900 m, nugget 0.03'
+    """
 
     transform: str = "auto"
     shape: str = "auto"
@@ -42,9 +69,7 @@ class ModelSettings:
     mean: float | None = None
     trend: str = "constant"
     measurement_sd: float = 0.0
-    #: None decides by the number of samples; 0 takes the fitted covariance as certain.
     model_draws: int | None = None
-    #: The laboratory's standard deviation in the data's units, and in percent of the result.
     error_sd: float = 0.0
     error_percent: float = 0.0
 
@@ -92,17 +117,38 @@ class ModelSettings:
 
 @dataclass(frozen=True)
 class Model:
-    """A model of the field that holds no samples, so that it serves the next batch too."""
+    """A model of the random field. It holds no samples, so that it serves the next batch too.
+
+    ``fit_model`` and ``load_model`` make these.
+
+    Args:
+        transform: From the data's units to the model's scale, on which the field is Gaussian.
+        covariance: The best fit, with its variances on the model's scale and its range in metres.
+        trend: Of the mean across the site: "constant", "linear" or "quadratic".
+        mean: The known mean on the model's scale, for simple kriging.
+        measurement_sd: The laboratory's standard deviation, on the model's scale.
+        draws: Other covariances that the samples support, each as likely as the next.
+        typical: The fitted mean on the model's scale. It stands in for ``mean`` where there are no
+            samples.
+        covariates: The names of the rasters that the mean depends on.
+        field: The name of the column that it was fitted to.
+        error_sd: The laboratory's standard deviation, in the data's units.
+        error_percent: The same, in percent of each result.
+
+    Example:
+        >>> model = fit_model(example_survey()).model
+        >>> model.field, model.transform.name
+        ('zinc', 'normal_score')
+        >>> krige(example_survey(), model=model).prediction.name
+        'Predicted zinc'
+    """
 
     transform: Transform
     covariance: Covariance
     trend: str = "constant"
-    #: The known mean on the model's scale, for simple kriging.
     mean: float | None = None
     measurement_sd: float = 0.0
-    #: Other covariances that the samples support, each as likely as the next.
     draws: tuple[Covariance, ...] = ()
-    #: The fitted mean on the model's scale. It stands in for ``mean`` where there are no samples.
     typical: float | None = None
     covariates: tuple[str, ...] = ()
     field: str = ""

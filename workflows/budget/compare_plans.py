@@ -52,7 +52,31 @@ def compare_plans(
     seed: int = 0,
     progress: Callback = None,
 ) -> ComparisonResult:
-    """``plans`` are point layers by name. ``batch`` sets the temperature of the free energy."""
+    """Score any plans on every goal, under the fitted model and under its rivals.
+
+    Args:
+        survey: The samples and the area.
+        plans: Point layers by name. Their backups are left out.
+        limit: A threshold in the data's units, for the goals that need one.
+        model: A ``Model`` to use, ``ModelSettings`` to hold while fitting, or None to fit
+            everything.
+        direction: "above" if high values are the concern, or "below". A ``limit`` overrides it.
+        batch: Sets the temperature of the free energy, as in ``search_hot_spots``.
+        seed: Of the random numbers. The same inputs and seed give the same result.
+        progress: Called with the fraction done. It cancels by raising ``CancelledError``.
+
+    Returns:
+        ``table``, a row for each plan with each goal's score in that workflow's unit;
+        ``sensitivity``, the same under each rival model; and ``report``.
+
+    Example:
+        >>> meuse = example_survey()
+        >>> grid = first_phase(Ground(meuse.area), "square", 4).points
+        >>> aimed = delineate(meuse, Limit(500), PlanSettings(count=4)).points
+        >>> table = compare_plans(meuse, {"grid": grid, "aimed": aimed}, Limit(500)).table
+        >>> table.sort_values("misjudged_area")["plan"].tolist()
+        ['aimed', 'grid']
+    """
     if not plans:
         raise InputError("Give at least one point layer in PLANS.")
     check_count("BATCH", batch)

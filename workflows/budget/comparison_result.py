@@ -35,12 +35,18 @@ _GOALS = {
 
 @dataclass(frozen=True)
 class ComparisonResult(Reported):
+    """Several plans, scored alike.
+
+    Attributes:
+        sensitivity: Every score of every plan, under the fitted model and under each rival.
+        before: By model, each score with no new sample.
+        senses: For each score, whether higher (+1) or lower (-1) is better.
+    """
+
     study: Study
     limit: Limit | None
     plans: dict[str, Locations]
-    #: Every score of every plan, under the fitted model and under each rival.
     sensitivity: pd.DataFrame
-    #: Each score with no new sample, and whether higher (+1) or lower (-1) is better, by model.
     before: dict[str, dict[str, float]]
     senses: dict[str, int]
 

@@ -24,9 +24,10 @@ _SAME_MODEL = "Every strategy maps with the same model, which a real campaign wo
 
 @dataclass(frozen=True)
 class RehearsalResult(Reported):
+    """Campaigns played on known fields. ``campaigns`` has a row for each batch of each."""
+
     reference: ReferenceFields
     settings: CampaignSettings
-    #: A row for each batch of each campaign.
     campaigns: pd.DataFrame
 
     @cached_property

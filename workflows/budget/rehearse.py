@@ -64,10 +64,49 @@ def rehearse(
     executor: Executor | None = None,
     progress: Callback = None,
 ) -> RehearsalResult:
-    """Each repeat has its own first layout and, without a ``site_model``, its own simulated site.
+    """Play whole campaigns where the truth is known, to see which strategy serves best.
 
-    Campaigns add to the survey's samples. Fixed layouts take ``fixed_counts`` at once: by default
-    as many as an adaptive campaign takes in all.
+    Campaigns add to the survey's samples. Costs are in any one currency.
+
+    Args:
+        survey: Samples to simulate fields from, and the area. None with a ``site_model``.
+        limit: A threshold in the data's units, for the strategies and measures that need one.
+        model: A ``Model`` to use, ``ModelSettings`` to hold while fitting, or None to fit
+            everything.
+        site_model: A raster in the data's units, taken as the truth in place of simulated fields.
+        strategies: Ids of algorithms, such as "delineate", and patterns, such as "square". By
+            default delineate (with no limit, searchhotspots), triangular and random.
+        batches: How many samples an algorithm takes in each batch, after the first samples.
+        first_count: How many first samples. By default 25, or none if the survey has samples.
+        first_pattern: How those are laid out, as in ``first_phase``.
+        fixed_counts: How many samples a pattern takes at once. By default, as many as an algorithm
+            takes in all.
+        repeats: How many campaigns of each strategy. Each has its own first layout and, without a
+            ``site_model``, its own simulated field.
+        refit: Whether the model is fitted again after each batch.
+        direction: "above" if high values are the concern, or "below". A ``limit`` overrides it.
+        hot_spot_level: Where the hot spots begin, in the data's units. By default the threshold, or
+            else the most extreme 1% of the cells.
+        criterion: Of the strategy reduceuncertainty, as in ``reduce_uncertainty``.
+        units: Decision units, each judged by its mean: polygons, or the side of squares in metres.
+        sample_cost: Of one sample.
+        remediation_cost: Of treating a whole unit. With it, delineate plans for the least cost.
+        mitigation_cost: For valueofinformation: paid whether or not there is an excursion.
+        failure_cost: For valueofinformation: paid for an excursion that was not mitigated.
+        effort: Of each batch's search: "quick", "normal" or "thorough".
+        seed: Of the random numbers. The same inputs and seed give the same result.
+        executor: Where the work runs, such as a cluster's. The result is the same on any.
+        progress: Called with the fraction done. It cancels by raising ``CancelledError``.
+
+    Returns:
+        ``table``, the means for each strategy and batch, with errors in the data's units and areas
+        in m²; ``campaigns``, each repeat's own; and ``report``.
+
+    Example:
+        >>> played = {"strategies": ("delineate", "square"), "batches": (5, 5), "repeats": 2}
+        >>> table = rehearse(example_survey(), Limit(500), **played).table
+        >>> table["strategy"].tolist(), table["count"].astype(int).tolist()
+        (['delineate', 'delineate', 'delineate', 'square'], [0, 5, 10, 10])
     """
     strategies = _strategies(strategies, limit)
     check_choice("FIRST_PATTERN", first_pattern, choices.FIXED_STRATEGIES)

@@ -52,10 +52,42 @@ def sample_count(
     executor: Executor | None = None,
     progress: Callback = None,
 ) -> SampleCountResult:
-    """Englund and Heravi's cost curve, on a known raster or on sites simulated from a pilot.
+    """The number of samples with the least total cost, on Englund and Heravi's cost curve.
 
-    With an error rate (in percent), leaving contamination has no price and the best count is the
-    fewest that meets the rates. ``sample_cost`` adds an exact method to ``methods``.
+    Costs are in any one currency. With an error rate, leaving contamination has no price, and the
+    best count is the fewest that meets the rates.
+
+    Args:
+        survey: Pilot samples to simulate fields from, and the area. None with a ``site_model``.
+        limit: The threshold in the data's units, and the side of it that exceeds.
+        model: A ``Model`` to use, ``ModelSettings`` to hold while fitting, or None to fit
+            everything.
+        site_model: A raster in the data's units, taken as the truth in place of simulated fields.
+        units: What is treated or left whole: polygons, or the side of squares in metres. By default
+            about 200 squares.
+        sample_cost: Of one exact sample. It adds a method to ``methods``.
+        remediation_cost: Of treating a whole square, or a polygon of average area. Leaving a unit
+            costs this times its mean over the threshold.
+        counts: The numbers of samples to try. By default the best is searched for.
+        repeats: How many campaigns are played at each count.
+        realisations: How many fields are simulated from the samples.
+        methods: Ways of measuring to compare.
+        phases: Kinds of campaign to compare: "one", "two" or "sequential".
+        max_false_positive: The most clean units that may be treated, in percent of them.
+        max_false_negative: The most exceeding units that may be left, in percent of them.
+        seed: Of the random numbers. The same inputs and seed give the same result.
+        executor: Where the work runs, such as a cluster's. The result is the same on any.
+        progress: Called with the fraction done. It cancels by raising ``CancelledError``.
+
+    Returns:
+        ``best_count`` with its ``best_cost``; ``table``, a row for each count, method and kind of
+        campaign; and ``report``.
+
+    Example:
+        >>> prices = {"sample_cost": 300, "remediation_cost": 50_000, "units": 200}
+        >>> tried = {"counts": (10, 200, 1500), "repeats": 8}
+        >>> sample_count(example_survey(), Limit(500), **prices, **tried).best_count
+        200
     """
     rates = _rates(max_false_positive, max_false_negative)
     methods = _methods(methods, sample_cost, rates)

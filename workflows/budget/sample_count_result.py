@@ -19,6 +19,8 @@ _ERRORS = {"false_positive_rate": "Clean units treated", "false_negative_rate": 
 
 @dataclass(frozen=True)
 class SampleCountResult(Reported):
+    """A cost curve for each method and kind of campaign. Costs are in the prices' currency."""
+
     reference: ReferenceFields
     curves: tuple[CostCurve, ...]
 

@@ -121,9 +121,34 @@ def value_of_information(
     excursion_size: float | None = None,
     progress: Callback = None,
 ) -> InformationResult:
-    """The points that lower the expected total cost most. A count of 0 lets it choose how many.
+    """The samples that are worth paying for before a risk is mitigated or accepted (EVSI).
 
-    ``excursion_size`` is the side in metres of the smallest patch that counts; by default a cell's.
+    The risk is an excursion: that any patch of the site exceeds the limit. Costs are in any one
+    currency.
+
+    Args:
+        survey: The samples and the area.
+        limit: The threshold in the data's units, and the side of it that exceeds.
+        plan: How many points, and where they may go. A count of 0, the default, finds the number
+            that costs least in all.
+        model: A ``Model`` to use, ``ModelSettings`` to hold while fitting, or None to fit
+            everything.
+        mitigation_cost: Paid to mitigate, whether or not there is an excursion.
+        failure_cost: Paid for an excursion that was not mitigated.
+        sample_cost: Of one sample.
+        realisations: How many fields are simulated. By default 2,000 to 40,000, by the grid's size.
+        max_count: The most points, where it finds the number.
+        excursion_size: The side of the smallest patch that counts, in metres. By default a cell's.
+        progress: Called with the fraction done. It cancels by raising ``CancelledError``.
+
+    Returns:
+        A plan whose ``score`` is the expected total cost, with ``excursion_chance``, the best
+        ``decision`` now, ``best_count`` and ``perfect_value`` (EVPI).
+
+    Example:
+        >>> costs = {"mitigation_cost": 40_000, "failure_cost": 1_000_000, "realisations": 400}
+        >>> value_of_information(example_survey(), Limit(2500), PlanSettings(2), **costs).decision
+        'mitigate'
     """
     costs = DecisionCosts(mitigation_cost, failure_cost, sample_cost)
     plan = plan or PlanSettings(count=0)

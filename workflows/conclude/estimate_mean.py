@@ -41,10 +41,29 @@ def estimate_mean(
     cluster_field: str | None = None,
     progress: Callback = None,
 ) -> MeanResult:
-    """Points from ``first_phase`` carry their design, strata and weights, and need none of these.
+    """The design-based mean and total of a probability sample, with upper confidence limits.
 
-    ``confidence`` is one-sided, in percent. Only ``survey.samples`` count in the design. They
-    may be the zones of ``composites``, or its increments with each zone's result.
+    Points from ``first_phase`` carry their design, strata and weights, so none need be named.
+
+    Args:
+        survey: Only its ``samples`` count in the design. They may be the zones of ``composites``,
+            or its increments with each zone's result.
+        design: "auto", "random", "stratified", "systematic", "balanced" or "twostage".
+        model: For the kriged estimate beside it: a ``Model``, ``ModelSettings``, or None to fit.
+        confidence: Of the one-sided upper limits, in percent.
+        strata_field: The column of strata. The area needs it too, unless there are weights.
+        weight_field: The column of the area that each point stands for, in any one unit.
+        cluster_field: The column of first-stage units, in a two-stage design.
+        progress: Called with the fraction done. It cancels by raising ``CancelledError``.
+
+    Returns:
+        ``mean``, ``standard_error``, ``ucl``, ``ucl_chebyshev`` and ``kriged_mean`` in the data's
+        units; ``total`` in those times m²; and ``report``.
+
+    Example:
+        >>> estimate = estimate_mean(example_survey(), "random")  # As if they had been drawn so.
+        >>> f"{estimate.mean:.0f} ppm, and under {estimate.ucl:.0f}"
+        '470 ppm, and under 519'
     """
     check_choice("DESIGN", design, choices.DESIGNS)
     bar, log, share = Progress.started(progress), RunLog(), share_of("CONFIDENCE", confidence)

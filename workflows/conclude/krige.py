@@ -39,17 +39,23 @@ _ASSUMPTIONS = (
 
 @dataclass(frozen=True)
 class AreaMean:
-    """In the data's units. ``ucl`` is the one-sided 95% upper limit."""
+    """The mean over the whole area, in the data's units.
+
+    Attributes:
+        ucl: Its one-sided 95% upper limit.
+        chance: That it exceeds the threshold; None without one.
+    """
 
     mean: float
     standard_error: float
     ucl: float
-    #: That the mean exceeds the threshold; None without one.
     chance: float | None
 
 
 @dataclass(frozen=True)
 class KrigeResult(Maps):
+    """Kriged maps and means. ``confidence`` is that of ``lower`` to ``upper``, from 0 to 1."""
+
     confidence: float
     units: UnitShapes | None
 
@@ -148,7 +154,27 @@ def krige(
     units: AnyUnits = None,
     progress: Callback = None,
 ) -> KrigeResult:
-    """``confidence`` is of the two-sided interval, in percent."""
+    """Krige maps of the site, and the means of its units and of its whole area.
+
+    Args:
+        survey: The samples and the area.
+        limit: A threshold in the data's units, for the chances of exceeding and the ``zone``.
+        model: A ``Model`` to use, ``ModelSettings`` to hold while fitting, or None to fit
+            everything.
+        confidence: Of the two-sided interval from ``lower`` to ``upper``, in percent.
+        units: Decision units, each judged by its mean: polygons, or the side of squares in metres.
+        progress: Called with the fraction done. It cancels by raising ``CancelledError``.
+
+    Returns:
+        The rasters ``prediction``, ``lower`` and ``upper`` in the data's units, ``variance`` on the
+        model's scale, and ``probability``; the layers ``zone`` and ``unit_results``; ``area_mean``;
+        and ``report``.
+
+    Example:
+        >>> kriged = krige(example_survey(), Limit(500), units=200)
+        >>> f"{round(kriged.area_mean.mean, -1):.0f} ppm", kriged.area_mean.ucl < 500
+        ('390 ppm', True)
+    """
     bar, log, share = Progress.started(progress), RunLog(), share_of("CONFIDENCE", confidence)
     site = load_site(survey, bar.part(0, 0.05), log, limit)
     study = Study.of(site, model, bar.part(0.05, 1))

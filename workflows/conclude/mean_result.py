@@ -29,12 +29,19 @@ _ASSUMPTIONS = (
 
 @dataclass(frozen=True)
 class MeanResult(Reported):
+    """A design-based estimate, in the data's units.
+
+    Attributes:
+        confidence: Of the upper limits, from 0 to 1.
+        values: The results that the estimate rests on.
+        area: The square metres that they stand for.
+    """
+
     site: Site
     model: AnyModel
     design: str
     confidence: float
     estimate: DesignEstimate
-    #: The results that the estimate rests on, and the square metres that they stand for.
     values: Array
     area: float
     composite: bool = False

@@ -44,9 +44,32 @@ def simulate(
     executor: Executor | None = None,
     progress: Callback = None,
 ) -> SimulationResult:
-    """The fields themselves are kept only in the GeoTIFF at ``path``, a band each.
+    """Conditional simulation: the site's total, its extreme, and whether anything exceeds.
 
-    ``direction`` says which extreme to follow where there is no ``limit`` to say so.
+    Args:
+        survey: The samples and the area.
+        limit: A threshold in the data's units, for the chances and the area that exceeds.
+        model: A ``Model`` to use, ``ModelSettings`` to hold while fitting, or None to fit
+            everything.
+        realisations: How many fields are drawn. Memory does not grow with them.
+        direction: "above" if high values are the concern, or "below". A ``limit`` overrides it.
+        units: Decision units, each judged by its mean: polygons, or the side of squares in metres.
+        confidence: Of the two-sided intervals in ``summary``, in percent.
+        path: A GeoTIFF to write the fields to, a band each. They are kept nowhere else.
+        seed: Of the random numbers. The same inputs and seed give the same result.
+        executor: Where the work runs, such as a cluster's. The result is the same on any.
+        progress: Called with the fraction done. It cancels by raising ``CancelledError``.
+
+    Returns:
+        ``summary``, in the data's units, with the total in those times m²; ``exceedance_chance``;
+        the raster ``probability``; the layers ``extremes`` and ``unit_results``; and ``report``.
+
+    Example:
+        >>> simulated = simulate(example_survey(), Limit(1500), realisations=50)
+        >>> simulated.exceedance_chance  # Some samples exceed already.
+        1.0
+        >>> simulated.summary["quantity"].tolist()
+        ['total', 'mean', 'maximum', 'maximum_x', 'maximum_y', 'area_past']
     """
     check_count("REALISATIONS", realisations, 1, 1_000_000 if path is None else _MOST_BANDS)
     check_seed(seed)

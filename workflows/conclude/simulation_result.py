@@ -26,6 +26,8 @@ from .unit_table import unit_table
 
 @dataclass(frozen=True)
 class SimulationResult(Reported):
+    """What the realisations say. ``confidence`` is that of the summary's intervals, from 0 to 1."""
+
     study: Study
     limit: Limit | None
     confidence: float

@@ -21,8 +21,14 @@ from .layouts import Ground, LayoutResult
 
 @dataclass(frozen=True)
 class CompositeResult(LayoutResult):
+    """Composite samples, whose ``points`` are the increments.
+
+    Attributes:
+        zones: A polygon for each composite.
+        fundamental_error: Gy's, as a relative standard deviation; None without a particle size.
+    """
+
     zones: gpd.GeoDataFrame
-    #: Gy's, as a relative standard deviation; None without a particle size and a mass.
     fundamental_error: float | None
 
 
@@ -38,7 +44,27 @@ def composites(
     id_prefix: str = "C",
     progress: Callback = None,
 ) -> CompositeResult:
-    """``particle_size`` is in millimetres, ``sample_mass`` in grams and the constant in g/cm³."""
+    """Divide the ground into zones of equal area, and spread increments over each.
+
+    Args:
+        ground: The area, less its exclusions.
+        count: How many zones, and so how many composite samples.
+        increments: How many points are mixed into each.
+        particle_size: The sieve that lets 95% of the material through, in millimetres.
+        sample_mass: Of the portion that is analysed, in grams.
+        sampling_constant: Gy's C, in g/cm³.
+        seed: Of the random numbers. The same inputs and seed give the same result.
+        id_prefix: The text before each point's number.
+        progress: Called with the fraction done. It cancels by raising ``CancelledError``.
+
+    Returns:
+        The increments as ``points``, the ``zones``, and Gy's ``fundamental_error``.
+
+    Example:
+        >>> mixed = composites(Ground(example_survey().area), 4, particle_size=2, sample_mass=10)
+        >>> len(mixed.zones), mixed.count, f"{mixed.fundamental_error:.1%}"
+        (4, 120, '13.4%')
+    """
     check_count("COUNT", count)
     check_count("INCREMENTS", increments)
     check_count("COUNT times INCREMENTS", count * increments)

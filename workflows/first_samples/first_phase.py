@@ -44,9 +44,37 @@ def first_phase(
     id_prefix: str = "S",
     progress: Callback = None,
 ) -> LayoutResult:
-    """Give ``count`` or ``spacing``. ``samples`` are those that a coverage pattern fills in around.
+    """Lay out the first samples: a grid, a random design, even coverage, or rays.
 
-    ``source`` is a point in the area's CRS, or a layer that holds one.
+    Args:
+        ground: The area, less its exclusions.
+        pattern: "triangular", "square", "hexagonal", "random", "stratified", "coverage" (k-means),
+            "balanced" (GRTS), "twostage" or "radial".
+        count: Exactly this many points. Give this or ``spacing``.
+        spacing: Between neighbours, in metres.
+        strata_field: A column of the area. The pattern is laid in each of its strata.
+        close_pairs: How many of the points go near another, for a variogram's short distances.
+        jitter: The furthest that each point is moved at random, in metres.
+        rotation: Of the grid, in degrees clockwise.
+        backups: How many further points, for when one cannot be sampled.
+        samples: Existing points, which the coverage pattern fills in around.
+        unit_points: How many points in each unit of the two-stage pattern.
+        source: The centre of the radial pattern: a point in the area's CRS, or a layer with one.
+        rays: How many, at even angles around the source.
+        azimuth: The direction of spread from the source, in degrees clockwise from north.
+        extra_rays: How many more rays go beside that direction.
+        seed: Of the random numbers. The same inputs and seed give the same result.
+        id_prefix: The text before each point's number.
+        progress: Called with the fraction done. It cancels by raising ``CancelledError``.
+
+    Returns:
+        ``points``. Those of a random design carry the strata and the weights in m² that
+        ``estimate_mean`` reads.
+
+    Example:
+        >>> layout = first_phase(Ground(example_survey().area), "stratified", 25)
+        >>> layout.count, f"{layout.points['weight'].sum() / 10_000:.0f} ha"
+        (25, '496 ha')
     """
     check_seed(seed)
     check_count("RAYS", rays, 1, 360)

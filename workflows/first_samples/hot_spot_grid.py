@@ -22,12 +22,18 @@ from .layouts import Ground, LayoutResult, design_fields
 
 @dataclass(frozen=True)
 class HotSpotGridResult(LayoutResult):
-    #: Of the grid, as if it had no edges; where no grid is laid, of the existing samples.
+    """A grid, and its chances of hitting the hot spot.
+
+    Attributes:
+        detection_chance: Of the grid as if it had no edges; with no grid, of the existing samples.
+        spacing: In metres; None if no grid is laid.
+        site_chance: Of all the points as they lie, for a hot spot centred anywhere in the area.
+        existing_chance: Of the existing samples alone; None without any.
+    """
+
     detection_chance: float
     spacing: float | None
-    #: Of the points as laid, with any existing ones, for a hot spot centred anywhere in the area.
     site_chance: float
-    #: Of the existing samples alone.
     existing_chance: float | None
 
 
@@ -47,10 +53,34 @@ def hot_spot_grid(
     id_prefix: str = "S",
     progress: Callback = None,
 ) -> HotSpotGridResult:
-    """For an ellipse with semi-major axis ``radius`` and semi-minor ``shape`` times that.
+    """The chance that a grid hits an elliptical hot spot, or the grid for a wanted chance.
 
-    Give a ``spacing`` or a ``confidence`` in percent. With neither, ``samples`` alone are judged,
-    or without them the confidence is 95.
+    With no ``spacing`` or ``confidence``, the ``samples`` alone are judged; with none of the three,
+    the confidence is 95.
+
+    Args:
+        ground: The area, less its exclusions.
+        radius: The hot spot's semi-major axis, in metres.
+        shape: Its short axis over its long one: 1 is a circle.
+        pattern: "square", "rectangular" or "triangular".
+        spacing: Of the grid, in metres. Of a rectangle, the short side.
+        confidence: The wanted chance of a hit in percent, in place of ``spacing``.
+        samples: Existing points, whose own chance is given too.
+        azimuth: Of the hot spot's long axis, in degrees clockwise from north. None for any.
+        aspect: A rectangle's east-west side over its north-south one.
+        rotation: Of the grid, in degrees clockwise.
+        seed: Of the random numbers. The same inputs and seed give the same result.
+        id_prefix: The text before each point's number.
+        progress: Called with the fraction done. It cancels by raising ``CancelledError``.
+
+    Returns:
+        ``points``, ``spacing`` in metres, ``detection_chance``, ``site_chance`` and
+        ``existing_chance``.
+
+    Example:
+        >>> grid = hot_spot_grid(Ground(example_survey().area), radius=100, spacing=200)
+        >>> f"{grid.detection_chance:.3f}"  # A circle inside a square: π/4
+        '0.785'
     """
     check_choice("PATTERN", pattern, choices.HOT_SPOT_PATTERNS)
     check_number("SPACING", spacing, above=0)

@@ -22,7 +22,20 @@ from ..shared.strata import NOT_RANDOM
 
 @dataclass(frozen=True)
 class Ground:
-    """An area, less its exclusions and all that lies within ``setback`` metres of them."""
+    """An area, less what may not be sampled.
+
+    Args:
+        area: Polygons of the site.
+        exclusions: Shapes of any kind where no sample may go.
+        setback: The least distance from any exclusion, in metres.
+
+    Example:
+        >>> meuse = example_survey()
+        >>> ground = Ground(meuse.area, exclusions=meuse.samples, setback=50)
+        >>> points = first_phase(ground, "random", 20).points
+        >>> bool(min(meuse.samples.distance(point).min() for point in points.geometry) >= 50)
+        True
+    """
 
     area: gpd.GeoDataFrame
     exclusions: gpd.GeoDataFrame | None = None
@@ -41,6 +54,8 @@ class Ground:
 
 @dataclass(frozen=True)
 class LayoutResult(Result):
+    """``points`` are in the area's CRS. docs/outputs.md has their fields."""
+
     points: gpd.GeoDataFrame
 
     @property

@@ -35,9 +35,27 @@ def adaptive_cluster(
     id_prefix: str = "N",
     progress: Callback = None,
 ) -> ClusterResult:
-    """The unsampled neighbours of every result that exceeds, on a square lattice.
+    """One round of adaptive cluster sampling: the neighbours of every result that exceeds.
 
-    The first round is the first ``initial_count`` samples, or those with no ``round`` number.
+    Args:
+        survey: Every round so far, and the area. The first round must have been random.
+        limit: The threshold in the data's units, and the side of it that exceeds.
+        spacing: The side of the square lattice's units, in metres.
+        initial_count: How many of the first samples were the first round. By default, those with no
+            ``round`` number.
+        exclusions: Shapes of any kind where no sample may go.
+        setback: The least distance from any exclusion, in metres.
+        id_prefix: The text before each point's number.
+        progress: Called with the fraction done. It cancels by raising ``CancelledError``.
+
+    Returns:
+        The ``points`` to sample next. Once it is ``complete``, ``estimates`` holds the mean in the
+        data's units, and the total in those times m².
+
+    Example:
+        >>> round_two = adaptive_cluster(example_survey(), Limit(1600), spacing=20)
+        >>> round_two.count, round_two.complete
+        (8, False)
     """
     check_number("SPACING", spacing, above=0)
     check_count("INITIAL_COUNT", initial_count, 1, 1_000_000)

@@ -34,15 +34,21 @@ _ASSUMPTIONS = (
 
 @dataclass(frozen=True)
 class ClusterResult(Reported):
+    """A round of adaptive cluster sampling.
+
+    Attributes:
+        spacing: Of the lattice, in metres.
+        population: How many lattice units may be sampled.
+        points: The neighbours to sample next.
+        complete: Whether no network can grow, and no result is awaited.
+    """
+
     site: Site
     limit: Limit
     spacing: float
     clusters: Clusters
-    #: How many lattice units may be sampled.
     population: int
-    #: The neighbours to sample next.
     points: gpd.GeoDataFrame
-    #: Whether no network can grow, and no result is awaited.
     complete: bool
 
     @property

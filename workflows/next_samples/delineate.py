@@ -27,10 +27,29 @@ def delineate(
     remediation_cost: float | None = None,
     progress: Callback = None,
 ) -> PlanResult:
-    """The points that most lower the expected misjudged area, or the cost of wrong decisions.
+    """The points that best settle which ground exceeds the limit (level-set estimation).
 
-    ``remediation_cost`` is for one unit, or without units for a square metre; by default a square
-    metre costs 1.
+    Args:
+        survey: The samples and the area.
+        limit: The threshold in the data's units, and the side of it that exceeds.
+        plan: How many points, and where they may go. By default 10, anywhere in the area.
+        model: A ``Model`` to use, ``ModelSettings`` to hold while fitting, or None to fit
+            everything.
+        loss: "area" counts each misjudged square metre alike. "cost" weighs it by how far it lies
+            from the threshold.
+        units: Decision units, each judged by its mean: polygons, or the side of squares in metres.
+        remediation_cost: Of treating one unit, or without units a square metre, in any currency. By
+            default a square metre costs 1.
+        progress: Called with the fraction done. It cancels by raising ``CancelledError``.
+
+    Returns:
+        A plan whose ``score`` is the misjudged area in m², or the cost of wrong decisions, that is
+        expected once its results are in.
+
+    Example:
+        >>> plan = delineate(example_survey(), Limit(500), PlanSettings(count=8))
+        >>> f"{plan.score_before / 10_000:.0f} ha falls to {plan.score / 10_000:.0f} ha"
+        '59 ha falls to 52 ha'
     """
     check_choice("LOSS", loss, choices.LOSSES)
     check_number("REMEDIATION_COST", remediation_cost, above=0)

@@ -21,7 +21,24 @@ def find_exceedance(
     *,
     progress: Callback = None,
 ) -> PlanResult:
-    """The points with the best chance that at least one of them exceeds the limit."""
+    """The points with the best joint chance that at least one of them exceeds the limit.
+
+    Args:
+        survey: The samples and the area.
+        limit: The threshold in the data's units, and the side of it that exceeds.
+        plan: How many points, and where they may go. By default 10, anywhere in the area.
+        model: A ``Model`` to use, ``ModelSettings`` to hold while fitting, or None to fit
+            everything.
+        progress: Called with the fraction done. It cancels by raising ``CancelledError``.
+
+    Returns:
+        A plan whose ``score`` is that chance.
+
+    Example:
+        >>> plan = find_exceedance(example_survey(), Limit(2000), PlanSettings(count=5))
+        >>> f"{plan.score:.1f}"
+        '0.6'
+    """
     bar, log = Progress.started(progress), RunLog()
     site = load_site(survey, bar.part(0, 0.05), log, limit)
     study = Study.of(site, model, bar.part(0.05, 0.4))

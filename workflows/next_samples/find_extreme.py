@@ -18,6 +18,8 @@ from ..shared.survey import Survey
 
 @dataclass(frozen=True)
 class ExtremeResult(PlanResult):
+    """A plan whose scores are the expected record, in the data's units."""
+
     goal: ExpectedImprovement
 
     @cached_property
@@ -35,7 +37,26 @@ def find_extreme(
     threshold: float | None = None,
     progress: Callback = None,
 ) -> ExtremeResult:
-    """The points that push the expected record furthest. ``threshold`` is for the map alone."""
+    """The points with the greatest expected improvement (EI) on the record so far.
+
+    Args:
+        survey: The samples and the area.
+        direction: "above" for the highest values, or "below" for the lowest.
+        plan: How many points, and where they may go. By default 10, anywhere in the area.
+        model: A ``Model`` to use, ``ModelSettings`` to hold while fitting, or None to fit
+            everything.
+        threshold: In the data's units, for the map ``probability`` alone.
+        progress: Called with the fraction done. It cancels by raising ``CancelledError``.
+
+    Returns:
+        A plan whose ``score`` is the expected record in the data's units, and ``model_score`` the
+        same on the model's scale.
+
+    Example:
+        >>> plan = find_extreme(example_survey(), "above", PlanSettings(count=5))
+        >>> f"{plan.score_before:.0f} ppm now", plan.score > 2000
+        ('1839 ppm now', True)
+    """
     bar, log = Progress.started(progress), RunLog()
     site = load_site(survey, bar.part(0, 0.05), log, None, direction)
     study = Study.of(site, model, bar.part(0.05, 0.4))

@@ -41,6 +41,8 @@ _SCORES = {
 
 @dataclass(frozen=True)
 class UncertaintyResult(PlanResult):
+    """A plan, with maps of surprises if there is a ``tolerance`` in the data's units."""
+
     tolerance: float | None
 
     @cached_property
@@ -72,8 +74,32 @@ def reduce_uncertainty(
     limit: Limit | None = None,
     progress: Callback = None,
 ) -> UncertaintyResult:
-    """With a ``tolerance`` the maximum is of the chance of a surprise. With a ``target`` score,
-    the count is the fewest that meet it. ``limit`` is for the map alone."""
+    """The points that lower the kriging variance most, or the fewest that meet a target.
+
+    Args:
+        survey: The samples and the area.
+        criterion: "maximum" variance (MMSE), "mean" variance (IMSE), "entropy", or the variance of
+            the "areal_mean".
+        plan: How many points, and where they may go. By default 10, anywhere in the area.
+        model: A ``Model`` to use, ``ModelSettings`` to hold while fitting, or None to fit
+            everything.
+        weights: A raster of how much each place matters. Cells of weight 0 are ignored.
+        tolerance: In the data's units. The maximum is then of the chance that a cell lies further
+            than this from its prediction.
+        target: A score to reach with the fewest points, in place of the plan's count.
+        max_count: The most points that the search for a target tries.
+        limit: A threshold in the data's units, for the map ``probability`` alone.
+        progress: Called with the fraction done. It cancels by raising ``CancelledError``.
+
+    Returns:
+        A plan whose ``score`` is a variance on the model's scale, an entropy in nats, or with a
+        tolerance a chance. A tolerance also gives the maps ``surprise`` and ``surprise_after``.
+
+    Example:
+        >>> plan = reduce_uncertainty(example_survey(), "maximum", PlanSettings(count=5))
+        >>> f"{plan.score_before:.1f} falls to {plan.score:.1f}"
+        '0.8 falls to 0.5'
+    """
     check_choice("CRITERION", criterion, choices.CRITERIA)
     check_number("TOLERANCE", tolerance, above=0)
     check_number("TARGET", target, above=0)

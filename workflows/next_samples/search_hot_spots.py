@@ -20,6 +20,8 @@ from ..shared.survey import Survey
 
 @dataclass(frozen=True)
 class HotSpotResult(PlanResult):
+    """One batch of a search, planned at this ``temperature``."""
+
     temperature: float
 
     @cached_property
@@ -49,7 +51,30 @@ def search_hot_spots(
     threshold: float | None = None,
     progress: Callback = None,
 ) -> HotSpotResult:
-    """One batch of Shieh, Chu and Jang's search. ``temperature`` overrides the batch's own."""
+    """One batch of Shieh, Chu and Jang's search, which first explores and then closes in.
+
+    Args:
+        survey: The samples and the area.
+        direction: "above" for the highest values, or "below" for the lowest.
+        plan: How many points, and where they may go. By default 10, anywhere in the area.
+        model: A ``Model`` to use, ``ModelSettings`` to hold while fitting, or None to fit
+            everything.
+        batch: Its number, the first grid being 1. Batches 2 to 6 have the temperatures 10, 6, 4, 2
+            and 0.
+        temperature: In place of the batch's own. High values explore, and 0 goes for the best
+            prediction.
+        threshold: In the data's units, for the map ``probability`` alone.
+        progress: Called with the fraction done. It cancels by raising ``CancelledError``.
+
+    Returns:
+        A plan whose ``score`` is the free energy, which has no unit. ``converged`` says whether the
+        search is over.
+
+    Example:
+        >>> plan = search_hot_spots(example_survey(), plan=PlanSettings(count=5), batch=3)
+        >>> int(plan.temperature), plan.converged
+        (6, False)
+    """
     check_count("BATCH", batch)
     check_number("TEMPERATURE", temperature, least=0)
     bar, log = Progress.started(progress), RunLog()

@@ -29,6 +29,8 @@ from ..shared.survey import Survey
 
 @dataclass(frozen=True)
 class FitResult(Reported):
+    """A model, and how well it predicts each sample from the others."""
+
     study: Study
 
     @property
@@ -50,6 +52,7 @@ class FitResult(Reported):
         return model_to_json(self.model)
 
     def save(self, path: AnyPath) -> None:
+        """Write the model's JSON at ``path``, for ``load_model``."""
         write_text(path, self.json)
 
     @cached_property
@@ -87,13 +90,44 @@ class FitResult(Reported):
 
 
 def fit_model(survey: Survey, model: AnyModel = None, *, progress: Callback = None) -> FitResult:
-    """Choose the transform, shape and anisotropy, and fit whatever ``model`` leaves free."""
+    """Fit a model by restricted maximum likelihood (REML), and cross-validate it.
+
+    The transform, the covariance's shape and the anisotropy are chosen by penalised likelihood.
+
+    Args:
+        survey: The samples and the area.
+        model: ``ModelSettings`` to hold while fitting, None to fit everything, or a ``Model`` to
+            check as it is.
+        progress: Called with the fraction done. It cancels by raising ``CancelledError``.
+
+    Returns:
+        ``model``, which ``save(path)`` keeps; its leave-one-out ``validation``, ``coverage`` and
+        layer ``cross_validation``; and ``report``.
+
+    Example:
+        >>> fitted = fit_model(example_survey())
+        >>> f"{fitted.coverage:.1f} of the results lie in their 90% interval"
+        '0.9 of the results lie in their 90% interval'
+    """
     bar, log = Progress.started(progress), RunLog()
     site = load_site(survey, bar.part(0, 0.1), log)
     return FitResult(log, Study.unmapped(site, model, bar.part(0.1, 1)))
 
 
 def load_model(path: AnyPath) -> Model:
+    """Read a model that ``fit_model`` saved.
+
+    Args:
+        path: Of the JSON file. docs/model-file.md has its format.
+
+    Returns:
+        The model, for the ``model`` of any workflow.
+
+    Example:
+        >>> fit_model(example_survey()).save("zinc.json")
+        >>> load_model("zinc.json").field
+        'zinc'
+    """
     try:
         with Path(path).open("rb") as file:
             content = file.read(10_000_000)

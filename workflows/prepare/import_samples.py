@@ -32,6 +32,8 @@ _PLANNED = ("rank", "latitude", "longitude", "prediction", "lower", "upper", "ga
 
 @dataclass(frozen=True)
 class ImportResult(Result):
+    """``points`` has a row for each sample, in the table's CRS."""
+
     points: gpd.GeoDataFrame
 
 
@@ -50,9 +52,37 @@ def import_samples(
     decimal_mark: str = "auto",
     progress: Callback = None,
 ) -> ImportResult:
-    """Read CSV, TSV or .xlsx, wide or long. Columns that are not named are found by their names.
+    """Make a point layer of a laboratory's table, wide or long.
 
-    ``locations`` gives the coordinates by sample id: a second table, or a layer such as a plan.
+    Columns that are not named here are found by their names.
+
+    Args:
+        table: The path of a CSV, TSV or .xlsx file.
+        crs: Of the coordinates, as anything that pyproj takes. By default latitude and longitude
+            are WGS 84, and x and y have none.
+        x_field: The column with x or the longitude, in the CRS's units.
+        y_field: The column with y or the latitude.
+        locations: Coordinates by sample id, where the results have none: a second table, or a point
+            layer such as a plan.
+        id_field: The column of sample ids, for a join or a long table.
+        analyte_field: In a long table, the column that names each row's analyte.
+        value_field: In a long table, the column of results.
+        sheet: Of a workbook in which several sheets hold samples.
+        encoding: Of a text file that is neither Unicode nor cp1252.
+        decimal_mark: "auto", "point" or "comma", for numbers such as 1,250.
+        progress: Called with the fraction done. It cancels by raising ``CancelledError``.
+
+    Returns:
+        ``points``, a row for each sample. A column with non-detects holds their limits, and one
+        with ``_nd`` added to its name flags them.
+
+    Example:
+        >>> with open("results.csv", "w") as file:
+        ...     for row in ("id,x,y,lead", "B1,181072,333611,299", "B2,181025,333558,<5"):
+        ...         print(row, file=file)
+        >>> points = import_samples("results.csv", "EPSG:28992").points
+        >>> points["lead"].tolist(), points["lead_nd"].tolist()
+        ([299.0, 5.0], [0, 1])
     """
     check_choice("DECIMAL_MARK", decimal_mark, choices.DECIMAL_MARKS)
     bar, log = Progress.started(progress), RunLog()

@@ -35,6 +35,21 @@ class Question:
 
 @dataclass(frozen=True)
 class PlanResult(Maps):
+    """Suggested points, their score and their maps. The workflows that plan make these.
+
+    Args:
+        progress: Hears of the outputs that are made when first read.
+        study: The site and its model.
+        limit: The threshold that ``probability`` is of, if any.
+        plan: The points that the search chose, and their scores.
+        question: The goal in words, for the report.
+
+    Example:
+        >>> result = reduce_uncertainty(example_survey(), "mean", PlanSettings(count=3))
+        >>> result.points["id"].tolist(), result.score < result.score_before
+        (['N001', 'N002', 'N003'], True)
+    """
+
     plan: Plan
     question: Question
 
@@ -45,6 +60,7 @@ class PlanResult(Maps):
 
     @property
     def score_before(self) -> float:
+        """With no new point, in the unit that the workflow names."""
         return float(self.running[0])
 
     @property
@@ -59,10 +75,12 @@ class PlanResult(Maps):
 
     @property
     def count(self) -> int:
+        """Without the backups."""
         return self.plan.count
 
     @cached_property
     def points(self) -> gpd.GeoDataFrame:
+        """A row for each point and backup, in the samples' CRS. docs/outputs.md has the fields."""
         plan, site = self.plan, self.study.site
         marginals, settings = plan.planner.marginals[plan.chosen], plan.planner.settings
         known = 1.0 if self.study.predicts else np.nan
@@ -85,6 +103,7 @@ class PlanResult(Maps):
 
     @cached_property
     def variance_after(self) -> Raster:
+        """The kriging variance on the model's scale once the results are in, whatever they are."""
         site, after = self.study.site, self.plan.sampled.once_sampled(self.study.best)
         variance = after.moments(site.cells, self.progress.afresh()).variance
         return site.raster(variance, f"Variance of {self.scale} after sampling")

@@ -25,14 +25,30 @@ from .study import Study
 
 @dataclass(frozen=True)
 class PlanSettings:
-    """How many new samples, and where they may go. Lengths are in metres."""
+    """How many new samples, and where they may go.
+
+    Args:
+        count: How many. They are chosen together, and ranked so that a smaller budget can stop
+            early.
+        min_spacing: The least distance from every old and new sample, in metres.
+        exclusions: Shapes of any kind where no sample may go.
+        setback: The least distance from any exclusion, in metres.
+        candidates: Points to choose from, in place of the cells' centres.
+        backups: How many further points, for when one cannot be sampled.
+        effort: How long the search goes on: "quick", "normal" or "thorough".
+        seed: Of the random numbers. The same inputs and seed give the same result.
+        id_prefix: The text before each point's number.
+
+    Example:
+        >>> settings = PlanSettings(count=3, min_spacing=50, backups=1)
+        >>> delineate(example_survey(), Limit(500), settings).points["backup"].tolist()
+        [0, 0, 0, 1]
+    """
 
     count: int = 10
-    #: To old and new samples alike.
     min_spacing: float = 0.0
     exclusions: gpd.GeoDataFrame | None = None
     setback: float = 0.0
-    #: Points to choose from, in place of the cells' centres.
     candidates: gpd.GeoDataFrame | None = None
     backups: int = 0
     effort: str = "normal"

@@ -15,21 +15,39 @@ from ...geodata.rasters import AnyRaster
 
 @dataclass(frozen=True)
 class Survey:
-    """The samples and the area. Layers may be in different CRSs; lengths are in metres."""
+    """The samples and the area. Their layers may be in different CRSs.
+
+    Args:
+        samples: Points with results. Those outside the area still inform the model.
+        field: The column of results: numbers, or laboratory text such as ``<0.5``. Their unit is
+            "the data's units" of every threshold and prediction.
+        area: Polygons of the site. By default the samples' hull, a little enlarged.
+        cell_size: Of the maps, in metres. By default a round size that gives about 20,000 cells.
+        nondetect_field: A column in which 1, true or U marks a result as a detection limit.
+        nondetects: "censored" takes each as some value under its limit; "half" and "limit" put a
+            number in its place.
+        covariates: Rasters that the mean may depend on, as paths or ``RasterFile``.
+        more_samples: Later batches, such as earlier plans with their results typed in or joined.
+        count_pending: Whether points that have no result yet count as taken.
+        direction: Whether a borehole counts with its highest result, "above", or its lowest,
+            "below". A workflow's own limit or direction overrides it.
+
+    Example:
+        >>> meuse = example_survey()
+        >>> survey = Survey(meuse.samples, "copper", meuse.area, cell_size=80)
+        >>> krige(survey).prediction.values.shape
+        (52, 40)
+    """
 
     samples: gpd.GeoDataFrame | None = None
-    #: Numbers, or laboratory text such as ``<0.5``.
     field: str | None = None
     area: gpd.GeoDataFrame | None = None
     cell_size: float | None = None
     nondetect_field: str | None = None
     nondetects: str = "censored"
     covariates: Sequence[AnyRaster] = ()
-    #: Later batches, such as earlier plans with their results typed in or joined.
     more_samples: Sequence[gpd.GeoDataFrame] = ()
-    #: Whether points that have no result yet count as taken.
     count_pending: bool = False
-    #: Which result of a hole is the worst. A workflow's own limit or direction overrides it.
     direction: str = "above"
 
     def __post_init__(self) -> None:
