@@ -23,12 +23,11 @@ from ...engine.errors import InputError
 from ...engine.locations import Locations
 from ...engine.model.limit import Limit
 from ...engine.progress import Callback, Progress
-from ...engine.run_log import UNLOGGED, RunLog
+from ...engine.run_log import UNLOGGED
 from ...geodata.plan_layers import is_backup
 from ...geodata.shapes import contains, points_in_metres
-from ..shared.loading import load_site
 from ..shared.map_checks import check_limit
-from ..shared.study import AnyModel, Study
+from ..shared.study import AnyModel, Study, load_study
 from ..shared.survey import Survey
 from .comparison_result import FITTED, ComparisonResult
 
@@ -81,9 +80,9 @@ def compare_plans(
         raise InputError("Give at least one point layer in PLANS.")
     check_count("BATCH", batch)
     check_seed(seed)
-    bar, log = Progress.started(progress), RunLog()
-    site = load_site(survey, bar.part(0, 0.05), log, limit, direction)
-    study = Study.of(site, model, bar.part(0.05, 0.15))
+    bar = Progress.started(progress)
+    study = load_study(survey, model, bar.part(0, 0.15), limit, direction)
+    site = study.site
     check_limit(study, limit)
     points = {name: _points(study, name, layer, bar.still) for name, layer in plans.items()}
     rows, before = [], {}
@@ -101,7 +100,7 @@ def compare_plans(
         before[label] = scored[0]
         rows += [{"plan": name, "model": label, **row} for name, row in zip(points, scored[1:])]
     senses = {name: goal.sense for name, goal in goals.items()}
-    return ComparisonResult(log, study, limit, points, pd.DataFrame(rows), before, senses)
+    return ComparisonResult(site.log, study, limit, points, pd.DataFrame(rows), before, senses)
 
 
 def _points(study: Study, name: str, layer: gpd.GeoDataFrame, progress: Progress) -> Locations:

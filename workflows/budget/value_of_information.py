@@ -17,13 +17,12 @@ from ...engine.errors import InputError
 from ...engine.locality import thinned
 from ...engine.model.limit import Limit
 from ...engine.progress import Callback, Progress
-from ...engine.run_log import UNLOGGED, RunLog
+from ...engine.run_log import UNLOGGED
 from ...geodata.grid import grid_over
 from ...geodata.shapes import contains
-from ..shared.loading import load_site
 from ..shared.plan_result import PlanResult, Question
 from ..shared.planning import Planner, PlanSettings
-from ..shared.study import AnyModel, Study
+from ..shared.study import AnyModel, Study, load_study
 from ..shared.survey import Survey
 
 #: Every realisation is kept at each candidate, so a very fine grid offers only so many.
@@ -158,10 +157,10 @@ def value_of_information(
     check_number("EXCURSION_SIZE", excursion_size, above=0)
     if plan.count == 0 and sample_cost == 0:
         raise InputError("Free samples have no best number. Give a SAMPLE_COST, or a COUNT.")
-    bar, log = Progress.started(progress), RunLog()
+    bar = Progress.started(progress)
+    mapped = load_study(survey, model, bar.part(0, 0.1), limit)
+    log = mapped.site.log
     log.warn_unused("a COUNT is given", MAX_COUNT=plan.count and max_count != _USUAL_MOST)
-    site = load_site(survey, bar.part(0, 0.05), log, limit)
-    mapped = Study.of(site, model, bar.part(0.05, 0.1))
     study = _on_patches(mapped, excursion_size)
     site = study.site
     pairs = usual_pairs(len(site.grid)) if realisations is None else -(-realisations // 2)
@@ -175,7 +174,7 @@ def value_of_information(
     kept = np.unique(site.grid.nearest((planner.marginals.points + site.pending.points).xy))
     situation = study.situation(plan.seed, bar.part(0.1, 0.55))
     goal = information_goal(situation, limit, costs, pairs, kept, site.outside)
-    if study.exceeding(limit) and not study.best.noise:
+    if len(study.exceeding_rows(limit)) and not study.best.noise:
         log.warn(
             "A sample exceeds the threshold already, so an excursion is certain. Use delineate."
         )

@@ -13,18 +13,16 @@ from ...engine.checks import share_of
 from ...engine.model.blocks import BlockEstimates, area_estimate
 from ...engine.model.limit import Limit
 from ...engine.progress import Callback, Progress
-from ...engine.run_log import RunLog
 from ...geodata.grid import outline
 from ...geodata.rasters import Raster
 from ...geodata.shapes import parts
 from ...geodata.units import UnitShapes
 from ..reports.blocks import Block, Facts, Report, Sections, Verdict, shown
 from ..shared.decision_units import AnyUnits, unit_blocks, unit_shapes
-from ..shared.loading import load_site
 from ..shared.map_checks import check_possible
 from ..shared.results import Maps
 from ..shared.site_map import site_map
-from ..shared.study import AnyModel, Study
+from ..shared.study import AnyModel, load_study
 from ..shared.study_sections import assumptions_of, study_sections
 from ..shared.survey import Survey
 from .unit_table import unit_table
@@ -175,9 +173,8 @@ def krige(
         >>> f"{round(kriged.area_mean.mean, -1):.0f} ppm", kriged.area_mean.ucl < 500
         ('390 ppm', True)
     """
-    bar, log, share = Progress.started(progress), RunLog(), share_of("CONFIDENCE", confidence)
-    site = load_site(survey, bar.part(0, 0.05), log, limit)
-    study = Study.of(site, model, bar.part(0.05, 1))
-    shapes = unit_shapes(site, units)
+    bar, share = Progress.started(progress), share_of("CONFIDENCE", confidence)
+    study = load_study(survey, model, bar, limit)
+    shapes = unit_shapes(study.site, units)
     study.cells  # noqa: B018 - kriged now, while the bar is this function's
     return KrigeResult(bar, study, limit, share, shapes)

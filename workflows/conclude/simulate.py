@@ -14,15 +14,13 @@ from ...engine.decision.sample_extremes import SampleExtremes
 from ...engine.decision.summary import Summariser
 from ...engine.model.limit import Limit
 from ...engine.progress import Callback, Progress
-from ...engine.run_log import RunLog
 from ...geodata.files import AnyPath
 from ...geodata.raster_files import writing
 from ...geodata.rasters import layout_of
 from ...geodata.units import UnitShapes
 from ..shared.decision_units import AnyUnits, unit_overlaps, unit_shapes
-from ..shared.loading import load_site
 from ..shared.map_checks import check_limit, check_possible
-from ..shared.study import AnyModel, Study
+from ..shared.study import AnyModel, Study, load_study
 from ..shared.survey import Survey
 from .simulation_result import SimulationResult
 
@@ -73,10 +71,9 @@ def simulate(
     """
     check_count("REALISATIONS", realisations, 1, 1_000_000 if path is None else _MOST_BANDS)
     check_seed(seed)
-    bar, log, share = Progress.started(progress), RunLog(), share_of("CONFIDENCE", confidence)
-    site = load_site(survey, bar.part(0, 0.05), log, limit, direction)
-    study = Study.of(site, model, bar.part(0.05, 0.25))
-    shapes = unit_shapes(site, units)
+    bar, share = Progress.started(progress), share_of("CONFIDENCE", confidence)
+    study = load_study(survey, model, bar.part(0, 0.25), limit, direction)
+    site, shapes = study.site, unit_shapes(study.site, units)
     check_limit(study, limit)
     averaging = _averaging(study, shapes)
     sampled = SampleExtremes.of(site.samples, site.outside, site.sign, study.best)
@@ -96,7 +93,7 @@ def simulate(
             statistics = statistics + part if statistics else part
     statistics = statistics or part
     check_possible(site, statistics.spans, "The simulated fields", "lowest and highest values")
-    return SimulationResult(log, study, limit, share, statistics, shapes, sampled)
+    return SimulationResult(site.log, study, limit, share, statistics, shapes, sampled)
 
 
 def _averaging(study: Study, units: UnitShapes | None) -> csr_matrix:

@@ -157,7 +157,7 @@ class SimulationResult(Reported):
         if chance == 0:
             bound = f"with 95% confidence the chance is under {1 - 0.05 ** (1 / self.count):.2g}"
             return [f"No realisation has {name} {limit}: {bound}."]
-        if chance == 1 and self.study.exceeding(limit):
+        if chance == 1 and len(self.study.exceeding_rows(limit)):
             return [f"An excursion is certain: samples have {name} {limit} already."]
         error = f"standard error {np.sqrt(chance * (1 - chance) / self.count):.3f}"
         return [f"The chance that {name} is {limit} anywhere is {chance:.3f} ({error})."]

@@ -7,12 +7,10 @@ from ...engine.checks import check_choice, check_number
 from ...engine.design.goals.delineation import delineation_goal
 from ...engine.model.limit import Limit
 from ...engine.progress import Callback, Progress
-from ...engine.run_log import RunLog
 from ..shared.decision_units import AnyUnits, blocks_to_delineate, unit_shapes
-from ..shared.loading import load_site
 from ..shared.plan_result import PlanResult, Question
 from ..shared.planning import PlanSettings, plan_for
-from ..shared.study import AnyModel, Study
+from ..shared.study import AnyModel, load_study
 from ..shared.survey import Survey
 
 
@@ -53,12 +51,11 @@ def delineate(
     """
     check_choice("LOSS", loss, choices.LOSSES)
     check_number("REMEDIATION_COST", remediation_cost, above=0)
-    bar, log = Progress.started(progress), RunLog()
-    log.warn_unused(
-        "LOSS is area. Set it to cost", REMEDIATION_COST=remediation_cost and loss == "area"
-    )
-    site = load_site(survey, bar.part(0, 0.05), log, limit)
-    study = Study.of(site, model, bar.part(0.05, 0.3))
+    bar = Progress.started(progress)
+    study = load_study(survey, model, bar.part(0, 0.3), limit)
+    site = study.site
+    unpriced = remediation_cost and loss == "area"
+    site.log.warn_unused("LOSS is area. Set it to cost", REMEDIATION_COST=unpriced)
     situation, shapes = study.situation(0, bar.part(0.3, 0.4)), unit_shapes(site, units)
     blocks = blocks_to_delineate(site, shapes)
     goal = delineation_goal(situation, limit, loss, blocks, remediation_cost)

@@ -5,11 +5,9 @@ from __future__ import annotations
 from ...engine.design.goals.exceedance import exceedance_goal
 from ...engine.model.limit import Limit
 from ...engine.progress import Callback, Progress
-from ...engine.run_log import RunLog
-from ..shared.loading import load_site
 from ..shared.plan_result import PlanResult, Question
 from ..shared.planning import PlanSettings, plan_for
-from ..shared.study import AnyModel, Study
+from ..shared.study import AnyModel, load_study
 from ..shared.survey import Survey
 
 
@@ -39,17 +37,16 @@ def find_exceedance(
         >>> f"{plan.score:.1f}"
         '0.6'
     """
-    bar, log = Progress.started(progress), RunLog()
-    site = load_site(survey, bar.part(0, 0.05), log, limit)
-    study = Study.of(site, model, bar.part(0.05, 0.4))
-    if exceeding := study.exceeding(limit):
-        log.warn(
+    bar, plan = Progress.started(progress), plan or PlanSettings()
+    study = load_study(survey, model, bar.part(0, 0.4), limit)
+    if exceeding := len(study.exceeding_rows(limit)):
+        study.site.log.warn(
             f"The threshold is exceeded already: {exceeding:,} of the samples lie {limit}. To find "
             "how far the exceedance reaches, use delineate."
         )
     question = Question(
         "Finding an exceedance",
-        f"Where should new samples go for the best chance that one has {site.name} {limit}?",
+        f"Where should new samples go for the best chance that one has {study.site.name} {limit}?",
         "Chance that at least one new sample exceeds",
         (
             "The chance is of the true value at a sample's own size, without laboratory error.",
@@ -57,6 +54,6 @@ def find_exceedance(
         ),
         "Chance that the next sample exceeds",
     )
-    goal = exceedance_goal(study.situation((plan or PlanSettings()).seed, bar.still), limit)
+    goal = exceedance_goal(study.situation(plan.seed, bar.still), limit)
     made = plan_for(goal, study, plan, bar.part(0.4, 1))
     return PlanResult(bar, study, limit, made, question)

@@ -8,11 +8,9 @@ from functools import cached_property
 from ...engine.design.goals.improvement import ExpectedImprovement, improvement_goal
 from ...engine.model.limit import Limit
 from ...engine.progress import Callback, Progress
-from ...engine.run_log import RunLog
-from ..shared.loading import load_site
 from ..shared.plan_result import PlanResult, Question
 from ..shared.planning import PlanSettings, plan_for
-from ..shared.study import AnyModel, Study
+from ..shared.study import AnyModel, load_study
 from ..shared.survey import Survey
 
 
@@ -57,13 +55,12 @@ def find_extreme(
         >>> f"{plan.score_before:.0f} ppm now", plan.score > 2000
         ('1839 ppm now', True)
     """
-    bar, log = Progress.started(progress), RunLog()
-    site = load_site(survey, bar.part(0, 0.05), log, None, direction)
-    study = Study.of(site, model, bar.part(0.05, 0.4))
-    word = "highest" if site.sign > 0 else "lowest"
+    bar, plan = Progress.started(progress), plan or PlanSettings()
+    study = load_study(survey, model, bar.part(0, 0.4), None, direction)
+    word = "highest" if study.site.sign > 0 else "lowest"
     question = Question(
         f"Finding the {word} value",
-        f"Where should new samples go to find the {word} {site.name}?",
+        f"Where should new samples go to find the {word} {study.site.name}?",
         f"Expected {word} result",
         (
             "The points are chosen on the model's scale, and scored in the data's units.",
@@ -71,7 +68,7 @@ def find_extreme(
         ),
         "Expected gain on the record (model scale)",
     )
-    goal = improvement_goal(study.situation((plan or PlanSettings()).seed, bar.still), site.sign)
+    goal = improvement_goal(study.situation(plan.seed, bar.still), study.site.sign)
     limit = None if threshold is None else Limit(threshold, direction)
     made = plan_for(goal, study, plan, bar.part(0.4, 1))
     return ExtremeResult(bar, study, limit, made, question, goal)

@@ -10,11 +10,9 @@ from ...engine.design.goals.free_energy import free_energy_goal, temperature_of
 from ...engine.design.stopping import has_clustered
 from ...engine.model.limit import Limit
 from ...engine.progress import Callback, Progress
-from ...engine.run_log import RunLog
-from ..shared.loading import load_site
 from ..shared.plan_result import PlanResult, Question
 from ..shared.planning import PlanSettings, plan_for
-from ..shared.study import AnyModel, Study
+from ..shared.study import AnyModel, load_study
 from ..shared.survey import Survey
 
 
@@ -77,10 +75,10 @@ def search_hot_spots(
     """
     check_count("BATCH", batch)
     check_number("TEMPERATURE", temperature, least=0)
-    bar, log = Progress.started(progress), RunLog()
-    log.warn_unused("a TEMPERATURE is given", BATCH=batch != 2 and temperature is not None)
-    site = load_site(survey, bar.part(0, 0.05), log, None, direction)
-    study = Study.of(site, model, bar.part(0.05, 0.4))
+    bar = Progress.started(progress)
+    study = load_study(survey, model, bar.part(0, 0.4), None, direction)
+    site = study.site
+    site.log.warn_unused("a TEMPERATURE is given", BATCH=batch != 2 and temperature is not None)
     temperature = temperature_of(batch) if temperature is None else temperature
     question = Question(
         "Searching for hot spots",
@@ -98,5 +96,5 @@ def search_hot_spots(
     limit = None if threshold is None else Limit(threshold, direction)
     made = plan_for(goal, study, plan, bar.part(0.4, 1))
     result = HotSpotResult(bar, study, limit, made, question, temperature)
-    log.note(result.findings()[0])
+    site.log.note(result.findings()[0])
     return result

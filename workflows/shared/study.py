@@ -23,10 +23,13 @@ from ...engine.model.simulation import simulation_jobs
 from ...engine.model.transforms import Log
 from ...engine.model.validation import CrossValidation, cross_validate
 from ...engine.progress import Progress
+from ...engine.run_log import RunLog
 from ...geodata.composites import mixed_zones
 from ...geodata.rasters import RasterFile
+from .loading import load_site
 from .model_checks import check_overshoot, check_saved, check_transformable
 from .site import Site
+from .survey import Survey
 
 #: A fitted model, or what to hold while fitting one. None fits everything.
 AnyModel = Optional[Union[Model, ModelSettings]]
@@ -114,9 +117,6 @@ class Study:
         rows = np.flatnonzero(self.site.samples.exceeding(limit))
         return rows[self.site.holds(self.site.samples.points.xy[rows])]
 
-    def exceeding(self, limit: Limit) -> int:
-        return len(self.exceeding_rows(limit))
-
     def realisations(
         self,
         summariser: Summariser,
@@ -134,3 +134,11 @@ class Study:
                     "A larger CELL_SIZE makes it exact."
                 )
             yield summary, realisations
+
+
+def load_study(
+    survey: Survey, model: AnyModel, bar: Progress, limit: Limit | None, side: str | None = None
+) -> Study:
+    """With a fresh log. ``side`` is the direction that matters where there is no limit."""
+    site = load_site(survey, bar.part(0, 0.15), RunLog(), limit, side)
+    return Study.of(site, model, bar.part(0.15, 1))
