@@ -17,7 +17,7 @@ from ..reports.figures import legend_label, panels, picture, style
 from ..shared.results import Reported
 from ..shared.site_map import site_map
 from ..shared.study import Study
-from ..shared.study_sections import assumptions_of, study_sections
+from ..shared.study_sections import study_sections
 
 FITTED = "as fitted"
 _GOALS = {
@@ -95,7 +95,6 @@ class ComparisonResult(Reported):
             "Map": [site_map(study.site, "The plans.", points=points)],
             "If the model is wrong": [*self._efficiency_tables(), self._variance_falls()],
             **study_sections(study),
-            "Assumptions": assumptions_of(study),
         }
         lead = "The same goals for every plan, under the fitted model and under its rivals."
         return Report(f"Plans compared: {study.site.name}", lead, sections)

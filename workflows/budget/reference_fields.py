@@ -25,7 +25,7 @@ from ..reports.blocks import Bullets, Facts, Sections
 from ..shared.model_checks import untransformable
 from ..shared.site import Site
 from ..shared.study import AnyModel, Study
-from ..shared.study_sections import assumptions_of, study_sections
+from ..shared.study_sections import study_sections
 from ..shared.survey import Survey
 
 #: A finer raster is thinned to about this many cells, unless a cell size is given.
@@ -94,10 +94,7 @@ class ReferenceFields:
         if study is None:
             facts = {"Known raster": site.name, "Cells": len(site.grid), "Model": str(self.model)}
             return {"Site": [Facts(facts)], "Assumptions": [Bullets([*assumptions, support])]}
-        return {
-            **study_sections(study),
-            "Assumptions": assumptions_of(study, *assumptions, support),
-        }
+        return study_sections(study, *assumptions, support)
 
     @classmethod
     def _known(

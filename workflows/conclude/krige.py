@@ -23,7 +23,7 @@ from ..shared.map_checks import check_possible
 from ..shared.results import Maps
 from ..shared.site_map import site_map
 from ..shared.study import AnyModel, load_study
-from ..shared.study_sections import assumptions_of, study_sections
+from ..shared.study_sections import study_sections
 from ..shared.survey import Survey
 from .unit_table import unit_table
 
@@ -115,8 +115,7 @@ class KrigeResult(Maps):
             "Conclusions": [Verdict(f"The mean of {site.name} is {answer}."), Facts(facts)],
             "Maps": [*maps, site_map(site, "How unsure the prediction is.", self.variance)],
             "Units": [] if self.units is None else unit_table(self.unit_results),
-            **study_sections(self.study),
-            "Assumptions": assumptions_of(self.study, *_ASSUMPTIONS),
+            **study_sections(self.study, *_ASSUMPTIONS),
         }
         lead = "What the samples say of the ground between them."
         return Report(f"Kriging of {site.name}", lead, sections)

@@ -20,7 +20,7 @@ from ..reports.figures import COLOURS, panels, picture
 from ..shared.results import Reported
 from ..shared.site_map import site_map
 from ..shared.study import Study
-from ..shared.study_sections import assumptions_of, study_sections
+from ..shared.study_sections import study_sections
 from .unit_table import unit_table
 
 
@@ -144,7 +144,6 @@ class SimulationResult(Reported):
             "Map": [site_map(site, f"Where the {extreme} may lie.", self.probability, True, where)],
             "Units": [] if self.unit_results is None else unit_table(self.unit_results),
             **study_sections(self.study),
-            "Assumptions": assumptions_of(self.study),
         }
         lead = "Many possible sites, each true to the samples and the model."
         return Report(f"Simulation of {site.name}", lead, sections)

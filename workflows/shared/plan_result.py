@@ -19,7 +19,7 @@ from .map_checks import check_possible
 from .planning import Plan
 from .results import Maps
 from .site_map import site_map
-from .study_sections import assumptions_of, study_sections
+from .study_sections import study_sections
 
 
 @dataclass(frozen=True)
@@ -130,13 +130,12 @@ class PlanResult(Maps):
             f"{question.score}: {shown(self.score)}{error} with {self.count:,} new samples, "
             f"against {shown(self.score_before)} with none."
         )
+        setback = None if settings.exclusions is None else settings.setback
         constraints = {
             "Cell size (m)": study.site.grid.size,
             "Places to choose from": len(self.plan.planner.marginals.points),
             "Least spacing (m)": settings.min_spacing or None,
-            "Set-back from exclusions (m)": None
-            if settings.exclusions is None
-            else settings.setback,
+            "Set-back from exclusions (m)": setback,
             "Effort": settings.effort,
             "Seed": str(settings.seed),
         }
@@ -145,9 +144,8 @@ class PlanResult(Maps):
             "Map": [self._map()],
             "Score against the number of samples": [self._score_curve()],
             "Coordinates": coordinates(self.points),
-            **study_sections(study),
             "Constraints": [Facts(constraints)],
-            "Assumptions": assumptions_of(study, *question.assumptions),
+            **study_sections(study, *question.assumptions),
         }
         return Report(f"{question.title}: {study.site.name}", question.asked, sections)
 

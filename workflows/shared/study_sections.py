@@ -13,13 +13,8 @@ from .study import Study
 SCALES = {"none": "none", "log": "natural logarithm", "normal_score": "normal scores"}
 
 
-def study_sections(study: Study) -> Sections:
-    model: list[Block] = [verdict(study), model_facts(study), *checks(study.validation)]
-    return {"Data": [data_facts(study.site)], "Model and its checks": model}
-
-
-def assumptions_of(study: Study, *own: str) -> list[Block]:
-    """The workflow's ``own`` assumptions, then the model's."""
+def study_sections(study: Study, *assumptions: str) -> Sections:
+    """The last sections of a report. The workflow's own ``assumptions`` lead the model's."""
     drawn = len(study.fit.model.draws)
     models = [
         "After its transform the field is Gaussian, with one covariance over the whole site. "
@@ -30,7 +25,11 @@ def assumptions_of(study: Study, *own: str) -> list[Block]:
         else "The covariance is taken as known.",
         "No result was dropped as an outlier.",
     ]
-    return [Bullets([*own, *models])]
+    return {
+        "Data": [data_facts(study.site)],
+        "Model and its checks": [verdict(study), model_facts(study), *checks(study.validation)],
+        "Assumptions": [Bullets([*assumptions, *models])],
+    }
 
 
 def data_facts(site: Site, mapped: bool = True) -> Facts:
