@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
-from typing import Callable
+from dataclasses import dataclass, field, fields
+from typing import Any, Callable
 
 import numpy as np
 
@@ -47,3 +47,9 @@ class Locations:
             None if self.depth is None else combine(*(part.depth for part in parts)),
             {name: combine(*(p.covariates[name] for p in parts)) for name in self.covariates},
         )
+
+
+def joined(first: Any, second: Any) -> Any:
+    """Two dataclasses of ``points`` and arrays, end to end."""
+    both = [(getattr(first, part.name), getattr(second, part.name)) for part in fields(first)]
+    return type(first)(*(a + b if isinstance(a, Locations) else np.append(a, b) for a, b in both))

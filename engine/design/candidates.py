@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from ..arrays import Array, runs
-from ..locations import Locations
+from ..locations import Locations, joined
 from ..model.posterior import Posterior
 from ..model.random_field import Member
 
@@ -48,12 +48,7 @@ class Candidates:
         )
 
     def __add__(self, more: Candidates) -> Candidates:
-        return Candidates(
-            self.points + more.points,
-            np.append(self.error_sd, more.error_sd),
-            np.append(self.sizes, more.sizes),
-            np.append(self.prices, more.prices),
-        )
+        return joined(self, more)
 
     @cached_property
     def edges(self) -> Array:

@@ -100,12 +100,12 @@ class Posterior(ABC):
     def covariance(self, rows: Locations, columns: Locations | None = None) -> Array:
         return self.covariance_with(rows if columns is None else columns)(rows)
 
-    def anticipating(self, points: Locations, noise: float) -> Posterior:
+    def anticipating(self, points: Locations, noise: Array | float) -> Posterior:
         """The posterior once samples are taken here. Its variances hold whatever they show."""
         if len(points) == 0:
             return self
-        values = self.moments(points).mean
-        return self.updated(Observations(points, values, np.full(len(points), noise)))
+        values, none = self.moments(points).mean, np.zeros(len(points))
+        return self.updated(Observations(points, values, none + noise, scatter=none))
 
 
 @dataclass(frozen=True, eq=False)

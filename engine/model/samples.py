@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -11,7 +11,7 @@ from scipy.sparse.csgraph import connected_components
 from scipy.spatial import cKDTree
 
 from ..arrays import Array
-from ..locations import Locations
+from ..locations import Locations, joined
 from .limit import Limit
 from .measurement import EXACT, MeasurementError
 from .transforms import Transform
@@ -47,11 +47,7 @@ class Observations:
     points: Locations
     values: Array
     noise: Array
-    scatter: Array = None
-
-    def __post_init__(self) -> None:
-        if self.scatter is None:
-            object.__setattr__(self, "scatter", np.zeros(len(self.values)))
+    scatter: Array
 
     def __len__(self) -> int:
         return len(self.values)
@@ -62,12 +58,7 @@ class Observations:
         )
 
     def __add__(self, more: Observations) -> Observations:
-        return Observations(
-            self.points + more.points,
-            np.append(self.values, more.values),
-            np.append(self.noise, more.noise),
-            np.append(self.scatter, more.scatter),
-        )
+        return joined(self, more)
 
 
 @dataclass(frozen=True)
@@ -92,13 +83,7 @@ class Samples:
         return len(self.values)
 
     def __add__(self, more: Samples) -> Samples:
-        errors = [np.broadcast_to(part.error_sd, len(part)) for part in (self, more)]
-        return Samples(
-            self.points + more.points,
-            np.append(self.values, more.values),
-            np.append(self.censored, more.censored),
-            np.concatenate(errors),
-        )
+        return joined(*(replace(s, error_sd=np.full(len(s), s.error_sd)) for s in (self, more)))
 
     @cached_property
     def places(self) -> Array:

@@ -33,7 +33,7 @@ def test_restricted_likelihood_is_that_of_the_contrasts():
     samples = simulated(25, sites.exponential(0.2, 1, 40))
     likelihood = RestrictedLikelihood(samples.points, Trend.unknown("constant", samples.points))
     data, contrasts = (
-        Observations(samples.points, samples.values, np.zeros(25)),
+        Observations(samples.points, samples.values, np.zeros(25), np.zeros(25)),
         np.diff(np.eye(25), axis=0),
     )
     gaps = []

@@ -110,7 +110,7 @@ def test_covariance_and_updates_equal_the_textbook_system(seed, trend):
 
     mean, joint = sites.textbook_kriging(covariance, places, values, targets, basis)
     places, targets = (Locations(a[:, :2], covariates={"c": a[:, 2]}) for a in (places, targets))
-    data = Observations(places, values, np.zeros(20))
+    data = Observations(places, values, np.zeros(20), np.zeros(20))
     first = ExactPosterior.of(
         Covariance("exponential", 0.2, 1, 60), Trend.unknown(trend, places), data[:15]
     )

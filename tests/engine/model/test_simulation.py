@@ -53,6 +53,7 @@ def large():
         Locations(places),
         np.sin(places / 70).sum(axis=1) + rng.normal(0, 0.3, 2500),
         np.zeros(2500),
+        np.zeros(2500),
     )
     parts = (
         Covariance("exponential", 0.1, 1, 200),
