@@ -37,9 +37,8 @@ class Grid:
     @cached_property
     def centres(self) -> Array:
         row, column = np.divmod(self.cells, self.shape[1])
-        return np.column_stack(
-            [self.west + (column + 0.5) * self.size, self.north - (row + 0.5) * self.size]
-        )
+        east, north = self.west + (column + 0.5) * self.size, self.north - (row + 0.5) * self.size
+        return np.column_stack([east, north])
 
     @property
     def areas(self) -> Array:

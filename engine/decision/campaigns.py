@@ -94,9 +94,8 @@ class Campaigns:
         truth = self.units.means(self.realisations)
         # An adaptive campaign serves one realisation, where a fixed one serves them all.
         repeats = self.repeats if design.phases == "one" else -(-self.repeats // len(truth))
-        size = max(
-            min(_STREAM, 1_500_000 // (design.count * (design.count + len(truth.T) // 4))), 1
-        )
+        numbers = design.count * (design.count + len(truth.T) // 4)
+        size = max(min(_STREAM, 1_500_000 // numbers), 1)
 
         def some(streams: tuple[int, slice]) -> Outcomes:
             number, rows = streams

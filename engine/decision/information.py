@@ -155,9 +155,8 @@ class ValueOfInformation(Goal):
         folds = np.arange(len(statistic)) % (len(statistic) // 2) % _FOLDS
         for fold in range(_FOLDS):
             scored = folds == fold
-            accepted[scored] = statistic[scored] <= self.costs.cutoff(
-                statistic[~scored], found[~scored]
-            )
+            cutoff = self.costs.cutoff(statistic[~scored], found[~scored])
+            accepted[scored] = statistic[scored] <= cutoff
         losses = self.costs.losses(accepted, found)
         savings = self._uninformed - losses
         sure = savings.mean() > _SIGNIFICANT * self.excursions.standard_error(savings)
@@ -248,9 +247,8 @@ class _Evaluator(Shortlist):
         after = self._costs(exposure, hits + hazard(own / deviation), weights) @ weights
         gains = self._costs(before, hits, weights) @ weights - after
         # Where no result could turn the decision, the sample that says most still comes first.
-        return np.maximum(gains, 0.0) + 1e-6 * self.goal.costs.mitigation * self._explained_share(
-            extra
-        )
+        tie_break = 1e-6 * self.goal.costs.mitigation * self._explained_share(extra)
+        return np.maximum(gains, 0.0) + tie_break
 
     def row_value(self, rows: list[int]) -> float:
         rows = self.pending + sorted(rows)

@@ -59,9 +59,8 @@ class PhasedSampling:
                 deviation = np.sqrt(np.maximum(variance, 0.0))
                 # Where no loss is expected anywhere, the least known unit is next.
                 loss = (triangular_loss(margin, deviation) + 1e-9 * deviation) * units.areas
-                cells[:, at] = self._somewhere_in(
-                    np.round(loss / loss.max(), 13), cells[:, :at], rng
-                )
+                relative = np.round(loss / loss.max(), 13)
+                cells[:, at] = self._somewhere_in(relative, cells[:, :at], rng)
             results[:, at] = measure(cells[:, at])
             # One more row of each campaign's inverse Cholesky factor.
             shared = kriging.among(cells[:, :at], cells[:, at, None]) + _VAGUE
@@ -75,9 +74,8 @@ class PhasedSampling:
             variance -= loadings[:, at] ** 2
             if at < known or self.sequential:
                 score = (results[:, at] - units.limit.threshold) / self.deviation
-                whitened[:, at] = scale[:, 0] * (
-                    score - (on_earlier[:, 0] * whitened[:, :at]).sum(axis=1)
-                )
+                expected = (on_earlier[:, 0] * whitened[:, :at]).sum(axis=1)
+                whitened[:, at] = scale[:, 0] * (score - expected)
                 margin += loadings[:, at] * whitened[:, at, None]
         return cells, results
 

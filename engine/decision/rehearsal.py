@@ -114,9 +114,8 @@ class Campaign:
             return self._neighbours(samples)[:count]
         seed = int(np.random.default_rng([*self.seed, at]).integers(2**31))
         free = np.setdiff1d(settings.open_cells, taken)
-        goal = self._goal(
-            Situation(cells, settings.grid, samples, seed, progress.part(0, 0.1), at + 2)
-        )
+        situation = Situation(cells, settings.grid, samples, seed, progress.part(0, 0.1), at + 2)
+        goal = self._goal(situation)
         offered, effort = Candidates.at(cells.points[free]), EFFORTS[settings.effort]
         search = Search(goal, offered, cells[free], samples.points.xy, offered[:0], 0, effort, seed)
         return free[search.plan(count, progress.part(0.1, 1))]
@@ -149,13 +148,11 @@ class Campaign:
         exceeds = limit.exceeded_by(results) if limit else np.zeros(len(places), dtype=bool)
         units, source = Clusters(places // step, results, exceeds, exceeds).neighbours()
         row, column = (units * step + places[source] % step).T
-        numbers = np.where(
-            (column >= 0) & (column < grid.shape[1]), row * grid.shape[1] + column, -1
-        )
+        in_row = (column >= 0) & (column < grid.shape[1])
+        numbers = np.where(in_row, row * grid.shape[1] + column, -1)
         numbers = numbers[np.argsort(-settings.sign * results[source], kind="stable")]
-        return np.searchsorted(
-            grid.cells, numbers[np.isin(numbers, grid.cells[settings.open_cells])]
-        )
+        allowed = np.isin(numbers, grid.cells[settings.open_cells])
+        return np.searchsorted(grid.cells, numbers[allowed])
 
     def _judged(self, cells: Marginals, samples: Samples, count: int) -> dict[str, float]:
         settings, truth, limit = self.settings, self.truth, self.settings.limit

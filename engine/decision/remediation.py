@@ -51,6 +51,7 @@ class Remediation:
             harm = np.maximum(1 + limit.sign * (truth - limit.threshold) / abs(limit.threshold), 0)
         needless, missed = (treated & ~exceeding).sum(axis=-1), (~treated & exceeding).sum(axis=-1)
         amount = np.maximum(truth, 0) * self.areas
+        removed = (treated * amount).sum(axis=-1)
         return {
             "remediation_cost": treated @ self.prices,
             "residual_cost": (~treated * harm) @ self.prices,
@@ -58,6 +59,5 @@ class Remediation:
             "false_negatives": missed,
             "false_positive_rate": needless / ((~exceeding).sum(axis=-1).mean() or 1),
             "false_negative_rate": missed / (exceeding.sum(axis=-1).mean() or 1),
-            "share_removed": (treated * amount).sum(axis=-1)
-            / np.maximum(amount.sum(axis=-1), 1e-300),
+            "share_removed": removed / np.maximum(amount.sum(axis=-1), 1e-300),
         }

@@ -48,12 +48,10 @@ def design_mean(
     strata = np.unique(strata, return_inverse=True)[1]
     sizes = np.bincount(strata)
     local = (sizes[strata] == 1) | (design in ("systematic", "balanced"))
-    centred = (
-        values - (np.bincount(strata, weights * values) / np.bincount(strata, weights))[strata]
-    )
-    within = (
-        np.bincount(strata, (weights * centred) ** 2 * ~local) * sizes / np.maximum(sizes - 1, 1)
-    )
+    stratum_means = np.bincount(strata, weights * values) / np.bincount(strata, weights)
+    centred = values - stratum_means[strata]
+    squares = np.bincount(strata, (weights * centred) ** 2 * ~local)
+    within = squares * sizes / np.maximum(sizes - 1, 1)
     near = cKDTree(points).query(points[local], [*range(1, min(5, len(values)) + 1)])[1]
     differences = ((values[near] - values[local, None]) ** 2).sum(axis=1) / (near.shape[1] - 1) / 2
     between = float(weights[local] ** 2 @ differences)

@@ -62,9 +62,8 @@ class PointGrid:
     def systematic(self, region: Region, spacing: float, rng: np.random.Generator) -> Array:
         """Every place is equally likely to be sampled, and the count varies with the origin."""
         origin = region.bounds[0] + turned(rng.random(2) * self.sides * spacing, self.rotation)
-        return self._placed(
-            self._through_origin(region.seen_from(origin, self.rotation), spacing), origin
-        )
+        points = self._through_origin(region.seen_from(origin, self.rotation), spacing)
+        return self._placed(points, origin)
 
     def counted(
         self, region: Region, count: int, rng: np.random.Generator, progress: Progress

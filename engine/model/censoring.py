@@ -61,9 +61,8 @@ def pseudo_observations(
         value, noise = (kept * value + taken * wanted_value) / (kept + taken), 1 / (kept + taken)
     spread = variance + current.noise[bounded]
     terms = np.zeros(len(data))
-    terms[bounded] = log_ndtr((limit - mean) / np.sqrt(variance + error)) + 0.5 * (
-        np.log(2 * np.pi * spread) + (current.values[bounded] - mean) ** 2 / spread
-    )
+    as_normal = np.log(2 * np.pi * spread) + (current.values[bounded] - mean) ** 2 / spread
+    terms[bounded] = log_ndtr((limit - mean) / np.sqrt(variance + error)) + 0.5 * as_normal
     return PseudoObservations(current, float((terms if counted is None else terms[counted]).sum()))
 
 

@@ -25,9 +25,8 @@ def declustering_weights(points: Array) -> Array:
     weights = np.zeros(len(points))
     for origin in np.ndindex(4, 4):
         column, row = np.floor(offsets / size + np.array(origin) / 4).astype(np.int64).T
-        _, cell, counts = np.unique(
-            column * (row.max() + 1) + row, return_inverse=True, return_counts=True
-        )
+        numbers = column * (row.max() + 1) + row
+        _, cell, counts = np.unique(numbers, return_inverse=True, return_counts=True)
         weights += 1 / counts[cell] / len(counts)
     return weights / weights.sum()
 

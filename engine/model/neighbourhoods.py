@@ -49,9 +49,8 @@ class _Tile:
         return self.side * (0.5 + _FADE)
 
     def weight(self, scaled: Array) -> Array:
-        inward = np.clip(
-            (self.reach - np.abs(scaled - self.centre)) / (2 * _FADE * self.side), 0, 1
-        )
+        gap = self.reach - np.abs(scaled - self.centre)
+        inward = np.clip(gap / (2 * _FADE * self.side), 0, 1)
         return np.prod(inward * inward * (3 - 2 * inward), axis=1)
 
 
@@ -98,9 +97,8 @@ class TiledPosterior(Posterior):
         far, rows = np.sin(outward * np.pi / 2), np.flatnonzero(outward)
         near = np.sqrt(1 - far**2)
         if len(rows):
-            far[rows] *= np.sqrt(
-                self.moments(points[rows]).variance / self._thinned.moments(points[rows]).variance
-            )
+            variance = self.moments(points[rows]).variance
+            far[rows] *= np.sqrt(variance / self._thinned.moments(points[rows]).variance)
         return near, far
 
     @cached_property
@@ -183,9 +181,8 @@ class TiledPosterior(Posterior):
         self, points: Locations, values: Array, progress: Progress = SILENT
     ) -> Array:
         def krige(number: int, rows: Array) -> Array:
-            return self._simple(number).interpolate(
-                points[rows], values[self._tiles[number].samples]
-            )
+            own = values[self._tiles[number].samples]
+            return self._simple(number).interpolate(points[rows], own)
 
         return self._blended(points, values.shape[1], krige, progress)
 

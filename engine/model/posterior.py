@@ -254,9 +254,8 @@ class ExactPosterior(Posterior):
         A tile's covariance with most samples is zero, so only a corner of the inverse matters.
         """
         precision = product(self.inverse_factor.T, self.inverse_factor)
-        duals = self.inverse_factor.T @ np.column_stack(
-            [self._whitened_residuals, self._whitened_basis]
-        )
+        whitened = np.column_stack([self._whitened_residuals, self._whitened_basis])
+        duals = self.inverse_factor.T @ whitened
         scaled = self.prior.scaled(points.coordinates)
 
         def krige(rows: Array) -> None:
@@ -287,16 +286,14 @@ class ExactPosterior(Posterior):
         for strip in SILENT.chunks(len(self.data), _STRIP):
             known = covariance[:, : strip.stop]
             product(known, self.inverse_factor[strip, : strip.stop].T, out=loadings[:, strip])
-        trend_loadings = (
-            basis - product(loadings, self._whitened_basis)
-        ) @ self.coefficients.root.T
+        unexplained = basis - product(loadings, self._whitened_basis)
+        trend_loadings = unexplained @ self.coefficients.root.T
         if not len(self._scattered):
             return loadings, trend_loadings
         whitened = loadings + trend_loadings @ self.coefficients.root @ self._whitened_basis.T
         weights = product(whitened, self.inverse_factor[:, self._scattered])
-        return loadings, np.hstack(
-            [trend_loadings, weights * np.sqrt(self.data.scatter[self._scattered])]
-        )
+        scatter_loadings = weights * np.sqrt(self.data.scatter[self._scattered])
+        return loadings, np.hstack([trend_loadings, scatter_loadings])
 
 
 def _squares(rows: Array) -> Array:

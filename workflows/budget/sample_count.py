@@ -29,7 +29,7 @@ from ..shared.survey import Survey
 from .reference_fields import ReferenceFields
 from .sample_count_result import SampleCountResult
 
-_USUAL_SITES, _FEW_EXCEEDING = 8, 20
+_USUAL_REALISATIONS, _FEW_EXCEEDING = 8, 20
 
 
 def sample_count(
@@ -43,7 +43,7 @@ def sample_count(
     remediation_cost: float | None = None,
     counts: Sequence[int] = (),
     repeats: int = 200,
-    realisations: int = _USUAL_SITES,
+    realisations: int = _USUAL_REALISATIONS,
     methods: Sequence[Method] = (),
     phases: Sequence[str] = ("one",),
     max_false_positive: float | None = None,
@@ -118,7 +118,7 @@ def sample_count(
         log.warn_unused(
             "the SITE_MODEL is the one site, and campaigns krige it with a constant, unknown mean",
             SAMPLES=len(site.samples),
-            REALISATIONS=realisations != _USUAL_SITES,
+            REALISATIONS=realisations != _USUAL_REALISATIONS,
             MEAN=held and reference.model.mean is not None,
             TREND=held and reference.model.trend != "constant",
             COVARIATES=len(site.survey.covariates) and (held or isinstance(model, Model)),

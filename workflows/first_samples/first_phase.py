@@ -15,10 +15,7 @@ from ...engine.progress import Callback, Progress
 from ...engine.run_log import RunLog
 from ...geodata.frame import Frame
 from ...geodata.plan_layers import next_ids, plan_layer
-from ...geodata.shapes import (
-    points_in_metres,
-    region_of,
-)
+from ...geodata.shapes import points_in_metres, region_of
 from ..shared.strata import strata_of
 from .layouts import Ground, LayoutResult, design_fields
 

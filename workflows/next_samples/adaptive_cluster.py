@@ -131,12 +131,7 @@ def _rounds(site: Site, limit: Limit, initial_count: int | None) -> Array:
 
 
 def _clusters(
-    site: Site,
-    limit: Limit,
-    counted: Array,
-    initial: Array,
-    origin: Array,
-    spacing: float,
+    site: Site, limit: Limit, counted: Array, initial: Array, origin: Array, spacing: float
 ) -> tuple[Clusters, Array]:
     """The sampled units, and the first sample in each."""
     samples, rows = site.samples, np.flatnonzero(counted)

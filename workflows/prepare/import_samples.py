@@ -163,11 +163,7 @@ def _crs(crs: Any) -> CRS | None:
 
 
 def _axes(
-    rows: pd.DataFrame,
-    x_field: str | None,
-    y_field: str | None,
-    crs: CRS | None,
-    log: RunLog,
+    rows: pd.DataFrame, x_field: str | None, y_field: str | None, crs: CRS | None, log: RunLog
 ) -> tuple[str, str, CRS | None]:
     """A table may hold both kinds of coordinates. The CRS says which are meant."""
     kinds = [("x", "y"), ("longitude", "latitude")]

@@ -32,9 +32,8 @@ def misclassification_probability(margin: Array, variance: Array, explained: Arr
     the threshold, σ² the variance, and e the part of it that the plan explains.
     """
     score = np.minimum(np.abs(margin) / np.sqrt(np.maximum(variance, 1e-200)), 40.0)
-    slope = np.sqrt(
-        np.maximum(variance - explained, 0.0) / np.maximum(explained, 1e-24 * variance + 1e-200)
-    )
+    left = np.maximum(variance - explained, 0.0)
+    slope = np.sqrt(left / np.maximum(explained, 1e-24 * variance + 1e-200))
     return 2 * owens_t(score, slope)
 
 
@@ -91,11 +90,7 @@ def _break_even_scores(scale: NormalScore, threshold: float) -> Array:
 
 
 def amounts(
-    member: Member,
-    blocks: Blocks,
-    weight: Array,
-    scale: Transform,
-    progress: Progress = SILENT,
+    member: Member, blocks: Blocks, weight: Array, scale: Transform, progress: Progress = SILENT
 ) -> Targets:
     """The blocks' means in the data's units, as targets that are normal on the ``scale``.
 

@@ -52,9 +52,8 @@ class ExceedanceProbability(Goal):
 
     def screening_scores(self, at: Marginals) -> Array:
         best = self.random_field.best
-        return -np.clip(
-            self.heights(best, at.mean, deviations(best.posterior, at.variance)), -35, 35
-        )
+        heights = self.heights(best, at.mean, deviations(best.posterior, at.variance))
+        return -np.clip(heights, -35, 35)
 
     def evaluator(
         self, offered: Candidates, pending: Candidates, start: Candidates, progress: Progress
@@ -117,8 +116,7 @@ class _Evaluator(TailEvaluator):
         factor, heights = self.factor(rows), self.heights[rows]
         draws = self.judging_draws(len(rows))
         if ndtr(-heights).sum() < _RARE:
-            return float(
-                -np.log1p(-min(running_probability(factor, heights, draws)[-1], 1 - 1e-16))
-            )
+            probability = running_probability(factor, heights, draws)[-1]
+            return float(-np.log1p(-min(probability, 1 - 1e-16)))
         log_weights = draws.none_exceeding(factor, heights)[1][-1]
         return float(np.log(len(log_weights)) - logsumexp(log_weights))

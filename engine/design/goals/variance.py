@@ -129,9 +129,9 @@ def variance_goal(
             targets = Targets(whole.centres, *moments, np.ones(1), whole)
         if criterion != "maximum":
             return MeanVariance(member, targets)
-        return (
-            Surprise(member, targets, tolerance) if tolerance else MaximumVariance(member, targets)
-        )
+        if tolerance:
+            return Surprise(member, targets, tolerance)
+        return MaximumVariance(member, targets)
 
     return over_members(cells.random_field, goal_of)
 
