@@ -1,6 +1,7 @@
-"""Imports are relative, point down the layers only, and keep each library to its layer."""
+"""Imports are relative, point down the layers, form no circle, and keep libraries in place."""
 
 import ast
+import graphlib
 import sys
 
 import pytest
@@ -34,3 +35,37 @@ def test_imports_point_down(layer):
                 assert first in (below if leaves_layer else [first] if node.level else libraries), (
                     file
                 )
+
+
+def project_imports():
+    """By module, those of the project that it imports, wherever in the file it does so."""
+    files = [file for layer in LAYERS for file in (ROOT / layer).rglob("*.py")]
+    names = {file: file.relative_to(ROOT).with_suffix("").parts for file in files}
+    modules = {parts[:-1] if parts[-1] == "__init__" else parts: f for f, parts in names.items()}
+    graph = {module: set() for module in modules}
+    for module, file in modules.items():
+        for node in ast.walk(ast.parse(file.read_text())):
+            if isinstance(node, ast.ImportFrom) and node.level:
+                path = node.module.split(".") if node.module else []
+                source = (*names[file][: -node.level], *path)
+                for alias in node.names:
+                    inner = (*source, alias.name)
+                    graph[module].add(inner if inner in modules else source)
+    return graph
+
+
+def test_no_modules_import_one_another_in_a_circle():
+    graph = project_imports()
+    assert ("engine", "errors") in graph["engine", "checks"]
+    graphlib.TopologicalSorter(graph).prepare()
+
+
+def test_each_step_stands_on_what_is_shared_and_reports_know_only_blocks():
+    allowed = {"reports": set(), "shared": {"reports"}}
+    for module, imported in project_imports().items():
+        if module[0] == "workflows" and len(module) > 1:
+            beside = {other[:2] for other in imported if other[0] == "workflows"} - {module[:2]}
+            folders = allowed.get(module[1], {"shared", "reports"})
+            assert beside <= {("workflows", folder) for folder in folders}, module
+        if module[:2] == ("workflows", "reports"):
+            assert all(other[:2] == module[:2] for other in imported), module

@@ -30,6 +30,12 @@ def test_a_dialog_shows_few_parameters_and_explains_them_all(name):
 
 
 @pytest.mark.parametrize("kind", ALGORITHMS)
+def test_a_workflow_lies_in_the_folder_of_its_toolbox_group(kind):
+    folder = getattr(workflows, kind.workflow).__module__.split(".")[-2]
+    assert folder == kind().group().lower().replace(" ", "_")
+
+
+@pytest.mark.parametrize("kind", ALGORITHMS)
 def test_every_parameter_reaches_the_workflow(kind, monkeypatch):
     """Arguments are found by name, so a misspelt one would be dropped in silence."""
     read, value_of = set(), Given.__getitem__
