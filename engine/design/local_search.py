@@ -8,6 +8,7 @@ from math import comb
 
 import numpy as np
 from scipy.spatial import cKDTree
+from scipy.spatial.distance import cdist
 
 from ..arrays import Array, best_first, ties_rounded
 from ..progress import Progress
@@ -139,7 +140,8 @@ class LocalSearch:
         """Candidates that could take one slot, its present holder first, and their gains."""
         others, width, size = plan[:slot] + plan[slot + 1 :], self.evaluator.width, len(self.xy)
         if size <= width:
-            offers = self._allowed(others, [plan[slot], *np.delete(np.arange(size), plan[slot])])
+            everyone = np.append(plan[slot], np.delete(np.arange(size), plan[slot]))
+            offers = self._allowed(others, everyone)
             return offers, self.evaluator.gains(others, offers)
         near = self.tree.query(self.xy[plan[slot]], min(_NEARBY, size))[1]
         local = near[self.rng.integers(len(near), size=width // 2 - 4)]
@@ -160,8 +162,7 @@ class LocalSearch:
         return offered[affordable & (self._distance(plan, offered) > self.reach)]
 
     def _distance(self, plan: list[int], offered: Array) -> Array:
-        offsets = self.xy[offered, None] - self.xy[plan]
-        return np.sqrt(np.einsum("ijk,ijk->ij", offsets, offsets).min(axis=1, initial=np.inf))
+        return cdist(self.xy[plan], self.xy[offered]).min(axis=0, initial=np.inf)
 
     def _gains(self, plan: list[int], offered: Array) -> Array:
         parts = np.array_split(offered, len(offered) // max(self.evaluator.width, 128) + 1)
