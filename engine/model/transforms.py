@@ -22,6 +22,8 @@ _WEIGHTS = density(_SCORES) / density(_SCORES).sum()
 
 class Transform(ABC):
     name: ClassVar[str]
+    #: Whether means and expected losses have a formula, and need no quadrature.
+    closed_form: ClassVar[bool] = False
 
     @property
     def lowest(self) -> float:
@@ -31,6 +33,11 @@ class Transform(ABC):
     @property
     def positive(self) -> bool:
         return self.lowest >= 0
+
+    @property
+    def score_scale(self) -> tuple[float, float]:
+        """About the mean and the standard deviation of the scores, to lay tables out by."""
+        return 0.0, 1.0
 
     def takes(self, values: Array) -> Array:
         """Which values have a place on the model's scale."""
@@ -66,7 +73,21 @@ class Transform(ABC):
 
     def quick_mean(self, mean: Array, variance: Array) -> Array:
         """The same for an inner loop, where an error of 0.1% does not matter."""
-        return self.mean(mean, variance)
+        from scipy.ndimage import map_coordinates
+
+        if self.closed_form:
+            return self.mean(mean, variance)
+        centre, unit = self.score_scale
+        position = ((mean - centre) / unit + 10) * 50, np.sqrt(variance) / unit * 25
+        return map_coordinates(self._means, np.broadcast_arrays(*position), order=1, mode="nearest")
+
+    @cached_property
+    def _means(self) -> Array:
+        """By standard score from -10 to 10, and by standard deviation up to 4."""
+        centre, unit = self.score_scale
+        means = centre + unit * np.linspace(-10, 10, 1001)
+        variances = (unit * np.linspace(0, 4, 101)) ** 2
+        return np.column_stack([self.mean(means, np.full(1001, each)) for each in variances])
 
     def hermite(self, mean: Array, variance: Array, degree: int) -> Array:
         """Coefficients of the back-transformed variable in orthonormal Hermite polynomials.
@@ -81,6 +102,7 @@ class Transform(ABC):
 @dataclass(frozen=True)
 class Identity(Transform):
     name = "none"
+    closed_form = True
 
     def forward(self, values: Array) -> Array:
         return values
@@ -98,6 +120,7 @@ class Identity(Transform):
 @dataclass(frozen=True)
 class Log(Transform):
     name = "log"
+    closed_form = True
 
     @property
     def lowest(self) -> float:
@@ -123,19 +146,26 @@ class Log(Transform):
         return self.inverse(mean + variance / 2)
 
 
-@dataclass(frozen=True)
-class NormalScore(Transform):
-    """A table of values and their normal scores, joined by straight lines and extended by them.
+class Straightened(Transform):
+    """A rising curve in ln(value + ``shift``), or in the value itself where there is no shift.
 
-    With a ``shift`` the lines run in ln(value + shift), so both tails are lognormal, and no value
-    falls under ``floor``. Without one they run in the value itself, and both tails are normal.
+    No value falls under ``floor``, which stands for all the scores below its own.
     """
 
-    name = "normal_score"
-    values: tuple[float, ...]
-    scores: tuple[float, ...]
-    shift: float | None = None
-    floor: float | None = None
+    shift: float | None
+    floor: float | None
+
+    @abstractmethod
+    def _curve(self, straight: Array) -> Array:
+        """The scores."""
+
+    @abstractmethod
+    def _curve_inverse(self, scores: Array) -> Array:
+        """The straightened values."""
+
+    @abstractmethod
+    def _curve_log_slope(self, straight: Array) -> Array:
+        """The logarithm of the curve's derivative."""
 
     @property
     def lowest(self) -> float:
@@ -151,20 +181,17 @@ class NormalScore(Transform):
     def forward(self, values: Array) -> Array:
         if self.floor is not None:
             values = np.maximum(values, self.floor)
-        return _extended(self._straightened(values), self._knots, np.array(self.scores))
+        return self._curve(straightened(values, self.shift))
 
     def inverse(self, scores: Array) -> Array:
-        values = _extended(scores, np.array(self.scores), self._knots)
+        values = self._curve_inverse(scores)
         if self.shift is not None:
             values = np.exp(np.minimum(values, 300.0)) - self.shift
         return values if self.floor is None else np.maximum(values, self.floor)
 
     def log_slope(self, values: Array) -> Array:
-        straight = self._straightened(values)
-        slopes = np.diff(self.scores) / np.diff(self._knots)
-        # A value on a knot takes the mean of the slopes on either side.
-        sides = [np.searchsorted(self._knots[1:-1], straight, side) for side in ("left", "right")]
-        log_slope = np.log(slopes)[np.array(sides)].mean(axis=0)
+        straight = straightened(values, self.shift)
+        log_slope = self._curve_log_slope(straight)
         return log_slope if self.shift is None else log_slope - straight
 
     def error_variance(self, values: Array, deviations: Array) -> Array:
@@ -173,20 +200,6 @@ class NormalScore(Transform):
         amounts = np.maximum(values, self.lowest) + self.shift
         slope = np.exp(self.log_slope(amounts - self.shift)) * amounts
         return slope**2 * Log().error_variance(amounts, deviations)
-
-    def quick_mean(self, mean: Array, variance: Array) -> Array:
-        from scipy.ndimage import map_coordinates
-
-        position = np.broadcast_arrays((mean + 10) * 50, np.sqrt(variance) * 25)
-        return map_coordinates(self._means, position, order=1, mode="nearest")
-
-    @cached_property
-    def _means(self) -> Array:
-        """By mean from -10 to 10, and by standard deviation up to 4."""
-        mean, deviation = np.meshgrid(
-            np.linspace(-10, 10, 1001), np.linspace(0, 4, 101), indexing="ij"
-        )
-        return self.mean(mean, deviation**2)
 
     def at_floor(self, values: Array) -> Array:
         return super().at_floor(values) if self.floor is None else values <= self.floor
@@ -198,14 +211,39 @@ class NormalScore(Transform):
             return -np.inf
         return super().level(threshold)
 
+
+@dataclass(frozen=True)
+class NormalScore(Straightened):
+    """A table of values and their normal scores, joined by straight lines and extended by them.
+
+    With a ``shift`` both tails are lognormal, and without one both are normal.
+    """
+
+    name = "normal_score"
+    values: tuple[float, ...]
+    scores: tuple[float, ...]
+    shift: float | None = None
+    floor: float | None = None
+
+    def _curve(self, straight: Array) -> Array:
+        return _extended(straight, self._knots, np.array(self.scores))
+
+    def _curve_inverse(self, scores: Array) -> Array:
+        return _extended(scores, np.array(self.scores), self._knots)
+
+    def _curve_log_slope(self, straight: Array) -> Array:
+        slopes = np.diff(self.scores) / np.diff(self._knots)
+        # A value on a knot takes the mean of the slopes on either side.
+        sides = [np.searchsorted(self._knots[1:-1], straight, side) for side in ("left", "right")]
+        return np.log(slopes)[np.array(sides)].mean(axis=0)
+
     @property
     def _knots(self) -> Array:
-        return self._straightened(np.array(self.values))
+        return straightened(np.array(self.values), self.shift)
 
-    def _straightened(self, values: Array) -> Array:
-        if self.shift is None:
-            return values
-        return np.log(np.maximum(values + self.shift, 1e-300))
+
+def straightened(values: Array, shift: float | None) -> Array:
+    return values if shift is None else np.log(np.maximum(values + shift, 1e-300))
 
 
 def _extended(position: Array, knots: Array, heights: Array) -> Array:

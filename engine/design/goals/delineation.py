@@ -13,7 +13,7 @@ from ...errors import InputError
 from ...model.blocks import Blocks, amount_scale, block_moments, matched_normal
 from ...model.limit import Limit
 from ...model.random_field import Member
-from ...model.transforms import Identity, Log, NormalScore, Transform
+from ...model.transforms import Identity, Log, Transform
 from ...normal import density, expected_excess
 from ...progress import SILENT, Progress
 from ..goal import Goal, Situation
@@ -45,7 +45,7 @@ def wrong_side_amount(
     It is what an option to decide would be worth knowing the truth, less what it is worth knowing
     the updated mean.
     """
-    if isinstance(scale, NormalScore):
+    if not scale.closed_form:
         return _by_quadrature(scale, threshold, mean, variance, explained)
 
     def option(known: Array) -> Array:
@@ -62,7 +62,7 @@ def wrong_side_amount(
 
 
 def _by_quadrature(
-    scale: NormalScore, threshold: float, mean: Array, variance: Array, explained: Array
+    scale: Transform, threshold: float, mean: Array, variance: Array, explained: Array
 ) -> Array:
     """Over the true score, of its value's distance from the threshold times the chance that the
     updated score leads to the wrong decision."""
@@ -70,7 +70,7 @@ def _by_quadrature(
     share = np.clip(explained / variance, 0, 1)
     left = np.sqrt(variance * (1 - share))
     level = scale.forward(np.array([threshold], dtype=float))[0]
-    cut = np.interp(left, _DEVIATIONS, _break_even_scores(scale, threshold))
+    cut = np.interp(left / scale.score_scale[1], _DEVIATIONS, _break_even_scores(scale, threshold))
     spread, total = np.maximum(left * np.sqrt(share), 1e-30), np.zeros(np.shape(left))
     for side in (-1, 1):
         for node, weight in zip(*_RULE):
@@ -81,11 +81,12 @@ def _by_quadrature(
     return total * np.sqrt(1 - share)
 
 
-@lru_cache(maxsize=8)
-def _break_even_scores(scale: NormalScore, threshold: float) -> Array:
+@lru_cache(maxsize=32)
+def _break_even_scores(scale: Transform, threshold: float) -> Array:
     """For each of the deviations, the mean score whose expected value is the threshold."""
-    scores = scale.forward(np.array([threshold], dtype=float)) + np.linspace(-12, 6, 721)
-    means = (scale.mean(scores, np.full(len(scores), deviation**2)) for deviation in _DEVIATIONS)
+    unit = scale.score_scale[1]
+    scores = scale.forward(np.array([threshold], dtype=float)) + unit * np.linspace(-12, 6, 721)
+    means = (scale.mean(scores, np.full(len(scores), each**2)) for each in unit * _DEVIATIONS)
     return np.array([np.interp(threshold, expected, scores) for expected in means])
 
 
@@ -97,7 +98,7 @@ def amounts(
     Each responds to a new sample through its nodes, weighted by the slope of the back-transform.
     """
     mean, variance = block_moments(member.posterior, member.transform, blocks, progress)
-    own = isinstance(scale, NormalScore)
+    own = not scale.closed_form
     moments = (_matched_scores if own else matched_normal)(scale, mean, variance)
     if member.transform != Identity():
         slope = _slopes(member.transform, *member.posterior.moments(blocks.nodes))
@@ -110,16 +111,18 @@ def amounts(
 
 def _matched_scores(scale: Transform, mean: Array, variance: Array) -> tuple[Array, Array]:
     """The normal variable whose back-transform has these moments: the discrete Gaussian model."""
+    unit = scale.score_scale[1]
     score, spread = scale.forward(mean), np.full(len(mean), 0.1)
     for _ in range(40):
-        terms = scale.hermite(score, spread, 8)
+        terms = scale.hermite(score, unit**2 * spread, 8)
         slope = np.maximum(terms[:, 1] / np.sqrt(spread), 1e-100)
         ratio = variance / np.maximum((terms[:, 1:] ** 2).sum(axis=1), 1e-100)
         step = np.clip((mean - terms[:, 0]) / slope, -0.5, 0.5)
         if max(np.abs(step).max(), np.abs(ratio - 1).max()) < 1e-3:
             break
-        score, spread = score + step, np.clip(spread * np.clip(ratio, 0.1, 4) ** 0.5, 1e-12, 16)
-    return score, spread
+        score = score + unit * step
+        spread = np.clip(spread * np.clip(ratio, 0.1, 4) ** 0.5, 1e-12, 16)
+    return score, unit**2 * spread
 
 
 def _slopes(transform: Transform, mean: Array, variance: Array) -> Array:
