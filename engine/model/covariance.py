@@ -1,4 +1,4 @@
-"""Stationary covariance functions with a nugget and geometric anisotropy."""
+"""Covariance functions with a nugget and geometric anisotropy."""
 
 from __future__ import annotations
 
@@ -13,6 +13,7 @@ from scipy.special import gammaln, kve
 
 from ..arrays import Array
 from ..locations import Locations
+from .sources import Sources
 
 #: Points closer than this, in metres, are one point and so share their nugget.
 COINCIDENT = 1e-6
@@ -100,7 +101,8 @@ class Covariance:
 
     h is the horizontal lag, stretched by 1/``anisotropy_ratio`` across the major axis, which lies
     at azimuth ``anisotropy_angle``. v is the vertical lag. Ranges are practical ranges in metres,
-    and the vertical one is the horizontal one unless it is given.
+    and the vertical one is the horizontal one unless it is given. Round ``sources`` the standard
+    deviation is larger, and C is multiplied by the ``local_factor`` at either end.
     """
 
     shape: str
@@ -111,6 +113,7 @@ class Covariance:
     anisotropy_ratio: float = 1.0
     anisotropy_angle: float = 0.0
     vertical_range: float | None = None
+    sources: Sources | None = None
 
     def __str__(self) -> str:
         words = [
@@ -156,11 +159,30 @@ class Covariance:
 
     def between(self, first: Locations, second: Locations) -> Array:
         """(len(first), len(second))."""
-        return self.at(cdist(self.scaled(first.coordinates), self.scaled(second.coordinates)))
+        return self.between_with(second)(first)
+
+    def between_with(self, columns: Locations) -> Callable[[Locations], Array]:
+        """A function that gives the covariance of any points, a row each, with these."""
+        scaled, factors = self.scaled(columns.coordinates), self.local_factor(columns)
+
+        def between(points: Locations) -> Array:
+            matrix = self.at(cdist(self.scaled(points.coordinates), scaled))
+            if self.sources is not None:
+                matrix *= self.local_factor(points)[:, None]
+                matrix *= factors
+            return matrix
+
+        return between
+
+    def local_factor(self, points: Locations) -> Array:
+        """Each point's standard deviation, over that of the ground far from any source."""
+        return np.ones(len(points)) if self.sources is None else self.sources.factor_at(points.xy)
 
 
 #: The parameters that a user can give, and that the model file holds.
-PARAMETERS = [name for name in Covariance.__dataclass_fields__ if name != "vertical_range"]
+PARAMETERS = [
+    name for name in Covariance.__dataclass_fields__ if name not in ("vertical_range", "sources")
+]
 
 
 def nudged(points: Locations) -> Locations:

@@ -17,11 +17,15 @@ _STRAY = 1.0
 _STEEPEST = 1.0
 
 
+def mean_spacing(points: Array) -> float:
+    """Of as many points spread evenly over their bounding box, or along it."""
+    width, height = np.ptp(points, axis=0)
+    return float(max(np.sqrt(width * height / len(points)), max(width, height) / len(points), 1e-9))
+
+
 def declustering_weights(points: Array) -> Array:
     """Cell declustering: the samples in one cell share its weight. Averaged over 16 origins."""
-    offsets = points - points.min(axis=0)
-    width, height = offsets.max(axis=0)
-    size = 2 * max(np.sqrt(width * height / len(points)), max(width, height) / len(points), 1e-9)
+    offsets, size = points - points.min(axis=0), 2 * mean_spacing(points)
     weights = np.zeros(len(points))
     for origin in np.ndindex(4, 4):
         column, row = np.floor(offsets / size + np.array(origin) / 4).astype(np.int64).T

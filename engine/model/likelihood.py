@@ -13,7 +13,8 @@ from ..arrays import Array
 from ..locations import Locations
 from .covariance import Covariance
 from .posterior import Coefficients
-from .samples import Observations
+from .samples import Observations, Samples
+from .transforms import Transform
 from .trend import Trend
 
 #: Beyond this many samples the exact likelihood costs more than Vecchia's.
@@ -126,12 +127,12 @@ class LikelihoodTerms:
 class RestrictedLikelihood:
     """For fixed points and trend. Only the observations in ``rows`` add a term."""
 
-    def __init__(self, points: Locations, trend: Trend) -> None:
-        whitener = _CholeskyWhitener if len(points) <= MOST_EXACT else _VecchiaWhitener
-        self._whitener = whitener(points.coordinates)
-        self._basis = trend.basis(points)
+    def __init__(self, points: Locations, trend: Trend, most_exact: int = MOST_EXACT) -> None:
+        whitener = _CholeskyWhitener if len(points) <= most_exact else _VecchiaWhitener
+        self.whitener = whitener(points.coordinates)
+        self.basis = trend.basis(points)
         self.trend = trend
-        self.rows = self._whitener.rows
+        self.rows = self.whitener.rows
         self.freedom = len(self.rows) - trend.size
 
     def terms(self, prior: Covariance, data: Observations) -> LikelihoodTerms:
@@ -148,7 +149,22 @@ class RestrictedLikelihood:
         return Coefficients.regressed(*self._whitened(prior, data)[:2])
 
     def _whitened(self, prior: Covariance, data: Observations) -> tuple[Array, Array, float]:
-        columns = np.column_stack([self._basis, data.values - self.trend.offset])
-        whitened, log_determinant = self._whitener.whiten(prior, data.noise, columns)
+        factors = prior.local_factor(data.points)
+        columns = np.column_stack([self.basis, data.values - self.trend.offset]) / factors[:, None]
+        whitened, log_determinant = self.whitener.whiten(prior, data.noise / factors**2, columns)
+        log_determinant += 2 * float(np.log(factors[self.rows]).sum())
         basis, values = np.split(whitened, [self.trend.size], axis=1)
         return basis, values if data.values.ndim > 1 else values[:, 0], log_determinant
+
+
+def log_jacobian(
+    samples: Samples, transform: Transform, bounded: Array, likelihood: RestrictedLikelihood
+) -> float:
+    """Turns a log likelihood on the transform's scale into one in the data's units.
+
+    It is scaled to the degrees of freedom, or the winner would depend on those units.
+    """
+    rows = likelihood.rows[~bounded[likelihood.rows]]
+    values = np.maximum(samples.values, transform.lowest)
+    slopes = samples.by_place(transform.log_slope(values))[rows]
+    return float(slopes.sum() * (1 - likelihood.trend.size / max(len(rows), 1)))

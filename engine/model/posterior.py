@@ -145,25 +145,26 @@ class ExactPosterior(Posterior):
             mean[rows] += np.einsum("ij,j->i", loadings, self._whitened_residuals)
             variance[rows] = _squares(trend_loadings) - _squares(loadings)
 
-        compact = self.prior.shape == "spherical" and not len(self._scattered)
+        plain = self.prior.sources is None and not len(self._scattered)
+        compact = self.prior.shape == "spherical" and plain
         if compact and len(points) > 20 * len(self.data) > 2000:
             self._krige_within_range(points, mean, variance, progress)
         else:
             for_chunks(krige, len(points), self._chunk, progress)
-        variance += self.prior.sill
-        variance[variance < 1e-10 * self.prior.sill] = 0.0
+        sills = self.prior.sill * self.prior.local_factor(points) ** 2
+        variance += sills
+        variance[variance < 1e-10 * sills] = 0.0
         return Moments(mean + self.trend.offset, variance)
 
     def covariance_with(self, columns: Locations) -> Callable[[Locations], Array]:
-        scaled = self.prior.scaled(columns.coordinates)
+        with_columns = self.prior.between_with(columns)
         loadings, trend_loadings = self._loadings(columns, self.trend.basis(columns))
         right = np.hstack([-loadings, trend_loadings])
 
         def covariance(points: Locations) -> Array:
             matrix = product(np.hstack(self._loadings(points, self.trend.basis(points))), right.T)
-            left = self.prior.scaled(points.coordinates)
             for rows in SILENT.chunks(len(points), BLOCK // max(len(columns), 1)):
-                matrix[rows] += self.prior.at(cdist(left[rows], scaled))
+                matrix[rows] += with_columns(points[rows])
             return matrix
 
         return covariance
@@ -276,7 +277,7 @@ class ExactPosterior(Posterior):
             pass
 
     def _to_data(self, points: Locations) -> Array:
-        return self.prior.at(cdist(self.prior.scaled(points.coordinates), self._scaled))
+        return self.prior.between(points, self.data.points)
 
     def _loadings(self, points: Locations, basis: Array) -> tuple[Array, Array]:
         """L⁻¹k, and the trend's R(f - F'K⁻¹k) followed by each w√s. A row for each point."""

@@ -53,6 +53,7 @@ class SimulationJob:
         embedding = Embedding.of(prior, lattice.shape, self.grid.size, progress.still)
         from_nodes, among, deviation = lattice.attachment(progress.part(0, 0.1))
         on_cell, cell = lattice.coincidences()
+        at_samples = prior.local_factor(data.points)
 
         def pair(number: int) -> tuple[Array, Array, Array]:
             rng = np.random.default_rng([self.seed, self.first + number])
@@ -64,6 +65,7 @@ class SimulationJob:
                 own = np.sqrt(prior.nugget) * rng.standard_normal(at_cells.shape)
                 at_cells += own
                 rough[:, on_cell] = own[:, cell]
+            rough *= at_samples
             rough += np.sqrt(data.noise + data.scatter) * rng.standard_normal(rough.shape)
             return at_cells, innovation, rough
 
@@ -72,7 +74,11 @@ class SimulationJob:
         firsts = range(0, self.count, 2)
         for drawn, at in zip(in_parallel(pair, firsts, progress.part(0.1, 0.5)), firsts):
             realisations[at : at + 2], innovations[at : at + 2], errors[at : at + 2] = drawn
-        observed = errors.T + (splu(among, "NATURAL").solve(innovations.T) if len(data) else 0)
+        observed = errors.T
+        if len(data):
+            observed += at_samples[:, None] * splu(among, "NATURAL").solve(innovations.T)
+        if prior.sources is not None:
+            realisations *= prior.local_factor(self.points)
         # Kriging with an unknown mean carries the trend's uncertainty into the residuals.
         residuals = data.values[:, None] - observed[:, : self.count]
         kriged = posterior.interpolate(self.points, residuals, progress.part(0.5, 1))
