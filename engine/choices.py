@@ -2,6 +2,7 @@
 
 TRANSFORMS = ("auto", "none", "log", "normal_score")
 SHAPES = ("auto", "spherical", "exponential", "gaussian", "matern", "powered_exponential")
+UPPER_TAILS = ("auto", "light", "moderate", "heavy")
 TRENDS = ("constant", "linear", "quadratic")
 NONDETECTS = ("censored", "half", "limit")
 DIRECTIONS = ("above", "below")

@@ -14,7 +14,7 @@ from ..progress import SILENT, Progress
 from .covariance import nudged
 from .mixture import Mixture
 from .posterior import Moments, Posterior
-from .random_field import Marginals, RandomField
+from .random_field import Marginals, Member, RandomField
 from .transforms import Identity, Log, Transform
 
 _HERMITE_DEGREE = 6
@@ -75,14 +75,15 @@ def block_moments(
 
     With weights w and the nodes' covariance C on the model's scale, the variance is w'Cw
     untransformed, and Σ wᵢwⱼ mᵢmⱼ (exp Cᵢⱼ - 1) for logarithms, where m are the nodes' means.
-    Normal scores take their Hermite expansion.
+    Other transforms take their Hermite expansion.
     """
     means, variances = np.empty(len(blocks)), np.empty(len(blocks))
     for rows in progress.chunks(len(blocks), _NODES_AT_ONCE * len(blocks) // len(blocks.nodes)):
         some = blocks[np.arange(rows.start, rows.stop)]
         mean, variance = posterior.moments(some.nodes)
         covariance = posterior.covariance(some.nodes)
-        covariance[np.diag_indices_from(covariance)] -= posterior.prior.nugget
+        nuggets = posterior.prior.nugget * posterior.prior.local_factor(some.nodes) ** 2
+        covariance[np.diag_indices_from(covariance)] -= nuggets
         if len(some) > 1:
             covariance *= some.labels[:, None] == some.labels
         expected = transform.mean(mean, variance)
@@ -93,6 +94,7 @@ def block_moments(
         else:
             deviation = np.sqrt(np.maximum(variance, 1e-300))
             covariance /= np.outer(deviation, deviation)
+            np.clip(covariance, -1, 1, out=covariance)  # A node on a sample has no variance.
             shared, power = np.zeros(len(mean)), np.ones_like(covariance)
             for term in transform.hermite(mean, variance, _HERMITE_DEGREE).T[1:]:
                 power *= covariance
@@ -136,7 +138,16 @@ class BlockEstimates:
             member: block_moments(member.posterior, member.transform, blocks, stretch)
             for member, stretch in progress.shares(random_field.distinct)
         }
-        by_nodes = random_field.predicted(lambda member: moments[member].mean)
+
+        def predicted(member: Member) -> Array:
+            if member.for_means == member.transform:
+                return moments[member].mean
+            nodes = member.posterior.moments(blocks.nodes, progress.still)
+            chunks = progress.still.chunks(len(blocks.nodes), 4096)
+            means = [member.for_means.mean(nodes.mean[at], nodes.variance[at]) for at in chunks]
+            return blocks.average(np.concatenate(means))
+
+        by_nodes = random_field.predicted(predicted)
         mean = by_nodes if exact is None else exact
         moments = {m: Moments(own + mean - by_nodes, var) for m, (own, var) in moments.items()}
         mixture = random_field.mixture(lambda m: matched_normal(m.transform, *moments[m]))

@@ -1,4 +1,4 @@
-"""The automatic fit: the transform first, then the shape, then anisotropy, each only if it pays."""
+"""The automatic fit: the one best transform and covariance, and then the members round them."""
 
 from __future__ import annotations
 
@@ -6,28 +6,30 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..arrays import Array, significant
+from ..arrays import significant
 from ..cores import serial_blas
 from ..errors import InputError, UnfittableError
 from ..progress import SILENT, Progress
 from ..run_log import UNLOGGED, RunLog
+from . import priors
+from .averaging import drawn_members, usual_member_count
 from .censoring import PseudoObservations, pseudo_observations
 from .covariance import PARAMETERS, SMOOTHNESS_BOUNDS, Covariance
+from .evidence import Evidence
 from .histogram import declustering_weights, has_floor, normal_score_table
-from .likelihood import RestrictedLikelihood
-from .model import Model, ModelSettings
+from .likelihood import RestrictedLikelihood, log_jacobian
+from .model import Model, ModelMember, ModelSettings
+from .neighbourhoods import MOST_AT_ONCE
 from .parameters import DEFAULT_SMOOTHNESS, ParameterSpace, Position, range_bounds
 from .samples import Observations, Samples
 from .transforms import Identity, Log, NormalScore, Transform
 from .trend import Trend
+from .upper_tail import MIXED
 
 FEWEST_PLACES = 8
 FEWEST_FOR_ANISOTROPY = 30
-#: Up to this many detected places, uncertainty about the covariance is carried by default.
-MOST_FOR_DRAWS, USUAL_DRAWS = 100, 24
-#: In log likelihood. Smooth shapes are overconfident when wrong, so they must win clearly.
-_PENALTIES = {"log": 0.5, "normal_score": 2.0, "matern": 1.0, "gaussian": 3.0}
-_AUTO_SHAPES = ("exponential", "spherical", "matern", "gaussian")
+#: Beyond so many places, the evidence for the members is by Vecchia's quicker likelihood.
+_MOST_EXACT_EVIDENCE = 300
 _WAY_OUT = "Take more samples, or give NUGGET, PARTIAL_SILL and RANGE (or a saved MODEL)."
 
 
@@ -37,7 +39,7 @@ class Trial:
 
     Attributes:
         log_likelihood: Restricted, of the data in their own units.
-        penalised_likelihood: That, less a penalty for each parameter. The highest wins.
+        penalised_likelihood: That, with the log prior and a penalty for each parameter.
     """
 
     transform: Transform
@@ -150,7 +152,8 @@ def _model(samples: Samples, held: ModelSettings, transform: Transform, prior: C
         mean = declustering_weights(samples.points.xy) @ transform.forward(samples.values)
         typical = significant(float(mean), 6)
     model = Model(transform, prior, held.trend, held.mean, held.measurement_sd, typical=typical)
-    return replace(model, error_sd=held.error_sd, error_percent=held.error_percent)
+    model = replace(model, error_sd=held.error_sd, error_percent=held.error_percent)
+    return replace(model, extremes=model.extremes_with(samples)).with_upper_tail(held.upper_tail)
 
 
 class _ModelSelection:
@@ -165,18 +168,16 @@ class _ModelSelection:
         self.trend = Trend.unknown(held.trend, self.points) if known is None else Trend.known(known)
         self.likelihood = RestrictedLikelihood(self.points, self.trend)
         self.ranges = range_bounds(self.points.coordinates)
-        self.shapes = _AUTO_SHAPES if held.shape == "auto" else (held.shape,)
+        self.shapes = tuple(priors.SHAPES) if held.shape == "auto" else (held.shape,)
         self.trials: list[Trial] = []
 
     def run(self, first: _Optimum) -> Fit:
         """On from the best transform."""
         held, progress, best = self.held, self.progress, first
         transform = best.trial.transform
-        for shape, stretch in progress.part(0.35, 0.65).shares(self.shapes[1:]):
+        for shape, stretch in progress.part(0.35, 0.5).shares(self.shapes[1:]):
             best = _highest([best, self._optimum(transform, self._shaped(shape), first, stretch)])
-        best = self._with_anisotropy(best, progress.part(0.65, 0.85))
-        if not held.complete:
-            best = self._unless_structureless(best, progress.part(0.85, 0.85))
+        best = self._with_anisotropy(best, progress.part(0.5, 0.6))
         if held.transform == "auto" and held.scaled:
             scale = "natural logarithms" if transform == Log() else "the data's own units"
             self.log.warn(
@@ -184,8 +185,14 @@ class _ModelSelection:
                 "Set TRANSFORM to make sure."
             )
         model = _model(self.samples, held, transform, best.trial.covariance)
-        draws = self._draws(best, progress.part(0.85, 1))
-        return Fit(replace(model, draws=draws), tuple(self.trials))
+        if held.complete:
+            return Fit(model, tuple(self.trials))
+        free = held.transform == "auto" and not held.scaled and held.model_draws != 0
+        if free and len(self.points) <= MOST_AT_ONCE:
+            model = replace(model, upper_tail=model.upper_tail or MIXED)
+        model = replace(model, members=self._members(best, free, progress.part(0.6, 1)))
+        self._warn_of_what_is_unsure(best, model.members)
+        return Fit(model, tuple(self.trials))
 
     def best_transform(self) -> _Optimum:
         progress = self.progress.part(0, 0.35)
@@ -233,32 +240,21 @@ class _ModelSelection:
             if space.log_likelihood(position) - before < 0.02:
                 break
         log_likelihood = space.log_likelihood(position) + current.log_correction
-        log_likelihood += self._jacobian(transform, bounded)
-        penalty = space.size + _PENALTIES.get(transform.name, 0) + _PENALTIES.get(held.shape, 0)
+        log_likelihood += log_jacobian(self.samples, transform, bounded, self.likelihood)
+        count = len(self.likelihood.rows)
+        # Akaike's penalty for the parameters that any model needs, and Schwarz's for the others.
+        penalty = space.size + 2 * anisotropic * (priors.parameter_penalty(count) - 1)
+        penalty -= np.log(priors.SCALES[transform.name] * priors.SHAPES.get(held.shape, 1.0))
         if isinstance(transform, NormalScore):
-            bends = np.count_nonzero(np.array(transform.values[1:-1]) < self.samples.values.max())
-            penalty += bends * self._parameter_penalty
-        if anisotropic:
-            penalty += 2 * (self._parameter_penalty - 1)
+            penalty += priors.table_penalty(transform, self.samples, count)
         self.trials.append(Trial(transform, prior, log_likelihood, log_likelihood - penalty))
         return _Optimum(self.trials[-1], space, position)
-
-    @property
-    def _parameter_penalty(self) -> float:
-        """Schwarz's criterion, for parameters that the simpler model can do without."""
-        return 0.5 * float(np.log(len(self.likelihood.rows)))
 
     def _spread(self, data: Observations) -> float:
         basis, values = self.trend.basis(data.points), data.values - self.trend.offset
         if self.trend.size:
             values = values - basis @ np.linalg.lstsq(basis, values, rcond=None)[0]
         return max(float(np.mean(values**2)), 1e-12 * float(data.values.var()), 1e-200)
-
-    def _jacobian(self, transform: Transform, bounded: Array) -> float:
-        """Scaled to the degrees of freedom, or the winner would depend on the data's units."""
-        rows = self.likelihood.rows[~bounded[self.likelihood.rows]]
-        slopes = self.samples.by_place(transform.log_slope(self.samples.values))[rows]
-        return float(slopes.sum() * (1 - self.trend.size / max(len(rows), 1)))
 
     def _absurd(self, trial: Trial) -> bool:
         """Whether logarithms imply a mean far above the samples', as tiny values make them."""
@@ -278,19 +274,45 @@ class _ModelSelection:
         turned = self._optimum(best.trial.transform, best.space.held, best, progress, True)
         return turned if asked else _highest([best, turned])
 
-    def _unless_structureless(self, best: _Optimum, progress: Progress) -> _Optimum:
-        """Fall back on pure nugget if correlation does not pay, and warn of what is unsure."""
+    def _members(self, best: _Optimum, free: bool, progress: Progress) -> tuple[ModelMember, ...]:
+        """Unless the transform is ``free``, they differ in their covariance alone."""
+        held, samples, scale = self.held, self.samples, best.trial.transform
+        count = held.model_draws
+        if count is None:
+            count = usual_member_count(len(self.points))
+        if count == 0:
+            return ()
+        likelihood = RestrictedLikelihood(self.points, self.trend, _MOST_EXACT_EVIDENCE)
+        varied = free and len(np.unique(samples.values[~samples.censored])) >= 3
+        evidence = Evidence.of(
+            samples,
+            held.error,
+            likelihood,
+            priors.transform_priors(samples, scale) if varied else {scale: 1.0},
+            priors.source_priors(samples) if varied else {None: 1.0},
+            best.trial.covariance,
+            progress.part(0, 0.2),
+        )
+        space = replace(best.space, data=evidence.data, anisotropic=held.anisotropy_ratio != 1)
+        spaces = {shape: replace(space, held=self._shaped(shape)) for shape in self.shapes}
+        prior = priors.CovariancePrior.of(spaces, self.points.xy)
+        return drawn_members(evidence, prior, count, progress.part(0.2, 1))
+
+    def _warn_of_what_is_unsure(self, best: _Optimum, members: tuple[ModelMember, ...]) -> None:
         held, prior = self.held, best.trial.covariance
+        if 2 * sum(member.sources is not None for member in members) > len(members):
+            return  # The best fit has no sources, and mistakes them for noise.
         if held.partial_sill is None and held.nugget is None:
-            flat = replace(best.space.held, partial_sill=0.0, range=prior.range)
-            noise = self._optimum(best.trial.transform, _completed(flat), best, progress)
-            if noise.trial.log_likelihood > best.trial.log_likelihood - 1.5:
+            flat = _completed(replace(best.space.held, partial_sill=0.0, range=prior.range))
+            noise = self._optimum(best.trial.transform, flat, best, self.progress.part(1, 1))
+            # By Akaike's criterion, a partial sill and a range must earn one unit each.
+            if noise.trial.log_likelihood > best.trial.log_likelihood - 2:
                 self.log.warn(
-                    "The samples show no spatial correlation (a pure nugget), so the map is flat "
-                    "and new points only fill gaps. Pairs of samples close together would tell "
-                    "whether there is structure at shorter distances."
+                    "The samples cannot tell spatial correlation from none (a pure nugget), so the "
+                    "map's detail is unsure. Pairs of samples close together would tell whether "
+                    "there is structure at shorter distances."
                 )
-                return noise
+                return
         if held.range is None and not 1.02 * self.ranges[0] < prior.range < 0.98 * self.ranges[1]:
             advice = (
                 "Values keep drifting across the site: a TREND or COVARIATES may describe it "
@@ -299,16 +321,6 @@ class _ModelSelection:
                 else "Pairs of samples closer together would pin it down."
             )
             self.log.warn(f"The fitted range, {prior.range:,.4g} m, is at its bound. {advice}")
-        return best
-
-    def _draws(self, best: _Optimum, progress: Progress) -> tuple[Covariance, ...]:
-        count = self.held.model_draws
-        if count is None:
-            detects = np.count_nonzero(self.samples.by_place(~self.samples.censored))
-            count = USUAL_DRAWS if detects <= MOST_FOR_DRAWS else 0
-        if count == 0 or best.space.size == 0:
-            return ()
-        return best.space.draws(best.position, count, progress)
 
 
 def _highest(optima: list[_Optimum]) -> _Optimum:

@@ -43,27 +43,43 @@ class Mixture:
         first, count = self.transforms[0], len(self.transforms)
         if first != Identity() and self.transforms.count(first) == count:
             return first.inverse(replace(self, transforms=(Identity(),) * count).quantile(share))
-        deviations = np.sqrt(self.variances)
-        levels = self.means + ndtri(share) * deviations
+        levels = self.means + ndtri(share) * np.sqrt(self.variances)
         own = np.array([scale.inverse(row) for scale, row in zip(self.transforms, levels)])
         low, high, guess = own.min(axis=0), own.max(axis=0), self._average(own)
-        deviations = np.maximum(deviations, 1e-100)
-        for _ in range(60 if count > 1 else 0):
-            levels, slopes = self._on_each_scale(guess)
-            scores = np.clip((levels - self.means) / deviations, -30, 30)
-            excess = self._average(ndtr(scores)) - share
-            if np.all((np.abs(excess) < 1e-7) | (high - low <= 1e-9 * np.abs(guess))):
+        # A floor can hold the whole share, and Newton's steps would never land on it.
+        floors = np.isin(low, [transform.lowest for transform in self.transforms])
+        floored = np.flatnonzero(floors & (high > low))
+        excess = self._excess(share, floored, (low + 1e-12 * (high - low))[floored])[0]
+        held = floored[excess >= 0]
+        guess[held] = high[held] = low[held]
+        rows = np.flatnonzero(high > low)
+        for _ in range(60):
+            if not len(rows):
                 break
-            low, high = np.where(excess < 0, guess, low), np.where(excess > 0, guess, high)
-            step = guess - excess / self._average(density(scores) * slopes / deviations)
-            guess = np.where((step >= low) & (step <= high), step, (low + high) / 2)
+            now, (excess, slope) = guess[rows], self._excess(share, rows, guess[rows])
+            low[rows] = np.where(excess < 0, now, low[rows])
+            high[rows] = np.where(excess > 0, now, high[rows])
+            settled = (np.abs(excess) < 1e-7) | (high[rows] - low[rows] <= 1e-9 * np.abs(now))
+            step, halved = now - excess / np.maximum(slope, 1e-200), (low[rows] + high[rows]) / 2
+            inside = (step >= low[rows]) & (step <= high[rows])
+            guess[rows] = np.where(inside, step, np.where(settled, now, halved))
+            rows = rows[~settled]
         return guess
+
+    def _excess(self, share: float, rows: Array, values: Array) -> tuple[Array, Array]:
+        """For some of the variables, F at a value each, less the share; and the density there."""
+        deviations = np.maximum(np.sqrt(self.variances[:, rows]), 1e-100)
+        levels, slopes = self._on_each_scale(values)
+        scores = np.clip((levels - self.means[:, rows]) / deviations, -30, 30)
+        densities = density(scores) * slopes / deviations
+        return self._average(ndtr(scores)) - share, self._average(densities)
 
     def _on_each_scale(self, values: Array) -> tuple[Array, Array]:
         """T(z) and its slope, (m, n). A value that a member cannot reach is at minus infinity."""
         if set(self.transforms) == {Identity()}:
             return values, 1.0
-        levels, slopes = np.full(self.means.shape, -np.inf), np.ones(self.means.shape)
+        shape = len(self.transforms), len(values)
+        levels, slopes = np.full(shape, -np.inf), np.ones(shape)
         for row, transform in enumerate(self.transforms):
             reached = values > transform.lowest
             levels[row, reached] = transform.forward(values[reached])

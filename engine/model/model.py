@@ -21,10 +21,14 @@ from .neighbourhoods import posterior_of
 from .posterior import Posterior
 from .random_field import Member, RandomField
 from .samples import Observations, Samples
+from .sources import SourceRule
 from .transforms import Transform
 from .trend import Trend
+from .upper_tail import TAILS, with_upper_tail
 
 MOST_DRAWS = 200
+#: Predictions and searches go by the first so many members.
+_PREDICTORS = 8
 
 
 @dataclass(frozen=True)
@@ -46,10 +50,12 @@ class ModelSettings:
         mean: A known mean on the model's scale, for simple kriging.
         trend: Of the mean across the site: "constant", "linear" or "quadratic".
         measurement_sd: The laboratory's standard deviation, on the model's scale.
-        model_draws: How many draws of the covariance carry doubt about it. None decides by the
-            number of samples, and 0 takes the fitted one as certain.
+        model_draws: How many members the model averages over. None decides by the number of
+            samples, and 0 takes the one best fit as certain.
         error_sd: The laboratory's standard deviation, in the data's units.
         error_percent: The same, in percent of each result. Errors given together add up.
+        upper_tail: How far values may reach above the highest result: "auto", "light", "moderate"
+            or "heavy". "auto" mixes them if the transform is fitted too, and is else its own.
 
     Example:
         >>> held = ModelSettings("log", "spherical", range=900, anisotropy_ratio=1)
@@ -72,10 +78,12 @@ class ModelSettings:
     model_draws: int | None = None
     error_sd: float = 0.0
     error_percent: float = 0.0
+    upper_tail: str = "auto"
 
     def __post_init__(self) -> None:
         check_choice("TRANSFORM", self.transform, choices.TRANSFORMS)
         check_choice("SHAPE", self.shape, choices.SHAPES)
+        check_choice("UPPER_TAIL", self.upper_tail, choices.UPPER_TAILS)
         check_choice("TREND", self.trend, choices.TRENDS)
         check_number("NUGGET", self.nugget, least=0)
         check_number("PARTIAL_SILL", self.partial_sill, least=0)
@@ -116,24 +124,38 @@ class ModelSettings:
 
 
 @dataclass(frozen=True)
+class ModelMember:
+    """One of the equally likely models that are averaged."""
+
+    transform: Transform
+    covariance: Covariance
+    sources: SourceRule | None = None
+
+
+@dataclass(frozen=True)
 class Model:
     """A model of the random field. It holds no samples, so that it serves the next batch too.
 
-    ``fit_model`` and ``load_model`` make these.
+    ``fit_model`` and ``load_model`` make these. If it has ``members``, every map is their average,
+    and ``transform`` and ``covariance`` only describe it.
 
     Args:
-        transform: From the data's units to the model's scale, on which the field is Gaussian.
+        transform: From the data's units to the model's scale, on which the best fit is Gaussian.
         covariance: The best fit, with its variances on the model's scale and its range in metres.
         trend: Of the mean across the site: "constant", "linear" or "quadratic".
         mean: The known mean on the model's scale, for simple kriging.
         measurement_sd: The laboratory's standard deviation, on the model's scale.
-        draws: Other covariances that the samples support, each as likely as the next.
+        draws: From a file of format version 1: equally likely covariances, for the chances.
         typical: The fitted mean on the model's scale. It stands in for ``mean`` where there are no
             samples.
         covariates: The names of the rasters that the mean depends on.
         field: The name of the column that it was fitted to.
         error_sd: The laboratory's standard deviation, in the data's units.
         error_percent: The same, in percent of each result.
+        members: The transforms, covariances and sources that the samples support.
+        upper_tail: Above the highest result: "mixed", "light", "moderate" or "heavy". None leaves
+            each transform its own.
+        extremes: The lowest and the highest result that it was fitted to, in the data's units.
 
     Example:
         >>> model = fit_model(example_survey()).model
@@ -154,10 +176,23 @@ class Model:
     field: str = ""
     error_sd: float = 0.0
     error_percent: float = 0.0
+    members: tuple[ModelMember, ...] = ()
+    upper_tail: str | None = None
+    extremes: tuple[float, float] | None = None
 
     @property
     def error(self) -> MeasurementError:
         return MeasurementError(self.measurement_sd, self.error_sd, self.error_percent)
+
+    @property
+    def best_fit(self) -> Model:
+        """Its one transform and covariance, taken as certain."""
+        return replace(self, draws=(), members=(), upper_tail=None)
+
+    def with_upper_tail(self, upper_tail: str) -> Model:
+        """With "light", "moderate" or "heavy" in place of its own tail, which "auto" keeps."""
+        check_choice("UPPER_TAIL", upper_tail, choices.UPPER_TAILS)
+        return self if upper_tail == "auto" else replace(self, upper_tail=upper_tail)
 
     def refitting(self) -> ModelSettings:
         """To fit a model like this one afresh. Numbers on its scale hold it to its transform."""
@@ -168,12 +203,16 @@ class Model:
             measurement_sd=self.measurement_sd,
             error_sd=self.error_sd,
             error_percent=self.error_percent,
+            upper_tail=self.upper_tail if self.upper_tail in TAILS else "auto",
         )
 
     def __str__(self) -> str:
         scale = {"none": "untransformed", "log": "logarithms", "normal_score": "normal scores"}
         mean = f"{self.trend} trend" if self.mean is None else f"known mean {self.mean:g}"
-        return f"{scale[self.transform.name]}; {self.covariance}; {mean}"
+        best = f"{scale[self.transform.name]}; {self.covariance}; {mean}"
+        if self.members:
+            best = f"an average of {len(self.members)} members, round the best fit: {best}"
+        return f"{best}; {self.upper_tail} upper tail" if self.upper_tail else best
 
     @serial_blas()
     def given(
@@ -192,16 +231,36 @@ class Model:
                 "Every result is a non-detect, so the mean cannot be estimated. Give a MEAN, or "
                 "set NONDETECTS to half or limit."
             )
-        exact = bounded & (samples.by_place(samples.censored) == 0)
         usual = samples.values if len(samples) else self.transform.inverse(np.array([trend.offset]))
-        noise = self.error.typical(self.transform, usual)
+        # A later result that a member holds impossible refutes it.
+        averaged = [m for m in self.members if m.transform.takes(samples.values).all()]
+        priors = (self.covariance, *self.draws)
         members, start = [], None
-        for prior, stretch in progress.shares((self.covariance, *self.draws)):
+        for model, stretch in progress.shares(
+            averaged or [ModelMember(self.transform, prior) for prior in priors]
+        ):
+            sources = None if model.sources is None else model.sources.among(samples)
+            prior = replace(model.covariance, sources=sources)
+            before, (data, bounded) = bounded, samples.observed(model.transform, self.error)
+            start = start if np.array_equal(before, bounded) else None
             start = pseudo_observations(prior, trend, data, bounded, start, stretch).data
+            exact = bounded & (samples.by_place(samples.censored) == 0)
             pinned = _pinned(posterior_of(prior, trend, start), data, exact, stretch.part(1, 1))
-            members.append(Member(self.transform, pinned, noise=noise))
-        best, *draws = members
-        return RandomField(tuple(draws or [best]), (best,), self.error)
+            noise = self.error.typical(model.transform, usual)
+            members.append(Member(model.transform, pinned, noise=noise))
+        predictors = members[: _PREDICTORS if averaged else 1]
+        mixed = members if averaged or not self.draws else members[1:]
+        random_field = RandomField(tuple(mixed), tuple(predictors), self.error)
+        if self.upper_tail is None or (extremes := self.extremes_with(samples)) is None:
+            return random_field
+        return with_upper_tail(random_field, self.upper_tail, *extremes)
+
+    def extremes_with(self, samples: Samples) -> tuple[float, float] | None:
+        """The lowest result and the highest detect, then or now. None unless they differ."""
+        known = np.array(self.extremes or ())
+        lowest = np.append(known, samples.values).min(initial=np.inf)
+        highest = np.append(known, samples.values[~samples.censored]).max(initial=-np.inf)
+        return (float(lowest), float(highest)) if lowest < highest else None
 
     def trend_through(self, points: Locations) -> Trend:
         if self.mean is not None:

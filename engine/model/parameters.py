@@ -1,4 +1,4 @@
-"""The covariance parameters left free for one shape: their best values, and draws of them."""
+"""The covariance parameters left free for one shape, and their best values."""
 
 from __future__ import annotations
 
@@ -104,12 +104,16 @@ class ParameterSpace:
         terms = self.likelihood.terms(self.covariance(position), self.data)
         return terms.log_likelihood(terms.best_scale if self.profiled else 1.0)
 
-    def fitted(self, position: Position, rng: np.random.Generator | None = None) -> Covariance:
-        """The covariance with its best sill, or a drawn one, rounded to what the data can tell."""
-        prior, scale = self.covariance(position), 1.0
-        if self.profiled:
-            terms = self.likelihood.terms(prior, self.data)
-            scale = terms.squares / rng.chisquare(terms.freedom) if rng else terms.best_scale
+    def fitted(self, position: Position) -> Covariance:
+        """The covariance with its best sill."""
+        if not self.profiled:
+            return self.rounded(position, 1.0)
+        terms = self.likelihood.terms(self.covariance(position), self.data)
+        return self.rounded(position, terms.best_scale)
+
+    def rounded(self, position: Position, scale: float) -> Covariance:
+        """The covariance times ``scale``, rounded to what the data can tell."""
+        prior = self.covariance(position)
         rough = prior.shape in ("spherical", "exponential")
         nugget = 0.0 if rough and position.get("share", 1) <= _LEAST_SHARE else prior.nugget
         prior = replace(prior, nugget=nugget * scale, partial_sill=prior.partial_sill * scale)
@@ -167,29 +171,3 @@ class ParameterSpace:
         ]
         # Numerical slopes magnify the last bits of arithmetic, which differ from run to run.
         return dict(zip(axes, min(optima, key=lambda optimum: optimum.fun).x.round(3).tolist()))
-
-    def draws(self, optimum: Position, count: int, progress: Progress) -> tuple[Covariance, ...]:
-        """Covariances from their posterior, flat on each axis, by Metropolis steps axis by axis.
-
-        The seed is fixed: a model depends on its samples alone.
-        """
-        rng = np.random.default_rng(0)
-        position = {axis: round(optimum[axis], 3) for axis in self.bounds}
-        current = self.log_likelihood(position)
-        steps = dict.fromkeys(self.bounds, 0.5)
-        warm_up, thinning, draws = 60, 12, []
-        for sweep in progress.over(range(warm_up + thinning * count)):
-            for axis, (low, high) in self.bounds.items():
-                move = steps[axis] * rng.standard_normal()
-                trial = {**position, axis: position[axis] + move}
-                if axis == "range" and "sill" in position and sweep % 2:
-                    trial["sill"] += move  # Along the ridge where only their ratio is known.
-                proposed = self.log_likelihood(trial) if low <= trial[axis] <= high else -np.inf
-                accepted = np.log(rng.random()) < proposed - current
-                if accepted:
-                    position, current = trial, proposed
-                if sweep < warm_up:
-                    steps[axis] *= 1.2 if accepted else 0.88
-            if sweep >= warm_up and (sweep - warm_up) % thinning == thinning - 1:
-                draws.append(self.fitted(position, rng))
-        return tuple(draws)

@@ -25,12 +25,18 @@ class Member:
     Attributes:
         weight: Relative to the other members'.
         noise: The variance of a further result's error, on this member's scale.
+        lighter: The same transform with a lighter upper tail, if predictions go by one.
     """
 
     transform: Transform
     posterior: Posterior
     weight: float = 1.0
     noise: float = 0.0
+    lighter: Transform | None = None
+
+    @property
+    def for_means(self) -> Transform:
+        return self.lighter or self.transform
 
     @property
     def sill(self) -> float:
@@ -41,8 +47,8 @@ class Member:
 class RandomField:
     """Probabilities, intervals and realisations mix the ``members``.
 
-    Predictions and the choice of samples mix the ``predictors``. They may be the same, but a model
-    can be worth heeding for its tail and not for its mean. A given model is the one of each.
+    Predictions and the choice of samples mix the ``predictors``, of which a few are enough. A given
+    model is the one of each. Members may share a posterior, and differ in their tail alone.
     """
 
     members: tuple[Member, ...]
@@ -51,8 +57,13 @@ class RandomField:
 
     @property
     def best(self) -> Member:
-        """The heaviest predictor. Its scale is "the model's scale"."""
+        """The heaviest predictor, or the first of several."""
         return max(self.predictors, key=lambda member: member.weight)
+
+    @property
+    def predictor_shares(self) -> Array:
+        weights = np.array([member.weight for member in self.predictors])
+        return weights / weights.sum()
 
     @property
     def distinct(self) -> list[Member]:
@@ -65,8 +76,8 @@ class RandomField:
 
     def predicted(self, of: Callable[[Member], Array]) -> Array:
         """The weighted mean of what each predictor expects."""
-        weights = [member.weight for member in self.predictors]
-        return np.average([of(member) for member in self.predictors], axis=0, weights=weights)
+        shares = zip(self.predictor_shares, self.predictors)
+        return np.sum([share * of(member) for share, member in shares], axis=0)
 
     def mixture(self, moments: Callable[[Member], tuple[Array, Array]]) -> Mixture:
         """From each member's means and variances, on its own scale."""
@@ -87,21 +98,27 @@ class Marginals:
         moments = {m: Moments(mean[rows], var[rows]) for m, (mean, var) in self.moments.items()}
         return Marginals(self.random_field, self.points[rows], moments)
 
+    def under(self, random_field: RandomField) -> Marginals:
+        """The same points, under a random field whose predictors differ in their tails alone."""
+        kriged = {member.posterior: moments for member, moments in self.moments.items()}
+        moments = {member: kriged[member.posterior] for member in random_field.predictors}
+        return Marginals(random_field, self.points, moments)
+
     @property
     def mean(self) -> Array:
         """The kriging estimate, on the model's scale."""
-        return self.moments[self.random_field.best].mean
+        return self.random_field.predicted(lambda member: self.moments[member].mean)
 
     @property
     def variance(self) -> Array:
         """The kriging variance, on the model's scale."""
-        return self.moments[self.random_field.best].variance
+        return self.random_field.predicted(lambda member: self.moments[member].variance)
 
     def prediction(self, progress: Progress = SILENT) -> Array:
         """The conditional mean, in the data's units."""
 
         def predicted(some: Marginals) -> Array:
-            return self.random_field.predicted(lambda m: m.transform.mean(*some.moments[m]))
+            return self.random_field.predicted(lambda m: m.for_means.mean(*some.moments[m]))
 
         return self._in_chunks(predicted, 4096, progress)
 
@@ -113,11 +130,10 @@ class Marginals:
 
     def _of_mixtures(self, statistic: Callable[[Mixture], Array], progress: Progress) -> Array:
         def mixed(some: Marginals) -> Array:
-            def moments(member: Member) -> Moments:
-                kriged = some.moments.get(member)
-                return kriged or member.posterior.moments(some.points, progress.still)
-
-            return statistic(self.random_field.mixture(moments))
+            kriged = {member.posterior: moments for member, moments in some.moments.items()}
+            for posterior in {m.posterior for m in self.random_field.members} - set(kriged):
+                kriged[posterior] = posterior.moments(some.points, progress.still)
+            return statistic(self.random_field.mixture(lambda member: kriged[member.posterior]))
 
         return self._in_chunks(mixed, 65_536 // len(self.random_field.members), progress)
 

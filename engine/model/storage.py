@@ -3,30 +3,35 @@
 from __future__ import annotations
 
 import json
-from dataclasses import asdict
+from dataclasses import asdict, fields, replace
 from typing import Any
 
 import numpy as np
 
-from ..checks import check_number
+from ..checks import check_choice, check_count, check_number
 from ..errors import InputError
 from .covariance import CORRELATIONS, PARAMETERS, SMOOTHNESS_BOUNDS, Covariance
-from .model import Model, ModelSettings
+from .model import MOST_DRAWS, Model, ModelMember, ModelSettings
+from .power_transforms import Bent, BoxCox
+from .sources import SourceRule
 from .transforms import Identity, Log, NormalScore, Transform
+from .upper_tail import MIXED, TAILS
 
-FORMAT, FORMAT_VERSION = "infill-model", 1
+FORMAT, FORMAT_VERSION = "infill-model", 2
 #: Keys that are written only if they are not 0.
 _OPTIONAL = ("error_sd", "error_percent")
 
 
 def model_to_json(model: Model) -> str:
     def stored(entries: list[tuple[str, Any]]) -> dict[str, Any]:
-        optional = (*_OPTIONAL, "vertical_range")
+        optional = (*_OPTIONAL, "vertical_range", "sources")
         return {key: entry for key, entry in entries if entry or key not in optional}
 
     content: dict[str, Any] = {"format": FORMAT, "format_version": FORMAT_VERSION}
     content.update(asdict(model, dict_factory=stored))
-    content["transform"] = {"name": model.transform.name, **content["transform"]}
+    owners: list[Model | ModelMember] = [model, *model.members]
+    for owner, entries in zip(owners, [content, *content["members"]]):
+        entries["transform"] = {"name": owner.transform.name, **entries["transform"]}
     return json.dumps(content, indent=2, ensure_ascii=False, allow_nan=False) + "\n"
 
 
@@ -51,12 +56,12 @@ def model_from_json(content: str | bytes, source: str = "The model file") -> Mod
             f"this release reads up to {FORMAT_VERSION}. Update the plugin, or fit the model again."
         )
     try:
-        return _model(stored)
+        return _model(stored) if version == 1 else _with_members(_model(stored), stored)
     except KeyError as error:
         raise damaged(f"{error} is missing") from None
     except InputError as error:
         raise damaged(str(error).rstrip(".")) from None
-    except (TypeError, ValueError, AttributeError):
+    except (TypeError, ValueError, AttributeError, OverflowError):
         raise damaged("an entry has the wrong type") from None
 
 
@@ -77,6 +82,44 @@ def _model(stored: dict[str, Any]) -> Model:
         str(stored["field"]),
         **errors,
     )
+
+
+def _with_members(model: Model, stored: dict[str, Any]) -> Model:
+    """What format version 2 adds."""
+    tail, extremes = stored["upper_tail"], stored["extremes"]
+    if tail is not None:
+        check_choice("upper_tail", tail, (MIXED, *TAILS))
+    if extremes is not None:
+        lowest, highest = extremes = tuple(map(float, extremes))
+        check_number("the lowest of the extremes", lowest)
+        check_number(
+            "the highest of the extremes", highest, above=max(lowest, model.transform.lowest)
+        )
+    check_count("the number of members", len(stored["members"]), 0, MOST_DRAWS)
+    members = tuple(_member(member) for member in stored["members"])
+    return replace(model, members=members, upper_tail=tail, extremes=extremes)
+
+
+def _member(stored: dict[str, Any]) -> ModelMember:
+    kinds = {kind.name: kind for kind in (BoxCox, Bent)}
+    if (kind := kinds.get(stored["transform"]["name"])) is None:
+        transform = _transform(stored["transform"])
+    else:
+        transform = kind(**_numbers(kind, stored["transform"]))
+    rule = stored.get("sources")
+    rule = None if rule is None else SourceRule(**_numbers(SourceRule, rule))
+    return ModelMember(transform, _covariance(stored["covariance"]), rule)
+
+
+def _numbers(kind: Any, stored: dict[str, Any]) -> dict[str, Any]:
+    """The entries for a class whose fields are all numbers."""
+    numbers = {part.name: stored[part.name] for part in fields(kind)}
+    for name, number in numbers.items():
+        if number is None and name not in ("shift", "floor"):
+            raise InputError(f"a member has no {name}")
+        above = 0 if name in ("factor", "steepening", "width", "radius") else None
+        check_number(name, number, above=above, least=0 if name in ("power", "shift") else None)
+    return numbers
 
 
 def _covariance(stored: dict[str, Any]) -> Covariance:

@@ -5,10 +5,11 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.special import ndtri
 
 from ..arrays import Array
 from ..progress import SILENT, Progress
-from .random_field import RandomField
+from .random_field import Member, RandomField
 from .samples import Samples
 
 
@@ -20,7 +21,7 @@ class CrossValidation:
         points: (n, 2) in metres. The other arrays are (n,).
         observed, prediction, lower, upper: In the data's units, with the ends of a 90% interval.
         censored: Where ``observed`` is a detection limit. These are left out of the errors.
-        mean, variance: On the model's scale. The variance includes the laboratory's error.
+        mean, variance: Of the best fit, on the model's scale, with the laboratory's error.
         standardised: The z-score, (observed - mean) / √variance on that scale.
         rank: The probability of a result lower than the one observed (the probability integral
             transform), which is uniform if the model is right.
@@ -51,16 +52,28 @@ class CrossValidation:
         total = float(self.observed[~self.censored].var())
         return 1 - self.rmse**2 / total if total > 0 else 0.0
 
+    @property
+    def mean_squared_score(self) -> float:
+        """Of the detects' ranks as normal scores: 1 if the model is right."""
+        return float(np.mean(ndtri(np.clip(self.rank[~self.censored], 1e-15, 1 - 1e-15)) ** 2))
+
     def coverage(self, share: float) -> float:
         """How many results fell inside their central interval of this size."""
         return float(np.mean(np.abs(self.rank - 0.5) <= share / 2))
 
 
 def cross_validate(
-    random_field: RandomField, samples: Samples, progress: Progress = SILENT
+    random_field: RandomField,
+    samples: Samples,
+    progress: Progress = SILENT,
+    best: Member | None = None,
 ) -> CrossValidation:
-    """With 90% intervals. The covariance is not refitted for each sample."""
-    best, turns = random_field.best, progress.shares(random_field.distinct)
+    """With 90% intervals. The covariance is not refitted for each sample.
+
+    ``best`` gives the figures on the model's scale, if that is not the scale of the first member.
+    """
+    best = best or random_field.best
+    turns = progress.shares(list(dict.fromkeys([best, *random_field.distinct])))
     moments = {member: member.posterior.leave_one_out(stretch) for member, stretch in turns}
     scales = {member.transform for member in moments}
     seen = {scale: samples.observed(scale, random_field.error) for scale in scales}
@@ -74,7 +87,7 @@ def cross_validate(
         points=data.points.xy,
         observed=best.transform.inverse(data.values),
         censored=samples.by_place(samples.censored) == 1,
-        prediction=random_field.predicted(lambda member: member.transform.mean(*moments[member])),
+        prediction=random_field.predicted(lambda member: member.for_means.mean(*moments[member])),
         lower=mixture.quantile(0.05),
         upper=mixture.quantile(0.95),
         mean=mean,

@@ -1,0 +1,85 @@
+"""Bayesian model averaging: members are drawn from the posterior of transform and covariance."""
+
+from __future__ import annotations
+
+import numpy as np
+from scipy.special import chdtri, logsumexp
+
+from ..arrays import Array
+from ..progress import Progress
+from .evidence import Evidence
+from .importance import ImportanceSampler, normalised
+from .model import ModelMember
+from .priors import CovariancePrior
+
+#: How many covariances are tried in each round of importance sampling.
+_ROUNDS = (48, 64, 64, 64, 80, 80)
+#: For each of 8 members, which eighth of the variants, the covariances and the sills it is from.
+#: The first is the most central, and every fourth makes an even spread by itself.
+_LATIN_SQUARE = np.array(
+    [[3, 4, 3], [6, 1, 5], [0, 6, 6], [5, 5, 1], [2, 0, 0], [7, 7, 4], [4, 3, 7], [1, 2, 2]]
+)
+
+
+def usual_member_count(places: int) -> int:
+    """The more samples there are, the less the members differ, and the more each one costs."""
+    counts = {100: 24, 150: 16, 300: 8, 700: 4}
+    return next((count for most, count in counts.items() if places <= most), 0)
+
+
+def drawn_members(
+    evidence: Evidence, prior: CovariancePrior, count: int, progress: Progress
+) -> tuple[ModelMember, ...]:
+    """Equally likely members. Each run of eight is a stratified sample."""
+    evidence, points, weights, squares = _posterior(evidence, prior, progress)
+    tried = [prior.at(point) for point in points]
+    covariances = [space.covariance(position) for space, position in tried]
+    # Maps depend above all on how well neighbours agree, so that is what is stratified.
+    near = prior.extent / np.sqrt(len(evidence.data)) / 2
+    order = np.argsort([c.structured(np.array([near / c.range]))[0] / c.sill for c in covariances])
+    members = []
+    for shares in _stratified(count):
+        variant = _quantile(weights.sum(axis=0), shares[0])
+        at = order[_quantile(weights[order, variant], shares[1])]
+        space, scale = tried[at][0], 1.0
+        if space.profiled:
+            scale = squares[at, variant] / chdtri(evidence.likelihood.freedom, shares[2])
+        transform, rule = evidence.variant(variant)
+        members.append(ModelMember(transform, space.rounded(tried[at][1], scale), rule))
+    return tuple(members)
+
+
+def _posterior(
+    evidence: Evidence, prior: CovariancePrior, progress: Progress
+) -> tuple[Evidence, Array, Array, Array]:
+    """The variants that matter, the points tried, and by point and variant weights and squares."""
+    sampler = ImportanceSampler(len(prior.axes))
+    densities, squares = np.zeros((2, 0, len(evidence.pairs)))
+    for size, stretch in progress.shares(_ROUNDS if prior.axes else (1,)):
+        found = []
+        totals = logsumexp(densities, axis=1) if len(densities) else np.zeros(0)
+        for point in stretch.over(sampler.more(size, totals)):
+            space, position = prior.at(point)
+            found.append(evidence.under(space.covariance(position), space.profiled))
+        densities, squares = np.concatenate([[densities, squares], np.swapaxes(found, 0, 1)], 1)
+        # The work grows with the variants, and many samples leave few of them any weight.
+        support = logsumexp(densities + sampler.log_ratios[:, None], axis=0)
+        kept = np.sort(np.argsort(-support, kind="stable")[: max(48, 20_000 // len(evidence.data))])
+        evidence, densities, squares = evidence[kept], densities[:, kept], squares[:, kept]
+    return evidence, sampler.points, normalised(densities + sampler.log_ratios[:, None]), squares
+
+
+def _stratified(count: int) -> Array:
+    """(count, 3) shares from 0 to 1."""
+    run, row = np.divmod(np.arange(count), 8)
+    within = (0.5 + run / (run.max() + 1)) % 1 + (run.max() % 2) * 0.5 / (run.max() + 1)
+    strata = (_LATIN_SQUARE[row] + np.outer(run, [3, 5, 2])) % 8
+    shares = (strata + within[:, None] % 1) / 8
+    if count < 8:
+        shares = (np.argsort(np.argsort(shares, axis=0), axis=0) + 0.5) / count
+    return shares
+
+
+def _quantile(weights: Array, share: float) -> int:
+    edges = np.cumsum(weights)
+    return int(np.searchsorted(edges[:-1], share * edges[-1]))

@@ -1,0 +1,147 @@
+"""What lies above the highest result. No sample can tell, so it is a choice, or a prior."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from ..arrays import Array
+from .posterior import Posterior
+from .random_field import Member, RandomField
+from .transforms import Transform
+
+
+@dataclass(frozen=True)
+class Tail:
+    """Δ standard deviations above the highest result, a value is 1 + bΔ + c(bΔ)² times as high.
+
+    Attributes:
+        steepening, slopes: b is so many times the transform's own slope, within these bounds.
+        curvature: c. An exponential would let a few cells set the mean of the whole site.
+    """
+
+    steepening: float
+    slopes: tuple[float, float]
+    curvature: float
+
+
+#: docs/validation.md, "The priors", has the evidence for these and for ``HEAVY_ONE_IN``.
+TAILS = {
+    "light": Tail(1.0, (0.0, 0.5), 0.0),
+    "moderate": Tail(1.0, (0.0, 2.5), 0.5),
+    "heavy": Tail(2.0, (1.0, 2.5), 1.0),
+}
+#: The tail that the automatic model has: one member in so many is heavy, and the rest moderate.
+MIXED, HEAVY_ONE_IN = "mixed", 4
+
+
+@dataclass(frozen=True)
+class Tailed(Transform):
+    """The ``body`` up to the value ``top``, and above it top + ``height`` (x + ``curvature`` x²).
+
+    x is ``slope`` times the score's excess over that of the top, counted in the ``unit``.
+    """
+
+    name = "tailed"
+    body: Transform
+    top: float
+    height: float
+    unit: float
+    slope: float
+    curvature: float
+
+    @cached_property
+    def _top_score(self) -> float:
+        return self.body.level(self.top)
+
+    @property
+    def lowest(self) -> float:
+        return self.body.lowest
+
+    @property
+    def score_scale(self) -> tuple[float, float]:
+        return self._top_score - 2 * self.unit, self.unit
+
+    def takes(self, values: Array) -> Array:
+        return self.body.takes(values)
+
+    def at_floor(self, values: Array) -> Array:
+        return self.body.at_floor(values)
+
+    def forward(self, values: Array) -> Array:
+        rise = np.maximum(values - self.top, 0.0) / self.height
+        excess = 2 * rise / (1 + np.sqrt(1 + 4 * self.curvature * rise))
+        return self.body.forward(np.minimum(values, self.top)) + excess * self.unit / self.slope
+
+    def inverse(self, scores: Array) -> Array:
+        excess = np.maximum(scores - self._top_score, 0.0) * (self.slope / self.unit)
+        rise = excess * (self.height + self.height * self.curvature * excess)
+        return self.body.inverse(np.minimum(scores, self._top_score)) + rise
+
+    def log_slope(self, values: Array) -> Array:
+        rise = np.maximum(values - self.top, 0.0) / self.height
+        above = (
+            np.log(self.unit / self.slope / self.height) - np.log1p(4 * self.curvature * rise) / 2
+        )
+        return np.where(rise > 0, above, self.body.log_slope(np.minimum(values, self.top)))
+
+    def error_variance(self, values: Array, deviations: Array) -> Array:
+        return self.body.error_variance(values, deviations)
+
+    def level(self, threshold: float, sign: int = 1) -> float:
+        if threshold <= self.top:
+            return self.body.level(threshold, sign)
+        return super().level(threshold, sign)
+
+
+def with_upper_tail(
+    random_field: RandomField, kind: str, lowest: float, highest: float
+) -> RandomField:
+    """The same members, with this kind of tail above results from ``lowest`` to ``highest``.
+
+    Under the mixed tail, predictions go by the light one: a heavy tail is worth heeding for its
+    chances, but would add more error than truth to a map.
+    """
+    members = random_field.members
+    kinds = [kind] * len(members)
+    if kind == MIXED and len(members) < HEAVY_ONE_IN:
+        kinds = ["moderate"] * len(members) + ["heavy"] * len(members)
+        members += tuple(replace(m, weight=m.weight / (HEAVY_ONE_IN - 1)) for m in members)
+    elif kind == MIXED:
+        kinds = ["moderate" if (at + 1) % HEAVY_ONE_IN else "heavy" for at in range(len(members))]
+    # Values far from zero, such as heights or pH, are counted from just under their own range.
+    origin = lowest - (highest - lowest)
+    height = highest - (origin if lowest < 0 else max(origin, 0.0))
+
+    def tailed(member: Member, own: str) -> Member:
+        body = member.transform.body if isinstance(member.transform, Tailed) else member.transform
+        unit = _deviation_at_top(member.posterior)
+        slope = unit / height / float(np.exp(body.log_slope(np.array([highest]))[0]))
+
+        def transform(tail: Tail) -> Tailed:
+            bounded = float(np.clip(tail.steepening * slope, *tail.slopes))
+            return Tailed(body, highest, height, unit, bounded, tail.curvature)
+
+        lighter = transform(TAILS["light"]) if kind == MIXED else None
+        return replace(member, transform=transform(TAILS[own]), lighter=lighter)
+
+    made = {member: tailed(member, own) for member, own in zip(members, kinds)}
+    predictors = tuple(
+        made.get(member) or tailed(member, "moderate" if kind == MIXED else kind)
+        for member in random_field.predictors
+    )
+    return replace(random_field, members=tuple(made.values()), predictors=predictors)
+
+
+def _deviation_at_top(posterior: Posterior) -> float:
+    """The standard deviation expected among the samples, which a long range keeps under the sill's.
+
+    With sources, it is the geometric mean of that and a source's own.
+    """
+    prior, points = posterior.prior, posterior.data.points
+    some = points[:: len(points) // 100 + 1]
+    shared = replace(prior, sources=None).between(some, some).mean() if len(some) > 1 else 0.0
+    factor = 1.0 if prior.sources is None else prior.sources.factor
+    return float(np.sqrt(factor * max(prior.sill - shared, 0.1 * prior.sill)))
