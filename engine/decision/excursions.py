@@ -9,6 +9,7 @@ import numpy as np
 from ..arrays import Array
 from ..design.goal import Situation
 from ..model.limit import Limit
+from ..model.random_field import Member
 from ..model.simulation import simulation_jobs
 from .sample_extremes import SampleExtremes
 
@@ -18,24 +19,31 @@ def usual_pairs(cells: int) -> int:
     return int(np.clip(50_000_000 // cells, 1000, 20_000))
 
 
+def _level(limit: Limit, member: Member) -> float:
+    return float(np.clip(limit.level(member.transform), -1e20, 1e20))
+
+
 @dataclass(frozen=True)
 class Excursions:
     """p antithetic pairs of realisations, mirrored about their mean.
 
-    Values are in √sill beyond the limit, so a positive one exceeds.
+    Values are kept in their own member's √sill beyond the limit, so a positive one exceeds.
 
     Attributes:
         found: (2p,) whether each has an excursion: the first of every pair, then the second.
         kept: (k,) the cells whose values are kept.
         residuals: (k, p) the first of each pair, less its mean.
-        means, members: (m, k) the mean under each member, and (p,) the member of each pair.
+        members, owners: The m members, and (p,) which of them each pair is from.
+        means: (m, k) the mean under each member.
     """
 
     found: Array
     kept: Array
     residuals: Array
+    members: list[Member]
+    owners: Array
     means: Array
-    members: Array
+    limit: Limit
 
     @classmethod
     def simulated(
@@ -48,15 +56,12 @@ class Excursions:
     ) -> Excursions:
         random_field, points = situation.cells.random_field, situation.cells.points
         jobs = simulation_jobs(random_field, situation.grid, points, pairs, situation.seed, 1000)
-        # Members on one scale share a unit, or it would tell which of them is the true one.
-        sills = {member.transform: member.sill for member in random_field.distinct[::-1]}
         residuals = np.empty((len(kept), pairs), dtype=np.float16)
-        found, members = np.empty((2, pairs), dtype=bool), np.empty(pairs, dtype=int)
+        found, owners = np.empty((2, pairs), dtype=bool), np.empty(pairs, dtype=int)
         means, margins = {}, {}
         for job, stretch in situation.progress.shares(jobs):
             member, columns = job.member, slice(job.first, job.first + job.count)
-            scale = limit.sign / np.sqrt(sills[member.transform])
-            level = np.clip(limit.level(member.transform), -1e30, 1e30)
+            scale, level = limit.sign / np.sqrt(member.sill), _level(limit, member)
             if member not in means:
                 means[member] = member.posterior.moments(points).mean
                 margins[member] = scale * (means[member][kept] - level)
@@ -68,18 +73,44 @@ class Excursions:
             found[:, columns] = (residual > room).any(axis=0), (residual < -room).any(axis=0)
             if sampled is not None:
                 found[:, columns] |= limit.exceeded_by(sampled.extremes(job)[0])
-            residuals[:, columns], members[columns] = residual[kept], list(means).index(member)
-        return cls(found.ravel(), kept, residuals, np.array(list(margins.values())), members)
+            residuals[:, columns], owners[columns] = residual[kept], list(means).index(member)
+        return cls(
+            found.ravel(),
+            kept,
+            residuals,
+            list(means),
+            owners,
+            np.array(list(margins.values())),
+            limit,
+        )
 
     @property
     def chance(self) -> float:
         return float(self.found.mean())
 
-    def at(self, cells: Array) -> Array:
-        """Every realisation at some of the kept cells, a row for each cell."""
-        rows = np.searchsorted(self.kept, cells)
-        mean, residual = self.means[:, rows][self.members].T, self.residuals[rows].astype(float)
-        return np.hstack([mean + residual, mean - residual])
+    def at(self, cells: Array, reader: Member) -> Array:
+        """Every realisation at some of the kept cells, a row for each cell.
+
+        All are put beyond the limit on the ``reader``'s scale. Their own would tell which member
+        is the true one, which no laboratory does.
+        """
+        rows, sign = np.searchsorted(self.kept, cells), self.limit.sign
+        mean, residual = self.means[:, rows][self.owners].T, self.residuals[rows].astype(float)
+        values = np.hstack([mean + residual, mean - residual])
+        for at, member in enumerate(self.members):
+            own = np.tile(self.owners == at, 2)
+            beyond = values[:, own] * np.sqrt(member.sill)
+            if member.transform != reader.transform:
+                results = member.transform.inverse(_level(self.limit, member) + sign * beyond)
+                scores = reader.transform.forward(
+                    np.maximum(results, reader.transform.lowest + 1e-300)
+                )
+                # A result that the reader holds all but impossible must not outweigh the rest.
+                centre, unit = reader.transform.score_scale
+                scores = np.clip(scores, centre - 12 * unit, centre + 12 * unit)
+                beyond = sign * (scores - _level(self.limit, reader))
+            values[:, own] = beyond
+        return values
 
     def standard_error(self, values: Array) -> float:
         """Of the mean of one number for each realisation."""

@@ -17,7 +17,7 @@ from functools import cached_property, partial
 import numpy as np
 from scipy.special import log_ndtr, ndtri
 
-from ..arrays import Array
+from ..arrays import Array, best_first
 from ..checks import check_number
 from ..design.candidates import Candidates
 from ..design.goal import Evaluator, Goal, Scores, Situation, interpolated_gains
@@ -27,7 +27,8 @@ from ..lattice import Grid
 from ..locality import thinned
 from ..model.covariance import nudged
 from ..model.limit import Limit
-from ..model.random_field import Marginals
+from ..model.mixture import Mixture
+from ..model.random_field import Marginals, Member
 from ..normal import even_uniforms
 from ..products import product
 from ..progress import SILENT, Progress
@@ -100,7 +101,8 @@ class ValueOfInformation(Goal):
     sense = -1
 
     def screening_scores(self, at: Marginals) -> Array:
-        return self.margin(at.mean) / np.sqrt(at.variance + 1e-9 * at.random_field.best.sill)
+        mean, variance = at.moments[self.reader]
+        return self.margin(mean) / np.sqrt(variance + 1e-9 * self.reader.sill)
 
     def evaluator(
         self, offered: Candidates, pending: Candidates, start: Candidates, progress: Progress
@@ -168,8 +170,23 @@ class ValueOfInformation(Goal):
         return self.costs.losses(accepted, self.excursions.found)
 
     def margin(self, mean: Array) -> Array:
-        level = np.clip(self.limit.level(self.cells.random_field.best.transform), -1e20, 1e20)
+        level = np.clip(self.limit.level(self.reader.transform), -1e20, 1e20)
         return self.limit.sign * (mean - level)
+
+    @cached_property
+    def reader(self) -> Member:
+        """The predictor by which results are read: the one whose chances are most like them all."""
+        random_field, some = self.cells.random_field, self.cells[:: len(self.grid) // 4000 + 1]
+        chances = np.array(
+            [
+                Mixture(
+                    np.ones(1), (m.transform,), *np.array(some.moments[m])[:, None]
+                ).exceedance_probability(self.limit)
+                for m in random_field.predictors
+            ]
+        )
+        gaps = np.sqrt(chances) - np.sqrt(random_field.predictor_shares @ chances)
+        return random_field.predictors[best_first(-(gaps * gaps).sum(axis=1))[0]]
 
     @cached_property
     def hazards(self) -> Array:
@@ -209,17 +226,18 @@ class _Evaluator(Shortlist):
     def __init__(
         self, goal: ValueOfInformation, offered: Candidates, pending: Candidates, size: int
     ) -> None:
-        best, listed = goal.cells.random_field.best, offered + pending
+        reader, listed = goal.reader, offered + pending
         self.goal, self.cells = goal, goal.grid.nearest(listed.points.xy)
         listed = replace(listed, points=goal.cells.points[self.cells])
-        super().__init__(best.posterior, listed, listed.noise(best))
+        super().__init__(reader.posterior, listed, listed.noise(reader))
         self.pending = list(range(len(offered.points), len(self.points)))
         kept, mass = thinned(goal.cells.points.xy, size, goal.hazards**0.5)
         weight = mass / goal.hazards[kept] ** 0.5
         targets = goal.cells[kept]
         self.weight = weight.astype(np.float32)
-        self.margin, self.target_variance = goal.margin(targets.mean), targets.variance
-        self.cross = best.posterior.covariance(self.points, nudged(targets.points))
+        mean, self.target_variance = targets.moments[reader]
+        self.margin = goal.margin(mean)
+        self.cross = reader.posterior.covariance(self.points, nudged(targets.points))
         self.own_margin, self.floor = goal.margin(self.mean), 1e-9 * self.sill
 
     def row_gains(self, rows: list[int], others: Array) -> Array:
@@ -266,7 +284,7 @@ class _Evaluator(Shortlist):
 
     def results(self, rows: list[int]) -> Array:
         """What the laboratory reports in each realisation, less what is expected now."""
-        values = self.goal.excursions.at(self.cells[rows]) * np.sqrt(self.sill)
+        values = self.goal.excursions.at(self.cells[rows], self.goal.reader)
         for row, index in zip(values, rows):
             rng = np.random.default_rng([self.goal.seed, 3, index])
             row += rng.normal(0, np.sqrt(self.noise[index]), len(row))

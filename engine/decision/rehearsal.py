@@ -175,7 +175,7 @@ class Campaign:
             "cost": count * settings.sample_cost,
         }
         if limit is not None:
-            judged = limit.sign * (cells.mean - limit.level(cells.random_field.best.transform)) > 0
+            judged = cells.exceedance_probability(limit) > 0.5
             row["misjudged_area"] = areas @ (judged != limit.exceeded_by(truth))
         if (units := settings.units) is not None:
             outcome = units.outcome(units.means(truth), units.means(prediction))

@@ -66,7 +66,11 @@ class Summariser:
     def __call__(
         self, job: SimulationJob, progress: Progress = SILENT
     ) -> tuple[RealisationSummary, Array | None]:
-        scores, error = job.realisations(progress)
+        return self.of(job, *job.realisations(progress))
+
+    def of(
+        self, job: SimulationJob, scores: Array, error: float
+    ) -> tuple[RealisationSummary, Array | None]:
         values, areas = job.member.transform.inverse(scores), job.grid.measures
         cell = values.argmax(axis=0) if self.sign > 0 else values.argmin(axis=0)
         extreme = values[cell, np.arange(job.count)]

@@ -84,6 +84,10 @@ class Goal(ABC):
 
     sense: int = 1
 
+    def shared_among(self, count: int) -> Goal:
+        """As one of so many goals that are summed. Their errors cancel, so each may be rougher."""
+        return self
+
     @abstractmethod
     def screening_scores(self, at: Marginals) -> Array:
         """A cheap guide to which points belong on the shortlist."""

@@ -2,10 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Callable
-
-import numpy as np
 
 from ..arrays import Array
 from ..model.random_field import Marginals, Member, RandomField
@@ -16,9 +15,11 @@ from .goal import Evaluator, Goal, Scores
 
 def over_members(random_field: RandomField, goal_of: Callable[[Member], Goal]) -> Goal:
     """Σ w goal / Σ w over the predictors, for a goal that is exact and needs no simulation."""
-    goals = [goal_of(member) for member in random_field.predictors]
-    weights = np.array([member.weight for member in random_field.predictors])
-    return goals[0] if len(goals) == 1 else _Sum(goals, weights / weights.sum(), goals[0].sense)
+    members = random_field.predictors
+    if len(members) == 1:
+        return goal_of(members[0])
+    goals = [goal_of(member).shared_among(len(members)) for member in members]
+    return _Sum(goals, random_field.predictor_shares, goals[0].sense)
 
 
 @dataclass(frozen=True)
@@ -34,7 +35,7 @@ class _Sum(Goal):
         self, offered: Candidates, pending: Candidates, start: Candidates, progress: Progress
     ) -> Evaluator:
         parts = [g.evaluator(offered, pending, start, b) for g, b in progress.shares(self.goals)]
-        return _SumEvaluator(parts, self.weights)
+        return summed(parts, self.weights)
 
     def scores(self, plan: Candidates, progress: Progress = SILENT) -> Scores:
         turns = progress.shares(self.goals)
@@ -45,10 +46,15 @@ class _Sum(Goal):
         return self.weights @ [goal.gain_map(at, pending, bar) for goal, bar in turns]
 
 
+def summed(parts: Sequence[Evaluator], weights: Array) -> Evaluator:
+    return parts[0] if len(parts) == 1 else _SumEvaluator(parts, weights)
+
+
 class _SumEvaluator(Evaluator):
-    def __init__(self, parts: list[Evaluator], weights: Array) -> None:
+    def __init__(self, parts: Sequence[Evaluator], weights: Array) -> None:
         self.parts, self.weights = parts, weights
-        self.width, self.patience = parts[0].width, parts[0].patience
+        # Doubt about the model dwarfs the last percent that annealing could win under it.
+        self.width, self.patience = min(p.width for p in parts), parts[0].patience / len(parts)
 
     def gains(self, plan: list[int], offered: Array) -> Array:
         return self.weights @ [part.gains(plan, offered) for part in self.parts]

@@ -51,9 +51,14 @@ class ExceedanceProbability(Goal):
         return np.clip(self.limit.sign * (level - mean) / deviation, -1e3, 1e3)
 
     def screening_scores(self, at: Marginals) -> Array:
-        best = self.random_field.best
-        heights = self.heights(best, at.mean, deviations(best.posterior, at.variance))
-        return -np.clip(heights, -35, 35)
+        """The predictors' chance of exceeding, as a normal score."""
+
+        def chance(member: Member) -> Array:
+            mean, variance = at.moments[member]
+            heights = self.heights(member, mean, deviations(member.posterior, variance))
+            return ndtr(-np.clip(heights, -7, 35))
+
+        return ndtri(self.random_field.predicted(chance))
 
     def evaluator(
         self, offered: Candidates, pending: Candidates, start: Candidates, progress: Progress
@@ -90,7 +95,7 @@ class _Evaluator(TailEvaluator):
         super().__init__(best, offered, pending, goal.seed)
         self.heights = goal.heights(best, self.mean, self.deviation)
         if len(random_field.members) > 1 and self.posterior is best.posterior:
-            # A Gaussian copula: each point's own probability carries all the members.
+            # A Gaussian copula: the best member's correlations, and all the members' probabilities.
             own = random_field.at(self.points).exceedance_probability(goal.limit, progress)
             exact = (own > 1e-250) & (own < 1 - 1e-9)
             self.heights[exact] = -ndtri(own[exact])

@@ -17,6 +17,7 @@ from ...products import product
 from ...progress import SILENT, Progress
 from ..candidates import Candidates
 from ..goal import Evaluator, Goal, Scores, Situation, interpolated_gains
+from ..weighted_sum import summed
 from .tails import Draws, TailEvaluator, simulated_scores
 
 #: While the chances of a record sum to less than this, draws are made given that one is set.
@@ -62,13 +63,19 @@ class ExpectedImprovement(Goal):
 
     def screening_scores(self, at: Marginals) -> Array:
         """The expected improvement of one sample (their equation 5)."""
-        ahead = self.sense * (at.mean - self.level(self.random_field.best))
-        return expected_excess(ahead, np.sqrt(at.variance))
+
+        def improvement(member: Member) -> Array:
+            mean, variance = at.moments[member]
+            return expected_excess(self.sense * (mean - self.level(member)), np.sqrt(variance))
+
+        return self.random_field.predicted(improvement)
 
     def evaluator(
         self, offered: Candidates, pending: Candidates, start: Candidates, progress: Progress
     ) -> Evaluator:
-        return _Evaluator(self, offered, pending.points)
+        members = enumerate(self.random_field.predictors)
+        parts = [_Evaluator(self, m, offered, pending.points, self.seed + at) for at, m in members]
+        return summed(parts, self.random_field.predictor_shares)
 
     def scores(self, plan: Candidates, progress: Progress = SILENT) -> Scores:
         def running(member: Member, mean: Array, sd: Array, factor: Array, draws: Draws) -> Array:
@@ -77,7 +84,8 @@ class ExpectedImprovement(Goal):
             return scale.inverse(np.array(self.level(member))) + self.sense * rises
 
         if len(plan) == 0:
-            level = self.level(self.random_field.best)
+            shares = [member.weight for member in self.random_field.members]
+            level = np.average([self.level(m) for m in self.random_field.members], weights=shares)
             return Scores(np.array([level if self.on_model_scale else self.record]))
         return simulated_scores(self.random_field, plan, self.seed, running, progress)
 
@@ -85,7 +93,7 @@ class ExpectedImprovement(Goal):
         """On the model's scale, where the search works."""
         if len(pending) == 0:
             return self.screening_scores(at)
-        evaluator = partial(_Evaluator, self, pending=pending.points)
+        evaluator = partial(self.evaluator, pending=pending, start=pending[:0], progress=SILENT)
         return interpolated_gains(evaluator, at.points, progress)
 
     def running_rise(
@@ -113,9 +121,16 @@ class ExpectedImprovement(Goal):
 
 
 class _Evaluator(TailEvaluator):
-    def __init__(self, goal: ExpectedImprovement, offered: Candidates, pending: Locations) -> None:
-        super().__init__(goal.random_field.best, offered, pending, goal.seed)
-        self.goal, self.level = goal, goal.level(goal.random_field.best)
+    def __init__(
+        self,
+        goal: ExpectedImprovement,
+        member: Member,
+        offered: Candidates,
+        pending: Locations,
+        seed: int,
+    ) -> None:
+        super().__init__(member, offered, pending, seed, len(goal.random_field.predictors))
+        self.goal, self.level = goal, goal.level(member)
         self.margin = goal.sense * (self.mean - self.level)
 
     def row_gains(self, rows: list[int], others: Array) -> Array:

@@ -105,21 +105,21 @@ def simulated_scores(
 
 
 class TailEvaluator(Shortlist):
-    """What the two tail goals share. They go by true values, and pending points lead every plan.
-
-    The search takes its correlations from the best member alone. The final score weighs them all.
-    """
+    """What the two tail goals share. They go by true values, and pending points lead every plan."""
 
     width, patience = 48, 0.25
 
-    def __init__(self, best: Member, offered: Candidates, pending: Locations, seed: int) -> None:
+    def __init__(
+        self, member: Member, offered: Candidates, pending: Locations, seed: int, sharers: int = 1
+    ) -> None:
         listed = offered + Candidates.at(pending[-_MOST_PENDING:])
-        posterior = best.posterior.anticipating(pending[:-_MOST_PENDING], 0.0)
+        posterior = member.posterior.anticipating(pending[:-_MOST_PENDING], 0.0)
         super().__init__(posterior, listed, np.zeros(len(listed.points)))
         self.pending = list(range(len(offered.points), len(self.points)))
         self.deviation, self._seed = deviations(posterior, self.variance), seed
         size = len(self.pending) + GROUP * offered.sizes.max()
-        self.draws = Draws.of(_SEARCH_DRAWS, size, np.random.default_rng(seed))
+        self._count = max(_SEARCH_DRAWS // sharers, 256)
+        self.draws = Draws.of(self._count, size, np.random.default_rng(seed))
 
     def factor(self, rows: list[int]) -> Array:
         return correlation_factor(self.between(rows, rows), self.deviation[rows])
@@ -133,4 +133,4 @@ class TailEvaluator(Shortlist):
 
     def judging_draws(self, size: int) -> Draws:
         """More draws than a move gets, to choose between whole plans."""
-        return Draws.of(8 * _SEARCH_DRAWS, size, np.random.default_rng([self._seed, 2]))
+        return Draws.of(8 * self._count, size, np.random.default_rng([self._seed, 2]))

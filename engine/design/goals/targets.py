@@ -40,6 +40,7 @@ class Targets:
     Attributes:
         mean, variance: (n,) given the samples, on the scale on which the targets are normal.
         weight: (n,) what each one's loss counts for, such as its area.
+        share: Of a search's work that they may take, where each member has its own.
     """
 
     points: Locations
@@ -47,6 +48,7 @@ class Targets:
     variance: Array
     weight: Array
     blocks: Blocks | None = None
+    share: float = 1.0
 
     @classmethod
     def cells(cls, cells: Marginals, member: Member, weight: Array) -> Targets:
@@ -113,6 +115,9 @@ class TargetGoal(Goal):
 
     sense = -1
 
+    def shared_among(self, count: int) -> TargetGoal:
+        return replace(self, targets=replace(self.targets, share=1 / count))
+
     @abstractmethod
     def loss(self, targets: Targets) -> Loss:
         """The loss of some of the targets."""
@@ -147,7 +152,8 @@ class TargetGoal(Goal):
         return targets[kept].standing_for_more(mass / losses[kept])
 
     def target_count(self, planned: int) -> int:
-        return int(np.clip(10 * (len(self.member.posterior.data) + planned), 3200, 6400))
+        wanted = 10 * (len(self.member.posterior.data) + planned)
+        return int(np.clip(wanted * self.targets.share**0.5, 3200 * self.targets.share, 6400))
 
     def losses_after(self, plan: Candidates, progress: Progress = SILENT) -> Array:
         def after(some: Targets, explained: Array) -> Array:

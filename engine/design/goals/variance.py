@@ -79,7 +79,12 @@ class MaximumVariance(MeanVariance):
 
 
 def surprise_probability(
-    transform: Transform, tolerance: float, mean: Array, variance: Array, explained: Array
+    transform: Transform,
+    tolerance: float,
+    mean: Array,
+    variance: Array,
+    explained: Array,
+    for_means: Transform | None = None,
 ) -> Array:
     """The chance that the truth lies more than the tolerance from the prediction made once the
     plan's results are in, averaged over those results."""
@@ -90,7 +95,7 @@ def surprise_probability(
     chance = np.zeros(left.shape)
     for outcome, weight in zip(_OUTCOMES, _OUTCOME_WEIGHTS / _OUTCOME_WEIGHTS.sum()):
         updated = mean + outcome * np.sqrt(explained)
-        prediction = transform.quick_mean(updated, left)
+        prediction = (for_means or transform).quick_mean(updated, left)
         low = prediction - tolerance
         possible = low > 0 if transform.positive else np.ones(low.shape, dtype=bool)
         under = ndtr((transform.forward(np.where(possible, low, 1.0)) - updated) / deviation)
@@ -107,7 +112,7 @@ class Surprise(MaximumVariance):
 
     def loss(self, targets: Targets) -> Loss:
         moments = self.member.transform, self.tolerance, targets.mean, targets.variance
-        return lambda explained: surprise_probability(*moments, explained)
+        return lambda explained: surprise_probability(*moments, explained, self.member.for_means)
 
     def quick_loss(self, targets: Targets) -> Loss:
         return TargetGoal.quick_loss(self, targets)
