@@ -90,7 +90,7 @@ def compare_plans(
     for label, stretch in bar.part(0.15, 1).shares([FITTED, *rivals]):
         seen = study
         if label != FITTED:
-            rival = replace(study.fit.model, covariance=rivals[label], draws=())
+            rival = replace(study.fit.model, covariance=rivals[label], draws=(), members=())
             seen = replace(study, random_field=rival.given(site.samples, stretch.still, UNLOGGED))
         goals = _goals(replace(seen.situation(seed, stretch.still), batch=batch), limit, site.sign)
         scored = []

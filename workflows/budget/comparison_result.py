@@ -64,7 +64,7 @@ class ComparisonResult(Reported):
     def table(self) -> pd.DataFrame:
         """A row for each plan. ``robustness`` is its lowest efficiency on the mean variance."""
         table = self.sensitivity[self.sensitivity["model"] == FITTED].drop(columns="model")
-        prior, old = self.study.best.posterior.prior, self.study.best.posterior.data.points
+        prior, old = self.study.fit.model.covariance, self.study.best.posterior.data.points
         table.insert(1, "count", [len(points) for points in self.plans.values()])
         worst = self.efficiency["mean_variance"].groupby(level="plan", sort=False).min()
         return table.assign(

@@ -27,6 +27,7 @@ from ..shared.site import Site
 from ..shared.study import AnyModel, Study
 from ..shared.study_sections import study_sections
 from ..shared.survey import Survey
+from ..shared.tail_table import Answers
 
 #: A finer raster is thinned to about this many cells, unless a cell size is given.
 _MOST_CELLS = 250_000
@@ -59,12 +60,14 @@ class ReferenceFields:
         seed: int,
         load: Callable[[Survey], Site],
         progress: Progress,
+        refitted: bool = False,
     ) -> ReferenceFields:
+        """``refitted`` says that the campaigns fit models of their own, with the same settings."""
         check_count("REALISATIONS", count, 1, 200)
         if site_model is not None:
             raster = RasterFile.of(site_model)
             site, values = _raster_site(survey or Survey(), raster, load)
-            return cls._known(site, values, raster, model, progress)
+            return cls._known(site, values, raster, model, refitted, progress)
         if survey is None or (survey.samples is None and survey.area is None):
             raise InputError("Give SAMPLES to simulate the site from, or a raster as SITE_MODEL.")
         study = Study.of(load(survey), model, progress.part(0, 0.6))
@@ -73,9 +76,7 @@ class ReferenceFields:
                 f"{count} simulated sites of {len(study.site.grid):,} cells need too much memory. "
                 "Use a larger CELL_SIZE, or fewer sites."
             )
-        keeper = Summariser(1, None, csr_matrix((0, len(study.site.grid))), True)
-        jobs = study.realisations(keeper, count, seed, None, progress.part(0.6, 1))
-        values = np.concatenate([kept for _, kept in jobs]).astype(float)
+        values = simulated_values(study, count, seed, progress.part(0.6, 1))
         return cls(study.site, study.fit.model, values, study)
 
     def check_transformable(self) -> None:
@@ -84,7 +85,9 @@ class ReferenceFields:
             found = f"the SITE_MODEL goes down to {self.values.min():g}"
             raise untransformable(self.model.transform, found)
 
-    def sections(self, *assumptions: str) -> Sections:
+    def sections(
+        self, *assumptions: str, answers: Answers | None = None, how: str = ""
+    ) -> Sections:
         """What a report says of these fields, with the workflow's own ``assumptions``."""
         site, study = self.site, self.study
         support = (
@@ -94,24 +97,42 @@ class ReferenceFields:
         if study is None:
             facts = {"Known raster": site.name, "Cells": len(site.grid), "Model": str(self.model)}
             return {"Site": [Facts(facts)], "Assumptions": [Bullets([*assumptions, support])]}
-        return study_sections(study, *assumptions, support)
+        return study_sections(study, *assumptions, support, answers=answers, how=how)
 
     @classmethod
     def _known(
-        cls, site: Site, values: Array, raster: RasterFile, model: AnyModel, progress: Progress
+        cls,
+        site: Site,
+        values: Array,
+        raster: RasterFile,
+        model: AnyModel,
+        refitted: bool,
+        progress: Progress,
     ) -> ReferenceFields:
         if not isinstance(model, Model):
             model = model or ModelSettings()
             if model.transform == "log" and values.min() <= 0:
                 raise untransformable(Log(), f"'{raster.name}' goes down to {values.min():g}")
-            site.log.warn_unused("the SITE_MODEL is known", MODEL_DRAWS=model.model_draws)
+            site.log.warn_unused(
+                "the SITE_MODEL is known",
+                MODEL_DRAWS=model.model_draws and not refitted,
+                UPPER_TAIL=model.upper_tail != "auto" and not refitted,
+            )
             cells = _spread_cells(site)
             if model.transform != "none" and values.min() <= 0 < values[cells].min():
                 cells = np.append(cells, values.argmin())  # Or the fit might choose logarithms.
             samples = Samples.detected(site.cells[cells], values[cells])
-            model = fit_model(samples, replace(model, model_draws=0), progress, site.log).model
+            certain = replace(model, model_draws=0, upper_tail="auto")
+            model = fit_model(samples, certain, progress, site.log).model
         site.log.note(f"Model: {model}.")
         return cls(site, model, values[None], None)
+
+
+def simulated_values(study: Study, count: int, seed: int, progress: Progress) -> Array:
+    """(count, cells), in the data's units."""
+    keeper = Summariser(1, None, csr_matrix((0, len(study.site.grid))), True)
+    jobs = study.realisations(keeper, count, seed, None, progress)
+    return np.concatenate([kept for _, kept in jobs]).astype(float)
 
 
 def _raster_site(

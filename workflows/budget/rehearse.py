@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from concurrent.futures import Executor
-from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -145,7 +144,9 @@ def rehearse(
     if units is not None and limit is None:
         log.warn("UNITS and UNIT_SIZE have no effect, since there is no THRESHOLD.")
     load = partial(load_site, progress=bar.still, log=log, limit=limit, direction=direction)
-    reference = ReferenceFields.of(survey, site_model, model, repeats, seed, load, bar.part(0, 0.1))
+    reference = ReferenceFields.of(
+        survey, site_model, model, repeats, seed, load, bar.part(0, 0.1), refit
+    )
     site = reference.site
     if first_count is None:
         first_count = 0 if len(site.samples) else _USUAL_FIRST
@@ -169,7 +170,7 @@ def rehearse(
         old=site.samples,
         outside=site.outside,
         model=reference.model,
-        refit=replace(held, model_draws=0) if refit else None,
+        refit=held if refit else None,
         sign=site.sign,
         limit=limit,
         hot_level=limit.threshold if limit and hot_spot_level is None else hot_spot_level,

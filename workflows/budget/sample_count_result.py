@@ -2,18 +2,22 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-from functools import cached_property
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
 
 import numpy as np
 import pandas as pd
 
 from ...engine.decision.cost_curve import CostCurve
+from ...engine.model.random_field import RandomField
 from ..reports.blocks import Facts, Picture, Report, Sections, Table, Verdict
 from ..reports.figures import legend_label, panels, picture, style, x_ticks
 from ..shared.results import Reported
-from .reference_fields import ReferenceFields
+from ..shared.study import Study
+from .reference_fields import ReferenceFields, simulated_values
 
+_TAIL_REPEATS = 50
 _ERRORS = {"false_positive_rate": "Clean units treated", "false_negative_rate": "Other units left"}
 
 
@@ -133,17 +137,40 @@ class SampleCountResult(Reported):
             "The best count is better known than its cost, which moves with the site model's "
             "upper tail.",
         ]
+        study = self.reference.study
+        answers = None if study is None else partial(self._under, study)
+        how = (
+            f"Each row tries counts near the best with {min(campaigns.repeats, _TAIL_REPEATS)} "
+            "campaigns, so it is rougher than the answer."
+        )
         sections: Sections = {
             "Answer": [Verdict(first), *rest, Facts(facts)],
             "Cost curves": [self._cost_curves()],
             "Every count": [Table.of(table, headings, np.flatnonzero(table["best"]).tolist())],
-            **self.reference.sections(*assumptions),
+            **self.reference.sections(*assumptions, answers=answers, how=how),
         }
         lead = (
             "How many samples should be paid for, before treating the units whose mean is "
             f"{campaigns.units.limit}?"
         )
         return Report(f"Number of samples: {self.reference.site.name}", lead, sections)
+
+    def _under(self, study: Study, random_fields: list[RandomField]) -> list[Mapping[str, float]]:
+        """The same sites, with each of these tails."""
+        best, found = self.best, list[Mapping[str, float]]()
+        campaigns, progress = best.campaigns, self.reference.site.progress.still
+        near = np.abs(np.log(best.counts / self.best_count)) < np.log(2.5)
+        for random_field in random_fields:
+            tailed = replace(study, random_field=random_field)
+            values = simulated_values(tailed, len(campaigns.realisations), campaigns.seed, progress)
+            repeats = min(campaigns.repeats, _TAIL_REPEATS)
+            again = replace(campaigns, realisations=values, repeats=repeats)
+            curve = CostCurve(again, best.method, best.phases, best.rates)
+            curve.play(best.counts[near].tolist(), progress)
+            count = curve.best
+            cost = np.nan if count is None else curve.outcomes[count]["total_cost"].mean()
+            found.append({"Best count": count or np.nan, "Its total cost": cost})
+        return found
 
     def _cost_curves(self) -> Picture:
         (costs, errors), best = panels(2, 3.8), self.best

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -16,6 +17,7 @@ from ...engine.decision.information import DecisionCosts, ValueOfInformation, in
 from ...engine.errors import InputError
 from ...engine.locality import thinned
 from ...engine.model.limit import Limit
+from ...engine.model.random_field import RandomField
 from ...engine.progress import Callback, Progress
 from ...engine.run_log import UNLOGGED
 from ...geodata.grid import grid_over
@@ -24,6 +26,7 @@ from ..shared.plan_result import PlanResult, Question
 from ..shared.planning import Planner, PlanSettings
 from ..shared.study import AnyModel, Study, load_study
 from ..shared.survey import Survey
+from ..shared.tail_table import MOST_SIMULATED, simulated_under
 
 #: Every realisation is kept at each candidate, so a very fine grid offers only so many.
 _MOST_CANDIDATES = 40_000
@@ -102,6 +105,18 @@ class InformationResult(PlanResult):
             )
         return found
 
+    def _scores_under(self, random_fields: list[RandomField]) -> list[Mapping[str, float]]:
+        study, limit, count = self.plan.planner.study, self.goal.limit, MOST_SIMULATED
+        summaries = simulated_under(study, limit, count, random_fields)
+        chances = [float(limit.exceeded_by(summary.extreme).mean()) for summary in summaries]
+        return [
+            {
+                f"Chance of an excursion, in {count} further realisations": chance,
+                "Expected cost with no new sample": float(self.goal.costs.cost(chance)),
+            }
+            for chance in chances
+        ]
+
     def _more_fields(self) -> dict[str, Any]:
         return {"value": -np.diff(self.plan.scores.running)}
 
@@ -174,7 +189,7 @@ def value_of_information(
     kept = np.unique(site.grid.nearest((planner.marginals.points + site.pending.points).xy))
     situation = study.situation(plan.seed, bar.part(0.1, 0.55))
     goal = information_goal(situation, limit, costs, pairs, kept, site.outside)
-    if len(study.exceeding_rows(limit)) and not study.best.noise:
+    if len(study.exceeding_rows(limit)) and not study.random_field.best.noise:
         log.warn(
             "A sample exceeds the threshold already, so an excursion is certain. Use delineate."
         )

@@ -28,6 +28,7 @@ from ..shared.strata import NOT_RANDOM, strata_of, stratum_name
 from ..shared.study import AnyModel
 from ..shared.survey import Survey
 from .mean_result import MeanResult
+from .upper_limits import excessive_skew
 
 
 def estimate_mean(
@@ -57,8 +58,8 @@ def estimate_mean(
         progress: Called with the fraction done. It cancels by raising ``CancelledError``.
 
     Returns:
-        ``mean``, ``standard_error``, ``ucl``, ``ucl_chebyshev`` and ``kriged_mean`` in the data's
-        units; ``total`` in those times m²; and ``report``.
+        ``mean``, ``standard_error``, ``ucl``, ``ucl_chebyshev``, ``kriged_mean`` and ``kriged_ucl``
+        in the data's units; ``total`` in those times m²; and ``report``.
 
     Example:
         >>> estimate = estimate_mean(example_survey(), "random")  # As if they had been drawn so.
@@ -117,9 +118,7 @@ def estimate_mean(
             f"The mean and its error are from the {len(values):,} composites. They are no points, "
             "so there is no kriged estimate."
         )
-    skew = np.mean((values - values.mean()) ** 3) / max(values.std() ** 3, 1e-300)
-    # Cochran's rule for when a mean is near enough to normal.
-    if skew > 0 and len(values) < 25 * skew**2:
+    if (skew := excessive_skew(values)) is not None:
         log.warn(
             f"The results are skewed ({skew:.1f}) for {len(values):,} samples, so the UCL may be "
             "too low. UCL_CHEBYSHEV is the cautious one."

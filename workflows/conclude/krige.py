@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 
 import geopandas as gpd
 import numpy as np
@@ -26,10 +26,11 @@ from ..shared.study import AnyModel, load_study
 from ..shared.study_sections import study_sections
 from ..shared.survey import Survey
 from .unit_table import unit_table
+from .upper_limits import UNSUPPORTED, kriged_caveat, mean_answers
 
 _ASSUMPTIONS = (
-    "A mean over an area is taken as lognormal where values cannot be negative, and else as "
-    "normal.",
+    "Under each member, a mean over an area is taken as lognormal where values cannot be "
+    "negative, and else as normal.",
     "A cell's chance is for one sample's support. It is not the chance that anything in the cell "
     "exceeds.",
 )
@@ -99,7 +100,7 @@ class KrigeResult(Maps):
         facts: dict[str, float | None] = {
             "Mean over the area": whole.mean,
             "Its standard error": whole.standard_error,
-            "Its 95% upper limit": whole.ucl,
+            "Its 95% upper limit" + UNSUPPORTED * bool(self._caveat): whole.ucl,
             "Cell size (m)": site.grid.size,
         }
         maps: list[Block] = [site_map(site, "The conditional mean.", self.prediction)]
@@ -110,12 +111,22 @@ class KrigeResult(Maps):
             facts[f"Expected area {limit} (m²)"] = chances @ site.grid.measures
             caption = "The chance that a sample taken there would exceed."
             maps.append(site_map(site, caption, self.probability, chance=True))
-        answer = f"{shown(whole.mean)}, and with 95% confidence under {shown(whole.ucl)}"
+        answer = f"The mean of {site.name} is {shown(whole.mean)}"
+        units: list[Block] = []
+        if self.units is not None:
+            units = unit_table(self.unit_results, self._caveat is not None)
+        if self._caveat is None:
+            verdict = Verdict(f"{answer}, and with 95% confidence under {shown(whole.ucl)}.")
+        else:
+            limited = f"{answer}, and its 95% upper limit is {shown(whole.ucl)}."
+            verdict = Verdict(f"{limited} {self._caveat}", good=False)
         sections: Sections = {
-            "Conclusions": [Verdict(f"The mean of {site.name} is {answer}."), Facts(facts)],
+            "Conclusions": [verdict, Facts(facts)],
             "Maps": [*maps, site_map(site, "How unsure the prediction is.", self.variance)],
-            "Units": [] if self.units is None else unit_table(self.unit_results),
-            **study_sections(self.study, *_ASSUMPTIONS),
+            "Units": units,
+            **study_sections(
+                self.study, *_ASSUMPTIONS, answers=partial(mean_answers, self.study, 0.95, limit)
+            ),
         }
         lead = "What the samples say of the ground between them."
         return Report(f"Kriging of {site.name}", lead, sections)
@@ -124,6 +135,10 @@ class KrigeResult(Maps):
     def _whole(self) -> dict[str, Array]:
         cells, measures = self.study.cells, self.study.site.grid.measures
         return self._columns(area_estimate(cells, measures, self.progress.afresh()))
+
+    @cached_property
+    def _caveat(self) -> str | None:
+        return kriged_caveat(self.study, 0.95)
 
     def _bound(self, share: float, word: str) -> Raster:
         name = f"{word} end of the {100 * self.confidence:g}% interval of {{}}"
@@ -137,6 +152,8 @@ class KrigeResult(Maps):
             "ucl": means.quantile(0.95),
             "chance": unknown if self.limit is None else means.exceedance_probability(self.limit),
         }
+        if self._caveat is not None:
+            self.log.warn(self._caveat)
         for name in ("mean", "ucl"):
             check_possible(self.study.site, columns[name], f"The field '{name}'", "areas")
         return columns

@@ -3,19 +3,21 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 
 from ...engine.arrays import Array
 from ...engine.errors import UnfittableError
 from ...engine.layout.estimators import DesignEstimate
 from ...engine.model.blocks import BlockEstimates, area_estimate
-from ..reports.blocks import Bullets, Facts, Report, Sections, Table, Verdict, shown
+from ..reports.blocks import Block, Bullets, Facts, Report, Sections, Table, Verdict, shown
 from ..reports.figures import COLOURS, panels, picture, plain
 from ..shared.results import Reported
 from ..shared.site import Site
 from ..shared.site_map import site_map
 from ..shared.study import AnyModel, Study
 from ..shared.study_sections import data_facts
+from ..shared.tail_table import TAIL_HEADING, tail_table
+from .upper_limits import UNSUPPORTED, excessive_skew, mean_answers
 
 _ASSUMPTIONS = (
     "The design-based figures hold if the points were drawn at random as stated, and missing "
@@ -75,15 +77,16 @@ class MeanResult(Reported):
     @cached_property
     def kriged(self) -> BlockEstimates | None:
         """From every sample, however it was placed. None where no model can be fitted."""
-        if self.composite:
+        if (study := self._study) is None:
             return None
-        progress = self.site.progress.afresh()
-        try:
-            study = Study.of(self.site, self.model, progress.part(0, 0.7))
-        except UnfittableError as error:
-            self.log.warn(f"There is no kriged estimate. {error}")
+        return area_estimate(study.cells, self.site.grid.measures, study.progress.part(1, 1))
+
+    @property
+    def kriged_ucl(self) -> float | None:
+        """Unlike Student's, this limit allows for skew and for values above every result."""
+        if self.kriged is None:
             return None
-        return area_estimate(study.cells, self.site.grid.measures, progress.part(0.7, 1))
+        return float(self.kriged.distribution.quantile(self.confidence)[0])
 
     @property
     def kriged_mean(self) -> float | None:
@@ -93,14 +96,41 @@ class MeanResult(Reported):
     def kriged_error(self) -> float | None:
         return None if self.kriged is None else float(self.kriged.standard_error[0])
 
+    @cached_property
+    def _study(self) -> Study | None:
+        if self.composite:
+            return None
+        try:
+            return Study.of(self.site, self.model, self.site.progress.afresh())
+        except UnfittableError as error:
+            self.log.warn(f"There is no kriged estimate. {error}")
+            return None
+
+    def _verdict(self, percent: str) -> Verdict:
+        answer = f"The mean of {self.site.name} is {shown(self.mean)}"
+        if (skew := excessive_skew(self.values)) is None:
+            return Verdict(f"{answer}, and with {percent} confidence under {shown(self.ucl)}.")
+        others = f"Chebyshev's is {shown(self.ucl_chebyshev)}"
+        if self.kriged_ucl is not None:
+            others += f", and the kriged one, which allows for skew, is {shown(self.kriged_ucl)}"
+        return Verdict(
+            f"{answer}, and Student's {percent} upper limit is {shown(self.ucl)}. But "
+            f"{len(self.values):,} results with a skew of {skew:.1f} cannot support that "
+            f"confidence, so the limit may be too low. {others}.",
+            good=False,
+        )
+
     def _contents(self) -> Report:
         site, percent = self.site, f"{100 * self.confidence:g}%"
         upper, design = f"{percent} upper limit", f"Design-based ({self.design})"
-        columns = ("Estimate", "Mean", "Standard error", upper, "Total (value × m²)")
+        marked = upper + UNSUPPORTED * (excessive_skew(self.values) is not None)
+        columns = ("Estimate", "Mean", "Standard error", marked, "Total (value × m²)")
         rows = [(design, self.mean, self.standard_error, self.ucl, self.total)]
-        if (kriged := self.kriged) is not None:
+        tails: list[Block] = []
+        if (study := self._study) is not None and (kriged := self.kriged) is not None:
             mean, ucl = kriged.mean[0], kriged.distribution.quantile(self.confidence)[0]
             rows.append(("Kriged", mean, kriged.standard_error[0], ucl, mean * site.area.area))
+            tails = tail_table(study, partial(mean_answers, study, self.confidence, None))
         panel = panels(height=2.8)[0]
         panel.hist(self.values, 25, color=COLOURS[5])
         panel.axvline(self.mean, color=COLOURS[0], label="Mean")
@@ -113,11 +143,10 @@ class MeanResult(Reported):
             f"{upper} by Chebyshev's inequality": self.ucl_chebyshev,
             "Standard error of the total": self.total_error,
         }
-        answer = f"{shown(self.mean)}, and with {percent} confidence under {shown(self.ucl)}"
-        verdict = Verdict(f"The mean of {site.name} is {answer}.")
         histogram = picture(panel, "The results.")
         sections: Sections = {
-            "Conclusions": [verdict, Table(columns, rows), Facts(facts)],
+            "Conclusions": [self._verdict(percent), Table(columns, rows), Facts(facts)],
+            TAIL_HEADING: tails,
             "Data": [data_facts(site), histogram, site_map(site, "The samples.")],
             "Assumptions": [Bullets(_ASSUMPTIONS)],
         }

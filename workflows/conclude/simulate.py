@@ -76,7 +76,7 @@ def simulate(
     site, shapes = study.site, unit_shapes(study.site, units)
     check_limit(study, limit)
     averaging = _averaging(study, shapes)
-    sampled = SampleExtremes.of(site.samples, site.outside, site.sign, study.best)
+    sampled = SampleExtremes.of(site.samples, site.outside, site.sign, study.random_field.best)
     summariser = Summariser(site.sign, limit, averaging, path is not None, sampled)
     with ExitStack() as stack:
         if path is not None:

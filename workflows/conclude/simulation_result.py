@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -13,6 +14,7 @@ from ...engine.arrays import Array
 from ...engine.decision.sample_extremes import SampleExtremes
 from ...engine.decision.summary import RealisationSummary
 from ...engine.model.limit import Limit
+from ...engine.model.random_field import RandomField
 from ...geodata.rasters import Raster
 from ...geodata.units import UnitShapes
 from ..reports.blocks import Report, Sections, Table, Verdict
@@ -21,6 +23,7 @@ from ..shared.results import Reported
 from ..shared.site_map import site_map
 from ..shared.study import Study
 from ..shared.study_sections import study_sections
+from ..shared.tail_table import MOST_SIMULATED, simulated_under
 from .unit_table import unit_table
 
 
@@ -132,6 +135,7 @@ class SimulationResult(Reported):
             panel.set(xlabel=names[name])
             panel.locator_params("x", nbins=3)
         where = {f"The {extreme} of each realisation": self.extreme_places[:1000]}
+        how = f"The figures are from {min(self.count, MOST_SIMULATED)} realisations of their own."
         sections: Sections = {
             "Conclusions": [
                 *map(Verdict, self._excursion()),
@@ -143,10 +147,23 @@ class SimulationResult(Reported):
             ],
             "Map": [site_map(site, f"Where the {extreme} may lie.", self.probability, True, where)],
             "Units": [] if self.unit_results is None else unit_table(self.unit_results),
-            **study_sections(self.study),
+            **study_sections(self.study, answers=self._under, how=how),
         }
         lead = "Many possible sites, each true to the samples and the model."
         return Report(f"Simulation of {site.name}", lead, sections)
+
+    def _under(self, random_fields: list[RandomField]) -> list[Mapping[str, float]]:
+        limit, count = self.limit, min(self.count, MOST_SIMULATED)
+        found: list[Mapping[str, float]] = []
+        for summary in simulated_under(self.study, limit, count, random_fields):
+            figures = {
+                "Expected mean": summary.total.mean() / self.study.site.grid.measures.sum(),
+                f"Median {self.extreme_name}": np.median(summary.extreme),
+            }
+            if limit is not None:
+                figures["Chance of an excursion"] = limit.exceeded_by(summary.extreme).mean()
+            found.append(figures)
+        return found
 
     def _excursion(self) -> list[str]:
         """The chance of one in words, if there is a limit."""

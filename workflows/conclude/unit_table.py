@@ -5,6 +5,7 @@ from __future__ import annotations
 import geopandas as gpd
 
 from ..reports.blocks import Block, Table
+from .upper_limits import UNSUPPORTED
 
 _MOST_UNITS = 200
 _HEADINGS = {
@@ -17,9 +18,11 @@ _HEADINGS = {
 }
 
 
-def unit_table(layer: gpd.GeoDataFrame) -> list[Block]:
+def unit_table(layer: gpd.GeoDataFrame, unsupported: bool = False) -> list[Block]:
+    """``unsupported`` marks the upper limits as less sure than they say."""
+    headings = {**_HEADINGS, "ucl": _HEADINGS["ucl"] + UNSUPPORTED * unsupported}
     if len(layer) <= _MOST_UNITS:
-        return [Table.of(layer, _HEADINGS)]
+        return [Table.of(layer, headings)]
     worst = layer.sort_values(["chance", "mean"], ascending=False).head(_MOST_UNITS)
     caption = f"The {_MOST_UNITS} worst of {len(layer):,} units. The layer holds them all."
-    return [caption, Table.of(worst, _HEADINGS)]
+    return [caption, Table.of(worst, headings)]

@@ -2,10 +2,17 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
 from ...engine import choices
 from ...engine.checks import check_choice, check_number
-from ...engine.design.goals.delineation import delineation_goal
+from ...engine.design.goal import Goal, Situation
+from ...engine.design.goals.delineation import UnitBlocks, delineation_goal
 from ...engine.model.limit import Limit
+from ...engine.model.random_field import RandomField
 from ...engine.progress import Callback, Progress
 from ..shared.decision_units import AnyUnits, blocks_to_delineate, unit_shapes
 from ..shared.plan_result import PlanResult, Question
@@ -58,7 +65,11 @@ def delineate(
     site.log.warn_unused("LOSS is area. Set it to cost", REMEDIATION_COST=unpriced)
     situation, shapes = study.situation(0, bar.part(0.3, 0.4)), unit_shapes(site, units)
     blocks = blocks_to_delineate(site, shapes)
-    goal = delineation_goal(situation, limit, loss, blocks, remediation_cost)
+    goal_under = partial(_goal_under, situation, limit, loss, blocks, remediation_cost)
+    # Which side of a threshold among the results a cell lies on is the same under any tail.
+    by_tail = (
+        loss == "cost" or units is not None or not np.any(site.samples.values >= limit.threshold)
+    )
     judged = "cell" if units is None else "unit's mean"
     rule = (
         f"Each {judged} is judged by the side of the threshold that it is likelier to lie on."
@@ -71,6 +82,19 @@ def delineate(
         f"Where should new samples go to tell which ground has {site.name} {limit}?",
         "Expected misjudged area (m²)" if loss == "area" else "Expected cost of wrong decisions",
         (rule, "The score is an average over the results that the new samples may give."),
+        goal_under=goal_under if by_tail else None,
     )
-    made = plan_for(goal, study, plan, bar.part(0.4, 1))
+    made = plan_for(goal_under(study.random_field), study, plan, bar.part(0.4, 1))
     return PlanResult(bar, study, limit, made, question)
+
+
+def _goal_under(
+    situation: Situation,
+    limit: Limit,
+    loss: str,
+    blocks: UnitBlocks | None,
+    cost: float | None,
+    random_field: RandomField,
+) -> Goal:
+    situation = replace(situation, cells=situation.cells.under(random_field))
+    return delineation_goal(situation, limit, loss, blocks, cost)

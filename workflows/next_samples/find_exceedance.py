@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
-from ...engine.design.goals.exceedance import exceedance_goal
+from functools import partial
+
+from ...engine.design.goals.exceedance import ExceedanceProbability
 from ...engine.model.limit import Limit
 from ...engine.progress import Callback, Progress
 from ..shared.plan_result import PlanResult, Question
@@ -44,6 +46,7 @@ def find_exceedance(
             f"The threshold is exceeded already: {exceeding:,} of the samples lie {limit}. To find "
             "how far the exceedance reaches, use delineate."
         )
+    goal = ExceedanceProbability(study.random_field, limit, plan.seed)
     question = Question(
         "Finding an exceedance",
         f"Where should new samples go for the best chance that one has {study.site.name} {limit}?",
@@ -53,7 +56,7 @@ def find_exceedance(
             "Finding nothing does not show that the site is clean. Simulation gives that chance.",
         ),
         "Chance that the next sample exceeds",
+        partial(ExceedanceProbability, limit=limit, seed=plan.seed),
     )
-    goal = exceedance_goal(study.situation(plan.seed, bar.still), limit)
     made = plan_for(goal, study, plan, bar.part(0.4, 1))
     return PlanResult(bar, study, limit, made, question)

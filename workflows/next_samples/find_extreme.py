@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 
 from ...engine.design.goals.improvement import ExpectedImprovement, improvement_goal
 from ...engine.model.limit import Limit
@@ -58,6 +58,7 @@ def find_extreme(
     bar, plan = Progress.started(progress), plan or PlanSettings()
     study = load_study(survey, model, bar.part(0, 0.4), None, direction)
     word = "highest" if study.site.sign > 0 else "lowest"
+    goal = improvement_goal(study.situation(plan.seed, bar.still), study.site.sign)
     question = Question(
         f"Finding the {word} value",
         f"Where should new samples go to find the {word} {study.site.name}?",
@@ -67,8 +68,8 @@ def find_extreme(
             "The score is of the samples' record. The site's true extreme lies beyond it.",
         ),
         "Expected gain on the record (model scale)",
+        partial(ExpectedImprovement, record=goal.record, sense=goal.sense, seed=goal.seed),
     )
-    goal = improvement_goal(study.situation(plan.seed, bar.still), study.site.sign)
     limit = None if threshold is None else Limit(threshold, direction)
     made = plan_for(goal, study, plan, bar.part(0.4, 1))
     return ExtremeResult(bar, study, limit, made, question, goal)

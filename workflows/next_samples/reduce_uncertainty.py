@@ -119,7 +119,7 @@ def reduce_uncertainty(
     site = load_site(survey, bar.part(0, 0.05), log, limit)
     study = _study(site, model, target is None and tolerance is None, bar.part(0.05, 0.4))
     cell_weights = 1.0 if weights is None else _weights(site, weights, criterion)
-    if tolerance is not None and not study.predicts and study.best.transform != Identity():
+    if tolerance is not None and not study.predicts and study.fit.model.transform != Identity():
         raise InputError("A TOLERANCE in the data's units needs SAMPLES or a MEAN. Give one.")
     goal = variance_goal(study.situation(0, bar.still), criterion, cell_weights, tolerance)
     surprises = tolerance is not None and criterion == "maximum"
@@ -187,7 +187,8 @@ def _check_reachable(study: Study, criterion: str, target: float, chance: bool, 
     if chance:
         check_number("TARGET, a chance when TOLERANCE is given,", target, below=1)
         return
-    nugget, cells = study.best.posterior.prior.nugget, len(study.site.grid)
+    nugget = float(study.random_field.predicted(lambda member: member.posterior.prior.nugget))
+    cells = len(study.site.grid)
     unsampled = max(1 - (most + len(study.site.samples)) / cells, 0.0)
     floor = {"maximum": nugget * (unsampled > 0), "mean": nugget * unsampled}.get(criterion, 0.0)
     if target <= floor:

@@ -25,6 +25,7 @@ from ..shared.results import Reported
 from ..shared.study import AnyModel, Study
 from ..shared.study_sections import SCALES, checks, data_facts, model_facts, verdict
 from ..shared.survey import Survey
+from .member_findings import member_findings
 
 
 @dataclass(frozen=True)
@@ -77,12 +78,13 @@ class FitResult(Reported):
         study, site, checked = self.study, self.study.site, self.validation
         sections: Sections = {
             "Verdict": [verdict(study)],
+            **member_findings(study),
             "Data": [
                 data_facts(site, mapped=False),
                 *([_histogram(study)] if site.samples else []),
             ],
-            "Model": [model_facts(study), *([_variograms(study)] if checked else [])],
-            "Models compared": _trials(study.fit),
+            "Best fit": [model_facts(study), *([_variograms(study)] if checked else [])],
+            "Single fits compared": _trials(study.fit),
             "Leave-one-out checks": checks(checked),
         }
         lead = "How the values vary from place to place, and how far that model can be trusted."
@@ -90,9 +92,10 @@ class FitResult(Reported):
 
 
 def fit_model(survey: Survey, model: AnyModel = None, *, progress: Callback = None) -> FitResult:
-    """Fit a model by restricted maximum likelihood (REML), and cross-validate it.
+    """Fit a model by Bayesian model averaging, and cross-validate it.
 
-    The transform, the covariance's shape and the anisotropy are chosen by penalised likelihood.
+    Its members are drawn from the transforms, covariances and sources that the samples support, by
+    their restricted (REML) likelihood.
 
     Args:
         survey: The samples and the area.
@@ -147,7 +150,9 @@ def _trials(fit: Fit) -> list[Block]:
     chosen = [at for at, trial in enumerate(trials) if trial.covariance == fit.model.covariance]
     return [
         "The log likelihood is restricted (REML), in the data's own units. The penalised one "
-        "takes off a penalty for each parameter. The marked model is used.",
+        "adds the log prior and takes off a penalty for each parameter. The marked model is the "
+        "best fit"
+        + (", and sets the scale of the members." if fit.model.members else ", and is used."),
         Table(("Transform", "Covariance", "Log likelihood", "Penalised"), rows, chosen[:1]),
     ]
 
@@ -163,7 +168,7 @@ def _histogram(study: Study) -> Picture:
     scaled.set(xlabel="On the model's scale")
     if samples.censored.any():
         raw.legend(frameon=False)
-    return picture(raw, "The results, as measured and as the model sees them.")
+    return picture(raw, "The results, as measured and as the best fit sees them.")
 
 
 def _variograms(study: Study) -> Picture:
@@ -188,7 +193,7 @@ def _variograms(study: Study) -> Picture:
     directed.legend(frameon=False, loc="upper left", bbox_to_anchor=(1, 1))
     return picture(
         every,
-        "Empirical variograms (points) and what the model expects of the same pairs (lines), on "
+        "Empirical variograms (points) and what the best fit expects of the same pairs (lines), on "
         "the model's scale and after any trend. The model is fitted to the samples, not to these "
         "points.",
     )

@@ -3,24 +3,31 @@
 from __future__ import annotations
 
 import re
+from dataclasses import replace
 
 import numpy as np
 
 from ...engine.arrays import Array
 from ...engine.checks import listed
 from ...engine.model.limit import Limit
+from ...engine.model.sources import peaks
 from ...engine.model.transforms import Transform
 from .site import Site
 from .study import Study
 
 #: Of the results that exceed, so many of the worst are checked against the map.
 _MOST_CHECKED = 2000
+#: A result is lone if it lies so many times further over the median than its neighbours do.
+_LONE, _FEWEST_AROUND = 3, 8
 _PERCENT = re.compile(r"%|per ?cent|(?<![a-z])(pct|perc)(?![a-z])", re.IGNORECASE)
 
 
 def check_limit(study: Study, limit: Limit | None) -> None:
+    """What speaks against the study's maps, and against its chances of any limit."""
+    _name_smoothed_sources(study)
     if limit is not None and study.predicts:
-        check_floor(study.site, study.best.transform, limit)
+        transforms = [member.transform for member in study.random_field.members]
+        check_floor(study.site, min(transforms, key=lambda transform: transform.lowest), limit)
         _name_smoothed_exceedances(study, limit)
 
 
@@ -49,7 +56,8 @@ def check_possible(site: Site, values: Array, name: str, things: str = "cells") 
     if percent and results.max() <= 100 and (over := np.count_nonzero(values > 100 + 1e-6)):
         site.log.warn(
             f"{name}: {over:,} of {len(values):,} {things} are over 100, since the model knows no "
-            "ceiling. If the values are percentages, read those as 100."
+            "ceiling. If the values are percentages, read those as 100, or set UPPER_TAIL to "
+            "light."
         )
 
 
@@ -69,4 +77,35 @@ def _name_smoothed_exceedances(study: Study, limit: Limit) -> None:
             f"The map judges a cell more likely clean than not, though a result in it is {limit}: "
             f"{listed([f'{value:,.6g} (row {row})' for value, row in named])}. Kriging smooths, so "
             "treat such a place as exceeding, or sample around it."
+        )
+
+
+def _name_smoothed_sources(study: Study) -> None:
+    """A lone high result that the map takes for a spike may be the edge of something far larger."""
+    site, samples = study.site, study.site.samples
+    if not study.predicts or site.sign < 0 or len(samples.replicates) < _FEWEST_AROUND:
+        return
+    xy, usual = samples.points.xy, np.median(samples.values)
+    excess, named = samples.values - usual, []
+    scatter = np.quantile(np.abs(excess), 0.75)
+    for row in peaks(samples, 0.0, 3):
+        gaps = np.hypot(*(xy - xy[row]).T)
+        others = np.flatnonzero(samples.places != samples.places[row])
+        near = others[np.argsort(gaps[others], kind="stable")[:4]]
+        if (
+            excess[row] <= _LONE * max(excess[near].max(), 2 * scatter)
+            or not site.holds(xy[[row]])[0]
+        ):
+            continue
+        ring = xy[row] + gaps[near[0]] / 4 * np.array([[1, 0], [0, 1], [-1, 0], [0, -1]])
+        around = replace(samples.points[[row] * 4], xy=ring)
+        if study.random_field.at(around).prediction().mean() - usual < excess[row] / 4:
+            label = site.gathered("labels")[row]
+            named.append(
+                f"{samples.values[row]:,.6g} (row {label}, {gaps[near[0]]:,.3g} m from any other)"
+            )
+    if named:
+        site.log.warn(
+            f"The map all but smooths away a lone high result: {listed(named)}. If it marks a "
+            "source, the ground round it is dirtier than the map shows. Sample close to it."
         )

@@ -2,15 +2,18 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, Callable
 
 import geopandas as gpd
 import numpy as np
 
 from ...engine.arrays import Array
 from ...engine.cores import serial_blas
+from ...engine.design.goal import Goal
+from ...engine.model.random_field import RandomField
 from ...geodata.plan_layers import next_ids, plan_layer
 from ...geodata.rasters import Raster
 from ..reports.blocks import Block, Facts, Picture, Report, Sections, Table, Verdict, shown
@@ -24,13 +27,17 @@ from .study_sections import study_sections
 
 @dataclass(frozen=True)
 class Question:
-    """A goal in words, for the report. ``score`` names the score, and ``gain`` the GAIN raster."""
+    """A goal in words, for the report. ``score`` names the score, and ``gain`` the GAIN raster.
+
+    ``goal_under`` builds the goal again under another upper tail, if its score depends on that.
+    """
 
     title: str
     asked: str
     score: str
     assumptions: tuple[str, ...] = ()
     gain: str = "Worth as the next sample"
+    goal_under: Callable[[RandomField], Goal] | None = None
 
 
 @dataclass(frozen=True)
@@ -104,8 +111,12 @@ class PlanResult(Maps):
     @cached_property
     def variance_after(self) -> Raster:
         """The kriging variance on the model's scale once the results are in, whatever they are."""
-        site, after = self.study.site, self.plan.sampled.once_sampled(self.study.best)
-        variance = after.moments(site.cells, self.progress.afresh()).variance
+        site, random_field = self.study.site, self.study.random_field
+        variance = np.zeros(len(site.cells))
+        turns = self.progress.afresh().shares(random_field.predictors)
+        for share, (member, stretch) in zip(random_field.predictor_shares, turns):
+            after = self.plan.sampled.once_sampled(member)
+            variance += share * after.moments(site.cells, stretch).variance
         return site.raster(variance, f"Variance of {self.scale} after sampling")
 
     @cached_property
@@ -145,9 +156,18 @@ class PlanResult(Maps):
             "Score against the number of samples": [self._score_curve()],
             "Coordinates": coordinates(self.points),
             "Constraints": [Facts(constraints)],
-            **study_sections(study, *question.assumptions),
+            **study_sections(study, *question.assumptions, answers=self._scores_under),
         }
         return Report(f"{question.title}: {study.site.name}", question.asked, sections)
+
+    @serial_blas()
+    def _scores_under(self, random_fields: list[RandomField]) -> list[Mapping[str, float]]:
+        """Of the same points. The first random field is the one that they were scored under."""
+        if (goal_under := self.question.goal_under) is None:
+            return [{}] * len(random_fields)
+        plan, progress = self.plan.sampled, self.progress.still
+        others = [goal_under(each).scores(plan, progress).running[-1] for each in random_fields[1:]]
+        return [{self.question.score: score} for score in (self.score, *others)]
 
     def _map(self) -> Picture:
         plan, ids = self.plan, list(self.points["id"][: self.count])

@@ -88,7 +88,7 @@ class Maps(Reported):
         """What the model's numbers are numbers of."""
         name = self.study.site.name
         wording = {"none": name, "log": f"ln({name})", "normal_score": f"normal scores of {name}"}
-        return f"{wording[self.study.best.transform.name]} (model scale)"
+        return f"{wording[self.study.fit.model.transform.name]} (model scale)"
 
     def _in_data_units(self, values: Array, name: str) -> Raster:
         site = self.study.site

@@ -48,12 +48,16 @@ def fitted(site: Site, model: AnyModel, progress: Progress) -> Fit:
         fit = replace(fit, model=replace(fit.model, field=site.name, covariates=covariates))
         site.log.warn_unused(
             "nothing of the covariance is fitted",
-            MODEL_DRAWS=model.model_draws and not fit.model.draws,
+            MODEL_DRAWS=model.model_draws and not fit.model.members,
         )
         site.log.warn_unused(
             "the ANISOTROPY_RATIO is 1. Give a lower one",
             ANISOTROPY_ANGLE=model.anisotropy_angle and fit.model.covariance.anisotropy_ratio == 1,
         )
+    site.log.warn_unused(
+        "there are no differing results for a tail to rise from",
+        UPPER_TAIL=fit.model.upper_tail and fit.model.extremes_with(site.samples) is None,
+    )
     site.log.note(f"Model: {fit.model}.")
     return fit
 
@@ -92,8 +96,12 @@ class Study:
             )
         return cls(site, fit, random_field, progress.part(0.7, 1))
 
-    @property
+    @cached_property
     def best(self) -> Member:
+        """The best fit, whose scale is "the model's scale". It is no member of an average."""
+        model = self.fit.model
+        if model.members or model.upper_tail:
+            return model.best_fit.given(self.site.samples, self.progress.still).best
         return self.random_field.best
 
     @cached_property
@@ -105,9 +113,9 @@ class Study:
         """None where too few samples are detects to check anything."""
         samples = self.site.samples
         detects = np.count_nonzero(samples.by_place(~samples.censored)) if len(samples) else 0
-        if not self.predicts or detects < self.best.posterior.trend.size + 3:
+        if not self.predicts or detects < self.random_field.best.posterior.trend.size + 3:
             return None
-        return cross_validate(self.random_field, samples, self.progress.still)
+        return cross_validate(self.random_field, samples, self.progress.still, self.best)
 
     def situation(self, seed: int, progress: Progress) -> Situation:
         return Situation(self.cells, self.site.grid, self.site.samples, seed, progress)

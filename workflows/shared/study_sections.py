@@ -9,23 +9,39 @@ from ..reports.blocks import Block, Bullets, Facts, Sections, Verdict, shown
 from ..reports.figures import COLOURS, panels, picture
 from .site import Site
 from .study import Study
+from .tail_table import TAIL_HEADING, Answers, tail_table
 
 SCALES = {"none": "none", "log": "natural logarithm", "normal_score": "normal scores"}
 
 
-def study_sections(study: Study, *assumptions: str) -> Sections:
-    """The last sections of a report. The workflow's own ``assumptions`` lead the model's."""
-    drawn = len(study.fit.model.draws)
+def study_sections(
+    study: Study, *assumptions: str, answers: Answers | None = None, how: str = ""
+) -> Sections:
+    """The last sections of a report. The workflow's own ``assumptions`` lead the model's.
+
+    ``answers`` and ``how`` are for the ``tail_table``.
+    """
+    model = study.fit.model
+    doubt = "The transform and the covariance are taken as known."
+    if model.members:
+        doubt = (
+            f"The model is the average of {len(model.members)} members that the samples support."
+        )
+    elif model.draws:
+        doubt = (
+            f"Intervals and chances carry {len(model.draws)} draws of the covariance. Predictions "
+            "and variances come from the best fit."
+        )
+    sourced = sum(member.sources is not None for member in model.members)
+    sources = f" In {sourced} members it varies more round the highest results." if sourced else ""
     models = [
-        "After its transform the field is Gaussian, with one covariance over the whole site. "
-        "A separate source that no sample has touched is not foreseen.",
-        f"Intervals and chances carry {drawn} draws of the covariance. Predictions and variances "
-        "come from the best fit."
-        if drawn
-        else "The covariance is taken as known.",
+        doubt,
+        "After its transform the field is Gaussian, with one covariance over the whole site."
+        f"{sources} No map shows where a source lies that no sample has touched.",
         "No result was dropped as an outlier.",
     ]
     return {
+        TAIL_HEADING: tail_table(study, answers, how),
         "Data": [data_facts(study.site)],
         "Model and its checks": [verdict(study), model_facts(study), *checks(study.validation)],
         "Assumptions": [Bullets([*assumptions, *models])],
@@ -54,6 +70,8 @@ def model_facts(study: Study) -> Facts:
     model = study.fit.model
     prior, turned = model.covariance, model.covariance.anisotropy_ratio != 1
     facts = {
+        "Members, averaged round the best fit below": len(model.members) or None,
+        "Upper tail": model.upper_tail,
         "Transform": SCALES[model.transform.name],
         "Shape": prior.shape,
         "Smoothness": prior.smoothness,
@@ -104,7 +122,7 @@ def checks(checked: CrossValidation | None) -> list[Block]:
     facts = {
         "Root mean square error": checked.rmse,
         "Mean error": checked.errors.mean(),
-        "Mean squared z-score (1 is right)": np.mean(checked.standardised[~checked.censored] ** 2),
+        "Mean squared z-score (1 is right)": checked.mean_squared_score,
         "Coverage of 50% / 90% / 95% intervals": covered,
     }
     errors, coverage = panels(2)

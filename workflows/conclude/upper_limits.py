@@ -1,0 +1,59 @@
+"""Upper limits of means: whether the results support them, and how they move with the tail."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from ...engine.arrays import Array
+from ...engine.locality import thinned
+from ...engine.model.blocks import area_estimate
+from ...engine.model.limit import Limit
+from ...engine.model.random_field import RandomField
+from ..shared.study import Study
+
+#: Added to the name of a limit.
+UNSUPPORTED = " (may be too low)"
+_MOST_CELLS = 40_000
+
+
+def excessive_skew(values: Array) -> float | None:
+    """The skew, if the values are fewer than 25 times its square.
+
+    That is Cochran's rule for when a mean is near enough to normal.
+    """
+    if len(values) == 0 or np.ptp(values) == 0:
+        return None
+    skew = float(np.mean(((values - values.mean()) / values.std()) ** 3))
+    return skew if skew > 0 and len(values) < 25 * skew**2 else None
+
+
+def kriged_caveat(study: Study, confidence: float) -> str | None:
+    """docs/validation.md has how often the limit covers, with this caveat and without."""
+    samples = study.site.samples
+    if len(samples) == 0 or (skew := excessive_skew(samples.by_place(samples.values))) is None:
+        return None
+    return (
+        f"{len(samples.replicates):,} samples with a skew of {skew:.1f} cannot support "
+        f"{100 * confidence:g}% confidence in a mean: its kriged upper limit rests on the upper "
+        "tail that is assumed. For a cautious one set UPPER_TAIL to heavy, or take more samples."
+    )
+
+
+def mean_answers(
+    study: Study, confidence: float, limit: Limit | None, random_fields: list[RandomField]
+) -> list[Mapping[str, float]]:
+    """The whole area's figures under each random field, for the table of tails."""
+    kept, areas = thinned(study.site.cells.xy, _MOST_CELLS, study.site.grid.measures)
+    found: list[Mapping[str, float]] = []
+    for random_field in random_fields:
+        whole = area_estimate(study.cells[kept].under(random_field), areas, study.progress.still)
+        ucl = whole.distribution.quantile(confidence)[0]
+        figures = {"Kriged mean": whole.mean[0], f"Its {100 * confidence:g}% upper limit": ucl}
+        if limit is not None:
+            figures[f"Chance that it is {limit}"] = whole.distribution.exceedance_probability(
+                limit
+            )[0]
+        found.append(figures)
+    return found

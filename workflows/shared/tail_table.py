@@ -1,0 +1,76 @@
+"""How a report's answer moves with the upper tail, which no sample can settle."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import replace
+from functools import reduce
+from operator import add
+from typing import Callable
+
+import numpy as np
+from scipy.sparse import csr_matrix
+
+from ...engine.decision.sample_extremes import SampleExtremes
+from ...engine.decision.summary import RealisationSummary, Summariser
+from ...engine.locality import thinned
+from ...engine.model.limit import Limit
+from ...engine.model.random_field import RandomField
+from ...engine.model.simulation import simulation_jobs
+from ...engine.model.upper_tail import TAILS, with_upper_tail
+from ..reports.blocks import Block, Table, shown
+from .study import Study
+
+#: The figures of a report by their headings, under each of some random fields.
+Answers = Callable[[list[RandomField]], list[Mapping[str, float]]]
+
+TAIL_HEADING = "If the upper tail is different"
+_MOST_CELLS = 2000
+#: The most realisations that a table is worked out from.
+MOST_SIMULATED = 200
+
+
+def tail_table(study: Study, answers: Answers | None = None, how: str = "") -> list[Block]:
+    """``how`` says where the ``answers`` are rougher than the report's own."""
+    site, used = study.site, study.fit.model.upper_tail
+    extremes = study.fit.model.extremes_with(site.samples)
+    if extremes is None or not study.predicts:
+        return []
+    fields = {used or "the transform's own": study.random_field}
+    for kind in TAILS:
+        fields.setdefault(kind, with_upper_tail(study.random_field, kind, *extremes))
+    kept, areas = thinned(site.cells.xy, _MOST_CELLS, site.grid.measures)
+    cells, top = study.random_field.at(site.cells[kept], site.progress.still), extremes[1]
+    levels = [top, 2 * top] if top > 0 else [top]
+    figures = answers(list(fields.values())) if answers else [{}] * len(fields)
+    rows = []
+    for (kind, random_field), own in zip(fields.items(), figures):
+        at = cells.under(random_field)
+        chances = [at.exceedance_probability(Limit(each), site.progress.still) for each in levels]
+        shares = [f"{np.average(chance, weights=areas):.2%}" for chance in chances]
+        rows.append((kind, *own.values(), *shares))
+    headings = ("Upper tail", *figures[0], *(f"Ground over {shown(level)}" for level in levels))
+    lead = (
+        f"No sample tells how far {site.name} reaches above the highest result, {shown(top)}. The "
+        "marked tail is used, and UPPER_TAIL chooses another. Take light only if the site's "
+        "history rules out a hot spot, and heavy if it points to one."
+    )
+    return [f"{lead} {how}".strip(), Table(headings, rows, [0])]
+
+
+def simulated_under(
+    study: Study, limit: Limit | None, count: int, random_fields: list[RandomField]
+) -> list[RealisationSummary]:
+    """So many realisations, back-transformed by each of these random fields in turn.
+
+    All share one set of scores, so they differ by their tails and not by chance.
+    """
+    site, progress = study.site, study.site.progress.still
+    sampled = SampleExtremes.of(site.samples, site.outside, site.sign, study.random_field.best)
+    summariser = Summariser(site.sign, limit, csr_matrix((0, len(site.grid))), False, sampled)
+    parts = []
+    for job in simulation_jobs(study.random_field, site.grid, site.cells, count, 0):
+        drawn, at = job.realisations(progress), study.random_field.members.index(job.member)
+        jobs = [replace(job, member=each.members[at]) for each in random_fields]
+        parts.append([summariser.of(each, *drawn)[0] for each in jobs])
+    return [reduce(add, column) for column in zip(*parts)]
