@@ -66,4 +66,10 @@ class EstimateMean(InfillAlgorithm):
             "kriged_error",
             beside=("REPORT",),
         ),
+        Value(
+            "KRIGED_UCL",
+            "Upper limit of the kriged mean, which allows for skew",
+            "kriged_ucl",
+            beside=("REPORT",),
+        ),
     )

@@ -10,14 +10,16 @@ class FitModel(InfillAlgorithm):
         "fitmodel",
         "Fit a model",
         "prepare",
-        "Chooses the transform, covariance shape and anisotropy, checks the result against the "
-        "samples, and saves it. What you give is held, and the rest is fitted.",
+        "Averages over the transforms and covariances that the samples support, says what they "
+        "settle and what they leave open, and saves the model. What you give is held, and the rest "
+        "is fitted.",
         when="you want to see whether kriging can be trusted here, or to use one model for "
         "several runs.",
         instead="every algorithm fits the same model by itself.",
-        method="restricted maximum likelihood (REML), and leave-one-out cross-validation.",
+        method="Bayesian model averaging on the restricted likelihood (REML), and leave-one-out "
+        "cross-validation.",
         tags="variogram, semivariogram, kriging, covariance, cross-validation, anisotropy, fit, "
-        "REML, maximum likelihood",
+        "REML, maximum likelihood, Box-Cox, Bayesian",
     )
     workflow = "fit_model"
     inputs = (*groups.DATA, groups.HOLE_DIRECTION, *groups.MODEL)

@@ -63,7 +63,7 @@ class Given:
             return self.call("ModelSettings")
         if ignored := [s.name for s in MODEL_SETTINGS if self[s.name] != s.default]:
             LOGGER.warning("%s", no_effect(ignored, "the saved MODEL is used as it is"))
-        return self.workflows.load_model(self["MODEL"])
+        return self.workflows.load_model(self["MODEL"]).with_upper_tail(self["UPPER_TAIL"])
 
     def _units(self) -> Any:
         polygons, size = self["UNITS"], self["UNIT_SIZE"]

@@ -77,14 +77,14 @@ MODEL_SETTINGS = (
     Choice.of(
         "TRANSFORM",
         "Transform",
-        "The scale on which the field is taken as Gaussian. auto compares them. The model's "
-        "numbers are on this scale.",
+        "The scale on which the field is taken as Gaussian. auto averages over several. The "
+        "model's numbers are on this scale.",
         choices.TRANSFORMS,
     ),
     Choice.of(
         "SHAPE",
         "Covariance shape",
-        "auto compares shapes, or is spherical if nugget, partial sill and range are all given.",
+        "auto averages over shapes, or is spherical if nugget, partial sill and range are given.",
         choices.SHAPES,
     ),
     Number(
@@ -137,17 +137,26 @@ MODEL_SETTINGS = (
     ),
     Count(
         "MODEL_DRAWS",
-        "Draws of the covariance",
-        "Carries doubt about the covariance into intervals and chances. By default 24 with up to "
-        "100 detects, else 0.",
+        "Members of the model",
+        "How many transforms and covariances are drawn and averaged. By default 24 with up to 100 "
+        "places, and fewer with more. 0 takes the one best fit as certain.",
     ),
 )
 MODEL = (
     File(
         "MODEL",
         "Saved model",
-        "A file from 'Fit a model'. It takes the place of the model settings below.",
+        "A file from 'Fit a model'. It takes the place of the model settings below, but for the "
+        "upper tail.",
         kinds="Infill models (*.json)",
+    ),
+    Choice.of(
+        "UPPER_TAIL",
+        "Upper tail",
+        "How far values may reach above the highest result. Take light if the site's history rules "
+        "out a hot spot, and heavy if it points to one. auto allows for either, or keeps the tail "
+        "of a chosen transform or a saved model.",
+        choices.UPPER_TAILS,
     ),
     *MODEL_SETTINGS,
     Rasters(
