@@ -4,7 +4,17 @@ import importlib
 import logging
 import sys
 
-NAMES = ("peers", "speed", "scaling", "accuracy", "plans", "budgets", "designs")
+NAMES = (
+    "peers",
+    "speed",
+    "scaling",
+    "accuracy",
+    "honesty",
+    "campaigns",
+    "plans",
+    "budgets",
+    "designs",
+)
 
 if __name__ == "__main__":
     logging.getLogger("infill").setLevel(logging.ERROR)

@@ -70,6 +70,42 @@ tasks <- list(
     }
     cat(0, "\n")
   },
+  sites = function() {
+    data(sic97); data(sic2004); data(jura); data(coalash)
+    save <- function(name, table) write.csv(table, paste0(name, ".csv"), row.names = FALSE)
+    save("sic2004", rbind(sic.val, sic.test))
+    save("jura", transform(rbind(jura.pred, jura.val), x = 1000 * Xloc, y = 1000 * Yloc))
+    save("sic97", data.frame(x = coordinates(sic_full)[, 1], y = coordinates(sic_full)[, 2], rainfall = sic_full$rainfall))
+    save("coalash", transform(coalash, x = 762 * x, y = 762 * y))
+    cat(0, "\n")
+  },
+  # Ordinary kriging of logarithms, for many small trials. Values near zero would ruin it, so where
+  # there are any, a tenth of the mean is added first.
+  # The lags reach half the diagonal, and where no variogram can be fitted a usual one stands in.
+  lognormal = function() {
+    all <- read.csv("trials.csv")
+    keep(do.call(rbind, lapply(split(all, all$trial), function(trial) {
+      coordinates(trial) <- ~ x + y
+      known <- trial[!is.na(trial$z), ]
+      shift <- if (min(known$z) < median(known$z) / 20) mean(known$z) / 10 else 0
+      known$z <- log(known$z + shift)
+      diagonal <- sqrt(sum(apply(bbox(known), 1, diff)^2))
+      usual <- vgm(0.7 * var(known$z), "Exp", diagonal / 10, 0.3 * var(known$z))
+      lags <- variogram(z ~ 1, known, cutoff = diagonal / 2, width = diagonal / 16)
+      model <- tryCatch(suppressWarnings(fit.variogram(lags, vgm(c("Sph", "Exp")))), error = function(e) usual)
+      sound <- !isTRUE(attr(model, "singular")) && model$range[2] > 0 && model$range[2] < diagonal
+      if (!sound) model <- usual
+      map <- krige(z ~ 1, known, trial, model, debug.level = 0)
+      # The unbiased back-transform of ordinary kriging (Cressie 1993, equation 3.2.40).
+      covariance <- function(a, b) variogramLine(model, dist_vector = spDists(a, b), covariance = TRUE)
+      weights <- solve(covariance(known, known), rep(1, length(known)))
+      lagrange <- (1 - covariance(trial, known) %*% weights) / sum(weights)
+      variance <- pmax(map$var1.var, 0)
+      data.frame(log = map$var1.pred, variance = variance, shift = shift,
+                 mean = exp(map$var1.pred + variance / 2 - lagrange) - shift)
+    })))
+    cat(0, "\n")
+  },
   # The best of four shapes by gstat's weighted least squares. Positive values are also tried as
   # logarithms, and the scale with the lower cross-validation error in the data's units is used.
   holdout = function() {

@@ -86,3 +86,13 @@ def row(*cells):
 def with_error(values, form=".3g"):
     """The mean and its standard error."""
     return f"{np.mean(values):{form}} ± {np.std(values, ddof=1) / np.sqrt(len(values)):{form}}"
+
+
+def _quieten():
+    logging.getLogger("infill").setLevel(logging.ERROR)
+
+
+def on_every_core(work, jobs):
+    """``work(*job)`` for each job, in order. For figures of quality, and never for times."""
+    with ProcessPoolExecutor(None, multiprocessing.get_context("fork"), _quieten) as pool:
+        return list(pool.map(work, *zip(*jobs)))
