@@ -8,6 +8,7 @@ import tempfile
 import threading
 import time
 import timeit
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -160,23 +161,44 @@ def command_line():
         "findextreme": ("findextreme", given),
         **{word: ("reduceuncertainty", {**given, "CRITERION": word}) for word in CRITERIA},
     }
+    _time_commands(jobs, 5)
+
+
+def hundred_samples():
+    """10 points for 100 Walker Lake samples with every default, the fit included: best of three."""
+    places = np.random.default_rng(1).random((100, 2)) * [260, 300]
+    with tempfile.TemporaryDirectory() as folder:
+        data = {"SAMPLES": Path(folder, "samples.gpkg"), "FIELD": "V"}
+        sites.points(places, V=sites.walker_at(places + sites.CORNER)).to_file(data["SAMPLES"])
+        data["AREA"] = sites.DATA / "walker_area.gpkg"
+        line = {**data, "THRESHOLD": 500}
+        jobs = {
+            "delineate": ("delineate", line),
+            "findexceedance": ("findexceedance", {**data, "THRESHOLD": 1500}),
+            "findextreme": ("findextreme", data),
+            "searchhotspots": ("searchhotspots", {**data, "COUNT": 10}),
+            **{word: ("reduceuncertainty", {**data, "CRITERION": word}) for word in CRITERIA},
+            "delineate, cost": ("delineate", {**line, "LOSS": "cost"}),
+            "delineate, units": ("delineate", {**line, "UNIT_SIZE": 25}),
+            "surprise": ("reduceuncertainty", {**data, "CRITERION": "maximum", "TOLERANCE": 200}),
+        }
+        _time_commands(jobs, 3)
+
+
+def _time_commands(jobs, runs):
     with tempfile.TemporaryDirectory() as folder:
         profile = Profile(Path(folder)).with_checkout()
 
         def seconds(name, parameters):
-            return min(
-                timeit.repeat(
-                    lambda: profile.run(name, Path(folder), OUTPUT="out.gpkg", **parameters),
-                    number=1,
-                    repeat=5,
-                )
-            )
+            run = partial(profile.run, name, Path(folder), OUTPUT="out.gpkg", **parameters)
+            return min(timeit.repeat(run, number=1, repeat=runs))
 
-        trivial = seconds("firstphase", {"AREA": data["AREA"], "PATTERN": "random", "COUNT": 1})
-        heading("job", "seconds")
-        row("start-up: one random point from firstphase", trivial)
+        area = sites.EXAMPLE / "meuse_area.gpkg"
+        trivial = seconds("firstphase", {"AREA": area, "PATTERN": "random", "COUNT": 1})
+        heading("job", "seconds", "beyond start-up")
+        row("start-up: one random point from firstphase", trivial, "")
         for label, job in jobs.items():
-            row(label, seconds(*job))
+            row(label, taken := seconds(*job), taken - trivial)
 
 
 def _cancelling(name, changes):
@@ -212,4 +234,4 @@ def cancelling():
         row(name, measured(_cancelling, name, changes)[2])
 
 
-PARTS = (models, goals, layouts, start_up, command_line, cancelling)
+PARTS = (models, goals, layouts, start_up, command_line, hundred_samples, cancelling)

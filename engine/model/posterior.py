@@ -8,8 +8,7 @@ from functools import cached_property
 from typing import Callable, NamedTuple
 
 import numpy as np
-from scipy.linalg import LinAlgError, cholesky
-from scipy.linalg.lapack import dtrtri
+from scipy.linalg.lapack import dpotrf, dtrtri
 from scipy.spatial.distance import cdist
 
 from ..arrays import Array
@@ -32,12 +31,9 @@ def stable_cholesky(matrix: Array, scale: float) -> Array:
     """The lower factor, with the least jitter that keeps a smooth model well conditioned."""
     for jitter in (0.0, 1e-9, 1e-7, 1e-5):
         shifted = matrix.copy(order="F")
-        shifted[np.diag_indices_from(shifted)] += jitter * scale
-        try:
-            factor = cholesky(shifted, lower=True, overwrite_a=True, check_finite=False)
-        except LinAlgError:
-            continue
-        if factor.diagonal().min(initial=np.inf) ** 2 > 5e-10 * scale:
+        shifted.flat[:: len(shifted) + 1] += jitter * scale
+        factor, failed = dpotrf(shifted, lower=1, overwrite_a=1) if len(shifted) else (shifted, 0)
+        if not failed and factor.diagonal().min(initial=np.inf) ** 2 > 5e-10 * scale:
             return factor
     raise InputError("The covariance cannot be solved for these samples. Give it a small NUGGET.")
 

@@ -77,9 +77,12 @@ class Transform(ABC):
 
         if self.closed_form:
             return self.mean(mean, variance)
+        position = np.broadcast_arrays(*self._in_table(mean, variance))
+        return map_coordinates(self._means, position, order=1, mode="nearest")
+
+    def _in_table(self, mean: Array, variance: Array) -> tuple[Array, Array]:
         centre, unit = self.score_scale
-        position = ((mean - centre) / unit + 10) * 50, np.sqrt(variance) / unit * 25
-        return map_coordinates(self._means, np.broadcast_arrays(*position), order=1, mode="nearest")
+        return ((mean - centre) / unit + 10) * 50, np.sqrt(variance) / unit * 25
 
     @cached_property
     def _means(self) -> Array:

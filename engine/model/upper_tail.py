@@ -80,6 +80,25 @@ class Tailed(Transform):
         rise = excess * (self.height + self.height * self.curvature * excess)
         return self.body.inverse(np.minimum(scores, self._top_score)) + rise
 
+    def mean(self, mean: Array, variance: Array) -> Array:
+        """From a table, to 0.1%: a model has dozens of these transforms, and each is costly."""
+        mean, variance = np.broadcast_arrays(mean, variance)
+        rows, columns = self._in_table(mean, variance)
+        found = self.quick_mean(mean, variance)
+        # At a sample the map must give its result.
+        apart = (np.abs(rows - 500) > 500) | (columns > 100) | (columns < 0.5)
+        found[apart] = super().mean(mean[apart], variance[apart])
+        return found
+
+    @cached_property
+    def _means(self) -> Array:
+        """Each column is the back-transform, blurred by a normal distribution."""
+        centre, unit = self.score_scale
+        values = self.inverse(centre + unit * (np.arange(4096) - 2048) / 50)
+        widths = np.outer(np.linspace(0, 4, 101), 2 * np.pi * np.fft.rfftfreq(4096, 1 / 50))
+        blurred = np.fft.irfft(np.fft.rfft(values) * np.exp(-np.minimum(widths**2 / 2, 60)))
+        return np.maximum(blurred[:, 1548:2549].T, values[0])
+
     def log_slope(self, values: Array) -> Array:
         rise = np.maximum(values - self.top, 0.0) / self.height
         above = (

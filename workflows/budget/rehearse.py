@@ -163,6 +163,7 @@ def rehearse(
     if limit is not None and shapes is not None:
         priced = remediation(site, shapes, limit, remediation_cost or 0.0, bool(remediation_cost))
     held = model.refitting() if isinstance(model, Model) else model or ModelSettings()
+    delineated = shapes if "delineate" in strategies else None
     settings = CampaignSettings(
         grid=site.grid,
         points=site.cells,
@@ -175,7 +176,7 @@ def rehearse(
         limit=limit,
         hot_level=limit.threshold if limit and hot_spot_level is None else hot_spot_level,
         units=priced,
-        unit_blocks=blocks_to_delineate(site, shapes) if "delineate" in strategies else None,
+        unit_blocks=blocks_to_delineate(site, delineated, refit or bool(reference.model.members)),
         remediation_cost=remediation_cost,
         sample_cost=sample_cost,
         costs=costs,

@@ -90,7 +90,8 @@ class KrigeResult(Maps):
         if self.units is None:
             return UnitShapes([site.area], {}, site.area.area).layer(site.frame, self._whole)
         # The work grows with the fourth power of the nodes along a side.
-        side = int(np.clip((2e8 / len(self.units) / len(random_field.distinct)) ** 0.25, 4, 20))
+        work = 2e8 / len(random_field.distinct) ** 2
+        side = int(np.clip((work / len(self.units)) ** 0.25, 4, 20))
         blocks = unit_blocks(site, self.units, side, progress.part(0, 0.1))
         estimates = BlockEstimates.of(random_field, blocks, progress.part(0.1, 1))
         return self.units.layer(site.frame, self._columns(estimates))

@@ -64,7 +64,7 @@ def delineate(
     unpriced = remediation_cost and loss == "area"
     site.log.warn_unused("LOSS is area. Set it to cost", REMEDIATION_COST=unpriced)
     situation, shapes = study.situation(0, bar.part(0.3, 0.4)), unit_shapes(site, units)
-    blocks = blocks_to_delineate(site, shapes)
+    blocks = blocks_to_delineate(site, shapes, bool(study.fit.model.members))
     goal_under = partial(_goal_under, situation, limit, loss, blocks, remediation_cost)
     # Which side of a threshold among the results a cell lies on is the same under any tail.
     by_tail = (

@@ -28,10 +28,11 @@ def unit_shapes(site: Site, units: AnyUnits) -> UnitShapes | None:
     return UnitShapes.of(units, site.area, site.frame, site.progress, site.log)
 
 
-def blocks_to_delineate(site: Site, units: UnitShapes | None) -> UnitBlocks | None:
+def blocks_to_delineate(site: Site, units: UnitShapes | None, averaged: bool) -> UnitBlocks | None:
+    """An ``averaged`` model gets fewer nodes, since each of its members works through them all."""
     if units is None:
         return None
-    side = int(np.clip(np.sqrt(16_000 / len(units)), 3, 12))
+    side = int(np.clip(np.sqrt((3000 if averaged else 16_000) / len(units)), 3, 12))
     return UnitBlocks(unit_blocks(site, units, side, site.progress), units.areas, units.usual_area)
 
 

@@ -7,7 +7,7 @@ before the results are, so these goals need no simulation.
 from __future__ import annotations
 
 from abc import abstractmethod
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Callable
 
@@ -112,6 +112,8 @@ class TargetGoal(Goal):
 
     member: Member
     targets: Targets
+    #: The losses with no plan, once they have been needed.
+    _present: list[Array] = field(default_factory=list, init=False, compare=False)
 
     sense = -1
 
@@ -141,10 +143,16 @@ class TargetGoal(Goal):
         self, pending: Candidates, start: Candidates, progress: Progress
     ) -> Targets:
         """Enough targets to search on, densest where the loss is."""
-        targets, size = self.targets, self.target_count(len(pending) + len(start))
+        return self._thinned(self.target_count(len(pending) + len(start)), progress)
+
+    def _thinned(self, size: int, progress: Progress) -> Targets:
+        targets = self.targets
         if len(targets) <= size:
             return targets
-        losses = self.losses_after(pending[:0], progress.still)
+        if not self._present:
+            nothing = Candidates.at(targets.points[:0])
+            self._present.append(self.losses_after(nothing, progress.still))
+        losses = self._present[0]
         mass = losses * targets.weight * (losses > 1e-12 * losses.max())
         if not mass.any():
             return targets[np.arange(1)]
@@ -165,13 +173,19 @@ class TargetGoal(Goal):
         def running(some: Targets, explained: Array) -> Array:
             return self.total(self.loss(some)(explained[plan.edges]), some.weight)
 
-        parts = self._in_chunks(running, plan, progress)
+        parts = self._scored(len(plan), progress)._in_chunks(running, plan, progress)
         return Scores(self.total(np.array(parts).T, np.ones(len(parts))))
 
     def gain_map(self, at: Marginals, pending: Candidates, progress: Progress = SILENT) -> Array:
         few = self.thinned_targets(pending, pending[:0], progress.still)
         evaluator = partial(TargetEvaluator, self, few, self.quick_loss(few), pending=pending)
         return interpolated_gains(evaluator, at.points, progress)
+
+    def _scored(self, planned: int, progress: Progress) -> TargetGoal:
+        """One of several members is scored on ten times the targets that it searches on."""
+        if self.targets.share == 1:
+            return self
+        return replace(self, targets=self._thinned(10 * max(planned, 400), progress))
 
     def _in_chunks(
         self, work: Callable[[Targets, Array], Array], plan: Candidates, progress: Progress

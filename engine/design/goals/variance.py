@@ -43,6 +43,9 @@ class MaximumVariance(MeanVariance):
     def total(self, losses: Array, weight: Array) -> Array:
         return losses.max(axis=-1)
 
+    def _scored(self, planned: int, progress: Progress) -> TargetGoal:
+        return self
+
     def evaluator(
         self, offered: Candidates, pending: Candidates, start: Candidates, progress: Progress
     ) -> Evaluator:
@@ -123,13 +126,14 @@ def variance_goal(
 ) -> Goal:
     """Over the cells that have any weight. With a ``tolerance``, the maximum is of surprises."""
     cells, weights = situation.cells, situation.grid.measures * weights
+    nodes = 4000 if len(cells.random_field.predictors) == 1 else 1000
 
     def goal_of(member: Member) -> Goal:
         if criterion == "entropy":
             return Entropy(member)
         targets = Targets.cells(cells, member, weights / weights.sum())[np.flatnonzero(weights)]
         if criterion == "areal_mean":
-            whole = Blocks.whole(targets.points, targets.weight, 4000)
+            whole = Blocks.whole(targets.points, targets.weight, nodes)
             moments = block_moments(member.posterior, Identity(), whole)
             targets = Targets(whole.centres, *moments, np.ones(1), whole)
         if criterion != "maximum":
