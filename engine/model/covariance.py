@@ -101,8 +101,8 @@ class Covariance:
 
     h is the horizontal lag, stretched by 1/``anisotropy_ratio`` across the major axis, which lies
     at azimuth ``anisotropy_angle``. v is the vertical lag. Ranges are practical ranges in metres,
-    and the vertical one is the horizontal one unless it is given. Round ``sources`` the standard
-    deviation is larger, and C is multiplied by the ``local_factor`` at either end.
+    and the vertical one is the horizontal one unless it is given. Round ``sources``, C is multiplied
+    by the ``local_factor`` at either end, and the product of the ``plume`` at either end is added.
     """
 
     shape: str
@@ -163,20 +163,31 @@ class Covariance:
 
     def between_with(self, columns: Locations) -> Callable[[Locations], Array]:
         """A function that gives the covariance of any points, a row each, with these."""
-        scaled, factors = self.scaled(columns.coordinates), self.local_factor(columns)
+        scaled = self.scaled(columns.coordinates)
+        factors, plume = self.local_factor(columns), self.plume(columns)
 
         def between(points: Locations) -> Array:
             matrix = self.at(cdist(self.scaled(points.coordinates), scaled))
             if self.sources is not None:
                 matrix *= self.local_factor(points)[:, None]
                 matrix *= factors
+                if self.sources.plume:
+                    matrix += np.outer(self.plume(points), plume)
             return matrix
 
         return between
 
     def local_factor(self, points: Locations) -> Array:
         """Each point's standard deviation, over that of the ground far from any source."""
-        return np.ones(len(points)) if self.sources is None else self.sources.factor_at(points.xy)
+        if self.sources is None:
+            return np.ones(len(points))
+        return 1 + (self.sources.factor - 1) * self.sources.closeness(points.xy)
+
+    def plume(self, points: Locations) -> Array:
+        """At each point, the standard deviation of what the sources' plume adds."""
+        if self.sources is None:
+            return np.zeros(len(points))
+        return self.sources.plume * np.sqrt(self.sill) * self.sources.closeness(points.xy)
 
 
 #: The parameters that a user can give, and that the model file holds.

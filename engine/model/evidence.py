@@ -29,7 +29,8 @@ class Evidence:
 
     Attributes:
         data: Its values have a column for each transform.
-        factors: (n, rules) the local factor on the standard deviation at each place.
+        factors, plumes: (n, rules) the local factor on the standard deviation at each place, and
+            the plume there for a sill of one.
         pairs: (v, 2) each variant's transform and rule, as indexes.
         constants: (v,) what no covariance changes: the log prior, the Jacobian and the like.
     """
@@ -39,6 +40,7 @@ class Evidence:
     rules: list[SourceRule | None]
     data: Observations
     factors: Array
+    plumes: Array
     pairs: Array
     constants: Array
 
@@ -72,10 +74,11 @@ class Evidence:
         data = replace(seen[0], values=np.column_stack([own.values for own in seen]), noise=noise)
         local = [replace(pilot, sources=rule.among(samples) if rule else None) for rule in rules]
         factors = np.column_stack([prior.local_factor(data.points) for prior in local])
+        plumes = np.column_stack([prior.plume(data.points) for prior in local]) / pilot.sill**0.5
         by_rule = np.log(list(rules.values())) - np.log(factors[likelihood.rows]).sum(axis=0)
         pairs = np.indices((len(rules), len(transforms))).reshape(2, -1).T[:, ::-1]
         constants = constants[pairs[:, 0]] + by_rule[pairs[:, 1]]
-        return cls(likelihood, list(transforms), list(rules), data, factors, pairs, constants)
+        return cls(likelihood, list(transforms), list(rules), data, factors, plumes, pairs, constants)
 
     def __getitem__(self, variants: Array) -> Evidence:
         return replace(self, pairs=self.pairs[variants], constants=self.constants[variants])
@@ -97,23 +100,24 @@ class Evidence:
             return np.full(count, -1e12), np.ones(count)
         values = whitened[:, :count]
         squares = np.einsum("ij,ij->j", values, values)
-        determinants = np.full(count, determinant)
-        if likelihood.trend.size:
-            bases = whitened[:, count:].reshape(len(whitened), len(self.rules), -1)
-            grams = np.einsum("irp,irq->rpq", bases, bases)
-            cross = np.einsum("ivp,iv->vp", bases[:, rule], values)
-            squares -= np.einsum("vp,vpq,vq->v", cross, np.linalg.inv(grams)[rule], cross)
-            determinants += np.linalg.slogdet(grams)[1][rule]
+        bases = whitened[:, count:].reshape(len(whitened), len(self.rules), -1)
+        grams = np.einsum("irp,irq->rpq", bases, bases)
+        # The plume is one more term of the trend, whose coefficient has the sill for its variance.
+        grams[:, -1, -1] += 1 / prior.sill
+        cross = np.einsum("ivp,iv->vp", bases[:, rule], values)
+        squares -= np.einsum("vp,vpq,vq->v", cross, np.linalg.inv(grams)[rule], cross)
+        determinants = determinant + np.log(prior.sill) + np.linalg.slogdet(grams)[1][rule]
         squares = np.maximum(squares, 1e-300)
         misfit = likelihood.freedom * np.log(squares) if any_sill else squares
         return self.constants - 0.5 * (determinants + misfit), squares
 
     @cached_property
     def _columns(self) -> Array:
-        """Every variant's values, then every rule's trend basis, each over its local factors."""
+        """Every variant's values, then every rule's trend and plume, over its local factors."""
         trend, values = self.likelihood.trend, self.data.values
         # Where the mean is estimated, taking it off first changes nothing but rounding errors.
         values = values - (values.mean(axis=0) if trend.size else trend.offset)
-        bases = self.likelihood.basis[:, None] / self.factors[:, :, None]
+        bases = np.repeat(self.likelihood.basis[:, None], len(self.rules), axis=1)
+        bases = np.dstack([bases, self.plumes]) / self.factors[:, :, None]
         values = values[:, self.pairs[:, 0]] / self.factors[:, self.pairs[:, 1]]
         return np.asfortranarray(np.hstack([values, bases.reshape(len(values), -1)]))

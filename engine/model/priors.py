@@ -32,13 +32,14 @@ BENT, STEEPENINGS = 0.4, (1.5, 2.2, 3.3, 5.0, 8.0)
 KNEES, KNEE_WIDTH = (-0.5, 0.25, 1.0, 1.75, 2.5), 0.45
 #: What is added before a logarithm where there are zeros, in medians of the other results.
 SHIFTS = (0.02, 0.2)
-#: The chance of any source; their numbers, factors, and radii in spacings of the samples.
-SOURCES, SOURCE_COUNTS = 0.8, (1, 2, 3)
-SOURCE_FACTORS, SOURCE_RADII = (2.0, 4.0, 8.0), (0.5, 1.0, 2.0, 4.0)
+#: The chance of any source; their numbers, and their radii in spacings of the samples.
+SOURCES, SOURCE_COUNTS, SOURCE_RADII = 0.8, (1, 2, 3), (0.5, 1.0, 2.0, 4.0)
+#: Each kind of source's factor and plume.
+SOURCE_KINDS = ((2.0, 0.0), (4.0, 0.0), (2.0, 5.0), (4.0, 12.0))
 #: The median range, as a share of the samples' extent, and the deviation of its logarithm.
-RANGE, RANGE_SPREAD = 0.3, 1.0
+RANGE, RANGE_SPREAD = 0.22, 1.0
 #: The nugget's share of the sill is a uniform number to this power.
-NUGGET_POWER = 2.0
+NUGGET_POWER = 3.0
 #: The scale of the logarithm of the major range over the minor.
 ANISOTROPY = 0.3
 
@@ -119,15 +120,15 @@ def _moments(scores: Array, weights: Array) -> tuple[float, float]:
 def source_priors(samples: Samples) -> dict[SourceRule | None, float]:
     """k sources are as likely at any k of the n places. Only the highest peaks are worth trying."""
     places, spacing = len(samples.replicates), mean_spacing(samples.points.xy)
-    share = SOURCES / len(SOURCE_COUNTS) / len(SOURCE_FACTORS) / len(SOURCE_RADII)
+    share = SOURCES / len(SOURCE_COUNTS) / len(SOURCE_KINDS) / len(SOURCE_RADII)
     found: dict[SourceRule | None, float] = {None: 1 - SOURCES}
-    for spacings, count, factor in product(SOURCE_RADII, SOURCE_COUNTS, SOURCE_FACTORS):
+    for spacings, count, (factor, plume) in product(SOURCE_RADII, SOURCE_COUNTS, SOURCE_KINDS):
         radius = significant(spacings * spacing, 4)
         rows = peaks(samples, radius, count + 1)
         levels = np.append(samples.values[rows], -np.inf)
         # A rule cannot tell tied peaks apart.
         if share and len(rows) >= count and levels[count - 1] > levels[count]:
-            rule = SourceRule(float(levels[count - 1]), factor, radius)
+            rule = SourceRule(float(levels[count - 1]), factor, radius, plume)
             found[rule] = share / comb(places, count)
     return found
 

@@ -79,6 +79,9 @@ class SimulationJob:
             observed += at_samples[:, None] * splu(among, "NATURAL").solve(innovations.T)
         if prior.sources is not None:
             realisations *= prior.local_factor(self.points)
+            heights = np.random.default_rng([self.seed, self.first, 1]).normal(size=len(errors))
+            realisations += np.outer(heights, prior.plume(self.points))
+            observed += np.outer(prior.plume(data.points), heights)
         # Kriging with an unknown mean carries the trend's uncertainty into the residuals.
         residuals = data.values[:, None] - observed[:, : self.count]
         kriged = posterior.interpolate(self.points, residuals, progress.part(0.5, 1))

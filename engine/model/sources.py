@@ -16,19 +16,25 @@ _MOST_SOURCES = 20
 
 @dataclass(frozen=True)
 class Sources:
-    """The standard deviation is 1 + (``factor`` - 1) exp(-(d/``radius``)²) times the usual one.
+    """With g = exp(-(d/``radius``)²), the standard deviation is 1 + (``factor`` - 1) g times the
+    usual one, and a smooth plume of unknown height is added in proportion to g.
 
     d is the distance to the nearest of the ``centres``. One covariance for the whole site would
     have to call a lone high result noise, and so would smooth it away.
+
+    Attributes:
+        plume: The standard deviation of that height, over the usual one.
     """
 
     centres: tuple[tuple[float, float], ...]
     factor: float
     radius: float
+    plume: float
 
-    def factor_at(self, xy: Array) -> Array:
+    def closeness(self, xy: Array) -> Array:
+        """g."""
         squares = cdist(self.centres, xy, "sqeuclidean").min(axis=0) / self.radius**2
-        return 1 + (self.factor - 1) * np.exp(-np.minimum(squares, 50.0))
+        return np.exp(-np.minimum(squares, 50.0))
 
 
 @dataclass(frozen=True)
@@ -38,11 +44,12 @@ class SourceRule:
     level: float
     factor: float
     radius: float
+    plume: float = 0.0
 
     def among(self, samples: Samples) -> Sources | None:
         rows = peaks(samples, self.radius, _MOST_SOURCES)
-        centres = samples.points.xy[rows[samples.values[rows] >= self.level]].tolist()
-        return Sources(tuple(map(tuple, centres)), self.factor, self.radius) if centres else None
+        centres = tuple(map(tuple, samples.points.xy[rows[samples.values[rows] >= self.level]]))
+        return Sources(centres, self.factor, self.radius, self.plume) if centres else None
 
 
 def peaks(samples: Samples, radius: float, most: int) -> Array:
