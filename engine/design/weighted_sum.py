@@ -16,15 +16,17 @@ from .goal import Evaluator, Goal, Scores
 def over_members(random_field: RandomField, goal_of: Callable[[Member], Goal]) -> Goal:
     """Σ w goal / Σ w over the predictors, for a goal that is exact and needs no simulation."""
     members = random_field.predictors
-    if len(members) == 1:
-        return goal_of(members[0])
     goals = [goal_of(member).shared_among(len(members)) for member in members]
-    return _Sum(goals, random_field.predictor_shares, goals[0].sense)
+    return weighted_sum(goals, random_field.predictor_shares)
+
+
+def weighted_sum(goals: Sequence[Goal], weights: Array) -> Goal:
+    return goals[0] if len(goals) == 1 else _Sum(goals, weights, goals[0].sense)
 
 
 @dataclass(frozen=True)
 class _Sum(Goal):
-    goals: list[Goal]
+    goals: Sequence[Goal]
     weights: Array
     sense: int
 

@@ -54,7 +54,7 @@ def delineate(
     Example:
         >>> plan = delineate(example_survey(), Limit(500), PlanSettings(count=8))
         >>> f"{plan.score_before / 10_000:.0f} ha falls to {plan.score / 10_000:.0f} ha"
-        '59 ha falls to 52 ha'
+        '60 ha falls to 54 ha'
     """
     check_choice("LOSS", loss, choices.LOSSES)
     check_number("REMEDIATION_COST", remediation_cost, above=0)

@@ -16,8 +16,9 @@ from ...model.random_field import Member
 from ...model.transforms import Identity, Log, Transform
 from ...normal import density, expected_excess
 from ...progress import SILENT, Progress
+from ..candidates import Candidates
 from ..goal import Goal, Situation
-from ..weighted_sum import over_members
+from ..weighted_sum import weighted_sum
 from .targets import Loss, TargetGoal, Targets
 
 #: Gauss and Legendre's nodes and weights, over 6.5 standard deviations.
@@ -143,6 +144,11 @@ class Delineation(TargetGoal):
         margin = targets.mean - self.limit.level(self.scale)
         return lambda explained: misclassification_probability(margin, targets.variance, explained)
 
+    def leanings(self) -> Array:
+        """How much less each target is expected to lose now if judged above than if below."""
+        margin = self.targets.mean - self.limit.level(self.scale)
+        return 2 * ndtr(margin / np.sqrt(np.maximum(self.targets.variance, 1e-200))) - 1
+
 
 @dataclass(frozen=True)
 class WrongDecisionCost(Delineation):
@@ -153,6 +159,10 @@ class WrongDecisionCost(Delineation):
         threshold = self.limit.threshold
         moments = self.scale, threshold, targets.mean, targets.variance
         return lambda explained: wrong_side_amount(*moments, explained) / abs(threshold)
+
+    def leanings(self) -> Array:
+        expected = self.scale.mean(self.targets.mean, self.targets.variance)
+        return (expected - self.limit.threshold) / abs(self.limit.threshold)
 
 
 @dataclass(frozen=True)
@@ -177,7 +187,7 @@ def delineation_goal(
     if priced:
         limit.check_priced()
 
-    def goal_of(member: Member) -> Goal:
+    def goal_of(member: Member) -> Delineation:
         # A cost weighs the tails, so it keeps the member's own distribution for units too.
         scale = member.transform if priced or units is None else amount_scale(member.transform)
         if priced and scale.positive and limit.threshold < 0:
@@ -186,6 +196,23 @@ def delineation_goal(
             targets = Targets.cells(cells, member, situation.grid.measures * price)
         else:
             targets = amounts(member, units.blocks, units.areas * price, scale, situation.progress)
+        targets = replace(targets, share=1 / len(shares))
         return (WrongDecisionCost if priced else Delineation)(member, targets, limit, scale)
 
-    return over_members(cells.random_field, goal_of)
+    shares = cells.random_field.predictor_shares
+    goals = [goal_of(member) for member in cells.random_field.predictors]
+    return weighted_sum(goals, shares * _for_one_decision(goals, shares, situation.progress))
+
+
+def _for_one_decision(goals: list[Delineation], shares: Array, progress: Progress) -> float:
+    """A sum lets each member make its own decision, but one decision must serve them all.
+
+    This factor makes the present loss exact. It is taken to hold after sampling too.
+    """
+    if len(goals) == 1:
+        return 1.0
+    targets, leanings = goals[0].targets, np.array([goal.leanings() for goal in goals])
+    regret = targets.weight @ (shares @ np.abs(leanings) - np.abs(shares @ leanings)) / 2
+    nothing = Candidates.at(targets.points[:0])
+    own = shares @ [goal.scores(nothing, progress.still).running[0] for goal in goals]
+    return float(1 + regret / own) if own > 1e-9 * regret else 1.0

@@ -173,12 +173,12 @@ def test_prices_decide_the_method_on_a_grid_too_fine_for_one_shortlist(reading_p
     assert pdist(plan.xy).min(initial=2) >= 2
 
 
-def test_a_goal_is_the_weighted_sum_of_its_members_goals():
+def test_the_misjudged_area_is_the_members_sum_scaled_to_that_of_the_map():
     cells = np.random.default_rng(1).random((14, 2)) * 100
     at = two_members.RANDOM_FIELD.at(Locations(cells))
     goal = delineation_goal(situation_of(at, two_members.SAMPLES), Limit(3.0))
 
-    def misjudged(plan):
+    def summed(plan):
         areas = []
         for (mean, joint), level in zip(two_members.kriged(cells), (3, np.log(3))):
             explained = np.sum(
@@ -188,7 +188,11 @@ def test_a_goal_is_the_weighted_sum_of_its_members_goals():
             areas.append(2 * owens_t(np.abs(mean - level) / joint.diagonal() ** 0.5, slope).sum())
         return 0.25 * areas[0] + 0.75 * areas[1]
 
-    best = min(map(list, combinations(range(14), 4)), key=misjudged)
+    def misjudged(plan):
+        chances = at.exceedance_probability(Limit(3.0))
+        return summed(plan) * np.minimum(chances, 1 - chances).sum() / summed([])
+
+    best = min(map(list, combinations(range(14), 4)), key=summed)
     assert sorted(search_among(goal, at).plan(4)) == best
     assert goal.scores(Candidates.at(at.points[best])).running[-1] == pytest.approx(misjudged(best))
     gains = [
