@@ -101,8 +101,8 @@ class Covariance:
 
     h is the horizontal lag, stretched by 1/``anisotropy_ratio`` across the major axis, which lies
     at azimuth ``anisotropy_angle``. v is the vertical lag. Ranges are practical ranges in metres,
-    and the vertical one is the horizontal one unless it is given. Round ``sources``, C is multiplied
-    by the ``local_factor`` at either end, and the product of the ``plume`` at either end is added.
+    and the vertical one is the horizontal one unless it is given. Round ``sources``, C is
+    multiplied by the ``local_factor`` at both ends, and the product of their ``plume`` is added.
     """
 
     shape: str

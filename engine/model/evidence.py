@@ -78,7 +78,9 @@ class Evidence:
         by_rule = np.log(list(rules.values())) - np.log(factors[likelihood.rows]).sum(axis=0)
         pairs = np.indices((len(rules), len(transforms))).reshape(2, -1).T[:, ::-1]
         constants = constants[pairs[:, 0]] + by_rule[pairs[:, 1]]
-        return cls(likelihood, list(transforms), list(rules), data, factors, plumes, pairs, constants)
+        return cls(
+            likelihood, list(transforms), list(rules), data, factors, plumes, pairs, constants
+        )
 
     def __getitem__(self, variants: Array) -> Evidence:
         return replace(self, pairs=self.pairs[variants], constants=self.constants[variants])

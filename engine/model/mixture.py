@@ -45,7 +45,8 @@ class Mixture:
             return first.inverse(replace(self, transforms=(Identity(),) * count).quantile(share))
         levels = self.means + ndtri(share) * np.sqrt(self.variances)
         own = np.array([scale.inverse(row) for scale, row in zip(self.transforms, levels)])
-        low, high, guess = own.min(axis=0), own.max(axis=0), self._average(own)
+        low, high = own.min(axis=0), own.max(axis=0)
+        guess = np.clip(self._average(own), low, high)
         # A floor can hold the whole share, and Newton's steps would never land on it.
         floors = np.isin(low, [transform.lowest for transform in self.transforms])
         floored = np.flatnonzero(floors & (high > low))
