@@ -11,6 +11,7 @@ from ..design.goal import Situation
 from ..model.limit import Limit
 from ..model.random_field import Member
 from ..model.simulation import simulation_jobs
+from ..model.transforms import Transform
 from .sample_extremes import SampleExtremes
 
 
@@ -27,7 +28,7 @@ def _level(limit: Limit, member: Member) -> float:
 class Excursions:
     """p antithetic pairs of realisations, mirrored about their mean.
 
-    Values are kept in their own member's √sill beyond the limit, so a positive one exceeds.
+    Values are kept beyond the limit, so a positive one exceeds, in their own transform's ``units``.
 
     Attributes:
         found: (2p,) whether each has an excursion: the first of every pair, then the second.
@@ -44,6 +45,7 @@ class Excursions:
     owners: Array
     means: Array
     limit: Limit
+    units: dict[Transform, float]
 
     @classmethod
     def simulated(
@@ -56,12 +58,13 @@ class Excursions:
     ) -> Excursions:
         random_field, points = situation.cells.random_field, situation.cells.points
         jobs = simulation_jobs(random_field, situation.grid, points, pairs, situation.seed, 1000)
+        units = {member.transform: np.sqrt(member.sill) for member in random_field.distinct[::-1]}
         residuals = np.empty((len(kept), pairs), dtype=np.float16)
         found, owners = np.empty((2, pairs), dtype=bool), np.empty(pairs, dtype=int)
         means, margins = {}, {}
         for job, stretch in situation.progress.shares(jobs):
             member, columns = job.member, slice(job.first, job.first + job.count)
-            scale, level = limit.sign / np.sqrt(member.sill), _level(limit, member)
+            scale, level = limit.sign / units[member.transform], _level(limit, member)
             if member not in means:
                 means[member] = member.posterior.moments(points).mean
                 margins[member] = scale * (means[member][kept] - level)
@@ -74,15 +77,8 @@ class Excursions:
             if sampled is not None:
                 found[:, columns] |= limit.exceeded_by(sampled.extremes(job)[0])
             residuals[:, columns], owners[columns] = residual[kept], list(means).index(member)
-        return cls(
-            found.ravel(),
-            kept,
-            residuals,
-            list(means),
-            owners,
-            np.array(list(margins.values())),
-            limit,
-        )
+        kept_means = np.array(list(margins.values()))
+        return cls(found.ravel(), kept, residuals, list(means), owners, kept_means, limit, units)
 
     @property
     def chance(self) -> float:
@@ -99,7 +95,7 @@ class Excursions:
         values = np.hstack([mean + residual, mean - residual])
         for at, member in enumerate(self.members):
             own = np.tile(self.owners == at, 2)
-            beyond = values[:, own] * np.sqrt(member.sill)
+            beyond = values[:, own] * self.units[member.transform]
             if member.transform != reader.transform:
                 results = member.transform.inverse(_level(self.limit, member) + sign * beyond)
                 scores = reader.transform.forward(
