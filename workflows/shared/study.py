@@ -88,13 +88,14 @@ class Study:
         """With no grid made yet."""
         fit = fitted(site, model, progress.part(0, 0.6))
         random_field = fit.model.given(site.samples, progress.part(0.6, 0.7), site.log)
-        check_overshoot(site, random_field.best)
+        study = cls(site, fit, random_field, progress.part(0.7, 1))
+        check_overshoot(site, study.best)
         if any(mixed_zones(layer) is not None for layer in site.layers):
             site.log.warn(
                 "Each composite's result stands at all of its increments, as if each had been "
                 "analysed, so the map is far too sure. For the mean, use estimatemean."
             )
-        return cls(site, fit, random_field, progress.part(0.7, 1))
+        return study
 
     @cached_property
     def best(self) -> Member:
