@@ -10,6 +10,7 @@ NAMES = (
     "scaling",
     "accuracy",
     "honesty",
+    "priors",
     "campaigns",
     "plans",
     "budgets",

@@ -12,12 +12,13 @@ from infill import workflows
 from infill.engine.locations import Locations
 from infill.engine.model.blocks import area_estimate
 from infill.workflows import Limit, PlanSettings, Survey
+from infill.workflows.conclude.upper_limits import excessive_skew
 from scipy.special import ndtr, ndtri
 
 from tests import sites
 
 from .first_release import first_release
-from .known_sites import RealSite, real_sites
+from .known_sites import RealSite, gstat_tables, real_sites
 from .measuring import gstat, has_gstat, heading, on_every_core, row
 
 SPLITS, COUNTS = 20, (20, 40)
@@ -52,6 +53,7 @@ class Trial:
             "kind": "hot" if self.site.hot else "mild",
             "sets": "fresh" if self.site.fresh else "tuning",
             "count": len(self.known),
+            "caveat": excessive_skew(self.site.values[self.known]) is not None,
             "rmse": np.sqrt(np.mean(errors**2)),
             "mae": np.mean(np.abs(errors)),
             "brier": np.mean((chances[2:] - exceeds[2:]) ** 2),
@@ -72,8 +74,8 @@ def trials(splits=SPLITS, counts=COUNTS):
     return found
 
 
-def our_answers(trial, with_plans=True):
-    fitted = workflows.fit_model(trial.survey)
+def our_answers(trial, with_plans=True, held=None):
+    fitted = workflows.fit_model(trial.survey, held)
     at = fitted.study.random_field.at(Locations(trial.site.xy + sites.CORNER))
     answers = {
         "mean": at.prediction(),
@@ -154,7 +156,7 @@ def _pair(rows, stated, counted, form):
     return f"{rows[stated].mean():{form}} / {rows[counted].mean():{form}}" if stated in rows else ""
 
 
-def _tail_cells(rows):
+def tail_cells(rows):
     limits = rows["ucl"].dropna()
     return (
         *(_pair(rows, f"stated_{times}", f"counted_{times}", ".2%") for times in (1, 2)),
@@ -177,7 +179,7 @@ def tails():
     heading("model", "sites", *_TAIL_HEADINGS)
     for name, table in _judged().items():
         for label, rows in _groups(table) if name == "Infill" else table.groupby("kind"):
-            row(name, label, *_tail_cells(rows))
+            row(name, label, *tail_cells(rows))
 
 
 def errors():
@@ -205,10 +207,36 @@ def by_site():
         row(
             name,
             f"{rows['kind'].iloc[0]}, {rows['sets'].iloc[0]}",
-            *_tail_cells(rows),
+            *tail_cells(rows),
             ", ".join(f"{ratio:.2f}" for ratio in ratios),
             f"{rows['covered'].mean():.0%}",
         )
 
 
-PARTS = (tails, errors, by_site)
+def caveats():
+    """How often the 95% limit of the mean covers, where the report doubts it and where not."""
+    heading("sites", "caveat", "trials", "covers")
+    for (kind, caveat), rows in _judged()["Infill"].groupby(["kind", "caveat"]):
+        row(kind, "given" if caveat else "none", len(rows), f"{np.mean(rows['ucl'] >= 1):.0%}")
+
+
+def source():
+    """SIC2004's joker from its 200 given samples: the chance of over 200 beside the highest."""
+    if not has_gstat():
+        return
+    table = gstat_tables()["sic2004"]
+    xy, values = table[["x", "y"]].to_numpy(float), table["joker"].to_numpy(float)
+    beside = xy[values[:200].argmax()] + np.outer([100, 5000, 20_000], [1, 0])
+    places, truth = np.vstack([beside, xy[200:]]), values[200:]
+    survey = Survey(sites.points(xy[:200], z=values[:200]), "z")
+    at = workflows.fit_model(survey).study.random_field.at(Locations(places + sites.CORNER))
+    ours = {"mean": at.prediction(), "chances": [at.exceedance_probability(Limit(200))]}
+    first = first_release([(xy[:200], values[:200], places, [200])]) or []
+    heading("model", "100 m away", "5 km", "20 km", "RMSE of the other 808", "Brier score")
+    for name, answers in zip(("Infill", "first release"), (ours, *first)):
+        chances, errors = answers["chances"][0], answers["mean"][3:] - truth
+        brier = np.mean((chances[3:] - (truth > 200)) ** 2)
+        row(name, *chances[:3], np.sqrt(np.mean(errors**2)), brier)
+
+
+PARTS = (tails, errors, by_site, caveats, source)

@@ -41,6 +41,12 @@ def _from_table(label, table, fields, hot, fresh):
         )
 
 
+def gstat_tables():
+    with tempfile.TemporaryDirectory() as folder:
+        gstat("sites", folder)
+        return {file.stem: pd.read_csv(file) for file in Path(folder).iterdir()}
+
+
 def _tables():
     """Each table's name, its hot fields, its mild ones, and whether it is fresh."""
     walker = pd.DataFrame(sites.walker_field()[0], columns=["x", "y"])
@@ -49,9 +55,7 @@ def _tables():
     meuse = sites.meuse("samples")
     yield "Meuse", meuse.assign(x=meuse.geometry.x, y=meuse.geometry.y), "", "zinc", False
     if has_gstat():
-        with tempfile.TemporaryDirectory() as folder:
-            gstat("sites", folder)
-            tables = {file.stem: pd.read_csv(file) for file in Path(folder).iterdir()}
+        tables = gstat_tables()
         yield "SIC2004", tables["sic2004"], "joker", "dayx", False
         yield "Jura", tables["jura"], "Cu Pb", "Cd Ni", True
         yield "SIC97", tables["sic97"], "", "rainfall", True
