@@ -1,11 +1,12 @@
 """Every setting is used, or named in a warning."""
 
+import numpy as np
 import pytest
 from infill import workflows
 from infill.workflows import Limit, ModelSettings
 
 from tests import sites
-from tests.qgis_runs import AREA, SURVEY, run
+from tests.qgis_runs import AREA, MODELLED, SURVEY, run
 
 pytestmark = pytest.mark.usefixtures("qgis")
 FULL = {"TRANSFORM": "log", "NUGGET": 0.1, "PARTIAL_SILL": 0.9, "RANGE": 50}
@@ -73,3 +74,19 @@ def test_a_direction_that_the_limit_overrules_is_named():
 def test_a_seed_repeats_a_random_result_and_a_new_one_changes_it(name):
     first, again, other = (run(name, SEED=seed).numbers().tolist() for seed in (1, 1, 2))
     assert first == again != other
+
+
+@pytest.mark.parametrize("name", [*MODELLED, "estimatemean"])
+def test_every_algorithm_averages_by_default_and_reports_on_the_tail(name, tmp_path):
+    done = run(name, MODEL_DRAWS=None, REPORT=str(report := tmp_path / "report.html"))
+    assert done.said("an average of 24 members") and done.said("mixed upper tail")
+    assert not done.said("no effect") or name == "fitmodel"
+    assert "If the upper tail is different" in report.read_text() or name == "fitmodel"
+    assert np.isfinite(done.numbers()).any()
+
+
+@pytest.mark.parametrize("model", [{}, FULL, {"MODEL": str(sites.DATA / "model_with_draws.json")}])
+def test_a_heavier_tail_raises_the_limit_of_a_fitted_given_or_saved_model(model):
+    runs = [run("krige", **model, MODEL_DRAWS=None, UPPER_TAIL=tail) for tail in ("light", "heavy")]
+    light, heavy = (np.array(done.column("ucl")) for done in runs)
+    assert (light < heavy).all() and "UPPER_TAIL" not in unused(runs[0])

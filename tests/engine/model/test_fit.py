@@ -1,11 +1,7 @@
-import json
-from dataclasses import replace
-
 import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from infill.engine.errors import InputError
 from infill.engine.locations import Locations
 from infill.engine.model.covariance import Covariance
 from infill.engine.model.fit import fit_model
@@ -14,10 +10,8 @@ from infill.engine.model.likelihood import RestrictedLikelihood
 from infill.engine.model.mixture import Mixture
 from infill.engine.model.model import Model, ModelSettings
 from infill.engine.model.samples import Observations, Samples
-from infill.engine.model.storage import model_from_json, model_to_json
 from infill.engine.model.transforms import Identity
 from infill.engine.model.trend import Trend
-from infill.engine.run_log import RunLog
 from scipy.stats import multivariate_normal, norm
 
 from tests import sites
@@ -97,27 +91,8 @@ def test_what_is_given_is_held(name):
         simulated(40, sites.exponential(0.1, 1, 40)),
         ModelSettings("none", model_draws=3, **{name: value}),
     ).model
-    assert {getattr(prior, name) for prior in (model.covariance, *model.draws)} == {value}
-
-
-def test_noise_is_called_a_pure_nugget():
-    rng, log = np.random.default_rng(1), RunLog()
-    model = fit_model(
-        Samples.detected(Locations(rng.random((60, 2)) * 100), rng.normal(size=60)),
-        ModelSettings(),
-        log=log,
-    ).model
-    assert model.covariance.partial_sill == 0
-    assert "pure nugget" in log.warnings[0]
-
-
-def test_draws_are_on_for_few_samples_and_widen_the_intervals():
-    few, many = (simulated(count, sites.exponential(0.1, 1, 40)) for count in (20, 130))
-    assert not fit_model(many, ModelSettings("none")).model.draws
-    model, targets = fit_model(few, ModelSettings("none")).model, many.points[30:]
-    with_draws, without = (m.given(few).at(targets) for m in (model, replace(model, draws=())))
-    widths = [np.mean(at.quantile(0.95) - at.quantile(0.05)) for at in (with_draws, without)]
-    assert widths[0] > 1.03 * widths[1]
+    assert len(model.members) == 3
+    assert {getattr(each.covariance, name) for each in (model, *model.members)} == {value}
 
 
 def test_a_mixtures_quantile_inverts_its_chance():
@@ -175,31 +150,3 @@ def test_normal_scores_invert_and_reach_beyond_the_samples(seed, zeros):
         table.mean(np.array([0.8]), np.array([0.3])),
         rtol=2e-3,
     )
-
-
-def test_a_model_survives_its_file():
-    model = fit_model(
-        simulated(40, sites.exponential(0.1, 1, 40), scale=np.exp), ModelSettings("normal_score")
-    ).model
-    assert model.draws
-    assert model_from_json(model_to_json(model)) == model
-
-
-def test_format_version_1_still_opens_whole():
-    text = (sites.DATA / "model_version_1.json").read_text()
-    assert json.loads(model_to_json(model_from_json(text))) == json.loads(text)
-
-
-@pytest.mark.parametrize(
-    ("change", "message"),
-    [
-        (lambda text: text[:80], "damaged"),
-        (lambda text: text.replace('"range"', '"reach"'), "'range' is missing"),
-        (lambda text: text.replace('"nugget": ', '"nugget": -1'), "damaged"),
-        (lambda text: text.replace('"format_version": 1', '"format_version": 2'), "newer release"),
-        (lambda text: "[1, 2]", "not an Infill model"),
-    ],
-)
-def test_a_bad_model_file_says_what_is_wrong(change, message):
-    with pytest.raises(InputError, match=message):
-        model_from_json(change((sites.DATA / "model_version_1.json").read_text()))

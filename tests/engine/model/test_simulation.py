@@ -3,11 +3,12 @@ import pytest
 from infill.engine.lattice import Grid
 from infill.engine.locations import Locations
 from infill.engine.model.covariance import Covariance
-from infill.engine.model.model import Model
+from infill.engine.model.model import Model, ModelMember
 from infill.engine.model.neighbourhoods import TiledPosterior
 from infill.engine.model.posterior import ExactPosterior
 from infill.engine.model.samples import Observations, Samples
 from infill.engine.model.simulation import simulation_jobs
+from infill.engine.model.sources import SourceRule
 from infill.engine.model.transforms import Identity
 from infill.engine.model.trend import Trend
 
@@ -20,15 +21,18 @@ GRID = Grid(0.0, 40.0, 5.0, (8, 9), np.arange(72), np.ones(72))
         (Covariance("exponential", 0.2, 1, 30), "constant"),
         (Covariance("spherical", 0, 1, 60, None, 0.4, 30), "linear"),
         (Covariance("gaussian", 0.01, 1, 25), "constant"),
+        (Covariance("matern", 0.2, 1, 30, 1.5), "source"),
     ],
 )
 def test_fields_have_the_exact_posterior_covariance(prior, trend):
     rng, count = np.random.default_rng(0), 8000
     # Off the grid, beyond it, and one on a cell's centre.
     places = np.vstack([rng.random((9, 2)) * 55 - 5, GRID.centres[20]])
-    field = Model(Identity(), prior, trend).given(
-        Samples.detected(Locations(places), rng.normal(size=10))
-    )
+    values, model = rng.normal(size=10), Model(Identity(), prior, trend)
+    if trend == "source":
+        member = ModelMember(Identity(), prior, SourceRule(np.median(values), 4, 8, 5))
+        model = Model(Identity(), prior, members=(member,))
+    field = model.given(Samples.detected(Locations(places), values))
     fields = np.hstack(
         [
             job.realisations()[0]

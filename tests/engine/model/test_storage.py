@@ -1,0 +1,60 @@
+import json
+
+import numpy as np
+import pytest
+from infill.engine.errors import InputError
+from infill.engine.locations import Locations
+from infill.engine.model.fit import fit_model
+from infill.engine.model.model import ModelSettings
+from infill.engine.model.samples import Samples
+from infill.engine.model.storage import model_from_json, model_to_json
+
+from tests import sites
+
+
+@pytest.mark.parametrize(
+    ("held", "scale"),
+    [
+        (ModelSettings(), lambda z: np.exp(z + 6 * (z == z.max()))),
+        (ModelSettings(upper_tail="light", error_percent=10), lambda z: np.maximum(z, 0)),
+        (ModelSettings(), lambda z: z),
+        (ModelSettings("normal_score"), np.exp),
+    ],
+    ids=["a source", "zeros", "negative values", "normal scores"],
+)
+def test_a_model_survives_its_file(held, scale):
+    rng = np.random.default_rng(0)
+    places = rng.random((30, 2)) * 100
+    values = scale(sites.gaussian_field(places, sites.exponential(0.1, 1, 40), rng))
+    model = fit_model(Samples.detected(Locations(places), values), held).model
+    assert len(model.members) == 24
+    assert model_from_json(model_to_json(model)) == model
+
+
+@pytest.mark.parametrize("name", ["version_1", "with_draws", "version_2"])
+def test_every_format_version_opens_whole(name):
+    text = (sites.DATA / f"model_{name}.json").read_text()
+    added = {"members": [], "upper_tail": None, "extremes": None}
+    expected = {**added, **json.loads(text), "format_version": 2}
+    assert json.loads(model_to_json(model_from_json(text))) == expected
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        (lambda text: text[:80], "damaged"),
+        (lambda text: text.replace('"range"', '"reach"'), "'range' is missing"),
+        (lambda text: text.replace('"nugget": ', '"nugget": -1'), "damaged"),
+        (lambda text: text.replace('"format_version": 2', '"format_version": 3'), "newer release"),
+        (lambda text: "[1, 2]", "not an Infill model"),
+        (lambda text: text.replace('"members"', '"others"'), "'members' is missing"),
+        (lambda text: text.replace('"box_cox"', '"yeo_johnson"'), "damaged"),
+        (lambda text: text.replace('"radius": ', '"radius": -'), "radius"),
+        (lambda text: text.replace('"steepening": ', '"steepening": null, "k": '), "no steepening"),
+        (lambda text: text.replace('"mixed"', '"vast"'), "upper_tail"),
+        (lambda text: text.replace('"extremes": [', '"extremes": [1, '), "damaged"),
+    ],
+)
+def test_a_bad_model_file_says_what_is_wrong(change, message):
+    with pytest.raises(InputError, match=message):
+        model_from_json(change((sites.DATA / "model_version_2.json").read_text()))

@@ -1,0 +1,109 @@
+"""What the results say of the doubt that the samples leave."""
+
+import re
+
+import numpy as np
+import pytest
+from infill import workflows
+from infill.workflows import Limit, ModelSettings, PlanSettings, Survey
+from infill.workflows.conclude.upper_limits import excessive_skew
+from scipy.stats import skew
+
+from tests import sites
+
+SKEWED, EVEN = sites.random_survey(24, skewed=True, seed=4), sites.random_survey(24, seed=1)
+TOP, TAILS = SKEWED.samples["z"].max(), ("light", "moderate", "heavy")
+PLAN = PlanSettings(3, effort="quick")
+
+
+@pytest.fixture(scope="module")
+def model():
+    return workflows.fit_model(SKEWED).model
+
+
+def tail_rows(report):
+    """By the tail's name, the numbers in its row."""
+    table = report.split("If the upper tail is different")[-1].split("</table>")[0]
+    rows = [re.findall(r"<td[^>]*>([^<]*)</td>", row) for row in table.split("<tr")[2:]]
+    return {row[0]: [float(re.sub("[,%]", "", cell)) for cell in row[1:]] for row in rows}
+
+
+@pytest.mark.parametrize(
+    ("run", "answer"),
+    [
+        (lambda model: workflows.krige(SKEWED, None, model), lambda result: result.area_mean.mean),
+        (
+            lambda model: workflows.find_exceedance(SKEWED, Limit(2 * TOP), PLAN, model),
+            lambda result: result.score,
+        ),
+        (
+            lambda model: workflows.find_extreme(SKEWED, "above", PLAN, model),
+            lambda result: result.score,
+        ),
+        (
+            lambda model: workflows.simulate(SKEWED, None, model, realisations=200),
+            lambda result: result.statistics.total.mean() / 100**2,
+        ),
+    ],
+    ids=["krige", "findexceedance", "findextreme", "simulate"],
+)
+def test_the_table_of_tails_foretells_a_run_with_that_tail(run, answer, model):
+    rows = tail_rows((result := run(model)).report)
+    assert list(rows) == ["mixed", *TAILS]
+    assert rows["mixed"][0] == pytest.approx(answer(result), rel=2e-3)
+    assert rows["light"][0] < rows["moderate"][0] < rows["heavy"][0]
+    # The table keeps the plan's points, where a run of its own would choose them afresh.
+    assert rows["heavy"][0] == pytest.approx(answer(run(model.with_upper_tail("heavy"))), rel=0.1)
+
+
+def test_the_limits_of_units_lean_upward_and_rise_with_the_tail(model):
+    light, mixed, heavy = (
+        workflows.krige(SKEWED, None, model.with_upper_tail(tail), units=50).unit_results
+        for tail in ("light", "auto", "heavy")
+    )
+    assert (light["ucl"] < mixed["ucl"]).all() and (mixed["ucl"] < heavy["ucl"]).all()
+    assert (light["ucl"] > light["mean"] + 1.645 * light["std_error"]).all()
+
+
+def test_the_limit_of_the_sites_mean_is_that_of_simulated_sites(model):
+    simulated = workflows.simulate(SKEWED, None, model, realisations=4000).statistics.total / 100**2
+    ucl = workflows.krige(SKEWED, None, model).area_mean.ucl
+    assert np.mean(simulated < ucl) == pytest.approx(0.95, abs=0.015)
+
+
+def test_skew_is_excessive_by_cochrans_rule():
+    values = np.append(np.zeros(8), [1, 1])
+    assert excessive_skew(np.tile(values, 5)) == pytest.approx(skew(values)) == 1.5
+    assert excessive_skew(np.tile(values, 6)) is excessive_skew(-values) is None
+
+
+@pytest.mark.parametrize(("survey", "skewed"), [(SKEWED, True), (EVEN, False)])
+def test_a_limit_that_the_results_cannot_support_says_so(survey, skewed):
+    for result in (workflows.krige(survey, units=50), workflows.estimate_mean(survey)):
+        assert ("upper limit (may be too low)" in result.report) == skewed
+        assert ("with 95% confidence under" in result.report) != skewed
+        assert sites.warned(result, "24 samples", "skew") == skewed
+
+
+def test_the_fits_report_tells_what_is_settled_from_what_is_open():
+    def parts(survey):
+        report = workflows.fit_model(survey).report.split("What the samples settle")[-1]
+        return report.split("Best fit")[0].rpartition("What they leave open")[::2]
+
+    rng = np.random.default_rng(0)
+    places = rng.random((250, 2)) * 100
+    values = np.exp(1.5 * sites.gaussian_field(places, sites.spherical(0.02, 1, 25), rng))
+    many = Survey(sites.points(places * [1, 3], z=values), "z")
+    settled, left = parts(many)
+    assert "trail off slowly" in settled and "The range, within" in settled
+    assert re.search(r"azimuth (\d|17\d|180)°", settled)
+    assert "above the highest result" in left
+    assert "The range, within" in parts(sites.random_survey(12, skewed=True))[1]
+
+
+@pytest.mark.parametrize(("nugget", "named"), [(5.0, True), (0.0, False)])
+def test_a_lone_high_result_that_the_map_smooths_away_is_named(nugget, named):
+    samples = EVEN.samples.assign(z=np.append(EVEN.samples["z"][:-1], 60))
+    held = ModelSettings("none", "exponential", nugget=nugget, partial_sill=1, range=50)
+    result = workflows.krige(Survey(samples, "z", EVEN.area, 5), None, held)
+    assert sites.warned(result, "smooths away", "60 (row") == named
