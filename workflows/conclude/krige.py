@@ -120,7 +120,7 @@ class KrigeResult(Maps):
             verdict = Verdict(f"{answer}, and with 95% confidence under {shown(whole.ucl)}.")
         else:
             limited = f"{answer}, and its 95% upper limit is {shown(whole.ucl)}."
-            verdict = Verdict(f"{limited} {self._caveat}", good=False)
+            verdict = Verdict(f"{limited} But {self._caveat}", good=False)
         sections: Sections = {
             "Conclusions": [verdict, Facts(facts)],
             "Maps": [*maps, site_map(site, "How unsure the prediction is.", self.variance)],

@@ -33,7 +33,11 @@ def member_findings(study: Study) -> Sections:
     settled = [text for agreed, text in found if agreed]
     left: list[Block] = [Bullets([text for agreed, text in found if not agreed])] if found else []
     if model.members:
-        left += ["Maps and plans allow for all of this.", _members_picture(study)]
+        allowed = (
+            f"Maps and plans allow for all of this. They average {len(model.members)} members: "
+            "models that fit the samples about equally well."
+        )
+        left += [allowed, _members_picture(study)]
     else:
         left += ["This model is one fit, taken as certain, so it shows no other doubt."]
     return {
@@ -52,7 +56,7 @@ def _findings(model: Model) -> Iterator[Finding]:
     if np.ptp(ranges):
         low, high = _span(ranges)
         span = f"{shown(significant(low, 2))} to {shown(significant(high, 2))} m"
-        yield high <= 3 * low, f"How far a result tells of the ground round it: {span}."
+        yield high <= 3 * low, f"The range, within which results are alike: {span}."
     shares = [member.covariance.nugget / member.covariance.sill for member in members]
     if np.ptp(shares):
         low, high = _span(shares)
