@@ -90,9 +90,11 @@ class KrigeResult(Maps):
         if self.units is None:
             return UnitShapes([site.area], {}, site.area.area).layer(site.frame, self._whole)
         # The work grows with the fourth power of the nodes along a side.
-        work = 2e8 / len(random_field.distinct) ** 2
-        side = int(np.clip((work / len(self.units)) ** 0.25, 4, 20))
-        blocks = unit_blocks(site, self.units, side, progress.part(0, 0.1))
+        side = (2e8 / len(self.units) / len(random_field.distinct)) ** 0.25
+        if members := len(self.study.fit.model.members):
+            # Doubt about the model dwarfs what finer nodes would change.
+            side = min((120_000 / len(self.units) / members) ** 0.5, side / members**0.25)
+        blocks = unit_blocks(site, self.units, int(np.clip(side, 4, 20)), progress.part(0, 0.1))
         estimates = BlockEstimates.of(random_field, blocks, progress.part(0.1, 1))
         return self.units.layer(site.frame, self._columns(estimates))
 
