@@ -76,7 +76,7 @@ def steps(window):
         "MODEL": "zinc.json",
         "COVARIATES": river,
         "THRESHOLD": 500,
-        "UNIT_SIZE": 100,
+        "UNIT_SIZE": 200,
         "CELL_SIZE": 40,
     }
     run(

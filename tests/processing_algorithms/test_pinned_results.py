@@ -19,6 +19,7 @@ PINS = Path(__file__).with_name("pinned_results")
 _RESULTS = ["<4" if value < 4 else f"{value:g}" for value in SAMPLES["z"]]
 #: Normal scores and draws of the covariance, on samples with non-detects.
 _SAVED = {"MODEL": str(sites.DATA / "model_with_draws.json"), "SAMPLES": SAMPLES.assign(z=_RESULTS)}
+_MEMBERS = {"MODEL": str(sites.DATA / "model_version_2.json")}
 #: Plans are pinned on given models, since the last digits of a fit could tip a choice of cell.
 _PLAIN = {"TRANSFORM": "log", "NUGGET": 0.1, "PARTIAL_SILL": 0.8, "RANGE": 60}
 _GIVEN = {
@@ -51,6 +52,7 @@ CASES = {
         (name, "given"): {**_GIVEN, **(_CONSTRAINED if name in PLANNERS else {})}
         for name in MODELLED
     },
+    **{(name, "members"): _MEMBERS for name in ("fitmodel", "delineate", "krige", "simulate")},
     **{(name, "below"): {**_SAVED, **_LOW} for name in MODELLED},
     **{
         ("reduceuncertainty", word): {**_GIVEN, **_CONSTRAINED, "CRITERION": word}

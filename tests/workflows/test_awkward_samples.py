@@ -14,7 +14,7 @@ AMOUNTS, ROWS = np.exp(SCORES), np.arange(24)
 CASES = {
     "eight": (PLACES[:8], AMOUNTS[:8], {}),
     "on a line": (PLACES[:, [0, 0]], AMOUNTS, {}),
-    "two values": (PLACES, (SCORES > np.median(SCORES)) * 1.0, {}),
+    "two values": (PLACES, (np.median(SCORES) < SCORES) * 1.0, {}),
     "three values": (PLACES, np.digitize(SCORES, np.quantile(SCORES, [0.5, 0.8])) + 1.0, {}),
     "mostly zeros": (PLACES, np.maximum(SCORES - np.quantile(SCORES, 0.8), 0), {}),
     "one vast result": (PLACES, AMOUNTS * np.where(ROWS == 5, 1e5, 1), {}),
