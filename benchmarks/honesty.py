@@ -14,12 +14,13 @@ from infill.engine.model.blocks import area_estimate
 from infill.workflows import Limit, PlanSettings, Survey
 from infill.workflows.conclude.upper_limits import excessive_skew
 from scipy.special import ndtr, ndtri
+from shapely.geometry import box
 
 from tests import sites
 
 from .first_release import first_release
 from .known_sites import RealSite, gstat_tables, real_sites
-from .measuring import gstat, has_gstat, heading, on_every_core, row
+from .measuring import gstat, has_gstat, heading, on_every_core, row, with_error
 
 SPLITS, COUNTS = 20, (20, 40)
 
@@ -239,4 +240,23 @@ def source():
         row(name, *chances[:3], np.sqrt(np.mean(errors**2)), brier)
 
 
-PARTS = (tails, errors, by_site, caveats, source)
+def _units_covered(name, count, seed):
+    places = np.random.default_rng([count, seed]).random((count, 2)) * [260, 300]
+    samples = sites.points(places, z=sites.walker_at(places + sites.CORNER, name))
+    corners = np.indices((5, 6)).reshape(2, -1).T * [52, 50]
+    squares = sites.polygons(*(box(x, y, x + 52, y + 50) for x, y in corners))
+    survey = Survey(samples, "z", sites.rectangle(260, 300), 10)
+    limits = workflows.krige(survey, units=squares).unit_results["ucl"].to_numpy()
+    field = sites.walker_field(name)[1].reshape(300, 260)[::-1]
+    return np.mean(limits >= field.reshape(6, 50, 5, 52).mean(axis=(1, 3)).T.ravel())
+
+
+def units():
+    """How often the 95% limits of 30 units on Walker Lake cover, over 12 random surveys."""
+    heading("field", *(f"{count} samples" for count in COUNTS))
+    for name in "vu":
+        jobs = [[(name, count, seed) for seed in range(12)] for count in COUNTS]
+        row(name.upper(), *(with_error(on_every_core(_units_covered, j), ".1%") for j in jobs))
+
+
+PARTS = (tails, errors, by_site, caveats, source, units)
