@@ -8,7 +8,7 @@
 <message><source>95 if no spacing is given either.</source><translation type="unfinished"/></message>
 <message><source>A band for each. The file can be large.</source><translation type="unfinished"/></message>
 <message><source>A borehole counts with its highest result, or with below its lowest.</source><translation type="unfinished"/></message>
-<message><source>A file from 'Fit a model'. It takes the place of the model settings below.</source><translation type="unfinished"/></message>
+<message><source>A file from 'Fit a model'. It takes the place of the model settings below, but for the upper tail.</source><translation type="unfinished"/></message>
 <message><source>A point for each sample.</source><translation type="unfinished"/></message>
 <message><source>A point where it lies, with that realisation's figures.</source><translation type="unfinished"/></message>
 <message><source>A polygon for each composite.</source><translation type="unfinished"/></message>
@@ -30,10 +30,12 @@
 <message><source>As in Reduce uncertainty.</source><translation type="unfinished"/></message>
 <message><source>Aspect of a rectangular grid</source><translation type="unfinished"/></message>
 <message><source>At even angles around the source.</source><translation type="unfinished"/></message>
+<message><source>Averages over the transforms and covariances that the samples support, says what they settle and what they leave open, and saves the model. What you give is held, and the rest is fitted.</source><translation type="unfinished"/></message>
 <message><source>Azimuth of the hot spot</source><translation type="unfinished"/></message>
 <message><source>Backup</source><translation type="unfinished"/></message>
 <message><source>Backup points</source><translation type="unfinished"/></message>
 <message><source>Batch number</source><translation type="unfinished"/></message>
+<message><source>Bayesian model averaging on the restricted likelihood (REML), and leave-one-out cross-validation.</source><translation type="unfinished"/></message>
 <message><source>Beside the direction of spread.</source><translation type="unfinished"/></message>
 <message><source>Best decision now: mitigate or accept</source><translation type="unfinished"/></message>
 <message><source>Best number of samples</source><translation type="unfinished"/></message>
@@ -47,7 +49,6 @@
 <message><source>Campaigns for each count</source><translation type="unfinished"/></message>
 <message><source>Campaigns of each strategy</source><translation type="unfinished"/></message>
 <message><source>Candidate points</source><translation type="unfinished"/></message>
-<message><source>Carries doubt about the covariance into intervals and chances. By default 24 with up to 100 detects, else 0.</source><translation type="unfinished"/></message>
 <message><source>Cell size</source><translation type="unfinished"/></message>
 <message><source>Chance of a hit</source><translation type="unfinished"/></message>
 <message><source>Chance of a hit by the existing samples</source><translation type="unfinished"/></message>
@@ -60,7 +61,6 @@
 <message><source>Chance that any cell exceeds the threshold</source><translation type="unfinished"/></message>
 <message><source>Chance that it exceeds the threshold</source><translation type="unfinished"/></message>
 <message><source>Choose among these, in place of cell centres.</source><translation type="unfinished"/></message>
-<message><source>Chooses the transform, covariance shape and anisotropy, checks the result against the samples, and saves it. What you give is held, and the rest is fitted.</source><translation type="unfinished"/></message>
 <message><source>Close pairs</source><translation type="unfinished"/></message>
 <message><source>Column with analytes</source><translation type="unfinished"/></message>
 <message><source>Column with results</source><translation type="unfinished"/></message>
@@ -96,7 +96,6 @@
 <message><source>Direction of spread</source><translation type="unfinished"/></message>
 <message><source>Divides an area into compact zones of equal area, and spreads each zone's increments over it. With a particle size and a mass, it gives Gy's fundamental error.</source><translation type="unfinished"/></message>
 <message><source>Draws many possible sites that honour the samples. They give intervals for the total, the maximum and the area that exceeds a threshold, and the chance that anything does.</source><translation type="unfinished"/></message>
-<message><source>Draws of the covariance</source><translation type="unfinished"/></message>
 <message><source>Each has its own first layout and simulated site.</source><translation type="unfinished"/></message>
 <message><source>Each is taken at once. By default, as many as a campaign takes in all.</source><translation type="unfinished"/></message>
 <message><source>Each sample as the others predict it.</source><translation type="unfinished"/></message>
@@ -153,10 +152,12 @@
 <message><source>Grid for a hot spot</source><translation type="unfinished"/></message>
 <message><source>Gy's C. The default is a rule of thumb for soil; a trace contaminant in separate grains has a far higher one.</source><translation type="unfinished"/></message>
 <message><source>Hot-spot grid</source><translation type="unfinished"/></message>
+<message><source>How far values may reach above the highest result. Take light if the site's history rules out a hot spot, and heavy if it points to one. auto allows for either, or keeps the tail of a chosen transform or a saved model.</source><translation type="unfinished"/></message>
 <message><source>How long the search goes on. quick skips the annealing, and thorough repeats it.</source><translation type="unfinished"/></message>
 <message><source>How many of the points pay</source><translation type="unfinished"/></message>
 <message><source>How many samples</source><translation type="unfinished"/></message>
 <message><source>How many sites are simulated from the samples.</source><translation type="unfinished"/></message>
+<message><source>How many transforms and covariances are drawn and averaged. By default 24 with up to 100 places, and fewer with more. 0 takes the one best fit as certain.</source><translation type="unfinished"/></message>
 <message><source>How much each place matters. Cells of weight 0 are ignored.</source><translation type="unfinished"/></message>
 <message><source>How the mean changes across the site.</source><translation type="unfinished"/></message>
 <message><source>Id prefix</source><translation type="unfinished"/></message>
@@ -204,6 +205,7 @@
 <message><source>Measurement error (%)</source><translation type="unfinished"/></message>
 <message><source>Measurement error, in the data's units</source><translation type="unfinished"/></message>
 <message><source>Measurement error, on the transformed scale</source><translation type="unfinished"/></message>
+<message><source>Members of the model</source><translation type="unfinished"/></message>
 <message><source>Method:</source><translation type="unfinished"/></message>
 <message><source>Meuse flood plain</source><translation type="unfinished"/></message>
 <message><source>Meuse river</source><translation type="unfinished"/></message>
@@ -341,7 +343,7 @@
 <message><source>The same, for a chosen transform.</source><translation type="unfinished"/></message>
 <message><source>The same, in percent of each result. Errors that are given together add up.</source><translation type="unfinished"/></message>
 <message><source>The same, once the new results are in.</source><translation type="unfinished"/></message>
-<message><source>The scale on which the field is taken as Gaussian. auto compares them. The model's numbers are on this scale.</source><translation type="unfinished"/></message>
+<message><source>The scale on which the field is taken as Gaussian. auto averages over several. The model's numbers are on this scale.</source><translation type="unfinished"/></message>
 <message><source>The search gives up beyond this.</source><translation type="unfinished"/></message>
 <message><source>The short axis over the long one: 1 is a circle.</source><translation type="unfinished"/></message>
 <message><source>The side of the lattice's units, and so the distance to a neighbour.</source><translation type="unfinished"/></message>
@@ -363,6 +365,8 @@
 <message><source>Two-sided.</source><translation type="unfinished"/></message>
 <message><source>Unit results</source><translation type="unfinished"/></message>
 <message><source>Upper end of the interval</source><translation type="unfinished"/></message>
+<message><source>Upper limit of the kriged mean, which allows for skew</source><translation type="unfinished"/></message>
+<message><source>Upper tail</source><translation type="unfinished"/></message>
 <message><source>Use it when</source><translation type="unfinished"/></message>
 <message><source>Value of information</source><translation type="unfinished"/></message>
 <message><source>Variance</source><translation type="unfinished"/></message>
@@ -388,7 +392,7 @@
 <message><source>adaptive cluster sampling, with the Horvitz-Thompson estimator.</source><translation type="unfinished"/></message>
 <message><source>adaptive, cluster, step-out, neighbours, Thompson, network, hot spot, Horvitz-Thompson</source><translation type="unfinished"/></message>
 <message><source>area counts every misjudged square metre alike. cost weighs each by how far it is from the threshold.</source><translation type="unfinished"/></message>
-<message><source>auto compares shapes, or is spherical if nugget, partial sill and range are all given.</source><translation type="unfinished"/></message>
+<message><source>auto averages over shapes, or is spherical if nugget, partial sill and range are given.</source><translation type="unfinished"/></message>
 <message><source>auto reads it from points that Lay out first samples made, and else takes them as simple random.</source><translation type="unfinished"/></message>
 <message><source>budget, cost, sample size, number of samples, remediation, false negative, XRF, Englund, data worth</source><translation type="unfinished"/></message>
 <message><source>censored takes each as some value under its limit. half and limit put a number in its place.</source><translation type="unfinished"/></message>
@@ -424,7 +428,6 @@
 <message><source>one weak or contaminated pocket anywhere would cause a costly failure.</source><translation type="unfinished"/></message>
 <message><source>preposterior analysis: the expected value of sample information (EVSI).</source><translation type="unfinished"/></message>
 <message><source>rehearse, strategy, campaign, compare, trial, batches, grid, simulation, sequential design</source><translation type="unfinished"/></message>
-<message><source>restricted maximum likelihood (REML), and leave-one-out cross-validation.</source><translation type="unfinished"/></message>
 <message><source>results come back between batches, and the peaks must be mapped well.</source><translation type="unfinished"/></message>
 <message><source>sampling, soil, borehole</source><translation type="unfinished"/></message>
 <message><source>simple, ordinary, universal or block kriging, or kriging with external drift.</source><translation type="unfinished"/></message>
@@ -444,7 +447,7 @@
 <message><source>units will be treated or left according to their estimated mean, and the budget is not yet set.</source><translation type="unfinished"/></message>
 <message><source>value of information, risk, decision, cost, excursion, geotechnical, liquefaction, budget, EVSI, EVPI, preposterior</source><translation type="unfinished"/></message>
 <message><source>variance, uncertainty, entropy, gaps, surprise, network, monitoring, kriging, infill, IMSE, MMSE, optimal design</source><translation type="unfinished"/></message>
-<message><source>variogram, semivariogram, kriging, covariance, cross-validation, anisotropy, fit, REML, maximum likelihood</source><translation type="unfinished"/></message>
+<message><source>variogram, semivariogram, kriging, covariance, cross-validation, anisotropy, fit, REML, maximum likelihood, Box-Cox, Bayesian</source><translation type="unfinished"/></message>
 <message><source>where kriging works, Delineate finds the edge with fewer samples.</source><translation type="unfinished"/></message>
 <message><source>where parts of the site are treated apart, use How many samples.</source><translation type="unfinished"/></message>
 <message><source>with one batch only, use Find the highest or lowest value. With no results yet, use Grid for a hot spot.</source><translation type="unfinished"/></message>
