@@ -11,7 +11,7 @@ from scipy.spatial.distance import cdist
 
 from tests import sites
 
-from .measuring import heading, row, with_error
+from .measuring import heading, on_every_core, row, with_error
 
 
 def goals(survey, model, threshold):
@@ -144,7 +144,6 @@ def delineation():
         12,
         *_delineated(sites.WALKER_MODEL, 12, batches=[5] * 12, effort="quick"),
     )
-    row("automatic, refitted; three of 20", 12, *_delineated(None, 12, refit=True))
 
 
 def _hot_spot_field(kind, rng):
@@ -155,6 +154,25 @@ def _hot_spot_field(kind, rng):
         return 10 + np.exp(-((cdist(cells, centres) / widths) ** 2)) @ heights
     zone, reach = cdist(cells, centres).argmin(axis=1), cdist(cells, centres).min(axis=1)
     return rng.lognormal(8, 0.6, 10)[zone] * (0.5 + np.exp(-((reach / 15) ** 2)))
+
+
+def _hot_spot_errors(kind, seed):
+    with tempfile.TemporaryDirectory() as folder:
+        values = _hot_spot_field(kind, np.random.default_rng(seed)).reshape(100, 100)
+        table = workflows.rehearse(
+            None,
+            site_model=sites.write_raster(Path(folder, "site.tif"), values),
+            strategies=["searchhotspots", "square"],
+            first_pattern="square",
+            first_count=9,
+            batches=[8, 8, 8, 8, 1],
+            fixed_counts=[49, 64],
+            repeats=1,
+            refit=True,
+            effort="normal",
+            seed=seed,
+        ).table
+    return table["mae_hot_spots"].to_numpy()[-3:]
 
 
 def hot_spots():
@@ -168,25 +186,7 @@ def hot_spots():
         "wins against 64",
     )
     for kind in ("smooth", "zoned"):
-        errors = []
-        for seed in range(30):
-            with tempfile.TemporaryDirectory() as folder:
-                values = _hot_spot_field(kind, np.random.default_rng(seed)).reshape(100, 100)
-                table = workflows.rehearse(
-                    None,
-                    site_model=sites.write_raster(Path(folder, "site.tif"), values),
-                    strategies=["searchhotspots", "square"],
-                    first_pattern="square",
-                    first_count=9,
-                    batches=[8, 8, 8, 8, 1],
-                    fixed_counts=[49, 64],
-                    repeats=1,
-                    refit=True,
-                    effort="normal",
-                    seed=seed,
-                ).table
-            errors.append(table["mae_hot_spots"].to_numpy()[-3:])
-        errors = np.array(errors)
+        errors = np.array(on_every_core(_hot_spot_errors, [(kind, seed) for seed in range(30)]))
         wins = [f"{np.sum(errors[:, 0] < errors[:, grid])} of 30" for grid in (1, 2)]
         row(kind, *(with_error(column, ".1f") for column in errors.T), *wins)
 

@@ -83,6 +83,8 @@ def test_a_limit_that_the_results_cannot_support_says_so(survey, skewed):
         assert ("upper limit (may be too low)" in result.report) == skewed
         assert ("with 95% confidence under" in result.report) != skewed
         assert sites.warned(result, "24 samples", "skew") == skewed
+    # 0.883 to the power 24 is 0.05.
+    assert ("24 random samples miss 12%" in workflows.krige(survey).report) != skewed
 
 
 def test_the_fits_report_tells_what_is_settled_from_what_is_open():

@@ -26,7 +26,7 @@ from ..shared.study import AnyModel, load_study
 from ..shared.study_sections import study_sections
 from ..shared.survey import Survey
 from .unit_table import unit_table
-from .upper_limits import UNSUPPORTED, kriged_caveat, mean_answers
+from .upper_limits import UNSUPPORTED, kriged_caveat, mean_answers, missed_ground
 
 _ASSUMPTIONS = (
     "Under each member, a mean over an area is taken as lognormal where values cannot be "
@@ -119,7 +119,8 @@ class KrigeResult(Maps):
         if self.units is not None:
             units = unit_table(self.unit_results, self._caveat is not None)
         if self._caveat is None:
-            verdict = Verdict(f"{answer}, and with 95% confidence under {shown(whole.ucl)}.")
+            limited = f"{answer}, and with 95% confidence under {shown(whole.ucl)}."
+            verdict = Verdict(limited + missed_ground(site.samples))
         else:
             limited = f"{answer}, and its 95% upper limit is {shown(whole.ucl)}."
             verdict = Verdict(f"{limited} But {self._caveat}", good=False)

@@ -11,6 +11,7 @@ from ...engine.locality import thinned
 from ...engine.model.blocks import area_estimate
 from ...engine.model.limit import Limit
 from ...engine.model.random_field import RandomField
+from ...engine.model.samples import Samples
 from ..shared.study import Study
 
 #: Added to the name of a limit.
@@ -38,6 +39,17 @@ def kriged_caveat(study: Study, confidence: float) -> str | None:
         f"{len(samples.replicates):,} samples with a skew of {skew:.1f} cannot support "
         f"{100 * confidence:g}% confidence in a mean: its kriged upper limit rests on the upper "
         "tail that is assumed. For a cautious one set UPPER_TAIL to heavy, or take more samples."
+    )
+
+
+def missed_ground(samples: Samples) -> str:
+    """Samples that miss a hot spot show no skew either, so a limit with no caveat needs this."""
+    if len(samples) == 0:
+        return ""
+    places = len(samples.replicates)
+    return (
+        " A hot spot that no sample touched could raise it further: one time in twenty, "
+        f"{places:,} random samples miss {100 * (1 - 0.05 ** (1 / places)):.2g}% of the ground."
     )
 
 
