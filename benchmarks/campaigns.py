@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 from infill import workflows
-from infill.workflows import Limit
+from infill.workflows import Limit, ModelSettings
 
 from tests import sites
 
@@ -26,24 +26,25 @@ def _truth(name, seed):
     return values, np.percentile(values, percentile)
 
 
-def misjudged(name, seed, grids=GRIDS):
-    """The share misjudged by the campaign, and then by each grid."""
+def _shares(name, seed, model=None, **job):
     values, threshold = _truth(name, seed)
     with tempfile.TemporaryDirectory() as folder:
+        site = sites.write_raster(Path(folder, "site.tif"), values, 2.0)
         table = workflows.rehearse(
-            None,
-            Limit(threshold),
-            site_model=sites.write_raster(Path(folder, "site.tif"), values, 2.0),
-            strategies=["delineate", *["triangular"] * bool(grids)],
-            first_count=40,
-            batches=[20, 20, 20],
-            fixed_counts=grids,
-            repeats=1,
-            refit=True,
-            effort="normal",
-            seed=seed,
+            None, Limit(threshold), model, site_model=site, repeats=1, refit=True, seed=seed, **job
         ).table
-    return table["misjudged_share"].to_numpy()[3:]
+    return table["misjudged_share"].to_numpy()
+
+
+def misjudged(name, seed):
+    """The share misjudged by the campaign, by each grid, and by the best fit to the first grid."""
+    phases = {"first_count": 40, "batches": [20, 20, 20], "effort": "normal"}
+    best_fit = ModelSettings(model_draws=0)
+    return [
+        _shares(name, seed, strategies=["delineate"], **phases)[-1],
+        *_shares(name, seed, strategies=["triangular"], fixed_counts=GRIDS),
+        *_shares(name, seed, best_fit, strategies=["triangular"], fixed_counts=GRIDS[:1]),
+    ]
 
 
 def delineation():
@@ -52,11 +53,12 @@ def delineation():
         "site",
         "100 in phases",
         *(f"grid of {n}" for n in GRIDS),
+        f"grid of {GRIDS[0]}, MODEL_DRAWS=0",
         *(f"less grid of {n}" for n in GRIDS),
     )
     for name in (*_WALKER, *MADE_UP):
         shares = 100 * np.array(on_every_core(misjudged, [(name, seed) for seed in range(SEEDS)]))
-        columns = [*shares.T, *(shares[:, :1] - shares[:, 1:]).T]
+        columns = [*shares.T, *(shares[:, :1] - shares[:, 1:-1]).T]
         row(name, *(with_error(column, ".2f") for column in columns))
 
 

@@ -147,9 +147,8 @@ class ExactPosterior(Posterior):
             self._krige_within_range(points, mean, variance, progress)
         else:
             for_chunks(krige, len(points), self._chunk, progress)
-        sills = (
-            self.prior.sill * self.prior.local_factor(points) ** 2 + self.prior.plume(points) ** 2
-        )
+        sills = self.prior.sill * self.prior.local_factor(points) ** 2
+        sills += self.prior.plume(points) ** 2
         variance += sills
         variance[variance < 1e-10 * sills] = 0.0
         return Moments(mean + self.trend.offset, variance)

@@ -1,6 +1,6 @@
 """What is believed before any sample is seen: the priors of transforms, sources and covariances.
 
-docs/methods.md states them, and docs/validation.md, "The priors", shows what each is worth.
+docs/methods.md states them, and docs/validation.md, "The priors", tries them on unseen data.
 """
 
 from __future__ import annotations
