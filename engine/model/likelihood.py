@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 from scipy.linalg import LinAlgError, cholesky, solve_triangular
+from scipy.sparse import csr_matrix
 from scipy.spatial import cKDTree
 from scipy.spatial.distance import pdist, squareform
 
@@ -78,7 +79,8 @@ class _VecchiaWhitener:
         for at in reversed(range(size - 1)):
             later = np.einsum("gi,gi->g", weights[:, at + 1 :], factors[:, at + 1 :, at])
             weights[:, at] = -later / factors[:, at, at]
-        rest = np.einsum("gi,gic->gc", weights, columns[self.groups])
+        starts, shape = np.arange(len(weights) + 1) * size, (len(weights), len(columns))
+        rest = csr_matrix((weights.ravel(), self.groups.ravel(), starts), shape) @ columns
         return np.vstack([first, rest]), log_determinant - 2 * float(np.log(weights[:, -1]).sum())
 
 
