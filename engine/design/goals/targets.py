@@ -112,8 +112,9 @@ class TargetGoal(Goal):
 
     member: Member
     targets: Targets
-    #: The losses with no plan, once they have been needed.
+    #: Kept once they have been needed: the losses with no plan, and by size the thinned targets.
     _present: list[Array] = field(default_factory=list, init=False, compare=False)
+    _thinnings: dict[int, Targets] = field(default_factory=dict, init=False, compare=False)
 
     sense = -1
 
@@ -156,8 +157,10 @@ class TargetGoal(Goal):
         mass = losses * targets.weight * (losses > 1e-12 * losses.max())
         if not mass.any():
             return targets[np.arange(1)]
-        kept, mass = thinned(targets.points.xy, size, mass)
-        return targets[kept].standing_for_more(mass / losses[kept])
+        if size not in self._thinnings:
+            kept, mass = thinned(targets.points.xy, size, mass)
+            self._thinnings[size] = targets[kept].standing_for_more(mass / losses[kept])
+        return self._thinnings[size]
 
     def target_count(self, planned: int) -> int:
         wanted = 10 * (len(self.member.posterior.data) + planned)
