@@ -3,6 +3,8 @@ PYTHON ?= /usr/bin/python3
 TOOLS := .venv/bin
 # Which tests or benchmarks to run; all by default.
 ONLY ?=
+# For the benchmarks, a folder of data sets that are not shipped: see docs/validation.md.
+export OUTSIDE ?=
 # From a virtual environment, Debian 12's pyproj does not find its data by itself.
 export PROJ_DATA ?= /usr/share/proj
 
