@@ -35,3 +35,6 @@ ADAPTIVE_STRATEGIES = (
 FIXED_STRATEGIES = tuple(pattern for pattern in PATTERNS if pattern != "radial")
 PHASES = ("one", "two", "sequential")
 DECIMAL_MARKS = ("auto", "point", "comma")
+TABLE_LAYOUTS = ("auto", "wide", "long", "crosstab")
+DATE_ORDERS = ("auto", "day_first", "month_first")
+DEPTH_UNITS = ("auto", "m", "cm", "mm", "ft", "in")

@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+import math
 import numbers
 import re
 from collections import Counter
 from dataclasses import dataclass
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -14,16 +16,23 @@ from ..engine.arrays import Array
 from ..engine.checks import listed
 from ..engine.errors import InputError
 from ..engine.run_log import RunLog
-from .measures import UNIT, factor, unit_in_name
-from .numerals import NUMBER, marks_shown, number_of, readings, tidy
+from .measures import UNIT, factor, scaled, unit_in_name
+from .numerals import NUMBER, readings, settled, tidy
 
 _ABSENT = (
-    r"n\.?d\.?|bdl|bql|bld|not detected|non-? ?detect(?:ed)?|<? ?(?:lod|loq|lor|mdl|dl|rl|pql)"
+    r"n\.?d\.?|bdl|bql|bld|not detected|non-? ?detect(?:ed)?|n\.n\."
+    r"|(?:< ?|below )?(?:lod|loq|lor|mdl|dl|rl|pql|eql|mrl|rdl)|below detection(?: limit)?"
 )
 _BARE = re.compile(rf"(?:{_ABSENT}|u|uj|<)", re.IGNORECASE)
+#: The letters that run together in a qualifier, as in UJ or JB.
+LETTERS = r"[ubjdehlmnpqrx]{1,3}[+-]?"
+_CODE = r"(?-i:[A-Z]{1,3}\d?[+-]?|[*#†^])"
+_PLAIN = re.compile(r"(<?)([0-9]{1,15})(\.[0-9]{1,30})?")
 _RESULT = re.compile(
-    rf"(?P<before>(?:{_ABSENT}) ?\(? ?<?|<=?|less than)? ?\(?(?P<number>{NUMBER})\)?"
-    rf"(?: ?(?P<unit>{UNIT}))?(?: ?\(?(?P<flag>nd|[ubjdehlmnpqrx]{{1,3}}[+-]?|\*+)\)?)?",
+    rf"(?:(?P<below>(?:{_ABSENT}) ?\(? ?<?|<=?|less than)|(?P<above>>=?|(?:greater|more) than))?"
+    rf" ?\(?(?P<number>{NUMBER})\)?(?: ?(?P<unit>{UNIT}))?"
+    rf"(?: ?\(?(?:(?P<usual>nd|{LETTERS}|\*+)"
+    rf"|(?P<other>{_CODE}(?:[ ,;]{{1,2}}{_CODE}){{0,5}}))\)?)?",
     re.IGNORECASE,
 )
 _MISSING = {
@@ -45,25 +54,64 @@ class Results:
     unit: str = ""
 
 
+class Written(NamedTuple):
+    """What one cell says.
+
+    Attributes:
+        point, comma: Its number under each decimal mark; NaN where that mark does not fit.
+        sign: "<" for a non-detect, ">" for a result above the range, "?" for other words.
+        letters: The qualifiers after the number.
+        usual: Whether the cell is surely a result, or surely none. 12A may be a code.
+    """
+
+    point: float = math.nan
+    comma: float = math.nan
+    sign: str = ""
+    unit: str = ""
+    letters: str = ""
+    usual: bool = True
+
+    @property
+    def has_number(self) -> bool:
+        return not (math.isnan(self.point) and math.isnan(self.comma))
+
+
 def is_missing(cell: object) -> bool:
-    return bool(pd.isna(cell)) or (isinstance(cell, str) and tidy(cell).lower() in _MISSING)
+    return tidy(cell).lower() in _MISSING if isinstance(cell, str) else bool(pd.isna(cell))
+
+
+def parse_result(cell: Any) -> Written:
+    # Nearly every cell is of this form, and a table can hold millions.
+    if isinstance(cell, str) and (plain := _PLAIN.fullmatch(cell)):
+        sign, whole, part = plain.groups("")
+        number = float(whole + part)
+        grouped = len(part) == 4 and len(whole) < 4 and whole[0] != "0"
+        other = float(whole + part[1:]) if grouped else math.nan if part else number
+        return Written(number, other, sign)
+    if isinstance(cell, numbers.Real):
+        return Written(float(cell), float(cell)) if abs(float(cell)) < math.inf else Written()
+    if is_missing(cell):
+        return Written()
+    if _BARE.fullmatch(text := tidy(cell)):
+        return Written(sign="<")
+    match = _RESULT.fullmatch(text) if len(text) < 80 else None
+    if not match or not (read := readings(match["number"])):
+        return Written(sign="?", usual=False)
+    letters = match["usual"] or match["other"] or ""
+    below = match["below"] or (match["usual"] and re.search("u|^nd$", letters.lower()))
+    return Written(
+        read.get(".", math.nan),
+        read.get(",", math.nan),
+        "<" if below else ">" if match["above"] else "",
+        match["unit"] or "",
+        letters,
+        not (match["other"] or match["above"]),
+    )
 
 
 def looks_like_result(cell: object) -> bool:
-    text = tidy(cell)
-    match = _RESULT.fullmatch(text)
-    return bool(_BARE.fullmatch(text) or (match and readings(match["number"])))
-
-
-def one_unit(units: pd.Series, name: str) -> str:
-    """The unit that a column's rows state, if any. Two different ones are refused."""
-    stated = units[[not is_missing(unit) for unit in units]].map(tidy)
-    kinds = stated.drop_duplicates()
-    kinds = kinds[[at == 0 or factor(unit, kinds.iloc[0]) != 1 for at, unit in enumerate(kinds)]]
-    if len(kinds) > 1:
-        found = listed([f"{unit} (row {row})" for row, unit in kinds.items()])
-        raise InputError(f"'{name}' mixes units: {found}. Convert the results to one unit.")
-    return str(kinds.iloc[0]) if len(kinds) else ""
+    written = parse_result(cell)
+    return written.usual and (written.has_number or written.sign == "<")
 
 
 def read_flags(flags: pd.Series) -> Array:
@@ -73,7 +121,7 @@ def read_flags(flags: pd.Series) -> Array:
     )
     verdicts = {}
     for row, word in words.drop_duplicates().items():
-        qualifier = re.fullmatch(r"[ubjdehlmnpqrx]{0,3}[+-]?", word)
+        qualifier = re.fullmatch(rf"{LETTERS}|[+-]?", word)
         verdicts[word] = bool(word in _YES or _BARE.fullmatch(word) or (qualifier and "u" in word))
         if not (verdicts[word] or word in _NO or qualifier):
             raise InputError(
@@ -88,14 +136,12 @@ def read_results(
     column: pd.Series,
     log: RunLog,
     flags: pd.Series | None = None,
-    mark: str | None = None,
     units: pd.Series | None = None,
     unit: str = "",
 ) -> Results:
-    """``mark`` is the decimal mark to assume where the column itself shows none.
+    """A row's unit is the one in its cell, in ``units`` or in the column's name.
 
-    A row's unit is the one in its cell, in ``units`` or in the column's name. All are converted to
-    ``unit``, or else to the name's, or else to the commonest.
+    All are converted to ``unit``, or else to the name's, or else to the commonest.
     """
     name = str(column.name)
     nondetect = np.zeros(len(column), dtype=bool) if flags is None else read_flags(flags)
@@ -107,7 +153,7 @@ def read_results(
     if pd.api.types.is_numeric_dtype(column):
         values = column.astype("Float64").to_numpy(float, na_value=np.nan).copy()
     else:
-        values, written, inline = _read_text(column, log, mark)
+        values, written, inline = _read_text(column, log)
         nondetect, said = nondetect | written, np.where(inline == "", said, inline)
     values[~np.isfinite(values)] = np.nan
     said[np.isnan(values)] = ""
@@ -143,8 +189,7 @@ def _convert(column: pd.Series, values: Array, said: Array, target: str, log: Ru
                 f"converted to {target}. Give all the results in one unit."
             )
         if times != 1:
-            # Rounded, so that 500000 μg/kg does not exceed 500 mg/kg by a last bit.
-            values[rows] = [float(f"{value * times:.14g}") for value in values[rows]]
+            values[rows] = scaled(values[rows], times)
             tell(
                 f"'{column.name}': {count:,} results in {unit} are converted to {target}, the unit "
                 "of thresholds and outputs."
@@ -157,48 +202,32 @@ def _convert(column: pd.Series, values: Array, said: Array, target: str, log: Ru
     return target
 
 
-def _read_text(column: pd.Series, log: RunLog, mark: str | None) -> tuple[Array, Array, Array]:
+def _read_text(column: pd.Series, log: RunLog) -> tuple[Array, Array, Array]:
     """The values, which are non-detects, and the unit written beside each."""
-    name, values = str(column.name), np.full(len(column), np.nan)
-    nondetect, matches = np.zeros(len(column), dtype=bool), {}
-    for at, cell in enumerate(column):
-        if is_missing(cell):
+    cells = [parse_result(cell) for cell in column]
+    point, comma = np.array([cell[:2] for cell in cells], dtype=float).reshape(-1, 2).T
+    values = settled(point, comma, None)
+    for row, text, cell, value in zip(column.index, column, cells, values):
+        if cell.usual and not (cell.has_number and math.isnan(value)):
             continue
-        if isinstance(cell, numbers.Real):
-            values[at] = float(cell)
-        elif _BARE.fullmatch(text := tidy(cell)):
-            nondetect[at] = True
-        elif (match := _RESULT.fullmatch(text)) and readings(match["number"]):
-            matches[at] = match
-        else:
-            advice = (
-                "Results above the measuring range are not supported: enter the best estimate."
-                if text.startswith(">")
-                else "Write a number or a non-detect such as <0.5, or leave it empty."
-            )
-            raise InputError(f"'{name}' holds '{text[:60]}' in row {column.index[at]}. {advice}")
-    marks = marks_shown(match["number"] for match in matches.values()) or (
-        {mark} if mark else set()
-    )
-    rejected = []
-    for at, match in matches.items():
-        number, flag = number_of(match["number"], marks), (match["flag"] or "").lower()
-        if number is None:
-            either = " or ".join(f"{value:g}" for value in readings(match["number"]).values())
+        found = f"'{column.name}' holds '{tidy(text)[:60]}' in row {row}"
+        if cell.usual:
             raise InputError(
-                f"'{name}' holds '{match['number']}' in row {column.index[at]}, which is "
-                "ambiguous: "
-                f"it could be {either}, and the column does not settle whether the mark is a "
-                "decimal or a thousands separator. Write the numbers without thousands separators "
-                "and with a decimal point."
+                f"{found}, which is ambiguous: it could be {cell.point:g} or {cell.comma:g}, and "
+                "the column does not settle whether the mark is a decimal or a thousands "
+                "separator. Write the numbers without thousands separators and with a decimal "
+                "point."
             )
-        values[at], nondetect[at] = number, bool(match["before"]) or "u" in flag or flag == "nd"
-        rejected += [column.index[at]] * ("r" in flag)
-    if rejected:
+        advice = (
+            "Results above the measuring range are not supported: enter the best estimate."
+            if tidy(text).startswith(">")
+            else "Write a number or a non-detect such as <0.5, or leave it empty."
+        )
+        raise InputError(f"{found}. {advice}")
+    if rejected := [row for row, cell in zip(column.index, cells) if "r" in cell.letters.lower()]:
         log.warn(
-            f"'{name}': results flagged R (rejected) are used as they stand in row "
+            f"'{column.name}': results flagged R (rejected) are used as they stand in row "
             f"{listed(rejected)}."
         )
-    units = np.full(len(column), "", dtype=object)
-    units[list(matches)] = [match["unit"] or "" for match in matches.values()]
-    return values, nondetect, units
+    nondetect = np.array([cell.sign == "<" for cell in cells], dtype=bool)
+    return values, nondetect, np.array([cell.unit for cell in cells], dtype=object)

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import re
 import unicodedata
-from collections.abc import Iterable
 
 import numpy as np
 
@@ -36,9 +35,12 @@ _NO_DATA_CODES = (-99, -999, -9999, -99999, -32768)
 
 def tidy(text: object) -> str:
     """Plain spaces, digits and signs in place of their typographic and full-width forms."""
-    # Superscripts are kept, or 10³ would turn into 103.
-    plain = "".join(c if c in "⁰¹²³⁴⁵⁶⁷⁸⁹" else unicodedata.normalize("NFKC", c) for c in str(text))
-    return " ".join(plain.translate(_LOOKALIKES).split())
+    plain = str(text)
+    if not plain.isascii():
+        # Superscripts are kept, or 10³ would turn into 103.
+        plain = re.sub("[^⁰¹²³⁴⁵⁶⁷⁸⁹]+", lambda run: unicodedata.normalize("NFKC", run[0]), plain)
+        plain = plain.translate(_LOOKALIKES)
+    return " ".join(plain.split())
 
 
 def readings(numeral: str) -> dict[str, float]:
@@ -52,19 +54,27 @@ def readings(numeral: str) -> dict[str, float]:
     }
 
 
-def marks_shown(numerals: Iterable[str]) -> set[str]:
+def marks_shown(point: Array, comma: Array) -> set[str]:
     """The decimal marks of the numerals that can be read in one way only."""
-    return {next(iter(read)) for read in map(readings, set(numerals)) if len(read) == 1}
+    fits = {".": ~np.isnan(point), ",": ~np.isnan(comma)}
+    return {mark for mark, other in (".,", ",.") if (fits[mark] & ~fits[other]).any()}
 
 
-def number_of(numeral: str, marks: set[str]) -> float | None:
-    """None where the column's ``marks`` cannot settle it, as with 1,250 among whole numbers."""
-    read = readings(numeral)
-    if len(set(read.values())) == 1:
-        return next(iter(read.values()))
-    if len(marks) == 1:
-        return read[next(iter(marks))]
-    return read["."] if not marks and "." in numeral else None
+def settled(point: Array, comma: Array, mark: str | None) -> Array:
+    """A column's numbers, from their readings under each decimal mark.
+
+    ``mark`` holds where the column shows none. NaN where that cannot settle it, as with 1,250
+    among whole numbers.
+    """
+    shown = marks_shown(point, comma)
+    mark = next(iter(shown)) if len(shown) == 1 else None if shown else mark
+    if mark:
+        chosen = point if mark == "." else comma
+    else:
+        # Of its two readings, a numeral with a point has the smaller under the point.
+        chosen = np.where((np.abs(point) < np.abs(comma)) & (not shown), point, np.nan)
+    plain = np.isnan(point) | np.isnan(comma) | (point == comma)
+    return np.where(plain, np.fmax(point, comma), chosen)
 
 
 def looks_like_no_data(values: Array) -> Array:

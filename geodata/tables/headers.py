@@ -1,181 +1,127 @@
-"""Finding the table in a sheet, and its columns by the names that people give them."""
+"""Which row of a block is its header, and the names that one row or two give to its columns."""
 
 from __future__ import annotations
 
 import re
 from collections import Counter
-from collections.abc import Iterable, Sequence
-from itertools import islice
-from typing import Any
+from collections.abc import Collection, Sequence
+from itertools import islice, zip_longest
+from typing import Any, NamedTuple
 
-import pandas as pd
-
-from ...engine.checks import listed
-from ...engine.errors import InputError
-from ...engine.run_log import RunLog
 from ..laboratory import looks_like_result
-from ..measures import UNIT
-from ..numerals import tidy
-from .cells import Sheet
+from ..measures import is_unit, split_unit
+from .axes import axis_of, pairs_among
+from .names import is_named, names_an_analyte
+from .sheets.sheet import Rows, cell_at, filled
+from .table import key_of
 
-#: For each job of a column, its usual names: the likeliest first, without spaces or brackets.
-_NAMES = {
-    "x": (
-        "x|xcoord(inate)?s?|coord(inate)?x|pointx|utmx|rdx|xm|xft",
-        "eastings?(m|ft)?|east|utme(asting)?|rechtswert",
-        "e",
-    ),
-    "y": (
-        "y|ycoord(inate)?s?|coord(inate)?y|pointy|utmy|rdy|ym|yft",
-        "northings?(m|ft)?|north|utmn(orthing)?|hochwert",
-        "n",
-    ),
-    "longitude": ("(gps|dec|decimal)?(longitude|long?|lng)(dd|deg|wgs84)?",),
-    "latitude": ("(gps|dec|decimal)?(latitude|lat)(dd|deg|wgs84)?",),
-    "id": (
-        "(field|client|sys)?sample(id|name|no|nr|number|code|ref)?",
-        "id",
-        "(point|location|loc|site|station|borehole|hole|well|boring)(id|name|no|nr|number|code)?|name",
-    ),
-    "analyte": (
-        "(analyte|parameter|determinand|compound|chemical|substance|constituent|element)(name)?",
-    ),
-    "value": ("(final|report(ed)?)?results?(value|text|numeric)?", "values?|conc(entration)?"),
-    "unit": ("(result)?units?|uom",),
-    "flag": ("(lab|result)?(qual(ifiers?)?|flags?|prefix)|q|nd|nondetect|cens(ored)?",),
-    "detected": ("detect(ed|flag)?",),
-    "limit": ("(reporting|detection|reportingdetection)limit|rl|lor|loq|pql", "mdl|lod|dl"),
-}
-_UNIT_ROW = re.compile(
-    rf"[(\[].*[)\]]|{UNIT}|units?:?|-+|°|deg(rees?)?|met(er|re)s?|feet", re.IGNORECASE
-)
-
-_SUMMARY = re.compile(
-    r"((grand|sub) ?)?(totals?|sum|mean|average|median|min(imum)?"
-    r"|max(imum)?|count|std?\.? ?dev\.?):?",
-    re.IGNORECASE,
-)
+_COMPANIONS = ("qualifier", "unit", "limit", "detected")
 
 
-def _plain(name: object) -> str:
-    return re.sub(r"[(\[].*?[)\]]|[\W_]", "", tidy(name).lower())
+class Header(NamedTuple):
+    """``rows`` are the numbers of the rows that it takes up. ``units`` are by position."""
+
+    rows: tuple[int, ...]
+    names: list[Any]
+    units: dict[int, str]
 
 
-def column_for(job: str, names: Iterable[Any], option: str = "") -> str | None:
-    """The column that does this job. A tie is refused if an ``option`` can settle it."""
-    names = [name for name in names if name is not None]
-    for pattern in _NAMES[job]:
-        found = [name for name in names if re.fullmatch(pattern, _plain(name))]
-        if len(found) > 1 and option:
-            raise InputError(
-                f"The columns {listed(found)} could each be the {job}. Name one in {option}."
-            )
-        if found:
-            return str(found[0])
-    return None
+def merit(row: Sequence[Any], named: Collection[str]) -> tuple[int, int]:
+    """How surely the row is a header, from 0 to 2, and how many words it has."""
+    names = [c if isinstance(c, str) and not looks_like_result(c) else None for c in row]
+    words = filled(names)
+
+    def has(*roles: str) -> bool:
+        return any(is_named(word, *roles) for word in words)
+
+    # Flags such as E and N follow a result, and a title's 'Easting' is followed by a number.
+    numbers = [at for at, cell in enumerate(row) if cell is not None and names[at] is None]
+    paired = any(max(p.x, p.y) < min(numbers, default=len(row)) for p in pairs_among(names))
+    wanted = {key_of(name) for name in named}
+    found = wanted & set(map(key_of, words))
+    if paired or (found and found == wanted) or (has("analyte") and has("value")):
+        return 2, len(words)
+    wide = len(words) >= max(len(filled(row)) / 2, 2)
+    keyed = found or has("sample", "location", "analyte", "grid_reference") or pairs_among(names)
+    return int(wide and bool(keyed)), len(words)
 
 
-def table_in(sheets: Sequence[Sheet], named: Sequence[str], log: RunLog) -> pd.DataFrame:
-    """The one table among the sheets, indexed by row number. ``named`` columns mark its header."""
-    filled = [sheet for sheet in sheets if sheet.rows]
-    if not filled:
-        raise InputError(
-            "The table is empty. Choose a file with a row of names and rows of samples."
-        )
-    headed = [sheet for sheet in filled if _header(sheet, named)[0] > 0] or filled[:1]
-    if len(headed) > 1:
-        located = [sheet for sheet in headed if _header(sheet, named)[0] > 1]
-        if len(located) != 1:
-            raise InputError(
-                f"Several sheets hold samples: {listed([s.name for s in headed])}. Name one in "
-                "SHEET."
-            )
-        headed = located
-    if len(filled) > 1:
-        log.warn(f"Only {headed[0].name} is read. To read another, name it in SHEET.")
-    return _table(headed[0], _header(headed[0], named)[1], log)
+def header_row(rows: Rows, named: Collection[str]) -> int:
+    return max(islice(rows, 100), key=lambda number: merit(rows[number], named))
 
 
-def _header(sheet: Sheet, named: Sequence[str]) -> tuple[int, int]:
-    """How surely the best of the first rows is the header, from 0 to 2, and its number."""
-    head = dict(islice(sheet.rows.items(), 60))
-    wanted = {tidy(name).lower() for name in named}
-
-    def merit(number: int) -> tuple[int, int]:
-        words = [
-            tidy(cell)
-            for cell in head[number]
-            if isinstance(cell, str) and not looks_like_result(cell)
-        ]
-
-        def has(*jobs: str) -> bool:
-            return all(column_for(job, words) for job in jobs)
-
-        if (
-            has("x", "y")
-            or has("longitude", "latitude")
-            or (wanted and wanted <= {w.lower() for w in words})
-        ):
-            return 2, len(words)
-        wide = len(words) >= max(len(head[number]) / 2, 2)
-        return int(wide and (has("id") or has("analyte"))), len(words)
-
-    best = max(head, key=merit)
-    return merit(best)[0], best
+def is_wordy(row: Sequence[Any]) -> bool:
+    return not any(map(looks_like_result, filled(row)))
 
 
-def _table(sheet: Sheet, header: int, log: RunLog) -> pd.DataFrame:
-    cells = sheet.rows[header]
-    rows = {number: row for number, row in sheet.rows.items() if number > header and row != cells}
-    if above := sum(number < header for number in sheet.rows):
-        log.note(f"{sheet.name}: the names are in row {header}; {above} rows above are skipped.")
-    first = [tidy(cell) for cell in next(iter(rows.values()), []) if cell is not None]
-    units = [cell for cell in first if _UNIT_ROW.fullmatch(cell)]
-    if (
-        units
-        and len(units) >= len(first) / 2
-        and not any(map(looks_like_result, set(first) - set(units)))
-    ):
-        log.note(f"{sheet.name}: row {next(iter(rows))} holds units ({listed(first, 12)}).")
-        del rows[next(iter(rows))]
-    for number in list(rows)[::-1]:
-        filled = [cell for cell in rows[number] if cell is not None]
-        if _SUMMARY.fullmatch(tidy(filled[0])):
-            log.warn(f"{sheet.name}: row {number}, '{filled[0]}', is a summary, and is skipped.")
-            del rows[number]
-        elif len(filled) > 1:
-            break
-    if not rows:
-        raise InputError(f"{sheet.name} has a row of names, but no sample under it.")
-    for number, row in rows.items():
-        if any(cell is not None for cell in row[len(cells) :]):
-            raise InputError(
-                f"Row {number} of {sheet.name} has more cells than there are names. Put quotation "
-                "marks around numbers and text that hold the separator, or name the column."
-            )
-    width = max(at for at, cell in enumerate(cells) if cell is not None) + 1
-    # Titles, notes and totals take a cell or two; a sample cut short would shift its values.
-    short = [n for n, row in rows.items() if 2 < len(row) < width and sheet.delimited]
-    if short:
-        log.warn(
-            f"{sheet.name}: row {listed(short)} has fewer cells than names. The last are taken as "
-            "empty."
-        )
-    padded = [(row + [None] * len(cells))[: len(cells)] for row in rows.values()]
-    table = pd.DataFrame(padded, index=list(rows), columns=_distinct(cells, log), dtype=object)
-    return table.loc[:, [cell is not None for cell in cells] | table.notna().any().to_numpy()]
+def unit_of(cell: Any) -> str:
+    """A header's cell that is a unit, without its brackets."""
+    text = re.sub(r"^[(\[](.*)[)\]]$", r"\1", str(cell))
+    return text if is_unit(text) and text != "pH" else ""
 
 
-def _distinct(cells: Sequence[Any], log: RunLog) -> list[str]:
-    """Names that differ whatever their case, and that no GIS format keeps for itself."""
-    names, seen = [], Counter({"fid": 1, "geometry": 1, "geom": 1})
-    for at, cell in enumerate(cells):
-        name = given = f"column_{at + 1}" if cell is None else " ".join(str(cell).split())
-        while seen[name.lower()]:
-            seen[given.lower()] += 1
-            name = f"{given}_{seen[given.lower()]}"
-        if name != given:
-            log.warn(f"The name '{given}' is taken, so column {at + 1} is named '{name}'.")
-        seen[name.lower()] += 1
+def header_of(rows: Rows, named: Collection[str]) -> Header:
+    number = header_row(rows, named)
+    row, above, below = (rows.get(number + step, []) for step in (0, -1, 1))
+    if _continues(row, below):
+        return _joined(number, row, below, upper_leads=True)
+    if _heads(above, row):
+        return _joined(number - 1, above, row, upper_leads=False)
+    return Header((number,), row, {})
+
+
+def _continues(row: Sequence[Any], below: Sequence[Any]) -> bool:
+    """Under the ids a second row of names is empty, or repeats them if the cells are merged."""
+    keys = [
+        at for at, c in enumerate(row) if c and (is_named(c, "sample", "location") or axis_of(c))
+    ]
+    own = [cell for at, cell in enumerate(below) if cell not in (None, cell_at(row, at))]
+    return (
+        bool(keys and own)
+        and is_wordy(below)
+        and all(cell_at(below, at) in (None, row[at]) or unit_of(below[at]) for at in keys)
+        and (len(own) > 1 or bool(unit_of(own[0])) or len(filled(below)) > 1)
+        and cell_at(below, 0) in (None, row[0])
+    )
+
+
+def _heads(above: Sequence[Any], row: Sequence[Any]) -> bool:
+    """A title stays a title unless the names under it need it."""
+    if not filled(above[1:]) or not is_wordy(above):
+        return False
+    gaps = any(cell is not None and cell_at(row, at) is None for at, cell in enumerate(above))
+    repeats = max(Counter(filled(row)).values()) > 1
+    return gaps or repeats or any(split_unit(str(cell))[1] for cell in filled(above))
+
+
+def _joined(number: int, upper: Sequence[Any], lower: Sequence[Any], upper_leads: bool) -> Header:
+    groups: list[Any] = []
+    for top, bottom in zip_longest(upper, lower):
+        # A group's name is often written over its first column only.
+        groups.append(groups[-1] if top is None and bottom is not None and groups else top)
+    spans, repeats = Counter(groups), Counter(lower)
+    long = any(is_named(cell, "analyte") for cell in filled(lower))
+    names, units = [], {}
+    for at, (group, own) in enumerate(zip_longest(groups, lower)):
+        if group is None or own is None or group == own or long:
+            names.append(group if own is None else own)
+            continue
+        stem, unit = split_unit(str(group))
+        if unit_of(own):
+            name, unit = group, unit_of(own)
+        elif is_named(own, "value"):
+            name = group
+        elif is_named(own, *_COMPANIONS):
+            name, unit = f"{stem} {own}", ""
+        elif names_an_analyte(own) or axis_of(own):
+            name = f"{own} ({stem})" if repeats[own] > 1 and not axis_of(own) else own
+        elif spans[group] == 1:
+            name = group if upper_leads else own
+        elif repeats[own] > 1 or names_an_analyte(stem) or (upper_leads and is_named(stem, "top")):
+            name = f"{stem} {own}"
+        else:
+            name = own
         names.append(name)
-    return names
+        if unit:
+            units[at] = unit
+    return Header((number, number + 1), names, units)

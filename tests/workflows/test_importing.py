@@ -79,7 +79,8 @@ SAVED = {
 @pytest.mark.parametrize("name", SAVED)
 def test_an_ordinary_file_gives_the_clean_layer(load, name):
     result = load(SAVED[name])
-    assert columns(result) == EXPECTED
+    unit = {"zinc_unit": ["mg/kg"] * 2} if name in ("units", "workbook") else {}
+    assert columns(result) == {**EXPECTED, **unit}
     np.testing.assert_array_equal(
         sites.xy(result.points), np.transpose([EXPECTED["x"], EXPECTED["y"]])
     )
@@ -118,7 +119,9 @@ def test_nothing_is_lost_in_silence(load):
     rows = "".join(f"B{n},{500_000 + n},4300000,{n}\n" for n in range(6))
     result = load(f"id,x,y,zinc\n{rows}B7,,,5\nB8,500008,4300000,broken jar\n")
     assert "no coordinates (row 8)" in result.warnings[0]
-    assert "'broken jar' (row 9)" in result.warnings[1]
+    assert "row 9 (broken jar)" in result.warnings[1]
+    assert columns(result)["zinc"] == [*range(6), None]
+    assert columns(result)["zinc_note"][-1] == "unreadable: broken jar"
 
 
 @pytest.mark.parametrize(
@@ -129,15 +132,14 @@ def test_nothing_is_lost_in_silence(load):
         ("a,b,c\n1,2,3\n", "X_FIELD and Y_FIELD"),
         ('id,x,y,zinc\nA,1,2,"1,250"\n', "ambiguous"),
         ("id,x,y,zinc\nA,1,2,3,5\n", "more cells"),
-        ("id,x,y,zinc\nA,1,2,3 mg/kg\nB,2,3,4 ug/l\n", "mixes units"),
-        ("id,x,y,zinc,unit\nA,1,2,3,mg/kg\nB,2,3,4,ug/kg\n", "mixes units"),
-        ("id,x,y,analyte,result,unit\nA,1,2,Zn,3,mg/kg\nB,2,3,Zn,4,ug/kg\n", "'Zn' mixes units"),
         ("id,x,y,zinc\nA,1o2x,2,3\n", "no coordinate"),
         ('id,x,y,zinc\n"A,1,2,3\nB,2,3,4\n', "quotation mark"),
         ("id,lat,lon,zinc\nA,50,5,3\n", "are degrees"),
         (b"\xd0\xcf\x11\xe0 an old workbook", "save it as .xlsx"),
-        (workbook(north=ROWS, south=ROWS), "Name one in SHEET"),
-        (workbook(data=[*ROWS, ["B3", 1, 2, "=1+1"]]), "never worked out"),
+        ("<html><table></table></html>", "web page"),
+        ("Certificate\nLead\nZinc\n", "one column"),
+        ("id,x,y,analyte,a,b\nA,1,2,Zn,3,4\nA,1,2,Pb,5,6\n", "Name one in VALUE_FIELD"),
+        ('"GROUP","PROJ"\n"HEADING","PROJ_ID"\n"DATA","7"\n', "no holes and no chemistry"),
     ],
     ids=lambda value: value if isinstance(value, str) and "\n" not in value else "",
 )

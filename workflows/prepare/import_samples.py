@@ -1,8 +1,8 @@
-"""From a laboratory's table to a point layer."""
+"""From a laboratory's files to a point layer."""
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -12,69 +12,130 @@ import pandas as pd
 from pyproj import CRS
 from pyproj.exceptions import CRSError
 
-from ...engine import choices
-from ...engine.checks import check_choice, check_sample_count, listed
+from ...engine.checks import check_sample_count
 from ...engine.errors import InputError
 from ...engine.progress import Callback, Progress
-from ...engine.run_log import UNLOGGED, RunLog
-from ...geodata.fields import column_named, required_column
+from ...engine.run_log import RunLog
+from ...geodata.dates import DateRange
 from ...geodata.files import AnyPath
 from ...geodata.frame import Frame
 from ...geodata.plan_layers import RESULT, RESULT_OF
-from ...geodata.tables.cells import read_sheets
-from ...geodata.tables.columns import coordinate, decimal_mark, typed
-from ...geodata.tables.headers import column_for, table_in
-from ...geodata.tables.reshaping import joined, widened
-from ..shared.results import Result
+from ...geodata.tables.account import Account
+from ...geodata.tables.layer import layer_of
+from ...geodata.tables.merging import merged
+from ...geodata.tables.options import Options
+from ...geodata.tables.reading import Reader
+from ...geodata.tables.records import Records
+from ...geodata.tables.selection import (
+    of_analytes,
+    of_dates,
+    of_matrix,
+    with_places,
+    without_controls,
+)
+from ...geodata.tables.table import Table, objects
+from .import_result import ImportResult
 
 _PLANNED = ("rank", "latitude", "longitude", "prediction", "lower", "upper", "gain", "score")
-
-
-@dataclass(frozen=True)
-class ImportResult(Result):
-    """``points`` has a row for each sample, in the table's CRS."""
-
-    points: gpd.GeoDataFrame
 
 
 def import_samples(
     table: AnyPath,
     crs: Any = None,
     *,
-    x_field: str | None = None,
-    y_field: str | None = None,
+    more_tables: Sequence[AnyPath] = (),
     locations: AnyPath | gpd.GeoDataFrame | None = None,
-    id_field: str | None = None,
-    analyte_field: str | None = None,
-    value_field: str | None = None,
+    matrix: str | None = None,
+    analytes: str | Sequence[str] | None = None,
+    date_from: Any = None,
+    date_to: Any = None,
     sheet: str | None = None,
+    layout: str = "auto",
     encoding: str | None = None,
     decimal_mark: str = "auto",
+    date_order: str = "auto",
+    depth_unit: str = "auto",
+    negative_limits: bool = False,
+    x_field: str | None = None,
+    y_field: str | None = None,
+    grid_reference_field: str | None = None,
+    id_field: str | None = None,
+    location_field: str | None = None,
+    top_field: str | None = None,
+    bottom_field: str | None = None,
+    depth_unit_field: str | None = None,
+    date_field: str | None = None,
+    matrix_field: str | None = None,
+    sample_type_field: str | None = None,
+    parent_field: str | None = None,
+    analyte_field: str | None = None,
+    fraction_field: str | None = None,
+    method_field: str | None = None,
+    value_field: str | None = None,
+    unit_field: str | None = None,
+    qualifier_field: str | None = None,
+    detected_field: str | None = None,
+    limit_field: str | None = None,
+    limit_unit_field: str | None = None,
+    result_type_field: str | None = None,
+    reportable_field: str | None = None,
     progress: Callback = None,
 ) -> ImportResult:
-    """Make a point layer of a laboratory's table, wide or long.
+    """Make a point layer of what a laboratory delivered.
 
-    Columns that are not named here are found by their names.
+    A column that is not named here is found by its name and its cells. The name "-" keeps every
+    column from that role.
 
     Args:
-        table: The path of a CSV, TSV or .xlsx file.
+        table: The path of a text table, a workbook, or an AGS or Geo-EAS file.
         crs: Of the coordinates, as anything that pyproj takes. By default latitude and longitude
-            are WGS 84, and x and y have none.
-        x_field: The column with x or the longitude, in the CRS's units.
-        y_field: The column with y or the latitude.
-        locations: Coordinates by sample id, where the results have none: a second table, or a point
-            layer such as a plan.
-        id_field: The column of sample ids, for a join or a long table.
-        analyte_field: In a long table, the column that names each row's analyte.
-        value_field: In a long table, the column of results.
-        sheet: Of a workbook in which several sheets hold samples.
+            are WGS 84, and x and y have none unless the file states one.
+        more_tables: Further files for the same layer.
+        locations: Coordinates by id, in place of the table's own: a second table, or a point layer
+            such as a plan.
+        matrix: "soil", "sediment", "water", "leachate", "gas", the table's own word, or "all". By
+            default soil if there is any, or else the commonest.
+        analytes: The names of those to keep. By default all.
+        date_from: The first day to keep, as a date or as yyyy-mm-dd.
+        date_to: The last.
+        sheet: The one sheet of a workbook to take results from. By default all that hold any.
+        layout: "auto", "wide", "long" or "crosstab".
         encoding: Of a text file that is neither Unicode nor cp1252.
         decimal_mark: "auto", "point" or "comma", for numbers such as 1,250.
+        date_order: "auto", "day_first" or "month_first", for dates such as 03/04/2024.
+        depth_unit: "auto", "m", "cm", "mm", "ft" or "in".
+        negative_limits: Whether -2 means <2.
+        x_field: The column with x or the longitude, in the CRS's units.
+        y_field: The column with y or the latitude.
+        grid_reference_field: British grid references, in place of those two.
+        id_field: Sample ids.
+        location_field: The ids of holes or wells.
+        top_field: The depth of a sample's top, or its interval.
+        bottom_field: The depth of its bottom.
+        depth_unit_field: The unit of each row's depths.
+        date_field: The day of sampling.
+        matrix_field: Soil, water and so on.
+        sample_type_field: What tells blanks and spikes from samples.
+        parent_field: The sample that a field duplicate was taken with.
+        analyte_field: In a long table, the column that names each row's analyte.
+        fraction_field: Total or dissolved.
+        method_field: The method of analysis.
+        value_field: The results of a long table. In a wide one, the analyte that the next four
+            belong to.
+        unit_field: The results' units.
+        qualifier_field: Marks such as < or U. Semicolons part several names.
+        detected_field: Y or 1 for a detect, and N or 0 for a non-detect.
+        limit_field: The reporting limit.
+        limit_unit_field: Its unit, if that is not the result's.
+        result_type_field: What tells surrogates from results.
+        reportable_field: N for a result that another replaces.
         progress: Called with the fraction done. It cancels by raising ``CancelledError``.
 
     Returns:
-        ``points``, a row for each sample. A column with non-detects holds their limits, and one
-        with ``_nd`` added to its name flags them.
+        ``points``, a row for each sample, with ``location``, ``top_m``, ``bottom_m`` and ``date``
+        where the table has them. An analyte's column holds the limit of a non-detect; one with
+        ``_nd`` added to its name flags those, and one with ``_unit`` gives its unit. ``report``
+        says how the table was read.
 
     Example:
         >>> with open("results.csv", "w") as file:
@@ -84,75 +145,65 @@ def import_samples(
         >>> points["lead"].tolist(), points["lead_nd"].tolist()
         ([299.0, 5.0], [0, 1])
     """
-    check_choice("DECIMAL_MARK", decimal_mark, choices.DECIMAL_MARKS)
+    named = {
+        "x": x_field,
+        "y": y_field,
+        "grid_reference": grid_reference_field,
+        "sample": id_field,
+        "location": location_field,
+        "top": top_field,
+        "bottom": bottom_field,
+        "depth_unit": depth_unit_field,
+        "date": date_field,
+        "matrix": matrix_field,
+        "sample_type": sample_type_field,
+        "parent": parent_field,
+        "analyte": analyte_field,
+        "fraction": fraction_field,
+        "method": method_field,
+        "value": value_field,
+        "unit": unit_field,
+        "qualifier": qualifier_field,
+        "detected": detected_field,
+        "limit": limit_field,
+        "limit_unit": limit_unit_field,
+        "result_type": result_type_field,
+        "reportable": reportable_field,
+    }
     bar, log = Progress.started(progress), RunLog()
-    named = [name for name in (id_field, analyte_field, value_field) if name]
-    named += [name for name in (x_field, y_field) if name and locations is None]
-    sheets = read_sheets(Path(table), sheet, encoding, bar.still, log)
-    text = all(one.delimited for one in sheets)
-    log.warn_unused("the table is no workbook", SHEET=sheet and text)
-    second = locations is not None and not isinstance(locations, gpd.GeoDataFrame)
-    log.warn_unused("the table is a workbook", ENCODING=encoding and not text and not second)
-    rows = table_in(sheets, named, log)
-    mark = _mark(rows, decimal_mark)
-    label = _column(rows, id_field, "id", "")
-    places = rows
+    account, span, crs = Account(log), DateRange.of(date_from, date_to), _crs(crs)
+    places: Path | Table | None
     if isinstance(locations, gpd.GeoDataFrame):
         log.warn_unused(
             "the layer of locations has its own",
-            X_FIELD=x_field,
-            Y_FIELD=y_field,
-            CRS=crs is not None and locations.crs is not None and locations.crs != _crs(crs),
+            X_FIELD=named.pop("x"),
+            Y_FIELD=named.pop("y"),
+            CRS=crs is not None and locations.crs is not None and locations.crs != crs,
         )
-        places, crs, x_field, y_field = _as_table(locations), locations.crs or crs, "x", "y"
-    elif locations is not None:
-        named = [name for name in (x_field, y_field) if name]
-        places = table_in(read_sheets(Path(locations), None, encoding, bar.still, log), named, log)
-    east, north, crs = _axes(places, x_field, y_field, _crs(crs), log)
-    places = _located(places, (east, north), _mark(places, decimal_mark))
-    rows = places if locations is None else rows.drop(columns=[east, north], errors="ignore")
-    if analyte := _column(rows, analyte_field, "analyte", ""):
-        value = _column(rows, value_field, "value", "VALUE_FIELD")
-        keys = [name for name in (label, east, north) if name and name in rows]
-        if value and keys:
-            rows = widened(rows, keys, analyte, value, mark, bar.part(0.3, 0.5), log)
-        elif analyte_field:
-            raise InputError(
-                "A long table needs its results named in VALUE_FIELD, and an ID_FIELD."
-            )
-    log.warn_unused("no column names the analytes", VALUE_FIELD=value_field and not analyte)
-    if locations is not None:
-        rows = joined(rows, *_shared_key(rows, label, places), log)
-    placed = np.isfinite(rows[[east, north]].to_numpy(dtype=float)).all(axis=1)
-    if not placed.any():
-        raise InputError(
-            f"No row has coordinates in '{east}' and '{north}'. Check X_FIELD and Y_FIELD."
-        )
-    if not placed.all():
-        log.warn(
-            f"Skipped {np.sum(~placed):,} rows with no coordinates (row "
-            f"{listed(rows.index[~placed])})."
-        )
-    rows = rows[placed]
-    check_sample_count(len(rows))
-    points = rows[[east, north]].to_numpy(dtype=float)
+        places, crs = _as_table(locations), locations.crs or crs
+    else:
+        places = None if locations is None else Path(locations)
+    given = {role: name for role, name in named.items() if name}
+    options = Options(given, layout, decimal_mark, date_order, depth_unit, negative_limits)
+    reader = Reader(options, crs, encoding, account)
+    paths = [Path(path) for path in (table, *more_tables)]
+    records, crs = reader.records(paths, sheet, places, bar.part(0, 0.8))
+    records = of_matrix(without_controls(records, account), matrix, account)
+    records = of_dates(_some(with_places(records, account), log), span, account)
+    records = merged(_some(of_analytes(records, analytes, account), log))
+    check_sample_count(len(records.samples))
+    layer = layer_of(records, negative_limits, bar.part(0.8, 1), account)
     if crs is not None:
-        Frame.around(points, crs, log)
-    columns = typed(rows, label, mark, bar.part(0.5, 1), log)
-    log.note(f"Read {len(rows):,} samples.")
-    return ImportResult(
-        log, gpd.GeoDataFrame(columns, geometry=gpd.points_from_xy(*points.T), crs=crs)
-    )
+        Frame.around(layer.points, crs, log)
+    log.note(f"Read {len(layer.points):,} samples.")
+    points = gpd.GeoDataFrame(layer.columns, geometry=gpd.points_from_xy(*layer.points.T), crs=crs)
+    return ImportResult(log, points, account, layer.analytes)
 
 
-def _mark(rows: pd.DataFrame, word: str) -> str | None:
-    return {"point": ".", "comma": ","}.get(word) or decimal_mark(rows)
-
-
-def _column(rows: pd.DataFrame, name: str | None, job: str, option: str) -> str | None:
-    if name:
-        return str(required_column(rows, name, "The table").name)
-    return column_for(job, rows, option)
+def _some(records: Records, log: RunLog) -> Records:
+    if not len(records.samples):
+        raise InputError(" ".join(["No sample with coordinates is left.", *log.warnings[-4:]]))
+    return records
 
 
 def _crs(crs: Any) -> CRS | None:
@@ -162,51 +213,7 @@ def _crs(crs: Any) -> CRS | None:
         raise InputError(f"The CRS '{crs}' is unknown. Give a code such as EPSG:28992.") from None
 
 
-def _axes(
-    rows: pd.DataFrame, x_field: str | None, y_field: str | None, crs: CRS | None, log: RunLog
-) -> tuple[str, str, CRS | None]:
-    """A table may hold both kinds of coordinates. The CRS says which are meant."""
-    kinds = [("x", "y"), ("longitude", "latitude")]
-    for across, along in kinds[::-1] if crs is None or crs.is_geographic else kinds:
-        if (x_field or column_for(across, rows)) and (y_field or column_for(along, rows)):
-            east = _column(rows, x_field, across, "X_FIELD")
-            north = _column(rows, y_field, along, "Y_FIELD")
-            break
-    else:
-        raise InputError(
-            f"No coordinate columns are recognised among: {listed(list(rows), 30)}. Name them in "
-            "X_FIELD and Y_FIELD, or give a table of LOCATIONS."
-        )
-    if east == north:
-        raise InputError(f"X_FIELD and Y_FIELD are both '{east}'. Name two different columns.")
-    if column_for("latitude", [east]) or column_for("longitude", [north]):
-        raise InputError("Latitude and longitude are swapped: X_FIELD must be the longitude.")
-    in_degrees = column_for("longitude", [east]) and column_for("latitude", [north])
-    if in_degrees and crs is not None and not crs.is_geographic:
-        raise InputError(
-            f"'{east}' and '{north}' are degrees, and '{crs.name}' is not. Set CRS to EPSG:4326."
-        )
-    if crs is None and in_degrees:
-        log.note("No CRS is given, so latitude and longitude are taken as WGS 84.")
-        crs = CRS.from_epsg(4326)
-    elif crs is None:
-        log.warn("No CRS is given, so the layer has none. Give it, or the points may not line up.")
-    return str(east), str(north), crs
-
-
-def _located(rows: pd.DataFrame, axes: tuple[str, str], mark: str | None) -> pd.DataFrame:
-    """With numbers for coordinates. A note or a total under the table has none, and no error."""
-    rows = rows.copy()
-    wordy = np.all(
-        [[not any(map(str.isdigit, str(cell))) for cell in rows[axis]] for axis in axes], axis=0
-    )
-    remarks = wordy | (rows.notna().sum(axis=1) == 1).to_numpy()
-    for axis in axes:
-        rows[axis] = coordinate(rows[axis].mask(remarks), mark, UNLOGGED)
-    return rows
-
-
-def _as_table(layer: gpd.GeoDataFrame) -> pd.DataFrame:
+def _as_table(layer: gpd.GeoDataFrame) -> Table:
     """A layer's ids and places. Its other fields are a plan's, and would crowd the results."""
     if not layer.geometry.geom_type.dropna().isin(["Point", "MultiPoint"]).all():
         raise InputError("The layer of locations must hold points.")
@@ -218,18 +225,10 @@ def _as_table(layer: gpd.GeoDataFrame) -> pd.DataFrame:
     table = table.drop(columns=["fid", "x", "y"], errors="ignore")
     if {"rank", "walk_order", RESULT} <= set(table):
         table = table.drop(columns=[*_PLANNED, "walk_order", RESULT, RESULT_OF], errors="ignore")
-    return table.join(pd.DataFrame(centres, table.index, ["x", "y"])).astype(object)
-
-
-def _shared_key(
-    rows: pd.DataFrame, label: str | None, places: pd.DataFrame
-) -> tuple[str, pd.DataFrame, str]:
-    theirs = None if label is None else column_named(places, label)
-    key = column_for("id", places) if theirs is None else str(theirs.name)
-    if theirs is None and key and (ours := column_named(rows, key)) is not None:
-        label = str(ours.name)
-    if label is None or key is None:
-        raise InputError(
-            "Joining needs a column of sample ids in both tables. Name it in ID_FIELD."
-        )
-    return label, places, key
+    cells = {
+        str(name): objects([None if pd.isna(cell) else cell for cell in table[name].tolist()])
+        for name in table
+    }
+    x, y = np.array(centres, dtype=float).reshape(-1, 2).T
+    rows = objects(layer.index.tolist())
+    return Table("LOCATIONS", rows, {**cells, "x": x, "y": y}, roles={"x": "x", "y": "y"})

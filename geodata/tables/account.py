@@ -1,0 +1,77 @@
+"""The account of an import: what each column did, what was converted and what was left out."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+from ...engine.checks import listed
+from ...engine.run_log import RunLog
+
+
+class Role(NamedTuple):
+    source: str
+    column: str
+    role: str
+
+
+class Conversion(NamedTuple):
+    what: str
+    converted: int
+    unit: str
+    target: str
+    times: float
+
+
+class Omission(NamedTuple):
+    source: str
+    reason: str
+    rows: list[Any]
+
+
+@dataclass(frozen=True)
+class Account:
+    """Each entry is told to the log as it is made."""
+
+    log: RunLog
+    layouts: dict[str, str] = field(default_factory=dict)
+    roles: list[Role] = field(default_factory=list)
+    conversions: list[Conversion] = field(default_factory=list)
+    omissions: list[Omission] = field(default_factory=list)
+
+    def read_as(self, source: str, layout: str, roles: Iterable[tuple[str, str]]) -> None:
+        """``roles`` are pairs of a column and what it does."""
+        found = [Role(source, *pair) for pair in roles]
+        self.layouts[source] = layout
+        self.roles.extend(found)
+        by_role: dict[str, list[str]] = {}
+        for entry in found:
+            by_role.setdefault(entry.role, []).append(f"'{entry.column}'")
+        parts = [f"{role} {listed(columns, 12)}" for role, columns in by_role.items()]
+        self.log.note(f"{source} is read as {layout}: {'; '.join(parts)}.")
+
+    def converted(self, what: str, count: int, unit: str, target: str, times: float) -> None:
+        self.conversions.append(Conversion(what, count, unit, target, times))
+        self.log.note(f"{what}: {counted(count, 'value')} converted from {unit} to {target}.")
+
+    def leave_out(
+        self, source: str, rows: Iterable[Any], reason: str, advice: str = "", warn: bool = True
+    ) -> None:
+        """``reason`` goes on from 'left out 3 rows'."""
+        if not (labels := in_order(rows)):
+            return
+        self.omissions.append(Omission(source, reason, labels))
+        tell = self.log.warn if warn else self.log.note
+        told = f"{source}: left out {counted(len(labels), 'row')} {reason} (row {listed(labels)})."
+        tell(f"{told} {advice}".strip())
+
+
+def in_order(rows: Iterable[Any]) -> list[Any]:
+    """Each once. A cross-tab's are named by their column too, and keep their order."""
+    labels = list(dict.fromkeys(rows))
+    return sorted(labels) if all(isinstance(label, int) for label in labels) else labels
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"

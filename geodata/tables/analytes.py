@@ -1,0 +1,162 @@
+"""Results gathered by analyte: in one unit, and with a limit for each non-detect."""
+
+from __future__ import annotations
+
+import re
+import unicodedata
+from collections import Counter
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ...engine.arrays import Array
+from ...engine.checks import listed
+from ..measures import factor, is_of_kind, kind_of, scaled, spelling, split_unit
+from ..numerals import looks_like_no_data
+from .account import Account
+from .media import SOIL, medium_of
+from .names import names_an_analyte, plain
+from .records import Records, Results
+from .table import each, groups_of, numbered
+
+#: What can be negative for good reason.
+_SIGNED = re.compile(r"[zxy]|eh|.*(elev|level|height|aod|redox|orp|temp|delta|anomal|resid).*")
+
+
+@dataclass(frozen=True)
+class Analyte:
+    """One field of the layer. ``field`` is its name in the table, and ``name`` what it asks for."""
+
+    name: str
+    field: str
+    unit: str
+    results: Results
+
+    @property
+    def is_text(self) -> bool:
+        """Such as a kind of asbestos, or a colour."""
+        words = np.sum(self.results.fault == "unreadable")
+        return bool(words and not np.any(~np.isnan(self.results.value)))
+
+
+def gathered(records: Records, negative_limits: bool, account: Account) -> list[Analyte]:
+    results = records.results
+    media = each(records.samples.matrix, medium_of)
+    # With several matrices, or fractions, the plain name goes to soil and to the whole sample.
+    counts = Counter(medium for medium in media.tolist() if medium)
+    usual = SOIL if SOIL in counts else max(counts, key=counts.__getitem__, default="")
+    apart = each(media, lambda medium: medium if medium != usual and _is_known(medium) else "")
+    medium, analytes = apart[results.owner], []
+    for rows in groups_of(numbered(results.analyte)):
+        name = _spelt(results.field[rows])
+        fractions = set(results.fraction[rows])
+        for part in groups_of(numbered(results.fraction[rows], medium[rows])):
+            own = results.take(rows[part])
+            extras = [own.fraction[0] if len(fractions) > 1 else "", medium[rows[part[0]]]]
+            if len(fractions) == 1 and own.fraction[0]:
+                account.log.note(f"'{name}' is of the fraction '{own.fraction[0]}'.")
+            for at, (unit, same) in enumerate(_by_kind(own, name, usual == SOIL, account)):
+                words = [word for word in (*extras, unit if at else "") if word]
+                stem = split_unit(name)[0] if at else name
+                label = f"{stem} ({', '.join(words)})" if words else name
+                if at:
+                    account.log.warn(
+                        f"'{name}' is in units of two kinds. The results in {unit} (row "
+                        f"{listed(same.row)}) stand apart, as '{label}'."
+                    )
+                same = _with_limits(
+                    _with_signs(same, label, negative_limits, account), label, account
+                )
+                analytes.append(Analyte(label, own.field[0], unit, same))
+    return analytes
+
+
+def _is_known(medium: str | None) -> bool:
+    return medium in (SOIL, "sediment", "water", "leachate", "gas")
+
+
+def _spelt(fields: Array) -> str:
+    """The first spelling that ends in no stray mark."""
+    spellings = list(dict.fromkeys(fields.tolist()))
+    if len(spellings) == 1:
+        return str(spellings[0])
+    name = next((name for name in spellings if name[-1:] not in ".*#:†"), spellings[0])
+    return unicodedata.normalize("NFC", name)
+
+
+def _by_kind(
+    results: Results, name: str, soil: bool, account: Account
+) -> list[tuple[str, Results]]:
+    """The results of each kind of unit, converted to its commonest. The main kind comes first."""
+    numeric = ~np.isnan(results.value) | ~results.detected
+    units = np.where(numeric | ~numeric.any(), results.unit, "")
+    counts = Counter(spelling(unit) for unit in units.tolist() if unit)
+    written = {spelling(unit): unit for unit in reversed(dict.fromkeys(units.tolist()))}
+    own = spelling(split_unit(name)[1])
+    kinds: list[list[str]] = []
+    for unit in sorted(counts, key=lambda u: (u != own, -counts[u], u not in ("mg/kg", "mg/l"), u)):
+        kind = next((k for k in kinds if all(factor(unit, other) for other in k)), None)
+        kinds.append([unit]) if kind is None else kind.append(unit)
+    by_mass = soil or not any(kind_of(k[0]) == "mass in a volume" for k in kinds[:1])
+    kinds.sort(key=lambda k: (k[0] != own, not (by_mass and is_of_kind(k[0], "mass fraction"))))
+    spelt, parts = each(units, lambda unit: spelling(unit or "")), []
+    value, limit = results.value.copy(), results.limit.copy()
+    for at, kind in enumerate(kinds):
+        target = written[kind[0]]
+        for unit in kind[1:]:
+            rows, times = spelt == unit, factor(unit, kind[0]) or 1
+            value[rows], limit[rows] = scaled(value[rows], times), scaled(limit[rows], times)
+            if times != 1:
+                account.converted(f"'{name}'", int(rows.sum()), written[unit], target, times)
+        rows = np.isin(spelt, kind) | ((spelt == "") & (at == 0))
+        parts.append((target, replace(results, value=value, limit=limit).take(rows)))
+    unsaid = (spelt == "") & numeric
+    if unsaid.any() and any(factor(unit, kinds[0][0]) != 1 for unit in counts):
+        account.log.warn(
+            f"'{name}' states no unit in row {listed(results.row[unsaid])}, which is taken to be "
+            f"in {parts[0][0]}."
+        )
+    return parts or [("", results)]
+
+
+def _with_signs(results: Results, name: str, negative_limits: bool, account: Account) -> Results:
+    """Geochemists write -2 for <2."""
+    values = results.value
+    negative = (values < 0) & results.detected & ~looks_like_no_data(np.nan_to_num(values))
+    unit = next((unit for unit in results.unit[negative] if unit), "")
+    if not negative.any() or _SIGNED.fullmatch(plain(name)) or kind_of(unit).startswith("activity"):
+        return results
+    if negative_limits:
+        account.log.note(f"'{name}': {negative.sum():,} negative results are read as non-detects.")
+        detected = results.detected & ~negative
+        return replace(results, value=np.where(negative, -values, values), detected=detected)
+    kinds = np.unique(values[negative])
+    if len(kinds) <= max(1, negative.sum() / 3) and (negative.sum() > 1 or names_an_analyte(name)):
+        account.log.warn(
+            f"Every negative result of '{name}' is {listed([f'{v:g}' for v in kinds])} (row "
+            f"{listed(results.row[negative])}), and is used as it stands. If {kinds[0]:g} means "
+            f"<{-kinds[0]:g}, set NEGATIVE_LIMITS."
+        )
+    return results
+
+
+def _with_limits(results: Results, name: str, account: Account) -> Results:
+    """A non-detect's value is its own number, or else its row's limit, or else the analyte's."""
+    value, fault = results.value.copy(), results.fault.copy()
+    zero = ~results.detected & (value == 0)
+    value[zero] = np.nan
+    stated = ~results.detected & ~(value > 0) & ~np.isnan(results.limit)
+    value[stated] = results.limit[stated]
+    bare = ~results.detected & np.isnan(value)
+    limits = np.unique(value[~results.detected & ~bare])
+    if len(limits):
+        value[bare] = limits[-1]
+    if len(limits) == 1 and bare.any() and not (zero & bare).any():
+        account.log.note(
+            f"'{name}': {bare.sum():,} non-detects without a limit take the column's, "
+            f"{limits[0]:g}."
+        )
+    else:
+        fault[bare] = "borrowed limit" if len(limits) else "no limit"
+        fault[bare & zero & (len(limits) == 0)] = "zero limit"
+    return replace(results, value=value, fault=fault)

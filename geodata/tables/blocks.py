@@ -1,0 +1,90 @@
+"""Cutting a sheet into the tables that stand side by side in it, or one under another."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Iterator
+from itertools import islice
+from typing import Any
+
+from .axes import pairs_among
+from .headers import header_row, is_wordy, merit
+from .names import is_named, plain
+from .sheets.sheet import Rows, cell_at, filled
+from .table import key_of
+
+
+def blocks_of(rows: Rows, named: Collection[str]) -> list[tuple[int, Rows]]:
+    """Each block, with the position of its first column."""
+    return [
+        (left, block)
+        for left, strip in _side_by_side(rows, named)
+        for block in _stacked(strip, named)
+    ]
+
+
+def _strip(rows: Rows, left: int, right: int | None) -> Rows:
+    return {number: part for number, row in rows.items() if filled(part := row[left:right])}
+
+
+def _side_by_side(rows: Rows, named: Collection[str]) -> Iterator[tuple[int, Rows]]:
+    head, left = dict(islice(rows.items(), 300)), 0
+    for cut in _seams(head, named):
+        if _stand_apart(_strip(head, left, cut), _strip(head, cut, None), named):
+            yield left, _strip(rows, left, cut)
+            left = cut
+    yield left, _strip(rows, left, None) if left else rows
+
+
+def _seams(head: Rows, named: Collection[str]) -> list[int]:
+    """After an empty column, and where the name of the ids comes again over other ids."""
+    full = [row for row in head.values() if len(filled(row)) > 1]
+    used = {at for row in full for at, cell in enumerate(row) if cell is not None}
+    seams = {at for at in used if at - 1 not in used and at > min(used)}
+    header = head[header_row(head, named)]
+    for at, name in enumerate(header):
+        if name and (first := header.index(name)) < at and is_named(name, "sample", "location"):
+            differs = any(cell_at(row, first) != cell_at(row, at) for row in full)
+            seams |= {at} if differs else set()
+    return sorted(seams)[:50]
+
+
+def _stand_apart(left: Rows, right: Rows, named: Collection[str]) -> bool:
+    """An empty column within one table parts nothing: each side must have ids of its own."""
+    if not left or not right:
+        return False
+    (ours, our_ids, located), (theirs, their_ids, also) = _keys(left, named), _keys(right, named)
+    return bool(ours & theirs or our_ids & their_ids or (located and also and ours and theirs))
+
+
+def _keys(rows: Rows, named: Collection[str]) -> tuple[set[str], set[str], bool]:
+    """The names of the id columns, their ids, and whether there are coordinates."""
+    number = header_row(rows, named)
+    header = rows[number]
+    keys = [at for at, name in enumerate(header) if name and is_named(name, "sample", "location")]
+    ids = {key_of(cell_at(row, at)) for n, row in rows.items() if n > number for at in keys}
+    return {plain(header[at]) for at in keys}, ids - {""}, bool(pairs_among(header))
+
+
+def _stacked(rows: Rows, named: Collection[str]) -> list[Rows]:
+    blocks: list[Rows] = [{}]
+    header: list[Any] = []
+    has_data, last = False, 0
+    for number, row in rows.items():
+        apart = number > last + 1 or len(rows[last]) - rows[last].count(None) == 1 if last else True
+        opens = (apart or not header or row[0] == header[0] is not None) and row != header
+        if opens and len(filled(row)) > 1 and is_wordy(row) and _is_header(row, header, named):
+            if has_data:
+                blocks.append({})
+            header, has_data = row, False
+        elif header and not has_data:
+            has_data = len(filled(row)) >= len(filled(header)) / 2 > 1 and not is_wordy(row)
+            has_data |= len(filled(row)) == len(header) == 2 == len(rows.get(number + 1, []))
+        blocks[-1][number], last = row, number
+    return blocks
+
+
+def _is_header(row: list[Any], before: list[Any], named: Collection[str]) -> bool:
+    # A sample with no numbers, at a 'Well' or a 'Pit', is none.
+    usual = sum(is_named(cell) for cell in filled(row))
+    level = merit(row, named)[0]
+    return level == 2 or (level == 1 and (not before or usual > 1 or is_named(filled(row)[0])))

@@ -1,0 +1,212 @@
+"""The one step from tidy records to a layer's fields."""
+
+from __future__ import annotations
+
+import re
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from ...engine.arrays import Array
+from ...engine.checks import listed
+from ...engine.errors import InputError
+from ...engine.progress import Progress
+from ..laboratory import is_missing, parse_result
+from ..measures import factor, unit_in_name
+from .account import Account
+from .analytes import Analyte, gathered
+from .media import medium_of
+from .readings import FAULTS, numbers_in
+from .records import Records
+from .repeats import one_to_a_sample
+from .table import Names, distinct, each, objects, stated, text_of
+
+#: A GeoPackage holds 2,000.
+_MOST_FIELDS = 1990
+_MOST_WARNINGS = 10
+
+
+@dataclass(frozen=True)
+class Layer:
+    """``points`` is (n, 2). Each of the ``analytes`` has the name of its field."""
+
+    columns: dict[str, Array]
+    points: Array
+    analytes: list[Analyte]
+
+
+def layer_of(
+    records: Records, negative_limits: bool, progress: Progress, account: Account
+) -> Layer:
+    analytes = _within_reach(gathered(records, negative_limits, account), len(records.own), account)
+    records, analytes = one_to_a_sample(records, analytes, account)
+    count = len(records.samples)
+    families = {name: _typed(records, name) for name in records.own}
+    names = Names(records.own)
+    standard = _standard_fields(records, families, names)
+    position = {name.lower(): at for at, name in reversed(list(enumerate(records.order)))}
+    placed = [(position.get(name.lower(), 0), 0, family) for name, family in families.items()]
+    start = min((position[analyte.field.lower()] for analyte in analytes), default=len(position))
+    placed.append((start, -1, standard))
+    analytes = [
+        replace(a, name=names.free(f"{a.name}_result" if a.name in names else a.name))
+        for a in analytes
+    ]
+    for analyte in progress.over(analytes):
+        family = _fields(analyte, count, records, families, names)
+        placed.append((position[analyte.field.lower()], 1, family))
+    columns = {}
+    for *_, family in sorted(placed, key=lambda entry: entry[:2]):
+        columns.update(family)
+    _tell_of_faults(analytes, account)
+    if any((a.results.fault == "ambiguous").any() for a in analytes) and all(
+        np.isnan(a.results.value).all() for a in analytes
+    ):
+        raise InputError(f"No result can be read. {account.log.warnings[-1]}")
+    return Layer(columns, np.column_stack([records.samples.x, records.samples.y]), analytes)
+
+
+def _within_reach(analytes: list[Analyte], own: int, account: Account) -> list[Analyte]:
+    """As many as a layer has fields for. Those with the fewest detects go first."""
+
+    def width(analyte: Analyte) -> int:
+        results = analyte.results
+        extras = (~results.detected, results.qualifiers != "", results.fault != "")
+        return 1 + bool(analyte.unit) + sum(bool(rows.any()) for rows in extras)
+
+    ranked = sorted(
+        analytes, key=lambda a: -np.sum(a.results.detected & ~np.isnan(a.results.value))
+    )
+    fits = np.cumsum([width(analyte) for analyte in ranked]) <= _MOST_FIELDS - own - 5
+    if dropped := [analyte.name for analyte, kept in zip(ranked, fits) if not kept]:
+        account.log.warn(
+            f"A layer holds {_MOST_FIELDS:,} fields, so the {len(dropped):,} analytes with the "
+            f"fewest detects are left out: {listed(dropped)}. To import those, use ANALYTES."
+        )
+    kept = {id(analyte) for analyte, fit in zip(ranked, fits) if fit}
+    return [analyte for analyte in analytes if id(analyte) in kept]
+
+
+def _texts(cells: Array) -> Array:
+    return each(cells, lambda cell: text_of(cell) or None)
+
+
+def _typed(records: Records, name: str) -> dict[str, Array]:
+    """A column that is no analyte: numbers if every cell is one, and text otherwise."""
+    cells = records.own[name]
+    if name in (records.roles.get("x"), records.roles.get("y")) or cells.dtype == float:
+        return {name: each(cells, lambda c: np.nan if c is None else c, float)}
+    if name in (records.roles.get("sample"), records.roles.get("location")):
+        ids = each(cells, text_of)
+        whole = all(re.fullmatch(r"0|[1-9][0-9]{0,14}", text) for text in set(ids))
+        return {name: ids.astype(np.int64) if whole else _texts(cells)}
+    words = [cell for cell in distinct(cells)[1] if not is_missing(cell)]
+    written = [parse_result(cell) for cell in words]
+    padded = any(isinstance(word, str) and re.fullmatch(r"0\d+", word) for word in words)
+    plain = all(w.has_number and w.usual and (w.sign or not w.letters) for w in written)
+    if not words or padded or not plain or len({w.unit for w in written} - {""}) > 1:
+        return {name: _texts(cells)}
+    values, written, codes = numbers_in(cells, [np.arange(len(cells))], records.mark)
+    if np.isnan(values[np.array([w.has_number for w in written])[codes]]).any():
+        return {name: _texts(cells)}
+    flags = np.array([w.sign == "<" for w in written], dtype=int)[codes]
+    taken = f"{name}_nd" in Names(records.own)
+    return {name: values, **({f"{name}_nd": flags} if flags.any() and not taken else {})}
+
+
+def _standard_fields(
+    records: Records, families: dict[str, dict[str, Array]], names: Names
+) -> dict[str, Array]:
+    """A column of the table that has such a field's name keeps it, and its cells."""
+    samples, fields = records.samples, {}
+    several = len(set(each(samples.matrix, medium_of)) - {""}) > 1 and "matrix" not in records.roles
+    for name, other, cells in (
+        ("location", "location_id", _texts(samples.location)),
+        ("top_m", "sample_top_m", samples.top),
+        ("bottom_m", "sample_bottom_m", samples.bottom),
+        ("date", "date_iso", _texts(samples.date)),
+        ("matrix", "sample_matrix", _texts(samples.matrix) if several else objects([None])),
+    ):
+        own = next((families[n][n] for n in families if n.lower() == name), None)
+        if stated(cells, 1) and (own is None or (each(own, text_of) != each(cells, text_of)).any()):
+            fields[names.free(name if own is None else other)] = cells
+    return fields
+
+
+def _spread(cells: Array, owner: Array, count: int, blank: Any) -> Array:
+    column = np.full(count, blank, dtype=cells.dtype)
+    column[owner] = cells
+    return column
+
+
+def _fields(
+    analyte: Analyte,
+    count: int,
+    records: Records,
+    families: dict[str, dict[str, Array]],
+    names: Names,
+) -> dict[str, Array]:
+    """Its values, and after them whichever of flag, unit, qualifiers and notes it needs."""
+    name, results = analyte.name, analyte.results
+    if analyte.is_text:
+        return {name: _spread(_texts(results.written), results.owner, count, None)}
+    extras = {}
+    if not results.detected.all():
+        extras["nd"] = _spread((~results.detected).astype(int), results.owner, count, 0)
+    if analyte.unit and not _states_unit(analyte, records):
+        extras["unit"] = np.full(count, analyte.unit, dtype=object)
+    if (results.qualifiers != "").any():
+        extras["q"] = _spread(_texts(results.qualifiers), results.owner, count, None)
+    if (results.fault != "").any():
+        extras["note"] = _spread(_texts(notes_of(analyte)), results.owner, count, None)
+    fields = {name: _spread(results.value, results.owner, count, np.nan)}
+    for ending, cells in extras.items():
+        wanted = f"{name}_{ending}"
+        own = next((n for n in families if n.lower() == wanted.lower()), None)
+        if own and ending in ("nd", "unit"):  # Later runs read these two, so they must be true.
+            families[own][own] = cells
+        else:
+            fields[names.free(wanted)] = cells
+    return fields
+
+
+def _states_unit(analyte: Analyte, records: Records) -> bool:
+    """Whether later runs would find the right unit without a field for it."""
+    read = [f"{analyte.name.lower()}{end}" for end in ("_unit", "_units", " unit", " units")]
+    read += [] if unit_in_name(analyte.name) else ["unit", "units"]
+    column = next((c for name in read for n, c in records.own.items() if n.lower() == name), None)
+    units = [unit_in_name(analyte.name)] if column is None else list(map(text_of, stated(column)))
+    return bool(units) and all(factor(unit, analyte.unit) == 1 for unit in units)
+
+
+def notes_of(analyte: Analyte) -> Array:
+    """For each doubtful result, its cell and what is wrong with it. Empty for the others."""
+    results = analyte.results
+    notes = np.full(len(results), "", dtype=object)
+    for at in np.flatnonzero(results.fault != ""):
+        notes[at] = f"{results.fault[at]}: {text_of(results.written[at])[:200]}".rstrip(": ")
+    return notes
+
+
+def _tell_of_faults(analytes: list[Analyte], account: Account) -> None:
+    for fault, outcome in FAULTS.items():
+        hit = [a for a in analytes if not a.is_text and (a.results.fault == fault).any()]
+        for analyte in hit[:_MOST_WARNINGS]:
+            results = analyte.results.take(analyte.results.fault == fault)
+            cell = text_of(results.written[0])[:40]
+            account.log.warn(
+                f"{results.source[0]}: '{analyte.name}' in row {listed(results.row)}"
+                f"{f' ({cell})' if cell else ''} {outcome}. See '{analyte.name}_note'."
+            )
+        if rest := [analyte.name for analyte in hit[_MOST_WARNINGS:]]:
+            account.log.warn(f"The same holds for some results of {listed(rest)}.")
+    if words := [analyte.name for analyte in analytes if analyte.is_text]:
+        account.log.note(f"These hold words and no numbers, and are kept as text: {listed(words)}.")
+    if flagged := [a.name for a in analytes if not (a.is_text or a.results.detected.all())]:
+        account.log.note(
+            f"Non-detects hold their limit, and are flagged in a field that ends in _nd: "
+            f"{listed(flagged, 12)}."
+        )
+    if units := [f"'{analyte.name}' is in {analyte.unit}" for analyte in analytes if analyte.unit]:
+        account.log.note(f"{listed(units, 12)}.")

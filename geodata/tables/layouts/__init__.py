@@ -1,0 +1,1 @@
+"""A small reader for each way of laying out results."""

@@ -1,0 +1,153 @@
+"""A wide table: a row for each sample, and a column for each analyte."""
+
+from __future__ import annotations
+
+import re
+from collections import Counter
+
+import numpy as np
+
+from ....engine.arrays import Array
+from ....engine.checks import listed
+from ...laboratory import is_missing, parse_result
+from ...measures import is_concentration, unit_in_name
+from ...numerals import tidy
+from ..account import Account
+from ..descriptions import described, played
+from ..names import analyte_key, names_an_analyte
+from ..options import Options
+from ..qualifiers import as_signs
+from ..readings import Cells, results_of
+from ..records import Records
+from ..table import Table, distinct, each, empty, key_of, objects
+from .companions import Companion, companions_of, is_companion
+
+#: What laboratories write where they have no number.
+_NO_NUMBER = re.compile(r"i/?s|u/?s|insuff.*|n\.?d\.?p\.?|tntc|trace|#[a-z/0]+[!?]|>.*|nad|lnr")
+
+
+def _odd_cells(table: Table, name: str) -> Array | None:
+    """The rows that keep a column from being plain results; None if it is no measurement."""
+    codes, cells = distinct(table.columns[name])
+    written = [parse_result(cell) for cell in cells]
+    # Qualifiers alone, or codes such as 007 and 12B, are no measurements.
+    measured = any(w.has_number and w.usual and (not w.letters or w.sign) for w in written)
+    measured |= name in table.limits and any(w.sign == "<" for w in written)
+    if not measured or any(isinstance(c, str) and re.fullmatch(r"0\d+", c) for c in cells):
+        return None
+    return ~np.array([w.usual for w in written])[codes]
+
+
+def _is_chemistry(table: Table, name: str) -> bool:
+    if names_an_analyte(name) or is_concentration(table.units.get(name, "")):
+        return True
+    return any(parse_result(cell).sign == "<" for cell in distinct(table.columns[name])[1][:2000])
+
+
+def analyte_columns(table: Table, account: Account | None = None) -> list[str]:
+    """The columns of numbers that play no role. A few words among them do no harm."""
+    if table.is_located:  # Footnotes and screening levels have no say.
+        table = table.take(~np.isnan(table.cells("x")))
+    found = []
+    for name in table.free:
+        if (odd := _odd_cells(table, name)) is None:
+            continue
+        cells = table.columns[name]
+        words = odd & ~each(
+            np.where(odd, cells, None), lambda c: bool(_NO_NUMBER.fullmatch(key_of(c))), bool
+        )
+        few = words.sum() <= 0.3 * np.sum(~empty(cells))
+        decimals = words.any() and any(parse_result(c).point % 1 > 0 for c in cells[~odd][:2000])
+        if (
+            not words.any()
+            or (names_an_analyte(name) and words.sum() <= (~odd).sum())
+            or (few and (decimals or _is_chemistry(table, name)))
+        ):
+            found.append(name)
+        elif few and account:
+            told = [f"'{tidy(c)[:30]}' (row {row})" for c, row in zip(cells[odd], table.rows[odd])]
+            account.log.warn(
+                f"'{name}' is kept as text, because it holds {listed(told, 3)}. Mend that to krige "
+                "it."
+            )
+    return found
+
+
+def has_chemistry(table: Table) -> bool:
+    """Whether it surely holds results. A list of locations has numbers too, such as levels."""
+    return any(_is_chemistry(table, name) for name in analyte_columns(table))
+
+
+def wide_records(table: Table, options: Options, account: Account) -> Records:
+    numeric = analyte_columns(table, account)
+    named = table.roles.get("value")
+    numeric = [n for n in table.columns if n in numeric or n == named]
+    analytes = [name for name in numeric if not is_companion(table, name, numeric)]
+    companions = companions_of(table, analytes, options, account)
+    roles = [
+        (table.heading(n), f"{c.kind} of {c.analyte}")
+        for n, cs in companions.items()
+        for c in cs[:1]
+        if len(cs) == 1
+    ]
+    roles += [(table.heading(n), cs[0].kind) for n, cs in companions.items() if len(cs) > 1]
+    proucl = any(re.match("d_", name, re.IGNORECASE) for name in companions)
+    layout = f"{table.layout} (ProUCL)" if proucl else table.layout
+    account.read_as(
+        table.name,
+        layout,
+        [*played(table), *((n, "results") for n in analytes if n != named), *roles],
+    )
+    cells = _cells(table, analytes, companions)
+    return Records(
+        described(table, options, account),
+        results_of(table, cells, cells.rows, options, account),
+        {name: column for name, column in table.columns.items() if name not in analytes},
+        list(table.columns),
+        {role: name for role, name in table.roles.items() if name not in analytes},
+        {name: cs[0].analyte for name, cs in companions.items() if len(cs) == 1},
+        options.mark(table.decimal_mark),
+    )
+
+
+def _cells(table: Table, analytes: list[str], companions: dict[str, list[Companion]]) -> Cells:
+    """The columns one after another."""
+    count, nothing = len(table), np.full(len(table), None, dtype=object)
+    beside: dict[tuple[str, str], list[Array]] = {}
+    for name, links in companions.items():
+        cells = table.columns[name]
+        for kind, analyte in links:
+            if kind in ("qualifier", "detect flag"):
+                kind, signs = (
+                    "qualifier",
+                    as_signs(cells, table.heading(name), kind == "detect flag"),
+                )
+                beside.setdefault((analyte, kind), []).append(signs)
+            else:
+                beside.setdefault((analyte, kind), []).append(cells)
+
+    def stacked(columns: list[Array]) -> Array:
+        return np.concatenate([objects([]), *columns])
+
+    def with_default(kind: str, name: str, usual: object) -> Array:
+        cells = beside.get((name, kind), [nothing])[0]
+        return np.where(each(cells, is_missing, bool), objects([usual]), cells)
+
+    # Two columns of one table are two analytes, even if only their units tell them apart.
+    keys = [analyte_key(name) for name in analytes]
+    repeats = Counter(keys)
+    keys = [key if repeats[key] == 1 else f"{key} {name}" for key, name in zip(keys, analytes)]
+    marks = [beside.get((name, "qualifier"), []) for name in analytes]
+    return Cells(
+        np.tile(np.arange(count), len(analytes)),
+        np.repeat(objects(keys), count),
+        np.repeat(objects(analytes), count),
+        stacked([table.columns[name].astype(object) for name in analytes]),
+        stacked([with_default("unit", n, unit_in_name(n) or table.units.get(n)) for n in analytes]),
+        [
+            stacked([own[at] if at < len(own) else nothing for own in marks])
+            for at in range(max(map(len, marks), default=0))
+        ],
+        stacked([with_default("limit", name, table.limits.get(name)) for name in analytes]),
+        np.full(count * len(analytes), None, dtype=object),
+    )

@@ -1,0 +1,104 @@
+"""Columns that qualify results: signs, laboratories' codes, and detect flags."""
+
+from __future__ import annotations
+
+import re
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+
+from ...engine.arrays import Array
+from ..laboratory import LETTERS, is_missing, parse_result
+from .names import plain
+from .table import each, key_of, stated
+
+_YES = {"1", "true", "t", "yes", "y", "x", "censored"}
+_NO = {"0", "false", "f", "no", "n"}
+_PHRASES = {
+    "<": r"\*?(not detected.*|non-? ?detect.*|below .*(limit|level).*|less than|lt|<=?)",
+    # These come with a number where the laboratory could estimate one.
+    "trace": r"detected,? not quantified|\*?present (below|<).*|between .*",
+    ">": r"\*?(present (above|>).*|above .*|greater than|gt|>=?)",
+    "r": r"reject(ed)?",
+    "": r"=|detect(ed)?|ok",
+}
+#: They leave a result as it stands: estimated, found in a blank, diluted, over the calibration.
+_HARMLESS = re.compile(r"[jbde]{1,3}[+-]?")
+
+
+@lru_cache(maxsize=4096)
+def codes_in(cell: Any) -> tuple[str, ...]:
+    """What a qualifier says: '<', '>', 'trace', 'r' for rejected, and other codes in capitals."""
+    if is_missing(cell):
+        return ()
+    text = key_of(cell)[:200]
+    for meaning, usual in _PHRASES.items():
+        if re.fullmatch(usual, text):
+            return (meaning,) if meaning else ()
+    if parse_result(cell)[2:] == ("<", "", "", True):
+        return ("<",)
+    words = re.findall(r"[<>]|[^\s,;/|<>()]+", text)
+    if any(len(word) > 4 for word in words):
+        return (text.upper(),)
+    return tuple(code for word in words for code in _meanings(word))
+
+
+def _meanings(word: str) -> list[str]:
+    letters = word.strip("*#")
+    if word in ("<", ">") or letters == "nd":
+        return [">" if word == ">" else "<"]
+    if re.fullmatch("[uj]?r[uj]?", letters):
+        return ["r"]
+    if "u" in letters and re.fullmatch(rf"{LETTERS}|u[a-z]?\d?", letters):
+        return ["<"]
+    return [word.upper()]
+
+
+def is_understood(code: str) -> bool:
+    return code in _PHRASES or bool(_HARMLESS.fullmatch(code.lower()))
+
+
+def has_code(cells: Array, code: str) -> Array:
+    return each(cells, lambda cell: code in codes_in(cell), bool)
+
+
+def is_boolean(cells: Array) -> bool:
+    words = set(map(key_of, stated(cells)))
+    return bool(words) and words <= _YES | _NO
+
+
+def holds_marks(cells: Array, signs_only: bool = False) -> bool:
+    """Whether it is a column of short codes, some of which mark non-detects."""
+    words = stated(cells, 200)
+    if any(parse_result(word).has_number for word in words):
+        return False
+    marks = [word for word in words if "<" in codes_in(word)]
+    marks = [word for word in marks if not signs_only or "u" not in key_of(word)]
+    long = [word for word in words if any(len(c) > 5 for c in codes_in(word))]
+    return bool(marks) and len(long) <= len(words) / 3
+
+
+def as_signs(cells: Array, name: str, detects: bool = False) -> Array:
+    """A column of yes and no as one of < and nothing. Any other column stays as it is.
+
+    ``detects`` says that yes is a detect.
+    """
+    if detects:
+        return each(cells, lambda c: "<" if key_of(c) in _NO or "<" in codes_in(c) else None)
+    # Among qualifiers, N and X are codes.
+    lettered = re.search("qual|q$", plain(name)) and not {"1", "true"} & set(
+        map(key_of, stated(cells))
+    )
+    if is_boolean(cells) and not lettered:
+        return each(cells, lambda cell: "<" if key_of(cell) in _YES else None)
+    return cells
+
+
+def marks_the_low(marked: Array, values: Array) -> float:
+    """The chance that a marked value is under an unmarked one; a half if that cannot be told."""
+    low, rest = values[marked & ~np.isnan(values)], np.sort(values[~marked & ~np.isnan(values)])
+    if not (len(low) and len(rest)):
+        return 0.5
+    under = np.searchsorted(rest, low, "left") + np.searchsorted(rest, low, "right")
+    return float(1 - under.mean() / (2 * len(rest)))

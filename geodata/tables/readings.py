@@ -1,0 +1,166 @@
+"""Cells of results, with the columns that qualify them, as tidy records."""
+
+from __future__ import annotations
+
+import re
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ...engine.arrays import Array
+from ...engine.checks import listed
+from ..laboratory import Written, is_missing, parse_result
+from ..measures import factor, scaled
+from ..numerals import settled, tidy
+from .account import Account
+from .media import fraction_of
+from .options import Options
+from .qualifiers import codes_in, has_code, is_understood
+from .records import Results
+from .table import Table, distinct, each, empty, groups_of, numbered, objects, text_of
+
+#: What is wrong with a cell, and what becomes of it.
+FAULTS = {
+    "unreadable": "is no result, and is left empty",
+    "ambiguous": "is ambiguous, since its mark may part decimals or thousands, and is left empty. "
+    "Set DECIMAL_MARK",
+    "rejected": "is flagged R (rejected), and is left empty",
+    "above": "is above the measuring range. It is read as that bound, and may be much higher",
+    "no limit": "is a non-detect with no limit, so it is flagged and left empty. Fill in the limit",
+    "zero limit": "is a non-detect at 0, and 0 is no limit, so it is flagged and left empty. Fill "
+    "in the limit",
+    "borrowed limit": "is a non-detect with no limit (0 is none), and takes the analyte's highest",
+}
+#: The US Geological Survey's older files: not detected, less than, greater than, not analysed.
+_USGS = {"N": "<", "L": "<", "G": ">", "B": "?", "H": "?"}
+
+
+@dataclass(frozen=True)
+class Cells:
+    """A result for each of a table's ``rows``, and what stands beside it.
+
+    Attributes:
+        analyte, field: As in ``Results``.
+        marks: Columns of qualifiers, in which < marks a non-detect.
+    """
+
+    rows: Array
+    analyte: Array
+    field: Array
+    value: Array
+    unit: Array
+    marks: list[Array]
+    limit: Array
+    limit_unit: Array
+
+
+def numbers_in(
+    cells: Array, groups: list[Array], mark: str | None
+) -> tuple[Array, list[Written], Array]:
+    """The cells' numbers, with the decimal mark settled in each group. And how each is written."""
+    codes, different = distinct(cells)
+    written = [parse_result(cell) for cell in different]
+    point, comma = np.array([cell[:2] for cell in written], dtype=float)[codes].T
+    values = np.full(len(cells), np.nan)
+    for rows in groups:
+        values[rows] = settled(point[rows], comma[rows], mark)
+    return np.where(np.isfinite(values), values, np.nan), written, codes
+
+
+def results_of(
+    table: Table, cells: Cells, owner: Array, options: Options, account: Account
+) -> Results:
+    mark, groups = options.mark(table.decimal_mark), groups_of(numbered(cells.analyte))
+    value, written, codes = numbers_in(cells.value, groups, mark)
+    sign, inline, letters = (objects([cell[at] for cell in written])[codes] for at in (2, 3, 4))
+    numeral = np.array([cell.has_number for cell in written])[codes]
+    sign, letters = _usgs_signs(table, cells, value, sign, letters, account)
+    marks = [*cells.marks, np.where(letters == "", None, letters)]
+    said = {
+        code: np.any([has_code(m, code) for m in marks], axis=0)
+        for code in ("<", ">", "r", "trace")
+    }
+    _list_unknown_codes(table, marks, account)
+    unit = np.where(inline == "", each(cells.unit, unit_text), inline)
+    unit = np.where(unit == "", each(cells.limit_unit, unit_text), unit)
+    limit = _limits(cells, unit, groups, mark)
+    nondetect = ((sign == "<") | said["<"] | (said["trace"] & ~numeral)) & (sign != "?")
+    above = ((sign == ">") | said[">"]) & ~nondetect
+    value = np.where(above & ~numeral, limit, value)
+    fault = np.full(len(value), "", dtype=object)
+    fault[above] = "above"
+    fault[(sign == "?") | (above & np.isnan(value))] = "unreadable"
+    fault[numeral & np.isnan(value)] = "ambiguous"
+    fault[said["r"]] = "rejected"
+    lost = (fault != "") & (fault != "above")
+    return Results(
+        source=np.full(len(value), table.name, dtype=object),
+        row=table.rows[cells.rows],
+        owner=owner,
+        analyte=cells.analyte,
+        field=cells.field,
+        fraction=each(table.cells("fraction"), fraction_of)[cells.rows],
+        method=each(table.cells("method"), text_of)[cells.rows],
+        value=np.where(lost, np.nan, value),
+        unit=unit,
+        detected=~nondetect | lost,
+        limit=limit,
+        qualifiers=_qualifiers(marks) if table.is_long else np.full(len(value), "", dtype=object),
+        written=cells.value,
+        fault=fault,
+    )
+
+
+def unit_text(cell: Any) -> str:
+    return "" if is_missing(cell) else tidy(text_of(cell))
+
+
+def _limits(cells: Cells, unit: Array, groups: list[Array], mark: str | None) -> Array:
+    """In the results' units. One in a unit of another kind is of no use."""
+    limit, written, codes = numbers_in(cells.limit, groups, mark)
+    own = objects([cell.unit for cell in written])[codes]
+    own = np.where(own == "", each(cells.limit_unit, unit_text), own)
+    for rows in groups_of(numbered(own, unit)):
+        if own[rows[0]] and unit[rows[0]]:
+            limit[rows] = scaled(limit[rows], factor(own[rows[0]], unit[rows[0]]) or np.nan)
+    return np.where(limit > 0, limit, np.nan)
+
+
+def _usgs_signs(
+    table: Table, cells: Cells, value: Array, sign: Array, letters: Array, account: Account
+) -> tuple[Array, Array]:
+    """Elsewhere N and B follow detects, so the table must show that it is one of the Survey's."""
+    rows = np.flatnonzero(letters != "")
+    found = set(letters[rows])
+    glued = all(re.search(r"[\d.][A-Z]$", str(cell)) for cell in set(cells.value[rows]))
+    telling = found & set("LG") or ((letters == "B") & (value == 0)).any()
+    if not (glued and telling and found <= set(_USGS)):
+        return sign, letters
+    account.log.warn(
+        f"{table.name}: the letters {', '.join(sorted(found))} after numbers are read as the US "
+        "Geological Survey uses them: N and L are non-detects, G is above the range, and B and H "
+        "are no result. Other laboratories mean other things by them."
+    )
+    sign = sign.copy()
+    sign[rows] = [_USGS[letter] for letter in letters[rows]]
+    return sign, np.full(len(letters), "", dtype=object)
+
+
+def _list_unknown_codes(table: Table, marks: list[Array], account: Account) -> None:
+    codes = {code for column in marks for cell in distinct(column)[1] for code in codes_in(cell)}
+    if unknown := sorted(code[:40] for code in codes if not is_understood(code)):
+        account.log.warn(
+            f"{table.name}: the qualifiers {listed(unknown, 20)} are unknown. Their results are "
+            "used as they stand."
+        )
+
+
+def _qualifiers(marks: list[Array]) -> Array:
+    """As written, apart from those that say no more than the value and its flag do."""
+    found = np.full(len(marks[0]), "", dtype=object)
+    for column in marks:
+        text = each(column, lambda c: text_of(c) if set(codes_in(c)) - {"<", ">"} else "")
+        rows = ~empty(column) & (text != "")
+        found[rows] = [f"{a} {b}".strip() for a, b in zip(found[rows], text[rows])]
+    return found

@@ -1,0 +1,115 @@
+"""The tidy record that every layout is read into: one result of one sample.
+
+What results share is held once, so a record is a row of ``Results`` with its row of ``Samples``.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, fields, replace
+from typing import TypeVar
+
+import numpy as np
+
+from ...engine.arrays import Array
+
+Self = TypeVar("Self", bound="_Columns")
+
+
+@dataclass(frozen=True)
+class _Columns:
+    """Arrays of one length. Missing text is empty, and a missing number NaN."""
+
+    #: The table that it comes from, and its row there.
+    source: Array
+    row: Array
+
+    def __len__(self) -> int:
+        return len(self.row)
+
+    def take(self: Self, rows: Array) -> Self:
+        return type(self)(*(getattr(self, part.name)[rows] for part in fields(self)))
+
+    @classmethod
+    def stacked(cls: type[Self], parts: Sequence[Self]) -> Self:
+        return cls(*(np.concatenate([getattr(p, f.name) for p in parts]) for f in fields(cls)))
+
+
+@dataclass(frozen=True)
+class Samples(_Columns):
+    """Depths are in metres, and dates yyyy-mm-dd.
+
+    Attributes:
+        control: Blanks, spikes and the like.
+        repeat: Those that stand for a second analysis of another.
+    """
+
+    location: Array
+    sample: Array
+    top: Array
+    bottom: Array
+    date: Array
+    matrix: Array
+    control: Array
+    repeat: Array
+    x: Array
+    y: Array
+
+
+@dataclass(frozen=True)
+class Results(_Columns):
+    """Each as its laboratory gave it, before units are converted.
+
+    Attributes:
+        owner: The position of its sample.
+        analyte: The same for all spellings of one.
+        field: Its name as written.
+        value: The number in its cell.
+        limit: The reporting limit, in ``unit``.
+        written: Its cell.
+        fault: Why the value is missing or doubtful, as a key of ``readings.FAULTS``.
+    """
+
+    owner: Array
+    analyte: Array
+    field: Array
+    fraction: Array
+    method: Array
+    value: Array
+    unit: Array
+    detected: Array
+    limit: Array
+    qualifiers: Array
+    written: Array
+    fault: Array
+
+
+@dataclass(frozen=True)
+class Records:
+    """The results of one table or of several.
+
+    Attributes:
+        own: The table's other columns, with a cell for each sample, which the layer keeps.
+        order: Their names and those of the analytes, as the layer lists them.
+        roles: By role, the column of ``own`` that plays it.
+        companions: For a column of ``own`` that qualifies an analyte, the analyte's field.
+        mark: The decimal mark.
+    """
+
+    samples: Samples
+    results: Results
+    own: dict[str, Array]
+    order: list[str]
+    roles: dict[str, str]
+    companions: dict[str, str]
+    mark: str | None
+
+    def of_samples(self, kept: Array) -> Records:
+        """Those where ``kept`` is true, with their results."""
+        results = self.results.take(kept[self.results.owner])
+        return replace(
+            self,
+            samples=self.samples.take(kept),
+            results=replace(results, owner=(np.cumsum(kept) - 1)[results.owner]),
+            own={name: cells[kept] for name, cells in self.own.items()},
+        )

@@ -1,0 +1,74 @@
+"""One result for each sample and analyte, where the tables give several."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from ...engine.arrays import Array
+from ...engine.checks import listed
+from .account import Account, in_order
+from .analytes import Analyte
+from .records import Records, Results
+from .table import empty, firsts, groups_of, numbered, occurrence
+
+_REASONS = ("that another table repeats", "that a second method's result outranks")
+
+
+def one_to_a_sample(
+    records: Records, analytes: list[Analyte], account: Account
+) -> tuple[Records, list[Analyte]]:
+    """Copies and lesser methods are left out. Any other repeat gets a further sample."""
+    verdicts = [_verdicts(analyte.results) for analyte in analytes]
+    for code, reason in enumerate(_REASONS, 1):
+        hit = [(a.name, a.results.take(v == code)) for a, v in zip(analytes, verdicts) if code in v]
+        if hit:
+            lost, names = Results.stacked([part for _, part in hit]), [name for name, _ in hit]
+            for at in groups_of(numbered(lost.source)):
+                rows, told = lost.row[at], f"They are of {listed(names)}."
+                account.leave_out(lost.source[at[0]], rows, reason, told, warn=False)
+    kept = [a.results.take(v == 0) if v.any() else a.results for a, v in zip(analytes, verdicts)]
+    count, repeats = len(records.samples), [occurrence(part.owner) for part in kept]
+    if any(repeat.any() for repeat in repeats):
+        owners = np.concatenate([np.arange(count), *(part.owner for part in kept)])
+        numbers = numbered(owners, np.concatenate([np.zeros(count, int), *repeats]))
+        renumbered = np.split(numbers, np.cumsum([count, *map(len, kept)]))[1:]
+        kept = [replace(part, owner=owner) for part, owner in zip(kept, renumbered)]
+        rows = owners[firsts(numbers)]
+        samples = records.samples.take(rows)
+        samples = replace(samples, repeat=samples.repeat | (np.arange(len(rows)) >= count))
+        own = {name: cells[rows] for name, cells in records.own.items()}
+        records = replace(records, samples=samples, own=own)
+    _tell_of_repeats(records, kept, account)
+    return records, [replace(analyte, results=part) for analyte, part in zip(analytes, kept)]
+
+
+def _verdicts(results: Results) -> Array:
+    """0 to keep a result, 1 for a copy, 2 for a lesser method, and 3 for an empty cell."""
+    verdicts = np.zeros(len(results), dtype=int)
+    if len(np.unique(results.owner)) == len(results):
+        return verdicts
+    blank = empty(results.written) & results.detected
+    # A detect outranks a limit, a higher detect a lower, and a lower limit a higher.
+    worth = np.nan_to_num(np.where(results.detected, results.value, -results.value))
+    order = np.lexsort((-worth, ~results.detected, np.isnan(results.value), blank))
+    ranked = results.take(order)
+    numbers = numbered(ranked.owner)
+    best = firsts(numbers)[numbers]
+    lesser = (ranked.method != ranked.method[best]) & (ranked.source == ranked.source[best])
+    copy = occurrence(numbered(ranked.owner, ranked.value, ranked.detected)) > 0
+    again = best != np.arange(len(best))
+    verdicts[order] = again * np.select([blank[order], lesser, copy], [3, 2, 1])
+    return verdicts
+
+
+def _tell_of_repeats(records: Records, parts: list[Results], account: Account) -> None:
+    repeat = records.samples.repeat
+    if parts and repeat.any():
+        again = Results.stacked([p.take(repeat[p.owner] & ~empty(p.written)) for p in parts])
+        for at in groups_of(numbered(again.source)):
+            account.log.warn(
+                f"{again.source[at[0]]}: row {listed(in_order(again.row[at]))} repeats an "
+                "analysis, and becomes a sample of its own."
+            )

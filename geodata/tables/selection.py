@@ -1,0 +1,168 @@
+"""Which records go into the layer: real samples with a place, of the matrix and dates asked for."""
+
+from __future__ import annotations
+
+import difflib
+import re
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from ...engine.arrays import Array
+from ...engine.checks import listed
+from ...engine.errors import InputError
+from ..dates import DateRange
+from .account import Account
+from .media import SOIL, is_screening_id, matrix_class, medium_of
+from .names import analyte_key
+from .records import Records
+from .table import each, groups_of, key_of, numbered
+
+EVERY_MATRIX = "all"
+
+
+def _without(
+    records: Records,
+    dropped: Array,
+    account: Account,
+    reason: str,
+    advice: str = "",
+    warn: bool = True,
+) -> Records:
+    if not dropped.any():
+        return records
+    samples, results = records.samples, records.results
+    theirs = dropped[results.owner]
+    sources = np.concatenate([samples.source[dropped], results.source[theirs]])
+    rows = np.concatenate([samples.row[dropped], results.row[theirs]])
+    for at in groups_of(numbered(sources)):
+        account.leave_out(sources[at[0]], rows[at], reason, advice, warn)
+    return records.of_samples(~dropped)
+
+
+def _names(records: Records, rows: Array) -> str:
+    samples = records.samples
+    ids = np.where(samples.sample == "", samples.location, samples.sample)[rows]
+    names = [f"'{name[:30]}'" for name in dict.fromkeys(ids.tolist()) if name]
+    return f": {listed(names)}" if names else ""
+
+
+def without_controls(records: Records, account: Account) -> Records:
+    controls = records.samples.control
+    return _without(records, controls, account, f"of quality control{_names(records, controls)}")
+
+
+def with_places(records: Records, account: Account) -> Records:
+    samples = records.samples
+    unplaced = np.isnan(samples.x) | np.isnan(samples.y)
+    ids = np.where(unplaced, np.where(samples.sample == "", samples.location, samples.sample), "")
+    levels = each(ids, is_screening_id, bool)
+    records = _without(
+        records, levels, account, f"of screening levels{_names(records, levels)}", warn=False
+    )
+    unplaced = unplaced[~levels]
+    which = _names(records, unplaced).lstrip(": ")
+    return _without(
+        records, unplaced, account, "with no coordinates", which and f"They are of {which}."
+    )
+
+
+def of_matrix(records: Records, wanted: str | None, account: Account) -> Records:
+    """By default soil, or else the commonest. Samples that state no matrix go with the default."""
+    written = records.samples.matrix
+    media = each(written, medium_of)
+    placed = ~np.isnan(records.samples.x + records.samples.y)
+    found = Counter(medium for medium in media[placed].tolist() if medium)
+    if key_of(wanted) == EVERY_MATRIX or not found:
+        account.log.warn_unused("the table states no matrix", MATRIX=wanted and not found)
+        return records
+    known = [medium for medium, _ in found.most_common() if matrix_class(medium)]
+    if not wanted:
+        if not known:
+            return records
+        usual = SOIL if SOIL in known else known[0]
+        kept = (media == usual) | (media == "")
+        account.log.note(f"The matrix is {usual}: {listed(sorted(set(written[kept]) - {''}), 10)}.")
+    else:
+        kept = np.zeros(len(media), dtype=bool)
+        for word in filter(None, map(key_of, re.split("[;,]", wanted))):
+            named = (each(written, key_of) == word) | (media == word)
+            kept |= named if named.any() else (media == medium_of(word))
+            kept |= (media == "") & (word == SOIL)
+        if not kept.any():
+            raise InputError(
+                f"No sample is of the MATRIX '{wanted}'. The table has: {listed(list(found), 10)}."
+            )
+    for medium in dict.fromkeys(media[~kept].tolist()):
+        dropped = ~kept & (media == medium)
+        advice = f"To import those, set MATRIX to {medium or EVERY_MATRIX}."
+        reason = f"of {medium}" if medium else "that state no matrix"
+        records = _without(records, dropped, account, reason, advice, warn=not wanted)
+        kept, media = kept[~dropped], media[~dropped]
+    return records
+
+
+def of_dates(records: Records, span: DateRange, account: Account) -> Records:
+    if not span:
+        return records
+    days = records.samples.date
+    dated = days != ""
+    if not dated.any():
+        raise InputError(
+            "A range of dates is given, but the table has no dates. Name their column in "
+            "DATE_FIELD, or leave DATE_FROM and DATE_TO empty."
+        )
+    outside = each(days, span.excludes, bool)
+    if outside[dated].all():
+        raise InputError(
+            f"No sample is dated {span}. The table runs from {min(days[dated])} to "
+            f"{max(days[dated])}."
+        )
+    records = _without(records, outside, account, f"not dated {span}", warn=False)
+    return _without(records, ~dated[~outside], account, "with no date")
+
+
+def of_analytes(records: Records, wanted: str | Sequence[str] | None, account: Account) -> Records:
+    if not wanted:
+        return records
+    results = records.results
+    fields = list(dict.fromkeys(results.field.tolist()))
+    keys = {field: analyte_key(field) for field in fields}
+    names = _split(wanted, set(keys.values())) if isinstance(wanted, str) else list(wanted)
+    if not names:
+        return records
+    if missing := [name for name in names if analyte_key(name) not in keys.values()]:
+        close = [f for f in fields if any(analyte_key(name) in keys[f] for name in missing)]
+        close = close or difflib.get_close_matches(missing[0], fields) or fields
+        lacking = listed([f"'{name}'" for name in missing])
+        told = f"The table has no analyte {lacking}. It has {listed(close, 20)}."
+        if len(missing) == len(names):
+            raise InputError(f"{told} Check ANALYTES.")
+        account.log.warn(told)
+    chosen = set(map(analyte_key, names))
+    dropped = {field for field in fields if keys[field] not in chosen}
+    if dropped:
+        account.log.note(f"ANALYTES leaves out {listed([f for f in fields if f in dropped])}.")
+    own = {
+        name: c for name, c in records.own.items() if records.companions.get(name) not in dropped
+    }
+    results = results.take(~each(results.field, dropped.__contains__, bool))
+    records = replace(records, results=results, own=own)
+    said = ~np.isnan(results.value) | ~results.detected | (results.fault != "")
+    idle = np.bincount(results.owner[said], minlength=len(records.samples)) == 0
+    return _without(records, idle, account, "with none of the ANALYTES", warn=False)
+
+
+def _split(text: str, known: set[str]) -> list[str]:
+    """At semicolons, or else at commas. Those within a name, as in 1,2-DCE, part nothing."""
+    if ";" in text:
+        return [part.strip() for part in text.split(";") if part.strip()]
+    parts, names = re.split(r"(?<!\d),|,(?!\d)", text), []
+    while parts:
+        ends = range(len(parts), 0, -1)
+        end = next((n for n in ends if analyte_key(",".join(parts[:n])) in known), 1)
+        names.append(",".join(parts[:end]).strip())
+        parts = parts[end:]
+    return [name for name in names if name]

@@ -1,0 +1,132 @@
+"""The sheets of an .xlsx workbook, with each cell as its reader sees it."""
+
+from __future__ import annotations
+
+import datetime
+import io
+import re
+import warnings
+from functools import lru_cache
+from typing import Any
+
+from ....engine.checks import listed
+from ....engine.errors import CancelledError, InputError
+from ....engine.libraries import require
+from ....engine.progress import Progress
+from ....engine.run_log import RunLog
+from ...laboratory import looks_like_result
+from .sheet import Sheet, cell_at, check_title, column_letters, filled, unreadable
+
+_MERGED = re.compile(rb'<(?:\w+:)?mergeCell ref="([A-Z]+\d+:[A-Z]+\d+)"')
+_FORMULA = re.compile(rb"<(?:\w+:)?f[ >/]")
+_LITERAL = r'"([^"]*)"|\\(.)|([<>%])'
+_MOST_MERGED_COLUMNS = 1000
+
+
+def xlsx_sheets(
+    content: bytes, file: str, wanted: str | None, progress: Progress, log: RunLog
+) -> list[Sheet]:
+    require("openpyxl")
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # They are about styles and validation rules.
+            book = _opened(content, values=True)
+            check_title(file, wanted, book.sheetnames)
+            tabs = [tab for tab in book.worksheets if tab.title == (wanted or tab.title)]
+            hidden = [tab.title for tab in tabs if tab.sheet_state != "visible" and not wanted]
+            if hidden:
+                log.note(f"{file}: the hidden sheet {listed(hidden)} is not read.")
+            return [_sheet(t, content, file, progress, log) for t in tabs if t.title not in hidden]
+    except (InputError, CancelledError, MemoryError):
+        raise
+    except Exception:  # A damaged archive fails in many ways.
+        raise unreadable(file) from None
+
+
+def _opened(content: bytes, values: bool) -> Any:
+    import openpyxl
+
+    return openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=values)
+
+
+def _rows(tab: Any) -> Any:
+    tab.reset_dimensions()  # Some programs state a wrong size, which would cut rows off.
+    return enumerate(tab.iter_rows(), 1)
+
+
+def _sheet(tab: Any, content: bytes, file: str, progress: Progress, log: RunLog) -> Sheet:
+    # In its fast mode openpyxl tells neither of merged cells nor of formulas.
+    with tab._get_source() as source:
+        markup = source.read()
+    formulas = set()
+    if _FORMULA.search(markup):
+        for number, row in _rows(_opened(content, values=False)[tab.title]):
+            progress.check_cancelled()
+            formulas |= {(number, at) for at, cell in enumerate(row) if cell.data_type == "f"}
+    sheet, unworked = Sheet(file, tab.title), []
+    for number, row in _rows(tab):
+        unworked += [
+            f"{column_letters(at)}{number}"
+            for at, cell in enumerate(row if formulas else ())
+            if (number, at) in formulas and cell.value is None and cell.data_type == "n"
+        ]
+        sheet.add(number, map(_shown, row), progress)
+    if unworked:
+        log.warn(
+            f"{sheet.name} has formulas that were never worked out, in {listed(unworked)}. They "
+            "are read as empty. Open the file in a spreadsheet and save it again."
+        )
+    _spread_merged(sheet, [area.decode() for area in _MERGED.findall(markup)])
+    return sheet
+
+
+def _spread_merged(sheet: Sheet, areas: list[str]) -> None:
+    """A merged cell's entry holds for all of it. A title, alone in its row, stays one cell."""
+    from openpyxl.utils import range_boundaries
+
+    last = max(sheet.rows, default=0)
+    for left, top, right, bottom in map(range_boundaries, areas):
+        row = sheet.rows.get(top, [])
+        entry = cell_at(row, left - 1)
+        if entry is None or len(filled(row)) == 1 or right - left > _MOST_MERGED_COLUMNS:
+            continue
+        for number in range(top, min(bottom, last) + 1):
+            if (cells := sheet.rows.get(number)) is not None:
+                cells += [None] * (right - len(cells))
+                cells[left - 1 : right] = [entry] * (right - left + 1)
+
+
+def _shown(cell: Any) -> Any:
+    """A date as text, and a number with what its format adds, such as < or U."""
+    value = cell.value
+    if isinstance(value, datetime.datetime):
+        return value.isoformat(" ").removesuffix(" 00:00:00")
+    if isinstance(value, (bool, datetime.date, datetime.time, datetime.timedelta)):
+        return str(value)
+    if not isinstance(value, (int, float)):
+        return value
+    before, after, times = _affixes(cell.number_format or "", value < 0)
+    if not (before or after):
+        return value
+    number = (abs(value) if before else value) * times
+    # With four decimals, no mark can be taken for a thousands separator.
+    text = f"{number:.14g}"
+    return f"{before}{text}{'0' if re.fullmatch(r'-?[0-9]+[.][0-9]{3}', text) else ''}{after}"
+
+
+@lru_cache(maxsize=1024)
+def _affixes(code: str, negative: bool) -> tuple[str, str, int]:
+    """What a number format writes before and after the digits, if that makes a result of them."""
+    sections = re.sub(r"\[.*?\]|[_*].", "", code).split(";")
+    section = sections[negative and len(sections) > 1]
+    masked = re.sub(_LITERAL, lambda literal: " " * len(literal[0]), section)
+    if not (digits := re.search(r"[0#?](.*[0#?])?|General", masked, re.IGNORECASE)):
+        return "", "", 1
+    before, after = (
+        "".join(map("".join, re.findall(_LITERAL, part))).strip()
+        for part in (section[: digits.start()], section[digits.end() :])
+    )
+    before = before if before == ">" or (looks_like_result(f"{before}1") and "<" in before) else ""
+    after = f" {after}" if after and looks_like_result(f"1 {after}") and after[0] != "0" else ""
+    percent = "%" in re.sub(r'"[^"]*"|\\.', "", section)
+    return before, after, 100 if percent and after else 1

@@ -1,0 +1,78 @@
+"""An imported layer, and the report of how its tables were read."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
+
+import geopandas as gpd
+import numpy as np
+
+from ...engine.checks import listed
+from ...geodata.tables.account import Account, counted
+from ...geodata.tables.analytes import Analyte
+from ...geodata.tables.readings import FAULTS
+from ...geodata.tables.table import text_of
+from ..reports.blocks import Block, Facts, Report, Table
+from ..shared.results import Reported
+
+_MOST_ROWS = 2000
+
+
+@dataclass(frozen=True)
+class ImportResult(Reported):
+    """``points`` has a row for each sample, in the table's CRS."""
+
+    points: gpd.GeoDataFrame
+    account: Account
+    analytes: list[Analyte]
+
+    def _contents(self) -> Report:
+        account, crs = self.account, self.points.crs
+        facts = {
+            "Samples": len(self.points),
+            "Places": len(set(zip(self.points.geometry.x, self.points.geometry.y))),
+            "Analytes": len(self.analytes),
+            "CRS": "None" if crs is None else crs.name,
+            "Rows left out": sum(len(omission.rows) for omission in account.omissions),
+        }
+        left_out = [
+            (o.source, len(o.rows), o.reason, listed(o.rows, 200)) for o in account.omissions
+        ]
+        sections: dict[str, list[Block]] = {
+            "The layer": [Facts(facts)],
+            "Tables": _table(("Table", "Read as"), list(account.layouts.items())),
+            "Columns": _table(("Table", "Column", "Role"), account.roles),
+            "Analytes": _table(
+                ("Field", "Unit", "Results", "Non-detects", "Lowest detect", "Highest detect"),
+                [_summary(analyte) for analyte in self.analytes if not analyte.is_text],
+            ),
+            "Conversions": _table(("Of", "Values", "From", "To", "Factor"), account.conversions),
+            "Rows left out": _table(("Table", "Count", "Rows that are", "Numbers"), left_out),
+            "Doubtful results": _table(("Table", "Row", "Field", "Cell", "It"), self._doubts()),
+        }
+        lead = f"{counted(len(self.points), 'sample')} from {listed(list(account.layouts), 3)}."
+        return Report("Imported samples", lead, sections)
+
+    def _doubts(self) -> list[tuple[Any, ...]]:
+        doubts = []
+        for analyte in self.analytes:
+            odd = analyte.results.take((analyte.results.fault != "") & (not analyte.is_text))
+            doubts += [
+                (source, str(row), analyte.name, text_of(cell)[:200], FAULTS[fault])
+                for source, row, cell, fault in zip(odd.source, odd.row, odd.written, odd.fault)
+            ]
+        return doubts
+
+
+def _table(headings: tuple[str, ...], rows: list[Any]) -> list[Block]:
+    rest: list[Block] = [f"And {len(rows) - _MOST_ROWS:,} more."] * (len(rows) > _MOST_ROWS)
+    return [Table(headings, rows[:_MOST_ROWS]), *rest] if rows else []
+
+
+def _summary(analyte: Analyte) -> tuple[Any, ...]:
+    results = analyte.results
+    detects = results.value[results.detected & ~np.isnan(results.value)]
+    nondetects = int(np.sum(~results.detected))
+    ends = (detects.min(), detects.max()) if len(detects) else (np.nan, np.nan)
+    return (analyte.name, analyte.unit, len(detects) + nondetects, nondetects, *ends)
