@@ -35,7 +35,7 @@ def depth_fields(names: Iterable[Any]) -> list[Any]:
     return [name for name in names if any(map(_DEPTH_WORD.fullmatch, words(name)))]
 
 
-class _Result(NamedTuple):
+class HoleResult(NamedTuple):
     layer: int
     point: int
     value: float
@@ -46,10 +46,10 @@ def worst_of_holes(
     layers: Sequence[SampleLayer], field: str, sign: int, progress: Progress, log: RunLog
 ) -> list[SampleLayer]:
     """The layers, with all but the highest (``sign`` +1) or lowest of each hole set aside."""
-    depths = [_depth_reader(layer, field) for layer in layers]
+    depths = [depth_reader(layer, field) for layer in layers]
     superseded = [np.zeros(len(layer.rows), dtype=bool) for layer in layers]
     kept, doubtful = [], []
-    for results in progress.over(_sharing_a_place(layers)):
+    for results in progress.over(sharing_a_place(layers)):
         if len({depths[result.layer](result.point) for result in results}) == 1:
             continue
         # Among high values a detect outranks a limit, which says only what a value is not.
@@ -61,7 +61,7 @@ def worst_of_holes(
         kept.append(worst)
         doubtful += [result for result in results if sign * result.value > sign * worst.value]
 
-    def rows(results: list[_Result]) -> str:
+    def rows(results: list[HoleResult]) -> str:
         return listed([layers[result.layer].labels[result.point] for result in results])
 
     if kept:
@@ -80,28 +80,30 @@ def worst_of_holes(
     return [replace(layer, superseded=mask) for layer, mask in zip(layers, superseded)]
 
 
-def _sharing_a_place(layers: Sequence[SampleLayer]) -> list[list[_Result]]:
-    measured = [np.flatnonzero(~np.isnan(layer.values)) for layer in layers]
+def sharing_a_place(layers: Sequence[SampleLayer]) -> list[list[HoleResult]]:
+    measured = [np.flatnonzero(~np.isnan(layer.values) & ~layer.outdated) for layer in layers]
     owners = np.repeat(np.arange(len(layers)), [len(points) for points in measured])
     if len(owners) == 0:
         return []
     places = place_numbers(np.concatenate([a.points[at] for a, at in zip(layers, measured)]))
     shared = np.bincount(places)[places] > 1
-    groups: dict[int, list[_Result]] = {}
+    groups: dict[int, list[HoleResult]] = {}
     for place, at, point in zip(places[shared], owners[shared], np.concatenate(measured)[shared]):
-        result = _Result(at, point, layers[at].values[point], bool(layers[at].nondetect[point]))
+        result = HoleResult(at, point, layers[at].values[point], bool(layers[at].nondetect[point]))
         groups.setdefault(place, []).append(result)
     return list(groups.values())
 
 
-def _depth_reader(layer: SampleLayer, field: str) -> Callable[[int], frozenset[tuple[str, Any]]]:
+def depth_reader(
+    layer: SampleLayer, field: str, ignored: re.Pattern[str] | None = None
+) -> Callable[[int], frozenset[tuple[str, Any]]]:
     """A function that gives all that a point's Z and its fields say of its depth."""
     table, shapes = layer.table, layer.table.geometry.array
     of_results = re.compile(rf"(.+_)?{re.escape(field)}(_.+)?", re.IGNORECASE)
     columns = {
         str(name).lower(): table[name].array
         for name in depth_fields(table.columns.drop(written_by_infill(table)))
-        if not of_results.fullmatch(str(name))
+        if not of_results.fullmatch(str(name)) and not (ignored and ignored.search(str(name)))
     }
 
     @cache

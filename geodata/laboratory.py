@@ -41,6 +41,18 @@ _MISSING = {
     *("ns", "n/s", "nr", "nt", "nm", "pending", "missing"),
     *("not sampled", "not analysed", "not analyzed", "not tested", "no sample"),
 }
+#: What can be wrong with an imported result, and what becomes of it.
+FAULTS = {
+    "unreadable": "is no result, and is left empty",
+    "ambiguous": "is ambiguous, since its mark may part decimals or thousands, and is left empty. "
+    "Set DECIMAL_MARK",
+    "rejected": "is flagged R (rejected), and is left empty",
+    "above": "is above the measuring range. It is read as that bound, and may be much higher",
+    "no limit": "is a non-detect with no limit, so it is flagged and left empty. Fill in the limit",
+    "zero limit": "is a non-detect at 0, and 0 is no limit, so it is flagged and left empty. Fill "
+    "in the limit",
+    "borrowed limit": "is a non-detect with no limit (0 is none), and takes the analyte's highest",
+}
 _YES = {"1", "1.0", "true", "t", "yes", "y", "x", "<", "censored"}
 _NO = {"0", "0.0", "false", "f", "no", "n", "=", "detect", "detected", "*"}
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from typing import Any, Callable
 
 import numpy as np
 import pandas as pd
@@ -11,9 +12,21 @@ from ..engine.checks import listed
 from ..engine.errors import InputError
 from ..engine.run_log import RunLog
 from .fields import column_named, required_column
-from .laboratory import Results, is_missing, read_results
-from .measures import is_concentration, unit_in_name
+from .laboratory import FAULTS, Results, is_missing, read_results
+from .measures import is_concentration, is_unit, unit_in_name
 from .plan_layers import RESULT, RESULT_OF, is_plan, written_by_infill
+
+
+def _is_doubt(note: object) -> bool:
+    return isinstance(note, str) and note.split(":")[0] in FAULTS
+
+
+#: What the cells of a field with each ending are like.
+_CUT: dict[str, Callable[[Any], bool]] = {
+    "_nd": lambda cell: cell in (0, 1),
+    "_unit": lambda cell: isinstance(cell, str) and is_unit(cell),
+    "_note": _is_doubt,
+}
 
 
 def layer_results(
@@ -34,12 +47,13 @@ def layer_results(
     for column in columns:
         label, direct = str(column.name), str(column.name).lower() == field.lower()
         own = column_named(table, flag_field) if flag_field and direct else None
-        flags = column_named(table, f"{label}_nd") if own is None else own
+        flags = _beside(table, label, "_nd") if own is None else own
         if flags is not None and own is None:
             log.note(f"{name}: '{flags.name}' marks the non-detects of '{label}'.")
         if not direct and all(map(is_missing, column)):
             continue
         results = read_results(column, log, flags, units=_units_of(table, label), unit=unit)
+        _warn_of_doubts(name, table, label, log)
         new = np.isnan(values) & ~np.isnan(results.values)
         clash = np.abs(values - results.values) > 1e-9 * np.abs(values)
         if clash.any():
@@ -108,10 +122,42 @@ def _warn_of_unrecorded(name: str, used: pd.DataFrame, field: str, log: RunLog) 
         )
 
 
+def _beside(table: pd.DataFrame, label: str, ending: str) -> pd.Series | None:
+    """The field named ``label`` and ``ending``, even if a shapefile has cut it to ten bytes."""
+    whole = column_named(table, label + ending)
+    if whole is not None or ending not in _CUT or len((label + ending).encode()) <= 10:
+        return whole
+    # Naphthalene_nd becomes Naphthal_1, so only its place and its cells tell what it is.
+    names, stem = list(table.columns), label.encode()[:8].decode(errors="ignore")
+    for other in names[names.index(label) + 1 :][:4] if len(label.encode()) <= 10 else ():
+        rest = str(other).removeprefix(stem)
+        cut = f"{label}_".startswith(str(other)[: len(label) + 1]) or re.fullmatch(r"[_\d]\d", rest)
+        if len(str(other).encode()) > 10 or rest == str(other) or not cut:
+            break
+        cells = [cell for cell in table[other].unique() if not is_missing(cell)]
+        if cells and all(map(_CUT[ending], cells)):
+            return table[other]
+        if any(isinstance(cell, float) and cell not in (0, 1) for cell in cells):
+            break  # It is the next analyte.
+    return None
+
+
+def _warn_of_doubts(name: str, table: pd.DataFrame, label: str, log: RunLog) -> None:
+    """The import's warnings are long gone by the time that a map is judged."""
+    notes = _beside(table, label, "_note")
+    doubts = [] if notes is None else [(row, n) for row, n in notes.items() if _is_doubt(n)]
+    if notes is not None and doubts:
+        told = listed([f"{note[:40]} (row {row})" for row, note in doubts])
+        log.warn(
+            f"{name}: '{notes.name}' marks results of '{label}' that the laboratory gave as no "
+            f"plain number, so the truth there may be worse: {told}."
+        )
+
+
 def _units_of(table: pd.DataFrame, label: str) -> pd.Series | None:
     """A field that gives each row's unit. One called just 'unit' may mean a stratum or a depth."""
     for ending in ("_unit", "_units", " unit", " units"):
-        if (own := column_named(table, label + ending)) is not None:
+        if (own := _beside(table, label, ending)) is not None:
             return own
     for name in () if unit_in_name(label) else ("unit", "units"):
         if (shared := column_named(table, name)) is not None:

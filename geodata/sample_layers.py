@@ -27,6 +27,7 @@ class SampleLayer:
         values: (n,) NaN where there is no result.
         unit: Empty if neither this layer nor an earlier one states any.
         superseded: (n,) results that give way to a worse one in the same hole.
+        outdated: (n,) those of an earlier round, or outside the dates that are asked for.
     """
 
     name: str
@@ -37,6 +38,7 @@ class SampleLayer:
     nondetect: Array
     unit: str
     superseded: Array
+    outdated: Array
 
     @classmethod
     def read(
@@ -58,18 +60,18 @@ class SampleLayer:
                 f"{name} holds {values[coded][0]:g} in row {listed(table.index[rows[coded]])}, and "
                 "it is used as a result. If it means 'no data', empty those cells and run again."
             )
-        nondetect, superseded = results.nondetect[rows], np.zeros(len(rows), dtype=bool)
-        return cls(name, table, points, rows, values, nondetect, results.unit, superseded)
+        nondetect, none = results.nondetect[rows], np.zeros(len(rows), dtype=bool)
+        return cls(name, table, points, rows, values, nondetect, results.unit, none, none)
 
     @property
     def measured(self) -> Array:
         """Points whose result counts."""
-        return ~np.isnan(self.values) & ~self.superseded
+        return ~np.isnan(self.values) & ~self.superseded & ~self.outdated
 
     @property
     def awaited(self) -> Array:
         """Points with no result, other than a plan's unused backups."""
-        return np.isnan(self.values) & ~is_backup(self.table)[self.rows]
+        return np.isnan(self.values) & ~self.outdated & ~is_backup(self.table)[self.rows]
 
     @cached_property
     def labels(self) -> list[str]:

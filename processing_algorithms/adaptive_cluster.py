@@ -41,6 +41,7 @@ class AdaptiveCluster(InfillAlgorithm):
             "given apart.",
         ),
         *groups.NONDETECTS,
+        *groups.DATES,
         *groups.EXCLUSIONS,
         groups.COUNT_PENDING,
         groups.ID_PREFIX,

@@ -46,6 +46,7 @@ class EstimateMean(InfillAlgorithm):
         ),
         groups.MORE_SAMPLES,
         *groups.NONDETECTS,
+        *groups.DATES,
         groups.CELL_SIZE,
         groups.HOLE_DIRECTION,
         *groups.MODEL,

@@ -92,7 +92,7 @@ def _take_notes(rows: Rows, name: str, account: Account) -> tuple[dict[int, str]
 
 
 def _drop_summaries(rows: Rows, name: str, account: Account) -> None:
-    summaries = []
+    summaries: list[int] = []
     for number in reversed(rows):
         cells = filled(rows[number])
         if _SUMMARY.fullmatch(tidy(cells[0])):

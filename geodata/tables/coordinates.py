@@ -114,7 +114,7 @@ def _reading(cell: Any) -> tuple[float, float]:
 def _numbers(table: Table, name: str, options: Options, account: Account) -> Array:
     codes, cells = distinct(table.columns[name])
     read = np.array([_reading(cell) for cell in cells], dtype=float)
-    numbers = settled(*read.T, options.mark(table.decimal_mark))
+    numbers = settled(read[:, 0], read[:, 1], options.mark(table.decimal_mark))
     numbers[~np.isfinite(numbers)] = np.nan
     # A note or a total under the table has words there, and needs no warning of its own.
     odd = [at for at in np.flatnonzero(np.isnan(numbers)) if re.search(r"\d", str(cells[at]))]

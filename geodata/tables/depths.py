@@ -80,7 +80,8 @@ def _in_metres(table: Table, role: str, options: Options, account: Account) -> A
     intervals = [None if is_missing(cell) else interval_of(cell) for cell in cells]
     read = np.array([[parse_result(end)[:2] for end in (i or (None, None))[:2]] for i in intervals])
     mark = options.mark(table.decimal_mark)
-    ends = settled(*read.reshape(-1, 2).T, mark).reshape(-1, 2)[codes].T
+    point, comma = read.reshape(-1, 2).T
+    ends = settled(point, comma, mark).reshape(-1, 2)[codes].T
     odd = np.isnan(ends[0]) & ~np.array([is_missing(cell) for cell in cells])[codes]
     if odd.any():
         account.log.warn(

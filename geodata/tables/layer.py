@@ -12,12 +12,12 @@ from ...engine.arrays import Array
 from ...engine.checks import listed
 from ...engine.errors import InputError
 from ...engine.progress import Progress
-from ..laboratory import is_missing, parse_result
+from ..laboratory import FAULTS, is_missing, parse_result
 from ..measures import factor, unit_in_name
 from .account import Account
 from .analytes import Analyte, gathered
 from .media import medium_of
-from .readings import FAULTS, numbers_in
+from .readings import numbers_in
 from .records import Records
 from .repeats import one_to_a_sample
 from .table import Names, distinct, each, objects, stated, text_of

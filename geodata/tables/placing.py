@@ -24,7 +24,7 @@ def placed(
     rest = [table for table in tables if not _among(table, sure)]
     others = [*places, *(t for t in tables if not (overrule and t.is_located and _among(t, sure)))]
     lent: dict[int, Array] = {}
-    done = []
+    done: list[Table] = []
     for table in [*sure, *sorted(rest, key=lambda table: table.is_located)]:
         if id(table) in lent and not _among(table, sure):
             continue

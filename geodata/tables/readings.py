@@ -20,18 +20,6 @@ from .qualifiers import codes_in, has_code, is_understood
 from .records import Results
 from .table import Table, distinct, each, empty, groups_of, numbered, objects, text_of
 
-#: What is wrong with a cell, and what becomes of it.
-FAULTS = {
-    "unreadable": "is no result, and is left empty",
-    "ambiguous": "is ambiguous, since its mark may part decimals or thousands, and is left empty. "
-    "Set DECIMAL_MARK",
-    "rejected": "is flagged R (rejected), and is left empty",
-    "above": "is above the measuring range. It is read as that bound, and may be much higher",
-    "no limit": "is a non-detect with no limit, so it is flagged and left empty. Fill in the limit",
-    "zero limit": "is a non-detect at 0, and 0 is no limit, so it is flagged and left empty. Fill "
-    "in the limit",
-    "borrowed limit": "is a non-detect with no limit (0 is none), and takes the analyte's highest",
-}
 #: The US Geological Survey's older files: not detected, less than, greater than, not analysed.
 _USGS = {"N": "<", "L": "<", "G": ">", "B": "?", "H": "?"}
 

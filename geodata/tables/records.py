@@ -67,7 +67,7 @@ class Results(_Columns):
         value: The number in its cell.
         limit: The reporting limit, in ``unit``.
         written: Its cell.
-        fault: Why the value is missing or doubtful, as a key of ``readings.FAULTS``.
+        fault: Why the value is missing or doubtful, as a key of ``laboratory.FAULTS``.
     """
 
     owner: Array

@@ -10,6 +10,7 @@ from .inputs import (
     Choice,
     Column,
     Count,
+    Day,
     File,
     Flag,
     Input,
@@ -53,6 +54,19 @@ NONDETECTS = (
         choices.NONDETECTS,
     ),
 )
+DATE_RANGE = (
+    Day("DATE_FROM", "First date", "Samples taken before this day are left out."),
+    Day("DATE_TO", "Last date", "Samples taken after this day are left out."),
+)
+DATES = (
+    *DATE_RANGE,
+    Column(
+        "DATE_FIELD",
+        "Field with the sampling dates",
+        "Found by its name if left out. A place that was sampled on several dates counts with its "
+        "latest.",
+    ),
+)
 MORE_SAMPLES = Layers(
     "MORE_SAMPLES",
     "Later batches",
@@ -71,7 +85,7 @@ CELL_SIZE = Length(
     "Of the maps. Suggested points are cell centres. By default, a round size that gives about "
     "20,000 cells.",
 )
-DATA = (SAMPLES, FIELD, AREA, MORE_SAMPLES, *NONDETECTS, CELL_SIZE)
+DATA = (SAMPLES, FIELD, AREA, MORE_SAMPLES, *NONDETECTS, *DATES, CELL_SIZE)
 
 MODEL_SETTINGS = (
     Choice.of(

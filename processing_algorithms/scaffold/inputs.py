@@ -18,6 +18,7 @@ from qgis.core import (
     QgsProcessingOutputLayerDefinition,
     QgsProcessingParameterBoolean,
     QgsProcessingParameterCrs,
+    QgsProcessingParameterDateTime,
     QgsProcessingParameterDefinition,
     QgsProcessingParameterDistance,
     QgsProcessingParameterEnum,
@@ -242,6 +243,30 @@ class File(Input):
         if path := call.value("File", self.name):
             call.sources[Store(path)] = self.name
         return path or None
+
+
+class Files(Input):
+    def _definition(self, *names: str, **options: Any) -> QgsProcessingParameterDefinition:
+        return QgsProcessingParameterMultipleLayers(
+            *names, QgsProcessing.SourceType.TypeFile, **options
+        )
+
+    def _read(self, call: Call) -> Any:
+        paths = [path for path in call.value("FileList", self.name) if path]
+        call.sources.update(dict.fromkeys(map(Store, paths), self.name))
+        return paths
+
+
+class Day(Input):
+    """As yyyy-mm-dd."""
+
+    def _definition(self, *names: str, **options: Any) -> QgsProcessingParameterDefinition:
+        kind = QgsProcessingParameterDateTime.Type.Date
+        return QgsProcessingParameterDateTime(*names, kind, **options)
+
+    def _read(self, call: Call) -> Any:
+        given = call.bare(self.name)
+        return given.toString("yyyy-MM-dd") or None if hasattr(given, "toString") else str(given)
 
 
 class Crs(Input):

@@ -173,15 +173,16 @@ class RasterOutput(Destination):
 
     def made(self, result: Any, stage: Path | None) -> Any:
         if not self.attribute:
-            return tr(self.label), None
+            return tr(self.label), None, getattr(result, "unit", "")
         if (raster := self.value_in(result)) is None:
             return None
         raster.save(stage)
-        return raster.name, raster.usual_range()
+        return raster.name, raster.usual_range(), raster.unit
 
     def presented(self, call: Call, made: Any, destination: str, companions: list[Any]) -> None:
-        name, span = made
-        present(call, destination, (self.name, tr(self.label)), name, self.style, companions, span)
+        name, span, unit = made
+        defaults = (self.name, tr(self.label))
+        present(call, destination, defaults, name, self.style, companions, span, unit)
 
     def _definition(self, **options: Any) -> Any:
         return QgsProcessingParameterRasterDestination(self.name, tr(self.label), **options)
@@ -205,7 +206,9 @@ class LayerOutput(Destination):
 
     def made(self, result: Any, stage: Path | None) -> Any:
         table = self.value_in(result)
-        return None if table is None else PlainLayer.of_table(table)
+        if table is None:
+            return None
+        return replace(PlainLayer.of_table(table), unit=getattr(result, "unit", ""))
 
     def written(self, call: Call, made: Any, stage: Path | None) -> str | None:
         if stage is None:
@@ -218,7 +221,9 @@ class LayerOutput(Destination):
 
     def presented(self, call: Call, made: Any, destination: str, companions: list[Any]) -> None:
         label = tr(self.label)
-        present(call, destination, (self.name, label), label, self.style, companions)
+        present(
+            call, destination, (self.name, label), label, self.style, companions, unit=made.unit
+        )
 
     def _definition(self, **options: Any) -> Any:
         return QgsProcessingParameterFeatureSink(

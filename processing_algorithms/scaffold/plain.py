@@ -18,6 +18,7 @@ class PlainLayer:
         crs: An EPSG code or well-known text.
         ids: Feature ids, by which messages name rows.
         types: Each column's, so that an empty one has a type too.
+        unit: Of the results that it holds.
     """
 
     columns: dict[str, list[Any]]
@@ -25,6 +26,7 @@ class PlainLayer:
     crs: str | None
     ids: list[int] | None = None
     types: dict[str, type] | None = None
+    unit: str = ""
 
     @classmethod
     def of_table(cls, table: Any) -> PlainLayer:

@@ -6,6 +6,7 @@ from typing import Any, Callable
 
 from qgis.core import (
     QgsCategorizedSymbolRenderer,
+    QgsColorRampLegendNodeSettings,
     QgsColorRampShader,
     QgsFillSymbol,
     QgsGradientColorRamp,
@@ -48,7 +49,7 @@ def _ramp(style: str) -> QgsGradientColorRamp:
     return QgsGradientColorRamp(first, last, False, stops)
 
 
-def _raster(layer: Any, style: str, span: tuple[float, float] | None) -> None:
+def _raster(layer: Any, style: str, span: tuple[float, float] | None, unit: str) -> None:
     if style == "chance":
         span = (0.0, 1.0)
     elif span is None:
@@ -58,10 +59,13 @@ def _raster(layer: Any, style: str, span: tuple[float, float] | None) -> None:
     steps = [low + (high - low) * at / 4 for at in range(5)]
     colours.setColorRampItemList(
         [
-            QgsColorRampShader.ColorRampItem(step, QColor(c), f"{step:.4g}")
+            QgsColorRampShader.ColorRampItem(step, QColor(c), f"{step:.4g} {unit}".strip())
             for step, c in zip(steps, _RAMPS[style])
         ]
     )
+    legend = QgsColorRampLegendNodeSettings()
+    legend.setSuffix(unit and f" {unit}")
+    colours.setLegendSettings(legend)
     shader = QgsRasterShader(low, high)
     shader.setRasterShaderFunction(colours)
     renderer = QgsSingleBandPseudoColorRenderer(layer.dataProvider(), 1)
@@ -171,23 +175,32 @@ _VECTORS: dict[str, Callable[[Any], None]] = {
 _ORDER = ["variance", "values", "chance", *_VECTORS]
 
 
-def apply_style(layer: Any, style: str, span: tuple[float, float] | None = None) -> None:
+def apply_style(
+    layer: Any, style: str, span: tuple[float, float] | None = None, unit: str = ""
+) -> None:
+    """``unit`` is the data's, for a legend of values."""
     if style in _RAMPS:
-        _raster(layer, style, span)
+        _raster(layer, style, span, unit)
     elif style and layer.isSpatial():
         _VECTORS[style](layer)
+        renderer = layer.renderer()
+        if unit and style == "units" and renderer.classAttribute() == "mean":
+            for at, entry in enumerate(renderer.ranges()):
+                renderer.updateRangeLabel(at, f"{entry.label()} {unit}")
     layer.triggerRepaint()
 
 
 class _Styler(QgsProcessingLayerPostProcessorInterface):
-    def __init__(self, style: str, span: tuple[float, float] | None, companions: list[Any]) -> None:
+    def __init__(
+        self, style: str, span: tuple[float, float] | None, unit: str, companions: list[Any]
+    ) -> None:
         super().__init__()
-        self.style, self.span, self.companions = style, span, companions
+        self.style, self.span, self.unit, self.companions = style, span, unit, companions
         self.done = False
 
     def postProcessLayer(self, layer: Any, context: Any, feedback: Any) -> None:
         try:
-            apply_style(layer, self.style, self.span)
+            apply_style(layer, self.style, self.span, self.unit)
             self.companions.append((_ORDER.index(self.style), layer.id()))
             _stack(context.project(), self.companions)
         except Exception as error:  # A result is worth more than its looks.
@@ -214,6 +227,7 @@ def present(
     style: str,
     companions: list[Any],
     span: tuple[float, float] | None = None,
+    unit: str = "",
 ) -> None:
     """``companions`` is shared by a run's layers. A name that a model gave the layer is kept."""
     if not call.context.willLoadLayerOnCompletion(destination):
@@ -224,7 +238,7 @@ def present(
     if style:
         _WAITING[:] = [
             *(styler for styler in _WAITING if not styler.done),
-            _Styler(style, span, companions),
+            _Styler(style, span, unit, companions),
         ]
         details.setPostProcessor(_WAITING[-1])
         if hasattr(details, "layerSortKey"):

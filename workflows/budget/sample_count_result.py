@@ -151,7 +151,7 @@ class SampleCountResult(Reported):
         }
         lead = (
             "How many samples should be paid for, before treating the units whose mean is "
-            f"{campaigns.units.limit}?"
+            f"{self.reference.site.beyond(campaigns.units.limit)}?"
         )
         return Report(f"Number of samples: {self.reference.site.name}", lead, sections)
 

@@ -197,7 +197,7 @@ def value_of_information(
     question = Question(
         "Value of information",
         f"Which samples are worth paying for, before choosing whether to mitigate the risk that "
-        f"{site.name} is {limit} anywhere?",
+        f"{site.name} is {site.beyond(limit)} anywhere?",
         "Expected total cost",
         (
             f"Mitigating costs {mitigation_cost:,.10g}; an excursion that was not mitigated costs "

@@ -15,14 +15,13 @@ from ...engine.errors import InputError
 from ...engine.layout.estimators import design_mean, filled_in
 from ...engine.model.samples import place_numbers
 from ...engine.progress import Callback, Progress
-from ...engine.run_log import UNLOGGED, RunLog
+from ...engine.run_log import RunLog
 from ...geodata.composites import as_points, holds_zones, mixed_zones
 from ...geodata.fields import required_column
-from ...geodata.holes import worst_of_holes
 from ...geodata.plan_layers import is_backup
 from ...geodata.sample_layers import SampleLayer
 from ...geodata.shapes import contains, layer_shapes
-from ..shared.loading import load_site
+from ..shared.loading import first_batch, load_site
 from ..shared.site import Site
 from ..shared.strata import NOT_RANDOM, strata_of, stratum_name
 from ..shared.study import AnyModel
@@ -76,7 +75,7 @@ def estimate_mean(
         survey = replace(survey, samples=as_points(zones), area=outline)
     site = load_site(survey, bar, log)
     # A later batch is no part of the design, so its results take the place of none in it.
-    (layer,) = worst_of_holes(site.layers[:1], site.name, site.sign, bar, UNLOGGED)
+    layer = first_batch(site, bar)
     mixed = mixed_zones(layer)
     composite = zones is not None or mixed is not None
     if composite and design == "auto":
@@ -196,7 +195,7 @@ def _weights(
         drawn = drawn * ~outside
     if extra := int(np.sum(layer.measured & (drawn == 0))):
         site.log.note(f"{extra:,} samples are no part of the design, and count in kriging only.")
-    drawn = drawn * ~layer.superseded
+    drawn = drawn * ~layer.superseded * ~layer.outdated
     sizes = pd.Series(drawn * ~is_backup(layer.table)[layer.rows]).groupby(strata).sum()
     if column is None and strata_field:
         if survey.area is None:

@@ -17,7 +17,7 @@ from ...geodata.grid import outline
 from ...geodata.rasters import Raster
 from ...geodata.shapes import parts
 from ...geodata.units import UnitShapes
-from ..reports.blocks import Block, Facts, Report, Sections, Verdict, shown
+from ..reports.blocks import Block, Facts, Report, Sections, Verdict
 from ..shared.decision_units import AnyUnits, unit_blocks, unit_shapes
 from ..shared.map_checks import check_possible
 from ..shared.results import Maps
@@ -101,7 +101,7 @@ class KrigeResult(Maps):
     def _contents(self) -> Report:
         site, whole, limit = self.study.site, self.area_mean, self.limit
         facts: dict[str, float | None] = {
-            "Mean over the area": whole.mean,
+            site.with_unit("Mean over the area"): whole.mean,
             "Its standard error": whole.standard_error,
             "Its 95% upper limit" + UNSUPPORTED * bool(self._caveat): whole.ucl,
             "Cell size (m)": site.grid.size,
@@ -109,20 +109,20 @@ class KrigeResult(Maps):
         maps: list[Block] = [site_map(site, "The conditional mean.", self.prediction)]
         if self.probability is not None and self.zone is not None:
             chances = self.probability.values.flat[site.grid.cells]
-            facts[f"Chance that the mean is {limit}"] = whole.chance
-            facts[f"Area more likely than not {limit} (m²)"] = self.zone["area"].sum()
-            facts[f"Expected area {limit} (m²)"] = chances @ site.grid.measures
+            facts[f"Chance that the mean is {site.beyond(limit)}"] = whole.chance
+            facts[f"Area more likely than not {site.beyond(limit)} (m²)"] = self.zone["area"].sum()
+            facts[f"Expected area {site.beyond(limit)} (m²)"] = chances @ site.grid.measures
             caption = "The chance that a sample taken there would exceed."
             maps.append(site_map(site, caption, self.probability, chance=True))
-        answer = f"The mean of {site.name} is {shown(whole.mean)}"
+        answer = f"The mean of {site.name} is {site.amount(whole.mean)}"
         units: list[Block] = []
         if self.units is not None:
-            units = unit_table(self.unit_results, self._caveat is not None)
+            units = unit_table(self.unit_results, site, self._caveat is not None)
         if self._caveat is None:
-            limited = f"{answer}, and with 95% confidence under {shown(whole.ucl)}."
+            limited = f"{answer}, and with 95% confidence under {site.amount(whole.ucl)}."
             verdict = Verdict(limited + missed_ground(site.samples))
         else:
-            limited = f"{answer}, and its 95% upper limit is {shown(whole.ucl)}."
+            limited = f"{answer}, and its 95% upper limit is {site.amount(whole.ucl)}."
             verdict = Verdict(f"{limited} But {self._caveat}", good=False)
         sections: Sections = {
             "Conclusions": [verdict, Facts(facts)],

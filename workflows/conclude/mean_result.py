@@ -107,14 +107,15 @@ class MeanResult(Reported):
             return None
 
     def _verdict(self, percent: str) -> Verdict:
-        answer = f"The mean of {self.site.name} is {shown(self.mean)}"
+        answer = f"The mean of {self.site.name} is {self.site.amount(self.mean)}"
+        ucl = self.site.amount(self.ucl)
         if (skew := excessive_skew(self.values)) is None:
-            return Verdict(f"{answer}, and with {percent} confidence under {shown(self.ucl)}.")
+            return Verdict(f"{answer}, and with {percent} confidence under {ucl}.")
         others = f"Chebyshev's is {shown(self.ucl_chebyshev)}"
         if self.kriged_ucl is not None:
             others += f", and the kriged one, which allows for skew, is {shown(self.kriged_ucl)}"
         return Verdict(
-            f"{answer}, and Student's {percent} upper limit is {shown(self.ucl)}. But "
+            f"{answer}, and Student's {percent} upper limit is {ucl}. But "
             f"{len(self.values):,} results with a skew of {skew:.1f} cannot support that "
             f"confidence, so the limit may be too low. {others}.",
             good=False,
@@ -124,7 +125,13 @@ class MeanResult(Reported):
         site, percent = self.site, f"{100 * self.confidence:g}%"
         upper, design = f"{percent} upper limit", f"Design-based ({self.design})"
         marked = upper + UNSUPPORTED * (excessive_skew(self.values) is not None)
-        columns = ("Estimate", "Mean", "Standard error", marked, "Total (value × m²)")
+        columns = (
+            "Estimate",
+            site.with_unit("Mean"),
+            "Standard error",
+            marked,
+            "Total (value × m²)",
+        )
         rows = [(design, self.mean, self.standard_error, self.ucl, self.total)]
         tails: list[Block] = []
         if (study := self._study) is not None and (kriged := self.kriged) is not None:
@@ -135,7 +142,7 @@ class MeanResult(Reported):
         panel.hist(self.values, 25, color=COLOURS[5])
         panel.axvline(self.mean, color=COLOURS[0], label="Mean")
         panel.axvline(self.ucl, color=COLOURS[1], linestyle="--", label=upper)
-        panel.set(xlabel=plain(site.name), ylabel="Samples")
+        panel.set(xlabel=plain(site.with_unit(site.name)), ylabel="Samples")
         panel.legend(frameon=False)
         facts = {
             "Results in the design": len(self.values),

@@ -58,7 +58,7 @@ class SimulationResult(Reported):
         if self.limit is None:
             return None
         site, chances = self.study.site, self.statistics.exceedances / self.count
-        return site.raster(chances, f"Chance of {site.name} {self.limit}")
+        return site.raster(chances, f"Chance of {site.name} {site.beyond(self.limit)}")
 
     @cached_property
     def extremes(self) -> gpd.GeoDataFrame:
@@ -93,6 +93,11 @@ class SimulationResult(Reported):
         columns = ["quantity", "mean", "std_dev", "lower", "median", "upper"]
         return pd.DataFrame(rows, columns=columns)
 
+    @property
+    def unit(self) -> str:
+        """The data's, if they state one."""
+        return self.study.site.unit
+
     @cached_property
     def unit_results(self) -> gpd.GeoDataFrame | None:
         if self.units is None:
@@ -115,9 +120,9 @@ class SimulationResult(Reported):
         site, extreme = self.study.site, self.extreme_name
         names = {
             "total": "Total (value × m²)",
-            "mean": "Mean",
-            extreme: extreme.capitalize(),
-            "area_past": f"Area {self.limit} (m²)",
+            "mean": site.with_unit("Mean"),
+            extreme: site.with_unit(extreme.capitalize()),
+            "area_past": f"Area {site.beyond(self.limit)} (m²)",
         }
         summary = self.summary.assign(quantity=self.summary["quantity"].map(names))
         headings = {
@@ -146,7 +151,7 @@ class SimulationResult(Reported):
                 picture(axes[0], f"The {self.count:,} realisations."),
             ],
             "Map": [site_map(site, f"Where the {extreme} may lie.", self.probability, True, where)],
-            "Units": [] if self.unit_results is None else unit_table(self.unit_results),
+            "Units": [] if self.unit_results is None else unit_table(self.unit_results, site),
             **study_sections(self.study, answers=self._under, how=how),
         }
         lead = "Many possible sites, each true to the samples and the model."
@@ -167,13 +172,14 @@ class SimulationResult(Reported):
 
     def _excursion(self) -> list[str]:
         """The chance of one in words, if there is a limit."""
-        name, limit, chance = self.study.site.name, self.limit, self.exceedance_chance
+        site, chance = self.study.site, self.exceedance_chance
+        name, limit = site.name, site.beyond(self.limit)
         if limit is None or chance is None:
             return []
         if chance == 0:
             bound = f"with 95% confidence the chance is under {1 - 0.05 ** (1 / self.count):.2g}"
             return [f"No realisation has {name} {limit}: {bound}."]
-        if chance == 1 and len(self.study.exceeding_rows(limit)):
+        if chance == 1 and len(self.study.exceeding_rows(self.limit)):
             return [f"An excursion is certain: samples have {name} {limit} already."]
         error = f"standard error {np.sqrt(chance * (1 - chance) / self.count):.3f}"
         return [f"The chance that {name} is {limit} anywhere is {chance:.3f} ({error})."]

@@ -5,6 +5,7 @@ from __future__ import annotations
 import geopandas as gpd
 
 from ..reports.blocks import Block, Table
+from ..shared.site import Site
 from .upper_limits import UNSUPPORTED
 
 _MOST_UNITS = 200
@@ -18,9 +19,10 @@ _HEADINGS = {
 }
 
 
-def unit_table(layer: gpd.GeoDataFrame, unsupported: bool = False) -> list[Block]:
+def unit_table(layer: gpd.GeoDataFrame, site: Site, unsupported: bool = False) -> list[Block]:
     """``unsupported`` marks the upper limits as less sure than they say."""
     headings = {**_HEADINGS, "ucl": _HEADINGS["ucl"] + UNSUPPORTED * unsupported}
+    headings["mean"] = site.with_unit(headings["mean"])
     if len(layer) <= _MOST_UNITS:
         return [Table.of(layer, headings)]
     worst = layer.sort_values(["chance", "mean"], ascending=False).head(_MOST_UNITS)

@@ -64,8 +64,7 @@ def mean_answers(
         ucl = whole.distribution.quantile(confidence)[0]
         figures = {"Kriged mean": whole.mean[0], f"Its {100 * confidence:g}% upper limit": ucl}
         if limit is not None:
-            figures[f"Chance that it is {limit}"] = whole.distribution.exceedance_probability(
-                limit
-            )[0]
+            chance = whole.distribution.exceedance_probability(limit)[0]
+            figures[f"Chance that it is {study.site.beyond(limit)}"] = chance
         found.append(figures)
     return found

@@ -87,7 +87,7 @@ class ClusterResult(Reported):
             "Units in the area": self.population,
             "Units sampled": len(clusters.units),
             "Of which in the first round": int(clusters.initial.sum()) or None,
-            f"Units {self.limit}": int(clusters.exceeds.sum()),
+            f"Units {site.beyond(self.limit)}": int(clusters.exceeds.sum()),
             "Networks": len(np.unique(clusters.networks[clusters.exceeds])),
         }
         new = site.frame.metres(layer[["x", "y"]].to_numpy()) if len(layer) else np.zeros((0, 2))
@@ -101,6 +101,7 @@ class ClusterResult(Reported):
             "Assumptions": [Bullets(_ASSUMPTIONS)],
         }
         lead = (
-            f"Every sample with {site.name} {self.limit} has its four neighbours sampled in turn."
+            f"Every sample with {site.name} {site.beyond(self.limit)} has its four neighbours "
+            "sampled in turn."
         )
         return Report(f"Adaptive cluster sampling: {site.name}", lead, sections)

@@ -79,7 +79,7 @@ def delineate(
     )
     question = Question(
         "Delineation",
-        f"Where should new samples go to tell which ground has {site.name} {limit}?",
+        f"Where should new samples go to tell which ground has {site.name} {site.beyond(limit)}?",
         "Expected misjudged area (m²)" if loss == "area" else "Expected cost of wrong decisions",
         (rule, "The score is an average over the results that the new samples may give."),
         goal_under=goal_under if by_tail else None,

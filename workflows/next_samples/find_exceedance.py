@@ -43,13 +43,15 @@ def find_exceedance(
     study = load_study(survey, model, bar.part(0, 0.4), limit)
     if exceeding := len(study.exceeding_rows(limit)):
         study.site.log.warn(
-            f"The threshold is exceeded already: {exceeding:,} of the samples lie {limit}. To find "
+            f"The threshold is exceeded already: {exceeding:,} of the samples lie "
+            f"{study.site.beyond(limit)}. To find "
             "how far the exceedance reaches, use delineate."
         )
     goal = ExceedanceProbability(study.random_field, limit, plan.seed)
     question = Question(
         "Finding an exceedance",
-        f"Where should new samples go for the best chance that one has {study.site.name} {limit}?",
+        f"Where should new samples go for the best chance that one has {study.site.name} "
+        f"{study.site.beyond(limit)}?",
         "Chance that at least one new sample exceeds",
         (
             "The chance is of the true value at a sample's own size, without laboratory error.",

@@ -164,7 +164,7 @@ def _histogram(study: Study) -> Picture:
     for panel, values in ((raw, samples.values), (scaled, transformed)):
         groups = [values[~samples.censored], values[samples.censored]]
         panel.hist(groups, 20, stacked=True, color=COLOURS[:2], label=labels)
-    raw.set(xlabel=plain(study.site.name), ylabel="Samples")
+    raw.set(xlabel=plain(study.site.with_unit(study.site.name)), ylabel="Samples")
     scaled.set(xlabel="On the model's scale")
     if samples.censored.any():
         raw.legend(frameon=False)

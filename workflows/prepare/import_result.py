@@ -9,9 +9,9 @@ import geopandas as gpd
 import numpy as np
 
 from ...engine.checks import listed
+from ...geodata.laboratory import FAULTS
 from ...geodata.tables.account import Account, counted
 from ...geodata.tables.analytes import Analyte
-from ...geodata.tables.readings import FAULTS
 from ...geodata.tables.table import text_of
 from ..reports.blocks import Block, Facts, Report, Table
 from ..shared.results import Reported

@@ -129,7 +129,7 @@ def _members_picture(study: Study) -> Picture:
         values.plot(scores, member.transform.inverse(on_scale), **style)
     correlations.set(xlabel="Distance along the major axis (m)", ylabel="Correlation", ylim=(0, 1))
     values.axhline(study.site.samples.values.max(), color="grey", linestyle="--", linewidth=1)
-    values.set(xlabel="Normal score", ylabel=plain(study.site.name))
+    values.set(xlabel="Normal score", ylabel=plain(study.site.with_unit(study.site.name)))
     lowest, highest = np.quantile(study.site.samples.values, [0, 1])
     values.set_ylim(lowest - 0.1 * (highest - lowest), highest + 2 * (highest - lowest))
     caption = (

@@ -2,15 +2,19 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import replace
+
+import numpy as np
 
 from ...engine.arrays import Array
 from ...engine.errors import InputError
 from ...engine.model.limit import Limit, sign_of
 from ...engine.progress import Progress
-from ...engine.run_log import RunLog
+from ...engine.run_log import UNLOGGED, RunLog
 from ...geodata.frame import Frame
 from ...geodata.holes import worst_of_holes
+from ...geodata.rounds import latest_rounds
 from ...geodata.sample_layers import SampleLayer
 from ...geodata.shapes import corners_of, layer_area, layer_points, points_in_metres
 from .sample_checks import check_samples
@@ -39,13 +43,29 @@ def load_site(
         layers.append(
             SampleLayer.read(name, table, located, survey.field, survey.nondetect_field, unit, log)
         )
-    layers = worst_of_holes(
-        layers, survey.field or "", sign_of(survey.direction), progress.still, log
-    )
+    layers = _counted(layers, survey, progress.still, log)
     outline = None if survey.area is None else layer_area(survey.area, frame, log)
     site = Site(survey, frame, tuple(layers), outline, progress.still, log)
     check_samples(site)
     return site
+
+
+def first_batch(site: Site, progress: Progress) -> SampleLayer:
+    """SAMPLES as it would count with no later batch."""
+    if len(site.layers) == 1:
+        return site.layers[0]
+    none = np.zeros_like(site.layers[0].outdated)
+    layer = replace(site.layers[0], superseded=none, outdated=none)
+    return _counted([layer], site.survey, progress, UNLOGGED)[0]
+
+
+def _counted(
+    layers: Sequence[SampleLayer], survey: Survey, progress: Progress, log: RunLog
+) -> list[SampleLayer]:
+    """The latest round at each depth, and then the worst result of each hole."""
+    field, sign = survey.field or "", sign_of(survey.direction)
+    layers = latest_rounds(layers, field, survey.date_field, survey.dates, sign, progress, log)
+    return worst_of_holes(layers, field, sign, progress, log)
 
 
 def _frame(survey: Survey, found: dict[str, tuple[Array, Array]], log: RunLog) -> Frame:

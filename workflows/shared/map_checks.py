@@ -37,8 +37,8 @@ def check_floor(site: Site, transform: Transform, limit: Limit) -> None:
     if limit.threshold <= transform.lowest and not any_at_all:
         site.log.warn(
             f"The model allows no value under {transform.lowest:,.6g}, so its chances of "
-            f"{site.name} {limit} rest on that floor and not on the samples. Check the THRESHOLD. "
-            "If the lowest results are detection limits, write them as in <0.5."
+            f"{site.name} {site.beyond(limit)} rest on that floor and not on the samples. Check "
+            "the THRESHOLD. If the lowest results are detection limits, write them as in <0.5."
         )
 
 
@@ -74,7 +74,8 @@ def _name_smoothed_exceedances(study: Study, limit: Limit) -> None:
     if len(rows):
         named = zip(samples.values[rows], site.gathered("labels")[rows])
         site.log.warn(
-            f"The map judges a cell more likely clean than not, though a result in it is {limit}: "
+            f"The map judges a cell more likely clean than not, though a result in it is "
+            f"{study.site.beyond(limit)}: "
             f"{listed([f'{value:,.6g} (row {row})' for value, row in named])}. Kriging smooths, so "
             "treat such a place as exceeding, or sample around it."
         )

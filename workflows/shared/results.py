@@ -81,7 +81,13 @@ class Maps(Reported):
         if self.limit is None:
             return None
         chance = self.study.cells.exceedance_probability(self.limit, self.progress.afresh())
-        return self.study.site.raster(chance, f"Chance of {self.study.site.name} {self.limit}")
+        site = self.study.site
+        return site.raster(chance, f"Chance of {site.name} {site.beyond(self.limit)}")
+
+    @property
+    def unit(self) -> str:
+        """The data's, if they state one."""
+        return self.study.site.unit
 
     @property
     def scale(self) -> str:
@@ -94,4 +100,4 @@ class Maps(Reported):
         site = self.study.site
         values = values if self.study.predicts else np.full(len(values), np.nan)
         check_possible(site, values, name.format(site.name))
-        return site.raster(values, name.format(site.name), site.unit)
+        return site.raster(values, site.with_unit(name.format(site.name)), site.unit)

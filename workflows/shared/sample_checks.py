@@ -17,6 +17,7 @@ _HIGH_RATIO, _LOW_RATIO = 10, 100
 
 
 def check_samples(site: Site) -> None:
+    _report_unit(site)
     _report_awaited(site)
     if len(site.measured_points):
         _check_distances(site)
@@ -24,6 +25,11 @@ def check_samples(site: Site) -> None:
         _check_outliers(site)
         _report_replicates(site)
         _report_nondetects(site)
+
+
+def _report_unit(site: Site) -> None:
+    if site.unit:
+        site.log.note(f"'{site.name}' is in {site.unit}, and so are thresholds and outputs.")
 
 
 def _report_awaited(site: Site) -> None:

@@ -13,15 +13,17 @@ from ...engine.design.candidates import Candidates
 from ...engine.errors import InputError
 from ...engine.lattice import Grid
 from ...engine.locations import Locations
-from ...engine.model.limit import sign_of
+from ...engine.model.limit import Limit, sign_of
 from ...engine.model.samples import REPLICATE_DISTANCE, Samples
 from ...engine.progress import Progress
 from ...engine.run_log import RunLog
 from ...geodata.frame import Frame
 from ...geodata.grid import grid_over, usual_cell_size
+from ...geodata.measures import unit_in_name
 from ...geodata.rasters import Raster, RasterFile, layout_of
 from ...geodata.sample_layers import SampleLayer
 from ...geodata.shapes import contains, enlarged_hull
+from ..reports.blocks import shown
 from .survey import Survey
 
 
@@ -48,6 +50,18 @@ class Site:
     @property
     def unit(self) -> str:
         return next((layer.unit for layer in self.layers if layer.unit), "")
+
+    def with_unit(self, heading: str) -> str:
+        """Such as 'Mean (mg/kg)'."""
+        return f"{heading} ({self.unit})" if self.unit and not unit_in_name(heading) else heading
+
+    def amount(self, number: float) -> str:
+        """Such as '470 mg/kg'."""
+        return f"{shown(number)} {self.unit}".strip()
+
+    def beyond(self, limit: Limit | None) -> str:
+        """Such as 'above 500 mg/kg'."""
+        return f"{limit} {self.unit}".strip()
 
     @cached_property
     def area(self) -> MultiPolygon:

@@ -53,10 +53,13 @@ def data_facts(site: Site, mapped: bool = True) -> Facts:
     summary = " / ".join(map(shown, np.quantile(values, [0, 0.5, 1]))) if len(values) else None
     mapped = mapped and (site.outline is not None or len(values) > 1)
     superseded = sum(int(layer.superseded.sum()) for layer in site.layers)
+    outdated = sum(int(np.sum(layer.outdated & ~np.isnan(layer.values))) for layer in site.layers)
     facts = {
-        "Field": site.name if site.unit in site.name else f"{site.name} ({site.unit})",
+        "Field": site.with_unit(site.name),
         "Samples": len(values),
         "Left aside for a worse result in their hole": superseded or None,
+        "Dates asked for": str(site.survey.dates) or None,
+        "Left aside for their date": outdated or None,
         "Non-detects": int(site.gathered("nondetect").sum()) or None,
         "Awaiting a result, counted as taken": len(site.pending) or None,
         "Lowest / median / highest": summary,

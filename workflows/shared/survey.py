@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import datetime
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -10,6 +11,7 @@ import geopandas as gpd
 from ...engine import choices
 from ...engine.checks import check_choice, check_number, check_sample_count
 from ...engine.model.limit import sign_of
+from ...geodata.dates import DateRange
 from ...geodata.rasters import AnyRaster
 
 
@@ -31,6 +33,10 @@ class Survey:
         count_pending: Whether points that have no result yet count as taken.
         direction: Whether a borehole counts with its highest result, "above", or its lowest,
             "below". A workflow's own limit or direction overrides it.
+        date_from: The first day whose results count, as a date or as yyyy-mm-dd. A place that was
+            sampled on several days counts with the latest.
+        date_to: The last such day.
+        date_field: The column of sampling dates. By default one with a name such as ``date``.
 
     Example:
         >>> meuse = example_survey()
@@ -49,12 +55,20 @@ class Survey:
     more_samples: Sequence[gpd.GeoDataFrame] = ()
     count_pending: bool = False
     direction: str = "above"
+    date_from: datetime.date | str | None = None
+    date_to: datetime.date | str | None = None
+    date_field: str | None = None
 
     def __post_init__(self) -> None:
         check_choice("NONDETECTS", self.nondetects, choices.NONDETECTS)
         sign_of(self.direction)
+        DateRange.of(self.date_from, self.date_to)
         check_number("CELL_SIZE", self.cell_size, above=0)
         check_sample_count(sum(len(table) for table in self.tables.values()))
+
+    @property
+    def dates(self) -> DateRange:
+        return DateRange.of(self.date_from, self.date_to)
 
     @property
     def tables(self) -> dict[str, gpd.GeoDataFrame]:

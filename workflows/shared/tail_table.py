@@ -51,9 +51,9 @@ def tail_table(study: Study, answers: Answers | None = None, how: str = "") -> l
         rows.append((kind, *own.values(), *shares))
     headings = ("Upper tail", *figures[0], *(f"Ground over {shown(level)}" for level in levels))
     lead = (
-        f"No sample tells how far {site.name} reaches above the highest result, {shown(top)}. The "
-        "marked tail is used, and UPPER_TAIL chooses another. Take light only if the site's "
-        "history rules out a hot spot, and heavy if it points to one."
+        f"No sample tells how far {site.name} reaches above the highest result, "
+        f"{site.amount(top)}. The marked tail is used, and UPPER_TAIL chooses another. Take light "
+        "only if the site's history rules out a hot spot, and heavy if it points to one."
     )
     return [f"{lead} {how}".strip(), Table(headings, rows, [0])]
 

@@ -50,7 +50,8 @@ def is_crosstab(rows: Rows, options: Options) -> bool:
     if options.layout != "auto":
         return options.layout == "crosstab"
     head = dict(islice(rows.items(), 100))
-    header = head[number := header_row(head, options.named.values())]
+    number = header_row(head, options.named.values())
+    header = head[number]
     labels = [filled(row)[0] for row in head.values() if len(filled(row)) > 1]
     if merit(header, options.named.values())[0] == 2 or not labels:
         return False

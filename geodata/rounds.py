@@ -1,0 +1,123 @@
+"""Monitoring rounds are no replicates: each place counts with its latest, within any range."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from ..engine.arrays import Array
+from ..engine.checks import listed
+from ..engine.errors import InputError
+from ..engine.progress import Progress
+from ..engine.run_log import RunLog
+from .dates import DATE_NAMES, DateRange, read_dates
+from .fields import column_named, required_column
+from .holes import HoleResult, depth_reader, sharing_a_place
+from .laboratory import is_missing
+from .sample_layers import SampleLayer
+
+#: A well's water stands at another depth each round, and it is the same well.
+_WATER_LEVEL = re.compile("water|level|swl|dtw|gw", re.IGNORECASE)
+
+
+def latest_rounds(
+    layers: Sequence[SampleLayer],
+    field: str,
+    date_field: str | None,
+    span: DateRange,
+    sign: int,
+    progress: Progress,
+    log: RunLog,
+) -> list[SampleLayer]:
+    """The layers, with results outside ``span`` and those of earlier rounds set aside."""
+    days = [_days(layer, field, date_field, log) for layer in layers]
+    layers = _within(layers, days, span, log)
+    if len({day for own in days for day in own} - {""}) < 2:
+        return list(layers)
+    depths = [depth_reader(layer, field, _WATER_LEVEL) for layer in layers]
+    outdated = [layer.outdated.copy() for layer in layers]
+    latest, worse = [], []
+    for results in progress.over(sharing_a_place(layers)):
+        by_depth: dict[object, list[HoleResult]] = {}
+        for result in results:
+            if days[result.layer][result.point]:
+                by_depth.setdefault(depths[result.layer](result.point), []).append(result)
+        for rounds in by_depth.values():
+            last = max(days[result.layer][result.point] for result in rounds)
+            earlier = [result for result in rounds if days[result.layer][result.point] < last]
+            worst = max(sign * r.value for r in rounds if days[r.layer][r.point] == last)
+            for result in earlier:
+                outdated[result.layer][result.point] = True
+            latest += [last] * bool(earlier)
+            worse += [r for r in earlier if not r.nondetect and sign * r.value > worst]
+    if latest:
+        count = sum(int(np.sum(new & ~layer.outdated)) for new, layer in zip(outdated, layers))
+        when = " to ".join(dict.fromkeys((min(latest), max(latest))))
+        rows = listed([layers[result.layer].labels[result.point] for result in worse])
+        log.warn(
+            f"{len(latest):,} places were sampled on several dates. Each counts with its latest "
+            f"round ({when}), and {count:,} earlier results are left aside"
+            + (f", of which {len(worse):,} are worse (row {rows})" if worse else "")
+            + ". To map another round, give DATE_FROM and DATE_TO."
+        )
+    return [replace(layer, outdated=mask) for layer, mask in zip(layers, outdated)]
+
+
+def _date_column(layer: SampleLayer, field: str, date_field: str | None) -> pd.Series | None:
+    if date_field and layer.name == "SAMPLES":
+        return required_column(layer.table, date_field, layer.name)
+    if date_field and (named := column_named(layer.table, date_field)) is not None:
+        return named
+    for usual in DATE_NAMES:
+        for name in layer.table.columns:
+            word = re.sub(r"\(.*\)|[\W_]", "", str(name).lower())
+            if re.fullmatch(usual, word) and str(name).lower() != field.lower():
+                return layer.table[name]
+    return None
+
+
+def _days(layer: SampleLayer, field: str, date_field: str | None, log: RunLog) -> Array:
+    """Each point's as yyyy-mm-dd, or empty."""
+    if (column := _date_column(layer, field, date_field)) is None:
+        return np.full(len(layer.rows), "", dtype=object)
+    cells = [None if is_missing(cell) else str(cell) for cell in column]
+    dates = read_dates(filter(None, cells), month_first=False)
+    if dates.guessed is not None:
+        log.warn(
+            f"{layer.name}: '{column.name}' does not settle whether the day or the month comes "
+            f"first. '{dates.guessed}' is read as {dates.days[dates.guessed]}. To be sure, write "
+            "the dates as year-month-day."
+        )
+    odd = [row for row, cell in zip(column.index, cells) if cell and cell not in dates.days]
+    if odd and (dates.days or date_field):
+        log.warn(f"{layer.name}: '{column.name}' holds no date in row {listed(odd)}.")
+    return np.array([dates.days.get(cell, "") for cell in cells], dtype=object)[layer.rows]
+
+
+def _within(
+    layers: Sequence[SampleLayer], days: list[Array], span: DateRange, log: RunLog
+) -> Sequence[SampleLayer]:
+    """A result with no date stays, since it may be one just typed into a plan."""
+    if not span or not layers:
+        return layers
+    known = sorted({day for layer, own in zip(layers, days) for day in own[layer.measured]} - {""})
+    if not known:
+        raise InputError(
+            "A range of dates is given, but no result has a date. Choose the DATE_FIELD, or leave "
+            "DATE_FROM and DATE_TO empty."
+        )
+    if all(map(span.excludes, known)):
+        raise InputError(f"No result is dated {span}. They run from {known[0]} to {known[-1]}.")
+    kept = []
+    for layer, own in zip(layers, days):
+        outside = np.array([span.excludes(day) for day in own], dtype=bool)
+        if count := np.sum(outside & ~np.isnan(layer.values)):
+            log.note(f"{layer.name}: {count:,} results not dated {span} are left aside.")
+        if count := np.sum((own == "") & layer.measured):
+            log.warn(f"{layer.name}: {count:,} results have no date, and are used.")
+        kept.append(replace(layer, outdated=outside))
+    return kept
