@@ -173,9 +173,9 @@ class SimulationResult(Reported):
     def _excursion(self) -> list[str]:
         """The chance of one in words, if there is a limit."""
         site, chance = self.study.site, self.exceedance_chance
-        name, limit = site.name, site.beyond(self.limit)
-        if limit is None or chance is None:
+        if self.limit is None or chance is None:
             return []
+        name, limit = site.name, site.beyond(self.limit)
         if chance == 0:
             bound = f"with 95% confidence the chance is under {1 - 0.05 ** (1 / self.count):.2g}"
             return [f"No realisation has {name} {limit}: {bound}."]

@@ -59,7 +59,7 @@ class Site:
         """Such as '470 mg/kg'."""
         return f"{shown(number)} {self.unit}".strip()
 
-    def beyond(self, limit: Limit | None) -> str:
+    def beyond(self, limit: Limit) -> str:
         """Such as 'above 500 mg/kg'."""
         return f"{limit} {self.unit}".strip()
 

@@ -1,0 +1,39 @@
+"""Importing files that a test writes, and reading the layer as plain lists."""
+
+import numpy as np
+from infill import workflows
+
+BRITISH_GRID = "EPSG:27700"
+
+
+def imported(folder, files, crs=BRITISH_GRID, **options):
+    """``files`` is one file's content, or several by name."""
+    files = files if isinstance(files, dict) else {"table.csv": files}
+    for name, content in files.items():
+        (folder / name).write_bytes(content.encode() if isinstance(content, str) else content)
+    first, *more = (folder / name for name in files)
+    return workflows.import_samples(first, crs, more_tables=more, **options)
+
+
+def columns(result, *names):
+    """By name; or, of those that are named, in that order. An empty cell is None."""
+    table = result.points.drop(columns="geometry").astype(object)
+    found = table.where(table.notna(), None).to_dict("list")
+    return [found[name] for name in names] if names else found
+
+
+def places(result):
+    return np.column_stack([result.points.geometry.x, result.points.geometry.y]).tolist()
+
+
+def warned(result, *words):
+    """Whether one warning holds all the words."""
+    return any(all(word in warning for word in words) for warning in result.warnings)
+
+
+def reads(driver):
+    try:
+        from osgeo import gdal
+    except ImportError:
+        return False
+    return gdal.GetDriverByName(driver) is not None
