@@ -15,6 +15,7 @@ NAMES = (
     "plans",
     "budgets",
     "designs",
+    "tables",
 )
 
 if __name__ == "__main__":

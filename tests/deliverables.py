@@ -66,11 +66,16 @@ def _cell(sample, name):
 def _lines(samples):
     """Every seventh result is in micrograms."""
     lines = [(s, name, *result) for s in samples for name, result in s.results.items()]
-    counts = {name: 0 for name in _analytes(samples)}
+    counts = dict.fromkeys(_analytes(samples), 0)
     for sample, name, value, nondetect in lines:
         counts[name] += 1
         micro = counts[name] % 7 == 3
-        yield sample, name, *((round(value * 1000), "µg/kg") if micro else (value, "mg/kg")), nondetect
+        yield (
+            sample,
+            name,
+            *((round(value * 1000), "µg/kg") if micro else (value, "mg/kg")),
+            nondetect,
+        )
 
 
 def _places(samples):
@@ -171,7 +176,9 @@ def esdat(samples):
     ]
     results.append(["R1_TB", "Lead", None, 9, "mg/kg", "T", "REG", 0.01, "mg/kg"])
     results.append([results[0][0], "Toluene-D8", None, 98, "%", "T", "SUR", 1, "%"])
-    sample = "SampleCode Sampled_Date_Time Field_ID LocCode Depth Matrix_Type Sample_Type Lab_Report"
+    sample = (
+        "SampleCode Sampled_Date_Time Field_ID LocCode Depth Matrix_Type Sample_Type Lab_Report"
+    )
     chemistry = (
         "SampleCode OriginalChemName Prefix Result Result_Unit Total_or_Filtered Result_Type EQL "
         "EQL_Units"
@@ -191,7 +198,15 @@ def equis(samples):
     )
     rows = [
         [s.location, s.id, s.date, "N", "SO", 100 * s.top, 100 * s.bottom, "cm", s.x, s.y, name]
-        + ["T", "TRG", "Yes", "N" if nd else "Y", None if nd else value, unit, value if nd else 0.01]
+        + [
+            "T",
+            "TRG",
+            "Yes",
+            "N" if nd else "Y",
+            None if nd else value,
+            unit,
+            value if nd else 0.01,
+        ]
         for s, name, value, unit, nd in _lines(samples)
     ]
     diluted = [*rows[0][:13], "No", "Y", 99_999, "mg/kg", 1]
@@ -211,7 +226,11 @@ def water_quality_portal(samples):
     )
     rows = [
         [s.id, "Sample-Routine", "Soil", s.date, s.top, "m", s.bottom, s.location]
-        + (["Not Detected", name, None, None, value, unit] if nd else [None, name, value, unit, None, None])
+        + (
+            ["Not Detected", name, None, None, value, unit]
+            if nd
+            else [None, name, value, unit, None, None]
+        )
         for s, name, value, unit, nd in _lines(samples)
     ]
     blank = ["QC", "Quality Control Sample-Field Blank", *rows[0][2:]]
@@ -331,7 +350,10 @@ def as_ods(tables):
 
     sheets = "".join(
         f'<table:table table:name="{name}">'
-        + "".join(f"<table:table-row>{''.join(map(cell, row or [None]))}</table:table-row>" for row in rows)
+        + "".join(
+            f"<table:table-row>{''.join(map(cell, row or [None]))}</table:table-row>"
+            for row in rows
+        )
         + "</table:table>"
         for name, rows in tables.items()
     )

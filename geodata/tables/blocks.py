@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
+from bisect import bisect
 from collections.abc import Collection, Iterator
 from itertools import islice
-from typing import Any
 
 from .axes import pairs_among
 from .headers import header_row, is_wordy, merit
 from .names import is_named, plain
-from .sheets.sheet import Rows, cell_at, filled
+from .sheets.sheet import Row, Rows, cell_at, filled
 from .table import key_of
 
 
@@ -66,24 +66,32 @@ def _keys(rows: Rows, named: Collection[str]) -> tuple[set[str], set[str], bool]
 
 
 def _stacked(rows: Rows, named: Collection[str]) -> list[Rows]:
-    blocks: list[Rows] = [{}]
-    header: list[Any] = []
-    has_data, last = False, 0
+    """A header opens a new block if it follows a gap or a title, or starts as the last one did."""
+    starts, has_data = [], False
+    header: Row = ()
     for number, row in rows.items():
-        apart = number > last + 1 or len(rows[last]) - rows[last].count(None) == 1 if last else True
-        opens = (apart or not header or row[0] == header[0] is not None) and row != header
-        if opens and len(filled(row)) > 1 and is_wordy(row) and _is_header(row, header, named):
-            if has_data:
-                blocks.append({})
+        before = rows.get(number - 1)
+        apart = (
+            before is None or (before[-1] is None and len(filled(before)) < 2) or len(before) < 2
+        )
+        opens = (apart or row[0] == header[0] is not None) if header else (apart or number < 100)
+        if opens and row != header and _is_header(row, header, named):
+            starts += [number] * has_data
             header, has_data = row, False
         elif header and not has_data:
             has_data = len(filled(row)) >= len(filled(header)) / 2 > 1 and not is_wordy(row)
-            has_data |= len(filled(row)) == len(header) == 2 == len(rows.get(number + 1, []))
-        blocks[-1][number], last = row, number
+            has_data |= len(filled(row)) == len(header) == 2 == len(rows.get(number + 1, ()))
+    if not starts:
+        return [rows]
+    blocks: list[Rows] = [{} for _ in range(len(starts) + 1)]
+    for number, row in rows.items():
+        blocks[bisect(starts, number)][number] = row
     return blocks
 
 
-def _is_header(row: list[Any], before: list[Any], named: Collection[str]) -> bool:
+def _is_header(row: Row, before: Row, named: Collection[str]) -> bool:
+    if len(filled(row)) < 2 or not is_wordy(row):
+        return False
     # A sample with no numbers, at a 'Well' or a 'Pit', is none.
     usual = sum(is_named(cell) for cell in filled(row))
     level = merit(row, named)[0]

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from itertools import islice
 from typing import Any
 
@@ -17,7 +17,7 @@ from .account import Account
 from .headers import header_of, is_wordy, unit_of
 from .names import is_named
 from .sheets.sheet import Rows, Sheet, cell_at, filled
-from .table import Names, Table, empty, objects
+from .table import Names, Table, empty
 
 _UNIT_CELL = re.compile(
     rf"[(\[].*[)\]]|{UNIT}|units?:?|-+|°|deg(rees?)?|met(er|re)s?|feet", re.IGNORECASE
@@ -43,10 +43,11 @@ def table_of(
     _drop_summaries(rows, name, account)
     if not sheet.title:
         _check_widths(rows, header.names, name, account)
-    width = max(len(header.names), *map(len, rows.values()), 0)
-    cells = objects([None] * (len(rows) * width)).reshape(len(rows), width)
-    for at, row in enumerate(rows.values()):
-        cells[at, : len(row)] = row
+    width = max({len(header.names), *map(len, rows.values())})
+    padded = [
+        row if len(row) == width else row + (None,) * (width - len(row)) for row in rows.values()
+    ]
+    cells = np.array(padded, dtype=object).reshape(len(rows), width)
     names, columns, headings, positions = Names(), {}, {}, {}
     for at in range(width):
         written = cell_at(header.names, at)
@@ -104,8 +105,10 @@ def _drop_summaries(rows: Rows, name: str, account: Account) -> None:
         del rows[number]
 
 
-def _check_widths(rows: Rows, names: list[Any], name: str, account: Account) -> None:
+def _check_widths(rows: Rows, names: Sequence[Any], name: str, account: Account) -> None:
     """In a text file a separator too many or too few shifts the cells after it."""
+    if set(map(len, rows.values())) == {len(names)}:
+        return
     long = [n for n, row in rows.items() if len(row) > len(names) and filled(row[len(names) :])]
     advice = "Put quotation marks around numbers and text that hold the separator."
     if long and len(long) >= len(rows) / 2:

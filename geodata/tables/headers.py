@@ -8,7 +8,7 @@ from collections.abc import Collection, Sequence
 from itertools import islice, zip_longest
 from typing import Any, NamedTuple
 
-from ..laboratory import looks_like_result
+from ..laboratory import parse_result
 from ..measures import is_unit, split_unit
 from .axes import axis_of, pairs_among
 from .names import is_named, names_an_analyte
@@ -22,13 +22,18 @@ class Header(NamedTuple):
     """``rows`` are the numbers of the rows that it takes up. ``units`` are by position."""
 
     rows: tuple[int, ...]
-    names: list[Any]
+    names: Sequence[Any]
     units: dict[int, str]
+
+
+def _is_number(cell: Any) -> bool:
+    written = parse_result(cell)
+    return written.has_number and written.usual
 
 
 def merit(row: Sequence[Any], named: Collection[str]) -> tuple[int, int]:
     """How surely the row is a header, from 0 to 2, and how many words it has."""
-    names = [c if isinstance(c, str) and not looks_like_result(c) else None for c in row]
+    names = [c if isinstance(c, str) and not _is_number(c) else None for c in row]
     words = filled(names)
 
     def has(*roles: str) -> bool:
@@ -51,7 +56,8 @@ def header_row(rows: Rows, named: Collection[str]) -> int:
 
 
 def is_wordy(row: Sequence[Any]) -> bool:
-    return not any(map(looks_like_result, filled(row)))
+    """RL, ND and U are names too, so only numbers tell against a row."""
+    return not any(map(_is_number, filled(row)))
 
 
 def unit_of(cell: Any) -> str:
@@ -62,7 +68,7 @@ def unit_of(cell: Any) -> str:
 
 def header_of(rows: Rows, named: Collection[str]) -> Header:
     number = header_row(rows, named)
-    row, above, below = (rows.get(number + step, []) for step in (0, -1, 1))
+    row, above, below = (rows.get(number + step, ()) for step in (0, -1, 1))
     if _continues(row, below):
         return _joined(number, row, below, upper_leads=True)
     if _heads(above, row):

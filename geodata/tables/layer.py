@@ -107,12 +107,12 @@ def _typed(records: Records, name: str) -> dict[str, Array]:
     plain = all(w.has_number and w.usual and (w.sign or not w.letters) for w in written)
     if not words or padded or not plain or len({w.unit for w in written} - {""}) > 1:
         return {name: _texts(cells)}
-    values, written, codes = numbers_in(cells, [np.arange(len(cells))], records.mark)
-    if np.isnan(values[np.array([w.has_number for w in written])[codes]]).any():
+    read = numbers_in(cells, [np.arange(len(cells))], records.mark)
+    if np.isnan(read.value[read.numeral]).any():
         return {name: _texts(cells)}
-    flags = np.array([w.sign == "<" for w in written], dtype=int)[codes]
+    flags = (read.sign == "<").astype(int)
     taken = f"{name}_nd" in Names(records.own)
-    return {name: values, **({f"{name}_nd": flags} if flags.any() and not taken else {})}
+    return {name: read.value, **({f"{name}_nd": flags} if flags.any() and not taken else {})}
 
 
 def _standard_fields(

@@ -32,6 +32,7 @@ _CONTROL_ID = re.compile(
     r"(\S+ )??((trip|field|method|equipment|equip|lab|laboratory|rinsate|rinse|matrix|blank) ?)*"
     r"(blank|blk|rinsate|spike|lcsd?|crm|srm)( ?(dup(licate)?|sample|[a-z]?\d+[a-z]?))*"
 )
+_CONTROL_HINT = re.compile("bl|rins|spike|lcs|rm", re.IGNORECASE)
 _SCREENING_ID = re.compile(
     r"screen|criteri|guideline|standard|threshold|limit|\blevels?\b|\bvalues?\b|s4ul|c4sl"
     r"|\b(gac|sgv|hil|eil|hsl|rsl|mcl)s?\b"
@@ -88,7 +89,8 @@ def is_control_result(cell: Any) -> bool:
 
 
 def is_control_id(cell: Any) -> bool:
-    return bool(_CONTROL_ID.fullmatch(_spaced(cell)))
+    hint = isinstance(cell, str) and _CONTROL_HINT.search(cell)
+    return bool(hint and _CONTROL_ID.fullmatch(_spaced(cell)))
 
 
 def is_screening_id(cell: Any) -> bool:

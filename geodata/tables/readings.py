@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import re
 from dataclasses import dataclass
-from typing import Any
+from itertools import chain
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ...engine.arrays import Array
 from ...engine.checks import listed
-from ..laboratory import Written, is_missing, parse_result
+from ..laboratory import is_missing, parse_result
 from ..measures import factor, scaled
 from ..numerals import settled, tidy
 from .account import Account
@@ -43,26 +44,35 @@ class Cells:
     limit_unit: Array
 
 
-def numbers_in(
-    cells: Array, groups: list[Array], mark: str | None
-) -> tuple[Array, list[Written], Array]:
-    """The cells' numbers, with the decimal mark settled in each group. And how each is written."""
+class Numbers(NamedTuple):
+    """A column as ``Written`` describes a cell. ``numeral`` marks those with any number."""
+
+    value: Array
+    numeral: Array
+    sign: Array
+    unit: Array
+    letters: Array
+
+
+def numbers_in(cells: Array, groups: list[Array], mark: str | None) -> Numbers:
+    """With the decimal mark settled in each group of rows."""
     codes, different = distinct(cells)
-    written = [parse_result(cell) for cell in different]
-    point, comma = np.array([cell[:2] for cell in written], dtype=float)[codes].T
+    parts = objects(list(chain.from_iterable(map(parse_result, different))))
+    point, comma, sign, unit, letters, _ = parts.reshape(len(different), -1).T
+    point, comma = point.astype(float)[codes], comma.astype(float)[codes]
     values = np.full(len(cells), np.nan)
     for rows in groups:
         values[rows] = settled(point[rows], comma[rows], mark)
-    return np.where(np.isfinite(values), values, np.nan), written, codes
+    values[~np.isfinite(values)] = np.nan
+    numeral = ~np.isnan(np.fmax(point, comma))
+    return Numbers(values, numeral, sign[codes], unit[codes], letters[codes])
 
 
 def results_of(
     table: Table, cells: Cells, owner: Array, options: Options, account: Account
 ) -> Results:
     mark, groups = options.mark(table.decimal_mark), groups_of(numbered(cells.analyte))
-    value, written, codes = numbers_in(cells.value, groups, mark)
-    sign, inline, letters = (objects([cell[at] for cell in written])[codes] for at in (2, 3, 4))
-    numeral = np.array([cell.has_number for cell in written])[codes]
+    value, numeral, sign, inline, letters = numbers_in(cells.value, groups, mark)
     sign, letters = _usgs_signs(table, cells, value, sign, letters, account)
     marks = [*cells.marks, np.where(letters == "", None, letters)]
     said = {
@@ -106,8 +116,7 @@ def unit_text(cell: Any) -> str:
 
 def _limits(cells: Cells, unit: Array, groups: list[Array], mark: str | None) -> Array:
     """In the results' units. One in a unit of another kind is of no use."""
-    limit, written, codes = numbers_in(cells.limit, groups, mark)
-    own = objects([cell.unit for cell in written])[codes]
+    limit, _, _, own, _ = numbers_in(cells.limit, groups, mark)
     own = np.where(own == "", each(cells.limit_unit, unit_text), own)
     for rows in groups_of(numbered(own, unit)):
         if own[rows[0]] and unit[rows[0]]:

@@ -129,25 +129,42 @@ def objects(cells: Sequence[Any]) -> Array:
     return array
 
 
+def _identities(column: Array) -> Array:
+    """Equal cells are mostly one object, and addresses compare ten times faster than text."""
+    return np.frombuffer(column.tobytes(), dtype=np.intp)
+
+
+def _factorized(column: Array) -> tuple[Array, Array]:
+    if column.dtype != object:
+        return pd.factorize(column)
+    alike, addresses = pd.factorize(_identities(column))
+    rows = np.empty(len(addresses), dtype=np.intp)
+    rows[alike] = np.arange(len(column))
+    codes, cells = pd.factorize(column[rows])
+    return codes[alike], cells
+
+
 def distinct(column: Array) -> tuple[Array, list[Any]]:
     """Each cell's position in a list of the different ones, which ends with None."""
-    codes, cells = pd.factorize(column)
+    codes, cells = _factorized(column)
     return codes, [*cells.tolist(), None]
 
 
 def each(column: Array, function: Callable[[Any], Any], dtype: type = object) -> Array:
     """The function of every cell, worked out once for those that are alike."""
     codes, cells = distinct(column)
-    return objects([function(cell) for cell in cells]).astype(dtype)[codes]
+    return objects(list(map(function, cells))).astype(dtype)[codes]
 
 
 def stated(column: Array, most: int = 2000) -> list[Any]:
     """Some of the different cells that say anything."""
-    return [cell for cell in distinct(column)[1][:most] if not is_missing(cell)]
+    head = distinct(column[: 30 * most])[1]
+    cells = head if len(head) > most or len(column) <= 30 * most else distinct(column)[1]
+    return [cell for cell in cells[:most] if not is_missing(cell)]
 
 
 def empty(column: Array) -> Array:
-    return np.asarray(pd.isna(column))
+    return _identities(column) == id(None) if column.dtype == object else np.isnan(column)
 
 
 def text_of(cell: Any) -> str:
@@ -158,14 +175,14 @@ def text_of(cell: Any) -> str:
 
 def key_of(cell: Any) -> str:
     """An id or a word as it is meant, whatever its case and spacing."""
-    return tidy(text_of(cell)).casefold()
+    return tidy(cell if isinstance(cell, str) else text_of(cell)).casefold()
 
 
 def numbered(*columns: Array) -> Array:
     """One number for the rows that agree in every column, counting in order of appearance."""
     numbers = np.zeros(len(columns[0]), dtype=np.int64)
     for column in columns:
-        codes, cells = pd.factorize(column)
+        codes, cells = _factorized(column)
         numbers = pd.factorize(numbers * (len(cells) + 1) + codes + 1)[0].astype(np.int64)
     return numbers
 

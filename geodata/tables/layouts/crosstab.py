@@ -16,7 +16,7 @@ from ..headers import header_row, is_wordy, merit, unit_of
 from ..media import fraction_in, matrix_class
 from ..names import is_named, names_an_analyte
 from ..options import OF_SAMPLES, Options
-from ..sheets.sheet import Rows, cell_at, column_letters, filled
+from ..sheets.sheet import Row, Rows, cell_at, column_letters, filled
 from ..table import Names, Table, key_of, objects
 
 #: Headings of the columns between the analytes and the samples that hold no results.
@@ -151,7 +151,7 @@ def _frame(rows: Rows, name: str, options: Options) -> _Frame:
 
 
 def _sample_columns(
-    rows: Rows, body: list[list[Any]], labelled: list[int], start: int, heads: dict[int, str]
+    rows: Rows, body: list[Row], labelled: list[int], start: int, heads: dict[int, str]
 ) -> dict[int, int | None]:
     samples: dict[int, int | None] = {}
     for at in range(start, max(map(len, rows.values()))):

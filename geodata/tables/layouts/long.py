@@ -71,7 +71,7 @@ def long_records(table: Table, options: Options, account: Account) -> Records:
 
 def _results_only(table: Table, account: Account) -> Table:
     nameless = empty(table.cells("analyte"))
-    lost = nameless & ~each(table.cells("value"), is_missing, bool)
+    lost = nameless & ~each(np.where(nameless, table.cells("value"), None), is_missing, bool)
     account.leave_out(
         table.name, table.rows[lost], f"with a result but no '{table.roles['analyte']}'"
     )

@@ -14,7 +14,17 @@ from ....engine.progress import Progress
 _MOST_ROWS = 10 * MOST_SAMPLES
 
 #: The rows that hold anything, by their number in the file. An empty cell is None.
-Rows = dict[int, list[Any]]
+#: They are tuples, which the garbage collector need not walk through.
+Row = tuple[Any, ...]
+Rows = dict[int, Row]
+
+
+class _Tidied(dict[Any, Any]):
+    """Most cells of a long table are repeats, and sharing them halves its time and memory."""
+
+    def __missing__(self, cell: Any) -> Any:
+        self[cell] = tidied = (cell.strip() or None) if isinstance(cell, str) else cell
+        return tidied
 
 
 @dataclass(frozen=True)
@@ -24,6 +34,7 @@ class Sheet:
     file: str
     title: str = ""
     rows: Rows = field(default_factory=dict)
+    _tidied: _Tidied = field(default_factory=_Tidied)
 
     @property
     def name(self) -> str:
@@ -34,8 +45,8 @@ class Sheet:
             progress.check_cancelled()
         if len(self.rows) > _MOST_ROWS:
             raise InputError(f"{self.name} has over {_MOST_ROWS:,} rows. Split it.")
-        cells = [(cell.strip() or None) if isinstance(cell, str) else cell for cell in row]
-        if cells.count(None) < len(cells):
+        cells = tuple(map(self._tidied.__getitem__, row))
+        if any(cells) or cells.count(None) < len(cells):
             self.rows[number] = cells
 
 

@@ -58,13 +58,13 @@ def delimited(text: str, name: str, progress: Progress) -> Sheet:
     declared = re.match(r'"?sep=(.)"?[,;]*(?=[\r\n])', text, re.IGNORECASE)
     text = text[declared.end() :] if declared else text
 
-    def records(separator: str) -> Any:
-        lines = io.StringIO(text, newline=None)
+    def records(separator: str, most: int | None = None) -> Any:
+        lines = io.StringIO(text[:most], newline=None)
         return csv.reader(lines, delimiter=separator, skipinitialspace=True)
 
     def fit(separator: str) -> int:
         """How many rows share a width of two or more, a row of names among them."""
-        head = [row for row in islice(records(separator), 200) if any(row)]
+        head = [row for row in islice(records(separator, 1_000_000), 200) if any(row)]
         widths = Counter(len(row) for row in head if len(row) > 1)
         named = {len(row) for row in head if sum(cell[:1].isalpha() for cell in row) > 1}
         return max((count + 1000 * (width in named) for width, count in widths.items()), default=0)

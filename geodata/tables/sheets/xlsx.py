@@ -86,14 +86,14 @@ def _spread_merged(sheet: Sheet, areas: list[str]) -> None:
 
     last = max(sheet.rows, default=0)
     for left, top, right, bottom in map(range_boundaries, areas):
-        row = sheet.rows.get(top, [])
+        row = sheet.rows.get(top, ())
         entry = cell_at(row, left - 1)
         if entry is None or len(filled(row)) == 1 or right - left > _MOST_MERGED_COLUMNS:
             continue
         for number in range(top, min(bottom, last) + 1):
             if (cells := sheet.rows.get(number)) is not None:
-                cells += [None] * (right - len(cells))
-                cells[left - 1 : right] = [entry] * (right - left + 1)
+                before = (*cells, *[None] * left)[: left - 1]
+                sheet.rows[number] = (*before, *[entry] * (right - left + 1), *cells[right:])
 
 
 def _shown(cell: Any) -> Any:

@@ -25,7 +25,14 @@ def as_records(result, analytes):
 
 def check(result, samples, has_text=True):
     expected = [
-        (s.x, s.y, s.top, s.bottom, *((s.location, str(s.date)) if has_text else [None] * 2), s.results)
+        (
+            s.x,
+            s.y,
+            s.top,
+            s.bottom,
+            *((s.location, str(s.date)) if has_text else [None] * 2),
+            s.results,
+        )
         for s in samples
     ]
     assert as_records(result, samples[0].results) == sorted(expected, key=lambda record: record[:3])
