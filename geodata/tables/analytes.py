@@ -6,6 +6,7 @@ import re
 import unicodedata
 from collections import Counter
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -32,7 +33,7 @@ class Analyte:
     unit: str
     results: Results
 
-    @property
+    @cached_property
     def is_text(self) -> bool:
         """Such as a kind of asbestos, or a colour."""
         words = np.sum(self.results.fault == "unreadable")
@@ -90,7 +91,8 @@ def _by_kind(
     """The results of each kind of unit, converted to its commonest. The main kind comes first."""
     numeric = ~np.isnan(results.value) | ~results.detected
     units = np.where(numeric | ~numeric.any(), results.unit, "")
-    counts = Counter(spelling(unit) for unit in units.tolist() if unit)
+    spelt = each(units, lambda unit: spelling(unit or ""))
+    counts = Counter(filter(None, spelt.tolist()))
     written = {spelling(unit): unit for unit in reversed(dict.fromkeys(units.tolist()))}
     own = spelling(split_unit(name)[1])
     kinds: list[list[str]] = []
@@ -99,7 +101,7 @@ def _by_kind(
         kinds.append([unit]) if kind is None else kind.append(unit)
     by_mass = soil or not any(kind_of(k[0]) == "mass in a volume" for k in kinds[:1])
     kinds.sort(key=lambda k: (k[0] != own, not (by_mass and is_of_kind(k[0], "mass fraction"))))
-    spelt, parts = each(units, lambda unit: spelling(unit or "")), []
+    parts = []
     value, limit = results.value.copy(), results.limit.copy()
     for at, kind in enumerate(kinds):
         target = written[kind[0]]

@@ -8,6 +8,7 @@ from itertools import islice
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from ...engine.checks import listed
 from ...engine.errors import InputError
@@ -44,10 +45,8 @@ def table_of(
     if not sheet.title:
         _check_widths(rows, header.names, name, account)
     width = max({len(header.names), *map(len, rows.values())})
-    padded = [
-        row if len(row) == width else row + (None,) * (width - len(row)) for row in rows.values()
-    ]
-    cells = np.array(padded, dtype=object).reshape(len(rows), width)
+    # pandas fills short rows with None.
+    cells = pd.DataFrame([*rows.values(), (None,) * width], dtype=object).to_numpy()[:-1]
     names, columns, headings, positions = Names(), {}, {}, {}
     for at in range(width):
         written = cell_at(header.names, at)

@@ -190,8 +190,9 @@ def notes_of(analyte: Analyte) -> Array:
 
 
 def _tell_of_faults(analytes: list[Analyte], account: Account) -> None:
+    faults = [set() if a.is_text else set(a.results.fault.tolist()) for a in analytes]
     for fault, outcome in FAULTS.items():
-        hit = [a for a in analytes if not a.is_text and (a.results.fault == fault).any()]
+        hit = [analyte for analyte, own in zip(analytes, faults) if fault in own]
         for analyte in hit[:_MOST_WARNINGS]:
             results = analyte.results.take(analyte.results.fault == fault)
             cell = text_of(results.written[0])[:40]

@@ -137,7 +137,11 @@ def _identities(column: Array) -> Array:
 def _factorized(column: Array) -> tuple[Array, Array]:
     if column.dtype != object:
         return pd.factorize(column)
-    alike, addresses = pd.factorize(_identities(column))
+    identities = _identities(column)
+    if len(column) and (identities == identities[0]).all():
+        codes, cells = pd.factorize(column[:1])
+        return np.repeat(codes, len(column)), cells
+    alike, addresses = pd.factorize(identities)
     rows = np.empty(len(addresses), dtype=np.intp)
     rows[alike] = np.arange(len(column))
     codes, cells = pd.factorize(column[rows])
@@ -181,10 +185,13 @@ def key_of(cell: Any) -> str:
 def numbered(*columns: Array) -> Array:
     """One number for the rows that agree in every column, counting in order of appearance."""
     numbers = np.zeros(len(columns[0]), dtype=np.int64)
+    kinds = 1
     for column in columns:
         codes, cells = _factorized(column)
-        numbers = pd.factorize(numbers * (len(cells) + 1) + codes + 1)[0].astype(np.int64)
-    return numbers
+        if kinds * (len(cells) + 1) > 2**62:
+            numbers, kinds = pd.factorize(numbers)[0].astype(np.int64), len(numbers)
+        numbers, kinds = numbers * (len(cells) + 1) + codes + 1, kinds * (len(cells) + 1)
+    return pd.factorize(numbers)[0]
 
 
 def firsts(numbers: Array) -> Array:

@@ -36,11 +36,14 @@ class PlainLayer:
         kinds = {"i": int, "u": int, "f": float, "b": bool}
         columns, types = {}, {}
         for name in names:
-            missing = table[name].isna().tolist()
-            values = [None if gone else value for value, gone in zip(table[name].tolist(), missing)]
-            kind = kinds.get(table[name].dtype.kind) or _common_type(values)
-            columns[name] = [None if value is None else plain(kind(value)) for value in values]
-            types[name] = kind
+            column = table[name]
+            values = column.tolist()
+            for at in column.isna().to_numpy().nonzero()[0]:
+                values[at] = None
+            types[name] = kind = kinds.get(column.dtype.kind) or _common_type(values)
+            if set(map(type, values)) - {kind, type(None)} or {math.inf, -math.inf} & set(values):
+                values = [None if value is None else plain(kind(value)) for value in values]
+            columns[name] = values
         shapes = [shape.wkb for shape in table.geometry] if spatial else None
         crs = table.crs.srs if spatial and table.crs is not None else None
         return cls(columns, shapes, crs, types=types)
@@ -67,7 +70,7 @@ class PlainLayer:
 
 
 def _common_type(values: list[Any]) -> type:
-    kinds = {type(value) for value in values if value is not None}
+    kinds = set(map(type, values)) - {type(None)}
     return kinds.pop() if len(kinds) == 1 and kinds <= set(PLAIN) else str
 
 

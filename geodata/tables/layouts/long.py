@@ -82,7 +82,8 @@ def _results_only(table: Table, account: Account) -> Table:
         account.log.warn(f"{table.name}: no result is marked as reportable, so all are read.")
         withheld[:] = False
     account.leave_out(table.name, table.rows[withheld], "marked as not reportable")
-    return table.take(~(nameless | controls | withheld))
+    dropped = nameless | controls | withheld
+    return table.take(~dropped) if dropped.any() else table
 
 
 def _marks(table: Table, account: Account) -> list[Array]:
@@ -129,11 +130,12 @@ def _owners(table: Table, samples: Samples, results: Results) -> tuple[Array, Ar
     owner = numbered(*ids, medium, *parts)
     kinds = each(results.unit, lambda unit: kind_of(unit or ""))
     analysis = numbered(results.analyte, results.fraction, results.method, kinds)
-    if occurrence(numbered(owner, analysis)).any():
-        # A horizon or a level can tell samples apart too.
-        levels = [table.columns[name] for name in depth_fields(table.free) if not is_named(name)]
-        analytes = numbered(results.analyte)
-        owner = numbered(owner, *(cells for cells in levels if varies(cells, analytes).any()))
+    if numbered(owner, analysis).max(initial=-1) + 1 == len(owner):
+        return owner, np.zeros(len(owner), dtype=bool)
+    # A horizon or a level can tell samples apart too.
+    levels = [table.columns[name] for name in depth_fields(table.free) if not is_named(name)]
+    analytes = numbered(results.analyte)
+    owner = numbered(owner, *(cells for cells in levels if varies(cells, analytes).any()))
     repeat = occurrence(numbered(owner, analysis))
     return numbered(owner, repeat), repeat > 0
 

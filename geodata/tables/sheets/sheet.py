@@ -43,8 +43,8 @@ class Sheet:
     def add(self, number: int, row: Iterable[Any], progress: Progress) -> None:
         if number % 2000 == 0:
             progress.check_cancelled()
-        if len(self.rows) > _MOST_ROWS:
-            raise InputError(f"{self.name} has over {_MOST_ROWS:,} rows. Split it.")
+            if len(self.rows) > _MOST_ROWS:
+                raise InputError(f"{self.name} has over {_MOST_ROWS:,} rows. Split it.")
         cells = tuple(map(self._tidied.__getitem__, row))
         if any(cells) or cells.count(None) < len(cells):
             self.rows[number] = cells

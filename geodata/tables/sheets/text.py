@@ -59,7 +59,9 @@ def delimited(text: str, name: str, progress: Progress) -> Sheet:
     text = text[declared.end() :] if declared else text
 
     def records(separator: str, most: int | None = None) -> Any:
-        lines = io.StringIO(text[:most], newline=None)
+        # A StringIO would hold four bytes for each letter.
+        content = io.BytesIO(text[:most].encode(errors="replace"))
+        lines = io.TextIOWrapper(content, "utf-8", newline=None)
         return csv.reader(lines, delimiter=separator, skipinitialspace=True)
 
     def fit(separator: str) -> int:
