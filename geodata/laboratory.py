@@ -26,7 +26,7 @@ _ABSENT = (
 _BARE = re.compile(rf"(?:{_ABSENT}|u|uj|<)", re.IGNORECASE)
 #: The letters that run together in a qualifier, as in UJ or JB.
 LETTERS = r"[ubjdehlmnpqrx]{1,3}[+-]?"
-_CODE = r"(?-i:[A-Z]{1,3}\d?[+-]?|[*#†^])"
+_CODE = r"(?-i:[A-Z]{1,3}\d?[+*#-]?|[*#†^])"
 _PLAIN = re.compile(r"(<?)([0-9]{1,15})(\.[0-9]{1,30})?")
 _RESULT = re.compile(
     rf"(?:(?P<below>(?:{_ABSENT}) ?\(? ?<?|<=?|less than)|(?P<above>>=?|(?:greater|more) than))?"

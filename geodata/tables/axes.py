@@ -34,7 +34,9 @@ _WORDS = {
     "letters": ("e", "n"),
     _DEGREES: ("longitude|long?|lng", "latitude|lat"),
 }
-_GRID = re.compile(r"(utm|mga|amg|bng|os|osgb|nztm|itm|gda|nad|zone|grid|coord|m|ft|z|\d)+")
+_GRID = re.compile(r"(utm|mga|amg|bng|os|osgb|nztm|itm|gda|nad|zone|grid|coord|m|ft|z|\d){1,12}")
+
+_OTHER = {"err", "error", "sd", "acc", "accuracy", "offset", "min", "max", "res", "lod"}
 
 
 class Axis(NamedTuple):
@@ -66,9 +68,8 @@ def axis_of(name: Any) -> Axis | None:
     for family, patterns in _WORDS.items():
         for along, pattern in enumerate(patterns):
             rest = [word for word in words if not re.fullmatch(pattern, word)]
-            if len(rest) == len(words) - 1 and (
-                family != "letters" or _GRID.fullmatch("".join(rest))
-            ):
+            fits = _GRID.fullmatch("".join(rest)) or not (family == "letters" or _OTHER & {*rest})
+            if len(rest) == len(words) - 1 and fits:
                 return Axis(along, family, "".join(rest))
     return None
 
@@ -89,8 +90,10 @@ def pairs_among(names: Sequence[Any]) -> list[Pair]:
             if (across.along, along.along, across.rest) == (0, 1, along.rest) and (
                 len(families) == 1 or mixed
             ):
-                # The Water Quality Portal gives every place on one datum too.
-                longer = bool(across.rest) - 0.5 * ("standard" in across.rest)
+                # A named grid, or the Water Quality Portal's one datum, beats a local one.
+                longer = bool(across.rest) - 0.5 * bool(
+                    "standard" in across.rest or _GRID.fullmatch(across.rest)
+                )
                 rank = (mixed, longer, list(_WHOLE).index(across.family), abs(x - y))
                 pairs.append(Pair(x, y, _DEGREES in families, rank))
     return sorted(pairs, key=lambda pair: pair.rank)

@@ -20,6 +20,7 @@ from .table import Table, distinct, each, key_of, stated, text_of
 
 #: These programs write the month first.
 _AMERICAN = re.compile("EQuIS|Water Quality Portal")
+_TITLES = re.compile(r"soil|sediment|water|leach|eluat|tclp|splp|\bgas", re.IGNORECASE)
 _SPIKE = re.compile(r"[ _-]?\(?msd?\)?$")
 
 
@@ -73,7 +74,8 @@ def _dates(table: Table, options: Options, account: Account) -> Array:
 
 def _matrices(table: Table) -> Array:
     """A sheet called 'Leachate' says so for all its rows, and ESdat says so in the result type."""
-    usual = table.title if matrix_class(table.title) and "matrix" not in table.roles else ""
+    titled = _TITLES.search(table.title) and "matrix" not in table.roles
+    usual = matrix_class(table.title) if titled else ""
     matrices = each(
         table.cells("matrix"), lambda cell: usual if is_missing(cell) else text_of(cell)
     )

@@ -57,8 +57,9 @@ _NAMES = {
     ),
     "parent": (f"parent(sample)?{_ID}|(duplicate|dup)of",),
     "analyte": (
-        "(analyte|parameter|determinand|compound|chemical|substance|constituent|element)(name)?"
-        "|(result)?characteristic(name)?|(original)?chemname|determinant|contaminant|pollutant",
+        "(analytical|test)?(analyte|parameter|determinand|compound|chemical|substance|constituent"
+        "|element)(name)?|(result)?characteristic(name)?|(original)?chemname"
+        "|determinant|contaminant|pollutant",
         "(test|analysis|component|variable|param|stof|analyt|parametre)(name|description)?",
     ),
     "fraction": ("(result)?(sample)?fraction(text|code)?|totalor(filtered|dissolved)",),

@@ -43,7 +43,8 @@ _FITS: dict[str, Callable[[list[Any]], bool]] = {
 
 def with_roles(table: Table, options: Options, account: Account) -> Table:
     """All but the coordinates, which depend on the CRS."""
-    roles = {role: c for role, c in table.roles.items() if options.named.get(role) != NO_COLUMN}
+    barred = {role for role, name in options.named.items() if name == NO_COLUMN}
+    roles = {r: c for r, c in table.roles.items() if r not in barred or r in ("analyte", "value")}
     for role, name in options.named.items():
         if role != "qualifier" and (column := table.find(name)):
             roles[role] = column
@@ -142,7 +143,7 @@ def _repeats(table: Table) -> bool:
 
 
 def _long_or_wide(table: Table, options: Options, account: Account) -> Table:
-    if options.layout == "wide" or not len(table):
+    if options.layout == "wide" or options.named.get("value") == NO_COLUMN:
         return _without(table, "analyte")
     values = [table.roles["value"]] if "value" in table.roles else _candidates(table, "value")
     analyte = table.roles.get("analyte") or _analyte_column(table, bool(values), options)
@@ -179,7 +180,7 @@ def _analyte_column(table: Table, has_values: bool, options: Options) -> str | N
     named = _candidates(table, "analyte")
     if named and rank_as("analyte", table.heading(named[0])) == 0:
         return named[0]
-    repeats = _repeats(table)
+    repeats = _repeats(table) and len(table.columns) > 2
     for name in [*named, *table.free]:
         cells = stated(table.columns[name], 200)
         if len(cells) > 1 and all(isinstance(cell, str) for cell in cells):

@@ -14,6 +14,7 @@ from ...engine.arrays import Array
 from ...engine.checks import listed
 from ...engine.errors import InputError
 from ..dates import DateRange
+from ..measures import spelling
 from .account import Account
 from .media import SOIL, is_screening_id, matrix_class, medium_of
 from .names import analyte_key
@@ -69,8 +70,23 @@ def with_places(records: Records, account: Account) -> Records:
     )
 
 
+def _with_unstated_soil(records: Records) -> Records:
+    """Files often name the matrix only where it is not soil."""
+    samples, results = records.samples, records.results
+    media, unstated = set(each(samples.matrix, matrix_class)), samples.matrix == ""
+    if not (unstated.any() and media & {"leachate", "water", "gas"}) or SOIL in media:
+        return records
+    units = set(results.unit[unstated[results.owner]].tolist())
+    if "leachate" in media or any(spelling(unit).endswith("/kg") for unit in units):
+        return replace(
+            records, samples=replace(samples, matrix=np.where(unstated, SOIL, samples.matrix))
+        )
+    return records
+
+
 def of_matrix(records: Records, wanted: str | None, account: Account) -> Records:
     """By default soil, or else the commonest. Samples that state no matrix go with the default."""
+    records = _with_unstated_soil(records)
     written = records.samples.matrix
     media = each(written, medium_of)
     placed = ~np.isnan(records.samples.x + records.samples.y)

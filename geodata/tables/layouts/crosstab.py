@@ -53,6 +53,10 @@ def is_crosstab(rows: Rows, options: Options) -> bool:
     number = header_row(head, options.named.values())
     header = head[number]
     labels = [filled(row)[0] for row in head.values() if len(filled(row)) > 1]
+    keyed = any(is_named(name, "sample", "location") for name in filled(header))
+    labelled = any(is_named(label, "sample", "location") for label in labels)
+    if not keyed and sum(is_named(name, "value") for name in filled(header)) > 1:
+        return labelled
     if merit(header, options.named.values())[0] == 2 or not labels:
         return False
     if {axis.along for label in labels if (axis := axis_of(label))} == {0, 1}:
@@ -60,10 +64,9 @@ def is_crosstab(rows: Rows, options: Options) -> bool:
     across = [name for name in filled(header) if not is_named(name)]
     down = [filled(row)[0] for n, row in head.items() if n > number and not is_wordy(row)]
     headed = any(is_named(name, "analyte") for name in filled(header))
-    keyed = any(is_named(name, "sample", "location") for name in filled(header))
     known = len(set(filter(names_an_analyte, down)))
     if headed:
-        return not keyed and len(across) > 1
+        return not keyed and (labelled or len(across) > 1)
     return known >= max(len(down) / 3, 1) and known > sum(map(names_an_analyte, across))
 
 
@@ -101,6 +104,12 @@ def _frame(rows: Rows, name: str, options: Options) -> _Frame:
         for number, row in head.items()
         for at, cell in enumerate(row[:8])
         if cell and (key_of(cell) == wanted if wanted else is_named(cell, "analyte"))
+    ]
+    # Whatever the analytes' column is called, it stands first in the row that has 'Units'.
+    headings = headings or [
+        (number, row.index(filled(row)[0]))
+        for number, row in head.items()
+        if any(is_named(cell, "unit") for cell in filled(row[:8])[1:]) and is_wordy(row[:2])
     ]
     labels, label_at = {}, {}
     for number, row in head.items():
@@ -207,7 +216,7 @@ def _long(rows: Rows, frame: _Frame, name: str, account: Account) -> Table:
         name,
         objects([f"{number} of column {column_letters(at)}" for at, number, *_ in places]),
         {column: objects(cells) for column, cells in columns.items()},
-        {roles[role]: frame.heads[at] for role, at in about.items()},
+        {roles[role]: frame.heads[at] for role, at in about.items() if role in roles},
         roles={role: column for role, column in roles.items() if role != "qualifier"},
         marks=(roles["qualifier"],) if "qualifier" in roles else (),
         made=tuple(roles.values()),

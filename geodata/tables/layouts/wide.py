@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections import Counter
+from functools import partial
 
 import numpy as np
 
@@ -32,6 +33,7 @@ def _odd_cells(table: Table, name: str) -> Array | None:
     written = [parse_result(cell) for cell in cells]
     # Qualifiers alone, or codes such as 007 and 12B, are no measurements.
     measured = any(w.has_number and w.usual and (not w.letters or w.sign) for w in written)
+    measured |= names_an_analyte(name) and any(w.has_number for w in written)
     measured |= name in table.limits and any(w.sign == "<" for w in written)
     if not measured or any(isinstance(c, str) and re.fullmatch(r"0\d+", c) for c in cells):
         return None
@@ -44,6 +46,12 @@ def _is_chemistry(table: Table, name: str) -> bool:
     return any(parse_result(cell).sign == "<" for cell in distinct(table.columns[name])[1][:2000])
 
 
+def _is_word(cell: object, known: bool) -> bool:
+    """Under a ``known`` analyte's name, 12A is a result with a qualifier, and no code."""
+    expected = _NO_NUMBER.fullmatch(key_of(cell)) or (known and parse_result(cell).has_number)
+    return cell is not None and not expected
+
+
 def analyte_columns(table: Table, account: Account | None = None) -> list[str]:
     """The columns of numbers that play no role. A few words among them do no harm."""
     if table.is_located:  # Footnotes and screening levels have no say.
@@ -52,24 +60,22 @@ def analyte_columns(table: Table, account: Account | None = None) -> list[str]:
     for name in table.free:
         if (odd := _odd_cells(table, name)) is None:
             continue
-        cells = table.columns[name]
-        words = odd & ~each(
-            np.where(odd, cells, None), lambda c: bool(_NO_NUMBER.fullmatch(key_of(c))), bool
-        )
-        few = words.sum() <= 0.3 * np.sum(~empty(cells))
-        decimals = words.any() and any(parse_result(c).point % 1 > 0 for c in cells[~odd][:2000])
-        if (
-            not words.any()
-            or (names_an_analyte(name) and words.sum() <= (~odd).sum())
-            or (few and (decimals or _is_chemistry(table, name)))
-        ):
+        cells, known = table.columns[name], names_an_analyte(name)
+        words = each(np.where(odd, cells, None), partial(_is_word, known=known), bool)
+        share = words.sum() / np.sum(~empty(cells))
+        if share == 0 or (known and share <= 0.5):
             found.append(name)
-        elif few and account:
-            told = [f"'{tidy(c)[:30]}' (row {row})" for c, row in zip(cells[odd], table.rows[odd])]
-            account.log.warn(
-                f"'{name}' is kept as text, because it holds {listed(told, 3)}. Mend that to krige "
-                "it."
-            )
+        elif share <= 0.3:
+            # Whole numbers with a word among them may be the numbers of plots.
+            decimals = any(parse_result(cell).point % 1 > 0 for cell in cells[~odd][:2000])
+            if decimals or _is_chemistry(table, name):
+                found.append(name)
+            elif account:
+                told = [f"'{tidy(c)[:30]}' (row {n})" for c, n in zip(cells[odd], table.rows[odd])]
+                account.log.warn(
+                    f"'{name}' is kept as text, because it holds {listed(told, 3)}. Mend that, or "
+                    "name it in VALUE_FIELD, to krige it."
+                )
     return found
 
 
