@@ -24,7 +24,8 @@ def filled_in(table: Table, account: Account) -> Table:
         table = _from_same_id(table, key)
     after = sum(empty(table.columns[name]).astype(int) for name in table.columns)
     if np.any(gained := after < before):
-        account.log.note(
+        # In a few rows only, it may as well be an oversight.
+        (account.log.note if np.mean(gained) >= 0.3 else account.log.warn)(
             f"{table.name}: ids and coordinates that are given once are taken to hold for row "
             f"{listed(table.rows[gained])} too."
         )
@@ -101,7 +102,7 @@ def _from_same_id(table: Table, key: str) -> Table:
     if key not in table.roles or not table.is_located:
         return table
     x, y = table.cells("x"), table.cells("y")
-    unplaced = np.isnan(x) & np.isnan(y)
+    unplaced = np.isnan(x + y)
     if not unplaced.any():
         return table
     ids = each(table.cells(key), key_of)
@@ -126,9 +127,10 @@ def _from_parents(table: Table, account: Account) -> Table:
     if not wanted.any():
         return table
     account.log.note(f"{table.name}: row {listed(table.rows[wanted])} is placed with its parent.")
+    unplaced = empty(table.cells("x"))
     table = _copied(table, (*_OF_PLACE, "top", "bottom", "depth_unit"), wanted, source)
     places = table.cells("location")
-    moved = wanted & (places != places[source])
+    moved = wanted & unplaced & (places != places[source])
     if not moved.any():
         return table
     name = Names(table.columns).free("location")

@@ -112,6 +112,16 @@ def test_degrees_land_where_they_should(kind, first):
     assert (done.layer().crs().authid(), cells(done, "Lead")) == ("EPSG:4326", LEAD)
 
 
+@pytest.mark.parametrize("path", sorted(sites.DATA.glob("f?_*.csv")), ids=lambda path: path.stem)
+def test_a_plain_table_keeps_its_fields_and_values(path):
+    with path.open() as file:
+        names, *rows = csv.reader(file)
+    done = run("importsamples", TABLE=str(path), CRS="EPSG:27700")
+    assert done.layer().fields().names() == names
+    found = [feature.attributes() for feature in done.layer().getFeatures()]
+    assert found == [[row[0], *map(float, row[1:])] for row in rows]
+
+
 def test_the_log_names_what_it_chose_and_converted():
     assert imported("e3").said("x 'Easting'; y 'Northing'")
     assert imported("a14").said("converted from ug/kg to mg/kg")

@@ -137,6 +137,9 @@ def _results(groups: dict[str, Table], prefix: str, options: Options) -> Table:
         "SAMP_ID": objects([key[4] or " ".join(filter(None, key)) or None for key in keys]),
         "SAMP_TYPE": each(_first(group, "SAMP_TYPE"), {"W": "water", "EW": "water"}.get),
         **_spelt_out(groups, prefix),
+        f"{prefix}_RTXT": objects(
+            list(map(_as_text, *(_first(group, f"{prefix}_{e}") for e in ("RTXT", "RVAL"))))
+        ),
     }
     sources = {
         "location": ("LOCA_ID", "HOLE_ID"),
@@ -162,6 +165,16 @@ def _results(groups: dict[str, Table], prefix: str, options: Options) -> Table:
     return table
 
 
+def _as_text(text: str | None, number: str | None) -> str | None:
+    """The text has the sign, and may leave the number to the other column, where 0 is none."""
+    written = parse_result(text)
+    if written.has_number or not parse_result(number).point > 0:
+        return text
+    if text == ">" or written.sign == "<":
+        return f"{'>' if text == '>' else '<'}{number}"
+    return text if written.sign else None
+
+
 def _spelt_out(groups: dict[str, Table], prefix: str) -> dict[str, Array]:
     """The column of analytes' codes, with the names that the file gives for them."""
     heading = f"{prefix}_{_RESULTS[prefix]['analyte'][-1]}"
@@ -175,23 +188,27 @@ def _spelt_out(groups: dict[str, Table], prefix: str) -> dict[str, Array]:
 
 
 def _without_doubtful_flags(table: Table, options: Options, account: Account) -> Table:
-    """Where results carry their own <, that alone marks a non-detect.
+    """Real files have N for 'detected' on every row, and U for 'UKAS accredited' as a qualifier.
 
-    Real files have N for 'detected' on every row, and U for 'UKAS accredited' as a qualifier.
+    So those marks count only in a file that has no <, and N only beside Y.
     """
     signs = each(table.cells("value"), lambda cell: parse_result(cell).sign)
-    if not (signs == "<").any():
-        return table
     unsigned = (signs == "") & ~empty(table.cells("value"))
-    for name, mark in (("detected", "N"), ("qualifier", "U")):
+    flags = each(table.cells("detected"), key_of)
+    doubts = {"qualifier": ["u"]} if (signs == "<").any() else {}
+    if doubts or not np.isin(flags, ["y", "yes", "true"]).any():
+        doubts["detected"] = ["n", "no", "false"]
+    for name, marks in doubts.items():
         if name in table.columns and name not in options.named:
-            doubtful = (table.columns[name] == mark) & unsigned
-            table = table.with_columns({name: np.where(doubtful, None, table.columns[name])})
+            cells = table.columns[name]
+            doubtful = unsigned & np.isin(each(cells, key_of), marks)
+            table = table.with_columns({name: np.where(doubtful, None, cells)})
             if doubtful.any():
                 account.log.warn(
-                    f"{table.name}: {table.heading(name)} is {mark} beside {doubtful.sum():,} "
-                    f"results that have no < (row {listed(table.rows[doubtful])}). They are read "
-                    "as detects, since the file marks its non-detects with <."
+                    f"{table.name}: {table.heading(name)} is {cells[doubtful][0]} beside "
+                    f"{doubtful.sum():,} results that have no < (row "
+                    f"{listed(table.rows[doubtful])}). That mark is not dependable in AGS files, so "
+                    "they are read as detects."
                 )
     return table
 

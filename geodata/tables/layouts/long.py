@@ -25,6 +25,7 @@ from ..table import (
     empty,
     first_stated,
     firsts,
+    groups_of,
     key_of,
     numbered,
     occurrence,
@@ -114,10 +115,10 @@ def _doubt(table: Table, marked: Array, name: str) -> str:
     if marked.all():
         # Limits repeat, and measurements do not.
         limits = each(table.cells("limit"), lambda cell: np.fmax(*parse_result(cell)[:2]), float)
-        analytes, unlike = numbered(table.cells("analyte")), values != limits
-        pairs = firsts(numbered(analytes[unlike], values[unlike]))
-        kinds = np.bincount(analytes[unlike][pairs]).max(initial=0)
-        return "marks every result as a non-detect, though they vary" if kinds > 3 else ""
+        unlike = (values != limits) & (values > 0)
+        own = [values[unlike][at] for at in groups_of(numbered(table.cells("analyte")[unlike]))]
+        varied = any(len(set(some)) > 3 or some.max() > 10 * some.min() for some in own)
+        return "marks every result as a non-detect, though they vary" if varied else ""
     vague = key_of(table.heading(name)).endswith("flag") and name in table.marks
     return "marks the higher results" if vague and marks_the_low(marked, values) < 0.3 else ""
 

@@ -283,3 +283,19 @@ def test_what_fuzzing_found(load, options):
     """A cross-tab whose column of units is empty, and one that is told to have no results."""
     text = "Sample,,A,B\nX,,100,300\nY,,200,400\nAnalyte,Unit,,\nLead,,1,2\n"
     assert columns(load(text, **options))["Lead"] == [1, 2]
+
+
+@pytest.mark.parametrize(
+    ("rows", "values", "flags"),
+    [
+        ([("", "1340", "N"), ("", "1340", "N")], [1340, 1340], None),
+        ([("", "2", "N"), ("", "1340", "Y")], [2, 1340], [1, 0]),
+        ([("<", "2", ""), ("-", "1340", "N")], [2, 1340], [1, 0]),
+        ([("ND", "2", ""), ("n/a", "0", "")], [2, None], [1, 0]),
+    ],
+)
+def test_an_ags_result_is_read_from_its_text_its_number_and_its_flag(load, rows, values, flags):
+    lines = ["GROUP,ERES", "HEADING,LOCA_ID,ERES_NAME,ERES_RTXT,ERES_RVAL,ERES_DETF"]
+    lines += [f"DATA,BH{n},Lead,{','.join(row)}" for n, row in enumerate(rows, 1)]
+    found = columns(load({"site.ags": "\n".join(lines), "holes.csv": HOLES}))
+    assert (found["Lead"], found.get("Lead_nd")) == (values, flags)
