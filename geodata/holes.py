@@ -9,12 +9,14 @@ from functools import cache
 from typing import Any, Callable, NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from ..engine.checks import listed
 from ..engine.model.samples import place_numbers
 from ..engine.progress import Progress
 from ..engine.run_log import RunLog
 from .laboratory import is_missing
+from .measures import is_concentration, unit_in_name
 from .plan_layers import written_by_infill
 from .sample_layers import SampleLayer
 from .shapes import parts
@@ -94,6 +96,13 @@ def sharing_a_place(layers: Sequence[SampleLayer]) -> list[list[HoleResult]]:
     return list(groups.values())
 
 
+def _is_result(table: pd.DataFrame, name: str) -> bool:
+    """Such as 'TPH C10 to C40', which has a word for a depth in it."""
+    stem = re.sub("_(nd|unit|q|note)$", "", name)
+    carbon = re.search(r"(?<![A-Za-z])E?C\d", name)
+    return bool(carbon or f"{stem}_nd" in table or is_concentration(unit_in_name(stem)))
+
+
 def depth_reader(
     layer: SampleLayer, field: str, ignored: re.Pattern[str] | None = None
 ) -> Callable[[int], frozenset[tuple[str, Any]]]:
@@ -103,6 +112,7 @@ def depth_reader(
     columns = {
         str(name).lower(): table[name].array
         for name in depth_fields(table.columns.drop(written_by_infill(table)))
+        if not _is_result(table, str(name))
         if not of_results.fullmatch(str(name)) and not (ignored and ignored.search(str(name)))
     }
 

@@ -20,8 +20,8 @@ _MATRICES = {
     r"|peat",
 }
 _CONTROL_WORDS = re.compile(
-    r"blank|rins(at)?e|spike|surrogate|reference material|calibration|standard"
-    r"|lab(oratory)? ?(control|dup|rep)|^(trip|field|equip|method) [bs]$|^lab d$"
+    r"blank|rins(at)?e|spike|surrogate|reference material|calibration|(check|reference) standard"
+    r"|\blab(oratory)? ?(control|dup|rep)|^(trip|field|equip|method) [bs]$|^lab d$"
 )
 _CONTROL_CODES = {
     *("tb", "eb", "fb", "rb", "ab", "lb", "mb", "ms", "msd", "sd", "bs", "bd", "bsd", "lr"),
@@ -78,8 +78,7 @@ def control_types(cells: list[Any]) -> set[Any]:
     return {
         cell
         for cell, word in words.items()
-        if (coded and word in _CONTROL_CODES)
-        or (_CONTROL_WORDS.search(word) and word != "standard")
+        if (coded and word in _CONTROL_CODES) or _CONTROL_WORDS.search(word)
     }
 
 

@@ -31,7 +31,8 @@ _NAMES = {
         f"(sys|sample|sampling|monitoring)?(location|loca?){_ID}",
         f"(monitoring|exploratory)?(station|borehole|hole|well|boring|bh|trialpit|pit){_ID}"
         f"|(sampl(e|ing)|monitoring)point{_ID}|bohrung|messstelle",
-        f"site{_ID}|fieldid",
+        "fieldid",
+        f"site{_ID}",
     ),
     "grid_reference": ("(os|osgb|national)?(ngr|gridref(erence)?)",),
     "top": (
@@ -49,11 +50,12 @@ _NAMES = {
     "depth_unit": (f"{_SAMPLE}(top|start)?depth(heightmeasure(measure)?)?(units?|uom)(code)?",),
     "date": DATE_NAMES,
     "matrix": (
-        "(sample|lab)?(matrix|medium|media)(type|code|name|desc|description)?|activitymedia(name)?",
+        "(sample)?(matrix|medium|media)(type|code|name)?|activitymedia(name)?",
+        "(lab)?matrix(code|desc|description)?",
     ),
     "sample_type": (
-        "samp(le)?(type|class|purpose)(code)?|(qc|qaqc|qa)(sample)?(type|code)?|activitytypecode",
-        "type",
+        "samp(le)?type(code)?|(qc|qaqc|qa)(sample)?(type|code)?|activitytypecode",
+        "(sample)?(type|class|purpose)",
     ),
     "parent": (f"parent(sample)?{_ID}|(duplicate|dup)of",),
     "analyte": (
@@ -77,14 +79,14 @@ _NAMES = {
         "units?(ofmeasure(ment)?)?|uom|einheit|eenheid|unite",
     ),
     "qualifier": (
-        "(lab|result|data|final|validat(or|ion|ed)|interpreted|resultmeasure)?"
+        "(lab|result|data|final|validat(or|ion|ed)|interpreted|(result)?measure)?"
         "(qual(ifiers?)?|flags?|prefix|sign|operator)(code)?|[lv]?q|nd|nondetect|cens(ored)?"
-        "|(result)+detectioncondition(text)?",
+        "|(result)+detectioncondition(text)?|resultstatus(identifier)?",
     ),
     "detected": ("(is)?detect(ed|ion)?(flag|yn)?",),
     "limit": (
         "reportresultlimit",
-        f"(lab|method)?({_LIMIT_WORDS})(value)?|rl|lor|loq|pql|eql|mrl|rdl"
+        f"(lab)?({_LIMIT_WORDS})(value)?|rl|lor|loq|pql|eql|mrl|rdl"
         "|detection(quantitation)?limitmeasure(measurevalue|a)?",
         "mdl|lod|dl|methoddetectionlimit|limitofdetection",
     ),

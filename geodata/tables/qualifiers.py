@@ -21,7 +21,7 @@ _PHRASES = {
     "trace": r"detected,? not quantified|\*?present (below|<).*|between .*",
     ">": r"\*?(present (above|>).*|above .*|greater than|gt|>=?)",
     "r": r"reject(ed)?",
-    "": r"=|detect(ed)?|ok",
+    "": r"=|detect(ed)?|ok|accepted|final|historical|preliminary|provisional|validated",
 }
 #: They leave a result as it stands: estimated, found in a blank, diluted, over the calibration.
 _HARMLESS = re.compile(r"[jbde]{1,3}[+-]?")

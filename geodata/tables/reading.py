@@ -31,7 +31,7 @@ from .roles import check_named, with_roles
 from .sheets.opening import open_table
 from .sheets.sheet import Sheet, column_letters
 from .sheets.text import delimited
-from .table import Table
+from .table import Names, Table
 
 
 @dataclass(frozen=True)
@@ -56,6 +56,8 @@ class Reader:
             for path, bar in progress.part(0, 0.5).shares(files)
             for t in self._tables(path, sheet, bar)
         ]
+        names = Names()  # Files in two folders can share a name.
+        found = [replace(table, name=names.free(table.name)) for table in found]
         places = [locations] if isinstance(locations, Table) else []
         if isinstance(locations, Path):
             places = self._for_places._tables(locations, None, progress.still)

@@ -88,7 +88,8 @@ def results_of(
     value = np.where(above & ~numeral, limit, value)
     fault = np.full(len(value), "", dtype=object)
     fault[above] = "above"
-    fault[(sign == "?") | (above & np.isnan(value))] = "unreadable"
+    # ProUCL writes 1E31 for no result.
+    fault[(sign == "?") | (above & np.isnan(value)) | (np.abs(value) >= 1e30)] = "unreadable"
     fault[numeral & np.isnan(value)] = "ambiguous"
     fault[said["r"]] = "rejected"
     lost = (fault != "") & (fault != "above")

@@ -96,7 +96,7 @@ def _found(table: Table, roles: tuple[str, ...], options: Options) -> Table:
 
 
 def _suits(table: Table, role: str, name: str) -> bool:
-    if role == "sample_type" and plain(name) == "type":
+    if role == "sample_type" and rank_as(role, name):
         return bool(control_types(stated(table.columns[name])))
     if role == "location":
         # A 'Site' is as often the whole survey as one place in it.

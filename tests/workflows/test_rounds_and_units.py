@@ -35,7 +35,11 @@ def counted(layer, **options):
 @pytest.mark.parametrize("kind", [str, pd.Timestamp])
 def test_each_place_counts_with_its_latest_round_in_the_range(options, values, kind):
     """The water's level and a range of carbon numbers are no depths."""
-    about = {"Sample Date": list(map(kind, DAYS)), "Water level": range(6), "C10 to C40": range(6)}
+    about = {
+        "Sample Date": list(map(kind, DAYS)),
+        "Water level": [1, 2, 3, 3, 4, 5],
+        "C10 to C40": range(6),
+    }
     assert counted(sites.points(WELLS, z=np.arange(1.0, 7), **about), **options)[0] == values
 
 

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from itertools import islice
 from typing import Any
 
+from ....engine.checks import listed
 from ....engine.errors import InputError
 from ...laboratory import is_missing, looks_like_result, parse_result
 from ...measures import unit_in_name
@@ -206,11 +207,11 @@ def _long(rows: Rows, frame: _Frame, name: str, account: Account) -> Table:
     made = _results(rows, frame, about, places)
     roles = {role: names.free(role) for role in made}
     columns.update({roles[role]: cells for role, cells in made.items()})
-    if unused := [
-        h for at, h in frame.heads.items() if at not in (*about.values(), frame.analytes)
-    ]:
-        account.log.note(
-            f"{name}: the column {', '.join(unused)} holds no samples, and is not read."
+    if unused := sorted(set(frame.heads) - {*about.values(), frame.analytes}):
+        # Among the samples, it may be one with an unlucky name.
+        (account.log.warn if unused[-1] > min(frame.samples, default=0) else account.log.note)(
+            f"{name}: the column {listed([frame.heads[at] for at in unused])} is taken to be no "
+            "sample, and is not read."
         )
     return Table(
         name,
