@@ -40,7 +40,7 @@ def located(table: Table, crs: CRS | None, options: Options, account: Account) -
     if wanted and "grid_reference" in table.roles:
         return _from_grid_references(table, account)
     if pair is None:
-        return replace(table, roles={r: c for r, c in table.roles.items() if r not in ("x", "y")})
+        return table.without_roles("x", "y")
     east, north = map(table.heading, pair)
     if pair[0] == pair[1]:
         raise InputError(f"X_FIELD and Y_FIELD are both '{east}'. Name two different columns.")

@@ -114,13 +114,14 @@ def best_link(table: Table, other: Table, options: Options) -> Link | None:
     return max(links, key=merit) if most else None
 
 
-def is_elsewhere(table: Table, other: Table, link: Link) -> bool:
-    """Whether both have coordinates, and their ids mostly stand for different places."""
+def agreement(table: Table, other: Table, link: Link) -> bool | None:
+    """Whether their ids mostly stand for the same places; None if no id has a place in both."""
     if not (table.is_located and other.is_located):
-        return False
+        return None
     theirs = _picked(other.cells("x"), link)
     known = ~np.isnan(theirs + table.cells("x"))
-    return bool(known.any() and np.isclose(theirs, table.cells("x"), 1e-6)[known].mean() < 0.5)
+    same = np.isclose(theirs, table.cells("x"), 1e-6)[known]
+    return bool(same.mean() >= 0.5) if known.any() else None
 
 
 def _picked(cells: Array, link: Link) -> Array:
@@ -138,50 +139,49 @@ def joined(table: Table, other: Table, link: Link, whole: bool, account: Account
         pairs = dict(zip(table.columns[link.ours][link.loosely], theirs))
         taken = [f"'{text_of(ours)}' as '{text_of(same)}'" for ours, same in pairs.items()]
         account.log.warn(f"{other.name} lacks some ids as written, so it places {listed(taken)}.")
-    # A hole's depth and date are not those of its samples.
-    by_sample = link.theirs == other.roles.get("sample") and link.ours != table.roles.get(
-        "location"
-    )
-    lent = [role for role in (OF_SAMPLES if by_sample else ()) if role != "sample"]
-    roles = {other.roles[r]: r for r in (*lent, "x", "y") if r in other.roles}
-    if link.theirs == other.roles.get("location") and "location" not in table.roles:
-        table = (
-            table.with_columns({}, location=link.ours)
-            if link.ours != table.roles.get("sample")
-            else table
-        )
-    unsure = _placed_twice(other, link, account)
+    roles = {other.roles[role]: role for role in _lent(table, other, link) if role in other.roles}
+    if link.theirs == other.roles.get("location") and link.ours in table.free:
+        table = table.with_columns({}, location=table.roles.get("location", link.ours))
+    unsure, used, skipped = _placed_twice(other, link, account), np.isin(link.ids, link.found), []
     for name, cells in other.columns.items():
-        role = roles.get(name, "")
-        picked = _picked(cells, link)
+        role, picked = roles.get(name, ""), _picked(cells, link)
         if role in ("x", "y"):
             picked[unsure] = np.nan
-        elif name == link.theirs or not (whole or role) or varies(cells, link.ids).any():
+        elif name == link.theirs or not (whole or role):
             continue
-        table = _with_column(table, other, name, role, picked)
+        own = table.roles.get(role) if role else table.find(name)
+        if role not in ("x", "y") and (varies(cells, link.ids) & used).any():
+            skipped.append(name)
+        elif own and (role in ("x", "y") or own in table.joined):
+            known = table.columns[own]
+            table = table.with_columns({own: np.where(empty(known), picked, known)})
+        elif own and table.find(name):
+            skipped.append(name)
+        else:
+            table = _with_column(table, other, name, "" if own else role, picked)
+    if skipped:
+        account.log.note(
+            f"{other.name}: {listed(skipped)} is not joined, since {table.name} has its own, or it "
+            "differs for one id."
+        )
     return replace(table, crs=table.crs or other.crs)
 
 
+def _lent(table: Table, other: Table, link: Link) -> list[str]:
+    """The roles that carry over. A hole's depth and date are not those of its samples."""
+    by_sample = link.theirs == other.roles.get("sample")
+    if by_sample and link.ours != table.roles.get("location"):
+        return [*(role for role in OF_SAMPLES if role != "sample"), "x", "y"]
+    return ["x", "y"]
+
+
 def _with_column(table: Table, other: Table, name: str, role: str, cells: Array) -> Table:
-    own = table.roles.get(role) or table.find(name)
-    if (
-        own
-        and (role in ("x", "y") or own in table.joined)
-        and (own == table.roles.get(role) or not role)
-    ):
-        known = table.columns[own]
-        return table.with_columns({own: np.where(empty(known), cells, known)})
-    if table.find(name) and (not role or role in table.roles):
-        return table
     column = Names(table.columns).free(name)
-    table = table.with_columns(
-        {column: cells}, **({role: column} if role and role not in table.roles else {})
-    )
     return replace(
-        table,
+        table.with_columns({column: cells}, **({role: column} if role else {})),
         joined=(*table.joined, column),
         headings={**table.headings, column: other.heading(name)},
-        units={**table.units, **({column: other.units[name]} if name in other.units else {})},
+        units={**table.units, column: other.units.get(name, "")},
     )
 
 

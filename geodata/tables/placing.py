@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
+import re
+from collections import Counter
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -10,45 +12,43 @@ from ...engine.arrays import Array
 from ...engine.checks import listed
 from ...engine.errors import InputError
 from .account import Account
-from .joining import best_link, has_one_row_each, is_elsewhere, joined, key_columns
-from .layouts.wide import analyte_columns, has_chemistry
+from .joining import agreement, best_link, has_one_row_each, joined, key_columns
+from .layouts.wide import analyte_columns, is_chemistry
+from .names import analyte_key, plain
 from .options import Options
-from .table import Table, empty, stated
+from .table import Table, empty, stated, text_of
+
+#: Numbers that describe a hole, and that two lists of holes may both have.
+_OF_HOLES = re.compile(
+    r"[zr]|[gr]l|.*(elev|level|depth|height|aod|diam|zone|code|measure|number).*"
+)
 
 
 def placed(
     tables: list[Table], places: list[Table], overrule: bool, options: Options, account: Account
 ) -> list[Table]:
     """The tables of results, with coordinates. With ``overrule``, those are the ``places``'."""
-    sure = [table for table in tables if table.is_long or has_chemistry(table)]
-    rest = [table for table in tables if not _among(table, sure)]
-    others = [*places, *(t for t in tables if not (overrule and t.is_located and _among(t, sure)))]
-    lent: dict[int, Array] = {}
+    sure = _with_results(tables)
+    others = [*places, *(t for t in tables if not (overrule and t.is_located and t in sure))]
+    placing = _Placing(sure, places, options, account)
     done: list[Table] = []
-    for table in [*sure, *sorted(rest, key=lambda table: table.is_located)]:
-        if id(table) in lent and not _among(table, sure):
+    for table in [*sure, *sorted((t for t in tables if t not in sure), key=lambda t: t.is_located)]:
+        if table in sure:
+            lenders = [other for other in others if other is not table]
+        elif table in placing.lent:
             continue
-        if done and not (table.is_long or analyte_columns(table)):
+        elif done and not analyte_columns(table):
             account.log.warn(f"{table.name} holds no results, and is not read.")
             continue
-        if _among(table, sure):
-            lenders = [other for other in others if other is not table]
         else:
-            lenders = [
-                o for o in others if o.is_located and (_among(o, places) or not table.is_located)
-            ]
-        if overrule:
-            table = _without_coordinates(table, places)
-        done.append(_borrowing(table, lenders, [*sure, *places], places, lent, options, account))
-    for other in others:
-        if id(other) in lent and not _among(other, sure):
-            unused = other.rows[~lent[id(other)]]
-            account.leave_out(other.name, unused, "with no result", warn=False)
+            lenders = [o for o in others if o.is_located and (o in places or not table.is_located)]
+        table = _without_coordinates(table, places) if overrule else table
+        done.append(placing.borrowing(table, lenders))
+    for other, used in placing.lent.items():
+        if other not in sure:
+            account.leave_out(other.name, other.rows[~used], "with no result", warn=False)
     if not any(table.is_located for table in done):
-        raise _unplaced(
-            done[0],
-            [other for other in others if other.is_located] if overrule or len(tables) > 1 else [],
-        )
+        raise _unplaced(done[0], next((other for other in others if other.is_located), None))
     for table in done:
         if not table.is_located:
             advice = "It has no coordinates, and no other table lists its samples."
@@ -56,53 +56,69 @@ def placed(
     return [table for table in done if table.is_located]
 
 
-def _among(table: Table, tables: list[Table]) -> bool:
-    return any(table is other for other in tables)
+def _with_results(tables: list[Table]) -> list[Table]:
+    """Those that surely hold some: long tables, and those with a known analyte or a shared one."""
+    if len(tables) == 1:
+        return tables
+    names = {
+        table: stated(table.cells("analyte")) if table.is_long else analyte_columns(table)
+        for table in tables
+    }
+    keys = {table: {analyte_key(text_of(name)) for name in own} for table, own in names.items()}
+    counts = Counter(key for own in keys.values() for key in own)
+    shared = {key for key, n in counts.items() if n > 1 and not _OF_HOLES.fullmatch(plain(key))}
+    return [
+        table
+        for table in tables
+        if table.is_long
+        or keys[table] & shared
+        or any(is_chemistry(table, n) for n in names[table])
+    ]
 
 
 def _without_coordinates(table: Table, places: list[Table]) -> Table:
     theirs = {place.roles[role] for place in places if place.is_located for role in ("x", "y")}
-    return replace(
-        table,
-        columns={name: cells for name, cells in table.columns.items() if name not in theirs},
-        roles={
-            role: name
-            for role, name in table.roles.items()
-            if role not in ("x", "y") and name not in theirs
-        },
-        crs="",
-    )
+    table = table.without_roles("x", "y", *(r for r, name in table.roles.items() if name in theirs))
+    columns = {name: cells for name, cells in table.columns.items() if name not in theirs}
+    return replace(table, columns=columns, crs="")
 
 
-def _borrowing(
-    table: Table,
-    lenders: list[Table],
-    sure: list[Table],
-    places: list[Table],
-    lent: dict[int, Array],
-    options: Options,
-    account: Account,
-) -> Table:
-    """``lent`` gains, by table, the rows that were of use."""
-    # A list of samples may be what names their locations. Two files may each have a BH1.
-    for other in sorted(
-        lenders, key=lambda o: (o.is_located, not _among(o, places), o.file != table.file)
-    ):
-        has_results = other.is_long or (_among(other, sure) and not _among(other, places))
-        complete = table.is_located and not empty(table.cells("x")).any()
-        if has_results and (complete or not other.is_located):
-            continue
-        link = best_link(table, other, options)
-        if link is None or is_elsewhere(table, other, link):
-            continue
-        if other.is_located or has_one_row_each(other, link):
-            table = joined(table, other, link, not has_results, account)
-            lent[id(other)] = lent.get(id(other), False) | np.isin(link.ids, link.found)
-    return table
+@dataclass(frozen=True)
+class _Placing:
+    """``lent`` has, by table, which of its rows have been of use to another."""
+
+    sure: list[Table]
+    places: list[Table]
+    options: Options
+    account: Account
+    lent: dict[Table, Array] = field(default_factory=dict)
+
+    def borrowing(self, table: Table, lenders: list[Table]) -> Table:
+        """A list of samples goes first, since it may be what names their locations."""
+        file, at_home = table.file, table.is_located
+        for other in sorted(
+            lenders, key=lambda o: (o.is_located, o not in self.places, o.file != file)
+        ):
+            has_results = other.is_long or other in self.sure
+            complete = table.is_located and not empty(table.cells("x")).any()
+            if has_results and (complete or not other.is_located):
+                continue
+            if (link := best_link(table, other, self.options)) is None:
+                continue
+            agrees = agreement(table, other, link)
+            # Two sites' files may each have a BH1.
+            doubtful = agrees is None and at_home and other.is_located and other.file != file
+            if agrees is False or doubtful:
+                continue
+            if other.is_located or has_one_row_each(other, link):
+                table = joined(table, other, link, not has_results, self.account)
+                self.lent[other] = self.lent.get(other, False) | np.isin(link.ids, link.found)
+                at_home |= other.is_located and other.file == file
+        return table
 
 
-def _unplaced(table: Table, lenders: list[Table]) -> InputError:
-    for other in lenders:
+def _unplaced(table: Table, other: Table | None) -> InputError:
+    if other is not None:
         ours, theirs = key_columns(table, other), key_columns(other, table)
         if not (ours and theirs):
             return InputError(

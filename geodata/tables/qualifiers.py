@@ -63,6 +63,10 @@ def has_code(cells: Array, code: str) -> Array:
     return each(cells, lambda cell: code in codes_in(cell), bool)
 
 
+def has_nondetects(results: Array) -> bool:
+    return any(parse_result(cell).sign == "<" for cell in stated(results, 100_000))
+
+
 def is_boolean(cells: Array) -> bool:
     words = set(map(key_of, stated(cells)))
     return bool(words) and words <= _YES | _NO

@@ -20,7 +20,7 @@ from ..numerals import marks_shown, tidy
 _RESERVED = ("fid", "geometry", "geom")
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Table:
     """One block of a sheet, or one group of a file.
 
@@ -72,7 +72,7 @@ class Table:
     def is_located(self) -> bool:
         return "x" in self.roles
 
-    @property
+    @cached_property
     def free(self) -> list[str]:
         """The columns that play no role."""
         taken = {*self.roles.values(), *self.marks}
@@ -98,6 +98,9 @@ class Table:
 
     def with_columns(self, columns: dict[str, Array], **roles: str) -> Table:
         return replace(self, columns={**self.columns, **columns}, roles={**self.roles, **roles})
+
+    def without_roles(self, *roles: str) -> Table:
+        return replace(self, roles={r: name for r, name in self.roles.items() if r not in roles})
 
     def with_role(self, role: str, cells: Array) -> Table:
         """The cells replace those of the role's column, or make a column of that name."""

@@ -405,7 +405,9 @@ def test_a_table_as_a_spreadsheet_saves_it_is_imported(tmp_path):
     )
     done = run("importsamples", TABLE=str(path), CRS=sites.UTM)
     layer = done.layer()
-    assert [feature.attributes() for feature in layer.getFeatures()] == [["é", 1.5, 2, 0.5, 1]]
+    assert [feature.attributes() for feature in layer.getFeatures()] == [
+        ["é", 1.5, 2, 0.5, 1, "mg/kg"]
+    ]
     assert layer.crs().authid() == sites.UTM
 
 

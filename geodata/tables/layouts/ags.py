@@ -207,8 +207,8 @@ def _without_doubtful_flags(table: Table, options: Options, account: Account) ->
                 account.log.warn(
                     f"{table.name}: {table.heading(name)} is {cells[doubtful][0]} beside "
                     f"{doubtful.sum():,} results that have no < (row "
-                    f"{listed(table.rows[doubtful])}). That mark is not dependable in AGS files, so "
-                    "they are read as detects."
+                    f"{listed(table.rows[doubtful])}). That mark is not dependable in AGS files, "
+                    "so they are read as detects."
                 )
     return table
 

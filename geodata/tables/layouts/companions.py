@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
@@ -11,7 +12,7 @@ from ...laboratory import parse_result
 from ...measures import is_concentration, split_unit, unit_in_name
 from ..account import Account
 from ..names import is_named, names_an_analyte, plain, words_of
-from ..options import NO_COLUMN, ROLES, Options
+from ..options import NO_COLUMN, Options
 from ..qualifiers import as_signs, has_code, holds_marks, is_boolean, marks_the_low
 from ..roles import is_lettered
 from ..table import Table, each, stated, text_of
@@ -21,43 +22,44 @@ _KINDS = ("qualifier", "detected", "unit", "limit")
 _UNITLESS = re.compile(r"ph|z|year|.*(elev|level|height|depth|moist|temp|dist).*")
 
 
+#: Analytes by their names' letters and digits, with and without a unit.
+Stems = dict[str, list[str]]
+
+
 class Companion(NamedTuple):
-    """``kind`` is the log's word for its role."""
+    """``kind`` is its role."""
 
     kind: str
     analyte: str
 
 
-def _by_name(table: Table, name: str, analytes: list[str]) -> Companion | None:
-    """Such as Lead_Q, 'RL Lead' and ProUCL's D_Lead."""
-    whole, found = plain(table.heading(name)), []
+def by_stem(analytes: list[str]) -> Stems:
+    stems: Stems = {}
     for analyte in analytes:
-        for stem in {plain(analyte), plain(split_unit(analyte)[0])} - {"", whole}:
-            rest = whole.removeprefix(stem) if whole.startswith(stem) else whole.removesuffix(stem)
-            if rest == whole or analyte == name or not _parts_between_words(name, stem, whole):
-                continue
-            if rest == "d" and whole.endswith(stem) and is_boolean(table.columns[name]):
-                found.append((len(stem), "detected", analyte))
-            found += [(len(stem), kind, analyte) for kind in _KINDS if is_named(rest, kind)]
-    if not found:
-        return None
-    # Of 'Lead (total)' and 'Lead (leached)', the one that the name spells out, or else the nearer.
-    order = list(table.columns)
-    _, kind, analyte = max(
-        found,
-        key=lambda f: (
-            f[2].lower() in name.lower(),
-            f[0],
-            -abs(order.index(name) - 0.6 - order.index(f[2])),
-        ),
-    )
-    return Companion(ROLES[kind][1], analyte) if _fits(table, name, kind) else None
+        for stem in {plain(analyte), plain(split_unit(analyte)[0])}:
+            stems.setdefault(stem, []).append(analyte)
+    return stems
 
 
-def _parts_between_words(name: str, stem: str, whole: str) -> bool:
-    """Or Nd, neodymium, would be the detect flag of N."""
-    cut = len(stem) if whole.startswith(stem) else len(whole) - len(stem)
-    return cut in np.cumsum([len(word) for word in words_of(name)])
+def _by_name(table: Table, name: str, stems: Stems) -> Companion | None:
+    """Such as Lead_Q, 'RL Lead' and ProUCL's D_Lead."""
+    words, found = words_of(table.heading(name)), []
+    for cut in range(1, len(words)):
+        before, after = "".join(words[:cut]), "".join(words[cut:])
+        for stem, rest in ((before, after), (after, before)):
+            if stem in stems:
+                kinds = [kind for kind in _KINDS if is_named(rest, kind)]
+                kinds += ["detected"] * (rest == before == "d" and is_boolean(table.columns[name]))
+                found += [Companion(k, a) for k in kinds for a in stems[stem] if a != name]
+    order = list(table.columns) if found else []
+
+    def likeness(companion: Companion) -> tuple[bool, float]:
+        """Of 'Lead (total)' and 'Lead (leached)', the one that is spelt out, or else the nearer."""
+        gap = order.index(name) - order.index(companion.analyte)
+        return companion.analyte.lower() in name.lower(), -abs(gap - 0.6)
+
+    best = max(found, key=likeness, default=None)
+    return best if best and _fits(table, name, best.kind) else None
 
 
 def _fits(table: Table, name: str, kind: str) -> bool:
@@ -79,11 +81,15 @@ def _generic_kind(table: Table, name: str) -> str | None:
     return "qualifier" if marks else None
 
 
-def is_companion(table: Table, name: str, numeric: list[str]) -> bool:
+def named_analyte(table: Table, options: Options) -> str | None:
+    """VALUE_FIELD, unless that column has another role."""
+    name = table.find(options.named["value"]) if "value" in options.named else None
+    return name if name in table.free else None
+
+
+def is_companion(table: Table, name: str, stems: Stems) -> bool:
     """Whether a column of numbers is one of flags or limits."""
-    if name == table.roles.get("value"):
-        return False
-    return bool(_by_name(table, name, numeric) or (len(numeric) > 1 and _generic_kind(table, name)))
+    return bool(_by_name(table, name, stems) or (len(stems) > 1 and _generic_kind(table, name)))
 
 
 def companions_of(
@@ -96,24 +102,23 @@ def companions_of(
         for name in options.names(kind)
         if (column := table.find(name))
     }
-    found, generic = {}, {}
+    found, generic, stems = {}, {}, by_stem(analytes)
     for name in table.columns:
         if name in analytes or not (name in table.free or name in given):
             continue
-        if name not in given and (named := _by_name(table, name, analytes)):
+        if name not in given and (named := _by_name(table, name, stems)):
             found[name] = [named]
-        elif (kind := given.get(name) or _generic_kind(table, name)) and options.named.get(
-            kind
-        ) != NO_COLUMN:
+        elif kind := given.get(name) or _generic_kind(table, name):
             generic[name] = kind
+    generic = {name: k for name, k in generic.items() if options.named.get(k) != NO_COLUMN}
     for name, kind in generic.items():
         peers = [other for other, same in generic.items() if same == kind]
-        if "value" in table.roles and name in given:
-            owners = [table.roles["value"]]
+        if name in given and (chosen := named_analyte(table, options)):
+            owners = [chosen]
         else:
-            owners = _owners(table, name, kind, peers, analytes, name in given)
+            owners = _owners(table, name, kind, peers, stems, name in given)
         if owners:
-            found[name] = [Companion(ROLES[kind][1], analyte) for analyte in owners]
+            found[name] = [Companion(kind, analyte) for analyte in owners]
     for name in table.free:
         flags = generic.get(name) in ("qualifier", "detected") and is_boolean(table.columns[name])
         if name not in (*found, *analytes) and (flags or holds_marks(table.columns[name])):
@@ -125,17 +130,16 @@ def companions_of(
 
 
 def _owners(
-    table: Table, name: str, kind: str, peers: list[str], analytes: list[str], given: bool
+    table: Table, name: str, kind: str, peers: list[str], stems: Stems, given: bool
 ) -> list[str]:
-    order = list(table.columns)
+    order, analytes = list(table.columns), list(dict.fromkeys(chain(*stems.values())))
 
     def neighbour(column: str, step: int) -> str | None:
         """The next analyte that way, beyond any of its other companions."""
         at = order.index(column) + step
         while 0 <= at < len(order) and order[at] not in (*analytes, *peers):
-            if not (
-                is_named(table.heading(order[at]), *_KINDS) or _by_name(table, order[at], analytes)
-            ):
+            other = order[at]
+            if not (is_named(table.heading(other), *_KINDS) or _by_name(table, other, stems)):
                 return None
             at += step
         return order[at] if 0 <= at < len(order) and order[at] in analytes else None

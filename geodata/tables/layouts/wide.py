@@ -16,12 +16,12 @@ from ...numerals import tidy
 from ..account import Account
 from ..descriptions import described, played
 from ..names import analyte_key, names_an_analyte
-from ..options import Options
-from ..qualifiers import as_signs
+from ..options import ROLES, Options
+from ..qualifiers import as_signs, has_nondetects
 from ..readings import Cells, results_of
 from ..records import Records
 from ..table import Table, distinct, each, empty, key_of, objects
-from .companions import Companion, companions_of, is_companion
+from .companions import Companion, by_stem, companions_of, is_companion, named_analyte
 
 #: What laboratories write where they have no number.
 _NO_NUMBER = re.compile(r"i/?s|u/?s|insuff.*|n\.?d\.?p\.?|tntc|trace|#[a-z/0]+[!?]|>.*|nad|lnr")
@@ -40,10 +40,10 @@ def _odd_cells(table: Table, name: str) -> Array | None:
     return ~np.array([w.usual for w in written])[codes]
 
 
-def _is_chemistry(table: Table, name: str) -> bool:
-    if names_an_analyte(name) or is_concentration(table.units.get(name, "")):
-        return True
-    return any(parse_result(cell).sign == "<" for cell in distinct(table.columns[name])[1][:2000])
+def is_chemistry(table: Table, name: str) -> bool:
+    """Whether a column surely holds results. A list of holes has numbers too, such as levels."""
+    known = names_an_analyte(name) or is_concentration(table.units.get(name, ""))
+    return known or has_nondetects(table.columns[name])
 
 
 def _is_word(cell: object, known: bool) -> bool:
@@ -68,7 +68,7 @@ def analyte_columns(table: Table, account: Account | None = None) -> list[str]:
         elif share <= 0.3:
             # Whole numbers with a word among them may be the numbers of plots.
             decimals = any(parse_result(cell).point % 1 > 0 for cell in cells[~odd][:2000])
-            if decimals or _is_chemistry(table, name):
+            if decimals or is_chemistry(table, name):
                 found.append(name)
             elif account:
                 told = [f"'{tidy(c)[:30]}' (row {n})" for c, n in zip(cells[odd], table.rows[odd])]
@@ -79,31 +79,22 @@ def analyte_columns(table: Table, account: Account | None = None) -> list[str]:
     return found
 
 
-def has_chemistry(table: Table) -> bool:
-    """Whether it surely holds results. A list of locations has numbers too, such as levels."""
-    return any(_is_chemistry(table, name) for name in analyte_columns(table))
-
-
 def wide_records(table: Table, options: Options, account: Account) -> Records:
     numeric = analyte_columns(table, account)
-    named = table.roles.get("value")
-    numeric = [n for n in table.columns if n in numeric or n == named]
-    analytes = [name for name in numeric if not is_companion(table, name, numeric)]
+    named = named_analyte(table, options)
+    paired = {"qualifier", "detected", "unit", "limit"} & set(options.named)
+    idle = "value" in options.named and (not named or (named in numeric and not paired))
+    account.log.warn_unused(f"no column of {table.name} names the analytes", VALUE_FIELD=idle)
+    numeric = sorted({*numeric, *filter(None, [named])}, key=list(table.columns).index)
+    stems = by_stem(numeric)
+    analytes = [name for name in numeric if name == named or not is_companion(table, name, stems)]
     companions = companions_of(table, analytes, options, account)
-    roles = [
-        (table.heading(n), f"{c.kind} of {c.analyte}")
-        for n, cs in companions.items()
-        for c in cs[:1]
-        if len(cs) == 1
-    ]
-    roles += [(table.heading(n), cs[0].kind) for n, cs in companions.items() if len(cs) > 1]
+    roles = [*played(table), *((name, "results") for name in analytes)]
+    for name, (first, *more) in companions.items():
+        role = ROLES[first.kind][1]
+        roles.append((table.heading(name), role if more else f"{role} of {first.analyte}"))
     proucl = any(re.match("d_", name, re.IGNORECASE) for name in companions)
-    layout = f"{table.layout} (ProUCL)" if proucl else table.layout
-    account.read_as(
-        table.name,
-        layout,
-        [*played(table), *((n, "results") for n in analytes if n != named), *roles],
-    )
+    account.read_as(table.name, f"{table.layout} (ProUCL)" if proucl else table.layout, roles)
     cells = _cells(table, analytes, companions)
     return Records(
         described(table, options, account),
@@ -121,16 +112,11 @@ def _cells(table: Table, analytes: list[str], companions: dict[str, list[Compani
     count, nothing = len(table), np.full(len(table), None, dtype=object)
     beside: dict[tuple[str, str], list[Array]] = {}
     for name, links in companions.items():
-        cells = table.columns[name]
         for kind, analyte in links:
-            if kind in ("qualifier", "detect flag"):
-                kind, signs = (
-                    "qualifier",
-                    as_signs(cells, table.heading(name), kind == "detect flag"),
-                )
-                beside.setdefault((analyte, kind), []).append(signs)
-            else:
-                beside.setdefault((analyte, kind), []).append(cells)
+            cells = table.columns[name]
+            if kind in ("qualifier", "detected"):
+                cells, kind = as_signs(cells, table.heading(name), kind == "detected"), "qualifier"
+            beside.setdefault((analyte, kind), []).append(cells)
 
     def stacked(columns: list[Array]) -> Array:
         return np.concatenate([objects([]), *columns])

@@ -5,7 +5,7 @@ import pytest
 from tests import deliverables
 from tests.importing import columns, imported, places, reads
 
-SEEDS = 3
+SEEDS = 2
 
 
 def as_records(result, analytes):

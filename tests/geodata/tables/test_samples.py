@@ -299,3 +299,18 @@ def test_an_ags_result_is_read_from_its_text_its_number_and_its_flag(load, rows,
     lines += [f"DATA,BH{n},Lead,{','.join(row)}" for n, row in enumerate(rows, 1)]
     found = columns(load({"site.ags": "\n".join(lines), "holes.csv": HOLES}))
     assert (found["Lead"], found.get("Lead_nd")) == (values, flags)
+
+
+def test_a_second_round_of_an_unknown_analyte_is_no_list_of_locations(load):
+    text = "Well,X,Y,Date,VOC\nA,100,200,{},{}\n"
+    result = load(
+        {"a.csv": text.format("2023-01-01", "<1"), "b.csv": text.format("2024-01-01", 90)}
+    )
+    assert columns(result)["VOC"] == [1, 90]
+
+
+def test_a_hole_with_no_place_does_not_take_that_of_its_namesake_at_another_site(load):
+    first, second = deliverables.invented(1), deliverables.invented(2)[:1]
+    text = deliverables.ags_4(first).replace(f'"{first[0].x}","{first[0].y}"', '"",""')
+    result = load({"a.ags": text, "b.ags": deliverables.ags_4(second)})
+    assert places(result).count([second[0].x, second[0].y]) == 1
