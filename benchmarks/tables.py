@@ -108,7 +108,8 @@ def _odd_files(draw):
     samples, kind = deliverables.invented(draw.randrange(50)), draw.random()
     if kind < 0.55:
         tables = draw.choice(deliverables.LAYOUTS)(samples)
-        tables[name] = _damaged(tables[name := draw.choice(list(tables))], draw)
+        name = draw.choice(list(tables))
+        tables[name] = _damaged(tables[name], draw)
         saver = draw.choice(list(deliverables.SAVERS.values()))
         try:
             files = saver(tables)
@@ -124,7 +125,8 @@ def _odd_files(draw):
             content = "\n".join(mark.join(cells) for cells in rows).encode()
         files = {name: content}
     if draw.random() < 0.15:
-        content = bytearray(files[name := draw.choice(list(files))])
+        name = draw.choice(list(files))
+        content = bytearray(files[name])
         for _ in range(draw.randrange(1, 4)):
             at = draw.randrange(len(content) + 1)
             content[at : at + draw.choice((0, 1, 1, 9999))] = draw.randbytes(draw.randrange(2))

@@ -178,7 +178,7 @@ def _true_to_scale(points: Array, degrees: Array, crs: CRS, unit: float) -> bool
     for step in ([1, 0], [0, 1], [0.5**0.5, 0.5**0.5]):
         beside = _degrees(points + np.array(step) * 10 / unit, crs)
         ground = np.array(crs.get_geod().inv(*degrees.T.tolist(), *beside.T.tolist())[2])
-        if not np.all(np.abs(10 / ground - 1) <= _SCALE_TOLERANCE):
+        if not np.all(np.abs(10 - ground) <= _SCALE_TOLERANCE * ground):
             return False
     return True
 

@@ -99,7 +99,8 @@ def _reading(cell: Any) -> tuple[float, float]:
     written = parse_result(cell)
     if not (written.sign or written.letters) and written.unit in ("", "m", "ft"):
         return written[:2]
-    if not (angle := _ANGLE.fullmatch(tidy(cell)[:60])):
+    text = tidy(cell)
+    if len(text) > 60 or not (angle := _ANGLE.fullmatch(text)):
         return math.nan, math.nan
     whole, minutes, seconds = (
         float((angle[part] or "0").replace(",", ".")) for part in ("degrees", "minutes", "seconds")

@@ -45,9 +45,9 @@ def layer_of(
     families = {name: _typed(records, name) for name in records.own}
     names = Names(records.own)
     standard = _standard_fields(records, families, names)
-    position = {name.lower(): at for at, name in reversed(list(enumerate(records.order)))}
-    placed = [(position.get(name.lower(), 0), 0, family) for name, family in families.items()]
-    start = min((position[analyte.field.lower()] for analyte in analytes), default=len(position))
+    position = {name: at for at, name in enumerate(records.order)}
+    placed = [(position.get(name, 0), 0, family) for name, family in families.items()]
+    start = min((position[analyte.field] for analyte in analytes), default=len(position))
     placed.append((start, -1, standard))
     analytes = [
         replace(a, name=names.free(f"{a.name}_result" if a.name in names else a.name))
@@ -55,7 +55,7 @@ def layer_of(
     ]
     for analyte in progress.over(analytes):
         family = _fields(analyte, count, records, families, names)
-        placed.append((position[analyte.field.lower()], 1, family))
+        placed.append((position[analyte.field], 1, family))
     columns = {}
     for *_, family in sorted(placed, key=lambda entry: entry[:2]):
         columns.update(family)

@@ -9,6 +9,7 @@ from typing import Any
 from .table import key_of
 
 SOIL = "soil"
+_SOIL_WORDS = r"\bsoil|solid|boden|grond|\bsol\b|suelo|^s[os]?$"
 #: In order: a leachate of a soil is no soil, and nor is soil gas. Short codes are EQuIS's.
 _MATRICES = {
     "leachate": r"leach|elu[at]|extract|tclp|splp|aslp|\bwac\b|\bcen\b|\bnra\b|\b(10|2|8) ?: ?1\b"
@@ -16,8 +17,7 @@ _MATRICES = {
     "gas": r"\bgas|vapou?r|\bair\b|luft|^(gs|aa|ai|sv)$",
     "water": r"water|aqueous|liquid|wasser|\beau|^(w|w[a-z]|gw|sw|aq)$",
     "sediment": r"^(?!.*soil).*sediment|^(se|sed|sd)$",
-    SOIL: r"soil|solid|boden|grond|\bsol\b|suelo|^s[os]?$|ground|\bfill|clay|sand|silt|gravel|loam"
-    r"|peat",
+    SOIL: rf"{_SOIL_WORDS}|soil|ground|\bfill|clay|sand|silt|gravel|loam|peat",
 }
 _CONTROL_WORDS = re.compile(
     r"blank|rins(at)?e|spike|surrogate|reference material|calibration|(check|reference) standard"
@@ -48,6 +48,11 @@ def matrix_class(cell: Any) -> str:
     """Soil, sediment, water, leachate or gas; empty for any other word."""
     word = _spaced(cell)
     return next((name for name, usual in _MATRICES.items() if re.search(usual, word)), "")
+
+
+def says_soil(cell: Any) -> bool:
+    """In so many words, and not as a kind of ground."""
+    return bool(re.search(_SOIL_WORDS, _spaced(cell)))
 
 
 def medium_of(cell: Any) -> str:

@@ -77,7 +77,8 @@ def holds_marks(cells: Array, signs_only: bool = False) -> bool:
     words = stated(cells, 200)
     if any(parse_result(word).has_number for word in words):
         return False
-    marks = [word for word in words if "<" in codes_in(word)]
+    # A remark such as 'see U' is none.
+    marks = [w for w in words if "<" in codes_in(w) and (len(codes_in(w)) == 1 or len(w) < 5)]
     marks = [word for word in marks if not signs_only or "u" not in key_of(word)]
     long = [word for word in words if any(len(c) > 5 for c in codes_in(word))]
     return bool(marks) and len(long) <= len(words) / 3

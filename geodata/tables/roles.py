@@ -32,11 +32,11 @@ def with_roles(table: Table, options: Options, account: Account) -> Table:
     if not table.layout.startswith("AGS"):
         table = _found(table, (*OF_SAMPLES, "fraction"), options)
         table = _without_false_depths(table, options)
-    if table.layout:
+    if table.layout not in ("", "Geo-EAS"):
         return table
     table = long_or_wide(table, options, account)
     if not table.is_long:
-        return replace(table.without_roles("value"), layout="a wide table")
+        return replace(table.without_roles("value"), layout=table.layout or "a wide table")
     table = _found(table, OF_RESULTS, options)
     if plain(table.roles.get("limit")) == "reportresultlimit" and "limit_unit" not in options.named:
         table = table.without_roles("limit_unit")  # EQuIS has converted that limit with the result.

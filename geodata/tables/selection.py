@@ -16,7 +16,7 @@ from ...engine.errors import InputError
 from ..dates import DateRange
 from ..measures import spelling
 from .account import Account
-from .media import SOIL, is_screening_id, matrix_class, medium_of
+from .media import SOIL, is_screening_id, matrix_class, medium_of, says_soil
 from .names import analyte_key
 from .records import Records
 from .table import each, groups_of, key_of, numbered
@@ -100,6 +100,9 @@ def of_matrix(records: Records, wanted: str | None, account: Account) -> Records
             return records
         usual = SOIL if SOIL in known else known[0]
         kept = (media == usual) | (media == "")
+        if usual == SOIL and not any(map(says_soil, set(written))):
+            # A column of 'Clay' and 'Sand' lists kinds of ground, and 'Chalk' is one more.
+            kept |= each(written, matrix_class) == ""
         account.log.note(f"The matrix is {usual}: {listed(sorted(set(written[kept]) - {''}), 10)}.")
     else:
         kept = np.zeros(len(media), dtype=bool)

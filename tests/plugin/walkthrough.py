@@ -1,6 +1,7 @@
 """A new user's first hour. It runs inside the QGIS application."""
 
 import sys
+from pathlib import Path
 
 import qgis.utils
 from qgis.core import (
@@ -22,9 +23,13 @@ def steps(window):
         dialog = window.dialog(algorithm.name())
         assert dialog.runButton().isEnabled()
         dialog.grab().save(str(window.folder / f"{algorithm.name()}.png"))
+        # A date box that opened on today would drop samples unasked.
+        for name in {"DATE_FROM", "DATE_TO"} & set(dialog.mainWidget().wrappers):
+            assert not dialog.mainWidget().wrappers[name].parameterValue(), algorithm.name()
         dialog.close()
     nothing_runs_unchosen(window)
     main_job(window)
+    from_the_laboratory(window)
     # GSL, which QGIS loads, takes over numpy's products. Undetected, it slows all kriging.
     assert sys.modules["infill.engine.products"].cblas_is_displaced()
     modeler(window)
@@ -75,6 +80,7 @@ def modeler(window):
     assert boxes["THRESHOLD"].value().staticValue() in (None, NULL)
     boxes["THRESHOLD"].setWidgetValue(QgsProcessingModelChildParameterSource.fromStaticValue(500))
     sources = dialog.createAlgorithm().parameterSources()
+    assert not sources["DATE_TO"][0].staticValue()
     assert [sources[name][0].staticValue() for name in ("THRESHOLD", "SETBACK")] == [500, 0]
     dialog.close()
 
@@ -100,6 +106,21 @@ def main_job(window):
     )
     order = QgsProject.instance().layerTreeRoot().layerOrder()
     assert order.index(points) < order.index(chance)
+
+
+def from_the_laboratory(window):
+    tables = Path(__file__).parents[1] / "data" / "tables"
+    files = {"TABLE": str(tables / "c10_flags_taken_as_header.csv"), "CRS": "EPSG:27700"}
+    dialog = window.dialog("importsamples", **files, MORE_TABLES=[str(tables / "locations.csv")])
+    assert window.run(dialog), dialog.findChild(QTextEdit, "txtLog").toPlainText()
+    dialog.close()
+    dialog = window.dialog("krige", SAMPLES=window.layer("Samples"), FIELD="Lead", THRESHOLD=200)
+    assert window.run(dialog)
+    dialog.close()
+    shader = window.layer("Predicted Lead (mg/kg)").renderer().shader().rasterShaderFunction()
+    assert shader.legendSettings().suffix() == " mg/kg"
+    window.wait(settle=0.5)
+    qgis.utils.iface.mainWindow().grab().save(str(window.folder / "imported.png"))
 
 
 def batch(window):

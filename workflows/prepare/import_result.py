@@ -37,7 +37,8 @@ class ImportResult(Reported):
             "Rows left out": sum(len(omission.rows) for omission in account.omissions),
         }
         left_out = [
-            (o.source, len(o.rows), o.reason, listed(o.rows, 200)) for o in account.omissions
+            (o.source, len(o.rows), f"Rows {o.reason}", listed(_runs(o.rows), 100))
+            for o in account.omissions
         ]
         sections: dict[str, list[Block]] = {
             "The layer": [Facts(facts)],
@@ -48,7 +49,7 @@ class ImportResult(Reported):
                 [_summary(analyte) for analyte in self.analytes if not analyte.is_text],
             ),
             "Conversions": _table(("Of", "Values", "From", "To", "Factor"), account.conversions),
-            "Rows left out": _table(("Table", "Count", "Rows that are", "Numbers"), left_out),
+            "Rows left out": _table(("Table", "Count", "Why", "Which"), left_out),
             "Doubtful results": _table(("Table", "Row", "Field", "Cell", "It"), self._doubts()),
         }
         lead = f"{counted(len(self.points), 'sample')} from {listed(list(account.layouts), 3)}."
@@ -63,6 +64,17 @@ class ImportResult(Reported):
                 for source, row, cell, fault in zip(odd.source, odd.row, odd.written, odd.fault)
             ]
         return doubts
+
+
+def _runs(rows: list[Any]) -> list[str]:
+    """Such as 4–9 for six rows on end."""
+    runs: list[list[Any]] = []
+    for row in rows:
+        if runs and isinstance(row, int) and row - 1 == runs[-1][-1]:
+            runs[-1][1:] = [row]
+        else:
+            runs.append([row])
+    return ["–".join(map(str, run)) for run in runs]
 
 
 def _table(headings: tuple[str, ...], rows: list[Any]) -> list[Block]:

@@ -20,12 +20,19 @@ def test_quality_control_is_counted_and_field_duplicates_are_kept(load):
     result = load("id,x,y,Lead\n" + "".join(f"{name},1,2,{n}\n" for n, name in enumerate(ids)))
     assert columns(result)["id"] == [*ids[:2], *ids[5:]]
     assert warned(result, "3 rows of quality control", "row 4, 5, 6")
+    assert "<td>4–6</td>" in result.report
 
 
 def test_a_short_code_is_quality_control_only_beside_codes_for_normal_samples(load):
     text = "id,x,y,Sample type,Lead\nA,1,2,{},1\nB,3,4,SD,2\nC,5,6,Rinsate,3\n"
     assert columns(load(text.format("N")))["id"] == ["A"]
     assert columns(load(text.format("SO")))["id"] == ["A", "B"]
+
+
+def test_an_unknown_matrix_goes_with_kinds_of_ground_but_not_with_soil(load):
+    text = "id,x,y,Matrix,Lead\nA,1,2,{},1\nB,3,4,Chalk,2\nC,5,6,Groundwater,3\n"
+    assert columns(load(text.format("Clay")))["id"] == ["A", "B"]
+    assert columns(load(text.format("Soil")))["id"] == ["A"]
 
 
 def test_results_find_their_places_by_ids_as_people_write_them(load):
@@ -278,11 +285,26 @@ def test_a_formula_with_no_value_costs_one_cell(load):
     assert columns(result)["Lead"] == [None, 3] and warned(result, "never worked out", "C2")
 
 
-@pytest.mark.parametrize("options", [{}, {"value_field": "-"}])
-def test_what_fuzzing_found(load, options):
-    """A cross-tab whose column of units is empty, and one that is told to have no results."""
-    text = "Sample,,A,B\nX,,100,300\nY,,200,400\nAnalyte,Unit,,\nLead,,1,2\n"
-    assert columns(load(text, **options))["Lead"] == [1, 2]
+_NO_UNITS = "Sample,,A,B\nX,,100,300\nY,,200,400\nAnalyte,Unit,,\nLead,,1,2\n"
+
+
+@pytest.mark.parametrize(
+    ("text", "options", "name", "values"),
+    [
+        (_NO_UNITS, {}, "Lead", [1, 2]),
+        (_NO_UNITS, {"value_field": "-"}, "Lead", [1, 2]),
+        (
+            "Title\n4\nX\nY\nCode\nAssay\n1 2 82 5\n3 4 82 6\n",
+            {"analyte_field": "Code"},
+            "82",
+            [5, 6],
+        ),
+        (f"x,y,Lead\n430100,290200,1\n430100,{'9' * 400},2\n", {}, "Lead", [1]),
+        ("x,y,Lead\n430100,290200,1\n430100,1e60,2\n", {}, "Lead", [1, 2]),
+    ],
+)
+def test_what_fuzzing_found(load, text, options, name, values):
+    assert columns(load(text, **options))[name] == values
 
 
 @pytest.mark.parametrize(
