@@ -36,7 +36,7 @@ _SIZES: dict[str, dict[str, float]] = {
     "length": {"mm": 1e-3, "cm": 1e-2, "m": 1.0, "km": 1e3, "ft": 0.3048, "in": 0.0254},
 }
 _RESPELLINGS = (
-    (r"[ ,_-]*\(?(d\.?[wms]\.?|ts|ms|dry( (wt\.?|weight|matter|mass|basis))?)\)?$", ""),
+    (r"([ ,_(-]+|(?<=kg))(d\.?[wms]\.?|ts|ms|dry( (wt\.?|weight|matter|mass|basis))?)\)?$", ""),
     (r"[ .·*]([a-z]+) ?[-⁻][1¹]$", r"/\1"),
     (" ", ""),
     (r"^(u|mc|micro|âμ|\ufffd)(?=[gs]/)", "μ"),
