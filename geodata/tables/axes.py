@@ -14,8 +14,8 @@ _DEGREES = "degrees"
 #: For x and y: whole names, by family, the likeliest first.
 _WHOLE = {
     "xy": (
-        "x|xcoord(inate)?s?|coord(inate)?x|(point|utm|rd)x|x(m|ft)",
-        "y|ycoord(inate)?s?|coord(inate)?y|(point|utm|rd)y|y(m|ft)",
+        "x|xcoord(inate)?s?|coord(inate)?x|(point|utm|rd)x|x(m|ft|loc(ation)?)",
+        "y|ycoord(inate)?s?|coord(inate)?y|(point|utm|rd)y|y(m|ft|loc(ation)?)",
     ),
     "compass": (
         "eastings?(m|ft)?|east|utme(asting)?|rechtswert|(loca|hole)nate",
@@ -29,13 +29,14 @@ _WHOLE = {
 }
 #: And words in longer names, whose other words must agree, as in Easting_MGA55.
 _WORDS = {
+    _DEGREES: ("longitude|long?|lng", "latitude|lat"),
     "compass": ("eastings?|east", "northings?|north"),
     "xy": ("x", "y"),
     "letters": ("e", "n"),
-    _DEGREES: ("longitude|long?|lng", "latitude|lat"),
 }
 _GRID = re.compile(r"(utm|mga|amg|bng|os|osgb|nztm|itm|gda|nad|zone|grid|coord|m|ft|z|\d){1,12}")
-
+#: They differ within a pair, as in Latitude_N and Longitude_W.
+_SIDES = {*"nsewxy", "north", "south", "east", "west"}
 _OTHER = {"err", "error", "sd", "acc", "accuracy", "offset", "min", "max", "res", "lod"}
 
 
@@ -70,7 +71,7 @@ def axis_of(name: Any) -> Axis | None:
             rest = [word for word in words if not re.fullmatch(pattern, word)]
             fits = _GRID.fullmatch("".join(rest)) or not (family == "letters" or _OTHER & {*rest})
             if len(rest) == len(words) - 1 and fits:
-                return Axis(along, family, "".join(rest))
+                return Axis(along, family, "".join(word for word in rest if word not in _SIDES))
     return None
 
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from bisect import bisect
 from collections.abc import Collection, Iterator
-from itertools import islice
+from itertools import combinations, islice
 
 from .axes import pairs_among
 from .headers import header_row, is_wordy, merit
@@ -36,15 +36,21 @@ def _side_by_side(rows: Rows, named: Collection[str]) -> Iterator[tuple[int, Row
 
 
 def _seams(head: Rows, named: Collection[str]) -> list[int]:
-    """After an empty column, and where the name of the ids comes again over other ids."""
+    """After an empty column, and where the ids come again in another order."""
     full = [row for row in head.values() if len(filled(row)) > 1]
     used = {at for row in full for at, cell in enumerate(row) if cell is not None}
     seams = {at for at in used if at - 1 not in used and at > min(used)}
     header = head[header_row(head, named)]
-    for at, name in enumerate(header):
-        if name and (first := header.index(name)) < at and is_named(name, "sample", "location"):
-            differs = any(cell_at(row, first) != cell_at(row, at) for row in full)
-            seams |= {at} if differs else set()
+    keys = [at for at, name in enumerate(header) if name and is_named(name, "sample", "location")]
+    for first, at in combinations(keys[:20], 2):
+        pairs = [(key_of(cell_at(row, first)), key_of(cell_at(row, at))) for row in full]
+        pairs = [pair for pair in pairs if pair[1]]
+        ours, theirs = ({pair[side] for pair in pairs} for side in (0, 1))
+        astray = sum(not left.startswith(right) for left, right in pairs)
+        # Samples 1 to 24 beside wells 1 to 12 are one table.
+        shuffled = astray > len(pairs) / 2 and not any(map(str.isdigit, ours & theirs))
+        if astray and len(ours & theirs) > 1 and (shuffled or header[first] == header[at]):
+            seams.add(at)
     return sorted(seams)[:50]
 
 
@@ -57,12 +63,17 @@ def _stand_apart(left: Rows, right: Rows, named: Collection[str]) -> bool:
 
 
 def _keys(rows: Rows, named: Collection[str]) -> tuple[set[str], set[str], bool]:
-    """The names of the id columns, their ids, and whether there are coordinates."""
+    """The names of the id columns, their ids but for plain numbers, and whether there are coordinates."""
     number = header_row(rows, named)
     header = rows[number]
     keys = [at for at, name in enumerate(header) if name and is_named(name, "sample", "location")]
+    keys = keys or [0] * is_wordy([row[0] for row in rows.values()])
     ids = {key_of(cell_at(row, at)) for n, row in rows.items() if n > number for at in keys}
-    return {plain(header[at]) for at in keys}, ids - {""}, bool(pairs_among(header))
+    return (
+        {plain(header[at]) for at in keys},
+        {id_ for id_ in ids if id_ and not id_.isdigit()},
+        bool(pairs_among(header)),
+    )
 
 
 def _stacked(rows: Rows, named: Collection[str]) -> list[Rows]:

@@ -24,9 +24,9 @@ from .table import Names, Table, distinct, each, empty, stated
 DEGREES = "EPSG:4326"
 _BRITISH_GRID = "EPSG:27700"
 _ANGLE = re.compile(
-    r"(?P<before>[NSEW+-])? ?(?P<degrees>\d+(?:[.,]\d+)?) ?[°o:]? ?"
-    r"(?:(?P<minutes>(?<=[°o :])\d+(?:[.,]\d+)?) ?['′:]? ?)?"
-    r"(?:(?P<seconds>(?<=['′ :])\d+(?:[.,]\d+)?) ?(?:\"|''|′′)? ?)?(?P<after>[NSEW])?"
+    r"(?P<before>[NSEW+-])? ?(?P<degrees>\d+(?:[.,]\d+)?) ?[°o:d-]? ?"
+    r"(?:(?P<minutes>(?<=[°o :d-])\d+(?:[.,]\d+)?) ?['′:m-]? ?)?"
+    r"(?:(?P<seconds>(?<=['′ :m-])\d+(?:[.,]\d+)?) ?(?:[\"”s]|''|′′)? ?)?(?P<after>[NSEW])?"
 )
 _HEMISPHERES = (r"(?<![a-z])(w|west)(?![a-z])", r"(?<![a-z])(s|south)(?![a-z])")
 #: Their degrees lie tens to hundreds of metres from those of WGS 84.
@@ -150,16 +150,17 @@ def _check_unit(table: Table, name: str, crs: CRS, account: Account) -> None:
 
 
 def _forget_zeros(x: Array, y: Array, degrees: bool, table: Table, account: Account) -> None:
-    """0, 0 stands for 'nowhere', unless the other points are near it."""
-    zero = (x == 0) & (y == 0)
+    """0, 0 and -999, -999 stand for 'nowhere', unless the other points are near."""
+    zero = (x == y) & np.isin(x, (0, -99, -999, -9999, -99999))
     rest = np.column_stack([x, y])[~zero & ~np.isnan(x + y)]
     if zero.any() and len(rest) and np.abs(rest).max() < 1e100:
         nearest, across = np.hypot(*rest.T).min(), np.hypot(*np.ptp(rest, axis=0))
         if nearest > max(3 * across, 1 if degrees else 1000):
+            x0 = x[zero][0]
             x[zero] = y[zero] = np.nan
             account.log.warn(
-                f"{table.name}: row {listed(table.rows[zero])} is at 0, 0, far from the rest, and "
-                "is taken to have no coordinates."
+                f"{table.name}: row {listed(table.rows[zero])} is at {x0:g}, {x0:g}, far from the "
+                "rest, and is taken to have no coordinates."
             )
 
 

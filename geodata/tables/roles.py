@@ -4,21 +4,24 @@ from __future__ import annotations
 
 import re
 from dataclasses import replace
+from typing import Callable
 
 import numpy as np
 
+from ...engine.arrays import Array
 from ...engine.checks import listed
 from ...engine.errors import InputError
 from ..laboratory import looks_like_result, parse_result
+from ..measures import is_concentration
 from .account import Account
 from .axes import pairs_among
-from .candidates import OF_RESULTS, candidates, is_open
+from .candidates import OF_RESULTS, candidates, is_open, mostly
 from .long_or_wide import long_or_wide, places_repeat
-from .media import control_types
+from .media import control_types, matrix_class, says_soil
 from .names import is_named, plain, rank_as
 from .options import NO_COLUMN, OF_SAMPLES, ROLES, Options
 from .qualifiers import holds_marks
-from .table import Table, each, empty, numbered, stated
+from .table import Table, each, empty, numbered, stated, text_of
 
 
 def with_roles(table: Table, options: Options, account: Account) -> Table:
@@ -31,13 +34,13 @@ def with_roles(table: Table, options: Options, account: Account) -> Table:
     table = replace(table, roles=roles)
     if not table.layout.startswith("AGS"):
         table = _found(table, (*OF_SAMPLES, "fraction"), options)
-        table = _without_false_depths(table, options)
+        table = _by_cells(_without_false_depths(table, options), "matrix", _holds_matrices, options)
     if table.layout not in ("", "Geo-EAS"):
         return table
     table = long_or_wide(table, options, account)
     if not table.is_long:
         return replace(table.without_roles("value"), layout=table.layout or "a wide table")
-    table = _found(table, OF_RESULTS, options)
+    table = _by_cells(_found(table, OF_RESULTS, options), "unit", holds_units, options)
     if plain(table.roles.get("limit")) == "reportresultlimit" and "limit_unit" not in options.named:
         table = table.without_roles("limit_unit")  # EQuIS has converted that limit with the result.
     return replace(table, marks=_marks(table, options), layout=_long_layout(table))
@@ -49,6 +52,29 @@ def _found(table: Table, roles: tuple[str, ...], options: Options) -> Table:
             names = [name for name in candidates(table, role) if _suits(table, role, name)]
             table = table.with_columns({}, **{role: names[0]}) if names else table
     return table
+
+
+def _by_cells(table: Table, role: str, test: Callable[[Array], bool], options: Options) -> Table:
+    """Whatever its name: units or matrices that went unseen would mix results that differ."""
+    names = [*filter(None, [table.roles.get("sample_type")]), *table.free]
+    found = (name for name in names if test(table.columns[name]))
+    name = next(found, None) if is_open(table, role, options) else None
+    return table.with_columns({}, **{role: name}) if name else table
+
+
+def holds_units(cells: Array) -> bool:
+    return mostly(lambda cell: is_concentration(text_of(cell)))(stated(cells, 50))
+
+
+def _holds_matrices(cells: Array) -> bool:
+    words = [word for word in stated(cells, 50) if len(text_of(word)) < 20]
+    kinds = set(map(matrix_class, words))
+    return (
+        len(words) < 10
+        and any(map(says_soil, words))
+        and bool(kinds & {"leachate", "water"})
+        and mostly(matrix_class)(words)
+    )
 
 
 def _suits(table: Table, role: str, name: str) -> bool:

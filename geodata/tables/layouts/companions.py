@@ -14,7 +14,7 @@ from ..account import Account
 from ..names import is_named, names_an_analyte, plain, words_of
 from ..options import NO_COLUMN, Options
 from ..qualifiers import as_signs, has_code, holds_marks, is_boolean, marks_the_low
-from ..roles import is_lettered
+from ..roles import holds_units, is_lettered
 from ..table import Table, each, stated, text_of
 
 _KINDS = ("qualifier", "detected", "unit", "limit")
@@ -78,7 +78,7 @@ def _generic_kind(table: Table, name: str) -> str | None:
         levels = kind == "limit" and plain(heading) == "rl" and len(cells) > 5
         return None if strata or levels else kind
     marks = holds_marks(table.columns[name], signs_only=True) or is_lettered(table, name)
-    return "qualifier" if marks else None
+    return "qualifier" if marks else "unit" if holds_units(table.columns[name]) else None
 
 
 def named_analyte(table: Table, options: Options) -> str | None:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 
 from ....engine.progress import Progress
+from ...measures import is_unit
 from ..sheets.sheet import Sheet
 
 #: Geo-EAS writes 1E31 for no result, and GSLIB trims at 1E21.
@@ -16,7 +17,7 @@ def geoeas_sheet(text: str, file: str, progress: Progress) -> Sheet | None:
     if not (start := re.match(r"[^\r\n]*(?:\r\n?|\n)[ \t]*([0-9]{1,3})[ \t0-9.]*[\r\n]", text)):
         return None
     lines, count = re.split(r"\r\n?|\n", text), int(start[1])
-    names = [re.split(r"\s{2,}|\t", line.strip())[0] for line in lines[2 : count + 2]]
+    names = [_name(line) for line in lines[2 : count + 2]]
     rows = {n: re.findall(r"[^\s,]+", line) for n, line in enumerate(lines, 1) if n > count + 2}
     first = next((row for row in rows.values() if row), [])
     if count < 2 or len(first) != count or not all(re.search(r"[^\W\d]", name) for name in names):
@@ -26,6 +27,12 @@ def geoeas_sheet(text: str, file: str, progress: Progress) -> Sheet | None:
     for number, row in rows.items():
         sheet.add(number, map(_number, row), progress)
     return sheet
+
+
+def _name(line: str) -> str:
+    """A unit or a description may follow it, further along the line."""
+    name, *rest = re.split(r"\s{2,}|\t", line.strip())
+    return f"{name} ({rest[0]})" if rest and is_unit(rest[0]) else name
 
 
 def _number(word: str) -> float | str | None:

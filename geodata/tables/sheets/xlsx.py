@@ -6,7 +6,6 @@ import datetime
 import io
 import re
 import warnings
-from functools import lru_cache
 from typing import Any
 
 from ....engine.checks import listed
@@ -14,12 +13,11 @@ from ....engine.errors import CancelledError, InputError
 from ....engine.libraries import require
 from ....engine.progress import Progress
 from ....engine.run_log import RunLog
-from ...laboratory import looks_like_result
+from .number_formats import as_formatted
 from .sheet import Sheet, cell_at, check_title, column_letters, filled, unreadable
 
 _MERGED = re.compile(rb'<(?:\w+:)?mergeCell ref="([A-Z]+\d+:[A-Z]+\d+)"')
 _FORMULA = re.compile(rb"<(?:\w+:)?f[ >/]")
-_LITERAL = r'"([^"]*)"|\\(.)|([<>%])'
 _MOST_MERGED_COLUMNS = 1000
 
 
@@ -103,30 +101,4 @@ def _shown(cell: Any) -> Any:
         return value.isoformat(" ").removesuffix(" 00:00:00")
     if isinstance(value, (bool, datetime.date, datetime.time, datetime.timedelta)):
         return str(value)
-    if not isinstance(value, (int, float)):
-        return value
-    before, after, times = _affixes(cell.number_format or "", value < 0)
-    if not (before or after):
-        return value
-    number = (abs(value) if before else value) * times
-    # With four decimals, no mark can be taken for a thousands separator.
-    text = f"{number:.14g}"
-    return f"{before}{text}{'0' if re.fullmatch(r'-?[0-9]+[.][0-9]{3}', text) else ''}{after}"
-
-
-@lru_cache(maxsize=1024)
-def _affixes(code: str, negative: bool) -> tuple[str, str, int]:
-    """What a number format writes before and after the digits, if that makes a result of them."""
-    sections = re.sub(r"\[.*?\]|[_*].", "", code).split(";")
-    section = sections[negative and len(sections) > 1]
-    masked = re.sub(_LITERAL, lambda literal: " " * len(literal[0]), section)
-    if not (digits := re.search(r"[0#?](.*[0#?])?|General", masked, re.IGNORECASE)):
-        return "", "", 1
-    before, after = (
-        "".join(map("".join, re.findall(_LITERAL, part))).strip()
-        for part in (section[: digits.start()], section[digits.end() :])
-    )
-    before = before if before == ">" or (looks_like_result(f"{before}1") and "<" in before) else ""
-    after = f" {after}" if after and looks_like_result(f"1 {after}") and after[0] != "0" else ""
-    percent = "%" in re.sub(r'"[^"]*"|\\.', "", section)
-    return before, after, 100 if percent and after else 1
+    return as_formatted(value, cell.number_format) if isinstance(value, (int, float)) else value

@@ -1,5 +1,8 @@
 """Which column plays which role, and what its cells then mean."""
 
+import io
+
+import openpyxl
 import pytest
 from infill import workflows
 from infill.workflows import InputError
@@ -41,9 +44,50 @@ def test_grid_references(load, reference, place):
     assert places(load(f"id,Grid ref,Lead\nA,{reference},3\n")) == [place]
 
 
+@pytest.mark.parametrize(
+    ("header", "cells"),
+    [
+        ("Latitude_N,Longitude_W", "40.5,89.25"),
+        ("Lat North,Long West", "40 30 0,89 15 0"),
+        ("Y_Latitude,X_Longitude", "40d30m00s,W89-15-00"),
+        ("lat,lon", "N40°30.0',89:15:00.0W"),
+    ],
+)
+def test_hemispheres(load, header, cells):
+    assert places(load(f"{header},Lead\n{cells},1\n", None)) == [[-89.25, 40.5]]
+
+
+@pytest.mark.parametrize(
+    ("code", "numbers", "values", "flags"),
+    [
+        ('"<"0.0', [2, 0.125], [2, 0.125], [1, 1]),
+        ('[<1]"<"0.0;0.0', [0.5, 900], [0.5, 900], [1, 0]),
+        ('[<0.5]"<0.5";General', [0.1, 900], [0.5, 900], [1, 0]),
+        ("0.0;\\<0.0", [-2, 900], [2, 900], [1, 0]),
+        ('0.0;"<"0.0;"ND"', [0, -2, 900], [2, 2, 900], [1, 1, 0]),
+        ('#,##0.00_);[Red](#,##0.00);"-"', [0, -2, 900], [0, -2, 900], None),
+        ('0.0" J"', [2, 900], [2, 900], None),
+    ],
+)
+def test_a_number_is_read_as_its_format_shows_it(load, code, numbers, values, flags):
+    book, content = openpyxl.Workbook(), io.BytesIO()
+    book.active.append(["x", "y", "Lead"])
+    for row, (place, number) in enumerate(zip(AT, numbers), 2):
+        book.active.append([*place, number])
+        book.active.cell(row, 3).number_format = code
+    book.save(content)
+    found = columns(load(content.getvalue()))
+    assert (found["Lead"], found.get("Lead_nd")) == (values, flags)
+
+
+def test_leachate_is_known_in_a_column_of_any_name(load):
+    rows = ["Soil,Lead,3", "Leachate,Lead,4", "Soil,Lead,5"]
+    assert columns(load(table("Kind,Analyte,Result", *rows)))["Lead"] == [3, 5]
+
+
 def test_the_origin_is_a_place_only_among_its_neighbours(load):
     assert len(load("x,y,Lead\n0,0,1\n10,0,2\n0,10,3\n").points) == 3
-    assert places(load(table("Lead", 1, 2, 3) + "\nB4,0,0,9\n")) == AT
+    assert places(load(table("Lead", 1, 2, 3) + "\nB4,0,0,9\nB5,-999,-999,9\n")) == AT
 
 
 def test_one_bad_coordinate_costs_one_row(load):
@@ -175,6 +219,8 @@ def test_radioactivity_can_be_negative(load):
     [
         ("Lead", ["3 mg/kg", "4000 ug/kg", "5 mg/kg"]),
         ("Lead,pH,Unit", ["3,7,mg/kg", "4000,7,ug/kg", "5,7,mg/kg"]),
+        ("Lead,Dim", ["3,mg/kg", "4000,ug/kg", "5,mg/kg"]),
+        ("Analyte,Result,Dim", ["Lead,3,mg/kg", "Lead,4000,ug/kg", "Lead,5,mg/kg"]),
         ("Lead,Lead_unit", ["3,mg/kg", "0.0004,% w/w", "5,mg/kg DW"]),
         ("Analyte,Result,UoM", ["Lead,3,mg/kg", "LEAD,4,µg g-1", "Lead,5,ppm"]),
     ],

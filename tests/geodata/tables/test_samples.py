@@ -62,6 +62,21 @@ def test_a_location_listed_in_two_places_is_put_in_neither(load):
     assert places(result) == [BH1] and warned(result, "BH2", "more than once")
 
 
+@pytest.mark.parametrize(
+    "header", ["Well,Lead,Well,X,Y", "Well,Lead,Well ID,X,Y", "MW,Lead,,MW,X,Y"]
+)
+def test_two_lists_side_by_side_are_joined_by_their_ids(load, header):
+    gap = "," * header.count(",,")
+    text = f"{header}\nA,1,{gap}B,300,400\nB,2,{gap}A,100,200\n"
+    assert places(load(text)) == [BH1, BH2]
+
+
+@pytest.mark.parametrize("gap", ["", ","])
+def test_numbered_samples_beside_numbered_wells_are_one_table(load, gap):
+    text = f"Sample,Lead,{gap}Well,X,Y\n1,5,{gap}2,100,200\n2,6,{gap}1,300,400\n"
+    assert places(load(text)) == [BH1, BH2]
+
+
 def test_each_file_has_its_own_holes(load):
     first, second = deliverables.invented(1), deliverables.invented(2)
     result = load({"a.ags": deliverables.ags_4(first), "b.ags": deliverables.ags_3(second)})

@@ -1,0 +1,73 @@
+"""A spreadsheet's number format can show a < or a U that the cell's value lacks."""
+
+from __future__ import annotations
+
+import operator
+import re
+from functools import lru_cache
+from typing import NamedTuple
+
+from ...laboratory import parse_result
+
+_LITERAL = r'"([^"]*)"|\\(.)|([<>%])'
+_CONDITION = re.compile(r"\[(<=|>=|<>|<|>|=) ?(-?\d*\.?\d+)\]")
+_COMPARISONS = {
+    "<": operator.lt,
+    "<=": operator.le,
+    ">": operator.gt,
+    ">=": operator.ge,
+    "=": operator.eq,
+    "<>": operator.ne,
+}
+
+
+class _Section(NamedTuple):
+    """``times`` is 100 for a percentage, and 0 where only the text ``before`` is shown."""
+
+    condition: tuple[str, float] | None
+    before: str
+    after: str
+    times: int
+
+
+def as_formatted(number: float, code: str | None) -> float | str:
+    """The number itself, unless its format makes another result of it. It is never rounded."""
+    for condition, before, after, times in _sections(code or ""):
+        if condition is None or _COMPARISONS[condition[0]](number, condition[1]):
+            break
+    else:
+        return number
+    if not (before or after):
+        return number
+    text = f"{(abs(number) if before else number) * times:.14g}" if times else ""
+    # With four decimals, the point cannot be taken for a thousands separator.
+    return f"{before}{text}{'0' * bool(re.fullmatch(r'-?[0-9]+[.][0-9]{3}', text))}{after}"
+
+
+@lru_cache(maxsize=1024)
+def _sections(code: str) -> list[_Section]:
+    """Unless they state conditions, they are for positive numbers, negative ones, and zero."""
+    parts = code.split(";")[:3]
+    usual = [[None], [(">=", 0.0), None], [(">", 0.0), ("<", 0.0), None]][len(parts) - 1]
+    stated = [_CONDITION.search(part) for part in parts]
+    conditions = [found and (found[1], float(found[2])) for found in stated]
+    return [
+        _Section(condition, *_affixes(re.sub(r"\[.*?\]|[_*].", "", part)))
+        for condition, part in zip(conditions if any(stated) else usual, parts)
+    ]
+
+
+def _affixes(section: str) -> tuple[str, str, int]:
+    def literals(part: str) -> str:
+        return "".join(map("".join, re.findall(_LITERAL, part))).strip()
+
+    masked = re.sub(_LITERAL, lambda literal: " " * len(literal[0]), section)
+    if not (digits := re.search(r"[0#?](.*[0#?])?|General", masked, re.IGNORECASE)):
+        whole = literals(section)
+        return (whole, "", 0) if parse_result(whole).sign in ("<", ">") else ("", "", 1)
+    before, after = literals(section[: digits.start()]), literals(section[digits.end() :])
+    signed, suffix = parse_result(f"{before}1"), parse_result(f"1 {after}")
+    before = before if signed.has_number and signed.sign else ""
+    after = f" {after}" if suffix.point == 1 and (suffix.unit or suffix.letters) else ""
+    percent = "%" in re.sub(r'"[^"]*"|\\.', "", section)
+    return before, after, 100 if percent and after else 1
