@@ -32,11 +32,12 @@ class _Section(NamedTuple):
 
 def as_formatted(number: float, code: str | None) -> float | str:
     """The number itself, unless its format makes another result of it. It is never rounded."""
-    for condition, before, after, times in _sections(code or ""):
-        if condition is None or _COMPARISONS[condition[0]](number, condition[1]):
-            break
-    else:
-        return number
+    fitting = (
+        section
+        for section in _sections(code or "")
+        if not section.condition or _COMPARISONS[section.condition[0]](number, section.condition[1])
+    )
+    _, before, after, times = next(fitting, _Section(None, "", "", 1))
     if not (before or after):
         return number
     text = f"{(abs(number) if before else number) * times:.14g}" if times else ""
