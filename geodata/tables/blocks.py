@@ -47,8 +47,7 @@ def _seams(head: Rows, named: Collection[str]) -> list[int]:
         pairs = [pair for pair in pairs if pair[1]]
         ours, theirs = ({pair[side] for pair in pairs} for side in (0, 1))
         astray = sum(not left.startswith(right) for left, right in pairs)
-        # Samples 1 to 24 beside wells 1 to 12 are one table.
-        shuffled = astray > len(pairs) / 2 and not any(map(str.isdigit, ours & theirs))
+        shuffled = astray > len(pairs) / 2
         if astray and len(ours & theirs) > 1 and (shuffled or header[first] == header[at]):
             seams.add(at)
     return sorted(seams)[:50]
@@ -63,17 +62,15 @@ def _stand_apart(left: Rows, right: Rows, named: Collection[str]) -> bool:
 
 
 def _keys(rows: Rows, named: Collection[str]) -> tuple[set[str], set[str], bool]:
-    """The names of the id columns, their ids but for plain numbers, and whether there are coordinates."""
+    """The names of the id columns, their ids, and whether there are coordinates."""
     number = header_row(rows, named)
     header = rows[number]
     keys = [at for at, name in enumerate(header) if name and is_named(name, "sample", "location")]
     keys = keys or [0] * is_wordy([row[0] for row in rows.values()])
     ids = {key_of(cell_at(row, at)) for n, row in rows.items() if n > number for at in keys}
-    return (
-        {plain(header[at]) for at in keys},
-        {id_ for id_ in ids if id_ and not id_.isdigit()},
-        bool(pairs_among(header)),
-    )
+    # Samples 1 to 24 beside wells 1 to 12 are one table.
+    lettered = {id_ for id_ in ids if id_ and not id_.isdigit()}
+    return {plain(header[at]) for at in keys}, lettered, bool(pairs_among(header))
 
 
 def _stacked(rows: Rows, named: Collection[str]) -> list[Rows]:
