@@ -157,7 +157,11 @@ def read_results(
     """
     name = str(column.name)
     nondetect = np.zeros(len(column), dtype=bool) if flags is None else read_flags(flags)
-    said = np.full(len(column), unit_in_name(name), dtype=object)
+    named = unit_in_name(name)
+    own_units = {tidy(own) for own in ([] if units is None else units) if not is_missing(own)}
+    if own_units and not any(factor(own, named) for own in own_units):
+        named = ""  # The m of 'Cresol (m)' is no metre.
+    said = np.full(len(column), named, dtype=object)
     if units is not None:
         said = np.array(
             [u if is_missing(own) else tidy(own) for own, u in zip(units, said)], object
@@ -169,7 +173,7 @@ def read_results(
         nondetect, said = nondetect | written, np.where(inline == "", said, inline)
     values[~np.isfinite(values)] = np.nan
     said[np.isnan(values)] = ""
-    unit = _convert(column, values, said, unit or unit_in_name(name), log)
+    unit = _convert(column, values, said, unit or named, log)
     bare = nondetect & np.isnan(values)
     if bare.any():
         limits = np.unique(values[nondetect & ~bare])

@@ -21,7 +21,9 @@ from .records import Records, Results
 from .table import each, groups_of, numbered
 
 #: What can be negative for good reason.
-_SIGNED = re.compile(r"[zxy]|eh|.*(elev|level|height|aod|redox|orp|temp|delta|anomal|resid).*")
+_SIGNED = re.compile(
+    r"[zxy]|eh|orp|.*(elev|level|height|aod|redox|temp|delta|anomal|resid|tritium|grossalpha).*"
+)
 
 
 @dataclass(frozen=True)
@@ -98,7 +100,10 @@ def _by_kind(
     kinds: list[list[str]] = []
     for unit in sorted(counts, key=lambda u: (u != own, -counts[u], u not in ("mg/kg", "mg/l"), u)):
         kind = next((k for k in kinds if all(factor(unit, other) for other in k)), None)
-        kinds.append([unit]) if kind is None else kind.append(unit)
+        if kind is None:
+            kinds.append([unit])
+        else:
+            kind.append(unit)
     by_mass = soil or not any(kind_of(k[0]) == "mass in a volume" for k in kinds[:1])
     kinds.sort(key=lambda k: (k[0] != own, not (by_mass and is_of_kind(k[0], "mass fraction"))))
     parts = []

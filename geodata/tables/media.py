@@ -12,8 +12,8 @@ SOIL = "soil"
 _SOIL_WORDS = r"\bsoil|solid|boden|grond|\bsol\b|suelo|^s[os]?$"
 #: In order: a leachate of a soil is no soil, and nor is soil gas. Short codes are EQuIS's.
 _MATRICES = {
-    "leachate": r"leach|elu[at]|extract|tclp|splp|aslp|\bwac\b|\bcen\b|\bnra\b|\b(10|2|8) ?: ?1\b"
-    r"|\b\d*wat\b|^wl$",
+    "leachate": r"leach|elu[at]|(^|water |aqueous )extract\b|tclp|splp|aslp|\bwac\b|\bcen\b"
+    r"|\bnra\b|\b(10|2|8) ?: ?1\b|\b\d*wat\b|^wl$",
     "gas": r"\bgas|vapou?r|\bair\b|luft|^(gs|aa|ai|sv)$",
     "water": r"water|aqueous|liquid|wasser|\beau|^(w|w[a-z]|gw|sw|aq)$",
     "sediment": r"^(?!.*soil).*sediment|^(se|sed|sd)$",

@@ -144,4 +144,6 @@ def names_an_analyte(name: Any) -> bool:
 
 def analyte_key(name: str) -> str:
     """The same for spellings that differ in case, spacing, unit or a closing mark."""
-    return re.sub(r"\s|[.*#:†]+$", "", split_unit(name)[0].casefold())
+    stem, unit = split_unit(name)
+    # The m of 'Cresol (m)' is no metre.
+    return re.sub(r"\s|[.*#:†]+$", "", (stem if is_concentration(unit) else tidy(name)).casefold())

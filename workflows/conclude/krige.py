@@ -107,7 +107,7 @@ class KrigeResult(Maps):
             "Cell size (m)": site.grid.size,
         }
         maps: list[Block] = [site_map(site, "The conditional mean.", self.prediction)]
-        if self.probability is not None and self.zone is not None:
+        if limit is not None and self.probability is not None and self.zone is not None:
             chances = self.probability.values.flat[site.grid.cells]
             facts[f"Chance that the mean is {site.beyond(limit)}"] = whole.chance
             facts[f"Area more likely than not {site.beyond(limit)} (m²)"] = self.zone["area"].sum()

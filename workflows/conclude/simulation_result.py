@@ -122,7 +122,7 @@ class SimulationResult(Reported):
             "total": "Total (value × m²)",
             "mean": site.with_unit("Mean"),
             extreme: site.with_unit(extreme.capitalize()),
-            "area_past": f"Area {site.beyond(self.limit)} (m²)",
+            "area_past": self.limit and f"Area {site.beyond(self.limit)} (m²)",
         }
         summary = self.summary.assign(quantity=self.summary["quantity"].map(names))
         headings = {

@@ -19,6 +19,12 @@ _COMPARISONS = {
     "=": operator.eq,
     "<>": operator.ne,
 }
+#: By the number of sections: all; positive and zero, then negative; positive, negative, zero.
+_USUAL: dict[int, list[tuple[str, float] | None]] = {
+    1: [None],
+    2: [(">=", 0), None],
+    3: [(">", 0), ("<", 0), None],
+}
 
 
 class _Section(NamedTuple):
@@ -47,14 +53,11 @@ def as_formatted(number: float, code: str | None) -> float | str:
 
 @lru_cache(maxsize=1024)
 def _sections(code: str) -> list[_Section]:
-    """Unless they state conditions, they are for positive numbers, negative ones, and zero."""
     parts = code.split(";")[:3]
-    usual = [[None], [(">=", 0.0), None], [(">", 0.0), ("<", 0.0), None]][len(parts) - 1]
-    stated = [_CONDITION.search(part) for part in parts]
-    conditions = [found and (found[1], float(found[2])) for found in stated]
+    conditions = [(m[1], float(m[2])) if m else None for m in map(_CONDITION.search, parts)]
     return [
         _Section(condition, *_affixes(re.sub(r"\[.*?\]|[_*].", "", part)))
-        for condition, part in zip(conditions if any(stated) else usual, parts)
+        for condition, part in zip(conditions if any(conditions) else _USUAL[len(parts)], parts)
     ]
 
 

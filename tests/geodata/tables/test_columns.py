@@ -245,6 +245,14 @@ def test_units_of_two_kinds_stand_apart(load):
     assert columns(result, "Lead", "Lead (mg/l)") == [[None, None, 90], [1, 0.002, None]]
 
 
+def test_an_isomer_is_no_unit(load):
+    text = "id,x,y,analyte,result,unit\nA,1,2,Cresol,3,mg/kg\nA,1,2,Cresol (m),1,mg/kg\n"
+    result = load(text + "B,5,9,Cresol (m),2,mg/kg\n")
+    assert columns(result, "Cresol", "Cresol (m)") == [[3, None], [1, 2]]
+    estimate = workflows.estimate_mean(workflows.Survey(result.points, "Cresol (m)"), "random")
+    assert (estimate.mean, estimate.site.unit) == (1.5, "mg/kg")
+
+
 def test_total_and_dissolved_are_two_analytes(load):
     text = "Well,X,Y,Analyte,Fraction,Result\nA,1,2,Lead,D,3\nA,1,2,Lead,T,8\nB,5,6,Lead,Total,9\n"
     assert columns(load(text), "Lead", "Lead (dissolved)") == [[8, 9], [3, None]]

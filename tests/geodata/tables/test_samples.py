@@ -199,7 +199,7 @@ CERTIFICATES = {
         ["Sample reference", None, None, None, "BH1", "BH2"],
         [None, None, None, "Depth (m)", "0.5", "1.0-1.5"],
         ["Analytical parameter (soil)", "Units", "Limit of detection", "Accreditation"],
-        ["Heavy metals"],
+        ["Extractable metals"],
         ["Lead", "mg/kg", 1, "MCERTS", 12, 480],
         ["Arsenic", "mg/kg", 2, "U", "ND", 41],
     ],
