@@ -244,16 +244,18 @@ LAYOUTS = (
 )
 
 
-def _ags_groups(samples, hole, results):
+def _ags_groups(samples, hole, results, date_heading, date_form):
     keys = [f"{hole}_ID", "SAMP_TOP", "SAMP_REF", "SAMP_TYPE"]
     rows = [
         [s.location, f"{s.top:.2f}", "1", "ES", name, "SOLID", f"{'<' * nd}{value}", unit]
         for s, name, value, unit, nd in _lines(samples)
     ]
     rows.append([*rows[0][:5], "LEACHATE", "0.4", "mg/kg"])
-    return keys, {
+    taken = [[s.location, s.top, "1", "ES", s.bottom, s.date.strftime(date_form)] for s in samples]
+    return {
         results[0][:4]: ([*keys, *results], rows),
         hole: ([f"{hole}_ID", f"{hole}_NATE", f"{hole}_NATN"], _places(samples)),
+        "SAMP": ([*keys, "SAMP_BASE", date_heading], taken),
     }
 
 
@@ -263,9 +265,7 @@ def _quoted(cells):
 
 def ags_4(samples):
     results = ["ERES_NAME", "ERES_MATX", "ERES_RTXT", "ERES_RUNI"]
-    keys, groups = _ags_groups(samples, "LOCA", results)
-    taken = [[s.location, s.top, "1", "ES", s.bottom, f"{s.date}T09:30"] for s in samples]
-    groups["SAMP"] = ([*keys, "SAMP_BASE", "SAMP_DTIM"], taken)
+    groups = _ags_groups(samples, "LOCA", results, "SAMP_DTIM", "%Y-%m-%dT09:30")
     lines = []
     for name, (headings, rows) in groups.items():
         lines += [["GROUP", name], ["HEADING", *headings], ["UNIT", *[""] * len(headings)]]
@@ -276,9 +276,7 @@ def ags_4(samples):
 def ags_3(samples):
     """With wrapped headings, continued rows, and each group in two parts."""
     results = ["CNMT_NAME", "CNMT_TTYP", "CNMT_RESL", "CNMT_UNIT"]
-    keys, groups = _ags_groups(samples, "HOLE", results)
-    taken = [[s.location, s.top, "1", "ES", s.bottom, f"{s.date:%d/%m/%Y}"] for s in samples]
-    groups["SAMP"] = ([*keys, "SAMP_BASE", "SAMP_DATE"], taken)
+    groups = _ags_groups(samples, "HOLE", results, "SAMP_DATE", "%d/%m/%Y")
     lines = []
     for name, (headings, rows) in groups.items():
         for part in (rows[:2], rows[2:]):
