@@ -13,10 +13,10 @@ from ..laboratory import is_missing
 from ..numerals import tidy
 from .account import Account
 from .depths import read_depths
-from .media import control_types, is_control_id, matrix_class
+from .media import is_control_id, matrix_class, of_control_type
 from .options import ROLES, Options
 from .records import Samples
-from .table import Table, distinct, each, key_of, stated, text_of
+from .table import Table, distinct, each, key_of, text_of
 
 #: These programs write the month first.
 _AMERICAN = re.compile("EQuIS|Water Quality Portal")
@@ -84,8 +84,7 @@ def _matrices(table: Table) -> Array:
 
 
 def _controls(table: Table) -> Array:
-    types = control_types(stated(table.cells("sample_type")))
-    controls = each(table.cells("sample_type"), types.__contains__, bool)
+    controls = of_control_type(table.cells("sample_type"))
     # EQuIS has a matrix for the water of blanks.
     controls |= each(table.cells("matrix"), lambda cell: key_of(cell) in ("wq", "sq"), bool)
     for role in ("sample", "location"):

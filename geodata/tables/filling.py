@@ -8,8 +8,8 @@ from ...engine.arrays import Array
 from ...engine.checks import listed
 from .account import Account
 from .depths import interval_of
-from .media import control_types, is_control_id
-from .table import Names, Table, each, empty, first_stated, key_of, numbered, stated, varies
+from .media import is_control_id, of_control_type
+from .table import Names, Table, each, empty, first_stated, key_of, numbered, varies
 
 _OF_PLACE = ("location", "x", "y")
 _OF_SAMPLE = ("sample", "top", "bottom", "depth_unit", "date", "matrix", "sample_type", "parent")
@@ -122,8 +122,7 @@ def _from_parents(table: Table, account: Account) -> Table:
     for role in ("location", "sample"):
         rows.update(zip(each(table.cells(role), key_of), range(len(table))))
     source = each(table.cells("parent"), lambda c: rows.get(key_of(c), -1) if c else -1, int)
-    controls = control_types(stated(table.cells("sample_type")))
-    wanted = (source >= 0) & ~each(table.cells("sample_type"), controls.__contains__, bool)
+    wanted = (source >= 0) & ~of_control_type(table.cells("sample_type"))
     if not wanted.any():
         return table
     account.log.note(f"{table.name}: row {listed(table.rows[wanted])} is placed with its parent.")

@@ -20,7 +20,7 @@ from .media import medium_of
 from .readings import numbers_in
 from .records import Records
 from .repeats import one_to_a_sample
-from .table import Names, distinct, each, objects, stated, text_of
+from .table import Names, distinct, each, is_padded, objects, stated, text_of
 
 #: A GeoPackage holds 2,000.
 _MOST_FIELDS = 1990
@@ -103,7 +103,7 @@ def _typed(records: Records, name: str) -> dict[str, Array]:
         return {name: ids.astype(np.int64) if whole else _texts(cells)}
     words = [cell for cell in distinct(cells)[1] if not is_missing(cell)]
     written = [parse_result(cell) for cell in words]
-    padded = any(isinstance(word, str) and re.fullmatch(r"0\d+", word) for word in words)
+    padded = any(map(is_padded, words))
     plain = all(w.has_number and w.usual and (w.sign or not w.letters) for w in written)
     if not words or padded or not plain or len({w.unit for w in written} - {""}) > 1:
         return {name: _texts(cells)}

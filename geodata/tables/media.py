@@ -6,7 +6,8 @@ import re
 from functools import lru_cache
 from typing import Any
 
-from .table import key_of
+from ...engine.arrays import Array
+from .table import each, key_of, stated
 
 SOIL = "soil"
 _SOIL_WORDS = r"\bsoil|solid|boden|grond|\bsol\b|suelo|^s[os]?$"
@@ -85,6 +86,11 @@ def control_types(cells: list[Any]) -> set[Any]:
         for cell, word in words.items()
         if (coded and word in _CONTROL_CODES) or _CONTROL_WORDS.search(word)
     }
+
+
+def of_control_type(types: Array) -> Array:
+    """Which rows of a column of sample types are quality control."""
+    return each(types, control_types(stated(types)).__contains__, bool)
 
 
 def is_control_result(cell: Any) -> bool:

@@ -49,7 +49,7 @@ def merged(records: Records) -> Records:
     samples = records.samples
     if len(set(samples.source)) < 2:
         return records
-    ids = each(np.where(samples.sample == "", samples.location, samples.sample), key_of)
+    ids = each(samples.ids, key_of)
     where = (samples.x, samples.y, samples.top, samples.bottom)
     alike = numbered(ids, *where, samples.date, each(samples.matrix, medium_of))
     numbers = numbered(alike, occurrence(numbered(alike, samples.source)))

@@ -100,6 +100,11 @@ def as_signs(cells: Array, name: str, detects: bool = False) -> Array:
     return cells
 
 
+def rough_numbers(results: Array) -> Array:
+    """With no decimal mark settled, so only for judging marks."""
+    return each(results, lambda cell: np.fmax(*parse_result(cell)[:2]), float)
+
+
 def marks_the_low(marked: Array, values: Array) -> float:
     """The chance that a marked value is under an unmarked one; a half if that cannot be told."""
     low, rest = values[marked & ~np.isnan(values)], np.sort(values[~marked & ~np.isnan(values)])

@@ -68,9 +68,7 @@ def numbers_in(cells: Array, groups: list[Array], mark: str | None) -> Numbers:
     return Numbers(values, numeral, sign[codes], unit[codes], letters[codes])
 
 
-def results_of(
-    table: Table, cells: Cells, owner: Array, options: Options, account: Account
-) -> Results:
+def results_of(table: Table, cells: Cells, options: Options, account: Account) -> Results:
     mark, groups = options.mark(table.decimal_mark), groups_of(numbered(cells.analyte))
     value, numeral, sign, inline, letters = numbers_in(cells.value, groups, mark)
     sign, letters = _usgs_signs(table, cells, value, sign, letters, account)
@@ -96,7 +94,7 @@ def results_of(
     return Results(
         source=np.full(len(value), table.name, dtype=object),
         row=table.rows[cells.rows],
-        owner=owner,
+        owner=cells.rows,
         analyte=cells.analyte,
         field=cells.field,
         fraction=each(table.cells("fraction"), fraction_of)[cells.rows],

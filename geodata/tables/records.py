@@ -55,6 +55,11 @@ class Samples(_Columns):
     x: Array
     y: Array
 
+    @property
+    def ids(self) -> Array:
+        """Each one's own, or else its location's."""
+        return np.where(self.sample == "", self.location, self.sample)
+
 
 @dataclass(frozen=True)
 class Results(_Columns):

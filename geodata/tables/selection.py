@@ -44,8 +44,7 @@ def _without(
 
 
 def _names(records: Records, rows: Array) -> str:
-    samples = records.samples
-    ids = np.where(samples.sample == "", samples.location, samples.sample)[rows]
+    ids = records.samples.ids[rows]
     names = [f"'{name[:30]}'" for name in dict.fromkeys(ids.tolist()) if name]
     return f": {listed(names)}" if names else ""
 
@@ -58,7 +57,7 @@ def without_controls(records: Records, account: Account) -> Records:
 def with_places(records: Records, account: Account) -> Records:
     samples = records.samples
     unplaced = np.isnan(samples.x) | np.isnan(samples.y)
-    ids = np.where(unplaced, np.where(samples.sample == "", samples.location, samples.sample), "")
+    ids = np.where(unplaced, samples.ids, "")
     levels = each(ids, is_screening_id, bool)
     records = _without(
         records, levels, account, f"of screening levels{_names(records, levels)}", warn=False

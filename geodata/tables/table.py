@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import re
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
@@ -178,6 +179,11 @@ def text_of(cell: Any) -> str:
     if isinstance(cell, float):
         return "" if math.isnan(cell) else str(int(cell)) if cell.is_integer() else str(cell)
     return "" if cell is None else str(cell)
+
+
+def is_padded(cell: Any) -> bool:
+    """A code such as 007, which is no number."""
+    return isinstance(cell, str) and bool(re.fullmatch(r"0\d+", cell))
 
 
 def key_of(cell: Any) -> str:

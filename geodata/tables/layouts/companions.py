@@ -6,16 +6,14 @@ import re
 from itertools import chain
 from typing import NamedTuple
 
-import numpy as np
-
 from ...laboratory import parse_result
 from ...measures import is_concentration, split_unit, unit_in_name
 from ..account import Account
 from ..names import is_named, names_an_analyte, plain, words_of
 from ..options import NO_COLUMN, Options
-from ..qualifiers import as_signs, has_code, holds_marks, is_boolean, marks_the_low
+from ..qualifiers import as_signs, has_code, holds_marks, is_boolean, marks_the_low, rough_numbers
 from ..roles import holds_units, is_lettered
-from ..table import Table, each, stated, text_of
+from ..table import Table, stated, text_of
 
 _KINDS = ("qualifier", "detected", "unit", "limit")
 #: A unit for the whole row is not that of these.
@@ -164,9 +162,7 @@ def _owners(
         return near[:1]
     # Non-detects are the low results, which shows whose they are.
     marked = has_code(as_signs(cells, table.heading(name)), "<")
-    values = {
-        a: each(table.columns[a], lambda c: np.fmax(*parse_result(c)[:2]), float) for a in near
-    }
+    values = {a: rough_numbers(table.columns[a]) for a in near}
     low = {analyte: marks_the_low(marked, values[analyte]) for analyte in near}
     signs = holds_marks(cells, signs_only=True)
     best = max(

@@ -9,14 +9,14 @@ import numpy as np
 from ....engine.arrays import Array
 from ....engine.checks import listed
 from ...holes import depth_fields
-from ...laboratory import is_missing, parse_result
+from ...laboratory import is_missing
 from ...measures import kind_of, unit_in_name
 from ..account import Account
 from ..descriptions import described, played
 from ..media import is_control_result, medium_of
 from ..names import analyte_key, is_named
 from ..options import OF_SAMPLES, Options
-from ..qualifiers import as_signs, holds_marks, is_boolean, marks_the_low
+from ..qualifiers import as_signs, holds_marks, is_boolean, marks_the_low, rough_numbers
 from ..readings import Cells, results_of
 from ..records import Records, Results, Samples
 from ..table import (
@@ -40,12 +40,11 @@ _ABSORBED = ("analyte", "value", "unit", "detected", "limit", "limit_unit")
 def long_records(table: Table, options: Options, account: Account) -> Records:
     account.read_as(table.name, table.layout, played(table))
     table = _results_only(table, account)
-    rows = np.arange(len(table))
     field = each(table.cells("analyte"), lambda cell: " ".join(text_of(cell).split()))
     units = table.cells("unit")
     usual = table.units.get(table.roles["value"]) or unit_in_name(table.roles["value"])
     cells = Cells(
-        rows,
+        np.arange(len(table)),
         each(field, lambda name: analyte_key(name or "")),
         field,
         table.cells("value"),
@@ -55,7 +54,7 @@ def long_records(table: Table, options: Options, account: Account) -> Records:
         table.cells("limit_unit"),
     )
     samples = described(table, options, account)
-    results = results_of(table, cells, rows, options, account)
+    results = results_of(table, cells, options, account)
     owner, repeat = _owners(table, samples, results)
     own = _own_columns(table, owner, account)
     before = [name for name in own if name not in table.joined]
@@ -111,10 +110,10 @@ def _marks(table: Table, account: Account) -> list[Array]:
 
 
 def _doubt(table: Table, marked: Array, name: str) -> str:
-    values = each(table.cells("value"), lambda cell: np.fmax(*parse_result(cell)[:2]), float)
+    values = rough_numbers(table.cells("value"))
     if marked.all():
         # Limits repeat, and measurements do not.
-        limits = each(table.cells("limit"), lambda cell: np.fmax(*parse_result(cell)[:2]), float)
+        limits = rough_numbers(table.cells("limit"))
         unlike = (values != limits) & (values > 0)
         own = [values[unlike][at] for at in groups_of(numbered(table.cells("analyte")[unlike]))]
         varied = any(len(set(some)) > 3 or some.max() > 10 * some.min() for some in own)

@@ -20,7 +20,7 @@ from ..options import ROLES, Options
 from ..qualifiers import as_signs, has_nondetects
 from ..readings import Cells, results_of
 from ..records import Records
-from ..table import Table, distinct, each, empty, key_of, objects
+from ..table import Table, distinct, each, empty, is_padded, key_of, objects
 from .companions import Companion, by_stem, companions_of, is_companion, named_analyte
 
 #: What laboratories write where they have no number.
@@ -35,7 +35,7 @@ def _odd_cells(table: Table, name: str) -> Array | None:
     measured = any(w.has_number and w.usual and (not w.letters or w.sign) for w in written)
     measured |= names_an_analyte(name) and any(w.has_number for w in written)
     measured |= name in table.limits and any(w.sign == "<" for w in written)
-    if not measured or any(isinstance(c, str) and re.fullmatch(r"0\d+", c) for c in cells):
+    if not measured or any(map(is_padded, cells)):
         return None
     return ~np.array([w.usual for w in written])[codes]
 
@@ -98,7 +98,7 @@ def wide_records(table: Table, options: Options, account: Account) -> Records:
     cells = _cells(table, analytes, companions)
     return Records(
         described(table, options, account),
-        results_of(table, cells, cells.rows, options, account),
+        results_of(table, cells, options, account),
         {name: column for name, column in table.columns.items() if name not in analytes},
         list(table.columns),
         {role: name for role, name in table.roles.items() if name not in analytes},
