@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -32,7 +33,16 @@ class Grid:
     depths: tuple[float, ...] = ()
 
     def __len__(self) -> int:
-        return len(self.cells) * max(len(self.depths) - 1, 1)
+        return len(self.cells) * self.layer_count
+
+    @property
+    def layer_count(self) -> int:
+        return max(len(self.depths) - 1, 1)
+
+    @property
+    def middles(self) -> Array:
+        """Of the layers."""
+        return layer_middles(self.depths)
 
     @cached_property
     def centres(self) -> Array:
@@ -54,16 +64,21 @@ class Grid:
         """The middle of each cell."""
         if not self.depths:
             return Locations(self.centres)
-        middles = self.depths[1:] - np.diff(self.depths) / 2
+        middles = self.middles
         return Locations(np.tile(self.centres, (len(middles), 1)), middles.repeat(len(self.cells)))
 
     def position(self, xy: Array) -> Array:
         """Row and column of each point, in cells from the north-west corner."""
         return np.column_stack([self.north - xy[:, 1], xy[:, 0] - self.west]) / self.size
 
-    def nearest(self, xy: Array) -> Array:
+    def nearest(self, xy: Array, depth: Array | None = None) -> Array:
         """The index of the cell that holds each point, or else of the nearest."""
-        return self._tree.query(xy)[1]
+        layers = 0 if depth is None else np.searchsorted(self.depths[1:-1], depth, "right")
+        return self._tree.query(xy)[1] + layers * len(self.cells)
+
+    def by_layer(self, values: Array) -> Array:
+        """Values with a row for each cell, as (layers, cells of the map, ...)."""
+        return values.reshape(self.layer_count, len(self.cells), *values.shape[1:])
 
     @cached_property
     def _tree(self) -> cKDTree:
@@ -74,3 +89,7 @@ class Grid:
         image = np.full(self.shape, np.nan, dtype=np.result_type(values, np.float32))
         image.flat[self.cells] = values
         return image
+
+
+def layer_middles(depths: Sequence[float]) -> Array:
+    return np.add(depths[1:], depths[:-1]) / 2

@@ -47,14 +47,30 @@ def centrality(xy: Array, labels: Array, mass: Array | None = None) -> Array:
     return -np.round(np.hypot(east, north), 4)
 
 
-def thinned(xy: Array, count: int, mass: Array) -> tuple[Array, Array]:
+def thinned(xy: Array, count: int, mass: Array, depth: Array | None = None) -> tuple[Array, Array]:
     """At most ``count`` points that stand for them all, and the mass that each stands for."""
     kept = np.flatnonzero(mass > 0)
     if len(kept) <= count:
         return kept, mass[kept]
     labels = patches(xy[kept], count, mass[kept])
     totals = np.bincount(labels, mass[kept])
+    if depth is not None:
+        level = _at_one_depth(labels, depth[kept], mass[kept])
+        kept, labels = kept[level], labels[level]
     # A point with almost no mass of its own would be a poor witness for its patch.
-    typical = mass[kept] >= 0.49 * (totals / np.bincount(labels))[labels]
+    typical = mass[kept] >= 0.49 * (np.bincount(labels, mass[kept]) / np.bincount(labels))[labels]
     chosen = highest_in_each(labels, 1 * typical, centrality(xy[kept], labels, mass[kept]))
     return kept[chosen], totals
+
+
+def _at_one_depth(labels: Array, depth: Array, mass: Array) -> Array:
+    """Which points lie at their patch's depth: one drawn by mass, and unlike the next patch's."""
+    order = np.lexsort((depth, labels))
+    totals = np.bincount(labels, mass)
+    shares = (0.5 + np.arange(len(totals)) * (np.sqrt(5) - 1) / 2) % 1
+    drawn = np.searchsorted(
+        np.cumsum((mass / totals[labels])[order]), np.arange(len(totals)) + shares
+    )
+    ends = np.cumsum(np.bincount(labels))
+    drawn = np.clip(drawn, ends - np.bincount(labels), ends - 1)
+    return depth == depth[order[drawn]][labels]

@@ -30,6 +30,11 @@ class Locations:
         """(n, 2), or (n, 3) with the depth last: what distances are measured between."""
         return self.xy if self.depth is None else np.column_stack([self.xy, self.depth])
 
+    def at_depths(self, depths: Array) -> Locations:
+        """A hole at each place, with a point at each of the depths. A hole's are consecutive."""
+        holes = self[np.arange(len(self)).repeat(len(depths))]
+        return Locations(holes.xy, np.tile(depths, len(self)), holes.covariates)
+
     def __len__(self) -> int:
         return len(self.xy)
 

@@ -12,8 +12,8 @@ from .importance import ImportanceSampler, normalised
 from .model import ModelMember
 from .priors import CovariancePrior
 
-#: How many covariances are tried in each round of importance sampling.
-_ROUNDS = (48, 64, 64, 64, 80, 80)
+#: How many covariances are tried in each round of importance sampling. Depth adds two axes.
+_ROUNDS, _ROUNDS_FOR_DEPTH = (48, 64, 64, 64, 80, 80), (80, 80)
 #: For each of 8 members, which eighth of the variants, the covariances and the sills it is from.
 #: The first is the most central, and every fourth makes an even spread by itself.
 _LATIN_SQUARE = np.array(
@@ -55,7 +55,8 @@ def _posterior(
     """The variants that matter, the points tried, and by point and variant weights and squares."""
     sampler = ImportanceSampler(len(prior.axes))
     densities, squares = np.zeros((2, 0, len(evidence.pairs)))
-    for size, stretch in progress.shares(_ROUNDS if prior.axes else (1,)):
+    rounds = _ROUNDS + _ROUNDS_FOR_DEPTH * (evidence.data.points.depth is not None)
+    for size, stretch in progress.shares(rounds if prior.axes else (1,)):
         found = []
         totals = logsumexp(densities, axis=1) if len(densities) else np.zeros(0)
         for point in stretch.over(sampler.more(size, totals)):

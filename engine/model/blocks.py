@@ -43,7 +43,7 @@ class Blocks:
     @classmethod
     def whole(cls, points: Locations, areas: Array, most: int) -> Blocks:
         """One block over all the points, through at most so many of them."""
-        kept, mass = thinned(points.xy, most, areas)
+        kept, mass = thinned(points.xy, most, areas, points.depth)
         return cls.of(points[kept], mass, np.zeros(len(kept), dtype=int))
 
     def __len__(self) -> int:

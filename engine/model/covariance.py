@@ -11,7 +11,7 @@ from scipy.optimize import brentq
 from scipy.spatial.distance import cdist
 from scipy.special import gammaln, kve
 
-from ..arrays import Array
+from ..arrays import Array, runs
 from ..locations import Locations
 from .sources import Sources
 
@@ -56,7 +56,7 @@ def powered_exponential(distance: Array, power: float) -> Array:
 
 def matern(distance: Array, smoothness: float) -> Array:
     """Matérn's function, scaled to exp(-3) at the range: smoothness 1/2 is the exponential."""
-    distance *= _matern_scale(smoothness)
+    distance *= matern_scale(smoothness)
     if smoothness in (0.5, 1.5, 2.5):
         polynomial = 1.0 if smoothness == 0.5 else 1 + distance
         if smoothness == 2.5:
@@ -73,7 +73,7 @@ def _bessel_matern(scaled: Array, smoothness: float) -> Array:
 
 
 @lru_cache(maxsize=64)
-def _matern_scale(smoothness: float) -> float:
+def matern_scale(smoothness: float) -> float:
     def excess(scale: float) -> float:
         return float(_bessel_matern(np.array(scale), smoothness) - np.exp(-3))
 
@@ -101,8 +101,9 @@ class Covariance:
 
     h is the horizontal lag, stretched by 1/``anisotropy_ratio`` across the major axis, which lies
     at azimuth ``anisotropy_angle``. v is the vertical lag. Ranges are practical ranges in metres,
-    and the vertical one is the horizontal one unless it is given. Round ``sources``, C is
-    multiplied by the ``local_factor`` at both ends, and the product of their ``plume`` is added.
+    and the vertical one is the horizontal one unless it is given. Two depths of one hole have the
+    ``hole_share`` of the nugget in common. Round ``sources``, C is multiplied by the
+    ``local_factor`` at both ends, and the product of their ``plume`` is added.
     """
 
     shape: str
@@ -114,6 +115,7 @@ class Covariance:
     anisotropy_angle: float = 0.0
     vertical_range: float | None = None
     sources: Sources | None = None
+    hole_share: float = 0.0
 
     def __str__(self) -> str:
         words = [
@@ -124,11 +126,20 @@ class Covariance:
         ]
         if self.anisotropy_ratio != 1:
             words.append(f"ratio {self.anisotropy_ratio:g} at azimuth {self.anisotropy_angle:g}°")
+        if self.vertical_range is not None:
+            words.append(f"vertical range {self.vertical_range:,.6g} m")
+        if self.hole_nugget:
+            words.append(f"{self.hole_share:.0%} of the nugget shared by a hole")
         return ", ".join(words)
 
     @property
     def sill(self) -> float:
         return self.nugget + self.partial_sill
+
+    @property
+    def hole_nugget(self) -> float:
+        """The variance that a whole hole shares, and the next hole does not."""
+        return self.nugget * self.hole_share
 
     def scaled(self, coordinates: Array) -> Array:
         """(..., 2 or 3) coordinates or lags, made isotropic with a range of one."""
@@ -168,6 +179,8 @@ class Covariance:
 
         def between(points: Locations) -> Array:
             matrix = self.at(cdist(self.scaled(points.coordinates), scaled))
+            if self.hole_nugget and points.depth is not None:
+                matrix[_down_one_hole(points, columns)] += self.hole_nugget
             if self.sources is not None:
                 matrix *= self.local_factor(points)[:, None]
                 matrix *= factors
@@ -181,21 +194,34 @@ class Covariance:
         """Each point's standard deviation, over that of the ground far from any source."""
         if self.sources is None:
             return np.ones(len(points))
-        return 1 + (self.sources.factor - 1) * self.sources.closeness(points.xy)
+        return 1 + (self.sources.factor - 1) * self.sources.closeness(points)
 
     def plume(self, points: Locations) -> Array:
         """At each point, the standard deviation of what the sources' plume adds."""
         if self.sources is None:
             return np.zeros(len(points))
-        return self.sources.plume * np.sqrt(self.sill) * self.sources.closeness(points.xy)
+        return self.sources.plume * np.sqrt(self.sill) * self.sources.closeness(points)
 
 
-#: The parameters that a user can give, and that the model file holds.
+#: The parameters that a user can give, and that the model file holds: of any model, and with depth.
+DEPTH_PARAMETERS = ("vertical_range", "hole_share")
 PARAMETERS = [
-    name for name in Covariance.__dataclass_fields__ if name not in ("vertical_range", "sources")
+    name for name in Covariance.__dataclass_fields__ if name not in (*DEPTH_PARAMETERS, "sources")
 ]
 
 
+def _down_one_hole(first: Locations, second: Locations) -> tuple[Array, Array]:
+    """The pairs at one place and different depths. They are few, so they are found by sorting."""
+    order = np.argsort(second.xy[:, 0])
+    east = first.xy[:, 0] + [[-COINCIDENT], [COINCIDENT]]
+    start, stop = np.searchsorted(second.xy[order, 0], east)
+    columns, rows = runs(start, stop - start)
+    lags = np.abs(first.coordinates[rows] - second.coordinates[order[columns]])
+    shared = (lags[:, 1] <= COINCIDENT) & (lags[:, 2] > COINCIDENT)
+    return rows[shared], order[columns[shared]]
+
+
 def nudged(points: Locations) -> Locations:
-    """The points moved just far enough to share their nugget with no sample or candidate."""
-    return replace(points, xy=points.xy + [7 * COINCIDENT, 0])
+    """The points moved just far enough to share no nugget with a sample, a candidate or a layer."""
+    layers = 0 if points.depth is None else np.unique(points.depth, return_inverse=True)[1][:, None]
+    return replace(points, xy=points.xy + (1 + layers) * np.array([7 * COINCIDENT, 0]))

@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy.special import chdtri
 
 from ..arrays import significant
 from ..cores import serial_blas
@@ -14,7 +15,7 @@ from ..run_log import UNLOGGED, RunLog
 from . import priors
 from .averaging import drawn_members, usual_member_count
 from .censoring import PseudoObservations, pseudo_observations
-from .covariance import PARAMETERS, SMOOTHNESS_BOUNDS, Covariance
+from .covariance import DEPTH_PARAMETERS, PARAMETERS, SMOOTHNESS_BOUNDS, Covariance
 from .evidence import Evidence
 from .histogram import declustering_weights, has_floor, normal_score_table
 from .likelihood import RestrictedLikelihood, log_jacobian
@@ -25,12 +26,14 @@ from .samples import Observations, Samples
 from .transforms import Identity, Log, NormalScore, Transform
 from .trend import Trend
 from .upper_tail import MIXED
+from .vertical import depth_knots, thickness
 
-FEWEST_PLACES = 8
+FEWEST_PLACES, FEWEST_HOLES = 8, 4
 FEWEST_FOR_ANISOTROPY = 30
 #: Beyond so many places, the evidence for the members is by Vecchia's quicker likelihood.
 _MOST_EXACT_EVIDENCE = 300
-_WAY_OUT = "Take more samples, or give NUGGET, PARTIAL_SILL and RANGE (or a saved MODEL)."
+#: With a given covariance, the level of the test for a mean that changes with depth.
+_PLAINLY = 0.001
 
 
 @dataclass(frozen=True)
@@ -70,14 +73,21 @@ def fit_model(
         raise InputError("A known MEAN leaves no COVARIATES to fit. Give one or the other.")
     if held.shape == "auto" and held.smoothness is not None:
         held = replace(held, shape="matern")
+    if not samples.layered:
+        held = replace(held, vertical_range=None, hole_share=None)
     if held.complete:
         held = _completed(held)
+    if _is_given(samples, held):
         transforms = _transforms(samples, held)
         if len(transforms) == 1 or _shortfall(samples, held, 3):
-            given = {name: getattr(held, name) for name in PARAMETERS}
+            given = {name: getattr(held, name) for name in (*PARAMETERS, *DEPTH_PARAMETERS)}
             return Fit(_model(samples, held, transforms[0], Covariance(**given)))
     elif shortfall := _shortfall(samples, held, FEWEST_PLACES):
-        raise UnfittableError(f"{shortfall} {_WAY_OUT}")
+        ranges = ", RANGE and VERTICAL_RANGE" if samples.layered else " and RANGE"
+        raise UnfittableError(
+            f"{shortfall} Take more samples, or give NUGGET, PARTIAL_SILL{ranges} (or a saved "
+            "MODEL)."
+        )
     selection = _ModelSelection(samples, held, progress, log)
     first = selection.best_transform()
     moved = replace(held, measurement_sd=0.0, error_sd=held.measurement_sd)
@@ -93,6 +103,15 @@ def fit_model(
     return selection.run(first)
 
 
+def _is_given(samples: Samples, held: ModelSettings) -> bool:
+    """Whether nothing of the covariance is left to fit."""
+    return held.complete and (held.vertical_range is not None or not samples.layered)
+
+
+def _knots(samples: Samples, held: ModelSettings) -> tuple[float, ...]:
+    return depth_knots(samples) if held.depth_trend == "auto" and held.mean is None else ()
+
+
 def _completed(held: ModelSettings) -> ModelSettings:
     usual = DEFAULT_SMOOTHNESS if held.shape in SMOOTHNESS_BOUNDS else None
     return replace(
@@ -101,6 +120,7 @@ def _completed(held: ModelSettings) -> ModelSettings:
         smoothness=held.smoothness or usual,
         anisotropy_ratio=held.anisotropy_ratio or 1.0,
         anisotropy_angle=held.anisotropy_angle or 0.0,
+        hole_share=held.hole_share or 0.0,
     )
 
 
@@ -111,7 +131,9 @@ def _shortfall(samples: Samples, held: ModelSettings, fewest: int) -> str | None
         return "Every result is a non-detect, so no model can be fitted."
     places = len(samples.replicates)
     if places:
-        fewest += Trend.unknown(held.trend, samples.points).size - 1
+        fewest += Trend.unknown(held.trend, samples.points, _knots(samples, held)).size - 1
+    if samples.layered and samples.hole_count < FEWEST_HOLES:
+        return f"A model needs at least {FEWEST_HOLES} holes, and there are {samples.hole_count}."
     if places < fewest:
         return f"A model needs samples from at least {fewest} places, and there are {places}."
     if np.ptp(samples.by_place(samples.values)) == 0:
@@ -153,7 +175,22 @@ def _model(samples: Samples, held: ModelSettings, transform: Transform, prior: C
         typical = significant(float(mean), 6)
     model = Model(transform, prior, held.trend, held.mean, held.measurement_sd, typical=typical)
     model = replace(model, error_sd=held.error_sd, error_percent=held.error_percent)
+    if knots := _knots(samples, held):
+        shown = not _is_given(samples, held) or _changes_with_depth(samples, model, knots)
+        model = replace(model, depth_trend=shown)
     return replace(model, extremes=model.extremes_with(samples)).with_upper_tail(held.upper_tail)
+
+
+def _changes_with_depth(samples: Samples, model: Model, knots: tuple[float, ...]) -> bool:
+    """The likelihood ratio test of the profile, under the model's covariance."""
+    data = samples.observed(model.transform, model.error)[0]
+    level, profiled = (
+        RestrictedLikelihood(data.points, model.trend_through(data.points, own))
+        .terms(model.covariance, data)
+        .squares
+        for own in ((), knots)
+    )
+    return bool(level - profiled > chdtri(len(knots) - 1, _PLAINLY))
 
 
 class _ModelSelection:
@@ -164,10 +201,13 @@ class _ModelSelection:
     ) -> None:
         self.samples, self.held, self.progress, self.log = samples, held, progress, log
         self.points = samples.observed(Identity())[0].points
-        known = held.mean
-        self.trend = Trend.unknown(held.trend, self.points) if known is None else Trend.known(known)
+        self.trend = Trend.unknown(held.trend, self.points, _knots(samples, held))
+        if held.mean is not None:
+            self.trend = Trend.known(held.mean)
         self.likelihood = RestrictedLikelihood(self.points, self.trend)
-        self.ranges = range_bounds(self.points.coordinates)
+        self.holes = samples.points.xy[np.unique(samples.holes, return_index=True)[1]]
+        self.ranges = range_bounds(self.holes)
+        self.thickness = thickness(self.points.depth) if samples.layered else None
         self.shapes = tuple(priors.SHAPES) if held.shape == "auto" else (held.shape,)
         self.trials: list[Trial] = []
 
@@ -185,13 +225,14 @@ class _ModelSelection:
                 "Set TRANSFORM to make sure."
             )
         model = _model(self.samples, held, transform, best.trial.covariance)
-        if held.complete:
+        if _is_given(self.samples, held):
             return Fit(model, tuple(self.trials))
         free = held.transform == "auto" and not held.scaled and held.model_draws != 0
         if free and len(self.points) <= MOST_AT_ONCE:
             model = replace(model, upper_tail=model.upper_tail or MIXED)
         model = replace(model, members=self._members(best, free, progress.part(0.6, 1)))
         self._warn_of_what_is_unsure(best, model.members)
+        self._warn_of_vertical_range(model)
         return Fit(model, tuple(self.trials))
 
     def best_transform(self) -> _Optimum:
@@ -220,7 +261,7 @@ class _ModelSelection:
         spread = self._spread(data)
         current = PseudoObservations(near.space.data if near else data)
         space = ParameterSpace(
-            held, self.likelihood, current.data, self.ranges, spread, anisotropic
+            held, self.likelihood, current.data, self.ranges, spread, anisotropic, self.thickness
         )
         # The spherical likelihood has many local maxima.
         bumpy = held.shape == "spherical" and not anisotropic
@@ -269,7 +310,7 @@ class _ModelSelection:
             return best
         asked = ratio is not None or angle is not None
         narrow, wide = np.linalg.eigvalsh(np.cov(self.points.xy.T))
-        if not asked and (len(self.points) < FEWEST_FOR_ANISOTROPY or narrow < 1e-6 * wide):
+        if not asked and (len(self.holes) < FEWEST_FOR_ANISOTROPY or narrow < 1e-6 * wide):
             return best
         turned = self._optimum(best.trial.transform, best.space.held, best, progress, True)
         return turned if asked else _highest([best, turned])
@@ -304,6 +345,7 @@ class _ModelSelection:
             return  # The best fit has no sources, and mistakes them for noise.
         if held.partial_sill is None and held.nugget is None:
             flat = _completed(replace(best.space.held, partial_sill=0.0, range=prior.range))
+            flat = replace(flat, vertical_range=prior.vertical_range, hole_share=held.hole_share)
             noise = self._optimum(best.trial.transform, flat, best, self.progress.part(1, 1))
             # By Akaike's criterion, a partial sill and a range must earn one unit each.
             if noise.trial.log_likelihood > best.trial.log_likelihood - 2:
@@ -321,6 +363,23 @@ class _ModelSelection:
                 else "Pairs of samples closer together would pin it down."
             )
             self.log.warn(f"The fitted range, {prior.range:,.4g} m, is at its bound. {advice}")
+
+    def _warn_of_vertical_range(self, model: Model) -> None:
+        each = len(self.points) / len(self.holes)
+        if not self.samples.layered or self.held.vertical_range is not None or each >= 2.5:
+            return
+        doubt = "This model has no members, so its intervals leave out that doubt."
+        if model.members:
+            ranges = [member.covariance.vertical_range for member in model.members]
+            low, high = (significant(end, 2) for end in np.quantile(ranges, [0.1, 0.9]))
+            doubt = (
+                f"Most members have it between {low:g} and {high:g} m, and every chance and "
+                "interval carries that doubt."
+            )
+        self.log.warn(
+            f"With {each:.2g} samples a hole, the vertical range is barely known. {doubt} A few "
+            "holes sampled at many depths would settle it."
+        )
 
 
 def _highest(optima: list[_Optimum]) -> _Optimum:

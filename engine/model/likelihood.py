@@ -12,11 +12,12 @@ from scipy.spatial.distance import pdist, squareform
 
 from ..arrays import Array
 from ..locations import Locations
-from .covariance import Covariance
+from .covariance import COINCIDENT, Covariance
 from .posterior import Coefficients
 from .samples import Observations, Samples
 from .transforms import Transform
 from .trend import Trend
+from .vertical import evenly_spaced
 
 #: Beyond this many samples the exact likelihood costs more than Vecchia's.
 MOST_EXACT = 700
@@ -31,9 +32,12 @@ class _CholeskyWhitener:
     def __init__(self, points: Array) -> None:
         self.points = points
         self.rows = np.arange(len(points))
+        self.in_one_hole = np.flatnonzero(pdist(points[:, :2]) <= COINCIDENT)
 
     def whiten(self, prior: Covariance, noise: Array, columns: Array) -> tuple[Array, float]:
-        matrix = squareform(prior.structured(pdist(prior.scaled(self.points))), checks=False)
+        pairs = prior.structured(pdist(prior.scaled(self.points)))
+        pairs[self.in_one_hole] += prior.hole_nugget
+        matrix = squareform(pairs, checks=False)
         matrix[np.diag_indices_from(matrix)] = prior.sill * (1 + _JITTER) + noise
         factor = cholesky(matrix.T, lower=True, overwrite_a=True, check_finite=False)
         whitened = solve_triangular(factor, columns, lower=True, check_finite=False)
@@ -47,7 +51,8 @@ class _VecchiaWhitener:
     large survey keeps a fixed number of terms, spread over both.
     """
 
-    def __init__(self, points: Array) -> None:
+    def __init__(self, located: Locations) -> None:
+        points = located.coordinates
         order = np.random.default_rng(0).permutation(len(points))
         ranks = np.arange(_NEIGHBOURS, len(points))
         if len(ranks) > _MOST_TERMS:
@@ -55,12 +60,13 @@ class _VecchiaWhitener:
             ranks = np.union1d(np.geomspace(*ends).astype(int), np.linspace(*ends).astype(int))
             ranks = ranks[ranks >= _NEIGHBOURS]
         self.first = _CholeskyWhitener(points[order[:_NEIGHBOURS]])
-        neighbours = conditioning_sets(points[order], ranks, _NEIGHBOURS)
+        neighbours = conditioning_sets(evenly_spaced(located)[order], ranks, _NEIGHBOURS)
         self.groups = order[np.column_stack([neighbours, ranks])]
         self.rows = np.concatenate([order[:_NEIGHBOURS], order[ranks]])
         self.pairs = np.tril_indices(_NEIGHBOURS + 1, -1)
         grouped = points[self.groups]
         self.lags = grouped[:, self.pairs[0]] - grouped[:, self.pairs[1]]
+        self.in_one_hole = np.nonzero(np.abs(self.lags[..., :2]).max(axis=-1) <= COINCIDENT)
 
     def whiten(self, prior: Covariance, noise: Array, columns: Array) -> tuple[Array, float]:
         head = self.rows[:_NEIGHBOURS]
@@ -70,7 +76,9 @@ class _VecchiaWhitener:
         lags = self.lags.reshape(-1, axes) @ prior.scaled(np.eye(axes))
         distance = np.sqrt(np.einsum("ij,ij->i", lags, lags)).reshape(len(self.groups), -1)
         matrices = np.zeros((len(self.groups), size, size))
-        matrices[:, self.pairs[0], self.pairs[1]] = prior.structured(distance)
+        pairs = prior.structured(distance)
+        pairs[self.in_one_hole] += prior.hole_nugget
+        matrices[:, self.pairs[0], self.pairs[1]] = pairs
         matrices[:, range(size), range(size)] = prior.sill * (1 + _JITTER) + noise[self.groups]
         factors = np.linalg.cholesky(matrices)
         # The last row of each inverse factor, by back substitution over all groups at once.
@@ -130,8 +138,8 @@ class RestrictedLikelihood:
     """For fixed points and trend. Only the observations in ``rows`` add a term."""
 
     def __init__(self, points: Locations, trend: Trend, most_exact: int = MOST_EXACT) -> None:
-        whitener = _CholeskyWhitener if len(points) <= most_exact else _VecchiaWhitener
-        self.whitener = whitener(points.coordinates)
+        exact = len(points) <= most_exact
+        self.whitener = _CholeskyWhitener(points.coordinates) if exact else _VecchiaWhitener(points)
         self.basis = trend.basis(points)
         self.trend = trend
         self.rows = self.whitener.rows

@@ -25,6 +25,7 @@ from .sources import SourceRule
 from .transforms import Transform
 from .trend import Trend
 from .upper_tail import TAILS, with_upper_tail
+from .vertical import depth_knots
 
 MOST_DRAWS = 200
 #: Predictions and searches go by the first so many members.
@@ -56,6 +57,11 @@ class ModelSettings:
         error_percent: The same, in percent of each result. Errors given together add up.
         upper_tail: How far values may reach above the highest result: "auto", "light", "moderate"
             or "heavy". "auto" mixes them if the transform is fitted too, and is else its own.
+        vertical_range: With depths, the practical range downward, in metres.
+        hole_share: With depths, the share of the nugget that a whole hole has in common, up to 1.
+            It is 0 if the rest of the covariance is given.
+        depth_trend: "auto" lets the mean change with depth, and "none" does not. If the covariance
+            is given, "auto" does so only where the samples plainly show it.
 
     Example:
         >>> held = ModelSettings("log", "spherical", range=900, anisotropy_ratio=1)
@@ -79,12 +85,18 @@ class ModelSettings:
     error_sd: float = 0.0
     error_percent: float = 0.0
     upper_tail: str = "auto"
+    vertical_range: float | None = None
+    hole_share: float | None = None
+    depth_trend: str = "auto"
 
     def __post_init__(self) -> None:
         check_choice("TRANSFORM", self.transform, choices.TRANSFORMS)
         check_choice("SHAPE", self.shape, choices.SHAPES)
         check_choice("UPPER_TAIL", self.upper_tail, choices.UPPER_TAILS)
         check_choice("TREND", self.trend, choices.TRENDS)
+        check_choice("DEPTH_TREND", self.depth_trend, choices.DEPTH_TRENDS)
+        check_number("VERTICAL_RANGE", self.vertical_range, above=0)
+        check_number("HOLE_SHARE", self.hole_share, least=0, most=1)
         check_number("NUGGET", self.nugget, least=0)
         check_number("PARTIAL_SILL", self.partial_sill, least=0)
         check_number("RANGE", self.range, above=0)
@@ -114,7 +126,7 @@ class ModelSettings:
 
     @property
     def complete(self) -> bool:
-        """Whether the covariance is given, so that nothing is fitted."""
+        """Whether the covariance is given, so that on a flat site nothing is fitted."""
         return None not in (self.nugget, self.partial_sill, self.range)
 
     @property
@@ -156,6 +168,7 @@ class Model:
         upper_tail: Above the highest result: "mixed", "light", "moderate" or "heavy". None leaves
             each transform its own.
         extremes: The lowest and the highest result that it was fitted to, in the data's units.
+        depth_trend: Whether the mean changes with depth.
 
     Example:
         >>> model = fit_model(example_survey()).model
@@ -179,6 +192,12 @@ class Model:
     members: tuple[ModelMember, ...] = ()
     upper_tail: str | None = None
     extremes: tuple[float, float] | None = None
+    depth_trend: bool = False
+
+    @property
+    def layered(self) -> bool:
+        """Whether it is three-dimensional."""
+        return self.covariance.vertical_range is not None
 
     @property
     def error(self) -> MeasurementError:
@@ -209,6 +228,7 @@ class Model:
     def __str__(self) -> str:
         scale = {"none": "untransformed", "log": "logarithms", "normal_score": "normal scores"}
         mean = f"{self.trend} trend" if self.mean is None else f"known mean {self.mean:g}"
+        mean += ", changing with depth" * self.depth_trend
         best = f"{scale[self.transform.name]}; {self.covariance}; {mean}"
         if self.members:
             best = f"an average of {len(self.members)} members, round the best fit: {best}"
@@ -220,7 +240,7 @@ class Model:
     ) -> RandomField:
         """The field, conditioned on the samples."""
         data, bounded = samples.observed(self.transform, self.error)
-        trend = self.trend_through(data.points)
+        trend = self.trend_through(data.points, depth_knots(samples) if self.depth_trend else ())
         if trend.deficient:
             log.warn(
                 "The samples cannot tell every term of the trend apart (they lie on a line, or a "
@@ -262,12 +282,12 @@ class Model:
         highest = np.append(known, samples.values[~samples.censored]).max(initial=-np.inf)
         return (float(lowest), float(highest)) if lowest < highest else None
 
-    def trend_through(self, points: Locations) -> Trend:
+    def trend_through(self, points: Locations, knots: tuple[float, ...] = ()) -> Trend:
         if self.mean is not None:
             return Trend.known(self.mean)
         if len(points):
-            return Trend.unknown(self.trend, points)
-        if self.typical is None or self.trend != "constant" or self.covariates:
+            return Trend.unknown(self.trend, points, knots)
+        if self.typical is None or self.trend != "constant" or self.covariates or self.depth_trend:
             raise InputError("Without samples the mean is unknown. Give SAMPLES, or a MEAN.")
         return Trend.known(self.typical)
 

@@ -93,7 +93,7 @@ class TiledPosterior(Posterior):
     def _shares(self, points: Locations) -> tuple[Array, Array]:
         """Each point's factor on the covariance by tiles, and on that of the thinned survey."""
         tree, spacing = self._sampled
-        outward = np.clip(tree.query(points.coordinates)[0] / spacing - _GAP, 0, 1)
+        outward = np.clip(tree.query(points.xy)[0] / spacing - _GAP, 0, 1)
         far, rows = np.sin(outward * np.pi / 2), np.flatnonzero(outward)
         near = np.sqrt(1 - far**2)
         if len(rows):
@@ -103,7 +103,8 @@ class TiledPosterior(Posterior):
 
     @cached_property
     def _thinned_rows(self) -> Array:
-        return thinned(self.data.points.xy, _THINNED, np.ones(len(self.data)))[0]
+        points = self.data.points
+        return thinned(points.xy, _THINNED, np.ones(len(points)), points.depth)[0]
 
     @cached_property
     def _thinned(self) -> ExactPosterior:
@@ -114,9 +115,9 @@ class TiledPosterior(Posterior):
     @cached_property
     def _sampled(self) -> tuple[cKDTree, float]:
         """All the samples, and the usual distance between those of the thinned survey."""
-        kept = self.data.points.coordinates[self._thinned_rows]
+        kept = np.unique(self.data.points.xy[self._thinned_rows], axis=0)
         spacing = float(np.median(cKDTree(kept).query(kept, 2)[0][:, 1]))
-        return cKDTree(self.data.points.coordinates), spacing
+        return cKDTree(self.data.points.xy), spacing
 
     def _covariance_by_tiles(self, columns: Locations) -> Callable[[Locations], Array]:
         """Σ √(w w') C over the tiles for a known trend, plus the part that the trend adds."""
@@ -145,10 +146,11 @@ class TiledPosterior(Posterior):
         means += self.trend.basis(points) @ estimate + self.trend.offset
         return means
 
-    def leave_one_out(self, progress: Progress = SILENT) -> Moments:
+    def leave_one_out(self, progress: Progress = SILENT, holes: Array | None = None) -> Moments:
         def krige(number: int, rows: Array) -> Array:
-            own = np.searchsorted(self._tiles[number].samples, rows)
-            return np.column_stack(self._local(number).leave_one_out())[own]
+            held = self._tiles[number].samples
+            local = self._local(number).leave_one_out(holes=None if holes is None else holes[held])
+            return np.column_stack(local)[np.searchsorted(held, rows)]
 
         return Moments(*self._blended(self.data.points, 2, krige, progress).T)
 
@@ -206,22 +208,28 @@ class TiledPosterior(Posterior):
     @cached_property
     def _square(self) -> tuple[Array, float]:
         scaled = self.prior.scaled(self.data.points.xy)
-        return (scaled.min(axis=0) + scaled.max(axis=0)) / 2, float(np.ptp(scaled, axis=0).max())
+        side = max(float(np.ptp(scaled, axis=0).max()), 1e-9)
+        return (scaled.min(axis=0) + scaled.max(axis=0)) / 2, side
 
     @cached_property
     def _tiles(self) -> list[_Tile]:
-        tree = cKDTree(self.prior.scaled(self.data.points.xy))
+        xy = self.data.points.xy
+        tree = cKDTree(self.prior.scaled(xy))
+        # A tile takes whole holes, and several of them however many samples each has.
+        sizes = np.unique(xy, axis=0, return_counts=True)[1]
+        most = max(_MOST_IN_TILE * min(sizes.mean(), 2), 4 * sizes.max())
+        neighbours = int(_PROBE_NEIGHBOURS * min(sizes.mean(), 3))
         corners = np.array([[-1, -1], [-1, 1], [1, -1], [1, 1]])
         probes = np.array(list(np.ndindex(_PROBES, _PROBES))) / (_PROBES - 1) * 2 - 1
         tiles, squares = [], [self._square]
         while squares:
             centre, side = squares.pop()
             reach = side * (0.5 + _FADE)
-            if tree.query_ball_point(centre, reach, p=np.inf, return_length=True) > _MOST_IN_TILE:
+            if tree.query_ball_point(centre, reach, p=np.inf, return_length=True) > most:
                 squares += [(centre + corner * side / 4, side / 2) for corner in corners]
                 continue
             inside = np.array(tree.query_ball_point(centre, reach, p=np.inf), dtype=int)
-            around = tree.query(centre + probes * reach, _PROBE_NEIGHBOURS)[1]
+            around = tree.query(centre + probes * reach, neighbours)[1]
             tiles.append(_Tile(centre, side, np.union1d(inside, around)))
         return tiles
 

@@ -17,8 +17,8 @@ from .likelihood import RestrictedLikelihood
 from .model import ModelSettings
 from .samples import Observations
 
-#: A place in the parameter space, by axis. Axes are logarithms, but for the angle (radians) and
-#: "share", the square root of the nugget's share of the sill.
+#: A place in the parameter space, by axis. Axes are logarithms, but for the angle (radians),
+#: "share", the square root of the nugget's share of the sill, and "hole", the hole's share of that.
 Position = dict[str, float]
 
 DEFAULT_SMOOTHNESS = 1.5
@@ -38,6 +38,7 @@ class ParameterSpace:
     Attributes:
         ranges: The least and the most for the range, in metres.
         spread: The order of magnitude of the sill.
+        thickness: Of the sampled ground in metres, or None on a flat site.
     """
 
     held: ModelSettings
@@ -46,6 +47,7 @@ class ParameterSpace:
     ranges: tuple[float, float]
     spread: float
     anisotropic: bool = False
+    thickness: float | None = None
 
     @cached_property
     def profiled(self) -> bool:
@@ -71,6 +73,10 @@ class ParameterSpace:
             bounds["ratio"] = (np.log(0.1), 0.0)
         if self.anisotropic and held.anisotropy_angle is None:
             bounds["angle"] = (-np.pi, 2 * np.pi)
+        if self.thickness and held.vertical_range is None:
+            bounds["vertical"] = (np.log(self.thickness / 50), np.log(self.thickness * 30))
+        if self.thickness and held.hole_share is None and held.nugget != 0:
+            bounds["hole"] = (0.0, 0.99)
         return bounds
 
     @property
@@ -98,6 +104,8 @@ class ParameterSpace:
             value("smoothness", held.smoothness) or None,
             value("ratio", held.anisotropy_ratio or 1.0),
             float((held.anisotropy_angle or 0.0) if angle is None else angle),
+            value("vertical", held.vertical_range) or None,
+            hole_share=float(position.get("hole", held.hole_share or 0.0)),
         )
 
     def log_likelihood(self, position: Position) -> float:
@@ -134,6 +142,8 @@ class ParameterSpace:
             "smoothness": 0.0,
             "ratio": np.log(0.55),
             "angle": 0.0,
+            "vertical": np.log(self.thickness or 1.0),
+            "hole": 0.4,
         }
         base = {axis: (near or {}).get(axis, usual[axis]) for axis in self.bounds}
         options: dict[str, Array] = {}

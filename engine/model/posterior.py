@@ -86,8 +86,11 @@ class Posterior(ABC):
         """The means if the observations had been each column of ``values`` instead."""
 
     @abstractmethod
-    def leave_one_out(self, progress: Progress = SILENT) -> Moments:
-        """The mean and variance of the true value at each observation, given all the others."""
+    def leave_one_out(self, progress: Progress = SILENT, holes: Array | None = None) -> Moments:
+        """The mean and variance of the true value at each observation, given all the others.
+
+        With ``holes``, a number for each observation, those of its hole are left out with it.
+        """
 
     @abstractmethod
     def updated(self, more: Observations) -> Posterior:
@@ -141,7 +144,7 @@ class ExactPosterior(Posterior):
             mean[rows] += np.einsum("ij,j->i", loadings, self._whitened_residuals)
             variance[rows] = _squares(trend_loadings) - _squares(loadings)
 
-        plain = self.prior.sources is None and not len(self._scattered)
+        plain = self.prior.sources is None and not (len(self._scattered) or self.prior.hole_nugget)
         compact = self.prior.shape == "spherical" and plain
         if compact and len(points) > 20 * len(self.data) > 2000:
             self._krige_within_range(points, mean, variance, progress)
@@ -190,16 +193,23 @@ class ExactPosterior(Posterior):
         for_chunks(krige, len(points), self._chunk, progress)
         return means
 
-    def leave_one_out(self, progress: Progress = SILENT) -> Moments:
-        """From the diagonal of the inverse, with no refit (Dubrule 1983)."""
+    def leave_one_out(self, progress: Progress = SILENT, holes: Array | None = None) -> Moments:
+        """From the inverse's diagonal, or the blocks along it, with no refit (Dubrule 1983)."""
         progress.check_cancelled()
         transposed = self.inverse_factor.T
-        precision = _squares(transposed)
+        through_trend = np.zeros((len(transposed), 0))
         if self.shared is None:
-            through_trend = _squares(transposed @ self._whitened_basis @ self.coefficients.root.T)
-            precision = np.maximum(precision - through_trend, 1e-12 * precision)
-        mean = self.data.values - transposed @ self._whitened_residuals / precision
-        return Moments(mean, np.maximum(1 / precision - self.data.noise, 1e-12 * self.prior.sill))
+            through_trend = transposed @ self._whitened_basis @ self.coefficients.root.T
+        own, duals = _squares(transposed), transposed @ self._whitened_residuals
+        precision = np.maximum(own - _squares(through_trend), 1e-12 * own)
+        errors, variance = duals / precision, 1 / precision
+        for hole in () if holes is None else np.flatnonzero(np.bincount(holes) > 1):
+            rows = np.flatnonzero(holes == hole)
+            block = product(transposed[rows], transposed[rows].T) + np.diag(1e-12 * own[rows])
+            covariance = np.linalg.inv(block - through_trend[rows] @ through_trend[rows].T)
+            errors[rows], variance[rows] = covariance @ duals[rows], covariance.diagonal()
+        variance = np.maximum(variance - self.data.noise, 1e-12 * self.prior.sill)
+        return Moments(self.data.values - errors, variance)
 
     def updated(self, more: Observations) -> ExactPosterior:
         """Borders the inverse factor, so the work grows with the square of the samples only."""

@@ -13,6 +13,7 @@ import numpy as np
 from scipy.special import ndtr
 
 from ..arrays import Array, significant
+from . import vertical
 from .histogram import declustering_weights, mean_spacing, normal_score_table
 from .parameters import ParameterSpace, Position
 from .power_transforms import Bent, BoxCox
@@ -42,6 +43,8 @@ RANGE, RANGE_SPREAD = 0.22, 1.0
 NUGGET_POWER = 3.0
 #: The scale of the logarithm of the major range over the minor.
 ANISOTROPY = 0.3
+#: The median vertical range, over the sampled thickness, and the deviation of its logarithm.
+VERTICAL_RANGE, VERTICAL_SPREAD = 1.0, 1.0
 
 
 def parameter_penalty(count: int) -> float:
@@ -119,16 +122,19 @@ def _moments(scores: Array, weights: Array) -> tuple[float, float]:
 
 def source_priors(samples: Samples) -> dict[SourceRule | None, float]:
     """k sources are as likely at any k of the n places. Only the highest peaks are worth trying."""
-    places, spacing = len(samples.replicates), mean_spacing(samples.points.xy)
+    places, spacing, down = len(samples.replicates), mean_spacing(samples.points.xy), None
+    if samples.layered:
+        spacing, down = vertical.spacings(samples.points)
     share = SOURCES / len(SOURCE_COUNTS) / len(SOURCE_KINDS) / len(SOURCE_RADII)
     found: dict[SourceRule | None, float] = {None: 1 - SOURCES}
     for spacings, count, (factor, plume) in product(SOURCE_RADII, SOURCE_COUNTS, SOURCE_KINDS):
         radius = significant(spacings * spacing, 4)
-        rows = peaks(samples, radius, count + 1)
+        downward = down and significant(2 * spacings**0.5 * down, 4)
+        rows = peaks(samples, radius, count + 1, downward)
         levels = np.append(samples.values[rows], -np.inf)
         # A rule cannot tell tied peaks apart.
         if share and len(rows) >= count and levels[count - 1] > levels[count]:
-            rule = SourceRule(float(levels[count - 1]), factor, radius, plume)
+            rule = SourceRule(float(levels[count - 1]), factor, radius, plume, downward)
             found[rule] = share / comb(places, count)
     return found
 
@@ -175,6 +181,9 @@ class CovariancePrior:
             "smoothness": least + (most - least) * ndtr(score.get("smoothness", 0.0)),
             "ratio": -stretch,
             "angle": np.arctan2(angle, ratio) / 2 if both else np.pi * ndtr(angle),
+            "vertical": np.log(VERTICAL_RANGE * (space.thickness or 1.0))
+            + VERTICAL_SPREAD * _long_tailed(score.get("vertical", 0.0)),
+            "hole": ndtr(score.get("hole", 0.0)),
         }
         return space, {
             a: min(max(float(position[a]), lo), hi) for a, (lo, hi) in space.bounds.items()

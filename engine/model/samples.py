@@ -87,7 +87,21 @@ class Samples:
 
     @cached_property
     def places(self) -> Array:
-        return place_numbers(self.points.coordinates)
+        # The slices of a core can be a centimetre apart, and are no replicates.
+        return place_numbers(self.points.coordinates * [1, 1, 10][: 2 + self.layered])
+
+    @property
+    def layered(self) -> bool:
+        return self.points.depth is not None
+
+    @cached_property
+    def holes(self) -> Array:
+        """Each sample's number on the map, whatever its depth."""
+        return place_numbers(self.points.xy) if self.layered else self.places
+
+    @property
+    def hole_count(self) -> int:
+        return int(self.holes.max(initial=-1)) + 1
 
     @cached_property
     def replicates(self) -> Array:

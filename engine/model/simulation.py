@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Callable
 
 import numpy as np
 from scipy.sparse import csr_matrix, identity
@@ -19,6 +20,7 @@ from .embedding import Embedding
 from .likelihood import conditioning_sets
 from .posterior import Posterior
 from .random_field import Member, RandomField
+from .waves import Waves
 
 _WINDOW, _EARLIER = 6, 16
 #: Numbers held for one job of realisations.
@@ -49,9 +51,27 @@ class SimulationJob:
         """(cells, count) values on the model's scale, and the embedding's error."""
         posterior = self.member.posterior
         data, prior = posterior.data, posterior.prior
+        draw = self._by_waves if self.grid.depths else self._by_embedding
+        realisations, observed, error = draw(progress.part(0, 0.5))
+        if prior.sources is not None:
+            realisations *= prior.local_factor(self.points)
+            rng = np.random.default_rng([self.seed, self.first, 1])
+            heights = rng.normal(size=len(realisations))
+            realisations += np.outer(heights, prior.plume(self.points))
+            observed += np.outer(prior.plume(data.points), heights)
+        # Kriging with an unknown mean carries the trend's uncertainty into the residuals.
+        residuals = data.values[:, None] - observed[:, : self.count]
+        kriged = posterior.interpolate(self.points, residuals, progress.part(0.5, 1))
+        kriged += realisations[: self.count].T
+        return kriged, error
+
+    def _by_embedding(self, progress: Progress) -> tuple[Array, Array, float]:
+        """Unconditional (count, cells) values, (samples, count) results, and the error."""
+        posterior = self.member.posterior
+        data, prior = posterior.data, posterior.prior
         lattice = _Lattice(posterior, self.grid)
         embedding = Embedding.of(prior, lattice.shape, self.grid.size, progress.still)
-        from_nodes, among, deviation = lattice.attachment(progress.part(0, 0.1))
+        from_nodes, among, deviation = lattice.attachment(progress.part(0, 0.2))
         on_cell, cell = lattice.coincidences()
         at_samples = prior.local_factor(data.points)
 
@@ -69,24 +89,58 @@ class SimulationJob:
             rough += np.sqrt(data.noise + data.scatter) * rng.standard_normal(rough.shape)
             return at_cells, innovation, rough
 
-        realisations = np.empty((self.count + self.count % 2, len(self.points)))
-        innovations, errors = np.empty((2, len(realisations), len(data)))
-        firsts = range(0, self.count, 2)
-        for drawn, at in zip(in_parallel(pair, firsts, progress.part(0.1, 0.5)), firsts):
-            realisations[at : at + 2], innovations[at : at + 2], errors[at : at + 2] = drawn
+        realisations, innovations, errors = self._in_pairs(pair, progress.part(0.2, 1))
         observed = errors.T
         if len(data):
             observed += at_samples[:, None] * splu(among, "NATURAL").solve(innovations.T)
-        if prior.sources is not None:
-            realisations *= prior.local_factor(self.points)
-            heights = np.random.default_rng([self.seed, self.first, 1]).normal(size=len(errors))
-            realisations += np.outer(heights, prior.plume(self.points))
-            observed += np.outer(prior.plume(data.points), heights)
-        # Kriging with an unknown mean carries the trend's uncertainty into the residuals.
-        residuals = data.values[:, None] - observed[:, : self.count]
-        kriged = posterior.interpolate(self.points, residuals, progress.part(0.5, 1))
-        kriged += realisations[: self.count].T
-        return kriged, embedding.error
+        return realisations, observed, embedding.error
+
+    def _by_waves(self, progress: Progress) -> tuple[Array, Array, float]:
+        """The same with depth. A hole on a cell's centre shares that column's nuggets."""
+        data, prior, grid = self.member.posterior.data, self.member.posterior.prior, self.grid
+        columns, cells = _nugget_numbers(grid, data.points)
+        at_samples, count = prior.local_factor(data.points), len(grid.cells)
+
+        def pair(number: int) -> tuple[Array, Array, Array]:
+            rng = np.random.default_rng([self.seed, self.first + number])
+            waves = Waves.drawn(prior, rng)
+            shared, own = (
+                np.sqrt(variance) * rng.standard_normal((2, size + len(data)))
+                for variance, size in (
+                    (prior.hole_nugget, count),
+                    (prior.nugget - prior.hole_nugget, len(grid)),
+                )
+            )
+            at_cells = waves.on(grid) + own[:, : len(grid)]
+            at_cells += np.tile(shared[:, :count], grid.layer_count)
+            true = (waves.at(data.points, grid) + shared[:, columns] + own[:, cells]) * at_samples
+            return at_cells, true, np.sqrt(data.noise + data.scatter) * rng.normal(size=true.shape)
+
+        realisations, true, errors = self._in_pairs(pair, progress)
+        return realisations, (true + errors).T, 0.0
+
+    def _in_pairs(
+        self, pair: Callable[[int], tuple[Array, Array, Array]], progress: Progress
+    ) -> tuple[Array, Array, Array]:
+        """Stacks what ``pair`` draws: two rows at the cells, and twice two at the samples."""
+        at_cells = np.empty((self.count + self.count % 2, len(self.points)))
+        first, second = np.empty((2, len(at_cells), len(self.member.posterior.data)))
+        starts = range(0, self.count, 2)
+        for drawn, at in zip(in_parallel(pair, starts, progress), starts):
+            at_cells[at : at + 2], first[at : at + 2], second[at : at + 2] = drawn
+        return at_cells, first, second
+
+
+def _nugget_numbers(grid: Grid, points: Locations) -> tuple[Array, Array]:
+    """Each point's column and cell if it is at their middle, or else a number after the grid's."""
+    column, cell = grid.nearest(points.xy), grid.nearest(points.xy, points.depth)
+    centred = np.hypot(*(grid.centres[column] - points.xy).T) <= COINCIDENT
+    level = np.abs(grid.middles[cell // len(grid.cells)] - points.depth) <= COINCIDENT
+    holes = np.unique(points.xy @ [1, 1j], return_inverse=True)[1]
+    return (
+        np.where(centred, column, len(grid.cells) + holes),
+        np.where(centred & level, cell, len(grid) + np.arange(len(points))),
+    )
 
 
 def simulation_jobs(

@@ -8,6 +8,7 @@ import numpy as np
 from scipy.spatial.distance import cdist
 
 from ..arrays import Array
+from ..locations import Locations
 from .samples import Samples
 
 #: A saved rule may meet a far larger survey, and each source adds to the work of every covariance.
@@ -24,16 +25,19 @@ class Sources:
 
     Attributes:
         plume: The standard deviation of that height, over the usual one.
+        vertical_radius: With depth, the radius downward. The centres are stretched to match.
     """
 
-    centres: tuple[tuple[float, float], ...]
+    centres: tuple[tuple[float, ...], ...]
     factor: float
     radius: float
     plume: float
+    vertical_radius: float | None = None
 
-    def closeness(self, xy: Array) -> Array:
+    def closeness(self, points: Locations) -> Array:
         """g."""
-        squares = cdist(self.centres, xy, "sqeuclidean").min(axis=0) / self.radius**2
+        places = _rounded_off(points, self.radius, self.vertical_radius)
+        squares = cdist(self.centres, places, "sqeuclidean").min(axis=0) / self.radius**2
         return np.exp(-np.minimum(squares, 50.0))
 
 
@@ -45,19 +49,28 @@ class SourceRule:
     factor: float
     radius: float
     plume: float = 0.0
+    vertical_radius: float | None = None
 
     def among(self, samples: Samples) -> Sources | None:
-        rows = peaks(samples, self.radius, _MOST_SOURCES)
-        centres = tuple(map(tuple, samples.points.xy[rows[samples.values[rows] >= self.level]]))
-        return Sources(centres, self.factor, self.radius, self.plume) if centres else None
+        rows = peaks(samples, self.radius, _MOST_SOURCES, self.vertical_radius)
+        high = samples.points[rows[samples.values[rows] >= self.level]]
+        centres = tuple(map(tuple, _rounded_off(high, self.radius, self.vertical_radius)))
+        if not centres:
+            return None
+        return Sources(centres, self.factor, self.radius, self.plume, self.vertical_radius)
 
 
-def peaks(samples: Samples, radius: float, most: int) -> Array:
+def peaks(samples: Samples, radius: float, most: int, vertical: float | None = None) -> Array:
     """The rows of the highest detects, leaving out those within the radius of a higher peak."""
-    xy, rows = samples.points.xy, np.flatnonzero(~samples.censored)
+    places, rows = _rounded_off(samples.points, radius, vertical), np.flatnonzero(~samples.censored)
     rows = rows[np.argsort(-samples.values[rows], kind="stable")]
     found: list[int] = []
     while len(rows) and len(found) < most:
         found.append(rows[0])
-        rows = rows[np.hypot(*(xy[rows] - xy[rows[0]]).T) > radius]
+        rows = rows[np.linalg.norm(places[rows] - places[rows[0]], axis=1) > radius]
     return np.array(found, dtype=int)
+
+
+def _rounded_off(points: Locations, radius: float, vertical: float | None) -> Array:
+    """Coordinates in which a source is round: the depth is stretched, or else left out."""
+    return points.xy if vertical is None else points.coordinates * [1, 1, radius / vertical]

@@ -10,24 +10,27 @@ import numpy as np
 
 from ..checks import check_choice, check_count, check_number
 from ..errors import InputError
-from .covariance import CORRELATIONS, PARAMETERS, SMOOTHNESS_BOUNDS, Covariance
+from .covariance import CORRELATIONS, DEPTH_PARAMETERS, PARAMETERS, SMOOTHNESS_BOUNDS, Covariance
 from .model import MOST_DRAWS, Model, ModelMember, ModelSettings
 from .power_transforms import Bent, BoxCox
 from .sources import SourceRule
 from .transforms import Identity, Log, NormalScore, Transform
 from .upper_tail import MIXED, TAILS
 
-FORMAT, FORMAT_VERSION = "infill-model", 2
+FORMAT, FORMAT_VERSION = "infill-model", 3
+#: Version 3 adds nothing but depth, so a flat model keeps the version that more releases read.
+_FLAT_VERSION = 2
 #: Keys that are written only if they are not 0.
 _OPTIONAL = ("error_sd", "error_percent")
 
 
 def model_to_json(model: Model) -> str:
     def stored(entries: list[tuple[str, Any]]) -> dict[str, Any]:
-        optional = (*_OPTIONAL, "vertical_range", "sources")
+        optional = (*_OPTIONAL, *DEPTH_PARAMETERS, "depth_trend", "vertical_radius", "sources")
         return {key: entry for key, entry in entries if entry or key not in optional}
 
-    content: dict[str, Any] = {"format": FORMAT, "format_version": FORMAT_VERSION}
+    version = FORMAT_VERSION if model.layered else _FLAT_VERSION
+    content: dict[str, Any] = {"format": FORMAT, "format_version": version}
     content.update(asdict(model, dict_factory=stored))
     owners: list[Model | ModelMember] = [model, *model.members]
     for owner, entries in zip(owners, [content, *content["members"]]):
@@ -56,7 +59,8 @@ def model_from_json(content: str | bytes, source: str = "The model file") -> Mod
             f"this release reads up to {FORMAT_VERSION}. Update the plugin, or fit the model again."
         )
     try:
-        return _model(stored) if version == 1 else _with_members(_model(stored), stored)
+        model = _model(stored) if version == 1 else _with_members(_model(stored), stored)
+        return _with_depth(model, stored)
     except KeyError as error:
         raise damaged(f"{error} is missing") from None
     except InputError as error:
@@ -100,6 +104,16 @@ def _with_members(model: Model, stored: dict[str, Any]) -> Model:
     return replace(model, members=members, upper_tail=tail, extremes=extremes)
 
 
+def _with_depth(model: Model, stored: dict[str, Any]) -> Model:
+    """What format version 3 adds. Every part of such a model has depth, and no part of another."""
+    lengths = [owner.covariance.vertical_range for owner in (model, *model.members)]
+    lengths += [member.sources.vertical_radius for member in model.members if member.sources]
+    layered = stored["format_version"] > _FLAT_VERSION
+    if any((length is not None) != layered for length in lengths):
+        raise InputError("a vertical length is " + ("missing" if layered else "out of place"))
+    return replace(model, depth_trend=layered and stored.get("depth_trend") is True)
+
+
 def _member(stored: dict[str, Any]) -> ModelMember:
     kinds = {kind.name: kind for kind in (BoxCox, Bent)}
     if (kind := kinds.get(stored["transform"]["name"])) is None:
@@ -107,7 +121,11 @@ def _member(stored: dict[str, Any]) -> ModelMember:
     else:
         transform = kind(**_numbers(kind, stored["transform"]))
     rule = stored.get("sources")
-    rule = None if rule is None else SourceRule(**_numbers(SourceRule, rule))
+    rule = (
+        None
+        if rule is None
+        else SourceRule(**_numbers(SourceRule, {"vertical_radius": None, **rule}))
+    )
     return ModelMember(transform, _covariance(stored["covariance"]), rule)
 
 
@@ -115,15 +133,18 @@ def _numbers(kind: Any, stored: dict[str, Any]) -> dict[str, Any]:
     """The entries for a class whose fields are all numbers."""
     numbers = {part.name: stored[part.name] for part in fields(kind)}
     for name, number in numbers.items():
-        if number is None and name not in ("shift", "floor"):
+        if number is None and name not in ("shift", "floor", "vertical_radius"):
             raise InputError(f"a member has no {name}")
-        above = 0 if name in ("factor", "steepening", "width", "radius") else None
+        above = (
+            0 if name in ("factor", "steepening", "width", "radius", "vertical_radius") else None
+        )
         check_number(name, number, above=above, least=0 if name in ("power", "shift") else None)
     return numbers
 
 
 def _covariance(stored: dict[str, Any]) -> Covariance:
     entries = {name: stored[name] for name in PARAMETERS}
+    entries.update({name: stored[name] for name in DEPTH_PARAMETERS if name in stored})
     ModelSettings(**entries)
     empty = {name for name, entry in entries.items() if entry is None}
     if entries["shape"] not in SMOOTHNESS_BOUNDS:

@@ -1,7 +1,8 @@
-"""The mean of the random field: known, or a regression on position and covariates."""
+"""The mean of the random field: known, or a regression on position, depth and covariates."""
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -24,6 +25,7 @@ class Trend:
         rotation: (terms, size). Turns the terms into columns that the samples can tell apart,
             since samples on a line cannot tell every slope.
         position, covariates: The centre and spread that standardise each variable.
+        knots: Depths between which the mean runs straight. It is level above and below them.
     """
 
     kind: str
@@ -31,15 +33,16 @@ class Trend:
     rotation: Array
     position: tuple[Array, Array] = (0.0, 1.0)
     covariates: dict[str, tuple[Array, Array]] = field(default_factory=dict)
+    knots: Sequence[float] = ()
 
     @classmethod
     def known(cls, mean: float) -> Trend:
         return cls("constant", mean, np.zeros((1, 0)))
 
     @classmethod
-    def unknown(cls, kind: str, points: Locations) -> Trend:
+    def unknown(cls, kind: str, points: Locations, knots: Sequence[float] = ()) -> Trend:
         covariates = {name: _centre_and_spread(v) for name, v in points.covariates.items()}
-        trend = cls(kind, 0.0, np.zeros((1, 0)), _centre_and_spread(points.xy), covariates)
+        trend = cls(kind, 0.0, np.zeros((1, 0)), _centre_and_spread(points.xy), covariates, knots)
         _, sizes, directions = np.linalg.svd(trend._terms(points), full_matrices=False)
         return replace(trend, rotation=directions[sizes > 1e-6 * sizes[0]].T)
 
@@ -60,6 +63,7 @@ class Trend:
         terms = [np.ones(len(points))]
         for name, (centre, spread) in self.covariates.items():
             terms.append((points.covariates[name] - centre) / spread)
+        terms += [np.interp(points.depth, ends, [0, 1]) for ends in zip(self.knots, self.knots[1:])]
         if self.kind != "constant":
             east, north = ((points.xy - self.position[0]) / self.position[1]).T
             terms += [east, north]

@@ -17,8 +17,11 @@ from .samples import Samples
 class CrossValidation:
     """Each of n places, predicted from all the others. Replicates count once, as their mean.
 
+    With depth, each is predicted from the other holes alone: its own would flatter the model.
+
     Attributes:
         points: (n, 2) in metres. The other arrays are (n,).
+        depth: In metres, or None on a flat site.
         observed, prediction, lower, upper: In the data's units, with the ends of a 90% interval.
         censored: Where ``observed`` is a detection limit. These are left out of the errors.
         mean, variance: Of the best fit, on the model's scale, with the laboratory's error.
@@ -37,6 +40,7 @@ class CrossValidation:
     variance: Array
     standardised: Array
     rank: Array
+    depth: Array | None = None
 
     @property
     def errors(self) -> Array:
@@ -74,7 +78,9 @@ def cross_validate(
     """
     best = best or random_field.best
     turns = progress.shares(list(dict.fromkeys([best, *random_field.distinct])))
-    moments = {member: member.posterior.leave_one_out(stretch) for member, stretch in turns}
+    firsts = np.unique(samples.places, return_index=True)[1]
+    holes = samples.holes[firsts] if samples.layered else None
+    moments = {member: member.posterior.leave_one_out(bar, holes) for member, bar in turns}
     scales = {member.transform for member in moments}
     seen = {scale: samples.observed(scale, random_field.error) for scale in scales}
     results = {m: (mean, var + seen[m.transform][0].noise) for m, (mean, var) in moments.items()}
@@ -94,4 +100,5 @@ def cross_validate(
         variance=variance,
         standardised=(data.values - mean) / np.sqrt(variance),
         rank=rank,
+        depth=data.points.depth,
     )

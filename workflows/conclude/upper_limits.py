@@ -46,10 +46,11 @@ def missed_ground(samples: Samples) -> str:
     """Samples that miss a hot spot show no skew either, so a limit with no caveat needs this."""
     if len(samples) == 0:
         return ""
-    places = len(samples.replicates)
+    places = samples.hole_count
     return (
         " A hot spot that no sample touched could raise it further: one time in twenty, "
-        f"{places:,} random samples miss {100 * (1 - 0.05 ** (1 / places)):.2g}% of the ground."
+        f"{places:,} random {'holes' if samples.layered else 'samples'} miss "
+        f"{100 * (1 - 0.05 ** (1 / places)):.2g}% of the ground."
     )
 
 
@@ -57,7 +58,8 @@ def mean_answers(
     study: Study, confidence: float, limit: Limit | None, random_fields: list[RandomField]
 ) -> list[Mapping[str, float]]:
     """The whole area's figures under each random field, for the table of tails."""
-    kept, areas = thinned(study.site.cells.xy, _MOST_CELLS, study.site.grid.measures)
+    cells = study.site.cells
+    kept, areas = thinned(cells.xy, _MOST_CELLS, study.site.grid.measures, cells.depth)
     found: list[Mapping[str, float]] = []
     for random_field in random_fields:
         whole = area_estimate(study.cells[kept].under(random_field), areas, study.progress.still)

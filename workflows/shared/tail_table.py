@@ -39,7 +39,7 @@ def tail_table(study: Study, answers: Answers | None = None, how: str = "") -> l
     fields = {used or "the transform's own": study.random_field}
     for kind in TAILS:
         fields.setdefault(kind, with_upper_tail(study.random_field, kind, *extremes))
-    kept, areas = thinned(site.cells.xy, _MOST_CELLS, site.grid.measures)
+    kept, areas = thinned(site.cells.xy, _MOST_CELLS, site.grid.measures, site.cells.depth)
     cells, top = study.random_field.at(site.cells[kept], site.progress.still), extremes[1]
     levels = [top, 2 * top] if top > 0 else [top]
     figures = answers(list(fields.values())) if answers else [{}] * len(fields)

@@ -158,7 +158,7 @@ class TargetGoal(Goal):
         if not mass.any():
             return targets[np.arange(1)]
         if size not in self._thinnings:
-            kept, mass = thinned(targets.points.xy, size, mass)
+            kept, mass = thinned(targets.points.xy, size, mass, targets.points.depth)
             self._thinnings[size] = targets[kept].standing_for_more(mass / losses[kept])
         return self._thinnings[size]
 

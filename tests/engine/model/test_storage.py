@@ -45,7 +45,7 @@ def test_every_format_version_opens_whole(name):
         (lambda text: text[:80], "damaged"),
         (lambda text: text.replace('"range"', '"reach"'), "'range' is missing"),
         (lambda text: text.replace('"nugget": ', '"nugget": -1'), "damaged"),
-        (lambda text: text.replace('"format_version": 2', '"format_version": 3'), "newer release"),
+        (lambda text: text.replace('"format_version": 2', '"format_version": 4'), "newer release"),
         (lambda text: "[1, 2]", "not an Infill model"),
         (lambda text: text.replace('"members"', '"others"'), "'members' is missing"),
         (lambda text: text.replace('"box_cox"', '"yeo_johnson"'), "damaged"),
