@@ -25,29 +25,35 @@ def round_size(size: float, upward: bool = False) -> float:
     return float(f"{options[at]:.2g}")
 
 
-def usual_cell_size(area: BaseGeometry) -> float:
+def usual_cell_size(area: BaseGeometry, layers: int = 1) -> float:
     """Scattered parts get larger cells, or the raster around them all would be vast."""
-    return round_size(np.sqrt(max(area.area / USUAL_CELLS, area.envelope.area / 4e6)))
+    cells = np.clip(3 * USUAL_CELLS / layers, USUAL_CELLS / 8, USUAL_CELLS)
+    return round_size(np.sqrt(max(area.area / cells, area.envelope.area * layers / 4e6)))
 
 
 def grid_over(
-    area: BaseGeometry, size: float, name: str = "CELL_SIZE", most: int = MOST_CELLS
+    area: BaseGeometry,
+    size: float,
+    name: str = "CELL_SIZE",
+    most: int = MOST_CELLS,
+    depths: tuple[float, ...] = (),
 ) -> Grid:
     """Cell edges lie on multiples of the size."""
     low, high = _extent(area, size)
-    if (count := np.prod(high - low)) > most:
-        fitting = round_size(np.sqrt(area.envelope.area / most), upward=True)
-        while np.prod(np.subtract(*_extent(area, fitting))) > most:
+    layers = max(len(depths) - 1, 1)
+    if (count := np.prod(high - low) * layers) > most:
+        fitting = round_size(np.sqrt(area.envelope.area * layers / most), upward=True)
+        while np.prod(np.subtract(*_extent(area, fitting))) * layers > most:
             fitting = round_size(fitting * 1.01, upward=True)
         raise InputError(
             f"A {name} of {size:g} m makes {count:,.0f} cells, and the limit is {most:,}. "
-            f"Use {fitting:g} m or more, or a smaller AREA."
+            f"Use {fitting:g} m or more, or a smaller AREA{', or fewer DEPTHS' * (layers > 1)}."
         )
     columns, rows = (high - low).astype(int).tolist()
     west, north = low[0] * size, high[1] * size
     shares = cover(area, (west, north), (size, size), (rows, columns)).ravel()
     cells = np.flatnonzero(shares > _SLIVER * shares.max())
-    return Grid(float(west), float(north), size, (rows, columns), cells, shares[cells])
+    return Grid(float(west), float(north), size, (rows, columns), cells, shares[cells], depths)
 
 
 def _extent(area: BaseGeometry, size: float) -> tuple[Array, Array]:

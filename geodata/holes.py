@@ -1,4 +1,4 @@
-"""Boreholes on a flat site: each counts with its worst result, and depths are never averaged."""
+"""Boreholes. On a flat site each counts with its worst result, and depths are never averaged."""
 
 from __future__ import annotations
 
@@ -11,13 +11,14 @@ from typing import Any, Callable, NamedTuple
 import numpy as np
 import pandas as pd
 
+from ..engine.arrays import Array
 from ..engine.checks import listed
 from ..engine.model.samples import place_numbers
 from ..engine.progress import Progress
 from ..engine.run_log import RunLog
 from .laboratory import is_missing
 from .measures import is_concentration, unit_in_name
-from .plan_layers import written_by_infill
+from .plan_layers import BOTTOM, TOP, written_by_infill
 from .sample_layers import SampleLayer
 from .shapes import parts
 
@@ -28,6 +29,10 @@ _DEPTH_WORD = re.compile(
 )
 
 
+#: Fields that may name a hole, the likeliest first.
+_NAME_FIELDS = ("location", "hole", "hole_id", "borehole", "loca_id", "well", "id", "name")
+
+
 def depth_fields(names: Iterable[Any]) -> list[Any]:
     """Those that look like a depth, such as top_m, SampleDepth, 'From (ft)' or Z."""
 
@@ -35,6 +40,16 @@ def depth_fields(names: Iterable[Any]) -> list[Any]:
         return re.findall(r"[^\W\d_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", str(name)).lower())
 
     return [name for name in names if any(map(_DEPTH_WORD.fullmatch, words(name)))]
+
+
+def hole_names(layer: SampleLayer) -> Array:
+    """For each point, the name of its hole, or else its row."""
+    names = np.array([f"row {label}" for label in layer.labels], dtype=object)
+    for usual in reversed(_NAME_FIELDS):
+        if (column := layer.column(usual)) is not None:
+            known = np.array([not is_missing(cell) for cell in column], dtype=bool)
+            names[known] = [str(cell) for cell in column[known]]
+    return names
 
 
 class HoleResult(NamedTuple):
@@ -71,8 +86,8 @@ def worst_of_holes(
             f"{sum(map(np.count_nonzero, superseded)) + len(kept):,} samples lie at several "
             f"depths in {len(kept):,} {'hole' if len(kept) == 1 else 'holes'}. The model has no "
             "depth, so each hole counts with its worst result, the "
-            f"{'highest' if sign > 0 else 'lowest'} (row {rows(kept)}). To map one depth, select "
-            "its samples."
+            f"{'highest' if sign > 0 else 'lowest'} (row {rows(kept)}). DEPTHS narrows that "
+            "to some depths, or gives a map for each layer where the algorithm can."
         )
     if doubtful:
         log.warn(
@@ -83,7 +98,7 @@ def worst_of_holes(
 
 
 def sharing_a_place(layers: Sequence[SampleLayer]) -> list[list[HoleResult]]:
-    measured = [np.flatnonzero(~np.isnan(layer.values) & ~layer.outdated) for layer in layers]
+    measured = [np.flatnonzero(layer.current) for layer in layers]
     owners = np.repeat(np.arange(len(layers)), [len(points) for points in measured])
     if len(owners) == 0:
         return []
@@ -122,6 +137,8 @@ def depth_reader(
         return [round(part.z, 6) if part.has_z else None for part in placed]
 
     def depth(point: int) -> frozenset[tuple[str, Any]]:
+        if not np.isnan(layer.intervals[point, 0]):
+            return frozenset(zip((TOP, BOTTOM), layer.intervals[point]))
         row = int(layer.rows[point])
         said = {name: column[row] for name, column in columns.items()}
         # The points of one row, a multipoint, are consecutive.

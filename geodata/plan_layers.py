@@ -18,6 +18,8 @@ from .frame import Frame
 
 #: The field that plans leave empty for results to be typed in, and the one that says of what.
 RESULT, RESULT_OF = "result", "result_of"
+#: The fields of a depth interval, in metres below the ground.
+TOP, BOTTOM = "top_m", "bottom_m"
 
 
 def next_ids(prefix: str, count: int, earlier: Sequence[gpd.GeoDataFrame]) -> list[str]:
@@ -64,6 +66,19 @@ def plan_layer(
         RESULT_OF: np.full(len(points), recorded, dtype=object),
     }
     return frame.point_layer(points, columns)
+
+
+def interval_layer(holes: gpd.GeoDataFrame, sizes: Array, intervals: Array) -> gpd.GeoDataFrame:
+    """A plan's holes, with a row for each sample to take.
+
+    The depths come before ``rank``, so that they are read back as a user's fields are.
+    """
+    rows = holes.iloc[np.repeat(np.arange(len(holes)), sizes)].reset_index(drop=True)
+    names = [f"{id_}_{top:g}-{bottom:g}" for id_, (top, bottom) in zip(rows["id"], intervals)]
+    ends = {"sample": np.array(names, dtype=object), TOP: intervals[:, 0], BOTTOM: intervals[:, 1]}
+    for at, (name, values) in enumerate(ends.items(), 1):
+        rows.insert(at, name, values)
+    return rows
 
 
 def is_plan(table: pd.DataFrame) -> bool:

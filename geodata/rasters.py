@@ -15,6 +15,7 @@ from ..engine.arrays import Array
 from ..engine.errors import InputError
 from ..engine.lattice import Grid
 from ..engine.run_log import RunLog
+from .boundaries import layer_names
 from .files import AnyPath
 from .frame import Frame
 from .numerals import looks_like_no_data
@@ -36,11 +37,13 @@ class Raster:
     """A map that a workflow made.
 
     Args:
-        values: (rows, columns), north first, with NaN outside the area.
+        values: (rows, columns), north first, with NaN outside the area. With ``depths`` it is
+            (layers, rows, columns), top first.
         layout: Its ``shape``, its geotransform ``transform`` as GDAL has it, and its ``crs`` as
             WKT.
         name: What it shows.
         unit: Of the values, where the results state one.
+        depths: The layers' boundaries in metres below the ground. A flat map has none.
 
     Example:
         >>> raster = krige(example_survey(), Limit(500)).probability
@@ -53,6 +56,15 @@ class Raster:
     layout: Layout
     name: str
     unit: str = ""
+    depths: tuple[float, ...] = ()
+
+    @property
+    def band_names(self) -> list[str]:
+        return [f"{layer}: {self.name}" for layer in layer_names(self.depths)] or [self.name]
+
+    def at_cells(self, grid: Grid) -> Array:
+        """The values in the order of the grid's cells."""
+        return self.values.reshape(len(self.band_names), -1)[:, grid.cells].ravel()
 
     def usual_range(self) -> tuple[float, float]:
         """For a colour ramp, which a few high cells should not take up."""
@@ -62,8 +74,9 @@ class Raster:
 
     def save(self, path: AnyPath) -> None:
         """Write a GeoTIFF at ``path``. A failure leaves an earlier file as it was."""
-        with writing(path, self.layout, [self.name], self.unit, "float64") as write:
-            write(0, self.values)
+        with writing(path, self.layout, self.band_names, self.unit, "float64") as write:
+            for band, values in enumerate(self.values if self.depths else [self.values]):
+                write(band, values)
 
 
 @dataclass(frozen=True)

@@ -28,6 +28,8 @@ class SampleLayer:
         unit: Empty if neither this layer nor an earlier one states any.
         superseded: (n,) results that give way to a worse one in the same hole.
         outdated: (n,) those of an earlier round, or outside the dates that are asked for.
+        intervals: (n, 2) top and bottom in metres. NaN where there is none, or it is not read.
+        off_depth: (n,) results whose depth, or lack of one, keeps them from counting.
     """
 
     name: str
@@ -39,6 +41,8 @@ class SampleLayer:
     unit: str
     superseded: Array
     outdated: Array
+    intervals: Array
+    off_depth: Array
 
     @classmethod
     def read(
@@ -61,17 +65,26 @@ class SampleLayer:
                 "it is used as a result. If it means 'no data', empty those cells and run again."
             )
         nondetect, none = results.nondetect[rows], np.zeros(len(rows), dtype=bool)
-        return cls(name, table, points, rows, values, nondetect, results.unit, none, none)
+        unread = np.full((len(rows), 2), np.nan)
+        return cls(
+            name, table, points, rows, values, nondetect, results.unit, none, none, unread, none
+        )
+
+    @property
+    def current(self) -> Array:
+        """Points with a result of the dates and depths that are asked for."""
+        return ~np.isnan(self.values) & ~self.outdated & ~self.off_depth
 
     @property
     def measured(self) -> Array:
         """Points whose result counts."""
-        return ~np.isnan(self.values) & ~self.superseded & ~self.outdated
+        return self.current & ~self.superseded
 
     @property
     def awaited(self) -> Array:
         """Points with no result, other than a plan's unused backups."""
-        return np.isnan(self.values) & ~self.outdated & ~is_backup(self.table)[self.rows]
+        wanted = ~self.outdated & ~self.off_depth & ~is_backup(self.table)[self.rows]
+        return np.isnan(self.values) & wanted
 
     @cached_property
     def labels(self) -> list[str]:

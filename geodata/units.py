@@ -20,6 +20,7 @@ from ..engine.progress import Progress
 from ..engine.run_log import RunLog
 from .frame import Frame
 from .grid import cover, grid_over
+from .plan_layers import BOTTOM, TOP
 from .shapes import layer_shapes, polygonal
 
 MOST_UNITS = 250_000
@@ -66,9 +67,18 @@ class UnitShapes:
     def areas(self) -> Array:
         return np.array([shape.area for shape in self.shapes])
 
-    def layer(self, frame: Frame, results: dict[str, Any]) -> gpd.GeoDataFrame:
-        """The units with results. An attribute whose name a result takes gains a prefix."""
-        columns = {"unit": np.arange(1, len(self) + 1), "area": self.areas, **results}
+    def layer(
+        self, frame: Frame, results: dict[str, Any], depths: Sequence[float] = ()
+    ) -> gpd.GeoDataFrame:
+        """The units with results, layer by layer if there are ``depths``.
+
+        An attribute whose name a result takes gains a prefix.
+        """
+        rows = np.tile(np.arange(len(self)), max(len(depths) - 1, 1))
+        columns = {"unit": rows + 1, "area": self.areas[rows]}
+        if depths:
+            columns.update(slab_fields(depths, np.arange(len(rows)) // len(self), columns["area"]))
+        columns.update(results)
         taken = {*columns, "fid", "geometry"}
         kept = {}
         for name, values in self.attributes.items():
@@ -76,11 +86,11 @@ class UnitShapes:
             while label.lower() in taken:
                 label = f"in_{label}"
             taken.add(label.lower())
-            kept[label] = values
-        return frame.shape_layer(self.shapes, {**kept, **columns})
+            kept[label] = values.iloc[rows].reset_index(drop=True)
+        return frame.shape_layer([self.shapes[row] for row in rows], {**kept, **columns})
 
     def weights_on(self, grid: Grid, progress: Progress) -> csr_matrix:
-        """The area that each unit, a row each, shares with each of the grid's cells."""
+        """The area that each unit, a row each, shares with each of the grid's cells on the map."""
         columns, areas = [], []
         for shape in progress.over(self.shapes):
             corners = grid.position(np.array(shape.bounds)[[0, 3, 2, 1]].reshape(2, 2))
@@ -90,14 +100,20 @@ class UnitShapes:
             shares = cover(shape, corner, (grid.size, grid.size), tuple(high - low))
             row, column = np.nonzero(shares > 1e-7 * shares.max())
             numbers = (row + low[0]) * grid.shape[1] + column + low[1]
-            at = np.minimum(np.searchsorted(grid.cells, numbers), len(grid) - 1)
+            at = np.minimum(np.searchsorted(grid.cells, numbers), len(grid.cells) - 1)
             held = grid.cells[at] == numbers
             columns.append(at[held])
             areas.append(np.minimum(shares[row, column], grid.shares[at])[held] * grid.size**2)
         starts = np.cumsum([0, *map(len, columns)])
         return csr_matrix(
-            (np.concatenate(areas), np.concatenate(columns), starts), (len(self), len(grid))
+            (np.concatenate(areas), np.concatenate(columns), starts), (len(self), len(grid.cells))
         )
+
+
+def slab_fields(depths: Sequence[float], layers: Array, areas: Array) -> dict[str, Array]:
+    """For polygons of these areas, each in the layer of that number."""
+    top, bottom = np.array(depths)[layers], np.array(depths)[layers + 1]
+    return {TOP: top, BOTTOM: bottom, "volume": areas * (bottom - top)}
 
 
 def nodes_of(

@@ -35,7 +35,7 @@ from .next_samples.reduce_uncertainty import reduce_uncertainty
 from .next_samples.search_hot_spots import search_hot_spots
 from .prepare.fit_model import fit_model, load_model
 from .prepare.import_samples import import_samples
-from .shared.example import example_survey
+from .shared.example import example_boreholes, example_survey
 from .shared.plan_result import PlanResult
 from .shared.planning import PlanSettings
 from .shared.survey import Survey
@@ -60,6 +60,7 @@ __all__ = [
     "composites",
     "delineate",
     "estimate_mean",
+    "example_boreholes",
     "example_survey",
     "find_exceedance",
     "find_extreme",

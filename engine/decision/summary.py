@@ -11,6 +11,7 @@ from ..arrays import Array
 from ..model.limit import Limit
 from ..model.simulation import SimulationJob
 from ..progress import SILENT, Progress
+from .excavation import Excavation
 from .sample_extremes import SampleExtremes
 
 
@@ -19,11 +20,14 @@ class RealisationSummary:
     """Of n realisations, in the data's units. Summaries are joined by ``+``.
 
     Attributes:
-        total, extreme, area_exceeding: (n,). The total is the value times m².
+        total, extreme, area_exceeding: (n,). The total is the value times m². With depth, that and
+            the area are in m³.
         extreme_cell: (n,) where the extreme lies: a cell, or counting on from the last, a sample.
         spans: (2n,) each realisation's lowest and highest cell.
         exceedances: (cells,) in how many realisations each exceeded the limit.
         units: (3, units) sums over the realisations of each mean, its square, and its exceeding.
+        digging: (4, n) with depth: the total in what exceeds, and its pit's area, volume and
+            overburden.
     """
 
     total: Array
@@ -34,6 +38,7 @@ class RealisationSummary:
     exceedances: Array
     units: Array
     embedding_error: float
+    digging: Array
 
     def __add__(self, other: RealisationSummary) -> RealisationSummary:
         return RealisationSummary(
@@ -45,6 +50,7 @@ class RealisationSummary:
             self.exceedances + other.exceedances,
             self.units + other.units,
             max(self.embedding_error, other.embedding_error),
+            np.hstack([self.digging, other.digging]),
         )
 
 
@@ -80,6 +86,13 @@ class Summariser:
             cell = np.where(beyond, len(values) + sample, cell)
             extreme = np.where(beyond, record, extreme)
         exceeding, means = self._exceeded(values), self.units @ values
+        digging = np.zeros((0, job.count))
+        if job.grid.depths:
+            pit, held = (
+                Excavation.of(job.grid, exceeding),
+                np.einsum("i,ij,ij->j", areas, exceeding, values),
+            )
+            digging = np.array([held, pit.area, pit.volume, pit.overburden])
         summary = RealisationSummary(
             areas @ values,
             extreme,
@@ -89,6 +102,7 @@ class Summariser:
             exceeding.sum(axis=1),
             np.array([means, means**2, self._exceeded(means)]).sum(axis=2),
             error,
+            digging,
         )
         return summary, values.T.astype(np.float32) if self.keep else None
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -37,6 +37,20 @@ class Candidates:
         """One ordinary sample at each point."""
         count = len(points)
         return cls(points, np.zeros(count), np.ones(count, dtype=int), np.ones(count))
+
+    @classmethod
+    def holes(cls, points: Locations, sizes: Array) -> Candidates:
+        """Ordinary samples, so many in each hole."""
+        return cls(points, np.zeros(len(points)), sizes, np.ones(len(sizes)))
+
+    def with_only(self, kept: Array) -> Candidates:
+        """The same candidates with the rows that are true. Each must keep one."""
+        sizes = np.add.reduceat(kept.astype(int), self.edges[:-1]) if len(self) else self.sizes
+        return Candidates(self.points[kept], self.error_sd[kept], sizes, self.prices)
+
+    def singly(self) -> Candidates:
+        """Each row as a candidate of its own."""
+        return replace(Candidates.at(self.points), error_sd=self.error_sd)
 
     def __len__(self) -> int:
         return len(self.sizes)

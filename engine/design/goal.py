@@ -114,6 +114,14 @@ def interpolated_gains(
     most: int = 25_000,
 ) -> Array:
     """The gain of a lone sample at each point. Beyond ``most`` points, it is interpolated."""
+    if points.depth is not None and len(depths := np.unique(points.depth)) > 1:
+        gains = np.empty(len(points))
+        for depth, stretch in progress.shares(depths):
+            layer = points.depth == depth
+            gains[layer] = interpolated_gains(
+                evaluator, points[layer], stretch, most // len(depths)
+            )
+        return gains
     kept = thinned(points.xy, most, np.ones(len(points)))[0]
     gains = np.empty(len(kept))
     for rows in progress.chunks(len(kept), 1024):

@@ -6,7 +6,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..arrays import Array
 from ..locations import Locations
 from ..model.covariance import Covariance
 from ..model.likelihood import RestrictedLikelihood
@@ -15,9 +14,11 @@ from ..model.transforms import Identity
 from ..model.trend import Trend
 
 
-def effective_size(prior: Covariance, xy: Array) -> float:
+def effective_size(prior: Covariance, points: Locations) -> float:
     """How many independent samples would tell the mean as well: 1' R⁻¹ 1."""
-    data = Samples.detected(Locations(xy), np.zeros(len(xy))).observed(Identity())[0]
+    data = Samples.detected(replace(points, covariates={}), np.zeros(len(points))).observed(
+        Identity()
+    )[0]
     trend = Trend.unknown("constant", data.points)
     root = RestrictedLikelihood(data.points, trend).coefficients(prior, data).root
     return float(prior.sill / root.item() ** 2)
@@ -34,6 +35,10 @@ def perturbed_covariances(prior: Covariance) -> dict[str, Covariance]:
         "twice the range": replace(prior, range=prior.range * 2),
         "larger nugget": with_nugget(min(prior.nugget + 0.25 * prior.sill, prior.sill)),
     }
+    if prior.vertical_range:
+        for label, factor in (("half", 0.5), ("twice", 2.0)):
+            rival = replace(prior, vertical_range=factor * prior.vertical_range)
+            rivals[f"{label} the vertical range"] = rival
     if prior.nugget:
         rivals["smaller nugget"] = with_nugget(prior.nugget / 4)
     for shape in [s for s in ("spherical", "exponential", "gaussian") if s != prior.shape][:2]:

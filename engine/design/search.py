@@ -98,7 +98,10 @@ class Search:
 
     def scores(self, chosen: Array, progress: Progress = SILENT) -> Scores:
         """The plan's running score, which starts from that of the pending points."""
-        scores = self.goal.scores(self.pending + self.candidates[chosen], progress)
+        return self.scores_of(self.candidates[chosen], progress)
+
+    def scores_of(self, plan: Candidates, progress: Progress = SILENT) -> Scores:
+        scores = self.goal.scores(self.pending + plan, progress)
         return replace(scores, running=scores.running[len(self.pending) :])
 
     @cached_property

@@ -3,20 +3,34 @@
 from __future__ import annotations
 
 from abc import abstractmethod
+from contextlib import suppress
 
 import numpy as np
 
 from ..arrays import Array
-from ..model.posterior import Posterior, inverse_cholesky
+from ..model.posterior import Posterior, inverse_cholesky, stable_cholesky
 from ..products import product
+from ..progress import SILENT
 from .candidates import Candidates
 from .goal import Evaluator
+
+
+def factors_left(covariances: Array, loadings: Array, real: Array, scale: float) -> Array:
+    """The Cholesky factor of each covariance, less what its loadings explain. Padding is inert."""
+    left = covariances - np.einsum("nak,nbk->nab", loadings, loadings)
+    left = np.where(real[:, :, None] & real[:, None], left, scale * np.eye(real.shape[1]))
+    with suppress(np.linalg.LinAlgError):
+        factors = np.linalg.cholesky(left)
+        if np.einsum("naa->na", factors).min() ** 2 > 5e-10 * scale:
+            return factors
+    return np.array([stable_cholesky(matrix, scale) for matrix in left])
 
 
 class Shortlist(Evaluator):
     """Holds the covariances among the candidates' observations, under one posterior.
 
-    A goal says what one more observation adds. A candidate of several adds each of them in turn.
+    A goal says what one more observation adds. A candidate of several adds each of them in turn,
+    unless the goal knows a quicker way.
     """
 
     def __init__(self, posterior: Posterior, candidates: Candidates, noise: Array) -> None:
@@ -25,6 +39,7 @@ class Shortlist(Evaluator):
         self.mean, self.variance = posterior.moments(self.points)
         self._covariance = posterior.covariance_with(self.points)
         self._cached: dict[int, Array] = {}
+        self._within: dict[int, Array] = {}
 
     @abstractmethod
     def row_gains(self, rows: list[int], others: Array) -> Array:
@@ -56,6 +71,43 @@ class Shortlist(Evaluator):
             self._cached.update(zip(missing, self._covariance(self.points[missing])))
         others = np.asarray(others, dtype=int)
         return np.array([self._cached[row][others] for row in rows]).reshape(len(rows), len(others))
+
+    def within(self, offered: Array) -> tuple[Array, Array, Array]:
+        """Each candidate's rows, which of those are real, and their true values' covariance.
+
+        They are (n, m), (n, m) and (n, m, m): a shorter candidate is padded with its last row.
+        """
+        sizes, steps = self.candidates.sizes[:, None], np.arange(self.candidates.sizes.max())
+        slots = self.candidates.edges[offered, None] + np.minimum(steps, sizes[offered] - 1)
+        missing = np.flatnonzero([at not in self._within for at in offered.tolist()])
+        for some in SILENT.chunks(len(missing), 128 // len(steps)):
+            own = slots[missing[some]]
+            whole = self.posterior.covariance(self.points[own.ravel()]).reshape(own.shape * 2)
+            self._within.update(
+                zip(offered[missing[some]].tolist(), np.einsum("iaib->iab", whole).copy())
+            )
+        covariances = np.array([self._within[at] for at in offered.tolist()])
+        return slots, steps < sizes[offered], covariances
+
+    def holes_given(
+        self, rows: list[int], offered: Array
+    ) -> tuple[Array, Array, Array, Array, Array]:
+        """As ``given``, for candidates of several rows.
+
+        Returns their rows and which are real, L⁻¹, the loadings (n, m, rows), and the Cholesky
+        factors (n, m, m) of what their results keep.
+        """
+        slots, real, covariances = self.within(offered)
+        whitener, loadings, _ = self.given(rows, slots.ravel())
+        loadings = loadings.T.reshape(*slots.shape, len(rows))
+        errors = self.noise[slots][:, None] * np.eye(slots.shape[1])
+        return (
+            slots,
+            real,
+            whitener,
+            loadings,
+            factors_left(covariances + errors, loadings, real, self.sill),
+        )
 
     def whitener(self, rows: list[int]) -> Array:
         """L⁻¹, where LL' is the covariance of these results, errors included."""

@@ -8,6 +8,7 @@ import numpy as np
 from scipy.spatial.distance import pdist
 
 from ..arrays import Array
+from ..locations import Locations
 from .covariance import Covariance
 
 #: A larger survey is thinned at random to this many samples.
@@ -37,24 +38,44 @@ def empirical_variogram(
     cutoff: float,
     azimuth: float | None = None,
     prior: Covariance | None = None,
+    band: float = np.inf,
 ) -> Variogram:
-    """Matheron's estimator. With an azimuth, only pairs within 22.5° of it count."""
+    """Matheron's estimator, across the map.
+
+    With an azimuth, only pairs within 22.5° of it count. Where ``points`` have a depth as their
+    third column, only pairs within ``band`` of one depth do.
+    """
     kept = np.random.default_rng(0).permutation(len(points))[:_MOST_SAMPLES]
     points, values = points[kept], values[kept]
-    distance = pdist(points)
+    distance = pdist(points[:, :2])
     counted = (distance > 0) & (distance <= cutoff)
+    if points.shape[1] > 2:
+        counted &= pdist(points[:, 2:]) <= band
     if azimuth is not None:
         direction = np.array([[np.sin(np.radians(azimuth))], [np.cos(np.radians(azimuth))]])
-        counted &= pdist(points @ direction) >= distance * np.cos(np.radians(22.5))
+        counted &= pdist(points[:, :2] @ direction) >= distance * np.cos(np.radians(22.5))
+    modelled = None
+    if prior is not None:
+        modelled = prior.sill - prior.structured(pdist(prior.scaled(points))[counted])
     halves = pdist(values[:, None], "sqeuclidean")[counted] / 2
-    lags = np.ceil(distance[counted] / lag).astype(int)
+    return _in_lags(distance[counted], halves, lag, modelled)
+
+
+def vertical_variogram(points: Locations, values: Array, lag: float, cutoff: float) -> Variogram:
+    """Of the pairs within each hole."""
+    kept = np.lexsort(points.xy.T)[:_MOST_SAMPLES]
+    distance = pdist(points.depth[kept, None])
+    counted = (pdist(points.xy[kept]) == 0) & (distance <= cutoff)
+    return _in_lags(distance[counted], pdist(values[kept, None], "sqeuclidean")[counted] / 2, lag)
+
+
+def _in_lags(distance: Array, halves: Array, lag: float, modelled: Array = None) -> Variogram:
+    lags = np.ceil(distance / lag).astype(int)
     pairs = np.bincount(lags)
     filled = pairs > 0
 
     def means(of_pairs: Array) -> Array:
         return np.bincount(lags, of_pairs)[filled] / pairs[filled]
 
-    modelled = None
-    if prior is not None:
-        modelled = prior.sill - means(prior.structured(pdist(prior.scaled(points))[counted]))
-    return Variogram(pairs[filled], means(distance[counted]), means(halves), modelled)
+    expected = None if modelled is None else means(modelled)
+    return Variogram(pairs[filled], means(distance), means(halves), expected)

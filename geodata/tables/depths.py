@@ -54,6 +54,18 @@ def interval_of(cell: Any) -> tuple[Any, Any, str] | None:
     return None if "" in units or len(units) > 1 else (found[1], found[3], "".join(units))
 
 
+def interval_ends(column: Array, mark: str | None) -> tuple[Array, Array, Array]:
+    """Each cell's one or two numbers (2, n), the unit that it names, and whether it is no depth."""
+    codes, cells = distinct(column)
+    intervals = [None if is_missing(cell) else interval_of(cell) for cell in cells]
+    read = np.array([[parse_result(end)[:2] for end in (i or (None, None))[:2]] for i in intervals])
+    point, comma = read.reshape(-1, 2).T
+    ends = settled(point, comma, mark).reshape(-1, 2)[codes].T
+    odd = np.isnan(ends[0]) & ~np.array([is_missing(cell) for cell in cells], dtype=bool)[codes]
+    units = objects([interval[2] if interval else "" for interval in intervals])[codes]
+    return ends, units, odd
+
+
 def read_depths(table: Table, options: Options, account: Account) -> tuple[Array, Array]:
     """Each row's top and bottom; NaN where it has none."""
     top, bottom = _in_metres(table, "top", options, account)
@@ -76,19 +88,12 @@ def _in_metres(table: Table, role: str, options: Options, account: Account) -> A
     if role not in table.roles:
         return np.full((2, len(table)), np.nan)
     heading = f"{table.name}: '{table.heading(table.roles[role])}'"
-    codes, cells = distinct(table.cells(role))
-    intervals = [None if is_missing(cell) else interval_of(cell) for cell in cells]
-    read = np.array([[parse_result(end)[:2] for end in (i or (None, None))[:2]] for i in intervals])
-    mark = options.mark(table.decimal_mark)
-    point, comma = read.reshape(-1, 2).T
-    ends = settled(point, comma, mark).reshape(-1, 2)[codes].T
-    odd = np.isnan(ends[0]) & ~np.array([is_missing(cell) for cell in cells])[codes]
+    ends, units, odd = interval_ends(table.cells(role), options.mark(table.decimal_mark))
     if odd.any():
         account.log.warn(
             f"{heading} holds '{tidy(table.cells(role)[odd][0])[:40]}', which is no depth. Row "
             f"{listed(table.rows[odd])} is read without one."
         )
-    units = objects([interval[2] if interval else "" for interval in intervals])[codes]
     units = np.where(units == "", _column_units(table, role, options), units)
     for unit in set(units[~np.isnan(ends[0])]) - {"m"}:
         rows = (units == unit) & ~np.isnan(ends[0])

@@ -55,7 +55,8 @@ def compare_plans(
 
     Args:
         survey: The samples and the area.
-        plans: Point layers by name. Their backups are left out.
+        plans: Point layers by name. Their backups are left out. With depths, a plan lists its
+            intervals, or else each of its holes is sampled in every layer.
         limit: A threshold in the data's units, for the goals that need one.
         model: A ``Model`` to use, ``ModelSettings`` to hold while fitting, or None to fit
             everything.
@@ -81,7 +82,7 @@ def compare_plans(
     check_count("BATCH", batch)
     check_seed(seed)
     bar = Progress.started(progress)
-    study = load_study(survey, model, bar.part(0, 0.15), limit, direction)
+    study = load_study(survey, model, bar.part(0, 0.15), limit, direction, by_layer=True)
     site = study.site
     check_limit(study, limit)
     points = {name: _points(study, name, layer, bar.still) for name, layer in plans.items()}
@@ -107,20 +108,27 @@ def _points(study: Study, name: str, layer: gpd.GeoDataFrame, progress: Progress
     site, label = study.site, f"The plan '{name}'"
     if (backup := is_backup(layer)).any():
         site.log.note(f"{label}: its {backup.sum():,} backups are left out.")
-    points = points_in_metres(layer[~backup], label, site.frame, progress, site.log)[0]
+    points, rows = points_in_metres(layer[~backup], label, site.frame, progress, site.log)
     if not 0 < len(points) <= MOST_POINTS:
         raise InputError(f"{label} has {len(points):,} points. Give it 1 to {MOST_POINTS:,}.")
     outside = np.count_nonzero(~contains(site.area.buffer(site.grid.size), points))
     if outside:
         site.log.warn(f"{label} has {outside:,} points outside the area. Check its CRS.")
-    return site.located(Locations(points), f"points of '{name}'")
+    planned = Locations(points)
+    if site.depths:
+        intervals = site.survey.depth_fields.read(label, layer[~backup], site.log)[rows]
+        if np.isnan(intervals).any():
+            site.log.note(f"{label}: a hole with no depths is sampled in every layer.")
+        planned = site.to_sample(points, intervals)
+    return site.located(planned, f"points of '{name}'")
 
 
 def _goals(situation: Situation, limit: Limit | None, sign: int) -> dict[str, Goal]:
     goals: dict[str, Goal] = {}
     if limit is not None:
         goals["exceedance_chance"] = exceedance_goal(situation, limit)
-        goals["misjudged_area"] = delineation_goal(situation, limit)
+        measure = "volume" if situation.grid.depths else "area"
+        goals[f"misjudged_{measure}"] = delineation_goal(situation, limit)
         if limit.threshold > 0:
             goals["decision_cost"] = delineation_goal(situation, limit, "cost")
     goals["expected_extreme"] = improvement_goal(situation, sign)

@@ -23,7 +23,8 @@ FITTED = "as fitted"
 _GOALS = {
     "exceedance_chance": "Chance of finding an exceedance",
     "misjudged_area": "Expected misjudged area (m²)",
-    "decision_cost": "Expected cost of wrong decisions (treating 1 m² costs 1)",
+    "misjudged_volume": "Expected misjudged volume (m³)",
+    "decision_cost": "Expected cost of wrong decisions (treating 1 {} costs 1)",
     "expected_extreme": "Expected extreme result",
     "mean_variance": "Mean variance",
     "maximum_variance": "Largest variance",
@@ -66,19 +67,25 @@ class ComparisonResult(Reported):
         table = self.sensitivity[self.sensitivity["model"] == FITTED].drop(columns="model")
         prior, old = self.study.fit.model.covariance, self.study.best.posterior.data.points
         table.insert(1, "count", [len(points) for points in self.plans.values()])
+        if self.study.site.depths:
+            table.insert(2, "samples", table["count"])
+            table["count"] = [len(np.unique(points.xy, axis=0)) for points in self.plans.values()]
         worst = self.efficiency["mean_variance"].groupby(level="plan", sort=False).min()
         return table.assign(
-            effective_samples=[effective_size(prior, points.xy) for points in self.plans.values()],
-            effective_total=[effective_size(prior, (old + p).xy) for p in self.plans.values()],
+            effective_samples=[effective_size(prior, points) for points in self.plans.values()],
+            effective_total=[effective_size(prior, old + p) for p in self.plans.values()],
             robustness=worst.to_numpy(),
         )
 
     def _contents(self) -> Report:
         study, table, names = self.study, self.table.set_index("plan"), list(self.plans)
         rows, winners = [("Points", "", 0, *table["count"])], []
+        if "samples" in table:
+            rows = [("Holes", *rows[0][1:]), ("Samples", "", 0, *table["samples"])]
         for goal in (goal for goal in _GOALS if goal in table):
             better = "higher" if self.senses[goal] > 0 else "lower"
-            rows.append((_GOALS[goal], better, self.before[FITTED][goal], *table[goal]))
+            label = _GOALS[goal].format(study.site.measure_unit)
+            rows.append((label, better, self.before[FITTED][goal], *table[goal]))
             winners.append((self.senses[goal] * table[goal]).idxmax())
         rows.append(("Effective sample size", "higher", np.nan, *table["effective_samples"]))
         rows.append(("The same, with the old samples", "higher", np.nan, *table["effective_total"]))
@@ -100,7 +107,8 @@ class ComparisonResult(Reported):
         return Report(f"Plans compared: {study.site.name}", lead, sections)
 
     def _efficiency_tables(self) -> Iterator[Block]:
-        for goal in (g for g in ("mean_variance", "misjudged_area") if g in self.efficiency):
+        misjudged = f"misjudged_{self.study.site.measure}"
+        for goal in (g for g in ("mean_variance", misjudged) if g in self.efficiency):
             shares = self.efficiency[goal].map("{:.0%}".format)
             rows = [(model, *(shares[model, name] for name in self.plans)) for model in self.before]
             what = "how far each plan lowers it, as a share of how far the best does"

@@ -195,7 +195,7 @@ def _weights(
         drawn = drawn * ~outside
     if extra := int(np.sum(layer.measured & (drawn == 0))):
         site.log.note(f"{extra:,} samples are no part of the design, and count in kriging only.")
-    drawn = drawn * ~layer.superseded * ~layer.outdated
+    drawn = drawn * ~layer.superseded * ~layer.outdated * ~layer.off_depth
     sizes = pd.Series(drawn * ~is_backup(layer.table)[layer.rows]).groupby(strata).sum()
     if column is None and strata_field:
         if survey.area is None:

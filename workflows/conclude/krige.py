@@ -16,17 +16,20 @@ from ...engine.progress import Callback, Progress
 from ...geodata.grid import outline
 from ...geodata.rasters import Raster
 from ...geodata.shapes import parts
-from ...geodata.units import UnitShapes
+from ...geodata.units import UnitShapes, slab_fields
 from ..reports.blocks import Block, Facts, Report, Sections, Verdict
 from ..shared.decision_units import AnyUnits, unit_blocks, unit_shapes
 from ..shared.map_checks import check_possible
 from ..shared.results import Maps
-from ..shared.site_map import site_map
+from ..shared.section import Section
+from ..shared.site_map import raster_picture, site_map
 from ..shared.study import AnyModel, load_study
 from ..shared.study_sections import study_sections
 from ..shared.survey import Survey
+from .tonnage import check_density
 from .unit_table import unit_table
 from .upper_limits import UNSUPPORTED, kriged_caveat, mean_answers, missed_ground
+from .volumes import Volumes
 
 _ASSUMPTIONS = (
     "Under each member, a mean over an area is taken as lognormal where values cannot be "
@@ -57,6 +60,7 @@ class KrigeResult(Maps):
 
     confidence: float
     units: UnitShapes | None
+    density: float | None
 
     @cached_property
     def lower(self) -> Raster:
@@ -72,10 +76,37 @@ class KrigeResult(Maps):
         if self.probability is None:
             return None
         site = self.study.site
-        likely = self.probability.values.flat[site.grid.cells] > 0.5
-        shapes = sorted(parts(outline(site.grid, likely, site.area)), key=lambda shape: -shape.area)
-        numbers, areas = np.arange(1, len(shapes) + 1), np.array([s.area for s in shapes])
-        return site.frame.shape_layer(shapes, {"zone": numbers, "area": areas})
+        by_layer = [
+            sorted(parts(outline(site.grid, likely, site.area)), key=lambda shape: -shape.area)
+            for likely in site.grid.by_layer(self.probability.at_cells(site.grid) > 0.5)
+        ]
+        shapes = [shape for layer in by_layer for shape in layer]
+        columns = {
+            "zone": np.arange(1, len(shapes) + 1),
+            "area": np.array([s.area for s in shapes]),
+        }
+        if site.depths:
+            layers = np.repeat(np.arange(len(by_layer)), list(map(len, by_layer)))
+            columns.update(slab_fields(site.depths, layers, columns["area"]))
+        return site.frame.shape_layer(shapes, columns)
+
+    @cached_property
+    def volumes(self) -> Volumes | None:
+        """None without depths or a threshold."""
+        site = self.study.site
+        if not site.depths or self.limit is None or self.probability is None:
+            return None
+        return Volumes(site, self.limit, self.probability.at_cells(site.grid), self.density)
+
+    @property
+    def volume(self) -> float | None:
+        """The m³ that are expected to exceed."""
+        return None if self.volumes is None else self.volumes.expected
+
+    @property
+    def dig_depth(self) -> Raster | None:
+        """The base of the deepest layer whose chance of exceeding is over one half, or 0."""
+        return None if self.volumes is None else self.volumes.dig_depth
 
     @cached_property
     def area_mean(self) -> AreaMean:
@@ -84,39 +115,44 @@ class KrigeResult(Maps):
 
     @cached_property
     def unit_results(self) -> gpd.GeoDataFrame:
-        """A row for each unit, or without units one row for the whole area."""
+        """A row for each unit, or without units one row for the whole area. So for each layer."""
         site, random_field = self.study.site, self.study.random_field
         progress = self.progress.afresh()
         if self.units is None:
-            return UnitShapes([site.area], {}, site.area.area).layer(site.frame, self._whole)
+            columns = self._layers(progress) if site.depths else self._whole
+            return UnitShapes([site.area], {}, site.area.area).layer(
+                site.frame, columns, site.depths
+            )
         # The work grows with the fourth power of the nodes along a side.
-        side = (2e8 / len(self.units) / len(random_field.distinct)) ** 0.25
+        count = len(self.units) * site.grid.layer_count
+        side = (2e8 / count / len(random_field.distinct)) ** 0.25
         if members := len(self.study.fit.model.members):
             # Doubt about the model dwarfs what finer nodes would change.
-            side = min((120_000 / len(self.units) / members) ** 0.5, side / members**0.25)
+            side = min((120_000 / count / members) ** 0.5, side / members**0.25)
         blocks = unit_blocks(site, self.units, int(np.clip(side, 4, 20)), progress.part(0, 0.1))
         estimates = BlockEstimates.of(random_field, blocks, progress.part(0.1, 1))
-        return self.units.layer(site.frame, self._columns(estimates))
+        return self.units.layer(site.frame, self._columns(estimates), site.depths)
 
     def _contents(self) -> Report:
         site, whole, limit = self.study.site, self.area_mean, self.limit
         facts: dict[str, float | None] = {
-            site.with_unit("Mean over the area"): whole.mean,
+            site.with_unit(f"Mean over the {site.measure}"): whole.mean,
             "Its standard error": whole.standard_error,
             "Its 95% upper limit" + UNSUPPORTED * bool(self._caveat): whole.ucl,
             "Cell size (m)": site.grid.size,
         }
-        maps: list[Block] = [site_map(site, "The conditional mean.", self.prediction)]
-        if limit is not None and self.probability is not None and self.zone is not None:
-            chances = self.probability.values.flat[site.grid.cells]
+        maps: list[Block] = [raster_picture(site, "The conditional mean.", self.prediction)]
+        if limit is not None and self.probability is not None:
             facts[f"Chance that the mean is {site.beyond(limit)}"] = whole.chance
-            facts[f"Area more likely than not {site.beyond(limit)} (m²)"] = self.zone["area"].sum()
-            facts[f"Expected area {site.beyond(limit)} (m²)"] = chances @ site.grid.measures
             caption = "The chance that a sample taken there would exceed."
-            maps.append(site_map(site, caption, self.probability, chance=True))
+            maps.append(raster_picture(site, caption, self.probability, chance=True))
+            if not site.depths and self.zone is not None:
+                chances, beyond = self.probability.at_cells(site.grid), site.beyond(limit)
+                facts[f"Area more likely than not {beyond} (m²)"] = self.zone["area"].sum()
+                facts[f"Expected area {beyond} (m²)"] = chances @ site.grid.measures
         answer = f"The mean of {site.name} is {site.amount(whole.mean)}"
         units: list[Block] = []
-        if self.units is not None:
+        if self.units is not None or site.depths:
             units = unit_table(self.unit_results, site, self._caveat is not None)
         if self._caveat is None:
             limited = f"{answer}, and with 95% confidence under {site.amount(whole.ucl)}."
@@ -126,7 +162,9 @@ class KrigeResult(Maps):
             verdict = Verdict(f"{limited} But {self._caveat}", good=False)
         sections: Sections = {
             "Conclusions": [verdict, Facts(facts)],
-            "Maps": [*maps, site_map(site, "How unsure the prediction is.", self.variance)],
+            "Volumes": [] if self.volumes is None else self.volumes.blocks(),
+            "Maps": [*maps, raster_picture(site, "How unsure the prediction is.", self.variance)],
+            "Section": self._section() if site.depths else [],
             "Units": units,
             **study_sections(
                 self.study, *_ASSUMPTIONS, answers=partial(mean_answers, self.study, 0.95, limit)
@@ -134,6 +172,23 @@ class KrigeResult(Maps):
         }
         lead = "What the samples say of the ground between them."
         return Report(f"Kriging of {site.name}", lead, sections)
+
+    def _section(self) -> list[Block]:
+        site, cut = self.study.site, Section.through(self.study.site)
+        caption = "The line of the section" + ", over the depth to dig" * bool(self.dig_depth) + "."
+        return [
+            site_map(site, caption, self.dig_depth, section=cut.path),
+            cut.picture(self.prediction, False, self.limit),
+            *([cut.picture(self.probability, True, self.limit)] if self.probability else []),
+        ]
+
+    def _layers(self, progress: Progress) -> dict[str, Array]:
+        cells, grid = self.study.cells, self.study.site.grid
+        each = [
+            self._columns(area_estimate(cells[rows], grid.areas, stretch))
+            for rows, stretch in progress.shares(grid.by_layer(np.arange(len(grid))))
+        ]
+        return {name: np.concatenate([layer[name] for layer in each]) for name in each[0]}
 
     @cached_property
     def _whole(self) -> dict[str, Array]:
@@ -170,6 +225,7 @@ def krige(
     *,
     confidence: float = 90.0,
     units: AnyUnits = None,
+    density: float | None = None,
     progress: Callback = None,
 ) -> KrigeResult:
     """Krige maps of the site, and the means of its units and of its whole area.
@@ -181,12 +237,14 @@ def krige(
             everything.
         confidence: Of the two-sided interval from ``lower`` to ``upper``, in percent.
         units: Decision units, each judged by its mean: polygons, or the side of squares in metres.
+        density: Of the soil in t/m³, for the tonnage.
         progress: Called with the fraction done. It cancels by raising ``CancelledError``.
 
     Returns:
         The rasters ``prediction``, ``lower`` and ``upper`` in the data's units, ``variance`` on the
         model's scale, and ``probability``; the layers ``zone`` and ``unit_results``; ``area_mean``;
-        and ``report``.
+        and ``report``. With depths, rasters have a band for each layer and units a row, and there
+        are ``dig_depth``, the ``volume`` in m³ that is expected to exceed, and more in ``volumes``.
 
     Example:
         >>> kriged = krige(example_survey(), Limit(500), units=200)
@@ -194,7 +252,12 @@ def krige(
         ('390 ppm', True)
     """
     bar, share = Progress.started(progress), share_of("CONFIDENCE", confidence)
-    study = load_study(survey, model, bar, limit)
+    check_density(density)
+    study = load_study(survey, model, bar, limit, by_layer=True)
+    voluminous = study.site.depths and limit is not None
+    study.site.log.warn_unused(
+        "it needs DEPTHS and a THRESHOLD", DENSITY=density and not voluminous
+    )
     shapes = unit_shapes(study.site, units)
     study.cells  # noqa: B018 - kriged now, while the bar is this function's
-    return KrigeResult(bar, study, limit, share, shapes)
+    return KrigeResult(bar, study, limit, share, shapes, density)

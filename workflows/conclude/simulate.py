@@ -6,7 +6,7 @@ from concurrent.futures import Executor
 from contextlib import ExitStack
 
 import numpy as np
-from scipy.sparse import csr_matrix, diags
+from scipy.sparse import block_diag, csr_matrix, diags
 
 from ...engine.checks import check_count, check_seed, share_of
 from ...engine.decision.remediation import unit_areas
@@ -14,6 +14,7 @@ from ...engine.decision.sample_extremes import SampleExtremes
 from ...engine.decision.summary import Summariser
 from ...engine.model.limit import Limit
 from ...engine.progress import Callback, Progress
+from ...geodata.boundaries import layer_names
 from ...geodata.files import AnyPath
 from ...geodata.raster_files import writing
 from ...geodata.rasters import layout_of
@@ -23,6 +24,7 @@ from ..shared.map_checks import check_limit, check_possible
 from ..shared.study import AnyModel, Study, load_study
 from ..shared.survey import Survey
 from .simulation_result import SimulationResult
+from .tonnage import check_density, kilograms
 
 #: A GeoTIFF holds no more bands.
 _MOST_BANDS = 65_535
@@ -37,6 +39,7 @@ def simulate(
     direction: str = "above",
     units: AnyUnits = None,
     confidence: float = 90.0,
+    density: float | None = None,
     path: AnyPath | None = None,
     seed: int = 0,
     executor: Executor | None = None,
@@ -53,7 +56,9 @@ def simulate(
         direction: "above" if high values are the concern, or "below". A ``limit`` overrides it.
         units: Decision units, each judged by its mean: polygons, or the side of squares in metres.
         confidence: Of the two-sided intervals in ``summary``, in percent.
-        path: A GeoTIFF to write the fields to, a band each. They are kept nowhere else.
+        density: Of the soil in t/m³, for tonnage and the contaminant's mass.
+        path: A GeoTIFF to write the fields to, a band for each layer of each. They are kept nowhere
+            else.
         seed: Of the random numbers. The same inputs and seed give the same result.
         executor: Where the work runs, such as a cluster's. The result is the same on any.
         progress: Called with the fraction done. It cancels by raising ``CancelledError``.
@@ -61,6 +66,8 @@ def simulate(
     Returns:
         ``summary``, in the data's units, with the total in those times m²; ``exceedance_chance``;
         the raster ``probability``; the layers ``extremes`` and ``unit_results``; and ``report``.
+        With depths the total is in m³, and the summary also has the volume that exceeds, the pit
+        that would take it out and, with a density, tonnes of soil and kilograms of the contaminant.
 
     Example:
         >>> simulated = simulate(example_survey(), Limit(1500), realisations=50)
@@ -69,31 +76,43 @@ def simulate(
         >>> simulated.summary["quantity"].tolist()
         ['total', 'mean', 'maximum', 'maximum_x', 'maximum_y', 'area_past']
     """
-    check_count("REALISATIONS", realisations, 1, 1_000_000 if path is None else _MOST_BANDS)
+    layers = [f", {name}" for name in layer_names(survey.boundaries)] or [""]
+    most = 1_000_000 if path is None else _MOST_BANDS // len(layers)
+    check_count("REALISATIONS", realisations, 1, most)
+    check_density(density)
     check_seed(seed)
     bar, share = Progress.started(progress), share_of("CONFIDENCE", confidence)
-    study = load_study(survey, model, bar.part(0, 0.25), limit, direction)
+    study = load_study(survey, model, bar.part(0, 0.25), limit, direction, by_layer=True)
     site, shapes = study.site, unit_shapes(study.site, units)
     check_limit(study, limit)
+    weight = kilograms(site, density)
     averaging = _averaging(study, shapes)
     sampled = SampleExtremes.of(site.samples, site.outside, site.sign, study.random_field.best)
     summariser = Summariser(site.sign, limit, averaging, path is not None, sampled)
     with ExitStack() as stack:
         if path is not None:
-            names = [f"{site.name}, realisation {n + 1}" for n in range(realisations)]
+            names = [
+                f"{site.name}, realisation {n + 1}{layer}"
+                for n in range(realisations)
+                for layer in layers
+            ]
             layout = layout_of(site.grid, site.frame)
             write = stack.enter_context(writing(path, layout, names, site.unit, "float32"))
         statistics = None
         for part, fields in study.realisations(
             summariser, realisations, seed, executor, bar.part(0.25, 1)
         ):
-            for band, values in enumerate(() if fields is None else fields):
+            bands = () if fields is None else fields.reshape(-1, len(site.grid.cells))
+            done = len(statistics.total) * len(layers) if statistics else 0
+            for band, values in enumerate(bands, done):
                 bar.check_cancelled()
-                write(band + (len(statistics.total) if statistics else 0), site.grid.image(values))
+                write(band, site.grid.image(values))
             statistics = statistics + part if statistics else part
     statistics = statistics or part
     check_possible(site, statistics.spans, "The simulated fields", "lowest and highest values")
-    return SimulationResult(site.log, study, limit, share, statistics, shapes, sampled)
+    return SimulationResult(
+        site.log, study, limit, share, statistics, shapes, sampled, density, weight
+    )
 
 
 def _averaging(study: Study, units: UnitShapes | None) -> csr_matrix:
@@ -104,4 +123,5 @@ def _averaging(study: Study, units: UnitShapes | None) -> csr_matrix:
     areas = unit_areas(overlaps)
     outside = np.flatnonzero(areas == 0)
     unknown = csr_matrix((np.full(len(outside), np.nan), (outside, 0 * outside)), overlaps.shape)
-    return diags(1 / np.maximum(areas, 1e-300)) @ overlaps + unknown
+    averaging = diags(1 / np.maximum(areas, 1e-300)) @ overlaps + unknown
+    return block_diag([averaging] * study.site.grid.layer_count, "csr")

@@ -11,7 +11,10 @@ from .upper_limits import UNSUPPORTED
 _MOST_UNITS = 200
 _HEADINGS = {
     "unit": "Unit",
+    "top_m": "From (m)",
+    "bottom_m": "To (m)",
     "area": "Area (m²)",
+    "volume": "Volume (m³)",
     "mean": "Mean",
     "std_error": "Standard error",
     "ucl": "95% upper limit",
@@ -22,6 +25,8 @@ _HEADINGS = {
 def unit_table(layer: gpd.GeoDataFrame, site: Site, unsupported: bool = False) -> list[Block]:
     """``unsupported`` marks the upper limits as less sure than they say."""
     headings = {**_HEADINGS, "ucl": _HEADINGS["ucl"] + UNSUPPORTED * unsupported}
+    if not site.depths:  # Fields of these names are then the user's own.
+        headings = {k: v for k, v in headings.items() if k not in ("top_m", "bottom_m", "volume")}
     headings["mean"] = site.with_unit(headings["mean"])
     if len(layer) <= _MOST_UNITS:
         return [Table.of(layer, headings)]

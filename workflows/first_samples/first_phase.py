@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+from dataclasses import dataclass
+from functools import cached_property
+
 import geopandas as gpd
 import numpy as np
 from shapely.geometry import Point
@@ -13,11 +16,27 @@ from ...engine.layout.patterns import GRIDS, Pattern
 from ...engine.layout.radial import Rays
 from ...engine.progress import Callback, Progress
 from ...engine.run_log import RunLog
+from ...geodata.boundaries import AnyDepths, layer_boundaries
 from ...geodata.frame import Frame
-from ...geodata.plan_layers import next_ids, plan_layer
+from ...geodata.plan_layers import interval_layer, next_ids, plan_layer
 from ...geodata.shapes import points_in_metres, region_of
 from ..shared.strata import strata_of
 from .layouts import Ground, LayoutResult, design_fields
+
+
+@dataclass(frozen=True)
+class FirstPhaseResult(LayoutResult):
+    """A layout, of holes if it has the ``depths`` of layers."""
+
+    depths: tuple[float, ...]
+
+    @cached_property
+    def intervals(self) -> gpd.GeoDataFrame | None:
+        """A row for each layer of each hole; None without depths."""
+        if not self.depths:
+            return None
+        count, ends = len(self.points), np.column_stack([self.depths[:-1], self.depths[1:]])
+        return interval_layer(self.points, np.full(count, len(ends)), np.tile(ends, (count, 1)))
 
 
 def first_phase(
@@ -37,10 +56,11 @@ def first_phase(
     rays: int = 8,
     azimuth: float | None = None,
     extra_rays: int = 2,
+    depths: AnyDepths = None,
     seed: int = 0,
     id_prefix: str = "S",
     progress: Callback = None,
-) -> LayoutResult:
+) -> FirstPhaseResult:
     """Lay out the first samples: a grid, a random design, even coverage, or rays.
 
     Args:
@@ -60,13 +80,15 @@ def first_phase(
         rays: How many, at even angles around the source.
         azimuth: The direction of spread from the source, in degrees clockwise from north.
         extra_rays: How many more rays go beside that direction.
+        depths: The boundaries of layers in metres below the ground, as numbers or as text. Each
+            point is then a hole, with an interval to sample in every layer.
         seed: Of the random numbers. The same inputs and seed give the same result.
         id_prefix: The text before each point's number.
         progress: Called with the fraction done. It cancels by raising ``CancelledError``.
 
     Returns:
         ``points``. Those of a random design carry the strata and the weights in m² that
-        ``estimate_mean`` reads.
+        ``estimate_mean`` reads. With depths, ``intervals`` has a row for each sample to take.
 
     Example:
         >>> layout = first_phase(Ground(example_survey().area), "stratified", 25)
@@ -77,6 +99,7 @@ def first_phase(
     check_count("RAYS", rays, 1, 360)
     check_count("EXTRA_RAYS", extra_rays, 0, 360)
     check_number("AZIMUTH", azimuth)
+    boundaries = layer_boundaries(depths)
     bar, log = Progress.started(progress), RunLog()
     frame, _, shape = ground.opened(bar.still, log)
     old = np.zeros((0, 2))
@@ -112,7 +135,7 @@ def first_phase(
     own = design_fields(placed, pattern, names)
     ids = next_ids(id_prefix, len(placed.points), [] if samples is None else [samples])
     layer = plan_layer(placed.points, ids, own, frame, bar.part(0.8, 1), placed.role == "backup")
-    return LayoutResult(log, layer)
+    return FirstPhaseResult(log, layer, boundaries)
 
 
 def _source(

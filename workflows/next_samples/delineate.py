@@ -49,7 +49,7 @@ def delineate(
 
     Returns:
         A plan whose ``score`` is the misjudged area in m², or the cost of wrong decisions, that is
-        expected once its results are in.
+        expected once its results are in. With depths, cubic metres take the place of square ones.
 
     Example:
         >>> plan = delineate(example_survey(), Limit(500), PlanSettings(count=8))
@@ -59,7 +59,7 @@ def delineate(
     check_choice("LOSS", loss, choices.LOSSES)
     check_number("REMEDIATION_COST", remediation_cost, above=0)
     bar = Progress.started(progress)
-    study = load_study(survey, model, bar.part(0, 0.3), limit)
+    study = load_study(survey, model, bar.part(0, 0.3), limit, by_layer=True)
     site = study.site
     unpriced = remediation_cost and loss == "area"
     site.log.warn_unused("LOSS is area. Set it to cost", REMEDIATION_COST=unpriced)
@@ -77,10 +77,11 @@ def delineate(
         else f"Each {judged} is treated if its estimate exceeds the threshold. Leaving it costs "
         "its value over the threshold, times the cost of treating it."
     )
+    misjudged = f"Expected misjudged {site.measure} ({site.measure_unit})"
     question = Question(
         "Delineation",
         f"Where should new samples go to tell which ground has {site.name} {site.beyond(limit)}?",
-        "Expected misjudged area (m²)" if loss == "area" else "Expected cost of wrong decisions",
+        misjudged if loss == "area" else "Expected cost of wrong decisions",
         (rule, "The score is an average over the results that the new samples may give."),
         goal_under=goal_under if by_tail else None,
     )

@@ -40,7 +40,7 @@ def find_exceedance(
         '0.7'
     """
     bar, plan = Progress.started(progress), plan or PlanSettings()
-    study = load_study(survey, model, bar.part(0, 0.4), limit)
+    study = load_study(survey, model, bar.part(0, 0.4), limit, by_layer=True)
     if exceeding := len(study.exceeding_rows(limit)):
         study.site.log.warn(
             f"The threshold is exceeded already: {exceeding:,} of the samples lie "

@@ -56,7 +56,7 @@ def find_extreme(
         ('1839 ppm now', True)
     """
     bar, plan = Progress.started(progress), plan or PlanSettings()
-    study = load_study(survey, model, bar.part(0, 0.4), None, direction)
+    study = load_study(survey, model, bar.part(0, 0.4), None, direction, by_layer=True)
     word = "highest" if study.site.sign > 0 else "lowest"
     goal = improvement_goal(study.situation(plan.seed, bar.still), study.site.sign)
     question = Question(

@@ -116,7 +116,7 @@ def reduce_uncertainty(
         log.warn_unused("the TARGET sets the number", COUNT=counted)
     if tolerance is not None and criterion != "maximum":
         log.warn("TOLERANCE shapes only the SURPRISE maps, since CRITERION is not maximum.")
-    site = load_site(survey, bar.part(0, 0.05), log, limit)
+    site = load_site(survey, bar.part(0, 0.05), log, limit, by_layer=True)
     study = _study(site, model, target is None and tolerance is None, bar.part(0.05, 0.4))
     cell_weights = 1.0 if weights is None else _weights(site, weights, criterion)
     if tolerance is not None and not study.predicts and study.fit.model.transform != Identity():
@@ -130,7 +130,8 @@ def reduce_uncertainty(
     if target is not None:
         _check_reachable(study, criterion, target, surprises, max_count)
         chosen = fewest_meeting(planner.search(goal), target, max_count, bar.part(0.4, 0.9))
-        log.note(f"{len(chosen):,} new samples meet the TARGET of {target:g}.")
+        things = "holes" if site.depths else "samples"
+        log.note(f"{len(chosen):,} new {things} meet the TARGET of {target:g}.")
     log.warn_unused("nothing is predicted", THRESHOLD=limit and not study.predicts)
     question = Question(
         "Reducing uncertainty",
@@ -138,7 +139,7 @@ def reduce_uncertainty(
         score,
         ("The variance depends on where the samples are, and not on what they turn out to be.",),
     )
-    made = planner.plan(goal, bar.part(0.4 if chosen is None else 0.9, 1), chosen)
+    made = planner.plan(goal, bar.part(0.4 if chosen is None else 0.9, 1), chosen, target)
     limit = limit if study.predicts else None
     return UncertaintyResult(bar, study, limit, made, question, tolerance)
 
@@ -161,6 +162,8 @@ def _study(site: Site, model: AnyModel, may_assume: bool, progress: Progress) ->
             "the variances are relative, to a sill of 1."
         )
     prior = Covariance("exponential", 0.0, 1.0, float(np.sqrt(site.area.area)))
+    if site.depths:
+        prior = replace(prior, vertical_range=site.depths[-1] - site.depths[0])
     assumed = Model(Identity(), prior, mean=0.0)
     random_field = assumed.given(Samples.detected(site.samples.points, np.zeros(len(site.samples))))
     return Study(site, Fit(assumed), random_field, progress, predicts=False)
@@ -180,7 +183,7 @@ def _weights(site: Site, weights: AnyRaster, criterion: str) -> Array:
         site.log.warn(f"WEIGHTS: {np.isnan(values).sum():,} cells have no value, and count for 0.")
     if criterion == "maximum":
         site.log.note("The maximum is taken over the cells whose weight is not 0.")
-    return np.nan_to_num(values)
+    return np.tile(np.nan_to_num(values), site.grid.layer_count)
 
 
 def _check_reachable(study: Study, criterion: str, target: float, chance: bool, most: int) -> None:
@@ -189,6 +192,7 @@ def _check_reachable(study: Study, criterion: str, target: float, chance: bool, 
         return
     nugget = float(study.random_field.predicted(lambda member: member.posterior.prior.nugget))
     cells = len(study.site.grid)
+    most *= study.site.grid.layer_count
     unsampled = max(1 - (most + len(study.site.samples)) / cells, 0.0)
     floor = {"maximum": nugget * (unsampled > 0), "mean": nugget * unsampled}.get(criterion, 0.0)
     if target <= floor:

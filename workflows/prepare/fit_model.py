@@ -7,25 +7,24 @@ from functools import cached_property
 from pathlib import Path
 
 import geopandas as gpd
-import numpy as np
 
 from ...engine.errors import InputError
 from ...engine.model.fit import Fit
 from ...engine.model.model import Model
 from ...engine.model.storage import model_from_json, model_to_json
 from ...engine.model.validation import CrossValidation
-from ...engine.model.variogram import empirical_variogram
 from ...engine.progress import Callback, Progress
 from ...engine.run_log import RunLog
 from ...geodata.files import AnyPath, write_text
 from ..reports.blocks import Block, Picture, Report, Sections, Table
-from ..reports.figures import COLOURS, panels, picture, plain, style
+from ..reports.figures import COLOURS, panels, picture, plain
 from ..shared.loading import load_site
 from ..shared.results import Reported
 from ..shared.study import AnyModel, Study
 from ..shared.study_sections import SCALES, checks, data_facts, model_facts, verdict
 from ..shared.survey import Survey
 from .member_findings import member_findings
+from .variograms import variograms
 
 
 @dataclass(frozen=True)
@@ -72,6 +71,8 @@ class FitResult(Reported):
             "variance": checked.variance,
             "z_score": checked.standardised,
         }
+        if checked.depth is not None:
+            columns = {"depth_m": checked.depth, **columns}
         return self.study.site.frame.point_layer(checked.points, columns)
 
     def _contents(self) -> Report:
@@ -83,9 +84,11 @@ class FitResult(Reported):
                 data_facts(site, mapped=False),
                 *([_histogram(study)] if site.samples else []),
             ],
-            "Best fit": [model_facts(study), *([_variograms(study)] if checked else [])],
+            "Best fit": [model_facts(study), *(variograms(study) if checked else [])],
             "Single fits compared": _trials(study.fit),
-            "Leave-one-out checks": checks(checked),
+            "Checks that leave out whole holes" if site.depths else "Leave-one-out checks": checks(
+                checked
+            ),
         }
         lead = "How the values vary from place to place, and how far that model can be trusted."
         return Report(f"Model of {site.name}", lead, sections)
@@ -105,7 +108,7 @@ def fit_model(survey: Survey, model: AnyModel = None, *, progress: Callback = No
 
     Returns:
         ``model``, which ``save(path)`` keeps; its leave-one-out ``validation``, ``coverage`` and
-        layer ``cross_validation``; and ``report``.
+        layer ``cross_validation``; and ``report``. With depths, whole holes are left out.
 
     Example:
         >>> fitted = fit_model(example_survey())
@@ -113,7 +116,7 @@ def fit_model(survey: Survey, model: AnyModel = None, *, progress: Callback = No
         '0.9 of the results lie in their 90% interval'
     """
     bar, log = Progress.started(progress), RunLog()
-    site = load_site(survey, bar.part(0, 0.1), log)
+    site = load_site(survey, bar.part(0, 0.1), log, by_layer=True)
     return FitResult(log, Study.unmapped(site, model, bar.part(0.1, 1)))
 
 
@@ -169,31 +172,3 @@ def _histogram(study: Study) -> Picture:
     if samples.censored.any():
         raw.legend(frameon=False)
     return picture(raw, "The results, as measured and as the best fit sees them.")
-
-
-def _variograms(study: Study) -> Picture:
-    posterior, (every, directed) = study.best.posterior, panels(2)
-    prior, data = posterior.prior, posterior.data
-    basis, values = posterior.trend.basis(data.points), data.values
-    if basis.shape[1] > 1:
-        values = values - basis @ np.linalg.lstsq(basis, values, rcond=None)[0]
-    extent = float(np.hypot(*np.ptp(data.points.xy, axis=0)))
-    cutoff = float(np.clip(3 * prior.range, extent / 10, extent / 2.5))
-    turned = [(directed, at, (prior.anisotropy_angle + 45 * at) % 180, 8) for at in range(4)]
-    for panel, at, azimuth, lags in ((every, 0, None, 15), *turned):
-        study.progress.check_cancelled()
-        found = empirical_variogram(data.points.xy, values, cutoff / lags, cutoff, azimuth, prior)
-        label = f"{azimuth or 0:.0f}°"
-        panel.plot(found.distance, found.semivariance, linestyle="", label=label, **style(at))
-        modelled = np.append(prior.nugget, found.modelled) + study.best.noise
-        panel.plot(np.append(0, found.distance), modelled, color=COLOURS[at], linewidth=1)
-    for panel, title in ((every, "All directions"), (directed, "By direction")):
-        panel.set(title=title, xlabel="Distance (m)", ylim=(0, None), xlim=(0, None))
-    every.set(ylabel="Semivariance")
-    directed.legend(frameon=False, loc="upper left", bbox_to_anchor=(1, 1))
-    return picture(
-        every,
-        "Empirical variograms (points) and what the best fit expects of the same pairs (lines), on "
-        "the model's scale and after any trend. The model is fitted to the samples, not to these "
-        "points.",
-    )

@@ -19,7 +19,7 @@ from ...engine.run_log import RunLog
 from ...geodata.dates import DateRange
 from ...geodata.files import AnyPath
 from ...geodata.frame import Frame
-from ...geodata.plan_layers import RESULT, RESULT_OF
+from ...geodata.plan_layers import BOTTOM, RESULT, RESULT_OF, TOP
 from ...geodata.tables.account import Account
 from ...geodata.tables.layer import layer_of
 from ...geodata.tables.merging import merged
@@ -224,7 +224,9 @@ def _as_table(layer: gpd.GeoDataFrame) -> Table:
     table = pd.DataFrame(layer.drop(columns=layer.geometry.name))
     table = table.drop(columns=["fid", "x", "y"], errors="ignore")
     if {"rank", "walk_order", RESULT} <= set(table):
-        table = table.drop(columns=[*_PLANNED, "walk_order", RESULT, RESULT_OF], errors="ignore")
+        # A plan's intervals say where each hole is, and the laboratory says at what depth.
+        planned = [*_PLANNED, "walk_order", RESULT, RESULT_OF, "samples", "drill_m"]
+        table = table.drop(columns=[*planned, "sample", TOP, BOTTOM], errors="ignore")
     cells = {
         str(name): objects([None if pd.isna(cell) else cell for cell in table[name].tolist()])
         for name in table

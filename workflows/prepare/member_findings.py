@@ -52,16 +52,24 @@ def _findings(model: Model) -> Iterator[Finding]:
     if any(member.transform != model.transform for member in members):
         yield _skew([member.transform for member in members])
         yield _sources(members)
-    ranges = [member.covariance.range for member in members]
-    if np.ptp(ranges):
-        low, high = _span(ranges)
-        span = f"{shown(significant(low, 2))} to {shown(significant(high, 2))} m"
-        yield high <= 3 * low, f"The range, within which results are alike: {span}."
+    for what, ranges in {
+        "The range, within which results are alike": [m.covariance.range for m in members],
+        "The vertical range": [m.covariance.vertical_range or 0.0 for m in members],
+    }.items():
+        if np.ptp(ranges):
+            low, high = _span(ranges)
+            span = f"{shown(significant(low, 2))} to {shown(significant(high, 2))} m"
+            yield high <= 3 * low, f"{what}: {span}."
     shares = [member.covariance.nugget / member.covariance.sill for member in members]
     if np.ptp(shares):
         low, high = _span(shares)
         what = "How much of the variation is between close neighbours, and so beyond any map"
         yield high - low <= 0.3, f"{what}: {low:.0%} to {high:.0%}."
+    shares = [member.covariance.hole_nugget / member.covariance.sill for member in members]
+    if np.ptp(shares):
+        low, high = _span(shares)
+        what = "How much of it a whole hole shares, and the next hole does not"
+        yield high - low <= 0.3, f"{what}: {low:.0%} to {high:.0%} of the variation."
     if len({(m.covariance.anisotropy_ratio, m.covariance.anisotropy_angle) for m in members}) > 1:
         yield _direction(members)
 

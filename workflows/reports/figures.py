@@ -12,6 +12,7 @@ from .blocks import Picture, shown
 #: Okabe and Ito's colours, which colour-blind readers can tell apart.
 COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000")
 MARKERS = "o^sDvP*"
+INK = "#1d2630"
 
 
 def plain(text: str) -> str:
@@ -24,13 +25,14 @@ def legend_label(text: str) -> str:
     return " " + plain(text)
 
 
-def panels(count: int = 1, height: float = 3.4) -> list[Any]:
+def panels(count: int = 1, height: float = 3.4, rows: int = 1) -> list[Any]:
+    """``count`` in each row."""
     from matplotlib.backends.backend_agg import FigureCanvasAgg
     from matplotlib.figure import Figure
 
     figure = Figure(figsize=(9, height), constrained_layout=True)
     FigureCanvasAgg(figure)
-    axes = list(figure.subplots(1, count, squeeze=False)[0])
+    axes = list(figure.subplots(rows, count, squeeze=False).flat)
     for panel in axes:
         for side in ("top", "right"):
             panel.spines[side].set_visible(False)

@@ -24,6 +24,27 @@ def example_survey(field: str = "zinc") -> Survey:
         >>> len(example_survey("lead").samples)
         155
     """
-    folder = Path(__file__).parents[2] / "resources" / "example"
-    samples, area = (gpd.read_file(folder / f"meuse_{name}.gpkg") for name in ("samples", "area"))
-    return Survey(samples, field, area, cell_size=40)
+    return Survey(_read("meuse_samples"), field, _read("meuse_area"), cell_size=40)
+
+
+def example_boreholes(field: str = "Lead") -> Survey:
+    """Boreholes at a made-up former works, in five layers and on cells of 4 m.
+
+    Neither the site nor any result is real.
+
+    Args:
+        field: "Lead", "Arsenic", "Cadmium" or "Benzo(a)pyrene" in mg/kg, or "Benzene" in μg/kg.
+
+    Returns:
+        The samples with their depths, and the outline of the works, in EPSG:27700.
+
+    Example:
+        >>> kriged = krige(example_boreholes(), Limit(750))
+        >>> kriged.probability.band_names[1]
+        '0.5–1 m: Chance of Lead above 750 mg/kg'
+    """
+    return Survey(_read("works_samples"), field, _read("works_area"), 4, depths="0 0.5 1 2 3 4")
+
+
+def _read(name: str) -> gpd.GeoDataFrame:
+    return gpd.read_file(Path(__file__).parents[2] / "resources" / "example" / f"{name}.gpkg")

@@ -14,6 +14,7 @@ from ...engine.progress import Progress
 from ...engine.run_log import UNLOGGED, RunLog
 from ...geodata.frame import Frame
 from ...geodata.holes import worst_of_holes
+from ...geodata.intervals import with_intervals
 from ...geodata.rounds import latest_rounds
 from ...geodata.sample_layers import SampleLayer
 from ...geodata.shapes import corners_of, layer_area, layer_points, points_in_metres
@@ -28,8 +29,12 @@ def load_site(
     log: RunLog,
     limit: Limit | None = None,
     direction: str | None = None,
+    by_layer: bool = False,
 ) -> Site:
-    """The side that matters is the limit's, or else ``direction``, or else the survey's own."""
+    """The side that matters is the limit's, or else ``direction``, or else the survey's own.
+
+    The site has depth if the survey gives any, and the workflow can work ``by_layer``.
+    """
     overruled = limit is not None and sign_of(direction or "above") < limit.sign
     log.warn_unused("the limit has a direction of its own", DIRECTION=overruled)
     survey = replace(survey, direction=limit.direction if limit else direction or survey.direction)
@@ -43,9 +48,13 @@ def load_site(
         layers.append(
             SampleLayer.read(name, table, located, survey.field, survey.nondetect_field, unit, log)
         )
-    layers = _counted(layers, survey, progress.still, log)
+    depths, chosen = survey.boundaries if by_layer else (), survey.top_field or survey.bottom_field
+    log.warn_unused("no TOP_FIELD is chosen", DEPTH_UNIT=survey.depth_unit != "auto" and not chosen)
+    if survey.boundaries or chosen:
+        layers = with_intervals(layers, survey.depth_fields, survey.boundaries, bool(depths), log)
+    layers = _counted(layers, survey, progress.still, log, bool(depths))
     outline = None if survey.area is None else layer_area(survey.area, frame, log)
-    site = Site(survey, frame, tuple(layers), outline, progress.still, log)
+    site = Site(survey, frame, tuple(layers), outline, progress.still, log, depths)
     check_samples(site)
     return site
 
@@ -60,12 +69,16 @@ def first_batch(site: Site, progress: Progress) -> SampleLayer:
 
 
 def _counted(
-    layers: Sequence[SampleLayer], survey: Survey, progress: Progress, log: RunLog
+    layers: Sequence[SampleLayer],
+    survey: Survey,
+    progress: Progress,
+    log: RunLog,
+    layered: bool = False,
 ) -> list[SampleLayer]:
-    """The latest round at each depth, and then the worst result of each hole."""
+    """The latest round at each depth, and then on a flat site the worst result of each hole."""
     field, sign = survey.field or "", sign_of(survey.direction)
     layers = latest_rounds(layers, field, survey.date_field, survey.dates, sign, progress, log)
-    return worst_of_holes(layers, field, sign, progress, log)
+    return layers if layered else worst_of_holes(layers, field, sign, progress, log)
 
 
 def _frame(survey: Survey, found: dict[str, tuple[Array, Array]], log: RunLog) -> Frame:

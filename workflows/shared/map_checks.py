@@ -12,6 +12,7 @@ from ...engine.checks import listed
 from ...engine.model.limit import Limit
 from ...engine.model.sources import peaks
 from ...engine.model.transforms import Transform
+from .depth_checks import name_open_holes
 from .site import Site
 from .study import Study
 
@@ -29,6 +30,7 @@ def check_limit(study: Study, limit: Limit | None) -> None:
         transforms = [member.transform for member in study.random_field.members]
         check_floor(study.site, min(transforms, key=lambda transform: transform.lowest), limit)
         _name_smoothed_exceedances(study, limit)
+        name_open_holes(study.site, limit)
 
 
 def check_floor(site: Site, transform: Transform, limit: Limit) -> None:
@@ -67,9 +69,9 @@ def _name_smoothed_exceedances(study: Study, limit: Limit) -> None:
         return
     site, samples = study.site, study.site.samples
     rows = rows[np.argsort(-limit.sign * samples.values[rows], kind="stable")[:_MOST_CHECKED]]
-    cells = study.random_field.at(
-        site.cells[site.grid.nearest(samples.points.xy[rows])], site.progress
-    )
+    points = samples.points[rows]
+    holding = site.cells[site.grid.nearest(points.xy, points.depth)]
+    cells = study.random_field.at(holding, site.progress)
     rows = rows[cells.exceedance_probability(limit, site.progress) <= 0.5]
     if len(rows):
         named = zip(samples.values[rows], site.gathered("labels")[rows])
@@ -84,23 +86,24 @@ def _name_smoothed_exceedances(study: Study, limit: Limit) -> None:
 def _name_smoothed_sources(study: Study) -> None:
     """A lone high result that the map takes for a spike may be the edge of something far larger."""
     site, samples = study.site, study.site.samples
-    if not study.predicts or site.sign < 0 or len(samples.replicates) < _FEWEST_AROUND:
+    if not study.predicts or site.sign < 0 or samples.hole_count < _FEWEST_AROUND:
         return
     xy, usual = samples.points.xy, np.median(samples.values)
     excess, named = samples.values - usual, []
     scatter = np.quantile(np.abs(excess), 0.75)
     for row in peaks(samples, 0.0, 3):
         gaps = np.hypot(*(xy - xy[row]).T)
-        others = np.flatnonzero(samples.places != samples.places[row])
-        near = others[np.argsort(gaps[others], kind="stable")[:4]]
+        others = np.flatnonzero(samples.holes != samples.holes[row])
+        around = 4 * len(samples.replicates) // samples.hole_count
+        near = others[np.argsort(gaps[others], kind="stable")[:around]]
         if (
             excess[row] <= _LONE * max(excess[near].max(), 2 * scatter)
             or not site.holds(xy[[row]])[0]
         ):
             continue
         ring = xy[row] + gaps[near[0]] / 4 * np.array([[1, 0], [0, 1], [-1, 0], [0, -1]])
-        around = replace(samples.points[[row] * 4], xy=ring)
-        if study.random_field.at(around).prediction().mean() - usual < excess[row] / 4:
+        beside = replace(samples.points[[row] * 4], xy=ring)
+        if study.random_field.at(beside).prediction().mean() - usual < excess[row] / 4:
             label = site.gathered("labels")[row]
             named.append(
                 f"{samples.values[row]:,.6g} (row {label}, {gaps[near[0]]:,.3g} m from any other)"

@@ -27,12 +27,27 @@ def check_saved(site: Site, model: Model, covariates: tuple[str, ...]) -> None:
             f"The MODEL was fitted with {wanted}, but {len(covariates)} COVARIATES are given. "
             "Give the same rasters, or fit the model again."
         )
+    if model.layered and not site.depths:
+        remedy = (
+            "Fit one"
+            if site.survey.boundaries
+            else "Give DEPTHS if this algorithm maps layers, or fit a model"
+        )
+        raise InputError(
+            f"The MODEL is three-dimensional, and this run is flat. {remedy} without DEPTHS."
+        )
+    if site.depths and not model.layered:
+        raise InputError(
+            "The MODEL was fitted without depth, so it has no vertical range. Fit it again with "
+            "DEPTHS, or leave them empty here."
+        )
     if len(site.samples) == 0:
         return
     if model.field.lower() not in ("", "value", site.name.lower()):
         site.log.warn(f"The MODEL was fitted to '{model.field}', and is used on '{site.name}'.")
     check_transformable(site, model.transform)
-    if model.typical is not None and model.trend == "constant" and not covariates:
+    level = model.trend == "constant" and not (covariates or model.depth_trend)
+    if model.typical is not None and level:
         offsets = model.transform.forward(site.samples.values) - model.typical
         spread = np.sqrt(model.covariance.sill + model.measurement_sd**2)
         if (foreign := np.abs(offsets) > _FOREIGN * spread).any():
@@ -82,7 +97,8 @@ def check_overshoot(site: Site, member: Member) -> None:
     swing = max(highest - high, low - mean.min()) / span
     if swing <= _DOUBTFUL:
         return
-    gap, nearest = (a[:, 1] for a in cKDTree(data.points.xy).query(data.points.xy, 2))
+    places = data.points.coordinates
+    gap, nearest = (a[:, 1] for a in cKDTree(places).query(places, 2))
     one = int(np.argmax(np.abs(data.values - data.values[nearest]) / gap))
     labels = site.gathered("labels")
     first, second = (labels[np.argmax(site.samples.places == at)] for at in (one, nearest[one]))

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import islice
 from typing import Any, Callable
 
 import geopandas as gpd
@@ -13,15 +14,18 @@ import numpy as np
 from ...engine.arrays import Array
 from ...engine.cores import serial_blas
 from ...engine.design.goal import Goal
+from ...engine.locality import highest_in_each
 from ...engine.model.random_field import RandomField
-from ...geodata.plan_layers import next_ids, plan_layer
+from ...geodata.boundaries import interval_name
+from ...geodata.plan_layers import interval_layer, next_ids, plan_layer
 from ...geodata.rasters import Raster
 from ..reports.blocks import Block, Facts, Picture, Report, Sections, Table, Verdict, shown
 from ..reports.figures import COLOURS, panels, picture, plain, x_ticks
 from .map_checks import check_possible
 from .planning import Plan
 from .results import Maps
-from .site_map import site_map
+from .section import Section
+from .site_map import site_map, slices
 from .study_sections import study_sections
 
 
@@ -88,25 +92,55 @@ class PlanResult(Maps):
     @cached_property
     def points(self) -> gpd.GeoDataFrame:
         """A row for each point and backup, in the samples' CRS. docs/outputs.md has the fields."""
-        plan, site = self.plan, self.study.site
-        marginals, settings = plan.planner.marginals[plan.chosen], plan.planner.settings
-        known = 1.0 if self.study.predicts else np.nan
+        plan, site, settings = self.plan, self.study.site, self.plan.planner.settings
+        owners, expected = np.repeat(np.arange(len(plan.holes)), plan.holes.sizes), self._expected
+        worst = highest_in_each(owners, site.sign * np.nan_to_num(expected["prediction"]))
         own = {
-            "prediction": marginals.prediction() * known,
-            "lower": marginals.quantile(0.05) * known,
-            "upper": marginals.quantile(0.95) * known,
+            **{name: values[worst] for name, values in expected.items()},
             "gain": plan.goal.sense * np.diff(self.running),
             "score": self.running[1:],
             **self._more_fields(),
         }
-        for name in ("prediction", "lower", "upper"):
-            check_possible(site, own[name], f"The field '{name}'", "points")
+        if site.depths:
+            own["samples"] = plan.holes.sizes
+            own["drill_m"] = self._ends[plan.holes.edges[1:] - 1, 1]
         if plan.planner.rows is not None:
             own["candidate"] = plan.planner.rows[plan.chosen]
         ids = next_ids(settings.id_prefix, len(plan.chosen), list(site.survey.tables.values()))
         backup = np.arange(len(ids)) >= plan.count
-        xy, progress = marginals.points.xy, self.progress.afresh()
+        xy, progress = plan.holes.xy, self.progress.afresh()
         return plan_layer(xy, ids, own, site.frame, progress, backup, site.survey.field)
+
+    @cached_property
+    def intervals(self) -> gpd.GeoDataFrame | None:
+        """A row for each sample to take in the holes of ``points``; None on a flat site."""
+        if not self.study.site.depths:
+            return None
+        holes = self.points.drop(columns=["gain", "score", "samples", "drill_m"])
+        return interval_layer(holes, self.plan.holes.sizes, self._ends).assign(**self._expected)
+
+    @cached_property
+    def _expected(self) -> dict[str, Array]:
+        """Of each sample to take."""
+        marginals, known = self.plan.marginals, 1.0 if self.study.predicts else np.nan
+        expected = {
+            "prediction": marginals.prediction() * known,
+            "lower": marginals.quantile(0.05) * known,
+            "upper": marginals.quantile(0.95) * known,
+        }
+        for name, values in expected.items():
+            check_possible(self.study.site, values, f"The field '{name}'", "points")
+        return expected
+
+    @property
+    def _ends(self) -> Array:
+        """The top and bottom of each sample to take."""
+        depths = np.array(self.study.site.depths)
+        return depths[np.searchsorted(depths, self.plan.holes.points.depth)[:, None] + [-1, 0]]
+
+    @property
+    def _things(self) -> str:
+        return "holes" if self.study.site.depths else "samples"
 
     @cached_property
     def variance_after(self) -> Raster:
@@ -138,23 +172,24 @@ class PlanResult(Maps):
         study, question, settings = self.study, self.question, self.plan.planner.settings
         error = f" (standard error {self.score_error:.2g})" if self.score_error > 1e-12 else ""
         answer = (
-            f"{question.score}: {shown(self.score)}{error} with {self.count:,} new samples, "
+            f"{question.score}: {shown(self.score)}{error} with {self.count:,} new {self._things}, "
             f"against {shown(self.score_before)} with none."
         )
         setback = None if settings.exclusions is None else settings.setback
         constraints = {
             "Cell size (m)": study.site.grid.size,
-            "Places to choose from": len(self.plan.planner.marginals.points),
+            "Places to choose from": len(self.plan.planner.candidates),
             "Least spacing (m)": settings.min_spacing or None,
             "Set-back from exclusions (m)": setback,
             "Effort": settings.effort,
             "Seed": str(settings.seed),
         }
         sections: Sections = {
-            "Answer": [Verdict(answer), *self.findings()],
-            "Map": [self._map()],
-            "Score against the number of samples": [self._score_curve()],
+            "Answer": [Verdict(answer), *self._left_out(), *self.findings()],
+            "Map": self._maps(),
+            f"Score against the number of {self._things}": [self._score_curve()],
             "Coordinates": coordinates(self.points),
+            "Intervals to sample": self._interval_table(),
             "Constraints": [Facts(constraints)],
             **study_sections(study, *question.assumptions, answers=self._scores_under),
         }
@@ -169,22 +204,54 @@ class PlanResult(Maps):
         others = [goal_under(each).scores(plan, progress).running[-1] for each in random_fields[1:]]
         return [{self.question.score: score} for score in (self.score, *others)]
 
-    def _map(self) -> Picture:
+    def _left_out(self) -> list[str]:
+        if not self.study.site.depths or not self.count:
+            return []
+        taken, every = len(self.plan.points), self.count * self.study.site.grid.layer_count
+        rest = f" The other {every - taken:,} intervals would add next to nothing to the score."
+        return [f"Take {taken:,} samples in them." + rest * (taken < every)]
+
+    def _interval_table(self) -> list[Block]:
+        if self.intervals is None or self.intervals.empty:
+            return []
+        names = iter(interval_name(*ends) for ends in self._ends)
+        rows = [
+            (id_, ", ".join(islice(names, size)))
+            for id_, size in zip(self.points["id"], self.plan.holes.sizes)
+        ]
+        return [Table(("Hole", "Intervals"), rows)]
+
+    def _maps(self) -> list[Block]:
         plan, ids = self.plan, list(self.points["id"][: self.count])
-        backups = plan.planner.marginals.points.xy[plan.chosen[plan.count :]]
-        points = {"New samples": plan.points.xy, **({"Backups": backups} if len(backups) else {})}
+        new, backups = plan.holes[: plan.count], plan.holes[plan.count :]
+        points = {
+            f"New {self._things}": new.xy,
+            **({"Backups": backups.xy} if len(backups) else {}),
+        }
         backdrop = self.probability or (self.prediction if self.study.predicts else self.variance)
         if backdrop is self.probability and np.nanmax(backdrop.values) < 0.5:
             backdrop = self.prediction
         caption = "The suggested points, over what is known before they are sampled."
-        return site_map(
-            self.study.site, caption, backdrop, backdrop is self.probability, points, ids
-        )
+        site, chance = self.study.site, backdrop is self.probability
+        if not site.depths:
+            return [site_map(site, caption, backdrop, chance, points, ids)]
+        cut = Section.through(site, new, ids)
+        return [
+            site_map(site, "Where the holes go.", None, False, points, ids, cut.path),
+            slices(
+                site,
+                "The samples to take in each layer, over what is known now.",
+                backdrop,
+                chance,
+                new.points,
+            ),
+            cut.picture(backdrop, chance, self.limit),
+        ]
 
     def _score_curve(self) -> Picture:
         panel, count = panels(height=3)[0], self.count
         panel.plot(self.running[: count + 1], color=COLOURS[0], marker="o" if count < 60 else "")
-        panel.set(xlabel="New samples, in order of rank", title=plain(self.question.score))
+        panel.set(xlabel=f"New {self._things}, in order of rank", title=plain(self.question.score))
         x_ticks(panel)
         caption = "With a smaller budget, take the first points and stop where the curve flattens."
         return picture(panel, caption)
@@ -204,6 +271,7 @@ def coordinates(layer: gpd.GeoDataFrame) -> list[Block]:
         "y": "y",
         "latitude": "Latitude",
         "longitude": "Longitude",
+        "drill_m": "Drill to (m)",
         "prediction": "Prediction",
         "lower": "5%",
         "upper": "95%",

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import geopandas as gpd
 import numpy as np
@@ -13,6 +14,7 @@ from ...engine.checks import check_choice, check_count, check_number, check_seed
 from ...engine.cores import serial_blas
 from ...engine.design.candidates import Candidates
 from ...engine.design.goal import Goal, Scores
+from ...engine.design.pruning import worthwhile_rows
 from ...engine.design.search import EFFORTS, Search
 from ...engine.errors import InputError
 from ...engine.locations import Locations
@@ -28,8 +30,8 @@ class PlanSettings:
     """How many new samples, and where they may go.
 
     Args:
-        count: How many. They are chosen together, and ranked so that a smaller budget can stop
-            early.
+        count: How many, or with depths how many holes. They are chosen together, and ranked so
+            that a smaller budget can stop early.
         min_spacing: The least distance from every old and new sample, in metres.
         exclusions: Shapes of any kind where no sample may go.
         setback: The least distance from any exclusion, in metres.
@@ -66,7 +68,10 @@ class PlanSettings:
 
 @dataclass(frozen=True)
 class Planner:
-    """The candidates that the constraints leave, with their ``rows`` if the user gave them."""
+    """The candidates that the constraints leave, with their ``rows`` if the user gave them.
+
+    With depth a candidate is a hole, and ``marginals`` has a point in each layer of each in turn.
+    """
 
     study: Study
     settings: PlanSettings
@@ -77,7 +82,8 @@ class Planner:
     def of(cls, study: Study, settings: PlanSettings | None, progress: Progress) -> Planner:
         site, settings, rows = study.site, settings or PlanSettings(), None
         if settings.candidates is None:
-            marginals = study.cells[centres_inside(site.grid, site.area)]
+            cells = site.grid.by_layer(np.arange(len(site.grid)))
+            marginals = study.cells[cells[:, centres_inside(site.grid, site.area)].T.ravel()]
         else:
             points, rows = points_in_metres(
                 settings.candidates, "CANDIDATES", site.frame, progress, site.log
@@ -90,22 +96,28 @@ class Planner:
             if outside:
                 site.log.warn(f"{outside:,} CANDIDATES lie outside the area, and may be chosen.")
             located = site.located(Locations(points), "candidates")
+            located = located.at_depths(site.grid.middles) if site.depths else located
             marginals = study.random_field.at(located, progress)
         zone = keep_out_zone(
             settings.exclusions, settings.setback, site.area, site.frame, progress, site.log
         )
-        allowed = ~contains(zone, marginals.points.xy, progress)
-        return cls(study, settings, marginals, rows).among(allowed)
+        planner = cls(study, settings, marginals, rows)
+        return planner.among(~contains(zone, planner.candidates.xy, progress))
+
+    @cached_property
+    def candidates(self) -> Candidates:
+        points, size = self.marginals.points, self.study.site.grid.layer_count
+        return Candidates.holes(points, np.full(len(points) // size, size))
 
     def among(self, kept: Array) -> Planner:
         rows = None if self.rows is None else self.rows[kept]
-        return Planner(self.study, self.settings, self.marginals[kept], rows)
+        return Planner(self.study, self.settings, self.marginals[self.candidates.rows(kept)], rows)
 
     def search(self, goal: Goal) -> Search:
         site, settings = self.study.site, self.settings
         return Search(
             goal,
-            Candidates.at(self.marginals.points),
+            self.candidates,
             self.marginals,
             old=site.samples.points.xy,
             pending=site.pending,
@@ -115,46 +127,76 @@ class Planner:
         )
 
     @serial_blas()
-    def plan(self, goal: Goal, progress: Progress, chosen: Array | None = None) -> Plan:
-        """Search for the points, unless they are ``chosen`` already; add backups; score them."""
+    def plan(
+        self,
+        goal: Goal,
+        progress: Progress,
+        chosen: Array | None = None,
+        target: float | None = None,
+    ) -> Plan:
+        """Search for the points, unless they are ``chosen`` already; add backups; score them.
+
+        Holes lose the intervals that add next to nothing, unless a ``target`` needs them.
+        """
         search, backups = self.search(goal), self.settings.backups
         if chosen is None:
             check_count("COUNT", self.settings.count)
-            chosen = search.plan(self.settings.count, progress.part(0, 0.8))
+            chosen = search.plan(self.settings.count, progress.part(0, 0.7))
         count = len(chosen)
         if backups:
-            chosen = search.extended(chosen, backups, progress.part(0.8, 0.9))
+            chosen = search.extended(chosen, backups, progress.part(0.7, 0.8))
             if len(chosen) < count + backups:
                 self.study.site.log.warn(
                     f"Only {len(chosen) - count} of the {backups} BACKUPS fit."
                 )
         # Scored apart, so that asking for backups changes no figure of the plan itself.
-        scores = search.scores(chosen[:count], progress.part(0.9, 1))
+        holes = self.candidates[chosen[:count]]
+        kept = worthwhile_rows(goal, holes, search.pending, progress.part(0.8, 0.9))
+        scores = search.scores_of(holes.with_only(kept), progress.part(0.9, 1))
+        if target is not None and not kept.all() and goal.sense * (scores.running[-1] - target) < 0:
+            kept, scores = np.ones_like(kept), search.scores_of(holes, progress.still)
         if len(chosen) > count:
-            further = search.scores(chosen, progress.still).running[count:]
+            before, spares = search.pending + holes.with_only(kept), self.candidates[chosen[count:]]
+            kept = np.append(kept, worthwhile_rows(goal, spares, before, progress.still))
+            whole = self.candidates[chosen].with_only(kept)
+            further = search.scores_of(whole, progress.still).running[count:]
             running = np.append(scores.running, scores.running[-1] + further[1:] - further[0])
             scores = replace(scores, running=running)
-        return Plan(self, goal, chosen, count, scores)
+        return Plan(self, goal, chosen, count, scores, kept)
 
 
 @dataclass(frozen=True)
 class Plan:
-    """``chosen`` numbers the planner's candidates: ``count`` points, then the backups."""
+    """``chosen`` numbers the planner's candidates: ``count`` points, then the backups.
+
+    ``kept`` says which of their rows are to be sampled.
+    """
 
     planner: Planner
     goal: Goal
     chosen: Array
     count: int
     scores: Scores
+    kept: Array
+
+    @cached_property
+    def holes(self) -> Candidates:
+        """With the backups. On a flat site each is one point."""
+        return self.planner.candidates[self.chosen].with_only(self.kept)
+
+    @property
+    def marginals(self) -> Marginals:
+        """At each row of the ``holes``."""
+        return self.planner.marginals[self.planner.candidates.rows(self.chosen)[self.kept]]
 
     @property
     def points(self) -> Locations:
-        return self.planner.marginals.points[self.chosen[: self.count]]
+        return self.holes[: self.count].points
 
     @property
     def sampled(self) -> Candidates:
         """Every point whose result is still to come."""
-        return self.planner.study.site.pending + Candidates.at(self.points)
+        return self.planner.study.site.pending + self.holes[: self.count]
 
 
 def plan_for(goal: Goal, study: Study, settings: PlanSettings | None, progress: Progress) -> Plan:

@@ -10,15 +10,17 @@ from shapely.geometry import MultiPolygon
 
 from ...engine.arrays import Array
 from ...engine.design.candidates import Candidates
+from ...engine.design.spacing import clearance
 from ...engine.errors import InputError
-from ...engine.lattice import Grid
+from ...engine.lattice import Grid, layer_middles
 from ...engine.locations import Locations
 from ...engine.model.limit import Limit, sign_of
-from ...engine.model.samples import REPLICATE_DISTANCE, Samples
+from ...engine.model.samples import REPLICATE_DISTANCE, Samples, place_numbers
 from ...engine.progress import Progress
 from ...engine.run_log import RunLog
 from ...geodata.frame import Frame
 from ...geodata.grid import grid_over, usual_cell_size
+from ...geodata.intervals import within
 from ...geodata.measures import unit_in_name
 from ...geodata.rasters import Raster, RasterFile, layout_of
 from ...geodata.sample_layers import SampleLayer
@@ -29,7 +31,12 @@ from .survey import Survey
 
 @dataclass(frozen=True)
 class Site:
-    """The place that is studied. Where ``outline`` is None, the samples' hull is its area."""
+    """The place that is studied. Where ``outline`` is None, the samples' hull is its area.
+
+    Attributes:
+        layers: Of points, which hold the samples.
+        depths: The boundaries of the ground's layers. A flat site has none.
+    """
 
     survey: Survey
     frame: Frame
@@ -37,6 +44,7 @@ class Site:
     outline: MultiPolygon | None
     progress: Progress
     log: RunLog
+    depths: tuple[float, ...] = ()
 
     @property
     def name(self) -> str:
@@ -50,6 +58,15 @@ class Site:
     @property
     def unit(self) -> str:
         return next((layer.unit for layer in self.layers if layer.unit), "")
+
+    @property
+    def measure(self) -> str:
+        """What ground is counted in."""
+        return "volume" if self.depths else "area"
+
+    @property
+    def measure_unit(self) -> str:
+        return "m³" if self.depths else "m²"
 
     def with_unit(self, heading: str) -> str:
         """Such as 'Mean (mg/kg)'."""
@@ -78,21 +95,45 @@ class Site:
         if self.survey.nondetects == "half":
             values = np.where(nondetect, values / 2, values)
         censored = nondetect & (self.survey.nondetects == "censored")
-        return Samples(self.located(Locations(self.measured_points), "samples"), values, censored)
+        points = Locations(self.measured_points)
+        if self.depths:
+            points = in_holes(points.xy, self.intervals.mean(axis=1))
+        return Samples(self.located(points, "samples"), values, censored)
+
+    @cached_property
+    def intervals(self) -> Array:
+        """(n, 2) each sample's top and bottom."""
+        return self.gathered("intervals").reshape(-1, 2)
 
     @cached_property
     def pending(self) -> Candidates:
         """Points that count as taken, though they have no result yet."""
-        awaited = [
-            layer.points[layer.awaited] for layer in self.layers if self.survey.count_pending
-        ]
-        xy = np.concatenate([np.zeros((0, 2)), *awaited])
-        return Candidates.at(self.located(Locations(xy), "pending points"))
+        layers = self.layers if self.survey.count_pending else ()
+        xy = np.concatenate([np.zeros((0, 2)), *(layer.points[layer.awaited] for layer in layers)])
+        points = Locations(xy)
+        if self.depths:
+            ends = np.concatenate([np.zeros((0, 2)), *(a.intervals[a.awaited] for a in layers)])
+            # A plan's holes may be given beside its intervals, whose results are in.
+            wanted = ~np.isnan(ends[:, 0]) | (
+                clearance(xy, self.measured_points) > REPLICATE_DISTANCE
+            )
+            points = self.to_sample(xy[wanted], ends[wanted])
+        return Candidates.at(self.located(points, "pending points"))
+
+    def to_sample(self, xy: Array, intervals: Array) -> Locations:
+        """A plan's rows. A hole none of whose rows has a depth is sampled in every layer."""
+        known, holes = ~np.isnan(intervals[:, 0]), place_numbers(xy)
+        firsts = np.unique(holes, return_index=True)[1]
+        whole = firsts[~np.isin(holes[firsts], holes[known])]
+        listed = in_holes(xy[known], intervals[known].mean(axis=1))
+        return listed + Locations(xy[whole]).at_depths(layer_middles(self.depths))
 
     @cached_property
     def grid(self) -> Grid:
-        grid = grid_over(self.area, self.survey.cell_size or usual_cell_size(self.area))
-        self.log.note(f"The grid has {len(grid):,} cells of {grid.size:,.6g} m.")
+        size = self.survey.cell_size or usual_cell_size(self.area, max(len(self.depths) - 1, 1))
+        grid = grid_over(self.area, size, depths=self.depths)
+        layers = f", in {grid.layer_count} layers" * (grid.layer_count > 1)
+        self.log.note(f"The grid has {len(grid):,} cells of {grid.size:,.6g} m{layers}.")
         return grid
 
     @cached_property
@@ -122,14 +163,22 @@ class Site:
 
     @cached_property
     def outside(self) -> Array:
-        """The rows of the samples that lie outside the area."""
-        return np.flatnonzero(~self.holds(self.samples.points.xy))
+        """The rows of the samples that lie outside the area, or above or below its layers."""
+        inside = self.holds(self.samples.points.xy) & within(self.intervals, self.depths)
+        return np.flatnonzero(~inside)
 
     @cached_property
     def _with_edge(self) -> MultiPolygon:
         return self.area.buffer(REPLICATE_DISTANCE)
 
     def raster(self, values: Array, name: str, unit: str = "") -> Raster:
+        """From a value for each cell, with a band for each layer."""
+        bands = [self.grid.image(layer) for layer in self.grid.by_layer(values)]
+        image = np.array(bands) if self.depths else bands[0]
+        return Raster(image, layout_of(self.grid, self.frame), name, unit, self.depths)
+
+    def flat_raster(self, values: Array, name: str, unit: str = "") -> Raster:
+        """From a value for each cell of the map."""
         return Raster(self.grid.image(values), layout_of(self.grid, self.frame), name, unit)
 
     def gathered(self, attribute: str) -> Array:
@@ -141,3 +190,9 @@ class Site:
     def measured_points(self) -> Array:
         """Where each result was taken, without covariates."""
         return self.gathered("points").reshape(-1, 2)
+
+
+def in_holes(xy: Array, depth: Array) -> Locations:
+    """Holes are vertical, so the samples of one take the place of its first."""
+    holes = place_numbers(xy)
+    return Locations(xy[np.unique(holes, return_index=True)[1]][holes], depth)

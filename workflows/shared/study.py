@@ -25,7 +25,9 @@ from ...engine.model.validation import CrossValidation, cross_validate
 from ...engine.progress import Progress
 from ...engine.run_log import RunLog
 from ...geodata.composites import mixed_zones
+from ...geodata.intervals import within
 from ...geodata.rasters import RasterFile
+from .depth_checks import check_unsampled_layers
 from .loading import load_site
 from .model_checks import check_overshoot, check_saved, check_transformable
 from .site import Site
@@ -49,6 +51,12 @@ def fitted(site: Site, model: AnyModel, progress: Progress) -> Fit:
         site.log.warn_unused(
             "nothing of the covariance is fitted",
             MODEL_DRAWS=model.model_draws and not fit.model.members,
+        )
+        site.log.warn_unused(
+            "the model has no depth" + ". Give DEPTHS" * (not site.survey.boundaries),
+            VERTICAL_RANGE=model.vertical_range and not site.depths,
+            HOLE_SHARE=model.hole_share and not site.depths,
+            DEPTH_TREND=model.depth_trend != "auto" and not site.depths,
         )
         site.log.warn_unused(
             "the ANISOTROPY_RATIO is 1. Give a lower one",
@@ -90,6 +98,7 @@ class Study:
         random_field = fit.model.given(site.samples, progress.part(0.6, 0.7), site.log)
         study = cls(site, fit, random_field, progress.part(0.7, 1))
         check_overshoot(site, study.best)
+        check_unsampled_layers(site)
         if any(mixed_zones(layer) is not None for layer in site.layers):
             site.log.warn(
                 "Each composite's result stands at all of its increments, as if each had been "
@@ -124,7 +133,10 @@ class Study:
     def exceeding_rows(self, limit: Limit) -> Array:
         """The samples in the area that are known to exceed."""
         rows = np.flatnonzero(self.site.samples.exceeding(limit))
-        return rows[self.site.holds(self.site.samples.points.xy[rows])]
+        site = self.site
+        return rows[
+            site.holds(site.samples.points.xy[rows]) & within(site.intervals[rows], site.depths)
+        ]
 
     def realisations(
         self,
@@ -146,8 +158,13 @@ class Study:
 
 
 def load_study(
-    survey: Survey, model: AnyModel, bar: Progress, limit: Limit | None, side: str | None = None
+    survey: Survey,
+    model: AnyModel,
+    bar: Progress,
+    limit: Limit | None,
+    side: str | None = None,
+    by_layer: bool = False,
 ) -> Study:
     """With a fresh log. ``side`` is the direction that matters where there is no limit."""
-    site = load_site(survey, bar.part(0, 0.15), RunLog(), limit, side)
+    site = load_site(survey, bar.part(0, 0.15), RunLog(), limit, side, by_layer)
     return Study.of(site, model, bar.part(0.15, 1))

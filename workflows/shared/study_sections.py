@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from ...engine.model.validation import CrossValidation
+from ...geodata.boundaries import layer_names
 from ..reports.blocks import Block, Bullets, Facts, Sections, Verdict, shown
 from ..reports.figures import COLOURS, panels, picture
 from .site import Site
@@ -40,6 +41,11 @@ def study_sections(
         f"{sources} No map shows where a source lies that no sample has touched.",
         "No result was dropped as an outlier.",
     ]
+    if study.site.depths:
+        models.append(
+            "Holes are vertical, and depth is below the ground's surface. A sample stands at its "
+            "interval's middle, and a layer has the value of its own middle."
+        )
     return {
         TAIL_HEADING: tail_table(study, answers, how),
         "Data": [data_facts(study.site)],
@@ -54,9 +60,13 @@ def data_facts(site: Site, mapped: bool = True) -> Facts:
     mapped = mapped and (site.outline is not None or len(values) > 1)
     superseded = sum(int(layer.superseded.sum()) for layer in site.layers)
     outdated = sum(int(np.sum(layer.outdated & ~np.isnan(layer.values))) for layer in site.layers)
+    off_depth = sum(int(np.sum(layer.off_depth & ~np.isnan(layer.values))) for layer in site.layers)
     facts = {
         "Field": site.with_unit(site.name),
         "Samples": len(values),
+        "Holes": site.samples.hole_count if site.depths else None,
+        "Layers": ", ".join(layer_names(site.depths)) or None,
+        "Left aside for their depth": off_depth or None,
         "Left aside for a worse result in their hole": superseded or None,
         "Dates asked for": str(site.survey.dates) or None,
         "Left aside for their date": outdated or None,
@@ -81,9 +91,14 @@ def model_facts(study: Study) -> Facts:
         "Nugget": prior.nugget,
         "Partial sill": prior.partial_sill,
         "Practical range (m)": prior.range,
+        "Vertical range (m)": prior.vertical_range,
+        "Share of the nugget that a hole has in common": prior.hole_share
+        if model.layered
+        else None,
         "Minor over major range": prior.anisotropy_ratio if turned else None,
         "Azimuth of the major axis (°)": prior.anisotropy_angle if turned else None,
         "Mean": f"{model.trend}, estimated" if model.mean is None else f"{model.mean:g}, known",
+        "Mean changes with depth": ("no", "yes")[model.depth_trend] if model.layered else None,
         "Covariates": ", ".join(model.covariates) or None,
         "Measurement error, on the model's scale": model.measurement_sd or None,
         "Measurement error, in the data's units": model.error_sd or None,
@@ -106,8 +121,9 @@ def verdict(study: Study) -> Verdict:
         width = "wider than they need be, which errs on the safe side"
     else:
         width = "as they should be"
+    each = "sample" if checked.depth is None else "hole"
     skill = (
-        f"Predicting each sample from the others explains {checked.explained:.0%} of the variation."
+        f"Predicting each {each} from the others explains {checked.explained:.0%} of the variation."
         if skilled
         else "The samples predict one another little better than their mean does, so the map "
         "shows little detail."
@@ -133,10 +149,11 @@ def checks(checked: CrossValidation | None) -> list[Block]:
     ends = [checked.observed[some].min(), checked.observed[some].max()]
     errors.scatter(checked.prediction[some], checked.observed[some], 12, COLOURS[0], alpha=0.7)
     errors.plot(ends, ends, color="grey", linewidth=1)
-    errors.set(xlabel="Predicted from the other samples", ylabel="Measured")
+    each = "sample" if checked.depth is None else "hole"
+    errors.set(xlabel=f"Predicted from the other {each}s", ylabel="Measured")
     shares = np.linspace(0, 1, 51)
     coverage.plot([0, 1], [0, 1], color="grey", linewidth=1)
     coverage.plot(shares, [checked.coverage(share) for share in shares], color=COLOURS[1])
     coverage.set(xlabel="Stated size of the interval", ylabel="Share of results inside")
-    caption = "Each sample left out in turn. A good model follows both grey lines."
+    caption = f"Each {each} left out in turn. A good model follows both grey lines."
     return [Facts(facts), picture(errors, caption)]

@@ -5,13 +5,16 @@ from __future__ import annotations
 import datetime
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import geopandas as gpd
 
 from ...engine import choices
 from ...engine.checks import check_choice, check_number, check_sample_count
 from ...engine.model.limit import sign_of
+from ...geodata.boundaries import AnyDepths, layer_boundaries
 from ...geodata.dates import DateRange
+from ...geodata.intervals import DepthFields
 from ...geodata.rasters import AnyRaster
 
 
@@ -24,7 +27,8 @@ class Survey:
         field: The column of results: numbers, or laboratory text such as ``<0.5``. Their unit is
             "the data's units" of every threshold and prediction.
         area: Polygons of the site. By default the samples' hull, a little enlarged.
-        cell_size: Of the maps, in metres. By default a round size that gives about 20,000 cells.
+        cell_size: Of the maps, in metres. By default a round size that gives about 20,000 cells,
+            or 60,000 in all the layers.
         nondetect_field: A column in which 1, true or U marks a result as a detection limit.
         nondetects: "censored" takes each as some value under its limit; "half" and "limit" put a
             number in its place.
@@ -37,6 +41,13 @@ class Survey:
             sampled on several days counts with the latest.
         date_to: The last such day.
         date_field: The column of sampling dates. By default one with a name such as ``date``.
+        depths: The boundaries of the layers in metres below the ground, as numbers or as text such
+            as "0 0.5 1 2". With them the model is three-dimensional. A workflow that stays flat
+            takes each hole's worst result between the first and the last.
+        top_field: The column of depths below the ground. By default ``top_m``.
+        bottom_field: That of the intervals' lower ends. By default ``bottom_m``. With no bottom, a
+            sample is at its top.
+        depth_unit: Of those two columns: "m", "cm", "mm", "ft" or "in". "auto" reads their names.
 
     Example:
         >>> meuse = example_survey()
@@ -58,17 +69,31 @@ class Survey:
     date_from: datetime.date | str | None = None
     date_to: datetime.date | str | None = None
     date_field: str | None = None
+    depths: AnyDepths = None
+    top_field: str | None = None
+    bottom_field: str | None = None
+    depth_unit: str = "auto"
 
     def __post_init__(self) -> None:
         check_choice("NONDETECTS", self.nondetects, choices.NONDETECTS)
         sign_of(self.direction)
         DateRange.of(self.date_from, self.date_to)
+        check_choice("DEPTH_UNIT", self.depth_unit, choices.DEPTH_UNITS)
+        layer_boundaries(self.depths)
         check_number("CELL_SIZE", self.cell_size, above=0)
         check_sample_count(sum(len(table) for table in self.tables.values()))
 
     @property
     def dates(self) -> DateRange:
         return DateRange.of(self.date_from, self.date_to)
+
+    @cached_property
+    def boundaries(self) -> tuple[float, ...]:
+        return layer_boundaries(self.depths)
+
+    @property
+    def depth_fields(self) -> DepthFields:
+        return DepthFields(self.top_field, self.bottom_field, self.depth_unit)
 
     @property
     def tables(self) -> dict[str, gpd.GeoDataFrame]:

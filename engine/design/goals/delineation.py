@@ -167,7 +167,7 @@ class WrongDecisionCost(Delineation):
 
 @dataclass(frozen=True)
 class UnitBlocks:
-    """Decision units, their areas in m², and the area that one unit's price pays for."""
+    """Decision units, their areas or volumes, and the one that a unit's price pays for."""
 
     blocks: Blocks
     areas: Array
@@ -181,7 +181,7 @@ def delineation_goal(
     units: UnitBlocks | None = None,
     cost: float | None = None,
 ) -> Goal:
-    """Of the cells, or of the units' means. ``cost`` treats one unit, or without units 1 m²."""
+    """Of the cells, or of the units' means. ``cost`` treats one unit, or else 1 m² or m³."""
     cells, priced = situation.cells, loss == "cost"
     price = cost / (units.usual_area if units else 1) if priced and cost else 1.0
     if priced:

@@ -59,5 +59,11 @@ class _Evaluator(Shortlist):
         # Counted from the least variance there can be, so that no gain is negative.
         return 0.5 * np.log(self.given(rows, others)[2] / (1e-9 * self.sill))
 
+    def joint_gains(self, rows: list[int], offered: Array) -> Array:
+        _, real, _, _, factors = self.holes_given(rows, offered)
+        return (np.log(np.einsum("naa->na", factors) / (1e-9 * self.sill) ** 0.5) * real).sum(
+            axis=1
+        )
+
     def row_value(self, rows: list[int]) -> float:
         return -float(np.log(self.whitener(rows).diagonal()).sum())

@@ -116,6 +116,36 @@ class _Evaluator(TailEvaluator):
         stays = ndtr((own[:, None] - product(loadings, scores)) / left) @ (weights / weights.sum())
         return -np.log(np.clip(stays, 1e-300, 1.0))
 
+    def joint_gains(self, rows: list[int], offered: Array) -> Array:
+        rows = self.pending + rows
+        factor, heights = self.factor(rows), self.heights[rows]
+        if ndtr(-heights).sum() >= _RARE:
+            scores, log_weights = self.draws.none_exceeding(factor, heights)
+            weights = np.exp(log_weights[-1] - log_weights[-1].max())
+            stays = self._stays(rows, factor, scores, offered) @ (weights / weights.sum())
+            return -np.log(np.clip(stays, 1e-300, 1.0))
+
+        def chance(own: Array, own_factor: Array) -> float:
+            return running_probability(own_factor, self.heights[own], self.draws)[-1]
+
+        added = self.each_alone(offered, chance)
+        if rows:
+            scores, weights = self.draws.some_exceeding(factor, heights)
+            added -= (1 - self._stays(rows, factor, scores, offered)) @ weights
+            added /= 1 - weights.sum()
+        return -np.log1p(-np.clip(added, 0.0, 1 - 1e-16))
+
+    def _stays(self, rows: list[int], factor: Array, scores: Array, offered: Array) -> Array:
+        """(n, draws): the chance that no row of a candidate exceeds, by Genz's steps down it."""
+        slots, real, means, factors = self.hole_regression(rows, factor, scores, offered)
+        rooms = np.where(real, self.heights[slots], 1e3)[:, :, None] - means
+        stays = np.ones((len(offered), scores.shape[1]))
+        for at, uniforms in enumerate(self.draws.uniforms[2 + len(rows) :][: slots.shape[1]]):
+            stay = ndtr(np.maximum(rooms[:, at] / factors[:, at, at, None], -35.0))
+            stays *= stay
+            rooms[:, at + 1 :] -= factors[:, at + 1 :, at, None] * ndtri(uniforms * stay)[:, None]
+        return stays
+
     def row_value(self, rows: list[int]) -> float:
         rows = self.pending + sorted(rows)
         factor, heights = self.factor(rows), self.heights[rows]

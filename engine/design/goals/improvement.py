@@ -148,6 +148,31 @@ class _Evaluator(TailEvaluator):
             return alone - (expected_excess(ahead, deviation * left) - added) @ weights
         return added @ weights
 
+    def joint_gains(self, rows: list[int], offered: Array) -> Array:
+        def rise(own: Array, own_factor: Array) -> float:
+            moments = self.level, self.mean[own], self.deviation[own]
+            return self.goal.running_rise(Identity(), *moments, own_factor, self.draws)[-1]
+
+        rows = self.pending + rows
+        if not rows:
+            return self.each_alone(offered, rise)
+        factor, heights = self.factor(rows), -self.margin[rows] / self.deviation[rows]
+        scores, weights = _record_draws(factor, heights, self.draws)
+        results = self.margin[rows, None] + self.deviation[rows, None] * product(factor, scores)
+        slots, real, ahead, factors = self.hole_regression(rows, factor, scores, offered)
+        factors = factors * self.deviation[slots, None]
+        ahead = self.margin[slots, None] + self.deviation[slots, None] * ahead
+        rare = ndtr(-heights).sum() < _RARE
+        # The record to beat with the plan, and for the overlap of the two, without it.
+        records = np.zeros((1 + rare, len(offered), len(weights)))
+        records[0], added = np.maximum(results.max(axis=0), 0.0), np.zeros(records.shape[:2])
+        for at, normals in enumerate(self.draws.normals[len(rows) :][: slots.shape[1]]):
+            excess = expected_excess(ahead[:, at] - records, factors[:, at, at, None])
+            added += real[:, at] * np.einsum("rnd,d->rn", excess, weights)
+            ahead[:, at:] += factors[:, at:, at, None] * normals
+            np.maximum(records, ahead[:, at], out=records)
+        return self.each_alone(offered, rise) - (added[1] - added[0]) if rare else added[0]
+
     def row_value(self, rows: list[int]) -> float:
         rows = self.pending + sorted(rows)
         moments = self.level, self.mean[rows], self.deviation[rows]

@@ -22,7 +22,7 @@ from ...products import product
 from ...progress import Progress
 from ..candidates import Candidates
 from ..goal import GROUP, Scores
-from ..shortlist import Shortlist
+from ..shortlist import Shortlist, factors_left
 
 _SEARCH_DRAWS, _REPEATS = 1024, 8
 #: More pending points than this are assumed to turn out as predicted, to keep the work bounded.
@@ -119,6 +119,7 @@ class TailEvaluator(Shortlist):
         self.deviation, self._seed = deviations(posterior, self.variance), seed
         size = len(self.pending) + GROUP * offered.sizes.max()
         self._count = max(_SEARCH_DRAWS // sharers, 256)
+        self._alone: dict[int, float] = {}
         self.draws = Draws.of(self._count, size, np.random.default_rng(seed))
 
     def factor(self, rows: list[int]) -> Array:
@@ -130,6 +131,34 @@ class TailEvaluator(Shortlist):
         loadings = np.linalg.solve(factor, self.between(rows, others) / scale).T
         left = 1 - np.einsum("ij,ij->i", loadings, loadings)
         return loadings, np.sqrt(np.maximum(left, 1e-10))[:, None]
+
+    def hole_regression(
+        self, rows: list[int], factor: Array, scores: Array, offered: Array
+    ) -> tuple[Array, Array, Array, Array]:
+        """As ``regression``, for candidates of several rows, given draws of ξ.
+
+        Returns their rows and which are real, their standardised means (n, m, draws), and the
+        Cholesky factors (n, m, m) of what is left.
+        """
+        slots, real, covariances = self.within(offered)
+        deviations = self.deviation[slots]
+        correlations = np.clip(covariances / deviations[:, :, None] / deviations[:, None], -1, 1)
+        correlations[:, range(slots.shape[1]), range(slots.shape[1])] = 1.0
+        loadings = np.zeros((slots.size, 0))
+        if rows:
+            loadings = self.regression(rows, factor, slots.ravel())[0]
+        means = product(loadings, scores).reshape(*slots.shape, -1)
+        loadings = loadings.reshape(*slots.shape, len(rows))
+        return slots, real, means, factors_left(correlations, loadings, real, 1.0)
+
+    def each_alone(self, offered: Array, worth: Callable[[Array, Array], float]) -> Array:
+        """``worth(rows, factor)`` of each candidate with no other, worked out once."""
+        missing = np.array([at for at in offered.tolist() if at not in self._alone], dtype=int)
+        if len(missing):
+            slots, real, _, factors = self.hole_regression([], np.eye(0), np.zeros((0, 1)), missing)
+            for at, own, count, factor in zip(missing.tolist(), slots, real.sum(axis=1), factors):
+                self._alone[at] = worth(own[:count], factor[:count, :count])
+        return np.array([self._alone[at] for at in offered.tolist()])
 
     def judging_draws(self, size: int) -> Draws:
         """More draws than a move gets, to choose between whole plans."""

@@ -248,13 +248,16 @@ class TargetEvaluator(Shortlist):
 
     def joint_gains(self, rows: list[int], offered: Array) -> Array:
         """All at once: each candidate's results are whitened among themselves."""
-        some, others = self.candidates[offered], self.candidates.rows(offered)
-        explained, cross, loadings, _ = self._given_plan(rows, others)
-        left = self.posterior.covariance(some.points) - product(loadings.T, loadings)
-        owners = np.repeat(np.arange(len(some)), some.sizes)
-        left = left * (owners[:, None] == owners) + np.diag(self.noise[others])
-        extra = product(inverse_cholesky(left, self.sill), cross) ** 2
-        return self.drop(explained, np.add.reduceat(extra, some.edges[:-1]))
+        slots, real, whitener, loadings, factors = self.holes_given(rows, offered)
+        on_targets, cross = product(whitener, self.cross[rows]), self.cross[slots.ravel()]
+        if rows:
+            cross -= product(loadings.reshape(-1, len(rows)), on_targets)
+        extra = np.empty((len(offered), len(self.targets)))
+        whiteners = np.linalg.inv(factors) * real[:, :, None]
+        for at, own in enumerate(cross.reshape(*slots.shape, -1)):
+            whitened = product(whiteners[at], own)
+            extra[at] = np.einsum("ij,ij->j", whitened, whitened)
+        return self.drop(self.by_pending + np.einsum("ij,ij->j", on_targets, on_targets), extra)
 
     def drop(self, explained: Array, extra: Array) -> Array:
         """How far the total loss falls with each row of extra explained variance."""

@@ -76,7 +76,12 @@ class MaximumVariance(MeanVariance):
             return targets[risky]
         points = targets.points.xy[risky]
         outward = np.round(np.hypot(*(points - points.mean(axis=0)).T), 4)
-        labels = patches(points, size, ties_rounded(before[risky]) ** 4 + 1e-3)
+        # The worst of one layer tells nothing of another, which a hole may leave out.
+        depth = targets.points.depth
+        layers = 0 if depth is None else np.unique(depth[risky], return_inverse=True)[1]
+        count = np.max(layers) + 1
+        mass = ties_rounded(before[risky]) ** 4 + 1e-3
+        labels = patches(points, max(size // count, 1), mass) * count + layers
         kept = risky[highest_in_each(labels, ties_rounded(after[risky], 6), outward)]
         return targets[kept].standing_for_more(targets.weight[kept])
 

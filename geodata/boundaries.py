@@ -1,0 +1,64 @@
+"""The boundaries of a site's layers, as users give them and as they are shown."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Sequence
+from typing import Union
+
+import numpy as np
+
+from ..engine.checks import check_number
+from ..engine.errors import InputError
+from .measures import factor, scaled
+from .tables.depths import length_unit
+
+MOST_LAYERS = 100
+#: Numbers in metres, or text such as "0 0.5 1 2" or "0 2 5 ft".
+AnyDepths = Union[Sequence[float], str, None]
+_HOW = "Give the layers' boundaries from the top down, in metres below the ground, as in 0 0.5 1 2."
+
+
+def layer_boundaries(depths: AnyDepths) -> tuple[float, ...]:
+    """Rising, in metres. Empty for a flat site."""
+    numbers = _typed(depths) if isinstance(depths, str) else [] if depths is None else list(depths)
+    for number in numbers:
+        check_number("A number in DEPTHS", number)
+        if number < 0:
+            raise InputError(f"DEPTHS holds {number:g}, and a depth is never negative. {_HOW}")
+    if len(numbers) == 1:
+        raise InputError(f"DEPTHS holds one number, and a layer needs two. {_HOW}")
+    for upper, lower in zip(numbers, numbers[1:]):
+        if lower <= upper:
+            raise InputError(f"DEPTHS is out of order: {lower:g} comes after {upper:g}. {_HOW}")
+    if len(numbers) > MOST_LAYERS + 1:
+        raise InputError(
+            f"DEPTHS makes {len(numbers) - 1:,} layers, and the limit is {MOST_LAYERS}. Make them "
+            "thicker."
+        )
+    return tuple(map(float, numbers))
+
+
+def _typed(text: str) -> list[float]:
+    words = text.strip().strip("[]()").strip()
+    ending = re.search(r"[a-zA-Z'\"]+$", words)
+    unit = length_unit(ending[0]) if ending else ""
+    words = words[: ending.start()].strip() if ending and unit else words
+    # Where something else parts the numbers, a comma between digits is a decimal mark.
+    if re.search(r"[\s;]", words) and "." not in words:
+        words = re.sub(r"(?<![\d,])(\d+),(\d+)(?![\d]|,\d)", r"\1.\2", words)
+    numbers = []
+    for word in filter(None, re.split(r"[\s,;]+", words)):
+        if not re.fullmatch(r"[+-]?(\d+\.?\d*|\.\d+)", word):
+            raise InputError(f"DEPTHS holds '{word[:40]}', which is no number. {_HOW}")
+        numbers.append(float(word))
+    return list(scaled(np.array(numbers), factor(unit or "m", "m") or 1))
+
+
+def interval_name(top: float, bottom: float) -> str:
+    """Such as '0.5–1 m'."""
+    return f"{top:g} m" if top == bottom else f"{top:g}–{bottom:g} m"
+
+
+def layer_names(depths: Sequence[float]) -> list[str]:
+    return [interval_name(*ends) for ends in zip(depths, depths[1:])]

@@ -1,0 +1,84 @@
+"""Where the holes do not reach as far as the question does."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from ...engine.checks import listed
+from ...engine.errors import InputError
+from ...engine.model.limit import Limit
+from ...engine.model.samples import place_numbers
+from ...engine.run_log import UNLOGGED
+from ...geodata.boundaries import interval_name, layer_names
+from ...geodata.holes import hole_names
+from ...geodata.intervals import within
+from ...geodata.sample_layers import SampleLayer
+from .site import Site
+
+_MOST_NAMED = 40
+
+
+def check_unsampled_layers(site: Site) -> None:
+    if not site.depths or len(site.samples) == 0:
+        return
+    if not within(site.intervals, site.depths).any():
+        raise InputError(
+            f"No sample lies within the DEPTHS, {interval_name(site.depths[0], site.depths[-1])}. "
+            f"They lie at {interval_name(site.intervals.min(), site.intervals.max())}. Check the "
+            "DEPTHS, and the DEPTH_UNIT."
+        )
+    top, bottom = site.intervals.min(), site.intervals.max()
+    layers = zip(layer_names(site.depths), site.depths, site.depths[1:])
+    beyond = [name for name, *ends in layers if not within(np.array([[top, bottom]]), ends)[0]]
+    if beyond:
+        site.log.warn(
+            f"The samples lie at {interval_name(top, bottom)}, so none reaches {listed(beyond)}. "
+            "There the model only carries on from the nearest depths: take no ground as clean on "
+            "its word."
+        )
+
+
+def open_holes(site: Site, limit: Limit) -> list[str]:
+    """Those whose deepest result exceeds, the worst first, each with that result."""
+    layers = [_with_depths(site, layer) for layer in site.layers]
+    taken = [~np.isnan(a.values) & ~a.outdated & ~np.isnan(a.intervals[:, 0]) for a in layers]
+    if not any(map(np.any, taken)):
+        return []
+    points, ends, values, nondetect = (
+        np.concatenate([getattr(layer, name)[rows] for layer, rows in zip(layers, taken)])
+        for name in ("points", "intervals", "values", "nondetect")
+    )
+    holes = place_numbers(points)
+    deepest = np.zeros(holes.max() + 1)
+    np.maximum.at(deepest, holes, ends[:, 1])
+    lowest = ends[:, 1] == deepest[holes]
+    if lowest.all() and not site.survey.boundaries:
+        return []  # A survey of the surface asks nothing about depth.
+    rows = np.flatnonzero(lowest & limit.exceeded_by(values) & ~(nondetect & (limit.sign > 0)))
+    rows = rows[np.argsort(-limit.sign * values[rows], kind="stable")]
+    rows = rows[np.sort(np.unique(holes[rows], return_index=True)[1])]
+    names = np.concatenate([hole_names(layer)[own] for layer, own in zip(layers, taken)])
+    return [f"{names[row]} ({values[row]:,.6g} at {interval_name(*ends[row])})" for row in rows]
+
+
+def name_open_holes(site: Site, limit: Limit) -> None:
+    if found := open_holes(site, limit):
+        count = "1 hole is" if len(found) == 1 else f"{len(found):,} holes are"
+        site.log.warn(
+            f"{count} open at depth, since the deepest sample is still {site.beyond(limit)}: "
+            f"{listed(found, _MOST_NAMED)}. No result shows how far down that goes, so drill "
+            "deeper there."
+        )
+
+
+def _with_depths(site: Site, layer: SampleLayer) -> SampleLayer:
+    """A run that was not asked about depth has read none, and is not stopped by a bad one."""
+    if not np.isnan(layer.intervals).all():
+        return layer
+    try:
+        ends = site.survey.depth_fields.read(layer.name, layer.table, UNLOGGED)
+    except InputError:
+        return layer
+    return replace(layer, intervals=ends[layer.rows])
