@@ -42,6 +42,8 @@ class AdaptiveCluster(InfillAlgorithm):
         ),
         *groups.NONDETECTS,
         *groups.DATES,
+        groups.DEPTHS,
+        *groups.DEPTH_FIELDS,
         *groups.EXCLUSIONS,
         groups.COUNT_PENDING,
         groups.ID_PREFIX,

@@ -21,13 +21,17 @@ class ComparePlans(InfillAlgorithm):
     )
     workflow = "compare_plans"
     inputs = (
-        *groups.DATA,
-        Layers("PLANS", "Plans", "Point layers. Backups in them are left out.").required(),
+        *groups.LAYERED_DATA,
+        Layers(
+            "PLANS",
+            "Plans",
+            "Point layers, or with depths their intervals. Backups in them are left out.",
+        ).required(),
         *groups.LIMIT,
         groups.COUNT_PENDING,
         groups.BATCH,
         groups.SEED,
-        *groups.MODEL,
+        *groups.LAYERED_MODEL,
     )
     outputs = (
         LayerOutput(

@@ -14,8 +14,8 @@ class Delineate(InfillAlgorithm):
         "Delineate",
         "next",
         "Suggests the points that best settle which ground exceeds a threshold. The score is the "
-        "misjudged area, or the cost of wrong decisions, that is expected once their results are "
-        "in.",
+        "misjudged area or volume, or the cost of wrong decisions, that is expected once their "
+        "results are in.",
         when="you must draw the line around what is to be dug out, treated or avoided.",
         instead="if nothing has exceeded yet, use Find an exceedance. To draw the line from the "
         "results you have, use Krige.",
@@ -25,21 +25,25 @@ class Delineate(InfillAlgorithm):
     )
     workflow = "delineate"
     inputs = (
-        *groups.DATA,
+        *groups.LAYERED_DATA,
         *groups.REQUIRED_LIMIT,
-        *groups.PLAN,
+        *groups.HOLE_PLAN,
         Choice.of(
             "LOSS",
             "What to reduce",
-            "area counts every misjudged square metre alike. cost weighs each by how far it is "
-            "from the threshold.",
+            "area counts every misjudged square or cubic metre alike. cost weighs each by how far "
+            "it is from the threshold.",
             choices.LOSSES,
         ).shown(),
         *groups.UNITS,
         replace(
             groups.REMEDIATION_COST,
-            hint="Puts the cost into money. For a whole unit, or without units for a square metre.",
+            hint="Puts the cost into money. For a whole unit in a layer of average thickness, or "
+            "without units for a square or cubic metre.",
         ),
-        *groups.MODEL,
+        *groups.LAYERED_MODEL,
     )
-    outputs = groups.plan_outputs("Expected misjudged area or cost", groups.PROBABILITY)
+    outputs = (
+        *groups.plan_outputs("Expected misjudged area, volume or cost", groups.PROBABILITY),
+        groups.INTERVALS,
+    )

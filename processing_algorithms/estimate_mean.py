@@ -47,6 +47,8 @@ class EstimateMean(InfillAlgorithm):
         groups.MORE_SAMPLES,
         *groups.NONDETECTS,
         *groups.DATES,
+        groups.DEPTHS,
+        *groups.DEPTH_FIELDS,
         groups.CELL_SIZE,
         groups.HOLE_DIRECTION,
         *groups.MODEL,

@@ -20,5 +20,13 @@ class FindExceedance(InfillAlgorithm):
         "probability of exceedance",
     )
     workflow = "find_exceedance"
-    inputs = (*groups.DATA, *groups.REQUIRED_LIMIT, *groups.PLAN, *groups.MODEL)
-    outputs = groups.plan_outputs("Chance that a new sample exceeds", groups.PROBABILITY)
+    inputs = (
+        *groups.LAYERED_DATA,
+        *groups.REQUIRED_LIMIT,
+        *groups.HOLE_PLAN,
+        *groups.LAYERED_MODEL,
+    )
+    outputs = (
+        *groups.plan_outputs("Chance that a new sample exceeds", groups.PROBABILITY),
+        groups.INTERVALS,
+    )

@@ -21,14 +21,15 @@ class FindExtreme(InfillAlgorithm):
     )
     workflow = "find_extreme"
     inputs = (
-        *groups.DATA,
+        *groups.LAYERED_DATA,
         groups.DIRECTION.shown(),
-        *groups.PLAN,
+        *groups.HOLE_PLAN,
         *groups.folded(groups.THRESHOLD),
-        *groups.MODEL,
+        *groups.LAYERED_MODEL,
     )
     serves = (groups.PROBABILITY_ONLY,)
     outputs = (
         *groups.plan_outputs("Expected extreme result", groups.PREDICTION),
+        groups.INTERVALS,
         Value("MODEL_SCORE", "The same on the model's scale", "model_score"),
     )

@@ -39,6 +39,9 @@ class FirstPhase(InfillAlgorithm):
             "Spacing",
             "Between neighbours. A grid is then a true systematic sample, and its count varies.",
         ).shown(),
+        groups.DEPTHS.shown(
+            hint="Such as 0 0.5 1 2 3. Each point is then a hole, with an interval in every layer."
+        ),
         Column(
             "STRATA_FIELD",
             "Field with strata",
@@ -73,4 +76,4 @@ class FirstPhase(InfillAlgorithm):
         groups.SEED,
         replace(groups.ID_PREFIX, default="S"),
     )
-    outputs = (replace(groups.POINTS, label="First samples"), groups.POINT_COUNT)
+    outputs = (replace(groups.POINTS, label="First samples"), groups.INTERVALS, groups.POINT_COUNT)

@@ -5,7 +5,7 @@ from .scaffold.algorithm import About, InfillAlgorithm
 from .scaffold.inputs import Number
 from .scaffold.outputs import LayerOutput, RasterOutput, Serving, Value
 
-_MEANS = ("UNIT_RESULTS", "REPORT")
+_MEANS, _DEEP = ("UNIT_RESULTS", "REPORT"), ("DEPTHS",)
 
 
 class Krige(InfillAlgorithm):
@@ -15,23 +15,26 @@ class Krige(InfillAlgorithm):
         "conclude",
         "Maps the prediction, its interval and the chance of exceeding a threshold. It outlines "
         "the zone that exceeds, and gives the mean of each unit and of the whole area with its "
-        "upper limit.",
+        "upper limit. With depths it does so by layer, and gives the volume and the depth to dig.",
         when="the results are in, and you need maps or a decision for each unit.",
         instead="for the maximum, or the chance that anything at all exceeds, use Simulate.",
         method="simple, ordinary, universal or block kriging, or kriging with external drift.",
         tags="kriging, interpolation, map, probability, UCL, block kriging, exceedance zone, "
-        "contour, external drift",
+        "contour, external drift, 3D, depth, volume, excavation",
     )
     workflow = "krige"
     inputs = (
-        *groups.DATA,
+        *groups.LAYERED_DATA,
         *groups.LIMIT,
         Number("CONFIDENCE", "Confidence of the interval (%)", "Two-sided.", 90.0),
         *groups.UNITS,
-        *groups.MODEL,
+        groups.DENSITY,
+        *groups.LAYERED_MODEL,
     )
     serves = (
-        Serving(("THRESHOLD",), ("PROBABILITY", "ZONE", *_MEANS, "AREA_CHANCE")),
+        Serving(
+            ("THRESHOLD",), ("PROBABILITY", "ZONE", "DIG_DEPTH", *_MEANS, "AREA_CHANCE", "VOLUME")
+        ),
         Serving(("CONFIDENCE",), ("LOWER", "UPPER")),
         groups.UNIT_RESULTS_ONLY,
     )
@@ -59,7 +62,19 @@ class Krige(InfillAlgorithm):
             geometry="polygon",
             style="units",
         ),
+        RasterOutput(
+            "DIG_DEPTH",
+            "Depth to dig",
+            "dig_depth",
+            "The base of the deepest layer whose chance of exceeding is over one half, or 0.",
+            condition="DEPTHS and a THRESHOLD",
+            style="depth",
+        ),
         groups.REPORT,
+        Value("VOLUME", "Expected volume that exceeds (m³)", "volume", beside=_DEEP),
+        Value("TONNAGE", "Its tonnage (t)", "volumes.tonnage", beside=("DENSITY",)),
+        Value("DIG_VOLUME", "Volume down to the depth to dig (m³)", "volumes.dug", beside=_DEEP),
+        Value("OVERBURDEN", "The clean soil in that (m³)", "volumes.overburden", beside=_DEEP),
         Value("AREA_MEAN", "Mean over the area", "area_mean.mean", beside=_MEANS),
         Value(
             "AREA_STANDARD_ERROR", "Its standard error", "area_mean.standard_error", beside=_MEANS

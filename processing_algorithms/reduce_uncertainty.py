@@ -22,7 +22,7 @@ class ReduceUncertainty(InfillAlgorithm):
     )
     workflow = "reduce_uncertainty"
     inputs = (
-        *groups.DATA,
+        *groups.LAYERED_DATA,
         Choice.of(
             "CRITERION",
             "What to reduce",
@@ -30,7 +30,7 @@ class ReduceUncertainty(InfillAlgorithm):
             "the variance of the areal mean.",
             choices.CRITERIA,
         ).shown(),
-        *groups.PLAN,
+        *groups.HOLE_PLAN,
         Number(
             "TARGET",
             "Target score",
@@ -48,11 +48,12 @@ class ReduceUncertainty(InfillAlgorithm):
         ),
         Count("MAX_COUNT", "Most samples for a target", "The search gives up beyond this.", 500),
         *groups.folded(*groups.LIMIT),
-        *groups.MODEL,
+        *groups.LAYERED_MODEL,
     )
     serves = (groups.PROBABILITY_ONLY,)
     outputs = (
         *groups.plan_outputs("Score afterwards", groups.VARIANCE),
+        groups.INTERVALS,
         RasterOutput(
             "SURPRISE",
             "Chance of a surprise",

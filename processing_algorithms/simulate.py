@@ -15,16 +15,18 @@ class Simulate(InfillAlgorithm):
         "Simulate",
         "conclude",
         "Draws many possible sites that honour the samples. They give intervals for the total, "
-        "the maximum and the area that exceeds a threshold, and the chance that anything does.",
+        "the maximum and the area or volume that exceeds a threshold, and the chance that "
+        "anything does.",
         when="the question is about the site as a whole: how much, how high, or whether anywhere.",
         instead="for maps cell by cell, Krige is exact and quicker.",
-        method="conditional Gaussian simulation, by circulant embedding.",
+        method="conditional Gaussian simulation, by circulant embedding or with depth by spectral "
+        "turning bands.",
         tags="simulation, conditional, realisation, Monte Carlo, volume, total, maximum, "
-        "excursion, kriging, circulant embedding",
+        "excursion, kriging, circulant embedding, 3D, depth, tonnage, mass",
     )
     workflow = "simulate"
     inputs = (
-        *groups.DATA,
+        *groups.LAYERED_DATA,
         *groups.LIMIT,
         Count(
             "REALISATIONS",
@@ -34,20 +36,27 @@ class Simulate(InfillAlgorithm):
         ).shown(),
         Number("CONFIDENCE", "Confidence of the intervals (%)", "Two-sided.", 90.0),
         *groups.UNITS,
+        groups.DENSITY,
         groups.SEED,
-        *groups.MODEL,
+        *groups.LAYERED_MODEL,
     )
-    serves = (Serving(("CONFIDENCE",), ("SUMMARY", "REPORT")), groups.UNIT_RESULTS_ONLY)
+    serves = (Serving(("CONFIDENCE",), ("SUMMARY", "REPORT", "VOLUME")), groups.UNIT_RESULTS_ONLY)
     outputs = (
         LayerOutput(
             "SUMMARY",
             "Simulation summary",
             "summary",
-            "The total, the mean, the extreme and its place, and the area that exceeds.",
+            "The total, the mean, the extreme and its place, and the area that exceeds. With "
+            "depths, also its volume, tonnage and mass, and what must be dug.",
             usual=True,
             geometry="table",
         ),
-        RasterOutput("OUTPUT", "Realisations", "", "A band for each. The file can be large."),
+        RasterOutput(
+            "OUTPUT",
+            "Realisations",
+            "",
+            "A band for each, or for each of its layers. The file can be large.",
+        ),
         groups.PROBABILITY,
         LayerOutput(
             "EXTREMES",
@@ -69,6 +78,9 @@ class Simulate(InfillAlgorithm):
         Value(
             "EXCEEDANCE_CHANCE", "Chance that any cell exceeds the threshold", "exceedance_chance"
         ),
+        Value("VOLUME", "Expected volume that exceeds (m³)", "volume.mean", beside=("DEPTHS",)),
+        Value("VOLUME_LOWER", "Lower end of its interval", "volume.lower", beside=("DEPTHS",)),
+        Value("VOLUME_UPPER", "Upper end of its interval", "volume.upper", beside=("DEPTHS",)),
     )
 
     def arguments(self, given: Given) -> dict[str, Any]:

@@ -14,7 +14,12 @@ from infill.processing_algorithms.scaffold.outputs import Destination
 from .package import ROOT
 
 PAGE = ROOT / "docs" / "algorithms.md"
-_SHARED = {"data": groups.DATA, "model": groups.MODEL, "constraint": groups.CONSTRAINTS}
+_SHARED = {
+    "data": groups.DATA,
+    "model": groups.MODEL,
+    "vertical": groups.DEPTH_SETTINGS,
+    "constraint": groups.CONSTRAINTS,
+}
 _KINDS = {
     "Count": "whole number",
     "Length": "metres",
@@ -88,14 +93,16 @@ def reference() -> str:
         lines += ["", f"## {title}"]
         for algorithm in (a for a in ALGORITHMS if a.about.group == group):
             about = algorithm.about
-            shared = {n: g for n, g in _SHARED.items() if set(g) <= set(algorithm.inputs)}
+            inputs = groups.folded(*algorithm.inputs)
+            shared = {n: g for n, g in _SHARED.items() if set(groups.folded(*g)) <= set(inputs)}
             lines += ["", f"### {about.id}", "", f"**{about.title}.** {about.summary}", ""]
             lines.append(f"Use it when {about.when} Otherwise: {about.instead}")
             lines += ["", f"Method: {about.method}"]
             if shared:
                 links = ", ".join(f"[{name}](#{name}-parameters)" for name in shared)
                 lines += ["", f"It takes the shared {links} parameters."]
-            own = [p for p in algorithm.inputs if not any(p in g for g in shared.values())]
+            listed = groups.folded(*(p for group in shared.values() for p in group))
+            own = [p for p in inputs if p not in listed]
             lines += _parameters(own) if own else []
             lines += _table("Output, Is, Meaning", map(_output, algorithm.outputs))
     for name, inputs in _SHARED.items():

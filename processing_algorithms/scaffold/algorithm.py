@@ -160,7 +160,8 @@ class InfillAlgorithm(QgsProcessingAlgorithm):
                 results[output.name] = sinks[output.name] or paths[output.name]
                 output.presented(call, made[output.name], results[output.name], companions)
             else:
-                if output.condition:
+                # What a dialog asks for by itself is missed by nobody.
+                if output.condition and (output.name in stores or not output.usual):
                     call.feedback.pushWarning(
                         f"{output.name} is not made: it needs {output.condition}."
                     )
@@ -177,7 +178,8 @@ class InfillAlgorithm(QgsProcessingAlgorithm):
             call.feedback.pushInfo(
                 f"No output is named, so only numbers are returned. It can make: {names}."
             )
-        return wanted or [output for output in self.outputs if isinstance(output, Value)]
+            return [output for output in self.outputs if isinstance(output, Value)]
+        return wanted
 
     def _warn_of_unused(self, call: Call, values: dict[str, Any], wanted: list[Output]) -> None:
         changed = [p.name for p in self.inputs if values[p.name] != p.default]

@@ -9,7 +9,7 @@ from typing import Any, Callable
 
 from ...engine.errors import InputError
 from ...engine.run_log import LOGGER, no_effect
-from .groups import MODEL_SETTINGS
+from .groups import DEPTH_SETTINGS, MODEL_SETTINGS
 from .inputs import PlainRaster
 from .plain import PlainLayer
 
@@ -61,7 +61,8 @@ class Given:
     def _model(self) -> Any:
         if self["MODEL"] is None:
             return self.call("ModelSettings")
-        if ignored := [s.name for s in MODEL_SETTINGS if self[s.name] != s.default]:
+        settings = (*MODEL_SETTINGS, *DEPTH_SETTINGS)
+        if ignored := [s.name for s in settings if self[s.name] not in (None, s.default)]:
             LOGGER.warning("%s", no_effect(ignored, "the saved MODEL is used as it is"))
         return self.workflows.load_model(self["MODEL"]).with_upper_tail(self["UPPER_TAIL"])
 

@@ -67,6 +67,32 @@ DATES = (
         "latest.",
     ),
 )
+DEPTHS = Text(
+    "DEPTHS",
+    "Layers' boundaries (m below ground)",
+    "Such as 0 0.5 1 2 3, or 0 2 5 ft. With them the model is three-dimensional, and a plan is of "
+    "whole holes. An algorithm that stays flat takes each hole's worst result between the first "
+    "and the last.",
+)
+DEPTH_FIELDS = (
+    Column(
+        "TOP_FIELD",
+        "Field with the depth, or the interval's top",
+        "Below the ground. A field top_m is used by itself.",
+    ),
+    Column(
+        "BOTTOM_FIELD",
+        "Field with the interval's bottom",
+        "A field bottom_m is used by itself. With no bottom, a sample is at its top.",
+    ),
+    Choice.of(
+        "DEPTH_UNIT",
+        "Unit of those fields",
+        "auto reads it from their names, as in top_cm, and else takes metres.",
+        choices.DEPTH_UNITS,
+    ),
+)
+DENSITY = Number("DENSITY", "Density of the soil (t/m³)", "Dry, for tonnage and mass. With DEPTHS.")
 MORE_SAMPLES = Layers(
     "MORE_SAMPLES",
     "Later batches",
@@ -83,9 +109,11 @@ CELL_SIZE = Length(
     "CELL_SIZE",
     "Cell size",
     "Of the maps. Suggested points are cell centres. By default, a round size that gives about "
-    "20,000 cells.",
+    "20,000 cells, or 60,000 in all the layers.",
 )
-DATA = (SAMPLES, FIELD, AREA, MORE_SAMPLES, *NONDETECTS, *DATES, CELL_SIZE)
+DATA = (SAMPLES, FIELD, AREA, MORE_SAMPLES, *NONDETECTS, *DATES, DEPTHS, *DEPTH_FIELDS, CELL_SIZE)
+#: The same, for an algorithm that works layer by layer.
+LAYERED_DATA = tuple(DEPTHS.shown() if parameter is DEPTHS else parameter for parameter in DATA)
 
 MODEL_SETTINGS = (
     Choice.of(
@@ -156,6 +184,25 @@ MODEL_SETTINGS = (
         "places, and fewer with more. 0 takes the one best fit as certain.",
     ),
 )
+DEPTH_SETTINGS = (
+    Length(
+        "VERTICAL_RANGE",
+        "Vertical range",
+        "The practical range downward. Fitted if left empty.",
+    ),
+    Number(
+        "HOLE_SHARE",
+        "Share of the nugget that a hole has in common",
+        "From 0 to 1. Fitted if left empty, or 0 if nugget, partial sill and range are given.",
+    ),
+    Choice.of(
+        "DEPTH_TREND",
+        "Trend with depth",
+        "auto lets the mean change with depth. Under a given covariance it does so only if the "
+        "samples plainly show it.",
+        choices.DEPTH_TRENDS,
+    ),
+)
 MODEL = (
     File(
         "MODEL",
@@ -179,6 +226,8 @@ MODEL = (
         "What the mean may depend on, such as distance to a source. Any CRS or resolution.",
     ),
 )
+
+LAYERED_MODEL = (*MODEL, *DEPTH_SETTINGS)
 
 THRESHOLD = Number("THRESHOLD", "Threshold", "The action level, in the data's own units.").shown()
 DIRECTION = Choice.of(
@@ -235,6 +284,7 @@ CONSTRAINTS = (
     ID_PREFIX,
 )
 PLAN = (COUNT, *CONSTRAINTS)
+HOLE_PLAN = (replace(COUNT, label="Number of new samples, or with depths of holes"), *CONSTRAINTS)
 
 UNITS = (
     Layer(
@@ -308,6 +358,15 @@ POINTS = LayerOutput(
     "Save as GPX, KML or CSV for the field crew.",
     needed=True,
     style="plan",
+)
+INTERVALS = LayerOutput(
+    "INTERVALS",
+    "Intervals to sample",
+    "intervals",
+    "A row for each sample to take in each hole. With its results, it is a later batch.",
+    usual=True,
+    condition="DEPTHS",
+    style="intervals",
 )
 PROBABILITY_ONLY = Serving(("THRESHOLD",), ("PROBABILITY", "REPORT"))
 UNIT_RESULTS_ONLY = Serving(("UNITS", "UNIT_SIZE"), ("UNIT_RESULTS", "REPORT"))

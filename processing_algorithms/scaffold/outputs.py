@@ -28,7 +28,7 @@ from .language import tr
 from .plain import PlainLayer, plain
 from .sinks import driver_for, write_file, write_sink
 from .stores import Store
-from .styles import present
+from .styles import Look, present
 
 RASTER_EXTENSIONS = ("tif", "tiff")
 Self = TypeVar("Self", bound="Destination")
@@ -173,16 +173,17 @@ class RasterOutput(Destination):
 
     def made(self, result: Any, stage: Path | None) -> Any:
         if not self.attribute:
-            return tr(self.label), None, getattr(result, "unit", "")
+            return tr(self.label), Look(
+                None, getattr(result, "unit", ""), getattr(result, "depths", ())
+            )
         if (raster := self.value_in(result)) is None:
             return None
         raster.save(stage)
-        return raster.name, raster.usual_range(), raster.unit
+        return raster.name, Look(raster.usual_range(), raster.unit, raster.depths)
 
     def presented(self, call: Call, made: Any, destination: str, companions: list[Any]) -> None:
-        name, span, unit = made
-        defaults = (self.name, tr(self.label))
-        present(call, destination, defaults, name, self.style, companions, span, unit)
+        name, look = made
+        present(call, destination, (self.name, tr(self.label)), name, self.style, companions, look)
 
     def _definition(self, **options: Any) -> Any:
         return QgsProcessingParameterRasterDestination(self.name, tr(self.label), **options)
@@ -221,9 +222,8 @@ class LayerOutput(Destination):
 
     def presented(self, call: Call, made: Any, destination: str, companions: list[Any]) -> None:
         label = tr(self.label)
-        present(
-            call, destination, (self.name, label), label, self.style, companions, unit=made.unit
-        )
+        look = Look(unit=made.unit)
+        present(call, destination, (self.name, label), label, self.style, companions, look)
 
     def _definition(self, **options: Any) -> Any:
         return QgsProcessingParameterFeatureSink(

@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-from typing import Any, Callable
+from typing import Any, Callable, NamedTuple
 
 from qgis.core import (
     QgsCategorizedSymbolRenderer,
     QgsColorRampLegendNodeSettings,
     QgsColorRampShader,
+    QgsFeatureRequest,
     QgsFillSymbol,
     QgsGradientColorRamp,
     QgsGradientStop,
@@ -26,14 +27,16 @@ from qgis.core import (
 )
 from qgis.PyQt.QtGui import QColor
 
+from .elevation import has_intervals, tie_bands, tie_features
 from .inputs import Call
 from .language import tr
 
-#: Samples of viridis, cividis and ColorBrewer's yellow-orange-brown.
+#: Samples of viridis, cividis and ColorBrewer's yellow-orange-brown and purple-blue, from clear.
 _RAMPS = {
     "values": ("#440154", "#3b528b", "#21918c", "#5ec962", "#fde725"),
     "variance": ("#00224e", "#434e6c", "#7d7c78", "#bcae6c", "#fee838"),
     "chance": ("#ffffe5", "#fee391", "#fe9929", "#cc4c02", "#662506"),
+    "depth": ("#00fff7fb", "#bdc9e1", "#74a9cf", "#2b8cbe", "#023858"),
 }
 _INK, _BLUE, _VERMILION = "#1d2630", "#0072b2", "#d55e00"
 
@@ -117,6 +120,11 @@ def _increments(layer: Any) -> None:
     layer.setRenderer(QgsSingleSymbolRenderer(_marker(_BLUE, size=1.8)))
 
 
+def _intervals(layer: Any) -> None:
+    """A ring round the hole's own dot."""
+    layer.setRenderer(QgsSingleSymbolRenderer(_marker("0,0,0,0", _BLUE, 5.4)))
+
+
 def _zone(layer: Any) -> None:
     look = {
         "style": "b_diagonal",
@@ -156,6 +164,11 @@ def _units(layer: Any) -> None:
         for colour in _RAMPS["chance" if field == "chance" else "values"]
     ]
     _graduated(layer, field, [*(low + (high - low) * step / 5 for step in range(5)), high], fills)
+    if has_intervals(layer):  # A unit's layers cover one another, so its worst is drawn last.
+        layer.renderer().setOrderBy(
+            QgsFeatureRequest.OrderBy([QgsFeatureRequest.OrderByClause(field)])
+        )
+        layer.renderer().setOrderByEnabled(True)
 
 
 def _errors(layer: Any) -> None:
@@ -170,37 +183,43 @@ def _errors(layer: Any) -> None:
 #: From the bottom of the map up, after the rasters.
 _VECTORS: dict[str, Callable[[Any], None]] = {
     style.__name__[1:]: style
-    for style in (_units, _zone, _outlines, _errors, _dots, _increments, _plan)
+    for style in (_units, _zone, _outlines, _errors, _dots, _increments, _intervals, _plan)
 }
-_ORDER = ["variance", "values", "chance", *_VECTORS]
+_ORDER = ["variance", "values", "chance", "depth", *_VECTORS]
 
 
-def apply_style(
-    layer: Any, style: str, span: tuple[float, float] | None = None, unit: str = ""
-) -> None:
-    """``unit`` is the data's, for a legend of values."""
+class Look(NamedTuple):
+    """What a style needs to know: the span and unit of the values, and any layers' boundaries."""
+
+    span: tuple[float, float] | None = None
+    unit: str = ""
+    depths: tuple[float, ...] = ()
+
+
+def apply_style(layer: Any, style: str, look: Look = Look()) -> None:  # noqa: B008 - a tuple
+    span, unit, depths = look
     if style in _RAMPS:
         _raster(layer, style, span, unit)
+        tie_bands(layer, depths)
     elif style and layer.isSpatial():
         _VECTORS[style](layer)
         renderer = layer.renderer()
         if unit and style == "units" and renderer.classAttribute() == "mean":
             for at, entry in enumerate(renderer.ranges()):
                 renderer.updateRangeLabel(at, f"{entry.label()} {unit}")
+        tie_features(layer)
     layer.triggerRepaint()
 
 
 class _Styler(QgsProcessingLayerPostProcessorInterface):
-    def __init__(
-        self, style: str, span: tuple[float, float] | None, unit: str, companions: list[Any]
-    ) -> None:
+    def __init__(self, style: str, look: Look, companions: list[Any]) -> None:
         super().__init__()
-        self.style, self.span, self.unit, self.companions = style, span, unit, companions
+        self.style, self.look, self.companions = style, look, companions
         self.done = False
 
     def postProcessLayer(self, layer: Any, context: Any, feedback: Any) -> None:
         try:
-            apply_style(layer, self.style, self.span, self.unit)
+            apply_style(layer, self.style, self.look)
             self.companions.append((_ORDER.index(self.style), layer.id()))
             _stack(context.project(), self.companions)
         except Exception as error:  # A result is worth more than its looks.
@@ -226,8 +245,7 @@ def present(
     name: str,
     style: str,
     companions: list[Any],
-    span: tuple[float, float] | None = None,
-    unit: str = "",
+    look: Look,
 ) -> None:
     """``companions`` is shared by a run's layers. A name that a model gave the layer is kept."""
     if not call.context.willLoadLayerOnCompletion(destination):
@@ -238,7 +256,7 @@ def present(
     if style:
         _WAITING[:] = [
             *(styler for styler in _WAITING if not styler.done),
-            _Styler(style, span, unit, companions),
+            _Styler(style, look, companions),
         ]
         details.setPostProcessor(_WAITING[-1])
         if hasattr(details, "layerSortKey"):
