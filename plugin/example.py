@@ -1,10 +1,10 @@
-"""The Meuse example, added to the user's project."""
+"""The examples, added to the user's project."""
 
 from __future__ import annotations
 
 import shutil
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from qgis.core import (
     QgsApplication,
@@ -15,28 +15,68 @@ from qgis.core import (
 )
 
 from ..processing_algorithms.scaffold.algorithm import RESOURCES
+from ..processing_algorithms.scaffold.elevation import tie_features
 from ..processing_algorithms.scaffold.language import tr
 
 
-def example_layers(folder: Path) -> list[QgsVectorLayer]:
-    """From the top of the map down."""
-    dot = {"color": "white", "outline_color": "#1d2630", "size": "1.6"}
-    looks = {
-        "samples": (tr("Meuse samples"), QgsMarkerSymbol.createSimple(dot)),
-        "area": (tr("Meuse flood plain"), QgsFillSymbol.createSimple({"style": "no"})),
-        "river": (
-            tr("Meuse river"),
-            QgsFillSymbol.createSimple({"color": "#bcdcf0", "outline_style": "no"}),
+class Example(NamedTuple):
+    """``layers`` are names by file: the samples, the area, and what may not be sampled."""
+
+    title: str
+    layers: dict[str, str]
+    colour: str
+    hint: str
+
+
+def examples() -> dict[str, Example]:
+    meuse = {
+        "meuse_samples": tr("Meuse samples"),
+        "meuse_area": tr("Meuse flood plain"),
+        "meuse_river": tr("Meuse river"),
+    }
+    works = {
+        "works_samples": tr("Made-up boreholes"),
+        "works_area": tr("Made-up works"),
+        "works_buildings": tr("Made-up buildings"),
+    }
+    return {
+        "meuse": Example(
+            tr("Open the Meuse example"),
+            meuse,
+            "#bcdcf0",
+            tr(
+                "In the Processing Toolbox, try Infill > Next samples > Delineate, with the field "
+                "zinc, the area Meuse flood plain and a threshold of 500."
+            ),
+        ),
+        "works": Example(
+            tr("Open the made-up works, with boreholes"),
+            works,
+            "#d0d0d0",
+            tr(
+                "This site is made up. Try Infill > Conclude > Krige, with the field Lead, the "
+                "area Made-up works, the boundaries 0 0.5 1 2 3 4 and a threshold of 750."
+            ),
         ),
     }
+
+
+def example_layers(folder: Path, example: Example) -> list[QgsVectorLayer]:
+    """From the top of the map down."""
+    symbols = (
+        QgsMarkerSymbol.createSimple({"color": "white", "outline_color": "#1d2630", "size": "1.6"}),
+        QgsFillSymbol.createSimple({"style": "no"}),
+        QgsFillSymbol.createSimple({"color": example.colour, "outline_style": "no"}),
+    )
     layers = []
-    for file, (name, symbol) in looks.items():
-        layers.append(QgsVectorLayer(str(folder / f"meuse_{file}.gpkg"), name, "ogr"))
+    for (file, name), symbol in zip(example.layers.items(), symbols):
+        layers.append(QgsVectorLayer(str(folder / f"{file}.gpkg"), name, "ogr"))
         layers[-1].renderer().setSymbol(symbol)
+        tie_features(layers[-1])
     return layers
 
 
-def open_example(iface: Any) -> None:
+def open_example(iface: Any, example: Example) -> None:
     """From a copy in the user's profile, so that an update of the plugin loses no edit."""
     folder = Path(QgsApplication.qgisSettingsDirPath()) / "infill" / "example"
     try:
@@ -46,7 +86,7 @@ def open_example(iface: Any) -> None:
                 shutil.copyfile(file, folder / file.name)
     except OSError:
         folder = RESOURCES / "example"
-    project, layers = QgsProject.instance(), example_layers(folder)
+    project, layers = QgsProject.instance(), example_layers(folder, example)
     if not project.mapLayers():
         project.setCrs(layers[0].crs())
     for layer in reversed(layers):
@@ -56,10 +96,4 @@ def open_example(iface: Any) -> None:
     canvas = iface.mapCanvas()
     canvas.setExtent(canvas.mapSettings().layerExtentToOutputExtent(layers[1], layers[1].extent()))
     canvas.zoomByFactor(1.1)
-    iface.messageBar().pushInfo(
-        "Infill",
-        tr(
-            "In the Processing Toolbox, try Infill > Next samples > Delineate, with the field "
-            "zinc, the area Meuse flood plain and a threshold of 500."
-        ),
-    )
+    iface.messageBar().pushInfo("Infill", example.hint)

@@ -9,7 +9,7 @@ from qgis.PyQt.QtCore import QCoreApplication, QLocale, QTranslator
 from qgis.PyQt.QtGui import QIcon
 
 from ..processing_algorithms.scaffold.algorithm import ICON, RESOURCES
-from ..processing_algorithms.scaffold.language import tr
+from .example import examples, open_example
 from .provider import InfillProvider
 
 MENU = "&Infill"
@@ -19,7 +19,7 @@ class InfillPlugin:
     def __init__(self, iface: Any) -> None:
         self.iface = iface
         self.provider: InfillProvider | None = None
-        self.action: Any = None
+        self.actions: list[Any] = []
         self.translator = QTranslator()
         locale = QLocale(QgsApplication.locale())
         if self.translator.load(locale, "infill", "_", str(RESOURCES / "i18n")):
@@ -34,19 +34,16 @@ class InfillPlugin:
         from qgis.PyQt.QtWidgets import QAction
 
         self.initProcessing()
-        self.action = QAction(QIcon(ICON), tr("Open the Meuse example"), self.iface.mainWindow())
-        self.action.triggered.connect(self._open_example)
-        self.iface.addPluginToMenu(MENU, self.action)
+        for example in examples().values():
+            action = QAction(QIcon(ICON), example.title, self.iface.mainWindow())
+            action.triggered.connect(lambda *_, own=example: open_example(self.iface, own))
+            self.iface.addPluginToMenu(MENU, action)
+            self.actions.append(action)
 
     def unload(self) -> None:
-        if self.action is not None:
-            self.iface.removePluginMenu(MENU, self.action)
+        for action in self.actions:
+            self.iface.removePluginMenu(MENU, action)
         if self.provider is not None:
             QgsApplication.processingRegistry().removeProvider("infill")
         QCoreApplication.removeTranslator(self.translator)
-        self.provider = self.action = None
-
-    def _open_example(self) -> None:
-        from .example import open_example
-
-        open_example(self.iface)
+        self.provider, self.actions = None, []

@@ -18,7 +18,7 @@ def draw(profile: Profile) -> None:
     """With QGIS's own renderer, in the plugin's styles."""
     os.environ.update(profile.environment)
     sys.path.insert(0, str(profile.plugins))
-    from infill.plugin.example import example_layers
+    from infill.plugin.example import example_layers, examples
     from infill.processing_algorithms.scaffold.styles import apply_style
     from qgis.core import (
         QgsApplication,
@@ -37,7 +37,7 @@ def draw(profile: Profile) -> None:
     )
     apply_style(points, "plan")
     apply_style(chance, "chance")
-    samples, area, river = example_layers(EXAMPLE)
+    samples, area, river = example_layers(EXAMPLE, examples()["meuse"])
     settings = QgsMapSettings()
     settings.setLayers([points, samples, area, chance, river])
     settings.setDestinationCrs(area.crs())

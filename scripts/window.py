@@ -32,9 +32,9 @@ class Window:
             if until():
                 settled = min(settled, time.monotonic() + settle)
 
-    def open_example(self) -> None:
+    def open_example(self, title: str = "Open the Meuse example") -> None:
         actions = iface.mainWindow().findChildren(QAction)
-        next(action for action in actions if action.text() == "Open the Meuse example").trigger()
+        next(action for action in actions if action.text() == title).trigger()
 
     def layer(self, name: str) -> Any:
         return QgsProject.instance().mapLayersByName(name)[0]
