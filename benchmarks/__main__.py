@@ -16,6 +16,7 @@ NAMES = (
     "budgets",
     "designs",
     "tables",
+    "depth",
 )
 
 if __name__ == "__main__":

@@ -56,6 +56,24 @@ tasks <- list(
     })
     keep(data.frame(score = best))
   },
+  # The reference answers of tests/data/works_kriging.csv. A hole's share of the nugget is a
+  # structure that reaches a millimetre across, and all but for ever downward.
+  works = function() {
+    samples <- read.csv("samples.csv"); cells <- read.csv("cells.csv"); answers <- cells
+    coordinates(samples) <- ~ x + y + depth; coordinates(cells) <- ~ x + y + depth
+    spherical <- vgm(0.6, "Sph", 60, anis = c(0, 0, 0, 1, 3 / 60))
+    models <- list(
+      ordinary = vgm(0.1, "Nug", 0, add.to = spherical),
+      anisotropic = vgm(0.6, "Exp", 20, 0.1, anis = c(30, 0, 0, 0.5, 3 / 60)),
+      holes = vgm(0.04, "Nug", 0, add.to = vgm(0.06, "Gau", 1e6, anis = c(0, 90, 0, 1e-9, 1e-9), add.to = spherical))
+    )
+    for (name in names(models)) {
+      map <- krige(log(z) ~ 1, samples, cells, models[[name]], debug.level = 0)
+      answers[paste0(name, c("_mean", "_variance"))] <- map@data
+    }
+    keep(answers)
+    cat(0, "\n")
+  },
   data = function() {
     data(sic97); data(sic2004); data(jura)
     save <- function(name, places, z, known) {

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
@@ -14,12 +15,12 @@ from ..engine.errors import InputError
 from ..engine.model.samples import place_numbers
 from ..engine.run_log import RunLog
 from .fields import column_named, required_column
-from .holes import depth_fields
 from .measures import factor, scaled
-from .numerals import looks_like_no_data
 from .plan_layers import BOTTOM, TOP, written_by_infill
 from .sample_layers import SampleLayer
 from .tables.depths import interval_ends, length_unit
+
+_LIKE_A_TOP = re.compile("depth|dpth|top|from|upper|interval|bg[ls]", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -68,11 +69,6 @@ class DepthFields:
             raise InputError(
                 f"{heading} holds '{str(cells[odd][0])[:40]}' in row {listed(column.index[odd])}, "
                 "which is no depth. Give a number, or an interval such as 0.5-1."
-            )
-        if (coded := looks_like_no_data(np.nan_to_num(ends[0]))).any():
-            raise InputError(
-                f"{heading} holds {ends[0, coded][0]:g} in row {listed(column.index[coded])}. If "
-                "it means 'no data', empty those cells."
             )
         chosen = self.unit != "auto" and column.name in (self.top, self.bottom)
         unit = self.unit if chosen else length_unit(column.name) or usual
@@ -141,7 +137,7 @@ def _no_depths(layer: SampleLayer) -> InputError:
             f"{layer.name} is a plan whose results have no depth. Type them into its INTERVALS, or "
             f"give it the fields {TOP} and {BOTTOM}."
         )
-    likely = [f"'{name}'" for name in depth_fields(layer.table.columns)]
+    likely = [f"'{name}'" for name in layer.table.columns if _LIKE_A_TOP.search(str(name))]
     remedy = "Choose the TOP_FIELD" if layer.name == "SAMPLES" else f"Give it a field {TOP}"
     hint = f" (perhaps {listed(likely)})" if likely and layer.name == "SAMPLES" else ""
     return InputError(

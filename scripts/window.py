@@ -32,7 +32,11 @@ class Window:
             if until():
                 settled = min(settled, time.monotonic() + settle)
 
-    def open_example(self, title: str = "Open the Meuse example") -> None:
+    def open_example(self) -> None:
+        self.trigger("Open the Meuse example")
+
+    def trigger(self, title: str) -> None:
+        """An entry of a menu."""
         actions = iface.mainWindow().findChildren(QAction)
         next(action for action in actions if action.text() == title).trigger()
 

@@ -20,7 +20,7 @@ from qgis.core import (
 )
 from qgis.PyQt import sip
 
-from tests import sites
+from tests import boreholes, sites
 
 SURVEY = sites.random_survey(24, skewed=True, seed=4)
 SAMPLES, AREA = SURVEY.samples.assign(z=(SURVEY.samples["z"] * 10).round(2)), SURVEY.area
@@ -69,6 +69,16 @@ JOBS = {
     "simulate": {**_KRIGED, "THRESHOLD": 25, "REALISATIONS": 4},
     "estimatemean": _KRIGED,
 }
+#: What turns a job into one with depth, and the algorithms that then work layer by layer.
+DEEP = {
+    "SAMPLES": boreholes.layer(boreholes.PLACES, z=(20 * np.exp(boreholes.VALUES - 10)).round(2)),
+    "AREA": boreholes.AREA,
+    "DEPTHS": "0 0.5 1 2 4",
+}
+LAYERED = [
+    *("fitmodel", "firstphase", "findexceedance", "findextreme", "reduceuncertainty"),
+    *("delineate", "compareplans", "krige", "simulate"),
+]
 WITH_SAMPLES = [name for name, job in JOBS.items() if "FIELD" in job]
 WITH_AREA = [name for name, job in JOBS.items() if "AREA" in job]
 MODELLED = [name for name in WITH_SAMPLES if name not in ("adaptivecluster", "estimatemean")]
@@ -173,9 +183,10 @@ class Run:
     def column(self, name, output=None):
         return [feature[name] for feature in self.layer(output).getFeatures()]
 
-    def raster(self, output):
+    def raster(self, output, band=1):
+        """None takes every band."""
         with rasterio.open(self.results[output]) as file:
-            return file.read(1, masked=True).filled(np.nan)
+            return file.read(band, masked=True).filled(np.nan)
 
     def numbers(self):
         """Every number that it returned, and every one in its main table."""

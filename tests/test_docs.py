@@ -7,6 +7,7 @@ import subprocess
 import sys
 
 import geopandas as gpd
+import pandas as pd
 import pytest
 from infill.engine.model.storage import model_from_json
 
@@ -43,6 +44,14 @@ def test_the_tutorial_runs(example, profile):
     units = gpd.read_file(example / "units.gpkg")
     assert (units["mean"] > 500).any() and (units["ucl"] < 500).any()
     assert gpd.read_file(example / "third.gpkg")["id"][0] == "N019"
+
+
+def test_the_tutorial_on_boreholes_runs(example, profile):
+    run_shell(ROOT / "docs" / "boreholes.md", example, profile)
+    volume = pd.read_csv(example / "volumes.csv", index_col="quantity").loc["volume"]
+    assert 500 < volume["lower"] < volume["upper"] < 3000
+    assert 8 < len(gpd.read_file(example / "intervals.gpkg")) < 40
+    assert "open at depth" in (example / "benzene.html").read_text()
 
 
 @pytest.mark.parametrize("page", ["README.md", "docs/install.md"])

@@ -11,7 +11,7 @@ from .goal import GROUP, Evaluator, Goal
 from .spacing import clearance
 
 #: An interval may go if it adds less than this share of what the average one does,
-NEXT_TO_NOTHING = 0.2
+NEXT_TO_NOTHING = 0.1
 #: until so much of the plan's gain is given up.
 MOST_GIVEN_UP = 0.02
 #: Of the plan's other rows, so many of the nearest count. More could only lower a gain further.

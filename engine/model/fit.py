@@ -365,8 +365,8 @@ class _ModelSelection:
             self.log.warn(f"The fitted range, {prior.range:,.4g} m, is at its bound. {advice}")
 
     def _warn_of_vertical_range(self, model: Model) -> None:
-        each = len(self.points) / len(self.holes)
-        if not self.samples.layered or self.held.vertical_range is not None or each >= 2.5:
+        count, holes = len(self.points), len(self.holes)
+        if not self.samples.layered or self.held.vertical_range is not None or count >= 2.5 * holes:
             return
         doubt = "This model has no members, so its intervals leave out that doubt."
         if model.members:
@@ -377,8 +377,8 @@ class _ModelSelection:
                 "interval carries that doubt."
             )
         self.log.warn(
-            f"With {each:.2g} samples a hole, the vertical range is barely known. {doubt} A few "
-            "holes sampled at many depths would settle it."
+            f"With {count:,} samples in {holes:,} holes, the vertical range is barely known. "
+            f"{doubt} A few holes sampled at many depths would settle it."
         )
 
 

@@ -106,7 +106,10 @@ def _with_members(model: Model, stored: dict[str, Any]) -> Model:
 
 def _with_depth(model: Model, stored: dict[str, Any]) -> Model:
     """What format version 3 adds. Every part of such a model has depth, and no part of another."""
-    lengths = [owner.covariance.vertical_range for owner in (model, *model.members)]
+    lengths = [
+        model.covariance.vertical_range,
+        *(m.covariance.vertical_range for m in model.members),
+    ]
     lengths += [member.sources.vertical_radius for member in model.members if member.sources]
     layered = stored["format_version"] > _FLAT_VERSION
     if any((length is not None) != layered for length in lengths):

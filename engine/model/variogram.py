@@ -64,7 +64,7 @@ def empirical_variogram(
 def vertical_variogram(points: Locations, values: Array, lag: float, cutoff: float) -> Variogram:
     """Of the pairs within each hole."""
     kept = np.lexsort(points.xy.T)[:_MOST_SAMPLES]
-    distance = pdist(points.depth[kept, None])
+    distance = pdist(points.coordinates[kept, 2:])
     counted = (pdist(points.xy[kept]) == 0) & (distance <= cutoff)
     return _in_lags(distance[counted], pdist(values[kept, None], "sqeuclidean")[counted] / 2, lag)
 

@@ -6,7 +6,9 @@ from pathlib import Path
 import qgis.utils
 from qgis.core import (
     NULL,
+    Qgis,
     QgsApplication,
+    QgsDoubleRange,
     QgsProcessingModelAlgorithm,
     QgsProcessingModelChildParameterSource,
     QgsProject,
@@ -34,6 +36,7 @@ def steps(window):
     assert sys.modules["infill.engine.products"].cblas_is_displaced()
     modeler(window)
     batch(window)
+    boreholes(window)
     qgis.utils.unloadPlugin("infill")
     assert QgsApplication.processingRegistry().providerById("infill") is None
 
@@ -121,6 +124,40 @@ def from_the_laboratory(window):
     assert shader.legendSettings().suffix() == " mg/kg"
     window.wait(settle=0.5)
     qgis.utils.iface.mainWindow().grab().save(str(window.folder / "imported.png"))
+
+
+def boreholes(window):
+    def picture(name):
+        window.wait(settle=1)
+        qgis.utils.iface.mainWindow().grab().save(str(window.folder / f"{name}.png"))
+
+    QgsProject.instance().clear()
+    window.trigger("Open the made-up works, with boreholes")
+    layers = {"SAMPLES": window.layer("Made-up boreholes"), "AREA": window.layer("Made-up works")}
+    given = {**layers, "FIELD": "Lead", "THRESHOLD": 750, "DEPTHS": "0 0.5 1 2 3 4"}
+    given.update(MODEL_DRAWS=0, CELL_SIZE=4)
+    dialog = window.dialog("delineate", **given, COUNT=4, EFFORT="quick")
+    assert window.run(dialog), dialog.findChild(QTextEdit, "txtLog").toPlainText()
+    dialog.close()
+    assert window.layer("Intervals to sample").featureCount() > 4
+    chance = window.layer("Chance of Lead above 750 mg/kg")
+    assert chance.bandCount() == 5
+    picture("holes")
+    if Qgis.QGIS_VERSION_INT >= 33800:
+        assert (
+            chance.elevationProperties().bandForElevationRange(chance, QgsDoubleRange(-1.6, -1.4))
+            == 3
+        )
+        QgsProject.instance().elevationProperties().setElevationRange(QgsDoubleRange(-4, 0))
+        window.trigger("Elevation Controller")
+        qgis.utils.iface.mapCanvas().setZRange(QgsDoubleRange(-1.6, -1.4))
+        picture("slider")
+    outputs = dict.fromkeys(("DIG_DEPTH", "ZONE"), "TEMPORARY_OUTPUT")
+    dialog = window.dialog("krige", **given, **outputs)
+    assert 500 < window.run(dialog)["VOLUME"] < 3000
+    dialog.close()
+    assert window.layer("Depth to dig for Lead above 750 mg/kg").bandCount() == 1
+    picture("pit")
 
 
 def batch(window):

@@ -11,7 +11,7 @@ from infill.processing_algorithms.scaffold.given import Given
 from qgis.PyQt.QtCore import QCoreApplication, QTranslator
 
 from scripts.package import ROOT
-from tests.qgis_runs import JOBS, algorithm, run
+from tests.qgis_runs import DEEP, JOBS, LAYERED, algorithm, run
 
 pytestmark = pytest.mark.usefixtures("qgis")
 SNAPSHOT = Path(__file__).with_name("public_names.json")
@@ -99,12 +99,17 @@ def public_names():
         complete = {"adaptivecluster": {"THRESHOLD": 1e6}, "compareplans": {"THRESHOLD": 25}}.get(
             name, {}
         )
-        done = run(name, UNIT_SIZE=50, **complete, **dict.fromkeys(sinks, "TEMPORARY_OUTPUT"))
-        names += [
-            f"{name} field {sink}.{field}"
-            for sink in sinks
-            for field in done.layer(sink).fields().names()
-        ]
+        for label, job in {"": {}, " with depth": {**DEEP, "DENSITY": 2}}.items():
+            if job and name not in LAYERED:
+                continue
+            outputs = dict.fromkeys(sinks, "TEMPORARY_OUTPUT")
+            done = run(name, UNIT_SIZE=50, **complete, **job, **outputs)
+            names += [
+                f"{name} field{label} {sink}.{field}"
+                for sink in sinks
+                if sink in done.results
+                for field in done.layer(sink).fields().names()
+            ]
     for name in workflows.__all__:
         member = getattr(workflows, name)
         names.append(f"workflows.{name}")

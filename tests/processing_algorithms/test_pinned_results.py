@@ -11,7 +11,7 @@ import pytest
 from shapely.geometry import box
 
 from tests import sites
-from tests.qgis_runs import JOBS, MODELLED, PLANNERS, SAMPLES, algorithm, run
+from tests.qgis_runs import DEEP, JOBS, LAYERED, MODELLED, PLANNERS, SAMPLES, algorithm, run
 
 pytestmark = pytest.mark.usefixtures("qgis")
 PINS = Path(__file__).with_name("pinned_results")
@@ -44,6 +44,7 @@ _CONSTRAINED = {
 _LOW = {"DIRECTION": "below", "THRESHOLD": 3}
 _RARE = {"THRESHOLD": 250, "MITIGATION_COST": 40, "FAILURE_COST": 100, "REALISATIONS": 2000}
 _GOALS = "findexceedance findextreme searchhotspots reduceuncertainty adaptivecluster coverage"
+_VERTICAL = {"VERTICAL_RANGE": 2.5, "HOLE_SHARE": 0.5, "DENSITY": 1.8, "THRESHOLD": 25}
 CASES = {
     **{(name, "plain"): _PLAIN if name in MODELLED else {} for name in JOBS},
     **{(name, "fitted"): {} for name in ("fitmodel", "krige")},
@@ -74,6 +75,7 @@ CASES = {
     ("valueofinformation", "pair"): {**_GIVEN, **_RARE, "COUNT_PENDING": False},
     ("rehearse", "stakes"): {**_SAVED, **_RARE, "STRATEGIES": "valueofinformation"},
     ("simulate", "units"): {**_SAVED, "UNIT_SIZE": 50, "REALISATIONS": 9},
+    **{(name, "depth"): {**DEEP, **_GIVEN, **_VERTICAL} for name in LAYERED},
 }
 
 
@@ -109,7 +111,7 @@ def results(name, case):
                     cells = [cell - sites.CORNER["xy".index(field)] for cell in cells]
                 found[f"{output}.{field}"] = digest(cells)
         elif output in kinds:
-            found[output] = digest(done.raster(output).ravel().tolist())
+            found[output] = digest(done.raster(output, None).ravel().tolist())
         elif output not in ("OUTPUT", "REPORT"):
             found[output] = digest([value])
     return found

@@ -52,13 +52,14 @@ def _across(study: Study, values: Array) -> Picture:
 def _down(study: Study, values: Array) -> Picture:
     best, (vertical, profile) = study.best, panels(2)
     prior, data, trend = best.posterior.prior, best.posterior.data, best.posterior.trend
-    cutoff = thickness(data.points.depth)
+    depth = data.points.coordinates[:, 2]
+    cutoff = thickness(depth)
     found = vertical_variogram(data.points, values, cutoff / 10, cutoff)
     lags = np.linspace(0, cutoff, 60)
     priors = [member.covariance for member in study.fit.model.members]
-    for own, look in [*((p, {"alpha": 0.15}) for p in priors), (prior, {"linewidth": 2})]:
+    for own, alpha, width in [*((p, 0.15, 1) for p in priors), (prior, 1, 2)]:
         curve = own.sill - own.hole_nugget - own.structured(lags / own.vertical_range)
-        vertical.plot(lags, curve + best.noise, color=COLOURS[0], **look)
+        vertical.plot(lags, curve + best.noise, color=COLOURS[0], alpha=alpha, linewidth=width)
     vertical.plot(found.distance, found.semivariance, linestyle="", **style(1))
     for pairs, *place in zip(found.pairs, found.distance, found.semivariance):
         vertical.annotate(f"{pairs:,}", place, (4, 4), textcoords="offset points", size=8)
@@ -66,9 +67,9 @@ def _down(study: Study, values: Array) -> Picture:
     vertical.set(title="Vertical variogram", xlabel="Distance down a hole (m)", ylim=(0, top))
     vertical.set(ylabel="Semivariance", xlim=(0, None))
     some = slice(None, None, len(data) // 3000 + 1)
-    profile.scatter(data.values[some], data.points.depth[some], 10, COLOURS[0], alpha=0.5)
+    profile.scatter(data.values[some], depth[some], 10, COLOURS[0], alpha=0.5)
     if trend.size:
-        depths = np.linspace(data.points.depth.min(), data.points.depth.max(), 80)
+        depths = np.linspace(depth.min(), depth.max(), 80)
         columns = data.points[:: len(data) // 50 + 1].at_depths(depths)
         fitted = np.linalg.lstsq(trend.basis(data.points), data.values, rcond=None)[0]
         means = (trend.basis(columns) @ fitted).reshape(-1, len(depths)).mean(axis=0)

@@ -96,7 +96,7 @@ class Section:
     def _draw_hole(self, panel: Any, stop: float, place: Array, limit: Limit | None) -> None:
         site, samples = self.site, self.site.samples
         rows = np.flatnonzero((samples.points.xy == place).all(axis=1))
-        planned = self.new.points.depth[(self.new.points.xy == place).all(axis=1)]
+        planned = self.new.points.coordinates[(self.new.points.xy == place).all(axis=1), 2]
         deepest = np.append(site.intervals[rows, 1], planned).max()
         panel.plot([stop, stop], [0, deepest], color="white", linewidth=0.8)
         panel.scatter(
@@ -108,7 +108,7 @@ class Section:
             stop,
             thickness,
             np.hypot(*np.ptp(self.path, axis=0)) / 80,
-            samples.points.depth[rows] - thickness / 2,
+            site.intervals[rows].mean(axis=1) - thickness / 2,
             color=["#e31a1c" if exceeded else "white" for exceeded in exceeds[rows]],
             edgecolor=INK,
             linewidth=0.6,

@@ -87,7 +87,7 @@ def slices(
         old = site.samples.points.xy[within(site.intervals, ends)]
         panel.scatter(*old[:: len(old) // 2000 + 1].T, 9, "white", edgecolors=INK, linewidths=0.4)
         if new is not None:
-            taken = new.xy[(new.depth > ends[0]) & (new.depth < ends[1])]
+            taken = new.xy[new.depth == site.grid.middles[layer]]
             panel.scatter(*taken.T, 42, COLOURS[1], "^", edgecolors="white", linewidths=0.6)
         margin = 0.03 * max(east - west, north - south)
         panel.set(xlim=(west - margin, east + margin), ylim=(south - margin, north + margin))

@@ -97,7 +97,9 @@ def model_facts(study: Study) -> Facts:
         else None,
         "Minor over major range": prior.anisotropy_ratio if turned else None,
         "Azimuth of the major axis (°)": prior.anisotropy_angle if turned else None,
-        "Mean": f"{model.trend}, estimated" if model.mean is None else f"{model.mean:g}, known",
+        "Mean" + " across the site" * model.layered: f"{model.trend}, estimated"
+        if model.mean is None
+        else f"{model.mean:g}, known",
         "Mean changes with depth": ("no", "yes")[model.depth_trend] if model.layered else None,
         "Covariates": ", ".join(model.covariates) or None,
         "Measurement error, on the model's scale": model.measurement_sd or None,

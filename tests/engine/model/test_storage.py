@@ -39,6 +39,15 @@ def test_every_format_version_opens_whole(name):
     assert json.loads(model_to_json(model_from_json(text))) == expected
 
 
+def test_a_model_with_depth_opens_whole_and_must_have_every_vertical_length():
+    text = (sites.DATA / "model_version_3.json").read_text()
+    model = model_from_json(text)
+    assert json.loads(model_to_json(model)) == json.loads(text) and model.depth_trend
+    for key in ("vertical_range", "vertical_radius"):
+        with pytest.raises(InputError, match="vertical length is missing"):
+            model_from_json(text.replace(key, "other", 1))
+
+
 @pytest.mark.parametrize(
     ("change", "message"),
     [
