@@ -101,7 +101,8 @@ def with_intervals(
     for layer in layers:
         ends = fields.read(layer.name, layer.table, log)[layer.rows]
         unknown, measured = np.isnan(ends[:, 0]), ~np.isnan(layer.values)
-        if depths and measured.any() and unknown[measured].all():
+        needed = layered or (depths and layer.name == "SAMPLES")
+        if needed and measured.any() and unknown[measured].all():
             raise _no_depths(layer)
         aside = np.zeros(len(ends), dtype=bool)
         if depths and (lacking := unknown & measured).any():

@@ -19,6 +19,7 @@ from .inputs import (
     Length,
     Money,
     Number,
+    Numbers,
     RasterLayer,
     Rasters,
     Text,
@@ -67,7 +68,7 @@ DATES = (
         "latest.",
     ),
 )
-DEPTHS = Text(
+DEPTHS = Numbers(
     "DEPTHS",
     "Layers' boundaries (m below ground)",
     "Such as 0 0.5 1 2 3, or 0 2 5 ft. With them the model is three-dimensional, and a plan is of "

@@ -156,6 +156,16 @@ class Text(Input):
         return QgsProcessingParameterString(*names, **options)
 
 
+class Numbers(Text):
+    """As they are typed. A script may give a list, which QGIS would read as no text at all."""
+
+    def _read(self, call: Call) -> Any:
+        given = call.bare(self.name)
+        return (
+            " ".join(map(str, given)) if isinstance(given, (list, tuple)) else super()._read(call)
+        )
+
+
 class Number(Input):
     """Bounds are the workflow's to check, since its messages say what is allowed."""
 

@@ -15,7 +15,8 @@ PLAN_BLUE = "#0072b2"
 
 
 def steps(window):
-    folder = shutil.copytree(ROOT / "resources" / "example", window.folder / "job")
+    others = shutil.ignore_patterns("works_*")
+    folder = shutil.copytree(ROOT / "resources" / "example", window.folder / "job", ignore=others)
     window.open_example()
     area, project = window.layer("Meuse flood plain"), QgsProject.instance()
 

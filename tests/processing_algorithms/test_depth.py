@@ -39,7 +39,8 @@ def test_krige_writes_a_named_band_for_each_layer_and_returns_the_volume():
     assert [done.results[name] for name in ("VOLUME", "TONNAGE")] == pytest.approx(
         [volume, 2 * volume]
     )
-    alone = run("krige", **GIVEN, UNIT_SIZE=None, UNIT_RESULTS=None, PREDICTION=TEMPORARY)
+    listed = {**GIVEN, "DEPTHS": list(boreholes.DEPTHS)}
+    alone = run("krige", **listed, UNIT_SIZE=None, UNIT_RESULTS=None, PREDICTION=TEMPORARY)
     assert alone.results["VOLUME"] == pytest.approx(volume) and not alone.said("no effect")
 
 
@@ -75,6 +76,8 @@ def test_a_model_with_depth_is_saved_and_used(tmp_path):
     assert saved.results["VOLUME"] == fitted.results["VOLUME"] > 0
     assert saved.said("VERTICAL_RANGE has no effect")
     assert "this run is flat" in refusal("samplecount", **job, MODEL=path)
+    known = {"SITE_MODEL": str(sites.DATA / "walker_v.tif"), "SAMPLES": None}
+    assert "this run is flat" in refusal("rehearse", **known, MODEL=path)
 
 
 def test_outputs_that_need_depths_say_so_if_they_are_named(tmp_path):

@@ -75,7 +75,7 @@ CASES = {
     ("valueofinformation", "pair"): {**_GIVEN, **_RARE, "COUNT_PENDING": False},
     ("rehearse", "stakes"): {**_SAVED, **_RARE, "STRATEGIES": "valueofinformation"},
     ("simulate", "units"): {**_SAVED, "UNIT_SIZE": 50, "REALISATIONS": 9},
-    **{(name, "depth"): {**DEEP, **_GIVEN, **_VERTICAL} for name in LAYERED},
+    **{(name, "depth"): {**_GIVEN, **DEEP, **_VERTICAL, "MORE_SAMPLES": None} for name in LAYERED},
 }
 
 
@@ -111,7 +111,9 @@ def results(name, case):
                     cells = [cell - sites.CORNER["xy".index(field)] for cell in cells]
                 found[f"{output}.{field}"] = digest(cells)
         elif output in kinds:
-            found[output] = digest(done.raster(output, None).ravel().tolist())
+            found[output] = digest(
+                done.raster(output, None if case == "depth" else 1).ravel().tolist()
+            )
         elif output not in ("OUTPUT", "REPORT"):
             found[output] = digest([value])
     return found

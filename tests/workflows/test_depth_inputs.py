@@ -120,6 +120,7 @@ def test_overlaps_missing_depths_and_unsampled_layers_are_named():
     assert sites.warned(lacking, "99", "no depth (row 3)", "left out")
     assert lacking.prediction.values.max() < 13
     assert sites.warned(kriged(SAMPLES, depths="0 3.1 5"), "none reaches 3.1–5 m")
+    assert sites.warned(kriged(changed(0, bottom_m=4)), "over 3 layers (row 0)")
 
 
 def test_a_hole_whose_deepest_sample_exceeds_is_open_at_depth():
@@ -157,6 +158,8 @@ def test_a_flat_algorithm_takes_each_holes_worst_between_the_boundaries():
     assert sorted(result.study.site.samples.values) == sorted(worst)
     assert result.prediction.values.shape == (6, 6) and result.intervals is None
     assert sites.warned(result, "worst result") and "Left aside for their depth" in result.report
+    later = replace(survey, more_samples=[result.points.assign(result="30")])
+    assert 30 in workflows.search_hot_spots(later, model=FLAT).study.site.samples.values
 
 
 def test_a_flat_run_is_not_stopped_by_depths_that_it_was_not_asked_about():

@@ -22,7 +22,7 @@ from ...geodata.grid import outline, round_size
 from ...geodata.rasters import AnyRaster, RasterFile
 from ...geodata.shapes import layer_area
 from ..reports.blocks import Bullets, Facts, Sections
-from ..shared.model_checks import untransformable
+from ..shared.model_checks import check_dimensions, untransformable
 from ..shared.site import Site
 from ..shared.study import AnyModel, Study
 from ..shared.study_sections import study_sections
@@ -124,6 +124,7 @@ class ReferenceFields:
             samples = Samples.detected(site.cells[cells], values[cells])
             certain = replace(model, model_draws=0, upper_tail="auto")
             model = fit_model(samples, certain, progress, site.log).model
+        check_dimensions(site, model)
         site.log.note(f"Model: {model}.")
         return cls(site, model, values[None], None)
 

@@ -8,6 +8,7 @@ import numpy as np
 
 from ...engine.checks import listed
 from ...engine.errors import InputError
+from ...engine.lattice import layer_middles
 from ...engine.model.limit import Limit
 from ...engine.model.samples import place_numbers
 from ...engine.run_log import UNLOGGED
@@ -17,10 +18,11 @@ from ...geodata.intervals import within
 from ...geodata.sample_layers import SampleLayer
 from .site import Site
 
-_MOST_NAMED = 40
+_MOST_NAMED, _MOST_SPANNED = 40, 3
 
 
-def check_unsampled_layers(site: Site) -> None:
+def check_layers(site: Site) -> None:
+    """Whether the layers suit the samples."""
     if not site.depths or len(site.samples) == 0:
         return
     if not within(site.intervals, site.depths).any():
@@ -37,6 +39,13 @@ def check_unsampled_layers(site: Site) -> None:
             f"The samples lie at {interval_name(top, bottom)}, so none reaches {listed(beyond)}. "
             "There the model only carries on from the nearest depths: take no ground as clean on "
             "its word."
+        )
+    spans = np.diff(np.searchsorted(layer_middles(site.depths), site.intervals), axis=1)[:, 0]
+    if (long := spans > _MOST_SPANNED).any():
+        site.log.warn(
+            f"{long.sum():,} samples reach through over {_MOST_SPANNED} layers (row "
+            f"{listed(site.gathered('labels')[long])}). Each stands at its middle alone, so the "
+            "maps can differ from it at its ends. Thicker layers would suit them better."
         )
 
 

@@ -27,20 +27,7 @@ def check_saved(site: Site, model: Model, covariates: tuple[str, ...]) -> None:
             f"The MODEL was fitted with {wanted}, but {len(covariates)} COVARIATES are given. "
             "Give the same rasters, or fit the model again."
         )
-    if model.layered and not site.depths:
-        remedy = (
-            "Fit one"
-            if site.survey.boundaries
-            else "Give DEPTHS if this algorithm maps layers, or fit a model"
-        )
-        raise InputError(
-            f"The MODEL is three-dimensional, and this run is flat. {remedy} without DEPTHS."
-        )
-    if site.depths and not model.layered:
-        raise InputError(
-            "The MODEL was fitted without depth, so it has no vertical range. Fit it again with "
-            "DEPTHS, or leave them empty here."
-        )
+    check_dimensions(site, model)
     if len(site.samples) == 0:
         return
     if model.field.lower() not in ("", "value", site.name.lower()):
@@ -55,6 +42,19 @@ def check_saved(site: Site, model: Model, covariates: tuple[str, ...]) -> None:
                 f"The result in row {listed(site.gathered('labels')[foreign])} lies far outside "
                 "what the MODEL was fitted to, and can distort the map. Fit the model again."
             )
+
+
+def check_dimensions(site: Site, model: Model) -> None:
+    if model.layered and not site.depths:
+        remedy = "Fit" if site.survey.boundaries else "Give DEPTHS if this maps layers, or fit"
+        raise InputError(
+            f"The MODEL is three-dimensional, and this run is flat. {remedy} a model without DEPTHS."
+        )
+    if site.depths and not model.layered:
+        raise InputError(
+            "The MODEL was fitted without depth, so it has no vertical range. Fit it again with "
+            "DEPTHS, or leave them empty here."
+        )
 
 
 def check_transformable(site: Site, transform: Transform) -> None:

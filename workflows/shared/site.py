@@ -9,6 +9,7 @@ import numpy as np
 from shapely.geometry import MultiPolygon
 
 from ...engine.arrays import Array
+from ...engine.checks import listed
 from ...engine.design.candidates import Candidates
 from ...engine.design.spacing import clearance
 from ...engine.errors import InputError
@@ -18,6 +19,7 @@ from ...engine.model.limit import Limit, sign_of
 from ...engine.model.samples import REPLICATE_DISTANCE, Samples, place_numbers
 from ...engine.progress import Progress
 from ...engine.run_log import RunLog
+from ...geodata.boundaries import layer_names
 from ...geodata.frame import Frame
 from ...geodata.grid import grid_over, usual_cell_size
 from ...geodata.intervals import within
@@ -125,14 +127,14 @@ class Site:
         known, holes = ~np.isnan(intervals[:, 0]), place_numbers(xy)
         firsts = np.unique(holes, return_index=True)[1]
         whole = firsts[~np.isin(holes[firsts], holes[known])]
-        listed = in_holes(xy[known], intervals[known].mean(axis=1))
-        return listed + Locations(xy[whole]).at_depths(layer_middles(self.depths))
+        named = in_holes(xy[known], intervals[known].mean(axis=1))
+        return named + Locations(xy[whole]).at_depths(layer_middles(self.depths))
 
     @cached_property
     def grid(self) -> Grid:
         size = self.survey.cell_size or usual_cell_size(self.area, max(len(self.depths) - 1, 1))
         grid = grid_over(self.area, size, depths=self.depths)
-        layers = f", in {grid.layer_count} layers" * (grid.layer_count > 1)
+        layers = f", in the layers {listed(layer_names(self.depths), 12)}" * bool(self.depths)
         self.log.note(f"The grid has {len(grid):,} cells of {grid.size:,.6g} m{layers}.")
         return grid
 

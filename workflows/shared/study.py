@@ -27,7 +27,7 @@ from ...engine.run_log import RunLog
 from ...geodata.composites import mixed_zones
 from ...geodata.intervals import within
 from ...geodata.rasters import RasterFile
-from .depth_checks import check_unsampled_layers
+from .depth_checks import check_layers
 from .loading import load_site
 from .model_checks import check_overshoot, check_saved, check_transformable
 from .site import Site
@@ -94,11 +94,11 @@ class Study:
     @classmethod
     def unmapped(cls, site: Site, model: AnyModel, progress: Progress) -> Study:
         """With no grid made yet."""
+        check_layers(site)
         fit = fitted(site, model, progress.part(0, 0.6))
         random_field = fit.model.given(site.samples, progress.part(0.6, 0.7), site.log)
         study = cls(site, fit, random_field, progress.part(0.7, 1))
         check_overshoot(site, study.best)
-        check_unsampled_layers(site)
         if any(mixed_zones(layer) is not None for layer in site.layers):
             site.log.warn(
                 "Each composite's result stands at all of its increments, as if each had been "
