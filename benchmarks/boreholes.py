@@ -1,8 +1,8 @@
-"""Sites with depth whose truth is known: two real ones, and made-up ones of two kinds."""
+"""Sites with depth whose truth is known: two real ones, and made-up ones of three kinds."""
 
 import os
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, cached_property
 from pathlib import Path
 
 import numpy as np
@@ -65,7 +65,9 @@ class MadeUpSite:
     """120 by 80 by 4 m, on cells of 4 m. It shares no code with the engine's simulation.
 
     A "lognormal" site is a random field whose mean falls with depth. A "buried" one has fill over
-    natural ground and one or two heaps in it, which no member of the model describes.
+    natural ground and one or two heaps in it, which no member of the model describes. In both, a
+    tenth to a third of the cells exceed the threshold. "heaps" is a buried site whose threshold
+    lies well above the fill, so that little but the heaps exceeds it.
     """
 
     kind: str
@@ -84,13 +86,14 @@ class MadeUpSite:
     def volumes(self):
         return np.diff(self.depths).repeat(self.size.prod() // self.cell**2) * self.cell**2
 
-    @property
+    @cached_property
     def threshold(self):
-        """Between a tenth and a third of the cells exceed it."""
+        if self.kind == "heaps":
+            return 300.0
         share = np.random.default_rng([self.seed, 1]).uniform(0.67, 0.9)
         return float(f"{np.quantile(self.at(self.cells), share):.3g}")
 
-    @property
+    @cached_property
     def exceeds(self):
         return self.at(self.cells) > self.threshold
 

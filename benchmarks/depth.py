@@ -13,7 +13,7 @@ from tests import sites
 from .boreholes import MadeUpSite, layer_of, outside, real_site
 from .measuring import heading, measured_in_qgis, on_every_core, row, with_error
 
-KINDS = ("lognormal", "buried")
+KINDS = ("lognormal", "buried", "heaps")
 
 
 def _estimates(survey, points):
@@ -89,7 +89,7 @@ def _volume(kind, seed, holes, each):
     survey = site.survey(site.analysed(intervals[taken]))
     mean, lower, upper = workflows.simulate(survey, Limit(site.threshold), seed=seed).volume
     truth = site.volumes @ site.exceeds
-    return truth < lower, truth > upper, mean / truth, (upper - lower) / truth
+    return truth < lower, truth > upper, mean / max(truth, 1), (upper - lower) / max(truth, 1)
 
 
 def volumes():
@@ -117,27 +117,39 @@ def _misjudged(site, survey):
     return site.volumes @ ((chances > 0.5) != site.exceeds) / site.volumes.sum()
 
 
-def _campaign(kind, seed):
+def _campaign(kind, seed, first, later):
     site = MadeUpSite(kind, seed)
-    batches = [site.analysed(_grid(site, 16))]
-    for _ in range(2):
-        plan = workflows.delineate(site.survey(*batches), Limit(site.threshold), PlanSettings(8))
+    batches, count = [site.analysed(_grid(site, first))], first + sum(later)
+    for size in later:
+        plan = workflows.delineate(site.survey(*batches), Limit(site.threshold), PlanSettings(size))
         batches.append(site.analysed(plan.intervals))
-    grids = [site.survey(site.analysed(_grid(site, count))) for count in (32, 48)]
+    grids = [site.survey(site.analysed(_grid(site, holes))) for holes in (count, 3 * count // 2)]
     shares = [_misjudged(site, survey) for survey in (site.survey(*batches), *grids)]
     return *shares, sum(map(len, batches))
 
 
 def phases():
-    """A grid of 16 holes and two batches of 8 by delineate, against triangular grids.
+    """A grid of holes and then batches by delineate, against triangular grids. Every default.
 
-    The share of the volume that is misjudged, in percent, on 20 made-up sites a row. Every default.
+    The share of the volume that is misjudged, in percent, on 20 made-up sites a row.
     """
-    heading("site", "32 in phases", "grid of 32", "grid of 48", "phases less 48", "samples, of 160")
-    for kind in KINDS:
-        *shares, samples = np.transpose(on_every_core(_campaign, [(kind, s) for s in range(20)]))
-        means = [100 * share.mean() for share in shares]
-        row(kind, *means, with_error(100 * (shares[0] - shares[2]), ".2f"), samples.mean())
+    heading(
+        *("site", "holes", "in phases", "grid of as many", "of half as many again"),
+        *("phases less that", "samples in phases"),
+    )
+    for first, later in ((16, (8, 8)), (24, (12, 12, 12))):
+        for kind in KINDS[::-1]:
+            jobs = [(kind, seed, first, later) for seed in range(20)]
+            *shares, samples = np.transpose(on_every_core(_campaign, jobs))
+            means = [100 * share.mean() for share in shares]
+            holes = " + ".join(map(str, (first, *later)))
+            row(
+                kind,
+                holes,
+                *means,
+                with_error(100 * (shares[0] - shares[2]), ".2f"),
+                samples.mean(),
+            )
 
 
 def south_shields():

@@ -19,6 +19,8 @@ from .spacing import clearance, reach
 _MOST_ENUMERATED = 600
 _HOTTEST, _COLDEST = 0.15, 0.004
 _NEARBY = 96
+#: A move among more holes than this is so much work that fewer moves are made.
+_FEW_HOLES = 64
 
 
 class LocalSearch:
@@ -43,6 +45,7 @@ class LocalSearch:
         self.prices = candidates.prices if budget < np.inf else np.ones(len(candidates))
         self.room = clearance(self.xy, fixed)
         self.upper_bounds = np.full(len(candidates), np.inf)
+        self.costly = len(candidates.points) > len(candidates) > _FEW_HOLES
 
     def greedy(self, count: int, progress: Progress, start: Sequence[int] = ()) -> list[int]:
         """Add the best gain for its price, up to ``count`` or until the constraints leave none."""
@@ -74,7 +77,9 @@ class LocalSearch:
         """The best plan met while exchanging, annealing from ``heat``, and exchanging again."""
         met = [plan, self._exchanged(plan, progress.part(0, 0.1))]
         plan, regrets = list(met[-1]), []
-        sweeps = int(sweeps * self.evaluator.patience) if heat > 0 else 0
+        sweeps = (
+            int(sweeps * self.evaluator.patience / (3 if self.costly else 1)) if heat > 0 else 0
+        )
         for sweep, stretch in progress.part(0.1, 0.9).shares(range(sweeps)):
             self.evaluator.sharpen(sweep / sweeps)
             warmth = heat * _HOTTEST * (_COLDEST / _HOTTEST) ** (sweep / sweeps)
@@ -127,7 +132,7 @@ class LocalSearch:
     def _exchanged(self, plan: list[int], progress: Progress) -> list[int]:
         self.evaluator.sharpen(1.0)
         plan = list(plan)
-        for _, stretch in progress.shares(range(5 if len(plan) <= 20 else 2)):
+        for _, stretch in progress.shares(range(5 if len(plan) <= 20 and not self.costly else 2)):
             before = list(plan)
             for slot in stretch.over(range(len(plan))):
                 offers, gains = self._offers(plan, slot)

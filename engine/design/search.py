@@ -21,6 +21,8 @@ from .spacing import clearance, reach, tight_packing
 
 _NONE = np.zeros(0, dtype=int)
 _STENCIL = np.array([(i, j) for i in range(-3, 4) for j in range(-3, 4) if i * i + j * j < 12])
+#: A hole costs the search as much as all its rows, so it gets a smaller stencil, and two levels.
+_HOLE_STENCIL, _HOLE_LEVELS = _STENCIL[(_STENCIL**2).sum(axis=1) <= 4], 2
 
 
 @dataclass(frozen=True)
@@ -199,13 +201,15 @@ class Search:
         steps = [max(step * (0.2 if large else 0.5), 1.0)]
         while steps[-1] > 1 or len(steps) < 2:
             steps.append(max(steps[-1] / 2.5, 1.0))
-        chosen = chosen.copy()
+        chosen, stencil = chosen.copy(), _STENCIL
+        if self.candidates.sizes.min() > 1:
+            stencil, steps = _HOLE_STENCIL, steps[:_HOLE_LEVELS]
         for level, stretch in progress.shares(range(len(steps))):
             turned = xy[chosen] * (-1) ** level  # So that groups' borders move.
             labels = patches(turned, -(-len(chosen) // GROUP))
             for label, turn in stretch.shares(range(labels.max() + 1)):
                 group, held = chosen[labels == label], chosen[labels != label]
-                around = tree.query(xy[group, None] + _STENCIL * steps[level] * finest, kinds)[1]
+                around = tree.query(xy[group, None] + stencil * steps[level] * finest, kinds)[1]
                 pool = np.union1d(group, self._free(held, free[around.ravel()]))
                 local = self._local_search(pool, held, group, rng, turn.part(0, 0.3))
                 plan = np.searchsorted(pool, group).tolist()

@@ -4,9 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from operator import methodcaller
 from typing import Callable
 
 from ..arrays import Array
+from ..cores import in_parallel
 from ..model.random_field import Marginals, Member, RandomField
 from ..progress import SILENT, Progress
 from .candidates import Candidates
@@ -36,8 +38,13 @@ class _Sum(Goal):
     def evaluator(
         self, offered: Candidates, pending: Candidates, start: Candidates, progress: Progress
     ) -> Evaluator:
-        parts = [g.evaluator(offered, pending, start, b) for g, b in progress.shares(self.goals)]
-        return summed(parts, self.weights)
+        if len(offered) == len(offered.points):
+            turns = progress.shares(self.goals)
+            parts = [goal.evaluator(offered, pending, start, bar) for goal, bar in turns]
+        else:
+            build = methodcaller("evaluator", offered, pending, start, SILENT)
+            parts = list(in_parallel(build, self.goals, progress))
+        return summed(parts, self.weights, offered)
 
     def scores(self, plan: Candidates, progress: Progress = SILENT) -> Scores:
         turns = progress.shares(self.goals)
@@ -48,18 +55,20 @@ class _Sum(Goal):
         return self.weights @ [goal.gain_map(at, pending, bar) for goal, bar in turns]
 
 
-def summed(parts: Sequence[Evaluator], weights: Array) -> Evaluator:
-    return parts[0] if len(parts) == 1 else _SumEvaluator(parts, weights)
+def summed(parts: Sequence[Evaluator], weights: Array, offered: Candidates) -> Evaluator:
+    """The gains of holes are work enough to repay a thread, and those of points are not."""
+    threaded = len(offered) < len(offered.points)
+    return parts[0] if len(parts) == 1 else _SumEvaluator(parts, weights, threaded)
 
 
 class _SumEvaluator(Evaluator):
-    def __init__(self, parts: Sequence[Evaluator], weights: Array) -> None:
-        self.parts, self.weights = parts, weights
+    def __init__(self, parts: Sequence[Evaluator], weights: Array, threaded: bool) -> None:
+        self.parts, self.weights, self.each = parts, weights, in_parallel if threaded else map
         # Doubt about the model dwarfs the last percent that annealing could win under it.
         self.width, self.patience = min(p.width for p in parts), parts[0].patience / len(parts)
 
     def gains(self, plan: list[int], offered: Array) -> Array:
-        return self.weights @ [part.gains(plan, offered) for part in self.parts]
+        return self.weights @ list(self.each(methodcaller("gains", plan, offered), self.parts))
 
     def value(self, plan: list[int]) -> float:
         return float(self.weights @ [part.value(plan) for part in self.parts])

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
-from functools import lru_cache
+from functools import lru_cache, partial
 from typing import Callable
 
 import numpy as np
@@ -175,20 +175,23 @@ class Covariance:
     def between_with(self, columns: Locations) -> Callable[[Locations], Array]:
         """A function that gives the covariance of any points, a row each, with these."""
         scaled = self.scaled(columns.coordinates)
-        factors, plume = self.local_factor(columns), self.plume(columns)
+        # No closure, so that a posterior which keeps it can be sent to another machine.
+        return partial(
+            self._between, columns, scaled, self.local_factor(columns), self.plume(columns)
+        )
 
-        def between(points: Locations) -> Array:
-            matrix = self.at(cdist(self.scaled(points.coordinates), scaled))
-            if self.hole_nugget and points.depth is not None:
-                matrix[_down_one_hole(points, columns)] += self.hole_nugget
-            if self.sources is not None:
-                matrix *= self.local_factor(points)[:, None]
-                matrix *= factors
-                if self.sources.plume:
-                    matrix += np.outer(self.plume(points), plume)
-            return matrix
-
-        return between
+    def _between(
+        self, columns: Locations, scaled: Array, factors: Array, plume: Array, points: Locations
+    ) -> Array:
+        matrix = self.at(cdist(self.scaled(points.coordinates), scaled))
+        if self.hole_nugget and points.depth is not None:
+            matrix[_down_one_hole(points, columns)] += self.hole_nugget
+        if self.sources is not None:
+            matrix *= self.local_factor(points)[:, None]
+            matrix *= factors
+            if self.sources.plume:
+                matrix += np.outer(self.plume(points), plume)
+        return matrix
 
     def local_factor(self, points: Locations) -> Array:
         """Each point's standard deviation, over that of the ground far from any source."""

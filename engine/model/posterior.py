@@ -171,7 +171,11 @@ class ExactPosterior(Posterior):
 
     def covariance(self, rows: Locations, columns: Locations | None = None) -> Array:
         """A few rows go through their kriging weights, which spares the columns a solve each."""
-        if columns is None or len(rows) > len(self.data) / 2 or len(self._scattered):
+        if columns is None:
+            loadings, trend_loadings = self._loadings(rows, self.trend.basis(rows))
+            left, right = (np.hstack([sign * loadings, trend_loadings]) for sign in (1, -1))
+            return product(left, right.T) + self.prior.between(rows, rows)
+        if len(rows) > len(self.data) / 2 or len(self._scattered):
             return super().covariance(rows, columns)
         loadings, trend_loadings = self._loadings(rows, self.trend.basis(rows))
         through_trend = trend_loadings @ self.coefficients.root
@@ -284,7 +288,11 @@ class ExactPosterior(Posterior):
             pass
 
     def _to_data(self, points: Locations) -> Array:
-        return self.prior.between(points, self.data.points)
+        return self._with_data(points)
+
+    @cached_property
+    def _with_data(self) -> Callable[[Locations], Array]:
+        return self.prior.between_with(self.data.points)
 
     def _loadings(self, points: Locations, basis: Array) -> tuple[Array, Array]:
         """L⁻¹k, and the trend's R(f - F'K⁻¹k) followed by each w√s. A row for each point."""

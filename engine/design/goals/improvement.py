@@ -75,7 +75,7 @@ class ExpectedImprovement(Goal):
     ) -> Evaluator:
         members = enumerate(self.random_field.predictors)
         parts = [_Evaluator(self, m, offered, pending.points, self.seed + at) for at, m in members]
-        return summed(parts, self.random_field.predictor_shares)
+        return summed(parts, self.random_field.predictor_shares, offered)
 
     def scores(self, plan: Candidates, progress: Progress = SILENT) -> Scores:
         def running(member: Member, mean: Array, sd: Array, factor: Array, draws: Draws) -> Array:

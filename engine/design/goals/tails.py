@@ -119,6 +119,7 @@ class TailEvaluator(Shortlist):
         self.deviation, self._seed = deviations(posterior, self.variance), seed
         size = len(self.pending) + GROUP * offered.sizes.max()
         self._count = max(_SEARCH_DRAWS // sharers, 256)
+        self.width = self.width if offered.sizes.max() == 1 else 16
         self._alone: dict[int, float] = {}
         self.draws = Draws.of(self._count, size, np.random.default_rng(seed))
 

@@ -164,7 +164,8 @@ class TargetGoal(Goal):
 
     def target_count(self, planned: int) -> int:
         wanted = 10 * (len(self.member.posterior.data) + planned)
-        return int(np.clip(wanted * self.targets.share**0.5, 3200 * self.targets.share, 6400))
+        least = 3200 if self.targets.points.depth is None else 6400
+        return int(np.clip(wanted * self.targets.share**0.5, least * self.targets.share, 6400))
 
     def losses_after(self, plan: Candidates, progress: Progress = SILENT) -> Array:
         def after(some: Targets, explained: Array) -> Array:
@@ -238,7 +239,8 @@ class TargetEvaluator(Shortlist):
             self.cross[rows] = covariance(self.points[rows])
 
         for_chunks(fill, len(self.points), 128, progress)
-        self.width = max(32, 32_000 // len(targets) // offered.sizes.max())
+        size = offered.sizes.max()
+        self.width = max(32 if size == 1 else 16, 32_000 // len(targets) // size)
 
     def row_gains(self, rows: list[int], others: Array) -> Array:
         explained, extra, _, left = self._given_plan(rows, others)

@@ -5,9 +5,11 @@ from __future__ import annotations
 from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy.ndimage import binary_erosion
 from scipy.special import ndtr
 
 from ...arrays import Array, ties_rounded
+from ...lattice import Grid
 from ...locality import highest_in_each, patches
 from ...model.blocks import Blocks, block_moments
 from ...model.random_field import Marginals, Member
@@ -20,6 +22,7 @@ from .entropy import Entropy
 from .targets import Loss, TargetEvaluator, TargetGoal, Targets
 
 _OUTCOMES, _OUTCOME_WEIGHTS = np.polynomial.hermite_e.hermegauss(9)
+_MOST_CELLS = 15_000
 
 
 @dataclass(frozen=True)
@@ -131,6 +134,8 @@ def variance_goal(
 ) -> Goal:
     """Over the cells that have any weight. With a ``tolerance``, the maximum is of surprises."""
     cells, weights = situation.cells, situation.grid.measures * weights
+    if criterion == "maximum" and situation.grid.depths:
+        weights = weights * _may_be_worst(situation.grid, weights > 0)
     nodes = 4000 if len(cells.random_field.predictors) == 1 else 1000
 
     def goal_of(member: Member) -> Goal:
@@ -148,6 +153,17 @@ def variance_goal(
         return MaximumVariance(member, targets)
 
     return over_members(cells.random_field, goal_of)
+
+
+def _may_be_worst(grid: Grid, counted: Array) -> Array:
+    """Of many cells in layers, a lattice and the edge: inside, a variance is flat at its peak."""
+    mask, step = (
+        grid.image(grid.by_layer(counted)[0]) > 0,
+        int(np.sqrt(counted.sum() / _MOST_CELLS)) + 1,
+    )
+    kept = ~binary_erosion(mask)
+    kept[::step, ::step] = True
+    return np.tile(kept.flat[grid.cells], grid.layer_count)
 
 
 def surprise_map(cells: Marginals, tolerance: float, plan: Candidates, progress: Progress) -> Array:
