@@ -285,7 +285,7 @@ CONSTRAINTS = (
     ID_PREFIX,
 )
 PLAN = (COUNT, *CONSTRAINTS)
-HOLE_PLAN = (replace(COUNT, label="Number of new samples, or with depths of holes"), *CONSTRAINTS)
+HOLE_PLAN = (replace(COUNT, label="Number of new samples or holes"), *CONSTRAINTS)
 
 UNITS = (
     Layer(

@@ -277,7 +277,7 @@
 <message><source>Nugget</source><translation type="unfinished"/></message>
 <message><source>Number of composites</source><translation type="unfinished"/></message>
 <message><source>Number of new samples</source><translation type="unfinished"/></message>
-<message><source>Number of new samples, or with depths of holes</source><translation type="unfinished"/></message>
+<message><source>Number of new samples or holes</source><translation type="unfinished"/></message>
 <message><source>Number of points</source><translation type="unfinished"/></message>
 <message><source>Number of samples</source><translation type="unfinished"/></message>
 <message><source>Numbers, or laboratory text: a less-than sign, ND or U marks a non-detect.</source><translation type="unfinished"/></message>

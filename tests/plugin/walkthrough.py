@@ -140,7 +140,7 @@ def boreholes(window):
     assert window.run(dialog), dialog.findChild(QTextEdit, "txtLog").toPlainText()
     dialog.close()
     assert window.layer("Intervals to sample").featureCount() > 4
-    chance = window.layer("Chance of Lead above 750 mg/kg")
+    chance = window.layer("Chance of Lead above 750 mg/kg, in 5 layers")
     assert chance.bandCount() == 5
     picture("holes")
     if Qgis.QGIS_VERSION_INT >= 33800:

@@ -57,6 +57,7 @@ def test_results_typed_into_the_intervals_go_back_in(ending, tmp_path):
         field = intervals.fields().lookupField("result")
         cells = {feature.id(): {field: "13"} for feature in intervals.getFeatures()}
         assert intervals.dataProvider().changeAttributeValues(cells)
+        assert "result" in refusal("delineate", **GIVEN, INTERVALS=plan.results["INTERVALS"])
     after = run("krige", **GIVEN, MORE_SAMPLES=[intervals], PREDICTION=TEMPORARY)
     maps = after.raster("PREDICTION", None)
     assert np.isclose(maps, 13).sum() == intervals.featureCount() > 2

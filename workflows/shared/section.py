@@ -100,7 +100,7 @@ class Section:
         deepest = np.append(site.intervals[rows, 1], planned).max()
         panel.plot([stop, stop], [0, deepest], color="white", linewidth=0.8)
         panel.scatter(
-            [stop] * len(planned), planned, 42, COLOURS[1], "^", edgecolors="white", zorder=3
+            [stop] * len(planned), planned, 42, COLOURS[1], marker="^", edgecolors="white", zorder=3
         )
         exceeds = np.zeros(len(samples), dtype=bool) if limit is None else samples.exceeding(limit)
         thickness = np.maximum(np.ptp(site.intervals[rows], axis=1), np.ptp(site.depths) / 50)

@@ -51,7 +51,7 @@ def site_map(
     for at, (name, some) in enumerate((points or {}).items()):
         look = style(at + 1)
         size, edge = (55, 0.8) if len(some) < 200 else (18, 0.2)
-        marks = panel.scatter(*some.T, size, look["color"], look["marker"], zorder=3)
+        marks = panel.scatter(*some.T, size, look["color"], marker=look["marker"], zorder=3)
         marks.set(edgecolor="white", linewidth=edge, label=legend_label(name))
         for label, point in zip(labels if at == 0 and len(labels) <= _MOST_LABELS else (), some):
             panel.annotate(
@@ -88,7 +88,7 @@ def slices(
         panel.scatter(*old[:: len(old) // 2000 + 1].T, 9, "white", edgecolors=INK, linewidths=0.4)
         if new is not None:
             taken = new.xy[new.depth == site.grid.middles[layer]]
-            panel.scatter(*taken.T, 42, COLOURS[1], "^", edgecolors="white", linewidths=0.6)
+            panel.scatter(*taken.T, 42, COLOURS[1], marker="^", edgecolors="white", linewidths=0.6)
         margin = 0.03 * max(east - west, north - south)
         panel.set(xlim=(west - margin, east + margin), ylim=(south - margin, north + margin))
         panel.set_title(names[layer], size=10)
