@@ -130,24 +130,33 @@ def test_a_mass_needs_a_share_of_a_mass_and_a_density_in_tonnes():
         simulated(SAMPLES, 1800)
 
 
-def test_a_plan_of_holes_equals_brute_force():
-    """Four of twenty are too many to enumerate, so the search itself must find them."""
-    offered = np.random.default_rng(3).random((20, 2)) * 60
-    covariance = boreholes.kriged(np.vstack([boreholes.down(offered), CELLS]))[1]
+@pytest.mark.parametrize("seed", [1, 2])
+def test_a_plan_of_holes_equals_brute_force(seed):
+    """Four of twenty are too many to enumerate, and adding them one by one misses the best."""
+    offered = np.random.default_rng(seed).random((20, 2)) * 60
+    known, targets = (boreholes.PLACES[:4], boreholes.VALUES[:4]), [boreholes.down(offered), CELLS]
+    covariance = sites.textbook_kriging(
+        boreholes.covariance(reach=120), *known, np.vstack(targets)
+    )[1]
     among, cross = covariance[:80, :80], covariance[:80, 80:]
 
     def mean_variance(holes):
         rows = (4 * np.array(holes)[:, None] + np.arange(4)).ravel()
-        explained = (cross[rows] * np.linalg.solve(among[np.ix_(rows, rows)], cross[rows])).sum(
-            axis=0
-        )
-        return np.average(COVARIANCE.diagonal() - explained, weights=VOLUMES)
+        explained = cross[rows] * np.linalg.solve(among[np.ix_(rows, rows)], cross[rows])
+        return np.average(covariance.diagonal()[80:] - explained.sum(axis=0), weights=VOLUMES)
 
-    best = min(combinations(range(20), 4), key=mean_variance)
-    settings = PlanSettings(4, candidates=sites.points(offered))
-    result = workflows.reduce_uncertainty(SURVEY, "mean", settings, GIVEN)
-    assert tuple(sorted(result.points["candidate"])) == best
-    assert len(result.intervals) == 16 and result.score == pytest.approx(mean_variance(best))
+    best, greedy = min(combinations(range(20), 4), key=mean_variance), []
+    for _ in range(4):
+        greedy.append(
+            min(set(range(20)) - set(greedy), key=lambda at: mean_variance([*greedy, at]))
+        )
+    survey, settings = (
+        replace(SURVEY, samples=SAMPLES[:4]),
+        PlanSettings(4, candidates=sites.points(offered)),
+    )
+    result = workflows.reduce_uncertainty(survey, "mean", settings, replace(GIVEN, range=120))
+    assert tuple(sorted(result.points["candidate"])) == best != tuple(sorted(greedy))
+    assert mean_variance(best) - 1e-9 < result.score < 1.01 * mean_variance(best)
 
 
 def steep_survey():
@@ -223,12 +232,13 @@ def test_a_first_phase_lists_intervals_that_a_laboratory_file_is_joined_to(tmp_p
         assert (places_of(joined) == places_of(intervals)[2:4]).all()
 
 
-def test_a_target_is_met_by_the_intervals_that_are_kept():
-    before = workflows.reduce_uncertainty(SURVEY, "maximum", QUICK, GIVEN)
-    result = workflows.reduce_uncertainty(
-        SURVEY, "maximum", PlanSettings(effort="quick"), GIVEN, target=before.score * 1.000001
-    )
-    assert result.score <= before.score * 1.000001 and result.count <= 4
+def test_a_target_keeps_the_intervals_that_it_needs():
+    survey, model = replace(SURVEY, depths="0 0.02 0.04 4"), replace(GIVEN, nugget=0)
+    settings = PlanSettings(1, candidates=sites.points([[33, 41]]))
+    pruned = workflows.reduce_uncertainty(survey, "mean", settings, model)
+    target = pruned.score * (1 - 1e-7)
+    whole = workflows.reduce_uncertainty(survey, "mean", settings, model, target=target)
+    assert len(pruned.intervals) < len(whole.intervals) == 3 and whole.score <= target
 
 
 def test_holes_are_planned_with_no_samples_and_with_too_few():

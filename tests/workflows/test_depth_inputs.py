@@ -144,7 +144,11 @@ def test_a_result_that_its_layers_map_smooths_away_is_named():
     result = kriged(changed(2, z=14.0), Limit(13.9), replace(GIVEN, nugget=3.0))
     assert sites.warned(result, "more likely clean", "14 (row 2)")
     deep = kriged(changed(3, z=14.0), Limit(13.9), replace(GIVEN, nugget=3.0), depths="0 1")
-    assert not sites.warned(deep, "more likely clean")
+    centred = replace(
+        SURVEY, more_samples=[boreholes.layer(boreholes.down([25, 25]), z=[9, 9, 9, 15])]
+    )
+    for result in (deep, workflows.krige(centred, Limit(13.9), GIVEN)):
+        assert not sites.warned(result, "more likely clean")
 
 
 def test_a_flat_algorithm_takes_each_holes_worst_between_the_boundaries():

@@ -122,15 +122,16 @@ def test_the_gain_of_a_hole_with_three_samples_equals_the_dense_formula(name):
     assert gains == pytest.approx(goal.sense * (after - before), rel=tolerance, abs=1e-9)
 
 
-@pytest.mark.parametrize("name", [*CASES, "rare exceedance", "rare record"])
+@pytest.mark.parametrize("name", [*CASES, "likely exceedance", "rare exceedance", "rare record"])
 @pytest.mark.parametrize("plan", [[], [0, 1]])
 def test_holes_of_unequal_size_gain_what_their_rows_do_in_turn(name, plan):
-    rare = {
+    others = {
+        "likely exceedance": exceedance_goal(SITUATION, Limit(-0.5)),
         "rare exceedance": exceedance_goal(SITUATION, Limit(3.5)),
         "rare record": replace(CASES["record"][0], record=3.5),
     }
     holes = HOLES.with_only(np.arange(30) % 7 != 0)
-    evaluator = (rare.get(name) or CASES[name][0]).evaluator(holes, holes[:0], holes[:0], SILENT)
+    evaluator = (others.get(name) or CASES[name][0]).evaluator(holes, holes[:0], holes[:0], SILENT)
     offered = np.arange(2, 10)
     in_turn = Shortlist.joint_gains(evaluator, holes.rows(plan).tolist(), offered)
     tolerance = 0.04 if "exceedance" in name or "record" in name else 1e-9
@@ -138,10 +139,12 @@ def test_holes_of_unequal_size_gain_what_their_rows_do_in_turn(name, plan):
 
 
 def test_pruning_drops_one_of_two_twins_and_leaves_every_hole_a_row():
-    """The last hole lies so far away that it tells of nothing but the mean."""
+    """The last hole lies so far away that it tells of nothing."""
     xy = np.repeat([[20.0, 20], [40, 40], [9000, 0]], 3, axis=0)
     depths = np.array([0.5, 0.501, 2, 0.5, 1.3, 2.4, 0.5, 0.6, 0.7])
-    random_field = replace(MODEL, covariance=replace(MODEL.covariance, nugget=0), error_sd=0)
+    random_field = replace(
+        MODEL, covariance=replace(MODEL.covariance, nugget=0), error_sd=0, mean=0
+    )
     situation = Situation(random_field.given(SAMPLES).at(GRID.locations), GRID, SAMPLES)
     holes = Candidates.holes(Locations(xy, depths), np.full(3, 3))
     kept = worthwhile_rows(variance_goal(situation, "mean"), holes, holes[:0])
