@@ -101,13 +101,8 @@ class Shortlist(Evaluator):
         whitener, loadings, _ = self.given(rows, slots.ravel())
         loadings = loadings.T.reshape(*slots.shape, len(rows))
         errors = self.noise[slots][:, None] * np.eye(slots.shape[1])
-        return (
-            slots,
-            real,
-            whitener,
-            loadings,
-            factors_left(covariances + errors, loadings, real, self.sill),
-        )
+        factors = factors_left(covariances + errors, loadings, real, self.sill)
+        return slots, real, whitener, loadings, factors
 
     def whitener(self, rows: list[int]) -> Array:
         """L⁻¹, where LL' is the covariance of these results, errors included."""

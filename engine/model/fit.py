@@ -5,7 +5,6 @@ from __future__ import annotations
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.special import chdtri
 
 from ..arrays import significant
 from ..cores import serial_blas
@@ -16,6 +15,7 @@ from . import priors
 from .averaging import drawn_members, usual_member_count
 from .censoring import PseudoObservations, pseudo_observations
 from .covariance import DEPTH_PARAMETERS, PARAMETERS, SMOOTHNESS_BOUNDS, Covariance
+from .depth_evidence import changes_with_depth, warn_of_vertical_range
 from .evidence import Evidence
 from .histogram import declustering_weights, has_floor, normal_score_table
 from .likelihood import RestrictedLikelihood, log_jacobian
@@ -32,8 +32,6 @@ FEWEST_PLACES, FEWEST_HOLES = 8, 4
 FEWEST_FOR_ANISOTROPY = 30
 #: Beyond so many places, the evidence for the members is by Vecchia's quicker likelihood.
 _MOST_EXACT_EVIDENCE = 300
-#: With a given covariance, the level of the test for a mean that changes with depth.
-_PLAINLY = 0.001
 
 
 @dataclass(frozen=True)
@@ -176,21 +174,9 @@ def _model(samples: Samples, held: ModelSettings, transform: Transform, prior: C
     model = Model(transform, prior, held.trend, held.mean, held.measurement_sd, typical=typical)
     model = replace(model, error_sd=held.error_sd, error_percent=held.error_percent)
     if knots := _knots(samples, held):
-        shown = not _is_given(samples, held) or _changes_with_depth(samples, model, knots)
+        shown = not _is_given(samples, held) or changes_with_depth(samples, model, knots)
         model = replace(model, depth_trend=shown)
     return replace(model, extremes=model.extremes_with(samples)).with_upper_tail(held.upper_tail)
-
-
-def _changes_with_depth(samples: Samples, model: Model, knots: tuple[float, ...]) -> bool:
-    """The likelihood ratio test of the profile, under the model's covariance."""
-    data = samples.observed(model.transform, model.error)[0]
-    level, profiled = (
-        RestrictedLikelihood(data.points, model.trend_through(data.points, own))
-        .terms(model.covariance, data)
-        .squares
-        for own in ((), knots)
-    )
-    return bool(level - profiled > chdtri(len(knots) - 1, _PLAINLY))
 
 
 class _ModelSelection:
@@ -232,7 +218,8 @@ class _ModelSelection:
             model = replace(model, upper_tail=model.upper_tail or MIXED)
         model = replace(model, members=self._members(best, free, progress.part(0.6, 1)))
         self._warn_of_what_is_unsure(best, model.members)
-        self._warn_of_vertical_range(model)
+        if self.samples.layered and held.vertical_range is None:
+            warn_of_vertical_range(self.samples, model, self.log)
         return Fit(model, tuple(self.trials))
 
     def best_transform(self) -> _Optimum:
@@ -363,23 +350,6 @@ class _ModelSelection:
                 else "Pairs of samples closer together would pin it down."
             )
             self.log.warn(f"The fitted range, {prior.range:,.4g} m, is at its bound. {advice}")
-
-    def _warn_of_vertical_range(self, model: Model) -> None:
-        count, holes = len(self.points), len(self.holes)
-        if not self.samples.layered or self.held.vertical_range is not None or count >= 2.5 * holes:
-            return
-        doubt = "This model has no members, so its intervals leave out that doubt."
-        if model.members:
-            ranges = [member.covariance.vertical_range for member in model.members]
-            low, high = (significant(end, 2) for end in np.quantile(ranges, [0.1, 0.9]))
-            doubt = (
-                f"Most members have it between {low:g} and {high:g} m, and every chance and "
-                "interval carries that doubt."
-            )
-        self.log.warn(
-            f"With {count:,} samples in {holes:,} holes, the vertical range is barely known. "
-            f"{doubt} A few holes sampled at many depths would settle it."
-        )
 
 
 def _highest(optima: list[_Optimum]) -> _Optimum:

@@ -2,7 +2,7 @@
 
 Layers of any thickness, and samples between them, lie on no lattice that an FFT could serve. A wave
 has a value everywhere, and over the realisations the covariance is exact, since each pair draws
-its frequencies afresh from the spectrum (Emery, Arroyo and Porcu 2016).
+its frequencies afresh from the spectrum. This is also called spectral turning bands.
 """
 
 from __future__ import annotations

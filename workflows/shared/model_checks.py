@@ -48,7 +48,8 @@ def check_dimensions(site: Site, model: Model) -> None:
     if model.layered and not site.depths:
         remedy = "Fit" if site.survey.boundaries else "Give DEPTHS if this maps layers, or fit"
         raise InputError(
-            f"The MODEL is three-dimensional, and this run is flat. {remedy} a model without DEPTHS."
+            f"The MODEL is three-dimensional, and this run is flat. {remedy} a model without "
+            "DEPTHS."
         )
     if site.depths and not model.layered:
         raise InputError(

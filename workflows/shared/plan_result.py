@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import islice
 from typing import Any, Callable
 
 import geopandas as gpd
@@ -16,11 +15,11 @@ from ...engine.cores import serial_blas
 from ...engine.design.goal import Goal
 from ...engine.locality import highest_in_each
 from ...engine.model.random_field import RandomField
-from ...geodata.boundaries import interval_name
 from ...geodata.plan_layers import interval_layer, next_ids, plan_layer
 from ...geodata.rasters import Raster
 from ..reports.blocks import Block, Facts, Picture, Report, Sections, Table, Verdict, shown
 from ..reports.figures import COLOURS, panels, picture, plain, x_ticks
+from .hole_plans import interval_table, samples_to_take
 from .map_checks import check_possible
 from .planning import Plan
 from .results import Maps
@@ -103,7 +102,7 @@ class PlanResult(Maps):
         }
         if site.depths:
             own["samples"] = plan.holes.sizes
-            own["drill_m"] = self._ends[plan.holes.edges[1:] - 1, 1]
+            own["drill_m"] = plan.intervals[plan.holes.edges[1:] - 1, 1]
         if plan.planner.rows is not None:
             own["candidate"] = plan.planner.rows[plan.chosen]
         ids = next_ids(settings.id_prefix, len(plan.chosen), list(site.survey.tables.values()))
@@ -117,7 +116,9 @@ class PlanResult(Maps):
         if not self.study.site.depths:
             return None
         holes = self.points.drop(columns=["gain", "score", "samples", "drill_m"])
-        return interval_layer(holes, self.plan.holes.sizes, self._ends).assign(**self._expected)
+        return interval_layer(holes, self.plan.holes.sizes, self.plan.intervals).assign(
+            **self._expected
+        )
 
     @cached_property
     def _expected(self) -> dict[str, Array]:
@@ -131,12 +132,6 @@ class PlanResult(Maps):
         for name, values in expected.items():
             check_possible(self.study.site, values, f"The field '{name}'", "points")
         return expected
-
-    @property
-    def _ends(self) -> Array:
-        """The top and bottom of each sample to take."""
-        depths = np.array(self.study.site.depths)
-        return depths[np.searchsorted(depths, self.plan.holes.points.depth)[:, None] + [-1, 0]]
 
     @property
     def _things(self) -> str:
@@ -185,11 +180,11 @@ class PlanResult(Maps):
             "Seed": str(settings.seed),
         }
         sections: Sections = {
-            "Answer": [Verdict(answer), *self._left_out(), *self.findings()],
+            "Answer": [Verdict(answer), *samples_to_take(self.plan), *self.findings()],
             "Map": self._maps(),
             f"Score against the number of {self._things}": [self._score_curve()],
             "Coordinates": coordinates(self.points),
-            "Intervals to sample": self._interval_table(),
+            "Intervals to sample": interval_table(self.plan, list(self.points["id"])),
             "Constraints": [Facts(constraints)],
             **study_sections(study, *question.assumptions, answers=self._scores_under),
         }
@@ -203,23 +198,6 @@ class PlanResult(Maps):
         plan, progress = self.plan.sampled, self.progress.still
         others = [goal_under(each).scores(plan, progress).running[-1] for each in random_fields[1:]]
         return [{self.question.score: score} for score in (self.score, *others)]
-
-    def _left_out(self) -> list[str]:
-        if not self.study.site.depths or not self.count:
-            return []
-        taken, every = len(self.plan.points), self.count * self.study.site.grid.layer_count
-        rest = f" The other {every - taken:,} intervals would add next to nothing to the score."
-        return [f"Take {taken:,} samples in them." + rest * (taken < every)]
-
-    def _interval_table(self) -> list[Block]:
-        if self.intervals is None or self.intervals.empty:
-            return []
-        names = iter(interval_name(*ends) for ends in self._ends)
-        rows = [
-            (id_, ", ".join(islice(names, size)))
-            for id_, size in zip(self.points["id"], self.plan.holes.sizes)
-        ]
-        return [Table(("Hole", "Intervals"), rows)]
 
     def _maps(self) -> list[Block]:
         plan, ids = self.plan, list(self.points["id"][: self.count])
@@ -236,15 +214,10 @@ class PlanResult(Maps):
         if not site.depths:
             return [site_map(site, caption, backdrop, chance, points, ids)]
         cut = Section.through(site, new, ids)
+        caption = "The samples to take in each layer, over what is known now."
         return [
             site_map(site, "Where the holes go.", None, False, points, ids, cut.path),
-            slices(
-                site,
-                "The samples to take in each layer, over what is known now.",
-                backdrop,
-                chance,
-                new.points,
-            ),
+            slices(site, caption, backdrop, chance, new.points),
             cut.picture(backdrop, chance, self.limit),
         ]
 

@@ -190,6 +190,12 @@ class Plan:
         return self.planner.marginals[self.planner.candidates.rows(self.chosen)[self.kept]]
 
     @property
+    def intervals(self) -> Array:
+        """With depth, the top and bottom of each row of the ``holes``."""
+        depths = np.array(self.planner.study.site.depths)
+        return depths[np.searchsorted(depths, self.holes.points.depth)[:, None] + [-1, 0]]
+
+    @property
     def points(self) -> Locations:
         return self.holes[: self.count].points
 

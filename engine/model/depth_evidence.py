@@ -1,0 +1,45 @@
+"""What the samples show of a model's vertical parts, and what they leave open."""
+
+from __future__ import annotations
+
+import numpy as np
+from scipy.special import chdtri
+
+from ..arrays import significant
+from ..run_log import RunLog
+from .likelihood import RestrictedLikelihood
+from .model import Model
+from .samples import Samples
+
+#: The level of the test for a mean that changes with depth.
+_PLAINLY = 0.001
+#: With fewer samples in the average hole, the vertical range rests mostly on its prior.
+_FEW = 2.5
+
+
+def changes_with_depth(samples: Samples, model: Model, knots: tuple[float, ...]) -> bool:
+    """The likelihood ratio test of the profile, under the model's covariance."""
+    data = samples.observed(model.transform, model.error)[0]
+    trends = (model.trend_through(data.points, own) for own in ((), knots))
+    level, profiled = (
+        RestrictedLikelihood(data.points, trend).terms(model.covariance, data) for trend in trends
+    )
+    return bool(level.squares - profiled.squares > chdtri(len(knots) - 1, _PLAINLY))
+
+
+def warn_of_vertical_range(samples: Samples, model: Model, log: RunLog) -> None:
+    count, holes = len(samples.replicates), samples.hole_count
+    if count >= _FEW * holes:
+        return
+    doubt = "This model has no members, so its intervals leave out that doubt."
+    if model.members:
+        ranges = [member.covariance.vertical_range for member in model.members]
+        low, high = (significant(end, 2) for end in np.quantile(ranges, [0.1, 0.9]))
+        doubt = (
+            f"Most members have it between {low:g} and {high:g} m, and every chance and interval "
+            "carries that doubt."
+        )
+    log.warn(
+        f"With {count:,} samples in {holes:,} holes, the vertical range is barely known. {doubt} A "
+        "few holes sampled at many depths would settle it."
+    )

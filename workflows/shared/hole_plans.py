@@ -1,0 +1,27 @@
+"""What a plan of holes adds to a report: the intervals to sample."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from itertools import islice
+
+from ...geodata.boundaries import interval_name
+from ..reports.blocks import Block, Table
+from .planning import Plan
+
+
+def samples_to_take(plan: Plan) -> list[Block]:
+    site = plan.planner.study.site
+    if not site.depths or not plan.count:
+        return []
+    taken, every = len(plan.points), plan.count * site.grid.layer_count
+    rest = f" The other {every - taken:,} intervals would add next to nothing to the score."
+    return [f"Take {taken:,} samples in them." + rest * (taken < every)]
+
+
+def interval_table(plan: Plan, ids: Sequence[str]) -> list[Block]:
+    if not plan.planner.study.site.depths or not plan.count:
+        return []
+    names = (interval_name(*ends) for ends in plan.intervals)
+    rows = [(id_, ", ".join(islice(names, size))) for id_, size in zip(ids, plan.holes.sizes)]
+    return [Table(("Hole", "Intervals"), rows)]
