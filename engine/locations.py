@@ -57,4 +57,5 @@ class Locations:
 def joined(first: Any, second: Any) -> Any:
     """Two dataclasses of ``points`` and arrays, end to end."""
     both = [(getattr(first, part.name), getattr(second, part.name)) for part in fields(first)]
-    return type(first)(*(a + b if isinstance(a, Locations) else np.append(a, b) for a, b in both))
+    ends = (a + b if isinstance(a, Locations) else np.concatenate([a, b]) for a, b in both)
+    return type(first)(*ends)

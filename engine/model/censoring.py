@@ -1,6 +1,6 @@
 """Non-detects as censored values, by expectation propagation (Minka 2001).
 
-Each upper limit is replaced by a pseudo-observation: an ordinary one with an error of its own,
+Each limit, or pair of them, is replaced by a pseudo-observation: an ordinary one with an error of its own,
 chosen so that the mean and variance there are right given all the other samples. The posterior
 stays Gaussian, so maps, plans and simulations need no special case.
 """
@@ -43,8 +43,10 @@ def pseudo_observations(
     if not bounded.any():
         return PseudoObservations(data)
     limit, error = data.values[bounded], data.noise[bounded]
+    low, high = (np.full(len(limit), -np.inf), limit) if data.ends is None else data.ends[bounded].T
     if start is None:
-        value, noise = limit - 0.5 * np.sqrt(prior.sill), error + 0.3 * prior.sill
+        step = np.minimum(np.sqrt(prior.sill), high - low) / 2
+        value, noise = np.where(high < np.inf, high - step, low + step), error + 0.3 * prior.sill
     else:
         value, noise = start.values[bounded], start.noise[bounded]
     current = replace(data, values=data.values.copy(), noise=data.noise.copy())
@@ -52,7 +54,7 @@ def pseudo_observations(
         current.values[bounded], current.noise[bounded] = value, noise
         others = posterior_of(prior, trend, current).leave_one_out(stretch)
         mean, variance = others[0][bounded], others[1][bounded]
-        wanted_value, wanted_noise = _matched(mean, variance, limit, error)
+        wanted_value, wanted_noise = _matched(mean, variance, low, high, error)
         pull, wanted_pull = variance / (variance + noise), variance / (variance + wanted_noise)
         shift = (wanted_pull * (wanted_value - mean) - pull * (value - mean)) / np.sqrt(variance)
         if max(np.abs(shift).max(), np.abs(wanted_pull - pull).max()) < _TOLERANCE:
@@ -62,14 +64,35 @@ def pseudo_observations(
     spread = variance + current.noise[bounded]
     terms = np.zeros(len(data))
     as_normal = np.log(2 * np.pi * spread) + (current.values[bounded] - mean) ** 2 / spread
-    terms[bounded] = log_ndtr((limit - mean) / np.sqrt(variance + error)) + 0.5 * as_normal
+    first, last, _ = _standardised(mean, np.sqrt(variance + error), low, high)
+    terms[bounded] = _log_probability(first, last) + 0.5 * as_normal
     return PseudoObservations(current, float((terms if counted is None else terms[counted]).sum()))
 
 
-def _matched(mean: Array, variance: Array, limit: Array, error: Array) -> tuple[Array, Array]:
-    """The observation and error variance that have the effect of 'measured under the limit'."""
+def _matched(
+    mean: Array, variance: Array, low: Array, high: Array, error: Array
+) -> tuple[Array, Array]:
+    """The observation and error variance that have the effect of 'measured between the ends'."""
     deviation = np.sqrt(variance + error)
-    score = np.clip((limit - mean) / deviation, -100, 6)
-    hazard = np.exp(-0.5 * score * score - 0.5 * np.log(2 * np.pi) - log_ndtr(score))
-    shrinkage = np.minimum(hazard * (score + hazard), 1 - 1e-6)
-    return mean - deviation / (score + hazard), deviation**2 / shrinkage - variance
+    first, last, side = _standardised(mean, deviation, low, high)
+    last = np.clip(last, -100, 6)
+    first = np.clip(first, -1e4, last - 1e-4)
+    scale = 0.5 * np.log(2 * np.pi) + _log_probability(first, last)
+    at_first, at_last = (np.exp(-0.5 * end * end - scale) for end in (first, last))
+    shift = at_first - at_last
+    shrinkage = np.clip(last * at_last - first * at_first + shift * shift, 1e-12, 1 - 1e-6)
+    return mean + side * deviation * shift / shrinkage, deviation**2 / shrinkage - variance
+
+
+def _standardised(
+    mean: Array, deviation: Array, low: Array, high: Array
+) -> tuple[Array, Array, Array]:
+    """The ends as scores, mirrored (side -1) into the lower tail, where rounding does no harm."""
+    first, last = (low - mean) / deviation, (high - mean) / deviation
+    side = np.where(last > -first, -1.0, 1.0)
+    first, last = np.sort([side * first, side * last], axis=0)
+    return np.minimum(first, last - 1e-4), last, side
+
+
+def _log_probability(first: Array, last: Array) -> Array:
+    return log_ndtr(last) + np.log1p(-np.exp(log_ndtr(first) - log_ndtr(last)))

@@ -29,9 +29,9 @@ class MeasurementError:
             variances += transform.error_variance(values, deviations)
         return variances
 
-    def typical(self, transform: Transform, values: Array) -> float:
+    def typical(self, transform: Transform, values: Array, own_sd: Array = 0.0) -> float:
         """The variance to expect of a further result like these."""
-        return float(np.median(self.variances(transform, values)))
+        return float(np.median(self.variances(transform, values, own_sd)))
 
     def measured(self, transform: Transform, truth: Array, rng: np.random.Generator) -> Array:
         """What a laboratory might report for these true values."""

@@ -251,7 +251,12 @@ class Model:
                 "Every result is a non-detect, so the mean cannot be estimated. Give a MEAN, or "
                 "set NONDETECTS to half or limit."
             )
-        usual = samples.values if len(samples) else self.transform.inverse(np.array([trend.offset]))
+        usual, own_sd = self.transform.inverse(np.array([trend.offset])), 0.0
+        if (analysed := ~samples.is_reading).any():
+            usual, own_sd = (
+                samples.values[analysed],
+                np.full(len(samples), samples.error_sd)[analysed],
+            )
         # A later result that a member holds impossible refutes it.
         averaged = [m for m in self.members if m.transform.takes(samples.values).all()]
         priors = (self.covariance, *self.draws)
@@ -264,9 +269,9 @@ class Model:
             before, (data, bounded) = bounded, samples.observed(model.transform, self.error)
             start = start if np.array_equal(before, bounded) else None
             start = pseudo_observations(prior, trend, data, bounded, start, stretch).data
-            exact = bounded & (samples.by_place(samples.censored) == 0)
+            exact = bounded & (samples.by_place(samples.censored | samples.is_lower_bound) == 0)
             pinned = _pinned(posterior_of(prior, trend, start), data, exact, stretch.part(1, 1))
-            noise = self.error.typical(model.transform, usual)
+            noise = self.error.typical(model.transform, usual, own_sd)
             members.append(Member(model.transform, pinned, noise=noise))
         predictors = members[: _PREDICTORS if averaged else 1]
         mixed = members if averaged or not self.draws else members[1:]

@@ -177,7 +177,9 @@ class TiledPosterior(Posterior):
         return self.trend.basis(self.data.points)
 
     def _simple(self, number: int) -> ExactPosterior:
-        return replace(self._local(number), trend=Trend.known(0.0), shared=None)
+        local = self._local(number)
+        data = replace(local.data, drift=None)
+        return replace(local, trend=Trend.known(0.0), data=data, shared=None)
 
     def _simply_kriged(
         self, points: Locations, values: Array, progress: Progress = SILENT
@@ -189,9 +191,12 @@ class TiledPosterior(Posterior):
         return self._blended(points, values.shape[1], krige, progress)
 
     def _trend_loadings(self, points: Locations) -> Array:
-        """R(f - F'K⁻¹k), as in ``ExactPosterior``."""
+        """R(f - F'K⁻¹k) and the drift's D'w, as in ``ExactPosterior``. All tiles share them."""
         unexplained = self.trend.basis(points) - self._simply_kriged(points, self._basis)
-        return unexplained @ self._coefficients.root.T
+        loadings, drift = unexplained @ self._coefficients.root.T, self.data.drift
+        if drift is None:
+            return loadings
+        return np.hstack([loadings, self._simply_kriged(points, drift)])
 
     @cached_property
     def _local(self) -> Callable[[int], ExactPosterior]:

@@ -114,7 +114,7 @@ class ExactPosterior(Posterior):
     With L the Cholesky factor of their covariance, k a point's covariance with them and f its
     trend basis, the variance is C(0) - |L⁻¹k|² + |R(f - F'K⁻¹k)|², where R'R is the covariance of
     the trend's coefficients (Cox, Cox and Ensor 1995, equations 8 and 9). An observation with
-    scatter s and kriging weight w adds w²s.
+    scatter s and kriging weight w adds w²s, and the loadings D of a drift add |D'w|².
 
     Attributes:
         inverse_factor: (n, n), L⁻¹.
@@ -144,7 +144,7 @@ class ExactPosterior(Posterior):
             mean[rows] += np.einsum("ij,j->i", loadings, self._whitened_residuals)
             variance[rows] = _squares(trend_loadings) - _squares(loadings)
 
-        plain = self.prior.sources is None and not (len(self._scattered) or self.prior.hole_nugget)
+        plain = self.prior.sources is None and not (self._doubts.size or self.prior.hole_nugget)
         compact = self.prior.shape == "spherical" and plain
         if compact and len(points) > 20 * len(self.data) > 2000:
             self._krige_within_range(points, mean, variance, progress)
@@ -175,7 +175,7 @@ class ExactPosterior(Posterior):
             loadings, trend_loadings = self._loadings(rows, self.trend.basis(rows))
             left, right = (np.hstack([sign * loadings, trend_loadings]) for sign in (1, -1))
             return product(left, right.T) + self.prior.between(rows, rows)
-        if len(rows) > len(self.data) / 2 or len(self._scattered):
+        if len(rows) > len(self.data) / 2 or self._doubts.size:
             return super().covariance(rows, columns)
         loadings, trend_loadings = self._loadings(rows, self.trend.basis(rows))
         through_trend = trend_loadings @ self.coefficients.root
@@ -251,8 +251,13 @@ class ExactPosterior(Posterior):
         return self.prior.scaled(self.data.points.coordinates)
 
     @cached_property
-    def _scattered(self) -> Array:
-        return np.flatnonzero(self.data.scatter > 1e-12 * self.prior.sill)
+    def _doubts(self) -> Array:
+        """L⁻¹ times the loadings of each scatter, and of the drift: a column for each."""
+        scattered = np.flatnonzero(self.data.scatter > 1e-12 * self.prior.sill)
+        doubts = self.inverse_factor[:, scattered] * np.sqrt(self.data.scatter[scattered])
+        if self.data.drift is None:
+            return doubts
+        return np.hstack([doubts, self.inverse_factor @ self.data.drift])
 
     @property
     def _chunk(self) -> int:
@@ -295,7 +300,7 @@ class ExactPosterior(Posterior):
         return self.prior.between_with(self.data.points)
 
     def _loadings(self, points: Locations, basis: Array) -> tuple[Array, Array]:
-        """L⁻¹k, and the trend's R(f - F'K⁻¹k) followed by each w√s. A row for each point."""
+        """L⁻¹k, and the trend's R(f - F'K⁻¹k) followed by each w√s and D'w. A row a point."""
         covariance = self._to_data(points)
         loadings = np.empty_like(covariance)
         # The triangular product in strips: unlike BLAS's own, these let other threads run.
@@ -304,12 +309,10 @@ class ExactPosterior(Posterior):
             product(known, self.inverse_factor[strip, : strip.stop].T, out=loadings[:, strip])
         unexplained = basis - product(loadings, self._whitened_basis)
         trend_loadings = unexplained @ self.coefficients.root.T
-        if not len(self._scattered):
+        if not self._doubts.size:
             return loadings, trend_loadings
         whitened = loadings + trend_loadings @ self.coefficients.root @ self._whitened_basis.T
-        weights = product(whitened, self.inverse_factor[:, self._scattered])
-        scatter_loadings = weights * np.sqrt(self.data.scatter[self._scattered])
-        return loadings, np.hstack([trend_loadings, scatter_loadings])
+        return loadings, np.hstack([trend_loadings, product(whitened, self._doubts)])
 
 
 def _squares(rows: Array) -> Array:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
 from functools import cached_property
 
 import numpy as np
@@ -42,23 +42,35 @@ class Observations:
         scatter: The further variance of a value whose replicates disagree. It widens the kriging
             variance around the place, but unlike ``noise`` does not pull the map toward the
             neighbours.
+        drift: (n, q) loadings on standard normal errors that they share, as readings share their
+            calibration's. Like ``scatter``, these only widen the variance.
+        ends: (n, 2) between which each bounded value lies. None where all are upper limits.
     """
 
     points: Locations
     values: Array
     noise: Array
     scatter: Array
+    drift: Array | None = None
+    ends: Array | None = None
 
     def __len__(self) -> int:
         return len(self.values)
 
     def __getitem__(self, rows: Array | slice) -> Observations:
-        return Observations(
-            self.points[rows], self.values[rows], self.noise[rows], self.scatter[rows]
-        )
+        parts = (getattr(self, part.name) for part in fields(self))
+        return Observations(*(None if part is None else part[rows] for part in parts))
 
     def __add__(self, more: Observations) -> Observations:
-        return joined(self, more)
+        """``more`` are ordinary ones, with no drift and no bounds."""
+        drift = None if self.drift is None else np.pad(self.drift, ((0, len(more)), (0, 0)))
+        return Observations(
+            self.points + more.points,
+            np.append(self.values, more.values),
+            np.append(self.noise, more.noise),
+            np.append(self.scatter, more.scatter),
+            drift,
+        )
 
 
 @dataclass(frozen=True)
@@ -68,12 +80,18 @@ class Samples:
     Attributes:
         censored: Where the value is a detection limit.
         error_sd: The standard deviation of each result's own error, beside the model's.
+        least: What a result is known to reach, or NaN. A non-detect then lies between this and its
+            limit, and any other result is only a lower bound.
+        drift: (n, 2) for a calibrated reading, its loadings on the two errors that all readings
+            share, in units of its ``error_sd``. The laboratory's results have none.
     """
 
     points: Locations
     values: Array
     censored: Array
     error_sd: Array = 0.0
+    least: Array = np.nan
+    drift: Array = 0.0
 
     @classmethod
     def detected(cls, points: Locations, values: Array) -> Samples:
@@ -83,7 +101,21 @@ class Samples:
         return len(self.values)
 
     def __add__(self, more: Samples) -> Samples:
-        return joined(*(replace(s, error_sd=np.full(len(s), s.error_sd)) for s in (self, more)))
+        return joined(self._in_full, more._in_full)
+
+    @cached_property
+    def _in_full(self) -> Samples:
+        error_sd, least = (np.full(len(self), each) for each in (self.error_sd, self.least))
+        drift = np.full((len(self), 2), self.drift)
+        return replace(self, error_sd=error_sd, least=least, drift=drift)
+
+    @property
+    def is_reading(self) -> Array:
+        return self._in_full.drift.any(axis=1)
+
+    @property
+    def is_lower_bound(self) -> Array:
+        return ~self.censored & ~np.isnan(self.least)
 
     @cached_property
     def places(self) -> Array:
@@ -119,10 +151,11 @@ class Samples:
     def observed(
         self, transform: Transform, error: MeasurementError = EXACT
     ) -> tuple[Observations, Array]:
-        """One observation for each place, and which of them are only upper limits.
+        """One observation for each place, and which of them are only bounds.
 
-        Replicates are averaged on the model's scale. A non-detect beside detects counts at its
-        limit, or at their mean if that is lower.
+        Replicates are averaged on the model's scale, by their precision if they have errors of
+        their own. A non-detect beside detects counts at its limit, or at their mean if that is
+        lower.
         """
         values = transform.forward(self.values)
         detects = self.by_place(~self.censored)
@@ -130,10 +163,27 @@ class Samples:
         capped = self.censored & (detects > 0)[self.places]
         values = np.where(capped, np.minimum(values, detect_mean[self.places]), values)
         points = self.points[np.unique(self.places, return_index=True)[1]]
-        bounded = self.by_place(self.censored | transform.at_floor(self.values)) == 1
-        means = self.by_place(values)
-        noise = self.by_place(error.variances(transform, self.values, self.error_sd))
-        count = self.replicates
+        unsure = self.censored | self.is_lower_bound | transform.at_floor(self.values)
+        bounded, count = self.by_place(unsure) == 1, self.replicates
+        variances, weights = error.variances(transform, self.values, self.error_sd), 1.0
+        if np.any(self.error_sd):
+            weights = 1 / (variances + 1e-12 * variances.max())
+            weights /= self.by_place(weights)[self.places]
+        means = self.by_place(weights * values)
         squares = self.by_place((values - means[self.places]) ** 2) * count
-        scatter = np.maximum(squares / np.maximum(count - 1, 1) - noise, 0) * ~bounded
-        return Observations(points, means, noise / count, scatter / count), bounded
+        scatter = np.maximum(squares / np.maximum(count - 1, 1) - self.by_place(variances), 0)
+        noise = self.by_place(weights**2 * variances) / count
+        data = Observations(points, means, noise, scatter * ~bounded / count)
+        if self.is_reading.any():
+            loadings = self.drift * (weights * np.sqrt(variances))[:, None]
+            data = replace(data, drift=np.column_stack([self.by_place(a) for a in loadings.T]))
+        if not np.isnan(self.least).all():
+            data = replace(data, ends=self._ends(transform, means))
+        return data, bounded
+
+    def _ends(self, transform: Transform, limits: Array) -> Array:
+        least, lows = self._in_full.least, np.full(len(self), -np.inf)
+        known = least > transform.lowest
+        lows[known] = transform.forward(least[known])
+        highs = np.where(self.by_place(self.is_lower_bound & known) > 0, np.inf, limits)
+        return np.column_stack([self.by_place(lows), highs])

@@ -59,6 +59,9 @@ class SimulationJob:
             heights = rng.normal(size=len(realisations))
             realisations += np.outer(heights, prior.plume(self.points))
             observed += np.outer(prior.plume(data.points), heights)
+        if data.drift is not None:
+            rng = np.random.default_rng([self.seed, self.first, 2])
+            observed += data.drift @ rng.normal(size=(data.drift.shape[1], observed.shape[1]))
         # Kriging with an unknown mean carries the trend's uncertainty into the residuals.
         residuals = data.values[:, None] - observed[:, : self.count]
         kriged = posterior.interpolate(self.points, residuals, progress.part(0.5, 1))

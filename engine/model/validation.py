@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 
 import numpy as np
 from scipy.special import ndtri
@@ -74,6 +74,7 @@ def cross_validate(
 ) -> CrossValidation:
     """With 90% intervals. The covariance is not refitted for each sample.
 
+    Readings and lower bounds help to predict, and are not themselves checked.
     ``best`` gives the figures on the model's scale, if that is not the scale of the first member.
     """
     best = best or random_field.best
@@ -89,7 +90,7 @@ def cross_validate(
     rank = mixture.probability_beyond([seen[scale][0].values for scale in mixture.transforms], -1)
     # Under a limit the rank is only known to be lower; spread such ranks evenly below it.
     rank[bounded] *= (np.arange(bounded.sum()) * (np.sqrt(5) - 1) / 2 + 0.5) % 1
-    return CrossValidation(
+    every = CrossValidation(
         points=data.points.xy,
         observed=best.transform.inverse(data.values),
         censored=samples.by_place(samples.censored) == 1,
@@ -102,3 +103,6 @@ def cross_validate(
         rank=rank,
         depth=data.points.depth,
     )
+    checked = samples.by_place(samples.is_reading | samples.is_lower_bound) < 1
+    parts = (getattr(every, part.name) for part in fields(every))
+    return CrossValidation(*(None if part is None else part[checked] for part in parts))
