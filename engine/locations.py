@@ -59,3 +59,9 @@ def joined(first: Any, second: Any) -> Any:
     both = [(getattr(first, part.name), getattr(second, part.name)) for part in fields(first)]
     ends = (a + b if isinstance(a, Locations) else np.concatenate([a, b]) for a, b in both)
     return type(first)(*ends)
+
+
+def rows_of(whole: Any, rows: Array | slice) -> Any:
+    """Some rows of a dataclass of points and arrays, any of which may be None."""
+    parts = (getattr(whole, part.name) for part in fields(whole))
+    return type(whole)(*(None if part is None else part[rows] for part in parts))

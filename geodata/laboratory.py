@@ -128,20 +128,19 @@ def looks_like_result(cell: object) -> bool:
 
 def read_flags(flags: pd.Series) -> Array:
     """Which rows a flag or qualifier column marks as non-detects."""
-    words = pd.Series(
-        ["" if is_missing(flag) else tidy(flag).lower() for flag in flags], dtype=object
-    )
-    verdicts = {}
-    for row, word in words.drop_duplicates().items():
+    codes, distinct = pd.factorize(flags.to_numpy())
+    verdicts = np.zeros(len(distinct) + 1, dtype=bool)  # The last is for empty cells.
+    for at, flag in enumerate(distinct):
+        word = "" if is_missing(flag) else tidy(flag).lower()
         qualifier = re.fullmatch(rf"{LETTERS}|[+-]?", word)
-        verdicts[word] = bool(word in _YES or _BARE.fullmatch(word) or (qualifier and "u" in word))
-        if not (verdicts[word] or word in _NO or qualifier):
+        verdicts[at] = bool(word in _YES or _BARE.fullmatch(word) or (qualifier and "u" in word))
+        if not (verdicts[at] or word in _NO or qualifier):
             raise InputError(
-                f"The flag column '{flags.name}' holds '{flags.iloc[row]}' in row "
-                f"{flags.index[row]}. "
+                f"The flag column '{flags.name}' holds '{flag}' in row "
+                f"{flags.index[np.argmax(codes == at)]}. "
                 "Mark non-detects with 1, true, U or <, and detects with 0, false or nothing."
             )
-    return words.map(verdicts).to_numpy(dtype=bool)
+    return verdicts[codes]
 
 
 def read_results(
@@ -158,14 +157,14 @@ def read_results(
     name = str(column.name)
     nondetect = np.zeros(len(column), dtype=bool) if flags is None else read_flags(flags)
     named = unit_in_name(name)
-    own_units = {tidy(own) for own in ([] if units is None else units) if not is_missing(own)}
+    codes, distinct = pd.factorize(
+        np.full(len(column), None) if units is None else units.to_numpy()
+    )
+    written_units = ["" if is_missing(own) else tidy(own) for own in distinct]
+    own_units = set(written_units) - {""}
     if own_units and not any(factor(own, named) for own in own_units):
         named = ""  # The m of 'Cresol (m)' is no metre.
-    said = np.full(len(column), named, dtype=object)
-    if units is not None:
-        said = np.array(
-            [u if is_missing(own) else tidy(own) for own, u in zip(units, said)], object
-        )
+    said = np.array([own or named for own in (*written_units, "")], dtype=object)[codes]
     if pd.api.types.is_numeric_dtype(column):
         values = column.astype("Float64").to_numpy(float, na_value=np.nan).copy()
     else:

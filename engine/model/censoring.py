@@ -1,8 +1,8 @@
 """Non-detects as censored values, by expectation propagation (Minka 2001).
 
-Each limit, or pair of them, is replaced by a pseudo-observation: an ordinary one with an error of its own,
-chosen so that the mean and variance there are right given all the other samples. The posterior
-stays Gaussian, so maps, plans and simulations need no special case.
+Each limit, or pair of them, is replaced by a pseudo-observation: an ordinary one with an error of
+its own, chosen so that the mean and variance there are right given all the other samples. The
+posterior stays Gaussian, so maps, plans and simulations need no special case.
 """
 
 from __future__ import annotations

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -11,7 +11,7 @@ from scipy.sparse.csgraph import connected_components
 from scipy.spatial import cKDTree
 
 from ..arrays import Array
-from ..locations import Locations, joined
+from ..locations import Locations, joined, rows_of
 from .limit import Limit
 from .measurement import EXACT, MeasurementError
 from .transforms import Transform
@@ -58,8 +58,7 @@ class Observations:
         return len(self.values)
 
     def __getitem__(self, rows: Array | slice) -> Observations:
-        parts = (getattr(self, part.name) for part in fields(self))
-        return Observations(*(None if part is None else part[rows] for part in parts))
+        return rows_of(self, rows)
 
     def __add__(self, more: Observations) -> Observations:
         """``more`` are ordinary ones, with no drift and no bounds."""

@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 
 import numpy as np
 from scipy.special import ndtri
 
 from ..arrays import Array
+from ..locations import rows_of
 from ..progress import SILENT, Progress
 from .random_field import Member, RandomField
 from .samples import Samples
@@ -103,6 +104,4 @@ def cross_validate(
         rank=rank,
         depth=data.points.depth,
     )
-    checked = samples.by_place(samples.is_reading | samples.is_lower_bound) < 1
-    parts = (getattr(every, part.name) for part in fields(every))
-    return CrossValidation(*(None if part is None else part[checked] for part in parts))
+    return rows_of(every, samples.by_place(samples.is_reading | samples.is_lower_bound) < 1)

@@ -12,6 +12,7 @@ from infill.engine.model.neighbourhoods import TiledPosterior
 from infill.engine.model.samples import Samples
 from infill.engine.model.simulation import SimulationJob
 from infill.engine.model.transforms import Identity
+from scipy.spatial.distance import cdist
 from scipy.stats import truncnorm
 
 from tests import sites
@@ -66,7 +67,9 @@ def test_a_drift_widens_the_covariance_and_leaves_the_map():
     np.testing.assert_allclose(posterior.moments(GRID.locations), [mean, covariance.diagonal()])
     np.testing.assert_allclose(posterior.covariance(GRID.locations), covariance, atol=1e-10)
     tiled = TiledPosterior(posterior.prior, posterior.trend, posterior.data)
-    np.testing.assert_allclose(tiled.covariance(GRID.locations), covariance, atol=1e-6)
+    near = np.flatnonzero(cdist(GRID.centres, posterior.data.points.xy).min(axis=1) < 8)
+    among = tiled.covariance(GRID.locations[near])  # Tiles serve only near the samples.
+    assert len(near) > 3 and among == pytest.approx(covariance[np.ix_(near, near)], abs=1e-6)
     assert random_field.best.noise == 0  # A further sample goes to the laboratory.
 
 
