@@ -196,7 +196,8 @@ class TiledPosterior(Posterior):
         loadings, drift = unexplained @ self._coefficients.root.T, self.data.drift
         if drift is None:
             return loadings
-        return np.hstack([loadings, self._simply_kriged(points, drift)])
+        offset = self.trend.offset
+        return np.hstack([loadings, self.interpolate(points, drift + offset) - offset])
 
     @cached_property
     def _local(self) -> Callable[[int], ExactPosterior]:
