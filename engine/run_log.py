@@ -4,20 +4,27 @@ from __future__ import annotations
 
 import logging
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 LOGGER = logging.getLogger("infill")
 
 
 @dataclass(frozen=True)
 class RunLog:
-    """Keeps each remark once, and hands it to the logger."""
+    """Keeps each remark once, and hands it to the logger. One that is not ``noting`` only warns."""
 
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
+    noting: bool = True
 
     def note(self, text: str) -> None:
-        self._tell(self.notes, logging.INFO, text)
+        if self.noting:
+            self._tell(self.notes, logging.INFO, text)
+
+    @property
+    def warnings_only(self) -> RunLog:
+        """The same log, for work that is repeated too often to be noted each time."""
+        return self if self is UNLOGGED else replace(self, noting=False)
 
     def warn(self, text: str) -> None:
         self._tell(self.warnings, logging.WARNING, text)

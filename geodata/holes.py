@@ -16,6 +16,7 @@ from ..engine.checks import listed
 from ..engine.model.samples import place_numbers
 from ..engine.progress import Progress
 from ..engine.run_log import RunLog
+from .fields import column_named
 from .laboratory import is_missing
 from .measures import is_concentration, unit_in_name
 from .plan_layers import BOTTOM, TOP, written_by_infill
@@ -30,7 +31,17 @@ _DEPTH_WORD = re.compile(
 
 
 #: Fields that may name a hole, the likeliest first.
-_NAME_FIELDS = ("location", "hole", "hole_id", "borehole", "loca_id", "well", "id", "name")
+_NAME_FIELDS = (
+    "location",
+    "hole",
+    "hole_id",
+    "borehole",
+    "loca_id",
+    "well",
+    "id",
+    "name",
+    "sample",
+)
 
 
 def depth_fields(names: Iterable[Any]) -> list[Any]:
@@ -44,9 +55,13 @@ def depth_fields(names: Iterable[Any]) -> list[Any]:
 
 def hole_names(layer: SampleLayer) -> Array:
     """For each point, the name of its hole, or else its row."""
-    names = np.array([f"row {label}" for label in layer.labels], dtype=object)
+    return row_names(layer.table.iloc[layer.rows], layer.labels)
+
+
+def row_names(table: pd.DataFrame, labels: Sequence[str]) -> Array:
+    names = np.array([f"row {label}" for label in labels], dtype=object)
     for usual in reversed(_NAME_FIELDS):
-        if (column := layer.column(usual)) is not None:
+        if (column := column_named(table, usual)) is not None:
             known = np.array([not is_missing(cell) for cell in column], dtype=bool)
             names[known] = [str(cell) for cell in column[known]]
     return names
@@ -57,6 +72,12 @@ class HoleResult(NamedTuple):
     point: int
     value: float
     nondetect: bool
+    least: float
+
+    @property
+    def reaches(self) -> float:
+        """The most that it is known to."""
+        return float(np.fmax(self.least, -np.inf)) if self.nondetect else self.value
 
 
 def worst_of_holes(
@@ -71,7 +92,7 @@ def worst_of_holes(
             continue
         # Among high values a detect outranks a limit, which says only what a value is not.
         worst = max(
-            results, key=lambda r: (sign > 0 and not r.nondetect, sign * r.value, r.nondetect)
+            results, key=lambda r: (r.reaches if sign > 0 else 0, sign * r.value, r.nondetect)
         )
         for result in results:
             superseded[result.layer][result.point] = result is not worst
@@ -106,7 +127,10 @@ def sharing_a_place(layers: Sequence[SampleLayer]) -> list[list[HoleResult]]:
     shared = np.bincount(places)[places] > 1
     groups: dict[int, list[HoleResult]] = {}
     for place, at, point in zip(places[shared], owners[shared], np.concatenate(measured)[shared]):
-        result = HoleResult(at, point, layers[at].values[point], bool(layers[at].nondetect[point]))
+        layer = layers[at]
+        result = HoleResult(
+            at, point, layer.values[point], bool(layer.nondetect[point]), layer.least[point]
+        )
         groups.setdefault(place, []).append(result)
     return list(groups.values())
 

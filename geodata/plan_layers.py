@@ -68,6 +68,12 @@ def plan_layer(
     return frame.point_layer(points, columns)
 
 
+def with_empty_fields(plan: gpd.GeoDataFrame, names: Sequence[str]) -> gpd.GeoDataFrame:
+    """With further fields to type results in."""
+    new = [name for name in names if column_named(plan, name) is None]
+    return plan.assign(**{name: np.full(len(plan), None, dtype=object) for name in new})
+
+
 def interval_layer(holes: gpd.GeoDataFrame, sizes: Array, intervals: Array) -> gpd.GeoDataFrame:
     """A plan's holes, with a row for each sample to take.
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Union
@@ -44,6 +45,7 @@ class Raster:
         name: What it shows.
         unit: Of the values, where the results state one.
         depths: The layers' boundaries in metres below the ground. A flat map has none.
+        classes: Where the values are codes, the name of each.
 
     Example:
         >>> raster = krige(example_survey(), Limit(500)).probability
@@ -57,10 +59,13 @@ class Raster:
     name: str
     unit: str = ""
     depths: tuple[float, ...] = ()
+    classes: Mapping[int, str] | None = None
 
     @property
     def band_names(self) -> list[str]:
-        return [f"{layer}: {self.name}" for layer in layer_names(self.depths)] or [self.name]
+        key = "; ".join(f"{code} = {name}" for code, name in (self.classes or {}).items())
+        name = f"{self.name} ({key})" if key else self.name
+        return [f"{layer}: {name}" for layer in layer_names(self.depths)] or [name]
 
     def at_cells(self, grid: Grid) -> Array:
         """The values in the order of the grid's cells."""

@@ -39,7 +39,7 @@ def layer_results(
 ) -> Results:
     """Each row's first result among the fields that can hold one, in ``unit`` if that is known."""
     if not field:
-        raise InputError("Choose the FIELD of the SAMPLES that holds the results.")
+        raise InputError("Choose the FIELD of the SAMPLES that holds the results, or give LIMITS.")
     columns = _sources(name, table, field, log)
     if flag_field and name == "SAMPLES":
         required_column(table, flag_field, name)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import geopandas as gpd
@@ -11,8 +11,10 @@ import pandas as pd
 
 from ..engine.arrays import Array
 from ..engine.checks import listed
+from ..engine.model.ratios import Ratios
 from ..engine.run_log import RunLog
 from .fields import column_named
+from .laboratory import Results
 from .numerals import looks_like_no_data
 from .plan_layers import is_backup
 from .result_fields import layer_results
@@ -30,6 +32,10 @@ class SampleLayer:
         outdated: (n,) those of an earlier round, or outside the dates that are asked for.
         intervals: (n, 2) top and bottom in metres. NaN where there is none, or it is not read.
         off_depth: (n,) results whose depth, or lack of one, keeps them from counting.
+        least: (n,) what a result is known to reach, as in ``Samples``.
+        error_sd: (n,) each result's own error.
+        idle: (n,) points with no result that await none either.
+        ratios: Of the analytes that a result is made of, if there are limits.
     """
 
     name: str
@@ -43,6 +49,10 @@ class SampleLayer:
     outdated: Array
     intervals: Array
     off_depth: Array
+    least: Array
+    error_sd: Array
+    idle: Array
+    ratios: Ratios | None = None
 
     @classmethod
     def read(
@@ -56,7 +66,7 @@ class SampleLayer:
         log: RunLog,
     ) -> SampleLayer:
         """``unit`` is that of the earlier layers, if they state one."""
-        points, rows = located
+        rows = located[1]
         results = layer_results(name, table, field, flag_field, unit, log)
         values = results.values[rows]
         if (coded := looks_like_no_data(values)).any():
@@ -64,10 +74,43 @@ class SampleLayer:
                 f"{name} holds {values[coded][0]:g} in row {listed(table.index[rows[coded]])}, and "
                 "it is used as a result. If it means 'no data', empty those cells and run again."
             )
-        nondetect, none = results.nondetect[rows], np.zeros(len(rows), dtype=bool)
-        unread = np.full((len(rows), 2), np.nan)
+        return cls.of(name, table, located, Results(values, results.nondetect[rows], results.unit))
+
+    @classmethod
+    def of(
+        cls, name: str, table: gpd.GeoDataFrame, located: tuple[Array, Array], results: Results
+    ) -> SampleLayer:
+        """From a result for each point, none of which is set aside."""
+        count = len(results.values)
+        none = np.zeros(count, dtype=bool)
         return cls(
-            name, table, points, rows, values, nondetect, results.unit, none, none, unread, none
+            name,
+            table,
+            *located,
+            results.values,
+            results.nondetect,
+            results.unit,
+            superseded=none,
+            outdated=none,
+            intervals=np.full((count, 2), np.nan),
+            off_depth=none,
+            least=np.full(count, np.nan),
+            error_sd=np.zeros(count),
+            idle=none,
+        )
+
+    def of_analyte(self, at: int) -> SampleLayer:
+        """With one column of the ``ratios`` for its results, and no hole reduced to its worst."""
+        if self.ratios is None:
+            return self
+        own = self.ratios[:, np.array([at])]
+        return replace(
+            self,
+            values=own.values[:, 0],
+            nondetect=own.nondetect[:, 0],
+            least=np.full(len(self.rows), np.nan),
+            superseded=np.zeros_like(self.superseded),
+            ratios=own,
         )
 
     @property
@@ -83,7 +126,7 @@ class SampleLayer:
     @property
     def awaited(self) -> Array:
         """Points with no result, other than a plan's unused backups."""
-        wanted = ~self.outdated & ~self.off_depth & ~is_backup(self.table)[self.rows]
+        wanted = ~self.outdated & ~self.off_depth & ~self.idle & ~is_backup(self.table)[self.rows]
         return np.isnan(self.values) & wanted
 
     @cached_property

@@ -15,12 +15,14 @@ from .krige import Krige
 from .reduce_uncertainty import ReduceUncertainty
 from .rehearse import Rehearse
 from .sample_count import SampleCount
+from .screen_samples import ScreenSamples
 from .search_hot_spots import SearchHotSpots
 from .simulate import Simulate
 from .value_of_information import ValueOfInformation
 
 ALGORITHMS = (
     ImportSamples,
+    ScreenSamples,
     FitModel,
     FirstPhase,
     HotSpotGrid,

@@ -25,7 +25,7 @@ class AdaptiveCluster(InfillAlgorithm):
     workflow = "adaptive_cluster"
     inputs = (
         groups.SAMPLES.required(hint="Every round so far, unless later ones are given apart."),
-        groups.FIELD.required(),
+        groups.FIELD.required(instead="LIMITS"),
         groups.AREA,
         *groups.REQUIRED_LIMIT,
         Length(

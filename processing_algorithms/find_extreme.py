@@ -24,7 +24,7 @@ class FindExtreme(InfillAlgorithm):
         *groups.LAYERED_DATA,
         groups.DIRECTION.shown(),
         *groups.HOLE_PLAN,
-        *groups.folded(groups.THRESHOLD),
+        *groups.folded(groups.THRESHOLD, *groups.ANALYTES),
         *groups.LAYERED_MODEL,
     )
     serves = (groups.PROBABILITY_ONLY,)

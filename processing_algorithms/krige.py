@@ -44,6 +44,7 @@ class Krige(InfillAlgorithm):
         RasterOutput("LOWER", "Lower end of the interval", "lower", "In the data's units."),
         RasterOutput("UPPER", "Upper end of the interval", "upper", "In the data's units."),
         groups.PROBABILITY,
+        groups.DRIVER,
         LayerOutput(
             "ZONE",
             "Exceedance zone",

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import geopandas as gpd
 import infill
 import numpy as np
+import pandas as pd
 import rasterio
 from qgis.core import (
     QgsApplication,
@@ -30,6 +31,10 @@ _PLAN = {**_KRIGED, "COUNT": 2, "EFFORT": "quick", "THRESHOLD": 25}
 #: Small enough to run some hundred times.
 JOBS = {
     "importsamples": {"TABLE": str(sites.DATA / "meuse_leave_one_out.csv"), "CRS": "EPSG:28992"},
+    "screensamples": {
+        "SAMPLES": SAMPLES,
+        "LIMITS": pd.DataFrame({"analyte": ["Z"], "threshold": [25]}),
+    },
     "fitmodel": _KRIGED,
     "firstphase": {"AREA": AREA, "PATTERN": "stratified", "COUNT": 6},
     "hotspotgrid": {"AREA": AREA, "HOT_SPOT_RADIUS": 15, "SPACING": 30},
@@ -121,6 +126,8 @@ class Log(QgsProcessingFeedback):
 
 def memory_layer(table, name="layer", kind=None, shapes=None):
     """``shapes`` in well-known text replace the table's, for kinds that shapely lacks."""
+    if not isinstance(table, gpd.GeoDataFrame):
+        table, kind = gpd.GeoDataFrame(table.copy(), geometry=[None] * len(table)), "None"
     kind = kind or ("Point" if set(table.geom_type.dropna()) <= {"Point"} else "MultiPolygon")
     columns = table.drop(columns="geometry")
     types = {"f": "double", "i": "integer"}
@@ -155,7 +162,7 @@ def parameters(name, **changes):
     def value(given):
         if isinstance(given, list):
             return [value(entry) for entry in given]
-        return memory_layer(given) if isinstance(given, gpd.GeoDataFrame) else given
+        return memory_layer(given) if isinstance(given, pd.DataFrame) else given
 
     merged = {**JOBS.get(name, {}), main_output(name): "TEMPORARY_OUTPUT", **changes}
     return {key: value(given) for key, given in merged.items() if key and given is not None}

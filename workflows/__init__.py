@@ -35,6 +35,7 @@ from .next_samples.reduce_uncertainty import reduce_uncertainty
 from .next_samples.search_hot_spots import search_hot_spots
 from .prepare.fit_model import fit_model, load_model
 from .prepare.import_samples import import_samples
+from .prepare.screen_samples import screen_samples
 from .shared.example import example_boreholes, example_survey
 from .shared.plan_result import PlanResult
 from .shared.planning import PlanSettings
@@ -73,6 +74,7 @@ __all__ = [
     "reduce_uncertainty",
     "rehearse",
     "sample_count",
+    "screen_samples",
     "search_hot_spots",
     "simulate",
     "value_of_information",

@@ -250,6 +250,9 @@ class Model:
             raise InputError(
                 "Every result is a non-detect, so the mean cannot be estimated. Give a MEAN, or "
                 "set NONDETECTS to half or limit."
+                if not samples.is_lower_bound.any()
+                else "No sample gives more than a bound, so the mean cannot be estimated. Leave "
+                "the least tested analyte out of the LIMITS, and judge it by itself."
             )
         usual, own_sd = self.transform.inverse(np.array([trend.offset])), 0.0
         if (analysed := ~samples.is_reading).any():

@@ -136,6 +136,10 @@ class InfillAlgorithm(QgsProcessingAlgorithm):
         values = {parameter.name: parameter.read(call) for parameter in self.inputs}
         wanted = self._wanted(call)
         self._warn_of_unused(call, values, wanted)
+        if values.get("LIMITS") is not None and "THRESHOLD" in values:
+            if values["THRESHOLD"] not in (None, 1):
+                call.feedback.pushWarning(no_effect(["THRESHOLD"], "the LIMITS take its place"))
+            values["THRESHOLD"] = 1.0
         layers = [output for output in wanted if isinstance(output, Destination)]
         paths = {output.name: path for output in layers if (path := output.path(call))}
         stores = {o.name: store for o in layers if (store := o.store(call, paths.get(o.name)))}

@@ -241,8 +241,22 @@ DIRECTION = Choice.of(
 HOLE_DIRECTION = replace(
     DIRECTION, hint="A borehole counts with its highest result, or with below its lowest."
 )
-LIMIT = (THRESHOLD, DIRECTION)
-REQUIRED_LIMIT = (THRESHOLD.required(), DIRECTION)
+LIMITS = Layer(
+    "LIMITS",
+    "Or limits for several analytes",
+    "A table with the fields analyte, threshold and perhaps unit, in place of one field and its "
+    "threshold. Each sample becomes a ratio of result to limit, which exceeds above 1.",
+    geometry="table",
+).shown()
+LIMIT_RULE = Choice.of(
+    "LIMIT_RULE",
+    "Rule for several analytes",
+    "worst takes each sample's worst ratio. sum adds its ratios, for effects that add up.",
+    choices.LIMIT_RULES,
+)
+ANALYTES = (LIMITS, LIMIT_RULE)
+LIMIT = (THRESHOLD, *ANALYTES, DIRECTION)
+REQUIRED_LIMIT = (THRESHOLD.required(instead="LIMITS"), *ANALYTES, DIRECTION)
 
 EXCLUSIONS = (
     Layer(
@@ -352,6 +366,14 @@ PROBABILITY = RasterOutput(
     condition="a THRESHOLD",
     style="chance",
 )
+DRIVER = RasterOutput(
+    "DRIVER",
+    "Worst analyte",
+    "driver",
+    "Which analyte is nearest its limit or furthest over it, by its row in the limits.",
+    condition="LIMITS",
+    style="classes",
+)
 POINTS = LayerOutput(
     "OUTPUT",
     "Suggested samples",
@@ -379,6 +401,7 @@ def plan_outputs(score: str, backdrop: RasterOutput) -> tuple[Any, ...]:
     rasters = (
         PREDICTION,
         PROBABILITY,
+        DRIVER,
         VARIANCE,
         RasterOutput(
             "VARIANCE_AFTER",

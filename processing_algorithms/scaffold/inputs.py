@@ -110,7 +110,11 @@ class Call:
 
 @dataclass(frozen=True)
 class Input(ABC):
-    """Optional and folded away, unless it is ``shown`` or ``required``."""
+    """Optional and folded away, unless it is ``shown`` or ``required``.
+
+    Attributes:
+        instead: Another parameter that can take the place of one that is needed.
+    """
 
     name: str
     label: str
@@ -118,6 +122,7 @@ class Input(ABC):
     default: Any = None
     needed: bool = False
     advanced: bool = True
+    instead: str = ""
 
     def shown(self: Self, **changes: Any) -> Self:
         return replace(self, advanced=False, **changes)
@@ -127,8 +132,9 @@ class Input(ABC):
 
     def definition(self) -> QgsProcessingParameterDefinition:
         # qgis_process takes no default for a parameter that is not optional.
+        optional = bool(self.instead) or not self.needed
         definition = self._definition(
-            self.name, tr(self.label), defaultValue=self.default, optional=not self.needed
+            self.name, tr(self.label), defaultValue=self.default, optional=optional
         )
         definition.setHelp(tr(self.hint))
         if self.advanced:
@@ -139,8 +145,9 @@ class Input(ABC):
 
     def read(self, call: Call) -> Any:
         value = self._read(call) if call.is_given(self.name) else None
-        if value is None and self.needed:
-            raise InputError(f"{self.name} ({tr(self.label)}) is empty, and is needed. Give it.")
+        if value is None and self.needed and not (self.instead and call.is_given(self.instead)):
+            remedy = f"Give it, or {self.instead}." if self.instead else "Give it."
+            raise InputError(f"{self.name} ({tr(self.label)}) is empty, and is needed. {remedy}")
         return self.default if value is None else value
 
     @abstractmethod

@@ -179,7 +179,7 @@ class RasterOutput(Destination):
         if (raster := self.value_in(result)) is None:
             return None
         raster.save(stage)
-        return raster.name, Look(raster.usual_range(), raster.unit, raster.depths)
+        return raster.name, Look(raster.usual_range(), raster.unit, raster.depths, raster.classes)
 
     def presented(self, call: Call, made: Any, destination: str, companions: list[Any]) -> None:
         name, look = made

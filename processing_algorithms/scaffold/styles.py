@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from typing import Any, Callable, NamedTuple
 
 from qgis.core import (
@@ -14,6 +15,7 @@ from qgis.core import (
     QgsGradientStop,
     QgsGraduatedSymbolRenderer,
     QgsMarkerSymbol,
+    QgsPalettedRasterRenderer,
     QgsPalLayerSettings,
     QgsProcessingLayerPostProcessorInterface,
     QgsRasterShader,
@@ -27,6 +29,7 @@ from qgis.core import (
 )
 from qgis.PyQt.QtGui import QColor
 
+from ...geodata.colours import class_colour
 from .elevation import has_intervals, tie_bands, tie_features
 from .inputs import Call
 from .language import tr
@@ -78,6 +81,14 @@ def _raster(layer: Any, style: str, span: tuple[float, float] | None, unit: str)
     layer.setRenderer(renderer)
 
 
+def _classes(layer: Any, names: Mapping[int, str]) -> None:
+    classes = [
+        QgsPalettedRasterRenderer.Class(code, QColor(class_colour(at)), name)
+        for at, (code, name) in enumerate(sorted(names.items()))
+    ]
+    layer.setRenderer(QgsPalettedRasterRenderer(layer.dataProvider(), 1, classes))
+
+
 def _marker(colour: str, outline: str = "white", size: float = 3.4) -> QgsMarkerSymbol:
     look = {"color": colour, "outline_color": outline, "outline_width": "0.4", "size": str(size)}
     return QgsMarkerSymbol.createSimple(look)
@@ -110,6 +121,23 @@ def _plan(layer: Any) -> None:
     else:
         layer.setRenderer(QgsSingleSymbolRenderer(_marker(_BLUE)))
     _label(layer)
+
+
+def _verdicts(layer: Any) -> None:
+    looks = {
+        "exceeds": (_marker(_VERMILION), tr("Exceeds")),
+        "cannot tell": (_marker("#f0e442", _INK, 2.6), tr("Cannot tell")),
+        "under limits": (_marker("white", _INK, 1.8), tr("Under the limits")),
+        "not tested": (_marker("#b0b0b0", "#b0b0b0", 1.2), tr("Not tested")),
+    }
+    renderer = QgsCategorizedSymbolRenderer(
+        "verdict", [QgsRendererCategory(word, *look) for word, look in looks.items()]
+    )
+    # The samples of a hole cover one another, so its worst is drawn last.
+    order = "array_find(array('under limits', 'cannot tell', 'exceeds'), verdict)"
+    renderer.setOrderBy(QgsFeatureRequest.OrderBy([QgsFeatureRequest.OrderByClause(order)]))
+    renderer.setOrderByEnabled(True)
+    layer.setRenderer(renderer)
 
 
 def _dots(layer: Any) -> None:
@@ -183,9 +211,19 @@ def _errors(layer: Any) -> None:
 #: From the bottom of the map up, after the rasters.
 _VECTORS: dict[str, Callable[[Any], None]] = {
     style.__name__[1:]: style
-    for style in (_units, _zone, _outlines, _errors, _dots, _increments, _intervals, _plan)
+    for style in (
+        _units,
+        _zone,
+        _outlines,
+        _errors,
+        _dots,
+        _verdicts,
+        _increments,
+        _intervals,
+        _plan,
+    )
 }
-_ORDER = ["variance", "values", "chance", "depth", *_VECTORS]
+_ORDER = ["variance", "classes", "values", "chance", "depth", *_VECTORS]
 
 
 class Look(NamedTuple):
@@ -194,11 +232,15 @@ class Look(NamedTuple):
     span: tuple[float, float] | None = None
     unit: str = ""
     depths: tuple[float, ...] = ()
+    classes: Mapping[int, str] | None = None
 
 
 def apply_style(layer: Any, style: str, look: Look = Look()) -> None:  # noqa: B008 - a tuple
-    span, unit, depths = look
-    if style in _RAMPS:
+    span, unit, depths, classes = look
+    if style == "classes":
+        _classes(layer, classes or {})
+        tie_bands(layer, depths)
+    elif style in _RAMPS:
         _raster(layer, style, span, unit)
         tie_bands(layer, depths)
     elif style and layer.isSpatial():

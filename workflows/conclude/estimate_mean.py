@@ -69,6 +69,8 @@ def estimate_mean(
     bar, log, share = Progress.started(progress), RunLog(), share_of("CONFIDENCE", confidence)
     if survey.samples is None:
         raise InputError("Give the SAMPLES whose mean is to be estimated.")
+    if survey.limits is not None:
+        raise InputError("A mean is of one analyte. Give its FIELD in place of the LIMITS.")
     zones = survey.samples if holds_zones(survey.samples) else None
     if zones is not None:
         outline = zones if survey.area is None else survey.area

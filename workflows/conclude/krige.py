@@ -18,12 +18,13 @@ from ...geodata.rasters import Raster
 from ...geodata.shapes import parts
 from ...geodata.units import UnitShapes, slab_fields
 from ..reports.blocks import Block, Facts, Report, Sections, Verdict
+from ..shared.by_analyte import judged_by_analyte
 from ..shared.decision_units import AnyUnits, unit_blocks, unit_shapes
 from ..shared.map_checks import check_possible
 from ..shared.results import Maps
 from ..shared.section import Section
 from ..shared.site_map import raster_picture, site_map
-from ..shared.study import AnyModel, load_study
+from ..shared.study import AnyModel, Study, load_study
 from ..shared.study_sections import study_sections
 from ..shared.survey import Survey
 from .tonnage import check_density
@@ -115,23 +116,28 @@ class KrigeResult(Maps):
 
     @cached_property
     def unit_results(self) -> gpd.GeoDataFrame:
-        """A row for each unit, or without units one row for the whole area. So for each layer."""
-        site, random_field = self.study.site, self.study.random_field
-        progress = self.progress.afresh()
+        """A row for each unit, or without units one row for the whole area. So for each layer.
+
+        With several limits, each unit is judged analyte by analyte.
+        """
+        columns = judged_by_analyte(self.study, self._unit_columns, self.progress.afresh())
+        site = self.study.site
+        units = self.units or UnitShapes([site.area], {}, site.area.area)
+        return units.layer(site.frame, columns, site.depths)
+
+    def _unit_columns(self, study: Study, progress: Progress) -> dict[str, Array]:
+        site, random_field = study.site, study.random_field
         if self.units is None:
-            columns = self._layers(progress) if site.depths else self._whole
-            return UnitShapes([site.area], {}, site.area.area).layer(
-                site.frame, columns, site.depths
-            )
+            whole = study is self.study and not site.depths
+            return self._whole if whole else self._layers(study, progress)
         # The work grows with the fourth power of the nodes along a side.
         count = len(self.units) * site.grid.layer_count
         side = (2e8 / count / len(random_field.distinct)) ** 0.25
-        if members := len(self.study.fit.model.members):
+        if members := len(study.fit.model.members):
             # Doubt about the model dwarfs what finer nodes would change.
             side = min((120_000 / count / members) ** 0.5, side / members**0.25)
         blocks = unit_blocks(site, self.units, int(np.clip(side, 4, 20)), progress.part(0, 0.1))
-        estimates = BlockEstimates.of(random_field, blocks, progress.part(0.1, 1))
-        return self.units.layer(site.frame, self._columns(estimates), site.depths)
+        return self._columns(BlockEstimates.of(random_field, blocks, progress.part(0.1, 1)))
 
     def _contents(self) -> Report:
         site, whole, limit = self.study.site, self.area_mean, self.limit
@@ -146,13 +152,14 @@ class KrigeResult(Maps):
             facts[f"Chance that the mean is {site.beyond(limit)}"] = whole.chance
             caption = "The chance that a sample taken there would exceed."
             maps.append(raster_picture(site, caption, self.probability, chance=True))
+            maps += self.driver_pictures()
             if not site.depths and self.zone is not None:
                 chances, beyond = self.probability.at_cells(site.grid), site.beyond(limit)
                 facts[f"Area more likely than not {beyond} (m²)"] = self.zone["area"].sum()
                 facts[f"Expected area {beyond} (m²)"] = chances @ site.grid.measures
         answer = f"The mean of {site.name} is {site.amount(whole.mean)}"
         units: list[Block] = []
-        if self.units is not None or site.depths:
+        if self.units is not None or (site.depths and not site.derived):
             units = unit_table(self.unit_results, site, self._caveat is not None)
         if self._caveat is None:
             limited = f"{answer}, and with 95% confidence under {site.amount(whole.ucl)}."
@@ -182,8 +189,8 @@ class KrigeResult(Maps):
             *([cut.picture(self.probability, True, self.limit)] if self.probability else []),
         ]
 
-    def _layers(self, progress: Progress) -> dict[str, Array]:
-        cells, grid = self.study.cells, self.study.site.grid
+    def _layers(self, study: Study, progress: Progress) -> dict[str, Array]:
+        cells, grid = study.cells, study.site.grid
         each = [
             self._columns(area_estimate(cells[rows], grid.areas, stretch))
             for rows, stretch in progress.shares(grid.by_layer(np.arange(len(grid))))
@@ -245,6 +252,7 @@ def krige(
         model's scale, and ``probability``; the layers ``zone`` and ``unit_results``; ``area_mean``;
         and ``report``. With depths, rasters have a band for each layer and units a row, and there
         are ``dig_depth``, the ``volume`` in m³ that is expected to exceed, and more in ``volumes``.
+        With several limits there is the raster ``driver``.
 
     Example:
         >>> kriged = krige(example_survey(), Limit(500), units=200)

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from concurrent.futures import Executor
 from contextlib import ExitStack
+from functools import reduce
+from operator import add
 
 import numpy as np
 from scipy.sparse import block_diag, csr_matrix, diags
@@ -11,7 +13,7 @@ from scipy.sparse import block_diag, csr_matrix, diags
 from ...engine.checks import check_count, check_seed, share_of
 from ...engine.decision.remediation import unit_areas
 from ...engine.decision.sample_extremes import SampleExtremes
-from ...engine.decision.summary import Summariser
+from ...engine.decision.summary import RealisationSummary, Summariser
 from ...engine.model.limit import Limit
 from ...engine.progress import Callback, Progress
 from ...geodata.boundaries import layer_names
@@ -110,8 +112,14 @@ def simulate(
             statistics = statistics + part if statistics else part
     statistics = statistics or part
     check_possible(site, statistics.spans, "The simulated fields", "lowest and highest values")
+
+    def again(other: Study, stretch: Progress) -> RealisationSummary:
+        of_units = Summariser(site.sign, limit, averaging, False)
+        jobs = other.realisations(of_units, realisations, seed, None, stretch)
+        return reduce(add, (summary for summary, _ in jobs))
+
     return SimulationResult(
-        site.log, study, limit, share, statistics, shapes, sampled, density, weight
+        site.log, study, limit, share, statistics, shapes, sampled, density, weight, again
     )
 
 

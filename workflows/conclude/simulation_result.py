@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
+from typing import Callable, NamedTuple
 
 import geopandas as gpd
 import numpy as np
@@ -17,10 +17,12 @@ from ...engine.decision.summary import RealisationSummary
 from ...engine.locations import Locations
 from ...engine.model.limit import Limit
 from ...engine.model.random_field import RandomField
+from ...engine.progress import Progress
 from ...geodata.rasters import Raster
 from ...geodata.units import UnitShapes
 from ..reports.blocks import Block, Report, Sections, Table, Verdict, shown
 from ..reports.figures import COLOURS, panels, picture, plain
+from ..shared.by_analyte import judged_by_analyte
 from ..shared.results import Reported
 from ..shared.section import Section
 from ..shared.site_map import site_map, slices
@@ -46,6 +48,7 @@ class SimulationResult(Reported):
     """What the realisations say. ``confidence`` is that of the summary's intervals, from 0 to 1.
 
     ``density`` is in t/m³, and ``kilograms`` is what a value of 1 in a cubic metre weighs.
+    ``again`` simulates the units of another study of the same site.
     """
 
     study: Study
@@ -56,6 +59,7 @@ class SimulationResult(Reported):
     sampled: SampleExtremes | None
     density: float | None
     kilograms: float | None
+    again: Callable[[Study, Progress], RealisationSummary]
 
     @property
     def count(self) -> int:
@@ -153,11 +157,16 @@ class SimulationResult(Reported):
     def unit_results(self) -> gpd.GeoDataFrame | None:
         if self.units is None:
             return None
-        mean, square, chance = self.statistics.units / self.count
+        progress = self.study.site.progress.afresh()
+        columns = judged_by_analyte(self.study, self._unit_columns, progress)
+        return self.units.layer(self.study.site.frame, columns, self.depths)
+
+    def _unit_columns(self, study: Study, progress: Progress) -> dict[str, Array]:
+        statistics = self.statistics if study is self.study else self.again(study, progress)
+        mean, square, chance = statistics.units / self.count
         spread = np.sqrt(np.maximum(square - mean**2, 0) * self.count / max(self.count - 1, 1))
         chance = chance + 0 * mean if self.limit else np.full(len(mean), np.nan)
-        columns = {"mean": mean, "std_error": spread, "chance": chance}
-        return self.units.layer(self.study.site.frame, columns, self.depths)
+        return {"mean": mean, "std_error": spread, "chance": chance}
 
     @cached_property
     def extreme_places(self) -> Locations:

@@ -16,7 +16,7 @@ from ...engine.model.limit import Limit
 from ...engine.progress import Callback, Progress
 from ...engine.run_log import RunLog
 from ...geodata.grid import centres_inside, grid_over
-from ...geodata.plan_layers import next_ids, plan_layer
+from ...geodata.plan_layers import next_ids, plan_layer, with_empty_fields
 from ...geodata.shapes import contains, keep_out_zone, polygonal
 from ..shared.loading import load_site
 from ..shared.site import Site
@@ -97,7 +97,8 @@ def adaptive_cluster(
         "network": np.unique(clusters.networks[source], return_inverse=True)[1] + 1,
     }
     ids = next_ids(id_prefix, len(new), list(survey.tables.values()))
-    layer = plan_layer(new, ids, own, site.frame, bar.part(0.5, 1), field=survey.field)
+    layer = plan_layer(new, ids, own, site.frame, bar.part(0.5, 1), field=site.survey.field)
+    layer = with_empty_fields(layer, site.fields_to_fill)
     result = ClusterResult(
         log, site, limit, spacing, clusters, population, layer, not growing.any()
     )

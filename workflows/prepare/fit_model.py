@@ -21,7 +21,7 @@ from ..reports.figures import COLOURS, panels, picture, plain
 from ..shared.loading import load_site
 from ..shared.results import Reported
 from ..shared.study import AnyModel, Study
-from ..shared.study_sections import SCALES, checks, data_facts, model_facts, verdict
+from ..shared.study_sections import SCALES, checks, data_facts, limits_table, model_facts, verdict
 from ..shared.survey import Survey
 from .member_findings import member_findings
 from .variograms import variograms
@@ -84,6 +84,7 @@ class FitResult(Reported):
                 data_facts(site, mapped=False),
                 *([_histogram(study)] if site.samples else []),
             ],
+            "Limits": limits_table(site),
             "Best fit": [model_facts(study), *(variograms(study) if checked else [])],
             "Single fits compared": _trials(study.fit),
             "Checks that leave out whole holes" if site.depths else "Leave-one-out checks": checks(

@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
+import geopandas as gpd
 import numpy as np
 
 from ...engine.arrays import Array
@@ -12,9 +13,12 @@ from ...engine.errors import InputError
 from ...engine.model.limit import Limit, sign_of
 from ...engine.progress import Progress
 from ...engine.run_log import UNLOGGED, RunLog
+from ...geodata.analyte_results import read_analytes
 from ...geodata.frame import Frame
 from ...geodata.holes import worst_of_holes
 from ...geodata.intervals import with_intervals
+from ...geodata.limit_table import read_limits
+from ...geodata.ratio_layers import DerivedField
 from ...geodata.rounds import latest_rounds
 from ...geodata.sample_layers import SampleLayer
 from ...geodata.shapes import corners_of, layer_area, layer_points, points_in_metres
@@ -41,20 +45,22 @@ def load_site(
     tables = survey.tables
     found = {name: layer_points(table, name, progress, log) for name, table in tables.items()}
     frame = _frame(survey, found, log)
-    layers: list[SampleLayer] = []
-    for name, table in tables.items():
-        located = points_in_metres(table, name, frame, progress, log, found[name])
-        unit = layers[-1].unit if layers else ""
-        layers.append(
-            SampleLayer.read(name, table, located, survey.field, survey.nondetect_field, unit, log)
-        )
+    located = {
+        name: points_in_metres(table, name, frame, progress, log, found[name])
+        for name, table in tables.items()
+    }
+    if (derived := _derived_field(survey, tables, progress.still, log)) is None:
+        layers = _plain_layers(tables, located, survey.field, survey.nondetect_field, log)
+    else:
+        layers = derived.layers(tables, located, survey.nondetects, log)
+        survey = replace(survey, field=derived.field)
     depths, chosen = survey.boundaries if by_layer else (), survey.top_field or survey.bottom_field
     log.warn_unused("no TOP_FIELD is chosen", DEPTH_UNIT=survey.depth_unit != "auto" and not chosen)
     if survey.boundaries or chosen:
         layers = with_intervals(layers, survey.depth_fields, survey.boundaries, bool(depths), log)
-    layers = _counted(layers, survey, progress.still, log, bool(depths))
+    layers = _counted(layers, survey, progress.still, log, bool(depths), derived)
     outline = None if survey.area is None else layer_area(survey.area, frame, log)
-    site = Site(survey, frame, tuple(layers), outline, progress.still, log, depths)
+    site = Site(survey, frame, tuple(layers), outline, progress.still, log, depths, derived)
     check_samples(site)
     return site
 
@@ -68,16 +74,48 @@ def first_batch(site: Site, progress: Progress) -> SampleLayer:
     return _counted([layer], site.survey, progress, UNLOGGED)[0]
 
 
+def _plain_layers(
+    tables: Mapping[str, gpd.GeoDataFrame],
+    located: Mapping[str, tuple[Array, Array]],
+    field: str | None,
+    flag_field: str | None,
+    log: RunLog,
+) -> list[SampleLayer]:
+    layers: list[SampleLayer] = []
+    for name, table in tables.items():
+        unit = layers[-1].unit if layers else ""
+        layers.append(SampleLayer.read(name, table, located[name], field, flag_field, unit, log))
+    return layers
+
+
+def _derived_field(
+    survey: Survey, tables: Mapping[str, gpd.GeoDataFrame], progress: Progress, log: RunLog
+) -> DerivedField | None:
+    if survey.limits is None:
+        log.warn_unused("there are no LIMITS", LIMIT_RULE=survey.limit_rule != "worst")
+        return None
+    if not tables:
+        raise InputError("The LIMITS are for results. Give SAMPLES, or a THRESHOLD in their place.")
+    log.warn_unused(
+        "the LIMITS name the fields", FIELD=survey.field, NONDETECT_FIELD=survey.nondetect_field
+    )
+    analytes = read_analytes(tables, read_limits(survey.limits, log), progress, log)[0]
+    return DerivedField.of(analytes, survey.limit_rule, sign_of(survey.direction), log)
+
+
 def _counted(
     layers: Sequence[SampleLayer],
     survey: Survey,
     progress: Progress,
     log: RunLog,
     layered: bool = False,
+    derived: DerivedField | None = None,
 ) -> list[SampleLayer]:
     """The latest round at each depth, and then on a flat site the worst result of each hole."""
     field, sign = survey.field or "", sign_of(survey.direction)
     layers = latest_rounds(layers, field, survey.date_field, survey.dates, sign, progress, log)
+    if derived is not None:
+        layers = derived.completed(layers, not layered, progress, log)
     return layers if layered else worst_of_holes(layers, field, sign, progress, log)
 
 

@@ -15,7 +15,7 @@ from ...engine.cores import serial_blas
 from ...engine.design.goal import Goal
 from ...engine.locality import highest_in_each
 from ...engine.model.random_field import RandomField
-from ...geodata.plan_layers import interval_layer, next_ids, plan_layer
+from ...geodata.plan_layers import interval_layer, next_ids, plan_layer, with_empty_fields
 from ...geodata.rasters import Raster
 from ..reports.blocks import Block, Facts, Picture, Report, Sections, Table, Verdict, shown
 from ..reports.figures import COLOURS, panels, picture, plain, x_ticks
@@ -108,7 +108,8 @@ class PlanResult(Maps):
         ids = next_ids(settings.id_prefix, len(plan.chosen), list(site.survey.tables.values()))
         backup = np.arange(len(ids)) >= plan.count
         xy, progress = plan.holes.xy, self.progress.afresh()
-        return plan_layer(xy, ids, own, site.frame, progress, backup, site.survey.field)
+        layer = plan_layer(xy, ids, own, site.frame, progress, backup, site.survey.field)
+        return with_empty_fields(layer, site.fields_to_fill)
 
     @cached_property
     def intervals(self) -> gpd.GeoDataFrame | None:
@@ -181,7 +182,7 @@ class PlanResult(Maps):
         }
         sections: Sections = {
             "Answer": [Verdict(answer), *samples_to_take(self.plan), *self.findings()],
-            "Map": self._maps(),
+            "Map": [*self._maps(), *self.driver_pictures()],
             f"Score against the number of {self._things}": [self._score_curve()],
             "Coordinates": coordinates(self.points),
             "Intervals to sample": interval_table(self.plan, list(self.points["id"])),

@@ -15,7 +15,9 @@ from ...engine.run_log import RunLog
 from ...geodata.rasters import Raster
 from ..reports.blocks import Block, Bullets, Report, Verdict
 from ..reports.page import html
+from .by_analyte import driver_map
 from .map_checks import check_limit, check_possible
+from .site_map import raster_picture
 from .study import Study
 
 
@@ -83,6 +85,17 @@ class Maps(Reported):
         chance = self.study.cells.exceedance_probability(self.limit, self.progress.afresh())
         site = self.study.site
         return site.raster(chance, f"Chance of {site.name} {site.beyond(self.limit)}")
+
+    @cached_property
+    def driver(self) -> Raster | None:
+        """Which analyte is worst in each cell, by its row in the limits; None without them."""
+        return driver_map(self.study, self.progress.afresh()) if self.study.predicts else None
+
+    def driver_pictures(self) -> list[Block]:
+        if self.driver is None or len(self.driver.classes or {}) < 2:
+            return []
+        caption = "The analyte that is nearest its limit, or furthest over it."
+        return [raster_picture(self.study.site, caption, self.driver)]
 
     @property
     def unit(self) -> str:

@@ -55,7 +55,7 @@ def _report_replicates(site: Site) -> None:
 
 def _report_nondetects(site: Site) -> None:
     taken = {"censored": "censored values", "half": "half their limit", "limit": "their limit"}
-    if count := int(site.gathered("nondetect").sum()):
+    if site.derived is None and (count := int(site.gathered("nondetect").sum())):
         site.log.note(f"{count:,} non-detects are taken as {taken[site.survey.nondetects]}.")
 
 

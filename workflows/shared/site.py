@@ -16,6 +16,7 @@ from ...engine.errors import InputError
 from ...engine.lattice import Grid, layer_middles
 from ...engine.locations import Locations
 from ...engine.model.limit import Limit, sign_of
+from ...engine.model.ratios import Ratios
 from ...engine.model.samples import REPLICATE_DISTANCE, Samples, place_numbers
 from ...engine.progress import Progress
 from ...engine.run_log import RunLog
@@ -25,6 +26,7 @@ from ...geodata.grid import grid_over, usual_cell_size
 from ...geodata.intervals import within
 from ...geodata.measures import unit_in_name
 from ...geodata.rasters import Raster, RasterFile, layout_of
+from ...geodata.ratio_layers import DerivedField
 from ...geodata.sample_layers import SampleLayer
 from ...geodata.shapes import contains, enlarged_hull
 from ..reports.blocks import shown
@@ -38,6 +40,7 @@ class Site:
     Attributes:
         layers: Of points, which hold the samples.
         depths: The boundaries of the ground's layers. A flat site has none.
+        derived: How its one variable is made of several analytes, if there are limits.
     """
 
     survey: Survey
@@ -47,10 +50,16 @@ class Site:
     progress: Progress
     log: RunLog
     depths: tuple[float, ...] = ()
+    derived: DerivedField | None = None
 
     @property
     def name(self) -> str:
-        return self.survey.field or "value"
+        return self.derived.name if self.derived else self.survey.field or "value"
+
+    @property
+    def fields_to_fill(self) -> list[str]:
+        """What a plan's samples must be tested for, where that is several analytes."""
+        return [analyte.field for analyte in self.derived.analytes] if self.derived else []
 
     @property
     def sign(self) -> int:
@@ -94,13 +103,25 @@ class Site:
     @cached_property
     def samples(self) -> Samples:
         values, nondetect = self.gathered("values"), self.gathered("nondetect").astype(bool)
-        if self.survey.nondetects == "half":
+        # A derived field has had its non-detects replaced already, and has bounds of its own.
+        taken_as = "censored" if self.derived else self.survey.nondetects
+        if taken_as == "half":
             values = np.where(nondetect, values / 2, values)
-        censored = nondetect & (self.survey.nondetects == "censored")
+        censored = nondetect & (taken_as == "censored")
         points = Locations(self.measured_points)
         if self.depths:
             points = in_holes(points.xy, self.intervals.mean(axis=1))
-        return Samples(self.located(points, "samples"), values, censored)
+        errors, least = self.gathered("error_sd"), self.gathered("least")
+        return Samples(self.located(points, "samples"), values, censored, errors, least)
+
+    @cached_property
+    def ratios(self) -> Ratios:
+        """Of each sample, for the analytes of the ``derived`` field."""
+        parts = [layer.ratios[layer.measured] for layer in self.layers if layer.ratios]
+        return Ratios(
+            np.concatenate([part.values for part in parts]),
+            np.concatenate([part.nondetect for part in parts]),
+        )
 
     @cached_property
     def intervals(self) -> Array:

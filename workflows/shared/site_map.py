@@ -10,6 +10,7 @@ import numpy as np
 from ...engine.arrays import Array
 from ...engine.locations import Locations
 from ...geodata.boundaries import layer_names
+from ...geodata.colours import class_colour
 from ...geodata.intervals import within
 from ...geodata.rasters import Raster
 from ...geodata.shapes import parts
@@ -37,8 +38,8 @@ def site_map(
     west, south, east, north = site.area.bounds
     panel = panels(height=float(np.clip(7.5 * (north - south) / (east - west) + 1, 2.6, 7)))[0]
     if raster is not None and np.isfinite(raster.values).any():
-        image = _draw_band(panel, site, raster.values, colour_span(raster, chance))
-        panel.figure.colorbar(image, ax=panel, shrink=0.8, aspect=30, label=plain(raster.name))
+        image = _draw_band(panel, site, raster.values, colour_span(raster, chance), raster.classes)
+        _draw_key(image, [panel], raster, 0.8)
     _draw_outline(panel, site)
     if section is not None:
         panel.plot(*section.T, color=COLOURS[3], linestyle="--", label="Section")
@@ -82,7 +83,8 @@ def slices(
     for panel in axes:
         panel.set_axis_off()
     for panel, layer in zip(axes, drawn):
-        image, ends = _draw_band(panel, site, raster.values[layer], span), site.depths[layer:][:2]
+        image = _draw_band(panel, site, raster.values[layer], span, raster.classes)
+        ends = site.depths[layer:][:2]
         _draw_outline(panel, site)
         old = site.samples.points.xy[within(site.intervals, ends)]
         panel.scatter(*old[:: len(old) // 2000 + 1].T, 9, "white", edgecolors=INK, linewidths=0.4)
@@ -92,7 +94,7 @@ def slices(
         margin = 0.03 * max(east - west, north - south)
         panel.set(xlim=(west - margin, east + margin), ylim=(south - margin, north + margin))
         panel.set_title(names[layer], size=10)
-    axes[0].figure.colorbar(image, ax=axes, shrink=0.85, aspect=30, label=plain(raster.name))
+    _draw_key(image, axes, raster, 0.85)
     return picture(axes[0], caption + " Dots are the layer's samples.")
 
 
@@ -107,13 +109,35 @@ def colour_span(raster: Raster, chance: bool) -> tuple[float, float]:
     return (0, 1) if chance else raster.usual_range()
 
 
-def _draw_band(panel: Any, site: Site, values: Array, span: tuple[float, float]) -> Any:
+def _draw_band(
+    panel: Any,
+    site: Site,
+    values: Array,
+    span: tuple[float, float],
+    classes: Mapping[int, str] | None,
+) -> Any:
+    from matplotlib.colors import ListedColormap
+
     grid, step = site.grid, max(values.shape) // 1200 + 1
     height, width = grid.size * np.array(grid.shape)
     extent = (grid.west, grid.west + width, grid.north - height, grid.north)
-    image = panel.imshow(values[::step, ::step], "viridis", extent=extent, interpolation="nearest")
+    values, colours = values[::step, ::step], "viridis"
+    if classes:
+        colours = ListedColormap([class_colour(at) for at in range(len(classes))])
+        values = np.searchsorted(sorted(classes), values) + 0 * values
+        span = (-0.5, len(classes) - 0.5)
+    image = panel.imshow(values, colours, extent=extent, interpolation="nearest")
     image.set_clim(span)
     return image
+
+
+def _draw_key(image: Any, axes: list[Any], raster: Raster, shrink: float) -> None:
+    bar = axes[0].figure.colorbar(image, ax=axes, shrink=shrink, aspect=30)
+    if raster.classes:
+        bar.set_ticks(range(len(raster.classes)))
+        bar.set_ticklabels([plain(name[:24]) for _, name in sorted(raster.classes.items())])
+    else:
+        bar.set_label(plain(raster.name))
 
 
 def _draw_outline(panel: Any, site: Site) -> None:

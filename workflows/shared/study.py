@@ -77,6 +77,7 @@ class Study:
     Attributes:
         progress: The stretch of the bar in which the cells are kriged.
         predicts: False where the model tells of distances alone, and its predictions mean nothing.
+        asked: The model, or the settings, that the user gave.
     """
 
     site: Site
@@ -84,6 +85,7 @@ class Study:
     random_field: RandomField
     progress: Progress
     predicts: bool = True
+    asked: AnyModel = None
 
     @classmethod
     def of(cls, site: Site, model: AnyModel, progress: Progress) -> Study:
@@ -97,7 +99,7 @@ class Study:
         check_layers(site)
         fit = fitted(site, model, progress.part(0, 0.6))
         random_field = fit.model.given(site.samples, progress.part(0.6, 0.7), site.log)
-        study = cls(site, fit, random_field, progress.part(0.7, 1))
+        study = cls(site, fit, random_field, progress.part(0.7, 1), asked=model)
         check_overshoot(site, study.best)
         if any(mixed_zones(layer) is not None for layer in site.layers):
             site.log.warn(

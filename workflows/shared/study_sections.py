@@ -6,7 +6,7 @@ import numpy as np
 
 from ...engine.model.validation import CrossValidation
 from ...geodata.boundaries import layer_names
-from ..reports.blocks import Block, Bullets, Facts, Sections, Verdict, shown
+from ..reports.blocks import Block, Bullets, Facts, Sections, Table, Verdict, shown
 from ..reports.figures import COLOURS, panels, picture
 from .site import Site
 from .study import Study
@@ -49,6 +49,7 @@ def study_sections(
     return {
         TAIL_HEADING: tail_table(study, answers, how),
         "Data": [data_facts(study.site)],
+        "Limits": limits_table(study.site),
         "Model and its checks": [verdict(study), model_facts(study), *checks(study.validation)],
         "Assumptions": [Bullets([*assumptions, *models])],
     }
@@ -71,12 +72,30 @@ def data_facts(site: Site, mapped: bool = True) -> Facts:
         "Dates asked for": str(site.survey.dates) or None,
         "Left aside for their date": outdated or None,
         "Non-detects": int(site.gathered("nondetect").sum()) or None,
+        "Not tested for all that matters": int(site.samples.is_lower_bound.sum()) or None,
         "Awaiting a result, counted as taken": len(site.pending) or None,
         "Lowest / median / highest": summary,
         "Area (m²)": site.area.area if mapped else None,
         "Working CRS": "local grid" if working is None else working.name,
     }
     return Facts(facts)
+
+
+def limits_table(site: Site) -> list[Block]:
+    if (derived := site.derived) is None:
+        return []
+    rows = [
+        (a.name, a.threshold, a.results.unit, a.highest if a.detected.any() else np.nan, counts)
+        for analytes, counts in ((derived.analytes, "yes"), (derived.others, "no"))
+        for a in sorted(analytes, key=lambda analyte: -analyte.highest)
+    ]
+    lead = (
+        f"Each sample counts with its {derived.name} of result to limit, which exceeds at 1. An "
+        "analyte that is never detected, or nowhere near its limit, is left out."
+    )
+    if derived.rule == "worst" and len(derived.analytes) > 1:
+        lead += " Over an area, the mean of that ratio lies beyond each analyte's own."
+    return [lead, Table(("Analyte", "Limit", "Unit", "Highest detect over limit", "Counts"), rows)]
 
 
 def model_facts(study: Study) -> Facts:

@@ -15,6 +15,7 @@ from ...engine.model.limit import sign_of
 from ...geodata.boundaries import AnyDepths, layer_boundaries
 from ...geodata.dates import DateRange
 from ...geodata.intervals import DepthFields
+from ...geodata.limit_table import AnyLimits
 from ...geodata.rasters import AnyRaster
 
 
@@ -48,6 +49,10 @@ class Survey:
         bottom_field: That of the intervals' lower ends. By default ``bottom_m``. With no bottom, a
             sample is at its top.
         depth_unit: Of those two columns: "m", "cm", "mm", "ft" or "in". "auto" reads their names.
+        limits: In place of ``field``: a table with ``analyte``, ``threshold`` and perhaps ``unit``,
+            or thresholds by analyte. Each sample becomes a ratio of result to limit, so the limit
+            to give a workflow is ``Limit(1)``.
+        limit_rule: "worst" takes each sample's worst ratio, and "sum" the sum of its ratios.
 
     Example:
         >>> meuse = example_survey()
@@ -73,12 +78,15 @@ class Survey:
     top_field: str | None = None
     bottom_field: str | None = None
     depth_unit: str = "auto"
+    limits: AnyLimits | None = None
+    limit_rule: str = "worst"
 
     def __post_init__(self) -> None:
         check_choice("NONDETECTS", self.nondetects, choices.NONDETECTS)
         sign_of(self.direction)
         DateRange.of(self.date_from, self.date_to)
         check_choice("DEPTH_UNIT", self.depth_unit, choices.DEPTH_UNITS)
+        check_choice("LIMIT_RULE", self.limit_rule, choices.LIMIT_RULES)
         layer_boundaries(self.depths)
         check_number("CELL_SIZE", self.cell_size, above=0)
         check_sample_count(sum(len(table) for table in self.tables.values()))

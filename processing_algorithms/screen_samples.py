@@ -1,0 +1,56 @@
+"""Results against limits."""
+
+from .scaffold import groups
+from .scaffold.algorithm import About, InfillAlgorithm
+from .scaffold.outputs import LayerOutput, Value
+
+
+class ScreenSamples(InfillAlgorithm):
+    about = About(
+        "screensamples",
+        "Screen against limits",
+        "prepare",
+        "Sets every result against its analyte's limit. It says which analytes exceed, where and "
+        "by how much, and which detection limits are too high to tell. The limits are your own.",
+        when="the results are in, and you want to know which analytes matter.",
+        instead="for the ground between the samples, give the same limits to Krige or Delineate.",
+        method="each result's ratio to its limit (hazard quotient), with no model.",
+        tags="screening, limits, criteria, exceedance, analytes, action level, hazard quotient, "
+        "detection limit, summary",
+    )
+    workflow = "screen_samples"
+    inputs = (
+        groups.SAMPLES.required(hint="Points with a field for each analyte."),
+        groups.LIMITS.required(
+            label="Limits",
+            hint="A table with the fields analyte, threshold and perhaps unit. Names match "
+            "whatever their case, and units convert.",
+        ),
+    )
+    outputs = (
+        LayerOutput(
+            "OUTPUT",
+            "Screened samples",
+            "points",
+            "The samples, with each one's worst ratio of result to limit and its analyte.",
+            usual=True,
+            style="verdicts",
+        ),
+        LayerOutput(
+            "SUMMARY",
+            "Summary by analyte",
+            "summary",
+            "A row for each limit: results, detects, the highest, and how many exceed.",
+            usual=True,
+            geometry="table",
+        ),
+        LayerOutput(
+            "EXCEEDANCES",
+            "Results that exceed",
+            "exceedances",
+            "A row for each, the worst first.",
+            geometry="table",
+        ),
+        groups.REPORT,
+        Value("EXCEEDING_COUNT", "Number of samples that exceed", "exceeding_count", int),
+    )

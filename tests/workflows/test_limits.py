@@ -1,0 +1,195 @@
+"""Several analytes against their limits: the screening, and the one field that is made of them."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import pytest
+from infill import workflows
+from infill.workflows import InputError, Limit, ModelSettings, PlanSettings, Survey
+
+from tests import sites
+
+METALS = {"zinc": 900, "lead": 300, "copper": 80, "cadmium": 9}
+MEUSE = sites.meuse_survey(None, 160, limits=METALS)
+GIVEN = ModelSettings("log", "exponential", nugget=0.05, partial_sill=0.8, range=60)
+GRID = np.indices((5, 5)).reshape(2, -1).T * 20 + 10.0
+
+
+def survey(limits=None, places=GRID, rule="worst", **columns):
+    limits = limits or dict.fromkeys(set(columns) - {"top_m"}, 10)
+    samples = sites.points(places, **columns)
+    return Survey(samples, None, sites.rectangle(100), 20, limits=limits, limit_rule=rule)
+
+
+def kriged(*arguments, **columns):
+    return workflows.krige(survey(*arguments, **columns), Limit(1), GIVEN)
+
+
+def chance_at(result, place):
+    return sites.raster_at(result.probability, np.array([place]) + sites.CORNER)[0]
+
+
+def test_the_screening_table_equals_one_worked_by_hand():
+    samples = sites.points(
+        GRID[:5],
+        id=list("ABCDE"),
+        **{"LEAD (mg/kg)": ["800", "400", "<10", "20", None]},
+        Benzene=["<50 ug/kg", "30 ug/kg", "<500 ug/kg", "250 ug/kg", None],
+        Cadmium=[1, 2, 3, 4, None],
+    )
+    limits = pd.DataFrame(
+        {"Analyte": ["lead", "BENZENE", "Zinc"], "Threshold": ["400", "0,1", "9"], "Unit": "mg/kg"}
+    )
+    result = workflows.screen_samples(samples, limits)
+    table = result.summary.set_index("analyte")
+    counted = table[["threshold", "count", "detects", "exceedances", "too_high"]].to_numpy()
+    assert counted.tolist() == [[400, 4, 3, 1, 0], [100, 4, 2, 1, 1], [9, 0, 0, 0, 0]]
+    assert table["maximum"].tolist()[:2] == [800, 250] and table["max_at"].tolist()[:2] == [
+        "A",
+        "D",
+    ]
+    points = result.points
+    np.testing.assert_allclose(points["worst_ratio"], [2, 1, 5, 2.5, np.nan])
+    assert points["worst_ratio_nd"].tolist() == [0, 0, 1, 0, 0]
+    assert points["driver"].tolist()[:4] == ["lead", "lead", "BENZENE", "BENZENE"]
+    verdicts = ["exceeds", "under limits", "cannot tell", "exceeds", "not tested"]
+    assert points["verdict"].tolist() == verdicts and result.exceedances["sample"].tolist() == [
+        "D",
+        "A",
+    ]
+    assert sites.warned(result, "nothing is known", "Zinc") and sites.warned(
+        result, "no limit", "Cadmium"
+    )
+    assert sites.warned(result, "cannot tell", "BENZENE (1)") and "2 of 4 samples" in result.report
+
+
+@pytest.mark.parametrize(
+    ("limits", "words"),
+    [
+        ({"a": 0}, "above 0"),
+        ({"a": "high"}, "'high' for a"),
+        ({"a": "<5"}, "'<5' for a"),
+        ({"a": "1,250"}, "thousands"),
+        ({"a": None}, "holds no threshold"),
+        ({"b": 3}, "No analyte of the LIMITS"),
+        ({"a": "3 mg/l"}, "cannot be converted"),
+        (pd.DataFrame({"what": ["a"], "threshold": [1]}), "one field 'analyte'"),
+        (pd.DataFrame({"analyte": [None], "threshold": [1]}), "no analyte in row 1"),
+    ],
+)
+def test_limits_that_cannot_be_used_are_refused(limits, words):
+    with pytest.raises(InputError, match=words):
+        workflows.screen_samples(sites.points(GRID[:2], a=["1 mg/kg", "2 mg/kg"]), limits)
+
+
+def test_a_limit_finds_the_field_of_its_own_kind_of_unit_and_the_lowest_of_two_counts():
+    samples = sites.points(GRID[:1], **{"Lead (mg/kg)": [300], "Lead (ug/l)": [20]})
+    rows = [("Lead", 0.01, "mg/l"), ("Lead", 600, "mg/kg"), ("lead", 0.02, "%")]
+    limits = pd.DataFrame(rows, columns=["analyte", "threshold", "unit"])
+    result = workflows.screen_samples(samples, limits)
+    assert result.summary["max_ratio"].tolist() == [2, 1.5] and sites.warned(result, "the lowest")
+    with pytest.raises(InputError, match="several fields"):
+        workflows.screen_samples(samples, {"Lead": 5})
+
+
+@pytest.mark.parametrize(("rule", "combine"), [("worst", np.max), ("sum", np.sum)])
+def test_the_map_is_that_of_the_ratio_worked_out_beforehand(rule, combine):
+    ratio = combine([MEUSE.samples[name] / limit for name, limit in METALS.items()], axis=0)
+    plain = replace(MEUSE, samples=MEUSE.samples.assign(r=ratio), field="r", limits=None)
+    ours, theirs = (
+        workflows.krige(each, Limit(1), sites.MEUSE_MODEL).probability.values
+        for each in (replace(MEUSE, limit_rule=rule), plain)
+    )
+    np.testing.assert_allclose(ours, theirs, atol=1e-9)
+
+
+def test_with_below_the_lowest_ratio_is_the_worst():
+    a, b = np.linspace(5, 40, 25), np.linspace(30, 8, 25)
+    result = workflows.krige(survey(a=a, b=b), Limit(1, "below"), GIVEN)
+    np.testing.assert_allclose(result.study.site.samples.values, np.minimum(a, b) / 10)
+
+
+def test_analytes_far_from_their_limits_or_never_detected_mask_nothing():
+    lead = np.geomspace(0.3, 30, 25)
+    others = {"flat": np.linspace(3, 4, 25), "gappy": [0.5, *[None] * 24], "blind": ["<20"] * 25}
+    alone, among = kriged(lead=lead), kriged(lead=lead, **others)
+    np.testing.assert_array_equal(alone.probability.values, among.probability.values)
+    assert sites.warned(among, "blind (25)", "No map speaks for them")
+
+
+@pytest.mark.parametrize("middle", [None, "<500"])
+def test_a_sample_that_cannot_tell_of_one_analyte_does_not_read_as_clean(middle):
+    tar = [str(value) for value in np.linspace(25, 35, 25)]
+    tested, untested = (kriged(lead=[1] * 25, tar=[*tar[:12], t, *tar[13:]]) for t in ("1", middle))
+    assert chance_at(tested, GRID[12]) < 0.01
+    assert chance_at(untested, GRID[12]) > 0.9
+    assert sites.warned(untested, "tar (1)")
+
+
+def test_a_detect_still_bounds_a_sample_whose_other_limit_is_high():
+    lead, tar = np.full(25, 0.5), ["6", *["0.1"] * 24]
+    lead[12], tar[12] = 9, "<20"
+    result = kriged(lead=lead, tar=tar)
+    assert 0.85 < sites.raster_at(result.prediction, GRID[[12]] + sites.CORNER)[0] < 2
+
+
+def test_the_rows_of_one_sample_pool_their_analytes_and_a_hole_counts_with_its_worst():
+    places = np.vstack([GRID, GRID[:2]])
+    columns = {"lead": [30, 2, *[6] * 23, None, None], "tar": [None, None, *[6] * 23, 1, 8]}
+    result = kriged(None, places, **columns, top_m=[0] * 26 + [1])
+    samples = result.study.site.samples
+    assert samples.by_place(samples.values)[:2].tolist() == [3, 0.8]
+    assert not samples.is_lower_bound.any()
+
+
+def test_too_few_samples_with_every_analyte_are_refused():
+    patchy = survey(lead=np.linspace(1, 30, 25), tar=[8, 12, 3, *[None] * 22])
+    with pytest.raises(InputError, match=r"every analyte that matters, and there are 3\."):
+        workflows.krige(patchy, Limit(1))
+
+
+#: Each analyte is high at every other sample, so only the mean of the worst ratios exceeds.
+CHEQUERED = {
+    "a": np.resize([14.0, 2.0], 25) + GRID[:, 0] / 100,
+    "b": np.resize([2.0, 13.0], 25) + GRID[:, 1] / 100,
+}
+
+
+@pytest.mark.parametrize("workflow", [workflows.krige, workflows.simulate])
+def test_a_unit_is_judged_analyte_by_analyte(workflow):
+    held, both = ModelSettings("none", model_draws=0), survey(**CHEQUERED)
+    (unit,) = workflow(both, Limit(1), held, units=100).unit_results.to_dict("records")
+    for name in "ab":
+        alone = workflow(replace(both, field=name, limits=None), Limit(10), held, units=100)
+        assert unit[f"{name}_mean"] == pytest.approx(alone.unit_results["mean"][0], rel=0.01)
+    assert (unit["driver"], unit["mean"]) == ("a", pytest.approx(unit["a_mean"] / 10))
+    chances = unit["a_chance"], unit["b_chance"]
+    assert max(chances) <= unit["chance"] <= sum(chances) < 0.5
+
+
+def test_an_analyte_with_no_model_of_its_own_is_judged_by_the_worst_ratio():
+    rare = survey(lead=np.geomspace(1, 8, 25), tar=["90", *["<1"] * 24])
+    result = workflows.krige(rare, Limit(1), ModelSettings(model_draws=0))
+    (unit,) = result.unit_results.to_dict("records")
+    assert unit["tar_mean"] / 10 == pytest.approx(result.area_mean.mean)
+    assert sites.warned(result, "tar: Fewer than 3", "safe side")
+
+
+def test_the_driver_is_the_analyte_that_is_worst_there():
+    limits = {"far": 1000, "west": 10, "east": 10}
+    result = kriged(limits, far=[1] * 25, west=20 - GRID[:, 0] / 6, east=GRID[:, 0] / 6)
+    assert result.driver.values[0].tolist() == [2, 2, 2, 3, 3]
+    assert "2 = west; 3 = east" in result.driver.band_names[0] and "furthest over" in result.report
+
+
+def test_a_plan_takes_its_results_by_analyte_or_as_a_ratio_and_never_one_for_all():
+    both = survey(**CHEQUERED)
+    plan = workflows.delineate(replace(both, cell_size=8), Limit(1), PlanSettings(4), GIVEN).points
+    plan["a"], plan["lab_B"] = ["5", None, None, None], [70, None, None, None]
+    plan["result"], plan["result_of"] = [None, "3", "20", "99"], ["", "worst_ratio", "a", None]
+    result = workflows.krige(replace(both, more_samples=[plan]), Limit(1), GIVEN)
+    samples = result.study.site.samples
+    assert samples.values[25:].tolist() == [7, 3, 2]
+    assert samples.is_lower_bound[25:].tolist() == [False, False, True]
+    assert sites.warned(result, "'result' is not used in row 3")
