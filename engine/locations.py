@@ -62,6 +62,6 @@ def joined(first: Any, second: Any) -> Any:
 
 
 def rows_of(whole: Any, rows: Array | slice) -> Any:
-    """Some rows of a dataclass of points and arrays, any of which may be None."""
+    """Some rows of a dataclass of points and arrays, any of which may be one value or None."""
     parts = (getattr(whole, part.name) for part in fields(whole))
-    return type(whole)(*(None if part is None else part[rows] for part in parts))
+    return type(whole)(*(p if p is None or np.isscalar(p) else p[rows] for p in parts))

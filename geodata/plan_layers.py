@@ -18,6 +18,10 @@ from .frame import Frame
 
 #: The field that plans leave empty for results to be typed in, and the one that says of what.
 RESULT, RESULT_OF = "result", "result_of"
+#: A priced plan's fields for how each point is measured, and for the instrument's readings.
+METHOD, READING = "method", "reading"
+#: The methods. A reading alone has the name of its field.
+LABORATORY, PAIR = "laboratory", "laboratory+reading"
 #: The fields of a depth interval, in metres below the ground.
 TOP, BOTTOM = "top_m", "bottom_m"
 
@@ -89,6 +93,17 @@ def interval_layer(holes: gpd.GeoDataFrame, sizes: Array, intervals: Array) -> g
 
 def is_plan(table: pd.DataFrame) -> bool:
     return all(column_named(table, name) is not None for name in (RESULT, "rank"))
+
+
+def is_priced_plan(table: pd.DataFrame) -> bool:
+    return is_plan(table) and all(column_named(table, n) is not None for n in (METHOD, READING))
+
+
+def is_reading_alone(table: pd.DataFrame) -> Array:
+    """The rows of a priced plan that were not meant for the laboratory."""
+    methods = column_named(table, METHOD) if is_priced_plan(table) else None
+    words = [""] * len(table) if methods is None else methods
+    return np.array([str(word).strip().lower() == READING for word in words], dtype=bool)
 
 
 def written_by_infill(table: pd.DataFrame) -> list[str]:

@@ -18,7 +18,7 @@ from .analyte_results import Analyte
 from .fields import column_named
 from .holes import depth_reader, sharing_a_place
 from .laboratory import Results, is_missing, read_results
-from .plan_layers import RESULT, RESULT_OF
+from .plan_layers import RESULT, RESULT_OF, is_reading_alone
 from .sample_layers import SampleLayer
 from .tables.names import analyte_key
 
@@ -189,7 +189,8 @@ class DerivedField:
             untested = np.isnan(layer.ratios.values) if layer.ratios else np.zeros((0, 0))
             bound = ~layer.nondetect & ~np.isnan(layer.least)
             bound = bound if self.sign > 0 else untested.any(axis=1) & ~untested.all(axis=1)
-            rows = np.flatnonzero((bound | layer.idle) & ~layer.outdated & ~layer.off_depth)
+            bound |= layer.idle & ~is_reading_alone(layer.table)[layer.rows]
+            rows = np.flatnonzero(bound & ~layer.outdated & ~layer.off_depth)
             lacking += untested[rows].sum(axis=0)
             labels += [layer.labels[row] for row in rows]
         if labels:

@@ -32,9 +32,15 @@ def latest_rounds(
     sign: int,
     progress: Progress,
     log: RunLog,
+    needed: bool = True,
 ) -> list[SampleLayer]:
-    """The layers, with results outside ``span`` and those of earlier rounds set aside."""
+    """The layers, with results outside ``span`` and those of earlier rounds set aside.
+
+    If they are ``needed``, a span that leaves none is refused.
+    """
     days = [_days(layer, field, date_field, log) for layer in layers]
+    if needed and span and layers:
+        _check_span(layers, days, span)
     layers = _within(layers, days, span, log)
     if len({day for own in days for day in own} - {""}) < 2:
         return list(layers)
@@ -98,12 +104,7 @@ def _days(layer: SampleLayer, field: str, date_field: str | None, log: RunLog) -
     return np.array([dates.days.get(cell, "") for cell in cells], dtype=object)[layer.rows]
 
 
-def _within(
-    layers: Sequence[SampleLayer], days: list[Array], span: DateRange, log: RunLog
-) -> Sequence[SampleLayer]:
-    """A result with no date stays, since it may be one just typed into a plan."""
-    if not span or not layers:
-        return layers
+def _check_span(layers: Sequence[SampleLayer], days: list[Array], span: DateRange) -> None:
     known = sorted({day for layer, own in zip(layers, days) for day in own[layer.measured]} - {""})
     if not known:
         raise InputError(
@@ -112,6 +113,14 @@ def _within(
         )
     if all(map(span.excludes, known)):
         raise InputError(f"No result is dated {span}. They run from {known[0]} to {known[-1]}.")
+
+
+def _within(
+    layers: Sequence[SampleLayer], days: list[Array], span: DateRange, log: RunLog
+) -> Sequence[SampleLayer]:
+    """A result with no date stays, since it may be one just typed into a plan."""
+    if not span:
+        return layers
     kept = []
     for layer, own in zip(layers, days):
         outside = np.array([span.excludes(day) for day in own], dtype=bool)

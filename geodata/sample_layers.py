@@ -11,10 +11,12 @@ import pandas as pd
 
 from ..engine.arrays import Array
 from ..engine.checks import listed
+from ..engine.errors import InputError
 from ..engine.model.ratios import Ratios
 from ..engine.run_log import RunLog
-from .fields import column_named
-from .laboratory import Results
+from .fields import column_named, required_column
+from .laboratory import Results, read_results
+from .measures import unit_in_name
 from .numerals import looks_like_no_data
 from .plan_layers import is_backup
 from .result_fields import layer_results
@@ -98,6 +100,30 @@ class SampleLayer:
             error_sd=np.zeros(count),
             idle=none,
         )
+
+    def with_errors(self, field: str, log: RunLog) -> SampleLayer:
+        """With each result's standard deviation from a field, which a later batch may lack."""
+        if self.name == "SAMPLES":
+            required_column(self.table, field, self.name)
+        errors, known = np.full(len(self.rows), np.nan), ~np.isnan(self.values)
+        if (column := column_named(self.table, field)) is not None:
+            if unit_in_name(field) == "%" != self.unit:
+                raise InputError(
+                    f"The ERROR_FIELD '{field}' is in percent, and must be in the data's units. "
+                    "Multiply it by the result over 100."
+                )
+            errors = read_results(column, log, unit=self.unit).values[self.rows]
+        if (negative := known & (errors < 0)).any():
+            raise InputError(
+                f"{self.name}: '{field}' is negative in row "
+                f"{listed(self.table.index[self.rows[negative]])}. Give a standard deviation."
+            )
+        if (lacking := known & np.isnan(errors)).any():
+            log.warn(
+                f"{self.name}: {lacking.sum():,} results have no '{field}' (row "
+                f"{listed(self.table.index[self.rows[lacking]])}), and get no error of their own."
+            )
+        return replace(self, error_sd=np.nan_to_num(errors))
 
     def of_analyte(self, at: int) -> SampleLayer:
         """With one column of the ``ratios`` for its results, and no hole reduced to its worst."""

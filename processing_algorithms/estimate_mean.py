@@ -45,6 +45,7 @@ class EstimateMean(InfillAlgorithm):
             "CLUSTER_FIELD", "Field with first-stage units", "For a two-stage design of your own."
         ),
         groups.MORE_SAMPLES,
+        *groups.READINGS,
         *groups.NONDETECTS,
         *groups.DATES,
         groups.DEPTHS,
@@ -53,7 +54,12 @@ class EstimateMean(InfillAlgorithm):
         groups.HOLE_DIRECTION,
         *groups.MODEL,
     )
-    serves = (Serving(("MORE_SAMPLES", "CELL_SIZE", *(p.name for p in groups.MODEL)), ("REPORT",)),)
+    serves = (
+        Serving(
+            ("MORE_SAMPLES", "CELL_SIZE", *(p.name for p in (*groups.READINGS, *groups.MODEL))),
+            ("REPORT",),
+        ),
+    )
     outputs = (
         groups.REPORT,
         Value("MEAN", "Mean", "mean"),

@@ -158,7 +158,7 @@ class Campaign:
         settings, truth, limit = self.settings, self.truth, self.settings.limit
         areas, sign, hot = settings.grid.measures, settings.sign, settings.hot_level
         prediction = cells.prediction()
-        errors = np.abs(prediction - truth)
+        errors, results = np.abs(prediction - truth), samples.values[~samples.is_reading]
 
         def error_in(some: Array) -> float:
             return float(np.average(errors[some], weights=areas[some])) if some.any() else np.nan
@@ -170,7 +170,7 @@ class Campaign:
             "mae": error_in(quarter >= 0),
             **{f"mae_{25 * q}_{25 * q + 25}": error_in(quarter == q) for q in range(4)},
             "mae_hot_spots": error_in(sign * truth >= level),
-            "largest_found": sign * np.max(sign * samples.values) if len(samples) else np.nan,
+            "largest_found": sign * np.max(sign * results) if len(results) else np.nan,
             "misjudged_area": np.nan,
             "cost": count * settings.sample_cost,
         }

@@ -112,7 +112,35 @@ CELL_SIZE = Length(
     "Of the maps. Suggested points are cell centres. By default, a round size that gives about "
     "20,000 cells, or 60,000 in all the layers.",
 )
-DATA = (SAMPLES, FIELD, AREA, MORE_SAMPLES, *NONDETECTS, *DATES, DEPTHS, *DEPTH_FIELDS, CELL_SIZE)
+READINGS = (
+    Layer(
+        "READINGS",
+        "Field readings",
+        "Points from an instrument such as XRF or PID. Those beside a sample calibrate the rest, "
+        "which takes at least 6 pairs.",
+    ),
+    Column(
+        "READINGS_FIELD",
+        "Field with the readings",
+        "On any scale. By default, the one that is named like the results'.",
+        parent="READINGS",
+    ),
+    Length(
+        "PAIR_DISTANCE",
+        "Most distance within a pair",
+        "How near a sample a reading must be to calibrate. By default a tenth of the samples' "
+        "spacing, and at most 2 m.",
+    ),
+    Column(
+        "ERROR_FIELD",
+        "Field with each sample's error",
+        "Its standard deviation, in the data's units.",
+    ),
+)
+DATA = (
+    *(SAMPLES, FIELD, AREA, MORE_SAMPLES, *READINGS),
+    *(*NONDETECTS, *DATES, DEPTHS, *DEPTH_FIELDS, CELL_SIZE),
+)
 #: The same, for an algorithm that works layer by layer.
 LAYERED_DATA = tuple(DEPTHS.shown() if parameter is DEPTHS else parameter for parameter in DATA)
 

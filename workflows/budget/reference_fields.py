@@ -125,6 +125,7 @@ class ReferenceFields:
             certain = replace(model, model_draws=0, upper_tail="auto")
             model = fit_model(samples, certain, progress, site.log).model
         check_dimensions(site, model)
+        site.log.warn_unused("the SITE_MODEL is known", READINGS=site.readings)
         site.log.note(f"Model: {model}.")
         return cls(site, model, values[None], None)
 

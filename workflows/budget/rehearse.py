@@ -168,7 +168,7 @@ def rehearse(
         grid=site.grid,
         points=site.cells,
         open_cells=np.flatnonzero(centres_inside(site.grid, site.area)),
-        old=site.samples,
+        old=site.samples if reference.study is None else reference.study.samples,
         outside=site.outside,
         model=reference.model,
         refit=held if refit else None,

@@ -11,6 +11,7 @@ from ...engine.layout.estimators import DesignEstimate
 from ...engine.model.blocks import BlockEstimates, area_estimate
 from ..reports.blocks import Block, Bullets, Facts, Report, Sections, Table, Verdict, shown
 from ..reports.figures import COLOURS, panels, picture, plain
+from ..shared.reading_sections import calibration_blocks
 from ..shared.results import Reported
 from ..shared.site import Site
 from ..shared.site_map import site_map
@@ -155,6 +156,7 @@ class MeanResult(Reported):
             "Conclusions": [self._verdict(percent), Table(columns, rows), Facts(facts)],
             TAIL_HEADING: tails,
             "Data": [data_facts(site), histogram, site_map(site, "The samples.")],
+            "Field readings": calibration_blocks(site, study.readings if study else None),
             "Assumptions": [Bullets(_ASSUMPTIONS)],
         }
         lead = "From the random draw alone, and from a model beside it."

@@ -19,6 +19,7 @@ from ...geodata.files import AnyPath, write_text
 from ..reports.blocks import Block, Picture, Report, Sections, Table
 from ..reports.figures import COLOURS, panels, picture, plain
 from ..shared.loading import load_site
+from ..shared.reading_sections import calibration_blocks
 from ..shared.results import Reported
 from ..shared.study import AnyModel, Study
 from ..shared.study_sections import SCALES, checks, data_facts, limits_table, model_facts, verdict
@@ -85,6 +86,7 @@ class FitResult(Reported):
                 *([_histogram(study)] if site.samples else []),
             ],
             "Limits": limits_table(site),
+            "Field readings": calibration_blocks(site, study.readings),
             "Best fit": [model_facts(study), *(variograms(study) if checked else [])],
             "Single fits compared": _trials(study.fit),
             "Checks that leave out whole holes" if site.depths else "Leave-one-out checks": checks(

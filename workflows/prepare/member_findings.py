@@ -24,7 +24,7 @@ _MOST = 0.8
 def member_findings(study: Study) -> Sections:
     model, name = study.fit.model, study.site.name
     found = list(_findings(model)) if model.members else []
-    if (extremes := model.extremes_with(study.site.samples)) is not None:
+    if (extremes := model.extremes_with(study.samples)) is not None:
         tail = (
             f"How far {name} reaches above the highest result, {shown(extremes[1])}. That rests on "
             "the upper tail that is assumed. Other reports show how their answer moves with it."

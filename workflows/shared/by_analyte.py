@@ -95,7 +95,10 @@ def _study_of(study: Study, at: int, progress: Progress) -> Study | None:
     site, asked = study.site, study.asked
     held = asked.refitting() if isinstance(asked, Model) else asked or ModelSettings()
     try:
-        return Study.of(_site_of(site, at), replace(held, mean=None), progress)
+        own = _site_of(site, at)
+        if study.readings is None or at not in study.readings.seen:
+            own = replace(own, readings=())
+        return Study.of(own, replace(held, mean=None), progress)
     except UnfittableError as error:
         name = site.derived.analytes[at].name if site.derived else ""
         site.log.warn(

@@ -14,11 +14,14 @@ from ...engine.model.limit import Limit, sign_of
 from ...engine.progress import Progress
 from ...engine.run_log import UNLOGGED, RunLog
 from ...geodata.analyte_results import read_analytes
+from ...geodata.fields import column_named
 from ...geodata.frame import Frame
 from ...geodata.holes import worst_of_holes
 from ...geodata.intervals import with_intervals
 from ...geodata.limit_table import read_limits
+from ...geodata.plan_layers import READING, is_priced_plan
 from ...geodata.ratio_layers import DerivedField
+from ...geodata.reading_layers import plan_readings, reading_layer, without_readings
 from ...geodata.rounds import latest_rounds
 from ...geodata.sample_layers import SampleLayer
 from ...geodata.shapes import corners_of, layer_area, layer_points, points_in_metres
@@ -54,13 +57,17 @@ def load_site(
     else:
         layers = derived.layers(tables, located, survey.nondetects, log)
         survey = replace(survey, field=derived.field)
+    layers = _with_errors([without_readings(layer) for layer in layers], survey, log)
     depths, chosen = survey.boundaries if by_layer else (), survey.top_field or survey.bottom_field
     log.warn_unused("no TOP_FIELD is chosen", DEPTH_UNIT=survey.depth_unit != "auto" and not chosen)
     if survey.boundaries or chosen:
         layers = with_intervals(layers, survey.depth_fields, survey.boundaries, bool(depths), log)
     layers = _counted(layers, survey, progress.still, log, bool(depths), derived)
+    readings = _readings(survey, located, frame, bool(depths), progress.still, log)
     outline = None if survey.area is None else layer_area(survey.area, frame, log)
-    site = Site(survey, frame, tuple(layers), outline, progress.still, log, depths, derived)
+    site = Site(
+        survey, frame, tuple(layers), outline, progress.still, log, depths, derived, readings
+    )
     check_samples(site)
     return site
 
@@ -101,6 +108,53 @@ def _derived_field(
     )
     analytes = read_analytes(tables, read_limits(survey.limits, log), progress, log)[0]
     return DerivedField.of(analytes, survey.limit_rule, sign_of(survey.direction), log)
+
+
+def _with_errors(layers: list[SampleLayer], survey: Survey, log: RunLog) -> list[SampleLayer]:
+    if not survey.error_field:
+        return layers
+    if survey.limits is not None:
+        log.warn_unused("the LIMITS make a ratio of several fields", ERROR_FIELD=True)
+        return layers
+    return [layer.with_errors(survey.error_field, log) for layer in layers]
+
+
+def _readings(
+    survey: Survey,
+    located: Mapping[str, tuple[Array, Array]],
+    frame: Frame,
+    layered: bool,
+    progress: Progress,
+    log: RunLog,
+) -> tuple[SampleLayer, ...]:
+    """Their depths, dates and holes count as the samples' do."""
+    own = None if survey.limits is not None else survey.field
+    layers = [
+        plan_readings(name, table, located[name], own, log)
+        for name, table in survey.tables.items()
+        if is_priced_plan(table)
+    ]
+    field = survey.readings_field or own
+    log.warn_unused(
+        "there are no READINGS",
+        READINGS_FIELD=survey.readings_field and survey.readings is None,
+        PAIR_DISTANCE=survey.pair_distance is not None and survey.readings is None and not layers,
+    )
+    if (table := survey.readings) is not None:
+        found = points_in_metres(table, "READINGS", frame, progress, log)
+        if is_priced_plan(table):
+            layers.append(plan_readings("READINGS", table, found, own, log))
+        elif not survey.readings_field and (not field or column_named(table, field) is None):
+            raise InputError("Choose the READINGS_FIELD that holds the instrument's readings.")
+        else:
+            layers.append(reading_layer("READINGS", table, found, str(field), log))
+    if survey.boundaries or survey.top_field or survey.bottom_field:
+        layers = with_intervals(layers, survey.depth_fields, survey.boundaries, layered, log)
+    field, sign = field or READING, sign_of(survey.direction)
+    layers = latest_rounds(
+        layers, field, survey.date_field, survey.dates, sign, progress, log, False
+    )
+    return tuple(layers if layered else worst_of_holes(layers, field, sign, progress, log))
 
 
 def _counted(

@@ -30,6 +30,7 @@ def check_limit(study: Study, limit: Limit | None) -> None:
         transforms = [member.transform for member in study.random_field.members]
         check_floor(study.site, min(transforms, key=lambda transform: transform.lowest), limit)
         _name_smoothed_exceedances(study, limit)
+        _name_exceeding_readings(study, limit)
         name_open_holes(study.site, limit)
 
 
@@ -80,6 +81,22 @@ def _name_smoothed_exceedances(study: Study, limit: Limit) -> None:
             f"{study.site.beyond(limit)}: "
             f"{listed([f'{value:,.6g} (row {row})' for value, row in named])}. Kriging smooths, so "
             "treat such a place as exceeding, or sample around it."
+        )
+
+
+def _name_exceeding_readings(study: Study, limit: Limit) -> None:
+    """Only the laboratory shows an exceedance, but a reading may be the one sign of it."""
+    if study.readings is None or (read := study.readings.samples) is None:
+        return
+    site, rows = study.site, np.flatnonzero(read.exceeding(limit))
+    rows = rows[np.argsort(-limit.sign * read.values[rows], kind="stable")[:_MOST_CHECKED]]
+    rows = rows[site.holds(read.points.xy[rows])]
+    if len(rows) and not len(study.exceeding_rows(limit)):
+        east, north = site.frame.coordinates(read.points.xy[rows[:1]])[0]
+        site.log.warn(
+            f"No sample is {site.beyond(limit)}, but once calibrated {len(rows):,} readings are. "
+            f"Have the worst analysed: it comes to {site.amount(read.values[rows[0]])}, at "
+            f"({east:.8g}, {north:.8g})."
         )
 
 

@@ -33,15 +33,15 @@ def _report_unit(site: Site) -> None:
 
 
 def _report_awaited(site: Site) -> None:
-    for layer in site.layers:
+    for layer in site.layers + site.readings:
         count = layer.awaited.sum()
         if count and site.survey.count_pending:
             site.log.note(f"{layer.name}: {count:,} without a result count as taken.")
         elif count:
             rows = listed(layer.table.index[layer.rows[layer.awaited]])
-            site.log.warn(
-                f"{layer.name}: skipped {count:,} with no result in '{site.name}' (row {rows})."
-            )
+            read = any(layer is other for other in site.readings)
+            what = "reading" if read else f"result in '{site.name}'"
+            site.log.warn(f"{layer.name}: skipped {count:,} with no {what} (row {rows}).")
 
 
 def _report_replicates(site: Site) -> None:

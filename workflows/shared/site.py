@@ -41,6 +41,7 @@ class Site:
         layers: Of points, which hold the samples.
         depths: The boundaries of the ground's layers. A flat site has none.
         derived: How its one variable is made of several analytes, if there are limits.
+        readings: Layers of a field instrument's, on its own scale.
     """
 
     survey: Survey
@@ -51,6 +52,7 @@ class Site:
     log: RunLog
     depths: tuple[float, ...] = ()
     derived: DerivedField | None = None
+    readings: tuple[SampleLayer, ...] = ()
 
     @property
     def name(self) -> str:
@@ -95,7 +97,8 @@ class Site:
     def area(self) -> MultiPolygon:
         if self.outline is not None:
             return self.outline
-        points = np.concatenate([self.measured_points, self.pending.xy])
+        read = (layer.points[layer.measured] for layer in self.readings)
+        points = np.concatenate([self.measured_points, self.pending.xy, *read])
         if len(points) == 0:
             raise InputError("No sample has a result to outline a site by. Give an AREA.")
         return enlarged_hull(points)
@@ -131,7 +134,7 @@ class Site:
     @cached_property
     def pending(self) -> Candidates:
         """Points that count as taken, though they have no result yet."""
-        layers = self.layers if self.survey.count_pending else ()
+        layers = self.layers + self.readings if self.survey.count_pending else ()
         xy = np.concatenate([np.zeros((0, 2)), *(layer.points[layer.awaited] for layer in layers)])
         points = Locations(xy)
         if self.depths:

@@ -45,6 +45,10 @@ def site_map(
         panel.plot(*section.T, color=COLOURS[3], linestyle="--", label="Section")
         for letter, end in zip("AB", section[[0, -1]]):
             panel.annotate(letter, end, weight="bold", bbox=_LABEL_BOX, ha="center", va="center")
+    for at, layer in enumerate(layer for layer in site.readings if layer.measured.any()):
+        read = layer.points[layer.measured][:: len(layer.rows) // 5000 + 1]
+        label = None if at else "Readings"
+        panel.scatter(*read.T, 4, "#b0b0b0", edgecolors=INK, linewidths=0.2, label=label)
     old = site.samples.points.xy[:: len(site.samples) // 5000 + 1]
     if len(old):
         size = 12 if len(old) < 500 else 3

@@ -19,6 +19,7 @@ from ...engine.model.fit import Fit, fit_model
 from ...engine.model.limit import Limit
 from ...engine.model.model import Model, ModelSettings
 from ...engine.model.random_field import Marginals, Member, RandomField
+from ...engine.model.samples import Samples
 from ...engine.model.simulation import simulation_jobs
 from ...engine.model.transforms import Log
 from ...engine.model.validation import CrossValidation, cross_validate
@@ -30,6 +31,7 @@ from ...geodata.rasters import RasterFile
 from .depth_checks import check_layers
 from .loading import load_site
 from .model_checks import check_overshoot, check_saved, check_transformable
+from .readings import Readings
 from .site import Site
 from .survey import Survey
 
@@ -37,7 +39,7 @@ from .survey import Survey
 AnyModel = Optional[Union[Model, ModelSettings]]
 
 
-def fitted(site: Site, model: AnyModel, progress: Progress) -> Fit:
+def fitted(site: Site, samples: Samples, model: AnyModel, progress: Progress) -> Fit:
     covariates = tuple(RasterFile.of(raster).name for raster in site.survey.covariates)
     if isinstance(model, Model):
         check_saved(site, model, covariates)
@@ -46,7 +48,7 @@ def fitted(site: Site, model: AnyModel, progress: Progress) -> Fit:
         model = model or ModelSettings()
         if model.transform == "log":
             check_transformable(site, Log())
-        fit = fit_model(site.samples, model, progress, site.log)
+        fit = fit_model(samples, model, progress, site.log)
         fit = replace(fit, model=replace(fit.model, field=site.name, covariates=covariates))
         site.log.warn_unused(
             "nothing of the covariance is fitted",
@@ -64,7 +66,7 @@ def fitted(site: Site, model: AnyModel, progress: Progress) -> Fit:
         )
     site.log.warn_unused(
         "there are no differing results for a tail to rise from",
-        UPPER_TAIL=fit.model.upper_tail and fit.model.extremes_with(site.samples) is None,
+        UPPER_TAIL=fit.model.upper_tail and fit.model.extremes_with(samples) is None,
     )
     site.log.note(f"Model: {fit.model}.")
     return fit
@@ -78,6 +80,7 @@ class Study:
         progress: The stretch of the bar in which the cells are kriged.
         predicts: False where the model tells of distances alone, and its predictions mean nothing.
         asked: The model, or the settings, that the user gave.
+        readings: A field instrument's, if there are any.
     """
 
     site: Site
@@ -86,6 +89,7 @@ class Study:
     progress: Progress
     predicts: bool = True
     asked: AnyModel = None
+    readings: Readings | None = None
 
     @classmethod
     def of(cls, site: Site, model: AnyModel, progress: Progress) -> Study:
@@ -97,9 +101,11 @@ class Study:
     def unmapped(cls, site: Site, model: AnyModel, progress: Progress) -> Study:
         """With no grid made yet."""
         check_layers(site)
-        fit = fitted(site, model, progress.part(0, 0.6))
-        random_field = fit.model.given(site.samples, progress.part(0.6, 0.7), site.log)
-        study = cls(site, fit, random_field, progress.part(0.7, 1), asked=model)
+        readings = Readings.of(site)
+        samples = _informing(site, readings)
+        fit = fitted(site, samples, model, progress.part(0, 0.6))
+        random_field = fit.model.given(samples, progress.part(0.6, 0.7), site.log)
+        study = cls(site, fit, random_field, progress.part(0.7, 1), asked=model, readings=readings)
         check_overshoot(site, study.best)
         if any(mixed_zones(layer) is not None for layer in site.layers):
             site.log.warn(
@@ -109,11 +115,16 @@ class Study:
         return study
 
     @cached_property
+    def samples(self) -> Samples:
+        """All that informs the model: the site's samples, and then any calibrated readings."""
+        return _informing(self.site, self.readings)
+
+    @cached_property
     def best(self) -> Member:
         """The best fit, whose scale is "the model's scale". It is no member of an average."""
         model = self.fit.model
         if model.members or model.upper_tail:
-            return model.best_fit.given(self.site.samples, self.progress.still).best
+            return model.best_fit.given(self.samples, self.progress.still).best
         return self.random_field.best
 
     @cached_property
@@ -124,10 +135,11 @@ class Study:
     def validation(self) -> CrossValidation | None:
         """None where too few samples are detects to check anything."""
         samples = self.site.samples
-        detects = np.count_nonzero(samples.by_place(~samples.censored)) if len(samples) else 0
+        exact = ~samples.censored & ~samples.is_lower_bound
+        detects = np.count_nonzero(samples.by_place(exact)) if len(samples) else 0
         if not self.predicts or detects < self.random_field.best.posterior.trend.size + 3:
             return None
-        return cross_validate(self.random_field, samples, self.progress.still, self.best)
+        return cross_validate(self.random_field, self.samples, self.progress.still, self.best)
 
     def situation(self, seed: int, progress: Progress) -> Situation:
         return Situation(self.cells, self.site.grid, self.site.samples, seed, progress)
@@ -157,6 +169,10 @@ class Study:
                     "A larger CELL_SIZE makes it exact."
                 )
             yield summary, realisations
+
+
+def _informing(site: Site, readings: Readings | None) -> Samples:
+    return site.samples + readings.samples if readings and readings.samples else site.samples
 
 
 def load_study(

@@ -8,6 +8,7 @@ from ...engine.model.validation import CrossValidation
 from ...geodata.boundaries import layer_names
 from ..reports.blocks import Block, Bullets, Facts, Sections, Table, Verdict, shown
 from ..reports.figures import COLOURS, panels, picture
+from .reading_sections import READINGS_ASSUMPTION, calibration_blocks
 from .site import Site
 from .study import Study
 from .tail_table import TAIL_HEADING, Answers, tail_table
@@ -41,6 +42,8 @@ def study_sections(
         f"{sources} No map shows where a source lies that no sample has touched.",
         "No result was dropped as an outlier.",
     ]
+    if study.samples.is_reading.any():
+        models.append(READINGS_ASSUMPTION)
     if study.site.depths:
         models.append(
             "Holes are vertical, and depth is below the ground's surface. A sample stands at its "
@@ -50,6 +53,7 @@ def study_sections(
         TAIL_HEADING: tail_table(study, answers, how),
         "Data": [data_facts(study.site)],
         "Limits": limits_table(study.site),
+        "Field readings": calibration_blocks(study.site, study.readings),
         "Model and its checks": [verdict(study), model_facts(study), *checks(study.validation)],
         "Assumptions": [Bullets([*assumptions, *models])],
     }

@@ -53,6 +53,12 @@ class Survey:
             or thresholds by analyte. Each sample becomes a ratio of result to limit, so the limit
             to give a workflow is ``Limit(1)``.
         limit_rule: "worst" takes each sample's worst ratio, and "sum" the sum of its ratios.
+        readings: Points from a field instrument, such as XRF or PID. Those beside a sample
+            calibrate the rest.
+        readings_field: Their column, on any scale. By default the one named like ``field``.
+        pair_distance: How near a sample a reading must be to calibrate, in metres. By default a
+            tenth of the samples' spacing, and at most 2.
+        error_field: The column of each sample's own standard deviation, in the data's units.
 
     Example:
         >>> meuse = example_survey()
@@ -80,6 +86,10 @@ class Survey:
     depth_unit: str = "auto"
     limits: AnyLimits | None = None
     limit_rule: str = "worst"
+    readings: gpd.GeoDataFrame | None = None
+    readings_field: str | None = None
+    pair_distance: float | None = None
+    error_field: str | None = None
 
     def __post_init__(self) -> None:
         check_choice("NONDETECTS", self.nondetects, choices.NONDETECTS)
@@ -89,7 +99,9 @@ class Survey:
         check_choice("LIMIT_RULE", self.limit_rule, choices.LIMIT_RULES)
         layer_boundaries(self.depths)
         check_number("CELL_SIZE", self.cell_size, above=0)
-        check_sample_count(sum(len(table) for table in self.tables.values()))
+        check_number("PAIR_DISTANCE", self.pair_distance, least=0)
+        read = 0 if self.readings is None else len(self.readings)
+        check_sample_count(read + sum(len(table) for table in self.tables.values()))
 
     @property
     def dates(self) -> DateRange:

@@ -33,7 +33,7 @@ MOST_SIMULATED = 200
 def tail_table(study: Study, answers: Answers | None = None, how: str = "") -> list[Block]:
     """``how`` says where the ``answers`` are rougher than the report's own."""
     site, used = study.site, study.fit.model.upper_tail
-    extremes = study.fit.model.extremes_with(site.samples)
+    extremes = study.fit.model.extremes_with(study.samples)
     if extremes is None or not study.predicts:
         return []
     fields = {used or "the transform's own": study.random_field}

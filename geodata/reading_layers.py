@@ -1,0 +1,74 @@
+"""A field instrument's readings: from a layer of their own, or typed into a priced plan."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+
+from ..engine.arrays import Array
+from ..engine.checks import listed
+from ..engine.run_log import UNLOGGED, RunLog
+from .fields import required_column
+from .laboratory import Results, is_missing, parse_result
+from .plan_layers import METHOD, READING, RESULT, is_priced_plan, is_reading_alone
+from .result_fields import layer_results
+from .sample_layers import SampleLayer
+
+
+def reading_layer(
+    name: str, table: gpd.GeoDataFrame, located: tuple[Array, Array], field: str, log: RunLog
+) -> SampleLayer:
+    """A non-detect that states no limit, as instruments write them, takes the lowest reading."""
+    column = required_column(table, field, name)
+    bare = np.array([c.sign == "<" and not c.has_number for c in map(parse_result, column)], bool)
+    beside = [other for other in table if str(other).lower().startswith(field.lower()[:8])]
+    own = pd.DataFrame(table)[beside].assign(**{str(column.name): column.mask(bare)})
+    results = layer_results(name, own, str(column.name), None, "", log)
+    values, nondetect = results.values, results.nondetect | bare
+    if bare.any() and not np.isnan(values).all():
+        values = np.where(bare, np.nanmin(values), values)
+        log.note(f"{name}: {bare.sum():,} non-detects take the lowest reading as their limit.")
+    rows = located[1]
+    return SampleLayer.of(
+        name, table, located, Results(values[rows], nondetect[rows], results.unit)
+    )
+
+
+def plan_readings(
+    name: str, plan: gpd.GeoDataFrame, located: tuple[Array, Array], field: str | None, log: RunLog
+) -> SampleLayer:
+    """Those in its field for them, or where nothing else was planned, in place of a result."""
+    layer = reading_layer(name, plan, located, READING, log)
+    alone, rows = is_reading_alone(plan)[layer.rows], layer.rows
+    results = layer_results("MORE_SAMPLES", plan, field or RESULT, None, "", UNLOGGED)
+    moved = alone & np.isnan(layer.values) & ~np.isnan(results.values[rows])
+    if moved.any():
+        log.note(
+            f"{name}: the results in row {listed(plan.index[rows[moved]])} are taken as readings, "
+            f"as their '{METHOD}' says. Change it if the laboratory analysed them."
+        )
+    return replace(
+        layer,
+        values=np.where(moved, results.values[rows], layer.values),
+        nondetect=np.where(moved, results.nondetect[rows], layer.nondetect),
+        idle=~alone,
+    )
+
+
+def without_readings(layer: SampleLayer) -> SampleLayer:
+    """The laboratory's layer of a priced plan. A result beside a typed reading is its own."""
+    if not is_priced_plan(layer.table):
+        return layer
+    alone = is_reading_alone(layer.table)[layer.rows]
+    typed = ~required_column(layer.table, READING, layer.name).map(is_missing).to_numpy(dtype=bool)
+    gone, ratios = alone & ~typed[layer.rows], layer.ratios
+    if ratios is not None:
+        kept = ~gone[:, None]
+        ratios = replace(
+            ratios, values=np.where(kept, ratios.values, np.nan), nondetect=ratios.nondetect & kept
+        )
+    values = np.where(gone, np.nan, layer.values)
+    return replace(layer, values=values, idle=layer.idle | alone, ratios=ratios)
