@@ -28,6 +28,7 @@ class Delineate(InfillAlgorithm):
         *groups.LAYERED_DATA,
         *groups.REQUIRED_LIMIT,
         *groups.HOLE_PLAN,
+        *groups.BUDGET,
         Choice.of(
             "LOSS",
             "What to reduce",
@@ -46,4 +47,5 @@ class Delineate(InfillAlgorithm):
     outputs = (
         *groups.plan_outputs("Expected misjudged area, volume or cost", groups.PROBABILITY),
         groups.INTERVALS,
+        groups.TOTAL_COST,
     )

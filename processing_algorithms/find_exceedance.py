@@ -24,9 +24,11 @@ class FindExceedance(InfillAlgorithm):
         *groups.LAYERED_DATA,
         *groups.REQUIRED_LIMIT,
         *groups.HOLE_PLAN,
+        *groups.BUDGET,
         *groups.LAYERED_MODEL,
     )
     outputs = (
         *groups.plan_outputs("Chance that a new sample exceeds", groups.PROBABILITY),
         groups.INTERVALS,
+        groups.TOTAL_COST,
     )

@@ -31,6 +31,7 @@ class ReduceUncertainty(InfillAlgorithm):
             choices.CRITERIA,
         ).shown(),
         *groups.HOLE_PLAN,
+        *groups.BUDGET,
         Number(
             "TARGET",
             "Target score",
@@ -54,6 +55,7 @@ class ReduceUncertainty(InfillAlgorithm):
     outputs = (
         *groups.plan_outputs("Score afterwards", groups.VARIANCE),
         groups.INTERVALS,
+        groups.TOTAL_COST,
         RasterOutput(
             "SURPRISE",
             "Chance of a surprise",

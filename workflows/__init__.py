@@ -39,9 +39,11 @@ from .prepare.screen_samples import screen_samples
 from .shared.example import example_boreholes, example_survey
 from .shared.plan_result import PlanResult
 from .shared.planning import PlanSettings
+from .shared.prices import Budget
 from .shared.survey import Survey
 
 __all__ = [
+    "Budget",
     "CancelledError",
     "Ground",
     "InfillError",

@@ -25,12 +25,18 @@ class Candidates:
         error_sd: (k,) each one's own error in the data's units, beside the model's.
         sizes: (n,) how many observations each candidate has.
         prices: (n,) positive. They count only where a search has a budget.
+        drift: (k,) for a field reading, the error that all readings share through their
+            calibration, in units of its own. The laboratory's samples have none.
     """
 
     points: Locations
     error_sd: Array
     sizes: Array
     prices: Array
+    drift: Array = 0.0
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "drift", np.broadcast_to(self.drift, len(self.points)))
 
     @classmethod
     def at(cls, points: Locations) -> Candidates:
@@ -46,11 +52,13 @@ class Candidates:
     def with_only(self, kept: Array) -> Candidates:
         """The same candidates with the rows that are true. Each must keep one."""
         sizes = np.add.reduceat(kept.astype(int), self.edges[:-1]) if len(self) else self.sizes
-        return Candidates(self.points[kept], self.error_sd[kept], sizes, self.prices)
+        return Candidates(
+            self.points[kept], self.error_sd[kept], sizes, self.prices, self.drift[kept]
+        )
 
     def singly(self) -> Candidates:
         """Each row as a candidate of its own."""
-        return replace(Candidates.at(self.points), error_sd=self.error_sd)
+        return replace(Candidates.at(self.points), error_sd=self.error_sd, drift=self.drift)
 
     def __len__(self) -> int:
         return len(self.sizes)
@@ -58,7 +66,11 @@ class Candidates:
     def __getitem__(self, some: Array | slice) -> Candidates:
         rows = self.rows(some)
         return Candidates(
-            self.points[rows], self.error_sd[rows], self.sizes[some], self.prices[some]
+            self.points[rows],
+            self.error_sd[rows],
+            self.sizes[some],
+            self.prices[some],
+            self.drift[rows],
         )
 
     def __add__(self, more: Candidates) -> Candidates:
@@ -72,6 +84,11 @@ class Candidates:
     @cached_property
     def xy(self) -> Array:
         return self.points.xy[self.edges[:-1]]
+
+    @cached_property
+    def owners(self) -> Array:
+        """(k,) the candidate of each row."""
+        return np.repeat(np.arange(len(self)), self.sizes)
 
     def rows(self, some: Array | slice | list[int]) -> Array:
         return runs(self.edges[:-1][some], self.sizes[some])[0]

@@ -60,18 +60,38 @@ class LocalSearch:
         return plan
 
     def enumerated(self, count: int, progress: Progress) -> list[int] | None:
-        """The best of all plans of this size, if they are few and no budget lets the size vary."""
-        if self.budget < np.inf or comb(len(self.xy), count - 1) > _MOST_ENUMERATED:
+        """The best of all plans of this size, or of all within the budget, if they are few."""
+        if (heads := self._heads(count)) is None:
             return None
         self.evaluator.sharpen(1.0)
         plans = []
-        for head in progress.over(list(combinations(range(len(self.xy)), count - 1))):
-            plan = list(head)
+        for plan in progress.over(heads):
             last = self._allowed(plan, np.arange(len(self.xy)))
             spaced = all(len(self._allowed(plan[:at], [one])) for at, one in enumerate(plan))
             if spaced and len(last):
                 plans.append([*plan, self._roomiest_best(plan, last, self._gains(plan, last))])
         return self._best_of(plans) if plans else None
+
+    def _heads(self, count: int) -> list[list[int]] | None:
+        """Every plan that lacks one candidate; None if they are too many."""
+        size = len(self.xy)
+        if self.budget == np.inf:
+            few = comb(size, count - 1) <= _MOST_ENUMERATED
+            return list(map(list, combinations(range(size), count - 1))) if few else None
+        heads: list[list[int]] = []
+        waiting: list[list[int]] = [[]]
+        for _ in range(20 * _MOST_ENUMERATED):
+            if not waiting or len(heads) > 2 * _MOST_ENUMERATED:
+                break
+            allowed = self._allowed(head := waiting.pop(), np.arange(size)).tolist()
+            later = [at for at in allowed if not head or at > head[-1]]
+            if len(waiting) + len(later) > 2 * _MOST_ENUMERATED:
+                return None
+            # More samples never score worse, so only a plan with no room for another can be best.
+            growing = [len(self._allowed([*head, at], allowed)) > 0 for at in later]
+            heads += [head] * (not all(growing))
+            waiting += [[*head, at] for at, grows in zip(later, growing) if grows]
+        return None if waiting else heads
 
     def improved(self, plan: list[int], sweeps: int, heat: float, progress: Progress) -> list[int]:
         """The best plan met while exchanging, annealing from ``heat``, and exchanging again."""

@@ -23,7 +23,7 @@ def worthwhile_rows(
 ) -> Array:
     """For each row of the holes, whether to keep it. Every hole keeps one."""
     kept, rows = np.ones(len(holes.points), dtype=bool), holes.singly()
-    owners = np.repeat(np.arange(len(holes)), holes.sizes)
+    owners = holes.owners
     groups = np.array_split(np.arange(len(rows)), len(rows) // GROUP + 1)
     for group, stretch in progress.shares(groups if len(rows) > len(holes) else []):
         others = np.setdiff1d(np.flatnonzero(kept), group)

@@ -89,6 +89,8 @@ class Search:
         jammed = len(chosen) < count and not self._priced
         if jammed and not self.spacing:
             raise NoRoomError(count, len(chosen), self.spacing)
+        if self._priced and len(chosen) > GROUP:
+            return chosen  # Moving so many would double the time, for under 1% of the gain.
         if jammed or len(chosen) > GROUP or len(free) > self._shortlist_size:
             chosen = self._refined(packing if jammed else chosen, free, rng, progress.part(0.65, 1))
         return chosen

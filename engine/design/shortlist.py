@@ -30,13 +30,15 @@ class Shortlist(Evaluator):
     """Holds the covariances among the candidates' observations, under one posterior.
 
     A goal says what one more observation adds. A candidate of several adds each of them in turn,
-    unless the goal knows a quicker way.
+    unless the goal knows a quicker way. The drift that readings share counts as part of them.
     """
 
     def __init__(self, posterior: Posterior, candidates: Candidates, noise: Array) -> None:
         self.posterior, self.candidates, self.noise = posterior, candidates, noise
         self.points, self.sill = candidates.points, posterior.prior.sill
         self.mean, self.variance = posterior.moments(self.points)
+        self._drift = candidates.drift * np.sqrt(noise)
+        self.variance = self.variance + self._drift**2
         self._covariance = posterior.covariance_with(self.points)
         self._cached: dict[int, Array] = {}
         self._within: dict[int, Array] = {}
@@ -68,7 +70,8 @@ class Shortlist(Evaluator):
     def between(self, rows: list[int], others: Array | list[int]) -> Array:
         """The covariance of the true values: (len(rows), len(others))."""
         if missing := [row for row in rows if row not in self._cached]:
-            self._cached.update(zip(missing, self._covariance(self.points[missing])))
+            found = self._covariance(self.points[missing])
+            self._cached.update(zip(missing, found + np.outer(self._drift[missing], self._drift)))
         others = np.asarray(others, dtype=int)
         return np.array([self._cached[row][others] for row in rows]).reshape(len(rows), len(others))
 
@@ -86,7 +89,11 @@ class Shortlist(Evaluator):
             self._within.update(
                 zip(offered[missing[some]].tolist(), np.einsum("iaib->iab", whole).copy())
             )
-        covariances = np.array([self._within[at] for at in offered.tolist()])
+        covariances, drift = (
+            np.array([self._within[at] for at in offered.tolist()]),
+            self._drift[slots],
+        )
+        covariances += drift[:, :, None] * drift[:, None]
         return slots, steps < sizes[offered], covariances
 
     def holes_given(

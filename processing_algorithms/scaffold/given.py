@@ -9,7 +9,7 @@ from typing import Any, Callable
 
 from ...engine.errors import InputError
 from ...engine.run_log import LOGGER, no_effect
-from .groups import DEPTH_SETTINGS, MODEL_SETTINGS
+from .groups import BUDGET, DEPTH_SETTINGS, MODEL_SETTINGS
 from .inputs import PlainRaster
 from .plain import PlainLayer
 
@@ -44,6 +44,7 @@ class Given:
             "limit": lambda: None if self["THRESHOLD"] is None else self.call("Limit"),
             "plan": lambda: self.call("PlanSettings"),
             "model": self._model,
+            "budget": self._budget,
             "units": self._units,
             "progress": lambda: self.progress,
         }
@@ -65,6 +66,13 @@ class Given:
         if ignored := [s.name for s in settings if self[s.name] not in (None, s.default)]:
             LOGGER.warning("%s", no_effect(ignored, "the saved MODEL is used as it is"))
         return self.workflows.load_model(self["MODEL"]).with_upper_tail(self["UPPER_TAIL"])
+
+    def _budget(self) -> Any:
+        if self["BUDGET"] is not None:
+            return self.call("Budget", total=self["BUDGET"], sample_cost=self["SAMPLE_COST"])
+        if ignored := [price.name for price in BUDGET if self[price.name] is not None]:
+            LOGGER.warning("%s", no_effect(ignored, "there is no BUDGET"))
+        return None
 
     def _units(self) -> Any:
         polygons, size = self["UNITS"], self["UNIT_SIZE"]

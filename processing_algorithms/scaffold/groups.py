@@ -17,11 +17,12 @@ from .inputs import (
     Layer,
     Layers,
     Length,
+    Map,
+    Maps,
     Money,
     Number,
     Numbers,
     RasterLayer,
-    Rasters,
     Text,
 )
 from .outputs import Document, LayerOutput, RasterOutput, Serving, Value
@@ -249,10 +250,17 @@ MODEL = (
         choices.UPPER_TAILS,
     ),
     *MODEL_SETTINGS,
-    Rasters(
+    Maps(
         "COVARIATES",
-        "Covariate rasters",
-        "What the mean may depend on, such as distance to a source. Any CRS or resolution.",
+        "Covariates",
+        "What the mean may depend on: rasters, such as distance to a source, or polygons, such as "
+        "suspected sources or soil types. Any CRS or resolution.",
+    ),
+    Text(
+        "COVARIATE_FIELD",
+        "Field with the polygons' classes",
+        "Each class gets a mean of its own. Without it, polygons differ from the ground outside "
+        "them.",
     ),
 )
 
@@ -348,6 +356,36 @@ SITE_MODEL = RasterLayer(
     "A raster taken as the truth, in place of simulating from the samples.",
 )
 SAMPLE_COST = Money("SAMPLE_COST", "Cost of a sample", "Taking and analysing one sample.")
+BUDGET = (
+    Money(
+        "BUDGET",
+        "Budget",
+        "Money to spend, in place of a number of samples. It needs the cost of a sample.",
+    ),
+    SAMPLE_COST,
+    Money(
+        "READING_COST",
+        "Cost of a field reading",
+        "With it, the plan mixes readings in where they pay, with the pairs that calibrate them.",
+    ),
+    Money("HOLE_COST", "Cost of a hole", "Paid once for each hole or point."),
+    Map(
+        "ACCESS_COST",
+        "Cost of access",
+        "A raster or polygons of what each place adds to its price, such as coring through a slab.",
+    ),
+    Text(
+        "ACCESS_FIELD",
+        "Field with the cost of access",
+        "Of those polygons. By default cost, or their one field of numbers.",
+    ),
+    Number(
+        "READING_ERROR",
+        "Error of a reading (%)",
+        "To plan by until pairs have calibrated the instrument. By default 35.",
+    ),
+)
+TOTAL_COST = Value("TOTAL_COST", "Cost of the plan", "cost")
 REMEDIATION_COST = Money(
     "REMEDIATION_COST",
     "Cost of treating a unit",

@@ -25,6 +25,7 @@ from qgis.core import (
     QgsProcessingParameterFeatureSource,
     QgsProcessingParameterField,
     QgsProcessingParameterFile,
+    QgsProcessingParameterMapLayer,
     QgsProcessingParameterMultipleLayers,
     QgsProcessingParameterNumber,
     QgsProcessingParameterPoint,
@@ -374,11 +375,35 @@ class PlainRaster:
         return cls(layer.source(), crs_text(layer.crs()), tuple((r.min(), r.max()) for r in ranges))
 
 
-class Rasters(Layers):
-    kind = QgsProcessing.SourceType.TypeRaster
+def _raster_or_polygons(call: Call, name: str, layer: Any) -> PlainRaster | PlainLayer:
+    if not hasattr(layer, "getFeatures"):
+        return PlainRaster.of(name, layer)
+    return replace(
+        read_layer(name, layer, call.crs, call.context, call.feedback), name=layer.name()
+    )
+
+
+class Maps(Layers):
+    """Rasters or layers of polygons."""
+
+    kind = QgsProcessing.SourceType.TypeMapLayer
 
     def _read(self, call: Call) -> Any:
-        return [PlainRaster.of(self.name, layer) for layer in self._layers(call)]
+        return [_raster_or_polygons(call, self.name, layer) for layer in self._layers(call)]
+
+
+class Map(Input):
+    """A raster or a layer of polygons."""
+
+    def _definition(self, *names: str, **options: Any) -> QgsProcessingParameterDefinition:
+        kinds = [QgsProcessing.SourceType.TypeRaster, SOURCE_TYPES["polygon"]]
+        return QgsProcessingParameterMapLayer(*names, types=kinds, **options)
+
+    def _read(self, call: Call) -> Any:
+        if (layer := call.value("Layer", self.name)) is None:
+            raise call.unreadable(self.name)
+        call.reads(self.name, layer)
+        return _raster_or_polygons(call, self.name, layer)
 
 
 class RasterLayer(Input):

@@ -19,6 +19,7 @@ class PlainLayer:
         ids: Feature ids, by which messages name rows.
         types: Each column's, so that an empty one has a type too.
         unit: Of the results that it holds.
+        name: The layer's own, where a workflow needs it.
     """
 
     columns: dict[str, list[Any]]
@@ -27,6 +28,7 @@ class PlainLayer:
     ids: list[int] | None = None
     types: dict[str, type] | None = None
     unit: str = ""
+    name: str = ""
 
     @classmethod
     def of_table(cls, table: Any) -> PlainLayer:

@@ -41,7 +41,7 @@ _RAMPS = {
     "chance": ("#ffffe5", "#fee391", "#fe9929", "#cc4c02", "#662506"),
     "depth": ("#00fff7fb", "#bdc9e1", "#74a9cf", "#2b8cbe", "#023858"),
 }
-_INK, _BLUE, _VERMILION = "#1d2630", "#0072b2", "#d55e00"
+_INK, _BLUE, _VERMILION, _GREEN = "#1d2630", "#0072b2", "#d55e00", "#009e73"
 
 #: QGIS does not keep a post-processor's Python half alive, so they wait here until they have run.
 _WAITING: list[_Styler] = []
@@ -112,10 +112,22 @@ def _label(layer: Any) -> None:
 
 def _plan(layer: Any) -> None:
     at = layer.fields().lookupField("backup")
-    if at >= 0 and 1 in layer.uniqueValues(at):
+    spare = (_marker("white", _BLUE, 2.8), tr("Backup"))
+    spared = at >= 0 and 1 in layer.uniqueValues(at)
+    if layer.fields().lookupField("reading") >= 0:
+        looks = {
+            "laboratory": (_marker(_BLUE), tr("For the laboratory")),
+            "laboratory+reading": (_marker(_BLUE, _GREEN, 4.0), tr("Both")),
+            "reading": (_marker(_GREEN, size=2.2), tr("Field reading")),
+            **({"backup": spare} if spared else {}),
+        }
+        kinds = [QgsRendererCategory(word, *look) for word, look in looks.items()]
+        by = "if(backup = 1, 'backup', method)"
+        layer.setRenderer(QgsCategorizedSymbolRenderer(by, kinds))
+    elif spared:
         kinds = [
             QgsRendererCategory(0, _marker(_BLUE), tr("To sample")),
-            QgsRendererCategory(1, _marker("white", _BLUE, 2.8), tr("Backup")),
+            QgsRendererCategory(1, *spare),
         ]
         layer.setRenderer(QgsCategorizedSymbolRenderer("backup", kinds))
     else:

@@ -16,7 +16,9 @@ from ...engine.model.random_field import RandomField
 from ...engine.progress import Callback, Progress
 from ..shared.decision_units import AnyUnits, blocks_to_delineate, unit_shapes
 from ..shared.plan_result import PlanResult, Question
-from ..shared.planning import PlanSettings, plan_for
+from ..shared.planning import PlanSettings
+from ..shared.priced_plans import plan_for
+from ..shared.prices import Budget
 from ..shared.study import AnyModel, load_study
 from ..shared.survey import Survey
 
@@ -30,6 +32,7 @@ def delineate(
     loss: str = "area",
     units: AnyUnits = None,
     remediation_cost: float | None = None,
+    budget: Budget | None = None,
     progress: Callback = None,
 ) -> PlanResult:
     """The points that best settle which ground exceeds the limit (level-set estimation).
@@ -45,6 +48,7 @@ def delineate(
         units: Decision units, each judged by its mean: polygons, or the side of squares in metres.
         remediation_cost: Of treating one unit, or without units a square metre, in any currency. By
             default a square metre costs 1.
+        budget: Money and prices, in place of the plan's count. The plan then chooses methods too.
         progress: Called with the fraction done. It cancels by raising ``CancelledError``.
 
     Returns:
@@ -85,7 +89,7 @@ def delineate(
         (rule, "The score is an average over the results that the new samples may give."),
         goal_under=goal_under if by_tail else None,
     )
-    made = plan_for(goal_under(study.random_field), study, plan, bar.part(0.4, 1))
+    made = plan_for(goal_under(study.random_field), study, plan, bar.part(0.4, 1), budget)
     return PlanResult(bar, study, limit, made, question)
 
 

@@ -8,9 +8,16 @@ from ...engine.design.goals.exceedance import ExceedanceProbability
 from ...engine.model.limit import Limit
 from ...engine.progress import Callback, Progress
 from ..shared.plan_result import PlanResult, Question
-from ..shared.planning import PlanSettings, plan_for
+from ..shared.planning import PlanSettings
+from ..shared.priced_plans import plan_for
+from ..shared.prices import Budget
 from ..shared.study import AnyModel, load_study
 from ..shared.survey import Survey
+
+_OF_READINGS = (
+    "A reading counts where the true value exceeds and the reading shows it. Some that seem to "
+    "exceed will not, so have the laboratory confirm one: the budget holds nothing for that."
+)
 
 
 def find_exceedance(
@@ -19,6 +26,7 @@ def find_exceedance(
     plan: PlanSettings | None = None,
     model: AnyModel = None,
     *,
+    budget: Budget | None = None,
     progress: Callback = None,
 ) -> PlanResult:
     """The points with the best joint chance that at least one of them exceeds the limit.
@@ -29,6 +37,7 @@ def find_exceedance(
         plan: How many points, and where they may go. By default 10, anywhere in the area.
         model: A ``Model`` to use, ``ModelSettings`` to hold while fitting, or None to fit
             everything.
+        budget: Money and prices, in place of the plan's count. The plan then chooses methods too.
         progress: Called with the fraction done. It cancels by raising ``CancelledError``.
 
     Returns:
@@ -56,9 +65,10 @@ def find_exceedance(
         (
             "The chance is of the true value at a sample's own size, without laboratory error.",
             "Finding nothing does not show that the site is clean. Simulation gives that chance.",
+            *[_OF_READINGS] * bool(budget and budget.reading_cost),
         ),
         "Chance that the next sample exceeds",
         partial(ExceedanceProbability, limit=limit, seed=plan.seed),
     )
-    made = plan_for(goal, study, plan, bar.part(0.4, 1))
+    made = plan_for(goal, study, plan, bar.part(0.4, 1), budget)
     return PlanResult(bar, study, limit, made, question)

@@ -26,6 +26,8 @@ from ...geodata.rasters import AnyRaster, Raster, RasterFile
 from ..shared.loading import load_site
 from ..shared.plan_result import PlanResult, Question
 from ..shared.planning import Planner, PlanSettings
+from ..shared.priced_plans import plan_for
+from ..shared.prices import Budget
 from ..shared.site import Site
 from ..shared.study import AnyModel, Study
 from ..shared.survey import Survey
@@ -72,6 +74,7 @@ def reduce_uncertainty(
     target: float | None = None,
     max_count: int = _USUAL_MOST,
     limit: Limit | None = None,
+    budget: Budget | None = None,
     progress: Callback = None,
 ) -> UncertaintyResult:
     """The points that lower the kriging variance most, or the fewest that meet a target.
@@ -89,6 +92,7 @@ def reduce_uncertainty(
         target: A score to reach with the fewest points, in place of the plan's count.
         max_count: The most points that the search for a target tries.
         limit: A threshold in the data's units, for the map ``probability`` alone.
+        budget: Money and prices, in place of the plan's count. The plan then chooses methods too.
         progress: Called with the fraction done. It cancels by raising ``CancelledError``.
 
     Returns:
@@ -108,6 +112,12 @@ def reduce_uncertainty(
         raise InputError(
             "Entropy has no TARGET, since it only ranks plans. Choose another CRITERION."
         )
+    if budget is not None and target is not None:
+        raise InputError("A BUDGET and a TARGET each set the number of points. Give one of them.")
+    if budget is not None and criterion == "entropy":
+        raise InputError(
+            "Entropy ranks plans of one size only, so it suits no BUDGET. Choose another CRITERION."
+        )
     bar, log = Progress.started(progress), RunLog()
     if target is None:
         log.warn_unused("there is no TARGET", MAX_COUNT=max_count != _USUAL_MOST)
@@ -126,12 +136,15 @@ def reduce_uncertainty(
     score = (
         f"Largest chance of being over {tolerance:,.6g} off" if surprises else _SCORES[criterion]
     )
-    planner, chosen = Planner.of(study, plan, bar.still), None
-    if target is not None:
+    if target is None:
+        made = plan_for(goal, study, plan, bar.part(0.4, 1), budget)
+    else:
+        planner = Planner.of(study, plan, bar.still)
         _check_reachable(study, criterion, target, surprises, max_count)
         chosen = fewest_meeting(planner.search(goal), target, max_count, bar.part(0.4, 0.9))
         things = "holes" if site.depths else "samples"
         log.note(f"{len(chosen):,} new {things} meet the TARGET of {target:g}.")
+        made = planner.plan(goal, bar.part(0.9, 1), chosen, target)
     log.warn_unused("nothing is predicted", THRESHOLD=limit and not study.predicts)
     question = Question(
         "Reducing uncertainty",
@@ -139,7 +152,6 @@ def reduce_uncertainty(
         score,
         ("The variance depends on where the samples are, and not on what they turn out to be.",),
     )
-    made = planner.plan(goal, bar.part(0.4 if chosen is None else 0.9, 1), chosen, target)
     limit = limit if study.predicts else None
     return UncertaintyResult(bar, study, limit, made, question, tolerance)
 

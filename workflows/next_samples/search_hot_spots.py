@@ -11,7 +11,8 @@ from ...engine.design.stopping import has_clustered
 from ...engine.model.limit import Limit
 from ...engine.progress import Callback, Progress
 from ..shared.plan_result import PlanResult, Question
-from ..shared.planning import PlanSettings, plan_for
+from ..shared.planning import PlanSettings
+from ..shared.priced_plans import plan_for
 from ..shared.study import AnyModel, load_study
 from ..shared.survey import Survey
 

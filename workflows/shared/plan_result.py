@@ -15,13 +15,22 @@ from ...engine.cores import serial_blas
 from ...engine.design.goal import Goal
 from ...engine.locality import highest_in_each
 from ...engine.model.random_field import RandomField
-from ...geodata.plan_layers import interval_layer, next_ids, plan_layer, with_empty_fields
+from ...geodata.plan_layers import (
+    METHOD,
+    READING,
+    interval_layer,
+    next_ids,
+    plan_layer,
+    with_empty_fields,
+)
 from ...geodata.rasters import Raster
 from ..reports.blocks import Block, Facts, Picture, Report, Sections, Table, Verdict, shown
 from ..reports.figures import COLOURS, panels, picture, plain, x_ticks
 from .hole_plans import interval_table, samples_to_take
 from .map_checks import check_possible
+from .plan_costs import cost_blocks, cost_summary, hole_fields, interval_fields, measurements
 from .planning import Plan
+from .priced_plans import PricedPlan
 from .results import Maps
 from .section import Section
 from .site_map import site_map, slices
@@ -63,6 +72,11 @@ class PlanResult(Maps):
     plan: Plan
     question: Question
 
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if isinstance(self.plan, PricedPlan):
+            self.log.note(cost_summary(self.plan))
+
     @property
     def running(self) -> Array:
         """The score with no new point, with the first, with the first two, and so on."""
@@ -88,16 +102,22 @@ class PlanResult(Maps):
         """Without the backups."""
         return self.plan.count
 
+    @property
+    def cost(self) -> float | None:
+        """Without the backups; None without a budget."""
+        return self.plan.cost if isinstance(self.plan, PricedPlan) else None
+
     @cached_property
     def points(self) -> gpd.GeoDataFrame:
         """A row for each point and backup, in the samples' CRS. docs/outputs.md has the fields."""
         plan, site, settings = self.plan, self.study.site, self.plan.planner.settings
-        owners, expected = np.repeat(np.arange(len(plan.holes)), plan.holes.sizes), self._expected
+        owners, expected = plan.holes.owners, self._expected
         worst = highest_in_each(owners, site.sign * np.nan_to_num(expected["prediction"]))
         own = {
             **{name: values[worst] for name, values in expected.items()},
             "gain": plan.goal.sense * np.diff(self.running),
             "score": self.running[1:],
+            **hole_fields(plan),
             **self._more_fields(),
         }
         if site.depths:
@@ -109,7 +129,9 @@ class PlanResult(Maps):
         backup = np.arange(len(ids)) >= plan.count
         xy, progress = plan.holes.xy, self.progress.afresh()
         layer = plan_layer(xy, ids, own, site.frame, progress, backup, site.survey.field)
-        return with_empty_fields(layer, site.fields_to_fill)
+        return with_empty_fields(
+            layer, [READING] * bool(measurements(plan)[1]) + site.fields_to_fill
+        )
 
     @cached_property
     def intervals(self) -> gpd.GeoDataFrame | None:
@@ -118,7 +140,7 @@ class PlanResult(Maps):
             return None
         holes = self.points.drop(columns=["gain", "score", "samples", "drill_m"])
         return interval_layer(holes, self.plan.holes.sizes, self.plan.intervals).assign(
-            **self._expected
+            **self._expected, **interval_fields(self.plan)
         )
 
     @cached_property
@@ -136,7 +158,8 @@ class PlanResult(Maps):
 
     @property
     def _things(self) -> str:
-        return "holes" if self.study.site.depths else "samples"
+        flat = "points" if measurements(self.plan)[1] else "samples"
+        return "holes" if self.study.site.depths else flat
 
     @cached_property
     def variance_after(self) -> Raster:
@@ -174,16 +197,18 @@ class PlanResult(Maps):
         setback = None if settings.exclusions is None else settings.setback
         constraints = {
             "Cell size (m)": study.site.grid.size,
-            "Places to choose from": len(self.plan.planner.candidates),
+            "Places to choose from": self.plan.planner.places or len(self.plan.planner.candidates),
             "Least spacing (m)": settings.min_spacing or None,
             "Set-back from exclusions (m)": setback,
             "Effort": settings.effort,
             "Seed": str(settings.seed),
         }
+        against = "money spent" if self.cost else f"the number of {self._things}"
         sections: Sections = {
             "Answer": [Verdict(answer), *samples_to_take(self.plan), *self.findings()],
+            "Cost": cost_blocks(self.plan),
             "Map": [*self._maps(), *self.driver_pictures()],
-            f"Score against the number of {self._things}": [self._score_curve()],
+            f"Score against {against}": [self._score_curve()],
             "Coordinates": coordinates(self.points),
             "Intervals to sample": interval_table(self.plan, list(self.points["id"])),
             "Constraints": [Facts(constraints)],
@@ -203,29 +228,35 @@ class PlanResult(Maps):
     def _maps(self) -> list[Block]:
         plan, ids = self.plan, list(self.points["id"][: self.count])
         new, backups = plan.holes[: plan.count], plan.holes[plan.count :]
-        points = {
-            f"New {self._things}": new.xy,
-            **({"Backups": backups.xy} if len(backups) else {}),
+        read = hole_fields(plan).get(METHOD, np.full(len(plan.holes), ""))[: plan.count] == READING
+        kinds = {
+            "For the laboratory" if read.any() else f"New {self._things}": new.xy[~read],
+            "New readings": new.xy[read],
+            "Backups": backups.xy,
         }
+        points = {name: xy for name, xy in kinds.items() if len(xy)}
+        named = [id_ for id_, alone in zip(ids, read) if alone == read.all()]
         backdrop = self.probability or (self.prediction if self.study.predicts else self.variance)
         if backdrop is self.probability and np.nanmax(backdrop.values) < 0.5:
             backdrop = self.prediction
         caption = "The suggested points, over what is known before they are sampled."
         site, chance = self.study.site, backdrop is self.probability
         if not site.depths:
-            return [site_map(site, caption, backdrop, chance, points, ids)]
+            return [site_map(site, caption, backdrop, chance, points, named)]
         cut = Section.through(site, new, ids)
         caption = "The samples to take in each layer, over what is known now."
         return [
-            site_map(site, "Where the holes go.", None, False, points, ids, cut.path),
+            site_map(site, "Where the holes go.", None, False, points, named, cut.path),
             slices(site, caption, backdrop, chance, new.points),
             cut.picture(backdrop, chance, self.limit),
         ]
 
     def _score_curve(self) -> Picture:
         panel, count = panels(height=3)[0], self.count
-        panel.plot(self.running[: count + 1], color=COLOURS[0], marker="o" if count < 60 else "")
-        panel.set(xlabel=f"New {self._things}, in order of rank", title=plain(self.question.score))
+        spent = np.append(0, np.cumsum(self.plan.holes.prices[:count]))  # With no budget, 1 each.
+        panel.plot(spent, self.running[: count + 1], color=COLOURS[0], marker="o" * (count < 60))
+        what = "Money spent" if self.cost else f"New {self._things}"
+        panel.set(xlabel=f"{what}, in order of rank", title=plain(self.question.score))
         x_ticks(panel)
         caption = "With a smaller budget, take the first points and stop where the curve flattens."
         return picture(panel, caption)
@@ -245,6 +276,7 @@ def coordinates(layer: gpd.GeoDataFrame) -> list[Block]:
         "y": "y",
         "latitude": "Latitude",
         "longitude": "Longitude",
+        "method": "Method",
         "drill_m": "Drill to (m)",
         "prediction": "Prediction",
         "lower": "5%",

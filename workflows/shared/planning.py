@@ -7,6 +7,7 @@ from functools import cached_property
 
 import geopandas as gpd
 import numpy as np
+from shapely.geometry import MultiPolygon
 
 from ...engine import choices
 from ...engine.arrays import Array
@@ -71,12 +72,19 @@ class Planner:
     """The candidates that the constraints leave, with their ``rows`` if the user gave them.
 
     With depth a candidate is a hole, and ``marginals`` has a point in each layer of each in turn.
+
+    Attributes:
+        offered: The candidates, if they are not all ordinary.
+        places: How many they were chosen from, if they are a plan's own.
     """
 
     study: Study
     settings: PlanSettings
     marginals: Marginals
     rows: Array | None
+    keep_out: MultiPolygon
+    offered: Candidates | None = None
+    places: int | None = None
 
     @classmethod
     def of(cls, study: Study, settings: PlanSettings | None, progress: Progress) -> Planner:
@@ -101,17 +109,19 @@ class Planner:
         zone = keep_out_zone(
             settings.exclusions, settings.setback, site.area, site.frame, progress, site.log
         )
-        planner = cls(study, settings, marginals, rows)
+        planner = cls(study, settings, marginals, rows, zone)
         return planner.among(~contains(zone, planner.candidates.xy, progress))
 
     @cached_property
     def candidates(self) -> Candidates:
+        if self.offered is not None:
+            return self.offered
         points, size = self.marginals.points, self.study.site.grid.layer_count
         return Candidates.holes(points, np.full(len(points) // size, size))
 
     def among(self, kept: Array) -> Planner:
         rows = None if self.rows is None else self.rows[kept]
-        return Planner(self.study, self.settings, self.marginals[self.candidates.rows(kept)], rows)
+        return replace(self, marginals=self.marginals[self.candidates.rows(kept)], rows=rows)
 
     def search(self, goal: Goal) -> Search:
         site, settings = self.study.site, self.settings
@@ -145,10 +155,7 @@ class Planner:
         count = len(chosen)
         if backups:
             chosen = search.extended(chosen, backups, progress.part(0.7, 0.8))
-            if len(chosen) < count + backups:
-                self.study.site.log.warn(
-                    f"Only {len(chosen) - count} of the {backups} BACKUPS fit."
-                )
+            self.warn_of_backups(len(chosen) - count)
         # Scored apart, so that asking for backups changes no figure of the plan itself.
         holes = self.candidates[chosen[:count]]
         kept = worthwhile_rows(goal, holes, search.pending, progress.part(0.8, 0.9))
@@ -159,10 +166,21 @@ class Planner:
             before, spares = search.pending + holes.with_only(kept), self.candidates[chosen[count:]]
             kept = np.append(kept, worthwhile_rows(goal, spares, before, progress.still))
             whole = self.candidates[chosen].with_only(kept)
-            further = search.scores_of(whole, progress.still).running[count:]
-            running = np.append(scores.running, scores.running[-1] + further[1:] - further[0])
-            scores = replace(scores, running=running)
+            scores = with_backups(scores, search, whole, count, progress)
         return Plan(self, goal, chosen, count, scores, kept)
+
+    def warn_of_backups(self, found: int) -> None:
+        if found < self.settings.backups:
+            self.study.site.log.warn(f"Only {found} of the {self.settings.backups} BACKUPS fit.")
+
+
+def with_backups(
+    scores: Scores, search: Search, whole: Candidates, count: int, progress: Progress
+) -> Scores:
+    """The scores of the first ``count`` of the ``whole``, carried on over the rest."""
+    further = search.scores_of(whole, progress.still).running[count:]
+    running = np.append(scores.running, scores.running[-1] + further[1:] - further[0])
+    return replace(scores, running=running)
 
 
 @dataclass(frozen=True)
@@ -203,7 +221,3 @@ class Plan:
     def sampled(self) -> Candidates:
         """Every point whose result is still to come."""
         return self.planner.study.site.pending + self.holes[: self.count]
-
-
-def plan_for(goal: Goal, study: Study, settings: PlanSettings | None, progress: Progress) -> Plan:
-    return Planner.of(study, settings, progress.still).plan(goal, progress)

@@ -6,10 +6,9 @@ from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
-from scipy.special import log_ndtr, logsumexp, ndtr, ndtri
+from scipy.special import log_ndtr, logsumexp, ndtr, ndtri, owens_t
 
 from ...arrays import Array
-from ...locations import Locations
 from ...model.limit import Limit
 from ...model.random_field import Marginals, Member, RandomField
 from ...products import product
@@ -33,13 +32,31 @@ def running_probability(factor: Array, heights: Array, draws: Draws) -> Array:
     return np.append(0.0, np.cumsum(np.maximum(alone - repeats @ weights, 0.0)))
 
 
+def as_shown(heights: Array, deviation: Array, member: Member, plan: Candidates) -> Array:
+    """For readings, the heights at which the value exceeds and its reading shows that too.
+
+    With r the reading's error over the deviation, that chance is (Φ(-h) + Φ(-k))/2 - T(k, r) by
+    Owen's T function, where k = h/√(1 + r²).
+    """
+    if not plan.drift.any():
+        return heights
+    ratio = np.sqrt(plan.noise(member) * (1 + plan.drift**2)) / deviation
+    own = np.clip(heights, -7, 35)
+    blurred, true = own / np.hypot(1, ratio), ndtr(-own)
+    both = np.clip((true + ndtr(-blurred)) / 2 - owens_t(blurred, ratio), true / 2, true)
+    return np.where(plan.drift > 0, -ndtri(both), heights)
+
+
 def exceedance_goal(situation: Situation, limit: Limit) -> Goal:
     return ExceedanceProbability(situation.cells.random_field, limit, situation.seed)
 
 
 @dataclass(frozen=True)
 class ExceedanceProbability(Goal):
-    """The true value at a point must exceed: the laboratory's error finds no hot spot."""
+    """The true value at a point must exceed: the laboratory's error finds no hot spot.
+
+    A reading finds one only if it shows it too.
+    """
 
     random_field: RandomField
     limit: Limit
@@ -63,11 +80,12 @@ class ExceedanceProbability(Goal):
     def evaluator(
         self, offered: Candidates, pending: Candidates, start: Candidates, progress: Progress
     ) -> Evaluator:
-        return _Evaluator(self, offered, pending.points, progress)
+        return _Evaluator(self, offered, pending, progress)
 
     def scores(self, plan: Candidates, progress: Progress = SILENT) -> Scores:
         def running(member: Member, mean: Array, sd: Array, factor: Array, draws: Draws) -> Array:
-            return running_probability(factor, self.heights(member, mean, sd), draws)
+            heights = as_shown(self.heights(member, mean, sd), sd, member, plan)
+            return running_probability(factor, heights, draws)
 
         if len(plan) == 0:
             return Scores(np.zeros(1))
@@ -76,7 +94,7 @@ class ExceedanceProbability(Goal):
     def gain_map(self, at: Marginals, pending: Candidates, progress: Progress = SILENT) -> Array:
         if len(pending) == 0:
             return at.exceedance_probability(self.limit, progress)
-        evaluator = partial(_Evaluator, self, pending=pending.points, progress=SILENT)
+        evaluator = partial(_Evaluator, self, pending=pending, progress=SILENT)
         gains = interpolated_gains(evaluator, at.points, progress)
         return -np.expm1(-gains) * (1 - self.scores(pending).running[-1])
 
@@ -88,17 +106,19 @@ class _Evaluator(TailEvaluator):
         self,
         goal: ExceedanceProbability,
         offered: Candidates,
-        pending: Locations,
+        pending: Candidates,
         progress: Progress,
     ) -> None:
         random_field, best = goal.random_field, goal.random_field.best
-        super().__init__(best, offered, pending, goal.seed)
+        super().__init__(best, offered, pending.points, goal.seed)
         self.heights = goal.heights(best, self.mean, self.deviation)
         if len(random_field.members) > 1 and self.posterior is best.posterior:
             # A Gaussian copula: the best member's correlations, and all the members' probabilities.
             own = random_field.at(self.points).exceedance_probability(goal.limit, progress)
             exact = (own > 1e-250) & (own < 1 - 1e-9)
             self.heights[exact] = -ndtri(own[exact])
+        listed = offered + pending.singly()[len(pending.points) - len(self.pending) :]
+        self.heights = as_shown(self.heights, self.deviation, best, listed)
 
     def row_gains(self, rows: list[int], others: Array) -> Array:
         rows, own = self.pending + rows, self.heights[others]

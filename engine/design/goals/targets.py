@@ -83,7 +83,8 @@ class Targets:
 
 def result_whitener(member: Member, plan: Candidates) -> Array:
     """L⁻¹, where LL' is the covariance of the plan's results, errors included."""
-    covariance = member.posterior.covariance(plan.points) + np.diag(plan.noise(member))
+    drift = plan.drift * np.sqrt(noise := plan.noise(member))
+    covariance = member.posterior.covariance(plan.points) + np.diag(noise) + np.outer(drift, drift)
     return inverse_cholesky(covariance, member.sill)
 
 

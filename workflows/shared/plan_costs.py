@@ -1,0 +1,92 @@
+"""What a priced plan adds to its layers and its report."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ...engine.arrays import Array
+from ...geodata.plan_layers import LABORATORY, METHOD, PAIR, READING
+from ..reports.blocks import Block, Table, shown
+from .planning import Plan
+from .priced_plans import PricedPlan
+
+
+def hole_fields(plan: Plan) -> dict[str, Array]:
+    """A hole whose intervals differ in their method has both."""
+    if not isinstance(plan, PricedPlan):
+        return {}
+    firsts, owners = plan.methods[plan.holes.edges[:-1]], plan.holes.owners
+    differ = np.bincount(owners, plan.methods != firsts[owners]) > 0
+    return {METHOD: np.where(differ, PAIR, firsts), "cost": plan.holes.prices}
+
+
+def interval_fields(plan: Plan) -> dict[str, Array]:
+    """A hole's first interval bears what its place costs, so that both layers add up alike."""
+    if not isinstance(plan, PricedPlan):
+        return {}
+    costs = plan.row_prices.astype(float)
+    costs[plan.holes.edges[:-1]] += plan.place_prices
+    return {METHOD: plan.methods, "cost": costs}
+
+
+def measurements(plan: Plan) -> tuple[int, int]:
+    """How many laboratory samples and how many readings, without the backups'."""
+    rows = int(plan.holes.edges[plan.count])
+    methods = plan.methods[:rows] if isinstance(plan, PricedPlan) else np.full(rows, LABORATORY)
+    return int(np.sum(methods != READING)), int(np.sum(methods != LABORATORY))
+
+
+def cost_summary(plan: PricedPlan) -> str:
+    samples, readings = measurements(plan)
+    return (
+        f"The plan costs {shown(plan.cost)} of the BUDGET of {shown(plan.budget.total)}, for "
+        f"{samples:,} laboratory samples" + f" and {readings:,} readings" * bool(readings) + "."
+    )
+
+
+def cost_blocks(plan: Plan) -> list[Block]:
+    if not isinstance(plan, PricedPlan):
+        return []
+    budget, (samples, readings) = plan.budget, measurements(plan)
+    places = "Holes" if plan.planner.study.site.depths else "Places"
+    items = [
+        ("Laboratory samples", samples, budget.sample_cost),
+        ("Field readings", readings, budget.reading_cost or 0.0),
+        (places, plan.count, budget.hole_cost),
+    ]
+    rows: list[tuple[object, ...]] = [
+        (name, n, price, n * price) for name, n, price in items if n * price
+    ]
+    access = plan.place_prices[: plan.count] - budget.hole_cost
+    if access.sum() > 1e-6:
+        rows.append(("Access", np.count_nonzero(access > 1e-9), None, access.sum()))
+    rows += [
+        ("Total", None, None, plan.cost),
+        ("Left of the budget", None, None, max(round(budget.total - plan.cost, 6), 0)),
+    ]
+    blocks: list[Block] = [Table(("Item", "Number", "Price", "Cost"), rows, [len(rows) - 2])]
+    if plan.laboratory_score is not None:
+        blocks.append(
+            f"The same money on the laboratory alone would score {shown(plan.laboratory_score)}."
+        )
+    return [*blocks, *_of_pairs(plan)]
+
+
+def _of_pairs(plan: PricedPlan) -> list[str]:
+    rows, told = int(plan.holes.edges[plan.count]), []
+    if plan.revisits:
+        told.append(
+            f"The first {plan.revisits:,} points are readings at old samples, to calibrate the "
+            "instrument. Read the kept jar, or the ground at the very spot."
+        )
+    if new := int(np.sum(plan.methods[:rows] == PAIR)):
+        told.append(
+            f"{new:,} samples are pairs, to calibrate the instrument: read each, and send the same "
+            "soil to the laboratory."
+        )
+    if plan.at_readings:
+        told.append(
+            f"The first {plan.at_readings:,} points are samples at old readings, which cannot be "
+            "used until these calibrate them. The score does not count what that will add."
+        )
+    return told
