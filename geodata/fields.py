@@ -20,3 +20,10 @@ def required_column(table: pd.DataFrame, name: str, layer: str) -> pd.Series:
         names = [other for other in table.columns if other != "geometry"]
         raise InputError(f"{layer} has no field '{name}'. Its fields are: {listed(names, 30)}.")
     return column
+
+
+def class_name(value: object) -> str:
+    """Of a stratum or a class of ground, from its cell."""
+    if pd.isna(value):
+        return "(none)"
+    return str(int(value)) if isinstance(value, float) and value.is_integer() else str(value)

@@ -48,6 +48,20 @@ class FirstPhase(InfillAlgorithm):
             "Of the area. The pattern is laid in each stratum, with the count shared by area.",
             parent="AREA",
         ),
+        Layer(
+            "SUSPECTED",
+            "Suspected ground",
+            "Polygons that the site's history points to, such as former tanks. Each is sampled "
+            "more densely, as a stratum of its own.",
+            geometry="polygon",
+        ),
+        Number("SUSPECTED_FACTOR", "How many times as densely", "On the suspected ground.", 3.0),
+        Column(
+            "SUSPECTED_FIELD",
+            "Field with each polygon's factor",
+            "Of the suspected ground, in place of the one factor.",
+            parent="SUSPECTED",
+        ),
         Count(
             "CLOSE_PAIRS",
             "Close pairs",

@@ -96,9 +96,14 @@ class Pattern:
         rng: np.random.Generator,
         progress: Progress = SILENT,
         log: RunLog = UNLOGGED,
+        densities: Sequence[float] = (),
     ) -> Placement:
-        """The pattern in each stratum, with the count shared by area. Backups come last."""
-        areas = np.array([region.area for region in strata])
+        """The pattern in each stratum, with the count shared by area. Backups come last.
+
+        ``densities`` are each stratum's, where 1 has the ``spacing``.
+        """
+        densities = densities or [1.0] * len(strata)
+        areas = np.array([region.area for region in strata]) * densities
         if self.spacing is not None and self.pattern != "radial":
             self._grid.check_spacing(areas.sum(), self.spacing)
         if self.count is None:
@@ -109,7 +114,8 @@ class Pattern:
         counts = np.ones(len(strata), dtype=int) if by_spacing else allocation(areas, count)
         spare, parts = allocation(areas, self.backups), []
         for at, stretch in progress.shares(range(len(strata))):
-            part = self._within(
+            own = replace(self, spacing=self.spacing and self.spacing / densities[at] ** 0.5)
+            part = own._within(
                 strata[at], counts[at], spare[at], len(strata) > 1, rng, stretch, log
             )
             part = replace(part, points=self._jittered(part.points, strata[at], rng))

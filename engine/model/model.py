@@ -160,7 +160,7 @@ class Model:
         draws: From a file of format version 1: equally likely covariances, for the chances.
         typical: The fitted mean on the model's scale. It stands in for ``mean`` where there are no
             samples.
-        covariates: The names of the rasters that the mean depends on.
+        covariates: The names of the layers that the mean depends on.
         field: The name of the column that it was fitted to.
         error_sd: The laboratory's standard deviation, in the data's units.
         error_percent: The same, in percent of each result.

@@ -68,7 +68,9 @@ class PlainLayer:
         }
         geometry = gpd.array.from_shapely([shape(binary) for binary in self.shapes or []])
         table = pd.DataFrame(columns, index=self.ids)
-        return gpd.GeoDataFrame(table, geometry=geometry, crs=self.crs)
+        table = gpd.GeoDataFrame(table, geometry=geometry, crs=self.crs)
+        table.attrs.update({"name": self.name} if self.name else {})
+        return table
 
 
 def _common_type(values: list[Any]) -> type:

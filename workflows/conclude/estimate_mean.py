@@ -17,13 +17,13 @@ from ...engine.model.samples import place_numbers
 from ...engine.progress import Callback, Progress
 from ...engine.run_log import RunLog
 from ...geodata.composites import as_points, holds_zones, mixed_zones
-from ...geodata.fields import required_column
+from ...geodata.fields import class_name, required_column
 from ...geodata.plan_layers import is_backup
 from ...geodata.sample_layers import SampleLayer
 from ...geodata.shapes import contains, layer_shapes
 from ..shared.loading import first_batch, load_site
 from ..shared.site import Site
-from ..shared.strata import NOT_RANDOM, strata_of, stratum_name
+from ..shared.strata import NOT_RANDOM, strata_of
 from ..shared.study import AnyModel
 from ..shared.survey import Survey
 from .mean_result import MeanResult
@@ -169,7 +169,7 @@ def _labels(layer: SampleLayer, field: str | None, usual: str) -> Array | None:
     elif layer.column("design") is None:
         return None
     column = layer.column(field or usual)
-    return None if column is None else np.array([stratum_name(v) for v in column], dtype=object)
+    return None if column is None else np.array([class_name(v) for v in column], dtype=object)
 
 
 def _weights(

@@ -10,7 +10,7 @@ import numpy as np
 from shapely.geometry import Point
 
 from ...engine.arrays import Array
-from ...engine.checks import check_count, check_number, check_seed
+from ...engine.checks import check_count, check_number, check_seed, listed
 from ...engine.errors import InputError
 from ...engine.layout.patterns import GRIDS, Pattern
 from ...engine.layout.radial import Rays
@@ -21,7 +21,10 @@ from ...geodata.frame import Frame
 from ...geodata.plan_layers import interval_layer, next_ids, plan_layer
 from ...geodata.shapes import points_in_metres, region_of
 from ..shared.strata import strata_of
+from .history import with_suspected
 from .layouts import Ground, LayoutResult, design_fields
+
+_USUAL_FACTOR = 3.0
 
 
 @dataclass(frozen=True)
@@ -59,6 +62,9 @@ def first_phase(
     depths: AnyDepths = None,
     seed: int = 0,
     id_prefix: str = "S",
+    suspected: gpd.GeoDataFrame | None = None,
+    suspected_factor: float = _USUAL_FACTOR,
+    suspected_field: str | None = None,
     progress: Callback = None,
 ) -> FirstPhaseResult:
     """Lay out the first samples: a grid, a random design, even coverage, or rays.
@@ -84,6 +90,9 @@ def first_phase(
             point is then a hole, with an interval to sample in every layer.
         seed: Of the random numbers. The same inputs and seed give the same result.
         id_prefix: The text before each point's number.
+        suspected: Polygons that the site's history points to. Each is a stratum of its own.
+        suspected_factor: How many times as densely they are sampled.
+        suspected_field: Their column of such factors, in place of the one.
         progress: Called with the fraction done. It cancels by raising ``CancelledError``.
 
     Returns:
@@ -96,6 +105,7 @@ def first_phase(
         (25, '496 ha')
     """
     check_seed(seed)
+    check_number("SUSPECTED_FACTOR", suspected_factor, above=0)
     check_count("RAYS", rays, 1, 360)
     check_count("EXTRA_RAYS", extra_rays, 0, 360)
     check_number("AZIMUTH", azimuth)
@@ -129,8 +139,24 @@ def first_phase(
     strata = {"1": shape}
     if strata_field:
         strata = strata_of(ground.area, strata_field, shape, frame, bar, log)
+    densities: list[float] = []
+    log.warn_unused(
+        "no polygons are SUSPECTED",
+        SUSPECTED_FACTOR=suspected_factor != _USUAL_FACTOR and suspected is None,
+        SUSPECTED_FIELD=suspected_field and suspected is None,
+    )
+    log.warn_unused("the PATTERN is radial", SUSPECTED=suspected is not None and radial)
+    if suspected is not None and not radial:
+        strata, densities = with_suspected(
+            strata, suspected, suspected_factor, suspected_field, frame, log
+        )
     regions = [region_of(stratum) for stratum in strata.values()]
-    placed = design.lay_out(regions, np.random.default_rng(seed), bar.part(0, 0.8), log)
+    placed = design.lay_out(regions, np.random.default_rng(seed), bar.part(0, 0.8), log, densities)
+    sampled = placed.stratum[placed.role == "sample"]
+    if empty := [name for at, name in enumerate(strata) if at not in sampled]:
+        log.warn(
+            f"No point falls in the stratum {listed(empty)}. Lower the SPACING, or give COUNT."
+        )
     names = list(strata) if len(strata) > 1 or pattern != "stratified" else None
     own = design_fields(placed, pattern, names)
     ids = next_ids(id_prefix, len(placed.points), [] if samples is None else [samples])

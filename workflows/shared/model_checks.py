@@ -25,7 +25,7 @@ def check_saved(site: Site, model: Model, covariates: tuple[str, ...]) -> None:
         )
         raise InputError(
             f"The MODEL was fitted with {wanted}, but {len(covariates)} COVARIATES are given. "
-            "Give the same rasters, or fit the model again."
+            "Give the same layers, or fit the model again."
         )
     check_dimensions(site, model)
     if len(site.samples) == 0:

@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass, replace
 from functools import cached_property
 
+import geopandas as gpd
 import numpy as np
 from shapely.geometry import MultiPolygon
 
@@ -21,8 +22,10 @@ from ...engine.model.samples import REPLICATE_DISTANCE, Samples, place_numbers
 from ...engine.progress import Progress
 from ...engine.run_log import RunLog
 from ...geodata.boundaries import layer_names
+from ...geodata.fields import column_named, required_column
 from ...geodata.frame import Frame
 from ...geodata.grid import grid_over, usual_cell_size
+from ...geodata.ground_classes import GroundClasses
 from ...geodata.intervals import within
 from ...geodata.measures import unit_in_name
 from ...geodata.rasters import Raster, RasterFile, layout_of
@@ -169,12 +172,34 @@ class Site:
     def located(self, points: Locations, what: str) -> Locations:
         """The points with the value of each covariate. ``what`` names them in an error."""
         covariates: dict[str, Array] = {}
-        for raster in map(RasterFile.of, self.survey.covariates):
-            name = raster.name
-            while name in covariates:  # Files in different folders can share a name.
-                name += "'"
-            covariates[name] = raster.everywhere_at(points.xy, what, self.frame, self.log)
+        for name, covariate in zip(self.survey.covariate_names, self._covariates):
+            while any(known.split(":")[0] == name for known in covariates):
+                name += "'"  # Files in different folders can share a name.
+            if isinstance(covariate, RasterFile):
+                covariates[name] = covariate.everywhere_at(points.xy, what, self.frame, self.log)
+            else:
+                classes = covariate.indicators(points.xy).items()
+                covariates.update({f"{name}: {label}": values for label, values in classes})
         return replace(points, covariates=covariates)
+
+    @cached_property
+    def _covariates(self) -> list[RasterFile | GroundClasses]:
+        given, field = self.survey.covariates, self.survey.covariate_field
+        layers = [each for each in given if isinstance(each, gpd.GeoDataFrame)]
+        self.log.warn_unused("no COVARIATES are polygons", COVARIATE_FIELD=field and not layers)
+        if not layers:
+            return list(map(RasterFile.of, given))
+        if field and all(column_named(layer, field) is None for layer in layers):
+            required_column(layers[0], field, "The layer of polygons among the COVARIATES")
+        exact = ~self.gathered("nondetect").astype(bool) & np.isnan(self.gathered("least"))
+        detects = np.unique(self.measured_points[exact], axis=0)
+        ground = enlarged_hull(self.measured_points) if self.outline is None else self.outline
+        return [
+            GroundClasses.of(each, field, detects, ground, self.frame, self.log)
+            if isinstance(each, gpd.GeoDataFrame)
+            else RasterFile.of(each)
+            for each in given
+        ]
 
     def warn_of_hull(self) -> None:
         if self.outline is None:

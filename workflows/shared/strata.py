@@ -3,13 +3,12 @@
 from __future__ import annotations
 
 import geopandas as gpd
-import pandas as pd
 from shapely.geometry import MultiPolygon
 from shapely.ops import unary_union
 
 from ...engine.progress import Progress
 from ...engine.run_log import RunLog
-from ...geodata.fields import required_column
+from ...geodata.fields import class_name, required_column
 from ...geodata.frame import Frame
 from ...geodata.shapes import layer_shapes, polygonal
 
@@ -29,7 +28,7 @@ def strata_of(
     column = required_column(area, field, "AREA")
     groups: dict[str, list[MultiPolygon]] = {}
     for row, shape in layer_shapes(area, "AREA", frame, log, polygons=True).items():
-        groups.setdefault(stratum_name(column.iloc[row]), []).append(shape)
+        groups.setdefault(class_name(column.iloc[row]), []).append(shape)
     strata: dict[str, MultiPolygon] = {}
     for name in progress.still.over(list(groups)):
         whole = unary_union(groups[name])
@@ -39,9 +38,3 @@ def strata_of(
         else:
             log.warn(f"The stratum '{name}' has no ground of its own to sample.")
     return strata
-
-
-def stratum_name(value: object) -> str:
-    if pd.isna(value):
-        return "(none)"
-    return str(int(value)) if isinstance(value, float) and value.is_integer() else str(value)

@@ -27,7 +27,6 @@ from ...engine.progress import Progress
 from ...engine.run_log import RunLog
 from ...geodata.composites import mixed_zones
 from ...geodata.intervals import within
-from ...geodata.rasters import RasterFile
 from .depth_checks import check_layers
 from .loading import load_site
 from .model_checks import check_overshoot, check_saved, check_transformable
@@ -40,7 +39,7 @@ AnyModel = Optional[Union[Model, ModelSettings]]
 
 
 def fitted(site: Site, samples: Samples, model: AnyModel, progress: Progress) -> Fit:
-    covariates = tuple(RasterFile.of(raster).name for raster in site.survey.covariates)
+    covariates = site.survey.covariate_names
     if isinstance(model, Model):
         check_saved(site, model, covariates)
         fit = Fit(model)

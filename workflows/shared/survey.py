@@ -14,9 +14,10 @@ from ...engine.checks import check_choice, check_number, check_sample_count
 from ...engine.model.limit import sign_of
 from ...geodata.boundaries import AnyDepths, layer_boundaries
 from ...geodata.dates import DateRange
+from ...geodata.ground_classes import covariate_name
 from ...geodata.intervals import DepthFields
 from ...geodata.limit_table import AnyLimits
-from ...geodata.rasters import AnyRaster
+from ...geodata.rasters import AnyRaster, RasterFile
 
 
 @dataclass(frozen=True)
@@ -33,7 +34,8 @@ class Survey:
         nondetect_field: A column in which 1, true or U marks a result as a detection limit.
         nondetects: "censored" takes each as some value under its limit; "half" and "limit" put a
             number in its place.
-        covariates: Rasters that the mean may depend on, as paths or ``RasterFile``.
+        covariates: What the mean may depend on: rasters, as paths or ``RasterFile``, or layers of
+            polygons, such as suspected sources or soil types.
         more_samples: Later batches, such as earlier plans with their results typed in or joined.
         count_pending: Whether points that have no result yet count as taken.
         direction: Whether a borehole counts with its highest result, "above", or its lowest,
@@ -59,6 +61,8 @@ class Survey:
         pair_distance: How near a sample a reading must be to calibrate, in metres. By default a
             tenth of the samples' spacing, and at most 2.
         error_field: The column of each sample's own standard deviation, in the data's units.
+        covariate_field: The column of the polygons' classes, each of which gets a mean of its own.
+            Without it, they differ from the ground outside them.
 
     Example:
         >>> meuse = example_survey()
@@ -73,7 +77,7 @@ class Survey:
     cell_size: float | None = None
     nondetect_field: str | None = None
     nondetects: str = "censored"
-    covariates: Sequence[AnyRaster] = ()
+    covariates: Sequence[AnyRaster | gpd.GeoDataFrame] = ()
     more_samples: Sequence[gpd.GeoDataFrame] = ()
     count_pending: bool = False
     direction: str = "above"
@@ -90,6 +94,7 @@ class Survey:
     readings_field: str | None = None
     pair_distance: float | None = None
     error_field: str | None = None
+    covariate_field: str | None = None
 
     def __post_init__(self) -> None:
         check_choice("NONDETECTS", self.nondetects, choices.NONDETECTS)
@@ -110,6 +115,13 @@ class Survey:
     @cached_property
     def boundaries(self) -> tuple[float, ...]:
         return layer_boundaries(self.depths)
+
+    @property
+    def covariate_names(self) -> tuple[str, ...]:
+        return tuple(
+            covariate_name(each) if isinstance(each, gpd.GeoDataFrame) else RasterFile.of(each).name
+            for each in self.covariates
+        )
 
     @property
     def depth_fields(self) -> DepthFields:
