@@ -5,6 +5,7 @@ Run it as ``python -m scripts.works``. The same seed gives the same files.
 
 from __future__ import annotations
 
+from copy import deepcopy
 from pathlib import Path
 
 import geopandas as gpd
@@ -12,7 +13,9 @@ import numpy as np
 import pandas as pd
 from infill.engine.arrays import Array
 from infill.workflows import import_samples
+from scipy.spatial.distance import cdist
 from shapely.geometry import Point, Polygon, box
+from shapely.ops import unary_union
 
 from .package import ROOT
 
@@ -21,6 +24,18 @@ SEED = 1906
 CRS, CORNER = "EPSG:27700", np.array([600_000.0, 600_000.0])
 OUTLINE = Polygon([(0, 0), (170, 0), (170, 70), (135, 110), (0, 110)])
 BUILDINGS = {"Retort house": box(70, 66, 104, 84), "Gatehouse": box(6, 6, 20, 16)}
+#: As an old map shows them, which is roughly.
+HISTORY = {"Slag heap": Point(46, 50).buffer(27, 6), "Tar well": box(102, 18, 136, 52)}
+#: Examples, and no regulator's.
+LIMITS = (
+    ("Lead", 750, "mg/kg"),
+    ("Arsenic", 640, "mg/kg"),
+    ("Cadmium", 190, "mg/kg"),
+    ("Benzo(a)pyrene", 35, "mg/kg"),
+    ("Benzene", 0.1, "mg/kg"),
+)
+#: The XRF's reading over the truth, its relative error, and its detection limit.
+XRF = (0.75, 0.3, 30.0)
 INTERVALS = ((0.0, 0.5), (0.5, 1.0), (1.0, 2.0), (2.0, 3.0), (3.0, 4.0))
 #: For each analyte: its unit, its reporting limit, its usual level in natural ground and in fill,
 #: and how many times higher it is at the heart of the slag heap and of the tar well.
@@ -59,8 +74,34 @@ def concentrations(places: Array, rng: np.random.Generator) -> dict[str, Array]:
     return found
 
 
-def tables(seed: int = SEED) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """The surveyor's list of holes, and the laboratory's row for each result."""
+def xrf_readings(places: Array, taken: Array, rng: np.random.Generator) -> gpd.GeoDataFrame:
+    """Lead in the samples of every fourth hole, and in probes to 2 m between the holes.
+
+    ``rng`` is as it stands before the samples' ``concentrations``, so both see the same lead.
+    """
+    nodes = np.array([(8 + 14 * i + 7 * (j % 2), 7 + 16 * j) for j in range(7) for i in range(12)])
+    clear = OUTLINE.buffer(-1).difference(unary_union(list(BUILDINGS.values())).buffer(2))
+    nodes = nodes[cdist(nodes, places[:, :2]).min(axis=1) > 5]
+    probes = np.array(
+        [(*n, *ends) for n in nodes if clear.contains(Point(n)) for ends in INTERVALS[:3]]
+    )
+    rows = np.vstack([np.column_stack([places[:, :2], taken[:, 1:]]), probes])
+    lead = concentrations(np.column_stack([rows[:, :2], rows[:, 2:].mean(axis=1)]), rng)["Lead"]
+    bias, error, limit = XRF
+    shown = bias * lead * np.exp(error * rng.standard_normal(len(lead)))
+    columns = {
+        "top_m": rows[:, 2],
+        "bottom_m": rows[:, 3],
+        "Pb": [f"{value:.0f}" if value >= limit else f"<{limit:g}" for value in shown],
+    }
+    layer = gpd.GeoDataFrame(
+        columns, geometry=gpd.points_from_xy(*(rows[:, :2] + CORNER).T), crs=CRS
+    )
+    return layer[np.append(taken[:, 0] % 4 == 1, np.ones(len(probes), dtype=bool))]
+
+
+def tables(seed: int = SEED) -> tuple[pd.DataFrame, pd.DataFrame, gpd.GeoDataFrame]:
+    """The surveyor's list of holes, the laboratory's row for each result, and the readings."""
     rng = np.random.default_rng(seed)
     nodes = np.array([(12 + 24 * i + 6 * (j % 2), 11 + 22 * j) for j in range(5) for i in range(7)])
     xy = np.array(
@@ -78,6 +119,7 @@ def tables(seed: int = SEED) -> tuple[pd.DataFrame, pd.DataFrame]:
     reaches = rng.choice([2, 3, 4, 5], len(xy), p=[0.1, 0.15, 0.35, 0.4])
     taken = [(hole, *ends) for hole, reach in enumerate(reaches) for ends in INTERVALS[:reach]]
     places = np.array([(*xy[hole], (top + bottom) / 2) for hole, top, bottom in taken])
+    readings = xrf_readings(places, np.array(taken), deepcopy(rng))
     rows, values = [], concentrations(places, rng)
     for at, (hole, top, bottom) in enumerate(taken):
         for name, (unit, limit, *_) in ANALYTES.items():
@@ -85,16 +127,19 @@ def tables(seed: int = SEED) -> tuple[pd.DataFrame, pd.DataFrame]:
             result = f"{value:g}" if value >= limit else f"<{limit:g}"
             rows.append((names[hole], top, bottom, "2026-03-09", name, result, unit))
     columns = ["Location", "Top (m)", "Base (m)", "Date sampled", "Analyte", "Result", "Unit"]
-    return holes, pd.DataFrame(rows, columns=columns).assign(Project="Made-up works")
+    return holes, pd.DataFrame(rows, columns=columns).assign(Project="Made-up works"), readings
 
 
 def write(folder: Path) -> None:
-    holes, results = tables()
+    holes, results, readings = tables()
+    limits = pd.DataFrame(LIMITS, columns=["analyte", "threshold", "unit"], dtype=object)
+    limits.to_csv(folder / "works_limits.csv", index=False)
     holes.to_csv(folder / "works_holes.csv", index=False)
     results.to_csv(folder / "works_lab.csv", index=False)
     imported = import_samples(folder / "works_lab.csv", CRS, locations=folder / "works_holes.csv")
-    layers = {"samples": imported.points}
-    for name, shapes in {"area": {"Made-up works": OUTLINE}, "buildings": BUILDINGS}.items():
+    layers = {"samples": imported.points, "readings": readings}
+    drawn = {"area": {"Made-up works": OUTLINE}, "buildings": BUILDINGS, "history": HISTORY}
+    for name, shapes in drawn.items():
         placed = gpd.GeoSeries(list(shapes.values()), crs=CRS).translate(*CORNER)
         layers[name] = gpd.GeoDataFrame({"name": list(shapes)}, geometry=placed)
     for name, layer in layers.items():
