@@ -75,7 +75,7 @@ def concentrations(places: Array, rng: np.random.Generator) -> dict[str, Array]:
 
 
 def xrf_readings(places: Array, taken: Array, rng: np.random.Generator) -> gpd.GeoDataFrame:
-    """Lead in the samples of every fourth hole, and in probes to 2 m between the holes.
+    """Lead in the samples of every third hole, and in probes to 2 m between the holes.
 
     ``rng`` is as it stands before the samples' ``concentrations``, so both see the same lead.
     """
@@ -97,7 +97,7 @@ def xrf_readings(places: Array, taken: Array, rng: np.random.Generator) -> gpd.G
     layer = gpd.GeoDataFrame(
         columns, geometry=gpd.points_from_xy(*(rows[:, :2] + CORNER).T), crs=CRS
     )
-    return layer[np.append(taken[:, 0] % 4 == 1, np.ones(len(probes), dtype=bool))]
+    return layer[np.append(taken[:, 0] % 3 == 0, np.ones(len(probes), dtype=bool))]
 
 
 def tables(seed: int = SEED) -> tuple[pd.DataFrame, pd.DataFrame, gpd.GeoDataFrame]:

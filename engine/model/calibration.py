@@ -16,8 +16,8 @@ from .transforms import straightened
 FEWEST_PAIRS, ENOUGH_PAIRS = 6, 12
 #: An instrument is used if chance would give so steep a slope less often than this,
 SIGNIFICANCE = 0.005
-#: and if its error is under so many standard deviations of the results themselves.
-_NOISIEST = 1.25
+#: and if its error is under so many standard deviations of the results: a correlation of 0.7.
+_NOISIEST = 1.0
 #: In log likelihood, by how much another line must beat the one through logarithms.
 _PENALTY = 3.0
 

@@ -246,7 +246,12 @@ class ScreeningResult(Reported):
         for word, marker in ((PASSES, "o"), (UNTOLD, "s")):
             if (some := verdict == word).any():
                 panel.scatter(
-                    *xy[some].T, 14, "white", marker=marker, edgecolors=INK, label=word.capitalize()
+                    *xy[some].T,
+                    14,
+                    "white",
+                    marker=marker,
+                    edgecolors=INK,
+                    label=legend_label(word.capitalize()),
                 )
         exceeds = verdict == EXCEEDS
         for at, name in enumerate(sorted(set(driver[exceeds]))):

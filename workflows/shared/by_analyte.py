@@ -96,7 +96,7 @@ def _study_of(study: Study, at: int, progress: Progress) -> Study | None:
     held = asked.refitting() if isinstance(asked, Model) else asked or ModelSettings()
     try:
         own = _site_of(site, at)
-        if study.readings is None or at not in study.readings.seen:
+        if study.readings is None or at not in study.readings.sight.seen:
             own = replace(own, readings=())
         return Study.of(own, replace(held, mean=None), progress)
     except UnfittableError as error:

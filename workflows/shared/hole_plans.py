@@ -8,7 +8,7 @@ from itertools import islice
 from ...geodata.boundaries import interval_name
 from ...geodata.plan_layers import LABORATORY, METHOD
 from ..reports.blocks import Block, Table
-from .plan_costs import interval_fields
+from .plan_costs import interval_fields, measurements
 from .planning import Plan
 
 
@@ -18,7 +18,8 @@ def samples_to_take(plan: Plan) -> list[Block]:
         return []
     taken, every = len(plan.points), plan.count * site.grid.layer_count
     rest = f" The other {every - taken:,} intervals would add next to nothing to the score."
-    return [f"Take {taken:,} samples in them." + rest * (taken < every)]
+    things = "samples or readings" if measurements(plan)[1] else "samples"
+    return [f"Take {taken:,} {things} in them." + rest * (taken < every)]
 
 
 def interval_table(plan: Plan, ids: Sequence[str]) -> list[Block]:

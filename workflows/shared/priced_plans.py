@@ -22,9 +22,10 @@ from ...engine.progress import Progress
 from ...geodata.plan_layers import LABORATORY, PAIR, READING
 from ...geodata.shapes import contains
 from ..reports.blocks import shown
+from .pairing import pair_distance
 from .planning import Plan, Planner, PlanSettings, with_backups
 from .prices import USUAL_READING_ERROR, Budget
-from .readings import blind_samples, out_of_sight, pair_distance
+from .sight import Sight
 from .study import Study
 
 #: Pairs may take this share of a budget. Failing that a plan makes do with fewer, down to so many.
@@ -165,7 +166,7 @@ class _Shop:
         price = float(budget.reading_cost or 0.0)
         if self._may_return and not any(layer.superseded.any() for layer in site.layers):
             lab = site.samples
-            rows = np.flatnonzero(~(lab.censored | lab.is_lower_bound | self._blind))
+            rows = np.flatnonzero(~(lab.censored | lab.is_lower_bound | self._sight.masked))
             rows = np.intersect1d(rows, np.unique(lab.places, return_index=True)[1])
             xy = lab.points.xy[rows]
             rows = rows[
@@ -296,7 +297,7 @@ class _Shop:
             (self.budget.reading_cost or 0.0) - self.budget.sample_cost
         )
         fresh = clearance(holes.xy, self._read_places) > REPLICATE_DISTANCE
-        kept = np.flatnonzero(fresh & ~out_of_sight(study.site, self._blind, holes.xy))
+        kept = np.flatnonzero(fresh & ~self._sight.misses(holes.xy))
         return Purchase.of(replace(holes, prices=np.round(prices, 10)), np.arange(len(holes)))[kept]
 
     def _priced(self, holes: Candidates, each: float, offers: Array | int = -1) -> Purchase:
@@ -330,10 +331,9 @@ class _Shop:
         return self.study.readings.raw.points.xy if self.study.readings else np.zeros((0, 2))
 
     @cached_property
-    def _blind(self) -> Array:
-        return blind_samples(
-            self.study.site, self.study.readings.seen if self.study.readings else ()
-        )
+    def _sight(self) -> Sight:
+        readings, none = self.study.readings, np.zeros(0, dtype=int)
+        return readings.sight if readings else Sight.of(self.study.site, none, none)
 
     @cached_property
     def _nothing(self) -> Purchase:

@@ -7,7 +7,8 @@ import numpy as np
 from ...engine.model.calibration import Calibration
 from ..reports.blocks import Block, Facts, Picture, Verdict, shown
 from ..reports.figures import COLOURS, panels, picture, plain
-from .readings import Readings, pair_distance
+from .pairing import pair_distance
+from .readings import Readings
 from .site import Site
 
 READINGS_ASSUMPTION = (
