@@ -17,6 +17,8 @@ NAMES = (
     "designs",
     "tables",
     "depth",
+    "analytes",
+    "mixing",
 )
 
 if __name__ == "__main__":

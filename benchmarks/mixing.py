@@ -1,22 +1,34 @@
-"""Made-up lognormal sites, with an instrument that reads 30% low with an error of 35%."""
+"""Field readings beside the laboratory, on made-up sites whose every cell is known."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
+import pandas as pd
 from infill import workflows
-from infill.workflows import Limit, Survey
+from infill.workflows import Budget, Limit, Survey
 
 from tests import sites
 
 from .known_sites import MADE_UP
+from .measuring import heading, on_every_core, row, with_error
 
 AREA, CELL = sites.rectangle(100), 2
 ERROR = np.sqrt(np.log1p(0.35**2))
+SEEDS = range(24)
+
+
+def _censored(shown):
+    """The lowest two fifths, as minus their limit."""
+    limit = np.quantile(shown, 0.4)
+    return np.where(shown < limit, -limit, shown)
+
+
 #: By name, what an instrument shows for true values, given its standard normal errors.
 INSTRUMENTS = {
     "biased": lambda values, errors: 0.7 * values * np.exp(ERROR * errors),
     "bent": lambda values, errors: 40 * values**0.8 * np.exp(ERROR * errors),
     "offset": lambda values, errors: np.median(values) + 0.7 * values * np.exp(ERROR * errors),
+    "non-detects": lambda values, errors: _censored(0.7 * values * np.exp(ERROR * errors)),
     "rough": lambda values, errors: 0.7 * values * np.exp(1.2 * errors),
     "useless": lambda values, errors: np.exp(errors),
 }
@@ -45,11 +57,10 @@ class MadeUp:
     def judged(self, survey):
         """The share of the ground that krige misjudges, and that its 90% intervals cover."""
         kriged = workflows.krige(survey, Limit(self.threshold))
-        # Squares beside the cells' centres, which no plan can have sampled.
-        truth = self.values[::CELL, ::CELL][::-1]
+        truth = self.values[1::CELL, 1::CELL][::-1]
         wrong = (kriged.probability.values > 0.5) != (truth > self.threshold)
         covered = (kriged.lower.values <= truth) & (truth <= kriged.upper.values)
-        return wrong.mean(), covered.mean()
+        return wrong.mean(), covered[kriged.variance.values > 0].mean()
 
 
 def laid(count, seed):
@@ -58,7 +69,72 @@ def laid(count, seed):
     ]
 
 
-def survey_of(site, analysed, read=None, **more):
+def survey_of(site, analysed, read=None):
     samples = analysed.assign(z=site.at(analysed)[0])
-    readings = None if read is None else read.assign(z=site.at(read)[1])
-    return Survey(samples, "z", AREA, CELL, readings=readings, **more)
+    readings = (
+        None
+        if read is None
+        else read.assign(z=[f"<{-v}" if v < 0 else str(v) for v in site.at(read)[1]])
+    )
+    return Survey(samples, "z", AREA, CELL, readings=readings)
+
+
+def _campaign(kind, seed, first, budgets, reading_cost):
+    """In samples' worth of money: a grid, and then batches by delineate."""
+    site = MadeUp.of(kind, seed)
+    survey, analysed, read = survey_of(site, laid(first, seed)), first, 0
+    for money in budgets:
+        plan = workflows.delineate(
+            survey, Limit(site.threshold), budget=Budget(money, 1, reading_cost)
+        ).points
+        assert plan["cost"].sum() <= money + 1e-9
+        results, readings = site.at(plan)
+        plan["result"] = np.where(in_lab := plan["method"] != "reading", results, np.nan)
+        if "reading" in plan:
+            plan["reading"] = np.where(in_field := plan["method"] != "laboratory", readings, np.nan)
+            read += in_field.sum()
+        survey, analysed = (
+            replace(survey, more_samples=[*survey.more_samples, plan]),
+            analysed + in_lab.sum(),
+        )
+    return (*site.judged(survey), analysed, read)
+
+
+def half_the_money():
+    """A reading costs a tenth of a sample, reads 30% low, and has an error of 35%."""
+    plans = {
+        "Laboratory, 100: a grid of 40, then 3 × 20": (40, (20, 20, 20), None),
+        "Laboratory, 50: a grid of 20, then 2 × 15": (20, (15, 15), None),
+        "Mixed, 50: a grid of 20, then 2 × 15": (20, (15, 15), 0.1),
+    }
+    heading("Site", "Money", "Samples", "Readings", "Misjudged, %", "Covered, %", "Least covered")
+    for kind in ("lognormal, spherical", "lognormal, Matérn", "sharp sources"):
+        for name, plan in plans.items():
+            wrong, covered, *counts = np.array(
+                on_every_core(_campaign, [(kind, seed, *plan) for seed in SEEDS])
+            ).T
+            shares = (with_error(100 * each, ".1f") for each in (wrong, covered))
+            row(kind, name, *(count.mean() for count in counts), *shares, 100 * covered.min())
+
+
+def _with_and_without(instrument, seed):
+    site, analysed = MadeUp.of("lognormal, spherical", seed, instrument), laid(20, seed)
+    read = pd.concat([analysed, laid(150, seed + 1000)], ignore_index=True)
+    return (*site.judged(survey_of(site, analysed)), *site.judged(survey_of(site, analysed, read)))
+
+
+def instruments():
+    """20 samples, each with its reading, and a grid of 150 more readings. Lognormal, spherical."""
+    heading(
+        "Instrument", "Used", "Misjudged without, %", "With", "Worse", "By at most", "Covered, %"
+    )
+    for name in INSTRUMENTS:
+        before, _, after, covered = (
+            100 * np.array(on_every_core(_with_and_without, [(name, seed) for seed in range(60)])).T
+        )
+        shares = (with_error(each, ".1f") for each in (before, after))
+        worse = np.sum(after > before), max(np.max(after - before), 0)
+        row(name, np.sum(after != before), *shares, *worse, with_error(covered, ".1f"))
+
+
+PARTS = (half_the_money, instruments)
