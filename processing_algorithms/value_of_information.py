@@ -25,7 +25,8 @@ class ValueOfInformation(InfillAlgorithm):
     workflow = "value_of_information"
     inputs = (
         *groups.DATA,
-        *groups.REQUIRED_LIMIT,
+        groups.REQUIRED_LIMIT[0],
+        *groups.folded(*groups.REQUIRED_LIMIT[1:]),
         *(cost.required() for cost in groups.DECISION_COSTS),
         groups.SAMPLE_COST.shown(default=0.0),
         Length(

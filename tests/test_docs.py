@@ -51,7 +51,11 @@ def test_the_tutorial_on_boreholes_runs(example, profile):
     volume = pd.read_csv(example / "volumes.csv", index_col="quantity").loc["volume"]
     assert 500 < volume["lower"] < volume["upper"] < 3000
     assert 8 < len(gpd.read_file(example / "intervals.gpkg")) < 40
-    assert "open at depth" in (example / "benzene.html").read_text()
+    assert "open at depth" in (example / "any.html").read_text()
+    holes = gpd.read_file(example / "priced.gpkg")
+    at_the_well = holes["x"] > 600_090
+    assert (holes["method"] == "laboratory").tolist() == at_the_well.tolist()
+    assert 0 < at_the_well.sum() < len(holes) and 4700 < holes["cost"].sum() <= 5000
 
 
 @pytest.mark.parametrize("page", ["README.md", "docs/install.md"])

@@ -19,7 +19,7 @@ from qgis.PyQt.QtWidgets import QComboBox, QGroupBox, QLabel, QTextEdit
 def steps(window):
     provider = QgsApplication.processingRegistry().providerById("infill")
     assert str(window.folder) in sys.modules["infill"].__file__
-    assert len(provider.algorithms()) == 20
+    assert len(provider.algorithms()) == 21
     window.open_example()
     for algorithm in provider.algorithms():
         dialog = window.dialog(algorithm.name())
@@ -158,6 +158,26 @@ def boreholes(window):
     dialog.close()
     assert window.layer("Depth to dig for Lead above 750 mg/kg").bandCount() == 1
     picture("pit")
+    project = QgsProject.instance()
+    project.removeMapLayers(
+        [k for k, v in project.mapLayers().items() if not v.name().startswith("Made-up")]
+    )
+    limits = {"SAMPLES": layers["SAMPLES"], "LIMITS": window.layer("Made-up limits")}
+    dialog = window.dialog("screensamples", **limits)
+    assert window.run(dialog)["EXCEEDING_COUNT"] == 10
+    dialog.close()
+    picture("screened")
+    given.update(limits, FIELD=None, THRESHOLD=None, EFFORT="quick", DRIVER="TEMPORARY_OUTPUT")
+    given.update(READINGS=window.layer("Made-up XRF readings"), READINGS_FIELD="Pb")
+    prices = {"BUDGET": 2500, "SAMPLE_COST": 120, "READING_COST": 10, "HOLE_COST": 150}
+    dialog = window.dialog("delineate", **given, **prices)
+    dialog.grab().save(str(window.folder / "limits.png"))
+    assert 2300 < window.run(dialog)["TOTAL_COST"] <= 2500
+    assert "no effect" not in dialog.findChild(QTextEdit, "txtLog").toPlainText()
+    dialog.close()
+    driver = window.layer("Analyte nearest its limit, or furthest over, in 5 layers")
+    assert {"Lead", "Benzene"} <= {entry.label for entry in driver.renderer().classes()}
+    picture("priced")
 
 
 def batch(window):

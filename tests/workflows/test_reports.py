@@ -11,10 +11,17 @@ from shapely.geometry import Polygon
 
 from scripts.package import ROOT
 from tests import sites
+from tests.instruments import GIVEN, made_up
 
 SURVEY, LIMIT = sites.random_survey(24, skewed=True, cell_size=10), Limit(2.5)
 PLAN, UNITS = PlanSettings(2, effort="quick"), {"units": 50}
 COSTS = {**UNITS, "sample_cost": 1, "remediation_cost": 90, "repeats": 2}
+TWO = workflows.Survey(
+    SURVEY.samples.assign(w=SURVEY.samples["z"].to_numpy()[::-1]),
+    area=SURVEY.area,
+    cell_size=10,
+    limits={"z": 2.5, "w": 2.5},
+)
 RESULTS = {
     "fit_model": lambda: workflows.fit_model(SURVEY),
     "delineate": lambda: workflows.delineate(SURVEY, LIMIT, PLAN, **UNITS),
@@ -24,6 +31,11 @@ RESULTS = {
     "rehearse": lambda: workflows.rehearse(SURVEY, LIMIT, batches=[2], **COSTS),
     "krige": lambda: workflows.krige(SURVEY, LIMIT, **UNITS),
     "simulate": lambda: workflows.simulate(SURVEY, LIMIT, realisations=9, **UNITS),
+    "screen_samples": lambda: workflows.screen_samples(TWO.samples, TWO.limits),
+    "limits": lambda: workflows.krige(TWO, Limit(1), GIVEN, **UNITS),
+    "readings": lambda: workflows.delineate(
+        made_up()[0], LIMIT, PLAN, GIVEN, budget=workflows.Budget(200, 50, 10)
+    ),
     "estimate_mean": lambda: workflows.estimate_mean(SURVEY),
 }
 

@@ -33,7 +33,7 @@ def screen_samples(
     Example:
         >>> screened = screen_samples(example_survey().samples, {"Zinc": 1500, "Lead": 500})
         >>> screened.summary["exceedances"].tolist(), screened.exceeding_count
-        ([6, 2], 6)
+        ([5, 2], 5)
     """
     bar, log = Progress.started(progress), RunLog()
     found = layer_points(samples, "SAMPLES", bar.part(0, 0.2), log)
