@@ -20,7 +20,7 @@ from ..processing_algorithms.scaffold.language import tr
 
 
 class Example(NamedTuple):
-    """``layers`` are names by file: the samples, the area, and what may not be sampled."""
+    """``layers`` are names by file: the samples, the area, what may not be sampled, and others."""
 
     title: str
     layers: dict[str, str]
@@ -30,14 +30,17 @@ class Example(NamedTuple):
 
 def examples() -> dict[str, Example]:
     meuse = {
-        "meuse_samples": tr("Meuse samples"),
-        "meuse_area": tr("Meuse flood plain"),
-        "meuse_river": tr("Meuse river"),
+        "meuse_samples.gpkg": tr("Meuse samples"),
+        "meuse_area.gpkg": tr("Meuse flood plain"),
+        "meuse_river.gpkg": tr("Meuse river"),
     }
     works = {
-        "works_samples": tr("Made-up boreholes"),
-        "works_area": tr("Made-up works"),
-        "works_buildings": tr("Made-up buildings"),
+        "works_samples.gpkg": tr("Made-up boreholes"),
+        "works_area.gpkg": tr("Made-up works"),
+        "works_buildings.gpkg": tr("Made-up buildings"),
+        "works_readings.gpkg": tr("Made-up XRF readings"),
+        "works_history.gpkg": tr("Made-up history"),
+        "works_limits.csv": tr("Made-up limits"),
     }
     return {
         "meuse": Example(
@@ -67,12 +70,15 @@ def example_layers(folder: Path, example: Example) -> list[QgsVectorLayer]:
         QgsMarkerSymbol.createSimple({"color": "white", "outline_color": "#1d2630", "size": "1.6"}),
         QgsFillSymbol.createSimple({"style": "no"}),
         QgsFillSymbol.createSimple({"color": example.colour, "outline_style": "no"}),
+        QgsMarkerSymbol.createSimple({"color": "#009e73", "outline_style": "no", "size": "0.9"}),
+        QgsFillSymbol.createSimple({"style": "no", "outline_style": "dash"}),
     )
-    layers = []
-    for (file, name), symbol in zip(example.layers.items(), symbols):
-        layers.append(QgsVectorLayer(str(folder / f"{file}.gpkg"), name, "ogr"))
-        layers[-1].renderer().setSymbol(symbol)
-        tie_features(layers[-1])
+    layers = [
+        QgsVectorLayer(str(folder / file), name, "ogr") for file, name in example.layers.items()
+    ]
+    for layer, symbol in zip(layers, symbols):
+        layer.renderer().setSymbol(symbol)
+        tie_features(layer)
     return layers
 
 

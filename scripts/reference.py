@@ -19,6 +19,8 @@ _SHARED = {
     "model": groups.MODEL,
     "vertical": groups.DEPTH_SETTINGS,
     "constraint": groups.CONSTRAINTS,
+    "analyte": groups.ANALYTES,
+    "price": groups.BUDGET,
 }
 _KINDS = {
     "Count": "whole number",
@@ -29,6 +31,8 @@ _KINDS = {
     "Flag": "true or false",
     "Place": "x,y",
     "RasterLayer": "raster",
+    "Map": "raster or polygon layer",
+    "Maps": "rasters or polygon layers",
     "RasterOutput": "raster",
     "Document": "file",
 }
@@ -61,6 +65,7 @@ def _parameters(inputs: Iterable[Input]) -> list[str]:
     def row(item: Input) -> tuple[str, ...]:
         default = f"{item.default:g}" if isinstance(item.default, float) else item.default
         name = f"**`{item.name}`**" if item.needed else f"`{item.name}`"
+        name += f", unless `{item.instead}`" * bool(item.instead)
         return (
             name,
             _kind(item),
