@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 from infill import workflows
+from infill.engine.locations import Locations
 from infill.workflows import Budget, Limit, Survey
 
 from tests import sites
@@ -55,12 +56,22 @@ class MadeUp:
         return self.values[row, column], self.shown[row, column]
 
     def judged(self, survey):
-        """The share of the ground that krige misjudges, and that its 90% intervals cover."""
-        kriged = workflows.krige(survey, Limit(self.threshold))
-        truth = self.values[1::CELL, 1::CELL][::-1]
-        wrong = (kriged.probability.values > 0.5) != (truth > self.threshold)
-        covered = (kriged.lower.values <= truth) & (truth <= kriged.upper.values)
-        return wrong.mean(), covered[kriged.variance.values > 0].mean()
+        """The share of the ground that krige misjudges, and that its 90% intervals cover.
+
+        It is judged at the cells' corners, since a plan's own points would flatter it.
+        """
+        corners = np.indices((100 // CELL, 100 // CELL)).reshape(2, -1).T * CELL
+        random_field = workflows.fit_model(survey).study.random_field
+        kriged, truth = (
+            random_field.at(Locations(corners + sites.CORNER)),
+            self.values.T[(*corners.T,)],
+        )
+        wrong = (kriged.exceedance_probability(Limit(self.threshold)) > 0.5) != (
+            truth > self.threshold
+        )
+        return wrong.mean(), np.mean(
+            (kriged.quantile(0.05) <= truth) & (truth <= kriged.quantile(0.95))
+        )
 
 
 def laid(count, seed):
@@ -106,6 +117,7 @@ def half_the_money():
         "Laboratory, 100: a grid of 40, then 3 × 20": (40, (20, 20, 20), None),
         "Laboratory, 50: a grid of 20, then 2 × 15": (20, (15, 15), None),
         "Mixed, 50: a grid of 20, then 2 × 15": (20, (15, 15), 0.1),
+        "Mixed, 50: a grid of 14, then 3 × 12": (14, (12, 12, 12), 0.1),
     }
     heading("Site", "Money", "Samples", "Readings", "Misjudged, %", "Covered, %", "Least covered")
     for kind in ("lognormal, spherical", "lognormal, Matérn", "sharp sources"):

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.special import log_ndtr, stdtr
@@ -144,6 +144,26 @@ class Calibration:
         offsets = straightened(results, self.result_shift) - self.centre
         line = self.intercept + self.slope * offsets + deviations * self.scatter
         return line if self.reading_shift is None else np.exp(line) - self.reading_shift
+
+    def corrected(self, estimates: Array, covariance: Array, results: Array) -> Calibration:
+        """With what further results say of the line, where the readings round them are kriged.
+
+        ``estimates`` are those kriged values on the results' side of the line, with the
+        ``covariance`` of their errors. Each falls short of its result by the line's error there, so
+        this is a Bayesian linear regression whose prior is the pairs' fit.
+        """
+        basis = np.column_stack([np.ones(len(results)), estimates - self.centre])
+        loadings = basis @ self.root / self.slope
+        weighted = np.linalg.solve(covariance, loadings)
+        left = np.linalg.inv(np.eye(2) + loadings.T @ weighted)
+        excess = estimates - straightened(results, self.result_shift)
+        intercept, slope = self.root @ left @ weighted.T @ excess
+        return replace(
+            self,
+            intercept=float(self.intercept + intercept),
+            slope=float(self.slope + slope),
+            root=self.root @ np.linalg.cholesky(left),
+        )
 
     def samples(self, points: Locations, readings: Array, censored: Array, floor: float) -> Samples:
         """The readings in the data's units, each with its error and the line's as their drift.

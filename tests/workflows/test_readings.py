@@ -6,6 +6,7 @@ import geopandas as gpd
 import numpy as np
 import pytest
 from infill import workflows
+from infill.engine.model.calibration import Calibration
 from infill.workflows import InputError, Limit, ModelSettings
 
 from tests import sites
@@ -17,22 +18,22 @@ def at_cells(raster):
 
 
 def test_the_map_is_the_textbooks_from_the_calibrated_readings():
-    survey = made_up()[0]
+    survey = made_up(read=25)[0]  # Too few to correct the line by.
     results, shown = np.log(survey.samples["z"]), np.log(survey.readings["xrf"])
     (slope, intercept), covariance = np.polyfit(results, shown[:14], 1, cov=True)
     values = np.append(results, (shown[14:] - intercept) / slope)
     error = np.sum((shown[:14] - intercept - slope * results) ** 2) / 12 / slope**2
     places, noise = (
         sites.xy(survey.readings) - sites.CORNER,
-        np.append(np.zeros(14), np.full(80, error)),
+        np.append(np.zeros(14), np.full(25, error)),
     )
-    weights, plain = sites.textbook_kriging(COVARIANCE, places, np.eye(94), CELLS, noise=noise)
-    slopes = weights[14:].T @ np.column_stack([values[14:], np.ones(80)]) / slope
+    weights, plain = sites.textbook_kriging(COVARIANCE, places, np.eye(39), CELLS, noise=noise)
+    slopes = weights[14:].T @ np.column_stack([values[14:], np.ones(25)]) / slope
     variance = plain.diagonal() + np.einsum("ia,ab,ib->i", slopes, covariance, slopes)
     result = workflows.krige(survey, model=GIVEN)
     np.testing.assert_allclose(at_cells(result.variance), variance, rtol=1e-6)
     np.testing.assert_allclose(at_cells(result.prediction), np.exp(values @ weights + variance / 2))
-    assert "14 pairs calibrate 80 readings" in result.report and "ln(reading) =" in result.report
+    assert "14 pairs calibrate 25 readings" in result.report and "ln(reading) =" in result.report
     assert len(result.study.validation.observed) == 14
 
 
@@ -147,3 +148,17 @@ def test_each_sample_has_the_error_of_its_field():
     assert sites.warned(result, "1 results have no 'SD'")
     with pytest.raises(InputError, match="negative in row 0"):
         workflows.krige(replace(survey, samples=survey.samples.assign(sd=errors - 0.01)))
+
+
+def test_samples_among_the_readings_sharpen_the_line_and_its_doubt_stays_honest():
+    errors, stated = [], []
+    for seed in range(24):
+        survey = made_up(seed, analysed=50, read=200)[0]
+        survey = replace(survey, readings=survey.readings.drop(range(10, 50)), pair_distance=0)
+        readings = workflows.fit_model(survey, GIVEN).study.readings
+        if readings.samples is not None:
+            lines = readings.calibration, Calibration.fitted(readings.pairs, 1e-9)
+            errors.append([np.log(line.reading_of(np.ones(1))[0] / 70) for line in lines])
+            stated.append(np.sum((np.array([1, -lines[0].centre]) @ lines[0].root) ** 2))
+    corrected, from_pairs = np.mean(np.square(errors), axis=0)
+    assert len(errors) > 15 and corrected < 0.7 * from_pairs and corrected < 1.6 * np.mean(stated)

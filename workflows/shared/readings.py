@@ -9,6 +9,7 @@ import numpy as np
 from ...engine.arrays import Array
 from ...engine.locations import rows_of
 from ...engine.model.calibration import ENOUGH_PAIRS, FEWEST_PAIRS, Calibration, Pairs
+from ...engine.model.recalibration import recalibrated
 from ...engine.model.samples import Samples
 from .pairing import pair_distance, partners_of, readings_by_place
 from .sight import Sight
@@ -52,7 +53,12 @@ class Readings:
         if calibration is None or not calibration.is_useful(lab.values):
             site.log.warn(readings._why_unused(site))
             return readings
-        return replace(readings, samples=readings._calibrated(site, calibration))
+        first = readings._calibrated(site, calibration)
+        calibration = recalibrated(calibration, first, rows_of(lab, ~sight.masked), site.progress)
+        samples = readings._calibrated(site, calibration)
+        readings = replace(readings, calibration=calibration, samples=samples)
+        readings._tell(site, samples)
+        return readings
 
     @property
     def useless(self) -> bool:
@@ -68,12 +74,15 @@ class Readings:
             floor = max(least / (2 if calibration.result_shift is None else 20), self.sight.floor)
         samples = calibration.samples(own.points, own.values, own.censored, floor)
         unsure = self.sight.misses(own.points.xy) & (samples.values <= 1)
-        if unsure.any():
+        samples = rows_of(samples, ~unsure)
+        return replace(samples, points=site.located(samples.points, "readings"))
+
+    def _tell(self, site: Site, samples: Samples) -> None:
+        if aside := np.count_nonzero(self.partners < 0) - len(samples):
             site.log.warn(
-                f"{unsure.sum():,} readings are left aside. The samples round them are ruled by an "
+                f"{aside:,} readings are left aside. The samples round them are ruled by an "
                 "analyte that the instrument does not follow, so a low reading clears nothing."
             )
-        samples = rows_of(samples, ~unsure)
         site.log.note(
             f"{len(self.pairs):,} pairs calibrate {len(samples):,} readings, each with an error of "
             f"{self.error_in_words(site)}."
@@ -85,7 +94,6 @@ class Readings:
                 f"{site.amount(self.pairs.results.max())}. Send the highest to the laboratory: up "
                 "there the calibration is only carried on."
             )
-        return replace(samples, points=site.located(samples.points, "readings"))
 
     def error_in_words(self, site: Site) -> str:
         if self.calibration is None or self.calibration.result_shift is None:
