@@ -213,7 +213,8 @@ def _name_what_is_not_judged(
     unlimited = [name for name in left if f"{name}_nd" in names or names_an_analyte(name)]
 
     def with_hint(limit: AnalyteLimit) -> str:
-        like = get_close_matches(limit.name, unlimited, 1, 0.75)
+        like = [name for name in left if analyte_key(name).startswith(analyte_key(limit.name))]
+        like = like or get_close_matches(limit.name, unlimited, 1, 0.75)
         return f"{limit.name} (perhaps '{like[0]}')" if like else limit.name
 
     if absent:

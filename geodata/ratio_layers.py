@@ -197,7 +197,7 @@ class DerivedField:
             order = np.argsort(-lacking, kind="stable")[: np.count_nonzero(lacking)]
             names = listed([f"{self.analytes[at].name} ({lacking[at]:,})" for at in order], 10)
             log.warn(
-                f"{len(labels):,} samples were not tested for every analyte that matters (row "
+                f"Some samples were not tested for every analyte that matters (row "
                 f"{listed(labels)}). They lack {names}. The truth there may be worse than their "
                 "results, so they count only as bounds, and clear no ground."
             )

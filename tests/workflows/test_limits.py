@@ -83,6 +83,20 @@ def test_limits_that_cannot_be_used_are_refused(limits, words):
         workflows.screen_samples(sites.points(GRID[:2], a=["1 mg/kg", "2 mg/kg"]), limits)
 
 
+def test_a_limit_with_no_field_is_named_with_a_likely_one():
+    samples = sites.points(GRID[:1], **{"Lead": [1], "Arsenic (MS)": [2], "Benzen": [3]})
+    result = workflows.screen_samples(samples, {"lead": 1, "arsenic": 1, "Benzene": 1})
+    assert sites.warned(result, "arsenic (perhaps 'Arsenic (MS)'), Benzene (perhaps 'Benzen')")
+
+
+def test_a_sum_lies_between_its_detects_and_their_sum_with_the_detection_limits():
+    a, b = ["2", "<1", "6", "30", *["5"] * 21], ["<4", "<2", None, "<8", *["3"] * 21]
+    samples = kriged(None, GRID, "sum", a=a, b=b).study.site.samples
+    np.testing.assert_allclose(samples.values[:5], [0.6, 0.3, 0.6, 3.3, 0.8])
+    np.testing.assert_allclose(samples.least[:5], [0.2, np.nan, 0.6, np.nan, np.nan])
+    assert samples.censored[:5].tolist() == [True, True, False, False, False]
+
+
 def test_a_limit_finds_the_field_of_its_own_kind_of_unit_and_the_lowest_of_two_counts():
     samples = sites.points(GRID[:1], **{"Lead (mg/kg)": [300], "Lead (ug/l)": [20]})
     rows = [("Lead", 0.01, "mg/l"), ("Lead", 600, "mg/kg"), ("lead", 0.02, "%")]

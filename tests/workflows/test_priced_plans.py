@@ -161,6 +161,13 @@ def test_readings_are_not_bought_where_they_do_not_pay(cause):
     )
 
 
+def test_a_budget_for_more_points_than_the_limit_is_refused_at_once():
+    with pytest.raises(InputError, match="over 10,000 points"):
+        PLANNERS["variance"](
+            replace(SURVEY, cell_size=0.9), QUICK, GIVEN, budget=Budget(2e5, 100, 10)
+        )
+
+
 def test_a_reading_finds_an_exceedance_only_if_it_shows_it():
     survey, place = made_up(analysed=20, read=2)[0], np.array([[50.0, 50.0]])
     settings = PlanSettings(candidates=sites.points(place))

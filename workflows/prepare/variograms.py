@@ -20,6 +20,13 @@ def variograms(study: Study) -> list[Block]:
     return [_across(study, values), *([_down(study, values)] if study.site.depths else [])]
 
 
+def _noise(study: Study) -> float:
+    """What the errors add to the semivariance. Readings have far larger ones than a sample."""
+    samples, best = study.samples, study.best
+    own = best.transform.error_variance(samples.values, samples.error_sd * samples.is_reading)
+    return best.noise + float(np.mean(own)) if samples.is_reading.any() else best.noise
+
+
 def _across(study: Study, values: Array) -> Picture:
     prior, points = study.best.posterior.prior, study.best.posterior.data.points
     every, directed = panels(2)
@@ -34,7 +41,7 @@ def _across(study: Study, values: Array) -> Picture:
         )
         label = f"{azimuth or 0:.0f}°"
         panel.plot(found.distance, found.semivariance, linestyle="", label=label, **style(at))
-        modelled = np.append(prior.nugget, found.modelled) + study.best.noise
+        modelled = np.append(prior.nugget, found.modelled) + _noise(study)
         panel.plot(np.append(0, found.distance), modelled, color=COLOURS[at], linewidth=1)
     for panel, title in ((every, "All directions"), (directed, "By direction")):
         panel.set(title=title, xlabel="Distance (m)", ylim=(0, None), xlim=(0, None))
@@ -59,11 +66,11 @@ def _down(study: Study, values: Array) -> Picture:
     priors = [member.covariance for member in study.fit.model.members]
     for own, alpha, width in [*((p, 0.15, 1) for p in priors), (prior, 1, 2)]:
         curve = own.sill - own.hole_nugget - own.structured(lags / own.vertical_range)
-        vertical.plot(lags, curve + best.noise, color=COLOURS[0], alpha=alpha, linewidth=width)
+        vertical.plot(lags, curve + _noise(study), color=COLOURS[0], alpha=alpha, linewidth=width)
     vertical.plot(found.distance, found.semivariance, linestyle="", **style(1))
     for pairs, *place in zip(found.pairs, found.distance, found.semivariance):
         vertical.annotate(f"{pairs:,}", place, (4, 4), textcoords="offset points", size=8)
-    top = 1.3 * np.append(found.semivariance, prior.sill + best.noise).max()
+    top = 1.3 * np.append(found.semivariance, prior.sill + _noise(study)).max()
     vertical.set(title="Vertical variogram", xlabel="Distance down a hole (m)", ylim=(0, top))
     vertical.set(ylabel="Semivariance", xlim=(0, None))
     some = slice(None, None, len(data) // 3000 + 1)

@@ -142,7 +142,9 @@ def _readings(
     )
     if (table := survey.readings) is not None:
         found = points_in_metres(table, "READINGS", frame, progress, log)
-        if is_priced_plan(table):
+        if len(found[0]) == 0:
+            log.warn("READINGS has no point, so the maps are those of the laboratory alone.")
+        elif is_priced_plan(table):
             layers.append(plan_readings("READINGS", table, found, own, log))
         elif not survey.readings_field and (not field or column_named(table, field) is None):
             raise InputError("Choose the READINGS_FIELD that holds the instrument's readings.")
