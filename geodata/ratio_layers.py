@@ -163,7 +163,10 @@ class DerivedField:
             )
         results = read_results(typed.astype(object).where(meant == self.field), log)
         if not np.isnan(results.values).all():
-            log.note(f"{name}: '{typed.name}' is read as the {self.name}, and as no concentration.")
+            log.warn(
+                f"{name}: '{typed.name}' is read as the {self.name}. If it holds concentrations, "
+                "move them to their analyte's field."
+            )
         return results
 
     def _tell(self, log: RunLog) -> None:

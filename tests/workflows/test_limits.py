@@ -207,3 +207,5 @@ def test_a_plan_takes_its_results_by_analyte_or_as_a_ratio_and_never_one_for_all
     assert samples.values[25:].tolist() == [7, 3, 2]
     assert samples.is_lower_bound[25:].tolist() == [False, False, True]
     assert sites.warned(result, "'result' is not used in row 3")
+    # The ratio of 3 is no analyte's, and must not vanish from the units.
+    assert result.unit_results["mean"][0] == result.area_mean.mean

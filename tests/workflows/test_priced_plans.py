@@ -128,6 +128,9 @@ def test_a_mixed_plan_has_its_pairs_and_its_results_come_back(spacing):
         len(study.readings.pairs) == 12 and len(study.readings.samples) == alone.sum() - old.sum()
     )
     assert not any("skipped" in warning for warning in study.site.log.warnings)
+    other = replace(FINE, samples=FINE.samples.assign(w=2.0), field="w", more_samples=[points])
+    study = workflows.krige(other, model=GIVEN).study
+    assert study.readings is None and len(study.samples) == 20
 
 
 def test_readings_that_wait_for_pairs_get_samples_across_their_range():

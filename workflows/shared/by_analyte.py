@@ -67,10 +67,16 @@ def judged_by_analyte(
     site = study.site
     if (derived := site.derived) is None or derived.rule == "sum":
         return dict(judge(study, progress))
+    several, typed = len(derived.analytes) > 1, np.isnan(site.ratios.values).all(axis=1).any()
+    if several and typed:
+        site.log.warn(
+            "Some results are ratios of no named analyte, so in the units every analyte is given "
+            "the figures of the worst ratio. That errs on the safe side."
+        )
     each: list[Columns] = []
     common: Columns = {}
     for at, stretch in progress.shares(range(len(derived.analytes))):
-        own = _study_of(study, at, stretch.part(0, 0.5)) if len(derived.analytes) > 1 else None
+        own = _study_of(study, at, stretch.part(0, 0.5)) if several and not typed else None
         if own is None:
             each.append(common := common or judge(study, stretch.part(0.5, 1)))
         else:

@@ -9,6 +9,7 @@ import geopandas as gpd
 import numpy as np
 
 from ...engine.arrays import Array
+from ...engine.checks import listed
 from ...engine.errors import InputError
 from ...engine.model.limit import Limit, sign_of
 from ...engine.progress import Progress
@@ -19,7 +20,7 @@ from ...geodata.frame import Frame
 from ...geodata.holes import worst_of_holes
 from ...geodata.intervals import with_intervals
 from ...geodata.limit_table import read_limits
-from ...geodata.plan_layers import READING, is_priced_plan
+from ...geodata.plan_layers import READING, RESULT_OF, is_priced_plan
 from ...geodata.ratio_layers import DerivedField
 from ...geodata.reading_layers import plan_readings, reading_layer, without_readings
 from ...geodata.rounds import latest_rounds
@@ -132,7 +133,7 @@ def _readings(
     layers = [
         plan_readings(name, table, located[name], own, log)
         for name, table in survey.tables.items()
-        if is_priced_plan(table)
+        if is_priced_plan(table) and _is_for(name, table, survey.field or "", log)
     ]
     field = survey.readings_field or own
     log.warn_unused(
@@ -157,6 +158,18 @@ def _readings(
         layers, field, survey.date_field, survey.dates, sign, progress, log, False
     )
     return tuple(layers if layered else worst_of_holes(layers, field, sign, progress, log))
+
+
+def _is_for(name: str, plan: gpd.GeoDataFrame, field: str, log: RunLog) -> bool:
+    """Readings of zinc could seem to follow cadmium, and would then lend its map their detail."""
+    recorded = column_named(plan, RESULT_OF)
+    others = {str(cell).strip() for cell in ([] if recorded is None else recorded.dropna())}
+    if others := {other for other in others if other.lower() not in ("", field.lower())}:
+        log.warn(
+            f"{name} was planned for {listed(sorted(others))}, so its readings are not used for "
+            f"'{field}'. If they are of that, give the layer as READINGS too."
+        )
+    return not others
 
 
 def _counted(
