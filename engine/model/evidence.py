@@ -70,7 +70,11 @@ class Evidence:
             exact = np.array([likelihood.terms(pilot, own).log_likelihood() for own in seen])
             noise = normalised(constants + exact) @ [own.noise for own in seen]
             shared = [likelihood.terms(pilot, replace(own, noise=noise)) for own in seen]
-            constants += exact - [terms.log_likelihood() for terms in shared]
+            corrections = exact - [terms.log_likelihood() for terms in shared]
+            # Errors in the data's units differ so much by transform that a correction can be vast,
+            # and sources would then earn it a second time. So there it may only be a penalty.
+            unequal = error.in_data_units or error.percent or np.any(samples.error_sd)
+            constants += np.minimum(corrections, 0 if unequal else np.inf)
         data = replace(seen[0], values=np.column_stack([own.values for own in seen]), noise=noise)
         local = [replace(pilot, sources=rule.among(samples) if rule else None) for rule in rules]
         factors = np.column_stack([prior.local_factor(data.points) for prior in local])

@@ -170,3 +170,14 @@ def test_a_censored_average_gives_the_share_of_the_ground_under_the_limit(kind):
     # A map that knew nothing but the share would score 0.24.
     assert np.mean((chances - ~under[70:]) ** 2) < 0.2
     assert at.quantile(0.01).min() >= 0
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_large_errors_in_percent_do_not_make_a_lognormal_site_look_normal(seed):
+    rng = np.random.default_rng(seed)
+    places = rng.random((140, 2)) * 100
+    smooth = Covariance("matern", 0.03, 1.4, 40, 1.5).between(*[Locations(places)] * 2)
+    logs = np.linalg.cholesky(smooth) @ rng.standard_normal(140)
+    samples = Samples.detected(Locations(places), np.exp(rng.normal(logs, 0.34)))
+    members = fit_model(samples, ModelSettings(error_percent=35)).model.members
+    assert max(getattr(member.transform, "power", 0) for member in members) < 0.75
