@@ -142,7 +142,7 @@ def one_plan():
     heading("Site", "Misjudged, %: one plan", "Split", "Difference", "Expected: one plan", "Split")
     for name in ("Made up", *_tables()):
         one, split, *expected = (
-            100 * np.array(on_every_core(_planned, [(name, seed) for seed in range(40)])).T
+            100 * np.array(on_every_core(_planned, [(name, seed) for seed in range(30)])).T
         )
         row(
             name,

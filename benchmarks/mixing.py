@@ -117,36 +117,60 @@ def half_the_money():
         "Laboratory, 100: a grid of 40, then 3 × 20": (40, (20, 20, 20), None),
         "Laboratory, 50: a grid of 20, then 2 × 15": (20, (15, 15), None),
         "Mixed, 50: a grid of 20, then 2 × 15": (20, (15, 15), 0.1),
-        "Mixed, 50: a grid of 14, then 3 × 12": (14, (12, 12, 12), 0.1),
     }
-    heading("Site", "Money", "Samples", "Readings", "Misjudged, %", "Covered, %", "Least covered")
+    heading(
+        "Site",
+        "Money",
+        "Samples",
+        "Readings",
+        "Misjudged, %",
+        "Beside the first",
+        "Covered, %",
+        "Least",
+    )
     for kind in ("lognormal, spherical", "lognormal, Matérn", "sharp sources"):
+        first = None
         for name, plan in plans.items():
-            wrong, covered, *counts = np.array(
-                on_every_core(_campaign, [(kind, seed, *plan) for seed in SEEDS])
-            ).T
-            shares = (with_error(100 * each, ".1f") for each in (wrong, covered))
+            played = on_every_core(_campaign, [(kind, seed, *plan) for seed in SEEDS])
+            wrong, covered, *counts = np.array(played).T
+            first = wrong if first is None else first
+            shares = (with_error(100 * each, ".1f") for each in (wrong, wrong - first, covered))
             row(kind, name, *(count.mean() for count in counts), *shares, 100 * covered.min())
 
 
-def _with_and_without(instrument, seed):
+def _with_and_without(instrument, pairs, seed):
     site, analysed = MadeUp.of("lognormal, spherical", seed, instrument), laid(20, seed)
-    read = pd.concat([analysed, laid(150, seed + 1000)], ignore_index=True)
-    return (*site.judged(survey_of(site, analysed)), *site.judged(survey_of(site, analysed, read)))
+    paired = analysed.sample(pairs, random_state=seed)
+    read = pd.concat([paired, laid(150, seed + 1000)], ignore_index=True)
+    both = survey_of(site, analysed), survey_of(site, analysed, read)
+    return np.ravel([site.judged(survey) for survey in both])
 
 
 def instruments():
-    """20 samples, each with its reading, and a grid of 150 more readings. Lognormal, spherical."""
+    """20 samples, and a grid of 150 readings beside the pairs. 40 lognormal, spherical sites."""
     heading(
-        "Instrument", "Used", "Misjudged without, %", "With", "Worse", "By at most", "Covered, %"
+        "Instrument",
+        "Pairs",
+        "Used",
+        "Misjudged without, %",
+        "With",
+        "Worse",
+        "By at most",
+        "Covered, %",
     )
-    for name in INSTRUMENTS:
-        before, _, after, covered = (
-            100 * np.array(on_every_core(_with_and_without, [(name, seed) for seed in range(60)])).T
-        )
-        shares = (with_error(each, ".1f") for each in (before, after))
+    for name, pairs in [("biased", 7), *((name, 20) for name in INSTRUMENTS)]:
+        played = on_every_core(_with_and_without, [(name, pairs, seed) for seed in range(40)])
+        before, _, after, covered = 100 * np.array(played).T
+        used, shares = after != before, (with_error(each, ".1f") for each in (before, after))
         worse = np.sum(after > before), max(np.max(after - before), 0)
-        row(name, np.sum(after != before), *shares, *worse, with_error(covered, ".1f"))
+        row(
+            name,
+            pairs,
+            used.sum(),
+            *shares,
+            *worse,
+            with_error(covered[used], ".1f") if used.sum() > 1 else "",
+        )
 
 
 PARTS = (half_the_money, instruments)
