@@ -48,8 +48,11 @@ def job(window):
 
 def nothing_runs_unchosen(window):
     chosen = {name: value for name, value in job(window).items() if name != "THRESHOLD"}
+    dialog = window.dialog("delineate", **chosen)
+    assert not window.run(dialog)
+    assert "Give it, or LIMITS" in dialog.findChild(QTextEdit, "txtLog").toPlainText()
+    dialog.close()
     for algorithm, given, missing in (
-        ("delineate", chosen, "Threshold"),
         ("estimatemean", {}, "Field with the results"),
         ("hotspotgrid", {"AREA": chosen["AREA"]}, "Radius of the hot spot"),
         ("Pilot samples to first-phase layout", chosen, "Threshold"),
