@@ -8,8 +8,10 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 from infill import workflows
+from infill.engine.design.candidates import Candidates
 from infill.engine.locations import Locations
 from infill.workflows import Limit, PlanSettings, Survey
+from scipy.spatial import cKDTree
 from shapely.geometry import MultiPoint
 
 from tests import sites
@@ -102,55 +104,50 @@ def any_limit():
 
 
 def _planned(name, seed):
-    xy, table = _made_up(seed) if name == "Made up" else _tables()[name]
+    xy, table = _made_up(seed) if name.startswith("Made up") else _tables()[name]
     first, left = np.split(np.random.default_rng(seed).permutation(len(xy)), [40])
     survey, count = _survey(xy, table, first), 20
+    if name.endswith("unequal"):
+        shares = zip(table, (0.75, 0.9, 0.97, 0.99))
+        survey = replace(survey, limits={field: table[field].quantile(q) for field, q in shares})
 
-    def chosen(own, limit, number, offered):
+    def planned(own, limit, number, offered):
         settings = PlanSettings(number, candidates=sites.points(xy[offered]))
-        plan = workflows.delineate(own, limit, settings).points
-        return offered[plan["candidate"]], plan
+        result = workflows.delineate(own, limit, settings)
+        return offered[result.points["candidate"]], result
 
-    split, plans = np.zeros(0, dtype=int), []
+    split = np.zeros(0, dtype=int)
     for field, threshold in survey.limits.items():
-        pending = [plan[["geometry"]].assign(**{field: np.nan}) for plan in plans]
+        pending = [sites.points(xy[split], **{field: np.nan})] if len(split) else []
         own = replace(survey, field=field, limits=None, more_samples=pending, count_pending=True)
-        rows, plan = chosen(
-            own, Limit(threshold), count // table.shape[1], np.setdiff1d(left, split)
+        offered = np.setdiff1d(left, split)
+        split = np.append(
+            split, planned(own, Limit(threshold), count // table.shape[1], offered)[0]
         )
-        split, plans = np.append(split, rows), [*plans, plan]
-    exceeds = (table > table.quantile(0.9)).any(axis=1).to_numpy()
-    scores = []
-    for rows in (chosen(survey, Limit(1), count, left)[0], split):
-        after = _survey(xy, table, np.append(first, rows))
-        scores.append(np.mean((_chances(after, Limit(1), xy) > 0.5) != exceeds))
-    both = {
-        "one": workflows.delineate(
-            survey, Limit(1), PlanSettings(count, candidates=sites.points(xy[left]))
-        ).points,
-        "split": sites.points(xy[split]),
-    }
-    expected = workflows.compare_plans(survey, both, Limit(1)).table["misjudged_area"]
-    return (*scores, *expected / survey.area.area[0])
+    one, result = planned(survey, Limit(1), count, left)
+    # Known places are clustered, so each stands for the cells that it is nearest to.
+    unseen = np.setdiff1d(left, np.append(one, split))
+    nearest = cKDTree(xy[unseen] + sites.CORNER).query(result.study.site.cells.xy)[1]
+    exceeds, found = (table > pd.Series(survey.limits)).any(axis=1).to_numpy()[unseen], []
+    for rows in (one, split):
+        after = replace(_survey(xy, table, np.append(first, rows)), limits=survey.limits)
+        wrong = (_chances(after, Limit(1), xy[unseen]) > 0.5) != exceeds
+        scores = result.plan.goal.scores(Candidates.at(Locations(xy[rows] + sites.CORNER))).running
+        found += [wrong[nearest].mean(), (scores[0] - scores[-1]) / survey.area.area[0]]
+    return found
 
 
 def one_plan():
     """40 random samples, then 20 by one plan, or by a plan for each analyte that knows the others.
 
-    Every sample is tested for every analyte either way. The shares are of all the known places.
+    Every sample is tested for every analyte either way. 30 splits, judged where neither sampled.
     """
-    heading("Site", "Misjudged, %: one plan", "Split", "Difference", "Expected: one plan", "Split")
-    for name in ("Made up", *_tables()):
-        one, split, *expected = (
-            100 * np.array(on_every_core(_planned, [(name, seed) for seed in range(30)])).T
-        )
-        row(
-            name,
-            one.mean(),
-            split.mean(),
-            with_error(one - split, ".2f"),
-            *(each.mean() for each in expected),
-        )
+    heading("Site", "Misjudged, %: one plan", "Split", "Difference", "Expected fall: one", "Split")
+    for name in ("Made up", "Made up, unequal", *_tables()):
+        played = on_every_core(_planned, [(name, seed) for seed in range(30)])
+        one, one_fall, split, split_fall = 100 * np.array(played).T
+        difference = with_error(one - split, ".2f")
+        row(name, one.mean(), split.mean(), difference, one_fall.mean(), split_fall.mean())
 
 
 def many():

@@ -15,7 +15,7 @@ from .measuring import heading, on_every_core, row, with_error
 
 AREA, CELL = sites.rectangle(100), 2
 ERROR = np.sqrt(np.log1p(0.35**2))
-SEEDS = range(24)
+SEEDS = range(20)
 
 
 def _censored(shown):
@@ -128,7 +128,7 @@ def half_the_money():
         "Covered, %",
         "Least",
     )
-    for kind in ("lognormal, spherical", "lognormal, Matérn", "sharp sources"):
+    for kind in ("lognormal, spherical", "lognormal, Matérn"):
         first = None
         for name, plan in plans.items():
             played = on_every_core(_campaign, [(kind, seed, *plan) for seed in SEEDS])
@@ -138,8 +138,8 @@ def half_the_money():
             row(kind, name, *(count.mean() for count in counts), *shares, 100 * covered.min())
 
 
-def _with_and_without(instrument, pairs, seed):
-    site, analysed = MadeUp.of("lognormal, spherical", seed, instrument), laid(20, seed)
+def _with_and_without(kind, instrument, pairs, seed):
+    site, analysed = MadeUp.of(kind, seed, instrument), laid(20, seed)
     paired = analysed.sample(pairs, random_state=seed)
     read = pd.concat([paired, laid(150, seed + 1000)], ignore_index=True)
     both = survey_of(site, analysed), survey_of(site, analysed, read)
@@ -147,8 +147,9 @@ def _with_and_without(instrument, pairs, seed):
 
 
 def instruments():
-    """20 samples, and a grid of 150 readings beside the pairs. 40 lognormal, spherical sites."""
+    """20 samples, and a grid of 150 readings beside the pairs. 40 sites of a kind."""
     heading(
+        "Site",
         "Instrument",
         "Pairs",
         "Used",
@@ -158,14 +159,15 @@ def instruments():
         "By at most",
         "Covered, %",
     )
-    for name, pairs in [("biased", 7), *((name, 20) for name in INSTRUMENTS)]:
-        played = on_every_core(_with_and_without, [(name, pairs, seed) for seed in range(40)])
+    cases = [("lognormal, spherical", name, 20) for name in INSTRUMENTS]
+    cases += [("lognormal, spherical", "biased", 7), ("sharp sources", "biased", 20)]
+    for case in cases:
+        played = on_every_core(_with_and_without, [(*case, seed) for seed in range(40)])
         before, _, after, covered = 100 * np.array(played).T
         used, shares = after != before, (with_error(each, ".1f") for each in (before, after))
         worse = np.sum(after > before), max(np.max(after - before), 0)
         row(
-            name,
-            pairs,
+            *case,
             used.sum(),
             *shares,
             *worse,
