@@ -118,7 +118,7 @@ def _planned(name, seed):
 
     split = np.zeros(0, dtype=int)
     for field, threshold in survey.limits.items():
-        pending = [sites.points(xy[split], **{field: np.nan})] if len(split) else []
+        pending = [sites.points(xy[split], **{field: split * np.nan})] if len(split) else []
         own = replace(survey, field=field, limits=None, more_samples=pending, count_pending=True)
         offered = np.setdiff1d(left, split)
         split = np.append(
@@ -140,11 +140,11 @@ def _planned(name, seed):
 def one_plan():
     """40 random samples, then 20 by one plan, or by a plan for each analyte that knows the others.
 
-    Every sample is tested for every analyte either way. 30 splits, judged where neither sampled.
+    Every sample is tested for every analyte either way. 20 splits, judged where neither sampled.
     """
     heading("Site", "Misjudged, %: one plan", "Split", "Difference", "Expected fall: one", "Split")
     for name in ("Made up", "Made up, unequal", *_tables()):
-        played = on_every_core(_planned, [(name, seed) for seed in range(30)])
+        played = on_every_core(_planned, [(name, seed) for seed in range(20)])
         one, one_fall, split, split_fall = 100 * np.array(played).T
         difference = with_error(one - split, ".2f")
         row(name, one.mean(), split.mean(), difference, one_fall.mean(), split_fall.mean())
