@@ -100,6 +100,17 @@ def read_analytes(
     return analytes, absent
 
 
+def untold_warning(analytes: Sequence[Analyte], advice: str) -> str:
+    """Of those with a detection limit above their threshold; empty if there are none."""
+    names = [f"{a.name} ({a.untold.sum():,})" for a in analytes if a.untold.any()]
+    if not names:
+        return ""
+    return (
+        "The detection limit exceeds the threshold, so some samples cannot tell whether these "
+        f"exceed: {listed(names, 30)}. {advice}"
+    )
+
+
 def _keys(name: str) -> tuple[str, str]:
     """Whatever its case, spacing and unit; and failing that, whatever its brackets and hyphens."""
     key = analyte_key(name)

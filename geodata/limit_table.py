@@ -14,7 +14,7 @@ from ..engine.checks import listed
 from ..engine.errors import InputError
 from ..engine.run_log import RunLog
 from .laboratory import is_missing, parse_result
-from .measures import is_concentration, split_unit, unit_in_name
+from .measures import is_concentration, unit_in_name
 from .numerals import settled, tidy
 from .tables.names import is_named, plain
 
@@ -53,7 +53,7 @@ def read_limits(limits: AnyLimits, log: RunLog) -> list[AnalyteLimit]:
                 f"LIMITS gives '{tidy(cell)[:40]}' for {tidy(name)}. Give a number above 0, with a "
                 "decimal point and no thousands separator."
             )
-        named = split_unit(str(name))[1]
+        named = unit_in_name(str(name))
         unit = written[at].unit or ("" if is_missing(unit) else tidy(unit))
         unit = unit or named * is_concentration(named) or unit_in_name(str(cells.name))
         found.append(AnalyteLimit(at + 1, tidy(name), float(thresholds[at]), unit))

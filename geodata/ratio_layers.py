@@ -14,7 +14,7 @@ from ..engine.errors import InputError
 from ..engine.model.ratios import Ratios
 from ..engine.progress import Progress
 from ..engine.run_log import RunLog
-from .analyte_results import Analyte
+from .analyte_results import Analyte, untold_warning
 from .fields import column_named
 from .holes import depth_reader, sharing_a_place
 from .laboratory import Results, is_missing, read_results
@@ -179,12 +179,8 @@ class DerivedField:
             (self.analytes, "Those samples count as lying anywhere under it."),
             (self.others, "No map speaks for them: take no ground as clean of them on its word."),
         ):
-            untold = [f"{a.name} ({a.untold.sum():,})" for a in analytes if a.untold.any()]
-            if untold and self.sign > 0:
-                log.warn(
-                    "The detection limit exceeds the threshold, so some samples cannot tell "
-                    f"whether these exceed: {listed(untold, 30)}. {fate}"
-                )
+            if self.sign > 0 and (warning := untold_warning(analytes, fate)):
+                log.warn(warning)
 
     def _name_incomplete(self, layers: Sequence[SampleLayer], log: RunLog) -> None:
         lacking, labels = np.zeros(len(self.analytes), dtype=int), []

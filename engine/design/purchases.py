@@ -7,7 +7,6 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..arrays import Array, best_first
-from ..locations import joined
 from ..progress import Progress
 from .candidates import Candidates
 from .pruning import worthwhile_rows
@@ -39,7 +38,7 @@ class Purchase:
 
     def __add__(self, more: Purchase) -> Purchase:
         offers, paired = np.append(self.offers, more.offers), np.append(self.paired, more.paired)
-        return Purchase(joined(self.holes, more.holes), offers, paired)
+        return Purchase(self.holes + more.holes, offers, paired)
 
     @property
     def cost(self) -> float:
@@ -80,13 +79,15 @@ class Buyer:
 
     def _with_part_of_a_hole(self, bought: Purchase, progress: Progress) -> Purchase:
         """What is left may pay for a hole's best intervals, though not for all."""
+        if self.search.candidates.sizes.max(initial=1) == 1:
+            return bought
         search, offered = self.search, Purchase.of(self.search.candidates)
         left, holes = search.budget * (1 + 1e-12) - bought.cost, offered.holes
         each = self.row_prices(offered)[holes.edges[:-1]]
         sizes = np.minimum(holes.sizes - np.ceil((holes.prices - left) / each), holes.sizes)
         # Readings are only bought in a plan that has their pairs.
         allowed = (sizes > 0) & (bought.read_alone.any() | ~offered.read_alone[holes.edges[:-1]])
-        if holes.sizes.max(initial=1) == 1 or not allowed.any():
+        if not allowed.any():
             return bought
         rest = replace(
             search,

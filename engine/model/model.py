@@ -272,7 +272,7 @@ class Model:
             before, (data, bounded) = bounded, samples.observed(model.transform, self.error)
             start = start if np.array_equal(before, bounded) else None
             start = pseudo_observations(prior, trend, data, bounded, start, stretch).data
-            exact = bounded & (samples.by_place(samples.censored | samples.is_lower_bound) == 0)
+            exact = bounded & (samples.by_place(samples.is_bound) == 0)
             pinned = _pinned(posterior_of(prior, trend, start), data, exact, stretch.part(1, 1))
             noise = self.error.typical(model.transform, usual, own_sd)
             members.append(Member(model.transform, pinned, noise=noise))

@@ -44,7 +44,7 @@ def recalibrated(
         return calibration
     points = replace(analysed.points, covariates={})
     estimates, variances = posterior.moments(points)
-    unsure = analysed.censored | analysed.is_lower_bound | (analysed.values <= 0) & (shift == 0)
+    unsure = analysed.is_bound | (analysed.values <= 0) & (shift == 0)
     kept = ~unsure & (analysed.replicates[analysed.places] == 1)
     if (limits := analysed.values[analysed.censored]).size:
         # Leaving out the non-detects alone would pick the results by their own size.

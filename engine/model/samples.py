@@ -116,6 +116,16 @@ class Samples:
     def is_lower_bound(self) -> Array:
         return ~self.censored & ~np.isnan(self.least)
 
+    @property
+    def is_bound(self) -> Array:
+        """Which results are no plain detect, but a limit on either side."""
+        return self.censored | self.is_lower_bound
+
+    @cached_property
+    def firsts(self) -> Array:
+        """The row of the first sample at each place."""
+        return np.unique(self.places, return_index=True)[1]
+
     @cached_property
     def places(self) -> Array:
         # The slices of a core can be a centimetre apart, and are no replicates.
@@ -161,8 +171,8 @@ class Samples:
         detect_mean = self.by_place(values * ~self.censored) / np.maximum(detects, 1e-300)
         capped = self.censored & (detects > 0)[self.places]
         values = np.where(capped, np.minimum(values, detect_mean[self.places]), values)
-        points = self.points[np.unique(self.places, return_index=True)[1]]
-        unsure = self.censored | self.is_lower_bound | transform.at_floor(self.values)
+        points = self.points[self.firsts]
+        unsure = self.is_bound | transform.at_floor(self.values)
         bounded, count = self.by_place(unsure) == 1, self.replicates
         variances, weights = error.variances(transform, self.values, self.error_sd), 1.0
         if np.any(self.error_sd):

@@ -142,14 +142,15 @@ def _verdicts(layer: Any) -> None:
         "under limits": (_marker("white", _INK, 1.8), tr("Under the limits")),
         "not tested": (_marker("#b0b0b0", "#b0b0b0", 1.2), tr("Not tested")),
     }
-    renderer = QgsCategorizedSymbolRenderer(
-        "verdict", [QgsRendererCategory(word, *look) for word, look in looks.items()]
-    )
+    kinds = [QgsRendererCategory(word, *look) for word, look in looks.items()]
+    layer.setRenderer(QgsCategorizedSymbolRenderer("verdict", kinds))
     # The samples of a hole cover one another, so its worst is drawn last.
-    order = "array_find(array('under limits', 'cannot tell', 'exceeds'), verdict)"
-    renderer.setOrderBy(QgsFeatureRequest.OrderBy([QgsFeatureRequest.OrderByClause(order)]))
-    renderer.setOrderByEnabled(True)
-    layer.setRenderer(renderer)
+    _draw_in_order(layer, "array_find(array('under limits', 'cannot tell', 'exceeds'), verdict)")
+
+
+def _draw_in_order(layer: Any, by: str) -> None:
+    layer.renderer().setOrderBy(QgsFeatureRequest.OrderBy([QgsFeatureRequest.OrderByClause(by)]))
+    layer.renderer().setOrderByEnabled(True)
 
 
 def _dots(layer: Any) -> None:
@@ -205,10 +206,7 @@ def _units(layer: Any) -> None:
     ]
     _graduated(layer, field, [*(low + (high - low) * step / 5 for step in range(5)), high], fills)
     if has_intervals(layer):  # A unit's layers cover one another, so its worst is drawn last.
-        layer.renderer().setOrderBy(
-            QgsFeatureRequest.OrderBy([QgsFeatureRequest.OrderByClause(field)])
-        )
-        layer.renderer().setOrderByEnabled(True)
+        _draw_in_order(layer, field)
 
 
 def _errors(layer: Any) -> None:

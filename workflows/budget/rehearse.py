@@ -19,7 +19,6 @@ from ...engine.errors import InputError
 from ...engine.layout.patterns import Pattern
 from ...engine.model.fit import FEWEST_PLACES
 from ...engine.model.limit import Limit
-from ...engine.model.model import Model, ModelSettings
 from ...engine.progress import SILENT, Callback, Progress
 from ...engine.run_log import UNLOGGED, RunLog
 from ...geodata.grid import centres_inside
@@ -28,7 +27,7 @@ from ...geodata.shapes import region_of
 from ..shared.decision_units import AnyUnits, blocks_to_delineate, remediation, unit_shapes
 from ..shared.loading import load_site
 from ..shared.map_checks import check_floor
-from ..shared.study import AnyModel
+from ..shared.study import AnyModel, settings_to_refit
 from ..shared.survey import Survey
 from .reference_fields import ReferenceFields
 from .rehearsal_result import RehearsalResult
@@ -162,7 +161,6 @@ def rehearse(
     shapes, priced = unit_shapes(site, units) if limit else None, None
     if limit is not None and shapes is not None:
         priced = remediation(site, shapes, limit, remediation_cost or 0.0, bool(remediation_cost))
-    held = model.refitting() if isinstance(model, Model) else model or ModelSettings()
     delineated = shapes if "delineate" in strategies else None
     settings = CampaignSettings(
         grid=site.grid,
@@ -171,7 +169,7 @@ def rehearse(
         old=site.samples if reference.study is None else reference.study.samples,
         outside=site.outside,
         model=reference.model,
-        refit=held if refit else None,
+        refit=settings_to_refit(model) if refit else None,
         sign=site.sign,
         limit=limit,
         hot_level=limit.threshold if limit and hot_spot_level is None else hot_spot_level,

@@ -14,9 +14,8 @@ from shapely.geometry import Point
 from ...engine.arrays import Array
 from ...engine.checks import listed
 from ...engine.errors import InputError
-from ...engine.model.ratios import Ratios
 from ...engine.run_log import UNLOGGED
-from ...geodata.analyte_results import Analyte
+from ...geodata.analyte_results import Analyte, untold_warning
 from ...geodata.boundaries import interval_name
 from ...geodata.colours import class_colour
 from ...geodata.holes import row_names
@@ -130,21 +129,12 @@ class ScreeningResult(Reported):
         )
 
     def untold(self) -> str:
-        names = [f"{a.name} ({a.untold.sum():,})" for a in self.analytes if a.untold.any()]
-        if not names:
-            return ""
-        return (
-            "The detection limit exceeds the threshold, so some samples cannot tell whether these "
-            f"exceed: {listed(names, 30)}. Ask the laboratory for a lower one."
-        )
-
-    @cached_property
-    def _ratios(self) -> Ratios:
-        return ratios_of(self.analytes)
+        return untold_warning(self.analytes, "Ask the laboratory for a lower one.")
 
     @cached_property
     def _verdicts(self) -> dict[str, Array]:
-        ratios, names = self._ratios, np.array([a.name for a in self.analytes], dtype=object)
+        ratios = ratios_of(self.analytes)
+        names = np.array([a.name for a in self.analytes], dtype=object)
         detects, untested = ratios.detects, np.isnan(ratios.values)
         undetected, empty = np.isinf(detects).all(axis=1), untested.all(axis=1)
         ranked = np.where(undetected[:, None], ratios.limits, detects)

@@ -17,17 +17,21 @@ def variograms(study: Study) -> list[Block]:
     basis, values = posterior.trend.basis(posterior.data.points), posterior.data.values
     if basis.shape[1] > 1:
         values = values - basis @ np.linalg.lstsq(basis, values, rcond=None)[0]
-    return [_across(study, values), *([_down(study, values)] if study.site.depths else [])]
+    noise = _noise(study)
+    down = [_down(study, values, noise)] if study.site.depths else []
+    return [_across(study, values, noise), *down]
 
 
 def _noise(study: Study) -> float:
     """What the errors add to the semivariance. Readings have far larger ones than a sample."""
     samples, best = study.samples, study.best
+    if not samples.is_reading.any():
+        return best.noise
     own = best.transform.error_variance(samples.values, samples.error_sd * samples.is_reading)
-    return best.noise + float(np.mean(own)) if samples.is_reading.any() else best.noise
+    return best.noise + float(np.mean(own))
 
 
-def _across(study: Study, values: Array) -> Picture:
+def _across(study: Study, values: Array, noise: float) -> Picture:
     prior, points = study.best.posterior.prior, study.best.posterior.data.points
     every, directed = panels(2)
     extent = max(float(np.hypot(*np.ptp(points.xy, axis=0))), 1e-3)
@@ -41,7 +45,7 @@ def _across(study: Study, values: Array) -> Picture:
         )
         label = f"{azimuth or 0:.0f}°"
         panel.plot(found.distance, found.semivariance, linestyle="", label=label, **style(at))
-        modelled = np.append(prior.nugget, found.modelled) + _noise(study)
+        modelled = np.append(prior.nugget, found.modelled) + noise
         panel.plot(np.append(0, found.distance), modelled, color=COLOURS[at], linewidth=1)
     for panel, title in ((every, "All directions"), (directed, "By direction")):
         panel.set(title=title, xlabel="Distance (m)", ylim=(0, None), xlim=(0, None))
@@ -56,7 +60,7 @@ def _across(study: Study, values: Array) -> Picture:
     )
 
 
-def _down(study: Study, values: Array) -> Picture:
+def _down(study: Study, values: Array, noise: float) -> Picture:
     best, (vertical, profile) = study.best, panels(2)
     prior, data, trend = best.posterior.prior, best.posterior.data, best.posterior.trend
     depth = data.points.coordinates[:, 2]
@@ -66,11 +70,11 @@ def _down(study: Study, values: Array) -> Picture:
     priors = [member.covariance for member in study.fit.model.members]
     for own, alpha, width in [*((p, 0.15, 1) for p in priors), (prior, 1, 2)]:
         curve = own.sill - own.hole_nugget - own.structured(lags / own.vertical_range)
-        vertical.plot(lags, curve + _noise(study), color=COLOURS[0], alpha=alpha, linewidth=width)
+        vertical.plot(lags, curve + noise, color=COLOURS[0], alpha=alpha, linewidth=width)
     vertical.plot(found.distance, found.semivariance, linestyle="", **style(1))
     for pairs, *place in zip(found.pairs, found.distance, found.semivariance):
         vertical.annotate(f"{pairs:,}", place, (4, 4), textcoords="offset points", size=8)
-    top = 1.3 * np.append(found.semivariance, prior.sill + _noise(study)).max()
+    top = 1.3 * np.append(found.semivariance, prior.sill + noise).max()
     vertical.set(title="Vertical variogram", xlabel="Distance down a hole (m)", ylim=(0, top))
     vertical.set(ylabel="Semivariance", xlim=(0, None))
     some = slice(None, None, len(data) // 3000 + 1)

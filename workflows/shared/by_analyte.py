@@ -12,7 +12,6 @@ from scipy.special import ndtri
 
 from ...engine.arrays import Array
 from ...engine.errors import UnfittableError
-from ...engine.model.model import Model, ModelSettings
 from ...engine.model.neighbourhoods import posterior_of
 from ...engine.model.samples import Samples
 from ...engine.model.transforms import Identity
@@ -23,7 +22,7 @@ from ...engine.run_log import UNLOGGED
 from ...geodata.holes import worst_of_holes
 from ...geodata.rasters import Raster
 from .site import Site
-from .study import Study
+from .study import Study, settings_to_refit
 
 #: A unit's ``mean``, ``chance`` and the like, for each unit.
 Columns = Mapping[str, Array]
@@ -36,10 +35,10 @@ def driver_map(study: Study, progress: Progress) -> Raster | None:
 
     All are kriged with the best fit's correlation, so it takes no fit of their own.
     """
-    site, prior = study.site, study.best.posterior.prior
+    site = study.site
     if site.derived is None:
         return None
-    logs = site.sign * _log_ratios(site)
+    prior, logs = study.best.posterior.prior, site.sign * _log_ratios(site)
     drivers = np.unique(np.nan_to_num(logs, nan=-np.inf).argmax(axis=1))
     worst, numbers = np.full(len(site.cells), -np.inf), np.full(len(site.cells), np.nan)
     for at, stretch in progress.shares(drivers):
@@ -98,8 +97,7 @@ def judged_by_analyte(
 
 def _study_of(study: Study, at: int, progress: Progress) -> Study | None:
     """Of one analyte's ratios, with a model of its own. None if none can be fitted."""
-    site, asked = study.site, study.asked
-    held = asked.refitting() if isinstance(asked, Model) else asked or ModelSettings()
+    site, held = study.site, settings_to_refit(study.asked)
     try:
         own = _site_of(site, at)
         if study.readings is None or at not in study.readings.sight.seen:

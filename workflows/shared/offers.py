@@ -68,10 +68,10 @@ class Offers:
         site, budget = self.planner.study.site, self.budget
         if len(lab := site.samples) == 0 or any(layer.superseded.any() for layer in site.layers):
             return self.nothing
-        plain = ~(lab.censored | lab.is_lower_bound | self._sight.masked)
+        plain = ~(lab.is_bound | self._sight.masked)
         unread = clearance(lab.points.xy, self._read_places) > pair_distance(site)
         rows = np.flatnonzero(plain & unread & self._may_return_to(lab.points.xy))
-        rows = np.intersect1d(rows, np.unique(lab.places, return_index=True)[1])
+        rows = np.intersect1d(rows, lab.firsts)
         due, both = self.pairs_due(self._reading_cost), budget.sample_cost + self._reading_cost
         new = min(due // 2, int(_FOR_NEW_PAIRS * budget.total / both))
         points = lab.points[rows[spanning(lab.values[rows], due - new)]]

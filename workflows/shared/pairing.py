@@ -42,13 +42,13 @@ def readings_by_place(site: Site) -> tuple[Samples, Array]:
     every = Samples(points, values, nondetect)
     data, censored = every.observed(Identity())
     raw = Samples(data.points, data.values, censored)
-    return raw, intervals[np.unique(every.places, return_index=True)[1]]
+    return raw, intervals[every.firsts]
 
 
 def partners_of(site: Site, points: Locations, intervals: Array) -> Array:
     """Each sample takes its nearest reading. With depth, one's middle must lie in the other."""
     lab, partners = site.samples, np.full(len(points), -1)
-    firsts = np.unique(lab.places, return_index=True)[1]
+    firsts = lab.firsts
     near = cKDTree(points.xy).query_ball_point(lab.points.xy[firsts], pair_distance(site))
     offers = []
     for place, (first, rows) in enumerate(zip(firsts, near)):

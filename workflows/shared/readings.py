@@ -44,7 +44,7 @@ class Readings:
             site.samples,
             Sight.of(site, raw.values[partners >= 0], partners[partners >= 0]),
         )
-        exact = _at_places(lab, ~(lab.censored | lab.is_lower_bound | sight.masked)) == 1
+        exact = _at_places(lab, ~(lab.is_bound | sight.masked)) == 1
         rows = np.flatnonzero(np.append(exact, False)[partners])
         if (pairs := _pairs(lab, raw, partners, rows)).results.min(initial=1) == 0:
             pairs = _pairs(lab, raw, partners, rows[pairs.results > 0])  # Zeros are non-detects.

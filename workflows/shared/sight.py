@@ -43,7 +43,7 @@ class Sight:
         if len(analytes) < 2 or site.sign < 0 or len(readings) < FEWEST_PAIRS:
             return cls(lab, (), np.zeros(len(lab), dtype=bool))
         ratios = site.ratios.values
-        seen = _followed(ratios[np.unique(lab.places, return_index=True)[1][places]], readings)
+        seen = _followed(ratios[lab.firsts[places]], readings)
         site.log.note(f"The readings follow {listed([analytes[at].name for at in seen], 12)} best.")
         own = np.fmax.reduce(ratios[:, seen], axis=1)
         return cls(lab, tuple(seen), ~lab.censored & ~(lab.values <= _UNSEEN * own))

@@ -38,6 +38,11 @@ from .survey import Survey
 AnyModel = Optional[Union[Model, ModelSettings]]
 
 
+def settings_to_refit(model: AnyModel) -> ModelSettings:
+    """What to hold while a model like this one is fitted to other results."""
+    return model.refitting() if isinstance(model, Model) else model or ModelSettings()
+
+
 def fitted(site: Site, samples: Samples, model: AnyModel, progress: Progress) -> Fit:
     covariates = site.survey.covariate_names
     if isinstance(model, Model):
@@ -134,8 +139,7 @@ class Study:
     def validation(self) -> CrossValidation | None:
         """None where too few samples are detects to check anything."""
         samples = self.site.samples
-        exact = ~samples.censored & ~samples.is_lower_bound
-        detects = np.count_nonzero(samples.by_place(exact)) if len(samples) else 0
+        detects = np.count_nonzero(samples.by_place(~samples.is_bound)) if len(samples) else 0
         if not self.predicts or detects < self.random_field.best.posterior.trend.size + 3:
             return None
         return cross_validate(self.random_field, self.samples, self.progress.still, self.best)
