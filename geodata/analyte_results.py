@@ -179,7 +179,7 @@ class _Layer:
         if self.planned or len(self.typed_for):
             table = table.assign(**{"rank": 0, RESULT: typed, RESULT_OF: field})
             table = table if field in table else table.assign(**{field: np.nan})
-        return layer_results(self.name, table, field, None, unit, log)
+        return layer_results(self.name, table, field, None, unit, log, judged=True)
 
 
 def _read(layers: Sequence[_Layer], limit: AnalyteLimit, log: RunLog) -> tuple[str, Results] | None:

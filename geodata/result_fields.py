@@ -8,12 +8,14 @@ from typing import Any, Callable
 import numpy as np
 import pandas as pd
 
+from ..engine.arrays import Array
 from ..engine.checks import listed
 from ..engine.errors import InputError
 from ..engine.run_log import RunLog
 from .fields import column_named, required_column
 from .laboratory import FAULTS, Results, is_missing, read_results
 from .measures import is_concentration, is_unit, unit_in_name
+from .numerals import looks_like_no_data
 from .plan_layers import RESULT, RESULT_OF, is_plan, written_by_infill
 
 
@@ -36,8 +38,12 @@ def layer_results(
     flag_field: str | None,
     unit: str,
     log: RunLog,
+    judged: bool = False,
 ) -> Results:
-    """Each row's first result among the fields that can hold one, in ``unit`` if that is known."""
+    """Each row's first result among the fields that can hold one, in ``unit`` if that is known.
+
+    Results that are ``judged`` against a limit lose any no-data code, which would read as clean.
+    """
     if not field:
         raise InputError("Choose the FIELD of the SAMPLES that holds the results, or give LIMITS.")
     columns = _sources(name, table, field, log)
@@ -54,6 +60,10 @@ def layer_results(
             continue
         results = read_results(column, log, flags, units=_units_of(table, label), unit=unit)
         _warn_of_doubts(name, table, label, log)
+        if (coded := _no_data_codes(name, column, judged, log)).any() and judged:
+            results = Results(
+                np.where(coded, np.nan, results.values), results.nondetect & ~coded, results.unit
+            )
         new = np.isnan(values) & ~np.isnan(results.values)
         clash = np.abs(values - results.values) > 1e-9 * np.abs(values)
         if clash.any():
@@ -68,6 +78,19 @@ def layer_results(
         values[new], nondetect[new] = results.values[new], results.nondetect[new]
         unit = results.unit
     return Results(values, nondetect, unit)
+
+
+def _no_data_codes(name: str, column: pd.Series, judged: bool, log: RunLog) -> Array:
+    """As they are written, since a change of unit would hide them."""
+    numbers = pd.to_numeric(column, errors="coerce").astype(float).to_numpy()
+    if (coded := looks_like_no_data(np.nan_to_num(numbers))).any():
+        taken = "is taken as not tested" if judged else "is used as a result"
+        log.warn(
+            f"{name}: '{column.name}' holds {numbers[coded][0]:g} in row "
+            f"{listed(column.index[coded])}, and it {taken}. If it means 'no data', empty those "
+            "cells and run again."
+        )
+    return coded
 
 
 def _sources(name: str, table: pd.DataFrame, field: str, log: RunLog) -> list[pd.Series]:

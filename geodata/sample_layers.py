@@ -17,7 +17,6 @@ from ..engine.run_log import RunLog
 from .fields import column_named, required_column
 from .laboratory import Results, read_results
 from .measures import unit_in_name
-from .numerals import looks_like_no_data
 from .plan_layers import is_backup
 from .result_fields import layer_results
 
@@ -70,13 +69,8 @@ class SampleLayer:
         """``unit`` is that of the earlier layers, if they state one."""
         rows = located[1]
         results = layer_results(name, table, field, flag_field, unit, log)
-        values = results.values[rows]
-        if (coded := looks_like_no_data(values)).any():
-            log.warn(
-                f"{name} holds {values[coded][0]:g} in row {listed(table.index[rows[coded]])}, and "
-                "it is used as a result. If it means 'no data', empty those cells and run again."
-            )
-        return cls.of(name, table, located, Results(values, results.nondetect[rows], results.unit))
+        own = Results(results.values[rows], results.nondetect[rows], results.unit)
+        return cls.of(name, table, located, own)
 
     @classmethod
     def of(

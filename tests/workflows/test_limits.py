@@ -209,3 +209,11 @@ def test_a_plan_takes_its_results_by_analyte_or_as_a_ratio_and_never_one_for_all
     assert sites.warned(result, "'result' is not used in row 3")
     # The ratio of 3 is no analyte's, and must not vanish from the units.
     assert result.unit_results["mean"][0] == result.area_mean.mean
+
+
+@pytest.mark.parametrize("code", [-9999, "-9999"])
+def test_a_no_data_code_clears_nothing(code):
+    samples = sites.points(GRID[:3], lead=[code, 5, 50], zinc=[1, 1, 1])
+    result = workflows.screen_samples(samples, {"lead": 10, "zinc": 10})
+    assert result.points["verdict"].tolist() == ["cannot tell", "under limits", "exceeds"]
+    assert sites.warned(result, "'lead' holds -9999 in row 0", "not tested")

@@ -162,3 +162,10 @@ def test_samples_among_the_readings_sharpen_the_line_and_its_doubt_stays_honest(
             stated.append(np.sum((np.array([1, -lines[0].centre]) @ lines[0].root) ** 2))
     corrected, from_pairs = np.mean(np.square(errors), axis=0)
     assert len(errors) > 15 and corrected < 0.7 * from_pairs and corrected < 1.6 * np.mean(stated)
+
+
+def test_a_no_data_code_among_the_readings_is_named():
+    survey = made_up()[0]
+    readings = survey.readings.assign(xrf=np.append(survey.readings["xrf"][:-1], -999))
+    result = workflows.krige(replace(survey, readings=readings), None, GIVEN)
+    assert sites.warned(result, "READINGS: 'xrf' holds -999 in row 93")
