@@ -6,6 +6,7 @@ import math
 from collections.abc import Sequence
 
 from .errors import InputError
+from .wording import typed
 
 MOST_CELLS = 25_000_000
 MOST_SAMPLES = 1_000_000
@@ -38,13 +39,15 @@ def check_number(
         (most is not None and number > most, "at most", most),
     ):
         if broken:
-            raise InputError(f"{name} is {number:,.10g}, but must be {wanted} {bound:,.10g}.")
+            raise InputError(
+                f"{name} is {typed(number)}, but must be {wanted} {typed(bound or 0)}."
+            )
 
 
 def check_count(name: str, count: int | None, least: int = 1, most: int = MOST_POINTS) -> None:
     check_number(name, count, least=least, most=most)
     if count is not None and count != int(count):
-        raise InputError(f"{name} is {count:g}. Give a whole number.")
+        raise InputError(f"{name} is {typed(count)}. Give a whole number.")
 
 
 def check_seed(seed: int) -> None:

@@ -40,3 +40,9 @@ DECIMAL_MARKS = ("auto", "point", "comma")
 TABLE_LAYOUTS = ("auto", "wide", "long", "crosstab")
 DATE_ORDERS = ("auto", "day_first", "month_first")
 DEPTH_UNITS = ("auto", "m", "cm", "mm", "ft", "in")
+LENGTH_UNITS = ("auto", "m", "ft")
+#: What plans are compared on. But for the first two, each is a field of the comparison.
+GOALS = (
+    *("auto", "misjudged", "decision_cost", "exceedance_chance", "expected_extreme"),
+    *("mean_variance", "maximum_variance", "areal_mean_variance", "entropy", "free_energy"),
+)

@@ -6,16 +6,22 @@ import logging
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
+from .lengths import METRES, Lengths
+
 LOGGER = logging.getLogger("infill")
 
 
-@dataclass(frozen=True)
+@dataclass
 class RunLog:
-    """Keeps each remark once, and hands it to the logger. One that is not ``noting`` only warns."""
+    """Keeps each remark once, and hands it to the logger. One that is not ``noting`` only warns.
+
+    ``lengths`` are the units for remarks. They are set once the layers' CRS is known.
+    """
 
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     noting: bool = True
+    lengths: Lengths = METRES
 
     def note(self, text: str) -> None:
         if self.noting:

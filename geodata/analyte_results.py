@@ -16,6 +16,7 @@ from ..engine.checks import listed
 from ..engine.errors import InputError
 from ..engine.progress import Progress
 from ..engine.run_log import UNLOGGED, RunLog
+from ..engine.wording import typed
 from .fields import column_named, required_column
 from .laboratory import Results, is_missing
 from .limit_table import AnalyteLimit
@@ -254,6 +255,6 @@ def _name_assumed_units(analytes: list[Analyte], log: RunLog) -> None:
     for analyte in analytes:
         if analyte.threshold != analyte.limit.threshold:
             log.note(
-                f"The limit of {analyte.name}, {analyte.limit.threshold:,.10g} "
-                f"{analyte.limit.unit}, is {analyte.threshold:,.10g} {analyte.results.unit}."
+                f"The limit of {analyte.name}, {typed(analyte.limit.threshold)} "
+                f"{analyte.limit.unit}, is {typed(analyte.threshold)} {analyte.results.unit}."
             )

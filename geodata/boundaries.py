@@ -10,6 +10,7 @@ import numpy as np
 
 from ..engine.checks import check_number
 from ..engine.errors import InputError
+from ..engine.wording import typed
 from .measures import factor, scaled
 from .tables.depths import length_unit
 
@@ -25,12 +26,14 @@ def layer_boundaries(depths: AnyDepths) -> tuple[float, ...]:
     for number in numbers:
         check_number("A number in DEPTHS", number)
         if number < 0:
-            raise InputError(f"DEPTHS holds {number:g}, and a depth is never negative. {_HOW}")
+            raise InputError(f"DEPTHS holds {typed(number)}, and a depth is never negative. {_HOW}")
     if len(numbers) == 1:
         raise InputError(f"DEPTHS holds one number, and a layer needs two. {_HOW}")
     for upper, lower in zip(numbers, numbers[1:]):
         if lower <= upper:
-            raise InputError(f"DEPTHS is out of order: {lower:g} comes after {upper:g}. {_HOW}")
+            raise InputError(
+                f"DEPTHS is out of order: {typed(lower)} comes after {typed(upper)}. {_HOW}"
+            )
     if len(numbers) > MOST_LAYERS + 1:
         raise InputError(
             f"DEPTHS makes {len(numbers) - 1:,} layers, and the limit is {MOST_LAYERS}. Make them "
@@ -53,12 +56,3 @@ def _typed(text: str) -> list[float]:
             raise InputError(f"DEPTHS holds '{word[:40]}', which is no number. {_HOW}")
         numbers.append(float(word))
     return list(scaled(np.array(numbers), factor(unit or "m", "m") or 1))
-
-
-def interval_name(top: float, bottom: float) -> str:
-    """Such as '0.5–1 m'."""
-    return f"{top:g} m" if top == bottom else f"{top:g}–{bottom:g} m"
-
-
-def layer_names(depths: Sequence[float]) -> list[str]:
-    return [interval_name(*ends) for ends in zip(depths, depths[1:])]

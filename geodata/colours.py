@@ -1,6 +1,25 @@
-"""The colours of classes, the same in QGIS and on paper. Free of numpy, as styles must be."""
+"""Colours, the same in QGIS and on paper. Colour-blind readers can tell each set apart.
 
-#: Paul Tol's muted scheme, which colour-blind readers can tell apart.
+It is free of numpy, as styles must be.
+"""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+from ..engine.lengths import METRES, Lengths
+from ..engine.wording import shown
+
+#: Samples of viridis, cividis and ColorBrewer's yellow-orange-brown and purple-blue.
+RAMPS = {
+    "values": ("#440154", "#3b528b", "#21918c", "#5ec962", "#fde725"),
+    "variance": ("#00224e", "#434e6c", "#7d7c78", "#bcae6c", "#fee838"),
+    "chance": ("#ffffe5", "#fee391", "#fe9929", "#cc4c02", "#662506"),
+    "depth": ("#fff7fb", "#bdc9e1", "#74a9cf", "#2b8cbe", "#023858"),
+}
+#: From the best to the worst.
+DECISIONS = {"clean": "#bfe0ee", "undecided": "#f5e27a", "treat": "#d55e00"}
+#: Paul Tol's muted scheme.
 _CLASSES = (
     *("#88ccee", "#cc6677", "#ddcc77", "#117733", "#332288"),
     *("#aa4499", "#44aa99", "#999933", "#882255", "#dddddd"),
@@ -9,3 +28,27 @@ _CLASSES = (
 
 def class_colour(at: int) -> str:
     return _CLASSES[at % len(_CLASSES)]
+
+
+class ColourScale(NamedTuple):
+    """One of the ``RAMPS`` over a span of values in ``unit``."""
+
+    ramp: str
+    span: tuple[float, float]
+    unit: str = ""
+    lengths: Lengths = METRES
+
+    @property
+    def stops(self) -> list[tuple[float, str]]:
+        """Each colour with its value."""
+        (low, high), colours = self.span, RAMPS[self.ramp]
+        return [(low + (high - low) * at / (len(colours) - 1), c) for at, c in enumerate(colours)]
+
+    def label(self, value: float) -> str:
+        if self.ramp == "chance":
+            return f"{value:.0%}"
+        if self.ramp == "depth":
+            return self.lengths.length(value, 3)
+        return (
+            f"{shown(value, 3 if self.span[1] > 1.1 * self.span[0] > 0 else 4)} {self.unit}".strip()
+        )

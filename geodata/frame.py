@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -19,6 +19,7 @@ from shapely.ops import transform
 
 from ..engine.arrays import Array
 from ..engine.errors import InputError
+from ..engine.lengths import METRES, Lengths
 from ..engine.run_log import RunLog
 from .datums import CHOSEN_OPERATIONS
 
@@ -57,10 +58,20 @@ class Frame:
     working: CRS | None
     #: Metres in one unit of the working CRS.
     unit: float = 1.0
+    #: The units that the user reads.
+    lengths: Lengths = METRES
 
     @classmethod
-    def around(cls, points: Array, crs: CRS | None, log: RunLog) -> Frame:
-        """For a site that holds these points, given in ``crs``."""
+    def around(
+        cls, points: Array, crs: CRS | None, log: RunLog, length_unit: str = "auto"
+    ) -> Frame:
+        """For a site that holds these points, given in ``crs``. The log takes on its units."""
+        own = 1.0 if crs is None or crs.is_geographic else crs.axis_info[0].unit_conversion_factor
+        log.lengths = Lengths.chosen(length_unit, own)
+        return replace(cls._true_around(points, crs, log), lengths=log.lengths)
+
+    @classmethod
+    def _true_around(cls, points: Array, crs: CRS | None, log: RunLog) -> Frame:
         if crs is None:
             log.warn(
                 "The layers have no CRS, so their coordinates are taken as metres on a local grid. "
@@ -141,6 +152,12 @@ class Frame:
         if self.working is None or self.working.geodetic_crs is None:
             return np.full((len(points), 2), np.nan)
         return self.coordinates(points, CRS.from_epsg(4326))
+
+    def north(self, point: Array) -> float | None:
+        """The bearing of true north there, in degrees clockwise from y. None on a local grid."""
+        latitudes = self.degrees(point + np.array([[0, 0], [1, 0], [0, 1]]))[:, 1]
+        bearing = float(np.degrees(np.arctan2(*(latitudes[1:] - latitudes[0]))))
+        return None if np.isnan(bearing) else bearing
 
     def point_layer(self, points: Array, columns: Mapping[str, Any]) -> gpd.GeoDataFrame:
         geometry = gpd.points_from_xy(*self.coordinates(points).T)

@@ -11,6 +11,7 @@ from ..engine.arrays import Array, runs
 from ..engine.checks import MOST_CELLS
 from ..engine.errors import InputError
 from ..engine.lattice import Grid
+from ..engine.wording import typed
 from .shapes import contains, polygonal, region_of
 
 USUAL_CELLS = 20_000
@@ -46,8 +47,9 @@ def grid_over(
         while np.prod(np.subtract(*_extent(area, fitting))) * layers > most:
             fitting = round_size(fitting * 1.01, upward=True)
         raise InputError(
-            f"A {name} of {size:g} m makes {count:,.0f} cells, and the limit is {most:,}. "
-            f"Use {fitting:g} m or more, or a smaller AREA{', or fewer DEPTHS' * (layers > 1)}."
+            f"A {name} of {typed(size)} m makes {count:,.0f} cells, and the limit is {most:,}. "
+            f"Use {typed(fitting)} m or more, or a smaller "
+            f"AREA{', or fewer DEPTHS' * (layers > 1)}."
         )
     columns, rows = (high - low).astype(int).tolist()
     west, north = low[0] * size, high[1] * size

@@ -14,6 +14,7 @@ from ..engine.checks import listed
 from ..engine.errors import InputError
 from ..engine.model.samples import place_numbers
 from ..engine.run_log import RunLog
+from ..engine.wording import shown
 from .fields import column_named, required_column
 from .measures import factor, scaled
 from .plan_layers import BOTTOM, TOP, written_by_infill
@@ -108,8 +109,8 @@ def with_intervals(
         if depths and (lacking := unknown & measured).any():
             aside, values = lacking & layered, layer.values[lacking]
             log.warn(
-                f"{layer.name}: {lacking.sum():,} results, from {values.min():,.6g} to "
-                f"{values.max():,.6g}, have no depth (row "
+                f"{layer.name}: {lacking.sum():,} results, from {shown(values.min())} to "
+                f"{shown(values.max())}, have no depth (row "
                 f"{listed(layer.table.index[layer.rows[lacking]])}). "
                 + ("They are left out: give them one." if layered else "They count all the same.")
             )

@@ -16,6 +16,7 @@ from ..engine.arrays import Array
 from ..engine.checks import listed
 from ..engine.errors import InputError
 from ..engine.run_log import RunLog
+from ..engine.wording import typed
 from .measures import UNIT, factor, scaled, unit_in_name
 from .numerals import NUMBER, readings, settled, tidy
 
@@ -186,7 +187,7 @@ def read_results(
         values[bare] = limits[0]
         log.note(
             f"'{name}': {bare.sum():,} non-detects without a limit take the column's, "
-            f"{limits[0]:g}."
+            f"{typed(limits[0])}."
         )
     return Results(values, nondetect, unit)
 

@@ -12,6 +12,7 @@ import pandas as pd
 
 from ..engine.arrays import Array
 from ..engine.design.walk import walking_order
+from ..engine.lengths import Lengths
 from ..engine.progress import Progress
 from .fields import column_named
 from .frame import Frame
@@ -78,15 +79,19 @@ def with_empty_fields(plan: gpd.GeoDataFrame, names: Sequence[str]) -> gpd.GeoDa
     return plan.assign(**{name: np.full(len(plan), None, dtype=object) for name in new})
 
 
-def interval_layer(holes: gpd.GeoDataFrame, sizes: Array, intervals: Array) -> gpd.GeoDataFrame:
+def interval_layer(
+    holes: gpd.GeoDataFrame, sizes: Array, intervals: Array, lengths: Lengths
+) -> gpd.GeoDataFrame:
     """A plan's holes, with a row for each sample to take.
 
     The depths come before ``rank``, so that they are read back as a user's fields are.
     """
     rows = holes.iloc[np.repeat(np.arange(len(holes)), sizes)].reset_index(drop=True)
-    names = [f"{id_}_{top:g}-{bottom:g}" for id_, (top, bottom) in zip(rows["id"], intervals)]
+    unit = lengths.length
+    own = zip(rows["id"], unit.of(intervals).round(6))
+    names = [f"{id_}_{top:g}-{bottom:g}{unit.ending[1:]}" for id_, (top, bottom) in own]
     ends = {"sample": np.array(names, dtype=object), TOP: intervals[:, 0], BOTTOM: intervals[:, 1]}
-    for at, (name, values) in enumerate(ends.items(), 1):
+    for at, (name, values) in enumerate(lengths.beside(ends).items(), 1):
         rows.insert(at, name, values)
     return rows
 

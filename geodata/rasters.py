@@ -15,8 +15,9 @@ from shapely.geometry import Polygon
 from ..engine.arrays import Array
 from ..engine.errors import InputError
 from ..engine.lattice import Grid
+from ..engine.lengths import METRES, Lengths
 from ..engine.run_log import RunLog
-from .boundaries import layer_names
+from .colours import ColourScale
 from .files import AnyPath
 from .frame import Frame
 from .numerals import looks_like_no_data
@@ -46,6 +47,8 @@ class Raster:
         unit: Of the values, where the results state one.
         depths: The layers' boundaries in metres below the ground. A flat map has none.
         classes: Where the values are codes, the name of each.
+        ramp: Its colours, in QGIS and on paper: "values", "variance", "chance" or "depth".
+        lengths: The units in which its depths are named.
 
     Example:
         >>> raster = krige(example_survey(), Limit(500)).probability
@@ -60,12 +63,14 @@ class Raster:
     unit: str = ""
     depths: tuple[float, ...] = ()
     classes: Mapping[int, str] | None = None
+    ramp: str = "values"
+    lengths: Lengths = METRES
 
     @property
     def band_names(self) -> list[str]:
         key = "; ".join(f"{code} = {name}" for code, name in (self.classes or {}).items())
         name = f"{self.name} ({key})" if key else self.name
-        return [f"{layer}: {name}" for layer in layer_names(self.depths)] or [name]
+        return [f"{layer}: {name}" for layer in self.lengths.layers(self.depths)] or [name]
 
     def at_cells(self, grid: Grid) -> Array:
         """The values in the order of the grid's cells."""
@@ -73,9 +78,14 @@ class Raster:
 
     def usual_range(self) -> tuple[float, float]:
         """For a colour ramp, which a few high cells should not take up."""
+        if self.ramp == "chance":
+            return 0.0, 1.0
         known = self.values[np.isfinite(self.values)]
         low, high = np.quantile(known, [0, 0.995]).tolist() if len(known) else (0.0, 1.0)
-        return low, high
+        return low, high if high > low else float(known.max()) if known.max() > low else low + 1
+
+    def key(self) -> ColourScale:
+        return ColourScale(self.ramp, self.usual_range(), self.unit, self.lengths)
 
     def save(self, path: AnyPath) -> None:
         """Write a GeoTIFF at ``path``. A failure leaves an earlier file as it was."""

@@ -53,7 +53,7 @@ def layer_points(
 ) -> tuple[Array, Array]:
     """Coordinates in the layer's CRS, and the position of the row that each comes from."""
     if not isinstance(layer, gpd.GeoDataFrame):
-        raise InputError(f"{name} has no geometry. Make points of the table with importsamples.")
+        raise InputError(f"{name} has no geometry. Make its points with Import a laboratory table.")
     found: list[tuple[float, ...]] = []
     for row, shape in enumerate(layer.geometry.array):
         if row % 5000 == 0:

@@ -78,7 +78,7 @@ class UnitShapes:
         columns = {"unit": rows + 1, "area": self.areas[rows]}
         if depths:
             columns.update(slab_fields(depths, np.arange(len(rows)) // len(self), columns["area"]))
-        columns.update(results)
+        columns = {**frame.lengths.beside(columns), **results}
         taken = {*columns, "fid", "geometry"}
         kept = {}
         for name, values in self.attributes.items():

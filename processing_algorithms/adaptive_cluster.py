@@ -33,13 +33,13 @@ class AdaptiveCluster(InfillAlgorithm):
             "Step",
             "The side of the lattice's units, and so the distance to a neighbour.",
         ).required(),
-        groups.MORE_SAMPLES.shown(),
+        groups.MORE_SAMPLES,
         Count(
             "INITIAL_COUNT",
             "Size of the first round",
             "The first so many samples. Not needed if later ones have a 'round' field or are "
             "given apart.",
-        ),
+        ).under(groups.OF_SAMPLES),
         *groups.NONDETECTS,
         *groups.DATES,
         groups.DEPTHS,
@@ -47,6 +47,9 @@ class AdaptiveCluster(InfillAlgorithm):
         *groups.EXCLUSIONS,
         groups.COUNT_PENDING,
         groups.ID_PREFIX,
+        groups.RESULT_UNIT,
+        groups.LENGTH_UNIT,
+        *groups.FILING,
     )
     outputs = (
         replace(groups.POINTS, label="Neighbours to sample"),

@@ -1,9 +1,10 @@
 """Plans scored side by side."""
 
+from ..engine import choices
 from .scaffold import groups
 from .scaffold.algorithm import About, InfillAlgorithm
-from .scaffold.inputs import Layers
-from .scaffold.outputs import LayerOutput
+from .scaffold.inputs import Choice, Layers
+from .scaffold.outputs import LayerOutput, Value
 
 
 class ComparePlans(InfillAlgorithm):
@@ -28,10 +29,18 @@ class ComparePlans(InfillAlgorithm):
             "Point layers, or with depths their intervals. Backups in them are left out.",
         ).required(),
         *groups.LIMIT,
+        Choice.of(
+            "GOAL",
+            "Goal",
+            "The score that names the best plan. auto is the misjudged ground where there is a "
+            "threshold, and else the mean variance.",
+            choices.GOALS,
+        ).shown(),
         groups.COUNT_PENDING,
         groups.BATCH,
         groups.SEED,
         *groups.LAYERED_MODEL,
+        *groups.FILING,
     )
     outputs = (
         LayerOutput(
@@ -50,4 +59,5 @@ class ComparePlans(InfillAlgorithm):
             geometry="table",
         ),
         groups.REPORT,
+        Value("BEST_PLAN", "The best plan on the goal", "best_plan", str),
     )

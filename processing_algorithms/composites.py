@@ -31,8 +31,10 @@ class Composites(InfillAlgorithm):
             "PARTICLE_SIZE",
             "Particle size (mm)",
             "The sieve that lets 95% of the material through.",
+        ).under(groups.OF_PLACES),
+        Number("SAMPLE_MASS", "Sample mass (g)", "Of the portion that is analysed.").under(
+            groups.OF_PLACES
         ),
-        Number("SAMPLE_MASS", "Sample mass (g)", "Of the portion that is analysed."),
         Number(
             "SAMPLING_CONSTANT",
             "Sampling constant (g/cm³)",
@@ -42,6 +44,7 @@ class Composites(InfillAlgorithm):
         ),
         groups.SEED,
         replace(groups.ID_PREFIX, default="C"),
+        *groups.FILING,
     )
     outputs = (
         replace(groups.POINTS, label="Increments", style="increments"),
@@ -54,6 +57,7 @@ class Composites(InfillAlgorithm):
             geometry="polygon",
             style="outlines",
         ),
+        groups.REPORT,
         Value(
             "FUNDAMENTAL_ERROR",
             "Fundamental error, as a relative standard deviation",

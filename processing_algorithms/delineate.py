@@ -43,6 +43,8 @@ class Delineate(InfillAlgorithm):
             "without units for a square or cubic metre.",
         ),
         *groups.LAYERED_MODEL,
+        groups.CURRENCY,
+        *groups.FILING,
     )
     outputs = (
         *groups.plan_outputs("Expected misjudged area, volume or cost", groups.PROBABILITY),

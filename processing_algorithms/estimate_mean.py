@@ -46,6 +46,7 @@ class EstimateMean(InfillAlgorithm):
         ),
         groups.MORE_SAMPLES,
         *groups.READINGS,
+        groups.ERROR_FIELD,
         *groups.NONDETECTS,
         *groups.DATES,
         groups.DEPTHS,
@@ -53,10 +54,17 @@ class EstimateMean(InfillAlgorithm):
         groups.CELL_SIZE,
         groups.HOLE_DIRECTION,
         *groups.MODEL,
+        groups.RESULT_UNIT,
+        groups.LENGTH_UNIT,
+        *groups.FILING,
     )
     serves = (
         Serving(
-            ("MORE_SAMPLES", "CELL_SIZE", *(p.name for p in (*groups.READINGS, *groups.MODEL))),
+            (
+                "MORE_SAMPLES",
+                "CELL_SIZE",
+                *(p.name for p in (*groups.READINGS, groups.ERROR_FIELD, *groups.MODEL)),
+            ),
             ("REPORT",),
         ),
     )

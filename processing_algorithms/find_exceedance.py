@@ -26,6 +26,8 @@ class FindExceedance(InfillAlgorithm):
         *groups.HOLE_PLAN,
         *groups.BUDGET,
         *groups.LAYERED_MODEL,
+        groups.CURRENCY,
+        *groups.FILING,
     )
     outputs = (
         *groups.plan_outputs("Chance that a new sample exceeds", groups.PROBABILITY),

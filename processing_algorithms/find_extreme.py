@@ -26,6 +26,7 @@ class FindExtreme(InfillAlgorithm):
         *groups.HOLE_PLAN,
         *groups.folded(groups.THRESHOLD, *groups.ANALYTES),
         *groups.LAYERED_MODEL,
+        *groups.FILING,
     )
     serves = (groups.PROBABILITY_ONLY,)
     outputs = (

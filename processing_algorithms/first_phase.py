@@ -18,7 +18,7 @@ class FirstPhase(InfillAlgorithm):
         when="there are no results yet. triangular suits mapping, stratified or balanced suit a "
         "mean, and radial suits a known source.",
         instead="to hit a hot spot of a given size, use Grid for a hot spot. Once there are "
-        "results, use the algorithms under Next samples.",
+        "results, use the algorithms that plan the next samples.",
         method="systematic, stratified or GRTS sampling, or spatial coverage by k-means.",
         tags="grid, random, stratified, systematic, GRTS, k-means, coverage, radial, layout, "
         "survey",
@@ -42,52 +42,63 @@ class FirstPhase(InfillAlgorithm):
         groups.DEPTHS.shown(
             hint="Such as 0 0.5 1 2 3. Each point is then a hole, with an interval in every layer."
         ),
-        Column(
-            "STRATA_FIELD",
-            "Field with strata",
-            "Of the area. The pattern is laid in each stratum, with the count shared by area.",
-            parent="AREA",
+        *groups.under(
+            groups.OF_PLACES,
+            Column(
+                "STRATA_FIELD",
+                "Field with strata",
+                "Of the area. The pattern is laid in each stratum, with the count shared by area.",
+                parent="AREA",
+            ),
+            Layer(
+                "SUSPECTED",
+                "Suspected ground",
+                "Polygons that the site's history points to, such as former tanks. Each is sampled "
+                "more densely, as a stratum of its own.",
+                geometry="polygon",
+            ),
+            Number(
+                "SUSPECTED_FACTOR", "How many times as densely", "On the suspected ground.", 3.0
+            ),
+            Column(
+                "SUSPECTED_FIELD",
+                "Field with each polygon's factor",
+                "Of the suspected ground, in place of the one factor.",
+                parent="SUSPECTED",
+            ),
+            Count(
+                "CLOSE_PAIRS",
+                "Close pairs",
+                "This many of the samples go near another one, for the short distances that a "
+                "variogram needs.",
+                0,
+            ),
+            Length(
+                "JITTER",
+                "Jitter",
+                "Moves each point at random by up to this far, unless that leaves the area.",
+                0.0,
+            ),
+            groups.ROTATION,
+            Count("BACKUPS", "Backup points", "Further points, to be used in their order.", 0),
+            Layer("SAMPLES", "Existing samples", "The coverage pattern fills in around them."),
+            Count("UNIT_POINTS", "Points in each unit", "For the two-stage pattern.", 3),
+            Place("SOURCE", "Source", "The centre of the radial pattern."),
+            Count("RAYS", "Rays", "At even angles around the source.", 8),
+            Number(
+                "AZIMUTH",
+                "Direction of spread",
+                "In degrees clockwise from north. Extra rays go this way.",
+            ),
+            Count("EXTRA_RAYS", "Extra rays", "Beside the direction of spread.", 2),
         ),
-        Layer(
-            "SUSPECTED",
-            "Suspected ground",
-            "Polygons that the site's history points to, such as former tanks. Each is sampled "
-            "more densely, as a stratum of its own.",
-            geometry="polygon",
-        ),
-        Number("SUSPECTED_FACTOR", "How many times as densely", "On the suspected ground.", 3.0),
-        Column(
-            "SUSPECTED_FIELD",
-            "Field with each polygon's factor",
-            "Of the suspected ground, in place of the one factor.",
-            parent="SUSPECTED",
-        ),
-        Count(
-            "CLOSE_PAIRS",
-            "Close pairs",
-            "This many of the samples go near another one, for the short distances that a "
-            "variogram needs.",
-            0,
-        ),
-        Length(
-            "JITTER",
-            "Jitter",
-            "Moves each point at random by up to this far, unless that leaves the area.",
-            0.0,
-        ),
-        groups.ROTATION,
-        Count("BACKUPS", "Backup points", "Further points, to be used in their order.", 0),
-        Layer("SAMPLES", "Existing samples", "The coverage pattern fills in around them."),
-        Count("UNIT_POINTS", "Points in each unit", "For the two-stage pattern.", 3),
-        Place("SOURCE", "Source", "The centre of the radial pattern."),
-        Count("RAYS", "Rays", "At even angles around the source.", 8),
-        Number(
-            "AZIMUTH",
-            "Direction of spread",
-            "In degrees clockwise from north. Extra rays go this way.",
-        ),
-        Count("EXTRA_RAYS", "Extra rays", "Beside the direction of spread.", 2),
         groups.SEED,
         replace(groups.ID_PREFIX, default="S"),
+        *groups.FILING,
     )
-    outputs = (replace(groups.POINTS, label="First samples"), groups.INTERVALS, groups.POINT_COUNT)
+    outputs = (
+        replace(groups.POINTS, label="First samples"),
+        groups.INTERVALS,
+        groups.REPORT,
+        groups.POINT_COUNT,
+    )

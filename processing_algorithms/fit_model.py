@@ -22,7 +22,13 @@ class FitModel(InfillAlgorithm):
         "REML, maximum likelihood, Box-Cox, Bayesian",
     )
     workflow = "fit_model"
-    inputs = (*groups.LAYERED_DATA, *groups.ANALYTES, groups.HOLE_DIRECTION, *groups.LAYERED_MODEL)
+    inputs = (
+        *groups.LAYERED_DATA,
+        *groups.ANALYTES,
+        groups.HOLE_DIRECTION,
+        *groups.LAYERED_MODEL,
+        *groups.FILING,
+    )
     serves = (Serving(("CELL_SIZE",), ()),)
     outputs = (
         Document(

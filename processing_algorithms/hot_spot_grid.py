@@ -45,29 +45,34 @@ class HotSpotGrid(InfillAlgorithm):
         Length(
             "SPACING", "Spacing", "In place of a wanted chance. Of a rectangle, the short side."
         ).shown(),
-        Layer(
-            "SAMPLES",
-            "Existing samples",
-            "Their own chance is given too. With no spacing or wanted chance, no grid is laid.",
-        ),
-        Number(
-            "HOT_SPOT_ANGLE",
-            "Azimuth of the hot spot",
-            "Of its long axis. If left empty, every direction is equally likely.",
-        ),
-        Number(
-            "ASPECT",
-            "Aspect of a rectangular grid",
-            "The east-west side over the north-south one.",
-            2.0,
+        *groups.under(
+            groups.OF_PLACES,
+            Layer(
+                "SAMPLES",
+                "Existing samples",
+                "Their own chance is given too. With no spacing or wanted chance, no grid is laid.",
+            ),
+            Number(
+                "HOT_SPOT_ANGLE",
+                "Azimuth of the hot spot",
+                "Of its long axis. If left empty, every direction is equally likely.",
+            ),
+            Number(
+                "ASPECT",
+                "Aspect of a rectangular grid",
+                "The east-west side over the north-south one.",
+                2.0,
+            ),
         ),
         groups.ROTATION,
         groups.SEED,
         replace(groups.ID_PREFIX, default="S"),
+        *groups.FILING,
     )
     outputs = (
         replace(groups.POINTS, label="Hot-spot grid", needed=False, usual=True),
-        Value("DETECTION_CHANCE", "Chance of a hit", "detection_chance"),
+        groups.REPORT,
+        Value("DETECTION_CHANCE", "Chance of a hit on a grid with no edges", "detection_chance"),
         Value(
             "SITE_CHANCE", "Chance of a hit, with the area's edges and exclusions", "site_chance"
         ),

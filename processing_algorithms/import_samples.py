@@ -122,6 +122,7 @@ class ImportSamples(InfillAlgorithm):
         Text("X_FIELD", "Column with x or longitude", "Found by its name if left out."),
         Text("Y_FIELD", "Column with y or latitude", "Found by its name if left out."),
         *(Text(f"{role}_FIELD", f"Column with {what}", hint) for role, what, hint in _COLUMNS),
+        *groups.FILING,
     )
     outputs = (
         LayerOutput(

@@ -3,7 +3,7 @@
 from .scaffold import groups
 from .scaffold.algorithm import About, InfillAlgorithm
 from .scaffold.inputs import Number
-from .scaffold.outputs import LayerOutput, RasterOutput, Serving, Value
+from .scaffold.outputs import LayerOutput, RasterOutput, Value
 
 _MEANS, _DEEP = ("UNIT_RESULTS", "REPORT"), ("DEPTHS",)
 
@@ -13,32 +13,49 @@ class Krige(InfillAlgorithm):
         "krige",
         "Krige",
         "conclude",
-        "Maps the prediction, its interval and the chance of exceeding a threshold. It outlines "
-        "the zone that exceeds, and gives the mean of each unit and of the whole area with its "
-        "upper limit. With depths it does so by layer, and gives the volume and the depth to dig.",
+        "Splits a site into ground to treat, clean ground and what is undecided. It maps the "
+        "prediction, its interval and the chance of exceeding a threshold, and gives the mean of "
+        "each unit and of the whole area with its upper limit. With depths it does so by layer, "
+        "and gives the volume and the depth to dig.",
         when="the results are in, and you need maps or a decision for each unit.",
         instead="for the maximum, or the chance that anything at all exceeds, use Simulate.",
         method="simple, ordinary, universal or block kriging, or kriging with external drift.",
-        tags="kriging, interpolation, map, probability, UCL, block kriging, exceedance zone, "
+        tags="decision, kriging, interpolation, map, probability, UCL, block kriging, exceedance zone, "
         "contour, external drift, 3D, depth, volume, excavation",
     )
     workflow = "krige"
     inputs = (
         *groups.LAYERED_DATA,
         *groups.LIMIT,
-        Number("CONFIDENCE", "Confidence of the interval (%)", "Two-sided.", 90.0),
+        Number(
+            "CONFIDENCE",
+            "Confidence of the interval (%)",
+            "Two-sided. Ground is decided where its whole interval lies on one side of the "
+            "threshold: at 90, clean ground has under a 5% chance of exceeding.",
+            90.0,
+        ).shown(),
+        groups.REMEDIATION_COST.shown(
+            label="Cost of treating 1 m², 1 m³ or a unit",
+            hint="For a square metre, or with depths a cubic one (1.308 yd³). With decision units, "
+            "for a whole unit in a layer of average thickness.",
+        ),
         *groups.UNITS,
         groups.DENSITY,
         *groups.LAYERED_MODEL,
-    )
-    serves = (
-        Serving(
-            ("THRESHOLD",), ("PROBABILITY", "ZONE", "DIG_DEPTH", *_MEANS, "AREA_CHANCE", "VOLUME")
-        ),
-        Serving(("CONFIDENCE",), ("LOWER", "UPPER")),
-        groups.UNIT_RESULTS_ONLY,
+        groups.CURRENCY,
+        *groups.FILING,
     )
     outputs = (
+        LayerOutput(
+            "DECISION",
+            "Decision",
+            "decision",
+            "The ground to treat, the clean and the undecided, with its area, volume and cost.",
+            usual=True,
+            condition="a THRESHOLD",
+            geometry="polygon",
+            style="decisions",
+        ),
         groups.PREDICTION.by_default(),
         groups.VARIANCE,
         RasterOutput("LOWER", "Lower end of the interval", "lower", "In the data's units."),
@@ -72,6 +89,10 @@ class Krige(InfillAlgorithm):
             style="depth",
         ),
         groups.REPORT,
+        Value("TO_TREAT", "Ground to treat (m², or with depths m³)", "split.to_treat"),
+        Value("UNDECIDED", "Undecided ground, likewise", "split.undecided"),
+        Value("CLEAN", "Clean ground, likewise", "split.clean"),
+        Value("TREATMENT_COST", "Cost of the ground to treat", "split.cost"),
         Value("VOLUME", "Expected volume that exceeds (m³)", "volume", beside=_DEEP),
         Value("TONNAGE", "Its tonnage (t)", "volumes.tonnage", beside=("DENSITY",)),
         Value("DIG_VOLUME", "Volume down to the depth to dig (m³)", "volumes.dug", beside=_DEEP),

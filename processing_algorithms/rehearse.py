@@ -7,7 +7,7 @@ from ..engine import choices
 from .scaffold import groups, lists
 from .scaffold.algorithm import About, InfillAlgorithm
 from .scaffold.given import Given
-from .scaffold.inputs import Choice, Count, Flag, Number, Text
+from .scaffold.inputs import Amount, Choice, Count, Flag, Text
 from .scaffold.outputs import LayerOutput
 
 
@@ -33,8 +33,9 @@ class Rehearse(InfillAlgorithm):
         Text(
             "STRATEGIES",
             "Strategies",
-            "Ids of algorithms under Next samples, valueofinformation, and patterns such as "
-            "square or random. By default delineate (or searchhotspots), triangular and random.",
+            "Ids of the algorithms that plan the next samples, valueofinformation, and patterns "
+            "such as square or random. By default delineate (or searchhotspots), triangular and "
+            "random.",
         ).shown(),
         Text("BATCHES", "Sizes of the batches", "After the first samples.", "10 10 10").shown(),
         Count(
@@ -65,7 +66,7 @@ class Rehearse(InfillAlgorithm):
             "As a real campaign would. It is slower.",
             False,
         ),
-        Number(
+        Amount(
             "HOT_SPOT_LEVEL",
             "Level of the hot spots",
             "By default the threshold, or without one the most extreme 1% of the site.",
@@ -87,6 +88,8 @@ class Rehearse(InfillAlgorithm):
         replace(groups.EFFORT, default="quick"),
         groups.SEED,
         *groups.MODEL,
+        groups.CURRENCY,
+        *groups.FILING,
     )
     outputs = (
         LayerOutput(

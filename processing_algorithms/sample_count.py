@@ -41,19 +41,23 @@ class SampleCount(InfillAlgorithm):
             "METHODS",
             "Ways of measuring",
             "Each with its price and relative error, as in: lab 156 0, XRF 31 25%.",
-        ),
+        ).under(groups.OF_BUDGET),
         Text("PHASES", "Phases", "Any of one, two and sequential.", "one"),
         Number(
             "MAX_FALSE_NEGATIVE",
             "Most false negatives (%)",
             "Of the units that exceed. With a rate, leaving has no price, and the fewest "
             "samples that meet it are found.",
+        ).under(groups.OF_UNITS),
+        Number("MAX_FALSE_POSITIVE", "Most false positives (%)", "Of the clean units.").under(
+            groups.OF_UNITS
         ),
-        Number("MAX_FALSE_POSITIVE", "Most false positives (%)", "Of the clean units."),
         Count("REPEATS", "Campaigns for each count", "More give a smoother curve.", 200),
         Count("REALISATIONS", "Site models", "How many sites are simulated from the samples.", 8),
         groups.SEED,
         *groups.MODEL,
+        groups.CURRENCY,
+        *groups.FILING,
     )
     outputs = (
         LayerOutput(
@@ -66,6 +70,7 @@ class SampleCount(InfillAlgorithm):
         ),
         groups.REPORT,
         Value("BEST_COUNT", "Best number of samples", "best_count", int),
+        Value("MORE_COUNT", "How many more than those in hand", "more_count", int),
         Value("BEST_COST", "Its expected total cost", "best_cost"),
         Value("BEST_METHOD", "Its way of measuring", "best_method", str),
         Value("PERFECT_COST", "Cost with perfect knowledge", "perfect_cost"),

@@ -26,6 +26,8 @@ class ScreenSamples(InfillAlgorithm):
             hint="A table with the fields analyte, threshold and perhaps unit. Names match "
             "whatever their case, and units convert.",
         ),
+        groups.LENGTH_UNIT,
+        *groups.FILING,
     )
     outputs = (
         LayerOutput(

@@ -32,6 +32,7 @@ class SearchHotSpots(InfillAlgorithm):
         ),
         *groups.folded(*groups.LIMIT),
         *groups.MODEL,
+        *groups.FILING,
     )
     serves = (groups.PROBABILITY_ONLY,)
     outputs = (

@@ -6,7 +6,7 @@ from .scaffold import groups
 from .scaffold.algorithm import About, InfillAlgorithm
 from .scaffold.given import Given
 from .scaffold.inputs import Count, Number
-from .scaffold.outputs import LayerOutput, RasterOutput, Serving, Value
+from .scaffold.outputs import LayerOutput, RasterOutput, Value
 
 
 class Simulate(InfillAlgorithm):
@@ -34,13 +34,14 @@ class Simulate(InfillAlgorithm):
             "More give steadier figures. Memory does not grow with them.",
             200,
         ).shown(),
-        Number("CONFIDENCE", "Confidence of the intervals (%)", "Two-sided.", 90.0),
+        Number("CONFIDENCE", "Confidence of the intervals (%)", "Two-sided.", 90.0).shown(),
         *groups.UNITS,
         groups.DENSITY,
         groups.SEED,
         *groups.LAYERED_MODEL,
+        *groups.FILING,
     )
-    serves = (Serving(("CONFIDENCE",), ("SUMMARY", "REPORT", "VOLUME")), groups.UNIT_RESULTS_ONLY)
+    serves = (groups.UNIT_RESULTS_ONLY,)
     outputs = (
         LayerOutput(
             "SUMMARY",

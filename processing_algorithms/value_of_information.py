@@ -39,16 +39,19 @@ class ValueOfInformation(InfillAlgorithm):
             groups.COUNT,
             default=0,
             hint="0 finds the number that costs least in all.",
-            advanced=True,
-        ),
+        ).under(groups.OF_PLACES),
         *groups.CONSTRAINTS,
-        Count("MAX_COUNT", "Most samples", "Where it chooses the number.", 40),
+        Count("MAX_COUNT", "Most samples", "Where it chooses the number.", 40).under(
+            groups.OF_PLACES
+        ),
         Count(
             "REALISATIONS",
             "Simulated sites",
             "By default 2,000 to 40,000, by the size of the grid.",
         ),
         *groups.MODEL,
+        groups.CURRENCY,
+        *groups.FILING,
     )
     outputs = (
         *groups.plan_outputs("Expected total cost", groups.PROBABILITY),

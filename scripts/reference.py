@@ -21,11 +21,13 @@ _SHARED = {
     "constraint": groups.CONSTRAINTS,
     "analyte": groups.ANALYTES,
     "price": groups.BUDGET,
+    "report": groups.FILING,
 }
 _KINDS = {
     "Count": "whole number",
     "Length": "metres",
     "Money": "number",
+    "Amount": "number",
     "Column": "field",
     "Crs": "CRS",
     "Flag": "true or false",
@@ -35,6 +37,7 @@ _KINDS = {
     "Maps": "rasters or polygon layers",
     "RasterOutput": "raster",
     "Document": "file",
+    "Report": "file",
 }
 _HEAD = """\
 # Algorithms

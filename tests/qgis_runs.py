@@ -1,5 +1,6 @@
 """Running the algorithms in a real QGIS, and a small job for each of them."""
 
+import re
 from dataclasses import dataclass
 
 import geopandas as gpd
@@ -109,19 +110,24 @@ def start_qgis():
     return application, plugin
 
 
+def unlabelled(text):
+    """Without the label that follows a parameter's name."""
+    return re.sub(r" \(“[^”]*”\)", "", text)
+
+
 class Log(QgsProcessingFeedback):
     def __init__(self):
         super().__init__()
         self.notes, self.warnings, self.errors = [], [], []
 
     def pushInfo(self, text):
-        self.notes.append(text)
+        self.notes.append(unlabelled(text))
 
     def pushWarning(self, text):
-        self.warnings.append(text)
+        self.warnings.append(unlabelled(text))
 
     def reportError(self, text, fatal=False):
-        self.errors.append(text)
+        self.errors.append(unlabelled(text))
 
 
 def memory_layer(table, name="layer", kind=None, shapes=None):

@@ -68,4 +68,5 @@ def test_each_step_stands_on_what_is_shared_and_reports_know_only_blocks():
             folders = allowed.get(module[1], {"shared", "reports"})
             assert beside <= {("workflows", folder) for folder in folders}, module
         if module[:2] == ("workflows", "reports"):
-            assert all(other[:2] == module[:2] for other in imported), module
+            plain = {module[:2], *(("engine", name) for name in ("lengths", "release", "wording"))}
+            assert {other[:2] for other in imported} <= plain, module

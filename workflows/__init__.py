@@ -36,6 +36,7 @@ from .next_samples.search_hot_spots import search_hot_spots
 from .prepare.fit_model import fit_model, load_model
 from .prepare.import_samples import import_samples
 from .prepare.screen_samples import screen_samples
+from .reports.filing import Filing
 from .shared.example import example_boreholes, example_survey
 from .shared.plan_result import PlanResult
 from .shared.planning import PlanSettings
@@ -45,6 +46,7 @@ from .shared.survey import Survey
 __all__ = [
     "Budget",
     "CancelledError",
+    "Filing",
     "Ground",
     "InfillError",
     "InputError",

@@ -32,6 +32,7 @@ from ..model.random_field import Marginals, Member
 from ..normal import even_uniforms
 from ..products import product
 from ..progress import SILENT, Progress
+from ..wording import typed
 from .excursions import Excursions
 from .sample_extremes import SampleExtremes
 
@@ -64,8 +65,8 @@ class DecisionCosts:
         check_number("FAILURE_COST", self.failure, above=0)
         if self.mitigation >= self.failure:
             raise InputError(
-                f"MITIGATION_COST ({self.mitigation:,.10g}) is no less than FAILURE_COST "
-                f"({self.failure:,.10g}), so mitigating never pays and no sample can change the "
+                f"MITIGATION_COST ({typed(self.mitigation)}) is no less than FAILURE_COST "
+                f"({typed(self.failure)}), so mitigating never pays and no sample can change the "
                 "decision. Check whether the two are swapped."
             )
 

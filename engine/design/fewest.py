@@ -7,6 +7,7 @@ import numpy as np
 from ..arrays import Array
 from ..errors import InputError
 from ..progress import SILENT, Progress
+from ..wording import shown
 from .search import Search
 
 
@@ -20,8 +21,8 @@ def fewest_meeting(search: Search, target: float, most: int, progress: Progress 
     while not len(enough := met(scores := search.scores(best, progress.still).running)):
         if exhausted:
             raise InputError(
-                f"The TARGET of {target:.4g} is out of reach: {len(best):,} new points give "
-                f"{scores[-1]:.4g}. Ease the TARGET, "
+                f"The TARGET of {shown(target)} is out of reach: {len(best):,} new points give "
+                f"{shown(scores[-1])}. Ease the TARGET, "
                 + ("or raise MAX_COUNT." if len(best) >= most else "or allow more places.")
             )
         size = len(best)

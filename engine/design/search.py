@@ -14,6 +14,7 @@ from ..errors import InputError
 from ..locality import centrality, highest_in_each, patches
 from ..model.random_field import Marginals
 from ..progress import SILENT, Progress
+from ..wording import shown
 from .candidates import Candidates
 from .goal import GROUP, Goal, Scores
 from .local_search import LocalSearch
@@ -51,7 +52,7 @@ class NoRoomError(InputError):
     """The constraints leave room for only ``room`` of the points asked for."""
 
     def __init__(self, count: int, room: int, spacing: float) -> None:
-        cause = f"with a spacing of {spacing:,.6g} m" if spacing else "on the candidates allowed"
+        cause = f"with a spacing of {shown(spacing)} m" if spacing else "on the candidates allowed"
         remedy = f"Set COUNT to {room} or less, lower" if room else "Lower"
         super().__init__(
             f"{count:,} new points do not fit {cause}: {room} would fit. {remedy} MIN_SPACING or "

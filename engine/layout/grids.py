@@ -10,6 +10,7 @@ from ..arrays import Array, runs, significant
 from ..checks import MOST_POINTS
 from ..errors import InputError
 from ..progress import Progress
+from ..wording import shown, typed
 from .region import Region, turned
 
 _ROOT_3 = 3**0.5
@@ -55,8 +56,9 @@ class PointGrid:
         if (count := area / self.area_per_point / spacing**2) > MOST_POINTS:
             least = significant(self.spacing_for(area, MOST_POINTS) * 1.01, 3)
             raise InputError(
-                f"A spacing of {spacing:,.4g} m makes about {count:,.0f} points, and the limit is "
-                f"{MOST_POINTS:,}. Use a SPACING of {least:g} m or more, or a smaller AREA."
+                f"A spacing of {shown(spacing)} m makes about {count:,.0f} points, and the limit "
+                f"is {MOST_POINTS:,}. Use a SPACING of {typed(least)} m or more, or a smaller "
+                "AREA."
             )
 
     def systematic(self, region: Region, spacing: float, rng: np.random.Generator) -> Array:

@@ -178,8 +178,8 @@ class Pattern:
             return Placement.of(self._grid.systematic(region, self.spacing, rng), weight)
         points, spacing = self._grid.counted(region, count, rng, progress)
         log.note(
-            f"The grid's spacing is {spacing:,.4g} m. Tuned to a COUNT, it is only nearly a "
-            "random sample: for a design-based mean, give a SPACING."
+            f"The grid's spacing is {log.lengths.length(spacing)}. Tuned to a COUNT, it is only "
+            "nearly a random sample: for a design-based mean, give a SPACING."
         )
         return Placement.of(points, region.area / count)
 

@@ -9,6 +9,7 @@ import numpy as np
 from ..arrays import Array, runs
 from ..checks import MOST_POINTS
 from ..errors import InputError
+from ..wording import typed
 from .region import Region, turned
 
 
@@ -58,7 +59,7 @@ class Rays:
             if (total := np.sum(far - near)) / spacing > MOST_POINTS:
                 raise InputError(
                     f"That makes over {MOST_POINTS:,} points. Use a SPACING of "
-                    f"{np.ceil(1010 * total / MOST_POINTS) / 1000:g} m or more."
+                    f"{typed(np.ceil(1010 * total / MOST_POINTS) / 1000)} m or more."
                 )
             first, last = (
                 np.floor(end / spacing - 1e-9).astype(int) + 1 for end in (near + 1e-6, far)

@@ -12,7 +12,9 @@ from scipy.spatial.distance import cdist
 from scipy.special import gammaln, kve
 
 from ..arrays import Array, runs
+from ..lengths import METRES, Lengths
 from ..locations import Locations
+from ..wording import shown
 from .sources import Sources
 
 #: Points closer than this, in metres, are one point and so share their nugget.
@@ -118,16 +120,19 @@ class Covariance:
     hole_share: float = 0.0
 
     def __str__(self) -> str:
+        return self.in_words(METRES)
+
+    def in_words(self, lengths: Lengths) -> str:
         words = [
             self.shape + (f" ({self.smoothness:g})" if self.smoothness else ""),
-            f"nugget {self.nugget:,.6g}",
-            f"partial sill {self.partial_sill:,.6g}",
-            f"range {self.range:,.6g} m",
+            f"nugget {shown(self.nugget)}",
+            f"partial sill {shown(self.partial_sill)}",
+            f"range {lengths.length(self.range)}",
         ]
         if self.anisotropy_ratio != 1:
             words.append(f"ratio {self.anisotropy_ratio:g} at azimuth {self.anisotropy_angle:g}°")
         if self.vertical_range is not None:
-            words.append(f"vertical range {self.vertical_range:,.6g} m")
+            words.append(f"vertical range {lengths.length(self.vertical_range)}")
         if self.hole_nugget:
             words.append(f"{self.hole_share:.0%} of the nugget shared by a hole")
         return ", ".join(words)

@@ -5,7 +5,6 @@ from __future__ import annotations
 import numpy as np
 from scipy.special import chdtri
 
-from ..arrays import significant
 from ..run_log import RunLog
 from .likelihood import RestrictedLikelihood
 from .model import Model
@@ -34,9 +33,9 @@ def warn_of_vertical_range(samples: Samples, model: Model, log: RunLog) -> None:
     doubt = "This model has no members, so its intervals leave out that doubt."
     if model.members:
         ranges = [member.covariance.vertical_range for member in model.members]
-        low, high = (significant(end, 2) for end in np.quantile(ranges, [0.1, 0.9]))
+        low, high = (log.lengths.length(end, 2) for end in np.quantile(ranges, [0.1, 0.9]))
         doubt = (
-            f"Most members have it between {low:g} and {high:g} m, and every chance and interval "
+            f"Most members have it between {low} and {high}, and every chance and interval "
             "carries that doubt."
         )
     log.warn(

@@ -11,6 +11,7 @@ from ..cores import serial_blas
 from ..errors import InputError, UnfittableError
 from ..progress import SILENT, Progress
 from ..run_log import UNLOGGED, RunLog
+from ..wording import typed
 from . import priors
 from .averaging import drawn_members, usual_member_count
 from .censoring import PseudoObservations, pseudo_observations
@@ -141,7 +142,7 @@ def _shortfall(samples: Samples, held: ModelSettings, fewest: int) -> str | None
     if places < fewest:
         return f"A model needs samples from at least {fewest} places, and there are {places}."
     if np.ptp(samples.by_place(samples.values)) == 0:
-        return f"All results are {detects[0]:g}, so no model can be fitted."
+        return f"All results are {typed(detects[0])}, so no model can be fitted."
     if samples.censored.any() and len(np.unique(detects)) < 3:
         return "Fewer than 3 different results are detects, so no model can be fitted."
     return None
@@ -355,7 +356,8 @@ class _ModelSelection:
                 if prior.range > 2 * self.ranges[0]
                 else "Pairs of samples closer together would pin it down."
             )
-            self.log.warn(f"The fitted range, {prior.range:,.4g} m, is at its bound. {advice}")
+            found = self.log.lengths.length(prior.range)
+            self.log.warn(f"The fitted range, {found}, is at its bound. {advice}")
 
 
 def _highest(optima: list[_Optimum]) -> _Optimum:

@@ -8,6 +8,7 @@ from .. import choices
 from ..arrays import Array
 from ..checks import check_choice, check_number
 from ..errors import InputError
+from ..wording import typed
 from .transforms import Transform
 
 
@@ -38,7 +39,7 @@ class Limit:
         sign_of(self.direction)
 
     def __str__(self) -> str:
-        return f"{self.direction} {self.threshold:,.10g}"
+        return f"{self.direction} {typed(self.threshold)}"
 
     @property
     def sign(self) -> int:

@@ -11,9 +11,11 @@ from ..arrays import Array
 from ..checks import check_choice, check_count, check_number
 from ..cores import serial_blas
 from ..errors import InputError
+from ..lengths import METRES, Lengths
 from ..locations import Locations
 from ..progress import SILENT, Progress
 from ..run_log import UNLOGGED, RunLog
+from ..wording import typed
 from .censoring import pseudo_observations
 from .covariance import SMOOTHNESS_BOUNDS, Covariance
 from .measurement import MeasurementError
@@ -226,10 +228,13 @@ class Model:
         )
 
     def __str__(self) -> str:
+        return self.in_words(METRES)
+
+    def in_words(self, lengths: Lengths) -> str:
         scale = {"none": "untransformed", "log": "logarithms", "normal_score": "normal scores"}
-        mean = f"{self.trend} trend" if self.mean is None else f"known mean {self.mean:g}"
+        mean = f"{self.trend} trend" if self.mean is None else f"known mean {typed(self.mean)}"
         mean += ", changing with depth" * self.depth_trend
-        best = f"{scale[self.transform.name]}; {self.covariance}; {mean}"
+        best = f"{scale[self.transform.name]}; {self.covariance.in_words(lengths)}; {mean}"
         if self.members:
             best = f"an average of {len(self.members)} members, round the best fit: {best}"
         return f"{best}; {self.upper_tail} upper tail" if self.upper_tail else best

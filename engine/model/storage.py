@@ -40,7 +40,7 @@ def model_to_json(model: Model) -> str:
 
 def model_from_json(content: str | bytes, source: str = "The model file") -> Model:
     def damaged(reason: object) -> InputError:
-        return InputError(f"{source} is damaged ({reason}). Save it again with fitmodel.")
+        return InputError(f"{source} is damaged ({reason}). Save it again with Fit a model.")
 
     try:
         stored = json.loads(content)
@@ -48,7 +48,7 @@ def model_from_json(content: str | bytes, source: str = "The model file") -> Mod
         raise damaged("it is not valid JSON") from None
     if not isinstance(stored, dict) or stored.get("format") != FORMAT:
         if not isinstance(stored, dict) or "format_version" not in stored:
-            raise InputError(f"{source} is not an Infill model. Choose one saved by fitmodel.")
+            raise InputError(f"{source} is not an Infill model. Choose one saved by Fit a model.")
         raise damaged(f"its format is not '{FORMAT}'")
     version = stored.get("format_version")
     if not isinstance(version, int) or version < 1:

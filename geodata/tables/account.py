@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 from ...engine.checks import listed
 from ...engine.run_log import RunLog
+from ...engine.wording import counted
 
 
 class Role(NamedTuple):
@@ -71,7 +72,3 @@ def in_order(rows: Iterable[Any]) -> list[Any]:
     """Each once. A cross-tab's are named by their column too, and keep their order."""
     labels = list(dict.fromkeys(rows))
     return sorted(labels) if all(isinstance(label, int) for label in labels) else labels
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"

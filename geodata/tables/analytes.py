@@ -12,6 +12,7 @@ import numpy as np
 
 from ...engine.arrays import Array
 from ...engine.checks import listed
+from ...engine.wording import typed
 from ..measures import factor, is_of_kind, kind_of, scaled, spelling, split_unit
 from ..numerals import looks_like_no_data
 from .account import Account
@@ -140,9 +141,9 @@ def _with_signs(results: Results, name: str, negative_limits: bool, account: Acc
     kinds = np.unique(values[negative])
     if len(kinds) <= max(1, negative.sum() / 3) and (negative.sum() > 1 or names_an_analyte(name)):
         account.log.warn(
-            f"Every negative result of '{name}' is {listed([f'{v:g}' for v in kinds])} (row "
-            f"{listed(results.row[negative])}), and is used as it stands. If {kinds[0]:g} means "
-            f"<{-kinds[0]:g}, set NEGATIVE_LIMITS."
+            f"Every negative result of '{name}' is {listed([f'{typed(v)}' for v in kinds])} (row "
+            f"{listed(results.row[negative])}), and is used as it stands. If {typed(kinds[0])} "
+            f"means <{typed(-kinds[0])}, set NEGATIVE_LIMITS."
         )
     return results
 
@@ -161,7 +162,7 @@ def _with_limits(results: Results, name: str, account: Account) -> Results:
     if len(limits) == 1 and bare.any() and not (zero & bare).any():
         account.log.note(
             f"'{name}': {bare.sum():,} non-detects without a limit take the column's, "
-            f"{limits[0]:g}."
+            f"{typed(limits[0])}."
         )
     else:
         fault[bare] = "borrowed limit" if len(limits) else "no limit"

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import partial
 from html import escape
 from pathlib import Path
 from typing import Any, ClassVar
@@ -20,24 +21,29 @@ from ...engine.run_log import no_effect
 from ...geodata.datums import CHOSEN_OPERATIONS, Operation
 from ...geodata.files import staged_together
 from .given import Given
+from .groups import FILED_ONLY
 from .inputs import Call, Input
 from .language import tr
 from .layers import chosen_operations
-from .outputs import Destination, Output, Serving, Value
+from .outputs import Destination, Output, Report, Serving, Value
+from .record import Record
 from .stores import check_targets, reload_layers
 from .worker import Worker
 
 RESOURCES = Path(__file__).parents[2] / "resources"
 ICON = str(RESOURCES / "icon.svg")
+#: The toolbox sorts them by name.
 GROUPS = {
-    "prepare": "Prepare",
-    "first": "First samples",
-    "next": "Next samples",
-    "budget": "Budget",
-    "conclude": "Conclude",
+    "first": "1. Plan the first samples",
+    "prepare": "2. Bring in the results",
+    "next": "3. Plan the next samples",
+    "budget": "4. Weigh the cost",
+    "field": "5. Go into the field",
+    "conclude": "6. Conclude",
 }
 #: The share of the bar that the workflow has. Its outputs share the rest.
 _WORK = 0.75
+_HEADLINE = "headline"
 
 
 @dataclass(frozen=True)
@@ -124,23 +130,24 @@ class InfillAlgorithm(QgsProcessingAlgorithm):
         context: QgsProcessingContext,
         feedback: QgsProcessingFeedback,
     ) -> dict[str, Any]:
+        call = Call(self, dict(parameters), context, feedback or QgsProcessingFeedback())
         try:
-            return self._run(
-                Call(self, dict(parameters), context, feedback or QgsProcessingFeedback())
-            )
+            return self._run(call)
         except InfillError as error:
-            message = str(error)
+            message = call.worded(str(error))
         raise QgsProcessingException(message)
 
     def _run(self, call: Call) -> dict[str, Any]:
         values = {parameter.name: parameter.read(call) for parameter in self.inputs}
         wanted = self._wanted(call)
         self._warn_of_unused(call, values, wanted)
+        layers = [output for output in wanted if isinstance(output, Destination)]
+        reported = any(isinstance(output, Report) for output in layers)
+        record = Record.of(call, self.inputs, values, layers) if reported else None
         if values.get("LIMITS") is not None and "THRESHOLD" in values:
             if values["THRESHOLD"] not in (None, 1):
-                call.feedback.pushWarning(no_effect(["THRESHOLD"], "the LIMITS take its place"))
+                call.warn(no_effect(["THRESHOLD"], "the LIMITS take its place"))
             values["THRESHOLD"] = 1.0
-        layers = [output for output in wanted if isinstance(output, Destination)]
         paths = {output.name: path for output in layers if (path := output.path(call))}
         stores = {o.name: store for o in layers if (store := o.store(call, paths.get(o.name)))}
         check_targets(stores, call.sources, call.context.project())
@@ -148,8 +155,10 @@ class InfillAlgorithm(QgsProcessingAlgorithm):
         # Staged before the work, so that a place that cannot be written is known at once.
         with staged_together(list(paths.values())) as places:
             stages = dict(zip(paths, places))
-            worker = Worker(call.feedback)
-            made = worker.run(lambda: self._made(values, wanted, stages, operations, worker))
+            worker = Worker(call.feedback, call.worded)
+            made = worker.run(
+                lambda: self._made(values, wanted, stages, operations, worker, record)
+            )
             present = [output for output in layers if made[output.name] is not None]
             sinks = {o.name: o.written(call, made[o.name], stages.get(o.name)) for o in present}
         reload_layers([stores[o.name] for o in present if o.name in stores])
@@ -166,33 +175,30 @@ class InfillAlgorithm(QgsProcessingAlgorithm):
             else:
                 # What a dialog asks for by itself is missed by nobody.
                 if output.condition and (output.name in stores or not output.usual):
-                    call.feedback.pushWarning(
-                        f"{output.name} is not made: it needs {output.condition}."
-                    )
+                    call.warn(f"{output.name} is not made: it needs {output.condition}.")
                 loaded = call.context.layersToLoadOnCompletion()
                 loaded.pop(paths.get(output.name), None)
                 call.context.setLayersToLoadOnCompletion(loaded)
         call.feedback.setProgress(100)
+        call.note(made[_HEADLINE])
         return results
 
     def _wanted(self, call: Call) -> list[Output]:
         wanted = [output for output in self.outputs if output.is_wanted(call)]
         if not any(isinstance(output, Destination) for output in wanted):
             names = ", ".join(o.name for o in self.outputs if isinstance(o, Destination))
-            call.feedback.pushInfo(
-                f"No output is named, so only numbers are returned. It can make: {names}."
-            )
+            call.note(f"No output is named, so only numbers are returned. It can make: {names}.")
             return [output for output in self.outputs if isinstance(output, Value)]
         return wanted
 
     def _warn_of_unused(self, call: Call, values: dict[str, Any], wanted: list[Output]) -> None:
         changed = [p.name for p in self.inputs if values[p.name] != p.default]
-        for serving in self.serves:
+        for serving in (*self.serves, FILED_ONLY):
             names = [name for name in changed if name in serving.inputs]
             if names and not any(output.name in serving.outputs for output in wanted):
                 asked = " or ".join(serving.outputs)
                 reason = f"no {asked} is asked for" if asked else "no map is made"
-                call.feedback.pushWarning(no_effect(names, reason))
+                call.warn(no_effect(names, reason))
 
     def _made(
         self,
@@ -201,15 +207,19 @@ class InfillAlgorithm(QgsProcessingAlgorithm):
         stages: dict[str, Path],
         operations: list[Operation],
         worker: Worker,
+        record: Record | None,
     ) -> dict[str, Any]:
         CHOSEN_OPERATIONS.set(operations)
         bars = [worker.bar(0, _WORK)]
         given = Given(values, stages, lambda fraction: bars[-1](fraction))
         result = given.call(self.workflow, **self.arguments(given))
         made, step = {}, (1 - _WORK) / len(wanted)
-        # Reports come last, since they list the warnings of all the rest.
-        for at, output in enumerate(sorted(wanted, key=lambda output: output.name == "REPORT")):
+        # The report comes last, since it lists the warnings of all the rest.
+        for at, output in enumerate(sorted(wanted, key=lambda output: isinstance(output, Report))):
             bars.append(worker.bar(_WORK + at * step, _WORK + (at + 1) * step))
             bars[-1](0)
-            made[output.name] = output.made(result, stages.get(output.name))
-        return made
+            source = result
+            if record is not None and isinstance(output, Report):
+                source = partial(result.filed, record.filing(given, result))
+            made[output.name] = output.made(source, stages.get(output.name))
+        return {**made, _HEADLINE: result.headline}

@@ -7,6 +7,7 @@ from typing import Any
 
 from ...engine import choices
 from .inputs import (
+    Amount,
     Choice,
     Column,
     Count,
@@ -25,8 +26,46 @@ from .inputs import (
     RasterLayer,
     Text,
 )
-from .outputs import Document, LayerOutput, RasterOutput, Serving, Value
+from .outputs import LayerOutput, RasterOutput, Report, Serving, Value
 
+#: The boxes of a dialog, between its main form and the model's advanced settings.
+SECTIONS = OF_SAMPLES, OF_PLACES, OF_BUDGET, OF_READINGS, OF_UNITS, OF_REPORT = (
+    "More about the samples",
+    "More about the plan",
+    "Budget and prices",
+    "Field readings",
+    "Decision units",
+    "Report and units",
+)
+
+
+def under(section: str, *parameters: Input) -> tuple[Input, ...]:
+    return tuple(parameter.under(section) for parameter in parameters)
+
+
+FILING = under(
+    OF_REPORT,
+    Text("TITLE", "Title", "Of the report, in place of its own."),
+    Text("SITE", "Site", "Its name, for the report."),
+    Text("AUTHOR", "Author", "Who answers for the report."),
+    Day("REPORT_DATE", "Date", "By default today. Fix it to repeat a run exactly."),
+)
+FILED_ONLY = Serving(tuple(parameter.name for parameter in FILING), ("REPORT",))
+LENGTH_UNIT = Choice.of(
+    "LENGTH_UNIT",
+    "Unit of length",
+    "For lengths, areas and volumes in reports and messages. auto is that of the layer's CRS. "
+    "Fields and numbers keep their metres, and gain a twin in feet.",
+    choices.LENGTH_UNITS,
+).under(OF_REPORT)
+RESULT_UNIT = Text(
+    "RESULT_UNIT",
+    "Unit of the results",
+    "Such as mg/kg, where the layer states none. Results that state another are converted.",
+).under(OF_REPORT)
+CURRENCY = Text("CURRENCY", "Currency", "Of the prices, such as EUR, for the report.").under(
+    OF_REPORT
+)
 SAMPLES = Layer(
     "SAMPLES", "Samples", "Points with results. Those outside the area still inform the model."
 ).shown()
@@ -41,7 +80,8 @@ AREA = Layer(
     "Polygons of the site. By default, the samples' hull, a little enlarged.",
     geometry="polygon",
 ).shown()
-NONDETECTS = (
+NONDETECTS = under(
+    OF_SAMPLES,
     Column(
         "NONDETECT_FIELD",
         "Field that flags non-detects",
@@ -56,7 +96,8 @@ NONDETECTS = (
         choices.NONDETECTS,
     ),
 )
-DATE_RANGE = (
+DATE_RANGE = under(
+    OF_SAMPLES,
     Day("DATE_FROM", "First date", "Samples taken before this day are left out."),
     Day("DATE_TO", "Last date", "Samples taken after this day are left out."),
 )
@@ -67,7 +108,7 @@ DATES = (
         "Field with the sampling dates",
         "Found by its name if left out. A place that was sampled on several dates counts with its "
         "latest.",
-    ),
+    ).under(OF_SAMPLES),
 )
 DEPTHS = Numbers(
     "DEPTHS",
@@ -75,8 +116,9 @@ DEPTHS = Numbers(
     "Such as 0 0.5 1 2 3, or 0 2 5 ft. With them the model is three-dimensional, and a plan is of "
     "whole holes. An algorithm that stays flat takes each hole's worst result between the first "
     "and the last.",
-)
-DEPTH_FIELDS = (
+).under(OF_SAMPLES)
+DEPTH_FIELDS = under(
+    OF_SAMPLES,
     Column(
         "TOP_FIELD",
         "Field with the depth, or the interval's top",
@@ -94,26 +136,29 @@ DEPTH_FIELDS = (
         choices.DEPTH_UNITS,
     ),
 )
-DENSITY = Number("DENSITY", "Density of the soil (t/m³)", "Dry, for tonnage and mass. With DEPTHS.")
+DENSITY = Number(
+    "DENSITY", "Density of the soil (t/m³)", "Dry, for tonnage and mass. With depths."
+).under(OF_REPORT)
 MORE_SAMPLES = Layers(
     "MORE_SAMPLES",
     "Later batches",
     "Further point layers, such as earlier plans with results typed into their 'result' field, or "
     "joined.",
-)
+).shown()
 COUNT_PENDING = Flag(
     "COUNT_PENDING",
     "Count points with no result yet as taken",
     "New points then keep away from them. Otherwise they are skipped.",
     False,
-)
+).under(OF_PLACES)
 CELL_SIZE = Length(
     "CELL_SIZE",
     "Cell size",
     "Of the maps. Suggested points are cell centres. By default, a round size that gives about "
     "20,000 cells, or 60,000 in all the layers.",
 )
-READINGS = (
+READINGS = under(
+    OF_READINGS,
     Layer(
         "READINGS",
         "Field readings",
@@ -132,15 +177,13 @@ READINGS = (
         "How near a sample a reading must be to calibrate. By default a tenth of the samples' "
         "spacing, and at most 2 m.",
     ),
-    Column(
-        "ERROR_FIELD",
-        "Field with each sample's error",
-        "Its standard deviation, in the data's units.",
-    ),
 )
+ERROR_FIELD = Column(
+    "ERROR_FIELD", "Field with each sample's error", "Its standard deviation, in the data's units."
+).under(OF_SAMPLES)
 DATA = (
-    *(SAMPLES, FIELD, AREA, MORE_SAMPLES, *READINGS),
-    *(*NONDETECTS, *DATES, DEPTHS, *DEPTH_FIELDS, CELL_SIZE),
+    *(SAMPLES, FIELD, AREA, MORE_SAMPLES, *READINGS, ERROR_FIELD),
+    *(*NONDETECTS, *DATES, DEPTHS, *DEPTH_FIELDS, CELL_SIZE, RESULT_UNIT, LENGTH_UNIT),
 )
 #: The same, for an algorithm that works layer by layer.
 LAYERED_DATA = tuple(DEPTHS.shown() if parameter is DEPTHS else parameter for parameter in DATA)
@@ -192,7 +235,7 @@ MODEL_SETTINGS = (
         "are needed.",
     ),
     Choice.of("TREND", "Trend", "How the mean changes across the site.", choices.TRENDS),
-    Number(
+    Amount(
         "ERROR_SD",
         "Measurement error, in the data's units",
         "The laboratory's standard deviation. It is filtered out of the maps.",
@@ -266,20 +309,20 @@ MODEL = (
 
 LAYERED_MODEL = (*MODEL, *DEPTH_SETTINGS)
 
-THRESHOLD = Number("THRESHOLD", "Threshold", "The action level, in the data's own units.").shown()
+THRESHOLD = Amount("THRESHOLD", "Threshold", "The action level, in the data's own units.").shown()
 DIRECTION = Choice.of(
     "DIRECTION",
     "Direction",
     "Whether high or low values are the concern. With below, a value 'exceeds' the threshold "
     "when it lies under it, and a borehole counts with its lowest result.",
     choices.DIRECTIONS,
-)
+).under(OF_SAMPLES)
 HOLE_DIRECTION = replace(
     DIRECTION, hint="A borehole counts with its highest result, or with below its lowest."
 )
 LIMITS = Layer(
     "LIMITS",
-    "Or limits for several analytes",
+    "Limits for several analytes",
     "A table with the fields analyte, threshold and perhaps unit, in place of one field and its "
     "threshold. Each sample becomes a ratio of result to limit, which exceeds above 1.",
     geometry="table",
@@ -289,7 +332,7 @@ LIMIT_RULE = Choice.of(
     "Rule for several analytes",
     "worst takes each sample's worst ratio. sum adds its ratios, for effects that add up.",
     choices.LIMIT_RULES,
-)
+).under(OF_SAMPLES)
 ANALYTES = (LIMITS, LIMIT_RULE)
 LIMIT = (THRESHOLD, *ANALYTES, DIRECTION)
 REQUIRED_LIMIT = (THRESHOLD.required(instead="LIMITS"), *ANALYTES, DIRECTION)
@@ -300,8 +343,10 @@ EXCLUSIONS = (
         "Exclusions",
         "Where no sample may go: buildings, pipes, water. Any geometry.",
         geometry="any",
-    ),
-    Length("SETBACK", "Set-back from exclusions", "The least distance from any exclusion.", 0.0),
+    ).shown(),
+    Length(
+        "SETBACK", "Set-back from exclusions", "The least distance from any exclusion.", 0.0
+    ).shown(),
 )
 SEED = Count("SEED", "Random seed", "The same inputs and seed give the same result.", 0)
 ID_PREFIX = Text(
@@ -309,7 +354,7 @@ ID_PREFIX = Text(
     "Id prefix",
     "Ids are this and a number, counted on from those in the samples.",
     "N",
-)
+).under(OF_PLACES)
 COUNT = Count(
     "COUNT",
     "Number of new samples",
@@ -323,12 +368,14 @@ EFFORT = Choice.of(
     choices.EFFORTS,
 )
 CONSTRAINTS = (
-    Length("MIN_SPACING", "Least spacing", "From every old and new sample.", 0.0),
+    Length("MIN_SPACING", "Least spacing", "From every old and new sample.", 0.0).under(OF_PLACES),
     *EXCLUSIONS,
-    Layer("CANDIDATES", "Candidate points", "Choose among these, in place of cell centres."),
+    Layer("CANDIDATES", "Candidate points", "Choose among these, in place of cell centres.").under(
+        OF_PLACES
+    ),
     Count(
         "BACKUPS", "Backup points", "Further points, in order, for when one cannot be sampled.", 0
-    ),
+    ).under(OF_PLACES),
     COUNT_PENDING,
     EFFORT,
     SEED,
@@ -337,7 +384,8 @@ CONSTRAINTS = (
 PLAN = (COUNT, *CONSTRAINTS)
 HOLE_PLAN = (replace(COUNT, label="Number of new samples or holes"), *CONSTRAINTS)
 
-UNITS = (
+UNITS = under(
+    OF_UNITS,
     Layer(
         "UNITS",
         "Decision units",
@@ -355,8 +403,11 @@ SITE_MODEL = RasterLayer(
     "Known site",
     "A raster taken as the truth, in place of simulating from the samples.",
 )
-SAMPLE_COST = Money("SAMPLE_COST", "Cost of a sample", "Taking and analysing one sample.")
-BUDGET = (
+SAMPLE_COST = Money("SAMPLE_COST", "Cost of a sample", "Taking and analysing one sample.").under(
+    OF_BUDGET
+)
+BUDGET = under(
+    OF_BUDGET,
     Money(
         "BUDGET",
         "Budget",
@@ -391,8 +442,9 @@ REMEDIATION_COST = Money(
     "Cost of treating a unit",
     "For a whole square or a polygon of average area. Leaving a unit costs this times its mean "
     "over the threshold.",
-)
-DECISION_COSTS = (
+).under(OF_BUDGET)
+DECISION_COSTS = under(
+    OF_BUDGET,
     Money("MITIGATION_COST", "Cost of mitigating", "Paid whether or not there is an excursion."),
     Money(
         "FAILURE_COST", "Cost of a failure", "Paid if there is an excursion that was not mitigated."
@@ -404,14 +456,16 @@ BATCH = Count(
     "The first grid is batch 1. Batches 2 to 6 have the temperatures 10, 6, 4, 2 and 0.",
     2,
 )
-ROTATION = Number("ROTATION", "Rotation of the grid", "In degrees, clockwise.", 0.0)
-GROUND = (AREA.required(hint="Polygons of the site."), *EXCLUSIONS)
+ROTATION = Number("ROTATION", "Rotation of the grid", "In degrees, clockwise.", 0.0).under(
+    OF_PLACES
+)
+GROUND = (AREA.required(hint="Polygons of the site."), *EXCLUSIONS, LENGTH_UNIT)
 
-REPORT = Document(
+REPORT = Report(
     "REPORT",
     "Report",
     "report",
-    "A self-contained page with the question, the answer, the checks and the assumptions.",
+    "A self-contained page with the question, the answer, the checks and every setting.",
     usual=True,
 )
 PREDICTION = RasterOutput(
@@ -495,4 +549,5 @@ def plan_outputs(score: str, backdrop: RasterOutput) -> tuple[Any, ...]:
 
 
 def folded(*parameters: Input) -> tuple[Input, ...]:
-    return tuple(replace(parameter, advanced=True) for parameter in parameters)
+    """Those that an algorithm seldom needs, out of its main form."""
+    return tuple(p.under(p.section or OF_SAMPLES) if not p.advanced else p for p in parameters)

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, TypeVar
 
+import qgis.utils
 from qgis.core import (
     QgsCoordinateReferenceSystem,
     QgsGeometry,
@@ -37,6 +38,7 @@ from qgis.core import (
 )
 
 from ...engine.errors import InputError
+from ...engine.wording import relabelled
 from .language import tr
 from .layers import crs_of, crs_text, is_known, read_layer
 from .plain import PlainLayer, plain
@@ -98,6 +100,22 @@ class Call:
                 return source.sourceCrs()
         return QgsCoordinateReferenceSystem()
 
+    def worded(self, text: str) -> str:
+        """A message as this user should read it: in a window, with the dialog's labels."""
+        return relabelled(text, self.labels, keep_names=qgis.utils.iface is None)
+
+    def note(self, text: str) -> None:
+        self.feedback.pushInfo(self.worded(text))
+
+    def warn(self, text: str) -> None:
+        self.feedback.pushWarning(self.worded(text))
+
+    @cached_property
+    def labels(self) -> dict[str, str]:
+        """By parameter's name. CRS is also a word."""
+        definitions = self.algorithm.parameterDefinitions()
+        return {d.name(): d.description() for d in definitions if d.name() != "CRS"}
+
     def reads(self, name: str, layer: Any) -> None:
         self.sources.update(dict.fromkeys(stores_of(layer), name))
         if isinstance(layer, QgsRasterLayer) and (text := crs_text(layer.crs())):
@@ -115,6 +133,7 @@ class Input(ABC):
 
     Attributes:
         instead: Another parameter that can take the place of one that is needed.
+        section: The box that it is folded into. With none it is among the advanced ones.
     """
 
     name: str
@@ -124,6 +143,10 @@ class Input(ABC):
     needed: bool = False
     advanced: bool = True
     instead: str = ""
+    section: str = ""
+
+    def under(self: Self, section: str) -> Self:
+        return replace(self, advanced=True, section=section)
 
     def shown(self: Self, **changes: Any) -> Self:
         return replace(self, advanced=False, **changes)
@@ -148,7 +171,7 @@ class Input(ABC):
         value = self._read(call) if call.is_given(self.name) else None
         if value is None and self.needed and not (self.instead and call.is_given(self.instead)):
             remedy = f"Give it, or {self.instead}." if self.instead else "Give it."
-            raise InputError(f"{self.name} ({tr(self.label)}) is empty, and is needed. {remedy}")
+            raise InputError(f"{self.name} is empty, and is needed. {remedy}")
         return self.default if value is None else value
 
     @abstractmethod
@@ -190,6 +213,10 @@ class Number(Input):
             raise InputError(
                 f"{self.name} is '{text}'. Give a number, with a decimal point."
             ) from None
+
+
+class Amount(Number):
+    """In the data's units."""
 
 
 class Money(Number):

@@ -102,6 +102,11 @@ class Destination(Output):
     needed: bool = False
     condition: str = ""
 
+    @property
+    def ending(self) -> str:
+        """That of its usual file."""
+        return self._definition().defaultFileExtension()
+
     def by_default(self: Self) -> Self:
         return replace(self, usual=True)
 
@@ -159,6 +164,13 @@ class Document(Destination):
         )
 
 
+class Report(Document):
+    """It is made from a function that writes it, once all the other outputs have warned."""
+
+    def value_in(self, result: Any) -> Any:
+        return result()
+
+
 @dataclass(frozen=True)
 class RasterOutput(Destination):
     """With no attribute, the workflow writes the file itself."""
@@ -179,7 +191,7 @@ class RasterOutput(Destination):
         if (raster := self.value_in(result)) is None:
             return None
         raster.save(stage)
-        return raster.name, Look(raster.usual_range(), raster.unit, raster.depths, raster.classes)
+        return raster.name, Look(raster.key(), raster.unit, raster.depths, raster.classes)
 
     def presented(self, call: Call, made: Any, destination: str, companions: list[Any]) -> None:
         name, look = made

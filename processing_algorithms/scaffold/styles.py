@@ -29,56 +29,48 @@ from qgis.core import (
 )
 from qgis.PyQt.QtGui import QColor
 
-from ...geodata.colours import class_colour
+from ...engine.wording import shown
+from ...geodata.colours import DECISIONS, RAMPS, ColourScale, class_colour
 from .elevation import has_intervals, tie_bands, tie_features
 from .inputs import Call
 from .language import tr
 
-#: Samples of viridis, cividis and ColorBrewer's yellow-orange-brown and purple-blue, from clear.
-_RAMPS = {
-    "values": ("#440154", "#3b528b", "#21918c", "#5ec962", "#fde725"),
-    "variance": ("#00224e", "#434e6c", "#7d7c78", "#bcae6c", "#fee838"),
-    "chance": ("#ffffe5", "#fee391", "#fe9929", "#cc4c02", "#662506"),
-    "depth": ("#00fff7fb", "#bdc9e1", "#74a9cf", "#2b8cbe", "#023858"),
-}
 _INK, _BLUE, _VERMILION, _GREEN = "#1d2630", "#0072b2", "#d55e00", "#009e73"
 
 #: QGIS does not keep a post-processor's Python half alive, so they wait here until they have run.
 _WAITING: list[_Styler] = []
 
 
-def _ramp(style: str) -> QgsGradientColorRamp:
-    first, *between, last = map(QColor, _RAMPS[style])
-    stops = [
-        QgsGradientStop((at + 1) / (len(between) + 1), colour) for at, colour in enumerate(between)
-    ]
-    return QgsGradientColorRamp(first, last, False, stops)
-
-
-def _raster(layer: Any, style: str, span: tuple[float, float] | None, unit: str) -> None:
-    if style == "chance":
-        span = (0.0, 1.0)
-    elif span is None:
-        span = layer.dataProvider().cumulativeCut(1, 0.0, 0.995)
-    low, high = span[0], span[1] if span[1] > span[0] else span[0] + 1
-    colours = QgsColorRampShader(low, high, _ramp(style))
-    steps = [low + (high - low) * at / 4 for at in range(5)]
-    colours.setColorRampItemList(
+def _raster(layer: Any, scale: ColourScale) -> None:
+    (low, high), colours = scale.span, [QColor(colour) for _, colour in scale.stops]
+    if scale.ramp == "depth":  # Where nothing is dug, the map shows through.
+        colours[0].setAlpha(0)
+    stops = [QgsGradientStop(at / (len(colours) - 1), c) for at, c in enumerate(colours)]
+    ramp = QgsGradientColorRamp(colours[0], colours[-1], False, stops[1:-1])
+    function = QgsColorRampShader(low, high, ramp)
+    function.setColorRampItemList(
         [
-            QgsColorRampShader.ColorRampItem(step, QColor(c), f"{step:.4g} {unit}".strip())
-            for step, c in zip(steps, _RAMPS[style])
+            QgsColorRampShader.ColorRampItem(value, colour, scale.label(value))
+            for (value, _), colour in zip(scale.stops, colours)
         ]
     )
     legend = QgsColorRampLegendNodeSettings()
-    legend.setSuffix(unit and f" {unit}")
-    colours.setLegendSettings(legend)
+    legend.setMinimumLabel(scale.label(low))
+    legend.setMaximumLabel(scale.label(high))
+    function.setLegendSettings(legend)
     shader = QgsRasterShader(low, high)
-    shader.setRasterShaderFunction(colours)
+    shader.setRasterShaderFunction(function)
     renderer = QgsSingleBandPseudoColorRenderer(layer.dataProvider(), 1)
     renderer.setClassificationMin(low)
     renderer.setClassificationMax(high)
     renderer.setShader(shader)
     layer.setRenderer(renderer)
+
+
+def _own_scale(layer: Any, ramp: str, unit: str) -> ColourScale:
+    """For a file that the workflow wrote itself."""
+    low, high = (0.0, 1.0) if ramp == "chance" else layer.dataProvider().cumulativeCut(1, 0, 0.995)
+    return ColourScale(ramp, (low, high if high > low else low + 1), unit)
 
 
 def _classes(layer: Any, names: Mapping[int, str]) -> None:
@@ -176,6 +168,21 @@ def _zone(layer: Any) -> None:
     layer.setRenderer(QgsSingleSymbolRenderer(QgsFillSymbol.createSimple(look)))
 
 
+def _decisions(layer: Any) -> None:
+    names = {"treat": tr("Treat"), "undecided": tr("Undecided"), "clean": tr("Clean")}
+    kinds = [
+        QgsRendererCategory(
+            word,
+            QgsFillSymbol.createSimple({"color": DECISIONS[word], "outline_style": "no"}),
+            name,
+        )
+        for word, name in names.items()
+    ]
+    layer.setRenderer(QgsCategorizedSymbolRenderer("decision", kinds))
+    # Layers of ground cover one another, so the worst is drawn last.
+    _draw_in_order(layer, "array_find(array('clean', 'undecided', 'treat'), decision)")
+
+
 def _outlines(layer: Any) -> None:
     look = {"style": "no", "outline_color": _INK, "outline_width": "0.5"}
     layer.setRenderer(QgsSingleSymbolRenderer(QgsFillSymbol.createSimple(look)))
@@ -183,8 +190,9 @@ def _outlines(layer: Any) -> None:
 
 
 def _graduated(layer: Any, field: str, edges: list[float], symbols: list[Any]) -> None:
+    worded = "{:.0%}".format if field == "chance" else shown
     classes = [
-        QgsRendererRange(low, high, symbol, f"{low:.4g} – {high:.4g}")
+        QgsRendererRange(low, high, symbol, f"{worded(low)} – {worded(high)}")
         for low, high, symbol in zip(edges, edges[1:], symbols)
     ]
     layer.setRenderer(QgsGraduatedSymbolRenderer(field, classes))
@@ -202,7 +210,7 @@ def _units(layer: Any) -> None:
         QgsFillSymbol.createSimple(
             {"color": colour, "outline_color": "#808080", "outline_width": "0.1"}
         )
-        for colour in _RAMPS["chance" if field == "chance" else "values"]
+        for colour in RAMPS["chance" if field == "chance" else "values"]
     ]
     _graduated(layer, field, [*(low + (high - low) * step / 5 for step in range(5)), high], fills)
     if has_intervals(layer):  # A unit's layers cover one another, so its worst is drawn last.
@@ -223,6 +231,7 @@ _VECTORS: dict[str, Callable[[Any], None]] = {
     style.__name__[1:]: style
     for style in (
         _units,
+        _decisions,
         _zone,
         _outlines,
         _errors,
@@ -237,21 +246,21 @@ _ORDER = ["variance", "classes", "values", "chance", "depth", *_VECTORS]
 
 
 class Look(NamedTuple):
-    """What a style needs to know: the span and unit of the values, and any layers' boundaries."""
+    """What a style needs to know: the values' colours and unit, and any layers' boundaries."""
 
-    span: tuple[float, float] | None = None
+    scale: ColourScale | None = None
     unit: str = ""
     depths: tuple[float, ...] = ()
     classes: Mapping[int, str] | None = None
 
 
 def apply_style(layer: Any, style: str, look: Look = Look()) -> None:  # noqa: B008 - a tuple
-    span, unit, depths, classes = look
+    scale, unit, depths, classes = look
     if style == "classes":
         _classes(layer, classes or {})
         tie_bands(layer, depths)
-    elif style in _RAMPS:
-        _raster(layer, style, span, unit)
+    elif style in RAMPS:
+        _raster(layer, scale or _own_scale(layer, style, unit))
         tie_bands(layer, depths)
     elif style and layer.isSpatial():
         _VECTORS[style](layer)

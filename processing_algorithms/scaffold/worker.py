@@ -28,8 +28,9 @@ _GRACE = 0.6
 class Worker(logging.Handler):
     """The work reports through ``bar``, and through the logger from its own thread."""
 
-    def __init__(self, feedback: QgsProcessingFeedback) -> None:
+    def __init__(self, feedback: QgsProcessingFeedback, worded: Callable[[str], str]) -> None:
         super().__init__(logging.INFO)
+        self._worded = worded
         self._feedback, self._records = feedback, queue.SimpleQueue[logging.LogRecord]()
         self._cancelled, self._reached = False, 0.0
         self._outcome: Any = None
@@ -97,7 +98,7 @@ class Worker(logging.Handler):
     def _relay(self) -> None:
         while not self._records.empty():
             record = self._records.get()
-            warns = record.levelno >= logging.WARNING
-            (self._feedback.pushWarning if warns else self._feedback.pushInfo)(record.getMessage())
+            warns, text = record.levelno >= logging.WARNING, self._worded(record.getMessage())
+            (self._feedback.pushWarning if warns else self._feedback.pushInfo)(text)
         if 100 * self._reached > self._feedback.progress():
             self._feedback.setProgress(100 * self._reached)

@@ -9,7 +9,8 @@ import geopandas as gpd
 import numpy as np
 import pandas as pd
 
-from ...engine.checks import MOST_POINTS, check_count, check_seed
+from ...engine import choices
+from ...engine.checks import MOST_POINTS, check_choice, check_count, check_seed
 from ...engine.cores import serial_blas
 from ...engine.design.candidates import Candidates
 from ...engine.design.goal import Goal, Situation
@@ -46,6 +47,7 @@ def compare_plans(
     limit: Limit | None = None,
     model: AnyModel = None,
     *,
+    goal: str = "auto",
     direction: str = "above",
     batch: int = 2,
     seed: int = 0,
@@ -60,6 +62,8 @@ def compare_plans(
         limit: A threshold in the data's units, for the goals that need one.
         model: A ``Model`` to use, ``ModelSettings`` to hold while fitting, or None to fit
             everything.
+        goal: The score that names the best plan: "misjudged" ground, or a column of ``table`` such
+            as "mean_variance". "auto" is the first with a limit, and the second without.
         direction: "above" if high values are the concern, or "below". A ``limit`` overrides it.
         batch: Sets the temperature of the free energy, as in ``search_hot_spots``.
         seed: Of the random numbers. The same inputs and seed give the same result.
@@ -67,7 +71,7 @@ def compare_plans(
 
     Returns:
         ``table``, a row for each plan with each goal's score in that workflow's unit;
-        ``sensitivity``, the same under each rival model; and ``report``.
+        ``sensitivity``, the same under each rival model; ``best_plan``; and ``report``.
 
     Example:
         >>> meuse = example_survey()
@@ -79,6 +83,13 @@ def compare_plans(
     """
     if not plans:
         raise InputError("Give at least one point layer in PLANS.")
+    check_choice("GOAL", goal, choices.GOALS)
+    if goal in ("misjudged", "exceedance_chance") and limit is None:
+        raise InputError(
+            f"The GOAL {goal} needs a THRESHOLD or LIMITS. Give one, or choose another."
+        )
+    if goal == "decision_cost" and (limit is None or limit.threshold <= 0):
+        raise InputError(f"The GOAL {goal} needs a THRESHOLD above 0. Give one, or choose another.")
     check_count("BATCH", batch)
     check_seed(seed)
     bar = Progress.started(progress)
@@ -97,11 +108,13 @@ def compare_plans(
         scored = []
         for new, turn in stretch.shares([site.pending[:0], *map(Candidates.at, points.values())]):
             plan = site.pending + new
-            scored.append({k: goal.scores(plan, turn).running[-1] for k, goal in goals.items()})
+            scored.append({k: each.scores(plan, turn).running[-1] for k, each in goals.items()})
         before[label] = scored[0]
         rows += [{"plan": name, "model": label, **row} for name, row in zip(points, scored[1:])]
-    senses = {name: goal.sense for name, goal in goals.items()}
-    return ComparisonResult(site.log, study, limit, points, pd.DataFrame(rows), before, senses)
+    senses = {name: each.sense for name, each in goals.items()}
+    return ComparisonResult(
+        site.log, study, limit, points, pd.DataFrame(rows), before, senses, goal
+    )
 
 
 def _points(study: Study, name: str, layer: gpd.GeoDataFrame, progress: Progress) -> Locations:

@@ -12,19 +12,21 @@ import pandas as pd
 from ...engine.design.robustness import effective_size
 from ...engine.locations import Locations
 from ...engine.model.limit import Limit
+from ...engine.wording import counted, percent, shown
+from ..reports import sources
 from ..reports.blocks import Block, Picture, Report, Sections, Table, Verdict
 from ..reports.figures import legend_label, panels, picture, style
 from ..shared.results import Reported
-from ..shared.site_map import site_map
+from ..shared.site_map import SiteMap, new_marks
 from ..shared.study import Study
-from ..shared.study_sections import study_sections
+from ..shared.study_sections import kriged_report, study_sections
 
 FITTED = "as fitted"
 _GOALS = {
     "exceedance_chance": "Chance of finding an exceedance",
-    "misjudged_area": "Expected misjudged area (m²)",
-    "misjudged_volume": "Expected misjudged volume (m³)",
-    "decision_cost": "Expected cost of wrong decisions (treating 1 {} costs 1)",
+    "misjudged_area": "Area expected to be misjudged",
+    "misjudged_volume": "Volume expected to be misjudged",
+    "decision_cost": "Expected cost of wrong decisions, as ground treated",
     "expected_extreme": "Expected extreme result",
     "mean_variance": "Mean variance",
     "maximum_variance": "Largest variance",
@@ -32,6 +34,10 @@ _GOALS = {
     "entropy": "Entropy of the results (nats)",
     "free_energy": "Free energy",
 }
+_METHOD = (
+    "Each plan is scored on what its results are expected to tell, before any is taken. The scores "
+    "are worked out again with another range, nugget and shape."
+)
 
 
 @dataclass(frozen=True)
@@ -42,6 +48,7 @@ class ComparisonResult(Reported):
         sensitivity: Every score of every plan, under the fitted model and under each rival.
         before: By model, each score with no new sample.
         senses: For each score, whether higher (+1) or lower (-1) is better.
+        goal: The one that names the best plan, as the user gave it.
     """
 
     study: Study
@@ -50,6 +57,7 @@ class ComparisonResult(Reported):
     sensitivity: pd.DataFrame
     before: dict[str, dict[str, float]]
     senses: dict[str, int]
+    goal: str
 
     @cached_property
     def efficiency(self) -> pd.DataFrame:
@@ -77,34 +85,73 @@ class ComparisonResult(Reported):
             robustness=worst.to_numpy(),
         )
 
+    @property
+    def best_plan(self) -> str:
+        """On the goal."""
+        return self._ranked.index[0]
+
+    @property
+    def _judged_by(self) -> str:
+        goal = self.goal
+        if goal == "auto":
+            goal = "mean_variance" if self.limit is None else "misjudged"
+        return f"{goal}_{self.study.site.measure}" if goal == "misjudged" else goal
+
+    @cached_property
+    def _ranked(self) -> pd.DataFrame:
+        goal = self._judged_by
+        table = self.table.set_index("plan")
+        return table.iloc[np.argsort(-self.senses[goal] * table[goal].to_numpy(), kind="stable")]
+
+    def _worded(self, goal: str, score: float) -> str:
+        site = self.study.site
+        if goal.startswith("misjudged") or goal == "decision_cost":
+            return site.measure_unit(score)
+        words = {"exceedance_chance": percent, "expected_extreme": site.amount}
+        return words.get(goal, shown)(score)
+
+    def _headline(self) -> Verdict:
+        goal, thing = self._judged_by, "hole" if self.study.site.depths else "point"
+        (name, score), *rest = (
+            (plan, f"{self._worded(goal, row[goal])} with {counted(int(row['count']), thing)}")
+            for plan, row in self._ranked.head(2).iterrows()
+        )
+        on = f"on the {_GOALS[goal][0].lower()}{_GOALS[goal][1:]}"
+        if not rest:
+            none = self._worded(goal, self.before[FITTED][goal])
+            return Verdict(f"'{name}' scores {score} {on}, against {none} with none.")
+        tied = len({self._worded(goal, score) for score in self._ranked[goal][:2]}) == 1
+        other = rest[0]
+        chosen = " Choose another GOAL if that is not yours." * (self.goal == "auto")
+        best = f"'{name}' and '{other[0]}' are level" if tied else f"'{name}' is best"
+        return Verdict(f"{best} {on}: {score}, against {other[1]} for '{other[0]}'.{chosen}")
+
     def _contents(self) -> Report:
         study, table, names = self.study, self.table.set_index("plan"), list(self.plans)
-        rows, winners = [("Points", "", 0, *table["count"])], []
+        rows = [("Points", "", 0, *table["count"])]
         if "samples" in table:
             rows = [("Holes", *rows[0][1:]), ("Samples", "", 0, *table["samples"])]
-        for goal in (goal for goal in _GOALS if goal in table):
-            better = "higher" if self.senses[goal] > 0 else "lower"
-            label = _GOALS[goal].format(study.site.measure_unit)
-            rows.append((label, better, self.before[FITTED][goal], *table[goal]))
-            winners.append((self.senses[goal] * table[goal]).idxmax())
+        goals = [goal for goal in _GOALS if goal in table]
+        marked = [len(rows) + goals.index(self._judged_by)]
+        for goal in goals:
+            scores = (self._worded(goal, s) for s in (self.before[FITTED][goal], *table[goal]))
+            rows.append((_GOALS[goal], "higher" if self.senses[goal] > 0 else "lower", *scores))
         rows.append(("Effective sample size", "higher", np.nan, *table["effective_samples"]))
         rows.append(("The same, with the old samples", "higher", np.nan, *table["effective_total"]))
-        best = max(names, key=winners.count)
-        answer = f"'{best}' is best on {winners.count(best)} of {len(winners)} goals."
-        points = {name: locations.xy for name, locations in self.plans.items()}
+        marks = new_marks({name: points.xy for name, points in self.plans.items()}, {})
         sections: Sections = {
             "Scores": [
-                Verdict(f"{answer} Choose by the goal that is yours."),
-                Table(("Goal", "Better is", "No new sample", *names), rows),
-                "The effective sample size is the number of independent samples that would tell "
-                "the site's mean as well. Variances are on the model's scale.",
+                Table(("Goal", "Better is", "No new sample", *names), rows, marked),
+                "The marked goal decides. The effective sample size is the number of independent "
+                "samples that would tell the site's mean as well. Variances are on the model's "
+                "scale.",
             ],
-            "Map": [site_map(study.site, "The plans.", points=points)],
+            "Map": [SiteMap(study.site, self.limit).plan("The plans.", marks=marks)],
             "If the model is wrong": [*self._efficiency_tables(), self._variance_falls()],
             **study_sections(study),
         }
-        lead = "The same goals for every plan, under the fitted model and under its rivals."
-        return Report(f"Plans compared: {study.site.name}", lead, sections)
+        title, lead = f"Plans compared: {study.site.name}", "Which plan serves the goal best?"
+        return kriged_report(study, title, lead, sections, _METHOD, sources.COX, sources.WATSON)
 
     def _efficiency_tables(self) -> Iterator[Block]:
         misjudged = f"misjudged_{self.study.site.measure}"
@@ -120,7 +167,9 @@ class ComparisonResult(Reported):
         before = np.array([self.before[model]["mean_variance"] for model in models])
         for at, (name, rows) in enumerate(self.sensitivity.groupby("plan", sort=False)):
             falls = 100 * (1 - rows["mean_variance"].to_numpy() / np.maximum(before, 1e-300))
-            panel.plot(falls, range(len(models)), ls="", label=legend_label(name), **style(at + 1))
+            panel.plot(
+                falls, range(len(models)), ls="", label=legend_label(name[:30]), **style(at + 1)
+            )
         panel.set(xlabel="Fall in the mean variance (%)", yticks=range(len(models)), xlim=(0, None))
         panel.set_yticklabels(models)
         panel.invert_yaxis()

@@ -18,14 +18,16 @@ from ...engine.model.model import Model, ModelSettings
 from ...engine.model.samples import Samples
 from ...engine.model.transforms import Log
 from ...engine.progress import Progress
+from ...engine.wording import typed
 from ...geodata.grid import outline, round_size
 from ...geodata.rasters import AnyRaster, RasterFile
 from ...geodata.shapes import layer_area
-from ..reports.blocks import Bullets, Facts, Sections
+from ..reports import sources
+from ..reports.blocks import Bullets, Facts, Report, Sections
 from ..shared.model_checks import check_dimensions, untransformable
 from ..shared.site import Site
 from ..shared.study import AnyModel, Study
-from ..shared.study_sections import study_sections
+from ..shared.study_sections import kriged_report, study_sections
 from ..shared.survey import Survey
 from ..shared.tail_table import Answers
 
@@ -82,7 +84,7 @@ class ReferenceFields:
     def check_transformable(self) -> None:
         """For campaigns that put their results through the model's transform."""
         if self.study is None and not self.model.transform.takes(self.values).all():
-            found = f"the SITE_MODEL goes down to {self.values.min():g}"
+            found = f"the SITE_MODEL goes down to {typed(self.values.min())}"
             raise untransformable(self.model.transform, found)
 
     def sections(
@@ -91,13 +93,22 @@ class ReferenceFields:
         """What a report says of these fields, with the workflow's own ``assumptions``."""
         site, study = self.site, self.study
         support = (
-            f"A sample reads one cell of {site.grid.size:,.6g} m, which stands for the sample "
-            "support."
+            f"A sample reads one cell of {site.lengths.length(site.grid.size)}, which stands for "
+            "the sample support."
         )
         if study is None:
-            facts = {"Known raster": site.name, "Cells": len(site.grid), "Model": str(self.model)}
+            facts = {
+                "Known raster": site.name,
+                "Cells": len(site.grid),
+                "Model": self.model.in_words(site.lengths),
+            }
             return {"Site": [Facts(facts)], "Assumptions": [Bullets([*assumptions, support])]}
         return study_sections(study, *assumptions, support, answers=answers, how=how)
+
+    def report(self, title: str, lead: str, sections: Sections, method: str, *cited: str) -> Report:
+        if self.study is None:
+            return Report(title, lead, sections, method, [*cited, sources.KRIGING])
+        return kriged_report(self.study, title, lead, sections, method, *cited)
 
     @classmethod
     def _known(
@@ -112,7 +123,7 @@ class ReferenceFields:
         if not isinstance(model, Model):
             model = model or ModelSettings()
             if model.transform == "log" and values.min() <= 0:
-                raise untransformable(Log(), f"'{raster.name}' goes down to {values.min():g}")
+                raise untransformable(Log(), f"'{raster.name}' goes down to {typed(values.min())}")
             site.log.warn_unused(
                 "the SITE_MODEL is known",
                 MODEL_DRAWS=model.model_draws and not refitted,
@@ -126,7 +137,7 @@ class ReferenceFields:
             model = fit_model(samples, certain, progress, site.log).model
         check_dimensions(site, model)
         site.log.warn_unused("the SITE_MODEL is known", READINGS=site.readings)
-        site.log.note(f"Model: {model}.")
+        site.log.note(f"Model: {model.in_words(site.lengths)}.")
         return cls(site, model, values[None], None)
 
 

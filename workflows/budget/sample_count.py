@@ -80,8 +80,8 @@ def sample_count(
         progress: Called with the fraction done. It cancels by raising ``CancelledError``.
 
     Returns:
-        ``best_count`` with its ``best_cost``; ``table``, a row for each count, method and kind of
-        campaign; and ``report``.
+        ``best_count`` with its ``best_cost``; ``more_count``, how far that lies above the samples
+        in hand; ``table``, a row for each count, method and kind of campaign; and ``report``.
 
     Example:
         >>> prices = {"sample_cost": 300, "remediation_cost": 50_000, "units": 200}
@@ -131,7 +131,8 @@ def sample_count(
         raise InputError(f"The grid has {len(site.grid):,} cells. Lower the COUNTS, or CELL_SIZE.")
     if units is None:
         units = round_size(np.sqrt(site.area.area / 200))
-        log.warn(f"No UNITS or UNIT_SIZE is given, so the units are squares of {units:,.6g} m.")
+        side = site.lengths.length(units)
+        log.warn(f"No UNITS or UNIT_SIZE is given, so the units are squares of {side}.")
     shapes = UnitShapes.of(units, site.area, site.frame, bar.still, log)
     priced = remediation(site, shapes, limit, remediation_cost or 0.0, rates is None)
     campaigns = Campaigns(site.grid, reference.values, reference.model, priced, repeats, seed)
@@ -197,5 +198,3 @@ def _conclude(result: SampleCountResult, log: RunLog) -> None:
     best = result.best
     if best.rates is None and len(best.counts) > 1 and result.best_count == best.counts[-1]:
         log.warn("The cost is still falling at the highest count tried. Try higher COUNTS.")
-    for finding in result.findings():
-        log.note(finding)

@@ -11,14 +11,31 @@ import pandas as pd
 
 from ...engine.decision.cost_curve import CostCurve
 from ...engine.model.random_field import RandomField
+from ...engine.wording import counted
+from ..reports import sources
 from ..reports.blocks import Facts, Picture, Report, Sections, Table, Verdict
-from ..reports.figures import legend_label, panels, picture, style, x_ticks
+from ..reports.figures import legend_label, panels, picture, plain, style, x_ticks
 from ..shared.results import Reported
 from ..shared.study import Study
 from .reference_fields import ReferenceFields, simulated_values
 
 _TAIL_REPEATS = 50
-_ERRORS = {"false_positive_rate": "Clean units treated", "false_negative_rate": "Other units left"}
+_COSTS = {
+    "total_cost": "Total cost",
+    "standard_error": "Its standard error",
+    "std_dev": "Its standard deviation",
+    "sampling_cost": "Sampling",
+    "remediation_cost": "Treating",
+    "residual_cost": "Leaving",
+}
+_METHOD = (
+    "Whole campaigns of each size are played on sites whose every value is known. Each is charged "
+    "for its samples, for the units that it treats, and for the contamination that it leaves."
+)
+_ERRORS = {
+    "false_positive_rate": "Clean units treated",
+    "false_negative_rate": "Exceeding units left",
+}
 
 
 @dataclass(frozen=True)
@@ -37,6 +54,19 @@ class SampleCountResult(Reported):
     @property
     def best_count(self) -> int:
         return self.best.best or 0
+
+    @cached_property
+    def in_hand(self) -> int:
+        """The places in the area that have a result. A known raster has none."""
+        site = self.reference.site
+        if self.reference.study is None or len(site.samples) == 0:
+            return 0
+        return len(np.unique(np.delete(site.samples.places, site.outside)))
+
+    @property
+    def more_count(self) -> int:
+        """How many to add to those in hand, to reach the best count."""
+        return max(self.best_count - self.in_hand, 0)
 
     @property
     def best_cost(self) -> float:
@@ -86,16 +116,10 @@ class SampleCountResult(Reported):
         return pd.DataFrame(rows)
 
     def findings(self) -> list[str]:
-        best, several = self.best, len(self.curves) > 1
-        how = f" ({best.method.name}, phases: {best.phases})" if several else ""
-        low, high = self.nearly_best
-        found = [
-            f"The fewest samples that meet the error rates are {self.best_count:,}{how}."
-            if best.rates
-            else f"The cheapest number of samples is {self.best_count:,}{how}: "
-            f"{self.best_cost:,.0f} in all. Counts from {low:,} to {high:,} cost within 1% of that."
-        ]
-        by_site = best.best_by_site()
+        """What the report says beyond its headline."""
+        (low, high), by_site, found = self.nearly_best, self.best.best_by_site(), []
+        if not self.best.rates and low < high:
+            found.append(f"Counts from {low:,} to {high:,} cost within 1% of the least.")
         if len(by_site) > 1 and not np.isnan(by_site).all():
             found.append(
                 f"Among the {len(by_site)} site models the best count runs from "
@@ -103,27 +127,41 @@ class SampleCountResult(Reported):
             )
         return found
 
+    def _headline(self) -> Verdict:
+        best, count = self.best, counted(self.best_count, "sample")
+        how = f" ({best.method.name}, phases: {best.phases})" * (len(self.curves) > 1)
+        survey = f"The smallest survey that meets the error rates has {count}{how}."
+        if not best.rates:
+            cost = self.reference.site.money(self.best_cost)
+            survey = (
+                f"The cheapest survey has {count}{how}: sampling, treating and leaving are then "
+                f"expected to cost {cost} in all."
+            )
+        if not self.in_hand:
+            return Verdict(f"Take {count}. {survey}")
+        action = f"Take about {counted(self.more_count, 'more sample')}"
+        held = f"{self.in_hand:,} in hand are spread over the whole site"
+        return Verdict(
+            f"{action if self.more_count else 'No more samples are needed'}, if the {held}. "
+            f"{survey}"
+        )
+
     def _contents(self) -> Report:
-        table, campaigns = self.table, self.best.campaigns
-        first, *rest = self.findings()
+        table, campaigns, site = self.table, self.best.campaigns, self.reference.site
+        table = table.assign(share_removed=100 * table["share_removed"])
         headings = {
             **({"method": "Method", "phases": "Phases"} if len(self.curves) > 1 else {}),
             "count": "Samples",
-            "total_cost": "Total cost",
-            "standard_error": "Standard error",
-            "std_dev": "Spread",
-            "sampling_cost": "Sampling",
-            "remediation_cost": "Treating",
-            "residual_cost": "Leaving",
-            "false_positives": "False positives",
-            "false_negatives": "False negatives",
-            "share_removed": "Share removed",
+            **{name: site.with_currency(text) for name, text in _COSTS.items()},
+            "false_positives": "Clean units treated",
+            "false_negatives": "Exceeding units left",
+            "share_removed": "Contaminant removed (%)",
         }
         facts = {
             "Units": len(campaigns.units.prices),
             "Site models": len(campaigns.realisations),
             "Campaigns for each count": campaigns.repeats,
-            "Cost with perfect knowledge and free samples": self.perfect_cost,
+            "Cost with perfect knowledge and free samples": site.money(self.perfect_cost),
             "Seed": str(campaigns.seed),
         }
         assumptions = [
@@ -133,7 +171,8 @@ class SampleCountResult(Reported):
             "Leaving a unit costs its mean over the threshold, times the cost of treating it."
             if campaigns.units.leaving_priced
             else "Leaving contamination has no price: the error rates decide.",
-            "Pilot samples shape the site models. They are not counted among a campaign's samples.",
+            "The samples in hand shape the site models. A campaign lays out its own, evenly, so "
+            "those in hand stand in for as many only if they are spread as well.",
             "The best count is better known than its cost, which moves with the site model's "
             "upper tail.",
         ]
@@ -144,8 +183,7 @@ class SampleCountResult(Reported):
             "campaigns, so it is rougher than the answer."
         )
         sections: Sections = {
-            "Answer": [Verdict(first), *rest, Facts(facts)],
-            "Cost curves": [self._cost_curves()],
+            "Answer": [*self.findings(), self._cost_curves(), Facts(facts)],
             "Every count": [Table.of(table, headings, np.flatnonzero(table["best"]).tolist())],
             **self.reference.sections(*assumptions, answers=answers, how=how),
         }
@@ -153,7 +191,8 @@ class SampleCountResult(Reported):
             "How many samples should be paid for, before treating the units whose mean is "
             f"{self.reference.site.beyond(campaigns.units.limit)}?"
         )
-        return Report(f"Number of samples: {self.reference.site.name}", lead, sections)
+        title = f"Number of samples: {site.name}"
+        return self.reference.report(title, lead, sections, _METHOD, sources.ENGLUND, sources.COX)
 
     def _under(self, study: Study, random_fields: list[RandomField]) -> list[Mapping[str, float]]:
         """The same sites, with each of these tails."""
@@ -169,7 +208,8 @@ class SampleCountResult(Reported):
             curve.play(best.counts[near].tolist(), progress)
             count = curve.best
             cost = np.nan if count is None else curve.outcomes[count]["total_cost"].mean()
-            found.append({"Best count": count or np.nan, "Its total cost": cost})
+            heading = study.site.with_currency("Its total cost")
+            found.append({"Best count": count or np.nan, heading: cost})
         return found
 
     def _cost_curves(self) -> Picture:
@@ -190,7 +230,9 @@ class SampleCountResult(Reported):
         for panel in (costs, errors):
             panel.axvline(self.best_count, color="grey", linewidth=1)
             x_ticks(panel)
-        costs.set(xlabel="Samples", ylabel="Expected total cost")
+        costs.set(
+            xlabel="Samples", ylabel=plain(self.reference.site.with_currency("Expected total cost"))
+        )
         errors.set(xlabel="Samples", ylabel="Wrong decisions (%)", ylim=(0, None))
         caption = "The grey line is the best count. Any shaded counts cost within 1% of it."
         return picture(costs, caption)

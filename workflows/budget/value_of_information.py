@@ -20,8 +20,11 @@ from ...engine.model.limit import Limit
 from ...engine.model.random_field import RandomField
 from ...engine.progress import Callback, Progress
 from ...engine.run_log import UNLOGGED
+from ...engine.wording import counted, percent
 from ...geodata.grid import grid_over
 from ...geodata.shapes import contains
+from ..reports import sources
+from ..reports.blocks import Verdict
 from ..shared.plan_result import PlanResult, Question
 from ..shared.planning import Planner, PlanSettings
 from ..shared.study import AnyModel, Study, load_study
@@ -84,35 +87,43 @@ class InformationResult(PlanResult):
         return cost + self.goal.costs.sample * self.count
 
     def findings(self) -> list[str]:
-        best, count = self.best_count, self.count
-        if best < count:
-            stop = f"Stop after {best} of these points: more would cost more than they save."
-        elif count:
-            stop = f"The {count} samples pay for themselves."
-        else:
-            stop = "No sample is shown to save as much as it costs."
+        money = self.study.site.money
         found = [
-            f"The chance of an excursion is {self.excursion_chance:.3f}. With no further sample "
-            f"the best decision is to {self.decision}, at an expected cost of "
-            f"{self.score_before:,.6g}.",
-            f"Certainty would save {self.perfect_value:,.4g}, so no sampling is worth more.",
-            stop,
+            f"The chance of an excursion is {percent(self.excursion_chance)}. With no further "
+            f"sample the best decision is to {self.decision}, at an expected cost of "
+            f"{money(self.score_before)}.",
+            f"Knowing the ground for certain would save {money(self.perfect_value)}. That is the "
+            "most that any survey could save.",
         ]
         if self.adaptive_score is not None:
             found.append(
                 "If the second sample is placed after the first result is in, the expected total "
-                f"cost is {self.adaptive_score:,.6g}."
+                f"cost is {money(self.adaptive_score)}."
             )
         return found
 
-    def _scores_under(self, random_fields: list[RandomField]) -> list[Mapping[str, float]]:
+    def _headline(self) -> Verdict:
+        best, money = self.best_count, self.study.site.money
+        if best == 0:
+            return Verdict(
+                f"No sample is shown to save as much as it costs. Decide now to {self.decision}, "
+                f"at an expected cost of {money(self.score_before)}."
+            )
+        which = f"the first {best:,} of these {self.count:,} samples"
+        return Verdict(
+            f"Take {which if best < self.count else counted(best, 'sample')} before deciding. With "
+            f"their price, the expected total cost falls from {money(self.score_before)} to "
+            f"{money(self.running[best])}."
+        )
+
+    def _scores_under(self, random_fields: list[RandomField]) -> list[Mapping[str, float | str]]:
         study, limit, count = self.plan.planner.study, self.goal.limit, MOST_SIMULATED
         summaries = simulated_under(study, limit, count, random_fields)
         chances = [float(limit.exceeded_by(summary.extreme).mean()) for summary in summaries]
         return [
             {
-                f"Chance of an excursion, in {count} further realisations": chance,
-                "Expected cost with no new sample": float(self.goal.costs.cost(chance)),
+                f"Chance of an excursion, in {count} further realisations": f"{chance:.1%}",
+                "Expected cost with no new sample": study.site.money(self.goal.costs.cost(chance)),
             }
             for chance in chances
         ]
@@ -191,7 +202,7 @@ def value_of_information(
     goal = information_goal(situation, limit, costs, pairs, kept, site.outside)
     if len(study.exceeding_rows(limit)) and not study.random_field.best.noise:
         log.warn(
-            "A sample exceeds the threshold already, so an excursion is certain. Use delineate."
+            "A sample exceeds the threshold already, so an excursion is certain. Use Delineate."
         )
     chosen = None if plan.count else _worth_taking(planner, goal, max_count, bar.part(0.55, 0.9))
     question = Question(
@@ -200,19 +211,20 @@ def value_of_information(
         f"{site.name} is {site.beyond(limit)} anywhere?",
         "Expected total cost",
         (
-            f"Mitigating costs {mitigation_cost:,.10g}; an excursion that was not mitigated costs "
-            f"{failure_cost:,.10g}; a sample costs {sample_cost:,.10g}.",
+            f"Mitigating costs {site.money(mitigation_cost)}; an excursion that was not mitigated "
+            f"costs {site.money(failure_cost)}; a sample costs {site.money(sample_cost)}.",
             "An excursion is a value that exceeds at any sample, or at any point of a grid of "
-            f"{site.grid.size:,.6g} m. A finer grid would find more.",
+            f"{site.lengths.length(site.grid.size)}. A finer grid would find more.",
             f"Costs are averages over {2 * pairs:,} simulated sites.",
         ),
         "Expected saving from the next sample",
+        worded=site.money,
+        method="Sites are simulated from the samples. Samples are worth what they are expected to "
+        "save by changing the decision (preposterior analysis, EVSI).",
+        sources=(sources.DECISIONS,),
     )
     made = planner.plan(goal, bar.part(0.55 if chosen is None else 0.9, 1), chosen)
-    result = InformationResult(bar, mapped, limit, made, question, goal)
-    for finding in result.findings():
-        log.note(finding)
-    return result
+    return InformationResult(bar, mapped, limit, made, question, goal)
 
 
 def _on_patches(study: Study, size: float | None) -> Study:
@@ -220,9 +232,9 @@ def _on_patches(study: Study, size: float | None) -> Study:
     site = study.site
     if size is None:
         site.log.warn(
-            f"No EXCURSION_SIZE is given, so any patch the size of a cell, {site.grid.size:,.6g} "
-            "m, counts as an excursion. The decision can turn on this: give the size that would "
-            "cause a failure."
+            "No EXCURSION_SIZE is given, so any patch the size of a cell, "
+            f"{site.lengths.length(site.grid.size)}, counts as an excursion. The decision can turn "
+            "on this: give the size that would cause a failure."
         )
         return study
     grid_over(site.area, size, "EXCURSION_SIZE")  # So that a refusal names this parameter.

@@ -9,10 +9,11 @@ import geopandas as gpd
 import numpy as np
 
 from ...engine.arrays import Array
-from ...engine.checks import share_of
+from ...engine.checks import check_number, share_of
 from ...engine.model.blocks import BlockEstimates, area_estimate
 from ...engine.model.limit import Limit
 from ...engine.progress import Callback, Progress
+from ...engine.wording import percent, shown
 from ...geodata.grid import outline
 from ...geodata.rasters import Raster
 from ...geodata.shapes import parts
@@ -23,10 +24,11 @@ from ..shared.decision_units import AnyUnits, unit_blocks, unit_shapes
 from ..shared.map_checks import check_possible
 from ..shared.results import Maps
 from ..shared.section import Section
-from ..shared.site_map import raster_picture, site_map
+from ..shared.site_map import SiteMap
 from ..shared.study import AnyModel, Study, load_study
-from ..shared.study_sections import study_sections
+from ..shared.study_sections import kriged_report, study_sections, verdict
 from ..shared.survey import Survey
+from .decision import Decision
 from .tonnage import check_density
 from .unit_table import unit_table
 from .upper_limits import UNSUPPORTED, kriged_caveat, mean_answers, missed_ground
@@ -62,6 +64,7 @@ class KrigeResult(Maps):
     confidence: float
     units: UnitShapes | None
     density: float | None
+    remediation_cost: float | None
 
     @cached_property
     def lower(self) -> Raster:
@@ -89,7 +92,24 @@ class KrigeResult(Maps):
         if site.depths:
             layers = np.repeat(np.arange(len(by_layer)), list(map(len, by_layer)))
             columns.update(slab_fields(site.depths, layers, columns["area"]))
-        return site.frame.shape_layer(shapes, columns)
+        return site.frame.shape_layer(shapes, site.lengths.beside(columns))
+
+    @cached_property
+    def split(self) -> Decision | None:
+        """Ground is decided where its whole interval lies on one side. None without a threshold."""
+        if self.limit is None:
+            return None
+        if self.units is not None:
+            chances = self.unit_results["chance"].to_numpy()
+        elif self.probability is not None:
+            chances = self.probability.at_cells(self.study.site.grid)
+        doubt = (1 - self.confidence) / 2
+        return Decision(self.study, self.limit, chances, doubt, self.units, self.remediation_cost)
+
+    @property
+    def decision(self) -> gpd.GeoDataFrame | None:
+        """Polygons whose ``decision`` is treat, clean or undecided; None without a threshold."""
+        return None if self.split is None else self.split.layer
 
     @cached_property
     def volumes(self) -> Volumes | None:
@@ -139,54 +159,81 @@ class KrigeResult(Maps):
         blocks = unit_blocks(site, self.units, int(np.clip(side, 4, 20)), progress.part(0, 0.1))
         return self._columns(BlockEstimates.of(random_field, blocks, progress.part(0.1, 1)))
 
+    def _headline(self) -> Verdict:
+        site = self.study.site
+        if self.split is not None:
+            return Verdict(self.split.headline(), not self.split.undecided + self.split.to_treat)
+        values = self.prediction.at_cells(site.grid)
+        mean = np.average(values, weights=site.grid.measures)
+        return Verdict(
+            f"Over the {site.measure}, {site.name} is predicted to run from {shown(values.min())} "
+            f"to {site.amount(values.max())}, with a mean of {site.amount(mean)}."
+        )
+
     def _contents(self) -> Report:
-        site, whole, limit = self.study.site, self.area_mean, self.limit
-        facts: dict[str, float | None] = {
-            site.with_unit(f"Mean over the {site.measure}"): whole.mean,
-            "Its standard error": whole.standard_error,
-            "Its 95% upper limit" + UNSUPPORTED * bool(self._caveat): whole.ucl,
-            "Cell size (m)": site.grid.size,
-        }
-        maps: list[Block] = [raster_picture(site, "The conditional mean.", self.prediction)]
-        if limit is not None and self.probability is not None:
-            facts[f"Chance that the mean is {site.beyond(limit)}"] = whole.chance
+        site, limit = self.study.site, self.limit
+        drawn, caption = SiteMap(site, limit), "The prediction."
+        first: list[Block] = [drawn.of(caption, self.prediction, values=limit is None)]
+        maps: list[Block] = []
+        if self.split is not None and self.probability is not None:
             caption = "The chance that a sample taken there would exceed."
-            maps.append(raster_picture(site, caption, self.probability, chance=True))
-            maps += self.driver_pictures()
-            if not site.depths and self.zone is not None:
-                chances, beyond = self.probability.at_cells(site.grid), site.beyond(limit)
-                facts[f"Area more likely than not {beyond} (m²)"] = self.zone["area"].sum()
-                facts[f"Expected area {beyond} (m²)"] = chances @ site.grid.measures
-        answer = f"The mean of {site.name} is {site.amount(whole.mean)}"
-        units: list[Block] = []
+            maps = [drawn.of(caption, self.probability, False), *first, *self.driver_pictures()]
+            first = self.split.blocks()
+        checked, units = verdict(self.study), list[Block]()
         if self.units is not None or (site.depths and not site.derived):
-            units = unit_table(self.unit_results, site, self._caveat is not None)
-        if self._caveat is None:
-            limited = f"{answer}, and with 95% confidence under {site.amount(whole.ucl)}."
-            verdict = Verdict(limited + missed_ground(site.samples))
-        else:
-            limited = f"{answer}, and its 95% upper limit is {site.amount(whole.ucl)}."
-            verdict = Verdict(f"{limited} But {self._caveat}", good=False)
+            units = unit_table(self.unit_results, site, self._caveat is not None, self._unit_words)
         sections: Sections = {
-            "Conclusions": [verdict, Facts(facts)],
+            "Decision" if limit else "Conclusions": [*[checked] * (not checked.good), *first],
             "Volumes": [] if self.volumes is None else self.volumes.blocks(),
-            "Maps": [*maps, raster_picture(site, "How unsure the prediction is.", self.variance)],
+            "The site as a whole": self._whole_site(),
+            "Maps": [*maps, drawn.of("How unsure the prediction is.", self.variance, False)],
             "Section": self._section() if site.depths else [],
             "Units": units,
             **study_sections(
                 self.study, *_ASSUMPTIONS, answers=partial(mean_answers, self.study, 0.95, limit)
             ),
         }
-        lead = "What the samples say of the ground between them."
-        return Report(f"Kriging of {site.name}", lead, sections)
+        lead = "What do the samples say of the ground between them?"
+        if limit is not None:
+            lead = f"Which ground has {site.name} {site.beyond(limit)}, and which is clean?"
+        return kriged_report(self.study, f"Kriging of {site.name}", lead, sections, "")
+
+    @property
+    def _unit_words(self) -> Array | None:
+        return self.split.words if self.split and self.units else None
+
+    def _whole_site(self) -> list[Block]:
+        site, whole, limit = self.study.site, self.area_mean, self.limit
+        facts = {
+            f"Mean over the {site.measure}": site.amount(whole.mean),
+            "Its standard error": site.amount(whole.standard_error),
+            "Its 95% upper limit" + UNSUPPORTED * bool(self._caveat): site.amount(whole.ucl),
+        }
+        if limit is not None and whole.chance is not None:
+            facts[f"Chance that the mean is {site.beyond(limit)}"] = percent(whole.chance)
+            if not site.depths and self.probability is not None:
+                chances, beyond = self.probability.at_cells(site.grid), site.beyond(limit)
+                likely, expected = np.array([chances > 0.5, chances]) @ site.grid.measures
+                facts[f"Area more likely than not {beyond}"] = site.area_unit(likely)
+                facts[f"Area expected to be {beyond}"] = site.area_unit(expected)
+        facts["Cell size"] = site.lengths.length(site.grid.size)
+        answer = (
+            f"The mean of {site.name} is {site.amount(whole.mean)}, and its 95% upper limit is "
+            f"{site.amount(whole.ucl)}."
+        )
+        if limit is not None:
+            answer += " A mean says nothing of any one place."
+        if self._caveat is None:
+            return [answer + missed_ground(site.samples), Facts(facts)]
+        return [Verdict(f"{answer} But {self._caveat}", good=False), Facts(facts)]
 
     def _section(self) -> list[Block]:
         site, cut = self.study.site, Section.through(self.study.site)
         caption = "The line of the section" + ", over the depth to dig" * bool(self.dig_depth) + "."
         return [
-            site_map(site, caption, self.dig_depth, section=cut.path),
-            cut.picture(self.prediction, False, self.limit),
-            *([cut.picture(self.probability, True, self.limit)] if self.probability else []),
+            SiteMap(site, self.limit).plan(caption, self.dig_depth, section=cut.path),
+            cut.picture(self.prediction, self.limit),
+            *([cut.picture(self.probability, self.limit)] if self.probability else []),
         ]
 
     def _layers(self, study: Study, progress: Progress) -> dict[str, Array]:
@@ -233,6 +280,7 @@ def krige(
     confidence: float = 90.0,
     units: AnyUnits = None,
     density: float | None = None,
+    remediation_cost: float | None = None,
     progress: Callback = None,
 ) -> KrigeResult:
     """Krige maps of the site, and the means of its units and of its whole area.
@@ -242,17 +290,21 @@ def krige(
         limit: A threshold in the data's units, for the chances of exceeding and the ``zone``.
         model: A ``Model`` to use, ``ModelSettings`` to hold while fitting, or None to fit
             everything.
-        confidence: Of the two-sided interval from ``lower`` to ``upper``, in percent.
+        confidence: Of the two-sided interval from ``lower`` to ``upper``, in percent. Ground is
+            clean, or to be treated, where all of it lies on one side of the threshold.
         units: Decision units, each judged by its mean: polygons, or the side of squares in metres.
         density: Of the soil in t/m³, for the tonnage.
+        remediation_cost: Of treating one unit, or without units a square metre, or with depths a
+            cubic one.
         progress: Called with the fraction done. It cancels by raising ``CancelledError``.
 
     Returns:
         The rasters ``prediction``, ``lower`` and ``upper`` in the data's units, ``variance`` on the
-        model's scale, and ``probability``; the layers ``zone`` and ``unit_results``; ``area_mean``;
-        and ``report``. With depths, rasters have a band for each layer and units a row, and there
-        are ``dig_depth``, the ``volume`` in m³ that is expected to exceed, and more in ``volumes``.
-        With several limits there is the raster ``driver``.
+        model's scale, and ``probability``; the layers ``decision``, ``zone`` and ``unit_results``;
+        ``split``, with the m² ``to_treat``, ``undecided`` and ``clean``; ``area_mean``; and
+        ``report``. With depths, rasters have a band for each layer and units a row, the split is in
+        m³, and there are ``dig_depth``, the ``volume`` that is expected to exceed, and more in
+        ``volumes``. With several limits there is the raster ``driver``.
 
     Example:
         >>> kriged = krige(example_survey(), Limit(500), units=200)
@@ -261,11 +313,14 @@ def krige(
     """
     bar, share = Progress.started(progress), share_of("CONFIDENCE", confidence)
     check_density(density)
+    check_number("REMEDIATION_COST", remediation_cost, least=0)
     study = load_study(survey, model, bar, limit, by_layer=True)
     voluminous = study.site.depths and limit is not None
     study.site.log.warn_unused(
         "it needs DEPTHS and a THRESHOLD", DENSITY=density and not voluminous
     )
+    unpriced = remediation_cost is not None and limit is None
+    study.site.log.warn_unused("it needs a THRESHOLD", REMEDIATION_COST=unpriced)
     shapes = unit_shapes(study.site, units)
     study.cells  # noqa: B018 - kriged now, while the bar is this function's
-    return KrigeResult(bar, study, limit, share, shapes, density)
+    return KrigeResult(bar, study, limit, share, shapes, density, remediation_cost)

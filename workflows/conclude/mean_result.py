@@ -9,12 +9,13 @@ from ...engine.arrays import Array
 from ...engine.errors import UnfittableError
 from ...engine.layout.estimators import DesignEstimate
 from ...engine.model.blocks import BlockEstimates, area_estimate
-from ..reports.blocks import Block, Bullets, Facts, Report, Sections, Table, Verdict, shown
+from ...engine.wording import shown
+from ..reports.blocks import Block, Bullets, Facts, Report, Sections, Table, Verdict
 from ..reports.figures import COLOURS, panels, picture, plain
 from ..shared.reading_sections import calibration_blocks
 from ..shared.results import Reported
 from ..shared.site import Site
-from ..shared.site_map import site_map
+from ..shared.site_map import SiteMap
 from ..shared.study import AnyModel, Study
 from ..shared.study_sections import data_facts
 from ..shared.tail_table import TAIL_HEADING, tail_table
@@ -107,7 +108,8 @@ class MeanResult(Reported):
             self.log.warn(f"There is no kriged estimate. {error}")
             return None
 
-    def _verdict(self, percent: str) -> Verdict:
+    def _headline(self) -> Verdict:
+        percent = f"{100 * self.confidence:g}%"
         answer = f"The mean of {self.site.name} is {self.site.amount(self.mean)}"
         ucl = self.site.amount(self.ucl)
         if (skew := excessive_skew(self.values)) is None:
@@ -153,11 +155,11 @@ class MeanResult(Reported):
         }
         histogram = picture(panel, "The results.")
         sections: Sections = {
-            "Conclusions": [self._verdict(percent), Table(columns, rows), Facts(facts)],
+            "Conclusions": [Table(columns, rows), Facts(facts)],
             TAIL_HEADING: tails,
-            "Data": [data_facts(site), histogram, site_map(site, "The samples.")],
+            "Data": [data_facts(site), histogram, SiteMap(site).plan("The samples.")],
             "Field readings": calibration_blocks(site, study.readings if study else None),
             "Assumptions": [Bullets(_ASSUMPTIONS)],
         }
         lead = "From the random draw alone, and from a model beside it."
-        return Report(f"Mean of {site.name}", lead, sections)
+        return Report(f"Mean of {site.name}", lead, sections, "The mean is weighted by the design.")

@@ -16,7 +16,6 @@ from ...engine.decision.sample_extremes import SampleExtremes
 from ...engine.decision.summary import RealisationSummary, Summariser
 from ...engine.model.limit import Limit
 from ...engine.progress import Callback, Progress
-from ...geodata.boundaries import layer_names
 from ...geodata.files import AnyPath
 from ...geodata.raster_files import writing
 from ...geodata.rasters import layout_of
@@ -78,14 +77,14 @@ def simulate(
         >>> simulated.summary["quantity"].tolist()
         ['total', 'mean', 'maximum', 'maximum_x', 'maximum_y', 'area_past']
     """
-    layers = [f", {name}" for name in layer_names(survey.boundaries)] or [""]
-    most = 1_000_000 if path is None else _MOST_BANDS // len(layers)
+    most = 1_000_000 if path is None else _MOST_BANDS // max(len(survey.boundaries) - 1, 1)
     check_count("REALISATIONS", realisations, 1, most)
     check_density(density)
     check_seed(seed)
     bar, share = Progress.started(progress), share_of("CONFIDENCE", confidence)
     study = load_study(survey, model, bar.part(0, 0.25), limit, direction, by_layer=True)
     site, shapes = study.site, unit_shapes(study.site, units)
+    layers = [f", {name}" for name in site.layer_names] or [""]
     check_limit(study, limit)
     weight = kilograms(site, density)
     averaging = _averaging(study, shapes)

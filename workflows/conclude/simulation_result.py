@@ -14,23 +14,31 @@ import pandas as pd
 from ...engine.arrays import Array
 from ...engine.decision.sample_extremes import SampleExtremes
 from ...engine.decision.summary import RealisationSummary
+from ...engine.lengths import Unit
 from ...engine.locations import Locations
 from ...engine.model.limit import Limit
 from ...engine.model.random_field import RandomField
 from ...engine.progress import Progress
+from ...engine.wording import counted, percent, typed
 from ...geodata.rasters import Raster
 from ...geodata.units import UnitShapes
-from ..reports.blocks import Block, Report, Sections, Table, Verdict, shown
+from ..reports import sources
+from ..reports.blocks import Block, Report, Sections, Table, Verdict
 from ..reports.figures import COLOURS, panels, picture, plain
 from ..shared.by_analyte import judged_by_analyte
+from ..shared.map_sheet import Marks
 from ..shared.results import Reported
 from ..shared.section import Section
-from ..shared.site_map import site_map, slices
+from ..shared.site_map import SiteMap
 from ..shared.study import Study
-from ..shared.study_sections import study_sections
+from ..shared.study_sections import kriged_report, study_sections
 from ..shared.tail_table import MOST_SIMULATED, simulated_under
 from .unit_table import unit_table
 
+_METHOD = (
+    "Many possible sites are drawn, each true to the samples and the model (conditional Gaussian "
+    "simulation). Every figure is worked out on each of them, and their spread is its uncertainty."
+)
 _OF_DIGGING = (
     "The area, the depth and the volume to dig take out every cell that exceeds in a realisation, "
     "however small and scattered, with vertical sides. Krige draws a pit round the likely ones.",
@@ -81,7 +89,9 @@ class SimulationResult(Reported):
         if self.limit is None:
             return None
         site, chances = self.study.site, self.statistics.exceedances / self.count
-        return site.raster(chances, f"Chance of {site.name} {site.beyond(self.limit)}")
+        return site.raster(
+            chances, f"Chance of {site.name} {site.beyond(self.limit)}", ramp="chance"
+        )
 
     @cached_property
     def extremes(self) -> gpd.GeoDataFrame:
@@ -176,46 +186,86 @@ class SimulationResult(Reported):
             places += self.sampled.points
         return places[self.statistics.extreme_cell]
 
+    @cached_property
+    def _named(self) -> dict[str, tuple[str, Unit]]:
+        """The figures that the report shows, each with its name and its unit."""
+        site, lengths = self.study.site, self.study.site.lengths
+        beyond, value = site.beyond(self.limit) if self.limit else "", Unit(site.unit)
+        names = {
+            "total": ("Total", Unit(site.total_unit, site.measure_unit.size)),
+            "mean": ("Mean", value),
+            self.extreme_name: (self.extreme_name.capitalize(), value),
+            "mass": (f"Mass of {site.name} in all the layers", Unit("kg")),
+            "area_past": (f"Area {beyond}", site.area_unit),
+            "volume": (f"Volume {beyond}", lengths.volume),
+            "tonnage": ("Its weight", Unit("tonnes")),
+            "mass_exceeding": (f"Mass of {site.name} in it", Unit("kg")),
+            "dig_depth": ("Mean depth to dig, over that area", lengths.length),
+            "dig_volume": ("Volume to dig", lengths.volume),
+            "overburden": ("Of that, clean soil above", lengths.volume),
+        }
+        return {name: own for name, own in names.items() if name in self.figures}
+
+    def _headline(self) -> Verdict:
+        site, limit = self.study.site, self.limit
+        if limit is None:
+            return Verdict(
+                f"The mean of {site.name} is about {self._range('mean')}. Its {self.extreme_name} "
+                f"is about {self._range(self.extreme_name)}."
+            )
+        if not self.exceedance_chance:
+            bound = percent(1 - 0.05 ** (1 / self.count)).removeprefix("under ")
+            return Verdict(
+                f"No realisation has {site.name} {site.beyond(limit)}: with 95% confidence, the "
+                f"chance that any ground does is under {bound}."
+            )
+        amount = self._range("volume" if site.depths else "area_past")
+        return Verdict(
+            f"{self._excursion(limit)} The ground that exceeds is about {amount}.", False
+        )
+
+    def _range(self, name: str) -> str:
+        row, unit = self.summary.set_index("quantity").loc[name], self._named[name][1]
+        mean, lower, upper = (unit(row[end], 3) for end in ("mean", "lower", "upper"))
+        return f"{mean} ({typed(100 * self.confidence)}% interval: {lower} to {upper})"
+
+    def _excursion(self, limit: Limit) -> str:
+        site, chance = self.study.site, self.exceedance_chance or 0.0
+        if chance == 1 and len(self.study.exceeding_rows(limit)):
+            return f"Samples have {site.name} {site.beyond(limit)} already."
+        if chance == 1:
+            return f"Every realisation has {site.name} {site.beyond(limit)} somewhere."
+        error = f"standard error {np.sqrt(chance * (1 - chance) / self.count):.1%}"
+        return (
+            f"The chance that {site.name} is {site.beyond(limit)} anywhere is {percent(chance)} "
+            f"({error})."
+        )
+
     def _contents(self) -> Report:
         site, extreme = self.study.site, self.extreme_name
-        names = {
-            "total": f"Total (value × {site.measure_unit})",
-            "mean": site.with_unit("Mean"),
-            extreme: site.with_unit(extreme.capitalize()),
-            "area_past": self.limit and f"Area {site.beyond(self.limit)} (m²)",
-            "mass": f"Mass of {site.name} in all the layers (kg)",
-            "volume": self.limit and f"Volume {site.beyond(self.limit)} (m³)",
-            "tonnage": "Its tonnage (t)",
-            "mass_exceeding": f"Mass of {site.name} in it (kg)",
-            "dig_depth": "Mean depth to dig, over that area (m)",
-            "dig_volume": "Volume to dig (m³)",
-            "overburden": "Of that, clean soil above (m³)",
-        }
-        summary = self.summary.assign(quantity=self.summary["quantity"].map(names))
-        headings = {
-            "quantity": "",
-            "mean": "Expected",
-            "std_dev": "Standard deviation",
-            "lower": f"{50 - 50 * self.confidence:g}%",
-            "median": "Median",
-            "upper": f"{50 + 50 * self.confidence:g}%",
-        }
+        summary = self.summary.set_index("quantity")
+        rows = [
+            (unit.heading(text), *unit.of(summary.loc[name]))
+            for name, (text, unit) in self._named.items()
+        ]
+        lower, upper = (f"{typed(50 + side * 50 * self.confidence)}%" for side in (-1, 1))
         exceeding = "volume" if site.depths else "area_past"
-        drawn = [name for name in ("total", extreme, exceeding) if name in self.figures]
+        drawn = [name for name in ("mean", extreme, exceeding) if name in self.figures]
         axes = panels(len(drawn), 2.8)
         for panel, name in zip(axes, drawn):
-            panel.hist(self.figures[name], 25, color=COLOURS[0])
-            panel.set(xlabel=plain(str(names[name])))
+            text, unit = self._named[name]
+            panel.hist(unit.of(self.figures[name]), 25, color=COLOURS[0])
+            panel.set(xlabel=plain(unit.heading(text)))
             panel.locator_params("x", nbins=3)
+        axes[0].set(ylabel="Realisations")
         how = f"The figures are from {min(self.count, MOST_SIMULATED)} realisations of their own."
         sections: Sections = {
             "Conclusions": [
-                *map(Verdict, [*self._volume(), *self._excursion()]),
-                Table.of(summary.dropna(subset=["quantity"]), headings),
-                f"The {extreme} and the chance of an excursion depend on the cell size, "
-                f"{site.grid.size:,.6g} m, which stands for the sample support: smaller cells find "
-                "more.",
-                picture(axes[0], f"The {self.count:,} realisations."),
+                Table(("", "Expected", "Standard deviation", lower, "Median", upper), rows),
+                f"The {extreme} and the chance that anything exceeds depend on the cell size, "
+                f"{site.lengths.length(site.grid.size)}, which stands for the sample support: "
+                "smaller cells find more.",
+                picture(axes[0], f"The {counted(self.count, 'realisation')}."),
             ],
             "Map": self._maps(),
             "Units": [] if self.unit_results is None else unit_table(self.unit_results, site),
@@ -223,57 +273,36 @@ class SimulationResult(Reported):
                 self.study, *_OF_DIGGING * bool(self.volume), answers=self._under, how=how
             ),
         }
-        lead = "Many possible sites, each true to the samples and the model."
-        return Report(f"Simulation of {site.name}", lead, sections)
+        title, lead = f"Simulation of {site.name}", "How much is there, and how high does it go?"
+        cited = [sources.EMBEDDING] * (not site.depths)
+        return kriged_report(self.study, title, lead, sections, _METHOD, *cited)
 
     def _maps(self) -> list[Block]:
         site, chances = self.study.site, self.probability
-        caption = f"Where the {self.extreme_name} may lie."
-        where = {f"The {self.extreme_name} of each realisation": self.extreme_places.xy[:1000]}
+        drawn, caption = SiteMap(site, self.limit), f"Where the {self.extreme_name} may lie."
+        name = f"The {self.extreme_name} of each realisation"
+        where = [Marks(name, self.extreme_places.xy[:1000], COLOURS[5], "^", 5)]
         if not site.depths or chances is None:
-            return [site_map(site, caption, chances, True, where)]
+            return [drawn.plan(caption, chances, where)]
         cut = Section.through(site)
         return [
-            slices(site, "The share of the realisations that exceed.", chances, True),
-            site_map(site, caption, points=where, section=cut.path),
-            cut.picture(chances, True, self.limit),
+            drawn.slices("The share of the realisations that exceed.", chances),
+            drawn.plan(caption, None, where, cut.path),
+            cut.picture(chances, self.limit),
         ]
 
-    def _volume(self) -> list[str]:
-        site = self.study.site
-        if self.volume is None or self.limit is None:
-            return []
-        mean, lower, upper = map(shown, self.volume)
-        return [
-            f"About {mean} m³ has {site.name} {site.beyond(self.limit)}, and with "
-            f"{100 * self.confidence:g}% confidence between {lower} and {upper} m³."
-        ]
-
-    def _under(self, random_fields: list[RandomField]) -> list[Mapping[str, float]]:
-        limit, count = self.limit, min(self.count, MOST_SIMULATED)
-        found: list[Mapping[str, float]] = []
+    def _under(self, random_fields: list[RandomField]) -> list[Mapping[str, str]]:
+        site, limit, count = self.study.site, self.limit, min(self.count, MOST_SIMULATED)
+        found: list[Mapping[str, str]] = []
         for summary in simulated_under(self.study, limit, count, random_fields):
             figures = {
-                "Expected mean": summary.total.mean() / self.study.site.grid.measures.sum(),
-                f"Median {self.extreme_name}": np.median(summary.extreme),
+                "Expected mean": site.amount(summary.total.mean() / site.grid.measures.sum()),
+                f"Median {self.extreme_name}": site.amount(np.median(summary.extreme)),
             }
             if limit is not None:
-                figures["Chance of an excursion"] = limit.exceeded_by(summary.extreme).mean()
+                chance = limit.exceeded_by(summary.extreme).mean()
+                figures["Chance that anything exceeds"] = f"{chance:.1%}"
                 if self.depths:
-                    figures["Expected volume (m³)"] = summary.area_exceeding.mean()
+                    figures["Expected volume"] = site.measure_unit(summary.area_exceeding.mean())
             found.append(figures)
         return found
-
-    def _excursion(self) -> list[str]:
-        """The chance of one in words, if there is a limit."""
-        site, chance = self.study.site, self.exceedance_chance
-        if self.limit is None or chance is None:
-            return []
-        name, limit = site.name, site.beyond(self.limit)
-        if chance == 0:
-            bound = f"with 95% confidence the chance is under {1 - 0.05 ** (1 / self.count):.2g}"
-            return [f"No realisation has {name} {limit}: {bound}."]
-        if chance == 1 and len(self.study.exceeding_rows(self.limit)):
-            return [f"An excursion is certain: samples have {name} {limit} already."]
-        error = f"standard error {np.sqrt(chance * (1 - chance) / self.count):.3f}"
-        return [f"The chance that {name} is {limit} anywhere is {chance:.3f} ({error})."]

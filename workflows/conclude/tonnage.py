@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from ...engine.checks import check_number
 from ...engine.errors import InputError
+from ...engine.wording import typed
 from ...geodata.measures import factor
 from ..shared.site import Site
 
@@ -15,8 +16,8 @@ def check_density(density: float | None) -> None:
     check_number("DENSITY", density, above=0)
     if density is not None and density > _DENSEST:
         raise InputError(
-            f"DENSITY is {density:g}, but is in t/m³, where soil has about 1.8. Divide a figure in "
-            "kg/m³ by 1,000, and one in lb/ft³ by 62.4."
+            f"DENSITY is {typed(density)}, but is in t/m³, where soil has about 1.8. Divide a "
+            "figure in kg/m³ by 1,000, and one in lb/ft³ by 62.4."
         )
 
 

@@ -12,6 +12,7 @@ from ...engine.model.blocks import area_estimate
 from ...engine.model.limit import Limit
 from ...engine.model.random_field import RandomField
 from ...engine.model.samples import Samples
+from ...engine.wording import percent, shown
 from ..shared.study import Study
 
 #: Added to the name of a limit.
@@ -50,23 +51,26 @@ def missed_ground(samples: Samples) -> str:
     return (
         " A hot spot that no sample touched could raise it further: one time in twenty, "
         f"{places:,} random {'holes' if samples.layered else 'samples'} miss "
-        f"{100 * (1 - 0.05 ** (1 / places)):.2g}% of the ground."
+        f"{shown(100 * (1 - 0.05 ** (1 / places)), 2)}% of the ground."
     )
 
 
 def mean_answers(
     study: Study, confidence: float, limit: Limit | None, random_fields: list[RandomField]
-) -> list[Mapping[str, float]]:
+) -> list[Mapping[str, str]]:
     """The whole area's figures under each random field, for the table of tails."""
     cells = study.site.cells
     kept, areas = thinned(cells.xy, _MOST_CELLS, study.site.grid.measures, cells.depth)
-    found: list[Mapping[str, float]] = []
+    found: list[Mapping[str, str]] = []
     for random_field in random_fields:
         whole = area_estimate(study.cells[kept].under(random_field), areas, study.progress.still)
         ucl = whole.distribution.quantile(confidence)[0]
-        figures = {"Kriged mean": whole.mean[0], f"Its {100 * confidence:g}% upper limit": ucl}
+        figures = {
+            "Kriged mean": study.site.amount(whole.mean[0]),
+            f"Its {100 * confidence:g}% upper limit": study.site.amount(ucl),
+        }
         if limit is not None:
             chance = whole.distribution.exceedance_probability(limit)[0]
-            figures[f"Chance that it is {study.site.beyond(limit)}"] = chance
+            figures[f"Chance that it is {study.site.beyond(limit)}"] = percent(chance)
         found.append(figures)
     return found

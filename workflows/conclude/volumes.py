@@ -10,9 +10,9 @@ import numpy as np
 from ...engine.arrays import Array
 from ...engine.decision.excavation import Excavation
 from ...engine.model.limit import Limit
-from ...geodata.boundaries import layer_names
+from ...engine.wording import shown
 from ...geodata.rasters import Raster
-from ..reports.blocks import Block, Facts, Table, Verdict, shown
+from ..reports.blocks import Block, Facts, Table
 from ..shared.site import Site
 
 
@@ -28,8 +28,9 @@ class Volumes:
     def __post_init__(self) -> None:
         if self.site.grid.by_layer(self._treated)[-1].any():
             self.site.log.warn(
-                f"Ground to treat reaches the last of the DEPTHS, {self.site.depths[-1]:g} m. What "
-                "lies below it is in no volume: add a deeper boundary."
+                "Ground to treat reaches the last of the DEPTHS, "
+                f"{self.site.lengths.length(self.site.depths[-1])}. What lies below it is in no "
+                "volume: add a deeper boundary."
             )
 
     @property
@@ -60,33 +61,33 @@ class Volumes:
     @cached_property
     def dig_depth(self) -> Raster:
         name = f"Depth to dig for {self.site.name} {self.site.beyond(self.limit)}"
-        return self.site.flat_raster(self._pit.depth, name, "m")
+        return self.site.depth_raster(self._pit.depth, name)
 
     def blocks(self) -> list[Block]:
-        grid, beyond = self.site.grid, self.site.beyond(self.limit)
+        site, beyond = self.site, self.site.beyond(self.limit)
+        grid, volume = site.grid, site.lengths.volume
         facts = {
-            f"Expected volume {beyond} (m³)": self.expected,
-            "Its tonnage (t)": self.tonnage,
-            "Pit: area (m²)": float(self._pit.area),
-            "Pit: greatest depth (m)": float(self._pit.depth.max()),
-            "Pit: volume (m³)": self.dug,
-            "Of that, clean soil above the ground to treat (m³)": self.overburden,
-            f"Expected volume {beyond} outside the pit (m³)": self.left,
+            f"Expected volume {beyond}": volume(self.expected),
+            "Its weight": None if self.tonnage is None else f"{shown(self.tonnage)} tonnes",
+            "Pit: area": site.area_unit(float(self._pit.area)),
+            "Pit: greatest depth": site.lengths.length(self._pit.depth.max()),
+            "Pit: volume": volume(self.dug),
+            "Of that, clean soil above the ground to treat": volume(self.overburden),
+            f"Expected volume {beyond} outside the pit": volume(self.left),
         }
         expected, treated = (
-            grid.by_layer(of * grid.measures).sum(axis=1) for of in (self.chances, self._treated)
+            volume.of(grid.by_layer(of * grid.measures).sum(axis=1)).round()
+            for of in (self.chances, self._treated)
         )
-        headings = ("Layer", f"Expected volume {beyond} (m³)", "More likely than not (m³)")
+        headings = map(volume.heading, (f"Expected volume {beyond}", "More likely than not"))
         return [
-            Verdict(
-                f"About {shown(self.expected)} m³ is expected to have {self.site.name} {beyond}. A "
-                f"pit of {shown(self.dug)} m³ takes out every cell that more likely than not does, "
-                f"and leaves about {shown(self.left)} m³ of it in the ground."
-            ),
+            f"About {volume(self.expected, 3)} is expected to have {site.name} {beyond}. A pit of "
+            f"{volume(self.dug, 3)} takes out every cell that more likely than not does, and "
+            f"leaves about {volume(self.left, 3)} of it in the ground.",
             Facts(facts),
-            Table(headings, list(zip(layer_names(grid.depths), expected.round(), treated.round()))),
+            Table(("Layer", *headings), list(zip(site.layer_names, expected, treated))),
             "The pit has vertical sides. For intervals on these figures, and for the mass of "
-            f"{self.site.name}, use Simulate.",
+            f"{site.name}, use Simulate.",
         ]
 
     @property

@@ -2,9 +2,6 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-
-import geopandas as gpd
 import numpy as np
 from shapely.geometry import box
 
@@ -14,22 +11,11 @@ from ...engine.layout.estimators import fundamental_error
 from ...engine.layout.strata import equal_strata, one_in_each
 from ...engine.progress import Callback, Progress
 from ...engine.run_log import RunLog
+from ...engine.wording import shown
 from ...geodata.plan_layers import next_ids, plan_layer
 from ...geodata.shapes import polygonal, region_of
-from .layouts import Ground, LayoutResult
-
-
-@dataclass(frozen=True)
-class CompositeResult(LayoutResult):
-    """Composite samples, whose ``points`` are the increments.
-
-    Attributes:
-        zones: A polygon for each composite.
-        fundamental_error: Gy's, as a relative standard deviation; None without a particle size.
-    """
-
-    zones: gpd.GeoDataFrame
-    fundamental_error: float | None
+from .composite_result import CompositeResult
+from .layouts import Ground
 
 
 def composites(
@@ -58,7 +44,7 @@ def composites(
         progress: Called with the fraction done. It cancels by raising ``CancelledError``.
 
     Returns:
-        The increments as ``points``, the ``zones``, and Gy's ``fundamental_error``.
+        The increments as ``points``, the ``zones``, Gy's ``fundamental_error``, and ``report``.
 
     Example:
         >>> mixed = composites(Ground(example_survey().area), 4, particle_size=2, sample_mass=10)
@@ -79,7 +65,8 @@ def composites(
         "there is no PARTICLE_SIZE",
         SAMPLING_CONSTANT=sampling_constant != 22.5 and particle_size is None,
     )
-    frame, _, shape = ground.opened(bar.still, log)
+    opened = ground.opened(bar.still, log)
+    frame, shape = opened.frame, opened.shape
     zones = equal_strata(region_of(shape), count, bar.part(0, 0.1))
     points = [
         one_in_each(zone.region, increments, rng, part)
@@ -98,7 +85,7 @@ def composites(
     layer = plan_layer(np.concatenate(points), ids, own, frame, bar.part(0.8, 1))
     columns = {
         "id": names,
-        "area": [zone.area for zone in shapes],
+        **frame.lengths.beside({"area": np.array([zone.area for zone in shapes])}),
         "increments": increments,
         "result": np.full(count, None, dtype=object),
     }
@@ -107,6 +94,6 @@ def composites(
         error = fundamental_error(particle_size, sample_mass, sampling_constant)
         log.note(
             f"Gy's fundamental error is {error:.1%}. An error of 15% would need "
-            f"{sample_mass * (error / 0.15) ** 2:,.3g} g."
+            f"{shown(sample_mass * (error / 0.15) ** 2, 3)} g."
         )
-    return CompositeResult(log, layer, frame.shape_layer(shapes, columns), error)
+    return CompositeResult(log, layer, opened, frame.shape_layer(shapes, columns), error, shapes)

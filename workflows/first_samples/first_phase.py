@@ -2,9 +2,6 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-from functools import cached_property
-
 import geopandas as gpd
 import numpy as np
 from shapely.geometry import Point
@@ -18,28 +15,14 @@ from ...engine.progress import Callback, Progress
 from ...engine.run_log import RunLog
 from ...geodata.boundaries import AnyDepths, layer_boundaries
 from ...geodata.frame import Frame
-from ...geodata.plan_layers import interval_layer, next_ids, plan_layer
+from ...geodata.plan_layers import next_ids, plan_layer
 from ...geodata.shapes import points_in_metres, region_of
 from ..shared.strata import strata_of
+from .first_phase_result import FirstPhaseResult
 from .history import with_suspected
-from .layouts import Ground, LayoutResult, design_fields
+from .layouts import Ground, design_fields
 
 _USUAL_FACTOR = 3.0
-
-
-@dataclass(frozen=True)
-class FirstPhaseResult(LayoutResult):
-    """A layout, of holes if it has the ``depths`` of layers."""
-
-    depths: tuple[float, ...]
-
-    @cached_property
-    def intervals(self) -> gpd.GeoDataFrame | None:
-        """A row for each layer of each hole; None without depths."""
-        if not self.depths:
-            return None
-        count, ends = len(self.points), np.column_stack([self.depths[:-1], self.depths[1:]])
-        return interval_layer(self.points, np.full(count, len(ends)), np.tile(ends, (count, 1)))
 
 
 def first_phase(
@@ -98,6 +81,7 @@ def first_phase(
     Returns:
         ``points``. Those of a random design carry the strata and the weights in m² that
         ``estimate_mean`` reads. With depths, ``intervals`` has a row for each sample to take.
+        ``report`` is the plan as a document.
 
     Example:
         >>> layout = first_phase(Ground(example_survey().area), "stratified", 25)
@@ -111,7 +95,8 @@ def first_phase(
     check_number("AZIMUTH", azimuth)
     boundaries = layer_boundaries(depths)
     bar, log = Progress.started(progress), RunLog()
-    frame, _, shape = ground.opened(bar.still, log)
+    opened = ground.opened(bar.still, log)
+    frame, shape = opened.frame, opened.shape
     old = np.zeros((0, 2))
     if samples is not None:
         old = points_in_metres(samples, "SAMPLES", frame, bar.still, log)[0]
@@ -161,7 +146,7 @@ def first_phase(
     own = design_fields(placed, pattern, names)
     ids = next_ids(id_prefix, len(placed.points), [] if samples is None else [samples])
     layer = plan_layer(placed.points, ids, own, frame, bar.part(0.8, 1), placed.role == "backup")
-    return FirstPhaseResult(log, layer, boundaries)
+    return FirstPhaseResult(log, layer, opened, boundaries, design, strata)
 
 
 def _source(

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-
 import geopandas as gpd
 import numpy as np
 
@@ -15,26 +13,11 @@ from ...engine.layout.grids import PointGrid
 from ...engine.layout.patterns import Placement
 from ...engine.progress import Callback, Progress
 from ...engine.run_log import RunLog
+from ...engine.wording import percent
 from ...geodata.plan_layers import next_ids, plan_layer
-from ...geodata.shapes import points_in_metres, region_of
-from .layouts import Ground, LayoutResult, design_fields
-
-
-@dataclass(frozen=True)
-class HotSpotGridResult(LayoutResult):
-    """A grid, and its chances of hitting the hot spot.
-
-    Attributes:
-        detection_chance: Of the grid as if it had no edges; with no grid, of the existing samples.
-        spacing: In metres; None if no grid is laid.
-        site_chance: Of all the points as they lie, for a hot spot centred anywhere in the area.
-        existing_chance: Of the existing samples alone; None without any.
-    """
-
-    detection_chance: float
-    spacing: float | None
-    site_chance: float
-    existing_chance: float | None
+from ...geodata.shapes import points_in_metres
+from .hot_spot_result import GridSearch, HotSpotGridResult
+from .layouts import Ground, design_fields
 
 
 def hot_spot_grid(
@@ -74,8 +57,8 @@ def hot_spot_grid(
         progress: Called with the fraction done. It cancels by raising ``CancelledError``.
 
     Returns:
-        ``points``, ``spacing`` in metres, ``detection_chance``, ``site_chance`` and
-        ``existing_chance``.
+        ``points``, ``spacing`` in metres, ``detection_chance``, ``site_chance``,
+        ``existing_chance`` and ``report``.
 
     Example:
         >>> grid = hot_spot_grid(Ground(example_survey().area), radius=100, spacing=200)
@@ -91,10 +74,10 @@ def hot_spot_grid(
         raise InputError("Give either SPACING or CONFIDENCE: each follows from the other.")
     spot = HotSpot(radius, shape, azimuth)
     grid = PointGrid(pattern, rotation, aspect if pattern == "rectangular" else 1.0)
+    wanted = None
     if spacing is None and (confidence is not None or samples is None):
-        spacing = spot.spacing_for(
-            grid, share_of("CONFIDENCE", 95.0 if confidence is None else confidence)
-        )
+        wanted = share_of("CONFIDENCE", 95.0 if confidence is None else confidence)
+        spacing = spot.spacing_for(grid, wanted)
     bar, log = Progress.started(progress), RunLog()
     log.warn_unused("the hot spot is a circle", HOT_SPOT_ANGLE=azimuth is not None and shape == 1)
     log.warn_unused(
@@ -107,31 +90,26 @@ def hot_spot_grid(
             ROTATION=rotation,
             EXCLUSIONS=ground.exclusions is not None,
         )
-    frame, area, open_ground = ground.opened(bar.still, log)
-    whole = region_of(area)
+    opened = ground.opened(bar.still, log)
     old, existing = np.zeros((0, 2)), None
     if samples is not None:
-        old = points_in_metres(samples, "SAMPLES", frame, bar.still, log)[0]
-        existing = spot.chance_among(old, whole, bar.part(0, 0.3))
-        log.note(f"The existing samples hit such a hot spot with a chance of {existing:.3f}.")
+        old = points_in_metres(samples, "SAMPLES", opened.frame, bar.still, log)[0]
+    search = GridSearch(spot, grid, opened, old, seed)
+    if samples is not None:
+        existing = search.chance_with(old[:0], bar.part(0, 0.3))
     placed, chance, on_site = Placement.of(old[:0]), existing or 0.0, existing or 0.0
     if spacing is not None:
-        grid.check_spacing(open_ground.area, spacing)
-        points = grid.systematic(region_of(open_ground), spacing, np.random.default_rng(seed))
+        points = search.points_at(spacing)
         placed = Placement.of(points, grid.area_per_point * spacing**2)
         chance = spot.chance_on(grid, spacing)
-        on_site = spot.chance_among(np.concatenate([old, points]), whole, bar.part(0.3, 0.7))
-        log.note(
-            f"{len(points):,} points at a spacing of {spacing:,.4g} m give a chance of "
-            f"{chance:.3f}."
-        )
+        on_site = search.chance_with(points, bar.part(0.3, 0.7))
         if on_site < chance - 0.02:
             log.warn(
-                f"With the area's edges and exclusions, these points give only {on_site:.3f}. "
-                "Add points along the edges, or use a smaller SPACING."
+                f"With the area's edges and exclusions, these points give only {percent(on_site)}, "
+                f"where an endless grid gives {percent(chance)}. Add points along the edges, or "
+                "use a smaller SPACING."
             )
     ids = next_ids(id_prefix, len(placed.points), [] if samples is None else [samples])
-    layer = plan_layer(
-        placed.points, ids, design_fields(placed, pattern, None), frame, bar.part(0.7, 1)
-    )
-    return HotSpotGridResult(log, layer, chance, spacing, on_site, existing)
+    own = design_fields(placed, pattern, None)
+    layer = plan_layer(placed.points, ids, own, opened.frame, bar.part(0.7, 1))
+    return HotSpotGridResult(log, layer, opened, chance, spacing, on_site, existing, search, wanted)

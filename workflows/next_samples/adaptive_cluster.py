@@ -64,7 +64,7 @@ def adaptive_cluster(
     site.warn_of_hull()
     samples, rounds = site.samples, _rounds(site, limit, initial_count)
     if len(samples) == 0:
-        raise InputError("No sample has a result. Start with a random sample from firstphase.")
+        raise InputError("No sample has a result. Start with Lay out first samples, at random.")
     zone = keep_out_zone(exclusions, setback, site.area, site.frame, bar.still, log)
     ground = polygonal(site.area.difference(zone))
     if ground.is_empty:
@@ -100,11 +100,9 @@ def adaptive_cluster(
     layer = plan_layer(new, ids, own, site.frame, bar.part(0.5, 1), field=site.survey.field)
     layer = with_empty_fields(layer, site.fields_to_fill)
     result = ClusterResult(
-        log, site, limit, spacing, clusters, population, layer, not growing.any()
+        log, site, limit, spacing, clusters, population, layer, not growing.any(), zone
     )
-    if not result.complete:
-        log.note(f"{len(new):,} neighbours are to be sampled next. Estimates wait for them.")
-    elif result.estimate is None:
+    if result.complete and result.estimate is None:
         log.warn(
             "No network can grow, but the estimates need to know which samples were the first "
             "round. Give INITIAL_COUNT, or keep the 'round' field of the later points."

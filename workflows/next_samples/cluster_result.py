@@ -8,23 +8,23 @@ from functools import cached_property
 import geopandas as gpd
 import numpy as np
 import pandas as pd
+from shapely.geometry import MultiPolygon
 
 from ...engine.design.clusters import Clusters, Estimate
 from ...engine.model.limit import Limit
+from ...engine.wording import counted
+from ..reports import sources
 from ..reports.blocks import Block, Bullets, Facts, Report, Sections, Table, Verdict
-from ..shared.plan_result import coordinates
+from ..shared.point_table import coordinates
 from ..shared.results import Reported
 from ..shared.site import Site
-from ..shared.site_map import site_map
+from ..shared.site_map import SiteMap, new_marks
 from ..shared.study_sections import data_facts
 
-_HEADINGS = {
-    "estimator": "Estimator",
-    "mean": "Mean",
-    "std_error": "Standard error",
-    "total": "Total (value × m²)",
-    "total_se": "Its standard error",
-}
+_METHOD = (
+    "Every sample that exceeds has its four neighbours on a square lattice sampled in turn. The "
+    "estimators weigh each network by its chance of being found, and need no model."
+)
 _ASSUMPTIONS = (
     "The estimates are unbiased if the first round was a simple random sample of the units, "
     "and every network was followed to its edge.",
@@ -50,6 +50,7 @@ class ClusterResult(Reported):
     population: int
     points: gpd.GeoDataFrame
     complete: bool
+    keep_out: MultiPolygon
 
     @property
     def count(self) -> int:
@@ -74,16 +75,40 @@ class ClusterResult(Reported):
             (name, e.mean, e.standard_error, e.mean * area, e.standard_error * area)
             for name, e in both.items()
         ]
-        return pd.DataFrame(rows, columns=list(_HEADINGS))
+        return pd.DataFrame(rows, columns=["estimator", "mean", "std_error", "total", "total_se"])
+
+    def _headline(self) -> Verdict:
+        site = self.site
+        if self.estimate is not None:
+            mean, error = map(site.amount, (self.estimate.mean, self.estimate.standard_error))
+            return Verdict(
+                f"No network can grow. The mean of {site.name} is {mean}, with a standard error of "
+                f"{error}."
+            )
+        if self.complete:
+            return Verdict(
+                "No network can grow, but the mean needs to know the first round.", False
+            )
+        if self.count == 0:
+            return Verdict("No new neighbour is to be sampled until the awaited results are in.")
+        return Verdict(f"Sample {counted(self.count, 'neighbour')} next, then run this again.")
 
     def _contents(self) -> Report:
         site, clusters, layer = self.site, self.clusters, self.points
-        growing = f"Sample {self.count:,} neighbours next, then run this again."
-        answer: list[Block] = [Verdict("No network can grow." if self.complete else growing)]
-        if self.estimates is not None:
-            answer.append(Table.of(self.estimates, _HEADINGS))
+        answer: list[Block] = []
+        if (table := self.estimates) is not None:
+            area = site.area_unit
+            headings = {
+                "estimator": "Estimator",
+                "mean": site.with_unit("Mean"),
+                "std_error": site.with_unit("Standard error"),
+                "total": f"Total ({site.total_unit})",
+                "total_se": f"Its standard error ({site.total_unit})",
+            }
+            table = table.assign(total=area.of(table["total"]), total_se=area.of(table["total_se"]))
+            answer.append(Table.of(table, headings))
         facts = {
-            "Lattice spacing (m)": self.spacing,
+            "Lattice spacing": site.lengths.length(self.spacing),
             "Units in the area": self.population,
             "Units sampled": len(clusters.units),
             "Of which in the first round": int(clusters.initial.sum()) or None,
@@ -91,17 +116,14 @@ class ClusterResult(Reported):
             "Networks": len(np.unique(clusters.networks[clusters.exceeds])),
         }
         new = site.frame.metres(layer[["x", "y"]].to_numpy()) if len(layer) else np.zeros((0, 2))
-        exceeding = site.samples.points.xy[self.limit.exceeded_by(site.samples.values)]
-        points, ids = {"Next": new, "Exceeding": exceeding}, list(layer["id"])
+        marks = new_marks({"Next": new}, {"Next": list(layer["id"])})
+        drawn = SiteMap(site, self.limit, self.keep_out).plan("The networks so far.", marks=marks)
         sections: Sections = {
-            "Answer": [*answer, Facts(facts)],
-            "Map": [site_map(site, "The networks so far.", points=points, labels=ids)],
-            "Coordinates": coordinates(layer),
+            "Answer": [*answer, Facts(facts), drawn],
+            "Coordinates": coordinates(layer, site.lengths),
             "Data": [data_facts(site)],
             "Assumptions": [Bullets(_ASSUMPTIONS)],
         }
-        lead = (
-            f"Every sample with {site.name} {site.beyond(self.limit)} has its four neighbours "
-            "sampled in turn."
-        )
-        return Report(f"Adaptive cluster sampling: {site.name}", lead, sections)
+        lead = f"How far does the ground with {site.name} {site.beyond(self.limit)} reach?"
+        title = f"Adaptive cluster sampling: {site.name}"
+        return Report(title, lead, sections, _METHOD, [sources.THOMPSON, sources.COX])

@@ -14,6 +14,7 @@ from ...engine.design.goals.delineation import UnitBlocks, delineation_goal
 from ...engine.model.limit import Limit
 from ...engine.model.random_field import RandomField
 from ...engine.progress import Callback, Progress
+from ..reports import sources
 from ..shared.decision_units import AnyUnits, blocks_to_delineate, unit_shapes
 from ..shared.plan_result import PlanResult, Question
 from ..shared.planning import PlanSettings
@@ -81,13 +82,22 @@ def delineate(
         else f"Each {judged} is treated if its estimate exceeds the threshold. Leaving it costs "
         "its value over the threshold, times the cost of treating it."
     )
-    misjudged = f"Expected misjudged {site.measure} ({site.measure_unit})"
+    misjudged = f"Expected misjudged {site.measure}"
+    priced = loss == "cost" and remediation_cost
+    subject = f"{site.measure} expected to be misjudged"
+    subject = subject if loss == "area" else "expected cost of wrong decisions"
+    counted_as = ", as ground treated," * (loss == "cost" and not priced)
     question = Question(
         "Delineation",
         f"Where should new samples go to tell which ground has {site.name} {site.beyond(limit)}?",
         misjudged if loss == "area" else "Expected cost of wrong decisions",
         (rule, "The score is an average over the results that the new samples may give."),
         goal_under=goal_under if by_tail else None,
+        worded=lambda score: site.money(score) if priced else site.measure_unit(score, 3),
+        answer=f"With {{new}}, the {subject}{counted_as} falls from {{before}} to {{after}}.",
+        method=f"The points leave the least {subject} once their results are in (level-set "
+        "estimation, by least Bayes risk).",
+        sources=(sources.ENGLUND,),
     )
     made = plan_for(goal_under(study.random_field), study, plan, bar.part(0.4, 1), budget)
     return PlanResult(bar, study, limit, made, question)

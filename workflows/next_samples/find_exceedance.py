@@ -7,6 +7,8 @@ from functools import partial
 from ...engine.design.goals.exceedance import ExceedanceProbability
 from ...engine.model.limit import Limit
 from ...engine.progress import Callback, Progress
+from ...engine.wording import percent
+from ..reports import sources
 from ..shared.plan_result import PlanResult, Question
 from ..shared.planning import PlanSettings
 from ..shared.priced_plans import plan_for
@@ -54,7 +56,7 @@ def find_exceedance(
         study.site.log.warn(
             f"The threshold is exceeded already: {exceeding:,} of the samples lie "
             f"{study.site.beyond(limit)}. To find "
-            "how far the exceedance reaches, use delineate."
+            "how far the exceedance reaches, use Delineate."
         )
     goal = ExceedanceProbability(study.random_field, limit, plan.seed)
     question = Question(
@@ -69,6 +71,10 @@ def find_exceedance(
         ),
         "Chance that the next sample exceeds",
         partial(ExceedanceProbability, limit=limit, seed=plan.seed),
+        worded=percent,
+        answer="With {new}, the chance that at least one exceeds is {after}.",
+        method="The points have the highest joint probability that at least one exceeds.",
+        sources=(sources.WATSON,),
     )
     made = plan_for(goal, study, plan, bar.part(0.4, 1), budget)
     return PlanResult(bar, study, limit, made, question)

@@ -8,6 +8,7 @@ from functools import cached_property, partial
 from ...engine.design.goals.improvement import ExpectedImprovement, improvement_goal
 from ...engine.model.limit import Limit
 from ...engine.progress import Callback, Progress
+from ..reports import sources
 from ..shared.plan_result import PlanResult, Question
 from ..shared.planning import PlanSettings
 from ..shared.priced_plans import plan_for
@@ -70,6 +71,10 @@ def find_extreme(
         ),
         "Expected gain on the record (model scale)",
         partial(ExpectedImprovement, record=goal.record, sense=goal.sense, seed=goal.seed),
+        worded=study.site.amount,
+        answer=f"With {{new}}, the {word} result is expected to go from {{before}} to {{after}}.",
+        method="The points have the greatest expected improvement on the record, taken together.",
+        sources=(sources.WATSON,),
     )
     limit = None if threshold is None else Limit(threshold, direction)
     made = plan_for(goal, study, plan, bar.part(0.4, 1))

@@ -22,7 +22,9 @@ from ...engine.model.samples import Samples
 from ...engine.model.transforms import Identity
 from ...engine.progress import Callback, Progress
 from ...engine.run_log import RunLog
+from ...engine.wording import percent, shown, typed
 from ...geodata.rasters import AnyRaster, Raster, RasterFile
+from ..reports import sources
 from ..shared.loading import load_site
 from ..shared.plan_result import PlanResult, Question
 from ..shared.planning import Planner, PlanSettings
@@ -60,7 +62,8 @@ class UncertaintyResult(PlanResult):
         if self.tolerance is None:
             return None
         site, cells = self.study.site, self.study.cells
-        return site.raster(surprise_map(cells, self.tolerance, plan, site.progress.afresh()), name)
+        chances = surprise_map(cells, self.tolerance, plan, site.progress.afresh())
+        return site.raster(chances, name, ramp="chance")
 
 
 def reduce_uncertainty(
@@ -134,7 +137,9 @@ def reduce_uncertainty(
     goal = variance_goal(study.situation(0, bar.still), criterion, cell_weights, tolerance)
     surprises = tolerance is not None and criterion == "maximum"
     score = (
-        f"Largest chance of being over {tolerance:,.6g} off" if surprises else _SCORES[criterion]
+        f"Largest chance of being over {site.amount(tolerance or 0)} off"
+        if surprises
+        else _SCORES[criterion]
     )
     if target is None:
         made = plan_for(goal, study, plan, bar.part(0.4, 1), budget)
@@ -143,7 +148,7 @@ def reduce_uncertainty(
         _check_reachable(study, criterion, target, surprises, max_count)
         chosen = fewest_meeting(planner.search(goal), target, max_count, bar.part(0.4, 0.9))
         things = "holes" if site.depths else "samples"
-        log.note(f"{len(chosen):,} new {things} meet the TARGET of {target:g}.")
+        log.note(f"{len(chosen):,} new {things} meet the TARGET of {typed(target)}.")
         made = planner.plan(goal, bar.part(0.9, 1), chosen, target)
     log.warn_unused("nothing is predicted", THRESHOLD=limit and not study.predicts)
     question = Question(
@@ -151,6 +156,9 @@ def reduce_uncertainty(
         f"Where should new samples go to make the map of {site.name} as sure as it can be?",
         score,
         ("The variance depends on where the samples are, and not on what they turn out to be.",),
+        worded=percent if surprises else shown,
+        method=f"The points are a design that is optimal for this score: {score.lower()}.",
+        sources=(sources.COX, sources.WATSON),
     )
     limit = limit if study.predicts else None
     return UncertaintyResult(bar, study, limit, made, question, tolerance)
@@ -209,6 +217,6 @@ def _check_reachable(study: Study, criterion: str, target: float, chance: bool, 
     floor = {"maximum": nugget * (unsampled > 0), "mean": nugget * unsampled}.get(criterion, 0.0)
     if target <= floor:
         raise InputError(
-            f"The TARGET of {target:g} is out of reach: the nugget of {nugget:.4g} stays in every "
-            "cell that is not sampled. Give a TARGET well above it."
+            f"The TARGET of {typed(target)} is out of reach: the nugget of {shown(nugget)} stays "
+            "in every cell that is not sampled. Give a TARGET well above it."
         )

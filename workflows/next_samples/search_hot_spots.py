@@ -10,6 +10,9 @@ from ...engine.design.goals.free_energy import free_energy_goal, temperature_of
 from ...engine.design.stopping import has_clustered
 from ...engine.model.limit import Limit
 from ...engine.progress import Callback, Progress
+from ...engine.wording import counted, shown, typed
+from ..reports import sources
+from ..reports.blocks import Verdict
 from ..shared.plan_result import PlanResult, Question
 from ..shared.planning import PlanSettings
 from ..shared.priced_plans import plan_for
@@ -31,12 +34,18 @@ class HotSpotResult(PlanResult):
         return has_clustered(self.plan.points.xy, site.samples.points.xy, site.area.area, room)
 
     def findings(self) -> list[str]:
-        verdict = (
-            "The suggestions cluster, so the search has converged: the first of them is enough."
-            if self.converged
-            else "The suggestions are still spread out: take them, then run the next batch."
-        )
-        return [f"The temperature is {self.temperature:g}. {verdict}"]
+        return [
+            f"At the temperature {typed(self.temperature)}, the batch has a free energy of "
+            f"{shown(self.score)}. That has no unit, and only ranks batches."
+        ]
+
+    def _headline(self) -> Verdict:
+        if self.converged:
+            return Verdict(
+                "The search has converged: the new points cluster, and the first is enough."
+            )
+        new = counted(self.count, "new sample")
+        return Verdict(f"The search has not converged: take the {new}, then run the next batch.")
 
 
 def search_hot_spots(
@@ -92,10 +101,11 @@ def search_hot_spots(
             "A hot spot that no sample has touched can be missed once the temperature is low.",
         ),
         "Free energy",
+        method="The points have the highest information free energy, which moves from exploring to "
+        "closing in as the temperature falls.",
+        sources=(sources.SHIEH,),
     )
     goal = free_energy_goal(study.situation(0, bar.still), site.sign, temperature)
     limit = None if threshold is None else Limit(threshold, direction)
     made = plan_for(goal, study, plan, bar.part(0.4, 1))
-    result = HotSpotResult(bar, study, limit, made, question, temperature)
-    site.log.note(result.findings()[0])
-    return result
+    return HotSpotResult(bar, study, limit, made, question, temperature)

@@ -9,6 +9,7 @@ from pathlib import Path
 import geopandas as gpd
 
 from ...engine.errors import InputError
+from ...engine.lengths import Lengths
 from ...engine.model.fit import Fit
 from ...engine.model.model import Model
 from ...engine.model.storage import model_from_json, model_to_json
@@ -16,16 +17,26 @@ from ...engine.model.validation import CrossValidation
 from ...engine.progress import Callback, Progress
 from ...engine.run_log import RunLog
 from ...geodata.files import AnyPath, write_text
-from ..reports.blocks import Block, Picture, Report, Sections, Table
+from ..reports.blocks import Block, Picture, Report, Sections, Table, Verdict
 from ..reports.figures import COLOURS, panels, picture, plain
 from ..shared.loading import load_site
 from ..shared.reading_sections import calibration_blocks
 from ..shared.results import Reported
 from ..shared.study import AnyModel, Study
-from ..shared.study_sections import SCALES, checks, data_facts, limits_table, model_facts, verdict
+from ..shared.study_sections import (
+    SCALES,
+    checks,
+    data_facts,
+    kriged_report,
+    limits_table,
+    model_facts,
+    verdict,
+)
 from ..shared.survey import Survey
 from .member_findings import member_findings
 from .variograms import variograms
+
+_METHOD = "The model is checked by predicting each place from all the others (cross-validation)."
 
 
 @dataclass(frozen=True)
@@ -76,10 +87,13 @@ class FitResult(Reported):
             columns = {"depth_m": checked.depth, **columns}
         return self.study.site.frame.point_layer(checked.points, columns)
 
+    def _headline(self) -> Verdict:
+        return verdict(self.study)
+
     def _contents(self) -> Report:
         study, site, checked = self.study, self.study.site, self.validation
         sections: Sections = {
-            "Verdict": [verdict(study)],
+            "Verdict": [],
             **member_findings(study),
             "Data": [
                 data_facts(site, mapped=False),
@@ -88,13 +102,13 @@ class FitResult(Reported):
             "Limits": limits_table(site),
             "Field readings": calibration_blocks(site, study.readings),
             "Best fit": [model_facts(study), *(variograms(study) if checked else [])],
-            "Single fits compared": _trials(study.fit),
+            "Single fits compared": _trials(study.fit, site.lengths),
             "Checks that leave out whole holes" if site.depths else "Leave-one-out checks": checks(
-                checked
+                study
             ),
         }
         lead = "How the values vary from place to place, and how far that model can be trusted."
-        return Report(f"Model of {site.name}", lead, sections)
+        return kriged_report(study, f"Model of {site.name}", lead, sections, _METHOD)
 
 
 def fit_model(survey: Survey, model: AnyModel = None, *, progress: Callback = None) -> FitResult:
@@ -145,14 +159,16 @@ def load_model(path: AnyPath) -> Model:
     return model_from_json(content, f"The model file {Path(path).name}")
 
 
-def _trials(fit: Fit) -> list[Block]:
+def _trials(fit: Fit, lengths: Lengths) -> list[Block]:
     trials = sorted(fit.trials, key=lambda trial: -trial.penalised_likelihood)
     if not trials:
         return ["The model was given, so none were compared."]
     rows = []
     for trial in trials:
         likelihoods = f"{trial.log_likelihood:.1f}", f"{trial.penalised_likelihood:.1f}"
-        rows.append((SCALES[trial.transform.name], str(trial.covariance), *likelihoods))
+        rows.append(
+            (SCALES[trial.transform.name], trial.covariance.in_words(lengths), *likelihoods)
+        )
     chosen = [at for at, trial in enumerate(trials) if trial.covariance == fit.model.covariance]
     return [
         "The log likelihood is restricted (REML), in the data's own units. The penalised one "

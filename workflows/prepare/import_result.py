@@ -9,14 +9,19 @@ import geopandas as gpd
 import numpy as np
 
 from ...engine.checks import listed
+from ...engine.wording import counted
 from ...geodata.laboratory import FAULTS
-from ...geodata.tables.account import Account, counted
+from ...geodata.tables.account import Account
 from ...geodata.tables.analytes import Analyte
 from ...geodata.tables.table import text_of
-from ..reports.blocks import Block, Facts, Report, Table
+from ..reports.blocks import Block, Facts, Report, Table, Verdict
 from ..shared.results import Reported
 
 _MOST_ROWS = 2000
+_METHOD = (
+    "Columns are found by their names and their cells. Each analyte is brought to one unit, and a "
+    "non-detect keeps its reporting limit and a flag. No result is dropped as an outlier."
+)
 
 
 @dataclass(frozen=True)
@@ -26,6 +31,14 @@ class ImportResult(Reported):
     points: gpd.GeoDataFrame
     account: Account
     analytes: list[Analyte]
+
+    def _headline(self) -> Verdict:
+        omitted = sum(len(omission.rows) for omission in self.account.omissions)
+        left = f", and left out {counted(omitted, 'row')}" * bool(omitted)
+        found = (
+            f"{counted(len(self.points), 'sample')} with {counted(len(self.analytes), 'analyte')}"
+        )
+        return Verdict(f"Imported {found}{left}.", not self.warnings)
 
     def _contents(self) -> Report:
         account, crs = self.account, self.points.crs
@@ -52,8 +65,8 @@ class ImportResult(Reported):
             "Rows left out": _table(("Table", "Count", "Why", "Which"), left_out),
             "Doubtful results": _table(("Table", "Row", "Field", "Cell", "It"), self._doubts()),
         }
-        lead = f"{counted(len(self.points), 'sample')} from {listed(list(account.layouts), 3)}."
-        return Report("Imported samples", lead, sections)
+        lead = f"How {listed(list(account.layouts), 3)} became a layer of points."
+        return Report("Imported samples", lead, sections, _METHOD)
 
     def _doubts(self) -> list[tuple[Any, ...]]:
         doubts = []

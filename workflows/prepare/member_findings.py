@@ -7,11 +7,13 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from ...engine.arrays import significant
+from ...engine.lengths import Lengths
 from ...engine.model.model import Model, ModelMember
 from ...engine.model.power_transforms import Bent, BoxCox
 from ...engine.model.transforms import Transform
-from ..reports.blocks import Block, Bullets, Picture, Sections, shown
-from ..reports.figures import COLOURS, panels, picture, plain
+from ...engine.wording import shown
+from ..reports.blocks import Block, Bullets, Picture, Sections
+from ..reports.figures import COLOURS, length_axis, panels, picture, plain
 from ..shared.study import Study
 
 #: Whether the samples settle a matter, and what the members say of it.
@@ -23,11 +25,12 @@ _MOST = 0.8
 
 def member_findings(study: Study) -> Sections:
     model, name = study.fit.model, study.site.name
-    found = list(_findings(model)) if model.members else []
+    found = list(_findings(model, study.site.lengths)) if model.members else []
     if (extremes := model.extremes_with(study.samples)) is not None:
         tail = (
-            f"How far {name} reaches above the highest result, {shown(extremes[1])}. That rests on "
-            "the upper tail that is assumed. Other reports show how their answer moves with it."
+            f"How far {name} reaches above the highest result, {study.site.amount(extremes[1])}. "
+            "That rests on the upper tail that is assumed. Other reports show how their answer "
+            "moves with it."
         )
         found.append((False, tail))
     settled = [text for agreed, text in found if agreed]
@@ -46,7 +49,7 @@ def member_findings(study: Study) -> Sections:
     }
 
 
-def _findings(model: Model) -> Iterator[Finding]:
+def _findings(model: Model, lengths: Lengths) -> Iterator[Finding]:
     """Nothing is said of what the user held."""
     members = model.members
     if any(member.transform != model.transform for member in members):
@@ -58,8 +61,8 @@ def _findings(model: Model) -> Iterator[Finding]:
     }.items():
         if np.ptp(ranges):
             low, high = _span(ranges)
-            span = f"{shown(significant(low, 2))} to {shown(significant(high, 2))} m"
-            yield high <= 3 * low, f"{what}: {span}."
+            ends = (shown(significant(lengths.length.of(end), 2)) for end in (low, high))
+            yield high <= 3 * low, f"{what}: {' to '.join(ends)} {lengths.length.name}."
     shares = [member.covariance.nugget / member.covariance.sill for member in members]
     if np.ptp(shares):
         low, high = _span(shares)
@@ -135,7 +138,8 @@ def _members_picture(study: Study) -> Picture:
         )
         on_scale = best.values.mean() + best.values.std() * scores
         values.plot(scores, member.transform.inverse(on_scale), **style)
-    correlations.set(xlabel="Distance along the major axis (m)", ylabel="Correlation", ylim=(0, 1))
+    length_axis(correlations.xaxis, "Distance along the major axis", study.site.lengths.length)
+    correlations.set(ylabel="Correlation", ylim=(0, 1))
     values.axhline(study.site.samples.values.max(), color="grey", linestyle="--", linewidth=1)
     values.set(xlabel="Normal score", ylabel=plain(study.site.with_unit(study.site.name)))
     lowest, highest = np.quantile(study.site.samples.values, [0, 1])

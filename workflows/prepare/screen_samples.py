@@ -15,7 +15,11 @@ from .screening_result import ScreeningResult
 
 
 def screen_samples(
-    samples: gpd.GeoDataFrame, limits: AnyLimits, *, progress: Callback = None
+    samples: gpd.GeoDataFrame,
+    limits: AnyLimits,
+    *,
+    length_unit: str = "auto",
+    progress: Callback = None,
 ) -> ScreeningResult:
     """Set every result against its analyte's limit. No model is fitted, and every row counts.
 
@@ -23,6 +27,7 @@ def screen_samples(
         samples: Points with a field for each analyte: numbers, or laboratory text.
         limits: A table with ``analyte``, ``threshold`` and perhaps ``unit``, or thresholds by
             analyte. Names match whatever their case, and units convert.
+        length_unit: Of depths and the map's scale: "m", "ft", or "auto" for that of the CRS.
         progress: Called with the fraction done. It cancels by raising ``CancelledError``.
 
     Returns:
@@ -39,12 +44,11 @@ def screen_samples(
     found = layer_points(samples, "SAMPLES", bar.part(0, 0.2), log)
     if len(found[0]) == 0:
         raise InputError("SAMPLES has no point. Choose a layer with features, or select some.")
-    frame = Frame.around(found[0], samples.crs, log)
+    frame = Frame.around(found[0], samples.crs, log, length_unit)
     located = points_in_metres(samples, "SAMPLES", frame, bar.still, log, found)
     table = read_limits(limits, log)
     analytes, absent = read_analytes({"SAMPLES": samples}, table, bar.part(0.2, 1), log)
-    result = ScreeningResult(log, samples, located, analytes, absent)
+    result = ScreeningResult(log, samples, frame, located, analytes, absent)
     if untold := result.untold():
         log.warn(untold)
-    log.note(result.headline())
     return result

@@ -15,20 +15,22 @@ from ...engine.arrays import Array
 from ...engine.checks import listed
 from ...engine.errors import InputError
 from ...engine.run_log import UNLOGGED
+from ...engine.wording import shown
 from ...geodata.analyte_results import Analyte, untold_warning
-from ...geodata.boundaries import interval_name
 from ...geodata.colours import class_colour
+from ...geodata.frame import Frame
 from ...geodata.holes import row_names
 from ...geodata.intervals import DepthFields
 from ...geodata.limit_table import AnalyteLimit
 from ...geodata.ratio_layers import ratios_of
 from ...geodata.shapes import parts
-from ..reports.blocks import Block, Bullets, Picture, Report, Sections, Table, Verdict, shown
-from ..reports.figures import COLOURS, INK, legend_label, panels, picture, plain, x_ticks
+from ..reports.blocks import Block, Bullets, Picture, Report, Sections, Table, Verdict
+from ..reports.figures import COLOURS, INK, panels, picture, plain, x_ticks
+from ..shared.map_sheet import MapSheet, Marks
 from ..shared.results import Reported
 
 EXCEEDS, UNTOLD, UNTESTED, PASSES = "exceeds", "cannot tell", "not tested", "under limits"
-_MOST_LISTED, _MOST_DRAWN, _MOST_LABELS = 300, 25, 12
+_MOST_LISTED, _MOST_DRAWN, _MOST_LABELS = 300, 25, 40
 _SUMMARY = {
     "analyte": "Analyte",
     "unit": "Unit",
@@ -49,6 +51,7 @@ _EXCEEDANCES = {
     "threshold": "Limit",
     "ratio": "Times the limit",
 }
+_METHOD = "Each result is divided by its analyte's limit, in one unit. No model is used."
 _ASSUMPTIONS = (
     "A result exceeds if it is a detect above its limit. One on the limit does not.",
     "A non-detect whose detection limit is above the limit cannot tell, and clears nothing.",
@@ -61,6 +64,7 @@ class ScreeningResult(Reported):
     """``located`` are the points in metres and their rows. ``absent`` limits have no results."""
 
     samples: gpd.GeoDataFrame
+    frame: Frame
     located: tuple[Array, Array]
     analytes: list[Analyte]
     absent: list[AnalyteLimit]
@@ -113,10 +117,19 @@ class ScreeningResult(Reported):
         """Of the samples in which any analyte exceeds."""
         return int(np.sum(self._verdicts["verdict"] == EXCEEDS))
 
-    def headline(self) -> str:
+    def _headline(self) -> Verdict:
+        return Verdict(self._findings(), not (self.exceeding_count or self.untold() or self.absent))
+
+    def _findings(self) -> str:
         tested = np.count_nonzero(self._verdicts["verdict"] != UNTESTED)
         if not self.exceeding_count:
-            return f"No detect exceeds its limit in the {tested:,} samples."
+            doubtful = np.count_nonzero(self._verdicts["verdict"] == UNTOLD)
+            return (
+                f"No detect exceeds its limit in the {tested:,} samples."
+                + f" But {doubtful:,} cannot tell." * bool(doubtful)
+                + f" No result is of {listed([limit.name for limit in self.absent])}."
+                * bool(self.absent)
+            )
         worst, table = (
             self.exceedances.iloc[0],
             self.exceedances["analyte"].value_counts(sort=False),
@@ -165,7 +178,8 @@ class ScreeningResult(Reported):
             ends = DepthFields().read("SAMPLES", self.samples, UNLOGGED)
         except InputError:  # A bad depth changes no verdict.
             return list(names)
-        return [n if np.isnan(e[0]) else f"{n}, {interval_name(*e)}" for n, e in zip(names, ends)]
+        interval = self.frame.lengths.interval
+        return [n if np.isnan(e[0]) else f"{n}, {interval(*e)}" for n, e in zip(names, ends)]
 
     def _summarised(self, analyte: Analyte) -> dict[str, Any]:
         detected, ratios = analyte.detected, analyte.ratios
@@ -194,17 +208,14 @@ class ScreeningResult(Reported):
         if count := len(self.exceedances):
             cut = [f"The {_MOST_LISTED} worst of {count:,}."] * (count > _MOST_LISTED)
             listing = [*cut, Table.of(self.exceedances.head(_MOST_LISTED), _EXCEEDANCES)]
-        cleared = not (self.exceeding_count or self.untold() or self.absent)
         sections: Sections = {
-            "Conclusions": [Verdict(self.headline(), cleared)],
-            "By analyte": [Table.of(table, _SUMMARY, marked), self._spread()],
-            "Map": [self._map()],
+            "Conclusions": [Table.of(table, _SUMMARY, marked), self._map()],
+            "By analyte": [self._spread()],
             "Results that exceed": listing,
             "Assumptions": [Bullets(_ASSUMPTIONS)],
         }
-        return Report(
-            "Results against limits", "Which analytes exceed, where, and by how much.", sections
-        )
+        lead = "Which analytes exceed, where, and by how much?"
+        return Report("Results against limits", lead, sections, _METHOD)
 
     def _spread(self) -> Picture:
         drawn = sorted(self.analytes, key=lambda a: -np.nanmax(a.ratios))[:_MOST_DRAWN][::-1]
@@ -225,38 +236,27 @@ class ScreeningResult(Reported):
         )
         panel.set_yticklabels([plain(analyte.name[:30]) for analyte in drawn])
         x_ticks(panel)
-        panel.xaxis.set_major_formatter(lambda power, _: f"{10.0**power:,.3g}")
+        panel.xaxis.set_major_formatter(lambda power, _: shown(10.0**power, 3))
         return picture(panel, "Each result against its limit. Open dots are detection limits.")
 
     def _map(self) -> Picture:
-        (xy, rows), panel = self.located, panels(height=5.5)[0]
+        xy, rows = self.located
         verdict, driver, ratio = (
             self._verdicts[n][rows] for n in ("verdict", "driver", "worst_ratio")
         )
+        sheet = MapSheet.of(self.frame, [*xy.min(axis=0), *xy.max(axis=0)])
         for word, marker in ((PASSES, "o"), (UNTOLD, "s")):
-            if (some := verdict == word).any():
-                panel.scatter(
-                    *xy[some].T,
-                    14,
-                    "white",
-                    marker=marker,
-                    edgecolors=INK,
-                    label=legend_label(word.capitalize()),
-                )
-        exceeds = verdict == EXCEEDS
-        for at, name in enumerate(sorted(set(driver[exceeds]))):
-            some = exceeds & (driver == name)
-            sizes = 45 + 60 * np.log10(ratio[some])
-            label = legend_label(f"{name[:24]} exceeds most") if at < 10 else None
-            panel.scatter(*xy[some].T, sizes, class_colour(at), edgecolors=INK, label=label)
-        worst = np.flatnonzero(exceeds)[np.argsort(-ratio[exceeds], kind="stable")]
-        firsts = (
-            np.sort(np.unique(xy[worst], axis=0, return_index=True)[1]) if len(worst) else worst
-        )
-        for at in worst[firsts][:_MOST_LABELS]:
-            label = plain(self._names[rows[at]].split(",")[0][:16])
-            panel.annotate(label, xy[at], (7, 5), textcoords="offset points", size=8)
-        panel.set(aspect="equal", xlabel="East (m)", ylabel="North (m)")
-        x_ticks(panel, 4, whole=False)
-        panel.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False)
-        return picture(panel, "The samples. A larger dot exceeds by more, and the worst are named.")
+            sheet.mark(sheet.axes[0], Marks(word.capitalize(), xy[verdict == word], marker=marker))
+        worst = np.flatnonzero(verdict == EXCEEDS)
+        worst = worst[np.argsort(-ratio[worst], kind="stable")]
+        if len(worst):
+            worst = worst[np.sort(np.unique(xy[worst], axis=0, return_index=True)[1])]
+        for at, name in enumerate(sorted(set(driver[worst]))):
+            own = worst[driver[worst] == name]
+            labels = [
+                f"{self._names[rows[point]].split(',')[0][:14]}: {shown(ratio[point], 2)}×"
+                for point in own[np.isin(own, worst[:_MOST_LABELS])]
+            ]
+            key = f"{name[:24]} exceeds most" * (at < 10)
+            sheet.mark(sheet.axes[0], Marks(key, xy[own], class_colour(at), "D", 7, labels, True))
+        return sheet.picture("The samples. The worst are named, with their multiple of the limit.")

@@ -8,7 +8,7 @@ from ...engine.arrays import Array
 from ...engine.model.variogram import empirical_variogram, vertical_variogram
 from ...engine.model.vertical import spacings, thickness
 from ..reports.blocks import Block, Picture
-from ..reports.figures import COLOURS, panels, picture, plain, style
+from ..reports.figures import COLOURS, length_axis, panels, picture, plain, style
 from ..shared.study import Study
 
 
@@ -33,7 +33,7 @@ def _noise(study: Study) -> float:
 
 def _across(study: Study, values: Array, noise: float) -> Picture:
     prior, points = study.best.posterior.prior, study.best.posterior.data.points
-    every, directed = panels(2)
+    (every, directed), length = panels(2), study.site.lengths.length
     extent = max(float(np.hypot(*np.ptp(points.xy, axis=0))), 1e-3)
     cutoff = float(np.clip(3 * prior.range, extent / 10, extent / 2.5))
     band = spacings(points)[1] / 2 if study.site.depths else np.inf
@@ -48,10 +48,11 @@ def _across(study: Study, values: Array, noise: float) -> Picture:
         modelled = np.append(prior.nugget, found.modelled) + noise
         panel.plot(np.append(0, found.distance), modelled, color=COLOURS[at], linewidth=1)
     for panel, title in ((every, "All directions"), (directed, "By direction")):
-        panel.set(title=title, xlabel="Distance (m)", ylim=(0, None), xlim=(0, None))
+        length_axis(panel.xaxis, "Distance", length)
+        panel.set(title=title, ylim=(0, None), xlim=(0, None))
     every.set(ylabel="Semivariance")
     directed.legend(frameon=False, loc="upper left", bbox_to_anchor=(1, 1))
-    level = f" Each pair lies within {band:.2g} m of one depth." if study.site.depths else ""
+    level = f" Each pair lies within {length(band, 2)} of one depth." if study.site.depths else ""
     return picture(
         every,
         "Empirical variograms (points) and what the best fit expects of the same pairs (lines), on "
@@ -75,7 +76,8 @@ def _down(study: Study, values: Array, noise: float) -> Picture:
     for pairs, *place in zip(found.pairs, found.distance, found.semivariance):
         vertical.annotate(f"{pairs:,}", place, (4, 4), textcoords="offset points", size=8)
     top = 1.3 * np.append(found.semivariance, prior.sill + noise).max()
-    vertical.set(title="Vertical variogram", xlabel="Distance down a hole (m)", ylim=(0, top))
+    length_axis(vertical.xaxis, "Distance down a hole", study.site.lengths.length)
+    vertical.set(title="Vertical variogram", ylim=(0, top))
     vertical.set(ylabel="Semivariance", xlim=(0, None))
     some = slice(None, None, len(data) // 3000 + 1)
     profile.scatter(data.values[some], depth[some], 10, COLOURS[0], alpha=0.5)
@@ -86,7 +88,7 @@ def _down(study: Study, values: Array, noise: float) -> Picture:
         means = (trend.basis(columns) @ fitted).reshape(-1, len(depths)).mean(axis=0)
         profile.plot(means, depths, color=COLOURS[1])
     profile.set(title="Profile", xlabel=plain(f"{study.site.name}, on the model's scale"))
-    profile.set(ylabel="Depth (m)")
+    length_axis(profile.yaxis, "Depth", study.site.lengths.length)
     profile.invert_yaxis()
     pairs = "Each point has its number of pairs." if len(found.pairs) else "No hole has a pair."
     return picture(

@@ -7,12 +7,14 @@ import io
 import warnings
 from typing import Any
 
-from .blocks import Picture, shown
+from ...engine.lengths import Unit
+from ...engine.wording import shown
+from .blocks import Picture
 
 #: Okabe and Ito's colours, which colour-blind readers can tell apart.
 COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000")
 MARKERS = "o^sDvP*"
-INK = "#1d2630"
+INK, RED = "#1d2630", "#b2182b"
 
 
 def plain(text: str) -> str:
@@ -30,7 +32,7 @@ def panels(count: int = 1, height: float = 3.4, rows: int = 1) -> list[Any]:
     from matplotlib.backends.backend_agg import FigureCanvasAgg
     from matplotlib.figure import Figure
 
-    figure = Figure(figsize=(9, height), constrained_layout=True)
+    figure = Figure(figsize=(9, height), dpi=110, constrained_layout=True)
     FigureCanvasAgg(figure)
     axes = list(figure.subplots(rows, count, squeeze=False).flat)
     for panel in axes:
@@ -39,6 +41,29 @@ def panels(count: int = 1, height: float = 3.4, rows: int = 1) -> list[Any]:
         for axis in (panel.xaxis, panel.yaxis):
             axis.set_major_formatter(lambda value, _: shown(round(value, 12)))
     return axes
+
+
+def settle(figure: Any) -> None:
+    """Lay it out for good, so that what is added next knows its room."""
+    if hasattr(figure, "get_layout_engine"):
+        figure.get_layout_engine().execute(figure)
+        figure.set_layout_engine("none")
+    else:
+        figure.execute_constrained_layout()
+        figure.set_constrained_layout(False)
+
+
+def length_axis(axis: Any, label: str, unit: Unit) -> None:
+    """An axis in metres, with round ticks in the user's unit."""
+    from matplotlib.ticker import MaxNLocator
+
+    class InUnit(MaxNLocator):
+        def tick_values(self, low: float, high: float) -> Any:
+            return super().tick_values(unit.of(low), unit.of(high)) * unit.size
+
+    axis.set_major_locator(InUnit(6, steps=[1, 2, 5, 10]))
+    axis.set_major_formatter(lambda metres, _: shown(round(unit.of(metres), 9)))
+    axis.set_label_text(unit.heading(label))
 
 
 def x_ticks(panel: Any, most: int = 10, whole: bool = True) -> None:
@@ -56,5 +81,5 @@ def picture(panel: Any, caption: str) -> Picture:
     content = io.BytesIO()
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # A name's script may be missing from the font.
-        panel.figure.savefig(content, format="png", dpi=110, metadata={"Software": None})
+        panel.figure.savefig(content, format="png", dpi="figure", metadata={"Software": None})
     return Picture(base64.b64encode(content.getvalue()).decode(), caption)

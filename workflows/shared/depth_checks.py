@@ -12,7 +12,6 @@ from ...engine.lattice import layer_middles
 from ...engine.model.limit import Limit
 from ...engine.model.samples import place_numbers
 from ...engine.run_log import UNLOGGED
-from ...geodata.boundaries import interval_name, layer_names
 from ...geodata.holes import hole_names
 from ...geodata.intervals import within
 from ...geodata.sample_layers import SampleLayer
@@ -25,18 +24,19 @@ def check_layers(site: Site) -> None:
     """Whether the layers suit the samples."""
     if not site.depths or len(site.samples) == 0:
         return
+    interval = site.lengths.interval
     if not within(site.intervals, site.depths).any():
         raise InputError(
-            f"No sample lies within the DEPTHS, {interval_name(site.depths[0], site.depths[-1])}. "
-            f"They lie at {interval_name(site.intervals.min(), site.intervals.max())}. Check the "
+            f"No sample lies within the DEPTHS, {interval(site.depths[0], site.depths[-1])}. "
+            f"They lie at {interval(site.intervals.min(), site.intervals.max())}. Check the "
             "DEPTHS, and the DEPTH_UNIT."
         )
     top, bottom = site.intervals.min(), site.intervals.max()
-    layers = zip(layer_names(site.depths), site.depths, site.depths[1:])
+    layers = zip(site.layer_names, site.depths, site.depths[1:])
     beyond = [name for name, *ends in layers if not within(np.array([[top, bottom]]), ends)[0]]
     if beyond:
         site.log.warn(
-            f"The samples lie at {interval_name(top, bottom)}, so none reaches {listed(beyond)}. "
+            f"The samples lie at {interval(top, bottom)}, so none reaches {listed(beyond)}. "
             "There the model only carries on from the nearest depths: take no ground as clean on "
             "its word."
         )
@@ -69,7 +69,10 @@ def open_holes(site: Site, limit: Limit) -> list[str]:
     rows = rows[np.argsort(-limit.sign * values[rows], kind="stable")]
     rows = rows[np.sort(np.unique(holes[rows], return_index=True)[1])]
     names = np.concatenate([hole_names(layer)[own] for layer, own in zip(layers, taken)])
-    return [f"{names[row]} ({values[row]:,.6g} at {interval_name(*ends[row])})" for row in rows]
+    return [
+        f"{names[row]} ({site.amount(values[row])} at {site.lengths.interval(*ends[row])})"
+        for row in rows
+    ]
 
 
 def name_open_holes(site: Site, limit: Limit) -> None:

@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Sequence
 from itertools import islice
 
-from ...geodata.boundaries import interval_name
 from ...geodata.plan_layers import LABORATORY, METHOD
 from ..reports.blocks import Block, Table
 from .plan_costs import interval_fields, measurements
@@ -25,9 +24,10 @@ def samples_to_take(plan: Plan) -> list[Block]:
 def interval_table(plan: Plan, ids: Sequence[str]) -> list[Block]:
     if not plan.planner.study.site.depths or not plan.count:
         return []
+    lengths = plan.planner.study.site.lengths
     methods = interval_fields(plan).get(METHOD, [LABORATORY] * len(plan.intervals))
     names = (
-        interval_name(*ends) + f" ({method})" * (method != LABORATORY)
+        lengths.interval(*ends) + f" ({method})" * (method != LABORATORY)
         for ends, method in zip(plan.intervals, methods)
     )
     rows = [(id_, ", ".join(islice(names, size))) for id_, size in zip(ids, plan.holes.sizes)]

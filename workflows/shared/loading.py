@@ -54,7 +54,7 @@ def load_site(
         for name, table in tables.items()
     }
     if (derived := _derived_field(survey, tables, progress.still, log)) is None:
-        layers = _plain_layers(tables, located, survey.field, survey.nondetect_field, log)
+        layers = _plain_layers(survey, located, log)
     else:
         layers = derived.layers(tables, located, survey.nondetects, log)
         survey = replace(survey, field=derived.field)
@@ -83,16 +83,13 @@ def first_batch(site: Site, progress: Progress) -> SampleLayer:
 
 
 def _plain_layers(
-    tables: Mapping[str, gpd.GeoDataFrame],
-    located: Mapping[str, tuple[Array, Array]],
-    field: str | None,
-    flag_field: str | None,
-    log: RunLog,
+    survey: Survey, located: Mapping[str, tuple[Array, Array]], log: RunLog
 ) -> list[SampleLayer]:
     layers: list[SampleLayer] = []
-    for name, table in tables.items():
-        unit = layers[-1].unit if layers else ""
-        layers.append(SampleLayer.read(name, table, located[name], field, flag_field, unit, log))
+    fields = survey.field, survey.nondetect_field
+    for name, table in survey.tables.items():
+        unit = layers[-1].unit if layers else (survey.result_unit or "").strip()
+        layers.append(SampleLayer.read(name, table, located[name], *fields, unit, log))
     return layers
 
 
@@ -105,7 +102,10 @@ def _derived_field(
     if not tables:
         raise InputError("The LIMITS are for results. Give SAMPLES, or a THRESHOLD in their place.")
     log.warn_unused(
-        "the LIMITS name the fields", FIELD=survey.field, NONDETECT_FIELD=survey.nondetect_field
+        "the LIMITS name the fields",
+        FIELD=survey.field,
+        NONDETECT_FIELD=survey.nondetect_field,
+        RESULT_UNIT=survey.result_unit,
     )
     analytes = read_analytes(tables, read_limits(survey.limits, log), progress, log)[0]
     return DerivedField.of(analytes, survey.limit_rule, sign_of(survey.direction), log)
@@ -192,7 +192,7 @@ def _frame(survey: Survey, found: dict[str, tuple[Array, Array]], log: RunLog) -
     area_crs = None if survey.area is None else survey.area.crs
     for name, table in survey.tables.items():
         if len(found[name][0]):
-            return Frame.around(found[name][0], table.crs or area_crs, log)
+            return Frame.around(found[name][0], table.crs or area_crs, log, survey.length_unit)
     if survey.area is None:
         raise InputError("There are no samples and no AREA. Give SAMPLES with points, or an AREA.")
-    return Frame.around(corners_of(survey.area, "AREA"), area_crs, log)
+    return Frame.around(corners_of(survey.area, "AREA"), area_crs, log, survey.length_unit)

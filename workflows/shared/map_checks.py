@@ -12,6 +12,7 @@ from ...engine.checks import listed
 from ...engine.model.limit import Limit
 from ...engine.model.sources import peaks
 from ...engine.model.transforms import Transform
+from ...engine.wording import shown
 from .depth_checks import name_open_holes
 from .site import Site
 from .study import Study
@@ -39,7 +40,7 @@ def check_floor(site: Site, transform: Transform, limit: Limit) -> None:
     any_at_all = limit.sign > 0 and limit.threshold == 0 and transform.takes(np.zeros(1))[0]
     if limit.threshold <= transform.lowest and not any_at_all:
         site.log.warn(
-            f"The model allows no value under {transform.lowest:,.6g}, so its chances of "
+            f"The model allows no value under {shown(transform.lowest)}, so its chances of "
             f"{site.name} {site.beyond(limit)} rest on that floor and not on the samples. Check "
             "the THRESHOLD. If the lowest results are detection limits, write them as in <0.5."
         )
@@ -79,8 +80,8 @@ def _name_smoothed_exceedances(study: Study, limit: Limit) -> None:
         site.log.warn(
             f"The map judges a cell more likely clean than not, though a result in it is "
             f"{study.site.beyond(limit)}: "
-            f"{listed([f'{value:,.6g} (row {row})' for value, row in named])}. Kriging smooths, so "
-            "treat such a place as exceeding, or sample around it."
+            f"{listed([f'{site.amount(value)} (row {row})' for value, row in named])}. Kriging "
+            "smooths, so treat such a place as exceeding, or sample around it."
         )
 
 
@@ -122,8 +123,9 @@ def _name_smoothed_sources(study: Study) -> None:
         beside = replace(samples.points[[row] * 4], xy=ring)
         if study.random_field.at(beside).prediction().mean() - usual < excess[row] / 4:
             label = site.gathered("labels")[row]
+            apart = site.lengths.length(gaps[near[0]], 3)
             named.append(
-                f"{samples.values[row]:,.6g} (row {label}, {gaps[near[0]]:,.3g} m from any other)"
+                f"{site.amount(samples.values[row])} (row {label}, {apart} from any other)"
             )
     if named:
         site.log.warn(

@@ -105,8 +105,9 @@ def check_overshoot(site: Site, member: Member) -> None:
     first, second = (labels[np.argmax(site.samples.places == at)] for at in (one, nearest[one]))
     message = (
         f"The map swings far beyond the results: the samples in rows {first} and {second} lie "
-        f"{gap[one]:,.3g} m apart and differ, which a {prior.shape} covariance with so small a "
-        "nugget cannot follow. Give a NUGGET, leave it to be fitted, or choose a rougher SHAPE."
+        f"{site.lengths.length(gap[one], 3)} apart and differ, which a {prior.shape} covariance "
+        "with so small a nugget cannot follow. Give a NUGGET, leave it to be fitted, or choose a "
+        "rougher SHAPE."
     )
     if swing > _ABSURD:
         raise InputError(message)

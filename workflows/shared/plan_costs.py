@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+from typing import Callable
+
 import numpy as np
 
 from ...engine.arrays import Array
 from ...geodata.plan_layers import LABORATORY, METHOD, PAIR, READING
-from ..reports.blocks import Block, Table, shown
+from ..reports.blocks import Block, Table
 from .planning import Plan
 from .priced_plans import PricedPlan
 
@@ -37,18 +39,19 @@ def measurements(plan: Plan) -> tuple[int, int]:
 
 
 def cost_summary(plan: PricedPlan) -> str:
-    samples, readings = measurements(plan)
+    (samples, readings), money = measurements(plan), plan.planner.study.site.money
     return (
-        f"The plan costs {shown(plan.cost)} of the BUDGET of {shown(plan.budget.total)}, for "
+        f"The plan costs {money(plan.cost)} of the BUDGET of {money(plan.budget.total)}, for "
         f"{samples:,} laboratory samples" + f" and {readings:,} readings" * bool(readings) + "."
     )
 
 
-def cost_blocks(plan: Plan) -> list[Block]:
+def cost_blocks(plan: Plan, score_in_words: Callable[[float], str]) -> list[Block]:
     if not isinstance(plan, PricedPlan):
         return []
     budget, (samples, readings) = plan.budget, measurements(plan)
-    places = "Holes" if plan.planner.study.site.depths else "Places"
+    site = plan.planner.study.site
+    places = "Holes" if site.depths else "Places"
     items = [
         ("Laboratory samples", samples, budget.sample_cost),
         ("Field readings", readings, budget.reading_cost or 0.0),
@@ -64,11 +67,11 @@ def cost_blocks(plan: Plan) -> list[Block]:
         ("Total", None, None, plan.cost),
         ("Left of the budget", None, None, max(round(budget.total - plan.cost, 6), 0)),
     ]
-    blocks: list[Block] = [Table(("Item", "Number", "Price", "Cost"), rows, [len(rows) - 2])]
+    headings = ("Item", "Number", site.with_currency("Price"), site.with_currency("Cost"))
+    blocks: list[Block] = [Table(headings, rows, [len(rows) - 2])]
     if plan.laboratory_score is not None:
-        blocks.append(
-            f"The same money on the laboratory alone would score {shown(plan.laboratory_score)}."
-        )
+        score = score_in_words(plan.laboratory_score)
+        blocks.append(f"The same money on the laboratory alone would give {score}.")
     return [*blocks, *_of_pairs(plan)]
 
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, Callable
@@ -15,6 +15,7 @@ from ...engine.cores import serial_blas
 from ...engine.design.goal import Goal
 from ...engine.locality import highest_in_each
 from ...engine.model.random_field import RandomField
+from ...engine.wording import counted, shown
 from ...geodata.plan_layers import (
     METHOD,
     READING,
@@ -24,24 +25,36 @@ from ...geodata.plan_layers import (
     with_empty_fields,
 )
 from ...geodata.rasters import Raster
-from ..reports.blocks import Block, Facts, Picture, Report, Sections, Table, Verdict, shown
+from ..reports.blocks import Block, Facts, Picture, Report, Sections, Table, Verdict
 from ..reports.figures import COLOURS, panels, picture, plain, x_ticks
 from .hole_plans import interval_table, samples_to_take
 from .map_checks import check_possible
 from .plan_costs import cost_blocks, cost_summary, hole_fields, interval_fields, measurements
 from .planning import Plan
+from .point_table import coordinates
 from .priced_plans import PricedPlan
 from .results import Maps
 from .section import Section
-from .site_map import site_map, slices
-from .study_sections import study_sections
+from .site import Site
+from .site_map import SiteMap, new_marks
+from .study_sections import kriged_report, study_sections
+
+_OF_HOLES = ["gain", "score", "samples", "drill_m", "drill_ft"]
+_SEARCH = (
+    "The points are chosen together, by a greedy search that exchanges and annealing then improve."
+)
 
 
 @dataclass(frozen=True)
 class Question:
-    """A goal in words, for the report. ``score`` names the score, and ``gain`` the GAIN raster.
+    """A goal in words, for the report.
 
-    ``goal_under`` builds the goal again under another upper tail, if its score depends on that.
+    Attributes:
+        score, gain: The names of the score and of the GAIN raster.
+        worded: A score with its unit.
+        answer: The headline, with {new} for the points, and {before} and {after} for the scores.
+        method, sources: How the points are chosen, and whose idea that is.
+        goal_under: Builds the goal again under another upper tail, if its score depends on that.
     """
 
     title: str
@@ -50,6 +63,10 @@ class Question:
     assumptions: tuple[str, ...] = ()
     gain: str = "Worth as the next sample"
     goal_under: Callable[[RandomField], Goal] | None = None
+    worded: Callable[[float], str] = shown
+    answer: str = ""
+    method: str = ""
+    sources: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -122,7 +139,9 @@ class PlanResult(Maps):
         }
         if site.depths:
             own["samples"] = plan.holes.sizes
-            own["drill_m"] = plan.intervals[plan.holes.edges[1:] - 1, 1]
+            own.update(
+                site.lengths.beside({"drill_m": plan.intervals[plan.holes.edges[1:] - 1, 1]})
+            )
         if plan.planner.rows is not None:
             own["candidate"] = plan.planner.rows[plan.chosen]
         ids = next_ids(settings.id_prefix, len(plan.chosen), list(site.survey.tables.values()))
@@ -138,10 +157,10 @@ class PlanResult(Maps):
         """A row for each sample to take in the holes of ``points``; None on a flat site."""
         if not self.study.site.depths:
             return None
-        holes = self.points.drop(columns=["gain", "score", "samples", "drill_m"])
-        return interval_layer(holes, self.plan.holes.sizes, self.plan.intervals).assign(
-            **self._expected, **interval_fields(self.plan)
-        )
+        holes = self.points.drop(columns=_OF_HOLES, errors="ignore")
+        return interval_layer(
+            holes, self.plan.holes.sizes, self.plan.intervals, self.study.site.lengths
+        ).assign(**self._expected, **interval_fields(self.plan))
 
     @cached_property
     def _expected(self) -> dict[str, Array]:
@@ -170,7 +189,7 @@ class PlanResult(Maps):
         for share, (member, stretch) in zip(random_field.predictor_shares, turns):
             after = self.plan.sampled.once_sampled(member)
             variance += share * after.moments(site.cells, stretch).variance
-        return site.raster(variance, f"Variance of {self.scale} after sampling")
+        return site.raster(variance, f"Variance of {self.scale} after sampling", ramp="variance")
 
     @cached_property
     def gain(self) -> Raster:
@@ -187,104 +206,111 @@ class PlanResult(Maps):
     def _more_fields(self) -> dict[str, Any]:
         return {}
 
+    def _headline(self) -> Verdict:
+        question, new = self.question, counted(self.count, f"new {self._things[:-1]}")
+        before, after = map(question.worded, (self.score_before, self.score))
+        answer = question.answer.format(new=new, before=before, after=after) or (
+            f"{question.score}: {after} with {new}, against {before} with none."
+        )
+        priced = "" if self.cost is None else f" They cost {self.study.site.money(self.cost)}."
+        return Verdict(answer + priced)
+
     def _contents(self) -> Report:
         study, question, settings = self.study, self.question, self.plan.planner.settings
-        error = f" (standard error {self.score_error:.2g})" if self.score_error > 1e-12 else ""
-        answer = (
-            f"{question.score}: {shown(self.score)}{error} with {self.count:,} new {self._things}, "
-            f"against {shown(self.score_before)} with none."
-        )
-        setback = None if settings.exclusions is None else settings.setback
+        site, length = study.site, study.site.lengths.length
         constraints = {
-            "Cell size (m)": study.site.grid.size,
+            "Cell size": length(site.grid.size),
             "Places to choose from": self.plan.planner.places or len(self.plan.planner.candidates),
-            "Least spacing (m)": settings.min_spacing or None,
-            "Set-back from exclusions (m)": setback,
+            "Least spacing": length(settings.min_spacing) if settings.min_spacing else None,
+            "Set-back from exclusions": None
+            if settings.exclusions is None
+            else length(settings.setback),
             "Effort": settings.effort,
             "Seed": str(settings.seed),
+            "Standard error of the simulated score": question.worded(self.score_error)
+            if self.score_error > 1e-12
+            else None,
         }
         against = "money spent" if self.cost else f"the number of {self._things}"
+        first, *more = self._maps()
+        scores = (question.score, list(map(question.worded, self.points["score"])))
         sections: Sections = {
-            "Answer": [Verdict(answer), *samples_to_take(self.plan), *self.findings()],
-            "Cost": cost_blocks(self.plan),
-            "Map": [*self._maps(), *self.driver_pictures()],
-            f"Score against {against}": [self._score_curve()],
-            "Coordinates": coordinates(self.points),
+            "Answer": [*samples_to_take(self.plan), *self.findings(), first],
+            "Cost": cost_blocks(self.plan, question.worded),
+            "Coordinates": coordinates(self.points, site.lengths),
             "Intervals to sample": interval_table(self.plan, list(self.points["id"])),
+            "What to expect": _expectations(self.points, site, *scores),
+            "More maps": [*more, *self.driver_pictures()],
+            f"Score against {against}": [self._score_curve()],
             "Constraints": [Facts(constraints)],
             **study_sections(study, *question.assumptions, answers=self._scores_under),
         }
-        return Report(f"{question.title}: {study.site.name}", question.asked, sections)
+        title, method = f"{question.title}: {site.name}", f"{question.method} {_SEARCH}"
+        return kriged_report(study, title, question.asked, sections, method, *question.sources)
 
     @serial_blas()
-    def _scores_under(self, random_fields: list[RandomField]) -> list[Mapping[str, float]]:
+    def _scores_under(self, random_fields: list[RandomField]) -> list[Mapping[str, float | str]]:
         """Of the same points. The first random field is the one that they were scored under."""
         if (goal_under := self.question.goal_under) is None:
             return [{}] * len(random_fields)
         plan, progress = self.plan.sampled, self.progress.still
         others = [goal_under(each).scores(plan, progress).running[-1] for each in random_fields[1:]]
-        return [{self.question.score: score} for score in (self.score, *others)]
+        return [{self.question.score: self.question.worded(s)} for s in (self.score, *others)]
 
     def _maps(self) -> list[Block]:
-        plan, ids = self.plan, list(self.points["id"][: self.count])
-        new, backups = plan.holes[: plan.count], plan.holes[plan.count :]
-        read = hole_fields(plan).get(METHOD, np.full(len(plan.holes), ""))[: plan.count] == READING
+        plan, site, ids = self.plan, self.study.site, self.points["id"].to_numpy()
+        spare = np.arange(len(ids)) >= plan.count
+        read = hole_fields(plan).get(METHOD, np.full(len(ids), "")) == READING
         kinds = {
-            "For the laboratory" if read.any() else f"New {self._things}": new.xy[~read],
-            "New readings": new.xy[read],
-            "Backups": backups.xy,
+            "For the laboratory" if read.any() else f"New {self._things}": ~read & ~spare,
+            "Backups": spare,
+            "New readings": read & ~spare,
         }
-        points = {name: xy for name, xy in kinds.items() if len(xy)}
-        named = [id_ for id_, alone in zip(ids, read) if alone == read.all()]
+        points = {name: plan.holes.xy[own] for name, own in kinds.items()}
+        marks = new_marks(points, {name: ids[own] for name, own in kinds.items()})[::-1]
         backdrop = self.probability or (self.prediction if self.study.predicts else self.variance)
         if backdrop is self.probability and np.nanmax(backdrop.values) < 0.5:
             backdrop = self.prediction
-        caption = "The suggested points, over what is known before they are sampled."
-        site, chance = self.study.site, backdrop is self.probability
+        drawn = SiteMap(site, self.limit, plan.planner.keep_out)
         if not site.depths:
-            return [site_map(site, caption, backdrop, chance, points, named)]
-        cut = Section.through(site, new, ids)
+            caption = "The suggested points, over what is known before they are sampled."
+            return [drawn.plan(caption, backdrop, marks)]
+        new = plan.holes[: plan.count]
+        cut = Section.through(site, new, ids[~spare])
         caption = "The samples to take in each layer, over what is known now."
         return [
-            site_map(site, "Where the holes go.", None, False, points, named, cut.path),
-            slices(site, caption, backdrop, chance, new.points),
-            cut.picture(backdrop, chance, self.limit),
+            drawn.plan("Where the holes go.", None, marks, cut.path),
+            drawn.slices(caption, backdrop, new.points),
+            cut.picture(backdrop, self.limit),
         ]
 
     def _score_curve(self) -> Picture:
         panel, count = panels(height=3)[0], self.count
         spent = np.append(0, np.cumsum(self.plan.holes.prices[:count]))  # With no budget, 1 each.
         panel.plot(spent, self.running[: count + 1], color=COLOURS[0], marker="o" * (count < 60))
-        what = "Money spent" if self.cost else f"New {self._things}"
+        what = (
+            plain(self.study.site.with_currency("Money spent"))
+            if self.cost
+            else f"New {self._things}"
+        )
         panel.set(xlabel=f"{what}, in order of rank", title=plain(self.question.score))
+        panel.yaxis.set_major_formatter(lambda score, _: plain(self.question.worded(score)))
         x_ticks(panel)
         caption = "With a smaller budget, take the first points and stop where the curve flattens."
         return picture(panel, caption)
 
 
-def coordinates(layer: gpd.GeoDataFrame) -> list[Block]:
-    """A plan's points, as a table for the field crew."""
+def _expectations(
+    layer: gpd.GeoDataFrame, site: Site, score: str, scores: Sequence[str]
+) -> list[Block]:
     if layer.empty:
         return []
-    table = layer.assign(id=layer["id"] + np.where(layer["backup"], " (backup)", ""))
-    decimals = 7 if layer.crs is not None and layer.crs.is_geographic else 2
-    for name, places in {"x": decimals, "y": decimals, "latitude": 7, "longitude": 7}.items():
-        table[name] = [None if np.isnan(value) else f"{value:.{places}f}" for value in layer[name]]
     headings = {
         "id": "Id",
-        "x": "x",
-        "y": "y",
-        "latitude": "Latitude",
-        "longitude": "Longitude",
-        "method": "Method",
-        "drill_m": "Drill to (m)",
-        "prediction": "Prediction",
-        "lower": "5%",
-        "upper": "95%",
-        "score": "Score so far",
-        "walk_order": "Walking order",
+        "prediction": site.with_unit("Predicted"),
+        "lower": site.with_unit("90% interval, from"),
+        "upper": site.with_unit("To"),
+        "score": f"{score}, with the points so far",
     }
-    where = "on the local grid"
-    if layer.crs is not None:
-        where = f"in {layer.crs.name}; latitude and longitude are WGS 84"
-    return [f"x and y are {where}.", Table.of(table, headings)]
+    worst = ["A hole's figures are those of its worst interval."] * bool(site.depths)
+    return [*worst, Table.of(layer.assign(score=scores), headings)]

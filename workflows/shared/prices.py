@@ -12,6 +12,7 @@ from ...engine.arrays import Array
 from ...engine.checks import check_number, listed
 from ...engine.errors import InputError
 from ...engine.run_log import UNLOGGED
+from ...engine.wording import shown
 from ...geodata.fields import column_named, required_column
 from ...geodata.laboratory import read_results
 from ...geodata.rasters import AnyRaster, RasterFile
@@ -70,7 +71,7 @@ class Budget:
         access = self._of_polygons(site, xy) if polygons else self._of_raster(site, xy)
         if (access < 0).any():
             raise InputError(
-                f"The ACCESS_COST goes down to {access.min():,.6g}, but adds to a price, so it "
+                f"The ACCESS_COST goes down to {shown(access.min())}, but adds to a price, so it "
                 "cannot be negative. If that means 'no data', say so in the layer's properties."
             )
         return self.hole_cost + access

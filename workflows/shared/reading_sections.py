@@ -5,7 +5,8 @@ from __future__ import annotations
 import numpy as np
 
 from ...engine.model.calibration import Calibration
-from ..reports.blocks import Block, Facts, Picture, Verdict, shown
+from ...engine.wording import shown
+from ..reports.blocks import Block, Facts, Picture, Verdict
 from ..reports.figures import COLOURS, panels, picture, plain
 from .pairing import pair_distance
 from .readings import Readings
@@ -33,14 +34,14 @@ def calibration_blocks(site: Site, readings: Readings | None) -> list[Block]:
         "Places with a reading": len(readings.raw),
         "Of those, non-detects": int(readings.raw.censored.sum()) or None,
         "Pairs": len(pairs),
-        "Most distance within a pair (m)": pair_distance(site),
+        "Most distance within a pair": site.lengths.length(pair_distance(site), 2),
     }
     if line is None:
         return [verdict, Facts(facts)]
     usual = np.array([np.median(pairs.results)])
     figures = {
         "Line": _formula(line),
-        "Slope": f"{shown(line.slope)} ± {line.slope_error:.2g}",
+        "Slope": f"{shown(line.slope)} ± {shown(line.slope_error, 2)}",
         f"Bias: the reading for a result of {site.amount(usual[0])}": line.reading_of(usual)[0],
         "Scatter round the line": line.scatter,
     }
@@ -49,7 +50,7 @@ def calibration_blocks(site: Site, readings: Readings | None) -> list[Block]:
 
 def _formula(line: Calibration) -> str:
     def side(name: str, shift: float | None) -> str:
-        return name if shift is None else f"ln({name}{f' - {-shift:.3g}' * bool(shift)})"
+        return name if shift is None else f"ln({name}{f' - {shown(-shift, 3)}' * bool(shift)})"
 
     intercept, sign = line.intercept - line.slope * line.centre, "+-"[line.slope < 0]
     return (

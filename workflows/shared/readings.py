@@ -105,9 +105,10 @@ class Readings:
         unused = "The readings are not used, so the maps are those of the laboratory alone"
         if count < FEWEST_PAIRS:
             void = f" ({paired - count:,} more are beside no plain detect)" * (paired > count)
+            reach = site.lengths.length(pair_distance(site), 2)
             return (
                 f"{unused}. It takes {FEWEST_PAIRS} pairs to calibrate them, and only {count:,} "
-                f"lie within {pair_distance(site):.2g} m of a sample{void}. Have low, middling and "
+                f"lie within {reach} of a sample{void}. Have low, middling and "
                 "high ones analysed, or raise PAIR_DISTANCE."
             )
         remedy = "Check the READINGS_FIELD" + ", or take more pairs" * (count < ENOUGH_PAIRS)

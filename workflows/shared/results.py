@@ -13,11 +13,12 @@ from ...engine.model.limit import Limit
 from ...engine.progress import Progress
 from ...engine.run_log import RunLog
 from ...geodata.rasters import Raster
-from ..reports.blocks import Block, Bullets, Report, Verdict
+from ..reports.blocks import Block, Bullets, Report, Sections, Verdict
+from ..reports.filing import Filing
 from ..reports.page import html
 from .by_analyte import driver_map
 from .map_checks import check_limit, check_possible
-from .site_map import raster_picture
+from .site_map import SiteMap
 from .study import Study
 
 
@@ -36,18 +37,42 @@ class Result:
 
 
 class Reported(Result):
-    """A result with a report. A subclass says in ``_contents`` what that holds."""
+    """A result with a report. A subclass gives its ``_headline`` and ``_contents``."""
+
+    @property
+    def headline(self) -> str:
+        """The answer to the question that was asked, with which the report starts."""
+        return self._answer.text
 
     @cached_property
     def report(self) -> str:
-        """A self-contained HTML page. Warnings follow its first section, and notes come last."""
+        """A self-contained HTML page, dated today."""
+        return self.filed(Filing())
+
+    def filed(self, filing: Filing) -> str:
+        """The report with these particulars. Warnings follow its first section."""
         libraries.require(*libraries.FOR_REPORTS)
-        contents = self._contents()
-        first = next(iter(contents.sections))
-        warnings: list[Block] = [Verdict(warning, good=False) for warning in self.warnings]
-        sections = {first: [], "Warnings": warnings, **contents.sections}
-        sections["Log"] = [Bullets(self.notes)] if self.notes else []
-        return html(replace(contents, sections=sections))
+        answer, contents = self._answer, self._contents()
+        (heading, first), *rest = contents.sections.items()
+        sections: Sections = {
+            heading: [answer, *first],
+            "Warnings": [Verdict(warning, good=False) for warning in self.warnings],
+            **dict(rest),
+            "Method": [
+                contents.method,
+                *([Bullets(sorted(contents.sources))] if contents.sources else []),
+            ],
+            "Inputs and settings": filing.blocks(),
+            "Log": [Bullets(self.notes)] if self.notes else [],
+        }
+        return html(replace(contents, sections=sections), filing)
+
+    @cached_property
+    def _answer(self) -> Verdict:
+        return self._headline()
+
+    def _headline(self) -> Verdict:
+        raise NotImplementedError
 
     def _contents(self) -> Report:
         raise NotImplementedError
@@ -75,7 +100,8 @@ class Maps(Reported):
     @cached_property
     def variance(self) -> Raster:
         """The kriging variance, on the model's scale."""
-        return self.study.site.raster(self.study.cells.variance, f"Variance of {self.scale}")
+        name = f"Variance of {self.scale}"
+        return self.study.site.raster(self.study.cells.variance, name, ramp="variance")
 
     @cached_property
     def probability(self) -> Raster | None:
@@ -84,7 +110,9 @@ class Maps(Reported):
             return None
         chance = self.study.cells.exceedance_probability(self.limit, self.progress.afresh())
         site = self.study.site
-        return site.raster(chance, f"Chance of {site.name} {site.beyond(self.limit)}")
+        return site.raster(
+            chance, f"Chance of {site.name} {site.beyond(self.limit)}", ramp="chance"
+        )
 
     @cached_property
     def driver(self) -> Raster | None:
@@ -95,7 +123,7 @@ class Maps(Reported):
         if self.driver is None or len(self.driver.classes or {}) < 2:
             return []
         caption = "The analyte that is nearest its limit, or furthest over it."
-        return [raster_picture(self.study.site, caption, self.driver)]
+        return [SiteMap(self.study.site, self.limit).of(caption, self.driver, values=False)]
 
     @property
     def unit(self) -> str:

@@ -7,6 +7,7 @@ from shapely.geometry import Point
 
 from ...engine.checks import listed
 from ...engine.errors import InputError
+from ...engine.wording import shown
 from ...geodata.shapes import contains
 from .site import Site
 
@@ -72,10 +73,10 @@ def _check_outliers(site: Site) -> None:
         if len(steps) and steps.max() > ratio:
             count = int(steps.argmax()) + 1
             site.log.warn(
-                f"'{site.name}' is {listed([f'{value:,.6g}' for value in values[:count]])} in row "
-                f"{listed(site.gathered('labels')[order[:count]])}, which is {steps.max():,.0f} "
-                f"{words}. It is used as it stands, and bears on the whole map: check its unit and "
-                "its decimal mark."
+                f"'{site.name}' is {listed([f'{shown(value)}' for value in values[:count]])} in "
+                f"row {listed(site.gathered('labels')[order[:count]])}, which is "
+                f"{steps.max():,.0f} {words}. It is used as it stands, and bears on the whole "
+                "map: check its unit and its decimal mark."
             )
 
 
@@ -91,8 +92,8 @@ def _check_batches(site: Site) -> None:
             )
         if min(usual, median) > 0 and max(usual, median) > _BATCH_RATIO * min(usual, median):
             site.log.warn(
-                f"The median is {median:,.4g} in {layer.name}, and {usual:,.4g} in {first.name}. "
-                "Check that both are in one unit."
+                f"The median is {shown(median)} in {layer.name}, and {shown(usual)} in "
+                f"{first.name}. Check that both are in one unit."
             )
 
 
@@ -103,7 +104,7 @@ def _check_distances(site: Site) -> None:
     if len(points) >= 10 and usual > 0 and np.any(astray := spread > 100 * usual):
         site.log.warn(
             f"The sample in row {listed(site.gathered('labels')[astray])} lies "
-            f"{spread.max() / 1000:,.4g} km from the others. Check its coordinates."
+            f"{shown(spread.max() / 1000)} km from the others. Check its coordinates."
         )
     if site.outline is None or contains(site.outline, points[:: len(points) // 5000 + 1]).any():
         return
@@ -116,5 +117,7 @@ def _check_distances(site: Site) -> None:
             if contains(site.outline, swapped).any()
             else "Check each layer's CRS, and that latitude and longitude are not swapped."
         )
-        raise InputError(f"The samples lie {gap / 1000:,.4g} km from the AREA. {cause}")
-    site.log.warn(f"No sample lies inside the AREA; the nearest is {gap:,.4g} m away.")
+        raise InputError(f"The samples lie {shown(gap / 1000)} km from the AREA. {cause}")
+    site.log.warn(
+        f"No sample lies inside the AREA; the nearest is {site.lengths.length(gap)} away."
+    )

@@ -15,9 +15,9 @@ from ...engine.model.limit import Limit
 from ...geodata.holes import hole_names
 from ...geodata.rasters import Raster
 from ..reports.blocks import Picture
-from ..reports.figures import COLOURS, INK, panels, picture, plain
+from ..reports.figures import COLOURS, INK, RED, length_axis, panels, picture, plain
+from .map_colours import colouring, draw_key
 from .site import Site
-from .site_map import colour_span
 
 _MOST_HOLES, _STATIONS = 12, 600
 
@@ -69,21 +69,20 @@ class Section:
         first, last = (anchor + stop * axis for stop in (stops.min(), stops.max() + 1e-3))
         return cls(site, np.vstack([first, holes[chosen], last]), list(names[chosen]), new)
 
-    def picture(self, raster: Raster, chance: bool, limit: Limit | None) -> Picture:
+    def picture(self, raster: Raster, limit: Limit | None) -> Picture:
         site, grid, panel = self.site, self.site.grid, panels(height=4)[0]
         stops = np.append(0, np.cumsum(np.hypot(*np.diff(self.path, axis=0).T)))
         edges = np.linspace(0, stops[-1], _STATIONS + 1)
         stations = np.column_stack([np.interp(edges[1:], stops, axis) for axis in self.path.T])
         values = grid.by_layer(raster.at_cells(grid))[:, grid.nearest(stations)]
         values = np.ma.masked_invalid(np.where(site.holds(stations), values, np.nan))
-        mesh = panel.pcolormesh(edges, site.depths, values, cmap="viridis")
-        mesh.set_clim(colour_span(raster, chance))
-        panel.figure.colorbar(mesh, ax=panel, aspect=30, label=plain(raster.name))
+        draw_key(panel.pcolormesh(edges, site.depths, values, **colouring(raster)), [panel], raster)
         for stop, place, name in zip(stops[1:], self.path[1:], self.names):
             self._draw_hole(panel, stop, place, limit)
             label = {"xycoords": ("data", "axes fraction"), "rotation": 60, "size": 8}
             panel.annotate(plain(str(name)[:16]), (stop, 1.02), **label)
-        panel.set(xlabel="Distance from A to B (m)", ylabel="Depth (m)")
+        length_axis(panel.xaxis, "Distance from A to B", site.lengths.length)
+        length_axis(panel.yaxis, "Depth", site.lengths.length)
         panel.set(
             xlim=(-0.01 * stops[-1], 1.01 * stops[-1]), ylim=(site.depths[-1], site.depths[0])
         )
@@ -109,7 +108,7 @@ class Section:
             thickness,
             np.hypot(*np.ptp(self.path, axis=0)) / 80,
             site.intervals[rows].mean(axis=1) - thickness / 2,
-            color=["#e31a1c" if exceeded else "white" for exceeded in exceeds[rows]],
+            color=[RED if exceeded else "white" for exceeded in exceeds[rows]],
             edgecolor=INK,
             linewidth=0.6,
             zorder=3,

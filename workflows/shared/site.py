@@ -15,13 +15,14 @@ from ...engine.design.candidates import Candidates
 from ...engine.design.spacing import clearance
 from ...engine.errors import InputError
 from ...engine.lattice import Grid, layer_middles
+from ...engine.lengths import Lengths, Unit
 from ...engine.locations import Locations
 from ...engine.model.limit import Limit, sign_of
 from ...engine.model.ratios import Ratios
 from ...engine.model.samples import REPLICATE_DISTANCE, Samples, place_numbers
 from ...engine.progress import Progress
 from ...engine.run_log import RunLog
-from ...geodata.boundaries import layer_names
+from ...engine.wording import shown
 from ...geodata.fields import column_named, required_column
 from ...geodata.frame import Frame
 from ...geodata.grid import grid_over, usual_cell_size
@@ -32,7 +33,6 @@ from ...geodata.rasters import Raster, RasterFile, layout_of
 from ...geodata.ratio_layers import DerivedField
 from ...geodata.sample_layers import SampleLayer
 from ...geodata.shapes import contains, enlarged_hull
-from ..reports.blocks import shown
 from .survey import Survey
 
 
@@ -73,7 +73,13 @@ class Site:
 
     @property
     def unit(self) -> str:
-        return next((layer.unit for layer in self.layers if layer.unit), "")
+        return next(
+            (a.unit for a in self.layers if a.unit), "" if self.derived else self._given_unit
+        )
+
+    @property
+    def _given_unit(self) -> str:
+        return (self.survey.result_unit or "").strip()
 
     @property
     def measure(self) -> str:
@@ -81,8 +87,33 @@ class Site:
         return "volume" if self.depths else "area"
 
     @property
-    def measure_unit(self) -> str:
-        return "m³" if self.depths else "m²"
+    def lengths(self) -> Lengths:
+        return self.frame.lengths
+
+    @property
+    def area_unit(self) -> Unit:
+        return self.lengths.area_on(self.area.area)
+
+    @property
+    def measure_unit(self) -> Unit:
+        return self.lengths.volume if self.depths else self.area_unit
+
+    @property
+    def total_unit(self) -> str:
+        """Of a value summed over the ground, such as 'mg/kg × ha'."""
+        return f"{self.unit or 'value'} × {self.measure_unit.name}"
+
+    @property
+    def layer_names(self) -> list[str]:
+        return self.lengths.layers(self.depths)
+
+    def with_currency(self, heading: str) -> str:
+        """Such as 'Cost (EUR)'."""
+        return f"{heading} ({self.survey.currency})" if self.survey.currency else heading
+
+    def money(self, number: float) -> str:
+        """Such as '4,700 EUR'."""
+        return f"{shown(number)} {self.survey.currency or ''}".strip()
 
     def with_unit(self, heading: str) -> str:
         """Such as 'Mean (mg/kg)'."""
@@ -161,8 +192,10 @@ class Site:
     def grid(self) -> Grid:
         size = self.survey.cell_size or usual_cell_size(self.area, max(len(self.depths) - 1, 1))
         grid = grid_over(self.area, size, depths=self.depths)
-        layers = f", in the layers {listed(layer_names(self.depths), 12)}" * bool(self.depths)
-        self.log.note(f"The grid has {len(grid):,} cells of {grid.size:,.6g} m{layers}.")
+        layers = f", in the layers {listed(self.layer_names, 12)}" * bool(self.depths)
+        self.log.note(
+            f"The grid has {len(grid):,} cells of {self.lengths.length(grid.size)}{layers}."
+        )
         return grid
 
     @cached_property
@@ -222,15 +255,17 @@ class Site:
     def _with_edge(self) -> MultiPolygon:
         return self.area.buffer(REPLICATE_DISTANCE)
 
-    def raster(self, values: Array, name: str, unit: str = "") -> Raster:
+    def raster(self, values: Array, name: str, unit: str = "", ramp: str = "values") -> Raster:
         """From a value for each cell, with a band for each layer."""
         bands = [self.grid.image(layer) for layer in self.grid.by_layer(values)]
         image = np.array(bands) if self.depths else bands[0]
-        return Raster(image, layout_of(self.grid, self.frame), name, unit, self.depths)
+        layout = layout_of(self.grid, self.frame)
+        return Raster(image, layout, name, unit, self.depths, None, ramp, self.lengths)
 
-    def flat_raster(self, values: Array, name: str, unit: str = "") -> Raster:
-        """From a value for each cell of the map."""
-        return Raster(self.grid.image(values), layout_of(self.grid, self.frame), name, unit)
+    def depth_raster(self, values: Array, name: str) -> Raster:
+        """From metres below the ground for each cell of the map."""
+        layout = layout_of(self.grid, self.frame)
+        return Raster(self.grid.image(values), layout, name, "m", (), None, "depth", self.lengths)
 
     def gathered(self, attribute: str) -> Array:
         """One of the layers' attributes, for every point that has a result."""

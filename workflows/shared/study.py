@@ -72,7 +72,7 @@ def fitted(site: Site, samples: Samples, model: AnyModel, progress: Progress) ->
         "there are no differing results for a tail to rise from",
         UPPER_TAIL=fit.model.upper_tail and fit.model.extremes_with(samples) is None,
     )
-    site.log.note(f"Model: {fit.model}.")
+    site.log.note(f"Model: {fit.model.in_words(site.lengths)}.")
     return fit
 
 
@@ -114,7 +114,7 @@ class Study:
         if any(mixed_zones(layer) is not None for layer in site.layers):
             site.log.warn(
                 "Each composite's result stands at all of its increments, as if each had been "
-                "analysed, so the map is far too sure. For the mean, use estimatemean."
+                "analysed, so the map is far too sure. For the mean, use Estimate the mean."
             )
         return study
 

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import numpy as np
 
-from ...engine.model.validation import CrossValidation
-from ...geodata.boundaries import layer_names
-from ..reports.blocks import Block, Bullets, Facts, Sections, Table, Verdict, shown
-from ..reports.figures import COLOURS, panels, picture
+from ...engine.wording import typed
+from ..reports import sources
+from ..reports.blocks import Block, Bullets, Facts, Report, Sections, Table, Verdict
+from ..reports.figures import COLOURS, panels, picture, plain
 from .reading_sections import READINGS_ASSUMPTION, calibration_blocks
 from .site import Site
 from .study import Study
@@ -35,11 +35,11 @@ def study_sections(
             "and variances come from the best fit."
         )
     sourced = sum(member.sources is not None for member in model.members)
-    sources = f" In {sourced} members it varies more round the highest results." if sourced else ""
+    varying = f" In {sourced} members it varies more round the highest results." if sourced else ""
     models = [
         doubt,
         "After its transform the field is Gaussian, with one covariance over the whole site."
-        f"{sources} No map shows where a source lies that no sample has touched.",
+        f"{varying} No map shows where a source lies that no sample has touched.",
         "No result was dropped as an outlier.",
     ]
     if study.samples.is_reading.any():
@@ -54,14 +54,32 @@ def study_sections(
         "Data": [data_facts(study.site)],
         "Limits": limits_table(study.site),
         "Field readings": calibration_blocks(study.site, study.readings),
-        "Model and its checks": [verdict(study), model_facts(study), *checks(study.validation)],
+        "Model and its checks": [verdict(study), model_facts(study), *checks(study)],
         "Assumptions": [Bullets([*assumptions, *models])],
     }
 
 
+def kriged_report(
+    study: Study, title: str, lead: str, sections: Sections, method: str, *cited: str
+) -> Report:
+    """``method`` and what is ``cited`` are the workflow's own, to which the model's are added."""
+    model = study.fit.model
+    kriging = (
+        "The ground between the samples is estimated by kriging: each place gets a weighted mean "
+        "of the results round it, and a spread that grows with the distance from them."
+    )
+    if model.members:
+        kriging += (
+            " Transforms and covariances are averaged by how well they fit the results (Bayesian "
+            "model averaging on the restricted likelihood)."
+        )
+    works = [*cited, sources.KRIGING, *[sources.AVERAGING] * bool(model.members)]
+    return Report(title, lead, sections, f"{method} {kriging}".strip(), works)
+
+
 def data_facts(site: Site, mapped: bool = True) -> Facts:
     values, working = site.samples.values, site.frame.working
-    summary = " / ".join(map(shown, np.quantile(values, [0, 0.5, 1]))) if len(values) else None
+    ends = np.quantile(values, [0, 0.5, 1]) if len(values) else ()
     mapped = mapped and (site.outline is not None or len(values) > 1)
     superseded = sum(int(layer.superseded.sum()) for layer in site.layers)
     outdated = sum(int(np.sum(layer.outdated & ~np.isnan(layer.values))) for layer in site.layers)
@@ -70,7 +88,7 @@ def data_facts(site: Site, mapped: bool = True) -> Facts:
         "Field": site.with_unit(site.name),
         "Samples": len(values),
         "Holes": site.samples.hole_count if site.depths else None,
-        "Layers": ", ".join(layer_names(site.depths)) or None,
+        "Layers": ", ".join(site.layer_names) or None,
         "Left aside for their depth": off_depth or None,
         "Left aside for a worse result in their hole": superseded or None,
         "Dates asked for": str(site.survey.dates) or None,
@@ -78,8 +96,8 @@ def data_facts(site: Site, mapped: bool = True) -> Facts:
         "Non-detects": int(site.gathered("nondetect").sum()) or None,
         "Not tested for all that matters": int(site.samples.is_lower_bound.sum()) or None,
         "Awaiting a result, counted as taken": len(site.pending) or None,
-        "Lowest / median / highest": summary,
-        "Area (m²)": site.area.area if mapped else None,
+        "Lowest / median / highest": " / ".join(map(site.amount, ends)) or None,
+        "Area": site.area_unit(site.area.area) if mapped else None,
         "Working CRS": "local grid" if working is None else working.name,
     }
     return Facts(facts)
@@ -103,7 +121,7 @@ def limits_table(site: Site) -> list[Block]:
 
 
 def model_facts(study: Study) -> Facts:
-    model = study.fit.model
+    model, site, length = study.fit.model, study.site, study.site.lengths.length
     prior, turned = model.covariance, model.covariance.anisotropy_ratio != 1
     facts = {
         "Members, averaged round the best fit below": len(model.members) or None,
@@ -111,10 +129,10 @@ def model_facts(study: Study) -> Facts:
         "Transform": SCALES[model.transform.name],
         "Shape": prior.shape,
         "Smoothness": prior.smoothness,
-        "Nugget": prior.nugget,
-        "Partial sill": prior.partial_sill,
-        "Practical range (m)": prior.range,
-        "Vertical range (m)": prior.vertical_range,
+        "Nugget, on the model's scale": prior.nugget,
+        "Partial sill, on the model's scale": prior.partial_sill,
+        "Practical range": length(prior.range),
+        "Vertical range": prior.vertical_range and length(prior.vertical_range),
         "Share of the nugget that a hole has in common": prior.hole_share
         if model.layered
         else None,
@@ -122,12 +140,12 @@ def model_facts(study: Study) -> Facts:
         "Azimuth of the major axis (°)": prior.anisotropy_angle if turned else None,
         "Mean" + " across the site" * model.layered: f"{model.trend}, estimated"
         if model.mean is None
-        else f"{model.mean:g}, known",
+        else f"{typed(model.mean)}, known",
         "Mean changes with depth": ("no", "yes")[model.depth_trend] if model.layered else None,
         "Covariates": ", ".join(model.covariates) or None,
         "Measurement error, on the model's scale": model.measurement_sd or None,
-        "Measurement error, in the data's units": model.error_sd or None,
-        "Measurement error, in percent": model.error_percent or None,
+        "Measurement error": site.amount(model.error_sd) if model.error_sd else None,
+        "Measurement error (% of the result)": model.error_percent or None,
     }
     return Facts(facts)
 
@@ -159,13 +177,14 @@ def verdict(study: Study) -> Verdict:
     return Verdict(f"{opening} {skill} {intervals}{few}", honest and skilled)
 
 
-def checks(checked: CrossValidation | None) -> list[Block]:
-    if checked is None:
+def checks(study: Study) -> list[Block]:
+    if (checked := study.validation) is None:
         return []
+    site = study.site
     covered = " / ".join(f"{checked.coverage(share):.0%}" for share in (0.5, 0.9, 0.95))
     facts = {
-        "Root mean square error": checked.rmse,
-        "Mean error": checked.errors.mean(),
+        "Root mean square error": site.amount(checked.rmse),
+        "Mean error": site.amount(checked.errors.mean()),
         "Mean squared z-score (1 is right)": checked.mean_squared_score,
         "Coverage of 50% / 90% / 95% intervals": covered,
     }
@@ -175,7 +194,8 @@ def checks(checked: CrossValidation | None) -> list[Block]:
     errors.scatter(checked.prediction[some], checked.observed[some], 12, COLOURS[0], alpha=0.7)
     errors.plot(ends, ends, color="grey", linewidth=1)
     each = "sample" if checked.depth is None else "hole"
-    errors.set(xlabel=f"Predicted from the other {each}s", ylabel="Measured")
+    errors.set_xlabel(plain(site.with_unit(f"Predicted from the other {each}s")))
+    errors.set_ylabel(plain(site.with_unit("Measured")))
     shares = np.linspace(0, 1, 51)
     coverage.plot([0, 1], [0, 1], color="grey", linewidth=1)
     coverage.plot(shares, [checked.coverage(share) for share in shares], color=COLOURS[1])

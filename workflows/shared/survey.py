@@ -63,6 +63,10 @@ class Survey:
         error_field: The column of each sample's own standard deviation, in the data's units.
         covariate_field: The column of the polygons' classes, each of which gets a mean of its own.
             Without it, they differ from the ground outside them.
+        result_unit: Of the results, such as "mg/kg". Any that state another are converted to it.
+        length_unit: Of lengths, areas and volumes in reports and messages: "m", "ft", or "auto" for
+            that of the layer's CRS. Arguments and results are in metres whatever it is.
+        currency: What prices are in, such as "EUR", for reports.
 
     Example:
         >>> meuse = example_survey()
@@ -95,6 +99,9 @@ class Survey:
     pair_distance: float | None = None
     error_field: str | None = None
     covariate_field: str | None = None
+    result_unit: str | None = None
+    length_unit: str = "auto"
+    currency: str | None = None
 
     def __post_init__(self) -> None:
         check_choice("NONDETECTS", self.nondetects, choices.NONDETECTS)
@@ -102,6 +109,7 @@ class Survey:
         DateRange.of(self.date_from, self.date_to)
         check_choice("DEPTH_UNIT", self.depth_unit, choices.DEPTH_UNITS)
         check_choice("LIMIT_RULE", self.limit_rule, choices.LIMIT_RULES)
+        check_choice("LENGTH_UNIT", self.length_unit, choices.LENGTH_UNITS)
         layer_boundaries(self.depths)
         check_number("CELL_SIZE", self.cell_size, above=0)
         check_number("PAIR_DISTANCE", self.pair_distance, least=0)

@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import reduce
 from operator import add
-from typing import Callable
+from typing import Callable, Union
 
 import numpy as np
 from scipy.sparse import csr_matrix
@@ -18,11 +18,12 @@ from ...engine.model.limit import Limit
 from ...engine.model.random_field import RandomField
 from ...engine.model.simulation import simulation_jobs
 from ...engine.model.upper_tail import TAILS, with_upper_tail
-from ..reports.blocks import Block, Table, shown
+from ...engine.wording import percent
+from ..reports.blocks import Block, Table
 from .study import Study
 
 #: The figures of a report by their headings, under each of some random fields.
-Answers = Callable[[list[RandomField]], list[Mapping[str, float]]]
+Answers = Callable[[list[RandomField]], Sequence[Mapping[str, Union[float, str]]]]
 
 TAIL_HEADING = "If the upper tail is different"
 _MOST_CELLS = 2000
@@ -47,9 +48,13 @@ def tail_table(study: Study, answers: Answers | None = None, how: str = "") -> l
     for (kind, random_field), own in zip(fields.items(), figures):
         at = cells.under(random_field)
         chances = [at.exceedance_probability(Limit(each), site.progress.still) for each in levels]
-        shares = [f"{np.average(chance, weights=areas):.2%}" for chance in chances]
+        shares = [percent(np.average(chance, weights=areas)) for chance in chances]
         rows.append((kind, *own.values(), *shares))
-    headings = ("Upper tail", *figures[0], *(f"Ground over {shown(level)}" for level in levels))
+    headings = (
+        "Upper tail",
+        *figures[0],
+        *(f"Ground over {site.amount(level)}" for level in levels),
+    )
     lead = (
         f"No sample tells how far {site.name} reaches above the highest result, "
         f"{site.amount(top)}. The marked tail is used, and UPPER_TAIL chooses another. Take light "

@@ -1,0 +1,80 @@
+"""The units that a user reads. Inside, every length is in metres. It needs no library."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple
+
+from . import choices
+from .checks import check_choice
+from .wording import shown
+
+_FOOT = 0.3048
+#: From this many m², a site's areas are in hectares or acres.
+_WIDE = 200_000
+
+
+class Unit(NamedTuple):
+    """``size`` is in m, m² or m³. ``ending`` follows the name of a field in this unit."""
+
+    name: str
+    size: float = 1.0
+    ending: str = ""
+
+    def __call__(self, metric: float, digits: int = 4) -> str:
+        """Such as '50 ft'."""
+        return f"{shown(metric / self.size, digits)} {self.name}".strip()
+
+    def of(self, metric: Any) -> Any:
+        """The number, or the array, in this unit."""
+        return metric / self.size
+
+    def heading(self, text: str) -> str:
+        return f"{text} ({self.name})" if self.name else text
+
+
+class Lengths(NamedTuple):
+    """``land`` is for the areas of a wide site."""
+
+    length: Unit
+    area: Unit
+    land: Unit
+    volume: Unit
+
+    @classmethod
+    def chosen(cls, word: str, crs_unit: float) -> Lengths:
+        """By LENGTH_UNIT, or by the metres in one unit of the layer's CRS. All feet are alike."""
+        check_choice("LENGTH_UNIT", word, choices.LENGTH_UNITS)
+        in_feet = word == "ft" or (word == "auto" and abs(crs_unit / _FOOT - 1) < 1e-3)
+        return FEET if in_feet else METRES
+
+    def area_on(self, site_area: float) -> Unit:
+        """For a site of so many m²."""
+        return self.land if site_area >= _WIDE else self.area
+
+    def interval(self, top: float, bottom: float) -> str:
+        """Such as '0.5–1 m'."""
+        return f"{shown(self.length.of(top))}–" * bool(top != bottom) + self.length(bottom)
+
+    def layers(self, depths: Sequence[float]) -> list[str]:
+        return [self.interval(*ends) for ends in zip(depths, depths[1:])]
+
+    def beside(self, columns: Mapping[str, Any]) -> dict[str, Any]:
+        """A layer's columns, with a twin in these units after each that is in others."""
+        units = {"area": self.area, "volume": self.volume}
+        found = {}
+        for name, values in columns.items():
+            found[name] = values
+            unit = self.length if name.endswith("_m") else units.get(name)
+            if unit is not None and unit.ending:
+                found[name.removesuffix("_m") + unit.ending] = unit.of(values).round(6)
+        return found
+
+
+METRES = Lengths(Unit("m"), Unit("m²"), Unit("ha", 10_000), Unit("m³"))
+FEET = Lengths(
+    Unit("ft", _FOOT, "_ft"),
+    Unit("ft²", _FOOT**2, "_ft2"),
+    Unit("acres", 43_560 * _FOOT**2),
+    Unit("yd³", 27 * _FOOT**3, "_yd3"),
+)

@@ -1,0 +1,157 @@
+"""What a report says of its run: every input and setting, and the command that repeats it."""
+
+from __future__ import annotations
+
+import datetime
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from qgis.core import (
+    Qgis,
+    QgsProcessingFeatureSourceDefinition,
+    QgsProcessingUtils,
+    QgsVectorLayer,
+)
+
+from ...engine.lengths import Lengths
+from ...engine.wording import counted, typed
+from .given import Given
+from .inputs import Amount, Call, Input, Layer, Layers, Length, Map, Money, Place, RasterLayer
+from .outputs import Destination
+from .shell import command
+
+
+class Entry(NamedTuple):
+    """One value: as a reader sees it, as a command gives it, and what that leaves out."""
+
+    text: str
+    word: str
+    caveat: str = ""
+
+
+@dataclass(frozen=True)
+class Record:
+    """It is taken in QGIS's thread, and holds plain values only.
+
+    Attributes:
+        layers: By parameter, the entries of those whose values do not show where they came from.
+        outputs: Files of their own for the command, so that it overwrites nothing that is filed.
+    """
+
+    algorithm: str
+    inputs: Sequence[Input]
+    values: Mapping[str, Any]
+    layers: Mapping[str, list[Entry]]
+    outputs: Sequence[tuple[str, str]]
+    labels: Mapping[str, str]
+
+    @classmethod
+    def of(
+        cls,
+        call: Call,
+        inputs: Sequence[Input],
+        values: Mapping[str, Any],
+        outputs: Sequence[Destination],
+    ) -> Record:
+        dated = {**values, "REPORT_DATE": values.get("REPORT_DATE") or str(datetime.date.today())}
+        layers = {
+            p.name: _entries(call, p)
+            for p in inputs
+            if isinstance(p, (Layer, Layers, Map, RasterLayer, Place))
+            and values[p.name] is not None
+        }
+        files = [(o.name, f"repeated_{o.name.lower()}.{o.ending}") for o in outputs]
+        return cls(f"infill:{call.algorithm.name()}", inputs, dated, layers, files, call.labels)
+
+    def filing(self, given: Given, result: Any) -> Any:
+        """In the worker's thread."""
+        unit, lengths = getattr(result, "unit", ""), result.log.lengths
+        entries = {p.name: self._of(p, unit, lengths) for p in self.inputs}
+        changed = [p.name for p in self.inputs if self.values[p.name] != p.default]
+        pairs = [(name, entry.word) for name in changed for entry in entries[name]]
+        return given.call(
+            "Filing",
+            date=self.values["REPORT_DATE"],
+            settings=[
+                (self.labels.get(name, name), name, "; ".join(entry.text for entry in own))
+                for name, own in entries.items()
+            ],
+            command=command(self.algorithm, [*pairs, *self.outputs]),
+            caveats=[entry.caveat for own in entries.values() for entry in own if entry.caveat],
+            software=f"QGIS {Qgis.QGIS_VERSION.split('-')[0]}",
+            labels=self.labels,
+        )
+
+    def _of(self, parameter: Input, unit: str, lengths: Lengths) -> list[Entry]:
+        value = self.values[parameter.name]
+        if parameter.name in self.layers or value is None:
+            return self.layers.get(parameter.name, [])
+        if isinstance(value, bool):
+            return [Entry("yes" if value else "no", str(value).lower())]
+        if isinstance(value, (list, str)):
+            return [Entry(text, text) for text in ([value] if isinstance(value, str) else value)]
+        text = str(value) if isinstance(value, int) else typed(value)
+        if isinstance(parameter, Length):
+            text = lengths.length(value, 6)
+        elif isinstance(parameter, (Amount, Money)):
+            own = unit if isinstance(parameter, Amount) else self.values.get("CURRENCY") or ""
+            text = f"{text} {own}".strip()
+        return [Entry(text, repr(value).removesuffix(".0"))]
+
+
+def _entries(call: Call, parameter: Input) -> list[Entry]:
+    name = parameter.name
+    if isinstance(parameter, Place):
+        point = call.value("Point", name, call.crs)
+        return [
+            Entry(f"x {typed(point.x())}, y {typed(point.y())}", f"{point.x()!r},{point.y()!r}")
+        ]
+    unwrapped = replace(call, parameters={name: call.bare(name)})
+    if isinstance(parameter, Layers):
+        layers = call.value("LayerList", name)
+    else:
+        layers = [unwrapped.value("Layer", name)]
+    given = call.parameters[name]
+    part = isinstance(given, QgsProcessingFeatureSourceDefinition) and bool(
+        given.selectedFeaturesOnly
+        or given.featureLimit > 0
+        or getattr(given, "filterExpression", "")
+    )
+    return [
+        _layer_entry(layer, f"{name.lower()}{f'_{number}' * (len(layers) > 1)}", part)
+        for number, layer in enumerate(layers, 1)
+    ]
+
+
+def _layer_entry(layer: Any, stem: str, part: bool) -> Entry:
+    """A layer that its source does not give whole stands as a file that is still to be saved."""
+    vector, provider = isinstance(layer, QgsVectorLayer), layer.providerType()
+    # A filed report must hold no password.
+    source = re.sub(
+        r"(?i)(password=)('[^']*'|[^\s&|]+)|(?<=://)([^/:@]+):[^/@]+(?=@)", "", layer.publicSource()
+    )
+    temporary = (
+        provider == "memory" or Path(QgsProcessingUtils.tempFolder()) in Path(source).parents
+    )
+    text = "a temporary layer" if temporary else source
+    text = f"{layer.name()}: {text}" if layer.name() not in ("", source) else text
+    if vector and not part:
+        text += f" ({counted(layer.featureCount(), 'row')})"
+    reasons = {
+        "is temporary": temporary,
+        "was used only in part": part,
+        "has unsaved edits": vector and layer.isModified(),
+        "has joined or virtual fields": vector
+        and len(layer.fields()) > len(layer.dataProvider().fields()),
+        "has its CRS from the project": layer.crs() != layer.dataProvider().crs(),
+        "has no-data values from the project": not vector
+        and bool(layer.dataProvider().userNoDataValues(1)),
+    }
+    if reason := next((words for words, holds in reasons.items() if holds), None):
+        file = f"{stem}.{'gpkg' if vector else 'tif'}"
+        caveat = f"The layer '{layer.name()}' {reason}. First export it, as it was used, to {file}."
+        return Entry(text + ", in part" * part, file, caveat)
+    return Entry(text, source if provider in ("ogr", "gdal") else f"{provider}://{source}")

@@ -1,0 +1,198 @@
+"""What to treat, what is clean, and what the samples leave undecided."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import geopandas as gpd
+import numpy as np
+from shapely.geometry.base import BaseGeometry
+
+from ...engine.arrays import Array
+from ...engine.checks import listed
+from ...engine.model.limit import Limit
+from ...engine.wording import percent, typed
+from ...geodata.colours import DECISIONS
+from ...geodata.grid import outline
+from ...geodata.intervals import within
+from ...geodata.shapes import contains
+from ...geodata.units import UnitShapes, slab_fields
+from ..reports.blocks import Block, Table
+from ..shared.site_map import SiteMap
+from ..shared.study import Study
+
+CLEAN, UNDECIDED, TREAT = DECISIONS
+
+
+@dataclass(frozen=True)
+class Decision:
+    """Of the cells, or of the ``units``' means. Amounts are in m², or with depth m³.
+
+    Attributes:
+        chances: That each exceeds, layer by layer.
+        doubt: The most chance of being wrong that a decision may have.
+        price: Of treating a unit of the usual size, or without units 1 m² or m³.
+    """
+
+    study: Study
+    limit: Limit
+    chances: Array
+    doubt: float
+    units: UnitShapes | None
+    price: float | None
+
+    @cached_property
+    def words(self) -> Array:
+        """A cell that holds a result which exceeds is never clean, however kriging smooths it."""
+        clean = self.chances < self.doubt
+        if self.units is None:
+            clean[self._holding[1]] = False
+        elif len(rows := self._holding[0][clean[self._holding[1]]]):
+            site = self.study.site
+            site.log.warn(
+                f"Units that are clean by their mean hold results {site.beyond(self.limit)} (row "
+                f"{listed(site.gathered('labels')[np.unique(rows)])}). Check whether the limit "
+                "applies to single results too."
+            )
+        return np.select([clean, self.chances > 1 - self.doubt], [CLEAN, TREAT], UNDECIDED)
+
+    @property
+    def to_treat(self) -> float:
+        return self._amount(TREAT)
+
+    @property
+    def undecided(self) -> float:
+        return self._amount(UNDECIDED)
+
+    @property
+    def clean(self) -> float:
+        return self._amount(CLEAN)
+
+    @property
+    def cost(self) -> float | None:
+        """Of the ground to treat; None without a price."""
+        return None if self._rate is None else self._rate * self.to_treat
+
+    @cached_property
+    def layer(self) -> gpd.GeoDataFrame:
+        """A row for each unit, or else for each decision. So for each layer."""
+        site = self.study.site
+        if self.units is not None:
+            own = {"decision": self.words.astype(object), "chance": self.chances}
+            cost = self._costs(self.words, self._measures)
+            return self.units.layer(site.frame, {**own, "cost": cost}, site.depths)
+        rows = [
+            (at, word, shapes[0])
+            for at, by_word in enumerate(self._shapes)
+            for word, shapes in by_word.items()
+            if not shapes[0].is_empty
+        ]
+        layers, words, shapes = zip(*rows)
+        columns = {"decision": np.array(words, dtype=object)}
+        columns["area"] = np.array([shape.area for shape in shapes])
+        if site.depths:
+            columns.update(slab_fields(site.depths, np.array(layers), columns["area"]))
+        columns["cost"] = self._costs(columns["decision"], columns[site.measure])
+        return site.frame.shape_layer(shapes, site.lengths.beside(columns))
+
+    def headline(self) -> str:
+        site, amount = self.study.site, self.study.site.measure_unit
+        subject = f"{site.name} {site.beyond(self.limit)}"
+        if site.derived and site.derived.rule == "worst" and self.limit.threshold == 1:
+            subject = f"any analyte {self.limit.direction} its limit"
+        if self.units is not None:
+            subject += " as a unit's mean"
+        text = (
+            f"For {subject}: treat {amount(self.to_treat, 3)}, {amount(self.undecided, 3)} is "
+            f"undecided, and {amount(self.clean, 3)} is clean with "
+            f"{typed(100 * (1 - self.doubt))}% confidence."
+        )
+        if self._rate is None:
+            return text
+        return (
+            f"{text} Treating costs {site.money(self._rate * self.to_treat)}, or "
+            f"{site.money(self._rate * (self.to_treat + self.undecided))} with the undecided "
+            "ground."
+        )
+
+    def blocks(self) -> list[Block]:
+        """The split as a table and a map, and what it does not say."""
+        site, unit = self.study.site, self.study.site.measure_unit
+        low, high = percent(self.doubt), percent(1 - self.doubt)
+        rules = {TREAT: f"over {high}", UNDECIDED: f"{low} to {high}", CLEAN: f"under {low}"}
+        rows = []
+        for word, rule in rules.items():
+            amount, exceeding = self._amount(word), self._amount(word, self.chances)
+            share = f"{amount / self._measures.sum():.1%}"
+            cost = [] if self._rate is None else [self._rate * amount * (word != CLEAN)]
+            rows.append(
+                (word.capitalize(), rule, unit.of(amount), share, unit.of(exceeding), *cost)
+            )
+        headings = ["Decision", "Chance of exceeding", unit.heading(site.measure.capitalize())]
+        headings += ["Share", unit.heading("Of that, expected to exceed")]
+        headings += [site.with_currency("Cost of treating")] * (self._rate is not None)
+        judged = "Each unit is judged by its mean." if self.units else "Each cell is judged apart."
+        blocks: list[Block] = [
+            Table(headings, rows),
+            SiteMap(site, self.limit).of(f"The decision. {judged}", self._shapes),
+        ]
+        if self.undecided:
+            blocks.append(
+                "Undecided ground is not clean. Treat it as well, or use Delineate to choose the "
+                "samples that would settle most of it."
+            )
+        if self.clean:
+            blocks.append(
+                "The confidence is for each place, and not for all the clean ground at once. A hot "
+                "spot that no sample has touched can lie anywhere between the samples."
+            )
+        return blocks
+
+    @cached_property
+    def _measures(self) -> Array:
+        site = self.study.site
+        if self.units is None:
+            return site.grid.measures
+        return np.outer(np.diff(site.depths) if site.depths else 1, self.units.areas).ravel()
+
+    @property
+    def _rate(self) -> float | None:
+        """For 1 m² or m³. A unit's price is for a layer of average thickness."""
+        if self.price is None or self.units is None:
+            return self.price
+        depths = self.study.site.depths
+        return self.price / self.units.usual_area / (np.diff(depths).mean() if depths else 1)
+
+    def _amount(self, word: str, shares: Array | float = 1.0) -> float:
+        return float(np.sum(self._measures * shares, where=self.words == word))
+
+    def _costs(self, words: Array, measures: Array) -> Array:
+        return (np.nan if self._rate is None else self._rate) * measures * (words != CLEAN)
+
+    @cached_property
+    def _holding(self) -> tuple[Array, Array]:
+        """Pairs of a sample that exceeds, and a cell or unit that holds any of its interval."""
+        site, rows = self.study.site, self.study.exceeding_rows(self.limit)
+        xy = site.samples.points.xy[rows]
+        if self.units is None:
+            held, places = np.arange(len(rows)), site.grid.nearest(xy)
+        else:
+            places, held = np.nonzero([contains(shape, xy) for shape in self.units.shapes])
+        rows, count = rows[held], len(self.chances) // site.grid.layer_count
+        spans = [site.depths[at:][:2] for at in range(site.grid.layer_count)]
+        layers, pairs = np.nonzero([within(site.intervals[rows], ends) for ends in spans])
+        return rows[pairs], places[pairs] + layers * count
+
+    @cached_property
+    def _shapes(self) -> list[dict[str, list[BaseGeometry]]]:
+        """For each layer, by decision."""
+        site, units = self.study.site, self.units
+
+        def shapes(chosen: Array) -> list[BaseGeometry]:
+            if units is None:
+                return [outline(site.grid, chosen, site.area)]
+            return [units.shapes[at] for at in np.flatnonzero(chosen)]
+
+        by_layer = self.words.reshape(site.grid.layer_count, -1)
+        return [{word: shapes(words == word) for word in DECISIONS} for words in by_layer]

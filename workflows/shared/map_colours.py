@@ -1,0 +1,43 @@
+"""Rasters on paper, in the colours that QGIS gives them."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from ...engine.arrays import Array
+from ...engine.lattice import Grid
+from ...geodata.colours import RAMPS, class_colour
+from ...geodata.rasters import Raster
+from ..reports.figures import plain
+
+
+def colouring(raster: Raster) -> dict[str, Any]:
+    """For matplotlib."""
+    from matplotlib.colors import BoundaryNorm, LinearSegmentedColormap, ListedColormap, Normalize
+
+    if raster.classes:
+        codes = np.array(sorted(raster.classes))
+        colours = ListedColormap([class_colour(at) for at in range(len(codes))])
+        return {"cmap": colours, "norm": BoundaryNorm([*codes - 0.5, codes[-1] + 0.5], len(codes))}
+    colours = LinearSegmentedColormap.from_list(raster.ramp, RAMPS[raster.ramp])
+    return {"cmap": colours, "norm": Normalize(*raster.usual_range())}
+
+
+def draw_band(panel: Any, grid: Grid, raster: Raster, values: Array) -> Any:
+    step = max(values.shape) // 1200 + 1
+    height, width = grid.size * np.array(grid.shape)
+    extent = (grid.west, grid.west + width, grid.north - height, grid.north)
+    values = np.ma.masked_invalid(values[::step, ::step])
+    return panel.imshow(values, extent=extent, interpolation="nearest", **colouring(raster))
+
+
+def draw_key(image: Any, axes: list[Any], raster: Raster) -> None:
+    """A bar with the colours and labels of QGIS's legend. An arrow marks values beyond it."""
+    scale = raster.key()
+    beyond = "max" if np.nanmax(raster.values) > scale.span[1] else "neither"
+    bar = axes[0].figure.colorbar(image, ax=axes, shrink=0.75, aspect=30, extend=beyond)
+    bar.set_ticks([value for value, _ in scale.stops])
+    bar.set_ticklabels([plain(scale._replace(unit="").label(value)) for value, _ in scale.stops])
+    bar.set_label(plain(raster.name[:70]))

@@ -1,0 +1,184 @@
+"""Maps on paper: one or several panels of the same ground, with what every map must have."""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+from shapely.geometry import MultiPolygon, box
+from shapely.geometry.base import BaseGeometry
+from shapely.geometry.polygon import orient
+
+from ...engine.arrays import Array
+from ...geodata.frame import Frame
+from ...geodata.shapes import parts, polygonal
+from ..reports.blocks import Picture
+from ..reports.figures import INK, legend_label, panels, picture, plain, settle
+from ..reports.labels import GAPS, label_boxes
+from .map_furniture import draw_coordinates, draw_scale_and_north
+
+_MOST_MARKS, _MOST_LABELS = 5000, 300
+_BACKING = {"facecolor": "white", "alpha": 0.75, "linewidth": 0, "pad": 0.6}
+_EXCLUDED = {"facecolor": "#ffffff80", "edgecolor": "#606060", "hatch": "////", "linewidth": 0.5}
+
+
+@dataclass(frozen=True)
+class Marks:
+    """Points of one kind. ``size`` is a mark's width in typographic points.
+
+    Attributes:
+        labels: Of the first so many, which come in their order of importance.
+        leading: Whether the labels are bold and get the first choice of room.
+    """
+
+    name: str
+    xy: Array
+    colour: str = "white"
+    marker: str = "o"
+    size: float = 3.5
+    labels: Sequence[str] = ()
+    leading: bool = False
+    ink: str = INK
+
+
+@dataclass
+class MapSheet:
+    """``bounds`` and all that is drawn are in metres. ``picture`` finishes it."""
+
+    frame: Frame
+    bounds: Array
+    axes: list[Any]
+    _marks: list[tuple[Any, Marks]] = field(default_factory=list)
+    _keys: dict[str, Any] = field(default_factory=dict)
+
+    @classmethod
+    def of(cls, frame: Frame, bounds: Sequence[float], titles: Sequence[str] = ()) -> MapSheet:
+        """With ``titles``, a small panel for each."""
+        low, high = np.array(bounds[:2]), np.array(bounds[2:])
+        size = np.maximum(high - low, max((high - low).max() / 4, 1.0))
+        half = size / 2 + 0.05 * size.max()
+        aspect = half[1] / half[0]
+        rows = -(-len(titles) // (2 if aspect < 0.8 else 3 if aspect < 1.3 else 4)) or 1
+        columns = -(-len(titles) // rows) or 1
+        height = min(7.4 / columns * aspect, 6.4 if rows == 1 else 8 / rows)
+        axes = panels(columns, rows * (height + 0.55) + 0.2, rows)
+        middle = (low + high) / 2
+        # The scale bar and the arrow get a strip of their own, 0.4 inches high, and hide nothing.
+        strip = [0, 0.8 * half[1] / height]
+        sheet = cls(
+            frame, np.append(middle - half - strip, middle + half), axes[: len(titles) or 1]
+        )
+        for panel, title in zip(axes, [*titles, *[""] * len(axes)]):
+            panel.set(aspect="equal", xlim=sheet.bounds[::2], ylim=sheet.bounds[1::2])
+            panel.set_title(title, size=10)
+            panel.set(xticks=[], yticks=[], frame_on=bool(title) or not titles)
+            for spine in panel.spines.values():
+                spine.set(visible=True, color="#a0a8b0", linewidth=0.6)
+        if not titles and frame.working == frame.source:
+            draw_coordinates(axes[0], frame)
+        return sheet
+
+    def outline(self, panel: Any, shapes: Sequence[BaseGeometry], width: float = 0.8) -> None:
+        self.fill(panel, shapes, "", facecolor="none", edgecolor=INK, linewidth=width, zorder=2)
+
+    def exclusions(self, panel: Any, zone: MultiPolygon | None) -> None:
+        if zone is not None and not zone.is_empty:
+            near = polygonal(zone.intersection(box(*self.bounds)))
+            self.fill(panel, [near], "No sampling", zorder=1.5, **_EXCLUDED)
+
+    def fill(self, panel: Any, shapes: Sequence[BaseGeometry], name: str, **look: Any) -> None:
+        """Polygons. A ``name`` puts them in the legend."""
+        from matplotlib.patches import PathPatch
+        from matplotlib.path import Path
+
+        polygons = [orient(part) for shape in shapes for part in parts(shape) if part.area]
+        rings = [ring for part in polygons for ring in (part.exterior, *part.interiors)]
+        paths = [Path(np.asarray(ring.coords)[:, :2], closed=True) for ring in rings]
+        if paths:
+            patch = panel.add_artist(PathPatch(Path.make_compound_path(*paths), **look))
+            self.name(name, patch)
+
+    def mark(self, panel: Any, marks: Marks) -> None:
+        if len(marks.xy) == 0:
+            return
+        xy = marks.xy[:: len(marks.xy) // _MOST_MARKS + 1]
+        size = marks.size * (1 if len(xy) < 300 else 0.6)
+        edge = {"edgecolors": INK, "linewidths": 0.5 if size > 2.5 else 0.2}
+        drawn = panel.scatter(*xy.T, size**2, marks.colour, marker=marks.marker, zorder=3, **edge)
+        self._marks.append((panel, marks))
+        self.name(marks.name, drawn)
+
+    def name(self, name: str, drawn: Any) -> None:
+        """In the legend."""
+        if name:
+            self._keys.setdefault(legend_label(name[:60]), drawn)
+
+    def picture(self, caption: str) -> Picture:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # A name's script may be missing from the font.
+            settle(self.axes[0].figure)
+            if self._keys:
+                self._draw_legend()
+            for panel in self.axes:
+                panel.apply_aspect()
+            draw_scale_and_north(self.axes[0], self.frame)
+            lost = sum(map(self._draw_labels, self.axes))
+        return picture(
+            self.axes[0], caption + f" {lost:,} of the labels have no room." * bool(lost)
+        )
+
+    def _draw_legend(self) -> None:
+        """Above the panels, in a strip that is added to the settled figure."""
+        figure = self.axes[0].figure
+        columns = int(np.clip(110 // (max(map(len, self._keys)) + 7), 1, 5))
+        width, height = figure.get_size_inches()
+        taller = height + 0.15 + 0.2 * -(-len(self._keys) // columns)
+        places = [panel.get_position() for panel in figure.axes]
+        figure.set_size_inches(width, taller)
+        for panel, place in zip(figure.axes, places):
+            panel.set_position(np.array(place.bounds) * [1, height / taller, 1, height / taller])
+        look = {"loc": "upper center", "ncol": columns, "frameon": False, "fontsize": 9}
+        figure.legend(list(self._keys.values()), list(self._keys), **look)
+
+    def _draw_labels(self, panel: Any) -> int:
+        """Returns how many of the leading ones have no room."""
+        from matplotlib.font_manager import FontProperties
+
+        figure, own = panel.figure, [marks for where, marks in self._marks if where is panel]
+        scale, measure = 72 / figure.dpi, figure.canvas.get_renderer().get_text_width_height_descent
+
+        def boxes_of(marks: Marks, most: int) -> Array:
+            centres = panel.transData.transform(marks.xy[:most]) * scale
+            return np.hstack([centres - marks.size / 2, centres + marks.size / 2])
+
+        wanted, asked = [], sum(len(marks.labels) for marks in own if marks.leading)
+        for marks in sorted(own, key=lambda marks: marks.leading)[::-1]:
+            font = FontProperties(size=7.5, weight="bold" if marks.leading else "normal")
+            spots = zip(marks.labels, boxes_of(marks, _MOST_LABELS))
+            wanted += [(text[:24], spot, marks, font) for text, spot in spots]
+        if not (wanted := wanted[:_MOST_LABELS]):
+            return 0
+        sizes = [(measure(text, font, False)[0] * scale + 2, 9.0) for text, _, _, font in wanted]
+        frame = np.array(panel.bbox.extents) * scale + [0, 24, 0, 0]
+        obstacles = np.vstack([boxes_of(marks, _MOST_MARKS) for marks in own if marks.size > 2.5])
+        far = [marks.leading for _, _, marks, _ in wanted]
+        boxes = label_boxes([w[1] for w in wanted], np.array(sizes), far, obstacles, frame)
+        for (text, spot, marks, font), place in zip(wanted, boxes):
+            if not np.isnan(place[0]):
+                _write(panel, plain(text), spot, place, font, marks.ink)
+        return asked - int(np.sum(np.array(far) & ~np.isnan(boxes[:, 0])))
+
+
+def _write(panel: Any, text: str, spot: Array, place: Array, font: Any, ink: str) -> None:
+    """``spot`` and ``place`` are the boxes of the mark and of its label, in typographic points."""
+    centre, scale = (spot[:2] + spot[2:]) / 2, 72 / panel.figure.dpi
+    near = np.clip(centre, place[:2], place[2:])
+    ends = np.array([centre, near, (place[:2] + place[2:]) / 2])
+    *line, middle = panel.transData.inverted().transform(ends / scale)
+    if np.abs(near - centre).max() > (spot[2] - spot[0]) / 2 + GAPS[1] / 2:
+        panel.plot(*np.transpose(line), color=ink, linewidth=0.5, zorder=2.5)
+    look = {"ha": "center", "va": "center_baseline", "color": ink, "bbox": _BACKING, "zorder": 4}
+    panel.text(*middle, text, fontproperties=font, **look)
