@@ -54,7 +54,7 @@ system:
 	sh scripts/install_system.sh
 
 tools:
-	sh scripts/install_system.sh python3-venv xvfb xauth git
+	sh scripts/install_system.sh python3-venv xvfb xauth git chromium poppler-utils
 	$(MAKE) --no-print-directory .venv/ready
 
 # The tools see the system's libraries, and pip replaces none of them.

@@ -41,7 +41,7 @@ def percent(chance: float) -> str:
 
 def counted(count: int, thing: str) -> str:
     """Such as '1 sample' or '1,200 samples'."""
-    return f"{count:,} {thing}{'s' * (count != 1)}"
+    return f"{count:,} {thing}{'' if count == 1 else 's'}"
 
 
 def relabelled(text: str, labels: Mapping[str, str], keep_names: bool = False) -> str:

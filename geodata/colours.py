@@ -49,6 +49,5 @@ class ColourScale(NamedTuple):
             return f"{value:.0%}"
         if self.ramp == "depth":
             return self.lengths.length(value, 3)
-        return (
-            f"{shown(value, 3 if self.span[1] > 1.1 * self.span[0] > 0 else 4)} {self.unit}".strip()
-        )
+        narrow = self.span[1] - self.span[0] < abs(value) / 50
+        return f"{shown(value, 7 if narrow else 4)} {self.unit}".strip()

@@ -20,8 +20,8 @@ class Krige(InfillAlgorithm):
         when="the results are in, and you need maps or a decision for each unit.",
         instead="for the maximum, or the chance that anything at all exceeds, use Simulate.",
         method="simple, ordinary, universal or block kriging, or kriging with external drift.",
-        tags="decision, kriging, interpolation, map, probability, UCL, block kriging, exceedance zone, "
-        "contour, external drift, 3D, depth, volume, excavation",
+        tags="decision, kriging, interpolation, map, probability, UCL, block kriging, "
+        "exceedance zone, contour, external drift, 3D, depth, volume, excavation",
     )
     workflow = "krige"
     inputs = (

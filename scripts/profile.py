@@ -46,11 +46,14 @@ class Profile:
         (self.create().plugins / "infill").symlink_to(ROOT)
         return self
 
+    @property
+    def program(self) -> str:
+        """Debian 12's wrapper gives its own program an option that it does not know."""
+        return shutil.which("qgis_process.bin") or shutil.which("qgis_process") or "qgis_process"
+
     def process(self, *arguments: str, cwd: Path | None = None) -> subprocess.CompletedProcess[str]:
-        # Debian 12's wrapper passes an option that its own program does not know.
-        program = shutil.which("qgis_process.bin") or "qgis_process"
         return subprocess.run(
-            [program, *arguments],
+            [self.program, *arguments],
             env=self.environment,
             cwd=cwd,
             capture_output=True,

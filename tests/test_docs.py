@@ -28,11 +28,12 @@ def example(tmp_path):
 
 
 def run_shell(page, folder, profile):
-    program = shutil.which("qgis_process.bin") or shutil.which("qgis_process")
     commands = [block for block in blocks(page, "sh") if "qgis_process" in block]
     assert commands
     # Enabling what is enabled already is an error to qgis_process.
-    script = f'qgis_process() {{ [ "$1" = plugins ] || {program} "$@"; }}\n' + "".join(commands)
+    script = f'qgis_process() {{ [ "$1" = plugins ] || {profile.program} "$@"; }}\n' + "".join(
+        commands
+    )
     done = subprocess.run(
         ["sh", "-ec", script], cwd=folder, env=profile.environment, capture_output=True, text=True
     )

@@ -126,13 +126,16 @@ def _entries(call: Call, parameter: Input) -> list[Entry]:
     ]
 
 
+def without_secrets(source: str) -> str:
+    """A report is handed to others."""
+    named = r"(?i)\b(password|pwd|token|api_?key|sig(nature)?)=('(\\.|[^'])*'|[^\s&|;]*)"
+    return re.sub(r"(?<=://)[^/:@]+:[^/@]+@", "", re.sub(named, "", source))
+
+
 def _layer_entry(layer: Any, stem: str, part: bool) -> Entry:
     """A layer that its source does not give whole stands as a file that is still to be saved."""
     vector, provider = isinstance(layer, QgsVectorLayer), layer.providerType()
-    # A filed report must hold no password.
-    source = re.sub(
-        r"(?i)(password=)('[^']*'|[^\s&|]+)|(?<=://)([^/:@]+):[^/@]+(?=@)", "", layer.publicSource()
-    )
+    source = without_secrets(layer.publicSource())
     temporary = (
         provider == "memory" or Path(QgsProcessingUtils.tempFolder()) in Path(source).parents
     )

@@ -9,20 +9,24 @@ import geopandas as gpd
 import numpy as np
 from shapely.geometry.base import BaseGeometry
 
-from ...engine.arrays import Array
+from ...engine.arrays import Array, significant
 from ...engine.checks import listed
 from ...engine.model.limit import Limit
-from ...engine.wording import percent, typed
+from ...engine.wording import percent, shown, typed
 from ...geodata.colours import DECISIONS
 from ...geodata.grid import outline
 from ...geodata.intervals import within
 from ...geodata.shapes import contains
 from ...geodata.units import UnitShapes, slab_fields
 from ..reports.blocks import Block, Table
+from ..shared.depth_checks import reached_layers
 from ..shared.site_map import SiteMap
 from ..shared.study import Study
 
 CLEAN, UNDECIDED, TREAT = DECISIONS
+_WITHHELD = (
+    " It takes in some that the model finds clean, where a result exceeds or no sample is as deep."
+)
 
 
 @dataclass(frozen=True)
@@ -44,8 +48,9 @@ class Decision:
 
     @cached_property
     def words(self) -> Array:
-        """A cell that holds a result which exceeds is never clean, however kriging smooths it."""
-        clean = self.chances < self.doubt
+        """Never clean are a layer that no sample reaches, and a cell with a result that exceeds."""
+        reached = reached_layers(self.study.site)
+        clean = (self.chances < self.doubt) & reached.repeat(len(self.chances) // len(reached))
         if self.units is None:
             clean[self._holding[1]] = False
         elif len(rows := self._holding[0][clean[self._holding[1]]]):
@@ -98,15 +103,14 @@ class Decision:
 
     def headline(self) -> str:
         site, amount = self.study.site, self.study.site.measure_unit
-        subject = f"{site.name} {site.beyond(self.limit)}"
-        if site.derived and site.derived.rule == "worst" and self.limit.threshold == 1:
-            subject = f"any analyte {self.limit.direction} its limit"
+        subject, expected = site.exceedance(self.limit), amount.of(self._measures @ self.chances)
         if self.units is not None:
             subject += " as a unit's mean"
         text = (
             f"For {subject}: treat {amount(self.to_treat, 3)}, {amount(self.undecided, 3)} is "
             f"undecided, and {amount(self.clean, 3)} is clean with "
-            f"{typed(100 * (1 - self.doubt))}% confidence."
+            f"{typed(100 * (1 - self.doubt))}% confidence. In all, about "
+            f"{shown(significant(expected, 2))} {amount.name} is expected to exceed."
         )
         if self._rate is None:
             return text
@@ -132,15 +136,20 @@ class Decision:
         headings = ["Decision", "Chance of exceeding", unit.heading(site.measure.capitalize())]
         headings += ["Share", unit.heading("Of that, expected to exceed")]
         headings += [site.with_currency("Cost of treating")] * (self._rate is not None)
-        judged = "Each unit is judged by its mean." if self.units else "Each cell is judged apart."
+        judged = (
+            "Each unit is judged by its mean." if self.units else "Each cell is judged by itself."
+        )
+        caption = "The worst decision at any depth." if site.depths else "The decision."
+        together = {w: [s for layer in self._shapes for s in layer[w]] for w in DECISIONS}
         blocks: list[Block] = [
             Table(headings, rows),
-            SiteMap(site, self.limit).of(f"The decision. {judged}", self._shapes),
+            SiteMap(site, self.limit).plan(f"{caption} {judged}", [together]),
         ]
         if self.undecided:
+            withheld = np.any((self.words == UNDECIDED) & (self.chances < self.doubt))
             blocks.append(
                 "Undecided ground is not clean. Treat it as well, or use Delineate to choose the "
-                "samples that would settle most of it."
+                "samples that would settle most of it." + _WITHHELD * bool(withheld)
             )
         if self.clean:
             blocks.append(
@@ -148,6 +157,20 @@ class Decision:
                 "spot that no sample has touched can lie anywhere between the samples."
             )
         return blocks
+
+    def by_layer(self) -> list[Block]:
+        site = self.study.site
+        if not site.depths:
+            return []
+        layers = site.grid.layer_count
+        amounts = [
+            (self._measures * (self.words == word)).reshape(layers, -1).sum(axis=1)
+            for word in reversed(DECISIONS)
+        ]
+        headings = [site.measure_unit.heading(word.capitalize()) for word in reversed(DECISIONS)]
+        rows = list(zip(site.layer_names, *site.measure_unit.of(np.array(amounts))))
+        drawn = SiteMap(site, self.limit).slices("The decision in each layer.", self._shapes)
+        return [Table(("Layer", *headings), rows), drawn]
 
     @cached_property
     def _measures(self) -> Array:

@@ -172,8 +172,8 @@ class KrigeResult(Maps):
 
     def _contents(self) -> Report:
         site, limit = self.study.site, self.limit
-        drawn, caption = SiteMap(site, limit), "The prediction."
-        first: list[Block] = [drawn.of(caption, self.prediction, values=limit is None)]
+        drawn = SiteMap(site, limit, crowded=300)
+        first: list[Block] = [drawn.of("The prediction.", self.prediction)]
         maps: list[Block] = []
         if self.split is not None and self.probability is not None:
             caption = "The chance that a sample taken there would exceed."
@@ -184,6 +184,7 @@ class KrigeResult(Maps):
             units = unit_table(self.unit_results, site, self._caveat is not None, self._unit_words)
         sections: Sections = {
             "Decision" if limit else "Conclusions": [*[checked] * (not checked.good), *first],
+            "Layer by layer": [] if self.split is None else self.split.by_layer(),
             "Volumes": [] if self.volumes is None else self.volumes.blocks(),
             "The site as a whole": self._whole_site(),
             "Maps": [*maps, drawn.of("How unsure the prediction is.", self.variance, False)],
@@ -195,7 +196,7 @@ class KrigeResult(Maps):
         }
         lead = "What do the samples say of the ground between them?"
         if limit is not None:
-            lead = f"Which ground has {site.name} {site.beyond(limit)}, and which is clean?"
+            lead = f"Which ground has {site.exceedance(limit)}, and which is clean?"
         return kriged_report(self.study, f"Kriging of {site.name}", lead, sections, "")
 
     @property

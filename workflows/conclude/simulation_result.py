@@ -216,7 +216,7 @@ class SimulationResult(Reported):
         if not self.exceedance_chance:
             bound = percent(1 - 0.05 ** (1 / self.count)).removeprefix("under ")
             return Verdict(
-                f"No realisation has {site.name} {site.beyond(limit)}: with 95% confidence, the "
+                f"No realisation has {site.exceedance(limit)}: with 95% confidence, the "
                 f"chance that any ground does is under {bound}."
             )
         amount = self._range("volume" if site.depths else "area_past")
@@ -232,9 +232,9 @@ class SimulationResult(Reported):
     def _excursion(self, limit: Limit) -> str:
         site, chance = self.study.site, self.exceedance_chance or 0.0
         if chance == 1 and len(self.study.exceeding_rows(limit)):
-            return f"Samples have {site.name} {site.beyond(limit)} already."
+            return f"Samples have {site.exceedance(limit)} already."
         if chance == 1:
-            return f"Every realisation has {site.name} {site.beyond(limit)} somewhere."
+            return f"Every realisation has {site.exceedance(limit)} somewhere."
         error = f"standard error {np.sqrt(chance * (1 - chance) / self.count):.1%}"
         return (
             f"The chance that {site.name} is {site.beyond(limit)} anywhere is {percent(chance)} "

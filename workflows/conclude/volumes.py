@@ -18,7 +18,7 @@ from ..shared.site import Site
 
 @dataclass(frozen=True)
 class Volumes:
-    """In m³. A cell is to be treated if its chance of exceeding is over one half."""
+    """In m³. A cell is dug out if its chance of exceeding is over one half."""
 
     site: Site
     limit: Limit
@@ -28,7 +28,7 @@ class Volumes:
     def __post_init__(self) -> None:
         if self.site.grid.by_layer(self._treated)[-1].any():
             self.site.log.warn(
-                "Ground to treat reaches the last of the DEPTHS, "
+                "The pit reaches the last of the DEPTHS, "
                 f"{self.site.lengths.length(self.site.depths[-1])}. What lies below it is in no "
                 "volume: add a deeper boundary."
             )
@@ -72,7 +72,7 @@ class Volumes:
             "Pit: area": site.area_unit(float(self._pit.area)),
             "Pit: greatest depth": site.lengths.length(self._pit.depth.max()),
             "Pit: volume": volume(self.dug),
-            "Of that, clean soil above the ground to treat": volume(self.overburden),
+            "Of that, clean soil that lies on top": volume(self.overburden),
             f"Expected volume {beyond} outside the pit": volume(self.left),
         }
         expected, treated = (
@@ -81,9 +81,9 @@ class Volumes:
         )
         headings = map(volume.heading, (f"Expected volume {beyond}", "More likely than not"))
         return [
-            f"About {volume(self.expected, 3)} is expected to have {site.name} {beyond}. A pit of "
-            f"{volume(self.dug, 3)} takes out every cell that more likely than not does, and "
-            f"leaves about {volume(self.left, 3)} of it in the ground.",
+            f"About {volume(self.expected, 3)} is expected to have {site.exceedance(self.limit)}. "
+            f"A pit of {volume(self.dug, 3)} takes out every cell that more likely than not does, "
+            f"and leaves about {volume(self.left, 3)} of it in the ground.",
             Facts(facts),
             Table(("Layer", *headings), list(zip(site.layer_names, expected, treated))),
             "The pit has vertical sides. For intervals on these figures, and for the mass of "

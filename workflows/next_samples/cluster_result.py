@@ -124,6 +124,6 @@ class ClusterResult(Reported):
             "Data": [data_facts(site)],
             "Assumptions": [Bullets(_ASSUMPTIONS)],
         }
-        lead = f"How far does the ground with {site.name} {site.beyond(self.limit)} reach?"
+        lead = f"How far does the ground with {site.exceedance(self.limit)} reach?"
         title = f"Adaptive cluster sampling: {site.name}"
         return Report(title, lead, sections, _METHOD, [sources.THOMPSON, sources.COX])

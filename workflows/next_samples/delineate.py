@@ -89,7 +89,7 @@ def delineate(
     counted_as = ", as ground treated," * (loss == "cost" and not priced)
     question = Question(
         "Delineation",
-        f"Where should new samples go to tell which ground has {site.name} {site.beyond(limit)}?",
+        f"Where should new samples go to tell which ground has {site.exceedance(limit)}?",
         misjudged if loss == "area" else "Expected cost of wrong decisions",
         (rule, "The score is an average over the results that the new samples may give."),
         goal_under=goal_under if by_tail else None,

@@ -61,8 +61,8 @@ def find_exceedance(
     goal = ExceedanceProbability(study.random_field, limit, plan.seed)
     question = Question(
         "Finding an exceedance",
-        f"Where should new samples go for the best chance that one has {study.site.name} "
-        f"{study.site.beyond(limit)}?",
+        f"Where should new samples go for the best chance that one has "
+        f"{study.site.exceedance(limit)}?",
         "Chance that at least one new sample exceeds",
         (
             "The chance is of the true value at a sample's own size, without laboratory error.",

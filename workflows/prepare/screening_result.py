@@ -209,8 +209,8 @@ class ScreeningResult(Reported):
             cut = [f"The {_MOST_LISTED} worst of {count:,}."] * (count > _MOST_LISTED)
             listing = [*cut, Table.of(self.exceedances.head(_MOST_LISTED), _EXCEEDANCES)]
         sections: Sections = {
-            "Conclusions": [Table.of(table, _SUMMARY, marked), self._map()],
-            "By analyte": [self._spread()],
+            "Conclusions": [self._map()],
+            "By analyte": [Table.of(table, _SUMMARY, marked), self._spread()],
             "Results that exceed": listing,
             "Assumptions": [Bullets(_ASSUMPTIONS)],
         }

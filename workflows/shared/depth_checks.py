@@ -6,6 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from ...engine.arrays import Array
 from ...engine.checks import listed
 from ...engine.errors import InputError
 from ...engine.lattice import layer_middles
@@ -32,8 +33,7 @@ def check_layers(site: Site) -> None:
             "DEPTHS, and the DEPTH_UNIT."
         )
     top, bottom = site.intervals.min(), site.intervals.max()
-    layers = zip(site.layer_names, site.depths, site.depths[1:])
-    beyond = [name for name, *ends in layers if not within(np.array([[top, bottom]]), ends)[0]]
+    beyond = [name for name, reached in zip(site.layer_names, reached_layers(site)) if not reached]
     if beyond:
         site.log.warn(
             f"The samples lie at {interval(top, bottom)}, so none reaches {listed(beyond)}. "
@@ -47,6 +47,14 @@ def check_layers(site: Site) -> None:
             f"{listed(site.gathered('labels')[long])}). Each stands at its middle alone, so the "
             "maps can differ from it at its ends. Thicker layers would suit them better."
         )
+
+
+def reached_layers(site: Site) -> Array:
+    """Which lie between the shallowest sample and the deepest. A flat site's one layer does."""
+    if not site.depths or len(site.samples) == 0:
+        return np.ones(max(len(site.depths) - 1, 1), dtype=bool)
+    sampled = np.array([[site.intervals.min(), site.intervals.max()]])
+    return np.array([within(sampled, ends)[0] for ends in zip(site.depths, site.depths[1:])])
 
 
 def open_holes(site: Site, limit: Limit) -> list[str]:

@@ -10,7 +10,7 @@ from ...engine.arrays import Array
 from ...engine.lattice import Grid
 from ...geodata.colours import RAMPS, class_colour
 from ...geodata.rasters import Raster
-from ..reports.figures import plain
+from ..reports.figures import INK, plain
 
 
 def colouring(raster: Raster) -> dict[str, Any]:
@@ -34,10 +34,21 @@ def draw_band(panel: Any, grid: Grid, raster: Raster, values: Array) -> Any:
 
 
 def draw_key(image: Any, axes: list[Any], raster: Raster) -> None:
-    """A bar with the colours and labels of QGIS's legend. An arrow marks values beyond it."""
+    """A bar with round ticks. An arrow marks values beyond it."""
+    from matplotlib.ticker import MaxNLocator
+
     scale = raster.key()
     beyond = "max" if np.nanmax(raster.values) > scale.span[1] else "neither"
     bar = axes[0].figure.colorbar(image, ax=axes, shrink=0.75, aspect=30, extend=beyond)
-    bar.set_ticks([value for value, _ in scale.stops])
-    bar.set_ticklabels([plain(scale._replace(unit="").label(value)) for value, _ in scale.stops])
+    (low, high), size = scale.span, raster.lengths.length.size if raster.ramp == "depth" else 1
+    ticks = MaxNLocator(6, steps=[1, 2, 5, 10]).tick_values(low / size, high / size) * size
+    bar.set_ticks(ticks := ticks[(ticks >= low) & (ticks <= high * (1 + 1e-12))])
+    bar.set_ticklabels([plain(scale._replace(unit="").label(value)) for value in ticks])
     bar.set_label(plain(raster.name[:70]))
+
+
+def swatch(colour: str) -> Any:
+    """For a legend."""
+    from matplotlib.patches import Patch
+
+    return Patch(facecolor=colour, edgecolor=INK, linewidth=0.3)

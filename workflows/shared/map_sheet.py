@@ -13,6 +13,7 @@ from shapely.geometry.base import BaseGeometry
 from shapely.geometry.polygon import orient
 
 from ...engine.arrays import Array
+from ...engine.wording import counted
 from ...geodata.frame import Frame
 from ...geodata.shapes import parts, polygonal
 from ..reports.blocks import Picture
@@ -21,7 +22,7 @@ from ..reports.labels import GAPS, label_boxes
 from .map_furniture import draw_coordinates, draw_scale_and_north
 
 _MOST_MARKS, _MOST_LABELS = 5000, 300
-_BACKING = {"facecolor": "white", "alpha": 0.75, "linewidth": 0, "pad": 0.6}
+_BACKING = {"facecolor": "white", "alpha": 0.6, "linewidth": 0, "pad": 0.6}
 _EXCLUDED = {"facecolor": "#ffffff80", "edgecolor": "#606060", "hatch": "////", "linewidth": 0.5}
 
 
@@ -61,10 +62,12 @@ class MapSheet:
         size = np.maximum(high - low, max((high - low).max() / 4, 1.0))
         half = size / 2 + 0.05 * size.max()
         aspect = half[1] / half[0]
-        rows = -(-len(titles) // (2 if aspect < 0.8 else 3 if aspect < 1.3 else 4)) or 1
+        rows = (
+            -(-len(titles) // (2 if aspect < 0.5 or len(titles) == 4 else 3 + (aspect > 1.3))) or 1
+        )
         columns = -(-len(titles) // rows) or 1
-        height = min(7.4 / columns * aspect, 6.4 if rows == 1 else 8 / rows)
-        axes = panels(columns, rows * (height + 0.55) + 0.2, rows)
+        height = min(7.4 / columns * aspect, 5.6 if rows == 1 else 8.6 / rows)
+        axes = panels(columns, rows * (height + (0.35 if titles else 0.55)) + 0.2, rows)
         middle = (low + high) / 2
         # The scale bar and the arrow get a strip of their own, 0.4 inches high, and hide nothing.
         strip = [0, 0.8 * half[1] / height]
@@ -127,7 +130,7 @@ class MapSheet:
             draw_scale_and_north(self.axes[0], self.frame)
             lost = sum(map(self._draw_labels, self.axes))
         return picture(
-            self.axes[0], caption + f" {lost:,} of the labels have no room." * bool(lost)
+            self.axes[0], caption + f" There is no room for {counted(lost, 'label')}." * bool(lost)
         )
 
     def _draw_legend(self) -> None:

@@ -127,6 +127,12 @@ class Site:
         """Such as 'above 500 mg/kg'."""
         return f"{limit} {self.unit}".strip()
 
+    def exceedance(self, limit: Limit) -> str:
+        """What ground that exceeds has, such as 'zinc above 500 mg/kg'."""
+        if self.derived and self.derived.rule == "worst" and limit.threshold == 1:
+            return f"any analyte {limit.direction} its limit"
+        return f"{self.name} {self.beyond(limit)}"
+
     @cached_property
     def area(self) -> MultiPolygon:
         if self.outline is not None:

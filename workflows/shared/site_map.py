@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -20,12 +20,12 @@ from ...geodata.colours import DECISIONS, class_colour
 from ...geodata.intervals import within
 from ...geodata.rasters import Raster
 from ..reports.blocks import Picture
-from ..reports.figures import COLOURS, INK, RED, style
-from .map_colours import draw_band, draw_key
+from ..reports.figures import COLOURS, RED, style
+from .map_colours import draw_band, draw_key, swatch
 from .map_sheet import MapSheet, Marks
 from .site import Site
 
-_MOST_SLICES, _MOST_VALUES = 12, 300
+_MOST_SLICES, _WORST_VALUES = 12, 12
 #: For each layer, the polygons of each decision.
 Decided = Sequence[Mapping[str, Sequence[BaseGeometry]]]
 
@@ -41,11 +41,16 @@ def new_marks(points: Mapping[str, Array], labels: Mapping[str, Sequence[str]]) 
 
 @dataclass(frozen=True)
 class SiteMap:
-    """The area and its samples, of which those beyond the ``limit`` stand out."""
+    """The area and its samples, of which those beyond the ``limit`` stand out.
+
+    With more places than ``crowded``, only the worst results are written, or they would hide the
+    map.
+    """
 
     site: Site
     limit: Limit | None = None
     keep_out: MultiPolygon | None = None
+    crowded: int = 60
 
     def of(self, caption: str, backdrop: Raster | Decided, values: bool = True) -> Picture:
         """The one map of a flat site, or the slices of one with depth."""
@@ -90,14 +95,15 @@ class SiteMap:
             caption += f" These are {len(drawn)} of the {len(names)} layers."
         sheet = MapSheet.of(site.frame, site.area.bounds, [names[layer] for layer in drawn])
         self._draw_ground(sheet, backdrop, drawn)
+        small = replace(self, crowded=0)
         for panel, layer in zip(sheet.axes, drawn):
             rows = np.flatnonzero(within(site.intervals, site.depths[layer:][:2]))
-            for each in self._samples(rows, values):
+            for each in small._samples(rows, values):
                 sheet.mark(panel, each)
             if new is not None:
                 taken = new.xy[new.depth == site.grid.middles[layer]]
                 sheet.mark(panel, *new_marks({"To take": taken}, {}))
-        return sheet.picture(caption + self._of_values(values))
+        return sheet.picture(caption + small._of_values(values))
 
     def _draw_ground(
         self, sheet: MapSheet, backdrop: Raster | Decided | None, layers: Sequence[int]
@@ -108,9 +114,9 @@ class SiteMap:
                 values = backdrop.values[layer] if backdrop.depths else backdrop.values
                 image = draw_band(panel, self.site.grid, backdrop, values)
             elif backdrop is not None:
-                for word, colour in reversed(DECISIONS.items()):
-                    shapes = backdrop[layer][word]
-                    sheet.fill(panel, shapes, word.capitalize(), facecolor=colour, linewidth=0)
+                for word, colour in DECISIONS.items():  # The worst is drawn last.
+                    sheet.name(word.capitalize(), swatch(colour))
+                    sheet.fill(panel, backdrop[layer][word], "", facecolor=colour, linewidth=0)
             sheet.outline(panel, [self.site.area])
             sheet.exclusions(panel, self.keep_out)
         if isinstance(backdrop, Raster) and np.isfinite(backdrop.values).any():
@@ -126,33 +132,36 @@ class SiteMap:
         rows = rows[highest_in_each(place_numbers(samples.points.xy[rows]), badness[rows])]
         rows = rows[np.argsort(-badness[rows])]
 
-        def marks(name: str, own: Array, written: bool, **look: Any) -> Marks:
+        def marks(name: str, own: Array, written: int, **look: Any) -> Marks:
             texts = [
                 "<" * bool(samples.censored[row]) + shown(samples.values[row], 3)
-                for row in own[: _MOST_VALUES * written]
+                for row in own[:written]
             ]
             return Marks(name, samples.points.xy[own], labels=texts, **look)
 
-        few = len(rows) <= _MOST_VALUES
-        found = [marks("Samples", rows[~exceeds[rows]], values and few)]
+        written = values * (len(rows) if len(rows) <= self.crowded else _WORST_VALUES)
+        found = [marks("Samples", rows[~exceeds[rows]], max(written - exceeds[rows].sum(), 0))]
         if self.limit is not None:
-            look = {"colour": RED, "marker": "D", "size": 4.5, "ink": RED, "leading": few}
-            name = f"Result {site.beyond(self.limit)}"
-            found.append(marks(name, rows[exceeds[rows]], values, **look))
+            look = {"colour": RED, "marker": "D", "size": 4.5, "ink": RED, "leading": True}
+            name = "Exceeds" if site.derived else f"Result {site.beyond(self.limit)}"
+            found.append(marks(name, rows[exceeds[rows]], written, **look))
         return found
 
     def _of_values(self, values: bool) -> str:
         site = self.site
         if not values or len(site.samples) == 0:
             return ""
-        worst = ", the worst of each hole" * bool(site.depths)
-        return f" Numbers are {site.with_unit(site.name)} as measured{worst}, where there is room."
+        crowded = site.samples.hole_count > self.crowded
+        which = "the worst results" if crowded else "results"
+        unit = (
+            ", as multiples of the limit" if site.derived else f" in {site.unit}" * bool(site.unit)
+        )
+        each = ", each its hole's worst there" * bool(site.depths)
+        return f" Numbers are {which}{unit}{each}."
 
 
 def _explain(sheet: MapSheet, image: Any, raster: Raster) -> None:
-    from matplotlib.patches import Patch
-
     if not raster.classes:
         draw_key(image, sheet.axes, raster)
     for at, (_, name) in enumerate(sorted((raster.classes or {}).items())):
-        sheet.name(name[:24], Patch(facecolor=class_colour(at), edgecolor=INK, linewidth=0.3))
+        sheet.name(name[:24], swatch(class_colour(at)))
