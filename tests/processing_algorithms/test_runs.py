@@ -258,3 +258,22 @@ def test_with_no_output_named_the_numbers_come_back_with_the_outputs_names():
     assert bare.results["AREA_MEAN"] == run("krige").results["AREA_MEAN"]
     assert bare.said("It can make: PREDICTION, VARIANCE")
     assert run("simulate", SUMMARY=None, THRESHOLD=None).said("It can make: SUMMARY")
+
+
+@pytest.mark.parametrize("output", ["PREDICTION", "PROBABILITY", "VARIANCE"])
+def test_a_raster_has_the_same_colours_in_qgis_as_on_paper(output):
+    renderer = styled(loaded("krige", output), output)[1].renderer()
+    survey = workflows.Survey(SAMPLES, "z", AREA, 10)
+    result = workflows.krige(survey, workflows.Limit(25), workflows.ModelSettings(model_draws=0))
+    raster = getattr(result, output.lower())
+    paper = colouring(raster)
+    for value in np.nanquantile(raster.values, [0.05, 0.5, 0.9, 1]):
+        on_screen = renderer.shader().shade(float(value))[1:4]
+        np.testing.assert_allclose(on_screen, paper["cmap"](paper["norm"](value), bytes=True)[:3], atol=4)
+
+
+def test_the_decision_loads_with_a_colour_for_each_word():
+    done = loaded("krige", "DECISION")
+    categories = styled(done, "DECISION")[1].renderer().categories()
+    assert {kind.value(): kind.symbol().color().name() for kind in categories} == DECISIONS
+    assert sum(done.results[name] for name in ("TO_TREAT", "UNDECIDED", "CLEAN")) == pytest.approx(10_000)

@@ -81,5 +81,6 @@ def picture(panel: Any, caption: str) -> Picture:
     content = io.BytesIO()
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # A name's script may be missing from the font.
-        panel.figure.savefig(content, format="png", dpi="figure", metadata={"Software": None})
+        # savefig would draw it twice.
+        panel.figure.canvas.print_png(content, metadata={"Software": None})
     return Picture(base64.b64encode(content.getvalue()).decode(), caption)
