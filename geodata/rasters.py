@@ -107,7 +107,8 @@ class RasterFile:
     Example:
         >>> krige(example_survey(), Limit(500)).probability.save("chance.tif")
         >>> weights = RasterFile("chance.tif", nodata=((0, 0.05),))
-        >>> reduce_uncertainty(example_survey(), "mean", PlanSettings(3), weights=weights).count
+        >>> plan = PlanSettings(3, effort="quick")
+        >>> reduce_uncertainty(example_survey(), "mean", plan, weights=weights).count
         3
     """
 

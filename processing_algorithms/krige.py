@@ -3,9 +3,9 @@
 from .scaffold import groups
 from .scaffold.algorithm import About, InfillAlgorithm
 from .scaffold.inputs import Number
-from .scaffold.outputs import LayerOutput, RasterOutput, Value
+from .scaffold.outputs import LayerOutput, RasterOutput, Serving, Value
 
-_MEANS, _DEEP = ("UNIT_RESULTS", "REPORT"), ("DEPTHS",)
+_MEANS, _DEEP, _DECIDING = ("UNIT_RESULTS", "REPORT"), ("DEPTHS",), ("THRESHOLD", "LIMITS")
 
 
 class Krige(InfillAlgorithm):
@@ -44,6 +44,10 @@ class Krige(InfillAlgorithm):
         *groups.LAYERED_MODEL,
         groups.CURRENCY,
         *groups.FILING,
+    )
+    serves = (
+        Serving(("CONFIDENCE",), ("LOWER", "UPPER"), _DECIDING),
+        Serving(("UNITS", "UNIT_SIZE"), _MEANS, _DECIDING),
     )
     outputs = (
         LayerOutput(

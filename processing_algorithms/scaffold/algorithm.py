@@ -195,7 +195,8 @@ class InfillAlgorithm(QgsProcessingAlgorithm):
         changed = [p.name for p in self.inputs if values[p.name] != p.default]
         for serving in (*self.serves, FILED_ONLY):
             names = [name for name in changed if name in serving.inputs]
-            if names and not any(output.name in serving.outputs for output in wanted):
+            used = {*serving.outputs} & {o.name for o in wanted} or {*serving.unless} & {*changed}
+            if names and not used:
                 asked = " or ".join(serving.outputs)
                 reason = f"no {asked} is asked for" if asked else "no map is made"
                 call.warn(no_effect(names, reason))

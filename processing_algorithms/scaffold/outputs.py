@@ -36,10 +36,11 @@ Self = TypeVar("Self", bound="Destination")
 
 @dataclass(frozen=True)
 class Serving:
-    """Inputs that bear on nothing but these outputs."""
+    """Inputs that bear on nothing but these outputs, ``unless`` one of those others is given."""
 
     inputs: tuple[str, ...]
     outputs: tuple[str, ...]
+    unless: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)

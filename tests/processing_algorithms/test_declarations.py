@@ -7,6 +7,7 @@ from pathlib import Path
 import pytest
 from infill import workflows
 from infill.processing_algorithms import ALGORITHMS
+from infill.processing_algorithms.scaffold import groups
 from infill.processing_algorithms.scaffold.given import Given
 from qgis.PyQt.QtCore import QCoreApplication, QTranslator
 
@@ -40,8 +41,8 @@ def test_every_parameter_reaches_the_workflow(kind, monkeypatch):
     """Arguments are found by name, so a misspelt one would be dropped in silence."""
     read, value_of = set(), Given.__getitem__
     monkeypatch.setattr(Given, "__getitem__", lambda *both: read.add(both[1]) or value_of(*both))
-    run(kind.about.id, THRESHOLD=25, REPORT="TEMPORARY_OUTPUT")
-    assert {parameter.name for parameter in kind.inputs} - {"REPORT_DATE"} <= read
+    run(kind.about.id, THRESHOLD=25)
+    assert {p.name for p in kind.inputs if p not in groups.FILING} <= read
 
 
 @pytest.mark.parametrize(

@@ -48,7 +48,7 @@ def test_limits_take_the_place_of_the_field_and_the_threshold(name, job, tmp_pat
     ours = run(
         name, **job, LIMITS=str(path), FIELD=None, THRESHOLD=None, REPORT=str(tmp_path / "r.html")
     )
-    theirs = run(name, **job, FIELD="r", THRESHOLD=1, REPORT=str(tmp_path / "other.html"))
+    theirs = run(name, **job, FIELD="r", THRESHOLD=1)
     if name == "krige":
         np.testing.assert_allclose(*(done.raster("PROBABILITY", None) for done in (ours, theirs)))
     else:
@@ -90,10 +90,11 @@ def test_the_driver_and_the_verdicts_are_drawn_by_class(tmp_path):
 )
 def test_readings_inform_every_algorithm_that_kriges(name, job, tmp_path):
     readings = readings_at(job.get("SAMPLES", SAMPLES)).to_crs(3857)
-    job = {**job, **GIVEN, "REPORT": str(report := tmp_path / "report.html")}
+    job, report = {**job, **GIVEN}, tmp_path / "report.html"
     job.update({"THRESHOLD": 200} if name == "valueofinformation" else {})
-    alone = run(name, **job).numbers()
-    mixed = run(name, **job, READINGS=readings, READINGS_FIELD="xrf").numbers()
+    # Only its report has a kriged mean.
+    alone = run(name, **job, REPORT=str(report) if name == "estimatemean" else None).numbers()
+    mixed = run(name, **job, READINGS=readings, READINGS_FIELD="xrf", REPORT=str(report)).numbers()
     assert "The pairs, the line" in report.read_text() and mixed.tolist() != alone.tolist()
 
 
@@ -103,14 +104,19 @@ def test_a_budget_pays_for_access_from_a_raster_or_from_polygons(name, kind, tmp
     access = WEST.to_crs(4326)
     if kind == "raster":
         access = str(sites.write_raster(tmp_path / "access.tif", np.array([[30, 0]] * 2), 50.0))
-    prices = {"BUDGET": 2500, "SAMPLE_COST": 100, "READING_COST": 20, "ACCESS_COST": access}
+    prices = {
+        "BUDGET": (budget := 900 if name == "findexceedance" else 2500),
+        "SAMPLE_COST": 100,
+        "READING_COST": 20,
+        "ACCESS_COST": access,
+    }
     done = run(name, **GIVEN, **prices, COUNT=None)
     by_method = {"laboratory": 100, "reading": 20, "laboratory+reading": 120}
     west = np.array(done.column("x")) - sites.CORNER[0] < 50
     assert done.column("cost") == [
         by_method[m] + 30 * w for m, w in zip(done.column("method"), west)
     ]
-    assert 2400 < sum(done.column("cost")) == done.results["TOTAL_COST"] <= 2500
+    assert budget - 100 < sum(done.column("cost")) == done.results["TOTAL_COST"] <= budget
     apply_style(done.layer(), "plan")
     mixed = "reading" in done.column("method")
     assert mixed == (name != "findexceedance") == (done.layer().renderer().type() != "singleSymbol")

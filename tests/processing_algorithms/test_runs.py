@@ -8,8 +8,11 @@ import xml.etree.ElementTree as ElementTree
 
 import numpy as np
 import pytest
+from infill import workflows
 from infill.engine.libraries import install_advice
+from infill.geodata.colours import DECISIONS
 from infill.processing_algorithms.scaffold import styles
+from infill.workflows.shared.map_colours import colouring
 from qgis.core import (
     QgsApplication,
     QgsProcessingAlgRunnerTask,
@@ -256,7 +259,7 @@ def test_rasters_and_lists_reach_the_workflows(tmp_path):
 def test_with_no_output_named_the_numbers_come_back_with_the_outputs_names():
     bare = run("krige", UNIT_RESULTS=None)
     assert bare.results["AREA_MEAN"] == run("krige").results["AREA_MEAN"]
-    assert bare.said("It can make: PREDICTION, VARIANCE")
+    assert bare.said("It can make: DECISION, PREDICTION, VARIANCE")
     assert run("simulate", SUMMARY=None, THRESHOLD=None).said("It can make: SUMMARY")
 
 
@@ -269,11 +272,15 @@ def test_a_raster_has_the_same_colours_in_qgis_as_on_paper(output):
     paper = colouring(raster)
     for value in np.nanquantile(raster.values, [0.05, 0.5, 0.9, 1]):
         on_screen = renderer.shader().shade(float(value))[1:4]
-        np.testing.assert_allclose(on_screen, paper["cmap"](paper["norm"](value), bytes=True)[:3], atol=4)
+        np.testing.assert_allclose(
+            on_screen, paper["cmap"](paper["norm"](value), bytes=True)[:3], atol=4
+        )
 
 
 def test_the_decision_loads_with_a_colour_for_each_word():
     done = loaded("krige", "DECISION")
     categories = styled(done, "DECISION")[1].renderer().categories()
     assert {kind.value(): kind.symbol().color().name() for kind in categories} == DECISIONS
-    assert sum(done.results[name] for name in ("TO_TREAT", "UNDECIDED", "CLEAN")) == pytest.approx(10_000)
+    assert sum(done.results[name] for name in ("TO_TREAT", "UNDECIDED", "CLEAN")) == pytest.approx(
+        10_000
+    )

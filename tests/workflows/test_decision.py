@@ -1,8 +1,8 @@
 """Krige's split into ground to treat, clean ground and what is undecided."""
 
 from dataclasses import replace
-
 from functools import cache
+
 import geopandas as gpd
 import numpy as np
 import pytest

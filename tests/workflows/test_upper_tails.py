@@ -25,7 +25,10 @@ def tail_rows(report):
     """By the tail's name, the numbers in its row."""
     table = report.split("If the upper tail is different")[-1].split("</table>")[0]
     rows = [re.findall(r"<td[^>]*>([^<]*)</td>", row) for row in table.split("<tr")[2:]]
-    return {row[0]: [float(re.sub("[,%]", "", cell)) for cell in row[1:]] for row in rows}
+    return {
+        name: [float(re.sub(r"[^\d.]", "", cell)) / 100 ** ("%" in cell) for cell in cells]
+        for name, *cells in rows
+    }
 
 
 @pytest.mark.parametrize(
@@ -79,12 +82,12 @@ def test_skew_is_excessive_by_cochrans_rule():
 
 @pytest.mark.parametrize(("survey", "skewed"), [(SKEWED, True), (EVEN, False)])
 def test_a_limit_that_the_results_cannot_support_says_so(survey, skewed):
-    for result in (workflows.krige(survey, units=50), workflows.estimate_mean(survey)):
+    for result in (kriged := workflows.krige(survey, units=50), workflows.estimate_mean(survey)):
         assert ("upper limit (may be too low)" in result.report) == skewed
-        assert ("with 95% confidence under" in result.report) != skewed
+        assert ("cannot support" in result.report) == skewed
         assert sites.warned(result, "24 samples", "skew") == skewed
     # 0.883 to the power 24 is 0.05.
-    assert ("24 random samples miss 12%" in workflows.krige(survey).report) != skewed
+    assert ("24 random samples miss 12%" in kriged.report) != skewed
 
 
 def test_the_fits_report_tells_what_is_settled_from_what_is_open():

@@ -75,6 +75,7 @@ def compare_plans(
 
     Example:
         >>> meuse = example_survey()
+        >>> meuse = Survey(meuse.samples, "zinc", meuse.area, cell_size=120)
         >>> grid = first_phase(Ground(meuse.area), "square", 4).points
         >>> aimed = delineate(meuse, Limit(500), PlanSettings(count=4)).points
         >>> table = compare_plans(meuse, {"grid": grid, "aimed": aimed}, Limit(500)).table

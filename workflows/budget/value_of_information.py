@@ -202,7 +202,8 @@ def value_of_information(
     goal = information_goal(situation, limit, costs, pairs, kept, site.outside)
     if len(study.exceeding_rows(limit)) and not study.random_field.best.noise:
         log.warn(
-            "A sample exceeds the threshold already, so an excursion is certain. Use Delineate."
+            "A sample exceeds the threshold already, so an excursion is certain. Use Delineate "
+            "(infill:delineate)."
         )
     chosen = None if plan.count else _worth_taking(planner, goal, max_count, bar.part(0.55, 0.9))
     question = Question(

@@ -56,7 +56,7 @@ def find_exceedance(
         study.site.log.warn(
             f"The threshold is exceeded already: {exceeding:,} of the samples lie "
             f"{study.site.beyond(limit)}. To find "
-            "how far the exceedance reaches, use Delineate."
+            "how far the exceedance reaches, use Delineate (infill:delineate)."
         )
     goal = ExceedanceProbability(study.random_field, limit, plan.seed)
     question = Question(

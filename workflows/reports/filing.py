@@ -25,7 +25,8 @@ class Filing:
         labels: By parameter's name, what messages should call it.
 
     Example:
-        >>> page = krige(example_survey()).filed(Filing(site="Stein", date="2026-03-01"))
+        >>> layout = first_phase(Ground(example_survey().area), count=20)
+        >>> page = layout.filed(Filing(site="Stein", date="2026-03-01"))
         >>> "Stein" in page and "2026-03-01" in page
         True
     """
