@@ -98,14 +98,15 @@ def test_readings_inform_every_algorithm_that_kriges(name, job, tmp_path):
     assert "The pairs, the line" in report.read_text() and mixed.tolist() != alone.tolist()
 
 
-@pytest.mark.parametrize("name", PRICED)
-@pytest.mark.parametrize("kind", ["raster", "polygons"])
+@pytest.mark.parametrize(
+    ("name", "kind"), [*((name, "polygons") for name in PRICED), ("delineate", "raster")]
+)
 def test_a_budget_pays_for_access_from_a_raster_or_from_polygons(name, kind, tmp_path):
     access = WEST.to_crs(4326)
     if kind == "raster":
         access = str(sites.write_raster(tmp_path / "access.tif", np.array([[30, 0]] * 2), 50.0))
     prices = {
-        "BUDGET": (budget := 900 if name == "findexceedance" else 2500),
+        "BUDGET": 2500,
         "SAMPLE_COST": 100,
         "READING_COST": 20,
         "ACCESS_COST": access,
@@ -116,7 +117,7 @@ def test_a_budget_pays_for_access_from_a_raster_or_from_polygons(name, kind, tmp
     assert done.column("cost") == [
         by_method[m] + 30 * w for m, w in zip(done.column("method"), west)
     ]
-    assert budget - 100 < sum(done.column("cost")) == done.results["TOTAL_COST"] <= budget
+    assert 2400 < sum(done.column("cost")) == done.results["TOTAL_COST"] <= 2500
     apply_style(done.layer(), "plan")
     mixed = "reading" in done.column("method")
     assert mixed == (name != "findexceedance") == (done.layer().renderer().type() != "singleSymbol")

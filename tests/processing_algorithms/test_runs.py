@@ -265,7 +265,7 @@ def test_with_no_output_named_the_numbers_come_back_with_the_outputs_names():
 
 @pytest.mark.parametrize("output", ["PREDICTION", "PROBABILITY", "VARIANCE"])
 def test_a_raster_has_the_same_colours_in_qgis_as_on_paper(output):
-    renderer = styled(loaded("krige", output), output)[1].renderer()
+    renderer = styled(_kept := loaded("krige", output), output)[1].renderer()
     survey = workflows.Survey(SAMPLES, "z", AREA, 10)
     result = workflows.krige(survey, workflows.Limit(25), workflows.ModelSettings(model_draws=0))
     raster = getattr(result, output.lower())

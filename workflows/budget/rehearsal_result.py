@@ -72,7 +72,7 @@ class RehearsalResult(Reported):
         text = f"The least {what} comes with {first}." + "".join(f" Next is {r}." for r in rest)
         errors = ends.get(f"{name}_se", pd.Series([np.nan] * 2)).to_numpy()[:2]
         if rest and not np.ptp(ends[name].to_numpy()[:2]) > 2 * np.hypot(*errors):
-            return Verdict(f"{text} That gap may be chance: more REPEATS would tell.", good=False)
+            return Verdict(f"{text} That gap may be chance: raise REPEATS to tell.", good=False)
         return Verdict(text)
 
     def _contents(self) -> Report:

@@ -139,6 +139,8 @@ class SampleCountResult(Reported):
             )
         if not self.in_hand:
             return Verdict(f"Take {count}. {survey}")
+        if self.more_count and not best.rates and self.nearly_best[0] <= self.in_hand:
+            survey += " Stopping now would cost under 1% more."
         action = f"Take about {counted(self.more_count, 'more sample')}"
         held = f"{self.in_hand:,} in hand are spread over the whole site"
         return Verdict(

@@ -61,6 +61,8 @@ class MapSheet:
         low, high = np.array(bounds[:2]), np.array(bounds[2:])
         size = np.maximum(high - low, max((high - low).max() / 4, 1.0))
         half = size / 2 + 0.05 * size.max()
+        if not titles:  # The page has room beside a tall site, and its labels can use it.
+            half[0] = max(half[0], half[1])
         aspect = half[1] / half[0]
         rows = (
             -(-len(titles) // (2 if aspect < 0.5 or len(titles) == 4 else 3 + (aspect > 1.3))) or 1
