@@ -23,6 +23,7 @@ from ...engine.errors import OutputError
 from .inputs import Call
 from .layers import crs_of
 from .plain import PlainLayer
+from .waypoints import as_waypoints, finish_waypoints
 
 _SHAPES = {
     "point": QgsWkbTypes.Type.Point,
@@ -111,7 +112,7 @@ def write_file(call: Call, path: Path, layer: PlainLayer, geometry: str) -> None
         degrees = crs_of("EPSG:4326")
         carrier = QgsCoordinateTransform(crs, degrees, call.context.transformContext())
         crs = degrees
-        layer = _as_waypoints(layer, driver)
+        layer = as_waypoints(layer, driver)
     if driver == "GPX":
         options.layerName, options.datasourceOptions = "waypoints", ["GPX_USE_EXTENSIONS=YES"]
     if driver == "CSV":
@@ -135,14 +136,8 @@ def write_file(call: Call, path: Path, layer: PlainLayer, geometry: str) -> None
         for file in path.parent.iterdir():
             if file.stem == path.name:
                 file.replace(path)
-
-
-def _as_waypoints(layer: PlainLayer, driver: str) -> PlainLayer:
-    """Receivers show the field 'name', so the id goes there."""
-    if "id" not in layer.columns or "name" in map(str.lower, layer.columns):
-        return layer
-    names = [None if id_ is None else str(id_) for id_ in layer.columns["id"]]
-    return replace(layer, columns={"name" if driver == "GPX" else "Name": names, **layer.columns})
+    if carrier is not None:
+        finish_waypoints(path, layer, driver, carrier)
 
 
 def _inert(layer: PlainLayer) -> PlainLayer:

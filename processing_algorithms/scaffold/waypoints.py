@@ -1,0 +1,102 @@
+"""What a plan gains in GPX and KML: names, backups that look different, and a route."""
+
+from __future__ import annotations
+
+import re
+from dataclasses import replace
+from html import escape
+from pathlib import Path
+from typing import Any
+
+from qgis.core import QgsCoordinateTransform, QgsGeometry
+
+from .plain import PlainLayer
+
+#: Garmin's names, which most other receivers and apps know too. Shape and colour both differ.
+_SYMBOLS = {"sample": "Flag, Blue", "backup": "Pin, Red"}
+_KML_BACKUP = (
+    "<Style><IconStyle><color>ff0000ff</color><scale>0.7</scale></IconStyle>"
+    "<LabelStyle><color>ff8080ff</color><scale>0.7</scale></LabelStyle></Style>"
+)
+#: Many hand-held receivers cut off a route that has more points.
+_LONGEST_ROUTE = 250
+
+
+def as_waypoints(layer: PlainLayer, driver: str) -> PlainLayer:
+    """Receivers show the field 'name', so the id goes there.
+
+    A backup's name is its bare id too: results that are joined by name would miss it otherwise.
+    """
+    if "id" not in layer.columns:
+        return layer
+    names = [None if id_ is None else str(id_) for id_ in layer.columns["id"]]
+    added: dict[str, list[Any]] = {"name" if driver == "GPX" else "Name": names}
+    if _is_plan(layer):
+        kinds = ["backup" if flag else "sample" for flag in layer.columns["backup"]]
+        notes = _notes(layer)
+        # Some receivers show the comment, and others the description.
+        gpx = {"cmt": notes, "desc": notes, "sym": [_SYMBOLS[k] for k in kinds], "type": kinds}
+        added.update(gpx if driver == "GPX" else {"Description": notes})
+    taken = set(map(str.lower, layer.columns))
+    free = {name: cells for name, cells in added.items() if name.lower() not in taken}
+    return replace(layer, columns={**free, **layer.columns})
+
+
+def finish_waypoints(
+    path: Path, layer: PlainLayer, driver: str, carrier: QgsCoordinateTransform
+) -> None:
+    """Add to the closed file what QGIS's writer cannot: it writes one layer, with no style."""
+    if not _is_plan(layer) or path.suffix.lower() == ".kmz":
+        return
+    text = path.read_text(encoding="utf-8")
+    if driver == "GPX":
+        body, end, rest = text.rpartition("</gpx>")
+        text = body + _routes(layer, carrier) + end + rest
+    else:
+        text = re.sub("<description>Backup [^<]*</description>", rf"\g<0>{_KML_BACKUP}", text)
+    path.write_text(text, encoding="utf-8")
+
+
+def _is_plan(layer: PlainLayer) -> bool:
+    return {"id", "backup", "walk_order"} <= set(layer.columns)
+
+
+def _notes(layer: PlainLayer) -> list[str]:
+    """Rows are in the order of rank, in which backups are to be used."""
+    rows = list(zip(layer.columns["walk_order"], layer.columns["backup"]))
+    spares = dict.fromkeys(place for place, backup in rows if backup)
+    turns, stops = {place: turn for turn, place in enumerate(spares, 1)}, len(_walk(layer))
+    return [
+        f"Backup {turns[place]}: only if a planned point cannot be sampled"
+        if backup
+        else f"Stop {place} of {stops}"
+        for place, backup in rows
+    ]
+
+
+def _walk(layer: PlainLayer) -> list[int]:
+    """A row for each point or hole, in walking order, without the backups."""
+    places = zip(layer.columns["walk_order"], layer.columns["backup"])
+    rows = {place: at for at, (place, backup) in enumerate(places) if not backup}
+    return [rows[place] for place in sorted(rows)]
+
+
+def _routes(layer: PlainLayer, carrier: QgsCoordinateTransform) -> str:
+    """Each starts where the last one ends. One point makes none."""
+    points = []
+    for at in _walk(layer):
+        shape = QgsGeometry()
+        shape.fromWkb((layer.shapes or [])[at])
+        place = carrier.transform(shape.asPoint())
+        # As GDAL does for the waypoints, since XML cannot hold control characters.
+        name = "".join(c for c in str(layer.columns["id"][at]) if c >= " " or c in "\t\n\r")
+        points.append(
+            f'  <rtept lat="{place.y():.15f}" lon="{place.x():.15f}"><name>{escape(name)}</name>'
+            f"<sym>{_SYMBOLS['sample']}</sym></rtept>\n"
+        )
+    starts = range(0, len(points) - 1, _LONGEST_ROUTE - 1)
+    return "".join(
+        f"<rte>\n  <name>Walk{f' {number}' * (len(starts) > 1)}</name>\n"
+        f"{''.join(points[start : start + _LONGEST_ROUTE])}</rte>\n"
+        for number, start in enumerate(starts, 1)
+    )

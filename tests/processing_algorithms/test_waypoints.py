@@ -1,0 +1,72 @@
+"""Plans in a receiver's formats: backups, the route, and bringing the file back."""
+
+import xml.etree.ElementTree as ElementTree
+
+import pytest
+
+from tests.qgis_runs import refusal, run
+
+pytestmark = pytest.mark.usefixtures("qgis")
+JOB = {"PATTERN": "balanced", "COUNT": 5, "BACKUPS": 2, "ID_PREFIX": "A&<"}
+
+
+def tags(element):
+    return [child.tag.split("}")[1] for child in element]
+
+
+def text(element, tag):
+    return element.find(f"{{*}}{tag}").text
+
+
+def test_gpx_marks_backups_and_routes_through_each_hole_once(tmp_path):
+    holes, intervals = tmp_path / "holes.gpx", tmp_path / "intervals.gpx"
+    made = run("firstphase", **JOB)
+    run("firstphase", **JOB, DEPTHS="0 1 2", OUTPUT=str(holes), INTERVALS=str(intervals))
+    walk = [id_ for _, id_ in sorted(zip(made.column("walk_order"), made.column("id")))]
+    for path, rows in ((holes, 1), (intervals, 2)):
+        root = ElementTree.parse(path).getroot()
+        # In the order that the schema of GPX 1.1 demands.
+        assert tags(root) == ["metadata", *["wpt"] * 7 * rows, "rte"]
+        marks = {text(mark, "name"): mark for mark in root.findall("{*}wpt")}
+        assert list(marks) == made.column("id")
+        for mark, backup in zip(marks.values(), made.column("backup")):
+            assert tags(mark) == ["name", "cmt", "desc", "sym", "type", "extensions"]
+            look = ("Pin, Red", "backup") if backup else ("Flag, Blue", "sample")
+            assert (text(mark, "sym"), text(mark, "type")) == look
+        assert text(marks["A&<007"], "desc").startswith("Backup 2:")
+        assert text(marks[walk[1]], "desc") == "Stop 2 of 5"
+        route = root.findall("{*}rte/{*}rtept")
+        assert [text(point, "name") for point in route] == walk[:5]
+        for point in route:
+            for axis in ("lat", "lon"):
+                own = float(marks[text(point, "name")].get(axis))
+                assert float(point.get(axis)) == pytest.approx(own, abs=1e-9)
+
+
+@pytest.mark.parametrize(("count", "sizes"), [(1, []), (250, [250]), (251, [250, 2])])
+def test_a_long_route_is_cut_to_what_receivers_hold(count, sizes, tmp_path):
+    run("firstphase", PATTERN="random", COUNT=count, OUTPUT=str(path := tmp_path / "plan.gpx"))
+    routes = [route.findall("{*}rtept") for route in ElementTree.parse(path).findall("{*}rte")]
+    assert list(map(len, routes)) == sizes
+    assert all(a[-1].attrib == b[0].attrib for a, b in zip(routes, routes[1:]))
+
+
+def test_kml_marks_backups(tmp_path):
+    run("firstphase", **JOB, OUTPUT=str(path := tmp_path / "plan.kml"))
+    marks = ElementTree.parse(path).findall(".//{*}Placemark")
+    styled = [mark.find("{*}Style/{*}IconStyle") is not None for mark in marks]
+    worded = [text(mark, "description").startswith("Backup") for mark in marks]
+    assert styled == worded == [False] * 5 + [True] * 2
+    assert run("firstphase", **JOB, OUTPUT=str(tmp_path / "plan.kmz")).layer().featureCount() == 7
+
+
+def test_a_gpx_plan_comes_back_and_its_results_are_kept(tmp_path):
+    path = tmp_path / "plan.gpx"
+    assert run("delineate", BACKUPS=1, OUTPUT=str(path)).layer().featureCount() == 3
+    assert run("compareplans", PLANS=[str(path)]).layer().featureCount() == 1
+    run("delineate", BACKUPS=1, OUTPUT=str(path))
+    typed = "<ogr:result>90</ogr:result><ogr:z>90</ogr:z><ogr:result_of>"
+    path.write_text(path.read_text().replace("<ogr:result_of>", typed))
+    means = [run("krige", MORE_SAMPLES=more).results["AREA_MEAN"] for more in (None, [str(path)])]
+    assert means[1] > means[0] + 1
+    assert "a plan with entries in its field" in refusal("delineate", OUTPUT=str(path))
