@@ -1,0 +1,138 @@
+"""The field pack's declaration, and its run, which is in QGIS's main thread."""
+
+from __future__ import annotations
+
+import datetime
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from qgis.core import QgsProcessingAlgorithm
+from qgis.PyQt.QtCore import QCoreApplication, QThread
+
+from ...engine.checks import check_choice
+from ...engine.errors import CancelledError, InputError, OutputError
+from ...engine.progress import Progress
+from ...engine.wording import counted
+from ...geodata.datums import CHOSEN_OPERATIONS
+from ...geodata.files import staged
+from ..scaffold import groups
+from ..scaffold.algorithm import About, InfillAlgorithm
+from ..scaffold.inputs import Call, Choice, Column, Layer
+from ..scaffold.layers import chosen_operations, crs_of
+from ..scaffold.outputs import Document, Value
+from ..scaffold.stores import Store, check_targets
+from ..scaffold.worker import CANCELLED, Worker
+from .backdrop import Backdrop
+from .walk import Walk
+
+#: Upright, in mm.
+_PAPERS = {"A4": (210, 297), "Letter": (215.9, 279.4), "A3": (297, 420), "Tabloid": (279.4, 431.8)}
+
+
+class FieldPack(InfillAlgorithm):
+    about = About(
+        "fieldpack",
+        "Field pack",
+        "field",
+        "Makes the PDF that a crew carries. It has a map of the points over your own layers, and a "
+        "sheet in walking order with room for depth, date and notes.",
+        when="a plan is agreed, and someone must find its points and sample them.",
+        instead="for a receiver, save the plan itself as GPX.",
+        method="QGIS's print layout, with closer maps wherever the labels would collide.",
+        tags="field pack, PDF, print, map, field sheet, crew, driller, route, sample log",
+    )
+    inputs = (
+        Layer(
+            "PLAN", "Plan", "The points or holes to visit. Any layer of points will do."
+        ).required(),
+        Layer(
+            "INTERVALS",
+            "Samples in each hole",
+            "The intervals that came with a plan of holes. The sheet gets a row for each.",
+            geometry="table",
+        ).shown(),
+        Backdrop(
+            "LAYERS",
+            "Layers to draw",
+            "Under the plan, the first on top. By default, those that are visible in the project.",
+        ).shown(),
+        Choice.of("PAPER", "Paper", "The maps turn to suit the site.", tuple(_PAPERS)).shown(),
+        *groups.FILING,
+        Column("ID_FIELD", "Field of names", "By default 'id', or else 'name'.", parent="PLAN"),
+        replace(
+            groups.LENGTH_UNIT, hint="For distances and depths. auto is that of the plan's CRS."
+        ),
+    )
+    outputs = (
+        Document(
+            "OUTPUT",
+            "Field pack",
+            "",
+            "Maps, then the sheet.",
+            needed=True,
+            kinds="PDF files (*.pdf)",
+        ),
+        Value("PAGE_COUNT", "Number of pages", "", int),
+        Value("WALK_LENGTH", "Length of the walk (m)", ""),
+    )
+
+    def flags(self) -> Any:
+        """A layout, and the project's layers that it draws, belong to the main thread."""
+        return super().flags() | QgsProcessingAlgorithm.Flag.FlagNoThreading
+
+    def _run(self, call: Call) -> dict[str, Any]:
+        if QThread.currentThread() != QCoreApplication.instance().thread():
+            raise InputError(
+                "A field pack can only be made in QGIS's main thread. Run it with processing.run, "
+                "and give any script that calls it the flag FlagNoThreading."
+            )
+        values = {parameter.name: parameter.read(call) for parameter in self.inputs}
+        check_choice("PAPER", values["PAPER"], tuple(_PAPERS))
+        date, path = _day(values["REPORT_DATE"]), call.value("FileOutput", "OUTPUT")
+        check_targets({"OUTPUT": Store(path)}, call.sources, call.context.project())
+        if Path(path).suffix.lower() != ".pdf":
+            raise OutputError("OUTPUT is written as a PDF. End its name in .pdf.")
+
+        def report(fraction: float) -> None:
+            call.feedback.setProgress(10 + 89 * fraction)  # Only then does a dialog hear a click.
+            if call.feedback.isCanceled():
+                raise CancelledError(CANCELLED)
+
+        with staged(path) as stage:
+            walk = _walk(values, call)
+            # Only now, since the worker has loaded the libraries, or said which one is missing.
+            from .document import Particulars, write_pack
+
+            title, site, author = (
+                " ".join((values[name] or "").split()) for name in ("TITLE", "SITE", "AUTHOR")
+            )
+            about = Particulars(title or "Field pack", site, author, date, _PAPERS[values["PAPER"]])
+            pages = write_pack(stage, walk, values["LAYERS"], about, call, Progress(report))
+        call.feedback.setProgress(100)
+        extent = f" on {counted(pages, 'page')}"
+        call.note(f"The field pack has {walk.summary(extent)}.")
+        return {"OUTPUT": path, "PAGE_COUNT": pages, "WALK_LENGTH": walk.length}
+
+
+def _day(text: str | None) -> str:
+    try:
+        return str(datetime.date.fromisoformat(text) if text else datetime.date.today())
+    except ValueError:
+        raise InputError(f"REPORT_DATE is '{text}'. Give a date as yyyy-mm-dd.") from None
+
+
+def _walk(values: dict[str, Any], call: Call) -> Walk:
+    """In a fresh thread, as all work with pyproj must be."""
+    operations = chosen_operations(crs_of(values["PLAN"].crs), ["EPSG:4326"], call.context)
+    worker = Worker(call.feedback, call.worded)
+
+    def work() -> Walk:
+        from .reading import read_walk
+
+        CHOSEN_OPERATIONS.set(operations)
+        names = ("PLAN", "INTERVALS", "ID_FIELD", "LENGTH_UNIT")
+        plan, intervals, id_field, unit = (values[name] for name in names)
+        return read_walk(plan, intervals, id_field, unit, Progress(worker.bar(0, 0.1)))
+
+    return worker.run(work)

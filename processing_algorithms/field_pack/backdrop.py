@@ -1,0 +1,103 @@
+"""The user's own layers, which QGIS draws under the plan."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import Any
+
+from qgis.core import (
+    QgsCoordinateReferenceSystem,
+    QgsFeatureRequest,
+    QgsFillSymbol,
+    QgsGeometry,
+    QgsLineSymbol,
+    QgsMarkerSymbol,
+    QgsPointXY,
+    QgsRasterLayer,
+    QgsRectangle,
+    QgsSingleSymbolRenderer,
+    QgsVectorLayer,
+    QgsWkbTypes,
+)
+
+from ...geodata.colours import class_colour
+from ..scaffold.inputs import Call, Maps
+
+#: The first map takes in a site's outline that is up to so many times as wide as the plan.
+_WIDEST = 5
+#: A layer with more polygons is no outline.
+_MOST_PARTS = 50
+
+
+class Backdrop(Maps):
+    """QGIS's layers themselves, from the top down. So only the main thread may use the value."""
+
+    def read(self, call: Call) -> list[Any]:
+        project = call.context.project()
+        if call.is_given(self.name):
+            layers = self._layers(call)
+        else:
+            tree = project.layerTreeRoot() if project else None
+            visible = {layer.id() for layer in tree.checkedLayers()} if tree else set()
+            layers = [layer for layer in tree.layerOrder() if layer.id() in visible] if tree else []
+            for layer in layers:
+                call.reads(self.name, layer)
+        # The pack draws the plan itself. Its layer would add a second label to every point.
+        own = {
+            layer.id()
+            for name in ("PLAN", "INTERVALS")
+            if (layer := replace(call, parameters={name: call.bare(name)}).value("Layer", name))
+        }
+        drawn: list[Any] = []
+        for layer in layers:
+            if not layer.isValid():
+                call.warn(f"'{layer.name()}' cannot be opened, and is not drawn.")
+            elif layer.isSpatial() and layer.id() not in own:
+                styled = project is not None and project.mapLayer(layer.id()) is not None
+                drawn.append(layer if styled else _dressed(layer, len(drawn)))
+        return drawn
+
+
+def _dressed(layer: Any, at: int) -> Any:
+    """A copy with the file's saved style, or else a quiet one. QGIS's is random, and opaque."""
+    copy = layer.clone()
+    if copy.loadDefaultStyle()[1]:
+        return copy
+    if isinstance(copy, QgsRasterLayer) and copy.bandCount() == 1:
+        copy.renderer().setOpacity(0.4)
+    elif isinstance(copy, QgsVectorLayer):
+        colour, kinds = class_colour(at + 1), QgsWkbTypes.GeometryType
+        if copy.geometryType() == kinds.PolygonGeometry:
+            look = {"color": f"#22{colour[1:]}", "outline_color": colour, "outline_width": "0.4"}
+            symbol = QgsFillSymbol.createSimple(look)
+        elif copy.geometryType() == kinds.LineGeometry:
+            symbol = QgsLineSymbol.createSimple({"color": colour, "width": "0.4"})
+        else:
+            look = {"name": "square", "color": colour, "outline_style": "no", "size": "1.2"}
+            symbol = QgsMarkerSymbol.createSimple(look)
+        copy.setRenderer(QgsSingleSymbolRenderer(symbol))
+    return copy
+
+
+def site_around(
+    places: list[list[float]], layers: list[Any], crs: QgsCoordinateReferenceSystem, call: Call
+) -> QgsRectangle:
+    """The extent of the widest outline that holds all the places, or else their own."""
+    plan = QgsGeometry.fromMultiPointXY([QgsPointXY(*place) for place in places])
+    found, polygons = [plan.boundingBox()], QgsWkbTypes.GeometryType.PolygonGeometry
+    reach = max(found[0].width(), found[0].height())
+    for layer in layers:
+        if not isinstance(layer, QgsVectorLayer) or layer.geometryType() != polygons:
+            continue
+        if not 0 < layer.featureCount() <= _MOST_PARTS:
+            continue
+        request = QgsFeatureRequest().setNoAttributes()
+        request.setDestinationCrs(crs, call.context.transformContext())
+        outline = QgsGeometry.unaryUnion([part.geometry() for part in layer.getFeatures(request)])
+        extent = outline.boundingBox()
+        near = max(extent.width(), extent.height()) <= _WIDEST * reach
+        # A little wider, for points on the boundary.
+        if near and outline.buffer(reach / 100, 2).contains(plan):
+            extent.combineExtentWith(found[0])
+            found.append(extent)
+    return max(found, key=QgsRectangle.area)
