@@ -12,7 +12,7 @@ from qgis.PyQt.QtGui import QColor, QImage, QPainter
 
 from ...engine.wording import shown
 from .labels import RADIUS, Box
-from .paper import BLUE, GREY, INK, VERMILION, Page, Type
+from .paper import GREY, INK, MAGENTA, VERMILION, Page, Type
 from .walk import Walk
 
 #: Draws a mark round a place on the page.
@@ -23,11 +23,14 @@ _MOST_CLASSES = 12
 
 
 def planned_mark(page: Page, x: float, y: float) -> None:
-    page.disc(x, y, RADIUS, "white", 0.3, BLUE)
+    """Unlike any of Infill's styles, since an earlier plan may be among the user's layers."""
+    page.disc(x, y, RADIUS, "white", 0.3, MAGENTA)
+    page.line([(x - 0.6, y), (x + 0.6, y)], "white", 0.2)
+    page.line([(x, y - 0.6), (x, y + 0.6)], "white", 0.2)
 
 
 def distant_mark(page: Page, x: float, y: float) -> None:
-    page.disc(x, y, 0.8, "white", 0.2, BLUE)
+    page.disc(x, y, 0.8, "white", 0.2, MAGENTA)
 
 
 def start_mark(page: Page, x: float, y: float) -> None:

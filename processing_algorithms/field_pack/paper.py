@@ -33,7 +33,7 @@ from qgis.PyQt.QtWidgets import (
 from .labels import Box
 
 Stroke = Callable[[QPainter], None]
-INK, GREY, RULE, BLUE, VERMILION = "#1d2630", "#555d66", "#9aa1a8", "#0072b2", "#b84a00"
+INK, GREY, RULE, MAGENTA, VERMILION = "#1d2630", "#555d66", "#9aa1a8", "#b0108c", "#b84a00"
 #: Text is set this large and scaled down, since Qt rounds a font to whole pixels.
 _PIXELS = 100
 

@@ -80,7 +80,7 @@ class Sheet:
         wordy = [column for column in given if column.each or column.bold]
         while (spare := self._room.width - sum(column.width for column in given)) < _NOTES:
             widest = max(wordy, key=lambda column: column.width)
-            if widest.width < 22:
+            if widest.width < (22 if spare > 25 else 16):
                 break
             widest.width -= 1
         ease = min(max(spare - 2 * _NOTES, 0) / len(given), 4)

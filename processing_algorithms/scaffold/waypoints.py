@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from dataclasses import replace
-from html import escape
+from html import escape, unescape
 from pathlib import Path
 from typing import Any
 
@@ -54,6 +54,8 @@ def finish_waypoints(
         text = body + _routes(layer, carrier) + end + rest
     else:
         text = re.sub("<description>Backup [^<]*</description>", rf"\g<0>{_KML_BACKUP}", text)
+        # GDAL 3.10 puts the id here as it is, even if it holds an ampersand.
+        text = re.sub('(?<=<Placemark id=").*(?=">)', lambda id_: escape(unescape(id_[0])), text)
     path.write_text(text, encoding="utf-8")
 
 

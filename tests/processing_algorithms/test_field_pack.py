@@ -159,7 +159,7 @@ def test_the_plan_lies_true_to_scale_over_the_projects_visible_layers(crs, pack,
     image = picture(done.results["OUTPUT"], tmp_path)
     assert patch(image, [0, 255, 0]) is None and patch(image, [0, 255, 255]) is None
     scale = float(re.search(r"1:([\d,]+)", pages[0].text)[1].replace(",", ""))
-    start, near, far = (patch(image, c) for c in ([0, 114, 178], [255, 0, 255], [255, 255, 0]))
+    start, near, far = (patch(image, c) for c in ([176, 16, 140], [255, 0, 255], [255, 255, 0]))
     # The state plane's grid is turned here, so lengths are compared.
     for seen, metres in ((near - start, [20, 5]), (far - start, [60, 15])):
         assert np.hypot(*seen) == pytest.approx(np.hypot(*metres) * 1000 / scale, abs=0.4)
@@ -251,6 +251,14 @@ def test_users_text_stays_text_and_whole(pack):
     legend = re.findall(r"\[% 2\+2 %\] \$CURRENT_DATE layer(\d+)", " ".join(p.text for p in pages))
     assert sorted(map(int, legend)) == list(range(60))
     assert done.said("No font on this computer has \U0010fffd,")
+
+
+def test_the_widest_sheet_leaves_room_for_notes(pack):
+    wordy = {name: [f"{name}{n} " * 15 for n in range(5)] for name in ("id", "sample")}
+    plan = PLAN.assign(**wordy, top_m=10.125, bottom_m=12.375, method="laboratory+reading")
+    page = pack(plan, PAPER="Letter", LENGTH_UNIT="ft")[1][-1]
+    ((_, (left, *_)),) = page.named("Notes")
+    assert (page.size[0] - left) * 25.4 / 72 > 11 + 22  # Past the margin, in mm.
 
 
 def test_the_users_labels_keep_clear_of_the_plans(pack):
