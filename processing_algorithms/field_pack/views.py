@@ -16,8 +16,8 @@ from .walk import Walk
 
 #: In mm on the page: the room round the outermost points, and a closer map's tag.
 _MARGIN, _TAG = 8.0, (14.0, 4.2)
-#: One to so many: the closest map of all, and the map of a single place.
-_CLOSEST, _SINGLE = 20, 500
+#: One to so many: the closest map of all, the closest first map, and that of a single place.
+_CLOSEST, _FIRST, _SINGLE = 20, 100, 500
 _ROUND = (1, 1.25, 1.5, 1.75, 2, 2.25, 2.5, 3, 3.5, 4, 4.5, 5, 6, 7, 8, 9, 10)
 
 
@@ -65,7 +65,9 @@ def plan_views(
         if parent:  # Always a step closer, but not so close that there is nothing to go by.
             scale = min(max(scale, parent.scale / 10), 0.79 * parent.scale)
         centre = (held.min(axis=0) + held.max(axis=0)) / 2
-        return View(frame, centre, _round_scale(max(scale, _CLOSEST), walk), parent)
+        return View(
+            frame, centre, _round_scale(max(scale, _CLOSEST if parent else _FIRST), walk), parent
+        )
 
     def add(view: View, members: Array) -> None:
         views.append(view)

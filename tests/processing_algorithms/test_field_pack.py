@@ -193,7 +193,7 @@ def test_each_of_many_points_has_one_label_on_the_map_that_the_sheet_names(pack)
 def test_points_that_no_map_can_label_are_named(pack):
     names = [f"Trial-pit-{number:03d}" for number in range(30)]
     done, pages = pack(sites.points([[at / 10_000, 5] for at in range(30)], id=names))
-    labelled = len(pages[0].named(r"Trial-pit-\d+"))
+    labelled = len(pages[1].named(r"Trial-pit-\d+"))
     assert 4 < labelled < 25 and done.said(f"and {25 - labelled} more are on the sheet only")
     assert all(name in sheet(pages) for name in names)
 

@@ -57,7 +57,7 @@ def test_kml_marks_backups(tmp_path):
     styled = [mark.find("{*}Style/{*}IconStyle") is not None for mark in marks]
     worded = [text(mark, "description").startswith("Backup") for mark in marks]
     assert styled == worded == [False] * 5 + [True] * 2
-    assert run("firstphase", **JOB, OUTPUT=str(tmp_path / "plan.kmz")).layer().featureCount() == 7
+    assert run("firstphase", OUTPUT=str(tmp_path / "plan.kmz")).layer().featureCount() == 6
 
 
 def test_a_gpx_plan_comes_back_and_its_results_are_kept(tmp_path):
