@@ -9,8 +9,10 @@ from ..engine.errors import InputError
 
 
 def column_named(table: pd.DataFrame, name: str) -> pd.Series | None:
-    """As QGIS finds fields: exactly, or else in any case."""
-    matches = [column for column in table.columns if str(column).lower() == name.lower()]
+    """As QGIS finds fields: exactly, or else in any case. GPX files put ogr_ before a name."""
+    matches = [column for column in table.columns if str(column).lower() == name.lower()] or [
+        column for column in table.columns if str(column).lower() == f"ogr_{name.lower()}"
+    ]
     return table[name if name in matches else matches[0]] if matches else None
 
 

@@ -86,6 +86,7 @@ def interval_layer(
 
     The depths come before ``rank``, so that they are read back as a user's fields are.
     """
+    holes = holes.drop(columns=["drill_m", "drill_ft"], errors="ignore")
     rows = holes.iloc[np.repeat(np.arange(len(holes)), sizes)].reset_index(drop=True)
     unit = lengths.length
     own = zip(rows["id"], unit.of(intervals).round(6))
@@ -113,7 +114,7 @@ def is_reading_alone(table: pd.DataFrame) -> Array:
 
 def written_by_infill(table: pd.DataFrame) -> list[str]:
     """A plan's own fields. Those that a user adds or joins come after them."""
-    names = [str(name).lower() for name in table.columns]
+    names = [str(name).lower().removeprefix("ogr_") for name in table.columns]
     if not is_plan(table) or names[names.index("rank") + 1 :][:2] != ["x", "y"]:
         return []
     return list(table.columns[names.index("rank") : names.index(RESULT)])

@@ -5,6 +5,7 @@ from .compare_plans import ComparePlans
 from .composites import Composites
 from .delineate import Delineate
 from .estimate_mean import EstimateMean
+from .field_pack import FieldPack
 from .find_exceedance import FindExceedance
 from .find_extreme import FindExtreme
 from .first_phase import FirstPhase
@@ -37,6 +38,7 @@ ALGORITHMS = (
     SampleCount,
     ValueOfInformation,
     Rehearse,
+    FieldPack,
     Krige,
     Simulate,
     EstimateMean,

@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 import datetime
+import time
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+import qgis.utils
 from qgis.core import QgsProcessingAlgorithm
 from qgis.PyQt.QtCore import QCoreApplication, QThread
 
@@ -110,6 +112,11 @@ class FieldPack(InfillAlgorithm):
             about = Particulars(title or "Field pack", site, author, date, _PAPERS[values["PAPER"]])
             pages = write_pack(stage, walk, values["LAYERS"], about, call, Progress(report))
         call.feedback.setProgress(100)
+        if qgis.utils.iface is not None:  # QGIS lists HTML by itself, and no other document.
+            from processing.core.ProcessingResults import resultsList
+
+            resultsList.addResult(self.icon(), about.title, time.localtime(), path)
+            call.note("To open it, double-click it in the Results Viewer.")
         extent = f" on {counted(pages, 'page')}"
         call.note(f"The field pack has {walk.summary(extent)}.")
         return {"OUTPUT": path, "PAGE_COUNT": pages, "WALK_LENGTH": walk.length}

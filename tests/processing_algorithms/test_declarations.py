@@ -16,13 +16,16 @@ from tests.qgis_runs import DEEP, JOBS, LAYERED, algorithm, run
 
 pytestmark = pytest.mark.usefixtures("qgis")
 SNAPSHOT = Path(__file__).with_name("public_names.json")
+EVERY = [kind.about.id for kind in ALGORITHMS]
+#: The field pack is drawn by QGIS itself, and has tests of its own.
+WITH_WORKFLOW = [kind for kind in ALGORITHMS if kind.about.id != "fieldpack"]
 
 
 def test_every_algorithm_has_a_job_here():
-    assert [kind.about.id for kind in ALGORITHMS] == list(JOBS)
+    assert [kind.about.id for kind in WITH_WORKFLOW] == list(JOBS)
 
 
-@pytest.mark.parametrize("name", JOBS)
+@pytest.mark.parametrize("name", EVERY)
 def test_a_dialog_shows_few_parameters_and_explains_them_all(name):
     found = algorithm(name)
     assert all(definition.help() for definition in found.parameterDefinitions())
@@ -30,13 +33,13 @@ def test_a_dialog_shows_few_parameters_and_explains_them_all(name):
     assert "Use it when" in found.shortHelpString() and "borehole" in found.tags()
 
 
-@pytest.mark.parametrize("kind", ALGORITHMS)
+@pytest.mark.parametrize("kind", WITH_WORKFLOW)
 def test_a_workflow_lies_in_the_folder_of_its_toolbox_group(kind):
     folder = getattr(workflows, kind.workflow).__module__.split(".")[-2]
     assert folder.removesuffix("_samples") == kind.about.group
 
 
-@pytest.mark.parametrize("kind", ALGORITHMS)
+@pytest.mark.parametrize("kind", WITH_WORKFLOW)
 def test_every_parameter_reaches_the_workflow(kind, monkeypatch):
     """Arguments are found by name, so a misspelt one would be dropped in silence."""
     read, value_of = set(), Given.__getitem__
@@ -69,7 +72,7 @@ def test_every_string_is_translated():
 
     QCoreApplication.installTranslator(translator := Marking())
     try:
-        for name in JOBS:
+        for name in EVERY:
             found = algorithm(name)
             texts = [found.displayName(), found.group(), found.shortHelpString(), found.tags()[0]]
             texts += [
@@ -86,7 +89,7 @@ def test_every_string_is_translated():
 def public_names():
     """A line for each name, so that adding one never disturbs another."""
     names = []
-    for name in JOBS:
+    for name in EVERY:
         found = algorithm(name)
         for definition in found.parameterDefinitions():
             names.append(f"{name} parameter {definition.name()}: {definition.type()}")
@@ -101,7 +104,7 @@ def public_names():
             name, {}
         )
         for label, job in {"": {}, " with depth": {**DEEP, "DENSITY": 2}}.items():
-            if job and name not in LAYERED:
+            if not sinks or (job and name not in LAYERED):
                 continue
             outputs = dict.fromkeys(sinks, "TEMPORARY_OUTPUT")
             done = run(name, UNIT_SIZE=50, **complete, **job, **outputs)

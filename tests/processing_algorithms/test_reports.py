@@ -16,10 +16,9 @@ from tests.qgis_runs import DEEP, JOBS, SAMPLES, Log, algorithm, attempt, memory
 pytestmark = pytest.mark.usefixtures("qgis")
 LONG = "Benzo_a_pyrene_in_the_fine_fraction_of_the_topsoil_as_dry_weight"
 FILED = {"TITLE": "A <b>bold</b> plan", "SITE": "O'Hara's $HOME & `yard`", "AUTHOR": "Soil; team"}
-REPORTED = [name for name in JOBS if name != "fieldpack"]
 #: Each algorithm's own job, and those that make the widest tables and the tallest pictures.
 CASES = {
-    **{name: (name, {}) for name in REPORTED},
+    **{name: (name, {}) for name in JOBS},
     "many plans": ("compareplans", {"PLANS": [sites.points([at, 9]) for at in range(5, 99, 9)]}),
     "deep, in feet": (
         "krige",

@@ -70,3 +70,12 @@ def test_a_gpx_plan_comes_back_and_its_results_are_kept(tmp_path):
     means = [run("krige", MORE_SAMPLES=more).results["AREA_MEAN"] for more in (None, [str(path)])]
     assert means[1] > means[0] + 1
     assert "a plan with entries in its field" in refusal("delineate", OUTPUT=str(path))
+
+
+def test_a_plan_comes_back_from_gpx_with_its_backups_and_its_results(tmp_path):
+    run("delineate", BACKUPS=1, OUTPUT=str(path := tmp_path / "plan.gpx"))
+    assert run("compareplans", PLANS=[f"{path}|layername=waypoints"]).column("count") == [2]
+    typed = "<ogr:result>77</ogr:result><ogr:result_of>"
+    path.write_text(path.read_text().replace("<ogr:result_of>", typed, 1))
+    done = run("krige", MORE_SAMPLES=[f"{path}|layername=waypoints"])
+    assert done.said("1 results for 'z' come from") and done.said("skipped 1 with no result")

@@ -144,6 +144,8 @@ def first_phase(
         )
     names = list(strata) if len(strata) > 1 or pattern != "stratified" else None
     own = design_fields(placed, pattern, names)
+    if boundaries:
+        own.update(frame.lengths.beside({"drill_m": np.full(len(placed.points), boundaries[-1])}))
     ids = next_ids(id_prefix, len(placed.points), [] if samples is None else [samples])
     layer = plan_layer(placed.points, ids, own, frame, bar.part(0.8, 1), placed.role == "backup")
     return FirstPhaseResult(log, layer, opened, boundaries, design, strata)

@@ -39,7 +39,6 @@ from .site import Site
 from .site_map import SiteMap, new_marks
 from .study_sections import kriged_report, study_sections
 
-_OF_HOLES = ["gain", "score", "samples", "drill_m", "drill_ft"]
 _SEARCH = (
     "The points are chosen together, by a greedy search that exchanges and annealing then improve."
 )
@@ -157,7 +156,7 @@ class PlanResult(Maps):
         """A row for each sample to take in the holes of ``points``; None on a flat site."""
         if not self.study.site.depths:
             return None
-        holes = self.points.drop(columns=_OF_HOLES, errors="ignore")
+        holes = self.points.drop(columns=["gain", "score", "samples"])
         return interval_layer(
             holes, self.plan.holes.sizes, self.plan.intervals, self.study.site.lengths
         ).assign(**self._expected, **interval_fields(self.plan))
