@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import datetime
 import time
 from dataclasses import replace
 from pathlib import Path
@@ -23,6 +22,7 @@ from ..scaffold.algorithm import About, InfillAlgorithm
 from ..scaffold.inputs import Call, Choice, Column, Layer
 from ..scaffold.layers import chosen_operations, crs_of
 from ..scaffold.outputs import Document, Value
+from ..scaffold.record import report_date
 from ..scaffold.stores import Store, check_targets
 from ..scaffold.worker import CANCELLED, Worker
 from .backdrop import Backdrop
@@ -91,7 +91,7 @@ class FieldPack(InfillAlgorithm):
             )
         values = {parameter.name: parameter.read(call) for parameter in self.inputs}
         check_choice("PAPER", values["PAPER"], tuple(_PAPERS))
-        date, path = _day(values["REPORT_DATE"]), call.value("FileOutput", "OUTPUT")
+        date, path = report_date(values["REPORT_DATE"]), call.value("FileOutput", "OUTPUT")
         check_targets({"OUTPUT": Store(path)}, call.sources, call.context.project())
         if Path(path).suffix.lower() != ".pdf":
             raise OutputError("OUTPUT is written as a PDF. End its name in .pdf.")
@@ -120,13 +120,6 @@ class FieldPack(InfillAlgorithm):
         extent = f" on {counted(pages, 'page')}"
         call.note(f"The field pack has {walk.summary(extent)}.")
         return {"OUTPUT": path, "PAGE_COUNT": pages, "WALK_LENGTH": walk.length}
-
-
-def _day(text: str | None) -> str:
-    try:
-        return str(datetime.date.fromisoformat(text) if text else datetime.date.today())
-    except ValueError:
-        raise InputError(f"REPORT_DATE is '{text}'. Give a date as yyyy-mm-dd.") from None
 
 
 def _walk(values: dict[str, Any], call: Call) -> Walk:

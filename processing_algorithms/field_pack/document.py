@@ -18,13 +18,13 @@ from qgis.PyQt import sip
 from ...engine.arrays import Array
 from ...engine.checks import listed
 from ...engine.errors import InputError
+from ...engine.labels import Box
 from ...engine.progress import Progress
 from ...engine.release import VERSION
 from ...geodata.files import unwritable
 from ..scaffold.inputs import Call
 from ..scaffold.layers import crs_of
 from .backdrop import site_around
-from .labels import Box
 from .legend import COLUMN, Entry, draw_legend, entries_for, flowed
 from .maps import STRIP, TICKS, draw_map, label_sizes
 from .paper import GREY, INK, RULE, Page, Type

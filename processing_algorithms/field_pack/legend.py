@@ -10,8 +10,8 @@ from qgis.core import QgsRasterLayer, QgsRenderContext, QgsVectorLayer
 from qgis.PyQt.QtCore import QSize, Qt
 from qgis.PyQt.QtGui import QColor, QImage, QPainter
 
+from ...engine.labels import RADIUS, Box
 from ...engine.wording import shown
-from .labels import RADIUS, Box
 from .paper import GREY, INK, MAGENTA, VERMILION, Page, Type
 from .walk import Walk
 

@@ -23,9 +23,9 @@ from qgis.core import (
 )
 
 from ...engine.arrays import Array
+from ...engine.labels import Box
 from ...engine.lengths import FEET
 from ...engine.wording import shown, typed
-from .labels import Box
 from .legend import arrow, backup_mark, distant_mark, planned_mark, start_mark
 from .paper import GREY, INK, VERMILION, Page, Type
 from .views import View

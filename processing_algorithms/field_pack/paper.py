@@ -30,7 +30,7 @@ from qgis.PyQt.QtWidgets import (
     QGraphicsItem,
 )
 
-from .labels import Box
+from ...engine.labels import Box
 
 Stroke = Callable[[QPainter], None]
 INK, GREY, RULE, MAGENTA, VERMILION = "#1d2630", "#555d66", "#9aa1a8", "#b0108c", "#b84a00"

@@ -6,8 +6,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Callable, NamedTuple
 
+from ...engine.labels import Box
 from ...engine.progress import Progress
-from .labels import Box
 from .paper import GREY, INK, RULE, VERMILION, Page, Type
 from .walk import Stop, Task, Walk
 

@@ -9,9 +9,9 @@ import numpy as np
 from scipy.spatial import cKDTree
 
 from ...engine.arrays import Array
+from ...engine.labels import FAR, NEAR, RADIUS, Box, Label, Sizes, place_labels
 from ...engine.lengths import FEET
 from ...engine.progress import Progress
-from .labels import FAR, NEAR, RADIUS, Box, Label, Sizes, place_labels
 from .walk import Walk
 
 #: In mm on the page: the room round the outermost points, and a closer map's tag.

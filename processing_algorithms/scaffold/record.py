@@ -16,6 +16,7 @@ from qgis.core import (
     QgsVectorLayer,
 )
 
+from ...engine.errors import InputError
 from ...engine.lengths import Lengths
 from ...engine.wording import counted, typed
 from .given import Given
@@ -56,7 +57,7 @@ class Record:
         values: Mapping[str, Any],
         outputs: Sequence[Destination],
     ) -> Record:
-        dated = {**values, "REPORT_DATE": values.get("REPORT_DATE") or str(datetime.date.today())}
+        dated = {**values, "REPORT_DATE": report_date(values.get("REPORT_DATE"))}
         layers = {
             p.name: _entries(call, p)
             for p in inputs
@@ -100,6 +101,13 @@ class Record:
             own = unit if isinstance(parameter, Amount) else self.values.get("CURRENCY") or ""
             text = f"{text} {own}".strip()
         return [Entry(text, repr(value).removesuffix(".0"))]
+
+
+def report_date(text: str | None) -> str:
+    try:
+        return str(datetime.date.fromisoformat(text) if text else datetime.date.today())
+    except ValueError:
+        raise InputError(f"REPORT_DATE is '{text}'. Give a date as yyyy-mm-dd.") from None
 
 
 def _entries(call: Call, parameter: Input) -> list[Entry]:

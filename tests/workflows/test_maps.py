@@ -2,12 +2,12 @@
 
 import re
 from dataclasses import replace
+from itertools import combinations
 
 import numpy as np
 import pytest
 from infill import workflows
 from infill.workflows import Ground, Limit, ModelSettings, PlanSettings, Survey
-from infill.workflows.reports.labels import overlap
 from infill.workflows.shared import map_sheet
 from shapely.geometry import box
 
@@ -46,8 +46,8 @@ def test_a_map_has_results_exclusions_a_scale_and_labels_that_keep_apart(drawn):
     wanted = {"N", *result.points["id"], *(f"{value:.3g}" for value in values[values > 2.5])}
     assert wanted <= set(words(panel)) and len(words(panel)) > 45
     renderer = panel.figure.canvas.get_renderer()
-    boxes = np.array([t.get_window_extent(renderer).extents for t in panel.texts if t.get_text()])
-    assert overlap(boxes, boxes).sum() == len(boxes)
+    boxes = [text.get_window_extent(renderer) for text in panel.texts if text.get_text()]
+    assert not any(a.overlaps(b) for a, b in combinations(boxes, 2))
     assert scale_bar(panel) == ("20 m", pytest.approx(20))
     legend = [text.get_text().strip() for text in panel.figure.legends[0].texts]
     assert legend == ["No sampling", "Samples", "Result above 2.5", "New samples"]

@@ -41,7 +41,7 @@ def draw_key(image: Any, axes: list[Any], raster: Raster) -> None:
     beyond = "max" if np.nanmax(raster.values) > scale.span[1] else "neither"
     bar = axes[0].figure.colorbar(image, ax=axes, shrink=0.75, aspect=30, extend=beyond)
     (low, high), size = scale.span, raster.lengths.length.size if raster.ramp == "depth" else 1
-    ticks = MaxNLocator(6, steps=[1, 2, 5, 10]).tick_values(low / size, high / size) * size
+    ticks = MaxNLocator(8, steps=[1, 2, 5, 10]).tick_values(low / size, high / size) * size
     bar.set_ticks(ticks := ticks[(ticks >= low) & (ticks <= high * (1 + 1e-12))])
     bar.set_ticklabels([plain(scale._replace(unit="").label(value)) for value in ticks])
     bar.set_label(plain(raster.name[:70]))

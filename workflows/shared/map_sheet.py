@@ -13,16 +13,25 @@ from shapely.geometry.base import BaseGeometry
 from shapely.geometry.polygon import orient
 
 from ...engine.arrays import Array
+from ...engine.labels import NEAR, Box, place_labels
 from ...engine.wording import counted
 from ...geodata.frame import Frame
 from ...geodata.shapes import parts, polygonal
 from ..reports.blocks import Picture
 from ..reports.figures import INK, legend_label, panels, picture, plain, settle
-from ..reports.labels import GAPS, label_boxes
 from .map_furniture import draw_coordinates, draw_scale_and_north
 
 _MOST_MARKS, _MOST_LABELS = 5000, 300
-_BACKING = {"facecolor": "white", "alpha": 0.6, "linewidth": 0, "pad": 0.6}
+#: In mm: the foot of a panel that the scale bar has, and how far a label may stand off.
+_STRIP, _FAR = 8, (*NEAR, 12, 16, 21)
+#: The size of marks that are too many and too slight for labels to avoid.
+DUST = 2
+_LABEL = {
+    "ha": "center",
+    "va": "center_baseline",
+    "zorder": 4,
+    "bbox": {"facecolor": "white", "alpha": 0.6, "linewidth": 0, "pad": 0.6},
+}
 _EXCLUDED = {"facecolor": "#ffffff80", "edgecolor": "#606060", "hatch": "////", "linewidth": 0.5}
 
 
@@ -31,7 +40,7 @@ class Marks:
     """Points of one kind. ``size`` is a mark's width in typographic points.
 
     Attributes:
-        labels: Of the first so many, which come in their order of importance.
+        labels: Of the first so many.
         leading: Whether the labels are bold and get the first choice of room.
     """
 
@@ -151,39 +160,38 @@ class MapSheet:
     def _draw_labels(self, panel: Any) -> int:
         """Returns how many of the leading ones have no room."""
         from matplotlib.font_manager import FontProperties
+        from matplotlib.transforms import Affine2D
 
-        figure, own = panel.figure, [marks for where, marks in self._marks if where is panel]
-        scale, measure = 72 / figure.dpi, figure.canvas.get_renderer().get_text_width_height_descent
-
-        def boxes_of(marks: Marks, most: int) -> Array:
-            centres = panel.transData.transform(marks.xy[:most]) * scale
-            return np.hstack([centres - marks.size / 2, centres + marks.size / 2])
-
-        wanted, asked = [], sum(len(marks.labels) for marks in own if marks.leading)
-        for marks in sorted(own, key=lambda marks: marks.leading)[::-1]:
-            font = FontProperties(size=7.5, weight="bold" if marks.leading else "normal")
-            spots = zip(marks.labels, boxes_of(marks, _MOST_LABELS))
-            wanted += [(text[:24], spot, marks, font) for text, spot in spots]
-        if not (wanted := wanted[:_MOST_LABELS]):
+        own = [marks for where, marks in self._marks if where is panel and marks.size != DUST]
+        if not any(len(marks.labels) for marks in own):
             return 0
-        sizes = [(measure(text, font, False)[0] * scale + 2, 9.0) for text, _, _, font in wanted]
-        frame = np.array(panel.bbox.extents) * scale + [0, 24, 0, 0]
-        obstacles = np.vstack([boxes_of(marks, _MOST_MARKS) for marks in own if marks.size > 2.5])
-        far = [marks.leading for _, _, marks, _ in wanted]
-        boxes = label_boxes([w[1] for w in wanted], np.array(sizes), far, obstacles, frame)
-        for (text, spot, marks, font), place in zip(wanted, boxes):
-            if not np.isnan(place[0]):
-                _write(panel, plain(text), spot, place, font, marks.ink)
-        return asked - int(np.sum(np.array(far) & ~np.isnan(boxes[:, 0])))
-
-
-def _write(panel: Any, text: str, spot: Array, place: Array, font: Any, ink: str) -> None:
-    """``spot`` and ``place`` are the boxes of the mark and of its label, in typographic points."""
-    centre, scale = (spot[:2] + spot[2:]) / 2, 72 / panel.figure.dpi
-    near = np.clip(centre, place[:2], place[2:])
-    ends = np.array([centre, near, (place[:2] + place[2:]) / 2])
-    *line, middle = panel.transData.inverted().transform(ends / scale)
-    if np.abs(near - centre).max() > (spot[2] - spot[0]) / 2 + GAPS[1] / 2:
-        panel.plot(*np.transpose(line), color=ink, linewidth=0.5, zorder=2.5)
-    look = {"ha": "center", "va": "center_baseline", "color": ink, "bbox": _BACKING, "zorder": 4}
-    panel.text(*middle, text, fontproperties=font, **look)
+        dot, measure = (
+            25.4 / panel.figure.dpi,
+            panel.figure.canvas.get_renderer().get_text_width_height_descent,
+        )
+        # In mm, with y downward.
+        paper = panel.transData + Affine2D().scale(dot, -dot)
+        (left, top), (right, bottom) = paper.transform(self.bounds[[0, 3, 2, 1]].reshape(2, 2))
+        frame, back = Box(left, top, right, bottom - _STRIP), paper.inverted()
+        points = paper.transform(np.vstack([marks.xy[:_MOST_MARKS] for marks in own]))
+        starts = np.cumsum([0, *(min(len(marks.xy), _MOST_MARKS) for marks in own)])
+        taken: list[Box] = []
+        lost = 0
+        # What is drawn last is what the map is about, so it chooses first.
+        for start, marks in sorted(zip(starts, own), key=lambda pair: pair[1].leading)[::-1]:
+            font = FontProperties(size=7.5, weight="bold" if marks.leading else "normal")
+            texts = dict(enumerate((text[:24] for text in marks.labels[:_MOST_LABELS]), start))
+            sizes = {
+                at: (measure(text, font, False)[0] * dot + 0.5, 3.0) for at, text in texts.items()
+            }
+            reaches = _FAR if marks.leading else NEAR[:1]
+            placed = place_labels(points, sizes, frame, points[:0], taken, reaches)
+            for at, (place, leader) in placed.items():
+                if leader is not None:
+                    line = back.transform([points[at], leader]).T
+                    panel.plot(*line, color=marks.ink, linewidth=0.5, zorder=2.5)
+                look = {"fontproperties": font, "color": marks.ink, **_LABEL}
+                panel.text(*back.transform(place.middle), plain(texts[at]), **look)
+                taken.append(place)
+            lost += (len(marks.labels) - len(placed)) * marks.leading
+        return lost

@@ -15,9 +15,10 @@ from ...engine.model.limit import Limit
 from ...geodata.holes import hole_names
 from ...geodata.rasters import Raster
 from ..reports.blocks import Picture
-from ..reports.figures import COLOURS, INK, RED, length_axis, panels, picture, plain
+from ..reports.figures import INK, RED, length_axis, panels, picture, plain
 from .map_colours import colouring, draw_key
 from .site import Site
+from .site_map import NEW_COLOURS
 
 _MOST_HOLES, _STATIONS = 12, 600
 
@@ -99,7 +100,7 @@ class Section:
         deepest = np.append(site.intervals[rows, 1], planned).max()
         panel.plot([stop, stop], [0, deepest], color="white", linewidth=0.8)
         panel.scatter(
-            [stop] * len(planned), planned, 42, COLOURS[1], marker="^", edgecolors="white", zorder=3
+            [stop] * len(planned), planned, 42, NEW_COLOURS[0], marker="^", edgecolors=INK, zorder=3
         )
         exceeds = np.zeros(len(samples), dtype=bool) if limit is None else samples.exceeding(limit)
         thickness = np.maximum(np.ptp(site.intervals[rows], axis=1), np.ptp(site.depths) / 50)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from itertools import cycle
 from typing import Any
 
 import numpy as np
@@ -20,21 +21,23 @@ from ...geodata.colours import DECISIONS, class_colour
 from ...geodata.intervals import within
 from ...geodata.rasters import Raster
 from ..reports.blocks import Picture
-from ..reports.figures import COLOURS, RED, style
+from ..reports.figures import COLOURS, RED
 from .map_colours import draw_band, draw_key, swatch
-from .map_sheet import MapSheet, Marks
+from .map_sheet import DUST, MapSheet, Marks
 from .site import Site
 
 _MOST_SLICES, _WORST_VALUES = 12, 12
+#: Those that show on every ramp.
+NEW_COLOURS = tuple(COLOURS[at] for at in (5, 3, 2, 4, 0))
 #: For each layer, the polygons of each decision.
 Decided = Sequence[Mapping[str, Sequence[BaseGeometry]]]
 
 
 def new_marks(points: Mapping[str, Array], labels: Mapping[str, Sequence[str]]) -> list[Marks]:
     """Each set of points in a look of its own, with any labels under the same name."""
-    looks = [style(at + 1) for at in range(len(points))]
+    looks = zip(cycle(NEW_COLOURS), cycle("^svP*X"))
     return [
-        Marks(name, xy, look["color"], look["marker"], 7.5, labels.get(name, ()), True)
+        Marks(name, xy, *look, 7.5, labels.get(name, ()), True)
         for (name, xy), look in zip(points.items(), looks)
     ]
 
@@ -76,7 +79,7 @@ class SiteMap:
             sheet.name("Section", *panel.plot(*section.T, color=COLOURS[3], linestyle="--"))
             marks = [*marks, Marks("", section[[0, -1]], COLOURS[3], "s", 3, "AB", True)]
         for layer in site.readings:
-            sheet.mark(panel, Marks("Readings", layer.points[layer.measured], "#b0b0b0", size=2))
+            sheet.mark(panel, Marks("Readings", layer.points[layer.measured], "#b0b0b0", size=DUST))
         for each in (*self._samples(np.arange(len(site.samples)), values), *marks):
             sheet.mark(panel, each)
         return sheet.picture(caption + self._of_values(values))
@@ -157,7 +160,7 @@ class SiteMap:
             ", as multiples of the limit" if site.derived else f" in {site.unit}" * bool(site.unit)
         )
         each = ", each its hole's worst there" * bool(site.depths)
-        return f" Numbers are {which}{unit}{each}."
+        return f" Numbers are {which}{unit}{each}, where there is room."
 
 
 def _explain(sheet: MapSheet, image: Any, raster: Raster) -> None:

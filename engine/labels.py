@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...engine.arrays import Array
+from .arrays import Array
 
 #: Each label's width and height, by its point's row.
 Sizes = dict[int, tuple[float, float]]
