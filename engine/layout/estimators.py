@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 from scipy.spatial import cKDTree
@@ -10,6 +11,8 @@ from scipy.special import stdtrit
 
 from ..arrays import Array
 from ..errors import InputError
+from .goodness_of_fit import varies
+from .kaplan_meier import filled_in, kaplan_meier
 
 
 @dataclass(frozen=True)
@@ -22,9 +25,9 @@ class DesignEstimate:
         """By Student's t."""
         return self.mean + float(stdtrit(self.freedom, share)) * self.standard_error
 
-    def chebyshev(self, share: float) -> float:
-        """An upper limit that does not lean on the mean being normal (Cantelli's inequality)."""
-        return self.mean + float(np.sqrt(share / (1 - share))) * self.standard_error
+    def chebyshev(self, share: float, sign: int = 1) -> float:
+        """A limit that does not lean on the mean being normal (Cantelli's inequality)."""
+        return self.mean + sign * float(np.sqrt(share / (1 - share))) * self.standard_error
 
 
 def design_mean(
@@ -38,7 +41,7 @@ def design_mean(
     weights = weights / weights.sum()
     mean = float(weights @ values)
     if design == "twostage":
-        _, first, units = np.unique(strata * (units.max() + 1) + units, True, True)
+        first, units = _unit_numbers(strata, units)
         totals = np.bincount(units, weights)
         values, weights = np.bincount(units, weights * values) / totals, totals
         points, strata = points[first], strata[first]
@@ -61,17 +64,73 @@ def design_mean(
     return DesignEstimate(mean, float(np.sqrt(variance)), variance**2 / spread if spread else 1.0)
 
 
-def filled_in(values: Array, censored: Array, weights: Array) -> Array:
-    """Each non-detect as the mean of the results under its limit, or the limit if there are none.
+@dataclass(frozen=True)
+class Draws:
+    """The n results of a probability sample, as ``design_mean`` takes them.
 
-    Taken from the lowest limit up, this gives Kaplan and Meier's mean.
+    Attributes:
+        values: A ``censored`` one is its detection limit.
+        least, most: Each result with its non-detects taken as 0, and as their limits.
     """
-    filled = values.copy()
-    for limit in np.unique(values[censored]):
-        under = values < limit
-        if under.any():
-            filled[censored & (values == limit)] = np.average(filled[under], weights=weights[under])
-    return filled
+
+    design: str
+    points: Array
+    weights: Array
+    strata: Array
+    units: Array
+    values: Array
+    censored: Array
+    least: Array
+    most: Array
+
+    @property
+    def detects(self) -> Array:
+        return self.values[~self.censored]
+
+    @property
+    def by_kaplan_meier(self) -> bool:
+        """It takes two different detects. With fewer, each non-detect counts as its limit."""
+        return bool(self.censored.any()) and varies(self.detects)
+
+    @property
+    def equally_weighted(self) -> bool:
+        return bool(np.ptp(self.weights) <= 0.01 * self.weights.mean())
+
+    @property
+    def effective_count(self) -> int:
+        """How many independent draws of equal weight they are worth, by Kish's formula."""
+        weights = self.weights
+        if self.design == "twostage":
+            weights = np.bincount(_unit_numbers(self.strata, self.units)[1], weights)
+        return round(float(weights.sum() ** 2 / (weights**2).sum()))
+
+    @cached_property
+    def filled(self) -> Array:
+        if not self.by_kaplan_meier:
+            return self.values
+        return filled_in(self.values, self.censored, self.weights)
+
+    @cached_property
+    def estimate(self) -> DesignEstimate:
+        """Filled-in values vary less than true ones, so their error is scaled to Kaplan and Meier's.
+
+        That gives the published error in a simple random sample, and keeps any other design's gain.
+        """
+        estimate = self.estimate_of(self.filled)
+        if not self.by_kaplan_meier:
+            return estimate
+        alike = filled_in(self.values, self.censored, np.ones(len(self.values)))
+        plain = alike.std(ddof=1) / np.sqrt(len(alike))
+        factor = float(kaplan_meier(self.values, self.censored).standard_error / plain)
+        return replace(estimate, standard_error=estimate.standard_error * factor)
+
+    def estimate_of(self, values: Array) -> DesignEstimate:
+        return design_mean(self.design, self.points, values, self.weights, self.strata, self.units)
+
+
+def _unit_numbers(strata: Array, units: Array) -> tuple[Array, Array]:
+    """The first row of each first-stage unit, and each row's unit. Strata may reuse a label."""
+    return np.unique(strata * (units.max() + 1) + units, True, True)[1:]
 
 
 def fundamental_error(particle_size: float, mass: float, constant: float) -> float:

@@ -1,0 +1,193 @@
+"""Confidence limits of a mean by five methods, and ProUCL 5.2's choice among them."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+from scipy.special import gammaincinv, ndtr, stdtrit
+
+from ..arrays import Array
+from ..progress import SILENT, Progress
+from .estimators import Draws
+from .goodness_of_fit import Fit, fits, gamma_shape, varies
+from .kaplan_meier import KaplanMeier, kaplan_meier
+from .land import land_h
+
+METHODS = ("t", "gamma", "land", "bootstrap_t", "chebyshev")
+#: ProUCL chooses no method for skewed results that are fewer.
+FEWEST = 10
+RESAMPLES = 2000
+_MOST_TO_RESAMPLE = 10_000
+_ADJUSTED_UNDER = 50
+
+
+@dataclass(frozen=True)
+class MeanLimits:
+    """One-sided limits at a ``confidence`` from 0 to 1. Each is worked out when first asked for.
+
+    t and Chebyshev's follow the design. The others take the draws as a simple random sample.
+    """
+
+    draws: Draws
+    confidence: float
+    seed: int = 0
+    progress: Progress = SILENT
+    _known: dict[tuple[str, int], float] = field(default_factory=dict, repr=False)
+
+    def limit(self, method: str, sign: int = 1) -> float:
+        """The upper one, or with a ``sign`` of -1 the lower. NaN where there is an obstacle."""
+        if (method, sign) not in self._known:
+            found = np.nan if self._unsuited(method) else self._limit(method, sign)
+            self._known[method, sign] = float(found if np.isfinite(found) else np.nan)
+        return self._known[method, sign]
+
+    def obstacle(self, method: str, sign: int = 1) -> str | None:
+        """Why there is no such limit."""
+        if not np.isnan(self.limit(method, sign)):
+            return None
+        spread = "are too often equal" if method == "bootstrap_t" else "vary too widely"
+        return self._unsuited(method) or f"the results {spread} to give a finite limit"
+
+    def students_at(self, side: int, sign: int) -> float:
+        """Student's limit, with the non-detects as high as they can be, or for -1 as low."""
+        values = self.draws.most if side > 0 else self.draws.least
+        return self.draws.estimate_of(values).quantile(self._share(sign))
+
+    @cached_property
+    def fits(self) -> dict[str, Fit]:
+        """Of the detects. A design that weighs its results has no such tests."""
+        return {} if self._design_obstacle else fits(self.draws.detects)
+
+    def follows(self, distribution: str) -> bool:
+        return distribution in self.fits and self.fits[distribution].holds
+
+    @property
+    def adjusted(self) -> bool:
+        """Whether the gamma limit allows for its shape being an estimate."""
+        return self._count < _ADJUSTED_UNDER
+
+    def choice(self, sign: int = 1) -> tuple[str, str]:
+        """ProUCL's method, and the reason for it."""
+        results = "the detected results" if self.draws.censored.any() else "the results"
+        if sign < 0:
+            return "t", "the other methods are chosen for upper limits, and this is a lower one"
+        if not self.fits:
+            return "t", self._design_obstacle or f"too few of {results} differ to test their shape"
+        if self.follows("normal"):
+            return "t", f"{results} fit a normal distribution"
+        if self._count < FEWEST:
+            return "t", f"{results} are not normal, but the other methods need {FEWEST} samples"
+        if self.follows("gamma") and not self.obstacle("gamma"):
+            return "gamma", f"{results} are not normal, and fit a gamma distribution"
+        if not self.follows("lognormal"):
+            return "t", f"{results} fit no normal, gamma or lognormal distribution"
+        steady = self._count >= 28 or np.log(self.draws.detects).std(ddof=1) < 1.5
+        if steady and not self.obstacle("land"):
+            return "land", f"{results} are neither normal nor gamma, and fit a lognormal distribution"
+        return "t", f"{results} are lognormal, but too few and too spread for Land's limit"
+
+    @property
+    def _count(self) -> int:
+        return len(self.draws.values)
+
+    @property
+    def _design_obstacle(self) -> str | None:
+        if self.draws.design == "twostage":
+            return "samples from one unit of a two-stage design are not independent"
+        return None if self.draws.equally_weighted else "the samples have unequal weights"
+
+    def _unsuited(self, method: str) -> str | None:
+        if method in ("t", "chebyshev"):
+            return None
+        draws, resampled = self.draws, method == "bootstrap_t"
+        least = 5 if resampled else 3
+        for applies, reason in (
+            (self._design_obstacle, self._design_obstacle),
+            (self._count < least, f"there are fewer than {least} results"),
+            (not varies(draws.detects), "no two detected results differ"),
+            (not resampled and draws.values.min() <= 0, "some results are zero or negative"),
+            (
+                resampled and self._count > _MOST_TO_RESAMPLE,
+                f"there are over {_MOST_TO_RESAMPLE:,} results",
+            ),
+        ):
+            if applies:
+                return reason
+        return None
+
+    def _share(self, sign: int) -> float:
+        return self.confidence if sign > 0 else 1 - self.confidence
+
+    def _limit(self, method: str, sign: int) -> float:
+        if method == "chebyshev":
+            return self.draws.estimate.chebyshev(self.confidence, sign)
+        by_share = {
+            "t": self.draws.estimate.quantile,
+            "gamma": self._gamma,
+            "land": self._land,
+            "bootstrap_t": self._bootstrap,
+        }
+        with np.errstate(over="ignore", divide="ignore", invalid="ignore"):
+            return by_share[method](self._share(sign))
+
+    @cached_property
+    def _distribution(self) -> KaplanMeier:
+        return kaplan_meier(self.draws.values, self.draws.censored)
+
+    def _gamma(self, share: float) -> float:
+        """2nk x̄ / χ²(2nk), with the shape k corrected for bias. Kaplan-Meier's k is by moments."""
+        count, whole = self._count, self._distribution
+        if self.draws.censored.any():
+            shape = whole.mean**2 / (whole.shares @ (whole.levels - whole.mean) ** 2)
+        else:
+            shape = gamma_shape(self.draws.values)
+        total = (count - 3) * shape + 2 / 3
+        level = adjusted_level(1 - share, count) if self.adjusted else 1 - share
+        return whole.mean * total / gammaincinv(total, level)
+
+    def _land(self, share: float) -> float:
+        count, whole = self._count, self._distribution
+        logs = np.log(whole.levels)
+        mean = whole.shares @ logs
+        variance = whole.shares @ (logs - mean) ** 2
+        if not self.draws.censored.any():
+            variance *= count / (count - 1)
+        h = land_h(np.sqrt(variance), count, share)
+        return np.exp(mean + variance / 2 + h * np.sqrt(variance / (count - 1)))
+
+    def _bootstrap(self, share: float) -> float:
+        pivot = self._pivots[min(round((1 - share) * RESAMPLES), RESAMPLES - 1)]
+        return float(self._distribution.mean - pivot * self._distribution.standard_error)
+
+    @cached_property
+    def _pivots(self) -> Array:
+        """Each resample's t statistic, in order. One of equal results has an infinite one."""
+        count, whole, rng = self._count, self._distribution, np.random.default_rng(self.seed)
+        # Sorted, so that the order of a layer's rows changes nothing.
+        order = np.lexsort((self.draws.censored, self.draws.values))
+        values, censored = self.draws.values[order], self.draws.censored[order]
+        pivots = np.empty(RESAMPLES)
+        for rows in self.progress.chunks(RESAMPLES, 100_000 // count):
+            size = rows.stop - rows.start
+            drawn = rng.integers(count, size=(size, count)) + count * np.arange(size)[:, None]
+            counts = np.bincount(drawn.ravel(), minlength=drawn.size).reshape(drawn.shape)
+            again = kaplan_meier(values, censored, counts)
+            errors = again.standard_error * (again.standard_error > 1e-9 * whole.standard_error)
+            pivots[rows] = (again.mean - whole.mean) / errors
+        return np.sort(np.where(np.isnan(pivots), 0, pivots))
+
+
+def adjusted_level(level: float, count: int) -> float:
+    """Grice and Bain's level for a gamma limit whose shape is estimated.
+
+    Their table is Φ(t √(n / (n - 1))) at 5, 10, 20 and 40 results. ProUCL interpolates in its
+    four decimals, and so does this, to give the same limits.
+    """
+    counts = np.array([min(count, 5), 10, 20, 40])
+    table = ndtr(stdtrit(counts - 1, level) * np.sqrt(counts / (counts - 1)))
+    table = np.where(np.minimum(table, 1 - table) < 0.001, table, table.round(4))
+    if count > 40:
+        return float(level + (table[-1] - level) * 40 / count)
+    return float(np.interp(count, counts, table))
