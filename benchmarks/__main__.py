@@ -15,6 +15,7 @@ NAMES = (
     "plans",
     "budgets",
     "designs",
+    "means",
     "tables",
     "depth",
     "analytes",

@@ -1,5 +1,7 @@
 """The mean of a probability sample."""
 
+from dataclasses import replace
+
 from ..engine import choices
 from .scaffold import groups
 from .scaffold.algorithm import About, InfillAlgorithm
@@ -12,12 +14,15 @@ class EstimateMean(InfillAlgorithm):
         "estimatemean",
         "Estimate the mean",
         "conclude",
-        "Gives the mean and total of a random design, with a standard error and an upper "
-        "confidence limit that need no model. The kriged estimate stands beside it in the report.",
+        "Gives the mean of a random design with an upper confidence limit, and says whether the "
+        "mean is under a threshold. The limit suits skewed results and non-detects. The report "
+        "has every method side by side, the total, and the kriged estimate.",
         when="the points came from a random pattern, and a regulator asks for a UCL.",
         instead="if the points were placed by judgement or by Next samples, use Krige.",
-        method="design-based estimation, with Student's t and Chebyshev limits.",
-        tags="mean, total, UCL, confidence limit, design-based, stratified, average, kriging",
+        method="design-based estimation, with Student's t, gamma, Land's H, bootstrap-t and "
+        "Chebyshev limits in their Kaplan-Meier forms, chosen as in ProUCL 5.2.",
+        tags="mean, total, UCL, confidence limit, design-based, stratified, average, kriging, "
+        "ProUCL, exposure point concentration, Kaplan-Meier, gamma, Land, bootstrap, compliance",
     )
     workflow = "estimate_mean"
     inputs = (
@@ -27,6 +32,18 @@ class EstimateMean(InfillAlgorithm):
         ),
         groups.FIELD.required(),
         groups.AREA,
+        replace(
+            groups.THRESHOLD,
+            hint="What the mean is judged against, in the data's own units. Without it there is "
+            "no verdict.",
+        ),
+        Choice.of(
+            "UCL_METHOD",
+            "Method of the confidence limit",
+            "auto takes t, gamma or land by the results' shape, as ProUCL 5.2 does. With unequal "
+            "weights or two stages, only t and chebyshev hold.",
+            choices.UCL_METHODS,
+        ).shown(),
         Choice.of(
             "DESIGN",
             "Design",
@@ -52,7 +69,12 @@ class EstimateMean(InfillAlgorithm):
         groups.DEPTHS,
         *groups.DEPTH_FIELDS,
         groups.CELL_SIZE,
-        groups.HOLE_DIRECTION,
+        replace(
+            groups.DIRECTION,
+            hint="Whether high or low values are the concern. With below, the verdict rests on the "
+            "lower confidence limit, and a borehole counts with its lowest result.",
+        ),
+        groups.SEED,
         *groups.MODEL,
         groups.RESULT_UNIT,
         groups.LENGTH_UNIT,
@@ -73,7 +95,10 @@ class EstimateMean(InfillAlgorithm):
         Value("MEAN", "Mean", "mean"),
         Value("STANDARD_ERROR", "Its standard error", "standard_error"),
         Value("UCL", "Its upper confidence limit", "ucl"),
-        Value("UCL_CHEBYSHEV", "The same by Chebyshev's inequality", "ucl_chebyshev"),
+        Value("LCL", "Its lower confidence limit", "lcl"),
+        Value("METHOD_USED", "Method of those limits", "method", str),
+        Value("VERDICT", "Verdict: clean, doubtful, undecided or exceeds", "verdict", str),
+        Value("UCL_CHEBYSHEV", "The upper limit by Chebyshev's inequality", "ucl_chebyshev"),
         Value("TOTAL", "Total (value × m²)", "total"),
         Value("TOTAL_STANDARD_ERROR", "Standard error of the total", "total_error"),
         Value("KRIGED_MEAN", "Kriged mean", "kriged_mean", beside=("REPORT",)),

@@ -10,12 +10,16 @@ import pandas as pd
 
 from ...engine import choices
 from ...engine.arrays import Array
-from ...engine.checks import check_choice, listed, share_of
+from ...engine.checks import check_choice, check_seed, listed, share_of
 from ...engine.errors import InputError
-from ...engine.layout.estimators import design_mean, filled_in
+from ...engine.layout.estimators import Draws
+from ...engine.layout.kaplan_meier import filled_in
+from ...engine.layout.mean_limits import MeanLimits
+from ...engine.model.limit import Limit
 from ...engine.model.samples import place_numbers
 from ...engine.progress import Callback, Progress
 from ...engine.run_log import RunLog
+from ...engine.wording import counted, percent
 from ...geodata.composites import as_points, holds_zones, mixed_zones
 from ...geodata.fields import class_name, required_column
 from ...geodata.plan_layers import is_backup
@@ -27,7 +31,7 @@ from ..shared.strata import NOT_RANDOM, strata_of
 from ..shared.study import AnyModel
 from ..shared.survey import Survey
 from .mean_result import MeanResult
-from .upper_limits import excessive_skew
+from .mean_verdict import MeanVerdict
 
 
 def estimate_mean(
@@ -35,13 +39,16 @@ def estimate_mean(
     design: str = "auto",
     model: AnyModel = None,
     *,
+    limit: Limit | None = None,
+    ucl_method: str = "auto",
     confidence: float = 95.0,
     strata_field: str | None = None,
     weight_field: str | None = None,
     cluster_field: str | None = None,
+    seed: int = 0,
     progress: Callback = None,
 ) -> MeanResult:
-    """The design-based mean and total of a probability sample, with upper confidence limits.
+    """The design-based mean and total of a probability sample, with its limits and a verdict.
 
     Points from ``first_phase`` carry their design, strata and weights, so none need be named.
 
@@ -50,22 +57,32 @@ def estimate_mean(
             or its increments with each zone's result.
         design: "auto", "random", "stratified", "systematic", "balanced" or "twostage".
         model: For the kriged estimate beside it: a ``Model``, ``ModelSettings``, or None to fit.
-        confidence: Of the one-sided upper limits, in percent.
+        limit: What the mean is judged against. Where low values exceed it, the verdict rests on
+            the lower confidence limit.
+        ucl_method: "t", "gamma", "land", "bootstrap_t" or "chebyshev". "auto" chooses among the
+            first three by the results' shape, as ProUCL 5.2 does.
+        confidence: Of the one-sided limits, in percent.
         strata_field: The column of strata. The area needs it too, unless there are weights.
         weight_field: The column of the area that each point stands for, in any one unit.
         cluster_field: The column of first-stage units, in a two-stage design.
+        seed: Of the bootstrap.
         progress: Called with the fraction done. It cancels by raising ``CancelledError``.
 
     Returns:
-        ``mean``, ``standard_error``, ``ucl``, ``ucl_chebyshev``, ``kriged_mean`` and ``kriged_ucl``
-        in the data's units; ``total`` in those times m²; and ``report``.
+        ``mean``, ``standard_error``, ``ucl``, ``lcl``, ``ucl_chebyshev``, ``kriged_mean`` and
+        ``kriged_ucl`` in the data's units; ``total`` in those times m²; the ``method`` that was
+        used; with a limit, a ``verdict`` of "clean", "doubtful", "undecided" or "exceeds"; and
+        ``report``.
 
     Example:
-        >>> estimate = estimate_mean(example_survey(), "random")  # As if they had been drawn so.
-        >>> f"{estimate.mean:.0f} ppm, and under {estimate.ucl:.0f}"
-        '470 ppm, and under 519'
+        >>> survey = example_survey()  # Taken here as if it had been drawn at random.
+        >>> found = estimate_mean(survey, "random", limit=Limit(500))
+        >>> f"{found.mean:.0f} ppm, and under {found.ucl:.0f} by {found.method}: {found.verdict}"
+        '470 ppm, and under 519 by t: undecided'
     """
     check_choice("DESIGN", design, choices.DESIGNS)
+    check_choice("UCL_METHOD", ucl_method, choices.UCL_METHODS)
+    check_seed(seed)
     bar, log, share = Progress.started(progress), RunLog(), share_of("CONFIDENCE", confidence)
     if survey.samples is None:
         raise InputError("Give the SAMPLES whose mean is to be estimated.")
@@ -75,13 +92,14 @@ def estimate_mean(
     if zones is not None:
         outline = zones if survey.area is None else survey.area
         survey = replace(survey, samples=as_points(zones), area=outline)
-    site = load_site(survey, bar, log)
+    site = load_site(survey, bar, log, limit)
     # A later batch is no part of the design, so its results take the place of none in it.
     layer = first_batch(site, bar)
     mixed = mixed_zones(layer)
     composite = zones is not None or mixed is not None
     if composite and design == "auto":
         design = "stratified" if strata_field else "random"
+    assumed = design == "auto" and not strata_field and not _stated_designs(layer)
     design = _design(layer, design, strata_field, log)
     log.warn_unused(
         "the DESIGN is not twostage", CLUSTER_FIELD=cluster_field and design != "twostage"
@@ -98,44 +116,86 @@ def estimate_mean(
         )
     same = np.full(len(layer.rows), "1", dtype=object)
     strata, clusters = (same if labels is None else labels for labels in (strata, clusters))
-    weights, area = _weights(site, layer, strata, strata_field, weight_field)
+    weights, area, gaps = _weights(site, layer, strata, strata_field, weight_field)
     if zones is not None and not weight_field:
         weights = _by_area(site, layer, zones, weights, strata)
-    used = weights > 0
-    values = layer.values[used]
-    if survey.nondetects == "half":
-        values = np.where(layer.nondetect[used], values / 2, values)
-    elif survey.nondetects == "censored":
-        values = filled_in(values, layer.nondetect[used], weights[used])
     # One draw is a composite, however many its increments, or a place with all its replicates.
-    draws = place_numbers(layer.points[used]) if mixed is None else mixed[used]
-    draws = draws if zones is None else np.arange(len(values))
-    _, first, draws = np.unique(draws, return_index=True, return_inverse=True)
-    values, rows = np.bincount(draws, values) / np.bincount(draws), np.flatnonzero(used)[first]
-    codes = [pd.factorize(labels[rows])[0] for labels in (strata, clusters)]
-    estimate = design_mean(design, layer.points[rows], values, weights[rows], *codes)
+    groups = place_numbers(layer.points[weights > 0]) if mixed is None else mixed[weights > 0]
+    groups = groups if zones is None else np.arange(len(groups))
+    draws = _draws(design, layer, survey.nondetects, groups, weights, (strata, clusters))
     if composite:
         log.note(
-            f"The mean and its error are from the {len(values):,} composites. They are no points, "
-            "so there is no kriged estimate."
+            f"The mean and its error are from the {counted(len(draws.values), 'composite')}. They "
+            "are no points, so there is no kriged estimate."
         )
-    if (skew := excessive_skew(values)) is not None:
-        log.warn(
-            f"The results are skewed ({skew:.1f}) for {len(values):,} samples, so the UCL may be "
-            "too low. UCL_CHEBYSHEV is the cautious one."
-        )
-    return MeanResult(log, site, model, design, share, estimate, values, area, composite)
+    if limit is not None:
+        gaps += _left_out(site, limit, layer.values[weights > 0])
+    limits = MeanLimits(draws, share, seed, bar.still)
+    judged = MeanVerdict(limits, ucl_method, site.sign, limit, site.unit, composite, assumed, gaps)
+    judged.check(log)
+    return MeanResult(log, site, model, judged, area)
+
+
+def _draws(
+    design: str,
+    layer: SampleLayer,
+    nondetects: str,
+    groups: Array,
+    weights: Array,
+    labels: tuple[Array, Array],
+) -> Draws:
+    """The results with a weight, averaged in their ``groups``. One with any detect is a detect."""
+    used = np.flatnonzero(weights > 0)
+    _, first, groups = np.unique(groups, return_index=True, return_inverse=True)
+
+    def averaged(values: Array) -> Array:
+        return np.bincount(groups, values) / np.bincount(groups)
+
+    most, nondetect, rows = layer.values[used], layer.nondetect[used], used[first]
+    censored = (averaged(nondetect) == 1) & (nondetects == "censored")
+    values = np.where(nondetect, most / 2, most) if nondetects == "half" else most
+    if nondetects == "censored":
+        values = np.where(censored[groups], most, filled_in(most, nondetect, weights[used]))
+    strata, units = (pd.factorize(names[rows])[0] for names in labels)
+    return Draws(
+        design,
+        layer.points[rows],
+        weights[rows],
+        strata,
+        units,
+        averaged(values),
+        censored,
+        least=averaged(np.where(nondetect, np.minimum(most, 0), most)),
+        most=averaged(most),
+    )
+
+
+def _left_out(site: Site, limit: Limit, counted_values: Array) -> list[str]:
+    """A later or a purposive sample may have found what the design's own samples missed."""
+    relevant = ~site.gathered("nondetect").astype(bool)
+    if site.outline is not None:
+        relevant &= site.holds(site.measured_points)
+    found = site.gathered("values")[relevant]
+    worse = limit.exceeded_by(found) & (limit.sign * found > (limit.sign * counted_values).max())
+    if not worse.any():
+        return []
+    worst = site.amount(limit.sign * (limit.sign * found).max())
+    return [f"a sample that is no part of the design has {worst}, which is worse than any in it"]
+
+
+def _stated_designs(layer: SampleLayer) -> set[str]:
+    column = layer.column("design")
+    return set() if column is None else set(column.dropna()) & set(choices.DESIGNS)
 
 
 def _design(layer: SampleLayer, design: str, strata_field: str | None, log: RunLog) -> str:
     column = layer.column("design")
-    stated = set() if column is None else set(column.dropna())
-    if stated == {NOT_RANDOM}:
+    if column is not None and set(column.dropna()) == {NOT_RANDOM}:
         raise InputError(
             "These points were not placed at random (coverage or radial), so only a model can "
             "give their mean. Use krige, with UNIT_RESULTS."
         )
-    stated &= set(choices.DESIGNS)
+    stated = _stated_designs(layer)
     if design != "auto":
         return design
     if len(stated) > 1:
@@ -178,9 +238,10 @@ def _weights(
     strata: Array,
     strata_field: str | None,
     weight_field: str | None,
-) -> tuple[Array, float]:
-    """What each result stands for, 0 if it is outside the design, and the area of the whole."""
-    survey = site.survey
+) -> tuple[Array, float, list[str]]:
+    """What each result stands for, 0 if it is outside the design; the area of the whole; and the
+    ground that no result stands for, in words."""
+    survey, gaps = site.survey, []
     if weight_field:
         required_column(layer.table, weight_field, "SAMPLES")
     stated = weight_field or layer.column("design") is not None
@@ -219,6 +280,7 @@ def _weights(
         site.log.warn(
             f"The stratum {listed(lost)} has no result, and is taken to be like the rest."
         )
+        gaps.append(f"the stratum {listed(lost)} has no result")
     if not back.any():
         raise InputError("No sample of the design has a result. Check the FIELD and the AREA.")
     weights = back * (sizes / answered.where(answered > 0)).reindex(strata).fillna(0).to_numpy()
@@ -231,4 +293,5 @@ def _weights(
             f"The design covers {sizes.sum() / area:.0%} of the AREA. The total takes the rest to "
             "be like it."
         )
-    return weights, area
+        gaps.append(f"the design covers only {percent(sizes.sum() / area)} of the area")
+    return weights, area, gaps

@@ -1,4 +1,4 @@
-"""A design-based mean with its limits, the kriged mean, and their report."""
+"""A design-based mean with its limits and verdict, the kriged mean, and their report."""
 
 from __future__ import annotations
 
@@ -9,9 +9,9 @@ from ...engine.arrays import Array
 from ...engine.errors import UnfittableError
 from ...engine.layout.estimators import DesignEstimate
 from ...engine.model.blocks import BlockEstimates, area_estimate
-from ...engine.wording import shown
-from ..reports.blocks import Block, Bullets, Facts, Report, Sections, Table, Verdict
-from ..reports.figures import COLOURS, panels, picture, plain
+from ..reports.blocks import Block, Bullets, Facts, Picture, Report, Sections, Table, Verdict
+from ..reports.figures import COLOURS, INK, panels, picture, plain
+from ..reports.filing import Filing
 from ..shared.reading_sections import calibration_blocks
 from ..shared.results import Reported
 from ..shared.site import Site
@@ -19,36 +19,70 @@ from ..shared.site_map import SiteMap
 from ..shared.study import AnyModel, Study
 from ..shared.study_sections import data_facts
 from ..shared.tail_table import TAIL_HEADING, tail_table
-from .upper_limits import UNSUPPORTED, excessive_skew, mean_answers
+from .mean_methods import fit_blocks, method_blocks
+from .mean_verdict import MeanVerdict
+from .upper_limits import mean_answers
 
 _ASSUMPTIONS = (
     "The design-based figures hold if the points were drawn at random as stated, and missing "
     "results are like the rest. They need no model.",
     "A grid, a balanced sample and one point a stratum have no unbiased standard error. "
     "Differences between neighbours stand in, and tend to err on the safe side.",
-    "The upper limit uses Student's t, which is too low for few, strongly skewed results.",
+    "No limit holds its confidence if a small share of the ground carries much of the total and "
+    "the samples miss it. A clean mean does not rule out hot spots.",
     "The kriged figures use every sample and hold as far as their model does.",
+)
+_METHOD = (
+    "The mean weighs each result by the ground that it stands for, and its standard error follows "
+    "the design. Censored non-detects enter through Kaplan and Meier's distribution. The automatic "
+    "choice of limit follows ProUCL 5.2: Student's t if the results are normal; else, from 10 "
+    "samples, gamma if that fits; else Land's H if they are lognormal, and number 28 or have "
+    "logarithms with a standard deviation under 1.5; else Student's t. A site is taken as dirty "
+    "until its limit clears the threshold, and is called clean only if the other methods that "
+    "suit the results agree. Where results are few or skewed, Chebyshev's limit must agree too, "
+    "at a fifth of the chance of error."
+)
+_SOURCES = (
+    "Grice and Bain (1980). Inferences concerning the mean of the gamma distribution. Journal of "
+    "the American Statistical Association 75, 929–933.",
+    "Kaplan and Meier (1958). Nonparametric estimation from incomplete observations. Journal of "
+    "the American Statistical Association 53, 457–481.",
+    "Land (1971). Confidence intervals for linear functions of the normal mean and variance. "
+    "Annals of Mathematical Statistics 42, 1187–1205.",
+    "US EPA (2022). ProUCL Version 5.2.0 Technical Guide.",
 )
 
 
 @dataclass(frozen=True)
 class MeanResult(Reported):
-    """A design-based estimate, in the data's units.
-
-    Attributes:
-        confidence: Of the upper limits, from 0 to 1.
-        values: The results that the estimate rests on.
-        area: The square metres that they stand for.
-    """
+    """A design-based estimate, in the data's units. It stands for ``area`` square metres."""
 
     site: Site
     model: AnyModel
-    design: str
-    confidence: float
-    estimate: DesignEstimate
-    values: Array
+    judged: MeanVerdict
     area: float
-    composite: bool = False
+
+    @property
+    def design(self) -> str:
+        return self.judged.limits.draws.design
+
+    @property
+    def composite(self) -> bool:
+        return self.judged.composite
+
+    @property
+    def confidence(self) -> float:
+        """Of the limits, from 0 to 1."""
+        return self.judged.limits.confidence
+
+    @property
+    def estimate(self) -> DesignEstimate:
+        return self.judged.limits.draws.estimate
+
+    @property
+    def values(self) -> Array:
+        """The results that the estimate rests on."""
+        return self.judged.limits.draws.filled
 
     @property
     def mean(self) -> float:
@@ -59,9 +93,23 @@ class MeanResult(Reported):
         return self.estimate.standard_error
 
     @property
-    def ucl(self) -> float:
-        """The one-sided upper confidence limit, by Student's t."""
-        return self.estimate.quantile(self.confidence)
+    def method(self) -> str:
+        """Of ``ucl`` and ``lcl``."""
+        return self.judged.method
+
+    @property
+    def verdict(self) -> str | None:
+        """One of clean, doubtful, undecided and exceeds, from the design alone. It needs a limit."""
+        return self.judged.verdict
+
+    @property
+    def ucl(self) -> float | None:
+        """One-sided. None only where the lower limit matters, and the method has no upper one."""
+        return self._limit(1)
+
+    @property
+    def lcl(self) -> float | None:
+        return self._limit(-1)
 
     @property
     def ucl_chebyshev(self) -> float:
@@ -108,58 +156,87 @@ class MeanResult(Reported):
             self.log.warn(f"There is no kriged estimate. {error}")
             return None
 
+    def _limit(self, sign: int) -> float | None:
+        limits = self.judged.limits
+        return None if limits.obstacle(self.method, sign) else limits.limit(self.method, sign)
+
+    @cached_property
+    def _kriged_bound(self) -> float | None:
+        """The kriged limit on the side that matters."""
+        share = self.confidence if self.site.sign > 0 else 1 - self.confidence
+        return None if self.kriged is None else float(self.kriged.distribution.quantile(share)[0])
+
+    def filed(self, filing: Filing) -> str:
+        """A report has the kriged limit, so from then on the headline heeds it too."""
+        if self._kriged_bound is not None:
+            vars(self).pop("_answer", None)
+        return super().filed(filing)
+
     def _headline(self) -> Verdict:
-        percent = f"{100 * self.confidence:g}%"
-        answer = f"The mean of {self.site.name} is {self.site.amount(self.mean)}"
-        ucl = self.site.amount(self.ucl)
-        if (skew := excessive_skew(self.values)) is None:
-            return Verdict(f"{answer}, and with {percent} confidence under {ucl}.")
-        others = f"Chebyshev's is {shown(self.ucl_chebyshev)}"
-        if self.kriged_ucl is not None:
-            others += f", and the kriged one, which allows for skew, is {shown(self.kriged_ucl)}"
-        return Verdict(
-            f"{answer}, and Student's {percent} upper limit is {ucl}. But "
-            f"{len(self.values):,} results with a skew of {skew:.1f} cannot support that "
-            f"confidence, so the limit may be too low. {others}.",
-            good=False,
-        )
+        return self.judged.headline(self.site.name, vars(self).get("_kriged_bound"))
 
     def _contents(self) -> Report:
-        site, percent = self.site, f"{100 * self.confidence:g}%"
-        upper, design = f"{percent} upper limit", f"Design-based ({self.design})"
-        marked = upper + UNSUPPORTED * (excessive_skew(self.values) is not None)
-        columns = (
-            "Estimate",
-            site.with_unit("Mean"),
-            "Standard error",
-            marked,
-            "Total (value × m²)",
-        )
-        rows = [(design, self.mean, self.standard_error, self.ucl, self.total)]
+        site, judged, study = self.site, self.judged, self._study
         tails: list[Block] = []
-        if (study := self._study) is not None and (kriged := self.kriged) is not None:
-            mean, ucl = kriged.mean[0], kriged.distribution.quantile(self.confidence)[0]
-            rows.append(("Kriged", mean, kriged.standard_error[0], ucl, mean * site.area.area))
-            tails = tail_table(study, partial(mean_answers, study, self.confidence, None))
-        panel = panels(height=2.8)[0]
-        panel.hist(self.values, 25, color=COLOURS[5])
-        panel.axvline(self.mean, color=COLOURS[0], label="Mean")
-        panel.axvline(self.ucl, color=COLOURS[1], linestyle="--", label=upper)
-        panel.set(xlabel=plain(site.with_unit(site.name)), ylabel="Samples")
-        panel.legend(frameon=False)
-        facts = {
-            "Results in the design": len(self.values),
-            "Degrees of freedom": self.estimate.freedom,
-            f"{upper} by Chebyshev's inequality": self.ucl_chebyshev,
-            "Standard error of the total": self.total_error,
-        }
-        histogram = picture(panel, "The results.")
+        if study is not None:
+            tails = tail_table(study, partial(mean_answers, study, self.confidence, judged.limit))
         sections: Sections = {
-            "Conclusions": [Table(columns, rows), Facts(facts)],
+            "Conclusions": [self._estimates(), self._facts()],
+            "The limit by each method": method_blocks(site, judged),
+            "The shape of the results": fit_blocks(site, judged.limits),
             TAIL_HEADING: tails,
-            "Data": [data_facts(site), histogram, SiteMap(site).plan("The samples.")],
+            "Data": [data_facts(site), self._histogram(), site_map(site, "The samples.")],
             "Field readings": calibration_blocks(site, study.readings if study else None),
             "Assumptions": [Bullets(_ASSUMPTIONS)],
         }
-        lead = "From the random draw alone, and from a model beside it."
-        return Report(f"Mean of {site.name}", lead, sections, "The mean is weighted by the design.")
+        lead = f"What is the mean of {site.name}, and how {judged.side('high', 'low')} could it be?"
+        if judged.limit is not None:
+            lead = f"Is the mean of {site.name} {judged.side('under', 'over')} the threshold?"
+        return Report(f"Mean of {site.name}", lead, sections, _METHOD, _SOURCES)
+
+    def _estimates(self) -> Table:
+        site, judged = self.site, self.judged
+        weak = f" (may be too {judged.side('low', 'high')})" * bool(judged.weakness)
+        headings = ("Mean", "Standard error", judged.bound_name + weak)
+        unit = f", {site.unit}" * bool(site.unit)
+        rows: list[tuple[str, float | None, float | None, float | None]] = [
+            (f"Design-based ({self.design}){unit}", self.mean, self.standard_error, judged.bound)
+        ]
+        if self.kriged is not None:
+            rows.append((f"Kriged{unit}", self.kriged_mean, self.kriged_error, self._kriged_bound))
+        return Table(("Estimate", *headings), rows)
+
+    def _facts(self) -> Facts:
+        site, judged = self.site, self.judged
+        limit, draws = judged.limit, judged.limits.draws
+        beyond = None if limit is None else int(limit.exceeded_by(draws.detects).sum())
+        other = self._limit(-site.sign)
+        other_name = f"{judged.confidence} {judged.side('lower', 'upper')} limit"
+        return Facts(
+            {
+                "Results in the design": len(self.values),
+                "Non-detects among them": int((draws.least != draws.most).sum()) or None,
+                "Detected results that exceed the threshold": beyond,
+                "Degrees of freedom": self.estimate.freedom,
+                other_name: None if other is None else site.amount(other),
+                judged.cautious_name: site.amount(judged.cautious) if judged.weakness else None,
+                "Total (value × m²)": self.total,
+                "Standard error of the total": self.total_error,
+            }
+        )
+
+    def _histogram(self) -> Picture:
+        site, judged, draws = self.site, self.judged, self.judged.limits.draws
+        panel = panels(height=2.8)[0]
+        kinds = [draws.detects, draws.values[draws.censored]][: 1 + int(draws.censored.any())]
+        labels = ["Results", "Non-detects, at their limits"][: len(kinds)]
+        colours = [COLOURS[5], "#c9d1d9"][: len(kinds)]
+        panel.hist(kinds, 25, stacked=True, color=colours, label=labels)
+        panel.axvline(self.mean, color=COLOURS[0], label="Mean")
+        panel.axvline(judged.bound, color=INK, linestyle="--", label=judged.bound_name)
+        if judged.limit is not None:
+            panel.axvline(judged.limit.threshold, color=COLOURS[1], label="Threshold")
+        panel.set(xlabel=plain(site.with_unit(site.name)), ylabel="Samples")
+        panel.yaxis.get_major_locator().set_params(integer=True)
+        panel.legend(frameon=False, loc="upper left", bbox_to_anchor=(1, 1))
+        return picture(panel, "The results.")

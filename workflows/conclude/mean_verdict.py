@@ -1,0 +1,259 @@
+"""What a mean's confidence limit lets one say of a threshold, and how far to trust that."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+from ...engine.errors import InputError
+from ...engine.layout.goodness_of_fit import varies
+from ...engine.layout.mean_limits import FEWEST, MeanLimits
+from ...engine.model.limit import Limit
+from ...engine.run_log import RunLog
+from ...engine.wording import counted, shown, typed
+from ..reports.blocks import Verdict
+from .upper_limits import excessive_skew
+
+NAMES = {
+    "t": "Student's t",
+    "gamma": "the gamma method",
+    "land": "Land's H",
+    "bootstrap_t": "bootstrap-t",
+    "chebyshev": "Chebyshev's inequality",
+}
+#: The distribution that a method takes for granted.
+ASSUMED = {"gamma": "gamma", "land": "lognormal"}
+_FEWEST_DETECTS, _FEWEST_COMPOSITES = 4, 3
+
+
+@dataclass(frozen=True)
+class MeanVerdict:
+    """docs/means.md has how often each verdict is wrong.
+
+    Attributes:
+        asked: The method, or "auto".
+        sign: +1 where high values are the concern, and -1 where low ones are.
+        assumed: Whether the samples are only taken to be random.
+        gaps: What else is known to speak against a clean verdict, as clauses.
+    """
+
+    limits: MeanLimits
+    asked: str = "auto"
+    sign: int = 1
+    limit: Limit | None = None
+    unit: str = ""
+    composite: bool = False
+    assumed: bool = False
+    gaps: Sequence[str] = ()
+
+    @cached_property
+    def method(self) -> str:
+        return self.limits.choice(self.sign)[0] if self.asked == "auto" else self.asked
+
+    @property
+    def bound(self) -> float:
+        """The confidence limit on the side that matters."""
+        return self.limits.limit(self.method, self.sign)
+
+    @property
+    def cautious(self) -> float:
+        """What a weak limit is checked by. Chebyshev's own fails too where skew is strong, since
+        the standard error is then too small. So it is given a fifth of the chance of error."""
+        return self.limits.draws.estimate.chebyshev(self._cautious_share, self.sign)
+
+    @property
+    def cautious_name(self) -> str:
+        return f"Chebyshev's cautious {typed(100 * self._cautious_share)}% limit"
+
+    @property
+    def _cautious_share(self) -> float:
+        return 1 - (1 - self.limits.confidence) / 5
+
+    @property
+    def confidence(self) -> str:
+        return f"{typed(100 * self.limits.confidence)}%"
+
+    @property
+    def bound_name(self) -> str:
+        return f"{self.confidence} {self.side('upper', 'lower')} limit"
+
+    def side(self, above: str, below: str) -> str:
+        return above if self.sign > 0 else below
+
+    def check(self, log: RunLog) -> None:
+        """Refuse a method that these results rule out, and warn of a limit that is weak."""
+        if obstacle := self.limits.obstacle(self.method, self.sign):
+            raise InputError(
+                f"UCL_METHOD is {self.method}, which cannot be used since {obstacle}. Choose auto, "
+                "t or chebyshev."
+            )
+        draws = self.limits.draws
+        if draws.censored.any() and not draws.by_kaplan_meier:
+            log.note("No two detected results differ, so each non-detect counts as its limit.")
+        if self.weakness and len(draws.detects):
+            log.warn(f"The {self.bound_name} may be too {self.side('low', 'high')}: {self.weakness}.")
+
+    @cached_property
+    def weakness(self) -> str | None:
+        """Why the limit may cover the true mean less often than it states."""
+        draws, count = self.limits.draws, len(self.limits.draws.values)
+        if draws.censored.any() and len(draws.detects) < _FEWEST_DETECTS:
+            return f"only {len(draws.detects)} of {self._counted(count)} had a detected result"
+        if not varies(draws.values):
+            return "the results are all equal, so their error cannot be estimated"
+        if (skew := excessive_skew(self.sign * draws.filled)) is not None:
+            return f"{self._counted(count)} are too few for a skew of {self.sign * skew:.1f}"
+        if draws.effective_count < FEWEST:
+            return self._too_few
+        if self.method in ASSUMED and not self.limits.follows(ASSUMED[self.method]):
+            return f"the results do not fit a {ASSUMED[self.method]} distribution"
+        return None
+
+    @cached_property
+    def verdict(self) -> str | None:
+        """The site is dirty until shown otherwise, so a limit on the threshold is not clean."""
+        if self.limit is None:
+            return None
+        if self.limit.exceeded_by(self._best_case):
+            return "exceeds"
+        if not (self.clears(self.bound) and self.clears(self.limits.draws.estimate.mean)):
+            return "undecided"
+        return "doubtful" if self.doubts else "clean"
+
+    def clears(self, value: float) -> bool:
+        return self.limit is not None and self.sign * (self.limit.threshold - value) > 0
+
+    @cached_property
+    def doubts(self) -> list[str]:
+        """What speaks against a limit that clears the threshold."""
+        draws, found = self.limits.draws, list(self.gaps)
+        if draws.effective_count < (_FEWEST_COMPOSITES if self.composite else FEWEST):
+            found.append(self._too_few)
+        elif not varies(draws.values) and (draws.least == draws.most).all():
+            found.append(str(self.weakness))
+        rivals = [name for name in self._rivals if not self.limits.obstacle(name, self.sign)]
+        worst = max(rivals, key=lambda name: self.sign * self.limits.limit(name, self.sign))
+        if not self.clears(rival := self.limits.limit(worst, self.sign)):
+            found.append(f"the limit by {NAMES[worst]} is {self.amount(rival)}")
+        elif not self.clears(rival := self.limits.students_at(self.sign, self.sign)):
+            taken = self.side("at its detection limit", "at zero")
+            found.append(f"with each non-detect {taken}, Student's limit is {self.amount(rival)}")
+        elif self.weakness and not self.clears(self.cautious):
+            found.append(f"{self.cautious_name} is {self.amount(self.cautious)}")
+        return found
+
+    def amount(self, number: float) -> str:
+        return f"{shown(number, self._digits)} {self.unit}".strip()
+
+    def headline(self, name: str, kriged: float | None = None) -> Verdict:
+        """``kriged`` is the kriged mean's limit, if it has been worked out."""
+        if self.limit is None:
+            return self._without_threshold(name)
+        safe, beyond = self.side("under", "over"), self.side("over", "under")
+        threshold = f"the threshold of {typed(self.limit.threshold)} {self.unit}".strip()
+        mean = self.limits.draws.estimate.mean
+        if self.verdict == "exceeds":
+            return Verdict(
+                f"Exceeds: the mean of {name} is {self.amount(mean)}, and {beyond} {threshold} "
+                f"with {self.confidence} confidence. The site is not clean.",
+                good=False,
+            )
+        if self.verdict == "undecided":
+            advice = "More samples may settle it."
+            if not self.clears(mean):
+                advice = f"The mean itself is not {safe} the threshold."
+            if not len(self.limits.draws.detects):
+                advice = "It takes lower detection limits to settle it."
+            return Verdict(
+                f"Undecided: the mean of {name} is not shown to be {safe} {threshold}, so the site "
+                f"cannot be called clean. {self._figures} {advice}",
+                good=False,
+            )
+        doubts = list(self.doubts)
+        if kriged is not None and not self.clears(kriged):
+            doubts.append(f"the kriged mean's limit is {self.amount(kriged)}")
+        if doubts:
+            reasons = "; ".join(dict.fromkeys(filter(None, [self.weakness, *doubts])))
+            return Verdict(
+                f"Doubtful: the mean of {name} seems {safe} {threshold}, but not with a sure "
+                f"{self.confidence} confidence. {self._figures} Against it: {reasons}.",
+                good=False,
+            )
+        sure = "" if self.weakness else f" with {self.confidence} confidence"
+        proviso = ", if the samples were placed at random" * self.assumed
+        text = f"Clean: the mean of {name} is {safe} {threshold}{sure}{proviso}. {self._figures}"
+        if self.weakness and len(self.limits.draws.detects):
+            text += (
+                f" That limit may be too {self.side('low', 'high')}, since {self.weakness}. But "
+                f"even {self.cautious_name}, {self.amount(self.cautious)}, is {safe} the threshold."
+            )
+        return Verdict(text + self._missed_ground)
+
+    def _without_threshold(self, name: str) -> Verdict:
+        draws = self.limits.draws
+        if not len(draws.detects):
+            return Verdict(f"The mean of {name} cannot be estimated. {self._figures}", good=False)
+        answer = f"The mean of {name} is {self.amount(draws.estimate.mean)}"
+        bound = f"{self.amount(self.bound)}, by {NAMES[self.method]}"
+        if not self.weakness:
+            safe = self.side("under", "over")
+            return Verdict(f"{answer}, and with {self.confidence} confidence {safe} {bound}.")
+        other = f" {self.cautious_name} is {self.amount(self.cautious)}."
+        return Verdict(
+            f"{answer}, and its {self.bound_name} is {bound}. That may be too "
+            f"{self.side('low', 'high')}, since {self.weakness}.{other * varies(draws.values)}",
+            good=False,
+        )
+
+    @property
+    def _figures(self) -> str:
+        draws = self.limits.draws
+        if not len(draws.detects):
+            return (
+                f"It was detected in none of {self._counted(len(draws.values))}, at detection "
+                f"limits up to {self.amount(draws.values.max())}."
+            )
+        return (
+            f"It is estimated at {self.amount(draws.estimate.mean)}, and its {self.bound_name} is "
+            f"{self.amount(self.bound)}, by {NAMES[self.method]}."
+        )
+
+    @property
+    def _missed_ground(self) -> str:
+        """Samples that miss a hot spot show no skew either, so no check of them can find it."""
+        if self.composite:
+            return ""
+        count = self.limits.draws.effective_count
+        return (
+            " A hot spot that no sample touched could change this: one time in twenty, "
+            f"{count:,} random samples miss {shown(100 * (1 - 0.05 ** (1 / count)), 2)}% of the "
+            "ground."
+        )
+
+    @property
+    def _rivals(self) -> list[str]:
+        """The methods that must agree with a clean verdict."""
+        suited = [name for name, shape in ASSUMED.items() if self.limits.follows(shape)]
+        return ["t", "bootstrap_t", *suited]
+
+    @property
+    def _best_case(self) -> float:
+        """The opposite limit. Student's is the safe one on the short side of skewed results."""
+        return self.limits.students_at(-self.sign, -self.sign)
+
+    @property
+    def _too_few(self) -> str:
+        draws = self.limits.draws
+        if (count := draws.effective_count) == len(draws.values):
+            return f"there are only {self._counted(count)}"
+        return f"the design is worth only {counted(count, 'independent sample')}"
+
+    @cached_property
+    def _digits(self) -> int:
+        """Enough to tell the limit from the threshold."""
+        threshold = float("nan") if self.limit is None else self.limit.threshold
+        return next((n for n in range(4, 9) if shown(self.bound, n) != shown(threshold, n)), 4)
+
+    def _counted(self, count: int) -> str:
+        return counted(count, "composite" if self.composite else "sample")
