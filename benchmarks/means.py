@@ -78,7 +78,9 @@ def _trials(name, count, censoring):
             tally[method] += limits.limit(method) >= truth
             tally[method, "given"] += not limits.obstacle(method)
         tally["auto"] += at_mean.bound >= truth
-        tally[at_mean.verdict] += 1
+        tally[
+            at_mean.verdict + ", weak" * bool(at_mean.verdict == "clean" and at_mean.weakness)
+        ] += 1
         tally["roomy"] += roomy.verdict == "clean"
         tally["twice"] += MeanVerdict(limits, limit=Limit(truth / 2)).verdict == "clean"
         tally["low"] += MeanVerdict(limits, sign=-1, limit=Limit(truth, "below")).verdict == "clean"
@@ -112,9 +114,10 @@ def coverage():
 
 def verdicts():
     """The percentage of the same samples that get each verdict under auto. With the true mean at
-    the threshold, clean is wrong, and doubtful is wrong but says so."""
+    the threshold, every limit that clears it is wrong. The last column is the only right one."""
     columns = {
-        "clean": "at the threshold: clean",
+        "clean": "at the threshold: clean, no caveat",
+        "clean, weak": "clean, limit called weak",
         "doubtful": "doubtful",
         "exceeds": "exceeds",
         "low": "clean, with DIRECTION=below",

@@ -52,14 +52,19 @@ class EstimateMean(InfillAlgorithm):
             choices.DESIGNS,
         ).shown(),
         Number("CONFIDENCE", "Confidence of the upper limit (%)", "One-sided.", 95.0).shown(),
-        Column(
-            "STRATA_FIELD",
-            "Field with strata",
-            "For a design of your own. The area needs the same field, unless there are weights.",
-        ),
-        Column("WEIGHT_FIELD", "Field with weights", "The area that each point stands for."),
-        Column(
-            "CLUSTER_FIELD", "Field with first-stage units", "For a two-stage design of your own."
+        *groups.under(
+            groups.OF_SAMPLES,
+            Column(
+                "STRATA_FIELD",
+                "Field with strata",
+                "For a design of your own. Without weights, the area needs the same field.",
+            ),
+            Column("WEIGHT_FIELD", "Field with weights", "The area that each point stands for."),
+            Column(
+                "CLUSTER_FIELD",
+                "Field with first-stage units",
+                "For a two-stage design of your own.",
+            ),
         ),
         groups.MORE_SAMPLES,
         *groups.READINGS,
@@ -83,7 +88,6 @@ class EstimateMean(InfillAlgorithm):
     serves = (
         Serving(
             (
-                "MORE_SAMPLES",
                 "CELL_SIZE",
                 *(p.name for p in (*groups.READINGS, groups.ERROR_FIELD, *groups.MODEL)),
             ),

@@ -5,7 +5,7 @@ from dataclasses import replace
 from ..engine import choices
 from .scaffold import groups
 from .scaffold.algorithm import About, InfillAlgorithm
-from .scaffold.inputs import Choice, Number
+from .scaffold.inputs import Amount, Choice, Number
 from .scaffold.outputs import Value
 
 
@@ -24,13 +24,13 @@ class MeanCount(InfillAlgorithm):
     )
     workflow = "mean_count"
     inputs = (
-        Number(
+        Amount(
             "STD_DEV",
             "Expected standard deviation",
             "Among single results, in the data's units. Take it from earlier samples or a like "
             "site, and err on the high side.",
         ).required(),
-        Number(
+        Amount(
             "GRAY_REGION",
             "Width of the gray region",
             "How far the true mean must lie on the clean side of the limit for the site to be "
@@ -63,6 +63,7 @@ class MeanCount(InfillAlgorithm):
         replace(groups.DIRECTION, hint="Whether high or low values are the concern."),
         groups.SAMPLE_COST,
         groups.CURRENCY,
+        *groups.FILING,
     )
     outputs = (
         groups.REPORT,

@@ -112,7 +112,7 @@ class Draws:
 
     @cached_property
     def estimate(self) -> DesignEstimate:
-        """Filled-in values vary less than true ones, so their error is scaled to Kaplan and Meier's.
+        """Filled-in values vary less than true ones, so their error is scaled to Kaplan-Meier's.
 
         That gives the published error in a simple random sample, and keeps any other design's gain.
         """

@@ -19,7 +19,7 @@ _MOST_FOR_SHAPIRO = 2000
 
 @dataclass(frozen=True)
 class Fit:
-    """``tests`` has each one's statistic and p-value. ``expected`` are the sorted values' quantiles."""
+    """``tests`` has each statistic and p-value. ``expected`` has a quantile for each value."""
 
     distribution: str
     tests: Mapping[str, tuple[float, float]]

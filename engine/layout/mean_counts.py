@@ -49,7 +49,9 @@ class MeanTest:
 
     def clean_results_needed(self, count: int) -> int:
         """The fewest results on the clean side that satisfy the sign test."""
-        return 1 + int(np.argmax(bdtrc(np.arange(count + 1), count, 0.5) <= self.alpha * (1 + 1e-12)))
+        return 1 + int(
+            np.argmax(bdtrc(np.arange(count + 1), count, 0.5) <= self.alpha * (1 + 1e-12))
+        )
 
     def power(self, count: int, shifts: Array) -> Array:
         """The chance of calling the site clean, if its results are normal."""

@@ -85,7 +85,10 @@ class MeanLimits:
             return "t", f"{results} fit no normal, gamma or lognormal distribution"
         steady = self._count >= 28 or np.log(self.draws.detects).std(ddof=1) < 1.5
         if steady and not self.obstacle("land"):
-            return "land", f"{results} are neither normal nor gamma, and fit a lognormal distribution"
+            return (
+                "land",
+                f"{results} are neither normal nor gamma, and fit a lognormal distribution",
+            )
         return "t", f"{results} are lognormal, but too few and too spread for Land's limit"
 
     @property
@@ -102,7 +105,7 @@ class MeanLimits:
         if method in ("t", "chebyshev"):
             return None
         draws, resampled = self.draws, method == "bootstrap_t"
-        least = 5 if resampled else 3
+        least = 3 if method == "land" else 5
         for applies, reason in (
             (self._design_obstacle, self._design_obstacle),
             (self._count < least, f"there are fewer than {least} results"),
@@ -185,7 +188,7 @@ def adjusted_level(level: float, count: int) -> float:
     Their table is Φ(t √(n / (n - 1))) at 5, 10, 20 and 40 results. ProUCL interpolates in its
     four decimals, and so does this, to give the same limits.
     """
-    counts = np.array([min(count, 5), 10, 20, 40])
+    counts = np.array([5, 10, 20, 40])
     table = ndtr(stdtrit(counts - 1, level) * np.sqrt(counts / (counts - 1)))
     table = np.where(np.minimum(table, 1 - table) < 0.001, table, table.round(4))
     if count > 40:

@@ -84,6 +84,8 @@ def estimate_mean(
     check_choice("UCL_METHOD", ucl_method, choices.UCL_METHODS)
     check_seed(seed)
     bar, log, share = Progress.started(progress), RunLog(), share_of("CONFIDENCE", confidence)
+    if limit is not None and share <= 0.5:
+        raise InputError("A verdict on the THRESHOLD needs a CONFIDENCE over 50%, such as 95.")
     if survey.samples is None:
         raise InputError("Give the SAMPLES whose mean is to be estimated.")
     if survey.limits is not None:

@@ -63,6 +63,11 @@ class MeanResult(Reported):
     area: float
 
     @property
+    def unit(self) -> str:
+        """The data's, if they state one."""
+        return self.site.unit
+
+    @property
     def design(self) -> str:
         return self.judged.limits.draws.design
 
@@ -99,7 +104,7 @@ class MeanResult(Reported):
 
     @property
     def verdict(self) -> str | None:
-        """One of clean, doubtful, undecided and exceeds, from the design alone. It needs a limit."""
+        """With a limit: clean, doubtful, undecided or exceeds. Kriging has no say in it."""
         return self.judged.verdict
 
     @property
@@ -185,7 +190,11 @@ class MeanResult(Reported):
             "The limit by each method": method_blocks(site, judged),
             "The shape of the results": fit_blocks(site, judged.limits),
             TAIL_HEADING: tails,
-            "Data": [data_facts(site), self._histogram(), site_map(site, "The samples.")],
+            "Data": [
+                data_facts(site),
+                self._histogram(),
+                SiteMap(site, judged.limit).plan("The samples."),
+            ],
             "Field readings": calibration_blocks(site, study.readings if study else None),
             "Assumptions": [Bullets(_ASSUMPTIONS)],
         }
@@ -197,20 +206,20 @@ class MeanResult(Reported):
     def _estimates(self) -> Table:
         site, judged = self.site, self.judged
         weak = f" (may be too {judged.side('low', 'high')})" * bool(judged.weakness)
-        headings = ("Mean", "Standard error", judged.bound_name + weak)
-        unit = f", {site.unit}" * bool(site.unit)
+        headings = [site.with_unit(text) for text in ("Mean", "Standard error", judged.bound_name)]
         rows: list[tuple[str, float | None, float | None, float | None]] = [
-            (f"Design-based ({self.design}){unit}", self.mean, self.standard_error, judged.bound)
+            (f"Design-based ({self.design})", self.mean, self.standard_error, judged.bound)
         ]
         if self.kriged is not None:
-            rows.append((f"Kriged{unit}", self.kriged_mean, self.kriged_error, self._kriged_bound))
-        return Table(("Estimate", *headings), rows)
+            rows.append(("Kriged", self.kriged_mean, self.kriged_error, self._kriged_bound))
+        return Table(("Estimate", *headings[:2], headings[2] + weak), rows)
 
     def _facts(self) -> Facts:
         site, judged = self.site, self.judged
         limit, draws = judged.limit, judged.limits.draws
         beyond = None if limit is None else int(limit.exceeded_by(draws.detects).sum())
-        other = self._limit(-site.sign)
+        other, area = self._limit(-site.sign), site.area_unit
+        times = f" × {area.name}" if site.unit else f" (value × {area.name})"
         other_name = f"{judged.confidence} {judged.side('lower', 'upper')} limit"
         return Facts(
             {
@@ -220,8 +229,8 @@ class MeanResult(Reported):
                 "Degrees of freedom": self.estimate.freedom,
                 other_name: None if other is None else site.amount(other),
                 judged.cautious_name: site.amount(judged.cautious) if judged.weakness else None,
-                "Total (value × m²)": self.total,
-                "Standard error of the total": self.total_error,
+                "Total": f"{site.amount(area.of(self.total))}{times}",
+                "Standard error of the total": f"{site.amount(area.of(self.total_error))}{times}",
             }
         )
 

@@ -92,20 +92,23 @@ class MeanVerdict:
         if draws.censored.any() and not draws.by_kaplan_meier:
             log.note("No two detected results differ, so each non-detect counts as its limit.")
         if self.weakness and len(draws.detects):
-            log.warn(f"The {self.bound_name} may be too {self.side('low', 'high')}: {self.weakness}.")
+            log.warn(
+                f"The {self.bound_name} may be too {self.side('low', 'high')}: {self.weakness}."
+            )
 
     @cached_property
     def weakness(self) -> str | None:
         """Why the limit may cover the true mean less often than it states."""
         draws, count = self.limits.draws, len(self.limits.draws.values)
         if draws.censored.any() and len(draws.detects) < _FEWEST_DETECTS:
-            return f"only {len(draws.detects)} of {self._counted(count)} had a detected result"
+            found = f"only {len(draws.detects)}" if len(draws.detects) else "none"
+            return f"{found} of {self._counted(count)} had a detected result"
         if not varies(draws.values):
             return "the results are all equal, so their error cannot be estimated"
-        if (skew := excessive_skew(self.sign * draws.filled)) is not None:
-            return f"{self._counted(count)} are too few for a skew of {self.sign * skew:.1f}"
         if draws.effective_count < FEWEST:
             return self._too_few
+        if (skew := excessive_skew(self.sign * draws.filled)) is not None:
+            return f"{self._counted(count)} are too few for a skew of {self.sign * skew:.1f}"
         if self.method in ASSUMED and not self.limits.follows(ASSUMED[self.method]):
             return f"the results do not fit a {ASSUMED[self.method]} distribution"
         return None
@@ -117,7 +120,10 @@ class MeanVerdict:
             return None
         if self.limit.exceeded_by(self._best_case):
             return "exceeds"
-        if not (self.clears(self.bound) and self.clears(self.limits.draws.estimate.mean)):
+        draws = self.limits.draws
+        # Non-detects alone say nothing of how low the mean is.
+        mean = draws.estimate.mean if self.sign > 0 or len(draws.detects) else draws.least.min()
+        if not (self.clears(self.bound) and self.clears(mean)):
             return "undecided"
         return "doubtful" if self.doubts else "clean"
 
@@ -139,6 +145,9 @@ class MeanVerdict:
         elif not self.clears(rival := self.limits.students_at(self.sign, self.sign)):
             taken = self.side("at its detection limit", "at zero")
             found.append(f"with each non-detect {taken}, Student's limit is {self.amount(rival)}")
+        elif not len(draws.detects):
+            if not self.clears(draws.most.max()):
+                found.append("some detection limits are not under the threshold")
         elif self.weakness and not self.clears(self.cautious):
             found.append(f"{self.cautious_name} is {self.amount(self.cautious)}")
         return found
@@ -154,11 +163,14 @@ class MeanVerdict:
         threshold = f"the threshold of {typed(self.limit.threshold)} {self.unit}".strip()
         mean = self.limits.draws.estimate.mean
         if self.verdict == "exceeds":
-            return Verdict(
-                f"Exceeds: the mean of {name} is {self.amount(mean)}, and {beyond} {threshold} "
-                f"with {self.confidence} confidence. The site is not clean.",
-                good=False,
-            )
+            figures = self._figures
+            if len(self.limits.draws.detects):
+                figures = (
+                    f"It is estimated at {self.amount(mean)}, and even its {self.confidence} "
+                    f"{self.side('lower', 'upper')} limit is {self.amount(self._best_case)}, by "
+                    f"{NAMES['t']}{self._best_case_remark}."
+                )
+            return Verdict(f"Exceeds: the mean of {name} is {beyond} {threshold}. {figures}", False)
         if self.verdict == "undecided":
             advice = "More samples may settle it."
             if not self.clears(mean):
@@ -211,8 +223,8 @@ class MeanVerdict:
         draws = self.limits.draws
         if not len(draws.detects):
             return (
-                f"It was detected in none of {self._counted(len(draws.values))}, at detection "
-                f"limits up to {self.amount(draws.values.max())}."
+                f"All {self._counted(len(draws.values))} are non-detects, with detection limits up "
+                f"to {self.amount(draws.most.max())}."
             )
         return (
             f"It is estimated at {self.amount(draws.estimate.mean)}, and its {self.bound_name} is "
@@ -241,6 +253,12 @@ class MeanVerdict:
     def _best_case(self) -> float:
         """The opposite limit. Student's is the safe one on the short side of skewed results."""
         return self.limits.students_at(-self.sign, -self.sign)
+
+    @property
+    def _best_case_remark(self) -> str:
+        draws = self.limits.draws
+        taken = self.side("at zero", "at its detection limit")
+        return f" with each non-detect {taken}" * bool((draws.least != draws.most).any())
 
     @property
     def _too_few(self) -> str:

@@ -105,10 +105,10 @@ def _warn(result: MeanCountResult, log: RunLog) -> None:
             f"The formula gives {test.published_count(result.shift)}, but the test needs "
             f"{counted(count, 'sample')} to call any site clean."
         )
-    if result.attained_beta > test.beta:
+    if result.attained_beta > 1.01 * test.beta:
         log.warn(
             f"The published formula is approximate: with {counted(count, 'sample')}, the chance of "
-            f"failing to clear a clean site is {percent(result.attained_beta)}, a little over "
+            f"failing to clear a clean site is {percent(result.attained_beta)}, which is over "
             f"BETA. It takes {result.count_attaining_beta:,} to meet it."
         )
     if count < FEWEST:

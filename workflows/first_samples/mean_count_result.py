@@ -38,7 +38,7 @@ _ASSUMPTIONS = {
     "sign": (
         "The sign test is of the median, which is the mean only if the results are symmetric. "
         "Where a few results are far worse than the rest, the median can be clean while the mean "
-        "exceeds the limit. Compare the mean with the limit as well.",
+        "exceeds the limit. So compare the mean's confidence limit with it as well.",
         "The contaminant is not in the background, or the background counts against the site.",
         "The count and the curve take the results as normal. The chance of a false clean verdict "
         "on the median holds for any distribution.",
@@ -127,11 +127,12 @@ class MeanCountResult(Reported):
 
     def _headline(self) -> Verdict:
         cost = "" if self.cost is None else f", at a cost of {self._money(self.cost)},"
+        skew = " Skewed results can have a clean median and a dirty mean." * (self.test.kind != "t")
         return Verdict(
             f"Take {counted(self.count, 'sample')}{cost} to show with "
             f"{typed(100 - 100 * self.test.alpha)}% confidence that the {self._centre} is "
             f"{self._safe} {self._limit}. If the true {self._centre} is {self._edge}, the chance "
-            f"that they show it is {percent(1 - self.attained_beta)}."
+            f"that they show it is {percent(1 - self.attained_beta)}.{skew}"
         )
 
     def _contents(self) -> Report:
@@ -168,7 +169,9 @@ class MeanCountResult(Reported):
                 f"{shown(self.test.critical_t(count))} times its standard error, is"
             )
         else:
-            rule = f"at least {self.test.clean_results_needed(count):,} of the {count:,} results are"
+            rule = (
+                f"at least {self.test.clean_results_needed(count):,} of the {count:,} results are"
+            )
         statements = (
             f"Null hypothesis: the site is dirty. Its true {centre} is at or "
             f"{'over' if self.sign > 0 else 'under'} {self._limit}.",
@@ -217,7 +220,10 @@ class MeanCountResult(Reported):
         widths = [factor * self.gray_region for factor in _FACTORS]
         deviations = [factor * self.std_dev for factor in _FACTORS]
         by_spread = Table(
-            (self._with_unit("Standard deviation"), *(f"Δ = {shown(w)} {self.unit}" for w in widths)),
+            (
+                self._with_unit("Standard deviation"),
+                *(f"Δ = {shown(w)} {self.unit}" for w in widths),
+            ),
             [(sd, *(self.test.count(width / sd) for width in widths)) for sd in deviations],
             [_FACTORS.index(1)],
         )
