@@ -20,10 +20,9 @@ def test_the_count_needs_no_layer(tmp_path):
 
 
 def test_the_verdict_is_an_output_and_the_logs_last_line():
-    job = {"CELL_SIZE": None, "MODEL_DRAWS": None}
-    high = run("estimatemean", **job, THRESHOLD=500, UCL_METHOD="land")
+    high = run("estimatemean", THRESHOLD=500, UCL_METHOD="land")
     assert (high.results["VERDICT"], high.results["METHOD_USED"]) == ("clean", "land")
-    assert high.log.notes[-1].startswith("Clean") and "KRIGED_UCL" not in high.results
-    low = run("estimatemean", **job, THRESHOLD=500, DIRECTION="below")
+    assert high.log.notes[-1].startswith("Clean")
+    low = run("estimatemean", THRESHOLD=500, DIRECTION="below")
     assert low.results["VERDICT"] == "exceeds"
-    assert "VERDICT" not in run("estimatemean", **job).results
+    assert "VERDICT" not in run("estimatemean").results

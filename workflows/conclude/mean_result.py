@@ -165,20 +165,22 @@ class MeanResult(Reported):
         limits = self.judged.limits
         return None if limits.obstacle(self.method, sign) else limits.limit(self.method, sign)
 
-    @cached_property
+    @property
     def _kriged_bound(self) -> float | None:
         """The kriged limit on the side that matters."""
         share = self.confidence if self.site.sign > 0 else 1 - self.confidence
         return None if self.kriged is None else float(self.kriged.distribution.quantile(share)[0])
 
     def filed(self, filing: Filing) -> str:
-        """A report has the kriged limit, so from then on the headline heeds it too."""
-        if self._kriged_bound is not None:
+        """A report has the kriged limit, so a headline from before that is made afresh."""
+        if self.kriged is not None:
             vars(self).pop("_answer", None)
         return super().filed(filing)
 
     def _headline(self) -> Verdict:
-        return self.judged.headline(self.site.name, vars(self).get("_kriged_bound"))
+        """It heeds the kriged limit where that is at hand, but sets off no kriging."""
+        kriged = self._kriged_bound if "kriged" in vars(self) else None
+        return self.judged.headline(self.site.name, kriged)
 
     def _contents(self) -> Report:
         site, judged, study = self.site, self.judged, self._study
