@@ -154,6 +154,21 @@ def designs():
         row(pattern, *cells)
 
 
+def composites():
+    """The percentage of 1,000 surveys of 3 composites, each of 30 increments, whose limit covers
+    the true mean, and that are called clean when it is at the threshold or at a third of it."""
+    rng, same = np.random.default_rng(0), np.zeros(3, int)
+    heading("ground", "auto covers", "at the threshold: clean", "at a third of it: clean")
+    for name, population in _populations().items():
+        truth, found = population.mean(), []
+        for values in rng.choice(population, (DRAWS, 3, 30)).mean(axis=2):
+            weighed = (np.zeros((3, 2)), np.ones(3), same, same)
+            limits = MeanLimits(Draws("random", *weighed, values, same == 1, values, values), 0.95)
+            both = [MeanVerdict(limits, limit=Limit(truth * by), composite=True) for by in (1, 3)]
+            found.append([both[0].bound >= truth, *(each.verdict == "clean" for each in both)])
+        row(name, *(f"{share:.1%}" for share in np.mean(found, axis=0)))
+
+
 def counts():
     """The percentage of 20,000 surveys that meancount's test calls clean when the true mean is at
     the limit. Alpha is 5%, beta 10%, and the gray region half the standard deviation."""
@@ -167,4 +182,4 @@ def counts():
         row(name, f"{np.mean(statistics > t.critical_t(few)):.1%}", f"{signs.mean():.1%}")
 
 
-PARTS = (published, coverage, verdicts, designs, counts)
+PARTS = (published, coverage, verdicts, designs, composites, counts)
