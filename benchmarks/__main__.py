@@ -16,6 +16,7 @@ NAMES = (
     "budgets",
     "designs",
     "means",
+    "decisions",
     "tables",
     "depth",
     "analytes",

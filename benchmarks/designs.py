@@ -39,7 +39,7 @@ def estimates():
             layer = workflows.first_phase(Ground(area), pattern, seed=seed, **size).points
             places.append(sites.xy(layer))
             result = workflows.estimate_mean(
-                Survey(layer.assign(V=sites.walker_at(places[-1])), "V", area)
+                Survey(layer.assign(V=sites.walker_at(places[-1])), "V", area), ucl_method="t"
             )
             found.append((result.mean, result.estimate.quantile(0.05), result.ucl))
         mean, low, high = np.array(found).T

@@ -40,6 +40,8 @@ DECIMAL_MARKS = ("auto", "point", "comma")
 TABLE_LAYOUTS = ("auto", "wide", "long", "crosstab")
 DATE_ORDERS = ("auto", "day_first", "month_first")
 DEPTH_UNITS = ("auto", "m", "cm", "mm", "ft", "in")
+UCL_METHODS = ("auto", "t", "gamma", "land", "bootstrap_t", "chebyshev")
+MEAN_TESTS = ("t", "sign")
 LENGTH_UNITS = ("auto", "m", "ft")
 #: What plans are compared on. But for the first two, each is a field of the comparison.
 GOALS = (

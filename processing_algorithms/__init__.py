@@ -13,6 +13,7 @@ from .fit_model import FitModel
 from .hot_spot_grid import HotSpotGrid
 from .import_samples import ImportSamples
 from .krige import Krige
+from .mean_count import MeanCount
 from .reduce_uncertainty import ReduceUncertainty
 from .rehearse import Rehearse
 from .sample_count import SampleCount
@@ -27,6 +28,7 @@ ALGORITHMS = (
     FitModel,
     FirstPhase,
     HotSpotGrid,
+    MeanCount,
     Composites,
     FindExceedance,
     FindExtreme,

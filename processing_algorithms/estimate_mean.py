@@ -18,7 +18,7 @@ class EstimateMean(InfillAlgorithm):
         "mean is under a threshold. The limit suits skewed results and non-detects. The report "
         "has every method side by side, the total, and the kriged estimate.",
         when="the points came from a random pattern, and a regulator asks for a UCL.",
-        instead="if the points were placed by judgement or by Next samples, use Krige.",
+        instead="if the points were placed by judgement or for a goal, use Krige.",
         method="design-based estimation, with Student's t, gamma, Land's H, bootstrap-t and "
         "Chebyshev limits in their Kaplan-Meier forms, chosen as in ProUCL 5.2.",
         tags="mean, total, UCL, confidence limit, design-based, stratified, average, kriging, "

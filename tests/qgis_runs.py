@@ -39,6 +39,7 @@ JOBS = {
     "fitmodel": _KRIGED,
     "firstphase": {"AREA": AREA, "PATTERN": "stratified", "COUNT": 6},
     "hotspotgrid": {"AREA": AREA, "HOT_SPOT_RADIUS": 15, "SPACING": 30},
+    "meancount": {"STD_DEV": 50, "GRAY_REGION": 25},
     "composites": {"AREA": AREA, "COUNT": 2, "INCREMENTS": 3},
     "findexceedance": {**_PLAN, "THRESHOLD": 90},
     "findextreme": _PLAN,
@@ -95,6 +96,7 @@ _MAIN = {
     "krige": "UNIT_RESULTS",
     "simulate": "SUMMARY",
     "estimatemean": None,
+    "meancount": None,
 }
 
 

@@ -27,6 +27,7 @@ from .first_samples.composites import composites
 from .first_samples.first_phase import first_phase
 from .first_samples.hot_spot_grid import hot_spot_grid
 from .first_samples.layouts import Ground
+from .first_samples.mean_count import mean_count
 from .next_samples.adaptive_cluster import adaptive_cluster
 from .next_samples.delineate import delineate
 from .next_samples.find_exceedance import find_exceedance
@@ -75,6 +76,7 @@ __all__ = [
     "import_samples",
     "krige",
     "load_model",
+    "mean_count",
     "reduce_uncertainty",
     "rehearse",
     "sample_count",

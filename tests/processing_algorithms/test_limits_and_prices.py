@@ -27,7 +27,8 @@ def readings_at(samples):
 def test_every_algorithm_with_a_threshold_takes_limits_and_every_one_that_kriges_readings():
     for name in JOBS:
         names = {parameter.name for parameter in algorithm(name).inputs}
-        assert "THRESHOLD" not in names or {"LIMITS", "LIMIT_RULE"} <= names
+        of_one_analyte = name in ("meancount", "estimatemean")
+        assert "THRESHOLD" not in names or of_one_analyte or {"LIMITS", "LIMIT_RULE"} <= names
         assert "MODEL" not in names or {"READINGS", "READINGS_FIELD", "ERROR_FIELD"} <= names
 
 

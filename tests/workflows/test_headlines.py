@@ -66,3 +66,9 @@ def test_a_screening_that_cannot_tell_does_not_read_as_clean():
     samples = sites.points([[0, 0], [9, 9]], lead=["<50", "3"])
     headline = workflows.screen_samples(samples, {"lead": 10, "zinc": 5}).headline
     assert "But 1 cannot tell" in headline and "zinc" in headline
+
+
+def test_a_clean_mean_does_not_hide_the_results_that_exceed():
+    headline = workflows.estimate_mean(sites.meuse_survey(), limit=Limit(600)).headline
+    count = (sites.meuse("samples")["zinc"] > 600).sum()
+    assert headline.startswith("Clean on average") and f"exceeded in {count} samples" in headline

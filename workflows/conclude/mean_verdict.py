@@ -194,7 +194,12 @@ class MeanVerdict:
             )
         sure = "" if self.weakness else f" with {self.confidence} confidence"
         proviso = ", if the samples were placed at random" * self.assumed
-        text = f"Clean: the mean of {name} is {safe} {threshold}{sure}{proviso}. {self._figures}"
+        text = (
+            f"Clean on average: the mean of {name} is {safe} {threshold}{sure}{proviso}. "
+            f"{self._figures}"
+        )
+        if count := int(self.limit.exceeded_by(self.limits.draws.detects).sum()):
+            text += f" Taken singly, the threshold is exceeded in {self._counted(count)}."
         if self.weakness and len(self.limits.draws.detects):
             text += (
                 f" That limit may be too {self.side('low', 'high')}, since {self.weakness}. But "
