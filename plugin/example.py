@@ -48,8 +48,8 @@ def examples() -> dict[str, Example]:
             meuse,
             "#bcdcf0",
             tr(
-                "In the Processing Toolbox, try Infill > Next samples > Delineate, with the field "
-                "zinc, the area Meuse flood plain and a threshold of 500."
+                "Choose Plugins > Infill > Start here, and ask which ground exceeds. Try the field "
+                "zinc and a threshold of 500."
             ),
         ),
         "works": Example(
@@ -57,8 +57,8 @@ def examples() -> dict[str, Example]:
             works,
             "#d0d0d0",
             tr(
-                "This site is made up. Try Infill > Conclude > Krige, with the field Lead, the "
-                "area Made-up works, the boundaries 0 0.5 1 2 3 4 and a threshold of 750."
+                "This site is made up. Choose Plugins > Infill > Start here, and ask which ground "
+                "exceeds. Its table of limits serves for every analyte."
             ),
         ),
     }

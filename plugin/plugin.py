@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
-from typing import Any
+from functools import partial
+from typing import Any, Callable
 
 from qgis.core import QgsApplication
 from qgis.PyQt.QtCore import QCoreApplication, QLocale, QTranslator
 from qgis.PyQt.QtGui import QIcon
 
 from ..processing_algorithms.scaffold.algorithm import ICON, RESOURCES
+from ..processing_algorithms.scaffold.language import tr
 from .example import examples, open_example
 from .provider import InfillProvider
 
@@ -19,6 +21,7 @@ class InfillPlugin:
     def __init__(self, iface: Any) -> None:
         self.iface = iface
         self.provider: InfillProvider | None = None
+        self.window: Any = None
         self.actions: list[Any] = []
         self.translator = QTranslator()
         locale = QLocale(QgsApplication.locale())
@@ -33,10 +36,19 @@ class InfillPlugin:
     def initGui(self) -> None:
         from qgis.PyQt.QtWidgets import QAction
 
+        from .start_here import StartHere, open_manual
+
         self.initProcessing()
-        for example in examples().values():
-            action = QAction(QIcon(ICON), example.title, self.iface.mainWindow())
-            action.triggered.connect(lambda *_, own=example: open_example(self.iface, own))
+        # A dialog's Python half lives only as long as that of its parent.
+        self.window = self.iface.mainWindow()
+        entries: dict[str, Callable[[], Any]] = {
+            tr("Start here…"): lambda: StartHere(self.iface).open(),
+            **{own.title: partial(open_example, self.iface, own) for own in examples().values()},
+            tr("Manual"): open_manual,
+        }
+        for title, act in entries.items():
+            action = QAction(QIcon(ICON), title, self.window)
+            action.triggered.connect(lambda *_, own=act: own())
             self.iface.addPluginToMenu(MENU, action)
             self.actions.append(action)
 

@@ -2,14 +2,35 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 from qgis.core import QgsProcessingModelAlgorithm, QgsProcessingProvider
 from qgis.PyQt.QtGui import QIcon
 
 from ..processing_algorithms import ALGORITHMS
 from ..processing_algorithms.scaffold.algorithm import ICON, RESOURCES
+from ..processing_algorithms.scaffold.manual import manual_url
 from ..processing_algorithms.scaffold.outputs import RASTER_EXTENSIONS
 from ..processing_algorithms.scaffold.sinks import UNFIT_EXTENSIONS
 from ..processing_algorithms.scaffold.widgets import with_care
+
+
+def _load(model: Any, path: str) -> bool:
+    loaded = model.fromFile(path)
+    model.setSourceFilePath(path)
+    for definition in model.parameterDefinitions():
+        with_care(definition)
+    return bool(loaded)
+
+
+class _Model(QgsProcessingModelAlgorithm):
+    """Only a copy that is to be used gets its Help, so that start-up writes no manual."""
+
+    def createInstance(self) -> Any:
+        model = QgsProcessingModelAlgorithm()
+        _load(model, self.sourceFilePath())
+        model.setHelpContent({**model.helpContent(), "HELP_URL": manual_url("docs/choosing.md")})
+        return model
 
 
 class InfillProvider(QgsProcessingProvider):
@@ -40,8 +61,6 @@ class InfillProvider(QgsProcessingProvider):
         for algorithm in ALGORITHMS:
             self.addAlgorithm(algorithm())
         for path in sorted((RESOURCES / "models").glob("*.model3")):
-            model = QgsProcessingModelAlgorithm()
-            if model.fromFile(str(path)):
-                for definition in model.parameterDefinitions():
-                    with_care(definition)
+            model = _Model()
+            if _load(model, str(path)):
                 self.addAlgorithm(model)

@@ -12,8 +12,9 @@ from pathlib import Path
 from typing import Any, Callable
 
 from qgis.core import QgsProject
-from qgis.PyQt.QtCore import QCoreApplication, QTimer
-from qgis.PyQt.QtWidgets import QAction
+from qgis.gui import QgsProcessingAlgorithmDialogBase
+from qgis.PyQt.QtCore import QCoreApplication, Qt, QTimer
+from qgis.PyQt.QtWidgets import QAction, QDialog, QDialogButtonBox, QGroupBox
 from qgis.utils import iface
 
 
@@ -51,22 +52,70 @@ class Window:
         self.wait()
         return dialog
 
+    def start_here(self, have: str = "", want: str = "", **corrections: Any) -> Any:
+        """Open it from the menu. ``have`` and ``want`` are any part of an entry's text.
+
+        A correction is by parameter: a layer, None, a list of layers or a text.
+        """
+        self.trigger("Start here…")
+        self.wait()
+        (start,) = _showing(QDialog, "InfillStartHere")
+        if have:
+            (at,) = [at for at in range(start.have.count()) if have in start.have.itemText(at)]
+            start.have.setCurrentIndex(at)
+        if want:
+            (item,) = start.want.findItems(want, Qt.MatchFlag.MatchContains)
+            start.want.setCurrentItem(item)
+        for name, value in corrections.items():
+            start.form.boxes[name].set_value(value)
+            start.form.correct(name)
+        self.wait()
+        return start
+
+    def proceed(self, start: Any, **parameters: Any) -> Any:
+        """Press Start here's button, and fill these in too in the dialog that opens."""
+        before = self.dialogs()
+        start.buttons.button(QDialogButtonBox.StandardButton.Ok).click()
+        self.wait()
+        (dialog,) = [new for new in self.dialogs() if new not in before]
+        dialog.setParameters(parameters)
+        self.wait()
+        return dialog
+
+    def dialogs(self) -> list[Any]:
+        """Those of algorithms that are open."""
+        return _showing(QgsProcessingAlgorithmDialogBase)
+
+    def sections(self, dialog: Any) -> dict[str, Any]:
+        """Its boxes that fold, by title from the top down. Each has the property "collapsed"."""
+        boxes = [box for box in dialog.mainWidget().findChildren(QGroupBox) if box.isVisible()]
+        return {box.title(): box for box in sorted(boxes, key=lambda box: box.y())}
+
     def run(self, dialog: Any) -> dict[str, Any]:
         dialog.runButton().click()
         self.wait(lambda: dialog.runButton().isEnabled())
         return dialog.results()
 
 
+def _showing(kind: Any, *name: str) -> list[Any]:
+    return [part for part in iface.mainWindow().findChildren(kind, *name) if part.isVisible()]
+
+
 def start(module: str, archive: str, folder: str) -> None:
+    def fail(*error: Any) -> None:
+        traceback.print_exception(*error, file=sys.__stderr__)
+        os._exit(1)
+
     def go() -> None:
+        # QGIS would show an error in a slot in a message box, and wait for a click.
+        sys.excepthook = fail
         try:
             import pyplugin_installer
 
             pyplugin_installer.instance().installFromZipFile(archive)
             importlib.import_module(module).steps(Window(Path(folder)))
         except BaseException:
-            traceback.print_exc(file=sys.__stderr__)
-            os._exit(1)
+            fail(*sys.exc_info())
         Path(folder, "finished").touch()
         os._exit(0)
 

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 from typing import Any
 
-from qgis.core import NULL, QgsProcessingParameterDefinition
+from qgis.core import NULL, QgsProcessingParameterDefinition, QgsUnitTypes
 
 OPTIONAL = QgsProcessingParameterDefinition.Flag.FlagOptional
 
@@ -16,6 +16,12 @@ OPTIONAL = QgsProcessingParameterDefinition.Flag.FlagOptional
 def opens_empty(definition: Any) -> bool:
     required = not definition.flags() & OPTIONAL and definition.defaultValue() in (None, NULL)
     return required and definition.type() in ("number", "distance", "field")
+
+
+def is_in_feet(crs: Any) -> bool:
+    """Of any kind: later versions of QGIS tell the survey foot from the international one."""
+    metres = QgsUnitTypes.DistanceUnit.DistanceMeters
+    return abs(QgsUnitTypes.fromUnitToUnitFactor(crs.mapUnits(), metres) / 0.3048 - 1) < 1e-3
 
 
 def with_care(definition: Any) -> Any:

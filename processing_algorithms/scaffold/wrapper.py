@@ -1,4 +1,4 @@
-"""QGIS's own box for a parameter, made to open empty and always to convert its unit."""
+"""QGIS's own box for a parameter, made to open empty, in the site's unit, and always to convert."""
 
 from __future__ import annotations
 
@@ -6,13 +6,14 @@ from typing import Any
 
 from processing.gui.wrappers import WidgetWrapperFactory
 from processing.tools.dataobjects import createContext
-from qgis.core import QgsUnitTypes
+from qgis.core import QgsProcessingParameters, QgsUnitTypes
 from qgis.gui import QgsAbstractProcessingParameterWidgetWrapper
-from qgis.PyQt.QtWidgets import QComboBox
+from qgis.PyQt.QtWidgets import QComboBox, QDoubleSpinBox
 
-from .widgets import OPTIONAL, opens_empty
+from .widgets import OPTIONAL, is_in_feet, opens_empty
 
 _METRES = QgsUnitTypes.DistanceUnit.DistanceMeters
+_FEET = QgsUnitTypes.DistanceUnit.DistanceFeet
 
 
 def _stand_in(parameter: Any) -> Any:
@@ -44,6 +45,10 @@ class Wrapper(QgsAbstractProcessingParameterWidgetWrapper):
         super().__init__(parameter, inner.type())
         self._stand_in, self._inner = stand_in, inner
         self._context = createContext()
+        #: The boxes of the layers that set the unit, and what a length's box last took from here.
+        self._layers: list[Any] = []
+        self._metres: Any = None
+        self._entered: tuple[float, int] | None = None
         inner.widgetValueHasChanged.connect(self._changed)
 
     def createWidget(self) -> Any:
@@ -51,6 +56,12 @@ class Wrapper(QgsAbstractProcessingParameterWidgetWrapper):
 
     def postInitialize(self, wrappers: Any) -> None:
         self._inner.postInitialize(wrappers)
+        if self._units() is not None:
+            named = {wrapper.parameterDefinition().name(): wrapper for wrapper in wrappers}
+            self._layers = [named[name] for name in ("SAMPLES", "AREA") if name in named]
+            for wrapper in self._layers:
+                wrapper.widgetValueHasChanged.connect(self._follow_layers)
+            self.setWidgetValue(self.widgetValue(), self._context)
 
     def setWidgetContext(self, context: Any) -> None:
         super().setWidgetContext(context)
@@ -61,12 +72,24 @@ class Wrapper(QgsAbstractProcessingParameterWidgetWrapper):
         self._inner.registerProcessingContextGenerator(generator)
 
     def setWidgetValue(self, value: Any, context: Any) -> None:
-        if (units := self._units()) is not None:
-            units.setCurrentIndex(units.findData(int(_METRES)))
+        """A length comes in metres, and is shown in the layers' unit."""
+        if (units := self._units()) is None:
+            self._inner.setParameterValue(value, context)
+            return
+        self._entered = None
+        units.setCurrentIndex(units.findData(int(_METRES)))
         self._inner.setParameterValue(value, context)
+        metres = self._inner.parameterValue()
+        if self._is_in_feet():
+            units.setCurrentIndex(units.findData(int(_FEET)))
+            if isinstance(metres, float):
+                self._number().setValue(metres * QgsUnitTypes.fromUnitToUnitFactor(_METRES, _FEET))
+        self._metres, self._entered = metres, self._entry()
 
     def widgetValue(self) -> Any:
         value, units = self._inner.parameterValue(), self._units()
+        if self._is_untouched():  # Feet are shown rounded.
+            return self._metres
         if units is None or units.isVisible() or not isinstance(value, float):
             return value
         unit = QgsUnitTypes.DistanceUnit(units.currentData())
@@ -78,6 +101,29 @@ class Wrapper(QgsAbstractProcessingParameterWidgetWrapper):
             return None
         units = widget.findChild(QComboBox)
         return None if units is None or units.isHidden() else units
+
+    def _number(self) -> Any:
+        return self._inner.wrappedWidget().findChild(QDoubleSpinBox)
+
+    def _entry(self) -> tuple[float, int]:
+        return self._number().value(), self._units().currentIndex()
+
+    def _is_untouched(self) -> bool:
+        return self._entered is not None and self._entered == self._entry()
+
+    def _is_in_feet(self) -> bool:
+        for wrapper in self._layers:
+            source = QgsProcessingParameters.parameterAsSource(
+                wrapper.parameterDefinition(), wrapper.parameterValue(), self._context
+            )
+            if source is not None and source.sourceCrs().isValid():
+                return is_in_feet(source.sourceCrs())
+        return False
+
+    def _follow_layers(self) -> None:
+        """What the user has typed or chosen stays as it is."""
+        if self._is_untouched():
+            self.setWidgetValue(self._metres, self._context)
 
     def _changed(self) -> None:
         self.widgetValueHasChanged.emit(self)

@@ -1,5 +1,6 @@
 """A new user's first hour. It runs inside the QGIS application."""
 
+import gc
 import sys
 from pathlib import Path
 
@@ -12,15 +13,33 @@ from qgis.core import (
     QgsProcessingModelAlgorithm,
     QgsProcessingModelChildParameterSource,
     QgsProject,
+    QgsVectorLayer,
 )
-from qgis.PyQt.QtWidgets import QComboBox, QGroupBox, QLabel, QTextEdit
+from qgis.PyQt.QtCore import QObject, QTimer, QUrl, pyqtSlot
+from qgis.PyQt.QtGui import QDesktopServices
+from qgis.PyQt.QtWidgets import (
+    QCheckBox,
+    QComboBox,
+    QDialogButtonBox,
+    QDoubleSpinBox,
+    QGroupBox,
+    QLabel,
+    QPushButton,
+    QTextEdit,
+)
 
 
 def steps(window):
     provider = QgsApplication.processingRegistry().providerById("infill")
     assert str(window.folder) in sys.modules["infill"].__file__
-    assert len(provider.algorithms()) == 21
-    window.open_example()
+    assert (
+        len(provider.algorithms())
+        == len(sys.modules["infill.processing_algorithms"].ALGORITHMS) + 2
+    )
+    assert max(own.group() for own in provider.algorithms()) == "7. Whole jobs"
+    browser = Browser()
+    assert not list(window.folder.rglob("README.html"))
+    first_steps(window, browser)
     for algorithm in provider.algorithms():
         dialog = window.dialog(algorithm.name())
         assert dialog.runButton().isEnabled()
@@ -28,7 +47,13 @@ def steps(window):
         # A date box that opened on today would drop samples unasked.
         for name in {"DATE_FROM", "DATE_TO"} & set(dialog.mainWidget().wrappers):
             assert not dialog.mainWidget().wrappers[name].parameterValue(), algorithm.name()
+        dialog.buttonBox().button(QDialogButtonBox.StandardButton.Help).click()
+        model = isinstance(dialog.algorithm(), QgsProcessingModelAlgorithm)
+        assert ("Whole jobs" if model else f"algorithms.html#{algorithm.name()}") in browser.page()
+        if not model:
+            everyday_options_are_apart(window, dialog)
         dialog.close()
+    sections(window)
     nothing_runs_unchosen(window)
     main_job(window)
     from_the_laboratory(window)
@@ -36,9 +61,150 @@ def steps(window):
     assert sys.modules["infill.engine.products"].cblas_is_displaced()
     modeler(window)
     batch(window)
+    whole_job(window)
+    in_feet(window)
     boreholes(window)
     qgis.utils.unloadPlugin("infill")
     assert QgsApplication.processingRegistry().providerById("infill") is None
+
+
+class Browser(QObject):
+    """It takes the place of the user's own."""
+
+    def __init__(self):
+        super().__init__()
+        self.opened = []
+        QDesktopServices.setUrlHandler("file", self.visit)
+
+    @pyqtSlot(QUrl)
+    def visit(self, url):
+        self.opened.append(url.toLocalFile())
+
+    def page(self):
+        return Path(self.opened.pop()).read_text(encoding="utf-8")
+
+
+def tree(group=None):
+    nodes = (group or QgsProject.instance().layerTreeRoot()).children()
+    return {node.name(): [inner.name() for inner in node.children()] for node in nodes}
+
+
+def unfolded(window, dialog):
+    return [name for name, box in window.sections(dialog).items() if not box.property("collapsed")]
+
+
+def first_steps(window, browser):
+    menu = next(own for own in qgis.utils.iface.pluginMenu().actions() if "Infill" in own.text())
+    first, *_, last = menu.menu().actions()
+    assert (first.text(), last.text()) == ("Start here…", "Manual")
+    last.trigger()
+    assert "<h1" in browser.page()
+    start = window.start_here()
+    start.grab().save(str(window.folder / "start empty.png"))
+    assert start.examples.isVisible() and start.question.name == "importsamples"
+    start.examples.findChild(QPushButton).click()
+    assert not start.examples.isVisible() and start.question.name == "krige"
+    start.close()
+    start = window.start_here("take more", "draw the line", EXCLUSIONS=None, SITE="Stein")
+    start.grab().save(str(window.folder / "start.png"))
+    dialog = window.proceed(start)
+    gc.collect()
+    given = dialog.createProcessingParameters()
+    layers = [window.layer(name).id() for name in ("Meuse samples", "Meuse flood plain")]
+    assert dialog.algorithm().name() == "delineate"
+    assert [given[name] for name in ("SAMPLES", "AREA", "SITE")] == [*layers, "Stein"]
+    assert not any(given[name] for name in ("FIELD", "THRESHOLD", "EXCLUSIONS", "DEPTHS"))
+    dialog.close()
+    # QGIS itself would take the first polygons for an area that is required.
+    dialog = window.proceed(window.start_here("Only an area", AREA=None))
+    assert not dialog.mainWidget().wrappers["AREA"].parameterValue()
+    dialog.close()
+
+
+def everyday_options_are_apart(window, dialog):
+    boxes, wrappers = window.sections(dialog), dialog.mainWidget().wrappers
+    for entry in dialog.algorithm().inputs:
+        widget = wrappers[entry.name].wrappedWidget()
+        homes = [title for title, box in boxes.items() if box.isAncestorOf(widget)]
+        expected = [entry.section or "Advanced Parameters"] if entry.advanced else []
+        assert [title.capitalize() for title in homes] == [t.capitalize() for t in expected], (
+            entry.name
+        )
+    assert all(box.findChildren(QLabel) or box.findChildren(QCheckBox) for box in boxes.values())
+    assert not unfolded(window, dialog), dialog.algorithm().name()
+
+
+def sections(window):
+    import processing
+
+    groups = sys.modules["infill.processing_algorithms.scaffold.groups"]
+    filled = {"DATE_TO": "2024-05-01", "MIN_SPACING": 5, "UNITS": window.layer("Meuse river")}
+    dialog = window.dialog("delineate", **filled, NUGGET=1)
+    assert list(window.sections(dialog))[:-1] == list(groups.SECTIONS)
+    assert unfolded(window, dialog) == [groups.OF_SAMPLES, groups.OF_PLACES, groups.OF_UNITS]
+    dialog.close()
+
+    def as_the_history_does():
+        (dialog,) = window.dialogs()
+        seen.append(unfolded(window, dialog))
+        dialog.close()
+
+    seen = []
+    QTimer.singleShot(0, as_the_history_does)
+    processing.execAlgorithmDialog("infill:delineate", {"BUDGET": 900})
+    assert seen == [[groups.OF_BUDGET]]
+
+    # As if a later QGIS had named its box otherwise.
+    panel = processing.gui.ParametersPanel.ParametersPanel
+    usual = panel.initWidgets
+    panel.initWidgets = lambda own: (usual(own), own.findChild(QGroupBox).setObjectName("other"))
+    dialog = window.dialog("delineate", BUDGET=900)
+    panel.initWidgets = usual
+    assert (
+        len(window.sections(dialog)) == 1 and dialog.createProcessingParameters()["BUDGET"] == 900
+    )
+    dialog.close()
+
+
+def in_feet(window):
+    feet = QgsProject.instance().addMapLayer(QgsVectorLayer("Point?crs=EPSG:2263", "ft", "memory"))
+    dialog = window.dialog("delineate", SAMPLES=feet, MIN_SPACING=10)
+
+    def boxes(name):
+        widget = dialog.mainWidget().wrappers[name].wrappedWidget()
+        return widget.findChild(QDoubleSpinBox), widget.findChild(QComboBox)
+
+    def state(name):
+        """What is shown, and the metres that a run would get."""
+        number, unit = boxes(name)
+        metres = dialog.createProcessingParameters()[name]
+        return (round(number.value(), 2) if metres else None), unit.currentText(), metres
+
+    assert state("MIN_SPACING") == (32.81, "feet", 10)
+    assert (state("SETBACK"), state("CELL_SIZE")) == ((None, "feet", 0), (None, "feet", None))
+    boxes("SETBACK")[0].setValue(50)
+    boxes("CELL_SIZE")[0].setValue(50)  # It is folded away.
+    dialog.setParameters({"SAMPLES": window.layer("Meuse samples")})
+    assert state("MIN_SPACING") == (10, "meters", 10)
+    for name in ("SETBACK", "CELL_SIZE"):
+        assert state(name)[:2] == (50, "feet") and abs(state(name)[2] - 15.24) < 1e-9
+    dialog.close()
+
+
+def whole_job(window):
+    """A model, with a group for results named in Processing's options."""
+    from processing.core.ProcessingConfig import ProcessingConfig
+
+    ProcessingConfig.setSettingValue(ProcessingConfig.RESULTS_GROUP_NAME, "Mine")
+    table = str(Path(__file__).parents[2] / "resources" / "example" / "meuse.csv")
+    given = {"TABLE": table, "CRS": "EPSG:28992", "FIELD": "zinc", "THRESHOLD": 500, "COUNT": 1}
+    dialog = window.dialog("Laboratory table to next batch", **given)
+    assert window.run(dialog), dialog.findChild(QTextEdit, "txtLog").toPlainText()
+    dialog.close()
+    ProcessingConfig.setSettingValue(ProcessingConfig.RESULTS_GROUP_NAME, "")
+    mine = list(tree(QgsProject.instance().layerTreeRoot().findGroup("Mine")))
+    assert sorted(mine[:2]) == ["Delineate: zinc", "Import a laboratory table: meuse.csv"], mine
+    assert mine[2:] == ["Delineate: zinc, maps"], mine
 
 
 def job(window):
@@ -50,7 +216,7 @@ def nothing_runs_unchosen(window):
     chosen = {name: value for name, value in job(window).items() if name != "THRESHOLD"}
     dialog = window.dialog("delineate", **chosen)
     assert not window.run(dialog)
-    assert "Give it, or LIMITS" in dialog.findChild(QTextEdit, "txtLog").toPlainText()
+    assert "or “Limits for several analytes”" in dialog.findChild(QTextEdit, "txtLog").toPlainText()
     dialog.close()
     for algorithm, given, missing in (
         ("estimatemean", {}, "Field with the results"),
@@ -110,8 +276,13 @@ def main_job(window):
         "singlebandpseudocolor",
         1,
     )
-    order = QgsProject.instance().layerTreeRoot().layerOrder()
-    assert order.index(points) < order.index(chance)
+    assert list(tree().items()) == [
+        ("Find an exceedance: zinc", [points.name()]),
+        ("Meuse samples", []),
+        ("Meuse flood plain", []),
+        ("Find an exceedance: zinc, maps", [chance.name()]),
+        ("Meuse river", []),
+    ], tree()
 
 
 def from_the_laboratory(window):
@@ -121,10 +292,12 @@ def from_the_laboratory(window):
     assert window.run(dialog), dialog.findChild(QTextEdit, "txtLog").toPlainText()
     dialog.close()
     dialog = window.dialog("krige", SAMPLES=window.layer("Samples"), FIELD="Lead", THRESHOLD=200)
+    dialog.setParameters({"TITLE": "Lead in the yard"})
     assert window.run(dialog)
     dialog.close()
     shader = window.layer("Predicted Lead (mg/kg)").renderer().shader().rasterShaderFunction()
-    assert shader.legendSettings().suffix() == " mg/kg"
+    assert shader.legendSettings().maximumLabel().endswith(" mg/kg")
+    assert tree()["Lead in the yard"] == ["Decision", "Predicted Lead (mg/kg)"]
     window.wait(settle=0.5)
     qgis.utils.iface.mainWindow().grab().save(str(window.folder / "imported.png"))
 
@@ -166,7 +339,7 @@ def boreholes(window):
         [k for k, v in project.mapLayers().items() if not v.name().startswith("Made-up")]
     )
     limits = {"SAMPLES": layers["SAMPLES"], "LIMITS": window.layer("Made-up limits")}
-    dialog = window.dialog("screensamples", **limits)
+    dialog = window.proceed(window.start_here("what they show", "Which analytes"))
     assert window.run(dialog)["EXCEEDING_COUNT"] == 10
     dialog.close()
     picture("screened")
@@ -209,4 +382,5 @@ def batch(window):
         (2, True),
         (3, True),
     ], log.toPlainText()
+    assert list(tree())[:2] == ["Find an exceedance: zinc (3)", "Find an exceedance: zinc (2)"]
     dialog.close()

@@ -1,0 +1,152 @@
+"""What the project holds, as values for a dialog. No field or threshold is ever guessed."""
+
+from __future__ import annotations
+
+import math
+from typing import Any, NamedTuple
+
+from ..processing_algorithms.scaffold.language import tr
+from ..processing_algorithms.scaffold.widgets import is_in_feet
+from .layer_kinds import Seen
+
+#: Round boundaries in each unit, for intervals too many to be layers themselves.
+_STEPS = {
+    "": (0, 0.5, 1, 2, 3, 4, 6, 8, 10, 15, 20, 30, 50),
+    " ft": (0, 2, 5, 10, 15, 20, 30, 40, 60, 100, 150),
+}
+_MOST_LAYERS = 8
+#: An unnamed polygon this many times as wide as the samples is a district, and no site.
+_WIDEST = 5
+
+
+class Guesses(NamedTuple):
+    """
+    Attributes:
+        situation: The key of what the user seems to have.
+        values: By parameter: a layer, a list of layers or a text. None where nothing fits.
+        doubts: By parameter, what was left out of it and might belong.
+    """
+
+    situation: str
+    values: dict[str, Any]
+    doubts: dict[str, str]
+
+
+def guess(project: Any, active: Any = None, samples: Any = None) -> Guesses:
+    """``samples`` is the user's own choice, which the rest then follows."""
+    # Sorting is stable, so ties go to the active layer, and then to the highest.
+    layers = sorted(Seen.all_in(project), key=lambda seen: seen.layer is not active)
+    results = _samples(layers, active) if samples is None else Seen(samples, project)
+    area = _area(layers, active, results)
+    site = [seen.extent for seen in (results, area) if seen]
+    others = [seen for seen in layers if seen not in (results, area)]
+
+    def near(seen: Seen) -> bool:
+        return not site or any(_widened(extent).intersects(seen.extent) for extent in site)
+
+    batches = [seen for seen in others if seen.is_filled_plan and near(seen)]
+    unused = [seen for seen in others if seen.as_samples > 2 and near(seen)]
+    obstacles = [seen for seen in others if seen.as_exclusions and near(seen)]
+    obstacles.sort(key=lambda seen: -seen.as_exclusions)
+    tables = [seen for seen in layers if seen.is_limits]
+    # Which limits apply is the user's judgement.
+    limits = tables[0] if len(tables) == 1 or (tables and tables[0].layer is active) else None
+    taken = [seen.extent for seen in (results, *batches, *unused) if seen]
+    every = [seen for seen in layers if seen.is_plan and (seen.layer is active or near(seen))]
+    waiting = [s for s in every if not (s.is_filled_plan or s.has_intervals or s.extent in taken)]
+    plan = next((s for s in (*every[:1], *waiting) if s.layer is active or s in waiting), None)
+    chosen = {"SAMPLES": results, "AREA": area, "LIMITS": limits, "PLAN": plan}
+    chosen.update(LOCATION_LAYER=plan, EXCLUSIONS=obstacles[0] if obstacles else None)
+    metadata = project.metadata()
+    values = {
+        **{name: seen and seen.layer for name, seen in chosen.items()},
+        "MORE_SAMPLES": [seen.layer for seen in batches],
+        "PLANS": [seen.layer for seen in waiting],
+        "DEPTHS": results and boundaries(results, batches),
+        "TITLE": metadata.title(),
+        "SITE": metadata.identifier(),
+        "AUTHOR": metadata.author(),
+    }
+    doubts = {
+        "MORE_SAMPLES": _doubt(tr("These seem to hold results too: {}."), unused),
+        "EXCLUSIONS": _doubt(
+            tr("To keep clear of these too, merge the layers: {}."), obstacles[1:]
+        ),
+        "LIMITS": _doubt(tr("Choose which limits apply: {}."), [] if limits else tables),
+    }
+    situation = "plan" if waiting else "results" if results else "area" if area else "file"
+    if results and results.layer is active:
+        situation = "results"
+    return Guesses(situation, values, {name: text for name, text in doubts.items() if text})
+
+
+def _doubt(text: str, layers: list[Seen]) -> str:
+    names = [f"“{seen.layer.name()}”" for seen in layers]
+    return text.format(", ".join(names[:4] + ["…"] * (len(names) > 4))) if names else ""
+
+
+def _samples(layers: list[Seen], active: Any) -> Seen | None:
+    """A plan is a later batch, unless its results are the first."""
+    likely = [seen for seen in layers if seen.as_samples > 1]
+    if likely:
+        return max(likely, key=lambda s: (s.layer is active, s.as_samples, s.layer.featureCount()))
+    if filled := [seen for seen in layers if seen.is_filled_plan]:
+        return max(filled, key=lambda seen: seen.layer.featureCount())
+    return _evident([seen for seen in layers if seen.as_samples], active)
+
+
+def _area(layers: list[Seen], active: Any, samples: Seen | None) -> Seen | None:
+    areas = [seen for seen in layers if seen.as_area]
+    if samples:
+        spread = samples.extent
+        areas = [
+            seen
+            for seen in areas
+            if seen.extent.contains(spread.center())
+            and (
+                seen.as_area > 1 or _size(spread) / 2 < _size(seen.extent) < _WIDEST * _size(spread)
+            )
+        ]
+    if areas and areas[0].layer is active:
+        return areas[0]
+    if named := [seen for seen in areas if seen.as_area > 1]:
+        return max(named, key=lambda seen: seen.as_area)
+    return _evident(areas, active)
+
+
+def _evident(layers: list[Seen], active: Any) -> Seen | None:
+    """With nothing else to go by: the only one, or the active one."""
+    return layers[0] if len(layers) == 1 or (layers and layers[0].layer is active) else None
+
+
+def _size(extent: Any) -> float:
+    return math.hypot(extent.width(), extent.height())
+
+
+def _widened(extent: Any) -> Any:
+    return extent.buffered(_size(extent) / 4)
+
+
+def boundaries(samples: Seen, batches: list[Seen]) -> str:
+    """Of layers that hold every interval. There are none if all samples start at one depth."""
+    if not samples.has_intervals:
+        return ""
+    unit, size = (" ft", 0.3048) if is_in_feet(samples.layer.crs()) else ("", 1.0)
+    tops, bottoms = (
+        {
+            round(depth / size, 2)
+            for seen in (samples, *batches)
+            for depth in seen.layer.uniqueValues(seen.layer.fields().lookupField(name))
+            if isinstance(depth, (int, float)) and depth >= 0
+        }
+        for name in ("top_m", "bottom_m")
+    )
+    if len(tops) < 2:
+        return ""
+    first, last = min(tops), max(tops | bottoms)
+    edges = sorted({*tops, last})
+    if len(edges) > _MOST_LAYERS + 1:
+        steps = _STEPS[unit]
+        start = max(step for step in steps if step <= first)
+        edges = [start, *(step for step in steps if start < step < last), last]
+    return " ".join(f"{edge:g}" for edge in edges) + unit

@@ -1,0 +1,169 @@
+"""What a layer of the project seems to be, by its geometry, fields and name."""
+
+from __future__ import annotations
+
+import re
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+from qgis.core import (
+    QgsCoordinateTransform,
+    QgsCsException,
+    QgsFeatureRequest,
+    QgsRectangle,
+    QgsVectorLayer,
+    QgsWkbTypes,
+)
+
+_TYPES = QgsWkbTypes.GeometryType
+#: Fields that mark what Infill has concluded, which is no input. A shapefile keeps ten letters.
+_CONCLUSIONS = (
+    {"decision"},
+    {"zone", "area"},
+    {"unit", "mean", "std_error"},
+    {"increments", "result"},
+    {"worst_rati", "verdict"},
+    {"observed", "z_score"},
+    {"realisatio"},
+    {"analyte", "detects"},
+    {"analyte", "result"},
+)
+_SAMPLES = re.compile(r"sampl|result|\blab|bore|\bholes?\b|\bsoil|\bpits?\b|\bbh\b|analy|chem")
+_READINGS = re.compile(r"\b(p?xrf|pid|mip|readings?)\b")
+_AREA = re.compile(r"\b(site|area|boundary|outline|extent|aoi|parcel|property|red ?line)\b")
+_NO_AREA = re.compile(r"histor|suspect|\bsource|\bunits?\b|strat|geolog")
+_EXCLUDED = re.compile(r"exclu|\bno ?go\b|keep ?out")
+_OBSTACLE = re.compile(
+    r"\b(building|structure|utilit(y|ie)|service|pipe(line)?|cable|sewer|river|pond|lake)s?\b"
+)
+_ANALYTE = re.compile(
+    r"(lead|zinc|arsenic|cadmium|copper|nickel|chromium|mercury|benz\w*|pb|zn|cd|cu|ni|cr|hg|"
+    r"tph|pahs?|pcbs?|pfas|pfos|btex|conc\w*|result)([\W_].*)?|.*(_nd|_unit|ppm|ppb|g.?kg\)?)"
+)
+_LIMIT = re.compile(r"(threshold|limit|(action|screening).?(level|value)|criterion|standard)\b.*")
+_SUBSTANCE = re.compile(r"(analyte|determinand|parameter|chemical|compound|substance).*")
+#: What a result looks like in a field of another name, where a date or a note might stand too.
+_RESULT = re.compile(r"(?i)\s*(nd|(nd)?[<>]?\s*[\d.,]*\d\D*)")
+
+
+@dataclass(frozen=True)
+class Seen:
+    """A vector layer. Only a plan's features are read, so a large project costs little."""
+
+    layer: Any
+    project: Any
+
+    @classmethod
+    def all_in(cls, project: Any) -> list[Seen]:
+        """From the top of the layer tree down."""
+        layers = {node.layerId(): node.layer() for node in project.layerTreeRoot().findLayers()}
+        vectors = [layer for layer in layers.values() if isinstance(layer, QgsVectorLayer)]
+        return [cls(layer, project) for layer in vectors if layer.isValid()]
+
+    @property
+    def title(self) -> str:
+        """With its group, since each run gives its layers the same names."""
+        node = self.project.layerTreeRoot().findLayer(self.layer.id())
+        group = node.parent().name()
+        return str(self.layer.name() + (group and f" ({group})"))
+
+    @cached_property
+    def fields(self) -> list[str]:
+        return [name.lower().removeprefix("ogr_") for name in self.layer.fields().names()]
+
+    @cached_property
+    def words(self) -> str:
+        """Its name, and its file's or table's."""
+        source = self.layer.source() if self.layer.providerType() == "ogr" else ""
+        stored = re.split(r"[/\\]|layername=", source)[-1]
+        return re.sub(r"[\W_\d]+", " ", f"{self.layer.name()} {stored}".lower())
+
+    @cached_property
+    def extent(self) -> Any:
+        """In the project's CRS."""
+        try:
+            transform = QgsCoordinateTransform(self.layer.crs(), self.project.crs(), self.project)
+            return transform.transformBoundingBox(self.layer.extent())
+        except QgsCsException:
+            return QgsRectangle()
+
+    @cached_property
+    def is_conclusion(self) -> bool:
+        names = {name[:10] for name in self.fields}
+        return any(marks <= names for marks in _CONCLUSIONS)
+
+    @property
+    def is_points(self) -> bool:
+        return bool(self.layer.geometryType() == _TYPES.PointGeometry)
+
+    @property
+    def is_polygons(self) -> bool:
+        return bool(self.layer.geometryType() == _TYPES.PolygonGeometry)
+
+    @property
+    def is_plan(self) -> bool:
+        return self.is_points and {"walk_order", "result"} <= set(self.fields)
+
+    @property
+    def has_intervals(self) -> bool:
+        return {"top_m", "bottom_m"} <= set(self.fields)
+
+    @cached_property
+    def is_filled_plan(self) -> bool:
+        """With results typed in, or joined."""
+        if not self.is_plan:
+            return False
+        typed = self.fields.index("result")
+        own = re.compile("result_of|reading|auxiliary_storage_.*")
+        added = [
+            at for at in range(typed + 1, len(self.fields)) if not own.fullmatch(self.fields[at])
+        ]
+        request = QgsFeatureRequest().setFlags(QgsFeatureRequest.Flag.NoGeometry)
+        return any(
+            _text(row[typed]) or any(_RESULT.fullmatch(_text(row[at])) for at in added)
+            for row in self.layer.getFeatures(request)
+        )
+
+    @cached_property
+    def as_samples(self) -> int:
+        """How sure it is to hold results, from 0 for not at all. At 1 it only has numbers."""
+        if not self.is_points or self.is_conclusion or self.is_plan or _READINGS.search(self.words):
+            return 0
+        analytes = any(map(_ANALYTE.fullmatch, self.fields))
+        numbers = any(
+            field.isNumeric()
+            and not re.fullmatch(r"f?id|x|y|easting|northing", field.name().lower())
+            for field in self.layer.fields()
+        )
+        return (analytes or numbers) and 1 + 2 * analytes + bool(_SAMPLES.search(self.words))
+
+    @property
+    def as_area(self) -> int:
+        """The same for a site's outline. At 1 it only has polygons."""
+        if not self.is_polygons or self.is_conclusion or _NO_AREA.search(self.words):
+            return 0
+        named = len(set(_AREA.findall(self.words)))
+        # A river may lend its name to the site, as in 'Mill River site'.
+        obstacle = self.as_exclusions > 1 or (self.as_exclusions and not self._ends_as_area)
+        return 0 if obstacle else 1 + min(named, 2)
+
+    @property
+    def as_exclusions(self) -> int:
+        if not self.layer.isSpatial() or self.is_conclusion or self.is_plan or self.as_samples > 1:
+            return 0
+        return 2 if _EXCLUDED.search(self.words) else int(bool(_OBSTACLE.search(self.words)))
+
+    @property
+    def is_limits(self) -> bool:
+        if self.layer.isSpatial() or self.is_conclusion:
+            return False
+        return all(any(map(kind.fullmatch, self.fields)) for kind in (_SUBSTANCE, _LIMIT))
+
+    @property
+    def _ends_as_area(self) -> bool:
+        return bool(_AREA.fullmatch(re.sub(r".*[\W_]", "", self.layer.name().lower())))
+
+
+def _text(cell: Any) -> str:
+    return str(cell).strip() if isinstance(cell, (str, int, float)) else ""

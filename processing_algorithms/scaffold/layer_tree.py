@@ -1,0 +1,208 @@
+"""Where results go in the layer tree.
+
+A run's points go in a group at the top. What fills the ground goes in a second group, as high as it
+can lie without hiding any point or line. In one group, each new map would cover the last plan.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from itertools import count
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from qgis.core import (
+    QgsCoordinateTransform,
+    QgsCsException,
+    QgsFeatureRequest,
+    QgsGeometry,
+    QgsLayerTreeGroup,
+    QgsRectangle,
+    QgsRenderContext,
+    QgsSettings,
+    QgsVectorLayer,
+    QgsWkbTypes,
+)
+from qgis.PyQt.QtCore import Qt, QTimer
+from qgis.utils import iface
+
+from .inputs import Call
+from .language import tr
+
+#: On a group that Infill made, its run's name. On a layer's node, its rank from the bottom up.
+_RUN, _RANK = "infill/run", "infill/rank"
+_USERS_GROUP = "Processing/Configuration/RESULTS_GROUP_NAME"
+#: How many of a layer's features tell whether it can be seen, and the opacity that hides them.
+_PROBES, _OPAQUE = 12, 0.75
+
+
+class Arrival(NamedTuple):
+    """A layer on its way to the tree.
+
+    Attributes:
+        rank: Within its group, a higher one lies on top.
+        companions: Shared by a run's layers: the ids of those that are in place.
+        grouped: Whether a model has given it a group to stay within.
+    """
+
+    title: str
+    rank: int
+    companions: list[str]
+    grouped: bool = False
+
+    @classmethod
+    def of(cls, call: Call, details: Any, rank: int, companions: list[str]) -> Arrival:
+        return cls(_title(call), rank, companions, bool(getattr(details, "groupName", "")))
+
+    def place(self, layer: Any, project: Any) -> None:
+        """Some versions of QGIS make the layer's node only after its post-processor has run."""
+        if project is None:
+            return
+        if project.layerTreeRoot().findLayer(layer_id := layer.id()) is None:
+            QTimer.singleShot(0, lambda: self._move(layer_id, project))
+        else:
+            self._move(layer_id, project)
+
+    def _move(self, layer_id: str, project: Any) -> None:
+        root = project.layerTreeRoot()
+        if (node := root.findLayer(layer_id)) is None:
+            return
+        layer, old = node.layer(), node.parent()
+        # A file that is written again stays where the user has put it.
+        if node.customProperty(_RANK) is not None and not old.customProperty(_RUN):
+            return
+        active = iface and iface.activeLayer()
+        group, copy = self._group(node, project), node.clone()
+        copy.setCustomProperty(_RANK, self.rank)
+        above = [other for other in group.children() if other.customProperty(_RANK, 0) > self.rank]
+        group.insertChildNode(len(above), copy)
+        old.removeChildNode(node)
+        if old.customProperty(_RUN) and not old.children():
+            old.parent().removeChildNode(old)
+        self.companions.append(layer.id())
+        if active:
+            iface.setActiveLayer(active)
+
+    def _group(self, node: Any, project: Any) -> Any:
+        root, fills = project.layerTreeRoot(), _fills(node.layer())
+        placed = [found for id_ in self.companions if (found := root.findLayer(id_)) is not None]
+        groups = {_fills(other.layer()): other.parent() for other in placed}
+        if fills in groups:
+            return groups[fills]
+        twin = groups.get(not fills)
+        name = _unused(self.title, root) if twin is None else twin.customProperty(_RUN)
+        groups[fills] = group = QgsLayerTreeGroup(name)
+        group.setCustomProperty(_RUN, name)
+        if twin is not None:
+            groups[True].setName(tr("{}, maps").format(name))
+        home = self._home(node, root)
+        parent, at = _level_for_maps(node, home, project) if fills else (home, 0)
+        parent.insertChildNode(at, group)
+        return group
+
+    def _home(self, node: Any, root: Any) -> Any:
+        """The group that Processing's options or a model name for results, or else the root."""
+        home = node.parent()
+        while home.customProperty(_RUN):
+            home = home.parent()
+        return home if self.grouped or QgsSettings().value(_USERS_GROUP) else root
+
+
+def _title(call: Call) -> str:
+    def text(name: str) -> str:
+        known = call.algorithm.parameterDefinition(name) is not None and call.is_given(name)
+        return call.value("String", name) if known else ""
+
+    # The project's own title would not tell one run from another.
+    project = call.context.project()
+    if text("TITLE") and not (project and text("TITLE") == project.metadata().title()):
+        return text("TITLE")
+    subject = tr("all limits") if text("LIMITS") else text("FIELD") or Path(text("TABLE")).name
+    return call.algorithm.displayName() + (subject and f": {subject}")
+
+
+def _unused(title: str, root: Any) -> str:
+    taken = {group.customProperty(_RUN) for group in _groups(root)}
+    names = (title if number == 1 else f"{title} ({number})" for number in count(1))
+    return next(name for name in names if name not in taken)
+
+
+def _groups(group: Any) -> Iterator[Any]:
+    for inner in group.findGroups():
+        yield inner
+        yield from _groups(inner)
+
+
+def _level_for_maps(new: Any, home: Any, project: Any) -> tuple[Any, int]:
+    """A group and a place in it: over the first fill under the last point or line that is seen."""
+    extent, covers, stop = _extent(new.layer(), project), [], None
+    for node in home.findLayers():
+        if node is new or (layer := node.layer()) is None or not layer.isSpatial():
+            continue
+        if _fills(layer):
+            stop = node if stop is None else stop
+            covers += [layer] * (node.isVisible() and _opacity(layer) >= _OPAQUE)
+        elif stop is not None and node.isVisible() and _is_seen(layer, covers, extent, project):
+            stop = None
+    if stop is None:
+        return home, len(home.children())
+    while (parent := stop.parent()) is not home and _is_no_place(parent, stop):
+        stop = parent
+    return parent, parent.children().index(stop)
+
+
+def _is_no_place(group: Any, node: Any) -> bool:
+    """Whether to go over the whole group that holds this node."""
+    closed = group.isMutuallyExclusive() or group.customProperty("embedded")
+    return bool(closed or not group.isVisible() or group.children()[0] is node)
+
+
+def _fills(layer: Any) -> bool:
+    """Rasters, tiles and meshes, and polygons that are more than outlines."""
+    if not isinstance(layer, QgsVectorLayer):
+        return True
+    polygons = layer.geometryType() == QgsWkbTypes.GeometryType.PolygonGeometry
+    return polygons and any(_fill_opacities(layer))
+
+
+def _fill_opacities(layer: Any) -> Iterator[float]:
+    for symbol in layer.renderer().symbols(QgsRenderContext()) if layer.renderer() else ():
+        for part in symbol.symbolLayers():
+            kind = part.layerType()
+            brush = part.brushStyle() if kind == "SimpleFill" else Qt.BrushStyle.SolidPattern
+            if kind.endswith("Fill") and brush != Qt.BrushStyle.NoBrush:
+                hatched = "Pattern" in kind or brush != Qt.BrushStyle.SolidPattern
+                yield symbol.opacity() * part.color().alphaF() * (0.5 if hatched else 1)
+
+
+def _opacity(layer: Any) -> float:
+    own = max(_fill_opacities(layer)) if isinstance(layer, QgsVectorLayer) else 1
+    return layer.opacity() * own
+
+
+def _is_seen(layer: Any, covers: list[Any], extent: Any, project: Any) -> bool:
+    """Whether any of its first features within the extent lies clear of all the covers."""
+    request = QgsFeatureRequest().setDestinationCrs(project.crs(), project.transformContext())
+    request.setFilterRect(extent).setNoAttributes().setLimit(_PROBES)
+    shapes = [feature.geometry().clipped(extent) for feature in layer.getFeatures(request)]
+    points = [shape.pointOnSurface().asPoint() for shape in shapes if not shape.isEmpty()]
+    return any(not any(_hides(cover, point, project) for cover in covers) for point in points)
+
+
+def _hides(cover: Any, point: Any, project: Any) -> bool:
+    if not _extent(cover, project).contains(point):
+        return False
+    if not isinstance(cover, QgsVectorLayer):
+        return True
+    request = QgsFeatureRequest().setDestinationCrs(project.crs(), project.transformContext())
+    request.setFilterRect(QgsRectangle(point, point)).setNoAttributes()
+    place = QgsGeometry.fromPointXY(point)
+    return any(feature.geometry().intersects(place) for feature in cover.getFeatures(request))
+
+
+def _extent(layer: Any, project: Any) -> Any:
+    try:
+        transform = QgsCoordinateTransform(layer.crs(), project.crs(), project)
+        return transform.transformBoundingBox(layer.extent())
+    except QgsCsException:
+        return QgsRectangle()

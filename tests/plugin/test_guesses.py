@@ -1,0 +1,204 @@
+"""What Start here makes of a project."""
+
+import geopandas as gpd
+import pandas as pd
+import pytest
+from infill.plugin.example import example_layers, examples
+from infill.plugin.guesses import guess
+from infill.plugin.questions import situations
+from infill.processing_algorithms import ALGORITHMS
+from qgis.core import QgsProject, QgsVectorLayer, QgsVectorLayerJoinInfo
+from shapely.geometry import box
+
+from tests import sites
+from tests.qgis_runs import AREA, DEEP, SAMPLES, memory_layer, run
+
+pytestmark = pytest.mark.usefixtures("qgis")
+
+
+def project_of(*layers):
+    """From the top down."""
+    project = QgsProject()
+    project.setCrs(next(layer.crs() for layer in layers if layer.isSpatial()))
+    project.addMapLayers(layers, False)
+    for layer in layers:
+        project.layerTreeRoot().addLayer(layer)
+    return project
+
+
+def named(guesses):
+    """The values that are not empty, with names for layers."""
+
+    def name(value):
+        if isinstance(value, list):
+            return [name(entry) for entry in value]
+        return value if isinstance(value, str) else value.name()
+
+    return {
+        k: name(v) for k, v in guesses.values.items() if v not in (None, "", []) and k != "AUTHOR"
+    }
+
+
+def made(algorithm, *outputs, **changes):
+    done = run(algorithm, **dict.fromkeys(outputs, "TEMPORARY_OUTPUT"), **changes)
+    layers = [done.context.takeResultLayer(done.results[output]) for output in outputs]
+    for layer, output in zip(layers, outputs):
+        layer.setName(f"{algorithm} {output}")
+    return layers
+
+
+def site():
+    return memory_layer(SAMPLES.rename(columns={"z": "Zn"}), "2024"), memory_layer(AREA, "Acme")
+
+
+def type_result(plan):
+    at = plan.fields().lookupField("result")
+    assert plan.dataProvider().changeAttributeValues({1: {at: "<5"}})
+
+
+def test_both_examples_are_understood():
+    meuse, works = (project_of(*example_layers(sites.EXAMPLE, e)) for e in examples().values())
+    assert named(guess(meuse)) == {
+        "SAMPLES": "Meuse samples",
+        "AREA": "Meuse flood plain",
+        "EXCLUSIONS": "Meuse river",
+    }
+    metadata = works.metadata()
+    metadata.setTitle("Phase 2")
+    metadata.setIdentifier("Old works")
+    metadata.setAuthor("A. Driller")
+    works.setMetadata(metadata)
+    for active in (None, *works.mapLayers().values()):
+        guesses = guess(works, active)
+        assert named(guesses) == {
+            "SAMPLES": "Made-up boreholes",
+            "AREA": "Made-up works",
+            "EXCLUSIONS": "Made-up buildings",
+            "LIMITS": "Made-up limits",
+            "DEPTHS": "0 0.5 1 2 3 4",
+            "TITLE": "Phase 2",
+            "SITE": "Old works",
+        }
+    assert (guesses.situation, guesses.values["AUTHOR"]) == ("results", "A. Driller")
+
+
+def test_an_empty_project_and_an_area_alone():
+    assert (guess(QgsProject()).situation, named(guess(QgsProject()))) == ("file", {})
+    project = project_of(memory_layer(AREA, "Mill River site"), QgsVectorLayer("gone.shp", "area"))
+    assert (guess(project).situation, named(guess(project))) == (
+        "area",
+        {"AREA": "Mill River site"},
+    )
+
+
+def test_conclusions_are_no_inputs_even_when_active():
+    outputs = [
+        *made("krige", "DECISION", "ZONE", "UNIT_RESULTS"),
+        *made("screensamples", "OUTPUT", "SUMMARY", "EXCEEDANCES"),
+        *made("fitmodel", "CROSS_VALIDATION"),
+        *made("simulate", "EXTREMES"),
+        *made("composites", "ZONES"),
+    ]
+    project = project_of(*outputs)
+    for active in outputs:
+        assert named(guess(project, active)) == {}, active.name()
+
+
+def test_a_plan_is_a_batch_only_once_it_has_results():
+    (plan,), (samples, area) = made("firstphase", "OUTPUT"), site()
+    project = project_of(plan, area)
+    waiting = {"PLAN": plan.name(), "LOCATION_LAYER": plan.name(), "PLANS": [plan.name()]}
+    guesses = guess(project, plan)
+    assert (guesses.situation, named(guesses)) == ("plan", {"AREA": "Acme", **waiting})
+    type_result(plan)
+    guesses = guess(project)
+    assert guesses.situation == "results"
+    assert named(guesses) == {"AREA": "Acme", "SAMPLES": plan.name()}
+    project.addMapLayer(samples)
+    found = named(guess(project, plan))
+    assert (found["SAMPLES"], found["MORE_SAMPLES"]) == ("2024", [plan.name()])
+
+
+@pytest.mark.parametrize(
+    ("cell", "counts"), [("<0.5", True), ("2024-05-01", False), ("wet", False)]
+)
+def test_joined_results_count_and_notes_do_not(cell, counts):
+    (plan,) = made("firstphase", "OUTPUT")
+    table = memory_layer(pd.DataFrame({"id": [plan.getFeature(1)["id"]], "Zn": [cell]}), "lab")
+    project, join = project_of(plan, *site(), table), QgsVectorLayerJoinInfo()
+    join.setJoinLayer(table)
+    join.setJoinFieldName("id")
+    join.setTargetFieldName("id")
+    assert plan.addJoin(join)
+    assert ("MORE_SAMPLES" in named(guess(project))) == counts
+
+
+def test_holes_are_done_once_their_intervals_have_results():
+    holes, intervals = made("delineate", "OUTPUT", "INTERVALS", **DEEP)
+    project = project_of(holes, intervals, memory_layer(DEEP["SAMPLES"], "Boreholes"))
+    assert named(guess(project))["PLANS"] == [holes.name()]
+    type_result(intervals)
+    guesses = guess(project)
+    assert (guesses.situation, named(guesses)["MORE_SAMPLES"]) == ("results", [intervals.name()])
+
+
+def test_what_is_in_doubt_is_named_and_not_chosen():
+    limits = pd.DataFrame({"Analyte": ["Zn"], "Limit (mg/kg)": [25]})
+    homes, works = memory_layer(limits, "Homes"), memory_layer(limits, "Works")
+    second = memory_layer(SAMPLES.rename(columns={"z": "Zn"})[:5], "2025")
+    obstacles = memory_layer(AREA, "Buildings"), memory_layer(AREA, "No-go")
+    project = project_of(second, *site(), homes, works, *obstacles)
+    guesses = guess(project)
+    assert named(guesses) == {"SAMPLES": "2024", "AREA": "Acme", "EXCLUSIONS": "No-go"}
+    assert "“Homes”, “Works”" in guesses.doubts["LIMITS"]
+    assert (
+        "“2025”" in guesses.doubts["MORE_SAMPLES"] and "“Buildings”" in guesses.doubts["EXCLUSIONS"]
+    )
+    assert named(guess(project, works))["LIMITS"] == "Works"
+    assert named(guess(project, second))["SAMPLES"] == "2025"
+
+
+def test_among_200_layers_the_rest_follow_the_samples():
+    x, y = sites.CORNER
+
+    def square(name, west, side):
+        shapes = [box(x + west, y - side / 2, x + west + side, y + side / 2)]
+        return memory_layer(gpd.GeoDataFrame({"id": [1]}, geometry=shapes, crs=AREA.crs), name)
+
+    far = SAMPLES.rename(columns={"z": "lead"})[:9]
+    far = memory_layer(far.set_geometry(far.translate(9000)), "Depot")
+    clutter = [square(f"District {at}", -5000, 20_000) for at in range(96)]
+    clutter += [memory_layer(SAMPLES.rename(columns={"z": "height"}), "Trees") for _ in range(99)]
+    depot = square("Depot site", 8900, 400), square("Depot buildings", 9000, 50)
+    project = project_of(*clutter, far, *depot, *site())
+    assert len(project.mapLayers()) == 200
+    for active in (clutter[0], clutter[-1]):
+        assert named(guess(project, active)) == {"SAMPLES": "2024", "AREA": "Acme"}
+    assert named(guess(project, samples=far)) == {
+        "SAMPLES": "Depot",
+        "AREA": "Depot site",
+        "EXCLUSIONS": "Depot buildings",
+    }
+
+
+@pytest.mark.parametrize(
+    ("tops", "thickness", "crs", "expected"),
+    [
+        ([0, 0], 0.2, 28992, None),
+        ([0, 0.5, 1], 0.1, 28992, "0 0.5 1 1.1"),
+        ([0.1 + 0.3 * at for at in range(12)], 0.3, 28992, "0 0.5 1 2 3 3.7"),
+        ([0, 0.6096, 1.524], 0.6096, 2263, "0 2 5 7 ft"),
+    ],
+)
+def test_boundaries_hold_every_interval(tops, thickness, crs, expected):
+    table = SAMPLES[: len(tops)].assign(top_m=tops, bottom_m=[top + thickness for top in tops])
+    project = project_of(memory_layer(table.to_crs(crs), "Samples"))
+    assert named(guess(project)).get("DEPTHS") == expected
+
+
+def test_every_algorithm_answers_a_question_and_gets_no_field_or_threshold():
+    questions = [question for own in situations().values() for question in own.questions]
+    assert {question.name for question in questions} == {own.about.id for own in ALGORITHMS}
+    for question in questions:
+        kinds = {question.algorithm.parameterDefinition(n).type() for n in question.parameters}
+        assert kinds <= {"source", "multilayer", "string"}, question.name
