@@ -62,10 +62,9 @@ class _Points(QgsCheckableComboBox):
         self.clear()
         self.addItems([seen.title for seen in offered])
 
-    def value(self) -> list[str]:
-        """As ids, which is how QGIS's box for several layers takes them."""
+    def value(self) -> list[Any]:
         ticked = Qt.CheckState.Checked
-        return [own.id() for at, own in enumerate(self.layers) if self.itemCheckState(at) == ticked]
+        return [own for at, own in enumerate(self.layers) if self.itemCheckState(at) == ticked]
 
     def set_value(self, layers: list[Any]) -> None:
         for at, layer in enumerate(self.layers):

@@ -82,7 +82,7 @@ def guess(project: Any, active: Any = None, samples: Any = None) -> Guesses:
 
 def _doubt(text: str, layers: list[Seen]) -> str:
     names = [f"“{seen.layer.name()}”" for seen in layers]
-    return text.format(", ".join(names[:4] + ["…"] * (len(names) > 4))) if names else ""
+    return text.format(", ".join(names[:3] + [tr("and more")] * (len(names) > 3))) if names else ""
 
 
 def _samples(layers: list[Seen], active: Any) -> Seen | None:

@@ -74,6 +74,8 @@ class StartHere(QDialog):
 
     def _lay_out(self) -> None:
         layout = QVBoxLayout(self)
+        # Otherwise wrapped text is cut off when more rows appear.
+        layout.setSizeConstraint(QVBoxLayout.SizeConstraint.SetFixedSize)
         layout.addWidget(self.examples)
         for text, box in (
             (tr("What do you have?"), self.have),
@@ -90,7 +92,6 @@ class StartHere(QDialog):
         self.answer.setMinimumSize(36 * line, 3 * line)
         layout.addWidget(self.answer)
         layout.addWidget(self.form)
-        layout.addStretch()
         layout.addWidget(self.buttons)
 
     def _open_example(self, example: Example) -> None:

@@ -7,6 +7,7 @@ can lie without hiding any point or line. In one group, each new map would cover
 from __future__ import annotations
 
 from collections.abc import Iterator
+from functools import partial
 from itertools import count
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -17,6 +18,7 @@ from qgis.core import (
     QgsFeatureRequest,
     QgsGeometry,
     QgsLayerTreeGroup,
+    QgsProcessingUtils,
     QgsRectangle,
     QgsRenderContext,
     QgsSettings,
@@ -54,16 +56,22 @@ class Arrival(NamedTuple):
     def of(cls, call: Call, details: Any, rank: int, companions: list[str]) -> Arrival:
         return cls(_title(call), rank, companions, bool(getattr(details, "groupName", "")))
 
-    def place(self, layer: Any, project: Any) -> None:
-        """Some versions of QGIS make the layer's node only after its post-processor has run."""
-        if project is None:
+    def place(self, layer: Any, context: Any) -> None:
+        """QGIS makes a run's nodes one by one, or all before the post-processors, or all after."""
+        if (project := context.project()) is None:
             return
-        if project.layerTreeRoot().findLayer(layer_id := layer.id()) is None:
-            QTimer.singleShot(0, lambda: self._move(layer_id, project))
+        sources = context.layersToLoadOnCompletion()
+        found = [
+            QgsProcessingUtils.mapLayerFromString(source, context, False) for source in sources
+        ]
+        loading = {own.id() for own in (layer, *found) if own is not None}
+        move = partial(self._move, layer.id(), project, loading)
+        if project.layerTreeRoot().findLayer(layer.id()) is None:
+            QTimer.singleShot(0, move)
         else:
-            self._move(layer_id, project)
+            move()
 
-    def _move(self, layer_id: str, project: Any) -> None:
+    def _move(self, layer_id: str, project: Any, loading: set[str]) -> None:
         root = project.layerTreeRoot()
         if (node := root.findLayer(layer_id)) is None:
             return
@@ -72,7 +80,7 @@ class Arrival(NamedTuple):
         if node.customProperty(_RANK) is not None and not old.customProperty(_RUN):
             return
         active = iface and iface.activeLayer()
-        group, copy = self._group(node, project), node.clone()
+        group, copy = self._group(node, project, loading), node.clone()
         copy.setCustomProperty(_RANK, self.rank)
         above = [other for other in group.children() if other.customProperty(_RANK, 0) > self.rank]
         group.insertChildNode(len(above), copy)
@@ -83,7 +91,7 @@ class Arrival(NamedTuple):
         if active:
             iface.setActiveLayer(active)
 
-    def _group(self, node: Any, project: Any) -> Any:
+    def _group(self, node: Any, project: Any, loading: set[str]) -> Any:
         root, fills = project.layerTreeRoot(), _fills(node.layer())
         placed = [found for id_ in self.companions if (found := root.findLayer(id_)) is not None]
         groups = {_fills(other.layer()): other.parent() for other in placed}
@@ -96,7 +104,13 @@ class Arrival(NamedTuple):
         if twin is not None:
             groups[True].setName(tr("{}, maps").format(name))
         home = self._home(node, root)
-        parent, at = _level_for_maps(node, home, project) if fills else (home, 0)
+        settled = [
+            other
+            for other in home.findLayers()
+            if other is not node
+            and (other.layerId() not in loading or other.customProperty(_RANK) is not None)
+        ]
+        parent, at = _level_for_maps(node.layer(), settled, home, project) if fills else (home, 0)
         parent.insertChildNode(at, group)
         return group
 
@@ -133,11 +147,11 @@ def _groups(group: Any) -> Iterator[Any]:
         yield from _groups(inner)
 
 
-def _level_for_maps(new: Any, home: Any, project: Any) -> tuple[Any, int]:
+def _level_for_maps(new: Any, nodes: list[Any], home: Any, project: Any) -> tuple[Any, int]:
     """A group and a place in it: over the first fill under the last point or line that is seen."""
-    extent, covers, stop = _extent(new.layer(), project), [], None
-    for node in home.findLayers():
-        if node is new or (layer := node.layer()) is None or not layer.isSpatial():
+    extent, covers, stop = _extent(new, project), [], None
+    for node in nodes:
+        if (layer := node.layer()) is None or not layer.isSpatial():
             continue
         if _fills(layer):
             stop = node if stop is None else stop
@@ -146,15 +160,17 @@ def _level_for_maps(new: Any, home: Any, project: Any) -> tuple[Any, int]:
             stop = None
     if stop is None:
         return home, len(home.children())
-    while (parent := stop.parent()) is not home and _is_no_place(parent, stop):
-        stop = parent
-    return parent, parent.children().index(stop)
+    over = stop
+    while (parent := over.parent()) is not home and _goes_over(parent, stop, nodes):
+        over = parent
+    return parent, parent.children().index(over)
 
 
-def _is_no_place(group: Any, node: Any) -> bool:
-    """Whether to go over the whole group that holds this node."""
+def _goes_over(group: Any, stop: Any, nodes: list[Any]) -> bool:
+    """Whether to lie over the whole of a group that holds the fill, and not within it."""
     closed = group.isMutuallyExclusive() or group.customProperty("embedded")
-    return bool(closed or not group.isVisible() or group.children()[0] is node)
+    first = next(node for node in group.findLayers() if node in nodes)
+    return bool(closed or not group.isVisible() or first is stop)
 
 
 def _fills(layer: Any) -> bool:

@@ -5,6 +5,7 @@ import sys
 from pathlib import Path
 
 import qgis.utils
+from processing.tools.dataobjects import createContext
 from qgis.core import (
     NULL,
     Qgis,
@@ -56,6 +57,7 @@ def steps(window):
     sections(window)
     nothing_runs_unchosen(window)
     main_job(window)
+    next_batch(window)
     from_the_laboratory(window)
     # GSL, which QGIS loads, takes over numpy's products. Undetected, it slows all kriging.
     assert sys.modules["infill.engine.products"].cblas_is_displaced()
@@ -285,6 +287,19 @@ def main_job(window):
     ], tree()
 
 
+def next_batch(window):
+    plan, samples = window.layer("Suggested samples"), window.layer("Meuse samples")
+    plan.dataProvider().changeAttributeValues({1: {plan.fields().lookupField("result"): "640"}})
+    start = window.start_here("what they show", SAMPLES=plan)
+    assert not start.form.values()["MORE_SAMPLES"]
+    start.close()
+    dialog = window.proceed(window.start_here("what they show"))
+    given = dialog.createProcessingParameters()
+    batches = dialog.algorithm().parameterAsLayerList(given, "MORE_SAMPLES", createContext())
+    assert (given["SAMPLES"], batches) == (samples.id(), [plan]), given
+    dialog.close()
+
+
 def from_the_laboratory(window):
     tables = Path(__file__).parents[1] / "data" / "tables"
     files = {"TABLE": str(tables / "c10_flags_taken_as_header.csv"), "CRS": "EPSG:27700"}
@@ -358,7 +373,6 @@ def boreholes(window):
 
 def batch(window):
     from processing.gui.BatchAlgorithmDialog import BatchAlgorithmDialog
-    from processing.tools.dataobjects import createContext
 
     algorithm = QgsApplication.processingRegistry().createAlgorithmById("infill:findexceedance")
     dialog = BatchAlgorithmDialog(algorithm, parent=qgis.utils.iface.mainWindow())

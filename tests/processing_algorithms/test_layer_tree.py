@@ -3,7 +3,13 @@
 import pytest
 from infill.processing_algorithms.scaffold.layer_tree import Arrival
 from infill.processing_algorithms.scaffold.styles import apply_style
-from qgis.core import QgsFillSymbol, QgsLayerTreeGroup, QgsProject, QgsRasterLayer
+from qgis.core import (
+    QgsFillSymbol,
+    QgsLayerTreeGroup,
+    QgsProcessingContext,
+    QgsProject,
+    QgsRasterLayer,
+)
 from qgis.PyQt.QtCore import QCoreApplication
 
 from tests import sites
@@ -51,10 +57,22 @@ def tree(group):
     ]
 
 
+def context_of(project, *loading):
+    context = QgsProcessingContext()
+    context.setProject(project)
+    for layer in loading:
+        context.addLayerToLoadOnCompletion(
+            layer.id(), QgsProcessingContext.LayerDetails("", project)
+        )
+    return context
+
+
 def arrive(project, **ranks):
     companions = []
     for name, rank in ranks.items():
-        Arrival("Run", rank, companions).place(project.addMapLayer(new_layer(name)), project)
+        Arrival("Run", rank, companions).place(
+            project.addMapLayer(new_layer(name)), context_of(project)
+        )
     return tree(project.layerTreeRoot())
 
 
@@ -103,10 +121,22 @@ def test_a_second_map_covers_the_first_but_not_its_plan():
     ]
 
 
+@pytest.mark.parametrize("selected", ["Points", "Maps"])
+def test_nodes_that_qgis_makes_together_in_the_selected_group_are_no_guide(selected):
+    project, companions = project_of([["Points", "samples"], ["Maps", "photo"]]), []
+    layers = project.addMapLayers([new_layer("zone"), new_layer("chance")], False)
+    for layer in layers:
+        project.layerTreeRoot().findGroup(selected).insertLayer(0, layer)
+    for layer, rank in zip(layers, (5, 1)):
+        Arrival("Run", rank, companions).place(layer, context_of(project, *layers))
+    expected = [["Points", "samples"], ["Run", "zone", "chance"], ["Maps", "photo"]]
+    assert tree(project.layerTreeRoot()) == expected
+
+
 def test_a_node_that_qgis_makes_after_the_post_processor_is_placed_too():
     project = project_of(["samples"])
     layer = project.addMapLayer(new_layer("chance"), False)
-    Arrival("Run", 1, []).place(layer, project)
+    Arrival("Run", 1, []).place(layer, context_of(project))
     project.layerTreeRoot().insertLayer(0, layer)
     QCoreApplication.processEvents()
     assert tree(project.layerTreeRoot()) == ["samples", MAP]
@@ -117,9 +147,9 @@ def test_a_file_that_is_written_again_joins_its_new_run_unless_the_user_has_move
     root = project.layerTreeRoot()
     arrive(project, chance=1)
     (layer,) = project.mapLayersByName("chance")
-    Arrival("Again", 1, []).place(layer, project)
+    Arrival("Again", 1, []).place(layer, context_of(project))
     assert tree(root) == ["samples", ["Again", "chance"]]
     root.insertChildNode(0, root.findLayer(layer).clone())
     root.removeChildNode(root.findGroup("Again"))
-    Arrival("Third", 1, []).place(layer, project)
+    Arrival("Third", 1, []).place(layer, context_of(project))
     assert tree(root) == ["chance", "samples"]
