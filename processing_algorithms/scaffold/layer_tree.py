@@ -35,7 +35,7 @@ from .language import tr
 _RUN, _RANK = "infill/run", "infill/rank"
 _USERS_GROUP = "Processing/Configuration/RESULTS_GROUP_NAME"
 #: How many of a layer's features tell whether it can be seen, and the opacity that hides them.
-_PROBES, _OPAQUE = 12, 0.75
+_PROBES, _OPAQUE = 20, 0.75
 
 
 class Arrival(NamedTuple):
@@ -123,15 +123,17 @@ class Arrival(NamedTuple):
 
 
 def _title(call: Call) -> str:
+    def given(name: str) -> bool:
+        return call.algorithm.parameterDefinition(name) is not None and call.is_given(name)
+
     def text(name: str) -> str:
-        known = call.algorithm.parameterDefinition(name) is not None and call.is_given(name)
-        return call.value("String", name) if known else ""
+        return call.value("String", name) if given(name) else ""
 
     # The project's own title would not tell one run from another.
     project = call.context.project()
     if text("TITLE") and not (project and text("TITLE") == project.metadata().title()):
         return text("TITLE")
-    subject = tr("all limits") if text("LIMITS") else text("FIELD") or Path(text("TABLE")).name
+    subject = tr("all limits") if given("LIMITS") else text("FIELD") or Path(text("TABLE")).name
     return call.algorithm.displayName() + (subject and f": {subject}")
 
 
@@ -149,14 +151,14 @@ def _groups(group: Any) -> Iterator[Any]:
 
 def _level_for_maps(new: Any, nodes: list[Any], home: Any, project: Any) -> tuple[Any, int]:
     """A group and a place in it: over the first fill under the last point or line that is seen."""
-    extent, covers, stop = _extent(new, project), [], None
+    covers, stop = [], None
     for node in nodes:
         if (layer := node.layer()) is None or not layer.isSpatial():
             continue
         if _fills(layer):
             stop = node if stop is None else stop
             covers += [layer] * (node.isVisible() and _opacity(layer) >= _OPAQUE)
-        elif stop is not None and node.isVisible() and _is_seen(layer, covers, extent, project):
+        elif stop is not None and node.isVisible() and _is_seen(layer, covers, new, project):
             stop = None
     if stop is None:
         return home, len(home.children())
@@ -196,18 +198,27 @@ def _opacity(layer: Any) -> float:
     return layer.opacity() * own
 
 
-def _is_seen(layer: Any, covers: list[Any], extent: Any, project: Any) -> bool:
-    """Whether any of its first features within the extent lies clear of all the covers."""
+def _is_seen(layer: Any, covers: list[Any], new: Any, project: Any) -> bool:
+    """Whether, of its first features that the new map would hide, most are clear of the covers."""
+    extent = _extent(new, project)
     request = QgsFeatureRequest().setDestinationCrs(project.crs(), project.transformContext())
     request.setFilterRect(extent).setNoAttributes().setLimit(_PROBES)
     shapes = [feature.geometry().clipped(extent) for feature in layer.getFeatures(request)]
-    points = [shape.pointOnSurface().asPoint() for shape in shapes if not shape.isEmpty()]
-    return any(not any(_hides(cover, point, project) for cover in covers) for point in points)
+    points = [shape.pointOnSurface() for shape in shapes if not shape.isEmpty()]
+    clear = [
+        not any(_hides(cover, point.asPoint(), project) for cover in covers)
+        for point in points
+        if not point.isEmpty() and _hides(new, point.asPoint(), project)
+    ]
+    return 2 * sum(clear) > len(clear)
 
 
 def _hides(cover: Any, point: Any, project: Any) -> bool:
     if not _extent(cover, project).contains(point):
         return False
+    if cover.providerType() == "gdal":
+        own = QgsCoordinateTransform(project.crs(), cover.crs(), project).transform(point)
+        return bool(cover.dataProvider().sample(own, 1)[1])
     if not isinstance(cover, QgsVectorLayer):
         return True
     request = QgsFeatureRequest().setDestinationCrs(project.crs(), project.transformContext())

@@ -1,5 +1,7 @@
 """Results in the layer tree. The walkthrough has them loaded by QGIS's own dialogs."""
 
+import geopandas as gpd
+import numpy as np
 import pytest
 from infill.processing_algorithms.scaffold.layer_tree import Arrival
 from infill.processing_algorithms.scaffold.styles import apply_style
@@ -29,6 +31,13 @@ def new_layer(name):
     if name == "zone":
         apply_style(layer := memory_layer(sites.meuse("area"), name), "zone")
         return layer
+    if name == "trees":  # All over the extent, much of which is outside the area.
+        area = sites.meuse("area")
+        west, south, east, north = area.total_bounds
+        x, y = np.meshgrid(np.linspace(west, east, 6)[1:-1], np.linspace(south, north, 6)[1:-1])
+        return memory_layer(
+            gpd.GeoDataFrame(geometry=gpd.points_from_xy(x.ravel(), y.ravel()), crs=area.crs), name
+        )
     return memory_layer(sites.meuse("samples")[20:25].to_crs(4326), name)
 
 
@@ -89,6 +98,7 @@ MAP = ["Run", "chance"]
         ["photo?", "samples", MAP],
         ["samples", MAP, "photo", "hidden points"],
         ["samples", MAP, "area", "hidden points"],
+        ["samples", MAP, "area", "trees"],
         ["samples", MAP, "tint", "old points?"],
         [["Site", "samples", MAP, "area"], "photo"],
         ["samples", MAP, ["Base", ["Air", "photo"]]],
