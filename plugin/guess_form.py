@@ -12,6 +12,9 @@ from ..processing_algorithms.scaffold.language import tr
 from .guesses import guess
 from .layer_kinds import Seen
 
+#: When one of these is corrected, the rest is guessed again.
+_LEADING = ("SAMPLES", "PLAN")
+
 
 class _Text(QLineEdit):
     def __init__(self, placeholder: str = "") -> None:
@@ -81,6 +84,7 @@ def _narrow(box: Any) -> None:
 def _rows() -> dict[str, tuple[str, Any]]:
     return {
         "PLAN": (tr("Plan"), _Layer(lambda seen: seen.is_points)),
+        "INTERVALS": (tr("Samples in each hole"), _Layer(lambda seen: seen.has_intervals)),
         "LOCATION_LAYER": (tr("Plan"), _Layer(lambda seen: seen.is_points)),
         "PLANS": (tr("Plans"), _Points()),
         "SAMPLES": (tr("Samples"), _Layer(lambda seen: seen.is_points)),
@@ -135,13 +139,15 @@ class GuessForm(QGroupBox):
         self.setVisible(bool(names and self._project.mapLayers()))
 
     def correct(self, name: str) -> None:
+        """The user has set this box, and no guess may change it."""
         if not self._guessing:
             self._corrected.add(name)
-            if name == "SAMPLES":
-                self._guess(self.boxes[name].value())
+            if name in _LEADING:
+                self._guess()
 
-    def _guess(self, samples: Any = None) -> str:
-        guesses = guess(self._project, self._active, samples)
+    def _guess(self) -> str:
+        own = [self.boxes[name].value() if name in self._corrected else None for name in _LEADING]
+        guesses = guess(self._project, self._active, *own)
         self._guessing = True
         for name, box in self.boxes.items():
             if name not in self._corrected:

@@ -32,8 +32,8 @@ class Guesses(NamedTuple):
     doubts: dict[str, str]
 
 
-def guess(project: Any, active: Any = None, samples: Any = None) -> Guesses:
-    """``samples`` is the user's own choice, which the rest then follows."""
+def guess(project: Any, active: Any = None, samples: Any = None, plan: Any = None) -> Guesses:
+    """``samples`` and ``plan`` are the user's own choices, which the rest then follow."""
     # Sorting is stable, so ties go to the active layer, and then to the highest.
     layers = sorted(Seen.all_in(project), key=lambda seen: seen.layer is not active)
     results = _samples(layers, active) if samples is None else Seen(samples, project)
@@ -45,7 +45,7 @@ def guess(project: Any, active: Any = None, samples: Any = None) -> Guesses:
         return not site or any(_widened(extent).intersects(seen.extent) for extent in site)
 
     batches = [seen for seen in others if seen.is_filled_plan and near(seen)]
-    unused = [seen for seen in others if seen.as_samples > 2 and near(seen)]
+    unused = [seen for seen in others if seen.as_samples > 1 and near(seen)]
     obstacles = [seen for seen in others if seen.as_exclusions and near(seen)]
     obstacles.sort(key=lambda seen: -seen.as_exclusions)
     tables = [seen for seen in layers if seen.is_limits]
@@ -54,9 +54,16 @@ def guess(project: Any, active: Any = None, samples: Any = None) -> Guesses:
     taken = [seen.extent for seen in (results, *batches, *unused) if seen]
     every = [seen for seen in layers if seen.is_plan and (seen.layer is active or near(seen))]
     waiting = [s for s in every if not (s.is_filled_plan or s.has_intervals or s.extent in taken)]
-    plan = next((s for s in (*every[:1], *waiting) if s.layer is active or s in waiting), None)
-    chosen = {"SAMPLES": results, "AREA": area, "LIMITS": limits, "PLAN": plan}
-    chosen.update(LOCATION_LAYER=plan, EXCLUSIONS=obstacles[0] if obstacles else None)
+    holes = _plan(every, waiting, active) if plan is None else Seen(plan, project)
+    chosen = {
+        "SAMPLES": results,
+        "AREA": area,
+        "EXCLUSIONS": obstacles[0] if obstacles else None,
+        "LIMITS": limits,
+        "PLAN": holes,
+        "LOCATION_LAYER": holes,
+        "INTERVALS": holes and _twin(holes, [seen for seen in every if seen.has_intervals]),
+    }
     metadata = project.metadata()
     values = {
         **{name: seen and seen.layer for name, seen in chosen.items()},
@@ -112,6 +119,23 @@ def _area(layers: list[Seen], active: Any, samples: Seen | None) -> Seen | None:
     if named := [seen for seen in areas if seen.as_area > 1]:
         return max(named, key=lambda seen: seen.as_area)
     return _evident(areas, active)
+
+
+def _plan(every: list[Seen], waiting: list[Seen], active: Any) -> Seen | None:
+    """The active one, or else the highest that waits. Intervals stand for their holes."""
+    if every and every[0].layer is active:
+        return _twin(every[0], [seen for seen in every if not seen.has_intervals]) or every[0]
+    return waiting[0] if waiting else None
+
+
+def _twin(plan: Seen, others: list[Seen]) -> Seen | None:
+    """Holes and their intervals have the same extent, and arrive in one group."""
+    alike = [
+        seen
+        for seen in others
+        if seen.has_intervals != plan.has_intervals and seen.extent == plan.extent
+    ]
+    return max(alike, key=lambda seen: seen.group == plan.group, default=None)
 
 
 def _evident(layers: list[Seen], active: Any) -> Seen | None:

@@ -62,11 +62,13 @@ class Seen:
         return [cls(layer, project) for layer in vectors if layer.isValid()]
 
     @property
+    def group(self) -> str:
+        return str(self.project.layerTreeRoot().findLayer(self.layer.id()).parent().name())
+
+    @property
     def title(self) -> str:
         """With its group, since each run gives its layers the same names."""
-        node = self.project.layerTreeRoot().findLayer(self.layer.id())
-        group = node.parent().name()
-        return str(self.layer.name() + (group and f" ({group})"))
+        return str(self.layer.name() + (self.group and f" ({self.group})"))
 
     @cached_property
     def fields(self) -> list[str]:

@@ -48,7 +48,9 @@ def situations() -> dict[str, Situation]:
     """In the order of the work, with the questions whose algorithms are installed."""
     count = Question(tr("How many samples show that the mean is under a limit?"), "meancount")
     pack = Question(
-        tr("What does the field crew take to the site?"), "fieldpack", ("PLAN", *_GROUND)
+        tr("What does the field crew take to the site?"),
+        "fieldpack",
+        ("PLAN", "INTERVALS", *_FILING),
     )
     every = {
         "area": Situation(

@@ -11,6 +11,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Callable
 
+import qgis.utils
 from qgis.core import QgsProject
 from qgis.gui import QgsProcessingAlgorithmDialogBase
 from qgis.PyQt.QtCore import QCoreApplication, Qt, QTimer
@@ -102,13 +103,13 @@ def _showing(kind: Any, *name: str) -> list[Any]:
 
 
 def start(module: str, archive: str, folder: str) -> None:
-    def fail(*error: Any) -> None:
-        traceback.print_exception(*error, file=sys.__stderr__)
+    def fail(*error: Any, **_: Any) -> None:
+        traceback.print_exception(*error[:3], file=sys.__stderr__)
         os._exit(1)
 
     def go() -> None:
-        # QGIS would show an error in a slot in a message box, and wait for a click.
-        sys.excepthook = fail
+        # QGIS would show an error in a slot, or in the plugin's start,, and wait for a click.
+        sys.excepthook = qgis.utils.showException = fail
         try:
             import pyplugin_installer
 

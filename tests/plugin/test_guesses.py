@@ -136,7 +136,12 @@ def test_joined_results_count_and_notes_do_not(cell, counts):
 def test_holes_are_done_once_their_intervals_have_results():
     holes, intervals = made("delineate", "OUTPUT", "INTERVALS", **DEEP)
     project = project_of(holes, intervals, memory_layer(DEEP["SAMPLES"], "Boreholes"))
-    assert named(guess(project))["PLANS"] == [holes.name()]
+    for active in (None, intervals):
+        found = guess(project, active).values
+        assert (found["PLAN"], found["INTERVALS"], found["PLANS"]) == (holes, intervals, [holes])
+    (other,) = made("firstphase", "OUTPUT")
+    assert guess(project, plan=project.addMapLayer(other)).values["INTERVALS"] is None
+    project.removeMapLayer(other)
     type_result(intervals)
     guesses = guess(project)
     assert (guesses.situation, named(guesses)["MORE_SAMPLES"]) == ("results", [intervals.name()])
