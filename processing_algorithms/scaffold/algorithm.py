@@ -25,6 +25,7 @@ from .groups import FILED_ONLY
 from .inputs import Call, Input
 from .language import tr
 from .layers import chosen_operations
+from .manual import help_url
 from .outputs import Destination, Output, Report, Serving, Value
 from .record import Record
 from .stores import check_targets, reload_layers
@@ -117,6 +118,14 @@ class InfillAlgorithm(QgsProcessingAlgorithm):
         return "\n".join(
             (lead and f"<b>{lead}</b> ") + escape(tr(text), False) for lead, text in parts
         )
+
+    def helpUrl(self) -> str:
+        return help_url(self.about.id)
+
+    def createCustomParametersWidget(self, parent: Any = None) -> Any:
+        from .dialog import sectioned_dialog
+
+        return sectioned_dialog(self, parent)
 
     def initAlgorithm(self, configuration: Any = None) -> None:
         for parameter in self.inputs:

@@ -34,6 +34,7 @@ from ...geodata.colours import DECISIONS, RAMPS, ColourScale, class_colour
 from .elevation import has_intervals, tie_bands, tie_features
 from .inputs import Call
 from .language import tr
+from .layer_tree import Arrival
 
 _INK, _BLUE, _VERMILION, _GREEN = "#1d2630", "#0072b2", "#d55e00", "#009e73"
 
@@ -273,30 +274,18 @@ def apply_style(layer: Any, style: str, look: Look = Look()) -> None:  # noqa: B
 
 
 class _Styler(QgsProcessingLayerPostProcessorInterface):
-    def __init__(self, style: str, look: Look, companions: list[Any]) -> None:
+    def __init__(self, style: str, look: Look, arrival: Arrival) -> None:
         super().__init__()
-        self.style, self.look, self.companions = style, look, companions
+        self.style, self.look, self.arrival = style, look, arrival
         self.done = False
 
     def postProcessLayer(self, layer: Any, context: Any, feedback: Any) -> None:
         try:
             apply_style(layer, self.style, self.look)
-            self.companions.append((_ORDER.index(self.style), layer.id()))
-            _stack(context.project(), self.companions)
+            self.arrival.place(layer, context)
         except Exception as error:  # A result is worth more than its looks.
             feedback.pushWarning(f"'{layer.name()}' is loaded without its style: {error}")
         self.done = True
-
-
-def _stack(project: Any, layers: list[tuple[int, str]]) -> None:
-    """Points over polygons over rasters. Later QGIS versions sort by key, and have no nodes yet."""
-    nodes = [project.layerTreeRoot().findLayer(id_) for _, id_ in sorted(layers)] if project else []
-    if len(nodes) > 1 and all(node and node.parent() is nodes[0].parent() for node in nodes):
-        group = nodes[0].parent()
-        top = min(group.children().index(node) for node in nodes)
-        for node in nodes:
-            group.insertChildNode(top, node.clone())
-            group.removeChildNode(node)
 
 
 def present(
@@ -314,11 +303,9 @@ def present(
     details = call.context.layerToLoadOnCompletionDetails(destination)
     if details.name in ("", *defaults):
         details.name, details.forceName = name, True
-    if style:
-        _WAITING[:] = [
-            *(styler for styler in _WAITING if not styler.done),
-            _Styler(style, look, companions),
-        ]
-        details.setPostProcessor(_WAITING[-1])
-        if hasattr(details, "layerSortKey"):
-            details.layerSortKey = _ORDER.index(style)
+    arrival = Arrival.of(call, details, _ORDER.index(style) if style else -1, companions)
+    _WAITING[:] = [
+        *(styler for styler in _WAITING if not styler.done),
+        _Styler(style, look, arrival),
+    ]
+    details.setPostProcessor(_WAITING[-1])
