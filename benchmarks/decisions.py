@@ -37,6 +37,7 @@ def _judged(name, count, seed):
         "site": name,
         "count": count,
         **counts,
+        "warned": result.split.weakness is not None,
         "exceeds": exceeds.sum(),
         "dirty": np.sum(exceeds & (words == "clean")),
         "wasted": np.sum(~exceeds & (words == "treat")),
@@ -48,21 +49,25 @@ def split():
     jobs = [(name, count, seed) for name in SITES for count in COUNTS for seed in range(SEEDS)]
     table = pd.DataFrame(on_every_core(_judged, jobs))
     heading(
-        *("site", "samples", "called clean", "of that, exceeds", "surveys where over 5% does"),
-        *("exceeding ground called clean", "to treat", "of that, clean"),
+        *("site", "samples", "called clean", "of that, exceeds", "surveys that warn"),
+        *("exceeds in the others", "exceeding ground called clean"),
     )
     for (name, count), runs in table.groupby(["site", "count"], sort=False):
-        total = runs.drop(columns="site").sum()
-        shares = (
-            total["clean"] / 10_000 / SEEDS,
-            total["dirty"] / max(total["clean"], 1),
-            total["dirty"] / total["exceeds"],
-            total["treat"] / 10_000 / SEEDS,
-            total["wasted"] / max(total["treat"], 1),
+        total, sure = runs.drop(columns="site").sum(), runs[~runs["warned"]]
+        row(
+            *(name, str(count), _share(total["clean"], 10_000 * SEEDS)),
+            *(_share(total["dirty"], total["clean"]), f"{total['warned']} of {SEEDS}"),
+            _share(sure["dirty"].sum(), sure["clean"].sum()),
+            _share(total["dirty"], total["exceeds"]),
         )
-        cells = [f"{share:.1%}" for share in shares]
-        over = f"{np.sum(runs['dirty'] > 0.05 * runs['clean'])} of {SEEDS}"
-        row(name, str(count), *cells[:2], over, *cells[2:])
+    print(
+        f"\nOf all the ground to treat, {_share(table['wasted'].sum(), table['treat'].sum())} is "
+        "clean."
+    )
+
+
+def _share(part, whole):
+    return f"{part / whole:.1%}" if whole else "–"
 
 
 PARTS = (split,)

@@ -62,6 +62,21 @@ class CrossValidation:
         """Of the detects' ranks as normal scores: 1 if the model is right."""
         return float(np.mean(ndtri(np.clip(self.rank[~self.censored], 1e-15, 1 - 1e-15)) ** 2))
 
+    @property
+    def skilled(self) -> bool:
+        """Whether the samples predict one another plainly better than their mean does."""
+        return self.explained >= 0.15
+
+    @property
+    def honest(self) -> bool:
+        """Whether the 90% intervals are wide enough."""
+        return self.coverage(0.9) >= 0.9 - self.slack
+
+    @property
+    def slack(self) -> float:
+        """Two standard errors of that coverage, and no less than matters in practice."""
+        return max(2 * float(np.sqrt(0.09 / len(self.rank))), 0.04)
+
     def coverage(self, share: float) -> float:
         """How many results fell inside their central interval of this size."""
         return float(np.mean(np.abs(self.rank - 0.5) <= share / 2))

@@ -99,3 +99,12 @@ def test_with_no_threshold_there_is_no_decision():
     assert f"with a mean of {result.area_mean.mean:.1f}." in result.headline
     with pytest.raises(InputError, match="REMEDIATION_COST is -1"):
         workflows.krige(MEUSE, Limit(500), remediation_cost=-1)
+
+
+def test_samples_that_tell_nothing_of_one_another_give_no_confident_clean():
+    values = 10 + 2.0 * (np.arange(25) % 2)  # A chequerboard.
+    survey = Survey(sites.points(GRID, z=values), "z", sites.rectangle(100), 2)
+    smooth = ModelSettings("none", "exponential", nugget=0, partial_sill=2, range=20)
+    near, far = (workflows.krige(survey, Limit(threshold), smooth) for threshold in (11.8, 30))
+    assert near.split.clean > 0 and "Do not rely on that yet" in near.headline
+    assert "confidence" not in near.headline and "clean with 95% confidence" in far.headline

@@ -24,6 +24,8 @@ from ..shared.site_map import SiteMap
 from ..shared.study import Study
 
 CLEAN, UNDECIDED, TREAT = DECISIONS
+#: With more samples the model is well known, and checking it would take longer than the maps.
+_MOST_CHECKED = 700
 _WITHHELD = (
     " It takes in some that the model finds clean, where a result exceeds or no sample is as deep."
 )
@@ -101,15 +103,31 @@ class Decision:
         columns["cost"] = self._costs(columns["decision"], columns[site.measure])
         return site.frame.shape_layer(shapes, site.lengths.beside(columns))
 
+    @cached_property
+    def weakness(self) -> str | None:
+        """Why clean ground may exceed more often than stated. docs/validation.md has how often."""
+        study = self.study
+        checked = study.validation if self.clean and len(study.samples) <= _MOST_CHECKED else None
+        if checked is None:
+            return None
+        if not checked.honest:
+            return "the model's intervals prove too narrow for the samples"
+        # Where the site as a whole is clean enough, the decision needs no detail of the map.
+        if not checked.skilled and np.average(self.chances, weights=self._measures) > self.doubt:
+            return "the samples hardly predict one another"
+        return None
+
     def headline(self) -> str:
         site, amount = self.study.site, self.study.site.measure_unit
         subject, expected = site.exceedance(self.limit), amount.of(self._measures @ self.chances)
         if self.units is not None:
             subject += " as a unit's mean"
+        clean = f"is clean with {typed(100 * (1 - self.doubt))}% confidence"
+        if self.weakness:
+            clean = f"seems clean. Do not rely on that yet, since {self.weakness}"
         text = (
             f"For {subject}: treat {amount(self.to_treat, 3)}, {amount(self.undecided, 3)} is "
-            f"undecided, and {amount(self.clean, 3)} is clean with "
-            f"{typed(100 * (1 - self.doubt))}% confidence. In all, about "
+            f"undecided, and {amount(self.clean, 3)} {clean}. In all, about "
             f"{shown(significant(expected, 2))} {amount.name} is expected to exceed."
         )
         if self._rate is None:

@@ -162,7 +162,10 @@ class KrigeResult(Maps):
     def _headline(self) -> Verdict:
         site = self.study.site
         if self.split is not None:
-            return Verdict(self.split.headline(), not self.split.undecided + self.split.to_treat)
+            split = self.split
+            return Verdict(
+                split.headline(), not (split.undecided or split.to_treat or split.weakness)
+            )
         values = self.prediction.at_cells(site.grid)
         mean = np.average(values, weights=site.grid.measures)
         return Verdict(

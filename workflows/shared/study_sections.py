@@ -155,12 +155,10 @@ def verdict(study: Study) -> Verdict:
         text = "There are too few results to check this model. It stands as an assumption."
         return Verdict(text, good=False)
     covered, count = checked.coverage(0.9), len(checked.rank)
-    # Two standard errors of a share, and no less than matters in practice.
-    slack = max(2 * np.sqrt(0.09 / count), 0.04)
-    honest, skilled = covered >= 0.9 - slack, checked.explained >= 0.15
+    honest, skilled = checked.honest, checked.skilled
     if not honest:
         width = "too narrow: take every chance and limit as overconfident"
-    elif covered > 0.9 + slack:
+    elif covered > 0.9 + checked.slack:
         width = "wider than they need be, which errs on the safe side"
     else:
         width = "as they should be"
