@@ -121,7 +121,8 @@ def _entries(call: Call, parameter: Input) -> list[Entry]:
     if isinstance(parameter, Layers):
         layers = call.value("LayerList", name)
     else:
-        layers = [unwrapped.value("Layer", name)]
+        kinds = {Layer: "VectorLayer", RasterLayer: "RasterLayer"}
+        layers = [unwrapped.value(kinds.get(type(parameter), "Layer"), name)]
     given = call.parameters[name]
     part = isinstance(given, QgsProcessingFeatureSourceDefinition) and bool(
         given.selectedFeaturesOnly

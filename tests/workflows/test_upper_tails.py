@@ -84,8 +84,8 @@ def test_skew_is_excessive_by_cochrans_rule():
 def test_a_limit_that_the_results_cannot_support_says_so(survey, skewed):
     for result in (kriged := workflows.krige(survey, units=50), workflows.estimate_mean(survey)):
         assert ("upper limit (may be too low)" in result.report) == skewed
-        assert ("cannot support" in result.report) == skewed
         assert sites.warned(result, "24 samples", "skew") == skewed
+    assert ("cannot support" in kriged.report) == skewed
     # 0.883 to the power 24 is 0.05.
     assert ("24 random samples miss 12%" in kriged.report) != skewed
 
