@@ -18,7 +18,7 @@ _FLAGS = (
     "--disable-component-update --disable-sync --remote-debugging-pipe"
 )
 #: The side margins, and the height of a line of the title when nothing is shrunk to fit, in points.
-_MARGIN, _TITLE = 42, 16
+_MARGIN, _TITLE = 42, 17.9
 
 
 class Browser:

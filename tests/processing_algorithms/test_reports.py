@@ -19,7 +19,10 @@ FILED = {"TITLE": "A <b>bold</b> plan", "SITE": "O'Hara's $HOME & `yard`", "AUTH
 #: Each algorithm's own job, and those that make the widest tables and the tallest pictures.
 CASES = {
     **{name: (name, {}) for name in JOBS},
-    "many plans": ("compareplans", {"PLANS": [sites.points([at, 9]) for at in range(5, 99, 9)]}),
+    "many plans": (
+        "compareplans",
+        {"PLANS": [sites.points([at, 9]) for at in range(5, 99, 7)], "CELL_SIZE": 25},
+    ),
     "deep, in feet": (
         "krige",
         {**DEEP, "DEPTHS": "0 1 2 3 4 5 6 7 8 9 10 12 ft", "LENGTH_UNIT": "ft"},

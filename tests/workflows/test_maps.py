@@ -39,7 +39,7 @@ def scale_bar(panel):
 
 
 def test_a_map_has_results_exclusions_a_scale_and_labels_that_keep_apart(drawn):
-    plan = PlanSettings(12, effort="quick", exclusions=sites.polygons(box(0, 0, 30, 30)))
+    plan = PlanSettings(30, effort="quick", exclusions=sites.polygons(box(0, 0, 30, 30)))
     result = workflows.delineate(SURVEY, Limit(2.5), plan, GIVEN)
     assert result.report
     panel, values = drawn[0], SURVEY.samples["z"]
@@ -82,7 +82,7 @@ RUNS = {
 
 @pytest.mark.parametrize("name", RUNS)
 def test_a_site_in_feet_reads_in_feet(name, drawn):
-    text = printing.text_of(RUNS[name](holes_in_feet()).report)
+    text = " ".join(printing.text_of(RUNS[name](holes_in_feet()).report).split())
     assert re.findall(r".{20}(?:\d k?m|\(m|\d ha)\b.{5}|m[²³]", text) == [] and " ft" in text
     for panel in drawn:
         label, metres = scale_bar(panel)

@@ -49,7 +49,7 @@ class Decision:
     price: float | None
 
     @cached_property
-    def words(self) -> Array:
+    def _masks(self) -> dict[str, Array]:
         """Never clean are a layer that no sample reaches, and a cell with a result that exceeds."""
         reached = reached_layers(self.study.site)
         clean = (self.chances < self.doubt) & reached.repeat(len(self.chances) // len(reached))
@@ -62,7 +62,13 @@ class Decision:
                 f"{listed(site.gathered('labels')[np.unique(rows)])}). Check whether the limit "
                 "applies to single results too."
             )
-        return np.select([clean, self.chances > 1 - self.doubt], [CLEAN, TREAT], UNDECIDED)
+        treat = self.chances > 1 - self.doubt
+        return {CLEAN: clean, UNDECIDED: ~clean & ~treat, TREAT: treat}
+
+    @property
+    def words(self) -> Array:
+        """The decision on each."""
+        return np.select(list(self._masks.values()), list(self._masks), "")
 
     @property
     def to_treat(self) -> float:
@@ -164,7 +170,7 @@ class Decision:
             SiteMap(site, self.limit).plan(f"{caption} {judged}", [together]),
         ]
         if self.undecided:
-            withheld = np.any((self.words == UNDECIDED) & (self.chances < self.doubt))
+            withheld = np.any(self._masks[UNDECIDED] & (self.chances < self.doubt))
             blocks.append(
                 "Undecided ground is not clean. Treat it as well, or use Delineate to choose the "
                 "samples that would settle most of it." + _WITHHELD * bool(withheld)
@@ -182,7 +188,7 @@ class Decision:
             return []
         layers = site.grid.layer_count
         amounts = [
-            (self._measures * (self.words == word)).reshape(layers, -1).sum(axis=1)
+            (self._measures * self._masks[word]).reshape(layers, -1).sum(axis=1)
             for word in reversed(DECISIONS)
         ]
         headings = [site.measure_unit.heading(word.capitalize()) for word in reversed(DECISIONS)]
@@ -206,7 +212,7 @@ class Decision:
         return self.price / self.units.usual_area / (np.diff(depths).mean() if depths else 1)
 
     def _amount(self, word: str, shares: Array | float = 1.0) -> float:
-        return float(np.sum(self._measures * shares, where=self.words == word))
+        return float(np.sum(self._measures * shares, where=self._masks[word]))
 
     def _costs(self, words: Array, measures: Array) -> Array:
         return (np.nan if self._rate is None else self._rate) * measures * (words != CLEAN)
@@ -235,5 +241,5 @@ class Decision:
                 return [outline(site.grid, chosen, site.area)]
             return [units.shapes[at] for at in np.flatnonzero(chosen)]
 
-        by_layer = self.words.reshape(site.grid.layer_count, -1)
-        return [{word: shapes(words == word) for word in DECISIONS} for words in by_layer]
+        layers = zip(*(mask.reshape(site.grid.layer_count, -1) for mask in self._masks.values()))
+        return [dict(zip(self._masks, map(shapes, masks))) for masks in layers]
