@@ -6,6 +6,7 @@ import pytest
 import scipy
 from infill.engine import libraries
 from infill.engine.errors import LibraryError
+from infill.engine.release import VERSION
 
 from scripts.package import ROOT
 
@@ -32,3 +33,7 @@ def test_a_library_that_is_too_old_says_so():
     script = "import shapely; shapely.__version__ = '1.6.4'; import infill.workflows"
     said = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True).stderr
     assert "shapely is too old: it is 1.6.4, and Infill needs 1.7 or later" in said
+
+
+def test_reports_name_the_version_that_is_packaged():
+    assert f'version = "{VERSION}"' in (ROOT / "pyproject.toml").read_text()

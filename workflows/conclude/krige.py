@@ -186,7 +186,7 @@ class KrigeResult(Maps):
         if self.units is not None or (site.depths and not site.derived):
             units = unit_table(self.unit_results, site, self._caveat is not None, self._unit_words)
         sections: Sections = {
-            "Decision" if limit else "Conclusions": [*[checked] * (not checked.good), *first],
+            "Decision" if limit else "Conclusions": [*first, *[checked] * (not checked.good)],
             "Layer by layer": [] if self.split is None else self.split.by_layer(),
             "Volumes": [] if self.volumes is None else self.volumes.blocks(),
             "The site as a whole": self._whole_site(),

@@ -95,25 +95,27 @@ class MapSheet:
             draw_coordinates(axes[0], frame)
         return sheet
 
-    def outline(self, panel: Any, shapes: Sequence[BaseGeometry], width: float = 0.8) -> None:
-        self.fill(panel, shapes, "", facecolor="none", edgecolor=INK, linewidth=width, zorder=2)
+    def outline(self, panel: Any, shapes: Sequence[BaseGeometry], width: float = 0.8) -> Any:
+        look = {"facecolor": "none", "edgecolor": INK, "linewidth": width, "zorder": 2}
+        return self.fill(panel, shapes, "", **look)
 
     def exclusions(self, panel: Any, zone: MultiPolygon | None) -> None:
         if zone is not None and not zone.is_empty:
             near = polygonal(zone.intersection(box(*self.bounds)))
             self.fill(panel, [near], "No sampling", zorder=1.5, **_EXCLUDED)
 
-    def fill(self, panel: Any, shapes: Sequence[BaseGeometry], name: str, **look: Any) -> None:
-        """Polygons. A ``name`` puts them in the legend."""
+    def fill(self, panel: Any, shapes: Sequence[BaseGeometry], name: str, **look: Any) -> Any:
+        """Polygons, as one patch. A ``name`` puts them in the legend."""
         from matplotlib.patches import PathPatch
         from matplotlib.path import Path
 
         polygons = [orient(part) for shape in shapes for part in parts(shape) if part.area]
         rings = [ring for part in polygons for ring in (part.exterior, *part.interiors)]
         paths = [Path(np.asarray(ring.coords)[:, :2], closed=True) for ring in rings]
-        if paths:
-            patch = panel.add_artist(PathPatch(Path.make_compound_path(*paths), **look))
-            self.name(name, patch)
+        if not paths:
+            return None
+        self.name(name, patch := PathPatch(Path.make_compound_path(*paths), **look))
+        return panel.add_artist(patch)
 
     def mark(self, panel: Any, marks: Marks) -> None:
         if len(marks.xy) == 0:

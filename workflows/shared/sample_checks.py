@@ -31,6 +31,8 @@ def check_samples(site: Site) -> None:
 def _report_unit(site: Site) -> None:
     if site.unit:
         site.log.note(f"'{site.name}' is in {site.unit}, and so are thresholds and outputs.")
+    elif site.derived is None and len(site.measured_points):
+        site.log.note(f"'{site.name}' states no unit. To have one written, give RESULT_UNIT.")
 
 
 def _report_awaited(site: Site) -> None:

@@ -113,14 +113,15 @@ class SiteMap:
     ) -> None:
         image = None
         for panel, layer in zip(sheet.axes, layers):
+            edge = sheet.outline(panel, [self.site.area])
             if isinstance(backdrop, Raster):
                 values = backdrop.values[layer] if backdrop.depths else backdrop.values
                 image = draw_band(panel, self.site.grid, backdrop, values)
+                image.set_clip_path(edge)
             elif backdrop is not None:
                 for word, colour in DECISIONS.items():  # The worst is drawn last.
                     sheet.name(word.capitalize(), swatch(colour))
                     sheet.fill(panel, backdrop[layer][word], "", facecolor=colour, linewidth=0)
-            sheet.outline(panel, [self.site.area])
             sheet.exclusions(panel, self.keep_out)
         if isinstance(backdrop, Raster) and np.isfinite(backdrop.values).any():
             _explain(sheet, image, backdrop)
