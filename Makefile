@@ -40,7 +40,7 @@ bench: tools
 docs: tools
 	$(TOOLS)/python -m scripts.reference
 	$(TOOLS)/python -m scripts.translations
-	$(TOOLS)/python -m scripts.screenshot
+	$(TOOLS)/python -m scripts.pictures
 
 test-libraries: test-oldest test-newest
 

@@ -11,12 +11,18 @@ from qgis.core import (
     QgsFillSymbol,
     QgsMarkerSymbol,
     QgsProject,
+    QgsSettings,
     QgsVectorLayer,
 )
+from qgis.PyQt.QtCore import QUrl
+from qgis.PyQt.QtGui import QDesktopServices
 
 from ..processing_algorithms.scaffold.algorithm import RESOURCES
 from ..processing_algorithms.scaffold.elevation import tie_features
 from ..processing_algorithms.scaffold.language import tr
+
+#: Where the button beside a box for a file starts to look.
+_LAST_FOLDER = "Processing/LastInputPath"
 
 
 class Example(NamedTuple):
@@ -46,7 +52,7 @@ def examples() -> dict[str, Example]:
         "meuse": Example(
             tr("Open the Meuse example"),
             meuse,
-            "#bcdcf0",
+            "#8fb0cf",
             tr(
                 "Choose Plugins > Infill > Start here, and ask which ground exceeds. Try the field "
                 "zinc and a threshold of 500."
@@ -82,8 +88,8 @@ def example_layers(folder: Path, example: Example) -> list[QgsVectorLayer]:
     return layers
 
 
-def open_example(iface: Any, example: Example) -> None:
-    """From a copy in the user's profile, so that an update of the plugin loses no edit."""
+def example_folder() -> Path:
+    """A copy in the user's profile, so that an update of the plugin loses no edit."""
     folder = Path(QgsApplication.qgisSettingsDirPath()) / "infill" / "example"
     try:
         folder.mkdir(parents=True, exist_ok=True)
@@ -91,7 +97,18 @@ def open_example(iface: Any, example: Example) -> None:
             if not (folder / file.name).exists():
                 shutil.copyfile(file, folder / file.name)
     except OSError:
-        folder = RESOURCES / "example"
+        return RESOURCES / "example"
+    return folder
+
+
+def show_files() -> None:
+    QDesktopServices.openUrl(QUrl.fromLocalFile(str(example_folder())))
+
+
+def open_example(iface: Any, example: Example) -> None:
+    folder = example_folder()
+    # The next file that the user looks for is the example's laboratory table.
+    QgsSettings().setValue(_LAST_FOLDER, str(folder))
     project, layers = QgsProject.instance(), example_layers(folder, example)
     if not project.mapLayers():
         project.setCrs(layers[0].crs())

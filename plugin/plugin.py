@@ -11,7 +11,7 @@ from qgis.PyQt.QtGui import QIcon
 
 from ..processing_algorithms.scaffold.algorithm import ICON, RESOURCES
 from ..processing_algorithms.scaffold.language import tr
-from .example import examples, open_example
+from .example import examples, open_example, show_files
 from .provider import InfillProvider
 
 MENU = "&Infill"
@@ -44,6 +44,7 @@ class InfillPlugin:
         entries: dict[str, Callable[[], Any]] = {
             tr("Start here…"): lambda: StartHere(self.iface).open(),
             **{own.title: partial(open_example, self.iface, own) for own in examples().values()},
+            tr("Show the examples' files"): show_files,
             tr("Manual"): open_manual,
         }
         for title, act in entries.items():

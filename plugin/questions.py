@@ -69,7 +69,7 @@ def situations() -> dict[str, Situation]:
                 Question(
                     tr("How do I put the laboratory's results on its points?"),
                     "importsamples",
-                    ("LOCATION_LAYER", *_FILING),
+                    ("LOCATION_LAYER",),
                 ),
                 Question(
                     tr("Is it better than another plan?"), "compareplans", ("PLANS", *_SURVEY)
@@ -78,7 +78,7 @@ def situations() -> dict[str, Situation]:
         ),
         "file": Situation(
             tr("A laboratory's file"),
-            (Question(tr("How do I get it on the map?"), "importsamples", _FILING),),
+            (Question(tr("How do I get it on the map?"), "importsamples", ()),),
         ),
         "results": Situation(
             tr("Results on the map, and I want to know what they show"),

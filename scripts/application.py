@@ -26,13 +26,13 @@ start({module!r}, {archive!r}, {folder!r})
 """
 
 
-def in_application(module: str, folder: Path) -> subprocess.CompletedProcess[str]:
+def in_application(module: str, folder: Path, minutes: int = 8) -> subprocess.CompletedProcess[str]:
     """Install the ZIP in a new QGIS under Xvfb, and call the module's ``steps(window)`` there."""
     profile = Profile(folder / "profile").create(_SETTINGS)
     script = folder / "start.py"
     names = {"root": ROOT, "module": module, "archive": build_zip(folder), "folder": folder}
     script.write_text(_START.format(**{name: str(value) for name, value in names.items()}))
-    command = ["xvfb-run", "--auto-servernum", "--server-args=-screen 0 1600x1000x24", "qgis"]
+    command = ["xvfb-run", "--auto-servernum", "--server-args=-screen 0 1700x1200x24", "qgis"]
     command += [
         "--nologo",
         "--noversioncheck",
@@ -48,6 +48,6 @@ def in_application(module: str, folder: Path) -> subprocess.CompletedProcess[str
         cwd=folder,
         capture_output=True,
         text=True,
-        timeout=480,
+        timeout=60 * minutes,
         check=False,
     )

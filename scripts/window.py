@@ -15,7 +15,7 @@ import qgis.utils
 from qgis.core import QgsProject
 from qgis.gui import QgsProcessingAlgorithmDialogBase
 from qgis.PyQt.QtCore import QCoreApplication, Qt, QTimer
-from qgis.PyQt.QtWidgets import QAction, QDialog, QDialogButtonBox, QGroupBox
+from qgis.PyQt.QtWidgets import QAction, QApplication, QDialog, QDialogButtonBox, QGroupBox, QLineEdit, QTextEdit, QToolButton
 from qgis.utils import iface
 
 
@@ -34,6 +34,9 @@ class Window:
             if until():
                 settled = min(settled, time.monotonic() + settle)
 
+    def new_project(self) -> None:
+        iface.newProject(False)
+
     def open_example(self) -> None:
         self.trigger("Open the Meuse example")
 
@@ -44,6 +47,12 @@ class Window:
 
     def layer(self, name: str) -> Any:
         return QgsProject.instance().mapLayersByName(name)[0]
+
+    def node(self, name: str) -> Any:
+        """A group or a layer, in the Layers panel."""
+        root = QgsProject.instance().layerTreeRoot()
+        group = root.findGroup(name)
+        return root.findLayer(self.layer(name)) if group is None else group
 
     def dialog(self, algorithm: str, **parameters: Any) -> Any:
         import processing
@@ -83,6 +92,20 @@ class Window:
         self.wait()
         return dialog
 
+    def browse(self, dialog: Any, parameter: str, name: str) -> None:
+        """Press the button beside a box for a file, and type a name in the folder that opens."""
+
+        def choose() -> None:
+            chooser = QApplication.activeModalWidget()
+            if not Path(chooser.directory().path(), name).exists():
+                raise FileNotFoundError(f"{name} is not in {chooser.directory().path()}.")
+            chooser.findChild(QLineEdit, "fileNameEdit").setText(name)
+            chooser.findChild(QDialogButtonBox).button(QDialogButtonBox.StandardButton.Open).click()
+
+        box = dialog.mainWidget().wrappers[parameter].wrappedWidget()
+        QTimer.singleShot(0, choose)
+        next(own for own in box.findChildren(QToolButton) if own.text() == "…").click()
+
     def dialogs(self) -> list[Any]:
         """Those of algorithms that are open."""
         return _showing(QgsProcessingAlgorithmDialogBase)
@@ -97,6 +120,9 @@ class Window:
         self.wait(lambda: dialog.runButton().isEnabled())
         return dialog.results()
 
+    def log(self, dialog: Any) -> str:
+        return dialog.findChild(QTextEdit, "txtLog").toPlainText()
+
 
 def _showing(kind: Any, *name: str) -> list[Any]:
     return [part for part in iface.mainWindow().findChildren(kind, *name) if part.isVisible()]
@@ -108,7 +134,7 @@ def start(module: str, archive: str, folder: str) -> None:
         os._exit(1)
 
     def go() -> None:
-        # QGIS would show an error in a slot, or in the plugin's start,, and wait for a click.
+        # QGIS would show an error in a slot, or in the plugin's start, and wait for a click.
         sys.excepthook = qgis.utils.showException = fail
         try:
             import pyplugin_installer

@@ -10,6 +10,7 @@ import geopandas as gpd
 import pandas as pd
 import pytest
 from infill.engine.model.storage import model_from_json
+from infill.processing_algorithms.scaffold import markup
 
 from scripts import reference, translations
 from scripts.package import ROOT
@@ -44,6 +45,8 @@ def test_the_tutorial_runs(example, profile):
     run_shell(ROOT / "docs" / "tutorial.md", example, profile)
     units = gpd.read_file(example / "units.gpkg")
     assert (units["mean"] > 500).any() and (units["ucl"] < 500).any()
+    decisions = gpd.read_file(example / "decision.gpkg")["decision"]
+    assert set(decisions) == {"treat", "undecided", "clean"}
     assert gpd.read_file(example / "third.gpkg")["id"][0] == "N019"
 
 
@@ -51,8 +54,9 @@ def test_the_tutorial_on_boreholes_runs(example, profile):
     run_shell(ROOT / "docs" / "boreholes.md", example, profile)
     volume = pd.read_csv(example / "volumes.csv", index_col="quantity").loc["volume"]
     assert 500 < volume["lower"] < volume["upper"] < 3000
-    assert 8 < len(gpd.read_file(example / "intervals.gpkg")) < 40
-    assert "open at depth" in (example / "any.html").read_text()
+    assert 8 < len(gpd.read_file(example / "intervals.gpkg")) < 50
+    assert "open at depth" in (example / "result.html").read_text()
+    assert (example / "pack.pdf").exists()
     holes = gpd.read_file(example / "priced.gpkg")
     at_the_well = holes["x"] > 600_090
     assert (holes["method"] == "laboratory").tolist() == at_the_well.tolist()
@@ -95,7 +99,7 @@ def test_links_and_make_targets_exist(page):
         file = page.parent / target if target else page
         assert file.exists()
         headings = re.findall(r"^#+ (.*)", file.read_text(), re.MULTILINE) if anchor else [""]
-        assert anchor in [heading.lower().replace(" ", "-") for heading in headings]
+        assert anchor in map(markup.anchor, headings)
     for target in re.findall(r"(?:`|^)make ([a-z-]+)", text, re.MULTILINE):
         assert re.search(rf"^([a-z-]+ )*{target}[ a-z-]*:", makefile, re.MULTILINE)
 

@@ -26,8 +26,9 @@ from qgis.PyQt.QtWidgets import (
     QGroupBox,
     QLabel,
     QPushButton,
-    QTextEdit,
 )
+
+from . import works_tutorial
 
 
 def steps(window):
@@ -40,6 +41,7 @@ def steps(window):
     assert max(own.group() for own in provider.algorithms()) == "7. Whole jobs"
     browser = Browser()
     assert not list(window.folder.rglob("README.html"))
+    works_tutorial.the_pages_say_what_the_steps_do()
     first_steps(window, browser)
     for algorithm in provider.algorithms():
         dialog = window.dialog(algorithm.name())
@@ -65,7 +67,7 @@ def steps(window):
     batch(window)
     whole_job(window)
     in_feet(window)
-    boreholes(window)
+    works_tutorial.from_the_file_to_the_field_pack(window)
     qgis.utils.unloadPlugin("infill")
     assert QgsApplication.processingRegistry().providerById("infill") is None
 
@@ -101,6 +103,8 @@ def first_steps(window, browser):
     assert (first.text(), last.text()) == ("Start here…", "Manual")
     last.trigger()
     assert "<h1" in browser.page()
+    window.trigger("Show the examples' files")
+    assert Path(browser.opened.pop(), "works_lab.csv").exists()
     start = window.start_here()
     start.grab().save(str(window.folder / "start empty.png"))
     assert start.examples.isVisible() and start.question.name == "importsamples"
@@ -201,7 +205,7 @@ def whole_job(window):
     table = str(Path(__file__).parents[2] / "resources" / "example" / "meuse.csv")
     given = {"TABLE": table, "CRS": "EPSG:28992", "FIELD": "zinc", "THRESHOLD": 500, "COUNT": 1}
     dialog = window.dialog("Laboratory table to next batch", **given)
-    assert window.run(dialog), dialog.findChild(QTextEdit, "txtLog").toPlainText()
+    assert window.run(dialog), window.log(dialog)
     dialog.close()
     ProcessingConfig.setSettingValue(ProcessingConfig.RESULTS_GROUP_NAME, "")
     mine = list(tree(QgsProject.instance().layerTreeRoot().findGroup("Mine")))
@@ -218,7 +222,7 @@ def nothing_runs_unchosen(window):
     chosen = {name: value for name, value in job(window).items() if name != "THRESHOLD"}
     dialog = window.dialog("delineate", **chosen)
     assert not window.run(dialog)
-    assert "or “Limits for several analytes”" in dialog.findChild(QTextEdit, "txtLog").toPlainText()
+    assert "or “Limits for several analytes”" in window.log(dialog)
     dialog.close()
     for algorithm, given, missing in (
         ("estimatemean", {}, "Field with the results"),
@@ -304,71 +308,15 @@ def from_the_laboratory(window):
     tables = Path(__file__).parents[1] / "data" / "tables"
     files = {"TABLE": str(tables / "c10_flags_taken_as_header.csv"), "CRS": "EPSG:27700"}
     dialog = window.dialog("importsamples", **files, MORE_TABLES=[str(tables / "locations.csv")])
-    assert window.run(dialog), dialog.findChild(QTextEdit, "txtLog").toPlainText()
+    assert window.run(dialog), window.log(dialog)
     dialog.close()
     dialog = window.dialog("krige", SAMPLES=window.layer("Samples"), FIELD="Lead", THRESHOLD=200)
-    dialog.setParameters({"TITLE": "Lead in the yard"})
+    dialog.setParameters({"TITLE": "Lead in the yard", "MODEL_DRAWS": 0})
     assert window.run(dialog)
     dialog.close()
     shader = window.layer("Predicted Lead (mg/kg)").renderer().shader().rasterShaderFunction()
     assert shader.legendSettings().maximumLabel().endswith(" mg/kg")
     assert tree()["Lead in the yard"] == ["Decision", "Predicted Lead (mg/kg)"]
-    window.wait(settle=0.5)
-    qgis.utils.iface.mainWindow().grab().save(str(window.folder / "imported.png"))
-
-
-def boreholes(window):
-    def picture(name):
-        window.wait(settle=1)
-        qgis.utils.iface.mainWindow().grab().save(str(window.folder / f"{name}.png"))
-
-    QgsProject.instance().clear()
-    window.trigger("Open the made-up works, with boreholes")
-    layers = {"SAMPLES": window.layer("Made-up boreholes"), "AREA": window.layer("Made-up works")}
-    given = {**layers, "FIELD": "Lead", "THRESHOLD": 750, "DEPTHS": "0 0.5 1 2 3 4"}
-    given.update(MODEL_DRAWS=0, CELL_SIZE=4)
-    dialog = window.dialog("delineate", **given, COUNT=4, EFFORT="quick")
-    assert window.run(dialog), dialog.findChild(QTextEdit, "txtLog").toPlainText()
-    dialog.close()
-    assert window.layer("Intervals to sample").featureCount() > 4
-    chance = window.layer("Chance of Lead above 750 mg/kg, in 5 layers")
-    assert chance.bandCount() == 5
-    picture("holes")
-    if Qgis.QGIS_VERSION_INT >= 33800:
-        assert (
-            chance.elevationProperties().bandForElevationRange(chance, QgsDoubleRange(-1.6, -1.4))
-            == 3
-        )
-        QgsProject.instance().elevationProperties().setElevationRange(QgsDoubleRange(-4, 0))
-        window.trigger("Elevation Controller")
-        qgis.utils.iface.mapCanvas().setZRange(QgsDoubleRange(-1.6, -1.4))
-        picture("slider")
-    outputs = dict.fromkeys(("DIG_DEPTH", "ZONE"), "TEMPORARY_OUTPUT")
-    dialog = window.dialog("krige", **given, **outputs)
-    assert 500 < window.run(dialog)["VOLUME"] < 3000
-    dialog.close()
-    assert window.layer("Depth to dig for Lead above 750 mg/kg").bandCount() == 1
-    picture("pit")
-    project = QgsProject.instance()
-    project.removeMapLayers(
-        [k for k, v in project.mapLayers().items() if not v.name().startswith("Made-up")]
-    )
-    limits = {"SAMPLES": layers["SAMPLES"], "LIMITS": window.layer("Made-up limits")}
-    dialog = window.proceed(window.start_here("what they show", "Which analytes"))
-    assert window.run(dialog)["EXCEEDING_COUNT"] == 10
-    dialog.close()
-    picture("screened")
-    given.update(limits, FIELD=None, THRESHOLD=None, EFFORT="quick", DRIVER="TEMPORARY_OUTPUT")
-    given.update(READINGS=window.layer("Made-up XRF readings"), READINGS_FIELD="Pb")
-    prices = {"BUDGET": 2500, "SAMPLE_COST": 120, "READING_COST": 10, "HOLE_COST": 150}
-    dialog = window.dialog("delineate", **given, **prices)
-    dialog.grab().save(str(window.folder / "limits.png"))
-    assert 2300 < window.run(dialog)["TOTAL_COST"] <= 2500
-    assert "no effect" not in dialog.findChild(QTextEdit, "txtLog").toPlainText()
-    dialog.close()
-    driver = window.layer("Analyte nearest its limit, or furthest over, in 5 layers")
-    assert {"Lead", "Benzene"} <= {entry.label for entry in driver.renderer().classes()}
-    picture("priced")
 
 
 def batch(window):
@@ -389,12 +337,11 @@ def batch(window):
     dialog.show()
     before = set(QgsProject.instance().mapLayers().values())
     dialog.runAlgorithm()
-    log = dialog.findChild(QTextEdit, "txtLog")
-    window.wait(lambda: "Batch execution completed" in log.toPlainText())
+    window.wait(lambda: "Batch execution completed" in window.log(dialog))
     added = set(QgsProject.instance().mapLayers().values()) - before
     assert sorted((layer.featureCount(), layer.labelsEnabled()) for layer in added) == [
         (2, True),
         (3, True),
-    ], log.toPlainText()
+    ], window.log(dialog)
     assert list(tree())[:2] == ["Find an exceedance: zinc (3)", "Find an exceedance: zinc (2)"]
     dialog.close()
