@@ -33,7 +33,7 @@ _WANTED = {
     "works-pack-pdf",
 }
 #: Of the dialogs, in pixels: down to the last box that the step fills in.
-_HEIGHTS = {"meuse-count-dialog": 774, "works-import-dialog": 464, "works-holes-dialog": 1130}
+_HEIGHTS = {"meuse-count-dialog": 768, "works-import-dialog": 464, "works-holes-dialog": 1130}
 
 
 @dataclass(frozen=True)
@@ -112,9 +112,6 @@ def follow(tutorial: Tutorial, example: str, camera: Camera) -> Iterator[str]:
         quoted = " ".join(re.findall(r"(?m)^> (.*)", tutorial.section(step)))
         if quoted and quoted != headline:
             yield f"{tutorial.page}, '{step.heading}', should quote: {headline}\n"
-        open("/tmp/w/d/sit.log","a").write(f"\n== {stem}\n"+window.log(dialog).split("Input parameters")[-1].split("\n",2)[-1]+str([(n.name(),[c.name() for c in n.children()]) for n in QgsProject.instance().layerTreeRoot().children()])) #DEBUG
-        if "REPORT" in results: shutil.copy(results["REPORT"], f"/tmp/w/d/x/{stem}.html") #DEBUG
-        if stem == "works-budget": open("/tmp/w/d/sit.log","a").write(str([f.attributes() for f in QgsProject.instance().mapLayer(results["OUTPUT"]).getFeatures()])) #DEBUG
         dialog.close()
         if (name := f"{stem}-map") in _WANTED:
             camera.keep(name, camera.map())

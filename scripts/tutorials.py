@@ -154,7 +154,11 @@ WORKS = Tutorial(
             _MORE,
             _LINE,
             {"COUNT": 8, "SETBACK": 2, "BACKUPS": 2, "PROBABILITY": SKIP},
-            unticks=("Made-up XRF readings", "Made-up history", "Screen against limits: all limits"),
+            unticks=(
+                "Made-up XRF readings",
+                "Made-up history",
+                "Screen against limits: all limits",
+            ),
         ),
         "pack": Step(
             "Make the field pack",

@@ -15,7 +15,16 @@ import qgis.utils
 from qgis.core import QgsProject
 from qgis.gui import QgsProcessingAlgorithmDialogBase
 from qgis.PyQt.QtCore import QCoreApplication, Qt, QTimer
-from qgis.PyQt.QtWidgets import QAction, QApplication, QDialog, QDialogButtonBox, QGroupBox, QLineEdit, QTextEdit, QToolButton
+from qgis.PyQt.QtWidgets import (
+    QAction,
+    QApplication,
+    QDialog,
+    QDialogButtonBox,
+    QGroupBox,
+    QLineEdit,
+    QTextEdit,
+    QToolButton,
+)
 from qgis.utils import iface
 
 

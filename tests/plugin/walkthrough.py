@@ -8,9 +8,7 @@ import qgis.utils
 from processing.tools.dataobjects import createContext
 from qgis.core import (
     NULL,
-    Qgis,
     QgsApplication,
-    QgsDoubleRange,
     QgsProcessingModelAlgorithm,
     QgsProcessingModelChildParameterSource,
     QgsProject,
@@ -311,7 +309,7 @@ def from_the_laboratory(window):
     assert window.run(dialog), window.log(dialog)
     dialog.close()
     dialog = window.dialog("krige", SAMPLES=window.layer("Samples"), FIELD="Lead", THRESHOLD=200)
-    dialog.setParameters({"TITLE": "Lead in the yard", "MODEL_DRAWS": 0})
+    dialog.setParameters({"TITLE": "Lead in the yard", "MODEL_DRAWS": 0, "REPORT": ""})
     assert window.run(dialog)
     dialog.close()
     shader = window.layer("Predicted Lead (mg/kg)").renderer().shader().rasterShaderFunction()

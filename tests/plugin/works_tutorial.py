@@ -36,20 +36,21 @@ def the_pages_say_what_the_steps_do():
             assert rows == expected, (tutorial.page, step.heading, rows, expected)
 
 
-def take(window, key, **also):
+def take(window, key, report=True):
     step = WORKS.steps[key]
     start = step.ask(window)
     guessed = [name for name, value in start.question.filled(start.form.values()).items() if value]
     dialog = step.fill(window, start)
-    dialog.setParameters(also)
     panel = dialog.mainWidget()
     boxes = {title.lower(): box for title, box in window.sections(dialog).items()}
     # A dialog with nothing advanced has no such box.
     advanced = boxes.get("advanced parameters")
     assert advanced or key == "screen"
-    for name in (*guessed, *step.boxes, *also):
+    for name in (*guessed, *step.boxes):
         box = panel.wrappers[name].wrappedWidget()
         assert box.isVisible() and not (advanced and advanced.isAncestorOf(box)), (key, name)
+    if not report:
+        dialog.setParameters({"REPORT": SKIP, "SITE": "", "AUTHOR": ""})
     results = step.run(window, dialog)
     assert not advanced or advanced.property("collapsed"), key
     dialog.close()
@@ -62,12 +63,12 @@ def from_the_file_to_the_field_pack(window):
     assert window.layer("Samples").featureCount() == 131
     assert take(window, "screen")["EXCEEDING_COUNT"] == 10
     # These two reports would take ten seconds, and others test them.
-    results = take(window, "decision", REPORT=SKIP)
+    results = take(window, "decision", report=False)
     volumes = [results[name] for name in ("TO_TREAT", "UNDECIDED", "CLEAN")]
     site = next(window.layer("Made-up works").getFeatures()).geometry()
     assert min(volumes) > 500 and abs(sum(volumes) / (4 * site.area()) - 1) < 0.01
     assert abs(results["TREATMENT_COST"] - 90 * results["TO_TREAT"]) < 1
-    take(window, "holes", REPORT=SKIP)
+    take(window, "holes", report=False)
     the_samples_lie_over_the_maps(window)
     holes = list(window.layer("Suggested samples").getFeatures())
     assert [hole["backup"] for hole in holes].count(1) == 2 and len(holes) == 10
