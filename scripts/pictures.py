@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 import shutil
 import subprocess
 import sys
@@ -19,7 +20,8 @@ _PICTURES = ROOT / "docs" / "pictures"
 
 def printed(page: Path) -> None:
     """A PDF beside it."""
-    flags = "--headless --no-sandbox --disable-background-networking --no-pdf-header-footer"
+    flags = "--headless --disable-background-networking --no-pdf-header-footer"
+    flags += " --no-sandbox" * (os.geteuid() == 0)  # Without it Chromium refuses to run as root.
     files = [f"--user-data-dir={page.parent}/browser", f"--print-to-pdf={page.with_suffix('.pdf')}"]
     subprocess.run(["chromium", *flags.split(), *files, page], capture_output=True, check=True)
 

@@ -147,7 +147,10 @@ WORKS = Tutorial(
             _GROUND,
             {"REMEDIATION_COST": 90, "CURRENCY": "GBP", "DIG_DEPTH": TEMPORARY},
             _SITE,
-            unticks=("Predicted worst ratio, in 5 layers", "Depth to dig for worst ratio above 1"),
+            unticks=(
+                "Predicted worst ratio, top of 5 layers",
+                "Depth to dig for worst ratio above 1",
+            ),
         ),
         "holes": Step(
             "Choose the next holes",

@@ -197,7 +197,7 @@ class RasterOutput(Destination):
     def presented(self, call: Call, made: Any, destination: str, companions: list[Any]) -> None:
         name, look = made
         # Only one band is drawn, and the ground under it may be worse.
-        name += f", in {len(look.depths) - 1} layers" * (len(look.depths) > 2)
+        name += f", top of {len(look.depths) - 1} layers" * (len(look.depths) > 2)
         present(call, destination, (self.name, tr(self.label)), name, self.style, companions, look)
 
     def _definition(self, **options: Any) -> Any:

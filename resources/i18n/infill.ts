@@ -466,6 +466,7 @@
 <message><source>Share of results inside their 90% interval</source><translation type="unfinished"/></message>
 <message><source>Share of the nugget that a hole has in common</source><translation type="unfinished"/></message>
 <message><source>Sheet</source><translation type="unfinished"/></message>
+<message><source>Show the examples' files</source><translation type="unfinished"/></message>
 <message><source>Simulate</source><translation type="unfinished"/></message>
 <message><source>Simulated sites</source><translation type="unfinished"/></message>
 <message><source>Simulation summary</source><translation type="unfinished"/></message>

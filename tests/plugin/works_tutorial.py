@@ -76,7 +76,7 @@ def from_the_file_to_the_field_pack(window):
         assert min(hole.geometry().distance(building.geometry()) for hole in holes) >= 2
     the_pack_lists(window, holes, take(window, "pack")["OUTPUT"])
     typed_results_are_a_later_batch(window)
-    each_layer_has_its_band(window.layer("Predicted worst ratio, in 5 layers"), window)
+    each_layer_has_its_band(window.layer("Predicted worst ratio, top of 5 layers"), window)
 
 
 def the_samples_lie_over_the_maps(window):

@@ -8,7 +8,7 @@ import pytest
 from infill import workflows
 from infill.workflows import InputError, Limit, ModelSettings, PlanSettings, Survey
 
-from tests import sites
+from tests import boreholes, sites
 
 METALS = {"zinc": 900, "lead": 300, "copper": 80, "cadmium": 9}
 MEUSE = sites.meuse_survey(None, 160, limits=METALS)
@@ -217,3 +217,12 @@ def test_a_no_data_code_clears_nothing(code):
     result = workflows.screen_samples(samples, {"lead": 10, "zinc": 10})
     assert result.points["verdict"].tolist() == ["cannot tell", "under limits", "exceeds"]
     assert sites.warned(result, "'lead' holds -9999 in row 0", "not tested")
+
+
+def test_a_ratio_is_given_no_mass():
+    samples = boreholes.layer(boreholes.PLACES, z=boreholes.VALUES)
+    deep = Survey(samples, None, boreholes.AREA, 25, depths=(0, 2), limits={"z": 10})
+    result = workflows.simulate(
+        deep, Limit(1), ModelSettings(model_draws=0), realisations=2, density=2
+    )
+    assert "tonnage" in result.figures and "mass" not in result.figures

@@ -200,7 +200,8 @@ class KrigeResult(Maps):
         lead = "What do the samples say of the ground between them?"
         if limit is not None:
             lead = f"Which ground has {site.exceedance(limit)}, and which is clean?"
-        return kriged_report(self.study, f"Kriging of {site.name}", lead, sections, "")
+        title = "Kriging against all limits" if site.derived else f"Kriging of {site.name}"
+        return kriged_report(self.study, title, lead, sections, "")
 
     @property
     def _unit_words(self) -> Array | None:

@@ -232,7 +232,8 @@ class SimulationResult(Reported):
     def _excursion(self, limit: Limit) -> str:
         site, chance = self.study.site, self.exceedance_chance or 0.0
         if chance == 1 and len(self.study.exceeding_rows(limit)):
-            return f"Samples have {site.exceedance(limit)} already."
+            found = "exceed a limit" if site.derived else f"have {site.exceedance(limit)}"
+            return f"Samples {found} already."
         if chance == 1:
             return f"Every realisation has {site.exceedance(limit)} somewhere."
         error = f"standard error {np.sqrt(chance * (1 - chance) / self.count):.1%}"

@@ -24,7 +24,7 @@ def check_density(density: float | None) -> None:
 def kilograms(site: Site, density: float | None) -> float | None:
     """What a value of 1 in a cubic metre weighs; None if that cannot be told."""
     site.log.warn_unused("there are no DEPTHS", DENSITY=density and not site.depths)
-    if density is None or not site.depths:
+    if density is None or not site.depths or site.derived:  # A ratio weighs nothing.
         return None
     if not site.unit:
         site.log.warn(f"'{site.name}' states no unit, so for its mass it is taken as mg/kg.")

@@ -86,8 +86,7 @@ class Volumes:
             f"and leaves about {volume(self.left, 3)} of it in the ground.",
             Facts(facts),
             Table(("Layer", *headings), list(zip(site.layer_names, expected, treated))),
-            "The pit has vertical sides. For intervals on these figures, and for the mass of "
-            f"{site.name}, use Simulate.",
+            "The pit has vertical sides. For intervals on these figures, use Simulate.",
         ]
 
     @property

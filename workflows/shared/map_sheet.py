@@ -77,7 +77,7 @@ class MapSheet:
             -(-len(titles) // (2 if aspect < 0.5 or len(titles) == 4 else 3 + (aspect > 1.3))) or 1
         )
         columns = -(-len(titles) // rows) or 1
-        height = min(7.4 / columns * aspect, 5.6 if rows == 1 else 8.6 / rows)
+        height = min(7.4 / columns * aspect, 5.1 if rows == 1 else 8.6 / rows)
         axes = panels(columns, rows * (height + (0.35 if titles else 0.55)) + 0.2, rows)
         middle = (low + high) / 2
         # The scale bar and the arrow get a strip of their own, 0.4 inches high, and hide nothing.
