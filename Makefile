@@ -14,9 +14,10 @@ export PROJ_DATA ?= /usr/share/proj
 demo: system
 	$(PYTHON) -m scripts.demo
 
-# The tests start QGIS many times, and would compile the plugin anew each time.
+# The tests start QGIS many times, and would compile the plugin anew each time. Both cores are busy,
+# so BLAS's own threads would only wait.
 test: tools
-	PYTHONDONTWRITEBYTECODE= $(TOOLS)/pytest --numprocesses=2 --dist=worksteal $(ONLY)
+	OPENBLAS_NUM_THREADS=1 PYTHONDONTWRITEBYTECODE= $(TOOLS)/pytest --numprocesses=2 --dist=worksteal $(ONLY)
 
 # ruff lets some syntax through that Python 3.9 rejects.
 # mypy finds a package by its folder's name, and the checkout may have any.

@@ -112,9 +112,9 @@ class Call:
 
     @cached_property
     def labels(self) -> dict[str, str]:
-        """By parameter's name. CRS is also a word."""
-        definitions = self.algorithm.parameterDefinitions()
-        return {d.name(): d.description() for d in definitions if d.name() != "CRS"}
+        """By parameter's name. CRS is also a word, and a user's field may be called RANGE."""
+        definitions, words = self.algorithm.parameterDefinitions(), ("CRS", str(self.bare("FIELD")))
+        return {d.name(): d.description() for d in definitions if d.name() not in words}
 
     def reads(self, name: str, layer: Any) -> None:
         self.sources.update(dict.fromkeys(stores_of(layer), name))
