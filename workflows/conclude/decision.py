@@ -9,26 +9,20 @@ import geopandas as gpd
 import numpy as np
 from shapely.geometry.base import BaseGeometry
 
-from ...engine.arrays import Array, significant
+from ...engine.arrays import Array
 from ...engine.checks import listed
 from ...engine.model.limit import Limit
-from ...engine.wording import percent, shown, typed
 from ...geodata.colours import DECISIONS
 from ...geodata.grid import outline
 from ...geodata.intervals import within
 from ...geodata.shapes import contains
 from ...geodata.units import UnitShapes, slab_fields
-from ..reports.blocks import Block, Table
 from ..shared.depth_checks import reached_layers
-from ..shared.site_map import SiteMap
 from ..shared.study import Study
 
 CLEAN, UNDECIDED, TREAT = DECISIONS
 #: With more samples the model is well known, and checking it would take longer than the maps.
 _MOST_CHECKED = 700
-_WITHHELD = (
-    " It takes in some that the model finds clean, where a result exceeds or no sample is as deep."
-)
 
 
 @dataclass(frozen=True)
@@ -49,7 +43,7 @@ class Decision:
     price: float | None
 
     @cached_property
-    def _masks(self) -> dict[str, Array]:
+    def masks(self) -> dict[str, Array]:
         """Never clean are a layer that no sample reaches, and a cell with a result that exceeds."""
         reached = reached_layers(self.study.site)
         clean = (self.chances < self.doubt) & reached.repeat(len(self.chances) // len(reached))
@@ -68,24 +62,24 @@ class Decision:
     @property
     def words(self) -> Array:
         """The decision on each."""
-        return np.select(list(self._masks.values()), list(self._masks), "")
+        return np.select(list(self.masks.values()), list(self.masks), "")
 
     @property
     def to_treat(self) -> float:
-        return self._amount(TREAT)
+        return self.amount(TREAT)
 
     @property
     def undecided(self) -> float:
-        return self._amount(UNDECIDED)
+        return self.amount(UNDECIDED)
 
     @property
     def clean(self) -> float:
-        return self._amount(CLEAN)
+        return self.amount(CLEAN)
 
     @property
     def cost(self) -> float | None:
         """Of the ground to treat; None without a price."""
-        return None if self._rate is None else self._rate * self.to_treat
+        return None if self.rate is None else self.rate * self.to_treat
 
     @cached_property
     def layer(self) -> gpd.GeoDataFrame:
@@ -93,11 +87,11 @@ class Decision:
         site = self.study.site
         if self.units is not None:
             own = {"decision": self.words.astype(object), "chance": self.chances}
-            cost = self._costs(self.words, self._measures)
+            cost = self._costs(self.words, self.measures)
             return self.units.layer(site.frame, {**own, "cost": cost}, site.depths)
         rows = [
             (at, word, shapes[0])
-            for at, by_word in enumerate(self._shapes)
+            for at, by_word in enumerate(self.shapes)
             for word, shapes in by_word.items()
             if not shapes[0].is_empty
         ]
@@ -119,103 +113,30 @@ class Decision:
         if not checked.honest:
             return "the model's intervals prove too narrow for the samples"
         # Where the site as a whole is clean enough, the decision needs no detail of the map.
-        if not checked.skilled and np.average(self.chances, weights=self._measures) > self.doubt:
+        if not checked.skilled and np.average(self.chances, weights=self.measures) > self.doubt:
             return "the samples hardly predict one another"
         return None
 
-    def headline(self) -> str:
-        site, amount = self.study.site, self.study.site.measure_unit
-        subject, expected = site.exceedance(self.limit), amount.of(self._measures @ self.chances)
-        if self.units is not None:
-            subject += " as a unit's mean"
-        clean = f"is clean with {typed(100 * (1 - self.doubt))}% confidence"
-        if self.weakness:
-            clean = f"seems clean. Do not rely on that yet, since {self.weakness}"
-        text = (
-            f"For {subject}: treat {amount(self.to_treat, 3)}, {amount(self.undecided, 3)} is "
-            f"undecided, and {amount(self.clean, 3)} {clean}. In all, about "
-            f"{shown(significant(expected, 2))} {amount.name} is expected to exceed."
-        )
-        if self._rate is None:
-            return text
-        return (
-            f"{text} Treating costs {site.money(self._rate * self.to_treat)}, or "
-            f"{site.money(self._rate * (self.to_treat + self.undecided))} with the undecided "
-            "ground."
-        )
-
-    def blocks(self) -> list[Block]:
-        """The split as a table and a map, and what it does not say."""
-        site, unit = self.study.site, self.study.site.measure_unit
-        low, high = percent(self.doubt), percent(1 - self.doubt)
-        rules = {TREAT: f"over {high}", UNDECIDED: f"{low} to {high}", CLEAN: f"under {low}"}
-        rows = []
-        for word, rule in rules.items():
-            amount, exceeding = self._amount(word), self._amount(word, self.chances)
-            share = f"{amount / self._measures.sum():.1%}"
-            cost = [] if self._rate is None else [self._rate * amount * (word != CLEAN)]
-            rows.append(
-                (word.capitalize(), rule, unit.of(amount), share, unit.of(exceeding), *cost)
-            )
-        headings = ["Decision", "Chance of exceeding", unit.heading(site.measure.capitalize())]
-        headings += ["Share", unit.heading("Of that, expected to exceed")]
-        headings += [site.with_currency("Cost of treating")] * (self._rate is not None)
-        judged = (
-            "Each unit is judged by its mean." if self.units else "Each cell is judged by itself."
-        )
-        caption = "The worst decision at any depth." if site.depths else "The decision."
-        together = {w: [s for layer in self._shapes for s in layer[w]] for w in DECISIONS}
-        blocks: list[Block] = [
-            Table(headings, rows),
-            SiteMap(site, self.limit).plan(f"{caption} {judged}", [together]),
-        ]
-        if self.undecided:
-            withheld = np.any(self._masks[UNDECIDED] & (self.chances < self.doubt))
-            blocks.append(
-                "Undecided ground is not clean. Treat it as well, or use Delineate to choose the "
-                "samples that would settle most of it." + _WITHHELD * bool(withheld)
-            )
-        if self.clean:
-            blocks.append(
-                "The confidence is for each place, and not for all the clean ground at once. A hot "
-                "spot that no sample has touched can lie anywhere between the samples."
-            )
-        return blocks
-
-    def by_layer(self) -> list[Block]:
-        site = self.study.site
-        if not site.depths:
-            return []
-        layers = site.grid.layer_count
-        amounts = [
-            (self._measures * self._masks[word]).reshape(layers, -1).sum(axis=1)
-            for word in reversed(DECISIONS)
-        ]
-        headings = [site.measure_unit.heading(word.capitalize()) for word in reversed(DECISIONS)]
-        rows = list(zip(site.layer_names, *site.measure_unit.of(np.array(amounts))))
-        drawn = SiteMap(site, self.limit).slices("The decision in each layer.", self._shapes)
-        return [Table(("Layer", *headings), rows), drawn]
-
     @cached_property
-    def _measures(self) -> Array:
+    def measures(self) -> Array:
         site = self.study.site
         if self.units is None:
             return site.grid.measures
         return np.outer(np.diff(site.depths) if site.depths else 1, self.units.areas).ravel()
 
     @property
-    def _rate(self) -> float | None:
+    def rate(self) -> float | None:
         """For 1 m² or m³. A unit's price is for a layer of average thickness."""
         if self.price is None or self.units is None:
             return self.price
         depths = self.study.site.depths
         return self.price / self.units.usual_area / (np.diff(depths).mean() if depths else 1)
 
-    def _amount(self, word: str, shares: Array | float = 1.0) -> float:
-        return float(np.sum(self._measures * shares, where=self._masks[word]))
+    def amount(self, word: str, shares: Array | float = 1.0) -> float:
+        return float(np.sum(self.measures * shares, where=self.masks[word]))
 
     def _costs(self, words: Array, measures: Array) -> Array:
-        return (np.nan if self._rate is None else self._rate) * measures * (words != CLEAN)
+        return (np.nan if self.rate is None else self.rate) * measures * (words != CLEAN)
 
     @cached_property
     def _holding(self) -> tuple[Array, Array]:
@@ -232,7 +153,7 @@ class Decision:
         return rows[pairs], places[pairs] + layers * count
 
     @cached_property
-    def _shapes(self) -> list[dict[str, list[BaseGeometry]]]:
+    def shapes(self) -> list[dict[str, list[BaseGeometry]]]:
         """For each layer, by decision."""
         site, units = self.study.site, self.units
 
@@ -241,5 +162,5 @@ class Decision:
                 return [outline(site.grid, chosen, site.area)]
             return [units.shapes[at] for at in np.flatnonzero(chosen)]
 
-        layers = zip(*(mask.reshape(site.grid.layer_count, -1) for mask in self._masks.values()))
-        return [dict(zip(self._masks, map(shapes, masks))) for masks in layers]
+        layers = zip(*(mask.reshape(site.grid.layer_count, -1) for mask in self.masks.values()))
+        return [dict(zip(self.masks, map(shapes, masks))) for masks in layers]

@@ -29,6 +29,7 @@ from ..shared.study import AnyModel, Study, load_study
 from ..shared.study_sections import kriged_report, study_sections, verdict
 from ..shared.survey import Survey
 from .decision import Decision
+from .decision_sections import decision_blocks, decision_headline, layer_blocks
 from .tonnage import check_density
 from .unit_table import unit_table
 from .upper_limits import UNSUPPORTED, kriged_caveat, mean_answers, missed_ground
@@ -162,10 +163,7 @@ class KrigeResult(Maps):
     def _headline(self) -> Verdict:
         site = self.study.site
         if self.split is not None:
-            split = self.split
-            return Verdict(
-                split.headline(), not (split.undecided or split.to_treat or split.weakness)
-            )
+            return decision_headline(self.split)
         values = self.prediction.at_cells(site.grid)
         mean = np.average(values, weights=site.grid.measures)
         return Verdict(
@@ -181,13 +179,13 @@ class KrigeResult(Maps):
         if self.split is not None and self.probability is not None:
             caption = "The chance that a sample taken there would exceed."
             maps = [drawn.of(caption, self.probability, False), *first, *self.driver_pictures()]
-            first = self.split.blocks()
+            first = decision_blocks(self.split)
         checked, units = verdict(self.study), list[Block]()
         if self.units is not None or (site.depths and not site.derived):
             units = unit_table(self.unit_results, site, self._caveat is not None, self._unit_words)
         sections: Sections = {
             "Decision" if limit else "Conclusions": [*first, *[checked] * (not checked.good)],
-            "Layer by layer": [] if self.split is None else self.split.by_layer(),
+            "Layer by layer": [] if self.split is None else layer_blocks(self.split),
             "Volumes": [] if self.volumes is None else self.volumes.blocks(),
             "The site as a whole": self._whole_site(),
             "Maps": [*maps, drawn.of("How unsure the prediction is.", self.variance, False)],
