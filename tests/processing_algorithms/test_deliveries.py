@@ -145,6 +145,8 @@ def test_blanks_at_the_origin_stay_out_of_the_mean():
     assert 70 < done.results["AREA_MEAN"] < 160
 
 
+# Once an earlier test has loaded pyogrio, GDAL's notice of a cut name is a Python warning.
+@pytest.mark.filterwarnings("ignore:Normalized/laundered field name")
 @pytest.mark.parametrize(
     "name", ["Naphthalene", "Manganese", "Chromium", "Arsenic", "Pyrène total"]
 )
