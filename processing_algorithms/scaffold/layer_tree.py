@@ -82,8 +82,10 @@ class Arrival(NamedTuple):
         active = iface and iface.activeLayer()
         group, copy = self._group(node, project, loading), node.clone()
         copy.setCustomProperty(_RANK, self.rank)
-        above = [other for other in group.children() if other.customProperty(_RANK, 0) > self.rank]
-        group.insertChildNode(len(above), copy)
+        # QGIS may have put this run's layers anywhere in the group, so places cannot be counted.
+        ranks = [other.customProperty(_RANK, self.rank) for other in group.children()]
+        under = max((at + 1 for at, rank in enumerate(ranks) if rank > self.rank), default=0)
+        group.insertChildNode(under, copy)
         old.removeChildNode(node)
         if old.customProperty(_RUN) and not old.children():
             old.parent().removeChildNode(old)

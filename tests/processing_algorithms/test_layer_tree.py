@@ -1,5 +1,7 @@
 """Results in the layer tree. The walkthrough has them loaded by QGIS's own dialogs."""
 
+from itertools import permutations
+
 import geopandas as gpd
 import numpy as np
 import pytest
@@ -163,3 +165,14 @@ def test_a_file_that_is_written_again_joins_its_new_run_unless_the_user_has_move
     root.removeChildNode(root.findGroup("Again"))
     Arrival("Third", 1, []).place(layer, context_of(project))
     assert tree(root) == ["chance", "samples"]
+
+
+@pytest.mark.parametrize("order", list(permutations(["photo", "chance", "zone"])), ids=str)
+def test_a_runs_layers_keep_their_order_though_qgis_puts_one_in_their_group(order):
+    project, companions = project_of(["samples"]), []
+    root, ranks = project.layerTreeRoot(), {"photo": 1, "chance": 2, "zone": 3}
+    for name in order:
+        layer = project.addMapLayer(new_layer(name), False)
+        (root.findGroup("Run") or root).insertLayer(0, layer)
+        Arrival("Run", ranks[name], companions).place(layer, context_of(project))
+    assert tree(root) == ["samples", ["Run", "zone", "chance", "photo"]]
