@@ -13,7 +13,7 @@ from ...engine.model.limit import Limit
 from ...engine.run_log import RunLog
 from ...engine.wording import counted, shown, typed
 from ..reports.blocks import Verdict
-from .upper_limits import excessive_skew
+from .upper_limits import excessive_skew, missed_share
 
 NAMES = {
     "t": "Student's t",
@@ -241,12 +241,8 @@ class MeanVerdict:
         """Samples that miss a hot spot show no skew either, so no check of them can find it."""
         if self.composite:
             return ""
-        count = self.limits.draws.effective_count
-        return (
-            " A hot spot that no sample touched could change this: one time in twenty, "
-            f"{count:,} random samples miss {shown(100 * (1 - 0.05 ** (1 / count)), 2)}% of the "
-            "ground."
-        )
+        missed = missed_share(self.limits.draws.effective_count, "samples")
+        return f" A hot spot that no sample touched could change this: {missed}."
 
     @property
     def _rivals(self) -> list[str]:

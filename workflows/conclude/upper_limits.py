@@ -47,12 +47,13 @@ def missed_ground(samples: Samples) -> str:
     """Samples that miss a hot spot show no skew either, so a limit with no caveat needs this."""
     if len(samples) == 0:
         return ""
-    places = samples.hole_count
-    return (
-        " A hot spot that no sample touched could raise it further: one time in twenty, "
-        f"{places:,} random {'holes' if samples.layered else 'samples'} miss "
-        f"{shown(100 * (1 - 0.05 ** (1 / places)), 2)}% of the ground."
-    )
+    missed = missed_share(samples.hole_count, "holes" if samples.layered else "samples")
+    return f" A hot spot that no sample touched could raise it further: {missed}."
+
+
+def missed_share(count: int, places: str) -> str:
+    share = shown(100 * (1 - 0.05 ** (1 / count)), 2)
+    return f"one time in twenty, {count:,} random {places} miss {share}% of the ground"
 
 
 def mean_answers(
