@@ -82,7 +82,9 @@ class Raster:
             return 0.0, 1.0
         known = self.values[np.isfinite(self.values)]
         low, high = np.quantile(known, [0, 0.995]).tolist() if len(known) else (0.0, 1.0)
-        return low, high if high > low else float(known.max()) if known.max() > low else low + 1
+        if high <= low:
+            high = float(known.max())
+        return low, high if high > low else low + 1
 
     def key(self) -> ColourScale:
         return ColourScale(self.ramp, self.usual_range(), self.unit, self.lengths)
