@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
@@ -12,6 +13,17 @@ from .wording import shown
 _FOOT = 0.3048
 #: From this many m², a site's areas are in hectares or acres.
 _WIDE = 200_000
+
+
+def is_foot(metres: float) -> bool:
+    """Whether a unit of so many metres is a foot. All feet are alike."""
+    return abs(metres / _FOOT - 1) < 1e-3
+
+
+def round_step(most: float) -> float:
+    """For a scale bar or ticks: the longest 1, 2 or 5 times a power of ten that fits."""
+    power = 10.0 ** math.floor(math.log10(most))
+    return next((power * n for n in (5, 2) if power * n <= most), power)
 
 
 class Unit(NamedTuple):
@@ -43,9 +55,9 @@ class Lengths(NamedTuple):
 
     @classmethod
     def chosen(cls, word: str, crs_unit: float) -> Lengths:
-        """By LENGTH_UNIT, or by the metres in one unit of the layer's CRS. All feet are alike."""
+        """By LENGTH_UNIT, or by the metres in one unit of the layer's CRS."""
         check_choice("LENGTH_UNIT", word, choices.LENGTH_UNITS)
-        in_feet = word == "ft" or (word == "auto" and abs(crs_unit / _FOOT - 1) < 1e-3)
+        in_feet = word == "ft" or (word == "auto" and is_foot(crs_unit))
         return FEET if in_feet else METRES
 
     def area_on(self, site_area: float) -> Unit:

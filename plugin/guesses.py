@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from typing import Any, NamedTuple
 
+from ..engine.lengths import FEET
 from ..processing_algorithms.scaffold.language import tr
 from ..processing_algorithms.scaffold.widgets import is_in_feet
 from .layer_kinds import Seen
@@ -155,7 +156,7 @@ def boundaries(samples: Seen, batches: list[Seen]) -> str:
     """Of layers that hold every interval. There are none if all samples start at one depth."""
     if not samples.has_intervals:
         return ""
-    unit, size = (" ft", 0.3048) if is_in_feet(samples.layer.crs()) else ("", 1.0)
+    unit, size = (" ft", FEET.length.size) if is_in_feet(samples.layer.crs()) else ("", 1.0)
     tops, bottoms = (
         {
             round(depth / size, 2)

@@ -26,7 +26,7 @@ from ..scaffold.inputs import Call
 from ..scaffold.layers import crs_of
 from .backdrop import site_around
 from .legend import COLUMN, Entry, draw_legend, entries_for, flowed
-from .maps import STRIP, TICKS, draw_map, label_sizes
+from .maps import STRIP, TICKS, draw_map, label_lines, label_sizes
 from .paper import GREY, INK, RULE, Page, Type
 from .sheet import Sheet
 from .views import View, needed_scale, plan_views
@@ -95,12 +95,13 @@ class _Pack:
             key=lambda size: needed_scale(shown, self._arranged(size, entries)[0]),
         )
         frame, key = self._arranged(size, entries)
-        views = plan_views(walk, label_sizes(walk), shown, frame, progress.part(0, 0.5))
+        texts = label_lines(walk)
+        views = plan_views(walk, label_sizes(texts), shown, frame, progress.part(0, 0.5))
         entries = entries_for(walk, layers, several_maps=len(views) > 1)
         maps, fitted = [], len(flowed(entries, key))
         for view in progress.part(0.5, 0.7).over(views):
             page = self._page(size, self._caption(view, len(views)))
-            maps.append(draw_map(page, view, walk, layers, crs))
+            maps.append(draw_map(page, view, walk, texts, layers, crs))
             draw_legend(page, entries, key)
             if fitted < len(entries):
                 more = f"The legend continues on page {len(views) + 1}."

@@ -24,7 +24,7 @@ from qgis.core import (
 
 from ...engine.arrays import Array
 from ...engine.labels import Box
-from ...engine.lengths import FEET
+from ...engine.lengths import FEET, round_step
 from ...engine.wording import shown, typed
 from .legend import arrow, backup_mark, distant_mark, planned_mark, start_mark
 from .paper import GREY, INK, VERMILION, Page, Type
@@ -36,16 +36,17 @@ TICKS, STRIP = 4.5, 13.0
 #: The most characters and lines in a label.
 _LONGEST, _TALLEST = 20, 6
 _PLANNED, _BACKUP = Type(7.5, bold=True), Type(7.5, colour=VERMILION)
+LabelLines = dict[int, list[tuple[str, Type]]]
 
 
-def label_lines(walk: Walk) -> dict[int, list[tuple[str, Type]]]:
+def label_lines(walk: Walk) -> LabelLines:
     """Stops at one place share a label, which goes by the first one's place in the walk, from 0.
 
     A name that is long, or that two stops have, is told apart by its row on the sheet.
     """
     uses = Counter(stop.name for stop in walk.stops)
     first: dict[tuple[float, float], int] = {}
-    labels: dict[int, list[tuple[str, Type]]] = {}
+    labels: LabelLines = {}
     for at, stop in enumerate(walk.stops):
         text = stop.name if len(stop.name) <= _LONGEST else f"{stop.name[:8]}…{stop.name[-6:]}"
         if text != stop.name or uses[text] > 1:
@@ -58,15 +59,20 @@ def label_lines(walk: Walk) -> dict[int, list[tuple[str, Type]]]:
     return labels
 
 
-def label_sizes(walk: Walk) -> dict[int, tuple[float, float]]:
+def label_sizes(texts: LabelLines) -> dict[int, tuple[float, float]]:
     return {
         at: (max(look.width(text) for text, look in lines) + 1, len(lines) * _PLANNED.leading)
-        for at, lines in label_lines(walk).items()
+        for at, lines in texts.items()
     }
 
 
 def draw_map(
-    page: Page, view: View, walk: Walk, layers: list[Any], crs: QgsCoordinateReferenceSystem
+    page: Page,
+    view: View,
+    walk: Walk,
+    texts: LabelLines,
+    layers: list[Any],
+    crs: QgsCoordinateReferenceSystem,
 ) -> QgsLayoutItemMap:
     frame, item = view.frame, QgsLayoutItemMap(page.layout)
     page.layout.addLayoutItem(item)
@@ -82,7 +88,7 @@ def draw_map(
     _route(page, frame, points[: len(walk.planned)])
     for _, box, _ in view.details:
         page.box(box, INK, 0.45)
-    _stops(page, view, walk, points)
+    _stops(page, view, walk, texts, points)
     for detail, _, tag in view.details:
         page.box(tag, INK, 0.2, INK)
         page.text(f"Map {detail.number}", tag.middle[0], tag.top + 0.5, Type(8, True, "white"), 0.5)
@@ -136,8 +142,8 @@ def _inset(frame: Box) -> Box:
     return Box(frame.left + 1.5, frame.top + 1.5, frame.right - 1.5, frame.bottom - 1.5)
 
 
-def _stops(page: Page, view: View, walk: Walk, points: Array) -> None:
-    texts, starts = label_lines(walk), len(walk.planned) > 1
+def _stops(page: Page, view: View, walk: Walk, texts: LabelLines, points: Array) -> None:
+    starts = len(walk.planned) > 1
     for at, label in view.labels.items():
         page.box(label.box, "", 0, "#e6ffffff")
         for row, (text, look) in enumerate(texts[at]):
@@ -151,16 +157,11 @@ def _stops(page: Page, view: View, walk: Walk, points: Array) -> None:
         mark(page, *points[at].tolist())
 
 
-def _round_step(most: float) -> float:
-    power = 10.0 ** math.floor(math.log10(most))
-    return next((power * n for n in (5, 2) if power * n <= most), power)
-
-
 def _ticks(page: Page, view: View, walk: Walk) -> None:
     """The layer's own coordinates, along the top and down the left."""
     frame, look = view.frame, Type(6.5, colour=GREY)
     west, south, east, north = (metres / walk.map_unit for metres in view.on_ground(frame))
-    step = _round_step(60 * view.scale / 1000 / walk.map_unit)
+    step = round_step(60 * view.scale / 1000 / walk.map_unit)
     for axis, low, high in ((0, west, east), (1, south, north)):
         for count in range(math.ceil(low / step), math.floor(high / step) + 1):
             at = view.on_page(np.full(2, count * step * walk.map_unit))[axis]
@@ -177,7 +178,7 @@ def _ticks(page: Page, view: View, walk: Walk) -> None:
 
 def _scale_bar(page: Page, view: View, walk: Walk) -> None:
     unit, look = walk.lengths.length, Type(7.5)
-    length = _round_step(unit.of(70 * view.scale / 1000))
+    length = round_step(unit.of(70 * view.scale / 1000))
     width = length * unit.size * 1000 / view.scale
     left, top = view.frame.left + 1, view.frame.bottom + 3
     for part in range(4):

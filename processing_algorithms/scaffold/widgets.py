@@ -10,6 +10,8 @@ from typing import Any
 
 from qgis.core import NULL, QgsProcessingParameterDefinition, QgsUnitTypes
 
+from ...engine.lengths import is_foot
+
 OPTIONAL = QgsProcessingParameterDefinition.Flag.FlagOptional
 
 
@@ -21,7 +23,7 @@ def opens_empty(definition: Any) -> bool:
 def is_in_feet(crs: Any) -> bool:
     """Of any kind: later versions of QGIS tell the survey foot from the international one."""
     metres = QgsUnitTypes.DistanceUnit.DistanceMeters
-    return abs(QgsUnitTypes.fromUnitToUnitFactor(crs.mapUnits(), metres) / 0.3048 - 1) < 1e-3
+    return is_foot(QgsUnitTypes.fromUnitToUnitFactor(crs.mapUnits(), metres))
 
 
 def with_care(definition: Any) -> Any:

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ...engine.lengths import Lengths
+from ...engine.lengths import Lengths, round_step
 from ...engine.wording import typed
 from ...geodata.frame import Frame
 from ..reports.figures import INK
@@ -33,9 +33,7 @@ def draw_scale_and_north(panel: Any, frame: Frame) -> None:
     (west, east), (south, north) = panel.get_xlim(), panel.get_ylim()
     point = (east - west) / (panel.bbox.width * 72 / panel.figure.dpi)
     unit = frame.lengths.length
-    room = unit.of(east - west) / 2.5
-    steps = np.array([1, 2, 5]) * 10 ** np.floor(np.log10(room))
-    length, start = steps[steps <= room].max() * unit.size, west + 8 * point
+    length, start = round_step(unit.of(east - west) / 2.5) * unit.size, west + 8 * point
     heights = south + point * np.array([10, 6, 6, 10])
     panel.plot(np.repeat([start, start + length], 2), heights, color=INK, linewidth=1.3)
     panel.text(start + length / 2, south + 11 * point, unit(length), ha="center", size=8)
