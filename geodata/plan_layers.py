@@ -14,6 +14,7 @@ from ..engine.arrays import Array
 from ..engine.design.walk import walking_order
 from ..engine.lengths import Lengths
 from ..engine.progress import Progress
+from .alignment import Alignment
 from .fields import column_named
 from .frame import Frame
 
@@ -49,6 +50,7 @@ def plan_layer(
     progress: Progress,
     backup: Array | None = None,
     field: str | None = None,
+    alignment: Alignment | None = None,
 ) -> gpd.GeoDataFrame:
     """Backups come after the others in the walking order. ``field`` is what the plan is for."""
     recorded = None if field is None or field.lower() == RESULT else field
@@ -64,6 +66,7 @@ def plan_layer(
         "y": north,
         "latitude": np.round(latitude, 8),
         "longitude": np.round(longitude, 8),
+        **frame.lengths.beside(alignment.fields(points) if alignment else {}),
         **own,
         "backup": backup.astype(int),
         "walk_order": walk,

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 
 import geopandas as gpd
 import numpy as np
-from shapely.geometry import MultiPoint, MultiPolygon, Point, Polygon
+from shapely.geometry import LineString, MultiPoint, MultiPolygon, Point, Polygon
 from shapely.geometry.base import BaseGeometry
 from shapely.ops import unary_union
 
@@ -16,6 +16,7 @@ from ..engine.errors import InputError
 from ..engine.layout.region import Region
 from ..engine.progress import SILENT, Progress
 from ..engine.run_log import RunLog
+from .alignment import Alignment
 from .frame import Frame
 from .repairs import repaired
 
@@ -115,13 +116,47 @@ def layer_shapes(
     return shapes
 
 
-def layer_area(layer: gpd.GeoDataFrame, frame: Frame, log: RunLog) -> MultiPolygon:
-    """The AREA as one shape in metres, overlaps counted once."""
-    shapes = layer_shapes(layer, "AREA", frame, log, polygons=True)
-    area = polygonal(unary_union(list(shapes.values())))
-    if sum(shape.area for shape in shapes.values()) > area.area * (1 + 1e-6):
-        log.note("AREA: polygons overlap, and the overlap counts once.")
-    return area
+def area_shapes(
+    layer: gpd.GeoDataFrame, width: float | None, frame: Frame, log: RunLog, name: str = "AREA"
+) -> dict[int, BaseGeometry]:
+    """By row, polygons; or with a ``width``, lines if the layer has any."""
+    check_number("WIDTH", width, above=0)
+    given = [part for shape in layer.geometry.array if shape is not None for part in parts(shape)]
+    has_polygons = any(isinstance(part, Polygon) for part in given)
+    if not any(isinstance(part, LineString) for part in given) or (has_polygons and not width):
+        log.warn_unused("the AREA has no lines", WIDTH=width and name == "AREA")
+        return layer_shapes(layer, name, frame, log, polygons=True)
+    if width is None:
+        raise InputError(
+            f"{name} holds lines. Give the WIDTH of the ground along them, or choose a layer of "
+            "polygons."
+        )
+    if has_polygons:
+        raise InputError(f"{name} holds both lines and polygons. Select those of one kind.")
+    shapes = {row: s for row, s in layer_shapes(layer, name, frame, log).items() if s.length}
+    if not shapes:
+        raise InputError(f"{name} has no line with any length. Check the layer.")
+    return shapes
+
+
+def layer_area(
+    layer: gpd.GeoDataFrame,
+    frame: Frame,
+    log: RunLog,
+    width: float | None = None,
+    name: str = "AREA",
+) -> tuple[MultiPolygon, Alignment | None]:
+    """As one shape in metres, overlaps counted once; and its lines, if it is a corridor."""
+    shapes = list(area_shapes(layer, width, frame, log, name).values())
+    lines = [part for shape in shapes for part in parts(shape) if isinstance(part, LineString)]
+    if lines and width:
+        alignment = Alignment(lines, width)
+        log.note(f"{name} is a corridor {alignment.in_words(frame.lengths)}.")
+        return alignment.corridor, alignment
+    area = polygonal(unary_union(shapes))
+    if sum(shape.area for shape in shapes) > area.area * (1 + 1e-6):
+        log.note(f"{name}: polygons overlap, and the overlap counts once.")
+    return area, None
 
 
 def corners_of(layer: gpd.GeoDataFrame, name: str) -> Array:

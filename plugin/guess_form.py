@@ -89,7 +89,7 @@ def _rows() -> dict[str, tuple[str, Any]]:
         "PLANS": (tr("Plans"), _Points()),
         "SAMPLES": (tr("Samples"), _Layer(lambda seen: seen.is_points)),
         "MORE_SAMPLES": (tr("Later batches"), _Points()),
-        "AREA": (tr("Area"), _Layer(lambda seen: seen.is_polygons)),
+        "AREA": (tr("Area"), _Layer(lambda seen: seen.is_polygons or seen.is_lines)),
         "EXCLUSIONS": (tr("Exclusions"), _Layer(lambda seen: seen.layer.isSpatial())),
         "LIMITS": (tr("Table of limits"), _Layer(lambda seen: not seen.layer.isSpatial())),
         "DEPTHS": (tr("Layers' boundaries"), _Text(tr("In m, such as 0 0.5 1 2, or 0 2 5 ft"))),

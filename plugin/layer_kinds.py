@@ -104,6 +104,10 @@ class Seen:
         return bool(self.layer.geometryType() == _TYPES.PolygonGeometry)
 
     @property
+    def is_lines(self) -> bool:
+        return bool(self.layer.geometryType() == _TYPES.LineGeometry)
+
+    @property
     def is_plan(self) -> bool:
         return self.is_points and {"walk_order", "result"} <= set(self.fields)
 

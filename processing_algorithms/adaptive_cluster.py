@@ -27,6 +27,7 @@ class AdaptiveCluster(InfillAlgorithm):
         groups.SAMPLES.required(hint="Every round so far, unless later ones are given apart."),
         groups.FIELD.required(instead="LIMITS"),
         groups.AREA,
+        groups.WIDTH,
         *groups.REQUIRED_LIMIT,
         Length(
             "SPACING",

@@ -32,6 +32,7 @@ class EstimateMean(InfillAlgorithm):
         ),
         groups.FIELD.required(),
         groups.AREA,
+        groups.WIDTH,
         replace(
             groups.THRESHOLD,
             hint="What the mean is judged against, in the data's own units. Without it there is "

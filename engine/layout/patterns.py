@@ -15,6 +15,7 @@ from ..locality import hilbert_order
 from ..progress import SILENT, Progress
 from ..run_log import UNLOGGED, RunLog
 from .balanced import balanced_points
+from .centre_line import CentreLine
 from .coverage import coverage_points
 from .grids import PointGrid
 from .radial import Rays
@@ -73,6 +74,7 @@ class Pattern:
     unit_points: int = 3
     rays: Rays | None = None
     old: Array = field(default_factory=lambda: np.zeros((0, 2)))
+    centre_line: CentreLine | None = None
 
     def __post_init__(self) -> None:
         check_choice("PATTERN", self.pattern, choices.PATTERNS)
@@ -89,6 +91,13 @@ class Pattern:
             raise InputError("CLOSE_PAIRS are part of the COUNT, so they must be fewer than it.")
         if self.pattern == "radial" and self.rays is None:
             raise InputError("The radial pattern needs a SOURCE. Click it on the map, or give x,y.")
+
+    def along(self, line: CentreLine, area: float) -> Pattern:
+        """A grid that is wider than its corridor would dip in and out, and leave long gaps."""
+        spacing = self.spacing or np.sqrt(area / (self.count or 1))
+        return replace(
+            self, centre_line=line if self.pattern in GRIDS and spacing >= line.width else None
+        )
 
     def lay_out(
         self,
@@ -173,6 +182,11 @@ class Pattern:
         if self.rays is not None and self.pattern == "radial":
             points, ray = self.rays.points(region, count, self.spacing, rng)
             return replace(Placement.of(points), cluster=ray)
+        if (line := self.centre_line) is not None:
+            row = line.spaced(region, self.spacing) if self.spacing else line.counted(region, count)
+            if len(row):
+                return Placement.of(row)
+            log.warn("Some ground lies off the centre line altogether, and gets a plain grid.")
         if self.spacing is not None:
             weight = self._grid.area_per_point * self.spacing**2
             return Placement.of(self._grid.systematic(region, self.spacing, rng), weight)

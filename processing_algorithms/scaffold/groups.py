@@ -29,12 +29,13 @@ from .inputs import (
 from .outputs import LayerOutput, RasterOutput, Report, Serving, Value
 
 #: The boxes of a dialog, between its main form and the model's advanced settings.
-SECTIONS = OF_SAMPLES, OF_PLACES, OF_BUDGET, OF_READINGS, OF_UNITS, OF_REPORT = (
+SECTIONS = OF_SAMPLES, OF_PLACES, OF_BUDGET, OF_READINGS, OF_UNITS, OF_LINES, OF_REPORT = (
     "More about the samples",
     "More about the plan",
     "Budget and prices",
     "Field readings",
     "Decision units",
+    "Along a road, tunnel or pipeline",
     "Report and units",
 )
 
@@ -77,9 +78,15 @@ FIELD = Column(
 AREA = Layer(
     "AREA",
     "Area",
-    "Polygons of the site. By default, the samples' hull, a little enlarged.",
-    geometry="polygon",
+    "Polygons of the site, or lines with a width. By default, the samples' hull, a little "
+    "enlarged.",
+    geometry="polygon or line",
 ).shown()
+WIDTH = Length(
+    "WIDTH",
+    "Width along the lines",
+    "Where the area is a layer of lines: the ground to study, from side to side.",
+).under(OF_LINES)
 NONDETECTS = under(
     OF_SAMPLES,
     Column(
@@ -182,7 +189,7 @@ ERROR_FIELD = Column(
     "ERROR_FIELD", "Field with each sample's error", "Its standard deviation, in the data's units."
 ).under(OF_SAMPLES)
 DATA = (
-    *(SAMPLES, FIELD, AREA, MORE_SAMPLES, *READINGS, ERROR_FIELD),
+    *(SAMPLES, FIELD, AREA, WIDTH, MORE_SAMPLES, *READINGS, ERROR_FIELD),
     *(*NONDETECTS, *DATES, DEPTHS, *DEPTH_FIELDS, CELL_SIZE, RESULT_UNIT, LENGTH_UNIT),
 )
 #: The same, for an algorithm that works layer by layer.
@@ -459,7 +466,12 @@ BATCH = Count(
 ROTATION = Number("ROTATION", "Rotation of the grid", "In degrees, clockwise.", 0.0).under(
     OF_PLACES
 )
-GROUND = (AREA.required(hint="Polygons of the site."), *EXCLUSIONS, LENGTH_UNIT)
+GROUND = (
+    AREA.required(hint="Polygons of the site, or lines with a width."),
+    WIDTH,
+    *EXCLUSIONS,
+    LENGTH_UNIT,
+)
 
 REPORT = Report(
     "REPORT",

@@ -50,6 +50,7 @@ Self = TypeVar("Self", bound="Input")
 SOURCE_TYPES = {
     "point": QgsProcessing.SourceType.TypeVectorPoint,
     "polygon": QgsProcessing.SourceType.TypeVectorPolygon,
+    "line": QgsProcessing.SourceType.TypeVectorLine,
     "any": QgsProcessing.SourceType.TypeVectorAnyGeometry,
     "table": QgsProcessing.SourceType.TypeVector,
 }

@@ -419,8 +419,8 @@
 <message><source>Points in each unit</source><translation type="unfinished"/></message>
 <message><source>Points with a field for each analyte.</source><translation type="unfinished"/></message>
 <message><source>Points with results. Those outside the area still inform the model.</source><translation type="unfinished"/></message>
-<message><source>Polygons of the site.</source><translation type="unfinished"/></message>
-<message><source>Polygons of the site. By default, the samples' hull, a little enlarged.</source><translation type="unfinished"/></message>
+<message><source>Polygons of the site, or lines with a width.</source><translation type="unfinished"/></message>
+<message><source>Polygons of the site, or lines with a width. By default, the samples' hull, a little enlarged.</source><translation type="unfinished"/></message>
 <message><source>Polygons that are each judged by their mean.</source><translation type="unfinished"/></message>
 <message><source>Polygons that the site's history points to, such as former tanks. Each is sampled more densely, as a stratum of its own.</source><translation type="unfinished"/></message>
 <message><source>Practical range</source><translation type="unfinished"/></message>
@@ -626,6 +626,7 @@
 <message><source>Where next, to map the peaks over several batches?</source><translation type="unfinished"/></message>
 <message><source>Where next, with no model at all?</source><translation type="unfinished"/></message>
 <message><source>Where no sample may go: buildings, pipes, water. Any geometry.</source><translation type="unfinished"/></message>
+<message><source>Where the area is a layer of lines: the ground to study, from side to side.</source><translation type="unfinished"/></message>
 <message><source>Where the chance of exceeding is over one half.</source><translation type="unfinished"/></message>
 <message><source>Where the unit is given row by row.</source><translation type="unfinished"/></message>
 <message><source>Where they are not the results'.</source><translation type="unfinished"/></message>
@@ -639,6 +640,7 @@
 <message><source>Which ground exceeds, and how much of it?</source><translation type="unfinished"/></message>
 <message><source>Which strategy would do best on a site like mine?</source><translation type="unfinished"/></message>
 <message><source>Who answers for the report.</source><translation type="unfinished"/></message>
+<message><source>Width along the lines</source><translation type="unfinished"/></message>
 <message><source>Width of the gray region</source><translation type="unfinished"/></message>
 <message><source>With it, the plan mixes readings in where they pay, with the pairs that calibrate them.</source><translation type="unfinished"/></message>
 <message><source>Worst analyte</source><translation type="unfinished"/></message>

@@ -168,6 +168,15 @@ def test_samples_on_one_line_in_a_long_site(name):
 
 
 @each(WITH_AREA)
+def test_a_line_with_a_width_is_its_corridor(name):
+    line = memory_layer(sites.polygons(LineString([(0, 50), (100, 50)])), kind="LineString")
+    assert "Give the WIDTH" in refusal(name, AREA=line)
+    done = run(name, AREA=line, WIDTH=100)
+    assert done.said("100 m wide, along 100 m of line")
+    assert set(clean(name).round(3)) <= set(done.numbers().round(3))
+
+
+@each(WITH_AREA)
 def test_layers_in_other_crss_give_the_same_answer(name):
     if name in WITH_SAMPLES:
         plans = {"PLANS": [plan.to_crs(3857) for plan in JOBS[name].get("PLANS", [])] or None}

@@ -156,7 +156,7 @@ def _raster_site(
     area = extent if survey.area is None else survey.area
     site = load(replace(survey, area=area, field=survey.field or raster.name))
     if survey.cell_size is None:
-        pixel = float(f"{np.sqrt(layer_area(extent, site.frame, site.log).area / pixels):.6g}")
+        pixel = float(f"{np.sqrt(layer_area(extent, site.frame, site.log)[0].area / pixels):.6g}")
         coarsest = np.sqrt(site.area.area / _MOST_CELLS)
         size = pixel if pixel >= coarsest else round_size(coarsest, upward=True)
         site = replace(site, survey=replace(site.survey, cell_size=size))

@@ -268,7 +268,7 @@ def _weights(
                 f"Give a WEIGHT_FIELD, or an AREA whose '{strata_field}' outlines the strata."
             )
         shapes = strata_of(
-            survey.area, strata_field, site.area, site.frame, site.progress, site.log
+            survey.area, strata_field, survey.width, site.area, site.frame, site.progress, site.log
         )
         sizes = pd.Series({name: shape.area for name, shape in shapes.items()})
         if unknown := sorted(set(strata[drawn > 0]) - set(shapes)):

@@ -82,7 +82,9 @@ def composites(
         "zone": np.repeat(names, increments).astype(object),
         "increment": np.tile(np.arange(1, increments + 1), count),
     }
-    layer = plan_layer(np.concatenate(points), ids, own, frame, bar.part(0.8, 1))
+    layer = plan_layer(
+        np.concatenate(points), ids, own, frame, bar.part(0.8, 1), alignment=opened.alignment
+    )
     columns = {
         "id": names,
         **frame.lengths.beside({"area": np.array([zone.area for zone in shapes])}),

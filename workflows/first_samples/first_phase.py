@@ -55,7 +55,8 @@ def first_phase(
     Args:
         ground: The area, less its exclusions.
         pattern: "triangular", "square", "hexagonal", "random", "stratified", "coverage" (k-means),
-            "balanced" (GRTS), "twostage" or "radial".
+            "balanced" (GRTS), "twostage" or "radial". In a corridor that is too narrow for it, a
+            grid becomes one row along the centre line.
         count: Exactly this many points. Give this or ``spacing``.
         spacing: Between neighbours, in metres.
         strata_field: A column of the area. The pattern is laid in each of its strata.
@@ -121,9 +122,12 @@ def first_phase(
     design = Pattern(
         pattern, count, spacing, rotation, close_pairs, jitter, backups, unit_points, fan, old
     )
+    if opened.alignment is not None:
+        design = design.along(opened.alignment.centre_line, shape.area)
+        log.warn_unused("the points lie along the line", ROTATION=rotation and design.centre_line)
     strata = {"1": shape}
     if strata_field:
-        strata = strata_of(ground.area, strata_field, shape, frame, bar, log)
+        strata = strata_of(ground.area, strata_field, ground.width, shape, frame, bar, log)
     densities: list[float] = []
     log.warn_unused(
         "no polygons are SUSPECTED",
@@ -147,7 +151,10 @@ def first_phase(
     if boundaries:
         own.update(frame.lengths.beside({"drill_m": np.full(len(placed.points), boundaries[-1])}))
     ids = next_ids(id_prefix, len(placed.points), [] if samples is None else [samples])
-    layer = plan_layer(placed.points, ids, own, frame, bar.part(0.8, 1), placed.role == "backup")
+    backup, alignment = placed.role == "backup", opened.alignment
+    layer = plan_layer(
+        placed.points, ids, own, frame, bar.part(0.8, 1), backup, alignment=alignment
+    )
     return FirstPhaseResult(log, layer, opened, boundaries, design, strata)
 
 

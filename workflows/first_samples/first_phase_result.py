@@ -43,6 +43,10 @@ _PATTERNS = {
     ),
     "radial": ("on rays from a source", "The points lie along rays from the source."),
 }
+_ALONG = (
+    "at even steps along the centre line,",
+    "The corridor is narrower than the grid's spacing, so the points lie in one row.",
+)
 
 
 @dataclass(frozen=True)
@@ -62,6 +66,10 @@ class FirstPhaseResult(LayoutResult):
         sizes, lengths = np.full(count, len(ends)), self.ground.frame.lengths
         return interval_layer(self.points, sizes, np.tile(ends, (count, 1)), lengths)
 
+    @property
+    def _words(self) -> tuple[str, str]:
+        return _ALONG if self.design.centre_line else _PATTERNS[self.design.pattern]
+
     def _headline(self) -> Verdict:
         ground, spare = self.ground, len(self.points) - self.count
         what = f"Take {counted(self.count, 'sample')}"
@@ -70,10 +78,7 @@ class FirstPhaseResult(LayoutResult):
             depth = ground.frame.lengths.length(self.depths[-1])
             what = f"Take {samples} in {counted(self.count, 'hole')} to {depth},"
         backups = f", with {counted(spare, 'backup')}" * bool(spare)
-        return Verdict(
-            f"{what} {_PATTERNS[self.design.pattern][0]} over {ground.amount(ground.shape.area)}"
-            f"{backups}."
-        )
+        return Verdict(f"{what} {self._words[0]} over {ground.amount(ground.shape.area)}{backups}.")
 
     def _contents(self) -> Report:
         design, lengths, sheet = (
@@ -108,7 +113,7 @@ class FirstPhaseResult(LayoutResult):
             ),
         }
         cited = [sources.DESIGNS, sources.COX, *[sources.GRTS] * (design.pattern == "balanced")]
-        method = _PATTERNS[design.pattern][1]
+        method = self._words[1]
         return Report(
             "First sampling plan", "Where do the first samples go?", sections, method, cited
         )

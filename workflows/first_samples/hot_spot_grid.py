@@ -111,5 +111,7 @@ def hot_spot_grid(
             )
     ids = next_ids(id_prefix, len(placed.points), [] if samples is None else [samples])
     own = design_fields(placed, pattern, None)
-    layer = plan_layer(placed.points, ids, own, opened.frame, bar.part(0.7, 1))
+    layer = plan_layer(
+        placed.points, ids, own, opened.frame, bar.part(0.7, 1), alignment=opened.alignment
+    )
     return HotSpotGridResult(log, layer, opened, chance, spacing, on_site, existing, search, wanted)

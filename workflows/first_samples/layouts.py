@@ -15,6 +15,7 @@ from ...engine.errors import InputError
 from ...engine.layout.patterns import GRIDS, Placement
 from ...engine.progress import Progress
 from ...engine.run_log import RunLog
+from ...geodata.alignment import Alignment
 from ...geodata.frame import Frame
 from ...geodata.shapes import corners_of, keep_out_zone, layer_area, polygonal
 from ..reports.figures import COLOURS
@@ -30,11 +31,12 @@ class Ground:
     """An area, less what may not be sampled.
 
     Args:
-        area: Polygons of the site.
+        area: Polygons of the site, or lines with a ``width``.
         exclusions: Shapes of any kind where no sample may go.
         setback: The least distance from any exclusion, in metres.
         length_unit: Of lengths and areas in reports and messages: "m", "ft", or "auto" for that of
             the area's CRS. Arguments and results are in metres whatever it is.
+        width: Of the ground along an ``area`` of lines, from side to side, in metres.
 
     Example:
         >>> meuse = example_survey()
@@ -48,15 +50,16 @@ class Ground:
     exclusions: gpd.GeoDataFrame | None = None
     setback: float = 0.0
     length_unit: str = "auto"
+    width: float | None = None
 
     def opened(self, progress: Progress, log: RunLog) -> OpenGround:
         frame = Frame.around(corners_of(self.area, "AREA"), self.area.crs, log, self.length_unit)
-        area = layer_area(self.area, frame, log)
+        area, alignment = layer_area(self.area, frame, log, self.width)
         zone = keep_out_zone(self.exclusions, self.setback, area, frame, progress, log)
         ground = area if zone.is_empty else polygonal(area.difference(zone))
         if ground.area <= 1e-9 * area.area:
             raise InputError("The EXCLUSIONS and their SETBACK cover the whole AREA. Ease them.")
-        return OpenGround(frame, area, ground, zone, self.setback)
+        return OpenGround(frame, area, ground, zone, self.setback, alignment)
 
 
 @dataclass(frozen=True)
@@ -68,6 +71,7 @@ class OpenGround:
     shape: MultiPolygon
     keep_out: MultiPolygon
     setback: float
+    alignment: Alignment | None
 
     def amount(self, square_metres: float) -> str:
         """Such as '12 ha'."""
@@ -77,6 +81,7 @@ class OpenGround:
         excluded, length = not self.keep_out.is_empty, self.frame.lengths.length
         return {
             "Area": self.amount(self.area.area),
+            "Corridor": self.alignment and self.alignment.in_words(self.frame.lengths),
             "Of that, open to sampling": self.amount(self.shape.area) if excluded else None,
             "Set-back from exclusions": length(self.setback) if excluded else None,
         }

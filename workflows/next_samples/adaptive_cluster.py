@@ -97,7 +97,15 @@ def adaptive_cluster(
         "network": np.unique(clusters.networks[source], return_inverse=True)[1] + 1,
     }
     ids = next_ids(id_prefix, len(new), list(survey.tables.values()))
-    layer = plan_layer(new, ids, own, site.frame, bar.part(0.5, 1), field=site.survey.field)
+    layer = plan_layer(
+        new,
+        ids,
+        own,
+        site.frame,
+        bar.part(0.5, 1),
+        field=site.survey.field,
+        alignment=site.alignment,
+    )
     layer = with_empty_fields(layer, site.fields_to_fill)
     result = ClusterResult(
         log, site, limit, spacing, clusters, population, layer, not growing.any(), zone

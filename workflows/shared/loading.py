@@ -65,9 +65,21 @@ def load_site(
         layers = with_intervals(layers, survey.depth_fields, survey.boundaries, bool(depths), log)
     layers = _counted(layers, survey, progress.still, log, bool(depths), derived)
     readings = _readings(survey, located, frame, bool(depths), progress.still, log)
-    outline = None if survey.area is None else layer_area(survey.area, frame, log)
+    log.warn_unused("there is no AREA", WIDTH=survey.width and survey.area is None)
+    outline, alignment = None, None
+    if survey.area is not None:
+        outline, alignment = layer_area(survey.area, frame, log, survey.width)
     site = Site(
-        survey, frame, tuple(layers), outline, progress.still, log, depths, derived, readings
+        survey,
+        frame,
+        tuple(layers),
+        outline,
+        progress.still,
+        log,
+        depths=depths,
+        derived=derived,
+        readings=readings,
+        alignment=alignment,
     )
     check_samples(site)
     return site

@@ -146,7 +146,9 @@ class PlanResult(Maps):
         ids = next_ids(settings.id_prefix, len(plan.chosen), list(site.survey.tables.values()))
         backup = np.arange(len(ids)) >= plan.count
         xy, progress = plan.holes.xy, self.progress.afresh()
-        layer = plan_layer(xy, ids, own, site.frame, progress, backup, site.survey.field)
+        layer = plan_layer(
+            xy, ids, own, site.frame, progress, backup, site.survey.field, site.alignment
+        )
         return with_empty_fields(
             layer, [READING] * bool(measurements(plan)[1]) + site.fields_to_fill
         )

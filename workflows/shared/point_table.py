@@ -20,14 +20,16 @@ def coordinates(layer: gpd.GeoDataFrame, lengths: Lengths, **more: str) -> list[
     decimals = 7 if layer.crs is not None and layer.crs.is_geographic else 2
     for name, places in {"x": decimals, "y": decimals, "latitude": 7, "longitude": 7}.items():
         table[name] = [None if np.isnan(value) else f"{value:.{places}f}" for value in some[name]]
-    if "drill_m" in table:
-        table["drill_m"] = lengths.length.of(table["drill_m"])
+    for name in {"drill_m", "chainage_m", "offset_m"} & set(table):
+        table[name] = lengths.length.of(table[name])
     headings = {
         "id": "Id",
         "x": "x",
         "y": "y",
         "latitude": "Latitude (°)",
         "longitude": "Longitude (°)",
+        "chainage_m": lengths.length.heading("Chainage"),
+        "offset_m": lengths.length.heading("Offset, right"),
         "method": "Method",
         "drill_m": lengths.length.heading("Drill to"),
         **more,

@@ -23,6 +23,7 @@ from ...engine.model.samples import REPLICATE_DISTANCE, Samples, place_numbers
 from ...engine.progress import Progress
 from ...engine.run_log import RunLog
 from ...engine.wording import shown
+from ...geodata.alignment import Alignment
 from ...geodata.fields import column_named, required_column
 from ...geodata.frame import Frame
 from ...geodata.grid import grid_over, usual_cell_size
@@ -45,6 +46,7 @@ class Site:
         depths: The boundaries of the ground's layers. A flat site has none.
         derived: How its one variable is made of several analytes, if there are limits.
         readings: Layers of a field instrument's, on its own scale.
+        alignment: The lines along which the area runs, if it is a corridor.
     """
 
     survey: Survey
@@ -56,6 +58,7 @@ class Site:
     depths: tuple[float, ...] = ()
     derived: DerivedField | None = None
     readings: tuple[SampleLayer, ...] = ()
+    alignment: Alignment | None = None
 
     @property
     def name(self) -> str:

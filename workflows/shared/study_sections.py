@@ -98,6 +98,7 @@ def data_facts(site: Site, mapped: bool = True) -> Facts:
         "Awaiting a result, counted as taken": len(site.pending) or None,
         "Lowest / median / highest": " / ".join(map(site.amount, ends)) or None,
         "Area": site.area_unit(site.area.area) if mapped else None,
+        "Corridor": site.alignment and site.alignment.in_words(site.lengths),
         "Working CRS": "local grid" if working is None else working.name,
     }
     return Facts(facts)

@@ -28,7 +28,8 @@ class Survey:
         samples: Points with results. Those outside the area still inform the model.
         field: The column of results: numbers, or laboratory text such as ``<0.5``. Their unit is
             "the data's units" of every threshold and prediction.
-        area: Polygons of the site. By default the samples' hull, a little enlarged.
+        area: Polygons of the site, or lines with a ``width``. By default the samples' hull, a
+            little enlarged.
         cell_size: Of the maps, in metres. By default a round size that gives about 20,000 cells,
             or 60,000 in all the layers.
         nondetect_field: A column in which 1, true or U marks a result as a detection limit.
@@ -67,6 +68,7 @@ class Survey:
         length_unit: Of lengths, areas and volumes in reports and messages: "m", "ft", or "auto" for
             that of the layer's CRS. Arguments and results are in metres whatever it is.
         currency: What prices are in, such as "EUR", for reports.
+        width: Of the ground along an ``area`` of lines, from side to side, in metres.
 
     Example:
         >>> meuse = example_survey()
@@ -102,6 +104,7 @@ class Survey:
     result_unit: str | None = None
     length_unit: str = "auto"
     currency: str | None = None
+    width: float | None = None
 
     def __post_init__(self) -> None:
         check_choice("NONDETECTS", self.nondetects, choices.NONDETECTS)
