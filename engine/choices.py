@@ -9,7 +9,9 @@ NONDETECTS = ("censored", "half", "limit")
 DIRECTIONS = ("above", "below")
 LIMIT_RULES = ("worst", "sum")
 EFFORTS = ("normal", "quick", "thorough")
-CRITERIA = ("maximum", "mean", "entropy", "areal_mean")
+#: What the map lacks, as Cox et al. measure it; and then what the model does.
+MAP_CRITERIA = ("maximum", "mean", "entropy", "areal_mean")
+CRITERIA = (*MAP_CRITERIA, "covariance")
 LOSSES = ("area", "cost")
 PATTERNS = (
     "triangular",

@@ -16,9 +16,10 @@ class ReduceUncertainty(InfillAlgorithm):
         "target. With a model and no samples it designs a first survey.",
         when="the whole map should be reliable, or the mean over the area.",
         instead="if only the side of a threshold matters, Delineate needs fewer samples.",
-        method="G-optimal (MMSE), I-optimal (IMSE) or maximum entropy (D-optimal) design.",
+        method="G-optimal (MMSE), I-optimal (IMSE), maximum entropy (D-optimal) or model "
+        "discrimination design.",
         tags="variance, uncertainty, entropy, gaps, surprise, network, monitoring, kriging, "
-        "infill, IMSE, MMSE, optimal design",
+        "infill, IMSE, MMSE, optimal design, variogram, close pairs",
     )
     workflow = "reduce_uncertainty"
     inputs = (
@@ -26,8 +27,9 @@ class ReduceUncertainty(InfillAlgorithm):
         Choice.of(
             "CRITERION",
             "What to reduce",
-            "The largest variance (MMSE); the mean variance (IMSE); the entropy that remains; or "
-            "the variance of the areal mean.",
+            "The largest variance (MMSE); the mean variance (IMSE); the entropy that remains; "
+            "the variance of the areal mean; or the doubt about the covariance, which takes close "
+            "pairs.",
             choices.CRITERIA,
         ).shown(),
         *groups.HOLE_PLAN,

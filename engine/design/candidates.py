@@ -101,6 +101,11 @@ class Candidates:
             noise += member.transform.error_variance(medians, self.error_sd)
         return noise
 
+    def result_covariance(self, member: Member) -> Array:
+        """(k, k) of their results, errors included."""
+        drift = self.drift * np.sqrt(noise := self.noise(member))
+        return member.posterior.covariance(self.points) + np.diag(noise) + np.outer(drift, drift)
+
     def once_sampled(self, member: Member) -> Posterior:
         """The posterior with all their results in. Its variances hold whatever those are."""
         return member.posterior.anticipating(self.points, self.noise(member))

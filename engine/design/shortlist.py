@@ -26,11 +26,10 @@ def factors_left(covariances: Array, loadings: Array, real: Array, scale: float)
     return np.array([stable_cholesky(matrix, scale) for matrix in left])
 
 
-class Shortlist(Evaluator):
-    """Holds the covariances among the candidates' observations, under one posterior.
+class Covariances:
+    """Among the candidates' observations, under one posterior.
 
-    A goal says what one more observation adds. A candidate of several adds each of them in turn,
-    unless the goal knows a quicker way. The drift that readings share counts as part of them.
+    The drift that readings share counts as part of them.
     """
 
     def __init__(self, posterior: Posterior, candidates: Candidates, noise: Array) -> None:
@@ -42,30 +41,6 @@ class Shortlist(Evaluator):
         self._covariance = posterior.covariance_with(self.points)
         self._cached: dict[int, Array] = {}
         self._within: dict[int, Array] = {}
-
-    @abstractmethod
-    def row_gains(self, rows: list[int], others: Array) -> Array:
-        """What each of the other observations would add to these."""
-
-    @abstractmethod
-    def row_value(self, rows: list[int]) -> float:
-        """Of these observations together."""
-
-    def joint_gains(self, rows: list[int], offered: Array) -> Array:
-        """What all the observations of each offered candidate would add to these."""
-        gains = np.zeros(len(offered))
-        for at, own in enumerate(map(self.candidates.rows, offered[:, None])):
-            for count in range(len(own)):
-                gains[at] += self.row_gains([*rows, *own[:count]], own[count : count + 1])[0]
-        return gains
-
-    def gains(self, plan: list[int], offered: Array) -> Array:
-        if len(self.candidates) == len(self.points):
-            return self.row_gains(plan, offered)
-        return self.joint_gains(self.candidates.rows(plan).tolist(), offered)
-
-    def value(self, plan: list[int]) -> float:
-        return self.row_value(self.candidates.rows(plan).tolist())
 
     def between(self, rows: list[int], others: Array | list[int]) -> Array:
         """The covariance of the true values: (len(rows), len(others))."""
@@ -121,3 +96,34 @@ class Shortlist(Evaluator):
         loadings = product(whitener, self.between(rows, others))
         left = self.variance[others] - np.einsum("ij,ij->j", loadings, loadings)
         return whitener, loadings, np.maximum(left + self.noise[others], 1e-9 * self.sill)
+
+
+class Shortlist(Covariances, Evaluator):
+    """A goal says what one more observation adds.
+
+    A candidate of several adds each of them in turn, unless the goal knows a quicker way.
+    """
+
+    @abstractmethod
+    def row_gains(self, rows: list[int], others: Array) -> Array:
+        """What each of the other observations would add to these."""
+
+    @abstractmethod
+    def row_value(self, rows: list[int]) -> float:
+        """Of these observations together."""
+
+    def joint_gains(self, rows: list[int], offered: Array) -> Array:
+        """What all the observations of each offered candidate would add to these."""
+        gains = np.zeros(len(offered))
+        for at, own in enumerate(map(self.candidates.rows, offered[:, None])):
+            for count in range(len(own)):
+                gains[at] += self.row_gains([*rows, *own[:count]], own[count : count + 1])[0]
+        return gains
+
+    def gains(self, plan: list[int], offered: Array) -> Array:
+        if len(self.candidates) == len(self.points):
+            return self.row_gains(plan, offered)
+        return self.joint_gains(self.candidates.rows(plan).tolist(), offered)
+
+    def value(self, plan: list[int]) -> float:
+        return self.row_value(self.candidates.rows(plan).tolist())

@@ -240,7 +240,7 @@
 <message><source>Further point layers, such as earlier plans with results typed into their 'result' field, or joined.</source><translation type="unfinished"/></message>
 <message><source>Further points, in order, for when one cannot be sampled.</source><translation type="unfinished"/></message>
 <message><source>Further points, to be used in their order.</source><translation type="unfinished"/></message>
-<message><source>G-optimal (MMSE), I-optimal (IMSE) or maximum entropy (D-optimal) design.</source><translation type="unfinished"/></message>
+<message><source>G-optimal (MMSE), I-optimal (IMSE), maximum entropy (D-optimal) or model discrimination design.</source><translation type="unfinished"/></message>
 <message><source>Gives the chance that a grid hits an elliptical hot spot, or the spacing for a wanted chance, and lays out the points. It can also judge the samples that you have.</source><translation type="unfinished"/></message>
 <message><source>Gives the mean of a random design with an upper confidence limit, and says whether the mean is under a threshold. The limit suits skewed results and non-detects. The report has every method side by side, the total, and the kriged estimate.</source><translation type="unfinished"/></message>
 <message><source>Gives the number of random samples that show a site's mean to be under a limit. It needs no layer. The report has the hypotheses, the power curve and the assumptions.</source><translation type="unfinished"/></message>
@@ -532,7 +532,7 @@
 <message><source>The intervals that came with a plan of holes. The sheet gets a row for each.</source><translation type="unfinished"/></message>
 <message><source>The kriging variance, on the model's scale.</source><translation type="unfinished"/></message>
 <message><source>The laboratory's standard deviation. It is filtered out of the maps.</source><translation type="unfinished"/></message>
-<message><source>The largest variance (MMSE); the mean variance (IMSE); the entropy that remains; or the variance of the areal mean.</source><translation type="unfinished"/></message>
+<message><source>The largest variance (MMSE); the mean variance (IMSE); the entropy that remains; the variance of the areal mean; or the doubt about the covariance, which takes close pairs.</source><translation type="unfinished"/></message>
 <message><source>The least distance from any exclusion.</source><translation type="unfinished"/></message>
 <message><source>The limit. It changes no count, and puts the report in your own values.</source><translation type="unfinished"/></message>
 <message><source>The maps turn to suit the site.</source><translation type="unfinished"/></message>
@@ -725,7 +725,7 @@
 <message><source>to show that no hot spot was missed, use Grid for a hot spot.</source><translation type="unfinished"/></message>
 <message><source>units will be treated or left according to their estimated mean, and the budget is not yet set.</source><translation type="unfinished"/></message>
 <message><source>value of information, risk, decision, cost, excursion, geotechnical, liquefaction, budget, EVSI, EVPI, preposterior</source><translation type="unfinished"/></message>
-<message><source>variance, uncertainty, entropy, gaps, surprise, network, monitoring, kriging, infill, IMSE, MMSE, optimal design</source><translation type="unfinished"/></message>
+<message><source>variance, uncertainty, entropy, gaps, surprise, network, monitoring, kriging, infill, IMSE, MMSE, optimal design, variogram, close pairs</source><translation type="unfinished"/></message>
 <message><source>variogram, semivariogram, kriging, covariance, cross-validation, anisotropy, fit, REML, maximum likelihood, Box-Cox, Bayesian</source><translation type="unfinished"/></message>
 <message><source>where kriging works, Delineate finds the edge with fewer samples.</source><translation type="unfinished"/></message>
 <message><source>where parts of the site are treated apart, use How many samples.</source><translation type="unfinished"/></message>

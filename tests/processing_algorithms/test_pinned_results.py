@@ -57,7 +57,7 @@ CASES = {
     **{(name, "below"): {**_SAVED, **_LOW} for name in MODELLED},
     **{
         ("reduceuncertainty", word): {**_GIVEN, **_CONSTRAINED, "CRITERION": word}
-        for word in ("mean", "entropy", "areal_mean")
+        for word in ("mean", "entropy", "areal_mean", "covariance")
     },
     **{
         ("firstphase", word): {"PATTERN": word, "BACKUPS": 2, "CLOSE_PAIRS": 1}

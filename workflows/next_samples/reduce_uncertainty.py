@@ -2,45 +2,42 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 
-import numpy as np
-
 from ...engine import choices
-from ...engine.arrays import Array
 from ...engine.checks import check_choice, check_count, check_number
 from ...engine.design.candidates import Candidates
 from ...engine.design.fewest import fewest_meeting
-from ...engine.design.goals.variance import surprise_map, variance_goal
-from ...engine.errors import InputError, UnfittableError
-from ...engine.model.covariance import Covariance
-from ...engine.model.fit import Fit
+from ...engine.design.goals.surprise import Surprise
+from ...engine.design.goals.variance import variance_goal
+from ...engine.errors import InputError
 from ...engine.model.limit import Limit
-from ...engine.model.model import Model, ModelSettings
-from ...engine.model.samples import Samples
 from ...engine.model.transforms import Identity
 from ...engine.progress import Callback, Progress
 from ...engine.run_log import RunLog
-from ...engine.wording import percent, shown, typed
-from ...geodata.rasters import AnyRaster, Raster, RasterFile
+from ...engine.wording import shown, typed
+from ...geodata.rasters import AnyRaster, Raster
 from ..reports import sources
 from ..shared.loading import load_site
 from ..shared.plan_result import PlanResult, Question
 from ..shared.planning import Planner, PlanSettings
 from ..shared.priced_plans import plan_for
 from ..shared.prices import Budget
-from ..shared.site import Site
 from ..shared.study import AnyModel, Study
 from ..shared.survey import Survey
+from ..shared.variance_criteria import raster_weights, score_in_words, variance_study
 
 _USUAL_MOST = 500
-_SCORES = {
-    "maximum": "Largest kriging variance (model scale)",
-    "mean": "Mean kriging variance (model scale)",
-    "entropy": "Joint entropy of the new results (nats)",
-    "areal_mean": "Variance of the areal mean (model scale)",
-}
+#: The work of telling members apart grows with the cube of the points.
+_MOST_TO_LEARN = 500
+_SAME_VARIANCE = (
+    "The variance depends on where the samples are, and not on what they turn out to be."
+)
+_LEARNING = (
+    "The score counts the models that would still fit the results once the new ones are in, on "
+    "average over what those may be. It ranks plans, and is no measure of the map's error."
+)
 
 
 @dataclass(frozen=True)
@@ -61,8 +58,8 @@ class UncertaintyResult(PlanResult):
     def _surprise(self, plan: Candidates, name: str) -> Raster | None:
         if self.tolerance is None:
             return None
-        site, cells = self.study.site, self.study.cells
-        chances = surprise_map(cells, self.tolerance, plan, site.progress.afresh())
+        site = self.study.site
+        chances = Surprise(self.study.cells, self.tolerance).chances(plan, site.progress.afresh())
         return site.raster(chances, name, ramp="chance")
 
 
@@ -84,8 +81,8 @@ def reduce_uncertainty(
 
     Args:
         survey: The samples and the area.
-        criterion: "maximum" variance (MMSE), "mean" variance (IMSE), "entropy", or the variance of
-            the "areal_mean".
+        criterion: "maximum" variance (MMSE), "mean" variance (IMSE), "entropy", the variance of
+            the "areal_mean", or the doubt about the "covariance", for which close pairs are taken.
         plan: How many points, and where they may go. By default 10, anywhere in the area.
         model: A ``Model`` to use, ``ModelSettings`` to hold while fitting, or None to fit
             everything.
@@ -99,8 +96,9 @@ def reduce_uncertainty(
         progress: Called with the fraction done. It cancels by raising ``CancelledError``.
 
     Returns:
-        A plan whose ``score`` is a variance on the model's scale, an entropy in nats, or with a
-        tolerance a chance. A tolerance also gives the maps ``surprise`` and ``surprise_after``.
+        A plan whose ``score`` is a variance on the model's scale, an entropy in nats, a number of
+        models, or with a tolerance a chance. A tolerance also gives the maps ``surprise`` and
+        ``surprise_after``.
 
     Example:
         >>> plan = reduce_uncertainty(example_survey(), "maximum", PlanSettings(count=5))
@@ -130,17 +128,16 @@ def reduce_uncertainty(
     if tolerance is not None and criterion != "maximum":
         log.warn("TOLERANCE shapes only the SURPRISE maps, since CRITERION is not maximum.")
     site = load_site(survey, bar.part(0, 0.05), log, limit, by_layer=True)
-    study = _study(site, model, target is None and tolerance is None, bar.part(0.05, 0.4))
-    cell_weights = 1.0 if weights is None else _weights(site, weights, criterion)
+    study = variance_study(site, model, target is None and tolerance is None, bar.part(0.05, 0.4))
+    cell_weights = raster_weights(site, weights, criterion)
+    if learning := criterion == "covariance":
+        _check_learning(study, plan, budget, max_count if target else 0)
     if tolerance is not None and not study.predicts and study.fit.model.transform != Identity():
         raise InputError("A TOLERANCE in the data's units needs SAMPLES or a MEAN. Give one.")
-    goal = variance_goal(study.situation(0, bar.still), criterion, cell_weights, tolerance)
+    situation = study.situation(plan.seed if plan else 0, bar.still)
+    goal = variance_goal(situation, criterion, cell_weights, tolerance)
     surprises = tolerance is not None and criterion == "maximum"
-    score = (
-        f"Largest chance of being over {site.amount(tolerance or 0)} off"
-        if surprises
-        else _SCORES[criterion]
-    )
+    score, worded = score_in_words(site, criterion, tolerance)
     if target is None:
         made = plan_for(goal, study, plan, bar.part(0.4, 1), budget)
     else:
@@ -153,10 +150,12 @@ def reduce_uncertainty(
     log.warn_unused("nothing is predicted", THRESHOLD=limit and not study.predicts)
     question = Question(
         "Reducing uncertainty",
-        f"Where should new samples go to make the map of {site.name} as sure as it can be?",
+        f"Where should new samples go to learn how {site.name} varies from place to place?"
+        if learning
+        else f"Where should new samples go to make the map of {site.name} as sure as it can be?",
         score,
-        ("The variance depends on where the samples are, and not on what they turn out to be.",),
-        worded=percent if surprises else shown,
+        (_LEARNING if learning else _SAME_VARIANCE,),
+        worded=worded,
         method=f"The points are a design that is optimal for this score: {score.lower()}.",
         sources=(sources.COX, sources.WATSON),
     )
@@ -164,51 +163,31 @@ def reduce_uncertainty(
     return UncertaintyResult(bar, study, limit, made, question, tolerance)
 
 
-def _study(site: Site, model: AnyModel, may_assume: bool, progress: Progress) -> Study:
-    """Variances need no values, so this goal goes on where the others cannot."""
-    unsampled = len(site.samples) == 0
-    if unsampled and isinstance(model, ModelSettings) and model.complete and model.mean is None:
-        site.log.note("With no samples and no MEAN, the mean is taken as known and not predicted.")
-        site.log.warn_unused("there are no samples to fit it to", TREND=model.trend != "constant")
-        known = replace(model, mean=0.0, trend="constant")
-        return replace(Study.of(site, known, progress), predicts=False)
-    try:
-        return Study.of(site, model, progress)
-    except UnfittableError as error:
-        if not may_assume:
-            raise
-        site.log.warn(
-            f"{str(error).split('. ')[0]}. The new points only fill the gaps geometrically, and "
-            "the variances are relative, to a sill of 1."
-        )
-    prior = Covariance("exponential", 0.0, 1.0, float(np.sqrt(site.area.area)))
-    if site.depths:
-        prior = replace(prior, vertical_range=site.depths[-1] - site.depths[0])
-    assumed = Model(Identity(), prior, mean=0.0)
-    random_field = assumed.given(Samples.detected(site.samples.points, np.zeros(len(site.samples))))
-    return Study(site, Fit(assumed), random_field, progress, predicts=False)
-
-
-def _weights(site: Site, weights: AnyRaster, criterion: str) -> Array:
-    if criterion == "entropy":
-        raise InputError("Entropy takes no WEIGHTS. Leave them out, or choose another CRITERION.")
-    raster = RasterFile.of(weights)
-    values = raster.at(site.grid.centres, site.frame, site.log, smooth=False)
-    if np.any(values < 0) or not np.any(values > 0):
+def _check_learning(
+    study: Study, plan: PlanSettings | None, budget: Budget | None, most: int
+) -> None:
+    site, plan = study.site, plan or PlanSettings()
+    count = budget.total / budget.sample_cost if budget else most or plan.count
+    if budget and budget.reading_cost:
+        count = budget.total / min(budget.reading_cost, budget.sample_cost)
+    if count > _MOST_TO_LEARN:
         raise InputError(
-            f"The WEIGHTS '{raster.name}' must be positive somewhere in the area, and nowhere "
-            "negative. Check the raster's values and its CRS."
+            f"The CRITERION covariance plans at most {_MOST_TO_LEARN} points, and a few dozen tell "
+            "most of what there is to learn. Lower the COUNT, MAX_COUNT or BUDGET."
         )
-    if np.isnan(values).any():
-        site.log.warn(f"WEIGHTS: {np.isnan(values).sum():,} cells have no value, and count for 0.")
-    if criterion == "maximum":
-        site.log.note("The maximum is taken over the cells whose weight is not 0.")
-    return np.tile(np.nan_to_num(values), site.grid.layer_count)
+    if not study.fit.model.members and not study.fit.model.draws:
+        site.log.warn(
+            "The model has no members to tell apart. So the points are those that best tell it "
+            "from models with another range, nugget or shape."
+        )
 
 
 def _check_reachable(study: Study, criterion: str, target: float, chance: bool, most: int) -> None:
     if chance:
         check_number("TARGET, a chance when TOLERANCE is given,", target, below=1)
+        return
+    if criterion == "covariance":
+        check_number("TARGET, a number of models,", target, above=1)
         return
     nugget = float(study.random_field.predicted(lambda member: member.posterior.prior.nugget))
     cells = len(study.site.grid)

@@ -83,9 +83,7 @@ class Targets:
 
 def result_whitener(member: Member, plan: Candidates) -> Array:
     """L⁻¹, where LL' is the covariance of the plan's results, errors included."""
-    drift = plan.drift * np.sqrt(noise := plan.noise(member))
-    covariance = member.posterior.covariance(plan.points) + np.diag(noise) + np.outer(drift, drift)
-    return inverse_cholesky(covariance, member.sill)
+    return inverse_cholesky(plan.result_covariance(member), member.sill)
 
 
 def tabulated(loss: Loss, variance: Array) -> Loss:
@@ -262,6 +260,11 @@ class TargetEvaluator(Shortlist):
             extra[at] = np.einsum("ij,ij->j", whitened, whitened)
         return self.drop(self.by_pending + np.einsum("ij,ij->j", on_targets, on_targets), extra)
 
+    def losses(self, explained: Array, extra: Array) -> Array:
+        """Of each target: a row as it is, and one with each row of extra explained variance."""
+        extra += explained
+        return np.vstack([self.loss(explained), self.loss(extra)])
+
     def drop(self, explained: Array, extra: Array) -> Array:
         """How far the total loss falls with each row of extra explained variance."""
         extra += explained
@@ -269,9 +272,12 @@ class TargetEvaluator(Shortlist):
         return total(self.loss(explained), weight) - total(self.loss(extra), weight)
 
     def row_value(self, rows: list[int]) -> float:
+        return -float(self.goal.total(self.losses_after(rows), self.targets.weight))
+
+    def losses_after(self, rows: list[int]) -> Array:
+        """Of each target, with no table."""
         explained = self._given_plan(rows, np.zeros(0, dtype=int))[0]
-        losses = self.goal.loss(self.targets)(np.minimum(explained, self.targets.variance))
-        return -float(self.goal.total(losses, self.targets.weight))
+        return self.goal.loss(self.targets)(np.minimum(explained, self.targets.variance))
 
     def _given_plan(self, rows: list[int], others: Array) -> tuple[Array, Array, Array, Array]:
         """What the plan explains of each target; and given it the others' c, loadings and v."""

@@ -39,7 +39,7 @@ GOALS = {
     "below": exceedance_goal(SITUATION, Limit(0.3, "below")),
     "highest": improvement_goal(SITUATION, 1),
     "lowest": improvement_goal(SITUATION, -1),
-    **{word: variance_goal(SITUATION, word) for word in choices.CRITERIA},
+    **{word: variance_goal(SITUATION, word) for word in choices.MAP_CRITERIA},
     "surprise": variance_goal(SITUATION, "maximum", tolerance=2.0),
     "free energy": free_energy_goal(SITUATION, 1, 2.0),
     "area": delineation_goal(SITUATION, LIMIT),
