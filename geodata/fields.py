@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
+from typing import Any
+
 import pandas as pd
 
 from ..engine.checks import listed
@@ -22,6 +25,18 @@ def required_column(table: pd.DataFrame, name: str, layer: str) -> pd.Series:
         names = [other for other in table.columns if other != "geometry"]
         raise InputError(f"{layer} has no field '{name}'. Its fields are: {listed(names, 30)}.")
     return column
+
+
+def beside_own(own: Mapping[str, Any], results: Mapping[str, Any]) -> dict[str, Any]:
+    """The user's columns, and then the results. One whose name is taken gains a prefix."""
+    taken, kept = {*results, "fid", "geometry"}, {}
+    for name, values in own.items():
+        label = str(name)
+        while label.lower() in taken:
+            label = f"in_{label}"
+        taken.add(label.lower())
+        kept[label] = values
+    return {**kept, **results}
 
 
 def class_name(value: object) -> str:

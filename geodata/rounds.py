@@ -12,8 +12,9 @@ import pandas as pd
 from ..engine.arrays import Array
 from ..engine.checks import listed
 from ..engine.errors import InputError
+from ..engine.model.samples import place_numbers
 from ..engine.progress import Progress
-from ..engine.run_log import RunLog
+from ..engine.run_log import UNLOGGED, RunLog
 from .dates import DATE_NAMES, DateRange, read_dates
 from .fields import column_named, required_column
 from .holes import HoleResult, depth_reader, sharing_a_place
@@ -71,6 +72,31 @@ def latest_rounds(
             + ". To map another round, give DATE_FROM and DATE_TO."
         )
     return [replace(layer, outdated=mask) for layer, mask in zip(layers, outdated)]
+
+
+def last_two_rounds(
+    layers: Sequence[SampleLayer], field: str, date_field: str | None, span: DateRange, sign: int
+) -> Array:
+    """(n, 2) the earlier and the later result, of each place whose last two rounds are detects.
+
+    A round counts with its worst result.
+    """
+    tables = []
+    for layer in layers:
+        days = _days(layer, field, date_field, UNLOGGED)
+        dated = np.array([bool(day) and not span.excludes(day) for day in days], dtype=bool)
+        bound = layer.nondetect | ~np.isnan(layer.least)
+        columns = {"day": days, "worst": sign * layer.values, "bound": bound}
+        table = pd.DataFrame({**columns, "x": layer.points[:, 0], "y": layer.points[:, 1]})
+        tables.append(table[dated & ~np.isnan(layer.values) & ~layer.off_depth])
+    results = pd.concat(tables, ignore_index=True)
+    results["place"] = place_numbers(results[["x", "y"]].to_numpy(float))
+    rounds = results.sort_values(["place", "day", "worst"]).drop_duplicates(
+        ["place", "day"], keep="last"
+    )
+    last = rounds.groupby("place").tail(2)
+    last = last[~last["bound"]]
+    return sign * last["worst"][last["place"].duplicated(keep=False)].to_numpy(float).reshape(-1, 2)
 
 
 def _date_column(layer: SampleLayer, field: str, date_field: str | None) -> pd.Series | None:

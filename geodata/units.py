@@ -18,6 +18,7 @@ from ..engine.errors import InputError
 from ..engine.lattice import Grid
 from ..engine.progress import Progress
 from ..engine.run_log import RunLog
+from .fields import beside_own
 from .frame import Frame
 from .grid import cover, grid_over
 from .plan_layers import BOTTOM, TOP
@@ -79,15 +80,8 @@ class UnitShapes:
         if depths:
             columns.update(slab_fields(depths, np.arange(len(rows)) // len(self), columns["area"]))
         columns = {**frame.lengths.beside(columns), **results}
-        taken = {*columns, "fid", "geometry"}
-        kept = {}
-        for name, values in self.attributes.items():
-            label = str(name)
-            while label.lower() in taken:
-                label = f"in_{label}"
-            taken.add(label.lower())
-            kept[label] = values.iloc[rows].reset_index(drop=True)
-        return frame.shape_layer([self.shapes[row] for row in rows], {**kept, **columns})
+        own = {name: a.iloc[rows].reset_index(drop=True) for name, a in self.attributes.items()}
+        return frame.shape_layer([self.shapes[row] for row in rows], beside_own(own, columns))
 
     def weights_on(self, grid: Grid, progress: Progress) -> csr_matrix:
         """The area that each unit, a row each, shares with each of the grid's cells on the map."""

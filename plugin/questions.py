@@ -112,6 +112,7 @@ def situations() -> dict[str, Situation]:
                     tr("Is another sample worth it before one decision?"), "valueofinformation"
                 ),
                 Question(tr("Which strategy would do best on a site like mine?"), "rehearse"),
+                Question(tr("Which stations of a monitoring network can go?"), "thinnetwork"),
             ),
         ),
     }

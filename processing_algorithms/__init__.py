@@ -20,6 +20,7 @@ from .sample_count import SampleCount
 from .screen_samples import ScreenSamples
 from .search_hot_spots import SearchHotSpots
 from .simulate import Simulate
+from .thin_network import ThinNetwork
 from .value_of_information import ValueOfInformation
 
 ALGORITHMS = (
@@ -40,6 +41,7 @@ ALGORITHMS = (
     SampleCount,
     ValueOfInformation,
     Rehearse,
+    ThinNetwork,
     FieldPack,
     Krige,
     Simulate,

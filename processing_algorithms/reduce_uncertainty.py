@@ -3,7 +3,7 @@
 from ..engine import choices
 from .scaffold import groups
 from .scaffold.algorithm import About, InfillAlgorithm
-from .scaffold.inputs import Amount, Choice, Count, Number, RasterLayer
+from .scaffold.inputs import Choice, Count, Number
 from .scaffold.outputs import RasterOutput
 
 
@@ -40,15 +40,8 @@ class ReduceUncertainty(InfillAlgorithm):
             "Finds the fewest samples that bring the score down to this, whatever the number "
             "above.",
         ).shown(),
-        Amount(
-            "TOLERANCE",
-            "Tolerance",
-            "In the data's units. The maximum is then of the chance that a cell lies further than "
-            "this from its prediction.",
-        ),
-        RasterLayer(
-            "WEIGHTS", "Weights", "How much each place matters. Cells of weight 0 are ignored."
-        ),
+        groups.TOLERANCE,
+        groups.WEIGHTS,
         Count("MAX_COUNT", "Most samples for a target", "The search gives up beyond this.", 500),
         *groups.folded(*groups.LIMIT),
         *groups.LAYERED_MODEL,

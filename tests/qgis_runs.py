@@ -72,6 +72,7 @@ JOBS = {
         "BATCHES": "2",
         "REPEATS": 1,
     },
+    "thinnetwork": {**_KRIGED, "KEEP": 6},
     "krige": {**_KRIGED, "THRESHOLD": 25, "UNIT_SIZE": 50},
     "simulate": {**_KRIGED, "THRESHOLD": 25, "REALISATIONS": 4},
     "estimatemean": _KRIGED,
@@ -208,6 +209,8 @@ class Run:
         rows = (
             [f.attributes() for f in self.layer().getFeatures()] if main_output(self.name) else []
         )
+        if self.name == "thinnetwork":  # Its rows hold the user's own fields, and idle stations.
+            rows = [row[-6:] for row in rows if isinstance(row[-5], int)]
         cells = [
             *(self.results[key] for key in sorted(self.results)),
             *(cell for row in rows for cell in row),

@@ -19,6 +19,7 @@ from ..geodata.rasters import Raster, RasterFile
 from .budget.compare_plans import compare_plans
 from .budget.rehearse import rehearse
 from .budget.sample_count import sample_count
+from .budget.thin_network import thin_network
 from .budget.value_of_information import value_of_information
 from .conclude.estimate_mean import estimate_mean
 from .conclude.krige import krige
@@ -83,5 +84,6 @@ __all__ = [
     "screen_samples",
     "search_hot_spots",
     "simulate",
+    "thin_network",
     "value_of_information",
 ]

@@ -215,6 +215,17 @@ class ExactPosterior(Posterior):
         variance = np.maximum(variance - self.data.noise, 1e-12 * self.prior.sill)
         return Moments(self.data.values - errors, variance)
 
+    def weights(self, points: Locations) -> Array:
+        """(points, observations): the kriging weights."""
+        loadings, trend_loadings = self._loadings(points, self.trend.basis(points))
+        through_trend = trend_loadings[:, : self.trend.size] @ self.coefficients.root
+        return product(loadings + through_trend @ self._whitened_basis.T, self.inverse_factor)
+
+    def precision(self) -> Array:
+        """The observations' block of the bordered inverse: K⁻¹, less what the trend takes up."""
+        through_trend = self.inverse_factor.T @ self._whitened_basis @ self.coefficients.root.T
+        return product(self.inverse_factor.T, self.inverse_factor) - through_trend @ through_trend.T
+
     def updated(self, more: Observations) -> ExactPosterior:
         """Borders the inverse factor, so the work grows with the square of the samples only."""
         shared = product(self._to_data(more.points), self.inverse_factor.T)

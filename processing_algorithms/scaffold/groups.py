@@ -405,6 +405,15 @@ UNITS = under(
         "In place of polygons: squares of this side, clipped to the area.",
     ),
 )
+TOLERANCE = Amount(
+    "TOLERANCE",
+    "Tolerance",
+    "In the data's units. The maximum is then of the chance that a cell lies further than this "
+    "from its prediction.",
+)
+WEIGHTS = RasterLayer(
+    "WEIGHTS", "Weights", "How much each place matters. Cells of weight 0 are ignored."
+)
 SITE_MODEL = RasterLayer(
     "SITE_MODEL",
     "Known site",

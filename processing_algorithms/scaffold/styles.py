@@ -141,6 +141,18 @@ def _verdicts(layer: Any) -> None:
     _draw_in_order(layer, "array_find(array('under limits', 'cannot tell', 'exceeds'), verdict)")
 
 
+def _stations(layer: Any) -> None:
+    looks = {
+        "stay": (_marker(_VERMILION), tr("Must stay")),
+        "keep": (_marker(_BLUE), tr("Keep")),
+        "drop": (_marker("white", _INK, 2.2), tr("Drop")),
+        "none": (_marker("#b0b0b0", "#b0b0b0", 1.6), tr("Not ranked")),
+    }
+    kinds = [QgsRendererCategory(word, *look) for word, look in looks.items()]
+    by = "if(must_stay = 1, 'stay', if(keep = 1, 'keep', if(keep = 0, 'drop', 'none')))"
+    layer.setRenderer(QgsCategorizedSymbolRenderer(by, kinds))
+
+
 def _draw_in_order(layer: Any, by: str) -> None:
     layer.renderer().setOrderBy(QgsFeatureRequest.OrderBy([QgsFeatureRequest.OrderByClause(by)]))
     layer.renderer().setOrderByEnabled(True)
@@ -238,6 +250,7 @@ _VECTORS: dict[str, Callable[[Any], None]] = {
         _errors,
         _dots,
         _verdicts,
+        _stations,
         _increments,
         _intervals,
         _plan,

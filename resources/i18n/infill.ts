@@ -5,6 +5,7 @@
 <name>Infill</name>
 <message><source>0 finds the number that costs least in all.</source><translation type="unfinished"/></message>
 <message><source>1, true or U marks a result as a detection limit. A field named like the results with _nd added is used by itself.</source><translation type="unfinished"/></message>
+<message><source>1, true or yes marks one, as in a permit's compliance wells.</source><translation type="unfinished"/></message>
 <message><source>1. Plan the first samples</source><translation type="unfinished"/></message>
 <message><source>2. Bring in the results</source><translation type="unfinished"/></message>
 <message><source>3. Plan the next samples</source><translation type="unfinished"/></message>
@@ -21,6 +22,7 @@
 <message><source>A page that says which column played which role, what was converted, and which rows were left out and why.</source><translation type="unfinished"/></message>
 <message><source>A plan of where to sample</source><translation type="unfinished"/></message>
 <message><source>A point for each sample.</source><translation type="unfinished"/></message>
+<message><source>A point for each station, with keep and rank.</source><translation type="unfinished"/></message>
 <message><source>A point where it lies, with that realisation's figures.</source><translation type="unfinished"/></message>
 <message><source>A polygon for each composite.</source><translation type="unfinished"/></message>
 <message><source>A raster or polygons of what each place adds to its price, such as coring through a slab.</source><translation type="unfinished"/></message>
@@ -40,6 +42,7 @@
 <message><source>After the first samples.</source><translation type="unfinished"/></message>
 <message><source>Alpha: when the true mean is at the limit.</source><translation type="unfinished"/></message>
 <message><source>Among single results, in the data's units. Take it from earlier samples or a like site, and err on the high side.</source><translation type="unfinished"/></message>
+<message><source>Among them those that must stay.</source><translation type="unfinished"/></message>
 <message><source>Analytes</source><translation type="unfinished"/></message>
 <message><source>Anisotropy azimuth</source><translation type="unfinished"/></message>
 <message><source>Anisotropy ratio</source><translation type="unfinished"/></message>
@@ -79,6 +82,7 @@
 <message><source>Candidate points</source><translation type="unfinished"/></message>
 <message><source>Cannot tell</source><translation type="unfinished"/></message>
 <message><source>Cell size</source><translation type="unfinished"/></message>
+<message><source>Chance of a false alarm (%)</source><translation type="unfinished"/></message>
 <message><source>Chance of a hit by the existing samples</source><translation type="unfinished"/></message>
 <message><source>Chance of a hit on a grid with no edges</source><translation type="unfinished"/></message>
 <message><source>Chance of a hit, with the area's edges and exclusions</source><translation type="unfinished"/></message>
@@ -88,6 +92,7 @@
 <message><source>Chance of calling a dirty site clean (%)</source><translation type="unfinished"/></message>
 <message><source>Chance of calling a dirty site clean, 0 to 1</source><translation type="unfinished"/></message>
 <message><source>Chance of exceeding the threshold</source><translation type="unfinished"/></message>
+<message><source>Chance of missing the change (%)</source><translation type="unfinished"/></message>
 <message><source>Chance of not clearing a clean site (%)</source><translation type="unfinished"/></message>
 <message><source>Chance of not clearing a clean site, 0 to 1</source><translation type="unfinished"/></message>
 <message><source>Chance that a new sample exceeds</source><translation type="unfinished"/></message>
@@ -129,6 +134,7 @@
 <message><source>Confidence of the intervals (%)</source><translation type="unfinished"/></message>
 <message><source>Confidence of the upper limit (%)</source><translation type="unfinished"/></message>
 <message><source>Coordinates by sample or location id, in place of the table's own.</source><translation type="unfinished"/></message>
+<message><source>Correlation between rounds</source><translation type="unfinished"/></message>
 <message><source>Cost by number of samples</source><translation type="unfinished"/></message>
 <message><source>Cost of a failure</source><translation type="unfinished"/></message>
 <message><source>Cost of a field reading</source><translation type="unfinished"/></message>
@@ -162,6 +168,8 @@
 <message><source>Direction of spread</source><translation type="unfinished"/></message>
 <message><source>Divides an area into compact zones of equal area, and spreads each zone's increments over it. With a particle size and a mass, it gives Gy's fundamental error.</source><translation type="unfinished"/></message>
 <message><source>Draws many possible sites that honour the samples. They give intervals for the total, the maximum and the area or volume that exceeds a threshold, and the chance that anything does.</source><translation type="unfinished"/></message>
+<message><source>Drop</source><translation type="unfinished"/></message>
+<message><source>Dropped stations that exceed it are named.</source><translation type="unfinished"/></message>
 <message><source>Dry, for tonnage and mass. With depths.</source><translation type="unfinished"/></message>
 <message><source>Each class gets a mean of its own. Without it, polygons differ from the ground outside them.</source><translation type="unfinished"/></message>
 <message><source>Each has its own first layout and simulated site.</source><translation type="unfinished"/></message>
@@ -194,6 +202,7 @@
 <message><source>Field reading</source><translation type="unfinished"/></message>
 <message><source>Field readings</source><translation type="unfinished"/></message>
 <message><source>Field that flags non-detects</source><translation type="unfinished"/></message>
+<message><source>Field that marks stations that must stay</source><translation type="unfinished"/></message>
 <message><source>Field with each polygon's factor</source><translation type="unfinished"/></message>
 <message><source>Field with each sample's error</source><translation type="unfinished"/></message>
 <message><source>Field with first-stage units</source><translation type="unfinished"/></message>
@@ -302,6 +311,7 @@
 <message><source>Its upper confidence limit</source><translation type="unfinished"/></message>
 <message><source>Its way of measuring</source><translation type="unfinished"/></message>
 <message><source>Jitter</source><translation type="unfinished"/></message>
+<message><source>Keep</source><translation type="unfinished"/></message>
 <message><source>Known mean</source><translation type="unfinished"/></message>
 <message><source>Known site</source><translation type="unfinished"/></message>
 <message><source>Krige</source><translation type="unfinished"/></message>
@@ -359,12 +369,14 @@
 <message><source>Most samples</source><translation type="unfinished"/></message>
 <message><source>Most samples for a target</source><translation type="unfinished"/></message>
 <message><source>Moves each point at random by up to this far, unless that leaves the area.</source><translation type="unfinished"/></message>
+<message><source>Must stay</source><translation type="unfinished"/></message>
 <message><source>N marks a result that another replaces.</source><translation type="unfinished"/></message>
 <message><source>Negative results are detection limits</source><translation type="unfinished"/></message>
 <message><source>Neighbours to sample</source><translation type="unfinished"/></message>
 <message><source>New points then keep away from them. Otherwise they are skipped.</source><translation type="unfinished"/></message>
 <message><source>Non-detects</source><translation type="unfinished"/></message>
 <message><source>None</source><translation type="unfinished"/></message>
+<message><source>Not ranked</source><translation type="unfinished"/></message>
 <message><source>Not tested</source><translation type="unfinished"/></message>
 <message><source>Nugget</source><translation type="unfinished"/></message>
 <message><source>Number of composites</source><translation type="unfinished"/></message>
@@ -374,8 +386,11 @@
 <message><source>Number of points</source><translation type="unfinished"/></message>
 <message><source>Number of samples</source><translation type="unfinished"/></message>
 <message><source>Number of samples that exceed</source><translation type="unfinished"/></message>
+<message><source>Number of stations to keep</source><translation type="unfinished"/></message>
 <message><source>Numbers, or laboratory text: a less-than sign, ND or U marks a non-detect.</source><translation type="unfinished"/></message>
+<message><source>Of a place's values, from 0 to under 1. By default the last two rounds tell how results change; without them it is 0, which errs on the safe side.</source><translation type="unfinished"/></message>
 <message><source>Of its long axis. If left empty, every direction is equally likely.</source><translation type="unfinished"/></message>
+<message><source>Of seeing a change where none is.</source><translation type="unfinished"/></message>
 <message><source>Of the area. The pattern is laid in each stratum, with the count shared by area.</source><translation type="unfinished"/></message>
 <message><source>Of the clean units.</source><translation type="unfinished"/></message>
 <message><source>Of the major axis, in degrees clockwise from north.</source><translation type="unfinished"/></message>
@@ -417,6 +432,7 @@
 <message><source>Point layers, or with depths their intervals. Backups in them are left out.</source><translation type="unfinished"/></message>
 <message><source>Points from an instrument such as XRF or PID. Those beside a sample calibrate the rest, which takes at least 6 pairs.</source><translation type="unfinished"/></message>
 <message><source>Points in each unit</source><translation type="unfinished"/></message>
+<message><source>Points on them, such as a selection of the samples, or polygons round them.</source><translation type="unfinished"/></message>
 <message><source>Points with a field for each analyte.</source><translation type="unfinished"/></message>
 <message><source>Points with results. Those outside the area still inform the model.</source><translation type="unfinished"/></message>
 <message><source>Polygons of the site, or lines with a width.</source><translation type="unfinished"/></message>
@@ -430,6 +446,7 @@
 <message><source>QGIS's print layout, with closer maps wherever the labels would collide.</source><translation type="unfinished"/></message>
 <message><source>Radius of the hot spot</source><translation type="unfinished"/></message>
 <message><source>Random seed</source><translation type="unfinished"/></message>
+<message><source>Ranks a network's stations by what the map would lose without them, and keeps the best. It gives the smallest change in the mean that those would detect between two rounds.</source><translation type="unfinished"/></message>
 <message><source>Rays</source><translation type="unfinished"/></message>
 <message><source>Realisations</source><translation type="unfinished"/></message>
 <message><source>Reduce uncertainty</source><translation type="unfinished"/></message>
@@ -454,7 +471,9 @@
 <message><source>Save as GPX, KML or CSV for the field crew.</source><translation type="unfinished"/></message>
 <message><source>Saved model</source><translation type="unfinished"/></message>
 <message><source>Score afterwards</source><translation type="unfinished"/></message>
+<message><source>Score with every station</source><translation type="unfinished"/></message>
 <message><source>Score with no new sample</source><translation type="unfinished"/></message>
+<message><source>Score with those that are kept</source><translation type="unfinished"/></message>
 <message><source>Scores any point layers on every goal, side by side, and again with a wrong range, nugget or shape.</source><translation type="unfinished"/></message>
 <message><source>Scores under other models</source><translation type="unfinished"/></message>
 <message><source>Screen against limits</source><translation type="unfinished"/></message>
@@ -476,6 +495,7 @@
 <message><source>Size of square units</source><translation type="unfinished"/></message>
 <message><source>Size of the first round</source><translation type="unfinished"/></message>
 <message><source>Sizes of the batches</source><translation type="unfinished"/></message>
+<message><source>Smallest change in the mean that they detect</source><translation type="unfinished"/></message>
 <message><source>Smallest excursion that counts</source><translation type="unfinished"/></message>
 <message><source>Smoothness</source><translation type="unfinished"/></message>
 <message><source>Soil, water, leachate and so on.</source><translation type="unfinished"/></message>
@@ -487,6 +507,8 @@
 <message><source>Standard error of the score</source><translation type="unfinished"/></message>
 <message><source>Standard error of the total</source><translation type="unfinished"/></message>
 <message><source>Start here…</source><translation type="unfinished"/></message>
+<message><source>Stations</source><translation type="unfinished"/></message>
+<message><source>Stations that must stay</source><translation type="unfinished"/></message>
 <message><source>Step</source><translation type="unfinished"/></message>
 <message><source>Strategies</source><translation type="unfinished"/></message>
 <message><source>Such as 0 0.5 1 2 3, or 0 2 5 ft. With them the model is three-dimensional, and a plan is of whole holes. An algorithm that stays flat takes each hole's worst result between the first and the last.</source><translation type="unfinished"/></message>
@@ -513,6 +535,7 @@
 <message><source>Temperature</source><translation type="unfinished"/></message>
 <message><source>Test</source><translation type="unfinished"/></message>
 <message><source>That a cell lies further than the tolerance from its prediction.</source><translation type="unfinished"/></message>
+<message><source>That is called detectable.</source><translation type="unfinished"/></message>
 <message><source>The action level, in the data's own units.</source><translation type="unfinished"/></message>
 <message><source>The area that each point stands for.</source><translation type="unfinished"/></message>
 <message><source>The base of each sample.</source><translation type="unfinished"/></message>
@@ -532,6 +555,7 @@
 <message><source>The intervals that came with a plan of holes. The sheet gets a row for each.</source><translation type="unfinished"/></message>
 <message><source>The kriging variance, on the model's scale.</source><translation type="unfinished"/></message>
 <message><source>The laboratory's standard deviation. It is filtered out of the maps.</source><translation type="unfinished"/></message>
+<message><source>The largest variance (MMSE); the mean variance (IMSE); the entropy that is lost; or the variance of the areal mean.</source><translation type="unfinished"/></message>
 <message><source>The largest variance (MMSE); the mean variance (IMSE); the entropy that remains; the variance of the areal mean; or the doubt about the covariance, which takes close pairs.</source><translation type="unfinished"/></message>
 <message><source>The least distance from any exclusion.</source><translation type="unfinished"/></message>
 <message><source>The limit. It changes no count, and puts the report in your own values.</source><translation type="unfinished"/></message>
@@ -544,6 +568,7 @@
 <message><source>The project is empty. Add your own layers, or try an example</source><translation type="unfinished"/></message>
 <message><source>The same inputs and seed give the same result.</source><translation type="unfinished"/></message>
 <message><source>The same on the model's scale</source><translation type="unfinished"/></message>
+<message><source>The same with every station</source><translation type="unfinished"/></message>
 <message><source>The same, for a chosen transform.</source><translation type="unfinished"/></message>
 <message><source>The same, in percent of each result. Errors that are given together add up.</source><translation type="unfinished"/></message>
 <message><source>The same, once the new results are in.</source><translation type="unfinished"/></message>
@@ -556,6 +581,7 @@
 <message><source>The side of the lattice's units, and so the distance to a neighbour.</source><translation type="unfinished"/></message>
 <message><source>The side of the smallest patch that would cause a failure. Smaller patches are likelier to exist. By default, the cell size.</source><translation type="unfinished"/></message>
 <message><source>The sieve that lets 95% of the material through.</source><translation type="unfinished"/></message>
+<message><source>The stations' results, of one round or of many.</source><translation type="unfinished"/></message>
 <message><source>The top of each sample, or an interval such as 0.5-1.0.</source><translation type="unfinished"/></message>
 <message><source>The total, the mean, the extreme and its place, and the area that exceeds. With depths, also its volume, tonnage and mass, and what must be dug.</source><translation type="unfinished"/></message>
 <message><source>The upper limit by Chebyshev's inequality</source><translation type="unfinished"/></message>
@@ -565,6 +591,7 @@
 <message><source>Their own chance is given too. With no spacing or wanted chance, no grid is laid.</source><translation type="unfinished"/></message>
 <message><source>These seem to hold results too: {}.</source><translation type="unfinished"/></message>
 <message><source>They are chosen together, and ranked so that a smaller budget can stop early.</source><translation type="unfinished"/></message>
+<message><source>Thin a monitoring network</source><translation type="unfinished"/></message>
 <message><source>This many of the samples go near another one, for the short distances that a variogram needs.</source><translation type="unfinished"/></message>
 <message><source>This site is made up. Choose Plugins &gt; Infill &gt; Start here, and ask which ground exceeds. Its table of limits serves for every analyte.</source><translation type="unfinished"/></message>
 <message><source>Three grids; random; stratified random; coverage by k-means; balanced (GRTS); two-stage; or radial.</source><translation type="unfinished"/></message>
@@ -615,6 +642,7 @@
 <message><source>What tells surrogates from results.</source><translation type="unfinished"/></message>
 <message><source>What the mean is judged against, in the data's own units. Without it there is no verdict.</source><translation type="unfinished"/></message>
 <message><source>What the mean may depend on: rasters, such as distance to a source, or polygons, such as suspected sources or soil types. Any CRS or resolution.</source><translation type="unfinished"/></message>
+<message><source>What to keep low</source><translation type="unfinished"/></message>
 <message><source>What to reduce</source><translation type="unfinished"/></message>
 <message><source>Where correlation has all but gone, along the major axis. Fitted if left empty.</source><translation type="unfinished"/></message>
 <message><source>Where do the first samples go?</source><translation type="unfinished"/></message>
@@ -638,6 +666,7 @@
 <message><source>Which analyte is nearest its limit or furthest over it, by its row in the limits.</source><translation type="unfinished"/></message>
 <message><source>Which analytes exceed their limits, and where?</source><translation type="unfinished"/></message>
 <message><source>Which ground exceeds, and how much of it?</source><translation type="unfinished"/></message>
+<message><source>Which stations of a monitoring network can go?</source><translation type="unfinished"/></message>
 <message><source>Which strategy would do best on a site like mine?</source><translation type="unfinished"/></message>
 <message><source>Who answers for the report.</source><translation type="unfinished"/></message>
 <message><source>Width along the lines</source><translation type="unfinished"/></message>
@@ -662,6 +691,7 @@
 <message><source>auto reads it from their names, as in top_cm, and else takes metres.</source><translation type="unfinished"/></message>
 <message><source>auto takes t, gamma or land by the results' shape, as ProUCL 5.2 does. With unequal weights or two stages, only t and chebyshev hold.</source><translation type="unfinished"/></message>
 <message><source>auto takes the one that the table states, or else metres.</source><translation type="unfinished"/></message>
+<message><source>backward elimination and exchange, on the kriging variance or the entropy.</source><translation type="unfinished"/></message>
 <message><source>budget, cost, sample size, number of samples, remediation, false negative, XRF, Englund, data worth</source><translation type="unfinished"/></message>
 <message><source>censored takes each as some value under its limit. half and limit put a number in its place.</source><translation type="unfinished"/></message>
 <message><source>compare, score, plan, robustness, sensitivity, effective sample size, kriging, IMSE, design efficiency</source><translation type="unfinished"/></message>
@@ -696,6 +726,7 @@
 <message><source>maximum, minimum, extreme, peak, weakest, hot spot, kriging, infill, expected improvement, EI</source><translation type="unfinished"/></message>
 <message><source>mean, total, UCL, confidence limit, design-based, stratified, average, kriging, ProUCL, exposure point concentration, Kaplan-Meier, gamma, Land, bootstrap, compliance</source><translation type="unfinished"/></message>
 <message><source>mixing hides hot spots: to find those, use Grid for a hot spot.</source><translation type="unfinished"/></message>
+<message><source>monitoring, network, wells, stations, groundwater, redundancy, thin, optimise, long-term monitoring, LTMO, detectable change, power</source><translation type="unfinished"/></message>
 <message><source>no sample has exceeded the threshold yet, and one that does would settle the question.</source><translation type="unfinished"/></message>
 <message><source>one weak or contaminated pocket anywhere would cause a costly failure.</source><translation type="unfinished"/></message>
 <message><source>preposterior analysis: the expected value of sample information (EVSI).</source><translation type="unfinished"/></message>
@@ -720,6 +751,7 @@
 <message><source>the whole map should be reliable, or the mean over the area.</source><translation type="unfinished"/></message>
 <message><source>the worst value governs, such as the peak concentration or the weakest ground.</source><translation type="unfinished"/></message>
 <message><source>there are no results yet. triangular suits mapping, stratified or balanced suit a mean, and radial suits a known source.</source><translation type="unfinished"/></message>
+<message><source>to add stations, use Reduce uncertainty.</source><translation type="unfinished"/></message>
 <message><source>to compare whole strategies over several batches, use Rehearse a campaign.</source><translation type="unfinished"/></message>
 <message><source>to hit a hot spot of a given size, use Grid for a hot spot. Once there are results, use the algorithms that plan the next samples.</source><translation type="unfinished"/></message>
 <message><source>to show that no hot spot was missed, use Grid for a hot spot.</source><translation type="unfinished"/></message>
@@ -727,6 +759,7 @@
 <message><source>value of information, risk, decision, cost, excursion, geotechnical, liquefaction, budget, EVSI, EVPI, preposterior</source><translation type="unfinished"/></message>
 <message><source>variance, uncertainty, entropy, gaps, surprise, network, monitoring, kriging, infill, IMSE, MMSE, optimal design, variogram, close pairs</source><translation type="unfinished"/></message>
 <message><source>variogram, semivariogram, kriging, covariance, cross-validation, anisotropy, fit, REML, maximum likelihood, Box-Cox, Bayesian</source><translation type="unfinished"/></message>
+<message><source>wells or stations are sampled round after round, and fewer might do.</source><translation type="unfinished"/></message>
 <message><source>where kriging works, Delineate finds the edge with fewer samples.</source><translation type="unfinished"/></message>
 <message><source>where parts of the site are treated apart, use How many samples.</source><translation type="unfinished"/></message>
 <message><source>wide has a row for each sample, long one for each result, and crosstab a column for each sample.</source><translation type="unfinished"/></message>

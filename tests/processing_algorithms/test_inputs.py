@@ -125,11 +125,14 @@ def test_zeros_suit_auto_but_not_an_explicit_log(name):
     ids=["equal", "non-detects", "few"],
 )
 def test_samples_that_cannot_be_fitted_say_so(name, samples, cause):
-    if name != "reduceuncertainty":
+    if name not in ("reduceuncertainty", "thinnetwork"):
         assert cause in refusal(name, SAMPLES=samples)
         return
-    done = run(name, SAMPLES=samples)
+    done = run(name, SAMPLES=samples, KEEP=2)
     assert done.said(cause) and done.said("geometrically")
+    if name == "thinnetwork":
+        assert sum(done.column("keep")) == 2 and "DETECTABLE_CHANGE" not in done.results
+        return
     assert cdist(np.transpose([done.column("x"), done.column("y")]), sites.xy(samples)).min() > 15
 
 
@@ -222,6 +225,7 @@ def on_the_ground(name, crs, home=sites.UTM):
         "compareplans": "mean_variance",
         "samplecount": "total_cost",
         "rehearse": "mae",
+        "thinnetwork": "score",
         "adaptivecluster": "round",
     }
     return (

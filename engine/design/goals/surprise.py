@@ -28,18 +28,21 @@ _OUTCOMES, _OUTCOME_WEIGHTS = np.polynomial.hermite_e.hermegauss(9)
 _WATCHED, _WATCHED_BY_EACH = 3200, 700
 
 
-def chance_outside(
-    transform: Transform, mean: Array, variance: Array, centre: Array, tolerance: float
-) -> Array:
-    """That a value, normal on the transform's scale, lies over the tolerance from the centre."""
-    deviation = np.sqrt(np.maximum(variance, 1e-200))
+def margins(transform: Transform, mean: Array, centre: Array, tolerance: float) -> list[Array]:
+    """On the transform's scale, how far under and over its mean a value becomes a surprise."""
 
-    def under(values: Array) -> Array:
+    def level(values: Array) -> Array:
         reached = values > transform.lowest
-        level = transform.forward(np.where(reached, values, max(transform.lowest, 0.0) + 1))
-        return np.where(reached, (level - mean) / deviation, -np.inf)
+        safe = np.where(reached, values, max(transform.lowest, 0.0) + 1)
+        return np.where(reached, transform.forward(safe), -np.inf)
 
-    return ndtr(under(centre - tolerance)) + ndtr(-under(centre + tolerance))
+    return [mean - level(centre - tolerance), level(centre + tolerance) - mean]
+
+
+def chance_beyond(under: Array, over: Array, variance: Array) -> Array:
+    """That a normal error lies beyond either margin."""
+    deviation = np.sqrt(np.maximum(variance, 1e-200))
+    return ndtr(-under / deviation) + ndtr(-over / deviation)
 
 
 def disagreements(cells: Marginals) -> tuple[dict[Member, Moments], dict[Member, Array]]:
@@ -76,9 +79,8 @@ class _MemberSurprise(TargetGoal):
             for outcome, weight in [(0.0, 1.0)] if alike else outcomes:
                 updated = mean + outcome * np.sqrt(explained)
                 centre = member.for_means.quick_mean(updated, left) + offsets
-                chance += weight * chance_outside(
-                    member.transform, updated, left, centre, self.tolerance
-                )
+                ends = margins(member.transform, updated, centre, self.tolerance)
+                chance += weight * chance_beyond(ends[0], ends[1], left)
             return chance
 
         return chances

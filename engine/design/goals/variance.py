@@ -94,13 +94,17 @@ def cell_weights(grid: Grid, criterion: str, weights: Array) -> Array:
     return weights / weights.sum()
 
 
+def whole_area(cells: Marginals, weights: Array) -> Blocks:
+    counted = np.flatnonzero(weights)
+    nodes = 4000 if len(cells.random_field.predictors) == 1 else 1000
+    return Blocks.whole(cells.points[counted], weights[counted], nodes)
+
+
 def targets_of(cells: Marginals, member: Member, criterion: str, weights: Array) -> Targets:
     """The cells that have any weight, or for the areal mean one block of them all."""
-    targets = Targets.cells(cells, member, weights)[np.flatnonzero(weights)]
     if criterion != "areal_mean":
-        return targets
-    nodes = 4000 if len(cells.random_field.predictors) == 1 else 1000
-    whole = Blocks.whole(targets.points, targets.weight, nodes)
+        return Targets.cells(cells, member, weights)[np.flatnonzero(weights)]
+    whole = whole_area(cells, weights)
     moments = block_moments(member.posterior, Identity(), whole)
     return Targets(whole.centres, *moments, np.ones(1), whole)
 

@@ -1,0 +1,1 @@
+"""Monitoring networks: which stations to keep, and what change they can detect."""

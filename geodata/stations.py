@@ -1,0 +1,107 @@
+"""The stations of a monitoring network: one for each place, however many results it has."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+from scipy.spatial import cKDTree
+from shapely.ops import unary_union
+
+from ..engine.arrays import Array
+from ..engine.checks import listed
+from ..engine.errors import InputError
+from ..engine.locality import highest_in_each
+from ..engine.model.samples import REPLICATE_DISTANCE, place_numbers
+from ..engine.run_log import RunLog
+from .fields import beside_own, column_named, required_column
+from .frame import Frame
+from .holes import hole_names
+from .laboratory import is_missing
+from .sample_layers import SampleLayer
+from .shapes import contains, layer_shapes
+
+_YES, _NO = {"1", "1.0", "true", "t", "yes", "y", "x"}, {"0", "0.0", "false", "f", "no", "n"}
+#: A point in STAY marks the stations within so many metres.
+_NEAR = 1.0
+
+
+@dataclass(frozen=True)
+class Stations:
+    """Those with a result come first, in the order of the samples' places.
+
+    Attributes:
+        places: For each point of each layer in turn, its station.
+        points: For each station, which of those points speaks for it.
+        count: How many have a result.
+    """
+
+    layers: Sequence[SampleLayer]
+    places: Array
+    points: Array
+    count: int
+
+    @classmethod
+    def of(cls, layers: Sequence[SampleLayer], measured_places: Array) -> Stations:
+        """``measured_places`` numbers the results that count."""
+        xy = np.concatenate([layer.points for layer in layers])
+        measured = np.concatenate([layer.measured for layer in layers])
+        places, count = np.empty(len(xy), dtype=int), int(measured_places.max()) + 1
+        places[measured] = measured_places
+        distance, nearest = cKDTree(xy[measured]).query(xy[~measured])
+        others, apart = measured_places[nearest], distance > REPLICATE_DISTANCE
+        others[apart] = count + place_numbers(xy[~measured][apart])
+        places[~measured] = others
+        return cls(layers, places, highest_in_each(places, 1 * measured), count)
+
+    @property
+    def xy(self) -> Array:
+        return np.concatenate([layer.points for layer in self.layers])[self.points]
+
+    @property
+    def names(self) -> Array:
+        return np.concatenate([hole_names(layer) for layer in self.layers])[self.points]
+
+    def flagged(self, field: str) -> Array:
+        """The stations of which any row says yes in this field, which a later batch may lack."""
+        required_column(self.layers[0].table, field, self.layers[0].name)
+        flags = []
+        for layer in self.layers:
+            column = column_named(layer.table, field)
+            cells = [None] * len(layer.table) if column is None else column
+            words = np.array(["0" if is_missing(c) else str(c).strip().lower() for c in cells])
+            if odd := [
+                row for row, word in zip(layer.table.index, words) if word not in _YES | _NO
+            ]:
+                raise InputError(
+                    f"{layer.name}: '{field}' says neither yes nor no in row {listed(odd)}. Mark "
+                    "stations that must stay with 1, true or yes, and others with 0 or nothing."
+                )
+            flags.append(np.isin(words, list(_YES))[layer.rows])
+        return np.bincount(self.places, np.concatenate(flags)) > 0
+
+    def marked(self, marks: gpd.GeoDataFrame, frame: Frame, log: RunLog) -> Array:
+        """The stations in or beside any of these shapes."""
+        shapes = {
+            row: s.buffer(_NEAR) for row, s in layer_shapes(marks, "STAY", frame, log).items()
+        }
+        xy = self.xy
+        if idle := [row for row, shape in shapes.items() if not contains(shape, xy).any()]:
+            log.warn(
+                f"STAY: row {listed(marks.index[idle])} marks no station. A point must lie within "
+                f"{frame.lengths.length(_NEAR, 2)} of one."
+            )
+        return contains(unary_union(list(shapes.values())), xy)
+
+    def layer(self, frame: Frame, results: Mapping[str, Any]) -> gpd.GeoDataFrame:
+        """With the user's own fields. One whose name a result takes gains a prefix."""
+        tables = [
+            pd.DataFrame(layer.table).drop(columns=layer.table.geometry.name).iloc[layer.rows]
+            for layer in self.layers
+        ]
+        table = pd.concat(tables, ignore_index=True).iloc[self.points].reset_index(drop=True)
+        return frame.point_layer(self.xy, beside_own(table, results))

@@ -1,0 +1,184 @@
+"""Which stations of a monitoring network can go, and what the rest would still show."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import geopandas as gpd
+import numpy as np
+
+from ...engine import choices
+from ...engine.arrays import Array
+from ...engine.checks import check_choice, check_count, check_number, listed
+from ...engine.cores import serial_blas
+from ...engine.design.goals.variance import cell_weights
+from ...engine.errors import InputError
+from ...engine.model.limit import Limit
+from ...engine.model.neighbourhoods import MOST_AT_ONCE
+from ...engine.model.samples import Samples
+from ...engine.network.change import FEWEST_PAIRS, ChangeTest
+from ...engine.network.criteria import criterion_of, next_round
+from ...engine.network.thinning import leaving_order
+from ...engine.progress import Callback, Progress
+from ...engine.run_log import RunLog
+from ...geodata.rasters import AnyRaster
+from ...geodata.rounds import last_two_rounds
+from ...geodata.stations import Stations
+from ..shared.loading import load_site
+from ..shared.site import Site
+from ..shared.study import AnyModel, Study
+from ..shared.survey import Survey
+from ..shared.variance_criteria import raster_weights, score_in_words, variance_study
+from .network_result import NetworkResult, Ranking
+
+#: With no threshold, so many of the stations with the worst results are named if they would go.
+_WORST = 5
+
+
+@serial_blas()
+def thin_network(
+    survey: Survey,
+    keep: int,
+    criterion: str = "mean",
+    model: AnyModel = None,
+    *,
+    stay: gpd.GeoDataFrame | None = None,
+    stay_field: str | None = None,
+    weights: AnyRaster | None = None,
+    tolerance: float | None = None,
+    alpha: float = 5.0,
+    beta: float = 20.0,
+    round_correlation: float | None = None,
+    limit: Limit | None = None,
+    progress: Callback = None,
+) -> NetworkResult:
+    """Rank a network's stations by what the map would lose without them, and keep the best.
+
+    Args:
+        survey: The stations' results, of one round or of many, and the area.
+        keep: How many stations, among them those that must stay.
+        criterion: "mean" variance (IMSE), "maximum" variance (MMSE), the joint "entropy" of the
+            results, or the variance of the "areal_mean".
+        model: A ``Model`` to use, ``ModelSettings`` to hold while fitting, or None to fit
+            everything.
+        stay: Points on, or polygons round, the stations that must stay.
+        stay_field: A column in which 1, true or yes marks such a station.
+        weights: A raster of how much each place matters. Cells of weight 0 are ignored.
+        tolerance: In the data's units. The maximum is then of the chance that a cell lies further
+            than this from its prediction.
+        alpha: The chance of seeing a change in the mean where there is none, in percent.
+        beta: The chance of missing the detectable change, in percent.
+        round_correlation: Between a place's values in two rounds, from 0 to under 1. By default the
+            stations' last two rounds tell how results change; with too few of those it is 0.
+        limit: A threshold in the data's units. Dropped stations that exceed it are named.
+        progress: Called with the fraction done. It cancels by raising ``CancelledError``.
+
+    Returns:
+        ``stations`` with their ``keep`` and ``rank``; ``score_before`` and ``score``, in the units
+        of ``reduce_uncertainty``; the ``detectable_change`` of the mean in the data's units, and
+        the whole network's ``detectable_change_before``; and ``report``.
+
+    Example:
+        >>> network = thin_network(example_survey(), keep=80)
+        >>> int(network.stations["keep"].sum()), network.score < 1.15 * network.score_before
+        (80, True)
+    """
+    check_choice("CRITERION", criterion, choices.MAP_CRITERIA)
+    check_count("KEEP", keep, most=MOST_AT_ONCE)
+    check_number("TOLERANCE", tolerance, above=0)
+    check_number("ALPHA, in percent,", alpha, least=0.1, below=50)
+    check_number("BETA, in percent,", beta, least=0.5, most=50)
+    check_number("ROUND_CORRELATION", round_correlation, least=0, below=1)
+    bar, log = Progress.started(progress), RunLog()
+    log.warn_unused("the CRITERION is not maximum", TOLERANCE=tolerance and criterion != "maximum")
+    site = load_site(survey, bar.part(0, 0.05), log, limit)
+    stations = _stations(site, keep)
+    staying = _staying(site, stations, stay, stay_field, keep)
+    study = variance_study(site, model, tolerance is None, bar.part(0.05, 0.3))
+    counted = cell_weights(site.grid, criterion, raster_weights(site, weights, criterion))
+    samples = site.samples
+    if not study.predicts:
+        samples = Samples.detected(samples.points, np.zeros(len(samples)))
+    cells = next_round(study.random_field, samples).at(site.cells, bar.part(0.3, 0.4))
+    chosen = criterion_of(cells, criterion, counted, tolerance)
+    order = leaving_order(chosen, staying[: stations.count], keep, bar.part(0.4, 0.8))
+    running, alone = chosen.scores(order, bar.part(0.8, 0.95))
+    if np.isnan(running[-1 - keep]):
+        raise InputError(
+            f"{keep:,} stations cannot tell every term of the TREND and COVARIATES. Raise KEEP, or "
+            "leave those out."
+        )
+    ranking = Ranking(order[::-1], running[::-1], alone, chosen.sense, keep)
+    _warn_of_dropped(study, stations, ranking, limit)
+    test = _change_test(study, ChangeTest(alpha / 100, beta / 100), round_correlation)
+    words = score_in_words(site, criterion, tolerance)
+    return NetworkResult(log, study, stations, staying, ranking, words, cells, counted, test)
+
+
+def _stations(site: Site, keep: int) -> Stations:
+    count = len(site.samples.replicates) if len(site.measured_points) else 0
+    if count == 0:
+        raise InputError("No station has a result. Give SAMPLES, and the FIELD that is monitored.")
+    if count > MOST_AT_ONCE:
+        raise InputError(
+            f"There are {count:,} stations, and the limit is {MOST_AT_ONCE:,}. Select a part of "
+            "the network."
+        )
+    if keep > count:
+        raise InputError(f"KEEP is {keep:,}, and only {count:,} stations have a result. Lower it.")
+    stations = Stations.of(site.layers, site.samples.places)
+    if len(idle := stations.names[count:]):
+        site.log.warn(
+            f"{len(idle):,} stations have no result of '{site.name}' that counts ({listed(idle)}). "
+            "They are not ranked, and are no part of KEEP."
+        )
+    if site.readings:
+        site.log.note("The READINGS shape the model, and are no stations.")
+    return stations
+
+
+def _staying(
+    site: Site, stations: Stations, stay: gpd.GeoDataFrame | None, field: str | None, keep: int
+) -> Array:
+    staying = np.zeros(len(stations.points), dtype=bool)
+    if field:
+        staying |= stations.flagged(field)
+    if stay is not None:
+        staying |= stations.marked(stay, site.frame, site.log)
+    if (count := staying[: stations.count].sum()) > keep:
+        raise InputError(f"{count:,} stations must stay, and KEEP is {keep:,}. Raise KEEP.")
+    if field or stay is not None:
+        site.log.note(f"{staying.sum():,} stations must stay.")
+    return staying
+
+
+def _warn_of_dropped(
+    study: Study, stations: Stations, ranking: Ranking, limit: Limit | None
+) -> None:
+    """Those that exceed the limit, or with none those among the few worst."""
+    site, samples = study.site, study.site.samples
+    badness = np.where(samples.censored & (site.sign > 0), -np.inf, site.sign * samples.values)
+    worst_first = np.argsort(-badness, kind="stable")
+    if limit is not None:
+        rows, which = worst_first[samples.exceeding(limit)[worst_first]], "that exceed"
+    else:
+        rows = worst_first[: min(_WORST, stations.count // 10 + 1) * study.predicts]
+        which = f"with some of the {'highest' if site.sign > 0 else 'lowest'} results"
+    dropped = [at for at in dict.fromkeys(samples.places[rows]) if ranking.ranks[at] > ranking.keep]
+    if dropped:
+        site.log.warn(
+            f"Stations {which} would go: {listed(stations.names[dropped], 10)}. The ranking goes "
+            "by place alone, so name any that must stay in STAY or STAY_FIELD."
+        )
+
+
+def _change_test(study: Study, test: ChangeTest, correlation: float | None) -> ChangeTest | None:
+    site, survey = study.site, study.site.survey
+    if not study.predicts:
+        return None
+    if correlation is not None:
+        return replace(test, correlation=correlation)
+    pairs = last_two_rounds(site.layers, site.name, survey.date_field, survey.dates, site.sign)
+    for member in study.random_field.predictors:
+        pairs = pairs[member.transform.takes(pairs).all(axis=1)]
+    return replace(test, pairs=pairs) if len(pairs) >= FEWEST_PAIRS else test
