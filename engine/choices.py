@@ -1,7 +1,10 @@
 """The words of each choice, default first. Free of numpy, so that dialogs open without it."""
 
 TRANSFORMS = ("auto", "none", "log", "normal_score")
-SHAPES = ("auto", "spherical", "exponential", "gaussian", "matern", "powered_exponential")
+SHAPES = (
+    *("auto", "spherical", "exponential", "gaussian", "matern", "powered_exponential"),
+    "spectral",
+)
 UPPER_TAILS = ("auto", "light", "moderate", "heavy")
 TRENDS = ("constant", "linear", "quadratic")
 DEPTH_TRENDS = ("auto", "none")

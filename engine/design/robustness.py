@@ -45,6 +45,6 @@ def perturbed_covariances(prior: Covariance) -> dict[str, Covariance]:
         # Without a nugget a Gaussian shape is too smooth to be anyone's second guess.
         least = 0.01 * prior.sill * (shape == "gaussian")
         rivals[f"{shape} shape"] = replace(
-            with_nugget(max(prior.nugget, least)), shape=shape, smoothness=None
+            with_nugget(max(prior.nugget, least)), shape=shape, smoothness=None, scales=()
         )
     return rivals

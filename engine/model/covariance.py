@@ -16,6 +16,7 @@ from ..lengths import METRES, Lengths
 from ..locations import Locations
 from ..wording import shown
 from .sources import Sources
+from .spectrum import Scales, mixed
 
 #: Points closer than this, in metres, are one point and so share their nugget.
 COINCIDENT = 1e-6
@@ -105,7 +106,8 @@ class Covariance:
     at azimuth ``anisotropy_angle``. v is the vertical lag. Ranges are practical ranges in metres,
     and the vertical one is the horizontal one unless it is given. Two depths of one hole have the
     ``hole_share`` of the nugget in common. Round ``sources``, C is multiplied by the
-    ``local_factor`` at both ends, and the product of their ``plume`` is added.
+    ``local_factor`` at both ends, and the product of their ``plume`` is added. The spectral
+    shape is the mixture of its ``scales``.
     """
 
     shape: str
@@ -118,13 +120,15 @@ class Covariance:
     vertical_range: float | None = None
     sources: Sources | None = None
     hole_share: float = 0.0
+    scales: Scales = ()
 
     def __str__(self) -> str:
         return self.in_words(METRES)
 
     def in_words(self, lengths: Lengths) -> str:
+        detail = f"{self.smoothness:g}" if self.smoothness else self.scales_in_words(lengths)
         words = [
-            self.shape + (f" ({self.smoothness:g})" if self.smoothness else ""),
+            self.shape + (f" ({detail})" if detail else ""),
             f"nugget {shown(self.nugget)}",
             f"partial sill {shown(self.partial_sill)}",
             f"range {lengths.length(self.range)}",
@@ -136,6 +140,13 @@ class Covariance:
         if self.hole_nugget:
             words.append(f"{self.hole_share:.0%} of the nugget shared by a hole")
         return ", ".join(words)
+
+    def scales_in_words(self, lengths: Lengths) -> str:
+        """Such as '40% at 12 m, 60% at 190 m'."""
+        return ", ".join(
+            f"{share:.0%} at {lengths.length(reach * self.range, 2)}"
+            for reach, share in self.scales
+        )
 
     @property
     def sill(self) -> float:
@@ -159,7 +170,10 @@ class Covariance:
 
     def structured(self, distance: Array) -> Array:
         """The covariance without the nugget at scaled distances, which it overwrites."""
-        values = CORRELATIONS[self.shape](distance, self.smoothness or 0.0)
+        if self.scales:
+            values = mixed(distance, self.scales)
+        else:
+            values = CORRELATIONS[self.shape](distance, self.smoothness or 0.0)
         values *= self.partial_sill
         return values
 
@@ -214,7 +228,9 @@ class Covariance:
 #: The parameters that a user can give, and that the model file holds: of any model, and with depth.
 DEPTH_PARAMETERS = ("vertical_range", "hole_share")
 PARAMETERS = [
-    name for name in Covariance.__dataclass_fields__ if name not in (*DEPTH_PARAMETERS, "sources")
+    name
+    for name in Covariance.__dataclass_fields__
+    if name not in (*DEPTH_PARAMETERS, "sources", "scales")
 ]
 
 

@@ -24,6 +24,7 @@ from .model import Model, ModelMember, ModelSettings
 from .neighbourhoods import MOST_AT_ONCE
 from .parameters import DEFAULT_SMOOTHNESS, ParameterSpace, Position, range_bounds
 from .samples import Observations, Samples
+from .spectrum import SPECTRAL
 from .transforms import Identity, Log, NormalScore, Transform
 from .trend import Trend
 from .upper_tail import MIXED
@@ -83,6 +84,7 @@ def fit_model(
             return Fit(_model(samples, held, transforms[0], Covariance(**given)))
     elif shortfall := _shortfall(samples, held, FEWEST_PLACES):
         ranges = ", RANGE and VERTICAL_RANGE" if samples.layered else " and RANGE"
+        ranges += " with a SHAPE other than spectral" * (held.shape == SPECTRAL)
         raise UnfittableError(
             f"{shortfall} Take more samples, or give NUGGET, PARTIAL_SILL{ranges} (or a saved "
             "MODEL)."
@@ -329,6 +331,7 @@ class _ModelSelection:
             progress.part(0, 0.2),
         )
         space = replace(best.space, data=evidence.data, anisotropic=held.anisotropy_ratio != 1)
+        space = replace(space, fitted_at=best.position) if space.spectral else space
         spaces = {shape: replace(space, held=self._shaped(shape)) for shape in self.shapes}
         prior = priors.CovariancePrior.of(spaces, self.points.xy)
         return drawn_members(evidence, prior, count, progress.part(0.2, 1))
@@ -338,7 +341,8 @@ class _ModelSelection:
         if 2 * sum(member.sources is not None for member in members) > len(members):
             return  # The best fit has no sources, and mistakes them for noise.
         if held.partial_sill is None and held.nugget is None:
-            flat = _completed(replace(best.space.held, partial_sill=0.0, range=prior.range))
+            flat = replace(best.space.held, partial_sill=0.0, range=prior.range)
+            flat = _completed(replace(flat, shape="auto") if best.space.spectral else flat)
             flat = replace(flat, vertical_range=prior.vertical_range, hole_share=held.hole_share)
             noise = self._optimum(best.trial.transform, flat, best, self.progress.part(1, 1))
             # By Akaike's criterion, a partial sill and a range must earn one unit each.

@@ -24,6 +24,7 @@ from .posterior import Posterior
 from .random_field import Member, RandomField
 from .samples import Observations, Samples
 from .sources import SourceRule
+from .spectrum import SPECTRAL
 from .transforms import Transform
 from .trend import Trend
 from .upper_tail import TAILS, with_upper_tail
@@ -42,8 +43,8 @@ class ModelSettings:
 
     Args:
         transform: "auto", "none", "log" or "normal_score".
-        shape: Of the covariance: "auto", "spherical", "exponential", "gaussian", "matern" or
-            "powered_exponential".
+        shape: Of the covariance: "auto", "spherical", "exponential", "gaussian", "matern",
+            "powered_exponential", or "spectral" for a mixture over ranges that is always fitted.
         nugget: The variance at the shortest distances, on the model's scale.
         partial_sill: The spatially correlated variance, on the model's scale.
         range: The practical range along the major axis, in metres.
@@ -129,7 +130,7 @@ class ModelSettings:
     @property
     def complete(self) -> bool:
         """Whether the covariance is given, so that on a flat site nothing is fitted."""
-        return None not in (self.nugget, self.partial_sill, self.range)
+        return None not in (self.nugget, self.partial_sill, self.range) and self.shape != SPECTRAL
 
     @property
     def scaled(self) -> bool:

@@ -12,6 +12,7 @@ from scipy.spatial import cKDTree
 
 from ..arrays import Array, significant
 from ..progress import Progress
+from . import spectrum
 from .covariance import SMOOTHNESS_BOUNDS, Covariance
 from .likelihood import RestrictedLikelihood
 from .model import ModelSettings
@@ -19,6 +20,7 @@ from .samples import Observations
 
 #: A place in the parameter space, by axis. Axes are logarithms, but for the angle (radians),
 #: "share", the square root of the nugget's share of the sill, and "hole", the hole's share of that.
+#: A spectral shape has the root of each rung's weight, and the "slide" of its whole ladder.
 Position = dict[str, float]
 
 DEFAULT_SMOOTHNESS = 1.5
@@ -39,6 +41,8 @@ class ParameterSpace:
         ranges: The least and the most for the range, in metres.
         spread: The order of magnitude of the sill.
         thickness: Of the sampled ground in metres, or None on a flat site.
+        fitted_at: For a spectral shape, a best fit whose weights are only varied: by a tilt
+            toward long ranges, and by a blend with even weights.
     """
 
     held: ModelSettings
@@ -48,6 +52,7 @@ class ParameterSpace:
     spread: float
     anisotropic: bool = False
     thickness: float | None = None
+    fitted_at: Position | None = None
 
     @cached_property
     def profiled(self) -> bool:
@@ -59,7 +64,11 @@ class ParameterSpace:
     def bounds(self) -> dict[str, tuple[float, float]]:
         held, spread = self.held, np.log(self.spread)
         bounds = {}
-        if held.range is None:
+        if self.spectral:
+            bounds.update({"slide": (-0.7, 0.7)} if held.range is None else {})
+            varied = {"tilt": (-1.5, 1.5), "blend": (0.0, 1.0)}
+            bounds.update(varied if self.fitted_at else dict.fromkeys(self._rungs, (0.0, 1.0)))
+        elif held.range is None:
             bounds["range"] = tuple(np.log(self.ranges))
         if held.nugget is None and held.partial_sill is None:
             bounds["share"] = (_LEAST_SHARE, 0.999)
@@ -80,6 +89,29 @@ class ParameterSpace:
         return bounds
 
     @property
+    def spectral(self) -> bool:
+        return self.held.shape == spectrum.SPECTRAL
+
+    @cached_property
+    def _rungs(self) -> dict[str, float]:
+        """By axis, each one's range."""
+        return {f"rung {at}": reach for at, reach in enumerate(spectrum.ladder(*self.ranges))}
+
+    def _spectrum(self, position: Position) -> tuple[float, spectrum.Scales]:
+        """A RANGE that is held stretches the mixture until it is its practical range."""
+        fitted, ranges = self.fitted_at or position, np.array(list(self._rungs.values()))
+        weights, slide = (
+            np.array([fitted[axis] for axis in self._rungs]) ** 2,
+            position.get("slide", 0.0),
+        )
+        if self.fitted_at:
+            blend, slide = position["blend"], slide + fitted.get("slide", 0.0)
+            weights = (1 - blend) * weights / weights.sum() + blend / len(weights)
+            weights *= (ranges / ranges[0]) ** position["tilt"]
+        reach, scales = spectrum.normalised(ranges * np.exp(slide), weights)
+        return self.held.range or reach, scales
+
+    @property
     def size(self) -> int:
         return len(self.bounds) + self.profiled
 
@@ -96,16 +128,20 @@ class ParameterSpace:
             nugget = partial_sill * position["share"] ** 2
             partial_sill -= nugget
         angle = np.degrees(position["angle"]) % 180 if "angle" in self.bounds else None
+        reach, scales = (
+            self._spectrum(position) if self.spectral else (value("range", held.range), ())
+        )
         return Covariance(
             held.shape,
             nugget,
             partial_sill,
-            value("range", held.range),
+            reach,
             value("smoothness", held.smoothness) or None,
             value("ratio", held.anisotropy_ratio or 1.0),
             float((held.anisotropy_angle or 0.0) if angle is None else angle),
             value("vertical", held.vertical_range) or None,
             hole_share=float(position.get("hole", held.hole_share or 0.0)),
+            scales=scales,
         )
 
     def log_likelihood(self, position: Position) -> float:
@@ -130,6 +166,7 @@ class ParameterSpace:
             for name, number in vars(prior).items()
             if isinstance(number, float) and getattr(self.held, name) is None
         }
+        prior = replace(prior, scales=prior.scales and spectrum.rounded(prior.scales))
         return replace(prior, **rounded)  # type: ignore[arg-type]
 
     def starts(self, near: Position | None = None, rungs: int = 8) -> list[Position]:
@@ -144,6 +181,8 @@ class ParameterSpace:
             "angle": 0.0,
             "vertical": np.log(self.thickness or 1.0),
             "hole": 0.4,
+            "slide": 0.0,
+            **dict.fromkeys(self._rungs, 0.5),
         }
         base = {axis: (near or {}).get(axis, usual[axis]) for axis in self.bounds}
         options: dict[str, Array] = {}
@@ -165,6 +204,7 @@ class ParameterSpace:
             progress.check_cancelled()
             return -self.log_likelihood(dict(zip(axes, vector))) / self.likelihood.freedom**0.5
 
+        most = 60 * len(axes) if self.spectral else 200
         limits = np.array([self.bounds[axis] for axis in axes])
         vectors = np.unique(
             [np.clip([at[axis] for axis in axes], *limits.T) for at in starts], axis=0
@@ -175,7 +215,7 @@ class ParameterSpace:
                 vector,
                 method="L-BFGS-B",
                 bounds=limits,
-                options={"eps": 1e-5, "ftol": 1e-7, "gtol": 2e-3, "maxfun": 200},
+                options={"eps": 1e-5, "ftol": 1e-7, "gtol": 2e-3, "maxfun": most},
             )
             for vector in sorted(vectors, key=objective)[:tries]
         ]

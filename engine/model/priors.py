@@ -45,6 +45,8 @@ NUGGET_POWER = 3.0
 ANISOTROPY = 0.3
 #: The median vertical range, over the sampled thickness, and the deviation of its logarithm.
 VERTICAL_RANGE, VERTICAL_SPREAD = 1.0, 1.0
+#: The deviations by which members slide a spectral fit's log ranges, and tilt its weights.
+SLIDE, TILT = 0.35, 0.4
 
 
 def parameter_penalty(count: int) -> float:
@@ -184,6 +186,9 @@ class CovariancePrior:
             "vertical": np.log(VERTICAL_RANGE * (space.thickness or 1.0))
             + VERTICAL_SPREAD * _long_tailed(score.get("vertical", 0.0)),
             "hole": ndtr(score.get("hole", 0.0)),
+            "slide": SLIDE * score.get("slide", 0.0),
+            "tilt": TILT * score.get("tilt", 0.0),
+            "blend": ndtr(score.get("blend", 0.0)) ** 2,
         }
         return space, {
             a: min(max(float(position[a]), lo), hi) for a, (lo, hi) in space.bounds.items()

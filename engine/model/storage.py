@@ -14,22 +14,32 @@ from .covariance import CORRELATIONS, DEPTH_PARAMETERS, PARAMETERS, SMOOTHNESS_B
 from .model import MOST_DRAWS, Model, ModelMember, ModelSettings
 from .power_transforms import Bent, BoxCox
 from .sources import SourceRule
+from .spectrum import MOST_SCALES, SPECTRAL, Scales
 from .transforms import Identity, Log, NormalScore, Transform
 from .upper_tail import MIXED, TAILS
 
-FORMAT, FORMAT_VERSION = "infill-model", 3
-#: Version 3 adds nothing but depth, so a flat model keeps the version that more releases read.
-_FLAT_VERSION = 2
+FORMAT, FORMAT_VERSION = "infill-model", 4
+#: Version 3 adds depth, and 4 the spectral shape. A model has the lowest version that holds it,
+#: which more releases read.
+_FLAT_VERSION, _DEPTH_VERSION = 2, 3
 #: Keys that are written only if they are not 0.
 _OPTIONAL = ("error_sd", "error_percent")
 
 
 def model_to_json(model: Model) -> str:
     def stored(entries: list[tuple[str, Any]]) -> dict[str, Any]:
-        optional = (*_OPTIONAL, *DEPTH_PARAMETERS, "depth_trend", "vertical_radius", "sources")
+        optional = (
+            *_OPTIONAL,
+            *DEPTH_PARAMETERS,
+            "depth_trend",
+            "vertical_radius",
+            "sources",
+            "scales",
+        )
         return {key: entry for key, entry in entries if entry or key not in optional}
 
-    version = FORMAT_VERSION if model.layered else _FLAT_VERSION
+    version = _DEPTH_VERSION if model.layered else _FLAT_VERSION
+    version = FORMAT_VERSION if model.covariance.scales else version
     content: dict[str, Any] = {"format": FORMAT, "format_version": version}
     content.update(asdict(model, dict_factory=stored))
     owners: list[Model | ModelMember] = [model, *model.members]
@@ -111,7 +121,8 @@ def _with_depth(model: Model, stored: dict[str, Any]) -> Model:
         *(m.covariance.vertical_range for m in model.members),
     ]
     lengths += [member.sources.vertical_radius for member in model.members if member.sources]
-    layered = stored["format_version"] > _FLAT_VERSION
+    version = stored["format_version"]
+    layered = model.layered if version > _DEPTH_VERSION else version == _DEPTH_VERSION
     if any((length is not None) != layered for length in lengths):
         raise InputError("a vertical length is " + ("missing" if layered else "out of place"))
     return replace(model, depth_trend=layered and stored.get("depth_trend") is True)
@@ -152,9 +163,21 @@ def _covariance(stored: dict[str, Any]) -> Covariance:
     empty = {name for name, entry in entries.items() if entry is None}
     if entries["shape"] not in SMOOTHNESS_BOUNDS:
         empty.discard("smoothness")
-    if empty or entries["shape"] not in CORRELATIONS:
+    if empty or entries["shape"] not in (*CORRELATIONS, SPECTRAL):
         raise InputError("its covariance is incomplete")
+    if entries["shape"] == SPECTRAL:
+        entries["scales"] = _scales(stored["scales"])
     return Covariance(**entries)
+
+
+def _scales(stored: list[list[float]]) -> Scales:
+    check_count("the number of scales", len(stored), 1, MOST_SCALES)
+    scales = tuple((float(reach), float(share)) for reach, share in stored)
+    for number in np.ravel(scales):
+        check_number("a number among the scales", number, above=0)
+    if abs(sum(share for _, share in scales) - 1) > 1e-9:
+        raise InputError("the shares of its scales do not sum to 1")
+    return scales
 
 
 def _transform(stored: dict[str, Any]) -> Transform:

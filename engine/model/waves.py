@@ -26,11 +26,16 @@ WAVES = 512
 _FAR = 400.0
 
 
-def wave_numbers(shape: str, smoothness: float | None, shares: Array) -> Array:
+def wave_numbers(prior: Covariance, shares: Array) -> Array:
     """Lengths of frequencies from the three-dimensional spectrum, for a range of one.
 
     ``shares`` are three rows of uniform numbers. A small one in the first gives a short wave.
     """
+    shape, smoothness = prior.shape, prior.smoothness
+    if prior.scales:
+        reaches, weights = np.array(prior.scales).T
+        own = np.searchsorted(np.cumsum(weights)[:-1], shares[1])
+        return np.sqrt(6 * chdtri(3, shares[0])) / reaches[own]
     if shape == "spherical":
         tails, halves = _spherical_tail()
         near = np.interp(shares[0], tails[::-1], halves[::-1])
@@ -77,7 +82,7 @@ class Waves:
         down, turn = 2 * height - 1, 2 * np.pi * turn
         level = np.sqrt(1 - down * down)
         directions = np.array([level * np.cos(turn), level * np.sin(turn), down])
-        lengths = wave_numbers(prior.shape, prior.smoothness, np.array(shares))
+        lengths = wave_numbers(prior, np.array(shares))
         heights = rng.standard_normal((WAVES, 2)).view(complex)[:, 0]
         return cls(
             prior.scaled(np.eye(3)) @ (directions * lengths),

@@ -206,7 +206,9 @@ MODEL_SETTINGS = (
     Choice.of(
         "SHAPE",
         "Covariance shape",
-        "auto averages over shapes, or is spherical if nugget, partial sill and range are given.",
+        "auto averages over shapes, or is spherical if nugget, partial sill and range are given. "
+        "spectral has no fixed shape, and can follow structure at several ranges. It wants 100 "
+        "samples or more, with close pairs among them.",
         choices.SHAPES,
     ),
     Number(

@@ -685,7 +685,7 @@
 <message><source>all limits</source><translation type="unfinished"/></message>
 <message><source>and more</source><translation type="unfinished"/></message>
 <message><source>area counts every misjudged square or cubic metre alike. cost weighs each by how far it is from the threshold.</source><translation type="unfinished"/></message>
-<message><source>auto averages over shapes, or is spherical if nugget, partial sill and range are given.</source><translation type="unfinished"/></message>
+<message><source>auto averages over shapes, or is spherical if nugget, partial sill and range are given. spectral has no fixed shape, and can follow structure at several ranges. It wants 100 samples or more, with close pairs among them.</source><translation type="unfinished"/></message>
 <message><source>auto lets the mean change with depth. Under a given covariance it does so only if the samples plainly show it.</source><translation type="unfinished"/></message>
 <message><source>auto reads it from points that Lay out first samples made, and else takes them as simple random.</source><translation type="unfinished"/></message>
 <message><source>auto reads it from their names, as in top_cm, and else takes metres.</source><translation type="unfinished"/></message>

@@ -6,7 +6,7 @@ from infill import workflows
 from infill.workflows import Limit, ModelSettings
 
 from tests import sites
-from tests.qgis_runs import AREA, MODELLED, SURVEY, run
+from tests.qgis_runs import AREA, DEEP, MODELLED, SURVEY, run
 
 pytestmark = pytest.mark.usefixtures("qgis")
 FULL = {"TRANSFORM": "log", "NUGGET": 0.1, "PARTIAL_SILL": 0.9, "RANGE": 50}
@@ -47,6 +47,16 @@ def unused(done):
 def test_a_setting_that_changes_nothing_is_named(name, job, idle):
     without, with_it = unused(run(name, **job)), unused(run(name, **{**job, **idle}))
     assert all(setting in with_it and setting not in without for setting in idle)
+
+
+@pytest.mark.parametrize("depth", [{}, DEEP], ids=["flat", "with depth"])
+def test_a_spectral_model_is_saved_and_serves_maps_plans_and_simulations(depth, tmp_path):
+    fit = {**depth, "SHAPE": "spectral", "MODEL_DRAWS": 2, "REPORT": str(tmp_path / "fit.html")}
+    run("fitmodel", **fit, OUTPUT=str(saved := tmp_path / "model.json"))
+    assert "Shares of the partial sill" in (tmp_path / "fit.html").read_text()
+    for name in ("krige", "simulate", "compareplans"):
+        done = run(name, **depth, MODEL=str(saved), MODEL_DRAWS=None)
+        assert done.said("spectral (") and np.isfinite(done.numbers()).all()
 
 
 def test_a_refit_keeps_the_saved_models_trend():

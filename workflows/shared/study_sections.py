@@ -130,6 +130,7 @@ def model_facts(study: Study) -> Facts:
         "Transform": SCALES[model.transform.name],
         "Shape": prior.shape,
         "Smoothness": prior.smoothness,
+        "Shares of the partial sill, by range": prior.scales_in_words(site.lengths) or None,
         "Nugget, on the model's scale": prior.nugget,
         "Partial sill, on the model's scale": prior.partial_sill,
         "Practical range": length(prior.range),

@@ -7,7 +7,7 @@ import pytest
 from infill.engine.lattice import Grid
 from infill.engine.locality import thinned
 from infill.engine.locations import Locations
-from infill.engine.model.covariance import CORRELATIONS, Covariance
+from infill.engine.model.covariance import Covariance
 from infill.engine.model.fit import fit_model
 from infill.engine.model.likelihood import RestrictedLikelihood
 from infill.engine.model.model import Model, ModelSettings
@@ -106,16 +106,18 @@ def test_tiles_take_whole_holes_even_one_longer_than_a_tile():
 @pytest.mark.parametrize(
     ("shape", "smoothness"),
     [
-        *((shape, None) for shape in ("spherical", "exponential", "gaussian")),
+        *((shape, None) for shape in ("spherical", "exponential", "gaussian", "spectral")),
         *(("matern", smoothness) for smoothness in (0.2, 1.5)),
         *(("powered_exponential", power) for power in (0.5, 1.5, 2)),
     ],
 )
 def test_the_waves_have_each_shapes_spectrum(shape, smoothness):
-    lengths = wave_numbers(shape, smoothness, even_uniforms(50_000, 3, np.random.default_rng(0)))
+    scales = ((0.1, 0.3), (1.2, 0.7))
+    prior = Covariance(shape, 0, 1, 1, smoothness, scales=scales * (shape == "spectral"))
+    lengths = wave_numbers(prior, even_uniforms(50_000, 3, np.random.default_rng(0)))
     lags = np.array([0.01, 0.1, 0.3, 0.7, 1.2])
     found = np.sinc(np.outer(lags, lengths) / np.pi).mean(axis=1)
-    np.testing.assert_allclose(found, CORRELATIONS[shape](lags, smoothness), atol=3e-3)
+    np.testing.assert_allclose(found, prior.structured(lags), atol=3e-3)
 
 
 def test_simulated_fields_have_the_posteriors_covariance():

@@ -21,6 +21,7 @@ GRID = Grid(0.0, 40.0, 5.0, (8, 9), np.arange(72), np.ones(72))
         (Covariance("exponential", 0.2, 1, 30), "constant"),
         (Covariance("spherical", 0, 1, 60, None, 0.4, 30), "linear"),
         (Covariance("gaussian", 0.01, 1, 25), "constant"),
+        (Covariance("spectral", 0.01, 1, 40, scales=((0.2, 0.5), (1.1, 0.5))), "constant"),
         (Covariance("matern", 0.2, 1, 30, 1.5), "source"),
     ],
 )

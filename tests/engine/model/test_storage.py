@@ -19,8 +19,9 @@ from tests import sites
         (ModelSettings(upper_tail="light", error_percent=10), lambda z: np.maximum(z, 0)),
         (ModelSettings(), lambda z: z),
         (ModelSettings("normal_score"), np.exp),
+        (ModelSettings(shape="spectral"), np.exp),
     ],
-    ids=["a source", "zeros", "negative values", "normal scores"],
+    ids=["a source", "zeros", "negative values", "normal scores", "spectral"],
 )
 def test_a_model_survives_its_file(held, scale):
     rng = np.random.default_rng(0)
@@ -48,13 +49,23 @@ def test_a_model_with_depth_opens_whole_and_must_have_every_vertical_length():
             model_from_json(text.replace(key, "other", 1))
 
 
+def test_a_spectral_model_opens_whole_and_must_have_sound_scales():
+    text = (sites.DATA / "model_version_4.json").read_text()
+    assert json.loads(model_to_json(model_from_json(text))) == json.loads(text)
+    for scales in ([], [[1, 0.5]], [[0, 1]], [[1, 1.5], [2, -0.5]], [[1]], None):
+        stored = json.loads(text)
+        stored["members"][0]["covariance"]["scales"] = scales
+        with pytest.raises(InputError, match="damaged"):
+            model_from_json(json.dumps(stored))
+
+
 @pytest.mark.parametrize(
     ("change", "message"),
     [
         (lambda text: text[:80], "damaged"),
         (lambda text: text.replace('"range"', '"reach"'), "'range' is missing"),
         (lambda text: text.replace('"nugget": ', '"nugget": -1'), "damaged"),
-        (lambda text: text.replace('"format_version": 2', '"format_version": 4'), "newer release"),
+        (lambda text: text.replace('"format_version": 2', '"format_version": 5'), "newer release"),
         (lambda text: "[1, 2]", "not an Infill model"),
         (lambda text: text.replace('"members"', '"others"'), "'members' is missing"),
         (lambda text: text.replace('"box_cox"', '"yeo_johnson"'), "damaged"),

@@ -1,0 +1,73 @@
+"""The covariance with no fixed shape."""
+
+import numpy as np
+import pytest
+from infill.engine.errors import UnfittableError
+from infill.engine.locations import Locations
+from infill.engine.model.covariance import Covariance
+from infill.engine.model.fit import fit_model
+from infill.engine.model.model import ModelSettings
+from infill.engine.model.samples import Samples
+from infill.engine.model.spectrum import normalised
+from scipy.spatial.distance import cdist
+
+from tests import sites
+
+LAGS = np.array([1, 2, 4, 6, 10, 20, 30, 45.0])
+
+
+def nested(lags):
+    """Half of the variance within 6 m, and half within 60 m."""
+    return (np.exp(-3 * (lags / 6) ** 2) + np.exp(-3 * (lags / 60) ** 2)) / 2
+
+
+def covariance(first, second):
+    return nested(lags := cdist(first, second)) + 0.02 * (lags < 1e-9)
+
+
+def survey(count):
+    """A third of the samples lie a few metres from another."""
+    rng = np.random.default_rng(0)
+    places = rng.random((2 * count // 3, 2)) * 200
+    places = np.vstack([places, places[: count // 3] + rng.normal(0, 3, (count // 3, 2))])
+    return Samples.detected(Locations(places), sites.gaussian_field(places, covariance, rng))
+
+
+def worst_error(prior):
+    """Of its variogram."""
+    return np.abs(prior.sill - prior.structured(LAGS / prior.range) - 1.02 + nested(LAGS)).max()
+
+
+def test_a_mixture_has_its_components_and_a_practical_range():
+    reach, scales = normalised(np.array([6.0, 60.0]), np.array([3.0, 3.0]))
+    prior = Covariance("spectral", 0, 1, reach, scales=scales)
+    np.testing.assert_allclose(prior.structured(LAGS / reach), nested(LAGS))
+    assert nested(reach) == pytest.approx(np.exp(-3)) and "50% at 6 m, 50% at 60 m" in str(prior)
+
+
+def test_it_recovers_two_nested_ranges_that_no_single_shape_fits():
+    samples = survey(400)
+
+    def fitted(shape):
+        return fit_model(samples, ModelSettings("none", shape, anisotropy_ratio=1, model_draws=0))
+
+    spectral = fitted("spectral")
+    singles = [*fitted("auto").trials, *fitted("powered_exponential").trials]
+    prior = spectral.model.covariance
+    reaches, shares = np.transpose(prior.scales) * [[prior.range], [1]]
+    assert shares[reaches < 12].sum() == pytest.approx(0.5, abs=0.1)
+    assert shares[(reaches > 30) & (reaches < 120)].sum() == pytest.approx(0.5, abs=0.1)
+    assert worst_error(prior) < 0.1 < min(worst_error(trial.covariance) for trial in singles)
+    assert spectral.trials[0].log_likelihood > 8 + max(trial.log_likelihood for trial in singles)
+
+
+def test_what_is_given_is_held_in_every_member_and_the_mixture_varies():
+    held = ModelSettings("none", "spectral", nugget=0.02, partial_sill=1, range=50)
+    model = fit_model(survey(45), held).model
+    priors = [model.covariance, *(member.covariance for member in model.members)]
+    assert {(p.nugget, p.partial_sill, p.range) for p in priors} == {(0.02, 1, 50)}
+    assert len({prior.scales for prior in priors}) > 10
+    for prior in priors:
+        assert prior.structured(np.array([0.0, 1.0])) == pytest.approx([1, np.exp(-3)], abs=0.015)
+    with pytest.raises(UnfittableError, match="other than spectral"):
+        fit_model(survey(3), held)
