@@ -39,6 +39,8 @@ ADAPTIVE_STRATEGIES = (
     "adaptivecluster",
     "valueofinformation",
 )
+#: These choose their own number, against the costs of mitigating and of failing.
+STOPPING_STRATEGIES = ("sequential", "fixedplan")
 FIXED_STRATEGIES = tuple(pattern for pattern in PATTERNS if pattern != "radial")
 PHASES = ("one", "two", "sequential")
 DECIMAL_MARKS = ("auto", "point", "comma")

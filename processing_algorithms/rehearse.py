@@ -8,7 +8,7 @@ from .scaffold import groups, lists
 from .scaffold.algorithm import About, InfillAlgorithm
 from .scaffold.given import Given
 from .scaffold.inputs import Amount, Choice, Count, Flag, Text
-from .scaffold.outputs import LayerOutput
+from .scaffold.outputs import LayerOutput, Value
 
 
 class Rehearse(InfillAlgorithm):
@@ -34,8 +34,10 @@ class Rehearse(InfillAlgorithm):
             "STRATEGIES",
             "Strategies",
             "Ids of the algorithms that plan the next samples, valueofinformation, and patterns "
-            "such as square or random. By default delineate (or searchhotspots), triangular and "
-            "random.",
+            "such as square or random. sequential samples one at a time until no sample pays, and "
+            "is set against fixedplan; it needs the costs of a sample, of mitigating and of a "
+            "failure. By default delineate (or searchhotspots), triangular, random, and with "
+            "those costs sequential.",
         ).shown(),
         Text("BATCHES", "Sizes of the batches", "After the first samples.", "10 10 10").shown(),
         Count(
@@ -85,6 +87,9 @@ class Rehearse(InfillAlgorithm):
         ),
         *groups.UNITS,
         *groups.DECISION_COSTS,
+        Count("MAX_COUNT", "Most samples", "That sequential and fixedplan may add.", 40).under(
+            groups.OF_BUDGET
+        ),
         replace(groups.EFFORT, default="quick"),
         groups.SEED,
         *groups.MODEL,
@@ -101,6 +106,8 @@ class Rehearse(InfillAlgorithm):
             geometry="table",
         ),
         groups.REPORT,
+        Value("ADAPTIVE_SAVING", "What sequential saves on fixedplan", "adaptive_saving"),
+        Value("ADAPTIVE_SAVING_ERROR", "Its standard error", "adaptive_saving_error"),
     )
 
     def arguments(self, given: Given) -> dict[str, Any]:

@@ -5,7 +5,7 @@ from dataclasses import replace
 from .scaffold import groups
 from .scaffold.algorithm import About, InfillAlgorithm
 from .scaffold.inputs import Count, Length
-from .scaffold.outputs import Value
+from .scaffold.outputs import LayerOutput, Value
 
 
 class ValueOfInformation(InfillAlgorithm):
@@ -20,7 +20,7 @@ class ValueOfInformation(InfillAlgorithm):
         instead="where parts of the site are treated apart, use How many samples.",
         method="preposterior analysis: the expected value of sample information (EVSI).",
         tags="value of information, risk, decision, cost, excursion, geotechnical, liquefaction, "
-        "budget, EVSI, EVPI, preposterior",
+        "budget, EVSI, EVPI, preposterior, decision tree",
     )
     workflow = "value_of_information"
     inputs = (
@@ -55,6 +55,23 @@ class ValueOfInformation(InfillAlgorithm):
     )
     outputs = (
         *groups.plan_outputs("Expected total cost", groups.PROBABILITY),
+        LayerOutput(
+            "DECISION_TREE",
+            "Decision tree",
+            "decision_tree",
+            "For each result of the first sample: the chance of an excursion, and whether to "
+            "accept, mitigate or sample again.",
+            condition="a sample that pays",
+            geometry="table",
+        ),
+        LayerOutput(
+            "SECOND_POINTS",
+            "Second samples",
+            "second_points",
+            "The places to which the decision tree can send the crew.",
+            condition="a sample that pays",
+            style="plan",
+        ),
         Value("EXCEEDANCE_CHANCE", "Chance of an excursion now", "excursion_chance"),
         Value("DECISION", "Best decision now: mitigate or accept", "decision", str),
         Value("BEST_COUNT", "How many of the points pay", "best_count", int),

@@ -20,7 +20,7 @@ def usual_pairs(cells: int) -> int:
     return int(np.clip(50_000_000 // cells, 1000, 20_000))
 
 
-def _level(limit: Limit, member: Member) -> float:
+def limit_level(limit: Limit, member: Member) -> float:
     return float(np.clip(limit.level(member.transform), -1e20, 1e20))
 
 
@@ -64,7 +64,7 @@ class Excursions:
         means, margins = {}, {}
         for job, stretch in situation.progress.shares(jobs):
             member, columns = job.member, slice(job.first, job.first + job.count)
-            scale, level = limit.sign / units[member.transform], _level(limit, member)
+            scale, level = limit.sign / units[member.transform], limit_level(limit, member)
             if member not in means:
                 means[member] = member.posterior.moments(points).mean
                 margins[member] = scale * (means[member][kept] - level)
@@ -97,14 +97,14 @@ class Excursions:
             own = np.tile(self.owners == at, 2)
             beyond = values[:, own] * self.units[member.transform]
             if member.transform != reader.transform:
-                results = member.transform.inverse(_level(self.limit, member) + sign * beyond)
+                results = member.transform.inverse(limit_level(self.limit, member) + sign * beyond)
                 scores = reader.transform.forward(
                     np.maximum(results, reader.transform.lowest + 1e-300)
                 )
                 # A result that the reader holds all but impossible must not outweigh the rest.
                 centre, unit = reader.transform.score_scale
                 scores = np.clip(scores, centre - 12 * unit, centre + 12 * unit)
-                beyond = sign * (scores - _level(self.limit, reader))
+                beyond = sign * (scores - limit_level(self.limit, reader))
             values[:, own] = beyond
         return values
 

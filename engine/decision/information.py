@@ -2,125 +2,63 @@
 
 That saving is the expected value of sample information (EVSI) of preposterior analysis.
 
-Results tell of an excursion through the *exposure*: the number of cells expected to exceed, given
-them. The best rule mitigates when the exposure is high. So a plan's cost needs no inner
-simulation: realisations are sorted by exposure, and cut where the cost is least. Each is scored
-under a cutoff set on the others. The search needs a smooth cost instead, and takes the chance of
-an excursion to be 1 - exp(-k exposure^0.8), with k set so that it averages to the simulated one.
+The best rule mitigates when the exposure is high: the number of cells expected to exceed, given the
+results. So a plan's cost needs no inner simulation: realisations are sorted by exposure, and cut
+where the cost is least. Each is scored under a cutoff set on the others.
 """
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property, partial
 
 import numpy as np
-from scipy.special import log_ndtr, ndtri
+from scipy.special import ndtri
 
-from ..arrays import Array, best_first
-from ..checks import check_number
+from ..arrays import Array
+from ..cores import serial_blas
 from ..design.candidates import Candidates
 from ..design.goal import Evaluator, Goal, Scores, Situation, interpolated_gains
-from ..design.shortlist import Shortlist
-from ..errors import InputError
-from ..lattice import Grid
-from ..locality import thinned
-from ..model.covariance import nudged
+from ..design.search import Search
 from ..model.limit import Limit
-from ..model.mixture import Mixture
-from ..model.random_field import Marginals, Member
+from ..model.random_field import Marginals
 from ..normal import even_uniforms
 from ..products import product
 from ..progress import SILENT, Progress
-from ..wording import typed
 from .excursions import Excursions
+from .risk import TARGETS, DecisionCosts, ExcursionRisk, RiskEvaluator
 from .sample_extremes import SampleExtremes
 
-_CLUMPING = 0.8
 #: A saving counts if it is this many standard errors. Realisations are scored in so many folds.
 _SIGNIFICANT, _FOLDS = 2.5, 5
-#: Cells that stand for the site, and draws of the results, in the search.
-_TARGETS, _DRAWS = 320, 192
-_STEPS = 256
-_HAZARDS = (-log_ndtr(12 - (np.arange(20 * _STEPS + 1) + 0.5) / _STEPS)).astype(np.float32)
 #: The first result of a pair is sorted into classes at these standard scores.
 _CLASSES = np.array([-1.0, -0.4, 0.0, 0.4, 0.7, 1.0, 1.3, 1.6, 2.0])
 
 
-def hazard(scores: Array) -> Array:
-    """Minus the log chance of not exceeding, for a value so many deviations past the limit."""
-    position = np.clip((scores + 12) * _STEPS, 0, len(_HAZARDS) - 1)
-    return _HAZARDS.take(position.astype(np.int16))
-
-
-@dataclass(frozen=True)
-class DecisionCosts:
-    mitigation: float
-    failure: float
-    sample: float = 0.0
-
-    def __post_init__(self) -> None:
-        check_number("SAMPLE_COST", self.sample, least=0)
-        check_number("MITIGATION_COST", self.mitigation, above=0)
-        check_number("FAILURE_COST", self.failure, above=0)
-        if self.mitigation >= self.failure:
-            raise InputError(
-                f"MITIGATION_COST ({typed(self.mitigation)}) is no less than FAILURE_COST "
-                f"({typed(self.failure)}), so mitigating never pays and no sample can change the "
-                "decision. Check whether the two are swapped."
-            )
-
-    def cost(self, chance: Array | float) -> Array:
-        """Expected, of the better decision."""
-        return np.minimum(self.mitigation, self.failure * chance)
-
-    def cutoff(self, statistic: Array, found: Array) -> float:
-        """The statistic above which to mitigate, for the least cost on these realisations."""
-        order = np.argsort(statistic, kind="stable")
-        extra = np.append(0.0, np.cumsum(self.failure * found[order] - self.mitigation))
-        extra[1:-1][np.diff(statistic[order]) == 0] = np.inf
-        accepted = int(extra.argmin())
-        if accepted in (0, len(statistic)):
-            return np.inf if accepted else -np.inf
-        return float(statistic[order[accepted - 1 : accepted + 1]].mean())
-
-    def losses(self, accepted: Array | bool, found: Array) -> Array:
-        return np.where(accepted, self.failure * found, self.mitigation)
-
-
 @dataclass(frozen=True, eq=False)
-class ValueOfInformation(Goal):
-    """The expected cost of the decision, without the samples' price. A sample reads its cell."""
+class ValueOfInformation(ExcursionRisk, Goal):
+    """The expected cost of the decision, without the samples' price."""
 
-    cells: Marginals
-    grid: Grid
-    limit: Limit
-    costs: DecisionCosts
     excursions: Excursions
-    seed: int = 0
 
     sense = -1
-
-    def screening_scores(self, at: Marginals) -> Array:
-        mean, variance = at.moments[self.reader]
-        return self.margin(mean) / np.sqrt(variance + 1e-9 * self.reader.sill)
 
     def evaluator(
         self, offered: Candidates, pending: Candidates, start: Candidates, progress: Progress
     ) -> Evaluator:
-        return _Evaluator(self, offered, pending, _TARGETS)
+        return RiskEvaluator(self, offered, pending, TARGETS)
 
     def gain_map(self, at: Marginals, pending: Candidates, progress: Progress = SILENT) -> Array:
-        evaluator = partial(_Evaluator, self, pending=pending, size=_TARGETS)
+        evaluator = partial(RiskEvaluator, self, pending=pending, size=TARGETS)
         return interpolated_gains(evaluator, at.points, progress, 3200)
 
     def scores(self, plan: Candidates, progress: Progress = SILENT) -> Scores:
         losses = self._uninformed
         running = [losses.mean()]
         if len(plan):
-            evaluator = _Evaluator(self, plan, plan[:0], 2 * _TARGETS)
+            evaluator = RiskEvaluator(self, plan, plan[:0], 2 * TARGETS)
             rows = list(range(len(plan.points)))
-            scores = product(evaluator.whitener(rows), evaluator.results(rows))
+            scores = product(evaluator.whitener(rows), self._results(evaluator, rows))
             # A long plan is scored at some lengths, and interpolated between them.
             sizes = plan.edges[np.unique(np.geomspace(1, len(plan), 48).round().astype(int))]
             for size in progress.over(sizes.tolist()):
@@ -133,7 +71,7 @@ class ValueOfInformation(Goal):
         self, pair: Candidates, offered: Candidates, progress: Progress = SILENT
     ) -> float:
         """When the second of two points is chosen, among ``offered`` too, after one result."""
-        evaluator = _Evaluator(self, pair + offered, pair[:0], 2 * _TARGETS)
+        evaluator = RiskEvaluator(self, pair + offered, pair[:0], 2 * TARGETS)
         seconds = range(1, len(evaluator.points))
         draws = ndtri(even_uniforms(2048, 2, np.random.default_rng(self.seed)))
         classes = np.digitize(draws[0], _CLASSES)
@@ -142,12 +80,12 @@ class ValueOfInformation(Goal):
             for second in progress.part(0, 0.7).over(seconds)
         ]
         choices = 1 + np.argmin(costs, axis=0)
-        first = evaluator.results([0])
+        first = self._results(evaluator, [0])
         chosen = choices[np.digitize(evaluator.whitener([0]) @ first, _CLASSES)[0]]
         statistic = np.zeros(len(chosen))
         for second in progress.part(0.7, 1).over(np.unique(chosen).tolist()):
             plan, these = [0, second], chosen == second
-            results = np.vstack([first, evaluator.results([second])])[:, these]
+            results = np.vstack([first, self._results(evaluator, [second])])[:, these]
             statistic[these] = evaluator.statistic(plan, evaluator.whitener(plan) @ results)
         return float(self._losses(statistic).mean())
 
@@ -167,37 +105,15 @@ class ValueOfInformation(Goal):
 
     @cached_property
     def _uninformed(self) -> Array:
-        accepted = self.costs.failure * self.excursions.chance <= self.costs.mitigation
-        return self.costs.losses(accepted, self.excursions.found)
+        return self.costs.losses(not self.costs.mitigates(self.chance), self.excursions.found)
 
-    def margin(self, mean: Array) -> Array:
-        level = np.clip(self.limit.level(self.reader.transform), -1e20, 1e20)
-        return self.limit.sign * (mean - level)
-
-    @cached_property
-    def reader(self) -> Member:
-        """The predictor by which results are read: the one whose chances are most like them all."""
-        random_field, some = self.cells.random_field, self.cells[:: len(self.grid) // 4000 + 1]
-        chances = np.array(
-            [
-                Mixture(
-                    np.ones(1), (m.transform,), *np.array(some.moments[m])[:, None]
-                ).exceedance_probability(self.limit)
-                for m in random_field.predictors
-            ]
-        )
-        gaps = np.sqrt(chances) - np.sqrt(random_field.predictor_shares @ chances)
-        return random_field.predictors[best_first(-(gaps * gaps).sum(axis=1))[0]]
-
-    @cached_property
-    def hazards(self) -> Array:
-        return hazard(self.screening_scores(self.cells)).astype(float)
-
-    @cached_property
-    def rate(self) -> float:
-        """The k that gives the simulated chance before any result."""
-        chance = np.clip(self.excursions.chance, 1e-9, 1 - 1e-6)
-        return float(-np.log1p(-chance) / self.hazards.sum() ** _CLUMPING)
+    def _results(self, evaluator: RiskEvaluator, rows: list[int]) -> Array:
+        """What the laboratory reports in each realisation, less what is expected now."""
+        values = self.excursions.at(evaluator.cells[rows], self.reader)
+        for row, index in zip(values, rows):
+            rng = np.random.default_rng([self.seed, 3, index])
+            row += rng.normal(0, np.sqrt(evaluator.noise[index]), len(row))
+        return values - evaluator.own_margin[rows, None]
 
 
 def information_goal(
@@ -216,116 +132,22 @@ def information_goal(
     cells, seed = situation.cells, situation.seed
     sampled = SampleExtremes.of(situation.samples, outside, limit.sign, cells.random_field.best)
     excursions = Excursions.simulated(situation, limit, kept, pairs, sampled)
-    return ValueOfInformation(cells, situation.grid, limit, costs, excursions, seed)
+    return ValueOfInformation(
+        cells, situation.grid, limit, costs, excursions.chance, seed, excursions
+    )
 
 
-class _Evaluator(Shortlist):
-    """Pending points lead every plan. ``size`` cells stand for the site."""
-
-    width, patience = 24, 0.12
-
-    def __init__(
-        self, goal: ValueOfInformation, offered: Candidates, pending: Candidates, size: int
-    ) -> None:
-        reader, listed = goal.reader, offered + pending
-        self.goal, self.cells = goal, goal.grid.nearest(listed.points.xy)
-        listed = replace(listed, points=goal.cells.points[self.cells])
-        super().__init__(reader.posterior, listed, listed.noise(reader))
-        self.pending = list(range(len(offered.points), len(self.points)))
-        kept, mass = thinned(goal.cells.points.xy, size, goal.hazards**0.5)
-        weight = mass / goal.hazards[kept] ** 0.5
-        targets = goal.cells[kept]
-        self.weight = weight.astype(np.float32)
-        mean, self.target_variance = targets.moments[reader]
-        self.margin = goal.margin(mean)
-        self.cross = reader.posterior.covariance(self.points, nudged(targets.points))
-        self.own_margin, self.floor = goal.margin(self.mean), 1e-9 * self.sill
-
-    def row_gains(self, rows: list[int], others: Array) -> Array:
-        rows = self.pending + rows
-        scores, last, weights = self._draws(len(rows), _DRAWS)
-        whitener, loadings, left = self.given(rows, others)
-        on_targets = product(whitener, self.cross[rows])
-        mean = (self.margin + product(scores.T, on_targets)).astype(np.float32)
-        variance = self.target_variance - (on_targets * on_targets).sum(axis=0)
-        extra = (self.cross[others] - product(loadings.T, on_targets)) / np.sqrt(left)[:, None]
-        scales = (np.maximum(variance - extra**2, self.floor) ** -0.5).astype(np.float32)
-        step = last.astype(np.float32)[:, None]
-        exposure = np.array(
-            [
-                hazard((mean + step * shift) * scale) @ self.weight
-                for shift, scale in zip(extra.astype(np.float32), scales)
-            ]
-        )
-        # What the candidate's own result says of its own cell.
-        unknown = np.maximum(left - self.noise[others], 0.0)[:, None]
-        own = self.own_margin[others, None] + product(loadings.T, scores)
-        own += last * unknown / np.sqrt(left)[:, None]
-        deviation = np.sqrt(np.maximum(unknown - unknown**2 / left[:, None], self.floor))
-        before, hits = self._signals(rows, scores)
-        after = self._costs(exposure, hits + hazard(own / deviation), weights) @ weights
-        gains = self._costs(before, hits, weights) @ weights - after
-        # Where no result could turn the decision, the sample that says most still comes first.
-        tie_break = 1e-6 * self.goal.costs.mitigation * self._explained_share(extra)
-        return np.maximum(gains, 0.0) + tie_break
-
-    def row_value(self, rows: list[int]) -> float:
-        rows = self.pending + sorted(rows)
-        scores = ndtri(even_uniforms(4096, len(rows), np.random.default_rng([self.goal.seed, 2])))
-        return -float(self.smooth_costs(rows, scores).mean())
-
-    def smooth_costs(self, rows: list[int], scores: Array) -> Array:
-        weights = np.full(scores.shape[1], 1 / scores.shape[1])
-        return self._costs(*self._signals(rows, scores), weights)
-
-    def statistic(self, rows: list[int], scores: Array) -> Array:
-        """Rises with the chance of an excursion, given each column of whitened results."""
-        exposure, hits = self._signals(rows, scores)
-        return self.goal.rate * exposure**_CLUMPING + hits
-
-    def results(self, rows: list[int]) -> Array:
-        """What the laboratory reports in each realisation, less what is expected now."""
-        values = self.goal.excursions.at(self.cells[rows], self.goal.reader)
-        for row, index in zip(values, rows):
-            rng = np.random.default_rng([self.goal.seed, 3, index])
-            row += rng.normal(0, np.sqrt(self.noise[index]), len(row))
-        return values - self.own_margin[rows, None]
-
-    def _signals(self, rows: list[int], scores: Array) -> tuple[Array, Array]:
-        """The exposure, and the hazard of the sampled cells themselves."""
-        whitener = self.whitener(rows)
-
-        def hazards(margin: Array, variance: Array, covariance: Array, draws: slice) -> Array:
-            loadings = product(whitener, covariance)
-            scale = np.maximum(variance - (loadings * loadings).sum(axis=0), self.floor) ** -0.5
-            return hazard(product(scores[:, draws].T, loadings * scale) + margin * scale)
-
-        exposure, hits = np.empty((2, scores.shape[1]))
-        targets = self.margin, self.target_variance, self.cross[rows]
-        own = self.own_margin[rows], self.variance[rows], self.between(rows, rows)
-        for draws in SILENT.chunks(len(hits), 1024):
-            exposure[draws] = hazards(*targets, draws) @ self.weight
-            hits[draws] = hazards(*own, draws).sum(axis=1)
-        return exposure, hits
-
-    def _costs(self, exposure: Array, hits: Array, weights: Array) -> Array:
-        """Of the better decision after each draw. Newton's method finds k, from below."""
-        exposure, clear = exposure.astype(float) ** _CLUMPING, np.exp(-hits.astype(float))
-        rate, wanted = np.zeros((*exposure.shape[:-1], 1)), 1 - self.goal.excursions.chance
-        for _ in range(8):
-            stays = clear * np.exp(-rate * exposure)
-            total = np.maximum(stays @ weights, 1e-300)
-            slope = np.maximum((stays * exposure) @ weights / total, 1e-100)
-            rate = np.maximum(rate + (np.log(total / max(wanted, 1e-9)) / slope)[..., None], 0.0)
-        return self.goal.costs.cost(1 - clear * np.exp(-rate * exposure))
-
-    def _explained_share(self, extra: Array) -> Array:
-        shares = self.weight * hazard(self.margin / np.sqrt(self.target_variance + self.floor))
-        return (extra**2 / (self.target_variance + self.floor)) @ (shares / shares.sum(dtype=float))
-
-    def _draws(self, size: int, count: int) -> tuple[Array, Array, Array]:
-        """Scores for the rows; and for the candidate wider ones, which reach its rare results."""
-        scores = ndtri(even_uniforms(count, max(size, 1), np.random.default_rng(self.goal.seed)))
-        last = 0.5 + 1.7 * ndtri((np.arange(count) + 0.5) / count)
-        weights = np.exp(-0.5 * last**2 + 0.5 * ((last - 0.5) / 1.7) ** 2)
-        return scores[:size], last, weights / weights.sum()
+@serial_blas()
+def worth_taking(search: Search, goal: ValueOfInformation, most: int, progress: Progress) -> Array:
+    """The best fixed plan. Greedy plans show where the total cost turns; that count is searched."""
+    costs, chosen, count = goal.costs, np.zeros(0, dtype=int), 0
+    # Not even certainty could make up for the price of more samples than this.
+    most = min(most, int(costs.perfect_value(goal.chance) / costs.sample))
+    for size, stretch in progress.part(0, 0.5).shares((6, 14, 20, most)):
+        size = min(size, most - len(chosen))
+        if size <= 0 or count < 0.6 * len(chosen):
+            break
+        chosen = search.extended(chosen, size, stretch.part(0, 0.8))
+        decision_costs = search.scores(chosen, stretch.part(0.8, 1)).running
+        count = int(np.argmin(decision_costs + costs.sample * np.arange(len(decision_costs))))
+    return search.plan(count, progress.part(0.5, 1)) if count else chosen[:0]

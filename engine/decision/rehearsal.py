@@ -23,15 +23,15 @@ from ..locations import Locations
 from ..model.fit import fit_model
 from ..model.limit import Limit
 from ..model.model import Model, ModelSettings
-from ..model.random_field import Marginals
 from ..model.samples import Samples
 from ..progress import SILENT, Progress
-from .information import DecisionCosts, information_goal
+from .information import information_goal
 from .remediation import Remediation
+from .risk import DecisionCosts
 
 #: Without a level, the hot spots are this share of the site, about as in Shieh et al.
 _HOT_SHARE = 0.01
-#: Pairs of realisations: enough for the probability of an excursion, which is all a search needs.
+#: Pairs of realisations: enough for the chance of an excursion, which is all a batch needs.
 _PAIRS = 200
 
 
@@ -44,6 +44,7 @@ class CampaignSettings:
         old, outside: The samples that every campaign starts with, and those not in the area.
         refit: How to fit the model again after each batch. None keeps it.
         units, unit_blocks: The decision units, to judge a campaign by and for delineate to plan on.
+        most: The most samples that the strategies which stop by themselves may take.
         cluster_step: The side of the lattice on which adaptive clusters grow, in cells.
     """
 
@@ -64,6 +65,7 @@ class CampaignSettings:
     costs: DecisionCosts | None
     criterion: str
     effort: str
+    most: int
     cluster_step: int
 
 
@@ -81,20 +83,26 @@ class Campaign:
     @serial_blas()
     def play(self, progress: Progress = SILENT) -> list[dict[str, float]]:
         """How well the site is known after each batch."""
-        settings, rng = self.settings, np.random.default_rng(self.seed)
-        taken = np.unique(self.first)
-        results, rows = self._measured(taken, rng), []
+        taken, rng = np.unique(self.first), np.random.default_rng(self.seed)
+        results, rows = self.measured(taken, rng), []
         for at, stretch in progress.shares(range(len(self.batches) + 1)):
-            samples = settings.old + Samples.detected(settings.points[taken], results)
-            random_field = self._model(samples, stretch.part(0, 0.1)).given(samples)
-            cells = random_field.at(settings.points, stretch.part(0.1, 0.2))
-            rows.append({"batch": at + 1, **self._judged(cells, samples, len(taken))})
+            known = self.situation(taken, results, at, stretch.part(0, 0.2))
+            rows.append({"batch": at + 1, **self.judged(known, len(taken), self._chance(known))})
             if at < len(self.batches):
-                new = self._next(at, cells, samples, taken, stretch.part(0.2, 1))
-                taken, results = np.append(taken, new), np.append(results, self._measured(new, rng))
+                new = self._next(self.batches[at], known, taken, stretch.part(0.2, 1))
+                taken, results = np.append(taken, new), np.append(results, self.measured(new, rng))
         return rows
 
-    def _measured(self, cells: Array, rng: np.random.Generator) -> Array:
+    def situation(self, taken: Array, results: Array, at: int, progress: Progress) -> Situation:
+        """After the batch of this number, counted from 0."""
+        settings = self.settings
+        samples = settings.old + Samples.detected(settings.points[taken], results)
+        random_field = self._model(samples, progress.part(0, 0.5)).given(samples)
+        cells = random_field.at(settings.points, progress.part(0.5, 1))
+        seed = int(np.random.default_rng([*self.seed, at]).integers(2**31))
+        return Situation(cells, settings.grid, samples, seed, progress.part(1, 1), at + 2)
+
+    def measured(self, cells: Array, rng: np.random.Generator) -> Array:
         model = self.settings.model
         return model.error.measured(model.transform, self.truth[cells], rng)
 
@@ -106,19 +114,24 @@ class Campaign:
             pass  # Too few samples yet: the rehearsal's own model stands in.
         return replace(self.settings.model, draws=())
 
-    def _next(
-        self, at: int, cells: Marginals, samples: Samples, taken: Array, progress: Progress
-    ) -> Array:
-        settings, count = self.settings, self.batches[at]
+    def _next(self, count: int, known: Situation, taken: Array, progress: Progress) -> Array:
         if self.strategy == "adaptivecluster":
-            return self._neighbours(samples)[:count]
-        seed = int(np.random.default_rng([*self.seed, at]).integers(2**31))
-        free = np.setdiff1d(settings.open_cells, taken)
-        situation = Situation(cells, settings.grid, samples, seed, progress.part(0, 0.1), at + 2)
-        goal = self._goal(situation)
-        offered, effort = Candidates.at(cells.points[free]), EFFORTS[settings.effort]
-        search = Search(goal, offered, cells[free], samples.points.xy, offered[:0], 0, effort, seed)
-        return free[search.plan(count, progress.part(0.1, 1))]
+            return self._neighbours(known.samples)[:count]
+        free = np.setdiff1d(self.settings.open_cells, taken)
+        return free[self.search(self._goal(known), known, free).plan(count, progress)]
+
+    def search(self, goal: Goal, known: Situation, free: Array) -> Search:
+        offered, effort = Candidates.at(known.cells.points[free]), EFFORTS[self.settings.effort]
+        old = known.samples.points.xy
+        return Search(goal, offered, known.cells[free], old, offered[:0], 0, effort, known.seed)
+
+    def _chance(self, known: Situation) -> float:
+        """Of an excursion, where there is a decision to price."""
+        settings, none = self.settings, self.settings.open_cells[:0]
+        if settings.costs is None or settings.limit is None:
+            return np.nan
+        priced = settings.limit, settings.costs, _PAIRS, none, settings.outside
+        return information_goal(known, *priced).chance
 
     def _goal(self, situation: Situation) -> Goal:
         settings, limit = self.settings, self.settings.limit
@@ -154,7 +167,9 @@ class Campaign:
         allowed = np.isin(numbers, grid.cells[settings.open_cells])
         return np.searchsorted(grid.cells, numbers[allowed])
 
-    def _judged(self, cells: Marginals, samples: Samples, count: int) -> dict[str, float]:
+    def judged(self, known: Situation, count: int, chance: float) -> dict[str, float]:
+        """Against the truth, after so many samples that give this ``chance`` of an excursion."""
+        cells, samples = known.cells, known.samples
         settings, truth, limit = self.settings, self.truth, self.settings.limit
         areas, sign, hot = settings.grid.measures, settings.sign, settings.hot_level
         prediction = cells.prediction()
@@ -181,4 +196,26 @@ class Campaign:
             outcome = units.outcome(units.means(truth), units.means(prediction))
             row["cost"] += outcome["remediation_cost"] + outcome["residual_cost"]
             row["misjudged_units"] = outcome["false_positives"] + outcome["false_negatives"]
-        return {**row, "misjudged_share": row["misjudged_area"] / areas.sum()}
+        row["misjudged_share"] = row["misjudged_area"] / areas.sum()
+        if settings.costs is None or limit is None:
+            return row
+        return {**row, **self._decided(settings.costs, limit, chance, row["cost"])}
+
+    def _decided(
+        self, costs: DecisionCosts, limit: Limit, chance: float, spent: float
+    ) -> dict[str, float]:
+        """The better decision by that chance, and what the truth then charges."""
+        settings, mitigated = self.settings, bool(costs.mitigates(chance))
+        sampled = np.delete(
+            settings.old.exceeding(limit) & ~settings.old.is_reading, settings.outside
+        )
+        found = limit.exceeded_by(self.truth).any() or (sampled.any() and not settings.model.error)
+        paid = float(costs.losses(not mitigated, found))
+        return {
+            "cost": spent + paid,
+            "decision_cost": paid,
+            "expected_cost": spent + float(costs.cost(chance)),
+            "excursion_chance": chance,
+            "mitigated": float(mitigated),
+            "failed": float(found and not mitigated),
+        }

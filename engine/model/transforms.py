@@ -61,11 +61,18 @@ class Transform(ABC):
 
     def at_floor(self, values: Array) -> Array:
         """Which values stand for the whole lower tail of the model's scale."""
-        return np.zeros(len(values), dtype=bool)
+        return np.zeros(np.shape(values), dtype=bool)
 
     def level(self, threshold: float, sign: int = 1) -> float:
         """A threshold on the model's scale; minus infinity if no value lies under it."""
         return float(self.forward(np.array([threshold], dtype=float))[0])
+
+    def levels(self, values: Array) -> Array:
+        """For any values, the scores that those up to them have: minus infinity for none."""
+        reached = (values > self.lowest) | self.at_floor(values) & (values == self.lowest)
+        finite = reached & np.isfinite(values)
+        scores = self.forward(np.where(finite, values, max(self.lowest, 0.0) + 1))
+        return np.where(finite, scores, np.where(reached, np.inf, -np.inf))
 
     def mean(self, mean: Array, variance: Array) -> Array:
         """The mean in the data's units of a normal variable on the model's scale."""

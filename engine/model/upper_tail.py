@@ -135,16 +135,7 @@ def with_upper_tail(
     height = highest - (origin if lowest < 0 else max(origin, 0.0))
 
     def tailed(member: Member, own: str) -> Member:
-        body = member.transform.body if isinstance(member.transform, Tailed) else member.transform
-        unit = _deviation_at_top(member.posterior)
-        slope = unit / height / float(np.exp(body.log_slope(np.array([highest]))[0]))
-
-        def transform(tail: Tail) -> Tailed:
-            bounded = float(np.clip(tail.steepening * slope, *tail.slopes))
-            return Tailed(body, highest, height, unit, bounded, tail.curvature)
-
-        lighter = transform(TAILS["light"]) if kind == MIXED else None
-        return replace(member, transform=transform(TAILS[own]), lighter=lighter)
+        return _tailed(member, own, highest, height, kind == MIXED)
 
     made = {member: tailed(member, own) for member, own in zip(members, kinds)}
     predictors = tuple(
@@ -152,6 +143,33 @@ def with_upper_tail(
         for member in random_field.predictors
     )
     return replace(random_field, members=tuple(made.values()), predictors=predictors)
+
+
+def under_each_tail(member: Member) -> list[Member]:
+    """A member of a mixed tail as two, which share its weight. Any other stays as it is.
+
+    Where results shift the members' weights, one under the highest must tell nothing of the tail.
+    """
+    if member.lighter is None or not isinstance(own := member.transform, Tailed):
+        return [member]
+    shares = {"moderate": 1 - 1 / HEAVY_ONE_IN, "heavy": 1 / HEAVY_ONE_IN}
+    return [
+        replace(_tailed(member, kind, own.top, own.height, True), weight=share * member.weight)
+        for kind, share in shares.items()
+    ]
+
+
+def _tailed(member: Member, kind: str, top: float, height: float, mixed: bool) -> Member:
+    body = member.transform.body if isinstance(member.transform, Tailed) else member.transform
+    unit = _deviation_at_top(member.posterior)
+    slope = unit / height / float(np.exp(body.log_slope(np.array([top]))[0]))
+
+    def transform(tail: Tail) -> Tailed:
+        bounded = float(np.clip(tail.steepening * slope, *tail.slopes))
+        return Tailed(body, top, height, unit, bounded, tail.curvature)
+
+    lighter = transform(TAILS["light"]) if mixed else None
+    return replace(member, transform=transform(TAILS[kind]), lighter=lighter)
 
 
 def _deviation_at_top(posterior: Posterior) -> float:

@@ -159,6 +159,7 @@
 <message><source>Date</source><translation type="unfinished"/></message>
 <message><source>Decimal mark</source><translation type="unfinished"/></message>
 <message><source>Decision</source><translation type="unfinished"/></message>
+<message><source>Decision tree</source><translation type="unfinished"/></message>
 <message><source>Decision units</source><translation type="unfinished"/></message>
 <message><source>Delineate</source><translation type="unfinished"/></message>
 <message><source>Density of the soil (t/m³)</source><translation type="unfinished"/></message>
@@ -233,6 +234,7 @@
 <message><source>For dates such as 03/04/2024 that the table itself does not settle.</source><translation type="unfinished"/></message>
 <message><source>For distances and depths. auto is that of the plan's CRS.</source><translation type="unfinished"/></message>
 <message><source>For each cell, from 0 to 1.</source><translation type="unfinished"/></message>
+<message><source>For each result of the first sample: the chance of an excursion, and whether to accept, mitigate or sample again.</source><translation type="unfinished"/></message>
 <message><source>For lengths, areas and volumes in reports and messages. auto is that of the layer's CRS. Fields and numbers keep their metres, and gain a twin in feet.</source><translation type="unfinished"/></message>
 <message><source>For non-detects that come without one.</source><translation type="unfinished"/></message>
 <message><source>For numbers such as 1,250 that the table itself does not settle.</source><translation type="unfinished"/></message>
@@ -279,7 +281,7 @@
 <message><source>How the mean changes across the site.</source><translation type="unfinished"/></message>
 <message><source>Id prefix</source><translation type="unfinished"/></message>
 <message><source>Ids are this and a number, counted on from those in the samples.</source><translation type="unfinished"/></message>
-<message><source>Ids of the algorithms that plan the next samples, valueofinformation, and patterns such as square or random. By default delineate (or searchhotspots), triangular and random.</source><translation type="unfinished"/></message>
+<message><source>Ids of the algorithms that plan the next samples, valueofinformation, and patterns such as square or random. sequential samples one at a time until no sample pays, and is set against fixedplan; it needs the costs of a sample, of mitigating and of a failure. By default delineate (or searchhotspots), triangular, random, and with those costs sequential.</source><translation type="unfinished"/></message>
 <message><source>If left out, latitude and longitude are WGS 84, and x and y have no CRS unless the file states one.</source><translation type="unfinished"/></message>
 <message><source>Import a laboratory table</source><translation type="unfinished"/></message>
 <message><source>In a long table, which has a row for each sample and analyte.</source><translation type="unfinished"/></message>
@@ -479,6 +481,7 @@
 <message><source>Screen against limits</source><translation type="unfinished"/></message>
 <message><source>Screened samples</source><translation type="unfinished"/></message>
 <message><source>Search for hot spots</source><translation type="unfinished"/></message>
+<message><source>Second samples</source><translation type="unfinished"/></message>
 <message><source>Set-back from exclusions</source><translation type="unfinished"/></message>
 <message><source>Sets every result against its analyte's limit. It says which analytes exceed, where and by how much, and which detection limits are too high to tell. The limits are your own.</source><translation type="unfinished"/></message>
 <message><source>Shape of the hot spot</source><translation type="unfinished"/></message>
@@ -536,6 +539,7 @@
 <message><source>Test</source><translation type="unfinished"/></message>
 <message><source>That a cell lies further than the tolerance from its prediction.</source><translation type="unfinished"/></message>
 <message><source>That is called detectable.</source><translation type="unfinished"/></message>
+<message><source>That sequential and fixedplan may add.</source><translation type="unfinished"/></message>
 <message><source>The action level, in the data's own units.</source><translation type="unfinished"/></message>
 <message><source>The area that each point stands for.</source><translation type="unfinished"/></message>
 <message><source>The base of each sample.</source><translation type="unfinished"/></message>
@@ -562,6 +566,7 @@
 <message><source>The maps turn to suit the site.</source><translation type="unfinished"/></message>
 <message><source>The minor range over the major, up to 1. Give 1 to rule anisotropy out.</source><translation type="unfinished"/></message>
 <message><source>The one to take results from. By default all that hold any.</source><translation type="unfinished"/></message>
+<message><source>The places to which the decision tree can send the crew.</source><translation type="unfinished"/></message>
 <message><source>The points of the design, or the zones of composite samples, with their results.</source><translation type="unfinished"/></message>
 <message><source>The points or holes to visit. Any layer of points will do.</source><translation type="unfinished"/></message>
 <message><source>The practical range downward. Fitted if left empty.</source><translation type="unfinished"/></message>
@@ -638,6 +643,7 @@
 <message><source>What does the field crew take to the site?</source><translation type="unfinished"/></message>
 <message><source>What grid would not miss a hot spot?</source><translation type="unfinished"/></message>
 <message><source>What one sample in each cell would add to the score.</source><translation type="unfinished"/></message>
+<message><source>What sequential saves on fixedplan</source><translation type="unfinished"/></message>
 <message><source>What tells blanks and spikes from samples.</source><translation type="unfinished"/></message>
 <message><source>What tells surrogates from results.</source><translation type="unfinished"/></message>
 <message><source>What the mean is judged against, in the data's own units. Without it there is no verdict.</source><translation type="unfinished"/></message>
@@ -756,7 +762,7 @@
 <message><source>to hit a hot spot of a given size, use Grid for a hot spot. Once there are results, use the algorithms that plan the next samples.</source><translation type="unfinished"/></message>
 <message><source>to show that no hot spot was missed, use Grid for a hot spot.</source><translation type="unfinished"/></message>
 <message><source>units will be treated or left according to their estimated mean, and the budget is not yet set.</source><translation type="unfinished"/></message>
-<message><source>value of information, risk, decision, cost, excursion, geotechnical, liquefaction, budget, EVSI, EVPI, preposterior</source><translation type="unfinished"/></message>
+<message><source>value of information, risk, decision, cost, excursion, geotechnical, liquefaction, budget, EVSI, EVPI, preposterior, decision tree</source><translation type="unfinished"/></message>
 <message><source>variance, uncertainty, entropy, gaps, surprise, network, monitoring, kriging, infill, IMSE, MMSE, optimal design, variogram, close pairs</source><translation type="unfinished"/></message>
 <message><source>variogram, semivariogram, kriging, covariance, cross-validation, anisotropy, fit, REML, maximum likelihood, Box-Cox, Bayesian</source><translation type="unfinished"/></message>
 <message><source>wells or stations are sampled round after round, and fewer might do.</source><translation type="unfinished"/></message>

@@ -43,6 +43,7 @@ _CONSTRAINED = {
 }
 _LOW = {"DIRECTION": "below", "THRESHOLD": 3}
 _RARE = {"THRESHOLD": 250, "MITIGATION_COST": 40, "FAILURE_COST": 100, "REALISATIONS": 2000}
+_STOPPING = {"STRATEGIES": "sequential", "SAMPLE_COST": 0.5, "THRESHOLD": 80, "MAX_COUNT": 4}
 _GOALS = "findexceedance findextreme searchhotspots reduceuncertainty adaptivecluster coverage"
 _VERTICAL = {"VERTICAL_RANGE": 2.5, "HOLE_SHARE": 0.5, "DENSITY": 1.8, "THRESHOLD": 25}
 CASES = {
@@ -74,6 +75,7 @@ CASES = {
     ("rehearse", "goals"): {**_SAVED, "STRATEGIES": _GOALS, "UNIT_SIZE": 50, "REMEDIATION_COST": 9},
     ("valueofinformation", "pair"): {**_GIVEN, **_RARE, "COUNT_PENDING": False},
     ("rehearse", "stakes"): {**_SAVED, **_RARE, "STRATEGIES": "valueofinformation"},
+    ("rehearse", "sequential"): {**_PLAIN, **_RARE, **_STOPPING},
     ("simulate", "units"): {**_SAVED, "UNIT_SIZE": 50, "REALISATIONS": 9},
     **{(name, "depth"): {**_GIVEN, **DEEP, **_VERTICAL, "MORE_SAMPLES": None} for name in LAYERED},
 }
@@ -108,7 +110,8 @@ def results(name, case):
             for field in done.layer(output).fields().names():
                 cells = done.column(field, output)
                 if field in ("x", "y") and name != "importsamples":
-                    cells = [cell - sites.CORNER["xy".index(field)] for cell in cells]
+                    corner = sites.CORNER["xy".index(field)]
+                    cells = [cell - corner for cell in cells if isinstance(cell, float)]
                 found[f"{output}.{field}"] = digest(cells)
         elif output in kinds:
             found[output] = digest(

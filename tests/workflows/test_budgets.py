@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from infill import workflows
-from infill.workflows import InputError, Limit, Method, PlanSettings, Survey
+from infill.workflows import InputError, Limit, Method, ModelSettings, PlanSettings, Survey
 
 from tests import sites
 
@@ -177,7 +177,8 @@ def test_a_rehearsal_is_judged_against_the_truth(tmp_path):
     np.testing.assert_allclose(before["misjudged_area"], np.sum((mean > 0.5) != (truth > 0.5)))
     np.testing.assert_allclose(before["largest_found"], truth[::11].max())
     assert after["strategy"].tolist() == strategies
-    assert (after["cost"] == 2 * after["count"]).all()
+    # A sample exceeds already, so every campaign mitigates.
+    assert (after["cost"] == 2 * after["count"] + 4).all()
     assert after["mae"].mean() < before["mae"].mean()
 
 
@@ -231,6 +232,18 @@ def monte_carlo(executor, progress=None):
             **more,
         ).table,
         workflows.rehearse(survey, limit, batches=[3], repeats=2, **more).table,
+        workflows.rehearse(
+            replace(survey, cell_size=20),
+            Limit(12.5),
+            ModelSettings(model_draws=0),
+            strategies=["sequential"],
+            repeats=2,
+            max_count=2,
+            sample_cost=0.5,
+            mitigation_cost=30,
+            failure_cost=100,
+            **more,
+        ).table,
     ]
 
 

@@ -9,7 +9,6 @@ import numpy as np
 from scipy.sparse import csr_matrix
 
 from ...engine.arrays import Array
-from ...engine.checks import check_count
 from ...engine.decision.summary import Summariser
 from ...engine.errors import InputError
 from ...engine.layout.strata import cell_strata
@@ -65,7 +64,6 @@ class ReferenceFields:
         refitted: bool = False,
     ) -> ReferenceFields:
         """``refitted`` says that the campaigns fit models of their own, with the same settings."""
-        check_count("REALISATIONS", count, 1, 200)
         if site_model is not None:
             raster = RasterFile.of(site_model)
             site, values = _raster_site(survey or Survey(), raster, load)

@@ -8,10 +8,11 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
+from ...engine import choices
 from ...engine.decision.rehearsal import CampaignSettings
-from ...engine.wording import counted, percent
+from ...engine.wording import counted, percent, shown
 from ..reports import sources
-from ..reports.blocks import Picture, Report, Sections, Table, Verdict
+from ..reports.blocks import Block, Picture, Report, Sections, Table, Verdict
 from ..reports.figures import panels, picture, plain, style, x_ticks
 from ..shared.results import Reported
 from .reference_fields import ReferenceFields
@@ -33,13 +34,40 @@ class RehearsalResult(Reported):
 
     @cached_property
     def table(self) -> pd.DataFrame:
-        """Means over the campaigns, for each strategy and batch, with three standard errors."""
+        """Means over the campaigns, for each strategy and batch, with some standard errors."""
         keys = ["strategy", "batch", "planned"]
         groups = self.campaigns.drop(columns="repeat").groupby(keys, sort=False)
         table = groups.mean()
-        for name in ("mae_hot_spots", "misjudged_share", "cost"):
+        expected = ["expected_cost"] * ("expected_cost" in table)
+        for name in ("mae_hot_spots", "misjudged_share", "cost", *expected):
             table[f"{name}_se"] = groups[name].sem()
         return table.reset_index().drop(columns="planned")
+
+    @property
+    def adaptive_saving(self) -> float | None:
+        """What sampling one at a time saves on the best fixed plan; None unless both are played."""
+        return None if self._savings is None else float(self._savings.mean())
+
+    @property
+    def adaptive_saving_error(self) -> float | None:
+        """Its standard error; None where there is one site."""
+        if self._savings is None or len(self._savings) < 2 or self.reference.study is None:
+            return None
+        return float(self._savings.sem())
+
+    @cached_property
+    def _paired_cost(self) -> str:
+        """Under the sites' own model both costs have one mean, and the expected one varies less."""
+        trusted = self.reference.study is not None and self.settings.refit is None
+        return "expected_cost" if trusted else "cost"
+
+    @cached_property
+    def _savings(self) -> pd.Series | None:
+        """Site by site."""
+        if "sequential" not in set(self.campaigns["strategy"]):
+            return None
+        ends = self.campaigns.groupby(["strategy", "repeat"])[self._paired_cost].last()
+        return ends["fixedplan"] - ends["sequential"]
 
     @cached_property
     def _measures(self) -> dict[str, str]:
@@ -50,6 +78,9 @@ class RehearsalResult(Reported):
             "mae_hot_spots": site.with_unit("Error in the hot spots"),
             "misjudged_share": "Area misjudged (%)",
         }
+        if self.settings.costs is not None:
+            headings["cost"] = site.with_currency("Total cost")
+            del headings["mae"]
         return {name: text for name, text in headings.items() if self.table[name].notna().any()}
 
     @cached_property
@@ -60,20 +91,66 @@ class RehearsalResult(Reported):
         return table.assign(misjudged_area=area.of(table["misjudged_area"]))
 
     def _headline(self) -> Verdict:
+        if set(self.table["strategy"]) == set(choices.STOPPING_STRATEGIES):
+            return self._adapting()
         name, site = list(self._measures)[-1], self.reference.site
         ends = self.table.groupby("strategy", sort=False).tail(1).sort_values(name, kind="stable")
-        share = name == "misjudged_share"
+        what, worded = {
+            "misjudged_share": ("misjudged area", percent),
+            "cost": ("total cost", site.money),
+        }.get(name, ("error in the hot spots", site.amount))
         first, *rest = (
-            f"{row['strategy']}, {(percent if share else site.amount)(row[name])} from "
-            f"{counted(round(row['count']), 'sample')}"
+            f"{row['strategy']}, {worded(row[name])} from {counted(round(row['count']), 'sample')}"
             for _, row in ends.head(2).iterrows()
         )
-        what = "misjudged area" if share else "error in the hot spots"
         text = f"The least {what} comes with {first}." + "".join(f" Next is {r}." for r in rest)
         errors = ends.get(f"{name}_se", pd.Series([np.nan] * 2)).to_numpy()[:2]
         if rest and not np.ptp(ends[name].to_numpy()[:2]) > 2 * np.hypot(*errors):
             return Verdict(f"{text} That gap may be chance: raise REPEATS to tell.", good=False)
         return Verdict(text)
+
+    def _adapting(self) -> Verdict:
+        money, ends = self.reference.site.money, self.table.groupby("strategy").last()
+        adapted, fixed = (
+            f"{money(ends[self._paired_cost][name])} with {shown(ends['count'][name], 2)} samples"
+            for name in choices.STOPPING_STRATEGIES
+        )
+        saving, error = self.adaptive_saving or 0.0, self.adaptive_saving_error
+        costs = "costs" if self._paired_cost == "cost" else "is expected to cost"
+        text = (
+            f"Sampling one at a time {costs} {adapted} on average, and the best fixed plan "
+            f"{fixed}. Adapting {'saves' if saving >= 0 else 'loses'} {money(abs(saving))}"
+        )
+        if error is None:
+            return Verdict(f"{text}. On one site, that may be chance.", good=False)
+        text += f", with a standard error of {money(error)}."
+        if abs(saving) < 2 * error:
+            return Verdict(f"{text} That may be chance: raise REPEATS to tell.", good=False)
+        return Verdict(text)
+
+    def _decisions(self) -> list[Block]:
+        if (costs := self.settings.costs) is None:
+            return []
+        site, table = self.reference.site, self._shown
+        headings = {
+            "strategy": "Strategy",
+            "count": "Samples",
+            "mitigated": "Mitigated (%)",
+            "failed": "Failed (%)",
+            "cost": site.with_currency("Cost as it fell out"),
+            "cost_se": "Its standard error",
+            "expected_cost": site.with_currency("Cost expected on deciding"),
+            "expected_cost_se": "Its standard error",
+        }
+        table = table.assign(mitigated=100 * table["mitigated"], failed=100 * table["failed"])
+        lead = (
+            f"Each campaign ends by mitigating, for {site.money(costs.mitigation)}, or by "
+            "accepting the risk. It fails if it accepts and any cell exceeds, for "
+            f"{site.money(costs.failure)}. Both costs below include the samples. The expected one "
+            "charges the chance of failing, and so holds only if the campaign's model is right."
+        )
+        beside = self._savings is not None and self._answer != self._adapting()
+        return [*([self._adapting()] if beside else []), lead, Table.of(table, headings)]
 
     def _contents(self) -> Report:
         table, settings, site = self._shown, self.settings, self.reference.site
@@ -93,8 +170,11 @@ class RehearsalResult(Reported):
         if settings.hot_level is not None:
             hot = f"the cells {site.survey.direction} {site.amount(settings.hot_level)}"
         model = "The model is fitted again after each batch." if settings.refit else _SAME_MODEL
+        if self._savings is not None and settings.refit:
+            model += " sequential and fixedplan decide by the model of their first samples."
         sections: Sections = {
             "Answer": [self._curves()],
+            "Mitigating or accepting": self._decisions(),
             site.with_unit("Mean absolute error"): [
                 "By quarter of the range of the true values, over the whole site, and in the hot "
                 "spots.",

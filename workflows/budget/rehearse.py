@@ -13,8 +13,10 @@ from ...engine import choices
 from ...engine.arrays import Array
 from ...engine.checks import check_choice, check_count, check_number, check_seed
 from ...engine.cores import spread_over
-from ...engine.decision.information import DecisionCosts
+from ...engine.decision.outlook import MOST_CELLS
 from ...engine.decision.rehearsal import Campaign, CampaignSettings
+from ...engine.decision.risk import DecisionCosts
+from ...engine.decision.stopping_campaigns import StoppingCampaigns
 from ...engine.errors import InputError
 from ...engine.layout.patterns import Pattern
 from ...engine.model.fit import FEWEST_PLACES
@@ -32,8 +34,11 @@ from ..shared.survey import Survey
 from .reference_fields import ReferenceFields
 from .rehearsal_result import RehearsalResult
 
-_NEEDING_LIMIT = ("delineate", "findexceedance", "adaptivecluster", "valueofinformation")
-_USUAL_FIRST, _USUAL_BATCHES = 25, (10, 10, 10)
+_PRICED = ("valueofinformation", *choices.STOPPING_STRATEGIES)
+_NEEDING_LIMIT = ("delineate", "findexceedance", "adaptivecluster", *_PRICED)
+_USUAL_FIRST, _USUAL_BATCHES, _USUAL_MOST = 25, (10, 10, 10), 40
+#: So many repeats with no first samples share one fixed plan, and one job.
+_SHARING = 50
 
 
 def rehearse(
@@ -57,6 +62,7 @@ def rehearse(
     remediation_cost: float | None = None,
     mitigation_cost: float | None = None,
     failure_cost: float | None = None,
+    max_count: int = _USUAL_MOST,
     effort: str = "quick",
     seed: int = 0,
     executor: Executor | None = None,
@@ -72,8 +78,10 @@ def rehearse(
         model: A ``Model`` to use, ``ModelSettings`` to hold while fitting, or None to fit
             everything.
         site_model: A raster in the data's units, taken as the truth in place of simulated fields.
-        strategies: Ids of algorithms, such as "delineate", and patterns, such as "square". By
-            default delineate (with no limit, searchhotspots), triangular and random.
+        strategies: Ids of algorithms, such as "delineate"; patterns, such as "square"; and
+            "sequential", which samples one at a time until no sample pays, beside "fixedplan",
+            the best plan that is taken at once. By default delineate (with no limit,
+            searchhotspots), triangular and random; and given their three costs, the last two.
         batches: How many samples an algorithm takes in each batch, after the first samples.
         first_count: How many first samples. By default 25, or none if the survey has samples.
         first_pattern: How those are laid out, as in ``first_phase``.
@@ -89,8 +97,10 @@ def rehearse(
         units: Decision units, each judged by its mean: polygons, or the side of squares in metres.
         sample_cost: Of one sample.
         remediation_cost: Of treating a whole unit. With it, delineate plans for the least cost.
-        mitigation_cost: For valueofinformation: paid whether or not there is an excursion.
-        failure_cost: For valueofinformation: paid for an excursion that was not mitigated.
+        mitigation_cost: Paid whether or not there is an excursion. With it and the next, every
+            campaign ends by mitigating or accepting, and its cost includes what that costs.
+        failure_cost: Paid for an excursion that was not mitigated.
+        max_count: The most samples that sequential and fixedplan take, after the first samples.
         effort: Of each batch's search: "quick", "normal" or "thorough".
         seed: Of the random numbers. The same inputs and seed give the same result.
         executor: Where the work runs, such as a cluster's. The result is the same on any.
@@ -98,7 +108,8 @@ def rehearse(
 
     Returns:
         ``table``, the means for each strategy and batch, with errors in the data's units and areas
-        in m²; ``campaigns``, each repeat's own; and ``report``.
+        in m²; ``campaigns``, each repeat's own; the ``adaptive_saving`` of sequential over
+        fixedplan, with its ``adaptive_saving_error``; and ``report``.
 
     Example:
         >>> played = {"strategies": ("delineate", "square"), "batches": (5, 5), "repeats": 2}
@@ -106,7 +117,8 @@ def rehearse(
         >>> table["strategy"].tolist(), table["count"].astype(int).tolist()
         (['delineate', 'delineate', 'delineate', 'square'], [0, 5, 10, 10])
     """
-    strategies = _strategies(strategies, limit)
+    decided = mitigation_cost is not None and failure_cost is not None
+    strategies = _strategies(strategies, limit, decided, sample_cost > 0)
     check_choice("FIRST_PATTERN", first_pattern, choices.FIXED_STRATEGIES)
     check_choice("CRITERION", criterion, choices.CRITERIA)
     check_choice("EFFORT", effort, choices.EFFORTS)
@@ -114,31 +126,36 @@ def rehearse(
         for count in counts:
             check_count(f"One of the {name}", count)
     check_count("FIRST_COUNT", first_count, 0)
-    check_count("REPEATS", repeats, 1, 200)
+    check_count("REPEATS", repeats, 1, 1000)
+    check_count("MAX_COUNT", max_count, 1, 500)
     check_number("SAMPLE_COST", sample_cost, least=0)
     check_number("HOT_SPOT_LEVEL", hot_spot_level)
     check_seed(seed)
     if remediation_cost is not None and (limit is None or units is None):
         raise InputError("A REMEDIATION_COST needs a THRESHOLD, and UNITS or a UNIT_SIZE.")
     costs = None
-    if "valueofinformation" in strategies:
-        if mitigation_cost is None or failure_cost is None:
-            raise InputError(
-                "To rehearse valueofinformation, give MITIGATION_COST and FAILURE_COST."
-            )
+    if mitigation_cost is not None and failure_cost is not None and limit is not None:
         costs = DecisionCosts(mitigation_cost, failure_cost, sample_cost)
     bar, log = Progress.started(progress), RunLog()
-    phased = any(strategy in choices.ADAPTIVE_STRATEGIES for strategy in strategies)
+    batched = any(strategy in choices.ADAPTIVE_STRATEGIES for strategy in strategies)
+    stopping = any(strategy in choices.STOPPING_STRATEGIES for strategy in strategies)
+    patterned, phased = set(strategies) & set(choices.FIXED_STRATEGIES), batched or stopping
+    log.warn_unused(
+        "pricing the decision takes a THRESHOLD and both costs",
+        MITIGATION_COST=mitigation_cost is not None and costs is None,
+        FAILURE_COST=failure_cost is not None and costs is None,
+    )
     log.warn_unused(
         "none of the STRATEGIES uses it",
         CRITERION=criterion != "mean" and "reduceuncertainty" not in strategies,
-        MITIGATION_COST=mitigation_cost is not None and costs is None,
-        FAILURE_COST=failure_cost is not None and costs is None,
-        FIXED_COUNTS=len(fixed_counts) and not set(strategies) & set(choices.FIXED_STRATEGIES),
+        MAX_COUNT=max_count != _USUAL_MOST and not stopping,
+        FIXED_COUNTS=len(fixed_counts) and not patterned,
         FIRST_PATTERN=first_pattern != "triangular" and not phased,
         EFFORT=effort != "quick" and not phased,
         FIRST_COUNT=first_count is not None and len(fixed_counts) and not phased,
-        BATCHES=tuple(batches) != _USUAL_BATCHES and len(fixed_counts) and not phased,
+        BATCHES=tuple(batches) != _USUAL_BATCHES
+        and not batched
+        and (len(fixed_counts) or not patterned),
     )
     if units is not None and limit is None:
         log.warn("UNITS and UNIT_SIZE have no effect, since there is no THRESHOLD.")
@@ -147,6 +164,10 @@ def rehearse(
         survey, site_model, model, repeats, seed, load, bar.part(0, 0.1), refit
     )
     site = reference.site
+    if stopping and len(site.grid) > MOST_CELLS:
+        raise InputError(
+            f"sequential and fixedplan take at most {MOST_CELLS:,} cells. Use a larger CELL_SIZE."
+        )
     if first_count is None:
         first_count = 0 if len(site.samples) else _USUAL_FIRST
     log.warn_unused(
@@ -180,6 +201,7 @@ def rehearse(
         costs=costs,
         criterion=criterion,
         effort=effort,
+        most=max_count,
         cluster_step=max(round(np.sqrt(len(site.grid) / (len(site.samples) + total + 1)) / 2), 1),
     )
     campaigns, labels, region = [], [], region_of(site.area)
@@ -192,7 +214,7 @@ def rehearse(
         return site.grid.nearest(layout.lay_out([region], rng, SILENT, UNLOGGED).points)
 
     for strategy in bar.still.over(strategies):
-        adaptive = strategy in choices.ADAPTIVE_STRATEGIES
+        adaptive = strategy not in choices.FIXED_STRATEGIES
         later = tuple(map(int, batches)) if adaptive else ()
         for count in [first_count] if adaptive else fixed_counts or [total]:
             for repeat in bar.still.over(range(repeats)):
@@ -200,16 +222,55 @@ def rehearse(
                 truth = reference.values[repeat % len(reference.values)]
                 campaigns.append(Campaign(settings, truth, strategy, first, later, (seed, repeat)))
                 labels.append({"strategy": strategy, "planned": count, "repeat": repeat + 1})
-    played = spread_over(executor, Campaign.play, campaigns, bar.part(0.1, 1), threads=True)
+    played = _played(campaigns, executor, bar.part(0.1, 1))
     rows = [{**label, **row} for batch_rows, label in zip(played, labels) for row in batch_rows]
     return RehearsalResult(log, reference, settings, pd.DataFrame(rows))
 
 
-def _strategies(strategies: Sequence[str], limit: Limit | None) -> list[str]:
-    usual = ("delineate" if limit else "searchhotspots", "triangular", "random")
-    known = (*choices.ADAPTIVE_STRATEGIES, *choices.FIXED_STRATEGIES)
+def _played(
+    campaigns: list[Campaign], executor: Executor | None, progress: Progress
+) -> list[list[dict[str, float]]]:
+    """Each campaign's rows, in their order."""
+    settings, alone, groups = campaigns[0].settings, [], dict[int, list[int]]()
+    for at, campaign in enumerate(campaigns):
+        if campaign.strategy in choices.STOPPING_STRATEGIES:
+            sharing = 1 if len(campaign.first) else _SHARING
+            groups.setdefault(campaign.seed[-1] // sharing, []).append(at)
+        else:
+            alone.append(at)
+    share, jobs = len(alone) / len(campaigns), [campaigns[at] for at in alone]
+    rows = dict(
+        zip(alone, spread_over(executor, Campaign.play, jobs, progress.part(0, share), True))
+    )
+    if settings.limit is not None and settings.costs is not None:
+        shared = [
+            StoppingCampaigns([campaigns[at] for at in group], settings.limit, settings.costs)
+            for group in groups.values()
+        ]
+        played = spread_over(
+            executor, StoppingCampaigns.play, shared, progress.part(share, 1), True
+        )
+        for own, group in zip(played, groups.values()):
+            rows.update(zip(group, own))
+    return [rows[at] for at in range(len(campaigns))]
+
+
+def _strategies(
+    strategies: Sequence[str], limit: Limit | None, decided: bool, paid: bool
+) -> list[str]:
+    """``decided`` and ``paid`` say whether the decision and the samples have their costs."""
+    usual = ["delineate" if limit else "searchhotspots", "triangular", "random"]
+    usual += ["sequential"] * bool(limit and decided and paid)
+    known = (*choices.ADAPTIVE_STRATEGIES, *choices.STOPPING_STRATEGIES, *choices.FIXED_STRATEGIES)
     for strategy in strategies:
         check_choice("One of the STRATEGIES", strategy, known)
         if limit is None and strategy in _NEEDING_LIMIT:
             raise InputError(f"To rehearse {strategy}, give a THRESHOLD.")
-    return list(dict.fromkeys(strategies or usual))
+        if strategy in _PRICED and not decided:
+            raise InputError(f"To rehearse {strategy}, give MITIGATION_COST and FAILURE_COST.")
+        if strategy in choices.STOPPING_STRATEGIES and not paid:
+            raise InputError(
+                f"Free samples never stop paying. To rehearse {strategy}, give a SAMPLE_COST."
+            )
+    chosen = list(strategies or usual)
+    return list(dict.fromkeys(chosen + ["fixedplan"] * ("sequential" in chosen)))

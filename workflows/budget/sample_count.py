@@ -98,6 +98,7 @@ def sample_count(
         )
     check_number("REMEDIATION_COST", remediation_cost, least=0)
     check_count("REPEATS", repeats, 1, 100_000)
+    check_count("REALISATIONS", realisations, 1, 200)
     check_seed(seed)
     for count in counts:
         check_count("One of the COUNTS", count, 1, MOST_IN_CAMPAIGN)

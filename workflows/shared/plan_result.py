@@ -207,6 +207,9 @@ class PlanResult(Maps):
     def _more_fields(self) -> dict[str, Any]:
         return {}
 
+    def _more_sections(self) -> Sections:
+        return {}
+
     def _headline(self) -> Verdict:
         question, new = self.question, counted(self.count, f"new {self._things[:-1]}")
         before, after = map(question.worded, (self.score_before, self.score))
@@ -239,6 +242,7 @@ class PlanResult(Maps):
             "Answer": [*samples_to_take(self.plan), *self.findings(), first],
             "Cost": cost_blocks(self.plan, question.worded),
             "Coordinates": coordinates(self.points, site.lengths),
+            **self._more_sections(),
             "Intervals to sample": interval_table(self.plan, list(self.points["id"])),
             "What to expect": _expectations(self.points, site, *scores),
             "More maps": [*more, *self.driver_pictures()],

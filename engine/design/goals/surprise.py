@@ -30,13 +30,8 @@ _WATCHED, _WATCHED_BY_EACH = 3200, 700
 
 def margins(transform: Transform, mean: Array, centre: Array, tolerance: float) -> list[Array]:
     """On the transform's scale, how far under and over its mean a value becomes a surprise."""
-
-    def level(values: Array) -> Array:
-        reached = values > transform.lowest
-        safe = np.where(reached, values, max(transform.lowest, 0.0) + 1)
-        return np.where(reached, transform.forward(safe), -np.inf)
-
-    return [mean - level(centre - tolerance), level(centre + tolerance) - mean]
+    under = np.nextafter(centre - tolerance, -np.inf)
+    return [mean - transform.levels(under), transform.levels(centre + tolerance) - mean]
 
 
 def chance_beyond(under: Array, over: Array, variance: Array) -> Array:

@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
 from infill.engine.decision import unit_kriging
-from infill.engine.decision.information import DecisionCosts
 from infill.engine.decision.phases import triangular_loss
 from infill.engine.decision.remediation import Remediation
+from infill.engine.decision.risk import DecisionCosts
 from infill.engine.lattice import Grid
 from infill.engine.locations import Locations
 from infill.engine.model.covariance import Covariance

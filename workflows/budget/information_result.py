@@ -1,0 +1,162 @@
+"""A plan that is priced against one decision, and what its first result would mean."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+
+from ...engine.arrays import Array
+from ...engine.cores import serial_blas
+from ...engine.decision.information import ValueOfInformation
+from ...engine.decision.outlook import MOST_CELLS, Outlook, Prospect
+from ...engine.decision.sequential import SCREENED, StoppingRule
+from ...engine.decision.tree import decision_tree
+from ...engine.design.candidates import Candidates
+from ...engine.locality import thinned
+from ...engine.model.random_field import RandomField
+from ...engine.wording import counted, percent
+from ..reports.blocks import Sections, Verdict
+from ..shared.plan_result import PlanResult
+from ..shared.tail_table import MOST_SIMULATED, simulated_under
+from .first_result import FirstResult
+
+
+@dataclass(frozen=True)
+class InformationResult(PlanResult):
+    """Scores are expected total costs: the samples' price plus the better decision's cost."""
+
+    goal: ValueOfInformation
+
+    @property
+    def running(self) -> Array:
+        decision_costs = self.plan.scores.running
+        return decision_costs + self.goal.costs.sample * np.arange(len(decision_costs))
+
+    @property
+    def excursion_chance(self) -> float:
+        return self.goal.excursions.chance
+
+    @property
+    def decision(self) -> str:
+        """The best decision with no further sample: mitigate or accept."""
+        return "mitigate" if self.goal.costs.mitigates(self.excursion_chance) else "accept"
+
+    @property
+    def best_count(self) -> int:
+        """Where to stop: how many of the points, in their order, give the least total cost."""
+        return int(self.running[: self.count + 1].argmin())
+
+    @property
+    def perfect_value(self) -> float:
+        """What certainty would save, and so the most that any sampling can be worth."""
+        return self.goal.costs.perfect_value(self.excursion_chance)
+
+    @cached_property
+    def adaptive_score(self) -> float | None:
+        """For a pair: the score when the second is chosen after the first result. Else None."""
+        if len(pair := self.plan.sampled) != 2 or self.count == 0:
+            return None
+        with serial_blas():
+            cost = self.goal.adaptive_cost(pair, self._seconds, self.progress.afresh())
+        return cost + self.goal.costs.sample * self.count
+
+    @property
+    def decision_tree(self) -> pd.DataFrame | None:
+        """What to do after each result of the first sample. None if there is no such sample."""
+        return self._first_result and self._first_result.table
+
+    @property
+    def second_points(self) -> gpd.GeoDataFrame | None:
+        """The places to which the ``decision_tree`` can send the crew."""
+        return self._first_result and self._first_result.points
+
+    @cached_property
+    def _seconds(self) -> Candidates:
+        """Places for a second sample, densest where an excursion is likeliest."""
+        planner, first = self.plan.planner, self.plan.sampled.xy[0]
+        search = planner.search(self.goal)
+        offered = search.candidates[search.open]
+        offered = offered[np.hypot(*(offered.xy - first).T) >= planner.settings.min_spacing]
+        mass = self.goal.hazards[self.goal.grid.nearest(offered.xy)] ** 0.5
+        return offered[thinned(offered.xy, SCREENED, mass)[0]]
+
+    @cached_property
+    def _first_result(self) -> FirstResult | None:
+        """A point that awaits its result comes before the plan's own."""
+        study, goal, sampled = self.plan.planner.study, self.goal, self.plan.sampled
+        if len(sampled) == 0:
+            return None
+        if len(goal.grid) > MOST_CELLS:
+            self.log.warn(
+                f"There is no decision tree for a grid of over {MOST_CELLS:,} cells. Give a larger "
+                "EXCURSION_SIZE."
+            )
+            return None
+        bar = self.progress.afresh()
+        xy, waiting = np.vstack([sampled.xy, self._seconds.xy]), len(study.site.pending)
+        rows = np.sort(np.unique(cells := goal.grid.nearest(xy), return_index=True)[1])[1:]
+        paying = cells[np.append(0, rows[rows < waiting + self.best_count])]
+        with serial_blas():
+            situation = study.situation(goal.seed, bar.part(0, 0.4))
+            outlook = Outlook.simulated(situation, goal.limit, study.site.outside, goal.reader)
+            rule = StoppingRule.of(goal, paying, bar.still).without(cells[0])
+            tree = decision_tree(rule, Prospect(outlook, cells[0]), cells[rows], bar.part(0.4, 1))
+        ids = [*(f"Pending {at + 1}" for at in range(waiting)), *self.points["id"][: self.count]]
+        rows = rows[tree.places]
+        named = [ids[row] if row < len(ids) else None for row in rows]
+        return FirstResult(self.study.site, goal.limit, tree, ids[0], xy[0], xy[rows], named)
+
+    def _more_sections(self) -> Sections:
+        first = self._first_result
+        return {"After the first result": first.blocks() if first else []}
+
+    def findings(self) -> list[str]:
+        money = self.study.site.money
+        found = [
+            f"The chance of an excursion is {percent(self.excursion_chance)}. With no further "
+            f"sample the best decision is to {self.decision}, at an expected cost of "
+            f"{money(self.score_before)}.",
+            f"Knowing the ground for certain would save {money(self.perfect_value)}. That is the "
+            "most that any survey could save.",
+        ]
+        if self.adaptive_score is not None:
+            found.append(
+                "If the second sample is placed after the first result is in, the expected total "
+                f"cost is {money(self.adaptive_score)}."
+            )
+        return found
+
+    def _headline(self) -> Verdict:
+        best, money = self.best_count, self.study.site.money
+        if best == 0:
+            return Verdict(
+                f"No sample is shown to save as much as it costs. Decide now to {self.decision}, "
+                f"at an expected cost of {money(self.score_before)}."
+            )
+        which = f"the first {best:,} of these {self.count:,} samples"
+        return Verdict(
+            f"Take {which if best < self.count else counted(best, 'sample')} before deciding. With "
+            f"their price, the expected total cost falls from {money(self.score_before)} to "
+            f"{money(self.running[best])}."
+        )
+
+    def _scores_under(self, random_fields: list[RandomField]) -> list[Mapping[str, float | str]]:
+        study, limit, count = self.plan.planner.study, self.goal.limit, MOST_SIMULATED
+        summaries = simulated_under(study, limit, count, random_fields)
+        chances = [float(limit.exceeded_by(summary.extreme).mean()) for summary in summaries]
+        return [
+            {
+                f"Chance of an excursion, in {count} further realisations": f"{chance:.1%}",
+                "Expected cost with no new sample": study.site.money(self.goal.costs.cost(chance)),
+            }
+            for chance in chances
+        ]
+
+    def _more_fields(self) -> dict[str, Any]:
+        return {"value": -np.diff(self.plan.scores.running)}
