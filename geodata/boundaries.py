@@ -22,7 +22,13 @@ _HOW = "Give the layers' boundaries from the top down, in metres below the groun
 
 def layer_boundaries(depths: AnyDepths) -> tuple[float, ...]:
     """Rising, in metres. Empty for a flat site."""
-    numbers = _typed(depths) if isinstance(depths, str) else [] if depths is None else list(depths)
+    numbers = (
+        typed_lengths("DEPTHS", depths, _HOW)
+        if isinstance(depths, str)
+        else []
+        if depths is None
+        else list(depths)
+    )
     for number in numbers:
         check_number("A number in DEPTHS", number)
         if number < 0:
@@ -42,7 +48,8 @@ def layer_boundaries(depths: AnyDepths) -> tuple[float, ...]:
     return tuple(map(float, numbers))
 
 
-def _typed(text: str) -> list[float]:
+def typed_lengths(name: str, text: str, how: str) -> list[float]:
+    """In metres, from numbers that may end in a unit. ``how`` ends a refusal."""
     words = text.strip().strip("[]()").strip()
     ending = re.search(r"[a-zA-Z'\"]+$", words)
     unit = length_unit(ending[0]) if ending else ""
@@ -53,6 +60,6 @@ def _typed(text: str) -> list[float]:
     numbers = []
     for word in filter(None, re.split(r"[\s,;]+", words)):
         if not re.fullmatch(r"[+-]?(\d+\.?\d*|\.\d+)", word):
-            raise InputError(f"DEPTHS holds '{word[:40]}', which is no number. {_HOW}")
+            raise InputError(f"{name} holds '{word[:40]}', which is no number. {how}")
         numbers.append(float(word))
     return list(scaled(np.array(numbers), factor(unit or "m", "m") or 1))

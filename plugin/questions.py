@@ -16,11 +16,15 @@ _ADVANCED = QgsProcessingParameterDefinition.Flag.FlagAdvanced
 
 
 class Question(NamedTuple):
-    """``takes`` are the parameters that the project may fill in, if the algorithm has them."""
+    """``takes`` are the parameters that the project may fill in, if the algorithm has them.
+
+    ``switches`` are those that the question itself turns on.
+    """
 
     text: str
     name: str
     takes: tuple[str, ...] = _SURVEY
+    switches: tuple[str, ...] = ()
 
     @property
     def algorithm(self) -> Any:
@@ -36,7 +40,8 @@ class Question(NamedTuple):
 
     def filled(self, values: Mapping[str, Any]) -> dict[str, Any]:
         """An empty value is given too, or QGIS would choose a layer of its own."""
-        return {name: values.get(name) or None for name in self.parameters}
+        found = {name: values.get(name) or None for name in self.parameters}
+        return {**found, **dict.fromkeys(self.switches, True)}
 
 
 class Situation(NamedTuple):
@@ -106,7 +111,11 @@ def situations() -> dict[str, Situation]:
         "costs": Situation(
             tr("Results on the map, and I must justify the cost of more"),
             (
-                Question(tr("How many more samples pay for themselves?"), "samplecount"),
+                Question(
+                    tr("How many more samples pay for themselves?"),
+                    "samplecount",
+                    switches=("COUNT_IN_HAND",),
+                ),
                 count,
                 Question(
                     tr("Is another sample worth it before one decision?"), "valueofinformation"

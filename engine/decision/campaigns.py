@@ -12,10 +12,10 @@ from ..arrays import Array
 from ..checks import check_number
 from ..cores import in_parallel, serial_blas
 from ..lattice import Grid
-from ..layout.strata import cell_strata
 from ..model.model import Model
 from ..model.transforms import Identity
 from ..progress import SILENT, Progress
+from .in_hand import InHand
 from .phases import PhasedSampling
 from .remediation import Remediation
 from .unit_kriging import UnitKriging
@@ -66,6 +66,7 @@ class Campaigns:
 
     Attributes:
         realisations: (realisations, cells), each row taken in turn as the truth.
+        in_hand: Results that every campaign starts with. Its count is then of further samples.
     """
 
     grid: Grid
@@ -74,11 +75,15 @@ class Campaigns:
     units: Remediation
     repeats: int
     seed: int
+    in_hand: InHand = field(default_factory=InHand)
     _kriging: UnitKriging | None = field(default=None, repr=False)
 
     def __getstate__(self) -> dict[str, Any]:
         """The table is quicker to make again than to send."""
         return {**vars(self), "_kriging": None}
+
+    def release(self) -> None:
+        self._kriging = None
 
     def prepare(self, progress: Progress = SILENT) -> UnitKriging:
         if self._kriging is None:
@@ -89,19 +94,21 @@ class Campaigns:
     def play(self, design: Design, progress: Progress = SILENT) -> Outcomes:
         self.prepare(progress.still)
         first = {"one": 1.0, "two": FIRST_PHASE, "sequential": 0.0}[design.phases] * design.count
-        grid, first = self.grid, int(np.ceil(first))
-        strata = cell_strata(grid.centres, grid.areas, grid.size, first) if first else []
-        truth = self.units.means(self.realisations)
+        strata, count = self.in_hand.strata(self.grid, int(np.ceil(first))), design.count
+        truth, beyond = self.units.means(self.realisations), self._exceeding_areas
         # An adaptive campaign serves one realisation, where a fixed one serves them all.
         repeats = self.repeats if design.phases == "one" else -(-self.repeats // len(truth))
-        numbers = design.count * (design.count + len(truth.T) // 4)
+        numbers = (count + len(self.in_hand)) * (count + len(self.in_hand) + len(truth.T) // 4)
+        repeats = repeats if count else 1
         size = max(min(_STREAM, 1_500_000 // numbers), 1)
 
         def some(streams: tuple[int, slice]) -> Outcomes:
             number, rows = streams
             cells = self._stratified(strata, number, rows)
             rng = np.random.default_rng([self.seed, number, rows.start, 1])
-            return self.units.outcome(truth, self._estimates(design, cells, rng, progress.still))
+            estimates = self._estimates(design, cells, rng, progress.still)
+            left = (~self.units.limit.exceeded_by(estimates) * beyond).sum(axis=-1)
+            return {**self.units.outcome(truth, estimates), "area_left": left}
 
         jobs = [
             (number, rows)
@@ -119,6 +126,11 @@ class Campaigns:
         """How many each realisation has."""
         return self.units.limit.exceeded_by(self.units.means(self.realisations)).sum(axis=1)
 
+    @property
+    def _exceeding_areas(self) -> Array:
+        """(realisations, units): the m² whose cells exceed, whatever the unit's mean."""
+        return (self.units.overlaps @ self.units.limit.exceeded_by(self.realisations).T).T
+
     def perfect_cost(self) -> float:
         """With the truth known, and nothing paid to learn it."""
         truth = self.units.means(self.realisations)
@@ -135,16 +147,16 @@ class Campaigns:
         if not strata:
             return cells
         order, sizes = np.concatenate(strata), np.array([len(stratum) for stratum in strata])
-        labels = np.empty(len(order), dtype=int)
+        labels = np.full(len(self.grid), -1)
         labels[order] = np.repeat(np.arange(len(strata)), sizes)
         shares = self.grid.shares
         edges = np.append(0.0, np.cumsum(shares[order]))
         bounds = edges[np.append(0, np.cumsum(sizes))]
         for chosen, repeat in zip(cells, range(rows.start, rows.stop)):
             rng = np.random.default_rng([self.seed, stream, repeat])
-            where, kept = rng.random((3 * len(strata), 2)).T
-            run = (where * len(order)).astype(int)
-            run = run[kept < shares[run]]
+            where, kept = rng.random((3 * (len(strata) + len(self.in_hand)), 2)).T
+            run = (where * len(labels)).astype(int)
+            run = run[(kept < shares[run]) & (labels[run] >= 0)]
             spare = bounds[:-1] + np.diff(bounds) * rng.random(len(strata))
             chosen[:] = order[np.searchsorted(edges[1:-1], spare)]
             met, first = np.unique(labels[run], return_index=True)
@@ -158,21 +170,27 @@ class Campaigns:
         probe = realisations[:, :: realisations.shape[1] // 2000 + 1]
         sill = model.covariance.sill
         variance = sill if model.transform == Identity() else float(probe.var(axis=1).mean()) or 1.0
-        noise = model.error.typical(model.transform, probe) / sill
-        noise += design.method.error**2 * np.mean(probe**2) / variance
+        old, results = self.in_hand.cells, self.in_hand.results
+        noise = np.full(len(old) + design.count, model.error.typical(model.transform, probe) / sill)
+        noise[len(old) :] += design.method.error**2 * np.mean(probe**2) / variance
 
         def measure(values: Array, cells: Array) -> Array:
-            results = model.error.measured(model.transform, values[..., cells], rng)
+            if cells.size == 0:
+                return values[..., cells]
+            found = model.error.measured(model.transform, values[..., cells], rng)
             error = design.method.error
-            return results * rng.normal(1, error, results.shape) if error else results
+            return found * rng.normal(1, error, found.shape) if error else found
 
+        every = np.hstack([np.tile(old, (len(cells), 1)), cells])
         if design.phases == "one":
-            return kriging.estimates(cells, measure(realisations, cells).swapaxes(0, 1), noise)
+            new = measure(realisations, cells).swapaxes(0, 1)
+            known = np.broadcast_to(results, (*new.shape[:2], len(old)))
+            return kriging.estimates(every, np.concatenate([known, new], axis=2), noise)
         phased = PhasedSampling(kriging, variance**0.5, noise, design.phases == "sequential")
         estimates = []
         for realisation in realisations:
-            taken, results = phased.extended(
-                cells, design.count, partial(measure, realisation), rng, progress
+            taken, found = phased.extended(
+                every, results, partial(measure, realisation), rng, progress
             )
-            estimates.append(kriging.estimates(taken, results[:, None], noise))
+            estimates.append(kriging.estimates(taken, found[:, None], noise))
         return np.concatenate(estimates, axis=1)

@@ -89,7 +89,10 @@ class CostCurve:
         """Climb a ladder of counts until the best is behind, then look closer around it."""
         if self.rates is None and self.method.price == 0:
             raise InputError("Free samples have no best number. Give a SAMPLE_COST, or COUNTS.")
-        ladder = [count for count in _LADDER if count <= max(len(self.campaigns.grid) // 2, 1)]
+        held = len(self.campaigns.in_hand)
+        most = min(max((len(self.campaigns.grid) - held) // 2, not held), MOST_IN_CAMPAIGN - held)
+        # A few more samples change little where many are in hand.
+        ladder = [0] * bool(held) + [count for count in _LADDER if held / 20 <= count <= most]
         for at, stretch in progress.part(0, 0.7).shares(range(0, len(ladder), 2)):
             self.play(ladder[at : at + 2], stretch)
             if self._past_the_best():
@@ -99,7 +102,9 @@ class CostCurve:
                 return
             at = int(np.searchsorted(self.counts, best))
             beside = self.counts[max(at - 1, 0) : at + (2 if self.rates is None else 1)]
-            self.play([round(np.sqrt(best * other)) for other in beside], stretch)
+            self.play(
+                [round(np.sqrt(best * other) or (best + other) / 2) for other in beside], stretch
+            )
 
     def _past_the_best(self) -> bool:
         if self.rates is not None:

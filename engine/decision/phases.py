@@ -27,26 +27,29 @@ class PhasedSampling:
 
     Attributes:
         deviation: The standard deviation of the site's values.
-        noise: The variance of a result's error, in sills.
+        noise: The variance of each of a campaign's results' errors, in sills.
         sequential: Whether each result is known before the next sample is placed.
     """
 
     kriging: UnitKriging
     deviation: float
-    noise: float
+    noise: Array
     sequential: bool
 
     def extended(
         self,
         first: Array,
-        count: int,
+        in_hand: Array,
         measure: Callable[[Array], Array],
         rng: np.random.Generator,
         progress: Progress,
     ) -> tuple[Array, Array]:
-        """Cells and results, a row for each campaign, from the cells of the first phase."""
+        """Cells and results, a row for each campaign, from the cells of the first phase.
+
+        The first of those have the results ``in_hand``.
+        """
         kriging, units = self.kriging, self.kriging.units
-        repeats, known = first.shape
+        (repeats, known), count = first.shape, len(self.noise)
         cells, results = np.zeros((repeats, count), dtype=int), np.zeros((repeats, count))
         cells[:, :known] = first
         inverse = np.zeros((repeats, count, count))
@@ -61,11 +64,11 @@ class PhasedSampling:
                 loss = (triangular_loss(margin, deviation) + 1e-9 * deviation) * units.areas
                 relative = np.round(loss / loss.max(), 13)
                 cells[:, at] = self._somewhere_in(relative, cells[:, :at], rng)
-            results[:, at] = measure(cells[:, at])
+            results[:, at] = in_hand[at] if at < len(in_hand) else measure(cells[:, at])
             # One more row of each campaign's inverse Cholesky factor.
             shared = kriging.among(cells[:, :at], cells[:, at, None]) + _VAGUE
             on_earlier = (inverse[:, :at, :at] @ shared[..., None]).swapaxes(1, 2)
-            left = 1 + _VAGUE + self.noise - (on_earlier**2).sum(axis=2)
+            left = 1 + _VAGUE + self.noise[at] - (on_earlier**2).sum(axis=2)
             scale = np.maximum(left, 1e-7) ** -0.5
             inverse[:, at, :at] = -scale * (on_earlier @ inverse[:, :at, :at])[:, 0]
             inverse[:, at, at] = scale[:, 0]

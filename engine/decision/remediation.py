@@ -23,12 +23,15 @@ class Remediation:
     Attributes:
         overlaps: (units, cells), the m² that they share.
         prices: (units,) the cost of treating each.
+        leaving_prices: The cost of leaving each at the threshold, where that is not its price: a
+            bargain in treating large units makes leaving them no cheaper.
     """
 
     limit: Limit
     overlaps: csr_matrix
     prices: Array
     leaving_priced: bool = True
+    leaving_prices: Array | None = None
 
     @property
     def areas(self) -> Array:
@@ -50,11 +53,12 @@ class Remediation:
         if self.leaving_priced:
             harm = np.maximum(1 + limit.sign * (truth - limit.threshold) / abs(limit.threshold), 0)
         needless, missed = (treated & ~exceeding).sum(axis=-1), (~treated & exceeding).sum(axis=-1)
+        leaving = self.prices if self.leaving_prices is None else self.leaving_prices
         amount = np.maximum(truth, 0) * self.areas
         removed = (treated * amount).sum(axis=-1)
         return {
             "remediation_cost": treated @ self.prices,
-            "residual_cost": (~treated * harm) @ self.prices,
+            "residual_cost": (~treated * harm) @ leaving,
             "false_positives": needless,
             "false_negatives": missed,
             "false_positive_rate": needless / ((~exceeding).sum(axis=-1).mean() or 1),

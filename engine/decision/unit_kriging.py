@@ -58,10 +58,11 @@ class UnitKriging:
             return self._table[cells]
         return self.units.means(self.among(cells[:, None], np.arange(len(self.grid))))
 
-    def estimates(self, cells: Array, results: Array, noise: float) -> Array:
+    def estimates(self, cells: Array, results: Array, noise: Array) -> Array:
         """Unit means, (campaigns, realisations, units), by dual kriging.
 
         ``cells`` is (campaigns, samples), and ``results`` (campaigns, realisations, samples).
+        ``noise`` is each sample's, in sills.
         """
         matrices = self.among(cells[:, :, None], cells[:, None, :])
         matrices += (noise + 1e-7) * np.eye(cells.shape[1])

@@ -25,14 +25,21 @@ def coverage_points(
 ) -> Array:
     """Lowers the mean squared distance to the nearest sample, old or new."""
     nodes = even_nodes(region, int(np.clip(20 * (count + len(old)), 4000, 200_000)), rng)
-    room = clearance(nodes, old)
-    tries = range(int(np.clip(300 // count, 1, 8)))
-    found = [_k_means(nodes, room, count, rng, turn) for _, turn in progress.shares(tries)]
-    points = min(found, key=lambda points: np.sum(np.minimum(clearance(nodes, points), room) ** 2))
+    points = k_means_centres(nodes, count, old, rng, progress)
     # A centre can fall in a hole or a bay.
     astray = ~region.contains(points)
     points[astray] = nodes[cKDTree(nodes).query(points[astray])[1]]
     return points
+
+
+def k_means_centres(
+    nodes: Array, count: int, old: Array, rng: np.random.Generator, progress: Progress
+) -> Array:
+    """The best of several tries. The ``old`` points are centres too, which cannot move."""
+    room = clearance(nodes, old)
+    tries = range(int(np.clip(300 // count, 1, 8)))
+    found = [_k_means(nodes, room, count, rng, turn) for _, turn in progress.shares(tries)]
+    return min(found, key=lambda points: np.sum(np.minimum(clearance(nodes, points), room) ** 2))
 
 
 def _k_means(

@@ -80,14 +80,15 @@ class Pattern:
         check_choice("PATTERN", self.pattern, choices.PATTERNS)
         if (self.count is None) == (self.spacing is None):
             raise InputError("Give either COUNT or SPACING, and leave the other empty.")
-        check_count("COUNT", self.count)
+        # Filling in round old samples may be asked to add none, as the last step of a model.
+        check_count("COUNT", self.count, 0 if len(self.old) else 1)
         check_number("SPACING", self.spacing, above=0)
         check_number("ROTATION", self.rotation)
         check_count("CLOSE_PAIRS", self.close_pairs, 0)
         check_number("JITTER", self.jitter, least=0)
         check_count("BACKUPS", self.backups, 0)
         check_count("UNIT_POINTS", self.unit_points)
-        if self.count is not None and self.close_pairs >= self.count:
+        if self.count is not None and self.close_pairs >= max(self.count, 1):
             raise InputError("CLOSE_PAIRS are part of the COUNT, so they must be fewer than it.")
         if self.pattern == "radial" and self.rays is None:
             raise InputError("The radial pattern needs a SOURCE. Click it on the map, or give x,y.")
@@ -111,6 +112,8 @@ class Pattern:
 
         ``densities`` are each stratum's, where 1 has the ``spacing``.
         """
+        if self.count == 0:
+            return Placement.of(np.zeros((0, 2)))
         densities = densities or [1.0] * len(strata)
         areas = np.array([region.area for region in strata]) * densities
         if self.spacing is not None and self.pattern != "radial":

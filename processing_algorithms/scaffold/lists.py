@@ -21,6 +21,16 @@ def whole_numbers(name: str, text: str | None) -> list[int]:
     return [int(word) for word in words(text)]
 
 
+def amounts(name: str, text: str | None) -> list[float]:
+    for word in words(text):
+        if not re.fullmatch(r"[0-9]+\.?[0-9]*", word):
+            raise InputError(
+                f"{name} holds '{word}'. Give numbers with spaces between them, a decimal point "
+                "and no thousands separators, as in 9000 30000."
+            )
+    return [float(word) for word in words(text)]
+
+
 def priced_methods(text: str | None) -> list[tuple[str, float, float]]:
     """Each method's name, price and relative error, from text such as ``lab 156 0, XRF 31 25%``."""
     methods: list[tuple[str, float, float]] = []

@@ -27,7 +27,7 @@
 <message><source>A polygon for each composite.</source><translation type="unfinished"/></message>
 <message><source>A raster or polygons of what each place adds to its price, such as coring through a slab.</source><translation type="unfinished"/></message>
 <message><source>A raster taken as the truth, in place of simulating from the samples.</source><translation type="unfinished"/></message>
-<message><source>A row for each count, method and kind of campaign.</source><translation type="unfinished"/></message>
+<message><source>A row for each count, size of unit, method and kind of campaign.</source><translation type="unfinished"/></message>
 <message><source>A row for each limit: results, detects, the highest, and how many exceed.</source><translation type="unfinished"/></message>
 <message><source>A row for each plan and model.</source><translation type="unfinished"/></message>
 <message><source>A row for each plan.</source><translation type="unfinished"/></message>
@@ -64,7 +64,8 @@
 <message><source>Below the ground. A field top_m is used by itself.</source><translation type="unfinished"/></message>
 <message><source>Beside the direction of spread.</source><translation type="unfinished"/></message>
 <message><source>Best decision now: mitigate or accept</source><translation type="unfinished"/></message>
-<message><source>Best number of samples</source><translation type="unfinished"/></message>
+<message><source>Best number of samples for each hectare</source><translation type="unfinished"/></message>
+<message><source>Best number of samples; of further ones if those in hand count</source><translation type="unfinished"/></message>
 <message><source>Beta: when the true mean is at the gray region's far edge.</source><translation type="unfinished"/></message>
 <message><source>Between neighbours. A grid is then a true systematic sample, and its count varies.</source><translation type="unfinished"/></message>
 <message><source>Both</source><translation type="unfinished"/></message>
@@ -147,8 +148,10 @@
 <message><source>Cost of the samples</source><translation type="unfinished"/></message>
 <message><source>Cost of treating 1 m², 1 m³ or a unit</source><translation type="unfinished"/></message>
 <message><source>Cost of treating a unit</source><translation type="unfinished"/></message>
+<message><source>Cost of treating a unit of each size</source><translation type="unfinished"/></message>
 <message><source>Cost with perfect knowledge</source><translation type="unfinished"/></message>
 <message><source>Count points with no result yet as taken</source><translation type="unfinished"/></message>
+<message><source>Count the samples in hand</source><translation type="unfinished"/></message>
 <message><source>Counts for the patterns</source><translation type="unfinished"/></message>
 <message><source>Counts to try</source><translation type="unfinished"/></message>
 <message><source>Covariance shape</source><translation type="unfinished"/></message>
@@ -185,6 +188,7 @@
 <message><source>Error of a reading (%)</source><translation type="unfinished"/></message>
 <message><source>Estimate the mean</source><translation type="unfinished"/></message>
 <message><source>Estimates</source><translation type="unfinished"/></message>
+<message><source>Every campaign then starts from them, and each count is of further samples, which go in the gaps between them.</source><translation type="unfinished"/></message>
 <message><source>Every round so far, unless later ones are given apart.</source><translation type="unfinished"/></message>
 <message><source>Exactly this many. Give this or a spacing.</source><translation type="unfinished"/></message>
 <message><source>Exceedance zone</source><translation type="unfinished"/></message>
@@ -271,6 +275,7 @@
 <message><source>How many more samples pay for themselves?</source><translation type="unfinished"/></message>
 <message><source>How many more than those in hand</source><translation type="unfinished"/></message>
 <message><source>How many of the points pay</source><translation type="unfinished"/></message>
+<message><source>How many of those are still to take</source><translation type="unfinished"/></message>
 <message><source>How many samples</source><translation type="unfinished"/></message>
 <message><source>How many samples show that the mean is under a limit?</source><translation type="unfinished"/></message>
 <message><source>How many sites are simulated from the samples.</source><translation type="unfinished"/></message>
@@ -441,6 +446,7 @@
 <message><source>Polygons of the site, or lines with a width. By default, the samples' hull, a little enlarged.</source><translation type="unfinished"/></message>
 <message><source>Polygons that are each judged by their mean.</source><translation type="unfinished"/></message>
 <message><source>Polygons that the site's history points to, such as former tanks. Each is sampled more densely, as a stratum of its own.</source><translation type="unfinished"/></message>
+<message><source>Polygons to carry the best density to. The area is then a pilot area.</source><translation type="unfinished"/></message>
 <message><source>Practical range</source><translation type="unfinished"/></message>
 <message><source>Prediction</source><translation type="unfinished"/></message>
 <message><source>Prices the choice between mitigating and accepting the risk that anything exceeds a threshold. It suggests the samples that lower the expected total cost most, and says when to stop.</source><translation type="unfinished"/></message>
@@ -465,6 +471,7 @@
 <message><source>Rule for several analytes</source><translation type="unfinished"/></message>
 <message><source>Sample mass (g)</source><translation type="unfinished"/></message>
 <message><source>Samples</source><translation type="unfinished"/></message>
+<message><source>Samples for the whole site</source><translation type="unfinished"/></message>
 <message><source>Samples in each hole</source><translation type="unfinished"/></message>
 <message><source>Samples taken after this day are left out.</source><translation type="unfinished"/></message>
 <message><source>Samples taken before this day are left out.</source><translation type="unfinished"/></message>
@@ -498,6 +505,7 @@
 <message><source>Size of square units</source><translation type="unfinished"/></message>
 <message><source>Size of the first round</source><translation type="unfinished"/></message>
 <message><source>Sizes of the batches</source><translation type="unfinished"/></message>
+<message><source>Sizes of unit to compare (m)</source><translation type="unfinished"/></message>
 <message><source>Smallest change in the mean that they detect</source><translation type="unfinished"/></message>
 <message><source>Smallest excursion that counts</source><translation type="unfinished"/></message>
 <message><source>Smoothness</source><translation type="unfinished"/></message>
@@ -516,7 +524,9 @@
 <message><source>Strategies</source><translation type="unfinished"/></message>
 <message><source>Such as 0 0.5 1 2 3, or 0 2 5 ft. With them the model is three-dimensional, and a plan is of whole holes. An algorithm that stays flat takes each hole's worst result between the first and the last.</source><translation type="unfinished"/></message>
 <message><source>Such as 0 0.5 1 2 3. Each point is then a hole, with an interval in every layer.</source><translation type="unfinished"/></message>
+<message><source>Such as 10 20 40, or 25 50 ft. With no other size or units, the cost of treating a unit is that of the first.</source><translation type="unfinished"/></message>
 <message><source>Such as 20 50 100. If left empty, the best is searched for.</source><translation type="unfinished"/></message>
+<message><source>Such as 9000 30000 100000, where large units come cheaper. By default they cost the same for their area.</source><translation type="unfinished"/></message>
 <message><source>Such as cp1250 or gbk. Unicode and cp1252 are recognised.</source><translation type="unfinished"/></message>
 <message><source>Such as mg/kg, for the report.</source><translation type="unfinished"/></message>
 <message><source>Such as mg/kg, where the layer states none. Results that state another are converted.</source><translation type="unfinished"/></message>
@@ -583,6 +593,7 @@
 <message><source>The score that names the best plan. auto is the misjudged ground where there is a threshold, and else the mean variance.</source><translation type="unfinished"/></message>
 <message><source>The search gives up beyond this.</source><translation type="unfinished"/></message>
 <message><source>The short axis over the long one: 1 is a circle.</source><translation type="unfinished"/></message>
+<message><source>The side of its units, in metres</source><translation type="unfinished"/></message>
 <message><source>The side of the lattice's units, and so the distance to a neighbour.</source><translation type="unfinished"/></message>
 <message><source>The side of the smallest patch that would cause a failure. Smaller patches are likelier to exist. By default, the cell size.</source><translation type="unfinished"/></message>
 <message><source>The sieve that lets 95% of the material through.</source><translation type="unfinished"/></message>
@@ -675,6 +686,7 @@
 <message><source>Which stations of a monitoring network can go?</source><translation type="unfinished"/></message>
 <message><source>Which strategy would do best on a site like mine?</source><translation type="unfinished"/></message>
 <message><source>Who answers for the report.</source><translation type="unfinished"/></message>
+<message><source>Whole site</source><translation type="unfinished"/></message>
 <message><source>Width along the lines</source><translation type="unfinished"/></message>
 <message><source>Width of the gray region</source><translation type="unfinished"/></message>
 <message><source>With it, the plan mixes readings in where they pay, with the pairs that calibrate them.</source><translation type="unfinished"/></message>
@@ -698,7 +710,7 @@
 <message><source>auto takes t, gamma or land by the results' shape, as ProUCL 5.2 does. With unequal weights or two stages, only t and chebyshev hold.</source><translation type="unfinished"/></message>
 <message><source>auto takes the one that the table states, or else metres.</source><translation type="unfinished"/></message>
 <message><source>backward elimination and exchange, on the kriging variance or the entropy.</source><translation type="unfinished"/></message>
-<message><source>budget, cost, sample size, number of samples, remediation, false negative, XRF, Englund, data worth</source><translation type="unfinished"/></message>
+<message><source>budget, cost, sample size, number of samples, remediation, false negative, XRF, Englund, data worth, pilot, unit size</source><translation type="unfinished"/></message>
 <message><source>censored takes each as some value under its limit. half and limit put a number in its place.</source><translation type="unfinished"/></message>
 <message><source>compare, score, plan, robustness, sensitivity, effective sample size, kriging, IMSE, design efficiency</source><translation type="unfinished"/></message>
 <message><source>composite, increment, incremental sampling, ISM, decision unit, Gy, bulk</source><translation type="unfinished"/></message>

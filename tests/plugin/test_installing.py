@@ -9,6 +9,7 @@ from pathlib import Path
 
 import geopandas as gpd
 import pytest
+from scipy.spatial.distance import cdist
 
 from scripts.application import in_application
 from scripts.package import ROOT, build_zip
@@ -80,7 +81,7 @@ def test_both_models_run_from_the_command_line(profile, tmp_path):
         **{"import:OUTPUT": "samples.gpkg", "next:OUTPUT": "next.gpkg"},
     )
     assert len(gpd.read_file(tmp_path / "next.gpkg")) == 4
-    costs = {"UNIT_SIZE": 200, "SAMPLE_COST": 500, "REMEDIATION_COST": 10_000}
+    costs = {"UNIT_SIZE": 200, "SAMPLE_COST": 500, "REMEDIATION_COST": 50_000}
     profile.run(
         "Pilot samples to first-phase layout",
         tmp_path,
@@ -89,10 +90,10 @@ def test_both_models_run_from_the_command_line(profile, tmp_path):
         **costs,
         **{"count:OUTPUT": "costs.gpkg", "layout:OUTPUT": "layout.gpkg"},
     )
-    table = gpd.read_file(tmp_path / "costs.gpkg")
-    assert (
-        len(gpd.read_file(tmp_path / "layout.gpkg")) == table["count"][table["total_cost"].idxmin()]
-    )
+    table, layout = (gpd.read_file(tmp_path / f"{name}.gpkg") for name in ("costs", "layout"))
+    assert table["count"][0] == 0 < len(layout) == table["count"][table["total_cost"].idxmin()]
+    # They go in the gaps, which lie further from a sample than most ground does.
+    assert cdist(sites.xy(layout), sites.xy(sites.meuse("samples"))).min() > 60
 
 
 def test_the_zip_keeps_the_plugin_repositorys_rules(tmp_path):

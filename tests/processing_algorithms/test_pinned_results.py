@@ -43,6 +43,12 @@ _CONSTRAINED = {
 }
 _LOW = {"DIRECTION": "below", "THRESHOLD": 3}
 _RARE = {"THRESHOLD": 250, "MITIGATION_COST": 40, "FAILURE_COST": 100, "REALISATIONS": 2000}
+_IN_HAND = {
+    "COUNT_IN_HAND": True,
+    "UNIT_SIZES": "20 25",
+    "UNIT_COSTS": "20, 30.5",
+    "WHOLE_SITE": sites.rectangle(300),
+}
 _STOPPING = {"STRATEGIES": "sequential", "SAMPLE_COST": 0.5, "THRESHOLD": 80, "MAX_COUNT": 4}
 _GOALS = "findexceedance findextreme searchhotspots reduceuncertainty adaptivecluster coverage"
 _VERTICAL = {"VERTICAL_RANGE": 2.5, "HOLE_SHARE": 0.5, "DENSITY": 1.8, "THRESHOLD": 25}
@@ -71,6 +77,7 @@ CASES = {
     ("compareplans", "threshold"): {**_GIVEN, "THRESHOLD": 25},
     ("adaptivecluster", "complete"): {"THRESHOLD": 1e6},
     ("samplecount", "phases"): {**_SAVED, "PHASES": "two sequential", "METHODS": "XRF 0.2 25%"},
+    ("samplecount", "in_hand"): {**_SAVED, **_IN_HAND},
     ("valueofinformation", "count"): {**_SAVED, **_RARE, "COUNT": 0, "SAMPLE_COST": 0.1},
     ("rehearse", "goals"): {**_SAVED, "STRATEGIES": _GOALS, "UNIT_SIZE": 50, "REMEDIATION_COST": 9},
     ("valueofinformation", "pair"): {**_GIVEN, **_RARE, "COUNT_PENDING": False},

@@ -59,6 +59,26 @@ def test_a_spectral_model_is_saved_and_serves_maps_plans_and_simulations(depth, 
         assert done.said("spectral (") and np.isfinite(done.numbers()).all()
 
 
+@pytest.mark.parametrize(
+    ("settings", "design", "least"),
+    [
+        ({"SAMPLE_COST": 0.5}, "purposive", 0),
+        ({"SAMPLE_COST": 500}, None, 0),
+        ({"SAMPLE_COST": 5, "COUNT_IN_HAND": False, "PATTERN": "stratified"}, "stratified", 1),
+    ],
+    ids=["some more", "no more", "a new survey"],
+)
+def test_the_shipped_model_lays_out_what_is_still_to_take(settings, design, least):
+    job = {"SAMPLES": SURVEY.samples, "FIELD": "z", "AREA": AREA, "THRESHOLD": 1.5, **settings}
+    outputs = dict.fromkeys(("count:OUTPUT", "layout:OUTPUT"), "TEMPORARY_OUTPUT")
+    done = run(
+        "Pilot samples to first-phase layout", **job, **outputs, UNIT_SIZE=25, REMEDIATION_COST=40
+    )
+    counts, best = (done.column(name, "count:OUTPUT") for name in ("count", "best"))
+    assert done.column("design", "layout:OUTPUT") == [design] * counts[best.index(1)]
+    assert counts[0] == least and (design is None) == (counts[best.index(1)] == 0)
+
+
 def test_a_refit_keeps_the_saved_models_trend():
     def error(model):
         job = {"strategies": ["square"], "fixed_counts": [20], "repeats": 1, "refit": True}

@@ -7,27 +7,28 @@ from concurrent.futures import Executor
 from dataclasses import replace
 from functools import partial
 
-import numpy as np
+import geopandas as gpd
 
 from ...engine import choices
 from ...engine.checks import check_choice, check_count, check_number, check_seed
 from ...engine.decision.campaigns import Campaigns, Method
 from ...engine.decision.cost_curve import MOST_IN_CAMPAIGN, CostCurve, ErrorRates
+from ...engine.decision.in_hand import InHand
 from ...engine.errors import InputError
 from ...engine.model.limit import Limit
 from ...engine.model.model import Model, ModelSettings
 from ...engine.progress import Callback, Progress
 from ...engine.run_log import RunLog
-from ...geodata.grid import round_size
 from ...geodata.rasters import AnyRaster
-from ...geodata.units import UnitShapes
-from ..shared.decision_units import AnyUnits, remediation
+from ..shared.decision_units import AnyUnits
 from ..shared.loading import load_site
 from ..shared.map_checks import check_floor
 from ..shared.study import AnyModel
 from ..shared.survey import Survey
 from .reference_fields import ReferenceFields
 from .sample_count_result import SampleCountResult
+from .unit_options import UnitOptions
+from .whole_site import WholeSite
 
 _USUAL_REALISATIONS, _FEW_EXCEEDING = 8, 20
 
@@ -48,6 +49,10 @@ def sample_count(
     phases: Sequence[str] = ("one",),
     max_false_positive: float | None = None,
     max_false_negative: float | None = None,
+    unit_sizes: Sequence[float] | str = (),
+    unit_costs: Sequence[float] = (),
+    count_in_hand: bool = False,
+    whole_site: gpd.GeoDataFrame | None = None,
     seed: int = 0,
     executor: Executor | None = None,
     progress: Callback = None,
@@ -75,13 +80,20 @@ def sample_count(
         phases: Kinds of campaign to compare: "one", "two" or "sequential".
         max_false_positive: The most clean units that may be treated, in percent of them.
         max_false_negative: The most exceeding units that may be left, in percent of them.
+        unit_sizes: Sides of squares to compare beside ``units``, in metres, or as text such as
+            "25 50 ft". With no ``units``, ``remediation_cost`` is that of the first.
+        unit_costs: Of treating one square of each of those sizes. By default they go by area.
+        count_in_hand: Whether every campaign starts from the survey's samples. Each count is then
+            of further samples, which go in the gaps between them, and only those are paid for.
+        whole_site: Polygons to carry the best density to. The survey's area is then a pilot area.
         seed: Of the random numbers. The same inputs and seed give the same result.
         executor: Where the work runs, such as a cluster's. The result is the same on any.
         progress: Called with the fraction done. It cancels by raising ``CancelledError``.
 
     Returns:
-        ``best_count`` with its ``best_cost``; ``more_count``, how far that lies above the samples
-        in hand; ``table``, a row for each count, method and kind of campaign; and ``report``.
+        ``best_count`` with its ``best_cost``; ``more_count``, how many to add to the samples in
+        hand; ``best_unit_size``; ``best_density``, and with a whole site its ``site_count`` and
+        ``site_more_count``; ``table``, a row for each count and option; and ``report``.
 
     Example:
         >>> prices = {"sample_cost": 300, "remediation_cost": 50_000, "units": 200}
@@ -91,17 +103,17 @@ def sample_count(
     """
     rates = _rates(max_false_positive, max_false_negative)
     methods = _methods(methods, sample_cost, rates)
-    if not remediation_cost and rates is None:
+    options = UnitOptions.of(units, remediation_cost, unit_sizes, unit_costs)
+    if not options.costs[0] and (rates is None or any(options.costs)):
         raise InputError(
             "Give the REMEDIATION_COST of one unit. Where leaving contamination has no price, "
             "give MAX_FALSE_NEGATIVE or MAX_FALSE_POSITIVE instead."
         )
-    check_number("REMEDIATION_COST", remediation_cost, least=0)
     check_count("REPEATS", repeats, 1, 100_000)
     check_count("REALISATIONS", realisations, 1, 200)
     check_seed(seed)
     for count in counts:
-        check_count("One of the COUNTS", count, 1, MOST_IN_CAMPAIGN)
+        check_count("One of the COUNTS", count, 1 - count_in_hand, MOST_IN_CAMPAIGN)
     for word in phases:
         check_choice("One of the PHASES", word, choices.PHASES)
     if site_model is not None and not isinstance(model, Model):
@@ -128,29 +140,74 @@ def sample_count(
         reference.check_transformable()
     if reference.study is not None:
         check_floor(site, reference.model.transform, limit)
-    if counts and max(counts) > len(site.grid):
-        raise InputError(f"The grid has {len(site.grid):,} cells. Lower the COUNTS, or CELL_SIZE.")
-    if units is None:
-        units = round_size(np.sqrt(site.area.area / 200))
-        side = site.lengths.length(units)
-        log.warn(f"No UNITS or UNIT_SIZE is given, so the units are squares of {side}.")
-    shapes = UnitShapes.of(units, site.area, site.frame, bar.still, log)
-    priced = remediation(site, shapes, limit, remediation_cost or 0.0, rates is None)
-    campaigns = Campaigns(site.grid, reference.values, reference.model, priced, repeats, seed)
-    _check_exceeding(campaigns, rates, log)
-    curves = [
-        CostCurve(campaigns, m, p, rates, executor)
-        for m in methods
-        for p in dict.fromkeys(phases or ("one",))
-    ]
-    for curve, stretch in bar.part(0.15, 1).shares(curves):
-        if counts:
-            curve.play([int(count) for count in counts], stretch)
-        else:
-            curve.search(stretch)
-    result = SampleCountResult(log, reference, tuple(curves))
+    whole = None if whole_site is None else WholeSite.of(whole_site, site)
+    in_hand = _in_hand(reference) if count_in_hand else InHand()
+    _check_room(counts, len(in_hand), len(site.grid))
+    curves, sizes = [], []
+    priced, playing = options.priced(site, limit, rates is None), 0.8 if whole and in_hand else 1
+    for (size, own), stretch in bar.part(0.15, playing).shares(priced):
+        campaigns = Campaigns(
+            site.grid, reference.values, reference.model, own, repeats, seed, in_hand
+        )
+        _check_exceeding(campaigns, rates, log)
+        kinds = [(method, word) for method in methods for word in dict.fromkeys(phases or ("one",))]
+        for kind, turn in stretch.shares(kinds):
+            curves.append(_played(CostCurve(campaigns, *kind, rates, executor), counts, turn))
+            sizes.append(size)
+        if len(priced) > 1:
+            campaigns.release()
+    result = SampleCountResult(log, reference, tuple(curves), tuple(sizes), whole)
     _conclude(result, log)
-    return result
+    if whole is None or not in_hand:
+        return result
+    # The rest of the site starts with no samples, so its density is that of a fresh campaign.
+    fresh = replace(
+        result.best, campaigns=replace(result.best.campaigns, in_hand=InHand()), outcomes={}
+    )
+    return replace(
+        result,
+        afresh=_played(
+            fresh, [n + len(in_hand) for n in counts] + list(counts), bar.part(playing, 1)
+        ),
+    )
+
+
+def _played(curve: CostCurve, counts: Sequence[int], progress: Progress) -> CostCurve:
+    """With samples in hand, stopping now is always among the counts."""
+    if counts:
+        none = [0] * bool(curve.campaigns.in_hand)
+        curve.play([*none, *(int(count) for count in counts if count)], progress)
+    else:
+        curve.search(progress)
+    return curve
+
+
+def _in_hand(reference: ReferenceFields) -> InHand:
+    site, study = reference.site, reference.study
+    if study is None or len(site.outside) == len(site.samples):
+        reason = "the SITE_MODEL is known" if study is None else "no sample lies in the area"
+        site.log.warn_unused(reason, COUNT_IN_HAND=True)
+        return InHand()
+    if len(site.outside) or site.readings:
+        site.log.note(
+            "READINGS and samples outside the area shape the sites, and are in no campaign."
+        )
+    return InHand.of(site.samples, site.outside, study.random_field, site.grid)
+
+
+def _check_room(counts: Sequence[int], in_hand: int, cells: int) -> None:
+    if in_hand >= MOST_IN_CAMPAIGN:
+        raise InputError(
+            f"A campaign has at most {MOST_IN_CAMPAIGN:,} samples, and {in_hand:,} are in hand. "
+            "Switch COUNT_IN_HAND off, or take a smaller AREA."
+        )
+    if len(counts) and not (in_hand or any(counts)):
+        raise InputError("The COUNTS are all 0, and there is no sample in hand. Give one above 0.")
+    if max(counts, default=0) > (most := min(cells, MOST_IN_CAMPAIGN) - in_hand):
+        raise InputError(
+            f"The grid has {cells:,} cells, which leave room for {most:,} samples. Lower the "
+            "COUNTS, or CELL_SIZE."
+        )
 
 
 def _rates(positive: float | None, negative: float | None) -> ErrorRates | None:

@@ -1,23 +1,23 @@
-"""Cost curves, the best count on them, and their report."""
+"""The best number of samples in words, and its report."""
 
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
-from functools import cached_property, partial
+from dataclasses import replace
+from functools import partial
 
 import numpy as np
-import pandas as pd
 
 from ...engine.decision.cost_curve import CostCurve
 from ...engine.model.random_field import RandomField
 from ...engine.wording import counted
 from ..reports import sources
-from ..reports.blocks import Facts, Picture, Report, Sections, Table, Verdict
+from ..reports.blocks import Block, Facts, Picture, Report, Sections, Table, Verdict
 from ..reports.figures import legend_label, panels, picture, plain, style, x_ticks
 from ..shared.results import Reported
 from ..shared.study import Study
-from .reference_fields import ReferenceFields, simulated_values
+from .cost_curves import CostCurves
+from .reference_fields import simulated_values
 
 _TAIL_REPEATS = 50
 _COSTS = {
@@ -38,83 +38,7 @@ _ERRORS = {
 }
 
 
-@dataclass(frozen=True)
-class SampleCountResult(Reported):
-    """A cost curve for each method and kind of campaign. Costs are in the prices' currency."""
-
-    reference: ReferenceFields
-    curves: tuple[CostCurve, ...]
-
-    @cached_property
-    def best(self) -> CostCurve:
-        """The method and phases whose best count costs least."""
-        met = [curve for curve in self.curves if curve.best is not None]
-        return min(met, key=lambda curve: curve.outcomes[curve.best or 0]["total_cost"].mean())
-
-    @property
-    def best_count(self) -> int:
-        return self.best.best or 0
-
-    @cached_property
-    def in_hand(self) -> int:
-        """The places in the area that have a result. A known raster has none."""
-        site = self.reference.site
-        if self.reference.study is None or len(site.samples) == 0:
-            return 0
-        return len(np.unique(np.delete(site.samples.places, site.outside)))
-
-    @property
-    def more_count(self) -> int:
-        """How many to add to those in hand, to reach the best count."""
-        return max(self.best_count - self.in_hand, 0)
-
-    @property
-    def best_cost(self) -> float:
-        return float(self.best.outcomes[self.best_count]["total_cost"].mean())
-
-    @property
-    def best_method(self) -> str:
-        return self.best.method.name
-
-    @property
-    def perfect_cost(self) -> float:
-        """With the truth known for nothing."""
-        return self.best.campaigns.perfect_cost()
-
-    @property
-    def nearly_best(self) -> tuple[int, int]:
-        """The fewest and the most samples tried that cost within 1% of the least."""
-        return self.best.nearly_best()
-
-    @property
-    def best_by_site(self) -> list[float]:
-        return self.best.best_by_site().tolist()
-
-    @cached_property
-    def table(self) -> pd.DataFrame:
-        """``standard_error`` is of the mean over the campaigns, on these site models."""
-        rows = []
-        for curve in self.curves:
-            for count in curve.counts.tolist():
-                totals = curve.outcomes[count]["total_cost"]
-                means = {name: values.mean() for name, values in curve.outcomes[count].items()}
-                spread = totals.mean(axis=1).std(ddof=1) if len(totals) > 1 else np.nan
-                rows.append(
-                    {
-                        "count": count,
-                        "total_cost": means.pop("total_cost"),
-                        "standard_error": spread / np.sqrt(len(totals)),
-                        "std_dev": totals.std(),
-                        "cost_p05": np.quantile(totals, 0.05),
-                        "cost_p95": np.quantile(totals, 0.95),
-                        **means,
-                        "method": curve.method.name,
-                        "phases": curve.phases,
-                        "best": int(curve is self.best and count == self.best_count),
-                    }
-                )
-        return pd.DataFrame(rows)
-
+class SampleCountResult(CostCurves, Reported):
     def findings(self) -> list[str]:
         """What the report says beyond its headline."""
         (low, high), by_site, found = self.nearly_best, self.best.best_by_site(), []
@@ -125,40 +49,143 @@ class SampleCountResult(Reported):
                 f"Among the {len(by_site)} site models the best count runs from "
                 f"{np.nanmin(by_site):,.0f} to {np.nanmax(by_site):,.0f}."
             )
+        if self.in_hand and not self.adding:
+            found.append(
+                "Samples that crowd some ground and miss other ground leave more to take. To count "
+                "those in hand as they lie, switch COUNT_IN_HAND on."
+            )
         return found
 
     def _headline(self) -> Verdict:
+        text = self._further() if self.adding else self._in_all()
+        if self.whole is None or self.site_count is None:
+            return Verdict(text)
+        area = self.reference.site.lengths.area_on(self.whole.area)(self.whole.area, 3)
+        more = f", of which {self.site_more_count:,} are still to take" * bool(self.in_hand)
+        return Verdict(
+            f"At the pilot area's best density, the whole site of {area} needs about "
+            f"{counted(self.site_count, 'sample')}{more}. For the pilot area: "
+            f"{text[0].lower()}{text[1:]}"
+        )
+
+    def _further(self) -> str:
+        best, money, held = self.best, self.reference.site.money, f"the {self.in_hand:,} in hand"
+        take = f"Take {counted(self.best_count, 'more sample')}{self._how}, round {held}."
+        if best.rates:
+            enough = f"No more samples are needed: {held} meet the error rates{self._how}."
+            return (
+                f"{take} They are the fewest that meet the error rates."
+                if self.best_count
+                else enough
+            )
+        if self.best_count == 0:
+            return (
+                f"No more samples pay. Treating and leaving by {held} is expected to cost "
+                f"{money(self.best_cost)}{self._how}."
+            )
+        return (
+            f"{take} With their price, the expected total cost falls from {money(best.mean()[0])} "
+            f"to {money(self.best_cost)}."
+        )
+
+    def _in_all(self) -> str:
         best, count = self.best, counted(self.best_count, "sample")
-        how = f" ({best.method.name}, phases: {best.phases})" * (len(self.curves) > 1)
-        survey = f"The smallest survey that meets the error rates has {count}{how}."
+        survey = f"The smallest survey that meets the error rates has {count}{self._how}."
         if not best.rates:
             cost = self.reference.site.money(self.best_cost)
             survey = (
-                f"The cheapest survey has {count}{how}: sampling, treating and leaving are then "
-                f"expected to cost {cost} in all."
+                f"The cheapest survey has {count}{self._how}: sampling, treating and leaving are "
+                f"then expected to cost {cost} in all."
             )
         if not self.in_hand:
-            return Verdict(f"Take {count}. {survey}")
+            return f"Take {count}. {survey}"
         if self.more_count and not best.rates and self.nearly_best[0] <= self.in_hand:
             survey += " Stopping now would cost under 1% more."
         action = f"Take about {counted(self.more_count, 'more sample')}"
-        held = f"{self.in_hand:,} in hand are spread over the whole site"
-        return Verdict(
+        held = f"{self.in_hand:,} in hand are spread over the whole area"
+        return (
             f"{action if self.more_count else 'No more samples are needed'}, if the {held}. "
             f"{survey}"
         )
 
-    def _contents(self) -> Report:
-        table, campaigns, site = self.table, self.best.campaigns, self.reference.site
-        table = table.assign(share_removed=100 * table["share_removed"])
+    @property
+    def _how(self) -> str:
+        return f" ({self._label(self.best, self.best_unit_size)})" * (len(self.curves) > 1)
+
+    def _label(self, curve: CostCurve, size: float | None) -> str:
+        """What sets a curve apart from the others."""
+        words = [f"units: {self._size(size)}"] * self._sized
+        if len(self.curves) > len(set(self.sizes)):
+            words += [curve.method.name, f"phases: {curve.phases}"]
+        return ", ".join(words)
+
+    def _size(self, size: float | None) -> str:
+        return "polygons" if size is None else self.reference.site.lengths.length(size)
+
+    @property
+    def _counted(self) -> str:
+        return "Further samples" if self.adding else "Samples"
+
+    @property
+    def _sized(self) -> bool:
+        return len(set(self.sizes)) > 1
+
+    def _by_size(self) -> list[Block]:
+        if not self._sized:
+            return []
+        site, rows = self.reference.site, []
+        for curve, size in zip(self.curves, self.sizes):
+            if (count := curve.best) is not None:
+                cost, left = (curve.outcomes[count][k].mean() for k in ("total_cost", "area_left"))
+                rows.append((self._label(curve, size), count, cost, site.area_unit.of(left)))
+        headings = (
+            *("Option", "Best count", site.with_currency("Total cost")),
+            site.area_unit.heading("Ground that exceeds and is left"),
+        )
+        return [
+            "A large unit needs fewer samples, but its mean can hide ground that exceeds. Choose "
+            "only among sizes over which the threshold may be averaged. Leaving ground costs the "
+            "same at every size.",
+            Table(headings, rows, [[row[0] for row in rows].index(self._how[2:-1])]),
+        ]
+
+    def _whole_site(self) -> list[Block]:
+        if (whole := self.whole) is None or not (count := self.fresh_count):
+            return []
+        lengths = self.reference.site.lengths
+        area = lengths.area_on(whole.area)
+        facts = {
+            "Pilot area": area(whole.pilot, 3),
+            "Whole site": area(whole.area, 3),
+            "Best density": f"one sample for each {lengths.area(whole.pilot / count, 3)}",
+            "As a square grid": lengths.length(np.sqrt(whole.pilot / count), 3),
+            "Samples for the whole site": self.site_count,
+            "Of those, still to take": self.site_more_count if self.in_hand else None,
+        }
+        return [
+            "The density holds only where the ground is like the pilot area's. Ground that is "
+            "plainly clean or plainly dirty needs fewer samples, and patchier ground needs more.",
+            Facts(facts),
+        ]
+
+    def _every_count(self) -> list[Block]:
+        site, blocks, start = self.reference.site, list[Block](), 0
+        table = self.table.assign(share_removed=100 * self.table["share_removed"])
         headings = {
-            **({"method": "Method", "phases": "Phases"} if len(self.curves) > 1 else {}),
-            "count": "Samples",
+            "count": self._counted,
             **{name: site.with_currency(text) for name, text in _COSTS.items()},
             "false_positives": "Clean units treated",
             "false_negatives": "Exceeding units left",
             "share_removed": "Contaminant removed (%)",
         }
+        for curve, size in zip(self.curves, self.sizes):
+            own, start = table[start : start + len(curve.counts)], start + len(curve.counts)
+            blocks += [f"With {self._label(curve, size)}."] * (len(self.curves) > 1)
+            blocks.append(Table.of(own, headings, np.flatnonzero(own["best"]).tolist()))
+        return blocks
+
+    def _contents(self) -> Report:
+        campaigns, site = self.best.campaigns, self.reference.site
         facts = {
             "Units": len(campaigns.units.prices),
             "Site models": len(campaigns.realisations),
@@ -166,15 +193,18 @@ class SampleCountResult(Reported):
             "Cost with perfect knowledge and free samples": site.money(self.perfect_cost),
             "Seed": str(campaigns.seed),
         }
+        strata = "the gaps between the samples in hand" if self.adding else "its equal-area strata"
         assumptions = [
-            "Each campaign takes one random sample in each of its equal-area strata, estimates "
+            f"Each campaign takes one random sample in each of {strata}, estimates "
             "every unit by ordinary block kriging of the untransformed results, and treats those "
             "that exceed.",
             "Leaving a unit costs its mean over the threshold, times the cost of treating it."
             if campaigns.units.leaving_priced
             else "Leaving contamination has no price: the error rates decide.",
-            "The samples in hand shape the site models. A campaign lays out its own, evenly, so "
-            "those in hand stand in for as many only if they are spread as well.",
+            "The samples in hand are part of every campaign, and are not paid for again."
+            if self.adding
+            else "The samples in hand shape the site models. A campaign lays out its own, evenly, "
+            "so those in hand stand in for as many only if they are spread as well.",
             "The best count is better known than its cost, which moves with the site model's "
             "upper tail.",
         ]
@@ -186,7 +216,9 @@ class SampleCountResult(Reported):
         )
         sections: Sections = {
             "Answer": [*self.findings(), self._cost_curves(), Facts(facts)],
-            "Every count": [Table.of(table, headings, np.flatnonzero(table["best"]).tolist())],
+            "Sizes of unit": self._by_size(),
+            "The whole site": self._whole_site(),
+            "Every count": self._every_count(),
             **self.reference.sections(*assumptions, answers=answers, how=how),
         }
         lead = (
@@ -200,7 +232,8 @@ class SampleCountResult(Reported):
         """The same sites, with each of these tails."""
         best, found = self.best, list[Mapping[str, float]]()
         campaigns, progress = best.campaigns, self.reference.site.progress.still
-        near = np.abs(np.log(best.counts / self.best_count)) < np.log(2.5)
+        held = len(campaigns.in_hand)
+        near = np.abs(np.log((best.counts + held) / (self.best_count + held))) < np.log(2.5)
         for random_field in random_fields:
             tailed = replace(study, random_field=random_field)
             values = simulated_values(tailed, len(campaigns.realisations), campaigns.seed, progress)
@@ -211,19 +244,20 @@ class SampleCountResult(Reported):
             count = curve.best
             cost = np.nan if count is None else curve.outcomes[count]["total_cost"].mean()
             heading = study.site.with_currency("Its total cost")
-            found.append({"Best count": count or np.nan, heading: cost})
+            found.append({"Best count": np.nan if count is None else count, heading: cost})
         return found
 
     def _cost_curves(self) -> Picture:
         (costs, errors), best = panels(2, 3.8), self.best
-        for at, curve in enumerate(self.curves):
-            label = legend_label(f"{curve.method.name}, {curve.phases}")
+        for at, (curve, size) in enumerate(zip(self.curves, self.sizes)):
+            label = legend_label(self._label(curve, size))
             costs.plot(curve.counts, curve.mean(), label=label, **style(at))
         if len(self.curves) > 1:
             costs.legend(frameon=False)
         if best.rates is None:
             costs.axvspan(*self.nearly_best, color="#eef6fb", zorder=0)
-            near = best.mean()[best.counts >= self.best_count / 5]
+            near = best.mean()[best.counts >= self.best_count / 5 * (not self.adding)]
+            near = np.append(near, [curve.mean().min() for curve in self.curves])
             top = near.max() + 0.3 * np.ptp(near) + 1e-3 * near.max()
             costs.set_ylim(top=min(costs.get_ylim()[1], top))
         for at, (kind, label) in enumerate(_ERRORS.items()):
@@ -233,8 +267,9 @@ class SampleCountResult(Reported):
             panel.axvline(self.best_count, color="grey", linewidth=1)
             x_ticks(panel)
         costs.set(
-            xlabel="Samples", ylabel=plain(self.reference.site.with_currency("Expected total cost"))
+            xlabel=self._counted,
+            ylabel=plain(self.reference.site.with_currency("Expected total cost")),
         )
-        errors.set(xlabel="Samples", ylabel="Wrong decisions (%)", ylim=(0, None))
+        errors.set(xlabel=self._counted, ylabel="Wrong decisions (%)", ylim=(0, None))
         caption = "The grey line is the best count. Any shaded counts cost within 1% of it."
         return picture(costs, caption)

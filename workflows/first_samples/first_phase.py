@@ -57,7 +57,7 @@ def first_phase(
         pattern: "triangular", "square", "hexagonal", "random", "stratified", "coverage" (k-means),
             "balanced" (GRTS), "twostage" or "radial". In a corridor that is too narrow for it, a
             grid becomes one row along the centre line.
-        count: Exactly this many points. Give this or ``spacing``.
+        count: Exactly this many points. Give this or ``spacing``. With ``samples`` it may be 0.
         spacing: Between neighbours, in metres.
         strata_field: A column of the area. The pattern is laid in each of its strata.
         close_pairs: How many of the points go near another, for a variogram's short distances.
@@ -142,7 +142,7 @@ def first_phase(
     regions = [region_of(stratum) for stratum in strata.values()]
     placed = design.lay_out(regions, np.random.default_rng(seed), bar.part(0, 0.8), log, densities)
     sampled = placed.stratum[placed.role == "sample"]
-    if empty := [name for at, name in enumerate(strata) if at not in sampled]:
+    if (empty := [name for at, name in enumerate(strata) if at not in sampled]) and count != 0:
         log.warn(
             f"No point falls in the stratum {listed(empty)}. Lower the SPACING, or give COUNT."
         )

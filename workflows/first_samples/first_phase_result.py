@@ -71,6 +71,8 @@ class FirstPhaseResult(LayoutResult):
         return _ALONG if self.design.centre_line else _PATTERNS[self.design.pattern]
 
     def _headline(self) -> Verdict:
+        if self.count == 0:
+            return Verdict("There are no samples to add.")
         ground, spare = self.ground, len(self.points) - self.count
         what = f"Take {counted(self.count, 'sample')}"
         if self.depths:

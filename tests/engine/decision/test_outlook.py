@@ -48,11 +48,12 @@ def test_each_class_of_result_has_the_chance_that_simulation_counts(fields, limi
 
 
 def test_results_in_turn_move_the_fields_and_the_members_weights(fields):
-    limit, bands = Limit(7.5), {3: (1.0, 1.3), 9: (4.0, 5.0)}
+    limit, bands = Limit(7.5), {3: (3.0, 4.0), 9: (4.0, 5.0)}
     outlook, left = outlook_of(two_members.RANDOM_FIELD, limit), np.ones(DRAWS, dtype=bool)
     for cell, (low, high) in bands.items():
         outlook = Prospect(outlook, cell).given(low, high)
         left &= (low < fields[:, cell]) & (fields[:, cell] <= high)
+        assert left.sum() > 1000
         normal = [own.member.transform == Identity() for own in outlook.errors]
         assert outlook.weights @ normal == pytest.approx(
             left[: DRAWS // 4].sum() / left.sum(), abs=0.03
