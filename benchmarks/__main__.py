@@ -21,6 +21,9 @@ NAMES = (
     "depth",
     "analytes",
     "mixing",
+    "adapting",
+    "covariances",
+    "networks",
 )
 
 if __name__ == "__main__":

@@ -7,24 +7,14 @@ from infill.workflows import Ground, Limit, Survey
 
 from tests import sites
 
-from .known_sites import MADE_UP
+from .known_sites import SQUARES, square_site
 from .measuring import heading, on_every_core, row
 
 SEEDS, COUNTS = 20, (25, 80)
-SITES = [*MADE_UP, "Walker Lake V", "Walker Lake U"]
-
-
-def _truth(name, rng):
-    """100 by 100 values, by column and then row, and their threshold."""
-    if name in MADE_UP:
-        values, threshold = MADE_UP[name](rng)
-        return values.reshape(100, 100), threshold
-    lake = sites.walker_field(name[-1].lower())[1].reshape(300, 260)[::3, 30:230:2]
-    return lake, np.percentile(lake, 80)
 
 
 def _judged(name, count, seed):
-    truth, threshold = _truth(name, np.random.default_rng(seed))
+    truth, threshold = square_site(name, np.random.default_rng(seed))
     area = sites.rectangle(100)
     points = workflows.first_phase(Ground(area), count=count, seed=seed).points
     cells = np.minimum(sites.xy(points) - sites.CORNER, 99).astype(int)
@@ -46,7 +36,7 @@ def _judged(name, count, seed):
 
 def split():
     """A triangular grid and every default, so under 5% of the clean ground should exceed."""
-    jobs = [(name, count, seed) for name in SITES for count in COUNTS for seed in range(SEEDS)]
+    jobs = [(name, count, seed) for name in SQUARES for count in COUNTS for seed in range(SEEDS)]
     table = pd.DataFrame(on_every_core(_judged, jobs))
     heading(
         *("site", "samples", "called clean", "of that, exceeds", "surveys that warn"),

@@ -114,3 +114,13 @@ MADE_UP = {
     "lognormal, Matérn": lambda rng: _lognormal(rng, Covariance("matern", 0.02, 0.98, 40, 1.5), 85),
     "pure noise": lambda rng: _lognormal(rng, Covariance("spherical", 1, 0, 1), 80),
 }
+SQUARES = [*MADE_UP, "Walker Lake V", "Walker Lake U"]
+
+
+def square_site(name, rng):
+    """100 by 100 values, by column and then row, and their threshold."""
+    if name in MADE_UP:
+        values, threshold = MADE_UP[name](rng)
+        return values.reshape(100, 100), threshold
+    lake = sites.walker_field(name[-1].lower())[1].reshape(300, 260)[::3, 30:230:2]
+    return lake, np.percentile(lake, 80)
