@@ -13,7 +13,7 @@ from pathlib import Path
 
 import numpy as np
 from infill import workflows
-from infill.engine.choices import CRITERIA, PATTERNS
+from infill.engine.choices import MAP_CRITERIA, PATTERNS
 from infill.workflows import Ground, Limit, ModelSettings, PlanSettings, Survey
 from shapely.geometry import Point
 
@@ -100,7 +100,7 @@ def models():
 def goals():
     """50 points on 250,000 cells with 500 samples."""
     heading("goal", "seconds", "peak MB")
-    names = ("findexceedance", "findextreme", *CRITERIA, "surprise", "searchhotspots")
+    names = ("findexceedance", "findextreme", *MAP_CRITERIA, "surprise", "searchhotspots")
     for goal in (*names, "delineate", "delineate, cost", "delineate, units"):
         _report(goal, planning, goal, 500, 250_000, 50)
 
@@ -159,7 +159,7 @@ def command_line():
         "findexceedance": ("findexceedance", {**given, "THRESHOLD": 2500}),
         "findexceedance, every default": ("findexceedance", {**data, "THRESHOLD": 2500}),
         "findextreme": ("findextreme", given),
-        **{word: ("reduceuncertainty", {**given, "CRITERION": word}) for word in CRITERIA},
+        **{word: ("reduceuncertainty", {**given, "CRITERION": word}) for word in MAP_CRITERIA},
     }
     _time_commands(jobs, 5)
 
@@ -177,7 +177,7 @@ def hundred_samples():
             "findexceedance": ("findexceedance", {**data, "THRESHOLD": 1500}),
             "findextreme": ("findextreme", data),
             "searchhotspots": ("searchhotspots", {**data, "COUNT": 10}),
-            **{word: ("reduceuncertainty", {**data, "CRITERION": word}) for word in CRITERIA},
+            **{word: ("reduceuncertainty", {**data, "CRITERION": word}) for word in MAP_CRITERIA},
             "delineate, cost": ("delineate", {**line, "LOSS": "cost"}),
             "delineate, units": ("delineate", {**line, "UNIT_SIZE": 25}),
             "surprise": ("reduceuncertainty", {**data, "CRITERION": "maximum", "TOLERANCE": 200}),

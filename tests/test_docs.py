@@ -63,7 +63,9 @@ def test_the_tutorial_on_boreholes_runs(example, profile):
     assert 0 < at_the_well.sum() < len(holes) and 4700 < holes["cost"].sum() <= 5000
 
 
-@pytest.mark.parametrize("page", ["README.md", "docs/install.md", "docs/field-pack.md"])
+@pytest.mark.parametrize(
+    "page", ["README.md", *(f"docs/{n}.md" for n in ("install", "field-pack", "networks", "costs"))]
+)
 def test_the_other_commands_run(page, example, profile):
     run_shell(ROOT / page, example, profile)
 

@@ -15,6 +15,8 @@ PLAN_BLUE = "#0072b2"
 
 
 def steps(window):
+    # Idle threads end after half a minute, which is too long to wait twice.
+    QThreadPool.globalInstance().setExpiryTimeout(1000)
     others = shutil.ignore_patterns("works_*")
     folder = shutil.copytree(ROOT / "resources" / "example", window.folder / "job", ignore=others)
     window.open_example()
@@ -54,7 +56,7 @@ def steps(window):
     def pause():
         """Long enough for QGIS's idle threads to end."""
         assert project.write(str(folder / "job.qgz"))
-        window.wait(settle=QThreadPool.globalInstance().expiryTimeout() / 1000 + 4)
+        window.wait(settle=QThreadPool.globalInstance().expiryTimeout() / 1000 + 2)
 
     layout = {
         "AREA": area,

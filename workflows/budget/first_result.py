@@ -24,6 +24,10 @@ from ..shared.site import Site
 from ..shared.site_map import SiteMap, new_marks
 
 _SHADES = {"accept": "#e3f1e9", "sample": "#fdf3d7", "mitigate": "#f9e0dc"}
+_WIDER = (
+    "Even a very mild result raises the chance here. It would show that the ground varies more "
+    "than was thought."
+)
 
 
 @dataclass(frozen=True)
@@ -63,7 +67,7 @@ class FirstResult:
 
     @cached_property
     def table(self) -> pd.DataFrame:
-        """A row for each band of the first result. docs/outputs.md has the fields."""
+        """A row for each band of the first result. docs/costs.md has the fields."""
         places = self.points.set_index("id")[["x", "y", "latitude", "longitude"]]
         rows = [
             {
@@ -111,6 +115,7 @@ class FirstResult:
             f"These chances come from {self.tree.realisations:,} simulated sites of their own, so "
             "their mean can lie a few points from the chance above. Each row's advice is for a "
             "typical result in it.",
+            *[_WIDER] * self._mildest_alarms,
             self._figure(),
         ]
         if not self.used:
@@ -127,6 +132,11 @@ class FirstResult:
             values=False,
         )
         return [*blocks, drawn, *coordinates(self.points, site.lengths), self._second_figure()]
+
+    @property
+    def _mildest_alarms(self) -> bool:
+        chances = [branch.excursion_chance for branch in self.tree.branches][:: self.limit.sign]
+        return chances[0] > min(chances) + 0.02
 
     def _advice(self, branch: Branch) -> str:
         if branch.place is None:
