@@ -131,6 +131,11 @@ def test_it_stops_at_the_first_result_that_exceeds(tmp_path):
     assert pd.isna(result.adaptive_saving_error) and "On one site" in result.report
 
 
+def test_costs_that_price_nothing_are_named_where_no_strategy_needs_them():
+    result = rehearsed(strategies=["random"], repeats=1, mitigation_cost=0)
+    assert sites.warned(result, "MITIGATION_COST", "no effect") and "failed" not in result.table
+
+
 @pytest.mark.parametrize(
     ("options", "message"),
     [({"sample_cost": 0}, "give a SAMPLE_COST"), ({"failure_cost": None}, "and FAILURE_COST")],

@@ -164,6 +164,15 @@ def test_earlier_rounds_tell_how_much_results_change():
     assert "last two rounds of 11 stations" in result.report
 
 
+def test_crowded_stations_cannot_average_away_a_change_that_has_a_pattern():
+    steps = np.random.default_rng(1).normal(3, 0.2, 11)
+    survey = in_rounds(VALUES - steps)
+    corner = sites.points((sites.xy(survey.samples) - sites.CORNER) / 10).geometry
+    survey = replace(survey, samples=survey.samples.set_geometry(corner))
+    alike = thinned(survey=survey, round_correlation=1 - steps.var(ddof=1) / 2)
+    assert thinned(survey=survey).detectable_change == pytest.approx(alike.detectable_change)
+
+
 def test_a_change_on_the_logarithms_comes_back_in_the_datas_units():
     logs = replace(SURVEY, samples=STATIONS.assign(z=np.exp(VALUES)))
     result = thinned(survey=logs, model=replace(MODEL, transform="log"))

@@ -139,4 +139,10 @@ def test_the_best_density_is_carried_to_the_whole_site():
     assert adding.site_count == result.site_count
     assert adding.site_more_count == 4 * result.best_count + adding.more_count
     assert f"needs about {result.site_count} samples" in adding.headline and adding.report
+    beyond = [sites.points([[200, 30], [250, 30], [900, 30]], z=[4, 5, 3])]
+    job = {**PRICES, "counts": [10], "repeats": 2, "whole_site": whole}
+    wider = workflows.sample_count(
+        replace(survey_of(WEST), more_samples=beyond), Limit(4), MODEL, **job
+    )
+    assert (wider.site_count, wider.site_more_count) == (50, 38)
     assert sites.warned(counted(whole_site=sites.rectangle(20), counts=[5]), "swapped")

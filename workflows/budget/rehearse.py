@@ -117,8 +117,8 @@ def rehearse(
         >>> table["strategy"].tolist(), table["count"].astype(int).tolist()
         (['delineate', 'delineate', 'delineate', 'square'], [0, 5, 10, 10])
     """
-    decided = mitigation_cost is not None and failure_cost is not None
-    strategies = _strategies(strategies, limit, decided, sample_cost > 0)
+    costs = _costs(strategies, limit, mitigation_cost, failure_cost, sample_cost)
+    strategies = _strategies(strategies, limit, costs)
     check_choice("FIRST_PATTERN", first_pattern, choices.FIXED_STRATEGIES)
     check_choice("CRITERION", criterion, choices.CRITERIA)
     check_choice("EFFORT", effort, choices.EFFORTS)
@@ -133,15 +133,12 @@ def rehearse(
     check_seed(seed)
     if remediation_cost is not None and (limit is None or units is None):
         raise InputError("A REMEDIATION_COST needs a THRESHOLD, and UNITS or a UNIT_SIZE.")
-    costs = None
-    if mitigation_cost is not None and failure_cost is not None and limit is not None:
-        costs = DecisionCosts(mitigation_cost, failure_cost, sample_cost)
     bar, log = Progress.started(progress), RunLog()
     batched = any(strategy in choices.ADAPTIVE_STRATEGIES for strategy in strategies)
     stopping = any(strategy in choices.STOPPING_STRATEGIES for strategy in strategies)
     patterned, phased = set(strategies) & set(choices.FIXED_STRATEGIES), batched or stopping
     log.warn_unused(
-        "pricing the decision takes a THRESHOLD and both costs",
+        "pricing the decision takes a THRESHOLD, and a failure that costs more than mitigating",
         MITIGATION_COST=mitigation_cost is not None and costs is None,
         FAILURE_COST=failure_cost is not None and costs is None,
     )
@@ -255,18 +252,34 @@ def _played(
     return [rows[at] for at in range(len(campaigns))]
 
 
+def _costs(
+    strategies: Sequence[str],
+    limit: Limit | None,
+    mitigation: float | None,
+    failure: float | None,
+    sample: float,
+) -> DecisionCosts | None:
+    """Senseless costs are refused only where a strategy cannot do without them."""
+    if mitigation is None or failure is None or limit is None:
+        return None
+    needed = any(strategy in _PRICED for strategy in strategies)
+    return (
+        DecisionCosts(mitigation, failure, sample) if needed or 0 < mitigation < failure else None
+    )
+
+
 def _strategies(
-    strategies: Sequence[str], limit: Limit | None, decided: bool, paid: bool
+    strategies: Sequence[str], limit: Limit | None, costs: DecisionCosts | None
 ) -> list[str]:
-    """``decided`` and ``paid`` say whether the decision and the samples have their costs."""
+    paid = costs is not None and costs.sample > 0
     usual = ["delineate" if limit else "searchhotspots", "triangular", "random"]
-    usual += ["sequential"] * bool(limit and decided and paid)
+    usual += ["sequential"] * paid
     known = (*choices.ADAPTIVE_STRATEGIES, *choices.STOPPING_STRATEGIES, *choices.FIXED_STRATEGIES)
     for strategy in strategies:
         check_choice("One of the STRATEGIES", strategy, known)
         if limit is None and strategy in _NEEDING_LIMIT:
             raise InputError(f"To rehearse {strategy}, give a THRESHOLD.")
-        if strategy in _PRICED and not decided:
+        if strategy in _PRICED and costs is None:
             raise InputError(f"To rehearse {strategy}, give MITIGATION_COST and FAILURE_COST.")
         if strategy in choices.STOPPING_STRATEGIES and not paid:
             raise InputError(

@@ -160,16 +160,14 @@ def sample_count(
     _conclude(result, log)
     if whole is None or not in_hand:
         return result
-    # The rest of the site starts with no samples, so its density is that of a fresh campaign.
-    fresh = replace(
-        result.best, campaigns=replace(result.best.campaigns, in_hand=InHand()), outcomes={}
-    )
-    return replace(
-        result,
-        afresh=_played(
-            fresh, [n + len(in_hand) for n in counts] + list(counts), bar.part(playing, 1)
-        ),
-    )
+    return replace(result, afresh=_afresh(result.best, counts, bar.part(playing, 1)))
+
+
+def _afresh(curve: CostCurve, counts: Sequence[int], progress: Progress) -> CostCurve:
+    """Without the samples in hand, as the rest of a whole site is."""
+    totals = [count + len(curve.campaigns.in_hand) for count in counts]
+    campaigns = replace(curve.campaigns, in_hand=InHand())
+    return _played(replace(curve, campaigns=campaigns, outcomes={}), [*counts, *totals], progress)
 
 
 def _played(curve: CostCurve, counts: Sequence[int], progress: Progress) -> CostCurve:

@@ -70,11 +70,22 @@ def test_a_samples_saving_is_that_of_the_best_cut_on_its_result(error):
     fields = RNG.multivariate_normal(*logs, DRAWS)
     found = fields.max(axis=1) > np.log(6)
     cell = int(np.argmax(np.mean(fields > np.log(6), axis=0)))
-    order = np.argsort(fields[:, cell] + RNG.normal(0, error, DRAWS))
+    order = np.argsort(results := fields[:, cell] + RNG.normal(0, error, DRAWS))
     after = 20 + np.cumsum(100 * found[order] - 20).min() / DRAWS
     expected = min(20, 100 * found.mean()) - after - 0.5
     prospect = Prospect(outlook_of(model.given(SAMPLES), Limit(6)), cell)
     assert expected > 0.5 and saving(prospect.classes, costs) == pytest.approx(expected, abs=0.5)
+    low = results < np.median(results)
+    told = prospect.cut_at(np.exp([np.median(results)])).excursion_chances
+    assert told == pytest.approx([found[low].mean(), found[~low].mean()], abs=0.015)
+
+
+def test_no_result_undoes_an_old_sample_that_exceeds():
+    random_field, limit = two_members.RANDOM_FIELD, Limit(0.99 * VALUES.max())
+    situation = Situation(random_field.at(GRID.locations), GRID, SAMPLES)
+    outlook = Outlook.simulated(situation, limit, OUTSIDE[:0], random_field.best)
+    assert outlook_of(random_field, limit).chance < 0.9 and outlook.chance == 1
+    assert Prospect(outlook, 3).cut_at(np.array([2.0])).excursion_chances == pytest.approx([1, 1])
 
 
 def test_a_result_under_the_highest_tells_nothing_of_the_tail():

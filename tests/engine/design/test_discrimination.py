@@ -25,8 +25,14 @@ MEMBERS = tuple(
     Model(Identity(), Covariance("exponential", *shape)).given(SAMPLES).best for shape in SHAPES
 )
 GOAL = Discrimination(MEMBERS)
-#: Three places beside old samples, and then some anywhere.
-CELLS = np.vstack([PLACES[:3] + 0.5, np.random.default_rng(2).random((7, 2)) * 100])
+#: Three places beside old samples, some anywhere, and a close pair some way from an old sample.
+CELLS = np.vstack(
+    [
+        PLACES[:3] + 0.5,
+        np.random.default_rng(2).random((7, 2)) * 100,
+        PLACES[VALUES.argmax()] + [[6], [7]],
+    ]
+)
 
 
 def plan_of(rows):
@@ -67,16 +73,16 @@ def test_the_search_goes_by_the_bound_for_points_and_for_holes():
     assert -points.value([0, 5]) == pytest.approx(before, rel=1e-3)
     expected = [before - members_left_at_most([0, 5, at]) for at in (1, 7)]
     assert points.gains([0, 5], np.array([1, 7])) == pytest.approx(expected, rel=3e-3)
-    holes = Candidates.holes(Locations(CELLS[[0, 5, 1, 7, 8, 2]]), np.array([2, 3, 1]))
+    holes = Candidates.holes(Locations(CELLS[[0, 5, 10, 11, 8, 2]]), np.array([2, 3, 1]))
     gains = GOAL.evaluator(holes, none, none, SILENT).gains([0], np.array([1, 2]))
-    expected = [before - members_left_at_most([0, 5, *more]) for more in ([1, 7, 8], [2])]
+    expected = [before - members_left_at_most([0, 5, *more]) for more in ([10, 11, 8], [2])]
     assert gains == pytest.approx(expected, rel=3e-3)
 
 
 def test_the_best_plan_is_of_close_pairs():
     best = min(combinations(range(10), 2), key=lambda p: GOAL.scores(plan_of(p)).running[-1])
     at = RandomField(MEMBERS, MEMBERS).at(Locations(CELLS))
-    assert max(best) < 3 and tuple(sorted(search_among(GOAL, at).plan(2))) == best
+    assert max(best) < 3 and tuple(sorted(search_among(GOAL, at[:10]).plan(2))) == best
 
 
 def test_members_with_other_transforms_are_read_on_one_scale():

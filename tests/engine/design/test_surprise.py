@@ -71,6 +71,11 @@ def test_the_chances_after_a_plan_equal_simulation():
     assert np.abs(found - counted).mean() < np.abs(alone - counted).mean() / 3
 
 
+def test_no_disagreement_is_left_where_a_result_is_in():
+    goal = Surprise(AT, 0.01)
+    assert goal.chances(plan_of([]))[3] > 0.9 and goal.chances(plan_of([3]))[3] < 1e-6
+
+
 def test_the_search_equals_brute_force():
     goal = Surprise(AT[:12], 1.2)
     scores = {p: goal.scores(plan_of(p)).running[-1] for p in combinations(range(12), 3)}

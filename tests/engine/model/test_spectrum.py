@@ -7,6 +7,7 @@ from infill.engine.locations import Locations
 from infill.engine.model.covariance import Covariance
 from infill.engine.model.fit import fit_model
 from infill.engine.model.model import ModelSettings
+from infill.engine.model.parameters import ParameterSpace
 from infill.engine.model.samples import Samples
 from infill.engine.model.spectrum import normalised
 from scipy.spatial.distance import cdist
@@ -38,6 +39,22 @@ def test_a_mixture_has_its_components_and_a_practical_range():
     prior = Covariance("spectral", 0, 1, reach, scales=scales)
     np.testing.assert_allclose(prior.structured(LAGS / reach), nested(LAGS))
     assert nested(reach) == pytest.approx(np.exp(-3)) and "50% at 6 m, 50% at 60 m" in str(prior)
+
+
+def test_members_tilt_the_best_fits_weights_and_blend_them_with_even_ones():
+    fitted = {"rung 0": 1.0, "rung 1": 0.0, "rung 2": 1.0}
+    space = ParameterSpace(
+        ModelSettings(shape="spectral", nugget=0, partial_sill=1),
+        None,
+        None,
+        (10, 40),
+        1,
+        fitted_at=fitted,
+    )
+    prior = space.covariance({"slide": np.log(1.5), "tilt": 1.0, "blend": 0.6})
+    reaches, shares = np.transpose(prior.scales)
+    assert reaches * prior.range == pytest.approx([15, 30, 60])
+    assert shares == pytest.approx(np.array([0.4, 0.2 * 2, 0.4 * 4]) / 2.4)
 
 
 def test_it_recovers_two_nested_ranges_that_no_single_shape_fits():
