@@ -25,6 +25,7 @@ _CONCLUSIONS = (
     {"increments", "result"},
     {"worst_rati", "verdict"},
     {"observed", "z_score"},
+    {"must_stay", "loss_alone"},
     {"realisatio"},
     {"analyte", "detects"},
     {"analyte", "result"},

@@ -144,7 +144,7 @@ def _verdicts(layer: Any) -> None:
 def _stations(layer: Any) -> None:
     looks = {
         "stay": (_marker(_VERMILION), tr("Must stay")),
-        "keep": (_marker(_BLUE), tr("Keep")),
+        "keep": (_marker(_GREEN), tr("Keep")),
         "drop": (_marker("white", _INK, 2.2), tr("Drop")),
         "none": (_marker("#b0b0b0", "#b0b0b0", 1.6), tr("Not ranked")),
     }

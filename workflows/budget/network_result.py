@@ -205,7 +205,7 @@ class NetworkResult(Reported):
         for name, own, colour, marker in (
             ("Not ranked", ~ranked & ~kept, "#b0b0b0", "s"),
             ("Drop", ranked & ~kept, "white", "o"),
-            ("Keep", kept & ~staying, COLOURS[0], "o"),
+            ("Keep", kept & ~staying, COLOURS[2], "o"),
             ("Must stay", staying, COLOURS[1], "D"),
         ):
             labels = list(names[own]) if len(xy) <= 60 else []
