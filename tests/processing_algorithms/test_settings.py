@@ -1,6 +1,7 @@
 """Every setting is used, or named in a warning."""
 
 import numpy as np
+import pandas as pd
 import pytest
 from infill import workflows
 from infill.workflows import Limit, ModelSettings
@@ -77,6 +78,29 @@ def test_the_shipped_model_lays_out_what_is_still_to_take(settings, design, leas
     counts, best = (done.column(name, "count:OUTPUT") for name in ("count", "best"))
     assert done.column("design", "layout:OUTPUT") == [design] * counts[best.index(1)]
     assert counts[0] == least and (design is None) == (counts[best.index(1)] == 0)
+
+
+def test_the_decision_trees_places_go_into_a_field_pack_and_come_back_as_a_batch(tmp_path):
+    job = {
+        **FULL,
+        "THRESHOLD": 150,
+        "REALISATIONS": 2000,
+        "SECOND_POINTS": str(tmp_path / "next.gpkg"),
+    }
+    done = run("valueofinformation", **job, DECISION_TREE=str(tmp_path / "tree.csv"))
+    ids = done.column("id", "SECOND_POINTS")
+    assert ids and set(ids) == set(pd.read_csv(tmp_path / "tree.csv")["next"].dropna())
+    run("fieldpack", PLAN=job["SECOND_POINTS"], OUTPUT=str(tmp_path / "pack.pdf"))
+    later = run("krige", **FULL, MORE_SAMPLES=[job["SECOND_POINTS"]])
+    assert (tmp_path / "pack.pdf").exists() and later.said(f"skipped {len(ids)} with no result")
+
+
+def test_stations_stay_by_a_layer_in_any_crs_or_by_a_field():
+    samples = SURVEY.samples.assign(permit=[1, *[0] * 23], rank="mine")
+    done = run("thinnetwork", SAMPLES=samples, STAY=samples[5:7].to_crs(4326), STAY_FIELD="permit")
+    assert np.flatnonzero(done.column("must_stay")).tolist() == [0, 5, 6]
+    assert {done.column("rank")[at] for at in (0, 5, 6)} == {1, 2, 3}
+    assert set(done.column("in_rank")) == {"mine"}
 
 
 def test_a_refit_keeps_the_saved_models_trend():
