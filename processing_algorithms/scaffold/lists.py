@@ -22,7 +22,8 @@ def whole_numbers(name: str, text: str | None) -> list[int]:
 
 
 def amounts(name: str, text: str | None) -> list[float]:
-    for word in words(text):
+    # 9,500 might be one number or two.
+    for word in [*re.findall(r"\b\d{1,3},\d{3}\b", text or ""), *words(text)]:
         if not re.fullmatch(r"[0-9]+\.?[0-9]*", word):
             raise InputError(
                 f"{name} holds '{word}'. Give numbers with spaces between them, a decimal point "

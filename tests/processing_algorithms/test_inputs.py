@@ -448,6 +448,7 @@ def test_a_table_as_a_spreadsheet_saves_it_is_imported(tmp_path):
             "cover the whole",
         ),
         ("samplecount", {"COUNTS": "1,000"}, "no thousands separators"),
+        ("samplecount", {"UNIT_SIZES": "20 25", "UNIT_COSTS": "9,500"}, "holds '9,500'"),
         ("samplecount", {"METHODS": "XRF 31"}, "METHODS cannot be read"),
         ("samplecount", {"SAMPLE_COST": -1}, "at least 0"),
         ("samplecount", {"REMEDIATION_COST": -1}, "at least 0"),
