@@ -31,10 +31,10 @@ def example(tmp_path):
 def run_shell(page, folder, profile):
     commands = [block for block in blocks(page, "sh") if "qgis_process" in block]
     assert commands
-    # Enabling what is enabled already is an error to qgis_process.
-    script = f'qgis_process() {{ [ "$1" = plugins ] || {profile.program} "$@"; }}\n' + "".join(
-        commands
-    )
+    # Enabling what is enabled already is an error to qgis_process. A brief search and few
+    # simulations halve the time, and the walkthrough runs the defaults.
+    brief = f'{profile.program} "$@" EFFORT=quick REPEATS=20 REALISATIONS=100'
+    script = f'qgis_process() {{ [ "$1" = plugins ] || {brief}; }}\n' + "".join(commands)
     done = subprocess.run(
         ["sh", "-ec", script], cwd=folder, env=profile.environment, capture_output=True, text=True
     )

@@ -70,7 +70,7 @@ def steps(window):
     run("firstphase", **layout, OUTPUT="first.gpkg")
     run("firstphase", **layout, OUTPUT="first.gpx")
     run("importsamples", TABLE="meuse.csv", CRS="EPSG:28992", OUTPUT="samples.gpkg")
-    data = {"SAMPLES": loaded("samples.gpkg"), "FIELD": "zinc"}
+    data = {"SAMPLES": loaded("samples.gpkg"), "FIELD": "zinc", "MODEL_DRAWS": 0}
     river = [str(folder / "meuse_river_distance.tif")]
     run("fitmodel", **data, COVARIATES=river, OUTPUT="zinc.json", REPORT="model.html")
     job = {

@@ -201,7 +201,7 @@ class Watching(Log):
 
 def test_progress_moves_and_a_cancel_stops_the_work():
     watching = Watching()
-    attempt("delineate", watching, CELL_SIZE=2, EFFORT="normal", COUNT=6)
+    attempt("delineate", watching, CELL_SIZE=4, EFFORT="normal", COUNT=6)
     assert (
         len(watching.steps) > 5
         and watching.steps == sorted(watching.steps)

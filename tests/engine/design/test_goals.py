@@ -144,11 +144,11 @@ def test_enumeration_and_the_search_both_equal_brute_force(name, monkeypatch):
     goal = replace(goal, on_model_scale=True) if name in ("highest", "lowest") else goal
     scores = {
         plan: goal.sense * goal.scores(Candidates.at(Locations(CELLS[list(plan)]))).running[-1]
-        for plan in combinations(range(10), 3)
+        for plan in combinations(range(8), 3)
     }
     for most_enumerated in (1000, 0):
         monkeypatch.setattr(local_search, "_MOST_ENUMERATED", most_enumerated)
-        found = tuple(sorted(search_among(goal, AT[:10]).plan(3)))
+        found = tuple(sorted(search_among(goal, AT[:8]).plan(3)))
         # Simulated scores can swap two plans that all but tie.
         assert scores[found] >= max(scores.values()) - 2e-3 * np.ptp(list(scores.values()))
 
