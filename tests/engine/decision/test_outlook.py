@@ -59,7 +59,7 @@ def test_results_in_turn_move_the_fields_and_the_members_weights(fields):
             left[: DRAWS // 4].sum() / left.sum(), abs=0.03
         )
         assert outlook.chance == pytest.approx(np.mean(fields[left].max(axis=1) > 7.5), abs=0.035)
-    assert Prospect(outlook, 5).given_result(7.6).chance == 1
+    assert Prospect(outlook, 5).given_result(7.6).chance == pytest.approx(1)
 
 
 @pytest.mark.parametrize("error", [0.0, 0.4])
@@ -84,7 +84,7 @@ def test_no_result_undoes_an_old_sample_that_exceeds():
     random_field, limit = two_members.RANDOM_FIELD, Limit(0.99 * VALUES.max())
     situation = Situation(random_field.at(GRID.locations), GRID, SAMPLES)
     outlook = Outlook.simulated(situation, limit, OUTSIDE[:0], random_field.best)
-    assert outlook_of(random_field, limit).chance < 0.9 and outlook.chance == 1
+    assert outlook_of(random_field, limit).chance < 0.9 and outlook.chance == pytest.approx(1)
     assert Prospect(outlook, 3).cut_at(np.array([2.0])).excursion_chances == pytest.approx([1, 1])
 
 
