@@ -143,3 +143,10 @@ def test_a_message_gives_the_dialogs_label_beside_a_name_that_differs():
 
 def test_particulars_with_no_report_are_named_as_unused():
     assert run("firstphase", SITE="Yard").said("SITE has no effect, since no REPORT is asked for")
+
+
+@pytest.mark.parametrize(
+    ("size", "words"), [(None, "cell is judged by itself."), (50, "unit is judged by its mean.")]
+)
+def test_the_decisions_map_says_what_is_judged(size, words, tmp_path):
+    assert f"Each {words}" in report(tmp_path, "krige", UNIT_SIZE=size, UNIT_RESULTS=None)[2]

@@ -51,9 +51,7 @@ def decision_blocks(split: Decision) -> list[Block]:
     headings = ["Decision", "Chance of exceeding", unit.heading(site.measure.capitalize())]
     headings += ["Share", unit.heading("Of that, expected to exceed")]
     headings += [site.with_currency("Cost of treating")] * (split.rate is not None)
-    judged = (
-        "Each unit is judged by its mean." if split.units else "Each cell is judged by itsplit."
-    )
+    judged = "Each unit is judged by its mean." if split.units else "Each cell is judged by itself."
     caption = "The worst decision at any depth." if site.depths else "The decision."
     together = {w: [s for layer in split.shapes for s in layer[w]] for w in DECISIONS}
     blocks: list[Block] = [
