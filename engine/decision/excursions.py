@@ -98,12 +98,7 @@ class Excursions:
             beyond = values[:, own] * self.units[member.transform]
             if member.transform != reader.transform:
                 results = member.transform.inverse(limit_level(self.limit, member) + sign * beyond)
-                scores = reader.transform.forward(
-                    np.maximum(results, reader.transform.lowest + 1e-300)
-                )
-                # A result that the reader holds all but impossible must not outweigh the rest.
-                centre, unit = reader.transform.score_scale
-                scores = np.clip(scores, centre - 12 * unit, centre + 12 * unit)
+                scores = reader.transform.bounded_scores(results)
                 beyond = sign * (scores - limit_level(self.limit, reader))
             values[:, own] = beyond
         return values

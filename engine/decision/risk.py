@@ -28,6 +28,7 @@ from ..normal import even_uniforms
 from ..products import product
 from ..progress import SILENT
 from ..wording import typed
+from .excursions import limit_level
 
 _CLUMPING = 0.8
 #: Cells that stand for the site, and draws of the results, in the search.
@@ -100,8 +101,7 @@ class ExcursionRisk:
         return self.margin(mean) / np.sqrt(variance + 1e-9 * self.reader.sill)
 
     def margin(self, mean: Array) -> Array:
-        level = np.clip(self.limit.level(self.reader.transform), -1e20, 1e20)
-        return self.limit.sign * (mean - level)
+        return self.limit.sign * (mean - limit_level(self.limit, self.reader))
 
     @cached_property
     def reader(self) -> Member:

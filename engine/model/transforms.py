@@ -74,6 +74,12 @@ class Transform(ABC):
         scores = self.forward(np.where(finite, values, max(self.lowest, 0.0) + 1))
         return np.where(finite, scores, np.where(reached, np.inf, -np.inf))
 
+    def bounded_scores(self, values: Array) -> Array:
+        """Of another member's values. One that is all but impossible here must not outweigh all."""
+        scores = self.forward(np.maximum(values, self.lowest + 1e-300))
+        centre, unit = self.score_scale
+        return np.clip(scores, centre - 12 * unit, centre + 12 * unit)
+
     def mean(self, mean: Array, variance: Array) -> Array:
         """The mean in the data's units of a normal variable on the model's scale."""
         return self.hermite(mean, variance, 0)[..., 0]

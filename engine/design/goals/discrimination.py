@@ -90,9 +90,7 @@ class Discrimination(Goal):
             return mean, np.ones(len(mean))
         deviation = np.sqrt(variance + self.blur)
         values = member.transform.inverse(mean + np.array([[-1.0], [0.0], [1.0]]) * deviation)
-        scores = common.forward(np.maximum(values, common.lowest + 1e-300))
-        centre, unit = common.score_scale
-        low, middle, high = np.clip(scores, centre - 12 * unit, centre + 12 * unit)
+        low, middle, high = common.bounded_scores(values)
         return middle, (high - low) / (2 * deviation)
 
     def _results(self, member: Member, plan: Candidates) -> tuple[Array, Array]:
