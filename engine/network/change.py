@@ -39,10 +39,11 @@ class ChangeTest:
         scores = ndtri(1 - self.alpha / 2) + ndtri(1 - self.beta)
         whole = whole_area(cells, weights)
         some = np.flatnonzero(weights)[:: np.count_nonzero(weights) // 5000 + 1]
+        moments = cells[some].moments
 
         def change(member: Member) -> Array:
             shift = sign * scores * np.sqrt(self._variance(member, whole, kept))
-            mean, variance = cells[some].moments[member]
+            mean, variance = moments[member]
             moved, now = (member.for_means.mean(mean + step, variance) for step in (shift, 0.0))
             return abs(np.average(moved - now, weights=weights[some]))
 
