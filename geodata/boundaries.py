@@ -22,13 +22,9 @@ _HOW = "Give the layers' boundaries from the top down, in metres below the groun
 
 def layer_boundaries(depths: AnyDepths) -> tuple[float, ...]:
     """Rising, in metres. Empty for a flat site."""
-    numbers = (
-        typed_lengths("DEPTHS", depths, _HOW)
-        if isinstance(depths, str)
-        else []
-        if depths is None
-        else list(depths)
-    )
+    if depths is None:
+        return ()
+    numbers = typed_lengths("DEPTHS", depths, _HOW) if isinstance(depths, str) else list(depths)
     for number in numbers:
         check_number("A number in DEPTHS", number)
         if number < 0:
