@@ -142,11 +142,12 @@ class SampleCountResult(CostCurves, Reported):
             *("Option", "Best count", site.with_currency("Total cost")),
             site.area_unit.heading("Ground that exceeds and is left"),
         )
+        best = [row[0] for row in rows].index(self._label(self.best, self.best_unit_size))
         return [
             "A large unit needs fewer samples, but its mean can hide ground that exceeds. Choose "
             "only among sizes over which the threshold may be averaged. Leaving ground costs the "
             "same at every size.",
-            Table(headings, rows, [[row[0] for row in rows].index(self._how[2:-1])]),
+            Table(headings, rows, [best]),
         ]
 
     def _whole_site(self) -> list[Block]:
