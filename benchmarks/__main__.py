@@ -6,6 +6,7 @@ import sys
 
 NAMES = (
     "peers",
+    "tutorials",
     "speed",
     "scaling",
     "accuracy",

@@ -16,6 +16,9 @@ import numpy as np
 
 from scripts.profile import Profile
 
+#: QGIS's installer for Windows has neither.
+NOT_ON_WINDOWS = ("threadpoolctl", "rasterio")
+
 
 def _timed(prepare, arguments, repeats):
     logging.getLogger("infill").setLevel(logging.ERROR)
@@ -39,14 +42,24 @@ def measured(prepare, *arguments, repeats=1):
         return pool.submit(_timed, prepare, arguments, repeats).result()
 
 
-def measured_in_qgis(name, parameters, folder, repeats):
-    """The seconds of each run of an algorithm inside one qgis_process, and its peak megabytes."""
+def measured_in_qgis(name, parameters, folder, repeats, without=(), usual_outputs=False):
+    """The seconds of each run of an algorithm inside one qgis_process, and its peak megabytes.
+
+    The libraries in ``without`` cannot be imported. ``usual_outputs`` adds those that the dialog
+    makes unless it is told not to.
+    """
+    job = {
+        "algorithm": f"infill:{name}",
+        "parameters": parameters,
+        "repeats": repeats,
+        "without": without,
+        "usual_outputs": usual_outputs,
+    }
     with tempfile.TemporaryDirectory() as scratch:
         profile = Profile(Path(scratch)).with_checkout()
         (scripts := profile.plugins.parents[1] / "processing" / "scripts").mkdir(parents=True)
         shutil.copy(Path(__file__).with_name("timing_script.py"), scripts)
-        job = json.dumps([f"infill:{name}", parameters, repeats], default=str)
-        Path(folder, "job.json").write_text(job)
+        Path(folder, "job.json").write_text(json.dumps(job, default=str))
         done = profile.process("run", "script:timing", cwd=folder)
         if done.returncode:
             raise RuntimeError(done.stderr)

@@ -2,11 +2,13 @@
 
 import json
 import re
+import sys
 import time
 from pathlib import Path
 
 from qgis.core import (
     QgsApplication,
+    QgsProcessing,
     QgsProcessingAlgorithm,
     QgsProcessingContext,
     QgsProcessingException,
@@ -30,12 +32,21 @@ class Timing(QgsProcessingAlgorithm):
         pass
 
     def processAlgorithm(self, parameters, context, feedback):
-        name, job, repeats = json.loads(Path("job.json").read_text())
+        job = json.loads(Path("job.json").read_text())
+        for library in job["without"]:
+            if library in sys.modules:
+                raise QgsProcessingException(f"{library} is imported already.")
+            sys.modules[library] = None
         seconds = []
-        for _ in range(repeats):
-            algorithm = QgsApplication.processingRegistry().createAlgorithmById(name)
+        for _ in range(job["repeats"]):
+            algorithm = QgsApplication.processingRegistry().createAlgorithmById(job["algorithm"])
+            usual = {
+                output.name(): QgsProcessing.TEMPORARY_OUTPUT
+                for output in algorithm.destinationParameterDefinitions()
+                if job["usual_outputs"] and output.createByDefault()
+            }
             log, start = QgsProcessingFeedback(), time.perf_counter()
-            if not algorithm.run(job, QgsProcessingContext(), log)[1]:
+            if not algorithm.run({**usual, **job["parameters"]}, QgsProcessingContext(), log)[1]:
                 raise QgsProcessingException(log.textLog())
             seconds.append(time.perf_counter() - start)
         peak = re.search(r"VmHWM:\s+(\d+)", Path("/proc/self/status").read_text())[1]
