@@ -1,8 +1,7 @@
 """Using every core, with the same result however many there are.
 
 BLAS's own threads slow the many small products of a fit or a search, and leave all else on one
-core. So where threadpoolctl is installed BLAS gets one thread, and whole chunks of work run side
-by side. Without it chunks run in turn and BLAS keeps its threads.
+core. So BLAS gets one thread, and whole chunks of work run side by side.
 """
 
 from __future__ import annotations
@@ -13,9 +12,9 @@ from collections import deque
 from collections.abc import Iterator, Sequence
 from concurrent.futures import Executor, Future, ThreadPoolExecutor, wait
 from contextlib import ExitStack, contextmanager
-from functools import lru_cache
-from typing import Any, Callable, TypeVar
+from typing import Callable, TypeVar
 
+from .blas_threads import one_blas_thread
 from .progress import SILENT, Progress
 
 Item = TypeVar("Item")
@@ -27,23 +26,12 @@ _holders: list[None] = []
 _thread = threading.local()
 
 
-@lru_cache(maxsize=1)
-def _controller() -> Any:
-    try:
-        import scipy.linalg  # noqa: F401 - scipy may bring a BLAS of its own, to be found too
-        from threadpoolctl import ThreadpoolController
-
-        return ThreadpoolController()
-    except (ImportError, OSError, AttributeError):
-        return None
-
-
 @contextmanager
 def serial_blas() -> Iterator[None]:
     """The limit is the whole process's, so it lasts until the last of several runs ends."""
     with _lock:
-        if not _holders and _controller():
-            _limits.enter_context(_controller().limit(limits=1, user_api="blas"))
+        if not _holders:
+            _limits.enter_context(one_blas_thread())
         _holders.append(None)
     try:
         yield
@@ -55,7 +43,7 @@ def serial_blas() -> Iterator[None]:
 
 
 def _workers() -> int:
-    if not _controller() or getattr(_thread, "is_worker", False):
+    if getattr(_thread, "is_worker", False):
         return 1
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
     return min(cores or 1, 8)
