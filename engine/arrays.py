@@ -31,6 +31,11 @@ def significant(number: float, digits: int) -> float:
     return float(f"{number:.{digits}g}")
 
 
+def row_squares(rows: Array) -> Array:
+    """The sum of the squares along each row."""
+    return np.einsum("ij,ij->i", rows, rows)
+
+
 def runs(starts: Array, lengths: Array) -> tuple[Array, Array]:
     """Every run of consecutive whole numbers, end to end, and the run that each belongs to."""
     owner = np.repeat(np.arange(len(starts)), lengths)

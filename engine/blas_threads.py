@@ -14,7 +14,9 @@ import scipy
 from scipy.linalg import cython_blas
 
 #: Wheels rename OpenBLAS's functions, so that numpy's copy and scipy's can be loaded together.
-_NAMES = [f"{start}openblas_{{}}_num_threads{end}" for start in ("", "scipy_") for end in ("", "64_")]
+_NAMES = [
+    f"{start}openblas_{{}}_num_threads{end}" for start in ("", "scipy_") for end in ("", "64_")
+]
 
 
 class _OpenBlas(NamedTuple):

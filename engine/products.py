@@ -19,6 +19,7 @@ from .arrays import Array
 
 #: Under this many multiplications, the call through ctypes costs more than it saves.
 _SMALL = 50_000
+_STRIP = 96
 
 
 def product(left: Array, right: Array, out: Array | None = None) -> Array:
@@ -47,6 +48,15 @@ def product(left: Array, right: Array, out: Array | None = None) -> Array:
         return result
     out[...] = result
     return out
+
+
+def triangular_product(rows: Array, lower: Array) -> Array:
+    """``rows @ lower.T``, in strips that skip the zeros. Unlike BLAS's own, they let threads run."""
+    result = np.empty(rows.shape)
+    for start in range(0, len(lower), _STRIP):
+        strip = slice(start, start + _STRIP)
+        product(rows[:, : strip.stop], lower[strip, : strip.stop].T, out=result[:, strip])
+    return result
 
 
 @lru_cache(maxsize=1)

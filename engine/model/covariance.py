@@ -60,13 +60,14 @@ def powered_exponential(distance: Array, power: float) -> Array:
 def matern(distance: Array, smoothness: float) -> Array:
     """Matérn's function, scaled to exp(-3) at the range: smoothness 1/2 is the exponential."""
     distance *= matern_scale(smoothness)
-    if smoothness in (0.5, 1.5, 2.5):
-        polynomial = 1.0 if smoothness == 0.5 else 1 + distance
-        if smoothness == 2.5:
-            polynomial = polynomial + distance * distance / 3
-        return polynomial * np.exp(-distance)
-    logarithm = np.log(np.clip(distance, 1e-30, 100.0))
-    return np.where(distance > 0, _matern_table(smoothness)(logarithm), 1.0)
+    if smoothness not in (0.5, 1.5, 2.5):
+        return _tabulated_matern(distance, smoothness)
+    polynomial = 1.0 if smoothness == 0.5 else 1 + distance
+    if smoothness == 2.5:
+        polynomial += distance * distance / 3
+    np.exp(np.negative(distance, out=distance), out=distance)
+    distance *= polynomial
+    return distance
 
 
 def _bessel_matern(scaled: Array, smoothness: float) -> Array:
@@ -83,13 +84,29 @@ def matern_scale(smoothness: float) -> float:
     return float(brentq(excess, 0.1, 50.0, xtol=1e-14))
 
 
-@lru_cache(maxsize=64)
-def _matern_table(smoothness: float) -> Callable[[Array], Array]:
+#: In log distance: 1,240 coarse steps from -70 to -8, and then fine ones.
+_MATERN_KNOTS = np.concatenate([np.arange(1240) / 20 - 70, np.arange(2540) / 200 - 8])
+
+
+def _tabulated_matern(scaled: Array, smoothness: float) -> Array:
     """A spline in log distance, good to 1e-11 and many times faster than the Bessel function."""
+    logarithm = np.log(np.clip(scaled, 1e-30, 100.0))
+    knot = np.maximum(20 * logarithm + 1400, 200 * logarithm + 2840).astype(np.intp)
+    logarithm -= _MATERN_KNOTS.take(knot)
+    highest, *lower = _matern_spline(smoothness)
+    correlation = highest.take(knot)
+    for coefficients in lower:
+        correlation *= logarithm
+        correlation += coefficients.take(knot)
+    correlation[scaled == 0] = 1.0
+    return correlation
+
+
+@lru_cache(maxsize=64)
+def _matern_spline(smoothness: float) -> Array:
     from scipy.interpolate import CubicSpline
 
-    knots = np.concatenate([np.arange(-70.0, -8.0, 0.05), np.arange(-8.0, 4.7, 0.005)])
-    return CubicSpline(knots, _bessel_matern(np.exp(knots), smoothness))
+    return CubicSpline(_MATERN_KNOTS, _bessel_matern(np.exp(_MATERN_KNOTS), smoothness)).c
 
 
 CORRELATIONS: dict[str, Callable[[Array, float], Array]] = {

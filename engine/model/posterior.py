@@ -9,22 +9,20 @@ from typing import Callable, NamedTuple
 
 import numpy as np
 from scipy.linalg.lapack import dpotrf, dtrtri
-from scipy.spatial.distance import cdist
 
-from ..arrays import Array
+from ..arrays import Array, row_squares
 from ..cores import for_chunks, in_parallel
 from ..errors import InputError
-from ..locality import hilbert_order
 from ..locations import Locations
-from ..products import product
+from ..products import product, triangular_product
 from ..progress import SILENT, Progress
+from . import proxies
 from .covariance import Covariance
 from .samples import Observations
 from .trend import Trend
 
 #: Numbers in one covariance block: few enough to stay in the processor's cache.
 BLOCK = 250_000
-_STRIP = 96
 
 
 def stable_cholesky(matrix: Array, scale: float) -> Array:
@@ -135,24 +133,25 @@ class ExactPosterior(Posterior):
         return cls(prior, trend, data, inverse_cholesky(matrix, prior.sill), shared)
 
     def moments(self, points: Locations, progress: Progress = SILENT) -> Moments:
-        mean, variance = np.empty(len(points)), np.empty(len(points))
-
-        def krige(rows: slice) -> None:
-            basis = self.trend.basis(points[rows])
-            loadings, trend_loadings = self._loadings(points[rows], basis)
-            mean[rows] = basis @ self.coefficients.estimate
-            mean[rows] += np.einsum("ij,j->i", loadings, self._whitened_residuals)
-            variance[rows] = _squares(trend_loadings) - _squares(loadings)
-
-        plain = self.prior.sources is None and not (self._doubts.size or self.prior.hole_nugget)
-        compact = self.prior.shape == "spherical" and plain
-        if compact and len(points) > 20 * len(self.data) > 2000:
-            self._krige_within_range(points, mean, variance, progress)
-        else:
-            for_chunks(krige, len(points), self._chunk, progress)
+        mean, change = np.empty((2, len(points)))
         sills = self.prior.sill * self.prior.local_factor(points) ** 2
         sills += self.prior.plume(points) ** 2
-        variance += sills
+
+        def krige(rows: Array | slice) -> None:
+            basis = self.trend.basis(some := points[rows])
+            loadings, trend_loadings = self._loadings(some, basis)
+            mean[rows] = basis @ self.coefficients.estimate
+            mean[rows] += np.einsum("ij,j->i", loadings, self._whitened_residuals)
+            change[rows] = row_squares(trend_loadings) - row_squares(loadings)
+
+        if not proxies.repay(points, len(self.data)):
+            for_chunks(krige, len(points), self._chunk, progress)
+        else:
+            mean[:], change[:] = self._by_proxies(points, progress.part(0, 0.9))
+            # Beside a sample so little variance is left that even a tiny error would show.
+            rest = np.flatnonzero(~(sills + change > 1e-3 * sills))
+            for_chunks(lambda at: krige(rest[at]), len(rest), self._chunk, progress.part(0.9, 1))
+        variance = sills + change
         variance[variance < 1e-10 * sills] = 0.0
         return Moments(mean + self.trend.offset, variance)
 
@@ -204,8 +203,8 @@ class ExactPosterior(Posterior):
         through_trend = np.zeros((len(transposed), 0))
         if self.shared is None:
             through_trend = transposed @ self._whitened_basis @ self.coefficients.root.T
-        own, duals = _squares(transposed), transposed @ self._whitened_residuals
-        precision = np.maximum(own - _squares(through_trend), 1e-12 * own)
+        own, duals = row_squares(transposed), transposed @ self._whitened_residuals
+        precision = np.maximum(own - row_squares(through_trend), 1e-12 * own)
         errors, variance = duals / precision, 1 / precision
         for hole in () if holes is None else np.flatnonzero(np.bincount(holes) > 1):
             rows = np.flatnonzero(holes == hole)
@@ -258,10 +257,6 @@ class ExactPosterior(Posterior):
         return self._whitened_values - self._whitened_basis @ self.coefficients.estimate
 
     @cached_property
-    def _scaled(self) -> Array:
-        return self.prior.scaled(self.data.points.coordinates)
-
-    @cached_property
     def _doubts(self) -> Array:
         """L⁻¹ times the loadings of each scatter, and of the drift: a column for each."""
         scattered = np.flatnonzero(self.data.scatter > 1e-12 * self.prior.sill)
@@ -274,34 +269,29 @@ class ExactPosterior(Posterior):
     def _chunk(self) -> int:
         return max(BLOCK // max(len(self.data), 1), 512)
 
-    def _krige_within_range(
-        self, points: Locations, mean: Array, variance: Array, progress: Progress
-    ) -> None:
-        """The same answer for a covariance that ends at its range, tile by tile.
-
-        A tile's covariance with most samples is zero, so only a corner of the inverse matters.
-        """
-        precision = product(self.inverse_factor.T, self.inverse_factor)
-        whitened = np.column_stack([self._whitened_residuals, self._whitened_basis])
-        duals = self.inverse_factor.T @ whitened
-        scaled = self.prior.scaled(points.coordinates)
+    def _by_proxies(self, points: Locations, progress: Progress) -> Array:
+        """A row of means, and one of changes in the variance. NaN where proxies will not do."""
+        whitened = np.column_stack([self._whitened_residuals, self._whitened_basis, self._doubts])
+        kriging = proxies.ProxyKriging(self.prior, self.data.points, self.inverse_factor, whitened)
+        root, size = self.coefficients.root, self.trend.size
+        through_trend = root @ self._whitened_basis.T @ self._doubts
 
         def krige(rows: Array) -> None:
-            tile = scaled[rows]
-            gaps = self._scaled - np.clip(self._scaled, tile.min(axis=0), tile.max(axis=0))
-            near = np.flatnonzero(_squares(gaps) < 1)
-            covariance = self.prior.at(cdist(tile, self._scaled[near]))
-            basis, kriged = self.trend.basis(points[rows]), product(covariance, duals[near])
-            mean[rows] = basis @ self.coefficients.estimate + kriged[:, 0]
-            trend_variance = _squares((basis - kriged[:, 1:]) @ self.coefficients.root.T)
-            variance[rows] = trend_variance - np.einsum(
-                "ij,ij->i", product(covariance, precision[np.ix_(near, near)]), covariance
-            )
+            if (simple := kriging.at(tile := points[rows])) is not None:
+                (kriged, explained), basis = simple, self.trend.basis(tile)
+                trend_loadings = (basis - kriged[:, 1 : 1 + size]) @ root.T
+                doubts = kriged[:, 1 + size :] + product(trend_loadings, through_trend)
+                found[0, rows] = basis @ self.coefficients.estimate + kriged[:, 0]
+                found[1, rows] = row_squares(trend_loadings) + row_squares(doubts) - explained
 
-        order = hilbert_order(scaled[:, :2])
-        tiles = [order[rows] for rows in SILENT.chunks(len(order), 768)]
-        for _ in in_parallel(krige, tiles, progress):
-            pass
+        found = np.full((2, len(points)), np.nan)
+        # A covariance that is smooth but short needs the smaller tiles of the second try.
+        for parts, stretch in ((1, progress.part(0, 0.9)), (2, progress.part(0.9, 1))):
+            left = np.flatnonzero(np.isnan(found[0]))
+            work = [left[rows] for rows in proxies.tiles(self.prior, points[left], parts)]
+            for _ in in_parallel(krige, work if len(left) else [], stretch):
+                pass
+        return found
 
     def _to_data(self, points: Locations) -> Array:
         return self._with_data(points)
@@ -312,19 +302,10 @@ class ExactPosterior(Posterior):
 
     def _loadings(self, points: Locations, basis: Array) -> tuple[Array, Array]:
         """L⁻¹k, and the trend's R(f - F'K⁻¹k) followed by each w√s and D'w. A row a point."""
-        covariance = self._to_data(points)
-        loadings = np.empty_like(covariance)
-        # The triangular product in strips: unlike BLAS's own, these let other threads run.
-        for strip in SILENT.chunks(len(self.data), _STRIP):
-            known = covariance[:, : strip.stop]
-            product(known, self.inverse_factor[strip, : strip.stop].T, out=loadings[:, strip])
+        loadings = triangular_product(self._to_data(points), self.inverse_factor)
         unexplained = basis - product(loadings, self._whitened_basis)
         trend_loadings = unexplained @ self.coefficients.root.T
         if not self._doubts.size:
             return loadings, trend_loadings
         whitened = loadings + trend_loadings @ self.coefficients.root @ self._whitened_basis.T
         return loadings, np.hstack([trend_loadings, product(whitened, self._doubts)])
-
-
-def _squares(rows: Array) -> Array:
-    return np.einsum("ij,ij->i", rows, rows)

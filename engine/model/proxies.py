@@ -1,0 +1,200 @@
+"""Simple kriging of a large map, tile by tile, with proxy points standing for the distant samples.
+
+Over a small tile, the covariance with a distant sample is smooth, and so is all that those samples
+add to the estimate and take from the variance. That part is kriged at a few proxy points and
+interpolated by a polynomial. Only the near samples are worked through at every cell.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+from numpy.polynomial.chebyshev import chebvander
+from scipy.linalg import solve_triangular
+from scipy.linalg.lapack import dpotrf
+from scipy.spatial import cKDTree
+from scipy.spatial.distance import cdist
+
+from ..arrays import Array, row_squares
+from ..locations import Locations
+from ..products import product, triangular_product
+from .covariance import Covariance
+
+_DEGREE = 16
+#: The largest coefficient of the highest degrees, in shares of the sill or of the largest value:
+#: over the first a sample counts as near, and over the second a tile is given up.
+_NEAR, _TOLERANCE = 1e-8, 2e-7
+#: A cusp could hide between proxies, so samples within so many half-widths of the middle are near.
+_MARGIN = 1.3
+
+
+def _polynomials(xy: Array) -> Array:
+    """(terms, points): Chebyshev's on the square from -1 to 1, the highest degrees last."""
+    across, along = (chebvander(axis, _DEGREE).T for axis in xy.T)
+    terms = np.empty(((_DEGREE + 1) * (_DEGREE + 2) // 2, len(xy)))
+    for degree in range(_DEGREE + 1):
+        first = degree * (degree + 1) // 2
+        np.multiply(across[: degree + 1], along[degree::-1], out=terms[first : first + degree + 1])
+    return terms
+
+
+def _padua_points() -> Array:
+    """As many as there are polynomials, placed so that interpolation is stable."""
+    east, north = np.nonzero(np.indices((_DEGREE + 1, _DEGREE + 2)).sum(axis=0) % 2 == 0)
+    return np.cos(np.pi * np.column_stack([east / _DEGREE, north / (_DEGREE + 1)]))
+
+
+_PROXIES = _padua_points()
+#: From values at the proxies to coefficients, and the rows of the two highest degrees.
+_FITTING, _HIGHEST = np.linalg.inv(_polynomials(_PROXIES)).T, slice(-2 * _DEGREE - 1, None)
+
+
+def repay(points: Locations, samples: int) -> bool:
+    """Whether proxies save time on a map of these points."""
+    if samples < 100 or len(points) < 10_000:
+        return False
+    in_a_layer = len(points) / (1 if points.depth is None else len(np.unique(points.depth)))
+    return in_a_layer >= 10_000 and in_a_layer * samples > 4e6
+
+
+def tiles(prior: Covariance, points: Locations, parts: int = 1) -> list[Array]:
+    """The rows of compact groups of points, each at one depth.
+
+    Their size balances the work at the proxies against that for the near samples. With
+    ``parts``, they are so many times smaller.
+    """
+    layers = [np.arange(len(points))]
+    if points.depth is not None:
+        order = np.argsort(points.depth, kind="stable")
+        layers = np.split(order, np.flatnonzero(np.diff(points.depth[order])) + 1)
+    found = []
+    for rows in layers:
+        size = int(np.clip(6 * len(rows) ** 0.5, 700, 4096) / parts)
+        nodes = [cKDTree(prior.scaled(points.xy[rows]), size).tree]
+        while nodes:
+            if (node := nodes.pop()).split_dim < 0:
+                found.append(rows[node.indices])
+            else:
+                nodes += [node.lesser, node.greater]
+    return found
+
+
+@dataclass(frozen=True)
+class ProxyKriging:
+    """Of several columns V of values at the ``samples``, whose covariance is K = LL'.
+
+    Attributes:
+        inverse_factor, whitened: L⁻¹ and L⁻¹V.
+    """
+
+    prior: Covariance
+    samples: Locations
+    inverse_factor: Array
+    whitened: Array
+
+    def at(self, tile: Locations) -> tuple[Array, Array] | None:
+        """The estimates k'K⁻¹V and the explained variance k'K⁻¹k. None if proxies will not do."""
+        found = self._stationary_at(tile)
+        if found is None or self.prior.sources is None:
+            return found
+        # k is the local factor times the stationary covariance, plus the plume at both ends.
+        (kriged, explained), plumes = found, self._columns[:, -1] @ self._columns
+        factor, plume = self.prior.local_factor(tile), self.prior.plume(tile)
+        explained = (
+            factor * (factor * explained + 2 * plume * kriged[:, -1]) + plume**2 * plumes[-1]
+        )
+        return factor[:, None] * kriged[:, :-1] + plume[:, None] * plumes[:-1], explained
+
+    def _stationary_at(self, tile: Locations) -> tuple[Array, Array] | None:
+        """With TT' the near samples' block of K⁻¹, the explained variance is |T'k + g|² + s.
+
+        k is the covariance with those samples alone. g and s, like the distant samples' part of
+        each estimate, are smooth, and no larger than the field itself.
+        """
+        if len(tile) < 1.5 * len(_PROXIES):
+            return None
+        scaled = self.prior.scaled(tile.coordinates)
+        low, high = np.array([(axis.min(), axis.max()) for axis in scaled.T]).T
+        middle, half = (low + high) / 2, np.maximum((high - low) / 2, 1e-9)
+        near, distant = self._split(middle, half)
+        root, failed = dpotrf(self._precision[np.ix_(near, near)], lower=1)
+        if failed or len(near) > 0.7 * len(self.samples):
+            return None
+        if distant is not None and (smooth := self._smooth_part(distant, near, root)) is None:
+            return None
+        covariance = self._stationary.between(tile, self.samples[near])
+        found, rest = product(covariance, np.hstack([self._duals[near], root])), 0.0
+        if distant is not None:
+            added = product(_polynomials((scaled - middle)[:, :2] / half[:2]).T, smooth)
+            found += added[:, :-1]
+            rest = added[:, -1]
+        width = self._columns.shape[1]
+        return found[:, :width], row_squares(found[:, width:]) + rest
+
+    def _split(self, middle: Array, half: Array) -> tuple[Array, Array | None]:
+        """The samples whose covariance is not smooth over a tile, and the others' at its proxies."""
+        offsets = np.abs(self._scaled - middle)
+        near = np.all(offsets[:, :2] <= _MARGIN * half[:2] + 1e-3 * half.max(), axis=1)
+        if self.prior.shape == "spherical":  # It has a kink at its range, and is zero beyond.
+            within = row_squares(np.maximum(offsets - half, 0)) < 1
+            near |= within & (row_squares(offsets + half) > 1)
+            if np.sum(within & ~near) < len(_PROXIES) / 2:
+                return np.flatnonzero(within | near), None
+        proxies = np.tile(middle, (len(_PROXIES), 1))
+        proxies[:, :2] += half[:2] * _PROXIES
+        distant = self.prior.structured(cdist(proxies, self._scaled))
+        near |= np.abs(product(_FITTING[_HIGHEST], distant)).max(axis=0) > _NEAR * self.prior.sill
+        distant[:, near] = 0.0
+        return np.flatnonzero(near), distant
+
+    def _smooth_part(self, distant: Array, near: Array, root: Array) -> Array | None:
+        """The polynomials' coefficients for each estimate, for g, and for s."""
+        loadings = triangular_product(distant, self._factor)
+        through_near = product(loadings, self._factor[:, near])
+        if len(near):
+            through_near = solve_triangular(root, through_near.T, lower=True, check_finite=False).T
+        rest = row_squares(loadings) - row_squares(through_near)
+        values = np.column_stack([product(loadings, self._columns), through_near, rest])
+        coefficients, sill = product(_FITTING, values), self.prior.sill
+        sizes = np.concatenate([self._sizes, np.full(len(near), sill**0.5), [sill]])
+        return (
+            coefficients if np.all(np.abs(coefficients[_HIGHEST]) <= _TOLERANCE * sizes) else None
+        )
+
+    @cached_property
+    def _stationary(self) -> Covariance:
+        return replace(self.prior, sources=None)
+
+    @cached_property
+    def _scaled(self) -> Array:
+        return self.prior.scaled(self.samples.coordinates)
+
+    @cached_property
+    def _factor(self) -> Array:
+        """L⁻¹, with the samples' own local factors taken in."""
+        return self.inverse_factor * self.prior.local_factor(self.samples)
+
+    @cached_property
+    def _precision(self) -> Array:
+        return product(self._factor.T, self._factor)
+
+    @cached_property
+    def _columns(self) -> Array:
+        """L⁻¹V, and round sources then the plume."""
+        if self.prior.sources is None:
+            return self.whitened
+        return np.column_stack(
+            [self.whitened, self.inverse_factor @ self.prior.plume(self.samples)]
+        )
+
+    @cached_property
+    def _duals(self) -> Array:
+        return product(self._factor.T, self._columns)
+
+    @cached_property
+    def _sizes(self) -> Array:
+        """The largest value in each column."""
+        values = solve_triangular(self.inverse_factor, self._columns, lower=True)
+        return np.abs(values).max(axis=0)
