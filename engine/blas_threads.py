@@ -1,4 +1,4 @@
-"""Holding BLAS to one thread: by threadpoolctl, or where QGIS lacks it, by asking OpenBLAS itself."""
+"""Holding BLAS to one thread: by threadpoolctl or, where QGIS lacks it, by asking OpenBLAS."""
 
 from __future__ import annotations
 

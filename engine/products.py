@@ -1,9 +1,8 @@
-"""Matrix products that reach the fast BLAS inside QGIS too.
+"""Matrix products and solutions that reach the fast BLAS inside QGIS too, and let threads run.
 
 On Linux QGIS loads GSL, whose plain loops then answer numpy's calls to ``cblas_dgemm``, nine times
 slower than OpenBLAS. numpy may be bound to them before Infill loads, and is other plugins' too, so
-it is left as it is. GSL has no Fortran ``dgemm``, and scipy holds a pointer to the real one. Unlike
-``scipy.linalg.blas``, a call through that pointer lets other threads run.
+it is left as it is. GSL has no Fortran ``dgemm``, so that one is called.
 """
 
 from __future__ import annotations
@@ -11,52 +10,60 @@ from __future__ import annotations
 import ctypes
 import sys
 from functools import lru_cache
-from typing import Any
 
 import numpy as np
 
 from .arrays import Array
+from .fortran import routine
 
 #: Under this many multiplications, the call through ctypes costs more than it saves.
-_SMALL = 50_000
+_SMALL = 20_000
 _STRIP = 96
 
 
 def product(left: Array, right: Array, out: Array | None = None) -> Array:
     """``left @ right``. Use it wherever both may be large matrices."""
-    large = left.ndim == right.ndim == 2 and left.size * right.shape[1] > _SMALL
-    if not (large and cblas_is_displaced() and _dgemm()):
+    if not (cblas_is_displaced() and _suits_dgemm(left, right)):
         return np.matmul(left, right, out=out)
-    (rows, inner), columns = left.shape, right.shape[1]
-    if len(right) != inner:
-        raise ValueError(f"The shapes {left.shape} and {right.shape} have no product.")
-    direct = out is not None and out.shape == (rows, columns) and _lies_by_rows(out)
-    result = out if out is not None and direct else np.empty((rows, columns))
-    # Fortran sees each matrix transposed, so it is asked for right' left'.
-    (first, first_turned), (second, second_turned) = _by_rows(right), _by_rows(left)
-    _dgemm()(
-        first_turned,
-        second_turned,
-        *(ctypes.byref(ctypes.c_int(size)) for size in (columns, rows, inner)),
-        ctypes.byref(ctypes.c_double(1.0)),
-        *_address_and_step(first),
-        *_address_and_step(second),
-        ctypes.byref(ctypes.c_double(0.0)),
-        *_address_and_step(result),
-    )
-    if out is None or direct:
+    shape = len(left), right.shape[1]
+    if out is not None and out.shape == shape and _lies_by_rows(out):
+        return _dgemm(1.0, left, right, 0.0, out)
+    result = _dgemm(1.0, left, right, 0.0, np.empty(shape))
+    if out is None:
         return result
     out[...] = result
     return out
 
 
+def add_product(total: Array, left: Array, right: Array, factor: float = 1.0) -> Array:
+    """``total += factor * left @ right``, with no array in between."""
+    suits = _suits_dgemm(left, right) and total.shape == (len(left), right.shape[1])
+    if suits and _lies_by_rows(total):
+        return _dgemm(float(factor), left, right, 1.0, total)
+    total += factor * product(left, right)
+    return total
+
+
 def triangular_product(rows: Array, lower: Array) -> Array:
-    """``rows @ lower.T``, in strips that skip the zeros. Unlike BLAS's own, they let threads run."""
+    """``rows @ lower.T``, in strips that skip the zeros."""
     result = np.empty(rows.shape)
     for start in range(0, len(lower), _STRIP):
         strip = slice(start, start + _STRIP)
         product(rows[:, : strip.stop], lower[strip, : strip.stop].T, out=result[:, strip])
     return result
+
+
+def solve_positive(matrix: Array, rows: Array) -> Array:
+    """``rows`` times the inverse of a positive definite matrix. It may overwrite the matrix."""
+    solved, failed, size = np.array(rows, float, order="C"), np.zeros(1, np.intc), len(matrix)
+    if (dposv := routine("dposv")) and size and _lies_by_rows(matrix):
+        diagonal = matrix.diagonal().copy()
+        dposv(b"L", size, len(rows), matrix, matrix.strides[0] // 8, solved, size, failed)
+        if not failed[0]:
+            return solved
+        # Rounding made it indefinite. One triangle is still as it was.
+        matrix = np.tril(matrix, -1) + np.tril(matrix, -1).T + np.diag(diagonal)
+    return np.linalg.solve(matrix, rows.T).T
 
 
 @lru_cache(maxsize=1)
@@ -65,21 +72,20 @@ def cblas_is_displaced() -> bool:
     return sys.platform == "linux" and hasattr(ctypes.CDLL(None), "cblas_dgemm")
 
 
-@lru_cache(maxsize=1)
-def _dgemm() -> Any:
-    """None if scipy's takes other than C's ``int``."""
-    from scipy.linalg import cython_blas
+def _suits_dgemm(left: Array, right: Array) -> bool:
+    large = left.ndim == right.ndim == 2 and left.size * right.shape[1] > _SMALL
+    return large and left.shape[1] == len(right) and routine("dgemm") is not None
 
-    capsule, python = cython_blas.__pyx_capi__["dgemm"], ctypes.pythonapi
-    # Prototypes of our own, since those on ctypes.pythonapi are shared with everyone.
-    name_of = ctypes.PYFUNCTYPE(ctypes.c_char_p, ctypes.py_object)(("PyCapsule_GetName", python))
-    pointer_of = ctypes.PYFUNCTYPE(ctypes.c_void_p, ctypes.py_object, ctypes.c_char_p)(
-        ("PyCapsule_GetPointer", python)
+
+def _dgemm(factor: float, left: Array, right: Array, kept: float, result: Array) -> Array:
+    # Fortran sees each matrix transposed, so it is asked for right' left'.
+    (first, first_turned), (second, second_turned) = _by_rows(right), _by_rows(left)
+    routine("dgemm")(  # type: ignore[misc]
+        *(first_turned, second_turned, right.shape[1], *left.shape),
+        *(factor, first, first.strides[0] // 8, second, second.strides[0] // 8),
+        *(kept, result, result.strides[0] // 8),
     )
-    signature = name_of(capsule)
-    if not signature.startswith(b"void (char *, char *, int *"):
-        return None
-    return ctypes.CFUNCTYPE(None, *[ctypes.c_void_p] * 13)(pointer_of(capsule, signature))
+    return result
 
 
 def _lies_by_rows(matrix: Array) -> bool:
@@ -97,7 +103,3 @@ def _by_rows(matrix: Array) -> tuple[Array, bytes]:
     copy = np.empty(matrix.shape)
     copy[...] = matrix
     return copy, b"N"
-
-
-def _address_and_step(matrix: Array) -> tuple[int, Any]:
-    return matrix.ctypes.data, ctypes.byref(ctypes.c_int(matrix.strides[0] // 8))

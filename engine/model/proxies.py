@@ -134,7 +134,7 @@ class ProxyKriging:
         return found[:, :width], row_squares(found[:, width:]) + rest
 
     def _split(self, middle: Array, half: Array) -> tuple[Array, Array | None]:
-        """The samples whose covariance is not smooth over a tile, and the others' at its proxies."""
+        """The samples that are not smooth over a tile, and the others' covariance at proxies."""
         offsets = np.abs(self._scaled - middle)
         near = np.all(offsets[:, :2] <= _MARGIN * half[:2] + 1e-3 * half.max(), axis=1)
         if self.prior.shape == "spherical":  # It has a kink at its range, and is zero beyond.

@@ -29,3 +29,28 @@ def test_the_direct_product_equals_the_sum_of_products(sizes, first, second, int
         found = products.product(left, right, wider[:, 1:-1] if into_part else None)
     np.testing.assert_allclose(found, (left[:, :, None] * right).sum(axis=1), rtol=1e-6)
     assert np.isnan(wider).sum() == wider.size - into_part * found.size
+
+
+@given(st.tuples(*[st.sampled_from([1, 2, 7])] * 3), layouts, layouts, st.booleans())
+def test_a_product_is_added_in_place(sizes, first, second, by_columns):
+    (rows, inner, columns), rng = sizes, np.random.default_rng(0)
+    left, right = first(rng.random((rows, inner))), second(rng.random((inner, columns)))
+    total = np.ones((rows, columns), order="F" if by_columns else "C")
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(products, "_SMALL", 0)
+        products.add_product(total, left, right, -2)
+    np.testing.assert_allclose(total, 1 - 2 * (left[:, :, None] * right).sum(axis=1), atol=1e-5)
+
+
+def test_a_triangular_product_spans_its_strips():
+    rng = np.random.default_rng(0)
+    rows, lower = rng.random((5, 200)), np.tril(rng.random((200, 200)))
+    np.testing.assert_allclose(products.triangular_product(rows, lower), rows @ lower.T)
+
+
+@pytest.mark.parametrize("shift", [1, -3], ids=["positive", "indefinite"])
+def test_a_system_is_solved_even_if_it_proves_indefinite(shift):
+    rng = np.random.default_rng(0)
+    root, rows = rng.normal(size=(9, 9)), rng.normal(size=(2, 9))
+    matrix = root @ root.T + shift * np.eye(9)
+    np.testing.assert_allclose(products.solve_positive(matrix.copy(), rows) @ matrix, rows)
