@@ -70,9 +70,11 @@ class Embedding:
         padded: list[int],
         cut: tuple[float, float] | None,
     ) -> Embedding:
-        south, east = (fft.fftfreq(side, 1 / side) * size for side in padded)
+        # The covariance is even, so half of the lags are enough, and its spectrum is real.
+        south = fft.fftfreq(padded[0], 1 / padded[0])[:, None] * size
+        east = np.arange(padded[1] // 2 + 1) * size
         (a, b), (c, d) = prior.scaled(np.eye(2))
-        distance = np.hypot(a * east - c * south[:, None], b * east - d * south[:, None])
+        distance = np.sqrt((a * east - c * south) ** 2 + (b * east - d * south) ** 2)
         covariance, common = prior.structured(distance.copy()), 0.0
         if cut is not None:
             # No pair on the lattice is farther apart than its diameter. Beyond it a parabola takes
@@ -83,8 +85,8 @@ class Embedding:
             common = max(float(height - fall), 0.0)
             tail = (height - common) * (np.maximum(end - distance, 0) / (end - start)) ** 2
             covariance = np.where(distance <= start, covariance - common, tail)
-        spectrum = fft.fft2(covariance).real / covariance.size
-        error = float(-spectrum[spectrum < 0].sum() / prior.partial_sill)
+        spectrum = fft.irfft2(covariance, padded)
+        error = float(-np.minimum(spectrum, 0).sum() / prior.partial_sill)
         return cls(shape, np.sqrt(np.maximum(spectrum, 0)), common, error)
 
     def pair(self, rng: np.random.Generator) -> Array:
