@@ -2,19 +2,28 @@
 
 from __future__ import annotations
 
+from typing import NamedTuple
+
 import numpy as np
 from scipy import fft
 
 from ..arrays import Array
-from ..cores import for_chunks
+from ..cores import in_parallel
 from ..lattice import Grid
 from ..model.covariance import Covariance
-from ..products import product
+from ..products import product, solve_positive
 from ..progress import SILENT, Progress
 from .remediation import Remediation
 
 #: A larger table of cell-to-unit covariances is not kept; its rows are worked out when needed.
 _MOST_TABULATED = 150_000_000
+
+
+class _Footprint(NamedTuple):
+    """The cells' weights in a unit's mean, and by unit the row and column at which they begin."""
+
+    weights: Array
+    corners: dict[int, tuple[int, int]]
 
 
 class UnitKriging:
@@ -37,16 +46,32 @@ class UnitKriging:
         tabulated = count * len(grid) <= _MOST_TABULATED
         self._table = np.empty((len(grid), count), dtype=np.float32) if tabulated else None
         self.variances = np.empty(count)
+        for _ in in_parallel(self._tabulate, self._alike_units(), progress):
+            pass
 
-        def tabulate(some: slice) -> None:
-            weights = units.overlaps[some].toarray() / areas[some, None]
-            covariances = self._spread(weights)
-            self.variances[some] = np.einsum("ij,ij->i", covariances, weights)
-            if self._table is not None:
-                self._table[:, some] = covariances.T
+    def _alike_units(self) -> list[_Footprint]:
+        """Squares cover the cells in only a few ways, and each way needs one convolution."""
+        found: dict[tuple[object, ...], _Footprint] = {}
+        overlaps = self.units.overlaps
+        for unit, area in enumerate(self.units.areas):
+            own = slice(*overlaps.indptr[unit : unit + 2])
+            row, column = self._row[overlaps.indices[own]], self._column[overlaps.indices[own]]
+            weights = np.zeros((np.ptp(row) + 1, np.ptp(column) + 1))
+            weights[row - row.min(), column - column.min()] = overlaps.data[own] / area
+            key = weights.shape, weights.round(9).tobytes()
+            found.setdefault(key, _Footprint(weights, {})).corners[unit] = row.min(), column.min()
+        return list(found.values())
 
-        areas = units.areas
-        for_chunks(tabulate, count, min(2_000_000 // self.lags.size, 16), progress)
+    def _tabulate(self, footprint: _Footprint) -> None:
+        spread, (rows, columns) = self._convolved(footprint.weights), self.grid.shape
+        height, width = footprint.weights.shape
+        within = spread[rows - 1 : rows - 1 + height, columns - 1 : columns - 1 + width]
+        self.variances[list(footprint.corners)] = np.sum(within * footprint.weights)
+        if self._table is not None:
+            lags = (self._row + rows - 1) * spread.shape[1] + self._column + columns - 1
+            shifts = np.array(list(footprint.corners.values())) @ [spread.shape[1], 1]
+            for unit, shift in zip(footprint.corners, shifts):
+                self._table[:, unit] = spread.take(lags - shift)
 
     def among(self, first: Array, second: Array) -> Array:
         """The covariance of cells with cells. The two broadcast."""
@@ -64,14 +89,14 @@ class UnitKriging:
         ``cells`` is (campaigns, samples), and ``results`` (campaigns, realisations, samples).
         ``noise`` is each sample's, in sills.
         """
-        matrices = self.among(cells[:, :, None], cells[:, None, :])
-        matrices += (noise + 1e-7) * np.eye(cells.shape[1])
-        sides = np.concatenate([results, np.ones_like(results[:, :1])], axis=1)
-        solved = np.linalg.solve(matrices, sides.swapaxes(1, 2)).swapaxes(1, 2)
-        totals = solved.sum(axis=2, keepdims=True)
-        mean = totals[:, :-1] / totals[:, -1:]
-        duals = solved[:, :-1] - mean * solved[:, -1:]
-        return mean + np.array([self._to_units(*campaign) for campaign in zip(cells, duals)])
+        found = np.empty((*results.shape[:2], len(self.variances)))
+        for estimates, own, values in zip(found, cells, results):
+            matrix = self.among(own[:, None], own)
+            matrix.flat[:: len(own) + 1] += noise + 1e-7
+            solved = solve_positive(matrix, np.vstack([values, np.ones(len(own))]))
+            mean = solved[:-1].sum(axis=1, keepdims=True) / solved[-1].sum()
+            estimates[:] = mean + self._to_units(own, solved[:-1] - mean * solved[-1])
+        return found
 
     def _to_units(self, cells: Array, duals: Array) -> Array:
         if self._table is not None:
@@ -79,11 +104,15 @@ class UnitKriging:
         weights = np.array(
             [np.bincount(cells, realisation, len(self.grid)) for realisation in duals]
         )
-        return self.units.means(self._spread(weights))
-
-    def _spread(self, weights: Array) -> Array:
-        """The covariance of every cell with each row's weighted sum of cells, by FFT."""
-        images = np.zeros((len(weights), *self.grid.shape))
+        rows, columns = self.grid.shape
+        images = np.zeros((len(weights), rows, columns))
         images[:, self._row, self._column] = weights
-        spread = fft.irfft2(fft.rfft2(images, self._padded) * self._spectrum, self._padded)
-        return spread[:, self._row + self.grid.shape[0] - 1, self._column + self.grid.shape[1] - 1]
+        spread = self._convolved(images)[:, self._row + rows - 1, self._column + columns - 1]
+        return self.units.means(spread)
+
+    def _convolved(self, weights: Array) -> Array:
+        """The covariance with a weighted sum of cells, by lag from its corner as ``lags`` is."""
+        across = fft.rfft(weights, self._padded[1])
+        spectrum = fft.fft(across, self._padded[0], axis=-2, overwrite_x=True)
+        spectrum *= self._spectrum
+        return fft.irfft2(spectrum, self._padded, overwrite_x=True)
