@@ -94,7 +94,8 @@ class CostCurve:
         # A few more samples change little where many are in hand.
         ladder = [0] * bool(held) + [count for count in _LADDER if held / 20 <= count <= most]
         for at, stretch in progress.part(0, 0.7).shares(range(0, len(ladder), 2)):
-            self.play(ladder[at : at + 2], stretch)
+            last = bool(self.outcomes) and self.rates is None and self._too_dear(ladder[at])
+            self.play(ladder[at : at + (1 if last else 2)], stretch)
             if self._past_the_best():
                 break
         for _, stretch in progress.part(0.7, 1).shares(range(2 if self.rates is None else 4)):
@@ -109,6 +110,9 @@ class CostCurve:
     def _past_the_best(self) -> bool:
         if self.rates is not None:
             return self.best is not None
-        # With even one more sample's price, perfect knowledge would cost more than the best so far.
-        floor = self.campaigns.perfect_cost() + self.counts[-1] * self.method.price
+        return self._too_dear(self.counts[-1])
+
+    def _too_dear(self, count: int) -> bool:
+        """Whether so many samples would cost more than the best so far, even if they told all."""
+        floor = self.campaigns.perfect_cost() + count * self.method.price
         return bool(floor > self.mean().min())
