@@ -78,6 +78,15 @@ def in_parallel(
                 future.cancel()
 
 
+def abreast(
+    work: Callable[[Item, Progress], Result], items: Sequence[Item], progress: Progress
+) -> Iterator[Result]:
+    """``work(item, progress)`` for each item, in order. A lone item has the cores to itself."""
+    if len(items) == 1:
+        return iter([work(items[0], progress)])
+    return in_parallel(lambda item: work(item, progress.still), items, progress)
+
+
 def spread_over(
     executor: Executor | None,
     work: Callable[..., Result],
@@ -92,7 +101,7 @@ def spread_over(
     if executor is not None:
         return in_parallel(work, items, progress, executor)
     if threads:
-        return in_parallel(lambda item: work(item, progress.still), items, progress)
+        return abreast(work, items, progress)
     return (work(item, stretch) for item, stretch in progress.shares(items))
 
 

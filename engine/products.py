@@ -44,6 +44,16 @@ def add_product(total: Array, left: Array, right: Array, factor: float = 1.0) ->
     return total
 
 
+def stacked_product(left: Array, right: Array) -> Array:
+    """``left @ right`` for two stacks of matrices."""
+    if not cblas_is_displaced() or left.shape[1] * left.shape[2] * right.shape[2] <= _SMALL:
+        return np.matmul(left, right)
+    result = np.empty((*left.shape[:2], right.shape[2]))
+    for first, second, out in zip(left, right, result):
+        product(first, second, out)
+    return result
+
+
 def triangular_product(rows: Array, lower: Array) -> Array:
     """``rows @ lower.T``, in strips that skip the zeros."""
     result = np.empty(rows.shape)

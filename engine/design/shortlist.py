@@ -10,7 +10,6 @@ import numpy as np
 from ..arrays import Array
 from ..model.posterior import Posterior, inverse_cholesky, stable_cholesky
 from ..products import product
-from ..progress import SILENT
 from .candidates import Candidates
 from .goal import Evaluator
 
@@ -35,17 +34,19 @@ class Covariances:
     def __init__(self, posterior: Posterior, candidates: Candidates, noise: Array) -> None:
         self.posterior, self.candidates, self.noise = posterior, candidates, noise
         self.points, self.sill = candidates.points, posterior.prior.sill
-        self.mean, self.variance = posterior.moments(self.points)
+        self.joint = posterior.joint(self.points)
+        self.mean, self.variance = self.joint.moments
         self._drift = candidates.drift * np.sqrt(noise)
         self.variance = self.variance + self._drift**2
-        self._covariance = posterior.covariance_with(self.points)
+        self._covariance = self.joint.covariance_with(self.joint)
         self._cached: dict[int, Array] = {}
-        self._within: dict[int, Array] = {}
+        self._padded: tuple[Array, Array, Array] | None = None
+        self._whitened: tuple[list[int], Array] = [], np.eye(0)
 
     def between(self, rows: list[int], others: Array | list[int]) -> Array:
         """The covariance of the true values: (len(rows), len(others))."""
         if missing := [row for row in rows if row not in self._cached]:
-            found = self._covariance(self.points[missing])
+            found = self._covariance(missing)
             self._cached.update(zip(missing, found + np.outer(self._drift[missing], self._drift)))
         others = np.asarray(others, dtype=int)
         return np.array([self._cached[row][others] for row in rows]).reshape(len(rows), len(others))
@@ -55,40 +56,34 @@ class Covariances:
 
         They are (n, m), (n, m) and (n, m, m): a shorter candidate is padded with its last row.
         """
-        sizes, steps = self.candidates.sizes[:, None], np.arange(self.candidates.sizes.max())
-        slots = self.candidates.edges[offered, None] + np.minimum(steps, sizes[offered] - 1)
-        missing = np.flatnonzero([at not in self._within for at in offered.tolist()])
-        for some in SILENT.chunks(len(missing), 128 // len(steps)):
-            own = slots[missing[some]]
-            whole = self.posterior.covariance(self.points[own.ravel()]).reshape(own.shape * 2)
-            self._within.update(
-                zip(offered[missing[some]].tolist(), np.einsum("iaib->iab", whole).copy())
-            )
-        covariances, drift = (
-            np.array([self._within[at] for at in offered.tolist()]),
-            self._drift[slots],
-        )
-        covariances += drift[:, :, None] * drift[:, None]
-        return slots, steps < sizes[offered], covariances
+        if self._padded is None:
+            sizes, steps = self.candidates.sizes[:, None], np.arange(self.candidates.sizes.max())
+            slots = self.candidates.edges[:-1, None] + np.minimum(steps, sizes - 1)
+            drift = self._drift[slots]
+            shared = drift[:, :, None] * drift[:, None]
+            self._padded = slots, steps < sizes, self.joint.within(slots) + shared
+        slots, real, covariances = self._padded
+        return slots[offered], real[offered], covariances[offered]
 
-    def holes_given(
-        self, rows: list[int], offered: Array
-    ) -> tuple[Array, Array, Array, Array, Array]:
+    def holes_given(self, rows: list[int], offered: Array) -> tuple[Array, Array, Array, Array]:
         """As ``given``, for candidates of several rows.
 
-        Returns their rows and which are real, L⁻¹, the loadings (n, m, rows), and the Cholesky
+        Returns their rows and which are real, the loadings (n, m, rows), and the Cholesky
         factors (n, m, m) of what their results keep.
         """
         slots, real, covariances = self.within(offered)
-        whitener, loadings, _ = self.given(rows, slots.ravel())
+        loadings = self.given(rows, slots.ravel())[1]
         loadings = loadings.T.reshape(*slots.shape, len(rows))
         errors = self.noise[slots][:, None] * np.eye(slots.shape[1])
         factors = factors_left(covariances + errors, loadings, real, self.sill)
-        return slots, real, whitener, loadings, factors
+        return slots, real, loadings, factors
 
     def whitener(self, rows: list[int]) -> Array:
         """L⁻¹, where LL' is the covariance of these results, errors included."""
-        return inverse_cholesky(self.between(rows, rows) + np.diag(self.noise[rows]), self.sill)
+        if rows != self._whitened[0]:
+            covariance = self.between(rows, rows) + np.diag(self.noise[rows])
+            self._whitened = list(rows), inverse_cholesky(covariance, self.sill)
+        return self._whitened[1]
 
     def given(self, rows: list[int], others: Array) -> tuple[Array, Array, Array]:
         """L⁻¹, the others' loadings L⁻¹k (a column each), and the variance their results keep."""

@@ -8,7 +8,7 @@ from operator import methodcaller
 from typing import Callable
 
 from ..arrays import Array
-from ..cores import in_parallel
+from ..cores import abreast, in_parallel
 from ..model.random_field import Marginals, Member, RandomField
 from ..progress import SILENT, Progress
 from .candidates import Candidates
@@ -38,21 +38,18 @@ class _Sum(Goal):
     def evaluator(
         self, offered: Candidates, pending: Candidates, start: Candidates, progress: Progress
     ) -> Evaluator:
-        if len(offered) == len(offered.points):
-            turns = progress.shares(self.goals)
-            parts = [goal.evaluator(offered, pending, start, bar) for goal, bar in turns]
-        else:
-            build = methodcaller("evaluator", offered, pending, start, SILENT)
-            parts = list(in_parallel(build, self.goals, progress))
-        return summed(parts, self.weights, offered)
+        def build(goal: Goal, stretch: Progress) -> Evaluator:
+            return goal.evaluator(offered, pending, start, stretch)
+
+        return summed(list(abreast(build, self.goals, progress)), self.weights, offered)
 
     def scores(self, plan: Candidates, progress: Progress = SILENT) -> Scores:
-        turns = progress.shares(self.goals)
-        return Scores(self.weights @ [goal.scores(plan, bar).running for goal, bar in turns])
+        each = abreast(lambda goal, bar: goal.scores(plan, bar).running, self.goals, progress)
+        return Scores(self.weights @ list(each))
 
     def gain_map(self, at: Marginals, pending: Candidates, progress: Progress = SILENT) -> Array:
-        turns = progress.shares(self.goals)
-        return self.weights @ [goal.gain_map(at, pending, bar) for goal, bar in turns]
+        each = abreast(lambda goal, bar: goal.gain_map(at, pending, bar), self.goals, progress)
+        return self.weights @ list(each)
 
 
 def summed(parts: Sequence[Evaluator], weights: Array, offered: Candidates) -> Evaluator:

@@ -2,23 +2,27 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
 from ..arrays import Array, runs
+from ..cores import abreast
 from ..locality import thinned
 from ..locations import Locations
+from ..products import stacked_product
 from ..progress import SILENT, Progress
 from .covariance import nudged
+from .joint import BLOCK
 from .mixture import Mixture
 from .posterior import Moments, Posterior
 from .random_field import Marginals, Member, RandomField
 from .transforms import Identity, Log, Transform
 
 _HERMITE_DEGREE = 6
-_NODES_AT_ONCE = 256
+_NODES_AT_ONCE = 2048
 
 
 @dataclass(frozen=True)
@@ -71,36 +75,90 @@ class Blocks:
 def block_moments(
     posterior: Posterior, transform: Transform, blocks: Blocks, progress: Progress = SILENT
 ) -> Moments:
-    """The mean and variance of each block's average, back-transformed node by node.
+    """The mean and variance of each block's average, back-transformed node by node."""
+    return KrigedBlocks.of(posterior, [transform], blocks, progress).means[transform]
+
+
+@dataclass(frozen=True)
+class KrigedBlocks:
+    """The moments at the ``nodes``, and by transform those of the blocks' ``means``."""
+
+    nodes: Moments
+    means: dict[Transform, Moments]
+
+    @classmethod
+    def of(
+        cls,
+        posterior: Posterior,
+        transforms: Sequence[Transform],
+        blocks: Blocks,
+        progress: Progress = SILENT,
+    ) -> KrigedBlocks:
+        nodes = np.empty((2, len(blocks.nodes)))
+        means = np.empty((len(transforms), 2, len(blocks)))
+        for batch in progress.over(_batches(sizes := np.diff(blocks.edges))):
+            rows = runs(blocks.edges[batch], sizes[batch])[0]
+            joint = posterior.joint(blocks.nodes[rows])
+            nodes[:, rows] = joint.moments
+            # A smaller block is padded with its last node, which then has no weight.
+            own, steps = sizes[batch, None], np.arange(sizes[batch].max())
+            slots = np.cumsum(own)[:, None] - own + np.minimum(steps, own - 1)
+            weights, covariances = blocks.weights[rows][slots] * (steps < own), joint.within(slots)
+            nuggets = posterior.prior.nugget * posterior.prior.local_factor(joint.points) ** 2
+            covariances[:, steps, steps] -= nuggets[slots]
+            moments = Moments(*(each[slots] for each in joint.moments))
+            means[:, :, batch] = _averaged(transforms, moments, covariances, weights)
+        return cls(Moments(*nodes), {t: Moments(*own) for t, own in zip(transforms, means)})
+
+
+def _batches(sizes: Array) -> list[Array]:
+    """Blocks of about one size, few enough for their covariances to be held at once."""
+    order, batches = np.argsort(-sizes, kind="stable"), []
+    while len(order):
+        size = sizes[order[0]]
+        count = max(min(_NODES_AT_ONCE // size, 4 * BLOCK // size**2), 1)
+        batches.append(order[:count])
+        order = order[count:]
+    return batches
+
+
+def _averaged(
+    transforms: Sequence[Transform], nodes: Moments, covariances: Array, weights: Array
+) -> Array:
+    """(transforms, 2, n): the mean and variance of the averages of n blocks of m nodes.
 
     With weights w and the nodes' covariance C on the model's scale, the variance is w'Cw
     untransformed, and Σ wᵢwⱼ mᵢmⱼ (exp Cᵢⱼ - 1) for logarithms, where m are the nodes' means.
-    Other transforms take their Hermite expansion.
+    Other transforms take their Hermite expansion, and share the powers of the correlation.
     """
-    means, variances = np.empty(len(blocks)), np.empty(len(blocks))
-    for rows in progress.chunks(len(blocks), _NODES_AT_ONCE * len(blocks) // len(blocks.nodes)):
-        some = blocks[np.arange(rows.start, rows.stop)]
-        mean, variance = posterior.moments(some.nodes)
-        covariance = posterior.covariance(some.nodes)
-        nuggets = posterior.prior.nugget * posterior.prior.local_factor(some.nodes) ** 2
-        covariance[np.diag_indices_from(covariance)] -= nuggets
-        if len(some) > 1:
-            covariance *= some.labels[:, None] == some.labels
-        expected = transform.mean(mean, variance)
+
+    def quadratic(matrices: Array, columns: Array) -> Array:
+        return np.einsum("nmt,nmt->tn", stacked_product(matrices, columns), columns)
+
+    found, expanded = np.zeros((len(transforms), 2, len(weights))), {}
+    flat = nodes.mean.ravel(), nodes.variance.ravel()
+    for at, transform in enumerate(transforms):
+        parts = weights * transform.mean(*flat).reshape(weights.shape)
+        found[at, 0] = parts.sum(axis=1)
         if transform == Identity():
-            shared = covariance @ some.weights
+            found[at, 1] = quadratic(covariances, weights[..., None])
         elif transform == Log():
-            shared = expected * (np.expm1(np.minimum(covariance, 100)) @ (some.weights * expected))
+            found[at, 1] = quadratic(np.expm1(np.minimum(covariances, 100)), parts[..., None])
         else:
-            deviation = np.sqrt(np.maximum(variance, 1e-300))
-            covariance /= np.outer(deviation, deviation)
-            np.clip(covariance, -1, 1, out=covariance)  # A node on a sample has no variance.
-            shared, power = np.zeros(len(mean)), np.ones_like(covariance)
-            for term in transform.hermite(mean, variance, _HERMITE_DEGREE).T[1:]:
-                power *= covariance
-                shared += term * (power @ (some.weights * term))
-        means[rows], variances[rows] = some.average(expected), some.average(shared)
-    return Moments(means, np.maximum(variances, 0.0))
+            expanded[at] = weights.reshape(-1, 1) * transform.hermite(*flat, _HERMITE_DEGREE)
+    if expanded:
+        deviation = np.sqrt(np.maximum(nodes.variance, 1e-300))
+        covariances /= deviation[:, :, None]
+        covariances /= deviation[:, None]
+        correlations = np.clip(covariances, -1, 1, out=covariances)  # A sample has no variance.
+        terms, power = np.stack(list(expanded.values()), axis=-1), np.ones_like(correlations)
+        for degree in range(1, _HERMITE_DEGREE + 1):
+            power *= correlations
+            found[list(expanded), 1] += quadratic(
+                power, terms[:, degree].reshape(*weights.shape, -1)
+            )
+    found[:, 1] = np.maximum(found[:, 1], 0.0)
+    return found
 
 
 def matched_normal(transform: Transform, mean: Array, variance: Array) -> tuple[Array, Array]:
@@ -127,24 +185,27 @@ class BlockEstimates:
 
     @classmethod
     def of(
+        cls, random_field: RandomField, blocks: Blocks, progress: Progress = SILENT
+    ) -> BlockEstimates:
+        return cls._from(random_field, blocks, _kriged(random_field.distinct, blocks, progress))
+
+    @classmethod
+    def _from(
         cls,
         random_field: RandomField,
         blocks: Blocks,
-        progress: Progress = SILENT,
+        kriged: dict[Posterior, KrigedBlocks],
         exact: Array | None = None,
     ) -> BlockEstimates:
         """``exact`` means, where they are known better than the nodes give them, take over."""
-        moments = {
-            member: block_moments(member.posterior, member.transform, blocks, stretch)
-            for member, stretch in progress.shares(random_field.distinct)
-        }
+        moments = {m: kriged[m.posterior].means[m.transform] for m in random_field.distinct}
 
         def predicted(member: Member) -> Array:
             if member.for_means == member.transform:
                 return moments[member].mean
-            nodes = member.posterior.moments(blocks.nodes, progress.still)
-            chunks = progress.still.chunks(len(blocks.nodes), 4096)
-            means = [member.for_means.mean(nodes.mean[at], nodes.variance[at]) for at in chunks]
+            mean, variance = kriged[member.posterior].nodes
+            chunks = SILENT.chunks(len(mean), 4096)
+            means = [member.for_means.mean(mean[at], variance[at]) for at in chunks]
             return blocks.average(np.concatenate(means))
 
         by_nodes = random_field.predicted(predicted)
@@ -161,7 +222,30 @@ class BlockEstimates:
 
 def area_estimate(cells: Marginals, areas: Array, progress: Progress = SILENT) -> BlockEstimates:
     """The whole area as one block: its mean from every cell, its variance from a spread of them."""
-    random_field = cells.random_field
-    whole = Blocks.whole(cells.points, areas, 3200 if len(random_field.distinct) == 1 else 800)
-    mean = np.average(cells.prediction(progress.still), weights=areas)
-    return BlockEstimates.of(random_field, whole, progress, np.array([mean]))
+    return area_estimates(cells, areas, [cells.random_field], progress)[0]
+
+
+def area_estimates(
+    cells: Marginals, areas: Array, random_fields: list[RandomField], progress: Progress = SILENT
+) -> list[BlockEstimates]:
+    """The same under each of some random fields, which differ in their tails alone."""
+    whole = Blocks.whole(cells.points, areas, 3200 if len(random_fields[0].distinct) == 1 else 800)
+    kriged = _kriged([m for each in random_fields for m in each.distinct], whole, progress)
+    found = []
+    for each in random_fields:
+        mean = np.average(cells.under(each).prediction(progress.still), weights=areas)
+        found.append(BlockEstimates._from(each, whole, kriged, np.array([mean])))
+    return found
+
+
+def _kriged(
+    members: Sequence[Member], blocks: Blocks, progress: Progress
+) -> dict[Posterior, KrigedBlocks]:
+    """Members that share a posterior are kriged once."""
+
+    def krige(posterior: Posterior, stretch: Progress) -> KrigedBlocks:
+        transforms = dict.fromkeys(m.transform for m in members if m.posterior is posterior)
+        return KrigedBlocks.of(posterior, list(transforms), blocks, stretch)
+
+    posteriors = list(dict.fromkeys(member.posterior for member in members))
+    return dict(zip(posteriors, abreast(krige, posteriors, progress)))

@@ -216,6 +216,27 @@ class Covariance:
             self._between, columns, scaled, self.local_factor(columns), self.plume(columns)
         )
 
+    def within(self, points: Locations, size: int) -> Array:
+        """(n, size, size): the covariance within each run of so many points."""
+        if size > 40:
+            groups = (points[at : at + size] for at in range(0, len(points), size))
+            return np.array([self.between(group, group) for group in groups])
+
+        def paired(values: Array, how: np.ufunc) -> Array:
+            return how(values.reshape(-1, size, 1), values.reshape(-1, 1, size))
+
+        lags = (paired(axis, np.subtract) for axis in self.scaled(points.coordinates).T)
+        matrices = self.at(np.sqrt(sum(lag * lag for lag in lags)))
+        if self.hole_nugget and points.depth is not None:
+            east, north, down = (np.abs(paired(a, np.subtract)) for a in points.coordinates.T)
+            matrices[(np.maximum(east, north) <= COINCIDENT) & (down > COINCIDENT)] += (
+                self.hole_nugget
+            )
+        if self.sources is not None:
+            matrices *= paired(self.local_factor(points), np.multiply)
+            matrices += paired(self.plume(points), np.multiply)
+        return matrices
+
     def _between(
         self, columns: Locations, scaled: Array, factors: Array, plume: Array, points: Locations
     ) -> Array:
@@ -228,6 +249,9 @@ class Covariance:
             if self.sources.plume:
                 matrix += np.outer(self.plume(points), plume)
         return matrix
+
+    def variances(self, points: Locations) -> Array:
+        return self.sill * self.local_factor(points) ** 2 + self.plume(points) ** 2
 
     def local_factor(self, points: Locations) -> Array:
         """Each point's standard deviation, over that of the ground far from any source."""

@@ -15,6 +15,7 @@ from ..locality import thinned
 from ..locations import Locations
 from ..progress import SILENT, Progress
 from .covariance import Covariance
+from .joint import Joint, Rows, Summing, unsummed
 from .likelihood import RestrictedLikelihood
 from .posterior import Coefficients, ExactPosterior, Moments, Posterior
 from .samples import Observations
@@ -89,6 +90,9 @@ class TiledPosterior(Posterior):
             return matrix
 
         return covariance
+
+    def joint(self, points: Locations) -> Joint:
+        return _TiledJoint(self, points)
 
     def _shares(self, points: Locations) -> tuple[Array, Array]:
         """Each point's factor on the covariance by tiles, and on that of the thinned survey."""
@@ -277,3 +281,24 @@ class TiledPosterior(Posterior):
     @cached_property
     def _footprints(self) -> tuple[Array, Array]:
         return np.array([t.centre for t in self._tiles]), np.array([t.reach for t in self._tiles])
+
+
+@dataclass(frozen=True, eq=False)
+class _TiledJoint(Joint):
+    posterior: TiledPosterior
+    points: Locations
+
+    @cached_property
+    def moments(self) -> Moments:  # type: ignore[override]
+        return self.posterior.moments(self.points)
+
+    def covariance_with(self, other: Joint, summed: Summing = unsummed) -> Callable[[Rows], Array]:
+        covariance = self.posterior.covariance_with(other.points)
+        return lambda rows: summed(covariance(self.points[rows]))
+
+    def within(self, groups: Array) -> Array:
+        found = []
+        for some in SILENT.chunks(len(groups), 256 // groups.shape[1]):
+            whole = self.posterior.covariance(self.points[groups[some].ravel()])
+            found.append(np.einsum("iaib->iab", whole.reshape(groups[some].shape * 2)))
+        return np.concatenate(found)

@@ -18,11 +18,9 @@ from ..products import product, triangular_product
 from ..progress import SILENT, Progress
 from . import proxies
 from .covariance import Covariance
+from .joint import BLOCK, Joint, LowRankJoint
 from .samples import Observations
 from .trend import Trend
-
-#: Numbers in one covariance block: few enough to stay in the processor's cache.
-BLOCK = 250_000
 
 
 def stable_cholesky(matrix: Array, scale: float) -> Array:
@@ -94,6 +92,10 @@ class Posterior(ABC):
     def updated(self, more: Observations) -> Posterior:
         """The posterior after further observations."""
 
+    @abstractmethod
+    def joint(self, points: Locations) -> Joint:
+        """The distribution at these points together."""
+
     def covariance(self, rows: Locations, columns: Locations | None = None) -> Array:
         return self.covariance_with(rows if columns is None else columns)(rows)
 
@@ -134,15 +136,10 @@ class ExactPosterior(Posterior):
 
     def moments(self, points: Locations, progress: Progress = SILENT) -> Moments:
         mean, change = np.empty((2, len(points)))
-        sills = self.prior.sill * self.prior.local_factor(points) ** 2
-        sills += self.prior.plume(points) ** 2
+        sills = self.prior.variances(points)
 
         def krige(rows: Array | slice) -> None:
-            basis = self.trend.basis(some := points[rows])
-            loadings, trend_loadings = self._loadings(some, basis)
-            mean[rows] = basis @ self.coefficients.estimate
-            mean[rows] += np.einsum("ij,j->i", loadings, self._whitened_residuals)
-            change[rows] = row_squares(trend_loadings) - row_squares(loadings)
+            mean[rows], change[rows] = self._kriged(points[rows])[:2]
 
         if not proxies.repay(points, len(self.data)):
             for_chunks(krige, len(points), self._chunk, progress)
@@ -151,9 +148,20 @@ class ExactPosterior(Posterior):
             # Beside a sample so little variance is left that even a tiny error would show.
             rest = np.flatnonzero(~(sills + change > 1e-3 * sills))
             for_chunks(lambda at: krige(rest[at]), len(rest), self._chunk, progress.part(0.9, 1))
-        variance = sills + change
-        variance[variance < 1e-10 * sills] = 0.0
-        return Moments(mean + self.trend.offset, variance)
+        return Moments(mean + self.trend.offset, _variance(sills, change))
+
+    def joint(self, points: Locations) -> Joint:
+        size = len(self.data)
+        signs = np.repeat([-1.0, 1.0], [size, self.trend.size + self._doubts.shape[1]])
+        (mean, change), both = np.empty((2, len(points))), np.empty((len(points), len(signs)))
+
+        def krige(rows: slice) -> None:
+            kriged = self._kriged(points[rows])
+            mean[rows], change[rows], both[rows, :size], both[rows, size:] = kriged
+
+        for_chunks(krige, len(points), self._chunk, SILENT)
+        moments = mean + self.trend.offset, _variance(self.prior.variances(points), change)
+        return LowRankJoint(self.prior, points, moments, both, signs)
 
     def covariance_with(self, columns: Locations) -> Callable[[Locations], Array]:
         with_columns = self.prior.between_with(columns)
@@ -300,6 +308,14 @@ class ExactPosterior(Posterior):
     def _with_data(self) -> Callable[[Locations], Array]:
         return self.prior.between_with(self.data.points)
 
+    def _kriged(self, points: Locations) -> tuple[Array, Array, Array, Array]:
+        """The mean less the trend's offset, the change in the variance, and the ``_loadings``."""
+        basis = self.trend.basis(points)
+        loadings, trend_loadings = self._loadings(points, basis)
+        mean = basis @ self.coefficients.estimate
+        mean += np.einsum("ij,j->i", loadings, self._whitened_residuals)
+        return mean, row_squares(trend_loadings) - row_squares(loadings), loadings, trend_loadings
+
     def _loadings(self, points: Locations, basis: Array) -> tuple[Array, Array]:
         """L⁻¹k, and the trend's R(f - F'K⁻¹k) followed by each w√s and D'w. A row a point."""
         loadings = triangular_product(self._to_data(points), self.inverse_factor)
@@ -309,3 +325,10 @@ class ExactPosterior(Posterior):
             return loadings, trend_loadings
         whitened = loadings + trend_loadings @ self.coefficients.root @ self._whitened_basis.T
         return loadings, np.hstack([trend_loadings, product(whitened, self._doubts)])
+
+
+def _variance(sills: Array, change: Array) -> Array:
+    """On a sample it is zero, and no rounding error."""
+    variance = sills + change
+    variance[variance < 1e-10 * sills] = 0.0
+    return variance

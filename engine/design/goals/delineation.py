@@ -9,8 +9,9 @@ import numpy as np
 from scipy.special import ndtr, owens_t
 
 from ...arrays import Array
+from ...cores import abreast
 from ...errors import InputError
-from ...model.blocks import Blocks, amount_scale, block_moments, matched_normal
+from ...model.blocks import Blocks, KrigedBlocks, amount_scale, matched_normal
 from ...model.limit import Limit
 from ...model.random_field import Member
 from ...model.transforms import Identity, Log, Transform
@@ -98,11 +99,12 @@ def amounts(
 
     Each responds to a new sample through its nodes, weighted by the slope of the back-transform.
     """
-    mean, variance = block_moments(member.posterior, member.transform, blocks, progress)
+    kriged = KrigedBlocks.of(member.posterior, [member.transform], blocks, progress)
+    mean, variance = kriged.means[member.transform]
     own = not scale.closed_form
     moments = (_matched_scores if own else matched_normal)(scale, mean, variance)
     if member.transform != Identity():
-        slope = _slopes(member.transform, *member.posterior.moments(blocks.nodes))
+        slope = _slopes(member.transform, *kriged.nodes)
         if scale != Identity():
             slope /= np.maximum(_slopes(scale, *moments) if own else mean, 1e-100)[blocks.labels]
         blocks = replace(blocks, weights=blocks.weights * slope)
@@ -187,7 +189,7 @@ def delineation_goal(
     if priced:
         limit.check_priced()
 
-    def goal_of(member: Member) -> Delineation:
+    def goal_of(member: Member, progress: Progress) -> Delineation:
         # A cost weighs the tails, so it keeps the member's own distribution for units too.
         scale = member.transform if priced or units is None else amount_scale(member.transform)
         if priced and scale.positive and limit.threshold < 0:
@@ -195,12 +197,12 @@ def delineation_goal(
         if units is None:
             targets = Targets.cells(cells, member, situation.grid.measures * price)
         else:
-            targets = amounts(member, units.blocks, units.areas * price, scale, situation.progress)
+            targets = amounts(member, units.blocks, units.areas * price, scale, progress)
         targets = replace(targets, share=1 / len(shares))
         return (WrongDecisionCost if priced else Delineation)(member, targets, limit, scale)
 
     shares = cells.random_field.predictor_shares
-    goals = [goal_of(member) for member in cells.random_field.predictors]
+    goals = list(abreast(goal_of, cells.random_field.predictors, situation.progress))
     return weighted_sum(goals, shares * _for_one_decision(goals, shares, situation.progress))
 
 
@@ -214,5 +216,5 @@ def _for_one_decision(goals: list[Delineation], shares: Array, progress: Progres
     targets, leanings = goals[0].targets, np.array([goal.leanings() for goal in goals])
     regret = targets.weight @ (shares @ np.abs(leanings) - np.abs(shares @ leanings)) / 2
     nothing = Candidates.at(targets.points[:0])
-    own = shares @ [goal.scores(nothing, progress.still).running[0] for goal in goals]
+    own = weighted_sum(goals, shares).scores(nothing, progress.still).running[0]
     return float(1 + regret / own) if own > 1e-9 * regret else 1.0

@@ -60,7 +60,7 @@ class _Evaluator(Shortlist):
         return 0.5 * np.log(self.given(rows, others)[2] / (1e-9 * self.sill))
 
     def joint_gains(self, rows: list[int], offered: Array) -> Array:
-        _, real, _, _, factors = self.holes_given(rows, offered)
+        _, real, _, factors = self.holes_given(rows, offered)
         return (np.log(np.einsum("naa->na", factors) / (1e-9 * self.sill) ** 0.5) * real).sum(
             axis=1
         )

@@ -13,15 +13,16 @@ from typing import Callable
 
 import numpy as np
 
-from ...arrays import Array
+from ...arrays import Array, row_squares
 from ...cores import for_chunks, in_parallel
 from ...locality import thinned
 from ...locations import Locations
 from ...model.blocks import Blocks
 from ...model.covariance import nudged
+from ...model.joint import Joint, Rows
 from ...model.posterior import Posterior, inverse_cholesky
 from ...model.random_field import Marginals, Member
-from ...products import product
+from ...products import add_product, product, stacked_product
 from ...progress import SILENT, Progress
 from ..candidates import Candidates
 from ..goal import Evaluator, Goal, Scores, interpolated_gains
@@ -67,12 +68,11 @@ class Targets:
         """A sample on a thinned cell settles that cell's nugget, but not its neighbours'."""
         return replace(self, points=nudged(self.points), weight=weight)
 
-    def covariance(self, posterior: Posterior) -> Callable[[Locations], Array]:
-        """A function that gives the covariance of any points, a row each, with the targets."""
+    def covariance(self, posterior: Posterior, joint: Joint) -> Callable[[Rows], Array]:
+        """A function that gives the covariance of some of these points with the targets."""
         if self.blocks is None:
-            return posterior.covariance_with(self.points)
-        blocks, with_nodes = self.blocks, posterior.covariance_with(self.blocks.nodes)
-        return lambda points: blocks.average(with_nodes(points))
+            return joint.covariance_with(posterior.joint(self.points))
+        return joint.covariance_with(posterior.joint(self.blocks.nodes), self.blocks.average)
 
     def explained(self, member: Member, points: Locations, whitener: Array) -> Array:
         """(points, targets): the variance that each result explains, given those before it."""
@@ -231,13 +231,14 @@ class TargetEvaluator(Shortlist):
         if len(pending):
             whitener = result_whitener(member, pending)
             self.by_pending = targets.explained(member, pending.points, whitener).sum(axis=0)
-        covariance = targets.covariance(self.posterior)
+        covariance = targets.covariance(self.posterior, self.joint)
         self.cross = np.empty((len(self.points), len(targets)))
 
         def fill(rows: slice) -> None:
-            self.cross[rows] = covariance(self.points[rows])
+            self.cross[rows] = covariance(rows)
 
-        for_chunks(fill, len(self.points), 128, progress)
+        for_chunks(fill, len(self.points), 256, progress)
+        self._last: tuple[list[int], Array, Array] | None = None
         size = offered.sizes.max()
         self.width = max(32 if size == 1 else 16, 32_000 // len(targets) // size)
 
@@ -249,16 +250,12 @@ class TargetEvaluator(Shortlist):
 
     def joint_gains(self, rows: list[int], offered: Array) -> Array:
         """All at once: each candidate's results are whitened among themselves."""
-        slots, real, whitener, loadings, factors = self.holes_given(rows, offered)
-        on_targets, cross = product(whitener, self.cross[rows]), self.cross[slots.ravel()]
-        if rows:
-            cross -= product(loadings.reshape(-1, len(rows)), on_targets)
-        extra = np.empty((len(offered), len(self.targets)))
+        slots, real, loadings, factors = self.holes_given(rows, offered)
+        (on_targets, explained), cross = self._explained_by(rows), self.cross[slots.ravel()]
+        add_product(cross, loadings.reshape(slots.size, len(rows)), on_targets, -1)
         whiteners = np.linalg.inv(factors) * real[:, :, None]
-        for at, own in enumerate(cross.reshape(*slots.shape, -1)):
-            whitened = product(whiteners[at], own)
-            extra[at] = np.einsum("ij,ij->j", whitened, whitened)
-        return self.drop(self.by_pending + np.einsum("ij,ij->j", on_targets, on_targets), extra)
+        whitened = stacked_product(whiteners, cross.reshape(*slots.shape, -1))
+        return self.drop(explained, np.einsum("nmt,nmt->nt", whitened, whitened))
 
     def losses(self, explained: Array, extra: Array) -> Array:
         """Of each target: a row as it is, and one with each row of extra explained variance."""
@@ -276,14 +273,25 @@ class TargetEvaluator(Shortlist):
 
     def losses_after(self, rows: list[int]) -> Array:
         """Of each target, with no table."""
-        explained = self._given_plan(rows, np.zeros(0, dtype=int))[0]
+        explained = self._explained_by(rows)[1]
         return self.goal.loss(self.targets)(np.minimum(explained, self.targets.variance))
 
     def _given_plan(self, rows: list[int], others: Array) -> tuple[Array, Array, Array, Array]:
         """What the plan explains of each target; and given it the others' c, loadings and v."""
-        whitener, loadings, left = self.given(rows, others)
-        on_targets, cross = product(whitener, self.cross[rows]), self.cross[others]
-        if rows:
-            cross -= product(loadings.T, on_targets)
-        explained = self.by_pending + np.einsum("ij,ij->j", on_targets, on_targets)
-        return explained, cross, loadings, left
+        (_, loadings, left), (on_targets, explained) = (
+            self.given(rows, others),
+            self._explained_by(rows),
+        )
+        return (
+            explained,
+            add_product(self.cross[others], loadings.T, on_targets, -1),
+            loadings,
+            left,
+        )
+
+    def _explained_by(self, rows: list[int]) -> tuple[Array, Array]:
+        """The targets' loadings on these results, and the variance explained. A plan often stays."""
+        if self._last is None or self._last[0] != rows:
+            loadings = product(self.whitener(rows), self.cross[rows])
+            self._last = list(rows), loadings, self.by_pending + row_squares(loadings.T)
+        return self._last[1:]
