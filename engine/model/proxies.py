@@ -53,10 +53,10 @@ _FITTING, _HIGHEST = np.linalg.inv(_polynomials(_PROXIES)).T, slice(-2 * _DEGREE
 
 def repay(points: Locations, samples: int) -> bool:
     """Whether proxies save time on a map of these points."""
-    if samples < 100 or len(points) < 10_000:
+    if samples < 100 or len(points) < 18_000:
         return False
     in_a_layer = len(points) / (1 if points.depth is None else len(np.unique(points.depth)))
-    return in_a_layer >= 10_000 and in_a_layer * samples > 4e6
+    return in_a_layer >= 18_000 and in_a_layer * samples > 5e6
 
 
 def tiles(prior: Covariance, points: Locations, parts: int = 1) -> list[Array]:
@@ -71,7 +71,7 @@ def tiles(prior: Covariance, points: Locations, parts: int = 1) -> list[Array]:
         layers = np.split(order, np.flatnonzero(np.diff(points.depth[order])) + 1)
     found = []
     for rows in layers:
-        size = int(np.clip(6 * len(rows) ** 0.5, 700, 4096) / parts)
+        size = int(np.clip(6 * len(rows) ** 0.5, 1400, 4096) / parts)
         nodes = [cKDTree(prior.scaled(points.xy[rows]), size).tree]
         while nodes:
             if (node := nodes.pop()).split_dim < 0:

@@ -13,7 +13,7 @@ from infill.engine.model.trend import Trend
 
 from tests import sites
 
-GRID = Grid(0, 110, 1, (110, 110), np.arange(12_100), np.ones(12_100))
+GRID = Grid(0, 110, 110 / 135, (135, 135), np.arange(18_225), np.ones(18_225))
 ROUGH = Covariance("exponential", 0.1, 0.9, 40)
 PRIORS = {
     "exponential": ROUGH,
@@ -33,7 +33,7 @@ PRIORS = {
 def survey(prior, rng, depths=None):
     """400 observations, of which 20 lie on cells' centres."""
     count = 400 // len(depths or [0])
-    places = Locations(np.vstack([GRID.centres[::605], rng.random((count - 20, 2)) * 110]))
+    places = Locations(np.vstack([GRID.centres[::912], rng.random((count - 20, 2)) * 110]))
     places = places.at_depths(np.array(depths)) if depths else places
     values = np.linalg.cholesky(prior.between(places, places) + 1e-9 * np.eye(400))
     return Observations(places, values @ rng.normal(size=400), np.zeros(400), np.zeros(400))
@@ -78,8 +78,8 @@ def test_proxies_equal_the_textbook_system_and_honour_the_samples():
         sites.exponential(0.1, 0.9, 40), data.points.xy, data.values, GRID.centres[::97]
     )
     np.testing.assert_allclose(found[:, ::97], [mean, joint.diagonal()], atol=1e-6, rtol=0)
-    np.testing.assert_allclose(found[0, ::605], data.values[:20], atol=1e-12)
-    assert not found[1, ::605].any()
+    np.testing.assert_allclose(found[0, ::912], data.values[:20], atol=1e-12)
+    assert not found[1, ::912].any()
 
 
 def test_proxies_serve_layers_with_errors_scatter_and_drift(served):
