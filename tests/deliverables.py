@@ -301,6 +301,37 @@ def geoeas(samples):
 
 FORMATS = (ags_4, ags_3, geoeas)
 
+#: With a stray quotation mark, a short row, a hole with no place, and N for every detect flag.
+FAULTY_AGS = """"GROUP","ABBR"
+"HEADING","ABBR_HDNG","ABBR_CODE","ABBR_DESC"
+"DATA","ELRG_CODE","7439-92-1","Lead"
+
+"GROUP","LOCA"
+"HEADING","LOCA_ID","LOCA_NATE","LOCA_NATN","LOCA_GREF","LOCA_REM"
+"DATA","A","100","200","OSGB","cased to 6""
+"DATA","B","300","400","OSGB",""
+"DATA","C","","","",""
+
+"GROUP","ELRG"
+"HEADING","LOCA_ID","SAMP_TOP","ELRG_CODE","ELRG_METH","ELRG_MATX","ELRG_RVAL","ELRG_RTXT","ELRG_RUNI","ELRG_DETF"
+"UNIT","","m","","","","","","",""
+"DATA","A","0.50","7439-92-1","ICP","Solid","1340","1340","mg/kg","N"
+"DATA","A","0.50","7439-92-1","XRF","Solid","900","","mg/kg","N"
+"DATA","A","0.50","7439-92-1","ICP","CEN_10:1_MGKG","5000","5000","mg/kg","N"
+"DATA","B","1.00","7439-92-1","ICP","SOIL_TOT","0","< 5","mg/kg","N"
+"DATA","B","2.00","7439-92-1"
+"DATA","C","1.00","7439-92-1","ICP","SOLID","7","7","mg/kg","N"
+
+"GROUP","GCHM"
+"HEADING","LOCA_ID","SAMP_TOP","GCHM_CODE","GCHM_TTYP","GCHM_RESL","GCHM_UNIT"
+"DATA","B","1.0","PH","SOLID","7.9",""
+
+"GROUP","IPID"
+"HEADING","LOCA_ID","IPID_DPTH","IPID_RES"
+"UNIT","","m","ppmv"
+"DATA","B","3.00","0.4"
+"""
+
 
 def _text(cell, mark=".", day="%Y-%m-%d"):
     if isinstance(cell, Below):

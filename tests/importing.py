@@ -4,6 +4,17 @@ import numpy as np
 from infill import workflows
 
 BRITISH_GRID = "EPSG:27700"
+#: The places of the samples in a ``table``.
+AT = [[430100, 290200], [430140, 290202], [430180, 290204]]
+#: A list of two holes, and their places.
+HOLES = "Location,Easting,Northing,Depth,Ground level\nBH1,100,200,15,31.2\nBH2,300,400,20,30.9\n"
+BH1, BH2 = [100, 200], [300, 400]
+
+
+def table(header, *rows):
+    """Three samples with ids and coordinates, then these columns."""
+    lines = [f"B{n},{x},{y},{row}" for n, ((x, y), row) in enumerate(zip(AT, rows), 1)]
+    return "\n".join([f"Sample,Easting,Northing,{header}", *lines])
 
 
 def imported(folder, files, crs=BRITISH_GRID, **options):

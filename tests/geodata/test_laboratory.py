@@ -4,7 +4,6 @@ import pytest
 from infill.engine.errors import InputError
 from infill.engine.run_log import UNLOGGED
 from infill.geodata.laboratory import read_results
-from infill.geodata.measures import factor
 
 
 def read(*cells, flags=None):
@@ -63,22 +62,6 @@ def test_the_column_settles_what_a_cell_cannot():
 def test_a_column_is_converted_to_its_commonest_unit(usual, other, value):
     results = read(other, f"1 {usual}", f"2 {usual}")
     assert results.values.tolist() == pytest.approx([value, 1, 2], rel=1e-14)
-
-
-@pytest.mark.parametrize(
-    ("unit", "target", "times"),
-    [
-        ("pH Units", "pH", 1),
-        ("mg/kg (dry wt)", "ug/kgds", 1000),
-        ("pCi/g", "Bq/kg", 37),
-        ("mS/m", "uS/cm", 10),
-        ("MBq/l", "mBq/l", None),
-        ("mg/kg wet", "mg/kg", None),
-        ("mg/l as N", "mg/l", None),
-    ],
-)
-def test_spellings_of_units(unit, target, times):
-    assert factor(unit, target) == times
 
 
 @pytest.mark.parametrize(

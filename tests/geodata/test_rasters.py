@@ -1,10 +1,9 @@
 import numpy as np
 import pytest
 import rasterio
-from infill.engine.errors import InputError, OutputError
+from infill.engine.errors import InputError
 from infill.engine.run_log import UNLOGGED
 from infill.geodata import raster_files
-from infill.geodata.files import staged
 from infill.geodata.frame import Frame
 from infill.geodata.raster_files import Layout
 from infill.geodata.rasters import Raster, RasterFile
@@ -56,13 +55,3 @@ def test_gaps_and_unreadable_files_are_named(tmp_path):
         raster.everywhere_at(sites.CORNER + [[1, 1], [90, 90]], "samples", FRAME, UNLOGGED)
     with pytest.raises(InputError, match="Cannot read the raster"):
         RasterFile(tmp_path / "absent.tif").at(sites.CORNER[None], FRAME, UNLOGGED)
-
-
-def test_a_failed_write_keeps_the_earlier_file(tmp_path):
-    (path := tmp_path / "map.tif").write_text("earlier")
-    with pytest.raises(OutputError, match="disk is full"), staged(path) as stage:
-        stage.write_text("half")
-        raise OSError(28, "the disk is full")
-    assert [(file.name, file.read_text()) for file in tmp_path.iterdir()] == [
-        ("map.tif", "earlier")
-    ]

@@ -59,3 +59,34 @@ def test_every_format_gives_the_records(tmp_path, written, encoding):
         samples = deliverables.invented(seed)
         result = imported(tmp_path, {"site.txt": written(samples).encode(encoding)})
         check(result, samples, has_text=written is not deliverables.geoeas)
+
+
+def test_esdats_other_file_is_found_by_its_name(load, tmp_path):
+    samples = deliverables.invented(5)
+    files = deliverables.SAVERS["CSV"](deliverables.esdat(samples))
+    (tmp_path / "Yard.17.Sample2e.csv").write_bytes(files["Sample.csv"])
+    (holes := tmp_path / "holes.csv").write_bytes(files["places.csv"])
+    result = load({"Yard.17.Chemistry2e.csv": files["Chemistry.csv"]}, locations=holes)
+    assert columns(result)["top_m"] == [sample.top for sample in samples]
+
+
+_NO_UNITS = "Sample,,A,B\nX,,100,300\nY,,200,400\nAnalyte,Unit,,\nLead,,1,2\n"
+
+
+@pytest.mark.parametrize(
+    ("text", "options", "name", "values"),
+    [
+        (_NO_UNITS, {}, "Lead", [1, 2]),
+        (_NO_UNITS, {"value_field": "-"}, "Lead", [1, 2]),
+        (
+            "Title\n4\nX\nY\nCode\nAssay\n1 2 82 5\n3 4 82 6\n",
+            {"analyte_field": "Code"},
+            "82",
+            [5, 6],
+        ),
+        (f"x,y,Lead\n430100,290200,1\n430100,{'9' * 400},2\n", {}, "Lead", [1]),
+        ("x,y,Lead\n430100,290200,1\n430100,1e60,2\n", {}, "Lead", [1, 2]),
+    ],
+)
+def test_what_fuzzing_found(load, text, options, name, values):
+    assert columns(load(text, **options))[name] == values

@@ -1,0 +1,21 @@
+"""Whether a table has a row for each result."""
+
+import pytest
+
+from tests.importing import columns, warned
+
+
+@pytest.mark.parametrize("name", ["Test", "Variable", "Messgröße"])
+def test_a_column_of_analytes_is_known_by_its_cells(load, name):
+    text = f"id,x,y,{name},mg/kg\nA,1,2,Pb,3\nA,1,2,Zn,4\nB,5,6,Pb,7\nB,5,6,Zn,8\n"
+    assert columns(load(text), "Pb", "Zn") == [[3, 7], [4, 8]]
+
+
+def test_a_long_table_that_may_be_one_is_not_averaged_in_silence(load):
+    text = "id,x,y,what,result\nA,1,2,foo,3\nA,1,2,bar,4\nB,5,6,foo,7\nB,5,6,bar,8\n"
+    assert warned(load(text), "ANALYTE_FIELD")
+
+
+def test_row_numbers_are_no_sample_ids(load):
+    text = "ID,Well,x,y,analyte,result\n1,A,1,2,Pb,3\n2,A,1,2,Zn,4\n3,B,5,6,Pb,7\n4,B,5,6,Zn,8\n"
+    assert columns(load(text), "Pb", "Zn") == [[3, 7], [4, 8]]

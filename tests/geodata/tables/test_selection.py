@@ -1,0 +1,46 @@
+"""Which rows become points."""
+
+import pytest
+from infill.workflows import InputError
+
+from tests import deliverables
+from tests.deliverables import FAULTY_AGS
+from tests.importing import columns, warned
+
+
+def test_quality_control_is_counted_and_field_duplicates_are_kept(load):
+    ids = ["BH1", "BH1 DUP", "BH1-MSD", "Method Blank 2", "LCS", "Blankney Road", "Standard Works"]
+    result = load("id,x,y,Lead\n" + "".join(f"{name},1,2,{n}\n" for n, name in enumerate(ids)))
+    assert columns(result)["id"] == [*ids[:2], *ids[5:]]
+    assert warned(result, "3 rows of quality control", "row 4, 5, 6")
+    assert "<td>4–6</td>" in result.report
+
+
+def test_a_short_code_is_quality_control_only_beside_codes_for_normal_samples(load):
+    text = "id,x,y,Sample type,Lead\nA,1,2,{},1\nB,3,4,SD,2\nC,5,6,Rinsate,3\n"
+    assert columns(load(text.format("N")))["id"] == ["A"]
+    assert columns(load(text.format("SO")))["id"] == ["A", "B"]
+
+
+def test_an_unknown_matrix_goes_with_kinds_of_ground_but_not_with_soil(load):
+    text = "id,x,y,Matrix,Lead\nA,1,2,{},1\nB,3,4,Chalk,2\nC,5,6,Groundwater,3\n"
+    assert columns(load(text.format("Clay")))["id"] == ["A", "B"]
+    assert columns(load(text.format("Soil")))["id"] == ["A"]
+
+
+def test_choosing_what_is_not_there_names_what_is(load):
+    for options, message in (
+        ({"matrix": "gas"}, "has: soil, leachate"),
+        ({"analytes": "Leed"}, "It has Lead"),
+        ({"date_from": "2024-01-01"}, "no dates"),
+        ({"date_to": "1/2/24"}, "year-month-day"),
+    ):
+        with pytest.raises(InputError, match=message):
+            load(FAULTY_AGS, **options)
+
+
+def test_analytes_may_have_commas_in_their_names(load):
+    files = deliverables.SAVERS["CSV"](deliverables.proucl(deliverables.invented(0)))
+    result = load(files, analytes="lead,1,2-Dichloroethane")
+    assert [analyte.name for analyte in result.analytes] == ["Lead", "1,2-Dichloroethane"]
+    assert "D_Arsenic" not in result.points
