@@ -36,16 +36,18 @@ class DepthFields:
         """(rows, 2): each top and bottom in metres, or NaN. With no bottom, it is the top."""
         for chosen in filter(None, (self.top, self.bottom) if name == "SAMPLES" else ()):
             required_column(table, chosen, name)
-        own = self.top and column_named(table, self.top) is not None
-        fields = (self.top, self.bottom) if own else (TOP, BOTTOM if self.top else self.bottom)
-        top, bottom = (column_named(table, field or BOTTOM) for field in fields)
+        fields = self.top or TOP, self.bottom or BOTTOM
+        if self.top and column_named(table, self.top) is None:
+            fields = TOP, BOTTOM  # A later batch may be a plan, which has Infill's own.
+        top, bottom = (column_named(table, field) for field in fields)
         if top is None:
             return np.full((len(table), 2), np.nan)
         named = [length_unit(column.name) for column in (top, bottom) if column is not None]
-        unit = next(filter(None, named), "")
-        ends = self._in_metres(name, top, unit, log)
+        usual = next(filter(None, named), "")
+        ends = _in_metres(name, top, self._unit_of(fields[0], top) or usual, log)
         if bottom is not None:
-            given = np.fmax(*self._in_metres(name, bottom, unit, log).T)
+            unit = self._unit_of(fields[1], bottom) or usual
+            given = np.fmax(*_in_metres(name, bottom, unit, log).T)
             ends[:, 1] = np.where(np.isnan(given), ends[:, 1], given)
         ends[:, 1] = np.where(np.isnan(ends[:, 1]), ends[:, 0], ends[:, 1])
         ends[np.isnan(ends[:, 0])] = np.nan
@@ -62,29 +64,33 @@ class DepthFields:
             )
         return ends
 
-    def _in_metres(self, name: str, column: pd.Series, usual: str, log: RunLog) -> Array:
-        """(rows, 2): a cell's number, and its second if it holds an interval."""
-        heading, cells = f"{name}: '{column.name}'", column.to_numpy(dtype=object)
-        ends, units, odd = interval_ends(cells, ".")
-        if odd.any():
-            raise InputError(
-                f"{heading} holds '{str(cells[odd][0])[:40]}' in row {listed(column.index[odd])}, "
-                "which is no depth. Give a number, or an interval such as 0.5-1."
-            )
-        chosen = self.unit != "auto" and column.name in (self.top, self.bottom)
-        unit = self.unit if chosen else length_unit(column.name) or usual
-        known = ~np.isnan(ends[0])
-        if not unit and (bare := known & (units == "")).any():
-            whole = ends[0, bare].max() >= 10 and not (ends[0, bare] % 1).any()
-            (log.warn if whole else log.note)(
-                f"{heading} states no unit, and is taken as metres. Otherwise set DEPTH_UNIT."
-            )
-        units = np.where(units == "", unit or "m", units)
-        for other in sorted(set(units[known]) - {"m"}):
-            rows = known & (units == other)
-            ends[:, rows] = [scaled(end[rows], factor(other, "m") or 1) for end in ends]
-            log.note(f"{heading} is converted from {other} to metres.")
-        return ends.T
+    def _unit_of(self, field: str, column: pd.Series) -> str:
+        """The user's unit is that of the fields that the user chose."""
+        chosen = self.unit != "auto" and field in (self.top, self.bottom)
+        return self.unit if chosen else length_unit(column.name)
+
+
+def _in_metres(name: str, column: pd.Series, unit: str, log: RunLog) -> Array:
+    """(rows, 2): a cell's number, and its second if it holds an interval."""
+    heading, cells = f"{name}: '{column.name}'", column.to_numpy(dtype=object)
+    ends, units, odd = interval_ends(cells, ".")
+    if odd.any():
+        raise InputError(
+            f"{heading} holds '{str(cells[odd][0])[:40]}' in row {listed(column.index[odd])}, "
+            "which is no depth. Give a number, or an interval such as 0.5-1."
+        )
+    known = ~np.isnan(ends[0])
+    if not unit and (bare := known & (units == "")).any():
+        whole = ends[0, bare].max() >= 10 and not (ends[0, bare] % 1).any()
+        (log.warn if whole else log.note)(
+            f"{heading} states no unit, and is taken as metres. Otherwise set DEPTH_UNIT."
+        )
+    units = np.where(units == "", unit or "m", units)
+    for other in sorted(set(units[known]) - {"m"}):
+        rows = known & (units == other)
+        ends[:, rows] = [scaled(end[rows], factor(other, "m") or 1) for end in ends]
+        log.note(f"{heading} is converted from {other} to metres.")
+    return ends.T
 
 
 def with_intervals(
