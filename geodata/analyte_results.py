@@ -185,6 +185,7 @@ class _Layer:
 
 def _read(layers: Sequence[_Layer], limit: AnalyteLimit, log: RunLog) -> tuple[str, Results] | None:
     first, unit, parts = "", "", []
+    unitless: list[str] = []
     for layer in layers:
         if len(fields := layer.fields_of(limit)) > 1:
             fields = _told_apart(layer, fields, limit, unit or limit.unit)
@@ -193,6 +194,13 @@ def _read(layers: Sequence[_Layer], limit: AnalyteLimit, log: RunLog) -> tuple[s
         if fields:
             parts[-1] = layer.results(fields[0], unit, log)
             first, unit = first or fields[0], parts[-1].unit
+            if not unit and not np.isnan(parts[-1].values).all():
+                unitless.append(layer.name)
+    if unit and unitless:
+        log.warn(
+            f"{listed(unitless)} states no unit for '{first}', and is taken to be in {unit} as a "
+            "later batch is. If it is not, give all the results in one unit."
+        )
     values = np.concatenate([np.zeros(0), *(part.values for part in parts)])
     if np.isnan(values).all():
         return None

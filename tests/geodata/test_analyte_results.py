@@ -1,0 +1,21 @@
+import pandas as pd
+import pytest
+from infill.engine.progress import SILENT
+from infill.engine.run_log import RunLog
+from infill.geodata.analyte_results import read_analytes
+from infill.geodata.limit_table import read_limits
+
+from tests.sites import warned
+
+
+def read(limits, samples, more=None):
+    """The analytes and the log."""
+    tables = {"SAMPLES": samples, **({"MORE_SAMPLES": more} if more else {})}
+    tables, log = {name: pd.DataFrame(table) for name, table in tables.items()}, RunLog()
+    return read_analytes(tables, read_limits(limits, log), SILENT, log)[0], log
+
+
+@pytest.mark.parametrize(("first", "told"), [(500, True), ("500 mg/kg", False), (None, False)])
+def test_results_that_take_the_unit_of_a_later_batch_are_named(first, told):
+    _, log = read({"lead": "100 mg/kg"}, {"lead": [first]}, {"lead": ["900 ug/kg"]})
+    assert warned(log, "SAMPLES states no unit for 'lead', and is taken to be in ug/kg") == told
