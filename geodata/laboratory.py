@@ -17,6 +17,7 @@ from ..engine.checks import listed
 from ..engine.errors import InputError
 from ..engine.run_log import RunLog
 from ..engine.wording import typed
+from .flags import NO, YES
 from .measures import UNIT, factor, scaled, unit_in_name
 from .numerals import NUMBER, readings, settled, tidy
 
@@ -54,8 +55,8 @@ FAULTS = {
     "in the limit",
     "borrowed limit": "is a non-detect with no limit (0 is none), and takes the analyte's highest",
 }
-_YES = {"1", "1.0", "true", "t", "yes", "y", "x", "<", "censored"}
-_NO = {"0", "0.0", "false", "f", "no", "n", "=", "detect", "detected", "*"}
+_NONDETECT_FLAGS = YES | {"<", "censored"}
+_DETECT_FLAGS = NO | {"=", "detect", "detected", "*"}
 
 
 @dataclass(frozen=True)
@@ -134,8 +135,10 @@ def read_flags(flags: pd.Series) -> Array:
     for at, flag in enumerate(distinct):
         word = "" if is_missing(flag) else tidy(flag).lower()
         qualifier = re.fullmatch(rf"{LETTERS}|[+-]?", word)
-        verdicts[at] = bool(word in _YES or _BARE.fullmatch(word) or (qualifier and "u" in word))
-        if not (verdicts[at] or word in _NO or qualifier):
+        verdicts[at] = bool(
+            word in _NONDETECT_FLAGS or _BARE.fullmatch(word) or (qualifier and "u" in word)
+        )
+        if not (verdicts[at] or word in _DETECT_FLAGS or qualifier):
             raise InputError(
                 f"The flag column '{flags.name}' holds '{flag}' in row "
                 f"{flags.index[np.argmax(codes == at)]}. "

@@ -16,6 +16,7 @@ from ..engine.lengths import Lengths
 from ..engine.progress import Progress
 from .alignment import Alignment
 from .fields import column_named
+from .flags import YES
 from .frame import Frame
 
 #: The field that plans leave empty for results to be typed in, and the one that says of what.
@@ -127,4 +128,4 @@ def is_backup(table: pd.DataFrame) -> Array:
     column = column_named(table, "backup")
     if column is None:
         return np.zeros(len(table), dtype=bool)
-    return np.array([str(flag).lower() in ("1", "1.0", "true") for flag in column], dtype=bool)
+    return np.array([str(flag).strip().lower() in YES for flag in column], dtype=bool)

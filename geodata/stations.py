@@ -19,13 +19,13 @@ from ..engine.locality import highest_in_each
 from ..engine.model.samples import REPLICATE_DISTANCE, place_numbers
 from ..engine.run_log import RunLog
 from .fields import beside_own, column_named, required_column
+from .flags import NO, YES
 from .frame import Frame
 from .holes import hole_names
 from .laboratory import is_missing
 from .sample_layers import SampleLayer
 from .shapes import contains, layer_shapes
 
-_YES, _NO = {"1", "1.0", "true", "t", "yes", "y", "x"}, {"0", "0.0", "false", "f", "no", "n"}
 #: A point in STAY marks the stations within so many metres.
 _NEAR = 1.0
 
@@ -74,14 +74,12 @@ class Stations:
             column = column_named(layer.table, field)
             cells = [None] * len(layer.table) if column is None else column
             words = np.array(["0" if is_missing(c) else str(c).strip().lower() for c in cells])
-            if odd := [
-                row for row, word in zip(layer.table.index, words) if word not in _YES | _NO
-            ]:
+            if odd := [row for row, word in zip(layer.table.index, words) if word not in YES | NO]:
                 raise InputError(
                     f"{layer.name}: '{field}' says neither yes nor no in row {listed(odd)}. Mark "
                     "stations that must stay with 1, true or yes, and others with 0 or nothing."
                 )
-            flags.append(np.isin(words, list(_YES))[layer.rows])
+            flags.append(np.isin(words, list(YES))[layer.rows])
         return np.bincount(self.places, np.concatenate(flags)) > 0
 
     def marked(self, marks: gpd.GeoDataFrame, frame: Frame, log: RunLog) -> Array:

@@ -9,12 +9,12 @@ from typing import Any
 import numpy as np
 
 from ...engine.arrays import Array
+from ..flags import NO, YES
 from ..laboratory import LETTERS, is_missing, parse_result
 from .names import plain
 from .table import each, key_of, stated
 
-_YES = {"1", "true", "t", "yes", "y", "x", "censored"}
-_NO = {"0", "false", "f", "no", "n"}
+_YES = YES | {"censored"}
 _PHRASES = {
     "<": r"\*?(not detected.*|non-? ?detect.*|below .*(limit|level).*|less than|lt|<=?)",
     # These come with a number where the laboratory could estimate one.
@@ -69,7 +69,7 @@ def has_nondetects(results: Array) -> bool:
 
 def is_boolean(cells: Array) -> bool:
     words = set(map(key_of, stated(cells)))
-    return bool(words) and words <= _YES | _NO
+    return bool(words) and words <= _YES | NO
 
 
 def holds_marks(cells: Array, signs_only: bool = False) -> bool:
@@ -90,11 +90,10 @@ def as_signs(cells: Array, name: str, detects: bool = False) -> Array:
     ``detects`` says that yes is a detect.
     """
     if detects:
-        return each(cells, lambda c: "<" if key_of(c) in _NO or "<" in codes_in(c) else None)
+        return each(cells, lambda c: "<" if key_of(c) in NO or "<" in codes_in(c) else None)
     # Among qualifiers, N and X are codes.
-    lettered = re.search("qual|q$", plain(name)) and not {"1", "true"} & set(
-        map(key_of, stated(cells))
-    )
+    words = set(map(key_of, stated(cells)))
+    lettered = re.search("qual|q$", plain(name)) and words.isdisjoint({"1", "1.0", "true"})
     if is_boolean(cells) and not lettered:
         return each(cells, lambda cell: "<" if key_of(cell) in _YES else None)
     return cells

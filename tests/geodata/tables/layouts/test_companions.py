@@ -40,3 +40,17 @@ def test_a_doubtful_mark_makes_no_hot_spot_a_non_detect(load, header, rows):
     result = load(table(header, *rows))
     assert not [name for name in result.points if name.endswith("_nd")]
     assert warned(result, header.split(",")[-1]) or "class" in header
+
+
+@pytest.mark.parametrize(
+    ("header", "rows"),
+    [
+        ("Lead,D_Lead", ["2,0.0", "30,1.0", ","]),
+        ("Lead,Lead_Q", ["2,1.0", "30,0.0", ","]),
+        ("Analyte,Result,Detected", ["Lead,2,0.0", "Lead,30,1.0", "Lead,,"]),
+    ],
+)
+def test_a_flag_may_be_written_with_a_decimal(load, header, rows):
+    result = load(table(header, *rows))
+    assert [analyte.name for analyte in result.analytes] == ["Lead"]
+    assert columns(result)["Lead_nd"] == [1, 0, 0]
