@@ -17,6 +17,7 @@ from ..engine.errors import InputError
 from ..engine.progress import Progress
 from ..engine.run_log import UNLOGGED, RunLog
 from ..engine.wording import typed
+from .field_names import SHARED_UNIT_FIELDS
 from .fields import column_named, required_column
 from .laboratory import Results, is_missing
 from .limit_table import AnalyteLimit
@@ -168,7 +169,7 @@ class _Layer:
         kept = [
             number
             for number, name in enumerate(map(str.lower, self.names))
-            if stem in name or at < number <= at + 4 or name in ("unit", "units")
+            if stem in name or at < number <= at + 4 or name in SHARED_UNIT_FIELDS
             if name not in (RESULT, RESULT_OF)
         ]
         table = self.table.iloc[:, kept]

@@ -9,14 +9,15 @@ import pandas as pd
 
 from ..engine.checks import listed
 from ..engine.errors import InputError
+from .field_names import GPX_PREFIX
 
 
 def column_named(table: pd.DataFrame, name: str) -> pd.Series | None:
-    """As QGIS finds fields: exactly, or else in any case. GPX files put ogr_ before a name."""
-    matches = [column for column in table.columns if str(column).lower() == name.lower()] or [
-        column for column in table.columns if str(column).lower() == f"ogr_{name.lower()}"
-    ]
-    return table[name if name in matches else matches[0]] if matches else None
+    """As QGIS finds fields: exactly, or else in any case. Failing that, as GPX files name them."""
+    for wanted in (name.lower(), GPX_PREFIX + name.lower()):
+        if matches := [column for column in table.columns if str(column).lower() == wanted]:
+            return table[name if name in matches else matches[0]]
+    return None
 
 
 def required_column(table: pd.DataFrame, name: str, layer: str) -> pd.Series:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import cache
 from typing import Any, Callable, NamedTuple
@@ -16,19 +16,13 @@ from ..engine.checks import listed
 from ..engine.model.samples import place_numbers
 from ..engine.progress import Progress
 from ..engine.run_log import RunLog
+from .field_names import named_like_depths
 from .fields import column_named
 from .laboratory import is_missing
 from .measures import is_concentration, unit_in_name
 from .plan_layers import BOTTOM, TOP, written_by_infill
 from .sample_layers import SampleLayer
 from .shapes import parts
-
-_DEPTH_WORD = re.compile(
-    r".*(depth|dpth|tiefe|teufe|diepte|profond|profund|dybde|djup).*|(samp(le)?|spec)?(top|base|bot)"
-    r"|bottom|from|to|upper|lower|dep|z|zcoord|elev(ation)?|level|rl|[mf]?t?bg[ls]|m?aod|horizon"
-    r"|interval|von"
-)
-
 
 #: Fields that may name a hole, the likeliest first.
 _NAME_FIELDS = (
@@ -42,15 +36,6 @@ _NAME_FIELDS = (
     "name",
     "sample",
 )
-
-
-def depth_fields(names: Iterable[Any]) -> list[Any]:
-    """Those that look like a depth, such as top_m, SampleDepth, 'From (ft)' or Z."""
-
-    def words(name: Any) -> list[str]:
-        return re.findall(r"[^\W\d_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", str(name)).lower())
-
-    return [name for name in names if any(map(_DEPTH_WORD.fullmatch, words(name)))]
 
 
 def hole_names(layer: SampleLayer) -> Array:
@@ -150,7 +135,7 @@ def depth_reader(
     of_results = re.compile(rf"(.+_)?{re.escape(field)}(_.+)?", re.IGNORECASE)
     columns = {
         str(name).lower(): table[name].array
-        for name in depth_fields(table.columns.drop(written_by_infill(table)))
+        for name in named_like_depths(table.columns.drop(written_by_infill(table)))
         if not _is_result(table, str(name))
         if not of_results.fullmatch(str(name)) and not (ignored and ignored.search(str(name)))
     }

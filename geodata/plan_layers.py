@@ -15,6 +15,7 @@ from ..engine.design.walk import walking_order
 from ..engine.lengths import Lengths
 from ..engine.progress import Progress
 from .alignment import Alignment
+from .field_names import bare_name
 from .fields import column_named
 from .flags import YES
 from .frame import Frame
@@ -118,7 +119,7 @@ def is_reading_alone(table: pd.DataFrame) -> Array:
 
 def written_by_infill(table: pd.DataFrame) -> list[str]:
     """A plan's own fields. Those that a user adds or joins come after them."""
-    names = [str(name).lower().removeprefix("ogr_") for name in table.columns]
+    names = list(map(bare_name, table.columns))
     if not is_plan(table) or names[names.index("rank") + 1 :][:2] != ["x", "y"]:
         return []
     return list(table.columns[names.index("rank") : names.index(RESULT)])

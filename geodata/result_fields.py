@@ -12,6 +12,7 @@ from ..engine.arrays import Array
 from ..engine.checks import listed
 from ..engine.errors import InputError
 from ..engine.run_log import RunLog
+from .field_names import SHARED_UNIT_FIELDS, UNIT_ENDINGS
 from .fields import column_named, required_column
 from .laboratory import FAULTS, Results, is_missing, read_results
 from .measures import is_concentration, is_unit, unit_in_name
@@ -179,10 +180,12 @@ def _warn_of_doubts(name: str, table: pd.DataFrame, label: str, log: RunLog) -> 
 
 def _units_of(table: pd.DataFrame, label: str) -> pd.Series | None:
     """A field that gives each row's unit. One called just 'unit' may mean a stratum or a depth."""
-    for ending in ("_unit", "_units", " unit", " units"):
+    for ending in UNIT_ENDINGS:
         if (own := _beside(table, label, ending)) is not None:
             return own
-    for name in () if unit_in_name(label) else ("unit", "units"):
+    if unit_in_name(label):
+        return None
+    for name in SHARED_UNIT_FIELDS:
         if (shared := column_named(table, name)) is not None:
             return shared.astype(object).where([is_concentration(str(cell)) for cell in shared])
     return None

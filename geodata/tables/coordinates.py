@@ -13,6 +13,7 @@ from pyproj import CRS
 from ...engine.arrays import Array
 from ...engine.checks import listed
 from ...engine.errors import InputError
+from ..field_names import words_apart
 from ..laboratory import is_missing, parse_result
 from ..numerals import settled, tidy
 from .account import Account
@@ -130,7 +131,7 @@ def _numbers(table: Table, name: str, options: Options, account: Account) -> Arr
 
 
 def _signed(degrees: Array, table: Table, name: str, along: int, account: Account) -> Array:
-    said = re.sub("(?<=[a-z])(?=[A-Z])", " ", table.heading(name)).lower()
+    said = words_apart(table.heading(name))
     if not re.search(_HEMISPHERES[along], said) or not (degrees > 0).any():
         return degrees
     side = ("west", "south")[along]

@@ -9,6 +9,7 @@ import numpy as np
 
 from ...engine.arrays import Array
 from ...engine.checks import listed
+from ..field_names import words_apart
 from ..laboratory import is_missing, parse_result
 from ..measures import factor, scaled
 from ..numerals import settled, tidy
@@ -32,7 +33,7 @@ _INTERVAL = re.compile(
 
 def length_unit(text: Any) -> str:
     """The last one that a cell or a heading names, as in 'Depth (ft bgs)' and top_cm."""
-    spaced = re.sub("(?<=[a-z])(?=[A-Z])", " ", tidy(text or "")[:200]).lower()
+    spaced = words_apart(tidy(text or "")[:200])
     for word in reversed(re.findall(r"[a-z]+|['\"′]+", spaced)):
         for unit, usual in _UNITS.items():
             if re.fullmatch(rf"(?:{usual})(bg[ls]?|bls)?", word):

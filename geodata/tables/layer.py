@@ -12,6 +12,7 @@ from ...engine.arrays import Array
 from ...engine.checks import listed
 from ...engine.errors import InputError
 from ...engine.progress import Progress
+from ..field_names import SHARED_UNIT_FIELDS, UNIT_ENDINGS
 from ..laboratory import FAULTS, is_missing, parse_result
 from ..measures import factor, unit_in_name
 from .account import Account
@@ -173,8 +174,9 @@ def _fields(
 
 def _states_unit(analyte: Analyte, records: Records) -> bool:
     """Whether later runs would find the right unit without a field for it."""
-    read = [f"{analyte.name.lower()}{end}" for end in ("_unit", "_units", " unit", " units")]
-    read += [] if unit_in_name(analyte.name) else ["unit", "units"]
+    read = [f"{analyte.name.lower()}{end}" for end in UNIT_ENDINGS]
+    if not unit_in_name(analyte.name):
+        read += SHARED_UNIT_FIELDS
     column = next((c for name in read for n, c in records.own.items() if n.lower() == name), None)
     units = [unit_in_name(analyte.name)] if column is None else list(map(text_of, stated(column)))
     return bool(units) and all(factor(unit, analyte.unit) == 1 for unit in units)

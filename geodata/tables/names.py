@@ -8,6 +8,7 @@ from functools import lru_cache
 from typing import Any
 
 from ..dates import DATE_NAMES
+from ..field_names import words_apart
 from ..measures import is_concentration, split_unit
 from ..numerals import tidy
 
@@ -117,7 +118,7 @@ def words_of(name: Any) -> tuple[str, ...]:
     """Without accents, and without what stands in brackets."""
     text = unicodedata.normalize("NFKD", re.sub(r"[(\[].*?[)\]]", " ", tidy(name)[:200]))
     text = "".join(letter for letter in text if not unicodedata.combining(letter))
-    return tuple(re.findall(r"[^\W\d_]+|\d+", re.sub("(?<=[a-z])(?=[A-Z])", " ", text).lower()))
+    return tuple(re.findall(r"[^\W\d_]+|\d+", words_apart(text)))
 
 
 def plain(name: Any) -> str:

@@ -8,7 +8,7 @@ import numpy as np
 
 from ....engine.arrays import Array
 from ....engine.checks import listed
-from ...holes import depth_fields
+from ...field_names import named_like_depths
 from ...laboratory import is_missing
 from ...measures import kind_of, unit_in_name
 from ..account import Account
@@ -133,7 +133,7 @@ def _owners(table: Table, samples: Samples, results: Results) -> tuple[Array, Ar
     if numbered(owner, analysis).max(initial=-1) + 1 == len(owner):
         return owner, np.zeros(len(owner), dtype=bool)
     # A horizon or a level can tell samples apart too.
-    levels = [table.columns[name] for name in depth_fields(table.free) if not is_named(name)]
+    levels = [table.columns[name] for name in named_like_depths(table.free) if not is_named(name)]
     analytes = numbered(results.analyte)
     owner = numbered(owner, *(cells for cells in levels if varies(cells, analytes).any()))
     repeat = occurrence(numbered(owner, analysis))
