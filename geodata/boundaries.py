@@ -11,8 +11,7 @@ import numpy as np
 from ..engine.checks import check_number
 from ..engine.errors import InputError
 from ..engine.wording import typed
-from .measures import factor, scaled
-from .tables.depths import length_unit
+from .measures import factor, length_unit, scaled
 
 MOST_LAYERS = 100
 #: Numbers in metres, or text such as "0 0.5 1 2" or "0 2 5 ft".

@@ -16,10 +16,10 @@ from ..engine.model.samples import place_numbers
 from ..engine.run_log import RunLog
 from ..engine.wording import shown
 from .fields import column_named, required_column
-from .measures import factor, scaled
+from .measures import factor, length_unit, scaled
 from .plan_layers import BOTTOM, TOP, written_by_infill
 from .sample_layers import SampleLayer
-from .tables.depths import interval_ends, length_unit
+from .tables.depths import interval_ends, tell_of_no_unit
 
 _LIKE_A_TOP = re.compile("depth|dpth|top|from|upper|interval|bg[ls]", re.IGNORECASE)
 
@@ -81,10 +81,7 @@ def _in_metres(name: str, column: pd.Series, unit: str, log: RunLog) -> Array:
         )
     known = ~np.isnan(ends[0])
     if not unit and (bare := known & (units == "")).any():
-        whole = ends[0, bare].max() >= 10 and not (ends[0, bare] % 1).any()
-        (log.warn if whole else log.note)(
-            f"{heading} states no unit, and is taken as metres. Otherwise set DEPTH_UNIT."
-        )
+        tell_of_no_unit(heading, ends[0, bare], log)
     units = np.where(units == "", unit or "m", units)
     for other in sorted(set(units[known]) - {"m"}):
         rows = known & (units == other)

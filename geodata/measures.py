@@ -4,10 +4,12 @@ from __future__ import annotations
 
 import re
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
 
 from ..engine.arrays import Array
+from .field_names import words_apart
 from .numerals import tidy
 
 UNIT = (
@@ -44,6 +46,13 @@ _RESPELLINGS = (
     (r"lit(re|er)$", "l"),
     (r"^(ph(units?)?|s\.?u\.?|stdunits)$", "ph"),
 )
+_LENGTH_WORDS = {
+    "mm": "mm|millimet(er|re)s?",
+    "cm": "cm|centimet(er|re)s?",
+    "m": "m|met(er|re)s?",
+    "ft": "ft|feet|foot|f(?=bg)|['′]",
+    "in": 'in|inch(es)?|"|′′',
+}
 #: As in As_ppm, Pb_mg_kg and 'Zinc mg/l'.
 _ENDING = re.compile(
     r"(?<=\w)[ _,]+(?:(pp[mb]v?|%|pct)|([mnuμ]g)(?:[/_]|_per_)?(kg|l|g|m3))$", re.IGNORECASE
@@ -109,3 +118,13 @@ def split_unit(name: str) -> tuple[str, str]:
 
 def unit_in_name(name: str) -> str:
     return split_unit(name)[1]
+
+
+def length_unit(text: Any) -> str:
+    """The last one that a cell or a heading names, as in 'Depth (ft bgs)' and top_cm."""
+    spaced = words_apart(tidy(text or "")[:200])
+    for word in reversed(re.findall(r"[a-z]+|['\"′]+", spaced)):
+        for unit, usual in _LENGTH_WORDS.items():
+            if re.fullmatch(rf"(?:{usual})(bg[ls]?|bls)?", word):
+                return unit
+    return ""

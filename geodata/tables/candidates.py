@@ -7,8 +7,8 @@ from typing import Any, Callable
 
 from ..dates import date_readings
 from ..laboratory import parse_result
-from ..measures import is_unit
-from .depths import interval_of, length_unit
+from ..measures import is_unit, length_unit
+from .depths import interval_of
 from .names import plain, rank_as
 from .options import NO_COLUMN, Options
 from .table import Table, stated, text_of

@@ -15,10 +15,10 @@ from ...engine.checks import listed
 from ...engine.errors import InputError
 from ..field_names import words_apart
 from ..laboratory import is_missing, parse_result
+from ..measures import length_unit
 from ..numerals import settled, tidy
 from .account import Account
 from .axes import axis_of, is_degrees, pairs_among
-from .depths import length_unit
 from .options import Options
 from .table import Names, Table, distinct, each, empty, stated
 

@@ -9,36 +9,19 @@ import numpy as np
 
 from ...engine.arrays import Array
 from ...engine.checks import listed
-from ..field_names import words_apart
+from ...engine.run_log import RunLog
 from ..laboratory import is_missing, parse_result
-from ..measures import factor, scaled
+from ..measures import factor, length_unit, scaled
 from ..numerals import settled, tidy
 from .account import Account
 from .options import Options
 from .table import Table, distinct, each, key_of, objects
 
-_UNITS = {
-    "mm": "mm|millimet(er|re)s?",
-    "cm": "cm|centimet(er|re)s?",
-    "m": "m|met(er|re)s?",
-    "ft": "ft|feet|foot|f(?=bg)|['′]",
-    "in": 'in|inch(es)?|"|′′',
-}
 _NUMBER = r"-?(?:\d+(?:[.,]\d*)?|[.,]\d+)"
 _UNIT = r"(?:[a-z'\"′]+ ?(?:bg[ls]|bls)?)??"
 _INTERVAL = re.compile(
     rf"({_NUMBER}) ?({_UNIT})(?: ?(?:-|—|to|bis|/|\.\.) ?({_NUMBER}) ?({_UNIT}))?\.?"
 )
-
-
-def length_unit(text: Any) -> str:
-    """The last one that a cell or a heading names, as in 'Depth (ft bgs)' and top_cm."""
-    spaced = words_apart(tidy(text or "")[:200])
-    for word in reversed(re.findall(r"[a-z]+|['\"′]+", spaced)):
-        for unit, usual in _UNITS.items():
-            if re.fullmatch(rf"(?:{usual})(bg[ls]?|bls)?", word):
-                return unit
-    return ""
 
 
 def interval_of(cell: Any) -> tuple[Any, Any, str] | None:
@@ -65,6 +48,13 @@ def interval_ends(column: Array, mark: str | None) -> tuple[Array, Array, Array]
     odd = np.isnan(ends[0]) & ~np.array([is_missing(cell) for cell in cells], dtype=bool)[codes]
     units = objects([interval[2] if interval else "" for interval in intervals])[codes]
     return ends, units, odd
+
+
+def tell_of_no_unit(heading: str, depths: Array, log: RunLog) -> None:
+    """It is a warning where large whole numbers suggest centimetres or feet."""
+    suspect = depths.max() >= 10 and not (depths % 1).any()
+    tell = log.warn if suspect else log.note
+    tell(f"{heading} states no unit, and is taken as metres. Otherwise set DEPTH_UNIT.")
 
 
 def read_depths(table: Table, options: Options, account: Account) -> tuple[Array, Array]:
@@ -103,10 +93,7 @@ def _in_metres(table: Table, role: str, options: Options, account: Account) -> A
             ends[:, rows] = [scaled(end[rows], times) for end in ends]
             account.converted(heading, int(rows.sum()), unit, "m", times)
         else:
-            whole = ends[0, rows].max() >= 10 and not (ends[0, rows] % 1).any()
-            (account.log.warn if whole else account.log.note)(
-                f"{heading} states no unit, and is taken as metres. Otherwise set DEPTH_UNIT."
-            )
+            tell_of_no_unit(heading, ends[0, rows], account.log)
     return ends
 
 
