@@ -6,6 +6,7 @@ import math
 import numbers
 import re
 from collections import Counter
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -123,6 +124,11 @@ def parse_result(cell: Any) -> Written:
     )
 
 
+def under_each_mark(cells: Iterable[Written]) -> Array:
+    """(2, n): the cells' numbers under a decimal point, and under a decimal comma."""
+    return np.array([cell[:2] for cell in cells], dtype=float).reshape(-1, 2).T
+
+
 def looks_like_result(cell: object) -> bool:
     written = parse_result(cell)
     return written.usual and (written.has_number or written.sign == "<")
@@ -184,8 +190,7 @@ def read_results(
             known = f"several limits ({listed(limits)})" if len(limits) else "no limit"
             raise InputError(
                 f"'{name}' has non-detects without a limit in row {listed(column.index[bare])}, "
-                "and "
-                f"the column states {known}. Write each with its limit, as in <0.5."
+                f"and the column states {known}. Write each with its limit, as in <0.5."
             )
         values[bare] = limits[0]
         log.note(
@@ -224,7 +229,7 @@ def _convert(column: pd.Series, values: Array, said: Array, target: str, log: Ru
 def _read_text(column: pd.Series, log: RunLog) -> tuple[Array, Array, Array]:
     """The values, which are non-detects, and the unit written beside each."""
     cells = [parse_result(cell) for cell in column]
-    point, comma = np.array([cell[:2] for cell in cells], dtype=float).reshape(-1, 2).T
+    point, comma = under_each_mark(cells)
     values = settled(point, comma, None)
     for row, text, cell, value in zip(column.index, column, cells, values):
         if cell.usual and not (cell.has_number and math.isnan(value)):

@@ -7,13 +7,12 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, Union
 
-import numpy as np
 import pandas as pd
 
 from ..engine.checks import listed
 from ..engine.errors import InputError
 from ..engine.run_log import RunLog
-from .laboratory import is_missing, parse_result
+from .laboratory import is_missing, parse_result, under_each_mark
 from .measures import is_concentration, unit_in_name
 from .numerals import settled, tidy
 from .tables.names import is_named, plain
@@ -38,7 +37,7 @@ def read_limits(limits: AnyLimits, log: RunLog) -> list[AnalyteLimit]:
     """A unit may stand in the threshold's cell, in ``unit``, or in a name or the heading."""
     names, cells, units = _columns(limits)
     written = [parse_result(cell) for cell in cells]
-    point, comma = np.array([each[:2] for each in written], dtype=float).reshape(-1, 2).T
+    point, comma = under_each_mark(written)
     thresholds, found, empty = settled(point, comma, None), [], []
     for at, (name, cell, unit) in enumerate(zip(names, cells, units)):
         if is_missing(cell):

@@ -16,7 +16,7 @@ from ...engine.wording import typed
 from ..measures import factor, is_of_kind, kind_of, scaled, spelling, split_unit
 from ..numerals import looks_like_no_data
 from .account import Account
-from .media import SOIL, medium_of
+from .media import MATRICES, SOIL, medium_of
 from .names import names_an_analyte, plain
 from .records import Records, Results
 from .table import each, groups_of, numbered
@@ -49,7 +49,7 @@ def gathered(records: Records, negative_limits: bool, account: Account) -> list[
     # With several matrices, or fractions, the plain name goes to soil and to the whole sample.
     counts = Counter(medium for medium in media.tolist() if medium)
     usual = SOIL if SOIL in counts else max(counts, key=counts.__getitem__, default="")
-    apart = each(media, lambda medium: medium if medium != usual and _is_known(medium) else "")
+    apart = each(media, lambda medium: medium if medium != usual and medium in MATRICES else "")
     medium, analytes = apart[results.owner], []
     for rows in groups_of(numbered(results.analyte)):
         name = _spelt(results.field[rows])
@@ -73,10 +73,6 @@ def gathered(records: Records, negative_limits: bool, account: Account) -> list[
                 )
                 analytes.append(Analyte(label, own.field[0], unit, same))
     return analytes
-
-
-def _is_known(medium: str | None) -> bool:
-    return medium in (SOIL, "sediment", "water", "leachate", "gas")
 
 
 def _spelt(fields: Array) -> str:

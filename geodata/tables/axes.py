@@ -98,3 +98,15 @@ def pairs_among(names: Sequence[Any]) -> list[Pair]:
                 rank = (mixed, longer, list(_WHOLE).index(across.family), abs(x - y))
                 pairs.append(Pair(x, y, _DEGREES in families, rank))
     return sorted(pairs, key=lambda pair: pair.rank)
+
+
+def unpaired(names: Sequence[str]) -> list[str]:
+    """Those that belong to no pair of coordinates."""
+    paired = {at for pair in pairs_among(names) for at in (pair.x, pair.y)}
+    return [name for at, name in enumerate(names) if at not in paired]
+
+
+def likeliest_pair(names: Sequence[str]) -> list[str]:
+    """The names of x and y, or none."""
+    pairs = pairs_among(names)
+    return [names[pairs[0].x], names[pairs[0].y]] if pairs else []

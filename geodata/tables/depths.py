@@ -10,7 +10,7 @@ import numpy as np
 from ...engine.arrays import Array
 from ...engine.checks import listed
 from ...engine.run_log import RunLog
-from ..laboratory import is_missing, parse_result
+from ..laboratory import is_missing, parse_result, under_each_mark
 from ..measures import factor, length_unit, scaled
 from ..numerals import settled, tidy
 from .account import Account
@@ -42,8 +42,8 @@ def interval_ends(column: Array, mark: str | None) -> tuple[Array, Array, Array]
     """Each cell's one or two numbers (2, n), the unit that it names, and whether it is no depth."""
     codes, cells = distinct(column)
     intervals = [None if is_missing(cell) else interval_of(cell) for cell in cells]
-    read = np.array([[parse_result(end)[:2] for end in (i or (None, None))[:2]] for i in intervals])
-    point, comma = read.reshape(-1, 2).T
+    written = [end for interval in intervals for end in (interval or (None, None))[:2]]
+    point, comma = under_each_mark(map(parse_result, written))
     ends = settled(point, comma, mark).reshape(-1, 2)[codes].T
     odd = np.isnan(ends[0]) & ~np.array([is_missing(cell) for cell in cells], dtype=bool)[codes]
     units = objects([interval[2] if interval else "" for interval in intervals])[codes]

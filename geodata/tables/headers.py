@@ -12,10 +12,9 @@ from ..laboratory import parse_result
 from ..measures import is_unit, split_unit
 from .axes import axis_of, pairs_among
 from .names import is_named, names_an_analyte
+from .options import COMPANION_ROLES
 from .sheets.sheet import Rows, cell_at, filled
 from .table import key_of
-
-_COMPANIONS = ("qualifier", "unit", "limit", "detected")
 
 
 class Header(NamedTuple):
@@ -117,7 +116,7 @@ def _joined(number: int, upper: Sequence[Any], lower: Sequence[Any], upper_leads
             name, unit = group, unit_of(own)
         elif is_named(own, "value"):
             name = group
-        elif is_named(own, *_COMPANIONS):
+        elif is_named(own, *COMPANION_ROLES):
             name, unit = f"{stem} {own}", ""
         elif names_an_analyte(own) or axis_of(own):
             name = f"{own} ({stem})" if repeats[own] > 1 and not axis_of(own) else own

@@ -11,7 +11,7 @@ from ...engine.checks import listed
 from ...engine.errors import InputError
 from ..laboratory import looks_like_result
 from .account import Account
-from .axes import pairs_among
+from .axes import likeliest_pair, pairs_among, unpaired
 from .candidates import candidates, is_open, mostly
 from .names import is_named, names_an_analyte, plain, rank_as
 from .options import NO_COLUMN, Options
@@ -21,8 +21,7 @@ from .table import Table, distinct, empty, numbered, stated
 
 def _sample_numbers(table: Table) -> Array:
     """One for the rows that nothing but their analytes may tell apart."""
-    names = list(table.columns)
-    keys = [table.columns[names[at]] for pair in pairs_among(names)[:1] for at in pair[:2]]
+    keys = [table.columns[name] for name in likeliest_pair(list(table.columns))]
     keys = keys or [table.cells("location" if "location" in table.roles else "sample")]
     return numbered(*keys, *(table.cells(role) for role in ("top", "date")))
 
@@ -51,12 +50,10 @@ def long_or_wide(table: Table, options: Options, account: Account) -> Table:
             )
         return table
     long = table.with_columns({}, analyte=analyte)
-    axes = {at for pair in pairs_among(long.free) for at in pair[:2]}
     values = values or [
         name
-        for at, name in enumerate(long.free)
-        if at not in axes and not is_named(name)
-        if mostly(looks_like_result)(stated(table.columns[name], 200))
+        for name in unpaired(long.free)
+        if not is_named(name) and mostly(looks_like_result)(stated(table.columns[name], 200))
     ]
     stacked = places_repeat(table) and len(stated(table.columns[analyte])) > 1
     sure = stacked or "analyte" in table.roles or options.layout == "long"

@@ -12,7 +12,7 @@ from .table import each, key_of, stated
 SOIL = "soil"
 _SOIL_WORDS = r"\bsoil|solid|boden|grond|\bsol\b|suelo|^s[os]?$"
 #: In order: a leachate of a soil is no soil, and nor is soil gas. Short codes are EQuIS's.
-_MATRICES = {
+MATRICES = {
     "leachate": r"leach|elu[at]|(^|water |aqueous )extract\b|tclp|splp|aslp|\bwac\b|\bcen\b"
     r"|\bnra\b|\b(10|2|8) ?: ?1\b|\b\d*wat\b|^wl$",
     "gas": r"\bgas|vapou?r|\bair\b|luft|^(gs|aa|ai|sv)$",
@@ -48,7 +48,7 @@ def _spaced(cell: Any) -> str:
 def matrix_class(cell: Any) -> str:
     """Soil, sediment, water, leachate or gas; empty for any other word."""
     word = _spaced(cell)
-    return next((name for name, usual in _MATRICES.items() if re.search(usual, word)), "")
+    return next((name for name, usual in MATRICES.items() if re.search(usual, word)), "")
 
 
 def says_soil(cell: Any) -> bool:

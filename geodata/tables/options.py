@@ -38,6 +38,8 @@ OF_SAMPLES = (
     *("sample", "location", "grid_reference", "top", "bottom", "depth_unit"),
     *("date", "matrix", "sample_type", "parent"),
 )
+#: Those that a wide table may have a column of for each analyte.
+COMPANION_ROLES = ("qualifier", "detected", "unit", "limit")
 #: In place of a column's name, it keeps every column from the role.
 NO_COLUMN = "-"
 

@@ -14,7 +14,7 @@ from ...engine.errors import InputError
 from ..laboratory import looks_like_result, parse_result
 from ..measures import is_concentration
 from .account import Account
-from .axes import pairs_among
+from .axes import likeliest_pair, unpaired
 from .candidates import OF_RESULTS, candidates, is_open, mostly
 from .long_or_wide import long_or_wide, places_repeat
 from .media import control_types, matrix_class, says_soil
@@ -82,9 +82,9 @@ def _suits(table: Table, role: str, name: str) -> bool:
         return bool(control_types(stated(table.columns[name])))
     if role == "location":
         # A 'Site' is as often the whole survey as one place in it.
-        names, ids = list(table.columns), len(stated(table.columns[name], len(table)))
-        for pair in pairs_among(names)[:1]:
-            places = numbered(table.columns[names[pair.x]], table.columns[names[pair.y]])
+        ids = len(stated(table.columns[name], len(table)))
+        if pair := likeliest_pair(list(table.columns)):
+            places = numbered(*(table.columns[axis] for axis in pair))
             return ids > places.max() / 2 or rank_as(role, name) == 1
         return ids > 1 or not plain(name).startswith("site")
     return True
@@ -101,17 +101,14 @@ def _without_false_depths(table: Table, options: Options) -> Table:
         each(table.cells(r), lambda c: parse_result(c).point, float) for r in ("top", "bottom")
     )
     levels = np.sum((tops > bottoms) & (tops > 0)) > np.sum(tops < bottoms)
-    axes = {at for pair in pairs_among(table.free) for at in pair[:2]}
-    alone = bool(axes) and bottom is None
-    others = [name for at, name in enumerate(table.free) if at not in axes]
+    others = unpaired(table.free)
+    alone = len(others) < len(table.free) and bottom is None
     alone = alone and not any(
         any(map(looks_like_result, stated(table.columns[n], 20))) for n in others
     )
-    return (
-        table.without_roles("top", "bottom")
-        if levels or (alone and not places_repeat(table))
-        else table
-    )
+    if levels or (alone and not places_repeat(table)):
+        return table.without_roles("top", "bottom")
+    return table
 
 
 def _marks(table: Table, options: Options) -> tuple[str, ...]:

@@ -14,7 +14,7 @@ import numpy as np
 import pandas as pd
 
 from ...engine.arrays import Array
-from ..laboratory import is_missing, parse_result
+from ..laboratory import is_missing, parse_result, under_each_mark
 from ..numerals import marks_shown, tidy
 
 #: Names that GIS formats keep for themselves.
@@ -65,8 +65,7 @@ class Table:
     def decimal_mark(self) -> str | None:
         """The mark that the whole table shows, for columns that do not show one themselves."""
         cells = {c for column in self.columns.values() for c in column[:2000] if isinstance(c, str)}
-        read = np.array([parse_result(cell)[:2] for cell in cells], dtype=float).reshape(-1, 2)
-        marks = marks_shown(*read.T)
+        marks = marks_shown(*under_each_mark(map(parse_result, cells)))
         return marks.pop() if len(marks) == 1 else None
 
     @property

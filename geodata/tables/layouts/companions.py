@@ -10,12 +10,11 @@ from ...laboratory import parse_result
 from ...measures import is_concentration, split_unit, unit_in_name
 from ..account import Account
 from ..names import is_named, names_an_analyte, plain, words_of
-from ..options import NO_COLUMN, Options
+from ..options import COMPANION_ROLES, NO_COLUMN, Options
 from ..qualifiers import as_signs, has_code, holds_marks, is_boolean, marks_the_low, rough_numbers
 from ..roles import holds_units, is_lettered
 from ..table import Table, stated, text_of
 
-_KINDS = ("qualifier", "detected", "unit", "limit")
 #: A unit for the whole row is not that of these.
 _UNITLESS = re.compile(r"ph|z|year|.*(elev|level|height|depth|moist|temp|dist).*")
 
@@ -46,7 +45,7 @@ def _by_name(table: Table, name: str, stems: Stems) -> Companion | None:
         before, after = "".join(words[:cut]), "".join(words[cut:])
         for stem, rest in ((before, after), (after, before)):
             if stem in stems:
-                kinds = [kind for kind in _KINDS if is_named(rest, kind)]
+                kinds = [kind for kind in COMPANION_ROLES if is_named(rest, kind)]
                 kinds += ["detected"] * (rest == before == "d" and is_boolean(table.columns[name]))
                 found += [Companion(k, a) for k in kinds for a in stems[stem] if a != name]
     order = list(table.columns) if found else []
@@ -68,7 +67,7 @@ def _fits(table: Table, name: str, kind: str) -> bool:
 
 def _generic_kind(table: Table, name: str) -> str | None:
     heading = table.heading(name)
-    kind = next((kind for kind in _KINDS if is_named(heading, kind)), None)
+    kind = next((kind for kind in COMPANION_ROLES if is_named(heading, kind)), None)
     if kind and _fits(table, name, kind):
         cells = stated(table.columns[name], 50)
         strata = kind == "unit" and not any(is_concentration(text_of(cell)) for cell in cells)
@@ -96,7 +95,7 @@ def companions_of(
     """By column, the analytes that it belongs to. Only a unit can belong to several."""
     given = {
         column: kind
-        for kind in _KINDS
+        for kind in COMPANION_ROLES
         for name in options.names(kind)
         if (column := table.find(name))
     }
@@ -137,7 +136,9 @@ def _owners(
         at = order.index(column) + step
         while 0 <= at < len(order) and order[at] not in (*analytes, *peers):
             other = order[at]
-            if not (is_named(table.heading(other), *_KINDS) or _by_name(table, other, stems)):
+            if not (
+                is_named(table.heading(other), *COMPANION_ROLES) or _by_name(table, other, stems)
+            ):
                 return None
             at += step
         return order[at] if 0 <= at < len(order) and order[at] in analytes else None

@@ -16,7 +16,7 @@ from ...numerals import tidy
 from ..account import Account
 from ..descriptions import described, played
 from ..names import analyte_key, names_an_analyte
-from ..options import ROLES, Options
+from ..options import COMPANION_ROLES, ROLES, Options
 from ..qualifiers import as_signs, has_nondetects
 from ..readings import Cells, results_of
 from ..records import Records
@@ -82,7 +82,7 @@ def analyte_columns(table: Table, account: Account | None = None) -> list[str]:
 def wide_records(table: Table, options: Options, account: Account) -> Records:
     numeric = analyte_columns(table, account)
     named = named_analyte(table, options)
-    paired = {"qualifier", "detected", "unit", "limit"} & set(options.named)
+    paired = any(role in options.named for role in COMPANION_ROLES)
     idle = "value" in options.named and (not named or (named in numeric and not paired))
     account.log.warn_unused(f"no column of {table.name} names the analytes", VALUE_FIELD=idle)
     numeric = sorted({*numeric, *filter(None, [named])}, key=list(table.columns).index)
