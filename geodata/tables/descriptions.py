@@ -12,8 +12,9 @@ from ..dates import read_dates
 from ..laboratory import is_missing
 from ..numerals import tidy
 from .account import Account
+from .controls import is_control_id, of_control_type
 from .depths import read_depths
-from .media import is_control_id, matrix_class, of_control_type
+from .media import matrix_class
 from .options import ROLES, Options
 from .records import Samples
 from .table import Table, distinct, each, key_of, text_of

@@ -7,8 +7,8 @@ import numpy as np
 from ...engine.arrays import Array
 from ...engine.checks import listed
 from .account import Account
+from .controls import is_control_id, of_control_type
 from .depths import interval_of
-from .media import is_control_id, of_control_type
 from .table import Names, Table, each, empty, first_stated, key_of, numbered, varies
 
 _OF_PLACE = ("location", "x", "y")

@@ -16,8 +16,9 @@ from ..measures import is_concentration
 from .account import Account
 from .axes import likeliest_pair, unpaired
 from .candidates import OF_RESULTS, candidates, is_open, mostly
+from .controls import control_types
 from .long_or_wide import long_or_wide, places_repeat
-from .media import control_types, matrix_class, says_soil
+from .media import matrix_class, says_soil
 from .names import is_named, plain, rank_as
 from .options import NO_COLUMN, OF_SAMPLES, ROLES, Options
 from .qualifiers import holds_marks

@@ -16,7 +16,8 @@ from ...engine.errors import InputError
 from ..dates import DateRange
 from ..measures import spelling
 from .account import Account
-from .media import SOIL, is_screening_id, matrix_class, medium_of, says_soil
+from .controls import is_screening_id
+from .media import SOIL, matrix_class, medium_of, says_soil
 from .names import analyte_key
 from .records import Records
 from .table import each, groups_of, key_of, numbered

@@ -190,6 +190,11 @@ def key_of(cell: Any) -> str:
     return tidy(cell if isinstance(cell, str) else text_of(cell)).casefold()
 
 
+def phrase_of(cell: Any) -> str:
+    """Its key with spaces for punctuation, so that Trip_Blank reads as 'trip blank'."""
+    return " ".join(re.sub(r"[_#()/.-]", " ", key_of(cell)[:200]).split())
+
+
 def numbered(*columns: Array) -> Array:
     """One number for the rows that agree in every column, counting in order of appearance."""
     numbers = np.zeros(len(columns[0]), dtype=np.int64)

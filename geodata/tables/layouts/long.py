@@ -12,8 +12,9 @@ from ...field_names import named_like_depths
 from ...laboratory import is_missing
 from ...measures import kind_of, unit_in_name
 from ..account import Account
+from ..controls import is_control_result
 from ..descriptions import described, played
-from ..media import is_control_result, medium_of
+from ..media import medium_of
 from ..names import analyte_key, is_named
 from ..options import OF_SAMPLES, Options
 from ..qualifiers import as_signs, holds_marks, is_boolean, marks_the_low, rough_numbers
