@@ -15,7 +15,8 @@ from ...engine.run_log import UNLOGGED
 from .account import Account
 from .blocks import blocks_of
 from .bodies import table_of
-from .coordinates import crs_of, located
+from .coordinates import located
+from .crs import crs_of
 from .filling import filled_in
 from .layouts.ags import ags_tables
 from .layouts.ags_groups import ags_version
