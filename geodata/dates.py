@@ -34,7 +34,7 @@ def _day(year: str, month: str | int, day: str | int) -> str:
         return ""
 
 
-def date_readings(cell: Any) -> tuple[str, str]:
+def possible_days(cell: Any) -> tuple[str, str]:
     """As yyyy-mm-dd, with the day first and with the month first. Empty where that is no date."""
     text = _TIME.sub("", tidy(cell)).lower()
     if short := re.fullmatch(r"(\d\d?)[-/. ](\d\d?)[-/. ](\d\d|\d{4})", text):
@@ -64,7 +64,7 @@ class Dates:
 
 def read_dates(cells: Iterable[Any], month_first: bool) -> Dates:
     """``month_first`` holds where the cells themselves do not settle the order."""
-    read = {cell: date_readings(cell) for cell in set(cells)}
+    read = {cell: possible_days(cell) for cell in set(cells)}
     shown = {bool(second) for first, second in read.values() if bool(first) != bool(second)}
     doubtful = [cell for cell, both in read.items() if all(both) and both[0] != both[1]]
     order = next(iter(shown)) if len(shown) == 1 else month_first

@@ -20,7 +20,7 @@ from ..engine.run_log import RunLog
 from ..engine.wording import typed
 from .flags import NO, YES
 from .measures import UNIT, factor, scaled, unit_in_name
-from .numerals import NUMBER, readings, settled, tidy
+from .numerals import NUMBER, settled, tidy, values_by_mark
 
 _ABSENT = (
     r"n\.?d\.?|bdl|bql|bld|not detected|non-? ?detect(?:ed)?|n\.n\."
@@ -110,7 +110,7 @@ def parse_result(cell: Any) -> Written:
     if _BARE.fullmatch(text := tidy(cell)):
         return Written(sign="<")
     match = _RESULT.fullmatch(text) if len(text) < 80 else None
-    if not match or not (read := readings(match["number"])):
+    if not match or not (read := values_by_mark(match["number"])):
         return Written(sign="?", usual=False)
     letters = match["usual"] or match["other"] or ""
     below = match["below"] or (match["usual"] and re.search("u|^nd$", letters.lower()))

@@ -43,7 +43,7 @@ def tidy(text: object) -> str:
     return " ".join(plain.split())
 
 
-def readings(numeral: str) -> dict[str, float]:
+def values_by_mark(numeral: str) -> dict[str, float]:
     """The numeral's value under each decimal mark that it allows."""
     if not re.fullmatch(NUMBER, numeral):
         return {}
@@ -61,7 +61,7 @@ def marks_shown(point: Array, comma: Array) -> set[str]:
 
 
 def settled(point: Array, comma: Array, mark: str | None) -> Array:
-    """A column's numbers, from their readings under each decimal mark.
+    """A column's numbers, from their values under each decimal mark.
 
     ``mark`` holds where the column shows none. NaN where that cannot settle it, as with 1,250
     among whole numbers.
@@ -71,7 +71,7 @@ def settled(point: Array, comma: Array, mark: str | None) -> Array:
     if mark:
         chosen = point if mark == "." else comma
     else:
-        # Of its two readings, a numeral with a point has the smaller under the point.
+        # Of its two values, a numeral with a point has the smaller under the point.
         chosen = np.where((np.abs(point) < np.abs(comma)) & (not shown), point, np.nan)
     plain = np.isnan(point) | np.isnan(comma) | (point == comma)
     return np.where(plain, np.fmax(point, comma), chosen)

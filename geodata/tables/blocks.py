@@ -7,7 +7,7 @@ from collections.abc import Collection, Iterator
 from itertools import combinations, islice
 
 from .axes import pairs_among
-from .headers import header_row, is_wordy, merit
+from .headers import header_row, header_score, is_wordy
 from .names import is_named, plain
 from .sheets.sheet import Row, Rows, cell_at, filled
 from .table import key_of
@@ -102,5 +102,5 @@ def _is_header(row: Row, before: Row, named: Collection[str]) -> bool:
         return False
     # A sample with no numbers, at a 'Well' or a 'Pit', is none.
     usual = sum(is_named(cell) for cell in filled(row))
-    level = merit(row, named)[0]
+    level = header_score(row, named)[0]
     return level == 2 or (level == 1 and (not before or usual > 1 or is_named(filled(row)[0])))

@@ -53,7 +53,7 @@ def table_of(
         if written is None and empty(cells[:, at]).all():
             continue
         heading = f"column_{at + 1}" if written is None else " ".join(str(written).split())
-        column = names.free(heading)
+        column = names.unique(heading)
         columns[column], positions[column] = cells[:, at].copy(), at
         if column != heading:
             headings[column] = heading

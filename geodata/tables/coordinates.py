@@ -93,7 +93,7 @@ def _pair(
     return order[best.x], order[best.y]
 
 
-def _reading(cell: Any) -> tuple[float, float]:
+def _possible_numbers(cell: Any) -> tuple[float, float]:
     """Under each decimal mark. An angle may have minutes and seconds."""
     written = parse_result(cell)
     if not (written.sign or written.letters) and written.unit in ("", "m", "ft"):
@@ -113,7 +113,7 @@ def _reading(cell: Any) -> tuple[float, float]:
 
 def _numbers(table: Table, name: str, options: Options, account: Account) -> Array:
     codes, cells = distinct(table.columns[name])
-    read = np.array([_reading(cell) for cell in cells], dtype=float)
+    read = np.array([_possible_numbers(cell) for cell in cells], dtype=float)
     numbers = settled(read[:, 0], read[:, 1], options.mark(table.decimal_mark))
     numbers[~np.isfinite(numbers)] = np.nan
     # A note or a total under the table has words there, and needs no warning of its own.
@@ -193,5 +193,5 @@ def _from_grid_references(table: Table, account: Account) -> Table:
             f"{table.name}: the grid reference in row {listed(table.rows[coarse])} names a square "
             f"of {np.nanmax(side):,.0f} m. The point is put at its south-west corner."
         )
-    east, north = map(Names(table.columns).free, ("easting", "northing"))
+    east, north = map(Names(table.columns).unique, ("easting", "northing"))
     return replace(table.with_columns({east: x, north: y}, x=east, y=north), crs=_BRITISH_GRID)

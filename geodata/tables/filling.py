@@ -132,5 +132,5 @@ def _from_parents(table: Table, account: Account) -> Table:
     moved = wanted & unplaced & (places != places[source])
     if not moved.any():
         return table
-    name = Names(table.columns).free("location")
+    name = Names(table.columns).unique("location")
     return table.with_columns({name: np.where(moved, places[source], places)}, location=name)

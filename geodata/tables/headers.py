@@ -30,7 +30,7 @@ def _is_number(cell: Any) -> bool:
     return written.has_number and written.usual
 
 
-def merit(row: Sequence[Any], named: Collection[str]) -> tuple[int, int]:
+def header_score(row: Sequence[Any], named: Collection[str]) -> tuple[int, int]:
     """How surely the row is a header, from 0 to 2, and how many words it has."""
     names = [c if isinstance(c, str) and not _is_number(c) else None for c in row]
     words = filled(names)
@@ -51,7 +51,7 @@ def merit(row: Sequence[Any], named: Collection[str]) -> tuple[int, int]:
 
 
 def header_row(rows: Rows, named: Collection[str]) -> int:
-    return max(islice(rows, 100), key=lambda number: merit(rows[number], named))
+    return max(islice(rows, 100), key=lambda number: header_score(rows[number], named))
 
 
 def is_wordy(row: Sequence[Any]) -> bool:

@@ -93,7 +93,7 @@ def best_link(table: Table, other: Table, options: Options) -> Link | None:
     most = max((int((link.found >= 0).sum()) for link in links), default=0)
     named = {key_of(options.named.get(role)) for role in ("sample", "location")}
 
-    def merit(link: Link) -> tuple[Any, ...]:
+    def preference(link: Link) -> tuple[Any, ...]:
         count = (link.found >= 0).sum()
         by_role = any(
             (table.roles.get(role), other.roles.get(role)) == (link.ours, link.theirs)
@@ -111,7 +111,7 @@ def best_link(table: Table, other: Table, options: Options) -> Link | None:
             -link.loosely.sum(),
         )
 
-    return max(links, key=merit) if most else None
+    return max(links, key=preference) if most else None
 
 
 def agreement(table: Table, other: Table, link: Link) -> bool | None:
@@ -176,7 +176,7 @@ def _lent(table: Table, other: Table, link: Link) -> list[str]:
 
 
 def _with_column(table: Table, other: Table, name: str, role: str, cells: Array) -> Table:
-    column = Names(table.columns).free(name)
+    column = Names(table.columns).unique(name)
     return replace(
         table.with_columns({column: cells}, **({role: column} if role else {})),
         joined=(*table.joined, column),

@@ -18,9 +18,9 @@ from ..measures import factor, unit_in_name
 from .account import Account
 from .analytes import Analyte, gathered
 from .media import medium_of
-from .readings import numbers_in
 from .records import Records
 from .repeats import one_to_a_sample
+from .result_cells import numbers_in
 from .table import Names, distinct, each, is_padded, objects, stated, text_of
 
 #: A GeoPackage holds 2,000.
@@ -51,7 +51,7 @@ def layer_of(
     start = min((position[analyte.field] for analyte in analytes), default=len(position))
     placed.append((start, -1, standard))
     analytes = [
-        replace(a, name=names.free(f"{a.name}_result" if a.name in names else a.name))
+        replace(a, name=names.unique(f"{a.name}_result" if a.name in names else a.name))
         for a in analytes
     ]
     for analyte in progress.over(analytes):
@@ -131,7 +131,7 @@ def _standard_fields(
     ):
         own = next((families[n][n] for n in families if n.lower() == name), None)
         if stated(cells, 1) and (own is None or (each(own, text_of) != each(cells, text_of)).any()):
-            fields[names.free(name if own is None else other)] = cells
+            fields[names.unique(name if own is None else other)] = cells
     return fields
 
 
@@ -160,7 +160,7 @@ def _fields(
     if (results.qualifiers != "").any():
         extras["q"] = _spread(_texts(results.qualifiers), results.owner, count, None)
     if (results.fault != "").any():
-        extras["note"] = _spread(_texts(notes_of(analyte)), results.owner, count, None)
+        extras["note"] = _spread(_texts(_notes_of(analyte)), results.owner, count, None)
     fields = {name: _spread(results.value, results.owner, count, np.nan)}
     for ending, cells in extras.items():
         wanted = f"{name}_{ending}"
@@ -168,7 +168,7 @@ def _fields(
         if own and ending in ("nd", "unit"):  # Later runs read these two, so they must be true.
             families[own][own] = cells
         else:
-            fields[names.free(wanted)] = cells
+            fields[names.unique(wanted)] = cells
     return fields
 
 
@@ -182,7 +182,7 @@ def _states_unit(analyte: Analyte, records: Records) -> bool:
     return bool(units) and all(factor(unit, analyte.unit) == 1 for unit in units)
 
 
-def notes_of(analyte: Analyte) -> Array:
+def _notes_of(analyte: Analyte) -> Array:
     """For each doubtful result, its cell and what is wrong with it. Empty for the others."""
     results = analyte.results
     notes = np.full(len(results), "", dtype=object)

@@ -12,7 +12,7 @@ from ...engine.errors import InputError
 from ..laboratory import looks_like_result
 from .account import Account
 from .axes import likeliest_pair, pairs_among, unpaired
-from .candidates import candidates, is_open, mostly
+from .likely_columns import is_open, likely_columns, mostly
 from .names import is_named, names_an_analyte, plain, rank_as
 from .options import NO_COLUMN, Options
 from .qualifiers import has_nondetects
@@ -35,7 +35,7 @@ def places_repeat(table: Table) -> bool:
 def long_or_wide(table: Table, options: Options, account: Account) -> Table:
     if options.layout == "wide" or options.named.get("value") == NO_COLUMN:
         return table.without_roles("analyte")
-    values = [table.roles["value"]] if "value" in table.roles else candidates(table, "value")
+    values = [table.roles["value"]] if "value" in table.roles else likely_columns(table, "value")
     analyte = table.roles.get("analyte") or _analyte_column(table, bool(values), options)
     if analyte is None:
         if options.layout == "long" and values:
@@ -57,7 +57,7 @@ def long_or_wide(table: Table, options: Options, account: Account) -> Table:
     ]
     stacked = places_repeat(table) and len(stated(table.columns[analyte])) > 1
     sure = stacked or "analyte" in table.roles or options.layout == "long"
-    if not candidates(table, "value") and "value" not in table.roles and not sure:
+    if not likely_columns(table, "value") and "value" not in table.roles and not sure:
         return table
     return _without_row_numbers(long.with_columns({}, value=_one_value(long, values)), options)
 
@@ -65,7 +65,7 @@ def long_or_wide(table: Table, options: Options, account: Account) -> Table:
 def _analyte_column(table: Table, has_values: bool, options: Options) -> str | None:
     if not is_open(table, "analyte", options):
         return None
-    named = candidates(table, "analyte")
+    named = likely_columns(table, "analyte")
     if named and rank_as("analyte", table.heading(named[0])) == 0:
         return named[0]
     repeats = places_repeat(table) and len(table.columns) > 2

@@ -58,7 +58,7 @@ class Reader:
             for t in self._tables(path, sheet, bar)
         ]
         names = Names()  # Files in two folders can share a name.
-        found = [replace(table, name=names.free(table.name)) for table in found]
+        found = [replace(table, name=names.unique(table.name)) for table in found]
         places = [locations] if isinstance(locations, Table) else []
         if isinstance(locations, Path):
             places = self._for_places._tables(locations, None, progress.still)

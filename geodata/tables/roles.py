@@ -15,8 +15,8 @@ from ..laboratory import looks_like_result, parse_result
 from ..measures import is_concentration
 from .account import Account
 from .axes import likeliest_pair, unpaired
-from .candidates import OF_RESULTS, candidates, is_open, mostly
 from .controls import control_types
+from .likely_columns import OF_RESULTS, is_open, likely_columns, mostly
 from .long_or_wide import long_or_wide, places_repeat
 from .media import matrix_class, says_soil
 from .names import is_named, plain, rank_as
@@ -50,7 +50,7 @@ def with_roles(table: Table, options: Options, account: Account) -> Table:
 def _found(table: Table, roles: tuple[str, ...], options: Options) -> Table:
     for role in roles:
         if is_open(table, role, options):
-            names = [name for name in candidates(table, role) if _suits(table, role, name)]
+            names = [name for name in likely_columns(table, role) if _suits(table, role, name)]
             table = table.with_columns({}, **{role: names[0]}) if names else table
     return table
 

@@ -104,7 +104,7 @@ class Table:
 
     def with_role(self, role: str, cells: Array) -> Table:
         """The cells replace those of the role's column, or make a column of that name."""
-        name = self.roles.get(role) or Names(self.columns).free(role)
+        name = self.roles.get(role) or Names(self.columns).unique(role)
         return self.with_columns({name: cells}, **{role: name})
 
 
@@ -117,7 +117,7 @@ class Names:
     def __contains__(self, name: str) -> bool:
         return self._seen[name.lower()] > 0
 
-    def free(self, wanted: str) -> str:
+    def unique(self, wanted: str) -> str:
         name = wanted
         while name in self:
             self._seen[wanted.lower()] += 1

@@ -10,13 +10,13 @@ from ...laboratory import is_missing, looks_like_result
 from ...measures import unit_in_name
 from ..account import Account
 from ..axes import axis_of
-from ..headers import header_row, is_wordy, merit
+from ..headers import header_row, header_score, is_wordy
 from ..media import fraction_in, matrix_class
 from ..names import is_named, names_an_analyte
 from ..options import Options
 from ..sheets.sheet import Rows, cell_at, column_letters, filled
 from ..table import Names, Table, objects
-from .crosstab_frames import PER_ANALYTE, Frame, frame_of
+from .crosstab_parts import PER_ANALYTE, Parts, parts_of
 
 
 def is_crosstab(rows: Rows, options: Options) -> bool:
@@ -30,7 +30,7 @@ def is_crosstab(rows: Rows, options: Options) -> bool:
     labelled = any(is_named(label, "sample", "location") for label in labels)
     if not keyed and sum(is_named(name, "value") for name in filled(header)) > 1:
         return labelled
-    if merit(header, options.named.values())[0] == 2 or not labels:
+    if header_score(header, options.named.values())[0] == 2 or not labels:
         return False
     if {axis.along for label in labels if (axis := axis_of(label))} == {0, 1}:
         return True
@@ -45,58 +45,58 @@ def is_crosstab(rows: Rows, options: Options) -> bool:
 
 def crosstab_tables(rows: Rows, name: str, options: Options, account: Account) -> list[Table]:
     """As long tables, one for each page: a page starts where the first label comes again."""
-    first = next(iter(frame_of(rows, name, options).labels.items()))
+    first = next(iter(parts_of(rows, name, options).labels.items()))
     pages: list[Rows] = [{}]
     for number, row in rows.items():
         if number > first[0] and filled(row)[0] == first[1] and len(filled(row)) > 1:
             pages.append({})
         pages[-1][number] = row
     return [
-        _long(page, frame_of(page, name, options), f"{name}, page {n}" if n > 1 else name, account)
+        _long(page, parts_of(page, name, options), f"{name}, page {n}" if n > 1 else name, account)
         for n, page in enumerate(pages, 1)
     ]
 
 
-def _long(rows: Rows, frame: Frame, name: str, account: Account) -> Table:
+def _long(rows: Rows, parts: Parts, name: str, account: Account) -> Table:
     about = {
         role: at
-        for at, heading in reversed(frame.heads.items())
+        for at, heading in reversed(parts.heads.items())
         for role in PER_ANALYTE
         if is_named(heading, role)
     }
     lines, skipped, group = [], [], ""
     for number, row in rows.items():
-        analyte, cells = cell_at(row, frame.analytes), [cell_at(row, at) for at in frame.samples]
-        if number in frame.labels or number == frame.top or _is_subheading(cells):
+        analyte, cells = cell_at(row, parts.analytes), [cell_at(row, at) for at in parts.samples]
+        if number in parts.labels or number == parts.top or _is_subheading(cells):
             continue
         if all(cell in (None, analyte) for cell in cells):
             group = str(filled(row)[0]) if len(set(filled(row))) == 1 else group
-        elif analyte is None or number < frame.top:
+        elif analyte is None or number < parts.top:
             skipped.append(number)
         else:
             lines.append((number, str(analyte), group))
-    account.leave_out(name, [n for n in skipped if n > frame.top], "with no analyte")
-    account.leave_out(name, [n for n in skipped if n < frame.top], "above the headings", warn=False)
-    places = [(at, *line) for at in frame.samples for line in lines]
+    account.leave_out(name, [n for n in skipped if n > parts.top], "with no analyte")
+    account.leave_out(name, [n for n in skipped if n < parts.top], "above the headings", warn=False)
+    places = [(at, *line) for at in parts.samples for line in lines]
     names = Names()
     columns = {
-        names.free(" ".join(label.split())): [cell_at(rows[number], at) for at, *_ in places]
-        for number, label in frame.labels.items()
+        names.unique(" ".join(label.split())): [cell_at(rows[number], at) for at, *_ in places]
+        for number, label in parts.labels.items()
     }
-    made = _results(rows, frame, about, places)
-    roles = {role: names.free(role) for role in made}
+    made = _results(rows, parts, about, places)
+    roles = {role: names.unique(role) for role in made}
     columns.update({roles[role]: cells for role, cells in made.items()})
-    if unused := sorted(set(frame.heads) - {*about.values(), frame.analytes}):
+    if unused := sorted(set(parts.heads) - {*about.values(), parts.analytes}):
         # Among the samples, it may be one with an unlucky name.
-        (account.log.warn if unused[-1] > min(frame.samples, default=0) else account.log.note)(
-            f"{name}: the column {listed([frame.heads[at] for at in unused])} is taken to be no "
+        (account.log.warn if unused[-1] > min(parts.samples, default=0) else account.log.note)(
+            f"{name}: the column {listed([parts.heads[at] for at in unused])} is taken to be no "
             "sample, and is not read."
         )
     return Table(
         name,
         objects([f"{number} of column {column_letters(at)}" for at, number, *_ in places]),
         {column: objects(cells) for column, cells in columns.items()},
-        {roles[role]: frame.heads[at] for role, at in about.items() if role in roles},
+        {roles[role]: parts.heads[at] for role, at in about.items() if role in roles},
         roles={role: column for role, column in roles.items() if role != "qualifier"},
         marks=(roles["qualifier"],) if "qualifier" in roles else (),
         made=tuple(roles.values()),
@@ -111,13 +111,13 @@ def _is_subheading(cells: list[Any]) -> bool:
 
 
 def _results(
-    rows: Rows, frame: Frame, about: dict[str, int], places: list[tuple[int, int, str, str]]
+    rows: Rows, parts: Parts, about: dict[str, int], places: list[tuple[int, int, str, str]]
 ) -> dict[str, list[Any]]:
     """By role, a cell for each result. A group's heading can say what its analytes are in."""
     made: dict[str, list[Any]] = {role: [] for role in ("analyte", "value", "qualifier")}
     made.update({role: [] for role in (*PER_ANALYTE, "result_type")})
     for at, number, analyte, group in places:
-        row, marks = rows[number], frame.samples[at]
+        row, marks = rows[number], parts.samples[at]
         own = {role: cell_at(row, column) for role, column in about.items()}
         leached = "leachate" if matrix_class(group) == "leachate" else None
         cells = {

@@ -18,8 +18,8 @@ from ..media import medium_of
 from ..names import analyte_key, is_named
 from ..options import OF_SAMPLES, Options
 from ..qualifiers import as_signs, holds_marks, is_boolean, marks_the_low, rough_numbers
-from ..readings import Cells, results_of
 from ..records import Records, Results, Samples
+from ..result_cells import Cells, results_of
 from ..table import (
     Table,
     each,

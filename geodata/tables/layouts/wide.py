@@ -18,8 +18,8 @@ from ..descriptions import described, played
 from ..names import analyte_key, names_an_analyte
 from ..options import COMPANION_ROLES, ROLES, Options
 from ..qualifiers import as_signs, has_nondetects
-from ..readings import Cells, results_of
 from ..records import Records
+from ..result_cells import Cells, results_of
 from ..table import Table, distinct, each, empty, is_padded, key_of, objects
 from .companions import Companion, by_stem, companions_of, is_companion, named_analyte
 

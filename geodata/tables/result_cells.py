@@ -78,8 +78,8 @@ def results_of(table: Table, cells: Cells, options: Options, account: Account) -
         for code in ("<", ">", "r", "trace")
     }
     _list_unknown_codes(table, marks, account)
-    unit = np.where(inline == "", each(cells.unit, unit_text), inline)
-    unit = np.where(unit == "", each(cells.limit_unit, unit_text), unit)
+    unit = np.where(inline == "", each(cells.unit, _unit_text), inline)
+    unit = np.where(unit == "", each(cells.limit_unit, _unit_text), unit)
     limit = _limits(cells, unit, groups, mark)
     nondetect = ((sign == "<") | said["<"] | (said["trace"] & ~numeral)) & (sign != "?")
     above = ((sign == ">") | said[">"]) & ~nondetect
@@ -109,14 +109,14 @@ def results_of(table: Table, cells: Cells, options: Options, account: Account) -
     )
 
 
-def unit_text(cell: Any) -> str:
+def _unit_text(cell: Any) -> str:
     return "" if is_missing(cell) else tidy(text_of(cell))
 
 
 def _limits(cells: Cells, unit: Array, groups: list[Array], mark: str | None) -> Array:
     """In the results' units. One in a unit of another kind is of no use."""
     limit, _, _, own, _ = numbers_in(cells.limit, groups, mark)
-    own = np.where(own == "", each(cells.limit_unit, unit_text), own)
+    own = np.where(own == "", each(cells.limit_unit, _unit_text), own)
     for rows in groups_of(numbered(own, unit)):
         if own[rows[0]] and unit[rows[0]]:
             limit[rows] = scaled(limit[rows], factor(own[rows[0]], unit[rows[0]]) or np.nan)

@@ -26,7 +26,7 @@ PER_ANALYTE = ("unit", "limit", "method", "fraction")
 
 
 @dataclass(frozen=True)
-class Frame:
+class Parts:
     """Where the parts of a cross-tab stand.
 
     Attributes:
@@ -55,7 +55,7 @@ def _is_head(cell: Any) -> bool:
     )
 
 
-def frame_of(rows: Rows, name: str, options: Options) -> Frame:
+def parts_of(rows: Rows, name: str, options: Options) -> Parts:
     head = {n: row for n, row in islice(rows.items(), 100) if len(filled(row)) > 1}
     wanted = key_of(options.named.get("analyte"))
     headings = [
@@ -115,7 +115,7 @@ def frame_of(rows: Rows, name: str, options: Options) -> Frame:
         if at not in heads and sum(bool(unit_of(cell)) for cell in cells) > len(cells) / 2:
             heads[at] = "unit"
     samples = _sample_columns(rows, body, list(labels), start, heads)
-    return Frame(labels, heads, samples, headings[0][1] if headings else used[0], top)
+    return Parts(labels, heads, samples, headings[0][1] if headings else used[0], top)
 
 
 def _sample_columns(

@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from typing import Any, Callable
 
-from ..dates import date_readings
+from ..dates import possible_days
 from ..laboratory import parse_result
 from ..measures import is_unit, length_unit
 from .depths import interval_of
@@ -25,7 +25,7 @@ _FITS: dict[str, Callable[[list[Any]], bool]] = {
     "top": mostly(interval_of),
     "bottom": mostly(interval_of),
     "depth_unit": mostly(length_unit),
-    "date": mostly(lambda cell: any(date_readings(cell))),
+    "date": mostly(lambda cell: any(possible_days(cell))),
     "matrix": mostly(lambda cell: not parse_result(cell).has_number),
     "fraction": mostly(lambda cell: isinstance(cell, str) and re.search(r"[^\W\d]", cell)),
     "unit": lambda cells: any(is_unit(text_of(cell)) for cell in cells),
@@ -36,7 +36,7 @@ def is_open(table: Table, role: str, options: Options) -> bool:
     return role not in table.roles and options.named.get(role) != NO_COLUMN
 
 
-def candidates(table: Table, role: str) -> list[str]:
+def likely_columns(table: Table, role: str) -> list[str]:
     """The likeliest first."""
     ranks = {name: rank_as(role, table.heading(name)) for name in table.free}
     found = [
