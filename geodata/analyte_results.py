@@ -23,10 +23,11 @@ from .laboratory import Results, is_missing
 from .limit_table import AnalyteLimit
 from .measures import factor, scaled
 from .plan_layers import RESULT, RESULT_OF, is_plan, written_by_infill
-from .result_fields import layer_results
+from .result_fields import MOST_BESIDE, layer_results
 from .tables.names import analyte_key, names_an_analyte
 
 _BESIDE = re.compile(r".+[_ ](nd|units?|q|note)", re.IGNORECASE)
+_Fields = dict[str, list[str]]
 
 
 @dataclass(frozen=True, eq=False)
@@ -135,15 +136,18 @@ class _Layer:
         return [name for name in self.names if name not in taken]
 
     @cached_property
-    def by_key(self) -> list[dict[str, list[str]]]:
-        found: list[dict[str, list[str]]] = [{}, {}, {}]
+    def by_key(self) -> tuple[_Fields, _Fields, _Fields]:
+        """The fields by each of their ``_keys``, and by what follows a joined table's name."""
+        exact: _Fields = {}
+        loose: _Fields = {}
+        joined: _Fields = {}
         for name in self.own:
-            for known, key in zip(found, _keys(name)):
+            for known, key in zip((exact, loose), _keys(name)):
                 known.setdefault(key, []).append(name)
-            # A join puts its table's name in front.
-            for at in re.finditer("_", name) if self.name != "SAMPLES" or self.planned else ():
-                found[2].setdefault(analyte_key(name[at.end() :]), []).append(name)
-        return found
+            if self.name != "SAMPLES" or self.planned:
+                for at in re.finditer("_", name):
+                    joined.setdefault(analyte_key(name[at.end() :]), []).append(name)
+        return exact, loose, joined
 
     @cached_property
     def planned(self) -> bool:
@@ -165,11 +169,15 @@ class _Layer:
 
     def results(self, field: str, unit: str, log: RunLog) -> Results:
         """From the few fields that bear on it, which is quicker among hundreds."""
-        at, stem = self.names.index(field) if field in self.names else -9, field.lower()
+        stem, following = field.lower(), range(0)
+        if field in self.names:
+            # A shapefile cuts the names of its flag and unit, so only their place tells.
+            at = self.names.index(field)
+            following = range(at + 1, at + 1 + MOST_BESIDE)
         kept = [
             number
             for number, name in enumerate(map(str.lower, self.names))
-            if stem in name or at < number <= at + 4 or name in SHARED_UNIT_FIELDS
+            if stem in name or number in following or name in SHARED_UNIT_FIELDS
             if name not in (RESULT, RESULT_OF)
         ]
         table = self.table.iloc[:, kept]
@@ -179,9 +187,10 @@ class _Layer:
             own = recorded.to_numpy() == analyte_key(field)
             typed[own] = required_column(self.table, RESULT, self.name).to_numpy()[own]
         if self.planned or len(self.typed_for):
+            # With these fields it reads as a plan that was made for this analyte alone.
             table = table.assign(**{"rank": 0, RESULT: typed, RESULT_OF: field})
             table = table if field in table else table.assign(**{field: np.nan})
-        return layer_results(self.name, table, field, None, unit, log, judged=True)
+        return layer_results(self.name, table, field, log, unit=unit, judged=True)
 
 
 def _read(layers: Sequence[_Layer], limit: AnalyteLimit, log: RunLog) -> tuple[str, Results] | None:

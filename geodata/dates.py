@@ -65,10 +65,16 @@ class Dates:
 def read_dates(cells: Iterable[Any], month_first: bool) -> Dates:
     """``month_first`` holds where the cells themselves do not settle the order."""
     read = {cell: possible_days(cell) for cell in set(cells)}
+    # For each cell that can be read in one order only, whether that has the month first.
     shown = {bool(second) for first, second in read.values() if bool(first) != bool(second)}
     doubtful = [cell for cell, both in read.items() if all(both) and both[0] != both[1]]
-    order = next(iter(shown)) if len(shown) == 1 else month_first
-    days = {cell: both[order] or both[not order] for cell, both in read.items() if any(both)}
+    if len(shown) == 1:
+        month_first = True in shown
+    days = {
+        cell: (by_month or by_day) if month_first else (by_day or by_month)
+        for cell, (by_day, by_month) in read.items()
+        if by_day or by_month
+    }
     return Dates(days, min(doubtful, key=str) if doubtful and len(shown) != 1 else None)
 
 

@@ -96,10 +96,13 @@ def _stage_for(target: Path) -> Path:
 
 def _commit(targets: list[Path], stages: list[Path]) -> None:
     """Each earlier file keeps a second name until the last new one is in place."""
+    # Where a file belongs, the new one if there is any, and the earlier one's second name.
     moves: list[tuple[Path, Path | None, Path]] = []
     for target, stage in zip(targets, stages):
         new = {target.with_name(file.name): file for file in sorted(stage.parent.iterdir())}
-        for place in dict.fromkeys([*new, *dataset_files(target)]) if new else ():
+        if not new:
+            continue
+        for place in dict.fromkeys([*new, *dataset_files(target)]):
             if not _of_a_shapefile(place, target) and (place in new or place.is_file()):
                 moves.append((place, new.get(place), stage.with_name(f".earlier-{len(moves)}")))
     done = []

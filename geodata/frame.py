@@ -138,8 +138,8 @@ class Frame:
 
     def coordinates(self, points: Array, crs: CRS | None = None) -> Array:
         """Points in metres as coordinates in ``crs``, or else in the source CRS."""
-        for target, pipeline, backward in CHOSEN_OPERATIONS.get() if crs else ():
-            if CRS(target) == crs:
+        for target, pipeline, backward in CHOSEN_OPERATIONS.get():
+            if crs is not None and CRS(target) == crs:
                 # As in QGIS, one whose grid is missing gives way to PROJ's own choice.
                 with suppress(ProjError):
                     return _apply(

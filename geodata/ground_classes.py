@@ -45,10 +45,8 @@ class GroundClasses:
         """``detects`` are the distinct places that have one."""
         name = covariate_name(layer)
         shapes = layer_shapes(layer, f"The covariate '{name}'", frame, log, polygons=True)
-        column, whole = (
-            column_named(layer, field) if field else None,
-            unary_union(list(shapes.values())),
-        )
+        column = column_named(layer, field) if field else None
+        whole = unary_union(list(shapes.values()))
         if not whole.intersects(area):
             log.warn(f"The covariate '{name}' does not reach the area. Check its CRS.")
         if column is None and area.difference(whole).area < 0.02 * area.area:
@@ -86,6 +84,7 @@ class GroundClasses:
         return {self.names[at]: (numbers == at).astype(float) for at in self.own}
 
     def _numbers(self, xy: Array) -> Array:
+        """Each point's class, or -1 for the ground outside them all."""
         numbers = np.full(len(xy), -1)
         for at in reversed(range(len(self.shapes))):
             numbers[contains(self.shapes[at].buffer(1e-6), xy)] = at

@@ -53,6 +53,8 @@ def row_names(table: pd.DataFrame, labels: Sequence[str]) -> Array:
 
 
 class HoleResult(NamedTuple):
+    """``layer`` and ``point`` are positions. The rest are as in ``SampleLayer``."""
+
     layer: int
     point: int
     value: float
@@ -61,7 +63,7 @@ class HoleResult(NamedTuple):
 
     @property
     def reaches(self) -> float:
-        """The most that it is known to."""
+        """What the truth is known to reach. A plain non-detect may be anything under it."""
         return float(np.fmax(self.least, -np.inf)) if self.nondetect else self.value
 
 
@@ -104,6 +106,7 @@ def worst_of_holes(
 
 
 def sharing_a_place(layers: Sequence[SampleLayer]) -> list[list[HoleResult]]:
+    """The current results of each place that has several."""
     measured = [np.flatnonzero(layer.current) for layer in layers]
     owners = np.repeat(np.arange(len(layers)), [len(points) for points in measured])
     if len(owners) == 0:

@@ -34,8 +34,9 @@ class DepthFields:
 
     def read(self, name: str, table: pd.DataFrame, log: RunLog) -> Array:
         """(rows, 2): each top and bottom in metres, or NaN. With no bottom, it is the top."""
-        for chosen in filter(None, (self.top, self.bottom) if name == "SAMPLES" else ()):
-            required_column(table, chosen, name)
+        if name == "SAMPLES":
+            for chosen in filter(None, (self.top, self.bottom)):
+                required_column(table, chosen, name)
         fields = self.top or TOP, self.bottom or BOTTOM
         if self.top and column_named(table, self.top) is None:
             fields = TOP, BOTTOM  # A later batch may be a plan, which has Infill's own.
@@ -108,9 +109,8 @@ def with_intervals(
         needed = layered or (depths and layer.name == "SAMPLES")
         if needed and measured.any() and unknown[measured].all():
             raise _no_depths(layer)
-        aside = np.zeros(len(ends), dtype=bool)
-        if depths and (lacking := unknown & measured).any():
-            aside, values = lacking & layered, layer.values[lacking]
+        if (lacking := unknown & measured & bool(depths)).any():
+            values = layer.values[lacking]
             log.warn(
                 f"{layer.name}: {lacking.sum():,} results, from {shown(values.min())} to "
                 f"{shown(values.max())}, have no depth (row "
@@ -121,7 +121,7 @@ def with_intervals(
         if count := np.sum(beyond & measured):
             fate = "still inform the model" if layered else "are left aside"
             log.note(f"{layer.name}: {count:,} results lie outside the DEPTHS, and {fate}.")
-        found.append(replace(layer, intervals=ends, off_depth=aside if layered else beyond))
+        found.append(replace(layer, intervals=ends, off_depth=lacking if layered else beyond))
     if layered:
         _warn_of_overlaps(found, log)
     return found

@@ -41,7 +41,8 @@ def read_limits(limits: AnyLimits, log: RunLog) -> list[AnalyteLimit]:
     thresholds, found, empty = settled(point, comma, None), [], []
     for at, (name, cell, unit) in enumerate(zip(names, cells, units)):
         if is_missing(cell):
-            empty += [] if is_missing(name) else [tidy(name)]
+            if not is_missing(name):
+                empty.append(tidy(name))
             continue
         if is_missing(name):
             raise InputError(
@@ -52,9 +53,10 @@ def read_limits(limits: AnyLimits, log: RunLog) -> list[AnalyteLimit]:
                 f"LIMITS gives '{tidy(cell)[:40]}' for {tidy(name)}. Give a number above 0, with a "
                 "decimal point and no thousands separator."
             )
-        named = unit_in_name(str(name))
         unit = written[at].unit or ("" if is_missing(unit) else tidy(unit))
-        unit = unit or named * is_concentration(named) or unit_in_name(str(cells.name))
+        if not unit:
+            named = unit_in_name(str(name))
+            unit = named if is_concentration(named) else unit_in_name(str(cells.name))
         found.append(AnalyteLimit(at + 1, tidy(name), float(thresholds[at]), unit))
     if not found:
         raise InputError("LIMITS holds no threshold. Give a row for each analyte, with its limit.")

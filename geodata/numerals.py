@@ -67,7 +67,8 @@ def settled(point: Array, comma: Array, mark: str | None) -> Array:
     among whole numbers.
     """
     shown = marks_shown(point, comma)
-    mark = next(iter(shown)) if len(shown) == 1 else None if shown else mark
+    if shown:
+        mark = next(iter(shown)) if len(shown) == 1 else None
     if mark:
         chosen = point if mark == "." else comma
     else:

@@ -56,8 +56,8 @@ class DerivedField:
         counted = ratios_of(analytes).that_matter(sign)
         if rule == "sum":
             counted |= [analyte.detected.any() for analyte in analytes]
-        parts = ([a for a, own in zip(analytes, counted) if own == side] for side in (True, False))
-        derived = cls(rule, sign, *parts)
+        kept = [analyte for analyte, counts in zip(analytes, counted) if counts]
+        derived = cls(rule, sign, kept, [analyte for analyte in analytes if analyte not in kept])
         derived._tell(log)
         return derived
 
@@ -110,17 +110,21 @@ class DerivedField:
                 for result in results:
                     depth = depths[result.layer](result.point)
                     groups.setdefault(depth, []).append((result.layer, result.point))
-                for group in [*groups.values(), *[[r[:2] for r in results]] * flat]:
+                for group in groups.values():
                     self._fill(ratios, group)
-        done = [self._combined(layer, own, True) for layer, own in zip(layers, ratios)]
+                if flat:
+                    self._fill(ratios, [(result.layer, result.point) for result in results])
+        done = [self._combined(layer, own, final=True) for layer, own in zip(layers, ratios)]
         self._name_incomplete(done, log)
         return done
 
     def _fill(self, ratios: list[Ratios], group: list[tuple[int, int]]) -> None:
+        """Give each of these layers' points the group's worst ratio of any analyte it lacks."""
         values = np.array([ratios[at].values[point] for at, point in group])
         flags = np.array([ratios[at].nondetect[point] for at, point in group])
         order = np.nan_to_num(self.sign * values, nan=-np.inf)
         if self.sign > 0:
+            # A detect outranks a detection limit, however high.
             order[flags & (~flags & ~np.isnan(values)).any(axis=0)] = -np.inf
         worst = order.argmax(axis=0), np.arange(values.shape[1])
         for at, point in group:
@@ -148,12 +152,8 @@ class DerivedField:
         typed, recorded = column_named(table, RESULT), column_named(table, RESULT_OF)
         if typed is None:
             return Results(np.full(len(table), np.nan), np.zeros(len(table), dtype=bool))
-        meant = np.array(
-            [
-                analyte_key(str(cell))
-                for cell in ([""] * len(table) if recorded is None else recorded)
-            ]
-        )
+        cells = [""] * len(table) if recorded is None else recorded
+        meant = np.array([analyte_key(str(cell)) for cell in cells])
         known = [self.field, *(analyte_key(a.name) for a in (*self.analytes, *self.others))]
         unused = ~np.isin(meant, known) & ~typed.map(is_missing).to_numpy(dtype=bool)
         if unused.any():

@@ -24,9 +24,10 @@ def reading_layer(
     """A non-detect that states no limit, as instruments write them, takes the lowest reading."""
     column = required_column(table, field, name)
     bare = np.array([c.sign == "<" and not c.has_number for c in map(parse_result, column)], bool)
+    # Its flag and unit, whose names a shapefile may have cut to the same eight letters.
     beside = [other for other in table if str(other).lower().startswith(field.lower()[:8])]
     own = pd.DataFrame(table)[beside].assign(**{str(column.name): column.mask(bare)})
-    results = layer_results(name, own, str(column.name), None, "", log)
+    results = layer_results(name, own, str(column.name), log)
     values, nondetect = results.values, results.nondetect | bare
     if bare.any() and not np.isnan(values).all():
         values = np.where(bare, np.nanmin(values), values)
@@ -43,7 +44,8 @@ def plan_readings(
     """Those in its field for them, or where nothing else was planned, in place of a result."""
     layer = reading_layer(name, plan, located, READING, log)
     alone, rows = is_reading_alone(plan)[layer.rows], layer.rows
-    results = layer_results("MORE_SAMPLES", plan, field or RESULT, None, "", UNLOGGED)
+    # Read as a later batch is, since a plan need not have the field.
+    results = layer_results("MORE_SAMPLES", plan, field or RESULT, UNLOGGED)
     moved = alone & np.isnan(layer.values) & ~np.isnan(results.values[rows])
     if moved.any():
         log.note(

@@ -19,6 +19,9 @@ from .measures import is_concentration, is_unit, unit_in_name
 from .numerals import looks_like_no_data
 from .plan_layers import RESULT, RESULT_OF, is_plan, written_by_infill
 
+#: The import puts up to four fields after an analyte's: flag, unit, qualifiers and note.
+MOST_BESIDE = 4
+
 
 def _is_doubt(note: object) -> bool:
     return isinstance(note, str) and note.split(":")[0] in FAULTS
@@ -36,9 +39,10 @@ def layer_results(
     name: str,
     table: pd.DataFrame,
     field: str | None,
-    flag_field: str | None,
-    unit: str,
     log: RunLog,
+    *,
+    flag_field: str | None = None,
+    unit: str = "",
     judged: bool = False,
 ) -> Results:
     """Each row's first result among the fields that can hold one, in ``unit`` if that is known.
@@ -146,17 +150,23 @@ def _warn_of_unrecorded(name: str, used: pd.DataFrame, field: str, log: RunLog) 
         )
 
 
+def _fits_a_shapefile(name: str) -> bool:
+    return len(name.encode()) <= 10
+
+
 def _beside(table: pd.DataFrame, label: str, ending: str) -> pd.Series | None:
     """The field named ``label`` and ``ending``, even if a shapefile has cut it to ten bytes."""
     whole = column_named(table, label + ending)
-    if whole is not None or ending not in _CUT or len((label + ending).encode()) <= 10:
+    if whole is not None or ending not in _CUT:
         return whole
+    if _fits_a_shapefile(label + ending) or not _fits_a_shapefile(label):
+        return None
     # Naphthalene_nd becomes Naphthal_1, so only its place and its cells tell what it is.
     names, stem = list(table.columns), label.encode()[:8].decode(errors="ignore")
-    for other in names[names.index(label) + 1 :][:4] if len(label.encode()) <= 10 else ():
+    for other in names[names.index(label) + 1 :][:MOST_BESIDE]:
         rest = str(other).removeprefix(stem)
         cut = f"{label}_".startswith(str(other)[: len(label) + 1]) or re.fullmatch(r"[_\d]\d", rest)
-        if len(str(other).encode()) > 10 or rest == str(other) or not cut:
+        if not _fits_a_shapefile(str(other)) or rest == str(other) or not cut:
             break
         cells = [cell for cell in table[other].unique() if not is_missing(cell)]
         if cells and all(map(_CUT[ending], cells)):

@@ -59,7 +59,8 @@ def latest_rounds(
             worst = max(sign * r.value for r in rounds if days[r.layer][r.point] == last)
             for result in earlier:
                 outdated[result.layer][result.point] = True
-            latest += [last] * bool(earlier)
+            if earlier:
+                latest.append(last)
             worse += [r for r in earlier if not r.nondetect and sign * r.value > worst]
     if latest:
         count = sum(int(np.sum(new & ~layer.outdated)) for new, layer in zip(outdated, layers))

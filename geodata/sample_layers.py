@@ -68,7 +68,7 @@ class SampleLayer:
     ) -> SampleLayer:
         """``unit`` is that of the earlier layers, if they state one."""
         rows = located[1]
-        results = layer_results(name, table, field, flag_field, unit, log)
+        results = layer_results(name, table, field, log, flag_field=flag_field, unit=unit)
         own = Results(results.values[rows], results.nondetect[rows], results.unit)
         return cls.of(name, table, located, own)
 
@@ -77,15 +77,16 @@ class SampleLayer:
         cls, name: str, table: gpd.GeoDataFrame, located: tuple[Array, Array], results: Results
     ) -> SampleLayer:
         """From a result for each point, none of which is set aside."""
-        count = len(results.values)
+        (points, rows), count = located, len(results.values)
         none = np.zeros(count, dtype=bool)
         return cls(
             name,
             table,
-            *located,
-            results.values,
-            results.nondetect,
-            results.unit,
+            points=points,
+            rows=rows,
+            values=results.values,
+            nondetect=results.nondetect,
+            unit=results.unit,
             superseded=none,
             outdated=none,
             intervals=np.full((count, 2), np.nan),
@@ -101,7 +102,7 @@ class SampleLayer:
             required_column(self.table, field, self.name)
         errors, known = np.full(len(self.rows), np.nan), ~np.isnan(self.values)
         if (column := column_named(self.table, field)) is not None:
-            if unit_in_name(field) == "%" != self.unit:
+            if unit_in_name(field) == "%" and self.unit != "%":
                 raise InputError(
                     f"The ERROR_FIELD '{field}' is in percent, and must be in the data's units. "
                     "Multiply it by the result over 100."

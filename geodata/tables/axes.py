@@ -54,7 +54,7 @@ class Pair(NamedTuple):
     x: int
     y: int
     degrees: bool
-    rank: tuple[float, ...]
+    rank: tuple[int, ...]
 
 
 @lru_cache(maxsize=8192)
@@ -92,10 +92,11 @@ def pairs_among(names: Sequence[Any]) -> list[Pair]:
                 len(families) == 1 or mixed
             ):
                 # A named grid, or the Water Quality Portal's one datum, beats a local one.
-                longer = bool(across.rest) - 0.5 * bool(
-                    "standard" in across.rest or _GRID.fullmatch(across.rest)
-                )
-                rank = (mixed, longer, list(_WHOLE).index(across.family), abs(x - y))
+                if not across.rest:
+                    naming = 0
+                else:
+                    naming = 1 if "standard" in across.rest or _GRID.fullmatch(across.rest) else 2
+                rank = (mixed, naming, list(_WHOLE).index(across.family), abs(x - y))
                 pairs.append(Pair(x, y, _DEGREES in families, rank))
     return sorted(pairs, key=lambda pair: pair.rank)
 

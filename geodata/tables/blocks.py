@@ -66,7 +66,8 @@ def _keys(rows: Rows, named: Collection[str]) -> tuple[set[str], set[str], bool]
     number = header_row(rows, named)
     header = rows[number]
     keys = [at for at, name in enumerate(header) if name and is_named(name, "sample", "location")]
-    keys = keys or [0] * is_wordy([row[0] for row in rows.values()])
+    if not keys and is_wordy([row[0] for row in rows.values()]):
+        keys = [0]
     ids = {key_of(cell_at(row, at)) for n, row in rows.items() if n > number for at in keys}
     # Samples 1 to 24 beside wells 1 to 12 are one table.
     lettered = {id_ for id_ in ids if id_ and not id_.isdigit()}
@@ -82,9 +83,13 @@ def _stacked(rows: Rows, named: Collection[str]) -> list[Rows]:
         apart = (
             before is None or (before[-1] is None and len(filled(before)) < 2) or len(before) < 2
         )
-        opens = (apart or row[0] == header[0] is not None) if header else (apart or number < 100)
+        if header:
+            opens = apart or (row[0] is not None and row[0] == header[0])
+        else:
+            opens = apart or number < 100
         if opens and row != header and _is_header(row, header, named):
-            starts += [number] * has_data
+            if has_data:
+                starts.append(number)
             header, has_data = row, False
         elif header and not has_data:
             has_data = len(filled(row)) >= len(filled(header)) / 2 > 1 and not is_wordy(row)

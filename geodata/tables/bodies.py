@@ -62,11 +62,11 @@ def table_of(
     units = {**header.units, **units}
     return Table(
         name,
-        np.array(list(rows), dtype=object),
-        columns,
-        headings,
-        {column: units[at] for column, at in positions.items() if at in units},
-        {column: limits[at] for column, at in positions.items() if at in limits},
+        rows=np.array(list(rows), dtype=object),
+        columns=columns,
+        headings=headings,
+        units={column: units[at] for column, at in positions.items() if at in units},
+        limits={column: limits[at] for column, at in positions.items() if at in limits},
         title=sheet.title,
     )
 

@@ -187,9 +187,9 @@ def _with_column(table: Table, other: Table, name: str, role: str, cells: Array)
 
 def _placed_twice(other: Table, link: Link, account: Account) -> Array:
     """Our rows whose id the other table puts in two places."""
-    twice = np.zeros(len(other), dtype=bool)
-    for role in ("x", "y") if other.is_located else ():
-        twice |= varies(other.cells(role), link.ids)
+    if not other.is_located:
+        return np.zeros(len(link.found), dtype=bool)
+    twice = varies(other.cells("x"), link.ids) | varies(other.cells("y"), link.ids)
     twice &= np.isin(link.ids, link.found)
     if twice.any():
         account.log.warn(

@@ -69,7 +69,7 @@ def layer_of(
 
 
 def _within_reach(analytes: list[Analyte], own: int, account: Account) -> list[Analyte]:
-    """As many as a layer has fields for. Those with the fewest detects go first."""
+    """As many as a layer has fields for. Those with the fewest detects are left out."""
 
     def width(analyte: Analyte) -> int:
         results = analyte.results

@@ -32,15 +32,15 @@ def stacked(parts: list[Records]) -> Records:
                 roles.setdefault(played[name], column)
     marks = {part.mark for part in parts} - {None}
     return Records(
-        Samples.stacked([part.samples for part in parts]),
-        Results.stacked(
+        samples=Samples.stacked([part.samples for part in parts]),
+        results=Results.stacked(
             [replace(p.results, owner=p.results.owner + s) for p, s in zip(parts, starts)]
         ),
-        own,
-        list(dict.fromkeys(name for part in parts for name in part.order)),
-        roles,
-        {name: analyte for part in parts for name, analyte in part.companions.items()},
-        marks.pop() if len(marks) == 1 else None,
+        own=own,
+        order=list(dict.fromkeys(name for part in parts for name in part.order)),
+        roles=roles,
+        companions={name: analyte for part in parts for name, analyte in part.companions.items()},
+        mark=marks.pop() if len(marks) == 1 else None,
     )
 
 

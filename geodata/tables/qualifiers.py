@@ -36,7 +36,8 @@ def codes_in(cell: Any) -> tuple[str, ...]:
     for meaning, usual in _PHRASES.items():
         if re.fullmatch(usual, text):
             return (meaning,) if meaning else ()
-    if parse_result(cell)[2:] == ("<", "", "", True):
+    written = parse_result(cell)
+    if written.sign == "<" and written.usual and not (written.unit or written.letters):
         return ("<",)
     words = re.findall(r"[<>]|[^\s,;/|<>()]+", text)
     if any(len(word) > 4 for word in words):

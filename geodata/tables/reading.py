@@ -62,7 +62,7 @@ class Reader:
         places = [locations] if isinstance(locations, Table) else []
         if isinstance(locations, Path):
             places = self._for_places._tables(locations, None, progress.still)
-        self._check_settings(found, sheet, isinstance(locations, Path))
+        self._check_settings(found, sheet, more_files=isinstance(locations, Path))
         check_named([*found, *places], self.options)
         tables = self._prepared(found, progress.part(0.5, 0.6))
         places = self._for_places._prepared(places, progress.still)
@@ -97,12 +97,12 @@ class Reader:
             if table.is_located and not table.is_long
         ]
 
-    def _check_settings(self, tables: list[Table], sheet: str | None, second: bool) -> None:
+    def _check_settings(self, tables: list[Table], sheet: str | None, more_files: bool) -> None:
         workbooks = [bool(table.title) for table in tables]
         log = self.account.log
         log.warn_unused("the table is no workbook", SHEET=sheet and not any(workbooks))
         log.warn_unused(
-            "the table is a workbook", ENCODING=self.encoding and all(workbooks) and not second
+            "the table is a workbook", ENCODING=self.encoding and all(workbooks) and not more_files
         )
 
     def _tables(self, path: Path, title: str | None, progress: Progress) -> list[Table]:
@@ -135,7 +135,7 @@ class Reader:
             elif sheet.rows:
                 blocks = blocks_of(sheet.rows, named)
                 for left, block in blocks:
-                    corner = f", from {column_letters(left)}{min(block)}" * (len(blocks) > 1)
+                    corner = f", from {column_letters(left)}{min(block)}" if len(blocks) > 1 else ""
                     tables.append(table_of(sheet, sheet.name + corner, block, named, self.account))
         return tables
 

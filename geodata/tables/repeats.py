@@ -13,7 +13,8 @@ from .analytes import Analyte
 from .records import Records, Results
 from .table import empty, firsts, groups_of, numbered, occurrence
 
-_REASONS = ("that another table repeats", "that a second method's result outranks")
+_KEEP, _COPY, _LESSER, _EMPTY = range(4)
+_REASONS = {_COPY: "that another table repeats", _LESSER: "that a second method's result outranks"}
 
 
 def one_to_a_sample(
@@ -21,14 +22,16 @@ def one_to_a_sample(
 ) -> tuple[Records, list[Analyte]]:
     """Copies and lesser methods are left out. Any other repeat gets a further sample."""
     verdicts = [_verdicts(analyte.results) for analyte in analytes]
-    for code, reason in enumerate(_REASONS, 1):
+    for code, reason in _REASONS.items():
         hit = [(a.name, a.results.take(v == code)) for a, v in zip(analytes, verdicts) if code in v]
         if hit:
             lost, names = Results.stacked([part for _, part in hit]), [name for name, _ in hit]
             for at in groups_of(numbered(lost.source)):
                 rows, told = lost.row[at], f"They are of {listed(names)}."
                 account.leave_out(lost.source[at[0]], rows, reason, told, warn=False)
-    kept = [a.results.take(v == 0) if v.any() else a.results for a, v in zip(analytes, verdicts)]
+    kept = [
+        a.results.take(v == _KEEP) if v.any() else a.results for a, v in zip(analytes, verdicts)
+    ]
     count, repeats = len(records.samples), [occurrence(part.owner) for part in kept]
     if any(repeat.any() for repeat in repeats):
         owners = np.concatenate([np.arange(count), *(part.owner for part in kept)])
@@ -45,8 +48,8 @@ def one_to_a_sample(
 
 
 def _verdicts(results: Results) -> Array:
-    """0 to keep a result, 1 for a copy, 2 for a lesser method, and 3 for an empty cell."""
-    verdicts = np.zeros(len(results), dtype=int)
+    """For each result, whether it is kept, or else why not."""
+    verdicts = np.full(len(results), _KEEP)
     if len(np.unique(results.owner)) == len(results):
         return verdicts
     blank = empty(results.written) & results.detected
@@ -59,7 +62,8 @@ def _verdicts(results: Results) -> Array:
     lesser = (ranked.method != ranked.method[best]) & (ranked.source == ranked.source[best])
     copy = occurrence(numbered(ranked.owner, ranked.value, ranked.detected)) > 0
     again = best != np.arange(len(best))
-    verdicts[order] = again * np.select([blank[order], lesser, copy], [3, 2, 1])
+    why = np.select([blank[order], lesser, copy], [_EMPTY, _LESSER, _COPY], _KEEP)
+    verdicts[order] = np.where(again, why, _KEEP)
     return verdicts
 
 

@@ -83,10 +83,10 @@ def _gathered(group: Table, sources: dict[str, tuple[str, ...]]) -> Table:
     used = {name: headings for name, headings in used.items() if headings}
     return Table(
         group.name,
-        group.rows,
-        {name: _first(group, *headings) for name, headings in used.items()},
-        {name: " or ".join(headings) for name, headings in used.items()},
-        {name: group.units[h[0]] for name, h in used.items() if h[0] in group.units},
+        rows=group.rows,
+        columns={name: _first(group, *headings) for name, headings in used.items()},
+        headings={name: " or ".join(headings) for name, headings in used.items()},
+        units={name: group.units[h[0]] for name, h in used.items() if h[0] in group.units},
         roles={name: name for name in used if name not in ("qualifier", "ground_level_m")},
         marks=("qualifier",) if "qualifier" in used else (),
     )

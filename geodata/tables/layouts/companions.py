@@ -46,13 +46,15 @@ def _by_name(table: Table, name: str, stems: Stems) -> Companion | None:
         for stem, rest in ((before, after), (after, before)):
             if stem in stems:
                 kinds = [kind for kind in COMPANION_ROLES if is_named(rest, kind)]
-                kinds += ["detected"] * (rest == before == "d" and is_boolean(table.columns[name]))
+                if rest == before == "d" and is_boolean(table.columns[name]):
+                    kinds.append("detected")
                 found += [Companion(k, a) for k in kinds for a in stems[stem] if a != name]
     order = list(table.columns) if found else []
 
     def likeness(companion: Companion) -> tuple[bool, float]:
         """Of 'Lead (total)' and 'Lead (leached)', the one that is spelt out, or else the nearer."""
         gap = order.index(name) - order.index(companion.analyte)
+        # Between two that are as near, it belongs to the one before it.
         return companion.analyte.lower() in name.lower(), -abs(gap - 0.6)
 
     best = max(found, key=likeness, default=None)

@@ -94,9 +94,9 @@ def _long(rows: Rows, parts: Parts, name: str, account: Account) -> Table:
         )
     return Table(
         name,
-        objects([f"{number} of column {column_letters(at)}" for at, number, *_ in places]),
-        {column: objects(cells) for column, cells in columns.items()},
-        {roles[role]: parts.heads[at] for role, at in about.items() if role in roles},
+        rows=objects([f"{number} of column {column_letters(at)}" for at, number, *_ in places]),
+        columns={column: objects(cells) for column, cells in columns.items()},
+        headings={roles[role]: parts.heads[at] for role, at in about.items() if role in roles},
         roles={role: column for role, column in roles.items() if role != "qualifier"},
         marks=(roles["qualifier"],) if "qualifier" in roles else (),
         made=tuple(roles.values()),

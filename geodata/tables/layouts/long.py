@@ -44,29 +44,31 @@ def long_records(table: Table, options: Options, account: Account) -> Records:
     field = each(table.cells("analyte"), lambda cell: " ".join(text_of(cell).split()))
     units = table.cells("unit")
     usual = table.units.get(table.roles["value"]) or unit_in_name(table.roles["value"])
+    by_name = each(field, lambda name: unit_in_name(name or "") or usual)
     cells = Cells(
-        np.arange(len(table)),
-        each(field, lambda name: analyte_key(name or "")),
-        field,
-        table.cells("value"),
-        np.where(empty(units), each(field, lambda name: unit_in_name(name or "") or usual), units),
-        _marks(table, account),
-        table.cells("limit"),
-        table.cells("limit_unit"),
+        rows=np.arange(len(table)),
+        analyte=each(field, lambda name: analyte_key(name or "")),
+        field=field,
+        value=table.cells("value"),
+        unit=np.where(empty(units), by_name, units),
+        marks=_marks(table, account),
+        limit=table.cells("limit"),
+        limit_unit=table.cells("limit_unit"),
     )
     samples = described(table, options, account)
     results = results_of(table, cells, options, account)
     owner, repeat = _owners(table, samples, results)
     own = _own_columns(table, owner, account)
     before = [name for name in own if name not in table.joined]
+    after = [name for name in own if name in table.joined]
     return Records(
-        replace(samples, repeat=repeat).take(firsts(owner)),
-        replace(results, owner=owner),
-        own,
-        [*before, *dict.fromkeys(field.tolist()), *(name for name in own if name in table.joined)],
-        {role: name for role, name in table.roles.items() if name in own},
-        {},
-        options.mark(table.decimal_mark),
+        samples=replace(samples, repeat=repeat).take(firsts(owner)),
+        results=replace(results, owner=owner),
+        own=own,
+        order=[*before, *dict.fromkeys(field.tolist()), *after],
+        roles={role: name for role, name in table.roles.items() if name in own},
+        companions={},
+        mark=options.mark(table.decimal_mark),
     )
 
 

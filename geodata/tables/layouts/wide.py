@@ -97,13 +97,13 @@ def wide_records(table: Table, options: Options, account: Account) -> Records:
     account.read_as(table.name, f"{table.layout} (ProUCL)" if proucl else table.layout, roles)
     cells = _cells(table, analytes, companions)
     return Records(
-        described(table, options, account),
-        results_of(table, cells, options, account),
-        {name: column for name, column in table.columns.items() if name not in analytes},
-        list(table.columns),
-        {role: name for role, name in table.roles.items() if name not in analytes},
-        {name: cs[0].analyte for name, cs in companions.items() if len(cs) == 1},
-        options.mark(table.decimal_mark),
+        samples=described(table, options, account),
+        results=results_of(table, cells, options, account),
+        own={name: column for name, column in table.columns.items() if name not in analytes},
+        order=list(table.columns),
+        roles={role: name for role, name in table.roles.items() if name not in analytes},
+        companions={name: cs[0].analyte for name, cs in companions.items() if len(cs) == 1},
+        mark=options.mark(table.decimal_mark),
     )
 
 
@@ -130,16 +130,17 @@ def _cells(table: Table, analytes: list[str], companions: dict[str, list[Compani
     repeats = Counter(keys)
     keys = [key if repeats[key] == 1 else f"{key} {name}" for key, name in zip(keys, analytes)]
     marks = [beside.get((name, "qualifier"), []) for name in analytes]
+    units = [with_default("unit", n, unit_in_name(n) or table.units.get(n)) for n in analytes]
     return Cells(
-        np.tile(np.arange(count), len(analytes)),
-        np.repeat(objects(keys), count),
-        np.repeat(objects(analytes), count),
-        stacked([table.columns[name].astype(object) for name in analytes]),
-        stacked([with_default("unit", n, unit_in_name(n) or table.units.get(n)) for n in analytes]),
-        [
+        rows=np.tile(np.arange(count), len(analytes)),
+        analyte=np.repeat(objects(keys), count),
+        field=np.repeat(objects(analytes), count),
+        value=stacked([table.columns[name].astype(object) for name in analytes]),
+        unit=stacked(units),
+        marks=[
             stacked([own[at] if at < len(own) else nothing for own in marks])
             for at in range(max(map(len, marks), default=0))
         ],
-        stacked([with_default("limit", name, table.limits.get(name)) for name in analytes]),
-        np.full(count * len(analytes), None, dtype=object),
+        limit=stacked([with_default("limit", name, table.limits.get(name)) for name in analytes]),
+        limit_unit=np.full(count * len(analytes), None, dtype=object),
     )

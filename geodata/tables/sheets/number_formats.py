@@ -47,8 +47,9 @@ def as_formatted(number: float, code: str | None) -> float | str:
     if not (before or after):
         return number
     text = f"{(abs(number) if before else number) * times:.14g}" if times else ""
-    # With four decimals, the point cannot be taken for a thousands separator.
-    return f"{before}{text}{'0' * bool(re.fullmatch(r'-?[0-9]+[.][0-9]{3}', text))}{after}"
+    if re.fullmatch(r"-?[0-9]+[.][0-9]{3}", text):
+        text += "0"  # With four decimals, the point cannot be taken for a thousands separator.
+    return f"{before}{text}{after}"
 
 
 @lru_cache(maxsize=1024)

@@ -13,9 +13,9 @@ from ....engine.progress import Progress
 #: A long table has a row for each analyte of each sample.
 _MOST_ROWS = 10 * MOST_SAMPLES
 
-#: The rows that hold anything, by their number in the file. An empty cell is None.
-#: They are tuples, which the garbage collector need not walk through.
+#: An empty cell is None. It is a tuple, which the garbage collector need not walk through.
 Row = tuple[Any, ...]
+#: Those that hold anything, by their number in the file.
 Rows = dict[int, Row]
 
 
