@@ -19,3 +19,14 @@ def read(limits, samples, more=None):
 def test_results_that_take_the_unit_of_a_later_batch_are_named(first, told):
     _, log = read({"lead": "100 mg/kg"}, {"lead": [first]}, {"lead": ["900 ug/kg"]})
     assert warned(log, "SAMPLES states no unit for 'lead', and is taken to be in ug/kg") == told
+
+
+def test_a_limit_is_converted_to_its_results_unit():
+    (lead,), _ = read({"lead": "0.1 mg/kg"}, {"lead": ["50 ug/kg", "300 ug/kg"]})
+    assert (lead.threshold, lead.ratios.tolist()) == (100, [0.5, 3])
+
+
+@pytest.mark.parametrize("limits", [{"Lead": 100, "LEAD": 400}, {"Lead": 400, "LEAD": 100}])
+def test_the_lowest_of_two_limits_counts(limits):
+    (lead,), log = read(limits, {"lead": [200]})
+    assert lead.threshold == 100 and warned(log, "several thresholds")

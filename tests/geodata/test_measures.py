@@ -1,5 +1,6 @@
+import numpy as np
 import pytest
-from infill.geodata.measures import factor
+from infill.geodata.measures import factor, scaled
 
 
 @pytest.mark.parametrize(
@@ -16,3 +17,8 @@ from infill.geodata.measures import factor
 )
 def test_spellings_of_units(unit, target, times):
     assert factor(unit, target) == times
+
+
+def test_a_result_at_its_limit_does_not_exceed_it_in_another_unit():
+    assert 9 * 0.001 > 0.009
+    assert scaled(np.array([9.0]), factor("ug/kg", "mg/kg")).tolist() == [0.009]

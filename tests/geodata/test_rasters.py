@@ -55,3 +55,11 @@ def test_gaps_and_unreadable_files_are_named(tmp_path):
         raster.everywhere_at(sites.CORNER + [[1, 1], [90, 90]], "samples", FRAME, UNLOGGED)
     with pytest.raises(InputError, match="Cannot read the raster"):
         RasterFile(tmp_path / "absent.tif").at(sites.CORNER[None], FRAME, UNLOGGED)
+
+
+def test_the_users_ranges_of_no_data_hold_no_value(tmp_path):
+    path = sites.write_raster(tmp_path / "row.tif", np.array([[-5, 0.1, 7, 300]]))
+    raster = RasterFile(path, nodata=((0.1, 0.1), (100, np.nan)))
+    centres = sites.CORNER + [[at + 0.5, 0.5] for at in range(4)]
+    found = raster.at(centres, FRAME, UNLOGGED, smooth=False)
+    np.testing.assert_array_equal(found, [-5, np.nan, 7, np.nan])

@@ -1,5 +1,7 @@
 """What a result's cell and its qualifiers say together."""
 
+import pytest
+
 from tests.importing import columns, table, warned
 
 
@@ -8,3 +10,19 @@ def test_an_ambiguous_number_costs_no_other(load):
     result = load(text)
     assert columns(result, "Lead", "Zinc") == [[None, 7], [1, 2]] and warned(result, "DECIMAL_MARK")
     assert columns(load(text, decimal_mark="point"))["Lead"] == [1250, 7]
+
+
+@pytest.mark.parametrize(
+    ("cells", "value", "flag", "warning"),
+    [
+        ("2,R,1", None, 0, "rejected"),
+        ("4,Detected not quantified,5", 4, 0, None),
+        (",Detected not quantified,5", 5, 1, None),
+        (",Present above quantification limit,500", 500, 0, "above the measuring range"),
+        (">900,,1", 900, 0, "above the measuring range"),
+    ],
+)
+def test_a_qualifier_decides_what_a_result_is(load, cells, value, flag, warning):
+    result = load(table("Analyte,Result,Qualifier,RL", f"Lead,{cells}", "Lead,3,U,3"))
+    assert columns(result, "Lead", "Lead_nd") == [[value, 3], [flag, 1]]
+    assert warned(result, "row 2", warning) if warning else not result.warnings

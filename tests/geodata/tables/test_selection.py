@@ -44,3 +44,8 @@ def test_analytes_may_have_commas_in_their_names(load):
     result = load(files, analytes="lead,1,2-Dichloroethane")
     assert [analyte.name for analyte in result.analytes] == ["Lead", "1,2-Dichloroethane"]
     assert "D_Arsenic" not in result.points
+
+
+def test_a_sample_that_states_no_matrix_goes_with_the_soil(load):
+    text = "id,x,y,Matrix,Lead\nA,1,2,Soil,1\nB,3,4,,900\nC,5,6,Water,3\n"
+    assert columns(load(text))["id"] == columns(load(text, matrix="soil"))["id"] == ["A", "B"]

@@ -1,0 +1,37 @@
+import pytest
+from infill.engine.progress import SILENT
+from infill.engine.run_log import UNLOGGED
+from infill.geodata.analyte_results import read_analytes
+from infill.geodata.limit_table import read_limits
+from infill.geodata.ratio_layers import DerivedField
+from infill.geodata.shapes import layer_points
+
+from tests import sites
+
+LIMITS = read_limits({"lead": 100, "zinc": 10}, UNLOGGED)
+
+
+def hole(nondetects="censored", flat=True, **columns):
+    """Three samples, one under another, each with its worst ratio."""
+    tables = {"SAMPLES": sites.points([[0, 0]] * 3, depth=[0, 1, 2], **columns)}
+    located = {"SAMPLES": layer_points(tables["SAMPLES"], "SAMPLES", SILENT, UNLOGGED)}
+    analytes, _ = read_analytes(tables, LIMITS, SILENT, UNLOGGED)
+    derived = DerivedField.of(analytes, "worst", 1, UNLOGGED)
+    layers = derived.layers(tables, located, nondetects, UNLOGGED)
+    return derived.completed(layers, flat, SILENT, UNLOGGED)[0]
+
+
+@pytest.mark.parametrize(("zinc", "ratio"), [([None, 30, 2], 3), ([None, "<50", 8], 0.8)])
+def test_an_untested_sample_takes_the_highest_detect_of_its_hole(zinc, ratio):
+    assert hole(lead=[60, 1, 1], zinc=zinc).values[0] == ratio
+
+
+def test_with_depths_an_untested_sample_is_only_a_bound():
+    layer = hole(flat=False, lead=[60, 1, 1], zinc=[None, 30, 2])
+    assert (layer.values[0], layer.least[0]) == (0.6, 0.6)
+
+
+@pytest.mark.parametrize(("nondetects", "ratio"), [("half", 0.4), ("limit", 0.8)])
+def test_a_non_detect_may_stand_at_its_limit_or_half_of_it(nondetects, ratio):
+    layer = hole(nondetects, lead=["<80", 90, 70], zinc=[1, 6, 1])
+    assert layer.values.tolist() == [ratio, 0.9, 0.7] and not layer.nondetect.any()
