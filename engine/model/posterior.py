@@ -293,12 +293,8 @@ class ExactPosterior(Posterior):
                 found[1, rows] = row_squares(trend_loadings) + row_squares(doubts) - explained
 
         found = np.full((2, len(points)), np.nan)
-        # A covariance that is smooth but short needs the smaller tiles of the second try.
-        for parts, stretch in ((1, progress.part(0, 0.9)), (2, progress.part(0.9, 1))):
-            left = np.flatnonzero(np.isnan(found[0]))
-            work = [left[rows] for rows in proxies.tiles(self.prior, points[left], parts)]
-            for _ in in_parallel(krige, work if len(left) else [], stretch):
-                pass
+        for _ in in_parallel(krige, proxies.tiles(self.prior, points), progress):
+            pass
         return found
 
     def _to_data(self, points: Locations) -> Array:

@@ -19,7 +19,7 @@ from scipy.spatial.distance import cdist
 
 from ..arrays import Array, row_squares
 from ..locations import Locations
-from ..products import product, triangular_product
+from ..products import add_product, product, triangular_product
 from .covariance import Covariance
 
 _DEGREE = 16
@@ -51,6 +51,10 @@ _PROXIES = _padua_points()
 _FITTING, _HIGHEST = np.linalg.inv(_polynomials(_PROXIES)).T, slice(-2 * _DEGREE - 1, None)
 
 
+def _settled(coefficients: Array, sizes: Array | float) -> bool:
+    return bool(np.all(np.abs(coefficients[_HIGHEST]) <= _TOLERANCE * sizes))
+
+
 def repay(points: Locations, samples: int) -> bool:
     """Whether proxies save time on a map of these points."""
     if samples < 100 or len(points) < 18_000:
@@ -59,11 +63,10 @@ def repay(points: Locations, samples: int) -> bool:
     return in_a_layer >= 18_000 and in_a_layer * samples > 5e6
 
 
-def tiles(prior: Covariance, points: Locations, parts: int = 1) -> list[Array]:
+def tiles(prior: Covariance, points: Locations) -> list[Array]:
     """The rows of compact groups of points, each at one depth.
 
-    Their size balances the work at the proxies against that for the near samples. With
-    ``parts``, they are so many times smaller.
+    Their size balances the work at the proxies against that for the near samples.
     """
     layers = [np.arange(len(points))]
     if points.depth is not None:
@@ -71,7 +74,7 @@ def tiles(prior: Covariance, points: Locations, parts: int = 1) -> list[Array]:
         layers = np.split(order, np.flatnonzero(np.diff(points.depth[order])) + 1)
     found = []
     for rows in layers:
-        size = int(np.clip(6 * len(rows) ** 0.5, 1400, 4096) / parts)
+        size = int(np.clip(6 * len(rows) ** 0.5, 1400, 4096))
         nodes = [cKDTree(prior.scaled(points.xy[rows]), size).tree]
         while nodes:
             if (node := nodes.pop()).split_dim < 0:
@@ -122,14 +125,12 @@ class ProxyKriging:
         root, failed = dpotrf(self._precision[np.ix_(near, near)], lower=1)
         if failed or len(near) > 0.7 * len(self.samples):
             return None
-        if distant is not None and (smooth := self._smooth_part(distant, near, root)) is None:
-            return None
         covariance = self._stationary.between(tile, self.samples[near])
         found, rest = product(covariance, np.hstack([self._duals[near], root])), 0.0
         if distant is not None:
-            added = product(_polynomials((scaled - middle)[:, :2] / half[:2]).T, smooth)
-            found += added[:, :-1]
-            rest = added[:, -1]
+            terms = _polynomials((scaled - middle)[:, :2] / half[:2]).T
+            if (rest := self._add_distant(found, terms, distant, near, root)) is None:
+                return None
         width = self._columns.shape[1]
         return found[:, :width], row_squares(found[:, width:]) + rest
 
@@ -149,19 +150,24 @@ class ProxyKriging:
         distant[:, near] = 0.0
         return np.flatnonzero(near), distant
 
-    def _smooth_part(self, distant: Array, near: Array, root: Array) -> Array | None:
-        """The polynomials' coefficients for each estimate, for g, and for s."""
-        loadings = triangular_product(distant, self._factor)
+    def _add_distant(
+        self, found: Array, terms: Array, distant: Array, near: Array, root: Array
+    ) -> Array | None:
+        """Adds to each estimate, and adds g. Returns s, or None if they are not smooth enough."""
+        loadings, sill = triangular_product(distant, self._factor), self.prior.sill
         through_near = product(loadings, self._factor[:, near])
         if len(near):
             through_near = solve_triangular(root, through_near.T, lower=True, check_finite=False).T
-        rest = row_squares(loadings) - row_squares(through_near)
-        values = np.column_stack([product(loadings, self._columns), through_near, rest])
-        coefficients, sill = product(_FITTING, values), self.prior.sill
-        sizes = np.concatenate([self._sizes, np.full(len(near), sill**0.5), [sill]])
-        return (
-            coefficients if np.all(np.abs(coefficients[_HIGHEST]) <= _TOLERANCE * sizes) else None
-        )
+        linear = product(_FITTING, np.hstack([product(loadings, self._columns), through_near]))
+        if not _settled(linear, np.append(self._sizes, np.full(len(near), sill**0.5))):
+            return None
+        add_product(found, terms, linear)
+        if _settled(rest := _FITTING @ (row_squares(loadings) - row_squares(through_near)), sill):
+            return np.einsum("ij,j->i", terms, rest)
+        # A square has twice the degree, which tells where the covariance is smooth but short.
+        squares = product(loadings, loadings.T) - product(through_near, through_near.T)
+        form = product(product(_FITTING, squares), _FITTING.T)
+        return np.einsum("ij,ij->i", product(terms, form), terms)
 
     @cached_property
     def _stationary(self) -> Covariance:
