@@ -1,5 +1,7 @@
 """Small sites with depth, and a covariance for them that shares no code with the engine."""
 
+from dataclasses import replace
+
 import numpy as np
 from infill.workflows import ModelSettings, Survey
 from scipy.spatial.distance import cdist
@@ -58,3 +60,14 @@ VOLUMES = 100 * np.diff(DEPTHS).repeat(36)
 def kriged(targets):
     """The textbook's mean and covariance under the given model."""
     return sites.textbook_kriging(covariance(), PLACES, VALUES, np.asarray(targets, dtype=float))
+
+
+def steep_survey():
+    """Values near 10 in the top metre, and far lower ones below it."""
+    return replace(SURVEY, samples=SAMPLES.assign(z=SAMPLES["z"] - 9 * (SAMPLES["top_m"] > 1)))
+
+
+def places_of(intervals):
+    """(n, 3) from a layer with depths: the inverse of ``layer``."""
+    middles = (intervals["top_m"] + intervals["bottom_m"]) / 2
+    return np.column_stack([sites.xy(intervals) - sites.CORNER, middles])

@@ -135,3 +135,9 @@ def test_a_report_shows_every_method_and_its_headline_heeds_the_kriged_limit():
         assert words in found.report
     assert found.kriged_ucl > 105 and "Doubtful" in found.report
     assert "the kriged mean's limit" in found.headline
+
+
+def test_a_clean_mean_does_not_hide_the_results_that_exceed():
+    headline = workflows.estimate_mean(sites.meuse_survey(), limit=Limit(600)).headline
+    count = (sites.meuse("samples")["zinc"] > 600).sum()
+    assert headline.startswith("Clean on average") and f"exceeded in {count} samples" in headline

@@ -5,7 +5,7 @@ import re
 import numpy as np
 import pytest
 from infill import workflows
-from infill.workflows import Limit, ModelSettings, PlanSettings, Survey
+from infill.workflows import Limit, PlanSettings
 from infill.workflows.conclude.upper_limits import excessive_skew
 from scipy.stats import skew
 
@@ -88,27 +88,3 @@ def test_a_limit_that_the_results_cannot_support_says_so(survey, skewed):
     assert ("cannot support" in kriged.report) == skewed
     # 0.883 to the power 24 is 0.05.
     assert ("24 random samples miss 12%" in kriged.report) != skewed
-
-
-def test_the_fits_report_tells_what_is_settled_from_what_is_open():
-    def parts(survey):
-        report = workflows.fit_model(survey).report.split("What the samples settle")[-1]
-        return report.split("Best fit")[0].rpartition("What they leave open")[::2]
-
-    rng = np.random.default_rng(0)
-    places = rng.random((250, 2)) * 100
-    values = np.exp(1.5 * sites.gaussian_field(places, sites.spherical(0.02, 1, 25), rng))
-    many = Survey(sites.points(places * [1, 3], z=values), "z")
-    settled, left = parts(many)
-    assert "trail off slowly" in settled and "The range, within" in settled
-    assert re.search(r"azimuth (\d|17\d|180)°", settled)
-    assert "above the highest result" in left
-    assert "The range, within" in parts(sites.random_survey(12, skewed=True))[1]
-
-
-@pytest.mark.parametrize(("nugget", "named"), [(5.0, True), (0.0, False)])
-def test_a_lone_high_result_that_the_map_smooths_away_is_named(nugget, named):
-    samples = EVEN.samples.assign(z=np.append(EVEN.samples["z"][:-1], 60))
-    held = ModelSettings("none", "exponential", nugget=nugget, partial_sill=1, range=50)
-    result = workflows.krige(Survey(samples, "z", EVEN.area, 5), None, held)
-    assert sites.warned(result, "smooths away", "60 (row") == named

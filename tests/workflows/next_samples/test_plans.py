@@ -160,17 +160,6 @@ def test_an_exceedance_in_hand_points_to_delineate():
     assert len(result.points) == 2
 
 
-def test_the_hot_spot_search_converges_as_it_cools():
-    places = np.indices((5, 5)).reshape(2, -1).T * 20 + 10.2
-    hill = sites.points(places, z=10 * np.exp(-np.sum((places - [62, 45]) ** 2, axis=1) / 900))
-    survey = Survey(hill, "z", sites.rectangle(100), 2)
-    first, last = (
-        workflows.search_hot_spots(survey, plan=PlanSettings(8), batch=b) for b in (2, 6)
-    )
-    assert (first.converged, last.converged) == (False, True)
-    assert np.hypot(*(sites.xy(last.points)[0] - sites.CORNER - [62, 45])) < 6
-
-
 def test_the_loop_closes_with_typed_joined_and_pending_results():
     plan = GOALS["mean"](SURVEY, PlanSettings(4, backups=1)).points
     typed = plan.assign(
@@ -186,46 +175,3 @@ def test_the_loop_closes_with_typed_joined_and_pending_results():
     assert again.points["id"].tolist() == ["N006", "N007", "N008"]
     assert again.score_before < np.mean(again.variance.values)
     assert cdist(sites.xy(again.points), site.pending.xy).min() > 10
-
-
-def test_plans_are_compared_on_their_own_scores():
-    plans = {
-        name: GOALS[name](SURVEY, PlanSettings(4, backups=1)) for name in ("exceedance", "mean")
-    }
-    layers = {
-        **{name: plan.points for name, plan in plans.items()},
-        "heap": sites.points([[50, 50], [50, 50], [50.1, 50]]),
-    }
-    result = workflows.compare_plans(SURVEY, layers, LIMIT, MODEL)
-    table = result.table.set_index("plan")
-    assert table["count"].tolist() == [4, 4, 3]
-    assert table.loc["exceedance", "exceedance_chance"] == pytest.approx(plans["exceedance"].score)
-    assert table.loc["mean", "mean_variance"] == pytest.approx(plans["mean"].score)
-    places = sites.xy(layers["mean"])[:4]
-    assert table.loc["mean", "effective_samples"] == pytest.approx(
-        np.linalg.inv(sites.exponential(0.1, 0.9, 50)(places, places)).sum()
-    )
-    assert table.loc["heap", "robustness"] < 0.7 < table.loc["mean", "robustness"]
-    halved = workflows.compare_plans(SURVEY, layers, None, replace(MODEL, range=25)).table
-    rival = result.sensitivity[result.sensitivity["model"] == "half the range"]
-    np.testing.assert_allclose(rival["mean_variance"], halved["mean_variance"])
-
-
-def test_adaptive_clusters_are_followed_to_their_edges():
-    def measured(layer):
-        east, north = ((sites.xy(layer) - sites.CORNER) // 10).T
-        return layer.assign(z=np.where((east <= 1) & (north == 4), 50.0, 1.0))
-
-    survey = Survey(
-        measured(sites.points([[15, 45], [75, 75], [55, 15], [85, 25]])), "z", sites.rectangle(100)
-    )
-    rounds = []
-    while not (result := workflows.adaptive_cluster(survey, Limit(10), 10)).complete:
-        assert result.estimate is None
-        rounds.append(result.count)
-        survey = replace(survey, more_samples=[*survey.more_samples, measured(result.points)])
-    assert rounds == [4, 2]
-    met = 1 - 96 * 95 / (100 * 99)
-    assert result.estimates["mean"].tolist() == pytest.approx(
-        [(100 / met + 3 / 0.04) / 100, 53 / 4]
-    )

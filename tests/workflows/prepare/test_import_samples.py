@@ -11,6 +11,7 @@ from infill import workflows
 from infill.workflows import InputError
 
 from tests import sites
+from tests.importing import columns
 
 CLEAN = "id,x,y,zinc,café\nB1,500010.5,4300020,<0.25,a\nB2,500030,4300040.25,1250.5,b\n"
 EXPECTED = {
@@ -31,11 +32,6 @@ def load(tmp_path):
         return workflows.import_samples(path, crs, **options)
 
     return imported
-
-
-def columns(result):
-    table = result.points.drop(columns="geometry").astype(object)
-    return table.where(table.notna(), None).to_dict("list")
 
 
 def workbook(**sheets):

@@ -13,6 +13,7 @@ from tests.sites import warned
 
 MEUSE = sites.meuse_survey(cell_size=80)
 PLACES = np.indices((6, 5)).reshape(2, -1).T * 20.0 + 3
+EVEN = sites.random_survey(24, seed=1)
 
 
 def table(name, field):
@@ -165,3 +166,11 @@ def test_a_known_site_with_zeros_gets_the_usual_message_or_another_transform(tmp
     with pytest.raises(InputError, match="Logarithms need positive values"):
         workflows.rehearse(None, None, saved, **job)
     assert np.isfinite(workflows.rehearse(None, **job).table["mae"]).all()
+
+
+@pytest.mark.parametrize(("nugget", "named"), [(5.0, True), (0.0, False)])
+def test_a_lone_high_result_that_the_map_smooths_away_is_named(nugget, named):
+    samples = EVEN.samples.assign(z=np.append(EVEN.samples["z"][:-1], 60))
+    held = ModelSettings("none", "exponential", nugget=nugget, partial_sill=1, range=50)
+    result = workflows.krige(Survey(samples, "z", EVEN.area, 5), None, held)
+    assert sites.warned(result, "smooths away", "60 (row") == named

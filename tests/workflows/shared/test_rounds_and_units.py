@@ -12,7 +12,8 @@ from infill.workflows import InputError, Limit, ModelSettings, Survey
 from infill.workflows.shared.loading import load_site
 
 from tests import sites
-from tests.importing import imported, warned
+from tests.importing import imported
+from tests.sites import warned
 
 WELLS = [[0, 0]] * 4 + [[50, 0]] * 2
 DAYS = ["2022-06-01", "2023-06-01", "2024-06-01", "2024-06-01", "2022-06-01", "2023-06-01"]

@@ -1,10 +1,9 @@
-"""The decision tree, and sampling one at a time, on the excursion paper's line."""
+"""The decision tree of a first sample, on the excursion paper's line."""
 
 import numpy as np
-import pandas as pd
 import pytest
 from infill import workflows
-from infill.workflows import InputError, Limit, PlanSettings, Survey
+from infill.workflows import Limit, PlanSettings, Survey
 from scipy.stats import norm
 
 from tests import sites
@@ -95,51 +94,3 @@ def test_there_is_no_tree_where_no_sample_pays():
     result = workflows.value_of_information(LINE, Limit(2), None, sites.UNIT_MODEL, **costs)
     assert result.decision_tree is None and result.second_points is None
     assert "After the first result" not in result.report
-
-
-def rehearsed(survey=LINE, **options):
-    job = {**COSTS, "sample_cost": 1, "first_count": 0, "strategies": ["sequential"], **options}
-    return workflows.rehearse(survey, Limit(2), sites.UNIT_MODEL, **job)
-
-
-def test_adapting_saves_on_the_best_fixed_plan_and_every_cost_adds_up():
-    result = rehearsed(repeats=50, mitigation_cost=14, sample_cost=0.4, max_count=8)
-    ends, found = result.campaigns.query("batch == 2"), result.reference.values.max(axis=1) > 2
-    sequential, fixed = (ends[ends["strategy"] == name] for name in ("sequential", "fixedplan"))
-    for own in (sequential, fixed):
-        mitigated = own["excursion_chance"].to_numpy() > 0.14
-        np.testing.assert_allclose(own["failed"], found & ~mitigated)
-        paid = np.where(mitigated, 14, 100 * found) + 0.4 * own["count"]
-        np.testing.assert_allclose(own["cost"], paid)
-        # The chances are honest: they sort the sites, and average to the share that have one.
-        assert own["excursion_chance"].mean() == pytest.approx(found.mean(), abs=0.12)
-        assert own["excursion_chance"][found].mean() > 3 * own["excursion_chance"][~found].mean()
-    assert fixed["count"].nunique() == 1 < sequential["count"].nunique()
-    assert sequential["count"].max() == 8
-    saving = fixed["expected_cost"].mean() - sequential["expected_cost"].mean()
-    assert result.adaptive_saving == pytest.approx(saving)
-    assert saving > 2 * result.adaptive_saving_error and "Adapting saves" in result.headline
-
-
-def test_it_stops_at_the_first_result_that_exceeds(tmp_path):
-    site = sites.write_raster(tmp_path / "site.tif", np.full((1, 101), 3.0))
-    result = rehearsed(None, site_model=site, repeats=1, strategies=["sequential", "random"])
-    ends = result.table.groupby("strategy").last()
-    assert ends.loc["sequential", ["count", "cost"]].tolist() == [1, 41]
-    assert ends["cost"]["random"] == ends["count"]["random"] + 40
-    assert result.adaptive_saving == ends["count"]["fixedplan"] - 1 > 0
-    assert pd.isna(result.adaptive_saving_error) and "On one site" in result.report
-
-
-def test_costs_that_price_nothing_are_named_where_no_strategy_needs_them():
-    result = rehearsed(strategies=["random"], repeats=1, mitigation_cost=0)
-    assert sites.warned(result, "MITIGATION_COST", "no effect") and "failed" not in result.table
-
-
-@pytest.mark.parametrize(
-    ("options", "message"),
-    [({"sample_cost": 0}, "give a SAMPLE_COST"), ({"failure_cost": None}, "and FAILURE_COST")],
-)
-def test_stopping_needs_its_costs(options, message):
-    with pytest.raises(InputError, match=message):
-        rehearsed(**options)
