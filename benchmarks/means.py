@@ -7,9 +7,9 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 from infill import workflows
-from infill.engine.layout.estimators import Draws
-from infill.engine.layout.mean_counts import MeanTest
-from infill.engine.layout.mean_limits import METHODS, MeanLimits
+from infill.engine.means.confidence_limits import METHODS, MeanLimits
+from infill.engine.means.counts import MeanTest
+from infill.engine.means.estimators import Draws
 from infill.workflows import Ground, Limit, Survey
 from infill.workflows.conclude.mean_verdict import MeanVerdict
 

@@ -1,1 +1,1 @@
-"""First samples: layouts and their estimators, which need no model of the field."""
+"""First samples: patterns of points, which need no model of the field."""

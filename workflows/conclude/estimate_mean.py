@@ -12,9 +12,9 @@ from ...engine import choices
 from ...engine.arrays import Array
 from ...engine.checks import check_choice, check_seed, listed, share_of
 from ...engine.errors import InputError
-from ...engine.layout.estimators import Draws
-from ...engine.layout.kaplan_meier import filled_in
-from ...engine.layout.mean_limits import MeanLimits
+from ...engine.means.confidence_limits import MeanLimits
+from ...engine.means.estimators import Draws
+from ...engine.means.kaplan_meier import filled_in
 from ...engine.model.limit import Limit
 from ...engine.model.samples import place_numbers
 from ...engine.progress import Callback, Progress

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from ...engine.layout.goodness_of_fit import LEVELS
-from ...engine.layout.mean_limits import METHODS, RESAMPLES, MeanLimits
+from ...engine.means.confidence_limits import METHODS, RESAMPLES, MeanLimits
+from ...engine.means.goodness_of_fit import LEVELS
 from ...engine.wording import percent
 from ..reports.blocks import Block, Picture, Table
 from ..reports.figures import COLOURS, INK, panels, picture, plain, x_ticks

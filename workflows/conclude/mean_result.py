@@ -7,7 +7,7 @@ from functools import cached_property, partial
 
 from ...engine.arrays import Array
 from ...engine.errors import UnfittableError
-from ...engine.layout.estimators import DesignEstimate
+from ...engine.means.estimators import DesignEstimate
 from ...engine.model.blocks import BlockEstimates, area_estimate
 from ..reports.blocks import Block, Bullets, Facts, Picture, Report, Sections, Table, Verdict
 from ..reports.figures import COLOURS, INK, panels, picture, plain

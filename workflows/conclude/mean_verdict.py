@@ -7,8 +7,8 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from ...engine.errors import InputError
-from ...engine.layout.goodness_of_fit import varies
-from ...engine.layout.mean_limits import FEWEST, MeanLimits
+from ...engine.means.confidence_limits import FEWEST, MeanLimits
+from ...engine.means.goodness_of_fit import varies
 from ...engine.model.limit import Limit
 from ...engine.run_log import RunLog
 from ...engine.wording import counted, shown, typed

@@ -7,8 +7,8 @@ from shapely.geometry import box
 
 from ...engine.checks import check_count, check_number, check_seed
 from ...engine.errors import InputError
-from ...engine.layout.estimators import fundamental_error
 from ...engine.layout.strata import equal_strata, one_in_each
+from ...engine.means.sampling_error import fundamental_error
 from ...engine.progress import Callback, Progress
 from ...engine.run_log import RunLog
 from ...engine.wording import shown

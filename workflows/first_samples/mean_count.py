@@ -5,8 +5,8 @@ from __future__ import annotations
 from ...engine import choices
 from ...engine.checks import MOST_SAMPLES, check_choice, check_number
 from ...engine.errors import InputError
-from ...engine.layout.mean_counts import MeanTest
-from ...engine.layout.mean_limits import FEWEST
+from ...engine.means.confidence_limits import FEWEST
+from ...engine.means.counts import MeanTest
 from ...engine.model.limit import sign_of
 from ...engine.progress import Callback, Progress
 from ...engine.run_log import RunLog

@@ -7,7 +7,7 @@ from itertools import count as counting
 
 import numpy as np
 
-from ...engine.layout.mean_counts import MeanTest
+from ...engine.means.counts import MeanTest
 from ...engine.wording import counted, percent, shown, typed
 from ..reports.blocks import Block, Bullets, Facts, Picture, Report, Sections, Table, Verdict
 from ..reports.figures import COLOURS, INK, panels, picture, plain

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
-from infill.engine.layout.estimators import design_mean
 from infill.engine.layout.patterns import Pattern
+from infill.engine.means.estimators import design_mean
 from infill.geodata.shapes import region_of
 from scipy.stats import chisquare
 from shapely.geometry import box

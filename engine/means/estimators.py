@@ -131,8 +131,3 @@ class Draws:
 def _unit_numbers(strata: Array, units: Array) -> tuple[Array, Array]:
     """The first row of each first-stage unit, and each row's unit. Strata may reuse a label."""
     return np.unique(strata * (units.max() + 1) + units, True, True)[1:]
-
-
-def fundamental_error(particle_size: float, mass: float, constant: float) -> float:
-    """Gy's relative standard deviation √(C d³ / M): millimetres, grams and grams a cubic cm."""
-    return float(np.sqrt(constant * (particle_size / 10) ** 3 / mass))

@@ -1,0 +1,1 @@
+"""The mean of a probability sample: its estimate, its limits and the samples that it needs."""
