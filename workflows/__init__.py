@@ -26,8 +26,8 @@ from .conclude.krige import krige
 from .conclude.simulate import simulate
 from .first_samples.composites import composites
 from .first_samples.first_phase import first_phase
+from .first_samples.ground import Ground
 from .first_samples.hot_spot_grid import hot_spot_grid
-from .first_samples.layouts import Ground
 from .first_samples.mean_count import mean_count
 from .next_samples.adaptive_cluster import adaptive_cluster
 from .next_samples.delineate import delineate

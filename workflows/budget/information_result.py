@@ -24,7 +24,7 @@ from ...engine.wording import counted, percent
 from ..reports.blocks import Sections, Verdict
 from ..shared.plan_result import PlanResult
 from ..shared.tail_table import MOST_SIMULATED, simulated_under
-from .first_result import FirstResult
+from .first_sample_tree import FirstSampleTree
 
 
 @dataclass(frozen=True)
@@ -69,12 +69,12 @@ class InformationResult(PlanResult):
     @property
     def decision_tree(self) -> pd.DataFrame | None:
         """What to do after each result of the first sample. None if there is no such sample."""
-        return self._first_result and self._first_result.table
+        return self._tree and self._tree.table
 
     @property
     def second_points(self) -> gpd.GeoDataFrame | None:
         """The places to which the ``decision_tree`` can send the crew."""
-        return self._first_result and self._first_result.points
+        return self._tree and self._tree.points
 
     @cached_property
     def _seconds(self) -> Candidates:
@@ -87,7 +87,7 @@ class InformationResult(PlanResult):
         return offered[thinned(offered.xy, SCREENED, mass)[0]]
 
     @cached_property
-    def _first_result(self) -> FirstResult | None:
+    def _tree(self) -> FirstSampleTree | None:
         """A point that awaits its result comes before the plan's own."""
         study, goal, sampled = self.plan.planner.study, self.goal, self.plan.sampled
         if len(sampled) == 0:
@@ -110,10 +110,10 @@ class InformationResult(PlanResult):
         ids = [*(f"Pending {at + 1}" for at in range(waiting)), *self.points["id"][: self.count]]
         rows = rows[tree.places]
         named = [ids[row] if row < len(ids) else None for row in rows]
-        return FirstResult(self.study.site, goal.limit, tree, ids[0], xy[0], xy[rows], named)
+        return FirstSampleTree(self.study.site, goal.limit, tree, ids[0], xy[0], xy[rows], named)
 
     def _more_sections(self) -> Sections:
-        first = self._first_result
+        first = self._tree
         return {"After the first result": first.blocks() if first else []}
 
     def findings(self) -> list[str]:

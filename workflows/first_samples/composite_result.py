@@ -13,7 +13,7 @@ from ..reports import sources
 from ..reports.blocks import Bullets, Facts, Report, Sections, Table, Verdict
 from ..shared.map_sheet import Marks
 from ..shared.point_table import coordinates
-from .layouts import LayoutResult
+from .layout_result import LayoutResult
 
 _METHOD = (
     "The ground is cut into compact zones of equal area. Each zone is cut again into a part for "

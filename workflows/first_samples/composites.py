@@ -15,7 +15,7 @@ from ...engine.wording import shown
 from ...geodata.plan_layers import next_ids, plan_layer
 from ...geodata.shapes import polygonal, region_of
 from .composite_result import CompositeResult
-from .layouts import Ground
+from .ground import Ground
 
 
 def composites(

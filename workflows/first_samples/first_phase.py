@@ -19,8 +19,9 @@ from ...geodata.plan_layers import next_ids, plan_layer
 from ...geodata.shapes import points_in_metres, region_of
 from ..shared.strata import strata_of
 from .first_phase_result import FirstPhaseResult
-from .history import with_suspected
-from .layouts import Ground, design_fields
+from .ground import Ground
+from .layout_result import design_fields
+from .suspected import with_suspected
 
 _USUAL_FACTOR = 3.0
 

@@ -16,7 +16,7 @@ from ..reports import sources
 from ..reports.blocks import Block, Bullets, Facts, Report, Sections, Table, Verdict
 from ..shared.point_table import coordinates
 from ..shared.strata import NOT_RANDOM
-from .layouts import LayoutResult
+from .layout_result import LayoutResult
 
 _ON_A_GRID = "The grid starts at a random place, so no ground is favoured."
 #: Each pattern in a headline's words, and how it is drawn.

@@ -16,8 +16,9 @@ from ...engine.run_log import RunLog
 from ...engine.wording import percent
 from ...geodata.plan_layers import next_ids, plan_layer
 from ...geodata.shapes import points_in_metres
-from .hot_spot_result import GridSearch, HotSpotGridResult
-from .layouts import Ground, design_fields
+from .ground import Ground
+from .hot_spot_grid_result import GridSearch, HotSpotGridResult
+from .layout_result import design_fields
 
 
 def hot_spot_grid(

@@ -84,7 +84,7 @@ def test_sampling_goes_on_where_only_several_samples_would_turn_the_decision():
     costs = {**COSTS, "mitigation_cost": 14, "sample_cost": 0.4, "realisations": 4000}
     plan = PlanSettings(8, effort="quick")
     result = workflows.value_of_information(LINE, Limit(2), plan, sites.UNIT_MODEL, **costs)
-    branches = result._first_result.tree.branches
+    branches = result._tree.tree.branches
     assert any(b.action == "sample" and b.savings.max() < 0 for b in branches)
     assert "the first of about" in result.report
 

@@ -31,7 +31,7 @@ _WIDER = (
 
 
 @dataclass(frozen=True)
-class FirstResult:
+class FirstSampleTree:
     """What to do once the sample ``name`` at ``xy`` has its result.
 
     Attributes:

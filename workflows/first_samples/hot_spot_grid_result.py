@@ -16,7 +16,8 @@ from ...geodata.shapes import region_of
 from ..reports import sources
 from ..reports.blocks import Block, Bullets, Facts, Report, Sections, Table, Verdict
 from ..shared.point_table import coordinates
-from .layouts import LayoutResult, OpenGround
+from .ground import OpenGround
+from .layout_result import LayoutResult
 
 #: Shares of the spacing that are tried, where the site's edges cost too much of the chance.
 _CLOSER = (0.98, 0.96, 0.93, 0.9, 0.85, 0.8, 0.7)
