@@ -10,7 +10,7 @@ from ...engine.wording import percent
 from ..reports.blocks import Block, Picture, Table
 from ..reports.figures import COLOURS, INK, panels, picture, plain, x_ticks
 from ..shared.site import Site
-from .mean_verdict import ASSUMED, NAMES, MeanVerdict
+from .mean_verdict import DISTRIBUTIONS, NAMES, MeanVerdict
 
 _MOST_DOTS = 2000
 _TAKES = {
@@ -76,8 +76,8 @@ def _remark(judged: MeanVerdict, method: str) -> str:
         return f"None, since {obstacle}."
     if method in _TAKES:
         return _TAKES[method]
-    fit = "fit" if judged.limits.follows(ASSUMED[method]) else "do not fit"
-    return f"Takes a {ASSUMED[method]} distribution, which the results {fit}."
+    fit = "fit" if judged.limits.follows(DISTRIBUTIONS[method]) else "do not fit"
+    return f"Takes a {DISTRIBUTIONS[method]} distribution, which the results {fit}."
 
 
 def _design_remarks(judged: MeanVerdict) -> list[Block]:

@@ -19,6 +19,7 @@ from ..shared.site_map import SiteMap
 from ..shared.study import AnyModel, Study
 from ..shared.study_sections import data_facts
 from ..shared.tail_table import TAIL_HEADING, tail_table
+from .mean_headline import mean_headline
 from .mean_methods import fit_blocks, method_blocks
 from .mean_verdict import MeanVerdict
 from .upper_limits import mean_answers
@@ -180,7 +181,7 @@ class MeanResult(Reported):
     def _headline(self) -> Verdict:
         """It heeds the kriged limit where that is at hand, but sets off no kriging."""
         kriged = self._kriged_bound if "kriged" in vars(self) else None
-        return self.judged.headline(self.site.name, kriged)
+        return mean_headline(self.judged, self.site.name, kriged)
 
     def _contents(self) -> Report:
         site, judged, study = self.site, self.judged, self._study

@@ -12,8 +12,7 @@ from ...engine.means.goodness_of_fit import varies
 from ...engine.model.limit import Limit
 from ...engine.run_log import RunLog
 from ...engine.wording import counted, shown, typed
-from ..reports.blocks import Verdict
-from .upper_limits import excessive_skew, missed_share
+from .upper_limits import excessive_skew
 
 NAMES = {
     "t": "Student's t",
@@ -23,7 +22,7 @@ NAMES = {
     "chebyshev": "Chebyshev's inequality",
 }
 #: The distribution that a method takes for granted.
-ASSUMED = {"gamma": "gamma", "land": "lognormal"}
+DISTRIBUTIONS = {"gamma": "gamma", "land": "lognormal"}
 _FEWEST_DETECTS, _FEWEST_COMPOSITES = 4, 3
 
 
@@ -34,7 +33,7 @@ class MeanVerdict:
     Attributes:
         asked: The method, or "auto".
         sign: +1 where high values are the concern, and -1 where low ones are.
-        assumed: Whether the samples are only taken to be random.
+        assumed_random: Whether the samples are only taken to be random.
         gaps: What else is known to speak against a clean verdict, as clauses.
     """
 
@@ -44,7 +43,7 @@ class MeanVerdict:
     limit: Limit | None = None
     unit: str = ""
     composite: bool = False
-    assumed: bool = False
+    assumed_random: bool = False
     gaps: Sequence[str] = ()
 
     @cached_property
@@ -102,15 +101,15 @@ class MeanVerdict:
         draws, count = self.limits.draws, len(self.limits.draws.values)
         if draws.censored.any() and len(draws.detects) < _FEWEST_DETECTS:
             found = f"only {len(draws.detects)}" if len(draws.detects) else "none"
-            return f"{found} of {self._counted(count)} had a detected result"
+            return f"{found} of {self.counted(count)} had a detected result"
         if not varies(draws.values):
             return "the results are all equal, so their error cannot be estimated"
         if draws.effective_count < FEWEST:
             return self._too_few
         if (skew := excessive_skew(self.sign * draws.filled)) is not None:
-            return f"{self._counted(count)} are too few for a skew of {self.sign * skew:.1f}"
-        if self.method in ASSUMED and not self.limits.follows(ASSUMED[self.method]):
-            return f"the results do not fit a {ASSUMED[self.method]} distribution"
+            return f"{self.counted(count)} are too few for a skew of {self.sign * skew:.1f}"
+        if self.method in DISTRIBUTIONS and not self.limits.follows(DISTRIBUTIONS[self.method]):
+            return f"the results do not fit a {DISTRIBUTIONS[self.method]} distribution"
         return None
 
     @cached_property
@@ -118,7 +117,7 @@ class MeanVerdict:
         """The site is dirty until shown otherwise, so a limit on the threshold is not clean."""
         if self.limit is None:
             return None
-        if self.limit.exceeded_by(self._best_case):
+        if self.limit.exceeded_by(self.best_case):
             return "exceeds"
         draws = self.limits.draws
         # Non-detects alone say nothing of how low the mean is.
@@ -155,117 +154,22 @@ class MeanVerdict:
     def amount(self, number: float) -> str:
         return f"{shown(number, self._digits)} {self.unit}".strip()
 
-    def headline(self, name: str, kriged: float | None = None) -> Verdict:
-        """``kriged`` is the kriged mean's limit, if it has been worked out."""
-        if self.limit is None:
-            return self._without_threshold(name)
-        safe, beyond = self.side("under", "over"), self.side("over", "under")
-        threshold = f"the threshold of {typed(self.limit.threshold)} {self.unit}".strip()
-        mean = self.limits.draws.estimate.mean
-        if self.verdict == "exceeds":
-            figures = self._figures
-            if len(self.limits.draws.detects):
-                figures = (
-                    f"It is estimated at {self.amount(mean)}, and even its {self.confidence} "
-                    f"{self.side('lower', 'upper')} limit is {self.amount(self._best_case)}, by "
-                    f"{NAMES['t']}{self._best_case_remark}."
-                )
-            return Verdict(f"Exceeds: the mean of {name} is {beyond} {threshold}. {figures}", False)
-        if self.verdict == "undecided":
-            advice = "More samples may settle it."
-            if not self.clears(mean):
-                advice = f"The mean itself is not {safe} the threshold."
-            if not len(self.limits.draws.detects):
-                advice = "It takes lower detection limits to settle it."
-            return Verdict(
-                f"Undecided: the mean of {name} is not shown to be {safe} {threshold}, so the site "
-                f"cannot be called clean. {self._figures} {advice}",
-                good=False,
-            )
-        doubts = list(self.doubts)
-        if kriged is not None and not self.clears(kriged):
-            doubts.append(f"the kriged mean's limit is {self.amount(kriged)}")
-        if doubts:
-            reasons = "; ".join(dict.fromkeys(filter(None, [self.weakness, *doubts])))
-            return Verdict(
-                f"Doubtful: the mean of {name} seems {safe} {threshold}, but not with a sure "
-                f"{self.confidence} confidence. {self._figures} Against it: {reasons}.",
-                good=False,
-            )
-        sure = "" if self.weakness else f" with {self.confidence} confidence"
-        proviso = ", if the samples were placed at random" * self.assumed
-        text = (
-            f"Clean on average: the mean of {name} is {safe} {threshold}{sure}{proviso}. "
-            f"{self._figures}"
-        )
-        if count := int(self.limit.exceeded_by(self.limits.draws.detects).sum()):
-            text += f" Taken singly, the threshold is exceeded in {self._counted(count)}."
-        if self.weakness and len(self.limits.draws.detects):
-            text += (
-                f" That limit may be too {self.side('low', 'high')}, since {self.weakness}. But "
-                f"even {self.cautious_name}, {self.amount(self.cautious)}, is {safe} the threshold."
-            )
-        return Verdict(text + self._missed_ground)
-
-    def _without_threshold(self, name: str) -> Verdict:
-        draws = self.limits.draws
-        if not len(draws.detects):
-            return Verdict(f"The mean of {name} cannot be estimated. {self._figures}", good=False)
-        answer = f"The mean of {name} is {self.amount(draws.estimate.mean)}"
-        bound = f"{self.amount(self.bound)}, by {NAMES[self.method]}"
-        if not self.weakness:
-            safe = self.side("under", "over")
-            return Verdict(f"{answer}, and with {self.confidence} confidence {safe} {bound}.")
-        other = f" {self.cautious_name} is {self.amount(self.cautious)}."
-        return Verdict(
-            f"{answer}, and its {self.bound_name} is {bound}. That may be too "
-            f"{self.side('low', 'high')}, since {self.weakness}.{other * varies(draws.values)}",
-            good=False,
-        )
-
-    @property
-    def _figures(self) -> str:
-        draws = self.limits.draws
-        if not len(draws.detects):
-            return (
-                f"All {self._counted(len(draws.values))} are non-detects, with detection limits up "
-                f"to {self.amount(draws.most.max())}."
-            )
-        return (
-            f"It is estimated at {self.amount(draws.estimate.mean)}, and its {self.bound_name} is "
-            f"{self.amount(self.bound)}, by {NAMES[self.method]}."
-        )
-
-    @property
-    def _missed_ground(self) -> str:
-        """Samples that miss a hot spot show no skew either, so no check of them can find it."""
-        if self.composite:
-            return ""
-        missed = missed_share(self.limits.draws.effective_count, "samples")
-        return f" A hot spot that no sample touched could change this: {missed}."
-
     @property
     def _rivals(self) -> list[str]:
         """The methods that must agree with a clean verdict."""
-        suited = [name for name, shape in ASSUMED.items() if self.limits.follows(shape)]
+        suited = [name for name, shape in DISTRIBUTIONS.items() if self.limits.follows(shape)]
         return ["t", "bootstrap_t", *suited]
 
     @property
-    def _best_case(self) -> float:
+    def best_case(self) -> float:
         """The opposite limit. Student's is the safe one on the short side of skewed results."""
         return self.limits.students_at(-self.sign, -self.sign)
-
-    @property
-    def _best_case_remark(self) -> str:
-        draws = self.limits.draws
-        taken = self.side("at zero", "at its detection limit")
-        return f" with each non-detect {taken}" * bool((draws.least != draws.most).any())
 
     @property
     def _too_few(self) -> str:
         draws = self.limits.draws
         if (count := draws.effective_count) == len(draws.values):
-            return f"there are only {self._counted(count)}"
+            return f"there are only {self.counted(count)}"
         return f"the design is worth only {counted(count, 'independent sample')}"
 
     @cached_property
@@ -274,5 +178,6 @@ class MeanVerdict:
         threshold = float("nan") if self.limit is None else self.limit.threshold
         return next((n for n in range(4, 9) if shown(self.bound, n) != shown(threshold, n)), 4)
 
-    def _counted(self, count: int) -> str:
+    def counted(self, count: int) -> str:
+        """Such as '6 composites'."""
         return counted(count, "composite" if self.composite else "sample")
