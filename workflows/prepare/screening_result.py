@@ -18,6 +18,7 @@ from ...engine.run_log import UNLOGGED
 from ...engine.wording import shown
 from ...geodata.analyte_results import Analyte, untold_warning
 from ...geodata.colours import class_colour
+from ...geodata.fields import beside_own
 from ...geodata.frame import Frame
 from ...geodata.holes import row_names
 from ...geodata.intervals import DepthFields
@@ -75,13 +76,13 @@ class ScreeningResult(Reported):
         rows, table = self.located[1], self.samples
         shapes = [part for row in np.unique(rows) for part in parts(table.geometry.array[row])]
         shapes = [shape for shape in shapes if np.isfinite(shape.coords[0][:2]).all()]
-        own = {name: values[rows] for name, values in self._verdicts.items()}
+        results = {name: values[rows] for name, values in self._verdicts.items()}
         if any(shape.has_z for shape in shapes):  # It tells the samples of a hole apart.
-            own["point_z"] = np.array([shape.z if shape.has_z else np.nan for shape in shapes])
+            results["point_z"] = np.array([shape.z if shape.has_z else np.nan for shape in shapes])
         kept = pd.DataFrame(table).drop(columns=table.geometry.name).iloc[rows]
-        kept = kept.rename(columns={n: f"in_{n}" for n in kept if str(n).lower() in (*own, "fid")})
+        columns = beside_own({name: column.array for name, column in kept.items()}, results)
         flat = gpd.array.from_shapely([Point(shape.coords[0][:2]) for shape in shapes])
-        return gpd.GeoDataFrame(kept.assign(**own), geometry=flat, crs=table.crs)
+        return gpd.GeoDataFrame(pd.DataFrame(columns, kept.index), geometry=flat, crs=table.crs)
 
     @cached_property
     def summary(self) -> pd.DataFrame:

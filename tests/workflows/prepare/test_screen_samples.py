@@ -92,3 +92,12 @@ def test_a_screening_that_cannot_tell_does_not_read_as_clean():
     samples = sites.points([[0, 0], [9, 9]], lead=["<50", "3"])
     headline = workflows.screen_samples(samples, {"lead": 10, "zinc": 5}).headline
     assert "But 1 cannot tell" in headline and "zinc" in headline
+
+
+def test_screening_a_screened_layer_keeps_every_earlier_verdict():
+    layer = sites.points(GRID[:1], lead=[50])
+    for limit in (10, 100, 20):
+        layer = workflows.screen_samples(layer, {"lead": limit}).points
+    assert layer.columns.is_unique
+    ratios = [layer[name].item() for name in layer if name.endswith("worst_ratio")]
+    assert ratios == [5, 0.5, 2.5] and layer["worst_ratio"].item() == 2.5
