@@ -114,7 +114,14 @@ def compare_plans(
         rows += [{"plan": name, "model": label, **row} for name, row in zip(points, scored[1:])]
     senses = {name: each.sense for name, each in goals.items()}
     return ComparisonResult(
-        site.log, study, limit, points, pd.DataFrame(rows), before, senses, goal
+        site.log,
+        study,
+        limit,
+        plans=points,
+        sensitivity=pd.DataFrame(rows),
+        before=before,
+        senses=senses,
+        goal=goal,
     )
 
 

@@ -110,7 +110,15 @@ class InformationResult(PlanResult):
         ids = [*(f"Pending {at + 1}" for at in range(waiting)), *self.points["id"][: self.count]]
         rows = rows[tree.places]
         named = [ids[row] if row < len(ids) else None for row in rows]
-        return FirstSampleTree(self.study.site, goal.limit, tree, ids[0], xy[0], xy[rows], named)
+        return FirstSampleTree(
+            self.study.site,
+            goal.limit,
+            tree,
+            name=ids[0],
+            xy=xy[0],
+            seconds=xy[rows],
+            planned=named,
+        )
 
     def _more_sections(self) -> Sections:
         first = self._tree

@@ -57,6 +57,7 @@ class ReferenceFields:
         survey: Survey | None,
         site_model: AnyRaster | None,
         model: AnyModel,
+        *,
         count: int,
         seed: int,
         load: Callable[[Survey], Site],

@@ -158,7 +158,14 @@ def rehearse(
         log.warn("UNITS and UNIT_SIZE have no effect, since there is no THRESHOLD.")
     load = partial(load_site, progress=bar.still, log=log, limit=limit, direction=direction)
     reference = ReferenceFields.of(
-        survey, site_model, model, repeats, seed, load, bar.part(0, 0.1), refit
+        survey,
+        site_model,
+        model,
+        count=repeats,
+        seed=seed,
+        load=load,
+        progress=bar.part(0, 0.1),
+        refitted=refit,
     )
     site = reference.site
     if stopping and len(site.grid) > MOST_CELLS:

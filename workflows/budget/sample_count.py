@@ -123,7 +123,13 @@ def sample_count(
     bar, log = Progress.started(progress), RunLog()
     load = partial(load_site, progress=bar.still, log=log, limit=limit)
     reference = ReferenceFields.of(
-        survey, site_model, model, realisations, seed, load, bar.part(0, 0.15)
+        survey,
+        site_model,
+        model,
+        count=realisations,
+        seed=seed,
+        load=load,
+        progress=bar.part(0, 0.15),
     )
     site = reference.site
     if site_model is not None:

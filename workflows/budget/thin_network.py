@@ -112,7 +112,17 @@ def thin_network(
     _warn_of_dropped(study, stations, ranking, limit)
     test = _change_test(study, ChangeTest(alpha / 100, beta / 100), round_correlation)
     words = score_in_words(site, criterion, tolerance)
-    return NetworkResult(log, study, stations, staying, ranking, words, cells, counted, test)
+    return NetworkResult(
+        log,
+        study,
+        network=stations,
+        staying=staying,
+        ranking=ranking,
+        words=words,
+        cells=cells,
+        weights=counted,
+        test=test,
+    )
 
 
 def _stations(site: Site, keep: int) -> Stations:

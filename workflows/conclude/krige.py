@@ -63,4 +63,12 @@ def krige(
     study.site.log.warn_unused("it needs a THRESHOLD", REMEDIATION_COST=unpriced)
     shapes = unit_shapes(study.site, units)
     study.cells  # noqa: B018 - kriged now, while the bar is this function's
-    return KrigeResult(bar, study, limit, share, shapes, density, remediation_cost)
+    return KrigeResult(
+        bar,
+        study,
+        limit,
+        confidence=share,
+        units=shapes,
+        density=density,
+        remediation_cost=remediation_cost,
+    )

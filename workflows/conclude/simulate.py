@@ -112,13 +112,22 @@ def simulate(
     statistics = statistics or part
     check_possible(site, statistics.spans, "The simulated fields", "lowest and highest values")
 
-    def again(other: Study, stretch: Progress) -> RealisationSummary:
+    def simulate_units(other: Study, stretch: Progress) -> RealisationSummary:
         of_units = Summariser(site.sign, limit, averaging, False)
         jobs = other.realisations(of_units, realisations, seed, None, stretch)
         return reduce(add, (summary for summary, _ in jobs))
 
     return SimulationResult(
-        site.log, study, limit, share, statistics, shapes, sampled, density, weight, again
+        site.log,
+        study,
+        limit,
+        confidence=share,
+        statistics=statistics,
+        units=shapes,
+        sampled=sampled,
+        density=density,
+        kilograms=weight,
+        simulate_units=simulate_units,
     )
 
 

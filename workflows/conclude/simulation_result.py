@@ -56,7 +56,7 @@ class SimulationResult(Reported):
     """What the realisations say. ``confidence`` is that of the summary's intervals, from 0 to 1.
 
     ``density`` is in t/m³, and ``kilograms`` is what a value of 1 in a cubic metre weighs.
-    ``again`` simulates the units of another study of the same site.
+    ``simulate_units`` summarises the units of another study of the same site.
     """
 
     study: Study
@@ -67,7 +67,7 @@ class SimulationResult(Reported):
     sampled: SampleExtremes | None
     density: float | None
     kilograms: float | None
-    again: Callable[[Study, Progress], RealisationSummary]
+    simulate_units: Callable[[Study, Progress], RealisationSummary]
 
     @property
     def count(self) -> int:
@@ -172,7 +172,9 @@ class SimulationResult(Reported):
         return self.units.layer(self.study.site.frame, columns, self.depths)
 
     def _unit_columns(self, study: Study, progress: Progress) -> dict[str, Array]:
-        statistics = self.statistics if study is self.study else self.again(study, progress)
+        statistics = (
+            self.statistics if study is self.study else self.simulate_units(study, progress)
+        )
         mean, square, chance = statistics.units / self.count
         spread = np.sqrt(np.maximum(square - mean**2, 0) * self.count / max(self.count - 1, 1))
         chance = chance + 0 * mean if self.limit else np.full(len(mean), np.nan)

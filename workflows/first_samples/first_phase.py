@@ -121,7 +121,16 @@ def first_phase(
     if source is not None:
         fan = Rays(_source(source, frame, bar, log), rays, azimuth, extra_rays)
     design = Pattern(
-        pattern, count, spacing, rotation, close_pairs, jitter, backups, unit_points, fan, old
+        pattern,
+        count=count,
+        spacing=spacing,
+        rotation=rotation,
+        close_pairs=close_pairs,
+        jitter=jitter,
+        backups=backups,
+        unit_points=unit_points,
+        rays=fan,
+        old=old,
     )
     if opened.alignment is not None:
         design = design.along(opened.alignment.centre_line, shape.area)

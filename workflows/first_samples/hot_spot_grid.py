@@ -115,4 +115,14 @@ def hot_spot_grid(
     layer = plan_layer(
         placed.points, ids, own, opened.frame, bar.part(0.7, 1), alignment=opened.alignment
     )
-    return HotSpotGridResult(log, layer, opened, chance, spacing, on_site, existing, search, wanted)
+    return HotSpotGridResult(
+        log,
+        layer,
+        opened,
+        detection_chance=chance,
+        spacing=spacing,
+        site_chance=on_site,
+        existing_chance=existing,
+        search=search,
+        wanted=wanted,
+    )

@@ -70,14 +70,14 @@ def mean_count(
     log.warn_unused("there is no SAMPLE_COST", CURRENCY=currency and sample_cost is None)
     result = MeanCountResult(
         log,
-        design,
-        std_dev,
-        gray_region,
-        threshold,
-        sign_of(direction),
-        (result_unit or "").strip(),
-        sample_cost,
-        (currency or "").strip(),
+        test=design,
+        std_dev=std_dev,
+        gray_region=gray_region,
+        threshold=threshold,
+        sign=sign_of(direction),
+        unit=(result_unit or "").strip(),
+        sample_cost=sample_cost,
+        currency=(currency or "").strip(),
     )
     _warn(result, log)
     return result

@@ -108,7 +108,15 @@ def adaptive_cluster(
     )
     layer = with_empty_fields(layer, site.fields_to_fill)
     result = ClusterResult(
-        log, site, limit, spacing, clusters, population, layer, not growing.any(), zone
+        log,
+        site,
+        limit,
+        spacing=spacing,
+        clusters=clusters,
+        population=population,
+        points=layer,
+        complete=not growing.any(),
+        keep_out=zone,
     )
     if result.complete and result.estimate is None:
         log.warn(
