@@ -17,6 +17,8 @@ from ...geodata.shapes import polygonal, region_of
 from .composite_result import CompositeResult
 from .ground import Ground
 
+_USUAL_CONSTANT = 22.5
+
 
 def composites(
     ground: Ground,
@@ -25,7 +27,7 @@ def composites(
     *,
     particle_size: float | None = None,
     sample_mass: float | None = None,
-    sampling_constant: float = 22.5,
+    sampling_constant: float = _USUAL_CONSTANT,
     seed: int = 0,
     id_prefix: str = "C",
     progress: Callback = None,
@@ -63,7 +65,7 @@ def composites(
     bar, log, rng = Progress.started(progress), RunLog(), np.random.default_rng(seed)
     log.warn_unused(
         "there is no PARTICLE_SIZE",
-        SAMPLING_CONSTANT=sampling_constant != 22.5 and particle_size is None,
+        SAMPLING_CONSTANT=sampling_constant != _USUAL_CONSTANT and particle_size is None,
     )
     opened = ground.opened(bar.still, log)
     frame, shape = opened.frame, opened.shape

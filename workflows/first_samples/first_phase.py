@@ -38,11 +38,11 @@ def first_phase(
     rotation: float = 0.0,
     backups: int = 0,
     samples: gpd.GeoDataFrame | None = None,
-    unit_points: int = 3,
+    unit_points: int = Pattern.unit_points,
     source: Point | gpd.GeoDataFrame | None = None,
-    rays: int = 8,
+    rays: int = Rays.count,
     azimuth: float | None = None,
-    extra_rays: int = 2,
+    extra_rays: int = Rays.extra,
     depths: AnyDepths = None,
     seed: int = 0,
     id_prefix: str = "S",
@@ -110,12 +110,12 @@ def first_phase(
         ROTATION=rotation and pattern not in GRIDS,
         UNIT_POINTS=unit_points != Pattern.unit_points and pattern != "twostage",
         SOURCE=source is not None and not radial,
-        RAYS=rays != 8 and not radial,
+        RAYS=rays != Rays.count and not radial,
         AZIMUTH=azimuth is not None and not radial,
     )
     log.warn_unused(
         "only a radial pattern with an AZIMUTH has any",
-        EXTRA_RAYS=extra_rays not in (0, 2) and (azimuth is None or not radial),
+        EXTRA_RAYS=extra_rays not in (0, Rays.extra) and (azimuth is None or not radial),
     )
     fan = None
     if source is not None:

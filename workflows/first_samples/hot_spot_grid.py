@@ -20,6 +20,8 @@ from .ground import Ground
 from .hot_spot_grid_result import GridSearch, HotSpotGridResult
 from .layout_result import design_fields
 
+_USUAL_ASPECT = 2.0
+
 
 def hot_spot_grid(
     ground: Ground,
@@ -31,7 +33,7 @@ def hot_spot_grid(
     confidence: float | None = None,
     samples: gpd.GeoDataFrame | None = None,
     azimuth: float | None = None,
-    aspect: float = 2.0,
+    aspect: float = _USUAL_ASPECT,
     rotation: float = 0.0,
     seed: int = 0,
     id_prefix: str = "S",
@@ -82,7 +84,8 @@ def hot_spot_grid(
     bar, log = Progress.started(progress), RunLog()
     log.warn_unused("the hot spot is a circle", HOT_SPOT_ANGLE=azimuth is not None and shape == 1)
     log.warn_unused(
-        "the PATTERN is not rectangular", ASPECT=aspect != 2 and pattern != "rectangular"
+        "the PATTERN is not rectangular",
+        ASPECT=aspect != _USUAL_ASPECT and pattern != "rectangular",
     )
     if spacing is None:
         log.warn_unused(

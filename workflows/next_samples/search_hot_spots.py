@@ -19,6 +19,8 @@ from ..shared.priced_plans import plan_for
 from ..shared.study import AnyModel, load_study
 from ..shared.survey import Survey
 
+_USUAL_BATCH = 2
+
 
 @dataclass(frozen=True)
 class HotSpotResult(PlanResult):
@@ -54,7 +56,7 @@ def search_hot_spots(
     plan: PlanSettings | None = None,
     model: AnyModel = None,
     *,
-    batch: int = 2,
+    batch: int = _USUAL_BATCH,
     temperature: float | None = None,
     threshold: float | None = None,
     progress: Callback = None,
@@ -88,7 +90,9 @@ def search_hot_spots(
     bar = Progress.started(progress)
     study = load_study(survey, model, bar.part(0, 0.4), None, direction)
     site = study.site
-    site.log.warn_unused("a TEMPERATURE is given", BATCH=batch != 2 and temperature is not None)
+    site.log.warn_unused(
+        "a TEMPERATURE is given", BATCH=batch != _USUAL_BATCH and temperature is not None
+    )
     temperature = temperature_of(batch) if temperature is None else temperature
     question = Question(
         "Searching for hot spots",
