@@ -50,9 +50,9 @@ def _k_means(
     east, north = np.ascontiguousarray(nodes.T)
     for at in progress.part(0, 0.2).over(range(count)):
         tried = rng.integers(len(nodes), size=64)
-        points[at] = nodes[
-            tried[gap[tried].argmax()] if at % 2 == 0 and gap[tried].any() else gap.argmax()
-        ]
+        # Every other point takes the widest gap among a few nodes, so that the tries differ.
+        among_few = at % 2 == 0 and gap[tried].any()
+        points[at] = nodes[tried[gap[tried].argmax()] if among_few else gap.argmax()]
         np.minimum(gap, (east - points[at, 0]) ** 2 + (north - points[at, 1]) ** 2, out=gap)
     for _ in progress.part(0.2, 1).over(range(_STEPS)):
         distance, nearest = cKDTree(points).query(nodes)

@@ -78,13 +78,14 @@ class PointGrid:
         origin = region.random(1, rng)[0]
         seen, usual = region.seen_from(origin, self.rotation), self.spacing_for(region.area, count)
         nudges = np.arange(1, 60) ** 2 * min(0.0002, 0.002 / count**0.5)
-        factors = [1.0, *np.exp(np.outer(nudges, [1, -1])).ravel()]
+        # Spacings ever further either side of the usual; failing those, ever closer ones.
+        near = [1.0, *np.exp(np.outer(nudges, [1, -1])).ravel()]
         best, spacing = np.zeros((0, 2)), usual
-        for factor in progress.over([*factors, *0.9 ** np.arange(1, 150)]):
+        for factor in progress.over([*near, *0.9 ** np.arange(1, 150)]):
             points = self._through_origin(seen, usual * factor)
-            if count <= len(points) and not count <= len(best) <= len(points):
+            if len(points) >= count and (len(best) == 0 or len(points) < len(best)):
                 best, spacing = points, usual * factor
-            if len(best) == count or (len(best) and factor not in factors):
+            if len(best) == count or (len(best) and factor not in near):
                 break
         kept = np.sort(rng.permutation(len(best))[:count])
         return self._placed(best[kept], origin), spacing

@@ -47,9 +47,12 @@ class Placement:
     @classmethod
     def of(cls, points: Array, weight: float = np.nan, role: str = "sample") -> Placement:
         count = len(points)
-        none = np.full(count, -1)
         return cls(
-            points, np.full(count, weight), none + 1, none, np.full(count, role, dtype=object)
+            points,
+            weight=np.full(count, weight),
+            stratum=np.full(count, 0),
+            cluster=np.full(count, -1),
+            role=np.full(count, role, dtype=object),
         )
 
     @classmethod
@@ -125,11 +128,12 @@ class Pattern:
         by_spacing = self.spacing is not None and self.pattern in (*GRIDS, "radial")
         counts = np.ones(len(strata), dtype=int) if by_spacing else allocation(areas, count)
         spare, parts = allocation(areas, self.backups), []
+        # The user's strata take the place of the equal ones that the pattern would cut.
+        pattern = "random" if self.pattern == "stratified" and len(strata) > 1 else self.pattern
         for at, stretch in progress.shares(range(len(strata))):
-            own = replace(self, spacing=self.spacing and self.spacing / densities[at] ** 0.5)
-            part = own._within(
-                strata[at], counts[at], spare[at], len(strata) > 1, rng, stretch, log
-            )
+            spacing = self.spacing and self.spacing / densities[at] ** 0.5
+            own = replace(self, pattern=pattern, spacing=spacing)
+            part = own._within(strata[at], counts[at], spare[at], rng, stretch, log)
             part = replace(part, points=self._jittered(part.points, strata[at], rng))
             parts.append(replace(part, stratum=part.stratum + at))
         whole = Placement.joined(parts)
@@ -150,17 +154,15 @@ class Pattern:
         region: Region,
         count: int,
         backups: int,
-        stratified: bool,
         rng: np.random.Generator,
         progress: Progress,
         log: RunLog,
     ) -> Placement:
         weight = region.area / count
-        simple = self.pattern == "random" or (self.pattern == "stratified" and stratified)
-        if simple or self.pattern == "balanced":
+        if self.pattern in ("random", "balanced"):
             points = (
                 region.random(count + backups, rng)
-                if simple
+                if self.pattern == "random"
                 else balanced_points(region, count, backups, rng, progress)
             )
             main = Placement.of(points[:count], weight)

@@ -11,7 +11,7 @@ from scipy.special import gammaincinv, ndtr, stdtrit
 from ..arrays import Array
 from ..progress import SILENT, Progress
 from .estimators import Draws
-from .goodness_of_fit import Fit, fits, gamma_shape, varies
+from .goodness_of_fit import DistributionFit, fits, gamma_shape, varies
 from .kaplan_meier import KaplanMeier, kaplan_meier
 from .land import land_h
 
@@ -56,7 +56,7 @@ class MeanLimits:
         return self.draws.estimate_of(values).quantile(self._share(sign))
 
     @cached_property
-    def fits(self) -> dict[str, Fit]:
+    def fits(self) -> dict[str, DistributionFit]:
         """Of the detects. A design that weighs its results has no such tests."""
         return {} if self._design_obstacle else fits(self.draws.detects)
 
@@ -106,18 +106,16 @@ class MeanLimits:
             return None
         draws, resampled = self.draws, method == "bootstrap_t"
         least = 3 if method == "land" else 5
-        for applies, reason in (
-            (self._design_obstacle, self._design_obstacle),
-            (self._count < least, f"there are fewer than {least} results"),
-            (not varies(draws.detects), "no two detected results differ"),
-            (not resampled and draws.values.min() <= 0, "some results are zero or negative"),
-            (
-                resampled and self._count > _MOST_TO_RESAMPLE,
-                f"there are over {_MOST_TO_RESAMPLE:,} results",
-            ),
-        ):
-            if applies:
-                return reason
+        if self._design_obstacle:
+            return self._design_obstacle
+        if self._count < least:
+            return f"there are fewer than {least} results"
+        if not varies(draws.detects):
+            return "no two detected results differ"
+        if not resampled and draws.values.min() <= 0:
+            return "some results are zero or negative"
+        if resampled and self._count > _MOST_TO_RESAMPLE:
+            return f"there are over {_MOST_TO_RESAMPLE:,} results"
         return None
 
     def _share(self, sign: int) -> float:

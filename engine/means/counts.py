@@ -37,7 +37,7 @@ class MeanTest:
     def published_count(self, shift: float) -> int:
         """MARSSIM's table rounds up both before and after it adds its 20%."""
         count = math.ceil(self.formula(shift))
-        return count if self.kind == "t" else -(-6 * count // 5)
+        return count if self.kind == "t" else count + math.ceil(count / 5)
 
     def count(self, shift: float) -> int:
         """The published one, or the fewest with which the test can call a site clean at all."""

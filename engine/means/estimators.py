@@ -130,4 +130,5 @@ class Draws:
 
 def _unit_numbers(strata: Array, units: Array) -> tuple[Array, Array]:
     """The first row of each first-stage unit, and each row's unit. Strata may reuse a label."""
-    return np.unique(strata * (units.max() + 1) + units, True, True)[1:]
+    labels = strata * (units.max() + 1) + units
+    return np.unique(labels, return_index=True, return_inverse=True)[1:]

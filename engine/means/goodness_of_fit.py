@@ -18,7 +18,7 @@ _MOST_FOR_SHAPIRO = 2000
 
 
 @dataclass(frozen=True)
-class Fit:
+class DistributionFit:
     """``tests`` has each statistic and p-value. ``expected`` has a quantile for each value."""
 
     distribution: str
@@ -31,7 +31,7 @@ class Fit:
         return any(p >= LEVELS[self.distribution] for _, p in self.tests.values())
 
 
-def fits(values: Array) -> dict[str, Fit]:
+def fits(values: Array) -> dict[str, DistributionFit]:
     """Of those distributions that the values could have. None can be tested on fewer than 3."""
     values = np.sort(values)
     if len(values) < 3 or not varies(values):
@@ -58,7 +58,7 @@ def gamma_shape(values: Array) -> Array:
     return shape
 
 
-def _normal(name: str, values: Array) -> Fit:
+def _normal(name: str, values: Array) -> DistributionFit:
     from scipy.stats import shapiro  # It is slow to import, and nothing else needs it.
 
     count, tests = len(values), {}
@@ -69,10 +69,10 @@ def _normal(name: str, values: Array) -> Fit:
     trials = _normal_trials(min(count, _LARGEST_TRIAL))
     tests["Lilliefors"] = _distance_test(ndtr(scores), trials)
     expected = values.mean() + values.std(ddof=1) * ndtri(_positions(count))
-    return Fit(name, tests, np.exp(expected) if name == "lognormal" else expected)
+    return DistributionFit(name, tests, np.exp(expected) if name == "lognormal" else expected)
 
 
-def _gamma(values: Array) -> Fit:
+def _gamma(values: Array) -> DistributionFit:
     count, shape, shares = len(values), float(gamma_shape(values)), _gamma_shares(values)
     # The statistics move little with the shape, so shapes within 20% share their trials.
     step = round(2 * np.log2(np.clip(shape, 0.05, 64)))
@@ -82,7 +82,9 @@ def _gamma(values: Array) -> Fit:
         "Anderson-Darling": (statistic, _p_value(statistic, squares)),
         "Kolmogorov-Smirnov": _distance_test(shares, distances),
     }
-    return Fit("gamma", tests, gammaincinv(shape, _positions(count)) * values.mean() / shape)
+    return DistributionFit(
+        "gamma", tests, gammaincinv(shape, _positions(count)) * values.mean() / shape
+    )
 
 
 @lru_cache(maxsize=32)

@@ -5,7 +5,6 @@ from __future__ import annotations
 from dataclasses import dataclass
 from functools import cached_property
 from string import ascii_uppercase
-from typing import Any
 
 import geopandas as gpd
 import numpy as np
@@ -61,8 +60,15 @@ class FirstSampleTree:
     def points(self) -> gpd.GeoDataFrame:
         """The places that some result sends the crew to."""
         site, ids = self.site, list(self.ids.values())
-        options: dict[str, Any] = {"field": site.survey.field, "alignment": site.alignment}
-        layer = plan_layer(self.seconds[self.used], ids, {}, site.frame, site.progress, **options)
+        layer = plan_layer(
+            self.seconds[self.used],
+            ids,
+            {},
+            site.frame,
+            site.progress,
+            field=site.survey.field,
+            alignment=site.alignment,
+        )
         return with_empty_fields(layer, site.fields_to_fill)
 
     @cached_property
@@ -135,8 +141,9 @@ class FirstSampleTree:
 
     @property
     def _mildest_alarms(self) -> bool:
-        chances = [branch.excursion_chance for branch in self.tree.branches][:: self.limit.sign]
-        return chances[0] > min(chances) + 0.02
+        chances = [branch.excursion_chance for branch in self.tree.branches]
+        mildest = chances[0] if self.limit.sign > 0 else chances[-1]
+        return mildest > min(chances) + 0.02
 
     def _advice(self, branch: Branch) -> str:
         if branch.place is None:
@@ -185,9 +192,9 @@ class FirstSampleTree:
     def _second_figure(self) -> Picture:
         """The paper's Figure 7."""
         sampling = [branch for branch in self.tree.branches if branch.place is not None]
-        shown_ones = sampling[:: max(len(sampling) - 1, 1)]
-        axes = panels(len(shown_ones), 3)
-        for panel, branch in zip(axes, shown_ones):
+        ends = [sampling[0], sampling[-1]] if len(sampling) > 1 else sampling
+        axes = panels(len(ends), 3)
+        for panel, branch in zip(axes, ends):
             for place, name in self.ids.items():
                 look = {"color": COLOURS[place], "label": legend_label(name)}
                 panel.plot(*_curve(branch.seconds[place]), **look)

@@ -113,7 +113,7 @@ def sample_count(
     check_count("REALISATIONS", realisations, 1, 200)
     check_seed(seed)
     for count in counts:
-        check_count("One of the COUNTS", count, 1 - count_in_hand, MOST_IN_CAMPAIGN)
+        check_count("One of the COUNTS", count, 0 if count_in_hand else 1, MOST_IN_CAMPAIGN)
     for word in phases:
         check_choice("One of the PHASES", word, choices.PHASES)
     if site_model is not None and not isinstance(model, Model):
@@ -150,8 +150,9 @@ def sample_count(
     in_hand = _in_hand(reference) if count_in_hand else InHand()
     _check_room(counts, len(in_hand), len(site.grid))
     curves, sizes = [], []
-    priced, playing = options.priced(site, limit, rates is None), 0.8 if whole and in_hand else 1
-    for (size, own), stretch in bar.part(0.15, playing).shares(priced):
+    priced = options.priced(site, limit, leaving_priced=rates is None)
+    played = 0.8 if whole and in_hand else 1  # The rest of the bar is for the whole site's curve.
+    for (size, own), stretch in bar.part(0.15, played).shares(priced):
         campaigns = Campaigns(
             site.grid, reference.values, reference.model, own, repeats, seed, in_hand
         )
@@ -166,7 +167,7 @@ def sample_count(
     _conclude(result, log)
     if whole is None or not in_hand:
         return result
-    return replace(result, afresh=_afresh(result.best, counts, bar.part(playing, 1)))
+    return replace(result, afresh=_afresh(result.best, counts, bar.part(played, 1)))
 
 
 def _afresh(curve: CostCurve, counts: Sequence[int], progress: Progress) -> CostCurve:

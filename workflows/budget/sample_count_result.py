@@ -210,7 +210,7 @@ class SampleCountResult(CostCurves, Reported):
             "upper tail.",
         ]
         study = self.reference.study
-        answers = None if study is None else partial(self._under, study)
+        answers = None if study is None else partial(self._answers_under, study)
         how = (
             f"Each row tries counts near the best with {min(campaigns.repeats, _TAIL_REPEATS)} "
             "campaigns, so it is rougher than the answer."
@@ -229,7 +229,9 @@ class SampleCountResult(CostCurves, Reported):
         title = f"Number of samples: {site.name}"
         return self.reference.report(title, lead, sections, _METHOD, sources.ENGLUND, sources.COX)
 
-    def _under(self, study: Study, random_fields: list[RandomField]) -> list[Mapping[str, float]]:
+    def _answers_under(
+        self, study: Study, random_fields: list[RandomField]
+    ) -> list[Mapping[str, float]]:
         """The same sites, with each of these tails."""
         best, found = self.best, list[Mapping[str, float]]()
         campaigns, progress = best.campaigns, self.reference.site.progress.still

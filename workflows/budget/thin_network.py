@@ -100,15 +100,15 @@ def thin_network(
     if not study.predicts:
         samples = Samples.detected(samples.points, np.zeros(len(samples)))
     cells = next_round(study.random_field, samples).at(site.cells, bar.part(0.3, 0.4))
-    chosen = criterion_of(cells, criterion, counted, tolerance)
-    order = leaving_order(chosen, staying[: stations.count], keep, bar.part(0.4, 0.8))
-    running, alone = chosen.scores(order, bar.part(0.8, 0.95))
+    scorer = criterion_of(cells, criterion, counted, tolerance)
+    order = leaving_order(scorer, staying[: stations.count], keep, bar.part(0.4, 0.8))
+    running, alone = scorer.scores(order, bar.part(0.8, 0.95))
     if np.isnan(running[-1 - keep]):
         raise InputError(
             f"{keep:,} stations cannot tell every term of the TREND and COVARIATES. Raise KEEP, or "
             "leave those out."
         )
-    ranking = Ranking(order[::-1], running[::-1], alone, chosen.sense, keep)
+    ranking = Ranking(order[::-1], running[::-1], alone, scorer.sense, keep)
     _warn_of_dropped(study, stations, ranking, limit)
     test = _change_test(study, ChangeTest(alpha / 100, beta / 100), round_correlation)
     words = score_in_words(site, criterion, tolerance)
@@ -172,7 +172,7 @@ def _warn_of_dropped(
     if limit is not None:
         rows, which = worst_first[samples.exceeding(limit)[worst_first]], "that exceed"
     else:
-        rows = worst_first[: min(_WORST, stations.count // 10 + 1) * study.predicts]
+        rows = worst_first[: min(_WORST, stations.count // 10 + 1) if study.predicts else 0]
         which = f"with some of the {'highest' if site.sign > 0 else 'lowest'} results"
     dropped = [at for at in dict.fromkeys(samples.places[rows]) if ranking.ranks[at] > ranking.keep]
     if dropped:

@@ -47,9 +47,10 @@ class Decision:
         """Never clean are a layer that no sample reaches, and a cell with a result that exceeds."""
         reached = reached_layers(self.study.site)
         clean = (self.chances < self.doubt) & reached.repeat(len(self.chances) // len(reached))
+        exceeding, holding = self._exceeding_samples()
         if self.units is None:
-            clean[self._holding[1]] = False
-        elif len(rows := self._holding[0][clean[self._holding[1]]]):
+            clean[holding] = False
+        elif len(rows := exceeding[clean[holding]]):
             site = self.study.site
             site.log.warn(
                 f"Units that are clean by their mean hold results {site.beyond(self.limit)} (row "
@@ -138,8 +139,7 @@ class Decision:
     def _costs(self, words: Array, measures: Array) -> Array:
         return (np.nan if self.rate is None else self.rate) * measures * (words != CLEAN)
 
-    @cached_property
-    def _holding(self) -> tuple[Array, Array]:
+    def _exceeding_samples(self) -> tuple[Array, Array]:
         """Pairs of a sample that exceeds, and a cell or unit that holds any of its interval."""
         site, rows = self.study.site, self.study.exceeding_rows(self.limit)
         xy = site.samples.points.xy[rows]
@@ -148,7 +148,7 @@ class Decision:
         else:
             places, held = np.nonzero([contains(shape, xy) for shape in self.units.shapes])
         rows, count = rows[held], len(self.chances) // site.grid.layer_count
-        spans = [site.depths[at:][:2] for at in range(site.grid.layer_count)]
+        spans = [site.depths[at : at + 2] for at in range(site.grid.layer_count)]
         layers, pairs = np.nonzero([within(site.intervals[rows], ends) for ends in spans])
         return rows[pairs], places[pairs] + layers * count
 

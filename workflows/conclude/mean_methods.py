@@ -42,12 +42,12 @@ def method_blocks(site: Site, judged: MeanVerdict) -> list[Block]:
 def fit_blocks(site: Site, limits: MeanLimits) -> list[Block]:
     if not limits.fits:
         return []
-    rows = [
-        (name.capitalize(), test, statistic, _p(p), percent(level), "yes" if p < level else "no")
-        for name, fit in limits.fits.items()
-        for level in [LEVELS[name]]
-        for test, (statistic, p) in fit.tests.items()
-    ]
+    rows = []
+    for name, fit in limits.fits.items():
+        level = LEVELS[name]
+        for test, (statistic, p) in fit.tests.items():
+            rejected = "yes" if p < level else "no"
+            rows.append((name.capitalize(), test, statistic, _p(p), percent(level), rejected))
     tested = "detected results" if limits.draws.censored.any() else "results"
     lead = (
         f"The tests are of the {len(limits.draws.detects):,} {tested}. A distribution fits unless "

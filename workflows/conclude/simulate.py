@@ -138,6 +138,8 @@ def _averaging(study: Study, units: UnitShapes | None) -> csr_matrix:
     overlaps = unit_overlaps(study.site, units)
     areas = unit_areas(overlaps)
     outside = np.flatnonzero(areas == 0)
-    unknown = csr_matrix((np.full(len(outside), np.nan), (outside, 0 * outside)), overlaps.shape)
+    unknown = csr_matrix(
+        (np.full(len(outside), np.nan), (outside, np.zeros_like(outside))), overlaps.shape
+    )
     averaging = diags(1 / np.maximum(areas, 1e-300)) @ overlaps + unknown
     return block_diag([averaging] * study.site.grid.layer_count, "csr")

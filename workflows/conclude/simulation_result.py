@@ -121,10 +121,8 @@ class SimulationResult(Reported):
 
     def _quantities(self) -> dict[str, Array]:
         """What a site with depth adds to the figures."""
-        volume, (held, area, dug, overburden) = (
-            self.statistics.area_exceeding,
-            self.statistics.digging,
-        )
+        volume = self.statistics.area_exceeding
+        held, area, dug, overburden = self.statistics.digging
         figures = {} if self.kilograms is None else {"mass": self.statistics.total * self.kilograms}
         if self.limit is None:
             return figures
@@ -177,7 +175,8 @@ class SimulationResult(Reported):
         )
         mean, square, chance = statistics.units / self.count
         spread = np.sqrt(np.maximum(square - mean**2, 0) * self.count / max(self.count - 1, 1))
-        chance = chance + 0 * mean if self.limit else np.full(len(mean), np.nan)
+        # A unit outside the area has no mean, and must not read as one that never exceeds.
+        chance = np.where(np.isnan(mean) | (self.limit is None), np.nan, chance)
         return {"mean": mean, "std_error": spread, "chance": chance}
 
     @cached_property
@@ -273,7 +272,7 @@ class SimulationResult(Reported):
             "Map": self._maps(),
             "Units": [] if self.unit_results is None else unit_table(self.unit_results, site),
             **study_sections(
-                self.study, *_OF_DIGGING * bool(self.volume), answers=self._under, how=how
+                self.study, *_OF_DIGGING * bool(self.volume), answers=self._answers_under, how=how
             ),
         }
         title, lead = f"Simulation of {site.name}", "How much is there, and how high does it go?"
@@ -294,7 +293,7 @@ class SimulationResult(Reported):
             cut.picture(chances, self.limit),
         ]
 
-    def _under(self, random_fields: list[RandomField]) -> list[Mapping[str, str]]:
+    def _answers_under(self, random_fields: list[RandomField]) -> list[Mapping[str, str]]:
         site, limit, count = self.study.site, self.limit, min(self.count, MOST_SIMULATED)
         found: list[Mapping[str, str]] = []
         for summary in simulated_under(self.study, limit, count, random_fields):

@@ -83,13 +83,10 @@ class FirstPhaseResult(LayoutResult):
         return Verdict(f"{what} {self._words[0]} over {ground.amount(ground.shape.area)}{backups}.")
 
     def _contents(self) -> Report:
-        design, lengths, sheet = (
-            self.design,
-            self.ground.frame.lengths,
-            self._sheet(self.design.old),
-        )
-        layered = len(self.strata) > 1
-        if layered:
+        design, lengths = self.design, self.ground.frame.lengths
+        sheet = self._sheet(design.old)
+        stratified = len(self.strata) > 1
+        if stratified:
             look = {
                 "facecolor": "none",
                 "edgecolor": "#808080",
@@ -108,10 +105,10 @@ class FirstPhaseResult(LayoutResult):
         }
         sections: Sections = {
             "The plan": [sheet.picture("Where the samples go."), Facts(facts)],
-            "Strata": self._strata() if layered else [],
+            "Strata": self._strata() if stratified else [],
             "What it can show": [Bullets(self._uses())],
             "Coordinates": coordinates(
-                self.points, lengths, **({"stratum": "Stratum"} if layered else {})
+                self.points, lengths, **({"stratum": "Stratum"} if stratified else {})
             ),
         }
         cited = [sources.DESIGNS, sources.COX, *[sources.GRTS] * (design.pattern == "balanced")]

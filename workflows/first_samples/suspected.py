@@ -46,7 +46,8 @@ def with_suspected(
                 cut[f"{name}, " * (len(strata) > 1) + f"suspected {row + 1}"] = part
                 rest[name] = polygonal(ground.difference(shapes[row]))
                 densities.append(float(factors[row]))
-        missed += [suspected.index[row]] * (len(cut) == before)
+        if len(cut) == before:
+            missed.append(suspected.index[row])
     if missed:
         log.warn(
             f"SUSPECTED: row {listed(missed)} has no ground of its own that may be sampled. It "

@@ -142,7 +142,9 @@ def _rounds(site: Site, limit: Limit, initial_count: int | None) -> Array:
     recorded = len(site.layers) > 1 or any(
         layer.column("round") is not None for layer in site.layers
     )
-    return rounds if recorded or not limit.exceeded_by(site.samples.values).any() else rounds - 1
+    # Where nothing exceeds, no later round can have been taken.
+    known = recorded or not limit.exceeded_by(site.samples.values).any()
+    return rounds if known else np.full(count, -1)
 
 
 def _clusters(

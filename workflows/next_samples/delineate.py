@@ -82,18 +82,19 @@ def delineate(
         else f"Each {judged} is treated if its estimate exceeds the threshold. Leaving it costs "
         "its value over the threshold, times the cost of treating it."
     )
-    misjudged = f"Expected misjudged {site.measure}"
+    score, subject = "Expected cost of wrong decisions", "expected cost of wrong decisions"
+    if loss == "area":
+        score = f"Expected misjudged {site.measure}"
+        subject = f"{site.measure} expected to be misjudged"
     priced = loss == "cost" and remediation_cost
-    subject = f"{site.measure} expected to be misjudged"
-    subject = subject if loss == "area" else "expected cost of wrong decisions"
     counted_as = ", as ground treated," * (loss == "cost" and not priced)
     question = Question(
         "Delineation",
         f"Where should new samples go to tell which ground has {site.exceedance(limit)}?",
-        misjudged if loss == "area" else "Expected cost of wrong decisions",
+        score,
         (rule, "The score is an average over the results that the new samples may give."),
         goal_under=goal_under if by_tail else None,
-        worded=lambda score: site.money(score) if priced else site.measure_unit(score, 3),
+        worded=lambda value: site.money(value) if priced else site.measure_unit(value, 3),
         answer=f"With {{new}}, the {subject}{counted_as} falls from {{before}} to {{after}}.",
         method=f"The points leave the least {subject} once their results are in (level-set "
         "estimation, by least Bayes risk).",

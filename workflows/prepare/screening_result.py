@@ -30,7 +30,7 @@ from ..reports.figures import COLOURS, INK, panels, picture, plain, x_ticks
 from ..shared.map_sheet import MapSheet, Marks
 from ..shared.results import Reported
 
-EXCEEDS, UNTOLD, UNTESTED, PASSES = "exceeds", "cannot tell", "not tested", "under limits"
+EXCEEDS, UNTOLD, UNTESTED, UNDER = "exceeds", "cannot tell", "not tested", "under limits"
 _MOST_LISTED, _MOST_DRAWN, _MOST_LABELS = 300, 25, 40
 _SUMMARY = {
     "analyte": "Analyte",
@@ -131,10 +131,8 @@ class ScreeningResult(Reported):
                 + f" No result is of {listed([limit.name for limit in self.absent])}."
                 * bool(self.absent)
             )
-        worst, table = (
-            self.exceedances.iloc[0],
-            self.exceedances["analyte"].value_counts(sort=False),
-        )
+        worst = self.exceedances.iloc[0]
+        table = self.exceedances["analyte"].value_counts(sort=False)
         names = [f"{name} ({table[name]:,})" for name in self.exceedances["analyte"].unique()]
         return (
             f"{self.exceeding_count:,} of {tested:,} samples exceed a limit: {listed(names, 12)}. "
@@ -165,7 +163,7 @@ class ScreeningResult(Reported):
             "ratio_sum": np.where(
                 empty, np.nan, np.where(detects > -np.inf, detects, 0).sum(axis=1)
             ),
-            "verdict": np.select(cases, [UNTESTED, EXCEEDS, UNTOLD], PASSES).astype(object),
+            "verdict": np.select(cases, [UNTESTED, EXCEEDS, UNTOLD], UNDER).astype(object),
             "exceeding": named(exceeds),
             "too_high": named(untold),
             "untested": named(lacking),
@@ -193,7 +191,7 @@ class ScreeningResult(Reported):
             "detects": int(detected.sum()),
             "exceedances": exceeding,
             "too_high": untold,
-            "verdict": EXCEEDS if exceeding else UNTOLD if untold else PASSES,
+            "verdict": EXCEEDS if exceeding else UNTOLD if untold else UNDER,
         }
         if detected.any():
             at = int(np.where(detected, ratios, -np.inf).argmax())
@@ -246,7 +244,7 @@ class ScreeningResult(Reported):
             self._verdicts[n][rows] for n in ("verdict", "driver", "worst_ratio")
         )
         sheet = MapSheet.of(self.frame, [*xy.min(axis=0), *xy.max(axis=0)])
-        for word, marker in ((PASSES, "o"), (UNTOLD, "s")):
+        for word, marker in ((UNDER, "o"), (UNTOLD, "s")):
             sheet.mark(sheet.axes[0], Marks(word.capitalize(), xy[verdict == word], marker=marker))
         worst = np.flatnonzero(verdict == EXCEEDS)
         worst = worst[np.argsort(-ratio[worst], kind="stable")]
