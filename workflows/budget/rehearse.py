@@ -19,16 +19,18 @@ from ...engine.decision.risk import DecisionCosts
 from ...engine.decision.stopping_campaigns import StoppingCampaigns
 from ...engine.errors import InputError
 from ...engine.layout.patterns import Pattern
+from ...engine.layout.region import Region
 from ...engine.model.fit import FEWEST_PLACES
 from ...engine.model.limit import Limit
-from ...engine.progress import SILENT, Callback, Progress
-from ...engine.run_log import UNLOGGED, RunLog
+from ...engine.progress import Callback, Progress
+from ...engine.run_log import RunLog
 from ...geodata.grid import centres_inside
 from ...geodata.rasters import AnyRaster
 from ...geodata.shapes import region_of
 from ..shared.decision_units import AnyUnits, blocks_to_delineate, remediation, unit_shapes
 from ..shared.loading import load_site
 from ..shared.map_checks import check_floor
+from ..shared.site import Site
 from ..shared.study import AnyModel, settings_to_refit
 from ..shared.survey import Survey
 from .reference_fields import ReferenceFields
@@ -183,7 +185,8 @@ def rehearse(
     if limit is not None:
         check_floor(site, reference.model.transform, limit)
     total = first_count + sum(batches)
-    shapes, priced = unit_shapes(site, units) if limit else None, None
+    shapes = unit_shapes(site, units) if limit else None
+    priced = None
     if limit is not None and shapes is not None:
         priced = remediation(site, shapes, limit, remediation_cost or 0.0, bool(remediation_cost))
     delineated = shapes if "delineate" in strategies else None
@@ -209,20 +212,15 @@ def rehearse(
         cluster_step=max(round(np.sqrt(len(site.grid) / (len(site.samples) + total + 1)) / 2), 1),
     )
     campaigns, labels, region = [], [], region_of(site.area)
-
-    def laid(pattern: str, count: int, repeat: int) -> Array:
-        if count == 0:
-            return settings.open_cells[:0]
-        layout = Pattern(pattern, count, old=site.samples.points.xy)
-        rng = np.random.default_rng([seed, repeat])
-        return site.grid.nearest(layout.lay_out([region], rng, SILENT, UNLOGGED).points)
-
+    later: tuple[int, ...]
     for strategy in bar.still.over(strategies):
-        adaptive = strategy not in choices.FIXED_STRATEGIES
-        later = tuple(map(int, batches)) if adaptive else ()
-        for count in [first_count] if adaptive else fixed_counts or [total]:
+        if strategy in choices.FIXED_STRATEGIES:
+            pattern, counts, later = strategy, fixed_counts or [total], ()
+        else:
+            pattern, counts, later = first_pattern, [first_count], tuple(map(int, batches))
+        for count in counts:
             for repeat in bar.still.over(range(repeats)):
-                first = laid(first_pattern if adaptive else strategy, int(count), repeat)
+                first = _first_cells(site, region, pattern, int(count), (seed, repeat))
                 truth = reference.values[repeat % len(reference.values)]
                 campaigns.append(Campaign(settings, truth, strategy, first, later, (seed, repeat)))
                 labels.append({"strategy": strategy, "planned": count, "repeat": repeat + 1})
@@ -231,11 +229,21 @@ def rehearse(
     return RehearsalResult(log, reference, settings, pd.DataFrame(rows))
 
 
+def _first_cells(
+    site: Site, region: Region, pattern: str, count: int, seed: tuple[int, int]
+) -> Array:
+    if count == 0:
+        return np.zeros(0, dtype=int)
+    layout = Pattern(pattern, count, old=site.samples.points.xy)
+    return site.grid.nearest(layout.lay_out([region], np.random.default_rng(seed)).points)
+
+
 def _played(
     campaigns: list[Campaign], executor: Executor | None, progress: Progress
 ) -> list[list[dict[str, float]]]:
     """Each campaign's rows, in their order."""
-    settings, alone, groups = campaigns[0].settings, [], dict[int, list[int]]()
+    settings, alone = campaigns[0].settings, []
+    groups: dict[int, list[int]] = {}
     for at, campaign in enumerate(campaigns):
         if campaign.strategy in choices.STOPPING_STRATEGIES:
             sharing = 1 if len(campaign.first) else _SHARING
