@@ -106,8 +106,9 @@ def test_senseless_settings_are_refused(options, message):
         thinned(**options)
 
 
-def test_a_dropped_station_with_a_high_result_is_named():
-    last = int(thinned().stations["rank"].idxmax())
+@pytest.mark.parametrize("rank", [6, 11])
+def test_a_dropped_station_with_a_high_result_is_named(rank):
+    last = thinned().stations["rank"].tolist().index(rank)
     hot = STATIONS.assign(z=np.where(np.arange(11) == last, 14, VALUES))
     survey = replace(SURVEY, samples=hot)
     assert sites.warned(thinned(survey=survey), "highest", f"W{last}")

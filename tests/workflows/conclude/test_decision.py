@@ -89,6 +89,17 @@ def test_with_depth_the_split_is_of_volumes_and_no_unsampled_layer_is_clean():
     np.testing.assert_allclose(layer["cost"], [0, 0, 4 * area])
     by_unit = workflows.krige(survey, Limit(99), DEEP, units=50, remediation_cost=2).decision
     assert amounts(by_unit, "volume") == pytest.approx(amounts(layer, "volume"))
+    # The undecided layer is as thick as the average one, for which the price is.
+    assert by_unit["cost"].sum() == pytest.approx(2 * area / 50**2)
+
+
+def test_a_result_that_exceeds_holds_back_the_cell_of_its_own_layer():
+    values = np.where(np.arange(48) == 3, 21, boreholes.VALUES)  # At a depth of 3 m.
+    samples = boreholes.layer(boreholes.PLACES, z=values)
+    survey = Survey(samples, "z", boreholes.AREA, 20, depths=(0, 1, 4))
+    layer = workflows.krige(survey, Limit(20), replace(NOISY, vertical_range=3)).decision
+    held = layer[layer["decision"] == "undecided"]
+    assert held[["top_m", "volume"]].to_numpy().tolist() == [[1, 1200]]
 
 
 def test_with_no_threshold_there_is_no_decision():
@@ -108,3 +119,10 @@ def test_samples_that_tell_nothing_of_one_another_give_no_confident_clean():
     near, far = (workflows.krige(survey, Limit(threshold), smooth) for threshold in (11.8, 30))
     assert near.split.clean > 0 and "Do not rely on that yet" in near.headline
     assert "confidence" not in near.headline and "clean with 95% confidence" in far.headline
+
+
+def test_a_model_whose_intervals_are_too_narrow_gives_no_confident_clean():
+    survey = Survey(sites.points(GRID, z=GRID[:, 0] / 10), "z", sites.rectangle(100), 20)
+    narrow = ModelSettings("none", "exponential", nugget=0, partial_sill=0.001, range=60)
+    headline = workflows.krige(survey, Limit(30), narrow).headline
+    assert "intervals prove too narrow" in headline and "confidence" not in headline

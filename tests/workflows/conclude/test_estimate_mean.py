@@ -85,3 +85,23 @@ def test_replicates_are_one_draw_of_a_design():
     samples = sites.points([[1, 1], [1, 1], [50, 9], [20, 70]], z=[3, 5, 10, 16])
     found = workflows.estimate_mean(Survey(samples, "z", sites.rectangle(100)), "random")
     assert (found.mean, found.standard_error) == pytest.approx((10, 6 / 3**0.5))
+
+
+def test_a_replicate_with_any_detect_is_a_detect():
+    places = [[1, 1], [1, 1], [50, 9], [20, 70], [80, 80]]
+    samples = sites.points(places, z=["<4", "12", "1", "3", "6"])
+    # The non-detect counts as the mean of the results under its limit, 2, so its place has 7.
+    assert workflows.estimate_mean(Survey(samples, "z", SQUARE.area)).mean == pytest.approx(17 / 4)
+
+
+def test_samples_outside_the_area_do_not_dilute_its_mean():
+    samples = sites.points([[1, 1], [50, 9], [20, 70], [130, 50]], z=[8, 10, 12, 0.1])
+    found = workflows.estimate_mean(Survey(samples, "z", SQUARE.area))
+    assert found.mean == pytest.approx(10) and sites.warned(found, "1 samples outside")
+
+
+def test_a_stratum_keeps_its_weight_when_some_of_its_results_are_lost():
+    area = sites.polygons(box(0, 0, 50, 100), box(50, 0, 100, 100), soil=["fill", "sand"])
+    layer = workflows.first_phase(Ground(area), "stratified", 8, strata_field="soil").points
+    samples = layer.assign(z=[90, 110, None, None, 9, 11, 9, 11])
+    assert workflows.estimate_mean(Survey(samples, "z", area)).mean == pytest.approx(55)

@@ -58,6 +58,30 @@ def test_the_verdict_leads_the_headline(results, threshold, direction, verdict, 
     assert found.headline.startswith(verdict.capitalize()) and words in found.headline
 
 
+def test_a_limit_on_the_threshold_is_not_clean():
+    assert judged(EVEN, judged(EVEN, 200).ucl).verdict == "undecided"
+
+
+@pytest.mark.parametrize(
+    ("results", "rival", "words"),
+    [
+        (np.append(EVEN[:27], [600, 700, 800]), "bootstrap_t", "the limit by bootstrap-t"),
+        (stats.lognorm.ppf(SHARES, 2), "land", "the limit by Land's H"),
+    ],
+)
+def test_one_suitable_method_that_disagrees_casts_doubt(results, rival, words):
+    threshold = 0.999 * judged(results, 1, ucl_method=rival).ucl
+    found = judged(results, threshold, ucl_method="t")
+    assert found.verdict == "doubtful" and words in found.headline
+
+
+def test_a_design_over_part_of_the_area_casts_doubt():
+    part = workflows.first_phase(workflows.Ground(sites.rectangle(50, 100)), "random", 30).points
+    survey = Survey(part.assign(z=EVEN), "z", sites.rectangle(100))
+    found = workflows.estimate_mean(survey, limit=Limit(150))
+    assert found.verdict == "doubtful" and "covers only 50% of the area" in found.headline
+
+
 def test_the_limit_follows_the_method_and_a_low_one_is_overruled():
     auto, plain = judged(SKEWED, 7.5), judged(SKEWED, 7.5, ucl_method="t")
     assert (auto.method, auto.verdict) == ("gamma", "undecided")

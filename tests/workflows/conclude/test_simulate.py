@@ -5,6 +5,7 @@ import pytest
 import rasterio
 from infill import workflows
 from infill.workflows import Limit, ModelSettings, Survey
+from shapely.geometry import box
 
 from tests import sites
 
@@ -56,3 +57,12 @@ def test_a_simulated_extreme_never_falls_short_of_a_result(error):
     np.testing.assert_allclose(np.median(sites.xy(maxima), axis=0), sites.xy(survey.samples)[7])
     lowest = workflows.simulate(survey, None, held, direction="below").extremes["minimum"]
     assert lowest.max() <= values.min() * (1.25 if error else 1)
+
+
+def test_finding_nothing_leaves_a_chance_and_says_nothing_of_a_unit_off_the_site():
+    units = sites.polygons(box(0, 0, 20, 20), box(50, 0, 70, 20))
+    survey = Survey(area=sites.rectangle(20), cell_size=5)
+    result = workflows.simulate(survey, Limit(9), sites.UNIT_MODEL, realisations=20, units=units)
+    # 0.861 to the power 20 is 0.05.
+    assert "the chance that any ground does is under 13.9%" in result.headline
+    np.testing.assert_array_equal(result.unit_results["chance"], [0, np.nan])

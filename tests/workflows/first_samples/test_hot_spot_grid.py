@@ -5,6 +5,7 @@ import pytest
 from infill import workflows
 from infill.workflows import Ground, InputError
 from scipy.spatial import cKDTree
+from shapely.geometry import box
 
 from tests import sites
 
@@ -39,3 +40,10 @@ def test_a_hot_spot_grid_announces_the_sites_own_chance_and_a_spacing_that_will_
     assert (
         closer.site_chance >= 0.95 and closer.count == int(count) and "short" not in closer.headline
     )
+
+
+def test_a_hot_spot_may_lie_under_the_exclusions():
+    ground = Ground(SQUARE.area, exclusions=sites.polygons(box(50, 0, 100, 100)))
+    grid = workflows.hot_spot_grid(ground, 2, spacing=2)
+    # The grid covers the open half, and reaches under 2 m into the other.
+    assert grid.detection_chance == pytest.approx(1) and 0.49 < grid.site_chance < 0.52
