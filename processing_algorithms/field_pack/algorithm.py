@@ -19,7 +19,8 @@ from ...geodata.datums import CHOSEN_OPERATIONS
 from ...geodata.files import staged
 from ..scaffold import groups
 from ..scaffold.algorithm import About, InfillAlgorithm
-from ..scaffold.inputs import Call, Choice, Column, Layer
+from ..scaffold.call import Call
+from ..scaffold.inputs import Choice, Column, Layer
 from ..scaffold.layers import chosen_operations, crs_of
 from ..scaffold.outputs import Document, Value
 from ..scaffold.record import report_date

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
 from typing import Any
 
 from qgis.core import (
@@ -21,7 +20,8 @@ from qgis.core import (
 )
 
 from ...geodata.colours import class_colour
-from ..scaffold.inputs import Call, Maps
+from ..scaffold.call import Call
+from ..scaffold.inputs import Maps
 
 #: The first map takes in a site's outline that is up to so many times as wide as the plan.
 _WIDEST = 5
@@ -41,13 +41,9 @@ class Backdrop(Maps):
             visible = {layer.id() for layer in tree.checkedLayers()} if tree else set()
             layers = [layer for layer in tree.layerOrder() if layer.id() in visible] if tree else []
             for layer in layers:
-                call.reads(self.name, layer)
+                call.add_source(self.name, layer)
         # The pack draws the plan itself. Its layer would add a second label to every point.
-        own = {
-            layer.id()
-            for name in ("PLAN", "INTERVALS")
-            if (layer := replace(call, parameters={name: call.bare(name)}).value("Layer", name))
-        }
+        own = {layer.id() for name in ("PLAN", "INTERVALS") if (layer := call.layer(name))}
         drawn: list[Any] = []
         for layer in layers:
             if not layer.isValid():

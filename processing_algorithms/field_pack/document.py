@@ -22,7 +22,7 @@ from ...engine.labels import Box
 from ...engine.progress import Progress
 from ...engine.release import VERSION
 from ...geodata.files import unwritable
-from ..scaffold.inputs import Call
+from ..scaffold.call import Call
 from ..scaffold.layers import crs_of
 from .backdrop import site_around
 from .legend import COLUMN, Entry, draw_legend, entries_for, flowed

@@ -20,9 +20,10 @@ from ...engine.errors import InfillError
 from ...engine.run_log import no_effect
 from ...geodata.datums import CHOSEN_OPERATIONS, Operation
 from ...geodata.files import staged_together
+from .call import Call
 from .given import Given
 from .groups import FILED_ONLY
-from .inputs import Call, Input
+from .inputs import Input
 from .language import tr
 from .layers import chosen_operations
 from .manual import help_url

@@ -10,8 +10,7 @@ from typing import Any, Callable
 from ...engine.errors import InputError
 from ...engine.run_log import LOGGER, no_effect
 from .groups import BUDGET, DEPTH_SETTINGS, MODEL_SETTINGS
-from .inputs import PlainRaster
-from .plain import PlainLayer
+from .plain import PlainLayer, PlainRaster
 
 
 @dataclass(frozen=True)

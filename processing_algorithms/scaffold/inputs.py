@@ -3,20 +3,12 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from dataclasses import dataclass, field, replace
-from functools import cached_property
+from dataclasses import dataclass, replace
 from typing import Any, TypeVar
 
-import qgis.utils
 from qgis.core import (
-    QgsCoordinateReferenceSystem,
     QgsGeometry,
     QgsProcessing,
-    QgsProcessingAlgorithm,
-    QgsProcessingContext,
-    QgsProcessingFeatureSourceDefinition,
-    QgsProcessingFeedback,
-    QgsProcessingOutputLayerDefinition,
     QgsProcessingParameterBoolean,
     QgsProcessingParameterCrs,
     QgsProcessingParameterDateTime,
@@ -32,17 +24,15 @@ from qgis.core import (
     QgsProcessingParameterPoint,
     QgsProcessingParameterRasterLayer,
     QgsProcessingParameterString,
-    QgsProperty,
-    QgsRasterLayer,
     QgsUnitTypes,
 )
 
 from ...engine.errors import InputError
-from ...engine.wording import relabelled
+from .call import Call
 from .language import tr
-from .layers import crs_of, crs_text, is_known, read_layer
-from .plain import PlainLayer, plain
-from .stores import Store, stores_of
+from .layers import crs_of, crs_text, read_layer, read_raster
+from .plain import PlainLayer, PlainRaster
+from .stores import Store
 from .widgets import with_care
 
 Self = TypeVar("Self", bound="Input")
@@ -54,78 +44,6 @@ SOURCE_TYPES = {
     "any": QgsProcessing.SourceType.TypeVectorAnyGeometry,
     "table": QgsProcessing.SourceType.TypeVector,
 }
-
-
-@dataclass
-class Call:
-    """One run of an algorithm, as QGIS hands it over.
-
-    Attributes:
-        sources: What the run reads, each with the parameter that names it.
-        raster_crss: The CRS of each raster among them.
-    """
-
-    algorithm: QgsProcessingAlgorithm
-    parameters: dict[str, Any]
-    context: QgsProcessingContext
-    feedback: QgsProcessingFeedback
-    sources: dict[Store, str] = field(default_factory=dict)
-    raster_crss: list[str] = field(default_factory=list)
-
-    def value(self, kind: str, name: str, *more: Any) -> Any:
-        """Through the algorithm's own ``parameterAs...``."""
-        return getattr(self.algorithm, f"parameterAs{kind}")(
-            self.parameters, name, self.context, *more
-        )
-
-    def bare(self, name: str) -> Any:
-        """The value without the wrappers that dialogs and models put round it, even if empty."""
-        given = self.parameters.get(name)
-        if isinstance(given, QgsProcessingOutputLayerDefinition):
-            given = given.sink
-        if isinstance(given, QgsProcessingFeatureSourceDefinition):
-            given = given.source
-        if isinstance(given, QgsProperty):
-            given = given.value(self.context.expressionContext())[0]
-        return given
-
-    def is_given(self, name: str) -> bool:
-        return plain(self.bare(name)) not in (None, "", "[]")
-
-    @cached_property
-    def crs(self) -> QgsCoordinateReferenceSystem:
-        """Where all layers are brought: the samples' CRS, or else the area's."""
-        for name in ("SAMPLES", "AREA"):
-            source = self.algorithm.parameterDefinition(name) and self.value("Source", name)
-            if source is not None and is_known(source.sourceCrs()):
-                return source.sourceCrs()
-        return QgsCoordinateReferenceSystem()
-
-    def worded(self, text: str) -> str:
-        """A message as this user should read it: in a window, with the dialog's labels."""
-        return relabelled(text, self.labels, keep_names=qgis.utils.iface is None)
-
-    def note(self, text: str) -> None:
-        self.feedback.pushInfo(self.worded(text))
-
-    def warn(self, text: str) -> None:
-        self.feedback.pushWarning(self.worded(text))
-
-    @cached_property
-    def labels(self) -> dict[str, str]:
-        """By parameter's name. CRS is also a word, and a user's field may be called RANGE."""
-        definitions, words = self.algorithm.parameterDefinitions(), ("CRS", str(self.bare("FIELD")))
-        return {d.name(): d.description() for d in definitions if d.name() not in words}
-
-    def reads(self, name: str, layer: Any) -> None:
-        self.sources.update(dict.fromkeys(stores_of(layer), name))
-        if isinstance(layer, QgsRasterLayer) and (text := crs_text(layer.crs())):
-            self.raster_crss.append(text)
-
-    def unreadable(self, name: str) -> InputError:
-        return InputError(
-            f"The layer for {name} cannot be opened. Check its path, or that it is in the project."
-        )
 
 
 @dataclass(frozen=True)
@@ -356,8 +274,7 @@ class Layer(Input):
     def _read(self, call: Call) -> Any:
         if (source := call.value("Source", self.name)) is None:
             raise call.unreadable(self.name)
-        unwrapped = replace(call, parameters={self.name: call.bare(self.name)})
-        call.reads(self.name, unwrapped.value("VectorLayer", self.name))
+        call.add_source(self.name, call.layer(self.name, "VectorLayer"))
         return read_layer(self.name, source, call.crs, call.context, call.feedback)
 
 
@@ -374,7 +291,7 @@ class Layers(Input):
         if len(layers) < (len(given) if isinstance(given, list) else 1):
             raise call.unreadable(self.name)
         for layer in layers:
-            call.reads(self.name, layer)
+            call.add_source(self.name, layer)
         return layers
 
     def _read(self, call: Call) -> Any:
@@ -387,25 +304,9 @@ class Layers(Input):
         return found
 
 
-@dataclass(frozen=True)
-class PlainRaster:
-    path: str
-    crs: str | None
-    nodata: tuple[tuple[float, float], ...]
-
-    @classmethod
-    def of(cls, name: str, layer: Any) -> PlainRaster:
-        if layer.providerType() != "gdal":
-            raise InputError(
-                f"{name} takes raster files, and '{layer.name()}' is none. Export it as a GeoTIFF."
-            )
-        ranges = layer.dataProvider().userNoDataValues(1)
-        return cls(layer.source(), crs_text(layer.crs()), tuple((r.min(), r.max()) for r in ranges))
-
-
 def _raster_or_polygons(call: Call, name: str, layer: Any) -> PlainRaster | PlainLayer:
     if not hasattr(layer, "getFeatures"):
-        return PlainRaster.of(name, layer)
+        return read_raster(name, layer)
     return replace(
         read_layer(name, layer, call.crs, call.context, call.feedback), name=layer.name()
     )
@@ -430,7 +331,7 @@ class Map(Input):
     def _read(self, call: Call) -> Any:
         if (layer := call.value("Layer", self.name)) is None:
             raise call.unreadable(self.name)
-        call.reads(self.name, layer)
+        call.add_source(self.name, layer)
         return _raster_or_polygons(call, self.name, layer)
 
 
@@ -441,5 +342,5 @@ class RasterLayer(Input):
     def _read(self, call: Call) -> Any:
         if (layer := call.value("RasterLayer", self.name)) is None:
             raise call.unreadable(self.name)
-        call.reads(self.name, layer)
-        return PlainRaster.of(self.name, layer)
+        call.add_source(self.name, layer)
+        return read_raster(self.name, layer)

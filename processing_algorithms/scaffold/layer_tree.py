@@ -28,7 +28,7 @@ from qgis.core import (
 from qgis.PyQt.QtCore import Qt, QTimer
 from qgis.utils import iface
 
-from .inputs import Call
+from .call import Call
 from .language import tr
 
 #: On a group that Infill made, its run's name. On a layer's node, its rank from the bottom up.

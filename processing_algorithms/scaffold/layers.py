@@ -20,7 +20,7 @@ from ...engine.checks import check_sample_count
 from ...engine.errors import CancelledError, InputError
 from ...geodata.datums import Operation
 from .lasting import in_lasting_thread
-from .plain import PLAIN, PlainLayer, plain
+from .plain import PLAIN, PlainLayer, PlainRaster, plain
 from .worker import CANCELLED
 
 
@@ -99,6 +99,15 @@ def read_layer(
         field: [row[1][at] for row in rows] for at, field in enumerate(source.fields().names())
     }
     return PlainLayer(columns, [row[2] for row in rows], crs_text(crs), [row[0] for row in rows])
+
+
+def read_raster(name: str, layer: Any) -> PlainRaster:
+    if layer.providerType() != "gdal":
+        raise InputError(
+            f"{name} takes raster files, and '{layer.name()}' is none. Export it as a GeoTIFF."
+        )
+    nodata = tuple((span.min(), span.max()) for span in layer.dataProvider().userNoDataValues(1))
+    return PlainRaster(layer.source(), crs_text(layer.crs()), nodata)
 
 
 def _cell(value: Any) -> Any:

@@ -23,7 +23,8 @@ from qgis.core import (
 from ...engine.errors import LibraryError, OutputError
 from ...engine.run_log import LOGGER
 from ...geodata.files import unwritable
-from .inputs import SOURCE_TYPES, Call
+from .call import Call
+from .inputs import SOURCE_TYPES
 from .language import tr
 from .plain import PlainLayer, plain
 from .sinks import driver_for, write_file, write_sink

@@ -73,6 +73,15 @@ class PlainLayer:
         return table
 
 
+@dataclass(frozen=True)
+class PlainRaster:
+    """A file, with the CRS and the ranges of no-data values that the project gives it."""
+
+    path: str
+    crs: str | None
+    nodata: tuple[tuple[float, float], ...]
+
+
 def _common_type(values: list[Any]) -> type:
     kinds = set(map(type, values)) - {type(None)}
     return kinds.pop() if len(kinds) == 1 and kinds <= set(PLAIN) else str

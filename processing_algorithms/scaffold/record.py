@@ -5,7 +5,7 @@ from __future__ import annotations
 import datetime
 import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -19,8 +19,9 @@ from qgis.core import (
 from ...engine.errors import InputError
 from ...engine.lengths import Lengths
 from ...engine.wording import counted, typed
+from .call import Call
 from .given import Given
-from .inputs import Amount, Call, Input, Layer, Layers, Length, Map, Money, Place, RasterLayer
+from .inputs import Amount, Input, Layer, Layers, Length, Map, Money, Place, RasterLayer
 from .outputs import Destination
 from .shell import command
 
@@ -117,12 +118,11 @@ def _entries(call: Call, parameter: Input) -> list[Entry]:
         return [
             Entry(f"x {typed(point.x())}, y {typed(point.y())}", f"{point.x()!r},{point.y()!r}")
         ]
-    unwrapped = replace(call, parameters={name: call.bare(name)})
     if isinstance(parameter, Layers):
         layers = call.value("LayerList", name)
     else:
         kinds = {Layer: "VectorLayer", RasterLayer: "RasterLayer"}
-        layers = [unwrapped.value(kinds.get(type(parameter), "Layer"), name)]
+        layers = [call.layer(name, kinds.get(type(parameter), "Layer"))]
     given = call.parameters[name]
     part = isinstance(given, QgsProcessingFeatureSourceDefinition) and bool(
         given.selectedFeaturesOnly

@@ -20,7 +20,7 @@ from qgis.core import (
 from qgis.PyQt import QtCore, sip
 
 from ...engine.errors import OutputError
-from .inputs import Call
+from .call import Call
 from .layers import crs_of
 from .plain import PlainLayer
 from .waypoints import as_waypoints, finish_waypoints

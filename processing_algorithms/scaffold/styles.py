@@ -31,8 +31,8 @@ from qgis.PyQt.QtGui import QColor
 
 from ...engine.wording import shown
 from ...geodata.colours import DECISIONS, RAMPS, ColourScale, class_colour
+from .call import Call
 from .elevation import has_intervals, tie_bands, tie_features
-from .inputs import Call
 from .language import tr
 from .layer_tree import Arrival
 

@@ -1,0 +1,102 @@
+"""One run as QGIS hands it over: its parameters, its context and its log."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any
+
+import qgis.utils
+from qgis.core import (
+    QgsCoordinateReferenceSystem,
+    QgsProcessingAlgorithm,
+    QgsProcessingContext,
+    QgsProcessingFeatureSourceDefinition,
+    QgsProcessingFeedback,
+    QgsProcessingOutputLayerDefinition,
+    QgsProperty,
+    QgsRasterLayer,
+)
+
+from ...engine.errors import InputError
+from ...engine.wording import relabelled
+from .layers import crs_text, is_known
+from .plain import plain
+from .stores import Store, stores_of
+
+
+@dataclass
+class Call:
+    """It is used in QGIS's thread only.
+
+    Attributes:
+        sources: What the run reads, each with the parameter that names it.
+        raster_crss: The CRS of each raster among them.
+    """
+
+    algorithm: QgsProcessingAlgorithm
+    parameters: dict[str, Any]
+    context: QgsProcessingContext
+    feedback: QgsProcessingFeedback
+    sources: dict[Store, str] = field(default_factory=dict)
+    raster_crss: list[str] = field(default_factory=list)
+
+    def value(self, kind: str, name: str, *more: Any) -> Any:
+        """Through the algorithm's own ``parameterAs...``."""
+        return getattr(self.algorithm, f"parameterAs{kind}")(
+            self.parameters, name, self.context, *more
+        )
+
+    def bare(self, name: str) -> Any:
+        """The value without the wrappers that dialogs and models put round it, even if empty."""
+        given = self.parameters.get(name)
+        if isinstance(given, QgsProcessingOutputLayerDefinition):
+            given = given.sink
+        if isinstance(given, QgsProcessingFeatureSourceDefinition):
+            given = given.source
+        if isinstance(given, QgsProperty):
+            given = given.value(self.context.expressionContext())[0]
+        return given
+
+    def layer(self, name: str, kind: str = "Layer") -> Any:
+        """The whole layer, even where the run takes only a selection of it."""
+        return replace(self, parameters={name: self.bare(name)}).value(kind, name)
+
+    def is_given(self, name: str) -> bool:
+        return plain(self.bare(name)) not in (None, "", "[]")
+
+    @cached_property
+    def crs(self) -> QgsCoordinateReferenceSystem:
+        """Where all layers are brought: the samples' CRS, or else the area's."""
+        for name in ("SAMPLES", "AREA"):
+            source = self.algorithm.parameterDefinition(name) and self.value("Source", name)
+            if source is not None and is_known(source.sourceCrs()):
+                return source.sourceCrs()
+        return QgsCoordinateReferenceSystem()
+
+    def worded(self, text: str) -> str:
+        """A message as this user should read it: in a window, with the dialog's labels."""
+        return relabelled(text, self.labels, keep_names=qgis.utils.iface is None)
+
+    def note(self, text: str) -> None:
+        self.feedback.pushInfo(self.worded(text))
+
+    def warn(self, text: str) -> None:
+        self.feedback.pushWarning(self.worded(text))
+
+    @cached_property
+    def labels(self) -> dict[str, str]:
+        """By parameter's name. CRS is also a word, and a user's field may be called RANGE."""
+        definitions, words = self.algorithm.parameterDefinitions(), ("CRS", str(self.bare("FIELD")))
+        return {d.name(): d.description() for d in definitions if d.name() not in words}
+
+    def add_source(self, name: str, layer: Any) -> None:
+        """Note what the run reads, so that no output is written over it."""
+        self.sources.update(dict.fromkeys(stores_of(layer), name))
+        if isinstance(layer, QgsRasterLayer) and (text := crs_text(layer.crs())):
+            self.raster_crss.append(text)
+
+    def unreadable(self, name: str) -> InputError:
+        return InputError(
+            f"The layer for {name} cannot be opened. Check its path, or that it is in the project."
+        )
