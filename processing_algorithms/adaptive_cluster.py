@@ -2,8 +2,8 @@
 
 from dataclasses import replace
 
-from .scaffold import groups
 from .scaffold.algorithm import About, InfillAlgorithm
+from .scaffold.groups import filing, limits, plans, results, sections, survey
 from .scaffold.inputs import Count, Length
 from .scaffold.outputs import LayerOutput, Value
 
@@ -24,36 +24,36 @@ class AdaptiveCluster(InfillAlgorithm):
     )
     workflow = "adaptive_cluster"
     inputs = (
-        groups.SAMPLES.required(hint="Every round so far, unless later ones are given apart."),
-        groups.FIELD.required(instead="LIMITS"),
-        groups.AREA,
-        groups.WIDTH,
-        *groups.REQUIRED_LIMIT,
+        survey.SAMPLES.required(hint="Every round so far, unless later ones are given apart."),
+        survey.FIELD.required(instead="LIMITS"),
+        survey.AREA,
+        survey.WIDTH,
+        *limits.REQUIRED_LIMIT,
         Length(
             "SPACING",
             "Step",
             "The side of the lattice's units, and so the distance to a neighbour.",
         ).required(),
-        groups.MORE_SAMPLES,
+        survey.MORE_SAMPLES,
         Count(
             "INITIAL_COUNT",
             "Size of the first round",
             "The first so many samples. Not needed if later ones have a 'round' field or are "
             "given apart.",
-        ).under(groups.OF_SAMPLES),
-        *groups.NONDETECTS,
-        *groups.DATES,
-        groups.DEPTHS,
-        *groups.DEPTH_FIELDS,
-        *groups.EXCLUSIONS,
-        groups.COUNT_PENDING,
-        groups.ID_PREFIX,
-        groups.RESULT_UNIT,
-        groups.LENGTH_UNIT,
-        *groups.FILING,
+        ).under(sections.OF_SAMPLES),
+        *survey.NONDETECTS,
+        *survey.DATES,
+        survey.DEPTHS,
+        *survey.DEPTH_FIELDS,
+        *plans.EXCLUSIONS,
+        plans.COUNT_PENDING,
+        plans.ID_PREFIX,
+        filing.RESULT_UNIT,
+        filing.LENGTH_UNIT,
+        *filing.FILING,
     )
     outputs = (
-        replace(groups.POINTS, label="Neighbours to sample"),
+        replace(results.POINTS, label="Neighbours to sample"),
         LayerOutput(
             "ESTIMATES",
             "Estimates",
@@ -62,8 +62,8 @@ class AdaptiveCluster(InfillAlgorithm):
             condition="every network to be complete, and the first round to be known",
             geometry="table",
         ),
-        groups.REPORT,
-        groups.POINT_COUNT,
+        results.REPORT,
+        results.POINT_COUNT,
         Value("COMPLETE", "Whether no network can grow", "complete", bool),
         Value("MEAN", "Mean (Horvitz-Thompson)", "estimate.mean"),
         Value("STANDARD_ERROR", "Its standard error", "estimate.standard_error"),

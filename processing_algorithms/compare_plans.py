@@ -1,8 +1,8 @@
 """Plans scored side by side."""
 
 from ..engine import choices
-from .scaffold import groups
 from .scaffold.algorithm import About, InfillAlgorithm
+from .scaffold.groups import filing, limits, model, plans, results, survey
 from .scaffold.inputs import Choice, Layers
 from .scaffold.outputs import LayerOutput, Value
 
@@ -22,13 +22,13 @@ class ComparePlans(InfillAlgorithm):
     )
     workflow = "compare_plans"
     inputs = (
-        *groups.LAYERED_DATA,
+        *survey.LAYERED_DATA,
         Layers(
             "PLANS",
             "Plans",
             "Point layers, or with depths their intervals. Backups in them are left out.",
         ).required(),
-        *groups.LIMIT,
+        *limits.LIMIT,
         Choice.of(
             "GOAL",
             "Goal",
@@ -36,11 +36,11 @@ class ComparePlans(InfillAlgorithm):
             "threshold, and else the mean variance.",
             choices.GOALS,
         ).shown(),
-        groups.COUNT_PENDING,
-        groups.BATCH,
-        groups.SEED,
-        *groups.LAYERED_MODEL,
-        *groups.FILING,
+        plans.COUNT_PENDING,
+        plans.BATCH,
+        model.SEED,
+        *model.LAYERED_MODEL,
+        *filing.FILING,
     )
     outputs = (
         LayerOutput(
@@ -58,6 +58,6 @@ class ComparePlans(InfillAlgorithm):
             "A row for each plan and model.",
             geometry="table",
         ),
-        groups.REPORT,
+        results.REPORT,
         Value("BEST_PLAN", "The best plan on the goal", "best_plan", str),
     )

@@ -2,8 +2,8 @@
 
 from dataclasses import replace
 
-from .scaffold import groups
 from .scaffold.algorithm import About, InfillAlgorithm
+from .scaffold.groups import filing, model, plans, results, sections
 from .scaffold.inputs import Count, Number
 from .scaffold.outputs import LayerOutput, Value
 
@@ -22,7 +22,7 @@ class Composites(InfillAlgorithm):
     )
     workflow = "composites"
     inputs = (
-        *groups.GROUND,
+        *plans.GROUND,
         Count("COUNT", "Number of composites", "One for each zone.", 4).shown(),
         Count(
             "INCREMENTS", "Increments in each", "One at random in each equal part of the zone.", 30
@@ -31,9 +31,9 @@ class Composites(InfillAlgorithm):
             "PARTICLE_SIZE",
             "Particle size (mm)",
             "The sieve that lets 95% of the material through.",
-        ).under(groups.OF_PLACES),
+        ).under(sections.OF_PLAN),
         Number("SAMPLE_MASS", "Sample mass (g)", "Of the portion that is analysed.").under(
-            groups.OF_PLACES
+            sections.OF_PLAN
         ),
         Number(
             "SAMPLING_CONSTANT",
@@ -42,12 +42,12 @@ class Composites(InfillAlgorithm):
             "grains has a far higher one.",
             22.5,
         ),
-        groups.SEED,
-        replace(groups.ID_PREFIX, default="C"),
-        *groups.FILING,
+        model.SEED,
+        replace(plans.ID_PREFIX, default="C"),
+        *filing.FILING,
     )
     outputs = (
-        replace(groups.POINTS, label="Increments", style="increments"),
+        replace(results.POINTS, label="Increments", style="increments"),
         LayerOutput(
             "ZONES",
             "Composite zones",
@@ -57,7 +57,7 @@ class Composites(InfillAlgorithm):
             geometry="polygon",
             style="outlines",
         ),
-        groups.REPORT,
+        results.REPORT,
         Value(
             "FUNDAMENTAL_ERROR",
             "Fundamental error, as a relative standard deviation",

@@ -3,8 +3,8 @@
 from dataclasses import replace
 
 from ..engine import choices
-from .scaffold import groups
 from .scaffold.algorithm import About, InfillAlgorithm
+from .scaffold.groups import costs, filing, limits, model, plans, results, survey
 from .scaffold.inputs import Choice
 
 
@@ -25,10 +25,10 @@ class Delineate(InfillAlgorithm):
     )
     workflow = "delineate"
     inputs = (
-        *groups.LAYERED_DATA,
-        *groups.REQUIRED_LIMIT,
-        *groups.HOLE_PLAN,
-        *groups.BUDGET,
+        *survey.LAYERED_DATA,
+        *limits.REQUIRED_LIMIT,
+        *plans.HOLE_PLAN,
+        *costs.BUDGET,
         Choice.of(
             "LOSS",
             "What to reduce",
@@ -36,18 +36,18 @@ class Delineate(InfillAlgorithm):
             "it is from the threshold.",
             choices.LOSSES,
         ).shown(),
-        *groups.UNITS,
+        *limits.UNITS,
         replace(
-            groups.REMEDIATION_COST,
+            costs.REMEDIATION_COST,
             hint="Puts the cost into money. For a whole unit in a layer of average thickness, or "
             "without units for a square or cubic metre.",
         ),
-        *groups.LAYERED_MODEL,
-        groups.CURRENCY,
-        *groups.FILING,
+        *model.LAYERED_MODEL,
+        filing.CURRENCY,
+        *filing.FILING,
     )
     outputs = (
-        *groups.plan_outputs("Expected misjudged area, volume or cost", groups.PROBABILITY),
-        groups.INTERVALS,
-        groups.TOTAL_COST,
+        *results.plan_outputs("Expected misjudged area, volume or cost", results.PROBABILITY),
+        results.INTERVALS,
+        results.TOTAL_COST,
     )

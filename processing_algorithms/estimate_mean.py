@@ -3,8 +3,8 @@
 from dataclasses import replace
 
 from ..engine import choices
-from .scaffold import groups
 from .scaffold.algorithm import About, InfillAlgorithm
+from .scaffold.groups import filing, limits, model, results, sections, survey
 from .scaffold.inputs import Choice, Column, Number
 from .scaffold.outputs import Serving, Value
 
@@ -26,15 +26,15 @@ class EstimateMean(InfillAlgorithm):
     )
     workflow = "estimate_mean"
     inputs = (
-        groups.SAMPLES.required(
+        survey.SAMPLES.required(
             hint="The points of the design, or the zones of composite samples, with their results.",
             geometry="point or polygon",
         ),
-        groups.FIELD.required(),
-        groups.AREA,
-        groups.WIDTH,
+        survey.FIELD.required(),
+        survey.AREA,
+        survey.WIDTH,
         replace(
-            groups.THRESHOLD,
+            limits.THRESHOLD,
             hint="What the mean is judged against, in the data's own units. Without it there is "
             "no verdict.",
         ),
@@ -53,8 +53,8 @@ class EstimateMean(InfillAlgorithm):
             choices.DESIGNS,
         ).shown(),
         Number("CONFIDENCE", "Confidence of the upper limit (%)", "One-sided.", 95.0).shown(),
-        *groups.under(
-            groups.OF_SAMPLES,
+        *sections.under(
+            sections.OF_SAMPLES,
             Column(
                 "STRATA_FIELD",
                 "Field with strata",
@@ -67,36 +67,36 @@ class EstimateMean(InfillAlgorithm):
                 "For a two-stage design of your own.",
             ),
         ),
-        groups.MORE_SAMPLES,
-        *groups.READINGS,
-        groups.ERROR_FIELD,
-        *groups.NONDETECTS,
-        *groups.DATES,
-        groups.DEPTHS,
-        *groups.DEPTH_FIELDS,
-        groups.CELL_SIZE,
+        survey.MORE_SAMPLES,
+        *survey.READINGS,
+        survey.ERROR_FIELD,
+        *survey.NONDETECTS,
+        *survey.DATES,
+        survey.DEPTHS,
+        *survey.DEPTH_FIELDS,
+        survey.CELL_SIZE,
         replace(
-            groups.DIRECTION,
+            limits.DIRECTION,
             hint="Whether high or low values are the concern. With below, the verdict rests on the "
             "lower confidence limit, and a borehole counts with its lowest result.",
         ),
-        groups.SEED,
-        *groups.MODEL,
-        groups.RESULT_UNIT,
-        groups.LENGTH_UNIT,
-        *groups.FILING,
+        model.SEED,
+        *model.MODEL,
+        filing.RESULT_UNIT,
+        filing.LENGTH_UNIT,
+        *filing.FILING,
     )
     serves = (
         Serving(
             (
                 "CELL_SIZE",
-                *(p.name for p in (*groups.READINGS, groups.ERROR_FIELD, *groups.MODEL)),
+                *(p.name for p in (*survey.READINGS, survey.ERROR_FIELD, *model.MODEL)),
             ),
             ("REPORT",),
         ),
     )
     outputs = (
-        groups.REPORT,
+        results.REPORT,
         Value("MEAN", "Mean", "mean"),
         Value("STANDARD_ERROR", "Its standard error", "standard_error"),
         Value("UCL", "Its upper confidence limit", "ucl"),

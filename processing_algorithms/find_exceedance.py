@@ -1,7 +1,7 @@
 """The next samples, to find a value that exceeds a threshold."""
 
-from .scaffold import groups
 from .scaffold.algorithm import About, InfillAlgorithm
+from .scaffold.groups import costs, filing, limits, model, plans, results, survey
 
 
 class FindExceedance(InfillAlgorithm):
@@ -21,16 +21,16 @@ class FindExceedance(InfillAlgorithm):
     )
     workflow = "find_exceedance"
     inputs = (
-        *groups.LAYERED_DATA,
-        *groups.REQUIRED_LIMIT,
-        *groups.HOLE_PLAN,
-        *groups.BUDGET,
-        *groups.LAYERED_MODEL,
-        groups.CURRENCY,
-        *groups.FILING,
+        *survey.LAYERED_DATA,
+        *limits.REQUIRED_LIMIT,
+        *plans.HOLE_PLAN,
+        *costs.BUDGET,
+        *model.LAYERED_MODEL,
+        filing.CURRENCY,
+        *filing.FILING,
     )
     outputs = (
-        *groups.plan_outputs("Chance that a new sample exceeds", groups.PROBABILITY),
-        groups.INTERVALS,
-        groups.TOTAL_COST,
+        *results.plan_outputs("Chance that a new sample exceeds", results.PROBABILITY),
+        results.INTERVALS,
+        results.TOTAL_COST,
     )

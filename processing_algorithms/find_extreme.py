@@ -1,7 +1,7 @@
 """The next samples, to find the highest or lowest value."""
 
-from .scaffold import groups
 from .scaffold.algorithm import About, InfillAlgorithm
+from .scaffold.groups import filing, limits, model, plans, results, sections, survey
 from .scaffold.outputs import Value
 
 
@@ -21,16 +21,16 @@ class FindExtreme(InfillAlgorithm):
     )
     workflow = "find_extreme"
     inputs = (
-        *groups.LAYERED_DATA,
-        groups.DIRECTION.shown(),
-        *groups.HOLE_PLAN,
-        *groups.folded(groups.THRESHOLD, *groups.ANALYTES),
-        *groups.LAYERED_MODEL,
-        *groups.FILING,
+        *survey.LAYERED_DATA,
+        limits.DIRECTION.shown(),
+        *plans.HOLE_PLAN,
+        *sections.under(sections.OF_SAMPLES, limits.THRESHOLD, *limits.ANALYTES),
+        *model.LAYERED_MODEL,
+        *filing.FILING,
     )
-    serves = (groups.PROBABILITY_ONLY,)
+    serves = (results.PROBABILITY_ONLY,)
     outputs = (
-        *groups.plan_outputs("Expected extreme result", groups.PREDICTION),
-        groups.INTERVALS,
+        *results.plan_outputs("Expected extreme result", results.PREDICTION),
+        results.INTERVALS,
         Value("MODEL_SCORE", "The same on the model's scale", "model_score"),
     )

@@ -3,8 +3,8 @@
 from dataclasses import replace
 
 from ..engine import choices
-from .scaffold import groups
 from .scaffold.algorithm import About, InfillAlgorithm
+from .scaffold.groups import filing, model, plans, results, sections, survey
 from .scaffold.inputs import Choice, Column, Count, Layer, Length, Number, Place
 
 
@@ -25,7 +25,7 @@ class FirstPhase(InfillAlgorithm):
     )
     workflow = "first_phase"
     inputs = (
-        *groups.GROUND,
+        *plans.GROUND,
         Choice.of(
             "PATTERN",
             "Pattern",
@@ -39,11 +39,11 @@ class FirstPhase(InfillAlgorithm):
             "Spacing",
             "Between neighbours. A grid is then a true systematic sample, and its count varies.",
         ).shown(),
-        groups.DEPTHS.shown(
+        survey.DEPTHS.shown(
             hint="Such as 0 0.5 1 2 3. Each point is then a hole, with an interval in every layer."
         ),
-        *groups.under(
-            groups.OF_PLACES,
+        *sections.under(
+            sections.OF_PLAN,
             Column(
                 "STRATA_FIELD",
                 "Field with strata",
@@ -79,8 +79,8 @@ class FirstPhase(InfillAlgorithm):
                 "Moves each point at random by up to this far, unless that leaves the area.",
                 0.0,
             ),
-            groups.ROTATION,
-            Count("BACKUPS", "Backup points", "Further points, to be used in their order.", 0),
+            plans.ROTATION,
+            plans.BACKUPS,
             Layer("SAMPLES", "Existing samples", "The coverage pattern fills in around them."),
             Count("UNIT_POINTS", "Points in each unit", "For the two-stage pattern.", 3),
             Place("SOURCE", "Source", "The centre of the radial pattern."),
@@ -92,13 +92,13 @@ class FirstPhase(InfillAlgorithm):
             ),
             Count("EXTRA_RAYS", "Extra rays", "Beside the direction of spread.", 2),
         ),
-        groups.SEED,
-        replace(groups.ID_PREFIX, default="S"),
-        *groups.FILING,
+        model.SEED,
+        replace(plans.ID_PREFIX, default="S"),
+        *filing.FILING,
     )
     outputs = (
-        replace(groups.POINTS, label="First samples"),
-        groups.INTERVALS,
-        groups.REPORT,
-        groups.POINT_COUNT,
+        replace(results.POINTS, label="First samples"),
+        results.INTERVALS,
+        results.REPORT,
+        results.POINT_COUNT,
     )

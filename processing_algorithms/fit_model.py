@@ -1,7 +1,7 @@
 """Fit and check a model, and save it."""
 
-from .scaffold import groups
 from .scaffold.algorithm import About, InfillAlgorithm
+from .scaffold.groups import filing, limits, model, results, survey
 from .scaffold.outputs import Document, LayerOutput, Serving, Value
 
 
@@ -23,11 +23,11 @@ class FitModel(InfillAlgorithm):
     )
     workflow = "fit_model"
     inputs = (
-        *groups.LAYERED_DATA,
-        *groups.ANALYTES,
-        groups.HOLE_DIRECTION,
-        *groups.LAYERED_MODEL,
-        *groups.FILING,
+        *survey.LAYERED_DATA,
+        *limits.ANALYTES,
+        limits.HOLE_DIRECTION,
+        *model.LAYERED_MODEL,
+        *filing.FILING,
     )
     serves = (Serving(("CELL_SIZE",), ()),)
     outputs = (
@@ -37,7 +37,7 @@ class FitModel(InfillAlgorithm):
             "json",
             "For the MODEL of any other algorithm.",
             usual=True,
-            kinds="Infill models (*.json)",
+            kinds=model.MODEL_FILES,
         ),
         LayerOutput(
             "CROSS_VALIDATION",
@@ -47,7 +47,7 @@ class FitModel(InfillAlgorithm):
             condition="more detected results",
             style="errors",
         ),
-        groups.REPORT,
+        results.REPORT,
         Value("RMSE", "Root mean square error of the cross-validation", "validation.rmse"),
         Value("COVERAGE", "Share of results inside their 90% interval", "coverage"),
     )

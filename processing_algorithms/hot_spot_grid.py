@@ -4,9 +4,9 @@ from dataclasses import replace
 from typing import Any
 
 from ..engine import choices
-from .scaffold import groups
 from .scaffold.algorithm import About, InfillAlgorithm
 from .scaffold.given import Given
+from .scaffold.groups import filing, model, plans, results, sections
 from .scaffold.inputs import Choice, Layer, Length, Number
 from .scaffold.outputs import Value
 
@@ -25,7 +25,7 @@ class HotSpotGrid(InfillAlgorithm):
     )
     workflow = "hot_spot_grid"
     inputs = (
-        *groups.GROUND,
+        *plans.GROUND,
         Length("HOT_SPOT_RADIUS", "Radius of the hot spot", "Its semi-major axis.").required(),
         Number(
             "HOT_SPOT_SHAPE",
@@ -45,8 +45,8 @@ class HotSpotGrid(InfillAlgorithm):
         Length(
             "SPACING", "Spacing", "In place of a wanted chance. Of a rectangle, the short side."
         ).shown(),
-        *groups.under(
-            groups.OF_PLACES,
+        *sections.under(
+            sections.OF_PLAN,
             Layer(
                 "SAMPLES",
                 "Existing samples",
@@ -64,21 +64,21 @@ class HotSpotGrid(InfillAlgorithm):
                 2.0,
             ),
         ),
-        groups.ROTATION,
-        groups.SEED,
-        replace(groups.ID_PREFIX, default="S"),
-        *groups.FILING,
+        plans.ROTATION,
+        model.SEED,
+        replace(plans.ID_PREFIX, default="S"),
+        *filing.FILING,
     )
     outputs = (
-        replace(groups.POINTS, label="Hot-spot grid", needed=False, usual=True),
-        groups.REPORT,
+        replace(results.POINTS, label="Hot-spot grid", needed=False, usual=True),
+        results.REPORT,
         Value("DETECTION_CHANCE", "Chance of a hit on a grid with no edges", "detection_chance"),
         Value(
             "SITE_CHANCE", "Chance of a hit, with the area's edges and exclusions", "site_chance"
         ),
         Value("EXISTING_CHANCE", "Chance of a hit by the existing samples", "existing_chance"),
         Value("GRID_SPACING", "Spacing (m)", "spacing"),
-        groups.POINT_COUNT,
+        results.POINT_COUNT,
     )
 
     def arguments(self, given: Given) -> dict[str, Any]:

@@ -5,9 +5,9 @@ from typing import Any
 
 from ..engine import choices
 from ..engine.errors import InputError
-from .scaffold import groups
 from .scaffold.algorithm import About, InfillAlgorithm
 from .scaffold.given import Given
+from .scaffold.groups import filing, results, survey
 from .scaffold.inputs import Choice, Crs, File, Files, Flag, Layer, Text
 from .scaffold.outputs import LayerOutput
 
@@ -80,7 +80,7 @@ class ImportSamples(InfillAlgorithm):
             "Analytes",
             "Their names, with commas or semicolons between. By default all.",
         ).shown(),
-        *groups.DATE_RANGE,
+        *survey.DATE_RANGE,
         Layer(
             "LOCATION_LAYER",
             "Layer of locations",
@@ -122,14 +122,14 @@ class ImportSamples(InfillAlgorithm):
         Text("X_FIELD", "Column with x or longitude", "Found by its name if left out."),
         Text("Y_FIELD", "Column with y or latitude", "Found by its name if left out."),
         *(Text(f"{role}_FIELD", f"Column with {what}", hint) for role, what, hint in _COLUMNS),
-        *groups.FILING,
+        *filing.FILING,
     )
     outputs = (
         LayerOutput(
             "OUTPUT", "Samples", "points", "A point for each sample.", needed=True, style="dots"
         ),
         replace(
-            groups.REPORT,
+            results.REPORT,
             hint="A page that says which column played which role, what was converted, and which "
             "rows were left out and why.",
             usual=False,

@@ -1,7 +1,7 @@
 """Maps and means from the samples."""
 
-from .scaffold import groups
 from .scaffold.algorithm import About, InfillAlgorithm
+from .scaffold.groups import costs, filing, limits, model, results, survey
 from .scaffold.inputs import Number
 from .scaffold.outputs import LayerOutput, RasterOutput, Serving, Value
 
@@ -25,8 +25,8 @@ class Krige(InfillAlgorithm):
     )
     workflow = "krige"
     inputs = (
-        *groups.LAYERED_DATA,
-        *groups.LIMIT,
+        *survey.LAYERED_DATA,
+        *limits.LIMIT,
         Number(
             "CONFIDENCE",
             "Confidence of the interval (%)",
@@ -34,16 +34,16 @@ class Krige(InfillAlgorithm):
             "threshold: at 90, clean ground has under a 5% chance of exceeding.",
             90.0,
         ).shown(),
-        groups.REMEDIATION_COST.shown(
+        costs.REMEDIATION_COST.shown(
             label="Cost of treating 1 m², 1 m³ or a unit",
             hint="For a square metre, or with depths a cubic one (1.308 yd³). With decision units, "
             "for a whole unit in a layer of average thickness.",
         ),
-        *groups.UNITS,
-        groups.DENSITY,
-        *groups.LAYERED_MODEL,
-        groups.CURRENCY,
-        *groups.FILING,
+        *limits.UNITS,
+        filing.DENSITY,
+        *model.LAYERED_MODEL,
+        filing.CURRENCY,
+        *filing.FILING,
     )
     serves = (
         Serving(("CONFIDENCE",), ("LOWER", "UPPER"), _DECIDING),
@@ -60,12 +60,12 @@ class Krige(InfillAlgorithm):
             geometry="polygon",
             style="decisions",
         ),
-        groups.PREDICTION.by_default(),
-        groups.VARIANCE,
+        results.PREDICTION.by_default(),
+        results.VARIANCE,
         RasterOutput("LOWER", "Lower end of the interval", "lower", "In the data's units."),
         RasterOutput("UPPER", "Upper end of the interval", "upper", "In the data's units."),
-        groups.PROBABILITY,
-        groups.DRIVER,
+        results.PROBABILITY,
+        results.DRIVER,
         LayerOutput(
             "ZONE",
             "Exceedance zone",
@@ -92,7 +92,7 @@ class Krige(InfillAlgorithm):
             condition="DEPTHS and a THRESHOLD",
             style="depth",
         ),
-        groups.REPORT,
+        results.REPORT,
         Value("TO_TREAT", "Ground to treat (m², or with depths m³)", "split.to_treat"),
         Value("UNDECIDED", "Undecided ground, likewise", "split.undecided"),
         Value("CLEAN", "Clean ground, likewise", "split.clean"),

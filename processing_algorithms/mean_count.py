@@ -3,8 +3,8 @@
 from dataclasses import replace
 
 from ..engine import choices
-from .scaffold import groups
 from .scaffold.algorithm import About, InfillAlgorithm
+from .scaffold.groups import costs, filing, limits, results
 from .scaffold.inputs import Amount, Choice, Number
 from .scaffold.outputs import Value
 
@@ -56,19 +56,19 @@ class MeanCount(InfillAlgorithm):
             choices.MEAN_TESTS,
         ).shown(),
         replace(
-            groups.THRESHOLD,
+            limits.THRESHOLD,
             hint="The limit. It changes no count, and puts the report in your own values.",
         ),
-        replace(groups.RESULT_UNIT, hint="Such as mg/kg, for the report.").shown(),
-        replace(groups.DIRECTION, hint="Whether high or low values are the concern."),
-        groups.SAMPLE_COST,
-        groups.CURRENCY,
-        *groups.FILING,
+        replace(filing.RESULT_UNIT, hint="Such as mg/kg, for the report.").shown(),
+        replace(limits.DIRECTION, hint="Whether high or low values are the concern."),
+        costs.SAMPLE_COST,
+        filing.CURRENCY,
+        *filing.FILING,
     )
     outputs = (
-        groups.REPORT,
+        results.REPORT,
         Value("COUNT_NEEDED", "Number of samples", "count", int),
         Value("ATTAINED_ALPHA", "Chance of calling a dirty site clean, 0 to 1", "attained_alpha"),
         Value("ATTAINED_BETA", "Chance of not clearing a clean site, 0 to 1", "attained_beta"),
-        replace(groups.TOTAL_COST, label="Cost of the samples"),
+        replace(results.TOTAL_COST, label="Cost of the samples"),
     )

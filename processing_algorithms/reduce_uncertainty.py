@@ -1,8 +1,8 @@
 """The next samples, to make the map surer."""
 
 from ..engine import choices
-from .scaffold import groups
 from .scaffold.algorithm import About, InfillAlgorithm
+from .scaffold.groups import costs, filing, limits, model, plans, results, sections, survey
 from .scaffold.inputs import Choice, Count, Number
 from .scaffold.outputs import RasterOutput
 
@@ -23,7 +23,7 @@ class ReduceUncertainty(InfillAlgorithm):
     )
     workflow = "reduce_uncertainty"
     inputs = (
-        *groups.LAYERED_DATA,
+        *survey.LAYERED_DATA,
         Choice.of(
             "CRITERION",
             "What to reduce",
@@ -32,27 +32,27 @@ class ReduceUncertainty(InfillAlgorithm):
             "pairs.",
             choices.CRITERIA,
         ).shown(),
-        *groups.HOLE_PLAN,
-        *groups.BUDGET,
+        *plans.HOLE_PLAN,
+        *costs.BUDGET,
         Number(
             "TARGET",
             "Target score",
             "Finds the fewest samples that bring the score down to this, whatever the number "
             "above.",
         ).shown(),
-        groups.TOLERANCE,
-        groups.WEIGHTS,
+        plans.TOLERANCE,
+        plans.WEIGHTS,
         Count("MAX_COUNT", "Most samples for a target", "The search gives up beyond this.", 500),
-        *groups.folded(*groups.LIMIT),
-        *groups.LAYERED_MODEL,
-        groups.CURRENCY,
-        *groups.FILING,
+        *sections.under(sections.OF_SAMPLES, *limits.LIMIT),
+        *model.LAYERED_MODEL,
+        filing.CURRENCY,
+        *filing.FILING,
     )
-    serves = (groups.PROBABILITY_ONLY,)
+    serves = (results.PROBABILITY_ONLY,)
     outputs = (
-        *groups.plan_outputs("Score afterwards", groups.VARIANCE),
-        groups.INTERVALS,
-        groups.TOTAL_COST,
+        *results.plan_outputs("Score afterwards", results.VARIANCE),
+        results.INTERVALS,
+        results.TOTAL_COST,
         RasterOutput(
             "SURPRISE",
             "Chance of a surprise",

@@ -4,9 +4,10 @@ from dataclasses import replace
 from typing import Any
 
 from ..engine import choices
-from .scaffold import groups, lists
+from .scaffold import lists
 from .scaffold.algorithm import About, InfillAlgorithm
 from .scaffold.given import Given
+from .scaffold.groups import costs, filing, limits, model, plans, results, sections, survey
 from .scaffold.inputs import Amount, Choice, Count, Flag, Text
 from .scaffold.outputs import LayerOutput, Value
 
@@ -27,9 +28,9 @@ class Rehearse(InfillAlgorithm):
     )
     workflow = "rehearse"
     inputs = (
-        groups.SITE_MODEL.shown(),
-        *groups.DATA,
-        *groups.LIMIT,
+        survey.SITE_MODEL.shown(),
+        *survey.DATA,
+        *limits.LIMIT,
         Text(
             "STRATEGIES",
             "Strategies",
@@ -80,21 +81,21 @@ class Rehearse(InfillAlgorithm):
             "mean",
             words=choices.CRITERIA,
         ),
-        groups.SAMPLE_COST,
+        costs.SAMPLE_COST,
         replace(
-            groups.REMEDIATION_COST,
-            hint=f"{groups.REMEDIATION_COST.hint} With it, delineate plans for the least cost.",
+            costs.REMEDIATION_COST,
+            hint=f"{costs.REMEDIATION_COST.hint} With it, delineate plans for the least cost.",
         ),
-        *groups.UNITS,
-        *groups.DECISION_COSTS,
+        *limits.UNITS,
+        *costs.DECISION_COSTS,
         Count("MAX_COUNT", "Most samples", "That sequential and fixedplan may add.", 40).under(
-            groups.OF_BUDGET
+            sections.OF_BUDGET
         ),
-        replace(groups.EFFORT, default="quick"),
-        groups.SEED,
-        *groups.MODEL,
-        groups.CURRENCY,
-        *groups.FILING,
+        replace(plans.EFFORT, default="quick"),
+        model.SEED,
+        *model.MODEL,
+        filing.CURRENCY,
+        *filing.FILING,
     )
     outputs = (
         LayerOutput(
@@ -105,7 +106,7 @@ class Rehearse(InfillAlgorithm):
             needed=True,
             geometry="table",
         ),
-        groups.REPORT,
+        results.REPORT,
         Value("ADAPTIVE_SAVING", "What sequential saves on fixedplan", "adaptive_saving"),
         Value("ADAPTIVE_SAVING_ERROR", "Its standard error", "adaptive_saving_error"),
     )

@@ -2,9 +2,10 @@
 
 from typing import Any
 
-from .scaffold import groups, lists
+from .scaffold import lists
 from .scaffold.algorithm import About, InfillAlgorithm
 from .scaffold.given import Given
+from .scaffold.groups import costs, filing, limits, model, results, sections, survey
 from .scaffold.inputs import Count, Flag, Layer, Number, Numbers, Text
 from .scaffold.outputs import LayerOutput, Value
 
@@ -27,11 +28,11 @@ class SampleCount(InfillAlgorithm):
     )
     workflow = "sample_count"
     inputs = (
-        *groups.DATA,
-        *groups.REQUIRED_LIMIT,
-        groups.UNITS[1].shown(),
-        groups.SAMPLE_COST.shown(),
-        groups.REMEDIATION_COST.shown(),
+        *survey.DATA,
+        *limits.REQUIRED_LIMIT,
+        limits.UNIT_SIZE.shown(),
+        costs.SAMPLE_COST.shown(),
+        costs.REMEDIATION_COST.shown(),
         Flag(
             "COUNT_IN_HAND",
             "Count the samples in hand",
@@ -39,9 +40,9 @@ class SampleCount(InfillAlgorithm):
             "in the gaps between them.",
             False,
         ).shown(),
-        *groups.under(
-            groups.OF_UNITS,
-            groups.UNITS[0],
+        *sections.under(
+            sections.OF_UNITS,
+            limits.UNIT_POLYGONS,
             Numbers(
                 "UNIT_SIZES",
                 "Sizes of unit to compare (m)",
@@ -60,8 +61,8 @@ class SampleCount(InfillAlgorithm):
             "Whole site",
             "Polygons to carry the best density to. The area is then a pilot area.",
             geometry="polygon or line",
-        ).under(groups.OF_SAMPLES),
-        groups.SITE_MODEL,
+        ).under(sections.OF_SAMPLES),
+        survey.SITE_MODEL,
         Text(
             "COUNTS", "Counts to try", "Such as 20 50 100. If left empty, the best is searched for."
         ),
@@ -69,23 +70,23 @@ class SampleCount(InfillAlgorithm):
             "METHODS",
             "Ways of measuring",
             "Each with its price and relative error, as in: lab 156 0, XRF 31 25%.",
-        ).under(groups.OF_BUDGET),
+        ).under(sections.OF_BUDGET),
         Text("PHASES", "Phases", "Any of one, two and sequential.", "one"),
         Number(
             "MAX_FALSE_NEGATIVE",
             "Most false negatives (%)",
             "Of the units that exceed. With a rate, leaving has no price, and the fewest "
             "samples that meet it are found.",
-        ).under(groups.OF_UNITS),
+        ).under(sections.OF_UNITS),
         Number("MAX_FALSE_POSITIVE", "Most false positives (%)", "Of the clean units.").under(
-            groups.OF_UNITS
+            sections.OF_UNITS
         ),
         Count("REPEATS", "Campaigns for each count", "More give a smoother curve.", 200),
         Count("REALISATIONS", "Site models", "How many sites are simulated from the samples.", 8),
-        groups.SEED,
-        *groups.MODEL,
-        groups.CURRENCY,
-        *groups.FILING,
+        model.SEED,
+        *model.MODEL,
+        filing.CURRENCY,
+        *filing.FILING,
     )
     outputs = (
         LayerOutput(
@@ -96,7 +97,7 @@ class SampleCount(InfillAlgorithm):
             needed=True,
             geometry="table",
         ),
-        groups.REPORT,
+        results.REPORT,
         Value(
             "BEST_COUNT",
             "Best number of samples; of further ones if those in hand count",

@@ -1,7 +1,7 @@
 """Results against limits."""
 
-from .scaffold import groups
 from .scaffold.algorithm import About, InfillAlgorithm
+from .scaffold.groups import filing, limits, results, survey
 from .scaffold.outputs import LayerOutput, Value
 
 
@@ -20,14 +20,14 @@ class ScreenSamples(InfillAlgorithm):
     )
     workflow = "screen_samples"
     inputs = (
-        groups.SAMPLES.required(hint="Points with a field for each analyte."),
-        groups.LIMITS.required(
+        survey.SAMPLES.required(hint="Points with a field for each analyte."),
+        limits.LIMITS.required(
             label="Limits",
             hint="A table with the fields analyte, threshold and perhaps unit. Names match "
             "whatever their case, and units convert.",
         ),
-        groups.LENGTH_UNIT,
-        *groups.FILING,
+        filing.LENGTH_UNIT,
+        *filing.FILING,
     )
     outputs = (
         LayerOutput(
@@ -53,6 +53,6 @@ class ScreenSamples(InfillAlgorithm):
             "A row for each, the worst first.",
             geometry="table",
         ),
-        groups.REPORT,
+        results.REPORT,
         Value("EXCEEDING_COUNT", "Number of samples that exceed", "exceeding_count", int),
     )

@@ -1,7 +1,7 @@
 """The next batch of a search for hot spots."""
 
-from .scaffold import groups
 from .scaffold.algorithm import About, InfillAlgorithm
+from .scaffold.groups import filing, limits, model, plans, results, sections, survey
 from .scaffold.inputs import Number
 from .scaffold.outputs import Value
 
@@ -21,21 +21,21 @@ class SearchHotSpots(InfillAlgorithm):
     )
     workflow = "search_hot_spots"
     inputs = (
-        *groups.DATA,
-        groups.BATCH.shown(),
-        *groups.PLAN,
+        *survey.DATA,
+        plans.BATCH.shown(),
+        *plans.PLAN,
         Number(
             "TEMPERATURE",
             "Temperature",
             "In place of the batch's own. High values explore, and 0 goes for the highest "
             "prediction.",
         ),
-        *groups.folded(*groups.LIMIT),
-        *groups.MODEL,
-        *groups.FILING,
+        *sections.under(sections.OF_SAMPLES, *limits.LIMIT),
+        *model.MODEL,
+        *filing.FILING,
     )
-    serves = (groups.PROBABILITY_ONLY,)
+    serves = (results.PROBABILITY_ONLY,)
     outputs = (
-        *groups.plan_outputs("Free energy of the batch", groups.PREDICTION),
+        *results.plan_outputs("Free energy of the batch", results.PREDICTION),
         Value("CONVERGED", "Whether the suggestions cluster", "converged", bool),
     )

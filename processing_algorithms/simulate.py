@@ -2,9 +2,9 @@
 
 from typing import Any
 
-from .scaffold import groups
 from .scaffold.algorithm import About, InfillAlgorithm
 from .scaffold.given import Given
+from .scaffold.groups import filing, limits, model, results, survey
 from .scaffold.inputs import Count, Number
 from .scaffold.outputs import LayerOutput, RasterOutput, Value
 
@@ -26,8 +26,8 @@ class Simulate(InfillAlgorithm):
     )
     workflow = "simulate"
     inputs = (
-        *groups.LAYERED_DATA,
-        *groups.LIMIT,
+        *survey.LAYERED_DATA,
+        *limits.LIMIT,
         Count(
             "REALISATIONS",
             "Realisations",
@@ -35,13 +35,13 @@ class Simulate(InfillAlgorithm):
             200,
         ).shown(),
         Number("CONFIDENCE", "Confidence of the intervals (%)", "Two-sided.", 90.0).shown(),
-        *groups.UNITS,
-        groups.DENSITY,
-        groups.SEED,
-        *groups.LAYERED_MODEL,
-        *groups.FILING,
+        *limits.UNITS,
+        filing.DENSITY,
+        model.SEED,
+        *model.LAYERED_MODEL,
+        *filing.FILING,
     )
-    serves = (groups.UNIT_RESULTS_ONLY,)
+    serves = (results.UNIT_RESULTS_ONLY,)
     outputs = (
         LayerOutput(
             "SUMMARY",
@@ -58,7 +58,7 @@ class Simulate(InfillAlgorithm):
             "",
             "A band for each, or for each of its layers. The file can be large.",
         ),
-        groups.PROBABILITY,
+        results.PROBABILITY,
         LayerOutput(
             "EXTREMES",
             "Extreme of each realisation",
@@ -75,7 +75,7 @@ class Simulate(InfillAlgorithm):
             geometry="polygon",
             style="units",
         ),
-        groups.REPORT,
+        results.REPORT,
         Value(
             "EXCEEDANCE_CHANCE", "Chance that any cell exceeds the threshold", "exceedance_chance"
         ),

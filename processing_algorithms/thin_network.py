@@ -3,8 +3,8 @@
 from dataclasses import replace
 
 from ..engine import choices
-from .scaffold import groups
 from .scaffold.algorithm import About, InfillAlgorithm
+from .scaffold.groups import filing, limits, model, plans, results, sections, survey
 from .scaffold.inputs import Choice, Column, Count, Layer, Number
 from .scaffold.outputs import LayerOutput, Value
 
@@ -24,8 +24,8 @@ class ThinNetwork(InfillAlgorithm):
     )
     workflow = "thin_network"
     inputs = (
-        groups.SAMPLES.required(hint="The stations' results, of one round or of many."),
-        *groups.DATA[1:],
+        survey.SAMPLES.required(hint="The stations' results, of one round or of many."),
+        *(parameter for parameter in survey.DATA if parameter is not survey.SAMPLES),
         Count("KEEP", "Number of stations to keep", "Among them those that must stay.").required(),
         Choice(
             "CRITERION",
@@ -46,10 +46,11 @@ class ThinNetwork(InfillAlgorithm):
             "Field that marks stations that must stay",
             "1, true or yes marks one, as in a permit's compliance wells.",
         ).shown(),
-        *groups.under(
-            groups.OF_SAMPLES,
-            replace(groups.THRESHOLD, hint="Dropped stations that exceed it are named."),
-            *groups.LIMIT[1:],
+        *sections.under(
+            sections.OF_SAMPLES,
+            replace(limits.THRESHOLD, hint="Dropped stations that exceed it are named."),
+            *limits.ANALYTES,
+            limits.DIRECTION,
             Number(
                 "ROUND_CORRELATION",
                 "Correlation between rounds",
@@ -59,10 +60,10 @@ class ThinNetwork(InfillAlgorithm):
         ),
         Number("ALPHA", "Chance of a false alarm (%)", "Of seeing a change where none is.", 5.0),
         Number("BETA", "Chance of missing the change (%)", "That is called detectable.", 20.0),
-        groups.TOLERANCE,
-        groups.WEIGHTS,
-        *groups.MODEL,
-        *groups.FILING,
+        plans.TOLERANCE,
+        plans.WEIGHTS,
+        *model.MODEL,
+        *filing.FILING,
     )
     outputs = (
         LayerOutput(
@@ -73,7 +74,7 @@ class ThinNetwork(InfillAlgorithm):
             needed=True,
             style="stations",
         ),
-        groups.REPORT,
+        results.REPORT,
         Value("SCORE_BEFORE", "Score with every station", "score_before"),
         Value("SCORE", "Score with those that are kept", "score"),
         Value(

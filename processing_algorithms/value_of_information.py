@@ -2,8 +2,8 @@
 
 from dataclasses import replace
 
-from .scaffold import groups
 from .scaffold.algorithm import About, InfillAlgorithm
+from .scaffold.groups import costs, filing, limits, model, plans, results, sections, survey
 from .scaffold.inputs import Count, Length
 from .scaffold.outputs import LayerOutput, Value
 
@@ -24,11 +24,11 @@ class ValueOfInformation(InfillAlgorithm):
     )
     workflow = "value_of_information"
     inputs = (
-        *groups.DATA,
-        groups.REQUIRED_LIMIT[0],
-        *groups.folded(*groups.REQUIRED_LIMIT[1:]),
-        *(cost.required() for cost in groups.DECISION_COSTS),
-        groups.SAMPLE_COST.shown(default=0.0),
+        *survey.DATA,
+        limits.REQUIRED_THRESHOLD,
+        *sections.under(sections.OF_SAMPLES, *limits.ANALYTES, limits.DIRECTION),
+        *(cost.required() for cost in costs.DECISION_COSTS),
+        costs.SAMPLE_COST.shown(default=0.0),
         Length(
             "EXCURSION_SIZE",
             "Smallest excursion that counts",
@@ -36,25 +36,25 @@ class ValueOfInformation(InfillAlgorithm):
             "likelier to exist. By default, the cell size.",
         ).shown(),
         replace(
-            groups.COUNT,
+            plans.COUNT,
             default=0,
             hint="0 finds the number that costs least in all.",
-        ).under(groups.OF_PLACES),
-        *groups.CONSTRAINTS,
+        ).under(sections.OF_PLAN),
+        *plans.CONSTRAINTS,
         Count("MAX_COUNT", "Most samples", "Where it chooses the number.", 40).under(
-            groups.OF_PLACES
+            sections.OF_PLAN
         ),
         Count(
             "REALISATIONS",
             "Simulated sites",
             "By default 2,000 to 40,000, by the size of the grid.",
         ),
-        *groups.MODEL,
-        groups.CURRENCY,
-        *groups.FILING,
+        *model.MODEL,
+        filing.CURRENCY,
+        *filing.FILING,
     )
     outputs = (
-        *groups.plan_outputs("Expected total cost", groups.PROBABILITY),
+        *results.plan_outputs("Expected total cost", results.PROBABILITY),
         LayerOutput(
             "DECISION_TREE",
             "Decision tree",

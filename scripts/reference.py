@@ -6,8 +6,8 @@ from collections.abc import Iterable
 from typing import Any
 
 from infill.processing_algorithms import ALGORITHMS
-from infill.processing_algorithms.scaffold import groups
 from infill.processing_algorithms.scaffold.algorithm import GROUPS
+from infill.processing_algorithms.scaffold.groups import costs, filing, limits, model, plans, survey
 from infill.processing_algorithms.scaffold.inputs import Choice, Input
 from infill.processing_algorithms.scaffold.outputs import Destination
 
@@ -15,13 +15,13 @@ from .package import ROOT
 
 PAGE = ROOT / "docs" / "algorithms.md"
 _SHARED = {
-    "data": groups.DATA,
-    "model": groups.MODEL,
-    "vertical": groups.DEPTH_SETTINGS,
-    "constraint": groups.CONSTRAINTS,
-    "analyte": groups.ANALYTES,
-    "price": groups.BUDGET,
-    "report": groups.FILING,
+    "data": survey.DATA,
+    "model": model.MODEL,
+    "vertical": model.DEPTH_SETTINGS,
+    "constraint": plans.CONSTRAINTS,
+    "analyte": limits.ANALYTES,
+    "price": costs.BUDGET,
+    "report": filing.FILING,
 }
 _KINDS = {
     "Count": "whole number",
@@ -95,21 +95,26 @@ def _output(item: Any) -> tuple[str, ...]:
     )
 
 
+def _unplaced(inputs: Iterable[Input]) -> list[Input]:
+    """Where a dialog puts a parameter makes no difference to this page."""
+    return [item.under("") for item in inputs]
+
+
 def reference() -> str:
     lines = [_HEAD.rstrip()]
     for group, title in GROUPS.items():
         lines += ["", f"## {title}"]
         for algorithm in (a for a in ALGORITHMS if a.about.group == group):
             about = algorithm.about
-            inputs = groups.folded(*algorithm.inputs)
-            shared = {n: g for n, g in _SHARED.items() if set(groups.folded(*g)) <= set(inputs)}
+            inputs = _unplaced(algorithm.inputs)
+            shared = {n: g for n, g in _SHARED.items() if set(_unplaced(g)) <= set(inputs)}
             lines += ["", f"### {about.id}", "", f"**{about.title}.** {about.summary}", ""]
             lines.append(f"Use it when {about.when} Otherwise: {about.instead}")
             lines += ["", f"Method: {about.method}"]
             if shared:
                 links = ", ".join(f"[{name}](#{name}-parameters)" for name in shared)
                 lines += ["", f"It takes the shared {links} parameters."]
-            listed = groups.folded(*(p for group in shared.values() for p in group))
+            listed = _unplaced(p for group in shared.values() for p in group)
             own = [p for p in inputs if p not in listed]
             lines += _parameters(own) if own else []
             lines += _table("Output, Is, Meaning", map(_output, algorithm.outputs))

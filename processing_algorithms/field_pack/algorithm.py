@@ -17,9 +17,9 @@ from ...engine.progress import Progress
 from ...engine.wording import counted
 from ...geodata.datums import CHOSEN_OPERATIONS
 from ...geodata.files import staged
-from ..scaffold import groups
 from ..scaffold.algorithm import About, InfillAlgorithm
 from ..scaffold.call import Call
+from ..scaffold.groups import filing
 from ..scaffold.inputs import Choice, Column, Layer
 from ..scaffold.layers import chosen_operations, crs_of
 from ..scaffold.outputs import Document, Value
@@ -61,10 +61,10 @@ class FieldPack(InfillAlgorithm):
             "Under the plan, the first on top. By default, those that are visible in the project.",
         ).shown(),
         Choice.of("PAPER", "Paper", "The maps turn to suit the site.", tuple(_PAPERS)).shown(),
-        *groups.FILING,
+        *filing.FILING,
         Column("ID_FIELD", "Field of names", "By default 'id', or else 'name'.", parent="PLAN"),
         replace(
-            groups.LENGTH_UNIT, hint="For distances and depths. auto is that of the plan's CRS."
+            filing.LENGTH_UNIT, hint="For distances and depths. auto is that of the plan's CRS."
         ),
     )
     outputs = (

@@ -22,7 +22,7 @@ from ...geodata.datums import CHOSEN_OPERATIONS, Operation
 from ...geodata.files import staged_together
 from .call import Call
 from .given import Given
-from .groups import FILED_ONLY
+from .groups.filing import FILED_ONLY
 from .inputs import Input
 from .language import tr
 from .layers import chosen_operations

@@ -9,7 +9,7 @@ from qgis.gui import QgsCollapsibleGroupBoxBasic
 from qgis.PyQt.QtWidgets import QGroupBox, QVBoxLayout
 from qgis.utils import iface
 
-from .groups import SECTIONS
+from .groups.sections import SECTIONS
 from .language import tr
 
 #: What a dialog that is built in another way would raise.

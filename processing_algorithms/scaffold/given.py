@@ -9,7 +9,8 @@ from typing import Any, Callable
 
 from ...engine.errors import InputError
 from ...engine.run_log import LOGGER, no_effect
-from .groups import BUDGET, DEPTH_SETTINGS, MODEL_SETTINGS
+from .groups.costs import BUDGET
+from .groups.model import DEPTH_SETTINGS, MODEL_SETTINGS
 from .plain import PlainLayer, PlainRaster
 
 

@@ -254,7 +254,6 @@
 <message><source>Further files for the same layer.</source><translation type="unfinished"/></message>
 <message><source>Further point layers, such as earlier plans with results typed into their 'result' field, or joined.</source><translation type="unfinished"/></message>
 <message><source>Further points, in order, for when one cannot be sampled.</source><translation type="unfinished"/></message>
-<message><source>Further points, to be used in their order.</source><translation type="unfinished"/></message>
 <message><source>G-optimal (MMSE), I-optimal (IMSE), maximum entropy (D-optimal) or model discrimination design.</source><translation type="unfinished"/></message>
 <message><source>Gives the chance that a grid hits an elliptical hot spot, or the spacing for a wanted chance, and lays out the points. It can also judge the samples that you have.</source><translation type="unfinished"/></message>
 <message><source>Gives the mean of a random design with an upper confidence limit, and says whether the mean is under a threshold. The limit suits skewed results and non-detects. The report has every method side by side, the total, and the kriged estimate.</source><translation type="unfinished"/></message>

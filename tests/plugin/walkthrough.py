@@ -141,11 +141,11 @@ def everyday_options_are_apart(window, dialog):
 def sections(window):
     import processing
 
-    groups = sys.modules["infill.processing_algorithms.scaffold.groups"]
+    titles = sys.modules["infill.processing_algorithms.scaffold.groups.sections"]
     filled = {"DATE_TO": "2024-05-01", "MIN_SPACING": 5, "UNITS": window.layer("Meuse river")}
     dialog = window.dialog("delineate", **filled, NUGGET=1)
-    assert list(window.sections(dialog))[:-1] == list(groups.SECTIONS)
-    assert unfolded(window, dialog) == [groups.OF_SAMPLES, groups.OF_PLACES, groups.OF_UNITS]
+    assert list(window.sections(dialog))[:-1] == list(titles.SECTIONS)
+    assert unfolded(window, dialog) == [titles.OF_SAMPLES, titles.OF_PLAN, titles.OF_UNITS]
     dialog.close()
 
     def as_the_history_does():
@@ -156,7 +156,7 @@ def sections(window):
     seen = []
     QTimer.singleShot(0, as_the_history_does)
     processing.execAlgorithmDialog("infill:delineate", {"BUDGET": 900})
-    assert seen == [[groups.OF_BUDGET]]
+    assert seen == [[titles.OF_BUDGET]]
 
     # As if a later QGIS had named its box otherwise.
     panel = processing.gui.ParametersPanel.ParametersPanel

@@ -7,8 +7,8 @@ from pathlib import Path
 import pytest
 from infill import workflows
 from infill.processing_algorithms import ALGORITHMS
-from infill.processing_algorithms.scaffold import groups
 from infill.processing_algorithms.scaffold.given import Given
+from infill.processing_algorithms.scaffold.groups import filing
 from qgis.PyQt.QtCore import QCoreApplication, QTranslator
 
 from scripts.package import ROOT
@@ -45,7 +45,7 @@ def test_every_parameter_reaches_the_workflow(kind, monkeypatch):
     read, value_of = set(), Given.__getitem__
     monkeypatch.setattr(Given, "__getitem__", lambda *both: read.add(both[1]) or value_of(*both))
     run(kind.about.id, THRESHOLD=25)
-    assert {p.name for p in kind.inputs if p not in groups.FILING} <= read
+    assert {p.name for p in kind.inputs if p not in filing.FILING} <= read
 
 
 @pytest.mark.parametrize(

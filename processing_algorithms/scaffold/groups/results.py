@@ -1,0 +1,90 @@
+"""The outputs that several algorithms make."""
+
+from ..outputs import LayerOutput, Output, RasterOutput, Report, Serving, Value
+
+TOTAL_COST = Value("TOTAL_COST", "Cost of the plan", "cost")
+REPORT = Report(
+    "REPORT",
+    "Report",
+    "report",
+    "A self-contained page with the question, the answer, the checks and every setting.",
+    usual=True,
+)
+PREDICTION = RasterOutput(
+    "PREDICTION", "Prediction", "prediction", "The conditional mean, in the data's units."
+)
+VARIANCE = RasterOutput(
+    "VARIANCE",
+    "Variance",
+    "variance",
+    "The kriging variance, on the model's scale.",
+    style="variance",
+)
+PROBABILITY = RasterOutput(
+    "PROBABILITY",
+    "Chance of exceeding the threshold",
+    "probability",
+    "For each cell, from 0 to 1.",
+    condition="a THRESHOLD",
+    style="chance",
+)
+DRIVER = RasterOutput(
+    "DRIVER",
+    "Worst analyte",
+    "driver",
+    "Which analyte is nearest its limit or furthest over it, by its row in the limits.",
+    condition="LIMITS",
+    style="classes",
+)
+POINTS = LayerOutput(
+    "OUTPUT",
+    "Suggested samples",
+    "points",
+    "Save as GPX, KML or CSV for the field crew.",
+    needed=True,
+    style="plan",
+)
+INTERVALS = LayerOutput(
+    "INTERVALS",
+    "Intervals to sample",
+    "intervals",
+    "A row for each sample to take in each hole. With its results, it is a later batch.",
+    usual=True,
+    condition="DEPTHS",
+    style="intervals",
+)
+PROBABILITY_ONLY = Serving(("THRESHOLD",), ("PROBABILITY", "REPORT"))
+UNIT_RESULTS_ONLY = Serving(("UNITS", "UNIT_SIZE"), ("UNIT_RESULTS", "REPORT"))
+POINT_COUNT = Value("POINT_COUNT", "Number of points", "count", int)
+
+
+def plan_outputs(score: str, backdrop: RasterOutput) -> tuple[Output, ...]:
+    """``backdrop`` is the raster that a dialog makes by default."""
+    rasters = (
+        PREDICTION,
+        PROBABILITY,
+        DRIVER,
+        VARIANCE,
+        RasterOutput(
+            "VARIANCE_AFTER",
+            "Variance after sampling",
+            "variance_after",
+            "Once the new results are in, whatever they are.",
+            style="variance",
+        ),
+        RasterOutput(
+            "GAIN",
+            "Worth as the next sample",
+            "gain",
+            "What one sample in each cell would add to the score.",
+        ),
+    )
+    return (
+        POINTS,
+        *(raster.by_default() if raster is backdrop else raster for raster in rasters),
+        REPORT,
+        Value("SCORE_BEFORE", "Score with no new sample", "score_before"),
+        Value("SCORE", score, "score"),
+        Value("SCORE_ERROR", "Standard error of the score", "score_error"),
+        POINT_COUNT,
+    )
