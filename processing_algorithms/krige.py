@@ -90,7 +90,6 @@ class Krige(InfillAlgorithm):
             "dig_depth",
             "The base of the deepest layer whose chance of exceeding is over one half, or 0.",
             condition="DEPTHS and a THRESHOLD",
-            style="depth",
         ),
         results.REPORT,
         Value("TO_TREAT", "Ground to treat (m², or with depths m³)", "split.to_treat"),

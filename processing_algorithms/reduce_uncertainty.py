@@ -59,7 +59,6 @@ class ReduceUncertainty(InfillAlgorithm):
             "surprise",
             "That a cell lies further than the tolerance from its prediction.",
             condition="a TOLERANCE",
-            style="chance",
         ),
         RasterOutput(
             "SURPRISE_AFTER",
@@ -67,6 +66,5 @@ class ReduceUncertainty(InfillAlgorithm):
             "surprise_after",
             "The same, once the new results are in.",
             condition="a TOLERANCE",
-            style="chance",
         ),
     )

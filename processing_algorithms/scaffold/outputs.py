@@ -175,9 +175,7 @@ class Report(Document):
 
 @dataclass(frozen=True)
 class RasterOutput(Destination):
-    """With no attribute, the workflow writes the file itself."""
-
-    style: str = "values"
+    """The raster names its own colours. With no attribute, the workflow writes the file itself."""
 
     def path(self, call: Call) -> str | None:
         path = call.value("OutputLayer", self.name)
@@ -187,19 +185,19 @@ class RasterOutput(Destination):
 
     def made(self, result: Any, stage: Path | None) -> Any:
         if not self.attribute:
-            return tr(self.label), Look(
-                None, getattr(result, "unit", ""), getattr(result, "depths", ())
-            )
+            unit, depths = getattr(result, "unit", ""), getattr(result, "depths", ())
+            return tr(self.label), "values", Look(unit=unit, depths=depths)
         if (raster := self.value_in(result)) is None:
             return None
         raster.save(stage)
-        return raster.name, Look(raster.key(), raster.unit, raster.depths, raster.classes)
+        style = "classes" if raster.classes else raster.ramp
+        return raster.name, style, Look(raster.key(), raster.unit, raster.depths, raster.classes)
 
     def presented(self, call: Call, made: Any, destination: str, companions: list[Any]) -> None:
-        name, look = made
+        name, style, look = made
         # Only one band is drawn, and the ground under it may be worse.
         name += f", top of {len(look.depths) - 1} layers" * (len(look.depths) > 2)
-        present(call, destination, (self.name, tr(self.label)), name, self.style, companions, look)
+        present(call, destination, (self.name, tr(self.label)), name, style, companions, look)
 
     def _definition(self, **options: Any) -> Any:
         return QgsProcessingParameterRasterDestination(self.name, tr(self.label), **options)

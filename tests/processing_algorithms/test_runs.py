@@ -12,6 +12,7 @@ from infill import workflows
 from infill.engine.libraries import install_advice
 from infill.geodata.colours import DECISIONS
 from infill.processing_algorithms.scaffold import styles
+from infill.processing_algorithms.scaffold.outputs import RasterOutput
 from infill.workflows.shared.map_colours import colouring
 from qgis.core import (
     QgsApplication,
@@ -173,9 +174,10 @@ def test_layers_are_named_and_styled_in_a_batch():
 
 @pytest.mark.parametrize("name", [name for name in JOBS if name != "estimatemean"])
 def test_every_map_layer_takes_its_style(name):
-    kinds = [
-        o for o in algorithm(name).outputs if getattr(o, "style", "") and "SURPRISE" not in o.name
+    drawn = [
+        o for o in algorithm(name).outputs if isinstance(o, RasterOutput) or getattr(o, "style", "")
     ]
+    kinds = [output for output in drawn if "SURPRISE" not in output.name]
     done = loaded(name, *(output.name for output in kinds))
     for output in kinds:
         if output.name in done.results:

@@ -18,7 +18,6 @@ VARIANCE = RasterOutput(
     "Variance",
     "variance",
     "The kriging variance, on the model's scale.",
-    style="variance",
 )
 PROBABILITY = RasterOutput(
     "PROBABILITY",
@@ -26,7 +25,6 @@ PROBABILITY = RasterOutput(
     "probability",
     "For each cell, from 0 to 1.",
     condition="a THRESHOLD",
-    style="chance",
 )
 DRIVER = RasterOutput(
     "DRIVER",
@@ -34,7 +32,6 @@ DRIVER = RasterOutput(
     "driver",
     "Which analyte is nearest its limit or furthest over it, by its row in the limits.",
     condition="LIMITS",
-    style="classes",
 )
 POINTS = LayerOutput(
     "OUTPUT",
@@ -70,7 +67,6 @@ def plan_outputs(score: str, backdrop: RasterOutput) -> tuple[Output, ...]:
             "Variance after sampling",
             "variance_after",
             "Once the new results are in, whatever they are.",
-            style="variance",
         ),
         RasterOutput(
             "GAIN",
