@@ -26,6 +26,7 @@ from .groups.filing import FILED_ONLY
 from .inputs import Input
 from .language import tr
 from .layers import chosen_operations
+from .loading import cancel_loading, present
 from .manual import help_url
 from .outputs import Destination, Output, Report, Serving, Value
 from .record import Record
@@ -151,15 +152,14 @@ class InfillAlgorithm(QgsProcessingAlgorithm):
         values = {parameter.name: parameter.read(call) for parameter in self.inputs}
         wanted = self._wanted(call)
         self._warn_of_unused(call, values, wanted)
-        layers = [output for output in wanted if isinstance(output, Destination)]
-        reported = any(isinstance(output, Report) for output in layers)
-        record = Record.of(call, self.inputs, values, layers) if reported else None
-        if values.get("LIMITS") is not None and "THRESHOLD" in values:
-            if values["THRESHOLD"] not in (None, 1):
-                call.warn(no_effect(["THRESHOLD"], "the LIMITS take its place"))
-            values["THRESHOLD"] = 1.0
-        paths = {output.name: path for output in layers if (path := output.path(call))}
-        stores = {o.name: store for o in layers if (store := o.store(call, paths.get(o.name)))}
+        destinations = [output for output in wanted if isinstance(output, Destination)]
+        reported = any(isinstance(output, Report) for output in destinations)
+        record = Record.of(call, self.inputs, values, destinations) if reported else None
+        _let_limits_set_threshold(call, values)
+        paths = {output.name: path for output in destinations if (path := output.path(call))}
+        stores = {
+            o.name: store for o in destinations if (store := o.store(call, paths.get(o.name)))
+        }
         check_targets(stores, call.sources, call.context.project())
         operations = chosen_operations(call.crs, ["EPSG:4326", *call.raster_crss], call.context)
         # Staged before the work, so that a place that cannot be written is known at once.
@@ -169,26 +169,25 @@ class InfillAlgorithm(QgsProcessingAlgorithm):
             made = worker.run(
                 lambda: self._made(values, wanted, stages, operations, worker, record)
             )
-            present = [output for output in layers if made[output.name] is not None]
-            sinks = {o.name: o.written(call, made[o.name], stages.get(o.name)) for o in present}
-        reload_layers([stores[o.name] for o in present if o.name in stores])
+            delivered = [output for output in destinations if made[output.name] is not None]
+            sinks = {o.name: o.written(call, made[o.name], stages.get(o.name)) for o in delivered}
+        reload_layers([stores[o.name] for o in delivered if o.name in stores])
         results = {
             o.name: made[o.name]
             for o in wanted
             if isinstance(o, Value) and made[o.name] is not None
         }
-        companions: list[Any] = []
-        for output in layers:
-            if output in present:
-                results[output.name] = sinks[output.name] or paths[output.name]
-                output.presented(call, made[output.name], results[output.name], companions)
-            else:
-                # What a dialog asks for by itself is missed by nobody.
-                if output.condition and (output.name in stores or not output.usual):
-                    call.warn(f"{output.name} is not made: it needs {output.condition}.")
-                loaded = call.context.layersToLoadOnCompletion()
-                loaded.pop(paths.get(output.name), None)
-                call.context.setLayersToLoadOnCompletion(loaded)
+        companions: list[str] = []
+        for output in delivered:
+            results[output.name] = destination = sinks[output.name] or paths[output.name]
+            if shown := output.presentation(made[output.name]):
+                names = (output.name, tr(output.label))
+                present(call, destination, shown, default_names=names, companions=companions)
+        for output in (o for o in destinations if o not in delivered):
+            # What a dialog asks for by itself is missed by nobody.
+            if output.condition and (output.name in stores or not output.usual):
+                call.warn(f"{output.name} is not made: it needs {output.condition}.")
+            cancel_loading(call, paths.get(output.name))
         call.feedback.setProgress(100)
         call.note(made[_HEADLINE])
         return results
@@ -234,3 +233,11 @@ class InfillAlgorithm(QgsProcessingAlgorithm):
                 source = partial(result.filed, record.filing(given, result))
             made[output.name] = output.made(source, stages.get(output.name))
         return {**made, _HEADLINE: result.headline}
+
+
+def _let_limits_set_threshold(call: Call, values: dict[str, Any]) -> None:
+    """With LIMITS each result becomes a ratio to its limit, which exceeds above 1."""
+    if values.get("LIMITS") is not None and "THRESHOLD" in values:
+        if values["THRESHOLD"] not in (None, 1):
+            call.warn(no_effect(["THRESHOLD"], "the LIMITS take its place"))
+        values["THRESHOLD"] = 1.0

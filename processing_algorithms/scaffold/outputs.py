@@ -26,10 +26,11 @@ from ...geodata.files import unwritable
 from .call import Call
 from .inputs import SOURCE_TYPES
 from .language import tr
+from .loading import Presentation
 from .plain import PlainLayer, plain
 from .sinks import driver_for, write_file, write_sink
 from .stores import Store
-from .styles import Look, present
+from .styles import Look
 
 RASTER_EXTENSIONS = ("tif", "tiff")
 Self = TypeVar("Self", bound="Destination")
@@ -134,8 +135,9 @@ class Destination(Output):
         """Finish it. Returns where it is, if that is not its path."""
         return None
 
-    def presented(self, call: Call, made: Any, destination: str, companions: list[Any]) -> None:
-        """Name and style it, if it is to be loaded."""
+    def presentation(self, made: Any) -> Presentation | None:
+        """None for what is no layer."""
+        return None
 
     @abstractmethod
     def _definition(self, **options: Any) -> Any:
@@ -186,18 +188,19 @@ class RasterOutput(Destination):
     def made(self, result: Any, stage: Path | None) -> Any:
         if not self.attribute:
             unit, depths = getattr(result, "unit", ""), getattr(result, "depths", ())
-            return tr(self.label), "values", Look(unit=unit, depths=depths)
+            return Presentation(tr(self.label), "values", Look(unit=unit, depths=depths))
         if (raster := self.value_in(result)) is None:
             return None
         raster.save(stage)
         style = "classes" if raster.classes else raster.ramp
-        return raster.name, style, Look(raster.key(), raster.unit, raster.depths, raster.classes)
+        look = Look(raster.key(), raster.unit, raster.depths, raster.classes)
+        return Presentation(raster.name, style, look)
 
-    def presented(self, call: Call, made: Any, destination: str, companions: list[Any]) -> None:
-        name, style, look = made
+    def presentation(self, made: Presentation) -> Presentation:
         # Only one band is drawn, and the ground under it may be worse.
-        name += f", top of {len(look.depths) - 1} layers" * (len(look.depths) > 2)
-        present(call, destination, (self.name, tr(self.label)), name, style, companions, look)
+        if (layers := len(made.look.depths) - 1) > 1:
+            return made._replace(name=f"{made.name}, top of {layers} layers")
+        return made
 
     def _definition(self, **options: Any) -> Any:
         return QgsProcessingParameterRasterDestination(self.name, tr(self.label), **options)
@@ -234,10 +237,8 @@ class LayerOutput(Destination):
         alone = not stage.exists() and stage.with_suffix(".dbf").exists()
         return str(Path(self.path(call) or "").with_suffix(".dbf")) if alone else None
 
-    def presented(self, call: Call, made: Any, destination: str, companions: list[Any]) -> None:
-        label = tr(self.label)
-        look = Look(unit=made.unit)
-        present(call, destination, (self.name, label), label, self.style, companions, look)
+    def presentation(self, made: Any) -> Presentation:
+        return Presentation(tr(self.label), self.style, Look(unit=made.unit))
 
     def _definition(self, **options: Any) -> Any:
         return QgsProcessingParameterFeatureSink(

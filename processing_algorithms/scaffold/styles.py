@@ -17,7 +17,6 @@ from qgis.core import (
     QgsMarkerSymbol,
     QgsPalettedRasterRenderer,
     QgsPalLayerSettings,
-    QgsProcessingLayerPostProcessorInterface,
     QgsRasterShader,
     QgsRendererCategory,
     QgsRendererRange,
@@ -31,15 +30,10 @@ from qgis.PyQt.QtGui import QColor
 
 from ...engine.wording import shown
 from ...geodata.colours import DECISIONS, RAMPS, ColourScale, class_colour
-from .call import Call
 from .elevation import has_intervals, tie_bands, tie_features
 from .language import tr
-from .layer_tree import Arrival
 
 _INK, _BLUE, _VERMILION, _GREEN = "#1d2630", "#0072b2", "#d55e00", "#009e73"
-
-#: QGIS does not keep a post-processor's Python half alive, so they wait here until they have run.
-_WAITING: list[_Styler] = []
 
 
 def _raster(layer: Any, scale: ColourScale) -> None:
@@ -241,20 +235,17 @@ def _errors(layer: Any) -> None:
 
 #: From the bottom of the map up, after the rasters.
 _VECTORS: dict[str, Callable[[Any], None]] = {
-    style.__name__[1:]: style
-    for style in (
-        _units,
-        _decisions,
-        _zone,
-        _outlines,
-        _errors,
-        _dots,
-        _verdicts,
-        _stations,
-        _increments,
-        _intervals,
-        _plan,
-    )
+    "units": _units,
+    "decisions": _decisions,
+    "zone": _zone,
+    "outlines": _outlines,
+    "errors": _errors,
+    "dots": _dots,
+    "verdicts": _verdicts,
+    "stations": _stations,
+    "increments": _increments,
+    "intervals": _intervals,
+    "plan": _plan,
 }
 _ORDER = ["variance", "classes", "values", "chance", "depth", *_VECTORS]
 
@@ -266,6 +257,11 @@ class Look(NamedTuple):
     unit: str = ""
     depths: tuple[float, ...] = ()
     classes: Mapping[int, str] | None = None
+
+
+def stacking_rank(style: str) -> int:
+    """Among a run's layers, a higher one lies on top. A table has no style, and comes last."""
+    return _ORDER.index(style) if style else -1
 
 
 def apply_style(layer: Any, style: str, look: Look = Look()) -> None:  # noqa: B008 - a tuple
@@ -284,41 +280,3 @@ def apply_style(layer: Any, style: str, look: Look = Look()) -> None:  # noqa: B
                 renderer.updateRangeLabel(at, f"{entry.label()} {unit}")
         tie_features(layer)
     layer.triggerRepaint()
-
-
-class _Styler(QgsProcessingLayerPostProcessorInterface):
-    def __init__(self, style: str, look: Look, arrival: Arrival) -> None:
-        super().__init__()
-        self.style, self.look, self.arrival = style, look, arrival
-        self.done = False
-
-    def postProcessLayer(self, layer: Any, context: Any, feedback: Any) -> None:
-        try:
-            apply_style(layer, self.style, self.look)
-            self.arrival.place(layer, context)
-        except Exception as error:  # A result is worth more than its looks.
-            feedback.pushWarning(f"'{layer.name()}' is loaded without its style: {error}")
-        self.done = True
-
-
-def present(
-    call: Call,
-    destination: str,
-    defaults: tuple[str, ...],
-    name: str,
-    style: str,
-    companions: list[Any],
-    look: Look,
-) -> None:
-    """``companions`` is shared by a run's layers. A name that a model gave the layer is kept."""
-    if not call.context.willLoadLayerOnCompletion(destination):
-        return
-    details = call.context.layerToLoadOnCompletionDetails(destination)
-    if details.name in ("", *defaults):
-        details.name, details.forceName = name, True
-    arrival = Arrival.of(call, details, _ORDER.index(style) if style else -1, companions)
-    _WAITING[:] = [
-        *(styler for styler in _WAITING if not styler.done),
-        _Styler(style, look, arrival),
-    ]
-    details.setPostProcessor(_WAITING[-1])
