@@ -20,6 +20,7 @@ from qgis.PyQt.QtGui import QDesktopServices
 from ..processing_algorithms.scaffold.algorithm import RESOURCES
 from ..processing_algorithms.scaffold.elevation import tie_features
 from ..processing_algorithms.scaffold.language import tr
+from ..processing_algorithms.scaffold.styles import GREEN, INK
 
 #: Where the button beside a box for a file starts to look.
 _LAST_FOLDER = "Processing/LastInputPath"
@@ -73,10 +74,10 @@ def examples() -> dict[str, Example]:
 def example_layers(folder: Path, example: Example) -> list[QgsVectorLayer]:
     """From the top of the map down."""
     symbols = (
-        QgsMarkerSymbol.createSimple({"color": "white", "outline_color": "#1d2630", "size": "1.6"}),
+        QgsMarkerSymbol.createSimple({"color": "white", "outline_color": INK, "size": "1.6"}),
         QgsFillSymbol.createSimple({"style": "no"}),
         QgsFillSymbol.createSimple({"color": example.colour, "outline_style": "no"}),
-        QgsMarkerSymbol.createSimple({"color": "#009e73", "outline_style": "no", "size": "0.9"}),
+        QgsMarkerSymbol.createSimple({"color": GREEN, "outline_style": "no", "size": "0.9"}),
         QgsFillSymbol.createSimple({"style": "no", "outline_style": "dash"}),
     )
     layers = [

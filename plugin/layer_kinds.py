@@ -8,13 +8,13 @@ from functools import cached_property
 from typing import Any
 
 from qgis.core import (
-    QgsCoordinateTransform,
-    QgsCsException,
     QgsFeatureRequest,
-    QgsRectangle,
     QgsVectorLayer,
     QgsWkbTypes,
 )
+
+from ..processing_algorithms.scaffold.layers import extent_in_project
+from ..processing_algorithms.scaffold.waypoints import own_name
 
 _TYPES = QgsWkbTypes.GeometryType
 #: Fields that mark what Infill has concluded, which is no input. A shapefile keeps ten letters.
@@ -73,7 +73,7 @@ class Seen:
 
     @cached_property
     def fields(self) -> list[str]:
-        return [name.lower().removeprefix("ogr_") for name in self.layer.fields().names()]
+        return [own_name(name) for name in self.layer.fields().names()]
 
     @cached_property
     def words(self) -> str:
@@ -84,12 +84,7 @@ class Seen:
 
     @cached_property
     def extent(self) -> Any:
-        """In the project's CRS."""
-        try:
-            transform = QgsCoordinateTransform(self.layer.crs(), self.project.crs(), self.project)
-            return transform.transformBoundingBox(self.layer.extent())
-        except QgsCsException:
-            return QgsRectangle()
+        return extent_in_project(self.layer, self.project)
 
     @cached_property
     def is_conclusion(self) -> bool:

@@ -13,6 +13,7 @@ from ...engine.lengths import Lengths
 from ...engine.wording import counted
 from ...geodata.plan_layers import BOTTOM, LABORATORY, METHOD, PAIR, READING, TOP
 from ..scaffold.plain import PlainLayer
+from ..scaffold.waypoints import own_name
 from .walk import Task
 
 _METHODS = {LABORATORY: "Laboratory", PAIR: "Laboratory and reading", READING: "Reading only"}
@@ -77,12 +78,11 @@ class Row:
 
 
 def rows_of(name: str, layer: PlainLayer) -> list[Row]:
-    """A plan that comes back from GPX has 'ogr_' before each field's name."""
     fields = [field.lower() for field in layer.columns]
     rows = []
     for at, id_ in enumerate(layer.ids or []):
         cells = dict(zip(fields, (column[at] for column in layer.columns.values())))
-        bare = {field.removeprefix("ogr_"): cell for field, cell in cells.items()}
+        bare = {own_name(field): cell for field, cell in cells.items()}
         rows.append(Row(name, id_, {**cells, **bare}))
     return rows
 

@@ -14,7 +14,6 @@ from typing import Any, NamedTuple
 
 from qgis.core import (
     QgsCoordinateTransform,
-    QgsCsException,
     QgsFeatureRequest,
     QgsGeometry,
     QgsLayerTreeGroup,
@@ -30,6 +29,7 @@ from qgis.utils import iface
 
 from .call import Call
 from .language import tr
+from .layers import extent_in_project
 
 #: On a group that Infill made, its run's name. On a layer's node, its rank from the bottom up.
 _RUN, _RANK = "infill/run", "infill/rank"
@@ -202,7 +202,7 @@ def _opacity(layer: Any) -> float:
 
 def _is_seen(layer: Any, covers: list[Any], new: Any, project: Any) -> bool:
     """Whether, of its first features that the new map would hide, most are clear of the covers."""
-    extent = _extent(new, project)
+    extent = extent_in_project(new, project)
     request = QgsFeatureRequest().setDestinationCrs(project.crs(), project.transformContext())
     request.setFilterRect(extent).setNoAttributes().setLimit(_PROBES)
     shapes = [feature.geometry().clipped(extent) for feature in layer.getFeatures(request)]
@@ -216,7 +216,7 @@ def _is_seen(layer: Any, covers: list[Any], new: Any, project: Any) -> bool:
 
 
 def _hides(cover: Any, point: Any, project: Any) -> bool:
-    if not _extent(cover, project).contains(point):
+    if not extent_in_project(cover, project).contains(point):
         return False
     if cover.providerType() == "gdal":
         own = QgsCoordinateTransform(project.crs(), cover.crs(), project).transform(point)
@@ -227,11 +227,3 @@ def _hides(cover: Any, point: Any, project: Any) -> bool:
     request.setFilterRect(QgsRectangle(point, point)).setNoAttributes()
     place = QgsGeometry.fromPointXY(point)
     return any(feature.geometry().intersects(place) for feature in cover.getFeatures(request))
-
-
-def _extent(layer: Any, project: Any) -> Any:
-    try:
-        transform = QgsCoordinateTransform(layer.crs(), project.crs(), project)
-        return transform.transformBoundingBox(layer.extent())
-    except QgsCsException:
-        return QgsRectangle()

@@ -12,6 +12,7 @@ from qgis.core import (
     QgsProcessingContext,
     QgsProcessingFeatureSource,
     QgsProcessingFeedback,
+    QgsRectangle,
     QgsWkbTypes,
 )
 from qgis.PyQt.QtCore import QDate, QDateTime, Qt, QTime
@@ -61,6 +62,15 @@ def chosen_operations(
         if pipeline := chosen.calculateCoordinateOperation(crs, other := crs_of(text)):
             found.append((text, pipeline, chosen.mustReverseCoordinateOperation(crs, other)))
     return found
+
+
+def extent_in_project(layer: Any, project: Any) -> QgsRectangle:
+    """In the project's CRS, and empty where that cannot hold the layer."""
+    try:
+        transform = QgsCoordinateTransform(layer.crs(), project.crs(), project)
+        return transform.transformBoundingBox(layer.extent())
+    except QgsCsException:
+        return QgsRectangle()
 
 
 def read_layer(

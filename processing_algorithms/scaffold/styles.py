@@ -33,7 +33,7 @@ from ...geodata.colours import DECISIONS, RAMPS, ColourScale, class_colour
 from .elevation import has_intervals, tie_bands, tie_features
 from .language import tr
 
-_INK, _BLUE, _VERMILION, _GREEN = "#1d2630", "#0072b2", "#d55e00", "#009e73"
+INK, BLUE, VERMILION, GREEN = "#1d2630", "#0072b2", "#d55e00", "#009e73"
 
 
 def _raster(layer: Any, scale: ColourScale) -> None:
@@ -87,7 +87,7 @@ def _label(layer: Any) -> None:
     halo.setSize(0.9)
     text = QgsTextFormat()
     text.setSize(9)
-    text.setColor(QColor(_INK))
+    text.setColor(QColor(INK))
     text.setBuffer(halo)
     settings = QgsPalLayerSettings()
     settings.fieldName = "id" if layer.fields().lookupField("id") >= 0 else "name"
@@ -99,13 +99,13 @@ def _label(layer: Any) -> None:
 
 def _plan(layer: Any) -> None:
     at = layer.fields().lookupField("backup")
-    spare = (_marker("white", _BLUE, 2.8), tr("Backup"))
+    spare = (_marker("white", BLUE, 2.8), tr("Backup"))
     spared = at >= 0 and 1 in layer.uniqueValues(at)
     if layer.fields().lookupField("reading") >= 0:
         looks = {
-            "laboratory": (_marker(_BLUE), tr("For the laboratory")),
-            "laboratory+reading": (_marker(_BLUE, _GREEN, 4.0), tr("Both")),
-            "reading": (_marker(_GREEN, size=2.2), tr("Field reading")),
+            "laboratory": (_marker(BLUE), tr("For the laboratory")),
+            "laboratory+reading": (_marker(BLUE, GREEN, 4.0), tr("Both")),
+            "reading": (_marker(GREEN, size=2.2), tr("Field reading")),
             **({"backup": spare} if spared else {}),
         }
         kinds = [QgsRendererCategory(word, *look) for word, look in looks.items()]
@@ -113,20 +113,20 @@ def _plan(layer: Any) -> None:
         layer.setRenderer(QgsCategorizedSymbolRenderer(by, kinds))
     elif spared:
         kinds = [
-            QgsRendererCategory(0, _marker(_BLUE), tr("To sample")),
+            QgsRendererCategory(0, _marker(BLUE), tr("To sample")),
             QgsRendererCategory(1, *spare),
         ]
         layer.setRenderer(QgsCategorizedSymbolRenderer("backup", kinds))
     else:
-        layer.setRenderer(QgsSingleSymbolRenderer(_marker(_BLUE)))
+        layer.setRenderer(QgsSingleSymbolRenderer(_marker(BLUE)))
     _label(layer)
 
 
 def _verdicts(layer: Any) -> None:
     looks = {
-        "exceeds": (_marker(_VERMILION), tr("Exceeds")),
-        "cannot tell": (_marker("#f0e442", _INK, 2.6), tr("Cannot tell")),
-        "under limits": (_marker("white", _INK, 1.8), tr("Under the limits")),
+        "exceeds": (_marker(VERMILION), tr("Exceeds")),
+        "cannot tell": (_marker("#f0e442", INK, 2.6), tr("Cannot tell")),
+        "under limits": (_marker("white", INK, 1.8), tr("Under the limits")),
         "not tested": (_marker("#b0b0b0", "#b0b0b0", 1.2), tr("Not tested")),
     }
     kinds = [QgsRendererCategory(word, *look) for word, look in looks.items()]
@@ -137,9 +137,9 @@ def _verdicts(layer: Any) -> None:
 
 def _stations(layer: Any) -> None:
     looks = {
-        "stay": (_marker(_VERMILION), tr("Must stay")),
-        "keep": (_marker(_GREEN), tr("Keep")),
-        "drop": (_marker("white", _INK, 2.2), tr("Drop")),
+        "stay": (_marker(VERMILION), tr("Must stay")),
+        "keep": (_marker(GREEN), tr("Keep")),
+        "drop": (_marker("white", INK, 2.2), tr("Drop")),
         "none": (_marker("#b0b0b0", "#b0b0b0", 1.6), tr("Not ranked")),
     }
     kinds = [QgsRendererCategory(word, *look) for word, look in looks.items()]
@@ -153,23 +153,23 @@ def _draw_in_order(layer: Any, by: str) -> None:
 
 
 def _dots(layer: Any) -> None:
-    layer.setRenderer(QgsSingleSymbolRenderer(_marker("white", _INK, 1.8)))
+    layer.setRenderer(QgsSingleSymbolRenderer(_marker("white", INK, 1.8)))
 
 
 def _increments(layer: Any) -> None:
-    layer.setRenderer(QgsSingleSymbolRenderer(_marker(_BLUE, size=1.8)))
+    layer.setRenderer(QgsSingleSymbolRenderer(_marker(BLUE, size=1.8)))
 
 
 def _intervals(layer: Any) -> None:
     """A ring round the hole's own dot."""
-    layer.setRenderer(QgsSingleSymbolRenderer(_marker("0,0,0,0", _BLUE, 5.4)))
+    layer.setRenderer(QgsSingleSymbolRenderer(_marker("0,0,0,0", BLUE, 5.4)))
 
 
 def _zone(layer: Any) -> None:
     look = {
         "style": "b_diagonal",
-        "color": _VERMILION,
-        "outline_color": _VERMILION,
+        "color": VERMILION,
+        "outline_color": VERMILION,
         "outline_width": "0.5",
     }
     layer.setRenderer(QgsSingleSymbolRenderer(QgsFillSymbol.createSimple(look)))
@@ -191,7 +191,7 @@ def _decisions(layer: Any) -> None:
 
 
 def _outlines(layer: Any) -> None:
-    look = {"style": "no", "outline_color": _INK, "outline_width": "0.5"}
+    look = {"style": "no", "outline_color": INK, "outline_width": "0.5"}
     layer.setRenderer(QgsSingleSymbolRenderer(QgsFillSymbol.createSimple(look)))
     _label(layer)
 
@@ -227,9 +227,9 @@ def _units(layer: Any) -> None:
 def _errors(layer: Any) -> None:
     at = layer.fields().lookupField("z_score")
     far = max(abs(layer.minimumValue(at)), abs(layer.maximumValue(at)), 3.0)
-    looks = ((_BLUE, 3.4), ("#92c5de", 2.4), ("white", 1.8), ("#f4a582", 2.4), (_VERMILION, 3.4))
+    looks = ((BLUE, 3.4), ("#92c5de", 2.4), ("white", 1.8), ("#f4a582", 2.4), (VERMILION, 3.4))
     _graduated(
-        layer, "z_score", [-far, -2, -1, 1, 2, far], [_marker(c, _INK, size) for c, size in looks]
+        layer, "z_score", [-far, -2, -1, 1, 2, far], [_marker(c, INK, size) for c, size in looks]
     )
 
 
