@@ -7,12 +7,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from qgis.core import (
-    Qgis,
-    QgsLayoutExporter,
-    QgsPrintLayout,
-    QgsProject,
-)
+from qgis.core import Qgis, QgsLayoutExporter, QgsPrintLayout, QgsProject
 from qgis.PyQt import sip
 
 from ...engine.arrays import Array

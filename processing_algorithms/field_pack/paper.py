@@ -26,9 +26,7 @@ from qgis.PyQt.QtGui import (
     QTextLayout,
     QTextOption,
 )
-from qgis.PyQt.QtWidgets import (
-    QGraphicsItem,
-)
+from qgis.PyQt.QtWidgets import QGraphicsItem
 
 from ...engine.labels import Box
 

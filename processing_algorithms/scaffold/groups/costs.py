@@ -1,11 +1,6 @@
 """Prices of samples and of decisions."""
 
-from ..inputs import (
-    Map,
-    Money,
-    Number,
-    Text,
-)
+from ..inputs import Map, Money, Number, Text
 from .sections import OF_BUDGET, under
 
 SAMPLE_COST = Money("SAMPLE_COST", "Cost of a sample", "Taking and analysing one sample.").under(

@@ -1,12 +1,7 @@
 """The report's particulars, and the units in which it speaks."""
 
 from ....engine import choices
-from ..inputs import (
-    Choice,
-    Day,
-    Number,
-    Text,
-)
+from ..inputs import Choice, Day, Number, Text
 from ..outputs import Serving
 from .sections import OF_REPORT, under
 

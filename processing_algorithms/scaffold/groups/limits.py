@@ -3,12 +3,7 @@
 from dataclasses import replace
 
 from ....engine import choices
-from ..inputs import (
-    Amount,
-    Choice,
-    Layer,
-    Length,
-)
+from ..inputs import Amount, Choice, Layer, Length
 from .sections import OF_SAMPLES, OF_UNITS
 
 THRESHOLD = Amount("THRESHOLD", "Threshold", "The action level, in the data's own units.").shown()

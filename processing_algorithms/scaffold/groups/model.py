@@ -1,16 +1,7 @@
 """The model's settings. All are advanced, since what is left empty is fitted."""
 
 from ....engine import choices
-from ..inputs import (
-    Amount,
-    Choice,
-    Count,
-    File,
-    Length,
-    Maps,
-    Number,
-    Text,
-)
+from ..inputs import Amount, Choice, Count, File, Length, Maps, Number, Text
 
 MODEL_SETTINGS = (
     Choice.of(

@@ -3,17 +3,7 @@
 from dataclasses import replace
 
 from ....engine import choices
-from ..inputs import (
-    Amount,
-    Choice,
-    Count,
-    Flag,
-    Layer,
-    Length,
-    Number,
-    RasterLayer,
-    Text,
-)
+from ..inputs import Amount, Choice, Count, Flag, Layer, Length, Number, RasterLayer, Text
 from .filing import LENGTH_UNIT
 from .model import SEED
 from .sections import OF_PLAN

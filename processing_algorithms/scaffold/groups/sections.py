@@ -1,10 +1,8 @@
 """The boxes that fold in a dialog, between its main form and the advanced parameters."""
 
-from ..inputs import (
-    Input,
-)
+from ..inputs import Input
 
-#: The boxes of a dialog, between its main form and the model's advanced settings.
+#: From the top down.
 SECTIONS = OF_SAMPLES, OF_PLAN, OF_BUDGET, OF_READINGS, OF_UNITS, OF_LINES, OF_REPORT = (
     "More about the samples",
     "More about the plan",

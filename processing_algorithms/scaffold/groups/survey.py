@@ -1,16 +1,7 @@
 """What is known of the site: its samples, area, depths and readings."""
 
 from ....engine import choices
-from ..inputs import (
-    Choice,
-    Column,
-    Day,
-    Layer,
-    Layers,
-    Length,
-    Numbers,
-    RasterLayer,
-)
+from ..inputs import Choice, Column, Day, Layer, Layers, Length, Numbers, RasterLayer
 from .filing import LENGTH_UNIT, RESULT_UNIT
 from .sections import OF_LINES, OF_READINGS, OF_SAMPLES, under
 
