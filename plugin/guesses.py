@@ -21,7 +21,8 @@ _WIDEST = 5
 
 
 class Guesses(NamedTuple):
-    """
+    """What Start here proposes, for the user to correct.
+
     Attributes:
         situation: The key of what the user seems to have.
         values: By parameter: a layer, a list of layers or a text. None where nothing fits.
@@ -82,15 +83,20 @@ def guess(project: Any, active: Any = None, samples: Any = None, plan: Any = Non
         ),
         "LIMITS": _doubt(tr("Choose which limits apply: {}."), [] if limits else tables),
     }
-    situation = "plan" if waiting else "results" if results else "area" if area else "file"
-    if results and results.layer is active:
+    if results and (results.layer is active or not waiting):
         situation = "results"
+    elif waiting:
+        situation = "plan"
+    else:
+        situation = "area" if area else "file"
     return Guesses(situation, values, {name: text for name, text in doubts.items() if text})
 
 
 def _doubt(text: str, layers: list[Seen]) -> str:
     names = [f"“{seen.layer.name()}”" for seen in layers]
-    return text.format(", ".join(names[:3] + [tr("and more")] * (len(names) > 3))) if names else ""
+    if len(names) > 3:
+        names[3:] = [tr("and more")]
+    return text.format(", ".join(names)) if names else ""
 
 
 def _samples(layers: list[Seen], active: Any) -> Seen | None:

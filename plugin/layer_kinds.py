@@ -138,7 +138,9 @@ class Seen:
             and not re.fullmatch(r"f?id|x|y|easting|northing", field.name().lower())
             for field in self.layer.fields()
         )
-        return (analytes or numbers) and 1 + 2 * analytes + bool(_SAMPLES.search(self.words))
+        if not (analytes or numbers):
+            return 0
+        return (3 if analytes else 1) + (1 if _SAMPLES.search(self.words) else 0)
 
     @property
     def as_area(self) -> int:
@@ -152,6 +154,7 @@ class Seen:
 
     @property
     def as_exclusions(self) -> int:
+        """2 if its name says to keep out, and 1 if it names an obstacle such as a building."""
         if not self.layer.isSpatial() or self.is_conclusion or self.is_plan or self.as_samples > 1:
             return 0
         return 2 if _EXCLUDED.search(self.words) else int(bool(_OBSTACLE.search(self.words)))

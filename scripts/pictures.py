@@ -21,7 +21,8 @@ _PICTURES = ROOT / "docs" / "pictures"
 def printed(page: Path) -> None:
     """A PDF beside it."""
     flags = "--headless --disable-background-networking --no-pdf-header-footer"
-    flags += " --no-sandbox" * (os.geteuid() == 0)  # Without it Chromium refuses to run as root.
+    if os.geteuid() == 0:  # Otherwise Chromium refuses to run as root.
+        flags += " --no-sandbox"
     files = [f"--user-data-dir={page.parent}/browser", f"--print-to-pdf={page.with_suffix('.pdf')}"]
     subprocess.run(["chromium", *flags.split(), *files, page], capture_output=True, check=True)
 

@@ -19,7 +19,8 @@ _LINE = "Where next, to draw the line around what exceeds?"
 
 
 class Step(NamedTuple):
-    """
+    """One run: its question in Start here, and what is entered.
+
     Attributes:
         heading: Of its section of the page, without the number.
         boxes: What to enter in the algorithm's dialog, by parameter. A layer goes by its name.

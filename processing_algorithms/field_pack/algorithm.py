@@ -14,7 +14,6 @@ from qgis.PyQt.QtCore import QCoreApplication, QThread
 from ...engine.checks import check_choice
 from ...engine.errors import CancelledError, InputError, OutputError
 from ...engine.progress import Progress
-from ...engine.wording import counted
 from ...geodata.datums import CHOSEN_OPERATIONS
 from ...geodata.files import staged
 from ..scaffold.algorithm import About, InfillAlgorithm
@@ -118,8 +117,7 @@ class FieldPack(InfillAlgorithm):
 
             resultsList.addResult(self.icon(), about.title, time.localtime(), path)
             call.note("To open it, double-click it in the Results Viewer.")
-        extent = f" on {counted(pages, 'page')}"
-        call.note(f"The field pack has {walk.summary(extent)}.")
+        call.note(f"The field pack has {walk.summary(pages)}.")
         return {"OUTPUT": path, "PAGE_COUNT": pages, "WALK_LENGTH": walk.length}
 
 
@@ -132,8 +130,12 @@ def _walk(values: dict[str, Any], call: Call) -> Walk:
         from .reading import read_walk
 
         CHOSEN_OPERATIONS.set(operations)
-        names = ("PLAN", "INTERVALS", "ID_FIELD", "LENGTH_UNIT")
-        plan, intervals, id_field, unit = (values[name] for name in names)
-        return read_walk(plan, intervals, id_field, unit, Progress(worker.bar(0, 0.1)))
+        return read_walk(
+            values["PLAN"],
+            values["INTERVALS"],
+            id_field=values["ID_FIELD"],
+            length_unit=values["LENGTH_UNIT"],
+            progress=Progress(worker.bar(0, 0.1)),
+        )
 
     return worker.run(work)

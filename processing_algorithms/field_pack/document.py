@@ -162,7 +162,7 @@ class _Pack:
 
     def _caption(self, view: View, count: int) -> str:
         if view.parent is None:
-            return f"Map 1 of {count}: " * (count > 1) + self._walk.summary()
+            return (f"Map 1 of {count}: " if count > 1 else "") + self._walk.summary()
         return f"Map {view.number} of {count}: a closer look at its box on map {view.parent.number}"
 
     def _page(self, size: Size, caption: str) -> Page:

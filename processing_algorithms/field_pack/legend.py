@@ -76,11 +76,13 @@ def entries_for(walk: Walk, layers: Sequence[Any], several_maps: bool) -> list[E
         words = words if len(words) <= 150 else f"{words[:150]}…"
         return Entry(look.wrapped(words, COLUMN - _INDENT * (mark is not None) - 2), look, mark)
 
-    entries = [entry("Point to sample", planned_mark)] * bool(walk.planned)
-    entries += [entry("Point with its label on another map", distant_mark)] * several_maps
+    entries = [entry("Point to sample", planned_mark)] if walk.planned else []
+    if several_maps:
+        entries.append(entry("Point with its label on another map", distant_mark))
     if len(walk.planned) > 1:
         entries += [entry("Start", start_mark), entry("Walk, in straight lines", _route_mark)]
-    entries += [entry("Backup", backup_mark)] * bool(walk.backups)
+    if walk.backups:
+        entries.append(entry("Backup", backup_mark))
     for layer in layers:
         classes = _classes(layer)
         if len(classes) <= 1 and not any(label for label, _ in classes):

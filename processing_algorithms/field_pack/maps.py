@@ -143,17 +143,21 @@ def _inset(frame: Box) -> Box:
 
 
 def _stops(page: Page, view: View, walk: Walk, texts: LabelLines, points: Array) -> None:
-    starts = len(walk.planned) > 1
     for at, label in view.labels.items():
         page.box(label.box, "", 0, "#e6ffffff")
         for row, (text, look) in enumerate(texts[at]):
             page.text(text, label.box.left + 0.5, label.box.top + row * look.leading, look)
-        for colour, width in (("white", 0.5), (GREY, 0.18)) if label.leader else ():
-            page.line([points[at].tolist(), label.leader or ()], colour, width)
+        if label.leader:
+            for colour, width in (("white", 0.5), (GREY, 0.18)):
+                page.line([points[at].tolist(), label.leader], colour, width)
     # Backwards, so that no backup hides a planned point, and nothing hides the start.
     for at in np.flatnonzero(_inset(view.frame).holds(points))[::-1].tolist():
-        mark = planned_mark if at in view.labels else distant_mark
-        mark = backup_mark if walk.stops[at].turn else start_mark if starts and at == 0 else mark
+        if walk.stops[at].turn:
+            mark = backup_mark
+        elif at == 0 and len(walk.planned) > 1:
+            mark = start_mark
+        else:
+            mark = planned_mark if at in view.labels else distant_mark
         mark(page, *points[at].tolist())
 
 

@@ -87,7 +87,8 @@ def _places(plan: PlainLayer, rows: list[Row], named_by: str | None, log: RunLog
         parts = [] if shape is None else getattr(shape, "geoms", [shape])
         found = [(part.x, part.y) for part in parts if math.isfinite(part.x + part.y)]
         name = row.text(named_by) if named_by else ""
-        nowhere += [f"'{name}'" if name else f"row {row.id}"] * (not found)
+        if not found:
+            nowhere.append(f"'{name}'" if name else f"row {row.id}")
         for xy in found:
             places.setdefault((name, xy), _Place(name, xy)).rows.append(row)
     if not places:

@@ -51,7 +51,7 @@ class Sheet:
         top = start = self._headings(page)
         for stop in progress.over(self._walk.stops):
             rows = [self._row(stop, task, at == 0) for at, task in enumerate(stop.tasks)]
-            band = 6.0 * (bool(stop.turn) and not banded)
+            band = 6.0 if stop.turn and not banded else 0.0
             whole = band + sum(row.height for row in rows)
             # A hole stays on one page, unless it is longer than any.
             needed = whole if start + whole + 6 <= self._room.bottom else band + rows[0].height
@@ -152,9 +152,11 @@ def _columns(walk: Walk, maps: Mapping[int, int]) -> list[_Column]:
     def leg(stop: Stop) -> str:
         if stop.leg is None:
             return "" if stop.turn else "Start"
-        bearing = f" at {round(stop.leg.bearing) % 360:03d}°" * (stop.leg.distance >= 0.05)
+        text = walk.distance(stop.leg.distance)
+        if stop.leg.distance >= 0.05:
+            text += f" at {round(stop.leg.bearing) % 360:03d}°"
         start = stop.leg.name if len(stop.leg.name) <= 12 else f"stop {stop.leg.number}"
-        return walk.distance(stop.leg.distance) + bearing + f"\nfrom {start}" * bool(stop.turn)
+        return f"{text}\nfrom {start}" if stop.turn else text
 
     north = "grid" if walk.north is None else "true"
     offered = [

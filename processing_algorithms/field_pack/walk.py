@@ -92,9 +92,14 @@ class Walk:
         unit = self.lengths.length
         return unit(round(unit.of(metres), 1 if unit.of(metres) < 10 else 0) * unit.size)
 
-    def summary(self, between: str = "") -> str:
+    def summary(self, pages: int = 0) -> str:
         """Such as '12 points and 3 backups; the walk is 1,240 m'."""
         holes = any(task.depth for stop in self.stops for task in stop.tasks)
         text = counted(len(self.planned), "hole" if holes else "point")
-        text += f" and {counted(len(self.backups), 'backup')}" * bool(self.backups) + between
-        return text + f"; the walk is {self.distance(self.length)}" * (len(self.planned) > 1)
+        if self.backups:
+            text += f" and {counted(len(self.backups), 'backup')}"
+        if pages:
+            text += f" on {counted(pages, 'page')}"
+        if len(self.planned) > 1:
+            text += f"; the walk is {self.distance(self.length)}"
+        return text

@@ -204,8 +204,9 @@ class InfillAlgorithm(QgsProcessingAlgorithm):
         changed = [p.name for p in self.inputs if values[p.name] != p.default]
         for serving in (*self.serves, FILED_ONLY):
             names = [name for name in changed if name in serving.inputs]
-            used = {*serving.outputs} & {o.name for o in wanted} or {*serving.unless} & {*changed}
-            if names and not used:
+            made = any(output.name in serving.outputs for output in wanted)
+            used_otherwise = any(name in changed for name in serving.unless)
+            if names and not (made or used_otherwise):
                 asked = " or ".join(serving.outputs)
                 reason = f"no {asked} is asked for" if asked else "no map is made"
                 call.warn(no_effect(names, reason))

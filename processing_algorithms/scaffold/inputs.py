@@ -230,7 +230,9 @@ class Day(Input):
 
     def _read(self, call: Call) -> Any:
         given = call.bare(self.name)
-        return given.toString("yyyy-MM-dd") or None if hasattr(given, "toString") else str(given)
+        if hasattr(given, "toString"):  # A date of Qt's.
+            return given.toString("yyyy-MM-dd") or None
+        return str(given)
 
 
 class Crs(Input):

@@ -159,7 +159,8 @@ def _level_for_maps(new: Any, nodes: list[Any], home: Any, project: Any) -> tupl
             continue
         if _fills(layer):
             stop = node if stop is None else stop
-            covers += [layer] * (node.isVisible() and _opacity(layer) >= _OPAQUE)
+            if node.isVisible() and _opacity(layer) >= _OPAQUE:
+                covers.append(layer)
         elif stop is not None and node.isVisible() and _is_seen(layer, covers, new, project):
             stop = None
     if stop is None:

@@ -129,8 +129,9 @@ def _entries(call: Call, parameter: Input) -> list[Entry]:
         or given.featureLimit > 0
         or getattr(given, "filterExpression", "")
     )
+    stem = name.lower()
     return [
-        _layer_entry(layer, f"{name.lower()}{f'_{number}' * (len(layers) > 1)}", part)
+        _layer_entry(layer, f"{stem}_{number}" if len(layers) > 1 else stem, part)
         for number, layer in enumerate(layers, 1)
     ]
 
@@ -165,5 +166,5 @@ def _layer_entry(layer: Any, stem: str, part: bool) -> Entry:
     if reason := next((words for words, holds in reasons.items() if holds), None):
         file = f"{stem}.{'gpkg' if vector else 'tif'}"
         caveat = f"The layer '{layer.name()}' {reason}. First export it, as it was used, to {file}."
-        return Entry(text + ", in part" * part, file, caveat)
+        return Entry(f"{text}, in part" if part else text, file, caveat)
     return Entry(text, source if provider in ("ogr", "gdal") else f"{provider}://{source}")

@@ -102,8 +102,9 @@ def _routes(layer: PlainLayer, carrier: QgsCoordinateTransform) -> str:
             f"<sym>{_SYMBOLS['sample']}</sym></rtept>\n"
         )
     starts = range(0, len(points) - 1, _LONGEST_ROUTE - 1)
-    return "".join(
-        f"<rte>\n  <name>Walk{f' {number}' * (len(starts) > 1)}</name>\n"
-        f"{''.join(points[start : start + _LONGEST_ROUTE])}</rte>\n"
-        for number, start in enumerate(starts, 1)
-    )
+    routes = []
+    for number, start in enumerate(starts, 1):
+        title = f"Walk {number}" if len(starts) > 1 else "Walk"
+        stops = "".join(points[start : start + _LONGEST_ROUTE])
+        routes.append(f"<rte>\n  <name>{title}</name>\n{stops}</rte>\n")
+    return "".join(routes)
