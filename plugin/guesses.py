@@ -47,9 +47,9 @@ def guess(project: Any, active: Any = None, samples: Any = None, plan: Any = Non
         return not site or any(_widened(extent).intersects(seen.extent) for extent in site)
 
     batches = [seen for seen in others if seen.is_filled_plan and near(seen)]
-    unused = [seen for seen in others if seen.as_samples > 1 and near(seen)]
-    obstacles = [seen for seen in others if seen.as_exclusions and near(seen)]
-    obstacles.sort(key=lambda seen: -seen.as_exclusions)
+    unused = [seen for seen in others if seen.samples_score > 1 and near(seen)]
+    obstacles = [seen for seen in others if seen.exclusions_score and near(seen)]
+    obstacles.sort(key=lambda seen: -seen.exclusions_score)
     tables = [seen for seen in layers if seen.is_limits]
     # Which limits apply is the user's judgement.
     limits = tables[0] if len(tables) == 1 or (tables and tables[0].layer is active) else None
@@ -101,16 +101,18 @@ def _doubt(text: str, layers: list[Seen]) -> str:
 
 def _samples(layers: list[Seen], active: Any) -> Seen | None:
     """A plan is a later batch, unless its results are the first."""
-    likely = [seen for seen in layers if seen.as_samples > 1]
+    likely = [seen for seen in layers if seen.samples_score > 1]
     if likely:
-        return max(likely, key=lambda s: (s.layer is active, s.as_samples, s.layer.featureCount()))
+        return max(
+            likely, key=lambda s: (s.layer is active, s.samples_score, s.layer.featureCount())
+        )
     if filled := [seen for seen in layers if seen.is_filled_plan]:
         return max(filled, key=lambda seen: seen.layer.featureCount())
-    return _evident([seen for seen in layers if seen.as_samples], active)
+    return _evident([seen for seen in layers if seen.samples_score], active)
 
 
 def _area(layers: list[Seen], active: Any, samples: Seen | None) -> Seen | None:
-    areas = [seen for seen in layers if seen.as_area]
+    areas = [seen for seen in layers if seen.area_score]
     if samples:
         spread = samples.extent
         areas = [
@@ -118,13 +120,14 @@ def _area(layers: list[Seen], active: Any, samples: Seen | None) -> Seen | None:
             for seen in areas
             if seen.extent.contains(spread.center())
             and (
-                seen.as_area > 1 or _size(spread) / 2 < _size(seen.extent) < _WIDEST * _size(spread)
+                seen.area_score > 1
+                or _size(spread) / 2 < _size(seen.extent) < _WIDEST * _size(spread)
             )
         ]
     if areas and areas[0].layer is active:
         return areas[0]
-    if named := [seen for seen in areas if seen.as_area > 1]:
-        return max(named, key=lambda seen: seen.as_area)
+    if named := [seen for seen in areas if seen.area_score > 1]:
+        return max(named, key=lambda seen: seen.area_score)
     return _evident(areas, active)
 
 

@@ -128,7 +128,7 @@ class Seen:
         )
 
     @cached_property
-    def as_samples(self) -> int:
+    def samples_score(self) -> int:
         """How sure it is to hold results, from 0 for not at all. At 1 it only has numbers."""
         if not self.is_points or self.is_conclusion or self.is_plan or _READINGS.search(self.words):
             return 0
@@ -143,19 +143,24 @@ class Seen:
         return (3 if analytes else 1) + (1 if _SAMPLES.search(self.words) else 0)
 
     @property
-    def as_area(self) -> int:
+    def area_score(self) -> int:
         """The same for a site's outline. At 1 it only has polygons."""
         if not self.is_polygons or self.is_conclusion or _NO_AREA.search(self.words):
             return 0
         named = len(set(_AREA.findall(self.words)))
         # A river may lend its name to the site, as in 'Mill River site'.
-        obstacle = self.as_exclusions > 1 or (self.as_exclusions and not self._ends_as_area)
+        obstacle = self.exclusions_score > 1 or (self.exclusions_score and not self._ends_as_area)
         return 0 if obstacle else 1 + min(named, 2)
 
     @property
-    def as_exclusions(self) -> int:
+    def exclusions_score(self) -> int:
         """2 if its name says to keep out, and 1 if it names an obstacle such as a building."""
-        if not self.layer.isSpatial() or self.is_conclusion or self.is_plan or self.as_samples > 1:
+        if (
+            not self.layer.isSpatial()
+            or self.is_conclusion
+            or self.is_plan
+            or self.samples_score > 1
+        ):
             return 0
         return 2 if _EXCLUDED.search(self.words) else int(bool(_OBSTACLE.search(self.words)))
 

@@ -12,14 +12,14 @@ from ..processing_algorithms.scaffold.algorithm import ICON, RESOURCES
 from ..processing_algorithms.scaffold.manual import manual_url
 from ..processing_algorithms.scaffold.outputs import RASTER_EXTENSIONS
 from ..processing_algorithms.scaffold.sinks import UNFIT_EXTENSIONS
-from ..processing_algorithms.scaffold.widgets import with_care
+from ..processing_algorithms.scaffold.widgets import with_wrapper
 
 
 def _load(model: Any, path: str) -> bool:
     loaded = model.fromFile(path)
     model.setSourceFilePath(path)
     for definition in model.parameterDefinitions():
-        with_care(definition)
+        with_wrapper(definition)
     return bool(loaded)
 
 

@@ -6,7 +6,7 @@ from ..engine import choices
 from .scaffold.algorithm import About, InfillAlgorithm
 from .scaffold.groups import filing, limits, model, results, sections, survey
 from .scaffold.inputs import Choice, Column, Number
-from .scaffold.outputs import Serving, Value
+from .scaffold.outputs import OnlyFor, Value
 
 
 class EstimateMean(InfillAlgorithm):
@@ -86,8 +86,8 @@ class EstimateMean(InfillAlgorithm):
         filing.LENGTH_UNIT,
         *filing.FILING,
     )
-    serves = (
-        Serving(
+    only_for = (
+        OnlyFor(
             (
                 "CELL_SIZE",
                 *(p.name for p in (*survey.READINGS, survey.ERROR_FIELD, *model.MODEL)),

@@ -28,7 +28,7 @@ class FindExtreme(InfillAlgorithm):
         *model.LAYERED_MODEL,
         *filing.FILING,
     )
-    serves = (results.PROBABILITY_ONLY,)
+    only_for = (results.PROBABILITY_ONLY,)
     outputs = (
         *results.plan_outputs("Expected extreme result", results.PREDICTION),
         results.INTERVALS,

@@ -2,7 +2,7 @@
 
 from .scaffold.algorithm import About, InfillAlgorithm
 from .scaffold.groups import filing, limits, model, results, survey
-from .scaffold.outputs import Document, LayerOutput, Serving, Value
+from .scaffold.outputs import Document, LayerOutput, OnlyFor, Value
 
 
 class FitModel(InfillAlgorithm):
@@ -29,7 +29,7 @@ class FitModel(InfillAlgorithm):
         *model.LAYERED_MODEL,
         *filing.FILING,
     )
-    serves = (Serving(("CELL_SIZE",), ()),)
+    only_for = (OnlyFor(("CELL_SIZE",), ()),)
     outputs = (
         Document(
             "OUTPUT",

@@ -3,7 +3,7 @@
 from .scaffold.algorithm import About, InfillAlgorithm
 from .scaffold.groups import costs, filing, limits, model, results, survey
 from .scaffold.inputs import Number
-from .scaffold.outputs import LayerOutput, RasterOutput, Serving, Value
+from .scaffold.outputs import LayerOutput, OnlyFor, RasterOutput, Value
 
 _MEANS, _DEEP, _DECIDING = ("UNIT_RESULTS", "REPORT"), ("DEPTHS",), ("THRESHOLD", "LIMITS")
 
@@ -45,9 +45,9 @@ class Krige(InfillAlgorithm):
         filing.CURRENCY,
         *filing.FILING,
     )
-    serves = (
-        Serving(("CONFIDENCE",), ("LOWER", "UPPER"), _DECIDING),
-        Serving(("UNITS", "UNIT_SIZE"), _MEANS, _DECIDING),
+    only_for = (
+        OnlyFor(("CONFIDENCE",), ("LOWER", "UPPER"), _DECIDING),
+        OnlyFor(("UNITS", "UNIT_SIZE"), _MEANS, _DECIDING),
     )
     outputs = (
         LayerOutput(

@@ -48,7 +48,7 @@ class ReduceUncertainty(InfillAlgorithm):
         filing.CURRENCY,
         *filing.FILING,
     )
-    serves = (results.PROBABILITY_ONLY,)
+    only_for = (results.PROBABILITY_ONLY,)
     outputs = (
         *results.plan_outputs("Score afterwards", results.VARIANCE),
         results.INTERVALS,

@@ -34,7 +34,7 @@ class SearchHotSpots(InfillAlgorithm):
         *model.MODEL,
         *filing.FILING,
     )
-    serves = (results.PROBABILITY_ONLY,)
+    only_for = (results.PROBABILITY_ONLY,)
     outputs = (
         *results.plan_outputs("Free energy of the batch", results.PREDICTION),
         Value("CONVERGED", "Whether the suggestions cluster", "converged", bool),

@@ -41,7 +41,7 @@ class Simulate(InfillAlgorithm):
         *model.LAYERED_MODEL,
         *filing.FILING,
     )
-    serves = (results.UNIT_RESULTS_ONLY,)
+    only_for = (results.UNIT_RESULTS_ONLY,)
     outputs = (
         LayerOutput(
             "SUMMARY",

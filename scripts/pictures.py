@@ -53,7 +53,7 @@ def with_palette(file: Path) -> Image.Image:
 
 def main(scratch: Path) -> str | None:
     """Returns what went wrong."""
-    done = in_application("scripts.sitting", scratch, minutes=20)
+    done = in_application("scripts.camera", scratch, minutes=20)
     if done.returncode:
         return done.stderr
     taken = scratch / "pictures"

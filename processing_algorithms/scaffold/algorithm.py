@@ -28,7 +28,7 @@ from .language import tr
 from .layers import chosen_operations
 from .loading import cancel_loading, present
 from .manual import help_url
-from .outputs import Destination, Output, Report, Serving, Value
+from .outputs import Destination, OnlyFor, Output, Report, Value
 from .record import Record
 from .stores import check_targets, reload_layers
 from .worker import Worker
@@ -76,7 +76,7 @@ class InfillAlgorithm(QgsProcessingAlgorithm):
     workflow: ClassVar[str]
     inputs: ClassVar[tuple[Input, ...]]
     outputs: ClassVar[tuple[Output, ...]]
-    serves: ClassVar[tuple[Serving, ...]] = ()
+    only_for: ClassVar[tuple[OnlyFor, ...]] = ()
 
     def arguments(self, given: Given) -> dict[str, Any]:
         """Those that ``Given.call`` cannot find by name. It runs in the worker's thread."""
@@ -202,12 +202,12 @@ class InfillAlgorithm(QgsProcessingAlgorithm):
 
     def _warn_of_unused(self, call: Call, values: dict[str, Any], wanted: list[Output]) -> None:
         changed = [p.name for p in self.inputs if values[p.name] != p.default]
-        for serving in (*self.serves, FILED_ONLY):
-            names = [name for name in changed if name in serving.inputs]
-            made = any(output.name in serving.outputs for output in wanted)
-            used_otherwise = any(name in changed for name in serving.unless)
+        for rule in (*self.only_for, FILED_ONLY):
+            names = [name for name in changed if name in rule.inputs]
+            made = any(output.name in rule.outputs for output in wanted)
+            used_otherwise = any(name in changed for name in rule.unless)
             if names and not (made or used_otherwise):
-                asked = " or ".join(serving.outputs)
+                asked = " or ".join(rule.outputs)
                 reason = f"no {asked} is asked for" if asked else "no map is made"
                 call.warn(no_effect(names, reason))
 

@@ -33,7 +33,7 @@ from .language import tr
 from .layers import crs_of, crs_text, read_layer, read_raster
 from .plain import PlainLayer, PlainRaster
 from .stores import Store
-from .widgets import with_care
+from .widgets import with_wrapper
 
 Self = TypeVar("Self", bound="Input")
 
@@ -84,7 +84,7 @@ class Input(ABC):
             definition.setFlags(
                 definition.flags() | QgsProcessingParameterDefinition.Flag.FlagAdvanced
             )
-        return with_care(definition)
+        return with_wrapper(definition)
 
     def read(self, call: Call) -> Any:
         value = self._read(call) if call.is_given(self.name) else None

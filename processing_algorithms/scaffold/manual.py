@@ -46,7 +46,7 @@ def _url(name: str, source: str) -> str:
 
 @lru_cache(maxsize=1)
 def _write_once(folder: Path) -> None:
-    """Anew in each sitting, so that it is never that of an earlier version."""
+    """Anew each time that QGIS starts, so that it is never that of an earlier version."""
     write_manual(folder)
 
 

@@ -37,8 +37,11 @@ Self = TypeVar("Self", bound="Destination")
 
 
 @dataclass(frozen=True)
-class Serving:
-    """Inputs that bear on nothing but these outputs, ``unless`` one of those others is given."""
+class OnlyFor:
+    """Inputs that bear on nothing but these outputs, ``unless`` one of those others is given.
+
+    A run that is given such an input, and makes none of the outputs, warns that it has no effect.
+    """
 
     inputs: tuple[str, ...]
     outputs: tuple[str, ...]

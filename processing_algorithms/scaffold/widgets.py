@@ -26,8 +26,8 @@ def is_in_feet(crs: Any) -> bool:
     return is_foot(QgsUnitTypes.fromUnitToUnitFactor(crs.mapUnits(), metres))
 
 
-def with_care(definition: Any) -> Any:
-    """Named as text, so that nothing of QGIS's interface is imported without a window."""
+def with_wrapper(definition: Any) -> Any:
+    """Gives it a ``Wrapper`` if it needs one: by name, since there may be no interface to load."""
     if opens_empty(definition) or definition.type() == "distance":
         options = definition.metadata().get("widget_wrapper", {})
         wrapper = f"{__package__}.wrapper.Wrapper"

@@ -2,7 +2,7 @@
 
 from ....engine import choices
 from ..inputs import Choice, Day, Number, Text
-from ..outputs import Serving
+from ..outputs import OnlyFor
 from .sections import OF_REPORT, under
 
 FILING = under(
@@ -12,7 +12,7 @@ FILING = under(
     Text("AUTHOR", "Author", "Who answers for the report."),
     Day("REPORT_DATE", "Date", "By default today. Fix it to repeat a run exactly."),
 )
-FILED_ONLY = Serving(tuple(parameter.name for parameter in FILING), ("REPORT",))
+FILED_ONLY = OnlyFor(tuple(parameter.name for parameter in FILING), ("REPORT",))
 LENGTH_UNIT = Choice.of(
     "LENGTH_UNIT",
     "Unit of length",

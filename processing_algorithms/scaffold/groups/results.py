@@ -1,6 +1,6 @@
 """The outputs that several algorithms make."""
 
-from ..outputs import LayerOutput, Output, RasterOutput, Report, Serving, Value
+from ..outputs import LayerOutput, OnlyFor, Output, RasterOutput, Report, Value
 
 TOTAL_COST = Value("TOTAL_COST", "Cost of the plan", "cost")
 REPORT = Report(
@@ -50,8 +50,8 @@ INTERVALS = LayerOutput(
     condition="DEPTHS",
     style="intervals",
 )
-PROBABILITY_ONLY = Serving(("THRESHOLD",), ("PROBABILITY", "REPORT"))
-UNIT_RESULTS_ONLY = Serving(("UNITS", "UNIT_SIZE"), ("UNIT_RESULTS", "REPORT"))
+PROBABILITY_ONLY = OnlyFor(("THRESHOLD",), ("PROBABILITY", "REPORT"))
+UNIT_RESULTS_ONLY = OnlyFor(("UNITS", "UNIT_SIZE"), ("UNIT_RESULTS", "REPORT"))
 POINT_COUNT = Value("POINT_COUNT", "Number of points", "count", int)
 
 
