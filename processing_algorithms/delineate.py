@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from ..engine import choices
 from .scaffold.algorithm import About, InfillAlgorithm
-from .scaffold.groups import costs, filing, limits, model, plans, results, survey
+from .scaffold.groups import costs, filing, limits, model, plans, results, sections, survey
 from .scaffold.inputs import Choice
 
 
@@ -35,7 +35,7 @@ class Delineate(InfillAlgorithm):
             "area counts every misjudged square or cubic metre alike. cost weighs each by how far "
             "it is from the threshold.",
             choices.LOSSES,
-        ).shown(),
+        ).under(sections.OF_PLAN),
         *limits.UNITS,
         replace(
             costs.REMEDIATION_COST,

@@ -51,7 +51,7 @@ class EstimateMean(InfillAlgorithm):
             "auto reads it from points that Lay out first samples made, and else takes them as "
             "simple random.",
             choices.DESIGNS,
-        ).shown(),
+        ).under(sections.OF_SAMPLES),
         Number("CONFIDENCE", "Confidence of the upper limit (%)", "One-sided.", 95.0).shown(),
         *sections.under(
             sections.OF_SAMPLES,

@@ -7,7 +7,7 @@ from ..engine import choices
 from ..engine.errors import InputError
 from .scaffold.algorithm import About, InfillAlgorithm
 from .scaffold.given import Given
-from .scaffold.groups import filing, results, survey
+from .scaffold.groups import filing, results, sections, survey
 from .scaffold.inputs import Choice, Crs, File, Files, Flag, Layer, Text
 from .scaffold.outputs import LayerOutput
 
@@ -74,12 +74,12 @@ class ImportSamples(InfillAlgorithm):
             "Matrix",
             "soil, sediment, water, leachate, gas, the table's own word, or all. By default soil "
             "if there is any, or else the commonest.",
-        ).shown(),
+        ).under(sections.OF_SAMPLES),
         Text(
             "ANALYTES",
             "Analytes",
             "Their names, with commas or semicolons between. By default all.",
-        ).shown(),
+        ).under(sections.OF_SAMPLES),
         *survey.DATE_RANGE,
         Layer(
             "LOCATION_LAYER",

@@ -59,7 +59,7 @@ class MeanCount(InfillAlgorithm):
             limits.THRESHOLD,
             hint="The limit. It changes no count, and puts the report in your own values.",
         ),
-        replace(filing.RESULT_UNIT, hint="Such as mg/kg, for the report.").shown(),
+        replace(filing.RESULT_UNIT, hint="Such as mg/kg, for the report."),
         replace(limits.DIRECTION, hint="Whether high or low values are the concern."),
         costs.SAMPLE_COST,
         filing.CURRENCY,

@@ -39,7 +39,7 @@ class ReduceUncertainty(InfillAlgorithm):
             "Target score",
             "Finds the fewest samples that bring the score down to this, whatever the number "
             "above.",
-        ).shown(),
+        ).under(sections.OF_PLAN),
         plans.TOLERANCE,
         plans.WEIGHTS,
         Count("MAX_COUNT", "Most samples for a target", "The search gives up beyond this.", 500),

@@ -28,8 +28,8 @@ class Rehearse(InfillAlgorithm):
     )
     workflow = "rehearse"
     inputs = (
-        survey.SITE_MODEL.shown(),
         *survey.DATA,
+        survey.SITE_MODEL.under(sections.OF_SAMPLES),
         *limits.LIMIT,
         Text(
             "STRATEGIES",

@@ -33,7 +33,7 @@ class Simulate(InfillAlgorithm):
             "Realisations",
             "More give steadier figures. Memory does not grow with them.",
             200,
-        ).shown(),
+        ),
         Number("CONFIDENCE", "Confidence of the intervals (%)", "Two-sided.", 90.0).shown(),
         *limits.UNITS,
         filing.DENSITY,

@@ -34,7 +34,7 @@ class ThinNetwork(InfillAlgorithm):
             "the variance of the areal mean.",
             "mean",
             words=choices.MAP_CRITERIA,
-        ).shown(),
+        ).under(sections.OF_PLAN),
         Layer(
             "STAY",
             "Stations that must stay",
