@@ -85,7 +85,7 @@ class ImportSamples(InfillAlgorithm):
             "LOCATION_LAYER",
             "Layer of locations",
             "In place of the table of locations: points with sample ids, such as a plan.",
-        ),
+        ).under(sections.OF_SAMPLES),
         Text("SHEET", "Sheet", "The one to take results from. By default all that hold any."),
         Choice.of(
             "LAYOUT",

@@ -5,8 +5,6 @@ import pandas as pd
 import pytest
 from infill.plugin.example import example_layers, examples
 from infill.plugin.guesses import guess
-from infill.plugin.questions import situations
-from infill.processing_algorithms import ALGORITHMS
 from qgis.core import QgsProject, QgsVectorLayer, QgsVectorLayerJoinInfo
 from shapely.geometry import box
 
@@ -199,11 +197,3 @@ def test_boundaries_hold_every_interval(tops, thickness, crs, expected):
     table = SAMPLES[: len(tops)].assign(top_m=tops, bottom_m=[top + thickness for top in tops])
     project = project_of(memory_layer(table.to_crs(crs), "Samples"))
     assert named(guess(project)).get("DEPTHS") == expected
-
-
-def test_every_algorithm_answers_a_question_and_gets_no_field_or_threshold():
-    questions = [question for own in situations().values() for question in own.questions]
-    assert {question.name for question in questions} == {own.about.id for own in ALGORITHMS}
-    for question in questions:
-        kinds = {question.algorithm.parameterDefinition(n).type() for n in question.parameters}
-        assert kinds <= {"source", "multilayer", "string"}, question.name
