@@ -118,8 +118,8 @@ def reference() -> str:
             own = [p for p in inputs if p not in listed]
             lines += _parameters(own) if own else []
             lines += _table("Output, Is, Meaning", map(_output, algorithm.outputs))
-    for name, inputs in _SHARED.items():
-        lines += ["", f"## {name.capitalize()} parameters", *_parameters(inputs)]
+    for name, parameters in _SHARED.items():
+        lines += ["", f"## {name.capitalize()} parameters", *_parameters(parameters)]
     return "\n".join(lines) + "\n"
 
 

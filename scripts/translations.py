@@ -7,6 +7,7 @@ from html import escape
 
 from infill.processing_algorithms import ALGORITHMS
 from infill.processing_algorithms.scaffold.algorithm import GROUPS
+from infill.processing_algorithms.scaffold.groups.sections import SECTIONS
 from infill.processing_algorithms.scaffold.language import CONTEXT
 
 from .package import ROOT
@@ -16,12 +17,14 @@ TEMPLATE = ROOT / "resources" / "i18n" / "infill.ts"
 
 def _strings() -> set[str]:
     """Those that the algorithms declare, and those that the code passes to ``tr`` itself."""
-    found = set(GROUPS.values())
+    found = {*GROUPS.values(), *SECTIONS}
     for algorithm in ALGORITHMS:
         about = algorithm.about
         found |= {about.title, about.summary, about.when, about.instead, about.method, about.tags}
-        for item in (*algorithm.inputs, *algorithm.outputs):
-            found |= {item.label, getattr(item, "hint", item.label)}
+        for parameter in algorithm.inputs:
+            found |= {parameter.label, parameter.hint}
+        for output in algorithm.outputs:
+            found |= {output.label, getattr(output, "hint", output.label)}
     for file in (*(ROOT / "plugin").glob("*.py"), *(ROOT / "processing_algorithms").rglob("*.py")):
         for node in ast.walk(ast.parse(file.read_text(encoding="utf-8"))):
             if isinstance(node, ast.Call) and getattr(node.func, "id", "") == "tr":

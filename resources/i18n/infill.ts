@@ -40,6 +40,7 @@
 <message><source>A triangular grid needs the fewest points for a high chance.</source><translation type="unfinished"/></message>
 <message><source>Adaptive cluster sampling</source><translation type="unfinished"/></message>
 <message><source>After the first samples.</source><translation type="unfinished"/></message>
+<message><source>Along a road, tunnel or pipeline</source><translation type="unfinished"/></message>
 <message><source>Alpha: when the true mean is at the limit.</source><translation type="unfinished"/></message>
 <message><source>Among single results, in the data's units. Take it from earlier samples or a like site, and err on the high side.</source><translation type="unfinished"/></message>
 <message><source>Among them those that must stay.</source><translation type="unfinished"/></message>
@@ -71,6 +72,7 @@
 <message><source>Both</source><translation type="unfinished"/></message>
 <message><source>British ones, such as SP 30100 90200.</source><translation type="unfinished"/></message>
 <message><source>Budget</source><translation type="unfinished"/></message>
+<message><source>Budget and prices</source><translation type="unfinished"/></message>
 <message><source>By Horvitz-Thompson and by Hansen-Hurwitz.</source><translation type="unfinished"/></message>
 <message><source>By default 'id', or else 'name'.</source><translation type="unfinished"/></message>
 <message><source>By default 2,000 to 40,000, by the size of the grid.</source><translation type="unfinished"/></message>
@@ -366,6 +368,8 @@
 <message><source>Model file</source><translation type="unfinished"/></message>
 <message><source>Money to spend, in place of a number of samples. It needs the cost of a sample.</source><translation type="unfinished"/></message>
 <message><source>Monte Carlo trials of sequential (adaptive) designs.</source><translation type="unfinished"/></message>
+<message><source>More about the plan</source><translation type="unfinished"/></message>
+<message><source>More about the samples</source><translation type="unfinished"/></message>
 <message><source>More give a smoother curve.</source><translation type="unfinished"/></message>
 <message><source>More give steadier figures. Memory does not grow with them.</source><translation type="unfinished"/></message>
 <message><source>More tables</source><translation type="unfinished"/></message>
@@ -460,6 +464,7 @@
 <message><source>Rehearsal</source><translation type="unfinished"/></message>
 <message><source>Rehearse a campaign</source><translation type="unfinished"/></message>
 <message><source>Report</source><translation type="unfinished"/></message>
+<message><source>Report and units</source><translation type="unfinished"/></message>
 <message><source>Report's title</source><translation type="unfinished"/></message>
 <message><source>Results on the map, and I must justify the cost of more</source><translation type="unfinished"/></message>
 <message><source>Results on the map, and I want to know what they show</source><translation type="unfinished"/></message>

@@ -8,9 +8,10 @@ import pytest
 from infill import workflows
 from infill.processing_algorithms import ALGORITHMS
 from infill.processing_algorithms.scaffold.given import Given
-from infill.processing_algorithms.scaffold.groups import filing
+from infill.processing_algorithms.scaffold.groups import filing, sections
 from qgis.PyQt.QtCore import QCoreApplication, QTranslator
 
+from scripts import translations
 from scripts.package import ROOT
 from tests.qgis_runs import DEEP, JOBS, LAYERED, algorithm, run
 
@@ -84,6 +85,11 @@ def test_every_string_is_translated():
             )
     finally:
         QCoreApplication.removeTranslator(translator)
+
+
+def test_translators_are_given_the_titles_of_the_sections():
+    offered = translations.template()
+    assert all(f"<source>{title}</source>" in offered for title in sections.SECTIONS)
 
 
 def public_names():
