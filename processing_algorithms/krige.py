@@ -61,9 +61,13 @@ class Krige(InfillAlgorithm):
             style="decisions",
         ),
         results.PREDICTION.by_default(),
-        results.VARIANCE,
-        RasterOutput("LOWER", "Lower end of the interval", "lower", "In the data's units."),
-        RasterOutput("UPPER", "Upper end of the interval", "upper", "In the data's units."),
+        results.VARIANCE.folded_away(),
+        RasterOutput(
+            "LOWER", "Lower end of the interval", "lower", "In the data's units."
+        ).folded_away(),
+        RasterOutput(
+            "UPPER", "Upper end of the interval", "upper", "In the data's units."
+        ).folded_away(),
         results.PROBABILITY,
         results.DRIVER,
         LayerOutput(
@@ -74,7 +78,7 @@ class Krige(InfillAlgorithm):
             condition="a THRESHOLD",
             geometry="polygon",
             style="zone",
-        ),
+        ).folded_away(),
         LayerOutput(
             "UNIT_RESULTS",
             "Unit results",

@@ -59,12 +59,12 @@ class ReduceUncertainty(InfillAlgorithm):
             "surprise",
             "That a cell lies further than the tolerance from its prediction.",
             condition="a TOLERANCE",
-        ),
+        ).folded_away(),
         RasterOutput(
             "SURPRISE_AFTER",
             "Chance of a surprise after sampling",
             "surprise_after",
             "The same, once the new results are in.",
             condition="a TOLERANCE",
-        ),
+        ).folded_away(),
     )

@@ -57,7 +57,7 @@ class Simulate(InfillAlgorithm):
             "Realisations",
             "",
             "A band for each, or for each of its layers. The file can be large.",
-        ),
+        ).folded_away(),
         results.PROBABILITY,
         LayerOutput(
             "EXTREMES",
@@ -65,7 +65,7 @@ class Simulate(InfillAlgorithm):
             "extremes",
             "A point where it lies, with that realisation's figures.",
             style="increments",
-        ),
+        ).folded_away(),
         LayerOutput(
             "UNIT_RESULTS",
             "Unit results",

@@ -11,6 +11,7 @@ from qgis.utils import iface
 
 from .groups.sections import SECTIONS
 from .language import tr
+from .outputs import Destination
 
 #: What a dialog that is built in another way would raise.
 _UNFAMILIAR = (ImportError, AttributeError, KeyError, TypeError, ValueError)
@@ -24,6 +25,7 @@ def sectioned_dialog(algorithm: Any, parent: Any) -> Any:
 
         dialog = AlgorithmDialog(algorithm, parent=iface.mainWindow() if iface else parent)
         _add_sections(dialog.mainWidget(), algorithm.inputs)
+        _fold_outputs(dialog.mainWidget(), algorithm.outputs)
     except _UNFAMILIAR as error:
         QgsMessageLog.logMessage(
             f"The dialog has no sections in this QGIS: {error!r}", "Infill", Qgis.MessageLevel.Info
@@ -49,6 +51,19 @@ def _add_sections(panel: Any, inputs: Any) -> None:
     advanced.setVisible(len(rows) < len(folded))
 
 
+def _fold_outputs(panel: Any, outputs: Any) -> None:
+    """Into a last box, under the outputs that stay in view."""
+    rows = [(own, panel.wrappers[own.name]) for own in outputs if isinstance(own, Destination)]
+    form = panel.findChild(QGroupBox, "grpAdvanced").parentWidget().layout()
+    places = [form.indexOf(wrapper.wrappedWidget()) for _, wrapper in rows]
+    if min(places) < 0:
+        raise ValueError("The outputs are not in the form.")
+    if folded := [wrapper for output, wrapper in rows if output.folded]:
+        form.insertWidget(max(places) + 1, box := _Section(tr("More maps"), panel))
+        for wrapper in folded:
+            box.add(wrapper, (wrapper.wrappedLabel(), wrapper.wrappedWidget()), None)
+
+
 class _Section(QgsCollapsibleGroupBoxBasic):
     """It opens when something in it is filled in, so that nothing bears on a run unseen."""
 
@@ -68,10 +83,8 @@ class _Section(QgsCollapsibleGroupBoxBasic):
         self._open_if_filled(wrapper)
 
     def _open_if_filled(self, wrapper: Any) -> None:
-        value, default = (
-            wrapper.parameterValue(),
-            self._defaults[wrapper.parameterDefinition().name()],
-        )
+        value = wrapper.parameterValue()
+        default = self._defaults[wrapper.parameterDefinition().name()]
         empty = value is None or value in ("", []) or (hasattr(value, "isNull") and value.isNull())
         if self.isCollapsed() and not empty and value != default:
             self.setCollapsed(False)

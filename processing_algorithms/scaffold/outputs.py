@@ -101,12 +101,14 @@ class Destination(Output):
     Attributes:
         usual, needed: Whether a dialog makes it by default, and whether a script must name it.
         condition: What it takes for there to be such a result.
+        folded: Whether a dialog keeps it in the box of further maps, which few runs need.
     """
 
     hint: str = ""
     usual: bool = False
     needed: bool = False
     condition: str = ""
+    folded: bool = False
 
     @property
     def ending(self) -> str:
@@ -114,7 +116,10 @@ class Destination(Output):
         return self._definition().defaultFileExtension()
 
     def by_default(self: Self) -> Self:
-        return replace(self, usual=True)
+        return replace(self, usual=True, folded=False)
+
+    def folded_away(self: Self) -> Self:
+        return replace(self, folded=True)
 
     def declare(self, algorithm: QgsProcessingAlgorithm) -> None:
         definition = self._definition(

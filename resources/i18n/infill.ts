@@ -372,6 +372,7 @@
 <message><source>More about the samples</source><translation type="unfinished"/></message>
 <message><source>More give a smoother curve.</source><translation type="unfinished"/></message>
 <message><source>More give steadier figures. Memory does not grow with them.</source><translation type="unfinished"/></message>
+<message><source>More maps</source><translation type="unfinished"/></message>
 <message><source>More tables</source><translation type="unfinished"/></message>
 <message><source>Most distance within a pair</source><translation type="unfinished"/></message>
 <message><source>Most false negatives (%)</source><translation type="unfinished"/></message>

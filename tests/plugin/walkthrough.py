@@ -134,6 +134,9 @@ def everyday_options_are_apart(window, dialog):
         assert [title.capitalize() for title in homes] == [t.capitalize() for t in expected], (
             entry.name
         )
+    for output in dialog.algorithm().outputs:
+        if hasattr(output, "folded"):
+            assert wrappers[output.name].wrappedWidget().isVisible() != output.folded, output.name
     assert all(box.findChildren(QLabel) or box.findChildren(QCheckBox) for box in boxes.values())
     assert not unfolded(window, dialog), dialog.algorithm().name()
 
@@ -144,8 +147,13 @@ def sections(window):
     titles = sys.modules["infill.processing_algorithms.scaffold.groups.sections"]
     filled = {"DATE_TO": "2024-05-01", "MIN_SPACING": 5, "UNITS": window.layer("Meuse river")}
     dialog = window.dialog("delineate", **filled, NUGGET=1)
-    assert list(window.sections(dialog))[:-1] == list(titles.SECTIONS)
+    *everyday, _advanced, last = window.sections(dialog)
+    assert (everyday, last) == (list(titles.SECTIONS), "More maps")
     assert unfolded(window, dialog) == [titles.OF_SAMPLES, titles.OF_PLAN, titles.OF_UNITS]
+    assert not dialog.createProcessingParameters().get("GAIN")
+    dialog.setParameters({"GAIN": "TEMPORARY_OUTPUT"})
+    assert unfolded(window, dialog)[-1] == "More maps"
+    assert dialog.createProcessingParameters()["GAIN"]
     dialog.close()
 
     def as_the_history_does():

@@ -24,6 +24,7 @@ def the_pages_say_what_the_steps_do():
             for words in (step.have, step.want, *named):
                 assert words in " ".join(section.split()), (tutorial.page, step.heading, words)
             folds = {entry.name: entry.section for entry in algorithm.inputs if entry.advanced}
+            folds |= {o.name: "More maps" for o in algorithm.outputs if getattr(o, "folded", False)}
             expected = {
                 (f"{folds[name]} > " if name in folds else "")
                 + algorithm.parameterDefinition(name).description(): {

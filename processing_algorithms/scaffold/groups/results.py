@@ -56,7 +56,7 @@ POINT_COUNT = Value("POINT_COUNT", "Number of points", "count", int)
 
 
 def plan_outputs(score: str, backdrop: RasterOutput) -> tuple[Output, ...]:
-    """``backdrop`` is the raster that a dialog makes by default."""
+    """``backdrop`` is the raster that a dialog makes by default. It folds the others away."""
     rasters = (
         PREDICTION,
         PROBABILITY,
@@ -77,7 +77,10 @@ def plan_outputs(score: str, backdrop: RasterOutput) -> tuple[Output, ...]:
     )
     return (
         POINTS,
-        *(raster.by_default() if raster is backdrop else raster for raster in rasters),
+        *(
+            raster.by_default() if raster is backdrop else raster.folded_away()
+            for raster in rasters
+        ),
         REPORT,
         Value("SCORE_BEFORE", "Score with no new sample", "score_before"),
         Value("SCORE", score, "score"),
