@@ -13,18 +13,22 @@ class AdaptiveCluster(InfillAlgorithm):
         "adaptivecluster",
         "Adaptive cluster sampling",
         "next",
-        "Suggests the four neighbours of every sample that exceeds a threshold, round by round. "
-        "Once no network can grow, it gives unbiased estimates of the mean and total.",
-        when="contamination is rare and patchy, the first samples were random, and no model is to "
-        "be relied on.",
-        instead="where kriging works, Delineate finds the edge with fewer samples.",
+        "Steps out from every sample that exceeds a threshold to its four neighbours, round by "
+        "round. Once every patch has been followed to its edge, it gives unbiased estimates of the "
+        "mean and total.",
+        when="contamination is rare and patchy, the first samples were random, and you do not want "
+        "to rely on a model.",
+        instead="Where kriging works, Delineate finds the edge with fewer samples.",
         method="adaptive cluster sampling, with the Horvitz-Thompson estimator.",
         tags="adaptive, cluster, step-out, neighbours, Thompson, network, hot spot, Horvitz-"
         "Thompson",
     )
     workflow = "adaptive_cluster"
     inputs = (
-        survey.SAMPLES.required(hint="Every round so far, unless later ones are given apart."),
+        survey.SAMPLES.required(
+            hint="The results of every round so far. Later rounds may be given as later batches "
+            "instead."
+        ),
         survey.FIELD.required(instead="LIMITS"),
         survey.AREA,
         survey.WIDTH,
@@ -32,14 +36,15 @@ class AdaptiveCluster(InfillAlgorithm):
         Length(
             "SPACING",
             "Step",
-            "The side of the lattice's units, and so the distance to a neighbour.",
+            "The distance from a sample to each of its four neighbours. Each sample stands for a "
+            "square of this side.",
         ).required(),
         survey.MORE_SAMPLES,
         Count(
             "INITIAL_COUNT",
             "Size of the first round",
-            "The first so many samples. Not needed if later ones have a 'round' field or are "
-            "given apart.",
+            "How many samples, from the top of the layer, made up the random first round. Leave it "
+            "empty if later ones have a 'round' field or are given as later batches.",
         ).under(sections.OF_SAMPLES),
         *survey.NONDETECTS,
         *survey.DATES,
@@ -58,7 +63,7 @@ class AdaptiveCluster(InfillAlgorithm):
             "ESTIMATES",
             "Estimates",
             "estimates",
-            "By Horvitz-Thompson and by Hansen-Hurwitz.",
+            "The mean and total, by the estimators of Horvitz-Thompson and of Hansen-Hurwitz.",
             condition="every network to be complete, and the first round to be known",
             geometry="table",
         ),

@@ -12,10 +12,10 @@ class ComparePlans(InfillAlgorithm):
         "compareplans",
         "Compare plans",
         "budget",
-        "Scores any point layers on every goal, side by side, and again with a wrong range, "
-        "nugget or shape.",
+        "Scores several plans side by side on every goal. It scores them again with a wrong range, "
+        "nugget or shape, to show which plan holds up if the model is wrong.",
         when="you have drawn a plan by hand, or must justify one against a grid or a colleague's.",
-        instead="to compare whole strategies over several batches, use Rehearse a campaign.",
+        instead="To compare whole strategies over several batches, use Rehearse a campaign.",
         method="design criteria (IMSE, entropy, expected improvement) and their sensitivity.",
         tags="compare, score, plan, robustness, sensitivity, effective sample size, kriging, "
         "IMSE, design efficiency",
@@ -26,14 +26,15 @@ class ComparePlans(InfillAlgorithm):
         Layers(
             "PLANS",
             "Plans",
-            "Point layers, or with depths their intervals. Backups in them are left out.",
+            "A point layer for each plan. With depths, give each plan's layer of intervals. Backup "
+            "points are left out.",
         ).required(),
         *limits.LIMIT,
         Choice.of(
             "GOAL",
             "Goal",
-            "The score that names the best plan. auto is the misjudged ground where there is a "
-            "threshold, and else the mean variance.",
+            "The score that decides which plan is best. auto takes the misjudged ground if there "
+            "is a threshold, and otherwise the mean variance.",
             choices.GOALS,
         ).shown(),
         plans.COUNT_PENDING,

@@ -14,10 +14,10 @@ class Delineate(InfillAlgorithm):
         "Delineate",
         "next",
         "Suggests the points that best settle which ground exceeds a threshold. The score is the "
-        "misjudged area or volume, or the cost of wrong decisions, that is expected once their "
-        "results are in.",
+        "area or volume that you can still expect to misjudge once their results are in, or the "
+        "cost of those wrong decisions.",
         when="you must draw the line around what is to be dug out, treated or avoided.",
-        instead="if nothing has exceeded yet, use Find an exceedance. To draw the line from the "
+        instead="If nothing has exceeded yet, use Find an exceedance. To draw the line from the "
         "results you have, use Krige.",
         method="level-set estimation, by least expected misclassification (Bayes risk).",
         tags="delineation, boundary, extent, remediation, excavation, threshold, plume, "
@@ -32,15 +32,16 @@ class Delineate(InfillAlgorithm):
         Choice.of(
             "LOSS",
             "What to reduce",
-            "area counts every misjudged square or cubic metre alike. cost weighs each by how far "
-            "it is from the threshold.",
+            "area counts every misjudged square or cubic metre alike. cost counts a mistake for "
+            "more the further the true value is from the threshold.",
             choices.LOSSES,
         ).under(sections.OF_PLAN),
         *limits.UNITS,
         replace(
             costs.REMEDIATION_COST,
-            hint="Puts the cost into money. For a whole unit in a layer of average thickness, or "
-            "without units for a square or cubic metre.",
+            hint="Turns the score for cost into money. Give the price of treating one whole unit, "
+            "in a layer of average thickness. Without units, give that of a square metre, or with "
+            "depths a cubic one.",
         ),
         *model.LAYERED_MODEL,
         filing.CURRENCY,

@@ -14,11 +14,12 @@ class EstimateMean(InfillAlgorithm):
         "estimatemean",
         "Estimate the mean",
         "conclude",
-        "Gives the mean of a random design with an upper confidence limit, and says whether the "
-        "mean is under a threshold. The limit suits skewed results and non-detects. The report "
-        "has every method side by side, the total, and the kriged estimate.",
+        "Gives the mean of randomly placed samples with an upper confidence limit (UCL), and says "
+        "whether the mean is under a threshold. The UCL allows for skewed results and non-detects. "
+        "The report has every method side by side, the total, and the kriged estimate.",
         when="the points came from a random pattern, and a regulator asks for a UCL.",
-        instead="if the points were placed by judgement or for a goal, use Krige.",
+        instead="If the points were placed by judgement or for a goal, their average is biased, so "
+        "use Krige.",
         method="design-based estimation, with Student's t, gamma, Land's H, bootstrap-t and "
         "Chebyshev limits in their Kaplan-Meier forms, chosen as in ProUCL 5.2.",
         tags="mean, total, UCL, confidence limit, design-based, stratified, average, kriging, "
@@ -41,33 +42,46 @@ class EstimateMean(InfillAlgorithm):
         Choice.of(
             "UCL_METHOD",
             "Method of the confidence limit",
-            "auto takes t, gamma or land by the results' shape, as ProUCL 5.2 does. With unequal "
-            "weights or two stages, only t and chebyshev hold.",
+            "auto chooses t, gamma or land from the shape of the results, as ProUCL 5.2 does. If "
+            "the points have unequal weights or were drawn in two stages, only t and chebyshev are "
+            "valid.",
             choices.UCL_METHODS,
         ).shown(),
         Choice.of(
             "DESIGN",
             "Design",
-            "auto reads it from points that Lay out first samples made, and else takes them as "
-            "simple random.",
+            "How the points were drawn. auto reads that from points made by Lay out first samples, "
+            "and takes any others as simple random.",
             choices.DESIGNS,
         ).under(sections.OF_SAMPLES),
-        Number("CONFIDENCE", "Confidence of the upper limit (%)", "One-sided.", 95.0).shown(),
+        Number(
+            "CONFIDENCE",
+            "Confidence of the upper limit (%)",
+            "The limit is one-sided: 95 gives the usual 95% UCL.",
+            95.0,
+        ).shown(),
         *sections.under(
             sections.OF_SAMPLES,
             Column(
                 "STRATA_FIELD",
                 "Field with strata",
-                "For a design of your own. Without weights, the area needs the same field.",
+                "For a stratified design of your own: each point's stratum. Unless you give "
+                "weights, the area's polygons need the same field, so that each stratum's size is "
+                "known.",
             ),
             Column("WEIGHT_FIELD", "Field with weights", "The area that each point stands for."),
             Column(
                 "CLUSTER_FIELD",
                 "Field with first-stage units",
-                "For a two-stage design of your own.",
+                "For a two-stage design of your own: the unit that each point was drawn from.",
             ),
         ),
-        survey.MORE_SAMPLES,
+        replace(
+            survey.MORE_SAMPLES,
+            hint="More point layers with results. They are no part of the design, so they do not "
+            "change its mean or limits. They inform the kriged estimate, and can cast doubt on a "
+            "clean verdict.",
+        ),
         *survey.READINGS,
         survey.ERROR_FIELD,
         *survey.NONDETECTS,

@@ -13,7 +13,7 @@ class FindExceedance(InfillAlgorithm):
         "The score is that chance.",
         when="no sample has exceeded the threshold yet, and one that does would settle the "
         "question.",
-        instead="if some have exceeded, use Delineate. For the chance that anything on the site "
+        instead="If some have exceeded, use Delineate. For the chance that anything on the site "
         "exceeds, use Simulate.",
         method="the joint probability of exceedance, by Watson and Barnes's criterion.",
         tags="exceedance, threshold, limit, hot spot, contamination, kriging, infill, "

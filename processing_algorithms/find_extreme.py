@@ -10,11 +10,11 @@ class FindExtreme(InfillAlgorithm):
         "findextreme",
         "Find the highest or lowest value",
         "next",
-        "Suggests the points that are expected to push the record furthest. The score is the "
-        "expected record afterwards.",
+        "Suggests the points that are expected to beat the highest (or lowest) result so far by "
+        "the most. The score is the extreme result that you can expect once they are sampled.",
         when="the worst value governs, such as the peak concentration or the weakest ground.",
-        instead="with several batches to spend, use Search for hot spots. With a set limit, use "
-        "Find an exceedance.",
+        instead="If you can sample in several batches, use Search for hot spots. If the question "
+        "is about a set limit, use Find an exceedance.",
         method="expected improvement (EI) of a batch, as in Bayesian optimisation.",
         tags="maximum, minimum, extreme, peak, weakest, hot spot, kriging, infill, expected "
         "improvement, EI",

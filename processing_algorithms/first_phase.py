@@ -15,9 +15,9 @@ class FirstPhase(InfillAlgorithm):
         "first",
         "Places the first samples in an area: a grid, a random design, even coverage, or rays "
         "from a source. Random designs carry their strata and weights for Estimate the mean.",
-        when="there are no results yet. triangular suits mapping, stratified or balanced suit a "
-        "mean, and radial suits a known source.",
-        instead="to hit a hot spot of a given size, use Grid for a hot spot. Once there are "
+        when="there are no results yet. Choose the pattern triangular for a map, stratified or "
+        "balanced for a mean, and radial for a known source.",
+        instead="To hit a hot spot of a given size, use Grid for a hot spot. Once there are "
         "results, use the algorithms that plan the next samples.",
         method="systematic, stratified or GRTS sampling, or spatial coverage by k-means.",
         tags="grid, random, stratified, systematic, GRTS, k-means, coverage, radial, layout, "
@@ -29,25 +29,34 @@ class FirstPhase(InfillAlgorithm):
         Choice.of(
             "PATTERN",
             "Pattern",
-            "Three grids; random; stratified random; coverage by k-means; balanced (GRTS); "
-            "two-stage; or radial.",
+            "triangular, square and hexagonal are grids. random puts points anywhere, and "
+            "stratified one at random in each equal part. coverage spreads them evenly over any "
+            "shape (k-means). balanced is random but well spread (GRTS). twostage draws a few "
+            "units and then points within them, to save travel. radial follows rays from a source.",
             choices.PATTERNS,
         ).shown(),
-        Count("COUNT", "Number of samples", "Exactly this many. Give this or a spacing.").shown(),
+        Count(
+            "COUNT",
+            "Number of samples",
+            "You get exactly this many. Give either this or a spacing.",
+        ).shown(),
         Length(
             "SPACING",
             "Spacing",
-            "Between neighbours. A grid is then a true systematic sample, and its count varies.",
+            "The distance between neighbouring points, in place of a number. A grid is then a true "
+            "systematic sample, so its number of points depends on where it happens to start.",
         ).shown(),
         survey.DEPTHS.shown(
-            hint="Such as 0 0.5 1 2 3. Each point is then a hole, with an interval in every layer."
+            hint="The depths that divide the ground into layers, such as 0 0.5 1 2 3. Each point "
+            "is then a hole, with a sample in every layer."
         ),
         *sections.under(
             sections.OF_PLAN,
             Column(
                 "STRATA_FIELD",
                 "Field with strata",
-                "Of the area. The pattern is laid in each stratum, with the count shared by area.",
+                "A field of the area that divides it, such as by land use. Each part gets a "
+                "pattern of its own, and a share of the points by its size.",
                 parent="AREA",
             ),
             Layer(
@@ -58,19 +67,24 @@ class FirstPhase(InfillAlgorithm):
                 geometry="polygon",
             ),
             Number(
-                "SUSPECTED_FACTOR", "How many times as densely", "On the suspected ground.", 3.0
+                "SUSPECTED_FACTOR",
+                "How many times as densely",
+                "With 3, suspected ground gets three times as many points to the hectare as the "
+                "rest.",
+                3.0,
             ),
             Column(
                 "SUSPECTED_FIELD",
                 "Field with each polygon's factor",
-                "Of the suspected ground, in place of the one factor.",
+                "A field of the suspected ground, if some polygons should be sampled more densely "
+                "than others.",
                 parent="SUSPECTED",
             ),
             Count(
                 "CLOSE_PAIRS",
                 "Close pairs",
-                "This many of the samples go near another one, for the short distances that a "
-                "variogram needs.",
+                "This many of the samples are put close to another one. They show how much values "
+                "differ over short distances, which kriging needs to know.",
                 0,
             ),
             Length(
@@ -81,16 +95,36 @@ class FirstPhase(InfillAlgorithm):
             ),
             plans.ROTATION,
             plans.BACKUPS,
-            Layer("SAMPLES", "Existing samples", "The coverage pattern fills in around them."),
-            Count("UNIT_POINTS", "Points in each unit", "For the two-stage pattern.", 3),
+            Layer(
+                "SAMPLES",
+                "Existing samples",
+                "Samples that you have already. The coverage pattern fills the gaps between them.",
+            ),
+            Count(
+                "UNIT_POINTS",
+                "Points in each unit",
+                "How many points the two-stage pattern puts in each unit that it draws.",
+                3,
+            ),
             Place("SOURCE", "Source", "The centre of the radial pattern."),
-            Count("RAYS", "Rays", "At even angles around the source.", 8),
+            Count(
+                "RAYS",
+                "Rays",
+                "How many rays the radial pattern has, at even angles around the source.",
+                8,
+            ),
             Number(
                 "AZIMUTH",
                 "Direction of spread",
-                "In degrees clockwise from north. Extra rays go this way.",
+                "The way that contamination is likely to have moved, in degrees clockwise from "
+                "north. The radial pattern adds extra rays on that side.",
             ),
-            Count("EXTRA_RAYS", "Extra rays", "Beside the direction of spread.", 2),
+            Count(
+                "EXTRA_RAYS",
+                "Extra rays",
+                "How many rays are added beside the direction of spread.",
+                2,
+            ),
         ),
         model.SEED,
         replace(plans.ID_PREFIX, default="S"),

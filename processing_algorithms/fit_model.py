@@ -10,12 +10,13 @@ class FitModel(InfillAlgorithm):
         "fitmodel",
         "Fit a model",
         "prepare",
-        "Averages over the transforms and covariances that the samples support, says what they "
-        "settle and what they leave open, and saves the model. What you give is held, and the rest "
-        "is fitted.",
+        "Fits a model of how the results vary from place to place, checks it, and saves it. The "
+        "model is an average over the transforms and covariances that suit the samples, and the "
+        "report says what they settle and what they leave open. Any setting that you give is kept, "
+        "and the rest are fitted.",
         when="you want to see whether kriging can be trusted here, or to use one model for "
         "several runs.",
-        instead="every algorithm fits the same model by itself.",
+        instead="You can skip it, since every algorithm fits the same model by itself.",
         method="Bayesian model averaging on the restricted likelihood (REML), and leave-one-out "
         "cross-validation.",
         tags="variogram, semivariogram, kriging, covariance, cross-validation, anisotropy, fit, "
@@ -35,7 +36,7 @@ class FitModel(InfillAlgorithm):
             "OUTPUT",
             "Model file",
             "json",
-            "For the MODEL of any other algorithm.",
+            "Give this file to any other algorithm as its saved model.",
             usual=True,
             kinds=model.MODEL_FILES,
         ),
@@ -43,7 +44,7 @@ class FitModel(InfillAlgorithm):
             "CROSS_VALIDATION",
             "Cross-validation",
             "cross_validation",
-            "Each sample as the others predict it.",
+            "Each sample's result beside what the other samples predict for it.",
             condition="more detected results",
             style="errors",
         ),

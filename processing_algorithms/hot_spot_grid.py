@@ -19,18 +19,23 @@ class HotSpotGrid(InfillAlgorithm):
         "Gives the chance that a grid hits an elliptical hot spot, or the spacing for a wanted "
         "chance, and lays out the points. It can also judge the samples that you have.",
         when="you must show that no hot spot above some size was missed.",
-        instead="with results in hand, Search for hot spots needs fewer samples.",
+        instead="With results in hand, Search for hot spots needs fewer samples.",
         method="Singer's geometric probability, as in ELIPGRID.",
         tags="hot spot, hotspot, ellipse, detection, grid, spacing, Singer, Gilbert, ELIPGRID",
     )
     workflow = "hot_spot_grid"
     inputs = (
         *plans.GROUND,
-        Length("HOT_SPOT_RADIUS", "Radius of the hot spot", "Its semi-major axis.").required(),
+        Length(
+            "HOT_SPOT_RADIUS",
+            "Radius of the hot spot",
+            "The radius of the smallest hot spot that must not be missed. For an ellipse, give "
+            "half its length.",
+        ).required(),
         Number(
             "HOT_SPOT_SHAPE",
             "Shape of the hot spot",
-            "The short axis over the long one: 1 is a circle.",
+            "Its width divided by its length: 1 is a circle, and 0.5 is twice as long as wide.",
             1.0,
         ).shown(),
         Choice.of(
@@ -40,27 +45,35 @@ class HotSpotGrid(InfillAlgorithm):
             choices.HOT_SPOT_PATTERNS,
         ).shown(),
         Number(
-            "CONFIDENCE", "Wanted chance of a hit (%)", "95 if no spacing is given either."
+            "CONFIDENCE",
+            "Wanted chance of a hit (%)",
+            "The grid is made close enough to hit the hot spot with this chance. If you give no "
+            "spacing either, it is 95.",
         ).shown(),
         Length(
-            "SPACING", "Spacing", "In place of a wanted chance. Of a rectangle, the short side."
+            "SPACING",
+            "Spacing",
+            "Give a spacing in place of a wanted chance, to learn what chance it has. For a "
+            "rectangular grid, give the short side.",
         ).shown(),
         *sections.under(
             sections.OF_PLAN,
             Layer(
                 "SAMPLES",
                 "Existing samples",
-                "Their own chance is given too. With no spacing or wanted chance, no grid is laid.",
+                "Samples that you have already, to learn their chance of having hit the hot spot. "
+                "If you give neither a spacing nor a wanted chance, no new grid is laid.",
             ),
             Number(
                 "HOT_SPOT_ANGLE",
                 "Azimuth of the hot spot",
-                "Of its long axis. If left empty, every direction is equally likely.",
+                "The direction of its long axis, in degrees clockwise from north. If left empty, "
+                "every direction is equally likely.",
             ),
             Number(
                 "ASPECT",
                 "Aspect of a rectangular grid",
-                "The east-west side over the north-south one.",
+                "The east-west spacing divided by the north-south spacing.",
                 2.0,
             ),
         ),

@@ -14,26 +14,51 @@ from .scaffold.outputs import LayerOutput
 _TABLES = "Tables (*.csv *.tsv *.txt *.xlsx *.xlsm *.xls *.ods *.ags *.dat);;All files (*.*)"
 _COLUMNS = (
     ("GRID_REFERENCE", "grid references", "British ones, such as SP 30100 90200."),
-    ("ID", "sample ids", "For a join or a long table."),
+    (
+        "ID",
+        "sample ids",
+        "They join the results to their locations, and gather a sample's rows in a long table.",
+    ),
     ("LOCATION", "locations", "The ids of holes or wells."),
     ("TOP", "depths", "The top of each sample, or an interval such as 0.5-1.0."),
     ("BOTTOM", "bottom depths", "The base of each sample."),
-    ("DEPTH_UNIT", "depth units", "Where the unit is given row by row."),
+    ("DEPTH_UNIT", "depth units", "Needed only if the table gives the unit of depth row by row."),
     ("DATE", "sampling dates", "The day on which each sample was taken."),
     ("MATRIX", "matrices", "Soil, water, leachate and so on."),
-    ("SAMPLE_TYPE", "sample types", "What tells blanks and spikes from samples."),
+    ("SAMPLE_TYPE", "sample types", "It tells blanks and spikes from real samples."),
     ("PARENT", "parent samples", "The sample that a field duplicate was taken with."),
     ("ANALYTE", "analytes", "In a long table, which has a row for each sample and analyte."),
     ("FRACTION", "fractions", "Total or dissolved."),
     ("METHOD", "methods", "Of two methods for one analyte, the higher detect is kept."),
-    ("VALUE", "results", "In a wide table: the analyte that the named unit and flags belong to."),
+    (
+        "VALUE",
+        "results",
+        "In a wide table, name here the analyte that your columns of units and flags belong to.",
+    ),
     ("UNIT", "units", "Such as mg/kg."),
-    ("QUALIFIER", "qualifiers", "A less-than sign or U is a non-detect. Semicolons part names."),
+    (
+        "QUALIFIER",
+        "qualifiers",
+        "A less-than sign or U marks a non-detect. To name several columns, put semicolons between "
+        "them.",
+    ),
     ("DETECTED", "detect flags", "Y or 1 is a detect, and N or 0 a non-detect."),
-    ("LIMIT", "reporting limits", "For non-detects that come without one."),
-    ("LIMIT_UNIT", "the limits' units", "Where they are not the results'."),
-    ("RESULT_TYPE", "result types", "What tells surrogates from results."),
-    ("REPORTABLE", "reportable flags", "N marks a result that another replaces."),
+    (
+        "LIMIT",
+        "reporting limits",
+        "They are used for non-detects that have no limit of their own, such as a bare ND.",
+    ),
+    (
+        "LIMIT_UNIT",
+        "the limits' units",
+        "Needed only if the reporting limits are in another unit than the results.",
+    ),
+    ("RESULT_TYPE", "result types", "It tells the laboratory's surrogates from real results."),
+    (
+        "REPORTABLE",
+        "reportable flags",
+        "N marks a result that another one replaces, as after a dilution.",
+    ),
 )
 
 
@@ -42,13 +67,14 @@ class ImportSamples(InfillAlgorithm):
         "importsamples",
         "Import a laboratory table",
         "prepare",
-        "Makes a point layer of what a laboratory delivered: a wide or long table, a cross-tab, a "
-        "workbook, or an AGS, ESdat, EQuIS or Geo-EAS file. Each analyte gets a field in one unit, "
-        "and a flag field with _nd added to its name if it has non-detects. Columns are found by "
-        "their names and cells, and the log says how. To correct that, name a column under the "
-        "advanced parameters, or give - for none.",
+        "Makes a point layer from a laboratory's file. It reads wide and long tables, cross-tabs, "
+        "workbooks, and AGS, ESdat, EQuIS and Geo-EAS files. Each analyte gets a field in one "
+        "unit. If it has non-detects, a second field, such as Lead_nd, flags them. Infill "
+        "recognises columns by their names and contents, and the log says what it took each for. "
+        "If it is wrong, name the right column under the advanced parameters, or type - for none.",
         when="the results are in a table, with coordinates in it or in a second table or layer.",
-        instead="a point layer goes straight into any algorithm, laboratory text and all.",
+        instead="A point layer needs no import: every algorithm reads it as it is, laboratory text "
+        "included.",
         method="a non-detect is kept as a left-censored value.",
         tags="import, csv, excel, xlsx, ods, ags, esdat, equis, laboratory, table, non-detect, "
         "join, censored",
@@ -56,7 +82,9 @@ class ImportSamples(InfillAlgorithm):
     workflow = "import_samples"
     inputs = (
         File("TABLE", "Table", "The file as the laboratory saved it.", kinds=_TABLES).required(),
-        Files("MORE_TABLES", "More tables", "Further files for the same layer.").shown(),
+        Files(
+            "MORE_TABLES", "More tables", "More files whose results belong in the same layer."
+        ).shown(),
         Crs(
             "CRS",
             "CRS of the coordinates",
@@ -66,27 +94,35 @@ class ImportSamples(InfillAlgorithm):
         File(
             "LOCATIONS",
             "Table of locations",
-            "Coordinates by sample or location id, in place of the table's own.",
+            "A second table with the coordinates of each sample or location, such as the "
+            "surveyor's list. It is joined by id, and replaces any coordinates in the first.",
             kinds=_TABLES,
         ).shown(),
         Text(
             "MATRIX",
             "Matrix",
-            "soil, sediment, water, leachate, gas, the table's own word, or all. By default soil "
-            "if there is any, or else the commonest.",
+            "Which samples to take from a file that mixes them: soil, sediment, water, leachate, "
+            "gas, the table's own word, or all. By default it is soil if there is any, and "
+            "otherwise the commonest.",
         ).under(sections.OF_SAMPLES),
         Text(
             "ANALYTES",
             "Analytes",
-            "Their names, with commas or semicolons between. By default all.",
+            "The analytes to import, with commas or semicolons between, such as Lead, Zinc. By "
+            "default all are imported.",
         ).under(sections.OF_SAMPLES),
         *survey.DATE_RANGE,
         Layer(
             "LOCATION_LAYER",
             "Layer of locations",
-            "In place of the table of locations: points with sample ids, such as a plan.",
+            "Points that carry the sample ids, such as the plan that the crew followed. Give "
+            "either this or a table of locations.",
         ).under(sections.OF_SAMPLES),
-        Text("SHEET", "Sheet", "The one to take results from. By default all that hold any."),
+        Text(
+            "SHEET",
+            "Sheet",
+            "The workbook's sheet to read. By default, every sheet that holds results is read.",
+        ),
         Choice.of(
             "LAYOUT",
             "Layout",
@@ -94,17 +130,22 @@ class ImportSamples(InfillAlgorithm):
             "each sample.",
             choices.TABLE_LAYOUTS,
         ),
-        Text("ENCODING", "Encoding", "Such as cp1250 or gbk. Unicode and cp1252 are recognised."),
+        Text(
+            "ENCODING",
+            "Encoding",
+            "Give it if letters come out wrong, such as cp1250 or gbk. Unicode and cp1252 are "
+            "recognised without it.",
+        ),
         Choice.of(
             "DECIMAL_MARK",
             "Decimal mark",
-            "For numbers such as 1,250 that the table itself does not settle.",
+            "Give it if the table leaves open whether 1,250 is over a thousand or just over one.",
             choices.DECIMAL_MARKS,
         ),
         Choice.of(
             "DATE_ORDER",
             "Order of day and month",
-            "For dates such as 03/04/2024 that the table itself does not settle.",
+            "Give it if the table leaves open whether 03/04/2024 is in April or in March.",
             choices.DATE_ORDERS,
         ),
         Choice.of(

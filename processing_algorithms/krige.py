@@ -13,12 +13,12 @@ class Krige(InfillAlgorithm):
         "krige",
         "Krige",
         "conclude",
-        "Splits a site into ground to treat, clean ground and what is undecided. It maps the "
-        "prediction, its interval and the chance of exceeding a threshold, and gives the mean of "
-        "each unit and of the whole area with its upper limit. With depths it does so by layer, "
-        "and gives the volume and the depth to dig.",
+        "Splits a site into ground to treat, clean ground and undecided ground. It maps the "
+        "prediction, its interval and the chance of exceeding a threshold. It also gives the mean "
+        "of each unit and of the whole area, with an upper confidence limit. With depths it works "
+        "layer by layer, and gives the volume and the depth to dig.",
         when="the results are in, and you need maps or a decision for each unit.",
-        instead="for the maximum, or the chance that anything at all exceeds, use Simulate.",
+        instead="For the maximum, or the chance that anything at all exceeds, use Simulate.",
         method="simple, ordinary, universal or block kriging, or kriging with external drift.",
         tags="decision, kriging, interpolation, map, probability, UCL, block kriging, "
         "exceedance zone, contour, external drift, 3D, depth, volume, excavation",
@@ -30,14 +30,16 @@ class Krige(InfillAlgorithm):
         Number(
             "CONFIDENCE",
             "Confidence of the interval (%)",
-            "Two-sided. Ground is decided where its whole interval lies on one side of the "
-            "threshold: at 90, clean ground has under a 5% chance of exceeding.",
+            "Ground is decided only where its whole interval lies on one side of the threshold. A "
+            "90% interval leaves 5% at each end, so ground that is called clean has under a 5% "
+            "chance of exceeding. For under 1%, give 98.",
             90.0,
         ).shown(),
         costs.REMEDIATION_COST.shown(
             label="Cost of treating 1 m², 1 m³ or a unit",
-            hint="For a square metre, or with depths a cubic one (1.308 yd³). With decision units, "
-            "for a whole unit in a layer of average thickness.",
+            hint="The price of treating a square metre, or with depths a cubic metre (1.308 yd³). "
+            "With decision units, give the price of one whole unit in a layer of average "
+            "thickness.",
         ),
         *limits.UNITS,
         filing.DENSITY,
@@ -74,7 +76,7 @@ class Krige(InfillAlgorithm):
             "ZONE",
             "Exceedance zone",
             "zone",
-            "Where the chance of exceeding is over one half.",
+            "The ground that is more likely than not to exceed.",
             condition="a THRESHOLD",
             geometry="polygon",
             style="zone",
@@ -84,7 +86,7 @@ class Krige(InfillAlgorithm):
             "Unit results",
             "unit_results",
             "Each unit's mean, standard error, 95% upper limit and chance of exceeding. Without "
-            "units, the whole area's.",
+            "units, the whole area is one unit.",
             geometry="polygon",
             style="units",
         ),
@@ -92,24 +94,33 @@ class Krige(InfillAlgorithm):
             "DIG_DEPTH",
             "Depth to dig",
             "dig_depth",
-            "The base of the deepest layer whose chance of exceeding is over one half, or 0.",
+            "How deep to dig in each cell: to the base of the deepest layer that is more likely "
+            "than not to exceed. It is 0 where no layer is.",
             condition="DEPTHS and a THRESHOLD",
         ),
         results.REPORT,
         Value("TO_TREAT", "Ground to treat (m², or with depths m³)", "split.to_treat"),
-        Value("UNDECIDED", "Undecided ground, likewise", "split.undecided"),
-        Value("CLEAN", "Clean ground, likewise", "split.clean"),
+        Value("UNDECIDED", "Undecided ground (m², or with depths m³)", "split.undecided"),
+        Value("CLEAN", "Clean ground (m², or with depths m³)", "split.clean"),
         Value("TREATMENT_COST", "Cost of the ground to treat", "split.cost"),
         Value("VOLUME", "Expected volume that exceeds (m³)", "volume", beside=_DEEP),
         Value("TONNAGE", "Its tonnage (t)", "volumes.tonnage", beside=("DENSITY",)),
         Value("DIG_VOLUME", "Volume down to the depth to dig (m³)", "volumes.dug", beside=_DEEP),
-        Value("OVERBURDEN", "The clean soil in that (m³)", "volumes.overburden", beside=_DEEP),
+        Value(
+            "OVERBURDEN",
+            "Clean soil within the volume to dig (m³)",
+            "volumes.overburden",
+            beside=_DEEP,
+        ),
         Value("AREA_MEAN", "Mean over the area", "area_mean.mean", beside=_MEANS),
         Value(
             "AREA_STANDARD_ERROR", "Its standard error", "area_mean.standard_error", beside=_MEANS
         ),
         Value("AREA_UCL", "Its 95% upper limit", "area_mean.ucl", beside=_MEANS),
         Value(
-            "AREA_CHANCE", "Chance that it exceeds the threshold", "area_mean.chance", beside=_MEANS
+            "AREA_CHANCE",
+            "Chance that the area's mean exceeds the threshold",
+            "area_mean.chance",
+            beside=_MEANS,
         ),
     )

@@ -14,10 +14,10 @@ class MeanCount(InfillAlgorithm):
         "meancount",
         "Samples to test a mean",
         "first",
-        "Gives the number of random samples that show a site's mean to be under a limit. It needs "
-        "no layer. The report has the hypotheses, the power curve and the assumptions.",
+        "Gives the number of random samples needed to show that a site's mean is under a limit. It "
+        "needs no layer. The report has the hypotheses, the power curve and the assumptions.",
         when="a regulator will compare the site's mean with a limit, and must approve the count.",
-        instead="to show that no hot spot was missed, use Grid for a hot spot.",
+        instead="To show that no hot spot was missed, use Grid for a hot spot.",
         method="the one-sample t test of EPA QA/G-4, or MARSSIM's sign test.",
         tags="sample size, count, mean, median, power, gray region, grey region, DQO, t test, "
         "sign test, MARSSIM, compliance, verification, VSP",
@@ -27,37 +27,40 @@ class MeanCount(InfillAlgorithm):
         Amount(
             "STD_DEV",
             "Expected standard deviation",
-            "Among single results, in the data's units. Take it from earlier samples or a like "
-            "site, and err on the high side.",
+            "How much single results will vary, in the data's units. Take it from earlier samples "
+            "or a similar site, and err on the high side.",
         ).required(),
         Amount(
             "GRAY_REGION",
             "Width of the gray region",
             "How far the true mean must lie on the clean side of the limit for the site to be "
-            "cleared reliably. Usually the limit less the mean that you expect.",
+            "cleared reliably. Usually it is the limit minus the mean that you expect: 50 for a "
+            "limit of 200 and a mean of 150.",
         ).required(),
         Number(
             "ALPHA",
             "Chance of calling a dirty site clean (%)",
-            "Alpha: when the true mean is at the limit.",
+            "Alpha: the chance of clearing a site whose true mean is just at the limit.",
             5.0,
         ).shown(),
         Number(
             "BETA",
             "Chance of not clearing a clean site (%)",
-            "Beta: when the true mean is at the gray region's far edge.",
+            "Beta: the chance of failing to clear a site whose true mean is on the clean side of "
+            "the limit by the width of the gray region.",
             10.0,
         ).shown(),
         Choice.of(
             "TEST",
             "Test",
-            "t tests the mean, and takes it as normal. sign tests the median, and has MARSSIM's "
-            "20% reserve.",
+            "t tests the mean, and assumes that it is normally distributed. sign tests the median, "
+            "and adds 20% more samples in reserve, as MARSSIM does.",
             choices.MEAN_TESTS,
         ).shown(),
         replace(
             limits.THRESHOLD,
-            hint="The limit. It changes no count, and puts the report in your own values.",
+            hint="The limit. It does not change the count, but lets the report speak in your own "
+            "values.",
         ),
         replace(filing.RESULT_UNIT, hint="Such as mg/kg, for the report."),
         replace(limits.DIRECTION, hint="Whether high or low values are the concern."),

@@ -12,10 +12,12 @@ class ReduceUncertainty(InfillAlgorithm):
         "reduceuncertainty",
         "Reduce uncertainty",
         "next",
-        "Suggests the points that lower the kriging variance most, or the fewest that meet a "
-        "target. With a model and no samples it designs a first survey.",
+        "Suggests the points that make the map surest, by lowering the kriging variance most. It "
+        "can instead find the fewest points that meet a target. Given a model and no samples, it "
+        "designs a first survey.",
         when="the whole map should be reliable, or the mean over the area.",
-        instead="if only the side of a threshold matters, Delineate needs fewer samples.",
+        instead="If all that matters is which ground exceeds a threshold, Delineate needs fewer "
+        "samples.",
         method="G-optimal (MMSE), I-optimal (IMSE), maximum entropy (D-optimal) or model "
         "discrimination design.",
         tags="variance, uncertainty, entropy, gaps, surprise, network, monitoring, kriging, "
@@ -27,9 +29,10 @@ class ReduceUncertainty(InfillAlgorithm):
         Choice.of(
             "CRITERION",
             "What to reduce",
-            "The largest variance (MMSE); the mean variance (IMSE); the entropy that remains; "
-            "the variance of the areal mean; or the doubt about the covariance, which takes close "
-            "pairs.",
+            "maximum lowers the variance where it is largest, and so fills the widest gaps (MMSE). "
+            "mean lowers it over the whole map (IMSE). entropy picks the places whose results are "
+            "hardest to guess. areal_mean makes the site's mean surest. covariance tests the model "
+            "itself, mostly with close pairs.",
             choices.CRITERIA,
         ).shown(),
         *plans.HOLE_PLAN,
@@ -37,12 +40,17 @@ class ReduceUncertainty(InfillAlgorithm):
         Number(
             "TARGET",
             "Target score",
-            "Finds the fewest samples that bring the score down to this, whatever the number "
-            "above.",
+            "With a target, Infill finds the fewest samples that bring the score down to it, and "
+            "ignores the number of new samples.",
         ).under(sections.OF_PLAN),
         plans.TOLERANCE,
         plans.WEIGHTS,
-        Count("MAX_COUNT", "Most samples for a target", "The search gives up beyond this.", 500),
+        Count(
+            "MAX_COUNT",
+            "Most samples for a target",
+            "If this many samples do not reach the target, the search gives up.",
+            500,
+        ),
         *sections.under(sections.OF_SAMPLES, *limits.LIMIT),
         *model.LAYERED_MODEL,
         filing.CURRENCY,
@@ -57,14 +65,15 @@ class ReduceUncertainty(InfillAlgorithm):
             "SURPRISE",
             "Chance of a surprise",
             "surprise",
-            "That a cell lies further than the tolerance from its prediction.",
+            "The chance that a cell's true value lies further than the tolerance from its "
+            "prediction.",
             condition="a TOLERANCE",
         ).folded_away(),
         RasterOutput(
             "SURPRISE_AFTER",
             "Chance of a surprise after sampling",
             "surprise_after",
-            "The same, once the new results are in.",
+            "The chance of a surprise that will remain once the new results are in.",
             condition="a TOLERANCE",
         ).folded_away(),
     )

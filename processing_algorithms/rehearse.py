@@ -17,11 +17,11 @@ class Rehearse(InfillAlgorithm):
         "rehearse",
         "Rehearse a campaign",
         "budget",
-        "Plays whole campaigns, batch by batch, on a known raster or on sites simulated from the "
-        "samples. It reports the errors, the largest value found, the misjudged area and the cost "
-        "of each strategy.",
+        "Tries out sampling strategies on the computer before you pay for one. It plays each batch "
+        "by batch, on sites simulated from the samples or on a known raster. It reports each "
+        "strategy's errors, the largest value found, the misjudged area and the cost.",
         when="you must choose a strategy, or show that it beats a grid on a site like yours.",
-        instead="for plans that are already drawn, use Compare plans.",
+        instead="For plans that are already drawn, use Compare plans.",
         method="Monte Carlo trials of sequential (adaptive) designs.",
         tags="rehearse, strategy, campaign, compare, trial, batches, grid, simulation, "
         "sequential design",
@@ -34,50 +34,62 @@ class Rehearse(InfillAlgorithm):
         Text(
             "STRATEGIES",
             "Strategies",
-            "Ids of the algorithms that plan the next samples, valueofinformation, and patterns "
-            "such as square or random. sequential samples one at a time until no sample pays, and "
-            "is set against fixedplan; it needs the costs of a sample, of mitigating and of a "
-            "failure. By default delineate (or searchhotspots), triangular, random, and with "
-            "those costs sequential.",
+            "The strategies to compare, such as: delineate square random. Each is the id of an "
+            "algorithm that plans the next samples, valueofinformation, or a pattern. sequential "
+            "takes one sample at a time until no more pay, and is compared with fixedplan, which "
+            "takes them all at once. Those two need the costs of a sample, of mitigating and of a "
+            "failure. The default is delineate (searchhotspots if there is no threshold), "
+            "triangular and random, plus sequential if those costs are given.",
         ).shown(),
-        Text("BATCHES", "Sizes of the batches", "After the first samples.", "10 10 10").shown(),
+        Text(
+            "BATCHES",
+            "Sizes of the batches",
+            "How many samples each batch takes after the first samples: 10 10 10 is three batches "
+            "of ten.",
+            "10 10 10",
+        ).shown(),
         Count(
             "FIRST_COUNT",
             "First samples",
-            "Laid out before any batch. By default 25, or none if there are samples.",
+            "How many samples are laid out before the first batch. By default 25, or none if you "
+            "have given samples.",
         ),
         Choice.of(
             "FIRST_PATTERN",
             "Pattern of the first samples",
-            "As in Lay out first samples.",
+            "The patterns are those of Lay out first samples.",
             choices.FIXED_STRATEGIES,
         ),
         Text(
             "FIXED_COUNTS",
             "Counts for the patterns",
-            "Each is taken at once. By default, as many as a campaign takes in all.",
+            "The numbers of samples to try for a pattern, such as 30 60. A pattern takes them all "
+            "at once. By default it takes as many as the other strategies do in all.",
         ),
         Count(
             "REPEATS",
             "Campaigns of each strategy",
-            "Each has its own first layout and simulated site.",
+            "How often each strategy is played. Each time has its own first layout and simulated "
+            "site, so more give a fairer comparison.",
             5,
         ),
         Flag(
             "REFIT",
             "Fit the model again after each batch",
-            "As a real campaign would. It is slower.",
+            "A real campaign would do so, but it makes the rehearsal slower.",
             False,
         ),
         Amount(
             "HOT_SPOT_LEVEL",
             "Level of the hot spots",
-            "By default the threshold, or without one the most extreme 1% of the site.",
+            "The value at which ground counts as a hot spot, for the error within hot spots. By "
+            "default it is the threshold, or without one that of the most extreme 1% of the site.",
         ),
         Choice(
             "CRITERION",
             "Criterion of reduceuncertainty",
-            "As in Reduce uncertainty.",
+            "What the strategy reduceuncertainty reduces. The choices are those of Reduce "
+            "uncertainty.",
             "mean",
             words=choices.CRITERIA,
         ),
@@ -88,9 +100,12 @@ class Rehearse(InfillAlgorithm):
         ),
         *limits.UNITS,
         *costs.DECISION_COSTS,
-        Count("MAX_COUNT", "Most samples", "That sequential and fixedplan may add.", 40).under(
-            sections.OF_BUDGET
-        ),
+        Count(
+            "MAX_COUNT",
+            "Most samples",
+            "The most samples that the strategies sequential and fixedplan may add.",
+            40,
+        ).under(sections.OF_BUDGET),
         replace(plans.EFFORT, default="quick"),
         model.SEED,
         *model.MODEL,
@@ -107,7 +122,11 @@ class Rehearse(InfillAlgorithm):
             geometry="table",
         ),
         results.REPORT,
-        Value("ADAPTIVE_SAVING", "What sequential saves on fixedplan", "adaptive_saving"),
+        Value(
+            "ADAPTIVE_SAVING",
+            "What the strategy sequential saves compared with fixedplan",
+            "adaptive_saving",
+        ),
         Value("ADAPTIVE_SAVING_ERROR", "Its standard error", "adaptive_saving_error"),
     )
 

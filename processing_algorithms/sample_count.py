@@ -17,11 +17,12 @@ class SampleCount(InfillAlgorithm):
         "samplecount",
         "How many samples",
         "budget",
-        "Finds the number of samples with the least total cost of sampling, treating and leaving. "
-        "It plays whole campaigns on sites simulated from a pilot survey.",
+        "Finds the number of samples with the least total cost: of sampling, of treating ground, "
+        "and of leaving contamination behind. It plays whole campaigns on sites simulated from a "
+        "pilot survey.",
         when="units will be treated or left according to their estimated mean, and the budget is "
         "not yet set.",
-        instead="for one decision on the whole site, use Value of information.",
+        instead="For one decision on the whole site, use Value of information.",
         method="Englund and Heravi's cost curve, by conditional simulation.",
         tags="budget, cost, sample size, number of samples, remediation, false negative, XRF, "
         "Englund, data worth, pilot, unit size",
@@ -36,8 +37,8 @@ class SampleCount(InfillAlgorithm):
         Flag(
             "COUNT_IN_HAND",
             "Count the samples in hand",
-            "Every campaign then starts from them, and each count is of further samples, which go "
-            "in the gaps between them.",
+            "Tick this if you will keep the samples that you have. The answer is then how many "
+            "more to take, in the gaps between them. Otherwise it prices a whole new survey.",
             False,
         ).shown(),
         *sections.under(
@@ -46,42 +47,63 @@ class SampleCount(InfillAlgorithm):
             Numbers(
                 "UNIT_SIZES",
                 "Sizes of unit to compare (m)",
-                "Such as 10 20 40, or 25 50 ft. With no other size or units, the cost of treating "
-                "a unit is that of the first.",
+                "Sizes of square unit to compare in one run, such as 10 20 40, or 25 50 ft. If you "
+                "give no other size or units, the cost of treating a unit is for the first of "
+                "these.",
             ),
             Numbers(
                 "UNIT_COSTS",
                 "Cost of treating a unit of each size",
-                "Such as 9000 30000 100000, where large units come cheaper. By default they cost "
-                "the same for their area.",
+                "One price for each of those sizes, such as 9000 30000 100000, if large units come "
+                "cheaper. By default every size costs the same for each square metre.",
             ),
         ),
         Layer(
             "WHOLE_SITE",
             "Whole site",
-            "Polygons to carry the best density to. The area is then a pilot area.",
+            "If the area is only a pilot, give the whole site here. The best number of samples for "
+            "each hectare is then scaled up to it.",
             geometry="polygon or line",
         ).under(sections.OF_SAMPLES),
         survey.SITE_MODEL,
         Text(
-            "COUNTS", "Counts to try", "Such as 20 50 100. If left empty, the best is searched for."
+            "COUNTS",
+            "Counts to try",
+            "The numbers of samples to price, such as 20 50 100. If left empty, Infill searches "
+            "for the best.",
         ),
         Text(
             "METHODS",
             "Ways of measuring",
-            "Each with its price and relative error, as in: lab 156 0, XRF 31 25%.",
+            "Methods to compare, each with its name, price and relative error. 'lab 156 0, XRF 31 "
+            "25%' sets an exact analysis at 156 against a reading at 31 with a 25% error.",
         ).under(sections.OF_BUDGET),
-        Text("PHASES", "Phases", "Any of one, two and sequential.", "one"),
+        Text(
+            "PHASES",
+            "Phases",
+            "The kinds of campaign to compare. one takes all samples at once. two takes three "
+            "quarters, and puts the rest where the decision is most in doubt. sequential sees each "
+            "result before it places the next sample.",
+            "one",
+        ),
         Number(
             "MAX_FALSE_NEGATIVE",
             "Most false negatives (%)",
-            "Of the units that exceed. With a rate, leaving has no price, and the fewest "
-            "samples that meet it are found.",
+            "The largest share of the units that exceed which may be left untreated. If you give "
+            "this or the next rate, leaving ground is not priced, and the answer is the fewest "
+            "samples that meet the rates.",
         ).under(sections.OF_UNITS),
-        Number("MAX_FALSE_POSITIVE", "Most false positives (%)", "Of the clean units.").under(
-            sections.OF_UNITS
+        Number(
+            "MAX_FALSE_POSITIVE",
+            "Most false positives (%)",
+            "The largest share of the clean units that may be treated needlessly.",
+        ).under(sections.OF_UNITS),
+        Count(
+            "REPEATS",
+            "Campaigns for each count",
+            "How often each number of samples is played. More give a smoother cost curve.",
+            200,
         ),
-        Count("REPEATS", "Campaigns for each count", "More give a smoother curve.", 200),
         Count("REALISATIONS", "Site models", "How many sites are simulated from the samples.", 8),
         model.SEED,
         *model.MODEL,
@@ -104,10 +126,10 @@ class SampleCount(InfillAlgorithm):
             "best_count",
             int,
         ),
-        Value("MORE_COUNT", "How many more than those in hand", "more_count", int),
-        Value("BEST_COST", "Its expected total cost", "best_cost"),
-        Value("BEST_METHOD", "Its way of measuring", "best_method", str),
-        Value("BEST_UNIT_SIZE", "The side of its units, in metres", "best_unit_size"),
+        Value("MORE_COUNT", "How many more samples than those in hand", "more_count", int),
+        Value("BEST_COST", "Expected total cost of the best option", "best_cost"),
+        Value("BEST_METHOD", "Way of measuring of the best option", "best_method", str),
+        Value("BEST_UNIT_SIZE", "Side of the best option's units (m)", "best_unit_size"),
         Value("BEST_DENSITY", "Best number of samples for each hectare", "best_density"),
         Value("SITE_COUNT", "Samples for the whole site", "site_count", int),
         Value("SITE_MORE_COUNT", "How many of those are still to take", "site_more_count", int),

@@ -10,10 +10,12 @@ class ScreenSamples(InfillAlgorithm):
         "screensamples",
         "Screen against limits",
         "prepare",
-        "Sets every result against its analyte's limit. It says which analytes exceed, where and "
-        "by how much, and which detection limits are too high to tell. The limits are your own.",
+        "Compares every result with its analyte's limit. It says which analytes exceed, where and "
+        "by how much, and which detection limits are too high to tell. You supply the limits: "
+        "Infill has none of its own.",
         when="the results are in, and you want to know which analytes matter.",
-        instead="for the ground between the samples, give the same limits to Krige or Delineate.",
+        instead="To judge the ground between the samples, give the same limits to Krige or "
+        "Delineate.",
         method="each result's ratio to its limit (hazard quotient), with no model.",
         tags="screening, limits, criteria, exceedance, analytes, action level, hazard quotient, "
         "detection limit, summary",
@@ -23,8 +25,8 @@ class ScreenSamples(InfillAlgorithm):
         survey.SAMPLES.required(hint="Points with a field for each analyte."),
         limits.LIMITS.required(
             label="Limits",
-            hint="A table with the fields analyte, threshold and perhaps unit. Names match "
-            "whatever their case, and units convert.",
+            hint="A table with the fields analyte, threshold and perhaps unit. Names are matched "
+            "in upper or lower case, and units are converted.",
         ),
         filing.LENGTH_UNIT,
         *filing.FILING,
@@ -50,7 +52,7 @@ class ScreenSamples(InfillAlgorithm):
             "EXCEEDANCES",
             "Results that exceed",
             "exceedances",
-            "A row for each, the worst first.",
+            "A row for each result that exceeds, the worst first.",
             geometry="table",
         ),
         results.REPORT,

@@ -12,9 +12,10 @@ class SearchHotSpots(InfillAlgorithm):
         "Search for hot spots",
         "next",
         "Suggests one batch of a search that first explores and then closes in on the highest "
-        "values. Raise the batch number each time, and stop when it has converged.",
+        "values. Raise the batch number each time. Stop when the log says that the search has "
+        "converged, which is when its points bunch together.",
         when="results come back between batches, and the peaks must be mapped well.",
-        instead="with one batch only, use Find the highest or lowest value. With no results yet, "
+        instead="With one batch only, use Find the highest or lowest value. With no results yet, "
         "use Grid for a hot spot.",
         method="the information free energy of Shieh, Chu and Jang.",
         tags="hot spot, hotspot, peak, source, batch, annealing, kriging, infill, free energy",
@@ -27,8 +28,8 @@ class SearchHotSpots(InfillAlgorithm):
         Number(
             "TEMPERATURE",
             "Temperature",
-            "In place of the batch's own. High values explore, and 0 goes for the highest "
-            "prediction.",
+            "Sets how much to explore, in place of the batch number. High values, such as 10, "
+            "favour unsampled ground, and 0 goes straight for the highest prediction.",
         ),
         *sections.under(sections.OF_SAMPLES, *limits.LIMIT),
         *model.MODEL,

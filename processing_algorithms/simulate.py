@@ -14,11 +14,11 @@ class Simulate(InfillAlgorithm):
         "simulate",
         "Simulate",
         "conclude",
-        "Draws many possible sites that honour the samples. They give intervals for the total, "
-        "the maximum and the area or volume that exceeds a threshold, and the chance that "
-        "anything does.",
+        "Draws many possible sites that all agree with the samples. Together they give intervals "
+        "for the total, the maximum and the area or volume that exceeds a threshold, and the "
+        "chance that anything exceeds.",
         when="the question is about the site as a whole: how much, how high, or whether anywhere.",
-        instead="for maps cell by cell, Krige is exact and quicker.",
+        instead="For maps cell by cell, Krige is exact and quicker.",
         method="conditional Gaussian simulation, by circulant embedding or with depth by spectral "
         "turning bands.",
         tags="simulation, conditional, realisation, Monte Carlo, volume, total, maximum, "
@@ -31,10 +31,16 @@ class Simulate(InfillAlgorithm):
         Count(
             "REALISATIONS",
             "Realisations",
-            "More give steadier figures. Memory does not grow with them.",
+            "How many possible sites to draw. More give steadier figures, and take more time but "
+            "no more memory.",
             200,
         ),
-        Number("CONFIDENCE", "Confidence of the intervals (%)", "Two-sided.", 90.0).shown(),
+        Number(
+            "CONFIDENCE",
+            "Confidence of the intervals (%)",
+            "The intervals are two-sided: 90 leaves a 5% chance at each end.",
+            90.0,
+        ).shown(),
         *limits.UNITS,
         filing.DENSITY,
         model.SEED,
@@ -56,14 +62,16 @@ class Simulate(InfillAlgorithm):
             "OUTPUT",
             "Realisations",
             "",
-            "A band for each, or for each of its layers. The file can be large.",
+            "The possible sites themselves, with a band for each, or with depths for each of its "
+            "layers. The file can be large.",
         ).folded_away(),
         results.PROBABILITY,
         LayerOutput(
             "EXTREMES",
             "Extreme of each realisation",
             "extremes",
-            "A point where it lies, with that realisation's figures.",
+            "A point for each possible site, where its extreme value lies, with that site's "
+            "figures.",
             style="increments",
         ).folded_away(),
         LayerOutput(

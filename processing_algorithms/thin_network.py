@@ -15,9 +15,10 @@ class ThinNetwork(InfillAlgorithm):
         "Thin a monitoring network",
         "budget",
         "Ranks a network's stations by what the map would lose without them, and keeps the best. "
-        "It gives the smallest change in the mean that those would detect between two rounds.",
+        "It also gives the smallest change in the site's mean, from one round to the next, that "
+        "the kept stations would detect.",
         when="wells or stations are sampled round after round, and fewer might do.",
-        instead="to add stations, use Reduce uncertainty.",
+        instead="To add stations, use Reduce uncertainty.",
         method="backward elimination and exchange, on the kriging variance or the entropy.",
         tags="monitoring, network, wells, stations, groundwater, redundancy, thin, optimise, "
         "long-term monitoring, LTMO, detectable change, power",
@@ -26,40 +27,62 @@ class ThinNetwork(InfillAlgorithm):
     inputs = (
         survey.SAMPLES.required(hint="The stations' results, of one round or of many."),
         *(parameter for parameter in survey.DATA if parameter is not survey.SAMPLES),
-        Count("KEEP", "Number of stations to keep", "Among them those that must stay.").required(),
+        Count(
+            "KEEP",
+            "Number of stations to keep",
+            "This number includes the stations that must stay.",
+        ).required(),
         Choice(
             "CRITERION",
             "What to keep low",
-            "The largest variance (MMSE); the mean variance (IMSE); the entropy that is lost; or "
-            "the variance of the areal mean.",
+            "mean keeps the whole map as sure as it can be (IMSE). maximum leaves no wide gap "
+            "(MMSE). entropy keeps the stations whose results are hardest to guess from the "
+            "others. areal_mean keeps the site's mean surest.",
             "mean",
             words=choices.MAP_CRITERIA,
         ).under(sections.OF_PLAN),
         Layer(
             "STAY",
             "Stations that must stay",
-            "Points on them, such as a selection of the samples, or polygons round them.",
+            "Points on those stations, such as a selection of the samples, or polygons round them. "
+            "A station is ranked by its place and not its result, so mark any that watch a source "
+            "or a receptor.",
             geometry="point or polygon",
         ).shown(),
         Column(
             "STAY_FIELD",
             "Field that marks stations that must stay",
-            "1, true or yes marks one, as in a permit's compliance wells.",
+            "1, true or yes in this field marks a station that must stay, such as a well that a "
+            "permit names.",
         ).shown(),
         *sections.under(
             sections.OF_SAMPLES,
-            replace(limits.THRESHOLD, hint="Dropped stations that exceed it are named."),
+            replace(
+                limits.THRESHOLD,
+                hint="A warning names any dropped station whose result exceeds this.",
+            ),
             *limits.ANALYTES,
             limits.DIRECTION,
             Number(
                 "ROUND_CORRELATION",
                 "Correlation between rounds",
-                "Of a place's values, from 0 to under 1. By default the last two rounds tell how "
-                "results change; without them it is 0, which errs on the safe side.",
+                "How alike a station's results are from round to round, from 0 to under 1. By "
+                "default the last two rounds show how much results change. With one round it is "
+                "taken as 0, which errs on the safe side.",
             ),
         ),
-        Number("ALPHA", "Chance of a false alarm (%)", "Of seeing a change where none is.", 5.0),
-        Number("BETA", "Chance of missing the change (%)", "That is called detectable.", 20.0),
+        Number(
+            "ALPHA",
+            "Chance of a false alarm (%)",
+            "The chance of seeing a change in the mean when there is none.",
+            5.0,
+        ),
+        Number(
+            "BETA",
+            "Chance of missing the change (%)",
+            "The chance of missing a change of the size that is reported as detectable.",
+            20.0,
+        ),
         plans.TOLERANCE,
         plans.WEIGHTS,
         *model.MODEL,
@@ -81,6 +104,8 @@ class ThinNetwork(InfillAlgorithm):
             "DETECTABLE_CHANGE", "Smallest change in the mean that they detect", "detectable_change"
         ),
         Value(
-            "DETECTABLE_CHANGE_BEFORE", "The same with every station", "detectable_change_before"
+            "DETECTABLE_CHANGE_BEFORE",
+            "Smallest change in the mean that the whole network detects",
+            "detectable_change_before",
         ),
     )

@@ -13,11 +13,11 @@ class ValueOfInformation(InfillAlgorithm):
         "valueofinformation",
         "Value of information",
         "budget",
-        "Prices the choice between mitigating and accepting the risk that anything exceeds a "
-        "threshold. It suggests the samples that lower the expected total cost most, and says "
-        "when to stop.",
+        "Says whether more samples are worth their price before one decision: to mitigate, or to "
+        "accept the risk that some ground exceeds a threshold (an excursion). It suggests the "
+        "samples that lower the expected total cost most, and says when to stop.",
         when="one weak or contaminated pocket anywhere would cause a costly failure.",
-        instead="where parts of the site are treated apart, use How many samples.",
+        instead="Where parts of the site are treated separately, use How many samples.",
         method="preposterior analysis: the expected value of sample information (EVSI).",
         tags="value of information, risk, decision, cost, excursion, geotechnical, liquefaction, "
         "budget, EVSI, EVPI, preposterior, decision tree",
@@ -32,22 +32,27 @@ class ValueOfInformation(InfillAlgorithm):
         Length(
             "EXCURSION_SIZE",
             "Smallest excursion that counts",
-            "The side of the smallest patch that would cause a failure. Smaller patches are "
-            "likelier to exist. By default, the cell size.",
+            "The side of the smallest patch of bad ground that would cause a failure. It matters, "
+            "since a small patch is likelier to exist than a large one. By default it is the cell "
+            "size.",
         ).shown(),
         replace(
             plans.COUNT,
             default=0,
-            hint="0 finds the number that costs least in all.",
+            hint="With 0, Infill finds the number that gives the least total cost.",
         ).under(sections.OF_PLAN),
         *plans.CONSTRAINTS,
-        Count("MAX_COUNT", "Most samples", "Where it chooses the number.", 40).under(
-            sections.OF_PLAN
-        ),
+        Count(
+            "MAX_COUNT",
+            "Most samples",
+            "The most samples that Infill will suggest when it finds the number itself.",
+            40,
+        ).under(sections.OF_PLAN),
         Count(
             "REALISATIONS",
             "Simulated sites",
-            "By default 2,000 to 40,000, by the size of the grid.",
+            "How many possible sites the chances are worked out on. By default 2,000 to 40,000, "
+            "depending on the number of cells.",
         ),
         *model.MODEL,
         filing.CURRENCY,
@@ -78,7 +83,7 @@ class ValueOfInformation(InfillAlgorithm):
         Value("PERFECT_VALUE", "What certainty would save (EVPI)", "perfect_value"),
         Value(
             "ADAPTIVE_SCORE",
-            "For a pair: the cost if the second awaits the first result",
+            "For a plan of two samples: the expected cost if the second waits for the first result",
             "adaptive_score",
         ),
     )

@@ -109,7 +109,7 @@ def reference() -> str:
             inputs = _unplaced(algorithm.inputs)
             shared = {n: g for n, g in _SHARED.items() if set(_unplaced(g)) <= set(inputs)}
             lines += ["", f"### {about.id}", "", f"**{about.title}.** {about.summary}", ""]
-            lines.append(f"Use it when {about.when} Otherwise: {about.instead}")
+            lines.append(f"Use it when {about.when} {about.instead}")
             lines += ["", f"Method: {about.method}"]
             if shared:
                 links = ", ".join(f"[{name}](#{name}-parameters)" for name in shared)

@@ -40,7 +40,7 @@ class FieldPack(InfillAlgorithm):
         "Makes the PDF that a crew carries. It has a map of the points over your own layers, and a "
         "sheet in walking order with room for depth, date and notes.",
         when="a plan is agreed, and someone must find its points and sample them.",
-        instead="for a receiver, save the plan itself as GPX.",
+        instead="For a GPS receiver, save the plan itself as GPX.",
         method="QGIS's print layout, with closer maps wherever the labels would collide.",
         tags="field pack, PDF, print, map, field sheet, crew, driller, route, sample log",
     )
@@ -57,13 +57,20 @@ class FieldPack(InfillAlgorithm):
         Backdrop(
             "LAYERS",
             "Layers to draw",
-            "Under the plan, the first on top. By default, those that are visible in the project.",
+            "The layers to draw under the plan's points, the first on top. By default, those that "
+            "are visible in the project.",
         ).shown(),
         Choice.of("PAPER", "Paper", "The maps turn to suit the site.", tuple(_PAPERS)).shown(),
         *filing.FILING,
-        Column("ID_FIELD", "Field of names", "By default 'id', or else 'name'.", parent="PLAN"),
+        Column(
+            "ID_FIELD",
+            "Field of names",
+            "The field that labels the points. By default it is 'id', or else 'name'.",
+            parent="PLAN",
+        ),
         replace(
-            filing.LENGTH_UNIT, hint="For distances and depths. auto is that of the plan's CRS."
+            filing.LENGTH_UNIT,
+            hint="The unit for distances and depths. auto takes that of the plan's CRS.",
         ),
     )
     outputs = (

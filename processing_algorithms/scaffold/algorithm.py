@@ -54,7 +54,8 @@ class About:
     """What the toolbox and the help say of an algorithm.
 
     Attributes:
-        when, instead: When to use it, and when another algorithm is the better choice.
+        when: The rest of a sentence that starts with "Use it when".
+        instead: Whole sentences on when another algorithm is the better choice.
         method: The standard name of what it does, for those who search for that.
         tags: Search words, separated by commas.
     """
@@ -114,7 +115,7 @@ class InfillAlgorithm(QgsProcessingAlgorithm):
         parts = (
             ("", about.summary),
             (tr("Use it when"), about.when),
-            (tr("Otherwise:"), about.instead),
+            ("", about.instead),
             (tr("Method:"), about.method),
         )
         return "\n".join(

@@ -10,8 +10,9 @@ THRESHOLD = Amount("THRESHOLD", "Threshold", "The action level, in the data's ow
 DIRECTION = Choice.of(
     "DIRECTION",
     "Direction",
-    "Whether high or low values are the concern. With below, a value 'exceeds' the threshold "
-    "when it lies under it, and a borehole counts with its lowest result.",
+    "Choose above if high values are the concern, and below if low ones are, as with soil "
+    "strength. With below, a value 'exceeds' when it lies under the threshold, and a borehole "
+    "counts with its lowest result.",
     choices.DIRECTIONS,
 ).under(OF_SAMPLES)
 HOLE_DIRECTION = replace(
@@ -20,14 +21,16 @@ HOLE_DIRECTION = replace(
 LIMITS = Layer(
     "LIMITS",
     "Limits for several analytes",
-    "A table with the fields analyte, threshold and perhaps unit, in place of one field and its "
-    "threshold. Each sample becomes a ratio of result to limit, which exceeds above 1.",
+    "To judge several analytes at once, give a table with the fields analyte, threshold and "
+    "perhaps unit. It replaces the field and the threshold. Each result is divided by its limit, "
+    "so a sample exceeds where that ratio is above 1.",
     geometry="table",
 ).shown()
 LIMIT_RULE = Choice.of(
     "LIMIT_RULE",
     "Rule for several analytes",
-    "worst takes each sample's worst ratio. sum adds its ratios, for effects that add up.",
+    "worst judges a sample by its highest ratio of result to limit. sum adds its ratios, for "
+    "analytes whose effects add up.",
     choices.LIMIT_RULES,
 ).under(OF_SAMPLES)
 ANALYTES = (LIMITS, LIMIT_RULE)
@@ -35,11 +38,15 @@ LIMIT = (THRESHOLD, *ANALYTES, DIRECTION)
 REQUIRED_THRESHOLD = THRESHOLD.required(instead="LIMITS")
 REQUIRED_LIMIT = (REQUIRED_THRESHOLD, *ANALYTES, DIRECTION)
 UNIT_POLYGONS = Layer(
-    "UNITS", "Decision units", "Polygons that are each judged by their mean.", geometry="polygon"
+    "UNITS",
+    "Decision units",
+    "Polygons that are each judged by their mean, such as gardens or excavation blocks.",
+    geometry="polygon",
 ).under(OF_UNITS)
 UNIT_SIZE = Length(
     "UNIT_SIZE",
     "Size of square units",
-    "In place of polygons: squares of this side, clipped to the area.",
+    "If you have no polygons, the area is cut into squares of this side, and each is judged by its "
+    "mean.",
 ).under(OF_UNITS)
 UNITS = (UNIT_POLYGONS, UNIT_SIZE)

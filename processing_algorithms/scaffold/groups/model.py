@@ -7,89 +7,101 @@ MODEL_SETTINGS = (
     Choice.of(
         "TRANSFORM",
         "Transform",
-        "The scale on which the field is taken as Gaussian. auto averages over several. The "
-        "model's numbers are on this scale.",
+        "Kriging works on a scale where the values are roughly normal, such as their logarithms. "
+        "auto averages over several. The nugget, sill and mean are given on this scale.",
         choices.TRANSFORMS,
     ),
     Choice.of(
         "SHAPE",
         "Covariance shape",
-        "auto averages over shapes, or is spherical if nugget, partial sill and range are given. "
-        "spectral has no fixed shape, and can follow structure at several ranges. It wants 100 "
-        "samples or more, with close pairs among them.",
+        "How correlation fades with distance. auto averages over several shapes, or is spherical "
+        "if you give the nugget, partial sill and range. spectral has no fixed shape, so it can "
+        "follow small pockets within a large plume. It needs 100 samples or more, some of them "
+        "close together.",
         choices.SHAPES,
     ),
     Number(
         "NUGGET",
         "Nugget",
-        "The variance of real variation at the shortest distances. Fitted if left empty.",
+        "The variance between samples taken side by side, apart from measurement error. Fitted if "
+        "left empty.",
     ),
     Number(
         "PARTIAL_SILL",
         "Partial sill",
-        "The variance that is spatially correlated. Fitted if left empty.",
+        "The rest of the variance, which nearby places share. Fitted if left empty.",
     ),
     Length(
         "RANGE",
         "Practical range",
-        "Where correlation has all but gone, along the major axis. Fitted if left empty.",
+        "The distance at which samples tell next to nothing about one another, in the direction "
+        "where it is longest. Fitted if left empty.",
     ),
-    Number("SMOOTHNESS", "Smoothness", "Matérn's ν, or the power of the powered exponential."),
+    Number(
+        "SMOOTHNESS",
+        "Smoothness",
+        "For the matern shape, its ν. For powered_exponential, its power.",
+    ),
     Number(
         "ANISOTROPY_RATIO",
         "Anisotropy ratio",
-        "The minor range over the major, up to 1. Give 1 to rule anisotropy out.",
+        "The shortest range divided by the longest: 0.5 means that patches are twice as long as "
+        "wide. Give 1 to make all directions alike.",
     ),
     Number(
         "ANISOTROPY_ANGLE",
         "Anisotropy azimuth",
-        "Of the major axis, in degrees clockwise from north.",
+        "The direction of the longest range, in degrees clockwise from north.",
     ),
     Number(
         "MEAN",
         "Known mean",
-        "On the transformed scale, for simple kriging. With the covariance given too, no samples "
-        "are needed.",
+        "The site's mean on the transformed scale, if you know it (simple kriging). If you give "
+        "the covariance too, no samples are needed.",
     ),
     Choice.of("TREND", "Trend", "How the mean changes across the site.", choices.TRENDS),
     Amount(
         "ERROR_SD",
         "Measurement error, in the data's units",
-        "The laboratory's standard deviation. It is filtered out of the maps.",
+        "The standard deviation of the laboratory's error. The maps then show the ground's values "
+        "without that error.",
     ),
     Number(
         "ERROR_PERCENT",
         "Measurement error (%)",
-        "The same, in percent of each result. Errors that are given together add up.",
+        "The laboratory's error as a percentage of each result. If you give several kinds of "
+        "error, they add up.",
     ),
     Number(
         "MEASUREMENT_SD",
         "Measurement error, on the transformed scale",
-        "The same, for a chosen transform.",
+        "The laboratory's error as a standard deviation on the scale of the transform that you "
+        "chose.",
     ),
     Count(
         "MODEL_DRAWS",
         "Members of the model",
-        "How many transforms and covariances are drawn and averaged. By default 24 with up to 100 "
-        "places, and fewer with more. 0 takes the one best fit as certain.",
+        "Few samples fit many models, so Infill averages over this many. By default it takes 24 "
+        "for up to 100 places, and fewer for more. 0 trusts the one best fit alone.",
     ),
 )
 DEPTH_SETTINGS = (
     Length(
         "VERTICAL_RANGE",
         "Vertical range",
-        "The practical range downward. Fitted if left empty.",
+        "The practical range down a hole. Fitted if left empty.",
     ),
     Number(
         "HOLE_SHARE",
         "Share of the nugget that a hole has in common",
-        "From 0 to 1. Fitted if left empty, or 0 if nugget, partial sill and range are given.",
+        "From 0 to 1: how much of the nugget affects a whole hole alike, as when it strikes a "
+        "pocket of ash. Fitted if left empty, or 0 if you give the nugget, partial sill and range.",
     ),
     Choice.of(
         "DEPTH_TREND",
         "Trend with depth",
-        "auto lets the mean change with depth. Under a given covariance it does so only if the "
-        "samples plainly show it.",
+        "auto lets the mean change with depth, as from fill to natural ground. If you give the "
+        "covariance, it does so only where the samples plainly show it.",
         choices.DEPTH_TRENDS,
     ),
 )
@@ -98,8 +110,8 @@ MODEL = (
     File(
         "MODEL",
         "Saved model",
-        "A file from 'Fit a model'. It takes the place of the model settings below, but for the "
-        "upper tail.",
+        "A file from 'Fit a model', so that several runs share one fit. The model settings below "
+        "are then ignored, except the upper tail.",
         kinds=MODEL_FILES,
     ),
     Choice.of(
@@ -114,14 +126,14 @@ MODEL = (
     Maps(
         "COVARIATES",
         "Covariates",
-        "What the mean may depend on: rasters, such as distance to a source, or polygons, such as "
-        "suspected sources or soil types. Any CRS or resolution.",
+        "Maps that help to explain the results: rasters, such as the distance to a source, or "
+        "polygons, such as suspected sources or soil types. They may have any CRS or resolution.",
     ),
     Text(
         "COVARIATE_FIELD",
         "Field with the polygons' classes",
-        "Each class gets a mean of its own. Without it, polygons differ from the ground outside "
-        "them.",
+        "Each class of the covariates' polygons, such as a soil type, gets a mean of its own. "
+        "Without this field there are two classes: inside the polygons and outside.",
     ),
 )
 LAYERED_MODEL = (*MODEL, *DEPTH_SETTINGS)

@@ -12,14 +12,16 @@ from .survey import AREA, WIDTH
 COUNT_PENDING = Flag(
     "COUNT_PENDING",
     "Count points with no result yet as taken",
-    "New points then keep away from them. Otherwise they are skipped.",
+    "Tick this to plan while results are awaited: new points then keep away from those points. "
+    "Otherwise points with no result are ignored.",
     False,
 ).under(OF_PLAN)
 EXCLUSIONS = (
     Layer(
         "EXCLUSIONS",
         "Exclusions",
-        "Where no sample may go: buildings, pipes, water. Any geometry.",
+        "Places where no sample may go, such as buildings, pipes or water. Points, lines and "
+        "polygons all serve.",
         geometry="any",
     ).shown(),
     Length(
@@ -29,30 +31,44 @@ EXCLUSIONS = (
 ID_PREFIX = Text(
     "ID_PREFIX",
     "Id prefix",
-    "Ids are this and a number, counted on from those in the samples.",
+    "Each point's id is this text and a number, such as N001. Numbering goes on from any such ids "
+    "in the samples.",
     "N",
 ).under(OF_PLAN)
 COUNT = Count(
     "COUNT",
     "Number of new samples",
-    "They are chosen together, and ranked so that a smaller budget can stop early.",
+    "The points are chosen as a set, and ranked by worth. If the budget shrinks, take the first "
+    "few.",
     10,
 ).shown()
 EFFORT = Choice.of(
     "EFFORT",
     "Effort",
-    "How long the search goes on. quick skips the annealing, and thorough repeats it.",
+    "How hard to search for the best points. quick skips the slow last stage (annealing), and "
+    "thorough repeats it.",
     choices.EFFORTS,
 )
 BACKUPS = Count(
-    "BACKUPS", "Backup points", "Further points, in order, for when one cannot be sampled.", 0
+    "BACKUPS",
+    "Backup points",
+    "Spare points for when a planned one cannot be sampled. Use them in their order.",
+    0,
 ).under(OF_PLAN)
 CONSTRAINTS = (
-    Length("MIN_SPACING", "Least spacing", "From every old and new sample.", 0.0).under(OF_PLAN),
+    Length(
+        "MIN_SPACING",
+        "Least spacing",
+        "No new point comes closer than this to another sample, old or new.",
+        0.0,
+    ).under(OF_PLAN),
     *EXCLUSIONS,
-    Layer("CANDIDATES", "Candidate points", "Choose among these, in place of cell centres.").under(
-        OF_PLAN
-    ),
+    Layer(
+        "CANDIDATES",
+        "Candidate points",
+        "If only certain places can be sampled, give them here. Otherwise any cell's centre may be "
+        "chosen.",
+    ).under(OF_PLAN),
     BACKUPS,
     COUNT_PENDING,
     EFFORT,
@@ -64,19 +80,28 @@ HOLE_PLAN = (replace(COUNT, label="Number of new samples or holes"), *CONSTRAINT
 TOLERANCE = Amount(
     "TOLERANCE",
     "Tolerance",
-    "In the data's units. The maximum is then of the chance that a cell lies further than this "
-    "from its prediction.",
+    "How large an error in the map would surprise you, in the data's units. The criterion maximum "
+    "then lowers the largest chance of such an error, in place of the largest variance.",
 )
 WEIGHTS = RasterLayer(
-    "WEIGHTS", "Weights", "How much each place matters. Cells of weight 0 are ignored."
+    "WEIGHTS",
+    "Weights",
+    "A raster of how much each place matters, such as more for gardens than for roads. Cells of "
+    "weight 0 are ignored.",
 )
 BATCH = Count(
     "BATCH",
     "Batch number",
-    "The first grid is batch 1. Batches 2 to 6 have the temperatures 10, 6, 4, 2 and 0.",
+    "Which batch of a hot-spot search this is, counting the first grid as 1. Early batches explore "
+    "and later ones close in: batches 2 to 6 have the temperatures 10, 6, 4, 2 and 0.",
     2,
 )
-ROTATION = Number("ROTATION", "Rotation of the grid", "In degrees, clockwise.", 0.0).under(OF_PLAN)
+ROTATION = Number(
+    "ROTATION",
+    "Rotation of the grid",
+    "Turns the grid clockwise by this many degrees, for example to follow a fence.",
+    0.0,
+).under(OF_PLAN)
 GROUND = (
     AREA.required(hint="Polygons of the site, or lines with a width."),
     WIDTH,

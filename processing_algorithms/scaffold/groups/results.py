@@ -11,33 +11,38 @@ REPORT = Report(
     usual=True,
 )
 PREDICTION = RasterOutput(
-    "PREDICTION", "Prediction", "prediction", "The conditional mean, in the data's units."
+    "PREDICTION",
+    "Prediction",
+    "prediction",
+    "The expected value in each cell, in the data's units.",
 )
 VARIANCE = RasterOutput(
     "VARIANCE",
     "Variance",
     "variance",
-    "The kriging variance, on the model's scale.",
+    "How unsure the prediction is in each cell: the kriging variance, on the model's transformed "
+    "scale.",
 )
 PROBABILITY = RasterOutput(
     "PROBABILITY",
     "Chance of exceeding the threshold",
     "probability",
-    "For each cell, from 0 to 1.",
+    "The chance that each cell exceeds, from 0 to 1.",
     condition="a THRESHOLD",
 )
 DRIVER = RasterOutput(
     "DRIVER",
     "Worst analyte",
     "driver",
-    "Which analyte is nearest its limit or furthest over it, by its row in the limits.",
+    "The analyte that is nearest its limit in each cell, or furthest over it. A cell holds that "
+    "analyte's row number in the table of limits.",
     condition="LIMITS",
 )
 POINTS = LayerOutput(
     "OUTPUT",
     "Suggested samples",
     "points",
-    "Save as GPX, KML or CSV for the field crew.",
+    "The points to sample. Save them as GPX, KML or CSV for the field crew.",
     needed=True,
     style="plan",
 )
@@ -45,7 +50,8 @@ INTERVALS = LayerOutput(
     "INTERVALS",
     "Intervals to sample",
     "intervals",
-    "A row for each sample to take in each hole. With its results, it is a later batch.",
+    "A row for each sample to take in each hole. Once you have typed the results in, give it as a "
+    "later batch.",
     usual=True,
     condition="DEPTHS",
     style="intervals",
@@ -66,13 +72,14 @@ def plan_outputs(score: str, backdrop: RasterOutput) -> tuple[Output, ...]:
             "VARIANCE_AFTER",
             "Variance after sampling",
             "variance_after",
-            "Once the new results are in, whatever they are.",
+            "The variance that will remain once the new results are in. It does not depend on what "
+            "they turn out to be.",
         ),
         RasterOutput(
             "GAIN",
             "Worth as the next sample",
             "gain",
-            "What one sample in each cell would add to the score.",
+            "How much one more sample in each cell would improve the score.",
         ),
     )
     return (

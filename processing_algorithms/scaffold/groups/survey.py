@@ -11,33 +11,34 @@ SAMPLES = Layer(
 FIELD = Column(
     "FIELD",
     "Field with the results",
-    "Numbers, or laboratory text: a less-than sign, ND or U marks a non-detect.",
+    "It may hold numbers or laboratory text. A less-than sign, ND or U marks a non-detect.",
 ).shown()
 AREA = Layer(
     "AREA",
     "Area",
-    "Polygons of the site, or lines with a width. By default, the samples' hull, a little "
-    "enlarged.",
+    "Polygons of the site, or lines with a width. If left empty, Infill draws an outline a little "
+    "outside the samples.",
     geometry="polygon or line",
 ).shown()
 WIDTH = Length(
     "WIDTH",
     "Width along the lines",
-    "Where the area is a layer of lines: the ground to study, from side to side.",
+    "If the area is a layer of lines, this is how wide a strip to study along them. 20 m reaches "
+    "10 m to each side.",
 ).under(OF_LINES)
 NONDETECTS = under(
     OF_SAMPLES,
     Column(
         "NONDETECT_FIELD",
         "Field that flags non-detects",
-        "1, true or U marks a result as a detection limit. A field named like the results with "
-        "_nd added is used by itself.",
+        "1, true or U in this field marks the result as a detection limit. A field named like the "
+        "results with _nd added, such as zinc_nd, is found without being chosen.",
     ),
     Choice.of(
         "NONDETECTS",
         "Non-detects",
-        "censored takes each as some value under its limit. half and limit put a number in its "
-        "place.",
+        "How to count a non-detect. censored takes it as an unknown value under its detection "
+        "limit. half puts half that limit in its place, and limit the whole.",
         choices.NONDETECTS,
     ),
 )
@@ -51,71 +52,76 @@ DATES = (
     Column(
         "DATE_FIELD",
         "Field with the sampling dates",
-        "Found by its name if left out. A place that was sampled on several dates counts with its "
-        "latest.",
+        "If left empty, it is found by its name. A place that was sampled on several dates counts "
+        "with its latest result.",
     ).under(OF_SAMPLES),
 )
 DEPTHS = Numbers(
     "DEPTHS",
     "Layers' boundaries (m below ground)",
-    "Such as 0 0.5 1 2 3, or 0 2 5 ft. With them the model is three-dimensional, and a plan is of "
-    "whole holes. An algorithm that stays flat takes each hole's worst result between the first "
-    "and the last.",
+    "The depths that divide the ground into layers, such as 0 0.5 1 2 3, or 0 2 5 ft. With them "
+    "the model is three-dimensional, and a plan is of whole holes. An algorithm that works on the "
+    "map alone takes each hole's worst result between the first depth and the last.",
 ).under(OF_SAMPLES)
 DEPTH_FIELDS = under(
     OF_SAMPLES,
     Column(
         "TOP_FIELD",
         "Field with the depth, or the interval's top",
-        "Below the ground. A field top_m is used by itself.",
+        "Depths are measured down from the ground. A field named top_m is found without being "
+        "chosen.",
     ),
     Column(
         "BOTTOM_FIELD",
         "Field with the interval's bottom",
-        "A field bottom_m is used by itself. With no bottom, a sample is at its top.",
+        "A field named bottom_m is found without being chosen. With no bottom, a sample lies at "
+        "its top depth.",
     ),
     Choice.of(
         "DEPTH_UNIT",
         "Unit of those fields",
-        "auto reads it from their names, as in top_cm, and else takes metres.",
+        "auto reads the unit from the fields' names, as in top_cm, and otherwise takes metres.",
         choices.DEPTH_UNITS,
     ),
 )
 MORE_SAMPLES = Layers(
     "MORE_SAMPLES",
     "Later batches",
-    "Further point layers, such as earlier plans with results typed into their 'result' field, or "
-    "joined.",
+    "More point layers with results, such as an earlier plan. Type its results into its 'result' "
+    "field, or join the laboratory's table to it.",
 ).shown()
 CELL_SIZE = Length(
     "CELL_SIZE",
     "Cell size",
-    "Of the maps. Suggested points are cell centres. By default, a round size that gives about "
-    "20,000 cells, or 60,000 in all the layers.",
+    "The side of the maps' cells. Suggested points lie at cell centres. By default it is a round "
+    "size that gives about 20,000 cells, or with depths 60,000 over all the layers.",
 )
 READINGS = under(
     OF_READINGS,
     Layer(
         "READINGS",
         "Field readings",
-        "Points from an instrument such as XRF or PID. Those beside a sample calibrate the rest, "
-        "which takes at least 6 pairs.",
+        "Points measured with an instrument such as an XRF or a PID. Readings taken beside a "
+        "laboratory sample calibrate the rest, so at least 6 such pairs are needed.",
     ),
     Column(
         "READINGS_FIELD",
         "Field with the readings",
-        "On any scale. By default, the one that is named like the results'.",
+        "The readings may be on any scale, since they are calibrated. By default this is the field "
+        "with the same name as the results'.",
         parent="READINGS",
     ),
     Length(
         "PAIR_DISTANCE",
         "Most distance within a pair",
-        "How near a sample a reading must be to calibrate. By default a tenth of the samples' "
-        "spacing, and at most 2 m.",
+        "A reading this near a sample pairs with it for the calibration. By default it is a tenth "
+        "of the samples' spacing, and at most 2 m.",
     ),
 )
 ERROR_FIELD = Column(
-    "ERROR_FIELD", "Field with each sample's error", "Its standard deviation, in the data's units."
+    "ERROR_FIELD",
+    "Field with each sample's error",
+    "For results that differ in precision: each one's standard deviation, in the data's units.",
 ).under(OF_SAMPLES)
 DATA = (
     *(SAMPLES, FIELD, AREA, WIDTH, MORE_SAMPLES, *READINGS, ERROR_FIELD),
@@ -126,5 +132,6 @@ LAYERED_DATA = tuple(DEPTHS.shown() if parameter is DEPTHS else parameter for pa
 SITE_MODEL = RasterLayer(
     "SITE_MODEL",
     "Known site",
-    "A raster taken as the truth, in place of simulating from the samples.",
+    "A raster of values to take as the true site. Without it, possible sites are simulated from "
+    "the samples.",
 )
