@@ -46,6 +46,9 @@ _HEAD = """\
 
 Run one as `qgis_process run infill:<id> -- NAME=value ...`, and repeat a name to give it several
 layers. Parameters in bold are required. An output that is not named is not made.
+
+Each meaning starts with the label that the dialog shows. Parameters that many algorithms share are
+listed once, at the end, and an algorithm's own table repeats one only where it differs.
 [Layers and tables](outputs.md) describes the fields.
 """
 
@@ -64,19 +67,16 @@ def _kind(item: Any) -> str:
     return _KINDS.get(name, name.lower())
 
 
-def _parameters(inputs: Iterable[Input]) -> list[str]:
-    def row(item: Input) -> tuple[str, ...]:
-        default = f"{item.default:g}" if isinstance(item.default, float) else item.default
-        name = f"**`{item.name}`**" if item.needed else f"`{item.name}`"
-        name += f", unless `{item.instead}`" * bool(item.instead)
-        return (
-            name,
-            _kind(item),
-            "" if default is None else str(default),
-            f"{item.label}. {item.hint}",
-        )
+def _parameter(item: Input) -> tuple[str, ...]:
+    name = f"**`{item.name}`**" if item.needed else f"`{item.name}`"
+    if item.instead:
+        name += f", unless `{item.instead}`"
+    default = f"{item.default:g}" if isinstance(item.default, float) else item.default
+    return name, _kind(item), "" if default is None else str(default), f"{item.label}. {item.hint}"
 
-    return _table("Parameter, Takes, Default, Meaning", map(row, inputs))
+
+def _parameters(inputs: Iterable[Input]) -> list[str]:
+    return _table("Parameter, Takes, Default, Meaning", map(_parameter, inputs))
 
 
 def _output(item: Any) -> tuple[str, ...]:
@@ -95,9 +95,19 @@ def _output(item: Any) -> tuple[str, ...]:
     )
 
 
-def _unplaced(inputs: Iterable[Input]) -> list[Input]:
-    """Where a dialog puts a parameter makes no difference to this page."""
-    return [item.under("") for item in inputs]
+def _entry(algorithm: Any) -> list[str]:
+    """A shared parameter is repeated only where the algorithm gives it another meaning."""
+    about, names = algorithm.about, {item.name for item in algorithm.inputs}
+    shared = {title: group for title, group in _SHARED.items() if {p.name for p in group} <= names}
+    lines = ["", f"### {about.id}", "", f"**{about.title}.** {about.summary}"]
+    lines += ["", f"Use it when {about.when} {about.instead}", "", f"Method: {about.method}"]
+    if shared:
+        links = ", ".join(f"[{title}](#{title}-parameters)" for title in shared)
+        lines += ["", f"It takes the shared {links} parameters."]
+    listed = {_parameter(item) for group in shared.values() for item in group}
+    if own := [item for item in algorithm.inputs if _parameter(item) not in listed]:
+        lines += _parameters(own)
+    return lines + _table("Output, Is, Meaning", map(_output, algorithm.outputs))
 
 
 def reference() -> str:
@@ -105,21 +115,9 @@ def reference() -> str:
     for group, title in GROUPS.items():
         lines += ["", f"## {title}"]
         for algorithm in (a for a in ALGORITHMS if a.about.group == group):
-            about = algorithm.about
-            inputs = _unplaced(algorithm.inputs)
-            shared = {n: g for n, g in _SHARED.items() if set(_unplaced(g)) <= set(inputs)}
-            lines += ["", f"### {about.id}", "", f"**{about.title}.** {about.summary}", ""]
-            lines.append(f"Use it when {about.when} {about.instead}")
-            lines += ["", f"Method: {about.method}"]
-            if shared:
-                links = ", ".join(f"[{name}](#{name}-parameters)" for name in shared)
-                lines += ["", f"It takes the shared {links} parameters."]
-            listed = _unplaced(p for group in shared.values() for p in group)
-            own = [p for p in inputs if p not in listed]
-            lines += _parameters(own) if own else []
-            lines += _table("Output, Is, Meaning", map(_output, algorithm.outputs))
-    for name, parameters in _SHARED.items():
-        lines += ["", f"## {name.capitalize()} parameters", *_parameters(parameters)]
+            lines += _entry(algorithm)
+    for title, inputs in _SHARED.items():
+        lines += ["", f"## {title.capitalize()} parameters", *_parameters(inputs)]
     return "\n".join(lines) + "\n"
 
 
