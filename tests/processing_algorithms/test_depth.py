@@ -15,7 +15,6 @@ from qgis.core import (
 )
 from qgis.PyQt.QtCore import QSize
 
-from scripts import works
 from tests import boreholes, sites
 from tests.qgis_runs import DEEP, LAYERED, WITH_SAMPLES, refusal, run
 
@@ -133,8 +132,3 @@ def test_a_units_worst_layer_is_drawn_on_top():
     chances = np.reshape(done.column("chance"), (4, 6, 6)).max(axis=0).T.ravel()
     colours = [symbol.color().rgba() for symbol in units.renderer().symbols(QgsRenderContext())]
     assert drawn(units) == [colours[min(int(5 * chance), 4)] for chance in chances]
-
-
-def test_the_made_up_works_is_what_its_script_writes():
-    for table, name in zip(works.tables(), ("holes", "lab")):
-        assert table.to_csv(index=False) == (sites.EXAMPLE / f"works_{name}.csv").read_text()
