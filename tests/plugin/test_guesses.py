@@ -197,3 +197,14 @@ def test_boundaries_hold_every_interval(tops, thickness, crs, expected):
     table = SAMPLES[: len(tops)].assign(top_m=tops, bottom_m=[top + thickness for top in tops])
     project = project_of(memory_layer(table.to_crs(crs), "Samples"))
     assert named(guess(project)).get("DEPTHS") == expected
+
+
+def test_a_later_batch_deepens_the_layers_unless_it_is_of_another_site():
+    def batch(name, east, bottom):
+        fields = {"top_m": [1.0], "bottom_m": [bottom], "walk_order": [1], "result": ["7"]}
+        return memory_layer(sites.points([[east, 50]], **fields), name)
+
+    samples = memory_layer(SAMPLES[:2].assign(top_m=[0, 0.5], bottom_m=[0.5, 1]), "Samples")
+    project = project_of(batch("Here", 50, 3.0), batch("Elsewhere", 9000, 8.0), samples, site()[1])
+    found = named(guess(project))
+    assert (found["MORE_SAMPLES"], found["DEPTHS"]) == (["Here"], "0 0.5 1 3")

@@ -61,6 +61,8 @@ def test_a_threshold_is_needed_without_limits_and_named_beside_them():
     assert "Give it, or LIMITS" in refusal("delineate", THRESHOLD=None)
     done = run("delineate", LIMITS=JOBS["screensamples"]["LIMITS"])
     assert done.said("THRESHOLD has no effect") and done.said("FIELD has no effect")
+    without = run("delineate", LIMITS=JOBS["screensamples"]["LIMITS"], THRESHOLD=None)
+    assert done.results["SCORE"] == without.results["SCORE"]
 
 
 def test_the_driver_and_the_verdicts_are_drawn_by_class(tmp_path):

@@ -280,6 +280,11 @@ def test_one_selected_point_with_no_crs(pack):
     assert "Grid north" in pages[0].text and "a1" not in pages[0].text + sheet(pages)
 
 
+def test_bearings_on_a_local_grid_are_from_its_north(pack):
+    local = gpd.GeoDataFrame({"walk_order": [1, 2]}, geometry=[Point(0, 0), Point(40, 30)])
+    assert "50 m at 053°" in sheet(pack(local)[1])
+
+
 @pytest.mark.parametrize("ending", ["gpx", "kml", "shp"])
 def test_a_saved_plan_keeps_its_names_order_and_backups(ending, pack, tmp_path):
     job = {"PATTERN": "balanced", "COUNT": 4, "BACKUPS": 1}

@@ -202,3 +202,8 @@ def test_with_no_output_named_the_numbers_come_back_with_the_outputs_names():
     assert bare.results["AREA_MEAN"] == run("krige").results["AREA_MEAN"]
     assert bare.said("It can make: DECISION, PREDICTION, VARIANCE")
     assert run("simulate", SUMMARY=None, THRESHOLD=None).said("It can make: SUMMARY")
+
+
+def test_every_later_batch_counts_though_their_layers_have_one_name():
+    parts = {"SAMPLES": SAMPLES[:12], "MORE_SAMPLES": [SAMPLES[12:18], SAMPLES[18:]]}
+    np.testing.assert_allclose(run("krige", **parts).numbers(), run("krige").numbers(), rtol=1e-6)

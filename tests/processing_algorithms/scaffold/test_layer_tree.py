@@ -33,6 +33,9 @@ def new_layer(name):
     if name == "zone":
         apply_style(layer := memory_layer(sites.meuse("area"), name), "zone")
         return layer
+    if name == "patches":  # Over four of the five points below.
+        points = sites.meuse("samples")[20:24]
+        return memory_layer(points.set_geometry(points.buffer(5)), name)
     if name == "trees":  # All over the extent, much of which is outside the area.
         area = sites.meuse("area")
         west, south, east, north = area.total_bounds
@@ -101,6 +104,7 @@ MAP = ["Run", "chance"]
         ["samples", MAP, "photo", "hidden points"],
         ["samples", MAP, "area", "hidden points"],
         ["samples", MAP, "area", "trees"],
+        ["samples", MAP, "patches", "mostly hidden points"],
         ["samples", MAP, "tint", "old points?"],
         [["Site", "samples", MAP, "area"], "photo"],
         ["samples", MAP, ["Base", ["Air", "photo"]]],

@@ -106,10 +106,15 @@ def test_what_a_command_cannot_repeat_is_said(tmp_path):
     layer.selectByIds([1, 2, 3])
     chosen = QgsProcessingFeatureSourceDefinition(layer.id(), True)
     area = memory_layer(sites.rectangle(100), "Drawn")
-    text = report(tmp_path, "firstphase", SAMPLES=chosen, AREA=area, PATTERN="coverage")[2]
+    sites.rectangle(5).to_file(path := tmp_path / "shed.gpkg")
+    shed = QgsVectorLayer(str(path), "Shed", "ogr")
+    assert shed.startEditing() and shed.translateFeature(1, 20, 20) == 0
+    layers = {"SAMPLES": chosen, "AREA": area, "EXCLUSIONS": shed}
+    text = report(tmp_path, "firstphase", **layers, PATTERN="coverage")[2]
     QgsProject.instance().removeMapLayer(layer)
     assert "'Old points' was used only in part" in text and "SAMPLES=samples.gpkg" in text
     assert "'Drawn' is temporary" in text and "AREA=area.gpkg" in text
+    assert "'Shed' has unsaved edits" in text and "EXCLUSIONS=exclusions.gpkg" in text
 
 
 @pytest.mark.parametrize(

@@ -70,6 +70,13 @@ def test_an_output_never_replaces_an_input(tmp_path):
     assert run("delineate", SAMPLES=str(package), OUTPUT=beside).layer().featureCount() == 2
 
 
+def test_two_outputs_never_share_a_file(tmp_path):
+    path = str(tmp_path / "map.tif")
+    assert "PROBABILITY would overwrite PREDICTION" in refusal(
+        "krige", PREDICTION=path, PROBABILITY=path
+    )
+
+
 def type_into(path, field, value, table=None):
     file = ogr.Open(str(path), 1)
     layer = file.GetLayer(table or 0)

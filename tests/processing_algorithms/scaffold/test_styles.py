@@ -3,26 +3,33 @@
 import gc
 
 import numpy as np
+import pandas as pd
 import pytest
 from infill import workflows
 from infill.geodata.colours import DECISIONS
 from infill.processing_algorithms.scaffold import styles
 from infill.processing_algorithms.scaffold.outputs import RasterOutput
 from infill.workflows.shared.map_colours import colouring
-from qgis.core import QgsProcessingOutputLayerDefinition, QgsProject
+from qgis.core import (
+    QgsFeatureRequest,
+    QgsProcessingOutputLayerDefinition,
+    QgsProject,
+    QgsRenderContext,
+)
 
-from tests.qgis_runs import AREA, JOBS, SAMPLES, algorithm, run
+from tests import sites
+from tests.qgis_runs import AREA, DEEP, JOBS, SAMPLES, algorithm, memory_layer, run
 
 pytestmark = pytest.mark.usefixtures("qgis")
 
 
-def loaded(name, *outputs):
+def loaded(name, *outputs, **changes):
     """As a dialog leaves it, with every result still to be styled."""
     targets = {
         key: QgsProcessingOutputLayerDefinition("TEMPORARY_OUTPUT", QgsProject.instance())
         for key in outputs
     }
-    done = run(name, **targets)
+    done = run(name, **targets, **changes)
     gc.collect()
     return done
 
@@ -90,3 +97,45 @@ def test_the_decision_loads_with_a_colour_for_each_word():
     assert sum(done.results[name] for name in ("TO_TREAT", "UNDECIDED", "CLEAN")) == pytest.approx(
         10_000
     )
+
+
+def legend_as_drawn(style, **fields):
+    """The legend's words for each row, from the one at the bottom to the one on top."""
+    count = len(next(iter(fields.values())))
+    shapes = AREA.iloc[[0] * count] if style == "decisions" else sites.points([[0, 0]] * count)
+    styles.apply_style(layer := memory_layer(shapes.assign(**fields)), style)
+    renderer, context, request = layer.renderer(), QgsRenderContext(), QgsFeatureRequest()
+    if renderer.orderByEnabled():
+        request.setOrderBy(renderer.orderBy())
+    labels, words = {item.ruleKey(): item.label() for item in renderer.legendSymbolItems()}, []
+    renderer.startRender(context, layer.fields())
+    for feature in layer.getFeatures(request):
+        context.expressionContext().setFeature(feature)
+        words += [labels[key] for key in renderer.legendKeysForFeature(feature, context)]
+    renderer.stopRender(context)
+    return words
+
+
+def test_the_worst_is_drawn_on_top_under_its_own_name():
+    decisions = legend_as_drawn("decisions", decision=["treat", "clean", "undecided"])
+    assert decisions == ["Clean", "Undecided", "Treat"]
+    verdicts = legend_as_drawn("verdicts", verdict=["exceeds", "under limits", "cannot tell"])
+    assert verdicts == ["Under the limits", "Cannot tell", "Exceeds"]
+
+
+def test_stations_and_backups_are_drawn_as_what_they_are():
+    stations = legend_as_drawn("stations", must_stay=[1, 0, 0], keep=[1, 1, 0])
+    assert stations == ["Must stay", "Keep", "Drop"]
+    assert legend_as_drawn("plan", backup=[0, 1]) == ["To sample", "Backup"]
+
+
+def test_a_raster_with_depth_says_that_only_its_top_is_drawn():
+    limits = pd.DataFrame({"analyte": ["z"], "threshold": [25]})
+    done = loaded("krige", "DRIVER", **DEEP, LIMITS=limits, UNIT_SIZE=None, UNIT_RESULTS=None)
+    name, driver = styled(done, "DRIVER")
+    assert name.endswith(", top of 4 layers")
+    assert [entry.label for entry in driver.renderer().classes()] == ["z"]
+
+
+def test_a_raster_that_is_not_made_is_not_loaded():
+    assert not loaded("krige", "DIG_DEPTH").context.layersToLoadOnCompletion()
