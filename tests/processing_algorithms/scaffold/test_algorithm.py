@@ -149,7 +149,8 @@ def test_progress_moves_and_a_cancel_stops_the_work():
         and watching.steps[-1] == 100
     )
     before = set(threading.enumerate())
-    done = attempt("simulate", Watching(19), CELL_SIZE=1, REALISATIONS=1_000_000)
+    # The realisations begin at 18.75%, so this cancels in the midst of them.
+    done = attempt("simulate", Watching(18.8), CELL_SIZE=1, REALISATIONS=1_000_000)
     assert done.log.errors == ["Cancelled. No output was written."]
     for thread in set(threading.enumerate()) - before:
         thread.join(20)
