@@ -32,8 +32,8 @@ class Delineate(InfillAlgorithm):
         Choice.of(
             "LOSS",
             "What to reduce",
-            "area counts every misjudged square or cubic metre alike. cost counts a mistake for "
-            "more the further the true value is from the threshold.",
+            "area counts every misjudged square or cubic metre alike. cost weighs each by how far "
+            "its true value is from the threshold, so that gross mistakes count most.",
             choices.LOSSES,
         ).under(sections.OF_PLAN),
         *limits.UNITS,

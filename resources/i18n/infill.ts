@@ -729,7 +729,7 @@
 <message><source>adaptive, cluster, step-out, neighbours, Thompson, network, hot spot, Horvitz-Thompson</source><translation type="unfinished"/></message>
 <message><source>all limits</source><translation type="unfinished"/></message>
 <message><source>and more</source><translation type="unfinished"/></message>
-<message><source>area counts every misjudged square or cubic metre alike. cost counts a mistake for more the further the true value is from the threshold.</source><translation type="unfinished"/></message>
+<message><source>area counts every misjudged square or cubic metre alike. cost weighs each by how far its true value is from the threshold, so that gross mistakes count most.</source><translation type="unfinished"/></message>
 <message><source>auto chooses t, gamma or land from the shape of the results, as ProUCL 5.2 does. If the points have unequal weights or were drawn in two stages, only t and chebyshev are valid.</source><translation type="unfinished"/></message>
 <message><source>auto lets the mean change with depth, as from fill to natural ground. If you give the covariance, it does so only where the samples plainly show it.</source><translation type="unfinished"/></message>
 <message><source>auto reads the unit from the fields' names, as in top_cm, and otherwise takes metres.</source><translation type="unfinished"/></message>
