@@ -33,7 +33,7 @@ _WANTED = {
     "works-pack-pdf",
 }
 #: Of the dialogs, in pixels: down to the last box that the step fills in.
-_HEIGHTS = {"meuse-count-dialog": 768, "works-import-dialog": 464, "works-holes-dialog": 1075}
+_HEIGHTS = {"meuse-count-dialog": 768, "works-import-dialog": 424, "works-holes-dialog": 1075}
 
 
 @dataclass(frozen=True)
