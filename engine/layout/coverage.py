@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 from scipy.spatial import cKDTree
+from scipy.spatial.distance import cdist
 
 from ..arrays import Array
 from ..design.spacing import clearance
@@ -12,6 +13,8 @@ from ..progress import Progress
 from .region import Region
 
 _STEPS = 40
+#: Up to so many points, trying them all is quicker than a tree.
+_MOST_COMPARED = 120
 
 
 def even_nodes(region: Region, count: int, rng: np.random.Generator) -> Array:
@@ -55,11 +58,24 @@ def _k_means(
         points[at] = nodes[tried[gap[tried].argmax()] if among_few else gap.argmax()]
         np.minimum(gap, (east - points[at, 0]) ** 2 + (north - points[at, 1]) ** 2, out=gap)
     for _ in progress.part(0.2, 1).over(range(_STEPS)):
-        distance, nearest = cKDTree(points).query(nodes)
-        owned = distance < room
+        squares, nearest = _nearest(nodes, points)
+        owned = squares < room**2
         sizes = np.bincount(nearest[owned], minlength=count)
         sums = np.column_stack(
             [np.bincount(nearest[owned], axis[owned], count) for axis in nodes.T]
         )
+        before = points.copy()
         points[sizes > 0] = sums[sizes > 0] / sizes[sizes > 0, None]
+        if np.array_equal(points, before):
+            break
     return points
+
+
+def _nearest(nodes: Array, points: Array) -> tuple[Array, Array]:
+    """For each node, the squared distance to the nearest point, and which that is."""
+    if len(points) > _MOST_COMPARED:
+        distance, nearest = cKDTree(points).query(nodes)
+        return distance**2, nearest
+    squares = cdist(nodes, points, "sqeuclidean")
+    nearest = squares.argmin(axis=1)
+    return squares[np.arange(len(nodes)), nearest], nearest
