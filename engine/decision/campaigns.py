@@ -77,13 +77,14 @@ class Campaigns:
     seed: int
     in_hand: InHand = field(default_factory=InHand)
     _kriging: UnitKriging | None = field(default=None, repr=False)
+    _strata: dict[tuple[int, int], list[Array]] = field(default_factory=dict, repr=False)
 
     def __getstate__(self) -> dict[str, Any]:
         """The table is quicker to make again than to send."""
-        return {**vars(self), "_kriging": None}
+        return {**vars(self), "_kriging": None, "_strata": {}}
 
     def release(self) -> None:
-        self._kriging = None
+        self._kriging, self._strata = None, {}
 
     def prepare(self, progress: Progress = SILENT) -> UnitKriging:
         if self._kriging is None:
@@ -94,7 +95,7 @@ class Campaigns:
     def play(self, design: Design, progress: Progress = SILENT) -> Outcomes:
         self.prepare(progress.still)
         first = {"one": 1.0, "two": FIRST_PHASE, "sequential": 0.0}[design.phases] * design.count
-        strata, count = self.in_hand.strata(self.grid, int(np.ceil(first))), design.count
+        strata, count = self._strata_for(int(np.ceil(first))), design.count
         truth, beyond = self.units.means(self.realisations), self._exceeding_areas
         # An adaptive campaign serves one realisation, where a fixed one serves them all.
         repeats = self.repeats if design.phases == "one" else -(-self.repeats // len(truth))
@@ -136,6 +137,12 @@ class Campaigns:
         truth = self.units.means(self.realisations)
         outcome = self.units.outcome(truth, truth)
         return float(np.mean(outcome["remediation_cost"] + outcome["residual_cost"]))
+
+    def _strata_for(self, count: int) -> list[Array]:
+        """Kept, since other methods and other sites come back to the same counts."""
+        if (key := (count, len(self.in_hand))) not in self._strata:
+            self._strata[key] = self.in_hand.strata(self.grid, count)
+        return self._strata[key]
 
     def _stratified(self, strata: list[Array], stream: int, rows: slice) -> Array:
         """One random cell in each stratum, a row for each campaign.

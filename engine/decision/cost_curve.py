@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from concurrent.futures import Executor
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -84,6 +84,28 @@ class CostCurve:
         designs = [Design(count, self.method, self.phases) for count in new]
         played = list(spread_over(self.executor, self.campaigns.play, designs, progress))
         self.outcomes.update(zip(new, played))
+
+    def on_other_sites(
+        self, sites: list[Array], counts: Sequence[int], repeats: int, progress: Progress
+    ) -> list[CostCurve]:
+        """A curve for each set of realisations. One-phase campaigns are kriged once for all."""
+        blank = replace(self, executor=None, outcomes={})
+        each = [replace(self.campaigns, realisations=own, repeats=repeats) for own in sites]
+        curves = [replace(blank, campaigns=campaigns, outcomes={}) for campaigns in each]
+        if self.phases != "one":
+            for curve, stretch in progress.shares(curves):
+                curve.play(counts, stretch)
+            return curves
+        together = replace(blank, campaigns=replace(each[0], realisations=np.vstack(sites)))
+        together.play(counts, progress)
+        for at, curve in enumerate(curves):
+            own = slice(at * len(sites[0]), (at + 1) * len(sites[0]))
+            exceeding, units = curve.campaigns.exceeding_units.mean(), self.campaigns.units
+            for count, outcomes in together.outcomes.items():
+                part = {name: values[:, own] for name, values in outcomes.items()}
+                wrong = part["false_positives"], part["false_negatives"]
+                curve.outcomes[count] = {**part, **units.error_rates(*wrong, exceeding)}
+        return curves
 
     def search(self, progress: Progress) -> None:
         """Climb a ladder of counts until the best is behind, then look closer around it."""

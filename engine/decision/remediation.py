@@ -42,11 +42,7 @@ class Remediation:
         return (self.overlaps @ values.T).T / self.areas
 
     def outcome(self, truth: Array, estimate: Array) -> dict[str, Array]:
-        """The results of acting on the estimates. Units are along the last axis.
-
-        Rates are over the realisations' mean count, so that they average to the pooled rate: one
-        with nothing to miss must not count as one where nothing was missed.
-        """
+        """The results of acting on the estimates. Units are along the last axis."""
         limit = self.limit
         treated, exceeding = limit.exceeded_by(estimate), limit.exceeded_by(truth)
         harm = np.zeros(truth.shape)
@@ -61,7 +57,16 @@ class Remediation:
             "residual_cost": (~treated * harm) @ leaving,
             "false_positives": needless,
             "false_negatives": missed,
-            "false_positive_rate": needless / ((~exceeding).sum(axis=-1).mean() or 1),
-            "false_negative_rate": missed / (exceeding.sum(axis=-1).mean() or 1),
+            **self.error_rates(needless, missed, exceeding.sum(axis=-1).mean()),
             "share_removed": removed / np.maximum(amount.sum(axis=-1), 1e-300),
+        }
+
+    def error_rates(self, needless: Array, missed: Array, exceeding: float) -> dict[str, Array]:
+        """Over the realisations' mean count of ``exceeding`` units, to average to the pooled rate.
+
+        A realisation with nothing to miss must not count as one where nothing was missed.
+        """
+        return {
+            "false_positive_rate": needless / (len(self.prices) - exceeding or 1),
+            "false_negative_rate": missed / (exceeding or 1),
         }

@@ -14,7 +14,9 @@ from ...engine.errors import InputError
 from ...engine.layout.strata import cell_strata
 from ...engine.model.fit import fit_model
 from ...engine.model.model import Model, ModelSettings
+from ...engine.model.random_field import RandomField
 from ...engine.model.samples import Samples
+from ...engine.model.simulation import simulation_jobs
 from ...engine.model.transforms import Log
 from ...engine.progress import Progress
 from ...engine.wording import typed
@@ -77,7 +79,7 @@ class ReferenceFields:
                 f"{count} simulated sites of {len(study.site.grid):,} cells need too much memory. "
                 "Use a larger CELL_SIZE, or fewer sites."
             )
-        values = simulated_values(study, count, seed, progress.part(0.6, 1))
+        values = _simulated_values(study, count, seed, progress.part(0.6, 1))
         return cls(study.site, study.fit.model, values, study)
 
     def check_transformable(self) -> None:
@@ -140,7 +142,17 @@ class ReferenceFields:
         return cls(site, model, values[None], None)
 
 
-def simulated_values(study: Study, count: int, seed: int, progress: Progress) -> Array:
+def with_other_tails(study: Study, values: Array, seed: int, random_field: RandomField) -> Array:
+    """Simulated fields as they would be under a random field that differs in its tails alone."""
+    found, site, members = np.empty(values.shape), study.site, study.random_field.members
+    for job in simulation_jobs(study.random_field, site.grid, site.cells, len(values), seed):
+        rows, other = slice(job.first, job.first + job.count), members.index(job.member)
+        scores = job.member.transform.forward(values[rows])
+        found[rows] = random_field.members[other].transform.inverse(scores)
+    return found
+
+
+def _simulated_values(study: Study, count: int, seed: int, progress: Progress) -> Array:
     """(count, cells), in the data's units."""
     keeper = Summariser(1, None, csr_matrix((0, len(study.site.grid))), True)
     jobs = study.realisations(keeper, count, seed, None, progress)

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -17,7 +16,7 @@ from ..reports.figures import legend_label, panels, picture, plain, style, x_tic
 from ..shared.results import Reported
 from ..shared.study import Study
 from .cost_curves import CostCurves
-from .reference_fields import simulated_values
+from .reference_fields import with_other_tails
 
 _TAIL_REPEATS = 50
 _COSTS = {
@@ -237,13 +236,12 @@ class SampleCountResult(CostCurves, Reported):
         campaigns, progress = best.campaigns, self.reference.site.progress.still
         held = len(campaigns.in_hand)
         near = np.abs(np.log((best.counts + held) / (self.best_count + held))) < np.log(2.5)
-        for random_field in random_fields:
-            tailed = replace(study, random_field=random_field)
-            values = simulated_values(tailed, len(campaigns.realisations), campaigns.seed, progress)
-            repeats = min(campaigns.repeats, _TAIL_REPEATS)
-            again = replace(campaigns, realisations=values, repeats=repeats)
-            curve = CostCurve(again, best.method, best.phases, best.rates)
-            curve.play(best.counts[near].tolist(), progress)
+        sites = [
+            with_other_tails(study, campaigns.realisations, campaigns.seed, random_field)
+            for random_field in random_fields
+        ]
+        repeats = min(campaigns.repeats, _TAIL_REPEATS)
+        for curve in best.on_other_sites(sites, best.counts[near].tolist(), repeats, progress):
             count = curve.best
             cost = np.nan if count is None else curve.outcomes[count]["total_cost"].mean()
             heading = study.site.with_currency("Its total cost")
