@@ -8,7 +8,7 @@ import numpy as np
 
 from ...engine.arrays import Array
 from ...engine.locality import thinned
-from ...engine.model.blocks import area_estimate
+from ...engine.model.blocks import area_estimates
 from ...engine.model.limit import Limit
 from ...engine.model.random_field import RandomField
 from ...engine.model.samples import Samples
@@ -63,8 +63,7 @@ def mean_answers(
     cells = study.site.cells
     kept, areas = thinned(cells.xy, _MOST_CELLS, study.site.grid.measures, cells.depth)
     found: list[Mapping[str, str]] = []
-    for random_field in random_fields:
-        whole = area_estimate(study.cells[kept].under(random_field), areas, study.progress.still)
+    for whole in area_estimates(study.cells[kept], areas, random_fields, study.progress.still):
         ucl = whole.distribution.quantile(confidence)[0]
         figures = {
             "Kriged mean": study.site.amount(whole.mean[0]),
