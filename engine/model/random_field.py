@@ -9,6 +9,7 @@ from typing import Callable
 import numpy as np
 
 from ..arrays import Array
+from ..cores import abreast, for_chunks
 from ..locations import Locations
 from ..progress import SILENT, Progress
 from .limit import Limit
@@ -71,8 +72,8 @@ class RandomField:
         return list(dict.fromkeys((*self.predictors, *self.members)))
 
     def at(self, points: Locations, progress: Progress = SILENT) -> Marginals:
-        turns = progress.shares(self.predictors)
-        return Marginals(self, points, {m: m.posterior.moments(points, bar) for m, bar in turns})
+        kriged = abreast(lambda m, bar: m.posterior.moments(points, bar), self.predictors, progress)
+        return Marginals(self, points, dict(zip(self.predictors, kriged)))
 
     def predicted(self, of: Callable[[Member], Array]) -> Array:
         """The weighted mean of what each predictor expects."""
@@ -139,6 +140,9 @@ class Marginals:
 
     def _in_chunks(self, of: Callable[[Marginals], Array], size: int, progress: Progress) -> Array:
         values = np.empty(len(self.points))
-        for rows in progress.chunks(len(values), size):
+
+        def fill(rows: slice) -> None:
             values[rows] = of(self[rows])
+
+        for_chunks(fill, len(values), size, progress)
         return values

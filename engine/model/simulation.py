@@ -164,6 +164,11 @@ def simulation_jobs(
     return found
 
 
+def small(jobs: list[SimulationJob]) -> bool:
+    """Whether they are better run side by side: each has too little work to share out."""
+    return len(jobs) >= 4 and all(job.count * len(job.points) <= _MOST_NUMBERS / 4 for job in jobs)
+
+
 @dataclass(frozen=True)
 class _Lattice:
     """The grid, widened to hold the samples around it."""

@@ -20,7 +20,7 @@ from ...engine.model.limit import Limit
 from ...engine.model.model import Model, ModelSettings
 from ...engine.model.random_field import Marginals, Member, RandomField
 from ...engine.model.samples import Samples
-from ...engine.model.simulation import simulation_jobs
+from ...engine.model.simulation import simulation_jobs, small
 from ...engine.model.transforms import Log
 from ...engine.model.validation import CrossValidation, cross_validate
 from ...engine.progress import Progress
@@ -165,7 +165,7 @@ class Study:
     ) -> Iterator[tuple[RealisationSummary, Array | None]]:
         """Conditional simulation, a summary and perhaps the values for each job in turn."""
         work = simulation_jobs(self.random_field, self.site.grid, self.site.cells, count, seed)
-        for summary, realisations in spread_over(executor, summariser, work, progress):
+        for summary, realisations in spread_over(executor, summariser, work, progress, small(work)):
             if summary.embedding_error > 50 * TOLERANCE:
                 self.site.log.warn(
                     "The range is long for this grid, so the simulated covariance is approximate. "

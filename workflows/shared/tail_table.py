@@ -11,13 +11,15 @@ from typing import Callable, Union
 import numpy as np
 from scipy.sparse import csr_matrix
 
+from ...engine.cores import spread_over
 from ...engine.decision.sample_extremes import SampleExtremes
 from ...engine.decision.summary import RealisationSummary, Summariser
 from ...engine.locality import thinned
 from ...engine.model.limit import Limit
 from ...engine.model.random_field import RandomField
-from ...engine.model.simulation import simulation_jobs
+from ...engine.model.simulation import SimulationJob, simulation_jobs, small
 from ...engine.model.upper_tail import TAILS, with_upper_tail
+from ...engine.progress import Progress
 from ...engine.wording import percent
 from ..reports.blocks import Block, Table
 from .study import Study
@@ -73,9 +75,12 @@ def simulated_under(
     site, progress = study.site, study.site.progress.still
     sampled = SampleExtremes.of(site.samples, site.outside, site.sign, study.random_field.best)
     summariser = Summariser(site.sign, limit, csr_matrix((0, len(site.grid))), False, sampled)
-    parts = []
-    for job in simulation_jobs(study.random_field, site.grid, site.cells, count, 0):
-        drawn, at = job.realisations(progress), study.random_field.members.index(job.member)
+
+    def summarise(job: SimulationJob, stretch: Progress) -> list[RealisationSummary]:
+        drawn, at = job.realisations(stretch), study.random_field.members.index(job.member)
         jobs = [replace(job, member=each.members[at]) for each in random_fields]
-        parts.append([summariser.of(each, *drawn)[0] for each in jobs])
+        return [summariser.of(each, *drawn)[0] for each in jobs]
+
+    work = simulation_jobs(study.random_field, site.grid, site.cells, count, 0)
+    parts = spread_over(None, summarise, work, progress, small(work))
     return [reduce(add, column) for column in zip(*parts)]
