@@ -39,17 +39,22 @@ class Covariances:
         self._drift = candidates.drift * np.sqrt(noise)
         self.variance = self.variance + self._drift**2
         self._covariance = self.joint.covariance_with(self.joint)
-        self._cached: dict[int, Array] = {}
+        # The rows of the covariance that have been needed, and where each is kept.
+        self._cached, self._slots = np.zeros((1, len(self.points))), dict[int, int]()
         self._padded: tuple[Array, Array, Array] | None = None
         self._whitened: tuple[list[int], Array] = [], np.eye(0)
 
     def between(self, rows: list[int], others: Array | list[int]) -> Array:
         """The covariance of the true values: (len(rows), len(others))."""
-        if missing := [row for row in rows if row not in self._cached]:
-            found = self._covariance(missing)
-            self._cached.update(zip(missing, found + np.outer(self._drift[missing], self._drift)))
-        others = np.asarray(others, dtype=int)
-        return np.array([self._cached[row][others] for row in rows]).reshape(len(rows), len(others))
+        if missing := list(dict.fromkeys(row for row in rows if row not in self._slots)):
+            first, stop = len(self._slots), len(self._slots) + len(missing)
+            if stop > len(self._cached):
+                self._cached = np.resize(self._cached, (2 * stop, len(self.points)))
+            shared = np.outer(self._drift[missing], self._drift)
+            self._cached[first:stop] = self._covariance(missing) + shared
+            self._slots.update(zip(missing, range(first, stop)))
+        starts = np.array([self._slots[row] for row in rows], dtype=int) * len(self.points)
+        return self._cached.take(starts[:, None] + np.asarray(others, dtype=int))
 
     def within(self, offered: Array) -> tuple[Array, Array, Array]:
         """Each candidate's rows, which of those are real, and their true values' covariance.

@@ -9,6 +9,7 @@ import numpy as np
 from scipy.special import log_ndtr, logsumexp, ndtr, ndtri, owens_t
 
 from ...arrays import Array
+from ...model.importance import normalised
 from ...model.limit import Limit
 from ...model.random_field import Marginals, Member, RandomField
 from ...products import product
@@ -119,6 +120,7 @@ class _Evaluator(TailEvaluator):
             self.heights[exact] = -ndtri(own[exact])
         listed = offered + pending.singly()[len(pending.points) - len(self.pending) :]
         self.heights = as_shown(self.heights, self.deviation, best, listed)
+        self._drawn: tuple[list[int], Array, Array] = [], np.eye(0), np.eye(0)
 
     def row_gains(self, rows: list[int], others: Array) -> Array:
         rows, own = self.pending + rows, self.heights[others]
@@ -131,18 +133,16 @@ class _Evaluator(TailEvaluator):
             overlap = ndtr((product(loadings, scores) - own[:, None]) / left) @ weights
             added = (ndtr(-own) - overlap) / (1 - weights.sum())
             return -np.log1p(-np.clip(added, 0.0, 1 - 1e-16))
-        scores, log_weights = self.draws.none_exceeding(factor, heights)
-        weights = np.exp(log_weights[-1] - log_weights[-1].max())
-        stays = ndtr((own[:, None] - product(loadings, scores)) / left) @ (weights / weights.sum())
+        scores, weights = self._none_exceeding(rows)
+        stays = ndtr((own[:, None] - product(loadings, scores)) / left) @ weights
         return -np.log(np.clip(stays, 1e-300, 1.0))
 
     def joint_gains(self, rows: list[int], offered: Array) -> Array:
         rows = self.pending + rows
         factor, heights = self.factor(rows), self.heights[rows]
         if ndtr(-heights).sum() >= _RARE:
-            scores, log_weights = self.draws.none_exceeding(factor, heights)
-            weights = np.exp(log_weights[-1] - log_weights[-1].max())
-            stays = self._stays(rows, factor, scores, offered) @ (weights / weights.sum())
+            scores, weights = self._none_exceeding(rows)
+            stays = self._stays(rows, factor, scores, offered) @ weights
             return -np.log(np.clip(stays, 1e-300, 1.0))
 
         def chance(own: Array, own_factor: Array) -> float:
@@ -154,6 +154,17 @@ class _Evaluator(TailEvaluator):
             added -= (1 - self._stays(rows, factor, scores, offered)) @ weights
             added /= 1 - weights.sum()
         return -np.log1p(-np.clip(added, 0.0, 1 - 1e-16))
+
+    def _none_exceeding(self, rows: list[int]) -> tuple[Array, Array]:
+        """Draws, and weights that sum to one. A plan mostly begins as the last one did."""
+        before, *drawn = self._drawn
+        same = next((at for at, (a, b) in enumerate(zip(rows, before)) if a != b), len(rows))
+        known = (drawn[0][:same], drawn[1][:same]) if before else None
+        scores, log_chances = self.draws.none_exceeding(
+            self.factor(rows), self.heights[rows], known
+        )
+        self._drawn = list(rows), scores, log_chances
+        return scores, normalised(log_chances[-1])
 
     def _stays(self, rows: list[int], factor: Array, scores: Array, offered: Array) -> Array:
         """(n, draws): the chance that no row of a candidate exceeds, by Genz's steps down it."""

@@ -11,6 +11,7 @@ from functools import cached_property
 from typing import Callable
 
 import numpy as np
+from scipy.linalg import solve_triangular
 from scipy.special import ndtr, ndtri
 
 from ...arrays import Array
@@ -56,15 +57,23 @@ class Draws:
         exceeding = np.maximum((product(factor, scores) > heights[:, None]).sum(axis=0), 1)
         return scores, edges[-1] / len(forced) / exceeding
 
-    def none_exceeding(self, factor: Array, heights: Array) -> tuple[Array, Array]:
-        """Draws in which no result exceeds, and the log chance of that after each (Genz 1992)."""
-        scores = np.empty((len(heights), self.uniforms.shape[1]))
-        stays = np.empty_like(scores)
-        for at, height in enumerate(heights):
-            room = np.maximum((height - factor[at, :at] @ scores[:at]) / factor[at, at], -35.0)
-            stays[at] = ndtr(room)
-            scores[at] = ndtri(self.uniforms[2 + at] * stays[at])
-        return scores, np.cumsum(np.log(stays), axis=0)
+    def none_exceeding(
+        self, factor: Array, heights: Array, known: tuple[Array, Array] | None = None
+    ) -> tuple[Array, Array]:
+        """Draws in which no result exceeds, and the log chance of that after each (Genz 1992).
+
+        ``known`` is the same for the first few results, which later ones do not change.
+        """
+        scores, log_chances = np.empty((2, len(heights), self.uniforms.shape[1]))
+        first = 0 if known is None else len(known[0])
+        if known is not None:
+            scores[:first], log_chances[:first] = known
+        for at in range(first, len(heights)):
+            room = np.maximum((heights[at] - factor[at, :at] @ scores[:at]) / factor[at, at], -35.0)
+            stays = ndtr(room)
+            scores[at] = ndtri(self.uniforms[2 + at] * stays)
+            log_chances[at] = np.log(stays) + (log_chances[at - 1] if at else 0.0)
+        return scores, log_chances
 
 
 def correlation_factor(covariance: Array, deviation: Array) -> Array:
@@ -120,16 +129,20 @@ class TailEvaluator(Shortlist):
         size = len(self.pending) + GROUP * offered.sizes.max()
         self._count = max(_SEARCH_DRAWS // sharers, 256)
         self.width = self.width if offered.sizes.max() == 1 else 16
+        self._factored: tuple[list[int], Array] = [], np.eye(0)
         self._alone: dict[int, float] = {}
         self.draws = Draws.of(self._count, size, np.random.default_rng(seed))
 
     def factor(self, rows: list[int]) -> Array:
-        return correlation_factor(self.between(rows, rows), self.deviation[rows])
+        if rows != self._factored[0]:
+            factor = correlation_factor(self.between(rows, rows), self.deviation[rows])
+            self._factored = list(rows), factor
+        return self._factored[1]
 
     def regression(self, rows: list[int], factor: Array, others: Array) -> tuple[Array, Array]:
         """The loadings on ξ of the standardised others, a row each, and the deviation left over."""
-        scale = np.outer(self.deviation[rows], self.deviation[others])
-        loadings = np.linalg.solve(factor, self.between(rows, others) / scale).T
+        shared = self.between(rows, others) / np.outer(self.deviation[rows], self.deviation[others])
+        loadings = solve_triangular(factor, shared, lower=True, check_finite=False).T
         left = 1 - np.einsum("ij,ij->i", loadings, loadings)
         return loadings, np.sqrt(np.maximum(left, 1e-10))[:, None]
 
