@@ -88,6 +88,18 @@ class Goal(ABC):
         """As one of so many goals that are summed. Their errors cancel, so each may be rougher."""
         return self
 
+    def by_some_members(self, share: float, turn: int) -> Goal:
+        """For one group of a long plan. The members take turns, and so all count in the end."""
+        return self
+
+    def around(self, xy: Array, held: Array) -> Goal | None:
+        """For moving points among these places, while those of a long plan are ``held``.
+
+        It may leave out the ground that they screen. None where that would gain next to nothing,
+        or where far points count as much as near ones.
+        """
+        return None
+
     @abstractmethod
     def screening_scores(self, at: Marginals) -> Array:
         """A cheap guide to which points belong on the shortlist."""
@@ -105,6 +117,13 @@ class Goal(ABC):
     @abstractmethod
     def gain_map(self, at: Marginals, pending: Candidates, progress: Progress = SILENT) -> Array:
         """What a sample at each point would add to the score, if it were the next."""
+
+
+def members_in_turn(count: int, share: float, turn: int) -> list[int]:
+    """Which of so many members serve. Every fourth makes an even spread, so those go together."""
+    order = np.argsort(np.arange(count) % 4, kind="stable")
+    size = min(max(round(share * count), 2), count)
+    return order[(turn * size + np.arange(size)) % count].tolist()
 
 
 def interpolated_gains(

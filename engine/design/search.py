@@ -21,6 +21,8 @@ from .local_search import LocalSearch
 from .spacing import clearance, reach, tight_packing
 
 _NONE = np.zeros(0, dtype=int)
+#: A plan of more points is long: its members take turns, and a group heeds only its neighbours.
+_LONG = 2 * GROUP
 _STENCIL = np.array([(i, j) for i in range(-3, 4) for j in range(-3, 4) if i * i + j * j < 12])
 #: A hole costs the search as much as all its rows, so it gets a smaller stencil, and two levels.
 _HOLE_STENCIL, _HOLE_LEVELS = _STENCIL[(_STENCIL**2).sum(axis=1) <= 4], 2
@@ -145,9 +147,9 @@ class Search:
             raise NoRoomError(count, len(free), self.spacing)
         return free
 
-    def _shortlist(self, free: Array) -> Array:
+    def _shortlist(self, free: Array, size: int) -> Array:
         """The best by screening in each patch, the best of all, and each patch's cheapest."""
-        if len(free) <= (size := self._shortlist_size):
+        if len(free) <= size:
             return free
         xy, scores = self.candidates.xy[free], self._screening[free]
         labels = patches(xy, size * 3 // (8 if self._priced else 4))
@@ -158,12 +160,23 @@ class Search:
         return free[np.union1d(spread, best_first(scores)[: size // 4])]
 
     def _local_search(
-        self, pool: Array, held: Array, start: Array, rng: np.random.Generator, progress: Progress
+        self,
+        goal: Goal,
+        pool: Array,
+        held: Array,
+        start: Array,
+        rng: np.random.Generator,
+        progress: Progress,
     ) -> LocalSearch:
         offered, pending = self.candidates[pool], self.pending + self.candidates[held]
-        evaluator = self.goal.evaluator(offered, pending, self.candidates[start], progress)
+        evaluator = goal.evaluator(offered, pending, self.candidates[start], progress)
         fixed = np.concatenate([self.old, pending.xy])
         return LocalSearch(evaluator, offered, fixed, self.spacing, self._money_left(held), rng)
+
+    def _goal_for(self, count: int, turn: int) -> Goal:
+        """Of one group, in a plan of ``count``."""
+        long = count > _LONG and not self._priced
+        return self.goal.by_some_members(_LONG / count, turn) if long else self.goal
 
     def _sweeps(self, size: int) -> int:
         return max(self.effort.sweeps, self.effort.least_moves // max(size, 4))
@@ -173,10 +186,12 @@ class Search:
     ) -> Array:
         """Group by group. With ``polish``, a plan that is all one group is improved and ranked."""
         first, wanted = len(chosen), len(chosen) + count
-        while len(chosen) < wanted and len(pool := self._shortlist(self._free(chosen))):
+        offers = self._shortlist_size // (1 if polish and (count <= _LONG or self._priced) else 2)
+        while len(chosen) < wanted and len(pool := self._shortlist(self._free(chosen), offers)):
             size, done = min(GROUP, wanted - len(chosen)), len(chosen) - first
             stretch = progress.part(done / count, (done + size) / count)
-            local = self._local_search(pool, chosen, _NONE, rng, stretch.part(0, 0.15))
+            goal = self._goal_for(count, done // GROUP) if done else self.goal
+            local = self._local_search(goal, pool, chosen, _NONE, rng, stretch.part(0, 0.15))
             whole = polish and size == count
             patient = whole and self.effort.sweeps > 0
             plan = local.enumerated(size, stretch.part(0.15, 1)) if patient else None
@@ -207,6 +222,8 @@ class Search:
         chosen, stencil = chosen.copy(), _STENCIL
         if self.candidates.sizes.min() > 1:
             stencil, steps = _HOLE_STENCIL, steps[:_HOLE_LEVELS]
+        if len(chosen) > 4 * _LONG:
+            steps = steps[:1]
         for level, stretch in progress.shares(range(len(steps))):
             turned = xy[chosen] * (-1) ** level  # So that groups' borders move.
             labels = patches(turned, -(-len(chosen) // GROUP))
@@ -214,9 +231,17 @@ class Search:
                 group, held = chosen[labels == label], chosen[labels != label]
                 around = tree.query(xy[group, None] + stencil * steps[level] * finest, kinds)[1]
                 pool = np.union1d(group, self._free(held, free[around.ravel()]))
-                local = self._local_search(pool, held, group, rng, turn.part(0, 0.3))
+                goal = self._goal_for(len(chosen), label + level)
+                if len(chosen) > _LONG:
+                    if (local_goal := goal.around(xy[pool], xy[held])) is None:
+                        continue
+                    goal, held = (
+                        local_goal,
+                        held[best_first(-clearance(xy[held], xy[pool]))[:_LONG]],
+                    )
+                local = self._local_search(goal, pool, held, group, rng, turn.part(0, 0.3))
                 plan = np.searchsorted(pool, group).tolist()
-                heat = 0.3 if level == 0 else 0.0
+                heat = 0.3 if level == 0 and len(chosen) <= _LONG else 0.0
                 plan = local.improved(plan, self._sweeps(len(plan)) // 3, heat, turn.part(0.3, 1))
                 chosen[labels == label] = pool[plan if large else local.ranked(plan)]
         return chosen

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from operator import methodcaller
 from typing import Callable
 
@@ -12,7 +12,7 @@ from ..cores import abreast, in_parallel
 from ..model.random_field import Marginals, Member, RandomField
 from ..progress import SILENT, Progress
 from .candidates import Candidates
-from .goal import Evaluator, Goal, Scores
+from .goal import Evaluator, Goal, Scores, members_in_turn
 
 
 def over_members(random_field: RandomField, goal_of: Callable[[Member], Goal]) -> Goal:
@@ -31,6 +31,14 @@ class _Sum(Goal):
     goals: Sequence[Goal]
     weights: Array
     sense: int
+
+    def by_some_members(self, share: float, turn: int) -> Goal:
+        some = members_in_turn(len(self.goals), share, turn)
+        return replace(self, goals=[self.goals[at] for at in some], weights=self.weights[some])
+
+    def around(self, xy: Array, held: Array) -> Goal | None:
+        goals = [near for goal in self.goals if (near := goal.around(xy, held))]
+        return replace(self, goals=goals) if len(goals) == len(self.goals) else None
 
     def screening_scores(self, at: Marginals) -> Array:
         return self.weights @ [goal.screening_scores(at) for goal in self.goals]

@@ -36,6 +36,9 @@ class Entropy(Goal):
 
     member: Member
 
+    def around(self, xy: Array, held: Array) -> Goal:
+        return self
+
     def screening_scores(self, at: Marginals) -> Array:
         return at.moments[self.member].variance
 

@@ -76,6 +76,9 @@ class FreeEnergy(Goal):
         floored = np.maximum(variance, _FLOOR * high)
         return self.temperature * np.log(floored / low) / np.log(high / low)
 
+    def around(self, xy: Array, held: Array) -> Goal:
+        return self
+
     def screening_scores(self, at: Marginals) -> Array:
         return self.energy(at) + self.heat(at.moments[self.member].variance + self.member.noise)
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
@@ -16,7 +16,7 @@ from ...normal import density, expected_excess
 from ...products import product
 from ...progress import SILENT, Progress
 from ..candidates import Candidates
-from ..goal import Evaluator, Goal, Scores, Situation, interpolated_gains
+from ..goal import Evaluator, Goal, Scores, Situation, interpolated_gains, members_in_turn
 from ..weighted_sum import summed
 from .tails import Draws, TailEvaluator, simulated_scores
 
@@ -60,6 +60,11 @@ class ExpectedImprovement(Goal):
     def level(self, member: Member) -> float:
         """The record on the member's scale."""
         return float(member.transform.forward(np.array([self.record]))[0])
+
+    def by_some_members(self, share: float, turn: int) -> Goal:
+        predictors = self.random_field.predictors
+        some = tuple(predictors[at] for at in members_in_turn(len(predictors), share, turn))
+        return replace(self, random_field=replace(self.random_field, predictors=some))
 
     def screening_scores(self, at: Marginals) -> Array:
         """The expected improvement of one sample (their equation 5)."""

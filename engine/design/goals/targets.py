@@ -12,6 +12,7 @@ from functools import partial
 from typing import Callable
 
 import numpy as np
+from scipy.spatial import cKDTree
 
 from ...arrays import Array, row_squares
 from ...cores import for_chunks, in_parallel
@@ -19,14 +20,15 @@ from ...locality import thinned
 from ...locations import Locations
 from ...model.blocks import Blocks
 from ...model.covariance import nudged
-from ...model.joint import Joint, Rows
-from ...model.posterior import Posterior, inverse_cholesky
+from ...model.joint import LowRankJoint, unsummed
+from ...model.posterior import inverse_cholesky
 from ...model.random_field import Marginals, Member
-from ...products import add_product, product, stacked_product
+from ...products import add_product, product, stacked_product, triangular_product
 from ...progress import SILENT, Progress
 from ..candidates import Candidates
 from ..goal import Evaluator, Goal, Scores, interpolated_gains
 from ..shortlist import Shortlist
+from ..spacing import clearance
 
 #: The loss of each target, from the variance explained. Targets are along the last axis.
 Loss = Callable[[Array], Array]
@@ -68,17 +70,11 @@ class Targets:
         """A sample on a thinned cell settles that cell's nugget, but not its neighbours'."""
         return replace(self, points=nudged(self.points), weight=weight)
 
-    def covariance(self, posterior: Posterior, joint: Joint) -> Callable[[Rows], Array]:
-        """A function that gives the covariance of some of these points with the targets."""
-        if self.blocks is None:
-            return joint.covariance_with(posterior.joint(self.points))
-        return joint.covariance_with(posterior.joint(self.blocks.nodes), self.blocks.average)
-
     def explained(self, member: Member, points: Locations, whitener: Array) -> Array:
         """(points, targets): the variance that each result explains, given those before it."""
         blocks = self.blocks
         shared = member.posterior.covariance(points, blocks.nodes if blocks else self.points)
-        return product(whitener, blocks.average(shared) if blocks else shared) ** 2
+        return triangular_product((blocks.average(shared) if blocks else shared).T, whitener).T ** 2
 
 
 def result_whitener(member: Member, plan: Candidates) -> Array:
@@ -130,6 +126,18 @@ class TargetGoal(Goal):
     def total(self, losses: Array, weight: Array) -> Array:
         return losses @ weight
 
+    def around(self, xy: Array, held: Array) -> Goal | None:
+        """The targets that have fewer than three held points nearer than any of these places."""
+        if len(self.targets) == 1:
+            return None
+        few = self._standing_for_all(max(self.target_count(len(held)), 5 * len(held)))
+        screened = cKDTree(held).query(few.points.xy, [3])[0][:, 0]
+        near = np.flatnonzero(clearance(few.points.xy, xy) <= screened)
+        return replace(self, targets=few[near]) if len(near) else None
+
+    def _standing_for_all(self, size: int) -> Targets:
+        return self._thinned(size, SILENT)
+
     def screening_scores(self, at: Marginals) -> Array:
         return np.zeros(len(at.points))
 
@@ -164,7 +172,8 @@ class TargetGoal(Goal):
     def target_count(self, planned: int) -> int:
         wanted = 10 * (len(self.member.posterior.data) + planned)
         least = 3200 if self.targets.points.depth is None else 6400
-        return int(np.clip(wanted * self.targets.share**0.5, least * self.targets.share, 6400))
+        share = self.targets.share
+        return int(max(min(wanted, 6400) * share**0.5, least * share))
 
     def losses_after(self, plan: Candidates, progress: Progress = SILENT) -> Array:
         def after(some: Targets, explained: Array) -> Array:
@@ -185,10 +194,10 @@ class TargetGoal(Goal):
         return interpolated_gains(evaluator, at.points, progress)
 
     def _scored(self, planned: int, progress: Progress) -> TargetGoal:
-        """One of several members is scored on ten times the targets that it searches on."""
+        """One of several members is scored on a thinned map, though a finer one than it searches."""
         if self.targets.share == 1:
             return self
-        return replace(self, targets=self._thinned(10 * max(planned, 400), progress))
+        return replace(self, targets=self._thinned(max(5 * planned, 4000), progress))
 
     def _in_chunks(
         self, work: Callable[[Targets, Array], Array], plan: Candidates, progress: Progress
@@ -198,7 +207,7 @@ class TargetGoal(Goal):
 
         def explain(rows: slice) -> Array:
             some = targets[np.arange(rows.start, rows.stop)]
-            explained = np.zeros((len(points) + 1, len(some)))
+            explained = np.zeros((len(points) + 1, len(some)), order="F")
             if len(points):
                 np.cumsum(some.explained(self.member, points, whitener), axis=0, out=explained[1:])
             return work(some, np.minimum(explained, some.variance))
@@ -228,10 +237,21 @@ class TargetEvaluator(Shortlist):
         member = goal.member
         super().__init__(pending.once_sampled(member), offered, offered.noise(member))
         self.goal, self.targets, self.loss, self.by_pending = goal, targets, loss, 0.0
-        if len(pending):
+        blocks = targets.blocks
+        nodes = self.posterior.joint(blocks.nodes if blocks else targets.points)
+        if len(pending) and (
+            blocks
+            or pending.drift.any()
+            or not isinstance(nodes, LowRankJoint)
+            or member.posterior.data.drift is not None
+            or member.posterior.data.scatter.any()
+        ):
             whitener = result_whitener(member, pending)
             self.by_pending = targets.explained(member, pending.points, whitener).sum(axis=0)
-        covariance = targets.covariance(self.posterior, self.joint)
+        elif len(pending):
+            before = member.posterior.moments(targets.points).variance
+            self.by_pending = np.maximum(before - nodes.moments[1], 0.0)
+        covariance = self.joint.covariance_with(nodes, blocks.average if blocks else unsummed)
         self.cross = np.empty((len(self.points), len(targets)))
 
         def fill(rows: slice) -> None:

@@ -14,7 +14,7 @@ from ...model.random_field import Marginals, Member
 from ...model.transforms import Identity
 from ...progress import Progress
 from ..candidates import Candidates
-from ..goal import Evaluator, Goal, Situation
+from ..goal import GROUP, Evaluator, Goal, Situation
 from ..weighted_sum import over_members
 from .discrimination import discrimination_goal
 from .entropy import Entropy
@@ -46,6 +46,9 @@ class MaximumVariance(MeanVariance):
     def total(self, losses: Array, weight: Array) -> Array:
         return losses.max(axis=-1)
 
+    def _standing_for_all(self, size: int) -> Targets:
+        return self.targets
+
     def _scored(self, planned: int, progress: Progress) -> TargetGoal:
         return self
 
@@ -59,6 +62,9 @@ class MaximumVariance(MeanVariance):
         self, pending: Candidates, start: Candidates, progress: Progress
     ) -> Targets:
         targets, size = self.targets, self.target_count(len(pending) + len(start))
+        # Each group of a long plan looks at a few of the cells, and the next group at others.
+        if len(pending) > 2 * GROUP and (step := len(targets) // (2 * size)) > 1:
+            targets = targets[np.arange(len(pending) // GROUP % step, len(targets), step)]
 
         def losses_after(plan: Candidates, rows: Array) -> Array:
             return replace(self, targets=targets[rows]).losses_after(plan, progress.still)
