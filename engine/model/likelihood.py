@@ -12,6 +12,7 @@ from scipy.spatial.distance import pdist, squareform
 
 from ..arrays import Array
 from ..locations import Locations
+from ..products import product
 from .covariance import COINCIDENT, Covariance
 from .posterior import Coefficients
 from .samples import Observations, Samples
@@ -63,33 +64,48 @@ class _VecchiaWhitener:
         neighbours = conditioning_sets(evenly_spaced(located)[order], ranks, _NEIGHBOURS)
         self.groups = order[np.column_stack([neighbours, ranks])]
         self.rows = np.concatenate([order[:_NEIGHBOURS], order[ranks]])
-        self.pairs = np.tril_indices(_NEIGHBOURS + 1, -1)
-        grouped = points[self.groups]
-        self.lags = grouped[:, self.pairs[0]] - grouped[:, self.pairs[1]]
-        self.in_one_hole = np.nonzero(np.abs(self.lags[..., :2]).max(axis=-1) <= COINCIDENT)
+        # Each group's pairs, column by column of its matrix. Groups run along the last axis.
+        earlier, later = np.triu_indices(_NEIGHBOURS + 1, 1)
+        grouped = points.T[:, self.groups.T]
+        self.lags = np.ascontiguousarray(grouped[:, later] - grouped[:, earlier])
+        self.in_one_hole = np.nonzero(np.abs(self.lags[:2]).max(axis=0) <= COINCIDENT)
 
     def whiten(self, prior: Covariance, noise: Array, columns: Array) -> tuple[Array, float]:
         head = self.rows[:_NEIGHBOURS]
         first, log_determinant = self.first.whiten(prior, noise[head], columns[head])
-        size = _NEIGHBOURS + 1
-        axes = self.lags.shape[-1]
-        lags = self.lags.reshape(-1, axes) @ prior.scaled(np.eye(axes))
-        distance = np.sqrt(np.einsum("ij,ij->i", lags, lags)).reshape(len(self.groups), -1)
-        matrices = np.zeros((len(self.groups), size, size))
-        pairs = prior.structured(distance)
+        axes = len(self.lags)
+        lags = product(prior.scaled(np.eye(axes)).T, self.lags.reshape(axes, -1))
+        distance = np.einsum("ij,ij->j", lags, lags).reshape(self.lags.shape[1:])
+        pairs = prior.structured(np.sqrt(distance, out=distance))
         pairs[self.in_one_hole] += prior.hole_nugget
-        matrices[:, self.pairs[0], self.pairs[1]] = pairs
-        matrices[:, range(size), range(size)] = prior.sill * (1 + _JITTER) + noise[self.groups]
-        factors = np.linalg.cholesky(matrices)
-        # The last row of each inverse factor, by back substitution over all groups at once.
-        weights = np.zeros((len(factors), size))
-        weights[:, -1] = 1 / factors[:, -1, -1]
-        for at in reversed(range(size - 1)):
-            later = np.einsum("gi,gi->g", weights[:, at + 1 :], factors[:, at + 1 :, at])
-            weights[:, at] = -later / factors[:, at, at]
-        starts, shape = np.arange(len(weights) + 1) * size, (len(weights), len(columns))
+        weights = _last_rows(pairs, prior.sill * (1 + _JITTER) + noise[self.groups.T]).T
+        starts = np.arange(len(weights) + 1) * weights.shape[1]
+        shape = len(weights), len(columns)
         rest = csr_matrix((weights.ravel(), self.groups.ravel(), starts), shape) @ columns
         return np.vstack([first, rest]), log_determinant - 2 * float(np.log(weights[:, -1]).sum())
+
+
+def _last_rows(pairs: Array, diagonals: Array) -> Array:
+    """(size, groups): the last row of each group's inverse Cholesky factor, for all at once.
+
+    ``pairs`` hold what lies under each of the ``diagonals``, column by column.
+    """
+    size = len(diagonals)
+    factors, start = np.empty((size, *diagonals.shape)), 0
+    for at in range(size):
+        column = -np.einsum("ikg,kg->ig", factors[at:, :at], factors[at, :at])
+        column[0] += diagonals[at]
+        column[1:] += pairs[start : start + size - at - 1]
+        if not column[0].min() > 0:
+            raise LinAlgError("A group's covariance is not positive definite.")
+        np.divide(column, np.sqrt(column[0]), out=factors[at:, at])
+        start += size - at - 1
+    weights = np.empty(diagonals.shape)
+    weights[-1] = 1 / factors[-1, -1]
+    for at in reversed(range(size - 1)):
+        later = np.einsum("ig,ig->g", weights[at + 1 :], factors[at + 1 :, at])
+        weights[at] = -later / factors[at, at]
+    return weights
 
 
 def conditioning_sets(points: Array, ranks: Array, count: int) -> Array:
