@@ -12,6 +12,7 @@ import sys
 from functools import lru_cache
 
 import numpy as np
+from scipy.linalg import lapack
 
 from .arrays import Array
 from .fortran import routine
@@ -19,6 +20,8 @@ from .fortran import routine
 #: Under this many multiplications, the call through ctypes costs more than it saves.
 _SMALL = 20_000
 _STRIP = 96
+#: A smaller matrix is factored too quickly for other threads to gain by it.
+_SMALL_ORDER = 150
 
 
 def product(left: Array, right: Array, out: Array | None = None) -> Array:
@@ -37,6 +40,9 @@ def product(left: Array, right: Array, out: Array | None = None) -> Array:
 
 def add_product(total: Array, left: Array, right: Array, factor: float = 1.0) -> Array:
     """``total += factor * left @ right``, with no array in between."""
+    if len(left) == 1:  # BLAS would copy the whole of the right for one row.
+        total += factor * np.einsum("ij,jk->ik", left, right)
+        return total
     suits = _suits_dgemm(left, right) and total.shape == (len(left), right.shape[1])
     if suits and _lies_by_rows(total):
         return _dgemm(float(factor), left, right, 1.0, total)
@@ -61,6 +67,26 @@ def triangular_product(rows: Array, lower: Array) -> Array:
         strip = slice(start, start + _STRIP)
         product(rows[:, : strip.stop], lower[strip, : strip.stop].T, out=result[:, strip])
     return result
+
+
+def cholesky(matrix: Array) -> Array | None:
+    """The lower factor, or None if there is none. It may overwrite the matrix."""
+    if len(matrix) < _SMALL_ORDER or (dpotrf := routine("dpotrf")) is None:
+        factor, failed = lapack.dpotrf(matrix, lower=1, overwrite_a=1)
+        return None if failed else factor
+    factor, failed = np.asfortranarray(matrix, float), np.zeros(1, np.intc)
+    dpotrf(b"L", len(factor), factor, len(factor), failed)
+    factor.T[np.tri(len(factor), k=-1, dtype=bool)] = 0.0
+    return None if failed[0] else factor
+
+
+def inverse_of_lower(factor: Array) -> Array:
+    """It may overwrite the factor."""
+    if len(factor) < _SMALL_ORDER or (dtrtri := routine("dtrtri")) is None:
+        return lapack.dtrtri(factor, lower=1, overwrite_c=1)[0]
+    inverse = np.asfortranarray(factor, float)
+    dtrtri(b"L", b"N", len(inverse), inverse, len(inverse), np.zeros(1, np.intc))
+    return inverse
 
 
 def solve_positive(matrix: Array, rows: Array) -> Array:

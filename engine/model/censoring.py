@@ -15,11 +15,14 @@ from scipy.special import log_ndtr
 from ..arrays import Array
 from ..progress import SILENT, Progress
 from .covariance import Covariance
-from .neighbourhoods import posterior_of
+from .neighbourhoods import MOST_AT_ONCE, posterior_of
+from .posterior import Posterior
 from .samples import Observations
 from .trend import Trend
 
 _DAMPING, _MOST_SWEEPS, _TOLERANCE = 0.7, 60, 2e-3
+#: For a survey that is kriged in tiles, which are no more exact than this themselves.
+_TILED_TOLERANCE = 1e-2
 
 
 @dataclass(frozen=True)
@@ -50,14 +53,19 @@ def pseudo_observations(
     else:
         value, noise = start.values[bounded], start.noise[bounded]
     current = replace(data, values=data.values.copy(), noise=data.noise.copy())
+    tolerance = _TOLERANCE if len(data) <= MOST_AT_ONCE else _TILED_TOLERANCE
+    posterior: Posterior | None = None
     for _, stretch in progress.shares(range(_MOST_SWEEPS)):
         current.values[bounded], current.noise[bounded] = value, noise
-        others = posterior_of(prior, trend, current).leave_one_out(stretch)
+        posterior = (
+            posterior.with_results(current) if posterior else posterior_of(prior, trend, current)
+        )
+        others = posterior.leave_one_out(stretch)
         mean, variance = others[0][bounded], others[1][bounded]
         wanted_value, wanted_noise = _matched(mean, variance, low, high, error)
         pull, wanted_pull = variance / (variance + noise), variance / (variance + wanted_noise)
         shift = (wanted_pull * (wanted_value - mean) - pull * (value - mean)) / np.sqrt(variance)
-        if max(np.abs(shift).max(), np.abs(wanted_pull - pull).max()) < _TOLERANCE:
+        if max(np.abs(shift).max(), np.abs(wanted_pull - pull).max()) < tolerance:
             break
         kept, taken = (1 - _DAMPING) / noise, _DAMPING / wanted_noise
         value, noise = (kept * value + taken * wanted_value) / (kept + taken), 1 / (kept + taken)

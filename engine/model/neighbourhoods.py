@@ -30,6 +30,9 @@ _FADE = 0.2
 _THINNED, _GAP = 1000, 1.5
 _PROBES, _PROBE_NEIGHBOURS = 6, 32
 
+#: Each tile that bears on any of some points, which of them, and its share of each.
+_Blend = list[tuple[int, Array, Array]]
+
 
 def posterior_of(prior: Covariance, trend: Trend, data: Observations) -> Posterior:
     if len(data) <= MOST_AT_ONCE:
@@ -156,7 +159,14 @@ class TiledPosterior(Posterior):
             local = self._local(number).leave_one_out(holes=None if holes is None else holes[held])
             return np.column_stack(local)[np.searchsorted(held, rows)]
 
-        return Moments(*self._blended(self.data.points, 2, krige, progress).T)
+        return Moments(*self._mixed(self._own_blend, len(self.data), 2, krige, progress).T)
+
+    def with_results(self, data: Observations) -> TiledPosterior:
+        other = TiledPosterior(self.prior, self.trend, data)
+        # What depends on the places alone is carried over.
+        for name in ("_likelihood", "_square", "_tiles", "_footprints", "_own_blend"):
+            vars(other)[name] = getattr(self, name)
+        return other
 
     def updated(self, more: Observations) -> TiledPosterior:
         return TiledPosterior(self.prior, self.trend, self.data + more)
@@ -250,21 +260,33 @@ class TiledPosterior(Posterior):
         krige: Callable[[int, Array], Array],
         progress: Progress,
     ) -> Array:
-        blended = np.zeros((len(points), width))
+        blend = self._blend(points, progress.part(0, 0.05))
+        return self._mixed(blend, len(points), width, krige, progress.part(0.05, 1))
+
+    def _mixed(
+        self,
+        blend: _Blend,
+        count: int,
+        width: int,
+        krige: Callable[[int, Array], Array],
+        progress: Progress,
+    ) -> Array:
+        blended = np.zeros((count, width))
         parts = [
             (number, rows[some], weight[some])
-            for number, rows, weight in self._blend(points, progress.part(0, 0.05))
+            for number, rows, weight in blend
             for some in SILENT.chunks(len(rows), 20_000)
         ]
-        results = in_parallel(lambda part: krige(*part[:2]), parts, progress.part(0.05, 1))
+        results = in_parallel(lambda part: krige(*part[:2]), parts, progress)
         for result, (_, rows, weight) in zip(results, parts):
             blended[rows] += weight[:, None] * result
         return blended
 
-    def _blend(
-        self, points: Locations, progress: Progress = SILENT
-    ) -> list[tuple[int, Array, Array]]:
-        """Each tile that bears on any of the points, which of them, and its share of each."""
+    @cached_property
+    def _own_blend(self) -> _Blend:
+        return self._blend(self.data.points)
+
+    def _blend(self, points: Locations, progress: Progress = SILENT) -> _Blend:
         centre, side = self._square
         scaled = np.clip(self.prior.scaled(points.xy), centre - side / 2, centre + side / 2)
         tree = cKDTree(scaled, balanced_tree=False, compact_nodes=False)

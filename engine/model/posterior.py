@@ -8,13 +8,12 @@ from functools import cached_property
 from typing import Callable, NamedTuple
 
 import numpy as np
-from scipy.linalg.lapack import dpotrf, dtrtri
 
 from ..arrays import Array, row_squares
 from ..cores import for_chunks, in_parallel
 from ..errors import InputError
 from ..locations import Locations
-from ..products import product, triangular_product
+from ..products import cholesky, inverse_of_lower, product, triangular_product
 from ..progress import SILENT, Progress
 from . import proxies
 from .covariance import Covariance
@@ -28,8 +27,8 @@ def stable_cholesky(matrix: Array, scale: float) -> Array:
     for jitter in (0.0, 1e-9, 1e-7, 1e-5):
         shifted = matrix.copy(order="F")
         shifted.flat[:: len(shifted) + 1] += jitter * scale
-        factor, failed = dpotrf(shifted, lower=1, overwrite_a=1) if len(shifted) else (shifted, 0)
-        if not failed and factor.diagonal().min(initial=np.inf) ** 2 > 5e-10 * scale:
+        factor = cholesky(shifted) if len(shifted) else shifted
+        if factor is not None and factor.diagonal().min(initial=np.inf) ** 2 > 5e-10 * scale:
             return factor
     raise InputError("The covariance cannot be solved for these samples. Give it a small NUGGET.")
 
@@ -37,7 +36,7 @@ def stable_cholesky(matrix: Array, scale: float) -> Array:
 def inverse_cholesky(matrix: Array, scale: float) -> Array:
     if matrix.size == 0:
         return matrix
-    return dtrtri(stable_cholesky(matrix, scale), lower=1, overwrite_c=1)[0]
+    return inverse_of_lower(stable_cholesky(matrix, scale))
 
 
 @dataclass(frozen=True)
@@ -93,6 +92,10 @@ class Posterior(ABC):
         """The posterior after further observations."""
 
     @abstractmethod
+    def with_results(self, data: Observations) -> Posterior:
+        """The posterior from other values and errors at the same places."""
+
+    @abstractmethod
     def joint(self, points: Locations) -> Joint:
         """The distribution at these points together."""
 
@@ -131,8 +134,9 @@ class ExactPosterior(Posterior):
     def of(
         cls, prior: Covariance, trend: Trend, data: Observations, shared: Coefficients | None = None
     ) -> ExactPosterior:
-        matrix = prior.between(data.points, data.points) + np.diag(data.noise)
-        return cls(prior, trend, data, inverse_cholesky(matrix, prior.sill), shared)
+        matrix = prior.between(data.points, data.points)
+        matrix.flat[:: len(matrix) + 1] += data.noise
+        return cls(prior, trend, data, inverse_cholesky(matrix.T, prior.sill), shared)
 
     def moments(self, points: Locations, progress: Progress = SILENT) -> Moments:
         mean, change = np.empty((2, len(points)))
@@ -247,6 +251,9 @@ class ExactPosterior(Posterior):
         return ExactPosterior(
             self.prior, self.trend, self.data + more, np.asfortranarray(factor), self.shared
         )
+
+    def with_results(self, data: Observations) -> ExactPosterior:
+        return ExactPosterior.of(self.prior, self.trend, data, self.shared)
 
     @cached_property
     def coefficients(self) -> Coefficients:

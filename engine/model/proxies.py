@@ -13,13 +13,12 @@ from functools import cached_property
 import numpy as np
 from numpy.polynomial.chebyshev import chebvander
 from scipy.linalg import solve_triangular
-from scipy.linalg.lapack import dpotrf
 from scipy.spatial import cKDTree
 from scipy.spatial.distance import cdist
 
 from ..arrays import Array, row_squares
 from ..locations import Locations
-from ..products import add_product, product, triangular_product
+from ..products import add_product, cholesky, product, triangular_product
 from .covariance import Covariance
 
 _DEGREE = 16
@@ -122,8 +121,10 @@ class ProxyKriging:
         low, high = np.array([(axis.min(), axis.max()) for axis in scaled.T]).T
         middle, half = (low + high) / 2, np.maximum((high - low) / 2, 1e-9)
         near, distant = self._split(middle, half)
-        root, failed = dpotrf(self._precision[np.ix_(near, near)], lower=1)
-        if failed or len(near) > 0.7 * len(self.samples):
+        if len(near) > 0.7 * len(self.samples):
+            return None
+        among = self._precision[near][:, near].T
+        if (root := cholesky(among) if len(near) else among) is None:
             return None
         covariance = self._stationary.between(tile, self.samples[near])
         found, rest = product(covariance, np.hstack([self._duals[near], root])), 0.0
