@@ -20,26 +20,43 @@ from .progress import SILENT, Progress
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 
-_lock = threading.Lock()
-_limits = ExitStack()
-_holders: list[None] = []
 _thread = threading.local()
+
+
+class _Shared:
+    """What the runs of a process share: BLAS's limit, and the threads. The last to end frees them."""
+
+    def __init__(self) -> None:
+        self.lock, self.held, self.holders = threading.Lock(), ExitStack(), 0
+        self.pool: Executor | None = None
+
+
+_shared = _Shared()
 
 
 @contextmanager
 def serial_blas() -> Iterator[None]:
-    """The limit is the whole process's, so it lasts until the last of several runs ends."""
-    with _lock:
-        if not _holders:
-            _limits.enter_context(one_blas_thread())
-        _holders.append(None)
+    """BLAS keeps to one thread meanwhile, and Infill's own threads stay ready."""
+    with _shared.lock:
+        if not _shared.holders:
+            _shared.held.enter_context(one_blas_thread())
+        _shared.holders += 1
     try:
         yield
     finally:
-        with _lock:
-            _holders.pop()
-            if not _holders:
-                _limits.close()
+        with _shared.lock:
+            _shared.holders -= 1
+            if not _shared.holders:
+                _shared.pool = None
+                _shared.held.close()
+
+
+def _pool() -> Executor:
+    with _shared.lock:
+        if _shared.pool is None:
+            mark = {"initializer": setattr, "initargs": (_thread, "is_worker", True)}
+            _shared.pool = _shared.held.enter_context(ThreadPoolExecutor(_workers(), **mark))
+        return _shared.pool
 
 
 def _workers() -> int:
@@ -57,25 +74,31 @@ def in_parallel(
 ) -> Iterator[Result]:
     """Yield each item's result in order. Only a few wait in memory at any time."""
     workers = min(_workers(), len(items))
-    with serial_blas(), ExitStack() as stack:
+    with serial_blas():
         if executor is None and workers <= 1:
             yield from map(work, progress.over(items))
             return
-        ahead = 64 if executor else workers + 1
-        executor = executor or stack.enter_context(
-            ThreadPoolExecutor(workers, initializer=setattr, initargs=(_thread, "is_worker", True))
-        )
+        ahead, submit = 64 if executor else 2 * workers, (executor or _pool()).submit
         running: deque[Future[Result]] = deque()
         try:
             for done in progress.over(range(len(items))):
                 for item in items[done + len(running) : done + ahead]:
-                    running.append(executor.submit(work, item))
+                    running.append(submit(work, item))
                 while not wait([running[0]], timeout=0.2).done:
                     progress(done / len(items))
                 yield running.popleft().result()
         finally:
-            for future in running:
-                future.cancel()
+            begun = [future for future in running if not future.cancel()]
+            wait(begun if executor is None else [])
+
+
+def in_batches(work: Callable[[Item], Result], items: Sequence[Item]) -> list[Result]:
+    """For work of a millisecond or so, which cannot pay for being handed out item by item."""
+    size = -(-len(items) // _workers()) or 1
+    batches = [items[some] for some in SILENT.chunks(len(items), size)]
+    return [
+        each for batch in in_parallel(lambda own: list(map(work, own)), batches) for each in batch
+    ]
 
 
 def abreast(

@@ -8,7 +8,7 @@ from operator import methodcaller
 from typing import Callable
 
 from ..arrays import Array
-from ..cores import abreast, in_parallel
+from ..cores import abreast, in_batches
 from ..model.random_field import Marginals, Member, RandomField
 from ..progress import SILENT, Progress
 from .candidates import Candidates
@@ -68,7 +68,7 @@ def summed(parts: Sequence[Evaluator], weights: Array, offered: Candidates) -> E
 
 class _SumEvaluator(Evaluator):
     def __init__(self, parts: Sequence[Evaluator], weights: Array, threaded: bool) -> None:
-        self.parts, self.weights, self.each = parts, weights, in_parallel if threaded else map
+        self.parts, self.weights, self.each = parts, weights, in_batches if threaded else map
         # Doubt about the model dwarfs the last percent that annealing could win under it.
         self.width, self.patience = min(p.width for p in parts), parts[0].patience / len(parts)
 
