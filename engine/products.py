@@ -21,7 +21,7 @@ from .fortran import routine
 _SMALL = 20_000
 _STRIP = 96
 #: A smaller matrix is factored too quickly for other threads to gain by it.
-_SMALL_ORDER = 150
+_SMALL_ORDER = 100
 
 
 def product(left: Array, right: Array, out: Array | None = None) -> Array:
@@ -87,6 +87,16 @@ def inverse_of_lower(factor: Array) -> Array:
     inverse = np.asfortranarray(factor, float)
     dtrtri(b"L", b"N", len(inverse), inverse, len(inverse), np.zeros(1, np.intc))
     return inverse
+
+
+def solve_lower(factor: Array, columns: Array) -> Array:
+    """The inverse of a lower triangular matrix, times the columns."""
+    if factor.size * columns.shape[1] < 10 * _SMALL or (dtrsm := routine("dtrsm")) is None:
+        return lapack.dtrtrs(factor, columns, lower=1)[0] if columns.size else columns
+    solved, size = np.array(columns, float, order="F"), len(factor)
+    factor = np.asfortranarray(factor, float)
+    dtrsm(b"L", b"L", b"N", b"N", *solved.shape, 1.0, factor, size, solved, size)
+    return solved
 
 
 def solve_positive(matrix: Array, rows: Array) -> Array:

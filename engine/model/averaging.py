@@ -2,10 +2,13 @@
 
 from __future__ import annotations
 
+from functools import partial
+
 import numpy as np
 from scipy.special import chdtri, logsumexp
 
 from ..arrays import Array
+from ..cores import in_batches
 from ..progress import Progress
 from .evidence import Evidence
 from .importance import ImportanceSampler, normalised
@@ -57,17 +60,22 @@ def _posterior(
     densities, squares = np.zeros((2, 0, len(evidence.pairs)))
     rounds = _ROUNDS + _ROUNDS_FOR_DEPTH * (evidence.data.points.depth is not None)
     for size, stretch in progress.shares(rounds if prior.axes else (1,)):
-        found = []
         totals = logsumexp(densities, axis=1) if len(densities) else np.zeros(0)
-        for point in stretch.over(sampler.more(size, totals)):
-            space, position = prior.at(point)
-            found.append(evidence.under(space.covariance(position), space.profiled))
+        found = in_batches(partial(_weighed, evidence, prior, stretch), sampler.more(size, totals))
         densities, squares = np.concatenate([[densities, squares], np.swapaxes(found, 0, 1)], 1)
         # The work grows with the variants, and many samples leave few of them any weight.
         support = logsumexp(densities + sampler.log_ratios[:, None], axis=0)
         kept = np.sort(np.argsort(-support, kind="stable")[: max(48, 20_000 // len(evidence.data))])
         evidence, densities, squares = evidence[kept], densities[:, kept], squares[:, kept]
     return evidence, sampler.points, normalised(densities + sampler.log_ratios[:, None]), squares
+
+
+def _weighed(
+    evidence: Evidence, prior: CovariancePrior, progress: Progress, point: Array
+) -> tuple[Array, Array]:
+    progress.check_cancelled()
+    space, position = prior.at(point)
+    return evidence.under(space.covariance(position), space.profiled)
 
 
 def _stratified(count: int) -> Array:

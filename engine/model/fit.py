@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..arrays import significant
-from ..cores import serial_blas
+from ..cores import serial_blas, spread_over
 from ..errors import InputError, UnfittableError
 from ..progress import SILENT, Progress
 from ..run_log import UNLOGGED, RunLog
@@ -210,8 +210,8 @@ class _ModelSelection:
         """On from the best transform."""
         held, progress, best = self.held, self.progress, first
         transform = best.trial.transform
-        for shape, stretch in progress.part(0.35, 0.5).shares(self.shapes[1:]):
-            best = _highest([best, self._optimum(transform, self._shaped(shape), first, stretch)])
+        others = [(transform, self._shaped(shape)) for shape in self.shapes[1:]]
+        best = _highest([best, *self._optima(others, first, progress.part(0.35, 0.5))])
         best = self._with_anisotropy(best, progress.part(0.5, 0.6))
         if held.transform == "auto" and held.scaled:
             scale = "natural logarithms" if transform == Log() else "the data's own units"
@@ -232,11 +232,9 @@ class _ModelSelection:
         return Fit(model, tuple(self.trials))
 
     def best_transform(self) -> _Optimum:
-        progress = self.progress.part(0, 0.35)
-        optima = [
-            self._optimum(transform, self._shaped(self.shapes[0]), None, stretch)
-            for transform, stretch in progress.shares(_transforms(self.samples, self.held))
-        ]
+        held = self._shaped(self.shapes[0])
+        models = [(transform, held) for transform in _transforms(self.samples, self.held)]
+        optima = self._optima(models, None, self.progress.part(0, 0.35))
         return _highest([s for s in optima if not self._absurd(s.trial)] or optima)
 
     def _shaped(self, shape: str) -> ModelSettings:
@@ -244,13 +242,30 @@ class _ModelSelection:
             return replace(self.held, shape=shape, smoothness=DEFAULT_SMOOTHNESS)
         return replace(self.held, shape=shape)
 
+    def _optima(
+        self,
+        models: list[tuple[Transform, ModelSettings]],
+        near: _Optimum | None,
+        progress: Progress,
+        anisotropic: bool = False,
+    ) -> list[_Optimum]:
+        """Of each transform with its settings. They are added to the trials."""
+
+        def optimum(model: tuple[Transform, ModelSettings], stretch: Progress) -> _Optimum:
+            return self._optimum(*model, near, stretch, anisotropic)
+
+        # A small survey's likelihood is mostly Python's own work, which threads cannot share.
+        optima = list(spread_over(None, optimum, models, progress, len(self.points) >= 150))
+        self.trials += [each.trial for each in optima]
+        return optima
+
     def _optimum(
         self,
         transform: Transform,
         held: ModelSettings,
         near: _Optimum | None,
         progress: Progress,
-        anisotropic: bool = False,
+        anisotropic: bool,
     ) -> _Optimum:
         """The REML parameters, refined in turn with the non-detects' pseudo-observations."""
         data, bounded = self.samples.observed(transform, held.error)
@@ -284,8 +299,8 @@ class _ModelSelection:
         penalty -= np.log(priors.SCALES[transform.name] * priors.SHAPES.get(held.shape, 1.0))
         if isinstance(transform, NormalScore):
             penalty += priors.table_penalty(transform, self.samples, count)
-        self.trials.append(Trial(transform, prior, log_likelihood, log_likelihood - penalty))
-        return _Optimum(self.trials[-1], space, position)
+        trial = Trial(transform, prior, log_likelihood, log_likelihood - penalty)
+        return _Optimum(trial, space, position)
 
     def _spread(self, data: Observations) -> float:
         basis, values = self.trend.basis(data.points), data.values - self.trend.offset
@@ -308,7 +323,7 @@ class _ModelSelection:
         narrow, wide = np.linalg.eigvalsh(np.cov(self.points.xy.T))
         if not asked and (len(self.holes) < FEWEST_FOR_ANISOTROPY or narrow < 1e-6 * wide):
             return best
-        turned = self._optimum(best.trial.transform, best.space.held, best, progress, True)
+        (turned,) = self._optima([(best.trial.transform, best.space.held)], best, progress, True)
         return turned if asked else _highest([best, turned])
 
     def _members(self, best: _Optimum, free: bool, progress: Progress) -> tuple[ModelMember, ...]:
@@ -344,7 +359,7 @@ class _ModelSelection:
             flat = replace(best.space.held, partial_sill=0.0, range=prior.range)
             flat = _completed(replace(flat, shape="auto") if best.space.spectral else flat)
             flat = replace(flat, vertical_range=prior.vertical_range, hole_share=held.hole_share)
-            noise = self._optimum(best.trial.transform, flat, best, self.progress.part(1, 1))
+            (noise,) = self._optima([(best.trial.transform, flat)], best, self.progress.part(1, 1))
             # By Akaike's criterion, a partial sill and a range must earn one unit each.
             if noise.trial.log_likelihood > best.trial.log_likelihood - 2:
                 self.log.warn(

@@ -5,14 +5,14 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.linalg import LinAlgError, cholesky, solve_triangular
+from scipy.linalg import LinAlgError
 from scipy.sparse import csr_matrix
 from scipy.spatial import cKDTree
 from scipy.spatial.distance import pdist, squareform
 
 from ..arrays import Array
 from ..locations import Locations
-from ..products import product
+from ..products import cholesky, product, solve_lower
 from .covariance import COINCIDENT, Covariance
 from .posterior import Coefficients
 from .samples import Observations, Samples
@@ -39,10 +39,10 @@ class _CholeskyWhitener:
         pairs = prior.structured(pdist(prior.scaled(self.points)))
         pairs[self.in_one_hole] += prior.hole_nugget
         matrix = squareform(pairs, checks=False)
-        matrix[np.diag_indices_from(matrix)] = prior.sill * (1 + _JITTER) + noise
-        factor = cholesky(matrix.T, lower=True, overwrite_a=True, check_finite=False)
-        whitened = solve_triangular(factor, columns, lower=True, check_finite=False)
-        return whitened, 2 * float(np.log(factor.diagonal()).sum())
+        matrix.flat[:: len(matrix) + 1] = prior.sill * (1 + _JITTER) + noise
+        if (factor := cholesky(matrix.T)) is None:
+            raise LinAlgError("The covariance is not positive definite.")
+        return solve_lower(factor, columns), 2 * float(np.log(factor.diagonal()).sum())
 
 
 class _VecchiaWhitener:

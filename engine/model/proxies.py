@@ -12,13 +12,12 @@ from functools import cached_property
 
 import numpy as np
 from numpy.polynomial.chebyshev import chebvander
-from scipy.linalg import solve_triangular
 from scipy.spatial import cKDTree
 from scipy.spatial.distance import cdist
 
 from ..arrays import Array, row_squares
 from ..locations import Locations
-from ..products import add_product, cholesky, product, triangular_product
+from ..products import add_product, cholesky, product, solve_lower, triangular_product
 from .covariance import Covariance
 
 _DEGREE = 16
@@ -156,9 +155,7 @@ class ProxyKriging:
     ) -> Array | None:
         """Adds to each estimate, and adds g. Returns s, or None if they are not smooth enough."""
         loadings, sill = triangular_product(distant, self._factor), self.prior.sill
-        through_near = product(loadings, self._factor[:, near])
-        if len(near):
-            through_near = solve_triangular(root, through_near.T, lower=True, check_finite=False).T
+        through_near = solve_lower(root, product(loadings, self._factor[:, near]).T).T
         linear = product(_FITTING, np.hstack([product(loadings, self._columns), through_near]))
         if not _settled(linear, np.append(self._sizes, np.full(len(near), sill**0.5))):
             return None
@@ -203,5 +200,5 @@ class ProxyKriging:
     @cached_property
     def _sizes(self) -> Array:
         """The largest value in each column."""
-        values = solve_triangular(self.inverse_factor, self._columns, lower=True)
+        values = solve_lower(self.inverse_factor, self._columns)
         return np.abs(values).max(axis=0)

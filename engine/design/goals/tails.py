@@ -11,7 +11,6 @@ from functools import cached_property
 from typing import Callable
 
 import numpy as np
-from scipy.linalg import solve_triangular
 from scipy.special import ndtr, ndtri
 
 from ...arrays import Array
@@ -19,7 +18,7 @@ from ...locations import Locations
 from ...model.posterior import Posterior, stable_cholesky
 from ...model.random_field import Member, RandomField
 from ...normal import even_uniforms
-from ...products import product
+from ...products import product, solve_lower
 from ...progress import Progress
 from ..candidates import Candidates
 from ..goal import GROUP, Scores
@@ -142,7 +141,7 @@ class TailEvaluator(Shortlist):
     def regression(self, rows: list[int], factor: Array, others: Array) -> tuple[Array, Array]:
         """The loadings on ξ of the standardised others, a row each, and the deviation left over."""
         shared = self.between(rows, others) / np.outer(self.deviation[rows], self.deviation[others])
-        loadings = solve_triangular(factor, shared, lower=True, check_finite=False).T
+        loadings = solve_lower(factor, shared).T
         left = 1 - np.einsum("ij,ij->i", loadings, loadings)
         return loadings, np.sqrt(np.maximum(left, 1e-10))[:, None]
 
