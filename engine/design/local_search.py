@@ -78,6 +78,9 @@ class LocalSearch:
         if self.budget == np.inf:
             few = comb(size, count - 1) <= _MOST_ENUMERATED
             return list(map(list, combinations(range(size), count - 1))) if few else None
+        surely = int(min(self.budget / self.prices.max(), size / 2))
+        if comb(size, max(surely - 1, 0)) > 2 * _MOST_ENUMERATED:
+            return None
         heads: list[list[int]] = []
         waiting: list[list[int]] = [[]]
         for _ in range(20 * _MOST_ENUMERATED):

@@ -123,7 +123,13 @@ class Search:
 
     @property
     def _shortlist_size(self) -> int:
-        return self.effort.shortlist // self.candidates.sizes.max(initial=1)
+        """An average over members is smoother than any of them, so half as many places serve."""
+        rows = self.effort.shortlist // (2 if self._averaged else 1)
+        return rows // self.candidates.sizes.max(initial=1)
+
+    @property
+    def _averaged(self) -> bool:
+        return len(self.marginals.random_field.predictors) > 1
 
     @cached_property
     def _screening(self) -> Array:
@@ -186,7 +192,10 @@ class Search:
     ) -> Array:
         """Group by group. With ``polish``, a plan that is all one group is improved and ranked."""
         first, wanted = len(chosen), len(chosen) + count
-        offers = self._shortlist_size // (1 if polish and (count <= _LONG or self._priced) else 2)
+        # Additions and the groups of a long plan get a shorter list.
+        long = count > _LONG and not self._priced
+        short = not self._averaged if long else not polish
+        offers = self._shortlist_size // (2 if short else 1)
         while len(chosen) < wanted and len(pool := self._shortlist(self._free(chosen), offers)):
             size, done = min(GROUP, wanted - len(chosen)), len(chosen) - first
             stretch = progress.part(done / count, (done + size) / count)

@@ -34,6 +34,8 @@ def misclassification_probability(margin: Array, variance: Array, explained: Arr
     the threshold, σ² the variance, and e the part of it that the plan explains.
     """
     score = np.minimum(np.abs(margin) / np.sqrt(np.maximum(variance, 1e-200)), 40.0)
+    if not np.any(explained):
+        return ndtr(-score) + explained
     left = np.maximum(variance - explained, 0.0)
     slope = np.sqrt(left / np.maximum(explained, 1e-24 * variance + 1e-200))
     return 2 * owens_t(score, slope)

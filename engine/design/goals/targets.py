@@ -170,7 +170,8 @@ class TargetGoal(Goal):
         return self._thinnings[size]
 
     def target_count(self, planned: int) -> int:
-        wanted = 10 * (len(self.member.posterior.data) + planned)
+        # In whole hundreds of points, so that a growing plan finds its targets thinned already.
+        wanted = 10 * (len(self.member.posterior.data) + round(planned, -2))
         least = 3200 if self.targets.points.depth is None else 6400
         share = self.targets.share
         return int(max(min(wanted, 6400) * share**0.5, least * share))
@@ -260,7 +261,9 @@ class TargetEvaluator(Shortlist):
         for_chunks(fill, len(self.points), 256, progress)
         self._last: tuple[list[int], Array, Array] | None = None
         size = offered.sizes.max()
-        self.width = max(32 if size == 1 else 16, 32_000 // len(targets) // size)
+        self.width = max(
+            32 if size == 1 else 16, int(32_000 * targets.share**0.5) // len(targets) // size
+        )
 
     def row_gains(self, rows: list[int], others: Array) -> Array:
         explained, extra, _, left = self._given_plan(rows, others)
