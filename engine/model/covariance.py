@@ -14,6 +14,7 @@ from scipy.special import gammaln, kve
 from ..arrays import Array, runs
 from ..lengths import METRES, Lengths
 from ..locations import Locations
+from ..products import add_product
 from ..wording import shown
 from .sources import Sources
 from .spectrum import Scales, mixed
@@ -247,7 +248,7 @@ class Covariance:
             matrix *= self.local_factor(points)[:, None]
             matrix *= factors
             if self.sources.plume:
-                matrix += np.outer(self.plume(points), plume)
+                add_product(matrix, self.plume(points)[:, None], plume[None])
         return matrix
 
     def variances(self, points: Locations) -> Array:
@@ -278,8 +279,11 @@ PARAMETERS = [
 def _down_one_hole(first: Locations, second: Locations) -> tuple[Array, Array]:
     """The pairs at one place and different depths. They are few, so they are found by sorting."""
     order = np.argsort(second.xy[:, 0])
-    east = first.xy[:, 0] + [[-COINCIDENT], [COINCIDENT]]
-    start, stop = np.searchsorted(second.xy[order, 0], east)
+    sorted_east, east = np.append(second.xy[order, 0], np.inf), first.xy[:, 0]
+    start = np.searchsorted(sorted_east, east - COINCIDENT)
+    if not np.any(sorted_east[start] < east + COINCIDENT):
+        return start[:0], start[:0]
+    stop = np.searchsorted(sorted_east, east + COINCIDENT)
     columns, rows = runs(start, stop - start)
     lags = np.abs(first.coordinates[rows] - second.coordinates[order[columns]])
     shared = (lags[:, 1] <= COINCIDENT) & (lags[:, 2] > COINCIDENT)

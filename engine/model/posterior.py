@@ -282,7 +282,7 @@ class ExactPosterior(Posterior):
 
     @property
     def _chunk(self) -> int:
-        return max(BLOCK // max(len(self.data), 1), 512)
+        return max(2 * BLOCK // max(len(self.data), 1), 512)
 
     def _by_proxies(self, points: Locations, progress: Progress) -> Array:
         """A row of means, and one of changes in the variance. NaN where proxies will not do."""

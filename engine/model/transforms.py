@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import ClassVar
 
 import numpy as np
@@ -14,6 +14,7 @@ from scipy.special import factorial
 from ..arrays import Array
 from ..normal import density
 from ..products import product
+from ..progress import SILENT
 
 # An even rule, because Gauss's copes badly with the kinks of a normal-score table.
 _SCORES = np.linspace(-6.0, 6.0, 81)
@@ -110,9 +111,19 @@ class Transform(ABC):
 
         Two such variables whose scores have correlation r have covariance Σ aₖ bₖ rᵏ, k ≥ 1.
         """
-        values = self.inverse(mean[..., None] + np.sqrt(variance)[..., None] * _SCORES)
-        polynomials = hermevander(_SCORES, degree) / np.sqrt(factorial(np.arange(degree + 1)))
-        return product(values, _WEIGHTS[:, None] * polynomials)
+        mean, variance = np.broadcast_arrays(mean, variance)
+        means, deviations = mean.reshape(-1, 1), np.sqrt(variance).reshape(-1, 1)
+        found = np.empty((len(means), degree + 1))
+        for rows in SILENT.chunks(len(means), 256):  # So few stay in the processor's cache.
+            values = self.inverse(means[rows] + deviations[rows] * _SCORES)
+            found[rows] = product(values, _weighted_polynomials(degree))
+        return found.reshape(*mean.shape, degree + 1)
+
+
+@lru_cache(maxsize=None)
+def _weighted_polynomials(degree: int) -> Array:
+    polynomials = hermevander(_SCORES, degree) / np.sqrt(factorial(np.arange(degree + 1)))
+    return _WEIGHTS[:, None] * polynomials
 
 
 @dataclass(frozen=True)
