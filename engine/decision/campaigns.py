@@ -102,6 +102,8 @@ class Campaigns:
         numbers = (count + len(self.in_hand)) * (count + len(self.in_hand) + len(truth.T) // 4)
         repeats = repeats if count else 1
         size = max(min(_STREAM, 1_500_000 // numbers), 1)
+        if design.phases == "one":  # These are solved one by one, so only their estimates add up.
+            size = max(min(_STREAM // 2, 1_500_000 // truth.size, 10_000_000 // numbers), 1)
 
         def some(streams: tuple[int, slice]) -> Outcomes:
             number, rows = streams

@@ -49,11 +49,13 @@ class InHand:
             return cell_strata(grid.centres, grid.areas, grid.size, count)
         old, size = grid.centres[self.cells], max(20 * (count + len(self)), 2000)
         nodes = grid.centres[thinned(grid.centres, size, grid.areas)[0]]
-        centres = k_means_centres(nodes, count, old, np.random.default_rng(0), SILENT)
+        centres = k_means_centres(nodes, count, old, np.random.default_rng(0), SILENT, most_tries=2)
         distance, owners = cKDTree(centres).query(grid.centres)
         owners[distance >= clearance(grid.centres, old)] = count
         order = np.argsort(owners, kind="stable")
         strata = np.split(order, np.searchsorted(owners[order], np.arange(count) + 1))[:-1]
+        if all(map(len, strata)):
+            return strata
         # Where the new points are as many as the cells, one can be left with none of its own.
         free = np.delete(np.arange(len(grid)), self.cells)
         nearest = free[cKDTree(grid.centres[free]).query(centres)[1], None]

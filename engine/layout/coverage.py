@@ -36,11 +36,16 @@ def coverage_points(
 
 
 def k_means_centres(
-    nodes: Array, count: int, old: Array, rng: np.random.Generator, progress: Progress
+    nodes: Array,
+    count: int,
+    old: Array,
+    rng: np.random.Generator,
+    progress: Progress,
+    most_tries: int = 8,
 ) -> Array:
     """The best of several tries. The ``old`` points are centres too, which cannot move."""
     room = clearance(nodes, old)
-    tries = range(int(np.clip(300 // count, 1, 8)))
+    tries = range(int(np.clip(300 // count, 1, most_tries)))
     found = [_k_means(nodes, room, count, rng, turn) for _, turn in progress.shares(tries)]
     return min(found, key=lambda points: np.sum(np.minimum(clearance(nodes, points), room) ** 2))
 
