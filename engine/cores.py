@@ -24,7 +24,7 @@ _thread = threading.local()
 
 
 class _Shared:
-    """What the runs of a process share: BLAS's limit, and the threads. The last to end frees them."""
+    """What a process's runs share: BLAS's limit and the threads. The last to end frees them."""
 
     def __init__(self) -> None:
         self.lock, self.held, self.holders = threading.Lock(), ExitStack(), 0

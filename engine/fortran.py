@@ -6,14 +6,14 @@ Unlike those of ``scipy.linalg``, they let other threads run, and copy nothing.
 from __future__ import annotations
 
 import ctypes
-from functools import lru_cache
+from functools import cache
 from typing import Any, Callable
 
 import numpy as np
 from scipy.linalg import cython_blas, cython_lapack
 
 
-@lru_cache(maxsize=None)
+@cache
 def routine(name: str) -> Callable[..., None] | None:
     """It takes letters as bytes, plain numbers, and arrays. None unless its integers are C's."""
     capsule = {**cython_blas.__pyx_capi__, **cython_lapack.__pyx_capi__}[name]

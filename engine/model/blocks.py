@@ -67,8 +67,27 @@ class Blocks:
     def centres(self) -> Locations:
         return self.nodes.combined(lambda values: self.average(values.T).T)
 
+    def padded(self) -> Blocks:
+        """With weightless nodes that make all one size, if few will do. Those average quicker."""
+        sizes, steps = np.diff(self.edges)[:, None], np.arange(np.diff(self.edges).max(initial=0))
+        if len(self) * len(steps) > 1.25 * len(self.nodes):
+            return self
+        rows = self.edges[:-1, None] + np.minimum(steps, sizes - 1)
+        weights = self.weights[rows] * (steps < sizes)
+        return Blocks(
+            self.nodes[rows.ravel()], weights.ravel(), np.arange(len(self) + 1) * len(steps)
+        )
+
+    @cached_property
+    def _one_size(self) -> int | None:
+        sizes = np.unique(np.diff(self.edges))
+        return int(sizes[0]) if len(sizes) == 1 else None
+
     def average(self, values: Array) -> Array:
         """Over each block, of values with a column for each node."""
+        if (size := self._one_size) and values.ndim == 2:
+            weights = self.weights.reshape(-1, size)
+            return np.einsum("rbn,bn->rb", values.reshape(len(values), len(self), size), weights)
         return np.add.reduceat(values * self.weights, self.edges[:-1], axis=-1)
 
 

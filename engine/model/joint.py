@@ -1,4 +1,4 @@
-"""The joint posterior distribution at some points, for work that returns to them again and again."""
+"""The joint posterior distribution at some points, for work that keeps returning to them."""
 
 from __future__ import annotations
 

@@ -30,7 +30,7 @@ _MARGIN = 1.3
 
 def _polynomials(xy: Array) -> Array:
     """(terms, points): Chebyshev's on the square from -1 to 1, the highest degrees last."""
-    across, along = (chebvander(axis, _DEGREE).T for axis in xy.T)
+    across, along = chebvander(np.ascontiguousarray(xy.T), _DEGREE).transpose(0, 2, 1)
     terms = np.empty(((_DEGREE + 1) * (_DEGREE + 2) // 2, len(xy)))
     for degree in range(_DEGREE + 1):
         first = degree * (degree + 1) // 2

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
-from functools import cached_property, lru_cache
+from functools import cache, cached_property
 from typing import ClassVar
 
 import numpy as np
@@ -120,7 +120,7 @@ class Transform(ABC):
         return found.reshape(*mean.shape, degree + 1)
 
 
-@lru_cache(maxsize=None)
+@cache
 def _weighted_polynomials(degree: int) -> Array:
     polynomials = hermevander(_SCORES, degree) / np.sqrt(factorial(np.arange(degree + 1)))
     return _WEIGHTS[:, None] * polynomials

@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cache, cached_property
 
 import numpy as np
+from scipy import fft
 
 from ..arrays import Array
 from .posterior import Posterior
@@ -95,8 +96,7 @@ class Tailed(Transform):
         """Each column is the back-transform, blurred by a normal distribution."""
         centre, unit = self.score_scale
         values = self.inverse(centre + unit * (np.arange(4096) - 2048) / 50)
-        widths = np.outer(np.linspace(0, 4, 101), 2 * np.pi * np.fft.rfftfreq(4096, 1 / 50))
-        blurred = np.fft.irfft(np.fft.rfft(values) * np.exp(-np.minimum(widths**2 / 2, 60)))
+        blurred = fft.irfft(fft.rfft(values) * _blurring())
         return np.maximum(blurred[:, 1548:2549].T, values[0])
 
     def log_slope(self, values: Array) -> Array:
@@ -113,6 +113,13 @@ class Tailed(Transform):
         if threshold <= self.top:
             return self.body.level(threshold, sign)
         return super().level(threshold, sign)
+
+
+@cache
+def _blurring() -> Array:
+    """The spectra of normal distributions whose deviations run from 0 to 4."""
+    widths = np.outer(np.linspace(0, 4, 101), 2 * np.pi * fft.rfftfreq(4096, 1 / 50))
+    return np.exp(-np.minimum(widths**2 / 2, 60))
 
 
 def with_upper_tail(

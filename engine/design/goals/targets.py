@@ -195,7 +195,7 @@ class TargetGoal(Goal):
         return interpolated_gains(evaluator, at.points, progress)
 
     def _scored(self, planned: int, progress: Progress) -> TargetGoal:
-        """One of several members is scored on a thinned map, though a finer one than it searches."""
+        """One of several members is scored on a thinned map, a finer one than it searches."""
         if self.targets.share == 1:
             return self
         return replace(self, targets=self._thinned(max(5 * planned, 4000), progress))
@@ -238,7 +238,7 @@ class TargetEvaluator(Shortlist):
         member = goal.member
         super().__init__(pending.once_sampled(member), offered, offered.noise(member))
         self.goal, self.targets, self.loss, self.by_pending = goal, targets, loss, 0.0
-        blocks = targets.blocks
+        blocks = targets.blocks and targets.blocks.padded()
         nodes = self.posterior.joint(blocks.nodes if blocks else targets.points)
         if len(pending) and (
             blocks
@@ -313,7 +313,7 @@ class TargetEvaluator(Shortlist):
         )
 
     def _explained_by(self, rows: list[int]) -> tuple[Array, Array]:
-        """The targets' loadings on these results, and the variance explained. A plan often stays."""
+        """The targets' loadings on these results, and the variance that those explain."""
         if self._last is None or self._last[0] != rows:
             loadings = product(self.whitener(rows), self.cross[rows])
             self._last = list(rows), loadings, self.by_pending + row_squares(loadings.T)
