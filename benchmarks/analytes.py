@@ -151,7 +151,7 @@ def one_plan():
 
 
 def many():
-    """Seconds inside QGIS, the least of three runs: the Meuse, with flags and units for each."""
+    """Seconds inside QGIS, once it is warm: the Meuse, with flags and units for each analyte."""
     samples, rng = sites.meuse("samples")[["zinc", "geometry"]], np.random.default_rng(0)
     columns = {}
     for at in range(200):
@@ -181,10 +181,10 @@ def many():
                 "AREA": sites.EXAMPLE / "meuse_area.gpkg",
             }
             runs = (
-                measured_in_qgis(name.split(",")[0], {**data, **outputs}, folder, 3)
+                measured_in_qgis(name.split(",")[0], {**data, **outputs}, folder)
                 for name, outputs in jobs.items()
             )
-            row(label, *(min(seconds) for seconds, _ in runs))
+            row(label, *(timing.warm for timing in runs))
 
 
 PARTS = (any_limit, one_plan, many)

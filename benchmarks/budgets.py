@@ -20,18 +20,12 @@ def _known_site(**options):
     )
 
 
-def reference_campaigns():
-    counts = sites.reference("walker_cost_curve")["count"].tolist()
-    return lambda: _known_site(counts=counts, repeats=1250).table
-
-
 def reference():
     """The reference cost curve, 1,250 campaigns for each count."""
     heading("samples", "total cost", "reference", "difference")
     theirs = sites.reference("walker_cost_curve")
-    for count, ours, cost in zip(
-        theirs["count"], reference_campaigns()()["total_cost"], theirs["total_cost"]
-    ):
+    table = _known_site(counts=theirs["count"].tolist(), repeats=1250).table
+    for count, ours, cost in zip(theirs["count"], table["total_cost"], theirs["total_cost"]):
         row(count, ours, cost, f"{ours / cost - 1:+.2%}")
 
 

@@ -191,8 +191,8 @@ def speed():
                 o: "out.html" if o == "REPORT" else f"{o}.{'tif' if o in maps else 'gpkg'}"
                 for o in outputs
             }
-            seconds, peak = measured_in_qgis(name, {**job, **more, **files}, folder, 2)
-            row(name, ", ".join(outputs), *seconds, peak)
+            timing = measured_in_qgis(name, {**job, **more, **files}, folder, 2)
+            row(name, ", ".join(outputs), *timing.runs, timing.peak)
 
 
 PARTS = (held_out, volumes, phases, south_shields, speed)

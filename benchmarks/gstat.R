@@ -3,11 +3,12 @@
 suppressMessages({library(gstat); library(sp)})
 walker <- vgm(60000, "Sph", 50, 6000)
 
-timed <- function(work, repeats = 1) {
-  work <- substitute(work); caller <- parent.frame()
-  seconds <- min(sapply(seq_len(repeats), function(run) system.time(eval(work, caller))[["elapsed"]]))
+# One run is timed as it is. Of several, the first only warms up.
+timed <- function(work) {
+  work <- substitute(work); caller <- parent.frame(); runs <- as.integer(commandArgs(TRUE)[2])
+  seconds <- sapply(seq_len(runs), function(run) system.time(eval(work, caller))[["elapsed"]])
   peak <- grep("VmHWM", readLines("/proc/self/status"), value = TRUE)
-  cat("\n", seconds, as.numeric(gsub("\\D", "", peak)) / 1024, "\n")
+  cat("\n", min(tail(seconds, max(runs - 1, 1))), as.numeric(gsub("\\D", "", peak)) / 1024, "\n")
 }
 spatial <- function(file) {
   table <- read.csv(file)
@@ -19,7 +20,7 @@ keep <- function(table) write.csv(table, "gstat.csv", row.names = FALSE)
 tasks <- list(
   krige = function() {
     samples <- spatial("samples.csv"); cells <- spatial("cells.csv")
-    timed(map <- krige(z ~ 1, samples, cells, walker, debug.level = 0), 3)
+    timed(map <- krige(z ~ 1, samples, cells, walker, debug.level = 0))
     keep(map@data)
   },
   simulate = function() {
@@ -27,6 +28,13 @@ tasks <- list(
     set.seed(1)
     timed(fields <- krige(z ~ 1, samples, cells, walker, nsim = 100, nmax = 32, debug.level = 0))
     keep(data.frame(mean = rowMeans(fields@data), variance = apply(fields@data, 1, var)))
+  },
+  # Its own circulant embedding, on the smallest torus, which is exact for this covariance.
+  embed = function() {
+    samples <- spatial("samples.csv"); cells <- spatial("cells.csv"); gridded(cells) <- TRUE
+    set.seed(1)
+    timed(fields <- suppressMessages(krigeSimCE(z ~ 1, samples, cells, walker, n = 100, ext = 1)))
+    keep(data.frame(mean = rowMeans(fields@data)))
   },
   campaigns = function() {
     samples <- spatial("samples.csv"); units <- spatial("units.csv")

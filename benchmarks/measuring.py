@@ -1,4 +1,4 @@
-"""Timing in a fresh process, running R, and printing tables."""
+"""Timing inside qgis_process or in a fresh process, running R, and printing tables."""
 
 import json
 import logging
@@ -11,6 +11,7 @@ import time
 from concurrent.futures import ProcessPoolExecutor
 from functools import cache
 from pathlib import Path
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -18,6 +19,8 @@ from scripts.profile import Profile
 
 #: QGIS's installer for Windows has neither.
 NOT_ON_WINDOWS = ("threadpoolctl", "rasterio")
+#: Of every tool, in one process. The first loads its libraries, and the best of the rest counts.
+RUNS = 3
 
 
 def _timed(prepare, arguments, repeats):
@@ -42,19 +45,25 @@ def measured(prepare, *arguments, repeats=1):
         return pool.submit(_timed, prepare, arguments, repeats).result()
 
 
-def measured_in_qgis(name, parameters, folder, repeats, without=(), usual_outputs=False):
-    """The seconds of each run of an algorithm inside one qgis_process, and its peak megabytes.
+class Timing(NamedTuple):
+    """The seconds of each run in one process, its peak megabytes, and the last run's outcome."""
 
-    The libraries in ``without`` cannot be imported. ``usual_outputs`` adds those that the dialog
-    makes unless it is told not to.
-    """
-    job = {
-        "algorithm": f"infill:{name}",
-        "parameters": parameters,
-        "repeats": repeats,
-        "without": without,
-        "usual_outputs": usual_outputs,
-    }
+    runs: list[float]
+    peak: float
+    outcome: Any = None
+
+    @property
+    def first(self):
+        return self.runs[0]
+
+    @property
+    def warm(self):
+        return min(self.runs[1:])
+
+
+def measured_in_qgis(name, parameters, folder, runs=RUNS, **options):
+    """An algorithm's runs inside one qgis_process. timing_script.py says what the options are."""
+    job = {"algorithm": f"infill:{name}", "parameters": parameters, "runs": runs, **options}
     with tempfile.TemporaryDirectory() as scratch:
         profile = Profile(Path(scratch)).with_checkout()
         (scripts := profile.plugins.parents[1] / "processing" / "scripts").mkdir(parents=True)
@@ -63,7 +72,15 @@ def measured_in_qgis(name, parameters, folder, repeats, without=(), usual_output
         done = profile.process("run", "script:timing", cwd=folder)
         if done.returncode:
             raise RuntimeError(done.stderr)
-    return json.loads(Path(folder, "times.json").read_text())
+    return Timing(*json.loads(Path(folder, "times.json").read_text()))
+
+
+def with_and_without(name, parameters, folder, runs=RUNS, **options):
+    """Two timings: with every library, and then with those alone that QGIS for Windows has."""
+    return [
+        measured_in_qgis(name, parameters, folder, runs, without=without, **options)
+        for without in ((), NOT_ON_WINDOWS)
+    ]
 
 
 @cache
@@ -75,9 +92,9 @@ def has_gstat():
     )
 
 
-def gstat(task, folder):
+def gstat(task, folder, runs=1):
     """Run a task of gstat.R on the files in a folder. Returns the numbers that it prints."""
-    command = ["Rscript", str(Path(__file__).with_name("gstat.R")), task]
+    command = ["Rscript", str(Path(__file__).with_name("gstat.R")), task, str(runs)]
     output = subprocess.run(command, cwd=folder, capture_output=True, text=True, check=True).stdout
     return [float(word) for word in output.splitlines()[-1].split()]
 

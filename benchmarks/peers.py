@@ -1,26 +1,52 @@
-"""Infill beside its peers, on the same work."""
+"""Infill inside qgis_process beside its peers, on the same work and with as many runs each."""
 
+import json
 import os
 import subprocess
 import tempfile
 from dataclasses import replace
 from pathlib import Path
 
-import geopandas as gpd
 import numpy as np
 import pandas as pd
 import rasterio
 from infill import workflows
-from infill.workflows import Limit, PlanSettings, Survey
+from infill.engine.choices import SHAPES
+from infill.workflows import Limit, ModelSettings
 from scipy.linalg.blas import dtrmm
 
 from tests import sites
 
-from .budgets import reference_campaigns
-from .measuring import gstat, has_gstat, heading, measured, measured_in_qgis, row
+from .measuring import RUNS, gstat, has_gstat, heading, measured, row, with_and_without
 
 PEERS_PYTHON = Path(__file__).parents[1] / "build" / "peers" / "bin" / "python"
 COLUMNS = ("tool", "seconds", "peak MB", "times Infill's", "agreement")
+_WALKER = {
+    "SAMPLES": sites.DATA / "walker_samples.gpkg",
+    "AREA": sites.DATA / "walker_area.gpkg",
+    "FIELD": "V",
+    "CELL_SIZE": 1,
+}
+
+
+def _held(model):
+    names = ("transform", "shape", "nugget", "partial_sill", "range")
+    return {name.upper(): getattr(model, name) for name in names}
+
+
+def _infill_rows(timings, agreement=""):
+    """Returns the seconds with every library."""
+    here, windows = timings
+    row("Infill", here.warm, here.peak, 1, agreement)
+    row("Infill, as on Windows", windows.warm, windows.peak, windows.warm / here.warm, "")
+    row(
+        "Infill's first run, which imports its libraries",
+        here.first,
+        "",
+        here.first / here.warm,
+        "",
+    )
+    return here.warm
 
 
 def _write(folder, name, places, **columns):
@@ -35,60 +61,41 @@ def _write_walker(folder):
     _write(folder, "cells", sites.walker_field()[0] - sites.CORNER)
 
 
-def _kriging(folder, shape, cell_size):
-    """From the files to the rasters, as the algorithm goes."""
-
-    def work():
-        samples, area = (
-            gpd.read_file(sites.DATA / f"walker_{n}.gpkg") for n in ("samples", "area")
-        )
-        model = replace(sites.WALKER_MODEL, shape=shape)
-        result = workflows.krige(Survey(samples, "V", area, cell_size), model=model)
-        result.prediction.save(Path(folder, "prediction.tif"))
-        result.variance.save(Path(folder, "variance.tif"))
-
-    return work
-
-
-def _kriging_in_qgis(folder, shape, cell_size, repeats):
-    """The seconds of each run, the peak megabytes, and the two maps."""
-    held = {
-        name.upper(): getattr(sites.WALKER_MODEL, name)
-        for name in ("transform", "nugget", "partial_sill", "range")
-    }
+def _kriged(folder, shape):
+    """Infill's two timings, and its two maps. The peers find the covariance in the folder."""
+    covariance = replace(sites.WALKER_MODEL, shape=shape)
+    model = _held(covariance)
+    if shape == "spectral":  # It can only be fitted.
+        held = ModelSettings("none", shape, anisotropy_ratio=1, model_draws=0)
+        (fit := workflows.fit_model(sites.walker_survey(), held)).save(Path(folder, "model.json"))
+        model, covariance = {"MODEL": "model.json"}, fit.model.covariance
+    numbers = {name: getattr(covariance, name) for name in ("shape", "nugget", "partial_sill")}
+    numbers.update(reach=covariance.range, scales=getattr(covariance, "scales", ()))
+    Path(folder, "covariance.json").write_text(json.dumps(numbers))
     files = {name: Path(folder, f"{name}.tif") for name in ("PREDICTION", "VARIANCE")}
-    job = {
-        "SAMPLES": sites.DATA / "walker_samples.gpkg",
-        "AREA": sites.DATA / "walker_area.gpkg",
-        "FIELD": "V",
-        "CELL_SIZE": cell_size,
-        "SHAPE": shape,
-    }
-    seconds, peak = measured_in_qgis("krige", {**job, **held, **files}, folder, repeats)
-    maps = []
+    timings, maps = with_and_without("krige", {**_WALKER, **model, **files}, folder), []
     for path in files.values():
         with rasterio.open(path) as file:
             maps.append(file.read(1).ravel())
-    return seconds, peak, np.array(maps)
+    return timings, np.array(maps)
 
 
-def in_qgis():
-    """470 samples onto 312,000 cells, in qgis_process and through the API. The best of 12 runs."""
-    heading("shape", "qgis_process (s)", "API (s)", "ratio")
-    with tempfile.TemporaryDirectory() as folder:
-        for shape in ("spherical", "exponential", "matern"):
-            # In turns, since the machine's speed drifts.
-            inside, outside = np.min(
-                [
-                    (
-                        min(_kriging_in_qgis(folder, shape, 0.5, 4)[0]),
-                        measured(_kriging, folder, shape, 0.5, repeats=4)[0],
-                    )
-                    for _ in range(3)
-                ],
-                axis=0,
-            )
-            row(shape, inside, outside, inside / outside)
+def _python_peer(name, folder):
+    """Its seconds, peak megabytes and two maps; None if it is missing."""
+    clean = {key: value for key, value in os.environ.items() if key != "PYTHONPATH"}
+    command = [PEERS_PYTHON, Path(__file__).with_name("python_peers.py"), name.lower(), str(RUNS)]
+    if not PEERS_PYTHON.exists():
+        return None
+    done = subprocess.run(command, cwd=folder, env=clean, capture_output=True, text=True)
+    if "ModuleNotFoundError" in done.stderr:
+        return None
+    if done.returncode:
+        raise RuntimeError(done.stderr)
+    return *map(float, done.stdout.split()[-2:]), np.load(Path(folder, "peer.npy"))
+
+
+def _gap(ours, theirs):
+    return f"{np.max(np.abs(theirs - ours).max(axis=1) / ours.max(axis=1)):.0e}"
 
 
 def _products():
@@ -97,78 +104,76 @@ def _products():
 
 
 def kriging():
-    """470 samples onto 78,000 cells, prediction and variance: each tool's best of three runs.
+    """470 samples onto 78,000 cells, prediction and variance, with a spherical model.
 
-    Infill runs inside qgis_process, and it alone reads the layers and writes the rasters.
+    Infill alone reads the layers and writes the rasters.
     """
     heading(*COLUMNS)
     with tempfile.TemporaryDirectory() as folder:
         _write_walker(folder)
-        seconds, peak, answer = _kriging_in_qgis(folder, "spherical", 1, 3)
-        ours = min(seconds)
-        row("Infill", ours, peak, 1, "")
-        row(
-            "Infill's first run, which imports its libraries", seconds[0], "", seconds[0] / ours, ""
-        )
-        seconds, peak, _ = _kriging_in_qgis(folder, "exponential", 1, 3)
-        row("Infill, with an exponential shape", min(seconds), peak, min(seconds) / ours, "")
-
-        def compare(name, seconds, peak, theirs):
-            gap = np.max(np.abs(theirs - answer).max(axis=1) / answer.max(axis=1))
-            row(name, seconds, peak, seconds / ours, f"{gap:.0e} of the largest value")
-
-        clean = {name: value for name, value in os.environ.items() if name != "PYTHONPATH"}
-        for name in ("PyKrige", "GSTools", "gstlearn"):
-            command = [PEERS_PYTHON, Path(__file__).with_name("python_peers.py"), name.lower()]
-            done = PEERS_PYTHON.exists() and subprocess.run(
-                command, cwd=folder, env=clean, capture_output=True, text=True
-            )
-            if done and done.returncode == 0:
-                compare(
-                    name, *map(float, done.stdout.split()[-2:]), np.load(Path(folder, "peer.npy"))
-                )
-            else:
-                row(name, "missing", "", "", done.stderr.strip()[-80:] if done else "")
+        timings, maps = _kriged(folder, "spherical")
+        ours = _infill_rows(timings)
+        peers = {name: _python_peer(name, folder) for name in ("PyKrige", "GSTools", "gstlearn")}
+        peers["gstat"] = None
         if has_gstat():
-            compare(
-                "gstat",
-                *gstat("krige", folder),
-                pd.read_csv(Path(folder, "gstat.csv")).to_numpy().T,
-            )
+            timed = gstat("krige", folder, RUNS)
+            peers["gstat"] = *timed, pd.read_csv(Path(folder, "gstat.csv")).to_numpy().T
+    for name, found in peers.items():
+        if found is None:
+            row(name, "missing", "", "", "")
         else:
-            row("gstat", "missing", "", "", "")
-    seconds, peak, _ = measured(_products, repeats=3)
-    row("the bare triangular products", seconds, "", seconds / ours, "")
+            row(name, *found[:2], found[0] / ours, f"{_gap(maps, found[2])} of the largest value")
 
 
-def _simulation():
-    survey = sites.walker_survey()
-    return lambda: (
-        workflows.simulate(survey, model=sites.WALKER_MODEL, realisations=100).statistics.total
-        / 78_000
-    )
+def shapes():
+    """The same for every shape, beside the fastest peer and the bare triangular products."""
+    bare = measured(_products, repeats=RUNS)[0]
+    print(f"The bare products take {bare:.2f} s.\n")
+    heading(
+        "shape", "Infill (s)", "as on Windows (s)", "PyKrige (s)", "times Infill's",
+        "Infill over the bare products", "largest gap",
+    )  # fmt: skip
+    with tempfile.TemporaryDirectory() as folder:
+        _write_walker(folder)
+        for shape in (shape for shape in SHAPES if shape != "auto"):
+            (here, windows), maps = _kriged(folder, shape)
+            peer = _python_peer("PyKrige", folder)
+            theirs = (peer[0], peer[0] / here.warm) if peer else ("missing", "")
+            gap = _gap(maps, peer[2]) if peer else ""
+            row(shape, here.warm, windows.warm, *theirs, here.warm / bare, gap)
 
 
 def simulation():
-    """100 conditional fields on that grid; gstat with 32 neighbours. Neither writes them."""
+    """100 conditional fields on that grid. gstat's sequential simulation has 32 neighbours."""
     heading(*COLUMNS)
-    ours, peak, means = measured(_simulation)
     exact = workflows.krige(sites.walker_survey(), model=sites.WALKER_MODEL).area_mean.mean
-    row("Infill", ours, peak, 1, f"site mean {means.mean():.1f}; exactly {exact:.1f}")
-    if not has_gstat():
-        return row("gstat", "missing", "", "", "")
+    job = {**_WALKER, **_held(sites.WALKER_MODEL), "REALISATIONS": 100, "SUMMARY": "summary.csv"}
     with tempfile.TemporaryDirectory() as folder:
+        timings = with_and_without("simulate", job, folder)
+        mean = pd.read_csv(Path(folder, "summary.csv"), index_col="quantity").loc["mean"].iloc[0]
+        ours = _infill_rows(timings, f"site mean {mean:.1f}; exactly {exact:.1f}")
+        if not has_gstat():
+            return row("gstat", "missing", "", "", "")
         _write_walker(folder)
-        seconds, peak = gstat("simulate", folder)
-        theirs = pd.read_csv(Path(folder, "gstat.csv"))["mean"].mean()
-    return row("gstat", seconds, peak, seconds / ours, f"site mean {theirs:.1f}")
+        for label, task in (("sequential", "simulate"), ("circulant embedding", "embed")):
+            seconds, peak = gstat(task, folder, RUNS)
+            theirs = pd.read_csv(Path(folder, "gstat.csv"))["mean"].mean()
+            row(f"gstat, {label}", seconds, peak, seconds / ours, f"site mean {theirs:.1f}")
+    return None
 
 
 def cost_curve():
     """The reference cost curve's 10,000 campaigns. gstat plays 400, and its time is scaled."""
     heading(*COLUMNS)
-    ours, peak, table = measured(reference_campaigns)
-    row("Infill", ours, peak, 1, f"mean cost {table['total_cost'].mean():,.0f}")
+    counts = " ".join(map(str, sites.reference("walker_cost_curve")["count"]))
+    job = {"SITE_MODEL": sites.DATA / "walker_v.tif", "AREA": "area.gpkg", "OUTPUT": "costs.csv"}
+    job.update(THRESHOLD=300, UNIT_SIZE=10, SAMPLE_COST=500, REMEDIATION_COST=10_000)
+    job.update(_held(sites.WALKER_MODEL), COUNTS=counts, REPEATS=1250)
+    with tempfile.TemporaryDirectory() as folder:
+        sites.cost_curve_area().to_file(Path(folder, "area.gpkg"))
+        timings = with_and_without("samplecount", job, folder)
+        cost = pd.read_csv(Path(folder, "costs.csv"))["total_cost"].mean()
+    ours = _infill_rows(timings, f"mean cost {cost:,.0f}")
     if not has_gstat():
         return row("gstat", "missing", "", "", "")
     rng, field = np.random.default_rng(0), sites.walker_field()[1].reshape(300, 260)[:180, :110]
@@ -189,24 +194,23 @@ def cost_curve():
         )
         centres = np.indices((18, 11)).reshape(2, -1).T[:, ::-1] * 10 + 5
         _write(folder, "units", centres, z=field.reshape(18, 10, 11, 10).mean(axis=(1, 3)).ravel())
-        seconds, peak = gstat("campaigns", folder)
+        seconds, peak = gstat("campaigns", folder, RUNS)
         theirs = pd.read_csv(Path(folder, "gstat.csv"))["cost"].mean()
     seconds *= 10_000 / len(layouts)
     return row("gstat", seconds, peak, seconds / ours, f"mean cost {theirs:,.0f}")
 
 
-def _planning():
-    survey = sites.meuse_survey()
-    return lambda: (
-        workflows.reduce_uncertainty(survey, "mean", PlanSettings(10), sites.MEUSE_MODEL).score
-    )
-
-
 def annealing():
-    """10 Meuse points for the mean variance, beside 2,000 annealing steps kriged by gstat."""
+    """10 Meuse points for the mean variance, beside 2,000 annealing steps kriged by gstat.
+
+    That takes minutes, so each tool has one warm run.
+    """
     heading(*COLUMNS)
-    ours, peak, score = measured(_planning)
-    row("Infill", ours, peak, 1, f"mean variance {score:.5f}")
+    job = {name: sites.EXAMPLE / f"meuse_{name.lower()}.gpkg" for name in ("SAMPLES", "AREA")}
+    job.update(_held(sites.MEUSE_MODEL), FIELD="zinc", CELL_SIZE=40, CRITERION="mean")
+    with tempfile.TemporaryDirectory() as folder:
+        timings = with_and_without("reduceuncertainty", {**job, "OUTPUT": "plan.gpkg"}, folder, 2)
+    ours = _infill_rows(timings, f"mean variance {timings[0].outcome['SCORE']:.5f}")
     if not has_gstat():
         return row("annealing on gstat", "missing", "", "", "")
     survey = sites.meuse_survey()
@@ -217,9 +221,9 @@ def annealing():
             "cells",
             workflows.krige(survey, Limit(1), sites.MEUSE_MODEL).study.site.cells.xy,
         )
-        seconds, peak = gstat("anneal", folder)
+        seconds, peak = gstat("anneal", folder, 2)
         theirs = pd.read_csv(Path(folder, "gstat.csv"))["score"][0]
     return row("annealing on gstat", seconds, peak, seconds / ours, f"mean variance {theirs:.5f}")
 
 
-PARTS = (kriging, in_qgis, simulation, cost_curve, annealing)
+PARTS = (kriging, shapes, simulation, cost_curve, annealing)

@@ -1,64 +1,85 @@
 """How time and memory grow with the job, and how soon one that is too large is refused."""
 
-from infill import workflows
-from infill.workflows import InputError, PlanSettings
+import tempfile
+from pathlib import Path
 
-from .measuring import heading, measured, row
-from .speed import MODEL, kriging, large_survey, planning, simulating
+import numpy as np
+import pandas as pd
+
+from .large_sites import GIVEN_MODEL, MAPS, large_site
+from .measuring import heading, measured_in_qgis, row
+
+_LINE = {"THRESHOLD": 11, "OUTPUT": "plan.gpkg", "COUNT": 20}
+_SIMULATED = {"THRESHOLD": 13, "SUMMARY": "summary.csv", "REALISATIONS": 200}
+_CHANCES = {"THRESHOLD": 11, "PROBABILITY": "chance.tif"}
+_GIVEN = {**GIVEN_MODEL, "VERTICAL_RANGE": 3}
+_DEEP = {"samples": 300, "cells": 10_000, "layers": 4}
+#: The algorithm, its site, its parameters, and those among both that grow.
+_JOBS = (
+    ("krige", {"samples": 500, "cells": 100_000}, {**GIVEN_MODEL, **MAPS}, ("cells",)),
+    ("krige", {"samples": 150, "cells": 100_000}, {**GIVEN_MODEL, **MAPS}, ("samples",)),
+    ("krige", {"samples": 5000, "cells": 100_000}, {**GIVEN_MODEL, **MAPS}, ("samples",)),
+    ("krige", _DEEP, {**_GIVEN, **MAPS}, ("layers",)),
+    ("krige", {"samples": 100, "cells": 20_000, "analytes": 20}, _CHANCES, ("analytes",)),
+    ("krige", {"samples": 100, "cells": 20_000}, {**_CHANCES, "MODEL_DRAWS": 20}, ("MODEL_DRAWS",)),
+    (
+        "simulate",
+        {"samples": 200, "cells": 25_000},
+        {**GIVEN_MODEL, **_SIMULATED},
+        ("cells", "REALISATIONS"),
+    ),
+    ("simulate", _DEEP, {**_GIVEN, **_SIMULATED}, ("layers",)),
+    (
+        "delineate",
+        {"samples": 200, "cells": 25_000},
+        {**GIVEN_MODEL, **_LINE},
+        ("cells", "samples", "COUNT"),
+    ),
+    ("delineate", _DEEP, {**_GIVEN, **_LINE, "COUNT": 10}, ("layers",)),
+)
 
 
 def tenfold():
-    """Each job, and the same with ten times as much of one thing."""
-    heading("job", "seconds", "tenfold", "peak MB", "tenfold")
-    jobs = {
-        "krige 500 samples: 100,000 cells, then 1 million": (kriging, [500, 100_000, MODEL], 1),
-        "krige 100,000 cells: 150 samples, then 1,500": (kriging, [150, 100_000, MODEL], 0),
-        "krige 100,000 cells: 5,000 samples, then 50,000": (kriging, [5000, 100_000, MODEL], 0),
-        "simulate 100,000 cells: 200 fields, then 2,000": (simulating, [200, 100_000, 200], 2),
-        "delineate 20 points: 25,000 cells, then 250,000": (
-            planning,
-            ["delineate", 200, 25_000, 20],
-            2,
-        ),
-        "delineate 20 points: 200 samples, then 2,000": (
-            planning,
-            ["delineate", 200, 25_000, 20],
-            1,
-        ),
-        "delineate: 20 points, then 200": (planning, ["delineate", 200, 25_000, 20], 3),
-    }
-    for label, (prepare, sizes, grown) in jobs.items():
-        small = measured(prepare, *sizes)
-        sizes[grown] *= 10
-        large = measured(prepare, *sizes)
-        row(label, small[0], large[0], small[1], large[1])
+    """Each job inside qgis_process, and the same with ten times as much of one thing."""
+    heading("job", "ten times the", "seconds", "tenfold", "peak MB", "tenfold")
+    with tempfile.TemporaryDirectory() as folder:
 
+        def timed(name, site, parameters):
+            return measured_in_qgis(name, {**large_site(folder, **site), **parameters}, folder, 2)
 
-def _refusing(kind):
-    survey = large_survey(100, 30_000_000)
-    many = survey.samples.iloc[[0] * 1_000_001]
-    jobs = {
-        "30 million cells": lambda: workflows.krige(survey),
-        "1,000,001 samples": lambda: workflows.Survey(many, "z"),
-        "10,001 points": lambda: PlanSettings(10_001),
-    }
-
-    def work():
-        try:
-            jobs[kind]()
-        except InputError:
-            return "refused"
-        return "accepted"
-
-    return work
+        for name, site, parameters, growing in _JOBS:
+            small = timed(name, site, parameters)
+            label = f"{name}: " + ", ".join(f"{size:,} {what}" for what, size in site.items())
+            for what in growing:
+                larger = [
+                    {k: v * 10 if k == what else v for k, v in own.items()}
+                    for own in (site, parameters)
+                ]
+                large = timed(name, *larger)
+                row(label, what, small.warm, large.warm, small.peak, large.peak)
 
 
 def limits():
-    """Input past the limits."""
-    heading("input", "outcome", "seconds")
-    for kind in ("30 million cells", "1,000,001 samples", "10,001 points"):
-        seconds, _, outcome = measured(_refusing, kind)
-        row(kind, outcome, seconds)
+    """Input past the limits, in a process that may take 1,000 MB more than QGIS starts with."""
+    heading("input", "seconds", "peak MB", "message")
+    with tempfile.TemporaryDirectory() as folder:
+        site, deep = large_site(folder, 100, 100), large_site(folder, 100, 1_000_000, layers=30)
+        many = pd.DataFrame(np.random.default_rng(0).random((1_000_001, 3)), columns=[*"xyz"])
+        many.to_csv(Path(folder, "many.csv"), index=False)
+        layer = f"delimitedtext://file://{folder}/many.csv?xField=x&yField=y&crs=EPSG:32611"
+        with Path(folder, "table.csv").open("wb") as table:
+            table.truncate(2_200_000_000)
+        jobs = {
+            "30 million cells": ("krige", {**site, **MAPS, "CELL_SIZE": 0.18}),
+            "the same in 30 layers": ("krige", {**deep, **MAPS}),
+            "1,000,001 samples": ("krige", {**site, **MAPS, "SAMPLES": layer}),
+            "10,001 points": ("delineate", {**site, **_LINE, "COUNT": 10_001}),
+            "a million units": ("krige", {**site, **MAPS, "UNIT_SIZE": 1}),
+            "a table of 2.2 GB": ("importsamples", {"TABLE": "table.csv", "OUTPUT": "out.gpkg"}),
+        }
+        for label, (name, parameters) in jobs.items():
+            timing = measured_in_qgis(name, parameters, folder, 2, refused_within=1000)
+            row(label, timing.warm, timing.peak, timing.outcome)
 
 
 PARTS = (tenfold, limits)

@@ -7,7 +7,7 @@ from scripts.profile import Profile
 from scripts.tutorials import MEUSE, WORKS
 from tests.sites import EXAMPLE
 
-from .measuring import NOT_ON_WINDOWS, heading, measured_in_qgis, row
+from .measuring import heading, row, with_and_without
 
 #: What Start here fills in, and the files of the layers that the steps name.
 _MEUSE = {"SAMPLES": EXAMPLE / "meuse_samples.gpkg", "AREA": EXAMPLE / "meuse_area.gpkg"}
@@ -84,12 +84,8 @@ def other_jobs():
 def _time(jobs, folder):
     heading("job", "algorithm", "first run (s)", "later (s)", "later, as on Windows (s)", "ratio")
     for label, (name, parameters) in jobs.items():
-        here, windows = (
-            measured_in_qgis(name, parameters, folder, 3, without, usual_outputs=True)[0]
-            for without in ((), NOT_ON_WINDOWS)
-        )
-        warm = min(here[1:]), min(windows[1:])
-        row(label, name, here[0], *warm, warm[1] / warm[0])
+        here, windows = with_and_without(name, parameters, folder, usual_outputs=True)
+        row(label, name, here.first, here.warm, windows.warm, windows.warm / here.warm)
 
 
 def meuse():
