@@ -13,8 +13,8 @@ from qgis.core import (
     QgsWkbTypes,
 )
 
+from ..geodata.field_names import bare_name
 from ..processing_algorithms.scaffold.layers import extent_in_project
-from ..processing_algorithms.scaffold.waypoints import own_name
 
 _TYPES = QgsWkbTypes.GeometryType
 #: Fields that mark what Infill has concluded, which is no input. A shapefile keeps ten letters.
@@ -73,7 +73,7 @@ class Seen:
 
     @cached_property
     def fields(self) -> list[str]:
-        return [own_name(name) for name in self.layer.fields().names()]
+        return [bare_name(name) for name in self.layer.fields().names()]
 
     @cached_property
     def words(self) -> str:

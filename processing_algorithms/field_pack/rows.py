@@ -11,9 +11,9 @@ from ...engine.checks import listed
 from ...engine.errors import InputError
 from ...engine.lengths import Lengths
 from ...engine.wording import counted
+from ...geodata.field_names import bare_name
 from ...geodata.plan_layers import BOTTOM, LABORATORY, METHOD, PAIR, READING, TOP
 from ..scaffold.plain import PlainLayer
-from ..scaffold.waypoints import own_name
 from .walk import Task
 
 _METHODS = {LABORATORY: "Laboratory", PAIR: "Laboratory and reading", READING: "Reading only"}
@@ -82,7 +82,7 @@ def rows_of(name: str, layer: PlainLayer) -> list[Row]:
     rows = []
     for at, id_ in enumerate(layer.ids or []):
         cells = dict(zip(fields, (column[at] for column in layer.columns.values())))
-        bare = {own_name(field): cell for field, cell in cells.items()}
+        bare = {bare_name(field): cell for field, cell in cells.items()}
         rows.append(Row(name, id_, {**cells, **bare}))
     return rows
 

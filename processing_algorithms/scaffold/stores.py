@@ -18,9 +18,9 @@ from qgis.core import (
 from qgis.PyQt.QtCore import QCoreApplication, QObject, pyqtSignal, pyqtSlot
 
 from ...engine.errors import OutputError
+from ...geodata.field_names import bare_name
 from ...geodata.files import dataset_files, same_file
 from .plain import plain
-from .waypoints import own_name
 
 
 @dataclass(frozen=True)
@@ -117,7 +117,7 @@ def _typed_field(target: Store) -> str | None:
     for table in map(file.GetLayer, range(file.GetLayerCount())) if file else ():
         if target.table is not None and table.GetName().lower() != target.table.lower():
             continue
-        names = [own_name(field.GetName()) for field in table.schema]
+        names = [bare_name(field.GetName()) for field in table.schema]
         if "result" not in names or not {"walk_order", "increments"} & set(names):
             continue
         own = [at for at in range(names.index("result"), len(names)) if names[at] != "result_of"]

@@ -22,11 +22,6 @@ _KML_BACKUP = (
 _LONGEST_ROUTE = 250
 
 
-def own_name(field: str) -> str:
-    """A field's name in lower case, without the 'ogr_' that a GPX file puts before it."""
-    return field.lower().removeprefix("ogr_")
-
-
 def as_waypoints(layer: PlainLayer, driver: str) -> PlainLayer:
     """Receivers show the field 'name', so the id goes there.
 
