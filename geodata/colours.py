@@ -17,6 +17,8 @@ RAMPS = {
     "chance": ("#ffffe5", "#fee391", "#fe9929", "#cc4c02", "#662506"),
     "depth": ("#fff7fb", "#bdc9e1", "#74a9cf", "#2b8cbe", "#023858"),
 }
+#: Of outlines and lettering.
+INK = "#1d2630"
 #: From the best to the worst.
 DECISIONS = {"clean": "#bfe0ee", "undecided": "#f5e27a", "treat": "#d55e00"}
 #: Paul Tol's muted scheme.

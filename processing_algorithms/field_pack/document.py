@@ -16,13 +16,14 @@ from ...engine.errors import InputError
 from ...engine.labels import Box
 from ...engine.progress import Progress
 from ...engine.release import VERSION
+from ...geodata.colours import INK
 from ...geodata.files import unwritable
 from ..scaffold.call import Call
 from ..scaffold.layers import crs_of
 from .backdrop import site_around
 from .legend import COLUMN, Entry, draw_legend, entries_for, flowed
 from .maps import STRIP, TICKS, draw_map, label_lines, label_sizes
-from .paper import GREY, INK, RULE, Page, Type
+from .paper import GREY, RULE, Page, Type
 from .sheet import Sheet
 from .views import View, needed_scale, plan_views
 from .walk import Walk

@@ -12,7 +12,8 @@ from qgis.PyQt.QtGui import QColor, QImage, QPainter
 
 from ...engine.labels import RADIUS, Box
 from ...engine.wording import shown
-from .paper import GREY, INK, MAGENTA, VERMILION, Page, Type
+from ...geodata.colours import INK
+from .paper import GREY, MAGENTA, VERMILION, Page, Type
 from .walk import Walk
 
 #: Draws a mark round a place on the page.

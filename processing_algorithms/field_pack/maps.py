@@ -26,8 +26,9 @@ from ...engine.arrays import Array
 from ...engine.labels import Box
 from ...engine.lengths import FEET, round_step
 from ...engine.wording import shown, typed
+from ...geodata.colours import INK
 from .legend import arrow, backup_mark, distant_mark, planned_mark, start_mark
-from .paper import GREY, INK, VERMILION, Page, Type
+from .paper import GREY, VERMILION, Page, Type
 from .views import View
 from .walk import Walk
 

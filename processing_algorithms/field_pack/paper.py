@@ -29,9 +29,10 @@ from qgis.PyQt.QtGui import (
 from qgis.PyQt.QtWidgets import QGraphicsItem
 
 from ...engine.labels import Box
+from ...geodata.colours import INK
 
 Stroke = Callable[[QPainter], None]
-INK, GREY, RULE, MAGENTA, VERMILION = "#1d2630", "#555d66", "#9aa1a8", "#b0108c", "#b84a00"
+GREY, RULE, MAGENTA, VERMILION = "#555d66", "#9aa1a8", "#b0108c", "#b84a00"
 #: Text is set this large and scaled down, since Qt rounds a font to whole pixels.
 _PIXELS = 100
 

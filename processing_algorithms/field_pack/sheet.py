@@ -8,7 +8,8 @@ from typing import Callable, NamedTuple
 
 from ...engine.labels import Box
 from ...engine.progress import Progress
-from .paper import GREY, INK, RULE, VERMILION, Page, Type
+from ...geodata.colours import INK
+from .paper import GREY, RULE, VERMILION, Page, Type
 from .walk import Stop, Task, Walk
 
 #: In mm: inside a cell, the lowest row that a hand can write in, and the least room for notes.

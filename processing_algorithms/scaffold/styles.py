@@ -29,11 +29,11 @@ from qgis.core import (
 from qgis.PyQt.QtGui import QColor
 
 from ...engine.wording import shown
-from ...geodata.colours import DECISIONS, RAMPS, ColourScale, class_colour
+from ...geodata.colours import DECISIONS, INK, RAMPS, ColourScale, class_colour
 from .elevation import has_intervals, tie_bands, tie_features
 from .language import tr
 
-INK, BLUE, VERMILION, GREEN = "#1d2630", "#0072b2", "#d55e00", "#009e73"
+BLUE, VERMILION, GREEN = "#0072b2", "#d55e00", "#009e73"
 
 
 def _raster(layer: Any, scale: ColourScale) -> None:
