@@ -12,7 +12,7 @@ from ...engine.means.sampling_error import fundamental_error
 from ...engine.progress import Callback, Progress
 from ...engine.run_log import RunLog
 from ...engine.wording import shown
-from ...geodata.plan_layers import next_ids, plan_layer
+from ...geodata.plan_layers import RESULT, next_ids
 from ...geodata.shapes import polygonal, region_of
 from .composite_result import CompositeResult
 from .ground import Ground
@@ -84,14 +84,12 @@ def composites(
         "zone": np.repeat(names, increments).astype(object),
         "increment": np.tile(np.arange(1, increments + 1), count),
     }
-    layer = plan_layer(
-        np.concatenate(points), ids, own, frame, bar.part(0.8, 1), alignment=opened.alignment
-    )
+    layer = opened.plan_layer(np.concatenate(points), ids, own, bar.part(0.8, 1))
     columns = {
         "id": names,
         **frame.lengths.beside({"area": np.array([zone.area for zone in shapes])}),
         "increments": increments,
-        "result": np.full(count, None, dtype=object),
+        RESULT: np.full(count, None, dtype=object),
     }
     error = None
     if particle_size is not None and sample_mass is not None:

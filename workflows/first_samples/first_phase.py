@@ -15,7 +15,7 @@ from ...engine.progress import Callback, Progress
 from ...engine.run_log import RunLog
 from ...geodata.boundaries import AnyDepths, layer_boundaries
 from ...geodata.frame import Frame
-from ...geodata.plan_layers import next_ids, plan_layer
+from ...geodata.plan_layers import next_ids
 from ...geodata.shapes import points_in_metres, region_of
 from ..shared.strata import strata_of
 from .first_phase_result import FirstPhaseResult
@@ -161,10 +161,7 @@ def first_phase(
     if boundaries:
         own.update(frame.lengths.beside({"drill_m": np.full(len(placed.points), boundaries[-1])}))
     ids = next_ids(id_prefix, len(placed.points), [] if samples is None else [samples])
-    backup, alignment = placed.role == "backup", opened.alignment
-    layer = plan_layer(
-        placed.points, ids, own, frame, bar.part(0.8, 1), backup, alignment=alignment
-    )
+    layer = opened.plan_layer(placed.points, ids, own, bar.part(0.8, 1), placed.role == "backup")
     return FirstPhaseResult(log, layer, opened, boundaries, design, strata)
 
 

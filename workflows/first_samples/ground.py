@@ -2,17 +2,20 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import geopandas as gpd
 from shapely.geometry import MultiPolygon
 
+from ...engine.arrays import Array
 from ...engine.errors import InputError
 from ...engine.progress import Progress
 from ...engine.run_log import RunLog
 from ...geodata.alignment import Alignment
 from ...geodata.frame import Frame
+from ...geodata.plan_layers import plan_layer
 from ...geodata.shapes import corners_of, keep_out_zone, layer_area, polygonal
 
 
@@ -62,6 +65,17 @@ class OpenGround:
     keep_out: MultiPolygon
     setback: float
     alignment: Alignment | None
+
+    def plan_layer(
+        self,
+        points: Array,
+        ids: Sequence[str],
+        own: Mapping[str, Any],
+        progress: Progress,
+        backup: Array | None = None,
+    ) -> gpd.GeoDataFrame:
+        """New points with their ``own`` fields."""
+        return plan_layer(points, ids, own, self.frame, progress, backup, alignment=self.alignment)
 
     def amount(self, square_metres: float) -> str:
         """Such as '12 ha'."""

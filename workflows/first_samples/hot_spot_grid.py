@@ -14,7 +14,7 @@ from ...engine.layout.patterns import Placement
 from ...engine.progress import Callback, Progress
 from ...engine.run_log import RunLog
 from ...engine.wording import percent
-from ...geodata.plan_layers import next_ids, plan_layer
+from ...geodata.plan_layers import next_ids
 from ...geodata.shapes import points_in_metres
 from .ground import Ground
 from .hot_spot_grid_result import GridSearch, HotSpotGridResult
@@ -115,9 +115,7 @@ def hot_spot_grid(
             )
     ids = next_ids(id_prefix, len(placed.points), [] if samples is None else [samples])
     own = design_fields(placed, pattern, None)
-    layer = plan_layer(
-        placed.points, ids, own, opened.frame, bar.part(0.7, 1), alignment=opened.alignment
-    )
+    layer = opened.plan_layer(placed.points, ids, own, bar.part(0.7, 1))
     return HotSpotGridResult(
         log,
         layer,

@@ -16,7 +16,7 @@ from ...engine.model.limit import Limit
 from ...engine.progress import Callback, Progress
 from ...engine.run_log import RunLog
 from ...geodata.grid import centres_inside, grid_over
-from ...geodata.plan_layers import next_ids, plan_layer, with_empty_fields
+from ...geodata.plan_layers import next_ids
 from ...geodata.shapes import contains, keep_out_zone, polygonal
 from ..shared.loading import load_site
 from ..shared.site import Site
@@ -97,16 +97,7 @@ def adaptive_cluster(
         "network": np.unique(clusters.networks[source], return_inverse=True)[1] + 1,
     }
     ids = next_ids(id_prefix, len(new), list(survey.tables.values()))
-    layer = plan_layer(
-        new,
-        ids,
-        own,
-        site.frame,
-        bar.part(0.5, 1),
-        field=site.survey.field,
-        alignment=site.alignment,
-    )
-    layer = with_empty_fields(layer, site.fields_to_fill)
+    layer = site.plan_layer(new, ids, own, bar.part(0.5, 1))
     result = ClusterResult(
         log,
         site,

@@ -21,8 +21,6 @@ from ...geodata.plan_layers import (
     READING,
     interval_layer,
     next_ids,
-    plan_layer,
-    with_empty_fields,
 )
 from ...geodata.rasters import Raster
 from ..reports.blocks import Block, Facts, Picture, Report, Sections, Table, Verdict
@@ -145,12 +143,13 @@ class PlanResult(Maps):
             own["candidate"] = plan.planner.rows[plan.chosen]
         ids = next_ids(settings.id_prefix, len(plan.chosen), list(site.survey.tables.values()))
         backup = np.arange(len(ids)) >= plan.count
-        xy, progress = plan.holes.xy, self.progress.afresh()
-        layer = plan_layer(
-            xy, ids, own, site.frame, progress, backup, site.survey.field, site.alignment
-        )
-        return with_empty_fields(
-            layer, [READING] * bool(measurements(plan)[1]) + site.fields_to_fill
+        return site.plan_layer(
+            plan.holes.xy,
+            ids,
+            own,
+            self.progress.afresh(),
+            backup,
+            with_readings=bool(measurements(plan)[1]),
         )
 
     @cached_property

@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 import geopandas as gpd
 import numpy as np
@@ -30,6 +32,7 @@ from ...geodata.grid import grid_over, usual_cell_size
 from ...geodata.ground_classes import GroundClasses
 from ...geodata.intervals import within
 from ...geodata.measures import unit_in_name
+from ...geodata.plan_layers import READING, plan_layer, with_empty_fields
 from ...geodata.rasters import Raster, RasterFile, layout_of
 from ...geodata.ratio_layers import DerivedField
 from ...geodata.sample_layers import SampleLayer
@@ -275,6 +278,21 @@ class Site:
         """From metres below the ground for each cell of the map."""
         layout = layout_of(self.grid, self.frame)
         return Raster(self.grid.image(values), layout, name, "m", (), None, "depth", self.lengths)
+
+    def plan_layer(
+        self,
+        points: Array,
+        ids: Sequence[str],
+        own: Mapping[str, Any],
+        progress: Progress,
+        backup: Array | None = None,
+        with_readings: bool = False,
+    ) -> gpd.GeoDataFrame:
+        """New points with their ``own`` fields, and empty ones for what is to be measured."""
+        layer = plan_layer(
+            points, ids, own, self.frame, progress, backup, self.survey.field, self.alignment
+        )
+        return with_empty_fields(layer, [READING] * with_readings + self.fields_to_fill)
 
     def gathered(self, attribute: str) -> Array:
         """One of the layers' attributes, for every point that has a result."""
