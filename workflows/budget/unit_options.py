@@ -15,7 +15,7 @@ from ...engine.errors import InputError
 from ...engine.model.limit import Limit
 from ...geodata.boundaries import typed_lengths
 from ...geodata.grid import round_size
-from ...geodata.units import UnitShapes
+from ...geodata.unit_shapes import UnitShapes
 from ..shared.decision_units import AnyUnits, remediation
 from ..shared.site import Site
 

@@ -16,7 +16,7 @@ from ...geodata.colours import DECISIONS
 from ...geodata.grid import outline
 from ...geodata.intervals import within
 from ...geodata.shapes import contains
-from ...geodata.units import UnitShapes, slab_fields
+from ...geodata.unit_shapes import UnitShapes, slab_fields
 from ..shared.depth_checks import reached_layers
 from ..shared.study import Study
 

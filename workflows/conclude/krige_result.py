@@ -15,7 +15,7 @@ from ...engine.wording import percent, shown
 from ...geodata.grid import outline
 from ...geodata.rasters import Raster
 from ...geodata.shapes import parts
-from ...geodata.units import UnitShapes, slab_fields
+from ...geodata.unit_shapes import UnitShapes, slab_fields
 from ..reports.blocks import Block, Facts, Report, Sections, Verdict
 from ..shared.by_analyte import judged_by_analyte
 from ..shared.decision_units import unit_blocks

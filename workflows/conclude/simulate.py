@@ -19,7 +19,7 @@ from ...engine.progress import Callback, Progress
 from ...geodata.files import AnyPath
 from ...geodata.raster_files import writing
 from ...geodata.rasters import layout_of
-from ...geodata.units import UnitShapes
+from ...geodata.unit_shapes import UnitShapes
 from ..shared.decision_units import AnyUnits, unit_overlaps, unit_shapes
 from ..shared.map_checks import check_limit, check_possible
 from ..shared.study import AnyModel, Study, load_study

@@ -21,7 +21,7 @@ from ...engine.model.random_field import RandomField
 from ...engine.progress import Progress
 from ...engine.wording import counted, percent, typed
 from ...geodata.rasters import Raster
-from ...geodata.units import UnitShapes
+from ...geodata.unit_shapes import UnitShapes
 from ..reports import sources
 from ..reports.blocks import Block, Report, Sections, Table, Verdict
 from ..reports.figures import COLOURS, panels, picture, plain

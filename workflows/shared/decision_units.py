@@ -16,7 +16,7 @@ from ...engine.locations import Locations
 from ...engine.model.blocks import Blocks
 from ...engine.model.limit import Limit
 from ...engine.progress import Progress
-from ...geodata.units import UnitShapes, nodes_of
+from ...geodata.unit_shapes import UnitShapes, nodes_of
 from .site import Site
 
 #: A layer of polygons, or the side of squares in metres.
