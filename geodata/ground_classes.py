@@ -14,7 +14,8 @@ from ..engine.checks import listed
 from ..engine.run_log import RunLog
 from .fields import class_name, column_named
 from .frame import Frame
-from .shapes import contains, layer_shapes
+from .shape_layers import layer_shapes
+from .shapes import contains
 
 #: A class needs detects at so many places on the map for a mean of its own.
 _FEWEST = 2

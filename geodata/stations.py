@@ -24,7 +24,8 @@ from .frame import Frame
 from .holes import hole_names
 from .laboratory import is_missing
 from .sample_layers import SampleLayer
-from .shapes import contains, layer_shapes
+from .shape_layers import layer_shapes
+from .shapes import contains
 
 #: A point in STAY marks the stations within so many metres.
 _NEAR = 1.0

@@ -22,7 +22,8 @@ from .fields import beside_own
 from .frame import Frame
 from .grid import cover, grid_over
 from .plan_layers import BOTTOM, TOP
-from .shapes import layer_shapes, polygonal
+from .shape_layers import layer_shapes
+from .shapes import polygonal
 
 MOST_UNITS = 250_000
 

@@ -2,7 +2,7 @@ import pytest
 from infill.engine.progress import SILENT
 from infill.engine.run_log import UNLOGGED
 from infill.geodata.sample_layers import SampleLayer
-from infill.geodata.shapes import layer_points
+from infill.geodata.shape_layers import layer_points
 
 from tests import sites
 

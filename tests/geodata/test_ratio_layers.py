@@ -4,7 +4,7 @@ from infill.engine.run_log import UNLOGGED
 from infill.geodata.analyte_results import read_analytes
 from infill.geodata.limit_table import read_limits
 from infill.geodata.ratio_layers import DerivedField
-from infill.geodata.shapes import layer_points
+from infill.geodata.shape_layers import layer_points
 
 from tests import sites
 

@@ -26,7 +26,8 @@ from ...engine.model.limit import Limit
 from ...engine.progress import Callback, Progress
 from ...engine.run_log import UNLOGGED
 from ...geodata.plan_layers import is_backup
-from ...geodata.shapes import contains, points_in_metres
+from ...geodata.shape_layers import points_in_metres
+from ...geodata.shapes import contains
 from ..shared.map_checks import check_limit
 from ..shared.study import AnyModel, Study, load_study
 from ..shared.survey import Survey

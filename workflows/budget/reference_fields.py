@@ -22,7 +22,7 @@ from ...engine.progress import Progress
 from ...engine.wording import typed
 from ...geodata.grid import outline, round_size
 from ...geodata.rasters import AnyRaster, RasterFile
-from ...geodata.shapes import layer_area
+from ...geodata.shape_layers import layer_area
 from ..reports import sources
 from ..reports.blocks import Bullets, Facts, Report, Sections
 from ..shared.model_checks import check_dimensions, untransformable

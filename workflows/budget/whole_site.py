@@ -7,7 +7,8 @@ from dataclasses import dataclass
 import geopandas as gpd
 import numpy as np
 
-from ...geodata.shapes import contains, layer_area
+from ...geodata.shape_layers import layer_area
+from ...geodata.shapes import contains
 from ..shared.site import Site
 
 

@@ -22,7 +22,8 @@ from ...geodata.composites import mixed_zones
 from ...geodata.fields import class_name, required_column
 from ...geodata.plan_layers import is_backup
 from ...geodata.sample_layers import SampleLayer
-from ...geodata.shapes import contains, layer_shapes
+from ...geodata.shape_layers import layer_shapes
+from ...geodata.shapes import contains
 from ..shared.loading import first_batch
 from ..shared.site import Site
 from ..shared.strata import NOT_RANDOM, strata_of

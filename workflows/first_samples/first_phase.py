@@ -16,7 +16,8 @@ from ...engine.run_log import RunLog
 from ...geodata.boundaries import AnyDepths, layer_boundaries
 from ...geodata.frame import Frame
 from ...geodata.plan_layers import next_ids
-from ...geodata.shapes import points_in_metres, region_of
+from ...geodata.shape_layers import points_in_metres
+from ...geodata.shapes import region_of
 from ..shared.strata import strata_of
 from .first_phase_result import FirstPhaseResult
 from .ground import Ground

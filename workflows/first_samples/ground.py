@@ -16,7 +16,8 @@ from ...engine.run_log import RunLog
 from ...geodata.alignment import Alignment
 from ...geodata.frame import Frame
 from ...geodata.plan_layers import plan_layer
-from ...geodata.shapes import corners_of, keep_out_zone, layer_area, polygonal
+from ...geodata.shape_layers import corners_of, keep_out_zone, layer_area
+from ...geodata.shapes import polygonal
 
 
 @dataclass(frozen=True)

@@ -15,7 +15,7 @@ from ...engine.progress import Callback, Progress
 from ...engine.run_log import RunLog
 from ...engine.wording import percent
 from ...geodata.plan_layers import next_ids
-from ...geodata.shapes import points_in_metres
+from ...geodata.shape_layers import points_in_metres
 from .ground import Ground
 from .hot_spot_grid_result import GridSearch, HotSpotGridResult
 from .layout_result import design_fields

@@ -12,7 +12,8 @@ from ...engine.run_log import RunLog
 from ...geodata.fields import required_column
 from ...geodata.frame import Frame
 from ...geodata.laboratory import read_results
-from ...geodata.shapes import layer_shapes, polygonal
+from ...geodata.shape_layers import layer_shapes
+from ...geodata.shapes import polygonal
 
 
 def with_suspected(

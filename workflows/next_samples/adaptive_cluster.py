@@ -17,7 +17,8 @@ from ...engine.progress import Callback, Progress
 from ...engine.run_log import RunLog
 from ...geodata.grid import centres_inside, grid_over
 from ...geodata.plan_layers import next_ids
-from ...geodata.shapes import contains, keep_out_zone, polygonal
+from ...geodata.shape_layers import keep_out_zone
+from ...geodata.shapes import contains, polygonal
 from ..shared.loading import load_site
 from ..shared.site import Site
 from ..shared.survey import Survey

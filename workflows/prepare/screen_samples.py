@@ -10,7 +10,7 @@ from ...engine.run_log import RunLog
 from ...geodata.analyte_results import read_analytes
 from ...geodata.frame import Frame
 from ...geodata.limit_table import AnyLimits, read_limits
-from ...geodata.shapes import layer_points, points_in_metres
+from ...geodata.shape_layers import layer_points, points_in_metres
 from .screening_result import ScreeningResult
 
 

@@ -25,7 +25,7 @@ from ...geodata.ratio_layers import DerivedField
 from ...geodata.reading_layers import plan_readings, reading_layer, without_readings
 from ...geodata.rounds import latest_rounds
 from ...geodata.sample_layers import SampleLayer
-from ...geodata.shapes import corners_of, layer_area, layer_points, points_in_metres
+from ...geodata.shape_layers import corners_of, layer_area, layer_points, points_in_metres
 from .sample_checks import check_samples
 from .site import Site
 from .survey import Survey

@@ -22,7 +22,8 @@ from ...engine.locations import Locations
 from ...engine.model.random_field import Marginals
 from ...engine.progress import Progress
 from ...geodata.grid import centres_inside
-from ...geodata.shapes import contains, keep_out_zone, points_in_metres
+from ...geodata.shape_layers import keep_out_zone, points_in_metres
+from ...geodata.shapes import contains
 from .study import Study
 
 

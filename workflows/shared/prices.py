@@ -16,7 +16,8 @@ from ...engine.wording import shown
 from ...geodata.fields import column_named, required_column
 from ...geodata.laboratory import read_results
 from ...geodata.rasters import AnyRaster, RasterFile
-from ...geodata.shapes import contains, layer_shapes
+from ...geodata.shape_layers import layer_shapes
+from ...geodata.shapes import contains
 from .site import Site
 
 #: In percent, of an instrument that is not calibrated yet.

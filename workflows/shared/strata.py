@@ -12,7 +12,8 @@ from ...engine.run_log import RunLog
 from ...geodata.alignment import ground_along
 from ...geodata.fields import class_name, required_column
 from ...geodata.frame import Frame
-from ...geodata.shapes import area_shapes, parts, polygonal
+from ...geodata.shape_layers import area_shapes
+from ...geodata.shapes import parts, polygonal
 
 #: The ``design`` of a point that was not drawn at random.
 NOT_RANDOM = "purposive"

@@ -2,7 +2,7 @@ import pytest
 from infill.engine.progress import SILENT
 from infill.engine.run_log import UNLOGGED
 from infill.geodata.frame import Frame
-from infill.geodata.shapes import keep_out_zone
+from infill.geodata.shape_layers import keep_out_zone
 from pyproj import CRS
 
 from tests import sites
