@@ -16,10 +16,10 @@ from ...engine.wording import typed
 from ..measures import factor, is_of_kind, kind_of, scaled, spelling, split_unit
 from ..numerals import looks_like_no_data
 from .account import Account
+from .columns import each, groups_of, numbered
 from .media import MATRICES, SOIL, medium_of
 from .names import names_an_analyte, plain
 from .records import Records, Results
-from .table import each, groups_of, numbered
 
 #: What can be negative for good reason.
 _SIGNED = re.compile(

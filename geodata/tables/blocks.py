@@ -7,10 +7,10 @@ from collections.abc import Collection, Iterator
 from itertools import combinations, islice
 
 from .axes import pairs_among
+from .columns import key_of
 from .headers import header_row, header_score, is_wordy
 from .names import is_named, plain
 from .sheets.sheet import Row, Rows, cell_at, filled
-from .table import key_of
 
 
 def blocks_of(rows: Rows, named: Collection[str]) -> list[tuple[int, Rows]]:

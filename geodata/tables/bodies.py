@@ -15,10 +15,11 @@ from ...engine.errors import InputError
 from ..measures import UNIT, is_unit
 from ..numerals import tidy
 from .account import Account
+from .columns import empty
 from .headers import header_of, is_wordy, unit_of
 from .names import is_named
 from .sheets.sheet import Rows, Sheet, cell_at, filled
-from .table import Names, Table, empty
+from .table import Names, Table
 
 _UNIT_CELL = re.compile(
     rf"[(\[].*[)\]]|{UNIT}|units?:?|-+|°|deg(rees?)?|met(er|re)s?|feet", re.IGNORECASE

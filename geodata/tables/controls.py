@@ -6,7 +6,7 @@ import re
 from typing import Any
 
 from ...engine.arrays import Array
-from .table import each, phrase_of, stated
+from .columns import each, phrase_of, stated
 
 _CONTROL_WORDS = re.compile(
     r"blank|rins(at)?e|spike|surrogate|reference material|calibration|(check|reference) standard"

@@ -19,9 +19,10 @@ from ..measures import length_unit
 from ..numerals import settled, tidy
 from .account import Account
 from .axes import axis_of, is_degrees, pairs_among
+from .columns import distinct, each, empty, stated
 from .crs import DEGREES
 from .options import Options
-from .table import Names, Table, distinct, each, empty, stated
+from .table import Names, Table
 
 _BRITISH_GRID = "EPSG:27700"
 _ANGLE = re.compile(

@@ -8,7 +8,8 @@ from pyproj import CRS
 
 from ...engine.errors import InputError
 from .account import Account
-from .table import Table, stated
+from .columns import stated
+from .table import Table
 
 DEGREES = "EPSG:4326"
 #: Their degrees lie tens to hundreds of metres from those of WGS 84.

@@ -14,8 +14,9 @@ from ..laboratory import is_missing, parse_result, under_each_mark
 from ..measures import factor, length_unit, scaled
 from ..numerals import settled, tidy
 from .account import Account
+from .columns import distinct, each, key_of, objects
 from .options import Options
-from .table import Table, distinct, each, key_of, objects
+from .table import Table
 
 _NUMBER = r"-?(?:\d+(?:[.,]\d*)?|[.,]\d+)"
 _UNIT = r"(?:[a-z'\"′]+ ?(?:bg[ls]|bls)?)??"

@@ -12,12 +12,13 @@ from ..dates import read_dates
 from ..laboratory import is_missing
 from ..numerals import tidy
 from .account import Account
+from .columns import distinct, each, key_of, text_of
 from .controls import is_control_id, of_control_type
 from .depths import read_depths
 from .media import matrix_class
 from .options import ROLES, Options
 from .records import Samples
-from .table import Table, distinct, each, key_of, text_of
+from .table import Table
 
 #: These programs write the month first.
 _AMERICAN = re.compile("EQuIS|Water Quality Portal")

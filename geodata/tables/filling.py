@@ -7,9 +7,10 @@ import numpy as np
 from ...engine.arrays import Array
 from ...engine.checks import listed
 from .account import Account
+from .columns import each, empty, first_stated, key_of, numbered, varies
 from .controls import is_control_id, of_control_type
 from .depths import interval_of
-from .table import Names, Table, each, empty, first_stated, key_of, numbered, varies
+from .table import Names, Table
 
 _OF_PLACE = ("location", "x", "y")
 _OF_SAMPLE = ("sample", "top", "bottom", "depth_unit", "date", "matrix", "sample_type", "parent")

@@ -11,10 +11,10 @@ from typing import Any, NamedTuple
 from ..laboratory import parse_result
 from ..measures import is_unit, split_unit
 from .axes import axis_of, pairs_among
+from .columns import key_of
 from .names import is_named, names_an_analyte
 from .options import COMPANION_ROLES
 from .sheets.sheet import Rows, cell_at, filled
-from .table import key_of
 
 
 class Header(NamedTuple):

@@ -11,10 +11,7 @@ import numpy as np
 from ...engine.arrays import Array
 from ...engine.checks import listed
 from .account import Account
-from .options import OF_SAMPLES, Options
-from .table import (
-    Names,
-    Table,
+from .columns import (
     distinct,
     each,
     empty,
@@ -26,6 +23,8 @@ from .table import (
     text_of,
     varies,
 )
+from .options import OF_SAMPLES, Options
+from .table import Names, Table
 
 _DUPLICATE = re.compile(r"[ _(/-]*(field )?(dup(licate)?|fd|rep(licate)?)[ _-]?\d?\)?$|[ _/-]d$")
 _DEPTH = re.compile(r" ?[_@(/ -] ?(\d+(?:[.,]\d+)?) ?(?:- ?\d+(?:[.,]\d+)?)? ?(?:m|ft)?\)?$")

@@ -17,11 +17,12 @@ from ..laboratory import FAULTS, is_missing, parse_result
 from ..measures import factor, unit_in_name
 from .account import Account
 from .analytes import Analyte, gathered
+from .columns import distinct, each, is_padded, objects, stated, text_of
 from .media import medium_of
 from .records import Records
 from .repeats import one_to_a_sample
 from .result_cells import numbers_in
-from .table import Names, distinct, each, is_padded, objects, stated, text_of
+from .table import Names
 
 #: A GeoPackage holds 2,000.
 _MOST_FIELDS = 1990

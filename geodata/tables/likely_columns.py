@@ -8,10 +8,11 @@ from typing import Any, Callable
 from ..dates import possible_days
 from ..laboratory import parse_result
 from ..measures import is_unit, length_unit
+from .columns import stated, text_of
 from .depths import interval_of
 from .names import plain, rank_as
 from .options import NO_COLUMN, Options
-from .table import Table, stated, text_of
+from .table import Table
 
 OF_RESULTS = ("unit", "detected", "limit", "limit_unit", "method", "result_type", "reportable")
 

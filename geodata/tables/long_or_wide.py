@@ -12,11 +12,12 @@ from ...engine.errors import InputError
 from ..laboratory import looks_like_result
 from .account import Account
 from .axes import likeliest_pair, pairs_among, unpaired
+from .columns import distinct, empty, numbered, stated
 from .likely_columns import is_open, likely_columns, mostly
 from .names import is_named, names_an_analyte, plain, rank_as
 from .options import NO_COLUMN, Options
 from .qualifiers import has_nondetects
-from .table import Table, distinct, empty, numbered, stated
+from .table import Table
 
 
 def _sample_numbers(table: Table) -> Array:

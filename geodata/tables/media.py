@@ -6,7 +6,7 @@ import re
 from functools import lru_cache
 from typing import Any
 
-from .table import key_of, phrase_of
+from .columns import key_of, phrase_of
 
 SOIL = "soil"
 _SOIL_WORDS = r"\bsoil|solid|boden|grond|\bsol\b|suelo|^s[os]?$"

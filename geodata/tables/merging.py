@@ -7,9 +7,9 @@ from dataclasses import replace
 import numpy as np
 
 from ...engine.arrays import Array
+from .columns import each, first_stated, firsts, key_of, numbered, occurrence
 from .media import medium_of
 from .records import Records, Results, Samples
-from .table import each, first_stated, firsts, key_of, numbered, occurrence
 
 
 def stacked(parts: list[Records]) -> Records:

@@ -12,11 +12,12 @@ from ...engine.arrays import Array
 from ...engine.checks import listed
 from ...engine.errors import InputError
 from .account import Account
+from .columns import empty, stated, text_of
 from .joining import agreement, best_link, has_one_row_each, joined, key_columns
 from .layouts.wide import analyte_columns, is_chemistry
 from .names import analyte_key, plain
 from .options import Options
-from .table import Table, empty, stated, text_of
+from .table import Table
 
 #: Numbers that describe a hole, and that two lists of holes may both have.
 _OF_HOLES = re.compile(

@@ -11,8 +11,8 @@ import numpy as np
 from ...engine.arrays import Array
 from ..flags import NO, YES
 from ..laboratory import LETTERS, is_missing, parse_result
+from .columns import each, key_of, stated
 from .names import plain
-from .table import each, key_of, stated
 
 _YES = YES | {"censored"}
 _PHRASES = {

@@ -10,8 +10,8 @@ from ...engine.arrays import Array
 from ...engine.checks import listed
 from .account import Account, in_order
 from .analytes import Analyte
+from .columns import empty, firsts, groups_of, numbered, occurrence
 from .records import Records, Results
-from .table import empty, firsts, groups_of, numbered, occurrence
 
 _KEEP, _COPY, _LESSER, _EMPTY = range(4)
 _REASONS = {_COPY: "that another table repeats", _LESSER: "that a second method's result outranks"}

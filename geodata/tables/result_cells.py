@@ -15,11 +15,12 @@ from ..laboratory import is_missing, parse_result
 from ..measures import factor, scaled
 from ..numerals import settled, tidy
 from .account import Account
+from .columns import distinct, each, empty, groups_of, numbered, objects, text_of
 from .media import fraction_of
 from .options import Options
 from .qualifiers import codes_in, has_code, is_understood
 from .records import Results
-from .table import Table, distinct, each, empty, groups_of, numbered, objects, text_of
+from .table import Table
 
 #: The US Geological Survey's older files: not detected, less than, greater than, not analysed.
 _USGS = {"N": "<", "L": "<", "G": ">", "B": "?", "H": "?"}

@@ -15,6 +15,7 @@ from ..laboratory import looks_like_result, parse_result
 from ..measures import is_concentration
 from .account import Account
 from .axes import likeliest_pair, unpaired
+from .columns import each, empty, numbered, stated, text_of
 from .controls import control_types
 from .likely_columns import OF_RESULTS, is_open, likely_columns, mostly
 from .long_or_wide import long_or_wide, places_repeat
@@ -22,7 +23,7 @@ from .media import matrix_class, says_soil
 from .names import is_named, plain, rank_as
 from .options import NO_COLUMN, OF_SAMPLES, ROLES, Options
 from .qualifiers import holds_marks
-from .table import Table, each, empty, numbered, stated, text_of
+from .table import Table
 
 
 def with_roles(table: Table, options: Options, account: Account) -> Table:

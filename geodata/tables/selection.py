@@ -16,11 +16,11 @@ from ...engine.errors import InputError
 from ..dates import DateRange
 from ..measures import spelling
 from .account import Account
+from .columns import each, groups_of, key_of, numbered
 from .controls import is_screening_id
 from .media import SOIL, matrix_class, medium_of, says_soil
 from .names import analyte_key
 from .records import Records
-from .table import each, groups_of, key_of, numbered
 
 EVERY_MATRIX = "all"
 

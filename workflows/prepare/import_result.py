@@ -13,7 +13,7 @@ from ...engine.wording import counted
 from ...geodata.laboratory import FAULTS
 from ...geodata.tables.account import Account
 from ...geodata.tables.analytes import Analyte
-from ...geodata.tables.table import text_of
+from ...geodata.tables.columns import text_of
 from ..reports.blocks import Block, Facts, Report, Table, Verdict
 from ..shared.results import Reported
 

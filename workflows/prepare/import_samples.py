@@ -21,6 +21,7 @@ from ...geodata.files import AnyPath
 from ...geodata.frame import Frame
 from ...geodata.plan_layers import BOTTOM, RESULT, RESULT_OF, TOP
 from ...geodata.tables.account import Account
+from ...geodata.tables.columns import objects
 from ...geodata.tables.layer import layer_of
 from ...geodata.tables.merging import merged
 from ...geodata.tables.options import Options
@@ -33,7 +34,7 @@ from ...geodata.tables.selection import (
     with_places,
     without_controls,
 )
-from ...geodata.tables.table import Table, objects
+from ...geodata.tables.table import Table
 from .import_result import ImportResult
 
 _PLANNED = ("rank", "latitude", "longitude", "prediction", "lower", "upper", "gain", "score")

@@ -14,9 +14,10 @@ from ....engine.errors import InputError
 from ....engine.progress import Progress
 from ...laboratory import parse_result
 from ..account import Account
+from ..columns import each, empty, key_of, objects, stated
 from ..media import fraction_in
 from ..options import Options
-from ..table import Table, each, empty, key_of, objects, stated
+from ..table import Table
 from .ags_groups import ags_groups, ags_version
 
 #: By group and role, the endings of the headings that may hold it. A row takes the first filled.

@@ -9,7 +9,8 @@ from dataclasses import dataclass, field
 
 from ....engine.progress import Progress
 from ..account import Account
-from ..table import Table, objects
+from ..columns import objects
+from ..table import Table
 
 _VERSION_3 = re.compile(r'(?:^|[\r\n])[ \t]*"\*\*\??[A-Z]{3,4}\d?"')
 _VERSION_4 = re.compile(r'(?:^|[\r\n])[ \t]*"?GROUP"?([,;\t])"?\w+"?\1*\s+"?HEADING"?\1')

@@ -9,11 +9,12 @@ from typing import NamedTuple
 from ...laboratory import parse_result
 from ...measures import is_concentration, split_unit, unit_in_name
 from ..account import Account
+from ..columns import stated, text_of
 from ..names import is_named, names_an_analyte, plain, words_of
 from ..options import COMPANION_ROLES, NO_COLUMN, Options
 from ..qualifiers import as_signs, has_code, holds_marks, is_boolean, marks_the_low, rough_numbers
 from ..roles import holds_units, is_lettered
-from ..table import Table, stated, text_of
+from ..table import Table
 
 #: A unit for the whole row is not that of these.
 _UNITLESS = re.compile(r"ph|z|year|.*(elev|level|height|depth|moist|temp|dist).*")

@@ -10,12 +10,13 @@ from ...laboratory import is_missing, looks_like_result
 from ...measures import unit_in_name
 from ..account import Account
 from ..axes import axis_of
+from ..columns import objects
 from ..headers import header_row, header_score, is_wordy
 from ..media import fraction_in, matrix_class
 from ..names import is_named, names_an_analyte
 from ..options import Options
 from ..sheets.sheet import Rows, cell_at, column_letters, filled
-from ..table import Names, Table, objects
+from ..table import Names, Table
 from .crosstab_parts import PER_ANALYTE, Parts, parts_of
 
 

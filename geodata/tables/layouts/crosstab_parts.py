@@ -10,11 +10,11 @@ from typing import Any
 from ....engine.errors import InputError
 from ...laboratory import parse_result
 from ..axes import axis_of
+from ..columns import key_of
 from ..headers import header_row, is_wordy, unit_of
 from ..names import is_named
 from ..options import OF_SAMPLES, Options
 from ..sheets.sheet import Row, Rows, cell_at, filled
-from ..table import key_of
 
 #: Headings of the columns between the analytes and the samples that hold no results.
 _BESIDE = re.compile(

@@ -12,16 +12,7 @@ from ...field_names import named_like_depths
 from ...laboratory import is_missing
 from ...measures import kind_of, unit_in_name
 from ..account import Account
-from ..controls import is_control_result
-from ..descriptions import described, played
-from ..media import medium_of
-from ..names import analyte_key, is_named
-from ..options import OF_SAMPLES, Options
-from ..qualifiers import as_signs, holds_marks, is_boolean, marks_the_low, rough_numbers
-from ..records import Records, Results, Samples
-from ..result_cells import Cells, results_of
-from ..table import (
-    Table,
+from ..columns import (
     each,
     empty,
     first_stated,
@@ -33,6 +24,15 @@ from ..table import (
     text_of,
     varies,
 )
+from ..controls import is_control_result
+from ..descriptions import described, played
+from ..media import medium_of
+from ..names import analyte_key, is_named
+from ..options import OF_SAMPLES, Options
+from ..qualifiers import as_signs, holds_marks, is_boolean, marks_the_low, rough_numbers
+from ..records import Records, Results, Samples
+from ..result_cells import Cells, results_of
+from ..table import Table
 
 #: The layer holds what these say in its fields for each analyte.
 _ABSORBED = ("analyte", "value", "unit", "detected", "limit", "limit_unit")

@@ -14,13 +14,14 @@ from ...laboratory import is_missing, parse_result
 from ...measures import is_concentration, unit_in_name
 from ...numerals import tidy
 from ..account import Account
+from ..columns import distinct, each, empty, is_padded, key_of, objects
 from ..descriptions import described, played
 from ..names import analyte_key, names_an_analyte
 from ..options import COMPANION_ROLES, ROLES, Options
 from ..qualifiers import as_signs, has_nondetects
 from ..records import Records
 from ..result_cells import Cells, results_of
-from ..table import Table, distinct, each, empty, is_padded, key_of, objects
+from ..table import Table
 from .companions import Companion, by_stem, companions_of, is_companion, named_analyte
 
 #: What laboratories write where they have no number.
