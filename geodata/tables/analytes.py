@@ -28,7 +28,7 @@ _SIGNED = re.compile(
 
 
 @dataclass(frozen=True)
-class Analyte:
+class AnalyteField:
     """One field of the layer. ``field`` is its name in the table, and ``name`` what it asks for."""
 
     name: str
@@ -43,7 +43,7 @@ class Analyte:
         return bool(words and not np.any(~np.isnan(self.results.value)))
 
 
-def gathered(records: Records, negative_limits: bool, account: Account) -> list[Analyte]:
+def gathered(records: Records, negative_limits: bool, account: Account) -> list[AnalyteField]:
     results = records.results
     media = each(records.samples.matrix, medium_of)
     # With several matrices, or fractions, the plain name goes to soil and to the whole sample.
@@ -71,7 +71,7 @@ def gathered(records: Records, negative_limits: bool, account: Account) -> list[
                 same = _with_limits(
                     _with_signs(same, label, negative_limits, account), label, account
                 )
-                analytes.append(Analyte(label, own.field[0], unit, same))
+                analytes.append(AnalyteField(label, own.field[0], unit, same))
     return analytes
 
 

@@ -16,7 +16,7 @@ from ..field_names import SHARED_UNIT_FIELDS, UNIT_ENDINGS
 from ..laboratory import FAULTS, is_missing, parse_result
 from ..measures import factor, unit_in_name
 from .account import Account
-from .analytes import Analyte, gathered
+from .analytes import AnalyteField, gathered
 from .columns import distinct, each, is_padded, objects, stated, text_of
 from .media import medium_of
 from .records import Records
@@ -35,7 +35,7 @@ class Layer:
 
     columns: dict[str, Array]
     points: Array
-    analytes: list[Analyte]
+    analytes: list[AnalyteField]
 
 
 def layer_of(
@@ -69,10 +69,10 @@ def layer_of(
     return Layer(columns, np.column_stack([records.samples.x, records.samples.y]), analytes)
 
 
-def _within_reach(analytes: list[Analyte], own: int, account: Account) -> list[Analyte]:
+def _within_reach(analytes: list[AnalyteField], own: int, account: Account) -> list[AnalyteField]:
     """As many as a layer has fields for. Those with the fewest detects are left out."""
 
-    def width(analyte: Analyte) -> int:
+    def width(analyte: AnalyteField) -> int:
         results = analyte.results
         extras = (~results.detected, results.qualifiers != "", results.fault != "")
         return 1 + bool(analyte.unit) + sum(bool(rows.any()) for rows in extras)
@@ -143,7 +143,7 @@ def _spread(cells: Array, owner: Array, count: int, blank: Any) -> Array:
 
 
 def _fields(
-    analyte: Analyte,
+    analyte: AnalyteField,
     count: int,
     records: Records,
     families: dict[str, dict[str, Array]],
@@ -173,7 +173,7 @@ def _fields(
     return fields
 
 
-def _states_unit(analyte: Analyte, records: Records) -> bool:
+def _states_unit(analyte: AnalyteField, records: Records) -> bool:
     """Whether later runs would find the right unit without a field for it."""
     read = [f"{analyte.name.lower()}{end}" for end in UNIT_ENDINGS]
     if not unit_in_name(analyte.name):
@@ -183,7 +183,7 @@ def _states_unit(analyte: Analyte, records: Records) -> bool:
     return bool(units) and all(factor(unit, analyte.unit) == 1 for unit in units)
 
 
-def _notes_of(analyte: Analyte) -> Array:
+def _notes_of(analyte: AnalyteField) -> Array:
     """For each doubtful result, its cell and what is wrong with it. Empty for the others."""
     results = analyte.results
     notes = np.full(len(results), "", dtype=object)
@@ -192,7 +192,7 @@ def _notes_of(analyte: Analyte) -> Array:
     return notes
 
 
-def _tell_of_faults(analytes: list[Analyte], account: Account) -> None:
+def _tell_of_faults(analytes: list[AnalyteField], account: Account) -> None:
     faults = [set() if a.is_text else set(a.results.fault.tolist()) for a in analytes]
     for fault, outcome in FAULTS.items():
         hit = [analyte for analyte, own in zip(analytes, faults) if fault in own]

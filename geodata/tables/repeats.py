@@ -9,7 +9,7 @@ import numpy as np
 from ...engine.arrays import Array
 from ...engine.checks import listed
 from .account import Account, in_order
-from .analytes import Analyte
+from .analytes import AnalyteField
 from .columns import empty, firsts, groups_of, numbered, occurrence
 from .records import Records, Results
 
@@ -18,8 +18,8 @@ _REASONS = {_COPY: "that another table repeats", _LESSER: "that a second method'
 
 
 def one_to_a_sample(
-    records: Records, analytes: list[Analyte], account: Account
-) -> tuple[Records, list[Analyte]]:
+    records: Records, analytes: list[AnalyteField], account: Account
+) -> tuple[Records, list[AnalyteField]]:
     """Copies and lesser methods are left out. Any other repeat gets a further sample."""
     verdicts = [_verdicts(analyte.results) for analyte in analytes]
     for code, reason in _REASONS.items():

@@ -12,7 +12,7 @@ from ...engine.checks import listed
 from ...engine.wording import counted
 from ...geodata.laboratory import FAULTS
 from ...geodata.tables.account import Account
-from ...geodata.tables.analytes import Analyte
+from ...geodata.tables.analytes import AnalyteField
 from ...geodata.tables.columns import text_of
 from ..reports.blocks import Block, Facts, Report, Table, Verdict
 from ..shared.results import Reported
@@ -30,7 +30,7 @@ class ImportResult(Reported):
 
     points: gpd.GeoDataFrame
     account: Account
-    analytes: list[Analyte]
+    analytes: list[AnalyteField]
 
     def _headline(self) -> Verdict:
         omitted = sum(len(omission.rows) for omission in self.account.omissions)
@@ -95,7 +95,7 @@ def _table(headings: tuple[str, ...], rows: list[Any]) -> list[Block]:
     return [Table(headings, rows[:_MOST_ROWS]), *rest] if rows else []
 
 
-def _summary(analyte: Analyte) -> tuple[Any, ...]:
+def _summary(analyte: AnalyteField) -> tuple[Any, ...]:
     results = analyte.results
     detects = results.value[results.detected & ~np.isnan(results.value)]
     nondetects = int(np.sum(~results.detected))
