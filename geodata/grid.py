@@ -16,7 +16,7 @@ from .shapes import contains, polygonal, region_of
 
 USUAL_CELLS = 20_000
 #: Smaller shares are the rounding errors of an outline that follows the cells' edges.
-_SLIVER = 1e-7
+SLIVER = 1e-7
 _ROUND = np.array([1, 1.5, 2, 2.5, 3, 4, 5, 6, 8, 10])
 
 
@@ -54,14 +54,14 @@ def grid_over(
     columns, rows = (high - low).astype(int).tolist()
     west, north = low[0] * size, high[1] * size
     shares = cover(area, (west, north), (size, size), (rows, columns)).ravel()
-    cells = np.flatnonzero(shares > _SLIVER * shares.max())
+    cells = np.flatnonzero(shares > SLIVER * shares.max())
     return Grid(float(west), float(north), size, (rows, columns), cells, shares[cells], depths)
 
 
 def _extent(area: BaseGeometry, size: float) -> tuple[Array, Array]:
     bounds = np.array(area.bounds) / size
-    low = np.floor(bounds[:2] + _SLIVER)
-    return low, np.maximum(np.ceil(bounds[2:] - _SLIVER), low + 1)
+    low = np.floor(bounds[:2] + SLIVER)
+    return low, np.maximum(np.ceil(bounds[2:] - SLIVER), low + 1)
 
 
 def cover(
@@ -101,7 +101,7 @@ def cover(
     )
     shares = np.cumsum(added.reshape(rows, -1)[:, :-1], axis=1)
     shares[np.abs(shares) < 1e-13] = 0.0
-    shares[shares > 1 - _SLIVER] = 1.0
+    shares[shares > 1 - SLIVER] = 1.0
     return np.maximum(shares, 0.0, out=shares)
 
 
@@ -118,5 +118,5 @@ def outline(grid: Grid, chosen: Array, area: BaseGeometry) -> MultiPolygon:
     row, column = np.nonzero(np.diff(mask, prepend=0, append=0))
     east = grid.west + column * grid.size
     top, bottom = (grid.north - (row[::2] + edge) * grid.size for edge in (0, 1))
-    runs = [box(*corners) for corners in zip(east[::2], bottom, east[1::2], top)]
-    return polygonal(unary_union(runs).intersection(area))
+    strips = [box(*corners) for corners in zip(east[::2], bottom, east[1::2], top)]
+    return polygonal(unary_union(strips).intersection(area))

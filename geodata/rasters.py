@@ -26,7 +26,7 @@ from .raster_files import Layout, reading, writing
 #: A larger window is read at a coarser resolution.
 _MOST_PIXELS = 16_000_000
 #: A point this many pixels from a value still takes it: outlines seldom agree exactly.
-_REACH = 3.0
+_REACH = 3
 
 
 def layout_of(grid: Grid, frame: Frame) -> Layout:
@@ -202,8 +202,9 @@ def _nearest(image: Array, position: Array) -> Array:
 
 def _bilinear(image: Array, position: Array) -> Array:
     """Among the pixels that have a value; failing those, the nearest within reach."""
-    image = np.pad(np.where(np.isfinite(image), image, np.nan), 4, constant_values=np.nan)
-    position = np.clip(np.round(position, 7) + 4, 0, np.array(image.shape) - 1.001)
+    margin = _REACH + 1
+    image = np.pad(np.where(np.isfinite(image), image, np.nan), margin, constant_values=np.nan)
+    position = np.clip(np.round(position, 7) + margin, 0, np.array(image.shape) - 1.001)
     corner = position.astype(int)
     total, weights = np.zeros((2, len(position)))
     for offset in np.ndindex(2, 2):
@@ -212,7 +213,8 @@ def _bilinear(image: Array, position: Array) -> Array:
         total += weight * np.nan_to_num(values)
         weights += weight
     result = np.where(weights > 0, total / np.maximum(weights, 1e-300), np.nan)
-    ring = [(i, j) for i in range(-3, 4) for j in range(-3, 4) if i * i + j * j <= _REACH**2]
+    steps = range(-_REACH, _REACH + 1)
+    ring = [(i, j) for i in steps for j in steps if i * i + j * j <= _REACH**2]
     for step in sorted(ring, key=lambda step: np.hypot(*step)):
         open_ = np.flatnonzero(np.isnan(result))
         beside = np.clip(np.rint(position[open_]).astype(int) + step, 0, np.array(image.shape) - 1)

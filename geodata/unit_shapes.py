@@ -20,7 +20,7 @@ from ..engine.progress import Progress
 from ..engine.run_log import RunLog
 from .fields import beside_own
 from .frame import Frame
-from .grid import cover, grid_over
+from .grid import SLIVER, cover, grid_over
 from .plan_layers import BOTTOM, TOP
 from .shape_layers import layer_shapes
 from .shapes import polygonal
@@ -93,7 +93,7 @@ class UnitShapes:
             high = np.clip(np.ceil(corners[1]), low + 1, grid.shape).astype(int)
             corner = grid.west + low[1] * grid.size, grid.north - low[0] * grid.size
             shares = cover(shape, corner, (grid.size, grid.size), tuple(high - low))
-            row, column = np.nonzero(shares > 1e-7 * shares.max())
+            row, column = np.nonzero(shares > SLIVER * shares.max())
             numbers = (row + low[0]) * grid.shape[1] + column + low[1]
             at = np.minimum(np.searchsorted(grid.cells, numbers), len(grid.cells) - 1)
             held = grid.cells[at] == numbers
@@ -130,7 +130,7 @@ def nodes_of(
             if whole
             else cover(shape, (west, north), tuple(step), tuple(counts[::-1]))
         )
-        row, column = np.nonzero(shares > 1e-7 * shares.max())
+        row, column = np.nonzero(shares > SLIVER * shares.max())
         nodes.append(
             np.column_stack([west + (column + 0.5) * step[0], north - (row + 0.5) * step[1]])
         )
