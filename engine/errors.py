@@ -28,6 +28,11 @@ class InputError(InfillError):
 class UnfittableError(InputError):
     """The samples are too few or too uniform to fit a model to."""
 
+    @property
+    def reason(self) -> str:
+        """The message's first sentence, for a run that goes on and so needs no way out."""
+        return str(self).split(". ")[0].rstrip(".")
+
 
 class OutputError(InfillError):
     """A result cannot be written.

@@ -106,7 +106,7 @@ def _study_of(study: Study, at: int, progress: Progress) -> Study | None:
     except UnfittableError as error:
         name = site.derived.analytes[at].name if site.derived else ""
         site.log.warn(
-            f"{name}: {str(error).split('. ')[0].rstrip('.')}. So in the units it is given the "
+            f"{name}: {error.reason}. So in the units it is given the "
             "figures of the worst ratio, which errs on the safe side."
         )
         return None

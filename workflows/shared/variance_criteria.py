@@ -52,7 +52,7 @@ def variance_study(site: Site, model: AnyModel, may_assume: bool, progress: Prog
         if not may_assume:
             raise
         site.log.warn(
-            f"{str(error).split('. ')[0]}. The points only fill the gaps geometrically, and "
+            f"{error.reason}. The points only fill the gaps geometrically, and "
             "the variances are relative, to a sill of 1."
         )
     prior = Covariance("exponential", 0.0, 1.0, float(np.sqrt(site.area.area)))
