@@ -7,7 +7,6 @@ from itertools import islice
 
 from ...geodata.plan_layers import LABORATORY, METHOD
 from ..reports.blocks import Block, Table
-from .plan_costs import interval_fields, measurements
 from .planning import Plan
 
 
@@ -17,7 +16,7 @@ def samples_to_take(plan: Plan) -> list[Block]:
         return []
     taken, every = len(plan.points), plan.count * site.grid.layer_count
     rest = f" The other {every - taken:,} intervals would add next to nothing to the score."
-    things = "samples or readings" if measurements(plan)[1] else "samples"
+    things = "samples or readings" if plan.reading_count else "samples"
     return [f"Take {taken:,} {things} in them." + rest * (taken < every)]
 
 
@@ -25,7 +24,7 @@ def interval_table(plan: Plan, ids: Sequence[str]) -> list[Block]:
     if not plan.planner.study.site.depths or not plan.count:
         return []
     lengths = plan.planner.study.site.lengths
-    methods = interval_fields(plan).get(METHOD, [LABORATORY] * len(plan.intervals))
+    methods = plan.interval_fields().get(METHOD, [LABORATORY] * len(plan.intervals))
     names = (
         lengths.interval(*ends) + f" ({method})" * (method != LABORATORY)
         for ends, method in zip(plan.intervals, methods)

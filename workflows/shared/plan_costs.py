@@ -1,4 +1,4 @@
-"""What a priced plan adds to its layers and its report."""
+"""What a priced plan adds to its log and its report."""
 
 from __future__ import annotations
 
@@ -6,40 +6,14 @@ from typing import Callable
 
 import numpy as np
 
-from ...engine.arrays import Array
-from ...geodata.plan_layers import LABORATORY, METHOD, PAIR, READING
+from ...geodata.plan_layers import PAIR
 from ..reports.blocks import Block, Table
 from .planning import Plan
 from .priced_plans import PricedPlan
 
 
-def hole_fields(plan: Plan) -> dict[str, Array]:
-    """A hole whose intervals differ in their method has both."""
-    if not isinstance(plan, PricedPlan):
-        return {}
-    firsts, owners = plan.methods[plan.holes.edges[:-1]], plan.holes.owners
-    differ = np.bincount(owners, plan.methods != firsts[owners]) > 0
-    return {METHOD: np.where(differ, PAIR, firsts), "cost": plan.holes.prices}
-
-
-def interval_fields(plan: Plan) -> dict[str, Array]:
-    """A hole's first interval bears what its place costs, so that both layers add up alike."""
-    if not isinstance(plan, PricedPlan):
-        return {}
-    costs = plan.row_prices.astype(float)
-    costs[plan.holes.edges[:-1]] += plan.place_prices
-    return {METHOD: plan.methods, "cost": costs}
-
-
-def measurements(plan: Plan) -> tuple[int, int]:
-    """How many laboratory samples and how many readings, without the backups'."""
-    rows = int(plan.holes.edges[plan.count])
-    methods = plan.methods[:rows] if isinstance(plan, PricedPlan) else np.full(rows, LABORATORY)
-    return int(np.sum(methods != READING)), int(np.sum(methods != LABORATORY))
-
-
 def cost_summary(plan: PricedPlan) -> str:
-    (samples, readings), money = measurements(plan), plan.planner.study.site.money
+    samples, readings, money = plan.sample_count, plan.reading_count, plan.planner.study.site.money
     return (
         f"The plan costs {money(plan.cost)} of the BUDGET of {money(plan.budget.total)}, for "
         f"{samples:,} laboratory samples" + f" and {readings:,} readings" * bool(readings) + "."
@@ -49,12 +23,11 @@ def cost_summary(plan: PricedPlan) -> str:
 def cost_blocks(plan: Plan, score_in_words: Callable[[float], str]) -> list[Block]:
     if not isinstance(plan, PricedPlan):
         return []
-    budget, (samples, readings) = plan.budget, measurements(plan)
-    site = plan.planner.study.site
+    budget, site = plan.budget, plan.planner.study.site
     places = "Holes" if site.depths else "Places"
     items = [
-        ("Laboratory samples", samples, budget.sample_cost),
-        ("Field readings", readings, budget.reading_cost or 0.0),
+        ("Laboratory samples", plan.sample_count, budget.sample_cost),
+        ("Field readings", plan.reading_count, budget.reading_cost or 0.0),
         (places, plan.count, budget.hole_cost),
     ]
     rows: list[tuple[object, ...]] = [
@@ -76,13 +49,13 @@ def cost_blocks(plan: Plan, score_in_words: Callable[[float], str]) -> list[Bloc
 
 
 def _of_pairs(plan: PricedPlan) -> list[str]:
-    rows, told = int(plan.holes.edges[plan.count]), []
+    told = []
     if plan.revisits:
         told.append(
             f"The first {plan.revisits:,} points are readings at old samples, to calibrate the "
             "instrument. Read the kept jar, or the ground at the very spot."
         )
-    if new := int(np.sum(plan.methods[:rows] == PAIR)):
+    if new := int(np.sum(plan.planned_methods == PAIR)):
         told.append(
             f"{new:,} samples are pairs, to calibrate the instrument: read each, and send the same "
             "soil to the laboratory."

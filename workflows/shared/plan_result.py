@@ -27,7 +27,7 @@ from ..reports.blocks import Block, Facts, Picture, Report, Sections, Table, Ver
 from ..reports.figures import COLOURS, panels, picture, plain, x_ticks
 from .hole_plans import interval_table, samples_to_take
 from .map_checks import check_possible
-from .plan_costs import cost_blocks, cost_summary, hole_fields, interval_fields, measurements
+from .plan_costs import cost_blocks, cost_summary
 from .planning import Plan
 from .point_table import coordinates
 from .priced_plans import PricedPlan
@@ -119,7 +119,7 @@ class PlanResult(Maps):
     @property
     def cost(self) -> float | None:
         """Without the backups; None without a budget."""
-        return self.plan.cost if isinstance(self.plan, PricedPlan) else None
+        return self.plan.cost
 
     @cached_property
     def points(self) -> gpd.GeoDataFrame:
@@ -131,7 +131,7 @@ class PlanResult(Maps):
             **{name: values[worst] for name, values in expected.items()},
             "gain": plan.goal.sense * np.diff(self.running),
             "score": self.running[1:],
-            **hole_fields(plan),
+            **plan.hole_fields(),
             **self._more_fields(),
         }
         if site.depths:
@@ -149,7 +149,7 @@ class PlanResult(Maps):
             own,
             self.progress.afresh(),
             backup,
-            with_readings=bool(measurements(plan)[1]),
+            with_readings=plan.reading_count > 0,
         )
 
     @cached_property
@@ -160,7 +160,7 @@ class PlanResult(Maps):
         holes = self.points.drop(columns=["gain", "score", "samples"])
         return interval_layer(
             holes, self.plan.holes.sizes, self.plan.intervals, self.study.site.lengths
-        ).assign(**self._expected, **interval_fields(self.plan))
+        ).assign(**self._expected, **self.plan.interval_fields())
 
     @cached_property
     def _expected(self) -> dict[str, Array]:
@@ -177,7 +177,7 @@ class PlanResult(Maps):
 
     @property
     def _things(self) -> str:
-        flat = "points" if measurements(self.plan)[1] else "samples"
+        flat = "points" if self.plan.reading_count else "samples"
         return "holes" if self.study.site.depths else flat
 
     @cached_property
@@ -264,7 +264,7 @@ class PlanResult(Maps):
     def _maps(self) -> list[Block]:
         plan, site, ids = self.plan, self.study.site, self.points["id"].to_numpy()
         spare = np.arange(len(ids)) >= plan.count
-        read = hole_fields(plan).get(METHOD, np.full(len(ids), "")) == READING
+        read = plan.hole_fields().get(METHOD, np.full(len(ids), "")) == READING
         kinds = {
             "For the laboratory" if read.any() else f"New {self._things}": ~read & ~spare,
             "Backups": spare,

@@ -222,3 +222,26 @@ class Plan:
     def sampled(self) -> Candidates:
         """Every point whose result is still to come."""
         return self.planner.study.site.pending + self.holes[: self.count]
+
+    @property
+    def cost(self) -> float | None:
+        """Without the backups; None without a budget."""
+        return None
+
+    @property
+    def sample_count(self) -> int:
+        """For the laboratory, without the backups'."""
+        return int(self.holes.edges[self.count])
+
+    @property
+    def reading_count(self) -> int:
+        """With a field instrument, without the backups'."""
+        return 0
+
+    def hole_fields(self) -> dict[str, Array]:
+        """What this kind of plan adds to its layer of points."""
+        return {}
+
+    def interval_fields(self) -> dict[str, Array]:
+        """What it adds to its layer of intervals."""
+        return {}

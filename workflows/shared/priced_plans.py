@@ -16,8 +16,8 @@ from ...engine.design.search import Search
 from ...engine.errors import InputError
 from ...engine.model.calibration import ENOUGH_PAIRS, FEWEST_PAIRS
 from ...engine.progress import Progress
-from ...geodata.plan_layers import LABORATORY, PAIR, READING
-from ..reports.blocks import shown
+from ...engine.wording import shown
+from ...geodata.plan_layers import LABORATORY, METHOD, PAIR, READING
 from .offers import Offers
 from .planning import Plan, Planner, PlanSettings, with_backups
 from .prices import Budget
@@ -56,6 +56,31 @@ class PricedPlan(Plan):
     @property
     def place_prices(self) -> Array:
         return np.round(self.holes.prices - np.bincount(self.holes.owners, self.row_prices), 8)
+
+    @property
+    def planned_methods(self) -> Array:
+        """The ``methods`` without the backups'."""
+        return self.methods[: self.holes.edges[self.count]]
+
+    @property
+    def sample_count(self) -> int:
+        return int(np.sum(self.planned_methods != READING))
+
+    @property
+    def reading_count(self) -> int:
+        return int(np.sum(self.planned_methods != LABORATORY))
+
+    def hole_fields(self) -> dict[str, Array]:
+        """A hole whose intervals differ in their method has both."""
+        firsts, owners = self.methods[self.holes.edges[:-1]], self.holes.owners
+        differ = np.bincount(owners, self.methods != firsts[owners]) > 0
+        return {METHOD: np.where(differ, PAIR, firsts), "cost": self.holes.prices}
+
+    def interval_fields(self) -> dict[str, Array]:
+        """A hole's first interval bears what its place costs, so that both layers add up alike."""
+        costs = self.row_prices.astype(float)
+        costs[self.holes.edges[:-1]] += self.place_prices
+        return {METHOD: self.methods, "cost": costs}
 
 
 @dataclass(frozen=True)
