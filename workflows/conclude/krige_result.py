@@ -24,7 +24,7 @@ from ..shared.results import Maps
 from ..shared.section import Section
 from ..shared.site_map import SiteMap
 from ..shared.study import Study
-from ..shared.study_sections import kriged_report, study_sections, verdict
+from ..shared.study_sections import kriged_report, model_verdict, study_sections
 from .decision import Decision
 from .decision_sections import decision_blocks, decision_headline, layer_blocks
 from .unit_table import unit_table
@@ -176,7 +176,7 @@ class KrigeResult(Maps):
             caption = "The chance that a sample taken there would exceed."
             maps = [drawn.of(caption, self.probability, False), *first, *self.driver_pictures()]
             first = decision_blocks(self.split)
-        checked, units = verdict(self.study), list[Block]()
+        checked, units = model_verdict(self.study), list[Block]()
         if self.units is not None or (site.depths and not site.derived):
             units = unit_table(self.unit_results, site, self._caveat is not None, self._unit_words)
         sections: Sections = {

@@ -20,12 +20,12 @@ from ..shared.results import Reported
 from ..shared.study import Study
 from ..shared.study_sections import (
     SCALES,
-    checks,
     data_facts,
     kriged_report,
     limits_table,
     model_facts,
-    verdict,
+    model_verdict,
+    validation_blocks,
 )
 from .member_findings import member_findings
 from .variograms import variograms
@@ -82,7 +82,7 @@ class FitResult(Reported):
         return self.study.site.frame.point_layer(checked.points, columns)
 
     def _headline(self) -> Verdict:
-        return verdict(self.study)
+        return model_verdict(self.study)
 
     def _contents(self) -> Report:
         study, site, checked = self.study, self.study.site, self.validation
@@ -97,9 +97,9 @@ class FitResult(Reported):
             "Field readings": calibration_blocks(site, study.readings),
             "Best fit": [model_facts(study), *(variograms(study) if checked else [])],
             "Single fits compared": _trials(study.fit, site.lengths),
-            "Checks that leave out whole holes" if site.depths else "Leave-one-out checks": checks(
-                study
-            ),
+            "Checks that leave out whole holes"
+            if site.depths
+            else "Leave-one-out checks": validation_blocks(study),
         }
         lead = "How the values vary from place to place, and how far that model can be trusted."
         return kriged_report(study, f"Model of {site.name}", lead, sections, _METHOD)

@@ -57,7 +57,7 @@ def reached_layers(site: Site) -> Array:
     return np.array([within(sampled, ends)[0] for ends in zip(site.depths, site.depths[1:])])
 
 
-def open_holes(site: Site, limit: Limit) -> list[str]:
+def _open_holes(site: Site, limit: Limit) -> list[str]:
     """Those whose deepest result exceeds, the worst first, each with that result."""
     layers = [_with_depths(site, layer) for layer in site.layers]
     taken = [~np.isnan(a.values) & ~a.outdated & ~np.isnan(a.intervals[:, 0]) for a in layers]
@@ -84,7 +84,7 @@ def open_holes(site: Site, limit: Limit) -> list[str]:
 
 
 def name_open_holes(site: Site, limit: Limit) -> None:
-    if found := open_holes(site, limit):
+    if found := _open_holes(site, limit):
         count = "1 hole is" if len(found) == 1 else f"{len(found):,} holes are"
         site.log.warn(
             f"{count} open at depth, since the deepest sample is still {site.beyond(limit)}: "

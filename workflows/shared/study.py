@@ -43,7 +43,7 @@ def settings_to_refit(model: AnyModel) -> ModelSettings:
     return model.refitting() if isinstance(model, Model) else model or ModelSettings()
 
 
-def fitted(site: Site, samples: Samples, model: AnyModel, progress: Progress) -> Fit:
+def _saved_or_fitted(site: Site, samples: Samples, model: AnyModel, progress: Progress) -> Fit:
     covariates = site.survey.covariate_names
     if isinstance(model, Model):
         check_saved(site, model, covariates)
@@ -107,7 +107,7 @@ class Study:
         check_layers(site)
         readings = Readings.of(site)
         samples = _informing(site, readings)
-        fit = fitted(site, samples, model, progress.part(0, 0.6))
+        fit = _saved_or_fitted(site, samples, model, progress.part(0, 0.6))
         random_field = fit.model.given(samples, progress.part(0.6, 0.7), site.log)
         study = cls(site, fit, random_field, progress.part(0.7, 1), asked=model, readings=readings)
         check_overshoot(site, study.best)
@@ -183,9 +183,9 @@ def load_study(
     model: AnyModel,
     bar: Progress,
     limit: Limit | None,
-    side: str | None = None,
+    direction: str | None = None,
     by_layer: bool = False,
 ) -> Study:
-    """With a fresh log. ``side`` is the direction that matters where there is no limit."""
-    site = load_site(survey, bar.part(0, 0.15), RunLog(), limit, side, by_layer)
+    """With a fresh log. ``direction`` is the side that matters where there is no limit."""
+    site = load_site(survey, bar.part(0, 0.15), RunLog(), limit, direction, by_layer)
     return Study.of(site, model, bar.part(0.15, 1))

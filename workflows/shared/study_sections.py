@@ -54,7 +54,11 @@ def study_sections(
         "Data": [data_facts(study.site)],
         "Limits": limits_table(study.site),
         "Field readings": calibration_blocks(study.site, study.readings),
-        "Model and its checks": [verdict(study), model_facts(study), *checks(study)],
+        "Model and its checks": [
+            model_verdict(study),
+            model_facts(study),
+            *validation_blocks(study),
+        ],
         "Assumptions": [Bullets([*assumptions, *models])],
     }
 
@@ -152,7 +156,7 @@ def model_facts(study: Study) -> Facts:
     return Facts(facts)
 
 
-def verdict(study: Study) -> Verdict:
+def model_verdict(study: Study) -> Verdict:
     if (checked := study.validation) is None:
         text = "There are too few results to check this model. It stands as an assumption."
         return Verdict(text, good=False)
@@ -177,7 +181,7 @@ def verdict(study: Study) -> Verdict:
     return Verdict(f"{opening} {skill} {intervals}{few}", honest and skilled)
 
 
-def checks(study: Study) -> list[Block]:
+def validation_blocks(study: Study) -> list[Block]:
     if (checked := study.validation) is None:
         return []
     site = study.site
