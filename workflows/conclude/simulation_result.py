@@ -88,10 +88,7 @@ class SimulationResult(Reported):
     def probability(self) -> Raster | None:
         if self.limit is None:
             return None
-        site, chances = self.study.site, self.statistics.exceedances / self.count
-        return site.raster(
-            chances, f"Chance of {site.name} {site.beyond(self.limit)}", ramp="chance"
-        )
+        return self.study.site.chance_raster(self.statistics.exceedances / self.count, self.limit)
 
     @cached_property
     def extremes(self) -> gpd.GeoDataFrame:

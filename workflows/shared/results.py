@@ -109,10 +109,7 @@ class Maps(Reported):
         if self.limit is None:
             return None
         chance = self.study.cells.exceedance_probability(self.limit, self.progress.afresh())
-        site = self.study.site
-        return site.raster(
-            chance, f"Chance of {site.name} {site.beyond(self.limit)}", ramp="chance"
-        )
+        return self.study.site.chance_raster(chance, self.limit)
 
     @cached_property
     def driver(self) -> Raster | None:

@@ -274,6 +274,10 @@ class Site:
         layout = layout_of(self.grid, self.frame)
         return Raster(image, layout, name, unit, self.depths, None, ramp, self.lengths)
 
+    def chance_raster(self, chances: Array, limit: Limit) -> Raster:
+        """From each cell's chance of exceeding."""
+        return self.raster(chances, f"Chance of {self.name} {self.beyond(limit)}", ramp="chance")
+
     def depth_raster(self, values: Array, name: str) -> Raster:
         """From metres below the ground for each cell of the map."""
         layout = layout_of(self.grid, self.frame)
