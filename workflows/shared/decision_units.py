@@ -36,10 +36,8 @@ def blocks_to_delineate(site: Site, units: UnitShapes | None, averaged: bool) ->
     count = len(units) * site.grid.layer_count
     side = int(np.clip(np.sqrt((3000 if averaged else 16_000) / count), 3, 12))
     thickness = np.diff(site.depths) if site.depths else np.ones(1)
-    blocks, measures = (
-        unit_blocks(site, units, side, site.progress),
-        np.outer(thickness, units.areas),
-    )
+    blocks = unit_blocks(site, units, side, site.progress)
+    measures = np.outer(thickness, units.areas)
     return UnitBlocks(blocks, measures.ravel(), units.usual_area * thickness.mean())
 
 

@@ -24,8 +24,6 @@ from .map_furniture import draw_coordinates, draw_scale_and_north
 _MOST_MARKS, _MOST_LABELS = 5000, 300
 #: In mm: the foot of a panel that the scale bar has, and how far a label may stand off.
 _STRIP, _FAR = 8, (*NEAR, 12, 16, 21)
-#: The size of marks that are too many and too slight for labels to avoid.
-DUST = 2
 _LABEL = {
     "ha": "center",
     "va": "center_baseline",
@@ -42,6 +40,7 @@ class Marks:
     Attributes:
         labels: Of the first so many.
         leading: Whether the labels are bold and get the first choice of room.
+        slight: Whether they are too many and too small for labels to avoid.
     """
 
     name: str
@@ -52,6 +51,7 @@ class Marks:
     labels: Sequence[str] = ()
     leading: bool = False
     ink: str = INK
+    slight: bool = False
 
 
 @dataclass
@@ -164,15 +164,13 @@ class MapSheet:
         from matplotlib.font_manager import FontProperties
         from matplotlib.transforms import Affine2D
 
-        own = [marks for where, marks in self._marks if where is panel and marks.size != DUST]
+        own = [marks for where, marks in self._marks if where is panel and not marks.slight]
         if not any(len(marks.labels) for marks in own):
             return 0
-        dot, measure = (
-            25.4 / panel.figure.dpi,
-            panel.figure.canvas.get_renderer().get_text_width_height_descent,
-        )
+        mm_per_dot = 25.4 / panel.figure.dpi
+        measure = panel.figure.canvas.get_renderer().get_text_width_height_descent
         # In mm, with y downward.
-        paper = panel.transData + Affine2D().scale(dot, -dot)
+        paper = panel.transData + Affine2D().scale(mm_per_dot, -mm_per_dot)
         (left, top), (right, bottom) = paper.transform(self.bounds[[0, 3, 2, 1]].reshape(2, 2))
         frame, back = Box(left, top, right, bottom - _STRIP), paper.inverted()
         points = paper.transform(np.vstack([marks.xy[:_MOST_MARKS] for marks in own]))
@@ -184,7 +182,8 @@ class MapSheet:
             font = FontProperties(size=7.5, weight="bold" if marks.leading else "normal")
             texts = dict(enumerate((text[:24] for text in marks.labels[:_MOST_LABELS]), start))
             sizes = {
-                at: (measure(text, font, False)[0] * dot + 0.5, 3.0) for at, text in texts.items()
+                at: (measure(text, font, False)[0] * mm_per_dot + 0.5, 3.0)
+                for at, text in texts.items()
             }
             reaches = _FAR if marks.leading else NEAR[:1]
             placed = place_labels(points, sizes, frame, points[:0], taken, reaches)

@@ -40,10 +40,8 @@ class Readings:
             return None
         raw, intervals = readings_by_place(site)
         partners = partners_of(site, raw.points, intervals)
-        lab, sight = (
-            site.samples,
-            Sight.of(site, raw.values[partners >= 0], partners[partners >= 0]),
-        )
+        lab, paired = site.samples, partners >= 0
+        sight = Sight.of(site, raw.values[paired], partners[paired])
         exact = _at_places(lab, ~(lab.is_bound | sight.masked)) == 1
         rows = np.flatnonzero(np.append(exact, False)[partners])
         if (pairs := _pairs(lab, raw, partners, rows)).results.min(initial=1) == 0:

@@ -50,11 +50,7 @@ class Section:
         anchor = cells.mean(axis=0) if len(new) == 0 else new.xy[0]
         if len(inside):
             anchor = samples.points.xy[inside[np.argmax(site.sign * samples.values[inside])]]
-        offsets = cells - cells.mean(axis=0)
-        axis = np.linalg.eigh(offsets.T @ offsets + np.diag([1e-3 * np.sum(offsets**2), 0]))[1][
-            :, 1
-        ]
-        axis *= np.sign(axis[np.abs(axis).argmax()])
+        axis = _long_axis(cells)
         along, across = (holes - anchor) @ axis, np.abs((holes - anchor) @ [axis[1], -axis[0]])
         reach = site.area.envelope.length * axis
         chord = LineString([anchor - reach, anchor + reach]).intersection(site.area.convex_hull)
@@ -114,3 +110,12 @@ class Section:
             linewidth=0.6,
             zorder=3,
         )
+
+
+def _long_axis(cells: Array) -> Array:
+    """The cells' principal axis, pointing east or north. On a square or round site it runs east."""
+    offsets = cells - cells.mean(axis=0)
+    eastward = np.diag([1e-3 * np.sum(offsets**2), 0])
+    _, directions = np.linalg.eigh(offsets.T @ offsets + eastward)
+    axis = directions[:, -1]
+    return axis * np.sign(axis[np.abs(axis).argmax()])

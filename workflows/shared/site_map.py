@@ -23,7 +23,7 @@ from ...geodata.rasters import Raster
 from ..reports.blocks import Picture
 from ..reports.figures import COLOURS, RED
 from .map_colours import draw_band, draw_key, swatch
-from .map_sheet import DUST, MapSheet, Marks
+from .map_sheet import MapSheet, Marks
 from .site import Site
 
 _MOST_SLICES, _WORST_VALUES = 12, 12
@@ -79,7 +79,8 @@ class SiteMap:
             sheet.name("Section", *panel.plot(*section.T, color=COLOURS[3], linestyle="--"))
             marks = [*marks, Marks("", section[[0, -1]], COLOURS[3], "s", 3, "AB", True)]
         for layer in site.readings:
-            sheet.mark(panel, Marks("Readings", layer.points[layer.measured], "#b0b0b0", size=DUST))
+            read = layer.points[layer.measured]
+            sheet.mark(panel, Marks("Readings", read, "#b0b0b0", size=2, slight=True))
         for each in (*self._samples(np.arange(len(site.samples)), values), *marks):
             sheet.mark(panel, each)
         return sheet.picture(caption + self._of_values(values))
@@ -100,7 +101,7 @@ class SiteMap:
         self._draw_ground(sheet, backdrop, drawn)
         small = replace(self, crowded=0)
         for panel, layer in zip(sheet.axes, drawn):
-            rows = np.flatnonzero(within(site.intervals, site.depths[layer:][:2]))
+            rows = np.flatnonzero(within(site.intervals, site.depths[layer : layer + 2]))
             for each in small._samples(rows, values):
                 sheet.mark(panel, each)
             if new is not None:
