@@ -72,7 +72,7 @@ def sample_count(
             about 200 squares.
         sample_cost: Of one exact sample. It adds a method to ``methods``.
         remediation_cost: Of treating a whole square, or a polygon of average area. Leaving a unit
-            costs this times its mean over the threshold.
+            costs this times its mean divided by the threshold.
         counts: The numbers of samples to try. By default the best is searched for.
         repeats: How many campaigns are played at each count.
         realisations: How many fields are simulated from the samples.

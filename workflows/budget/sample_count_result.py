@@ -198,7 +198,7 @@ class SampleCountResult(CostCurves, Reported):
             f"Each campaign takes one random sample in each of {strata}, estimates "
             "every unit by ordinary block kriging of the untransformed results, and treats those "
             "that exceed.",
-            "Leaving a unit costs its mean over the threshold, times the cost of treating it."
+            "Leaving a unit costs its mean divided by the threshold, times the cost of treating it."
             if campaigns.units.leaving_priced
             else "Leaving contamination has no price: the error rates decide.",
             "The samples in hand are part of every campaign, and are not paid for again."

@@ -80,7 +80,7 @@ def delineate(
         f"Each {judged} is judged by the side of the threshold that it is likelier to lie on."
         if loss == "area"
         else f"Each {judged} is treated if its estimate exceeds the threshold. Leaving it costs "
-        "its value over the threshold, times the cost of treating it."
+        "its value divided by the threshold, times the cost of treating it."
     )
     score, subject = "Expected cost of wrong decisions", "expected cost of wrong decisions"
     if loss == "area":
