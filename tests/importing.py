@@ -37,11 +37,6 @@ def places(result):
     return np.column_stack([result.points.geometry.x, result.points.geometry.y]).tolist()
 
 
-def warned(result, *words):
-    """Whether one warning holds all the words."""
-    return any(all(word in warning for word in words) for warning in result.warnings)
-
-
 def reads(driver):
     try:
         from osgeo import gdal

@@ -3,7 +3,8 @@
 import pytest
 from infill import workflows
 
-from tests.importing import columns, table, warned
+from tests.importing import columns, table
+from tests.sites import warned
 
 
 def test_a_bare_non_detect_takes_the_highest_limit(load):

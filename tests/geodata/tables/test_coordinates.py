@@ -2,7 +2,8 @@
 
 import pytest
 
-from tests.importing import AT, places, table, warned
+from tests.importing import AT, places, table
+from tests.sites import warned
 
 
 @pytest.mark.parametrize(

@@ -2,7 +2,8 @@
 
 import pytest
 
-from tests.importing import columns, table, warned
+from tests.importing import columns, table
+from tests.sites import warned
 
 
 @pytest.mark.parametrize(

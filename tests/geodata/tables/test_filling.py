@@ -2,7 +2,8 @@
 
 import pytest
 
-from tests.importing import BH1, BH2, columns, places, warned
+from tests.importing import BH1, BH2, columns, places
+from tests.sites import warned
 
 
 @pytest.mark.parametrize(

@@ -1,6 +1,7 @@
 """How results find their places in other tables."""
 
-from tests.importing import BH1, BH2, HOLES, columns, places, warned
+from tests.importing import BH1, BH2, HOLES, columns, places
+from tests.sites import warned
 
 
 def test_results_find_their_places_by_ids_as_people_write_them(load):

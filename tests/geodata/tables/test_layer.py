@@ -1,6 +1,7 @@
 """The fields that the imported layer gets."""
 
-from tests.importing import columns, table, warned
+from tests.importing import columns, table
+from tests.sites import warned
 
 
 def test_a_column_called_date_keeps_its_cells(load):

@@ -2,7 +2,8 @@
 
 import pytest
 
-from tests.importing import columns, warned
+from tests.importing import columns
+from tests.sites import warned
 
 
 @pytest.mark.parametrize("name", ["Test", "Variable", "Messgröße"])

@@ -1,7 +1,8 @@
 """Among several tables, which hold results and which lend their places."""
 
 from tests import deliverables
-from tests.importing import BH1, BH2, columns, places, warned
+from tests.importing import BH1, BH2, columns, places
+from tests.sites import warned
 
 
 def test_each_file_has_its_own_holes(load):

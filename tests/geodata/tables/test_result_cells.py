@@ -2,7 +2,8 @@
 
 import pytest
 
-from tests.importing import columns, table, warned
+from tests.importing import columns, table
+from tests.sites import warned
 
 
 def test_an_ambiguous_number_costs_no_other(load):

@@ -5,7 +5,8 @@ from infill.workflows import InputError
 
 from tests import deliverables
 from tests.deliverables import FAULTY_AGS
-from tests.importing import columns, warned
+from tests.importing import columns
+from tests.sites import warned
 
 
 def test_quality_control_is_counted_and_field_duplicates_are_kept(load):

@@ -11,7 +11,7 @@ from infill import workflows
 from infill.workflows import InputError
 
 from tests import sites
-from tests.importing import columns
+from tests.importing import columns, imported
 
 CLEAN = "id,x,y,zinc,café\nB1,500010.5,4300020,<0.25,a\nB2,500030,4300040.25,1250.5,b\n"
 EXPECTED = {
@@ -26,12 +26,7 @@ EXPECTED = {
 
 @pytest.fixture
 def load(tmp_path):
-    def imported(content, crs=sites.UTM, **options):
-        path = tmp_path / "table.csv"
-        path.write_bytes(content.encode() if isinstance(content, str) else content)
-        return workflows.import_samples(path, crs, **options)
-
-    return imported
+    return lambda content, crs=sites.UTM, **options: imported(tmp_path, content, crs, **options)
 
 
 def workbook(**sheets):

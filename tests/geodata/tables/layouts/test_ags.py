@@ -3,7 +3,8 @@
 import pytest
 
 from tests.deliverables import FAULTY_AGS
-from tests.importing import BH1, BH2, HOLES, columns, places, warned
+from tests.importing import BH1, BH2, HOLES, columns, places
+from tests.sites import warned
 
 
 def test_an_ags_file_with_the_faults_of_real_ones(load):

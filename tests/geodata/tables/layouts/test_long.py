@@ -1,6 +1,7 @@
 """Long tables, as laboratories and databases export them."""
 
-from tests.importing import BH1, BH2, HOLES, columns, places, table, warned
+from tests.importing import BH1, BH2, HOLES, columns, places, table
+from tests.sites import warned
 
 
 def test_a_detect_flag_that_says_no_to_everything_is_not_believed(load):

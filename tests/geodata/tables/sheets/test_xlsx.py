@@ -6,7 +6,8 @@ import openpyxl
 import pytest
 
 from tests import deliverables
-from tests.importing import AT, BH1, BH2, columns, warned
+from tests.importing import AT, BH1, BH2, columns
+from tests.sites import warned
 
 
 @pytest.mark.parametrize(
