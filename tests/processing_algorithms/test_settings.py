@@ -3,8 +3,6 @@
 import numpy as np
 import pandas as pd
 import pytest
-from infill import workflows
-from infill.workflows import Limit, ModelSettings
 
 from tests import sites
 from tests.qgis_runs import AREA, DEEP, MODELLED, SURVEY, run
@@ -101,22 +99,6 @@ def test_stations_stay_by_a_layer_in_any_crs_or_by_a_field():
     assert np.flatnonzero(done.column("must_stay")).tolist() == [0, 5, 6]
     assert {done.column("rank")[at] for at in (0, 5, 6)} == {1, 2, 3}
     assert set(done.column("in_rank")) == {"mine"}
-
-
-def test_a_refit_keeps_the_saved_models_trend():
-    def error(model):
-        job = {"strategies": ["square"], "fixed_counts": [20], "repeats": 1, "refit": True}
-        return workflows.rehearse(None, None, model, site_model=KNOWN["SITE_MODEL"], **job).table[
-            "mae"
-        ][0]
-
-    saved = workflows.fit_model(SURVEY, ModelSettings("none", trend="quadratic")).model
-    assert error(saved) == error(ModelSettings(trend="quadratic")) != error(None)
-
-
-def test_a_direction_that_the_limit_overrules_is_named():
-    result = workflows.simulate(SURVEY, Limit(3), direction="below", realisations=2)
-    assert sites.warned(result, "DIRECTION has no effect") and result.extreme_name == "maximum"
 
 
 @pytest.mark.parametrize(

@@ -74,3 +74,8 @@ def test_below_mirrors_above(name, tmp_path):
     np.testing.assert_allclose(figures(-1, "below"), above, rtol=tolerance)
     other = figures(1, "below")
     assert not np.allclose(other, above, rtol=0.1)
+
+
+def test_a_direction_that_the_limit_overrules_is_named():
+    result = workflows.simulate(SURVEY, Limit(3), MODEL, direction="below", realisations=2)
+    assert sites.warned(result, "DIRECTION has no effect") and result.extreme_name == "maximum"

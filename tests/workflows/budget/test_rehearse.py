@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from infill import workflows
-from infill.workflows import InputError, Limit, PlanSettings, Survey
+from infill.workflows import InputError, Limit, ModelSettings, PlanSettings, Survey
 
 from tests import sites
 
@@ -16,7 +16,7 @@ def test_a_rehearsal_is_judged_against_the_truth(tmp_path):
     rng, cells = np.random.default_rng(0), np.indices((12, 12)).reshape(2, -1).T[:, ::-1] + 0.5
     truth = sites.gaussian_field(cells, sites.exponential(0, 1, 8), rng)
     raster = sites.write_raster(tmp_path / "site.tif", truth.reshape(12, 12)[::-1])
-    model = workflows.ModelSettings("none", "exponential", nugget=0, partial_sill=1, range=8)
+    model = ModelSettings("none", "exponential", nugget=0, partial_sill=1, range=8)
     known = Survey(sites.points(cells[::11], z=truth[::11]), "z")
     strategies = [
         "delineate",
@@ -48,7 +48,7 @@ def test_a_rehearsed_delineate_takes_the_samples_that_delineate_suggests(tmp_pat
     rng, cells = np.random.default_rng(3), np.indices((12, 12)).reshape(2, -1).T[:, ::-1] + 0.5
     truth = np.exp(sites.gaussian_field(cells, sites.exponential(0, 1, 8), rng))
     raster = sites.write_raster(tmp_path / "site.tif", truth.reshape(12, 12)[::-1])
-    model = workflows.ModelSettings("log", "exponential", nugget=0, partial_sill=1, range=8)
+    model = ModelSettings("log", "exponential", nugget=0, partial_sill=1, range=8)
     old = np.arange(0, 144, 17)
     survey, limit = (
         Survey(sites.points(cells[old], z=truth[old]), "z", sites.rectangle(12), 1),
@@ -121,3 +121,14 @@ def test_costs_that_price_nothing_are_named_where_no_strategy_needs_them():
 def test_stopping_needs_its_costs(options, message):
     with pytest.raises(InputError, match=message):
         rehearsed(**options)
+
+
+def test_a_refit_keeps_the_saved_models_trend():
+    def error(model):
+        job = {"strategies": ["square"], "fixed_counts": [20], "repeats": 1, "refit": True}
+        known = sites.DATA / "walker_v.tif"
+        return workflows.rehearse(None, None, model, site_model=known, **job).table["mae"][0]
+
+    survey = sites.random_survey(24, skewed=True, seed=4)
+    saved = workflows.fit_model(survey, ModelSettings("none", trend="quadratic")).model
+    assert error(saved) == error(ModelSettings(trend="quadratic")) != error(None)
