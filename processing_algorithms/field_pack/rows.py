@@ -12,15 +12,13 @@ from ...engine.errors import InputError
 from ...engine.lengths import Lengths
 from ...engine.wording import counted
 from ...geodata.field_names import bare_name
+from ...geodata.flags import NO, YES
 from ...geodata.plan_layers import BOTTOM, LABORATORY, METHOD, PAIR, READING, TOP
 from ..scaffold.plain import PlainLayer
 from .walk import Task
 
 _METHODS = {LABORATORY: "Laboratory", PAIR: "Laboratory and reading", READING: "Reading only"}
-_FLAGS = {
-    **dict.fromkeys(("1", "true", "yes", "y"), True),
-    **dict.fromkeys(("", "0", "false", "no", "n"), False),
-}
+_FLAGS = {**dict.fromkeys(YES, True), **dict.fromkeys((*NO, ""), False)}
 #: The most characters in a cell, so that any row fits on a page.
 _LONGEST = 200
 
