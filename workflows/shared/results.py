@@ -21,6 +21,9 @@ from .map_checks import check_limit, check_possible
 from .site_map import SiteMap
 from .study import Study
 
+#: A kriged value under this share of the largest result is the rounding error of a 0.
+_ROUNDING = 1e-12
+
 
 @dataclass(frozen=True)
 class Result:
@@ -137,5 +140,7 @@ class Maps(Reported):
     def _in_data_units(self, values: Array, name: str) -> Raster:
         site = self.study.site
         values = values if self.study.predicts else np.full(len(values), np.nan)
+        least = _ROUNDING * np.abs(site.samples.values).max(initial=0.0)
+        values = np.where(np.abs(values) < least, 0.0, values)
         check_possible(site, values, name.format(site.name))
         return site.raster(values, site.with_unit(name.format(site.name)), site.unit)

@@ -97,3 +97,12 @@ def test_a_kriged_upper_limit_covers_the_true_mean_as_stated(transform):
         shortfalls.append(field[10:].mean() > workflows.krige(survey, None, held).area_mean.ucl)
     # Of 300 sites 15 are expected, and 90% limits would give 30.
     assert 8 <= sum(shortfalls) <= 22
+
+
+def test_a_result_of_zero_on_a_cells_centre_is_predicted_as_zero():
+    places = 5 + 10 * np.array([[0, 0], [3, 1], [7, 2], [1, 6], [5, 5], [9, 8], [4, 9]])
+    samples = sites.points(places, z=[1528.0, 700, 910, 655, 0, 1203, 840])
+    model = ModelSettings("none", "exponential", nugget=0, partial_sill=2e5, range=60)
+    result = workflows.krige(Survey(samples, "z", sites.rectangle(100), 10), model=model)
+    assert "from 0 to 1,528" in result.headline
+    assert result.prediction.key().label(result.prediction.usual_range()[0]) == "0"
