@@ -78,6 +78,13 @@ def settled(point: Array, comma: Array, mark: str | None) -> Array:
     return np.where(plain, np.fmax(point, comma), chosen)
 
 
+def may_be_thousands(point: Array, comma: Array) -> Array:
+    """Numerals such as 1.250 among whole numbers, which ``settled`` reads as 1.25 by default."""
+    others = point[point == comma]
+    among_whole = len(others) > 0 and (others == np.rint(others)).all()
+    return (np.abs(point) < np.abs(comma)) & (among_whole and not marks_shown(point, comma))
+
+
 def looks_like_no_data(values: Array) -> Array:
     """The usual codes for a missing value, unless they may be values like those around them."""
     coded = np.isin(values, _NO_DATA_CODES) | (np.abs(values) > 1e30)

@@ -13,7 +13,7 @@ from ...engine.arrays import Array
 from ...engine.checks import listed
 from ..laboratory import is_missing, parse_result
 from ..measures import factor, scaled
-from ..numerals import settled, tidy
+from ..numerals import may_be_thousands, settled, tidy
 from .account import Account
 from .columns import distinct, each, empty, groups_of, numbered, objects, text_of
 from .media import fraction_of
@@ -46,13 +46,19 @@ class Cells:
 
 
 class Numbers(NamedTuple):
-    """A column as ``Written`` describes a cell. ``numeral`` marks those with any number."""
+    """A column as ``Written`` describes a cell.
+
+    Attributes:
+        numeral: Those with any number.
+        doubtful: Those whose point is read as a decimal mark, but may part thousands.
+    """
 
     value: Array
     numeral: Array
     sign: Array
     unit: Array
     letters: Array
+    doubtful: Array
 
 
 def numbers_in(cells: Array, groups: list[Array], mark: str | None) -> Numbers:
@@ -61,17 +67,20 @@ def numbers_in(cells: Array, groups: list[Array], mark: str | None) -> Numbers:
     parts = objects(list(chain.from_iterable(map(parse_result, different))))
     point, comma, sign, unit, letters, _ = parts.reshape(len(different), -1).T
     point, comma = point.astype(float)[codes], comma.astype(float)[codes]
-    values = np.full(len(cells), np.nan)
+    values, doubtful = np.full(len(cells), np.nan), np.zeros(len(cells), dtype=bool)
     for rows in groups:
         values[rows] = settled(point[rows], comma[rows], mark)
+        if mark is None:
+            doubtful[rows] = may_be_thousands(point[rows], comma[rows])
     values[~np.isfinite(values)] = np.nan
     numeral = ~np.isnan(np.fmax(point, comma))
-    return Numbers(values, numeral, sign[codes], unit[codes], letters[codes])
+    return Numbers(values, numeral, sign[codes], unit[codes], letters[codes], doubtful)
 
 
 def results_of(table: Table, cells: Cells, options: Options, account: Account) -> Results:
     mark, groups = options.mark(table.decimal_mark), groups_of(numbered(cells.analyte))
-    value, numeral, sign, inline, letters = numbers_in(cells.value, groups, mark)
+    value, numeral, sign, inline, letters, doubtful = numbers_in(cells.value, groups, mark)
+    _name_doubtful_points(table, cells, np.flatnonzero(doubtful), account)
     sign, letters = _usgs_signs(table, cells, value, sign, letters, account)
     marks = [*cells.marks, np.where(letters == "", None, letters)]
     said = {
@@ -116,8 +125,11 @@ def _unit_text(cell: Any) -> str:
 
 def _limits(cells: Cells, unit: Array, groups: list[Array], mark: str | None) -> Array:
     """In the results' units. One in a unit of another kind is of no use."""
-    limit, _, _, own, _ = numbers_in(cells.limit, groups, mark)
-    own = np.where(own == "", each(cells.limit_unit, _unit_text), own)
+    read = numbers_in(cells.limit, groups, mark)
+    limit, own = (
+        read.value,
+        np.where(read.unit == "", each(cells.limit_unit, _unit_text), read.unit),
+    )
     for rows in groups_of(numbered(own, unit)):
         if own[rows[0]] and unit[rows[0]]:
             limit[rows] = scaled(limit[rows], factor(own[rows[0]], unit[rows[0]]) or np.nan)
@@ -142,6 +154,16 @@ def _usgs_signs(
     sign = sign.copy()
     sign[rows] = [_USGS[letter] for letter in letters[rows]]
     return sign, np.full(len(letters), "", dtype=object)
+
+
+def _name_doubtful_points(table: Table, cells: Cells, doubtful: Array, account: Account) -> None:
+    """Were the point to part thousands, the ground would read 1,000 times too clean."""
+    found = zip(cells.value[doubtful], cells.field[doubtful], table.rows[cells.rows[doubtful]])
+    if named := [f"{tidy(cell)} ('{field}', row {row})" for cell, field, row in found]:
+        account.log.warn(
+            f"{table.name} holds {listed(named)} among whole numbers. The point is read as a "
+            "decimal mark. If it parts thousands, set DECIMAL_MARK to comma."
+        )
 
 
 def _list_unknown_codes(table: Table, marks: list[Array], account: Account) -> None:

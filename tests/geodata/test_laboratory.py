@@ -2,8 +2,10 @@ import numpy as np
 import pandas as pd
 import pytest
 from infill.engine.errors import InputError
-from infill.engine.run_log import UNLOGGED
+from infill.engine.run_log import UNLOGGED, RunLog
 from infill.geodata.laboratory import read_results
+
+from tests.sites import warned
 
 
 def read(*cells, flags=None):
@@ -78,3 +80,10 @@ def test_a_column_is_converted_to_its_commonest_unit(usual, other, value):
 def test_what_cannot_be_read_is_named(cells, message):
     with pytest.raises(InputError, match=message):
         read(*cells)
+
+
+@pytest.mark.parametrize(("other", "doubted"), [("<5", True), ("0.5", False), ("2.375", False)])
+def test_a_point_that_may_part_thousands_is_named(other, doubted):
+    log = RunLog()
+    assert read_results(pd.Series([other, "1.250"], name="zinc"), log).values[1] == 1.25
+    assert warned(log, "'zinc'", "1.250 (row 1)", "thousands") == doubted

@@ -27,3 +27,19 @@ def test_a_qualifier_decides_what_a_result_is(load, cells, value, flag, warning)
     result = load(table("Analyte,Result,Qualifier,RL", f"Lead,{cells}", "Lead,3,U,3"))
     assert columns(result, "Lead", "Lead_nd") == [[value, 3], [flag, 1]]
     assert warned(result, "row 2", warning) if warning else not result.warnings
+
+
+@pytest.mark.parametrize(
+    ("rows", "options", "value", "doubted"),
+    [
+        (["1.250,1", "870,2"], {}, 1.25, True),
+        (["1.250,1", "870,2"], {"decimal_mark": "comma"}, 1250, False),
+        (["1.250,1", "870,2"], {"decimal_mark": "point"}, 1.25, False),
+        (["1.250,1", "870,2.5"], {}, 1.25, False),
+        (["1.250,1", "2.375,2"], {}, 1.25, False),
+    ],
+)
+def test_a_point_that_may_part_thousands_is_named(load, rows, options, value, doubted):
+    result = load(table("Lead,Zinc", *rows), **options)
+    assert columns(result)["Lead"][0] == value
+    assert warned(result, "1.250 ('Lead', row 2)", "DECIMAL_MARK") == doubted
