@@ -126,10 +126,8 @@ def _unit_text(cell: Any) -> str:
 def _limits(cells: Cells, unit: Array, groups: list[Array], mark: str | None) -> Array:
     """In the results' units. One in a unit of another kind is of no use."""
     read = numbers_in(cells.limit, groups, mark)
-    limit, own = (
-        read.value,
-        np.where(read.unit == "", each(cells.limit_unit, _unit_text), read.unit),
-    )
+    limit = read.value
+    own = np.where(read.unit == "", each(cells.limit_unit, _unit_text), read.unit)
     for rows in groups_of(numbered(own, unit)):
         if own[rows[0]] and unit[rows[0]]:
             limit[rows] = scaled(limit[rows], factor(own[rows[0]], unit[rows[0]]) or np.nan)

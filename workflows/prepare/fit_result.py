@@ -86,6 +86,7 @@ class FitResult(Reported):
 
     def _contents(self) -> Report:
         study, site, checked = self.study, self.study.site, self.validation
+        checks = "Checks that leave out whole holes" if site.depths else "Leave-one-out checks"
         sections: Sections = {
             "Verdict": [],
             **member_findings(study),
@@ -97,9 +98,7 @@ class FitResult(Reported):
             "Field readings": calibration_blocks(site, study.readings),
             "Best fit": [model_facts(study), *(variograms(study) if checked else [])],
             "Single fits compared": _trials(study.fit, site.lengths),
-            "Checks that leave out whole holes"
-            if site.depths
-            else "Leave-one-out checks": validation_blocks(study),
+            checks: validation_blocks(study),
         }
         lead = "How the values vary from place to place, and how far that model can be trusted."
         return kriged_report(study, f"Model of {site.name}", lead, sections, _METHOD)

@@ -16,12 +16,7 @@ from ...engine.design.goal import Goal
 from ...engine.locality import highest_in_each
 from ...engine.model.random_field import RandomField
 from ...engine.wording import counted, shown
-from ...geodata.plan_layers import (
-    METHOD,
-    READING,
-    interval_layer,
-    next_ids,
-)
+from ...geodata.plan_layers import METHOD, READING, interval_layer, next_ids
 from ...geodata.rasters import Raster
 from ..reports.blocks import Block, Facts, Picture, Report, Sections, Table, Verdict
 from ..reports.figures import COLOURS, panels, picture, plain, x_ticks

@@ -229,11 +229,6 @@ class Plan:
         return None
 
     @property
-    def sample_count(self) -> int:
-        """For the laboratory, without the backups'."""
-        return int(self.holes.edges[self.count])
-
-    @property
     def reading_count(self) -> int:
         """With a field instrument, without the backups'."""
         return 0

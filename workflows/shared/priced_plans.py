@@ -64,6 +64,7 @@ class PricedPlan(Plan):
 
     @property
     def sample_count(self) -> int:
+        """For the laboratory, without the backups'."""
         return int(np.sum(self.planned_methods != READING))
 
     @property
