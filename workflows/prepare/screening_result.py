@@ -231,7 +231,9 @@ class ScreeningResult(Reported):
             )
         panel.axvline(0, color=INK, linewidth=1)
         panel.set(
-            xlabel="Result over limit", yticks=range(len(drawn)), ylim=(-0.6, len(drawn) - 0.4)
+            xlabel="Result divided by limit",
+            yticks=range(len(drawn)),
+            ylim=(-0.6, len(drawn) - 0.4),
         )
         panel.set_yticklabels([plain(analyte.name[:30]) for analyte in drawn])
         x_ticks(panel)

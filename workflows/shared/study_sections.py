@@ -122,7 +122,10 @@ def limits_table(site: Site) -> list[Block]:
     )
     if derived.rule == "worst" and len(derived.analytes) > 1:
         lead += " Over an area, the mean of that ratio lies beyond each analyte's own."
-    return [lead, Table(("Analyte", "Limit", "Unit", "Highest detect over limit", "Counts"), rows)]
+    return [
+        lead,
+        Table(("Analyte", "Limit", "Unit", "Highest detect divided by limit", "Counts"), rows),
+    ]
 
 
 def model_facts(study: Study) -> Facts:
