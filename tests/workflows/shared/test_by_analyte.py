@@ -5,7 +5,9 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from infill import workflows
+from infill.engine.progress import SILENT
 from infill.workflows import InputError, Limit, ModelSettings, PlanSettings, Survey
+from infill.workflows.shared.by_analyte import judged_by_analyte
 
 from tests import boreholes, sites
 
@@ -110,6 +112,20 @@ def test_a_unit_is_judged_analyte_by_analyte(workflow):
     assert (unit["driver"], unit["mean"]) == ("a", pytest.approx(unit["a_mean"] / 10))
     chances = unit["a_chance"], unit["b_chance"]
     assert max(chances) <= unit["chance"] <= sum(chances) < 0.5
+
+
+def test_a_unit_has_the_highest_upper_limit_and_the_chance_that_any_analyte_exceeds():
+    """One analyte rises eastward and the other northward, so they are uncorrelated."""
+    study = kriged(a=5 + GRID[:, 0] / 10, b=5 + GRID[:, 1] / 10).study
+    figures = {"a": (0.9, 0.95, 0.3), "b": (0.8, 1.4, 0.4)}
+
+    def judge(own, _):
+        (analyte,) = own.site.derived.analytes
+        return dict(zip(("mean", "ucl", "chance"), np.array(figures[analyte.name])[:, None]))
+
+    unit = judged_by_analyte(study, judge, SILENT)
+    assert (unit["driver"][0], unit["mean"][0], unit["ucl"][0]) == ("a", 0.9, 1.4)
+    assert unit["chance"][0] == pytest.approx(1 - 0.7 * 0.6, abs=0.01)
 
 
 def test_an_analyte_with_no_model_of_its_own_is_judged_by_the_worst_ratio():

@@ -5,7 +5,10 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from infill import workflows
+from infill.engine.progress import SILENT
+from infill.engine.run_log import RunLog
 from infill.workflows import InputError, Limit, PlanSettings, Survey
+from infill.workflows.shared.loading import load_site
 from scipy.stats import norm, sem
 from shapely.geometry import Point
 
@@ -174,3 +177,13 @@ def test_a_long_table_keeps_its_depths(tmp_path):
 
 def test_one_result_that_exceeds_grows_a_cluster_whatever_shares_its_unit():
     assert workflows.adaptive_cluster(with_hole((17, 18, 500)), Limit(400), 4).count == 4
+
+
+@pytest.mark.parametrize(
+    ("nondetects", "value", "censored"),
+    [("censored", 8, True), ("half", 4, False), ("limit", 8, False)],
+)
+def test_a_non_detect_counts_as_was_asked(nondetects, value, censored):
+    layer = sites.points([[0, 0], [10, 0]], z=["<8", "20"])
+    samples = load_site(Survey(layer, "z", nondetects=nondetects), SILENT, RunLog()).samples
+    assert (samples.values.tolist(), samples.censored.tolist()) == ([value, 20], [censored, False])
