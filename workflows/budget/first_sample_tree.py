@@ -15,9 +15,9 @@ from ...engine.decision.outlook import Classes
 from ...engine.decision.tree import Branch, DecisionTree
 from ...engine.model.limit import Limit
 from ...engine.wording import percent, shown, typed
-from ...geodata.plan_layers import plan_layer, with_empty_fields
+from ...geodata.colours import INK
 from ..reports.blocks import Block, Picture, Table
-from ..reports.figures import COLOURS, INK, legend_label, panels, picture, plain, style, x_ticks
+from ..reports.figures import COLOURS, legend_label, panels, picture, plain, style, x_ticks
 from ..shared.point_table import coordinates
 from ..shared.site import Site
 from ..shared.site_map import SiteMap, new_marks
@@ -60,16 +60,7 @@ class FirstSampleTree:
     def points(self) -> gpd.GeoDataFrame:
         """The places that some result sends the crew to."""
         site, ids = self.site, list(self.ids.values())
-        layer = plan_layer(
-            self.seconds[self.used],
-            ids,
-            {},
-            site.frame,
-            site.progress,
-            field=site.survey.field,
-            alignment=site.alignment,
-        )
-        return with_empty_fields(layer, site.fields_to_fill)
+        return site.plan_layer(self.seconds[self.used], ids, {}, site.progress)
 
     @cached_property
     def table(self) -> pd.DataFrame:

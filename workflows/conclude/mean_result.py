@@ -9,8 +9,9 @@ from ...engine.arrays import Array
 from ...engine.errors import UnfittableError
 from ...engine.means.estimators import DesignEstimate
 from ...engine.model.blocks import BlockEstimates, area_estimate
+from ...geodata.colours import INK
 from ..reports.blocks import Block, Bullets, Facts, Picture, Report, Sections, Table, Verdict
-from ..reports.figures import COLOURS, INK, panels, picture, plain
+from ..reports.figures import COLOURS, panels, picture, plain
 from ..reports.filing import Filing
 from ..shared.reading_sections import calibration_blocks
 from ..shared.results import Reported

@@ -9,8 +9,9 @@ import numpy as np
 
 from ...engine.means.counts import MeanTest
 from ...engine.wording import counted, percent, shown, typed
+from ...geodata.colours import INK
 from ..reports.blocks import Block, Bullets, Facts, Picture, Report, Sections, Table, Verdict
-from ..reports.figures import COLOURS, INK, panels, picture, plain
+from ..reports.figures import COLOURS, panels, picture, plain
 from ..shared.results import Reported
 
 _FACTORS = (0.5, 0.75, 1, 1.5, 2)

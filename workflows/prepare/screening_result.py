@@ -17,7 +17,7 @@ from ...engine.errors import InputError
 from ...engine.run_log import UNLOGGED
 from ...engine.wording import shown
 from ...geodata.analyte_results import Analyte, untold_warning
-from ...geodata.colours import class_colour
+from ...geodata.colours import INK, class_colour
 from ...geodata.fields import beside_own
 from ...geodata.frame import Frame
 from ...geodata.holes import row_names
@@ -26,7 +26,7 @@ from ...geodata.limit_table import AnalyteLimit
 from ...geodata.ratio_layers import ratios_of
 from ...geodata.shapes import parts
 from ..reports.blocks import Block, Bullets, Picture, Report, Sections, Table, Verdict
-from ..reports.figures import COLOURS, INK, panels, picture, plain, x_ticks
+from ..reports.figures import COLOURS, panels, picture, plain, x_ticks
 from ..shared.map_sheet import MapSheet, Marks
 from ..shared.results import Reported
 

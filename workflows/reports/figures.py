@@ -14,7 +14,7 @@ from .blocks import Picture
 #: Okabe and Ito's colours, which colour-blind readers can tell apart.
 COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000")
 MARKERS = "o^sDvP*"
-INK, RED = "#1d2630", "#b2182b"
+RED = "#b2182b"
 
 
 def plain(text: str) -> str:

@@ -8,9 +8,9 @@ import numpy as np
 
 from ...engine.arrays import Array
 from ...engine.lattice import Grid
-from ...geodata.colours import RAMPS, class_colour
+from ...geodata.colours import INK, RAMPS, class_colour
 from ...geodata.rasters import Raster
-from ..reports.figures import INK, plain
+from ..reports.figures import plain
 
 
 def colouring(raster: Raster) -> dict[str, Any]:

@@ -8,8 +8,8 @@ import numpy as np
 
 from ...engine.lengths import Lengths, round_step
 from ...engine.wording import typed
+from ...geodata.colours import INK
 from ...geodata.frame import Frame
-from ..reports.figures import INK
 
 
 def draw_coordinates(panel: Any, frame: Frame) -> None:

@@ -15,10 +15,11 @@ from shapely.geometry.polygon import orient
 from ...engine.arrays import Array
 from ...engine.labels import NEAR, Box, place_labels
 from ...engine.wording import counted
+from ...geodata.colours import INK
 from ...geodata.frame import Frame
 from ...geodata.shapes import parts, polygonal
 from ..reports.blocks import Picture
-from ..reports.figures import INK, legend_label, panels, picture, plain, settle
+from ..reports.figures import legend_label, panels, picture, plain, settle
 from .map_furniture import draw_coordinates, draw_scale_and_north
 
 _MOST_MARKS, _MOST_LABELS = 5000, 300

@@ -12,10 +12,11 @@ from shapely.geometry import LineString
 from ...engine.arrays import Array
 from ...engine.design.candidates import Candidates
 from ...engine.model.limit import Limit
+from ...geodata.colours import INK
 from ...geodata.holes import hole_names
 from ...geodata.rasters import Raster
 from ..reports.blocks import Picture
-from ..reports.figures import INK, RED, length_axis, panels, picture, plain
+from ..reports.figures import RED, length_axis, panels, picture, plain
 from .map_colours import colouring, draw_key
 from .site import Site
 from .site_map import NEW_COLOURS
