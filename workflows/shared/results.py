@@ -9,6 +9,7 @@ import numpy as np
 
 from ...engine import libraries
 from ...engine.arrays import Array
+from ...engine.cores import serial_blas
 from ...engine.model.limit import Limit
 from ...engine.progress import Progress
 from ...engine.run_log import RunLog
@@ -52,6 +53,7 @@ class Reported(Result):
         """A self-contained HTML page, dated today."""
         return self.filed(Filing())
 
+    @serial_blas()
     def filed(self, filing: Filing) -> str:
         """The report with these particulars. Warnings follow its first section."""
         libraries.require(*libraries.FOR_REPORTS)
