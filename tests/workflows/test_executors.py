@@ -11,7 +11,9 @@ import pytest
 from infill import workflows
 from infill.workflows import Limit, ModelSettings
 
-from tests import sites
+from tests import boreholes, sites
+
+_WITH_DEPTH = ModelSettings("none", "exponential", model_draws=4)
 
 
 def monte_carlo(executor, progress=None):
@@ -22,6 +24,7 @@ def monte_carlo(executor, progress=None):
     )
     return [
         workflows.simulate(survey, limit, realisations=48, **more).summary,
+        workflows.simulate(boreholes.SURVEY, limit, _WITH_DEPTH, realisations=16, **more).summary,
         workflows.sample_count(
             survey,
             limit,

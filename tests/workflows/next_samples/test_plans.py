@@ -1,3 +1,4 @@
+from contextlib import nullcontext
 from dataclasses import replace
 
 import numpy as np
@@ -94,7 +95,8 @@ def test_a_pure_nugget_still_spreads_the_points(goal):
 @pytest.mark.parametrize("goal", ["exceedance", "maximum", "delineate", "information"])
 def test_the_number_of_threads_changes_nothing(goal, monkeypatch):
     usual = GOALS[goal](SURVEY, PlanSettings(4))
-    monkeypatch.setattr(cores, "_controller", lambda: None)
+    monkeypatch.setattr(cores, "_workers", lambda: 1)
+    monkeypatch.setattr(cores, "one_blas_thread", nullcontext)
     with threadpoolctl.threadpool_limits(3):
         other = GOALS[goal](SURVEY, PlanSettings(4))
     np.testing.assert_array_equal(sites.xy(usual.points), sites.xy(other.points))
