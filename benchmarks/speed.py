@@ -89,6 +89,17 @@ def layouts():
         _time({word: ("firstphase", {**job, "PATTERN": word}) for word in PATTERNS}, folder)
 
 
+def field_packs():
+    """Of a triangular grid on the Meuse flood plain."""
+    with tempfile.TemporaryDirectory() as folder:
+        profile, jobs = Profile(Path(folder, "profile")).with_checkout(), {}
+        for count in (1000, 4000):
+            plan = Path(folder, f"{count}.gpkg")
+            profile.run("firstphase", AREA=_MEUSE_AREA, COUNT=count, OUTPUT=plan)
+            jobs[f"{count:,} points"] = "fieldpack", {"PLAN": plan, "OUTPUT": "pack.pdf"}
+        _time(jobs, folder)
+
+
 _START = """
 import os, sys, time
 from qgis.core import QgsApplication
@@ -155,4 +166,4 @@ def cancelling():
             row(name, measured(_cancelling, folder, name, changes)[2])
 
 
-PARTS = (models, goals, long_plans, layouts, start_up, cancelling)
+PARTS = (models, goals, long_plans, layouts, field_packs, start_up, cancelling)
