@@ -11,8 +11,8 @@ import threading
 from collections import deque
 from collections.abc import Iterator, Sequence
 from concurrent.futures import Executor, Future, ThreadPoolExecutor, wait
-from contextlib import ExitStack, contextmanager
-from typing import Callable, TypeVar
+from contextlib import AbstractContextManager, ExitStack, contextmanager
+from typing import Any, Callable, TypeVar
 
 from .blas_threads import one_blas_thread
 from .progress import SILENT, Progress
@@ -20,43 +20,60 @@ from .progress import SILENT, Progress
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 
-_thread = threading.local()
-
 
 class _Shared:
-    """What a process's runs share: BLAS's limit and the threads. The last to end frees them."""
+    """A context that its first holder enters and its last one leaves, in whatever order."""
+
+    def __init__(self, context: Callable[[], AbstractContextManager[Any]]) -> None:
+        self._context, self._lock, self._stack = context, threading.Lock(), ExitStack()
+        self._holders, self._entered = 0, None
+
+    @contextmanager
+    def held(self) -> Iterator[Any]:
+        with self._lock:
+            if not self._holders:
+                self._entered = self._stack.enter_context(self._context())
+            self._holders += 1
+        try:
+            yield self._entered
+        finally:
+            with self._lock:
+                self._holders -= 1
+                if not self._holders:
+                    self._stack.close()
+
+
+def _new_pool() -> Executor:
+    return ThreadPoolExecutor(
+        _workers(), initializer=setattr, initargs=(_thread, "is_worker", True)
+    )
+
+
+class _Thread(threading.local):
+    """Each run has a pool of its own, or two runs could wait on each other for ever.
+
+    Up to Python 3.11 a cached property has one lock for all objects. One run may hold it while it
+    waits for a worker, and another run's workers may all be waiting for that lock.
+    """
 
     def __init__(self) -> None:
-        self.lock, self.held, self.holders = threading.Lock(), ExitStack(), 0
-        self.pool: Executor | None = None
+        self.is_worker = False
+        self.forget_pool()
+
+    def forget_pool(self) -> None:
+        self.pool = _Shared(_new_pool)
 
 
-_shared = _Shared()
+_blas_limit, _thread = _Shared(one_blas_thread), _Thread()
+if hasattr(os, "register_at_fork"):  # A forked process inherits a pool, but not its threads.
+    os.register_at_fork(after_in_child=_thread.forget_pool)
 
 
 @contextmanager
-def serial_blas() -> Iterator[None]:
-    """BLAS keeps to one thread meanwhile, and Infill's own threads stay ready."""
-    with _shared.lock:
-        if not _shared.holders:
-            _shared.held.enter_context(one_blas_thread())
-        _shared.holders += 1
-    try:
-        yield
-    finally:
-        with _shared.lock:
-            _shared.holders -= 1
-            if not _shared.holders:
-                _shared.pool = None
-                _shared.held.close()
-
-
-def _pool() -> Executor:
-    with _shared.lock:
-        if _shared.pool is None:
-            mark = {"initializer": setattr, "initargs": (_thread, "is_worker", True)}
-            _shared.pool = _shared.held.enter_context(ThreadPoolExecutor(_workers(), **mark))
-        return _shared.pool
+def serial_blas() -> Iterator[Executor]:
+    """BLAS keeps to one thread meanwhile, and the run's own pool of threads stays ready."""
+    with _blas_limit.held(), _thread.pool.held() as pool:
+        yield pool
 
 
 def _workers() -> int:
@@ -74,11 +91,11 @@ def in_parallel(
 ) -> Iterator[Result]:
     """Yield each item's result in order. Only a few wait in memory at any time."""
     workers = min(_workers(), len(items))
-    with serial_blas():
+    with serial_blas() as pool:
         if executor is None and workers <= 1:
             yield from map(work, progress.over(items))
             return
-        ahead, submit = 64 if executor else 2 * workers, (executor or _pool()).submit
+        ahead, submit = 64 if executor else 2 * workers, (executor or pool).submit
         running: deque[Future[Result]] = deque()
         try:
             for done in progress.over(range(len(items))):
