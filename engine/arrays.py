@@ -40,3 +40,9 @@ def runs(starts: Array, lengths: Array) -> tuple[Array, Array]:
     """Every run of consecutive whole numbers, end to end, and the run that each belongs to."""
     owner = np.repeat(np.arange(len(starts)), lengths)
     return np.arange(len(owner)) + (starts - np.cumsum(lengths) + lengths)[owner], owner
+
+
+def padded_runs(starts: Array, lengths: Array) -> tuple[Array, Array]:
+    """A row for each run, in which a short one repeats its last number; and which are real."""
+    steps, lengths = np.arange(lengths.max(initial=0)), lengths[:, None]
+    return starts[:, None] + np.minimum(steps, lengths - 1), steps < lengths

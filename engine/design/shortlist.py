@@ -7,7 +7,7 @@ from contextlib import suppress
 
 import numpy as np
 
-from ..arrays import Array
+from ..arrays import Array, padded_runs
 from ..model.posterior import Posterior, inverse_cholesky, stable_cholesky
 from ..products import product
 from .candidates import Candidates
@@ -62,11 +62,10 @@ class Covariances:
         They are (n, m), (n, m) and (n, m, m): a shorter candidate is padded with its last row.
         """
         if self._padded is None:
-            sizes, steps = self.candidates.sizes[:, None], np.arange(self.candidates.sizes.max())
-            slots = self.candidates.edges[:-1, None] + np.minimum(steps, sizes - 1)
+            slots, real = padded_runs(self.candidates.edges[:-1], self.candidates.sizes)
             drift = self._drift[slots]
             shared = drift[:, :, None] * drift[:, None]
-            self._padded = slots, steps < sizes, self.joint.within(slots) + shared
+            self._padded = slots, real, self.joint.within(slots) + shared
         slots, real, covariances = self._padded
         return slots[offered], real[offered], covariances[offered]
 

@@ -8,7 +8,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ..arrays import Array, runs
+from ..arrays import Array, padded_runs, runs
 from ..cores import abreast
 from ..locality import thinned
 from ..locations import Locations
@@ -69,14 +69,11 @@ class Blocks:
 
     def padded(self) -> Blocks:
         """With weightless nodes that make all one size, if few will do. Those average quicker."""
-        sizes, steps = np.diff(self.edges)[:, None], np.arange(np.diff(self.edges).max(initial=0))
-        if len(self) * len(steps) > 1.25 * len(self.nodes):
+        sizes = np.diff(self.edges)
+        if len(self) * (size := sizes.max(initial=0)) > 1.25 * len(self.nodes):
             return self
-        rows = self.edges[:-1, None] + np.minimum(steps, sizes - 1)
-        weights = self.weights[rows] * (steps < sizes)
-        return Blocks(
-            self.nodes[rows.ravel()], weights.ravel(), np.arange(len(self) + 1) * len(steps)
-        )
+        rows, real = (each.ravel() for each in padded_runs(self.edges[:-1], sizes))
+        return Blocks(self.nodes[rows], self.weights[rows] * real, np.arange(len(self) + 1) * size)
 
     @cached_property
     def _one_size(self) -> int | None:
@@ -115,16 +112,18 @@ class KrigedBlocks:
     ) -> KrigedBlocks:
         nodes = np.empty((2, len(blocks.nodes)))
         means = np.empty((len(transforms), 2, len(blocks)))
-        for batch in progress.over(_batches(sizes := np.diff(blocks.edges))):
-            rows = runs(blocks.edges[batch], sizes[batch])[0]
+        sizes = np.diff(blocks.edges)
+        for batch in progress.over(_batches(sizes)):
+            own = sizes[batch]
+            rows = runs(blocks.edges[batch], own)[0]
             joint = posterior.joint(blocks.nodes[rows])
             nodes[:, rows] = joint.moments
-            # A smaller block is padded with its last node, which then has no weight.
-            own, steps = sizes[batch, None], np.arange(sizes[batch].max())
-            slots = np.cumsum(own)[:, None] - own + np.minimum(steps, own - 1)
-            weights, covariances = blocks.weights[rows][slots] * (steps < own), joint.within(slots)
+            slots, real = padded_runs(np.cumsum(own) - own, own)
+            weights, covariances = blocks.weights[rows][slots] * real, joint.within(slots)
+            # The nugget averages out over a block.
             nuggets = posterior.prior.nugget * posterior.prior.local_factor(joint.points) ** 2
-            covariances[:, steps, steps] -= nuggets[slots]
+            diagonal = np.arange(own.max())
+            covariances[:, diagonal, diagonal] -= nuggets[slots]
             moments = Moments(*(each[slots] for each in joint.moments))
             means[:, :, batch] = _averaged(transforms, moments, covariances, weights)
         return cls(Moments(*nodes), {t: Moments(*own) for t, own in zip(transforms, means)})
