@@ -20,6 +20,8 @@ from .candidates import Candidates
 
 #: Candidates that are moved together. A larger plan is improved group by group.
 GROUP = 64
+#: A plan of more points is long: its members take turns, and a group heeds only its neighbours.
+LONG_PLAN = 2 * GROUP
 
 
 @dataclass(frozen=True)

@@ -16,13 +16,11 @@ from ..model.random_field import Marginals
 from ..progress import SILENT, Progress
 from ..wording import shown
 from .candidates import Candidates
-from .goal import GROUP, Goal, Scores
+from .goal import GROUP, LONG_PLAN, Goal, Scores
 from .local_search import LocalSearch
 from .spacing import clearance, reach, tight_packing
 
 _NONE = np.zeros(0, dtype=int)
-#: A plan of more points is long: its members take turns, and a group heeds only its neighbours.
-_LONG = 2 * GROUP
 _STENCIL = np.array([(i, j) for i in range(-3, 4) for j in range(-3, 4) if i * i + j * j < 12])
 #: A hole costs the search as much as all its rows, so it gets a smaller stencil, and two levels.
 _HOLE_STENCIL, _HOLE_LEVELS = _STENCIL[(_STENCIL**2).sum(axis=1) <= 4], 2
@@ -179,10 +177,21 @@ class Search:
         fixed = np.concatenate([self.old, pending.xy])
         return LocalSearch(evaluator, offered, fixed, self.spacing, self._money_left(held), rng)
 
+    def _is_long(self, count: int) -> bool:
+        """Under a budget, the count is only the most that could be bought."""
+        return count > LONG_PLAN and not self._priced
+
     def _goal_for(self, count: int, turn: int) -> Goal:
         """Of one group, in a plan of ``count``."""
-        long = count > _LONG and not self._priced
-        return self.goal.by_some_members(_LONG / count, turn) if long else self.goal
+        if self._is_long(count):
+            return self.goal.by_some_members(LONG_PLAN / count, turn)
+        return self.goal
+
+    def _offer_count(self, count: int, polish: bool) -> int:
+        """Additions get half a shortlist, as does a long plan unless its members have halved it."""
+        if self._is_long(count):
+            return self._shortlist_size // (1 if self._averaged else 2)
+        return self._shortlist_size // (1 if polish else 2)
 
     def _sweeps(self, size: int) -> int:
         return max(self.effort.sweeps, self.effort.least_moves // max(size, 4))
@@ -192,10 +201,7 @@ class Search:
     ) -> Array:
         """Group by group. With ``polish``, a plan that is all one group is improved and ranked."""
         first, wanted = len(chosen), len(chosen) + count
-        # Additions and the groups of a long plan get a shorter list.
-        long = count > _LONG and not self._priced
-        short = not self._averaged if long else not polish
-        offers = self._shortlist_size // (2 if short else 1)
+        offers = self._offer_count(count, polish)
         while len(chosen) < wanted and len(pool := self._shortlist(self._free(chosen), offers)):
             size, done = min(GROUP, wanted - len(chosen)), len(chosen) - first
             stretch = progress.part(done / count, (done + size) / count)
@@ -231,7 +237,7 @@ class Search:
         chosen, stencil = chosen.copy(), _STENCIL
         if self.candidates.sizes.min() > 1:
             stencil, steps = _HOLE_STENCIL, steps[:_HOLE_LEVELS]
-        if len(chosen) > 4 * _LONG:
+        if len(chosen) > 4 * LONG_PLAN:
             steps = steps[:1]
         for level, stretch in progress.shares(range(len(steps))):
             turned = xy[chosen] * (-1) ** level  # So that groups' borders move.
@@ -241,16 +247,14 @@ class Search:
                 around = tree.query(xy[group, None] + stencil * steps[level] * finest, kinds)[1]
                 pool = np.union1d(group, self._free(held, free[around.ravel()]))
                 goal = self._goal_for(len(chosen), label + level)
-                if len(chosen) > _LONG:
+                if len(chosen) > LONG_PLAN:
                     if (local_goal := goal.around(xy[pool], xy[held])) is None:
                         continue
-                    goal, held = (
-                        local_goal,
-                        held[best_first(-clearance(xy[held], xy[pool]))[:_LONG]],
-                    )
+                    nearest_first = best_first(-clearance(xy[held], xy[pool]))
+                    goal, held = local_goal, held[nearest_first[:LONG_PLAN]]
                 local = self._local_search(goal, pool, held, group, rng, turn.part(0, 0.3))
                 plan = np.searchsorted(pool, group).tolist()
-                heat = 0.3 if level == 0 and len(chosen) <= _LONG else 0.0
+                heat = 0.3 if level == 0 and len(chosen) <= LONG_PLAN else 0.0
                 plan = local.improved(plan, self._sweeps(len(plan)) // 3, heat, turn.part(0.3, 1))
                 chosen[labels == label] = pool[plan if large else local.ranked(plan)]
         return chosen

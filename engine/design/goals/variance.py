@@ -14,7 +14,7 @@ from ...model.random_field import Marginals, Member
 from ...model.transforms import Identity
 from ...progress import Progress
 from ..candidates import Candidates
-from ..goal import GROUP, Evaluator, Goal, Situation
+from ..goal import GROUP, LONG_PLAN, Evaluator, Goal, Situation
 from ..weighted_sum import over_members
 from .discrimination import discrimination_goal
 from .entropy import Entropy
@@ -63,7 +63,7 @@ class MaximumVariance(MeanVariance):
     ) -> Targets:
         targets, size = self.targets, self.target_count(len(pending) + len(start))
         # Each group of a long plan looks at a few of the cells, and the next group at others.
-        if len(pending) > 2 * GROUP and (step := len(targets) // (2 * size)) > 1:
+        if len(pending) > LONG_PLAN and (step := len(targets) // (2 * size)) > 1:
             targets = targets[np.arange(len(pending) // GROUP % step, len(targets), step)]
 
         def losses_after(plan: Candidates, rows: Array) -> Array:
