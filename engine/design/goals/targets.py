@@ -130,13 +130,10 @@ class TargetGoal(Goal):
         """The targets that have fewer than three held points nearer than any of these places."""
         if len(self.targets) == 1:
             return None
-        few = self._standing_for_all(max(self.target_count(len(held)), 5 * len(held)))
+        few = self._thinned(max(self.target_count(len(held)), 5 * len(held)), SILENT)
         screened = cKDTree(held).query(few.points.xy, [3])[0][:, 0]
         near = np.flatnonzero(clearance(few.points.xy, xy) <= screened)
         return replace(self, targets=few[near]) if len(near) else None
-
-    def _standing_for_all(self, size: int) -> Targets:
-        return self._thinned(size, SILENT)
 
     def screening_scores(self, at: Marginals) -> Array:
         return np.zeros(len(at.points))
@@ -154,6 +151,7 @@ class TargetGoal(Goal):
         return self._thinned(self.target_count(len(pending) + len(start)), progress)
 
     def _thinned(self, size: int, progress: Progress) -> Targets:
+        """About so many targets, whose total loss stands for that of them all."""
         targets = self.targets
         if len(targets) <= size:
             return targets

@@ -46,11 +46,9 @@ class MaximumVariance(MeanVariance):
     def total(self, losses: Array, weight: Array) -> Array:
         return losses.max(axis=-1)
 
-    def _standing_for_all(self, size: int) -> Targets:
+    def _thinned(self, size: int, progress: Progress) -> Targets:
+        """No target can stand for others in a maximum."""
         return self.targets
-
-    def _scored(self, planned: int, progress: Progress) -> TargetGoal:
-        return self
 
     def evaluator(
         self, offered: Candidates, pending: Candidates, start: Candidates, progress: Progress
