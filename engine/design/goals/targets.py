@@ -20,7 +20,7 @@ from ...locality import thinned
 from ...locations import Locations
 from ...model.blocks import Blocks
 from ...model.covariance import nudged
-from ...model.joint import LowRankJoint, unsummed
+from ...model.joint import Joint, LowRankJoint, unsummed
 from ...model.posterior import inverse_cholesky
 from ...model.random_field import Marginals, Member
 from ...products import add_product, product, stacked_product, triangular_product
@@ -222,6 +222,7 @@ class TargetEvaluator(Shortlist):
 
     Attributes:
         cross: (observations, targets), their covariance given the pending points.
+        by_pending: The variance of each target that the pending points explain.
     """
 
     def __init__(
@@ -235,21 +236,10 @@ class TargetEvaluator(Shortlist):
     ) -> None:
         member = goal.member
         super().__init__(pending.once_sampled(member), offered, offered.noise(member))
-        self.goal, self.targets, self.loss, self.by_pending = goal, targets, loss, 0.0
+        self.goal, self.targets, self.loss = goal, targets, loss
         blocks = targets.blocks and targets.blocks.padded()
         nodes = self.posterior.joint(blocks.nodes if blocks else targets.points)
-        if len(pending) and (
-            blocks
-            or pending.drift.any()
-            or not isinstance(nodes, LowRankJoint)
-            or member.posterior.data.drift is not None
-            or member.posterior.data.scatter.any()
-        ):
-            whitener = result_whitener(member, pending)
-            self.by_pending = targets.explained(member, pending.points, whitener).sum(axis=0)
-        elif len(pending):
-            before = member.posterior.moments(targets.points).variance
-            self.by_pending = np.maximum(before - nodes.moments[1], 0.0)
+        self.by_pending = self._explained_by_pending(pending, nodes) if len(pending) else 0.0
         covariance = self.joint.covariance_with(nodes, blocks.average if blocks else unsummed)
         self.cross = np.empty((len(self.points), len(targets)))
 
@@ -259,12 +249,13 @@ class TargetEvaluator(Shortlist):
         for_chunks(fill, len(self.points), 256, progress)
         self._last: tuple[list[int], Array, Array] | None = None
         size = offered.sizes.max()
-        self.width = max(
-            32 if size == 1 else 16, int(32_000 * targets.share**0.5) // len(targets) // size
-        )
+        affordable = int(32_000 * targets.share**0.5) // len(targets) // size
+        self.width = max(32 if size == 1 else 16, affordable)
 
     def row_gains(self, rows: list[int], others: Array) -> Array:
-        explained, extra, _, left = self._given_plan(rows, others)
+        _, loadings, left = self.given(rows, others)
+        on_targets, explained = self._explained_by(rows)
+        extra = add_product(self.cross[others], loadings.T, on_targets, -1)
         extra *= extra
         extra /= left[:, None]
         return self.drop(explained, extra)
@@ -272,7 +263,8 @@ class TargetEvaluator(Shortlist):
     def joint_gains(self, rows: list[int], offered: Array) -> Array:
         """All at once: each candidate's results are whitened among themselves."""
         slots, real, loadings, factors = self.holes_given(rows, offered)
-        (on_targets, explained), cross = self._explained_by(rows), self.cross[slots.ravel()]
+        on_targets, explained = self._explained_by(rows)
+        cross = self.cross[slots.ravel()]
         add_product(cross, loadings.reshape(slots.size, len(rows)), on_targets, -1)
         whiteners = np.linalg.inv(factors) * real[:, :, None]
         whitened = stacked_product(whiteners, cross.reshape(*slots.shape, -1))
@@ -297,18 +289,20 @@ class TargetEvaluator(Shortlist):
         explained = self._explained_by(rows)[1]
         return self.goal.loss(self.targets)(np.minimum(explained, self.targets.variance))
 
-    def _given_plan(self, rows: list[int], others: Array) -> tuple[Array, Array, Array, Array]:
-        """What the plan explains of each target; and given it the others' c, loadings and v."""
-        (_, loadings, left), (on_targets, explained) = (
-            self.given(rows, others),
-            self._explained_by(rows),
-        )
-        return (
-            explained,
-            add_product(self.cross[others], loadings.T, on_targets, -1),
-            loadings,
-            left,
-        )
+    def _explained_by_pending(self, pending: Candidates, nodes: Joint) -> Array:
+        """``nodes`` are kriged with the pending points in, so their fall in variance is quickest.
+
+        It will not do for blocks or tiles, nor with a drift or scatter, which kriging leaves out of
+        its weights.
+        """
+        member, targets = self.goal.member, self.targets
+        data = member.posterior.data
+        unweighed = pending.drift.any() or data.drift is not None or data.scatter.any()
+        if targets.blocks is None and isinstance(nodes, LowRankJoint) and not unweighed:
+            before = member.posterior.moments(targets.points).variance
+            return np.maximum(before - nodes.moments[1], 0.0)
+        whitener = result_whitener(member, pending)
+        return targets.explained(member, pending.points, whitener).sum(axis=0)
 
     def _explained_by(self, rows: list[int]) -> tuple[Array, Array]:
         """The targets' loadings on these results, and the variance that those explain."""
