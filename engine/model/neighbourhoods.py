@@ -70,7 +70,8 @@ class TiledPosterior(Posterior):
         def krige(number: int, rows: Array) -> Array:
             return np.column_stack(self._local(number).moments(points[rows]))
 
-        return Moments(*self._blended(points, 2, krige, progress).T)
+        blend = self._blend(points, progress.part(0, 0.05))
+        return Moments(*self._blended(blend, len(points), 2, krige, progress.part(0.05, 1)).T)
 
     def covariance_with(self, columns: Locations) -> Callable[[Locations], Array]:
         """By tiles among the samples, and from a thinned survey in the gaps.
@@ -159,7 +160,7 @@ class TiledPosterior(Posterior):
             local = self._local(number).leave_one_out(holes=None if holes is None else holes[held])
             return np.column_stack(local)[np.searchsorted(held, rows)]
 
-        return Moments(*self._mixed(self._own_blend, len(self.data), 2, krige, progress).T)
+        return Moments(*self._blended(self._own_blend, len(self.data), 2, krige, progress).T)
 
     def with_results(self, data: Observations) -> TiledPosterior:
         other = TiledPosterior(self.prior, self.trend, data)
@@ -202,7 +203,8 @@ class TiledPosterior(Posterior):
             own = values[self._tiles[number].samples]
             return self._simple(number).interpolate(points[rows], own)
 
-        return self._blended(points, values.shape[1], krige, progress)
+        blend = self._blend(points, progress.part(0, 0.05))
+        return self._blended(blend, len(points), values.shape[1], krige, progress.part(0.05, 1))
 
     def _trend_loadings(self, points: Locations) -> Array:
         """R(f - F'K⁻¹k) and the drift's D'w, as in ``ExactPosterior``. All tiles share them."""
@@ -255,22 +257,13 @@ class TiledPosterior(Posterior):
 
     def _blended(
         self,
-        points: Locations,
-        width: int,
-        krige: Callable[[int, Array], Array],
-        progress: Progress,
-    ) -> Array:
-        blend = self._blend(points, progress.part(0, 0.05))
-        return self._mixed(blend, len(points), width, krige, progress.part(0.05, 1))
-
-    def _mixed(
-        self,
         blend: _Blend,
         count: int,
         width: int,
         krige: Callable[[int, Array], Array],
         progress: Progress,
     ) -> Array:
+        """(count, width): each tile's ``krige(number, rows)``, weighted by its shares."""
         blended = np.zeros((count, width))
         parts = [
             (number, rows[some], weight[some])

@@ -193,7 +193,7 @@ class ExactPosterior(Posterior):
         weights = product(loadings + through_trend @ self._whitened_basis.T, self.inverse_factor)
         matrix = self.prior.between(rows, columns) + through_trend @ self.trend.basis(columns).T
         for some in SILENT.chunks(len(columns), self._chunk):
-            matrix[:, some] -= product(weights, self._to_data(columns[some]).T)
+            matrix[:, some] -= product(weights, self._with_data(columns[some]).T)
         return matrix
 
     def interpolate(self, points: Locations, values: Array, progress: Progress = SILENT) -> Array:
@@ -203,7 +203,7 @@ class ExactPosterior(Posterior):
         means = self.trend.basis(points) @ estimate + self.trend.offset
 
         def krige(rows: slice) -> None:
-            means[rows] += product(self._to_data(points[rows]), weights)
+            means[rows] += product(self._with_data(points[rows]), weights)
 
         for_chunks(krige, len(points), self._chunk, progress)
         return means
@@ -239,7 +239,7 @@ class ExactPosterior(Posterior):
 
     def updated(self, more: Observations) -> ExactPosterior:
         """Borders the inverse factor, so the work grows with the square of the samples only."""
-        shared = product(self._to_data(more.points), self.inverse_factor.T)
+        shared = product(self._with_data(more.points), self.inverse_factor.T)
         own = self.prior.between(more.points, more.points) + np.diag(more.noise)
         corner = inverse_cholesky(own - product(shared, shared.T), self.prior.sill)
         factor = np.block(
@@ -304,11 +304,9 @@ class ExactPosterior(Posterior):
             pass
         return found
 
-    def _to_data(self, points: Locations) -> Array:
-        return self._with_data(points)
-
     @cached_property
     def _with_data(self) -> Callable[[Locations], Array]:
+        """Gives the prior covariance of any points, a row each, with the observations."""
         return self.prior.between_with(self.data.points)
 
     def _kriged(self, points: Locations) -> tuple[Array, Array, Array, Array]:
@@ -321,7 +319,7 @@ class ExactPosterior(Posterior):
 
     def _loadings(self, points: Locations, basis: Array) -> tuple[Array, Array]:
         """L⁻¹k, and the trend's R(f - F'K⁻¹k) followed by each w√s and D'w. A row a point."""
-        loadings = triangular_product(self._to_data(points), self.inverse_factor)
+        loadings = triangular_product(self._with_data(points), self.inverse_factor)
         unexplained = basis - product(loadings, self._whitened_basis)
         trend_loadings = unexplained @ self.coefficients.root.T
         if not self._doubts.size:
