@@ -58,6 +58,6 @@ class Limit:
     def check_priced(self) -> None:
         if self.threshold == 0:
             raise InputError(
-                "Leaving a unit costs its value over the THRESHOLD times the cost of treating it, "
-                "so the THRESHOLD cannot be 0. Give the action level."
+                "Leaving a unit costs its value divided by the THRESHOLD, times the cost of "
+                "treating it, so the THRESHOLD cannot be 0. Give the action level."
             )

@@ -156,8 +156,10 @@ class Delineation(TargetGoal):
 
 @dataclass(frozen=True)
 class WrongDecisionCost(Delineation):
-    """Englund and Heravi's linear cost: to leave a target costs its value over the threshold, as a
-    multiple of the cost of treating it. The weights are those costs of treatment."""
+    """Englund and Heravi's linear cost. The weights are the costs of treating the targets.
+
+    To leave one costs its value divided by the threshold, times the cost of treating it.
+    """
 
     def loss(self, targets: Targets) -> Loss:
         threshold = self.limit.threshold
