@@ -148,11 +148,8 @@ class Outlook:
         cls, situation: Situation, limit: Limit, outside: Array, reader: Member
     ) -> Outlook:
         """The samples in the rows ``outside`` are not in the area, and so are no excursion."""
-        random_field, points, seed = (
-            situation.cells.random_field,
-            situation.cells.points,
-            situation.seed,
-        )
+        random_field, points = situation.cells.random_field, situation.cells.points
+        seed = situation.seed
         pairs = int(np.clip(_VALUES // (2 * len(points)), *_PAIRS))
         jobs = simulation_jobs(random_field, situation.grid, points, pairs, seed, 1000)
         samples = SampleExtremes.of(situation.samples, outside, limit.sign, random_field.best)

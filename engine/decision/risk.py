@@ -107,14 +107,13 @@ class ExcursionRisk:
     def reader(self) -> Member:
         """The predictor by which results are read: the one whose chances are most like them all."""
         random_field, some = self.cells.random_field, self.cells[:: len(self.grid) // 4000 + 1]
-        chances = np.array(
-            [
-                Mixture(
-                    np.ones(1), (m.transform,), *np.array(some.moments[m])[:, None]
-                ).exceedance_probability(self.limit)
-                for m in random_field.predictors
-            ]
-        )
+
+        def own_chances(member: Member) -> Array:
+            mean, variance = some.moments[member]
+            alone = Mixture(np.ones(1), (member.transform,), mean[None], variance[None])
+            return alone.exceedance_probability(self.limit)
+
+        chances = np.array([own_chances(member) for member in random_field.predictors])
         gaps = np.sqrt(chances) - np.sqrt(random_field.predictor_shares @ chances)
         return random_field.predictors[best_first(-(gaps * gaps).sum(axis=1))[0]]
 

@@ -45,11 +45,8 @@ class StoppingCampaigns:
         some = np.sort(free[thinned(settings.grid.centres[free], _MOST_PLACES, 0 * free + 1.0)[0]])
         pairs = min(usual_pairs(len(settings.grid)), _MOST_PAIRS)
         goal = information_goal(known, self.limit, self.costs, pairs, some, settings.outside)
-        plan = some[
-            worth_taking(
-                lead.search(goal, known, some), goal, settings.most, progress.part(0.1, 0.3)
-            )
-        ]
+        search = lead.search(goal, known, some)
+        plan = some[worth_taking(search, goal, settings.most, progress.part(0.1, 0.3))]
         rule = StoppingRule.of(goal, plan, progress.still)
         start = Outlook.simulated(known, self.limit, settings.outside, goal.reader)
         openings = {
@@ -63,15 +60,9 @@ class StoppingCampaigns:
             after = campaign.situation(
                 np.append(first, new), np.append(results, found), 1, stretch.still
             )
-            played.append(
-                [
-                    {"batch": 1, **campaign.judged(known, len(first), start.chance)},
-                    {
-                        "batch": 2,
-                        **campaign.judged(after, len(first) + len(new), (end or start).chance),
-                    },
-                ]
-            )
+            at_start = campaign.judged(known, len(first), start.chance)
+            at_end = campaign.judged(after, len(first) + len(new), (end or start).chance)
+            played.append([{"batch": 1, **at_start}, {"batch": 2, **at_end}])
         return played
 
 

@@ -88,10 +88,8 @@ class Summariser:
         exceeding, means = self._exceeded(values), self.units @ values
         digging = np.zeros((0, job.count))
         if job.grid.depths:
-            pit, held = (
-                Excavation.of(job.grid, exceeding),
-                np.einsum("i,ij,ij->j", areas, exceeding, values),
-            )
+            pit = Excavation.of(job.grid, exceeding)
+            held = np.einsum("i,ij,ij->j", areas, exceeding, values)
             digging = np.array([held, pit.area, pit.volume, pit.overburden])
         summary = RealisationSummary(
             areas @ values,

@@ -162,9 +162,6 @@ def _band_edges(first: Prospect, costs: DecisionCosts) -> Array:
             continue
         if np.abs(np.array(others) - share).min() > room > 0:
             near = np.interp([share - room, share + room], under, classes.edges)
-            edges.append(
-                round(
-                    edge, -int(np.floor(np.log10(max(np.ptp(near) / 2, 1e-12 * abs(edge), 1e-30))))
-                )
-            )
+            leeway = max(np.ptp(near) / 2, 1e-12 * abs(edge), 1e-30)
+            edges.append(round(edge, -int(np.floor(np.log10(leeway)))))
     return np.unique(edges)

@@ -140,9 +140,8 @@ def spanning(values: Array, count: int, lowest: float = -np.inf) -> Array:
     """So many rows, evenly by rank from the highest down. Any under ``lowest`` come last."""
     order = best_first(values)
     order = order[: max(np.count_nonzero(values > lowest), count)]
-    return order[
-        np.unique(np.rint(np.linspace(0, len(order) - 1, min(count, len(order))))).astype(int)
-    ]
+    ranks = np.rint(np.linspace(0, len(order) - 1, min(count, len(order))))
+    return order[np.unique(ranks).astype(int)]
 
 
 def _most(search: Search) -> int:

@@ -16,9 +16,8 @@ from ..model.trend import Trend
 
 def effective_size(prior: Covariance, points: Locations) -> float:
     """How many independent samples would tell the mean as well: 1' R⁻¹ 1."""
-    data = Samples.detected(replace(points, covariates={}), np.zeros(len(points))).observed(
-        Identity()
-    )[0]
+    samples = Samples.detected(replace(points, covariates={}), np.zeros(len(points)))
+    data = samples.observed(Identity())[0]
     trend = Trend.unknown("constant", data.points)
     root = RestrictedLikelihood(data.points, trend).coefficients(prior, data).root
     return float(prior.sill / root.item() ** 2)

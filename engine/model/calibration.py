@@ -81,10 +81,8 @@ class Calibration:
         cls, pairs: Pairs, result_shift: float | None, reading_shift: float | None
     ) -> Calibration:
         """Least squares, or with non-detects Tobit regression by the EM algorithm."""
-        x, y = (
-            straightened(pairs.results, result_shift),
-            straightened(pairs.readings, reading_shift),
-        )
+        x = straightened(pairs.results, result_shift)
+        y = straightened(pairs.readings, reading_shift)
         basis, censored = np.column_stack([np.ones(len(x)), x - x.mean()]), pairs.censored
         expected, information, solver = y, np.ones(len(y)), np.linalg.pinv(basis)
         deviation, least = 0.0, 1e-4 * y.std()

@@ -262,10 +262,8 @@ class Model:
             )
         usual, own_sd = self.transform.inverse(np.array([trend.offset])), 0.0
         if (analysed := ~samples.is_reading).any():
-            usual, own_sd = (
-                samples.values[analysed],
-                np.full(len(samples), samples.error_sd)[analysed],
-            )
+            usual = samples.values[analysed]
+            own_sd = np.full(len(samples), samples.error_sd)[analysed]
         # A later result that a member holds impossible refutes it.
         averaged = [m for m in self.members if m.transform.takes(samples.values).all()]
         priors = (self.covariance, *self.draws)

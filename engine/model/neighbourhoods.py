@@ -217,9 +217,8 @@ class TiledPosterior(Posterior):
 
     @cached_property
     def _local(self) -> Callable[[int], ExactPosterior]:
-        shared, tiles, prior, trend, data = (
-            self._coefficients, self._tiles, self.prior, self.trend, self.data
-        )  # fmt: skip
+        shared, tiles = self._coefficients, self._tiles
+        prior, trend, data = self.prior, self.trend, self.data
 
         @lru_cache(maxsize=64)
         def local(number: int) -> ExactPosterior:

@@ -100,10 +100,8 @@ class ParameterSpace:
     def _spectrum(self, position: Position) -> tuple[float, spectrum.Scales]:
         """A RANGE that is held stretches the mixture until it is its practical range."""
         fitted, ranges = self.fitted_at or position, np.array(list(self._rungs.values()))
-        weights, slide = (
-            np.array([fitted[axis] for axis in self._rungs]) ** 2,
-            position.get("slide", 0.0),
-        )
+        weights = np.array([fitted[axis] for axis in self._rungs]) ** 2
+        slide = position.get("slide", 0.0)
         if self.fitted_at:
             blend, slide = position["blend"], slide + fitted.get("slide", 0.0)
             weights = (1 - blend) * weights / weights.sum() + blend / len(weights)

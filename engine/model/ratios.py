@@ -59,9 +59,8 @@ class Ratios:
         highest, usual = self.detects.max(axis=0), np.nanmedian(self.values, axis=0)
         matter = (highest >= NEAR) | ((highest >= WITHIN_REACH) & (highest**2 >= usual))
         if not matter.any():
-            matter[(highest if highest.max() > -np.inf else self.limits.max(axis=0)).argmax()] = (
-                True
-            )
+            nearness = highest if highest.max() > -np.inf else self.limits.max(axis=0)
+            matter[nearness.argmax()] = True
         return matter
 
     def worst(self, sign: int) -> Combined:

@@ -134,12 +134,8 @@ def _member(stored: dict[str, Any]) -> ModelMember:
         transform = _transform(stored["transform"])
     else:
         transform = kind(**_numbers(kind, stored["transform"]))
-    rule = stored.get("sources")
-    rule = (
-        None
-        if rule is None
-        else SourceRule(**_numbers(SourceRule, {"vertical_radius": None, **rule}))
-    )
+    if (rule := stored.get("sources")) is not None:
+        rule = SourceRule(**_numbers(SourceRule, {"vertical_radius": None, **rule}))
     return ModelMember(transform, _covariance(stored["covariance"]), rule)
 
 

@@ -91,10 +91,8 @@ class Waves:
 
     def at(self, points: Locations, grid: Grid) -> Array:
         """(2, points)."""
-        lags, values = (
-            points.coordinates - [grid.west, grid.north, 0],
-            np.empty(len(points), complex),
-        )
+        lags = points.coordinates - [grid.west, grid.north, 0]
+        values = np.empty(len(points), complex)
         for rows in SILENT.chunks(len(points), 512):
             phases = np.einsum("pa,aw->pw", lags[rows], self.frequencies)
             values[rows] = np.einsum("pw,w->p", np.exp(1j * phases), self.amplitudes)

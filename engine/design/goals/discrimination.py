@@ -128,13 +128,11 @@ class _Evaluator(Evaluator):
     def __init__(
         self, goal: Discrimination, offered: Candidates, pending: Candidates, progress: Progress
     ) -> None:
-        self.offered, self.parts = (
-            offered,
-            [
-                Covariances(pending.once_sampled(member), offered, offered.noise(member))
-                for member in progress.over(goal.members)
-            ],
-        )
+        self.offered = offered
+        self.parts = [
+            Covariances(pending.once_sampled(member), offered, offered.noise(member))
+            for member in progress.over(goal.members)
+        ]
         scaled = [
             goal.on_one_scale(member, part.mean, part.variance + part.noise)
             for member, part in zip(goal.members, self.parts)

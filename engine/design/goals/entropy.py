@@ -64,9 +64,8 @@ class _Evaluator(Shortlist):
 
     def joint_gains(self, rows: list[int], offered: Array) -> Array:
         _, real, _, factors = self.holes_given(rows, offered)
-        return (np.log(np.einsum("naa->na", factors) / (1e-9 * self.sill) ** 0.5) * real).sum(
-            axis=1
-        )
+        each = np.log(np.einsum("naa->na", factors) / (1e-9 * self.sill) ** 0.5)
+        return (each * real).sum(axis=1)
 
     def row_value(self, rows: list[int]) -> float:
         return -float(np.log(self.whitener(rows).diagonal()).sum())

@@ -157,12 +157,11 @@ class _Evaluator(TailEvaluator):
 
     def _none_exceeding(self, rows: list[int]) -> tuple[Array, Array]:
         """Draws, and weights that sum to one. A plan mostly begins as the last one did."""
-        before, *drawn = self._drawn
-        same = next((at for at, (a, b) in enumerate(zip(rows, before)) if a != b), len(rows))
-        known = (drawn[0][:same], drawn[1][:same]) if before else None
-        scores, log_chances = self.draws.none_exceeding(
-            self.factor(rows), self.heights[rows], known
-        )
+        last, scores, log_chances = self._drawn
+        same = next((at for at, (a, b) in enumerate(zip(rows, last)) if a != b), len(rows))
+        known = (scores[:same], log_chances[:same]) if last else None
+        factor, heights = self.factor(rows), self.heights[rows]
+        scores, log_chances = self.draws.none_exceeding(factor, heights, known)
         self._drawn = list(rows), scores, log_chances
         return scores, normalised(log_chances[-1])
 

@@ -115,10 +115,8 @@ def targets_of(cells: Marginals, member: Member, criterion: str, weights: Array)
 
 def _may_be_worst(grid: Grid, counted: Array) -> Array:
     """Of many cells in layers, a lattice and the edge: inside, a variance is flat at its peak."""
-    mask, step = (
-        grid.image(grid.by_layer(counted)[0]) > 0,
-        int(np.sqrt(counted.sum() / _MOST_CELLS)) + 1,
-    )
+    mask = grid.image(grid.by_layer(counted)[0]) > 0
+    step = int(np.sqrt(counted.sum() / _MOST_CELLS)) + 1
     kept = ~binary_erosion(mask)
     kept[::step, ::step] = True
     return np.tile(kept.flat[grid.cells], grid.layer_count)
