@@ -95,15 +95,11 @@ class Campaigns:
     def play(self, design: Design, progress: Progress = SILENT) -> Outcomes:
         self.prepare(progress.still)
         first = {"one": 1.0, "two": FIRST_PHASE, "sequential": 0.0}[design.phases] * design.count
-        strata, count = self._strata_for(int(np.ceil(first))), design.count
+        strata = self._strata_for(int(np.ceil(first)))
         truth, beyond = self.units.means(self.realisations), self._exceeding_areas
         # An adaptive campaign serves one realisation, where a fixed one serves them all.
         repeats = self.repeats if design.phases == "one" else -(-self.repeats // len(truth))
-        numbers = (count + len(self.in_hand)) * (count + len(self.in_hand) + len(truth.T) // 4)
-        repeats = repeats if count else 1
-        size = max(min(_STREAM, 1_500_000 // numbers), 1)
-        if design.phases == "one":  # These are solved one by one, so only their estimates add up.
-            size = max(min(_STREAM // 2, 1_500_000 // truth.size, 10_000_000 // numbers), 1)
+        repeats, size = repeats if design.count else 1, self._at_once(design, truth)
 
         def some(streams: tuple[int, slice]) -> Outcomes:
             number, rows = streams
@@ -139,6 +135,14 @@ class Campaigns:
         truth = self.units.means(self.realisations)
         outcome = self.units.outcome(truth, truth)
         return float(np.mean(outcome["remediation_cost"] + outcome["residual_cost"]))
+
+    def _at_once(self, design: Design, truth: Array) -> int:
+        """How many campaigns one thread's memory holds. ``truth`` is (realisations, units)."""
+        samples = design.count + len(self.in_hand)
+        numbers = samples * (samples + truth.shape[1] // 4)
+        if design.phases == "one":  # These are solved one by one, so only their estimates add up.
+            return max(min(_STREAM // 2, 1_500_000 // truth.size, 10_000_000 // numbers), 1)
+        return max(min(_STREAM, 1_500_000 // numbers), 1)
 
     def _strata_for(self, count: int) -> list[Array]:
         """Kept, since other methods and other sites come back to the same counts."""
