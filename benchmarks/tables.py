@@ -66,8 +66,8 @@ def long_tables():
             _write_long(path := Path(folder, "long.csv"), rows)
             seconds, peak, samples = measured(_importing, path, repeats=2)
             job = {"TABLE": path, "CRS": _GRID, "OUTPUT": Path(folder, "samples.gpkg")}
-            times, _ = measured_in_qgis("importsamples", job, folder, 2)
-            row(rows, samples, min(times), seconds, peak)
+            timing = measured_in_qgis("importsamples", job, folder, 2)
+            row(rows, samples, min(timing.runs), seconds, peak)
 
 
 def real_ags():
