@@ -12,6 +12,7 @@ from shapely.geometry import box
 
 from tests import sites
 
+from .budgets import COSTS
 from .measuring import heading, on_every_core, row, with_error
 
 _LINE = Survey(area=sites.rectangle(101, 1), cell_size=1)
@@ -61,9 +62,6 @@ def tree():
     print(f"\nFollowing it costs {table['result_chance'] @ table['expected_cost']:.1f}.")
 
 
-_WALKER = {"units": 10, "sample_cost": 500, "remediation_cost": 10_000}
-
-
 def _regrets(south, seed):
     """Percent over the true least cost, by the difference and with the samples counted."""
     area, limit = sites.cost_curve_area(), Limit(300)
@@ -71,11 +69,11 @@ def _regrets(south, seed):
     xy = np.floor(sites.xy(workflows.first_phase(ground, "stratified", 60, seed=seed).points)) + 0.5
     survey = Survey(sites.points(xy - sites.CORNER, V=sites.walker_at(xy)), "V", area, 2)
     picks = [
-        workflows.sample_count(survey, limit, **_WALKER, count_in_hand=on, repeats=50).more_count
+        workflows.sample_count(survey, limit, **COSTS, count_in_hand=on, repeats=50).more_count
         for on in (False, True)
     ]
     truth = {"site_model": sites.DATA / "walker_v.tif", "counts": [1], "repeats": 100}
-    known = workflows.sample_count(Survey(area=area), limit, sites.WALKER_MODEL, **_WALKER, **truth)
+    known = workflows.sample_count(Survey(area=area), limit, sites.WALKER_MODEL, **COSTS, **truth)
     campaigns = known.best.campaigns
     cells = np.unique(campaigns.grid.nearest(xy))
     campaigns = replace(campaigns, in_hand=InHand(cells, campaigns.realisations[0, cells]))

@@ -1,9 +1,7 @@
 """Sites with depth whose truth is known: two real ones, and made-up ones of three kinds."""
 
-import os
 from dataclasses import dataclass
 from functools import cache, cached_property
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -12,12 +10,9 @@ from scipy.spatial import cKDTree
 
 from tests import sites
 
+from .known_sites import outside
+
 FOOT = 0.3048
-
-
-def outside(name):
-    path = Path(os.environ.get("OUTSIDE") or "missing", name)
-    return path if path.exists() else None
 
 
 @cache

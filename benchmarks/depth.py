@@ -10,7 +10,8 @@ from infill.workflows import Ground, Limit, PlanSettings, Survey
 
 from tests import sites
 
-from .boreholes import MadeUpSite, layer_of, outside, real_site
+from .boreholes import MadeUpSite, layer_of, real_site
+from .known_sites import outside
 from .measuring import heading, measured_in_qgis, on_every_core, row, with_error
 
 KINDS = ("lognormal", "buried", "heaps")

@@ -20,6 +20,12 @@ from .measuring import gstat, has_gstat
 OUTSIDE = os.environ.get("OUTSIDE", "")
 
 
+def outside(name):
+    """The path of one of those files, or None where it is not at hand."""
+    path = Path(OUTSIDE, name)
+    return path if OUTSIDE and path.exists() else None
+
+
 @dataclass(frozen=True)
 class RealSite:
     """A hot site has a source and a long upper tail. No prior was chosen on a ``fresh`` one."""

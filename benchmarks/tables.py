@@ -17,6 +17,7 @@ from infill.workflows import InputError
 
 from tests import deliverables, sites
 
+from .known_sites import OUTSIDE
 from .measuring import heading, measured, measured_in_qgis, on_every_core, row
 
 _GRID = "EPSG:27700"
@@ -73,7 +74,7 @@ def long_tables():
 def real_ags():
     """Lead in soil, from each AGS file in the folder that OUTSIDE names."""
     heading("file", "points", "analytes", "lead results", "holes", "highest", "seconds")
-    for path in sorted(Path(os.environ.get("OUTSIDE", "")).glob("*.ags")):
+    for path in sorted(Path(OUTSIDE).glob("*.ags")):
         start = time.perf_counter()
         result = workflows.import_samples(path, _GRID)
         seconds, points = time.perf_counter() - start, result.points
