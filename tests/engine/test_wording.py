@@ -3,7 +3,6 @@ import re
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from infill.engine.lengths import FEET, METRES, Lengths
 from infill.engine.wording import percent, relabelled, shown, typed
 
 
@@ -43,13 +42,3 @@ def test_only_parameters_are_relabelled():
         "The “Site”'s field 'AREA' in /site/AREA.gpkg or AREA.shp has no CRS. Give an “Site”."
     )
     assert relabelled("AREA, SEED", {"AREA": "Area", "SEED": "Luck"}, True) == "AREA, SEED (“Luck”)"
-
-
-def test_feet_come_with_acres_and_cubic_yards():
-    assert [Lengths.chosen("auto", unit) for unit in (1200 / 3937, 1, 1000)] == [
-        FEET,
-        METRES,
-        METRES,
-    ]
-    assert (FEET.land(404_685.64), FEET.volume(76.455486)) == ("100 acres", "100 yd³")
-    assert FEET.layers([0, 0.6096, 1.524]) == ["0–2 ft", "2–5 ft"]

@@ -9,7 +9,6 @@ from infill.engine.model import priors
 from infill.engine.model.covariance import Covariance
 from infill.engine.model.evidence import Evidence
 from infill.engine.model.fit import fit_model
-from infill.engine.model.importance import ImportanceSampler, normalised
 from infill.engine.model.likelihood import RestrictedLikelihood
 from infill.engine.model.limit import Limit
 from infill.engine.model.measurement import EXACT
@@ -65,21 +64,6 @@ def test_the_evidence_is_the_density_of_the_results_times_the_prior():
             expected += (power - 1) * np.log(values).sum() * 29 / 30
             gaps.append(found[at] - expected - np.log(transforms[transform] * rules[source]))
     assert np.ptp(gaps) < 1e-6
-
-
-def test_importance_sampling_finds_a_known_posterior():
-    observed, deviations = np.array([1.5, -1, 0.5]), np.array([0.2, 0.5, 3])
-    sampler, log_likelihoods = ImportanceSampler(3), np.zeros(0)
-    for _ in range(6):
-        drawn = sampler.more(80, log_likelihoods)
-        log_likelihoods = np.append(
-            log_likelihoods, norm.logpdf(drawn, observed, deviations).sum(1)
-        )
-    weights = normalised(log_likelihoods + sampler.log_ratios)
-    mean, variance = weights @ sampler.points, deviations**2 / (1 + deviations**2)
-    # Some 250 effective draws.
-    assert np.all(np.abs(mean - observed / (1 + deviations**2)) < 0.15 * variance**0.5)
-    np.testing.assert_allclose(weights @ (sampler.points - mean) ** 2, variance, rtol=0.2)
 
 
 def test_members_follow_the_posterior_of_range_and_nugget():

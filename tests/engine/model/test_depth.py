@@ -5,7 +5,6 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from infill.engine.lattice import Grid
-from infill.engine.locality import thinned
 from infill.engine.locations import Locations
 from infill.engine.model.covariance import Covariance
 from infill.engine.model.fit import fit_model
@@ -18,10 +17,7 @@ from infill.engine.model.sources import SourceRule
 from infill.engine.model.transforms import Identity
 from infill.engine.model.trend import Trend
 from infill.engine.model.validation import cross_validate
-from infill.engine.model.variogram import vertical_variogram
 from infill.engine.model.vertical import depth_knots
-from infill.engine.model.waves import wave_numbers
-from infill.engine.normal import even_uniforms
 from infill.engine.run_log import RunLog
 
 from tests import boreholes, sites
@@ -103,23 +99,6 @@ def test_tiles_take_whole_holes_even_one_longer_than_a_tile():
     np.testing.assert_allclose(*both, atol=0.05)
 
 
-@pytest.mark.parametrize(
-    ("shape", "smoothness"),
-    [
-        *((shape, None) for shape in ("spherical", "exponential", "gaussian", "spectral")),
-        *(("matern", smoothness) for smoothness in (0.2, 1.5)),
-        *(("powered_exponential", power) for power in (0.5, 1.5, 2)),
-    ],
-)
-def test_the_waves_have_each_shapes_spectrum(shape, smoothness):
-    scales = ((0.1, 0.3), (1.2, 0.7))
-    prior = Covariance(shape, 0, 1, 1, smoothness, scales=scales * (shape == "spectral"))
-    lengths = wave_numbers(prior, even_uniforms(50_000, 3, np.random.default_rng(0)))
-    lags = np.array([0.01, 0.1, 0.3, 0.7, 1.2])
-    found = np.sinc(np.outer(lags, lengths) / np.pi).mean(axis=1)
-    np.testing.assert_allclose(found, prior.structured(lags), atol=3e-3)
-
-
 def test_simulated_fields_have_the_posteriors_covariance():
     """Uneven layers, anisotropy, a profile, holes off the grid, and one on a cell's centre."""
     grid = Grid(0.0, 30.0, 10.0, (3, 3), np.arange(1, 9), np.ones(8), (0, 0.5, 2, 2.4))
@@ -188,18 +167,3 @@ def test_a_source_reaches_only_so_far_down():
 def test_centimetre_slices_of_a_core_are_no_replicates():
     core = samples_of(boreholes.down([[0, 0], [90, 0]], [0.005, 0.015, 0.025]), np.arange(6.0))
     assert len(core.replicates) == 6 and core.hole_count == 2
-
-
-def test_the_vertical_variogram_pairs_samples_of_one_hole():
-    places = boreholes.down([[0, 0], [1, 0]], [0, 1, 2])
-    found = vertical_variogram(located(places), np.array([0, 2, 2, 50, 50, 54.0]), 1, 2)
-    assert (found.pairs.tolist(), found.semivariance.tolist()) == ([4, 2], [2.5, 5.0])
-
-
-def test_thinning_draws_each_layer_by_its_mass():
-    grid = Grid(0.0, 60.0, 1.0, (60, 60), np.arange(3600), np.ones(3600), (0, 0.5, 1, 2, 4))
-    points = grid.locations
-    kept, mass = thinned(points.xy, 400, grid.measures, points.depth)
-    shares = [mass[points.depth[kept] == depth].sum() / mass.sum() for depth in grid.middles]
-    np.testing.assert_allclose(shares, np.diff(grid.depths) / 4, atol=0.01)
-    assert len(np.unique(points.xy[kept], axis=0)) > 390

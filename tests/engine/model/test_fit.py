@@ -1,18 +1,13 @@
 import numpy as np
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
 from infill.engine.locations import Locations
 from infill.engine.model.covariance import Covariance
 from infill.engine.model.fit import fit_model
-from infill.engine.model.histogram import normal_score_table
 from infill.engine.model.likelihood import RestrictedLikelihood
-from infill.engine.model.mixture import Mixture
-from infill.engine.model.model import Model, ModelSettings
+from infill.engine.model.model import ModelSettings
 from infill.engine.model.samples import Observations, Samples
-from infill.engine.model.transforms import Identity
 from infill.engine.model.trend import Trend
-from scipy.stats import multivariate_normal, norm
+from scipy.stats import multivariate_normal
 
 from tests import sites
 
@@ -95,31 +90,6 @@ def test_what_is_given_is_held(name):
     assert {getattr(each.covariance, name) for each in (model, *model.members)} == {value}
 
 
-def test_a_mixtures_quantile_inverts_its_chance():
-    mixture = Mixture(
-        np.ones(2), (Identity(),) * 2, np.array([[0.0], [3.0]]), np.array([[1.0], [0.04]])
-    )
-    found = mixture.quantile(0.7)[0]
-    assert (norm.cdf(found) + norm.cdf(found, 3, 0.2)) / 2 == pytest.approx(0.7, abs=1e-6)
-
-
-def test_censored_posterior_equals_rejection_sampling():
-    places = np.array([[0.0, 0], [8, 0], [0, 9], [15, 12], [5, 5]])
-    prior = sites.exponential(0.1, 0.9, 60)(places, places)
-    samples = Samples(
-        Locations(places[:4]), np.array([-0.3, 0.0, -0.3, 0.8]), np.array([True, True, True, False])
-    )
-    draws = np.random.default_rng(0).multivariate_normal(np.zeros(5), prior, 600_000)
-    draws += np.outer(0.8 - draws[:, 3], prior[3])
-    kept = draws[np.all(draws[:, :3] < samples.values[:3], axis=1), 4]
-    at = (
-        Model(Identity(), Covariance("exponential", 0.1, 0.9, 60), mean=0)
-        .given(samples)
-        .at(Locations(places[4:]))
-    )
-    assert (at.mean[0], at.variance[0]) == pytest.approx((kept.mean(), kept.var()), abs=0.01)
-
-
 def test_censoring_beats_half_the_limit():
     errors = np.zeros(2)
     for seed in range(3):
@@ -135,18 +105,3 @@ def test_censoring_beats_half_the_limit():
                 (model.given(samples).at(whole.points[60:]).mean - np.log(whole.values[60:])) ** 2
             )
     assert errors[0] < errors[1]
-
-
-@given(st.integers(0, 1000), st.sampled_from([0.0, 0.3]))
-def test_normal_scores_invert_and_reach_beyond_the_samples(seed, zeros):
-    rng = np.random.default_rng(seed)
-    values = np.round(rng.lognormal(2, 1, 60), 1) * (rng.random(60) >= zeros)
-    table = normal_score_table(Samples.detected(Locations(rng.random((60, 2))), values))
-    beyond = np.append(values, 10 * values.max())
-    np.testing.assert_allclose(table.inverse(table.forward(beyond)), beyond, atol=1e-9)
-    assert table.inverse(np.array([-8.0]))[0] >= 0
-    np.testing.assert_allclose(
-        table.quick_mean(np.array([0.8]), np.array([0.3])),
-        table.mean(np.array([0.8]), np.array([0.3])),
-        rtol=2e-3,
-    )

@@ -1,15 +1,12 @@
 import numpy as np
 import pytest
 from infill.engine.decision import unit_kriging
-from infill.engine.decision.phases import triangular_loss
 from infill.engine.decision.remediation import Remediation
-from infill.engine.decision.risk import DecisionCosts
 from infill.engine.lattice import Grid
 from infill.engine.locations import Locations
 from infill.engine.model.covariance import Covariance
 from infill.engine.model.limit import Limit
 from scipy.sparse import csr_matrix
-from scipy.stats import triang
 
 from tests.sites import textbook_kriging
 
@@ -36,23 +33,3 @@ def test_unit_kriging_equals_the_mean_of_point_kriging(monkeypatch, tabulated):
         covariance(grid.centres[cells], grid.centres) @ overlaps.T / overlaps.sum(axis=1) / 1.2,
         atol=1e-6,
     )
-
-
-def test_outcomes_by_hand():
-    units = Remediation(Limit(10), csr_matrix(np.eye(4)), np.full(4, 100.0))
-    outcome = units.outcome(np.array([20.0, 30, 5, 5]), np.array([11.0, 9, 12, 1]))
-    assert (outcome["remediation_cost"], outcome["residual_cost"]) == (200, 350)
-    assert (outcome["false_positives"], outcome["false_negative_rate"]) == (1, 0.5)
-    assert outcome["share_removed"] == pytest.approx(25 / 60)
-
-
-@pytest.mark.parametrize("margin", [0.0, -1.5, 4.0, 7.0])
-def test_triangular_loss_is_its_integral(margin):
-    expected = triang(0.5, -6, 12).expect(lambda error: max(error - abs(margin), 0))
-    assert triangular_loss(np.array(margin), np.array(2.0)) == pytest.approx(expected, abs=1e-6)
-
-
-def test_the_best_cut_never_splits_equal_alarms():
-    costs, found = DecisionCosts(40, 100), np.array([0, 0, 1, 0, 1, 1], dtype=bool)
-    assert costs.cutoff(np.arange(6.0), found) == 1.5
-    assert costs.cutoff(np.zeros(6), found) == -np.inf

@@ -1,4 +1,4 @@
-"""Lower bounds, intervals, errors of their own and a shared drift, against textbook answers."""
+"""Non-detects, bounds, errors of their own and a shared drift, against textbook answers."""
 
 from dataclasses import replace
 
@@ -77,3 +77,20 @@ def test_realisations_carry_the_drift():
     random_field, _, covariance = with_drift()
     fields, _ = SimulationJob(random_field.best, GRID, GRID.locations, 0, 0, 3000).realisations()
     assert fields.mean(axis=0).var() == pytest.approx(covariance.mean(), rel=0.08)
+
+
+def test_censored_posterior_equals_rejection_sampling():
+    places = np.array([[0.0, 0], [8, 0], [0, 9], [15, 12], [5, 5]])
+    prior = sites.exponential(0.1, 0.9, 60)(places, places)
+    samples = Samples(
+        Locations(places[:4]), np.array([-0.3, 0.0, -0.3, 0.8]), np.array([True, True, True, False])
+    )
+    draws = np.random.default_rng(0).multivariate_normal(np.zeros(5), prior, 600_000)
+    draws += np.outer(0.8 - draws[:, 3], prior[3])
+    kept = draws[np.all(draws[:, :3] < samples.values[:3], axis=1), 4]
+    at = (
+        Model(Identity(), Covariance("exponential", 0.1, 0.9, 60), mean=0)
+        .given(samples)
+        .at(Locations(places[4:]))
+    )
+    assert (at.mean[0], at.variance[0]) == pytest.approx((kept.mean(), kept.var()), abs=0.01)

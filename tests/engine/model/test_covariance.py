@@ -1,0 +1,26 @@
+import numpy as np
+import pytest
+from infill.engine.locations import Locations
+from infill.engine.model.covariance import CORRELATIONS, Covariance
+from scipy.optimize import brentq
+from scipy.special import gamma, kv
+
+
+@pytest.mark.parametrize("shape", CORRELATIONS)
+def test_every_shape_fades_at_its_practical_range(shape):
+    prior = Covariance(shape, 0.5, 2.0, 70, 1.3)
+    near, at_range = prior.between(
+        Locations(np.zeros((1, 2))), Locations(np.array([[0.0, 0], [0, 70]]))
+    )[0]
+    assert near == 2.5
+    assert at_range == pytest.approx(0 if shape == "spherical" else 2 * np.exp(-3))
+
+
+@pytest.mark.parametrize("smoothness", [0.3, 0.5, 1.0, 1.5, 2.5, 4.0])
+def test_matern_is_the_bessel_form(smoothness):
+    def bessel(h):
+        return 2 ** (1 - smoothness) / gamma(smoothness) * h**smoothness * kv(smoothness, h)
+
+    scale, lags = brentq(lambda h: bessel(h) - np.exp(-3), 0.1, 50), np.linspace(0.01, 2, 40)
+    found = Covariance("matern", 0, 1, 1, smoothness).structured(lags.copy())
+    np.testing.assert_allclose(found, bessel(scale * lags), atol=1e-9)
