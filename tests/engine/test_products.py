@@ -54,3 +54,16 @@ def test_a_system_is_solved_even_if_it_proves_indefinite(shift):
     root, rows = rng.normal(size=(9, 9)), rng.normal(size=(2, 9))
     matrix = root @ root.T + shift * np.eye(9)
     np.testing.assert_allclose(products.solve_positive(matrix.copy(), rows) @ matrix, rows)
+
+
+@pytest.mark.parametrize("size", [5, 120], ids=["through scipy", "directly"])
+def test_factors_and_solutions_equal_numpys_and_leave_the_columns_alone(size):
+    root = np.random.default_rng(0).normal(size=(size, size))
+    matrix, columns = root @ root.T + np.eye(size), np.asfortranarray(root.copy())
+    factor = products.cholesky(matrix.copy(order="F"))
+    np.testing.assert_allclose(factor, np.linalg.cholesky(matrix), atol=1e-10)
+    np.testing.assert_allclose(factor @ products.solve_lower(factor, columns), root, atol=1e-10)
+    np.testing.assert_array_equal(columns, root)
+    inverse = products.inverse_of_lower(factor.copy(order="F"))
+    np.testing.assert_allclose(inverse @ factor, np.eye(size), atol=1e-10)
+    assert products.cholesky(-matrix) is None

@@ -28,6 +28,11 @@ def test_unit_kriging_equals_the_mean_of_point_kriging(monkeypatch, tabulated):
     expected = textbook_kriging(covariance, grid.centres[cells], results, grid.centres)[0]
     found = kriging.estimates(cells[None], results[None, None], 0.0)[0, 0]
     np.testing.assert_allclose(found, overlaps @ expected / overlaps.sum(axis=1), atol=1e-5)
+    expected = textbook_kriging(covariance, grid.centres[cells], results, grid.centres, None, 0.6)[
+        0
+    ]
+    found = kriging.estimates(cells[None], results[None, None], 0.6 / prior.sill)[0, 0]
+    np.testing.assert_allclose(found, overlaps @ expected / overlaps.sum(axis=1), atol=1e-5)
     np.testing.assert_allclose(
         kriging.with_units(cells),
         covariance(grid.centres[cells], grid.centres) @ overlaps.T / overlaps.sum(axis=1) / 1.2,

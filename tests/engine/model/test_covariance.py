@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 from infill.engine.locations import Locations
 from infill.engine.model.covariance import CORRELATIONS, Covariance
+from infill.engine.model.sources import Sources
 from scipy.optimize import brentq
 from scipy.special import gamma, kv
 
@@ -24,3 +25,11 @@ def test_matern_is_the_bessel_form(smoothness):
     scale, lags = brentq(lambda h: bessel(h) - np.exp(-3), 0.1, 50), np.linspace(0.01, 2, 40)
     found = Covariance("matern", 0, 1, 1, smoothness).structured(lags.copy())
     np.testing.assert_allclose(found, bessel(scale * lags), atol=1e-9)
+
+
+def test_small_groups_have_the_covariance_of_their_points_down_holes_and_round_a_source():
+    sources = Sources(((10, 10),), factor=3, radius=20, plume=2)
+    prior = Covariance("exponential", 0.4, 1, 30, vertical_range=2, sources=sources, hole_share=0.5)
+    holes = Locations(np.random.default_rng(0).random((4, 2)) * 30).at_depths(np.array([0.5, 1, 2]))
+    whole = prior.between(holes, holes)
+    np.testing.assert_allclose(prior.within(holes, 6), [whole[:6, :6], whole[6:, 6:]])

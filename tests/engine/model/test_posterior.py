@@ -100,3 +100,20 @@ def test_kriging_in_three_dimensions_with_unequal_errors_equals_the_textbook(tra
     tolerance = 1e-8 if count == 12 else 0.1
     np.testing.assert_allclose(posterior.moments(cells), [mean, joint.diagonal()], atol=tolerance)
     np.testing.assert_allclose(posterior.covariance(cells), joint, atol=tolerance)
+
+
+def test_leaving_out_a_result_with_an_error_gives_the_variance_of_the_true_value():
+    places, values = np.random.default_rng(0).random((9, 2)) * 100, np.arange(9.0)
+    model = Model(Identity(), Covariance("exponential", 0.1, 0.9, 60), measurement_sd=0.5)
+    posterior = model.given(Samples.detected(Locations(places), values)).best.posterior
+    mean, joint = sites.textbook_kriging(
+        sites.exponential(0.1, 0.9, 60), places[1:], values[1:], places[:1], noise=0.25
+    )
+    assert np.array(posterior.leave_one_out())[:, 0] == pytest.approx([mean[0], joint[0, 0]])
+
+
+def test_replicates_that_disagree_leave_the_variance_of_their_mean():
+    places = Locations(np.array([[0.0, 0], [0, 0], [300, 0], [0, 400]]))
+    samples = Samples.detected(places, np.array([1.0, 4, 2, 3]))
+    mean, variance = Model(Identity(), BASE).given(samples).best.posterior.moments(places[:1])
+    assert (mean[0], variance[0]) == pytest.approx((2.5, np.var([1, 4], ddof=1) / 2))

@@ -21,6 +21,7 @@ from infill.engine.model.limit import Limit
 from infill.engine.model.model import Model
 from infill.engine.model.samples import Samples
 from infill.engine.model.transforms import Identity, Log, NormalScore
+from infill.engine.progress import SILENT
 from scipy.stats import multivariate_normal, norm
 
 from tests import sites
@@ -189,3 +190,15 @@ def test_the_gain_map_is_what_one_sample_adds(name):
     np.testing.assert_allclose(
         goal.gain_map(AT, Candidates.at(AT.points[:0])), added, atol=0.01 * np.max(added)
     )
+
+
+@pytest.mark.parametrize("name", ["exceedance", "below", "highest", "mean", "entropy"])
+def test_what_an_evaluator_remembers_of_one_plan_changes_no_gain_in_the_next(name):
+    offered, others = Candidates.at(AT.points), np.arange(30, 40)
+
+    def fresh():
+        return GOALS[name].evaluator(offered, offered[:0], offered[:0], SILENT)
+
+    used = fresh()
+    for plan in ([1, 2, 3], [1, 2, 3, 4], [1, 5, 3, 4], [1, 5], [6, 5]):
+        np.testing.assert_allclose(used.gains(plan, others), fresh().gains(plan, others))

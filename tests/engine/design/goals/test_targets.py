@@ -1,0 +1,31 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from infill.engine.design.candidates import Candidates
+from infill.engine.design.goals.variance import variance_goal
+from infill.engine.locations import Locations
+from infill.engine.model.covariance import Covariance
+from infill.engine.model.model import Model
+from infill.engine.model.samples import Samples
+from infill.engine.model.transforms import Identity
+from infill.engine.progress import SILENT
+
+from tests.planning import situation_of
+from tests.two_members import SAMPLES
+
+
+@pytest.mark.parametrize("kind", ["plain", "replicates", "old readings", "pending readings"])
+def test_the_search_credits_pending_points_with_what_the_score_does(kind):
+    samples = {
+        "replicates": SAMPLES + Samples.detected(SAMPLES.points[:3], SAMPLES.values[:3] + 2),
+        "old readings": replace(SAMPLES, error_sd=0.5, drift=1.0),
+    }.get(kind, SAMPLES)
+    cells = Locations(np.random.default_rng(0).random((20, 2)) * 100)
+    at = Model(Identity(), Covariance("exponential", 0.1, 0.9, 70)).given(samples).at(cells)
+    goal = variance_goal(situation_of(at, samples), "mean")
+    pending, offered = Candidates.at(cells[:4]), Candidates.at(cells[4:])
+    if kind == "pending readings":
+        pending = replace(pending, error_sd=np.full(4, 0.5), drift=1.0)
+    evaluator = goal.evaluator(offered, pending, offered[:0], SILENT)
+    assert -evaluator.value([]) == pytest.approx(goal.scores(pending).running[-1])
