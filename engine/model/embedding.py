@@ -71,7 +71,8 @@ class Embedding:
         cut: tuple[float, float] | None,
     ) -> Embedding:
         # The covariance is even, so half of the lags are enough, and its spectrum is real.
-        south = fft.fftfreq(padded[0], 1 / padded[0])[:, None] * size
+        south = fft.fftfreq(padded[0], 1 / padded[0])
+        south = np.append(south, padded[0] // 2)[:, None] * size
         east = np.arange(padded[1] // 2 + 1) * size
         (a, b), (c, d) = prior.scaled(np.eye(2))
         distance = np.sqrt((a * east - c * south) ** 2 + (b * east - d * south) ** 2)
@@ -85,6 +86,11 @@ class Embedding:
             common = max(float(height - fall), 0.0)
             tail = (height - common) * (np.maximum(end - distance, 0) / (end - start)) ** 2
             covariance = np.where(distance <= start, covariance - common, tail)
+        covariance, southmost = covariance[:-1], covariance[-1]
+        if padded[0] % 2 == 0:  # Half way round, north and south meet, and may differ if turned.
+            middle = covariance[padded[0] // 2]
+            middle[:] = (middle + southmost) / 2
+            middle[-1] = middle[-1] if padded[1] % 2 else southmost[-1]
         spectrum = fft.irfft2(covariance, padded)
         error = float(-np.minimum(spectrum, 0).sum() / prior.partial_sill)
         return cls(shape, np.sqrt(np.maximum(spectrum, 0)), common, error)
