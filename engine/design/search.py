@@ -122,7 +122,9 @@ class Search:
     @property
     def _shortlist_size(self) -> int:
         """An average over members is smoother than any of them, so half as many places serve."""
-        rows = self.effort.shortlist // (2 if self._averaged else 1)
+        rows = self.effort.shortlist
+        if self._averaged:
+            rows = max(rows // 2, min(rows, EFFORTS["quick"].shortlist))
         return rows // self.candidates.sizes.max(initial=1)
 
     @property

@@ -126,7 +126,7 @@ class ProxyKriging:
         if (root := cholesky(among) if len(near) else among) is None:
             return None
         covariance = self._stationary.between(tile, self.samples[near])
-        found, rest = product(covariance, np.hstack([self._duals[near], root])), 0.0
+        found, rest = product(covariance, np.hstack([self._duals[near], root])), np.zeros(1)
         if distant is not None:
             terms = _polynomials((scaled - middle)[:, :2] / half[:2]).T
             if (rest := self._add_distant(found, terms, distant, near, root)) is None:

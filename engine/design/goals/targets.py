@@ -62,9 +62,8 @@ class Targets:
 
     def __getitem__(self, rows: Array) -> Targets:
         blocks = None if self.blocks is None else self.blocks[rows]
-        return Targets(
-            self.points[rows], self.mean[rows], self.variance[rows], self.weight[rows], blocks
-        )
+        numbers = self.mean[rows], self.variance[rows], self.weight[rows]
+        return Targets(self.points[rows], *numbers, blocks, self.share)
 
     def standing_for_more(self, weight: Array) -> Targets:
         """A sample on a thinned cell settles that cell's nugget, but not its neighbours'."""

@@ -34,7 +34,7 @@ def test_a_long_plan_keeps_its_spacing_and_most_of_its_gain(criterion, monkeypat
     finder = search.Search(goal, offered, cells, SAMPLES.points.xy, offered[:0], spacing=7)
     finder = replace(finder, effort=search.EFFORTS["quick"])
     with_all = finder.scores(finder.plan(60)).running
-    monkeypatch.setattr(search, "_LONG", 20)
+    monkeypatch.setattr(search, "LONG_PLAN", 20)
     chosen = finder.plan(60)
     assert len(chosen) == 60 and pdist(GRID.centres[chosen]).min() >= 7
     found = finder.scores(chosen).running
