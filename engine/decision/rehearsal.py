@@ -9,7 +9,6 @@ import numpy as np
 from ..arrays import Array
 from ..cores import serial_blas
 from ..design.candidates import Candidates
-from ..design.clusters import Clusters
 from ..design.goal import Goal, Situation
 from ..design.goals.delineation import UnitBlocks, delineation_goal
 from ..design.goals.exceedance import exceedance_goal
@@ -20,6 +19,7 @@ from ..design.search import EFFORTS, Search
 from ..errors import UnfittableError
 from ..lattice import Grid
 from ..locations import Locations
+from ..means.adaptive_clusters import Clusters
 from ..model.fit import fit_model
 from ..model.limit import Limit
 from ..model.model import Model, ModelSettings

@@ -9,9 +9,9 @@ from shapely.affinity import translate
 
 from ...engine.arrays import Array
 from ...engine.checks import check_count, check_number
-from ...engine.design.clusters import Clusters, lattice_origin
 from ...engine.design.spacing import clearance
 from ...engine.errors import InputError
+from ...engine.means.adaptive_clusters import Clusters, lattice_origin
 from ...engine.model.limit import Limit
 from ...engine.progress import Callback, Progress
 from ...engine.run_log import RunLog

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 from shapely.geometry import MultiPolygon
 
-from ...engine.design.clusters import Clusters, Estimate
+from ...engine.means.adaptive_clusters import Clusters, Estimate
 from ...engine.model.limit import Limit
 from ...engine.wording import counted
 from ..reports import sources

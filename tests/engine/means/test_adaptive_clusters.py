@@ -2,7 +2,7 @@ from itertools import combinations
 
 import numpy as np
 import pytest
-from infill.engine.design.clusters import Clusters
+from infill.engine.means.adaptive_clusters import Clusters
 
 POPULATION = np.array([[0, 9, 12, 1], [2, 0, 30, 0], [7, 1, 0, 3.0]])
 
