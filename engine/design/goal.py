@@ -86,6 +86,11 @@ class Goal(ABC):
 
     sense: int = 1
 
+    @property
+    def averaged(self) -> bool:
+        """Whether it is one of several members' sums over the ground, whose gains vary gently."""
+        return False
+
     def shared_among(self, count: int) -> Goal:
         """As one of so many goals that are summed. Their errors cancel, so each may be rougher."""
         return self

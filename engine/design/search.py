@@ -123,13 +123,9 @@ class Search:
     def _shortlist_size(self) -> int:
         """An average over members is smoother than any of them, so half as many places serve."""
         rows = self.effort.shortlist
-        if self._averaged:
+        if self.goal.averaged:
             rows = max(rows // 2, min(rows, EFFORTS["quick"].shortlist))
         return rows // self.candidates.sizes.max(initial=1)
-
-    @property
-    def _averaged(self) -> bool:
-        return len(self.marginals.random_field.predictors) > 1
 
     @cached_property
     def _screening(self) -> Array:
@@ -192,7 +188,7 @@ class Search:
     def _offer_count(self, count: int, polish: bool) -> int:
         """Additions get half a shortlist, as does a long plan unless its members have halved it."""
         if self._is_long(count):
-            return self._shortlist_size // (1 if self._averaged else 2)
+            return self._shortlist_size // (1 if self.goal.averaged else 2)
         return self._shortlist_size // (1 if polish else 2)
 
     def _sweeps(self, size: int) -> int:

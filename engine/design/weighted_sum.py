@@ -32,6 +32,10 @@ class _Sum(Goal):
     weights: Array
     sense: int
 
+    @property
+    def averaged(self) -> bool:
+        return self.goals[0].averaged
+
     def by_some_members(self, share: float, turn: int) -> Goal:
         some = members_in_turn(len(self.goals), share, turn)
         return replace(self, goals=[self.goals[at] for at in some], weights=self.weights[some])

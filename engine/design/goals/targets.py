@@ -112,6 +112,10 @@ class TargetGoal(Goal):
 
     sense = -1
 
+    @property
+    def averaged(self) -> bool:
+        return self.targets.share < 1
+
     def shared_among(self, count: int) -> TargetGoal:
         return replace(self, targets=replace(self.targets, share=1 / count))
 

@@ -43,6 +43,10 @@ class MeanVariance(TargetGoal):
 class MaximumVariance(MeanVariance):
     """The largest kriging variance: the MMSE, or G-optimal, criterion (Watson and Barnes, 7)."""
 
+    @property
+    def averaged(self) -> bool:
+        return False
+
     def total(self, losses: Array, weight: Array) -> Array:
         return losses.max(axis=-1)
 
@@ -53,7 +57,8 @@ class MaximumVariance(MeanVariance):
     def evaluator(
         self, offered: Candidates, pending: Candidates, start: Candidates, progress: Progress
     ) -> Evaluator:
-        few = self.thinned_targets(pending, start, progress)
+        # Few moves lower a maximum, so each member tries as many as it would alone.
+        few = replace(self.thinned_targets(pending, start, progress), share=1.0)
         return _NormEvaluator(self, few, self.quick_loss(few), offered, pending, progress)
 
     def thinned_targets(
