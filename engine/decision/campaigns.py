@@ -94,8 +94,7 @@ class Campaigns:
     @serial_blas()
     def play(self, design: Design, progress: Progress = SILENT) -> Outcomes:
         self.prepare(progress.still)
-        first = {"one": 1.0, "two": FIRST_PHASE, "sequential": 0.0}[design.phases] * design.count
-        strata = self._strata_for(int(np.ceil(first)))
+        strata = self.strata_for(design)
         truth, beyond = self.units.means(self.realisations), self._exceeding_areas
         # An adaptive campaign serves one realisation, where a fixed one serves them all.
         repeats = self.repeats if design.phases == "one" else -(-self.repeats // len(truth))
@@ -144,8 +143,10 @@ class Campaigns:
             return max(min(_STREAM // 2, 1_500_000 // truth.size, 10_000_000 // numbers), 1)
         return max(min(_STREAM, 1_500_000 // numbers), 1)
 
-    def _strata_for(self, count: int) -> list[Array]:
-        """Kept, since other methods and other sites come back to the same counts."""
+    def strata_for(self, design: Design) -> list[Array]:
+        """Of its first phase. They are kept, since other methods and sites use the same."""
+        share = {"one": 1.0, "two": FIRST_PHASE, "sequential": 0.0}[design.phases]
+        count = int(np.ceil(share * design.count))
         if (key := (count, len(self.in_hand))) not in self._strata:
             self._strata[key] = self.in_hand.strata(self.grid, count)
         return self._strata[key]

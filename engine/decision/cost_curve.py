@@ -9,7 +9,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from ..arrays import Array
-from ..cores import spread_over
+from ..cores import in_parallel, spread_over
 from ..errors import InputError
 from ..progress import Progress
 from .campaigns import Campaigns, Design, Method, Outcomes
@@ -82,6 +82,8 @@ class CostCurve:
     def play(self, counts: Sequence[int], progress: Progress) -> None:
         new = sorted(set(counts) - set(self.outcomes))
         designs = [Design(count, self.method, self.phases) for count in new]
+        if self.executor is None:  # Each takes one core, so they are cut side by side beforehand.
+            list(in_parallel(self.campaigns.strata_for, designs, progress.still))
         played = list(spread_over(self.executor, self.campaigns.play, designs, progress))
         self.outcomes.update(zip(new, played))
 
