@@ -9,7 +9,7 @@ from typing import Callable
 import numpy as np
 
 from ..arrays import Array
-from ..cores import abreast, for_chunks
+from ..cores import for_chunks, spread_over
 from ..locations import Locations
 from ..progress import SILENT, Progress
 from .limit import Limit
@@ -72,7 +72,11 @@ class RandomField:
         return list(dict.fromkeys((*self.predictors, *self.members)))
 
     def at(self, points: Locations, progress: Progress = SILENT) -> Marginals:
-        kriged = abreast(lambda m, bar: m.posterior.moments(points, bar), self.predictors, progress)
+        def krige(member: Member, stretch: Progress) -> Moments:
+            return member.posterior.moments(points, stretch)
+
+        # A large map keeps every core busy by itself, and several at once would fill the memory.
+        kriged = spread_over(None, krige, self.predictors, progress, threads=len(points) < 200_000)
         return Marginals(self, points, dict(zip(self.predictors, kriged)))
 
     def predicted(self, of: Callable[[Member], Array]) -> Array:
