@@ -155,4 +155,4 @@ tasks <- list(
     ))
   }
 )
-invisible(tasks[[commandArgs(trailingOnly = TRUE)]]())
+invisible(tasks[[commandArgs(TRUE)[1]]]())
