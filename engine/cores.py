@@ -14,11 +14,17 @@ from concurrent.futures import Executor, Future, ThreadPoolExecutor, wait
 from contextlib import AbstractContextManager, ExitStack, contextmanager
 from typing import Any, Callable, TypeVar
 
+import numpy as np
+
 from .blas_threads import one_blas_thread
 from .progress import SILENT, Progress
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
+
+# glibc hands memory back to the system after every chunk, and takes it again page by page, until
+# it has once freed a block that is much larger than a chunk. This one is never touched.
+np.empty(30 << 20, dtype=np.uint8)
 
 
 class _Shared:
