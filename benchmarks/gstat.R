@@ -29,12 +29,20 @@ tasks <- list(
     timed(fields <- krige(z ~ 1, samples, cells, walker, nsim = 100, nmax = 32, debug.level = 0))
     keep(data.frame(mean = rowMeans(fields@data), variance = apply(fields@data, 1, var)))
   },
-  # Its own circulant embedding, on the smallest torus, which is exact for this covariance.
+  # Its circulant embedding, on the smallest torus, which is exact for this covariance. Given the
+  # samples too, krigeSimCE needs over 20 GB here, so the fields are conditioned by one solve.
   embed = function() {
     samples <- spatial("samples.csv"); cells <- spatial("cells.csv"); gridded(cells) <- TRUE
+    cells <- addAttrToGeom(cells, data.frame(z = rep(0, length(cells))))
+    covariance <- function(a, b) variogramLine(walker, dist_vector = spDists(a, b), covariance = TRUE)
     set.seed(1)
-    timed(fields <- suppressMessages(krigeSimCE(z ~ 1, samples, cells, walker, n = 100, ext = 1)))
-    keep(data.frame(mean = rowMeans(fields@data)))
+    timed({
+      free <- as.matrix(suppressMessages(krigeSimCE(z ~ 1, newdata = cells, model = walker, n = 100, ext = 1))@data[-1])
+      system <- rbind(cbind(covariance(samples, samples), 1), c(rep(1, length(samples)), 0))
+      duals <- solve(system, rbind(samples$z - free[over(samples, geometry(cells)), ], 0))
+      fields <- free + cbind(covariance(cells, samples), 1) %*% duals
+    })
+    keep(data.frame(mean = rowMeans(fields)))
   },
   campaigns = function() {
     samples <- spatial("samples.csv"); units <- spatial("units.csv")
