@@ -75,8 +75,7 @@ class UnitKriging:
 
     def among(self, first: Array, second: Array) -> Array:
         """The covariance of cells with cells. The two broadcast."""
-        lags = (self._keys[first] + self.lags.size // 2) - self._keys[second]
-        return self.lags.take(lags, mode="clip")  # Checking the bounds would double the time.
+        return self.lags.take((self._keys[first] + self.lags.size // 2) - self._keys[second])
 
     def with_units(self, cells: Array) -> Array:
         """The covariance of each cell, a row each, with every unit's mean."""
