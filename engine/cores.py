@@ -83,7 +83,7 @@ def serial_blas() -> Iterator[Executor]:
 
 
 def _workers() -> int:
-    if getattr(_thread, "is_worker", False):
+    if _thread.is_worker:
         return 1
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
     return min(cores or 1, 8)

@@ -13,7 +13,7 @@ from typing import Callable
 import numpy as np
 from scipy.special import ndtr, ndtri
 
-from ...arrays import Array
+from ...arrays import Array, row_squares
 from ...locations import Locations
 from ...model.posterior import Posterior, stable_cholesky
 from ...model.random_field import Member, RandomField
@@ -142,7 +142,7 @@ class TailEvaluator(Shortlist):
         """The loadings on ξ of the standardised others, a row each, and the deviation left over."""
         shared = self.between(rows, others) / np.outer(self.deviation[rows], self.deviation[others])
         loadings = solve_lower(factor, shared).T
-        left = 1 - np.einsum("ij,ij->i", loadings, loadings)
+        left = 1 - row_squares(loadings)
         return loadings, np.sqrt(np.maximum(left, 1e-10))[:, None]
 
     def hole_regression(
