@@ -19,6 +19,10 @@ from .files import AnyPath, staged, unwritable
 NODATA = float(np.finfo(np.float32).min)
 _OPTIONS = {
     "TILED": "YES",
+    # Even a small map then has enough tiles for every core to compress some.
+    "BLOCKXSIZE": "128",
+    "BLOCKYSIZE": "128",
+    "NUM_THREADS": "ALL_CPUS",
     "COMPRESS": "DEFLATE",
     "ZLEVEL": "1",
     "PREDICTOR": "3",
