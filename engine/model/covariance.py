@@ -55,7 +55,11 @@ def gaussian(distance: Array, _: float) -> Array:
 
 def powered_exponential(distance: Array, power: float) -> Array:
     """exp(-3hᵖ)."""
-    return exponential(np.minimum(distance**power, 36.0), 0.0)
+    if power == 1.5:  # The default, for which a root is ten times quicker than a power.
+        distance *= np.sqrt(distance)
+    else:
+        distance **= power
+    return exponential(np.minimum(distance, 36.0, out=distance), 0.0)
 
 
 def matern(distance: Array, smoothness: float) -> Array:
