@@ -39,6 +39,8 @@ class Locations:
         return len(self.xy)
 
     def __getitem__(self, rows: Array | slice | list[int]) -> Locations:
+        if isinstance(rows, np.ndarray) and rows.dtype.kind == "i":  # Several times quicker.
+            return self.combined(lambda values: values.take(rows, axis=0))
         return self.combined(lambda values: values[rows])
 
     def __add__(self, more: Locations) -> Locations:

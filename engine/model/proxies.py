@@ -11,16 +11,16 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
-from numpy.polynomial.chebyshev import chebvander
 from scipy.spatial import cKDTree
 from scipy.spatial.distance import cdist
 
 from ..arrays import Array, row_squares
 from ..locations import Locations
-from ..products import add_product, cholesky, product, solve_lower, triangular_product
+from ..products import cholesky, product, solve_lower, triangular_product
 from .covariance import Covariance
+from .padua import FITTING, HIGHEST, POINTS, evaluated, polynomials
+from .spectrum import SPECTRAL
 
-_DEGREE = 16
 #: The largest coefficient of the highest degrees, in shares of the sill or of the largest value:
 #: over the first a sample counts as near, and over the second a tile is given up.
 _NEAR, _TOLERANCE = 1e-8, 2e-7
@@ -28,29 +28,8 @@ _NEAR, _TOLERANCE = 1e-8, 2e-7
 _MARGIN = 1.3
 
 
-def _polynomials(xy: Array) -> Array:
-    """(terms, points): Chebyshev's on the square from -1 to 1, the highest degrees last."""
-    across, along = chebvander(np.ascontiguousarray(xy.T), _DEGREE).transpose(0, 2, 1)
-    terms = np.empty(((_DEGREE + 1) * (_DEGREE + 2) // 2, len(xy)))
-    for degree in range(_DEGREE + 1):
-        first = degree * (degree + 1) // 2
-        np.multiply(across[: degree + 1], along[degree::-1], out=terms[first : first + degree + 1])
-    return terms
-
-
-def _padua_points() -> Array:
-    """As many as there are polynomials, placed so that interpolation is stable."""
-    east, north = np.nonzero(np.indices((_DEGREE + 1, _DEGREE + 2)).sum(axis=0) % 2 == 0)
-    return np.cos(np.pi * np.column_stack([east / _DEGREE, north / (_DEGREE + 1)]))
-
-
-_PROXIES = _padua_points()
-#: From values at the proxies to coefficients, and the rows of the two highest degrees.
-_FITTING, _HIGHEST = np.linalg.inv(_polynomials(_PROXIES)).T, slice(-2 * _DEGREE - 1, None)
-
-
 def _settled(coefficients: Array, sizes: Array | float) -> bool:
-    return bool(np.all(np.abs(coefficients[_HIGHEST]) <= _TOLERANCE * sizes))
+    return bool(np.all(np.abs(coefficients[HIGHEST]) <= _TOLERANCE * sizes))
 
 
 def repay(points: Locations, samples: int) -> bool:
@@ -64,16 +43,17 @@ def repay(points: Locations, samples: int) -> bool:
 def tiles(prior: Covariance, points: Locations) -> list[Array]:
     """The rows of compact groups of points, each at one depth.
 
-    Their size balances the work at the proxies against that for the near samples.
+    Their size balances the work at the proxies against that for the near samples. Under a Gaussian
+    shape the variance changes too quickly for a large one.
     """
     layers = [np.arange(len(points))]
     if points.depth is not None:
         order = np.argsort(points.depth, kind="stable")
         layers = np.split(order, np.flatnonzero(np.diff(points.depth[order])) + 1)
-    found = []
+    found, growth = [], 6 if prior.shape in ("gaussian", SPECTRAL) else 10
     for rows in layers:
-        size = int(np.clip(6 * len(rows) ** 0.5, 1400, 4096))
-        nodes = [cKDTree(prior.scaled(points.xy[rows]), size).tree]
+        size = int(np.clip(growth * len(rows) ** 0.5, 1400, 4096))
+        nodes = [cKDTree(prior.scaled(points.xy[rows]), size, compact_nodes=False).tree]
         while nodes:
             if (node := nodes.pop()).split_dim < 0:
                 found.append(rows[node.indices])
@@ -114,7 +94,7 @@ class ProxyKriging:
         k is the covariance with those samples alone. g and s, like the distant samples' part of
         each estimate, are smooth, and no larger than the field itself.
         """
-        if len(tile) < 1.5 * len(_PROXIES):
+        if len(tile) < 1.5 * len(POINTS):
             return None
         scaled = self.prior.scaled(tile.coordinates)
         low, high = np.array([(axis.min(), axis.max()) for axis in scaled.T]).T
@@ -122,14 +102,14 @@ class ProxyKriging:
         near, distant = self._split(middle, half)
         if len(near) > 0.7 * len(self.samples):
             return None
-        among = self._precision[near][:, near].T
+        among = self._precision[np.ix_(near, near)].T
         if (root := cholesky(among) if len(near) else among) is None:
             return None
         covariance = self._stationary.between(tile, self.samples[near])
         found, rest = product(covariance, np.hstack([self._duals[near], root])), np.zeros(1)
         if distant is not None:
-            terms = _polynomials((scaled - middle)[:, :2] / half[:2]).T
-            if (rest := self._add_distant(found, terms, distant, near, root)) is None:
+            xy = (scaled[:, :2] - middle[:2]) / half[:2]
+            if (rest := self._add_distant(found, xy, distant, near, root)) is None:
                 return None
         width = self._columns.shape[1]
         return found[:, :width], row_squares(found[:, width:]) + rest
@@ -141,31 +121,33 @@ class ProxyKriging:
         if self.prior.shape == "spherical":  # It has a kink at its range, and is zero beyond.
             within = row_squares(np.maximum(offsets - half, 0)) < 1
             near |= within & (row_squares(offsets + half) > 1)
-            if np.sum(within & ~near) < len(_PROXIES) / 2:
+            if np.sum(within & ~near) < len(POINTS) / 2:
                 return np.flatnonzero(within | near), None
-        proxies = np.tile(middle, (len(_PROXIES), 1))
-        proxies[:, :2] += half[:2] * _PROXIES
+        proxies = np.tile(middle, (len(POINTS), 1))
+        proxies[:, :2] += half[:2] * POINTS
         distant = self.prior.structured(cdist(proxies, self._scaled))
-        near |= np.abs(product(_FITTING[_HIGHEST], distant)).max(axis=0) > _NEAR * self.prior.sill
+        near |= np.abs(product(FITTING[HIGHEST], distant)).max(axis=0) > _NEAR * self.prior.sill
         distant[:, near] = 0.0
         return np.flatnonzero(near), distant
 
     def _add_distant(
-        self, found: Array, terms: Array, distant: Array, near: Array, root: Array
+        self, found: Array, xy: Array, distant: Array, near: Array, root: Array
     ) -> Array | None:
         """Adds to each estimate, and adds g. Returns s, or None if they are not smooth enough."""
         loadings, sill = triangular_product(distant, self._factor), self.prior.sill
         through_near = solve_lower(root, product(loadings, self._factor[:, near]).T).T
-        linear = product(_FITTING, np.hstack([product(loadings, self._columns), through_near]))
+        linear = product(FITTING, np.hstack([product(loadings, self._columns), through_near]))
         if not _settled(linear, np.append(self._sizes, np.full(len(near), sill**0.5))):
             return None
-        add_product(found, terms, linear)
-        if _settled(rest := _FITTING @ (row_squares(loadings) - row_squares(through_near)), sill):
-            return np.einsum("ij,j->i", terms, rest)
+        rest = FITTING @ (row_squares(loadings) - row_squares(through_near))
+        smooth = evaluated(np.column_stack([linear, rest]), xy)
+        found += smooth[:, :-1]
+        if _settled(rest, sill):
+            return smooth[:, -1]
         # A square has twice the degree, which tells where the covariance is smooth but short.
         squares = product(loadings, loadings.T) - product(through_near, through_near.T)
-        form = product(product(_FITTING, squares), _FITTING.T)
-        return np.einsum("ij,ij->i", product(terms, form), terms)
+        form = product(product(FITTING, squares), FITTING.T)
+        return np.einsum("ij,ji->i", evaluated(form, xy), polynomials(xy))
 
     @cached_property
     def _stationary(self) -> Covariance:
