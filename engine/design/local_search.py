@@ -21,6 +21,8 @@ _HOTTEST, _COLDEST = 0.15, 0.004
 _NEARBY = 96
 #: A move among more holes than this is so much work that fewer moves are made.
 _FEW_HOLES = 64
+#: A move's work grows with the square of a hole's intervals, so beyond so many fewer are made too.
+_FEW_INTERVALS = 10
 
 
 class LocalSearch:
@@ -46,6 +48,7 @@ class LocalSearch:
         self.room = clearance(self.xy, fixed)
         self.upper_bounds = np.full(len(candidates), np.inf)
         self.costly = len(candidates.points) > len(candidates) > _FEW_HOLES
+        self.toil = (3 if self.costly else 1) * max(candidates.sizes.max() / _FEW_INTERVALS, 1) ** 2
 
     def greedy(self, count: int, progress: Progress, start: Sequence[int] = ()) -> list[int]:
         """Add the best gain for its price, up to ``count`` or until the constraints leave none."""
@@ -100,9 +103,7 @@ class LocalSearch:
         """The best plan met while exchanging, annealing from ``heat``, and exchanging again."""
         met = [plan, self._exchanged(plan, progress.part(0, 0.1))]
         plan, regrets = list(met[-1]), []
-        sweeps = (
-            int(sweeps * self.evaluator.patience / (3 if self.costly else 1)) if heat > 0 else 0
-        )
+        sweeps = int(sweeps * self.evaluator.patience / self.toil) if heat > 0 else 0
         for sweep, stretch in progress.part(0.1, 0.9).shares(range(sweeps)):
             self.evaluator.sharpen(sweep / sweeps)
             warmth = heat * _HOTTEST * (_COLDEST / _HOTTEST) ** (sweep / sweeps)
