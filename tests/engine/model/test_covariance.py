@@ -27,6 +27,13 @@ def test_matern_is_the_bessel_form(smoothness):
     np.testing.assert_allclose(found, bessel(scale * lags), atol=1e-9)
 
 
+@pytest.mark.parametrize("power", [0.4, 1.5, 2.0])
+def test_the_powered_exponential_is_its_formula(power):
+    lags = np.linspace(0, 3, 40)
+    found = Covariance("powered_exponential", 0, 1, 1, power).structured(lags.copy())
+    np.testing.assert_allclose(found, np.exp(-3 * lags**power))
+
+
 def test_small_groups_have_the_covariance_of_their_points_down_holes_and_round_a_source():
     sources = Sources(((10, 10),), factor=3, radius=20, plume=2)
     prior = Covariance("exponential", 0.4, 1, 30, vertical_range=2, sources=sources, hole_share=0.5)

@@ -38,6 +38,10 @@ def test_a_mixture_has_its_components_and_a_practical_range():
     reach, scales = normalised(np.array([6.0, 60.0]), np.array([3.0, 3.0]))
     prior = Covariance("spectral", 0, 1, reach, scales=scales)
     np.testing.assert_allclose(prior.structured(LAGS / reach), nested(LAGS))
+    mostly_long = np.linspace(0, 300, 200)
+    np.testing.assert_allclose(
+        prior.structured(mostly_long / reach), nested(mostly_long), atol=1e-15
+    )
     assert nested(reach) == pytest.approx(np.exp(-3)) and "50% at 6 m, 50% at 60 m" in str(prior)
 
 
