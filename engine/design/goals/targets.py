@@ -15,7 +15,7 @@ import numpy as np
 from scipy.spatial import cKDTree
 
 from ...arrays import Array, row_squares
-from ...cores import for_chunks, in_parallel
+from ...cores import Result, for_chunks, in_parallel
 from ...locality import thinned
 from ...locations import Locations
 from ...model.blocks import Blocks
@@ -202,12 +202,12 @@ class TargetGoal(Goal):
         return replace(self, targets=self._thinned(max(5 * planned, 4000), progress))
 
     def _in_chunks(
-        self, work: Callable[[Targets, Array], Array], plan: Candidates, progress: Progress
-    ) -> list[Array]:
+        self, work: Callable[[Targets, Array], Result], plan: Candidates, progress: Progress
+    ) -> list[Result]:
         """``work`` gets some targets, and their variance explained by none, one, two... results."""
         targets, points, whitener = self.targets, plan.points, result_whitener(self.member, plan)
 
-        def explain(rows: slice) -> Array:
+        def explain(rows: slice) -> Result:
             some = targets[np.arange(rows.start, rows.stop)]
             explained = np.zeros((len(points) + 1, len(some)), order="F")
             if len(points):

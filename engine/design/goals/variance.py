@@ -12,9 +12,9 @@ from ...lattice import Grid
 from ...model.blocks import Blocks, block_moments
 from ...model.random_field import Marginals, Member
 from ...model.transforms import Identity
-from ...progress import Progress
+from ...progress import SILENT, Progress
 from ..candidates import Candidates
-from ..goal import GROUP, LONG_PLAN, Evaluator, Goal, Situation
+from ..goal import GROUP, LONG_PLAN, Evaluator, Goal, Scores, Situation
 from ..weighted_sum import over_members
 from .discrimination import discrimination_goal
 from .entropy import Entropy
@@ -53,6 +53,30 @@ class MaximumVariance(MeanVariance):
     def _thinned(self, size: int, progress: Progress) -> Targets:
         """No target can stand for others in a maximum."""
         return self.targets
+
+    def scores(self, plan: Candidates, progress: Progress = SILENT) -> Scores:
+        """A long plan goes in stages, each without the cells that are under the final worst."""
+        if len(plan) <= LONG_PLAN:
+            return super().scores(plan, progress)
+        goal, running = self, np.zeros(0)
+        for share, stretch in progress.shares((0.25, 0.5, 1.0)):
+            worst, losses = goal._worst_and_last(plan[: round(share * len(plan))], stretch)
+            running = np.append(running, worst[len(running) :])
+            if share < 1:
+                likely = replace(goal, targets=goal.targets[np.argsort(-losses)[:256]])
+                floor = likely.losses_after(plan, stretch.still).max() - 1e-9 * self.member.sill
+                goal = replace(goal, targets=goal.targets[np.flatnonzero(losses >= floor)])
+        return Scores(running)
+
+    def _worst_and_last(self, plan: Candidates, progress: Progress) -> tuple[Array, Array]:
+        """The running score, and each cell's variance after the whole plan."""
+
+        def both(some: Targets, explained: Array) -> tuple[Array, Array]:
+            losses = some.variance - explained[plan.edges]
+            return losses.max(axis=1), losses[-1].copy()
+
+        worsts, lasts = zip(*self._in_chunks(both, plan, progress))
+        return np.max(worsts, axis=0), np.concatenate(lasts)
 
     def evaluator(
         self, offered: Candidates, pending: Candidates, start: Candidates, progress: Progress

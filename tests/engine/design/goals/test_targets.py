@@ -29,3 +29,15 @@ def test_the_search_credits_pending_points_with_what_the_score_does(kind):
         pending = replace(pending, error_sd=np.full(4, 0.5), drift=1.0)
     evaluator = goal.evaluator(offered, pending, offered[:0], SILENT)
     assert -evaluator.value([]) == pytest.approx(goal.scores(pending).running[-1])
+
+
+def test_a_long_plans_running_maximum_is_that_of_kriging_every_cell():
+    rng = np.random.default_rng(0)
+    cells, planned = (Locations(rng.random((count, 2)) * 100) for count in (3000, 150))
+    at = Model(Identity(), Covariance("exponential", 0.1, 0.9, 30)).given(SAMPLES).at(cells)
+    goal = variance_goal(situation_of(at, SAMPLES), "maximum")
+    running = goal.scores(Candidates.at(planned)).running
+    assert len(running) == 151
+    for count in (0, 20, 38, 39, 75, 76, 110, 150):
+        after = goal.member.posterior.anticipating(planned[:count], 0.0)
+        assert running[count] == pytest.approx(after.moments(cells).variance.max())
