@@ -14,7 +14,7 @@ from ..engine.errors import InputError
 from ..engine.run_log import RunLog
 from .laboratory import is_missing, parse_result, under_each_mark
 from .measures import is_concentration, unit_in_name
-from .numerals import settled, tidy
+from .numerals import may_be_thousands, settled, tidy
 from .tables.names import is_named, plain
 
 #: A table with ``analyte``, ``threshold`` and perhaps ``unit``, or thresholds by analyte.
@@ -62,6 +62,11 @@ def read_limits(limits: AnyLimits, log: RunLog) -> list[AnalyteLimit]:
         raise InputError("LIMITS holds no threshold. Give a row for each analyte, with its limit.")
     if empty:
         log.warn(f"LIMITS has no threshold for {listed(empty, 30)}, so that is not judged.")
+    if doubtful := [tidy(cell) for cell in cells[may_be_thousands(point, comma)]]:
+        log.warn(
+            f"LIMITS holds {listed(doubtful)} among whole numbers. The point is read as a decimal "
+            "mark. If it parts thousands, write the numbers without it."
+        )
     return found
 
 
