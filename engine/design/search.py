@@ -245,14 +245,14 @@ class Search:
                 around = tree.query(xy[group, None] + stencil * steps[level] * finest, kinds)[1]
                 pool = np.union1d(group, self._free(held, free[around.ravel()]))
                 goal = self._goal_for(len(chosen), label + level)
-                if len(chosen) > LONG_PLAN:
+                if self._is_long(len(chosen)):
                     if (local_goal := goal.around(xy[pool], xy[held])) is None:
                         continue
                     nearest_first = best_first(-clearance(xy[held], xy[pool]))
                     goal, held = local_goal, held[nearest_first[:LONG_PLAN]]
                 local = self._local_search(goal, pool, held, group, rng, turn.part(0, 0.3))
                 plan = np.searchsorted(pool, group).tolist()
-                heat = 0.3 if level == 0 and len(chosen) <= LONG_PLAN else 0.0
+                heat = 0.3 if level == 0 and not self._is_long(len(chosen)) else 0.0
                 plan = local.improved(plan, self._sweeps(len(plan)) // 3, heat, turn.part(0.3, 1))
                 chosen[labels == label] = pool[plan if large else local.ranked(plan)]
         return chosen
