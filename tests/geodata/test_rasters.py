@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 import rasterio
-from infill.engine.errors import InputError
+from infill.engine.errors import InputError, OutputError
 from infill.engine.run_log import UNLOGGED
 from infill.geodata import raster_files
 from infill.geodata.frame import Frame
@@ -63,3 +63,19 @@ def test_the_users_ranges_of_no_data_hold_no_value(tmp_path):
     centres = sites.CORNER + [[at + 0.5, 0.5] for at in range(4)]
     found = raster.at(centres, FRAME, UNLOGGED, smooth=False)
     np.testing.assert_array_equal(found, [-5, np.nan, 7, np.nan])
+
+
+def test_a_raster_that_does_not_fit_is_refused_and_the_earlier_file_stays(tmp_path):
+    resource = pytest.importorskip("resource")
+    values, path = np.random.default_rng(0).random((300, 260)), tmp_path / "map.tif"
+    layout = Layout(values.shape, (0, 1, 0, 300, 0, -1), None)
+    path.write_text("earlier")
+    usual = resource.getrlimit(resource.RLIMIT_FSIZE)
+    resource.setrlimit(resource.RLIMIT_FSIZE, (500_000, usual[1]))
+    try:
+        saving = raster_files.writing(path, layout, ["lead"], "", "float64")
+        with pytest.raises(OutputError, match="Cannot write"), saving as write:
+            write(0, values)
+    finally:
+        resource.setrlimit(resource.RLIMIT_FSIZE, usual)
+    assert path.read_text() == "earlier"
