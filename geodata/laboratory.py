@@ -20,7 +20,7 @@ from ..engine.run_log import RunLog
 from ..engine.wording import typed
 from .flags import NO, YES
 from .measures import UNIT, factor, scaled, unit_in_name
-from .numerals import NUMBER, may_be_thousands, settled, tidy, values_by_mark
+from .numerals import NUMBER, may_be_thousands, read_as_decimals, settled, tidy, values_by_mark
 
 _ABSENT = (
     r"n\.?d\.?|bdl|bql|bld|not detected|non-? ?detect(?:ed)?|n\.n\."
@@ -250,10 +250,7 @@ def _read_text(column: pd.Series, log: RunLog) -> tuple[Array, Array, Array]:
         raise InputError(f"{found}. {advice}")
     if (doubtful := may_be_thousands(point, comma)).any():
         named = [f"{tidy(text)} (row {row})" for row, text in column[doubtful].items()]
-        log.warn(
-            f"'{column.name}' holds {listed(named)} among whole numbers. The point is read as a "
-            "decimal mark. If it parts thousands, write the numbers without it."
-        )
+        log.warn(read_as_decimals(f"'{column.name}'", named))
     if rejected := [row for row, cell in zip(column.index, cells) if "r" in cell.letters.lower()]:
         log.warn(
             f"'{column.name}': results flagged R (rejected) are used as they stand in row "

@@ -14,7 +14,7 @@ from ..engine.errors import InputError
 from ..engine.run_log import RunLog
 from .laboratory import is_missing, parse_result, under_each_mark
 from .measures import is_concentration, unit_in_name
-from .numerals import may_be_thousands, settled, tidy
+from .numerals import may_be_thousands, read_as_decimals, settled, tidy
 from .tables.names import is_named, plain
 
 #: A table with ``analyte``, ``threshold`` and perhaps ``unit``, or thresholds by analyte.
@@ -63,10 +63,7 @@ def read_limits(limits: AnyLimits, log: RunLog) -> list[AnalyteLimit]:
     if empty:
         log.warn(f"LIMITS has no threshold for {listed(empty, 30)}, so that is not judged.")
     if doubtful := [tidy(cell) for cell in cells[may_be_thousands(point, comma)]]:
-        log.warn(
-            f"LIMITS holds {listed(doubtful)} among whole numbers. The point is read as a decimal "
-            "mark. If it parts thousands, write the numbers without it."
-        )
+        log.warn(read_as_decimals("LIMITS", doubtful))
     return found
 
 

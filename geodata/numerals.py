@@ -8,6 +8,7 @@ import unicodedata
 import numpy as np
 
 from ..engine.arrays import Array
+from ..engine.checks import listed
 
 #: Digits with any marks between them, and an optional exponent.
 NUMBER = r"[+-]?(?:\d(?:[\d.,' ]*\d)?[.,]?|[.,]\d+)(?:[eE][+-]?\d+)?"
@@ -83,6 +84,14 @@ def may_be_thousands(point: Array, comma: Array) -> Array:
     others = point[point == comma]
     among_whole = len(others) > 0 and (others == np.rint(others)).all()
     return (np.abs(point) < np.abs(comma)) & (among_whole and not marks_shown(point, comma))
+
+
+def read_as_decimals(holder: str, numerals: list[str]) -> str:
+    """The warning for those that ``may_be_thousands``."""
+    return (
+        f"{holder} holds {listed(numerals)} among whole numbers. The point is read as a decimal "
+        "mark. If it parts thousands, write the numbers without it."
+    )
 
 
 def looks_like_no_data(values: Array) -> Array:
