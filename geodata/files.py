@@ -66,7 +66,12 @@ def staged_together(paths: Sequence[AnyPath]) -> Iterator[list[Path]]:
     try:
         for target in targets:
             stages.append(_stage_for(target))
-        yield stages
+        try:
+            yield stages
+        except OutputError:
+            _check_room(stages)  # A driver that fails for want of room seldom says so.
+            raise
+        _check_room(stages)
         _commit(targets, stages)
     except OSError as error:
         raise unwritable(", ".join(map(str, paths)), error.strerror or error) from None
@@ -92,6 +97,17 @@ def _stage_for(target: Path) -> Path:
     except OSError as error:
         raise unwritable(target, error.strerror or error) from None
     return folder / target.name
+
+
+def _check_room(stages: list[Path]) -> None:
+    """GDAL and Qt cut a file short in silence if the disk fills. Writing past its end raises."""
+    for stage in stages:
+        for path in filter(Path.is_file, stage.parent.iterdir()):
+            with open(path, "ab", buffering=0) as file:
+                size = file.tell()
+                for _ in range(2):  # The first write may still find a part of a block.
+                    file.write(bytes(65_536))
+                file.truncate(size)
 
 
 def _commit(targets: list[Path], stages: list[Path]) -> None:

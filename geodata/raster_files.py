@@ -112,23 +112,12 @@ def writing(
     """A function that writes one band, counted from 0, of a tiled and compressed GeoTIFF."""
     writer = _rasterio_writer if _rasterio() else _gdal_writer
     try:
-        with staged(path) as stage:
-            with writer(str(stage), layout, names, unit, dtype) as write:
-                yield lambda at, band: write(
-                    at + 1, np.where(np.isnan(band), NODATA, band).astype(dtype)
-                )
-            _check_room(stage)
+        with staged(path) as stage, writer(str(stage), layout, names, unit, dtype) as write:
+            yield lambda at, band: write(
+                at + 1, np.where(np.isnan(band), NODATA, band).astype(dtype)
+            )
     except RuntimeError as error:
         raise unwritable(path, error) from None
-
-
-def _check_room(path: AnyPath) -> None:
-    """GDAL cuts a file short in silence if the disk fills. Writing past its end then raises."""
-    with open(path, "ab", buffering=0) as file:
-        size = file.tell()
-        for _ in range(2):  # The first write may still find a part of a block.
-            file.write(bytes(65_536))
-        file.truncate(size)
 
 
 @contextmanager

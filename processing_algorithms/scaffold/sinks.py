@@ -20,9 +20,11 @@ from qgis.core import (
 from qgis.PyQt import QtCore, sip
 
 from ...engine.errors import OutputError
+from ...geodata.files import unwritable
 from .call import Call
 from .layers import crs_of
 from .plain import PlainLayer
+from .stores import rows_in
 from .waypoints import as_waypoints, finish_waypoints
 
 _SHAPES = {
@@ -34,6 +36,8 @@ _FOR_GPS = ("GPX", "KML", "LIBKML")
 #: Formats that QGIS offers, but that hold no fields of ours, and drivers that need a geometry.
 UNFIT_EXTENSIONS = ("000", "dgn", "dxf", "itf", "txt", "xtf")
 _NO_TABLES = (*_FOR_GPS, "FlatGeobuf", "Geoconcept")
+#: If the disk fills, these undo their work in silence, and so leave room on it.
+_UNDOING = ("GPKG", "SQLite", "FlatGeobuf")
 
 
 def _field(name: str, kind: type) -> QgsField:
@@ -136,6 +140,8 @@ def write_file(call: Call, path: Path, layer: PlainLayer, geometry: str) -> None
         for file in path.parent.iterdir():
             if file.stem == path.name:
                 file.replace(path)
+    if driver in _UNDOING and rows_in(str(path)) < len(next(iter(layer.columns.values()), ())):
+        raise unwritable(path.name, "not all of its rows were saved, so the disk may be full")
     if carrier is not None:
         finish_waypoints(path, layer, driver, carrier)
 

@@ -106,6 +106,15 @@ def _opened(path: str) -> Any:
         gdal.PopErrorHandler()
 
 
+def rows_in(path: str) -> int:
+    """Counted one by one, since a header can promise rows that never reached the disk."""
+    file = _opened(path)
+    table = file.GetLayer(0) if file and file.GetLayerCount() else None
+    with suppress(RuntimeError):
+        return 0 if table is None else sum(1 for _ in table)
+    return 0
+
+
 def _first_table(path: str) -> str:
     file = _opened(path)
     return file.GetLayer(0).GetName() if file and file.GetLayerCount() else ""

@@ -10,6 +10,7 @@ from infill.geodata.rasters import Raster, RasterFile
 from pyproj import CRS
 
 from tests import sites
+from tests.full_disk import files_under
 
 FRAME = Frame(CRS(sites.UTM), CRS(sites.UTM))
 
@@ -66,16 +67,10 @@ def test_the_users_ranges_of_no_data_hold_no_value(tmp_path):
 
 
 def test_a_raster_that_does_not_fit_is_refused_and_the_earlier_file_stays(tmp_path):
-    resource = pytest.importorskip("resource")
     values, path = np.random.default_rng(0).random((300, 260)), tmp_path / "map.tif"
     layout = Layout(values.shape, (0, 1, 0, 300, 0, -1), None)
     path.write_text("earlier")
-    usual = resource.getrlimit(resource.RLIMIT_FSIZE)
-    resource.setrlimit(resource.RLIMIT_FSIZE, (500_000, usual[1]))
-    try:
-        saving = raster_files.writing(path, layout, ["lead"], "", "float64")
-        with pytest.raises(OutputError, match="Cannot write"), saving as write:
-            write(0, values)
-    finally:
-        resource.setrlimit(resource.RLIMIT_FSIZE, usual)
+    saving = raster_files.writing(path, layout, ["lead"], "", "float64")
+    with pytest.raises(OutputError, match="Cannot write"), files_under(500_000), saving as write:
+        write(0, values)
     assert path.read_text() == "earlier"

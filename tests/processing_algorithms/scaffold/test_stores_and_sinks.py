@@ -21,6 +21,7 @@ from qgis.core import (
 )
 
 from tests import sites
+from tests.full_disk import files_under
 from tests.qgis_runs import AREA, SAMPLES, Log, attempt, memory_layer, refusal, run
 
 pytestmark = pytest.mark.usefixtures("qgis")
@@ -168,6 +169,15 @@ def test_every_format_that_is_offered_works_or_is_refused_before_the_work(tmp_pa
     assert "End its name in .gpkg" in refused.log.errors[0] and not refused.log.notes
     assert "End its name" in refusal("simulate", SUMMARY=str(tmp_path / "table.fgb"))
     assert run("compareplans", OUTPUT=str(tmp_path / "table.shp")).layer().featureCount() == 1
+
+
+@pytest.mark.parametrize("kind", ["gpkg", "fgb", "geojson", "csv"])
+def test_a_layer_that_does_not_fit_is_refused_and_the_earlier_file_stays(kind, tmp_path):
+    run("firstphase", OUTPUT=str(path := tmp_path / f"plan.{kind}"))
+    before = contents(tmp_path)
+    with files_under(250_000):
+        message = refusal("firstphase", COUNT=2500, OUTPUT=str(path))
+    assert "Cannot write" in message and contents(tmp_path) == before
 
 
 def test_without_matplotlib_only_the_report_is_skipped(tmp_path, monkeypatch):
