@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 from infill import workflows
-from infill.engine.locations import Locations
+from infill.engine.domain.locations import Locations
 from infill.workflows import ModelSettings, Survey
 
 from tests import sites

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 from infill import workflows
 from infill.engine.design.candidates import Candidates
-from infill.engine.locations import Locations
+from infill.engine.domain.locations import Locations
 from infill.workflows import Limit, PlanSettings, Survey
 from scipy.spatial import cKDTree
 from shapely.geometry import MultiPoint

@@ -4,7 +4,7 @@ import numpy as np
 from infill import workflows
 from infill.engine.design.candidates import Candidates
 from infill.engine.design.goals.surprise import Surprise
-from infill.engine.locations import Locations
+from infill.engine.domain.locations import Locations
 from infill.engine.model.random_field import RandomField
 from infill.workflows import Ground, Limit, ModelSettings, PlanSettings, Survey
 from scipy.spatial.distance import cdist

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 from infill import workflows
-from infill.engine.locations import Locations
+from infill.engine.domain.locations import Locations
 from infill.workflows import Ground, Limit, PlanSettings, Survey
 
 from tests import sites

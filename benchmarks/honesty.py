@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 from infill import workflows
-from infill.engine.locations import Locations
+from infill.engine.domain.locations import Locations
 from infill.engine.model.blocks import area_estimate
 from infill.workflows import Limit, PlanSettings, Survey
 from infill.workflows.conclude.upper_limits import excessive_skew

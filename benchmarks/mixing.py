@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 from infill import workflows
-from infill.engine.locations import Locations
+from infill.engine.domain.locations import Locations
 from infill.workflows import Budget, Limit, Survey
 
 from tests import sites

@@ -11,8 +11,8 @@ import numpy as np
 import pandas as pd
 
 from ..engine.checks import listed
+from ..engine.criteria.results import Results
 from ..engine.errors import InputError
-from ..engine.model.results import Results
 from ..engine.run_log import UNLOGGED, RunLog
 from .analyte_names import substance_key
 from .field_names import SHARED_UNIT_FIELDS

@@ -11,9 +11,9 @@ import pandas as pd
 
 from ..engine.arrays import Array
 from ..engine.checks import listed
+from ..engine.criteria.ratios import Ratios, ratio_limit
+from ..engine.criteria.results import Results, State
 from ..engine.errors import InputError
-from ..engine.model.ratios import Ratios, ratio_limit
-from ..engine.model.results import Results, State
 from ..engine.progress import Progress
 from ..engine.run_log import RunLog
 from ..engine.wording import typed

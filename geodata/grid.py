@@ -9,8 +9,8 @@ from shapely.ops import unary_union
 
 from ..engine.arrays import Array, runs
 from ..engine.checks import MOST_CELLS
+from ..engine.domain.grid import Grid
 from ..engine.errors import InputError
-from ..engine.lattice import Grid
 from ..engine.wording import typed
 from .shapes import contains, polygonal, region_of
 

@@ -15,8 +15,8 @@ import pandas as pd
 
 from ..engine.arrays import Array
 from ..engine.checks import listed
+from ..engine.criteria.results import Results, State
 from ..engine.errors import InputError
-from ..engine.model.results import Results, State
 from ..engine.run_log import RunLog
 from ..engine.wording import typed
 from .flags import NO, YES

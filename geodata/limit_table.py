@@ -10,8 +10,8 @@ from typing import Any, Union
 import pandas as pd
 
 from ..engine.checks import listed
+from ..engine.criteria.results import State
 from ..engine.errors import InputError
-from ..engine.model.results import State
 from ..engine.run_log import RunLog
 from .laboratory import is_missing, parse_result, under_each_mark
 from .measures import is_concentration, unit_in_name

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 
-from ..engine.model.results import State
+from ..engine.criteria.results import State
 from .numerals import tidy
 
 _MINERALS = r"chrysotil|amosit|crocidolit|tremolit|actinolit|anthophyllit"

@@ -13,8 +13,8 @@ from pyproj import CRS
 from shapely.geometry import Polygon
 
 from ..engine.arrays import Array
+from ..engine.domain.grid import Grid
 from ..engine.errors import InputError
-from ..engine.lattice import Grid
 from ..engine.lengths import METRES, Lengths
 from ..engine.run_log import RunLog
 from .colours import ColourScale

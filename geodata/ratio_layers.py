@@ -12,11 +12,11 @@ import numpy as np
 
 from ..engine.arrays import Array
 from ..engine.checks import listed
+from ..engine.criteria.limit import Limit
+from ..engine.criteria.ratios import NEAR, Ratios, ratio_limit
+from ..engine.criteria.results import Results, State
 from ..engine.errors import InputError
 from ..engine.model.fit import FEWEST_PLACES
-from ..engine.model.limit import Limit
-from ..engine.model.ratios import NEAR, Ratios, ratio_limit
-from ..engine.model.results import Results, State
 from ..engine.progress import Progress
 from ..engine.run_log import RunLog
 from .analyte_names import substance_key

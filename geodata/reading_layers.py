@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from ..engine.arrays import Array
-from ..engine.model.results import Results, State
+from ..engine.criteria.results import Results, State
 from ..engine.run_log import UNLOGGED, RunLog
 from .fields import required_column
 from .laboratory import is_missing, parse_result

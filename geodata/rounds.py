@@ -10,8 +10,8 @@ import numpy as np
 import pandas as pd
 
 from ..engine.arrays import Array
+from ..engine.criteria.results import Results
 from ..engine.errors import InputError
-from ..engine.model.results import Results
 from ..engine.model.samples import place_numbers
 from ..engine.progress import Progress
 from ..engine.run_log import UNLOGGED, RunLog

@@ -10,10 +10,10 @@ import numpy as np
 import pandas as pd
 
 from ..engine.arrays import Array
+from ..engine.criteria.ratios import Combined, Ratios
+from ..engine.criteria.results import Results, State
 from ..engine.errors import InputError
 from ..engine.lengths import Lengths
-from ..engine.model.ratios import Combined, Ratios
-from ..engine.model.results import Results, State
 from ..engine.run_log import RunLog
 from .fields import column_named, required_column
 from .laboratory import read_results

@@ -14,8 +14,8 @@ from scipy.spatial import cKDTree
 from shapely.ops import unary_union
 
 from ..engine.arrays import Array
+from ..engine.domain.locality import highest_in_each
 from ..engine.errors import InputError
-from ..engine.locality import highest_in_each
 from ..engine.model.samples import REPLICATE_DISTANCE, place_numbers
 from ..engine.network.history import History
 from ..engine.run_log import UNLOGGED, RunLog

@@ -16,8 +16,8 @@ from shapely.geometry.base import BaseGeometry
 
 from ..engine.arrays import Array
 from ..engine.checks import check_number
+from ..engine.domain.grid import Grid
 from ..engine.errors import InputError
-from ..engine.lattice import Grid
 from ..engine.progress import Progress
 from ..engine.run_log import RunLog
 from .fields import beside_own

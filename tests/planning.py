@@ -4,7 +4,7 @@ import numpy as np
 from infill.engine.design.candidates import Candidates
 from infill.engine.design.goal import Situation
 from infill.engine.design.search import Search
-from infill.engine.lattice import Grid
+from infill.engine.domain.grid import Grid
 
 
 def situation_of(cells, samples):

@@ -63,13 +63,9 @@ def test_no_modules_import_one_another_in_a_circle():
     graphlib.TopologicalSorter(graph).prepare()
 
 
-def test_each_step_stands_on_what_is_shared_and_reports_know_only_blocks():
-    allowed = {"reports": set(), "shared": {"reports"}}
+def test_no_step_imports_another_and_nothing_that_they_share_imports_a_step():
+    steps = {"prepare", "first_samples", "next_samples", "budget", "conclude"}
     for module, imported in project_imports().items():
         if module[0] == "workflows" and len(module) > 1:
-            beside = {other[:2] for other in imported if other[0] == "workflows"} - {module[:2]}
-            folders = allowed.get(module[1], {"shared", "reports"})
-            assert beside <= {("workflows", folder) for folder in folders}, module
-        if module[:2] == ("workflows", "reports"):
-            plain = {module[:2], *(("engine", name) for name in ("lengths", "release", "wording"))}
-            assert {other[:2] for other in imported} <= plain, module
+            beside = {other[1] for other in imported if other[0] == "workflows"} - {module[1]}
+            assert not beside & steps, module

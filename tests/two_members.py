@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 import numpy as np
-from infill.engine.locations import Locations
+from infill.engine.domain.locations import Locations
 from infill.engine.model.covariance import Covariance
 from infill.engine.model.model import Model
 from infill.engine.model.random_field import RandomField

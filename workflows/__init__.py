@@ -11,9 +11,9 @@ from ..engine import libraries
 libraries.require(*libraries.FOR_EVERY_RUN)
 
 # ruff: noqa: E402
+from ..engine.criteria.limit import Limit
 from ..engine.decision.campaigns import Method
 from ..engine.errors import CancelledError, InfillError, InputError, OutputError
-from ..engine.model.limit import Limit
 from ..engine.model.model import Model, ModelSettings
 from ..geodata.rasters import Raster, RasterFile
 from .budget.compare_plans import compare_plans
@@ -35,15 +35,15 @@ from .next_samples.find_exceedance import find_exceedance
 from .next_samples.find_extreme import find_extreme
 from .next_samples.reduce_uncertainty import reduce_uncertainty
 from .next_samples.search_hot_spots import search_hot_spots
+from .planning.plan_result import PlanResult
+from .planning.planning import PlanSettings
+from .planning.prices import Budget
 from .prepare.fit_model import fit_model, load_model
 from .prepare.import_samples import import_samples
 from .prepare.screen_samples import screen_samples
 from .reports.filing import Filing
-from .shared.example import example_boreholes, example_survey
-from .shared.plan_result import PlanResult
-from .shared.planning import PlanSettings
-from .shared.prices import Budget
-from .shared.survey import Survey
+from .site.example import example_boreholes, example_survey
+from .site.survey import Survey
 
 __all__ = [
     "Budget",

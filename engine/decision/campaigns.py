@@ -11,7 +11,7 @@ import numpy as np
 from ..arrays import Array
 from ..checks import check_number
 from ..cores import in_parallel, serial_blas
-from ..lattice import Grid
+from ..domain.grid import Grid
 from ..model.model import Model
 from ..model.transforms import Identity
 from ..progress import SILENT, Progress

@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Array
-from ..locality import thinned
-from ..model.limit import Limit
+from ..criteria.limit import Limit
+from ..domain.locality import thinned
 from ..model.posterior import stable_cholesky
 from ..model.random_field import Marginals
 from ..products import product

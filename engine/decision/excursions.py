@@ -7,8 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Array
+from ..criteria.limit import Limit
 from ..design.goal import Situation
-from ..model.limit import Limit
 from ..model.random_field import Member
 from ..model.simulation import simulation_jobs
 from ..model.transforms import Transform

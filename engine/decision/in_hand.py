@@ -9,10 +9,10 @@ from scipy.spatial import cKDTree
 
 from ..arrays import Array
 from ..design.spacing import clearance
-from ..lattice import Grid
+from ..domain.grid import Grid
+from ..domain.locality import thinned
 from ..layout.coverage import k_means_centres
 from ..layout.strata import cell_strata
-from ..locality import thinned
 from ..model.random_field import RandomField
 from ..model.samples import Samples
 from ..progress import SILENT

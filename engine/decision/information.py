@@ -17,10 +17,10 @@ from scipy.special import ndtri
 
 from ..arrays import Array
 from ..cores import serial_blas
+from ..criteria.limit import Limit
 from ..design.candidates import Candidates
 from ..design.goal import Evaluator, Goal, Scores, Situation, interpolated_gains
 from ..design.search import Search
-from ..model.limit import Limit
 from ..model.random_field import Marginals
 from ..normal import even_uniforms
 from ..products import product

@@ -17,9 +17,9 @@ import numpy as np
 from scipy.special import ndtr, ndtri
 
 from ..arrays import Array
+from ..criteria.limit import Limit
 from ..design.goal import Situation
-from ..locations import Locations
-from ..model.limit import Limit
+from ..domain.locations import Locations
 from ..model.posterior import Moments
 from ..model.random_field import Marginals, Member, RandomField
 from ..model.samples import Observations

@@ -8,6 +8,7 @@ import numpy as np
 
 from ..arrays import Array
 from ..cores import serial_blas
+from ..criteria.limit import Limit
 from ..design.candidates import Candidates
 from ..design.goal import Goal, Situation
 from ..design.goals.delineation import UnitBlocks, delineation_goal
@@ -16,12 +17,11 @@ from ..design.goals.free_energy import free_energy_goal
 from ..design.goals.improvement import improvement_goal
 from ..design.goals.variance import variance_goal
 from ..design.search import EFFORTS, Search
+from ..domain.grid import Grid
+from ..domain.locations import Locations
 from ..errors import UnfittableError
-from ..lattice import Grid
-from ..locations import Locations
 from ..means.adaptive_clusters import Clusters
 from ..model.fit import fit_model
-from ..model.limit import Limit
 from ..model.model import Model, ModelSettings
 from ..model.samples import Samples
 from ..progress import SILENT, Progress

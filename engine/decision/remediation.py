@@ -8,7 +8,7 @@ import numpy as np
 from scipy.sparse import csr_matrix
 
 from ..arrays import Array
-from ..model.limit import Limit
+from ..criteria.limit import Limit
 
 
 def unit_areas(overlaps: csr_matrix) -> Array:

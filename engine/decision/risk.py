@@ -15,13 +15,13 @@ from scipy.special import log_ndtr, ndtri
 
 from ..arrays import Array, best_first
 from ..checks import check_number
+from ..criteria.limit import Limit
 from ..design.candidates import Candidates
 from ..design.shortlist import Shortlist
+from ..domain.grid import Grid
+from ..domain.locality import thinned
 from ..errors import InputError
-from ..lattice import Grid
-from ..locality import thinned
 from ..model.covariance import nudged
-from ..model.limit import Limit
 from ..model.mixture import Mixture
 from ..model.random_field import Marginals, Member
 from ..normal import even_uniforms

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Array
-from ..locations import Locations
+from ..domain.locations import Locations
 from ..model.posterior import stable_cholesky
 from ..model.random_field import Member
 from ..model.samples import Samples

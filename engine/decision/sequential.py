@@ -13,7 +13,7 @@ import numpy as np
 
 from ..arrays import Array, best_first
 from ..design.candidates import Candidates
-from ..locality import thinned
+from ..domain.locality import thinned
 from ..progress import Progress
 from .information import ValueOfInformation
 from .outlook import Classes, Outlook, Prospect

@@ -9,8 +9,8 @@ import numpy as np
 
 from ..arrays import Array
 from ..cores import serial_blas
-from ..locality import thinned
-from ..model.limit import Limit
+from ..criteria.limit import Limit
+from ..domain.locality import thinned
 from ..progress import SILENT, Progress
 from .excursions import usual_pairs
 from .information import information_goal, worth_taking

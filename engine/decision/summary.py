@@ -8,10 +8,10 @@ import numpy as np
 from scipy.sparse import csr_matrix
 
 from ..arrays import Array
-from ..model.limit import Limit
+from ..criteria.limit import Limit
+from ..domain.excavation import Excavation
 from ..model.simulation import SimulationJob
 from ..progress import SILENT, Progress
-from .excavation import Excavation
 from .sample_extremes import SampleExtremes
 
 

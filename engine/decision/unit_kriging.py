@@ -9,7 +9,7 @@ from scipy import fft
 
 from ..arrays import Array
 from ..cores import in_parallel
-from ..lattice import Grid
+from ..domain.grid import Grid
 from ..model.covariance import Covariance
 from ..products import product, solve_positive
 from ..progress import SILENT, Progress

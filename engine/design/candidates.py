@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from ..arrays import Array, runs
-from ..locations import Locations, joined
+from ..domain.locations import Locations, joined
 from ..model.posterior import Posterior
 from ..model.random_field import Member
 

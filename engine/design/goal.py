@@ -10,9 +10,9 @@ import numpy as np
 from scipy.spatial import cKDTree
 
 from ..arrays import Array
-from ..lattice import Grid
-from ..locality import thinned
-from ..locations import Locations
+from ..domain.grid import Grid
+from ..domain.locality import thinned
+from ..domain.locations import Locations
 from ..model.random_field import Marginals
 from ..model.samples import Samples
 from ..progress import SILENT, Progress

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..locations import Locations
+from ..domain.locations import Locations
 from ..model.covariance import Covariance
 from ..model.likelihood import RestrictedLikelihood
 from ..model.samples import Samples

@@ -10,8 +10,8 @@ from scipy.spatial import cKDTree
 
 from ..arrays import Array, best_first, ties_rounded
 from ..cores import serial_blas
+from ..domain.locality import centrality, highest_in_each, patches
 from ..errors import InputError
-from ..locality import centrality, highest_in_each, patches
 from ..model.random_field import Marginals
 from ..progress import SILENT, Progress
 from ..wording import shown

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.spatial import cKDTree
 
 from ..arrays import Array
-from ..locality import hilbert_order
+from ..domain.locality import hilbert_order
 from ..progress import SILENT, Progress
 
 

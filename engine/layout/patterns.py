@@ -10,8 +10,8 @@ import numpy as np
 from .. import choices
 from ..arrays import Array
 from ..checks import check_choice, check_count, check_number
+from ..domain.locality import hilbert_order
 from ..errors import InputError
-from ..locality import hilbert_order
 from ..progress import SILENT, Progress
 from ..run_log import UNLOGGED, RunLog
 from .balanced import balanced_points

@@ -10,8 +10,8 @@ import numpy as np
 
 from ..arrays import Array, padded_runs, runs
 from ..cores import abreast
-from ..locality import thinned
-from ..locations import Locations
+from ..domain.locality import thinned
+from ..domain.locations import Locations
 from ..products import stacked_product
 from ..progress import SILENT, Progress
 from .covariance import nudged

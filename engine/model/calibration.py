@@ -8,7 +8,7 @@ import numpy as np
 from scipy.special import log_ndtr, stdtr
 
 from ..arrays import Array
-from ..locations import Locations
+from ..domain.locations import Locations
 from .samples import Samples
 from .transforms import straightened
 

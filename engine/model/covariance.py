@@ -12,8 +12,8 @@ from scipy.spatial.distance import cdist
 from scipy.special import gammaln, kve
 
 from ..arrays import Array, runs
+from ..domain.locations import Locations
 from ..lengths import METRES, Lengths
-from ..locations import Locations
 from ..products import add_product
 from ..wording import shown
 from .sources import Sources

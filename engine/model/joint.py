@@ -9,7 +9,7 @@ from typing import Callable, Union
 import numpy as np
 
 from ..arrays import Array
-from ..locations import Locations
+from ..domain.locations import Locations
 from ..products import add_product, stacked_product
 from ..progress import SILENT
 from .covariance import Covariance

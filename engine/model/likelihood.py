@@ -11,7 +11,7 @@ from scipy.spatial import cKDTree
 from scipy.spatial.distance import pdist, squareform
 
 from ..arrays import Array
-from ..locations import Locations
+from ..domain.locations import Locations
 from ..products import cholesky, product, solve_lower
 from .covariance import COINCIDENT, Covariance
 from .posterior import Coefficients

@@ -8,8 +8,8 @@ import numpy as np
 from scipy.special import ndtr, ndtri
 
 from ..arrays import Array
+from ..criteria.limit import Limit
 from ..normal import density
-from .limit import Limit
 from .transforms import Identity, Transform
 
 

@@ -10,9 +10,9 @@ from .. import choices
 from ..arrays import Array
 from ..checks import check_choice, check_count, check_number
 from ..cores import serial_blas
+from ..domain.locations import Locations
 from ..errors import InputError, UnfittableError
 from ..lengths import METRES, Lengths
-from ..locations import Locations
 from ..progress import SILENT, Progress
 from ..run_log import UNLOGGED, RunLog
 from ..wording import typed

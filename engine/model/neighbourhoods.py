@@ -11,8 +11,8 @@ from scipy.spatial import cKDTree
 
 from ..arrays import Array
 from ..cores import in_parallel
-from ..locality import thinned
-from ..locations import Locations
+from ..domain.locality import thinned
+from ..domain.locations import Locations
 from ..progress import SILENT, Progress
 from .covariance import Covariance
 from .joint import Joint, Rows, Summing, unsummed

@@ -11,8 +11,8 @@ import numpy as np
 
 from ..arrays import Array, row_squares
 from ..cores import for_chunks, in_parallel
+from ..domain.locations import Locations
 from ..errors import InputError
-from ..locations import Locations
 from ..products import cholesky, inverse_of_lower, product, triangular_product
 from ..progress import SILENT, Progress
 from . import proxies

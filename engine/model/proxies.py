@@ -15,7 +15,7 @@ from scipy.spatial import cKDTree
 from scipy.spatial.distance import cdist
 
 from ..arrays import Array, row_squares
-from ..locations import Locations
+from ..domain.locations import Locations
 from ..products import cholesky, product, solve_lower, triangular_product
 from .covariance import Covariance
 from .padua import FITTING, HIGHEST, POINTS, evaluated, polynomials

@@ -10,9 +10,9 @@ import numpy as np
 
 from ..arrays import Array
 from ..cores import for_chunks, spread_over
-from ..locations import Locations
+from ..criteria.limit import Limit
+from ..domain.locations import Locations
 from ..progress import SILENT, Progress
-from .limit import Limit
 from .measurement import EXACT, MeasurementError
 from .mixture import Mixture
 from .posterior import Moments, Posterior

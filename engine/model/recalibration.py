@@ -6,9 +6,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from ..domain.locality import thinned
+from ..domain.locations import rows_of
 from ..errors import UnfittableError
-from ..locality import thinned
-from ..locations import rows_of
 from ..progress import Progress
 from .calibration import Calibration
 from .fit import fit_model

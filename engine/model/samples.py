@@ -11,8 +11,8 @@ from scipy.sparse.csgraph import connected_components
 from scipy.spatial import cKDTree
 
 from ..arrays import Array
-from ..locations import Locations, joined, rows_of
-from .limit import Limit
+from ..criteria.limit import Limit
+from ..domain.locations import Locations, joined, rows_of
 from .measurement import EXACT, MeasurementError
 from .transforms import Transform
 

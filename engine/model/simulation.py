@@ -12,8 +12,8 @@ from scipy.sparse.linalg import splu
 
 from ..arrays import Array, best_first
 from ..cores import in_parallel, serial_blas
-from ..lattice import Grid
-from ..locations import Locations
+from ..domain.grid import Grid
+from ..domain.locations import Locations
 from ..progress import SILENT, Progress
 from .covariance import COINCIDENT
 from .embedding import Embedding

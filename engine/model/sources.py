@@ -8,7 +8,7 @@ import numpy as np
 from scipy.spatial.distance import cdist
 
 from ..arrays import Array
-from ..locations import Locations
+from ..domain.locations import Locations
 from .samples import Samples
 
 #: A saved rule may meet a far larger survey, and each source adds to the work of every covariance.

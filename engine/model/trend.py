@@ -8,7 +8,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from ..arrays import Array
-from ..locations import Locations
+from ..domain.locations import Locations
 
 
 def _centre_and_spread(values: Array) -> tuple[Array, Array]:

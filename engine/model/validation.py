@@ -8,7 +8,7 @@ import numpy as np
 from scipy.special import ndtri
 
 from ..arrays import Array
-from ..locations import rows_of
+from ..domain.locations import rows_of
 from ..progress import SILENT, Progress
 from .imputation import normal_scores
 from .random_field import Member, RandomField

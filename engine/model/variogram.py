@@ -8,7 +8,7 @@ import numpy as np
 from scipy.spatial.distance import pdist
 
 from ..arrays import Array
-from ..locations import Locations
+from ..domain.locations import Locations
 from .covariance import Covariance
 
 #: A larger survey is thinned at random to this many samples.

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from ..arrays import Array
-from ..locations import Locations
+from ..domain.locations import Locations
 from .histogram import mean_spacing
 from .samples import Samples
 

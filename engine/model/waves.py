@@ -14,8 +14,8 @@ import numpy as np
 from scipy.special import betaincinv, chdtri, spherical_jn
 
 from ..arrays import Array
-from ..lattice import Grid
-from ..locations import Locations
+from ..domain.grid import Grid
+from ..domain.locations import Locations
 from ..normal import even_uniforms
 from ..products import product
 from ..progress import SILENT

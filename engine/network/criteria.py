@@ -14,7 +14,7 @@ from ..design.goals.minimax import p_norms
 from ..design.goals.surprise import chance_beyond, margins
 from ..design.goals.targets import Targets
 from ..design.goals.variance import targets_of
-from ..locality import highest_in_each, patches
+from ..domain.locality import highest_in_each, patches
 from ..model.covariance import nudged
 from ..model.posterior import ExactPosterior
 from ..model.random_field import Marginals, Member, RandomField

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Array
-from ..model.limit import Limit
+from ..criteria.limit import Limit
 from .mann_kendall import MannKendall
 
 _YEAR = 365.25

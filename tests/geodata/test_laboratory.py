@@ -1,8 +1,8 @@
 import numpy as np
 import pandas as pd
 import pytest
+from infill.engine.criteria.results import State
 from infill.engine.errors import InputError
-from infill.engine.model.results import State
 from infill.engine.run_log import UNLOGGED, RunLog
 from infill.geodata.laboratory import read_results
 

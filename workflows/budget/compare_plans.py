@@ -12,6 +12,7 @@ import pandas as pd
 from ...engine import choices
 from ...engine.checks import MOST_POINTS, check_choice, check_count, check_seed
 from ...engine.cores import serial_blas
+from ...engine.criteria.limit import Limit
 from ...engine.design.candidates import Candidates
 from ...engine.design.goal import Goal, Situation
 from ...engine.design.goals.delineation import delineation_goal
@@ -20,17 +21,16 @@ from ...engine.design.goals.free_energy import free_energy_goal
 from ...engine.design.goals.improvement import improvement_goal
 from ...engine.design.goals.variance import variance_goal
 from ...engine.design.robustness import perturbed_covariances
+from ...engine.domain.locations import Locations
 from ...engine.errors import InputError
-from ...engine.locations import Locations
-from ...engine.model.limit import Limit
 from ...engine.progress import Callback, Progress
 from ...engine.run_log import UNLOGGED
 from ...geodata.plan_layers import is_backup
 from ...geodata.shape_layers import points_in_metres
 from ...geodata.shapes import contains
-from ..shared.map_checks import check_limit
-from ..shared.study import AnyModel, Study, load_study
-from ..shared.survey import Survey
+from ..site.survey import Survey
+from ..study.map_checks import check_limit
+from ..study.study import AnyModel, Study, load_study
 from .comparison_result import FITTED, ComparisonResult
 
 _VARIANCES = {

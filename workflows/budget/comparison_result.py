@@ -9,17 +9,17 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
+from ...engine.criteria.limit import Limit
 from ...engine.design.robustness import effective_size
-from ...engine.locations import Locations
-from ...engine.model.limit import Limit
+from ...engine.domain.locations import Locations
 from ...engine.wording import counted, percent, shown
-from ..reports import sources
-from ..reports.blocks import Block, Picture, Report, Sections, Table, Verdict
+from ..findings import sources
+from ..findings.blocks import Block, Picture, Report, Sections, Table, Verdict
+from ..findings.results import Reported
+from ..findings.site_map import SiteMap, new_marks
+from ..findings.study_sections import kriged_report, study_sections
 from ..reports.figures import legend_label, panels, picture, style
-from ..shared.results import Reported
-from ..shared.site_map import SiteMap, new_marks
-from ..shared.study import Study
-from ..shared.study_sections import kriged_report, study_sections
+from ..study.study import Study
 
 FITTED = "as fitted"
 _GOALS = {

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from ...engine.decision.cost_curve import CostCurve
-from ..shared.results import Result
+from ..findings.results import Result
 from .reference_fields import ReferenceFields
 from .whole_site import WholeSite
 

@@ -11,16 +11,16 @@ import numpy as np
 import pandas as pd
 
 from ...engine.arrays import Array
+from ...engine.criteria.limit import Limit
 from ...engine.decision.outlook import Classes
 from ...engine.decision.tree import Branch, DecisionTree
-from ...engine.model.limit import Limit
 from ...engine.wording import percent, shown, typed
 from ...geodata.colours import INK
-from ..reports.blocks import Block, Picture, Table
+from ..findings.blocks import Block, Picture, Table
+from ..findings.site_map import SiteMap, new_marks
+from ..planning.point_table import coordinates
 from ..reports.figures import COLOURS, legend_label, panels, picture, plain, style, x_ticks
-from ..shared.point_table import coordinates
-from ..shared.site import Site
-from ..shared.site_map import SiteMap, new_marks
+from ..site.site import Site
 
 _SHADES = {"accept": "#e3f1e9", "sample": "#fdf3d7", "mitigate": "#f9e0dc"}
 _WIDER = (

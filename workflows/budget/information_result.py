@@ -13,19 +13,19 @@ import pandas as pd
 
 from ...engine.arrays import Array
 from ...engine.cores import serial_blas
+from ...engine.criteria.verdicts import judge
 from ...engine.decision.information import ValueOfInformation
 from ...engine.decision.outlook import MOST_CELLS, Outlook, Prospect
 from ...engine.decision.sequential import SCREENED, StoppingRule
 from ...engine.decision.tree import decision_tree
-from ...engine.decision.verdicts import judge
 from ...engine.design.candidates import Candidates
-from ...engine.locality import thinned
+from ...engine.domain.locality import thinned
 from ...engine.model.random_field import RandomField
 from ...engine.wording import counted, percent
-from ..reports.blocks import Sections, Verdict
-from ..shared.plan_result import PlanResult
-from ..shared.sample_verdicts import SampleVerdicts
-from ..shared.tail_table import MOST_SIMULATED, simulated_under
+from ..findings.blocks import Sections, Verdict
+from ..findings.tail_table import MOST_SIMULATED, simulated_under
+from ..planning.plan_result import PlanResult
+from ..site.sample_verdicts import SampleVerdicts
 from .first_sample_tree import FirstSampleTree
 
 

@@ -17,13 +17,13 @@ from ...engine.model.random_field import Marginals
 from ...engine.network.change import FEWEST_PAIRS, ChangeTest
 from ...engine.wording import percent, typed
 from ...geodata.stations import Stations
-from ..reports import sources
-from ..reports.blocks import Block, Facts, Picture, Report, Sections, Table, Verdict
+from ..findings import sources
+from ..findings.blocks import Block, Facts, Picture, Report, Sections, Table, Verdict
+from ..findings.results import Reported
+from ..findings.study_sections import kriged_report, study_sections
 from ..reports.figures import COLOURS, panels, picture, plain, x_ticks
-from ..shared.map_sheet import MapSheet, Marks
-from ..shared.results import Reported
-from ..shared.study import Study
-from ..shared.study_sections import kriged_report, study_sections
+from ..reports.map_sheet import MapSheet, Marks
+from ..study.study import Study
 from .station_reasons import CLOSED, MARKED
 
 _METHOD = (

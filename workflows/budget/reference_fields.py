@@ -23,15 +23,15 @@ from ...engine.wording import typed
 from ...geodata.grid import outline, round_size
 from ...geodata.rasters import AnyRaster, RasterFile
 from ...geodata.shape_layers import layer_area
-from ..reports import sources
-from ..reports.blocks import Bullets, Facts, Report, Sections
-from ..shared.model_checks import check_dimensions, untransformable
-from ..shared.model_units import in_unit_of
-from ..shared.site import Site
-from ..shared.study import AnyModel, Study
-from ..shared.study_sections import kriged_report, study_sections
-from ..shared.survey import Survey
-from ..shared.tail_table import Answers
+from ..findings import sources
+from ..findings.blocks import Bullets, Facts, Report, Sections
+from ..findings.study_sections import kriged_report, study_sections
+from ..findings.tail_table import Answers
+from ..site.site import Site
+from ..site.survey import Survey
+from ..study.model_checks import check_dimensions, untransformable
+from ..study.model_units import in_unit_of
+from ..study.study import AnyModel, Study
 
 #: A finer raster is thinned to about this many cells, unless a cell size is given.
 _MOST_CELLS = 250_000

@@ -11,10 +11,10 @@ import pandas as pd
 from ...engine import choices
 from ...engine.decision.rehearsal import CampaignSettings
 from ...engine.wording import counted, percent, shown
-from ..reports import sources
-from ..reports.blocks import Block, Picture, Report, Sections, Table, Verdict
+from ..findings import sources
+from ..findings.blocks import Block, Picture, Report, Sections, Table, Verdict
+from ..findings.results import Reported
 from ..reports.figures import panels, picture, plain, style, x_ticks
-from ..shared.results import Reported
 from .reference_fields import ReferenceFields
 
 _METHOD = (

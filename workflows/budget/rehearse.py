@@ -13,6 +13,7 @@ from ...engine import choices
 from ...engine.arrays import Array
 from ...engine.checks import check_choice, check_count, check_number, check_seed
 from ...engine.cores import spread_over
+from ...engine.criteria.limit import Limit
 from ...engine.decision.outlook import MOST_CELLS
 from ...engine.decision.rehearsal import Campaign, CampaignSettings
 from ...engine.decision.risk import DecisionCosts
@@ -21,19 +22,18 @@ from ...engine.errors import InputError
 from ...engine.layout.patterns import Pattern
 from ...engine.layout.region import Region
 from ...engine.model.fit import FEWEST_PLACES
-from ...engine.model.limit import Limit
 from ...engine.model.model import Model
 from ...engine.progress import Callback, Progress
 from ...engine.run_log import RunLog
 from ...geodata.grid import centres_inside
 from ...geodata.rasters import AnyRaster
 from ...geodata.shapes import region_of
-from ..shared.decision_units import AnyUnits, blocks_to_delineate, remediation, unit_shapes
-from ..shared.loading import load_site
-from ..shared.map_checks import check_floor
-from ..shared.site import Site
-from ..shared.study import AnyModel, settings_to_refit
-from ..shared.survey import Survey
+from ..site.decision_units import AnyUnits, blocks_to_delineate, remediation, unit_shapes
+from ..site.loading import load_site
+from ..site.site import Site
+from ..site.survey import Survey
+from ..study.map_checks import check_floor
+from ..study.study import AnyModel, settings_to_refit
 from .reference_fields import ReferenceFields
 from .rehearsal_result import RehearsalResult
 

@@ -11,20 +11,20 @@ import geopandas as gpd
 
 from ...engine import choices
 from ...engine.checks import check_choice, check_count, check_number, check_seed
+from ...engine.criteria.limit import Limit
 from ...engine.decision.campaigns import Campaigns, Method
 from ...engine.decision.cost_curve import MOST_IN_CAMPAIGN, CostCurve, ErrorRates
 from ...engine.decision.in_hand import InHand
 from ...engine.errors import InputError
-from ...engine.model.limit import Limit
 from ...engine.model.model import Model, ModelSettings
 from ...engine.progress import Callback, Progress
 from ...engine.run_log import RunLog
 from ...geodata.rasters import AnyRaster
-from ..shared.decision_units import AnyUnits
-from ..shared.loading import load_site
-from ..shared.map_checks import check_floor
-from ..shared.study import AnyModel
-from ..shared.survey import Survey
+from ..site.decision_units import AnyUnits
+from ..site.loading import load_site
+from ..site.survey import Survey
+from ..study.map_checks import check_floor
+from ..study.study import AnyModel
 from .reference_fields import ReferenceFields
 from .sample_count_result import SampleCountResult
 from .unit_options import UnitOptions

@@ -10,11 +10,11 @@ import numpy as np
 from ...engine.decision.cost_curve import CostCurve
 from ...engine.model.random_field import RandomField
 from ...engine.wording import counted
-from ..reports import sources
-from ..reports.blocks import Block, Facts, Picture, Report, Sections, Table, Verdict
+from ..findings import sources
+from ..findings.blocks import Block, Facts, Picture, Report, Sections, Table, Verdict
+from ..findings.results import Reported
 from ..reports.figures import legend_label, panels, picture, plain, style, x_ticks
-from ..shared.results import Reported
-from ..shared.study import Study
+from ..study.study import Study
 from .cost_curves import CostCurves
 from .reference_fields import with_other_tails
 

@@ -9,11 +9,11 @@ import numpy as np
 
 from ...engine.arrays import Array
 from ...engine.checks import listed
-from ...engine.model.limit import Limit
+from ...engine.criteria.limit import Limit
 from ...engine.network.history import History, long_closed
 from ...engine.wording import counted
 from ...geodata.stations import Stations
-from ..shared.site import Site
+from ..site.site import Site
 
 MARKED, EXCEEDS, CLOSED = "marked", "exceeds", "closed"
 #: The share of the stations that stay for having the worst results.

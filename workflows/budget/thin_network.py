@@ -11,9 +11,9 @@ from ...engine import choices
 from ...engine.arrays import Array
 from ...engine.checks import check_choice, check_count, check_number, listed
 from ...engine.cores import serial_blas
+from ...engine.criteria.limit import Limit
 from ...engine.design.goals.variance import cell_weights
 from ...engine.errors import InputError
-from ...engine.model.limit import Limit
 from ...engine.model.neighbourhoods import MOST_AT_ONCE
 from ...engine.model.samples import Samples
 from ...engine.network.change import FEWEST_PAIRS, ChangeTest
@@ -24,11 +24,11 @@ from ...engine.run_log import RunLog
 from ...geodata.rasters import AnyRaster
 from ...geodata.rounds import last_two_rounds
 from ...geodata.stations import Stations
-from ..shared.loading import load_site
-from ..shared.site import Site
-from ..shared.study import AnyModel, Study
-from ..shared.survey import Survey
-from ..shared.variance_criteria import raster_weights, score_in_words, variance_study
+from ..site.loading import load_site
+from ..site.site import Site
+from ..site.survey import Survey
+from ..study.study import AnyModel, Study
+from ..study.variance_criteria import raster_weights, score_in_words, variance_study
 from .network_result import NetworkResult, Ranking
 from .station_reasons import CLOSED, MARKED, warn_of_dropped, with_reasons
 

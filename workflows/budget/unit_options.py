@@ -10,14 +10,14 @@ from typing import Optional
 import numpy as np
 
 from ...engine.checks import check_number
+from ...engine.criteria.limit import Limit
 from ...engine.decision.remediation import Remediation
 from ...engine.errors import InputError
-from ...engine.model.limit import Limit
 from ...geodata.boundaries import typed_lengths
 from ...geodata.grid import round_size
 from ...geodata.unit_shapes import UnitShapes
-from ..shared.decision_units import AnyUnits, remediation
-from ..shared.site import Site
+from ..site.decision_units import AnyUnits, remediation
+from ..site.site import Site
 
 _MOST_SIZES = 8
 _HOW = "Give the sides of the squares in metres, as in 10 20 40, or with a unit, as in 25 50 ft."

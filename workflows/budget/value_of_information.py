@@ -7,21 +7,21 @@ from dataclasses import replace
 import numpy as np
 
 from ...engine.checks import check_count, check_number
+from ...engine.criteria.limit import Limit
 from ...engine.decision.excursions import usual_pairs
 from ...engine.decision.information import information_goal, worth_taking
 from ...engine.decision.risk import DecisionCosts
+from ...engine.domain.locality import thinned
 from ...engine.errors import InputError
-from ...engine.locality import thinned
-from ...engine.model.limit import Limit
 from ...engine.progress import Callback, Progress
 from ...engine.run_log import UNLOGGED
 from ...geodata.grid import grid_over
 from ...geodata.shapes import contains
-from ..reports import sources
-from ..shared.plan_result import Question
-from ..shared.planning import Planner, PlanSettings
-from ..shared.study import AnyModel, Study, load_study
-from ..shared.survey import Survey
+from ..findings import sources
+from ..planning.plan_result import Question
+from ..planning.planning import Planner, PlanSettings
+from ..site.survey import Survey
+from ..study.study import AnyModel, Study, load_study
 from .information_result import InformationResult
 
 #: Every realisation is kept at each candidate, so a very fine grid offers only so many.

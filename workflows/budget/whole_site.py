@@ -9,7 +9,7 @@ import numpy as np
 
 from ...geodata.shape_layers import layer_area
 from ...geodata.shapes import contains
-from ..shared.site import Site
+from ..site.site import Site
 
 
 @dataclass(frozen=True)

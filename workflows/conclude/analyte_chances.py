@@ -8,15 +8,15 @@ import numpy as np
 from scipy.special import ndtr
 
 from ...engine.arrays import Array
-from ...engine.locality import highest_in_each
-from ...engine.locations import Locations
+from ...engine.criteria.ratios import WITHIN_REACH, Ratios
+from ...engine.domain.locality import highest_in_each
+from ...engine.domain.locations import Locations
 from ...engine.model.neighbourhoods import posterior_of
-from ...engine.model.ratios import WITHIN_REACH, Ratios
 from ...engine.model.samples import Samples, place_numbers
 from ...engine.model.transforms import Identity
 from ...engine.model.trend import Trend
-from ..shared.sample_verdicts import SampleVerdicts
-from ..shared.study import Study
+from ..site.sample_verdicts import SampleVerdicts
+from ..study.study import Study
 
 _FEWEST_PLACES = 3
 

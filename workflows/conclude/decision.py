@@ -11,16 +11,16 @@ from scipy.special import ndtr, ndtri
 from shapely.geometry.base import BaseGeometry
 
 from ...engine.arrays import Array
+from ...engine.criteria.limit import Limit
+from ...engine.criteria.ratios import WITHIN_REACH
+from ...engine.criteria.verdicts import Verdicts, judge
 from ...engine.decision.exceeding_ground import Estimate
-from ...engine.decision.verdicts import Verdicts, judge
 from ...engine.model.fit import FEWEST_PLACES
-from ...engine.model.limit import Limit
-from ...engine.model.ratios import WITHIN_REACH
 from ...engine.wording import counted
 from ...geodata.colours import DECISIONS
 from ...geodata.grid import outline
 from ...geodata.unit_shapes import UnitShapes, slab_fields
-from ..shared.study import Study
+from ..study.study import Study
 from .analyte_chances import analyte_chances
 from .ground_doubts import GroundDoubts
 from .upper_limits import kriged_caveat

@@ -7,8 +7,8 @@ import numpy as np
 from ...engine.arrays import significant
 from ...engine.wording import percent, shown, typed
 from ...geodata.colours import DECISIONS
-from ..reports.blocks import Block, Table, Verdict
-from ..shared.site_map import SiteMap
+from ..findings.blocks import Block, Table, Verdict
+from ..findings.site_map import SiteMap
 from .decision import CLEAN, TREAT, UNDECIDED, Decision
 
 

@@ -9,20 +9,20 @@ import numpy as np
 from ...engine import choices
 from ...engine.arrays import Array
 from ...engine.checks import check_choice, check_seed, share_of
+from ...engine.criteria.limit import Limit
+from ...engine.criteria.results import State
 from ...engine.errors import InputError
 from ...engine.means.confidence_limits import MeanLimits
-from ...engine.model.limit import Limit
-from ...engine.model.results import State
 from ...engine.progress import Callback, Progress
 from ...engine.run_log import RunLog
 from ...geodata.composites import as_points, holds_zones
 from ...geodata.measures import is_concentration
 from ...geodata.row_names import named
-from ..shared.loading import load_site
-from ..shared.sample_verdicts import SampleVerdicts
-from ..shared.site import Site
-from ..shared.study import AnyModel
-from ..shared.survey import Survey
+from ..site.loading import load_site
+from ..site.sample_verdicts import SampleVerdicts
+from ..site.site import Site
+from ..site.survey import Survey
+from ..study.study import AnyModel
 from .mean_result import MeanResult
 from .mean_verdict import MeanVerdict
 from .sample_design import DesignFields, read_design

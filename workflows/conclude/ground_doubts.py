@@ -8,14 +8,14 @@ from functools import cached_property
 import numpy as np
 
 from ...engine.arrays import Array
-from ...engine.decision.own_ground import layers_reached, nearest_marked
-from ...engine.model.ratios import NEAR
-from ...engine.model.results import State
+from ...engine.criteria.ratios import NEAR
+from ...engine.criteria.results import State
+from ...engine.domain.own_ground import layers_reached, nearest_marked
 from ...geodata.unit_shapes import UnitShapes
-from ..shared.depth_checks import reached_layers
-from ..shared.map_checks import is_under_floor, smoothed_sources
-from ..shared.sample_verdicts import SampleVerdicts
-from ..shared.study import Study
+from ..depth.depth_checks import reached_layers
+from ..site.sample_verdicts import SampleVerdicts
+from ..study.map_checks import is_under_floor, smoothed_sources
+from ..study.study import Study
 
 
 @dataclass(frozen=True)

@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 from ...engine.checks import check_number, share_of
-from ...engine.model.limit import Limit
+from ...engine.criteria.limit import Limit
 from ...engine.progress import Callback, Progress
-from ..shared.decision_units import AnyUnits, unit_shapes
-from ..shared.study import AnyModel, load_study
-from ..shared.survey import Survey
+from ..depth.tonnage import check_density
+from ..site.decision_units import AnyUnits, unit_shapes
+from ..site.survey import Survey
+from ..study.study import AnyModel, load_study
 from .krige_result import KrigeResult
-from .tonnage import check_density
 
 
 def krige(

@@ -10,31 +10,31 @@ import geopandas as gpd
 import numpy as np
 
 from ...engine.arrays import Array
+from ...engine.criteria.limit import Limit
 from ...engine.decision.exceeding_ground import Estimate, exceeding_ground
 from ...engine.model.blocks import BlockEstimates, area_estimate
-from ...engine.model.limit import Limit
 from ...engine.progress import Progress
 from ...engine.wording import percent, shown
 from ...geodata.grid import outline
 from ...geodata.rasters import Raster
 from ...geodata.shapes import parts
 from ...geodata.unit_shapes import UnitShapes, slab_fields
-from ..reports.blocks import Block, Facts, Report, Sections, Verdict
-from ..shared.by_analyte import judged_by_analyte
-from ..shared.decision_units import unit_blocks
-from ..shared.map_checks import check_possible
-from ..shared.results import Maps
-from ..shared.sample_verdicts import SampleVerdicts
-from ..shared.section import Section
-from ..shared.site_map import SiteMap
-from ..shared.study import Study
-from ..shared.study_sections import kriged_report, model_verdict, study_sections
+from ..depth.section import Section
+from ..depth.volumes import Volumes
+from ..findings.blocks import Block, Facts, Report, Sections, Verdict
+from ..findings.results import Maps
+from ..findings.site_map import SiteMap
+from ..findings.study_sections import kriged_report, model_verdict, study_sections
+from ..site.decision_units import unit_blocks
+from ..site.sample_verdicts import SampleVerdicts
+from ..study.by_analyte import judged_by_analyte
+from ..study.map_checks import check_possible
+from ..study.study import Study
 from .decision import Decision
 from .decision_sections import decision_blocks, decision_headline, layer_blocks
 from .ground_doubts import GroundDoubts
 from .unit_table import unit_table
 from .upper_limits import UNSUPPORTED, kriged_caveat, kriged_limit_name, mean_answers, missed_ground
-from .volumes import Volumes
 
 _ASSUMPTIONS = (
     "Under each member, a mean over an area is taken as lognormal where values cannot be "

@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
+from ...engine.criteria.limit import Limit
 from ...engine.means.goodness_of_fit import varies
-from ...engine.model.limit import Limit
 from ...engine.wording import typed
-from ..reports.blocks import Verdict
+from ..findings.blocks import Verdict
 from .mean_verdict import NAMES, MeanVerdict
 from .upper_limits import missed_share
 

@@ -8,9 +8,9 @@ from ...engine.means.confidence_limits import METHODS, RESAMPLES, MeanLimits
 from ...engine.means.goodness_of_fit import LEVELS
 from ...engine.wording import percent
 from ...geodata.colours import INK
-from ..reports.blocks import Block, Picture, Table
+from ..findings.blocks import Block, Picture, Table
 from ..reports.figures import COLOURS, panels, picture, plain, x_ticks
-from ..shared.site import Site
+from ..site.site import Site
 from .mean_verdict import DISTRIBUTIONS, NAMES, MeanVerdict
 
 _MOST_DOTS = 2000

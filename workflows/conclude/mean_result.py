@@ -10,15 +10,15 @@ from ...engine.errors import UnfittableError
 from ...engine.means.estimators import DesignEstimate
 from ...engine.model.blocks import BlockEstimates, area_estimate
 from ...geodata.colours import INK
-from ..reports.blocks import Block, Bullets, Facts, Picture, Report, Sections, Table, Verdict
+from ..findings.blocks import Block, Bullets, Facts, Picture, Report, Sections, Table, Verdict
+from ..findings.reading_sections import calibration_blocks
+from ..findings.results import Reported
+from ..findings.site_map import SiteMap
+from ..findings.study_sections import data_facts
+from ..findings.tail_table import TAIL_HEADING, tail_table
 from ..reports.figures import COLOURS, panels, picture, plain
-from ..shared.reading_sections import calibration_blocks
-from ..shared.results import Reported
-from ..shared.site import Site
-from ..shared.site_map import SiteMap
-from ..shared.study import AnyModel, Study
-from ..shared.study_sections import data_facts
-from ..shared.tail_table import TAIL_HEADING, tail_table
+from ..site.site import Site
+from ..study.study import AnyModel, Study
 from .mean_headline import mean_headline
 from .mean_methods import fit_blocks, method_blocks
 from .mean_verdict import MeanVerdict

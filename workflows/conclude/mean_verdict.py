@@ -6,11 +6,11 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
-from ...engine.decision.verdicts import judge
+from ...engine.criteria.limit import Limit
+from ...engine.criteria.verdicts import judge
 from ...engine.errors import InputError
 from ...engine.means.confidence_limits import FEWEST, MeanLimits
 from ...engine.means.goodness_of_fit import varies
-from ...engine.model.limit import Limit
 from ...engine.run_log import RunLog
 from ...engine.wording import counted, shown, typed
 from .upper_limits import excessive_skew

@@ -24,9 +24,9 @@ from ...geodata.plan_layers import is_backup
 from ...geodata.sample_layers import SampleLayer
 from ...geodata.shape_layers import layer_shapes
 from ...geodata.shapes import contains
-from ..shared.loading import first_batch
-from ..shared.site import Site
-from ..shared.strata import NOT_RANDOM, strata_of
+from ..site.loading import first_batch
+from ..site.site import Site
+from ..site.strata import NOT_RANDOM, strata_of
 
 
 @dataclass(frozen=True)

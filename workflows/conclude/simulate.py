@@ -11,21 +11,21 @@ import numpy as np
 from scipy.sparse import block_diag, csr_matrix, diags
 
 from ...engine.checks import check_count, check_seed, share_of
+from ...engine.criteria.limit import Limit
 from ...engine.decision.remediation import unit_areas
 from ...engine.decision.sample_extremes import SampleExtremes
 from ...engine.decision.summary import RealisationSummary, Summariser
-from ...engine.model.limit import Limit
 from ...engine.progress import Callback, Progress
 from ...geodata.files import AnyPath
 from ...geodata.raster_files import writing
 from ...geodata.rasters import layout_of
 from ...geodata.unit_shapes import UnitShapes
-from ..shared.decision_units import AnyUnits, unit_overlaps, unit_shapes
-from ..shared.map_checks import check_limit, check_possible
-from ..shared.study import AnyModel, Study, load_study
-from ..shared.survey import Survey
+from ..depth.tonnage import check_density, kilograms
+from ..site.decision_units import AnyUnits, unit_overlaps, unit_shapes
+from ..site.survey import Survey
+from ..study.map_checks import check_limit, check_possible
+from ..study.study import AnyModel, Study, load_study
 from .simulation_result import SimulationResult
-from .tonnage import check_density, kilograms
 
 #: A GeoTIFF holds no more bands.
 _MOST_BANDS = 65_535

@@ -12,30 +12,30 @@ import numpy as np
 import pandas as pd
 
 from ...engine.arrays import Array
+from ...engine.criteria.limit import Limit
+from ...engine.criteria.verdicts import Verdicts, judge
 from ...engine.decision.exceeding_ground import Estimate
 from ...engine.decision.sample_extremes import SampleExtremes
 from ...engine.decision.summary import RealisationSummary
-from ...engine.decision.verdicts import Verdicts, judge
+from ...engine.domain.locations import Locations
 from ...engine.lengths import Unit
-from ...engine.locations import Locations
-from ...engine.model.limit import Limit
 from ...engine.model.random_field import RandomField
 from ...engine.progress import Progress
 from ...engine.wording import counted, percent, typed
 from ...geodata.rasters import Raster
 from ...geodata.unit_shapes import UnitShapes
-from ..reports import sources
-from ..reports.blocks import Block, Report, Sections, Table, Verdict
+from ..depth.section import Section
+from ..findings import sources
+from ..findings.blocks import Block, Report, Sections, Table, Verdict
+from ..findings.results import Reported
+from ..findings.site_map import SiteMap
+from ..findings.study_sections import kriged_report, study_sections
+from ..findings.tail_table import MOST_SIMULATED, simulated_under
 from ..reports.figures import COLOURS, panels, picture, plain
-from ..shared.by_analyte import judged_by_analyte
-from ..shared.map_sheet import Marks
-from ..shared.results import Reported
-from ..shared.sample_verdicts import SampleVerdicts
-from ..shared.section import Section
-from ..shared.site_map import SiteMap
-from ..shared.study import Study
-from ..shared.study_sections import kriged_report, study_sections
-from ..shared.tail_table import MOST_SIMULATED, simulated_under
+from ..reports.map_sheet import Marks
+from ..site.sample_verdicts import SampleVerdicts
+from ..study.by_analyte import judged_by_analyte
+from ..study.study import Study
 from .ground_doubts import GroundDoubts
 from .unit_table import unit_table
 

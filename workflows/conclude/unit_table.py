@@ -6,8 +6,8 @@ import geopandas as gpd
 
 from ...engine.wording import percent
 from ...geodata.unit_shapes import UnitShapes
-from ..reports.blocks import Block, Table
-from ..shared.site import Site
+from ..findings.blocks import Block, Table
+from ..site.site import Site
 from .upper_limits import UNSUPPORTED, kriged_limit_name
 
 _MOST_UNITS = 200

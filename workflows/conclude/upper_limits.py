@@ -7,13 +7,13 @@ from collections.abc import Mapping
 import numpy as np
 
 from ...engine.arrays import Array
-from ...engine.locality import thinned
+from ...engine.criteria.limit import Limit
+from ...engine.domain.locality import thinned
 from ...engine.model.blocks import area_estimates
-from ...engine.model.limit import Limit
 from ...engine.model.random_field import RandomField
 from ...engine.wording import percent, shown
-from ..shared.site import Site
-from ..shared.study import Study
+from ..site.site import Site
+from ..study.study import Study
 
 #: Added to the name of a limit.
 UNSUPPORTED = " (may be too low)"

@@ -9,10 +9,10 @@ import numpy as np
 from shapely.geometry import MultiPolygon
 
 from ...engine.wording import counted
-from ..reports import sources
-from ..reports.blocks import Bullets, Facts, Report, Sections, Table, Verdict
-from ..shared.map_sheet import Marks
-from ..shared.point_table import coordinates
+from ..findings import sources
+from ..findings.blocks import Bullets, Facts, Report, Sections, Table, Verdict
+from ..planning.point_table import coordinates
+from ..reports.map_sheet import Marks
 from .layout_result import LayoutResult
 
 _METHOD = (

@@ -18,7 +18,7 @@ from ...geodata.frame import Frame
 from ...geodata.plan_layers import next_ids
 from ...geodata.shape_layers import points_in_metres
 from ...geodata.shapes import region_of
-from ..shared.strata import strata_of
+from ..site.strata import strata_of
 from .first_phase_result import FirstPhaseResult
 from .ground import Ground
 from .layout_result import design_fields

@@ -13,10 +13,10 @@ from ...engine.checks import listed
 from ...engine.layout.patterns import Pattern
 from ...engine.wording import counted
 from ...geodata.plan_layers import interval_layer
-from ..reports import sources
-from ..reports.blocks import Block, Bullets, Facts, Report, Sections, Table, Verdict
-from ..shared.point_table import coordinates
-from ..shared.strata import NOT_RANDOM
+from ..findings import sources
+from ..findings.blocks import Block, Bullets, Facts, Report, Sections, Table, Verdict
+from ..planning.point_table import coordinates
+from ..site.strata import NOT_RANDOM
 from .layout_result import LayoutResult
 
 _ON_A_GRID = "The grid starts at a random place, so no ground is favoured."

@@ -13,9 +13,9 @@ from ...engine.layout.grids import PointGrid
 from ...engine.progress import SILENT, Progress
 from ...engine.wording import counted, percent, typed
 from ...geodata.shapes import region_of
-from ..reports import sources
-from ..reports.blocks import Block, Bullets, Facts, Report, Sections, Table, Verdict
-from ..shared.point_table import coordinates
+from ..findings import sources
+from ..findings.blocks import Block, Bullets, Facts, Report, Sections, Table, Verdict
+from ..planning.point_table import coordinates
 from .ground import OpenGround
 from .layout_result import LayoutResult
 

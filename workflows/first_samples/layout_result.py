@@ -11,10 +11,10 @@ import pandas as pd
 
 from ...engine.arrays import Array
 from ...engine.layout.patterns import GRIDS, Placement
+from ..findings.results import Reported
 from ..reports.figures import COLOURS
-from ..shared.map_sheet import MapSheet, Marks
-from ..shared.results import Reported
-from ..shared.strata import NOT_RANDOM
+from ..reports.map_sheet import MapSheet, Marks
+from ..site.strata import NOT_RANDOM
 from .ground import OpenGround
 
 _MOST_NAMED = 200

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from ...engine import choices
 from ...engine.checks import MOST_SAMPLES, check_choice, check_number
+from ...engine.criteria.limit import sign_of
 from ...engine.errors import InputError
 from ...engine.means.counts import MeanTest
-from ...engine.model.limit import sign_of
 from ...engine.progress import Callback, Progress
 from ...engine.run_log import RunLog
 from ...engine.wording import counted, percent, shown, typed

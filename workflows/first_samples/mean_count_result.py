@@ -11,9 +11,9 @@ from ...engine.means.confidence_limits import FEWEST
 from ...engine.means.counts import MeanTest
 from ...engine.wording import counted, percent, shown, typed
 from ...geodata.colours import INK
-from ..reports.blocks import Block, Bullets, Facts, Picture, Report, Sections, Table, Verdict
+from ..findings.blocks import Block, Bullets, Facts, Picture, Report, Sections, Table, Verdict
+from ..findings.results import Reported
 from ..reports.figures import COLOURS, panels, picture, plain
-from ..shared.results import Reported
 
 _FACTORS = (0.5, 0.75, 1, 1.5, 2)
 _METHODS = {

@@ -8,20 +8,20 @@ from shapely.affinity import translate
 
 from ...engine.arrays import Array
 from ...engine.checks import check_count, check_number
+from ...engine.criteria.limit import Limit
 from ...engine.design.spacing import clearance
 from ...engine.errors import InputError
 from ...engine.means.adaptive_clusters import Clusters, lattice_origin
-from ...engine.model.limit import Limit
 from ...engine.progress import Callback, Progress
 from ...engine.run_log import RunLog
 from ...geodata.exclusions import AnyExclusions, AnySetbacks, keep_out
 from ...geodata.grid import centres_inside, grid_over
 from ...geodata.plan_layers import next_ids
 from ...geodata.shapes import contains, polygonal
-from ..shared.loading import load_site
-from ..shared.sample_verdicts import SampleVerdicts
-from ..shared.site import Site
-from ..shared.survey import Survey
+from ..site.loading import load_site
+from ..site.sample_verdicts import SampleVerdicts
+from ..site.site import Site
+from ..site.survey import Survey
 from .cluster_result import ClusterResult
 
 

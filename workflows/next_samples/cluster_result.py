@@ -10,16 +10,16 @@ import numpy as np
 import pandas as pd
 from shapely.geometry import MultiPolygon
 
+from ...engine.criteria.limit import Limit
 from ...engine.means.adaptive_clusters import Clusters, Estimate
-from ...engine.model.limit import Limit
 from ...engine.wording import counted
-from ..reports import sources
-from ..reports.blocks import Block, Bullets, Facts, Report, Sections, Table, Verdict
-from ..shared.point_table import coordinates
-from ..shared.results import Reported
-from ..shared.site import Site
-from ..shared.site_map import SiteMap, new_marks
-from ..shared.study_sections import data_facts
+from ..findings import sources
+from ..findings.blocks import Block, Bullets, Facts, Report, Sections, Table, Verdict
+from ..findings.results import Reported
+from ..findings.site_map import SiteMap, new_marks
+from ..findings.study_sections import data_facts
+from ..planning.point_table import coordinates
+from ..site.site import Site
 
 _METHOD = (
     "Every sample that exceeds has its four neighbours on a square lattice sampled in turn. The "

@@ -9,19 +9,19 @@ import numpy as np
 
 from ...engine import choices
 from ...engine.checks import check_choice, check_number
+from ...engine.criteria.limit import Limit
 from ...engine.design.goal import Goal, Situation
 from ...engine.design.goals.delineation import UnitBlocks, delineation_goal
-from ...engine.model.limit import Limit
 from ...engine.model.random_field import RandomField
 from ...engine.progress import Callback, Progress
-from ..reports import sources
-from ..shared.decision_units import AnyUnits, blocks_to_delineate, unit_shapes
-from ..shared.plan_result import PlanResult, Question
-from ..shared.planning import PlanSettings
-from ..shared.priced_plans import plan_for
-from ..shared.prices import Budget
-from ..shared.study import AnyModel, load_study
-from ..shared.survey import Survey
+from ..findings import sources
+from ..planning.plan_result import PlanResult, Question
+from ..planning.planning import PlanSettings
+from ..planning.priced_plans import plan_for
+from ..planning.prices import Budget
+from ..site.decision_units import AnyUnits, blocks_to_delineate, unit_shapes
+from ..site.survey import Survey
+from ..study.study import AnyModel, load_study
 
 
 def delineate(

@@ -4,17 +4,17 @@ from __future__ import annotations
 
 from functools import partial
 
+from ...engine.criteria.limit import Limit
 from ...engine.design.goals.exceedance import ExceedanceProbability
-from ...engine.model.limit import Limit
 from ...engine.progress import Callback, Progress
 from ...engine.wording import counted, percent
-from ..reports import sources
-from ..shared.plan_result import PlanResult, Question
-from ..shared.planning import PlanSettings
-from ..shared.priced_plans import plan_for
-from ..shared.prices import Budget
-from ..shared.study import AnyModel, load_study
-from ..shared.survey import Survey
+from ..findings import sources
+from ..planning.plan_result import PlanResult, Question
+from ..planning.planning import PlanSettings
+from ..planning.priced_plans import plan_for
+from ..planning.prices import Budget
+from ..site.survey import Survey
+from ..study.study import AnyModel, load_study
 
 _OF_READINGS = (
     "A reading counts where the true value exceeds and the reading shows it. Some that seem to "

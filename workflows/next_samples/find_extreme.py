@@ -5,15 +5,15 @@ from __future__ import annotations
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
 
+from ...engine.criteria.limit import Limit
 from ...engine.design.goals.improvement import ExpectedImprovement, improvement_goal
-from ...engine.model.limit import Limit
 from ...engine.progress import Callback, Progress
-from ..reports import sources
-from ..shared.plan_result import PlanResult, Question
-from ..shared.planning import PlanSettings
-from ..shared.priced_plans import plan_for
-from ..shared.study import AnyModel, load_study
-from ..shared.survey import Survey
+from ..findings import sources
+from ..planning.plan_result import PlanResult, Question
+from ..planning.planning import PlanSettings
+from ..planning.priced_plans import plan_for
+from ..site.survey import Survey
+from ..study.study import AnyModel, load_study
 
 
 @dataclass(frozen=True)

@@ -7,26 +7,26 @@ from functools import cached_property
 
 from ...engine import choices
 from ...engine.checks import check_choice, check_count, check_number
+from ...engine.criteria.limit import Limit
 from ...engine.design.candidates import Candidates
 from ...engine.design.fewest import fewest_meeting
 from ...engine.design.goals.surprise import Surprise
 from ...engine.design.goals.variance import variance_goal
 from ...engine.errors import InputError
-from ...engine.model.limit import Limit
 from ...engine.model.transforms import Identity
 from ...engine.progress import Callback, Progress
 from ...engine.run_log import RunLog
 from ...engine.wording import shown, typed
 from ...geodata.rasters import AnyRaster, Raster
-from ..reports import sources
-from ..shared.loading import load_site
-from ..shared.plan_result import PlanResult, Question
-from ..shared.planning import Planner, PlanSettings
-from ..shared.priced_plans import plan_for
-from ..shared.prices import Budget
-from ..shared.study import AnyModel, Study
-from ..shared.survey import Survey
-from ..shared.variance_criteria import raster_weights, score_in_words, variance_study
+from ..findings import sources
+from ..planning.plan_result import PlanResult, Question
+from ..planning.planning import Planner, PlanSettings
+from ..planning.priced_plans import plan_for
+from ..planning.prices import Budget
+from ..site.loading import load_site
+from ..site.survey import Survey
+from ..study.study import AnyModel, Study
+from ..study.variance_criteria import raster_weights, score_in_words, variance_study
 
 _USUAL_MOST = 500
 #: The work of telling members apart grows with the cube of the points.

@@ -6,18 +6,18 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from ...engine.checks import check_count, check_number
+from ...engine.criteria.limit import Limit
 from ...engine.design.goals.free_energy import free_energy_goal, temperature_of
 from ...engine.design.stopping import has_clustered
-from ...engine.model.limit import Limit
 from ...engine.progress import Callback, Progress
 from ...engine.wording import counted, shown, typed
-from ..reports import sources
-from ..reports.blocks import Verdict
-from ..shared.plan_result import PlanResult, Question
-from ..shared.planning import PlanSettings
-from ..shared.priced_plans import plan_for
-from ..shared.study import AnyModel, load_study
-from ..shared.survey import Survey
+from ..findings import sources
+from ..findings.blocks import Verdict
+from ..planning.plan_result import PlanResult, Question
+from ..planning.planning import PlanSettings
+from ..planning.priced_plans import plan_for
+from ..site.survey import Survey
+from ..study.study import AnyModel, load_study
 
 _USUAL_BATCH = 2
 

@@ -10,9 +10,9 @@ from ...engine.model.storage import model_from_json
 from ...engine.progress import Callback, Progress
 from ...engine.run_log import RunLog
 from ...geodata.files import AnyPath
-from ..shared.loading import load_site
-from ..shared.study import AnyModel, Study
-from ..shared.survey import Survey
+from ..site.loading import load_site
+from ..site.survey import Survey
+from ..study.study import AnyModel, Study
 from .fit_result import FitResult
 
 

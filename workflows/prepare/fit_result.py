@@ -13,12 +13,10 @@ from ...engine.model.model import Model
 from ...engine.model.storage import model_to_json
 from ...engine.model.validation import CrossValidation
 from ...geodata.files import AnyPath, write_text
-from ..reports.blocks import Block, Picture, Report, Sections, Table, Verdict
-from ..reports.figures import COLOURS, panels, picture, plain
-from ..shared.reading_sections import calibration_blocks
-from ..shared.results import Reported
-from ..shared.study import Study
-from ..shared.study_sections import (
+from ..findings.blocks import Block, Picture, Report, Sections, Table, Verdict
+from ..findings.reading_sections import calibration_blocks
+from ..findings.results import Reported
+from ..findings.study_sections import (
     SCALES,
     data_facts,
     kriged_report,
@@ -27,6 +25,8 @@ from ..shared.study_sections import (
     model_verdict,
     validation_blocks,
 )
+from ..reports.figures import COLOURS, panels, picture, plain
+from ..study.study import Study
 from .member_findings import member_findings
 from .variograms import variograms
 

@@ -14,8 +14,8 @@ from ...geodata.laboratory import FAULTS
 from ...geodata.tables.account import Account
 from ...geodata.tables.analytes import AnalyteField
 from ...geodata.tables.columns import text_of
-from ..reports.blocks import Block, Facts, Report, Table, Verdict
-from ..shared.results import Reported
+from ..findings.blocks import Block, Facts, Report, Table, Verdict
+from ..findings.results import Reported
 
 _MOST_ROWS = 2000
 _METHOD = (

@@ -12,9 +12,9 @@ from ...engine.model.model import Model, ModelMember
 from ...engine.model.power_transforms import Bent, BoxCox
 from ...engine.model.transforms import Transform
 from ...engine.wording import shown
-from ..reports.blocks import Block, Bullets, Picture, Sections
+from ..findings.blocks import Block, Bullets, Picture, Sections
 from ..reports.figures import COLOURS, length_axis, panels, picture, plain
-from ..shared.study import Study
+from ..study.study import Study
 
 #: Whether the samples settle a matter, and what the members say of it.
 Finding = tuple[bool, str]

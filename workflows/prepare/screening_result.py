@@ -12,11 +12,11 @@ import pandas as pd
 from shapely.geometry import Point
 
 from ...engine.arrays import Array
-from ...engine.decision.verdicts import Verdicts, judge, result_doubts
+from ...engine.criteria.limit import Limit
+from ...engine.criteria.ratios import Ratios
+from ...engine.criteria.results import State
+from ...engine.criteria.verdicts import Verdicts, judge, result_doubts
 from ...engine.errors import InputError
-from ...engine.model.limit import Limit
-from ...engine.model.ratios import Ratios
-from ...engine.model.results import State
 from ...engine.run_log import UNLOGGED
 from ...engine.wording import shown
 from ...geodata.analyte_results import Analyte, ratios_of
@@ -26,11 +26,11 @@ from ...geodata.frame import Frame
 from ...geodata.intervals import DepthFields
 from ...geodata.row_names import hole_ids, labelled, row_name
 from ...geodata.shapes import parts
-from ..reports.blocks import Block, Bullets, Picture, Report, Sections, Table, Verdict
+from ..findings.blocks import Block, Bullets, Picture, Report, Sections, Table, Verdict
+from ..findings.results import Reported
 from ..reports.figures import COLOURS, panels, picture, plain, x_ticks
-from ..shared.map_sheet import MapSheet, Marks
-from ..shared.results import Reported
-from ..shared.sample_verdicts import (
+from ..reports.map_sheet import MapSheet, Marks
+from ..site.sample_verdicts import (
     exceedances_in_words,
     lacking_doubt,
     scope_in_words,

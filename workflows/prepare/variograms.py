@@ -7,9 +7,9 @@ import numpy as np
 from ...engine.arrays import Array
 from ...engine.model.variogram import empirical_variogram, vertical_variogram
 from ...engine.model.vertical import spacings, thickness
-from ..reports.blocks import Block, Picture
+from ..findings.blocks import Block, Picture
 from ..reports.figures import COLOURS, length_axis, panels, picture, plain, style
-from ..shared.study import Study
+from ..study.study import Study
 
 
 def variograms(study: Study) -> list[Block]:

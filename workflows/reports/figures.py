@@ -9,7 +9,7 @@ from typing import Any
 
 from ...engine.lengths import Unit
 from ...engine.wording import shown
-from .blocks import Picture
+from ..findings.blocks import Picture
 
 #: Okabe and Ito's colours, which colour-blind readers can tell apart.
 COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000")

@@ -6,7 +6,7 @@ import datetime
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
-from .blocks import Block, Command, Table
+from ..findings.blocks import Block, Command, Table
 
 
 @dataclass(frozen=True)

@@ -9,7 +9,7 @@ from typing import Any
 
 from ...engine.release import VERSION
 from ...engine.wording import relabelled
-from .blocks import Report, text_of
+from ..findings.blocks import Report, text_of
 from .filing import Filing
 
 

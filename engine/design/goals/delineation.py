@@ -10,9 +10,9 @@ from scipy.special import ndtr, owens_t
 
 from ...arrays import Array
 from ...cores import abreast
+from ...criteria.limit import Limit
 from ...errors import InputError
 from ...model.blocks import Blocks, KrigedBlocks, amount_scale, matched_normal
-from ...model.limit import Limit
 from ...model.random_field import Member
 from ...model.transforms import Identity, Log, Transform
 from ...normal import density, expected_excess

@@ -9,8 +9,8 @@ import numpy as np
 from scipy.special import log_ndtr, logsumexp, ndtr, ndtri, owens_t
 
 from ...arrays import Array
+from ...criteria.limit import Limit
 from ...model.importance import normalised
-from ...model.limit import Limit
 from ...model.random_field import Marginals, Member, RandomField
 from ...products import product
 from ...progress import SILENT, Progress

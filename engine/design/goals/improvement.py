@@ -9,7 +9,7 @@ import numpy as np
 from scipy.special import ndtr
 
 from ...arrays import Array
-from ...locations import Locations
+from ...domain.locations import Locations
 from ...model.random_field import Marginals, Member, RandomField
 from ...model.transforms import Identity, Transform
 from ...normal import density, expected_excess

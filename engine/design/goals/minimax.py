@@ -7,8 +7,8 @@ from typing import Callable
 import numpy as np
 
 from ...arrays import Array, ties_rounded
-from ...locality import highest_in_each, patches
-from ...locations import Locations
+from ...domain.locality import highest_in_each, patches
+from ...domain.locations import Locations
 from ..candidates import Candidates
 
 FIRST_SQUARINGS = 3

@@ -14,7 +14,7 @@ import numpy as np
 from scipy.special import ndtr, ndtri
 
 from ...arrays import Array, row_squares
-from ...locations import Locations
+from ...domain.locations import Locations
 from ...model.posterior import Posterior, stable_cholesky
 from ...model.random_field import Member, RandomField
 from ...normal import even_uniforms

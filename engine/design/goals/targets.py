@@ -16,8 +16,8 @@ from scipy.spatial import cKDTree
 
 from ...arrays import Array, row_squares
 from ...cores import Result, for_chunks, in_parallel
-from ...locality import thinned
-from ...locations import Locations
+from ...domain.locality import thinned
+from ...domain.locations import Locations
 from ...model.blocks import Blocks
 from ...model.covariance import nudged
 from ...model.joint import Joint, LowRankJoint, unsummed

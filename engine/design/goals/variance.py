@@ -8,7 +8,7 @@ import numpy as np
 from scipy.ndimage import binary_erosion
 
 from ...arrays import Array
-from ...lattice import Grid
+from ...domain.grid import Grid
 from ...model.blocks import Blocks, block_moments
 from ...model.random_field import Marginals, Member
 from ...model.transforms import Identity

@@ -2,13 +2,13 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from infill.engine.criteria.limit import Limit
 from infill.engine.decision.campaigns import Campaigns, Method
 from infill.engine.decision.cost_curve import CostCurve
 from infill.engine.decision.remediation import Remediation
 from infill.engine.decision.unit_kriging import UnitKriging
-from infill.engine.lattice import Grid
+from infill.engine.domain.grid import Grid
 from infill.engine.model.covariance import Covariance
-from infill.engine.model.limit import Limit
 from infill.engine.model.model import Model
 from infill.engine.model.transforms import Identity
 from infill.engine.progress import SILENT

@@ -4,13 +4,13 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from infill.engine.criteria.limit import Limit
 from infill.engine.decision.outlook import Outlook, Prospect
 from infill.engine.decision.risk import DecisionCosts
 from infill.engine.decision.sequential import saving
 from infill.engine.design.goal import Situation
-from infill.engine.lattice import Grid
+from infill.engine.domain.grid import Grid
 from infill.engine.model.covariance import Covariance
-from infill.engine.model.limit import Limit
 from infill.engine.model.model import Model, ModelMember
 from infill.engine.model.transforms import Identity, Log
 

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
+from infill.engine.criteria.limit import Limit
 from infill.engine.decision.remediation import Remediation
-from infill.engine.model.limit import Limit
 from scipy.sparse import csr_matrix
 
 

@@ -1,11 +1,11 @@
 import numpy as np
 import pytest
+from infill.engine.criteria.limit import Limit
 from infill.engine.decision import unit_kriging
 from infill.engine.decision.remediation import Remediation
-from infill.engine.lattice import Grid
-from infill.engine.locations import Locations
+from infill.engine.domain.grid import Grid
+from infill.engine.domain.locations import Locations
 from infill.engine.model.covariance import Covariance
-from infill.engine.model.limit import Limit
 from scipy.sparse import csr_matrix
 
 from tests.sites import textbook_kriging

@@ -5,6 +5,7 @@ from itertools import combinations, product
 
 import numpy as np
 import pytest
+from infill.engine.criteria.limit import Limit
 from infill.engine.design.candidates import Candidates
 from infill.engine.design.goal import Situation
 from infill.engine.design.goals.delineation import delineation_goal
@@ -14,10 +15,9 @@ from infill.engine.design.goals.variance import variance_goal
 from infill.engine.design.pruning import worthwhile_rows
 from infill.engine.design.search import EFFORTS
 from infill.engine.design.shortlist import Shortlist
-from infill.engine.lattice import Grid
-from infill.engine.locations import Locations
+from infill.engine.domain.grid import Grid
+from infill.engine.domain.locations import Locations
 from infill.engine.model.covariance import Covariance
-from infill.engine.model.limit import Limit
 from infill.engine.model.model import Model
 from infill.engine.model.samples import Samples
 from infill.engine.model.transforms import Identity

@@ -8,8 +8,8 @@ from infill.engine.design import search
 from infill.engine.design.candidates import Candidates
 from infill.engine.design.goal import Situation, members_in_turn
 from infill.engine.design.goals.variance import variance_goal
-from infill.engine.lattice import Grid
-from infill.engine.locations import Locations
+from infill.engine.domain.grid import Grid
+from infill.engine.domain.locations import Locations
 from infill.engine.model.covariance import Covariance
 from infill.engine.model.model import Model, ModelMember
 from infill.engine.model.samples import Samples

@@ -1,5 +1,5 @@
 import pytest
-from infill.engine.locations import Locations
+from infill.engine.domain.locations import Locations
 from infill.engine.model.samples import Samples
 
 from tests import sites

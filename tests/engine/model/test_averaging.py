@@ -4,13 +4,13 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from infill.engine.locations import Locations
+from infill.engine.criteria.limit import Limit
+from infill.engine.domain.locations import Locations
 from infill.engine.model import priors
 from infill.engine.model.covariance import Covariance
 from infill.engine.model.evidence import Evidence
 from infill.engine.model.fit import fit_model
 from infill.engine.model.likelihood import RestrictedLikelihood
-from infill.engine.model.limit import Limit
 from infill.engine.model.measurement import EXACT
 from infill.engine.model.model import Model, ModelMember, ModelSettings
 from infill.engine.model.power_transforms import BoxCox

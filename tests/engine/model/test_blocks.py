@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from infill.engine.locations import Locations
+from infill.engine.domain.locations import Locations
 from infill.engine.model.blocks import Blocks, block_moments, matched_normal
 from infill.engine.model.covariance import Covariance
 from infill.engine.model.histogram import normal_score_table

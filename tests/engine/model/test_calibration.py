@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from infill.engine.locations import Locations
+from infill.engine.domain.locations import Locations
 from infill.engine.model.calibration import Calibration, Pairs
 from scipy.optimize import minimize
 from scipy.stats import linregress, norm

@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from infill.engine.locations import Locations
+from infill.engine.domain.locations import Locations
 from infill.engine.model.covariance import CORRELATIONS, Covariance
 from infill.engine.model.sources import Sources
 from scipy.optimize import brentq

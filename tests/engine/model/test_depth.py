@@ -4,8 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from infill.engine.lattice import Grid
-from infill.engine.locations import Locations
+from infill.engine.domain.grid import Grid
+from infill.engine.domain.locations import Locations
 from infill.engine.model.covariance import Covariance
 from infill.engine.model.fit import fit_model
 from infill.engine.model.likelihood import RestrictedLikelihood

@@ -1,7 +1,7 @@
 import numpy as np
 from hypothesis import given
 from hypothesis import strategies as st
-from infill.engine.locations import Locations
+from infill.engine.domain.locations import Locations
 from infill.engine.model.histogram import normal_score_table
 from infill.engine.model.samples import Samples
 

@@ -2,7 +2,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from infill.engine.locations import Locations
+from infill.engine.domain.locations import Locations
 from infill.engine.model.blocks import Blocks, KrigedBlocks
 from infill.engine.model.covariance import Covariance
 from infill.engine.model.neighbourhoods import TiledPosterior

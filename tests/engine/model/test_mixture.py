@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from infill.engine.model.limit import Limit
+from infill.engine.criteria.limit import Limit
 from infill.engine.model.mixture import Mixture
 from infill.engine.model.transforms import Identity
 from scipy.stats import norm

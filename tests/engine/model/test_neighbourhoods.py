@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from infill.engine.locations import Locations
+from infill.engine.domain.locations import Locations
 from infill.engine.model.covariance import Covariance
 from infill.engine.model.model import Model
 from infill.engine.model.neighbourhoods import TiledPosterior

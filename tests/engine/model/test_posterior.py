@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from infill.engine.lattice import Grid
-from infill.engine.locations import Locations
+from infill.engine.domain.grid import Grid
+from infill.engine.domain.locations import Locations
 from infill.engine.model.covariance import Covariance
 from infill.engine.model.model import Model
 from infill.engine.model.posterior import ExactPosterior

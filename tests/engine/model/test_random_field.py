@@ -2,9 +2,9 @@
 
 import numpy as np
 import pytest
-from infill.engine.lattice import Grid
+from infill.engine.criteria.limit import Limit
+from infill.engine.domain.grid import Grid
 from infill.engine.model.blocks import BlockEstimates, Blocks
-from infill.engine.model.limit import Limit
 from infill.engine.model.simulation import simulation_jobs
 from infill.engine.model.validation import cross_validate
 from scipy.optimize import brentq

@@ -1,6 +1,6 @@
 import numpy as np
-from infill.engine.locations import Locations
-from infill.engine.model.limit import Limit
+from infill.engine.criteria.limit import Limit
+from infill.engine.domain.locations import Locations
 from infill.engine.model.samples import Samples
 
 

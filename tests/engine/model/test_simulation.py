@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
-from infill.engine.lattice import Grid
-from infill.engine.locations import Locations
+from infill.engine.domain.grid import Grid
+from infill.engine.domain.locations import Locations
 from infill.engine.model.covariance import Covariance
 from infill.engine.model.model import Model, ModelMember
 from infill.engine.model.samples import Samples

@@ -2,10 +2,10 @@
 
 import numpy as np
 import pytest
-from infill.engine.locations import Locations
+from infill.engine.criteria.limit import Limit
+from infill.engine.domain.locations import Locations
 from infill.engine.model.covariance import Covariance
 from infill.engine.model.fit import fit_model
-from infill.engine.model.limit import Limit
 from infill.engine.model.model import Model, ModelMember, ModelSettings
 from infill.engine.model.samples import Samples
 from infill.engine.model.sources import SourceRule

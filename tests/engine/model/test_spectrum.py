@@ -2,8 +2,8 @@
 
 import numpy as np
 import pytest
+from infill.engine.domain.locations import Locations
 from infill.engine.errors import UnfittableError
-from infill.engine.locations import Locations
 from infill.engine.model.covariance import Covariance
 from infill.engine.model.fit import fit_model
 from infill.engine.model.model import ModelSettings

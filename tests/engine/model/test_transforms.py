@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from infill.engine.locations import Locations
+from infill.engine.criteria.limit import Limit
+from infill.engine.domain.locations import Locations
 from infill.engine.model.covariance import Covariance
-from infill.engine.model.limit import Limit
 from infill.engine.model.model import Model
 from infill.engine.model.power_transforms import Bent, BoxCox
 from infill.engine.model.priors import transform_priors

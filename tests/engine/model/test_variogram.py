@@ -1,5 +1,5 @@
 import numpy as np
-from infill.engine.locations import Locations
+from infill.engine.domain.locations import Locations
 from infill.engine.model.variogram import empirical_variogram, vertical_variogram
 
 from tests import boreholes, sites

@@ -1,5 +1,5 @@
 import numpy as np
-from infill.engine.locations import Locations
+from infill.engine.domain.locations import Locations
 from infill.engine.model.covariance import Covariance
 from infill.engine.model.model import Model
 from infill.engine.model.transforms import Identity

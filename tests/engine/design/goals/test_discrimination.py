@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from infill.engine.design.candidates import Candidates
 from infill.engine.design.goals.discrimination import Discrimination, discrimination_goal
-from infill.engine.locations import Locations
+from infill.engine.domain.locations import Locations
 from infill.engine.model.covariance import Covariance
 from infill.engine.model.model import Model
 from infill.engine.model.random_field import RandomField

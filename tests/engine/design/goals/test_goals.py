@@ -6,6 +6,7 @@ from itertools import combinations
 import numpy as np
 import pytest
 from infill.engine import choices
+from infill.engine.criteria.limit import Limit
 from infill.engine.design import local_search
 from infill.engine.design.candidates import Candidates
 from infill.engine.design.goals.delineation import WrongDecisionCost, delineation_goal
@@ -15,9 +16,8 @@ from infill.engine.design.goals.improvement import improvement_goal
 from infill.engine.design.goals.targets import Targets
 from infill.engine.design.goals.variance import variance_goal
 from infill.engine.design.search import EFFORTS
-from infill.engine.locations import Locations
+from infill.engine.domain.locations import Locations
 from infill.engine.model.covariance import Covariance
-from infill.engine.model.limit import Limit
 from infill.engine.model.model import Model
 from infill.engine.model.samples import Samples
 from infill.engine.model.transforms import Identity, Log, NormalScore

@@ -1,0 +1,105 @@
+"""Square cells in rows, north up, and the ones among them that belong to an area."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy.spatial import cKDTree
+
+from ..arrays import Array
+from .locations import Locations
+
+
+@dataclass(frozen=True, eq=False)
+class Grid:
+    """The same cells of the map in each layer. Values run layer by layer, from the top.
+
+    Attributes:
+        shape: The rows and columns of the raster around the area.
+        cells: Those in the area, numbered along the rows.
+        shares: The share of each that lies in the area.
+        depths: The layers' boundaries in metres. A flat site has none, and one layer.
+    """
+
+    west: float
+    north: float
+    size: float
+    shape: tuple[int, int]
+    cells: Array
+    shares: Array
+    depths: tuple[float, ...] = ()
+
+    def __len__(self) -> int:
+        return len(self.cells) * self.layer_count
+
+    @property
+    def layer_count(self) -> int:
+        return max(len(self.depths) - 1, 1)
+
+    @property
+    def middles(self) -> Array:
+        """Of the layers."""
+        return layer_middles(self.depths)
+
+    @cached_property
+    def centres(self) -> Array:
+        row, column = np.divmod(self.cells, self.shape[1])
+        east, north = self.west + (column + 0.5) * self.size, self.north - (row + 0.5) * self.size
+        return np.column_stack([east, north])
+
+    @property
+    def areas(self) -> Array:
+        return self.shares * self.size**2
+
+    @property
+    def measures(self) -> Array:
+        """Each cell's volume in m³, or on a flat site its area in m²."""
+        return np.outer(np.diff(self.depths), self.areas).ravel() if self.depths else self.areas
+
+    @property
+    def locations(self) -> Locations:
+        """The middle of each cell."""
+        if not self.depths:
+            return Locations(self.centres)
+        middles = self.middles
+        return Locations(np.tile(self.centres, (len(middles), 1)), middles.repeat(len(self.cells)))
+
+    def position(self, xy: Array) -> Array:
+        """Row and column of each point, in cells from the north-west corner."""
+        return np.column_stack([self.north - xy[:, 1], xy[:, 0] - self.west]) / self.size
+
+    def nearest(self, xy: Array, depth: Array | None = None) -> Array:
+        """The index of the cell that holds each point, or else of the nearest."""
+        layers = 0 if depth is None else np.searchsorted(self.depths[1:-1], depth, "right")
+        return self._tree.query(xy)[1] + layers * len(self.cells)
+
+    def holding(self, xy: Array, inside: Array) -> tuple[Array, Array]:
+        """Return pairs of a point and a cell of the map that holds it, or on whose edge it lies.
+
+        A point that is ``inside`` the area always has a cell, if only the nearest.
+        """
+        gaps, cells = self._tree.query(xy, [1, 2, 3, 4], p=np.inf)
+        held = gaps <= self.size * (0.5 + 1e-6)
+        held[:, 0] |= inside
+        return np.nonzero(held)[0], cells[held]
+
+    def by_layer(self, values: Array) -> Array:
+        """Values with a row for each cell, as (layers, cells of the map, ...)."""
+        return values.reshape(self.layer_count, len(self.cells), *values.shape[1:])
+
+    @cached_property
+    def _tree(self) -> cKDTree:
+        return cKDTree(self.centres, balanced_tree=False, compact_nodes=False)
+
+    def image(self, values: Array) -> Array:
+        """One layer's values as a whole raster, NaN outside the area."""
+        image = np.full(self.shape, np.nan, dtype=np.result_type(values, np.float32))
+        image.flat[self.cells] = values
+        return image
+
+
+def layer_middles(depths: Sequence[float]) -> Array:
+    return np.add(depths[1:], depths[:-1]) / 2

@@ -1,0 +1,69 @@
+"""Where things are: on the map, perhaps at a depth, and with what the mean may depend on."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, fields
+from typing import Any, Callable
+
+import numpy as np
+
+from ..arrays import Array
+
+
+@dataclass(frozen=True, eq=False)
+class Locations:
+    """n points. They are indexed like an array, and joined by ``+`` like a list.
+
+    Attributes:
+        xy: (n, 2) metres east and north.
+        depth: (n,) metres below the ground, or None on a flat site.
+        covariates: (n,) values under each covariate's name.
+    """
+
+    xy: Array
+    depth: Array | None = None
+    covariates: Mapping[str, Array] = field(default_factory=dict)
+
+    @property
+    def coordinates(self) -> Array:
+        """(n, 2), or (n, 3) with the depth last: what distances are measured between."""
+        return self.xy if self.depth is None else np.column_stack([self.xy, self.depth])
+
+    def at_depths(self, depths: Array) -> Locations:
+        """A hole at each place, with a point at each of the depths. A hole's are consecutive."""
+        holes = self[np.arange(len(self)).repeat(len(depths))]
+        return Locations(holes.xy, np.tile(depths, len(self)), holes.covariates)
+
+    def __len__(self) -> int:
+        return len(self.xy)
+
+    def __getitem__(self, rows: Array | slice | list[int]) -> Locations:
+        if isinstance(rows, np.ndarray) and rows.dtype.kind == "i":  # Several times quicker.
+            return self.combined(lambda values: values.take(rows, axis=0))
+        return self.combined(lambda values: values[rows])
+
+    def __add__(self, more: Locations) -> Locations:
+        return self.combined(lambda *both: np.concatenate(both), more)
+
+    def combined(self, combine: Callable[..., Array], *more: Locations) -> Locations:
+        """``combine`` applied to each of the arrays, with the same array of any further points."""
+        parts = (self, *more)
+        return Locations(
+            combine(*(part.xy for part in parts)),
+            None if self.depth is None else combine(*(part.depth for part in parts)),
+            {name: combine(*(p.covariates[name] for p in parts)) for name in self.covariates},
+        )
+
+
+def joined(first: Any, second: Any) -> Any:
+    """Two dataclasses of ``points`` and arrays, end to end."""
+    both = [(getattr(first, part.name), getattr(second, part.name)) for part in fields(first)]
+    ends = (a + b if isinstance(a, Locations) else np.concatenate([a, b]) for a, b in both)
+    return type(first)(*ends)
+
+
+def rows_of(whole: Any, rows: Array | slice) -> Any:
+    """Some rows of a dataclass of points and arrays, any of which may be one value or None."""
+    parts = (getattr(whole, part.name) for part in fields(whole))
+    return type(whole)(*(p if p is None or np.isscalar(p) else p[rows] for p in parts))

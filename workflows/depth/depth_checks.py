@@ -1,0 +1,105 @@
+"""Where the holes do not reach as far as the question does."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from ...engine.arrays import Array
+from ...engine.checks import listed
+from ...engine.criteria.limit import Limit
+from ...engine.domain.grid import layer_middles
+from ...engine.errors import InputError
+from ...engine.model.samples import place_numbers
+from ...engine.run_log import UNLOGGED
+from ...geodata.holes import hole_names
+from ...geodata.intervals import within
+from ...geodata.sample_layers import SampleLayer
+from ..site.site import Site
+
+_MOST_NAMED, _MOST_SPANNED = 40, 3
+
+
+def check_layers(site: Site) -> None:
+    """Whether the layers suit the samples."""
+    if not site.depths or len(site.samples) == 0:
+        return
+    interval = site.lengths.interval
+    if not within(site.intervals, site.depths).any():
+        raise InputError(
+            f"No sample lies within the DEPTHS, {interval(site.depths[0], site.depths[-1])}. "
+            f"They lie at {interval(site.intervals.min(), site.intervals.max())}. Check the "
+            "DEPTHS, and the DEPTH_UNIT."
+        )
+    top, bottom = site.intervals.min(), site.intervals.max()
+    beyond = [name for name, reached in zip(site.layer_names, reached_layers(site)) if not reached]
+    if beyond:
+        site.log.warn(
+            f"The samples lie at {interval(top, bottom)}, so none reaches {listed(beyond)}. "
+            "There the model only carries on from the nearest depths, and no ground is called "
+            "clean."
+        )
+    spans = np.diff(np.searchsorted(layer_middles(site.depths), site.intervals), axis=1)[:, 0]
+    if (long := spans > _MOST_SPANNED).any():
+        site.log.warn(
+            f"{long.sum():,} samples reach through over {_MOST_SPANNED} layers "
+            f"({site.named(long)}). Each stands at its middle alone, so the "
+            "maps can differ from it at its ends. Thicker layers would suit them better."
+        )
+
+
+def reached_layers(site: Site) -> Array:
+    """Which lie between the shallowest sample and the deepest. A flat site's one layer does."""
+    if not site.depths or len(site.samples) == 0:
+        return np.ones(max(len(site.depths) - 1, 1), dtype=bool)
+    sampled = np.array([[site.intervals.min(), site.intervals.max()]])
+    return np.array([within(sampled, ends)[0] for ends in zip(site.depths, site.depths[1:])])
+
+
+def _open_holes(site: Site, limit: Limit) -> list[str]:
+    """Those whose deepest result exceeds, the worst first, each with that result."""
+    layers = [_with_depths(site, layer) for layer in site.layers]
+    taken = [~np.isnan(a.values) & ~a.outdated & ~np.isnan(a.intervals[:, 0]) for a in layers]
+    if not any(map(np.any, taken)):
+        return []
+    points, ends, values, nondetect = (
+        np.concatenate([getattr(layer, name)[rows] for layer, rows in zip(layers, taken)])
+        for name in ("points", "intervals", "values", "nondetect")
+    )
+    holes = place_numbers(points)
+    deepest = np.zeros(holes.max() + 1)
+    np.maximum.at(deepest, holes, ends[:, 1])
+    lowest = ends[:, 1] == deepest[holes]
+    if lowest.all() and not site.survey.boundaries:
+        return []  # A survey of the surface asks nothing about depth.
+    rows = np.flatnonzero(lowest & limit.exceeded_by(values) & ~(nondetect & (limit.sign > 0)))
+    rows = rows[np.argsort(-limit.sign * values[rows], kind="stable")]
+    rows = rows[np.sort(np.unique(holes[rows], return_index=True)[1])]
+    names = np.concatenate([hole_names(layer)[own] for layer, own in zip(layers, taken)])
+    return [
+        f"{names[row]} ({site.amount(values[row])} at {site.lengths.interval(*ends[row])})"
+        for row in rows
+    ]
+
+
+def name_open_holes(site: Site, limit: Limit) -> None:
+    if found := _open_holes(site, limit):
+        count = "1 hole is" if len(found) == 1 else f"{len(found):,} holes are"
+        still = "exceeds, by these ratios" if site.derived else f"is {site.beyond(limit)}"
+        site.log.warn(
+            f"{count} open at depth, since the deepest sample still {still}: "
+            f"{listed(found, _MOST_NAMED)}. No result shows how far down that goes, so drill "
+            "deeper there."
+        )
+
+
+def _with_depths(site: Site, layer: SampleLayer) -> SampleLayer:
+    """A run that was not asked about depth has read none, and is not stopped by a bad one."""
+    if not np.isnan(layer.intervals).all():
+        return layer
+    try:
+        ends = site.survey.depth_fields.read(layer.name, layer.table, UNLOGGED)
+    except InputError:
+        return layer
+    return replace(layer, intervals=ends[layer.rows])

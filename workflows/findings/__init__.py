@@ -1,0 +1,1 @@
+"""What a workflow found, as plain data that any report can render."""

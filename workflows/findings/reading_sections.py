@@ -1,0 +1,82 @@
+"""What a report says of a field instrument: its calibration, in figures and as a plot."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ...engine.model.calibration import Calibration
+from ...engine.wording import shown
+from ..readings.pairing import pair_distance
+from ..readings.readings import Readings
+from ..reports.figures import COLOURS, panels, picture, plain
+from ..site.site import Site
+from .blocks import Block, Facts, Picture, Verdict
+
+READINGS_ASSUMPTION = (
+    "One line calibrates the instrument over the whole site, and each reading's own error is "
+    "independent of its neighbours'. Where moisture or soil type shift the readings of a whole "
+    "patch, the map is too sure there: take pairs in every kind of ground."
+)
+
+
+def calibration_blocks(site: Site, readings: Readings | None) -> list[Block]:
+    if readings is None:
+        return []
+    pairs, line, used = readings.pairs, readings.calibration, readings.samples
+    verdict = Verdict("The readings are not used. The warnings say why.", good=False)
+    if used is not None:
+        verdict = Verdict(
+            f"{len(pairs):,} pairs calibrate {len(used):,} readings. Each counts as a sample with "
+            f"an error of {readings.error_in_words(site)}, and the line's own doubt is in every "
+            "interval and chance."
+        )
+    facts = {
+        "Places with a reading": len(readings.raw),
+        "Of those, non-detects": int(readings.raw.censored.sum()) or None,
+        "Pairs": len(pairs),
+        "Most distance within a pair": site.lengths.length(pair_distance(site), 2),
+    }
+    if line is None:
+        return [verdict, Facts(facts)]
+    usual = np.array([np.median(pairs.results)])
+    figures = {
+        "Line": _formula(line),
+        "Slope": f"{shown(line.slope)} ± {shown(line.slope_error, 2)}",
+        f"Bias: the reading for a result of {site.amount(usual[0])}": line.reading_of(usual)[0],
+        "Scatter round the line": line.scatter,
+    }
+    return [verdict, Facts({**facts, **figures}), _plot(site, readings, line)]
+
+
+def _formula(line: Calibration) -> str:
+    def side(name: str, shift: float | None) -> str:
+        return name if shift is None else f"ln({name}{f' - {shown(-shift, 3)}' * bool(shift)})"
+
+    intercept, sign = line.intercept - line.slope * line.centre, "+-"[line.slope < 0]
+    return (
+        f"{side('reading', line.reading_shift)} = {shown(intercept)} {sign} "
+        f"{shown(abs(line.slope))} {side('result', line.result_shift)}"
+    )
+
+
+def _plot(site: Site, readings: Readings, line: Calibration) -> Picture:
+    pairs, panel = readings.pairs, panels(height=4)[0]
+    spaced = np.linspace if line.result_shift is None else np.geomspace
+    results = spaced(pairs.results.min(), pairs.results.max(), 60)
+    band = (line.reading_of(results, deviations) for deviations in (-1.645, 1.645))
+    panel.fill_between(results, *band, color=COLOURS[5], alpha=0.25, linewidth=0)
+    panel.plot(results, line.reading_of(results), color=COLOURS[0])
+    faces = np.where(pairs.censored, "white", COLOURS[1])
+    panel.scatter(pairs.results, pairs.readings, 24, faces, edgecolors=COLOURS[1], zorder=3)
+    for name, shift, values in (
+        ("x", line.result_shift, pairs.results),
+        ("y", line.reading_shift, pairs.readings),
+    ):
+        if shift is not None and values.max() > 10 * values.min():
+            panel.set(**{f"{name}scale": "log"})
+            axis = getattr(panel, f"{name}axis")
+            axis.set_major_formatter(lambda value, _: shown(value))
+            axis.set_minor_formatter(lambda *_: "")
+    panel.set(xlabel=plain(site.with_unit(f"Laboratory's {site.name}")), ylabel="Reading")
+    caption = "The pairs, the line, and the band that should hold nine in ten of them."
+    return picture(panel, caption + " Open dots are non-detects." * bool(pairs.censored.any()))

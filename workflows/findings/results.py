@@ -1,0 +1,148 @@
+"""What every result has, and the maps that every kriged result has."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+
+import numpy as np
+
+from ...engine import libraries
+from ...engine.arrays import Array
+from ...engine.cores import serial_blas
+from ...engine.criteria.limit import Limit
+from ...engine.progress import Progress
+from ...engine.run_log import RunLog
+from ...geodata.rasters import Raster
+from ..reports.filing import Filing
+from ..reports.page import html
+from ..study.by_analyte import driver_map
+from ..study.map_checks import check_limit, check_possible
+from ..study.study import Study
+from .blocks import Block, Bullets, Report, Sections, Verdict
+from .site_map import SiteMap
+
+#: A kriged value under this share of the largest result is the rounding error of a 0.
+_ROUNDING = 1e-12
+
+
+@dataclass(frozen=True)
+class Result:
+    log: RunLog
+
+    @property
+    def notes(self) -> list[str]:
+        """What was done to the data on the way. The logger ``infill`` gets them too."""
+        return self.log.notes
+
+    @property
+    def warnings(self) -> list[str]:
+        return self.log.warnings
+
+
+class Reported(Result):
+    """A result with a report. A subclass gives its ``_headline`` and ``_contents``."""
+
+    @property
+    def headline(self) -> str:
+        """The answer to the question that was asked, with which the report starts."""
+        return f"{self._answer.text} {self._answer.proviso}".strip()
+
+    @cached_property
+    def report(self) -> str:
+        """A self-contained HTML page, dated today."""
+        return self.filed(Filing())
+
+    @serial_blas()
+    def filed(self, filing: Filing) -> str:
+        """The report with these particulars. Warnings follow its first section."""
+        libraries.require(*libraries.FOR_REPORTS)
+        answer, contents = self._answer, self._contents()
+        (heading, first), *rest = contents.sections.items()
+        sections: Sections = {
+            heading: [answer, *first],
+            "Warnings": [Verdict(warning, good=False) for warning in self.warnings],
+            **dict(rest),
+            "Method": [
+                contents.method,
+                *([Bullets(sorted(contents.sources))] if contents.sources else []),
+            ],
+            "Inputs and settings": filing.blocks(),
+            "Log": [Bullets(self.notes)] if self.notes else [],
+        }
+        return html(replace(contents, sections=sections), filing)
+
+    @cached_property
+    def _answer(self) -> Verdict:
+        return self._headline()
+
+    def _headline(self) -> Verdict:
+        raise NotImplementedError
+
+    def _contents(self) -> Report:
+        raise NotImplementedError
+
+
+@dataclass(frozen=True)
+class Maps(Reported):
+    """A result with kriged maps. Each is made when first read, and ``progress`` hears of it."""
+
+    log: RunLog = field(init=False)
+    progress: Progress
+    study: Study
+    limit: Limit | None
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "log", self.study.site.log)
+        check_limit(self.study, self.limit)
+
+    @cached_property
+    def prediction(self) -> Raster:
+        """The conditional mean, in the data's units."""
+        values = self.study.cells.prediction(self.progress.afresh())
+        return self._in_data_units(values, "Predicted {}")
+
+    @cached_property
+    def variance(self) -> Raster:
+        """The kriging variance, on the model's scale."""
+        name = f"Variance of {self.scale}"
+        return self.study.site.raster(self.study.cells.variance, name, ramp="variance")
+
+    @cached_property
+    def probability(self) -> Raster | None:
+        """The chance that each cell exceeds the threshold; None without one."""
+        if self.limit is None:
+            return None
+        chance = self.study.cells.exceedance_probability(self.limit, self.progress.afresh())
+        return self.study.site.chance_raster(chance, self.limit)
+
+    @cached_property
+    def driver(self) -> Raster | None:
+        """Which analyte is worst in each cell, by its row in the limits; None without them."""
+        return driver_map(self.study, self.progress.afresh()) if self.study.predicts else None
+
+    def driver_pictures(self) -> list[Block]:
+        if self.driver is None or len(self.driver.classes or {}) < 2:
+            return []
+        caption = "The analyte that is nearest its limit, or furthest over it."
+        return [SiteMap(self.study.site, self.limit).of(caption, self.driver, values=False)]
+
+    @property
+    def unit(self) -> str:
+        """The data's, if they state one."""
+        return self.study.site.unit
+
+    @property
+    def scale(self) -> str:
+        """What the model's numbers are numbers of."""
+        name = self.study.site.name
+        wording = {"none": name, "log": f"ln({name})", "normal_score": f"normal scores of {name}"}
+        return f"{wording[self.study.fit.model.transform.name]} (model scale)"
+
+    def _in_data_units(self, values: Array, name: str) -> Raster:
+        site = self.study.site
+        values = values if self.study.predicts else np.full(len(values), np.nan)
+        least = _ROUNDING * np.abs(site.samples.values).max(initial=0.0)
+        values = np.where(np.abs(values) < least, 0.0, values)
+        check_possible(site, values, name.format(site.name))
+        return site.raster(values, site.with_unit(name.format(site.name)), site.unit)

@@ -1,0 +1,223 @@
+"""What every report says of the data, the model and its checks."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ...engine.wording import typed
+from ..reports.figures import COLOURS, panels, picture, plain
+from ..site.site import Site
+from ..study.study import Study
+from . import sources
+from .blocks import Block, Bullets, Facts, Report, Sections, Table, Verdict
+from .reading_sections import READINGS_ASSUMPTION, calibration_blocks
+from .tail_table import TAIL_HEADING, Answers, tail_table
+
+SCALES = {"none": "none", "log": "natural logarithm", "normal_score": "normal scores"}
+
+
+def study_sections(
+    study: Study, *assumptions: str, answers: Answers | None = None, how: str = ""
+) -> Sections:
+    """The last sections of a report. The workflow's own ``assumptions`` lead the model's.
+
+    ``answers`` and ``how`` are for the ``tail_table``.
+    """
+    model = study.fit.model
+    doubt = "The transform and the covariance are taken as known."
+    if model.members:
+        doubt = (
+            f"The model is the average of {len(model.members)} members that the samples support."
+        )
+    elif model.draws:
+        doubt = (
+            f"Intervals and chances carry {len(model.draws)} draws of the covariance. Predictions "
+            "and variances come from the best fit."
+        )
+    sourced = sum(member.sources is not None for member in model.members)
+    varying = f" In {sourced} members it varies more round the highest results." if sourced else ""
+    models = [
+        doubt,
+        "After its transform the field is Gaussian, with one covariance over the whole site."
+        f"{varying} No map shows where a source lies that no sample has touched.",
+        "No result was dropped as an outlier.",
+    ]
+    if study.samples.is_reading.any():
+        models.append(READINGS_ASSUMPTION)
+    if study.site.depths:
+        models.append(
+            "Holes are vertical, and depth is below the ground's surface. A sample stands at its "
+            "interval's middle, and a layer has the value of its own middle."
+        )
+    return {
+        TAIL_HEADING: tail_table(study, answers, how),
+        "Data": [data_facts(study.site)],
+        "Limits": limits_table(study.site),
+        "Field readings": calibration_blocks(study.site, study.readings),
+        "Model and its checks": [
+            model_verdict(study),
+            model_facts(study),
+            *validation_blocks(study),
+        ],
+        "Assumptions": [Bullets([*assumptions, *models])],
+    }
+
+
+def kriged_report(
+    study: Study, title: str, lead: str, sections: Sections, method: str, *cited: str
+) -> Report:
+    """``method`` and what is ``cited`` are the workflow's own, to which the model's are added."""
+    model = study.fit.model
+    kriging = (
+        "The ground between the samples is estimated by kriging: each place gets a weighted mean "
+        "of the results round it, and a spread that grows with the distance from them."
+    )
+    if model.members:
+        kriging += (
+            " Transforms and covariances are averaged by how well they fit the results (Bayesian "
+            "model averaging on the restricted likelihood)."
+        )
+    works = [*cited, sources.KRIGING, *[sources.AVERAGING] * bool(model.members)]
+    return Report(title, lead, sections, f"{method} {kriging}".strip(), works)
+
+
+def data_facts(site: Site, mapped: bool = True) -> Facts:
+    values, working = site.samples.values, site.frame.working
+    ends = np.quantile(values, [0, 0.5, 1]) if len(values) else ()
+    mapped = mapped and (site.outline is not None or len(values) > 1)
+    superseded = sum(int(layer.superseded.sum()) for layer in site.layers)
+    outdated = sum(int(np.sum(layer.outdated & ~np.isnan(layer.values))) for layer in site.layers)
+    off_depth = sum(int(np.sum(layer.off_depth & ~np.isnan(layer.values))) for layer in site.layers)
+    facts = {
+        "Field": site.with_unit(site.name),
+        "Samples": len(values),
+        "Holes": site.samples.hole_count if site.depths else None,
+        "Layers": ", ".join(site.layer_names) or None,
+        "Left aside for their depth": off_depth or None,
+        "Left aside for a worse result in their hole": superseded or None,
+        "Dates asked for": str(site.survey.dates) or None,
+        "Left aside for their date": outdated or None,
+        "Non-detects": int(site.gathered("nondetect").sum()) or None,
+        "Above the measuring range, or present": int(site.samples.is_lower_bound.sum()) or None,
+        "Awaiting a result, counted as taken": len(site.pending) or None,
+        "Lowest / median / highest": " / ".join(map(site.amount, ends)) or None,
+        "Area": site.area_unit(site.area.area) if mapped else None,
+        "Corridor": site.alignment and site.alignment.in_words(site.lengths),
+        "Working CRS": "local grid" if working is None else working.name,
+    }
+    return Facts(facts)
+
+
+def limits_table(site: Site) -> list[Block]:
+    if (derived := site.derived) is None:
+        return []
+    rows = [
+        (
+            a.name,
+            a.threshold,
+            a.results.unit,
+            a.count,
+            a.highest or np.nan,
+            "yes" if derived.maps(a) else "no",
+        )
+        for a in sorted([*derived.analytes, *derived.others], key=lambda analyte: -analyte.highest)
+    ]
+    lead = (
+        f"Each sample counts with its {derived.name} of result to limit, which exceeds at 1. An "
+        "analyte that is not mapped still keeps ground from being clean where it may exceed."
+    )
+    if derived.rule == "worst" and len(derived.analytes) > 1:
+        lead += " Over an area, the mean of that ratio lies beyond each analyte's own."
+    return [
+        lead,
+        Table(
+            ("Analyte", "Limit", "Unit", "Results", "Highest detect divided by limit", "Mapped"),
+            rows,
+        ),
+    ]
+
+
+def model_facts(study: Study) -> Facts:
+    model, site, length = study.fit.model, study.site, study.site.lengths.length
+    prior, turned = model.covariance, model.covariance.anisotropy_ratio != 1
+    facts = {
+        "Members, averaged round the best fit below": len(model.members) or None,
+        "Upper tail": model.upper_tail,
+        "Transform": SCALES[model.transform.name],
+        "Shape": prior.shape,
+        "Smoothness": prior.smoothness,
+        "Shares of the partial sill, by range": prior.scales_in_words(site.lengths) or None,
+        "Nugget, on the model's scale": prior.nugget,
+        "Partial sill, on the model's scale": prior.partial_sill,
+        "Practical range": length(prior.range),
+        "Vertical range": prior.vertical_range and length(prior.vertical_range),
+        "Share of the nugget that a hole has in common": prior.hole_share
+        if model.layered
+        else None,
+        "Minor over major range": prior.anisotropy_ratio if turned else None,
+        "Azimuth of the major axis (°)": prior.anisotropy_angle if turned else None,
+        "Mean" + " across the site" * model.layered: f"{model.trend}, estimated"
+        if model.mean is None
+        else f"{typed(model.mean)}, known",
+        "Mean changes with depth": ("no", "yes")[model.depth_trend] if model.layered else None,
+        "Covariates": ", ".join(model.covariates) or None,
+        "Measurement error, on the model's scale": model.measurement_sd or None,
+        "Measurement error": site.amount(model.error_sd) if model.error_sd else None,
+        "Measurement error (% of the result)": model.error_percent or None,
+    }
+    return Facts(facts)
+
+
+def model_verdict(study: Study) -> Verdict:
+    if (checked := study.validation) is None:
+        text = "There are too few results to check this model. It stands as an assumption."
+        return Verdict(text, good=False)
+    covered, count = checked.coverage(0.9), len(checked.rank)
+    honest, skilled = checked.honest, checked.skilled
+    if not honest:
+        width = "too narrow: take every chance and limit as overconfident"
+    elif covered > 0.9 + checked.slack:
+        width = "wider than they need be, which errs on the safe side"
+    else:
+        width = "as they should be"
+    each = "sample" if checked.depth is None else "hole"
+    explained = f"{checked.explained:.0%} of the variation"
+    if checked.explained < checked.rank_explained / 2:
+        explained = f"{checked.rank_explained:.0%} of the variation in their ranks"
+    skill = (
+        f"Predicting each {each} from the others explains {explained}."
+        if skilled
+        else "The samples predict one another little better than their mean does, so the map "
+        "shows little detail."
+    )
+    opening = "The model can be used." if honest and skilled else "Use this model with care."
+    intervals = f"Its 90% intervals hold {covered:.0%} of the results, so they are {width}."
+    few = f" With only {count} places, these checks are rough." if count < 30 else ""
+    return Verdict(f"{opening} {skill} {intervals}{few}", honest and skilled)
+
+
+def validation_blocks(study: Study) -> list[Block]:
+    if (checked := study.validation) is None:
+        return []
+    site = study.site
+    covered = " / ".join(f"{checked.coverage(share):.0%}" for share in (0.5, 0.9, 0.95))
+    facts = {
+        "Root mean square error": site.amount(checked.rmse),
+        "Mean error": site.amount(checked.errors.mean()),
+        "Mean squared z-score (1 is right)": checked.mean_squared_score,
+        "Coverage of 50% / 90% / 95% intervals": covered,
+    }
+    errors, coverage = panels(2)
+    some = np.flatnonzero(~checked.censored)[:: len(checked.rank) // 3000 + 1]
+    ends = [checked.observed[some].min(), checked.observed[some].max()]
+    errors.scatter(checked.prediction[some], checked.observed[some], 12, COLOURS[0], alpha=0.7)
+    errors.plot(ends, ends, color="grey", linewidth=1)
+    each = "sample" if checked.depth is None else "hole"
+    errors.set_xlabel(plain(site.with_unit(f"Predicted from the other {each}s")))
+    errors.set_ylabel(plain(site.with_unit("Measured")))
+    shares = np.linspace(0, 1, 51)
+    coverage.plot([0, 1], [0, 1], color="grey", linewidth=1)
+    coverage.plot(shares, [checked.coverage(share) for share in shares], color=COLOURS[1])
+    coverage.set(xlabel="Stated size of the interval", ylabel="Share of results inside")
+    caption = f"Each {each} left out in turn. A good model follows both grey lines."
+    return [Facts(facts), picture(errors, caption)]

@@ -1,0 +1,1 @@
+"""The planner: from a goal and prices to the points to sample."""

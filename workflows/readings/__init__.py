@@ -1,0 +1,1 @@
+"""A field instrument's readings, paired with samples and calibrated."""

@@ -1,0 +1,123 @@
+"""From an instrument's readings to samples with an error, if the pairs let them be trusted."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ...engine.arrays import Array
+from ...engine.domain.locations import rows_of
+from ...engine.model.calibration import ENOUGH_PAIRS, FEWEST_PAIRS, Calibration, Pairs
+from ...engine.model.recalibration import recalibrated
+from ...engine.model.samples import Samples
+from ..site.site import Site
+from .pairing import pair_distance, partners_of, readings_by_place
+from .sight import Sight
+
+
+@dataclass(frozen=True)
+class Readings:
+    """An instrument's readings, one for each place, and what the model may take from them.
+
+    Attributes:
+        raw: On the instrument's own scale.
+        partners: For each, the number of the samples' place that it stands beside, or -1.
+        calibration: None where no line can be fitted to the ``pairs``.
+        samples: Those that inform the model, in the data's units. None if they are not used.
+    """
+
+    raw: Samples
+    partners: Array
+    sight: Sight
+    pairs: Pairs
+    calibration: Calibration | None = None
+    samples: Samples | None = None
+
+    @classmethod
+    def of(cls, site: Site) -> Readings | None:
+        if not any(layer.measured.any() for layer in site.readings):
+            return None
+        raw, intervals = readings_by_place(site)
+        partners = partners_of(site, raw.points, intervals)
+        lab, paired = site.samples, partners >= 0
+        sight = Sight.of(site, raw.values[paired], partners[paired])
+        exact = _at_places(lab, ~(lab.is_bound | sight.masked)) == 1
+        rows = np.flatnonzero(np.append(exact, False)[partners])
+        if (pairs := _pairs(lab, raw, partners, rows)).results.min(initial=1) == 0:
+            pairs = _pairs(lab, raw, partners, rows[pairs.results > 0])  # Zeros are non-detects.
+        calibration = Calibration.fitted(pairs, float(raw.values.min()))
+        readings = cls(raw, partners, sight, pairs, calibration)
+        if calibration is None or not calibration.is_useful(lab.values):
+            site.log.warn(readings._why_unused(site))
+            return readings
+        first = readings._calibrated(site, calibration)
+        calibration = recalibrated(calibration, first, rows_of(lab, ~sight.masked), site.progress)
+        samples = readings._calibrated(site, calibration)
+        readings = replace(readings, calibration=calibration, samples=samples)
+        readings._tell(site, samples)
+        return readings
+
+    @property
+    def useless(self) -> bool:
+        """Whether enough pairs have shown that the instrument tells next to nothing."""
+        return self.samples is None and len(self.pairs) >= ENOUGH_PAIRS
+
+    def _calibrated(self, site: Site, calibration: Calibration) -> Samples:
+        lab, own = site.samples, rows_of(self.raw, self.partners < 0)
+        floor = -np.inf
+        if lab.values.min() >= 0:
+            # Far under every result a logarithm tells more of the instrument than of the ground.
+            least = lab.values[lab.values > 0].min()
+            floor = max(least / (2 if calibration.result_shift is None else 20), self.sight.floor)
+        samples = calibration.samples(own.points, own.values, own.censored, floor)
+        unsure = self.sight.misses(own.points.xy) & (samples.values <= 1)
+        samples = rows_of(samples, ~unsure)
+        return replace(samples, points=site.located(samples.points, "readings"))
+
+    def _tell(self, site: Site, samples: Samples) -> None:
+        if aside := np.count_nonzero(self.partners < 0) - len(samples):
+            site.log.warn(
+                f"{aside:,} readings are left aside. The samples round them are ruled by an "
+                "analyte that the instrument does not follow, so a low reading clears nothing."
+            )
+        site.log.note(
+            f"{len(self.pairs):,} pairs calibrate {len(samples):,} readings, each with an error of "
+            f"{self.error_in_words(site)}."
+        )
+        highest = samples.values[~samples.censored].max(initial=-np.inf)
+        if highest > 3 * self.pairs.results.max() > 0:
+            site.log.warn(
+                f"The readings reach {site.amount(highest)}, and the pairs only "
+                f"{site.amount(self.pairs.results.max())}. Send the highest to the laboratory: up "
+                "there the calibration is only carried on."
+            )
+
+    def error_in_words(self, site: Site) -> str:
+        if self.calibration is None or self.calibration.result_shift is None:
+            return site.amount(self.calibration.error) if self.calibration else "unknown size"
+        return f"{self.calibration.error_sd(np.ones(1))[0]:.0%}"
+
+    def _why_unused(self, site: Site) -> str:
+        count, paired = len(self.pairs), np.count_nonzero(self.partners >= 0)
+        unused = "The readings are not used, so the maps are those of the laboratory alone"
+        if count < FEWEST_PAIRS:
+            void = f" ({paired - count:,} more are beside no plain detect)" * (paired > count)
+            reach = site.lengths.length(pair_distance(site), 2)
+            return (
+                f"{unused}. It takes {FEWEST_PAIRS} pairs to calibrate them, and only {count:,} "
+                f"lie within {reach} of a sample{void}. Have low, middling and "
+                "high ones analysed, or raise PAIR_DISTANCE."
+            )
+        remedy = "Check the READINGS_FIELD" + ", or take more pairs" * (count < ENOUGH_PAIRS)
+        if self.calibration is None:
+            return f"{unused}. Too few of the {count:,} pairs are detects that differ. {remedy}."
+        return f"{unused}. In {count:,} pairs they follow its results too poorly. {remedy}."
+
+
+def _at_places(samples: Samples, values: Array) -> Array:
+    return samples.by_place(values) if len(samples) else np.zeros(0)
+
+
+def _pairs(lab: Samples, raw: Samples, partners: Array, rows: Array) -> Pairs:
+    return Pairs(_at_places(lab, lab.values)[partners[rows]], raw.values[rows], raw.censored[rows])

@@ -1,0 +1,1 @@
+"""From the user's survey to a site: its results, its domain and its criteria."""

@@ -1,0 +1,1 @@
+"""A site with its fitted model, and the checks of that model."""

@@ -1,0 +1,153 @@
+"""What one derived field cannot say: which analyte drives it where, and each one's own means."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Callable
+
+import numpy as np
+import pandas as pd
+from scipy.special import ndtri
+
+from ...engine.arrays import Array
+from ...engine.errors import UnfittableError
+from ...engine.model.neighbourhoods import posterior_of
+from ...engine.model.samples import Samples
+from ...engine.model.transforms import Identity
+from ...engine.model.trend import Trend
+from ...engine.normal import even_uniforms
+from ...engine.progress import Progress
+from ...engine.run_log import UNLOGGED
+from ...geodata.holes import worst_of_holes
+from ...geodata.rasters import Raster
+from ..site.site import Site
+from .study import Study, settings_to_refit
+
+#: A unit's ``mean``, ``chance`` and the like, for each unit.
+Columns = Mapping[str, Array]
+
+
+def driver_map(study: Study, progress: Progress) -> Raster | None:
+    """The analyte whose logarithm of the ratio is kriged worst, by its row in the limits.
+
+    All are kriged with the best fit's correlation, so it takes no fit of their own.
+    """
+    site = study.site
+    if site.derived is None:
+        return None
+    prior, logs = study.best.posterior.prior, site.sign * site.ratios.logs
+    drivers = np.unique(np.nan_to_num(logs, nan=-np.inf).argmax(axis=1))
+    worst, numbers = np.full(len(site.cells), -np.inf), np.full(len(site.cells), np.nan)
+    for at, stretch in progress.shares(drivers):
+        if (tested := ~np.isnan(logs[:, at])).any():
+            samples = Samples.detected(site.samples.points[tested], logs[tested, at])
+            data = samples.observed(Identity())[0]
+            posterior = posterior_of(prior, Trend.unknown("constant", data.points), data)
+            kriged = posterior.interpolate(site.cells, data.values[:, None], stretch)[:, 0]
+            numbers[kriged > worst] = site.derived.analytes[at].limit.number
+            worst = np.maximum(worst, kriged)
+    classes = {a.limit.number: a.name for a in site.derived.analytes if a.limit.number in numbers}
+    return replace(
+        site.raster(numbers, "Analyte nearest its limit, or furthest over"), classes=classes
+    )
+
+
+def judged_by_analyte(
+    study: Study, judge: Callable[[Study, Progress], Columns], progress: Progress
+) -> dict[str, Array]:
+    """``judge``'s figures as ratios, for each unit's worst analyte; and each one's, in its unit.
+
+    The mean of the worst ratios is higher than any analyte's own, and no regulator compares it.
+    The mean of a sum needs no such care.
+    """
+    site = study.site
+    if (derived := site.derived) is None or derived.rule == "sum":
+        return dict(judge(study, progress))
+    several, typed = len(derived.analytes) > 1, np.isnan(site.ratios.values).all(axis=1).any()
+    if several and typed:
+        site.log.warn(
+            "Some results are ratios of no named analyte, so in the units every analyte is given "
+            "the figures of the worst ratio. That errs on the safe side."
+        )
+    each: list[Columns] = []
+    common: Columns = {}
+    for at, stretch in progress.shares(range(len(derived.analytes))):
+        own = _study_of(study, at, stretch.part(0, 0.5)) if several and not typed else None
+        if own is None:
+            each.append(common := common or judge(study, stretch.part(0.5, 1)))
+        else:
+            each.append(judge(own, stretch.part(0.5, 1)))
+    if any(columns is not common for columns in each):
+        # The worst ratio's figures would say nothing of an analyte whose every result is low.
+        unknown = {name: np.full(len(values), np.nan) for name, values in common.items()}
+        each = [
+            unknown if columns is common and _clears(site, at) else columns
+            for at, columns in enumerate(each)
+        ]
+    table = {name: np.array([columns[name] for columns in each]) for name in each[0]}
+    worst = np.nan_to_num(site.sign * table["mean"], nan=-np.inf).argmax(axis=0)
+    found = {name: values[worst, np.arange(len(worst))] for name, values in table.items()}
+    if (bound := "ucl" if site.sign > 0 else "lcl") in table:
+        found[bound] = site.sign * np.fmax.reduce(site.sign * table[bound])
+    known = ~np.isnan(table["mean"]).all(axis=1)
+    distinct = sorted({id(own): at for at, own in enumerate(each) if known[at]}.values())
+    found["chance"] = _chance_of_any(table["chance"][distinct], site.ratios.logs[:, distinct])
+    found["driver"] = np.array([analyte.name for analyte in derived.analytes], dtype=object)[worst]
+    for analyte, columns in zip(derived.analytes, each):
+        for name in [
+            name for name in dict.fromkeys(("mean", "ucl", bound, "chance")) if name in columns
+        ]:
+            unit = 1 if name == "chance" else analyte.threshold or np.nan
+            found[f"{analyte.field}_{name}"] = columns[name] * unit
+    return found
+
+
+def _study_of(study: Study, at: int, progress: Progress) -> Study | None:
+    """Of one analyte's ratios, with a model of its own. None if none can be fitted."""
+    site, held = study.site, settings_to_refit(study.asked)
+    try:
+        own = _site_of(site, at)
+        if study.readings is None or at not in study.readings.sight.seen:
+            own = replace(own, readings=())
+        return Study.of(own, replace(held, mean=None), progress)
+    except UnfittableError as error:
+        name = site.derived.analytes[at].name if site.derived else ""
+        if _clears(site, at):
+            site.log.note(f"{name}: {error.reason}. It exceeds nowhere, and has no units' means.")
+        else:
+            site.log.warn(
+                f"{name}: {error.reason}. So in the units it is given the figures of the worst "
+                "ratio, which errs on the safe side."
+            )
+        return None
+
+
+def _clears(site: Site, at: int) -> bool:
+    """Return whether every result for an analyte is on the safe side of its limit."""
+    ratios = np.concatenate([a.ratios.values[a.current, at] for a in site.layers if a.ratios])
+    return not np.any(site.sign * (ratios - 1) > 0)
+
+
+def _site_of(site: Site, at: int) -> Site:
+    layers = [layer.of_analyte(at) for layer in site.layers]
+    if not site.depths:
+        layers = worst_of_holes(layers, site.survey.field or "", site.sign, site.progress, UNLOGGED)
+    derived = site.derived and replace(
+        site.derived, analytes=[site.derived.analytes[at]], mapped=np.ones(1, dtype=bool)
+    )
+    return replace(site, layers=tuple(layers), derived=derived, log=UNLOGGED)
+
+
+def _chance_of_any(chances: Array, logs: Array) -> Array:
+    """Of (analytes, units) chances, joined by a Gaussian copula with the samples' correlation."""
+    if len(chances) == 1 or np.isnan(chances).all():
+        return chances[0]
+    correlation = pd.DataFrame(logs).corr(min_periods=8).fillna(0).to_numpy(copy=True)
+    np.fill_diagonal(correlation, 1.0)
+    sizes, directions = np.linalg.eigh(correlation)
+    factor = directions * np.sqrt(np.maximum(sizes, 0))
+    factor /= np.linalg.norm(factor, axis=1, keepdims=True)
+    scores = factor @ ndtri(even_uniforms(4096, len(chances), np.random.default_rng(0)))
+    joint = [(scores < ndtri(own)[:, None]).any(axis=0).mean() for own in chances.T]
+    return np.clip(joint, chances.max(axis=0), chances.sum(axis=0))

@@ -1,0 +1,208 @@
+"""A site with its model: what every workflow that kriges starts from."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from concurrent.futures import Executor
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Optional, Union
+
+import numpy as np
+
+from ...engine.arrays import Array
+from ...engine.checks import listed
+from ...engine.cores import spread_over
+from ...engine.criteria.limit import Limit
+from ...engine.decision.summary import RealisationSummary, Summariser
+from ...engine.design.goal import Situation
+from ...engine.errors import InputError, UnfittableError
+from ...engine.model.embedding import TOLERANCE
+from ...engine.model.fit import Fit, fit_model
+from ...engine.model.model import Model, ModelSettings
+from ...engine.model.random_field import Marginals, Member, RandomField
+from ...engine.model.samples import Samples
+from ...engine.model.simulation import simulation_jobs, small
+from ...engine.model.transforms import Log
+from ...engine.model.validation import CrossValidation, cross_validate
+from ...engine.progress import Progress
+from ...engine.run_log import RunLog
+from ...geodata.composites import mixed_zones
+from ...geodata.intervals import within
+from ..depth.depth_checks import check_layers
+from ..readings.readings import Readings
+from ..site.loading import load_site
+from ..site.site import Site
+from ..site.survey import Survey
+from .model_checks import check_overshoot, check_saved, check_transformable
+from .model_units import in_unit_of
+
+#: A fitted model, or what to hold while fitting one. None fits everything.
+AnyModel = Optional[Union[Model, ModelSettings]]
+
+
+def settings_to_refit(model: AnyModel) -> ModelSettings:
+    """What to hold while a model like this one is fitted to other results."""
+    return model.refitting() if isinstance(model, Model) else model or ModelSettings()
+
+
+def _saved_or_fitted(site: Site, samples: Samples, model: AnyModel, progress: Progress) -> Fit:
+    covariates = site.survey.covariate_names
+    if isinstance(model, Model):
+        model = in_unit_of(site, model)
+        check_saved(site, model, covariates)
+        fit = Fit(model)
+    else:
+        model = model or ModelSettings()
+        if not (len(samples) or model.complete) and any(a.standing.any() for a in site.layers):
+            raise UnfittableError(
+                f"No result for '{site.name}' is an amount with a place to map. To judge words, "
+                "such as those for asbestos, use Screen against limits."
+            )
+        if model.transform == "log":
+            check_transformable(site, Log())
+        fit = fit_model(samples, model, progress, site.log)
+        named = replace(fit.model, field=site.name, unit=site.unit, covariates=covariates)
+        fit = replace(fit, model=named)
+        site.log.warn_unused(
+            "nothing of the covariance is fitted",
+            MODEL_DRAWS=model.model_draws and not fit.model.members,
+        )
+        site.log.warn_unused(
+            "the model has no depth" + ". Give DEPTHS" * (not site.survey.boundaries),
+            VERTICAL_RANGE=model.vertical_range and not site.depths,
+            HOLE_SHARE=model.hole_share and not site.depths,
+            DEPTH_TREND=model.depth_trend != "auto" and not site.depths,
+        )
+        site.log.warn_unused(
+            "the ANISOTROPY_RATIO is 1. Give a lower one",
+            ANISOTROPY_ANGLE=model.anisotropy_angle and fit.model.covariance.anisotropy_ratio == 1,
+        )
+    site.log.warn_unused(
+        "there are no differing results for a tail to rise from",
+        UPPER_TAIL=fit.model.upper_tail and fit.model.extremes_with(samples) is None,
+    )
+    site.log.note(f"Model: {fit.model.in_words(site.lengths)}.")
+    return fit
+
+
+@dataclass(frozen=True)
+class Study:
+    """A site's random field, conditioned on its samples.
+
+    Attributes:
+        progress: The stretch of the bar in which the cells are kriged.
+        predicts: False where the model tells of distances alone, and its predictions mean nothing.
+        asked: The model, or the settings, that the user gave.
+        readings: A field instrument's, if there are any.
+    """
+
+    site: Site
+    fit: Fit
+    random_field: RandomField
+    progress: Progress
+    predicts: bool = True
+    asked: AnyModel = None
+    readings: Readings | None = None
+
+    @classmethod
+    def of(cls, site: Site, model: AnyModel, progress: Progress) -> Study:
+        site.warn_of_hull()
+        site.cells  # noqa: B018 - a grid that is too large is refused before the fit, not after
+        return cls.unmapped(site, model, progress)
+
+    @classmethod
+    def unmapped(cls, site: Site, model: AnyModel, progress: Progress) -> Study:
+        """With no grid made yet."""
+        check_layers(site)
+        if mixed := [layer.name for layer in site.layers if mixed_zones(layer) is not None]:
+            raise InputError(
+                f"{listed(mixed)} holds composites. Each result is the mean of a zone, and says "
+                "too little of any one increment to be mapped. Use Estimate the mean, or leave "
+                "that layer out."
+            )
+        readings = Readings.of(site)
+        samples = _informing(site, readings)
+        try:
+            fit = _saved_or_fitted(site, samples, model, progress.part(0, 0.6))
+            random_field = fit.model.given(samples, progress.part(0.6, 0.7), site.log)
+        except np.linalg.LinAlgError:
+            raise UnfittableError(
+                "The results do not determine a model, as happens where nearly all are bounds or "
+                "alike. Set MODEL_DRAWS to 0 and TREND to constant, or give a saved MODEL."
+            ) from None
+        study = cls(site, fit, random_field, progress.part(0.7, 1), asked=model, readings=readings)
+        check_overshoot(site, study.best)
+        return study
+
+    @cached_property
+    def samples(self) -> Samples:
+        """All that informs the model: the site's samples, and then any calibrated readings."""
+        return _informing(self.site, self.readings)
+
+    @cached_property
+    def best(self) -> Member:
+        """The best fit, whose scale is "the model's scale". It is no member of an average."""
+        model = self.fit.model
+        if model.members or model.upper_tail:
+            return model.best_fit.given(self.samples, self.progress.still).best
+        return self.random_field.best
+
+    @cached_property
+    def cells(self) -> Marginals:
+        return self.random_field.at(self.site.cells, self.progress)
+
+    @cached_property
+    def validation(self) -> CrossValidation | None:
+        """None where too few samples are detects to check anything."""
+        samples = self.site.samples
+        detects = np.count_nonzero(samples.by_place(~samples.is_bound)) if len(samples) else 0
+        if not self.predicts or detects < self.random_field.best.posterior.trend.size + 3:
+            return None
+        return cross_validate(self.random_field, self.samples, self.progress.still, self.best)
+
+    def situation(self, seed: int, progress: Progress) -> Situation:
+        return Situation(self.cells, self.site.grid, self.site.samples, seed, progress)
+
+    def exceeding_rows(self, limit: Limit) -> Array:
+        """The samples in the area that are known to exceed."""
+        rows = np.flatnonzero(self.site.samples.exceeding(limit))
+        site = self.site
+        return rows[
+            site.holds(site.samples.points.xy[rows]) & within(site.intervals[rows], site.depths)
+        ]
+
+    def realisations(
+        self,
+        summariser: Summariser,
+        count: int,
+        seed: int,
+        executor: Executor | None,
+        progress: Progress,
+    ) -> Iterator[tuple[RealisationSummary, Array | None]]:
+        """Conditional simulation, a summary and perhaps the values for each job in turn."""
+        work = simulation_jobs(self.random_field, self.site.grid, self.site.cells, count, seed)
+        for summary, realisations in spread_over(executor, summariser, work, progress, small(work)):
+            if summary.embedding_error > 50 * TOLERANCE:
+                self.site.log.warn(
+                    "The range is long for this grid, so the simulated covariance is approximate. "
+                    "A larger CELL_SIZE makes it exact."
+                )
+            yield summary, realisations
+
+
+def _informing(site: Site, readings: Readings | None) -> Samples:
+    return site.samples + readings.samples if readings and readings.samples else site.samples
+
+
+def load_study(
+    survey: Survey,
+    model: AnyModel,
+    bar: Progress,
+    limit: Limit | None,
+    direction: str | None = None,
+    by_layer: bool = False,
+) -> Study:
+    """With a fresh log. ``direction`` is the side that matters where there is no limit."""
+    site = load_site(survey, bar.part(0, 0.15), RunLog(), limit, direction, by_layer)
+    return Study.of(site, model, bar.part(0.15, 1))

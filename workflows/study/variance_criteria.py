@@ -1,0 +1,85 @@
+"""What adding samples and thinning a network share: their model, weights and scores in words."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import Callable
+
+import numpy as np
+
+from ...engine.arrays import Array
+from ...engine.errors import InputError, UnfittableError
+from ...engine.model.covariance import Covariance
+from ...engine.model.fit import Fit
+from ...engine.model.model import Model, ModelSettings
+from ...engine.model.samples import Samples
+from ...engine.model.transforms import Identity
+from ...engine.progress import Progress
+from ...engine.wording import percent, shown
+from ...geodata.rasters import AnyRaster, RasterFile
+from ..site.site import Site
+from .study import AnyModel, Study
+
+_SCORES = {
+    "maximum": "Largest kriging variance (model scale)",
+    "mean": "Mean kriging variance (model scale)",
+    "entropy": "Joint entropy of the results (nats)",
+    "areal_mean": "Variance of the areal mean (model scale)",
+    "covariance": "Models that stay plausible",
+}
+
+
+def score_in_words(
+    site: Site, criterion: str, tolerance: float | None
+) -> tuple[str, Callable[[float], str]]:
+    """The score's name, and how one is written."""
+    if tolerance is not None and criterion == "maximum":
+        return f"Largest chance of being over {site.amount(tolerance)} off", percent
+    return _SCORES[criterion], shown
+
+
+def variance_study(site: Site, model: AnyModel, may_assume: bool, progress: Progress) -> Study:
+    """Variances need no values, so these goals go on where the others cannot."""
+    unsampled = len(site.samples) == 0
+    if unsampled and isinstance(model, ModelSettings) and model.complete and model.mean is None:
+        site.log.note("With no samples and no MEAN, the mean is taken as known and not predicted.")
+        site.log.warn_unused("there are no samples to fit it to", TREND=model.trend != "constant")
+        known = replace(model, mean=0.0, trend="constant")
+        return replace(Study.of(site, known, progress), predicts=False)
+    try:
+        return Study.of(site, model, progress)
+    except UnfittableError as error:
+        if not may_assume:
+            raise
+        site.log.warn(
+            f"{error.reason}. The points only fill the gaps geometrically, and "
+            "the variances are relative, to a sill of 1."
+        )
+    prior = Covariance("exponential", 0.0, 1.0, float(np.sqrt(site.area.area)))
+    if site.depths:
+        prior = replace(prior, vertical_range=site.depths[-1] - site.depths[0])
+    assumed = Model(Identity(), prior, mean=0.0)
+    random_field = assumed.given(Samples.detected(site.samples.points, np.zeros(len(site.samples))))
+    return Study(site, Fit(assumed), random_field, progress, predicts=False)
+
+
+def raster_weights(site: Site, weights: AnyRaster | None, criterion: str) -> Array:
+    """For each cell."""
+    if weights is None:
+        return np.ones(len(site.grid))
+    if criterion in ("entropy", "covariance"):
+        raise InputError(
+            f"The CRITERION {criterion} takes no WEIGHTS. Leave them out, or choose another."
+        )
+    raster = RasterFile.of(weights)
+    values = raster.at(site.grid.centres, site.frame, site.log, smooth=False)
+    if np.any(values < 0) or not np.any(values > 0):
+        raise InputError(
+            f"The WEIGHTS '{raster.name}' must be positive somewhere in the area, and nowhere "
+            "negative. Check the raster's values and its CRS."
+        )
+    if np.isnan(values).any():
+        site.log.warn(f"WEIGHTS: {np.isnan(values).sum():,} cells have no value, and count for 0.")
+    if criterion == "maximum":
+        site.log.note("The maximum is taken over the cells whose weight is not 0.")
+    return np.tile(np.nan_to_num(values), site.grid.layer_count)
