@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 from infill import workflows
+from infill.engine.criteria.direction import Direction
 from infill.engine.means.confidence_limits import METHODS, MeanLimits
 from infill.engine.means.counts import MeanTest
 from infill.engine.means.estimators import Draws
@@ -83,7 +84,10 @@ def _trials(name, count, censoring):
         ] += 1
         tally["roomy"] += roomy.verdict == "clean"
         tally["twice"] += MeanVerdict(limits, limit=Limit(truth / 2)).verdict == "clean"
-        tally["low"] += MeanVerdict(limits, sign=-1, limit=Limit(truth, "below")).verdict == "clean"
+        tally["low"] += (
+            MeanVerdict(limits, direction=Direction.BELOW, limit=Limit(truth, "below")).verdict
+            == "clean"
+        )
     return tally
 
 

@@ -11,6 +11,7 @@ import pandas as pd
 
 from ..engine.arrays import Array
 from ..engine.checks import listed
+from ..engine.criteria.direction import Direction
 from ..engine.criteria.ratios import Ratios, ratio_limit
 from ..engine.criteria.results import Results, State
 from ..engine.errors import InputError
@@ -78,7 +79,7 @@ def read_analytes(
     limits: Sequence[AnalyteLimit],
     progress: Progress,
     log: RunLog,
-    sign: int = 1,
+    direction: Direction = Direction.ABOVE,
 ) -> list[Analyte]:
     """Return an analyte for each limit. One that found no results has a ``count`` of 0."""
     layers = [AnalyteFields(name, labelled(table, log.lengths)) for name, table in tables.items()]
@@ -86,7 +87,7 @@ def read_analytes(
     by_field: dict[str, Analyte] = {}
     absent, foreign = [], {}
     for limit in progress.over(limits):
-        if (found := _read(layers, limit, claimed, sign, log.warnings_only)) is None:
+        if (found := _read(layers, limit, claimed, direction, log.warnings_only)) is None:
             absent.append(limit)
             continue
         fields, results = found
@@ -105,7 +106,7 @@ def read_analytes(
             )
     analytes = list(by_field.values())
     used = {field for analyte in analytes for field in analyte.fields}
-    unmatched = [_unmatched(layers, limit, used, sign) for limit in absent]
+    unmatched = [_unmatched(layers, limit, used, direction) for limit in absent]
     _name_what_is_not_judged(layers[0], analytes, unmatched, list(foreign), log)
     _name_matches_and_units(analytes, claimed, log)
     return sorted([*analytes, *unmatched], key=lambda analyte: analyte.limit.number)
@@ -125,7 +126,11 @@ def _ratios(results: Results, threshold: float) -> Results:
 
 
 def _read(
-    layers: Sequence[AnalyteFields], limit: AnalyteLimit, claimed: set[str], sign: int, log: RunLog
+    layers: Sequence[AnalyteFields],
+    limit: AnalyteLimit,
+    claimed: set[str],
+    direction: Direction,
+    log: RunLog,
 ) -> tuple[tuple[str, ...], Results] | None:
     """Return the fields and their results. Of several in one sample, the worst counts."""
     fields, unit, parts = [], "", []
@@ -143,7 +148,7 @@ def _read(
             unit = results.unit
             if not unit and not np.isnan(results.values).all():
                 unitless.append(layer.name)
-            threshold, judged = _threshold(limit, unit) or 0.0, ratio_limit(sign)
+            threshold, judged = _threshold(limit, unit) or 0.0, ratio_limit(direction)
             first, second = (_ratios(each, threshold).severity(judged) for each in (own, results))
             own = own.where(second > first, results)
             fields.append(field)
@@ -170,7 +175,7 @@ def _suits(layer: AnalyteFields, field: str, unit: str, has_others: bool) -> boo
 
 
 def _unmatched(
-    layers: Sequence[AnalyteFields], limit: AnalyteLimit, used: set[str], sign: int
+    layers: Sequence[AnalyteFields], limit: AnalyteLimit, used: set[str], direction: Direction
 ) -> Analyte:
     """A limit with no results. Where a field with a like name would exceed it, that is a doubt."""
     fields: list[str] = []
@@ -183,7 +188,7 @@ def _unmatched(
             except InputError:  # It need not be a field of results at all.
                 continue
             if (threshold := _threshold(limit, results.unit)) is not None and results.tested.any():
-                exceeding = _ratios(results, threshold).exceeding(ratio_limit(sign))
+                exceeding = _ratios(results, threshold).exceeding(ratio_limit(direction))
                 own = own.marked(exceeding, State.UNMATCHED)
                 fields.insert(0 if exceeding.any() else len(fields), field)
         parts.append(own)

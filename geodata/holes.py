@@ -12,6 +12,7 @@ import numpy as np
 import pandas as pd
 
 from ..engine.arrays import Array
+from ..engine.criteria.direction import Direction
 from ..engine.model.samples import place_numbers
 from ..engine.progress import Progress
 from ..engine.run_log import RunLog
@@ -51,7 +52,7 @@ class HoleResult(NamedTuple):
 
 
 def worst_of_holes(
-    layers: Sequence[SampleLayer], field: str, sign: int, progress: Progress, log: RunLog
+    layers: Sequence[SampleLayer], field: str, direction: Direction, progress: Progress, log: RunLog
 ) -> list[SampleLayer]:
     """The layers, with all but the highest (``sign`` +1) or lowest of each hole set aside."""
     depths = [depth_reader(layer, field) for layer in layers]
@@ -62,7 +63,12 @@ def worst_of_holes(
             continue
         # Among high values a detect outranks a limit, which says only what a value is not.
         worst = max(
-            results, key=lambda r: (r.reaches if sign > 0 else 0, sign * r.value, r.nondetect)
+            results,
+            key=lambda r: (
+                r.reaches if direction.sign > 0 else 0,
+                direction.sign * r.value,
+                r.nondetect,
+            ),
         )
         for result in results:
             superseded[result.layer][result.point] = result is not worst
@@ -73,7 +79,7 @@ def worst_of_holes(
             f"{sum(map(np.count_nonzero, superseded)) + len(kept):,} samples lie at several "
             f"depths in {len(kept):,} {'hole' if len(kept) == 1 else 'holes'}. The model has no "
             "depth, so each hole counts with its worst result, the "
-            f"{'highest' if sign > 0 else 'lowest'} ({rows}). DEPTHS narrows that "
+            f"{'highest' if direction.sign > 0 else 'lowest'} ({rows}). DEPTHS narrows that "
             "to some depths, or gives a map for each layer where the algorithm can."
         )
     return [replace(layer, superseded=mask) for layer, mask in zip(layers, superseded)]

@@ -12,6 +12,7 @@ import numpy as np
 
 from ..engine.arrays import Array
 from ..engine.checks import listed
+from ..engine.criteria.direction import Direction
 from ..engine.criteria.limit import Limit
 from ..engine.criteria.ratios import NEAR, Ratios, ratio_limit
 from ..engine.criteria.results import Results, State
@@ -48,7 +49,7 @@ class DerivedField:
     """
 
     rule: str
-    sign: int
+    direction: Direction
     analytes: list[Analyte]
     mapped: Array
     others: list[Analyte]
@@ -56,19 +57,19 @@ class DerivedField:
 
     @classmethod
     def of(
-        cls, analytes: list[Analyte], rule: str, sign: int, nondetects: str, log: RunLog
+        cls, analytes: list[Analyte], rule: str, direction: Direction, nondetects: str, log: RunLog
     ) -> DerivedField:
-        if rule == "sum" and sign < 0:
+        if rule == "sum" and direction.sign < 0:
             raise InputError("A sum of ratios is for high values. Set DIRECTION to above.")
         ratios = ratios_of(analytes).as_bounds()
-        counted = ratios.that_matter(sign)
+        counted = ratios.that_matter(direction)
         if rule == "sum":
             counted |= [analyte.detected.any() for analyte in analytes]
-        mapped = counted if rule == "sum" else ratios.to_map(sign, counted, FEWEST_PLACES)
+        mapped = counted if rule == "sum" else ratios.to_map(direction, counted, FEWEST_PLACES)
         counted |= mapped
         kept = [analyte for analyte, counts in zip(analytes, counted) if counts]
         rest = [analyte for analyte in analytes if analyte not in kept]
-        derived = cls(rule, sign, kept, mapped[counted], rest, nondetects)
+        derived = cls(rule, direction, kept, mapped[counted], rest, nondetects)
         names = listed([analyte.name for analyte in kept if derived.maps(analyte)], 30)
         log.note(f"Each sample counts with its {derived.name} of result to limit, of {names}.")
         if others := [a.name for a in analytes if a.count and not derived.maps(a)]:
@@ -85,7 +86,7 @@ class DerivedField:
 
     @property
     def limit(self) -> Limit:
-        return ratio_limit(self.sign)
+        return ratio_limit(self.direction)
 
     def maps(self, analyte: Analyte) -> bool:
         return analyte in self.analytes and bool(self.mapped[self.analytes.index(analyte)])
@@ -126,7 +127,7 @@ class DerivedField:
         every = Ratios.joined([layer.results for layer in layers])[:, :-1]
         rows = np.flatnonzero(np.concatenate([layer.standing for layer in layers]))
         counted = np.arange(every.values.shape[1]) < len(self.analytes)
-        wanted = (every.values[rows] > 1).any(axis=0) & (self.sign > 0)
+        wanted = (every.values[rows] > 1).any(axis=0) & (self.direction.sign > 0)
         wanted[counted] |= self.mapped
         if not every.tested[np.ix_(rows, wanted | counted)].all():
             every = self._pooled(every, layers, ends, flat, progress)
@@ -151,9 +152,9 @@ class DerivedField:
         self, ratios: Ratios, wanted: Array, xy: Array, depth: Array
     ) -> tuple[Ratios, Array]:
         """Return the ratios with their gaps filled, and which of those gaps may well exceed."""
-        likely, cautious = ratios.imputed(self.sign, wanted, xy, depth)
-        unsure = np.isnan(ratios.values) & (self.sign * (cautious.values - 1) > 0)
-        if self.sign < 0:
+        likely, cautious = ratios.imputed(self.direction, wanted, xy, depth)
+        unsure = np.isnan(ratios.values) & (self.direction.sign * (cautious.values - 1) > 0)
+        if self.direction.sign < 0:
             return likely, unsure
         if np.sum(~(unsure[:, : len(self.analytes)] & self.mapped).any(axis=1)) < FEWEST_PLACES:
             # So few results, often of the worst-looking soil, speak only for their own samples.
@@ -191,13 +192,13 @@ class DerivedField:
 
     def _in_map(self, ratios: Ratios) -> Array:
         """Return which of the ``analytes``' ratios the derived field takes."""
-        return (~np.isnan(ratios.values) & self.mapped) | ratios.close_calls(self.sign)
+        return (~np.isnan(ratios.values) & self.mapped) | ratios.close_calls(self.direction)
 
     def _combined(self, layer: SampleLayer, ratios: Ratios) -> SampleLayer:
         """Return the layer with values from these ratios, or else from any that was typed in."""
         own = self._in_map(cast(Ratios, layer.ratios)) | self.mapped
         ratios = ratios.where(~own, Results.untested(1))
-        made = ratios.summed() if self.rule == "sum" else ratios.worst(self.sign)
+        made = ratios.summed() if self.rule == "sum" else ratios.worst(self.direction)
         typed = SampleLayer.modelled(layer.results[:, -1])
         known = ~np.isnan(made.values)
         values, nondetect, least = (np.where(known, *both) for both in zip(made, typed))

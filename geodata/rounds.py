@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from ..engine.arrays import Array
+from ..engine.criteria.direction import Direction
 from ..engine.criteria.results import Results
 from ..engine.errors import InputError
 from ..engine.model.samples import place_numbers
@@ -65,7 +66,7 @@ def latest_rounds(
     field: str,
     date_field: str | None,
     span: DateRange,
-    sign: int,
+    direction: Direction,
     monitoring: bool,
     progress: Progress,
     log: RunLog,
@@ -94,7 +95,9 @@ def latest_rounds(
             if days[result.layer][result.point]:
                 by_depth.setdefault(depths[result.layer](result.point), []).append(result)
         for rounds in by_depth.values():
-            rounds.sort(key=lambda r: (days[r.layer][r.point], np.nan_to_num(sign * r.value)))
+            rounds.sort(
+                key=lambda r: (days[r.layer][r.point], np.nan_to_num(direction.sign * r.value))
+            )
             rounds.reverse()
             # A result that gives no value replaces none.
             valued = [result for result in rounds if not np.isnan(result.value)]
@@ -104,7 +107,7 @@ def latest_rounds(
                 _carry_forward(carried, rounds, earlier, valued[0])
             for result in earlier:
                 outdated[result.layer][result.point] = True
-                if not result.nondetect and sign * (result.value - valued[0].value) > 0:
+                if not result.nondetect and direction.sign * (result.value - valued[0].value) > 0:
                     worse.append(result)
     if latest and not monitoring:
         log.warn(
@@ -147,7 +150,11 @@ def _carry_forward(
 
 
 def last_two_rounds(
-    layers: Sequence[SampleLayer], field: str, date_field: str | None, span: DateRange, sign: int
+    layers: Sequence[SampleLayer],
+    field: str,
+    date_field: str | None,
+    span: DateRange,
+    direction: Direction,
 ) -> Array:
     """(n, 2) the earlier and the later result, of each place whose last two rounds are detects.
 
@@ -158,7 +165,7 @@ def last_two_rounds(
         days = sampling_days(layer, field, date_field, UNLOGGED)
         dated = np.array([bool(day) and not span.excludes(day) for day in days], dtype=bool)
         bound = layer.nondetect | ~np.isnan(layer.least)
-        columns = {"day": days, "worst": sign * layer.values, "bound": bound}
+        columns = {"day": days, "worst": direction.sign * layer.values, "bound": bound}
         table = pd.DataFrame({**columns, "x": layer.points[:, 0], "y": layer.points[:, 1]})
         tables.append(table[dated & ~np.isnan(layer.values) & ~layer.off_depth])
     results = pd.concat(tables, ignore_index=True)
@@ -168,7 +175,9 @@ def last_two_rounds(
     )
     last = rounds.groupby("place").tail(2)
     last = last[~last["bound"]]
-    return sign * last["worst"][last["place"].duplicated(keep=False)].to_numpy(float).reshape(-1, 2)
+    return direction.sign * last["worst"][last["place"].duplicated(keep=False)].to_numpy(
+        float
+    ).reshape(-1, 2)
 
 
 def _date_column(layer: SampleLayer, field: str, date_field: str | None) -> pd.Series | None:

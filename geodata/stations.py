@@ -14,6 +14,7 @@ from scipy.spatial import cKDTree
 from shapely.ops import unary_union
 
 from ..engine.arrays import Array
+from ..engine.criteria.direction import Direction
 from ..engine.domain.locality import highest_in_each
 from ..engine.errors import InputError
 from ..engine.model.samples import REPLICATE_DISTANCE, place_numbers
@@ -72,7 +73,7 @@ class Stations:
         return np.concatenate([hole_names(layer) for layer in self.layers])[self.points]
 
     def histories(
-        self, field: str, date_field: str | None, span: DateRange, sign: int
+        self, field: str, date_field: str | None, span: DateRange, direction: Direction
     ) -> list[History]:
         """Each station's results of every round within ``span``."""
         dates = np.concatenate(
@@ -87,7 +88,9 @@ class Stations:
         rows = np.flatnonzero(~off_depth & ~np.array([span.excludes(day) for day in dates]))
         rows = rows[np.argsort(self.places[rows], kind="stable")]
         ends = np.searchsorted(self.places[rows], np.arange(1, len(self.points)))
-        return [History(days[at], values[at], nondetect[at], sign) for at in np.split(rows, ends)]
+        return [
+            History(days[at], values[at], nondetect[at], direction) for at in np.split(rows, ends)
+        ]
 
     def flagged(self, field: str) -> Array:
         """The stations of which any row says yes in this field, which a later batch may lack."""

@@ -4,18 +4,12 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-from .. import choices
 from ..arrays import Array
-from ..checks import check_choice, check_number
+from ..checks import check_number
 from ..errors import InputError
 from ..model.transforms import Transform
 from ..wording import typed
-
-
-def sign_of(direction: str) -> int:
-    """+1 for high values and -1 for low ones."""
-    check_choice("DIRECTION", direction, choices.DIRECTIONS)
-    return 1 if direction == "above" else -1
+from .direction import Direction
 
 
 @dataclass(frozen=True)
@@ -32,28 +26,26 @@ class Limit:
     """
 
     threshold: float
-    direction: str = "above"
+    direction: Direction = Direction.ABOVE
 
     def __post_init__(self) -> None:
         check_number("THRESHOLD", self.threshold)
-        sign_of(self.direction)
+        object.__setattr__(self, "direction", Direction.of(self.direction))
 
     def __str__(self) -> str:
         return f"{self.direction} {typed(self.threshold)}"
 
-    @property
-    def sign(self) -> int:
-        return sign_of(self.direction)
+    def excess(self, values: Array) -> Array:
+        """Return how far values, in the data's units, exceed. It is negative on the safe side."""
+        return self.direction.oriented(values - self.threshold)
 
     def exceeded_by(self, values: Array) -> Array:
-        """Which values, in the data's units, lie beyond the threshold. One on it does not."""
-        return self.sign * (values - self.threshold) > 0
-
-    #: Its name in the first release.
-    passed_by = exceeded_by
+        """Return which values, in the data's units, exceed. One on the threshold does not."""
+        return self.excess(values) > 0
 
     def level(self, transform: Transform) -> float:
-        return transform.level(self.threshold, self.sign)
+        """Return the threshold on the scale of a transform."""
+        return transform.level(self.threshold, self.direction)
 
     def check_priced(self) -> None:
         if self.threshold == 0:

@@ -9,6 +9,7 @@ import numpy as np
 
 from ..arrays import Array
 from ..model.imputation import donors, normal_scores
+from .direction import Direction
 from .limit import Limit
 from .results import Results, State
 
@@ -22,8 +23,8 @@ _NEGLIGIBLE = 1e-3
 _NARROW = 0.1
 
 
-def ratio_limit(sign: int) -> Limit:
-    return Limit(1, "above" if sign > 0 else "below")
+def ratio_limit(direction: Direction) -> Limit:
+    return Limit(1, direction)
 
 
 class Combined(NamedTuple):
@@ -66,12 +67,12 @@ class Ratios(Results):
             values[self.states == state], states[self.states == state] = value, bound
         return Ratios(values, states)
 
-    def that_matter(self, sign: int) -> Array:
+    def that_matter(self, direction: Direction) -> Array:
         """Return which analytes could exceed somewhere. If none could, the nearest stands for them.
 
         One varies widely if a further step like that from its median to its highest would exceed.
         """
-        if sign < 0:
+        if direction.sign < 0:
             lowest = np.fmin.reduce(np.where(self.nondetect, 0.0, self.values), initial=np.inf)
             return (lowest <= 1 / NEAR) | (np.arange(len(lowest)) == lowest.argmin())
         highest = self.detects.max(axis=0)
@@ -82,7 +83,7 @@ class Ratios(Results):
             matter[nearness.argmax()] = True
         return matter
 
-    def to_map(self, sign: int, that_matter: Array, fewest: int) -> Array:
+    def to_map(self, direction: Direction, that_matter: Array, fewest: int) -> Array:
         """Return which analytes the worst ratio is made of: those that exceed, if any does.
 
         One that exceeds nowhere would only put a floor under the others' low results. That can
@@ -93,9 +94,14 @@ class Ratios(Results):
             ~np.isnan(self.values),
             ~np.isnan(self.values) & (self.states == State.PLAIN),
         )
-        exceeding, half = self.exceeding(ratio_limit(sign)).any(axis=0), known.any(axis=1).sum() / 2
+        exceeding, half = (
+            self.exceeding(ratio_limit(direction)).any(axis=0),
+            known.any(axis=1).sum() / 2,
+        )
         chosen = exceeding if exceeding.any() else that_matter.copy()
-        nearness = np.fmax.reduce(np.where(detected, sign * self.values, np.nan), initial=-np.inf)
+        nearness = np.fmax.reduce(
+            np.where(detected, direction.sign * self.values, np.nan), initial=-np.inf
+        )
         for at in np.lexsort((-nearness, detected.sum(axis=0) < half)):
             enough = detected[:, chosen].any(axis=1).sum() >= fewest
             if enough and known[:, chosen].any(axis=1).sum() >= half:
@@ -103,17 +109,19 @@ class Ratios(Results):
             chosen[at] |= detected[:, at].any()
         return chosen
 
-    def close_calls(self, sign: int) -> Array:
+    def close_calls(self, direction: Direction) -> Array:
         """Return which ratios are detects that exceed, or all but do."""
-        close = self.values >= _CLOSE if sign > 0 else self.values <= 1 / _CLOSE
-        return close & ~(self.nondetect & (sign > 0))
+        close = self.values >= _CLOSE if direction.sign > 0 else self.values <= 1 / _CLOSE
+        return close & ~(self.nondetect & (direction.sign > 0))
 
-    def imputed(self, sign: int, wanted: Array, xy: Array, depth: Array) -> tuple[Ratios, Ratios]:
+    def imputed(
+        self, direction: Direction, wanted: Array, xy: Array, depth: Array
+    ) -> tuple[Ratios, Ratios]:
         """Return a likely and a cautious copy, with the ``wanted`` analytes' gaps filled in."""
         known = ~np.isnan(self.values)
         # A detection limit that is too high to tell ranks with the results that exceed.
         logs = np.where(self.nondetect & (self.values > 1), np.log(2), self.logs)
-        scores = np.column_stack([normal_scores(sign * column) for column in logs.T])
+        scores = np.column_stack([normal_scores(direction.sign * column) for column in logs.T])
         filled = np.nan_to_num(scores) * wanted
         total, count = filled.sum(axis=1), (known & wanted).sum(axis=1)
         rows = np.tile(np.arange(len(known))[:, None], (2, 1, known.shape[1]))
@@ -128,8 +136,8 @@ class Ratios(Results):
         limits = replace(cautious, states=np.full_like(self.states, State.NONDETECT))
         return self.where(unsure, limits)
 
-    def worst(self, sign: int) -> Combined:
-        if sign < 0:
+    def worst(self, direction: Direction) -> Combined:
+        if direction.sign < 0:
             lowest = np.fmin.reduce(self.values, axis=1)
             return Combined(lowest, self.nondetect.any(axis=1), np.full(len(lowest), np.nan))
         low, high = self.detects.max(axis=1), self.limits.max(axis=1)

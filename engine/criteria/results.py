@@ -81,9 +81,9 @@ class Results:
 
     def exceeding(self, limit: Limit) -> Array:
         """Return which results are known to exceed. A bound on the limit itself does."""
-        outward, inward = (State.ABOVE_RANGE, State.NONDETECT)[:: limit.sign]
+        outward, inward = (State.ABOVE_RANGE, State.NONDETECT)[:: limit.direction.sign]
         on_it = (self.states == outward) & (self.values == limit.threshold)
-        found = (self.states == State.PRESENT) & (limit.sign > 0)
+        found = (self.states == State.PRESENT) & (limit.direction.sign > 0)
         return (limit.exceeded_by(self.values) & (self.states != inward)) | on_it | found
 
     def undecided(self, limit: Limit) -> dict[State, Array]:
@@ -91,8 +91,8 @@ class Results:
         reaching = {
             State.NONDETECT: self.values > limit.threshold,
             State.ABOVE_RANGE: self.values < limit.threshold,
-            State.PRESENT: limit.sign < 0,
-            State.ABSENT: limit.sign < 0,
+            State.PRESENT: limit.direction.sign < 0,
+            State.ABSENT: limit.direction.sign < 0,
         }
         left = ~self.exceeding(limit)
         return {
@@ -109,9 +109,9 @@ class Results:
 
         Those that cannot tell come between the ones that clear the limit and the ones that exceed.
         """
-        detected = ~np.isnan(self.values) & (~self.nondetect | (limit.sign < 0))
+        detected = ~np.isnan(self.values) & (~self.nondetect | (limit.direction.sign < 0))
         rank = np.select(
             [self.exceeding(limit), self.cannot_tell(limit), detected, self.tested], [4, 3, 2, 1], 0
         )
-        beyond = limit.sign * np.nan_to_num(self.values - limit.threshold)
+        beyond = limit.direction.sign * np.nan_to_num(self.values - limit.threshold)
         return rank + np.arctan(beyond / (abs(limit.threshold) or 1)) / 4

@@ -49,7 +49,9 @@ def exceeding_ground(
         for member in (m for m in members if m.posterior is posterior):
             noise = rng.standard_normal((len(kept), round(_DRAWS * member.weight / total)))
             scores = centre + product(factor, noise) if noise.size else noise
-            amounts.append(weights @ (limit.sign * (scores - limit.level(member.transform)) > 0))
+            amounts.append(
+                weights @ (limit.direction.sign * (scores - limit.level(member.transform)) > 0)
+            )
     drawn = np.concatenate(amounts) + mean - weights @ chances[kept]
     lower, upper = np.clip(
         np.quantile(drawn, [0.5 - share / 2, 0.5 + share / 2]), 0, measures.sum()

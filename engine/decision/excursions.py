@@ -64,7 +64,10 @@ class Excursions:
         means, margins = {}, {}
         for job, stretch in situation.progress.shares(jobs):
             member, columns = job.member, slice(job.first, job.first + job.count)
-            scale, level = limit.sign / units[member.transform], limit_level(limit, member)
+            scale, level = (
+                limit.direction.sign / units[member.transform],
+                limit_level(limit, member),
+            )
             if member not in means:
                 means[member] = member.posterior.moments(points).mean
                 margins[member] = scale * (means[member][kept] - level)
@@ -90,16 +93,18 @@ class Excursions:
         All are put beyond the limit on the ``reader``'s scale. Their own would tell which member
         is the true one, which no laboratory does.
         """
-        rows, sign = np.searchsorted(self.kept, cells), self.limit.sign
+        rows, direction = np.searchsorted(self.kept, cells), self.limit.direction
         mean, residual = self.means[:, rows][self.owners].T, self.residuals[rows].astype(float)
         values = np.hstack([mean + residual, mean - residual])
         for at, member in enumerate(self.members):
             own = np.tile(self.owners == at, 2)
             beyond = values[:, own] * self.units[member.transform]
             if member.transform != reader.transform:
-                results = member.transform.inverse(limit_level(self.limit, member) + sign * beyond)
+                results = member.transform.inverse(
+                    limit_level(self.limit, member) + direction.sign * beyond
+                )
                 scores = reader.transform.bounded_scores(results)
-                beyond = sign * (scores - limit_level(self.limit, reader))
+                beyond = direction.sign * (scores - limit_level(self.limit, reader))
             values[:, own] = beyond
         return values
 

@@ -130,7 +130,9 @@ def information_goal(
     rows ``outside`` are not in the area, so they are no excursion whatever their results.
     """
     cells, seed = situation.cells, situation.seed
-    sampled = SampleExtremes.of(situation.samples, outside, limit.sign, cells.random_field.best)
+    sampled = SampleExtremes.of(
+        situation.samples, outside, limit.direction, cells.random_field.best
+    )
     excursions = Excursions.simulated(situation, limit, kept, pairs, sampled)
     return ValueOfInformation(
         cells, situation.grid, limit, costs, excursions.chance, seed, excursions

@@ -152,7 +152,7 @@ class Outlook:
         seed = situation.seed
         pairs = int(np.clip(_VALUES // (2 * len(points)), *_PAIRS))
         jobs = simulation_jobs(random_field, situation.grid, points, pairs, seed, 1000)
-        samples = SampleExtremes.of(situation.samples, outside, limit.sign, random_field.best)
+        samples = SampleExtremes.of(situation.samples, outside, limit.direction, random_field.best)
         mean, variance = situation.cells.moments[reader]
         none = np.zeros((len(points), 0), dtype=np.float32)
         errors = [_Errors(reader, points, none, variance, none[0] > 0, (seed,))]
@@ -186,7 +186,7 @@ class Outlook:
         for at in self.plausible:
             own, margins = self.errors[at], self.margins(at)
             risky = np.flatnonzero(margins + own.extremes > 0)
-            beyond = self.limit.sign * own.values[risky] > -margins[risky, None]
+            beyond = self.limit.direction.sign * own.values[risky] > -margins[risky, None]
             chance += self.weights[at] * np.mean(beyond.any(axis=0) | own.sampled)
         return min(float(chance), 1.0)
 
@@ -207,7 +207,9 @@ class Outlook:
 
     def margins(self, at: int) -> Array:
         """By how much a member's mean exceeds in each cell."""
-        return self.limit.sign * (self.means[at] - limit_level(self.limit, self.errors[at].member))
+        return self.limit.direction.sign * (
+            self.means[at] - limit_level(self.limit, self.errors[at].member)
+        )
 
     def prospects(self, cells: Sequence[int]) -> list[Prospect]:
         for at in self.plausible:
@@ -277,16 +279,20 @@ class Prospect:
         """By member and realisation, the quantiles of the results that leave no excursion."""
         outlook, found = self.outlook, {}
         for at in outlook.plausible:
-            own, margins, sign = outlook.errors[at], outlook.margins(at), outlook.limit.sign
-            slopes, scores = sign * own.loadings(self.cell), own.scores(self.cell)
+            own, margins, direction = (
+                outlook.errors[at],
+                outlook.margins(at),
+                outlook.limit.direction,
+            )
+            slopes, scores = direction.sign * own.loadings(self.cell), own.scores(self.cell)
             risky = margins + own.extremes + _REACH * np.abs(slopes) > 0
             steps = np.maximum(np.abs(slopes), 1e-9 * np.sqrt(own.member.sill))
             overshoots = []
             for side in (slopes < 0, slopes >= 0):
                 rows = np.flatnonzero(risky & side)
                 beyond = own.values[rows]
-                beyond += (sign * margins[rows, None]).astype(np.float32)
-                beyond *= (sign / steps[rows, None]).astype(np.float32)
+                beyond += (direction.sign * margins[rows, None]).astype(np.float32)
+                beyond *= (direction.sign / steps[rows, None]).astype(np.float32)
                 overshoots.append(beyond.max(axis=0, initial=-np.inf))
             low, high = ndtr(scores + overshoots[0]), ndtr(scores - overshoots[1])
             found[at] = low, np.where(own.sampled, 0.0, high)

@@ -8,6 +8,7 @@ import numpy as np
 
 from ..arrays import Array
 from ..cores import serial_blas
+from ..criteria.direction import Direction
 from ..criteria.limit import Limit
 from ..design.candidates import Candidates
 from ..design.goal import Goal, Situation
@@ -55,7 +56,7 @@ class CampaignSettings:
     outside: Array
     model: Model
     refit: ModelSettings | None
-    sign: int
+    direction: Direction
     limit: Limit | None
     hot_level: float | None
     units: Remediation | None
@@ -136,9 +137,9 @@ class Campaign:
     def _goal(self, situation: Situation) -> Goal:
         settings, limit = self.settings, self.settings.limit
         if self.strategy == "searchhotspots":
-            return free_energy_goal(situation, settings.sign)
+            return free_energy_goal(situation, settings.direction)
         if self.strategy == "findextreme":
-            return improvement_goal(situation, settings.sign)
+            return improvement_goal(situation, settings.direction)
         if self.strategy == "reduceuncertainty" or limit is None:
             return variance_goal(situation, settings.criterion)
         if self.strategy == "findexceedance":
@@ -163,7 +164,7 @@ class Campaign:
         row, column = (units * step + places[source] % step).T
         in_row = (column >= 0) & (column < grid.shape[1])
         numbers = np.where(in_row, row * grid.shape[1] + column, -1)
-        numbers = numbers[np.argsort(-settings.sign * results[source], kind="stable")]
+        numbers = numbers[np.argsort(-settings.direction.sign * results[source], kind="stable")]
         allowed = np.isin(numbers, grid.cells[settings.open_cells])
         return np.searchsorted(grid.cells, numbers[allowed])
 
@@ -171,7 +172,7 @@ class Campaign:
         """Against the truth, after so many samples that give this ``chance`` of an excursion."""
         cells, samples = known.cells, known.samples
         settings, truth, limit = self.settings, self.truth, self.settings.limit
-        areas, sign, hot = settings.grid.measures, settings.sign, settings.hot_level
+        areas, direction, hot = settings.grid.measures, settings.direction, settings.hot_level
         prediction = cells.prediction()
         errors, results = np.abs(prediction - truth), samples.values[~samples.is_reading]
 
@@ -179,13 +180,19 @@ class Campaign:
             return float(np.average(errors[some], weights=areas[some])) if some.any() else np.nan
 
         quarter = np.digitize(truth, truth.min() + np.ptp(truth) * np.array([0.25, 0.5, 0.75]))
-        level = np.quantile(sign * truth, 1 - _HOT_SHARE) if hot is None else sign * hot
+        level = (
+            np.quantile(direction.sign * truth, 1 - _HOT_SHARE)
+            if hot is None
+            else direction.sign * hot
+        )
         row = {
             "count": count,
             "mae": error_in(quarter >= 0),
             **{f"mae_{25 * q}_{25 * q + 25}": error_in(quarter == q) for q in range(4)},
-            "mae_hot_spots": error_in(sign * truth >= level),
-            "largest_found": sign * np.max(sign * results) if len(results) else np.nan,
+            "mae_hot_spots": error_in(direction.sign * truth >= level),
+            "largest_found": direction.sign * np.max(direction.sign * results)
+            if len(results)
+            else np.nan,
             "misjudged_area": np.nan,
             "cost": count * settings.sample_cost,
         }

@@ -47,7 +47,9 @@ class Remediation:
         treated, exceeding = limit.exceeded_by(estimate), limit.exceeded_by(truth)
         harm = np.zeros(truth.shape)
         if self.leaving_priced:
-            harm = np.maximum(1 + limit.sign * (truth - limit.threshold) / abs(limit.threshold), 0)
+            harm = np.maximum(
+                1 + limit.direction.sign * (truth - limit.threshold) / abs(limit.threshold), 0
+            )
         needless, missed = (treated & ~exceeding).sum(axis=-1), (~treated & exceeding).sum(axis=-1)
         leaving = self.prices if self.leaving_prices is None else self.leaving_prices
         amount = np.maximum(truth, 0) * self.areas

@@ -101,7 +101,7 @@ class ExcursionRisk:
         return self.margin(mean) / np.sqrt(variance + 1e-9 * self.reader.sill)
 
     def margin(self, mean: Array) -> Array:
-        return self.limit.sign * (mean - limit_level(self.limit, self.reader))
+        return self.limit.direction.sign * (mean - limit_level(self.limit, self.reader))
 
     @cached_property
     def reader(self) -> Member:

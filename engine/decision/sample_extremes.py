@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Array
+from ..criteria.direction import Direction
 from ..domain.locations import Locations
 from ..model.posterior import stable_cholesky
 from ..model.random_field import Member
@@ -28,18 +29,20 @@ class SampleExtremes:
 
     points: Locations
     values: Array
-    sign: int
+    direction: Direction
     exact: bool
 
     @classmethod
-    def of(cls, samples: Samples, outside: Array, sign: int, best: Member) -> SampleExtremes | None:
+    def of(
+        cls, samples: Samples, outside: Array, direction: Direction, best: Member
+    ) -> SampleExtremes | None:
         # A non-detect says how low a value is at least, and never how high.
-        rows = np.setdiff1d(np.flatnonzero(~(samples.censored & (sign > 0))), outside)
-        rows = rows[np.argsort(-sign * samples.values[rows], kind="stable")[:_MOST_DRAWN]]
+        rows = np.setdiff1d(np.flatnonzero(~(samples.censored & (direction.sign > 0))), outside)
+        rows = rows[np.argsort(-direction.sign * samples.values[rows], kind="stable")[:_MOST_DRAWN]]
         if len(rows) == 0:
             return None
         exact = not (best.noise or np.any(samples.error_sd))
-        return cls(samples.points[rows], samples.values[rows], sign, exact)
+        return cls(samples.points[rows], samples.values[rows], direction, exact)
 
     def extremes(self, job: SimulationJob) -> tuple[Array, Array]:
         """For each of the job's realisations, the extreme among the samples and whose it is.
@@ -53,5 +56,5 @@ class SampleExtremes:
         scores = product(factor, rng.standard_normal((len(factor), job.count)))
         scores += posterior.moments(self.points).mean[:, None]
         values = job.member.transform.inverse(scores)
-        which = (self.sign * values).argmax(axis=0)
+        which = (self.direction.sign * values).argmax(axis=0)
         return values[which, np.arange(job.count)], which

@@ -8,6 +8,7 @@ import numpy as np
 from scipy.sparse import csr_matrix
 
 from ..arrays import Array
+from ..criteria.direction import Direction
 from ..criteria.limit import Limit
 from ..domain.excavation import Excavation
 from ..model.simulation import SimulationJob
@@ -63,7 +64,7 @@ class Summariser:
         sampled: Cells' centres miss the samples, which count toward the extreme all the same.
     """
 
-    sign: int
+    direction: Direction
     limit: Limit | None
     units: csr_matrix
     keep: bool
@@ -78,11 +79,11 @@ class Summariser:
         self, job: SimulationJob, scores: Array, error: float
     ) -> tuple[RealisationSummary, Array | None]:
         values, areas = job.member.transform.inverse(scores), job.grid.measures
-        cell = values.argmax(axis=0) if self.sign > 0 else values.argmin(axis=0)
+        cell = values.argmax(axis=0) if self.direction.sign > 0 else values.argmin(axis=0)
         extreme = values[cell, np.arange(job.count)]
         if self.sampled is not None:
             record, sample = self.sampled.extremes(job)
-            beyond = self.sign * record > self.sign * extreme
+            beyond = self.direction.sign * record > self.direction.sign * extreme
             cell = np.where(beyond, len(values) + sample, cell)
             extreme = np.where(beyond, record, extreme)
         exceeding, means = self._exceeded(values), self.units @ values

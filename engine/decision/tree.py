@@ -8,6 +8,7 @@ import numpy as np
 
 from ..arrays import Array, best_first
 from ..cores import serial_blas
+from ..criteria.direction import Direction
 from ..progress import Progress
 from .outlook import Classes, Prospect
 from .risk import DecisionCosts
@@ -69,12 +70,12 @@ class Branch:
     def cost(self) -> float:
         return self.deciding_cost if self.place is None else self.sampling_cost
 
-    def mitigating_level(self, sign: int) -> float:
+    def mitigating_level(self, direction: Direction) -> float:
         """The second result beyond which to mitigate. NaN unless that result is to decide."""
         if self.place is None or self.goes_on:
             return np.nan
         turns = turning_points(self.seconds[self.place], self.costs)
-        return float(turns[-1 if sign > 0 else 0]) if len(turns) else np.nan
+        return float(turns[-1 if direction.sign > 0 else 0]) if len(turns) else np.nan
 
 
 @dataclass(frozen=True)
@@ -154,8 +155,8 @@ def _band_edges(first: Prospect, costs: DecisionCosts) -> Array:
     classes, limit = first.classes, first.outlook.limit
     under = np.cumsum(classes.chances)[:-1]
     edges = [limit.threshold]
-    usual = np.interp(_SHARES if limit.sign > 0 else 1 - _SHARES, under, classes.edges)
-    for edge in (*turning_points(classes, costs)[:: -limit.sign][:2], *usual):
+    usual = np.interp(_SHARES if limit.direction.sign > 0 else 1 - _SHARES, under, classes.edges)
+    for edge in (*turning_points(classes, costs)[:: -limit.direction.sign][:2], *usual):
         share, *others = np.interp([edge, *edges], classes.edges, under)
         room = min(share, 1 - share) / 4
         if limit.exceeded_by(edge) and not first.outlook.errors[0].member.noise:

@@ -9,6 +9,7 @@ import numpy as np
 from scipy.special import gammaincinv, ndtr, stdtrit
 
 from ..arrays import Array
+from ..criteria.direction import Direction
 from ..progress import SILENT, Progress
 from .estimators import Draws
 from .goodness_of_fit import DistributionFit, fits, gamma_shape, varies
@@ -36,26 +37,26 @@ class MeanLimits:
     confidence: float
     seed: int = 0
     progress: Progress = SILENT
-    _known: dict[tuple[str, int], float] = field(default_factory=dict, repr=False)
+    _known: dict[tuple[str, Direction], float] = field(default_factory=dict, repr=False)
 
-    def limit(self, method: str, sign: int = 1) -> float:
+    def limit(self, method: str, direction: Direction = Direction.ABOVE) -> float:
         """The upper one, or with a ``sign`` of -1 the lower. NaN where there is an obstacle."""
-        if (method, sign) not in self._known:
-            found = np.nan if self._unsuited(method) else self._limit(method, sign)
-            self._known[method, sign] = float(found if np.isfinite(found) else np.nan)
-        return self._known[method, sign]
+        if (method, direction) not in self._known:
+            found = np.nan if self._unsuited(method) else self._limit(method, direction)
+            self._known[method, direction] = float(found if np.isfinite(found) else np.nan)
+        return self._known[method, direction]
 
-    def obstacle(self, method: str, sign: int = 1) -> str | None:
+    def obstacle(self, method: str, direction: Direction = Direction.ABOVE) -> str | None:
         """Why there is no such limit."""
-        if not np.isnan(self.limit(method, sign)):
+        if not np.isnan(self.limit(method, direction)):
             return None
         spread = "are too often equal" if method == "bootstrap_t" else "vary too widely"
         return self._unsuited(method) or f"the results {spread} to give a finite limit"
 
-    def students_at(self, side: int, sign: int) -> float:
-        """Student's limit, with the non-detects as high as they can be, or for -1 as low."""
-        values = self.draws.most if side > 0 else self.draws.least
-        return self.draws.estimate_of(values).quantile(self._share(sign))
+    def students_at(self, direction: Direction) -> float:
+        """Return Student's limit on one side, with the non-detects as far that way as they go."""
+        values = direction.choose(self.draws.most, self.draws.least)
+        return self.draws.estimate_of(values).quantile(self._share(direction))
 
     @cached_property
     def fits(self) -> dict[str, DistributionFit]:
@@ -73,10 +74,10 @@ class MeanLimits:
         whole = not (self.draws.censored.any() or self._unsuited("gamma"))
         return whole and bool(gamma_shape(self.draws.values) < 0.5)
 
-    def choice(self, sign: int = 1) -> tuple[str, str]:
+    def choice(self, direction: Direction = Direction.ABOVE) -> tuple[str, str]:
         """The method of ProUCL's charts, and the reason for it. Where they give none, it is t."""
         results = "the detected results" if self.draws.censored.any() else "the results"
-        if sign < 0:
+        if direction.sign < 0:
             return "t", "the other methods are chosen for upper limits, and this is a lower one"
         if not self.fits:
             return "t", self._design_obstacle or f"too few of {results} differ to test their shape"
@@ -139,12 +140,12 @@ class MeanLimits:
             return f"there are over {_MOST_TO_RESAMPLE:,} results"
         return None
 
-    def _share(self, sign: int) -> float:
-        return self.confidence if sign > 0 else 1 - self.confidence
+    def _share(self, direction: Direction) -> float:
+        return self.confidence if direction.sign > 0 else 1 - self.confidence
 
-    def _limit(self, method: str, sign: int) -> float:
+    def _limit(self, method: str, direction: Direction) -> float:
         if method == "chebyshev":
-            return self.draws.estimate.chebyshev(self.confidence, sign)
+            return self.draws.estimate.chebyshev(self.confidence, direction)
         by_share = {
             "t": self.draws.estimate.quantile,
             "gamma": self._gamma,
@@ -152,7 +153,7 @@ class MeanLimits:
             "bootstrap_t": self._bootstrap,
         }
         with np.errstate(over="ignore", divide="ignore", invalid="ignore"):
-            return by_share[method](self._share(sign))
+            return by_share[method](self._share(direction))
 
     @cached_property
     def _distribution(self) -> KaplanMeier:

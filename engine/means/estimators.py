@@ -10,6 +10,7 @@ from scipy.spatial import cKDTree
 from scipy.special import stdtrit
 
 from ..arrays import Array
+from ..criteria.direction import Direction
 from ..errors import InputError
 from .goodness_of_fit import varies
 from .kaplan_meier import filled_in, kaplan_meier
@@ -25,9 +26,11 @@ class DesignEstimate:
         """By Student's t."""
         return self.mean + float(stdtrit(self.freedom, share)) * self.standard_error
 
-    def chebyshev(self, share: float, sign: int = 1) -> float:
+    def chebyshev(self, share: float, direction: Direction = Direction.ABOVE) -> float:
         """A limit that does not lean on the mean being normal (Cantelli's inequality)."""
-        return self.mean + sign * float(np.sqrt(share / (1 - share))) * self.standard_error
+        return (
+            self.mean + direction.sign * float(np.sqrt(share / (1 - share))) * self.standard_error
+        )
 
 
 def design_mean(

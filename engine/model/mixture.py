@@ -8,6 +8,7 @@ import numpy as np
 from scipy.special import ndtr, ndtri
 
 from ..arrays import Array
+from ..criteria.direction import Direction
 from ..criteria.limit import Limit
 from ..normal import density
 from .transforms import Identity, Transform
@@ -29,11 +30,11 @@ class Mixture:
 
     def exceedance_probability(self, limit: Limit) -> Array:
         levels = np.array([[limit.level(transform)] for transform in self.transforms])
-        return self.probability_beyond(levels, limit.sign)
+        return self.probability_beyond(levels, limit.direction)
 
-    def probability_beyond(self, levels: Array, sign: int) -> Array:
+    def probability_beyond(self, levels: Array, direction: Direction) -> Array:
         """``levels`` has a row for each member. A certain value within rounding is not beyond."""
-        margin = sign * (self.means - levels)
+        margin = direction.sign * (self.means - levels)
         certain = margin > 1e-10 * np.abs(self.means)
         uncertain = ndtr(margin / np.sqrt(np.maximum(self.variances, 1e-200)))
         return self._average(np.where(self.variances > 0, uncertain, certain))

@@ -151,7 +151,7 @@ class Samples:
 
     def exceeding(self, limit: Limit) -> Array:
         """Which results are known to exceed. A non-detect can only be below."""
-        return limit.exceeded_by(self.values) & ~(self.censored & (limit.sign > 0))
+        return limit.exceeded_by(self.values) & ~(self.censored & (limit.direction.sign > 0))
 
     def by_place(self, values: Array) -> Array:
         """The mean at each place of one number for each sample."""

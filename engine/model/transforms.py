@@ -12,6 +12,7 @@ from numpy.polynomial.hermite_e import hermevander
 from scipy.special import factorial
 
 from ..arrays import Array
+from ..criteria.direction import Direction
 from ..normal import density
 from ..products import product
 from ..progress import SILENT
@@ -64,7 +65,7 @@ class Transform(ABC):
         """Which values stand for the whole lower tail of the model's scale."""
         return np.zeros(np.shape(values), dtype=bool)
 
-    def level(self, threshold: float, sign: int = 1) -> float:
+    def level(self, threshold: float, direction: Direction = Direction.ABOVE) -> float:
         """A threshold on the model's scale; minus infinity if no value lies under it."""
         return float(self.forward(np.array([threshold], dtype=float))[0])
 
@@ -166,7 +167,7 @@ class Log(Transform):
         """A lognormal error's, which stays moderate where the error is larger than the value."""
         return np.log1p((deviations / values) ** 2)
 
-    def level(self, threshold: float, sign: int = 1) -> float:
+    def level(self, threshold: float, direction: Direction = Direction.ABOVE) -> float:
         return float(np.log(threshold)) if threshold > 0 else -np.inf
 
     def mean(self, mean: Array, variance: Array) -> Array:
@@ -231,10 +232,10 @@ class Straightened(Transform):
     def at_floor(self, values: Array) -> Array:
         return super().at_floor(values) if self.floor is None else values <= self.floor
 
-    def level(self, threshold: float, sign: int = 1) -> float:
+    def level(self, threshold: float, direction: Direction = Direction.ABOVE) -> float:
         floor = -np.inf if self.floor is None else self.floor
         # A value on the floor is not above a threshold there, and is not below it either.
-        if threshold < floor or (threshold == floor and sign < 0):
+        if threshold < floor or (threshold == floor and direction.sign < 0):
             return -np.inf
         return super().level(threshold)
 

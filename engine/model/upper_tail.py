@@ -9,6 +9,7 @@ import numpy as np
 from scipy import fft
 
 from ..arrays import Array
+from ..criteria.direction import Direction
 from .posterior import Posterior
 from .random_field import Member, RandomField
 from .transforms import Transform
@@ -109,10 +110,10 @@ class Tailed(Transform):
     def error_variance(self, values: Array, deviations: Array) -> Array:
         return self.body.error_variance(values, deviations)
 
-    def level(self, threshold: float, sign: int = 1) -> float:
+    def level(self, threshold: float, direction: Direction = Direction.ABOVE) -> float:
         if threshold <= self.top:
-            return self.body.level(threshold, sign)
-        return super().level(threshold, sign)
+            return self.body.level(threshold, direction)
+        return super().level(threshold, direction)
 
 
 @cache

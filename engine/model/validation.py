@@ -8,6 +8,7 @@ import numpy as np
 from scipy.special import ndtri
 
 from ..arrays import Array
+from ..criteria.direction import Direction
 from ..domain.locations import rows_of
 from ..progress import SILENT, Progress
 from .imputation import normal_scores
@@ -118,7 +119,9 @@ def cross_validate(
     results = {m: (mean, var + seen[m.transform][0].noise) for m, (mean, var) in moments.items()}
     mixture = random_field.mixture(results.__getitem__)
     (data, bounded), (mean, variance) = seen[best.transform], results[best]
-    rank = mixture.probability_beyond([seen[scale][0].values for scale in mixture.transforms], -1)
+    rank = mixture.probability_beyond(
+        [seen[scale][0].values for scale in mixture.transforms], Direction.BELOW
+    )
     # Under a limit the rank is only known to be lower; spread such ranks evenly below it.
     rank[bounded] *= (np.arange(bounded.sum()) * (np.sqrt(5) - 1) / 2 + 0.5) % 1
     every = CrossValidation(

@@ -8,6 +8,7 @@ import numpy as np
 from scipy.special import ndtri
 
 from ..arrays import Array
+from ..criteria.direction import Direction
 from ..design.goals.variance import whole_area
 from ..model.blocks import Blocks, block_moments
 from ..model.posterior import ExactPosterior
@@ -34,7 +35,9 @@ class ChangeTest:
     correlation: float = 0.0
     pairs: Array | None = None
 
-    def detectable_change(self, cells: Marginals, weights: Array, kept: Array, sign: int) -> float:
+    def detectable_change(
+        self, cells: Marginals, weights: Array, kept: Array, direction: Direction
+    ) -> float:
         """In the data's units: what the mean does when the whole site shifts that far."""
         scores = ndtri(1 - self.alpha / 2) + ndtri(1 - self.beta)
         whole = whole_area(cells, weights)
@@ -42,7 +45,7 @@ class ChangeTest:
         moments = cells[some].moments
 
         def change(member: Member) -> Array:
-            shift = sign * scores * np.sqrt(self._variance(member, whole, kept))
+            shift = direction.sign * scores * np.sqrt(self._variance(member, whole, kept))
             mean, variance = moments[member]
             moved, now = (member.for_means.mean(mean + step, variance) for step in (shift, 0.0))
             return abs(np.average(moved - now, weights=weights[some]))

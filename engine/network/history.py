@@ -8,6 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Array
+from ..criteria.direction import Direction
 from ..criteria.limit import Limit
 from .mann_kendall import MannKendall
 
@@ -28,13 +29,12 @@ class History:
     Attributes:
         days: Counted from any origin, and NaN where there is no date.
         values: NaN where the station was visited and gave no result.
-        sign: +1 where high values are the concern, and -1 where low ones are.
     """
 
     days: Array
     values: Array
     nondetect: Array
-    sign: int
+    direction: Direction
 
     @property
     def visits(self) -> Array:
@@ -45,20 +45,22 @@ class History:
         """Whether any result of its last two years exceeds, or any with no date."""
         dated = ~np.isnan(self.days + self.values)
         old = self.days < self.days[dated].max(initial=-np.inf) - _RECENT
-        known = ~self.nondetect | (self.sign < 0)
+        known = ~self.nondetect | (self.direction.sign < 0)
         return bool(np.any(limit.exceeded_by(self.values) & known & ~old))
 
     def worsens(self) -> bool:
         """Whether its rounds' worst results have a trend for the worse, in all or of late."""
         dated = np.flatnonzero(~np.isnan(self.days + self.values))
-        badness = np.where(self.nondetect, -self.sign * np.inf, self.sign * self.values)
+        badness = np.where(
+            self.nondetect, -self.direction.sign * np.inf, self.direction.sign * self.values
+        )
         worst_first = dated[np.argsort(-badness[dated], kind="stable")]
         rounds = worst_first[np.unique(self.days[worst_first], return_index=True)[1]]
         tests = (
             MannKendall.of(self.values[own], self.nondetect[own])
             for own in (rounds, rounds[-_LAST_ROUNDS:])
         )
-        return any(test.p_value(self.sign) < _SIGNIFICANCE for test in tests)
+        return any(test.p_value(self.direction) < _SIGNIFICANCE for test in tests)
 
 
 def long_closed(histories: Sequence[History]) -> Array:

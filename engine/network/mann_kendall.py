@@ -8,6 +8,7 @@ import numpy as np
 from scipy.special import ndtr
 
 from ..arrays import Array
+from ..criteria.direction import Direction
 
 
 class MannKendall(NamedTuple):
@@ -36,9 +37,13 @@ class MannKendall(NamedTuple):
         terms = sizes * (sizes - 1) * (2 * sizes + 5) / 18
         return cls(s, float(terms[0] - terms[1:].sum()))
 
-    def p_value(self, sign: int = 1) -> float:
+    def p_value(self, direction: Direction = Direction.ABOVE) -> float:
         """The chance of so steady a rise if there is no trend; or with ``sign`` -1, of a fall.
 
         It is the normal approximation, with a correction for continuity.
         """
-        return float(ndtr((1 - sign * self.s) / self.variance**0.5)) if self.variance else 1.0
+        return (
+            float(ndtr((1 - direction.sign * self.s) / self.variance**0.5))
+            if self.variance
+            else 1.0
+        )

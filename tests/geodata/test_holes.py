@@ -2,13 +2,16 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from infill.engine.criteria.direction import Direction
 from infill.engine.progress import SILENT
 from infill.engine.run_log import UNLOGGED
 from infill.geodata.holes import worst_of_holes
 
 
 def counted(layer, sign=1):
-    (layer,) = worst_of_holes([layer], "lead", sign, SILENT, UNLOGGED)
+    (layer,) = worst_of_holes(
+        [layer], "lead", Direction.ABOVE if sign > 0 else Direction.BELOW, SILENT, UNLOGGED
+    )
     return layer.values[layer.measured].tolist()
 
 

@@ -1,4 +1,5 @@
 import pytest
+from infill.engine.criteria.direction import Direction
 from infill.engine.progress import SILENT
 from infill.engine.run_log import UNLOGGED
 from infill.geodata.analyte_results import read_analytes
@@ -16,7 +17,7 @@ def hole(nondetects="censored", flat=True, **columns):
     tables = {"SAMPLES": sites.points([[0, 0]] * 3, depth=[0, 1, 2], **columns)}
     located = {"SAMPLES": layer_points(tables["SAMPLES"], "SAMPLES", SILENT, UNLOGGED)}
     analytes = read_analytes(tables, LIMITS, SILENT, UNLOGGED)
-    derived = DerivedField.of(analytes, "worst", 1, nondetects, UNLOGGED)
+    derived = DerivedField.of(analytes, "worst", Direction.ABOVE, nondetects, UNLOGGED)
     layers = derived.layers(tables, located, UNLOGGED)
     return derived.completed(layers, flat, SILENT, UNLOGGED)[0]
 

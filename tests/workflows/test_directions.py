@@ -21,7 +21,7 @@ def of_plan(result, sign=1):
 
 
 def farther(limit, step):
-    return replace(limit, threshold=limit.threshold + step * limit.sign)
+    return replace(limit, threshold=limit.threshold + limit.direction.oriented(step))
 
 
 #: From a survey, a limit and a known site: figures that the mirror leaves as they are.
@@ -33,7 +33,7 @@ JOBS = {
     ),
     "find_exceedance": lambda s, t, _: of_plan(workflows.find_exceedance(s, t, PLAN, MODEL)),
     "find_extreme": lambda s, t, _: of_plan(
-        workflows.find_extreme(s, t.direction, PLAN, MODEL), t.sign
+        workflows.find_extreme(s, t.direction, PLAN, MODEL), t.direction.oriented(1)
     ),
     "search_hot_spots": lambda s, t, _: of_plan(
         workflows.search_hot_spots(s, t.direction, PLAN, MODEL, batch=5)

@@ -12,6 +12,7 @@ import pandas as pd
 from ...engine import choices
 from ...engine.checks import MOST_POINTS, check_choice, check_count, check_seed
 from ...engine.cores import serial_blas
+from ...engine.criteria.direction import Direction
 from ...engine.criteria.limit import Limit
 from ...engine.design.candidates import Candidates
 from ...engine.design.goal import Goal, Situation
@@ -106,7 +107,9 @@ def compare_plans(
         if label != FITTED:
             rival = replace(study.fit.model, covariance=rivals[label], draws=(), members=())
             seen = replace(study, random_field=rival.given(study.samples, stretch.still, UNLOGGED))
-        goals = _goals(replace(seen.situation(seed, stretch.still), batch=batch), limit, site.sign)
+        goals = _goals(
+            replace(seen.situation(seed, stretch.still), batch=batch), limit, site.direction
+        )
         scored = []
         for new, turn in stretch.shares([site.pending[:0], *map(Candidates.at, points.values())]):
             plan = site.pending + new
@@ -145,7 +148,7 @@ def _points(study: Study, name: str, layer: gpd.GeoDataFrame, progress: Progress
     return site.located(planned, f"points of '{name}'")
 
 
-def _goals(situation: Situation, limit: Limit | None, sign: int) -> dict[str, Goal]:
+def _goals(situation: Situation, limit: Limit | None, direction: Direction) -> dict[str, Goal]:
     goals: dict[str, Goal] = {}
     if limit is not None:
         goals["exceedance_chance"] = exceedance_goal(situation, limit)
@@ -153,6 +156,6 @@ def _goals(situation: Situation, limit: Limit | None, sign: int) -> dict[str, Go
         goals[f"misjudged_{measure}"] = delineation_goal(situation, limit)
         if limit.threshold > 0:
             goals["decision_cost"] = delineation_goal(situation, limit, "cost")
-    goals["expected_extreme"] = improvement_goal(situation, sign)
+    goals["expected_extreme"] = improvement_goal(situation, direction)
     goals.update({name: variance_goal(situation, word) for name, word in _VARIANCES.items()})
-    return {**goals, "free_energy": free_energy_goal(situation, sign)}
+    return {**goals, "free_energy": free_energy_goal(situation, direction)}

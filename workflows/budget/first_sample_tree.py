@@ -78,7 +78,7 @@ class FirstSampleTree:
                 "accept_cost": branch.costs.failure * branch.excursion_chance,
                 "mitigate_cost": float(branch.costs.mitigation),
                 "sampling_cost": branch.sampling_cost,
-                "mitigate_beyond": branch.mitigating_level(self.limit.sign),
+                "mitigate_beyond": branch.mitigating_level(self.limit.direction),
                 "next": None if branch.place is None else self.ids[branch.place],
             }
             for branch in self.tree.branches
@@ -133,13 +133,16 @@ class FirstSampleTree:
     @property
     def _mildest_alarms(self) -> bool:
         chances = [branch.excursion_chance for branch in self.tree.branches]
-        mildest = chances[0] if self.limit.sign > 0 else chances[-1]
+        mildest = chances[0] if self.limit.direction.sign > 0 else chances[-1]
         return mildest > min(chances) + 0.02
 
     def _advice(self, branch: Branch) -> str:
         if branch.place is None:
             return branch.action.capitalize()
-        advice, level = f"Sample {self.ids[branch.place]}", branch.mitigating_level(self.limit.sign)
+        advice, level = (
+            f"Sample {self.ids[branch.place]}",
+            branch.mitigating_level(self.limit.direction),
+        )
         if branch.goes_on:
             return f"{advice}, the first of about {branch.ahead.samples:,} more"
         if np.isnan(level):
@@ -214,7 +217,7 @@ def _curve(classes: Classes) -> tuple[Array, Array]:
 def _span(classes: Classes, limit: Limit) -> tuple[float, float]:
     """The likely results, but few of those that exceed."""
     low, high = np.interp([0.002, 0.998], np.cumsum(classes.chances)[:-1], classes.edges)
-    if low < limit.threshold < high and limit.sign > 0:
+    if low < limit.threshold < high and limit.direction.sign > 0:
         high = min(high, limit.threshold + 0.15 * (limit.threshold - low))
     elif low < limit.threshold < high:
         low = max(low, limit.threshold - 0.15 * (high - limit.threshold))

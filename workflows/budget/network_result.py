@@ -124,8 +124,8 @@ class NetworkResult(Reported):
     def _detectable(self, count: int) -> float | None:
         if self.test is None:
             return None
-        kept, sign = np.sort(self.ranking.order[:count]), self.study.site.sign
-        return self.test.detectable_change(self.cells, self.weights, kept, sign)
+        kept, direction = np.sort(self.ranking.order[:count]), self.study.site.direction
+        return self.test.detectable_change(self.cells, self.weights, kept, direction)
 
     def _headline(self) -> Verdict:
         (name, worded), site = self.words, self.study.site
@@ -135,8 +135,9 @@ class NetworkResult(Reported):
         )
         if self.detectable_change is None or self.detectable_change_before is None:
             return Verdict(text)
+        change = site.direction.choose("rise", "fall")
         return Verdict(
-            f"{text} Between two rounds they would detect a {'rise' if site.sign > 0 else 'fall'} "
+            f"{text} Between two rounds they would detect a {change} "
             f"of {site.amount(self.detectable_change)} in the mean, against "
             f"{site.amount(self.detectable_change_before)}."
         )

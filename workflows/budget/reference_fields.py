@@ -157,7 +157,7 @@ def with_other_tails(study: Study, values: Array, seed: int, random_field: Rando
 
 def _simulated_values(study: Study, count: int, seed: int, progress: Progress) -> Array:
     """(count, cells), in the data's units."""
-    keeper = Summariser(1, None, csr_matrix((0, len(study.site.grid))), True)
+    keeper = Summariser(study.site.direction, None, csr_matrix((0, len(study.site.grid))), True)
     jobs = study.realisations(keeper, count, seed, None, progress)
     return np.concatenate([kept for _, kept in jobs]).astype(float)
 

@@ -158,7 +158,7 @@ class RehearsalResult(Reported):
         quarters = {f"mae_{low}_{low + 25}": f"{low}–{low + 25}%" for low in range(0, 100, 25)}
         outcomes = {
             "largest_found": site.with_unit(
-                f"{'Largest' if settings.sign > 0 else 'Lowest'} found"
+                f"{'Largest' if settings.direction.sign > 0 else 'Lowest'} found"
             ),
             "misjudged_area": site.area_unit.heading("Misjudged"),
             "misjudged_share": "Misjudged (%)",

@@ -201,7 +201,7 @@ def rehearse(
         outside=site.outside,
         model=reference.model,
         refit=settings_to_refit(asked) if refit else None,
-        sign=site.sign,
+        direction=site.direction,
         limit=limit,
         hot_level=limit.threshold if limit and hot_spot_level is None else hot_spot_level,
         units=priced,

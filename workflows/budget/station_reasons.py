@@ -58,17 +58,17 @@ def warn_of_dropped(
 
 def _histories(site: Site, stations: Stations) -> list[History]:
     survey = site.survey
-    return stations.histories(survey.field or "", survey.date_field, survey.dates, site.sign)
+    return stations.histories(survey.field or "", survey.date_field, survey.dates, site.direction)
 
 
 def _limit(site: Site, limit: Limit | None) -> Limit | None:
     """With a table of limits, the results are ratios to them."""
-    return Limit(1, site.survey.direction) if site.derived else limit
+    return Limit(1, site.direction) if site.derived else limit
 
 
 def _watched(site: Site, stations: Stations, limit: Limit | None, keep: int) -> Array:
     """For each station, the first reason that its results give for it to stay, or none."""
-    trend, extreme = ("rising", "high") if site.sign > 0 else ("falling", "low")
+    trend, extreme = ("rising", "high") if site.direction.sign > 0 else ("falling", "low")
     limit, reasons = _limit(site, limit), np.full(len(stations.points), "", dtype=object)
     reasons[_worst(site, stations.count, keep)] = extreme
     for at, history in enumerate(_histories(site, stations)[: stations.count]):
@@ -82,8 +82,8 @@ def _watched(site: Site, stations: Stations, limit: Limit | None, keep: int) -> 
 def _worst(site: Site, count: int, keep: int) -> Array:
     """The stations with the worst latest results. They fill at most half of the network."""
     samples, badness = site.samples, np.full(count, -np.inf)
-    known = ~samples.censored | (site.sign < 0)
-    np.maximum.at(badness, samples.places[known], site.sign * samples.values[known])
+    known = ~samples.censored | (site.direction.sign < 0)
+    np.maximum.at(badness, samples.places[known], site.direction.sign * samples.values[known])
     most = min(math.ceil(_WORST_SHARE * count), math.ceil(keep / 2))
     worst = np.argsort(-badness, kind="stable")[:most]
     return worst[badness[worst] > np.median(badness)]

@@ -180,7 +180,7 @@ def _change_test(study: Study, test: ChangeTest, correlation: float | None) -> C
         return None
     if correlation is not None:
         return replace(test, correlation=correlation)
-    pairs = last_two_rounds(site.layers, site.name, survey.date_field, survey.dates, site.sign)
+    pairs = last_two_rounds(site.layers, site.name, survey.date_field, survey.dates, site.direction)
     for member in study.random_field.predictors:
         pairs = pairs[member.transform.takes(pairs).all(axis=1)]
     return replace(test, pairs=pairs) if len(pairs) >= FEWEST_PAIRS else test

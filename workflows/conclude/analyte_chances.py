@@ -33,8 +33,8 @@ def analyte_chances(study: Study, samples: SampleVerdicts, cells: Array) -> dict
     used = samples.placed & ~samples.depthless
     ratios = Ratios(samples.results.values, samples.results.states)[used].as_bounds()
     depth = samples.intervals[used].mean(axis=1) if site.depths else None
-    points, logs = Locations(samples.xy[used], depth), site.sign * ratios.logs
-    detected = np.where(ratios.nondetect & (site.sign > 0), np.nan, logs)
+    points, logs = Locations(samples.xy[used], depth), site.direction.sign * ratios.logs
+    detected = np.where(ratios.nondetect & (site.direction.sign > 0), np.nan, logs)
     near = np.fmax.reduce(detected, initial=-np.inf) >= np.log(WITHIN_REACH)
     rare = 2 * np.sum(~np.isnan(logs), axis=0) < len(logs)
     mapped = np.array([*map(derived.maps, [*derived.analytes, *derived.others]), True])

@@ -94,7 +94,7 @@ def estimate_mean(
     judged = MeanVerdict(
         MeanLimits(sample.draws, share, seed, bar.still),
         asked=ucl_method,
-        sign=site.sign,
+        direction=site.direction,
         limit=limit,
         unit=site.unit,
         composite=sample.composite,
@@ -110,7 +110,7 @@ def _gaps(site: Site, limit: Limit, counted_values: Array) -> list[str]:
     samples = SampleVerdicts(site, limit)
     relevant, results = samples.on_site | ~samples.placed, samples.results[:, 0]
     # A mean takes a bound as a value, so even one that exceeds may count for too little.
-    bounds = (results.states == State.ABOVE_RANGE) & (limit.sign > 0)
+    bounds = (results.states == State.ABOVE_RANGE) & (limit.direction.sign > 0)
     unknown = (
         np.isnan(results.values) | (results.states == State.DISPUTED)
     ) & ~samples.verdicts.clean
@@ -137,8 +137,10 @@ def _left_out(site: Site, limit: Limit, counted_values: Array) -> list[str]:
     if site.outline is not None:
         relevant &= site.holds(site.measured_points)
     found = site.gathered("values")[relevant]
-    worse = limit.exceeded_by(found) & (limit.sign * found > (limit.sign * counted_values).max())
+    worse = limit.exceeded_by(found) & (
+        limit.direction.sign * found > (limit.direction.sign * counted_values).max()
+    )
     if not worse.any():
         return []
-    worst = site.amount(limit.sign * (limit.sign * found).max())
+    worst = site.amount(limit.direction.sign * (limit.direction.sign * found).max())
     return [f"a sample that is no part of the design has {worst}, which is worse than any in it"]

@@ -70,7 +70,9 @@ class GroundDoubts:
         lone[list(smoothed_sources(self.study))] = True
         usual = np.median(site.samples.values) if len(site.samples) else np.nan
         # To lose a result that is better than most makes no map cleaner.
-        missed = samples.depthless & (exceeds | (limit.sign * (samples.values - usual) > 0))
+        missed = samples.depthless & (
+            exceeds | (limit.direction.sign * (samples.values - usual) > 0)
+        )
         bounds = np.isin(samples.results.states, (State.ABOVE_RANGE, State.PRESENT))
         return {
             **{reason: rows & ~exceeds for reason, rows in samples.doubts.items()},

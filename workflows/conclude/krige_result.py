@@ -250,7 +250,10 @@ class KrigeResult(Maps):
 
     def _whole_site(self) -> list[Block]:
         site, whole, limit = self.study.site, self.area_mean, self.limit
-        bound, name = (whole.ucl if site.sign > 0 else whole.lcl), kriged_limit_name(site.sign)
+        bound, name = (
+            (whole.ucl if site.direction.sign > 0 else whole.lcl),
+            kriged_limit_name(site.direction),
+        )
         facts = {
             f"Mean over the {site.measure}": site.amount(whole.mean),
             "Its standard error": site.amount(whole.standard_error),

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property, partial
 
 from ...engine.arrays import Array
+from ...engine.criteria.direction import Direction
 from ...engine.errors import UnfittableError
 from ...engine.means.estimators import DesignEstimate
 from ...engine.model.blocks import BlockEstimates, area_estimate
@@ -112,11 +113,11 @@ class MeanResult(Reported):
     @property
     def ucl(self) -> float | None:
         """One-sided. None only where the lower limit matters, and the method has no upper one."""
-        return self._limit(1)
+        return self._limit(Direction.ABOVE)
 
     @property
     def lcl(self) -> float | None:
-        return self._limit(-1)
+        return self._limit(Direction.BELOW)
 
     @property
     def ucl_chebyshev(self) -> float:
@@ -163,14 +164,18 @@ class MeanResult(Reported):
             self.log.warn(f"There is no kriged estimate. {error}")
             return None
 
-    def _limit(self, sign: int) -> float | None:
+    def _limit(self, direction: Direction) -> float | None:
         limits = self.judged.limits
-        return None if limits.obstacle(self.method, sign) else limits.limit(self.method, sign)
+        return (
+            None
+            if limits.obstacle(self.method, direction)
+            else limits.limit(self.method, direction)
+        )
 
     @property
     def _kriged_bound(self) -> float | None:
         """The kriged limit on the side that matters."""
-        share = self.confidence if self.site.sign > 0 else 1 - self.confidence
+        share = self.confidence if self.site.direction.sign > 0 else 1 - self.confidence
         return None if self.kriged is None else float(self.kriged.distribution.quantile(share)[0])
 
     @cached_property
@@ -231,7 +236,7 @@ class MeanResult(Reported):
         site, judged = self.site, self.judged
         limit, draws = judged.limit, judged.limits.draws
         beyond = None if limit is None else int(limit.exceeded_by(draws.detects).sum())
-        other, area = self._limit(-site.sign), site.area_unit
+        other, area = self._limit(site.direction.opposite), site.area_unit
         times = f" × {area.name}" if site.unit else f" (value × {area.name})"
         other_name = f"{judged.confidence} {judged.side('lower', 'upper')} limit"
         return Facts(

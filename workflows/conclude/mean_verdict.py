@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
+from ...engine.criteria.direction import Direction
 from ...engine.criteria.limit import Limit
 from ...engine.criteria.verdicts import judge
 from ...engine.errors import InputError
@@ -33,14 +34,13 @@ class MeanVerdict:
 
     Attributes:
         asked: The method, or "auto".
-        sign: +1 where high values are the concern, and -1 where low ones are.
         assumed_random: Whether the samples are only taken to be random.
         gaps: What else is known to speak against a clean verdict, as clauses.
     """
 
     limits: MeanLimits
     asked: str = "auto"
-    sign: int = 1
+    direction: Direction = Direction.ABOVE
     limit: Limit | None = None
     unit: str = ""
     composite: bool = False
@@ -49,18 +49,18 @@ class MeanVerdict:
 
     @cached_property
     def method(self) -> str:
-        return self.limits.choice(self.sign)[0] if self.asked == "auto" else self.asked
+        return self.limits.choice(self.direction)[0] if self.asked == "auto" else self.asked
 
     @property
     def bound(self) -> float:
         """The confidence limit on the side that matters."""
-        return self.limits.limit(self.method, self.sign)
+        return self.limits.limit(self.method, self.direction)
 
     @property
     def cautious(self) -> float:
         """What a weak limit is checked by. Chebyshev's own fails too where skew is strong, since
         the standard error is then too small. So it is given a fifth of the chance of error."""
-        return self.limits.draws.estimate.chebyshev(self._cautious_share, self.sign)
+        return self.limits.draws.estimate.chebyshev(self._cautious_share, self.direction)
 
     @property
     def cautious_name(self) -> str:
@@ -79,11 +79,11 @@ class MeanVerdict:
         return f"{self.confidence} {self.side('upper', 'lower')} limit"
 
     def side(self, above: str, below: str) -> str:
-        return above if self.sign > 0 else below
+        return above if self.direction.sign > 0 else below
 
     def check(self, log: RunLog) -> None:
         """Refuse a method that these results rule out, and warn of a limit that is weak."""
-        if obstacle := self.limits.obstacle(self.method, self.sign):
+        if obstacle := self.limits.obstacle(self.method, self.direction):
             raise InputError(
                 f"UCL_METHOD is {self.method}, which cannot be used since {obstacle}. Choose auto, "
                 "t or chebyshev."
@@ -107,8 +107,10 @@ class MeanVerdict:
             return "the results are all equal, so their error cannot be estimated"
         if draws.effective_count < FEWEST:
             return self._too_few
-        if (skew := excessive_skew(self.sign * draws.filled)) is not None:
-            return f"{self.counted(count)} are too few for a skew of {self.sign * skew:.1f}"
+        if (skew := excessive_skew(self.direction.sign * draws.filled)) is not None:
+            return (
+                f"{self.counted(count)} are too few for a skew of {self.direction.sign * skew:.1f}"
+            )
         if self.method in DISTRIBUTIONS and not self.limits.follows(DISTRIBUTIONS[self.method]):
             return f"the results do not fit a {DISTRIBUTIONS[self.method]} distribution"
         return None
@@ -120,14 +122,18 @@ class MeanVerdict:
             return None
         draws = self.limits.draws
         # Non-detects alone say nothing of how low the mean is.
-        mean = draws.estimate.mean if self.sign > 0 or len(draws.detects) else draws.least.min()
+        mean = (
+            draws.estimate.mean
+            if self.direction.sign > 0 or len(draws.detects)
+            else draws.least.min()
+        )
         exceeds = self.limit.exceeded_by(self.best_case)
         clears = not exceeds and self.clears(self.bound) and self.clears(mean)
         found = judge(exceeds, clears, dict.fromkeys(self.doubts if clears else (), True))
         return str(found.words("exceeds", "doubtful" if clears else "undecided", "clean")[0])
 
     def clears(self, value: float) -> bool:
-        return self.limit is not None and self.sign * (self.limit.threshold - value) > 0
+        return self.limit is not None and self.direction.sign * (self.limit.threshold - value) > 0
 
     @cached_property
     def doubts(self) -> list[str]:
@@ -137,11 +143,13 @@ class MeanVerdict:
             found.append(self._too_few)
         elif not varies(draws.values) and (draws.least == draws.most).all():
             found.append(str(self.weakness))
-        rivals = [name for name in self._rivals if not self.limits.obstacle(name, self.sign)]
-        worst = max(rivals, key=lambda name: self.sign * self.limits.limit(name, self.sign))
-        if not self.clears(rival := self.limits.limit(worst, self.sign)):
+        rivals = [name for name in self._rivals if not self.limits.obstacle(name, self.direction)]
+        worst = max(
+            rivals, key=lambda name: self.direction.sign * self.limits.limit(name, self.direction)
+        )
+        if not self.clears(rival := self.limits.limit(worst, self.direction)):
             found.append(f"the limit by {NAMES[worst]} is {self.amount(rival)}")
-        elif not self.clears(rival := self.limits.students_at(self.sign, self.sign)):
+        elif not self.clears(rival := self.limits.students_at(self.direction)):
             taken = self.side("at its detection limit", "at zero")
             found.append(f"with each non-detect {taken}, Student's limit is {self.amount(rival)}")
         elif not len(draws.detects):
@@ -163,7 +171,7 @@ class MeanVerdict:
     @property
     def best_case(self) -> float:
         """The opposite limit. Student's is the safe one on the short side of skewed results."""
-        return self.limits.students_at(-self.sign, -self.sign)
+        return self.limits.students_at(self.direction.opposite)
 
     @property
     def _too_few(self) -> str:

@@ -88,8 +88,8 @@ def simulate(
     check_limit(study, limit)
     weight = kilograms(site, density)
     averaging = _averaging(study, shapes)
-    sampled = SampleExtremes.of(site.samples, site.outside, site.sign, study.random_field.best)
-    summariser = Summariser(site.sign, limit, averaging, path is not None, sampled)
+    sampled = SampleExtremes.of(site.samples, site.outside, site.direction, study.random_field.best)
+    summariser = Summariser(site.direction, limit, averaging, path is not None, sampled)
     with ExitStack() as stack:
         if path is not None:
             names = [
@@ -113,7 +113,7 @@ def simulate(
     check_possible(site, statistics.spans, "The simulated fields", "lowest and highest values")
 
     def simulate_units(other: Study, stretch: Progress) -> RealisationSummary:
-        of_units = Summariser(site.sign, limit, averaging, False)
+        of_units = Summariser(site.direction, limit, averaging, False)
         jobs = other.realisations(of_units, realisations, seed, None, stretch)
         return reduce(add, (summary for summary, _ in jobs))
 

@@ -73,7 +73,7 @@ class SimulationResult(Reported):
 
     @property
     def extreme_name(self) -> str:
-        return "maximum" if self.study.site.sign > 0 else "minimum"
+        return self.study.site.direction.choose("maximum", "minimum")
 
     @property
     def exceedance_chance(self) -> float | None:

@@ -22,7 +22,7 @@ def unit_table(
 ) -> list[Block]:
     """``unsupported`` marks the upper limits as less sure than they say."""
     length, measure = site.lengths.length, site.measure_unit
-    bound = f"The mean's {kriged_limit_name(site.sign)}"
+    bound = f"The mean's {kriged_limit_name(site.direction)}"
     headings = {
         "unit": "Unit",
         "top_m": length.heading("From"),
@@ -31,7 +31,7 @@ def unit_table(
         "samples": "Samples in it",
         "mean": site.with_unit("Mean"),
         "std_error": site.with_unit("Standard error"),
-        "ucl" if site.sign > 0 else "lcl": site.with_unit(bound)
+        site.direction.choose("ucl", "lcl"): site.with_unit(bound)
         + (UNSUPPORTED if unsupported else ""),
         "chance": "Chance that the mean exceeds",
         "driver": "Worst analyte",

@@ -7,6 +7,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from ...engine.arrays import Array
+from ...engine.criteria.direction import Direction
 from ...engine.criteria.limit import Limit
 from ...engine.domain.locality import thinned
 from ...engine.model.blocks import area_estimates
@@ -31,15 +32,15 @@ def excessive_skew(values: Array) -> float | None:
     return skew if skew > 0 and len(values) < 25 * skew**2 else None
 
 
-def kriged_limit_name(sign: int, confidence: float = 0.95) -> str:
+def kriged_limit_name(direction: Direction, confidence: float = 0.95) -> str:
     """Return what a kriged mean's limit is called, on the side that matters."""
-    return f"kriged {100 * confidence:g}% {'upper' if sign > 0 else 'lower'} limit"
+    return f"kriged {100 * confidence:g}% {'upper' if direction.sign > 0 else 'lower'} limit"
 
 
 def kriged_caveat(study: Study, confidence: float) -> str | None:
     """docs/validation.md has how often the limit covers, with this caveat and without."""
     samples = study.site.samples
-    if len(samples) == 0 or study.site.sign < 0:
+    if len(samples) == 0 or study.site.direction.sign < 0:
         return None
     if (skew := excessive_skew(samples.by_place(samples.values))) is None:
         return None
@@ -71,10 +72,10 @@ def mean_answers(
     kept, areas = thinned(cells.xy, _MOST_CELLS, study.site.grid.measures, cells.depth)
     found: list[Mapping[str, str]] = []
     for whole in area_estimates(study.cells[kept], areas, random_fields, study.progress.still):
-        bound = whole.distribution.quantile(0.5 + study.site.sign * (confidence - 0.5))[0]
+        bound = whole.distribution.quantile(0.5 + study.site.direction.sign * (confidence - 0.5))[0]
         figures = {
             "Kriged mean": study.site.amount(whole.mean[0]),
-            f"Its {kriged_limit_name(study.site.sign, confidence)}": study.site.amount(bound),
+            f"Its {kriged_limit_name(study.site.direction, confidence)}": study.site.amount(bound),
         }
         if limit is not None:
             chance = whole.distribution.exceedance_probability(limit)[0]

@@ -73,8 +73,10 @@ def _open_holes(site: Site, limit: Limit) -> list[str]:
     lowest = ends[:, 1] == deepest[holes]
     if lowest.all() and not site.survey.boundaries:
         return []  # A survey of the surface asks nothing about depth.
-    rows = np.flatnonzero(lowest & limit.exceeded_by(values) & ~(nondetect & (limit.sign > 0)))
-    rows = rows[np.argsort(-limit.sign * values[rows], kind="stable")]
+    rows = np.flatnonzero(
+        lowest & limit.exceeded_by(values) & ~(nondetect & (limit.direction.sign > 0))
+    )
+    rows = rows[np.argsort(-limit.direction.sign * values[rows], kind="stable")]
     rows = rows[np.sort(np.unique(holes[rows], return_index=True)[1])]
     names = np.concatenate([hole_names(layer)[own] for layer, own in zip(layers, taken)])
     return [

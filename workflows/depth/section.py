@@ -50,7 +50,9 @@ class Section:
         inside = np.setdiff1d(np.arange(len(samples)), site.outside)
         anchor = cells.mean(axis=0) if len(new) == 0 else new.xy[0]
         if len(inside):
-            anchor = samples.points.xy[inside[np.argmax(site.sign * samples.values[inside])]]
+            anchor = samples.points.xy[
+                inside[np.argmax(site.direction.sign * samples.values[inside])]
+            ]
         axis = _long_axis(cells)
         along, across = (holes - anchor) @ axis, np.abs((holes - anchor) @ [axis[1], -axis[0]])
         reach = site.area.envelope.length * axis

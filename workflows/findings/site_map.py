@@ -134,7 +134,7 @@ class SiteMap:
             return []
         if site.derived is not None:  # A map shows what was measured, and nothing that is imputed.
             ratios = site.ratios
-            made = ratios.summed() if site.derived.rule == "sum" else ratios.worst(site.sign)
+            made = ratios.summed() if site.derived.rule == "sum" else ratios.worst(site.direction)
             own = ~np.isnan(made.values)
             values_shown = np.where(own, made.values, samples.values)
             samples = replace(
@@ -143,7 +143,9 @@ class SiteMap:
                 censored=np.where(own, made.censored, samples.censored),
             )
         exceeds = samples.exceeding(self.limit) if self.limit else np.zeros(len(samples), bool)
-        badness = np.argsort(np.lexsort((site.sign * samples.values, ~samples.censored, exceeds)))
+        badness = np.argsort(
+            np.lexsort((site.direction.sign * samples.values, ~samples.censored, exceeds))
+        )
         rows = rows[highest_in_each(place_numbers(samples.points.xy[rows]), badness[rows])]
         rows = rows[np.argsort(-badness[rows])]
 

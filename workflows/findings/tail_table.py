@@ -73,8 +73,8 @@ def simulated_under(
     All share one set of scores, so they differ by their tails and not by chance.
     """
     site, progress = study.site, study.site.progress.still
-    sampled = SampleExtremes.of(site.samples, site.outside, site.sign, study.random_field.best)
-    summariser = Summariser(site.sign, limit, csr_matrix((0, len(site.grid))), False, sampled)
+    sampled = SampleExtremes.of(site.samples, site.outside, site.direction, study.random_field.best)
+    summariser = Summariser(site.direction, limit, csr_matrix((0, len(site.grid))), False, sampled)
 
     def summarise(job: SimulationJob, stretch: Progress) -> list[RealisationSummary]:
         drawn, at = job.realisations(stretch), study.random_field.members.index(job.member)

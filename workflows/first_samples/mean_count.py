@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from ...engine import choices
 from ...engine.checks import MOST_SAMPLES, check_choice, check_number
-from ...engine.criteria.limit import sign_of
+from ...engine.criteria.direction import Direction
 from ...engine.errors import InputError
 from ...engine.means.counts import MeanTest
 from ...engine.progress import Callback, Progress
@@ -73,7 +73,7 @@ def mean_count(
         std_dev=std_dev,
         gray_region=gray_region,
         threshold=threshold,
-        sign=sign_of(direction),
+        direction=Direction.of(direction),
         unit=(result_unit or "").strip(),
         sample_cost=sample_cost,
         currency=(currency or "").strip(),

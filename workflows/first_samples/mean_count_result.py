@@ -7,6 +7,7 @@ from itertools import count as counting
 
 import numpy as np
 
+from ...engine.criteria.direction import Direction
 from ...engine.means.confidence_limits import FEWEST
 from ...engine.means.counts import MeanTest
 from ...engine.wording import counted, percent, shown, typed
@@ -65,7 +66,7 @@ class MeanCountResult(Reported):
     std_dev: float
     gray_region: float
     threshold: float | None
-    sign: int
+    direction: Direction
     unit: str
     sample_cost: float | None
     currency: str
@@ -114,7 +115,7 @@ class MeanCountResult(Reported):
 
     @property
     def _safe(self) -> str:
-        return "under" if self.sign > 0 else "over"
+        return self.direction.choose("under", "over")
 
     @property
     def _limit(self) -> str:
@@ -125,7 +126,7 @@ class MeanCountResult(Reported):
     def _edge(self) -> str:
         if self.threshold is None:
             return f"{self._amount(self.gray_region)} {self._safe} the limit"
-        return self._amount(self.threshold - self.sign * self.gray_region)
+        return self._amount(self.threshold - self.direction.sign * self.gray_region)
 
     @property
     def doubts(self) -> list[str]:
@@ -137,7 +138,7 @@ class MeanCountResult(Reported):
                 f"the mean' will call a clean result doubtful. Take {FEWEST}, unless they are "
                 "composites."
             )
-        if self.threshold is None or self.threshold <= 0 or self.sign < 0:
+        if self.threshold is None or self.threshold <= 0 or self.direction.sign < 0:
             return found
         if self.gray_region > self.threshold:
             found.append(
@@ -194,7 +195,7 @@ class MeanCountResult(Reported):
         centre, count, safe = self._centre, self.count, self._safe
         if self.test.kind == "t":
             rule = (
-                f"the mean of the {count:,} results, {'plus' if self.sign > 0 else 'less'} "
+                f"the mean of the {count:,} results, {self.direction.choose('plus', 'less')} "
                 f"{shown(self.test.critical_t(count))} times its standard error, is"
             )
         else:
@@ -203,7 +204,7 @@ class MeanCountResult(Reported):
             )
         statements = (
             f"Null hypothesis: the site is dirty. Its true {centre} is at or "
-            f"{'over' if self.sign > 0 else 'under'} {self._limit}.",
+            f"{self.direction.choose('over', 'under')} {self._limit}.",
             f"Alternative: the site is clean. Its true {centre} is {safe} the limit.",
             f"Decision rule: call the site clean only if {rule} {safe} the limit.",
             f"Gray region: from {self._edge} to the limit. A site whose true {centre} lies there "
@@ -224,8 +225,8 @@ class MeanCountResult(Reported):
 
     def _curve(self) -> Picture:
         origin, widths = self.threshold or 0.0, np.linspace(-0.5, 1.6, 211)
-        values = origin - self.sign * self.gray_region * widths
-        edge = origin - self.sign * self.gray_region
+        values = origin - self.direction.sign * self.gray_region * widths
+        edge = origin - self.direction.sign * self.gray_region
         panel = panels()[0]
         panel.axvspan(edge, origin, color="#e3e8ed", label="Gray region")
         panel.axvline(origin, color=COLOURS[1], label="Limit")

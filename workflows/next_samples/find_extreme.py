@@ -59,8 +59,8 @@ def find_extreme(
     """
     bar, plan = Progress.started(progress), plan or PlanSettings()
     study = load_study(survey, model, bar.part(0, 0.4), None, direction, by_layer=True)
-    word = "highest" if study.site.sign > 0 else "lowest"
-    goal = improvement_goal(study.situation(plan.seed, bar.still), study.site.sign)
+    word = study.site.direction.choose("highest", "lowest")
+    goal = improvement_goal(study.situation(plan.seed, bar.still), study.site.direction)
     question = Question(
         f"Finding the {word} value",
         f"Where should new samples go to find the {word} {study.site.name}?",
@@ -76,6 +76,6 @@ def find_extreme(
         method="The points have the greatest expected improvement on the record, taken together.",
         sources=(sources.WATSON,),
     )
-    limit = None if threshold is None else Limit(threshold, direction)
+    limit = None if threshold is None else Limit(threshold, study.site.direction)
     made = plan_for(goal, study, plan, bar.part(0.4, 1))
     return ExtremeResult(bar, study, limit, made, question, goal)

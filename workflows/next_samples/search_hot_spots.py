@@ -96,8 +96,8 @@ def search_hot_spots(
     temperature = temperature_of(batch) if temperature is None else temperature
     question = Question(
         "Searching for hot spots",
-        f"Where should this batch go to home in on the {'high' if site.sign > 0 else 'low'} spots "
-        f"of {site.name}?",
+        f"Where should this batch go to home in on the {site.direction.choose('high', 'low')} "
+        f"spots of {site.name}?",
         "Free energy of the batch",
         (
             "A point's free energy is its prediction plus the temperature times its entropy, each "
@@ -109,7 +109,7 @@ def search_hot_spots(
         "closing in as the temperature falls.",
         sources=(sources.SHIEH,),
     )
-    goal = free_energy_goal(study.situation(0, bar.still), site.sign, temperature)
-    limit = None if threshold is None else Limit(threshold, direction)
+    goal = free_energy_goal(study.situation(0, bar.still), site.direction, temperature)
+    limit = None if threshold is None else Limit(threshold, study.site.direction)
     made = plan_for(goal, study, plan, bar.part(0.4, 1))
     return HotSpotResult(bar, study, limit, made, question, temperature)

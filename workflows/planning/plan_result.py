@@ -121,7 +121,7 @@ class PlanResult(Maps):
         """A row for each point and backup, in the samples' CRS. docs/outputs.md has the fields."""
         plan, site, settings = self.plan, self.study.site, self.plan.planner.settings
         owners, expected = plan.holes.owners, self._expected
-        worst = highest_in_each(owners, site.sign * np.nan_to_num(expected["prediction"]))
+        worst = highest_in_each(owners, site.direction.sign * np.nan_to_num(expected["prediction"]))
         own = {
             **{name: values[worst] for name, values in expected.items()},
             "gain": plan.goal.sense * np.diff(self.running),

@@ -40,7 +40,7 @@ class Sight:
     def of(cls, site: Site, readings: Array, places: Array) -> Sight:
         """From the paired readings, and the numbers of their samples' places."""
         lab, analytes = site.samples, site.derived.analytes if site.derived else []
-        if len(analytes) < 2 or site.sign < 0 or len(readings) < FEWEST_PAIRS:
+        if len(analytes) < 2 or site.direction.sign < 0 or len(readings) < FEWEST_PAIRS:
             return cls(lab, (), np.zeros(len(lab), dtype=bool))
         ratios = site.ratios.values
         seen = _followed(ratios[lab.firsts[places]], readings)

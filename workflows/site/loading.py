@@ -10,7 +10,8 @@ import numpy as np
 
 from ...engine.arrays import Array
 from ...engine.checks import listed
-from ...engine.criteria.limit import Limit, sign_of
+from ...engine.criteria.direction import Direction
+from ...engine.criteria.limit import Limit
 from ...engine.errors import InputError
 from ...engine.progress import Progress
 from ...engine.run_log import UNLOGGED, RunLog
@@ -55,7 +56,8 @@ def load_site(
             f"{typed(limit.threshold)} would be that many times the limits. Give Limit(1), or a "
             "field in place of the limits."
         )
-    overruled = limit is not None and sign_of(direction or "above") < limit.sign
+    low = Direction.of(direction or "above") is Direction.BELOW
+    overruled = low and limit is not None and limit.direction != direction
     log.warn_unused("the limit has a direction of its own", DIRECTION=overruled)
     survey = replace(survey, direction=limit.direction if limit else direction or survey.direction)
     tables = survey.tables
@@ -148,9 +150,9 @@ def _derived_field(
         NONDETECT_FIELD=survey.nondetect_field,
         RESULT_UNIT=survey.result_unit,
     )
-    sign = sign_of(survey.direction)
-    analytes = read_analytes(tables, read_limits(survey.limits, log), progress, log, sign)
-    return DerivedField.of(analytes, survey.limit_rule, sign, survey.nondetects, log)
+    direction = Direction.of(survey.direction)
+    analytes = read_analytes(tables, read_limits(survey.limits, log), progress, log, direction)
+    return DerivedField.of(analytes, survey.limit_rule, direction, survey.nondetects, log)
 
 
 def _with_errors(layers: list[SampleLayer], survey: Survey, log: RunLog) -> list[SampleLayer]:
@@ -196,11 +198,11 @@ def _readings(
             layers.append(reading_layer("READINGS", table, found, str(field), log))
     if survey.boundaries or survey.top_field or survey.bottom_field:
         layers = with_intervals(layers, survey.depth_fields, survey.boundaries, layered, log)
-    field, sign = field or READING, sign_of(survey.direction)
+    field, direction = field or READING, Direction.of(survey.direction)
     layers = latest_rounds(
-        layers, field, survey.date_field, survey.dates, sign, monitoring, progress, log, False
+        layers, field, survey.date_field, survey.dates, direction, monitoring, progress, log, False
     )
-    return tuple(layers if layered else worst_of_holes(layers, field, sign, progress, log))
+    return tuple(layers if layered else worst_of_holes(layers, field, direction, progress, log))
 
 
 def _is_for(name: str, plan: gpd.GeoDataFrame, field: str, log: RunLog) -> bool:
@@ -225,13 +227,13 @@ def _counted(
     derived: DerivedField | None = None,
 ) -> list[SampleLayer]:
     """The latest round at each depth, and then on a flat site the worst result of each hole."""
-    field, sign = survey.field or "", sign_of(survey.direction)
+    field, direction = survey.field or "", Direction.of(survey.direction)
     layers = latest_rounds(
-        layers, field, survey.date_field, survey.dates, sign, monitoring, progress, log
+        layers, field, survey.date_field, survey.dates, direction, monitoring, progress, log
     )
     if derived is not None:
         layers = derived.completed(layers, not layered, progress, log)
-    return layers if layered else worst_of_holes(layers, field, sign, progress, log)
+    return layers if layered else worst_of_holes(layers, field, direction, progress, log)
 
 
 def _frame(survey: Survey, found: dict[str, tuple[Array, Array]], log: RunLog) -> Frame:

@@ -75,9 +75,10 @@ def suspect_units(site: Site) -> Array:
     """Return which samples lie so far on the safe side of the rest that their unit is in doubt."""
     suspect = np.zeros(len(site.samples), dtype=bool)
     if len(suspect):
-        suspect[_outliers(site, -site.sign)[0]] = True
+        suspect[_outliers(site, -site.direction.sign)[0]] = True
         batches = [
-            np.full(a.measured.sum(), _batch_side(site, a) == -site.sign) for a in site.layers
+            np.full(a.measured.sum(), _batch_side(site, a) == -site.direction.sign)
+            for a in site.layers
         ]
         suspect |= np.concatenate(batches)
     return suspect & ~site.samples.censored

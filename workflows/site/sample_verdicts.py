@@ -44,7 +44,7 @@ def exceedances_in_words(
     order = np.argsort(-counts, kind="stable")[: np.count_nonzero(counts)]
     names = listed([f"{analytes[at]} ({counts[at]:,})" for at in order], _MOST_NAMED)
     text = f"{count:,} of {tested:,} samples exceed{'s' if count == 1 else ''} a limit: {names}."
-    sizes = np.where(exceeding, limit.sign * results.values, np.nan)
+    sizes = np.where(exceeding, limit.direction.sign * results.values, np.nan)
     if not np.isnan(sizes).all():
         row, at = np.unravel_index(np.nanargmax(sizes), sizes.shape)
         times = shown(round(results.values[row, at], 2), 3)
@@ -205,7 +205,7 @@ class SampleVerdicts:
     def _described(self, marks: Array, most: int) -> str:
         """Return the worst of these samples, each with its result."""
         site, rows = self.site, np.flatnonzero(marks)
-        rows = rows[np.argsort(-self.limit.sign * self.values[rows], kind="stable")]
+        rows = rows[np.argsort(-self.limit.direction.sign * self.values[rows], kind="stable")]
         amounts = [
             "present"
             if np.isnan(value)

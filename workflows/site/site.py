@@ -13,7 +13,8 @@ from shapely.geometry import MultiPolygon
 
 from ...engine.arrays import Array
 from ...engine.checks import listed
-from ...engine.criteria.limit import Limit, sign_of
+from ...engine.criteria.direction import Direction
+from ...engine.criteria.limit import Limit
 from ...engine.criteria.ratios import Ratios
 from ...engine.design.candidates import Candidates
 from ...engine.design.spacing import clearance
@@ -78,9 +79,8 @@ class Site:
         return [analyte.field for analyte in self.derived.analytes] if self.derived else []
 
     @property
-    def sign(self) -> int:
-        """+1 where high values are the concern, and -1 where low ones are."""
-        return sign_of(self.survey.direction)
+    def direction(self) -> Direction:
+        return Direction.of(self.survey.direction)
 
     @property
     def unit(self) -> str:

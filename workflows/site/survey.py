@@ -11,7 +11,7 @@ import geopandas as gpd
 
 from ...engine import choices
 from ...engine.checks import check_choice, check_number, check_sample_count
-from ...engine.criteria.limit import sign_of
+from ...engine.criteria.direction import Direction
 from ...geodata.boundaries import AnyDepths, layer_boundaries
 from ...geodata.dates import DateRange
 from ...geodata.ground_classes import covariate_name
@@ -109,7 +109,7 @@ class Survey:
 
     def __post_init__(self) -> None:
         check_choice("NONDETECTS", self.nondetects, choices.NONDETECTS)
-        sign_of(self.direction)
+        Direction.of(self.direction)
         DateRange.of(self.date_from, self.date_to)
         check_choice("DEPTH_UNIT", self.depth_unit, choices.DEPTH_UNITS)
         check_choice("LIMIT_RULE", self.limit_rule, choices.LIMIT_RULES)

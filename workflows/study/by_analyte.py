@@ -36,7 +36,7 @@ def driver_map(study: Study, progress: Progress) -> Raster | None:
     site = study.site
     if site.derived is None:
         return None
-    prior, logs = study.best.posterior.prior, site.sign * site.ratios.logs
+    prior, logs = study.best.posterior.prior, site.direction.sign * site.ratios.logs
     drivers = np.unique(np.nan_to_num(logs, nan=-np.inf).argmax(axis=1))
     worst, numbers = np.full(len(site.cells), -np.inf), np.full(len(site.cells), np.nan)
     for at, stretch in progress.shares(drivers):
@@ -86,10 +86,10 @@ def judged_by_analyte(
             for at, columns in enumerate(each)
         ]
     table = {name: np.array([columns[name] for columns in each]) for name in each[0]}
-    worst = np.nan_to_num(site.sign * table["mean"], nan=-np.inf).argmax(axis=0)
+    worst = np.nan_to_num(site.direction.sign * table["mean"], nan=-np.inf).argmax(axis=0)
     found = {name: values[worst, np.arange(len(worst))] for name, values in table.items()}
-    if (bound := "ucl" if site.sign > 0 else "lcl") in table:
-        found[bound] = site.sign * np.fmax.reduce(site.sign * table[bound])
+    if (bound := site.direction.choose("ucl", "lcl")) in table:
+        found[bound] = site.direction.sign * np.fmax.reduce(site.direction.sign * table[bound])
     known = ~np.isnan(table["mean"]).all(axis=1)
     distinct = sorted({id(own): at for at, own in enumerate(each) if known[at]}.values())
     found["chance"] = _chance_of_any(table["chance"][distinct], site.ratios.logs[:, distinct])
@@ -126,13 +126,15 @@ def _study_of(study: Study, at: int, progress: Progress) -> Study | None:
 def _clears(site: Site, at: int) -> bool:
     """Return whether every result for an analyte is on the safe side of its limit."""
     ratios = np.concatenate([a.ratios.values[a.current, at] for a in site.layers if a.ratios])
-    return not np.any(site.sign * (ratios - 1) > 0)
+    return not np.any(site.direction.sign * (ratios - 1) > 0)
 
 
 def _site_of(site: Site, at: int) -> Site:
     layers = [layer.of_analyte(at) for layer in site.layers]
     if not site.depths:
-        layers = worst_of_holes(layers, site.survey.field or "", site.sign, site.progress, UNLOGGED)
+        layers = worst_of_holes(
+            layers, site.survey.field or "", site.direction, site.progress, UNLOGGED
+        )
     derived = site.derived and replace(
         site.derived, analytes=[site.derived.analytes[at]], mapped=np.ones(1, dtype=bool)
     )

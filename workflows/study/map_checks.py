@@ -42,7 +42,9 @@ def _lowest_transform(study: Study) -> Transform:
 
 def _is_under(transform: Transform, limit: Limit) -> bool:
     # Whether there is any at all is a fair question of a model with a spike at zero.
-    any_at_all = limit.sign > 0 and limit.threshold == 0 and transform.takes(np.zeros(1))[0]
+    any_at_all = (
+        limit.direction.sign > 0 and limit.threshold == 0 and transform.takes(np.zeros(1))[0]
+    )
     return bool(limit.threshold <= transform.lowest and not any_at_all)
 
 
@@ -79,7 +81,7 @@ def _name_exceeding_readings(study: Study, limit: Limit) -> None:
     if study.readings is None or (read := study.readings.samples) is None:
         return
     site, rows = study.site, np.flatnonzero(read.exceeding(limit))
-    rows = rows[np.argsort(-limit.sign * read.values[rows], kind="stable")]
+    rows = rows[np.argsort(-limit.direction.sign * read.values[rows], kind="stable")]
     rows = rows[site.holds(read.points.xy[rows])]
     if len(rows) and not len(study.exceeding_rows(limit)):
         east, north = site.frame.coordinates(read.points.xy[rows[:1]])[0]
@@ -108,7 +110,7 @@ def _name_smoothed_sources(study: Study) -> None:
 def smoothed_sources(study: Study) -> dict[int, float]:
     """Return the lone high samples that the map takes for spikes, each with its distance apart."""
     site, samples = study.site, study.site.samples
-    if not study.predicts or site.sign < 0 or samples.hole_count < _FEWEST_AROUND:
+    if not study.predicts or site.direction.sign < 0 or samples.hole_count < _FEWEST_AROUND:
         return {}
     xy, usual = samples.points.xy, np.median(samples.values)
     excess, found = samples.values - usual, {}

@@ -66,7 +66,7 @@ class ExceedanceProbability(Goal):
     def heights(self, member: Member, mean: Array, deviation: Array) -> Array:
         """How many standard deviations the threshold lies beyond the mean (their equation 2)."""
         level = self.limit.level(member.transform)
-        return np.clip(self.limit.sign * (level - mean) / deviation, -1e3, 1e3)
+        return np.clip(self.limit.direction.sign * (level - mean) / deviation, -1e3, 1e3)
 
     def screening_scores(self, at: Marginals) -> Array:
         """The predictors' chance of exceeding, as a normal score."""

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...arrays import Array
+from ...criteria.direction import Direction
 from ...model.random_field import Marginals, Member, RandomField
 from ...products import product
 from ...progress import SILENT, Progress
@@ -28,11 +29,13 @@ def temperature_of(batch: int) -> float:
     return SCHEDULE[int(np.clip(batch - 2, 0, len(SCHEDULE) - 1))]
 
 
-def free_energy_goal(situation: Situation, sign: int, temperature: float | None = None) -> Goal:
+def free_energy_goal(
+    situation: Situation, direction: Direction, temperature: float | None = None
+) -> Goal:
     """Toward high (``sign`` +1) or low values. By default the temperature is the batch's own."""
     cells = situation.cells
     heat = temperature_of(situation.batch) if temperature is None else temperature
-    energy = sign * cells.prediction()
+    energy = direction.sign * cells.prediction()
 
     def goal_of(member: Member) -> Goal:
         variance = cells.moments[member].variance + member.noise
@@ -40,7 +43,7 @@ def free_energy_goal(situation: Situation, sign: int, temperature: float | None 
         # A variance that hardly varies would have its rounding errors stretched from 0 to 1.
         variances = float(np.clip(variance.min(), _FLOOR * top, 0.9 * top)), top
         energies = energy.min(), energy.max()
-        return FreeEnergy(cells.random_field, member, heat, sign, energies, variances)
+        return FreeEnergy(cells.random_field, member, heat, direction, energies, variances)
 
     return over_members(cells.random_field, goal_of)
 
@@ -60,7 +63,7 @@ class FreeEnergy(Goal):
     random_field: RandomField
     member: Member
     temperature: float
-    sign: int
+    direction: Direction
     energies: tuple[float, float]
     variances: tuple[float, float]
 
@@ -68,7 +71,7 @@ class FreeEnergy(Goal):
         """U'."""
         low, high = self.energies
         spread = high - low if high - low > 1e-9 * abs(high) else np.inf
-        return (self.sign * at.prediction() - low) / spread
+        return (self.direction.sign * at.prediction() - low) / spread
 
     def heat(self, variance: Array) -> Array:
         """T S'. Crowding by the batch itself can take it below zero."""

@@ -9,6 +9,7 @@ import numpy as np
 from scipy.special import ndtr
 
 from ...arrays import Array
+from ...criteria.direction import Direction
 from ...domain.locations import Locations
 from ...model.random_field import Marginals, Member, RandomField
 from ...model.transforms import Identity, Transform
@@ -33,14 +34,14 @@ def _record_draws(factor: Array, heights: Array, draws: Draws) -> tuple[Array, A
     return scores, np.full(scores.shape[1], 1 / scores.shape[1])
 
 
-def improvement_goal(situation: Situation, sign: int) -> ExpectedImprovement:
+def improvement_goal(situation: Situation, direction: Direction) -> ExpectedImprovement:
     """To beat the highest (``sign`` +1) or lowest result. With no detect, the site's median."""
     cells, samples = situation.cells, situation.samples
-    values = samples.values[~samples.censored] if sign > 0 else samples.values
+    values = samples.values[~samples.censored] if direction.sign > 0 else samples.values
     if len(values) == 0:
         values = cells.random_field.best.transform.inverse(np.median(cells.mean))
-    record = sign * float(np.max(sign * values))
-    return ExpectedImprovement(cells.random_field, record, sign, situation.seed)
+    record = direction.sign * float(np.max(direction.sign * values))
+    return ExpectedImprovement(cells.random_field, record, direction.sign, situation.seed)
 
 
 @dataclass(frozen=True)

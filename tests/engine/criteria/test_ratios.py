@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+from infill.engine.criteria.direction import Direction
 from infill.engine.criteria.ratios import Ratios
 from infill.engine.criteria.results import State
 
@@ -24,7 +25,7 @@ PLAIN, UNDER, OVER = State.PLAIN, State.NONDETECT, State.ABOVE_RANGE
     ],
 )
 def test_the_worst_ratio_is_only_a_bound_where_an_analyte_could_be_worse(ratios, states, expected):
-    worst = Ratios(np.array([ratios]), np.array([states])).worst(1)
+    worst = Ratios(np.array([ratios]), np.array([states])).worst(Direction.ABOVE)
     np.testing.assert_array_equal(np.ravel(worst), expected)
 
 
@@ -37,7 +38,7 @@ def test_imputed_ratios_follow_what_predicts_them_and_the_cautious_ones_cover(cl
     gaps = np.arange(400) % 4 > 0
     values = np.column_stack([np.exp(other), np.where(gaps, np.nan, truth)])
     ratios = Ratios(values, np.zeros(values.shape, dtype=int))
-    likely, cautious = ratios.imputed(1, np.array([True, True]), xy, np.zeros(400))
+    likely, cautious = ratios.imputed(Direction.ABOVE, np.array([True, True]), xy, np.zeros(400))
     np.testing.assert_array_equal(likely.values[~gaps], values[~gaps])
     assert np.corrcoef(np.log(likely.values[gaps, 1]), np.log(truth[gaps]))[0, 1] > 0.8
     assert 0.88 < np.mean(truth[gaps] <= cautious.values[gaps, 1]) < 0.99

@@ -5,6 +5,7 @@ from itertools import combinations, product
 
 import numpy as np
 import pytest
+from infill.engine.criteria.direction import Direction
 from infill.engine.criteria.limit import Limit
 from infill.engine.design.candidates import Candidates
 from infill.engine.design.goal import Situation
@@ -103,7 +104,7 @@ CASES = {
     "volume": (delineation_goal(SITUATION, Limit(0.5)), misjudged_volume, 0.01),
     "entropy": (variance_goal(SITUATION, "entropy"), entropy, 1e-9),
     "exceedance": (exceedance_goal(SITUATION, Limit(1.5)), exceedance_probability, 0.04),
-    "record": (improvement_goal(SITUATION, 1), expected_record, 0.03),
+    "record": (improvement_goal(SITUATION, Direction.ABOVE), expected_record, 0.03),
 }
 
 
@@ -244,7 +245,7 @@ def test_the_simulated_goals_weigh_each_member_on_its_own_scale():
     for goal, expected in (
         (exceedance_goal(situation, Limit(4)), [one.sf(4) for one in members]),
         (
-            improvement_goal(situation, 1),
+            improvement_goal(situation, Direction.ABOVE),
             [record + one.expect(lambda z: z - record, lb=record) for one in members],
         ),
     ):

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from infill.engine.criteria.direction import Direction
 from infill.engine.means.confidence_limits import METHODS, MeanLimits, adjusted_level
 from infill.engine.means.estimators import Draws
 from infill.engine.means.goodness_of_fit import fits
@@ -29,7 +30,9 @@ def test_kaplan_and_meiers_mean_and_error_are_those_of_envstats():
     estimate = limits.draws.estimate
     assert (estimate.mean, estimate.standard_error) == pytest.approx((7.717708333, 3.16251064))
     assert limits.limit("t") == pytest.approx(7.717708333 + stats.t.ppf(0.95, 11) * 3.16251064)
-    assert limits.limit("chebyshev", -1) == pytest.approx(7.717708333 - 19**0.5 * 3.16251064)
+    assert limits.limit("chebyshev", Direction.BELOW) == pytest.approx(
+        7.717708333 - 19**0.5 * 3.16251064
+    )
     freedom = 24 * (9 / 12 * (7.717708333 / 10.138160118) ** 2 + 2 / 36)
     level = 0.0267 + (0.038 - 0.0267) / 5
     expected = 7.717708333 * freedom / stats.chi2.ppf(level, freedom)
@@ -77,7 +80,7 @@ def test_lands_limit_of_a_sample():
     logs = stats.zscore(np.arange(10.0), ddof=1) + 3
     limits = limits_of(np.exp(logs))
     assert limits.limit("land") == pytest.approx(np.exp(3.5 + 3.1025749 / 3))
-    assert limits.limit("land", -1) == pytest.approx(np.exp(3.5 - 1.6575956 / 3))
+    assert limits.limit("land", Direction.BELOW) == pytest.approx(np.exp(3.5 - 1.6575956 / 3))
 
 
 def test_adjusted_levels_are_grice_and_bains():
@@ -102,7 +105,7 @@ def test_the_bootstrap_is_the_textbooks_and_follows_its_seed():
     pivots = (again.mean(axis=1) - values.mean()) / stats.sem(again, axis=1)
     expected = values.mean() - np.quantile(pivots, [0.05, 0.95]) * stats.sem(values)
     limits = limits_of(values)
-    found = limits.limit("bootstrap_t"), limits.limit("bootstrap_t", -1)
+    found = limits.limit("bootstrap_t"), limits.limit("bootstrap_t", Direction.BELOW)
     # 2,000 resamples leave about 1.5% of error. Student's limits lie 10% and 8% lower.
     assert found == pytest.approx(expected, rel=0.04)
     assert limits_of(values[::-1]).limit("bootstrap_t") == pytest.approx(found[0], rel=1e-12)

@@ -4,6 +4,7 @@ from itertools import permutations
 
 import numpy as np
 import pytest
+from infill.engine.criteria.direction import Direction
 from infill.engine.network.mann_kendall import MannKendall
 from scipy.stats import norm
 
@@ -16,7 +17,10 @@ def of(values, nondetect=None):
 def test_the_example_of_the_epas_guidance():
     test = of([10, 10, 10, 5, 10, 20, 18, 17, 15, 24, 15])
     assert test == (22, pytest.approx(155.33, abs=0.005))
-    assert test.p_value() == pytest.approx(norm.sf(1.685), abs=1e-4) and test.p_value(-1) > 0.95
+    assert (
+        test.p_value() == pytest.approx(norm.sf(1.685), abs=1e-4)
+        and test.p_value(Direction.BELOW) > 0.95
+    )
 
 
 @pytest.mark.parametrize("values", [range(3), range(4), range(5), range(6), [1, 1, 2, 3, 3, 4]])

@@ -6,6 +6,7 @@ from itertools import combinations
 import numpy as np
 import pytest
 from infill.engine import choices
+from infill.engine.criteria.direction import Direction
 from infill.engine.criteria.limit import Limit
 from infill.engine.design import local_search
 from infill.engine.design.candidates import Candidates
@@ -38,11 +39,11 @@ SITUATION = situation_of(AT, SAMPLES)
 GOALS = {
     "exceedance": exceedance_goal(SITUATION, Limit(8.0)),
     "below": exceedance_goal(SITUATION, Limit(0.3, "below")),
-    "highest": improvement_goal(SITUATION, 1),
-    "lowest": improvement_goal(SITUATION, -1),
+    "highest": improvement_goal(SITUATION, Direction.ABOVE),
+    "lowest": improvement_goal(SITUATION, Direction.BELOW),
     **{word: variance_goal(SITUATION, word) for word in choices.MAP_CRITERIA},
     "surprise": variance_goal(SITUATION, "maximum", tolerance=2.0),
-    "free energy": free_energy_goal(SITUATION, 1, 2.0),
+    "free energy": free_energy_goal(SITUATION, Direction.ABOVE, 2.0),
     "area": delineation_goal(SITUATION, LIMIT),
     "cost": delineation_goal(SITUATION, LIMIT, "cost"),
 }
@@ -135,7 +136,10 @@ def test_variance_scores_equal_the_textbook(outcomes):
 
 def test_free_energy_follows_its_schedule():
     assert [temperature_of(batch) for batch in range(2, 8)] == [10, 6, 4, 2, 0, 0]
-    picks = [search_among(free_energy_goal(SITUATION, 1, heat), AT).plan(1)[0] for heat in (0, 1e6)]
+    picks = [
+        search_among(free_energy_goal(SITUATION, Direction.ABOVE, heat), AT).plan(1)[0]
+        for heat in (0, 1e6)
+    ]
     assert picks == [np.argmax(MEAN + JOINT.diagonal() / 2), JOINT.diagonal().argmax()]
 
 
