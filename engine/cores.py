@@ -12,6 +12,7 @@ from collections import deque
 from collections.abc import Iterator, Sequence
 from concurrent.futures import Executor, Future, ThreadPoolExecutor, wait
 from contextlib import AbstractContextManager, ExitStack, contextmanager
+from itertools import starmap
 from typing import Any, Callable, TypeVar
 
 import numpy as np
@@ -89,69 +90,35 @@ def _workers() -> int:
     return min(cores or 1, 8)
 
 
-def in_parallel(
-    work: Callable[[Item], Result],
+def parallel_map(
+    work: Callable[[Item, Progress], Result],
     items: Sequence[Item],
     progress: Progress = SILENT,
+    *,
     executor: Executor | None = None,
+    threads: bool = True,
 ) -> Iterator[Result]:
-    """Yield each item's result in order. Only a few wait in memory at any time."""
-    workers = min(_workers(), len(items))
+    """Yield ``work(item, progress)`` for each item, in order. Only a few wait in memory at once.
+
+    Args:
+        executor: The user's, which then does all the work. It must be possible to pickle that.
+        threads: If false, the items take turns, and each may use every core itself.
+    """
+    workers = min(_workers(), len(items)) if threads else 1
     with serial_blas() as pool:
         if executor is None and workers <= 1:
-            yield from map(work, progress.over(items))
+            yield from starmap(work, progress.shares(items))
             return
-        ahead, submit = 64 if executor else 2 * workers, (executor or pool).submit
+        # Work in a thread can be cancelled but moves no bar. A callback cannot be sent away.
+        ahead, own = (64, SILENT) if executor else (2 * workers, progress.still)
         running: deque[Future[Result]] = deque()
         try:
             for done in progress.over(range(len(items))):
                 for item in items[done + len(running) : done + ahead]:
-                    running.append(submit(work, item))
+                    running.append((executor or pool).submit(work, item, own))
                 while not wait([running[0]], timeout=0.2).done:
                     progress(done / len(items))
                 yield running.popleft().result()
         finally:
             begun = [future for future in running if not future.cancel()]
             wait(begun if executor is None else [])
-
-
-def in_batches(work: Callable[[Item], Result], items: Sequence[Item]) -> list[Result]:
-    """For work of a millisecond or so, which cannot pay for being handed out item by item."""
-    size = -(-len(items) // _workers()) or 1
-    batches = [items[some] for some in SILENT.chunks(len(items), size)]
-    return [
-        each for batch in in_parallel(lambda own: list(map(work, own)), batches) for each in batch
-    ]
-
-
-def abreast(
-    work: Callable[[Item, Progress], Result], items: Sequence[Item], progress: Progress
-) -> Iterator[Result]:
-    """``work(item, progress)`` for each item, in order. A lone item has the cores to itself."""
-    if len(items) == 1:
-        return iter([work(items[0], progress)])
-    return in_parallel(lambda item: work(item, progress.still), items, progress)
-
-
-def spread_over(
-    executor: Executor | None,
-    work: Callable[..., Result],
-    items: Sequence[Item],
-    progress: Progress,
-    threads: bool = False,
-) -> Iterator[Result]:
-    """``work(item, progress)`` for each item, in order: on the user's executor if there is one.
-
-    Else items take turns and each uses every core itself, or with ``threads`` they run abreast.
-    """
-    if executor is not None:
-        return in_parallel(work, items, progress, executor)
-    if threads:
-        return abreast(work, items, progress)
-    return (work(item, stretch) for item, stretch in progress.shares(items))
-
-
-def for_chunks(work: Callable[[slice], None], count: int, size: int, progress: Progress) -> None:
-    """Run ``work`` on slices that cover ``count`` rows."""
-    for _ in in_parallel(work, list(SILENT.chunks(count, size)), progress):
-        pass

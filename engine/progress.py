@@ -12,6 +12,12 @@ Item = TypeVar("Item")
 Callback = Optional[Callable[[float], object]]
 
 
+def chunks(count: int, size: int) -> list[slice]:
+    """Return slices of at most ``size`` rows that cover ``count`` rows."""
+    size = max(size, 1)
+    return [slice(first, min(first + size, count)) for first in range(0, count, size)]
+
+
 @dataclass
 class _Rising:
     """Inner loops only say that they are alive, and the bar must not slide back when they do."""
@@ -70,9 +76,7 @@ class Progress:
 
     def chunks(self, count: int, size: int) -> Iterator[slice]:
         """Yield slices that cover ``count`` rows, reporting before each."""
-        size = max(size, 1)
-        for first in self.over(range(0, count, size)):
-            yield slice(first, min(first + size, count))
+        return self.over(chunks(count, size))
 
     def _position(self, fraction: float) -> float:
         return self.start + (self.stop - self.start) * min(max(fraction, 0.0), 1.0)

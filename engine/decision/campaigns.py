@@ -10,7 +10,7 @@ import numpy as np
 
 from ..arrays import Array
 from ..checks import check_number
-from ..cores import in_parallel, serial_blas
+from ..cores import parallel_map, serial_blas
 from ..domain.grid import Grid
 from ..model.model import Model
 from ..model.transforms import Identity
@@ -100,7 +100,7 @@ class Campaigns:
         repeats = self.repeats if design.phases == "one" else -(-self.repeats // len(truth))
         repeats, size = repeats if design.count else 1, self._at_once(design, truth)
 
-        def some(streams: tuple[int, slice]) -> Outcomes:
+        def some(streams: tuple[int, slice], _: Progress) -> Outcomes:
             number, rows = streams
             cells = self._stratified(strata, number, rows)
             rng = np.random.default_rng([self.seed, number, rows.start, 1])
@@ -113,7 +113,7 @@ class Campaigns:
             for number, stream in enumerate(SILENT.chunks(repeats, _STREAM))
             for rows in SILENT.chunks(stream.stop - stream.start, size)
         ]
-        parts = list(in_parallel(some, jobs, progress))
+        parts = list(parallel_map(some, jobs, progress))
         outcomes = {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
         paid = np.full(outcomes["residual_cost"].shape, design.count * design.method.price)
         total = paid + outcomes["remediation_cost"] + outcomes["residual_cost"]

@@ -9,7 +9,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from ..arrays import Array
-from ..cores import in_parallel, spread_over
+from ..cores import parallel_map
 from ..errors import InputError
 from ..progress import Progress
 from .campaigns import Campaigns, Design, Method, Outcomes
@@ -83,9 +83,15 @@ class CostCurve:
         new = sorted(set(counts) - set(self.outcomes))
         designs = [Design(count, self.method, self.phases) for count in new]
         if self.executor is None:  # Each takes one core, so they are cut side by side beforehand.
-            list(in_parallel(self.campaigns.strata_for, designs, progress.still))
-        played = list(spread_over(self.executor, self.campaigns.play, designs, progress))
-        self.outcomes.update(zip(new, played))
+            list(
+                parallel_map(
+                    lambda each, _: self.campaigns.strata_for(each), designs, progress.still
+                )
+            )
+        played = parallel_map(
+            self.campaigns.play, designs, progress, executor=self.executor, threads=False
+        )
+        self.outcomes.update(zip(new, list(played)))
 
     def on_other_sites(
         self, sites: list[Array], counts: Sequence[int], repeats: int, progress: Progress

@@ -8,7 +8,7 @@ import numpy as np
 from scipy import fft
 
 from ..arrays import Array
-from ..cores import in_parallel
+from ..cores import parallel_map
 from ..domain.grid import Grid
 from ..model.covariance import Covariance
 from ..products import product, solve_positive
@@ -46,8 +46,7 @@ class UnitKriging:
         tabulated = count * len(grid) <= _MOST_TABULATED
         self._table = np.empty((len(grid), count), dtype=np.float32) if tabulated else None
         self.variances = np.empty(count)
-        for _ in in_parallel(self._tabulate, self._alike_units(), progress):
-            pass
+        list(parallel_map(self._tabulate, self._alike_units(), progress))
 
     def _alike_units(self) -> list[_Footprint]:
         """Squares cover the cells in only a few ways, and each way needs one convolution."""
@@ -62,7 +61,7 @@ class UnitKriging:
             found.setdefault(key, _Footprint(weights, {})).corners[unit] = row.min(), column.min()
         return list(found.values())
 
-    def _tabulate(self, footprint: _Footprint) -> None:
+    def _tabulate(self, footprint: _Footprint, _: Progress) -> None:
         spread, (rows, columns) = self._convolved(footprint.weights), self.grid.shape
         height, width = footprint.weights.shape
         within = spread[rows - 1 : rows - 1 + height, columns - 1 : columns - 1 + width]

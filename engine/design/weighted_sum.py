@@ -4,11 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from operator import methodcaller
 from typing import Callable
 
 from ..arrays import Array
-from ..cores import abreast, in_batches
+from ..cores import parallel_map
 from ..model.random_field import Marginals, Member, RandomField
 from ..progress import SILENT, Progress
 from .candidates import Candidates
@@ -53,14 +52,14 @@ class _Sum(Goal):
         def build(goal: Goal, stretch: Progress) -> Evaluator:
             return goal.evaluator(offered, pending, start, stretch)
 
-        return summed(list(abreast(build, self.goals, progress)), self.weights, offered)
+        return summed(list(parallel_map(build, self.goals, progress)), self.weights, offered)
 
     def scores(self, plan: Candidates, progress: Progress = SILENT) -> Scores:
-        each = abreast(lambda goal, bar: goal.scores(plan, bar).running, self.goals, progress)
+        each = parallel_map(lambda goal, bar: goal.scores(plan, bar).running, self.goals, progress)
         return Scores(self.weights @ list(each))
 
     def gain_map(self, at: Marginals, pending: Candidates, progress: Progress = SILENT) -> Array:
-        each = abreast(lambda goal, bar: goal.gain_map(at, pending, bar), self.goals, progress)
+        each = parallel_map(lambda goal, bar: goal.gain_map(at, pending, bar), self.goals, progress)
         return self.weights @ list(each)
 
 
@@ -72,12 +71,15 @@ def summed(parts: Sequence[Evaluator], weights: Array, offered: Candidates) -> E
 
 class _SumEvaluator(Evaluator):
     def __init__(self, parts: Sequence[Evaluator], weights: Array, threaded: bool) -> None:
-        self.parts, self.weights, self.each = parts, weights, in_batches if threaded else map
+        self.parts, self.weights, self.threaded = parts, weights, threaded
         # Doubt about the model dwarfs the last percent that annealing could win under it.
         self.width, self.patience = min(p.width for p in parts), parts[0].patience / len(parts)
 
     def gains(self, plan: list[int], offered: Array) -> Array:
-        return self.weights @ list(self.each(methodcaller("gains", plan, offered), self.parts))
+        if not self.threaded:
+            return self.weights @ [part.gains(plan, offered) for part in self.parts]
+        each = parallel_map(lambda part, _: part.gains(plan, offered), self.parts)
+        return self.weights @ list(each)
 
     def value(self, plan: list[int]) -> float:
         return float(self.weights @ [part.value(plan) for part in self.parts])

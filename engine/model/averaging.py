@@ -8,7 +8,7 @@ import numpy as np
 from scipy.special import chdtri, logsumexp
 
 from ..arrays import Array
-from ..cores import in_batches
+from ..cores import parallel_map
 from ..progress import Progress
 from .evidence import Evidence
 from .importance import ImportanceSampler, normalised
@@ -61,7 +61,9 @@ def _posterior(
     rounds = _ROUNDS + _ROUNDS_FOR_DEPTH * (evidence.data.points.depth is not None)
     for size, stretch in progress.shares(rounds if prior.axes else (1,)):
         totals = logsumexp(densities, axis=1) if len(densities) else np.zeros(0)
-        found = in_batches(partial(_weighed, evidence, prior, stretch), sampler.more(size, totals))
+        # One point is too little work to hand to a thread.
+        batches = np.array_split(sampler.more(size, totals), min(size, 8))
+        found = np.vstack(list(parallel_map(partial(_weighed, evidence, prior), batches, stretch)))
         densities, squares = np.concatenate([[densities, squares], np.swapaxes(found, 0, 1)], 1)
         # The work grows with the variants, and many samples leave few of them any weight.
         support = logsumexp(densities + sampler.log_ratios[:, None], axis=0)
@@ -71,11 +73,11 @@ def _posterior(
 
 
 def _weighed(
-    evidence: Evidence, prior: CovariancePrior, progress: Progress, point: Array
-) -> tuple[Array, Array]:
-    progress.check_cancelled()
-    space, position = prior.at(point)
-    return evidence.under(space.covariance(position), space.profiled)
+    evidence: Evidence, prior: CovariancePrior, points: Array, progress: Progress
+) -> Array:
+    """Return (points, 2, variants): the log posterior densities, and the sums of squares."""
+    tried = map(prior.at, progress.over(points))
+    return np.array([evidence.under(space.covariance(at), space.profiled) for space, at in tried])
 
 
 def _stratified(count: int) -> Array:

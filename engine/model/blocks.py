@@ -9,7 +9,7 @@ from functools import cached_property
 import numpy as np
 
 from ..arrays import Array, padded_runs, runs
-from ..cores import abreast
+from ..cores import parallel_map
 from ..domain.locality import thinned
 from ..domain.locations import Locations
 from ..products import stacked_product
@@ -266,4 +266,4 @@ def _kriged(
         return KrigedBlocks.of(posterior, list(transforms), blocks, stretch)
 
     posteriors = list(dict.fromkeys(member.posterior for member in members))
-    return dict(zip(posteriors, abreast(krige, posteriors, progress)))
+    return dict(zip(posteriors, parallel_map(krige, posteriors, progress)))

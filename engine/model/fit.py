@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..arrays import significant
-from ..cores import serial_blas, spread_over
+from ..cores import parallel_map, serial_blas
 from ..errors import InputError, UnfittableError
 from ..progress import SILENT, Progress
 from ..run_log import UNLOGGED, RunLog
@@ -254,7 +254,7 @@ class _ModelSelection:
             return self._optimum(*model, near, stretch, anisotropic)
 
         # A small survey's likelihood is mostly Python's own work, which threads cannot share.
-        optima = list(spread_over(None, optimum, models, progress, len(self.points) >= 150))
+        optima = list(parallel_map(optimum, models, progress, threads=len(self.points) >= 150))
         self.trials += [each.trial for each in optima]
         return optima
 

@@ -10,7 +10,7 @@ import numpy as np
 from scipy.spatial import cKDTree
 
 from ..arrays import Array
-from ..cores import in_parallel
+from ..cores import parallel_map
 from ..domain.locality import thinned
 from ..domain.locations import Locations
 from ..progress import SILENT, Progress
@@ -269,7 +269,7 @@ class TiledPosterior(Posterior):
             for number, rows, weight in blend
             for some in SILENT.chunks(len(rows), 20_000)
         ]
-        results = in_parallel(lambda part: krige(*part[:2]), parts, progress)
+        results = parallel_map(lambda part, _: krige(*part[:2]), parts, progress)
         for result, (_, rows, weight) in zip(results, parts):
             blended[rows] += weight[:, None] * result
         return blended

@@ -10,11 +10,11 @@ from typing import Callable, NamedTuple
 import numpy as np
 
 from ..arrays import Array, row_squares
-from ..cores import for_chunks, in_parallel
+from ..cores import parallel_map
 from ..domain.locations import Locations
 from ..errors import InputError
 from ..products import cholesky, inverse_of_lower, product, triangular_product
-from ..progress import SILENT, Progress
+from ..progress import SILENT, Progress, chunks
 from . import proxies
 from .covariance import Covariance
 from .joint import BLOCK, Joint, LowRankJoint
@@ -142,16 +142,17 @@ class ExactPosterior(Posterior):
         mean, change = np.empty((2, len(points)))
         sills = self.prior.variances(points)
 
-        def krige(rows: Array | slice) -> None:
+        def krige(rows: Array | slice, _: Progress) -> None:
             mean[rows], change[rows] = self._kriged(points[rows])[:2]
 
         if not proxies.repay(points, len(self.data)):
-            for_chunks(krige, len(points), self._chunk, progress)
+            list(parallel_map(krige, chunks(len(points), self._chunk), progress))
         else:
             mean[:], change[:] = self._by_proxies(points, progress.part(0, 0.9))
             # Beside a sample so little variance is left that even a tiny error would show.
             rest = np.flatnonzero(~(sills + change > 1e-3 * sills))
-            for_chunks(lambda at: krige(rest[at]), len(rest), self._chunk, progress.part(0.9, 1))
+            parts = [rest[at] for at in chunks(len(rest), self._chunk)]
+            list(parallel_map(krige, parts, progress.part(0.9, 1)))
         return Moments(mean + self.trend.offset, _variance(sills, change))
 
     def joint(self, points: Locations) -> Joint:
@@ -159,11 +160,11 @@ class ExactPosterior(Posterior):
         signs = np.repeat([-1.0, 1.0], [size, self.trend.size + self._doubts.shape[1]])
         (mean, change), both = np.empty((2, len(points))), np.empty((len(points), len(signs)))
 
-        def krige(rows: slice) -> None:
+        def krige(rows: slice, _: Progress) -> None:
             kriged = self._kriged(points[rows])
             mean[rows], change[rows], both[rows, :size], both[rows, size:] = kriged
 
-        for_chunks(krige, len(points), self._chunk, SILENT)
+        list(parallel_map(krige, chunks(len(points), self._chunk)))
         moments = mean + self.trend.offset, _variance(self.prior.variances(points), change)
         return LowRankJoint(self.prior, points, moments, both, signs)
 
@@ -202,10 +203,10 @@ class ExactPosterior(Posterior):
         weights = product(self.inverse_factor.T, whitened - self._whitened_basis @ estimate)
         means = self.trend.basis(points) @ estimate + self.trend.offset
 
-        def krige(rows: slice) -> None:
+        def krige(rows: slice, _: Progress) -> None:
             means[rows] += product(self._with_data(points[rows]), weights)
 
-        for_chunks(krige, len(points), self._chunk, progress)
+        list(parallel_map(krige, chunks(len(points), self._chunk), progress))
         return means
 
     def leave_one_out(self, progress: Progress = SILENT, holes: Array | None = None) -> Moments:
@@ -291,7 +292,7 @@ class ExactPosterior(Posterior):
         root, size = self.coefficients.root, self.trend.size
         through_trend = root @ self._whitened_basis.T @ self._doubts
 
-        def krige(rows: Array) -> None:
+        def krige(rows: Array, _: Progress) -> None:
             if (simple := kriging.at(tile := points[rows])) is not None:
                 (kriged, explained), basis = simple, self.trend.basis(tile)
                 trend_loadings = (basis - kriged[:, 1 : 1 + size]) @ root.T
@@ -300,8 +301,7 @@ class ExactPosterior(Posterior):
                 found[1, rows] = row_squares(trend_loadings) + row_squares(doubts) - explained
 
         found = np.full((2, len(points)), np.nan)
-        for _ in in_parallel(krige, proxies.tiles(self.prior, points), progress):
-            pass
+        list(parallel_map(krige, proxies.tiles(self.prior, points), progress))
         return found
 
     @cached_property

@@ -9,10 +9,10 @@ from typing import Callable
 import numpy as np
 
 from ..arrays import Array
-from ..cores import for_chunks, spread_over
+from ..cores import parallel_map
 from ..criteria.limit import Limit
 from ..domain.locations import Locations
-from ..progress import SILENT, Progress
+from ..progress import SILENT, Progress, chunks
 from .measurement import EXACT, MeasurementError
 from .mixture import Mixture
 from .posterior import Moments, Posterior
@@ -76,7 +76,7 @@ class RandomField:
             return member.posterior.moments(points, stretch)
 
         # A large map keeps every core busy by itself, and several at once would fill the memory.
-        kriged = spread_over(None, krige, self.predictors, progress, threads=len(points) < 200_000)
+        kriged = parallel_map(krige, self.predictors, progress, threads=len(points) < 200_000)
         return Marginals(self, points, dict(zip(self.predictors, kriged)))
 
     def predicted(self, of: Callable[[Member], Array]) -> Array:
@@ -145,8 +145,8 @@ class Marginals:
     def _in_chunks(self, of: Callable[[Marginals], Array], size: int, progress: Progress) -> Array:
         values = np.empty(len(self.points))
 
-        def fill(rows: slice) -> None:
+        def fill(rows: slice, _: Progress) -> None:
             values[rows] = of(self[rows])
 
-        for_chunks(fill, len(values), size, progress)
+        list(parallel_map(fill, chunks(len(values), size), progress))
         return values

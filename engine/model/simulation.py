@@ -11,7 +11,7 @@ from scipy.sparse import csr_matrix, identity
 from scipy.sparse.linalg import splu
 
 from ..arrays import Array, best_first
-from ..cores import in_parallel, serial_blas
+from ..cores import parallel_map, serial_blas
 from ..domain.grid import Grid
 from ..domain.locations import Locations
 from ..progress import SILENT, Progress
@@ -78,7 +78,7 @@ class SimulationJob:
         on_cell, cell = lattice.coincidences()
         at_samples = prior.local_factor(data.points)
 
-        def pair(number: int) -> tuple[Array, Array, Array]:
+        def pair(number: int, _: Progress) -> tuple[Array, Array, Array]:
             rng = np.random.default_rng([self.seed, self.first + number])
             nodes = embedding.pair(rng)
             at_cells = nodes[:, lattice.cells]
@@ -104,7 +104,7 @@ class SimulationJob:
         columns, cells = _nugget_numbers(grid, data.points)
         at_samples, count = prior.local_factor(data.points), len(grid.cells)
 
-        def pair(number: int) -> tuple[Array, Array, Array]:
+        def pair(number: int, _: Progress) -> tuple[Array, Array, Array]:
             rng = np.random.default_rng([self.seed, self.first + number])
             waves = Waves.drawn(prior, rng)
             shared, own = (
@@ -123,13 +123,13 @@ class SimulationJob:
         return realisations, (true + errors).T, 0.0
 
     def _in_pairs(
-        self, pair: Callable[[int], tuple[Array, Array, Array]], progress: Progress
+        self, pair: Callable[[int, Progress], tuple[Array, Array, Array]], progress: Progress
     ) -> tuple[Array, Array, Array]:
         """Stacks what ``pair`` draws: two rows at the cells, and twice two at the samples."""
         at_cells = np.empty((self.count + self.count % 2, len(self.points)))
         first, second = np.empty((2, len(at_cells), len(self.member.posterior.data)))
         starts = range(0, self.count, 2)
-        for drawn, at in zip(in_parallel(pair, starts, progress), starts):
+        for drawn, at in zip(parallel_map(pair, starts, progress), starts):
             at_cells[at : at + 2], first[at : at + 2], second[at : at + 2] = drawn
         return at_cells, first, second
 

@@ -12,7 +12,7 @@ import pandas as pd
 from ...engine import choices
 from ...engine.arrays import Array
 from ...engine.checks import check_choice, check_count, check_number, check_seed
-from ...engine.cores import spread_over
+from ...engine.cores import parallel_map
 from ...engine.criteria.limit import Limit
 from ...engine.decision.outlook import MOST_CELLS
 from ...engine.decision.rehearsal import Campaign, CampaignSettings
@@ -255,15 +255,15 @@ def _played(
             alone.append(at)
     share, jobs = len(alone) / len(campaigns), [campaigns[at] for at in alone]
     rows = dict(
-        zip(alone, spread_over(executor, Campaign.play, jobs, progress.part(0, share), True))
+        zip(alone, parallel_map(Campaign.play, jobs, progress.part(0, share), executor=executor))
     )
     if settings.limit is not None and settings.costs is not None:
         shared = [
             StoppingCampaigns([campaigns[at] for at in group], settings.limit, settings.costs)
             for group in groups.values()
         ]
-        played = spread_over(
-            executor, StoppingCampaigns.play, shared, progress.part(share, 1), True
+        played = parallel_map(
+            StoppingCampaigns.play, shared, progress.part(share, 1), executor=executor
         )
         for own, group in zip(played, groups.values()):
             rows.update(zip(group, own))

@@ -11,7 +11,7 @@ from typing import Callable, Union
 import numpy as np
 from scipy.sparse import csr_matrix
 
-from ...engine.cores import spread_over
+from ...engine.cores import parallel_map
 from ...engine.criteria.limit import Limit
 from ...engine.decision.sample_extremes import SampleExtremes
 from ...engine.decision.summary import RealisationSummary, Summariser
@@ -82,5 +82,5 @@ def simulated_under(
         return [summariser.of(each, *drawn)[0] for each in jobs]
 
     work = simulation_jobs(study.random_field, site.grid, site.cells, count, 0)
-    parts = spread_over(None, summarise, work, progress, small(work))
+    parts = parallel_map(summarise, work, progress, threads=small(work))
     return [reduce(add, column) for column in zip(*parts)]

@@ -12,7 +12,7 @@ import numpy as np
 
 from ...engine.arrays import Array
 from ...engine.checks import listed
-from ...engine.cores import spread_over
+from ...engine.cores import parallel_map
 from ...engine.criteria.limit import Limit
 from ...engine.decision.summary import RealisationSummary, Summariser
 from ...engine.design.goal import Situation
@@ -182,7 +182,8 @@ class Study:
     ) -> Iterator[tuple[RealisationSummary, Array | None]]:
         """Conditional simulation, a summary and perhaps the values for each job in turn."""
         work = simulation_jobs(self.random_field, self.site.grid, self.site.cells, count, seed)
-        for summary, realisations in spread_over(executor, summariser, work, progress, small(work)):
+        done = parallel_map(summariser, work, progress, executor=executor, threads=small(work))
+        for summary, realisations in done:
             if summary.embedding_error > 50 * TOLERANCE:
                 self.site.log.warn(
                     "The range is long for this grid, so the simulated covariance is approximate. "

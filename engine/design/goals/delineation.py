@@ -9,7 +9,7 @@ import numpy as np
 from scipy.special import ndtr, owens_t
 
 from ...arrays import Array
-from ...cores import abreast
+from ...cores import parallel_map
 from ...criteria.limit import Limit
 from ...errors import InputError
 from ...model.blocks import Blocks, KrigedBlocks, amount_scale, matched_normal
@@ -206,7 +206,7 @@ def delineation_goal(
         return (WrongDecisionCost if priced else Delineation)(member, targets, limit, scale)
 
     shares = cells.random_field.predictor_shares
-    goals = list(abreast(goal_of, cells.random_field.predictors, situation.progress))
+    goals = list(parallel_map(goal_of, cells.random_field.predictors, situation.progress))
     return weighted_sum(goals, shares * _for_one_decision(goals, shares, situation.progress))
 
 

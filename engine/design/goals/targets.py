@@ -15,7 +15,7 @@ import numpy as np
 from scipy.spatial import cKDTree
 
 from ...arrays import Array, row_squares
-from ...cores import Result, for_chunks, in_parallel
+from ...cores import Result, parallel_map
 from ...domain.locality import thinned
 from ...domain.locations import Locations
 from ...model.blocks import Blocks
@@ -24,7 +24,7 @@ from ...model.joint import Joint, LowRankJoint, unsummed
 from ...model.posterior import inverse_cholesky
 from ...model.random_field import Marginals, Member
 from ...products import add_product, product, stacked_product, triangular_product
-from ...progress import SILENT, Progress
+from ...progress import SILENT, Progress, chunks
 from ..candidates import Candidates
 from ..goal import Evaluator, Goal, Scores, interpolated_gains
 from ..shortlist import Shortlist
@@ -207,7 +207,7 @@ class TargetGoal(Goal):
         """``work`` gets some targets, and their variance explained by none, one, two... results."""
         targets, points, whitener = self.targets, plan.points, result_whitener(self.member, plan)
 
-        def explain(rows: slice) -> Result:
+        def explain(rows: slice, _: Progress) -> Result:
             some = targets[np.arange(rows.start, rows.stop)]
             explained = np.zeros((len(points) + 1, len(some)), order="F")
             if len(points):
@@ -216,7 +216,7 @@ class TargetGoal(Goal):
 
         nodes = 1 if targets.blocks is None else len(targets.blocks.nodes) // len(targets)
         size = min(2048, 200_000 // (len(points) + 1) + 256) // nodes
-        return list(in_parallel(explain, list(SILENT.chunks(len(targets), size)), progress))
+        return list(parallel_map(explain, chunks(len(targets), size), progress))
 
 
 class TargetEvaluator(Shortlist):
@@ -246,10 +246,10 @@ class TargetEvaluator(Shortlist):
         covariance = self.joint.covariance_with(nodes, blocks.average if blocks else unsummed)
         self.cross = np.empty((len(self.points), len(targets)))
 
-        def fill(rows: slice) -> None:
+        def fill(rows: slice, _: Progress) -> None:
             self.cross[rows] = covariance(rows)
 
-        for_chunks(fill, len(self.points), 256, progress)
+        list(parallel_map(fill, chunks(len(self.points), 256), progress))
         self._last: tuple[list[int], Array, Array] | None = None
         size = offered.sizes.max()
         affordable = int(32_000 * targets.share**0.5) // len(targets) // size
