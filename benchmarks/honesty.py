@@ -10,9 +10,9 @@ import numpy as np
 import pandas as pd
 from infill import workflows
 from infill.engine.domain.locations import Locations
+from infill.engine.means.goodness_of_fit import excessive_skew
 from infill.engine.model.blocks import area_estimate
 from infill.workflows import Limit, PlanSettings, Survey
-from infill.workflows.conclude.upper_limits import excessive_skew
 from scipy.special import ndtr, ndtri
 from shapely.geometry import box
 

@@ -7,7 +7,6 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 from infill import workflows
-from infill.engine.criteria.direction import Direction
 from infill.engine.means.confidence_limits import METHODS, MeanLimits
 from infill.engine.means.counts import MeanTest
 from infill.engine.means.estimators import Draws
@@ -73,7 +72,7 @@ def _trials(name, count, censoring):
         values = np.where(censored, reach, true)
         weighed = (rng.random((count, 2)), np.ones(count), same, same)
         draws = Draws("random", *weighed, values, censored, values * ~censored, values)
-        limits = MeanLimits(draws, 0.95, seed)
+        limits = MeanLimits(draws, 0.95, seed=seed)
         at_mean, roomy = (MeanVerdict(limits, limit=Limit(truth * by)) for by in (1, 3))
         for method in METHODS:
             tally[method] += limits.limit(method) >= truth
@@ -84,10 +83,7 @@ def _trials(name, count, censoring):
         ] += 1
         tally["roomy"] += roomy.verdict == "clean"
         tally["twice"] += MeanVerdict(limits, limit=Limit(truth / 2)).verdict == "clean"
-        tally["low"] += (
-            MeanVerdict(limits, direction=Direction.BELOW, limit=Limit(truth, "below")).verdict
-            == "clean"
-        )
+        tally["low"] += MeanVerdict(limits.opposite, limit=Limit(truth, "below")).verdict == "clean"
     return tally
 
 

@@ -23,7 +23,7 @@ _FEWEST = 2
 
 @dataclass(frozen=True)
 class GroundClasses:
-    """Where polygons overlap, the earlier has the ground.
+    """Classes of ground, each with its shape in metres. Where they overlap, the earlier has it.
 
     Attributes:
         own: The numbers of the classes with a mean of their own. The rest share one.
@@ -43,7 +43,7 @@ class GroundClasses:
         frame: Frame,
         log: RunLog,
     ) -> GroundClasses:
-        """``detects`` are the distinct places that have one."""
+        """Return a layer's classes. ``detects`` are the (n, 2) distinct places with a detect."""
         name = covariate_name(layer)
         shapes = layer_shapes(layer, f"The covariate '{name}'", frame, log, polygons=True)
         column = column_named(layer, field) if field else None
@@ -80,12 +80,12 @@ class GroundClasses:
         return cls(every.names, every.shapes, [at for at in sampled if at != usual])
 
     def indicators(self, xy: Array) -> dict[str, Array]:
-        """For each class with a mean of its own, 1 at the points in it and 0 at the others."""
+        """Return, for each class with a mean of its own, 1 at the points in it and 0 elsewhere."""
         numbers = self._numbers(xy)
         return {self.names[at]: (numbers == at).astype(float) for at in self.own}
 
     def _numbers(self, xy: Array) -> Array:
-        """Each point's class, or -1 for the ground outside them all."""
+        """Return each point's class, or -1 for the ground outside them all."""
         numbers = np.full(len(xy), -1)
         for at in reversed(range(len(self.shapes))):
             numbers[contains(self.shapes[at].buffer(1e-6), xy)] = at

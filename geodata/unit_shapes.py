@@ -51,7 +51,7 @@ class UnitShapes:
         progress: Progress,
         log: RunLog,
     ) -> UnitShapes:
-        """From a layer of polygons, which are used whole, or from the side of squares."""
+        """Return a layer's polygons whole, or squares of a side in metres clipped to the area."""
         if isinstance(units, gpd.GeoDataFrame):
             shapes = layer_shapes(units, "UNITS", frame, log, polygons=True)
             if not any(shape.intersects(area) for shape in shapes.values()):
@@ -97,22 +97,17 @@ class UnitShapes:
 
     def holding(self, xy: Array) -> tuple[Array, Array]:
         """Return pairs of a point and a unit that holds it, or on whose edge it lies."""
-        order, points, units = (
-            np.argsort(xy[:, 0]),
-            [np.zeros(0, dtype=int)],
-            [np.zeros(0, dtype=int)],
-        )
+        order, held = np.argsort(xy[:, 0]), []
         eastings = xy[order, 0]
-        for at, shape in enumerate(self.shapes):
+        for shape in self.shapes:
             west, south, east, north = np.add(shape.bounds, [-_EDGE, -_EDGE, _EDGE, _EDGE])
             near = order[slice(*np.searchsorted(eastings, [west, east]))]
-            if len(near := near[(xy[near, 1] >= south) & (xy[near, 1] <= north)]):
-                points.append(near[contains(shape.buffer(_EDGE), xy[near])])
-                units.append(np.full(len(points[-1]), at))
-        return np.concatenate(points), np.concatenate(units)
+            near = near[(xy[near, 1] >= south) & (xy[near, 1] <= north)]
+            held.append(near[contains(shape.buffer(_EDGE), xy[near])] if len(near) else near)
+        return np.concatenate(held), np.repeat(np.arange(len(self)), list(map(len, held)))
 
     def weights_on(self, grid: Grid, progress: Progress) -> csr_matrix:
-        """The area that each unit, a row each, shares with each of the grid's cells on the map."""
+        """Return the m² that each unit shares with each cell of the map, as (units, cells)."""
         columns, areas = [], []
         for shape in progress.over(self.shapes):
             corners = grid.position(np.array(shape.bounds)[[0, 3, 2, 1]].reshape(2, 2))
@@ -141,7 +136,7 @@ def slab_fields(depths: Sequence[float], layers: Array, areas: Array) -> dict[st
 def nodes_of(
     shapes: Sequence[BaseGeometry], side: int, progress: Progress
 ) -> tuple[Array, Array, Array]:
-    """About ``side`` by ``side`` nodes for each shape: where, the area of each, and whose it is."""
+    """Return about ``side``² nodes for each shape: their (k, 2) places, their m² and shapes."""
     nodes, areas = [], []
     for shape in progress.over(shapes):
         west, south, east, north = shape.bounds
@@ -151,16 +146,11 @@ def nodes_of(
         )
         counts = np.maximum(np.rint(extent / spacing), 1).astype(int)
         step = extent / counts
-        whole = shape.area > extent.prod() * (1 - 1e-9)
-        shares = (
-            np.ones(counts[::-1])
-            if whole
-            else cover(shape, (west, north), tuple(step), tuple(counts[::-1]))
-        )
+        shares = np.ones(counts[::-1])
+        if shape.area <= extent.prod() * (1 - 1e-9):  # Most are whole squares, and need no cutting.
+            shares = cover(shape, (west, north), tuple(step), shares.shape)
         row, column = np.nonzero(shares > SLIVER * shares.max())
-        nodes.append(
-            np.column_stack([west + (column + 0.5) * step[0], north - (row + 0.5) * step[1]])
-        )
+        nodes.append([west, north] + np.column_stack([column + 0.5, -0.5 - row]) * step)
         areas.append(shares[row, column] * step.prod())
     labels = np.repeat(np.arange(len(shapes)), [len(part) for part in areas])
     return np.concatenate(nodes), np.concatenate(areas), labels

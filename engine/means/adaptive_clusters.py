@@ -17,7 +17,7 @@ _ROOK = np.array([[0, 1], [1, 0], [0, -1], [-1, 0]])
 
 
 def lattice_origin(points: Array, spacing: float) -> Array:
-    """A corner of the lattice: centred on the points if they lie on one, else on round numbers."""
+    """Return a corner of the lattice that is centred on (n, 2) points in metres, or else 0, 0."""
     phase = np.exp(2j * np.pi * points / spacing).mean(axis=0)
     return (np.angle(phase) / (2 * np.pi) - 0.5) * spacing * (np.abs(phase).min() > 0.8)
 
@@ -44,7 +44,7 @@ class Clusters:
     initial: Array
 
     def neighbours(self) -> tuple[Array, Array]:
-        """The unsampled units beside one that exceeds, and an exceeding unit beside each."""
+        """Return the (m, 2) unsampled units beside one that exceeds, and the row of that one."""
         sources = np.repeat(np.flatnonzero(self.exceeds), len(_ROOK))
         around = (self.units[self.exceeds, None] + _ROOK).reshape(-1, 2)
         around, first = np.unique(around, axis=0, return_index=True)
@@ -60,14 +60,14 @@ class Clusters:
         return connected_components(links, directed=False)[1]
 
     def hansen_hurwitz(self, population: int) -> Estimate:
-        """The mean over the initial units of their networks' means."""
+        """Return the mean of the initial units' networks' means, on a lattice of so many units."""
         means = np.bincount(self.networks, self.values) / np.bincount(self.networks)
         met = means[self.networks[self.initial]]
         spread = met.var(ddof=1) if len(met) > 1 else np.nan
         return Estimate(float(met.mean()), float(np.sqrt((1 / len(met) - 1 / population) * spread)))
 
     def horvitz_thompson(self, population: int) -> Estimate:
-        """Σ y/α over the networks met, where y is a network's total and α its inclusion chance.
+        """Return Σ y/α / N over the networks met, each with a total y and an inclusion chance α.
 
         α = 1 - C(N - m, n)/C(N, n), for m of N units, and n drawn at first (Thompson 1990).
         """

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -28,39 +28,51 @@ _FEWEST_FOR_LAND, _FEWEST_FOR_GAMMA = 75, 15
 
 @dataclass(frozen=True)
 class MeanLimits:
-    """One-sided limits at a ``confidence`` from 0 to 1. Each is worked out when first asked for.
+    """The one-sided confidence limits of a mean, in the data's units. Each is made when asked for.
 
     t and Chebyshev's follow the design. The others take the draws as a simple random sample.
+
+    Attributes:
+        confidence: From 0 to 1.
+        direction: They are upper limits where high values are the concern, and else lower ones.
+        seed: Of the bootstrap.
     """
 
     draws: Draws
     confidence: float
+    direction: Direction = Direction.ABOVE
     seed: int = 0
     progress: Progress = SILENT
-    _known: dict[tuple[str, Direction], float] = field(default_factory=dict, repr=False)
+    _known: dict[str, float] = field(default_factory=dict, init=False, repr=False)
 
-    def limit(self, method: str, direction: Direction = Direction.ABOVE) -> float:
-        """The upper one, or with a ``sign`` of -1 the lower. NaN where there is an obstacle."""
-        if (method, direction) not in self._known:
-            found = np.nan if self._unsuited(method) else self._limit(method, direction)
-            self._known[method, direction] = float(found if np.isfinite(found) else np.nan)
-        return self._known[method, direction]
+    @cached_property
+    def opposite(self) -> MeanLimits:
+        """The limits on the other side of the mean."""
+        return replace(self, direction=self.direction.opposite)
 
-    def obstacle(self, method: str, direction: Direction = Direction.ABOVE) -> str | None:
-        """Why there is no such limit."""
-        if not np.isnan(self.limit(method, direction)):
+    def limit(self, method: str) -> float:
+        """Return the limit by one of the ``METHODS``, or NaN where there is an obstacle."""
+        if method not in self._known:
+            found = np.nan if self._unsuited(method) else self._limit(method)
+            self._known[method] = float(found if np.isfinite(found) else np.nan)
+        return self._known[method]
+
+    def obstacle(self, method: str) -> str | None:
+        """Return why a method gives no limit, as a clause; None if it gives one."""
+        if not np.isnan(self.limit(method)):
             return None
         spread = "are too often equal" if method == "bootstrap_t" else "vary too widely"
         return self._unsuited(method) or f"the results {spread} to give a finite limit"
 
-    def students_at(self, direction: Direction) -> float:
-        """Return Student's limit on one side, with the non-detects as far that way as they go."""
-        values = direction.choose(self.draws.most, self.draws.least)
-        return self.draws.estimate_of(values).quantile(self._share(direction))
+    @property
+    def students_at_worst(self) -> float:
+        """Student's limit, with the non-detects as far towards it as they can be."""
+        values = self.direction.choose(self.draws.most, self.draws.least)
+        return self.draws.estimate_of(values).quantile(self._share)
 
     @cached_property
     def fits(self) -> dict[str, DistributionFit]:
-        """Of the detects. A design that weighs its results has no such tests."""
+        """The detects' goodness of fit, by distribution. A weighted design has no such tests."""
         return {} if self._design_obstacle else fits(self.draws.detects)
 
     def follows(self, distribution: str) -> bool:
@@ -74,11 +86,15 @@ class MeanLimits:
         whole = not (self.draws.censored.any() or self._unsuited("gamma"))
         return whole and bool(gamma_shape(self.draws.values) < 0.5)
 
-    def choice(self, direction: Direction = Direction.ABOVE) -> tuple[str, str]:
-        """The method of ProUCL's charts, and the reason for it. Where they give none, it is t."""
+    @cached_property
+    def choice(self) -> tuple[str, str]:
+        """The automatic method, and the reason for it."""
+        lower = "t", "the other methods are chosen for upper limits, and this is a lower one"
+        return self.direction.choose(self._by_charts(), lower)
+
+    def _by_charts(self) -> tuple[str, str]:
+        """Return ProUCL's method for an upper limit, or t where it gives none, and the reason."""
         results = "the detected results" if self.draws.censored.any() else "the results"
-        if direction.sign < 0:
-            return "t", "the other methods are chosen for upper limits, and this is a lower one"
         if not self.fits:
             return "t", self._design_obstacle or f"too few of {results} differ to test their shape"
         if self.follows("normal"):
@@ -140,27 +156,24 @@ class MeanLimits:
             return f"there are over {_MOST_TO_RESAMPLE:,} results"
         return None
 
-    def _share(self, direction: Direction) -> float:
-        return self.confidence if direction.sign > 0 else 1 - self.confidence
+    @property
+    def _share(self) -> float:
+        return self.direction.cautious_share(self.confidence)
 
-    def _limit(self, method: str, direction: Direction) -> float:
+    def _limit(self, method: str) -> float:
+        estimate = self.draws.estimate
         if method == "chebyshev":
-            return self.draws.estimate.chebyshev(self.confidence, direction)
-        by_share = {
-            "t": self.draws.estimate.quantile,
-            "gamma": self._gamma,
-            "land": self._land,
-            "bootstrap_t": self._bootstrap,
-        }
+            return estimate.chebyshev(self.confidence, self.direction)
+        by_share = {"gamma": self._gamma, "land": self._land, "bootstrap_t": self._bootstrap}
         with np.errstate(over="ignore", divide="ignore", invalid="ignore"):
-            return by_share[method](self._share(direction))
+            return by_share.get(method, estimate.quantile)(self._share)
 
     @cached_property
     def _distribution(self) -> KaplanMeier:
         return kaplan_meier(self.draws.values, self.draws.censored)
 
     def _gamma(self, share: float) -> float:
-        """2nk x̄ / χ²(2nk), with the shape k corrected for bias. Kaplan-Meier's k is by moments."""
+        """Return 2nk x̄ / χ²(2nk), with the shape k unbiased. Kaplan-Meier's k is by moments."""
         count, whole = self._count, self._distribution
         if self.draws.censored.any():
             shape = whole.mean**2 / (whole.shares @ (whole.levels - whole.mean) ** 2)
@@ -203,7 +216,7 @@ class MeanLimits:
 
 
 def adjusted_level(level: float, count: int) -> float:
-    """Grice and Bain's level for a gamma limit whose shape is estimated.
+    """Return Grice and Bain's significance level for a gamma limit whose shape is estimated.
 
     Their table is Φ(t √(n / (n - 1))) at 5, 10, 20 and 40 results. ProUCL interpolates in its
     four decimals, and so does this, to give the same limits.

@@ -28,19 +28,19 @@ class MeanTest:
     beta: float
 
     def formula(self, shift: float) -> float:
-        """EPA QA/G-4's for t, and MARSSIM's for the sign test, before any rounding or reserve."""
+        """Return the unrounded count: EPA QA/G-4's for t, and MARSSIM's for the sign test."""
         alpha, beta = -ndtri([self.alpha, self.beta])
         if self.kind == "t":
             return float(((alpha + beta) / shift) ** 2 + alpha**2 / 2)
         return float((alpha + beta) ** 2 / (4 * (ndtr(shift) - 0.5) ** 2))
 
     def published_count(self, shift: float) -> int:
-        """MARSSIM's table rounds up both before and after it adds its 20%."""
+        """Return the tables' count. MARSSIM rounds up both before and after it adds its 20%."""
         count = math.ceil(self.formula(shift))
         return count if self.kind == "t" else count + math.ceil(count / 5)
 
     def count(self, shift: float) -> int:
-        """The published one, or the fewest with which the test can call a site clean at all."""
+        """Return the published count, or if more the fewest that can call a site clean at all."""
         fewest = 2 if self.kind == "t" else math.ceil(-math.log2(self.alpha))
         return max(self.published_count(shift), fewest)
 
@@ -48,13 +48,12 @@ class MeanTest:
         return float(stdtrit(count - 1, 1 - self.alpha))
 
     def clean_results_needed(self, count: int) -> int:
-        """The fewest results on the clean side that satisfy the sign test."""
-        return 1 + int(
-            np.argmax(bdtrc(np.arange(count + 1), count, 0.5) <= self.alpha * (1 + 1e-12))
-        )
+        """Return the fewest results on the clean side that satisfy the sign test."""
+        chances_of_more = bdtrc(np.arange(count + 1), count, 0.5)
+        return 1 + int(np.argmax(chances_of_more <= self.alpha * (1 + 1e-12)))
 
     def power(self, count: int, shifts: Array) -> Array:
-        """The chance of calling the site clean, if its results are normal."""
+        """Return the chance of calling the site clean at each of (m,) shifts, for normal data."""
         if self.kind == "sign":
             return bdtrc(self.clean_results_needed(count) - 1, count, ndtr(shifts))
         # The noncentral t, as a mean over the sample's standard deviation. scipy's own fails far

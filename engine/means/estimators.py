@@ -18,25 +18,26 @@ from .kaplan_meier import filled_in, kaplan_meier
 
 @dataclass(frozen=True)
 class DesignEstimate:
+    """A mean and its standard error in the data's units, with the error's degrees of freedom."""
+
     mean: float
     standard_error: float
     freedom: float
 
     def quantile(self, share: float) -> float:
-        """By Student's t."""
+        """Return the value that the true mean lies under with this chance, by Student's t."""
         return self.mean + float(stdtrit(self.freedom, share)) * self.standard_error
 
     def chebyshev(self, share: float, direction: Direction = Direction.ABOVE) -> float:
-        """A limit that does not lean on the mean being normal (Cantelli's inequality)."""
-        return (
-            self.mean + direction.sign * float(np.sqrt(share / (1 - share))) * self.standard_error
-        )
+        """Return a limit that does not lean on the mean being normal (Cantelli's inequality)."""
+        margin = float(np.sqrt(share / (1 - share))) * self.standard_error
+        return self.mean + direction.oriented(margin)
 
 
 def design_mean(
     design: str, points: Array, values: Array, weights: Array, strata: Array, units: Array
 ) -> DesignEstimate:
-    """The weighted mean. ``strata`` and first-stage ``units`` are labels counted from 0.
+    """Return the weighted mean of n draws. The arguments are the attributes of ``Draws``.
 
     Where a stratum holds one draw, or the sample is systematic or balanced, no unbiased variance
     exists. Differences between neighbours stand in, and tend to err on the safe side.
@@ -69,11 +70,14 @@ def design_mean(
 
 @dataclass(frozen=True)
 class Draws:
-    """The n results of a probability sample, as ``design_mean`` takes them.
+    """The n results of a probability sample.
 
     Attributes:
-        values: A ``censored`` one is its detection limit.
-        least, most: Each result with its non-detects taken as 0, and as their limits.
+        points: (n, 2) in metres.
+        weights: (n,) the ground that each stands for, in any one unit.
+        strata, units: (n,) each one's stratum and first-stage unit, as labels counted from 0.
+        values: (n,) in the data's units. A ``censored`` one is its detection limit.
+        least, most: (n,) each result with its non-detects taken as 0, and as their limits.
     """
 
     design: str
@@ -92,7 +96,7 @@ class Draws:
 
     @property
     def by_kaplan_meier(self) -> bool:
-        """It takes two different detects. With fewer, each non-detect counts as its limit."""
+        """Whether there are non-detects, and the two different detects that filling them needs."""
         return bool(self.censored.any()) and varies(self.detects)
 
     @property
@@ -109,13 +113,14 @@ class Draws:
 
     @cached_property
     def filled(self) -> Array:
+        """The values, with each non-detect at its Kaplan-Meier mean, or else at its limit."""
         if not self.by_kaplan_meier:
             return self.values
         return filled_in(self.values, self.censored, self.weights)
 
     @cached_property
     def estimate(self) -> DesignEstimate:
-        """Filled-in values vary less than true ones, so their error is scaled to Kaplan-Meier's.
+        """The mean. Filled-in values vary too little, so their error is scaled to Kaplan-Meier's.
 
         That gives the published error in a simple random sample, and keeps any other design's gain.
         """
@@ -132,6 +137,6 @@ class Draws:
 
 
 def _unit_numbers(strata: Array, units: Array) -> tuple[Array, Array]:
-    """The first row of each first-stage unit, and each row's unit. Strata may reuse a label."""
+    """Return each first-stage unit's first row, and each row's unit. Strata may reuse a label."""
     labels = strata * (units.max() + 1) + units
     return np.unique(labels, return_index=True, return_inverse=True)[1:]

@@ -19,7 +19,12 @@ _MOST_FOR_SHAPIRO = 2000
 
 @dataclass(frozen=True)
 class DistributionFit:
-    """``tests`` has each statistic and p-value. ``expected`` has a quantile for each value."""
+    """How well n values fit a distribution.
+
+    Attributes:
+        tests: Each test's statistic and p-value, by its name.
+        expected: (n,) the fitted quantile for each sorted value.
+    """
 
     distribution: str
     tests: Mapping[str, tuple[float, float]]
@@ -27,12 +32,12 @@ class DistributionFit:
 
     @property
     def holds(self) -> bool:
-        """One test that does not reject it is enough."""
+        """Whether it fits. One test that does not reject it is enough."""
         return any(p >= LEVELS[self.distribution] for _, p in self.tests.values())
 
 
 def fits(values: Array) -> dict[str, DistributionFit]:
-    """Of those distributions that the values could have. None can be tested on fewer than 3."""
+    """Return the fit of each distribution that (n,) values could have. It takes 3 of them."""
     values = np.sort(values)
     if len(values) < 3 or not varies(values):
         return {}
@@ -43,12 +48,23 @@ def fits(values: Array) -> dict[str, DistributionFit]:
 
 
 def varies(values: Array) -> bool:
-    """By more than rounding errors."""
+    """Return whether the values differ by more than rounding errors."""
     return len(values) > 1 and bool(np.ptp(values) > 1e-9 * np.abs(values).max())
 
 
+def excessive_skew(values: Array) -> float | None:
+    """Return the skew of (n,) values, if it is too high for their mean to be near normal.
+
+    By Cochran's rule, that is where n is under 25 times its square.
+    """
+    if len(values) == 0 or np.ptp(values) == 0:
+        return None
+    skew = float(np.mean(((values - values.mean()) / values.std()) ** 3))
+    return skew if skew > 0 and len(values) < 25 * skew**2 else None
+
+
 def gamma_shape(values: Array) -> Array:
-    """By maximum likelihood, along the last axis: ln k - ψ(k) = ln(mean) - mean(ln)."""
+    """Return the likeliest gamma shape k of (..., n) values: ln k - ψ(k) = ln(mean) - mean(ln)."""
     gap = -np.log(values / values.mean(axis=-1, keepdims=True)).mean(axis=-1)
     gap = np.maximum(gap, 1e-12)
     shape = (3 - gap + np.sqrt((gap - 3) ** 2 + 24 * gap)) / (12 * gap)
@@ -82,14 +98,13 @@ def _gamma(values: Array) -> DistributionFit:
         "Anderson-Darling": (statistic, _p_value(statistic, squares)),
         "Kolmogorov-Smirnov": _distance_test(shares, distances),
     }
-    return DistributionFit(
-        "gamma", tests, gammaincinv(shape, _positions(count)) * values.mean() / shape
-    )
+    expected = gammaincinv(shape, _positions(count)) * values.mean() / shape
+    return DistributionFit("gamma", tests, expected)
 
 
 @lru_cache(maxsize=32)
 def _normal_trials(count: int) -> Array:
-    """Their stream is fixed, so that they stand for a table and no seed sways the choice."""
+    """Return Lilliefors's distance in made-up samples. As in a table, no seed sways them."""
     trials = np.sort(np.random.default_rng(0).normal(size=(4 * _TRIALS, count)))
     trials -= trials.mean(axis=1, keepdims=True)
     return _distance(ndtr(trials / trials.std(axis=1, ddof=1, keepdims=True))) * _scale(count)
@@ -114,7 +129,7 @@ def _anderson_darling(shares: Array) -> Array:
 
 
 def _distance(shares: Array) -> Array:
-    """Kolmogorov and Smirnov's, from the fitted distribution function at each sorted value."""
+    """Return the Kolmogorov-Smirnov distance, from the fitted chance under each sorted value."""
     count = shares.shape[-1]
     return np.abs(shares - _positions(count)).max(axis=-1) + 0.5 / count
 
@@ -125,7 +140,7 @@ def _distance_test(shares: Array, trials: Array) -> tuple[float, float]:
 
 
 def _scale(count: int) -> float:
-    """Stephens's factor, which makes the distances of different counts comparable."""
+    """Return Stephens's factor, which makes the distances of different counts comparable."""
     return count**0.5 - 0.01 + 0.85 / count**0.5
 
 

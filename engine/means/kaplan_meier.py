@@ -11,7 +11,7 @@ from ..arrays import Array
 
 @dataclass(frozen=True)
 class KaplanMeier:
-    """One distribution, or one for each row of the counts.
+    """The Kaplan-Meier distribution of n results, or one for each row of their counts.
 
     Attributes:
         levels, shares: (..., n + 1) values and their chances. The first is the floor, which takes
@@ -29,7 +29,9 @@ class KaplanMeier:
 
 
 def kaplan_meier(values: Array, censored: Array, counts: Array | None = None) -> KaplanMeier:
-    """A ``censored`` value is a detection limit. ``counts`` (..., n) weigh or repeat the results.
+    """Return the distribution of (n,) values, of which the ``censored`` are detection limits.
+
+    ``counts`` (..., n) weigh or repeat the results.
 
     The variance of the mean is k/(k - 1) Σ A² d / (r (r - d)) over k detects, where r results lie
     at or under d detects, and A is the area under the distribution function up to them. With no
@@ -64,7 +66,7 @@ def kaplan_meier(values: Array, censored: Array, counts: Array | None = None) ->
 
 
 def filled_in(values: Array, censored: Array, weights: Array) -> Array:
-    """Each non-detect as the mean of the results under its limit, or the floor if there are none.
+    """Return (n,) values with each non-detect as the mean of those under its limit, or the floor.
 
     Taken from the lowest limit up, this gives Kaplan and Meier's mean.
     """

@@ -10,7 +10,7 @@ _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(64)
 
 
 def land_h(deviation: float, count: int, share: float) -> float:
-    """H, such that exp(ȳ + s²/2 + s H / √(n - 1)) lies above the mean with the chance ``share``.
+    """Return H, such that exp(ȳ + s²/2 + s H / √(n - 1)) is over the mean with this chance.
 
     ȳ and s are the mean and standard ``deviation`` of n logarithms (Land, 1971).
     """
@@ -26,7 +26,7 @@ def land_h(deviation: float, count: int, share: float) -> float:
 
 
 def _chance_of_less(gap: float, deviation: float, count: int) -> float:
-    """That of so low a ȳ, if the logarithm θ of the true mean lies ``gap`` times s above it.
+    """Return the chance of so low a ȳ, if the true mean's logarithm θ is ``gap`` times s above it.
 
     Given R² = Σ(y - θ)², u = √n (ȳ - θ) / R has a density that is free of the unknown variance:
     (1 - u²)^((n - 3) / 2) exp(-√n R u / 2). In w = artanh u that is one smooth peak, about

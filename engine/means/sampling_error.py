@@ -4,5 +4,5 @@ import numpy as np
 
 
 def fundamental_error(particle_size: float, mass: float, constant: float) -> float:
-    """Gy's relative standard deviation √(C d³ / M): millimetres, grams and grams a cubic cm."""
+    """Return Gy's relative standard deviation √(C d³ / M), for d in mm, M in g and C in g/cm³."""
     return float(np.sqrt(constant * (particle_size / 10) ** 3 / mass))

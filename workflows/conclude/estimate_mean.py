@@ -92,9 +92,8 @@ def estimate_mean(
     fields = DesignFields(strata_field, weight_field, cluster_field)
     sample = read_design(site, design, fields, zones, bar)
     judged = MeanVerdict(
-        MeanLimits(sample.draws, share, seed, bar.still),
+        MeanLimits(sample.draws, share, site.direction, seed, bar.still),
         asked=ucl_method,
-        direction=site.direction,
         limit=limit,
         unit=site.unit,
         composite=sample.composite,

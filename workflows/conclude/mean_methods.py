@@ -24,13 +24,13 @@ _TAKES = {
 def method_blocks(site: Site, judged: MeanVerdict) -> list[Block]:
     limits, rows = judged.limits, []
     for method in METHODS:
-        bound = limits.limit(method, judged.direction)
+        bound = limits.limit(method)
         clears = "" if np.isnan(bound) else "yes" if judged.clears(bound) else "no"
         compared = () if judged.limit is None else (clears,)
         rows.append((_title(limits, method), bound, *compared, _remark(judged, method)))
     asked = () if judged.limit is None else (f"{judged.side('Under', 'Over')} the threshold",)
     columns = ("Method", site.with_unit(judged.bound_name), *asked, "Remark")
-    chosen, reason = limits.choice(judged.direction)
+    chosen, reason = limits.choice
     why = f"The limit is by {NAMES[chosen]}, since {reason}."
     if judged.asked != "auto":
         why = (
@@ -73,7 +73,7 @@ def _title(limits: MeanLimits, method: str) -> str:
 
 
 def _remark(judged: MeanVerdict, method: str) -> str:
-    if obstacle := judged.limits.obstacle(method, judged.direction):
+    if obstacle := judged.limits.obstacle(method):
         return f"None, since {obstacle}."
     if method in _TAKES:
         return _TAKES[method]

@@ -166,11 +166,8 @@ class MeanResult(Reported):
 
     def _limit(self, direction: Direction) -> float | None:
         limits = self.judged.limits
-        return (
-            None
-            if limits.obstacle(self.method, direction)
-            else limits.limit(self.method, direction)
-        )
+        limits = limits if direction is limits.direction else limits.opposite
+        return None if limits.obstacle(self.method) else limits.limit(self.method)
 
     @property
     def _kriged_bound(self) -> float | None:

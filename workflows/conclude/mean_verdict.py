@@ -11,10 +11,9 @@ from ...engine.criteria.limit import Limit
 from ...engine.criteria.verdicts import judge
 from ...engine.errors import InputError
 from ...engine.means.confidence_limits import FEWEST, MeanLimits
-from ...engine.means.goodness_of_fit import varies
+from ...engine.means.goodness_of_fit import excessive_skew, varies
 from ...engine.run_log import RunLog
 from ...engine.wording import counted, shown, typed
-from .upper_limits import excessive_skew
 
 NAMES = {
     "t": "Student's t",
@@ -40,21 +39,24 @@ class MeanVerdict:
 
     limits: MeanLimits
     asked: str = "auto"
-    direction: Direction = Direction.ABOVE
     limit: Limit | None = None
     unit: str = ""
     composite: bool = False
     assumed_random: bool = False
     gaps: Sequence[str] = ()
 
+    @property
+    def direction(self) -> Direction:
+        return self.limits.direction
+
     @cached_property
     def method(self) -> str:
-        return self.limits.choice(self.direction)[0] if self.asked == "auto" else self.asked
+        return self.limits.choice[0] if self.asked == "auto" else self.asked
 
     @property
     def bound(self) -> float:
         """The confidence limit on the side that matters."""
-        return self.limits.limit(self.method, self.direction)
+        return self.limits.limit(self.method)
 
     @property
     def cautious(self) -> float:
@@ -83,7 +85,7 @@ class MeanVerdict:
 
     def check(self, log: RunLog) -> None:
         """Refuse a method that these results rule out, and warn of a limit that is weak."""
-        if obstacle := self.limits.obstacle(self.method, self.direction):
+        if obstacle := self.limits.obstacle(self.method):
             raise InputError(
                 f"UCL_METHOD is {self.method}, which cannot be used since {obstacle}. Choose auto, "
                 "t or chebyshev."
@@ -143,13 +145,11 @@ class MeanVerdict:
             found.append(self._too_few)
         elif not varies(draws.values) and (draws.least == draws.most).all():
             found.append(str(self.weakness))
-        rivals = [name for name in self._rivals if not self.limits.obstacle(name, self.direction)]
-        worst = max(
-            rivals, key=lambda name: self.direction.sign * self.limits.limit(name, self.direction)
-        )
-        if not self.clears(rival := self.limits.limit(worst, self.direction)):
+        rivals = [name for name in self._rivals if not self.limits.obstacle(name)]
+        worst = max(rivals, key=lambda name: self.direction.sign * self.limits.limit(name))
+        if not self.clears(rival := self.limits.limit(worst)):
             found.append(f"the limit by {NAMES[worst]} is {self.amount(rival)}")
-        elif not self.clears(rival := self.limits.students_at(self.direction)):
+        elif not self.clears(rival := self.limits.students_at_worst):
             taken = self.side("at its detection limit", "at zero")
             found.append(f"with each non-detect {taken}, Student's limit is {self.amount(rival)}")
         elif not len(draws.detects):
@@ -171,7 +171,7 @@ class MeanVerdict:
     @property
     def best_case(self) -> float:
         """The opposite limit. Student's is the safe one on the short side of skewed results."""
-        return self.limits.students_at(self.direction.opposite)
+        return self.limits.opposite.students_at_worst
 
     @property
     def _too_few(self) -> str:

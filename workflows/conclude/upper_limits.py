@@ -4,12 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 
-import numpy as np
-
-from ...engine.arrays import Array
 from ...engine.criteria.direction import Direction
 from ...engine.criteria.limit import Limit
 from ...engine.domain.locality import thinned
+from ...engine.means.goodness_of_fit import excessive_skew
 from ...engine.model.blocks import area_estimates
 from ...engine.model.random_field import RandomField
 from ...engine.wording import percent, shown
@@ -19,17 +17,6 @@ from ..study.study import Study
 #: Added to the name of a limit.
 UNSUPPORTED = " (may be too low)"
 _MOST_CELLS = 40_000
-
-
-def excessive_skew(values: Array) -> float | None:
-    """The skew, if the values are fewer than 25 times its square.
-
-    That is Cochran's rule for when a mean is near enough to normal.
-    """
-    if len(values) == 0 or np.ptp(values) == 0:
-        return None
-    skew = float(np.mean(((values - values.mean()) / values.std()) ** 3))
-    return skew if skew > 0 and len(values) < 25 * skew**2 else None
 
 
 def kriged_limit_name(direction: Direction, confidence: float = 0.95) -> str:

@@ -2,7 +2,6 @@
 
 import numpy as np
 import pytest
-from infill.engine.criteria.direction import Direction
 from infill.engine.means.confidence_limits import METHODS, MeanLimits, adjusted_level
 from infill.engine.means.estimators import Draws
 from infill.engine.means.goodness_of_fit import fits
@@ -18,7 +17,7 @@ def limits_of(values, censored=None, seed=0):
     count, same = len(values), np.zeros(len(values), int)
     censored = same == 1 if censored is None else censored
     design = ("random", np.zeros((count, 2)), np.ones(count), same, same)
-    return MeanLimits(Draws(*design, values, censored, values * ~censored, values), 0.95, seed)
+    return MeanLimits(Draws(*design, values, censored, values * ~censored, values), 0.95, seed=seed)
 
 
 def ideal(distribution, count):
@@ -30,9 +29,7 @@ def test_kaplan_and_meiers_mean_and_error_are_those_of_envstats():
     estimate = limits.draws.estimate
     assert (estimate.mean, estimate.standard_error) == pytest.approx((7.717708333, 3.16251064))
     assert limits.limit("t") == pytest.approx(7.717708333 + stats.t.ppf(0.95, 11) * 3.16251064)
-    assert limits.limit("chebyshev", Direction.BELOW) == pytest.approx(
-        7.717708333 - 19**0.5 * 3.16251064
-    )
+    assert limits.opposite.limit("chebyshev") == pytest.approx(7.717708333 - 19**0.5 * 3.16251064)
     freedom = 24 * (9 / 12 * (7.717708333 / 10.138160118) ** 2 + 2 / 36)
     level = 0.0267 + (0.038 - 0.0267) / 5
     expected = 7.717708333 * freedom / stats.chi2.ppf(level, freedom)
@@ -80,7 +77,7 @@ def test_lands_limit_of_a_sample():
     logs = stats.zscore(np.arange(10.0), ddof=1) + 3
     limits = limits_of(np.exp(logs))
     assert limits.limit("land") == pytest.approx(np.exp(3.5 + 3.1025749 / 3))
-    assert limits.limit("land", Direction.BELOW) == pytest.approx(np.exp(3.5 - 1.6575956 / 3))
+    assert limits.opposite.limit("land") == pytest.approx(np.exp(3.5 - 1.6575956 / 3))
 
 
 def test_adjusted_levels_are_grice_and_bains():
@@ -105,7 +102,7 @@ def test_the_bootstrap_is_the_textbooks_and_follows_its_seed():
     pivots = (again.mean(axis=1) - values.mean()) / stats.sem(again, axis=1)
     expected = values.mean() - np.quantile(pivots, [0.05, 0.95]) * stats.sem(values)
     limits = limits_of(values)
-    found = limits.limit("bootstrap_t"), limits.limit("bootstrap_t", Direction.BELOW)
+    found = limits.limit("bootstrap_t"), limits.opposite.limit("bootstrap_t")
     # 2,000 resamples leave about 1.5% of error. Student's limits lie 10% and 8% lower.
     assert found == pytest.approx(expected, rel=0.04)
     assert limits_of(values[::-1]).limit("bootstrap_t") == pytest.approx(found[0], rel=1e-12)
@@ -146,7 +143,7 @@ _SPIKED = np.append(ideal(stats.norm(10), 27), [60, 70, 80])
     ],
 )
 def test_the_choice_is_proucls(values, method, reason):
-    chosen, why = limits_of(values).choice()
+    chosen, why = limits_of(values).choice
     assert chosen == method and reason in why
 
 
@@ -167,7 +164,7 @@ def with_nondetects(values, count=2):
     ],
 )
 def test_so_is_the_choice_with_nondetects(values, method, reason):
-    chosen, why = with_nondetects(values).choice()
+    chosen, why = with_nondetects(values).choice
     assert chosen == method and reason in why
 
 
@@ -176,7 +173,7 @@ def test_lands_limit_is_never_chosen_under_the_kaplan_meier_t(count):
     rng, lower = np.random.default_rng(count), 0
     for values in np.sort(rng.lognormal(0, 1.5, (20, count))):
         limits = with_nondetects(values, count // 4)
-        assert limits.limit(limits.choice()[0]) >= limits.limit("t")
+        assert limits.limit(limits.choice[0]) >= limits.limit("t")
         lower += limits.follows("lognormal") and limits.limit("land") < limits.limit("t")
     assert lower >= 3
 

@@ -5,8 +5,8 @@ import re
 import numpy as np
 import pytest
 from infill import workflows
+from infill.engine.means.goodness_of_fit import excessive_skew
 from infill.workflows import Limit, PlanSettings
-from infill.workflows.conclude.upper_limits import excessive_skew
 from scipy.stats import skew
 
 from tests import sites
