@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Union
@@ -49,6 +49,7 @@ class Raster:
         classes: Where the values are codes, the name of each.
         ramp: Its colours, in QGIS and on paper: "values", "variance", "chance" or "depth".
         lengths: The units in which its depths are named.
+        doubts: Warnings of what is wrong with it, such as values that cannot be.
 
     Example:
         >>> raster = krige(example_survey(), Limit(500)).probability
@@ -65,6 +66,7 @@ class Raster:
     classes: Mapping[int, str] | None = None
     ramp: str = "values"
     lengths: Lengths = METRES
+    doubts: Sequence[str] = ()
 
     @property
     def band_names(self) -> list[str]:

@@ -68,6 +68,9 @@ class Output(ABC):
         """In the worker's thread: plain values to deliver, or None if there is no such result."""
 
     def value_in(self, result: Any) -> Any:
+        """Return it, and log the warnings that it carries."""
+        for doubt in result.doubts_of(self.attribute.split(".")[0]):
+            result.log.warn(doubt)
         for attribute in self.attribute.split("."):
             result = None if result is None else getattr(result, attribute)
         return result

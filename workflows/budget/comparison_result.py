@@ -15,8 +15,9 @@ from ...engine.domain.locations import Locations
 from ...engine.wording import counted, percent, shown
 from ..findings import sources
 from ..findings.blocks import Block, Picture, Report, Sections, Table, Verdict
+from ..findings.maps import new_marks
 from ..findings.results import Reported
-from ..findings.site_map import SiteMap, new_marks
+from ..findings.site_map import SiteMap
 from ..findings.study_sections import kriged_report, study_sections
 from ..reports.figures import legend_label, panels, picture, style
 from ..study.study import Study

@@ -17,7 +17,8 @@ from ...engine.decision.tree import Branch, DecisionTree
 from ...engine.wording import percent, shown, typed
 from ...geodata.colours import INK
 from ..findings.blocks import Block, Picture, Table
-from ..findings.site_map import SiteMap, new_marks
+from ..findings.maps import new_marks
+from ..findings.site_map import SiteMap
 from ..planning.point_table import coordinates
 from ..reports.figures import COLOURS, legend_label, panels, picture, plain, style, x_ticks
 from ..site.site import Site

@@ -140,7 +140,7 @@ class InformationResult(PlanResult):
         first = self._tree
         return {"After the first result": first.blocks() if first else []}
 
-    def findings(self) -> list[str]:
+    def remarks(self) -> list[str]:
         money, cheaper = self.study.site.money, self.decision.replace("undecided", "accept")
         found = [
             f"The chance of an excursion is {percent(self.excursion_chance)}. With no further "

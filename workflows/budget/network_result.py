@@ -19,10 +19,10 @@ from ...engine.wording import percent, typed
 from ...geodata.stations import Stations
 from ..findings import sources
 from ..findings.blocks import Block, Facts, Picture, Report, Sections, Table, Verdict
+from ..findings.maps import Map, Marks
 from ..findings.results import Reported
 from ..findings.study_sections import kriged_report, study_sections
 from ..reports.figures import COLOURS, panels, picture, plain, x_ticks
-from ..reports.map_sheet import MapSheet, Marks
 from ..study.study import Study
 from .station_reasons import CLOSED, MARKED
 
@@ -221,14 +221,12 @@ class NetworkResult(Reported):
             ),
         ]
 
-    def _map(self) -> Picture:
+    def _map(self) -> Map:
         site, xy, count = self.study.site, self.network.xy, self.network.count
-        corners = np.vstack([np.reshape(site.area.bounds, (2, 2)), xy])
-        sheet = MapSheet.of(site.frame, [*corners.min(axis=0), *corners.max(axis=0)])
-        sheet.outline(sheet.axes[0], [site.area])
         kept, closed = self.stations["keep"].fillna(0).to_numpy(bool), self.reasons == CLOSED
         staying = kept & (self.reasons != "")
         ranked, names = np.arange(len(xy)) < count, self.network.names
+        marks = []
         for name, own, colour, marker in (
             ("Closed", closed, "#b0b0b0", "X"),
             ("Not ranked", ~ranked & ~kept & ~closed, "#b0b0b0", "s"),
@@ -237,8 +235,9 @@ class NetworkResult(Reported):
             ("Must stay", staying, COLOURS[1], "D"),
         ):
             labels = list(names[own]) if len(xy) <= 60 else []
-            sheet.mark(sheet.axes[0], Marks(name, xy[own], colour, marker, 5, labels))
-        return sheet.picture("The stations to keep, and those that can go.")
+            marks.append(Marks(name, xy[own], colour, marker, 5, labels))
+        caption = "The stations to keep, and those that can go."
+        return Map(caption, site.frame, [marks], site.area, in_view=[xy])
 
     def _curve(self) -> Picture:
         (name, worded), panel, ranking = self.words, panels(height=3)[0], self.ranking

@@ -38,7 +38,7 @@ _ERRORS = {
 
 
 class SampleCountResult(CostCurves, Reported):
-    def findings(self) -> list[str]:
+    def remarks(self) -> list[str]:
         """What the report says beyond its headline."""
         (low, high), by_site, found = self.nearly_best, self.best.best_by_site(), []
         if not self.best.rates and low < high:
@@ -226,7 +226,7 @@ class SampleCountResult(CostCurves, Reported):
             "campaigns, so it is rougher than the answer."
         )
         sections: Sections = {
-            "Answer": [*self.findings(), self._cost_curves(), Facts(facts)],
+            "Answer": [*self.remarks(), self._cost_curves(), Facts(facts)],
             "Sizes of unit": self._by_size(),
             "The whole site": self._whole_site(),
             "Every count": self._every_count(),

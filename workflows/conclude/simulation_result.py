@@ -27,12 +27,12 @@ from ...geodata.unit_shapes import UnitShapes
 from ..depth.section import Section
 from ..findings import sources
 from ..findings.blocks import Block, Report, Sections, Table, Verdict
+from ..findings.maps import Marks
 from ..findings.results import Reported
 from ..findings.site_map import SiteMap
 from ..findings.study_sections import kriged_report, study_sections
 from ..findings.tail_table import MOST_SIMULATED, simulated_under
 from ..reports.figures import COLOURS, panels, picture, plain
-from ..reports.map_sheet import Marks
 from ..site.sample_verdicts import SampleVerdicts
 from ..study.by_analyte import judged_by_analyte
 from ..study.study import Study

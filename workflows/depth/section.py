@@ -16,8 +16,9 @@ from ...geodata.colours import INK
 from ...geodata.holes import hole_names
 from ...geodata.rasters import Raster
 from ..findings.blocks import Picture
-from ..findings.site_map import NEW_COLOURS
-from ..reports.figures import RED, length_axis, panels, picture, plain
+from ..findings.charts import RED
+from ..findings.maps import NEW_COLOURS
+from ..reports.figures import length_axis, panels, picture, plain
 from ..reports.map_colours import colouring, draw_key
 from ..site.site import Site
 

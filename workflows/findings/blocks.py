@@ -1,4 +1,4 @@
-"""The blocks that a report is made of."""
+"""Findings, and the blocks of text, numbers and tables that they are made of."""
 
 from __future__ import annotations
 
@@ -6,12 +6,15 @@ import numbers
 import re
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
+from enum import Enum
 from functools import cached_property
-from typing import Any, Union
+from typing import Any, Optional, Union
 
 import pandas as pd
 
 from ...engine.wording import shown
+from .charts import Chart
+from .maps import Map
 
 _NUMBER = re.compile(r"((under |over |<)?-?[\d,.]+(%| [^\s\d(]{1,8})?|–)?")
 #: The characters that a printed line of a table holds on A4, in the widest of the usual fonts.
@@ -31,6 +34,9 @@ class Verdict:
 class Bullets:
     entries: Sequence[str]
 
+    def __bool__(self) -> bool:
+        return len(self.entries) > 0
+
 
 @dataclass(frozen=True)
 class Facts:
@@ -44,6 +50,9 @@ class Table:
     columns: Sequence[str]
     rows: Sequence[Sequence[Any]]
     marked: Collection[int] = ()
+
+    def __bool__(self) -> bool:
+        return len(self.rows) > 0
 
     @classmethod
     def of(
@@ -91,22 +100,39 @@ class Command:
 
 @dataclass(frozen=True)
 class Picture:
-    png_base64: str
+    png: bytes
     caption: str
 
 
-Block = Union[str, Verdict, Bullets, Facts, Table, Command, Picture]
-Sections = dict[str, list[Block]]
+Block = Union[str, Verdict, Bullets, Facts, Table, Command, Chart, Map, Picture]
+#: Blocks by their heading. None, and a table or a list with no entry, stand for no block.
+Sections = dict[str, Sequence[Optional[Block]]]
+
+
+class Severity(Enum):
+    #: What was done to the data on the way, which a reader may want to check.
+    NOTE = "note"
+    #: What may make the answer wrong.
+    WARNING = "warning"
 
 
 @dataclass(frozen=True)
-class Report:
-    """``sections`` are blocks by their heading. One with no block is left out.
+class Doubt:
+    text: str
+    severity: Severity = Severity.WARNING
+
+
+@dataclass(frozen=True)
+class Findings:
+    """What a workflow found, from which a report of any format is made.
 
     Attributes:
         lead: The question that was asked.
-        method: How it was answered, in a few sentences.
+        sections: What supports the answer. The first section follows the headline.
+        method: How the question was answered, in a few sentences.
         sources: The works that the method comes from.
+        doubts: A workflow gives those of its sections. Its result adds the run's and the maps'.
+        headline: The answer, which the result adds too.
     """
 
     title: str
@@ -114,6 +140,19 @@ class Report:
     sections: Sections
     method: str
     sources: Sequence[str] = ()
+    doubts: Sequence[Doubt] = ()
+    headline: Verdict = Verdict("")
+
+    def doubts_of(self, severity: Severity) -> list[str]:
+        return [doubt.text for doubt in self.doubts if doubt.severity is severity]
+
+
+Report = Findings
+
+
+def sentences(*texts: object) -> str:
+    """Return the texts as a paragraph, without those that are empty, None or False."""
+    return " ".join(text for text in texts if text and isinstance(text, str))
 
 
 def text_of(value: Any) -> str:

@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
+import pandas as pd
 
 from ...engine import libraries
 from ...engine.arrays import Array
@@ -17,9 +19,10 @@ from ...geodata.rasters import Raster
 from ..reports.filing import Filing
 from ..reports.page import html
 from ..study.by_analyte import driver_map
-from ..study.map_checks import check_limit, check_possible
+from ..study.map_checks import check_limit, impossible_values
 from ..study.study import Study
-from .blocks import Block, Bullets, Report, Sections, Verdict
+from .blocks import Block, Doubt, Findings, Severity, Verdict
+from .maps import Map
 from .site_map import SiteMap
 
 #: A kriged value under this share of the largest result is the rounding error of a 0.
@@ -37,7 +40,15 @@ class Result:
 
     @property
     def warnings(self) -> list[str]:
+        """What may make the answer wrong. ``doubts_of`` gives those of a later output."""
         return self.log.warnings
+
+    def doubts_of(self, name: str) -> Sequence[str]:
+        """Return the warnings that the output of this name carries, such as "prediction"."""
+        output = getattr(self, name)
+        if isinstance(output, pd.DataFrame):
+            return output.attrs.get("doubts", ())
+        return getattr(output, "doubts", ())
 
 
 class Reported(Result):
@@ -48,29 +59,36 @@ class Reported(Result):
         """The answer to the question that was asked, with which the report starts."""
         return f"{self._answer.text} {self._answer.proviso}".strip()
 
+    @property
+    def findings(self) -> Findings:
+        """All that the report says, as plain data."""
+        found = self._found
+        blocks = [block for section in found.sections.values() for block in section]
+        rasters = [raster for block in blocks if isinstance(block, Map) for raster in block.rasters]
+        doubts = [
+            *map(Doubt, self.warnings),
+            *(Doubt(text) for raster in rasters for text in raster.doubts),
+            *found.doubts,
+            *(Doubt(note, Severity.NOTE) for note in self.notes),
+        ]
+        return replace(found, headline=self._answer, doubts=tuple(dict.fromkeys(doubts)))
+
     @cached_property
     def report(self) -> str:
         """A self-contained HTML page, dated today."""
         return self.filed(Filing())
 
-    @serial_blas()
     def filed(self, filing: Filing) -> str:
-        """The report with these particulars. Warnings follow its first section."""
+        """Return the report with these particulars."""
         libraries.require(*libraries.FOR_REPORTS)
-        answer, contents = self._answer, self._contents()
-        (heading, first), *rest = contents.sections.items()
-        sections: Sections = {
-            heading: [answer, *first],
-            "Warnings": [Verdict(warning, good=False) for warning in self.warnings],
-            **dict(rest),
-            "Method": [
-                contents.method,
-                *([Bullets(sorted(contents.sources))] if contents.sources else []),
-            ],
-            "Inputs and settings": filing.blocks(),
-            "Log": [Bullets(self.notes)] if self.notes else [],
-        }
-        return html(replace(contents, sections=sections), filing)
+        return html(self.findings, filing)
+
+    @cached_property
+    @serial_blas()
+    def _found(self) -> Findings:
+        found = self._contents()
+        kept = {heading: tuple(filter(None, blocks)) for heading, blocks in found.sections.items()}
+        return replace(found, sections=dict(kept))
 
     @cached_property
     def _answer(self) -> Verdict:
@@ -79,7 +97,7 @@ class Reported(Result):
     def _headline(self) -> Verdict:
         raise NotImplementedError
 
-    def _contents(self) -> Report:
+    def _contents(self) -> Findings:
         raise NotImplementedError
 
 
@@ -144,5 +162,5 @@ class Maps(Reported):
         values = values if self.study.predicts else np.full(len(values), np.nan)
         least = _ROUNDING * np.abs(site.samples.values).max(initial=0.0)
         values = np.where(np.abs(values) < least, 0.0, values)
-        check_possible(site, values, name.format(site.name))
-        return site.raster(values, site.with_unit(name.format(site.name)), site.unit)
+        raster = site.raster(values, site.with_unit(name.format(site.name)), site.unit)
+        return replace(raster, doubts=impossible_values(site, values, name.format(site.name)))

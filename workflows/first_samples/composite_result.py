@@ -11,8 +11,8 @@ from shapely.geometry import MultiPolygon
 from ...engine.wording import counted
 from ..findings import sources
 from ..findings.blocks import Bullets, Facts, Report, Sections, Table, Verdict
+from ..findings.maps import Marks, Shapes
 from ..planning.point_table import coordinates
-from ..reports.map_sheet import Marks
 from .layout_result import LayoutResult
 
 _METHOD = (
@@ -51,10 +51,9 @@ class CompositeResult(LayoutResult):
         )
 
     def _contents(self) -> Report:
-        ground, sheet, names = self.ground, self._sheet(named=False), list(self.zones["id"])
-        sheet.outline(sheet.axes[0], self.shapes)
+        ground, names = self.ground, list(self.zones["id"])
         middles = np.array([shape.representative_point().coords[0] for shape in self.shapes])
-        sheet.mark(sheet.axes[0], Marks("", middles, size=0, labels=names, leading=True))
+        zones = Shapes("", self.shapes), Marks("", middles, size=0, labels=names, leading=True)
         error = self.fundamental_error
         facts = {
             **ground.facts(),
@@ -62,7 +61,10 @@ class CompositeResult(LayoutResult):
         }
         rows = zip(names, map(ground.amount, self.zones["area"]), self.zones["increments"])
         sections: Sections = {
-            "The plan": [sheet.picture("The zones, and their increments."), Facts(facts)],
+            "The plan": [
+                self._map("The zones, and their increments.", *zones, named=False),
+                Facts(facts),
+            ],
             "What it can show": [Bullets(_USES)],
             "Zones": [Table(("Zone", "Area", "Increments"), list(rows))],
             "Coordinates": coordinates(self.points, ground.frame),

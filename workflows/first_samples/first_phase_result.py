@@ -15,6 +15,7 @@ from ...engine.wording import counted
 from ...geodata.plan_layers import interval_layer
 from ..findings import sources
 from ..findings.blocks import Block, Bullets, Facts, Report, Sections, Table, Verdict
+from ..findings.maps import Shapes
 from ..planning.point_table import coordinates
 from ..site.strata import NOT_RANDOM
 from .layout_result import LayoutResult
@@ -90,16 +91,8 @@ class FirstPhaseResult(LayoutResult):
 
     def _contents(self) -> Report:
         design, lengths = self.design, self.ground.frame.lengths
-        sheet = self._sheet(design.old)
         stratified = len(self.strata) > 1
-        if stratified:
-            look = {
-                "facecolor": "none",
-                "edgecolor": "#808080",
-                "linestyle": "--",
-                "linewidth": 0.7,
-            }
-            sheet.fill(sheet.axes[0], list(self.strata.values()), "Strata", **look)
+        strata = Shapes("Strata", list(self.strata.values()) if stratified else [], dashed=True)
         facts = {
             **self.ground.facts(),
             "Ground for each point": self.ground.amount(
@@ -110,7 +103,7 @@ class FirstPhaseResult(LayoutResult):
             "Intervals in each hole": ", ".join(lengths.layers(self.depths)) or None,
         }
         sections: Sections = {
-            "The plan": [sheet.picture("Where the samples go."), Facts(facts)],
+            "The plan": [self._map_beside(design.old, strata), Facts(facts)],
             "Strata": self._strata() if stratified else [],
             "What it can show": [Bullets(self._uses())],
             "Coordinates": coordinates(

@@ -119,7 +119,7 @@ class HotSpotGridResult(LayoutResult):
             **self.ground.facts(),
         }
         sections: Sections = {
-            "The plan": [self._sheet(search.old).picture("Where the samples go."), Facts(facts)],
+            "The plan": [self._map_beside(search.old), Facts(facts)],
             "Other sizes of hot spot": self._other_sizes(),
             "Assumptions": [Bullets(_ASSUMPTIONS)],
             "Coordinates": coordinates(self.points, self.ground.frame),

@@ -11,9 +11,9 @@ import pandas as pd
 
 from ...engine.arrays import Array
 from ...engine.layout.patterns import GRIDS, Placement
+from ..findings.charts import BLUE
+from ..findings.maps import Map, MapLayer, Marks
 from ..findings.results import Reported
-from ..reports.figures import COLOURS
-from ..reports.map_sheet import MapSheet, Marks
 from ..site.strata import NOT_RANDOM
 from .ground import OpenGround
 
@@ -32,20 +32,18 @@ class LayoutResult(Reported):
         """Without the backups."""
         return int((self.points["backup"] == 0).sum())
 
-    def _sheet(self, old: Array | None = None, named: bool = True) -> MapSheet:
-        """The ground with the points, and any ``old`` ones."""
-        ground, layer = self.ground, self.points
-        sheet = MapSheet.of(ground.frame, ground.area.bounds)
-        panel, spare = sheet.axes[0], layer["backup"].to_numpy() == 1
-        sheet.outline(panel, [ground.area], 1.2)
-        sheet.exclusions(panel, ground.keep_out)
-        if old is not None:
-            sheet.mark(panel, Marks("Existing samples", old, "#b0b0b0"))
+    def _map(self, caption: str, *more: MapLayer, named: bool = True) -> Map:
+        """Return the ground with the points, over ``more`` layers."""
+        ground, layer, layers = self.ground, self.points, list(more)
+        spare = layer["backup"].to_numpy() == 1
         xy = ground.frame.metres(layer[["x", "y"]].to_numpy()) if len(layer) else np.zeros((0, 2))
-        for name, own, colour in (("Backups", spare, "white"), ("To sample", ~spare, COLOURS[0])):
+        for name, own, colour in (("Backups", spare, "white"), ("To sample", ~spare, BLUE)):
             ids = list(layer["id"][own]) if named and len(layer) <= _MOST_NAMED else []
-            sheet.mark(panel, Marks(name, xy[own], colour, "o", 5.5 if ids else 3.5, ids, True))
-        return sheet
+            layers.append(Marks(name, xy[own], colour, "o", 5.5 if ids else 3.5, ids, True))
+        return Map(caption, ground.frame, [layers], ground.area, ground.keep_out)
+
+    def _map_beside(self, old: Array, *more: MapLayer) -> Map:
+        return self._map("Where the samples go.", Marks("Existing samples", old, "#b0b0b0"), *more)
 
 
 def design_fields(placed: Placement, pattern: str, strata: list[str] | None) -> dict[str, Any]:

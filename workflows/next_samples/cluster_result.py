@@ -15,8 +15,9 @@ from ...engine.means.adaptive_clusters import Clusters, Estimate
 from ...engine.wording import counted
 from ..findings import sources
 from ..findings.blocks import Block, Bullets, Facts, Report, Sections, Table, Verdict
+from ..findings.maps import new_marks
 from ..findings.results import Reported
-from ..findings.site_map import SiteMap, new_marks
+from ..findings.site_map import SiteMap
 from ..findings.study_sections import data_facts
 from ..planning.point_table import coordinates
 from ..site.site import Site

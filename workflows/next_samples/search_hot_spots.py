@@ -35,7 +35,7 @@ class HotSpotResult(PlanResult):
         room = max(site.grid.size, self.plan.planner.settings.min_spacing)
         return has_clustered(self.plan.points.xy, site.samples.points.xy, site.area.area, room)
 
-    def findings(self) -> list[str]:
+    def remarks(self) -> list[str]:
         return [
             f"At the temperature {typed(self.temperature)}, the batch has a free energy of "
             f"{shown(self.score)}. That has no unit, and only ranks batches."

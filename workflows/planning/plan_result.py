@@ -21,8 +21,9 @@ from ...geodata.rasters import Raster
 from ..depth.hole_plans import interval_table, samples_to_take
 from ..depth.section import Section
 from ..findings.blocks import Block, Facts, Picture, Report, Sections, Table, Verdict
+from ..findings.maps import new_marks
 from ..findings.results import Maps
-from ..findings.site_map import SiteMap, new_marks
+from ..findings.site_map import SiteMap
 from ..findings.study_sections import kriged_report, study_sections
 from ..reports.figures import COLOURS, panels, picture, plain, x_ticks
 from ..site.site import Site
@@ -194,7 +195,7 @@ class PlanResult(Maps):
             gains = self.plan.goal.gain_map(self.study.cells, site.pending, progress)
         return site.raster(gains, self.question.gain)
 
-    def findings(self) -> list[str]:
+    def remarks(self) -> list[str]:
         """What the report says beyond the score."""
         return []
 
@@ -231,7 +232,7 @@ class PlanResult(Maps):
         first, *more = self._maps()
         scores = (question.score, list(map(question.worded, self.points["score"])))
         sections: Sections = {
-            "Answer": [*samples_to_take(self.plan), *self.findings(), first],
+            "Answer": [*samples_to_take(self.plan), *self.remarks(), first],
             "Cost": cost_blocks(self.plan, question.worded),
             "Coordinates": coordinates(self.points, site.frame),
             **self._more_sections(),

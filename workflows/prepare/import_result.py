@@ -14,7 +14,7 @@ from ...geodata.laboratory import FAULTS
 from ...geodata.tables.account import Account
 from ...geodata.tables.analytes import AnalyteField
 from ...geodata.tables.columns import text_of
-from ..findings.blocks import Block, Facts, Report, Table, Verdict
+from ..findings.blocks import Block, Facts, Report, Sections, Table, Verdict
 from ..findings.results import Reported
 
 _MOST_ROWS = 2000
@@ -56,7 +56,7 @@ class ImportResult(Reported):
             (o.source, len(o.rows), f"Rows {o.reason}", listed(_runs(o.rows), 100))
             for o in account.omissions
         ]
-        sections: dict[str, list[Block]] = {
+        sections: Sections = {
             "The layer": [Facts(facts)],
             "Tables": _table(("Table", "Read as"), list(account.layouts.items())),
             "Columns": _table(("Table", "Column", "Role"), account.roles),

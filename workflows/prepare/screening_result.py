@@ -27,9 +27,9 @@ from ...geodata.intervals import DepthFields
 from ...geodata.row_names import hole_ids, labelled, row_name
 from ...geodata.shapes import parts
 from ..findings.blocks import Block, Bullets, Picture, Report, Sections, Table, Verdict
+from ..findings.maps import Map, Marks
 from ..findings.results import Reported
 from ..reports.figures import COLOURS, panels, picture, plain, x_ticks
-from ..reports.map_sheet import MapSheet, Marks
 from ..site.sample_verdicts import (
     exceedances_in_words,
     lacking_doubt,
@@ -265,14 +265,15 @@ class ScreeningResult(Reported):
         panel.xaxis.set_major_formatter(lambda power, _: shown(10.0**power, 3))
         return picture(panel, "Each result against its limit. Open dots are detection limits.")
 
-    def _map(self) -> Picture:
+    def _map(self) -> Map:
         xy, rows = self.located
         verdict, driver, ratio = (
             self._fields[n][rows] for n in ("verdict", "driver", "worst_ratio")
         )
-        sheet = MapSheet.of(self.frame, [*xy.min(axis=0), *xy.max(axis=0)])
-        for word, marker in ((UNDER, "o"), (UNTOLD, "s")):
-            sheet.mark(sheet.axes[0], Marks(word.capitalize(), xy[verdict == word], marker=marker))
+        marks = [
+            Marks(word.capitalize(), xy[verdict == word], marker=marker)
+            for word, marker in ((UNDER, "o"), (UNTOLD, "s"))
+        ]
         worst = np.flatnonzero(verdict == EXCEEDS)
         worst = worst[np.argsort(-ratio[worst], kind="stable")]
         if len(worst):
@@ -285,5 +286,6 @@ class ScreeningResult(Reported):
                 for point in own[np.isin(own, worst[:_MOST_LABELS])]
             ]
             key = f"{name[:24]} exceeds most" * (at < 10)
-            sheet.mark(sheet.axes[0], Marks(key, xy[own], class_colour(at), "D", 7, labels, True))
-        return sheet.picture("The samples. The worst are named, with their multiple of the limit.")
+            marks.append(Marks(key, xy[own], class_colour(at), "D", 7, labels, True))
+        caption = "The samples. The worst are named, with their multiple of the limit."
+        return Map(caption, self.frame, [marks], in_view=[xy])

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import base64
 import io
 import warnings
 from typing import Any
@@ -10,11 +9,9 @@ from typing import Any
 from ...engine.lengths import Unit
 from ...engine.wording import shown
 from ..findings.blocks import Picture
+from ..findings.charts import COLOURS
 
-#: Okabe and Ito's colours, which colour-blind readers can tell apart.
-COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000")
 MARKERS = "o^sDvP*"
-RED = "#b2182b"
 
 
 def plain(text: str) -> str:
@@ -41,16 +38,6 @@ def panels(count: int = 1, height: float = 3.4, rows: int = 1) -> list[Any]:
         for axis in (panel.xaxis, panel.yaxis):
             axis.set_major_formatter(lambda value, _: shown(round(value, 12)))
     return axes
-
-
-def settle(figure: Any) -> None:
-    """Lay it out for good, so that what is added next knows its room."""
-    if hasattr(figure, "get_layout_engine"):
-        figure.get_layout_engine().execute(figure)
-        figure.set_layout_engine("none")
-    else:
-        figure.execute_constrained_layout()
-        figure.set_constrained_layout(False)
 
 
 def length_axis(axis: Any, label: str, unit: Unit) -> None:
@@ -83,4 +70,4 @@ def picture(panel: Any, caption: str) -> Picture:
         warnings.simplefilter("ignore")  # A name's script may be missing from the font.
         # savefig would draw it twice.
         panel.figure.canvas.print_png(content, metadata={"Software": None})
-    return Picture(base64.b64encode(content.getvalue()).decode(), caption)
+    return Picture(content.getvalue(), caption)

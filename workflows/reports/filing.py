@@ -6,7 +6,8 @@ import datetime
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
-from ..findings.blocks import Block, Command, Table
+from ...engine.release import VERSION
+from ..findings.blocks import Block, Bullets, Command, Findings, Sections, Severity, Table, Verdict
 
 
 @dataclass(frozen=True)
@@ -41,17 +42,34 @@ class Filing:
     software: str = ""
     labels: Mapping[str, str] = field(default_factory=dict)
 
-    def blocks(self) -> list[Block]:
-        """The record of the run. Settings that were left empty are named together."""
-        given = [row for row in self.settings if row[2]]
+    def particulars(self) -> dict[str, str]:
+        """Return what stands under a report's title, by name."""
+        entries = {
+            "Site": self.site,
+            "Author": self.author,
+            "Date": str(self.date or datetime.date.today()),
+            "Made with": ", ".join(filter(None, [f"Infill {VERSION}", self.software])),
+        }
+        return {name: text for name, text in entries.items() if text}
+
+    def sections(self, findings: Findings) -> dict[str, list[Block]]:
+        """Return all that a report of any format holds, in order and with no empty section."""
+        (heading, first), *rest = findings.sections.items()
         empty = [label for label, _, value in self.settings if not value]
-        blocks: list[Block] = [Table(("Setting", "Name", "Value"), given)] if given else []
-        if empty:
-            blocks.append(f"Left empty: {'; '.join(empty)}.")
-        if self.command:
-            blocks += [
-                "On the same installation, this command repeats the run:",
-                Command(self.command),
-                *self.caveats,
-            ]
-        return blocks
+        repeat: list[Block] = [
+            "On the same installation, this command repeats the run:",
+            Command(self.command),
+        ]
+        sections: Sections = {
+            heading: [findings.headline, *first],
+            "Warnings": [Verdict(text, False) for text in findings.doubts_of(Severity.WARNING)],
+            **dict(rest),
+            "Method": [findings.method, Bullets(sorted(findings.sources))],
+            "Inputs and settings": [
+                Table(("Setting", "Name", "Value"), [row for row in self.settings if row[2]]),
+                f"Left empty: {'; '.join(empty)}." if empty else None,
+                *([*repeat, *self.caveats] if self.command else []),
+            ],
+            "Log": [Bullets(findings.doubts_of(Severity.NOTE))],
+        }
+        return {name: list(filter(None, own)) for name, own in sections.items() if any(own)}

@@ -6,9 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ...engine.arrays import Array
-from ...engine.domain.grid import Grid
-from ...geodata.colours import INK, RAMPS, class_colour
+from ...geodata.colours import RAMPS, class_colour
 from ...geodata.rasters import Raster
 from .figures import plain
 
@@ -25,14 +23,6 @@ def colouring(raster: Raster) -> dict[str, Any]:
     return {"cmap": colours, "norm": Normalize(*raster.usual_range())}
 
 
-def draw_band(panel: Any, grid: Grid, raster: Raster, values: Array) -> Any:
-    step = max(values.shape) // 1200 + 1
-    height, width = grid.size * np.array(grid.shape)
-    extent = (grid.west, grid.west + width, grid.north - height, grid.north)
-    values = np.ma.masked_invalid(values[::step, ::step])
-    return panel.imshow(values, extent=extent, interpolation="nearest", **colouring(raster))
-
-
 def draw_key(image: Any, axes: list[Any], raster: Raster) -> None:
     """A bar with round ticks. An arrow marks values beyond it."""
     from matplotlib.ticker import MaxNLocator
@@ -45,10 +35,3 @@ def draw_key(image: Any, axes: list[Any], raster: Raster) -> None:
     bar.set_ticks(ticks := ticks[(ticks >= low) & (ticks <= high * (1 + 1e-12))])
     bar.set_ticklabels([plain(scale._replace(unit="").label(value)) for value in ticks])
     bar.set_label(plain(raster.name[:70]))
-
-
-def swatch(colour: str) -> Any:
-    """For a legend."""
-    from matplotlib.patches import Patch
-
-    return Patch(facecolor=colour, edgecolor=INK, linewidth=0.3)

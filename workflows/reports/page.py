@@ -2,32 +2,42 @@
 
 from __future__ import annotations
 
-import datetime
+import base64
+import warnings
 from functools import lru_cache, partial
 from pathlib import Path
 from typing import Any
 
-from ...engine.release import VERSION
 from ...engine.wording import relabelled
-from ..findings.blocks import Report, text_of
+from ..findings.blocks import Findings, Picture, text_of
+from ..findings.charts import Chart
+from ..findings.maps import Map
 from .filing import Filing
 
 
-def html(report: Report, filing: Filing) -> str:
-    particulars = {
-        "Site": filing.site,
-        "Author": filing.author,
-        "Date": str(filing.date or datetime.date.today()),
-        "Made with": ", ".join(filter(None, [f"Infill {VERSION}", filing.software])),
-    }
+def html(findings: Findings, filing: Filing) -> str:
+    """Return the findings as a self-contained page."""
     return _template().render(
-        title=filing.title or report.title,
-        subject=report.title if filing.title else "",
-        lead=report.lead,
-        particulars={name: text for name, text in particulars.items() if text},
-        sections=report.sections,
+        title=filing.title or findings.title,
+        subject=findings.title if filing.title else "",
+        lead=findings.lead,
+        particulars=filing.particulars(),
+        sections=filing.sections(findings),
         prose=partial(relabelled, labels=filing.labels),
     )
+
+
+def picture(block: Chart | Map) -> tuple[bytes, str]:
+    """Return a chart or a map as a PNG, and its caption."""
+    # Here, since matplotlib is slow to import and only reports need it.
+    from .chart_drawing import draw_chart
+    from .map_drawing import draw_map
+
+    if isinstance(block, Picture):
+        return block.png, block.caption
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # A name's script may be missing from the font.
+        return draw_map(block) if isinstance(block, Map) else draw_chart(block)
 
 
 @lru_cache(maxsize=1)
@@ -40,5 +50,10 @@ def _template() -> Any:
         undefined=jinja2.StrictUndefined,
         trim_blocks=True,
     )
-    environment.filters.update(text=text_of, kind=lambda block: type(block).__name__)
+    environment.filters.update(
+        text=text_of,
+        kind=lambda block: type(block).__name__,
+        picture=picture,
+        base64=base64.b64encode,
+    )
     return environment.get_template("page.html")

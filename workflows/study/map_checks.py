@@ -58,22 +58,28 @@ def check_floor(site: Site, transform: Transform, limit: Limit) -> None:
 
 
 def check_possible(site: Site, values: Array, name: str, things: str = "cells") -> None:
-    """Count the values that no amount or percentage can take."""
-    results = site.samples.values
+    for doubt in impossible_values(site, values, name, things):
+        site.log.warn(doubt)
+
+
+def impossible_values(site: Site, values: Array, name: str, things: str = "cells") -> list[str]:
+    """Return warnings of the values that no amount or percentage can take."""
+    results, doubts = site.samples.values, []
     if len(results) == 0 or results.min() < 0:
-        return
+        return []
     if negative := np.count_nonzero(values < -1e-9 * results.max()):
-        site.log.warn(
+        doubts.append(
             f"{name}: {negative:,} of {len(values):,} {things} are negative, though no result is. "
             "If the values cannot be, set TRANSFORM to auto, log or normal_score."
         )
     percent = site.unit == "%" or _PERCENT.search(site.name) or np.sum(results == 100) > 1
     if percent and results.max() <= 100 and (over := np.count_nonzero(values > 100 + 1e-6)):
-        site.log.warn(
+        doubts.append(
             f"{name}: {over:,} of {len(values):,} {things} are over 100, since the model knows no "
             "ceiling. If the values are percentages, read those as 100, or set UPPER_TAIL to "
             "light."
         )
+    return doubts
 
 
 def _name_exceeding_readings(study: Study, limit: Limit) -> None:

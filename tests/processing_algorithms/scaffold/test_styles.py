@@ -9,7 +9,7 @@ from infill import workflows
 from infill.geodata.colours import DECISIONS
 from infill.processing_algorithms.scaffold import styles
 from infill.processing_algorithms.scaffold.outputs import RasterOutput
-from infill.workflows.reports.map_colours import colouring
+from infill.workflows.reports.canvas import colouring
 from qgis.core import (
     QgsFeatureRequest,
     QgsProcessingOutputLayerDefinition,

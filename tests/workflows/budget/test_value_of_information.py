@@ -143,7 +143,7 @@ def test_the_value_of_information_says_whether_to_sample(price, start):
     result = workflows.value_of_information(
         survey, Limit(2), PlanSettings(2), sites.UNIT_MODEL, **costs
     )
-    assert result.headline.startswith(start) and "worth more" not in " ".join(result.findings())
+    assert result.headline.startswith(start) and "worth more" not in " ".join(result.remarks())
 
 
 def test_the_headline_says_when_the_search_stopped_with_samples_still_paying():

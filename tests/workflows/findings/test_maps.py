@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 from infill import workflows
 from infill.workflows import Ground, Limit, ModelSettings, PlanSettings, Survey
-from infill.workflows.reports import map_sheet
+from infill.workflows.reports import map_drawing
 from shapely.geometry import box
 
 from tests import boreholes, printing, sites
@@ -23,8 +23,8 @@ DEEP = ModelSettings("none", "exponential", nugget=0.1, partial_sill=1, range=60
 @pytest.fixture
 def drawn(monkeypatch):
     """The first panel of each map that is finished."""
-    panels, finish = [], map_sheet.picture
-    monkeypatch.setattr(map_sheet, "picture", lambda *both: panels.append(both[0]) or finish(*both))
+    panels, finish = [], map_drawing.png_of
+    monkeypatch.setattr(map_drawing, "png_of", lambda f: panels.append(f.axes[0]) or finish(f))
     return panels
 
 
