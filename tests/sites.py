@@ -160,3 +160,8 @@ def holding(centres, size, places):
 def warned(result, *texts):
     """Whether one of its warnings holds all the texts."""
     return any(all(text in warning for text in texts) for warning in result.warnings)
+
+
+def doubted(result, output, *words):
+    """Whether one of the doubts that an output carries has all these words."""
+    return any(all(word in doubt for word in words) for doubt in result.doubts_of(output))

@@ -9,7 +9,7 @@ from infill.engine.model.storage import model_from_json
 from infill.workflows import InputError, Limit, ModelSettings, PlanSettings, Survey
 
 from tests import sites
-from tests.sites import warned
+from tests.sites import doubted, warned
 
 MEUSE = sites.meuse_survey(cell_size=80)
 PLACES = np.indices((6, 5)).reshape(2, -1).T * 20.0 + 3
@@ -130,10 +130,11 @@ def test_a_close_pair_that_a_smooth_model_cannot_follow_is_named(job, transform)
 
 def test_impossible_values_are_counted():
     cover = workflows.krige(table("f1_percent", "Cover (%)"))
-    assert warned(cover, f"{np.sum(cover.upper.values > 100.001):,} of", "over 100")
+    assert doubted(cover, "upper", f"{np.sum(cover.upper.values > 100.001):,} of", "over 100")
     skewed, plain = table("f4_skewed", "Lead"), ModelSettings("none")
     lead = workflows.krige(skewed, None, plain)
-    assert warned(lead, f"{np.sum(lead.prediction.values < 0):,} of", "negative")
+    assert doubted(lead, "prediction", f"{np.sum(lead.prediction.values < 0):,} of", "negative")
+    assert lead.prediction.doubts[0] in lead.report and not warned(lead, "cells are negative")
     plan = workflows.reduce_uncertainty(skewed, "mean", PlanSettings(3), plain)
     assert warned(plan, f"{np.sum(plan.points['lower'] < 0)} of 3 points are negative")
     assert warned(workflows.simulate(skewed, None, plain, realisations=4), "negative")
