@@ -20,7 +20,7 @@ from .measures import factor, length_unit, scaled
 from .plan_layers import BOTTOM, TOP, written_by_infill
 from .row_names import labelled, named
 from .sample_layers import SampleLayer
-from .tables.depths import interval_ends, tell_of_no_unit
+from .tables.descriptions import interval_ends, tell_of_no_unit
 
 _LIKE_A_TOP = re.compile("depth|dpth|top|from|upper|interval|bg[ls]", re.IGNORECASE)
 

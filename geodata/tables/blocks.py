@@ -1,16 +1,40 @@
-"""Cutting a sheet into the tables that stand side by side in it, or one under another."""
+"""The tables in a sheet: the block of cells that each takes up, its header, and its rows.
+
+Blocks may stand side by side, or one under another.
+"""
 
 from __future__ import annotations
 
+import re
 from bisect import bisect
-from collections.abc import Collection, Iterator
-from itertools import combinations, islice
+from collections import Counter
+from collections.abc import Collection, Iterator, Sequence
+from itertools import combinations, islice, zip_longest
+from typing import Any, NamedTuple
 
-from .axes import pairs_among
-from .columns import key_of
-from .headers import header_row, header_score, is_wordy
-from .names import is_named, plain
-from .sheets.sheet import Row, Rows, cell_at, filled
+import numpy as np
+import pandas as pd
+
+from ...engine.checks import listed
+from ...engine.errors import InputError
+from ..laboratory import parse_result
+from ..measures import UNIT, is_concentration, is_unit, split_unit
+from ..numerals import tidy
+from .account import Account
+from .columns import empty, key_of
+from .names import axis_of, is_named, names_an_analyte, pairs_among, plain
+from .options import COMPANION_ROLES
+from .sheets.sheet import Row, Rows, Sheet, cell_at, filled
+from .table import Names, Table
+
+_UNIT_CELL = re.compile(
+    rf"[(\[].*[)\]]|{UNIT}|units?:?|-+|°|deg(rees?)?|met(er|re)s?|feet", re.IGNORECASE
+)
+_SUMMARY = re.compile(
+    r"((grand|sub) ?)?(totals?|sum|mean|average|median|min(imum)?"
+    r"|max(imum)?|count|std?\.? ?dev\.?):?",
+    re.IGNORECASE,
+)
 
 
 def blocks_of(rows: Rows, named: Collection[str]) -> list[tuple[int, Rows]]:
@@ -109,3 +133,219 @@ def _is_header(row: Row, before: Row, named: Collection[str]) -> bool:
     usual = sum(is_named(cell) for cell in filled(row))
     level = header_score(row, named)[0]
     return level == 2 or (level == 1 and (not before or usual > 1 or is_named(filled(row)[0])))
+
+
+class Header(NamedTuple):
+    """``rows`` are the numbers of the rows that it takes up. ``units`` are by position."""
+
+    rows: tuple[int, ...]
+    names: Sequence[Any]
+    units: dict[int, str]
+
+
+def _is_number(cell: Any) -> bool:
+    written = parse_result(cell)
+    return written.has_number and written.usual
+
+
+def header_score(row: Sequence[Any], named: Collection[str]) -> tuple[int, int]:
+    """How surely the row is a header, from 0 to 2, and how many words it has."""
+    names = [c if isinstance(c, str) and not _is_number(c) else None for c in row]
+    words = filled(names)
+
+    def has(*roles: str) -> bool:
+        return any(is_named(word, *roles) for word in words)
+
+    # Flags such as E and N follow a result, and a title's 'Easting' is followed by a number.
+    numbers = [at for at, cell in enumerate(row) if cell is not None and names[at] is None]
+    paired = any(max(p.x, p.y) < min(numbers, default=len(row)) for p in pairs_among(names))
+    wanted = {key_of(name) for name in named}
+    found = wanted & set(map(key_of, words))
+    if paired or (found and found == wanted) or (has("analyte") and has("value")):
+        return 2, len(words)
+    wide = len(words) >= max(len(filled(row)) / 2, 2)
+    keyed = found or has("sample", "location", "analyte", "grid_reference") or pairs_among(names)
+    return int(wide and bool(keyed)), len(words)
+
+
+def header_row(rows: Rows, named: Collection[str]) -> int:
+    return max(islice(rows, 100), key=lambda number: header_score(rows[number], named))
+
+
+def is_wordy(row: Sequence[Any]) -> bool:
+    """RL, ND and U are names too, so only numbers tell against a row."""
+    return not any(map(_is_number, filled(row)))
+
+
+def unit_of(cell: Any) -> str:
+    """A header's cell that is a unit, without its brackets."""
+    text = re.sub(r"^[(\[](.*)[)\]]$", r"\1", str(cell))
+    return text if is_unit(text) and text != "pH" else ""
+
+
+def header_of(rows: Rows, named: Collection[str]) -> Header:
+    number = header_row(rows, named)
+    row, above, below = (rows.get(number + step, ()) for step in (0, -1, 1))
+    if _continues(row, below):
+        return _two_rows(number, row, below, upper_leads=True)
+    if _heads(above, row):
+        return _two_rows(number - 1, above, row, upper_leads=False)
+    return Header((number,), row, {})
+
+
+def _continues(row: Sequence[Any], below: Sequence[Any]) -> bool:
+    """Under the ids a second row of names is empty, or repeats them if the cells are merged."""
+    keys = [
+        at for at, c in enumerate(row) if c and (is_named(c, "sample", "location") or axis_of(c))
+    ]
+    own = [cell for at, cell in enumerate(below) if cell not in (None, cell_at(row, at))]
+    return (
+        bool(keys and own)
+        and is_wordy(below)
+        and all(cell_at(below, at) in (None, row[at]) or unit_of(below[at]) for at in keys)
+        and (len(own) > 1 or bool(unit_of(own[0])) or len(filled(below)) > 1)
+        and cell_at(below, 0) in (None, row[0])
+    )
+
+
+def _heads(above: Sequence[Any], row: Sequence[Any]) -> bool:
+    """A title stays a title unless the names under it need it."""
+    if not filled(above[1:]) or not is_wordy(above):
+        return False
+    gaps = any(cell is not None and cell_at(row, at) is None for at, cell in enumerate(above))
+    repeats = max(Counter(filled(row)).values()) > 1
+    return gaps or repeats or any(split_unit(str(cell))[1] for cell in filled(above))
+
+
+def _two_rows(number: int, upper: Sequence[Any], lower: Sequence[Any], upper_leads: bool) -> Header:
+    groups: list[Any] = []
+    for top, bottom in zip_longest(upper, lower):
+        # A group's name is often written over its first column only.
+        groups.append(groups[-1] if top is None and bottom is not None and groups else top)
+    spans, repeats = Counter(groups), Counter(lower)
+    long = any(is_named(cell, "analyte") for cell in filled(lower))
+    names, units = [], {}
+    for at, (group, own) in enumerate(zip_longest(groups, lower)):
+        if group is None or own is None or group == own or long:
+            names.append(group if own is None else own)
+            continue
+        stem, unit = split_unit(str(group))
+        if unit_of(own):
+            name, unit = group, unit_of(own)
+        elif is_named(own, "value"):
+            name = group
+        elif is_named(own, *COMPANION_ROLES):
+            name, unit = f"{stem} {own}", ""
+        elif names_an_analyte(own) or axis_of(own):
+            name = f"{own} ({stem})" if repeats[own] > 1 and not axis_of(own) else own
+        elif spans[group] == 1:
+            name = group if upper_leads else own
+        elif repeats[own] > 1 or names_an_analyte(stem) or (upper_leads and is_named(stem, "top")):
+            name = f"{stem} {own}"
+        else:
+            name = own
+        names.append(name)
+        if unit:
+            units[at] = unit
+    return Header((number, number + 1), names, units)
+
+
+def table_of(
+    sheet: Sheet, name: str, block: Rows, named: Collection[str], account: Account
+) -> Table:
+    header = header_of(block, named)
+    again = [block[number] for number in header.rows]
+    rows = {n: row for n, row in block.items() if n > header.rows[-1] and row not in again}
+    if above := sum(number < header.rows[0] for number in block):
+        account.log.note(
+            f"{name}: the names are in row {header.rows[0]}; {above} rows above are skipped."
+        )
+    units, limits = _take_notes(rows, name, account)
+    _drop_summaries(rows, name, account)
+    if not sheet.title:
+        _check_widths(rows, header.names, name, account)
+    width = max({len(header.names), *map(len, rows.values())})
+    # pandas fills short rows with None.
+    cells = pd.DataFrame([*rows.values(), (None,) * width], dtype=object).to_numpy()[:-1]
+    names, columns, headings, positions = Names(), {}, {}, {}
+    for at in range(width):
+        written = cell_at(header.names, at)
+        if written is None and empty(cells[:, at]).all():
+            continue
+        heading = f"column_{at + 1}" if written is None else " ".join(str(written).split())
+        column = names.unique(heading)
+        columns[column], positions[column] = cells[:, at].copy(), at
+        if column != heading:
+            headings[column] = heading
+            tell = account.log.note if is_named(heading) else account.log.warn
+            tell(f"The name '{heading}' is taken, so column {at + 1} is named '{column}'.")
+    units = {**header.units, **units}
+    return Table(
+        name,
+        rows=np.array(list(rows), dtype=object),
+        columns=columns,
+        headings=headings,
+        units={column: units[at] for column, at in positions.items() if at in units},
+        limits={column: limits[at] for column, at in positions.items() if at in limits},
+        title=sheet.title,
+    )
+
+
+def _take_notes(rows: Rows, name: str, account: Account) -> tuple[dict[int, str], dict[int, Any]]:
+    """Remove the rows of units and of limits from under the header, and give them by position."""
+    units: dict[int, str] = {}
+    limits: dict[int, Any] = {}
+    for order, (number, row) in enumerate(list(islice(rows.items(), 10))):
+        label, *rest = words = [tidy(cell) for cell in filled(row)]
+        usual = [word for word in words if _UNIT_CELL.fullmatch(word) or is_unit(word)]
+        unlabelled = order == 0 and len(usual) >= len(words) / 2 and usual[0] == label
+        plainly = rest and all(map(is_concentration, rest))
+        if (unlabelled or plainly or is_named(label, "unit")) and is_wordy(
+            list(set(words) - set(usual))
+        ):
+            units = {at: unit for at, cell in enumerate(row) if cell and (unit := unit_of(cell))}
+            account.log.note(f"{name}: row {number} holds units ({listed(words, 12)}).")
+        elif rest and is_named(label, "limit"):
+            limits = {**{at: cell for at, cell in enumerate(row) if cell is not None}, **limits}
+            account.log.note(f"{name}: row {number}, '{label}', holds the reporting limits.")
+        else:
+            continue
+        del rows[number]
+    return units, limits
+
+
+def _drop_summaries(rows: Rows, name: str, account: Account) -> None:
+    summaries: list[int] = []
+    for number in reversed(rows):
+        cells = filled(rows[number])
+        if _SUMMARY.fullmatch(tidy(cells[0])):
+            summaries.insert(0, number)
+        elif len(cells) > 1:
+            break
+    account.leave_out(name, summaries, "of totals or statistics")
+    for number in summaries:
+        del rows[number]
+
+
+def _check_widths(rows: Rows, names: Sequence[Any], name: str, account: Account) -> None:
+    """In a text file a separator too many or too few shifts the cells after it."""
+    if set(map(len, rows.values())) == {len(names)}:
+        return
+    long = [n for n, row in rows.items() if len(row) > len(names) and filled(row[len(names) :])]
+    advice = "Put quotation marks around numbers and text that hold the separator."
+    # A note under the table may hold the separator too, and is no loss.
+    samples = long if len(long) >= len(rows) / 2 else [n for n in long if not is_wordy(rows[n])]
+    if samples:
+        raise InputError(
+            f"Row {listed(samples)} of {name} has more cells than there are names. {advice} Or "
+            "name the column."
+        )
+    account.leave_out(name, long, "of words, with more cells than there are names", advice)
+    for number in long:
+        del rows[number]
+    width = max((at for at, cell in enumerate(names) if cell is not None), default=0) + 1
+    # Titles, notes and totals take a cell or two.
+    if short := [number for number, row in rows.items() if 2 < len(row) < width]:
+        account.log.warn(
+            f"{name}: row {listed(short)} has fewer cells than names. The last are taken as empty."
+        )

@@ -125,3 +125,7 @@ def groups_of(numbers: Array) -> list[Array]:
     """The rows of each number that occurs, by rising number."""
     order = np.argsort(numbers, kind="stable")
     return np.split(order, np.flatnonzero(np.diff(numbers[order])) + 1) if len(order) else []
+
+
+def mostly(test: Callable[[Any], Any]) -> Callable[[list[Any]], bool]:
+    return lambda cells: sum(bool(test(cell)) for cell in cells) >= max(len(cells) / 2, 1)

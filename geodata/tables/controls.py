@@ -8,12 +8,10 @@ from typing import Any
 import numpy as np
 
 from ...engine.arrays import Array
-from .axes import likeliest_pair
 from .columns import each, empty, phrase_of, stated
-from .likely_columns import undecided
-from .names import is_named, plain, rank_as
+from .names import is_named, likeliest_pair, plain, rank_as
 from .options import Options
-from .table import Table
+from .table import Table, undecided
 
 _CONTROL_WORDS = re.compile(
     r"blank|rins(at)?e|spike|surrogate|reference material|calibration|(check|reference) standard"

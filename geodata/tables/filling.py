@@ -9,7 +9,7 @@ from ...engine.checks import listed
 from .account import Account
 from .columns import each, empty, first_stated, key_of, numbered, varies
 from .controls import is_control_id, of_control_type
-from .depths import interval_of
+from .descriptions import interval_of
 from .options import Options
 from .table import Names, Table
 

@@ -7,10 +7,9 @@ from dataclasses import replace
 from typing import Any
 
 from .account import Account
-from .axes import pairs_among
 from .columns import each, key_of, stated, text_of
-from .likely_columns import holds_units
-from .names import hold_analytes, is_cas_number, is_named, rank_as
+from .names import hold_analytes, is_cas_number, is_named, pairs_among, rank_as
+from .roles import holds_units
 from .table import Table
 
 

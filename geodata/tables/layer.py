@@ -16,12 +16,11 @@ from ..field_names import SHARED_UNIT_FIELDS, UNIT_ENDINGS
 from ..laboratory import FAULTS, is_missing, parse_result
 from ..measures import factor, unit_in_name
 from .account import Account
-from .analytes import AnalyteField, gathered
+from .analytes import AnalyteField, gathered, one_to_a_sample
 from .columns import distinct, each, is_padded, objects, stated, text_of
 from .media import medium_of
 from .names import names_no_analyte
 from .records import Records
-from .repeats import one_to_a_sample
 from .result_cells import numbers_in
 from .table import Names
 

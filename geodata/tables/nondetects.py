@@ -1,20 +1,31 @@
-"""Whether the results that a column marks behave like non-detects, whatever the column is called.
+"""What a column says of non-detects, from its codes and from the results that they stand beside.
 
 A non-detect is written as its limit. Limits are low and they repeat, and measurements do not.
 """
 
 from __future__ import annotations
 
-from dataclasses import dataclass, fields
+import re
+from dataclasses import dataclass, fields, replace
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from ...engine.arrays import Array
-from .columns import groups_of
+from ...engine.errors import InputError
+from ..laboratory import is_missing, parse_result
+from .account import Account
+from .columns import each, empty, groups_of, key_of, stated
+from .names import is_aside, plain
+from .qualifiers import as_signs, codes_in, has_code, holds_marks, is_boolean, is_understood
+from .table import Table, undecided
 
 _MOST_JUDGED = 20_000
+
+_MOST_CODES = 6
+#: ICES writes D under the limit of detection, and Q under that of quantification.
+_ICES = {"d", "q", "<", ">", "<~d", "<~q"}
 
 
 class Likeness(NamedTuple):
@@ -115,3 +126,159 @@ class Evidence:
         times = (self.value / np.where(np.isnan(self.limit), 1, self.limit))[doubted]
         spread = [times[at].max() / times[at].min() for at in groups_of(self.analyte[doubted])]
         return doubted & (nearly_all and max(spread) > (3 if limited else 10))
+
+
+class Flag(NamedTuple):
+    """The rows that a column may mark as non-detects. Unless it is ``sure``, the user must say."""
+
+    marked: Array
+    sure: bool
+
+
+def may_be_flags(cells: Array) -> bool:
+    return 0 < len(stated(cells, 10 * _MOST_CODES)) <= _MOST_CODES or holds_marks(cells)
+
+
+def flag_in(cells: Array, heading: str, evidence: Evidence, of_results: bool) -> Flag | None:
+    """What a column that is not known as one of qualifiers marks, if it behaves like one.
+
+    ``of_results`` says that it differs among a sample's results, or bears an analyte's name.
+    """
+    if holds_marks(cells):
+        return _flag_of_marks(cells, heading, evidence, of_results)
+    keys = each(cells, lambda cell: "" if is_missing(cell) else key_of(cell))
+    codes, boolean = set(keys.tolist()), is_boolean(cells)
+    if codes - {""} <= _ICES and "d" in codes:
+        # Elsewhere D is a dilution, which the high results need.
+        marked = np.isin(keys, sorted(_ICES - {">"}))
+        like = evidence.likeness(marked, close=not of_results)
+        if like.likely and like.compared and not evidence.marks_the_high(marked):
+            return Flag(marked, sure=True)
+    words = not any(parse_result(code).has_number for code in codes)
+    terse = boolean or (words and "" in codes and max(map(len, codes)) <= 3)
+    # A table that has non-detects has its way to mark them, and is unlikely to have a second.
+    doubtful = evidence.nondetect.any() or is_aside(heading)
+    found = []
+    # J, for an estimate, marks the lowest detects.
+    for code in sorted(codes - {"j"}) if len(codes) > 1 or (terse and of_results) else []:
+        marked = keys == code
+        like = evidence.likeness(marked, close=not of_results)
+        plainly = terse or (of_results and words and len(codes) == 2)
+        if like.sure and (of_results or not doubtful) and (code or boolean):
+            found.append(Flag(marked, sure=plainly and not is_aside(heading)))
+        elif not doubtful and (code or boolean):
+            blank = boolean and of_results and np.isnan(evidence.value[marked]).all()
+            likely = like.likely and (terse or (plainly and like.compared))
+            if blank or like.tied or (likely and not evidence.marks_the_high(marked)):
+                found.append(Flag(marked, sure=False))
+    return max(found, key=lambda flag: flag.sure, default=None)
+
+
+def _flag_of_marks(cells: Array, heading: str, evidence: Evidence, of_results: bool) -> Flag | None:
+    """For a column with codes such as U, ND or 'not detected', which may be of something else."""
+    marked = has_code(cells, "<")
+    likeness = evidence.likeness(marked, close=not of_results)
+    if likeness.sure:
+        return Flag(marked, sure=True)
+    # U is also 'UKAS accredited' and 'undisturbed'.
+    lettered, high = not holds_marks(cells, signs_only=True), evidence.marks_the_high(marked)
+    if lettered and (high or is_aside(heading) or re.search("type|zone|class", plain(heading))):
+        return None
+    blank = (marked == np.isnan(evidence.value)).all()
+    if blank or (of_results and (not lettered or empty(cells).any())):
+        return Flag(marked, sure=True)
+    # 'Not detected', said of a sample, may be a finding of its own.
+    terse = all(len(str(cell)) < 5 for cell in stated(cells[marked]))
+    return Flag(marked, sure=terse) if likeness.likely and not high else None
+
+
+def signs_of(
+    table: Table, name: str, detects: bool, given: bool, evidence: Evidence, account: Account
+) -> Array:
+    """A column of qualifiers or detect flags, with < for whatever in it marks a non-detect.
+
+    ``detects`` says that yes is a detect, and ``given`` that the user named the column.
+    """
+    cells, heading = table.columns[name], table.heading(name)
+    signs = as_signs(cells, heading, detects)
+    marked = has_code(signs, "<")
+    if is_boolean(cells) and marked.any():
+        # A 'flag' may mark anything.
+        vague = re.search("(flags?|qualifier)$", plain(heading)) and not (detects or given)
+        vague = vague and not re.search("nd|det|cens|below|bdl", plain(heading))
+        believed = _believed(table, name, marked, bool(vague), evidence, account)
+        return np.where(believed, "<", None)
+    codes = {key_of(cell) for cell in stated(cells, 50)}
+    if codes <= _ICES and re.search("qflag|censoring", plain(heading)):
+        return each(cells, lambda cell: "<" if key_of(cell) in _ICES - {">"} else cell)
+    if not may_be_flags(cells) or table.layout.startswith("AGS"):
+        return signs
+    # Only codes that mean nothing to us, or that mean two things, are judged by their results.
+    unknown = np.where(~marked & (detects | each(cells, _is_open_to_doubt, bool)), cells, None)
+    if not stated(unknown, 1):
+        return signs
+    known = replace(evidence, nondetect=evidence.nondetect | marked)
+    flag = flag_in(unknown, "", known, of_results=True)
+    if flag is None:
+        return signs
+    if not (flag.sure or given):
+        raise unsure_flags(table, [name])
+    return with_flag(table, name, flag, signs, account)
+
+
+def _believed(
+    table: Table, name: str, marked: Array, vague: bool, evidence: Evidence, account: Account
+) -> Array:
+    """The non-detects of a column of yes and no, whose name says that they are the ``marked``."""
+    heading, others = table.heading(name), ~marked & ~empty(table.columns[name])
+    if marked.all() and evidence.vary():
+        account.log.warn(
+            f"{table.name}: '{heading}' marks every result as a non-detect, though they vary, so "
+            "it is not used, and they are read as detects."
+        )
+        return others
+    reverse, high = evidence.likeness(others, close=True), evidence.marks_the_high(marked)
+    if evidence.likeness(marked).likely or not (high or evidence.take(marked).vary()):
+        return marked
+    if vague and reverse.likely and not reverse.sure:
+        raise unsure_flags(table, [name])
+    if not (reverse.sure or (vague and high)):
+        return marked
+    account.log.warn(
+        f"{table.name}: '{heading}' marks the higher results, so they are read as detects"
+        f"{', and the others, which repeat, as non-detects' if reverse.sure else ''}."
+    )
+    return others & reverse.sure
+
+
+def _is_open_to_doubt(cell: object) -> bool:
+    return key_of(cell) == "d" or not all(map(is_understood, codes_in(cell)))
+
+
+def with_flag(table: Table, name: str, flag: Flag, signs: Array | None, account: Account) -> Array:
+    """The signs with < where the flag marks a non-detect. The log says how it was read."""
+    codes = stated(table.columns[name][flag.marked], 5)
+    if not all("<" in codes_in(code) for code in codes) or not codes:
+        said = " or ".join(f"'{code}'" for code in codes) or "an empty cell"
+        account.log.warn(
+            f"{table.name}: {said} in '{table.heading(name)}' is taken to mark a non-detect, since "
+            "its results look like limits. If it does not, set QUALIFIER_FIELD to -."
+        )
+    return np.where(flag.marked, "<", signs)
+
+
+def tell_of_idle_marks(table: Table, name: str, account: Account) -> None:
+    """Warn of a column that is no flag, if it looks like one at first sight."""
+    if holds_marks(table.columns[name]) and empty(table.columns[name]).any():
+        account.log.warn(
+            f"{table.name}: '{table.heading(name)}' holds marks such as U or ND, but not beside "
+            "results that look like limits, so they are read as detects."
+        )
+
+
+def unsure_flags(table: Table, names: list[str]) -> InputError:
+    more = " (in DETECTED_FIELD if it says yes for a detect)"
+    if not table.is_long:
+        one = len(names) == 1
+        more += ", and its analyte in VALUE_FIELD" if one else ", with semicolons between names"
+    return undecided(table, names, "may mark non-detects", "qualifier", more)

@@ -11,30 +11,28 @@ from pyproj import CRS
 
 from ...engine.errors import InputError
 from ...engine.progress import Progress
-from ...engine.run_log import UNLOGGED
+from ...engine.run_log import UNLOGGED, RunLog
 from .account import Account
-from .blocks import blocks_of
-from .bodies import table_of
-from .coordinates import located
-from .crs import crs_of
+from .blocks import blocks_of, table_of
+from .coordinates import crs_of, located
 from .filling import filled_in
 from .glossaries import with_codes_spelt_out
 from .layouts.ags import ags_tables
 from .layouts.ags_groups import ags_version
 from .layouts.crosstab import crosstab_tables, is_crosstab
-from .layouts.geoeas import geoeas_sheet
 from .layouts.long import long_records
 from .layouts.wide import wide_records
-from .merging import stacked
 from .options import Options
 from .placing import placed
-from .records import Records
+from .records import Records, stacked
 from .roles import check_named, with_roles
-from .sheets.opening import open_table
-from .sheets.sheet import Sheet, column_letters
-from .sheets.text import delimited
+from .sheets.sheet import Sheet, column_letters, unreadable
+from .sheets.text import decoded, delimited, geoeas_sheet
+from .sheets.workbooks import gdal_sheets, xlsx_sheets
 from .table import Names, Table
 from .unnamed_columns import with_unnamed_roles
+
+MOST_BYTES = 2_000_000_000
 
 
 @dataclass(frozen=True)
@@ -182,3 +180,27 @@ def _is_esdat(path: Path) -> bool:
             return b"samplecode" in file.read(2000).replace(b"\0", b"").lower()
     except OSError:
         return False
+
+
+def open_table(
+    path: Path, sheet: str | None, encoding: str | None, progress: Progress, log: RunLog
+) -> list[Sheet] | str:
+    """A workbook's sheets, or a text file's text."""
+    try:
+        if (size := path.stat().st_size) > MOST_BYTES:
+            raise InputError(
+                f"{path.name} is {size / 1e9:.1f} GB, and the limit is 2 GB. Split it, or remove "
+                "the columns that are not needed."
+            )
+        content = path.read_bytes()
+    except OSError as error:
+        raise InputError(f"Cannot read the table {path}: {error.strerror}.") from None
+    if content.startswith(b"PK\x03\x04"):
+        if b"opendocument.spreadsheet" in content[:200] or path.suffix.lower() == ".ods":
+            return gdal_sheets(content, "ODS", path.name, sheet, progress)
+        return xlsx_sheets(content, path.name, sheet, progress, log)
+    if content.startswith(b"\xd0\xcf\x11\xe0"):
+        return gdal_sheets(content, "XLS", path.name, sheet, progress)
+    if content.startswith((b"%PDF", b"SQLite format", b"\x1f\x8b")):
+        raise unreadable(path.name)
+    return decoded(content, path.name, encoding, log)

@@ -11,8 +11,11 @@ from typing import Any
 import numpy as np
 
 from ...engine.arrays import Array
+from ...engine.checks import listed
+from ...engine.errors import InputError
 from ..laboratory import parse_result, under_each_mark
 from .columns import key_of
+from .options import NO_COLUMN, ROLES, Options
 
 #: Names that GIS formats keep for themselves.
 _RESERVED = ("fid", "geometry", "geom")
@@ -126,3 +129,17 @@ class Names:
             name = f"{wanted}_{self._seen[wanted.lower()]}"
         self._seen[name.lower()] += 1
         return name
+
+
+def is_open(table: Table, role: str, options: Options) -> bool:
+    return role not in table.roles and options.named.get(role) != NO_COLUMN
+
+
+def undecided(table: Table, names: list[str], what: str, role: str, more: str = "") -> InputError:
+    """The error for columns that behave as if they played a role, but not surely."""
+    columns = listed([f"'{table.heading(name)}'" for name in names], 10)
+    parameter = ROLES[role][0]
+    return InputError(
+        f"{table.name}: {columns} {what}. If so, name the column in {parameter}{more}. If not, set "
+        f"{parameter} to {NO_COLUMN} (a hyphen)."
+    )

@@ -15,13 +15,11 @@ from ..dates import is_date, possible_days
 from ..laboratory import parse_result
 from ..measures import length_unit, unit_in_name
 from .account import Account
-from .axes import unpaired
 from .columns import each, empty, firsts, key_of, numbered, occurrence, stated, text_of, varies
-from .depths import interval_ends, interval_of
-from .likely_columns import is_open, undecided
-from .names import is_aside, is_named, names_an_analyte, plain, words_of
+from .descriptions import interval_ends, interval_of
+from .names import is_aside, is_named, names_an_analyte, plain, unpaired, words_of
 from .options import ROLES, Options
-from .table import Table
+from .table import Table, is_open, undecided
 
 _DATE_WORD = re.compile("dates?|dt|day|when|taken|dat[ao]|.*datum|fecha")
 _DEPTH_WORD = re.compile(

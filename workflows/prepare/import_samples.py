@@ -23,10 +23,9 @@ from ...geodata.plan_layers import BOTTOM, RESULT, RESULT_OF, TOP
 from ...geodata.tables.account import Account
 from ...geodata.tables.columns import objects
 from ...geodata.tables.layer import layer_of
-from ...geodata.tables.merging import merged
 from ...geodata.tables.options import Options
 from ...geodata.tables.reading import Reader
-from ...geodata.tables.records import Records
+from ...geodata.tables.records import Records, merged
 from ...geodata.tables.selection import (
     of_analytes,
     of_dates,

@@ -3,25 +3,35 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass
 from itertools import islice, takewhile
-from typing import Any
+from typing import Any, NamedTuple
 
 from ....engine.checks import listed
-from ...laboratory import is_missing, looks_like_result
-from ...measures import unit_in_name
+from ....engine.errors import InputError
+from ...laboratory import is_missing, looks_like_result, parse_result
+from ...measures import length_unit, unit_in_name
 from ..account import Account
-from ..axes import axis_of
-from ..columns import objects
-from ..controls import heads_controls
-from ..headers import header_row, header_score, is_wordy, unit_of
-from ..likely_columns import mostly
+from ..blocks import header_row, header_score, is_wordy, unit_of
+from ..columns import key_of, mostly, objects
+from ..controls import heads_controls, is_control_id, is_control_word
 from ..media import fraction_in, matrix_class
-from ..names import hold_analytes, is_named, names_an_analyte
-from ..options import Options
+from ..names import axis_of, hold_analytes, is_named, names_an_analyte
+from ..options import OF_SAMPLES, Options
+from ..qualifiers import is_boolean
 from ..sheets.sheet import Row, Rows, cell_at, column_letters, filled
 from ..table import Names, Table
-from .crosstab_labels import PER_ANALYTE, label_cells, pages_of
-from .crosstab_parts import Parts, parts_of
+from ..unnamed_columns import holds_dates, holds_depths, holds_lengths
+
+#: Headings of the columns between the analytes and the samples that hold no results.
+_BESIDE = re.compile(
+    r"screen|criteri|guid|standard|thresh|limit|level|accred|\b(cas|sop|gac|sgv|hil|eil|rsl|mcl)\b"
+    r"|s4ul|c4sl|residential|commercial|industrial|^(min|max)(imum)?$|^(mean|average|median)$"
+    r"|^(notes?|comments?|remarks?)$",
+    re.IGNORECASE,
+)
+PER_ANALYTE = ("unit", "limit", "method", "fraction")
 
 
 def is_crosstab(rows: Rows, options: Options) -> bool:
@@ -191,3 +201,229 @@ def _results(
     return {
         role: cells for role, cells in made.items() if filled(cells) or role in ("analyte", "value")
     }
+
+
+@dataclass(frozen=True)
+class Parts:
+    """Where the parts of a cross-tab stand.
+
+    Attributes:
+        labels: By row number, the name of a row that describes the samples.
+        heads: By position, the heading of a column that describes the analytes.
+        samples: By the position of a sample's results, that of its qualifiers if it has any.
+        top: The last row of headings.
+    """
+
+    labels: dict[int, str]
+    heads: dict[int, str]
+    samples: dict[int, int | None]
+    analytes: int
+    top: int
+
+
+def parts_of(rows: Rows, name: str, options: Options) -> Parts:
+    head = {n: row for n, row in islice(rows.items(), 100) if len(filled(row)) > 1}
+    wanted = key_of(options.named.get("analyte"))
+    headings = [
+        (number, at)
+        for number, row in head.items()
+        for at, cell in enumerate(row[:8])
+        if cell and (key_of(cell) == wanted if wanted else is_named(cell, "analyte"))
+    ]
+    # Whatever the analytes' column is called, it stands first in the row that has 'Units'.
+    headings = headings or [
+        (number, row.index(filled(row)[0]))
+        for number, row in head.items()
+        if any(is_named(cell, "unit") for cell in filled(row[:8])[1:]) and is_wordy(row[:2])
+    ]
+    found = label_cells(head, options)
+    labels = {number: label.text for number, label in found.items()}
+    label_at = {number: label.at for number, label in found.items()}
+    if not head:
+        raise InputError(f"{name} holds no cross-tab. Check LAYOUT.")
+    if not any(is_named(label, "sample", "location") for label in labels.values()):
+        # The ids then stand in the row of headings.
+        number = headings[0][0] if headings else header_row(head, ())
+        named = [cell for cell in filled(head[number])[1:] if not is_head(cell)]
+        if number not in labels and (named or not labels):
+            labels[number], label_at[number] = "sample", headings[0][1] if headings else 0
+    labels = dict(sorted(labels.items()))
+    top = max(headings[0][0] if headings else 0, min(labels))
+    heads = {
+        at: str(cell)
+        for number, row in head.items()
+        if number <= top and (number in labels or any(number == n for n, _ in headings))
+        for at, cell in enumerate(row)
+        if is_head(cell) and cell != labels.get(number) and not str(cell).endswith(":")
+    }
+    ids = [n for n, label in labels.items() if is_named(label, "sample", "location")] or [*labels]
+    body = [row for number, row in rows.items() if number > top and number not in labels]
+    for at in range(1, max(map(len, body), default=0)):
+        cells = filled([cell_at(row, at) for row in body])
+        if at not in heads and sum(bool(unit_of(cell)) for cell in cells) > len(cells) / 2:
+            heads[at] = "unit"
+    start = min(
+        (
+            at
+            for n in ids
+            for at, cell in enumerate(rows[n])
+            if at > label_at[n] and cell not in (None, labels[n]) and at not in heads
+        ),
+        default=0,
+    )
+    headed = {number for number, _ in headings}
+    more = unnamed_labels(rows, start, heads, {*labels, *headed}, top)
+    labels = dict(sorted({**labels, **more}.items()))
+    body = [row for number, row in rows.items() if number > top and number not in labels]
+    used = [at for at in range(start) if any(cell_at(row, at) is not None for row in body)]
+    if not used:
+        raise InputError(
+            f"{name} looks like a cross-tab, but no column of analytes stands left of its samples. "
+            "Name the row of sample ids in ID_FIELD, or set LAYOUT."
+        )
+    samples = _sample_columns(rows, body, list(labels), start, heads)
+    return Parts(labels, heads, samples, headings[0][1] if headings else used[0], top)
+
+
+def _sample_columns(
+    rows: Rows, body: list[Row], labelled: list[int], start: int, heads: dict[int, str]
+) -> dict[int, int | None]:
+    samples: dict[int, int | None] = {}
+    for at in range(start, max(map(len, rows.values()))):
+        cells = filled([cell_at(row, at) for row in body])
+        about = [(cell_at(rows[n], at), cell_at(rows[n], at - 1)) for n in labelled]
+        own = any(c not in (None, left) and not is_named(c, "qualifier") for c, left in about)
+        headed = bool(cells) and parse_result(cells[0]).sign == "?"
+        flags = is_boolean(objects(cells)) or (headed and is_boolean(objects(cells[1:])))
+        numbers = not flags and any(parse_result(cell).has_number for cell in cells)
+        # A heading of its own that comes again beside other samples is that of their flags.
+        said = [(rows[n], c) for n, (c, _) in zip(labelled, about) if c is not None]
+        again = all(row.count(c) > 1 and c != cell_at(row, at + 1) for row, c in said)
+        own &= not (again and not numbers and len(said) == 1)
+        if at in heads or not (cells or own):
+            continue
+        if at - 1 in samples and not (own or numbers):
+            samples[at - 1] = at
+        elif any(cell is not None for cell, _ in about):
+            samples[at] = None
+    return samples
+
+
+class Label(NamedTuple):
+    """The cell that says what a row tells of the samples, and its position."""
+
+    text: str
+    at: int
+
+
+def is_head(cell: Any) -> bool:
+    """Whether it heads a column that describes the analytes."""
+    return cell is not None and (
+        is_named(cell, "analyte", *PER_ANALYTE) or bool(_BESIDE.search(str(cell)))
+    )
+
+
+def _describes_samples(label: Any, options: Options) -> bool:
+    if not isinstance(label, str):
+        return False
+    named = {key_of(options.named.get(role)) for role in (*OF_SAMPLES, "x", "y")}
+    return bool(is_named(label, *OF_SAMPLES) or axis_of(label) or key_of(label) in named)
+
+
+def label_cells(rows: Rows, options: Options) -> dict[int, Label]:
+    """By row, its label. One may stand to the right of a title, apart from it or with a colon."""
+    labels = {}
+    for number, row in rows.items():
+        for at, cell in enumerate(row[:12]):
+            if not (isinstance(cell, str) and _describes_samples(cell, options)):
+                continue
+            leads = all(other == cell or is_head(other) for other in filled(row[:at]))
+            titled = len(filled(row[:at])) <= 2 and len(cell) > 3
+            apart = titled and (cell.endswith(":") or row[at - 1] is None)
+            if filled(row[at + 1 :]) and (apart or (leads and number not in labels)):
+                labels[number] = Label(cell, at)
+    return labels
+
+
+def pages_of(rows: Rows, options: Options) -> list[Rows]:
+    """A page begins with the rows that name other samples, or say that they are quality control."""
+    labels = label_cells(rows, options)
+    pages: list[Rows] = [{}]
+    waiting: Rows = {}
+    has_results = False
+    for number, row in rows.items():
+        if number in labels or not _holds_results(row) or _is_heading(row):
+            waiting[number] = row
+            continue
+        if any(_opens(own, labels.get(n), pages[-1], has_results) for n, own in waiting.items()):
+            pages.append({})
+            has_results = False
+        pages[-1].update({**waiting, number: row})
+        # Before that is sure, a row of numbers may be one of depths under an unknown label.
+        has_results |= any(map(_is_heading, waiting.values())) or _is_of_analyte(row)
+        waiting = {}
+    pages[-1].update(waiting)
+    return pages
+
+
+def _holds_results(row: Row) -> bool:
+    first, *rest = filled(row)
+    return any(map(looks_like_result, rest)) and not str(first).endswith(":")
+
+
+def _is_heading(row: Row) -> bool:
+    return len(filled(row)) > 1 and is_named(filled(row)[0], "analyte")
+
+
+def _is_of_analyte(row: Row) -> bool:
+    """Whether it is surely an analyte's, by its name or its unit."""
+    units = [unit for cell in filled(row[:8]) if (unit := unit_of(cell)) and not length_unit(unit)]
+    return bool(units) or any(names_an_analyte(cell) for cell in filled(row)[:2])
+
+
+def _opens(row: Row, label: Label | None, page: Rows, has_results: bool) -> bool:
+    """Whether the row names other samples than those of the page so far."""
+    if label is not None:
+        again = any(cell_at(other, label.at) == label.text for other in page.values())
+        named = is_named(label.text, "sample", "location")
+        return (named and again) or (
+            has_results and (named or _holds_controls(row[label.at + 1 :]))
+        )
+    rest = filled(row)[1:]
+    known = {cell for other in page.values() if _is_heading(other) for cell in other}
+    ids = [c for c in rest if not (c in known or is_head(c) or is_named(c) or unit_of(c))]
+    return has_results and (_holds_controls(rest) or bool(_is_heading(row) and known and ids))
+
+
+def _holds_controls(cells: Sequence[Any]) -> bool:
+    words = filled(cells)
+    return sum(is_control_word(cell) or is_control_id(cell) for cell in words) > len(words) / 4
+
+
+def unnamed_labels(
+    rows: Rows, start: int, heads: Collection[int], taken: Collection[int], top: int
+) -> dict[int, str]:
+    """The rows of dates, depths or sample types whose labels are not known, or missing.
+
+    ``start`` is the first sample's position, and ``top`` the last row of headings. Under the first
+    analyte, only dates cannot be results.
+    """
+    labels, before = {}, True
+    across = max((len(filled(rows[number][start:])) for number in taken), default=0)
+    for number, row in rows.items():
+        cells = filled([cell for at, cell in enumerate(row) if at >= start and at not in heads])
+        words = [str(cell) for cell in filled(row[:start])]
+        if number in taken or not cells or (number < top and len(cells) < min(2, across)):
+            continue
+        analyte = number > top and _is_of_analyte(row[:start])
+        before &= not analyte
+        label = " ".join(words[-1:] if number < top else words) or f"row {number}"
+        early = holds_depths(objects(cells)) or holds_lengths(cells) or _holds_controls(cells)
+        if not analyte and (holds_dates(cells, label) or (before and early)):
+            labels[number] = label
+    # With no known analyte under them, rows of round numbers are results themselves.
+    return {n: label for n, label in labels.items() if not before or n < top or _is_dated(rows[n])}
+
+
+def _is_dated(row: Row) -> bool:
+    return holds_dates(filled(row)[1:], str(filled(row)[0]))

@@ -24,15 +24,21 @@ from ..columns import (
     varies,
 )
 from ..controls import is_control_result
-from ..counting_errors import Errors
 from ..descriptions import described, played
-from ..marking import flag_in, may_be_flags, signs_of, tell_of_idle_marks, unsure_flags, with_flag
 from ..media import medium_of
 from ..names import analyte_key, error_in_name, is_aside, is_named, names_an_analyte
+from ..nondetects import (
+    flag_in,
+    may_be_flags,
+    signs_of,
+    tell_of_idle_marks,
+    unsure_flags,
+    with_flag,
+)
 from ..options import NO_COLUMN, OF_SAMPLES, Options
 from ..qualifiers import as_signs, has_code
 from ..records import Records, Results, Samples
-from ..result_cells import Cells, evidence_of, results_of
+from ..result_cells import Cells, Errors, evidence_of, results_of
 from ..table import Table
 
 #: The layer holds what these say in its fields for each analyte.

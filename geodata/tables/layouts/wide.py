@@ -15,13 +15,12 @@ from ...measures import is_concentration, unit_in_name
 from ...numerals import tidy
 from ..account import Account
 from ..columns import distinct, each, empty, is_padded, key_of, objects
-from ..counting_errors import Errors
 from ..descriptions import described, played
 from ..names import analyte_key, error_in_name, is_named, names_an_analyte, names_no_analyte
 from ..options import COMPANION_ROLES, ROLES, Options
 from ..qualifiers import has_nondetects
 from ..records import Records
-from ..result_cells import Cells, results_of
+from ..result_cells import Cells, Errors, results_of
 from ..table import Table
 from .companions import (
     Companion,
@@ -31,8 +30,8 @@ from .companions import (
     is_companion,
     limited_among,
     named_analyte,
+    wide_marks,
 )
-from .wide_marks import wide_marks
 
 #: What laboratories write where they have no number.
 _NO_NUMBER = re.compile(r"i/?s|u/?s|insuff.*|n\.?d\.?p\.?|tntc|trace|#[a-z/0]+[!?]|>.*|nad|lnr")

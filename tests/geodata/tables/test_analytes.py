@@ -1,4 +1,4 @@
-"""Each analyte has one unit, and each of its non-detects a limit."""
+"""Each analyte has one unit, one result to a sample, and a limit for each non-detect."""
 
 import pytest
 from infill import workflows
@@ -60,3 +60,16 @@ def test_an_isomer_is_no_unit(load):
 def test_total_and_dissolved_are_two_analytes(load):
     text = "Well,X,Y,Analyte,Fraction,Result\nA,1,2,Lead,D,3\nA,1,2,Lead,T,8\nB,5,6,Lead,Total,9\n"
     assert columns(load(text), "Lead", "Lead (dissolved)") == [[8, 9], [3, None]]
+
+
+@pytest.mark.parametrize(
+    ("first", "second", "value", "flags"),
+    [("30", "900", 900, None), ("<50", "30", 30, None), ("<50", "<5", 5, [1]), ("", "<5", 5, [1])],
+)
+def test_of_two_methods_the_highest_detect_stands_or_else_the_lowest_limit(
+    load, first, second, value, flags
+):
+    text = "id,x,y,analyte,method,result\nA,1,2,Lead,ICP,{}\nA,1,2,Lead,XRF,{}\n"
+    for pair in ((first, second), (second, first)):
+        found = columns(load(text.format(*pair)))
+        assert (found["Lead"], found.get("Lead_nd")) == ([value], flags)
