@@ -16,7 +16,7 @@ _RNG = np.random.default_rng(5)
 PLACES, VALUES = _RNG.random((9, 2)) * 100, _RNG.lognormal(1, 0.6, 9)
 SAMPLES = Samples.detected(Locations(PLACES), VALUES)
 _MEMBERS = tuple(
-    replace(model.given(SAMPLES).best, weight=weight)
+    replace(model.conditioned_on(SAMPLES).best, weight=weight)
     for model, weight in (
         (Model(Identity(), Covariance("spherical", 0, 5, 35)), 0.5),
         (Model(Log(), Covariance("exponential", 0, 0.4, 90)), 1.5),

@@ -98,7 +98,7 @@ class Campaign:
         """After the batch of this number, counted from 0."""
         settings = self.settings
         samples = settings.old + Samples.detected(settings.points[taken], results)
-        random_field = self._model(samples, progress.part(0, 0.5)).given(samples)
+        random_field = self._model(samples, progress.part(0, 0.5)).conditioned_on(samples)
         cells = random_field.at(settings.points, progress.part(0.5, 1))
         seed = int(np.random.default_rng([*self.seed, at]).integers(2**31))
         return Situation(cells, settings.grid, samples, seed, progress.part(1, 1), at + 2)

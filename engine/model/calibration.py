@@ -164,7 +164,7 @@ class Calibration:
         )
 
     def samples(self, points: Locations, readings: Array, censored: Array, floor: float) -> Samples:
-        """The readings in the data's units, each with its error and the line's as their drift.
+        """The readings in the data's units, each with its own error and the line's.
 
         One that comes out under the ``floor`` is taken as a non-detect there.
         """
@@ -174,5 +174,7 @@ class Calibration:
         under = (values < floor) | (censored & (self.slope > 0))
         values = np.maximum(values, floor)
         least = np.where(censored & ~under, values, np.nan)
-        drift = np.column_stack([np.ones(len(values)), offsets]) @ self.root / self.scatter
-        return Samples(points, values, under, self.error_sd(values), least, drift)
+        calibration_error = (
+            np.column_stack([np.ones(len(values)), offsets]) @ self.root / self.scatter
+        )
+        return Samples(points, values, under, self.error_sd(values), least, calibration_error)

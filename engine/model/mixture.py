@@ -34,7 +34,7 @@ class Mixture:
 
     def probability_beyond(self, levels: Array, direction: Direction) -> Array:
         """``levels`` has a row for each member. A certain value within rounding is not beyond."""
-        margin = direction.sign * (self.means - levels)
+        margin = direction.oriented(self.means - levels)
         certain = margin > 1e-10 * np.abs(self.means)
         uncertain = ndtr(margin / np.sqrt(np.maximum(self.variances, 1e-200)))
         return self._average(np.where(self.variances > 0, uncertain, certain))

@@ -244,7 +244,7 @@ class Model:
         return f"{best}; {self.upper_tail} upper tail" if self.upper_tail else best
 
     @serial_blas()
-    def given(
+    def conditioned_on(
         self, samples: Samples, progress: Progress = SILENT, log: RunLog = UNLOGGED
     ) -> RandomField:
         """The field, conditioned on the samples."""

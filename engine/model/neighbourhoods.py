@@ -193,7 +193,7 @@ class TiledPosterior(Posterior):
 
     def _simple(self, number: int) -> ExactPosterior:
         local = self._local(number)
-        data = replace(local.data, drift=None)
+        data = replace(local.data, calibration_error=None)
         return replace(local, trend=Trend.known(0.0), data=data, shared=None)
 
     def _simply_kriged(
@@ -207,13 +207,16 @@ class TiledPosterior(Posterior):
         return self._blended(blend, len(points), values.shape[1], krige, progress.part(0.05, 1))
 
     def _trend_loadings(self, points: Locations) -> Array:
-        """R(f - F'K⁻¹k) and the drift's D'w, as in ``ExactPosterior``. All tiles share them."""
+        """R(f - F'K⁻¹k) and the calibration's D'w, as in ``ExactPosterior``, for all tiles."""
         unexplained = self.trend.basis(points) - self._simply_kriged(points, self._basis)
-        loadings, drift = unexplained @ self._coefficients.root.T, self.data.drift
-        if drift is None:
+        loadings, calibration_error = (
+            unexplained @ self._coefficients.root.T,
+            self.data.calibration_error,
+        )
+        if calibration_error is None:
             return loadings
         offset = self.trend.offset
-        return np.hstack([loadings, self.interpolate(points, drift + offset) - offset])
+        return np.hstack([loadings, self.interpolate(points, calibration_error + offset) - offset])
 
     @cached_property
     def _local(self) -> Callable[[int], ExactPosterior]:

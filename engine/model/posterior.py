@@ -117,7 +117,7 @@ class ExactPosterior(Posterior):
     With L the Cholesky factor of their covariance, k a point's covariance with them and f its
     trend basis, the variance is C(0) - |L⁻¹k|² + |R(f - F'K⁻¹k)|², where R'R is the covariance of
     the trend's coefficients (Cox, Cox and Ensor 1995, equations 8 and 9). An observation with
-    scatter s and kriging weight w adds w²s, and the loadings D of a drift add |D'w|².
+    scatter s and kriging weight w adds w²s, and the loadings D of a calibration add |D'w|².
 
     Attributes:
         inverse_factor: (n, n), L⁻¹.
@@ -145,7 +145,7 @@ class ExactPosterior(Posterior):
         def krige(rows: Array | slice, _: Progress) -> None:
             mean[rows], change[rows] = self._kriged(points[rows])[:2]
 
-        if not proxies.repay(points, len(self.data)):
+        if not proxies.are_worthwhile(points, len(self.data)):
             list(parallel_map(krige, chunks(len(points), self._chunk), progress))
         else:
             mean[:], change[:] = self._by_proxies(points, progress.part(0, 0.9))
@@ -274,12 +274,12 @@ class ExactPosterior(Posterior):
 
     @cached_property
     def _doubts(self) -> Array:
-        """L⁻¹ times the loadings of each scatter, and of the drift: a column for each."""
+        """L⁻¹ times the loadings of each scatter, and of the calibration: a column for each."""
         scattered = np.flatnonzero(self.data.scatter > 1e-12 * self.prior.sill)
         doubts = self.inverse_factor[:, scattered] * np.sqrt(self.data.scatter[scattered])
-        if self.data.drift is None:
+        if self.data.calibration_error is None:
             return doubts
-        return np.hstack([doubts, self.inverse_factor @ self.data.drift])
+        return np.hstack([doubts, self.inverse_factor @ self.data.calibration_error])
 
     @property
     def _chunk(self) -> int:

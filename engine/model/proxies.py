@@ -32,7 +32,7 @@ def _settled(coefficients: Array, sizes: Array | float) -> bool:
     return bool(np.all(np.abs(coefficients[HIGHEST]) <= _TOLERANCE * sizes))
 
 
-def repay(points: Locations, samples: int) -> bool:
+def are_worthwhile(points: Locations, samples: int) -> bool:
     """Whether proxies save time on a map of these points."""
     if samples < 100 or len(points) < 18_000:
         return False

@@ -36,10 +36,12 @@ def recalibrated(
         rows_of(each, thinned(each.points.xy, _MOST, np.ones(len(each)), each.points.depth)[0])
         for each in (read, analysed)
     )
-    own = replace(read, points=replace(read.points, covariates={}), drift=0.0)
+    own = replace(read, points=replace(read.points, covariates={}), calibration_error=0.0)
     held = ModelSettings("none" if shift is None else "log", anisotropy_ratio=1, model_draws=0)
     try:
-        posterior = fit_model(own, held, progress).model.given(own, progress.still).best.posterior
+        posterior = (
+            fit_model(own, held, progress).model.conditioned_on(own, progress.still).best.posterior
+        )
     except UnfittableError:
         return calibration
     points = replace(analysed.points, covariates={})

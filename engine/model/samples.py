@@ -42,8 +42,8 @@ class Observations:
         scatter: The further variance of a value whose replicates disagree. It widens the kriging
             variance around the place, but unlike ``noise`` does not pull the map toward the
             neighbours.
-        drift: (n, q) loadings on standard normal errors that they share, as readings share their
-            calibration's. Like ``scatter``, these only widen the variance.
+        calibration_error: (n, q) loadings on the standard normal errors that calibrated readings
+            share. Like ``scatter``, these only widen the variance.
         ends: (n, 2) between which each bounded value lies. None where all are upper limits.
     """
 
@@ -51,7 +51,7 @@ class Observations:
     values: Array
     noise: Array
     scatter: Array
-    drift: Array | None = None
+    calibration_error: Array | None = None
     ends: Array | None = None
 
     def __len__(self) -> int:
@@ -61,14 +61,18 @@ class Observations:
         return rows_of(self, rows)
 
     def __add__(self, more: Observations) -> Observations:
-        """``more`` are ordinary ones, with no drift and no bounds."""
-        drift = None if self.drift is None else np.pad(self.drift, ((0, len(more)), (0, 0)))
+        """``more`` are ordinary ones, with no calibration error and no bounds."""
+        calibration_error = (
+            None
+            if self.calibration_error is None
+            else np.pad(self.calibration_error, ((0, len(more)), (0, 0)))
+        )
         return Observations(
             self.points + more.points,
             np.append(self.values, more.values),
             np.append(self.noise, more.noise),
             np.append(self.scatter, more.scatter),
-            drift,
+            calibration_error,
         )
 
 
@@ -81,8 +85,8 @@ class Samples:
         error_sd: The standard deviation of each result's own error, beside the model's.
         least: What a result is known to reach, or NaN. A non-detect then lies between this and its
             limit, and any other result is only a lower bound.
-        drift: (n, 2) for a calibrated reading, its loadings on the two errors that all readings
-            share, in units of its ``error_sd``. The laboratory's results have none.
+        calibration_error: (n, 2) a calibrated reading's loadings on the two errors that all
+            readings share, in units of its ``error_sd``. The laboratory's results have none.
     """
 
     points: Locations
@@ -90,7 +94,7 @@ class Samples:
     censored: Array
     error_sd: Array = 0.0
     least: Array = np.nan
-    drift: Array = 0.0
+    calibration_error: Array = 0.0
 
     @classmethod
     def detected(cls, points: Locations, values: Array) -> Samples:
@@ -105,12 +109,12 @@ class Samples:
     @cached_property
     def _in_full(self) -> Samples:
         error_sd, least = (np.full(len(self), each) for each in (self.error_sd, self.least))
-        drift = np.full((len(self), 2), self.drift)
-        return replace(self, error_sd=error_sd, least=least, drift=drift)
+        calibration_error = np.full((len(self), 2), self.calibration_error)
+        return replace(self, error_sd=error_sd, least=least, calibration_error=calibration_error)
 
     @property
     def is_reading(self) -> Array:
-        return self._in_full.drift.any(axis=1)
+        return self._in_full.calibration_error.any(axis=1)
 
     @property
     def is_lower_bound(self) -> Array:
@@ -151,7 +155,7 @@ class Samples:
 
     def exceeding(self, limit: Limit) -> Array:
         """Which results are known to exceed. A non-detect can only be below."""
-        return limit.exceeded_by(self.values) & ~(self.censored & (limit.direction.sign > 0))
+        return limit.exceeded_by(self.values) & limit.direction.is_firm(self.censored)
 
     def by_place(self, values: Array) -> Array:
         """The mean at each place of one number for each sample."""
@@ -184,8 +188,10 @@ class Samples:
         noise = self.by_place(weights**2 * variances) / count
         data = Observations(points, means, noise, scatter * ~bounded / count)
         if self.is_reading.any():
-            loadings = self.drift * (weights * np.sqrt(variances))[:, None]
-            data = replace(data, drift=np.column_stack([self.by_place(a) for a in loadings.T]))
+            loadings = self.calibration_error * (weights * np.sqrt(variances))[:, None]
+            data = replace(
+                data, calibration_error=np.column_stack([self.by_place(a) for a in loadings.T])
+            )
         if not np.isnan(self.least).all():
             data = replace(data, ends=self._ends(transform, means))
         return data, bounded

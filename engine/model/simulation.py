@@ -59,9 +59,11 @@ class SimulationJob:
             heights = rng.normal(size=len(realisations))
             realisations += np.outer(heights, prior.plume(self.points))
             observed += np.outer(prior.plume(data.points), heights)
-        if data.drift is not None:
+        if data.calibration_error is not None:
             rng = np.random.default_rng([self.seed, self.first, 2])
-            observed += data.drift @ rng.normal(size=(data.drift.shape[1], observed.shape[1]))
+            observed += data.calibration_error @ rng.normal(
+                size=(data.calibration_error.shape[1], observed.shape[1])
+            )
         # Kriging with an unknown mean carries the trend's uncertainty into the residuals.
         residuals = data.values[:, None] - observed[:, : self.count]
         kriged = posterior.interpolate(self.points, residuals, progress.part(0.5, 1))
@@ -164,7 +166,7 @@ def simulation_jobs(
     return found
 
 
-def small(jobs: list[SimulationJob]) -> bool:
+def are_small(jobs: list[SimulationJob]) -> bool:
     """Whether they are better run side by side: each has too little work to share out."""
     return len(jobs) >= 4 and all(job.count * len(job.points) <= _MOST_NUMBERS / 4 for job in jobs)
 

@@ -235,7 +235,7 @@ class Straightened(Transform):
     def level(self, threshold: float, direction: Direction = Direction.ABOVE) -> float:
         floor = -np.inf if self.floor is None else self.floor
         # A value on the floor is not above a threshold there, and is not below it either.
-        if threshold < floor or (threshold == floor and direction.sign < 0):
+        if direction.choose(threshold < floor, threshold <= floor):
             return -np.inf
         return super().level(threshold)
 

@@ -106,7 +106,9 @@ def compare_plans(
         seen = study
         if label != FITTED:
             rival = replace(study.fit.model, covariance=rivals[label], draws=(), members=())
-            seen = replace(study, random_field=rival.given(study.samples, stretch.still, UNLOGGED))
+            seen = replace(
+                study, random_field=rival.conditioned_on(study.samples, stretch.still, UNLOGGED)
+            )
         goals = _goals(
             replace(seen.situation(seed, stretch.still), batch=batch), limit, site.direction
         )

@@ -17,7 +17,7 @@ from ...engine.decision.sample_extremes import SampleExtremes
 from ...engine.decision.summary import RealisationSummary, Summariser
 from ...engine.domain.locality import thinned
 from ...engine.model.random_field import RandomField
-from ...engine.model.simulation import SimulationJob, simulation_jobs, small
+from ...engine.model.simulation import SimulationJob, are_small, simulation_jobs
 from ...engine.model.upper_tail import TAILS, with_upper_tail
 from ...engine.progress import Progress
 from ...engine.wording import percent
@@ -82,5 +82,5 @@ def simulated_under(
         return [summariser.of(each, *drawn)[0] for each in jobs]
 
     work = simulation_jobs(study.random_field, site.grid, site.cells, count, 0)
-    parts = parallel_map(summarise, work, progress, threads=small(work))
+    parts = parallel_map(summarise, work, progress, threads=are_small(work))
     return [reduce(add, column) for column in zip(*parts)]

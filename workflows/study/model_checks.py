@@ -83,7 +83,7 @@ def check_overshoot(site: Site, member: Member) -> None:
     prior, data = member.posterior.prior, member.posterior.data
     if len(data) < 3 or prior.shape in ("spherical", "exponential") or not np.ptp(data.values):
         return
-    if prior.nugget + member.noise > 0.01 * prior.sill or data.drift is not None:
+    if prior.nugget + member.noise > 0.01 * prior.sill or data.calibration_error is not None:
         return
     ends = np.random.default_rng(0).integers(len(data), size=(2, 400))
     between = data.points.combined(lambda values: values[ends].mean(axis=0))

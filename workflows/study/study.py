@@ -22,7 +22,7 @@ from ...engine.model.fit import Fit, fit_model
 from ...engine.model.model import Model, ModelSettings
 from ...engine.model.random_field import Marginals, Member, RandomField
 from ...engine.model.samples import Samples
-from ...engine.model.simulation import simulation_jobs, small
+from ...engine.model.simulation import are_small, simulation_jobs
 from ...engine.model.transforms import Log
 from ...engine.model.validation import CrossValidation, cross_validate
 from ...engine.progress import Progress
@@ -125,7 +125,7 @@ class Study:
         samples = _informing(site, readings)
         try:
             fit = _saved_or_fitted(site, samples, model, progress.part(0, 0.6))
-            random_field = fit.model.given(samples, progress.part(0.6, 0.7), site.log)
+            random_field = fit.model.conditioned_on(samples, progress.part(0.6, 0.7), site.log)
         except np.linalg.LinAlgError:
             raise UnfittableError(
                 "The results do not determine a model, as happens where nearly all are bounds or "
@@ -145,7 +145,7 @@ class Study:
         """The best fit, whose scale is "the model's scale". It is no member of an average."""
         model = self.fit.model
         if model.members or model.upper_tail:
-            return model.best_fit.given(self.samples, self.progress.still).best
+            return model.best_fit.conditioned_on(self.samples, self.progress.still).best
         return self.random_field.best
 
     @cached_property
@@ -182,7 +182,7 @@ class Study:
     ) -> Iterator[tuple[RealisationSummary, Array | None]]:
         """Conditional simulation, a summary and perhaps the values for each job in turn."""
         work = simulation_jobs(self.random_field, self.site.grid, self.site.cells, count, seed)
-        done = parallel_map(summariser, work, progress, executor=executor, threads=small(work))
+        done = parallel_map(summariser, work, progress, executor=executor, threads=are_small(work))
         for summary, realisations in done:
             if summary.embedding_error > 50 * TOLERANCE:
                 self.site.log.warn(

@@ -59,7 +59,9 @@ def variance_study(site: Site, model: AnyModel, may_assume: bool, progress: Prog
     if site.depths:
         prior = replace(prior, vertical_range=site.depths[-1] - site.depths[0])
     assumed = Model(Identity(), prior, mean=0.0)
-    random_field = assumed.given(Samples.detected(site.samples.points, np.zeros(len(site.samples))))
+    random_field = assumed.conditioned_on(
+        Samples.detected(site.samples.points, np.zeros(len(site.samples)))
+    )
     return Study(site, Fit(assumed), random_field, progress, predicts=False)
 
 

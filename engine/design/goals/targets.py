@@ -300,7 +300,7 @@ class TargetEvaluator(Shortlist):
         """
         member, targets = self.goal.member, self.targets
         data = member.posterior.data
-        unweighed = pending.drift.any() or data.drift is not None or data.scatter.any()
+        unweighed = pending.drift.any() or data.calibration_error is not None or data.scatter.any()
         if targets.blocks is None and isinstance(nodes, LowRankJoint) and not unweighed:
             before = member.posterior.moments(targets.points).variance
             return np.maximum(before - nodes.moments[1], 0.0)

@@ -73,7 +73,7 @@ def test_a_samples_saving_is_that_of_the_best_cut_on_its_result(error):
     order = np.argsort(results := fields[:, cell] + RNG.normal(0, error, DRAWS))
     after = 20 + np.cumsum(100 * found[order] - 20).min() / DRAWS
     expected = min(20, 100 * found.mean()) - after - 0.5
-    prospect = Prospect(outlook_of(model.given(SAMPLES), Limit(6)), cell)
+    prospect = Prospect(outlook_of(model.conditioned_on(SAMPLES), Limit(6)), cell)
     assert expected > 0.5 and saving(prospect.classes, costs) == pytest.approx(expected, abs=0.5)
     low = results < np.median(results)
     told = prospect.cut_at(np.exp([np.median(results)])).excursion_chances
@@ -94,7 +94,7 @@ def test_a_result_under_the_highest_tells_nothing_of_the_tail():
         for reach in (9, 30, 90, 270)
     )
     model = replace(Model(Log(), members[0].covariance), members=members, upper_tail="mixed")
-    before = outlook_of(model.given(SAMPLES), Limit(30))
+    before = outlook_of(model.conditioned_on(SAMPLES), Limit(30))
     heavy = np.array([own.member.transform.curvature == 1 for own in before.errors])
     low, high = (Prospect(before, 3).given_result(result) for result in (0.7, 25))
     assert np.ptp(low.weights[heavy]) > 0.02

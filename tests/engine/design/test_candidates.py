@@ -35,7 +35,7 @@ GRID = Grid(0.0, 60.0, 15.0, (4, 4), np.arange(16), np.ones(16), (0, 1, 3))
 OLD = Locations(RNG.random((8, 2)) * 60, RNG.random(8) * 3)
 SAMPLES = Samples.detected(OLD, RNG.normal(size=8))
 MODEL = Model(Identity(), Covariance("exponential", 0.1, 0.9, 70, vertical_range=4), error_sd=0.2)
-FIELD = MODEL.given(SAMPLES)
+FIELD = MODEL.conditioned_on(SAMPLES)
 SITUATION = Situation(FIELD.at(GRID.locations), GRID, SAMPLES)
 #: Ten holes of three samples, each with an error of its own.
 HOLES = Candidates(
@@ -146,7 +146,7 @@ def test_pruning_drops_one_of_two_twins_and_leaves_every_hole_a_row():
     random_field = replace(
         MODEL, covariance=replace(MODEL.covariance, nugget=0), error_sd=0, mean=0
     )
-    situation = Situation(random_field.given(SAMPLES).at(GRID.locations), GRID, SAMPLES)
+    situation = Situation(random_field.conditioned_on(SAMPLES).at(GRID.locations), GRID, SAMPLES)
     holes = Candidates.holes(Locations(xy, depths), np.full(3, 3))
     kept = worthwhile_rows(variance_goal(situation, "mean"), holes, holes[:0])
     assert (kept[:2].sum(), kept[6:].sum()) == (1, 1) and kept[[2, 3, 5]].all()
@@ -190,7 +190,7 @@ def test_prices_decide_the_method_on_a_grid_too_fine_for_one_shortlist(reading_p
     """A reading has an error of 0.3 and a sample none. A sample costs 10."""
     grid = Grid(0.0, 60.0, 1.5, (40, 40), np.arange(1600), np.ones(1600))
     samples = replace(SAMPLES, points=Locations(OLD.xy))
-    random_field = replace(MODEL, error_sd=0.0).given(samples)
+    random_field = replace(MODEL, error_sd=0.0).conditioned_on(samples)
     exact = replace(Candidates.at(grid.locations), prices=np.full(1600, 10.0))
     offered = exact + replace(
         exact, error_sd=np.full(1600, 0.3), prices=exact.prices * reading_price / 10

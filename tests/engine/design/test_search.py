@@ -26,7 +26,7 @@ MODEL = Model(Identity(), PRIORS[1], members=tuple(ModelMember(Identity(), p) fo
 @pytest.mark.parametrize("criterion", ["mean", "maximum"])
 def test_a_long_plan_keeps_its_spacing_and_most_of_its_gain(criterion, monkeypatch):
     monkeypatch.setattr(search, "GROUP", 10)
-    cells = MODEL.given(SAMPLES).at(GRID.locations)
+    cells = MODEL.conditioned_on(SAMPLES).at(GRID.locations)
     goal, offered = (
         variance_goal(Situation(cells, GRID, SAMPLES), criterion),
         Candidates.at(cells.points),

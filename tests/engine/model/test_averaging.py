@@ -101,14 +101,14 @@ def test_enough_samples_tell_the_power(power):
 
 def test_the_average_depends_on_neither_units_nor_origin():
     moved = Samples.detected(Locations(PLACES + 4e6), SKEWED.values * 1e3)
-    first, second = (fit_model(s, ModelSettings()).model.given(s) for s in (SKEWED, moved))
+    first, second = (fit_model(s, ModelSettings()).model.conditioned_on(s) for s in (SKEWED, moved))
     first, second = first.at(TARGETS), second.at(Locations(TARGETS.xy + 4e6))
     np.testing.assert_allclose(first.prediction() * 1e3, second.prediction(), rtol=0.01)
     np.testing.assert_allclose(first.quantile(0.99) * 1e3, second.quantile(0.99), rtol=0.01)
 
 
 def test_the_average_honours_every_result():
-    at = fit_model(SKEWED, ModelSettings()).model.given(SKEWED).at(SKEWED.points)
+    at = fit_model(SKEWED, ModelSettings()).model.conditioned_on(SKEWED).at(SKEWED.points)
     for found in (at.prediction(), at.quantile(0.05), at.quantile(0.95)):
         np.testing.assert_allclose(found, SKEWED.values, rtol=1e-6)
 
@@ -116,7 +116,7 @@ def test_the_average_honours_every_result():
 def test_members_widen_the_intervals_of_the_best_fit():
     few = Samples.detected(SKEWED.points[:15], SCORES[:15])
     model = fit_model(few, ModelSettings("none")).model
-    averaged, best = (each.given(few).at(TARGETS) for each in (model, model.best_fit))
+    averaged, best = (each.conditioned_on(few).at(TARGETS) for each in (model, model.best_fit))
     widths = [np.mean(at.quantile(0.95) - at.quantile(0.05)) for at in (averaged, best)]
     assert widths[0] > 1.03 * widths[1]
 
@@ -127,14 +127,14 @@ def test_noise_is_named_and_mapped_almost_flat_but_is_no_pure_nugget():
     model = fit_model(samples, ModelSettings(), log=log).model
     assert "pure nugget" in log.warnings[0]
     assert all(member.covariance.partial_sill > 0 for member in model.members)
-    assert model.given(samples).at(TARGETS).prediction().std() < 0.35
+    assert model.conditioned_on(samples).at(TARGETS).prediction().std() < 0.35
 
 
 def test_a_later_result_drops_the_members_that_hold_it_impossible():
     prior = Covariance("exponential", 0.1, 0.9, 50)
     members = ModelMember(BoxCox(0.0, 0.0), prior), ModelMember(Identity(), prior)
     later = replace(SKEWED, values=np.append(0.0, SKEWED.values[1:]))
-    kept = Model(Identity(), prior, members=members).given(later).members
+    kept = Model(Identity(), prior, members=members).conditioned_on(later).members
     assert [member.transform for member in kept] == [Identity()]
 
 
@@ -148,7 +148,9 @@ def test_a_censored_average_gives_the_share_of_the_ground_under_the_limit(kind):
     if kind == "zeros":
         values, limit = values - limit, 0.0
     samples = Samples(Locations(places[:70]), values[:70], under[:70] & (kind != "zeros"))
-    at = fit_model(samples, ModelSettings()).model.given(samples).at(Locations(places[70:]))
+    at = (
+        fit_model(samples, ModelSettings()).model.conditioned_on(samples).at(Locations(places[70:]))
+    )
     chances = at.exceedance_probability(Limit(limit))
     assert chances.mean() == pytest.approx(0.6, abs=0.08)
     # A map that knew nothing but the share would score 0.24.

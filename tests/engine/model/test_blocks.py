@@ -16,7 +16,9 @@ from tests.two_members import PLACES, SAMPLES, VALUES
 @pytest.mark.parametrize("transform", ["none", "log", "normal_score"])
 def test_block_moments_equal_simulation(zinc, transform):
     scale = {"none": Identity(), "log": Log(), "normal_score": normal_score_table(zinc)}[transform]
-    posterior = Model(scale, Covariance("spherical", 0, 0.59, 900)).given(zinc).best.posterior
+    posterior = (
+        Model(scale, Covariance("spherical", 0, 0.59, 900)).conditioned_on(zinc).best.posterior
+    )
     nodes = [179_500, 331_000] + np.indices((6, 6)).reshape(2, -1).T * 40.0
     block = Blocks.of(Locations(nodes), np.ones(36), np.zeros(36, dtype=int))
     draws = np.random.default_rng(0).multivariate_normal(
@@ -34,7 +36,9 @@ def test_block_moments_equal_simulation(zinc, transform):
 @pytest.mark.parametrize("scale", [Log(), BoxCox(0.0, 0.0)], ids=["by formula", "by expansion"])
 def test_a_lognormal_block_has_its_closed_form_in_which_the_nugget_averages_out(scale):
     nodes = np.random.default_rng(0).random((5, 2)) * 60
-    posterior = Model(scale, Covariance("exponential", 0.2, 0.6, 50)).given(SAMPLES).best.posterior
+    posterior = (
+        Model(scale, Covariance("exponential", 0.2, 0.6, 50)).conditioned_on(SAMPLES).best.posterior
+    )
     logs, joint = sites.textbook_kriging(
         sites.exponential(0.2, 0.6, 50), PLACES, np.log(VALUES), nodes
     )

@@ -60,14 +60,16 @@ def test_readings_on_any_scale_come_back_in_the_datas_units(shown):
     assert np.median(np.abs(np.log(samples.values / fresh.results))) < 0.15
 
 
-def test_the_drift_is_the_spread_of_the_calibrated_value_over_repeated_pairs():
+def test_the_calibration_error_is_the_spread_of_the_calibrated_value_over_repeated_pairs():
     reading, found, stated = np.array([3 * 400**0.8]), [], []
     for seed in range(400):
         sample = fitted(drawn(25, seed)).samples(
             Locations(np.zeros((1, 2))), reading, reading < 0, 0
         )
         found.append(np.log(sample.values[0]))
-        stated.append(np.log1p((sample.error_sd / sample.values) ** 2) * np.sum(sample.drift**2))
+        stated.append(
+            np.log1p((sample.error_sd / sample.values) ** 2) * np.sum(sample.calibration_error**2)
+        )
     assert np.mean(found) == pytest.approx(np.log(400), abs=0.04)
     assert np.var(found) == pytest.approx(np.mean(stated), rel=0.25)
 

@@ -1,4 +1,4 @@
-"""Non-detects, bounds, errors of their own and a shared drift, against textbook answers."""
+"""Non-detects, bounds, errors of their own and a calibration's, against textbook answers."""
 
 from dataclasses import replace
 
@@ -32,7 +32,7 @@ def test_one_bounded_result_has_the_moments_of_a_truncated_normal(low, high):
     censored = np.arange(12) == 0 if high < np.inf else np.zeros(12, dtype=bool)
     values = np.append(high if high < np.inf else low, VALUES[1:])
     samples = Samples(Locations(PLACES), values, censored, least=np.append(low, [np.nan] * 11))
-    mean, variance = MODEL.given(samples).best.posterior.moments(Locations(PLACES[:1]))
+    mean, variance = MODEL.conditioned_on(samples).best.posterior.moments(Locations(PLACES[:1]))
     (centre,), ((spread,),) = sites.textbook_kriging(COVARIANCE, PLACES[1:], VALUES[1:], PLACES[:1])
     exact = truncnorm(*(np.array([low, high]) - centre) / spread**0.5, centre, spread**0.5)
     assert (mean[0], variance[0]) == pytest.approx((exact.mean(), exact.var()), abs=5e-3)
@@ -42,27 +42,33 @@ def test_replicates_count_by_their_precision():
     errors = np.append([0.1, 0.6], np.full(11, 0.3))
     places, values = np.vstack([PLACES[:1], PLACES]), np.append(VALUES[0] + 0.3, VALUES)
     samples = replace(Samples.detected(Locations(places), values), error_sd=errors)
-    mean, variance = MODEL.given(samples).best.posterior.moments(GRID.locations)
+    mean, variance = MODEL.conditioned_on(samples).best.posterior.moments(GRID.locations)
     exact = sites.textbook_kriging(COVARIANCE, places, values, GRID.centres, noise=errors**2)
     np.testing.assert_allclose([mean, variance], [exact[0], exact[1].diagonal()], atol=1e-9)
 
 
-def with_drift():
+def with_calibration_error():
     """The field, and its covariance at the cells by the kriging weights of each observation."""
     places = np.random.default_rng(1).random((40, 2)) * 100
     values = sites.gaussian_field(places, COVARIANCE, RNG)
     errors = np.where(np.arange(40) < 3, 0.0, 0.5)
-    drift = (RNG.normal(size=(40, 2)) / 2 + 1) * (errors > 0)[:, None]
-    samples = Samples(Locations(places), values, np.zeros(40, dtype=bool), errors, drift=drift)
+    calibration_error = (RNG.normal(size=(40, 2)) / 2 + 1) * (errors > 0)[:, None]
+    samples = Samples(
+        Locations(places),
+        values,
+        np.zeros(40, dtype=bool),
+        errors,
+        calibration_error=calibration_error,
+    )
     weights, plain = sites.textbook_kriging(
         COVARIANCE, places, np.eye(40), GRID.centres, noise=errors**2
     )
-    loadings = weights.T @ (drift * errors[:, None])
-    return MODEL.given(samples), values @ weights, plain + loadings @ loadings.T
+    loadings = weights.T @ (calibration_error * errors[:, None])
+    return MODEL.conditioned_on(samples), values @ weights, plain + loadings @ loadings.T
 
 
-def test_a_drift_widens_the_covariance_and_leaves_the_map():
-    random_field, mean, covariance = with_drift()
+def test_a_calibration_error_widens_the_covariance_and_leaves_the_map():
+    random_field, mean, covariance = with_calibration_error()
     posterior = random_field.best.posterior
     np.testing.assert_allclose(posterior.moments(GRID.locations), [mean, covariance.diagonal()])
     np.testing.assert_allclose(posterior.covariance(GRID.locations), covariance, atol=1e-10)
@@ -73,8 +79,8 @@ def test_a_drift_widens_the_covariance_and_leaves_the_map():
     assert random_field.best.noise == 0  # A further sample goes to the laboratory.
 
 
-def test_realisations_carry_the_drift():
-    random_field, _, covariance = with_drift()
+def test_realisations_carry_the_calibration_error():
+    random_field, _, covariance = with_calibration_error()
     fields, _ = SimulationJob(random_field.best, GRID, GRID.locations, 0, 0, 3000).realisations()
     assert fields.mean(axis=0).var() == pytest.approx(covariance.mean(), rel=0.08)
 
@@ -90,7 +96,7 @@ def test_censored_posterior_equals_rejection_sampling():
     kept = draws[np.all(draws[:, :3] < samples.values[:3], axis=1), 4]
     at = (
         Model(Identity(), Covariance("exponential", 0.1, 0.9, 60), mean=0)
-        .given(samples)
+        .conditioned_on(samples)
         .at(Locations(places[4:]))
     )
     assert (at.mean[0], at.variance[0]) == pytest.approx((kept.mean(), kept.var()), abs=0.01)

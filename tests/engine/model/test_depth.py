@@ -46,7 +46,7 @@ def test_a_hole_shares_part_of_the_nugget_and_the_mean_follows_a_profile():
     samples = samples_of(places, values)
     knots = depth_knots(samples)
     assert knots == (0.25, 1.5, 3)
-    posterior = Model(Identity(), PRIOR, depth_trend=True).given(samples).best.posterior
+    posterior = Model(Identity(), PRIOR, depth_trend=True).conditioned_on(samples).best.posterior
     mean, covariance = sites.textbook_kriging(
         boreholes.covariance(), places, values, targets, profile(knots)
     )
@@ -57,7 +57,9 @@ def test_a_hole_shares_part_of_the_nugget_and_the_mean_follows_a_profile():
 def test_validation_leaves_out_whole_holes():
     places, values = boreholes.PLACES, boreholes.VALUES
     samples = samples_of(places, values)
-    checked = cross_validate(Model(Identity(), PRIOR, depth_trend=True).given(samples), samples)
+    checked = cross_validate(
+        Model(Identity(), PRIOR, depth_trend=True).conditioned_on(samples), samples
+    )
     for hole in range(12):
         out, basis = np.arange(48) // 4 == hole, profile(depth_knots(samples))
         mean, covariance = sites.textbook_kriging(
@@ -89,7 +91,7 @@ def test_tiles_take_whole_holes_even_one_longer_than_a_tile():
     cone = boreholes.down([70, 70], np.linspace(0.01, 4, 700))
     places = np.vstack([boreholes.down(rng.random((260, 2)) * 300), cone])
     samples = samples_of(places, sites.gaussian_field(places, boreholes.covariance(), rng))
-    exact = Model(Identity(), PRIOR).given(samples).best.posterior
+    exact = Model(Identity(), PRIOR).conditioned_on(samples).best.posterior
     tiled, targets = (
         TiledPosterior(PRIOR, exact.trend, exact.data),
         located(boreholes.CELLS * [5, 5, 1]),
@@ -109,7 +111,7 @@ def test_simulated_fields_have_the_posteriors_covariance():
     values, count = np.random.default_rng(0).normal(size=len(places)), 3000
     prior = replace(PRIOR, nugget=0.5, anisotropy_ratio=0.4, anisotropy_angle=45)
     samples = samples_of(places, values)
-    member = Model(Identity(), prior, depth_trend=True).given(samples).best
+    member = Model(Identity(), prior, depth_trend=True).conditioned_on(samples).best
     fields = SimulationJob(member, grid, grid.locations, 0, 0, count).realisations()[0]
     turn = np.array([[1, 2.5, 0], [1, -2.5, 0], [0, 0, 2**0.5]]) / 2**0.5
     mean, covariance = sites.textbook_kriging(
@@ -152,7 +154,7 @@ def test_depths_with_nothing_but_nondetects_get_no_knot_and_a_sane_map():
     values = np.exp(3 + scores - 2.5 * places[:, 2])
     samples = Samples(located(places), np.maximum(values, 1.5), values < 1.5)
     assert samples.censored[3::4].all() and max(depth_knots(samples)) < 3
-    random_field = fit_model(samples, ModelSettings(model_draws=4)).model.given(samples)
+    random_field = fit_model(samples, ModelSettings(model_draws=4)).model.conditioned_on(samples)
     assert random_field.at(located(boreholes.CELLS[-36:])).prediction().max() < 1.5
 
 

@@ -102,6 +102,10 @@ def test_censoring_beats_half_the_limit():
         ):
             model = fit_model(samples, ModelSettings("log", "exponential", model_draws=0)).model
             errors[at] += np.mean(
-                (model.given(samples).at(whole.points[60:]).mean - np.log(whole.values[60:])) ** 2
+                (
+                    model.conditioned_on(samples).at(whole.points[60:]).mean
+                    - np.log(whole.values[60:])
+                )
+                ** 2
             )
     assert errors[0] < errors[1]

@@ -63,7 +63,7 @@ def test_tiles_give_the_exact_error_of_a_mean_that_reaches_beyond_the_samples(re
     places = np.random.default_rng(0).random((2001, 2)) * [300, 1000]
     nodes = (np.indices((30, 30)).reshape(2, -1).T + 0.5) * 1000 / 30
     model = Model(Identity(), Covariance("exponential", 0.1, 0.9, reach))
-    tiled = model.given(Samples.detected(Locations(places), np.zeros(2001))).best.posterior
+    tiled = model.conditioned_on(Samples.detected(Locations(places), np.zeros(2001))).best.posterior
     assert not isinstance(tiled, ExactPosterior)
     covariance = sites.textbook_kriging(
         sites.exponential(0.1, 0.9, reach), places, np.zeros(2001), nodes

@@ -31,7 +31,9 @@ CASES = {
 def test_kriging_equals_gstat(zinc, case):
     table = sites.reference("meuse_kriging")
     mean, variance = (
-        CASES[case].given(zinc).best.posterior.moments(Locations(table[["x", "y"]].to_numpy(float)))
+        CASES[case]
+        .conditioned_on(zinc)
+        .best.posterior.moments(Locations(table[["x", "y"]].to_numpy(float)))
     )
     np.testing.assert_allclose(mean, table[f"{case}_mean"], atol=1e-8, rtol=0)
     np.testing.assert_allclose(variance, table[f"{case}_variance"], atol=1e-8, rtol=0)
@@ -40,7 +42,10 @@ def test_kriging_equals_gstat(zinc, case):
 def test_leave_one_out_equals_gstat(zinc):
     expected = sites.reference("meuse_leave_one_out")[["mean", "variance"]].to_numpy().T
     np.testing.assert_allclose(
-        CASES["ordinary"].given(zinc).best.posterior.leave_one_out(), expected, atol=1e-8, rtol=0
+        CASES["ordinary"].conditioned_on(zinc).best.posterior.leave_one_out(),
+        expected,
+        atol=1e-8,
+        rtol=0,
     )
 
 
@@ -73,7 +78,7 @@ def test_covariance_and_updates_equal_the_textbook_system(seed, trend):
 
 
 def test_kriging_honours_the_data(zinc):
-    at = CASES["ordinary"].given(zinc).at(zinc.points)
+    at = CASES["ordinary"].conditioned_on(zinc).at(zinc.points)
     np.testing.assert_allclose(at.prediction(), zinc.values, rtol=1e-9)
     assert not at.variance.any()
 
@@ -95,7 +100,7 @@ def test_kriging_in_three_dimensions_with_unequal_errors_equals_the_textbook(tra
         covariance, holes.coordinates, transform.forward(values), cells.coordinates, noise=noise
     )
     model = Model(transform, Covariance("exponential", 0.1, 0.9, 50, None, 0.5, 90, 3))
-    posterior = model.given(Samples(holes, values, values < 0, errors)).best.posterior
+    posterior = model.conditioned_on(Samples(holes, values, values < 0, errors)).best.posterior
     # Over 2,000 samples are kriged in tiles, which leave out the far ones. The sill is 1.
     tolerance = 1e-8 if count == 12 else 0.1
     np.testing.assert_allclose(posterior.moments(cells), [mean, joint.diagonal()], atol=tolerance)
@@ -105,7 +110,7 @@ def test_kriging_in_three_dimensions_with_unequal_errors_equals_the_textbook(tra
 def test_leaving_out_a_result_with_an_error_gives_the_variance_of_the_true_value():
     places, values = np.random.default_rng(0).random((9, 2)) * 100, np.arange(9.0)
     model = Model(Identity(), Covariance("exponential", 0.1, 0.9, 60), measurement_sd=0.5)
-    posterior = model.given(Samples.detected(Locations(places), values)).best.posterior
+    posterior = model.conditioned_on(Samples.detected(Locations(places), values)).best.posterior
     mean, joint = sites.textbook_kriging(
         sites.exponential(0.1, 0.9, 60), places[1:], values[1:], places[:1], noise=0.25
     )
@@ -115,5 +120,7 @@ def test_leaving_out_a_result_with_an_error_gives_the_variance_of_the_true_value
 def test_replicates_that_disagree_leave_the_variance_of_their_mean():
     places = Locations(np.array([[0.0, 0], [0, 0], [300, 0], [0, 400]]))
     samples = Samples.detected(places, np.array([1.0, 4, 2, 3]))
-    mean, variance = Model(Identity(), BASE).given(samples).best.posterior.moments(places[:1])
+    mean, variance = (
+        Model(Identity(), BASE).conditioned_on(samples).best.posterior.moments(places[:1])
+    )
     assert (mean[0], variance[0]) == pytest.approx((2.5, np.var([1, 4], ddof=1) / 2))

@@ -56,7 +56,7 @@ def served(monkeypatch):
 def gap(posterior, cells):
     """From direct kriging, which serves a map too small for proxies."""
     some = slice(None, None, 5)
-    assert not proxies.repay(cells[some], len(posterior.data))
+    assert not proxies.are_worthwhile(cells[some], len(posterior.data))
     return np.abs(
         np.array(posterior.moments(cells))[:, some] - posterior.moments(cells[some])
     ).max()
@@ -82,13 +82,13 @@ def test_proxies_equal_the_textbook_system_and_honour_the_samples():
     assert not found[1, ::912].any()
 
 
-def test_proxies_serve_layers_with_errors_scatter_and_drift(served):
+def test_proxies_serve_layers_with_errors_scatter_and_calibration_error(served):
     prior, rng = replace(ROUGH, vertical_range=2, hole_share=0.5), np.random.default_rng(2)
     data = replace(
         survey(prior, rng, (0.3, 1.5)),
         noise=rng.random(400) / 5,
         scatter=(rng.random(400) < 0.1) / 4,
-        drift=rng.random((400, 2)) / 3,
+        calibration_error=rng.random((400, 2)) / 3,
     )
     posterior = ExactPosterior.of(prior, Trend.unknown("constant", data.points, (0.3, 1.5)), data)
     assert gap(posterior, replace(GRID, depths=(0, 1, 2)).locations) < 1e-6

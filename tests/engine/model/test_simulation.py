@@ -30,7 +30,7 @@ def test_fields_have_the_exact_posterior_covariance(prior, trend):
     if trend == "source":
         member = ModelMember(Identity(), prior, SourceRule(np.median(values), 4, 8, 5))
         model = Model(Identity(), prior, members=(member,))
-    field = model.given(Samples.detected(Locations(places), values))
+    field = model.conditioned_on(Samples.detected(Locations(places), values))
     fields = np.hstack(
         [
             job.realisations()[0]

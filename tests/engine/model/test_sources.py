@@ -32,7 +32,7 @@ def test_kriging_with_a_source_is_the_textbooks():
     model = Model(
         Identity(), prior, members=(ModelMember(Identity(), prior, SourceRule(8, 4, 30, 5)),)
     )
-    posterior = model.given(Samples.detected(Locations(places), values)).best.posterior
+    posterior = model.conditioned_on(Samples.detected(Locations(places), values)).best.posterior
     mean, joint = sites.textbook_kriging(covariance, places, values, targets)
     np.testing.assert_allclose(posterior.moments(Locations(targets)), (mean, joint.diagonal()))
     np.testing.assert_allclose(posterior.covariance(Locations(targets)), joint, atol=1e-10)
@@ -54,6 +54,6 @@ def test_a_sampled_source_is_not_smoothed_away(seed):
     values = 100 + rng.normal(0, 15, 100) + 1400 * np.exp(-((places - 50) ** 2).sum(axis=1) / 36)
     samples = Samples.detected(Locations(places), values)
     points = Locations(np.array([[50, 52.0], [10, 10]]))
-    at = fit_model(samples, ModelSettings()).model.given(samples).at(points)
+    at = fit_model(samples, ModelSettings()).model.conditioned_on(samples).at(points)
     near, far = at.exceedance_probability(Limit(200))
     assert near > 0.8 and far < 0.02

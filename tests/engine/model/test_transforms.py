@@ -65,7 +65,7 @@ def test_a_tail_changes_no_chance_up_to_the_highest_result_and_orders_those_abov
     points, top = Locations(np.random.default_rng(0).random((20, 2)) * 100), VALUES.max()
     model = Model(Log(), Covariance("exponential", 0.1, 0.4, 60))
     maps = [
-        model.with_upper_tail(tail).given(SAMPLES).at(points)
+        model.with_upper_tail(tail).conditioned_on(SAMPLES).at(points)
         for tail in ("auto", "light", "moderate", "heavy")
     ]
     for level in (top / 2, top):

@@ -11,7 +11,11 @@ from tests.two_members import PLACES, SAMPLES, VALUES
 
 def test_stations_that_leave_and_come_back_give_the_variances_of_kriging_afresh():
     cells, covariance = np.random.default_rng(0).random((6, 2)) * 100, sites.spherical(0.1, 1, 70)
-    posterior = Model(Identity(), Covariance("spherical", 0.1, 1, 70)).given(SAMPLES).best.posterior
+    posterior = (
+        Model(Identity(), Covariance("spherical", 0.1, 1, 70))
+        .conditioned_on(SAMPLES)
+        .best.posterior
+    )
     points, kept = Locations(cells), np.ones(len(PLACES), dtype=bool)
     sweep = Sweep(posterior.precision(), posterior.weights(points).T, posterior.moments(points)[1])
     for station in (2, 5, 0, 2, 7, 5):

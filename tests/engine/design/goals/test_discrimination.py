@@ -22,7 +22,8 @@ from tests.two_members import PLACES, SAMPLES, VALUES
 #: One sill, and nuggets from small to large.
 SHAPES = ((0.2, 3.8, 90), (1.0, 3.0, 60), (3.0, 1.0, 60))
 MEMBERS = tuple(
-    Model(Identity(), Covariance("exponential", *shape)).given(SAMPLES).best for shape in SHAPES
+    Model(Identity(), Covariance("exponential", *shape)).conditioned_on(SAMPLES).best
+    for shape in SHAPES
 )
 GOAL = Discrimination(MEMBERS)
 #: Three places beside old samples, some anywhere, and a close pair some way from an old sample.

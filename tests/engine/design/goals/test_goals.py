@@ -31,7 +31,7 @@ from tests.planning import search_among, situation_of
 RNG = np.random.default_rng(3)
 PLACES, LOGS, CELLS = RNG.random((8, 2)) * 100, RNG.normal(size=8), RNG.random((40, 2)) * 100
 SAMPLES = Samples.detected(Locations(PLACES), np.exp(LOGS))
-FIELD = Model(Log(), Covariance("exponential", 0.1, 0.9, 70)).given(SAMPLES)
+FIELD = Model(Log(), Covariance("exponential", 0.1, 0.9, 70)).conditioned_on(SAMPLES)
 AT, WEIGHT, PLAN = FIELD.at(Locations(CELLS)), np.ones(40), [3, 17, 25]
 TARGETS, LIMIT = Targets.cells(AT, FIELD.best, WEIGHT), Limit(3.0)
 MEAN, JOINT = sites.textbook_kriging(sites.exponential(0.1, 0.9, 70), PLACES, LOGS, CELLS)
@@ -74,7 +74,7 @@ def test_one_point_has_closed_forms():
 
 def test_a_chance_of_one_in_a_million_keeps_its_accuracy():
     """Five points share 90% of their variance, so the sum of their chances is far too high."""
-    field = Model(Identity(), Covariance("exponential", 0.1, 0.9, 1e9), mean=0.0).given(
+    field = Model(Identity(), Covariance("exponential", 0.1, 0.9, 1e9), mean=0.0).conditioned_on(
         Samples.detected(Locations(PLACES[:0]), LOGS[:0])
     )
     shared = np.linspace(0, 9, 9001)

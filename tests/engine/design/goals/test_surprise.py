@@ -21,7 +21,9 @@ from tests.two_members import PLACES, SAMPLES, VALUES
 CELLS = np.random.default_rng(1).random((30, 2)) * 100
 SHAPES = ((0.0, 0.15, 200), (0.05, 0.3, 20))
 MEMBERS = tuple(
-    replace(Model(Log(), Covariance("exponential", *shape)).given(SAMPLES).best, weight=weight)
+    replace(
+        Model(Log(), Covariance("exponential", *shape)).conditioned_on(SAMPLES).best, weight=weight
+    )
     for shape, weight in zip(SHAPES, (0.7, 0.3))
 )
 AT = RandomField(MEMBERS, MEMBERS).at(Locations(CELLS))

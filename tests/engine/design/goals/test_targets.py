@@ -19,10 +19,12 @@ from tests.two_members import SAMPLES
 def test_the_search_credits_pending_points_with_what_the_score_does(kind):
     samples = {
         "replicates": SAMPLES + Samples.detected(SAMPLES.points[:3], SAMPLES.values[:3] + 2),
-        "old readings": replace(SAMPLES, error_sd=0.5, drift=1.0),
+        "old readings": replace(SAMPLES, error_sd=0.5, calibration_error=1.0),
     }.get(kind, SAMPLES)
     cells = Locations(np.random.default_rng(0).random((20, 2)) * 100)
-    at = Model(Identity(), Covariance("exponential", 0.1, 0.9, 70)).given(samples).at(cells)
+    at = (
+        Model(Identity(), Covariance("exponential", 0.1, 0.9, 70)).conditioned_on(samples).at(cells)
+    )
     goal = variance_goal(situation_of(at, samples), "mean")
     pending, offered = Candidates.at(cells[:4]), Candidates.at(cells[4:])
     if kind == "pending readings":
@@ -34,7 +36,9 @@ def test_the_search_credits_pending_points_with_what_the_score_does(kind):
 def test_a_long_plans_running_maximum_is_that_of_kriging_every_cell():
     rng = np.random.default_rng(0)
     cells, planned = (Locations(rng.random((count, 2)) * 100) for count in (3000, 150))
-    at = Model(Identity(), Covariance("exponential", 0.1, 0.9, 30)).given(SAMPLES).at(cells)
+    at = (
+        Model(Identity(), Covariance("exponential", 0.1, 0.9, 30)).conditioned_on(SAMPLES).at(cells)
+    )
     goal = variance_goal(situation_of(at, SAMPLES), "maximum")
     running = goal.scores(Candidates.at(planned)).running
     assert len(running) == 151
