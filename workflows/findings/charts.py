@@ -143,6 +143,7 @@ class Axis:
     ticks: int | None = None
     whole: bool = False
     log: bool = False
+    downward: bool = False
     names: Sequence[str] | None = None
     worded: Callable[[float], str] | None = None
 

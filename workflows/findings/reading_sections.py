@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import numpy as np
 
+from ...engine.arrays import Array
 from ...engine.model.calibration import Calibration
 from ...engine.wording import shown
 from ..readings.pairing import pair_distance
 from ..readings.readings import Readings
-from ..reports.figures import COLOURS, panels, picture, plain
 from ..site.site import Site
-from .blocks import Block, Facts, Picture, Verdict
+from .blocks import Block, Facts, Verdict, sentences
+from .charts import VERMILION, Axis, Band, Chart, Layer, Line, Panel, Points
 
 READINGS_ASSUMPTION = (
     "One line calibrates the instrument over the whole site, and each reading's own error is "
@@ -50,7 +51,8 @@ def calibration_blocks(site: Site, readings: Readings | None) -> list[Block]:
 
 def _formula(line: Calibration) -> str:
     def side(name: str, shift: float | None) -> str:
-        return name if shift is None else f"ln({name}{f' - {shown(-shift, 3)}' * bool(shift)})"
+        shifted = f"{name} - {shown(-shift, 3)}" if shift else name
+        return name if shift is None else f"ln({shifted})"
 
     intercept, sign = line.intercept - line.slope * line.centre, "+-"[line.slope < 0]
     return (
@@ -59,24 +61,21 @@ def _formula(line: Calibration) -> str:
     )
 
 
-def _plot(site: Site, readings: Readings, line: Calibration) -> Picture:
-    pairs, panel = readings.pairs, panels(height=4)[0]
-    spaced = np.linspace if line.result_shift is None else np.geomspace
+def _plot(site: Site, readings: Readings, line: Calibration) -> Chart:
+    def axis(label: str, shift: float | None, values: Array) -> Axis:
+        return Axis(label, log=shift is not None and values.max() > 10 * values.min())
+
+    pairs, spaced = readings.pairs, np.linspace if line.result_shift is None else np.geomspace
     results = spaced(pairs.results.min(), pairs.results.max(), 60)
-    band = (line.reading_of(results, deviations) for deviations in (-1.645, 1.645))
-    panel.fill_between(results, *band, color=COLOURS[5], alpha=0.25, linewidth=0)
-    panel.plot(results, line.reading_of(results), color=COLOURS[0])
-    faces = np.where(pairs.censored, "white", COLOURS[1])
-    panel.scatter(pairs.results, pairs.readings, 24, faces, edgecolors=COLOURS[1], zorder=3)
-    for name, shift, values in (
-        ("x", line.result_shift, pairs.results),
-        ("y", line.reading_shift, pairs.readings),
-    ):
-        if shift is not None and values.max() > 10 * values.min():
-            panel.set(**{f"{name}scale": "log"})
-            axis = getattr(panel, f"{name}axis")
-            axis.set_major_formatter(lambda value, _: shown(value))
-            axis.set_minor_formatter(lambda *_: "")
-    panel.set(xlabel=plain(site.with_unit(f"Laboratory's {site.name}")), ylabel="Reading")
-    caption = "The pairs, the line, and the band that should hold nine in ten of them."
-    return picture(panel, caption + " Open dots are non-detects." * bool(pairs.censored.any()))
+    layers: list[Layer] = [
+        Band(results, line.reading_of(results, -1.645), line.reading_of(results, 1.645)),
+        Line(results, line.reading_of(results)),
+        Points(pairs.results, pairs.readings, colour=VERMILION, hollow=pairs.censored),
+    ]
+    x = axis(site.with_unit(f"Laboratory's {site.name}"), line.result_shift, pairs.results)
+    y = axis("Reading", line.reading_shift, pairs.readings)
+    caption = sentences(
+        "The pairs, the line, and the band that should hold nine in ten of them.",
+        pairs.censored.any() and "Open dots are non-detects.",
+    )
+    return Chart(caption, [Panel(layers, x, y)], 4)

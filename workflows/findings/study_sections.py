@@ -5,11 +5,11 @@ from __future__ import annotations
 import numpy as np
 
 from ...engine.wording import typed
-from ..reports.figures import COLOURS, panels, picture, plain
 from ..site.site import Site
 from ..study.study import Study
 from . import sources
-from .blocks import Block, Bullets, Facts, Report, Sections, Table, Verdict
+from .blocks import Block, Bullets, Facts, Findings, Sections, Table, Verdict
+from .charts import GREY, VERMILION, Chart, Line, Panel, Points
 from .reading_sections import READINGS_ASSUMPTION, calibration_blocks
 from .tail_table import TAIL_HEADING, Answers, tail_table
 
@@ -65,7 +65,7 @@ def study_sections(
 
 def kriged_report(
     study: Study, title: str, lead: str, sections: Sections, method: str, *cited: str
-) -> Report:
+) -> Findings:
     """``method`` and what is ``cited`` are the workflow's own, to which the model's are added."""
     model = study.fit.model
     kriging = (
@@ -78,7 +78,7 @@ def kriged_report(
             "model averaging on the restricted likelihood)."
         )
     works = [*cited, sources.KRIGING, *[sources.AVERAGING] * bool(model.members)]
-    return Report(title, lead, sections, f"{method} {kriging}".strip(), works)
+    return Findings(title, lead, sections, f"{method} {kriging}".strip(), works)
 
 
 def data_facts(site: Site, mapped: bool = True) -> Facts:
@@ -207,17 +207,17 @@ def validation_blocks(study: Study) -> list[Block]:
         "Mean squared z-score (1 is right)": checked.mean_squared_score,
         "Coverage of 50% / 90% / 95% intervals": covered,
     }
-    errors, coverage = panels(2)
     some = np.flatnonzero(~checked.censored)[:: len(checked.rank) // 3000 + 1]
-    ends = [checked.observed[some].min(), checked.observed[some].max()]
-    errors.scatter(checked.prediction[some], checked.observed[some], 12, COLOURS[0], alpha=0.7)
-    errors.plot(ends, ends, color="grey", linewidth=1)
+    ends, shares = np.quantile(checked.observed[some], [0, 1]), np.linspace(0, 1, 51)
+    results = Points(checked.prediction[some], checked.observed[some], size=3.5, opacity=0.7)
+    inside = Line(shares, [checked.coverage(share) for share in shares], colour=VERMILION)
     each = "sample" if checked.depth is None else "hole"
-    errors.set_xlabel(plain(site.with_unit(f"Predicted from the other {each}s")))
-    errors.set_ylabel(plain(site.with_unit("Measured")))
-    shares = np.linspace(0, 1, 51)
-    coverage.plot([0, 1], [0, 1], color="grey", linewidth=1)
-    coverage.plot(shares, [checked.coverage(share) for share in shares], color=COLOURS[1])
-    coverage.set(xlabel="Stated size of the interval", ylabel="Share of results inside")
+    errors = Panel(
+        [results, Line(ends, ends, colour=GREY, width=1)],
+        site.with_unit(f"Predicted from the other {each}s"),
+        site.with_unit("Measured"),
+    )
+    diagonal = Line([0, 1], [0, 1], colour=GREY, width=1)
+    coverage = Panel([diagonal, inside], "Stated size of the interval", "Share of results inside")
     caption = f"Each {each} left out in turn. A good model follows both grey lines."
-    return [Facts(facts), picture(errors, caption)]
+    return [Facts(facts), Chart(caption, [errors, coverage])]

@@ -2,8 +2,11 @@
 
 from __future__ import annotations
 
+from dataclasses import dataclass
+
+import geopandas as gpd
 import numpy as np
-from shapely.geometry import box
+from shapely.geometry import MultiPolygon, box
 
 from ...engine.checks import check_count, check_number, check_seed
 from ...engine.errors import InputError
@@ -11,13 +14,28 @@ from ...engine.layout.strata import equal_strata, one_in_each
 from ...engine.means.sampling_error import fundamental_error
 from ...engine.progress import Callback, Progress
 from ...engine.run_log import RunLog
-from ...engine.wording import shown
+from ...engine.wording import counted, shown
 from ...geodata.plan_layers import RESULT, next_ids
 from ...geodata.shapes import polygonal, region_of
-from .composite_result import CompositeResult
+from ..findings import sources
+from ..findings.blocks import Bullets, Findings, Sections, Table, Verdict
+from ..findings.maps import Marks, Shapes
 from .ground import Ground
+from .layout_result import LayoutResult
 
 _USUAL_CONSTANT = 22.5
+_METHOD = (
+    "The ground is cut into compact zones of equal area. Each zone is cut again into a part for "
+    "each increment, which lies at random within it (incremental sampling). The fundamental error "
+    "is Gy's, √(C d³ / M), for the particle size d and the mass M that is analysed."
+)
+_USES = (
+    "Take the same mass, to the same depth, at every increment of a zone, and mix them all.",
+    "A composite's result is its zone's mean. Mixing dilutes a hot spot, so a result under the "
+    "limit does not show that every place in the zone is.",
+    "One composite tells nothing of its own error. For an upper limit of one zone's mean, take "
+    "three or more with different seeds. For that of the whole site, use Estimate the mean.",
+)
 
 
 def composites(
@@ -99,3 +117,46 @@ def composites(
             f"{shown(sample_mass * (error / 0.15) ** 2, 3)} g."
         )
     return CompositeResult(log, layer, opened, frame.shape_layer(shapes, columns), error, shapes)
+
+
+@dataclass(frozen=True)
+class CompositeResult(LayoutResult):
+    """Composite samples, whose ``points`` are the increments.
+
+    Attributes:
+        zones, shapes: A polygon for each composite, as a layer and in metres.
+        fundamental_error: Gy's, as a relative standard deviation; None without a particle size.
+    """
+
+    zones: gpd.GeoDataFrame
+    fundamental_error: float | None
+    shapes: list[MultiPolygon]
+
+    def _headline(self) -> Verdict:
+        count = len(self.zones)
+        return Verdict(
+            f"Take {counted(count, 'composite')}, each of "
+            f"{counted(self.count // count, 'increment')} from a zone of "
+            f"{self.ground.amount(self.ground.shape.area / count)}."
+        )
+
+    def _contents(self) -> Findings:
+        ground, names = self.ground, list(self.zones["id"])
+        middles = np.array([shape.representative_point().coords[0] for shape in self.shapes])
+        zones = Shapes("", self.shapes), Marks("", middles, size=0, labels=names, leading=True)
+        error = self.fundamental_error
+        facts = {
+            **ground.facts(),
+            "Fundamental error, as a relative standard deviation": error and f"{error:.1%}",
+        }
+        rows = zip(names, map(ground.amount, self.zones["area"]), self.zones["increments"])
+        sections: Sections = {
+            "What it can show": [Bullets(_USES)],
+            "Zones": [Table(("Zone", "Area", "Increments"), list(rows))],
+        }
+        plan = self._plan(facts, sections, zones, "The zones, and their increments.", named=False)
+        lead, cited = (
+            "Which increments make up each composite?",
+            [sources.INCREMENTS, sources.DESIGNS],
+        )
+        return Findings("Composite sampling plan", lead, plan, _METHOD, cited)

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import geopandas as gpd
+import numpy as np
 from shapely.geometry import MultiPolygon
 
 from ...engine.arrays import Array
@@ -17,7 +18,7 @@ from ...geodata.alignment import Alignment
 from ...geodata.exclusions import AnyExclusions, AnySetbacks, keep_out
 from ...geodata.frame import Frame
 from ...geodata.plan_layers import plan_layer
-from ...geodata.shape_layers import corners_of, layer_area
+from ...geodata.shape_layers import corners_of, layer_area, points_in_metres
 from ...geodata.shapes import polygonal
 
 
@@ -51,19 +52,25 @@ class Ground:
     width: float | None = None
     setbacks: AnySetbacks = None
 
-    def opened(self, progress: Progress, log: RunLog) -> OpenGround:
+    def opened(
+        self, progress: Progress, log: RunLog, samples: gpd.GeoDataFrame | None = None
+    ) -> OpenGround:
+        """Return the ground in metres, with any existing ``samples``."""
         frame = Frame.around(corners_of(self.area, "AREA"), self.area.crs, log, self.length_unit)
         area, alignment = layer_area(self.area, frame, log, self.width)
         shut = keep_out(self.exclusions, self.setback, self.setbacks, area, frame, progress, log)
         ground = area if shut.zone.is_empty else polygonal(area.difference(shut.zone))
         if ground.area <= 1e-9 * area.area:
             raise InputError("The EXCLUSIONS and their SETBACK cover the whole AREA. Ease them.")
-        return OpenGround(frame, area, ground, shut.zone, shut.setbacks, alignment)
+        old = np.zeros((0, 2))
+        if samples is not None:
+            old = points_in_metres(samples, "SAMPLES", frame, progress, log)[0]
+        return OpenGround(frame, area, ground, shut.zone, shut.setbacks, alignment, old)
 
 
 @dataclass(frozen=True)
 class OpenGround:
-    """In metres: the whole area, what may be sampled of it, and what may not."""
+    """The whole area, what may and may not be sampled of it, and the ``old`` points, in metres."""
 
     frame: Frame
     area: MultiPolygon
@@ -71,6 +78,7 @@ class OpenGround:
     keep_out: MultiPolygon
     setbacks: str | None
     alignment: Alignment | None
+    old: Array
 
     def plan_layer(
         self,
@@ -80,11 +88,11 @@ class OpenGround:
         progress: Progress,
         backup: Array | None = None,
     ) -> gpd.GeoDataFrame:
-        """New points with their ``own`` fields."""
+        """Return the layer of new points, with their ``own`` fields."""
         return plan_layer(points, ids, own, self.frame, progress, backup, alignment=self.alignment)
 
     def amount(self, square_metres: float) -> str:
-        """Such as '12 ha'."""
+        """Return an area in words, such as '12 ha'."""
         return self.frame.lengths.area_on(self.area.area)(square_metres, 3)
 
     def facts(self) -> dict[str, Any]:

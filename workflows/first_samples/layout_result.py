@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -9,11 +10,12 @@ import geopandas as gpd
 import numpy as np
 import pandas as pd
 
-from ...engine.arrays import Array
 from ...engine.layout.patterns import GRIDS, Placement
+from ..findings.blocks import Facts, Sections
 from ..findings.charts import BLUE
 from ..findings.maps import Map, MapLayer, Marks
 from ..findings.results import Reported
+from ..planning.point_table import coordinates
 from ..site.strata import NOT_RANDOM
 from .ground import OpenGround
 
@@ -29,25 +31,36 @@ class LayoutResult(Reported):
 
     @property
     def count(self) -> int:
-        """Without the backups."""
+        """The number of points, without the backups."""
         return int((self.points["backup"] == 0).sum())
 
-    def _map(self, caption: str, *more: MapLayer, named: bool = True) -> Map:
-        """Return the ground with the points, over ``more`` layers."""
-        ground, layer, layers = self.ground, self.points, list(more)
-        spare = layer["backup"].to_numpy() == 1
-        xy = ground.frame.metres(layer[["x", "y"]].to_numpy()) if len(layer) else np.zeros((0, 2))
-        for name, own, colour in (("Backups", spare, "white"), ("To sample", ~spare, BLUE)):
-            ids = list(layer["id"][own]) if named and len(layer) <= _MOST_NAMED else []
-            layers.append(Marks(name, xy[own], colour, "o", 5.5 if ids else 3.5, ids, True))
-        return Map(caption, ground.frame, [layers], ground.area, ground.keep_out)
+    def _plan(
+        self,
+        facts: Mapping[str, Any],
+        sections: Sections,
+        layers: Sequence[MapLayer] = (),
+        caption: str = "Where the samples go.",
+        named: bool = True,
+        fields: Mapping[str, str] | None = None,
+    ) -> Sections:
+        """Return the ``sections``, between the plan's map and facts and its coordinates.
 
-    def _map_beside(self, old: Array, *more: MapLayer) -> Map:
-        return self._map("Where the samples go.", Marks("Existing samples", old, "#b0b0b0"), *more)
+        The map shows the points over the ``layers``. ``fields`` are further ones to list.
+        """
+        ground, table = self.ground, self.points
+        drawn = [Marks("Existing samples", ground.old, "#b0b0b0"), *layers]
+        spare = table["backup"].to_numpy() == 1
+        xy = ground.frame.metres(table[["x", "y"]].to_numpy()) if len(table) else np.zeros((0, 2))
+        for name, own, colour in (("Backups", spare, "white"), ("To sample", ~spare, BLUE)):
+            ids = list(table["id"][own]) if named and len(table) <= _MOST_NAMED else []
+            drawn.append(Marks(name, xy[own], colour, "o", 5.5 if ids else 3.5, ids, True))
+        plan = Map(caption, ground.frame, [drawn], ground.area, ground.keep_out)
+        listed = coordinates(table, ground.frame, **(fields or {}))
+        return {"The plan": [plan, Facts(facts)], **sections, "Coordinates": listed}
 
 
 def design_fields(placed: Placement, pattern: str, strata: list[str] | None) -> dict[str, Any]:
-    """What ``estimate_mean`` needs to know of how each point was drawn."""
+    """Return the fields that tell ``estimate_mean`` how each point was drawn."""
     design = "systematic" if pattern in (*GRIDS, "rectangular") else pattern
     labels = [strata[at] if strata else str(at + 1) for at in placed.stratum]
     return {

@@ -24,7 +24,7 @@ def with_suspected(
     frame: Frame,
     log: RunLog,
 ) -> tuple[dict[str, MultiPolygon], list[float]]:
-    """The strata, from which each polygon is cut as one of its own, and each one's density.
+    """Return the strata, from which each polygon is cut as one of its own, and their densities.
 
     So no small source goes unsampled. Where polygons overlap, the denser has the ground.
     """
@@ -44,7 +44,8 @@ def with_suspected(
         before = len(cut)
         for name, ground in rest.items():
             if (part := polygonal(ground.intersection(shapes[row]))).area > 1e-6 * shapes[row].area:
-                cut[f"{name}, " * (len(strata) > 1) + f"suspected {row + 1}"] = part
+                within = f"{name}, " if len(strata) > 1 else ""
+                cut[f"{within}suspected {row + 1}"] = part
                 rest[name] = polygonal(ground.difference(shapes[row]))
                 densities.append(float(factors[row]))
         if len(cut) == before:

@@ -12,8 +12,8 @@ from ...engine.model.model import Model, ModelMember
 from ...engine.model.power_transforms import Bent, BoxCox
 from ...engine.model.transforms import Transform
 from ...engine.wording import shown
-from ..findings.blocks import Block, Bullets, Picture, Sections
-from ..reports.figures import COLOURS, length_axis, panels, picture, plain
+from ..findings.blocks import Block, Bullets, Sections
+from ..findings.charts import Axis, Chart, Guide, Line, Panel
 from ..study.study import Study
 
 #: Whether the samples settle a matter, and what the members say of it.
@@ -33,19 +33,16 @@ def member_findings(study: Study) -> Sections:
             "moves with it."
         )
         found.append((False, tail))
-    settled = [text for agreed, text in found if agreed]
-    left: list[Block] = [Bullets([text for agreed, text in found if not agreed])] if found else []
+    left: list[Block] = ["This model is one fit, taken as certain, so it shows no other doubt."]
     if model.members:
         allowed = (
             f"Maps and plans allow for all of this. They average {len(model.members)} members: "
             "models that fit the samples about equally well."
         )
-        left += [allowed, _members_picture(study)]
-    else:
-        left += ["This model is one fit, taken as certain, so it shows no other doubt."]
+        left = [allowed, _members_chart(study)]
     return {
-        "What the samples settle": [Bullets(settled)] if settled else [],
-        "What they leave open": left,
+        "What the samples settle": [Bullets([text for agreed, text in found if agreed])],
+        "What they leave open": [Bullets([text for agreed, text in found if not agreed]), *left],
     }
 
 
@@ -126,26 +123,26 @@ def _direction(members: Sequence[ModelMember]) -> Finding:
     )
 
 
-def _members_picture(study: Study) -> Picture:
-    (correlations, values), best = panels(2), study.best.posterior.data
-    members = study.random_field.members
+def _members_chart(study: Study) -> Chart:
+    site, best = study.site, study.best.posterior.data
     distances = np.linspace(0, np.hypot(*np.ptp(best.points.xy, axis=0)) / 2, 80)
-    scores, style = np.linspace(-2.5, 3, 80), {"color": COLOURS[0], "alpha": 0.4, "linewidth": 1}
-    for member in members:
+    scores, correlations, values = np.linspace(-2.5, 3, 80), [], []
+    for member in study.random_field.members:
         prior = member.posterior.prior
-        correlations.plot(
-            distances, prior.structured(distances / prior.range) / prior.sill, **style
-        )
-        on_scale = best.values.mean() + best.values.std() * scores
-        values.plot(scores, member.transform.inverse(on_scale), **style)
-    length_axis(correlations.xaxis, "Distance along the major axis", study.site.lengths.length)
-    correlations.set(ylabel="Correlation", ylim=(0, 1))
-    values.axhline(study.site.samples.values.max(), color="grey", linestyle="--", linewidth=1)
-    values.set(xlabel="Normal score", ylabel=plain(study.site.with_unit(study.site.name)))
-    lowest, highest = np.quantile(study.site.samples.values, [0, 1])
-    values.set_ylim(lowest - 0.1 * (highest - lowest), highest + 2 * (highest - lowest))
+        alike = prior.structured(distances / prior.range) / prior.sill
+        correlations.append(Line(distances, alike, width=1, opacity=0.4))
+        quantiles = member.transform.inverse(best.values.mean() + best.values.std() * scores)
+        values.append(Line(scores, quantiles, width=1, opacity=0.4))
+    lowest, highest = np.quantile(site.samples.values, [0, 1])
+    limits = lowest - 0.1 * (highest - lowest), highest + 2 * (highest - lowest)
+    distance = Axis("Distance along the major axis", unit=site.lengths.length)
+    value = Axis(site.with_unit(site.name), limits)
+    panels = [
+        Panel(correlations, distance, Axis("Correlation", (0, 1))),
+        Panel([*values, Guide(y=highest, dashed=True)], "Normal score", value),
+    ]
     caption = (
         "A line for each member: how alike two places are, and how the values are distributed. The "
         "dashed line is the highest result."
     )
-    return picture(correlations, caption)
+    return Chart(caption, panels)

@@ -103,3 +103,5 @@ def _set_axis(axes: Any, letter: str, axis: Axis) -> None:
         drawn.set_ticklabels(list(map(plain, axis.names)))
     drawn.set_label_text(plain(unit.heading(axis.label) if unit else axis.label))
     axes.set(**{f"{letter}lim": axis.limits})
+    if axis.downward:
+        drawn.set_inverted(True)
