@@ -14,7 +14,7 @@ from ..cores import parallel_map, serial_blas
 from ..domain.grid import Grid
 from ..model.model import Model
 from ..model.transforms import Identity
-from ..progress import SILENT, Progress
+from ..progress import SILENT, Progress, chunks
 from .in_hand import InHand
 from .phases import PhasedSampling
 from .remediation import Remediation
@@ -51,6 +51,8 @@ class Method:
 
 @dataclass(frozen=True)
 class Design:
+    """A campaign of so many samples, in "one" phase, in "two", or "sequential"."""
+
     count: int
     method: Method
     phases: str = "one"
@@ -62,10 +64,10 @@ Outcomes = dict[str, Array]
 
 @dataclass
 class Campaigns:
-    """Units are kriged from untransformed results with the model's correlation, as in the paper.
+    """Campaigns that krige units from untransformed results by the model's correlation.
 
     Attributes:
-        realisations: (realisations, cells), each row taken in turn as the truth.
+        realisations: (realisations, cells) in the data's units, each taken in turn as the truth.
         in_hand: Results that every campaign starts with. Its count is then of further samples.
     """
 
@@ -95,7 +97,9 @@ class Campaigns:
     def play(self, design: Design, progress: Progress = SILENT) -> Outcomes:
         self.prepare(progress.still)
         strata = self.strata_for(design)
-        truth, beyond = self.units.means(self.realisations), self._exceeding_areas
+        truth = self.units.means(self.realisations)
+        # The m² of each unit whose cells exceed, whatever its mean.
+        beyond = (self.units.overlaps @ self.units.limit.exceeded_by(self.realisations).T).T
         # An adaptive campaign serves one realisation, where a fixed one serves them all.
         repeats = self.repeats if design.phases == "one" else -(-self.repeats // len(truth))
         repeats, size = repeats if design.count else 1, self._at_once(design, truth)
@@ -110,8 +114,8 @@ class Campaigns:
 
         jobs = [
             (number, rows)
-            for number, stream in enumerate(SILENT.chunks(repeats, _STREAM))
-            for rows in SILENT.chunks(stream.stop - stream.start, size)
+            for number, stream in enumerate(chunks(repeats, _STREAM))
+            for rows in chunks(stream.stop - stream.start, size)
         ]
         parts = list(parallel_map(some, jobs, progress))
         outcomes = {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
@@ -121,30 +125,25 @@ class Campaigns:
 
     @property
     def exceeding_units(self) -> Array:
-        """How many each realisation has."""
+        """The number of units whose mean exceeds, in each realisation."""
         return self.units.limit.exceeded_by(self.units.means(self.realisations)).sum(axis=1)
 
-    @property
-    def _exceeding_areas(self) -> Array:
-        """(realisations, units): the m² whose cells exceed, whatever the unit's mean."""
-        return (self.units.overlaps @ self.units.limit.exceeded_by(self.realisations).T).T
-
     def perfect_cost(self) -> float:
-        """With the truth known, and nothing paid to learn it."""
+        """Return the mean cost with the truth known, and nothing paid to learn it."""
         truth = self.units.means(self.realisations)
         outcome = self.units.outcome(truth, truth)
         return float(np.mean(outcome["remediation_cost"] + outcome["residual_cost"]))
 
     def _at_once(self, design: Design, truth: Array) -> int:
-        """How many campaigns one thread's memory holds. ``truth`` is (realisations, units)."""
+        """Return how many campaigns fit in a thread's memory, for (realisations, units) means."""
         samples = design.count + len(self.in_hand)
         numbers = samples * (samples + truth.shape[1] // 4)
         if design.phases == "one":  # These are solved one by one, so only their estimates add up.
             return max(min(_STREAM // 2, 1_500_000 // truth.size, 10_000_000 // numbers), 1)
         return max(min(_STREAM, 1_500_000 // numbers), 1)
 
-    def strata_for(self, design: Design) -> list[Array]:
-        """Of its first phase. They are kept, since other methods and sites use the same."""
+    def strata_for(self, design: Design, _: Progress = SILENT) -> list[Array]:
+        """Return the cells of each stratum of its first phase. Other curves use them again."""
         share = {"one": 1.0, "two": FIRST_PHASE, "sequential": 0.0}[design.phases]
         count = int(np.ceil(share * design.count))
         if (key := (count, len(self.in_hand))) not in self._strata:
@@ -152,7 +151,7 @@ class Campaigns:
         return self._strata[key]
 
     def _stratified(self, strata: list[Array], stream: int, rows: slice) -> Array:
-        """One random cell in each stratum, a row for each campaign.
+        """Return (campaigns, strata) cells: a random one in each stratum.
 
         Each takes the first of a run of random cells that falls in it. The run is the same for
         every count, so counts share most of their samples and their costs differ by little noise.
@@ -180,6 +179,7 @@ class Campaigns:
     def _estimates(
         self, design: Design, cells: Array, rng: np.random.Generator, progress: Progress
     ) -> Array:
+        """Return the (campaigns, realisations, units) means that these first cells lead to."""
         kriging, model, realisations = self.prepare(), self.model, self.realisations
         probe = realisations[:, :: realisations.shape[1] // 2000 + 1]
         sill = model.covariance.sill

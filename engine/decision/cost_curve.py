@@ -21,7 +21,7 @@ _LADDER = (1, 2, 4, 6, 10, 16, 24, 36, 54, 80, 120, 180, 270, 400, 600, 900, 135
 
 @dataclass(frozen=True)
 class ErrorRates:
-    """The most that is allowed: of the clean units treated, and of the others left."""
+    """The largest shares allowed: of the clean units treated, and of the others left."""
 
     false_positive: float = 1.0
     false_negative: float = 1.0
@@ -35,8 +35,7 @@ class ErrorRates:
 
 @dataclass
 class CostCurve:
-    """For one method and one kind of campaign. With ``rates``, the best count is the fewest that
-    meets them, and else the cheapest."""
+    """The ``outcomes`` of one method and one kind of campaign, by the number of samples."""
 
     campaigns: Campaigns
     method: Method
@@ -50,17 +49,22 @@ class CostCurve:
         return np.array(sorted(self.outcomes))
 
     def mean(self, name: str = "total_cost", axis: int | None = None) -> Array:
-        """By count; with ``axis`` 0, by realisation too."""
+        """Return an outcome's (counts,) means, or with ``axis`` 0 its (counts, realisations)."""
         return np.array([self.outcomes[count][name].mean(axis=axis) for count in self.counts])
 
     @property
     def best(self) -> int | None:
+        """The cheapest count, or with ``rates`` the fewest that meets them, if any does."""
         if self.rates is None:
             return int(self.counts[self.mean().argmin()])
         return next((int(n) for n in self.counts if self.rates.met_by(self.outcomes[n])), None)
 
+    def at_best(self, name: str = "total_cost") -> float:
+        """Return an outcome's mean at the best count; NaN if there is none."""
+        return np.nan if self.best is None else float(self.outcomes[self.best][name].mean())
+
     def best_by_site(self) -> Array:
-        """NaN for a realisation where no count meets the rates, or no unit tests one."""
+        """Return each realisation's best count; NaN if none meets the rates, or none can tell."""
         if self.rates is None:
             return self.counts[self.mean(axis=0).argmin(axis=0)]
         exceeding = self.campaigns.exceeding_units
@@ -75,7 +79,7 @@ class CostCurve:
         return np.where(met.any(axis=0), self.counts[met.argmax(axis=0)], np.nan)
 
     def nearly_best(self) -> tuple[int, int]:
-        """The fewest and the most samples that cost within 1% of the least."""
+        """Return the fewest and the most samples that cost within 1% of the least."""
         near = self.counts[self.mean() <= 1.01 * self.mean().min()]
         return int(near[0]), int(near[-1])
 
@@ -83,11 +87,7 @@ class CostCurve:
         new = sorted(set(counts) - set(self.outcomes))
         designs = [Design(count, self.method, self.phases) for count in new]
         if self.executor is None:  # Each takes one core, so they are cut side by side beforehand.
-            list(
-                parallel_map(
-                    lambda each, _: self.campaigns.strata_for(each), designs, progress.still
-                )
-            )
+            list(parallel_map(self.campaigns.strata_for, designs, progress.still))
         played = parallel_map(
             self.campaigns.play, designs, progress, executor=self.executor, threads=False
         )
@@ -96,7 +96,7 @@ class CostCurve:
     def on_other_sites(
         self, sites: list[Array], counts: Sequence[int], repeats: int, progress: Progress
     ) -> list[CostCurve]:
-        """A curve for each set of realisations. One-phase campaigns are kriged once for all."""
+        """Return a curve for each set of realisations. One phase is kriged once for them all."""
         blank = replace(self, executor=None, outcomes={})
         each = [replace(self.campaigns, realisations=own, repeats=repeats) for own in sites]
         curves = [replace(blank, campaigns=campaigns, outcomes={}) for campaigns in each]
@@ -122,11 +122,12 @@ class CostCurve:
         held = len(self.campaigns.in_hand)
         most = min(max((len(self.campaigns.grid) - held) // 2, not held), MOST_IN_CAMPAIGN - held)
         # A few more samples change little where many are in hand.
-        ladder = [0] * bool(held) + [count for count in _LADDER if held / 20 <= count <= most]
+        ladder = [count for count in _LADDER if held / 20 <= count <= most]
+        ladder = [0, *ladder] if held else ladder
         for at, stretch in progress.part(0, 0.7).shares(range(0, len(ladder), 2)):
             last = bool(self.outcomes) and self.rates is None and self._too_dear(ladder[at])
             self.play(ladder[at : at + (1 if last else 2)], stretch)
-            if self._past_the_best():
+            if self.best is not None and (self.rates or self._too_dear(self.counts[-1])):
                 break
         for _, stretch in progress.part(0.7, 1).shares(range(2 if self.rates is None else 4)):
             if (best := self.best) is None:
@@ -137,12 +138,7 @@ class CostCurve:
                 [round(np.sqrt(best * other) or (best + other) / 2) for other in beside], stretch
             )
 
-    def _past_the_best(self) -> bool:
-        if self.rates is not None:
-            return self.best is not None
-        return self._too_dear(self.counts[-1])
-
     def _too_dear(self, count: int) -> bool:
-        """Whether so many samples would cost more than the best so far, even if they told all."""
+        """Return whether so many samples cost more than the best so far, even if they tell all."""
         floor = self.campaigns.perfect_cost() + count * self.method.price
         return bool(floor > self.mean().min())

@@ -13,6 +13,7 @@ from ..model.posterior import stable_cholesky
 from ..model.random_field import Marginals
 from ..products import product
 from ..progress import Progress
+from .excursions import margin
 
 _WITNESSES, _DRAWS = 400, 2000
 
@@ -33,8 +34,9 @@ def exceeding_ground(
 ) -> Estimate:
     """Return the m² or m³ that exceed, with the central interval that holds this ``share``.
 
-    The mean is exact. The interval is from a conditional simulation of a few hundred cells, which
-    stand for the rest and lie densest where the outcome is least sure (importance sampling).
+    ``chances`` of exceeding and ``measures`` are (cells,). The mean is exact. The interval is from
+    a conditional simulation of a few hundred cells, which stand for the rest and lie densest where
+    the outcome is least sure (importance sampling).
     """
     mean, spreads = float(chances @ measures), np.sqrt(np.maximum(chances * (1 - chances), 0))
     if not spreads.any():
@@ -49,9 +51,7 @@ def exceeding_ground(
         for member in (m for m in members if m.posterior is posterior):
             noise = rng.standard_normal((len(kept), round(_DRAWS * member.weight / total)))
             scores = centre + product(factor, noise) if noise.size else noise
-            amounts.append(
-                weights @ (limit.direction.sign * (scores - limit.level(member.transform)) > 0)
-            )
+            amounts.append(weights @ (margin(limit, member, scores) > 0))
     drawn = np.concatenate(amounts) + mean - weights @ chances[kept]
     lower, upper = np.clip(
         np.quantile(drawn, [0.5 - share / 2, 0.5 + share / 2]), 0, measures.sum()

@@ -27,7 +27,7 @@ class InHand:
 
     @classmethod
     def of(cls, samples: Samples, outside: Array, random_field: RandomField, grid: Grid) -> InHand:
-        """Without the rows ``outside`` the area. A bound counts as what the model expects there."""
+        """Return all but the rows ``outside`` the area. A bound counts as its expected value."""
         values, bound = np.array(samples.values), samples.is_bound
         if bound.any():
             values[bound] = random_field.at(samples.points[bound]).prediction()
@@ -39,7 +39,7 @@ class InHand:
         return len(self.cells)
 
     def strata(self, grid: Grid, count: int) -> list[Array]:
-        """The cells among which each of so many new samples falls.
+        """Return the cells among which each of so many new samples falls.
 
         With samples in hand, they are those nearest to each point of the coverage pattern.
         """

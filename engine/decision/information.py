@@ -27,7 +27,6 @@ from ..products import product
 from ..progress import SILENT, Progress
 from .excursions import Excursions
 from .risk import TARGETS, DecisionCosts, ExcursionRisk, RiskEvaluator
-from .sample_extremes import SampleExtremes
 
 #: A saving counts if it is this many standard errors. Realisations are scored in so many folds.
 _SIGNIFICANT, _FOLDS = 2.5, 5
@@ -46,10 +45,10 @@ class ValueOfInformation(ExcursionRisk, Goal):
     def evaluator(
         self, offered: Candidates, pending: Candidates, start: Candidates, progress: Progress
     ) -> Evaluator:
-        return RiskEvaluator(self, offered, pending, TARGETS)
+        return RiskEvaluator(self, offered, pending)
 
     def gain_map(self, at: Marginals, pending: Candidates, progress: Progress = SILENT) -> Array:
-        evaluator = partial(RiskEvaluator, self, pending=pending, size=TARGETS)
+        evaluator = partial(RiskEvaluator, self, pending=pending)
         return interpolated_gains(evaluator, at.points, progress, 3200)
 
     def scores(self, plan: Candidates, progress: Progress = SILENT) -> Scores:
@@ -70,7 +69,7 @@ class ValueOfInformation(ExcursionRisk, Goal):
     def adaptive_cost(
         self, pair: Candidates, offered: Candidates, progress: Progress = SILENT
     ) -> float:
-        """When the second of two points is chosen, among ``offered`` too, after one result."""
+        """Return a pair's cost if its second point can move to any ``offered`` after one result."""
         evaluator = RiskEvaluator(self, pair + offered, pair[:0], 2 * TARGETS)
         seconds = range(1, len(evaluator.points))
         draws = ndtri(even_uniforms(2048, 2, np.random.default_rng(self.seed)))
@@ -90,7 +89,7 @@ class ValueOfInformation(ExcursionRisk, Goal):
         return float(self._losses(statistic).mean())
 
     def _losses(self, statistic: Array) -> Array:
-        """Of each realisation, if the statistic decides. A rule that may be noise is not used."""
+        """Return each realisation's cost if the statistic decides, unless that may be noise."""
         found, accepted = self.excursions.found, np.empty(len(statistic), dtype=bool)
         # A mirrored pair stays in one fold.
         folds = np.arange(len(statistic)) % (len(statistic) // 2) % _FOLDS
@@ -108,7 +107,7 @@ class ValueOfInformation(ExcursionRisk, Goal):
         return self.costs.losses(not self.costs.mitigates(self.chance), self.excursions.found)
 
     def _results(self, evaluator: RiskEvaluator, rows: list[int]) -> Array:
-        """What the laboratory reports in each realisation, less what is expected now."""
+        """Return the (rows, realisations) results of the laboratory, less what is expected now."""
         values = self.excursions.at(evaluator.cells[rows], self.reader)
         for row, index in zip(values, rows):
             rng = np.random.default_rng([self.seed, 3, index])
@@ -124,24 +123,19 @@ def information_goal(
     kept: Array,
     outside: Array,
 ) -> ValueOfInformation:
-    """From so many pairs of realisations.
+    """Return the goal, from so many pairs of realisations.
 
     A plan can be scored only on the ``kept`` cells, though a search needs none. The samples in the
     rows ``outside`` are not in the area, so they are no excursion whatever their results.
     """
-    cells, seed = situation.cells, situation.seed
-    sampled = SampleExtremes.of(
-        situation.samples, outside, limit.direction, cells.random_field.best
-    )
-    excursions = Excursions.simulated(situation, limit, kept, pairs, sampled)
-    return ValueOfInformation(
-        cells, situation.grid, limit, costs, excursions.chance, seed, excursions
-    )
+    drawn = Excursions.simulated(situation, limit, outside, pairs, kept)
+    cells, grid, seed = situation.cells, situation.grid, situation.seed
+    return ValueOfInformation(cells, grid, limit, costs, drawn.chance, seed, drawn)
 
 
 @serial_blas()
 def worth_taking(search: Search, goal: ValueOfInformation, most: int, progress: Progress) -> Array:
-    """The best fixed plan. Greedy plans show where the total cost turns; that count is searched."""
+    """Return the best fixed plan, of the count at which greedy plans' total cost turns."""
     costs, chosen, count = goal.costs, np.zeros(0, dtype=int), 0
     # Not even certainty could make up for the price of more samples than this.
     most = min(most, int(costs.perfect_value(goal.chance) / costs.sample))

@@ -11,6 +11,8 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from itertools import groupby
+from operator import itemgetter
 from typing import NamedTuple
 
 import numpy as np
@@ -23,11 +25,9 @@ from ..domain.locations import Locations
 from ..model.posterior import Moments
 from ..model.random_field import Marginals, Member, RandomField
 from ..model.samples import Observations
-from ..model.simulation import simulation_jobs
 from ..model.upper_tail import under_each_tail
 from ..normal import density
-from .excursions import limit_level
-from .sample_extremes import SampleExtremes
+from .excursions import margin, simulated_residuals
 
 #: Values of all the realisations together, at 4 bytes each, and the bounds on their pairs.
 _VALUES, _PAIRS = 24_000_000, (50, 2000)
@@ -42,7 +42,7 @@ _REMEMBERED = 1_000_000
 
 
 @dataclass(frozen=True, eq=False)
-class _Errors:
+class _Residuals:
     """One member's realisations less their mean, which do not depend on what the results are.
 
     Attributes:
@@ -66,8 +66,8 @@ class _Errors:
         """Each cell's largest error, which mirroring makes the same either way."""
         return self.values.max(axis=1, initial=0)
 
-    def mirrored(self, member: Member, start: float, stop: float, number: int) -> _Errors:
-        """The realisations between two shares of these, each beside its mirror image."""
+    def mirrored(self, member: Member, start: float, stop: float, number: int) -> _Residuals:
+        """Return the realisations between two shares of these, each beside its mirror image."""
         count = len(self.sampled)
         some = slice(int(start * count), int(np.ceil(stop * count)))
         values, sampled = self.values[:, some], np.tile(self.sampled[some], 2)
@@ -75,7 +75,7 @@ class _Errors:
         return replace(self, member=member, values=values, sampled=sampled, seed=seed)
 
     def deviation(self, cell: int) -> float:
-        """Of a result there."""
+        """Return the standard deviation of a result in a cell."""
         return float(np.sqrt(max(self.variance[cell] + self.member.noise, 1e-9 * self.member.sill)))
 
     def loadings(self, cell: int) -> Array:
@@ -84,7 +84,7 @@ class _Errors:
         return covariance / self.deviation(cell)
 
     def remember(self, cells: Sequence[int]) -> None:
-        """Several rows cost little more than one."""
+        """Keep these cells' covariances with all the others. Several cost little more than one."""
         if new := [cell for cell in cells if cell not in self.rows]:
             if len(self.rows) * len(self.points) > _REMEMBERED:
                 self.rows.clear()
@@ -94,12 +94,12 @@ class _Errors:
             )
 
     def scores(self, cell: int) -> Array:
-        """The standard score of the result that each realisation gives there."""
+        """Return the standard score of the result that each realisation gives there."""
         rng = np.random.default_rng([*self.seed, len(self.taken), cell])
         noise = rng.normal(0, np.sqrt(self.member.noise), self.values.shape[1] // 2)
         return (self.values[cell] + np.append(noise, -noise)) / self.deviation(cell)
 
-    def after(self, cell: int) -> _Errors:
+    def after(self, cell: int) -> _Residuals:
         loadings = self.loadings(cell)
         values = np.outer(-loadings.astype(np.float32), self.scores(cell).astype(np.float32))
         values += self.values
@@ -109,7 +109,7 @@ class _Errors:
         return replace(self, values=values, variance=variance, taken=(*self.taken, loadings))
 
 
-class Classes(NamedTuple):
+class ResultClasses(NamedTuple):
     """A result's range, cut at n rising ``edges``. A class holds its upper edge.
 
     Attributes:
@@ -123,7 +123,7 @@ class Classes(NamedTuple):
 
     @property
     def excursion_chances(self) -> Array:
-        """Given a result in each class; NaN where there can be none."""
+        """The chance of an excursion given each class of result; NaN where there can be none."""
         possible = self.chances > 1e-9
         return np.where(possible, self.excursions / np.where(possible, self.chances, 1), np.nan)
 
@@ -133,12 +133,12 @@ class Outlook:
     """What is known after some results. The first of the members is the reader, of no weight.
 
     Attributes:
-        means: Each member's, at every cell.
+        means: Each member's (cells,) kriged mean, on its own scale.
         results: The cells that have been sampled, each with its result on the reader's scale.
     """
 
     limit: Limit
-    errors: Sequence[_Errors]
+    residuals: Sequence[_Residuals]
     means: Sequence[Array]
     weights: Array
     results: tuple[tuple[int, float], ...] = ()
@@ -147,53 +147,45 @@ class Outlook:
     def simulated(
         cls, situation: Situation, limit: Limit, outside: Array, reader: Member
     ) -> Outlook:
-        """The samples in the rows ``outside`` are not in the area, and so are no excursion."""
-        random_field, points = situation.cells.random_field, situation.cells.points
-        seed = situation.seed
+        """Return what is known before any new result. Rows ``outside`` are not in the area."""
+        points, seed = situation.cells.points, situation.seed
         pairs = int(np.clip(_VALUES // (2 * len(points)), *_PAIRS))
-        jobs = simulation_jobs(random_field, situation.grid, points, pairs, seed, 1000)
-        samples = SampleExtremes.of(situation.samples, outside, limit.direction, random_field.best)
         mean, variance = situation.cells.moments[reader]
         none = np.zeros((len(points), 0), dtype=np.float32)
-        errors = [_Errors(reader, points, none, variance, none[0] > 0, (seed,))]
+        residuals = [_Residuals(reader, points, none, variance, none[0] > 0, (seed,))]
         means, weights = [mean], [0.0]
-        members = list(dict.fromkeys(job.member for job in jobs))
-        for member, stretch in situation.progress.shares(members):
-            own = [job for job in jobs if job.member is member]
-            mean, variance = situation.cells.moments.get(member) or member.posterior.moments(points)
-            drawn = (job.realisations(bar)[0] - mean[:, None] for job, bar in stretch.shares(own))
-            values = np.hstack([each.astype(np.float32) for each in drawn])
-            sampled = np.zeros(values.shape[1], dtype=bool)
-            if samples is not None:
-                sampled = limit.exceeded_by(np.concatenate([samples.extremes(j)[0] for j in own]))
-            whole, start = _Errors(member, points, values, variance, sampled, (seed,)), 0.0
+        drawn = simulated_residuals(situation, limit, outside, pairs)
+        for member, parts in groupby(drawn, itemgetter(0)):
+            _, moments, drawn_values, sampled = zip(*parts)
+            (mean, variance), values, start = moments[0], np.hstack(drawn_values), 0.0
+            whole = _Residuals(member, points, values, variance, np.hstack(sampled), (seed,))
             for tailed in under_each_tail(member):
                 share = tailed.weight / member.weight
-                errors.append(whole.mirrored(tailed, start, start + share, len(errors)))
+                residuals.append(whole.mirrored(tailed, start, start + share, len(residuals)))
                 means.append(mean)
                 weights.append(share * values.shape[1] / pairs)
                 start += share
-        return cls(limit, errors, means, np.array(weights))
+        return cls(limit, residuals, means, np.array(weights))
 
     @property
     def realisations(self) -> int:
-        return sum(own.values.shape[1] for own in self.errors)
+        return sum(own.values.shape[1] for own in self.residuals)
 
     @cached_property
     def chance(self) -> float:
-        """Of an excursion."""
+        """The chance of an excursion."""
         chance = 0.0
         for at in self.plausible:
-            own, margins = self.errors[at], self.margins(at)
+            own, margins = self.residuals[at], self.margins(at)
             risky = np.flatnonzero(margins + own.extremes > 0)
-            beyond = self.limit.direction.sign * own.values[risky] > -margins[risky, None]
+            beyond = self.limit.direction.oriented(own.values[risky]) > -margins[risky, None]
             chance += self.weights[at] * np.mean(beyond.any(axis=0) | own.sampled)
         return min(float(chance), 1.0)
 
     @cached_property
     def cells(self) -> Marginals:
-        """As the reader sees them."""
-        own, reader = self.errors[0], self.errors[0].member
+        """The cells, kriged by the reader."""
+        own, reader = self.residuals[0], self.residuals[0].member
         if self.results:
             cells, scores = map(np.array, zip(*self.results))
             seen = Observations(own.points[cells], scores, 0 * scores + reader.noise, 0 * scores)
@@ -206,14 +198,12 @@ class Outlook:
         return np.flatnonzero(self.weights > 1e-9)
 
     def margins(self, at: int) -> Array:
-        """By how much a member's mean exceeds in each cell."""
-        return self.limit.direction.sign * (
-            self.means[at] - limit_level(self.limit, self.errors[at].member)
-        )
+        """Return (cells,) by how much the mean of the member of this number exceeds."""
+        return margin(self.limit, self.residuals[at].member, self.means[at])
 
     def prospects(self, cells: Sequence[int]) -> list[Prospect]:
         for at in self.plausible:
-            self.errors[at].remember(cells)
+            self.residuals[at].remember(cells)
         return [Prospect(self, cell) for cell in cells]
 
 
@@ -225,13 +215,13 @@ class Prospect:
     cell: int
 
     @cached_property
-    def classes(self) -> Classes:
-        """Fine ones, one of whose edges is the threshold."""
+    def classes(self) -> ResultClasses:
+        """Fine classes of its result, one of whose edges is the threshold."""
         outlook, cell = self.outlook, self.cell
         pooled = np.sort(
             [
-                outlook.errors[at].member.transform.inverse(
-                    outlook.means[at][cell] + outlook.errors[at].deviation(cell) * _CUTS
+                outlook.residuals[at].member.transform.inverse(
+                    outlook.means[at][cell] + outlook.residuals[at].deviation(cell) * _CUTS
                 )
                 for at in outlook.plausible
             ],
@@ -240,16 +230,16 @@ class Prospect:
         step = len(outlook.plausible)
         return self.cut_at(np.union1d(pooled[step // 2 :: step], outlook.limit.threshold))
 
-    def cut_at(self, edges: Array) -> Classes:
+    def cut_at(self, edges: Array) -> ResultClasses:
         ends, chances, clear = np.concatenate([[-np.inf], edges, [np.inf]]), 0.0, 0.0
         for at, (low, high) in self._clear_intervals.items():
             under, weight = ndtr(self._scores(at, ends)), self.outlook.weights[at]
             within = np.maximum(np.minimum(high[:, None], under) - low[:, None], 0.0)
             chances, clear = chances + weight * under, clear + weight * within.mean(axis=0)
-        return Classes(edges, np.diff(chances), np.maximum(np.diff(chances - clear), 0.0))
+        return ResultClasses(edges, np.diff(chances), np.maximum(np.diff(chances - clear), 0.0))
 
     def given(self, low: float, high: float) -> Outlook:
-        """After a result over ``low`` and up to ``high``: for each member, its median there."""
+        """Return the outlook after a result in (low, high]: for each member, its median there."""
         outlook, likelihoods, means = self.outlook, [], []
         for at, own in enumerate(self._after):
             first, last = self._scores(at, np.array([low, high]))
@@ -257,42 +247,40 @@ class Prospect:
             likelihoods.append(likelihood)
             means.append(outlook.means[at] + own.taken[-1] * score)
             if at == 0:
-                seen = outlook.means[0][self.cell] + outlook.errors[0].deviation(self.cell) * score
+                seen = (
+                    outlook.means[0][self.cell] + outlook.residuals[0].deviation(self.cell) * score
+                )
         weights = outlook.weights * likelihoods
         weights = weights / weights.sum() if weights.sum() > 0 else outlook.weights
-        errors, results = self._after, (*outlook.results, (self.cell, float(seen)))
-        return Outlook(outlook.limit, errors, means, weights, results)
+        results = (*outlook.results, (self.cell, float(seen)))
+        return Outlook(outlook.limit, self._after, means, weights, results)
 
     def given_result(self, result: float) -> Outlook:
         return self.given(result - 1e-7 * (abs(result) or 1.0), result)
 
     @cached_property
-    def _after(self) -> list[_Errors]:
-        return [own.after(self.cell) for own in self.outlook.errors]
+    def _after(self) -> list[_Residuals]:
+        return [own.after(self.cell) for own in self.outlook.residuals]
 
     def _scores(self, at: int, results: Array) -> Array:
-        own, mean = self.outlook.errors[at], self.outlook.means[at][self.cell]
+        own, mean = self.outlook.residuals[at], self.outlook.means[at][self.cell]
         return (own.member.transform.levels(results) - mean) / own.deviation(self.cell)
 
     @cached_property
     def _clear_intervals(self) -> dict[int, tuple[Array, Array]]:
         """By member and realisation, the quantiles of the results that leave no excursion."""
-        outlook, found = self.outlook, {}
+        outlook, oriented, found = self.outlook, self.outlook.limit.direction.oriented, {}
         for at in outlook.plausible:
-            own, margins, direction = (
-                outlook.errors[at],
-                outlook.margins(at),
-                outlook.limit.direction,
-            )
-            slopes, scores = direction.sign * own.loadings(self.cell), own.scores(self.cell)
+            own, margins = outlook.residuals[at], outlook.margins(at)
+            slopes, scores = oriented(own.loadings(self.cell)), own.scores(self.cell)
             risky = margins + own.extremes + _REACH * np.abs(slopes) > 0
             steps = np.maximum(np.abs(slopes), 1e-9 * np.sqrt(own.member.sill))
             overshoots = []
             for side in (slopes < 0, slopes >= 0):
                 rows = np.flatnonzero(risky & side)
                 beyond = own.values[rows]
-                beyond += (direction.sign * margins[rows, None]).astype(np.float32)
-                beyond *= (direction.sign / steps[rows, None]).astype(np.float32)
+                beyond += oriented(margins[rows, None]).astype(np.float32)
+                beyond *= oriented(1 / steps[rows, None]).astype(np.float32)
                 overshoots.append(beyond.max(axis=0, initial=-np.inf))
             low, high = ndtr(scores + overshoots[0]), ndtr(scores - overshoots[1])
             found[at] = low, np.where(own.sampled, 0.0, high)
@@ -300,7 +288,7 @@ class Prospect:
 
 
 def _middle(first: float, last: float) -> tuple[float, float]:
-    """The chance that a standard score lies between two, and its median there."""
+    """Return the chance that a standard score lies between two, and its median there."""
     if first > 0:
         chance, score = _middle(-last, -first)
         return chance, -score

@@ -16,7 +16,7 @@ _VAGUE = 30.0
 
 
 def triangular_loss(margin: Array, deviation: Array) -> Array:
-    """How far a unit is expected to lie on the wrong side, if its error is triangular to ±3 s."""
+    """Return how far units are expected to lie on the wrong side, if triangular to ±3 s."""
     width = np.maximum(3 * deviation, 1e-100)
     return np.maximum(width - np.abs(margin), 0.0) ** 3 / (6 * width**2)
 
@@ -44,7 +44,7 @@ class PhasedSampling:
         rng: np.random.Generator,
         progress: Progress,
     ) -> tuple[Array, Array]:
-        """Cells and results, a row for each campaign, from the cells of the first phase.
+        """Return (campaigns, samples) cells and results, from the cells of the ``first`` phase.
 
         The first of those have the results ``in_hand``.
         """
@@ -83,7 +83,7 @@ class PhasedSampling:
         return cells, results
 
     def _somewhere_in(self, loss: Array, taken: Array, rng: np.random.Generator) -> Array:
-        """A cell of each campaign's worst unit, unsampled if a few tries can find one."""
+        """Return a cell of each campaign's worst unit, unsampled if a few tries can find one."""
         overlaps = self.kriging.units.overlaps
         unit = (loss * (1 + 1e-9 * rng.random(loss.shape))).argmax(axis=1)
         start, size = overlaps.indptr[unit, None], np.diff(overlaps.indptr)[unit, None]

@@ -1,12 +1,15 @@
-"""One whole campaign, batch by batch, on a site whose truth is known."""
+"""Whole campaigns on a site whose truth is known: batch by batch, or one sample at a time."""
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ..arrays import Array
+from ..choices import STOPPING_STRATEGIES
 from ..cores import serial_blas
 from ..criteria.direction import Direction
 from ..criteria.limit import Limit
@@ -19,6 +22,7 @@ from ..design.goals.improvement import improvement_goal
 from ..design.goals.variance import variance_goal
 from ..design.search import EFFORTS, Search
 from ..domain.grid import Grid
+from ..domain.locality import thinned
 from ..domain.locations import Locations
 from ..errors import UnfittableError
 from ..means.adaptive_clusters import Clusters
@@ -26,14 +30,19 @@ from ..model.fit import fit_model
 from ..model.model import Model, ModelSettings
 from ..model.samples import Samples
 from ..progress import SILENT, Progress
-from .information import information_goal
+from .excursions import usual_pairs
+from .information import ValueOfInformation, information_goal, worth_taking
+from .outlook import Outlook, Prospect
 from .remediation import Remediation
 from .risk import DecisionCosts
+from .sequential import StoppingRule
 
 #: Without a level, the hot spots are this share of the site, about as in Shieh et al.
 _HOT_SHARE = 0.01
 #: Pairs of realisations: enough for the chance of an excursion, which is all a batch needs.
 _PAIRS = 200
+#: The most places and pairs of realisations on which a fixed plan is sought.
+_MOST_PLACES, _MOST_PAIRS = 10_000, 4000
 
 
 @dataclass(frozen=True)
@@ -44,7 +53,7 @@ class CampaignSettings:
         points, open_cells: The grid's cells, and which of them may be sampled.
         old, outside: The samples that every campaign starts with, and those not in the area.
         refit: How to fit the model again after each batch. None keeps it.
-        units, unit_blocks: The decision units, to judge a campaign by and for delineate to plan on.
+        units, blocks: The decision units, to judge a campaign by and for delineate to plan on.
         most: The most samples that the strategies which stop by themselves may take.
         cluster_step: The side of the lattice on which adaptive clusters grow, in cells.
     """
@@ -60,7 +69,7 @@ class CampaignSettings:
     limit: Limit | None
     hot_level: float | None
     units: Remediation | None
-    unit_blocks: UnitBlocks | None
+    blocks: UnitBlocks | None
     remediation_cost: float | None
     sample_cost: float
     costs: DecisionCosts | None
@@ -70,9 +79,48 @@ class CampaignSettings:
     cluster_step: int
 
 
-@dataclass(frozen=True)
+#: How well the site is known after each batch: the figures by name.
+Rows = list[dict[str, float]]
+
+
+@serial_blas()
+def play_campaigns(campaigns: Sequence[Campaign], progress: Progress = SILENT) -> list[Rows]:
+    """Play one campaign in batches, or several that stop by themselves and start alike.
+
+    Those share their fixed plan, their first step and the realisations that they decide by, so
+    their strategies differ in their samples alone.
+    """
+    lead, settings = campaigns[0], campaigns[0].settings
+    first, rng = np.unique(lead.first), np.random.default_rng(lead.seed)
+    results, limit, costs = lead.measured(first, rng), settings.limit, settings.costs
+    if lead.strategy not in STOPPING_STRATEGIES or limit is None or costs is None:
+        return [lead.in_batches(first, results, rng, progress)]
+    known = lead.situation(first, results, 0, progress.part(0, 0.05))
+    free = np.setdiff1d(settings.open_cells, first)
+    some = np.sort(free[thinned(settings.grid.centres[free], _MOST_PLACES, 0 * free + 1.0)[0]])
+    pairs = min(usual_pairs(len(settings.grid)), _MOST_PAIRS)
+    goal = information_goal(known, limit, costs, pairs, some, settings.outside)
+    search = lead.search(goal, known, some)
+    plan = some[worth_taking(search, goal, settings.most, progress.part(0.1, 0.3))]
+    rule = StoppingRule.of(goal, plan, progress.still)
+    start = Outlook.simulated(known, limit, settings.outside, goal.reader)
+    openings = {"sequential": rule.next_sample(start, free), "fixedplan": rule.next_planned(start)}
+    played = []
+    for campaign, stretch in progress.part(0.4, 1).shares(campaigns):
+        new, found, end = campaign.one_at_a_time(rule, openings[campaign.strategy], free, stretch)
+        taken = np.append(first, new)
+        after = campaign.situation(taken, np.append(results, found), 1, stretch.still)
+        at_start = campaign.judged(known, len(first), start.chance)
+        played.append([at_start, campaign.judged(after, len(taken), (end or start).chance)])
+    return played
+
+
+@dataclass(frozen=True, eq=False)
 class Campaign:
-    """It can be sent to another machine. A fixed layout is one with no later batches."""
+    """One strategy on one site, whose (cells,) ``truth`` is in the data's units. It can be pickled.
+
+    It samples the ``first`` cells and then so many in each of its ``batches``, if it has any.
+    """
 
     settings: CampaignSettings
     truth: Array
@@ -81,25 +129,52 @@ class Campaign:
     batches: tuple[int, ...]
     seed: tuple[int, ...]
 
-    @serial_blas()
-    def play(self, progress: Progress = SILENT) -> list[dict[str, float]]:
-        """How well the site is known after each batch."""
-        taken, rng = np.unique(self.first), np.random.default_rng(self.seed)
-        results, rows = self.measured(taken, rng), []
+    def in_batches(
+        self, taken: Array, results: Array, rng: np.random.Generator, progress: Progress
+    ) -> Rows:
+        """Play the campaign from the cells that are ``taken`` first."""
+        rows = []
         for at, stretch in progress.shares(range(len(self.batches) + 1)):
             known = self.situation(taken, results, at, stretch.part(0, 0.2))
-            rows.append({"batch": at + 1, **self.judged(known, len(taken), self._chance(known))})
-            if at < len(self.batches):
-                new = self._next(self.batches[at], known, taken, stretch.part(0.2, 1))
-                taken, results = np.append(taken, new), np.append(results, self.measured(new, rng))
+            risk = self._risk(known)
+            rows.append(self.judged(known, len(taken), risk.chance if risk else np.nan))
+            if at == len(self.batches):
+                break
+            if self.strategy == "adaptivecluster":
+                new = self._neighbours(known.samples)[: self.batches[at]]
+            else:
+                free = np.setdiff1d(self.settings.open_cells, taken)
+                search = self.search(self._goal(known, risk), known, free)
+                new = free[search.plan(self.batches[at], stretch.part(0.2, 1))]
+            taken, results = np.append(taken, new), np.append(results, self.measured(new, rng))
         return rows
 
+    def one_at_a_time(
+        self, rule: StoppingRule, prospect: Prospect | None, free: Array, progress: Progress
+    ) -> tuple[Array, Array, Outlook | None]:
+        """Return the cells that it takes from here on, their results, and what is then known."""
+        rng, most = np.random.default_rng([*self.seed, 1]), self.settings.most
+        cells, results, outlook = list[int](), list[float](), None
+        while prospect is not None:
+            progress(len(cells) / most)
+            cells.append(prospect.cell)
+            results.append(float(self.measured(np.array(cells[-1:]), rng)[0]))
+            outlook = prospect.given_result(results[-1])
+            rule, free = rule.without(prospect.cell), free[free != prospect.cell]
+            if self.strategy == "fixedplan":
+                prospect = rule.next_planned(outlook)
+            else:
+                prospect = rule.next_sample(outlook, free) if len(cells) < most else None
+        return np.array(cells, dtype=int), np.array(results), outlook
+
     def situation(self, taken: Array, results: Array, at: int, progress: Progress) -> Situation:
-        """After the batch of this number, counted from 0."""
-        settings = self.settings
+        """Return what is known after the batch of this number, counted from 0."""
+        settings, model = self.settings, replace(self.settings.model, draws=())
         samples = settings.old + Samples.detected(settings.points[taken], results)
-        random_field = self._model(samples, progress.part(0, 0.5)).conditioned_on(samples)
-        cells = random_field.at(settings.points, progress.part(0.5, 1))
+        if settings.refit is not None:
+            with suppress(UnfittableError):  # With too few samples, the rehearsal's own stands in.
+                model = fit_model(samples, settings.refit, progress.part(0, 0.5)).model
+        cells = model.conditioned_on(samples).at(settings.points, progress.part(0.5, 1))
         seed = int(np.random.default_rng([*self.seed, at]).integers(2**31))
         return Situation(cells, settings.grid, samples, seed, progress.part(1, 1), at + 2)
 
@@ -107,55 +182,34 @@ class Campaign:
         model = self.settings.model
         return model.error.measured(model.transform, self.truth[cells], rng)
 
-    def _model(self, samples: Samples, progress: Progress) -> Model:
-        try:
-            if self.settings.refit is not None:
-                return fit_model(samples, self.settings.refit, progress).model
-        except UnfittableError:
-            pass  # Too few samples yet: the rehearsal's own model stands in.
-        return replace(self.settings.model, draws=())
-
-    def _next(self, count: int, known: Situation, taken: Array, progress: Progress) -> Array:
-        if self.strategy == "adaptivecluster":
-            return self._neighbours(known.samples)[:count]
-        free = np.setdiff1d(self.settings.open_cells, taken)
-        return free[self.search(self._goal(known), known, free).plan(count, progress)]
-
     def search(self, goal: Goal, known: Situation, free: Array) -> Search:
         offered, effort = Candidates.at(known.cells.points[free]), EFFORTS[self.settings.effort]
         old = known.samples.points.xy
         return Search(goal, offered, known.cells[free], old, offered[:0], 0, effort, known.seed)
 
-    def _chance(self, known: Situation) -> float:
-        """Of an excursion, where there is a decision to price."""
+    def _risk(self, known: Situation) -> ValueOfInformation | None:
+        """Return the goal that knows the chance of an excursion, where a decision is priced."""
         settings, none = self.settings, self.settings.open_cells[:0]
-        if settings.costs is None or settings.limit is None:
-            return np.nan
-        priced = settings.limit, settings.costs, _PAIRS, none, settings.outside
-        return information_goal(known, *priced).chance
+        if (costs := settings.costs) is None or settings.limit is None:
+            return None
+        return information_goal(known, settings.limit, costs, _PAIRS, none, settings.outside)
 
-    def _goal(self, situation: Situation) -> Goal:
-        settings, limit = self.settings, self.settings.limit
+    def _goal(self, known: Situation, risk: Goal | None) -> Goal:
+        settings, limit, cost = self.settings, self.settings.limit, self.settings.remediation_cost
         if self.strategy == "searchhotspots":
-            return free_energy_goal(situation, settings.direction)
+            return free_energy_goal(known, settings.direction)
         if self.strategy == "findextreme":
-            return improvement_goal(situation, settings.direction)
+            return improvement_goal(known, settings.direction)
         if self.strategy == "reduceuncertainty" or limit is None:
-            return variance_goal(situation, settings.criterion)
+            return variance_goal(known, settings.criterion)
         if self.strategy == "findexceedance":
-            return exceedance_goal(situation, limit)
-        if self.strategy == "valueofinformation" and settings.costs is not None:
-            none = settings.open_cells[:0]
-            return information_goal(
-                situation, limit, settings.costs, _PAIRS, none, settings.outside
-            )
-        loss = "cost" if settings.remediation_cost else "area"
-        return delineation_goal(
-            situation, limit, loss, settings.unit_blocks, settings.remediation_cost
-        )
+            return exceedance_goal(known, limit)
+        if self.strategy == "valueofinformation" and risk is not None:
+            return risk
+        return delineation_goal(known, limit, "cost" if cost else "area", settings.blocks, cost)
 
     def _neighbours(self, samples: Samples) -> Array:
-        """Unsampled lattice neighbours of the results that exceed, the worst result's first."""
+        """Return the unsampled lattice neighbours of results that exceed, the worst's first."""
         settings = self.settings
         grid, step, limit = settings.grid, settings.cluster_step, settings.limit
         places, results = np.floor(grid.position(samples.points.xy)).astype(int), samples.values
@@ -164,12 +218,12 @@ class Campaign:
         row, column = (units * step + places[source] % step).T
         in_row = (column >= 0) & (column < grid.shape[1])
         numbers = np.where(in_row, row * grid.shape[1] + column, -1)
-        numbers = numbers[np.argsort(-settings.direction.sign * results[source], kind="stable")]
+        numbers = numbers[settings.direction.worst_first(results[source])]
         allowed = np.isin(numbers, grid.cells[settings.open_cells])
         return np.searchsorted(grid.cells, numbers[allowed])
 
     def judged(self, known: Situation, count: int, chance: float) -> dict[str, float]:
-        """Against the truth, after so many samples that give this ``chance`` of an excursion."""
+        """Return the errors and costs after so many samples, at this ``chance`` of an excursion."""
         cells, samples = known.cells, known.samples
         settings, truth, limit = self.settings, self.truth, self.settings.limit
         areas, direction, hot = settings.grid.measures, settings.direction, settings.hot_level
@@ -180,19 +234,14 @@ class Campaign:
             return float(np.average(errors[some], weights=areas[some])) if some.any() else np.nan
 
         quarter = np.digitize(truth, truth.min() + np.ptp(truth) * np.array([0.25, 0.5, 0.75]))
-        level = (
-            np.quantile(direction.sign * truth, 1 - _HOT_SHARE)
-            if hot is None
-            else direction.sign * hot
-        )
+        badness = direction.oriented(truth)
+        level = np.quantile(badness, 1 - _HOT_SHARE) if hot is None else direction.oriented(hot)
         row = {
             "count": count,
             "mae": error_in(quarter >= 0),
             **{f"mae_{25 * q}_{25 * q + 25}": error_in(quarter == q) for q in range(4)},
-            "mae_hot_spots": error_in(direction.sign * truth >= level),
-            "largest_found": direction.sign * np.max(direction.sign * results)
-            if len(results)
-            else np.nan,
+            "mae_hot_spots": error_in(badness >= level),
+            "largest_found": direction.worst(results) if len(results) else np.nan,
             "misjudged_area": np.nan,
             "cost": count * settings.sample_cost,
         }
@@ -206,19 +255,14 @@ class Campaign:
         row["misjudged_share"] = row["misjudged_area"] / areas.sum()
         if settings.costs is None or limit is None:
             return row
-        return {**row, **self._decided(settings.costs, limit, chance, row["cost"])}
-
-    def _decided(
-        self, costs: DecisionCosts, limit: Limit, chance: float, spent: float
-    ) -> dict[str, float]:
-        """The better decision by that chance, and what the truth then charges."""
-        settings, mitigated = self.settings, bool(costs.mitigates(chance))
-        sampled = np.delete(
-            settings.old.exceeding(limit) & ~settings.old.is_reading, settings.outside
-        )
-        found = limit.exceeded_by(self.truth).any() or (sampled.any() and not settings.model.error)
+        # The better decision by that chance, and what the truth then charges for it.
+        costs, old, spent = settings.costs, settings.old, row["cost"]
+        sampled = np.delete(old.exceeding(limit) & ~old.is_reading, settings.outside)
+        found = limit.exceeded_by(truth).any() or (sampled.any() and not settings.model.error)
+        mitigated = bool(costs.mitigates(chance))
         paid = float(costs.losses(not mitigated, found))
         return {
+            **row,
             "cost": spent + paid,
             "decision_cost": paid,
             "expected_cost": spent + float(costs.cost(chance)),

@@ -12,7 +12,7 @@ from ..criteria.limit import Limit
 
 
 def unit_areas(overlaps: csr_matrix) -> Array:
-    """Of each unit's part in the grid, from the area that it shares with each cell."""
+    """Return each unit's m² in the grid, from the (units, cells) m² that they share."""
     return np.asarray(overlaps.sum(axis=1)).ravel()
 
 
@@ -25,6 +25,7 @@ class Remediation:
         prices: (units,) the cost of treating each.
         leaving_prices: The cost of leaving each at the threshold, where that is not its price: a
             bargain in treating large units makes leaving them no cheaper.
+        side: Of the units in metres, if they are squares.
     """
 
     limit: Limit
@@ -32,24 +33,23 @@ class Remediation:
     prices: Array
     leaving_priced: bool = True
     leaving_prices: Array | None = None
+    side: float | None = None
 
     @property
     def areas(self) -> Array:
         return unit_areas(self.overlaps)
 
     def means(self, values: Array) -> Array:
-        """Over each unit, of values with a column for each cell."""
+        """Return the (..., units) means of (..., cells) values."""
         return (self.overlaps @ values.T).T / self.areas
 
     def outcome(self, truth: Array, estimate: Array) -> dict[str, Array]:
-        """The results of acting on the estimates. Units are along the last axis."""
+        """Return the costs and errors of acting on (..., units) estimates of the true means."""
         limit = self.limit
         treated, exceeding = limit.exceeded_by(estimate), limit.exceeded_by(truth)
         harm = np.zeros(truth.shape)
         if self.leaving_priced:
-            harm = np.maximum(
-                1 + limit.direction.sign * (truth - limit.threshold) / abs(limit.threshold), 0
-            )
+            harm = np.maximum(1 + limit.excess(truth) / abs(limit.threshold), 0)
         needless, missed = (treated & ~exceeding).sum(axis=-1), (~treated & exceeding).sum(axis=-1)
         leaving = self.prices if self.leaving_prices is None else self.leaving_prices
         amount = np.maximum(truth, 0) * self.areas
@@ -64,7 +64,7 @@ class Remediation:
         }
 
     def error_rates(self, needless: Array, missed: Array, exceeding: float) -> dict[str, Array]:
-        """Over the realisations' mean count of ``exceeding`` units, to average to the pooled rate.
+        """Return the errors as shares of the realisations' mean count of units, clean or not.
 
         A realisation with nothing to miss must not count as one where nothing was missed.
         """

@@ -26,9 +26,9 @@ from ..model.mixture import Mixture
 from ..model.random_field import Marginals, Member
 from ..normal import even_uniforms
 from ..products import product
-from ..progress import SILENT
+from ..progress import chunks
 from ..wording import typed
-from .excursions import limit_level
+from .excursions import margin
 
 _CLUMPING = 0.8
 #: Cells that stand for the site, and draws of the results, in the search.
@@ -38,13 +38,15 @@ _HAZARDS = (-log_ndtr(12 - (np.arange(20 * _STEPS + 1) + 0.5) / _STEPS)).astype(
 
 
 def hazard(scores: Array) -> Array:
-    """Minus the log chance of not exceeding, for a value so many deviations past the limit."""
+    """Return minus the log chance of not exceeding, at so many deviations past the limit."""
     position = np.clip((scores + 12) * _STEPS, 0, len(_HAZARDS) - 1)
     return _HAZARDS.take(position.astype(np.int16))
 
 
 @dataclass(frozen=True)
 class DecisionCosts:
+    """The costs of mitigating, of an excursion that was not mitigated, and of one sample."""
+
     mitigation: float
     failure: float
     sample: float = 0.0
@@ -61,18 +63,18 @@ class DecisionCosts:
             )
 
     def cost(self, chance: Array | float) -> Array:
-        """Expected, of the better decision."""
+        """Return the expected cost of the better decision, at this chance of an excursion."""
         return np.minimum(self.mitigation, self.failure * chance)
 
     def mitigates(self, chance: Array | float) -> Array:
         return self.failure * chance > self.mitigation
 
     def perfect_value(self, chance: float) -> float:
-        """What certainty would save (EVPI), and so the most that any sampling can be worth."""
+        """Return what certainty would save (EVPI), the most that any sampling can be worth."""
         return float(self.cost(chance) - self.mitigation * chance)
 
     def cutoff(self, statistic: Array, found: Array) -> float:
-        """The statistic above which to mitigate, for the least cost on these realisations."""
+        """Return the statistic above which to mitigate, for the least cost on (n,) realisations."""
         order = np.argsort(statistic, kind="stable")
         extra = np.append(0.0, np.cumsum(self.failure * found[order] - self.mitigation))
         extra[1:-1][np.diff(statistic[order]) == 0] = np.inf
@@ -87,7 +89,7 @@ class DecisionCosts:
 
 @dataclass(frozen=True, eq=False)
 class ExcursionRisk:
-    """``chance`` is that any cell exceeds. A sample reads its cell."""
+    """A site where any cell exceeds with this ``chance``, and where a sample reads its cell."""
 
     cells: Marginals
     grid: Grid
@@ -98,10 +100,7 @@ class ExcursionRisk:
 
     def screening_scores(self, at: Marginals) -> Array:
         mean, variance = at.moments[self.reader]
-        return self.margin(mean) / np.sqrt(variance + 1e-9 * self.reader.sill)
-
-    def margin(self, mean: Array) -> Array:
-        return self.limit.direction.sign * (mean - limit_level(self.limit, self.reader))
+        return margin(self.limit, self.reader, mean) / np.sqrt(variance + 1e-9 * self.reader.sill)
 
     @cached_property
     def reader(self) -> Member:
@@ -129,12 +128,12 @@ class ExcursionRisk:
 
 
 class RiskEvaluator(Shortlist):
-    """Pending points lead every plan. ``size`` cells stand for the site."""
+    """The smooth estimate of a plan's cost, from ``size`` cells. Pending points lead the plan."""
 
     width, patience = 24, 0.12
 
     def __init__(
-        self, goal: ExcursionRisk, offered: Candidates, pending: Candidates, size: int
+        self, goal: ExcursionRisk, offered: Candidates, pending: Candidates, size: int = TARGETS
     ) -> None:
         reader, listed = goal.reader, offered + pending
         self.goal, self.cells = goal, goal.grid.nearest(listed.points.xy)
@@ -146,9 +145,9 @@ class RiskEvaluator(Shortlist):
         targets = goal.cells[kept]
         self.weight = weight.astype(np.float32)
         mean, self.target_variance = targets.moments[reader]
-        self.margin = goal.margin(mean)
+        self.margin = margin(goal.limit, reader, mean)
         self.cross = reader.posterior.covariance(self.points, nudged(targets.points))
-        self.own_margin, self.floor = goal.margin(self.mean), 1e-9 * self.sill
+        self.own_margin, self.floor = margin(goal.limit, reader, self.mean), 1e-9 * self.sill
 
     def row_gains(self, rows: list[int], others: Array) -> Array:
         rows = self.pending + rows
@@ -188,29 +187,29 @@ class RiskEvaluator(Shortlist):
         return self._costs(*self._signals(rows, scores), weights)
 
     def statistic(self, rows: list[int], scores: Array) -> Array:
-        """Rises with the chance of an excursion, given each column of whitened results."""
+        """Return what rises with the chance of an excursion, for (rows, draws) whitened results."""
         exposure, hits = self._signals(rows, scores)
         return self.goal.rate * exposure**_CLUMPING + hits
 
     def _signals(self, rows: list[int], scores: Array) -> tuple[Array, Array]:
-        """The exposure, and the hazard of the sampled cells themselves."""
+        """Return the (draws,) exposure, and the hazard of the sampled cells themselves."""
         whitener = self.whitener(rows)
 
-        def hazards(margin: Array, variance: Array, covariance: Array, draws: slice) -> Array:
+        def hazards(margins: Array, variance: Array, covariance: Array, draws: slice) -> Array:
             loadings = product(whitener, covariance)
             scale = np.maximum(variance - (loadings * loadings).sum(axis=0), self.floor) ** -0.5
-            return hazard(product(scores[:, draws].T, loadings * scale) + margin * scale)
+            return hazard(product(scores[:, draws].T, loadings * scale) + margins * scale)
 
         exposure, hits = np.empty((2, scores.shape[1]))
         targets = self.margin, self.target_variance, self.cross[rows]
         own = self.own_margin[rows], self.variance[rows], self.between(rows, rows)
-        for draws in SILENT.chunks(len(hits), 1024):
+        for draws in chunks(len(hits), 1024):
             exposure[draws] = hazards(*targets, draws) @ self.weight
             hits[draws] = hazards(*own, draws).sum(axis=1)
         return exposure, hits
 
     def _costs(self, exposure: Array, hits: Array, weights: Array) -> Array:
-        """Of the better decision after each draw. Newton's method finds k, from below."""
+        """Return the better decision's cost after each draw. Newton's method finds k from below."""
         exposure, clear = exposure.astype(float) ** _CLUMPING, np.exp(-hits.astype(float))
         rate, wanted = np.zeros((*exposure.shape[:-1], 1)), 1 - self.goal.chance
         for _ in range(8):
@@ -225,7 +224,7 @@ class RiskEvaluator(Shortlist):
         return (extra**2 / (self.target_variance + self.floor)) @ (shares / shares.sum(dtype=float))
 
     def _draws(self, size: int, count: int) -> tuple[Array, Array, Array]:
-        """Scores for the rows; and for the candidate wider ones, which reach its rare results."""
+        """Return scores for the rows; and for a candidate wider ones, with their weights."""
         scores = ndtri(even_uniforms(count, max(size, 1), np.random.default_rng(self.goal.seed)))
         last = 0.5 + 1.7 * ndtri((np.arange(count) + 0.5) / count)
         weights = np.exp(-0.5 * last**2 + 0.5 * ((last - 0.5) / 1.7) ** 2)

@@ -16,8 +16,8 @@ from ..design.candidates import Candidates
 from ..domain.locality import thinned
 from ..progress import Progress
 from .information import ValueOfInformation
-from .outlook import Classes, Outlook, Prospect
-from .risk import TARGETS, DecisionCosts, ExcursionRisk, RiskEvaluator
+from .outlook import Outlook, Prospect, ResultClasses
+from .risk import DecisionCosts, ExcursionRisk, RiskEvaluator
 
 #: Places that are screened for the next sample, and how many of them are then priced exactly.
 SCREENED, _PRICED = 120, 3
@@ -25,8 +25,8 @@ SCREENED, _PRICED = 120, 3
 _NEGLIGIBLE = 1e-3
 
 
-def saving(classes: Classes, costs: DecisionCosts) -> float:
-    """What deciding after this result is expected to save on deciding now, less its price."""
+def saving(classes: ResultClasses, costs: DecisionCosts) -> float:
+    """Return what deciding after a result is expected to save on deciding now, less its price."""
     after = np.minimum(costs.mitigation * classes.chances, costs.failure * classes.excursions)
     return float(costs.cost(classes.excursions.sum()) - after.sum() - costs.sample)
 
@@ -40,7 +40,7 @@ class Ahead(NamedTuple):
 
 @dataclass(frozen=True)
 class StoppingRule:
-    """For the site of ``risk``.
+    """Where to sample next on the site of ``risk``, and when to stop and decide.
 
     Attributes:
         plan: The cells of a fixed plan that are still to be sampled, in its order.
@@ -49,18 +49,15 @@ class StoppingRule:
 
     risk: ExcursionRisk
     plan: Array
-    trust: float = 1.0
+    trust: float
 
     @classmethod
     def of(cls, goal: ValueOfInformation, plan: Array, progress: Progress) -> StoppingRule:
-        risk = ExcursionRisk(goal.cells, goal.grid, goal.limit, goal.costs, goal.chance, goal.seed)
         if len(plan) < 2:
-            return cls(risk, plan, 0.0)
+            return cls(goal, plan, 0.0)
         running = goal.scores(Candidates.at(goal.cells.points[plan]), progress).running
-        smooth = _smooth_savings(risk, plan, [len(plan)])[0]
-        return cls(
-            risk, plan, float(np.clip((running[0] - running[-1]) / max(smooth, 1e-300), 0, 2))
-        )
+        smooth = max(_smooth_savings(goal, plan, [len(plan)])[0], 1e-300)
+        return cls(goal, plan, float(np.clip((running[0] - running[-1]) / smooth, 0, 2)))
 
     @property
     def costs(self) -> DecisionCosts:
@@ -70,11 +67,11 @@ class StoppingRule:
         return net_saving > _NEGLIGIBLE * self.costs.mitigation
 
     def is_open(self, outlook: Outlook) -> bool:
-        """Whether even certainty would be worth a sample's price."""
+        """Return whether even certainty would be worth a sample's price."""
         return self.pays(self.costs.perfect_value(outlook.chance) - self.costs.sample)
 
     def without(self, cell: int) -> StoppingRule:
-        """Once a cell is sampled, in place of the plan's nearest."""
+        """Return the rule once a cell is sampled, in place of the plan's nearest."""
         if len(self.plan) == 0:
             return self
         centres = self.risk.grid.centres
@@ -82,7 +79,7 @@ class StoppingRule:
         return replace(self, plan=np.delete(self.plan, nearest))
 
     def rough_savings(self, outlook: Outlook, cells: Array) -> Array:
-        """Of one sample in each of the cells, before its price."""
+        """Return the smooth estimate of what one sample in each cell saves, before its price."""
         evaluator = _evaluator(self._seen(outlook), cells)
         return evaluator.gains([], np.arange(len(cells)))
 
@@ -96,7 +93,7 @@ class StoppingRule:
         return Ahead(float(savings.max()), int(counts[savings.argmax()]))
 
     def next_sample(self, outlook: Outlook, free: Array) -> Prospect | None:
-        """Among the ``free`` cells; None where it is time to decide."""
+        """Return the best sample among the ``free`` cells; None where it is time to decide."""
         if not len(free) or not self.is_open(outlook):
             return None
         mass = self._seen(outlook).hazards[free] ** 0.5
@@ -108,9 +105,10 @@ class StoppingRule:
         savings = np.array([saving(prospect.classes, self.costs) for prospect in prospects])
         if self.pays(savings.max()):
             return prospects[best_first(savings)[0]]
-        return (
-            Prospect(outlook, int(self.plan[0])) if self.pays(self.ahead(outlook).saving) else None
-        )
+        return self.next_planned(outlook) if self.pays(self.ahead(outlook).saving) else None
+
+    def next_planned(self, outlook: Outlook) -> Prospect | None:
+        return Prospect(outlook, int(self.plan[0])) if len(self.plan) else None
 
     def _seen(self, outlook: Outlook) -> ExcursionRisk:
         return replace(self.risk, cells=outlook.cells, chance=outlook.chance)
@@ -118,12 +116,11 @@ class StoppingRule:
 
 def _evaluator(risk: ExcursionRisk, cells: Array) -> RiskEvaluator:
     offered = Candidates.at(risk.cells.points[cells])
-    return RiskEvaluator(risk, offered, offered[:0], TARGETS)
+    return RiskEvaluator(risk, offered, offered[:0])
 
 
 def _smooth_savings(risk: ExcursionRisk, plan: Array, counts: list[int]) -> Array:
-    """Of the plan's first so many samples, before their price."""
+    """Return what the plan's first so many samples would save, before their price."""
     evaluator = _evaluator(risk, plan)
-    return risk.costs.cost(risk.chance) + np.array(
-        [evaluator.value(list(range(n))) for n in counts]
-    )
+    values = [evaluator.value(list(range(count))) for count in counts]
+    return risk.costs.cost(risk.chance) + np.array(values)

@@ -11,14 +11,61 @@ from ..arrays import Array
 from ..criteria.direction import Direction
 from ..criteria.limit import Limit
 from ..domain.excavation import Excavation
+from ..domain.locations import Locations
+from ..model.posterior import stable_cholesky
+from ..model.random_field import Member
+from ..model.samples import Samples
 from ..model.simulation import SimulationJob
+from ..products import product
 from ..progress import SILENT, Progress
-from .sample_extremes import SampleExtremes
+
+#: Of results that have an error, so many of the most extreme are drawn.
+_MOST_DRAWN = 200
+
+
+@dataclass(frozen=True)
+class SampleExtremes:
+    """The worst results in the area, in order. No realisation's extreme can fall short of them.
+
+    Attributes:
+        exact: Whether the results have no error, and so are the true values.
+    """
+
+    points: Locations
+    values: Array
+    direction: Direction
+    exact: bool
+
+    @classmethod
+    def of(
+        cls, samples: Samples, outside: Array, direction: Direction, best: Member
+    ) -> SampleExtremes | None:
+        rows = np.setdiff1d(np.flatnonzero(direction.is_firm(samples.censored)), outside)
+        rows = rows[direction.worst_first(samples.values[rows])[:_MOST_DRAWN]]
+        if len(rows) == 0:
+            return None
+        exact = not (best.noise or np.any(samples.error_sd))
+        return cls(samples.points[rows], samples.values[rows], direction, exact)
+
+    def extremes(self, job: SimulationJob) -> tuple[Array, Array]:
+        """Return, for each of the job's realisations, the samples' extreme and whose it is.
+
+        With an error the values are drawn apart from the cells, which errs toward a wider extreme.
+        """
+        if self.exact:
+            return np.full(job.count, self.values[0]), np.zeros(job.count, dtype=int)
+        posterior, rng = job.member.posterior, np.random.default_rng([job.seed, job.first, 1])
+        factor = stable_cholesky(posterior.covariance(self.points), posterior.prior.sill)
+        scores = product(factor, rng.standard_normal((len(factor), job.count)))
+        scores += posterior.moments(self.points).mean[:, None]
+        values = job.member.transform.inverse(scores)
+        which = self.direction.oriented(values).argmax(axis=0)
+        return values[which, np.arange(job.count)], which
 
 
 @dataclass(frozen=True)
 class RealisationSummary:
-    """Of n realisations, in the data's units. Summaries are joined by ``+``.
+    """The statistics of n realisations, in the data's units. Summaries are joined by ``+``.
 
     Attributes:
         total, extreme, area_exceeding: (n,). The total is the value times m². With depth, that and
@@ -79,11 +126,11 @@ class Summariser:
         self, job: SimulationJob, scores: Array, error: float
     ) -> tuple[RealisationSummary, Array | None]:
         values, areas = job.member.transform.inverse(scores), job.grid.measures
-        cell = values.argmax(axis=0) if self.direction.sign > 0 else values.argmin(axis=0)
+        cell = self.direction.choose(np.argmax, np.argmin)(values, axis=0)
         extreme = values[cell, np.arange(job.count)]
         if self.sampled is not None:
             record, sample = self.sampled.extremes(job)
-            beyond = self.direction.sign * record > self.direction.sign * extreme
+            beyond = self.direction.oriented(record - extreme) > 0
             cell = np.where(beyond, len(values) + sample, cell)
             extreme = np.where(beyond, record, extreme)
         exceeding, means = self._exceeded(values), self.units @ values

@@ -10,7 +10,7 @@ from ..arrays import Array, best_first
 from ..cores import serial_blas
 from ..criteria.direction import Direction
 from ..progress import Progress
-from .outlook import Classes, Prospect
+from .outlook import Prospect, ResultClasses
 from .risk import DecisionCosts
 from .sequential import Ahead, StoppingRule, saving
 
@@ -38,7 +38,7 @@ class Branch:
     high: float
     chance: float
     excursion_chance: float
-    seconds: list[Classes]
+    seconds: list[ResultClasses]
     savings: Array
     ahead: Ahead
     place: int | None
@@ -61,7 +61,7 @@ class Branch:
 
     @property
     def sampling_cost(self) -> float:
-        """Expected, with the further samples' price. NaN where none is on offer."""
+        """The expected cost of sampling on, with its price. NaN where no sample is on offer."""
         best = self.savings.max(initial=-np.inf) if self.place is None else self.savings[self.place]
         best = max(best, self.ahead.saving)
         return self.deciding_cost - best if np.isfinite(best) else np.nan
@@ -71,30 +71,25 @@ class Branch:
         return self.deciding_cost if self.place is None else self.sampling_cost
 
     def mitigating_level(self, direction: Direction) -> float:
-        """The second result beyond which to mitigate. NaN unless that result is to decide."""
+        """Return the second result beyond which to mitigate. NaN unless that result decides."""
         if self.place is None or self.goes_on:
             return np.nan
         turns = turning_points(self.seconds[self.place], self.costs)
-        return float(turns[-1 if direction.sign > 0 else 0]) if len(turns) else np.nan
+        return float(direction.worst(turns)) if len(turns) else np.nan
 
 
 @dataclass(frozen=True)
 class DecisionTree:
-    """``first`` tells of the first result in fine classes. ``places`` number the cells on offer."""
+    """The branches of a ``first`` result, and the ``places`` on offer that they can lead to."""
 
-    first: Classes
+    first: ResultClasses
     branches: list[Branch]
     places: Array
     realisations: int
 
-    @property
-    def cost(self) -> float:
-        """Expected, without the first sample's price."""
-        return sum(branch.chance * branch.cost for branch in self.branches)
 
-
-def turning_points(classes: Classes, costs: DecisionCosts) -> Array:
-    """The results at which accepting and mitigating change places."""
+def turning_points(classes: ResultClasses, costs: DecisionCosts) -> Array:
+    """Return the results at which accepting and mitigating change places."""
     possible = np.flatnonzero(classes.chances > 1e-5)
     mitigated = costs.mitigates(classes.excursion_chances[possible])
     return classes.edges[possible[np.flatnonzero(np.diff(mitigated))]]
@@ -104,7 +99,7 @@ def turning_points(classes: Classes, costs: DecisionCosts) -> Array:
 def decision_tree(
     rule: StoppingRule, first: Prospect, offered: Array, progress: Progress
 ) -> DecisionTree:
-    """``offered`` are cells. They start with the next of the rule's plan, if it has one."""
+    """Return the tree. The ``offered`` cells start with the next of the rule's plan, if any."""
     bands = first.cut_at(_band_edges(first, rule.costs))
     ends = np.concatenate([[-np.inf], bands.edges, [np.inf]])
     kept = np.flatnonzero(bands.chances > 1e-9)
@@ -118,7 +113,8 @@ def decision_tree(
     branches, place = [], None
     for row in progress.part(0.4, 1).over(range(len(kept))):
         at, outlook = kept[row], outlooks[row]
-        seconds = [p.classes for p in outlook.prospects(offered[places].tolist() * open_[row])]
+        cells = offered[places].tolist() if open_[row] else []
+        seconds = [prospect.classes for prospect in outlook.prospects(cells)]
         savings = np.array([saving(classes, rule.costs) for classes in seconds])
         ahead = rule.ahead(outlook) if open_[row] else Ahead(-np.inf, 0)
         place = _place(rule, savings, ahead, place)
@@ -136,11 +132,11 @@ def _place(rule: StoppingRule, savings: Array, ahead: Ahead, last: int | None) -
 
 
 def _few_places(savings: Array, chances: Array, planned: bool) -> Array:
-    """Those that serve the bands best together, after the plan's own next one."""
+    """Return the places that best serve (bands, places) savings, after the plan's next one."""
     if savings.shape[1] <= _MOST_PLACES + planned:
         return np.arange(savings.shape[1])
     # A rare result deserves a good place too.
-    places, weights = [0] * planned, np.sqrt(chances)
+    places, weights = [0] if planned else [], np.sqrt(chances)
     for _ in range(_MOST_PLACES):
         served = savings[:, places].max(axis=1, initial=0.0)
         gains = weights @ np.maximum(savings - served[:, None], 0.0)
@@ -151,15 +147,15 @@ def _few_places(savings: Array, chances: Array, planned: bool) -> Array:
 
 
 def _band_edges(first: Prospect, costs: DecisionCosts) -> Array:
-    """Round numbers, among them the threshold and the results at which the decision turns."""
+    """Return round results, among them the threshold and those at which the decision turns."""
     classes, limit = first.classes, first.outlook.limit
     under = np.cumsum(classes.chances)[:-1]
-    edges = [limit.threshold]
-    usual = np.interp(_SHARES if limit.direction.sign > 0 else 1 - _SHARES, under, classes.edges)
-    for edge in (*turning_points(classes, costs)[:: -limit.direction.sign][:2], *usual):
+    edges, turns = [limit.threshold], turning_points(classes, costs)
+    usual = np.interp(limit.direction.cautious_share(_SHARES), under, classes.edges)
+    for edge in (*turns[limit.direction.worst_first(turns)[:2]], *usual):
         share, *others = np.interp([edge, *edges], classes.edges, under)
         room = min(share, 1 - share) / 4
-        if limit.exceeded_by(edge) and not first.outlook.errors[0].member.noise:
+        if limit.exceeded_by(edge) and not first.outlook.residuals[0].member.noise:
             continue
         if np.abs(np.array(others) - share).min() > room > 0:
             near = np.interp([share - room, share + room], under, classes.edges)

@@ -27,7 +27,7 @@ class _Footprint(NamedTuple):
 
 
 class UnitKriging:
-    """Covariances depend on the lag alone, so they are tabulated once, as shares of the sill."""
+    """Block kriging from covariances that are tabulated once by lag, as shares of the sill."""
 
     def __init__(
         self, grid: Grid, prior: Covariance, units: Remediation, progress: Progress = SILENT
@@ -73,17 +73,17 @@ class UnitKriging:
                 self._table[:, unit] = spread.take(lags - shift)
 
     def among(self, first: Array, second: Array) -> Array:
-        """The covariance of cells with cells. The two broadcast."""
+        """Return the covariance of cells with cells. The two broadcast."""
         return self.lags.take((self._keys[first] + self.lags.size // 2) - self._keys[second])
 
     def with_units(self, cells: Array) -> Array:
-        """The covariance of each cell, a row each, with every unit's mean."""
+        """Return the (cells, units) covariance of each cell with every unit's mean."""
         if self._table is not None:
             return self._table[cells]
         return self.units.means(self.among(cells[:, None], np.arange(len(self.grid))))
 
     def estimates(self, cells: Array, results: Array, noise: Array) -> Array:
-        """Unit means, (campaigns, realisations, units), by dual kriging.
+        """Return the (campaigns, realisations, units) means, by dual kriging.
 
         ``cells`` is (campaigns, samples), and ``results`` (campaigns, realisations, samples).
         ``noise`` is each sample's, in sills.
@@ -110,7 +110,7 @@ class UnitKriging:
         return self.units.means(spread)
 
     def _convolved(self, weights: Array) -> Array:
-        """The covariance with a weighted sum of cells, by lag from its corner as ``lags`` is."""
+        """Return the covariance with a weighted sum of cells, by lag from its corner."""
         across = fft.rfft(weights, self._padded[1])
         spectrum = fft.fft(across, self._padded[0], axis=-2, overwrite_x=True)
         spectrum *= self._spectrum

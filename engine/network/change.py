@@ -38,14 +38,17 @@ class ChangeTest:
     def detectable_change(
         self, cells: Marginals, weights: Array, kept: Array, direction: Direction
     ) -> float:
-        """In the data's units: what the mean does when the whole site shifts that far."""
+        """Return how far the mean moves, in the data's units, under the least detectable shift.
+
+        ``weights`` are the (cells,) shares of the mean, and ``kept`` numbers the stations in use.
+        """
         scores = ndtri(1 - self.alpha / 2) + ndtri(1 - self.beta)
         whole = whole_area(cells, weights)
         some = np.flatnonzero(weights)[:: np.count_nonzero(weights) // 5000 + 1]
         moments = cells[some].moments
 
         def change(member: Member) -> Array:
-            shift = direction.sign * scores * np.sqrt(self._variance(member, whole, kept))
+            shift = direction.oriented(scores * np.sqrt(self._variance(member, whole, kept)))
             mean, variance = moments[member]
             moved, now = (member.for_means.mean(mean + step, variance) for step in (shift, 0.0))
             return abs(np.average(moved - now, weights=weights[some]))
@@ -53,7 +56,7 @@ class ChangeTest:
         return float(cells.random_field.predicted(change))
 
     def _variance(self, member: Member, whole: Blocks, kept: Array) -> float:
-        """Of the difference's error. The laboratory's errors are new in every round."""
+        """Return the difference's error variance. The laboratory's errors are new every round."""
         known, data = member.posterior, member.posterior.data[kept]
         trend = known.trend if known.trend.size else Trend.unknown("constant", data.points)
         posterior = ExactPosterior.of(known.prior, trend, data)

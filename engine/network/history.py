@@ -24,11 +24,11 @@ _SIGNIFICANCE = 0.05
 
 @dataclass(frozen=True)
 class History:
-    """One station's results, in any order.
+    """One station's (n,) results, in any order.
 
     Attributes:
         days: Counted from any origin, and NaN where there is no date.
-        values: NaN where the station was visited and gave no result.
+        values: In the data's units, and NaN where the station was visited and gave no result.
     """
 
     days: Array
@@ -42,19 +42,17 @@ class History:
         return np.unique(self.days[~np.isnan(self.days)])
 
     def exceeds(self, limit: Limit) -> bool:
-        """Whether any result of its last two years exceeds, or any with no date."""
+        """Return whether any result of its last two years exceeds, or any with no date."""
         dated = ~np.isnan(self.days + self.values)
         old = self.days < self.days[dated].max(initial=-np.inf) - _RECENT
-        known = ~self.nondetect | (self.direction.sign < 0)
-        return bool(np.any(limit.exceeded_by(self.values) & known & ~old))
+        firm = self.direction.is_firm(self.nondetect)
+        return bool(np.any(limit.exceeded_by(self.values) & firm & ~old))
 
     def worsens(self) -> bool:
-        """Whether its rounds' worst results have a trend for the worse, in all or of late."""
+        """Return whether its rounds' worst results tend to get worse, in all or of late."""
         dated = np.flatnonzero(~np.isnan(self.days + self.values))
-        badness = np.where(
-            self.nondetect, -self.direction.sign * np.inf, self.direction.sign * self.values
-        )
-        worst_first = dated[np.argsort(-badness[dated], kind="stable")]
+        values = np.where(self.nondetect, -np.inf, self.values)
+        worst_first = dated[self.direction.worst_first(values[dated])]
         rounds = worst_first[np.unique(self.days[worst_first], return_index=True)[1]]
         tests = (
             MannKendall.of(self.values[own], self.nondetect[own])
@@ -64,7 +62,7 @@ class History:
 
 
 def long_closed(histories: Sequence[History]) -> Array:
-    """Which stations have been left out for far longer than they, or most others, ever were.
+    """Return which stations have gone unsampled far longer than they, or most others, ever did.
 
     None is closed unless some station has two rounds.
     """

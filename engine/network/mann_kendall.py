@@ -38,12 +38,10 @@ class MannKendall(NamedTuple):
         return cls(s, float(terms[0] - terms[1:].sum()))
 
     def p_value(self, direction: Direction = Direction.ABOVE) -> float:
-        """The chance of so steady a rise if there is no trend; or with ``sign`` -1, of a fall.
+        """Return the chance of so steady a trend for the worse, if there is truly none.
 
         It is the normal approximation, with a correction for continuity.
         """
-        return (
-            float(ndtr((1 - direction.sign * self.s) / self.variance**0.5))
-            if self.variance
-            else 1.0
-        )
+        if not self.variance:
+            return 1.0
+        return float(ndtr((1 - direction.oriented(self.s)) / self.variance**0.5))

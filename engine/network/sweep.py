@@ -9,7 +9,7 @@ from ..arrays import Array
 
 
 class Sweep:
-    """Starts with every station in (Goodnight 1979; Barnes and Watson 1992).
+    """A kriging system that starts with every station in (Goodnight 1979; Barnes and Watson 1992).
 
     For a station that is in, ``matrix`` holds minus its precision and ``cross`` its kriging
     weights. For one that is out they hold its variance, and its covariance with the targets, given
@@ -23,18 +23,23 @@ class Sweep:
     def __init__(self, precision: Array, weights: Array, variance: Array) -> None:
         self.matrix, self.cross = -np.array(precision, order="C"), np.array(weights, order="C")
         self.variance, self.kept = np.array(variance), np.ones(len(precision), dtype=bool)
-        #: A precision under this is none: the trend cannot do without that station.
+        #: A precision under this is none.
         self.least = 1e-9 * np.median(precision.diagonal()) + 1e-300
+
+    def needs(self, station: int) -> bool:
+        """Return whether the trend cannot be estimated without a station that is in."""
+        return bool(-self.matrix[station, station] <= self.least)
 
     def pivots(self, stations: Array) -> Array:
         pivots = self.matrix[stations, stations]
         return np.where(self.kept[stations], np.minimum(pivots, -self.least), pivots)
 
     def variances_after(self, stations: Array) -> Array:
-        """(stations, targets), if each one alone were turned round."""
+        """Return the (stations, targets) variances if each one alone were turned round."""
         return self.variance - self.cross[stations] ** 2 / self.pivots(stations)[:, None]
 
     def turn(self, station: int) -> None:
+        """Take a station out if it is in, or else put it back."""
         pivot = float(self.pivots(np.array([station]))[0])
         column, row = self.matrix[station].copy(), self.cross[station].copy()
         self.variance -= row * row / pivot

@@ -21,9 +21,9 @@ _SHAKES, _SHAKEN = 30, 3
 def leaving_order(
     criterion: Criterion, claims: Array, keep: int, progress: Progress = SILENT
 ) -> Array:
-    """Every station, the first to go first. The last ``keep`` are the best network found.
+    """Return the n stations, the first to go first. The last ``keep`` are the best network found.
 
-    Those with ``claims`` above 0 must stay, and come last of all: the strongest claim last.
+    Those with (n,) ``claims`` above 0 must stay, and come last of all: the strongest claim last.
     """
     network, staying = _Network(criterion), claims > 0
     network.eliminate(~staying, len(staying) - keep, progress.part(0, 0.25))
@@ -38,7 +38,7 @@ def leaving_order(
 class _Network:
     def __init__(self, criterion: Criterion) -> None:
         self.criterion, self.sweeps = criterion, criterion.sweeps()
-        posterior = criterion.members[0].posterior
+        posterior = criterion.posteriors[0]
         self.xy, self.trend_size = posterior.data.points.xy, posterior.trend.size
         numbers = sum(len(sweep.variance) + 1 for sweep in self.sweeps)
         self.width = max(_LEAST_WIDTH, _NUMBERS // numbers)
@@ -48,7 +48,7 @@ class _Network:
         return self.sweeps[0].kept
 
     def eliminate(self, among: Array, count: int, progress: Progress) -> list[int]:
-        """Losses mostly rise as stations go, so only the lowest need scoring again."""
+        """Take out so many in turn. Losses mostly rise, so only the lowest need scoring again."""
         losses, gone = np.full(len(among), -np.inf), []
         for _ in progress.over(range(count)):
             free = np.flatnonzero(among & self.kept)
@@ -62,11 +62,11 @@ class _Network:
         return gone
 
     def improved(self, staying: Array, progress: Progress) -> Array:
-        """Which stations the best network has that exchanges reach, from here and from shakes."""
+        """Return the mask of the best network that exchanges reach, from here and from shakes."""
         rng, loss = np.random.default_rng(0), 0.0
         met, losses = list[Array](), list[float]()
         # A shake could take out a station that a trend cannot do without.
-        shakes = min(_SHAKES, 20_000 // len(staying) ** 2) * (self.trend_size <= 1)
+        shakes = min(_SHAKES, 20_000 // len(staying) ** 2) if self.trend_size <= 1 else 0
         for _, stretch in progress.shares(range(1 + shakes)):
             sides = np.flatnonzero(~self.kept), np.flatnonzero(self.kept & ~staying)
             for pair in zip(*(rng.permutation(side)[: _SHAKEN * bool(met)] for side in sides)):
@@ -103,5 +103,6 @@ class _Network:
 
 
 def _least(stations: Array, losses: Array) -> int:
-    """The first of those that tie. A vast loss must not blur the small ones."""
+    """Return the station that loses least, or the first of a tie."""
+    # A vast loss must not blur the small ones.
     return int(stations[ties_rounded(np.minimum(losses, 1e3 * abs(losses.min()))).argmin()])

@@ -12,7 +12,7 @@ import pandas as pd
 
 from ...engine.arrays import Array
 from ...engine.criteria.limit import Limit
-from ...engine.decision.outlook import Classes
+from ...engine.decision.outlook import ResultClasses
 from ...engine.decision.tree import Branch, DecisionTree
 from ...engine.wording import percent, shown, typed
 from ...geodata.colours import INK
@@ -210,12 +210,12 @@ def _band(branch: Branch) -> str:
     return f"Over {typed(branch.low)}" if low else f"Up to {typed(branch.high)}"
 
 
-def _curve(classes: Classes) -> tuple[Array, Array]:
+def _curve(classes: ResultClasses) -> tuple[Array, Array]:
     """The middle of each class that has two edges, and its chance in percent."""
     return (classes.edges[1:] + classes.edges[:-1]) / 2, 100 * classes.excursion_chances[1:-1]
 
 
-def _span(classes: Classes, limit: Limit) -> tuple[float, float]:
+def _span(classes: ResultClasses, limit: Limit) -> tuple[float, float]:
     """The likely results, but few of those that exceed."""
     low, high = np.interp([0.002, 0.998], np.cumsum(classes.chances)[:-1], classes.edges)
     if low < limit.threshold < high and limit.direction.sign > 0:

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from concurrent.futures import Executor
 from functools import partial
+from itertools import chain
 
 import numpy as np
 import pandas as pd
@@ -15,9 +16,8 @@ from ...engine.checks import check_choice, check_count, check_number, check_seed
 from ...engine.cores import parallel_map
 from ...engine.criteria.limit import Limit
 from ...engine.decision.outlook import MOST_CELLS
-from ...engine.decision.rehearsal import Campaign, CampaignSettings
+from ...engine.decision.rehearsal import Campaign, CampaignSettings, play_campaigns
 from ...engine.decision.risk import DecisionCosts
-from ...engine.decision.stopping_campaigns import StoppingCampaigns
 from ...engine.errors import InputError
 from ...engine.layout.patterns import Pattern
 from ...engine.layout.region import Region
@@ -205,7 +205,7 @@ def rehearse(
         limit=limit,
         hot_level=limit.threshold if limit and hot_spot_level is None else hot_spot_level,
         units=priced,
-        unit_blocks=blocks_to_delineate(site, delineated, refit or bool(reference.model.members)),
+        blocks=blocks_to_delineate(site, delineated, refit or bool(reference.model.members)),
         remediation_cost=remediation_cost,
         sample_cost=sample_cost,
         costs=costs,
@@ -214,7 +214,7 @@ def rehearse(
         most=max_count,
         cluster_step=max(round(np.sqrt(len(site.grid) / (len(site.samples) + total + 1)) / 2), 1),
     )
-    campaigns, labels, region = [], [], region_of(site.area)
+    labels, region = {}, region_of(site.area)
     later: tuple[int, ...]
     for strategy in bar.still.over(strategies):
         if strategy in choices.FIXED_STRATEGIES:
@@ -225,11 +225,9 @@ def rehearse(
             for repeat in bar.still.over(range(repeats)):
                 first = _first_cells(site, region, pattern, int(count), (seed, repeat))
                 truth = reference.values[repeat % len(reference.values)]
-                campaigns.append(Campaign(settings, truth, strategy, first, later, (seed, repeat)))
-                labels.append({"strategy": strategy, "planned": count, "repeat": repeat + 1})
-    played = _played(campaigns, executor, bar.part(0.1, 1))
-    rows = [{**label, **row} for batch_rows, label in zip(played, labels) for row in batch_rows]
-    return RehearsalResult(log, reference, settings, pd.DataFrame(rows))
+                campaign = Campaign(settings, truth, strategy, first, later, (seed, repeat))
+                labels[campaign] = {"strategy": strategy, "planned": count, "repeat": repeat + 1}
+    return RehearsalResult(log, reference, settings, _played(labels, executor, bar.part(0.1, 1)))
 
 
 def _first_cells(
@@ -242,32 +240,21 @@ def _first_cells(
 
 
 def _played(
-    campaigns: list[Campaign], executor: Executor | None, progress: Progress
-) -> list[list[dict[str, float]]]:
-    """Each campaign's rows, in their order."""
-    settings, alone = campaigns[0].settings, []
-    groups: dict[int, list[int]] = {}
-    for at, campaign in enumerate(campaigns):
-        if campaign.strategy in choices.STOPPING_STRATEGIES:
-            sharing = 1 if len(campaign.first) else _SHARING
-            groups.setdefault(campaign.seed[-1] // sharing, []).append(at)
-        else:
-            alone.append(at)
-    share, jobs = len(alone) / len(campaigns), [campaigns[at] for at in alone]
-    rows = dict(
-        zip(alone, parallel_map(Campaign.play, jobs, progress.part(0, share), executor=executor))
+    labels: dict[Campaign, dict[str, object]], executor: Executor | None, progress: Progress
+) -> pd.DataFrame:
+    """Play the campaigns, and return a row for each batch of each, under its labels."""
+    groups: dict[Campaign | int, list[Campaign]] = {}
+    for campaign in labels:
+        shared = campaign.seed[-1] // (1 if len(campaign.first) else _SHARING)
+        stops = campaign.strategy in choices.STOPPING_STRATEGIES
+        groups.setdefault(shared if stops else campaign, []).append(campaign)
+    played = list(parallel_map(play_campaigns, [*groups.values()], progress, executor=executor))
+    rows = dict(zip(chain(*groups.values()), chain(*played)))
+    return pd.DataFrame(
+        {**label, "batch": at + 1, **row}
+        for campaign, label in labels.items()
+        for at, row in enumerate(rows[campaign])
     )
-    if settings.limit is not None and settings.costs is not None:
-        shared = [
-            StoppingCampaigns([campaigns[at] for at in group], settings.limit, settings.costs)
-            for group in groups.values()
-        ]
-        played = parallel_map(
-            StoppingCampaigns.play, shared, progress.part(share, 1), executor=executor
-        )
-        for own, group in zip(played, groups.values()):
-            rows.update(zip(group, own))
-    return [rows[at] for at in range(len(campaigns))]
 
 
 def _costs(

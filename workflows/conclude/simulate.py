@@ -13,8 +13,7 @@ from scipy.sparse import block_diag, csr_matrix, diags
 from ...engine.checks import check_count, check_seed, share_of
 from ...engine.criteria.limit import Limit
 from ...engine.decision.remediation import unit_areas
-from ...engine.decision.sample_extremes import SampleExtremes
-from ...engine.decision.summary import RealisationSummary, Summariser
+from ...engine.decision.summary import RealisationSummary, SampleExtremes, Summariser
 from ...engine.progress import Callback, Progress
 from ...geodata.files import AnyPath
 from ...geodata.raster_files import writing

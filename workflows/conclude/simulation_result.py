@@ -15,8 +15,7 @@ from ...engine.arrays import Array
 from ...engine.criteria.limit import Limit
 from ...engine.criteria.verdicts import Verdicts, judge
 from ...engine.decision.exceeding_ground import Estimate
-from ...engine.decision.sample_extremes import SampleExtremes
-from ...engine.decision.summary import RealisationSummary
+from ...engine.decision.summary import RealisationSummary, SampleExtremes
 from ...engine.domain.locations import Locations
 from ...engine.lengths import Unit
 from ...engine.model.random_field import RandomField

@@ -13,8 +13,7 @@ from scipy.sparse import csr_matrix
 
 from ...engine.cores import parallel_map
 from ...engine.criteria.limit import Limit
-from ...engine.decision.sample_extremes import SampleExtremes
-from ...engine.decision.summary import RealisationSummary, Summariser
+from ...engine.decision.summary import RealisationSummary, SampleExtremes, Summariser
 from ...engine.domain.locality import thinned
 from ...engine.model.random_field import RandomField
 from ...engine.model.simulation import SimulationJob, are_small, simulation_jobs

@@ -54,7 +54,7 @@ def test_results_in_turn_move_the_fields_and_the_members_weights(fields):
         outlook = Prospect(outlook, cell).given(low, high)
         left &= (low < fields[:, cell]) & (fields[:, cell] <= high)
         assert left.sum() > 1000
-        normal = [own.member.transform == Identity() for own in outlook.errors]
+        normal = [own.member.transform == Identity() for own in outlook.residuals]
         assert outlook.weights @ normal == pytest.approx(
             left[: DRAWS // 4].sum() / left.sum(), abs=0.03
         )
@@ -95,7 +95,7 @@ def test_a_result_under_the_highest_tells_nothing_of_the_tail():
     )
     model = replace(Model(Log(), members[0].covariance), members=members, upper_tail="mixed")
     before = outlook_of(model.conditioned_on(SAMPLES), Limit(30))
-    heavy = np.array([own.member.transform.curvature == 1 for own in before.errors])
+    heavy = np.array([own.member.transform.curvature == 1 for own in before.residuals])
     low, high = (Prospect(before, 3).given_result(result) for result in (0.7, 25))
     assert np.ptp(low.weights[heavy]) > 0.02
     assert low.weights[heavy].sum() == pytest.approx(0.25) and high.weights[heavy].sum() > 0.4
