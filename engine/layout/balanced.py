@@ -14,14 +14,14 @@ from .region import Region
 
 
 def _spread_order(count: int) -> Array:
-    """0 to count - 1, so that any first few are spread over them all: by reversed binary digits."""
+    """Return 0 to count - 1 by reversed binary digits, so that any first few are well spread."""
     return np.argsort([int(f"{number:020b}"[::-1], 2) for number in range(count)])
 
 
 def balanced_points(
     region: Region, count: int, backups: int, rng: np.random.Generator, progress: Progress
 ) -> Array:
-    """The points, then the backups. Cut short anywhere, the list is still spread evenly."""
+    """Return (count + backups, 2) points in metres. Cut short anywhere, they are still even."""
     rounds = 2 ** int(np.ceil(np.log2(1 + backups / count)))
     # Backups fall in the gaps between the points, halfway first.
     offsets = _spread_order(rounds) / rounds

@@ -17,7 +17,7 @@ _STEPS = 100_000
 
 @dataclass(frozen=True)
 class CentreLine:
-    """Chainage runs on from one segment to the next, whether or not they touch.
+    """A line whose chainage runs on from one segment to the next, whether or not they touch.
 
     Attributes:
         segments: (n, 2, 2) the start and the end of each, in metres. None has no length.
@@ -44,20 +44,20 @@ class CentreLine:
         return start + share[:, None] * (end - start)
 
     def spaced(self, region: Region, spacing: float) -> Array:
-        """Those in the region of the points that lie so far apart, centred on the whole line."""
+        """Return the region's share of points ``spacing`` metres apart, centred on the line."""
         count = max(round(self.length / spacing), 1)
         points = self.at(self.length / 2 + spacing * (np.arange(count) - (count - 1) / 2))
         return points[region.contains(points)]
 
     def counted(self, region: Region, count: int) -> Array:
-        """In the middle of equal parts of what lies in the region. None if next to nothing does."""
+        """Return the middles of equal parts of what lies in the region, or none if little does."""
         inside = self.spaced(region, self.length / _STEPS)
         if len(inside) < count:
             return inside[:0]
         return inside[((np.arange(count) + 0.5) * len(inside) / count).astype(int)]
 
     def located(self, points: Array) -> tuple[Array, Array]:
-        """Each point's chainage, and its offset: positive to the right, facing along the line."""
+        """Return the chainages and the offsets of (n, 2) points. Offsets are to the right."""
         start, lengths = self.segments[:, 0], np.diff(self._edges)
         east, north = ((self.segments[:, 1] - start) / lengths[:, None]).T
         found = np.empty((2, len(points)))

@@ -18,7 +18,7 @@ _MOST_COMPARED = 120
 
 
 def even_nodes(region: Region, count: int, rng: np.random.Generator) -> Array:
-    """Points that fill the region evenly, each standing for the same area."""
+    """Return (count, 2) points that fill the region evenly, each standing for the same area."""
     across = even_uniforms(count, 1, rng)[0]
     return region.at(np.column_stack([(np.arange(count) + 0.5) / count, across]))
 
@@ -26,7 +26,7 @@ def even_nodes(region: Region, count: int, rng: np.random.Generator) -> Array:
 def coverage_points(
     region: Region, count: int, old: Array, rng: np.random.Generator, progress: Progress
 ) -> Array:
-    """Lowers the mean squared distance to the nearest sample, old or new."""
+    """Return (count, 2) points that lower the mean squared distance to the nearest sample."""
     nodes = even_nodes(region, int(np.clip(20 * (count + len(old)), 4000, 200_000)), rng)
     points = k_means_centres(nodes, count, old, rng, progress)
     # A centre can fall in a hole or a bay.
@@ -43,7 +43,7 @@ def k_means_centres(
     progress: Progress,
     most_tries: int = 8,
 ) -> Array:
-    """The best of several tries. The ``old`` points are centres too, which cannot move."""
+    """Return the best (count, 2) centres of (n, 2) nodes. The ``old`` points are fixed centres."""
     room = clearance(nodes, old)
     tries = range(int(np.clip(300 // count, 1, most_tries)))
     found = [_k_means(nodes, room, count, rng, turn) for _, turn in progress.shares(tries)]
@@ -53,7 +53,7 @@ def k_means_centres(
 def _k_means(
     nodes: Array, room: Array, count: int, rng: np.random.Generator, progress: Progress
 ) -> Array:
-    """Lloyd's steps, from points that were each placed about where the gap was widest."""
+    """Take Lloyd's steps, from points that were each placed about where the gap was widest."""
     points, gap = np.empty((count, 2)), np.minimum(room**2, 1e30)
     east, north = np.ascontiguousarray(nodes.T)
     for at in progress.part(0, 0.2).over(range(count)):
@@ -77,7 +77,7 @@ def _k_means(
 
 
 def _nearest(nodes: Array, points: Array) -> tuple[Array, Array]:
-    """For each node, the squared distance to the nearest point, and which that is."""
+    """Return each node's squared distance to the nearest point, and which that is."""
     if len(points) > _MOST_COMPARED:
         distance, nearest = cKDTree(points).query(nodes)
         return distance**2, nearest

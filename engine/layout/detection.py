@@ -18,7 +18,7 @@ from .region import Region, turned
 
 @dataclass(frozen=True)
 class HotSpot:
-    """An ellipse.
+    """An elliptical hot spot.
 
     Attributes:
         radius, shape: The semi-major axis in metres, and the semi-minor as a share of it.
@@ -35,20 +35,20 @@ class HotSpot:
         check_number("HOT_SPOT_ANGLE", self.azimuth)
 
     def chance_on(self, grid: PointGrid, spacing: float) -> float:
-        """On an endless grid. Exact for each direction, since the ellipse can be made a circle."""
+        """Return the chance of a hit on an endless grid, which is exact for each direction."""
         second = grid.motif[1] if len(grid.motif) > 1 else [0, grid.sides[1]]
         basis = turned(np.array([[grid.sides[0], 0], second]) * spacing, grid.rotation)
         return float(np.mean([_covered(*self._rounded(basis, a)) for a in self._azimuths(180)]))
 
     def spacing_for(self, grid: PointGrid, chance: float) -> float:
-        """The widest spacing that gives this chance."""
+        """Return the widest spacing, in metres, that gives this chance."""
         sparse = self.radius * np.sqrt(np.pi * self.shape / chance / grid.area_per_point) * 1.01
         dense = self.radius * self.shape / grid.sides.max()
         spacing = brentq(lambda s: self.chance_on(grid, s) - chance, dense, sparse, rtol=1e-9)
         return float(spacing) * (1 - 1e-8)
 
     def chance_among(self, points: Array, region: Region, progress: Progress = SILENT) -> float:
-        """For a hot spot whose centre is equally likely anywhere in the region."""
+        """Return the chance that (n, 2) points hit a hot spot centred anywhere in the region."""
         if len(points) == 0:
             return 0.0
         azimuths = self._azimuths(36)
@@ -66,12 +66,12 @@ class HotSpot:
         return (np.arange(count) + 0.5) * 180 / count
 
     def _rounded(self, points: Array, azimuth: float) -> Array:
-        """Coordinates in which the hot spot is a circle of radius one."""
+        """Return coordinates in which the hot spot is a circle of radius one."""
         return turned(points, -azimuth) / [self.radius * self.shape, self.radius]
 
 
 def _covered(first: Array, second: Array) -> float:
-    """The share of a lattice's Voronoi cell that lies within one of its point."""
+    """Return the share of a lattice's Voronoi cell that lies within one of its point."""
     # Lagrange's reduction gives the steps to the nearest neighbours.
     while True:
         if first @ first > second @ second:

@@ -25,7 +25,7 @@ _TILES = {
 
 @dataclass(frozen=True)
 class PointGrid:
-    """The spacing is between nearest neighbours. Hexagonal points are a honeycomb's corners.
+    """A grid, spaced between nearest neighbours. Hexagonal points are a honeycomb's corners.
 
     Attributes:
         rotation: Clockwise, in degrees.
@@ -46,7 +46,7 @@ class PointGrid:
 
     @property
     def area_per_point(self) -> float:
-        """At a spacing of one."""
+        """The area that each point stands for, at a spacing of one."""
         return float(self.sides.prod() / len(self.motif))
 
     def spacing_for(self, area: float, count: float) -> float:
@@ -62,7 +62,7 @@ class PointGrid:
             )
 
     def systematic(self, region: Region, spacing: float, rng: np.random.Generator) -> Array:
-        """Every place is equally likely to be sampled, and the count varies with the origin."""
+        """Return (n, 2) points from a random origin, with which their count varies."""
         origin = region.bounds[0] + turned(rng.random(2) * self.sides * spacing, self.rotation)
         points = self._through_origin(region.seen_from(origin, self.rotation), spacing)
         return self._placed(points, origin)
@@ -70,7 +70,7 @@ class PointGrid:
     def counted(
         self, region: Region, count: int, rng: np.random.Generator, progress: Progress
     ) -> tuple[Array, float]:
-        """Exactly ``count`` points, and their spacing.
+        """Return exactly ``count`` points, and their spacing.
 
         The grid runs through a random place, and its spacing is tuned. Where whole rows come and
         go at once, the fewest points too many are left out at random.
@@ -102,6 +102,6 @@ class PointGrid:
         return np.concatenate(found)
 
     def _placed(self, points: Array, origin: Array) -> Array:
-        """On the ground, in reading order."""
+        """Return the points on the ground, in reading order."""
         order = np.lexsort((points[:, 0], -np.round(points[:, 1], 6)))
         return origin + turned(points[order], self.rotation)

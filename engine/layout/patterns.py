@@ -29,7 +29,7 @@ _UNITS_OFFERED = 4
 
 @dataclass(frozen=True)
 class Placement:
-    """n points of a design.
+    """The n points of a design, and how each was drawn.
 
     Attributes:
         points: (n, 2) in metres. The other arrays are (n,).
@@ -45,15 +45,17 @@ class Placement:
     role: Array
 
     @classmethod
-    def of(cls, points: Array, weight: float = np.nan, role: str = "sample") -> Placement:
-        count = len(points)
-        return cls(
-            points,
-            weight=np.full(count, weight),
-            stratum=np.full(count, 0),
-            cluster=np.full(count, -1),
-            role=np.full(count, role, dtype=object),
-        )
+    def of(
+        cls,
+        points: Array,
+        weight: float = np.nan,
+        stratum: Array | int = 0,
+        cluster: Array | int = -1,
+        role: Array | str = "sample",
+    ) -> Placement:
+        """Return the points with these values, of which a single one holds for them all."""
+        values = (weight, stratum, cluster, np.array(role, dtype=object))
+        return cls(points, *(np.full(len(points), value) for value in values))
 
     @classmethod
     def joined(cls, parts: Sequence[Placement]) -> Placement:
@@ -65,7 +67,7 @@ class Placement:
 
 @dataclass(frozen=True)
 class Pattern:
-    """Give ``count`` or ``spacing``. Close pairs are part of the count; backups come on top."""
+    """A design by ``count``, close pairs included and backups not, or by ``spacing`` in metres."""
 
     pattern: str = choices.PATTERNS[0]
     count: int | None = None
@@ -97,11 +99,10 @@ class Pattern:
             raise InputError("The radial pattern needs a SOURCE. Click it on the map, or give x,y.")
 
     def along(self, line: CentreLine, area: float) -> Pattern:
-        """A grid that is wider than its corridor would dip in and out, and leave long gaps."""
+        """Return the pattern for a corridor: one row, where a grid would dip in and out of it."""
         spacing = self.spacing or np.sqrt(area / (self.count or 1))
-        return replace(
-            self, centre_line=line if self.pattern in GRIDS and spacing >= line.width else None
-        )
+        narrow = self.pattern in GRIDS and spacing >= line.width
+        return replace(self, centre_line=line) if narrow else self
 
     def lay_out(
         self,
@@ -111,7 +112,7 @@ class Pattern:
         log: RunLog = UNLOGGED,
         densities: Sequence[float] = (),
     ) -> Placement:
-        """The pattern in each stratum, with the count shared by area. Backups come last.
+        """Return the pattern in each stratum, with the count shared by area. Backups come last.
 
         ``densities`` are each stratum's, where 1 has the ``spacing``.
         """
@@ -134,16 +135,15 @@ class Pattern:
             spacing = self.spacing and self.spacing / densities[at] ** 0.5
             own = replace(self, pattern=pattern, spacing=spacing)
             part = own._within(strata[at], counts[at], spare[at], rng, stretch, log)
-            part = replace(part, points=self._jittered(part.points, strata[at], rng))
-            parts.append(replace(part, stratum=part.stratum + at))
+            points = self._jittered(part.points, strata[at], rng)
+            parts.append(replace(part, points=points, stratum=part.stratum + at))
         whole = Placement.joined(parts)
         main = whole[whole.role == "sample"]
         if len(main.points) == 0:
             raise InputError("No point falls in the area at this SPACING. Lower it, or give COUNT.")
         region = Region(np.concatenate([region.edges for region in strata]))
-        return Placement.joined(
-            [main, self._pairs(main, region, rng), whole[whole.role == "backup"]]
-        )
+        pairs = self._pairs(main, region, rng)
+        return Placement.joined([main, pairs, whole[whole.role == "backup"]])
 
     @property
     def _grid(self) -> PointGrid:
@@ -158,27 +158,26 @@ class Pattern:
         progress: Progress,
         log: RunLog,
     ) -> Placement:
-        weight = region.area / count
-        if self.pattern in ("random", "balanced"):
-            points = (
-                region.random(count + backups, rng)
-                if self.pattern == "random"
-                else balanced_points(region, count, backups, rng, progress)
-            )
-            main = Placement.of(points[:count], weight)
-            return Placement.joined([main, Placement.of(points[count:], weight, "backup")])
-        main = self._patterned(region, count, rng, progress.part(0, 0.9), log)
-        if backups == 0:
-            return main
-        spare = balanced_points(region, backups, 0, rng, progress.part(0.9, 1))
-        return Placement.joined([main, Placement.of(spare, role="backup")])
+        """Return one stratum's points and backups. A random design's backups carry on its draw."""
+        if self.pattern == "random":
+            points = region.random(count + backups, rng)
+        elif self.pattern == "balanced":
+            points = balanced_points(region, count, backups, rng, progress)
+        else:
+            main = self._patterned(region, count, rng, progress.part(0, 0.9), log)
+            if backups == 0:
+                return main
+            spare = balanced_points(region, backups, 0, rng, progress.part(0.9, 1))
+            return Placement.joined([main, Placement.of(spare, role="backup")])
+        roles = np.repeat(["sample", "backup"], [count, backups])
+        return Placement.of(points, region.area / count, role=roles)
 
     def _patterned(
         self, region: Region, count: int, rng: np.random.Generator, progress: Progress, log: RunLog
     ) -> Placement:
         if self.pattern == "stratified":
-            placed = Placement.of(one_in_each(region, count, rng, progress), region.area / count)
-            return replace(placed, stratum=np.arange(count))
+            points = one_in_each(region, count, rng, progress)
+            return Placement.of(points, region.area / count, stratum=np.arange(count))
         if self.pattern == "coverage":
             points = coverage_points(region, count, self.old, rng, progress)
             return Placement.of(points[hilbert_order(points)])
@@ -186,7 +185,7 @@ class Pattern:
             return self._two_stage(region, count, rng, progress)
         if self.rays is not None and self.pattern == "radial":
             points, ray = self.rays.points(region, count, self.spacing, rng)
-            return replace(Placement.of(points), cluster=ray)
+            return Placement.of(points, cluster=ray)
         if (line := self.centre_line) is not None:
             row = line.spaced(region, self.spacing) if self.spacing else line.counted(region, count)
             if len(row):
@@ -205,29 +204,26 @@ class Pattern:
     def _two_stage(
         self, region: Region, count: int, rng: np.random.Generator, progress: Progress
     ) -> Placement:
-        """Equal units at random. In each, the points take the same place in equal parts of it."""
+        """Draw equal units at random. In each, the points take one place in equal parts of it."""
         chosen = -(-count // self.unit_points)
         units = equal_strata(region, _UNITS_OFFERED * chosen, progress.part(0, 0.6))
         sizes = rng.permutation(allocation(np.ones(chosen), count))
         picks, parts = np.sort(rng.permutation(len(units))[:chosen]), []
         for at in progress.part(0.6, 1).over(range(chosen)):
-            place = rng.random((1, 2))
-            points = [
-                part.region.at(place) for part in equal_strata(units[picks[at]].region, sizes[at])
-            ]
-            placed = Placement.of(np.concatenate(points), region.area / chosen / sizes[at])
-            parts.append(replace(placed, cluster=np.full(sizes[at], at)))
+            place, within = rng.random((1, 2)), equal_strata(units[picks[at]].region, sizes[at])
+            points = np.concatenate([part.region.at(place) for part in within])
+            parts.append(Placement.of(points, region.area / chosen / sizes[at], cluster=at))
         return Placement.joined(parts)
 
     def _jittered(self, points: Array, region: Region, rng: np.random.Generator) -> Array:
-        """A move that would leave the region is not made, which keeps inclusion uniform."""
+        """Move the points at random. None leaves the region, and so inclusion stays uniform."""
         if self.jitter == 0:
             return points
         moved = _stepped(points, self.jitter * np.sqrt(rng.random(len(points))), rng)
         return np.where(region.contains(moved)[:, None], moved, points)
 
     def _pairs(self, main: Placement, region: Region, rng: np.random.Generator) -> Placement:
-        """Beside points spread over the site, at a thirtieth to a third of the usual spacing."""
+        """Place close pairs all over the site, at a thirtieth to a third of the usual spacing."""
         count, size = self.close_pairs, len(main.points)
         steps = ((np.arange(count) + rng.random()) * size / max(count, 1)).astype(int)
         partners = hilbert_order(main.points)[steps]
@@ -238,7 +234,7 @@ class Pattern:
             points[astray] = _stepped(main.points[partners[astray]], distance[astray], rng)
             astray[astray] = ~region.contains(points[astray]) & (distance[astray] > 1e-6)
             distance[astray] *= 0.97
-        return replace(Placement.of(points, role="pair"), stratum=main.stratum[partners])
+        return Placement.of(points, stratum=main.stratum[partners], role="pair")
 
 
 def _stepped(points: Array, distance: Array, rng: np.random.Generator) -> Array:

@@ -18,16 +18,16 @@ class Rays:
     """``count`` rays from the ``source``, which is (2,) in metres.
 
     Attributes:
-        direction, extra: The azimuth of an expected plume, and how many more rays go that way.
+        azimuth, extra: The way of an expected plume in degrees, and how many more rays go that way.
     """
 
     source: Array
     count: int = 8
-    direction: float | None = None
+    azimuth: float | None = None
     extra: int = 2
 
     def azimuths(self, region: Region) -> Array:
-        """All round the source, or fanned over the area if that lies wholly to one side."""
+        """Return azimuths all round the source, or fanned over an area that lies to one side."""
         east, north = (region.edges[:, 0] - self.source).T
         bearings = np.sort(np.degrees(np.arctan2(east, north)))
         gaps = np.diff(bearings, append=bearings[0] + 360)
@@ -35,19 +35,19 @@ class Rays:
             step = (360 - gaps.max()) / self.count
             first = bearings[gaps.argmax()] + gaps.max() + step / 2
         else:
-            step, first = 360 / self.count, self.direction or 0.0
+            step, first = 360 / self.count, self.azimuth or 0.0
         azimuths = first + step * np.arange(self.count)
-        if self.direction is None:
+        if self.azimuth is None:
             return azimuths
         # On alternate sides of the direction, closer to it than the regular rays beside it.
         turns = np.arange(self.extra)
         offsets = (turns // 2 + 1) * (-1) ** turns * step / ((self.extra + 1) // 2 + 2)
-        return np.append(azimuths, self.direction + offsets)
+        return np.append(azimuths, self.azimuth + offsets)
 
     def points(
         self, region: Region, count: int | None, spacing: float | None, rng: np.random.Generator
     ) -> tuple[Array, Array]:
-        """The points and their rays: evenly spaced, or one at random in each equal stretch."""
+        """Return points and their rays: evenly spaced, or one at random in each equal stretch."""
         azimuths, stretches = self.azimuths(region), []
         for ray, azimuth in enumerate(azimuths):
             chords = zip(*region.seen_from(self.source, azimuth).chords(np.zeros(1)))

@@ -15,7 +15,7 @@ from ..arrays import Array, runs
 
 
 def turned(points: Array, azimuth: float) -> Array:
-    """Points turned clockwise about the origin, in degrees."""
+    """Return (..., 2) points turned clockwise about the origin, in degrees."""
     sine, cosine = np.sin(np.radians(azimuth)), np.cos(np.radians(azimuth))
     east, north = points[..., 0], points[..., 1]
     return np.stack([east * cosine + north * sine, north * cosine - east * sine], axis=-1)
@@ -23,13 +23,13 @@ def turned(points: Array, azimuth: float) -> Array:
 
 @dataclass(frozen=True, eq=False)
 class Region:
-    """``edges`` is (n, 2, 2): a start and an end for each, with the inside on the left."""
+    """An area in metres. Its (n, 2, 2) ``edges`` run from start to end, with it on their left."""
 
     edges: Array
 
     @classmethod
     def of(cls, rings: Sequence[Array]) -> Region:
-        """From closed rings: outlines anticlockwise and holes clockwise."""
+        """Return the region within closed rings: outlines anticlockwise and holes clockwise."""
         return cls(np.concatenate([np.stack([ring[:-1], ring[1:]], axis=1) for ring in rings]))
 
     @cached_property
@@ -49,11 +49,11 @@ class Region:
         return Region(self.edges[:, ::-1, ::-1])
 
     def seen_from(self, origin: Array, azimuth: float) -> Region:
-        """In coordinates whose north points along the azimuth from the origin."""
+        """Return it in coordinates whose north points along the azimuth from the origin."""
         return Region(turned(self.edges - origin, -azimuth))
 
     def chords(self, eastings: Array) -> tuple[Array, Array, Array]:
-        """The stretches of north-south lines that lie inside: which line, from where, to where."""
+        """Return the stretches of north-south lines that lie inside: line, south end, north end."""
         line, north, sign = self._crossings(eastings)
         order = np.lexsort((north, line))
         line, north = line[order], north[order]
@@ -65,7 +65,7 @@ class Region:
         return np.bincount(line, sign * (north < points[line, 1]), len(points)) > 0
 
     def easting(self, shares: Array) -> Array:
-        """The lines that have these shares of the area to their west."""
+        """Return the eastings that have these shares of the area to their west."""
         knots, width, slope = self._slabs
         areas = np.diff(knots) * (width + slope * np.diff(knots) / 2)
         # Rounding leaves a trace of width in the gaps between parts.
@@ -80,7 +80,7 @@ class Region:
         return np.clip(easting, knots[slab] + margin, knots[slab + 1] - margin)
 
     def at(self, uniforms: Array) -> Array:
-        """An area-preserving map from the unit square: uniform points give uniform points."""
+        """Map (n, 2) points of the unit square into the region, so that uniform ones stay so."""
         east = self.easting(uniforms[:, 0])
         line, south, north = self.chords(east)
         ends = np.cumsum(north - south)
@@ -93,7 +93,7 @@ class Region:
         return self.at(rng.random((count, 2))) if count else np.zeros((0, 2))
 
     def halves(self, axis: int, position: float) -> tuple[Region, Region]:
-        """The parts below and above a position on one axis."""
+        """Return the parts below and above a position on one axis."""
         above = self.edges[:, :, axis] > position
         cut = above[:, 0] != above[:, 1]
         start, end = self.edges[cut, 0], self.edges[cut, 1]

@@ -12,7 +12,7 @@ from .region import Region
 
 
 def _cut(count: int, extent: Array, area: float) -> tuple[int, int]:
-    """The axis to cut, and how many strata go below the cut.
+    """Return the axis to cut, and how many strata go below the cut.
 
     It falls between whole rows of near-square strata, so nine in a square come out three by three.
     """
@@ -29,7 +29,7 @@ class Stratum:
 
 
 def equal_strata(region: Region, count: int, progress: Progress = SILENT) -> list[Stratum]:
-    """Neighbours in the list are mostly neighbours on the ground."""
+    """Return strata of equal area. Neighbours in the list are mostly neighbours on the ground."""
     strata: list[Stratum] = []
     waiting = [(Stratum(region, region.bounds + np.array([[-1.0], [1.0]])), count)]
     while waiting:
@@ -49,7 +49,7 @@ def equal_strata(region: Region, count: int, progress: Progress = SILENT) -> lis
 
 
 def cell_strata(centres: Array, areas: Array, size: float, count: int) -> list[Array]:
-    """The same for whole cells: each stratum's cells. Areas are equal to within a cell or two."""
+    """Return the cells, of (n, 2) centres and (n,) areas, in strata of nearly equal area."""
     strata, waiting = [], [(np.arange(len(centres)), count)]
     while waiting:
         cells, parts = waiting.pop()
@@ -71,7 +71,7 @@ def one_in_each(region: Region, count: int, rng: np.random.Generator, progress: 
 
 
 def allocation(areas: Array, count: int) -> Array:
-    """Counts in proportion to area, but two or more each where the count allows."""
+    """Return counts in proportion to area, but two or more each where the count allows."""
     counts = np.full(len(areas), min(count // len(areas), 2))
     for _ in range(count - counts.sum()):
         counts[np.argmax(areas / (counts + 0.5))] += 1

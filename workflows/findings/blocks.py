@@ -2,23 +2,15 @@
 
 from __future__ import annotations
 
-import numbers
-import re
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 from enum import Enum
-from functools import cached_property
 from typing import Any, Optional, Union
 
 import pandas as pd
 
-from ...engine.wording import shown
 from .charts import Chart
 from .maps import Map
-
-_NUMBER = re.compile(r"((under |over |<)?-?[\d,.]+(%| [^\s\d(]{1,8})?|–)?")
-#: The characters that a printed line of a table holds on A4, in the widest of the usual fonts.
-_PAGE_WIDTH, _LONGEST_WORD = 96, 16
 
 
 @dataclass(frozen=True)
@@ -40,13 +32,15 @@ class Bullets:
 
 @dataclass(frozen=True)
 class Facts:
-    """Those that are None are left out."""
+    """Numbers or words by their names. Those that are None are left out."""
 
     facts: Mapping[str, Any]
 
 
 @dataclass(frozen=True)
 class Table:
+    """Rows of numbers or words, of which the ``marked`` ones stand out."""
+
     columns: Sequence[str]
     rows: Sequence[Sequence[Any]]
     marked: Collection[int] = ()
@@ -58,39 +52,9 @@ class Table:
     def of(
         cls, table: pd.DataFrame, headings: Mapping[str, str], marked: Collection[int] = ()
     ) -> Table:
-        """The columns that have a heading and any value."""
+        """Return the table of the columns that have a heading and any value."""
         kept = {k: text for k, text in headings.items() if k in table and table[k].notna().any()}
         return cls(list(kept.values()), list(zip(*(table[name] for name in kept))), marked)
-
-    @cached_property
-    def cells(self) -> list[list[str]]:
-        return [list(map(text_of, row)) for row in self.rows]
-
-    @cached_property
-    def numeric(self) -> list[bool]:
-        return [
-            all(_NUMBER.fullmatch(row[at]) for row in self.cells) for at in range(len(self.columns))
-        ]
-
-    @property
-    def parts(self) -> list[list[int]]:
-        """The columns of each table that it is printed as. Each starts with the first column."""
-        widths = list(map(self._least_width, range(len(self.columns))))
-        count = 1
-        while True:
-            size = -(-(len(widths) - 1) // count) or 1
-            rest = range(1, len(widths))
-            parts = [[0, *rest[at : at + size]] for at in range(0, len(rest) or 1, size)]
-            if size == 1 or all(sum(widths[at] for at in part) <= _PAGE_WIDTH for part in parts):
-                return parts
-            count += 1
-
-    def _least_width(self, at: int) -> int:
-        """In characters, with the padding. Numbers stay on one line, and a long word may break."""
-        cells = [row[at] for row in self.cells]
-        words = " ".join([self.columns[at], *(() if self.numeric[at] else cells)]).split()
-        longest = min(max(map(len, words), default=0), _LONGEST_WORD)
-        return 2 + max([longest, *(map(len, cells) if self.numeric[at] else ())])
 
 
 @dataclass(frozen=True)
@@ -153,9 +117,3 @@ Report = Findings
 def sentences(*texts: object) -> str:
     """Return the texts as a paragraph, without those that are empty, None or False."""
     return " ".join(text for text in texts if text and isinstance(text, str))
-
-
-def text_of(value: Any) -> str:
-    if isinstance(value, numbers.Real):
-        return shown(float(value))
-    return "" if value is None else str(value)

@@ -9,10 +9,11 @@ from pathlib import Path
 from typing import Any
 
 from ...engine.wording import relabelled
-from ..findings.blocks import Findings, Picture, text_of
+from ..findings.blocks import Findings, Picture
 from ..findings.charts import Chart
 from ..findings.maps import Map
 from .filing import Filing
+from .table_layout import laid_out, text_of
 
 
 def html(findings: Findings, filing: Filing) -> str:
@@ -54,6 +55,7 @@ def _template() -> Any:
         text=text_of,
         kind=lambda block: type(block).__name__,
         picture=picture,
+        laid_out=laid_out,
         base64=base64.b64encode,
     )
     return environment.get_template("page.html")
