@@ -10,7 +10,7 @@ where the cost is least. Each is scored under a cutoff set on the others.
 from __future__ import annotations
 
 from dataclasses import dataclass
-from functools import cached_property, partial
+from functools import cached_property
 
 import numpy as np
 from scipy.special import ndtri
@@ -19,7 +19,7 @@ from ..arrays import Array
 from ..cores import serial_blas
 from ..criteria.limit import Limit
 from ..design.candidates import Candidates
-from ..design.goal import Evaluator, Goal, Scores, Situation, interpolated_gains
+from ..design.goal import Evaluator, Goal, Scores, Shortlist, Situation, interpolated_gains
 from ..design.search import Search
 from ..model.random_field import Marginals
 from ..normal import even_uniforms
@@ -42,14 +42,11 @@ class ValueOfInformation(ExcursionRisk, Goal):
 
     sense = -1
 
-    def evaluator(
-        self, offered: Candidates, pending: Candidates, start: Candidates, progress: Progress
-    ) -> Evaluator:
-        return RiskEvaluator(self, offered, pending)
+    def evaluator(self, shortlist: Shortlist) -> Evaluator:
+        return RiskEvaluator(self, shortlist.offered, shortlist.pending, TARGETS)
 
     def gain_map(self, at: Marginals, pending: Candidates, progress: Progress = SILENT) -> Array:
-        evaluator = partial(RiskEvaluator, self, pending=pending)
-        return interpolated_gains(evaluator, at.points, progress, 3200)
+        return interpolated_gains(self.evaluator, at.points, pending, progress, 3200)
 
     def scores(self, plan: Candidates, progress: Progress = SILENT) -> Scores:
         losses = self._uninformed

@@ -16,8 +16,8 @@ from ..criteria.limit import Limit
 from ..design.candidates import Candidates
 from ..design.goal import Goal, Situation
 from ..design.goals.delineation import UnitBlocks, delineation_goal
+from ..design.goals.entropy import free_energy_goal
 from ..design.goals.exceedance import exceedance_goal
-from ..design.goals.free_energy import free_energy_goal
 from ..design.goals.improvement import improvement_goal
 from ..design.goals.variance import variance_goal
 from ..design.search import EFFORTS, Search

@@ -17,7 +17,7 @@ from ..arrays import Array, best_first
 from ..checks import check_number
 from ..criteria.limit import Limit
 from ..design.candidates import Candidates
-from ..design.shortlist import Shortlist
+from ..design.evaluators import KrigingEvaluator
 from ..domain.grid import Grid
 from ..domain.locality import thinned
 from ..errors import InputError
@@ -127,7 +127,7 @@ class ExcursionRisk:
         return float(-np.log1p(-chance) / self.hazards.sum() ** _CLUMPING)
 
 
-class RiskEvaluator(Shortlist):
+class RiskEvaluator(KrigingEvaluator):
     """The smooth estimate of a plan's cost, from ``size`` cells. Pending points lead the plan."""
 
     width, patience = 24, 0.12
@@ -138,7 +138,7 @@ class RiskEvaluator(Shortlist):
         reader, listed = goal.reader, offered + pending
         self.goal, self.cells = goal, goal.grid.nearest(listed.points.xy)
         listed = replace(listed, points=goal.cells.points[self.cells])
-        super().__init__(reader.posterior, listed, listed.noise(reader))
+        super().__init__(reader, listed)
         self.pending = list(range(len(offered.points), len(self.points)))
         kept, mass = thinned(goal.cells.points.xy, size, goal.hazards**0.5)
         weight = mass / goal.hazards[kept] ** 0.5
@@ -152,7 +152,7 @@ class RiskEvaluator(Shortlist):
     def row_gains(self, rows: list[int], others: Array) -> Array:
         rows = self.pending + rows
         scores, last, weights = self._draws(len(rows), _DRAWS)
-        whitener, loadings, left = self.given(rows, others)
+        whitener, loadings, left = self.conditioned(rows, others)
         on_targets = product(whitener, self.cross[rows])
         mean = (self.margin + product(scores.T, on_targets)).astype(np.float32)
         variance = self.target_variance - (on_targets * on_targets).sum(axis=0)

@@ -9,7 +9,7 @@ import numpy as np
 
 from ..arrays import Array, runs
 from ..domain.locations import Locations, joined
-from ..model.posterior import Posterior
+from ..model.posterior import Posterior, inverse_cholesky
 from ..model.random_field import Member
 
 
@@ -76,6 +76,11 @@ class Candidates:
     def __add__(self, more: Candidates) -> Candidates:
         return joined(self, more)
 
+    @property
+    def are_points(self) -> bool:
+        """Whether each has one row."""
+        return len(self) == len(self.points)
+
     @cached_property
     def edges(self) -> Array:
         """(n + 1,) the row at which each candidate begins, and k."""
@@ -105,6 +110,10 @@ class Candidates:
         """(k, k) of their results, errors included."""
         drift = self.drift * np.sqrt(noise := self.noise(member))
         return member.posterior.covariance(self.points) + np.diag(noise) + np.outer(drift, drift)
+
+    def whitener(self, member: Member) -> Array:
+        """Return L⁻¹, where LL' is the ``result_covariance``."""
+        return inverse_cholesky(self.result_covariance(member), member.sill)
 
     def once_sampled(self, member: Member) -> Posterior:
         """The posterior with all their results in. Its variances hold whatever those are."""

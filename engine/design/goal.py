@@ -18,7 +18,7 @@ from ..model.samples import Samples
 from ..progress import SILENT, Progress
 from .candidates import Candidates
 
-#: Candidates that are moved together. A larger plan is improved group by group.
+#: The number of candidates that are moved together. A larger plan is improved group by group.
 GROUP = 64
 #: A plan of more points is long: its members take turns, and a group heeds only its neighbours.
 LONG_PLAN = 2 * GROUP
@@ -43,15 +43,35 @@ class Situation:
 
 @dataclass(frozen=True)
 class Scores:
-    """A plan of n candidates, scored.
+    """The scores of a plan of n candidates, in the goal's unit.
 
     Attributes:
         running: (n + 1,) the score with none of them, with the first, the first two, and so on.
-        standard_error: Of the final score, where that is simulated.
+        standard_error: That of the final score, where it is simulated.
     """
 
     running: Array
     standard_error: float = 0.0
+
+
+@dataclass(frozen=True)
+class Shortlist:
+    """The candidates that are ``offered`` to one stage of a search.
+
+    Attributes:
+        pending: Those that are sure to be sampled, but have no result yet.
+        start: The plan that the stage is to improve, if there is one.
+    """
+
+    offered: Candidates
+    pending: Candidates
+    start: Candidates | None = None
+    progress: Progress = SILENT
+
+    @property
+    def planned(self) -> Candidates:
+        """The pending candidates, and then the starting plan."""
+        return self.pending + self.start if self.start else self.pending
 
 
 class Evaluator(ABC):
@@ -67,18 +87,18 @@ class Evaluator(ABC):
 
     @abstractmethod
     def gains(self, plan: list[int], offered: Array) -> Array:
-        """The marginal gain of each offered candidate: how much it would add to the plan."""
+        """Return the (n,) marginal gains: what each of n offers would add to the plan."""
 
     @abstractmethod
     def value(self, plan: list[int]) -> float:
-        """Of the whole plan, higher being better."""
+        """Return the worth of the whole plan, higher being better."""
 
     def sharpen(self, fraction: float) -> None:  # noqa: B027
-        """Told how far the search has come, for goals that are searched through a smoother one."""
+        """Hear how far the search has come, for a goal that is searched through a smoother one."""
 
 
 class Goal(ABC):
-    """A design criterion. ``pending`` candidates are sure to be sampled, but have no result yet.
+    """A design criterion.
 
     Attributes:
         sense: +1 where a higher score is better, -1 where a lower one is.
@@ -86,75 +106,64 @@ class Goal(ABC):
 
     sense: int = 1
 
+    @abstractmethod
+    def scores(self, plan: Candidates, progress: Progress = SILENT) -> Scores:
+        """Score a plan afresh on the whole site, with none of the search's short cuts."""
+
+    @abstractmethod
+    def evaluator(self, shortlist: Shortlist) -> Evaluator:
+        """Return what the search asks for the gains of these candidates."""
+
+    def gain_map(self, at: Marginals, pending: Candidates, progress: Progress = SILENT) -> Array:
+        """Return what a sample at each of n points would add to the score as the next, (n,)."""
+        return interpolated_gains(self.evaluator, at.points, pending, progress)
+
+    def screening_scores(self, at: Marginals) -> Array:
+        """Return (n,) cheap scores, highest at the points that belong on a shortlist."""
+        return np.zeros(len(at.points))
+
     @property
     def averaged(self) -> bool:
         """Whether it is one of several members' sums over the ground, whose gains vary gently."""
         return False
 
-    def shared_among(self, count: int) -> Goal:
-        """As one of so many goals that are summed. Their errors cancel, so each may be rougher."""
-        return self
-
     def by_some_members(self, share: float, turn: int) -> Goal:
-        """For one group of a long plan. The members take turns, and so all count in the end."""
+        """Return the goal for one group of a long plan. The members take turns, so all count."""
         return self
 
     def around(self, xy: Array, held: Array) -> Goal | None:
-        """For moving points among these places, while those of a long plan are ``held``.
+        """Return the goal for moving points among (n, 2) places while (m, 2) others are ``held``.
 
-        It may leave out the ground that they screen. None where that would gain next to nothing,
-        or where far points count as much as near ones.
+        It may leave out the ground that those screen. It is None where moving would gain next to
+        nothing, or where far points count as much as near ones.
         """
         return None
 
-    @abstractmethod
-    def screening_scores(self, at: Marginals) -> Array:
-        """A cheap guide to which points belong on the shortlist."""
-
-    @abstractmethod
-    def evaluator(
-        self, offered: Candidates, pending: Candidates, start: Candidates, progress: Progress
-    ) -> Evaluator:
-        """``start`` is the plan that the search is about to improve, and may be empty."""
-
-    @abstractmethod
-    def scores(self, plan: Candidates, progress: Progress = SILENT) -> Scores:
-        """Computed afresh on the whole site, with none of the search's short cuts."""
-
-    @abstractmethod
-    def gain_map(self, at: Marginals, pending: Candidates, progress: Progress = SILENT) -> Array:
-        """What a sample at each point would add to the score, if it were the next."""
-
-
-def members_in_turn(count: int, share: float, turn: int) -> list[int]:
-    """Which of so many members serve. Every fourth makes an even spread, so those go together."""
-    order = np.argsort(np.arange(count) % 4, kind="stable")
-    size = min(max(round(share * count), 2), count)
-    return order[(turn * size + np.arange(size)) % count].tolist()
-
 
 def interpolated_gains(
-    evaluator: Callable[[Candidates], Evaluator],
+    evaluator_of: Callable[[Shortlist], Evaluator],
     points: Locations,
+    pending: Candidates,
     progress: Progress,
     most: int = 25_000,
 ) -> Array:
-    """The gain of a lone sample at each point. Beyond ``most`` points, it is interpolated."""
-    if points.depth is not None and len(depths := np.unique(points.depth)) > 1:
-        gains = np.empty(len(points))
-        for depth, stretch in progress.shares(depths):
-            layer = points.depth == depth
-            gains[layer] = interpolated_gains(
-                evaluator, points[layer], stretch, most // len(depths)
-            )
-        return gains
-    kept = thinned(points.xy, most, np.ones(len(points)))[0]
-    gains = np.empty(len(kept))
-    for rows in progress.chunks(len(kept), 1024):
-        some, count = evaluator(Candidates.at(points[kept[rows]])), rows.stop - rows.start
-        offers = np.array_split(np.arange(count), -(-count // 128))
-        gains[rows] = np.concatenate([some.gains([], offered) for offered in offers])
-    if len(kept) < len(points):
-        distance, near = cKDTree(points.coordinates[kept]).query(points.coordinates, 4)
-        gains = np.average(gains[near], axis=1, weights=1 / (distance**2 + 1e-12))
+    """Return the (n,) gains of a lone sample at each point. Beyond ``most``, some interpolate."""
+
+    def in_one_layer(points: Locations, most: int, progress: Progress) -> Array:
+        kept = thinned(points.xy, most, np.ones(len(points)))[0]
+        gains = np.empty(len(kept))
+        for rows in progress.chunks(len(kept), 1024):
+            some = Candidates.at(points[kept[rows]])
+            evaluator = evaluator_of(Shortlist(some, pending, progress=progress.still))
+            offers = np.array_split(np.arange(len(some)), -(-len(some) // 128))
+            gains[rows] = np.concatenate([evaluator.gains([], offered) for offered in offers])
+        if len(kept) == len(points):
+            return gains
+        distance, near = cKDTree(points.xy[kept]).query(points.xy, 4)
+        return np.average(gains[near], axis=1, weights=1 / (distance**2 + 1e-12))
+
+    gains, layers = np.empty(len(points)), points.layers
+    for layer, stretch in progress.shares(numbers := np.unique(layers)):
+        own = layers == layer
+        gains[own] = in_one_layer(points[own], most // len(numbers), stretch)
     return np.maximum(gains, 0.0)

@@ -7,7 +7,7 @@ import numpy as np
 from ..arrays import Array, best_first
 from ..progress import SILENT, Progress
 from .candidates import Candidates
-from .goal import GROUP, Evaluator, Goal
+from .goal import GROUP, Evaluator, Goal, Shortlist
 from .spacing import clearance
 
 #: An interval may go if it adds less than this share of what the average one does,
@@ -28,9 +28,9 @@ def worthwhile_rows(
     for group, stretch in progress.shares(groups if len(rows) > len(holes) else []):
         others = np.setdiff1d(np.flatnonzero(kept), group)
         nearest = others[best_first(-clearance(rows.xy[others], rows.xy[group]))[:_NEAREST]]
-        evaluator = goal.evaluator(rows[group], pending + rows[nearest], rows[:0], stretch.still)
+        shortlist = Shortlist(rows[group], pending + rows[nearest], progress=stretch.still)
         spare = np.bincount(owners[kept]) - 1
-        kept[group] = _kept(evaluator, owners[group], spare, stretch)
+        kept[group] = _kept(goal.evaluator(shortlist), owners[group], spare, stretch)
     return kept
 
 

@@ -9,6 +9,7 @@ import numpy as np
 from ..arrays import Array, best_first
 from ..progress import Progress
 from .candidates import Candidates
+from .goal import Shortlist
 from .pruning import worthwhile_rows
 from .search import Search
 
@@ -97,7 +98,7 @@ class Buyer:
         )
         for at in rest.extended(bought.offers[:0], 1, progress):
             rows, kept = holes[at : at + 1].singly(), np.zeros(holes.sizes[at], dtype=bool)
-            evaluator = search.goal.evaluator(rows, rest.pending, rows[:0], progress)
+            evaluator = search.goal.evaluator(Shortlist(rows, rest.pending, progress=progress))
             for _ in range(int(sizes[at])):
                 others = np.flatnonzero(~kept)
                 gains = evaluator.gains(np.flatnonzero(kept).tolist(), others)

@@ -16,7 +16,7 @@ from ..model.random_field import Marginals
 from ..progress import SILENT, Progress
 from ..wording import shown
 from .candidates import Candidates
-from .goal import GROUP, LONG_PLAN, Goal, Scores
+from .goal import GROUP, LONG_PLAN, Goal, Scores, Shortlist
 from .local_search import LocalSearch
 from .spacing import clearance, reach, tight_packing
 
@@ -171,7 +171,7 @@ class Search:
         progress: Progress,
     ) -> LocalSearch:
         offered, pending = self.candidates[pool], self.pending + self.candidates[held]
-        evaluator = goal.evaluator(offered, pending, self.candidates[start], progress)
+        evaluator = goal.evaluator(Shortlist(offered, pending, self.candidates[start], progress))
         fixed = np.concatenate([self.old, pending.xy])
         return LocalSearch(evaluator, offered, fixed, self.spacing, self._money_left(held), rng)
 

@@ -4,25 +4,27 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Callable
+
+import numpy as np
 
 from ..arrays import Array
 from ..cores import parallel_map
-from ..model.random_field import Marginals, Member, RandomField
+from ..model.random_field import Marginals
 from ..progress import SILENT, Progress
 from .candidates import Candidates
-from .goal import Evaluator, Goal, Scores, members_in_turn
-
-
-def over_members(random_field: RandomField, goal_of: Callable[[Member], Goal]) -> Goal:
-    """Σ w goal / Σ w over the predictors, for a goal that is exact and needs no simulation."""
-    members = random_field.predictors
-    goals = [goal_of(member).shared_among(len(members)) for member in members]
-    return weighted_sum(goals, random_field.predictor_shares)
+from .goal import Evaluator, Goal, Scores, Shortlist
 
 
 def weighted_sum(goals: Sequence[Goal], weights: Array) -> Goal:
+    """Return Σ w goal, for goals that are exact and need no simulation."""
     return goals[0] if len(goals) == 1 else _Sum(goals, weights, goals[0].sense)
+
+
+def members_in_turn(count: int, share: float, turn: int) -> list[int]:
+    """Return which of so many members serve. Every fourth makes an even spread, so they join."""
+    order = np.argsort(np.arange(count) % 4, kind="stable")
+    size = min(max(round(share * count), 2), count)
+    return order[(turn * size + np.arange(size)) % count].tolist()
 
 
 @dataclass(frozen=True)
@@ -46,13 +48,12 @@ class _Sum(Goal):
     def screening_scores(self, at: Marginals) -> Array:
         return self.weights @ [goal.screening_scores(at) for goal in self.goals]
 
-    def evaluator(
-        self, offered: Candidates, pending: Candidates, start: Candidates, progress: Progress
-    ) -> Evaluator:
+    def evaluator(self, shortlist: Shortlist) -> Evaluator:
         def build(goal: Goal, stretch: Progress) -> Evaluator:
-            return goal.evaluator(offered, pending, start, stretch)
+            return goal.evaluator(replace(shortlist, progress=stretch))
 
-        return summed(list(parallel_map(build, self.goals, progress)), self.weights, offered)
+        parts = list(parallel_map(build, self.goals, shortlist.progress))
+        return SumEvaluator(parts, self.weights, shortlist.offered)
 
     def scores(self, plan: Candidates, progress: Progress = SILENT) -> Scores:
         each = parallel_map(lambda goal, bar: goal.scores(plan, bar).running, self.goals, progress)
@@ -63,15 +64,13 @@ class _Sum(Goal):
         return self.weights @ list(each)
 
 
-def summed(parts: Sequence[Evaluator], weights: Array, offered: Candidates) -> Evaluator:
-    """The gains of holes are work enough to repay a thread, and those of points are not."""
-    threaded = len(offered) < len(offered.points)
-    return parts[0] if len(parts) == 1 else _SumEvaluator(parts, weights, threaded)
+class SumEvaluator(Evaluator):
+    """The weighted sum of several evaluators of the same ``offered`` candidates."""
 
-
-class _SumEvaluator(Evaluator):
-    def __init__(self, parts: Sequence[Evaluator], weights: Array, threaded: bool) -> None:
-        self.parts, self.weights, self.threaded = parts, weights, threaded
+    def __init__(self, parts: Sequence[Evaluator], weights: Array, offered: Candidates) -> None:
+        self.parts, self.weights = parts, weights
+        # The gains of holes are work enough to pay for a thread, and those of points are not.
+        self.threaded = len(parts) > 1 and not offered.are_points
         # Doubt about the model dwarfs the last percent that annealing could win under it.
         self.width, self.patience = min(p.width for p in parts), parts[0].patience / len(parts)
 

@@ -30,6 +30,17 @@ class Locations:
         """(n, 2), or (n, 3) with the depth last: what distances are measured between."""
         return self.xy if self.depth is None else np.column_stack([self.xy, self.depth])
 
+    @property
+    def axis_count(self) -> int:
+        """How many ``coordinates`` each point has."""
+        return 2 if self.depth is None else 3
+
+    @property
+    def layers(self) -> Array:
+        """(n,) the rank of each point's depth among the distinct ones. A flat site is one layer."""
+        depth = np.zeros(len(self)) if self.depth is None else self.depth
+        return np.unique(depth, return_inverse=True)[1]
+
     def at_depths(self, depths: Array) -> Locations:
         """A hole at each place, with a point at each of the depths. A hole's are consecutive."""
         holes = self[np.arange(len(self)).repeat(len(depths))]

@@ -17,8 +17,8 @@ from ...engine.criteria.limit import Limit
 from ...engine.design.candidates import Candidates
 from ...engine.design.goal import Goal, Situation
 from ...engine.design.goals.delineation import delineation_goal
+from ...engine.design.goals.entropy import free_energy_goal
 from ...engine.design.goals.exceedance import exceedance_goal
-from ...engine.design.goals.free_energy import free_energy_goal
 from ...engine.design.goals.improvement import improvement_goal
 from ...engine.design.goals.variance import variance_goal
 from ...engine.design.robustness import perturbed_covariances

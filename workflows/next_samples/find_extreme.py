@@ -70,7 +70,7 @@ def find_extreme(
             "The score is of the samples' record. The site's true extreme lies beyond it.",
         ),
         "Expected gain on the record (model scale)",
-        partial(ExpectedImprovement, record=goal.record, sense=goal.sense, seed=goal.seed),
+        partial(ExpectedImprovement, record=goal.record, direction=goal.direction, seed=goal.seed),
         worded=study.site.amount,
         answer=f"With {{new}}, the {word} result is expected to go from {{before}} to {{after}}.",
         method="The points have the greatest expected improvement on the record, taken together.",

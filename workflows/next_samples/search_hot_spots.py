@@ -7,7 +7,7 @@ from functools import cached_property
 
 from ...engine.checks import check_count, check_number
 from ...engine.criteria.limit import Limit
-from ...engine.design.goals.free_energy import free_energy_goal, temperature_of
+from ...engine.design.goals.entropy import free_energy_goal, temperature_of
 from ...engine.design.stopping import has_clustered
 from ...engine.progress import Callback, Progress
 from ...engine.wording import counted, shown, typed

@@ -20,7 +20,7 @@ from ...progress import SILENT, Progress
 from ..candidates import Candidates
 from ..goal import Goal, Situation
 from ..weighted_sum import weighted_sum
-from .targets import Loss, TargetGoal, Targets
+from .targets import TargetGoal, Targets
 
 #: Gauss and Legendre's nodes and weights, over 6.5 standard deviations.
 _RULE = 3.25 * (np.array(np.polynomial.legendre.leggauss(16)) + np.array([[1], [0]]))
@@ -28,7 +28,7 @@ _DEVIATIONS = np.linspace(0, 4, 81)
 
 
 def misclassification_probability(margin: Array, variance: Array, explained: Array) -> Array:
-    """The probability that the updated mean and the truth lie on either side of the threshold.
+    """Return the chance that the updated mean and the truth lie on either side of the threshold.
 
     It is 2 T(|m|/σ, √((σ² - e)/e)), by Owen's T function: m is the margin of the present mean over
     the threshold, σ² the variance, and e the part of it that the plan explains.
@@ -44,10 +44,10 @@ def misclassification_probability(margin: Array, variance: Array, explained: Arr
 def wrong_side_amount(
     scale: Transform, threshold: float, mean: Array, variance: Array, explained: Array
 ) -> Array:
-    """The expected distance past the threshold of a value judged to be on its other side.
+    """Return the expected distance past the threshold of a value judged to be on its other side.
 
     It is what an option to decide would be worth knowing the truth, less what it is worth knowing
-    the updated mean.
+    the updated mean. The threshold and the result are in the data's units.
     """
     if not scale.closed_form:
         return _by_quadrature(scale, threshold, mean, variance, explained)
@@ -68,8 +68,7 @@ def wrong_side_amount(
 def _by_quadrature(
     scale: Transform, threshold: float, mean: Array, variance: Array, explained: Array
 ) -> Array:
-    """Over the true score, of its value's distance from the threshold times the chance that the
-    updated score leads to the wrong decision."""
+    """Integrate the true value's distance from the threshold times the chance of misjudging it."""
     variance = np.maximum(variance, 1e-30)
     share = np.clip(explained / variance, 0, 1)
     left = np.sqrt(variance * (1 - share))
@@ -87,17 +86,17 @@ def _by_quadrature(
 
 @lru_cache(maxsize=32)
 def _break_even_scores(scale: Transform, threshold: float) -> Array:
-    """For each of the deviations, the mean score whose expected value is the threshold."""
+    """Return, for each of the deviations, the mean score whose expected value is the threshold."""
     unit = scale.score_scale[1]
     scores = scale.forward(np.array([threshold], dtype=float)) + unit * np.linspace(-12, 6, 721)
     means = (scale.mean(scores, np.full(len(scores), each**2)) for each in unit * _DEVIATIONS)
     return np.array([np.interp(threshold, expected, scores) for expected in means])
 
 
-def amounts(
+def block_targets(
     member: Member, blocks: Blocks, weight: Array, scale: Transform, progress: Progress = SILENT
 ) -> Targets:
-    """The blocks' means in the data's units, as targets that are normal on the ``scale``.
+    """Return the blocks' means in the data's units, as targets that are normal on the ``scale``.
 
     Each responds to a new sample through its nodes, weighted by the slope of the back-transform.
     """
@@ -115,7 +114,7 @@ def amounts(
 
 
 def _matched_scores(scale: Transform, mean: Array, variance: Array) -> tuple[Array, Array]:
-    """The normal variable whose back-transform has these moments: the discrete Gaussian model."""
+    """Return the normal variable whose back-transform has these moments (discrete Gaussian)."""
     unit = scale.score_scale[1]
     score, spread = scale.forward(mean), np.full(len(mean), 0.1)
     for _ in range(40):
@@ -144,14 +143,16 @@ class Delineation(TargetGoal):
     limit: Limit
     scale: Transform
 
-    def loss(self, targets: Targets) -> Loss:
-        margin = targets.mean - self.limit.level(self.scale)
-        return lambda explained: misclassification_probability(margin, targets.variance, explained)
+    def loss(self, explained: Array) -> Array:
+        return misclassification_probability(self._margin, self.targets.variance, explained)
 
-    def leanings(self) -> Array:
-        """How much less each target is expected to lose now if judged above than if below."""
-        margin = self.targets.mean - self.limit.level(self.scale)
-        return 2 * ndtr(margin / np.sqrt(np.maximum(self.targets.variance, 1e-200))) - 1
+    def savings_if_above(self) -> Array:
+        """Return how much less each target is expected to lose now if judged above than below."""
+        return 2 * ndtr(self._margin / np.sqrt(np.maximum(self.targets.variance, 1e-200))) - 1
+
+    @property
+    def _margin(self) -> Array:
+        return self.targets.mean - self.limit.level(self.scale)
 
 
 @dataclass(frozen=True)
@@ -161,12 +162,11 @@ class WrongDecisionCost(Delineation):
     To leave one costs its value divided by the threshold, times the cost of treating it.
     """
 
-    def loss(self, targets: Targets) -> Loss:
-        threshold = self.limit.threshold
-        moments = self.scale, threshold, targets.mean, targets.variance
-        return lambda explained: wrong_side_amount(*moments, explained) / abs(threshold)
+    def loss(self, explained: Array) -> Array:
+        threshold, moments = self.limit.threshold, (self.targets.mean, self.targets.variance)
+        return wrong_side_amount(self.scale, threshold, *moments, explained) / abs(threshold)
 
-    def leanings(self) -> Array:
+    def savings_if_above(self) -> Array:
         expected = self.scale.mean(self.targets.mean, self.targets.variance)
         return (expected - self.limit.threshold) / abs(self.limit.threshold)
 
@@ -187,7 +187,7 @@ def delineation_goal(
     units: UnitBlocks | None = None,
     cost: float | None = None,
 ) -> Goal:
-    """Of the cells, or of the units' means. ``cost`` treats one unit, or else 1 m² or m³."""
+    """Return the goal for the cells or the units' means. ``cost`` treats a unit, or 1 m² or m³."""
     cells, priced = situation.cells, loss == "cost"
     price = cost / (units.usual_area if units else 1) if priced and cost else 1.0
     if priced:
@@ -201,7 +201,7 @@ def delineation_goal(
         if units is None:
             targets = Targets.cells(cells, member, situation.grid.measures * price)
         else:
-            targets = amounts(member, units.blocks, units.areas * price, scale, progress)
+            targets = block_targets(member, units.blocks, units.areas * price, scale, progress)
         targets = replace(targets, share=1 / len(shares))
         return (WrongDecisionCost if priced else Delineation)(member, targets, limit, scale)
 
@@ -211,14 +211,14 @@ def delineation_goal(
 
 
 def _for_one_decision(goals: list[Delineation], shares: Array, progress: Progress) -> float:
-    """A sum lets each member make its own decision, but one decision must serve them all.
+    """Return the factor that makes the present loss exact. It is taken to hold after sampling too.
 
-    This factor makes the present loss exact. It is taken to hold after sampling too.
+    A sum lets each member make its own decision, but one decision must serve them all.
     """
     if len(goals) == 1:
         return 1.0
-    targets, leanings = goals[0].targets, np.array([goal.leanings() for goal in goals])
-    regret = targets.weight @ (shares @ np.abs(leanings) - np.abs(shares @ leanings)) / 2
+    targets, savings = goals[0].targets, np.array([goal.savings_if_above() for goal in goals])
+    regret = targets.weight @ (shares @ np.abs(savings) - np.abs(shares @ savings)) / 2
     nothing = Candidates.at(targets.points[:0])
     own = weighted_sum(goals, shares).scores(nothing, progress.still).running[0]
     return float(1 + regret / own) if own > 1e-9 * regret else 1.0

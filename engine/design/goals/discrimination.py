@@ -9,7 +9,6 @@ simulation. The search bounds it by Bhattacharyya distances (Kolchinsky and Trac
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
-from functools import partial
 
 import numpy as np
 from scipy.special import logsumexp
@@ -22,9 +21,9 @@ from ...model.transforms import Transform
 from ...products import product
 from ...progress import SILENT, Progress
 from ..candidates import Candidates
-from ..goal import Evaluator, Goal, Scores, Situation, interpolated_gains
+from ..evaluators import RowCovariances
+from ..goal import Evaluator, Goal, Scores, Shortlist, Situation
 from ..robustness import perturbed_covariances
-from ..shortlist import Covariances
 
 #: The work grows with the square of their number.
 _MOST_MEMBERS = 24
@@ -36,7 +35,7 @@ _BLUR = 1e-4
 
 @dataclass(frozen=True)
 class Discrimination(Goal):
-    """Among equally likely ``members``, whose results are all read on the first one's scale."""
+    """The number of equally likely ``members`` left. All results are read on the first's scale."""
 
     members: tuple[Member, ...]
     seed: int = 0
@@ -44,16 +43,14 @@ class Discrimination(Goal):
     sense = -1
 
     def screening_scores(self, at: Marginals) -> Array:
-        """How much the predictors disagree on a result's variance, as they do near a sample."""
+        """Return how much the predictors disagree on a result's variance, as near a sample."""
         variances = [at.moments[m].variance + m.noise + _BLUR * m.sill for m in at.moments]
         if len(variances) == 1:
             return -variances[0]
         return np.log(variances).std(axis=0)
 
-    def evaluator(
-        self, offered: Candidates, pending: Candidates, start: Candidates, progress: Progress
-    ) -> Evaluator:
-        return _Evaluator(self, offered, pending, progress)
+    def evaluator(self, shortlist: Shortlist) -> Evaluator:
+        return _Evaluator(self, shortlist)
 
     def scores(self, plan: Candidates, progress: Progress = SILENT) -> Scores:
         count, size = len(self.members), len(plan.points)
@@ -75,16 +72,12 @@ class Discrimination(Goal):
         spread = np.sqrt(np.var(entropies, axis=2)[:, -1].mean() / _DRAWS)
         return Scores(running, float(running[-1] * spread))
 
-    def gain_map(self, at: Marginals, pending: Candidates, progress: Progress = SILENT) -> Array:
-        evaluator = partial(_Evaluator, self, pending=pending, progress=SILENT)
-        return interpolated_gains(evaluator, at.points, progress)
-
     @property
     def blur(self) -> float:
         return _BLUR * self.members[0].sill
 
     def on_one_scale(self, member: Member, mean: Array, variance: Array) -> tuple[Array, Array]:
-        """Each result's mean on the common scale, and the slope that takes its errors there."""
+        """Return each result's mean on the common scale, and the slope that takes errors there."""
         common: Transform = self.members[0].transform
         if member.transform == common:
             return mean, np.ones(len(mean))
@@ -94,7 +87,7 @@ class Discrimination(Goal):
         return middle, (high - low) / (2 * deviation)
 
     def _results(self, member: Member, plan: Candidates) -> tuple[Array, Array]:
-        """Their mean, and the Cholesky factor of their covariance."""
+        """Return the results' (k,) means, and the Cholesky factor of their covariance."""
         covariance = plan.result_covariance(member)
         mean = member.posterior.moments(plan.points).mean
         mean, slope = self.on_one_scale(member, mean, covariance.diagonal())
@@ -103,7 +96,7 @@ class Discrimination(Goal):
 
 
 def discrimination_goal(situation: Situation) -> Discrimination:
-    """A model with no members is set against rivals with another range, nugget or shape."""
+    """Return the goal of telling the members apart, or a lone model from perturbed rivals."""
     random_field = situation.cells.random_field
     members = list({member.posterior: member for member in random_field.members[::-1]}.values())
     if len(members) > 1:
@@ -117,22 +110,17 @@ def discrimination_goal(situation: Situation) -> Discrimination:
 
 
 class _Evaluator(Evaluator):
-    """With S the mean of two members' covariances and d the difference of their means, their
-    distance is d'S⁻¹d/8 + ln|S|/2, less a quarter of each one's own ln|S|.
+    """The bound by Bhattacharyya distances: d'S⁻¹d/8 + ln|S|/2, less a quarter of each own ln|S|.
 
+    S is the mean of two members' covariances, and d the difference of their means.
     Pending points count as measured, and what they will tell of the members does not count.
     """
 
     width, patience = 32, 0.2
 
-    def __init__(
-        self, goal: Discrimination, offered: Candidates, pending: Candidates, progress: Progress
-    ) -> None:
-        self.offered = offered
-        self.parts = [
-            Covariances(pending.once_sampled(member), offered, offered.noise(member))
-            for member in progress.over(goal.members)
-        ]
+    def __init__(self, goal: Discrimination, shortlist: Shortlist) -> None:
+        self.offered, members = shortlist.offered, shortlist.progress.over(goal.members)
+        self.parts = [RowCovariances(each, self.offered, shortlist.pending) for each in members]
         scaled = [
             goal.on_one_scale(member, part.mean, part.variance + part.noise)
             for member, part in zip(goal.members, self.parts)
@@ -168,7 +156,7 @@ class _Evaluator(Evaluator):
         return -float(self._members_left(logs[:, None], squares[:, None])[0])
 
     def _members_left(self, logs: Array, squares: Array) -> Array:
-        """From ln|S| and d'S⁻¹d, a row for each pair and a column for each plan."""
+        """Return the (plans,) bounds, from ln|S| and d'S⁻¹d as (pairs, plans)."""
         own = logs[self.selves]
         distances = squares / 8 + logs / 2 - (own[self.first] + own[self.second]) / 4
         overlaps = np.empty((len(own), *own.shape))
@@ -176,7 +164,7 @@ class _Evaluator(Evaluator):
         return np.exp(np.log(overlaps.sum(axis=1)).mean(axis=0))
 
     def _whitened(self, rows: list[int]) -> tuple[Array, Array, Array, Array]:
-        """For each pair: L⁻¹ where LL' = S, L⁻¹d, ln|S| and d'S⁻¹d."""
+        """Return for each pair: L⁻¹ where LL' = S, L⁻¹d, ln|S| and d'S⁻¹d."""
         own = self._between(rows, rows) + self.noise[:, rows, None] * np.eye(len(rows))
         whitener = self._paired(own)
         if rows:
@@ -190,8 +178,8 @@ class _Evaluator(Evaluator):
         return shared * self.slopes[:, rows, None] * self.slopes[:, None, others]
 
     def _within(self, offered: Array) -> tuple[Array, Array, Array]:
-        """As ``Covariances.within``, of the results under each member."""
-        if len(self.offered) == len(self.offered.points):
+        """Return the like of ``RowCovariances.within``, for the results under each member."""
+        if self.offered.are_points:
             slots, real = offered[:, None], np.ones((len(offered), 1), dtype=bool)
             own = np.array([part.variance[slots, None] for part in self.parts])
         else:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from functools import partial
 
 import numpy as np
 from scipy.special import log_ndtr, logsumexp, ndtr, ndtri, owens_t
@@ -15,7 +14,7 @@ from ...model.random_field import Marginals, Member, RandomField
 from ...products import product
 from ...progress import SILENT, Progress
 from ..candidates import Candidates
-from ..goal import Evaluator, Goal, Scores, Situation, interpolated_gains
+from ..goal import Evaluator, Goal, Scores, Shortlist, Situation
 from .tails import Draws, TailEvaluator, deviations, simulated_scores
 
 #: While the chances sum to less than this, draws are made given that some result exceeds.
@@ -23,7 +22,7 @@ _RARE = 0.05
 
 
 def running_probability(factor: Array, heights: Array, draws: Draws) -> Array:
-    """The chance that some result exceeds, among none of them, the first, the first two..."""
+    """Return the (k + 1,) chances that some result exceeds, among the first 0, 1... k."""
     alone = ndtr(-heights)
     if alone.sum() >= _RARE:
         return np.append(0.0, 1 - np.exp(draws.none_exceeding(factor, heights)[1]).mean(axis=1))
@@ -34,7 +33,7 @@ def running_probability(factor: Array, heights: Array, draws: Draws) -> Array:
 
 
 def as_shown(heights: Array, deviation: Array, member: Member, plan: Candidates) -> Array:
-    """For readings, the heights at which the value exceeds and its reading shows that too.
+    """Return the heights at which a value exceeds and, if it is a reading's, that shows it too.
 
     With r the reading's error over the deviation, that chance is (Φ(-h) + Φ(-k))/2 - T(k, r) by
     Owen's T function, where k = h/√(1 + r²).
@@ -54,9 +53,9 @@ def exceedance_goal(situation: Situation, limit: Limit) -> Goal:
 
 @dataclass(frozen=True)
 class ExceedanceProbability(Goal):
-    """The true value at a point must exceed: the laboratory's error finds no hot spot.
+    """The chance that the true value exceeds at some point of the plan.
 
-    A reading finds one only if it shows it too.
+    The laboratory's error finds no hot spot, and a reading finds one only if it shows it too.
     """
 
     random_field: RandomField
@@ -64,12 +63,12 @@ class ExceedanceProbability(Goal):
     seed: int = 0
 
     def heights(self, member: Member, mean: Array, deviation: Array) -> Array:
-        """How many standard deviations the threshold lies beyond the mean (their equation 2)."""
+        """Return how many deviations the threshold lies beyond the mean (their equation 2)."""
         level = self.limit.level(member.transform)
-        return np.clip(self.limit.direction.sign * (level - mean) / deviation, -1e3, 1e3)
+        return np.clip(self.limit.direction.oriented(level - mean) / deviation, -1e3, 1e3)
 
     def screening_scores(self, at: Marginals) -> Array:
-        """The predictors' chance of exceeding, as a normal score."""
+        """Return the predictors' chance of exceeding, as a normal score."""
 
         def chance(member: Member) -> Array:
             mean, variance = at.moments[member]
@@ -78,10 +77,8 @@ class ExceedanceProbability(Goal):
 
         return ndtri(self.random_field.predicted(chance))
 
-    def evaluator(
-        self, offered: Candidates, pending: Candidates, start: Candidates, progress: Progress
-    ) -> Evaluator:
-        return _Evaluator(self, offered, pending, progress)
+    def evaluator(self, shortlist: Shortlist) -> Evaluator:
+        return _Evaluator(self, shortlist)
 
     def scores(self, plan: Candidates, progress: Progress = SILENT) -> Scores:
         def running(member: Member, mean: Array, sd: Array, factor: Array, draws: Draws) -> Array:
@@ -95,68 +92,63 @@ class ExceedanceProbability(Goal):
     def gain_map(self, at: Marginals, pending: Candidates, progress: Progress = SILENT) -> Array:
         if len(pending) == 0:
             return at.exceedance_probability(self.limit, progress)
-        evaluator = partial(_Evaluator, self, pending=pending, progress=SILENT)
-        gains = interpolated_gains(evaluator, at.points, progress)
+        gains = super().gain_map(at, pending, progress)
         return -np.expm1(-gains) * (1 - self.scores(pending).running[-1])
 
 
 class _Evaluator(TailEvaluator):
     """Works in minus the log probability of no exceedance, which stays exact near 0 and near 1."""
 
-    def __init__(
-        self,
-        goal: ExceedanceProbability,
-        offered: Candidates,
-        pending: Candidates,
-        progress: Progress,
-    ) -> None:
-        random_field, best = goal.random_field, goal.random_field.best
-        super().__init__(best, offered, pending.points, goal.seed)
-        self.heights = goal.heights(best, self.mean, self.deviation)
+    def __init__(self, goal: ExceedanceProbability, shortlist: Shortlist) -> None:
+        random_field, best, pending = goal.random_field, goal.random_field.best, shortlist.pending
+        super().__init__(best, shortlist, goal.seed)
+        heights = goal.heights(best, self.mean, self.deviation)
         if len(random_field.members) > 1 and self.posterior is best.posterior:
             # A Gaussian copula: the best member's correlations, and all the members' probabilities.
-            own = random_field.at(self.points).exceedance_probability(goal.limit, progress)
+            at = random_field.at(self.points)
+            own = at.exceedance_probability(goal.limit, shortlist.progress)
             exact = (own > 1e-250) & (own < 1 - 1e-9)
-            self.heights[exact] = -ndtri(own[exact])
-        listed = offered + pending.singly()[len(pending.points) - len(self.pending) :]
-        self.heights = as_shown(self.heights, self.deviation, best, listed)
+            heights[exact] = -ndtri(own[exact])
+        listed = shortlist.offered + pending.singly()[len(pending.points) - len(self.pending) :]
+        self.heights = as_shown(heights, self.deviation, best, listed)
         self._drawn: tuple[list[int], Array, Array] = [], np.eye(0), np.eye(0)
+
+    def worth(self, rows: Array, factor: Array, draws: Draws) -> float:
+        return running_probability(factor, self.heights[rows], draws)[-1]
 
     def row_gains(self, rows: list[int], others: Array) -> Array:
         rows, own = self.pending + rows, self.heights[others]
         if not rows:
             return -log_ndtr(np.clip(own, -35.0, 35.0))
-        factor, heights = self.factor(rows), self.heights[rows]
-        loadings, left = self.regression(rows, factor, others)
-        if ndtr(-heights).sum() < _RARE:
-            scores, weights = self.draws.some_exceeding(factor, heights)
+        loadings, left = self.regression(rows, others)
+        if self.is_rare(rows, _RARE):
+            scores, weights = self.draws.some_exceeding(self.factor(rows), self.heights[rows])
             overlap = ndtr((product(loadings, scores) - own[:, None]) / left) @ weights
-            added = (ndtr(-own) - overlap) / (1 - weights.sum())
-            return -np.log1p(-np.clip(added, 0.0, 1 - 1e-16))
+            return _hazard((ndtr(-own) - overlap) / (1 - weights.sum()))
         scores, weights = self._none_exceeding(rows)
         stays = ndtr((own[:, None] - product(loadings, scores)) / left) @ weights
         return -np.log(np.clip(stays, 1e-300, 1.0))
 
-    def joint_gains(self, rows: list[int], offered: Array) -> Array:
-        rows = self.pending + rows
-        factor, heights = self.factor(rows), self.heights[rows]
-        if ndtr(-heights).sum() >= _RARE:
-            scores, weights = self._none_exceeding(rows)
-            stays = self._stays(rows, factor, scores, offered) @ weights
-            return -np.log(np.clip(stays, 1e-300, 1.0))
+    def hole_gains(self, rows: list[int], offered: Array) -> Array:
+        if not (rows := self.pending + rows):
+            return _hazard(self.each_alone(offered))
+        if self.is_rare(rows, _RARE):
+            scores, weights = self.draws.some_exceeding(self.factor(rows), self.heights[rows])
+            overlap = (1 - self._stays(rows, scores, offered)) @ weights
+            return _hazard((self.each_alone(offered) - overlap) / (1 - weights.sum()))
+        scores, weights = self._none_exceeding(rows)
+        return -np.log(np.clip(self._stays(rows, scores, offered) @ weights, 1e-300, 1.0))
 
-        def chance(own: Array, own_factor: Array) -> float:
-            return running_probability(own_factor, self.heights[own], self.draws)[-1]
-
-        added = self.each_alone(offered, chance)
-        if rows:
-            scores, weights = self.draws.some_exceeding(factor, heights)
-            added -= (1 - self._stays(rows, factor, scores, offered)) @ weights
-            added /= 1 - weights.sum()
-        return -np.log1p(-np.clip(added, 0.0, 1 - 1e-16))
+    def row_value(self, rows: list[int]) -> float:
+        rows = self.pending + sorted(rows)
+        factor, draws = self.factor(rows), self.judging_draws(len(rows))
+        if self.is_rare(rows, _RARE):
+            return float(_hazard(self.worth(rows, factor, draws)))
+        log_weights = draws.none_exceeding(factor, self.heights[rows])[1][-1]
+        return float(np.log(len(log_weights)) - logsumexp(log_weights))
 
     def _none_exceeding(self, rows: list[int]) -> tuple[Array, Array]:
-        """Draws, and weights that sum to one. A plan mostly begins as the last one did."""
+        """Return draws, and weights that sum to one. A plan mostly begins as the last one did."""
         last, scores, log_chances = self._drawn
         same = next((at for at, (a, b) in enumerate(zip(rows, last)) if a != b), len(rows))
         known = (scores[:same], log_chances[:same]) if last else None
@@ -165,9 +157,9 @@ class _Evaluator(TailEvaluator):
         self._drawn = list(rows), scores, log_chances
         return scores, normalised(log_chances[-1])
 
-    def _stays(self, rows: list[int], factor: Array, scores: Array, offered: Array) -> Array:
-        """(n, draws): the chance that no row of a candidate exceeds, by Genz's steps down it."""
-        slots, real, means, factors = self.hole_regression(rows, factor, scores, offered)
+    def _stays(self, rows: list[int], scores: Array, offered: Array) -> Array:
+        """Return the (n, draws) chances that no row of a candidate exceeds, by Genz's steps."""
+        slots, real, means, factors = self.hole_regression(rows, scores, offered)
         rooms = np.where(real, self.heights[slots], 1e3)[:, :, None] - means
         stays = np.ones((len(offered), scores.shape[1]))
         for at, uniforms in enumerate(self.draws.uniforms[2 + len(rows) :][: slots.shape[1]]):
@@ -176,12 +168,6 @@ class _Evaluator(TailEvaluator):
             rooms[:, at + 1 :] -= factors[:, at + 1 :, at, None] * ndtri(uniforms * stay)[:, None]
         return stays
 
-    def row_value(self, rows: list[int]) -> float:
-        rows = self.pending + sorted(rows)
-        factor, heights = self.factor(rows), self.heights[rows]
-        draws = self.judging_draws(len(rows))
-        if ndtr(-heights).sum() < _RARE:
-            probability = running_probability(factor, heights, draws)[-1]
-            return float(-np.log1p(-min(probability, 1 - 1e-16)))
-        log_weights = draws.none_exceeding(factor, heights)[1][-1]
-        return float(np.log(len(log_weights)) - logsumexp(log_weights))
+
+def _hazard(chance: Array) -> Array:
+    return -np.log1p(-np.clip(chance, 0.0, 1 - 1e-16))

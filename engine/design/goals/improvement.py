@@ -3,22 +3,20 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
-from functools import partial
 
 import numpy as np
 from scipy.special import ndtr
 
 from ...arrays import Array
 from ...criteria.direction import Direction
-from ...domain.locations import Locations
 from ...model.random_field import Marginals, Member, RandomField
 from ...model.transforms import Identity, Transform
 from ...normal import density, expected_excess
 from ...products import product
 from ...progress import SILENT, Progress
 from ..candidates import Candidates
-from ..goal import Evaluator, Goal, Scores, Situation, interpolated_gains, members_in_turn
-from ..weighted_sum import summed
+from ..goal import Evaluator, Goal, Scores, Shortlist, Situation
+from ..weighted_sum import SumEvaluator, members_in_turn
 from .tails import Draws, TailEvaluator, simulated_scores
 
 #: While the chances of a record sum to less than this, draws are made given that one is set.
@@ -27,7 +25,7 @@ _STEPS, _STEP_WEIGHTS = np.polynomial.legendre.leggauss(64)
 
 
 def _record_draws(factor: Array, heights: Array, draws: Draws) -> tuple[Array, Array]:
-    """Weighted draws that cover every outcome in which the record falls."""
+    """Return weighted draws that cover every outcome in which the record falls."""
     if ndtr(-heights).sum() < _RARE:
         return draws.some_exceeding(factor, heights)
     scores = draws.normals[: len(heights)]
@@ -35,13 +33,13 @@ def _record_draws(factor: Array, heights: Array, draws: Draws) -> tuple[Array, A
 
 
 def improvement_goal(situation: Situation, direction: Direction) -> ExpectedImprovement:
-    """To beat the highest (``sign`` +1) or lowest result. With no detect, the site's median."""
+    """Return the goal of beating the worst result so far, or with no detect the site's median."""
     cells, samples = situation.cells, situation.samples
-    values = samples.values[~samples.censored] if direction.sign > 0 else samples.values
+    values = samples.values[direction.is_firm(samples.censored)]
     if len(values) == 0:
         values = cells.random_field.best.transform.inverse(np.median(cells.mean))
-    record = direction.sign * float(np.max(direction.sign * values))
-    return ExpectedImprovement(cells.random_field, record, direction.sign, situation.seed)
+    record = float(direction.worst(np.ravel(values)))
+    return ExpectedImprovement(cells.random_field, record, direction, situation.seed)
 
 
 @dataclass(frozen=True)
@@ -49,17 +47,21 @@ class ExpectedImprovement(Goal):
     """E max(record, new results): the q-EI of Bayesian optimisation, plus the record.
 
     It is searched on the model's scale, as in the paper, and scored in the data's units unless
-    ``on_model_scale``. Values are multiplied by ``sense``, so that the extreme is a maximum.
+    ``on_model_scale``. Values are oriented, so that the extreme is a maximum.
     """
 
     random_field: RandomField
     record: float
-    sense: int = 1
+    direction: Direction = Direction.ABOVE
     seed: int = 0
     on_model_scale: bool = False
 
+    @property
+    def sense(self) -> int:  # type: ignore[override]
+        return self.direction.oriented(1)
+
     def level(self, member: Member) -> float:
-        """The record on the member's scale."""
+        """Return the record on the member's scale."""
         return float(member.transform.forward(np.array([self.record]))[0])
 
     def by_some_members(self, share: float, turn: int) -> Goal:
@@ -68,7 +70,7 @@ class ExpectedImprovement(Goal):
         return replace(self, random_field=replace(self.random_field, predictors=some))
 
     def screening_scores(self, at: Marginals) -> Array:
-        """The expected improvement of one sample (their equation 5)."""
+        """Return the expected improvement of one sample (their equation 5)."""
 
         def improvement(member: Member) -> Array:
             mean, variance = at.moments[member]
@@ -76,12 +78,10 @@ class ExpectedImprovement(Goal):
 
         return self.random_field.predicted(improvement)
 
-    def evaluator(
-        self, offered: Candidates, pending: Candidates, start: Candidates, progress: Progress
-    ) -> Evaluator:
+    def evaluator(self, shortlist: Shortlist) -> Evaluator:
         members = enumerate(self.random_field.predictors)
-        parts = [_Evaluator(self, m, offered, pending.points, self.seed + at) for at, m in members]
-        return summed(parts, self.random_field.predictor_shares, offered)
+        parts = [_Evaluator(self, member, shortlist, self.seed + at) for at, member in members]
+        return SumEvaluator(parts, self.random_field.predictor_shares, shortlist.offered)
 
     def scores(self, plan: Candidates, progress: Progress = SILENT) -> Scores:
         def running(member: Member, mean: Array, sd: Array, factor: Array, draws: Draws) -> Array:
@@ -96,16 +96,13 @@ class ExpectedImprovement(Goal):
         return simulated_scores(self.random_field, plan, self.seed, running, progress)
 
     def gain_map(self, at: Marginals, pending: Candidates, progress: Progress = SILENT) -> Array:
-        """On the model's scale, where the search works."""
-        if len(pending) == 0:
-            return self.screening_scores(at)
-        evaluator = partial(self.evaluator, pending=pending, start=pending[:0], progress=SILENT)
-        return interpolated_gains(evaluator, at.points, progress)
+        """Return the gains on the model's scale, where the search works."""
+        return super().gain_map(at, pending, progress) if pending else self.screening_scores(at)
 
     def running_rise(
         self, scale: Transform, level: float, mean: Array, sd: Array, factor: Array, draws: Draws
     ) -> Array:
-        """Each point's own expected rise, exactly, less its simulated overlap with earlier ones."""
+        """Return the (k + 1,) running sum of exact rises, less their simulated overlaps."""
 
         def rise(scores: Array) -> Array:
             values = scale.inverse(mean[:, None] + self.sense * sd[:, None] * scores)
@@ -128,59 +125,55 @@ class ExpectedImprovement(Goal):
 
 class _Evaluator(TailEvaluator):
     def __init__(
-        self,
-        goal: ExpectedImprovement,
-        member: Member,
-        offered: Candidates,
-        pending: Locations,
-        seed: int,
+        self, goal: ExpectedImprovement, member: Member, shortlist: Shortlist, seed: int
     ) -> None:
-        super().__init__(member, offered, pending, seed, len(goal.random_field.predictors))
+        super().__init__(member, shortlist, seed, len(goal.random_field.predictors))
         self.goal, self.level = goal, goal.level(member)
-        self.margin = goal.sense * (self.mean - self.level)
+        self.margin = goal.direction.oriented(self.mean - self.level)
+        self.heights = -self.margin / self.deviation
+
+    def worth(self, rows: Array, factor: Array, draws: Draws) -> float:
+        moments = self.level, self.mean[rows], self.deviation[rows]
+        return float(self.goal.running_rise(Identity(), *moments, factor, draws)[-1])
 
     def row_gains(self, rows: list[int], others: Array) -> Array:
         rows, deviation = self.pending + rows, self.deviation[others, None]
         alone = expected_excess(self.margin[others], self.deviation[others])
         if not rows:
             return alone
-        factor, heights = self.factor(rows), -self.margin[rows] / self.deviation[rows]
-        loadings, left = self.regression(rows, factor, others)
-        scores, weights = _record_draws(factor, heights, self.draws)
-        results = self.margin[rows, None] + self.deviation[rows, None] * product(factor, scores)
+        loadings, left = self.regression(rows, others)
+        scores, weights, rise = self._rises(rows)
         ahead = self.margin[others, None] + deviation * product(loadings, scores)
-        added = expected_excess(ahead - np.maximum(results.max(axis=0), 0.0), deviation * left)
-        if ndtr(-heights).sum() < _RARE:
+        added = expected_excess(ahead - rise, deviation * left)
+        if self.is_rare(rows, _RARE):
             return alone - (expected_excess(ahead, deviation * left) - added) @ weights
         return added @ weights
 
-    def joint_gains(self, rows: list[int], offered: Array) -> Array:
-        def rise(own: Array, own_factor: Array) -> float:
-            moments = self.level, self.mean[own], self.deviation[own]
-            return self.goal.running_rise(Identity(), *moments, own_factor, self.draws)[-1]
-
-        rows = self.pending + rows
-        if not rows:
-            return self.each_alone(offered, rise)
-        factor, heights = self.factor(rows), -self.margin[rows] / self.deviation[rows]
-        scores, weights = _record_draws(factor, heights, self.draws)
-        results = self.margin[rows, None] + self.deviation[rows, None] * product(factor, scores)
-        slots, real, ahead, factors = self.hole_regression(rows, factor, scores, offered)
+    def hole_gains(self, rows: list[int], offered: Array) -> Array:
+        if not (rows := self.pending + rows):
+            return self.each_alone(offered)
+        scores, weights, rise = self._rises(rows)
+        slots, real, ahead, factors = self.hole_regression(rows, scores, offered)
         factors = factors * self.deviation[slots, None]
         ahead = self.margin[slots, None] + self.deviation[slots, None] * ahead
-        rare = ndtr(-heights).sum() < _RARE
+        rare = self.is_rare(rows, _RARE)
         # The record to beat with the plan, and for the overlap of the two, without it.
         records = np.zeros((1 + rare, len(offered), len(weights)))
-        records[0], added = np.maximum(results.max(axis=0), 0.0), np.zeros(records.shape[:2])
+        records[0], added = rise, np.zeros(records.shape[:2])
         for at, normals in enumerate(self.draws.normals[len(rows) :][: slots.shape[1]]):
             excess = expected_excess(ahead[:, at] - records, factors[:, at, at, None])
             added += real[:, at] * np.einsum("rnd,d->rn", excess, weights)
             ahead[:, at:] += factors[:, at:, at, None] * normals
             np.maximum(records, ahead[:, at], out=records)
-        return self.each_alone(offered, rise) - (added[1] - added[0]) if rare else added[0]
+        return self.each_alone(offered) - (added[1] - added[0]) if rare else added[0]
 
     def row_value(self, rows: list[int]) -> float:
         rows = self.pending + sorted(rows)
-        moments = self.level, self.mean[rows], self.deviation[rows]
-        draws = self.judging_draws(len(rows))
-        return float(self.goal.running_rise(Identity(), *moments, self.factor(rows), draws)[-1])
+        return self.worth(rows, self.factor(rows), self.judging_draws(len(rows)))
+
+    def _rises(self, rows: list[int]) -> tuple[Array, Array, Array]:
+        """Return draws for these rows, their weights, and how far each raises the record."""
+        factor = self.factor(rows)
+        scores, weights = _record_draws(factor, self.heights[rows], self.draws)
+        results = self.margin[rows, None] + self.deviation[rows, None] * product(factor, scores)
+        return scores, weights, np.maximum(results.max(axis=0), 0.0)

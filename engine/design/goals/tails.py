@@ -6,7 +6,8 @@ of independent scores ξ, and the results are Lξ.
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from abc import abstractmethod
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Callable
 
@@ -14,15 +15,14 @@ import numpy as np
 from scipy.special import ndtr, ndtri
 
 from ...arrays import Array, row_squares
-from ...domain.locations import Locations
 from ...model.posterior import Posterior, stable_cholesky
 from ...model.random_field import Member, RandomField
 from ...normal import even_uniforms
 from ...products import product, solve_lower
 from ...progress import Progress
 from ..candidates import Candidates
-from ..goal import GROUP, Scores
-from ..shortlist import Shortlist, factors_left
+from ..evaluators import KrigingEvaluator, residual_factors
+from ..goal import GROUP, Scores, Shortlist
 
 _SEARCH_DRAWS, _REPEATS = 1024, 8
 #: More pending points than this are assumed to turn out as predicted, to keep the work bounded.
@@ -31,6 +31,8 @@ _MOST_PENDING = 128
 
 @dataclass(frozen=True)
 class Draws:
+    """Evenly spread ``uniforms``, (k + 2, draws), for up to k results. Factors are (k, k)."""
+
     uniforms: Array
 
     @classmethod
@@ -42,7 +44,7 @@ class Draws:
         return ndtri(self.uniforms[2:])
 
     def some_exceeding(self, factor: Array, heights: Array) -> tuple[Array, Array]:
-        """Draws in which some result exceeds, and weights that sum to the chance of that.
+        """Return draws in which some result exceeds, and weights that sum to the chance of that.
 
         One result is forced past its bar, and a draw counts less the more of them exceed (Owen,
         Maximov and Chertkov 2019). The relative error stays small however rare the event.
@@ -59,7 +61,7 @@ class Draws:
     def none_exceeding(
         self, factor: Array, heights: Array, known: tuple[Array, Array] | None = None
     ) -> tuple[Array, Array]:
-        """Draws in which no result exceeds, and the log chance of that after each (Genz 1992).
+        """Return draws in which no result exceeds, and that log chance after each (Genz 1992).
 
         ``known`` is the same for the first few results, which later ones do not change.
         """
@@ -92,7 +94,7 @@ def simulated_scores(
     running: Callable[[Member, Array, Array, Array, Draws], Array],
     progress: Progress,
 ) -> Scores:
-    """The weighted mean over the members of ``running(member, mean, deviation, factor, draws)``.
+    """Return the members' weighted mean of ``running(member, mean, deviation, factor, draws)``.
 
     Draws are independent of the search's, and repeated to give a standard error.
     """
@@ -112,25 +114,34 @@ def simulated_scores(
     return Scores(repeats.mean(axis=0)[plan.edges], error)
 
 
-class TailEvaluator(Shortlist):
-    """What the two tail goals share. They go by true values, and pending points lead every plan."""
+class TailEvaluator(KrigingEvaluator):
+    """What the two tail goals share. They go by true values, and pending points lead every plan.
+
+    Attributes:
+        heights: For each row, how many deviations its bar lies beyond its mean.
+    """
 
     width, patience = 48, 0.25
+    heights: Array
 
-    def __init__(
-        self, member: Member, offered: Candidates, pending: Locations, seed: int, sharers: int = 1
-    ) -> None:
+    def __init__(self, member: Member, shortlist: Shortlist, seed: int, sharers: int = 1) -> None:
+        offered, pending = shortlist.offered, shortlist.pending.points
         listed = offered + Candidates.at(pending[-_MOST_PENDING:])
         posterior = member.posterior.anticipating(pending[:-_MOST_PENDING], 0.0)
-        super().__init__(posterior, listed, np.zeros(len(listed.points)))
+        exact = replace(member, posterior=posterior, noise=0.0)
+        super().__init__(exact, Candidates.holes(listed.points, listed.sizes))
         self.pending = list(range(len(offered.points), len(self.points)))
         self.deviation, self._seed = deviations(posterior, self.variance), seed
         size = len(self.pending) + GROUP * offered.sizes.max()
         self._count = max(_SEARCH_DRAWS // sharers, 256)
-        self.width = self.width if offered.sizes.max() == 1 else 16
+        self.width = self.width if offered.are_points else 16
         self._factored: tuple[list[int], Array] = [], np.eye(0)
         self._alone: dict[int, float] = {}
         self.draws = Draws.of(self._count, size, np.random.default_rng(seed))
+
+    @abstractmethod
+    def worth(self, rows: Array, factor: Array, draws: Draws) -> float:
+        """Return the score of these rows by themselves, from their correlation's factor."""
 
     def factor(self, rows: list[int]) -> Array:
         if rows != self._factored[0]:
@@ -138,17 +149,18 @@ class TailEvaluator(Shortlist):
             self._factored = list(rows), factor
         return self._factored[1]
 
-    def regression(self, rows: list[int], factor: Array, others: Array) -> tuple[Array, Array]:
-        """The loadings on ξ of the standardised others, a row each, and the deviation left over."""
-        shared = self.between(rows, others) / np.outer(self.deviation[rows], self.deviation[others])
-        loadings = solve_lower(factor, shared).T
-        left = 1 - row_squares(loadings)
-        return loadings, np.sqrt(np.maximum(left, 1e-10))[:, None]
+    def is_rare(self, rows: list[int], bound: float) -> bool:
+        """Return whether the chances that these rows pass their bars sum to under the bound."""
+        return ndtr(-self.heights[rows]).sum() < bound
 
-    def hole_regression(
-        self, rows: list[int], factor: Array, scores: Array, offered: Array
-    ) -> tuple[Array, Array, Array, Array]:
-        """As ``regression``, for candidates of several rows, given draws of ξ.
+    def regression(self, rows: list[int], others: Array) -> tuple[Array, Array]:
+        """Return n standardised others' (n, k) loadings on ξ, and the (n, 1) deviations left."""
+        shared = self.between(rows, others) / np.outer(self.deviation[rows], self.deviation[others])
+        loadings = solve_lower(self.factor(rows), shared).T
+        return loadings, np.sqrt(np.maximum(1 - row_squares(loadings), 1e-10))[:, None]
+
+    def hole_regression(self, rows: list[int], scores: Array, offered: Array) -> tuple[Array, ...]:
+        """Regress n candidates of m rows on (k, draws) scores ξ.
 
         Returns their rows and which are real, their standardised means (n, m, draws), and the
         Cholesky factors (n, m, m) of what is left.
@@ -157,22 +169,20 @@ class TailEvaluator(Shortlist):
         deviations = self.deviation[slots]
         correlations = np.clip(covariances / deviations[:, :, None] / deviations[:, None], -1, 1)
         correlations[:, range(slots.shape[1]), range(slots.shape[1])] = 1.0
-        loadings = np.zeros((slots.size, 0))
-        if rows:
-            loadings = self.regression(rows, factor, slots.ravel())[0]
+        loadings = self.regression(rows, slots.ravel())[0] if rows else np.zeros((slots.size, 0))
         means = product(loadings, scores).reshape(*slots.shape, -1)
         loadings = loadings.reshape(*slots.shape, len(rows))
-        return slots, real, means, factors_left(correlations, loadings, real, 1.0)
+        return slots, real, means, residual_factors(correlations, loadings, real, 1.0)
 
-    def each_alone(self, offered: Array, worth: Callable[[Array, Array], float]) -> Array:
-        """``worth(rows, factor)`` of each candidate with no other, worked out once."""
+    def each_alone(self, offered: Array) -> Array:
+        """Return the ``worth`` of each candidate with no other, which is worked out once."""
         missing = np.array([at for at in offered.tolist() if at not in self._alone], dtype=int)
         if len(missing):
-            slots, real, _, factors = self.hole_regression([], np.eye(0), np.zeros((0, 1)), missing)
+            slots, real, _, factors = self.hole_regression([], np.zeros((0, 1)), missing)
             for at, own, count, factor in zip(missing.tolist(), slots, real.sum(axis=1), factors):
-                self._alone[at] = worth(own[:count], factor[:count, :count])
+                self._alone[at] = self.worth(own[:count], factor[:count, :count], self.draws)
         return np.array([self._alone[at] for at in offered.tolist()])
 
     def judging_draws(self, size: int) -> Draws:
-        """More draws than a move gets, to choose between whole plans."""
+        """Return more draws than a move gets, to choose between whole plans."""
         return Draws.of(8 * self._count, size, np.random.default_rng([self._seed, 2]))

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 from abc import abstractmethod
 from dataclasses import dataclass, field, replace
-from functools import partial
+from functools import cached_property
 from typing import Callable
 
 import numpy as np
@@ -21,19 +21,17 @@ from ...domain.locations import Locations
 from ...model.blocks import Blocks
 from ...model.covariance import nudged
 from ...model.joint import Joint, LowRankJoint, unsummed
-from ...model.posterior import inverse_cholesky
 from ...model.random_field import Marginals, Member
 from ...products import add_product, product, stacked_product, triangular_product
 from ...progress import SILENT, Progress, chunks
 from ..candidates import Candidates
-from ..goal import Evaluator, Goal, Scores, interpolated_gains
-from ..shortlist import Shortlist
+from ..evaluators import KrigingEvaluator
+from ..goal import Evaluator, Goal, Scores, Shortlist
 from ..spacing import clearance
 
-#: The loss of each target, from the variance explained. Targets are along the last axis.
-Loss = Callable[[Array], Array]
-
 _KNOTS = 48
+#: The fewest targets that a search keeps, for each axis beyond the first; and the most.
+_LEAST_TARGETS, _MOST_TARGETS = 3200, 6400
 
 
 @dataclass(frozen=True)
@@ -43,7 +41,7 @@ class Targets:
     Attributes:
         mean, variance: (n,) given the samples, on the scale on which the targets are normal.
         weight: (n,) what each one's loss counts for, such as its area.
-        share: Of a search's work that they may take, where each member has its own.
+        share: The share of a search's work that they may take, where each member has its own.
     """
 
     points: Locations
@@ -65,181 +63,146 @@ class Targets:
         numbers = self.mean[rows], self.variance[rows], self.weight[rows]
         return Targets(self.points[rows], *numbers, blocks, self.share)
 
-    def standing_for_more(self, weight: Array) -> Targets:
-        """A sample on a thinned cell settles that cell's nugget, but not its neighbours'."""
-        return replace(self, points=nudged(self.points), weight=weight)
-
     def explained(self, member: Member, points: Locations, whitener: Array) -> Array:
-        """(points, targets): the variance that each result explains, given those before it."""
-        blocks = self.blocks
-        shared = member.posterior.covariance(points, blocks.nodes if blocks else self.points)
-        return triangular_product((blocks.average(shared) if blocks else shared).T, whitener).T ** 2
-
-
-def result_whitener(member: Member, plan: Candidates) -> Array:
-    """L⁻¹, where LL' is the covariance of the plan's results, errors included."""
-    return inverse_cholesky(plan.result_covariance(member), member.sill)
-
-
-def tabulated(loss: Loss, variance: Array) -> Loss:
-    """A costly loss as a table in the explained share of each target's deviation."""
-    table = loss(np.linspace(0, 1, _KNOTS + 1)[:, None] ** 2 * variance).T
-    heights, slopes = table.ravel(), np.diff(table, append=table[:, -1:]).ravel()
-    scale, first = _KNOTS**2 / np.maximum(variance, 1e-200), np.arange(len(variance)) * (_KNOTS + 1)
-
-    def looked_up(explained: Array) -> Array:
-        position = np.minimum(explained * scale, _KNOTS**2)
-        np.sqrt(position, out=position)
-        knot = position.astype(np.intp)
-        position -= knot
-        knot += first
-        position *= slopes.take(knot)
-        position += heights.take(knot)
-        return position
-
-    return looked_up
+        """Return the (k + 1, n) variances explained by none, one, two... of k results."""
+        explained, blocks = np.zeros((len(points) + 1, len(self)), order="F"), self.blocks
+        if len(points):
+            shared = member.posterior.covariance(points, blocks.nodes if blocks else self.points)
+            each = triangular_product((blocks.average(shared) if blocks else shared).T, whitener)
+            np.cumsum(each.T**2, axis=0, out=explained[1:])
+        return explained
 
 
 @dataclass(frozen=True)
 class TargetGoal(Goal):
-    """Lowers the weighted sum of the targets' losses."""
+    """The weighted sum of the targets' losses, which is to be lowered."""
 
     member: Member
     targets: Targets
-    #: Kept once they have been needed: the losses with no plan, and by size the thinned targets.
+    #: Kept once they have been needed: the losses with no plan, and by size the thinned goals.
     _present: list[Array] = field(default_factory=list, init=False, compare=False)
-    _thinnings: dict[int, Targets] = field(default_factory=dict, init=False, compare=False)
+    _thinnings: dict[int, TargetGoal] = field(default_factory=dict, init=False, compare=False)
 
     sense = -1
+
+    @abstractmethod
+    def loss(self, explained: Array) -> Array:
+        """Return the (..., n) losses of the targets, once so much variance is explained."""
+
+    @cached_property
+    def quick_loss(self) -> Callable[[Array], Array]:
+        """The loss, looked up in a table by the explained share of each target's deviation."""
+        variance = self.targets.variance
+        table = self.loss(np.linspace(0, 1, _KNOTS + 1)[:, None] ** 2 * variance).T
+        heights, slopes = table.ravel(), np.diff(table, append=table[:, -1:]).ravel()
+        scale = _KNOTS**2 / np.maximum(variance, 1e-200)
+        first = np.arange(len(variance)) * (_KNOTS + 1)
+
+        def looked_up(explained: Array) -> Array:
+            position = np.minimum(explained * scale, _KNOTS**2)
+            np.sqrt(position, out=position)
+            knot = position.astype(np.intp)
+            position -= knot
+            knot += first
+            position *= slopes.take(knot)
+            position += heights.take(knot)
+            return position
+
+        return looked_up
+
+    def among(self, rows: Array) -> TargetGoal:
+        """Return the same goal for some of the targets."""
+        return replace(self, targets=self.targets[rows])
+
+    def standing_for_more(self, weight: Array) -> TargetGoal:
+        """Return it with the targets nudged: a sample settles no nugget of their neighbours."""
+        points = nudged(self.targets.points)
+        return replace(self, targets=replace(self.targets, points=points, weight=weight))
 
     @property
     def averaged(self) -> bool:
         return self.targets.share < 1
 
-    def shared_among(self, count: int) -> TargetGoal:
-        return replace(self, targets=replace(self.targets, share=1 / count))
-
-    @abstractmethod
-    def loss(self, targets: Targets) -> Loss:
-        """The loss of some of the targets."""
-
-    def quick_loss(self, targets: Targets) -> Loss:
-        return tabulated(self.loss(targets), targets.variance)
-
-    def total(self, losses: Array, weight: Array) -> Array:
-        return losses @ weight
-
     def around(self, xy: Array, held: Array) -> Goal | None:
-        """The targets that have fewer than three held points nearer than any of these places."""
+        """Keep the targets that have fewer than three held points nearer than these places."""
         if len(self.targets) == 1:
             return None
-        few = self._thinned(max(self.target_count(len(held)), 5 * len(held)), SILENT)
-        screened = cKDTree(held).query(few.points.xy, [3])[0][:, 0]
-        near = np.flatnonzero(clearance(few.points.xy, xy) <= screened)
-        return replace(self, targets=few[near]) if len(near) else None
+        few = self._thinned(max(self._target_count(len(held)), 5 * len(held)), SILENT)
+        screened = cKDTree(held).query(few.targets.points.xy, [3])[0][:, 0]
+        near = np.flatnonzero(clearance(few.targets.points.xy, xy) <= screened)
+        return few.among(near) if len(near) else None
 
-    def screening_scores(self, at: Marginals) -> Array:
-        return np.zeros(len(at.points))
-
-    def evaluator(
-        self, offered: Candidates, pending: Candidates, start: Candidates, progress: Progress
-    ) -> Evaluator:
-        few = self.thinned_targets(pending, start, progress)
-        return TargetEvaluator(self, few, self.quick_loss(few), offered, pending, progress)
-
-    def thinned_targets(
-        self, pending: Candidates, start: Candidates, progress: Progress
-    ) -> Targets:
-        """Enough targets to search on, densest where the loss is."""
-        return self._thinned(self.target_count(len(pending) + len(start)), progress)
-
-    def _thinned(self, size: int, progress: Progress) -> Targets:
-        """About so many targets, whose total loss stands for that of them all."""
-        targets = self.targets
-        if len(targets) <= size:
-            return targets
-        if not self._present:
-            nothing = Candidates.at(targets.points[:0])
-            self._present.append(self.losses_after(nothing, progress.still))
-        losses = self._present[0]
-        mass = losses * targets.weight * (losses > 1e-12 * losses.max())
-        if not mass.any():
-            return targets[np.arange(1)]
-        if size not in self._thinnings:
-            kept, mass = thinned(targets.points.xy, size, mass, targets.points.depth)
-            self._thinnings[size] = targets[kept].standing_for_more(mass / losses[kept])
-        return self._thinnings[size]
-
-    def target_count(self, planned: int) -> int:
-        # In whole hundreds of points, so that a growing plan finds its targets thinned already.
-        wanted = 10 * (len(self.member.posterior.data) + round(planned, -2))
-        least = 3200 if self.targets.points.depth is None else 6400
-        share = self.targets.share
-        return int(max(min(wanted, 6400) * share**0.5, least * share))
-
-    def losses_after(self, plan: Candidates, progress: Progress = SILENT) -> Array:
-        def after(some: Targets, explained: Array) -> Array:
-            return self.loss(some)(explained[-1])
-
-        return np.concatenate(self._in_chunks(after, plan, progress))
+    def evaluator(self, shortlist: Shortlist) -> Evaluator:
+        few = self._thinned(self._target_count(len(shortlist.planned)), shortlist.progress)
+        return TargetEvaluator(few, shortlist)
 
     def scores(self, plan: Candidates, progress: Progress = SILENT) -> Scores:
-        def running(some: Targets, explained: Array) -> Array:
-            return self.total(self.loss(some)(explained[plan.edges]), some.weight)
+        def running(some: TargetGoal, explained: Array) -> Array:
+            return some.loss(explained[plan.edges]) @ some.targets.weight
 
-        parts = self._scored(len(plan), progress)._in_chunks(running, plan, progress)
-        return Scores(self.total(np.array(parts).T, np.ones(len(parts))))
+        # One of several members is scored on a thinned map, a finer one than it searches.
+        goal = self._thinned(max(5 * len(plan), 4000), progress) if self.averaged else self
+        return Scores(np.sum(goal._in_chunks(running, plan, progress), axis=0))
 
-    def gain_map(self, at: Marginals, pending: Candidates, progress: Progress = SILENT) -> Array:
-        few = self.thinned_targets(pending, pending[:0], progress.still)
-        evaluator = partial(TargetEvaluator, self, few, self.quick_loss(few), pending=pending)
-        return interpolated_gains(evaluator, at.points, progress)
+    def losses_after(self, plan: Candidates, progress: Progress = SILENT) -> Array:
+        """Return the (n,) losses of the targets once the plan's results are in."""
+        parts = self._in_chunks(lambda some, explained: some.loss(explained[-1]), plan, progress)
+        return np.concatenate(parts)
 
-    def _scored(self, planned: int, progress: Progress) -> TargetGoal:
-        """One of several members is scored on a thinned map, a finer one than it searches."""
-        if self.targets.share == 1:
+    def _target_count(self, planned: int) -> int:
+        """Return how many targets are enough to search on, with so many points planned."""
+        # In whole hundreds of points, so that a growing plan finds its targets thinned already.
+        wanted = 10 * (len(self.member.posterior.data) + round(planned, -2))
+        least, share = _LEAST_TARGETS * (self.targets.points.axis_count - 1), self.targets.share
+        return int(max(min(wanted, _MOST_TARGETS) * share**0.5, least * share))
+
+    def _thinned(self, size: int, progress: Progress) -> TargetGoal:
+        """Return it for about so many targets, densest where the loss is, with the same total."""
+        targets = self.targets
+        if len(targets) <= size:
             return self
-        return replace(self, targets=self._thinned(max(5 * planned, 4000), progress))
+        if size not in self._thinnings:
+            if not self._present:
+                nothing = Candidates.at(targets.points[:0])
+                self._present.append(self.losses_after(nothing, progress.still))
+            losses = self._present[0]
+            mass = losses * targets.weight * (losses > 1e-12 * losses.max())
+            if not mass.any():
+                return self.among(np.arange(1))
+            kept, mass = thinned(targets.points.xy, size, mass, targets.points.depth)
+            self._thinnings[size] = self.among(kept).standing_for_more(mass / losses[kept])
+        return self._thinnings[size]
 
     def _in_chunks(
-        self, work: Callable[[Targets, Array], Result], plan: Candidates, progress: Progress
+        self, work: Callable[[TargetGoal, Array], Result], plan: Candidates, progress: Progress
     ) -> list[Result]:
-        """``work`` gets some targets, and their variance explained by none, one, two... results."""
-        targets, points, whitener = self.targets, plan.points, result_whitener(self.member, plan)
+        """Give ``work`` the goal for each chunk of targets, and their ``explained`` variances."""
+        targets, points, whitener = self.targets, plan.points, plan.whitener(self.member)
 
         def explain(rows: slice, _: Progress) -> Result:
-            some = targets[np.arange(rows.start, rows.stop)]
-            explained = np.zeros((len(points) + 1, len(some)), order="F")
-            if len(points):
-                np.cumsum(some.explained(self.member, points, whitener), axis=0, out=explained[1:])
-            return work(some, np.minimum(explained, some.variance))
+            some = self.among(np.arange(rows.start, rows.stop))
+            explained = some.targets.explained(self.member, points, whitener)
+            return work(some, np.minimum(explained, some.targets.variance))
 
         nodes = 1 if targets.blocks is None else len(targets.blocks.nodes) // len(targets)
         size = min(2048, 200_000 // (len(points) + 1) + 256) // nodes
         return list(parallel_map(explain, chunks(len(targets), size), progress))
 
 
-class TargetEvaluator(Shortlist):
-    """A result explains c²/v of a target's variance: c is their covariance and v the result's
-    variance, each given the rest of the plan.
+class TargetEvaluator(KrigingEvaluator):
+    """The evaluator of a ``TargetGoal``. A result explains c²/v of a target's variance.
+
+    c is their covariance and v the result's variance, each given the rest of the plan.
 
     Attributes:
-        cross: (observations, targets), their covariance given the pending points.
+        cross: (rows, targets), their covariance given the pending points.
         by_pending: The variance of each target that the pending points explain.
     """
 
-    def __init__(
-        self,
-        goal: TargetGoal,
-        targets: Targets,
-        loss: Loss,
-        offered: Candidates,
-        pending: Candidates,
-        progress: Progress = SILENT,
-    ) -> None:
-        member = goal.member
-        super().__init__(pending.once_sampled(member), offered, offered.noise(member))
-        self.goal, self.targets, self.loss = goal, targets, loss
+    def __init__(self, goal: TargetGoal, shortlist: Shortlist) -> None:
+        targets, pending = goal.targets, shortlist.pending
+        super().__init__(goal.member, shortlist.offered, pending)
+        self.goal, self.loss = goal, goal.quick_loss
         blocks = targets.blocks and targets.blocks.padded()
         nodes = self.posterior.joint(blocks.nodes if blocks else targets.points)
         self.by_pending = self._explained_by_pending(pending, nodes) if len(pending) else 0.0
@@ -249,66 +212,56 @@ class TargetEvaluator(Shortlist):
         def fill(rows: slice, _: Progress) -> None:
             self.cross[rows] = covariance(rows)
 
-        list(parallel_map(fill, chunks(len(self.points), 256), progress))
+        list(parallel_map(fill, chunks(len(self.points), 256), shortlist.progress))
         self._last: tuple[list[int], Array, Array] | None = None
-        size = offered.sizes.max()
+        size = self.candidates.sizes.max()
         affordable = int(32_000 * targets.share**0.5) // len(targets) // size
         self.width = max(32 if size == 1 else 16, affordable)
 
     def row_gains(self, rows: list[int], others: Array) -> Array:
-        _, loadings, left = self.given(rows, others)
+        _, loadings, left = self.conditioned(rows, others)
         on_targets, explained = self._explained_by(rows)
         extra = add_product(self.cross[others], loadings.T, on_targets, -1)
         extra *= extra
         extra /= left[:, None]
-        return self.drop(explained, extra)
+        extra += explained
+        return self.compare(self.loss(explained), self.loss(extra))
 
-    def joint_gains(self, rows: list[int], offered: Array) -> Array:
-        """All at once: each candidate's results are whitened among themselves."""
-        slots, real, loadings, factors = self.holes_given(rows, offered)
+    def hole_gains(self, rows: list[int], offered: Array) -> Array:
+        slots, real, loadings, factors = self.conditioned_holes(rows, offered)
         on_targets, explained = self._explained_by(rows)
         cross = self.cross[slots.ravel()]
         add_product(cross, loadings.reshape(slots.size, len(rows)), on_targets, -1)
+        # Each candidate's results are whitened among themselves.
         whiteners = np.linalg.inv(factors) * real[:, :, None]
         whitened = stacked_product(whiteners, cross.reshape(*slots.shape, -1))
-        return self.drop(explained, np.einsum("nmt,nmt->nt", whitened, whitened))
+        extra = np.einsum("nmt,nmt->nt", whitened, whitened)
+        return self.compare(self.loss(explained), self.loss(extra + explained))
 
-    def losses(self, explained: Array, extra: Array) -> Array:
-        """Of each target: a row as it is, and one with each row of extra explained variance."""
-        extra += explained
-        return np.vstack([self.loss(explained), self.loss(extra)])
-
-    def drop(self, explained: Array, extra: Array) -> Array:
-        """How far the total loss falls with each row of extra explained variance."""
-        extra += explained
-        total, weight = self.goal.total, self.targets.weight
-        return total(self.loss(explained), weight) - total(self.loss(extra), weight)
+    def compare(self, before: Array, after: Array) -> Array:
+        """Return n offers' gains, from the (targets,) losses without and (n, targets) with each."""
+        return before @ self.goal.targets.weight - after @ self.goal.targets.weight
 
     def row_value(self, rows: list[int]) -> float:
-        return -float(self.goal.total(self.losses_after(rows), self.targets.weight))
+        return -float(self.losses_after(rows) @ self.goal.targets.weight)
 
     def losses_after(self, rows: list[int]) -> Array:
-        """Of each target, with no table."""
-        explained = self._explained_by(rows)[1]
-        return self.goal.loss(self.targets)(np.minimum(explained, self.targets.variance))
+        """Return each target's loss once these results are in, without the table."""
+        return self.goal.loss(np.minimum(self._explained_by(rows)[1], self.goal.targets.variance))
 
     def _explained_by_pending(self, pending: Candidates, nodes: Joint) -> Array:
-        """``nodes`` are kriged with the pending points in, so their fall in variance is quickest.
-
-        It will not do for blocks or tiles, nor with a drift or scatter, which kriging leaves out of
-        its weights.
-        """
-        member, targets = self.goal.member, self.targets
+        member, targets = self.goal.member, self.goal.targets
+        # The nodes are kriged with the pending points in, so their fall in variance is quickest. It
+        # will not do for blocks or tiles, nor for errors that kriging leaves out of its weights.
         data = member.posterior.data
         unweighed = pending.drift.any() or data.calibration_error is not None or data.scatter.any()
         if targets.blocks is None and isinstance(nodes, LowRankJoint) and not unweighed:
             before = member.posterior.moments(targets.points).variance
             return np.maximum(before - nodes.moments[1], 0.0)
-        whitener = result_whitener(member, pending)
-        return targets.explained(member, pending.points, whitener).sum(axis=0)
+        return targets.explained(member, pending.points, pending.whitener(member))[-1]
 
     def _explained_by(self, rows: list[int]) -> tuple[Array, Array]:
-        """The targets' loadings on these results, and the variance that those explain."""
+        """Return the targets' loadings on these results, and the variance that those explain."""
         if self._last is None or self._last[0] != rows:
             loadings = product(self.whitener(rows), self.cross[rows])
             self._last = list(rows), loadings, self.by_pending + row_squares(loadings.T)

@@ -8,21 +8,20 @@ import pytest
 from infill.engine.criteria.direction import Direction
 from infill.engine.criteria.limit import Limit
 from infill.engine.design.candidates import Candidates
-from infill.engine.design.goal import Situation
+from infill.engine.design.evaluators import KrigingEvaluator
+from infill.engine.design.goal import Shortlist, Situation
 from infill.engine.design.goals.delineation import delineation_goal
 from infill.engine.design.goals.exceedance import exceedance_goal
 from infill.engine.design.goals.improvement import improvement_goal
 from infill.engine.design.goals.variance import variance_goal
 from infill.engine.design.pruning import worthwhile_rows
 from infill.engine.design.search import EFFORTS
-from infill.engine.design.shortlist import Shortlist
 from infill.engine.domain.grid import Grid
 from infill.engine.domain.locations import Locations
 from infill.engine.model.covariance import Covariance
 from infill.engine.model.model import Model
 from infill.engine.model.samples import Samples
 from infill.engine.model.transforms import Identity
-from infill.engine.progress import SILENT
 from scipy.spatial.distance import pdist
 from scipy.special import owens_t
 from scipy.stats import lognorm, multivariate_normal, norm
@@ -115,7 +114,7 @@ def test_the_gain_of_a_hole_with_three_samples_equals_the_dense_formula(name):
     before, after = dense(HOLES[:2]), np.array([dense(HOLES[[0, 1, at]]) for at in (2, 3, 4)])
     running = goal.scores(HOLES[:3]).running
     assert running[2:] == pytest.approx([before, after[0]], rel=tolerance)
-    gains = goal.evaluator(HOLES[1:], HOLES[:1], HOLES[:0], SILENT).gains([0], np.array([1, 2, 3]))
+    gains = goal.evaluator(Shortlist(HOLES[1:], HOLES[:1])).gains([0], np.array([1, 2, 3]))
     if name == "exceedance":  # Searched in logarithms.
         gains = (1 - before) * -np.expm1(-gains)
     if name == "entropy":  # Searched from a floor, which all the holes share.
@@ -132,9 +131,10 @@ def test_holes_of_unequal_size_gain_what_their_rows_do_in_turn(name, plan):
         "rare record": replace(CASES["record"][0], record=3.5),
     }
     holes = HOLES.with_only(np.arange(30) % 7 != 0)
-    evaluator = (others.get(name) or CASES[name][0]).evaluator(holes, holes[:0], holes[:0], SILENT)
+    evaluator = (others.get(name) or CASES[name][0]).evaluator(Shortlist(holes, holes[:0]))
     offered = np.arange(2, 10)
-    in_turn = Shortlist.joint_gains(evaluator, holes.rows(plan).tolist(), offered)
+    (own,) = getattr(evaluator, "parts", [evaluator])
+    in_turn = KrigingEvaluator.hole_gains(own, holes.rows(plan).tolist(), offered)
     tolerance = 0.04 if "exceedance" in name or "record" in name else 1e-9
     np.testing.assert_allclose(evaluator.gains(plan, offered), in_turn, rtol=tolerance)
 

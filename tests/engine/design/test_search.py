@@ -6,8 +6,9 @@ import numpy as np
 import pytest
 from infill.engine.design import search
 from infill.engine.design.candidates import Candidates
-from infill.engine.design.goal import Situation, members_in_turn
+from infill.engine.design.goal import Situation
 from infill.engine.design.goals.variance import variance_goal
+from infill.engine.design.weighted_sum import members_in_turn
 from infill.engine.domain.grid import Grid
 from infill.engine.domain.locations import Locations
 from infill.engine.model.covariance import Covariance

@@ -5,13 +5,13 @@ from itertools import combinations
 import numpy as np
 import pytest
 from infill.engine.design.candidates import Candidates
+from infill.engine.design.goal import Shortlist
 from infill.engine.design.goals.discrimination import Discrimination, discrimination_goal
 from infill.engine.domain.locations import Locations
 from infill.engine.model.covariance import Covariance
 from infill.engine.model.model import Model
 from infill.engine.model.random_field import RandomField
 from infill.engine.model.transforms import Identity
-from infill.engine.progress import SILENT
 from scipy.special import entr
 from scipy.stats import multivariate_normal
 
@@ -69,13 +69,13 @@ def test_the_score_equals_its_integral():
 
 def test_the_search_goes_by_the_bound_for_points_and_for_holes():
     none = plan_of([])
-    points = GOAL.evaluator(plan_of(range(10)), none, none, SILENT)
+    points = GOAL.evaluator(Shortlist(plan_of(range(10)), none))
     before = members_left_at_most([0, 5])
     assert -points.value([0, 5]) == pytest.approx(before, rel=1e-3)
     expected = [before - members_left_at_most([0, 5, at]) for at in (1, 7)]
     assert points.gains([0, 5], np.array([1, 7])) == pytest.approx(expected, rel=3e-3)
     holes = Candidates.holes(Locations(CELLS[[0, 5, 10, 11, 8, 2]]), np.array([2, 3, 1]))
-    gains = GOAL.evaluator(holes, none, none, SILENT).gains([0], np.array([1, 2]))
+    gains = GOAL.evaluator(Shortlist(holes, none)).gains([0], np.array([1, 2]))
     expected = [before - members_left_at_most([0, 5, *more]) for more in ([10, 11, 8], [2])]
     assert gains == pytest.approx(expected, rel=3e-3)
 

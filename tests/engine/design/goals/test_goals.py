@@ -10,9 +10,10 @@ from infill.engine.criteria.direction import Direction
 from infill.engine.criteria.limit import Limit
 from infill.engine.design import local_search
 from infill.engine.design.candidates import Candidates
+from infill.engine.design.goal import Shortlist
 from infill.engine.design.goals.delineation import WrongDecisionCost, delineation_goal
+from infill.engine.design.goals.entropy import free_energy_goal, temperature_of
 from infill.engine.design.goals.exceedance import ExceedanceProbability, exceedance_goal
-from infill.engine.design.goals.free_energy import free_energy_goal, temperature_of
 from infill.engine.design.goals.improvement import improvement_goal
 from infill.engine.design.goals.targets import Targets
 from infill.engine.design.goals.variance import variance_goal
@@ -22,7 +23,6 @@ from infill.engine.model.covariance import Covariance
 from infill.engine.model.model import Model
 from infill.engine.model.samples import Samples
 from infill.engine.model.transforms import Identity, Log, NormalScore
-from infill.engine.progress import SILENT
 from scipy.stats import multivariate_normal, norm
 
 from tests import sites
@@ -201,7 +201,7 @@ def test_what_an_evaluator_remembers_of_one_plan_changes_no_gain_in_the_next(nam
     offered, others = Candidates.at(AT.points), np.arange(30, 40)
 
     def fresh():
-        return GOALS[name].evaluator(offered, offered[:0], offered[:0], SILENT)
+        return GOALS[name].evaluator(Shortlist(offered, offered[:0]))
 
     used = fresh()
     for plan in ([1, 2, 3], [1, 2, 3, 4], [1, 5, 3, 4], [1, 5], [6, 5]):

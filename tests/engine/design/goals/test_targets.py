@@ -3,13 +3,13 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from infill.engine.design.candidates import Candidates
+from infill.engine.design.goal import Shortlist
 from infill.engine.design.goals.variance import variance_goal
 from infill.engine.domain.locations import Locations
 from infill.engine.model.covariance import Covariance
 from infill.engine.model.model import Model
 from infill.engine.model.samples import Samples
 from infill.engine.model.transforms import Identity
-from infill.engine.progress import SILENT
 
 from tests.planning import situation_of
 from tests.two_members import SAMPLES
@@ -29,7 +29,7 @@ def test_the_search_credits_pending_points_with_what_the_score_does(kind):
     pending, offered = Candidates.at(cells[:4]), Candidates.at(cells[4:])
     if kind == "pending readings":
         pending = replace(pending, error_sd=np.full(4, 0.5), drift=1.0)
-    evaluator = goal.evaluator(offered, pending, offered[:0], SILENT)
+    evaluator = goal.evaluator(Shortlist(offered, pending))
     assert -evaluator.value([]) == pytest.approx(goal.scores(pending).running[-1])
 
 
