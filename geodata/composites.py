@@ -6,7 +6,7 @@ import geopandas as gpd
 import pandas as pd
 
 from ..engine.arrays import Array
-from .sample_layers import SampleLayer
+from .result_table import ResultTable
 from .shapes import parts
 
 
@@ -30,11 +30,11 @@ def as_points(zones: gpd.GeoDataFrame) -> gpd.GeoDataFrame:
     return gpd.GeoDataFrame(columns, geometry=gpd.array.from_shapely(middles), crs=zones.crs)
 
 
-def mixed_zones(layer: SampleLayer) -> Array | None:
+def mixed_zones(table: ResultTable) -> Array | None:
     """Each increment's zone, if every zone's increments share one result. Otherwise None."""
-    zone = layer.column("zone")
-    if zone is None or layer.column("increment") is None or not layer.measured.any():
+    zone = table.column("zone")
+    if zone is None or table.column("increment") is None or not table.measured.any():
         return None
     numbers = pd.factorize(zone)[0]
-    results = pd.Series(layer.values[layer.measured]).groupby(numbers[layer.measured])
+    results = pd.Series(table.values[table.measured]).groupby(numbers[table.measured])
     return numbers if results.nunique().max() == 1 and len(set(numbers)) < len(numbers) else None

@@ -10,6 +10,7 @@ from shapely.ops import unary_union
 from ..engine.arrays import Array, runs
 from ..engine.checks import MOST_CELLS
 from ..engine.domain.grid import Grid
+from ..engine.domain.layers import FLAT, Layers
 from ..engine.errors import InputError
 from ..engine.wording import typed
 from .shapes import contains, polygonal, region_of
@@ -37,25 +38,24 @@ def grid_over(
     size: float,
     name: str = "CELL_SIZE",
     most: int = MOST_CELLS,
-    depths: tuple[float, ...] = (),
+    layers: Layers = FLAT,
 ) -> Grid:
     """Cell edges lie on multiples of the size."""
     low, high = _extent(area, size)
-    layers = max(len(depths) - 1, 1)
-    if (count := np.prod(high - low) * layers) > most:
-        fitting = round_size(np.sqrt(area.envelope.area * layers / most), upward=True)
-        while np.prod(np.subtract(*_extent(area, fitting))) * layers > most:
+    if (count := np.prod(high - low) * layers.count) > most:
+        fitting = round_size(np.sqrt(area.envelope.area * layers.count / most), upward=True)
+        while np.prod(np.subtract(*_extent(area, fitting))) * layers.count > most:
             fitting = round_size(fitting * 1.01, upward=True)
         raise InputError(
             f"A {name} of {typed(size)} m makes {count:,.0f} cells, and the limit is {most:,}. "
             f"Use {typed(fitting)} m or more, or a smaller "
-            f"AREA{', or fewer DEPTHS' * (layers > 1)}."
+            f"AREA{', or fewer DEPTHS' if layers.count > 1 else ''}."
         )
     columns, rows = (high - low).astype(int).tolist()
     west, north = low[0] * size, high[1] * size
     shares = cover(area, (west, north), (size, size), (rows, columns)).ravel()
     cells = np.flatnonzero(shares > SLIVER * shares.max())
-    return Grid(float(west), float(north), size, (rows, columns), cells, shares[cells], depths)
+    return Grid(float(west), float(north), size, (rows, columns), cells, shares[cells], layers)
 
 
 def _extent(area: BaseGeometry, size: float) -> tuple[Array, Array]:

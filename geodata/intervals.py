@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -11,6 +10,7 @@ import pandas as pd
 
 from ..engine.arrays import Array
 from ..engine.checks import listed
+from ..engine.domain.layers import Layers
 from ..engine.errors import InputError
 from ..engine.model.samples import place_numbers
 from ..engine.run_log import RunLog
@@ -18,8 +18,8 @@ from ..engine.wording import shown
 from .fields import column_named, required_column
 from .measures import factor, length_unit, scaled
 from .plan_layers import BOTTOM, TOP, written_by_infill
+from .result_table import Aside, Batch, ResultTable
 from .row_names import labelled, named
-from .sample_layers import SampleLayer
 from .tables.descriptions import interval_ends, tell_of_no_unit
 
 _LIKE_A_TOP = re.compile("depth|dpth|top|from|upper|interval|bg[ls]", re.IGNORECASE)
@@ -94,85 +94,65 @@ def _in_metres(name: str, column: pd.Series, unit: str, log: RunLog) -> Array:
 
 
 def with_intervals(
-    layers: Sequence[SampleLayer],
-    fields: DepthFields,
-    depths: Sequence[float],
-    layered: bool,
-    log: RunLog,
-) -> list[SampleLayer]:
-    """The layers with their depths, and with what cannot count at the ``depths`` set aside.
+    table: ResultTable, fields: DepthFields, asked: Layers, layered: bool, log: RunLog
+) -> ResultTable:
+    """Return the table with its depths, and with what cannot count in those ``asked`` set aside.
 
     A ``layered`` model learns from any depth, and a flat one takes those between the boundaries.
     """
-    found = []
-    for layer in layers:
-        ends = fields.read(layer.name, layer.table, log)[layer.rows]
-        unknown, measured = np.isnan(ends[:, 0]), ~np.isnan(layer.values)
-        needed = layered or (depths and layer.name == "SAMPLES")
-        if needed and measured.any() and unknown[measured].all():
-            raise _no_depths(layer)
-        if (lacking := unknown & measured & bool(depths)).any():
-            values = layer.values[lacking]
+    ends = table.read(lambda batch: fields.read(batch.name, batch.labelled, log), float)
+    table = replace(table, intervals=ends.reshape(-1, 2))
+    for batch, own in table[table.valued].by_batch():
+        lacking = asked.lack_depth(own.intervals)
+        if len(own) and lacking.all() and (layered or batch.name == "SAMPLES"):
+            raise _no_depths(batch)
+        if len(values := own.values[lacking]):
             log.warn(
-                f"{layer.name}: {lacking.sum():,} results, from {shown(values.min())} to "
-                f"{shown(values.max())}, have no depth ({layer.named(lacking)}). "
+                f"{batch.name}: {len(values):,} results, from {shown(values.min())} to "
+                f"{shown(values.max())}, have no depth ({batch.named(own.rows[lacking])}). "
                 + (
                     "The model cannot use them, and they clear no ground. Give them one."
                     if layered
                     else "They count all the same."
                 )
             )
-        beyond = ~unknown & ~within(ends, depths)
-        if count := np.sum(beyond & measured):
+        if count := np.sum(~asked.hold(own.intervals)):
             fate = "still inform the model" if layered else "are left aside"
-            log.note(f"{layer.name}: {count:,} results lie outside the DEPTHS, and {fate}.")
-        found.append(
-            replace(layer, intervals=ends, off_depth=unknown & layer.tested if layered else beyond)
-        )
-    if layered:
-        _warn_of_overlaps(found, log)
-    return found
+            log.note(f"{batch.name}: {count:,} results lie outside the DEPTHS, and {fate}.")
+    if not layered:
+        return table.set_aside(~asked.hold(table.intervals), Aside.DEPTH)
+    table = table.set_aside(asked.lack_depth(table.intervals) & table.tested, Aside.NO_DEPTH)
+    _warn_of_overlaps(table[table.measured], log)
+    return table
 
 
-def within(intervals: Array, depths: Sequence[float]) -> Array:
-    """Which intervals reach in between the first and the last boundary. To touch is not enough."""
-    if not depths:
-        return np.ones(len(intervals), dtype=bool)
-    top, bottom = intervals.T
-    inside = (top >= depths[0]) & (bottom <= depths[-1])
-    return inside | ((top < depths[-1]) & (bottom > depths[0]))
-
-
-def _no_depths(layer: SampleLayer) -> InputError:
-    if written_by_infill(layer.table):
+def _no_depths(batch: Batch) -> InputError:
+    if written_by_infill(batch.table):
         return InputError(
-            f"{layer.name} is a plan whose results have no depth. Type them into its INTERVALS, or "
+            f"{batch.name} is a plan whose results have no depth. Type them into its INTERVALS, or "
             f"give it the fields {TOP} and {BOTTOM}."
         )
-    likely = [f"'{name}'" for name in layer.table.columns if _LIKE_A_TOP.search(str(name))]
-    remedy = "Choose the TOP_FIELD" if layer.name == "SAMPLES" else f"Give it a field {TOP}"
-    hint = f" (perhaps {listed(likely)})" if likely and layer.name == "SAMPLES" else ""
+    likely = [f"'{name}'" for name in batch.table.columns if _LIKE_A_TOP.search(str(name))]
+    remedy = "Choose the TOP_FIELD" if batch.name == "SAMPLES" else f"Give it a field {TOP}"
+    hint = f" (perhaps {listed(likely)})" if likely and batch.name == "SAMPLES" else ""
     return InputError(
-        f"DEPTHS are given, but no result in {layer.name} has a depth. {remedy}{hint}, or leave "
+        f"DEPTHS are given, but no result in {batch.name} has a depth. {remedy}{hint}, or leave "
         "DEPTHS empty."
     )
 
 
-def _warn_of_overlaps(layers: Sequence[SampleLayer], log: RunLog) -> None:
+def _warn_of_overlaps(table: ResultTable, log: RunLog) -> None:
     """The same interval twice is a replicate or a later round, and is named as that."""
-    if not any(layer.measured.any() for layer in layers):
-        return
-    points, ends, labels = (
-        np.concatenate([np.asarray(getattr(layer, name))[layer.measured] for layer in layers])
-        for name in ("points", "intervals", "labels")
-    )
-    holes = place_numbers(points)
+    holes, ends = place_numbers(table.xy), table.intervals
     order = np.lexsort((ends[:, 1], ends[:, 0], holes))
     upper, lower = order[:-1], order[1:]
     overlap = (holes[upper] == holes[lower]) & (ends[lower, 0] < ends[upper, 1] - 1e-6)
     overlap &= (ends[upper] != ends[lower]).any(axis=1)
     if overlap.any():
-        pairs = [f"{a} and {b}" for a, b in zip(labels[upper[overlap]], labels[lower[overlap]])]
+        pairs = [
+            f"{table.labels[a]} and {table.labels[b]}"
+            for a, b in zip(upper[overlap], lower[overlap])
+        ]
         log.warn(
             f"Intervals of one hole overlap: {listed(pairs)}. Each result is used, at its "
             "interval's middle. Check those depths."

@@ -4,24 +4,21 @@ from __future__ import annotations
 
 from dataclasses import replace
 
-import geopandas as gpd
 import numpy as np
 import pandas as pd
 
-from ..engine.arrays import Array
 from ..engine.criteria.results import Results, State
 from ..engine.run_log import UNLOGGED, RunLog
 from .fields import required_column
 from .laboratory import is_missing, parse_result
-from .plan_layers import METHOD, READING, RESULT, is_priced_plan, is_reading_alone
+from .plan_layers import METHOD, READING, RESULT, is_reading_alone
 from .result_fields import layer_results
-from .sample_layers import SampleLayer
+from .result_table import Aside, Batch, ResultTable
 
 
-def reading_layer(
-    name: str, table: gpd.GeoDataFrame, located: tuple[Array, Array], field: str, log: RunLog
-) -> SampleLayer:
+def read_readings(batch: Batch, field: str, log: RunLog) -> Results:
     """A non-detect that states no limit, as instruments write them, takes the lowest reading."""
+    name, table = batch.name, batch.table
     column = required_column(table, field, name)
     bare = np.array([c.sign == "<" and not c.has_number for c in map(parse_result, column)], bool)
     # Its flag and unit, whose names a shapefile may have cut to the same eight letters.
@@ -33,40 +30,32 @@ def reading_layer(
         results = replace(results, values=lowest).marked(bare, State.NONDETECT)
         log.note(f"{name}: {bare.sum():,} non-detects take the lowest reading as their limit.")
     # The calibration takes no lower bounds, and an instrument at the top of its range says enough.
-    results = results.marked(results.states == State.ABOVE_RANGE, State.PLAIN)
-    return SampleLayer.of(name, table, located, results[located[1]], log.lengths)
+    return results.marked(results.states == State.ABOVE_RANGE, State.PLAIN)
 
 
-def plan_readings(
-    name: str, plan: gpd.GeoDataFrame, located: tuple[Array, Array], field: str | None, log: RunLog
-) -> SampleLayer:
+def plan_readings(plan: Batch, field: str | None, log: RunLog) -> Results:
     """Those in its field for them, or where nothing else was planned, in place of a result."""
-    layer = reading_layer(name, plan, located, READING, log)
-    alone, rows = is_reading_alone(plan)[layer.rows], layer.rows
+    readings = read_readings(plan, READING, log)
     # Read as a later batch is, since a plan need not have the field.
-    results = layer_results("MORE_SAMPLES", plan, field or RESULT, UNLOGGED)
-    moved = alone & np.isnan(layer.values) & ~np.isnan(results.values[rows])
+    results = layer_results("MORE_SAMPLES", plan.table, field or RESULT, UNLOGGED)
+    moved = is_reading_alone(plan.table) & np.isnan(readings.values) & ~np.isnan(results.values)
     if moved.any():
         log.note(
-            f"{name}: the results in {layer.named(moved)} are taken as readings, "
+            f"{plan.name}: the results in {plan.named(moved)} are taken as readings, "
             f"as their '{METHOD}' says. Change it if the laboratory analysed them."
         )
-    readings = layer.results[:, 0].where(moved, results[rows])
-    readings = readings.marked(readings.states == State.ABOVE_RANGE, State.PLAIN)
-    return replace(SampleLayer.of(name, plan, located, readings, log.lengths), idle=~alone)
+    readings = readings.where(moved, results)
+    return readings.marked(readings.states == State.ABOVE_RANGE, State.PLAIN)
 
 
-def without_readings(layer: SampleLayer) -> SampleLayer:
-    """The laboratory's layer of a priced plan. A result beside a typed reading is its own."""
-    if not is_priced_plan(layer.table):
-        return layer
-    alone = is_reading_alone(layer.table)[layer.rows]
-    typed = ~required_column(layer.table, READING, layer.name).map(is_missing).to_numpy(dtype=bool)
-    gone, none = alone & ~typed[layer.rows], Results.untested(1)
+def without_readings(table: ResultTable) -> ResultTable:
+    """Return the laboratory's part of priced plans. A result beside a typed reading is its own."""
+    alone = table.read(lambda batch: is_reading_alone(batch.table), bool)
+    gone, none = alone.copy(), Results.untested(1)
+    gone[alone] = list(map(is_missing, table[alone].read(lambda batch: batch.cells(READING))))
     return replace(
-        layer,
-        results=layer.results.where(gone[:, None], none),
-        values=np.where(gone, np.nan, layer.values),
-        idle=layer.idle | alone,
-        ratios=layer.ratios and layer.ratios.where(gone[:, None], none),
+        table.set_aside(alone, Aside.IDLE),
+        results=table.results.where(gone[:, None], none),
+        values=np.where(gone, np.nan, table.values),
+        ratios=table.ratios.where(gone[:, None], none),
     )

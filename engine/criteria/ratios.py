@@ -28,11 +28,21 @@ def ratio_limit(direction: Direction) -> Limit:
 
 
 class Combined(NamedTuple):
-    """The fields of ``Samples`` of these names. ``values`` are NaN where a sample tells nothing."""
+    """The (n,) values of n samples as ``Samples`` has them, with NaN where one tells nothing."""
 
     values: Array
-    censored: Array
+    nondetect: Array
     least: Array
+
+    def or_else(self, other: Combined) -> Combined:
+        """Return these, with the other's values in the gaps."""
+        return Combined(*(np.where(~np.isnan(self.values), *both) for both in zip(self, other)))
+
+
+def as_modelled(results: Results) -> Combined:
+    """Return (n,) results as the model takes them. One above the range is a lower bound."""
+    least = np.where(results.states == State.ABOVE_RANGE, results.values, np.nan)
+    return Combined(results.values, results.nondetect, least)
 
 
 class Ratios(Results):
@@ -72,7 +82,7 @@ class Ratios(Results):
 
         One varies widely if a further step like that from its median to its highest would exceed.
         """
-        if direction.sign < 0:
+        if direction is Direction.BELOW:
             lowest = np.fmin.reduce(np.where(self.nondetect, 0.0, self.values), initial=np.inf)
             return (lowest <= 1 / NEAR) | (np.arange(len(lowest)) == lowest.argmin())
         highest = self.detects.max(axis=0)
@@ -90,18 +100,11 @@ class Ratios(Results):
         double the volume that is expected to exceed, though it adds no ground that does. It joins
         only if the others lack the ``fewest`` detects that a model needs, or miss most samples.
         """
-        known, detected = (
-            ~np.isnan(self.values),
-            ~np.isnan(self.values) & (self.states == State.PLAIN),
-        )
-        exceeding, half = (
-            self.exceeding(ratio_limit(direction)).any(axis=0),
-            known.any(axis=1).sum() / 2,
-        )
+        known = ~np.isnan(self.values)
+        detected, half = known & (self.states == State.PLAIN), known.any(axis=1).sum() / 2
+        exceeding = self.exceeding(ratio_limit(direction)).any(axis=0)
         chosen = exceeding if exceeding.any() else that_matter.copy()
-        nearness = np.fmax.reduce(
-            np.where(detected, direction.sign * self.values, np.nan), initial=-np.inf
-        )
+        nearness = np.where(detected, direction.oriented(self.values), -np.inf).max(axis=0)
         for at in np.lexsort((-nearness, detected.sum(axis=0) < half)):
             enough = detected[:, chosen].any(axis=1).sum() >= fewest
             if enough and known[:, chosen].any(axis=1).sum() >= half:
@@ -111,8 +114,8 @@ class Ratios(Results):
 
     def close_calls(self, direction: Direction) -> Array:
         """Return which ratios are detects that exceed, or all but do."""
-        close = self.values >= _CLOSE if direction.sign > 0 else self.values <= 1 / _CLOSE
-        return close & ~(self.nondetect & (direction.sign > 0))
+        close = direction.choose(self.values >= _CLOSE, self.values <= 1 / _CLOSE)
+        return close & direction.is_firm(self.nondetect)
 
     def imputed(
         self, direction: Direction, wanted: Array, xy: Array, depth: Array
@@ -121,7 +124,7 @@ class Ratios(Results):
         known = ~np.isnan(self.values)
         # A detection limit that is too high to tell ranks with the results that exceed.
         logs = np.where(self.nondetect & (self.values > 1), np.log(2), self.logs)
-        scores = np.column_stack([normal_scores(direction.sign * column) for column in logs.T])
+        scores = np.column_stack([normal_scores(column) for column in direction.oriented(logs).T])
         filled = np.nan_to_num(scores) * wanted
         total, count = filled.sum(axis=1), (known & wanted).sum(axis=1)
         rows = np.tile(np.arange(len(known))[:, None], (2, 1, known.shape[1]))
@@ -137,7 +140,7 @@ class Ratios(Results):
         return self.where(unsure, limits)
 
     def worst(self, direction: Direction) -> Combined:
-        if direction.sign < 0:
+        if direction is Direction.BELOW:
             lowest = np.fmin.reduce(self.values, axis=1)
             return Combined(lowest, self.nondetect.any(axis=1), np.full(len(lowest), np.nan))
         low, high = self.detects.max(axis=1), self.limits.max(axis=1)

@@ -10,6 +10,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from ..arrays import Array
+from .direction import Direction
 from .limit import Limit
 
 Self = TypeVar("Self", bound="Results")
@@ -81,9 +82,10 @@ class Results:
 
     def exceeding(self, limit: Limit) -> Array:
         """Return which results are known to exceed. A bound on the limit itself does."""
-        outward, inward = (State.ABOVE_RANGE, State.NONDETECT)[:: limit.direction.sign]
+        bounds = State.ABOVE_RANGE, State.NONDETECT
+        outward, inward = limit.direction.choose(bounds, bounds[::-1])
         on_it = (self.states == outward) & (self.values == limit.threshold)
-        found = (self.states == State.PRESENT) & (limit.direction.sign > 0)
+        found = (self.states == State.PRESENT) & (limit.direction is Direction.ABOVE)
         return (limit.exceeded_by(self.values) & (self.states != inward)) | on_it | found
 
     def undecided(self, limit: Limit) -> dict[State, Array]:
@@ -91,8 +93,8 @@ class Results:
         reaching = {
             State.NONDETECT: self.values > limit.threshold,
             State.ABOVE_RANGE: self.values < limit.threshold,
-            State.PRESENT: limit.direction.sign < 0,
-            State.ABSENT: limit.direction.sign < 0,
+            State.PRESENT: limit.direction is Direction.BELOW,
+            State.ABSENT: limit.direction is Direction.BELOW,
         }
         left = ~self.exceeding(limit)
         return {
@@ -109,9 +111,9 @@ class Results:
 
         Those that cannot tell come between the ones that clear the limit and the ones that exceed.
         """
-        detected = ~np.isnan(self.values) & (~self.nondetect | (limit.direction.sign < 0))
+        detected = ~np.isnan(self.values) & limit.direction.is_firm(self.nondetect)
         rank = np.select(
             [self.exceeding(limit), self.cannot_tell(limit), detected, self.tested], [4, 3, 2, 1], 0
         )
-        beyond = limit.direction.sign * np.nan_to_num(self.values - limit.threshold)
+        beyond = np.nan_to_num(limit.excess(self.values))
         return rank + np.arctan(beyond / (abs(limit.threshold) or 1)) / 4

@@ -74,5 +74,11 @@ def result_doubts(results: Results, limit: Limit, analytes: Sequence[str]) -> di
     }
 
 
+def lacking_doubt(lacking: Array, analytes: Sequence[str]) -> dict[str, Array]:
+    """Return the doubt about samples that lack, as (n, k) marks, an analyte that may exceed."""
+    names = listed_where(analytes, lacking.any(axis=0))
+    return {f"there was no test for {names}, which may exceed": lacking.any(axis=1)}
+
+
 def listed_where(names: Sequence[str], chosen: Array) -> str:
     return listed([name for name, wanted in zip(names, chosen) if wanted], 4)

@@ -30,7 +30,7 @@ class Excavation:
         """``treated`` has a row for each cell."""
         layers = grid.by_layer(treated)
         depth, dirty = np.zeros((2, *layers.shape[1:]))
-        for layer, top, bottom in zip(layers, grid.depths, grid.depths[1:]):
+        for layer, (top, bottom) in zip(layers, grid.layers.intervals):
             depth[layer] = bottom
             dirty += layer * (bottom - top)
         sums = (np.einsum("i,i...", grid.areas, of) for of in (depth > 0, depth, depth - dirty))

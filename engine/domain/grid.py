@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -10,6 +9,7 @@ import numpy as np
 from scipy.spatial import cKDTree
 
 from ..arrays import Array
+from .layers import FLAT, Layers
 from .locations import Locations
 
 
@@ -21,7 +21,6 @@ class Grid:
         shape: The rows and columns of the raster around the area.
         cells: Those in the area, numbered along the rows.
         shares: The share of each that lies in the area.
-        depths: The layers' boundaries in metres. A flat site has none, and one layer.
     """
 
     west: float
@@ -30,19 +29,22 @@ class Grid:
     shape: tuple[int, int]
     cells: Array
     shares: Array
-    depths: tuple[float, ...] = ()
+    layers: Layers = FLAT
 
     def __len__(self) -> int:
         return len(self.cells) * self.layer_count
 
     @property
     def layer_count(self) -> int:
-        return max(len(self.depths) - 1, 1)
+        return self.layers.count
 
     @property
     def middles(self) -> Array:
-        """Of the layers."""
-        return layer_middles(self.depths)
+        return self.layers.middles
+
+    @property
+    def depths(self) -> tuple[float, ...]:
+        return self.layers.boundaries
 
     @cached_property
     def centres(self) -> Array:
@@ -57,15 +59,12 @@ class Grid:
     @property
     def measures(self) -> Array:
         """Each cell's volume in m³, or on a flat site its area in m²."""
-        return np.outer(np.diff(self.depths), self.areas).ravel() if self.depths else self.areas
+        return np.outer(self.layers.thickness, self.areas).ravel()
 
     @property
     def locations(self) -> Locations:
         """The middle of each cell."""
-        if not self.depths:
-            return Locations(self.centres)
-        middles = self.middles
-        return Locations(np.tile(self.centres, (len(middles), 1)), middles.repeat(len(self.cells)))
+        return self.layers.in_each(Locations(self.centres))
 
     def position(self, xy: Array) -> Array:
         """Row and column of each point, in cells from the north-west corner."""
@@ -73,7 +72,9 @@ class Grid:
 
     def nearest(self, xy: Array, depth: Array | None = None) -> Array:
         """The index of the cell that holds each point, or else of the nearest."""
-        layers = 0 if depth is None else np.searchsorted(self.depths[1:-1], depth, "right")
+        layers = (
+            0 if depth is None else np.searchsorted(self.layers.boundaries[1:-1], depth, "right")
+        )
         return self._tree.query(xy)[1] + layers * len(self.cells)
 
     def holding(self, xy: Array, inside: Array) -> tuple[Array, Array]:
@@ -99,7 +100,3 @@ class Grid:
         image = np.full(self.shape, np.nan, dtype=np.result_type(values, np.float32))
         image.flat[self.cells] = values
         return image
-
-
-def layer_middles(depths: Sequence[float]) -> Array:
-    return np.add(depths[1:], depths[:-1]) / 2

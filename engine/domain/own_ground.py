@@ -2,30 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-
 import numpy as np
 from scipy.spatial import cKDTree
 
 from ..arrays import Array
 from ..model.samples import place_numbers
-
-
-def layers_reached(intervals: Array, depths: Sequence[float]) -> Array:
-    """Return which layers each of n intervals reaches into, as (layers, n).
-
-    A sample on a boundary is in both layers, and one with no depth may be in any.
-    """
-    if not depths:
-        return np.ones((1, len(intervals)), dtype=bool)
-    (top, bottom), edges = intervals.T, np.array(depths)[:, None]
-    upper, lower = edges[:-1], edges[1:]
-    inside = (top >= upper) & (bottom <= lower)
-    return inside | ((top < lower) & (bottom > upper)) | np.isnan(top)
+from .layers import Layers
 
 
 def nearest_marked(
-    xy: Array, intervals: Array, marks: Array, targets: Array, depths: Sequence[float]
+    xy: Array, intervals: Array, marks: Array, targets: Array, layers: Layers
 ) -> Array:
     """Return whether the result nearest to each target is marked, layer by layer.
 
@@ -39,15 +25,16 @@ def nearest_marked(
     Returns:
         (m, layers × t).
     """
-    reached = layers_reached(intervals, depths)
+    reached = layers.reached_by(intervals)
     if not marks.any():
         return np.zeros((len(marks), len(reached) * len(targets)), dtype=bool)
     holes = place_numbers(xy)
     nearest = cKDTree(xy[np.unique(holes, return_index=True)[1]]).query(targets)[1]
     found = []
     for at, speaking in enumerate(reached):
-        if depths:
-            gaps = np.maximum(intervals[:, 0] - depths[at + 1], depths[at] - intervals[:, 1])
+        if not speaking.all():
+            top, bottom = layers.intervals[at]
+            gaps = np.maximum(intervals[:, 0] - bottom, top - intervals[:, 1])
             gaps = np.where(np.isnan(gaps), np.inf, np.where(speaking, -1.0, gaps))
             least = np.full(holes.max() + 1, np.inf)
             np.minimum.at(least, holes, gaps)

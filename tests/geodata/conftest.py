@@ -1,7 +1,8 @@
 import pytest
 from infill.engine.progress import SILENT
 from infill.engine.run_log import UNLOGGED
-from infill.geodata.sample_layers import SampleLayer
+from infill.geodata.criteria import Criteria
+from infill.geodata.result_table import Batch
 from infill.geodata.shape_layers import layer_points
 
 from tests import sites
@@ -9,11 +10,11 @@ from tests import sites
 
 @pytest.fixture
 def one_place():
-    """Makes a layer of results for lead, all from one place on the map."""
+    """Makes a table of results for lead, all from one place on the map."""
 
-    def layer(lead, **columns):
+    def results(lead, **columns):
         table = sites.points([[0, 0]] * len(lead), lead=lead, **columns)
         located = layer_points(table, "SAMPLES", SILENT, UNLOGGED)
-        return SampleLayer.read("SAMPLES", table, located, "lead", None, "", UNLOGGED)
+        return Criteria("lead").read([Batch("SAMPLES", table)], UNLOGGED).at([located])
 
-    return layer
+    return results

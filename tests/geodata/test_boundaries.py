@@ -19,7 +19,7 @@ from infill.workflows import InputError, Survey
     ],
 )
 def test_boundaries_are_read_as_they_are_typed(text, expected):
-    assert Survey(depths=text).boundaries == expected
+    assert Survey(depths=text).layers.boundaries == expected
 
 
 @pytest.mark.parametrize(

@@ -8,19 +8,22 @@ from infill.engine.run_log import UNLOGGED
 from infill.geodata.holes import worst_of_holes
 
 
-def counted(layer, sign=1):
-    (layer,) = worst_of_holes(
-        [layer], "lead", Direction.ABOVE if sign > 0 else Direction.BELOW, SILENT, UNLOGGED
-    )
-    return layer.values[layer.measured].tolist()
+def counted(table, direction="above"):
+    table = worst_of_holes(table, Direction(direction), SILENT, UNLOGGED)
+    return table.values[table.measured].tolist()
 
 
 @pytest.mark.parametrize(
-    ("lead", "sign", "worst"),
-    [([3, 90, 7], 1, 90), ([3, 90, 7], -1, 3), (["<50", 9, 7], 1, 9), (["<1", "<5", "<2"], 1, 5)],
+    ("lead", "direction", "worst"),
+    [
+        ([3, 90, 7], "above", 90),
+        ([3, 90, 7], "below", 3),
+        (["<50", 9, 7], "above", 9),
+        (["<1", "<5", "<2"], "above", 5),
+    ],
 )
-def test_a_hole_counts_with_its_worst_result(one_place, lead, sign, worst):
-    assert counted(one_place(lead, depth=[0, 1, 2]), sign) == [worst]
+def test_a_hole_counts_with_its_worst_result(one_place, lead, direction, worst):
+    assert counted(one_place(lead, depth=[0, 1, 2]), direction) == [worst]
 
 
 def test_a_bound_that_is_known_to_reach_higher_outranks_a_detect(one_place):

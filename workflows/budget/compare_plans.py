@@ -143,7 +143,7 @@ def _points(study: Study, name: str, layer: gpd.GeoDataFrame, progress: Progress
         site.log.warn(f"{label} has {outside:,} points outside the area. Check its CRS.")
     planned = Locations(points)
     if site.depths:
-        intervals = site.survey.depth_fields.read(label, layer[~backup], site.log)[rows]
+        intervals = site.selection.depth_fields.read(label, layer[~backup], site.log)[rows]
         if np.isnan(intervals).any():
             site.log.note(f"{label}: a hole with no depths is sampled in every layer.")
         planned = site.to_sample(points, intervals)

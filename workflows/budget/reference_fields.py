@@ -140,7 +140,7 @@ class ReferenceFields:
             certain = replace(model, model_draws=0, upper_tail="auto")
             model = fit_model(samples, certain, progress, site.log).model
         check_dimensions(site, model)
-        site.log.warn_unused("the SITE_MODEL is known", READINGS=site.readings)
+        site.log.warn_unused("the SITE_MODEL is known", READINGS=site.readings.batches)
         site.log.note(f"Model: {model.in_words(site.lengths)}.")
         return cls(site, model, values[None], None)
 
@@ -173,7 +173,7 @@ def _raster_site(
         pixel = float(f"{np.sqrt(layer_area(extent, site.frame, site.log)[0].area / pixels):.6g}")
         coarsest = np.sqrt(site.area.area / _MOST_CELLS)
         size = pixel if pixel >= coarsest else round_size(coarsest, upward=True)
-        site = replace(site, survey=replace(site.survey, cell_size=size))
+        site = site.with_domain(cell_size=size)
     values = raster.at(site.grid.centres, site.frame, site.log, smooth=False)
     known = ~np.isnan(values)
     if not known.any():
@@ -182,7 +182,7 @@ def _raster_site(
         return site, values
     if survey.area is not None:
         site.log.warn(f"SITE_MODEL has no value in {np.sum(~known):,} cells, which are left out.")
-    cut = replace(site, outline=outline(site.grid, known, site.area))
+    cut = site.with_domain(outline=outline(site.grid, known, site.area))
     return cut, values[site.grid.nearest(cut.grid.centres)]
 
 

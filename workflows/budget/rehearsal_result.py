@@ -168,7 +168,7 @@ class RehearsalResult(Reported):
         }
         hot = "the most extreme 1% of the cells"
         if settings.hot_level is not None:
-            hot = f"the cells {site.survey.direction} {site.amount(settings.hot_level)}"
+            hot = f"the cells {site.direction} {site.amount(settings.hot_level)}"
         model = "The model is fitted again after each batch." if settings.refit else _SAME_MODEL
         if self._savings is not None and settings.refit:
             model += " sequential and fixedplan decide by the model of their first samples."

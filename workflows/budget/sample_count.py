@@ -140,7 +140,7 @@ def sample_count(
             REALISATIONS=realisations != _USUAL_REALISATIONS,
             MEAN=held and reference.model.mean is not None,
             TREND=held and reference.model.trend != "constant",
-            COVARIATES=len(site.survey.covariates) and (held or isinstance(model, Model)),
+            COVARIATES=len(site.domain.covariates) and (held or isinstance(model, Model)),
         )
     if reference.model.error:
         reference.check_transformable()
@@ -193,7 +193,7 @@ def _in_hand(reference: ReferenceFields) -> InHand:
         reason = "the SITE_MODEL is known" if study is None else "no sample lies in the area"
         site.log.warn_unused(reason, COUNT_IN_HAND=True)
         return InHand()
-    if len(site.outside) or site.readings:
+    if len(site.outside) or site.readings.batches:
         site.log.note(
             "READINGS and samples outside the area shape the sites, and are in no campaign."
         )

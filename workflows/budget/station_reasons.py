@@ -12,6 +12,7 @@ from ...engine.checks import listed
 from ...engine.criteria.limit import Limit
 from ...engine.network.history import History, long_closed
 from ...engine.wording import counted
+from ...geodata.result_table import Aside
 from ...geodata.stations import Stations
 from ..site.site import Site
 
@@ -27,19 +28,14 @@ def with_reasons(
 
     ``reasons`` has those that the user marked, which are never taken to be closed.
     """
-    histories = _histories(site, stations)
+    histories = stations.histories(site.criteria.direction)
     closed = long_closed(histories) & (reasons == "")
     # With every result closed, there would be nothing to rank.
     if closed.any() and not closed[: stations.count].all():
         _tell_of_closed(site, stations, closed, histories, limit)
         by_point = np.where(closed, CLOSED, reasons)[stations.places]
-        ends = np.cumsum([len(layer.rows) for layer in site.layers])
-        layers = [
-            replace(layer, outdated=layer.outdated | (own == CLOSED))
-            for layer, own in zip(site.layers, np.split(by_point, ends))
-        ]
-        site = replace(site, layers=tuple(layers))
-        renumbered = Stations.of(site.layers, site.samples.places)
+        site = site.with_results(site.results.set_aside(by_point == CLOSED, Aside.ROUND))
+        renumbered = Stations.of(site.results, site.samples.places)
         # A closed station is still shown with its last result.
         stations = replace(renumbered, points=stations.points[stations.places[renumbered.points]])
         reasons = by_point[stations.points]
@@ -56,22 +52,12 @@ def warn_of_dropped(
         site.log.warn(f"BY_PLACE_ALONE drops stations that should be watched: {listed(names, 10)}.")
 
 
-def _histories(site: Site, stations: Stations) -> list[History]:
-    survey = site.survey
-    return stations.histories(survey.field or "", survey.date_field, survey.dates, site.direction)
-
-
-def _limit(site: Site, limit: Limit | None) -> Limit | None:
-    """With a table of limits, the results are ratios to them."""
-    return Limit(1, site.direction) if site.derived else limit
-
-
 def _watched(site: Site, stations: Stations, limit: Limit | None, keep: int) -> Array:
     """For each station, the first reason that its results give for it to stay, or none."""
     trend, extreme = ("rising", "high") if site.direction.sign > 0 else ("falling", "low")
-    limit, reasons = _limit(site, limit), np.full(len(stations.points), "", dtype=object)
+    limit, reasons = site.criteria.limit or limit, np.full(len(stations.points), "", dtype=object)
     reasons[_worst(site, stations.count, keep)] = extreme
-    for at, history in enumerate(_histories(site, stations)[: stations.count]):
+    for at, history in enumerate(stations.histories(site.criteria.direction)[: stations.count]):
         if limit is not None and history.exceeds(limit):
             reasons[at] = EXCEEDS
         elif history.worsens():
@@ -96,7 +82,7 @@ def _tell_of_closed(
         f"Left out as closed: {counted(int(closed.sum()), 'station')} not sampled for years "
         f"({listed(stations.names[closed], 10)}). To keep one, mark it in STAY or STAY_FIELD."
     )
-    limit = _limit(site, limit)
+    limit = site.criteria.limit or limit
     if limit and (bad := [at for at in np.flatnonzero(closed) if histories[at].exceeds(limit)]):
         site.log.warn(
             f"These stations exceeded when they were last sampled, years ago: "

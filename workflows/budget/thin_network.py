@@ -141,9 +141,9 @@ def _stations(site: Site, keep: int) -> Stations:
         raise InputError("No station has a result. Give SAMPLES, and the FIELD that is monitored.")
     if keep > count:
         raise InputError(f"KEEP is {keep:,}, and only {count:,} stations have a result. Lower it.")
-    if site.readings:
+    if site.readings.batches:
         site.log.note("The READINGS shape the model, and are no stations.")
-    return Stations.of(site.layers, site.samples.places)
+    return Stations.of(site.results, site.samples.places)
 
 
 def _marked(
@@ -175,12 +175,12 @@ def _check_network(stations: Stations, reasons: Array, site: Site) -> None:
 
 
 def _change_test(study: Study, test: ChangeTest, correlation: float | None) -> ChangeTest | None:
-    site, survey = study.site, study.site.survey
+    site = study.site
     if not study.predicts:
         return None
     if correlation is not None:
         return replace(test, correlation=correlation)
-    pairs = last_two_rounds(site.layers, site.name, survey.date_field, survey.dates, site.direction)
+    pairs = last_two_rounds(site.results, site.criteria.direction)
     for member in study.random_field.predictors:
         pairs = pairs[member.transform.takes(pairs).all(axis=1)]
     return replace(test, pairs=pairs) if len(pairs) >= FEWEST_PAIRS else test

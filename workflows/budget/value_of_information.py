@@ -143,8 +143,9 @@ def _on_patches(study: Study, size: float | None) -> Study:
         )
         return study
     grid_over(site.area, size, "EXCURSION_SIZE")  # So that a refusal names this parameter.
-    survey = replace(site.survey, cell_size=size)
-    return replace(study, site=replace(site, survey=survey, log=UNLOGGED))
+    return replace(
+        study, site=replace(site, log=UNLOGGED).with_domain(cell_size=size, log=UNLOGGED)
+    )
 
 
 def _planner(study: Study, plan: PlanSettings, pairs: int, progress: Progress) -> Planner:

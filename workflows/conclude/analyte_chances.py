@@ -27,13 +27,13 @@ def analyte_chances(study: Study, samples: SampleVerdicts, cells: Array) -> dict
     The analytes are those that come within reach of their limit, and exceed nowhere or were tested
     in under half of the samples.
     """
-    site, derived = study.site, study.site.derived
-    if derived is None or derived.rule == "sum" or not cells.any():
+    site, derived = study.site, study.site.criteria
+    if not site.criteria.by_analyte or not cells.any():
         return {}
     used = samples.placed & ~samples.depthless
-    ratios = Ratios(samples.results.values, samples.results.states)[used].as_bounds()
-    depth = samples.intervals[used].mean(axis=1) if site.depths else None
-    points, logs = Locations(samples.xy[used], depth), site.direction.sign * ratios.logs
+    ratios = Ratios(samples.table.results.values, samples.table.results.states)[used].as_bounds()
+    depth = samples.table.intervals[used].mean(axis=1) if site.depths else None
+    points, logs = Locations(samples.table.xy[used], depth), site.direction.sign * ratios.logs
     detected = np.where(ratios.nondetect & (site.direction.sign > 0), np.nan, logs)
     near = np.fmax.reduce(detected, initial=-np.inf) >= np.log(WITHIN_REACH)
     rare = 2 * np.sum(~np.isnan(logs), axis=0) < len(logs)

@@ -16,7 +16,7 @@ def decision_headline(split: Decision) -> Verdict:
     """What exceeds, how much ground is expected to, the split, and what the answer leaves out."""
     samples = split.ground.samples
     sentences = [
-        samples.findings if len(samples.xy) else "",
+        samples.findings if len(samples.table) else "",
         _expected(split),
         _split(split),
         _costs(split),

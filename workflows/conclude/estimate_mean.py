@@ -90,7 +90,7 @@ def estimate_mean(
         survey = replace(survey, samples=as_points(zones), area=outline)
     site = load_site(survey, bar, log, limit)
     fields = DesignFields(strata_field, weight_field, cluster_field)
-    sample = read_design(site, design, fields, zones, bar)
+    sample = read_design(site, design, fields, zones, survey.area)
     judged = MeanVerdict(
         MeanLimits(sample.draws, share, site.direction, seed, bar.still),
         asked=ucl_method,
@@ -107,7 +107,7 @@ def estimate_mean(
 def _gaps(site: Site, limit: Limit, counted_values: Array) -> list[str]:
     """Return what the results say against a clean mean, though its limit does not show it."""
     samples = SampleVerdicts(site, limit)
-    relevant, results = samples.on_site | ~samples.placed, samples.results[:, 0]
+    relevant, results = samples.on_site | ~samples.placed, samples.table.results[:, 0]
     # A mean takes a bound as a value, so even one that exceeds may count for too little.
     bounds = (results.states == State.ABOVE_RANGE) & (limit.direction.sign > 0)
     unknown = (
@@ -122,7 +122,7 @@ def _gaps(site: Site, limit: Limit, counted_values: Array) -> list[str]:
     }
     return [
         *(
-            f"the result of {named(samples.labels[rows & relevant])} {fault}"
+            f"the result of {named(samples.table.labels[rows & relevant])} {fault}"
             for fault, rows in found.items()
             if np.any(rows & relevant)
         ),
@@ -132,10 +132,10 @@ def _gaps(site: Site, limit: Limit, counted_values: Array) -> list[str]:
 
 def _left_out(site: Site, limit: Limit, counted_values: Array) -> list[str]:
     """A later or a purposive sample may have found what the design's own samples missed."""
-    relevant = ~site.gathered("nondetect").astype(bool)
+    relevant = ~site.measured.nondetect
     if site.outline is not None:
-        relevant &= site.holds(site.measured_points)
-    found = site.gathered("values")[relevant]
+        relevant &= site.holds(site.measured.xy)
+    found = site.measured.values[relevant]
     worse = limit.exceeded_by(found) & (
         limit.direction.sign * found > (limit.direction.sign * counted_values).max()
     )

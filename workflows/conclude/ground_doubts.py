@@ -10,7 +10,7 @@ import numpy as np
 from ...engine.arrays import Array
 from ...engine.criteria.ratios import NEAR
 from ...engine.criteria.results import State
-from ...engine.domain.own_ground import layers_reached, nearest_marked
+from ...engine.domain.own_ground import nearest_marked
 from ...geodata.unit_shapes import UnitShapes
 from ..depth.depth_checks import reached_layers
 from ..site.sample_verdicts import SampleVerdicts
@@ -41,13 +41,13 @@ class GroundDoubts:
         """By reason, the ground that must not be called clean."""
         site, samples = self.study.site, self.samples
         marks = {reason: rows for reason, rows in self._of_samples().items() if rows.any()}
-        placed = samples.placed & (~np.isnan(samples.values) | ~samples.verdicts.clean)
+        placed = samples.placed & (~np.isnan(samples.table.values) | ~samples.verdicts.clean)
         around = nearest_marked(
-            samples.xy[placed],
-            samples.intervals[placed],
+            samples.table.xy[placed],
+            samples.table.intervals[placed],
             np.array([rows[placed] for rows in marks.values()]),
             self._middles,
-            site.depths,
+            site.domain.layers,
         )
         doubts: dict[str, Array | bool] = {
             reason: near | (self._holding(rows) > 0)
@@ -71,9 +71,9 @@ class GroundDoubts:
         usual = np.median(site.samples.values) if len(site.samples) else np.nan
         # To lose a result that is better than most makes no map cleaner.
         missed = samples.depthless & (
-            exceeds | (limit.direction.sign * (samples.values - usual) > 0)
+            exceeds | (limit.direction.sign * (samples.table.values - usual) > 0)
         )
-        bounds = np.isin(samples.results.states, (State.ABOVE_RANGE, State.PRESENT))
+        bounds = np.isin(samples.table.results.states, (State.ABOVE_RANGE, State.PRESENT))
         return {
             **{reason: rows & ~exceeds for reason, rows in samples.doubts.items()},
             "the nearest result has no depth": missed,
@@ -86,15 +86,15 @@ class GroundDoubts:
     def _nearest_exceeds(self, placed: Array) -> Array:
         """Calibrated readings count too, since they can bound the ground round a sample."""
         samples, readings = self.samples, self.study.readings
-        xy, intervals = samples.xy[placed], samples.intervals[placed]
+        xy, intervals = samples.table.xy[placed], samples.table.intervals[placed]
         exceeds = samples.verdicts.exceeds[placed]
         if readings is not None and (read := readings.samples) is not None:
             depth = np.zeros(len(read)) if read.points.depth is None else read.points.depth
             xy = np.vstack([xy, read.points.xy])
             intervals = np.vstack([intervals, np.column_stack([depth, depth])])
             exceeds = np.append(exceeds, read.exceeding(samples.limit))
-        depths = self.study.site.depths
-        return nearest_marked(xy, intervals, exceeds[None], self._middles, depths)[0]
+        layers = self.study.site.domain.layers
+        return nearest_marked(xy, intervals, exceeds[None], self._middles, layers)[0]
 
     @cached_property
     def _middles(self) -> Array:
@@ -106,12 +106,14 @@ class GroundDoubts:
         """Return how many marked samples each holds. One on an edge is on both sides of it."""
         site, samples = self.study.site, self.samples
         rows = np.flatnonzero(marks & samples.placed)
-        xy, count = samples.xy[rows], len(self._middles)
+        xy, count = samples.table.xy[rows], len(self._middles)
         if len(rows) == 0:
             return np.zeros(count * site.grid.layer_count, dtype=int)
         if self.units is None:
             held, places = site.grid.holding(xy, site.holds(xy))
         else:
             held, places = self.units.holding(xy)
-        layers, pairs = np.nonzero(layers_reached(samples.intervals[rows[held]], site.depths))
+        layers, pairs = np.nonzero(
+            site.domain.layers.reached_by(samples.table.intervals[rows[held]])
+        )
         return np.bincount(places[pairs] + layers * count, minlength=count * site.grid.layer_count)

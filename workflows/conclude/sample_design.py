@@ -15,16 +15,14 @@ from ...engine.errors import InputError
 from ...engine.means.estimators import Draws
 from ...engine.means.kaplan_meier import filled_in
 from ...engine.model.samples import place_numbers
-from ...engine.progress import Progress
 from ...engine.run_log import RunLog
 from ...engine.wording import counted, percent
 from ...geodata.composites import mixed_zones
 from ...geodata.fields import class_name, required_column
 from ...geodata.plan_layers import is_backup
-from ...geodata.sample_layers import SampleLayer
+from ...geodata.result_table import Aside, ResultTable
 from ...geodata.shape_layers import layer_shapes
 from ...geodata.shapes import contains
-from ..site.loading import first_batch
 from ..site.site import Site
 from ..site.strata import NOT_RANDOM, strata_of
 
@@ -62,11 +60,11 @@ def read_design(
     design: str,
     fields: DesignFields,
     zones: gpd.GeoDataFrame | None,
-    progress: Progress,
+    strata_layer: gpd.GeoDataFrame | None,
 ) -> ProbabilitySample:
     """``design`` may be "auto". ``zones`` are the polygons of composites, if the samples are."""
     # A later batch is no part of the design, so its results take the place of none in it.
-    layer, log = first_batch(site, progress), site.log
+    layer, log = site.first_batch, site.log
     mixed = mixed_zones(layer)
     composite = zones is not None or mixed is not None
     if composite and design == "auto":
@@ -74,7 +72,7 @@ def read_design(
     assumed_random = design == "auto" and not fields.strata and not _stated_designs(layer)
     design = _design(layer, design, fields.strata, log)
     strata, clusters = _strata_and_clusters(layer, design, fields, log)
-    weights, area, gaps = _weights(site, layer, strata, fields.strata, fields.weight)
+    weights, area, gaps = _weights(site, layer, strata, fields.strata, fields.weight, strata_layer)
     if zones is not None and not fields.weight:
         weights = _by_area(site, layer, zones, weights, strata)
     used = weights > 0
@@ -82,8 +80,8 @@ def read_design(
     if zones is not None:
         groups = np.arange(used.sum())
     else:
-        groups = place_numbers(layer.points[used]) if mixed is None else mixed[used]
-    draws = _draws(design, layer, site.survey.nondetects, groups, weights, (strata, clusters))
+        groups = place_numbers(layer.xy[used]) if mixed is None else mixed[used]
+    draws = _draws(design, layer, site.criteria.nondetects, groups, weights, (strata, clusters))
     if composite:
         log.note(
             f"The mean and its error are from the {counted(len(draws.values), 'composite')}. They "
@@ -94,7 +92,7 @@ def read_design(
 
 def _draws(
     design: str,
-    layer: SampleLayer,
+    layer: ResultTable,
     nondetects: str,
     groups: Array,
     weights: Array,
@@ -115,7 +113,7 @@ def _draws(
     strata, units = (pd.factorize(names[rows])[0] for names in labels)
     return Draws(
         design,
-        points=layer.points[rows],
+        points=layer.xy[rows],
         weights=weights[rows],
         strata=strata,
         units=units,
@@ -126,12 +124,12 @@ def _draws(
     )
 
 
-def _stated_designs(layer: SampleLayer) -> set[str]:
+def _stated_designs(layer: ResultTable) -> set[str]:
     column = layer.column("design")
     return set() if column is None else set(column.dropna()) & set(choices.DESIGNS)
 
 
-def _design(layer: SampleLayer, design: str, strata_field: str | None, log: RunLog) -> str:
+def _design(layer: ResultTable, design: str, strata_field: str | None, log: RunLog) -> str:
     column = layer.column("design")
     if column is not None and set(column.dropna()) == {NOT_RANDOM}:
         raise InputError(
@@ -154,11 +152,11 @@ def _design(layer: SampleLayer, design: str, strata_field: str | None, log: RunL
 
 
 def _by_area(
-    site: Site, layer: SampleLayer, zones: gpd.GeoDataFrame, weights: Array, strata: Array
+    site: Site, layer: ResultTable, zones: gpd.GeoDataFrame, weights: Array, strata: Array
 ) -> Array:
     """Each stratum's weight, shared by the zones' areas. Repeats of one zone share its area."""
     shapes = layer_shapes(zones, "SAMPLES", site.frame, site.log)
-    places, used = place_numbers(layer.points), weights > 0
+    places, used = place_numbers(layer.xy), weights > 0
     areas = np.array([shapes[row].area for row in layer.rows]) * used
     areas /= np.maximum(np.bincount(places, used), 1)[places]
     codes = pd.factorize(strata)[0]
@@ -167,7 +165,7 @@ def _by_area(
 
 
 def _strata_and_clusters(
-    layer: SampleLayer, design: str, fields: DesignFields, log: RunLog
+    layer: ResultTable, design: str, fields: DesignFields, log: RunLog
 ) -> tuple[Array, Array]:
     """Each row's labels. Where there are none, all rows share one."""
     log.warn_unused(
@@ -187,9 +185,9 @@ def _strata_and_clusters(
     return same if strata is None else strata, same if clusters is None else clusters
 
 
-def _labels(layer: SampleLayer, field: str | None, usual: str) -> Array | None:
+def _labels(layer: ResultTable, field: str | None, usual: str) -> Array | None:
     if field:
-        required_column(layer.table, field, "SAMPLES")
+        required_column(layer.batches[0].table, field, "SAMPLES")
     elif layer.column("design") is None:
         return None
     column = layer.column(field or usual)
@@ -198,27 +196,34 @@ def _labels(layer: SampleLayer, field: str | None, usual: str) -> Array | None:
 
 def _weights(
     site: Site,
-    layer: SampleLayer,
+    layer: ResultTable,
     strata: Array,
     strata_field: str | None,
     weight_field: str | None,
+    strata_layer: gpd.GeoDataFrame | None,
 ) -> tuple[Array, float, list[str]]:
     """What each result stands for, 0 if it is outside the design; the area of the whole; and the
     ground that no result stands for, in words."""
-    survey, gaps = site.survey, []
+    gaps = []
     if weight_field:
-        required_column(layer.table, weight_field, "SAMPLES")
+        required_column(layer.batches[0].table, weight_field, "SAMPLES")
     stated = weight_field or layer.column("design") is not None
     column = layer.column(weight_field or "weight") if stated else None
     drawn = _drawn_weights(site, layer, column)
-    sizes = pd.Series(drawn * ~is_backup(layer.table)[layer.rows]).groupby(strata).sum()
+    sizes = pd.Series(drawn * ~is_backup(layer.batches[0].table)[layer.rows]).groupby(strata).sum()
     if column is None and strata_field:
-        if survey.area is None:
+        if strata_layer is None:
             raise InputError(
                 f"Give a WEIGHT_FIELD, or an AREA whose '{strata_field}' outlines the strata."
             )
         shapes = strata_of(
-            survey.area, strata_field, survey.width, site.area, site.frame, site.progress, site.log
+            strata_layer,
+            strata_field,
+            site.domain.width,
+            site.area,
+            site.frame,
+            site.progress,
+            site.log,
         )
         sizes = pd.Series({name: shape.area for name, shape in shapes.items()})
         if unknown := sorted(set(strata[drawn > 0]) - set(shapes)):
@@ -249,7 +254,7 @@ def _weights(
     return weights, area, gaps
 
 
-def _drawn_weights(site: Site, layer: SampleLayer, column: pd.Series | None) -> Array:
+def _drawn_weights(site: Site, layer: ResultTable, column: pd.Series | None) -> Array:
     """As the ``column`` states them, or else 1. A row that does not count has 0."""
     drawn = np.ones(len(layer.rows))
     if column is not None:
@@ -257,10 +262,10 @@ def _drawn_weights(site: Site, layer: SampleLayer, column: pd.Series | None) -> 
         if np.any(drawn < 0) or not np.isfinite(drawn).all():
             raise InputError(f"The weights in '{column.name}' must be finite and not negative.")
     if site.outline is not None:
-        outside = ~contains(site.outline.buffer(0.01), layer.points)
+        outside = ~contains(site.outline.buffer(0.01), layer.xy)
         if count := np.sum(outside & layer.measured):
             site.log.warn(f"{count:,} samples outside the AREA are left out.")
         drawn = drawn * ~outside
     if extra := int(np.sum(layer.measured & (drawn == 0))):
         site.log.note(f"{extra:,} samples are no part of the design, and count in kriging only.")
-    return drawn * ~layer.superseded * ~layer.outdated * ~layer.off_depth
+    return drawn * ~layer.is_aside(~Aside.IDLE)

@@ -76,7 +76,7 @@ def simulate(
         >>> simulated.summary["quantity"].tolist()
         ['total', 'mean', 'maximum', 'maximum_x', 'maximum_y', 'area_past']
     """
-    most = 1_000_000 if path is None else _MOST_BANDS // max(len(survey.boundaries) - 1, 1)
+    most = 1_000_000 if path is None else _MOST_BANDS // survey.layers.count
     check_count("REALISATIONS", realisations, 1, most)
     check_density(density)
     check_seed(seed)

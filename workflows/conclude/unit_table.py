@@ -46,7 +46,7 @@ def unit_table(
     else:  # Fields of these names are then the user's own.
         del headings["top_m"], headings["bottom_m"]
     lead: list[Block] = []
-    if site.derived and site.derived.rule == "worst":
+    if site.criteria.by_analyte:
         lead = [_BY_ANALYTE]
     else:
         del headings["driver"]

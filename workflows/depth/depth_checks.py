@@ -9,13 +9,10 @@ import numpy as np
 from ...engine.arrays import Array
 from ...engine.checks import listed
 from ...engine.criteria.limit import Limit
-from ...engine.domain.grid import layer_middles
 from ...engine.errors import InputError
 from ...engine.model.samples import place_numbers
 from ...engine.run_log import UNLOGGED
-from ...geodata.holes import hole_names
-from ...geodata.intervals import within
-from ...geodata.sample_layers import SampleLayer
+from ...geodata.result_table import Aside, Batch, ResultTable
 from ..site.site import Site
 
 _MOST_NAMED, _MOST_SPANNED = 40, 3
@@ -26,7 +23,7 @@ def check_layers(site: Site) -> None:
     if not site.depths or len(site.samples) == 0:
         return
     interval = site.lengths.interval
-    if not within(site.intervals, site.depths).any():
+    if not site.domain.layers.hold(site.intervals).any():
         raise InputError(
             f"No sample lies within the DEPTHS, {interval(site.depths[0], site.depths[-1])}. "
             f"They lie at {interval(site.intervals.min(), site.intervals.max())}. Check the "
@@ -40,7 +37,7 @@ def check_layers(site: Site) -> None:
             "There the model only carries on from the nearest depths, and no ground is called "
             "clean."
         )
-    spans = np.diff(np.searchsorted(layer_middles(site.depths), site.intervals), axis=1)[:, 0]
+    spans = np.diff(np.searchsorted(site.domain.layers.middles, site.intervals), axis=1)[:, 0]
     if (long := spans > _MOST_SPANNED).any():
         site.log.warn(
             f"{long.sum():,} samples reach through over {_MOST_SPANNED} layers "
@@ -54,31 +51,28 @@ def reached_layers(site: Site) -> Array:
     if not site.depths or len(site.samples) == 0:
         return np.ones(max(len(site.depths) - 1, 1), dtype=bool)
     sampled = np.array([[site.intervals.min(), site.intervals.max()]])
-    return np.array([within(sampled, ends)[0] for ends in zip(site.depths, site.depths[1:])])
+    return site.domain.layers.reached_by(sampled)[:, 0]
 
 
 def _open_holes(site: Site, limit: Limit) -> list[str]:
     """Those whose deepest result exceeds, the worst first, each with that result."""
-    layers = [_with_depths(site, layer) for layer in site.layers]
-    taken = [~np.isnan(a.values) & ~a.outdated & ~np.isnan(a.intervals[:, 0]) for a in layers]
-    if not any(map(np.any, taken)):
+    table = _with_depths(site)
+    table = table[table.valued & ~table.is_aside(Aside.DATE | Aside.ROUND)]
+    if not len(table := table[~np.isnan(table.intervals[:, 0])]):
         return []
-    points, ends, values, nondetect = (
-        np.concatenate([getattr(layer, name)[rows] for layer, rows in zip(layers, taken)])
-        for name in ("points", "intervals", "values", "nondetect")
-    )
+    points, ends, values, nondetect = table.xy, table.intervals, table.values, table.nondetect
     holes = place_numbers(points)
     deepest = np.zeros(holes.max() + 1)
     np.maximum.at(deepest, holes, ends[:, 1])
     lowest = ends[:, 1] == deepest[holes]
-    if lowest.all() and not site.survey.boundaries:
+    if lowest.all() and not site.selection.depths.boundaries:
         return []  # A survey of the surface asks nothing about depth.
     rows = np.flatnonzero(
         lowest & limit.exceeded_by(values) & ~(nondetect & (limit.direction.sign > 0))
     )
     rows = rows[np.argsort(-limit.direction.sign * values[rows], kind="stable")]
     rows = rows[np.sort(np.unique(holes[rows], return_index=True)[1])]
-    names = np.concatenate([hole_names(layer)[own] for layer, own in zip(layers, taken)])
+    names = table.hole_names
     return [
         f"{names[row]} ({site.amount(values[row])} at {site.lengths.interval(*ends[row])})"
         for row in rows
@@ -96,12 +90,18 @@ def name_open_holes(site: Site, limit: Limit) -> None:
         )
 
 
-def _with_depths(site: Site, layer: SampleLayer) -> SampleLayer:
+def _with_depths(site: Site) -> ResultTable:
     """A run that was not asked about depth has read none, and is not stopped by a bad one."""
-    if not np.isnan(layer.intervals).all():
-        return layer
-    try:
-        ends = site.survey.depth_fields.read(layer.name, layer.table, UNLOGGED)
-    except InputError:
-        return layer
-    return replace(layer, intervals=ends[layer.rows])
+
+    def read(batch: Batch) -> Array:
+        try:
+            return site.selection.depth_fields.read(batch.name, batch.labelled, UNLOGGED)
+        except InputError:
+            return np.full((len(batch.table), 2), np.nan)
+
+    table = site.results
+    return (
+        replace(table, intervals=table.read(read))
+        if len(table) and np.isnan(table.intervals).all()
+        else table
+    )

@@ -13,7 +13,6 @@ from ...engine.arrays import Array
 from ...engine.criteria.limit import Limit
 from ...engine.design.candidates import Candidates
 from ...geodata.colours import INK
-from ...geodata.holes import hole_names
 from ...geodata.rasters import Raster
 from ..findings.blocks import Picture
 from ..findings.charts import RED
@@ -45,8 +44,7 @@ class Section:
         samples, cells = site.samples, site.grid.centres
         new = site.pending[:0] if new is None else new
         firsts = np.unique(samples.holes, return_index=True)[1]
-        named = [np.zeros(0, dtype=object), *(hole_names(a)[a.measured] for a in site.layers)]
-        names = np.append(np.concatenate(named)[firsts], ids)
+        names = np.append(site.measured.hole_names[firsts], ids)
         holes = np.concatenate([samples.points.xy[firsts], new.xy])
         inside = np.setdiff1d(np.arange(len(samples)), site.outside)
         anchor = cells.mean(axis=0) if len(new) == 0 else new.xy[0]

@@ -17,7 +17,6 @@ from ...engine.domain.locations import Locations
 from ...engine.model.samples import place_numbers
 from ...engine.wording import shown
 from ...geodata.colours import DECISIONS
-from ...geodata.intervals import within
 from ...geodata.rasters import Raster
 from ..site.site import Site
 from .charts import PINK, RED
@@ -61,8 +60,8 @@ class SiteMap:
         if section is not None:
             layers.append(Route("Section", section))
             marks = [*marks, Marks("", section[[0, -1]], PINK, "s", 3, "AB", True)]
-        for read in site.readings:
-            xy = read.points[read.measured]
+        if site.readings.batches:
+            xy = site.readings.xy[site.readings.measured]
             layers.append(Marks("Readings", xy, "#b0b0b0", size=2, slight=True))
         layers += [*self._samples(np.arange(len(site.samples)), values), *marks]
         caption += self._of_values(values)
@@ -82,7 +81,7 @@ class SiteMap:
             caption += f" These are {len(drawn)} of the {len(names)} layers."
         small, panels = replace(self, crowded=0), []
         for layer in drawn:
-            rows = np.flatnonzero(within(site.intervals, site.depths[layer : layer + 2]))
+            rows = np.flatnonzero(site.domain.layers.reached_by(site.intervals)[layer])
             planned = (
                 {} if new is None else {"To take": new.xy[new.depth == site.grid.middles[layer]]}
             )
@@ -98,16 +97,8 @@ class SiteMap:
         site, samples = self.site, self.site.samples
         if len(rows) == 0:
             return []
-        if site.derived is not None:  # A map shows what was measured, and nothing that is imputed.
-            ratios = site.ratios
-            made = ratios.summed() if site.derived.rule == "sum" else ratios.worst(site.direction)
-            own = ~np.isnan(made.values)
-            values_shown = np.where(own, made.values, samples.values)
-            samples = replace(
-                samples,
-                values=values_shown,
-                censored=np.where(own, made.censored, samples.censored),
-            )
+        measured = site.criteria.as_measured(site.measured)
+        samples = replace(samples, values=measured.values, censored=measured.nondetect)
         exceeds = samples.exceeding(self.limit) if self.limit else np.zeros(len(samples), bool)
         badness = np.argsort(
             np.lexsort((site.direction.sign * samples.values, ~samples.censored, exceeds))

@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from ...engine.wording import typed
+from ...geodata.result_table import Aside
 from ..site.site import Site
 from ..study.study import Study
 from . import sources
@@ -85,9 +86,9 @@ def data_facts(site: Site, mapped: bool = True) -> Facts:
     values, working = site.samples.values, site.frame.working
     ends = np.quantile(values, [0, 0.5, 1]) if len(values) else ()
     mapped = mapped and (site.outline is not None or len(values) > 1)
-    superseded = sum(int(layer.superseded.sum()) for layer in site.layers)
-    outdated = sum(int(np.sum(layer.outdated & ~np.isnan(layer.values))) for layer in site.layers)
-    off_depth = sum(int(np.sum(layer.off_depth & ~np.isnan(layer.values))) for layer in site.layers)
+    aside = site.results[site.results.valued].is_aside
+    superseded, outdated = (int(aside(why).sum()) for why in (Aside.HOLE, Aside.DATE | Aside.ROUND))
+    off_depth = int(aside(Aside.DEPTH | Aside.NO_DEPTH).sum())
     facts = {
         "Field": site.with_unit(site.name),
         "Samples": len(values),
@@ -95,9 +96,9 @@ def data_facts(site: Site, mapped: bool = True) -> Facts:
         "Layers": ", ".join(site.layer_names) or None,
         "Left aside for their depth": off_depth or None,
         "Left aside for a worse result in their hole": superseded or None,
-        "Dates asked for": str(site.survey.dates) or None,
+        "Dates asked for": str(site.selection.dates) or None,
         "Left aside for their date": outdated or None,
-        "Non-detects": int(site.gathered("nondetect").sum()) or None,
+        "Non-detects": int(site.measured.nondetect.sum()) or None,
         "Above the measuring range, or present": int(site.samples.is_lower_bound.sum()) or None,
         "Awaiting a result, counted as taken": len(site.pending) or None,
         "Lowest / median / highest": " / ".join(map(site.amount, ends)) or None,
@@ -126,7 +127,7 @@ def limits_table(site: Site) -> list[Block]:
         f"Each sample counts with its {derived.name} of result to limit, which exceeds at 1. An "
         "analyte that is not mapped still keeps ground from being clean where it may exceed."
     )
-    if derived.rule == "worst" and len(derived.analytes) > 1:
+    if derived.by_analyte and len(derived.analytes) > 1:
         lead += " Over an area, the mean of that ratio lies beyond each analyte's own."
     return [
         lead,

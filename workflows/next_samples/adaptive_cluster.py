@@ -15,8 +15,8 @@ from ...engine.means.adaptive_clusters import Clusters, lattice_origin
 from ...engine.progress import Callback, Progress
 from ...engine.run_log import RunLog
 from ...geodata.exclusions import AnyExclusions, AnySetbacks, keep_out
+from ...geodata.fields import column_named
 from ...geodata.grid import centres_inside, grid_over
-from ...geodata.plan_layers import next_ids
 from ...geodata.shapes import contains, polygonal
 from ..site.loading import load_site
 from ..site.sample_verdicts import SampleVerdicts
@@ -101,7 +101,7 @@ def adaptive_cluster(
         "round": np.full(len(new), max(rounds.max(), 0) + 1),
         "network": np.unique(clusters.networks[source], return_inverse=True)[1] + 1,
     }
-    ids = next_ids(id_prefix, len(new), list(survey.tables.values()))
+    ids = site.next_ids(id_prefix, len(new))
     layer = site.plan_layer(new, ids, own, bar.part(0.5, 1))
     result = ClusterResult(
         log,
@@ -124,20 +124,16 @@ def adaptive_cluster(
 
 def _rounds(site: Site, limit: Limit, initial_count: int | None) -> Array:
     """0 for the first, random round; -1 throughout if nothing tells which that was."""
-    count = len(site.samples)
-    numbers = []
-    for at, layer in enumerate(site.layers):
-        stated = np.full(len(layer.rows), at)
-        if (column := layer.column("round")) is not None:
-            stated = pd.to_numeric(column, errors="coerce").fillna(0)
-        numbers.append(np.asarray(stated, dtype=int)[layer.measured])
-    rounds = np.concatenate([np.zeros(0, dtype=int), *numbers])
+    table, count = site.measured, len(site.measured)
+    stated = [column_named(batch.table, "round") is not None for batch in table.batches]
+    numbers = pd.to_numeric(table.column("round"), errors="coerce") if any(stated) else 0
+    rounds = np.where(
+        np.array(stated, bool)[table.batch], np.nan_to_num(numbers), table.batch
+    ).astype(int)
     if initial_count is not None:
         check_count("INITIAL_COUNT", initial_count, 1, max(count, 1))
         return np.where(np.arange(count) < initial_count, 0, np.maximum(rounds, 1))
-    recorded = len(site.layers) > 1 or any(
-        layer.column("round") is not None for layer in site.layers
-    )
+    recorded = len(stated) > 1 or any(stated)
     # Where nothing exceeds, no later round can have been taken.
     known = recorded or not limit.exceeded_by(site.samples.values).any()
     return rounds if known else np.full(count, -1)

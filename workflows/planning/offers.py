@@ -13,6 +13,7 @@ from ...engine.design.purchases import Purchase, spanning
 from ...engine.design.spacing import clearance
 from ...engine.model.calibration import ENOUGH_PAIRS
 from ...engine.model.samples import REPLICATE_DISTANCE
+from ...geodata.result_table import Aside
 from ...geodata.shapes import contains
 from ..readings.pairing import pair_distance
 from ..readings.sight import Sight
@@ -66,7 +67,7 @@ class Offers:
 
     def readings_at_samples(self) -> Purchase:
         site, budget = self.planner.study.site, self.budget
-        if len(lab := site.samples) == 0 or any(layer.superseded.any() for layer in site.layers):
+        if len(lab := site.samples) == 0 or site.results.is_aside(Aside.HOLE).any():
             return self.nothing
         plain = ~(lab.is_bound | self._sight.masked)
         unread = clearance(lab.points.xy, self._read_places) > pair_distance(site)

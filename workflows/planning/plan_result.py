@@ -16,7 +16,7 @@ from ...engine.design.goal import Goal
 from ...engine.domain.locality import highest_in_each
 from ...engine.model.random_field import RandomField
 from ...engine.wording import counted, shown
-from ...geodata.plan_layers import METHOD, READING, interval_layer, next_ids
+from ...geodata.plan_layers import METHOD, READING, interval_layer
 from ...geodata.rasters import Raster
 from ..depth.hole_plans import interval_table, samples_to_take
 from ..depth.section import Section
@@ -137,7 +137,7 @@ class PlanResult(Maps):
             )
         if plan.planner.rows is not None:
             own["candidate"] = plan.planner.rows[plan.chosen]
-        ids = next_ids(settings.id_prefix, len(plan.chosen), list(site.survey.tables.values()))
+        ids = site.next_ids(settings.id_prefix, len(plan.chosen))
         backup = np.arange(len(ids)) >= plan.count
         return site.plan_layer(
             plan.holes.xy,

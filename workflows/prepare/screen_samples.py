@@ -15,7 +15,7 @@ from ...engine.arrays import Array
 from ...engine.criteria.limit import Limit
 from ...engine.criteria.ratios import Ratios
 from ...engine.criteria.results import State
-from ...engine.criteria.verdicts import Verdicts, judge, result_doubts
+from ...engine.criteria.verdicts import Verdicts, judge, lacking_doubt, result_doubts
 from ...engine.errors import InputError
 from ...engine.progress import Callback, Progress
 from ...engine.run_log import UNLOGGED, RunLog
@@ -35,7 +35,6 @@ from ..findings.maps import Map, Marks
 from ..findings.results import Reported
 from ..site.sample_verdicts import (
     exceedances_in_words,
-    lacking_doubt,
     scope_in_words,
     untold_in_words,
 )

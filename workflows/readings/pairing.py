@@ -11,15 +11,15 @@ from ...engine.model.calibration import FEWEST_PAIRS
 from ...engine.model.histogram import mean_spacing
 from ...engine.model.samples import REPLICATE_DISTANCE, Samples
 from ...engine.model.transforms import Identity
-from ..site.site import Site, in_holes
+from ..site.site import Site
 
 #: By default a pair lies within this share of the samples' spacing, and so many metres.
 _BESIDE, _FURTHEST = 0.1, 2.0
 
 
 def pair_distance(site: Site) -> float:
-    if site.survey.pair_distance is not None:
-        return max(site.survey.pair_distance, REPLICATE_DISTANCE)
+    if site.pair_distance is not None:
+        return max(site.pair_distance, REPLICATE_DISTANCE)
     holes = np.unique(site.measured_points, axis=0)
     spacing = mean_spacing(holes) if len(holes) else np.inf
     return float(np.clip(_BESIDE * spacing, REPLICATE_DISTANCE, _FURTHEST))
@@ -27,18 +27,18 @@ def pair_distance(site: Site) -> float:
 
 def readings_by_place(site: Site) -> tuple[Samples, Array]:
     """With their intervals. Repeats are averaged, and count as one: their soil is the same."""
-    xy, values, nondetect, intervals = (
-        np.concatenate([getattr(layer, name)[layer.measured] for layer in site.readings])
-        for name in ("points", "values", "nondetect", "intervals")
-    )
+    read = site.readings[site.readings.measured]
+    values, nondetect, intervals = read.values, read.nondetect, read.intervals
     if values.min() == 0 and values.max() > 0:  # Instruments show 0 for what they cannot detect.
         nondetect = nondetect | (values == 0)
         values = np.where(values == 0, values[values > 0].min(), values)
-    points = Locations(xy)
+    points = Locations(read.xy)
     if site.depths:  # A reading in a sample's hole shares its place.
-        old = site.samples.points
-        points = in_holes(np.vstack([old.xy, xy]), np.append(old.depth, intervals.mean(axis=1)))
-        points = points[len(old) :]
+        xy, ends = (
+            np.vstack([site.samples.points.xy, read.xy]),
+            np.vstack([site.intervals, intervals]),
+        )
+        points = site.domain.layers.samples_at(xy, ends)[len(site.samples) :]
     every = Samples(points, values, nondetect)
     data, censored = every.observed(Identity())
     raw = Samples(data.points, data.values, censored)
@@ -67,7 +67,7 @@ def partners_of(site: Site, points: Locations, intervals: Array) -> Array:
         len({offer[1] for offer in offers}) / 2, FEWEST_PAIRS
     )
     taken = set()
-    for _, place, row, _ in sorted(exact if most and site.survey.pair_distance is None else offers):
+    for _, place, row, _ in sorted(exact if most and site.pair_distance is None else offers):
         if partners[row] < 0 and place not in taken:
             partners[row] = place
             taken.add(place)

@@ -36,7 +36,7 @@ class Readings:
 
     @classmethod
     def of(cls, site: Site) -> Readings | None:
-        if not any(layer.measured.any() for layer in site.readings):
+        if not site.readings.measured.any():
             return None
         raw, intervals = readings_by_place(site)
         partners = partners_of(site, raw.points, intervals)

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
 from typing import Optional, Union
 
 import geopandas as gpd
@@ -35,7 +34,7 @@ def blocks_to_delineate(site: Site, units: UnitShapes | None, averaged: bool) ->
         return None
     count = len(units) * site.grid.layer_count
     side = int(np.clip(np.sqrt((3000 if averaged else 16_000) / count), 3, 12))
-    thickness = np.diff(site.depths) if site.depths else np.ones(1)
+    thickness = site.domain.layers.thickness
     blocks = unit_blocks(site, units, side, site.progress)
     measures = np.outer(thickness, units.areas)
     return UnitBlocks(blocks, measures.ravel(), units.usual_area * thickness.mean())
@@ -45,11 +44,10 @@ def unit_blocks(site: Site, units: UnitShapes, side: int, progress: Progress) ->
     """With depth, a block for each unit in the top layer, then for each in the next, and so on."""
     nodes, areas, labels = nodes_of(units.shapes, side, progress)
     points = site.located(Locations(nodes), "points in the units")
-    if not site.depths:
-        return Blocks.of(points, areas, labels)
     layers, rows = np.divmod(np.arange(site.grid.layer_count * len(points)), len(points))
-    points = replace(points[rows], depth=site.grid.middles[layers])
-    return Blocks.of(points, areas[rows], labels[rows] + layers * len(units))
+    return Blocks.of(
+        site.domain.layers.in_each(points), areas[rows], labels[rows] + layers * len(units)
+    )
 
 
 def unit_overlaps(site: Site, units: UnitShapes) -> csr_matrix:

@@ -2,38 +2,41 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
-from dataclasses import replace
+from collections.abc import Sequence
 
-import geopandas as gpd
 import numpy as np
 
 from ...engine.arrays import Array
 from ...engine.checks import listed
 from ...engine.criteria.direction import Direction
 from ...engine.criteria.limit import Limit
+from ...engine.domain.layers import FLAT, Layers
 from ...engine.errors import InputError
 from ...engine.progress import Progress
 from ...engine.run_log import UNLOGGED, RunLog
 from ...engine.wording import typed
 from ...geodata.analyte_results import read_analytes
+from ...geodata.criteria import Criteria
+from ...geodata.dates import DateRange
 from ...geodata.fields import column_named
 from ...geodata.frame import Frame
-from ...geodata.holes import worst_of_holes
-from ...geodata.intervals import with_intervals
+from ...geodata.intervals import DepthFields
 from ...geodata.limit_table import read_limits
-from ...geodata.plan_layers import READING, RESULT_OF, is_priced_plan
-from ...geodata.ratio_layers import DerivedField
-from ...geodata.reading_layers import plan_readings, reading_layer, without_readings
-from ...geodata.rounds import are_rounds, latest_rounds, within_dates
-from ...geodata.sample_layers import SampleLayer
+from ...geodata.plan_layers import READING, RESULT_OF, is_priced_plan, is_reading_alone
+from ...geodata.ratio_criteria import RULES
+from ...geodata.reading_layers import plan_readings, read_readings, without_readings
+from ...geodata.result_table import Aside, Batch, ResultTable
+from ...geodata.rounds import are_rounds, check_span, with_dates
 from ...geodata.shape_layers import corners_of, layer_area, layer_points, points_in_metres
+from .domain import Domain
 from .sample_checks import check_samples
+from .selection import Selection
 from .site import Site
 from .survey import Survey
+from .words import Words
 
-#: By layer, its points in metres and the row of each.
-_Located = Mapping[str, tuple[Array, Array]]
+#: A batch's (n, 2) points, and the row of each.
+_Points = tuple[Array, Array]
 
 
 def load_site(
@@ -56,93 +59,50 @@ def load_site(
             f"{typed(limit.threshold)} would be that many times the limits. Give Limit(1), or a "
             "field in place of the limits."
         )
-    low = Direction.of(direction or "above") is Direction.BELOW
-    overruled = low and limit is not None and limit.direction != direction
+    side = Direction.of(direction or survey.direction)
+    overruled = limit and direction not in (None, Direction.ABOVE, limit.direction)
     log.warn_unused("the limit has a direction of its own", DIRECTION=overruled)
-    survey = replace(survey, direction=limit.direction if limit else direction or survey.direction)
-    tables = survey.tables
-    found = {name: layer_points(table, name, progress, log) for name, table in tables.items()}
-    frame = _frame(survey, found, log)
-    located = {
-        name: points_in_metres(table, name, frame, progress, log, found[name])
-        for name, table in tables.items()
-    }
-    if (derived := _derived_field(survey, tables, progress.still, log)) is not None:
-        survey = replace(survey, field=derived.field)
-    layers = _with_errors(_layers(survey, derived, located, log), survey, log)
-    depths, chosen = survey.boundaries if by_layer else (), survey.top_field or survey.bottom_field
-    log.warn_unused("no TOP_FIELD is chosen", DEPTH_UNIT=survey.depth_unit != "auto" and not chosen)
-    if survey.boundaries or chosen:
-        layers = with_intervals(layers, survey.depth_fields, survey.boundaries, bool(depths), log)
-    units = [a.results.unit for a in derived.analytes] if derived else [a.unit for a in layers]
-    monitoring = monitoring or are_rounds(layers, units, survey.date_field, survey.dates)
-    layers = _counted(layers, survey, monitoring, progress.still, log, bool(depths), derived)
-    readings = _readings(survey, located, frame, bool(depths), monitoring, progress.still, log)
-    log.warn_unused("there is no AREA", WIDTH=survey.width and survey.area is None)
-    outline, alignment = None, None
-    if survey.area is not None:
-        outline, alignment = layer_area(survey.area, frame, log, survey.width)
+    found = [layer_points(table, name, progress, log) for name, table in survey.tables.items()]
+    frame, still = _frame(survey, found, log), progress.still
+    batches = [Batch(name, table, frame.lengths) for name, table in survey.tables.items()]
+    located = [
+        points_in_metres(batch.table, batch.name, frame, progress, log, points)
+        for batch, points in zip(batches, found)
+    ]
+    criteria = _criteria(survey, limit.direction if limit else side, still, log)
+    every_row = without_readings(criteria.read(batches, log))
+    selection = _selection(survey, criteria, every_row, by_layer, monitoring, log)
+    results = selection.within(criteria.with_errors(every_row.at(located), log), log)
+    check_span(results, selection.dates)
+    results = selection.counted(results, criteria, still, log)
+    readings = selection.within(_readings(survey, results, located, frame, still, log), log)
+    readings = selection.counted(readings, Criteria(None, criteria.direction), still, log)
     site = Site(
-        survey,
-        frame,
-        tuple(layers),
-        outline,
-        progress.still,
+        results,
+        _unplaced(every_row, located, selection),
+        readings,
+        _domain(survey, frame, selection.depths if by_layer else FLAT, log),
+        criteria,
+        selection,
+        Words(
+            criteria.name, results.unit or criteria.unit, survey.currency or "", criteria.by_analyte
+        ),
+        still,
         log,
-        depths=depths,
-        derived=derived,
-        readings=readings,
-        alignment=alignment,
-        unplaced=_unplaced(survey, derived, located),
-        monitoring=monitoring,
-    )
+        survey.count_pending,
+        survey.pair_distance,
+        survey,
+    ).with_results(results)
     check_samples(site)
     return site
 
 
-def first_batch(site: Site, progress: Progress) -> SampleLayer:
-    """SAMPLES as it would count with no later batch."""
-    if len(site.layers) == 1:
-        return site.layers[0]
-    none = np.zeros_like(site.layers[0].outdated)
-    layer = replace(site.layers[0], superseded=none, outdated=none)
-    return _counted([layer], site.survey, site.monitoring, progress, UNLOGGED)[0]
-
-
-def _layers(
-    survey: Survey, derived: DerivedField | None, located: _Located, log: RunLog
-) -> list[SampleLayer]:
-    if derived is not None:
-        return list(map(without_readings, derived.layers(survey.tables, located, log)))
-    layers: list[SampleLayer] = []
-    fields = survey.field, survey.nondetect_field
-    for name, table in survey.tables.items():
-        unit = layers[-1].unit if layers else (survey.result_unit or "").strip()
-        layers.append(SampleLayer.read(name, table, located[name], *fields, unit, log))
-    return list(map(without_readings, layers))
-
-
-def _unplaced(
-    survey: Survey, derived: DerivedField | None, located: _Located
-) -> tuple[SampleLayer, ...]:
-    """Return the rows with no geometry, as layers whose points are NaN."""
-    lost = {}
-    for name, table in survey.tables.items():
-        rows = np.setdiff1d(np.arange(len(table)), located[name][1])
-        lost[name] = np.full((len(rows), 2), np.nan), rows
-    if not any(len(rows) for _, rows in lost.values()):
-        return ()
-    layers = _layers(survey, derived, lost, UNLOGGED)
-    return tuple(within_dates(layers, survey.field or "", survey.date_field, survey.dates))
-
-
-def _derived_field(
-    survey: Survey, tables: Mapping[str, gpd.GeoDataFrame], progress: Progress, log: RunLog
-) -> DerivedField | None:
+def _criteria(survey: Survey, direction: Direction, progress: Progress, log: RunLog) -> Criteria:
     if survey.limits is None:
         log.warn_unused("there are no LIMITS", LIMIT_RULE=survey.limit_rule != "worst")
-        return None
-    if not tables:
+        fields, unit = (survey.nondetect_field, survey.error_field), survey.result_unit or ""
+        return Criteria(survey.field, direction, survey.nondetects, *fields, unit.strip())
+    if not survey.tables:
         raise InputError("The LIMITS are for results. Give SAMPLES, or a THRESHOLD in their place.")
     log.warn_unused(
         "the LIMITS name the fields",
@@ -150,97 +110,109 @@ def _derived_field(
         NONDETECT_FIELD=survey.nondetect_field,
         RESULT_UNIT=survey.result_unit,
     )
-    direction = Direction.of(survey.direction)
-    analytes = read_analytes(tables, read_limits(survey.limits, log), progress, log, direction)
-    return DerivedField.of(analytes, survey.limit_rule, direction, survey.nondetects, log)
+    log.warn_unused("the LIMITS make a ratio of several fields", ERROR_FIELD=survey.error_field)
+    limits = read_limits(survey.limits, log)
+    analytes = read_analytes(survey.tables, limits, progress, log, direction)
+    return RULES[survey.limit_rule].of(analytes, direction, survey.nondetects, log)
 
 
-def _with_errors(layers: list[SampleLayer], survey: Survey, log: RunLog) -> list[SampleLayer]:
-    if not survey.error_field:
-        return layers
-    if survey.limits is not None:
-        log.warn_unused("the LIMITS make a ratio of several fields", ERROR_FIELD=True)
-        return layers
-    return [layer.with_errors(survey.error_field, log) for layer in layers]
+def _selection(
+    survey: Survey,
+    criteria: Criteria,
+    results: ResultTable,
+    by_layer: bool,
+    monitoring: bool,
+    log: RunLog,
+) -> Selection:
+    fields = DepthFields(survey.top_field, survey.bottom_field, survey.depth_unit)
+    unused = fields.unit != "auto" and not (fields.top or fields.bottom)
+    log.warn_unused("no TOP_FIELD is chosen", DEPTH_UNIT=unused)
+    dates, layered = (
+        DateRange.of(survey.date_from, survey.date_to),
+        survey.layers.choose(False, by_layer),
+    )
+    units = [a.results.unit for a in criteria.analytes] or [own.unit for own in results.batches]
+    monitoring = monitoring or are_rounds(results.batches, units, survey.date_field, dates)
+    return Selection(dates, survey.date_field, survey.layers, fields, layered, monitoring)
+
+
+def _domain(survey: Survey, frame: Frame, layers: Layers, log: RunLog) -> Domain:
+    log.warn_unused("there is no AREA", WIDTH=survey.width and survey.area is None)
+    outline, alignment = None, None
+    if survey.area is not None:
+        outline, alignment = layer_area(survey.area, frame, log, survey.width)
+    covariates = survey.covariates, survey.covariate_field
+    return Domain(frame, log, outline, alignment, layers, survey.cell_size, *covariates)
+
+
+def _unplaced(table: ResultTable, located: Sequence[_Points], selection: Selection) -> ResultTable:
+    """Return the rows that have no geometry, from a table of every row."""
+    lost = np.ones(len(table), dtype=bool)
+    for at, (_, rows) in enumerate(located):
+        lost[np.flatnonzero(table.batch == at)[rows]] = False
+    if not lost.any():
+        return table[lost]
+    return with_dates(table[lost], selection.date_field, selection.dates, UNLOGGED)
 
 
 def _readings(
     survey: Survey,
-    located: _Located,
+    results: ResultTable,
+    located: Sequence[_Points],
     frame: Frame,
-    layered: bool,
-    monitoring: bool,
     progress: Progress,
     log: RunLog,
-) -> tuple[SampleLayer, ...]:
-    """Their depths, dates and holes count as the samples' do."""
+) -> ResultTable:
+    """Return those that were typed into priced plans, and then those of READINGS."""
     own = None if survey.limits is not None else survey.field
-    layers = [
-        plan_readings(name, table, located[name], own, log)
-        for name, table in survey.tables.items()
-        if is_priced_plan(table) and _is_for(name, table, survey.field or "", log)
-    ]
-    field = survey.readings_field or own
+    sources = {
+        batch: points
+        for batch, points in zip(results.batches, located)
+        if is_priced_plan(batch.table) and _is_for(batch, results.field, log)
+    }
     log.warn_unused(
         "there are no READINGS",
         READINGS_FIELD=survey.readings_field and survey.readings is None,
-        PAIR_DISTANCE=survey.pair_distance is not None and survey.readings is None and not layers,
+        PAIR_DISTANCE=survey.pair_distance is not None and survey.readings is None and not sources,
     )
-    if (table := survey.readings) is not None:
-        found = points_in_metres(table, "READINGS", frame, progress, log)
-        if len(found[0]) == 0:
-            log.warn("READINGS has no point, so the maps are those of the laboratory alone.")
-        elif is_priced_plan(table):
-            layers.append(plan_readings("READINGS", table, found, own, log))
-        elif not survey.readings_field and (not field or column_named(table, field) is None):
-            raise InputError("Choose the READINGS_FIELD that holds the instrument's readings.")
+    if survey.readings is not None:
+        points = points_in_metres(survey.readings, "READINGS", frame, progress, log)
+        if len(points[0]):
+            sources[Batch("READINGS", survey.readings, frame.lengths)] = points
         else:
-            layers.append(reading_layer("READINGS", table, found, str(field), log))
-    if survey.boundaries or survey.top_field or survey.bottom_field:
-        layers = with_intervals(layers, survey.depth_fields, survey.boundaries, layered, log)
-    field, direction = field or READING, Direction.of(survey.direction)
-    layers = latest_rounds(
-        layers, field, survey.date_field, survey.dates, direction, monitoring, progress, log, False
+            log.warn("READINGS has no point, so the maps are those of the laboratory alone.")
+    field, read = survey.readings_field or own, []
+    for batch in sources:
+        if is_priced_plan(batch.table):
+            read.append(plan_readings(batch, own, log))
+        elif survey.readings_field or (field and column_named(batch.table, field) is not None):
+            read.append(read_readings(batch, str(field), log))
+        else:
+            raise InputError("Choose the READINGS_FIELD that holds the instrument's readings.")
+    table = ResultTable.of(field or READING, list(sources), read)
+    for_laboratory = table.read(
+        lambda b: ~is_reading_alone(b.table) & is_priced_plan(b.table), bool
     )
-    return tuple(layers if layered else worst_of_holes(layers, field, direction, progress, log))
+    return table.set_aside(for_laboratory, Aside.IDLE).at(list(sources.values()))
 
 
-def _is_for(name: str, plan: gpd.GeoDataFrame, field: str, log: RunLog) -> bool:
+def _is_for(plan: Batch, field: str, log: RunLog) -> bool:
     """Readings of zinc could seem to follow cadmium, and would then lend its map their detail."""
-    recorded = column_named(plan, RESULT_OF)
+    recorded = column_named(plan.table, RESULT_OF)
     others = {str(cell).strip() for cell in ([] if recorded is None else recorded.dropna())}
     if others := {other for other in others if other.lower() not in ("", field.lower())}:
         log.warn(
-            f"{name} was planned for {listed(sorted(others))}, so its readings are not used for "
-            f"'{field}'. If they are of that, give the layer as READINGS too."
+            f"{plan.name} was planned for {listed(sorted(others))}, so its readings are not used "
+            f"for '{field}'. If they are of that, give the layer as READINGS too."
         )
     return not others
 
 
-def _counted(
-    layers: Sequence[SampleLayer],
-    survey: Survey,
-    monitoring: bool,
-    progress: Progress,
-    log: RunLog,
-    layered: bool = False,
-    derived: DerivedField | None = None,
-) -> list[SampleLayer]:
-    """The latest round at each depth, and then on a flat site the worst result of each hole."""
-    field, direction = survey.field or "", Direction.of(survey.direction)
-    layers = latest_rounds(
-        layers, field, survey.date_field, survey.dates, direction, monitoring, progress, log
-    )
-    if derived is not None:
-        layers = derived.completed(layers, not layered, progress, log)
-    return layers if layered else worst_of_holes(layers, field, direction, progress, log)
-
-
-def _frame(survey: Survey, found: dict[str, tuple[Array, Array]], log: RunLog) -> Frame:
+def _frame(survey: Survey, found: Sequence[_Points], log: RunLog) -> Frame:
     area_crs = None if survey.area is None else survey.area.crs
-    for name, table in survey.tables.items():
-        if len(found[name][0]):
-            return Frame.around(found[name][0], table.crs or area_crs, log, survey.length_unit)
+    for table, (points, _) in zip(survey.tables.values(), found):
+        if len(points):
+            return Frame.around(points, table.crs or area_crs, log, survey.length_unit)
     if survey.area is None:
         raise InputError("There are no samples and no AREA. Give SAMPLES with points, or an AREA.")
     return Frame.around(corners_of(survey.area, "AREA"), area_crs, log, survey.length_unit)

@@ -7,11 +7,14 @@ from shapely.geometry import Point
 
 from ...engine.arrays import Array
 from ...engine.checks import listed
+from ...engine.criteria.direction import Direction
 from ...engine.errors import InputError
+from ...engine.run_log import RunLog
 from ...engine.wording import shown
 from ...geodata.plan_layers import is_plan
-from ...geodata.sample_layers import SampleLayer
+from ...geodata.result_table import ResultTable
 from ...geodata.shapes import contains
+from .domain import Domain
 from .site import Site
 
 #: A batch whose median is this many times the first one's, or as much less, may be in another unit.
@@ -25,35 +28,35 @@ _ASTRAY = 6
 def check_samples(site: Site) -> None:
     _report_unit(site)
     _report_awaited(site)
-    if len(site.measured_points):
-        _check_distances(site)
-        _check_batches(site)
+    if len(site.measured):
+        _check_distances(site.measured, site.domain)
+        _check_batches(site.measured, site.log)
         _check_outliers(site)
         _report_replicates(site)
         _report_nondetects(site)
 
 
 def _report_unit(site: Site) -> None:
-    if site.unit:
-        site.log.note(f"'{site.name}' is in {site.unit}, and so are thresholds and outputs.")
-    elif site.derived is None and len(site.measured_points):
-        site.log.note(f"'{site.name}' states no unit. To have one written, give RESULT_UNIT.")
+    words = site.words
+    if words.unit:
+        site.log.note(f"'{words.name}' is in {words.unit}, and so are thresholds and outputs.")
+    elif len(site.measured) and not site.criteria.analytes:
+        site.log.note(f"'{words.name}' states no unit. To have one written, give RESULT_UNIT.")
 
 
 def _report_awaited(site: Site) -> None:
-    for layer in site.layers + site.readings:
-        count = layer.awaited.sum()
-        if count and site.survey.count_pending:
-            site.log.note(f"{layer.name}: {count:,} without a result count as taken.")
-        elif count:
-            rows = layer.named(layer.awaited)
-            read = any(layer is other for other in site.readings)
-            what = "result for any limit" if site.derived else f"result in '{site.name}'"
-            what = "reading" if read else what
-            # A laboratory's file usually has rows whose analytes have no limit.
-            usual = site.derived is not None and not read and not is_plan(layer.table)
-            tell = site.log.note if usual else site.log.warn
-            tell(f"{layer.name}: skipped {count:,} with no {what} ({rows}).")
+    several = bool(site.criteria.analytes)
+    result = "result for any limit" if several else f"result in '{site.words.name}'"
+    for table, what in ((site.results, result), (site.readings, "reading")):
+        for batch, own in table[table.awaited].by_batch():
+            if len(own) and site.count_pending:
+                site.log.note(f"{batch.name}: {len(own):,} without a result count as taken.")
+            elif len(own):
+                # A laboratory's file usually has rows whose analytes have no limit.
+                usual = several and table is site.results and not is_plan(batch.table)
+                tell = site.log.note if usual else site.log.warn
+                rows = batch.named(own.rows)
+                tell(f"{batch.name}: skipped {len(own):,} with no {what} ({rows}).")
 
 
 def _report_replicates(site: Site) -> None:
@@ -61,80 +64,78 @@ def _report_replicates(site: Site) -> None:
     if shared.any():
         site.log.warn(
             f"{shared.sum():,} samples share a place with another, and are averaged as "
-            f"replicates ({site.named(shared)})."
+            f"replicates ({site.measured.named(shared)})."
         )
 
 
 def _report_nondetects(site: Site) -> None:
     taken = {"censored": "censored values", "half": "half their limit", "limit": "their limit"}
-    if site.derived is None and (count := int(site.gathered("nondetect").sum())):
-        site.log.note(f"{count:,} non-detects are taken as {taken[site.survey.nondetects]}.")
+    if (count := site.measured.nondetect.sum()) and not site.criteria.analytes:
+        site.log.note(f"{count:,} non-detects are taken as {taken[site.criteria.nondetects]}.")
 
 
 def suspect_units(site: Site) -> Array:
     """Return which samples lie so far on the safe side of the rest that their unit is in doubt."""
-    suspect = np.zeros(len(site.samples), dtype=bool)
-    if len(suspect):
-        suspect[_outliers(site, -site.direction.sign)[0]] = True
-        batches = [
-            np.full(a.measured.sum(), _batch_side(site, a) == -site.direction.sign)
-            for a in site.layers
-        ]
-        suspect |= np.concatenate(batches)
+    safe, table = site.criteria.direction.opposite, site.measured
+    if not len(table):
+        return np.zeros(0, dtype=bool)
+    suspect = _far_batches(table, safe)[table.batch]
+    suspect[_outliers(site.samples.values, safe)[0]] = True
     return suspect & ~site.samples.censored
 
 
-def _outliers(site: Site, side: int) -> tuple[Array, float]:
-    """Return the few samples far above (+1) or below all the others, and how many times so."""
-    samples = site.samples
-    order = np.argsort(samples.values, kind="stable")
-    order = order[samples.values[order] > 0][::-side]
-    values = samples.values[order[: min(4, len(order) // 2 + 1)]]
-    steps = (values[:-1] / values[1:]) ** side
-    if not len(steps) or steps.max() <= (_HIGH_RATIO if side > 0 else _LOW_RATIO):
+def _outliers(values: Array, side: Direction) -> tuple[Array, float]:
+    """Return the few values that lie far beyond all the others, and how many times so."""
+    order = np.argsort(values, kind="stable")
+    order = order[values[order] > 0]
+    order = side.choose(order[::-1], order)
+    ends = values[order[: min(4, len(order) // 2 + 1)]]
+    steps = np.maximum(ends[:-1] / ends[1:], ends[1:] / ends[:-1])
+    if not len(steps) or steps.max() <= side.choose(_HIGH_RATIO, _LOW_RATIO):
         return order[:0], 1.0
     return order[: int(steps.argmax()) + 1], float(steps.max())
 
 
 def _check_outliers(site: Site) -> None:
-    for side, words in ((1, "times the next highest"), (-1, "times lower than the next")):
-        rows, times = _outliers(site, side)
+    values = site.samples.values
+    for side in Direction:
+        rows, times = _outliers(values, side)
         if len(rows):
             site.log.warn(
-                f"'{site.name}' is {listed([shown(value) for value in site.samples.values[rows]])} "
-                f"in {site.named(rows)}, which is {times:,.0f} {words}. It is used as it stands, "
-                "and bears on the whole map: check its unit and its decimal mark."
+                f"'{site.words.name}' is {listed([shown(value) for value in values[rows]])} in "
+                f"{site.measured.named(rows)}, which is {times:,.0f} times "
+                f"{side.choose('the next highest', 'lower than the next')}. It is used as it "
+                "stands, and bears on the whole map: check its unit and its decimal mark."
             )
 
 
-def _first_batch(site: Site) -> SampleLayer:
-    return next(layer for layer in site.layers if layer.measured.any())
+def _medians(table: ResultTable) -> Array:
+    return np.array([np.median(own.values) if len(own) else np.nan for _, own in table.by_batch()])
 
 
-def _median(layer: SampleLayer) -> float:
-    return float(np.median(layer.values[layer.measured])) if layer.measured.any() else np.nan
+def _far_batches(table: ResultTable, side: Direction) -> Array:
+    """Return which batches have a median far beyond that of the first with any result."""
+    medians = _medians(table)
+    usual = medians[table.batch[0]]
+    far = side.choose(medians > _BATCH_RATIO * usual, usual > _BATCH_RATIO * medians)
+    return far & (medians > 0) & (usual > 0)
 
 
-def _batch_side(site: Site, layer: SampleLayer) -> int:
-    """Return +1 if a batch's median is far above the first batch's, -1 if far below, or else 0."""
-    usual, median = _median(_first_batch(site)), _median(layer)
-    if not (median > 0 and usual > 0):
-        return 0
-    return int(median > _BATCH_RATIO * usual) - int(usual > _BATCH_RATIO * median)
-
-
-def _check_batches(site: Site) -> None:
-    first = _first_batch(site)
-    for layer in (layer for layer in site.layers if layer.measured.any()):
-        if layer.unit and not first.unit:
-            site.log.warn(
-                f"{first.name} states no unit, and is taken to be in {layer.unit} as {layer.name} "
+def _check_batches(table: ResultTable, log: RunLog) -> None:
+    first, medians = table.batches[table.batch[0]], _medians(table)
+    usual = shown(medians[table.batch[0]])
+    far = np.any([_far_batches(table, side) for side in Direction], axis=0)
+    for at in np.unique(table.batch):
+        batch = table.batches[at]
+        if batch.unit and not first.unit:
+            log.warn(
+                f"{first.name} states no unit, and is taken to be in {batch.unit} as {batch.name} "
                 "is. If it is not, give all the results in one unit."
             )
-        if _batch_side(site, layer):
-            site.log.warn(
-                f"The median is {shown(_median(layer))} in {layer.name}, and "
-                f"{shown(_median(first))} in {first.name}. Check that both are in one unit."
+        if far[at]:
+            log.warn(
+                f"The median is {shown(medians[at])} in {batch.name}, and {usual} in "
+                f"{first.name}. Check that both are in one unit."
             )
 
 
@@ -146,32 +147,32 @@ def _astray(spread: Array) -> Array:
     return spread > last[jumps[-1] + 1] if len(jumps) else np.zeros(len(spread), dtype=bool)
 
 
-def _check_distances(site: Site) -> None:
-    points = site.measured_points
+def _check_distances(table: ResultTable, domain: Domain) -> None:
+    points = table.xy
     spread = np.hypot(*(points - np.median(points, axis=0)).T)
     usual = np.quantile(spread, 0.9)
     if np.any(astray := _astray(spread)):
-        apart = site.lengths.length(spread.max(), 3)
-        found = f"The sample {site.named(astray)} lies {apart} from the others."
-        if site.outline is None:
+        apart = domain.lengths.length(spread.max(), 3)
+        found = f"The sample {table.named(astray)} lies {apart} from the others."
+        if domain.outline is None:
             raise InputError(
                 f"{found} With no AREA, the site would stretch out to it. Correct its coordinates, "
                 "or give an AREA."
             )
-        if not site.holds(points[astray]).all():
-            site.log.warn(f"{found} Check its coordinates.")
-    if site.outline is None or contains(site.outline, points[:: len(points) // 5000 + 1]).any():
+        if not domain.holds(points[astray]).all():
+            domain.log.warn(f"{found} Check its coordinates.")
+    if domain.outline is None or contains(domain.outline, points[:: len(points) // 5000 + 1]).any():
         return
-    middle = np.array(site.outline.centroid.coords[0])
-    gap = site.outline.distance(Point(*points[np.hypot(*(points - middle).T).argmin()]))
-    if gap > 2 * max(site.outline.envelope.length / 2, 2 * usual):
-        swapped = site.frame.metres(site.frame.coordinates(points[:200])[:, ::-1])
+    middle = np.array(domain.outline.centroid.coords[0])
+    gap = domain.outline.distance(Point(*points[np.hypot(*(points - middle).T).argmin()]))
+    if gap > 2 * max(domain.outline.envelope.length / 2, 2 * usual):
+        swapped = domain.frame.metres(domain.frame.coordinates(points[:200])[:, ::-1])
         cause = (
             "Their x and y (longitude and latitude) seem swapped: exchange them."
-            if contains(site.outline, swapped).any()
+            if contains(domain.outline, swapped).any()
             else "Check each layer's CRS, and that latitude and longitude are not swapped."
         )
         raise InputError(f"The samples lie {shown(gap / 1000)} km from the AREA. {cause}")
-    site.log.warn(
-        f"No sample lies inside the AREA; the nearest is {site.lengths.length(gap)} away."
+    domain.log.warn(
+        f"No sample lies inside the AREA; the nearest is {domain.lengths.length(gap)} away."
     )

@@ -12,22 +12,15 @@ from ...engine.arrays import Array
 from ...engine.checks import listed
 from ...engine.criteria.limit import Limit
 from ...engine.criteria.results import Results, State
-from ...engine.criteria.verdicts import Verdicts, judge, listed_where, result_doubts
-from ...engine.domain.own_ground import layers_reached
+from ...engine.criteria.verdicts import Verdicts, judge
 from ...engine.wording import counted, shown
 from ...geodata.analyte_results import Analyte
+from ...geodata.result_table import ResultTable
 from ...geodata.row_names import named
-from ...geodata.sample_layers import SampleLayer
 from .sample_checks import suspect_units
 from .site import Site
 
 _MOST_NAMED = 12
-
-
-def lacking_doubt(lacking: Array, analytes: Sequence[str]) -> dict[str, Array]:
-    """Return the doubt about samples that lack, as (n, k) marks, an analyte that may exceed."""
-    names = listed_where(analytes, lacking.any(axis=0))
-    return {f"there was no test for {names}, which may exceed": lacking.any(axis=1)}
 
 
 def exceedances_in_words(
@@ -44,7 +37,7 @@ def exceedances_in_words(
     order = np.argsort(-counts, kind="stable")[: np.count_nonzero(counts)]
     names = listed([f"{analytes[at]} ({counts[at]:,})" for at in order], _MOST_NAMED)
     text = f"{count:,} of {tested:,} samples exceed{'s' if count == 1 else ''} a limit: {names}."
-    sizes = np.where(exceeding, limit.direction.sign * results.values, np.nan)
+    sizes = np.where(exceeding, limit.direction.oriented(results.values), np.nan)
     if not np.isnan(sizes).all():
         row, at = np.unravel_index(np.nanargmax(sizes), sizes.shape)
         times = shown(round(results.values[row, at], 2), 3)
@@ -88,103 +81,79 @@ class SampleVerdicts:
     limit: Limit
 
     @cached_property
+    def table(self) -> ResultTable:
+        every = self.site.results + self.site.unplaced
+        return every[every.standing]
+
+    @cached_property
     def verdicts(self) -> Verdicts:
-        return judge(self._exceeds, True, self.doubts)
+        return judge(self.site.criteria.exceeding(self.table, self.limit), True, self.doubts)
 
     @cached_property
     def doubts(self) -> dict[str, Array]:
-        """By reason, the samples that can clear no ground."""
-        site, derived = self.site, self.site.derived
-        names = derived.column_names if derived else [site.name]
-        doubts = result_doubts(self.results, self.limit, names)
-        if derived is not None:
-            doubts.update(lacking_doubt(self._stacked("lacking"), names))
-            if derived.rule == "sum":
-                doubts["the detection limits leave the sum open"] = self._sums[1] > 1
-        doubts["a result may be in another unit"] = self.among_samples(suspect_units(site))
+        """The samples that can clear no ground, by reason."""
+        doubts = self.site.criteria.doubts(self.table, self.limit)
+        doubts["a result may be in another unit"] = self.among_samples(suspect_units(self.site))
         return doubts
-
-    @cached_property
-    def results(self) -> Results:
-        """(n, k), as in ``SampleLayer``."""
-        parts = [layer.results[layer.standing] for layer in self._layers]
-        return Results.joined(parts or [Results.untested(0)[:, None]])
-
-    @cached_property
-    def xy(self) -> Array:
-        """(n, 2) in metres, or NaN."""
-        return self._stacked("points").reshape(-1, 2)
-
-    @cached_property
-    def intervals(self) -> Array:
-        return self._stacked("intervals").reshape(-1, 2)
-
-    @cached_property
-    def values(self) -> Array:
-        """(n,) on the scale of the limit, or NaN."""
-        return self._stacked("values")
-
-    @cached_property
-    def labels(self) -> Array:
-        return self._stacked("labels")
 
     @property
     def placed(self) -> Array:
-        return ~np.isnan(self.xy[:, 0])
+        return ~np.isnan(self.table.xy[:, 0])
 
     @property
     def depthless(self) -> Array:
-        """Those that a model with depth cannot use."""
-        return np.isnan(self.intervals[:, 0]) & bool(self.site.depths)
+        """Marks those that a model with depth cannot use."""
+        return self.site.domain.layers.lack_depth(self.table.intervals)
 
     @cached_property
     def on_site(self) -> Array:
-        """Those in the area, and between its first depth and its last."""
-        inside = np.zeros(len(self.xy), dtype=bool)
-        inside[self.placed] = self.site.holds(self.xy[self.placed])
-        return inside & layers_reached(self.intervals, self.site.depths).any(axis=0)
+        """Marks those in the area, and between its first depth and its last."""
+        domain = self.site.domain
+        return domain.holds(self.table.xy) & domain.layers.hold(self.table.intervals)
 
-    @cached_property
+    @property
     def modelled(self) -> Array:
-        """Those that are the site's ``samples``, in the same order."""
-        return self._stacked("measured").astype(bool) & self.placed
+        """Marks those that are the site's ``samples``, which are in the same order."""
+        return self.table.measured & self.placed
 
     def among_samples(self, marks: Array) -> Array:
         """Return, from marks on the site's ``samples``, the same marks on these."""
-        found = np.zeros(len(self.xy), dtype=bool)
+        found = np.zeros(len(self.table), dtype=bool)
         found[self.modelled] = marks
         return found
 
     @property
     def unseen_exceedance(self) -> bool:
         """Whether a result exceeds that no model can use, for want of a place, depth or value."""
-        unused = ~self.placed | (self.on_site & (self.depthless | np.isnan(self.values)))
+        unused = ~self.placed | (self.on_site & (self.depthless | ~self.table.valued))
         return bool(np.any(self.verdicts.exceeds & unused))
 
     @property
     def findings(self) -> str:
         """What the results show by themselves, in a sentence or two."""
         site, limit, exceeds = self.site, self.limit, self.verdicts.exceeds
-        if site.derived is not None and site.derived.rule == "worst":
-            return exceedances_in_words(self.results, limit, site.derived.column_names, self.labels)
+        if site.criteria.by_analyte:
+            names, table = site.criteria.column_names, self.table
+            return exceedances_in_words(table.results, limit, names, table.labels)
+        exceedance = site.words.exceedance(limit)
         if not exceeds.any():
             has = "is known to have" if self.verdicts.withheld else "has"
-            return f"None of the {counted(len(exceeds), 'sample')} {has} {site.exceedance(limit)}."
+            return f"None of the {counted(len(exceeds), 'sample')} {has} {exceedance}."
         verb = "has" if exceeds.sum() == 1 else "have"
-        text = f"{exceeds.sum():,} of {len(exceeds):,} samples {verb} {site.exceedance(limit)}."
+        text = f"{exceeds.sum():,} of {len(exceeds):,} samples {verb} {exceedance}."
         return f"{text} The worst is {self._described(exceeds, 1)}."
 
     @property
     def proviso(self) -> str:
         """What an answer about the ground leaves out, or nothing."""
-        untold = untold_in_words(self.verdicts, self.labels)
+        untold = untold_in_words(self.verdicts, self.table.labels)
         return " ".join(filter(None, (self.unmapped, untold, self.scope)))
 
     @property
     def unmapped(self) -> str:
         """Which results exceed and lie in no cell; or nothing."""
         exceeds, site = self.verdicts.exceeds, self.site
-        beside = "outside the area or its depths" if site.depths else "outside the area"
+        beside = site.domain.layers.choose("outside the area", "outside the area or its depths")
         sentences = [
             f"The map leaves out {counted(int(rows.sum()), 'sample')} {where} that "
             f"{'exceeds' if rows.sum() == 1 else 'exceed'}: {self._described(rows, 3)}."
@@ -199,37 +168,22 @@ class SampleVerdicts:
     @property
     def scope(self) -> str:
         """With limits, which analytes are covered; else nothing."""
-        derived = self.site.derived
-        return "" if derived is None else scope_in_words([*derived.analytes, *derived.others])
+        analytes = [*self.site.criteria.analytes, *self.site.criteria.others]
+        return scope_in_words(analytes) if analytes else ""
 
     def _described(self, marks: Array, most: int) -> str:
         """Return the worst of these samples, each with its result."""
         site, rows = self.site, np.flatnonzero(marks)
-        rows = rows[np.argsort(-self.limit.direction.sign * self.values[rows], kind="stable")]
+        rows = rows[self.limit.direction.worst_first(self.table.values[rows])]
         amounts = [
             "present"
             if np.isnan(value)
             else f"{shown(value, 3)} times the limit"
-            if site.derived
-            else site.amount(value)
-            for value in self.values[rows[:most]]
+            if site.criteria.analytes
+            else site.words.amount(value)
+            for value in self.table.values[rows[:most]]
         ]
-        told = ", ".join(f"{label} ({text})" for label, text in zip(self.labels[rows], amounts))
+        told = ", ".join(
+            f"{label} ({text})" for label, text in zip(self.table.labels[rows], amounts)
+        )
         return told if most == 1 or len(rows) <= most else f"{told} and {len(rows) - most:,} more"
-
-    @property
-    def _exceeds(self) -> Array:
-        exceeds, derived = self.results.exceeding(self.limit).any(axis=1), self.site.derived
-        return exceeds | (self._sums[0] > 1) if derived and derived.rule == "sum" else exceeds
-
-    @cached_property
-    def _sums(self) -> Array:
-        return np.hstack([a.ratios[a.standing].sums for a in self._layers if a.ratios])
-
-    @property
-    def _layers(self) -> tuple[SampleLayer, ...]:
-        return self.site.layers + self.site.unplaced
-
-    def _stacked(self, attribute: str) -> Array:
-        parts = [np.asarray(getattr(layer, attribute))[layer.standing] for layer in self._layers]
-        return np.concatenate(parts) if parts else np.zeros(0)

@@ -5,19 +5,17 @@ from __future__ import annotations
 import datetime
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
 
 import geopandas as gpd
 
 from ...engine import choices
 from ...engine.checks import check_choice, check_number, check_sample_count
 from ...engine.criteria.direction import Direction
+from ...engine.domain.layers import Layers
 from ...geodata.boundaries import AnyDepths, layer_boundaries
 from ...geodata.dates import DateRange
-from ...geodata.ground_classes import covariate_name
-from ...geodata.intervals import DepthFields
 from ...geodata.limit_table import AnyLimits
-from ...geodata.rasters import AnyRaster, RasterFile
+from ...geodata.rasters import AnyRaster
 
 
 @dataclass(frozen=True)
@@ -121,23 +119,8 @@ class Survey:
         check_sample_count(read + sum(len(table) for table in self.tables.values()))
 
     @property
-    def dates(self) -> DateRange:
-        return DateRange.of(self.date_from, self.date_to)
-
-    @cached_property
-    def boundaries(self) -> tuple[float, ...]:
-        return layer_boundaries(self.depths)
-
-    @property
-    def covariate_names(self) -> tuple[str, ...]:
-        return tuple(
-            covariate_name(each) if isinstance(each, gpd.GeoDataFrame) else RasterFile.of(each).name
-            for each in self.covariates
-        )
-
-    @property
-    def depth_fields(self) -> DepthFields:
-        return DepthFields(self.top_field, self.bottom_field, self.depth_unit)
+    def layers(self) -> Layers:
+        return Layers(layer_boundaries(self.depths))
 
     @property
     def tables(self) -> dict[str, gpd.GeoDataFrame]:

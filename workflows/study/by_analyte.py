@@ -11,6 +11,7 @@ import pandas as pd
 from scipy.special import ndtri
 
 from ...engine.arrays import Array
+from ...engine.criteria.ratios import ratio_limit
 from ...engine.errors import UnfittableError
 from ...engine.model.neighbourhoods import posterior_of
 from ...engine.model.samples import Samples
@@ -19,7 +20,6 @@ from ...engine.model.trend import Trend
 from ...engine.normal import even_uniforms
 from ...engine.progress import Progress
 from ...engine.run_log import UNLOGGED
-from ...geodata.holes import worst_of_holes
 from ...geodata.rasters import Raster
 from ..site.site import Site
 from .study import Study, settings_to_refit
@@ -62,7 +62,7 @@ def judged_by_analyte(
     The mean of a sum needs no such care.
     """
     site = study.site
-    if (derived := site.derived) is None or derived.rule == "sum":
+    if not (derived := site.criteria).by_analyte:
         return dict(judge(study, progress))
     several, typed = len(derived.analytes) > 1, np.isnan(site.ratios.values).all(axis=1).any()
     if several and typed:
@@ -109,7 +109,7 @@ def _study_of(study: Study, at: int, progress: Progress) -> Study | None:
     try:
         own = _site_of(site, at)
         if study.readings is None or at not in study.readings.sight.seen:
-            own = replace(own, readings=())
+            own = replace(own, readings=own.readings[:0]).with_results(own.results)
         return Study.of(own, replace(held, mean=None), progress)
     except UnfittableError as error:
         name = site.derived.analytes[at].name if site.derived else ""
@@ -125,20 +125,14 @@ def _study_of(study: Study, at: int, progress: Progress) -> Study | None:
 
 def _clears(site: Site, at: int) -> bool:
     """Return whether every result for an analyte is on the safe side of its limit."""
-    ratios = np.concatenate([a.ratios.values[a.current, at] for a in site.layers if a.ratios])
-    return not np.any(site.direction.sign * (ratios - 1) > 0)
+    ratios = site.results.ratios.values[site.results.current, at]
+    return not ratio_limit(site.criteria.direction).exceeded_by(ratios).any()
 
 
 def _site_of(site: Site, at: int) -> Site:
-    layers = [layer.of_analyte(at) for layer in site.layers]
-    if not site.depths:
-        layers = worst_of_holes(
-            layers, site.survey.field or "", site.direction, site.progress, UNLOGGED
-        )
-    derived = site.derived and replace(
-        site.derived, analytes=[site.derived.analytes[at]], mapped=np.ones(1, dtype=bool)
-    )
-    return replace(site, layers=tuple(layers), derived=derived, log=UNLOGGED)
+    criteria, results = site.criteria.of_analyte(at, site.results)
+    results = site.selection.by_hole(results, criteria, site.progress, UNLOGGED)
+    return site.with_results(results, criteria=criteria, log=UNLOGGED)
 
 
 def _chance_of_any(chances: Array, logs: Array) -> Array:

@@ -46,7 +46,9 @@ def check_saved(site: Site, model: Model, covariates: tuple[str, ...]) -> None:
 
 def check_dimensions(site: Site, model: Model) -> None:
     if model.layered and not site.depths:
-        remedy = "Fit" if site.survey.boundaries else "Give DEPTHS if this maps layers, or fit"
+        remedy = (
+            "Fit" if site.selection.depths.boundaries else "Give DEPTHS if this maps layers, or fit"
+        )
         raise InputError(
             f"The MODEL is three-dimensional, and this run is flat. {remedy} a model without "
             "DEPTHS."
@@ -100,7 +102,7 @@ def check_overshoot(site: Site, member: Member) -> None:
     places = data.points.coordinates
     gap, nearest = (a[:, 1] for a in cKDTree(places).query(places, 2))
     one = int(np.argmax(np.abs(data.values - data.values[nearest]) / gap))
-    labels = site.gathered("labels")
+    labels = site.measured.labels
     first, second = (labels[np.argmax(site.samples.places == at)] for at in (one, nearest[one]))
     message = (
         f"The map swings far beyond the results: {first} and {second} lie "

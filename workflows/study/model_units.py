@@ -13,11 +13,11 @@ from ...engine.model.rescaling import rescaled
 from ...engine.model.transforms import Log
 from ...engine.wording import shown
 from ...geodata.measures import factor
-from ...geodata.ratio_layers import RATIO_FIELDS, RATIO_NAMES
+from ...geodata.ratio_criteria import RULES
 from ..site.site import Site
 
 #: Screening writes its ratios to a field, which may then be modelled like any other.
-_RATIOS = {*RATIO_NAMES.values(), *RATIO_FIELDS.values()}
+_RATIOS = {name for rule in RULES.values() for name in (rule.name, rule.field)}
 #: The median of at least so many detects, this many times off the model's, is in another unit.
 _FEWEST, _FAR = 3, 100.0
 

@@ -28,7 +28,6 @@ from ...engine.model.validation import CrossValidation, cross_validate
 from ...engine.progress import Progress
 from ...engine.run_log import RunLog
 from ...geodata.composites import mixed_zones
-from ...geodata.intervals import within
 from ..depth.depth_checks import check_layers
 from ..readings.readings import Readings
 from ..site.loading import load_site
@@ -47,14 +46,14 @@ def settings_to_refit(model: AnyModel) -> ModelSettings:
 
 
 def _saved_or_fitted(site: Site, samples: Samples, model: AnyModel, progress: Progress) -> Fit:
-    covariates = site.survey.covariate_names
+    covariates = site.domain.covariate_names
     if isinstance(model, Model):
         model = in_unit_of(site, model)
         check_saved(site, model, covariates)
         fit = Fit(model)
     else:
         model = model or ModelSettings()
-        if not (len(samples) or model.complete) and any(a.standing.any() for a in site.layers):
+        if not (len(samples) or model.complete) and site.results.standing.any():
             raise UnfittableError(
                 f"No result for '{site.name}' is an amount with a place to map. To judge words, "
                 "such as those for asbestos, use Screen against limits."
@@ -69,7 +68,7 @@ def _saved_or_fitted(site: Site, samples: Samples, model: AnyModel, progress: Pr
             MODEL_DRAWS=model.model_draws and not fit.model.members,
         )
         site.log.warn_unused(
-            "the model has no depth" + ". Give DEPTHS" * (not site.survey.boundaries),
+            "the model has no depth" + ". Give DEPTHS" * (not site.selection.depths.boundaries),
             VERTICAL_RANGE=model.vertical_range and not site.depths,
             HOLE_SHARE=model.hole_share and not site.depths,
             DEPTH_TREND=model.depth_trend != "auto" and not site.depths,
@@ -115,7 +114,9 @@ class Study:
     def unmapped(cls, site: Site, model: AnyModel, progress: Progress) -> Study:
         """With no grid made yet."""
         check_layers(site)
-        if mixed := [layer.name for layer in site.layers if mixed_zones(layer) is not None]:
+        if mixed := [
+            batch.name for batch, own in site.results.by_batch() if mixed_zones(own) is not None
+        ]:
             raise InputError(
                 f"{listed(mixed)} holds composites. Each result is the mean of a zone, and says "
                 "too little of any one increment to be mapped. Use Estimate the mean, or leave "
@@ -169,7 +170,7 @@ class Study:
         rows = np.flatnonzero(self.site.samples.exceeding(limit))
         site = self.site
         return rows[
-            site.holds(site.samples.points.xy[rows]) & within(site.intervals[rows], site.depths)
+            site.holds(site.samples.points.xy[rows]) & site.domain.layers.hold(site.intervals[rows])
         ]
 
     def realisations(

@@ -17,6 +17,7 @@ from infill.engine.design.goals.variance import variance_goal
 from infill.engine.design.pruning import worthwhile_rows
 from infill.engine.design.search import EFFORTS
 from infill.engine.domain.grid import Grid
+from infill.engine.domain.layers import Layers
 from infill.engine.domain.locations import Locations
 from infill.engine.model.covariance import Covariance
 from infill.engine.model.model import Model
@@ -30,7 +31,7 @@ from tests import sites, two_members
 from tests.planning import search_among, situation_of
 
 RNG = np.random.default_rng(7)
-GRID = Grid(0.0, 60.0, 15.0, (4, 4), np.arange(16), np.ones(16), (0, 1, 3))
+GRID = Grid(0.0, 60.0, 15.0, (4, 4), np.arange(16), np.ones(16), Layers((0, 1, 3)))
 OLD = Locations(RNG.random((8, 2)) * 60, RNG.random(8) * 3)
 SAMPLES = Samples.detected(OLD, RNG.normal(size=8))
 MODEL = Model(Identity(), Covariance("exponential", 0.1, 0.9, 70, vertical_range=4), error_sd=0.2)

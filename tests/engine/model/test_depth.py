@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from infill.engine.domain.grid import Grid
+from infill.engine.domain.layers import Layers
 from infill.engine.domain.locations import Locations
 from infill.engine.model.covariance import Covariance
 from infill.engine.model.fit import fit_model
@@ -103,7 +104,7 @@ def test_tiles_take_whole_holes_even_one_longer_than_a_tile():
 
 def test_simulated_fields_have_the_posteriors_covariance():
     """Uneven layers, anisotropy, a profile, holes off the grid, and one on a cell's centre."""
-    grid = Grid(0.0, 30.0, 10.0, (3, 3), np.arange(1, 9), np.ones(8), (0, 0.5, 2, 2.4))
+    grid = Grid(0.0, 30.0, 10.0, (3, 3), np.arange(1, 9), np.ones(8), Layers((0, 0.5, 2, 2.4)))
     holes = [[3, 7], [28, 11], [12, 26], [40, 20]]
     places = np.vstack(
         [boreholes.down(holes, [0.1, 0.9, 2.6]), boreholes.down([15, 15], [0.25, 1])]

@@ -118,7 +118,12 @@ def test_a_result_that_exceeds_and_has_no_coordinates_is_named_beside_any_clean(
     result = kriged(samples, limits)
     for text in (result.headline, result.decision["note"][0]):
         assert "1 sample with no coordinates that exceeds: TP14" in text
-    simulated = workflows.simulate(result.study.site.survey, result.limit, FLAT, realisations=4)
+    simulated = workflows.simulate(
+        Survey(samples, None if limits else "lead", AREA, 5, limits=limits),
+        result.limit,
+        FLAT,
+        realisations=4,
+    )
     assert simulated.exceedance_chance == 1
     mean = workflows.estimate_mean(Survey(samples, "lead", AREA), "random", FLAT, limit=Limit(750))
     assert mean.verdict == "doubtful" and "TP14" in mean.headline

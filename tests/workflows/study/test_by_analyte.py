@@ -114,7 +114,7 @@ def test_a_unit_has_the_highest_upper_limit_and_the_chance_that_any_analyte_exce
     figures = {"a": (0.9, 0.95, 0.3), "b": (0.8, 1.4, 0.4)}
 
     def judge(own, _):
-        (analyte,) = own.site.derived.analytes
+        (analyte,) = own.site.criteria.analytes
         return dict(zip(("mean", "ucl", "chance"), np.array(figures[analyte.name])[:, None]))
 
     unit = judged_by_analyte(study, judge, SILENT)

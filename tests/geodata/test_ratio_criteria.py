@@ -4,7 +4,8 @@ from infill.engine.progress import SILENT
 from infill.engine.run_log import UNLOGGED
 from infill.geodata.analyte_results import read_analytes
 from infill.geodata.limit_table import read_limits
-from infill.geodata.ratio_layers import DerivedField
+from infill.geodata.ratio_criteria import WorstRatio
+from infill.geodata.result_table import Batch
 from infill.geodata.shape_layers import layer_points
 
 from tests import sites
@@ -15,11 +16,11 @@ LIMITS = read_limits({"lead": 100, "zinc": 10}, UNLOGGED)
 def hole(nondetects="censored", flat=True, **columns):
     """Three samples, one under another, each with its worst ratio."""
     tables = {"SAMPLES": sites.points([[0, 0]] * 3, depth=[0, 1, 2], **columns)}
-    located = {"SAMPLES": layer_points(tables["SAMPLES"], "SAMPLES", SILENT, UNLOGGED)}
+    located = layer_points(tables["SAMPLES"], "SAMPLES", SILENT, UNLOGGED)
     analytes = read_analytes(tables, LIMITS, SILENT, UNLOGGED)
-    derived = DerivedField.of(analytes, "worst", Direction.ABOVE, nondetects, UNLOGGED)
-    layers = derived.layers(tables, located, UNLOGGED)
-    return derived.completed(layers, flat, SILENT, UNLOGGED)[0]
+    criteria = WorstRatio.of(analytes, Direction.ABOVE, nondetects, UNLOGGED)
+    table = criteria.read([Batch("SAMPLES", tables["SAMPLES"])], UNLOGGED).at([located])
+    return criteria.completed(table, flat, SILENT, UNLOGGED)
 
 
 @pytest.mark.parametrize(("zinc", "ratio"), [([None, 30, 2], 3), ([None, "<50", 8], 0.8)])

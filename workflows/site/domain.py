@@ -1,0 +1,156 @@
+"""The ground that is judged: its outline, layers and cells, and what the mean may depend on."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+
+import geopandas as gpd
+import numpy as np
+from shapely.geometry import MultiPolygon
+
+from ...engine.arrays import Array
+from ...engine.checks import listed
+from ...engine.domain.grid import Grid
+from ...engine.domain.layers import FLAT, Layers
+from ...engine.domain.locations import Locations
+from ...engine.errors import InputError
+from ...engine.lengths import Lengths, Unit
+from ...engine.model.samples import REPLICATE_DISTANCE
+from ...engine.run_log import RunLog
+from ...geodata.alignment import Alignment
+from ...geodata.fields import column_named, required_column
+from ...geodata.frame import Frame
+from ...geodata.grid import grid_over, usual_cell_size
+from ...geodata.ground_classes import GroundClasses, covariate_name
+from ...geodata.rasters import AnyRaster, Raster, RasterFile, layout_of
+from ...geodata.shapes import contains, enlarged_hull
+
+
+@dataclass(frozen=True, eq=False)
+class Domain:
+    """The ground in metres. A flat site has one layer.
+
+    Attributes:
+        outline: The user's area. If there is none, the hull of the ``sampled`` points serves.
+        alignment: The lines along which the area runs, if it is a corridor.
+        cell_size, covariates, covariate_field: As in ``Survey``.
+        sampled, detects: The (n, 2) places of all samples and readings, and of the plain detects.
+    """
+
+    frame: Frame
+    log: RunLog
+    outline: MultiPolygon | None = None
+    alignment: Alignment | None = None
+    layers: Layers = FLAT
+    cell_size: float | None = None
+    covariates: Sequence[AnyRaster | gpd.GeoDataFrame] = ()
+    covariate_field: str | None = None
+    sampled: Array = field(default_factory=lambda: np.zeros((0, 2)))
+    detects: Array = field(default_factory=lambda: np.zeros((0, 2)))
+
+    @cached_property
+    def area(self) -> MultiPolygon:
+        if self.outline is not None:
+            return self.outline
+        if len(self.sampled) == 0:
+            raise InputError("No sample has a result to outline a site by. Give an AREA.")
+        return enlarged_hull(self.sampled)
+
+    def holds(self, xy: Array) -> Array:
+        """Return which of (n, 2) points lie in the area, or on its edge."""
+        return contains(self._with_edge, xy)
+
+    @cached_property
+    def grid(self) -> Grid:
+        size = self.cell_size or usual_cell_size(self.area, self.layers.count)
+        grid = grid_over(self.area, size, layers=self.layers)
+        layers = self.layers.choose("", f", in the layers {listed(self.layer_names, 12)}")
+        self.log.note(f"The grid has {len(grid):,} cells of {self.lengths.length(size)}{layers}.")
+        return grid
+
+    @cached_property
+    def cells(self) -> Locations:
+        return self.located(self.grid.locations, "cells")
+
+    def located(self, points: Locations, what: str) -> Locations:
+        """Return the points with the value of each covariate. ``what`` names them in an error."""
+        covariates: dict[str, Array] = {}
+        for name, covariate in zip(self.covariate_names, self._covariates):
+            while any(known.split(":")[0] == name for known in covariates):
+                name += "'"  # Files in different folders can share a name.
+            if isinstance(covariate, RasterFile):
+                covariates[name] = covariate.everywhere_at(points.xy, what, self.frame, self.log)
+            else:
+                classes = covariate.indicators(points.xy).items()
+                covariates.update({f"{name}: {label}": values for label, values in classes})
+        return replace(points, covariates=covariates)
+
+    @property
+    def covariate_names(self) -> tuple[str, ...]:
+        return tuple(
+            covariate_name(each) if isinstance(each, gpd.GeoDataFrame) else RasterFile.of(each).name
+            for each in self.covariates
+        )
+
+    @property
+    def width(self) -> float | None:
+        """The width of the corridor in metres, if the area is one."""
+        return self.alignment.width if self.alignment else None
+
+    @property
+    def lengths(self) -> Lengths:
+        return self.frame.lengths
+
+    @property
+    def area_unit(self) -> Unit:
+        return self.lengths.area_on(self.area.area)
+
+    @property
+    def measure_unit(self) -> Unit:
+        """The unit that ground is counted in: of volume, or on a flat site of area."""
+        return self.layers.choose(self.area_unit, self.lengths.volume)
+
+    @property
+    def layer_names(self) -> list[str]:
+        """Such as '0.5–1 m'. A flat site has none."""
+        return self.lengths.layers(self.layers.boundaries)
+
+    def raster(self, values: Array, name: str, unit: str = "", ramp: str = "values") -> Raster:
+        """Return a map with a band for each layer, from a value for each cell."""
+        bands = np.array([self.grid.image(layer) for layer in self.grid.by_layer(values)])
+        image, layout = self.layers.choose(bands[0], bands), layout_of(self.grid, self.frame)
+        return Raster(image, layout, name, unit, self.layers.boundaries, None, ramp, self.lengths)
+
+    def depth_raster(self, values: Array, name: str) -> Raster:
+        """Return a map of one band, from metres below the ground for each cell of the map."""
+        layout = layout_of(self.grid, self.frame)
+        return Raster(self.grid.image(values), layout, name, "m", (), None, "depth", self.lengths)
+
+    def warn_of_hull(self) -> None:
+        if self.outline is None:
+            self.log.warn(
+                "No AREA is given, so the site is the samples' hull, a little enlarged. It can "
+                "take in ground that is no part of the site, and leave out some that is."
+            )
+
+    @cached_property
+    def _with_edge(self) -> MultiPolygon:
+        return self.area.buffer(REPLICATE_DISTANCE)
+
+    @cached_property
+    def _covariates(self) -> list[RasterFile | GroundClasses]:
+        given, name = self.covariates, self.covariate_field
+        layers = [each for each in given if isinstance(each, gpd.GeoDataFrame)]
+        self.log.warn_unused("no COVARIATES are polygons", COVARIATE_FIELD=name and not layers)
+        if name and layers and all(column_named(layer, name) is None for layer in layers):
+            required_column(layers[0], name, "The layer of polygons among the COVARIATES")
+        return [
+            GroundClasses.of(
+                each, name, np.unique(self.detects, axis=0), self.area, self.frame, self.log
+            )
+            if isinstance(each, gpd.GeoDataFrame)
+            else RasterFile.of(each)
+            for each in given
+        ]

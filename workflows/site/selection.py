@@ -1,0 +1,53 @@
+"""Which results count: those of the dates and depths that are asked for."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from ...engine.domain.layers import Layers
+from ...engine.progress import Progress
+from ...engine.run_log import RunLog
+from ...geodata.criteria import Criteria
+from ...geodata.dates import DateRange
+from ...geodata.holes import worst_of_holes
+from ...geodata.intervals import DepthFields, with_intervals
+from ...geodata.result_table import ResultTable
+from ...geodata.rounds import latest_rounds, with_dates
+
+
+@dataclass(frozen=True)
+class Selection:
+    """The dates and depths that the user asked for, and the fields that hold them.
+
+    Attributes:
+        layered: Whether the model has depth. If not, the ``depths`` only choose among results.
+        monitoring: Whether a later result at a place replaces an earlier one.
+    """
+
+    dates: DateRange
+    date_field: str | None
+    depths: Layers
+    depth_fields: DepthFields
+    layered: bool
+    monitoring: bool
+
+    def within(self, table: ResultTable, log: RunLog) -> ResultTable:
+        """Return the table with its depths and dates, and with what lies outside them set aside."""
+        if self.depths.boundaries or self.depth_fields.top or self.depth_fields.bottom:
+            table = with_intervals(table, self.depth_fields, self.depths, self.layered, log)
+        return with_dates(table, self.date_field, self.dates, log)
+
+    def counted(
+        self, table: ResultTable, criteria: Criteria, progress: Progress, log: RunLog
+    ) -> ResultTable:
+        """Return the table with each sample at its latest round and complete, ``by_hole``."""
+        direction = criteria.direction
+        table = latest_rounds(table, self.date_field, direction, self.monitoring, progress, log)
+        table = criteria.completed(table, not self.layered, progress, log)
+        return self.by_hole(table, criteria, progress, log)
+
+    def by_hole(
+        self, table: ResultTable, criteria: Criteria, progress: Progress, log: RunLog
+    ) -> ResultTable:
+        """Return the table with each hole reduced to its worst result, if the model is flat."""
+        return table if self.layered else worst_of_holes(table, criteria.direction, progress, log)
