@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -169,7 +169,7 @@ class Campaign:
 
     def situation(self, taken: Array, results: Array, at: int, progress: Progress) -> Situation:
         """Return what is known after the batch of this number, counted from 0."""
-        settings, model = self.settings, replace(self.settings.model, draws=())
+        settings, model = self.settings, self.settings.model
         samples = settings.old + Samples.detected(settings.points[taken], results)
         if settings.refit is not None:
             with suppress(UnfittableError):  # With too few samples, the rehearsal's own stands in.

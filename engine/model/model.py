@@ -160,7 +160,6 @@ class Model:
         trend: Of the mean across the site: "constant", "linear" or "quadratic".
         mean: The known mean on the model's scale, for simple kriging.
         measurement_sd: The laboratory's standard deviation, on the model's scale.
-        draws: From a file of format version 1: equally likely covariances, for the chances.
         typical: The fitted mean on the model's scale. It stands in for ``mean`` where there are no
             samples.
         covariates: The names of the layers that the mean depends on.
@@ -188,7 +187,6 @@ class Model:
     trend: str = "constant"
     mean: float | None = None
     measurement_sd: float = 0.0
-    draws: tuple[Covariance, ...] = ()
     typical: float | None = None
     covariates: tuple[str, ...] = ()
     field: str = ""
@@ -212,7 +210,7 @@ class Model:
     @property
     def best_fit(self) -> Model:
         """Its one transform and covariance, taken as certain."""
-        return replace(self, draws=(), members=(), upper_tail=None)
+        return replace(self, members=(), upper_tail=None)
 
     def with_upper_tail(self, upper_tail: str) -> Model:
         """With "light", "moderate" or "heavy" in place of its own tail, which "auto" keeps."""
@@ -269,11 +267,9 @@ class Model:
             own_sd = np.full(len(samples), samples.error_sd)[analysed]
         # A later result that a member holds impossible refutes it.
         averaged = [m for m in self.members if m.transform.takes(samples.values).all()]
-        priors = (self.covariance, *self.draws)
+        averaged = averaged or [ModelMember(self.transform, self.covariance)]
         members, start = [], None
-        for model, stretch in progress.shares(
-            averaged or [ModelMember(self.transform, prior) for prior in priors]
-        ):
+        for model, stretch in progress.shares(averaged):
             sources = None if model.sources is None else model.sources.among(samples)
             prior = replace(model.covariance, sources=sources)
             before, (data, bounded) = bounded, samples.observed(model.transform, self.error)
@@ -283,9 +279,7 @@ class Model:
             pinned = _pinned(posterior_of(prior, trend, start), data, exact, stretch.part(1, 1))
             noise = self.error.typical(model.transform, usual, own_sd)
             members.append(Member(model.transform, pinned, noise=noise))
-        predictors = members[: _PREDICTORS if averaged else 1]
-        mixed = members if averaged or not self.draws else members[1:]
-        random_field = RandomField(tuple(mixed), tuple(predictors), self.error)
+        random_field = RandomField(tuple(members), tuple(members[:_PREDICTORS]), self.error)
         if self.upper_tail is None or (extremes := self.extremes_with(samples)) is None:
             return random_field
         return with_upper_tail(random_field, self.upper_tail, *extremes)

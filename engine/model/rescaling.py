@@ -40,7 +40,6 @@ def rescaled(model: Model, times: float) -> Model:
         model,
         transform=_transform(model.transform, times, stretch, move),
         covariance=_covariance(model.covariance, stretch),
-        draws=tuple(_covariance(draw, stretch) for draw in model.draws),
         members=tuple(map(member, model.members)),
         mean=score(model.mean),
         typical=score(model.typical),

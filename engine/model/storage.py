@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import json
-from dataclasses import asdict, fields, replace
+from dataclasses import fields
 from typing import Any
 
 import numpy as np
@@ -18,35 +18,21 @@ from .spectrum import MOST_SCALES, SPECTRAL, Scales
 from .transforms import Identity, Log, NormalScore, Transform
 from .upper_tail import MIXED, TAILS
 
-FORMAT, FORMAT_VERSION = "infill-model", 4
-#: Version 3 adds depth, and 4 the spectral shape. A model has the lowest version that holds it,
-#: which more releases read.
-_FLAT_VERSION, _DEPTH_VERSION = 2, 3
-#: Keys that are written only if they are not 0.
-_OPTIONAL = ("error_sd", "error_percent")
+FORMAT, FORMAT_VERSION = "infill-model", 5
+#: The keys that are left out where they are 0, false or empty.
+_OPTIONAL = {"error_sd", "error_percent", "unit", "sources", "scales"}
+_OPTIONAL |= {*DEPTH_PARAMETERS, "depth_trend", "vertical_radius"}
 
 
 def model_to_json(model: Model) -> str:
-    def stored(entries: list[tuple[str, Any]]) -> dict[str, Any]:
-        optional = (
-            *_OPTIONAL,
-            *DEPTH_PARAMETERS,
-            "depth_trend",
-            "vertical_radius",
-            "sources",
-            "scales",
-            "unit",
-        )
-        return {key: entry for key, entry in entries if entry or key not in optional}
+    def entries(part: Any) -> dict[str, Any]:
+        found = {each.name: getattr(part, each.name) for each in fields(part)}
+        found = {key: entry for key, entry in found.items() if entry or key not in _OPTIONAL}
+        return {"name": part.name, **found} if isinstance(part, Transform) else found
 
-    version = _DEPTH_VERSION if model.layered else _FLAT_VERSION
-    version = FORMAT_VERSION if model.covariance.scales else version
-    content: dict[str, Any] = {"format": FORMAT, "format_version": version}
-    content.update(asdict(model, dict_factory=stored))
-    owners: list[Model | ModelMember] = [model, *model.members]
-    for owner, entries in zip(owners, [content, *content["members"]]):
-        entries["transform"] = {"name": owner.transform.name, **entries["transform"]}
-    return json.dumps(content, indent=2, ensure_ascii=False, allow_nan=False) + "\n"
+    content = {"format": FORMAT, "format_version": FORMAT_VERSION, **entries(model)}
+    text = json.dumps(content, indent=2, ensure_ascii=False, allow_nan=False, default=entries)
+    return text + "\n"
 
 
 def model_from_json(content: str | bytes, source: str = "The model file") -> Model:
@@ -70,8 +56,7 @@ def model_from_json(content: str | bytes, source: str = "The model file") -> Mod
             f"this release reads up to {FORMAT_VERSION}. Update the plugin, or fit the model again."
         )
     try:
-        model = _model(stored) if version == 1 else _with_members(_model(stored), stored)
-        return _with_depth(model, stored)
+        return _model(_migrated(stored, version))
     except KeyError as error:
         raise damaged(f"{error} is missing") from None
     except InputError as error:
@@ -80,78 +65,68 @@ def model_from_json(content: str | bytes, source: str = "The model file") -> Mod
         raise damaged("an entry has the wrong type") from None
 
 
+def _migrated(stored: dict[str, Any], version: int) -> dict[str, Any]:
+    """Return the entries of a file of any version in today's form. Nothing else knows old ones."""
+    if version < 2:
+        stored = {**stored, "members": [], "upper_tail": None, "extremes": None}
+    if version < 5:  # Draws of the covariance become members, all with the model's transform.
+        drawn = [{"transform": stored["transform"], "covariance": c} for c in stored["draws"]]
+        stored = {**stored, "members": list(stored["members"]) or drawn}
+    return stored
+
+
 def _model(stored: dict[str, Any]) -> Model:
-    mean = {name: stored[name] for name in ("trend", "mean", "measurement_sd")}
-    errors: dict[str, Any] = {name: float(stored.get(name, 0)) for name in _OPTIONAL}
-    ModelSettings(**mean, **errors)
+    settings = {name: stored[name] for name in ("trend", "mean")}
+    settings["measurement_sd"] = float(stored["measurement_sd"])
+    settings.update({name: float(stored.get(name, 0)) for name in ("error_sd", "error_percent")})
+    ModelSettings(**settings)
     check_number("typical", stored["typical"])
+    transform, covariance = _transform(stored["transform"]), _covariance(stored["covariance"])
+    if (tail := stored["upper_tail"]) is not None:
+        check_choice("upper_tail", tail, (MIXED, *TAILS))
+    if (extremes := stored["extremes"]) is not None:
+        lowest, highest = extremes = tuple(map(float, extremes))
+        check_number("the lowest of the extremes", lowest)
+        check_number("the highest of the extremes", highest, above=max(lowest, transform.lowest))
+    check_count("the number of members", len(stored["members"]), 0, MOST_DRAWS)
+    members = tuple(map(_member, stored["members"]))
+    vertical = [covariance.vertical_range, *(m.covariance.vertical_range for m in members)]
+    vertical += [member.sources.vertical_radius for member in members if member.sources]
+    if any(vertical) and not all(vertical):
+        raise InputError("a vertical length is missing")
     return Model(
-        _transform(stored["transform"]),
-        _covariance(stored["covariance"]),
-        stored["trend"],
-        stored["mean"],
-        float(stored["measurement_sd"]),
-        tuple(_covariance(draw) for draw in stored["draws"]),
-        stored["typical"],
-        tuple(str(name) for name in stored["covariates"]),
-        str(stored["field"]),
+        transform,
+        covariance,
+        typical=stored["typical"],
+        covariates=tuple(map(str, stored["covariates"])),
+        field=str(stored["field"]),
+        members=members,
+        upper_tail=tail,
+        extremes=extremes,
+        depth_trend=any(vertical) and stored.get("depth_trend") is True,
         unit=(stored.get("unit") or "").strip(),
-        **errors,
+        **settings,
     )
 
 
-def _with_members(model: Model, stored: dict[str, Any]) -> Model:
-    """What format version 2 adds."""
-    tail, extremes = stored["upper_tail"], stored["extremes"]
-    if tail is not None:
-        check_choice("upper_tail", tail, (MIXED, *TAILS))
-    if extremes is not None:
-        lowest, highest = extremes = tuple(map(float, extremes))
-        check_number("the lowest of the extremes", lowest)
-        check_number(
-            "the highest of the extremes", highest, above=max(lowest, model.transform.lowest)
-        )
-    check_count("the number of members", len(stored["members"]), 0, MOST_DRAWS)
-    members = tuple(_member(member) for member in stored["members"])
-    return replace(model, members=members, upper_tail=tail, extremes=extremes)
-
-
-def _with_depth(model: Model, stored: dict[str, Any]) -> Model:
-    """What format version 3 adds. Every part of such a model has depth, and no part of another."""
-    lengths = [
-        model.covariance.vertical_range,
-        *(m.covariance.vertical_range for m in model.members),
-    ]
-    lengths += [member.sources.vertical_radius for member in model.members if member.sources]
-    version = stored["format_version"]
-    layered = model.layered if version > _DEPTH_VERSION else version == _DEPTH_VERSION
-    if any((length is not None) != layered for length in lengths):
-        raise InputError("a vertical length is " + ("missing" if layered else "out of place"))
-    return replace(model, depth_trend=layered and stored.get("depth_trend") is True)
-
-
 def _member(stored: dict[str, Any]) -> ModelMember:
-    kinds = {kind.name: kind for kind in (BoxCox, Bent)}
-    if (kind := kinds.get(stored["transform"]["name"])) is None:
-        transform = _transform(stored["transform"])
-    else:
-        transform = kind(**_numbers(kind, stored["transform"]))
+    kind = {BoxCox.name: BoxCox, Bent.name: Bent}.get(stored["transform"]["name"])
+    transform = _of_numbers(kind, stored["transform"]) if kind else _transform(stored["transform"])
     if (rule := stored.get("sources")) is not None:
-        rule = SourceRule(**_numbers(SourceRule, {"vertical_radius": None, **rule}))
+        rule = _of_numbers(SourceRule, {"vertical_radius": None, **rule})
     return ModelMember(transform, _covariance(stored["covariance"]), rule)
 
 
-def _numbers(kind: Any, stored: dict[str, Any]) -> dict[str, Any]:
-    """The entries for a class whose fields are all numbers."""
+def _of_numbers(kind: Any, stored: dict[str, Any]) -> Any:
+    """Return an object of a class whose fields are all numbers."""
     numbers = {part.name: stored[part.name] for part in fields(kind)}
     for name, number in numbers.items():
         if number is None and name not in ("shift", "floor", "vertical_radius"):
             raise InputError(f"a member has no {name}")
-        above = (
-            0 if name in ("factor", "steepening", "width", "radius", "vertical_radius") else None
-        )
-        check_number(name, number, above=above, least=0 if name in ("power", "shift") else None)
-    return numbers
+        if name in ("factor", "steepening", "width", "radius", "vertical_radius"):
+            check_number(name, number, above=0)
+        check_number(name, number, least=0 if name in ("power", "shift") else None)
+    return kind(**numbers)
 
 
 def _covariance(stored: dict[str, Any]) -> Covariance:

@@ -141,16 +141,12 @@ def with_upper_tail(
     # Values far from zero, such as heights or pH, are counted from just under their own range.
     origin = lowest - (highest - lowest)
     height = highest - (origin if lowest < 0 else max(origin, 0.0))
-
-    def tailed(member: Member, own: str) -> Member:
-        return _tailed(member, own, highest, height, kind == MIXED)
-
-    made = {member: tailed(member, own) for member, own in zip(members, kinds)}
-    predictors = tuple(
-        made.get(member) or tailed(member, "moderate" if kind == MIXED else kind)
-        for member in random_field.predictors
-    )
-    return replace(random_field, members=tuple(made.values()), predictors=predictors)
+    tailed = {
+        member: _tailed(member, own, highest, height, kind == MIXED)
+        for member, own in zip(members, kinds)
+    }
+    predictors = tuple(tailed[member] for member in random_field.predictors)
+    return replace(random_field, members=tuple(tailed.values()), predictors=predictors)
 
 
 def under_each_tail(member: Member) -> list[Member]:

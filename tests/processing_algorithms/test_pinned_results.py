@@ -17,7 +17,7 @@ pytestmark = pytest.mark.usefixtures("qgis")
 PINS = Path(__file__).with_name("pinned_results")
 
 _RESULTS = ["<4" if value < 4 else f"{value:g}" for value in SAMPLES["z"]]
-#: Normal scores and draws of the covariance, on samples with non-detects.
+#: Normal scores, and members that differ in their covariance, on samples with non-detects.
 _SAVED = {"MODEL": str(sites.DATA / "model_with_draws.json"), "SAMPLES": SAMPLES.assign(z=_RESULTS)}
 _MEMBERS = {"MODEL": str(sites.DATA / "model_version_2.json")}
 #: Plans are pinned on given models, since the last digits of a fit could tip a choice of cell.

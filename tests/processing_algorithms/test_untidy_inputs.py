@@ -408,7 +408,7 @@ def test_a_saved_model_serves_and_a_bad_one_says_why(name, tmp_path):
     text = path.read_text()
     path.write_text(text[:100])
     assert "damaged" in refusal(name, MODEL=str(path))
-    path.write_text(text.replace('"format_version": 2', '"format_version": 99'))
+    path.write_text(text.replace('"format_version": 5', '"format_version": 99'))
     assert "newer release" in refusal(name, MODEL=str(path))
 
 

@@ -105,7 +105,7 @@ def compare_plans(
     for label, stretch in bar.part(0.15, 1).shares([FITTED, *rivals]):
         seen = study
         if label != FITTED:
-            rival = replace(study.fit.model, covariance=rivals[label], draws=(), members=())
+            rival = replace(study.fit.model, covariance=rivals[label], members=())
             seen = replace(
                 study, random_field=rival.conditioned_on(study.samples, stretch.still, UNLOGGED)
             )

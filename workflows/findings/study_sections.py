@@ -30,11 +30,6 @@ def study_sections(
         doubt = (
             f"The model is the average of {len(model.members)} members that the samples support."
         )
-    elif model.draws:
-        doubt = (
-            f"Intervals and chances carry {len(model.draws)} draws of the covariance. Predictions "
-            "and variances come from the best fit."
-        )
     sourced = sum(member.sources is not None for member in model.members)
     varying = f" In {sourced} members it varies more round the highest results." if sourced else ""
     models = [

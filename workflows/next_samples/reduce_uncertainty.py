@@ -175,7 +175,7 @@ def _check_learning(
             f"The CRITERION covariance plans at most {_MOST_TO_LEARN} points, and a few dozen tell "
             "most of what there is to learn. Lower the COUNT, MAX_COUNT or BUDGET."
         )
-    if not study.fit.model.members and not study.fit.model.draws:
+    if not study.fit.model.members:
         site.log.warn(
             "The model has no members to tell apart. So the points are those that best tell it "
             "from models with another range, nugget or shape."

@@ -2,6 +2,7 @@ import json
 
 import numpy as np
 import pytest
+from infill.engine.criteria.limit import Limit
 from infill.engine.domain.locations import Locations
 from infill.engine.errors import InputError
 from infill.engine.model.fit import fit_model
@@ -32,26 +33,50 @@ def test_a_model_survives_its_file(held, scale):
     assert model_from_json(model_to_json(model)) == model
 
 
-@pytest.mark.parametrize("name", ["version_1", "with_draws", "version_2"])
-def test_every_format_version_opens_whole(name):
+@pytest.mark.parametrize("name", ["with_draws", *(f"version_{number}" for number in range(1, 5))])
+def test_every_format_version_opens_whole_and_is_saved_in_the_newest(name):
     text = (sites.DATA / f"model_{name}.json").read_text()
     added = {"members": [], "upper_tail": None, "extremes": None}
-    expected = {**added, **json.loads(text), "format_version": 2}
-    assert json.loads(model_to_json(model_from_json(text))) == expected
+    old = {**added, **json.loads(text), "format_version": 5}
+    if draws := old.pop("draws"):
+        old["members"] = [{"transform": old["transform"], "covariance": draw} for draw in draws]
+    assert json.loads(model_to_json(model_from_json(text))) == old
 
 
-def test_a_model_with_depth_opens_whole_and_must_have_every_vertical_length():
+@pytest.mark.parametrize("version", "1234")
+def test_a_file_gives_the_answers_of_the_release_that_wrote_it(version):
+    """But version 1 predicted by its best fit, where its draws now do."""
+    folder = sites.DATA / "released_models"
+    model = model_from_json((folder / f"version_{version}.json").read_text())
+    then = json.loads((folder / "answers.json").read_text())[version]
+    places, near = (
+        Locations(at[:, :2], *at[:, 2:].T) for at in (np.array(then["places"]) + s for s in (0, 3))
+    )
+    samples = Samples.detected(places, np.array(then["results"]))
+    chance = model.conditioned_on(samples).at(near[:3]).exceedance_probability(Limit(30))
+    assert chance == pytest.approx(then["chance"], abs=1e-8)
+    model = model.best_fit if version == "1" else model
+    assert model.conditioned_on(samples).at(near[:3]).prediction() == pytest.approx(
+        then["prediction"]
+    )
+
+
+def test_draws_that_a_later_release_saved_again_become_members_too():
+    text = (sites.DATA / "model_version_1.json").read_text()
+    added = {"format_version": 2, "members": [], "upper_tail": None, "extremes": None}
+    assert model_from_json(json.dumps({**json.loads(text), **added})) == model_from_json(text)
+
+
+def test_a_model_with_depth_must_have_every_vertical_length():
     text = (sites.DATA / "model_version_3.json").read_text()
-    model = model_from_json(text)
-    assert json.loads(model_to_json(model)) == json.loads(text) and model.depth_trend
+    assert model_from_json(text).depth_trend
     for key in ("vertical_range", "vertical_radius"):
         with pytest.raises(InputError, match="vertical length is missing"):
             model_from_json(text.replace(key, "other", 1))
 
 
-def test_a_spectral_model_opens_whole_and_must_have_sound_scales():
+def test_a_spectral_model_must_have_sound_scales():
     text = (sites.DATA / "model_version_4.json").read_text()
-    assert json.loads(model_to_json(model_from_json(text))) == json.loads(text)
     for scales in ([], [[1, 0.5]], [[0, 1]], [[1, 1.5], [2, -0.5]], [[1]], None):
         stored = json.loads(text)
         stored["members"][0]["covariance"]["scales"] = scales
@@ -65,7 +90,7 @@ def test_a_spectral_model_opens_whole_and_must_have_sound_scales():
         (lambda text: text[:80], "damaged"),
         (lambda text: text.replace('"range"', '"reach"'), "'range' is missing"),
         (lambda text: text.replace('"nugget": ', '"nugget": -1'), "damaged"),
-        (lambda text: text.replace('"format_version": 2', '"format_version": 5'), "newer release"),
+        (lambda text: text.replace('"format_version": 2', '"format_version": 6'), "newer release"),
         (lambda text: "[1, 2]", "not an Infill model"),
         (lambda text: text.replace('"members"', '"others"'), "'members' is missing"),
         (lambda text: text.replace('"box_cox"', '"yeo_johnson"'), "damaged"),

@@ -66,9 +66,8 @@ def test_limits_of_skewed_unit_means_cover_as_stated_under_normal_scores(zinc_mo
     import rasterio
 
     sparse = replace(MEUSE, samples=MEUSE.samples[::6], cell_size=40)
-    model = replace(zinc_model, draws=())
-    kriged = workflows.krige(sparse, Limit(500), model, units=200)
-    workflows.simulate(sparse, None, model, realisations=1500, path=tmp_path / "fields.tif")
+    kriged = workflows.krige(sparse, Limit(500), zinc_model, units=200)
+    workflows.simulate(sparse, None, zinc_model, realisations=1500, path=tmp_path / "fields.tif")
     site = kriged.study.site
     with rasterio.open(tmp_path / "fields.tif") as file:
         fields = file.read().reshape(1500, -1)[:, site.grid.cells]
@@ -78,13 +77,13 @@ def test_limits_of_skewed_unit_means_cover_as_stated_under_normal_scores(zinc_mo
     assert np.mean((means <= units["ucl"].to_numpy())[:, whole]) == pytest.approx(0.95, abs=0.007)
     assert np.abs((means > 500).mean(axis=0) - units["chance"])[whole].mean() < 0.02
     plan = workflows.delineate(
-        sparse, Limit(500), PlanSettings(1, effort="quick"), model, loss="cost", units=200
+        sparse, Limit(500), PlanSettings(1, effort="quick"), zinc_model, loss="cost", units=200
     )
     wrong = (units["mean"].to_numpy() > 500) != (means > 500)
     loss = (wrong * np.abs(means / 500 - 1)).mean(axis=0) @ units["area"]
     assert 0.97 * loss < plan.score_before < 1.08 * loss
     plan = workflows.delineate(
-        sparse, Limit(500), PlanSettings(1, effort="quick"), model, loss="cost"
+        sparse, Limit(500), PlanSettings(1, effort="quick"), zinc_model, loss="cost"
     )
     wrong = (kriged.study.cells.prediction() > 500) != (fields > 500)
     loss = (wrong * np.abs(fields / 500 - 1)).mean(axis=0) @ site.grid.areas
