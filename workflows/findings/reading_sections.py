@@ -35,15 +35,16 @@ def calibration_blocks(site: Site, readings: Readings | None) -> list[Block]:
         "Places with a reading": len(readings.raw),
         "Of those, non-detects": int(readings.raw.censored.sum()) or None,
         "Pairs": len(pairs),
-        "Most distance within a pair": site.lengths.length(pair_distance(site), 2),
+        "Most distance within a pair": site.domain.lengths.length(pair_distance(site), 2),
     }
     if line is None:
         return [verdict, Facts(facts)]
     usual = np.array([np.median(pairs.results)])
+    bias = f"Bias: the reading for a result of {site.words.amount(usual[0])}"
     figures = {
         "Line": _formula(line),
         "Slope": f"{shown(line.slope)} ± {shown(line.slope_error, 2)}",
-        f"Bias: the reading for a result of {site.amount(usual[0])}": line.reading_of(usual)[0],
+        bias: line.reading_of(usual)[0],
         "Scatter round the line": line.scatter,
     }
     return [verdict, Facts({**facts, **figures}), _plot(site, readings, line)]
@@ -72,7 +73,9 @@ def _plot(site: Site, readings: Readings, line: Calibration) -> Chart:
         Line(results, line.reading_of(results)),
         Points(pairs.results, pairs.readings, colour=VERMILION, hollow=pairs.censored),
     ]
-    x = axis(site.with_unit(f"Laboratory's {site.name}"), line.result_shift, pairs.results)
+    x = axis(
+        site.words.with_unit(f"Laboratory's {site.words.name}"), line.result_shift, pairs.results
+    )
     y = axis("Reading", line.reading_shift, pairs.readings)
     caption = sentences(
         "The pairs, the line, and the band that should hold nine in ten of them.",

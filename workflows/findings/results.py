@@ -18,6 +18,7 @@ from ...engine.run_log import RunLog
 from ...geodata.rasters import Raster
 from ..reports.filing import Filing
 from ..reports.page import html
+from ..site.site import Site
 from ..study.by_analyte import driver_map
 from ..study.map_checks import check_limit, impossible_values
 from ..study.study import Study
@@ -88,7 +89,7 @@ class Reported(Result):
     def _found(self) -> Findings:
         found = self._contents()
         kept = {heading: tuple(filter(None, blocks)) for heading, blocks in found.sections.items()}
-        return replace(found, sections=dict(kept))
+        return replace(found, sections={**kept})
 
     @cached_property
     def _answer(self) -> Verdict:
@@ -124,7 +125,7 @@ class Maps(Reported):
     def variance(self) -> Raster:
         """The kriging variance, on the model's scale."""
         name = f"Variance of {self.scale}"
-        return self.study.site.raster(self.study.cells.variance, name, ramp="variance")
+        return self.study.site.domain.raster(self.study.cells.variance, name, ramp="variance")
 
     @cached_property
     def probability(self) -> Raster | None:
@@ -132,7 +133,7 @@ class Maps(Reported):
         if self.limit is None:
             return None
         chance = self.study.cells.exceedance_probability(self.limit, self.progress.afresh())
-        return self.study.site.chance_raster(chance, self.limit)
+        return chance_raster(self.study.site, chance, self.limit)
 
     @cached_property
     def driver(self) -> Raster | None:
@@ -148,12 +149,12 @@ class Maps(Reported):
     @property
     def unit(self) -> str:
         """The data's, if they state one."""
-        return self.study.site.unit
+        return self.study.site.words.unit
 
     @property
     def scale(self) -> str:
         """What the model's numbers are numbers of."""
-        name = self.study.site.name
+        name = self.study.site.words.name
         wording = {"none": name, "log": f"ln({name})", "normal_score": f"normal scores of {name}"}
         return f"{wording[self.study.fit.model.transform.name]} (model scale)"
 
@@ -162,5 +163,12 @@ class Maps(Reported):
         values = values if self.study.predicts else np.full(len(values), np.nan)
         least = _ROUNDING * np.abs(site.samples.values).max(initial=0.0)
         values = np.where(np.abs(values) < least, 0.0, values)
-        raster = site.raster(values, site.with_unit(name.format(site.name)), site.unit)
-        return replace(raster, doubts=impossible_values(site, values, name.format(site.name)))
+        name = name.format(site.words.name)
+        raster = site.domain.raster(values, site.words.with_unit(name), site.words.unit)
+        return replace(raster, doubts=impossible_values(site, values, name))
+
+
+def chance_raster(site: Site, chances: Array, limit: Limit) -> Raster:
+    """Return the map of each cell's chance of exceeding."""
+    name = f"Chance of {site.words.name} {site.words.beyond(limit)}"
+    return site.domain.raster(chances, name, ramp="chance")

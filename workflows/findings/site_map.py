@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, Callable
 
 import numpy as np
 from shapely.geometry import MultiPolygon
@@ -41,10 +41,9 @@ class SiteMap:
     crowded: int = 60
 
     def of(self, caption: str, backdrop: Raster | Decided, values: bool = True) -> Map:
-        """The one map of a flat site, or the slices of one with depth."""
-        if self.site.depths:
-            return self.slices(caption, backdrop, values=values)
-        return self.plan(caption, backdrop, values=values)
+        """Return a map of each layer. A flat site's one layer gets a large map."""
+        draw: Callable[..., Map] = self.site.domain.layers.choose(self.plan, self.slices)
+        return draw(caption, backdrop, values=values)
 
     def plan(
         self,
@@ -54,18 +53,17 @@ class SiteMap:
         section: Array | None = None,
         values: bool = True,
     ) -> Map:
-        """From above. ``section`` is the path of one, and ``values`` writes the results."""
-        site, layers = self.site, _ground(backdrop, 0)
+        """Return the view from above. ``section`` is a path, and ``values`` writes the results."""
+        site, domain, layers = self.site, self.site.domain, _ground(backdrop, 0)
         in_view = [each.xy for each in marks]
         if section is not None:
             layers.append(Route("Section", section))
             marks = [*marks, Marks("", section[[0, -1]], PINK, "s", 3, "AB", True)]
-        if site.readings.batches:
-            xy = site.readings.xy[site.readings.measured]
-            layers.append(Marks("Readings", xy, "#b0b0b0", size=2, slight=True))
+        read = site.readings.xy[site.readings.measured]
+        layers.append(Marks("Readings", read, "#b0b0b0", size=2, slight=True))
         layers += [*self._samples(np.arange(len(site.samples)), values), *marks]
         caption += self._of_values(values)
-        return Map(caption, site.frame, [layers], site.area, self.keep_out, in_view)
+        return Map(caption, domain.frame, [layers], domain.area, self.keep_out, in_view)
 
     def slices(
         self,
@@ -74,50 +72,48 @@ class SiteMap:
         new: Locations | None = None,
         values: bool = True,
     ) -> Map:
-        """A small map of each layer, with the samples that it holds and any ``new`` ones."""
-        site, names = self.site, self.site.layer_names
+        """Return a small map of each layer, with the samples that it holds and any ``new`` ones."""
+        domain, names = self.site.domain, self.site.domain.layer_names
         drawn = np.unique(np.rint(np.linspace(0, len(names) - 1, _MOST_SLICES))).astype(int)
         if len(drawn) < len(names):
             caption += f" These are {len(drawn)} of the {len(names)} layers."
+        reached = domain.layers.reached_by(self.site.measured.intervals)
         small, panels = replace(self, crowded=0), []
         for layer in drawn:
-            rows = np.flatnonzero(site.domain.layers.reached_by(site.intervals)[layer])
-            planned = (
-                {} if new is None else {"To take": new.xy[new.depth == site.grid.middles[layer]]}
-            )
-            panels.append(
-                [*_ground(backdrop, layer), *small._samples(rows, values), *new_marks(planned, {})]
-            )
+            marks = small._samples(np.flatnonzero(reached[layer]), values)
+            if new is not None:
+                taken = new.xy[new.depth == domain.layers.middles[layer]]
+                marks += new_marks({"To take": taken}, {})
+            panels.append([*_ground(backdrop, layer), *marks])
         titles = [names[layer] for layer in drawn]
         caption += small._of_values(values)
-        return Map(caption, site.frame, panels, site.area, self.keep_out, titles=titles)
+        return Map(caption, domain.frame, panels, domain.area, self.keep_out, titles=titles)
 
     def _samples(self, rows: Array, values: bool) -> list[Marks]:
-        """Each place with its worst result, the worst first."""
+        """Return each place with its worst result, the worst first."""
         site, samples = self.site, self.site.samples
         if len(rows) == 0:
             return []
         measured = site.criteria.as_measured(site.measured)
         samples = replace(samples, values=measured.values, censored=measured.nondetect)
         exceeds = samples.exceeding(self.limit) if self.limit else np.zeros(len(samples), bool)
-        badness = np.argsort(
-            np.lexsort((site.direction.sign * samples.values, ~samples.censored, exceeds))
-        )
+        oriented = site.criteria.direction.oriented(samples.values)
+        badness = np.argsort(np.lexsort((oriented, ~samples.censored, exceeds)))
         rows = rows[highest_in_each(place_numbers(samples.points.xy[rows]), badness[rows])]
         rows = rows[np.argsort(-badness[rows])]
 
         def marks(name: str, own: Array, written: int, **look: Any) -> Marks:
-            texts = [
-                "<" * bool(samples.censored[row]) + shown(samples.values[row], 3)
-                for row in own[:written]
-            ]
+            signs = np.where(samples.censored[own[:written]], "<", "")
+            texts = [sign + shown(value, 3) for sign, value in zip(signs, samples.values[own])]
             return Marks(name, samples.points.xy[own], labels=texts, **look)
 
         written = values * (len(rows) if len(rows) <= self.crowded else _WORST_VALUES)
         found = [marks("Samples", rows[~exceeds[rows]], max(written - exceeds[rows].sum(), 0))]
         if self.limit is not None:
             look = {"colour": RED, "marker": "D", "size": 4.5, "ink": RED, "leading": True}
-            name = "Exceeds" if site.derived else f"Result {site.beyond(self.limit)}"
+            name = (
+                "Exceeds" if site.criteria.analytes else f"Result {site.words.beyond(self.limit)}"
+            )
             found.append(marks(name, rows[exceeds[rows]], written, **look))
         return found
 
@@ -127,10 +123,9 @@ class SiteMap:
             return ""
         crowded = site.samples.hole_count > self.crowded
         which = "the worst results" if crowded else "results"
-        unit = (
-            ", as multiples of the limit" if site.derived else f" in {site.unit}" * bool(site.unit)
-        )
-        each = ", each its hole's worst there" * bool(site.depths)
+        unit = f" in {site.words.unit}" if site.words.unit else ""
+        unit = ", as multiples of the limit" if site.criteria.analytes else unit
+        each = site.domain.layers.choose("", ", each its hole's worst there")
         return f" Numbers are {which}{unit}{each}, where there is room."
 
 

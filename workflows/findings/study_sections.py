@@ -5,22 +5,27 @@ from __future__ import annotations
 import numpy as np
 
 from ...engine.wording import typed
+from ...geodata.criteria import Criteria
 from ...geodata.result_table import Aside
 from ..site.site import Site
 from ..study.study import Study
 from . import sources
-from .blocks import Block, Bullets, Facts, Findings, Sections, Table, Verdict
+from .blocks import Block, Bullets, Facts, Findings, Sections, Table, Verdict, sentences
 from .charts import GREY, VERMILION, Chart, Line, Panel, Points
 from .reading_sections import READINGS_ASSUMPTION, calibration_blocks
 from .tail_table import TAIL_HEADING, Answers, tail_table
 
 SCALES = {"none": "none", "log": "natural logarithm", "normal_score": "normal scores"}
+_HOLES_ASSUMPTION = (
+    "Holes are vertical, and depth is below the ground's surface. A sample stands at its "
+    "interval's middle, and a layer has the value of its own middle."
+)
 
 
 def study_sections(
     study: Study, *assumptions: str, answers: Answers | None = None, how: str = ""
 ) -> Sections:
-    """The last sections of a report. The workflow's own ``assumptions`` lead the model's.
+    """Return the last sections of a report. The workflow's own ``assumptions`` lead the model's.
 
     ``answers`` and ``how`` are for the ``tail_table``.
     """
@@ -40,15 +45,11 @@ def study_sections(
     ]
     if study.samples.is_reading.any():
         models.append(READINGS_ASSUMPTION)
-    if study.site.depths:
-        models.append(
-            "Holes are vertical, and depth is below the ground's surface. A sample stands at its "
-            "interval's middle, and a layer has the value of its own middle."
-        )
+    models += study.site.domain.layers.choose([], [_HOLES_ASSUMPTION])
     return {
         TAIL_HEADING: tail_table(study, answers, how),
         "Data": [data_facts(study.site)],
-        "Limits": limits_table(study.site),
+        "Limits": limits_table(study.site.criteria),
         "Field readings": calibration_blocks(study.site, study.readings),
         "Model and its checks": [
             model_verdict(study),
@@ -62,33 +63,33 @@ def study_sections(
 def kriged_report(
     study: Study, title: str, lead: str, sections: Sections, method: str, *cited: str
 ) -> Findings:
-    """``method`` and what is ``cited`` are the workflow's own, to which the model's are added."""
-    model = study.fit.model
+    """Return findings that add the model's method and sources to the workflow's own."""
+    works = [*cited, sources.KRIGING]
     kriging = (
         "The ground between the samples is estimated by kriging: each place gets a weighted mean "
         "of the results round it, and a spread that grows with the distance from them."
     )
-    if model.members:
+    if study.fit.model.members:
+        works.append(sources.AVERAGING)
         kriging += (
             " Transforms and covariances are averaged by how well they fit the results (Bayesian "
             "model averaging on the restricted likelihood)."
         )
-    works = [*cited, sources.KRIGING, *[sources.AVERAGING] * bool(model.members)]
-    return Findings(title, lead, sections, f"{method} {kriging}".strip(), works)
+    return Findings(title, lead, sections, sentences(method, kriging), works)
 
 
 def data_facts(site: Site, mapped: bool = True) -> Facts:
-    values, working = site.samples.values, site.frame.working
+    domain, values, working = site.domain, site.samples.values, site.domain.frame.working
     ends = np.quantile(values, [0, 0.5, 1]) if len(values) else ()
-    mapped = mapped and (site.outline is not None or len(values) > 1)
+    mapped = mapped and (domain.outline is not None or len(values) > 1)
     aside = site.results[site.results.valued].is_aside
     superseded, outdated = (int(aside(why).sum()) for why in (Aside.HOLE, Aside.DATE | Aside.ROUND))
     off_depth = int(aside(Aside.DEPTH | Aside.NO_DEPTH).sum())
     facts = {
-        "Field": site.with_unit(site.name),
+        "Field": site.words.with_unit(site.words.name),
         "Samples": len(values),
-        "Holes": site.samples.hole_count if site.depths else None,
-        "Layers": ", ".join(site.layer_names) or None,
+        "Holes": domain.layers.choose(None, site.samples.hole_count),
+        "Layers": ", ".join(domain.layer_names) or None,
         "Left aside for their depth": off_depth or None,
         "Left aside for a worse result in their hole": superseded or None,
         "Dates asked for": str(site.selection.dates) or None,
@@ -96,45 +97,35 @@ def data_facts(site: Site, mapped: bool = True) -> Facts:
         "Non-detects": int(site.measured.nondetect.sum()) or None,
         "Above the measuring range, or present": int(site.samples.is_lower_bound.sum()) or None,
         "Awaiting a result, counted as taken": len(site.pending) or None,
-        "Lowest / median / highest": " / ".join(map(site.amount, ends)) or None,
-        "Area": site.area_unit(site.area.area) if mapped else None,
-        "Corridor": site.alignment and site.alignment.in_words(site.lengths),
+        "Lowest / median / highest": " / ".join(map(site.words.amount, ends)) or None,
+        "Area": domain.area_unit(domain.area.area) if mapped else None,
+        "Corridor": domain.alignment and domain.alignment.in_words(domain.lengths),
         "Working CRS": "local grid" if working is None else working.name,
     }
     return Facts(facts)
 
 
-def limits_table(site: Site) -> list[Block]:
-    if (derived := site.derived) is None:
+def limits_table(criteria: Criteria) -> list[Block]:
+    if not criteria.analytes:
         return []
-    rows = [
-        (
-            a.name,
-            a.threshold,
-            a.results.unit,
-            a.count,
-            a.highest or np.nan,
-            "yes" if derived.maps(a) else "no",
-        )
-        for a in sorted([*derived.analytes, *derived.others], key=lambda analyte: -analyte.highest)
-    ]
+    rows = []
+    for a in sorted([*criteria.analytes, *criteria.others], key=lambda analyte: -analyte.highest):
+        mapped = "yes" if criteria.maps(a) else "no"
+        rows.append((a.name, a.threshold, a.results.unit, a.count, a.highest or np.nan, mapped))
     lead = (
-        f"Each sample counts with its {derived.name} of result to limit, which exceeds at 1. An "
+        f"Each sample counts with its {criteria.name} of result to limit, which exceeds at 1. An "
         "analyte that is not mapped still keeps ground from being clean where it may exceed."
     )
-    if derived.by_analyte and len(derived.analytes) > 1:
+    if criteria.by_analyte and len(criteria.analytes) > 1:
         lead += " Over an area, the mean of that ratio lies beyond each analyte's own."
-    return [
-        lead,
-        Table(
-            ("Analyte", "Limit", "Unit", "Results", "Highest detect divided by limit", "Mapped"),
-            rows,
-        ),
-    ]
+    headings = ("Analyte", "Limit", "Unit", "Results", "Highest detect divided by limit", "Mapped")
+    return [lead, Table(headings, rows)]
 
 
 def model_facts(study: Study) -> Facts:
-    model, site, length = study.fit.model, study.site, study.site.lengths.length
+    model, site = study.fit.model, study.site
+    layers, length = site.domain.layers, site.domain.lengths.length
+    mean = f"{model.trend}, estimated" if model.mean is None else f"{typed(model.mean)}, known"
     prior, turned = model.covariance, model.covariance.anisotropy_ratio != 1
     facts = {
         "Members, averaged round the best fit below": len(model.members) or None,
@@ -142,23 +133,19 @@ def model_facts(study: Study) -> Facts:
         "Transform": SCALES[model.transform.name],
         "Shape": prior.shape,
         "Smoothness": prior.smoothness,
-        "Shares of the partial sill, by range": prior.scales_in_words(site.lengths) or None,
+        "Shares of the partial sill, by range": prior.scales_in_words(site.domain.lengths) or None,
         "Nugget, on the model's scale": prior.nugget,
         "Partial sill, on the model's scale": prior.partial_sill,
         "Practical range": length(prior.range),
         "Vertical range": prior.vertical_range and length(prior.vertical_range),
-        "Share of the nugget that a hole has in common": prior.hole_share
-        if model.layered
-        else None,
+        "Share of the nugget that a hole has in common": layers.choose(None, prior.hole_share),
         "Minor over major range": prior.anisotropy_ratio if turned else None,
         "Azimuth of the major axis (°)": prior.anisotropy_angle if turned else None,
-        "Mean" + " across the site" * model.layered: f"{model.trend}, estimated"
-        if model.mean is None
-        else f"{typed(model.mean)}, known",
-        "Mean changes with depth": ("no", "yes")[model.depth_trend] if model.layered else None,
+        layers.choose("Mean", "Mean across the site"): mean,
+        "Mean changes with depth": layers.choose(None, "yes" if model.depth_trend else "no"),
         "Covariates": ", ".join(model.covariates) or None,
         "Measurement error, on the model's scale": model.measurement_sd or None,
-        "Measurement error": site.amount(model.error_sd) if model.error_sd else None,
+        "Measurement error": site.words.amount(model.error_sd) if model.error_sd else None,
         "Measurement error (% of the result)": model.error_percent or None,
     }
     return Facts(facts)
@@ -176,7 +163,7 @@ def model_verdict(study: Study) -> Verdict:
         width = "wider than they need be, which errs on the safe side"
     else:
         width = "as they should be"
-    each = "sample" if checked.depth is None else "hole"
+    each = study.site.domain.layers.choose("sample", "hole")
     explained = f"{checked.explained:.0%} of the variation"
     if checked.explained < checked.rank_explained / 2:
         explained = f"{checked.rank_explained:.0%} of the variation in their ranks"
@@ -195,11 +182,11 @@ def model_verdict(study: Study) -> Verdict:
 def validation_blocks(study: Study) -> list[Block]:
     if (checked := study.validation) is None:
         return []
-    site = study.site
+    words = study.site.words
     covered = " / ".join(f"{checked.coverage(share):.0%}" for share in (0.5, 0.9, 0.95))
     facts = {
-        "Root mean square error": site.amount(checked.rmse),
-        "Mean error": site.amount(checked.errors.mean()),
+        "Root mean square error": words.amount(checked.rmse),
+        "Mean error": words.amount(checked.errors.mean()),
         "Mean squared z-score (1 is right)": checked.mean_squared_score,
         "Coverage of 50% / 90% / 95% intervals": covered,
     }
@@ -207,11 +194,11 @@ def validation_blocks(study: Study) -> list[Block]:
     ends, shares = np.quantile(checked.observed[some], [0, 1]), np.linspace(0, 1, 51)
     results = Points(checked.prediction[some], checked.observed[some], size=3.5, opacity=0.7)
     inside = Line(shares, [checked.coverage(share) for share in shares], colour=VERMILION)
-    each = "sample" if checked.depth is None else "hole"
+    each = study.site.domain.layers.choose("sample", "hole")
     errors = Panel(
         [results, Line(ends, ends, colour=GREY, width=1)],
-        site.with_unit(f"Predicted from the other {each}s"),
-        site.with_unit("Measured"),
+        words.with_unit(f"Predicted from the other {each}s"),
+        words.with_unit("Measured"),
     )
     diagonal = Line([0, 1], [0, 1], colour=GREY, width=1)
     coverage = Panel([diagonal, inside], "Stated size of the interval", "Share of results inside")

@@ -33,7 +33,7 @@ MOST_SIMULATED = 200
 
 
 def tail_table(study: Study, answers: Answers | None = None, how: str = "") -> list[Block]:
-    """``how`` says where the ``answers`` are rougher than the report's own."""
+    """Return the ``answers`` under each tail. ``how`` says where they are only rough."""
     site, used = study.site, study.fit.model.upper_tail
     extremes = study.fit.model.extremes_with(study.samples)
     if extremes is None or not study.predicts:
@@ -41,8 +41,9 @@ def tail_table(study: Study, answers: Answers | None = None, how: str = "") -> l
     fields = {used or "the transform's own": study.random_field}
     for kind in TAILS:
         fields.setdefault(kind, with_upper_tail(study.random_field, kind, *extremes))
-    kept, areas = thinned(site.cells.xy, _MOST_CELLS, site.grid.measures, site.cells.depth)
-    cells, top = study.random_field.at(site.cells[kept], site.progress.still), extremes[1]
+    every = site.domain.cells
+    kept, areas = thinned(every.xy, _MOST_CELLS, site.domain.grid.measures, every.depth)
+    cells, top = study.random_field.at(every[kept], site.progress.still), extremes[1]
     levels = [top, 2 * top] if top > 0 else [top]
     figures = answers(list(fields.values())) if answers else [{}] * len(fields)
     rows = []
@@ -54,12 +55,12 @@ def tail_table(study: Study, answers: Answers | None = None, how: str = "") -> l
     headings = (
         "Upper tail",
         *figures[0],
-        *(f"Ground over {site.amount(level)}" for level in levels),
+        *(f"Ground over {site.words.amount(level)}" for level in levels),
     )
     lead = (
-        f"No sample tells how far {site.name} reaches above the highest result, "
-        f"{site.amount(top)}. The marked tail is used, and UPPER_TAIL chooses another. Take light "
-        "only if the site's history rules out a hot spot, and heavy if it points to one."
+        f"No sample tells how far {site.words.name} reaches above the highest result, "
+        f"{site.words.amount(top)}. The marked tail is used, and UPPER_TAIL chooses another. Take "
+        "light only if the site's history rules out a hot spot, and heavy if it points to one."
     )
     return [f"{lead} {how}".strip(), Table(headings, rows, [0])]
 
@@ -67,19 +68,23 @@ def tail_table(study: Study, answers: Answers | None = None, how: str = "") -> l
 def simulated_under(
     study: Study, limit: Limit | None, count: int, random_fields: list[RandomField]
 ) -> list[RealisationSummary]:
-    """So many realisations, back-transformed by each of these random fields in turn.
+    """Summarise so many realisations, back-transformed by each of these random fields in turn.
 
     All share one set of scores, so they differ by their tails and not by chance.
     """
     site, progress = study.site, study.site.progress.still
-    sampled = SampleExtremes.of(site.samples, site.outside, site.direction, study.random_field.best)
-    summariser = Summariser(site.direction, limit, csr_matrix((0, len(site.grid))), False, sampled)
+    sampled = SampleExtremes.of(
+        site.samples, site.outside, site.criteria.direction, study.random_field.best
+    )
+    summariser = Summariser(
+        site.criteria.direction, limit, csr_matrix((0, len(site.domain.grid))), False, sampled
+    )
 
     def summarise(job: SimulationJob, stretch: Progress) -> list[RealisationSummary]:
         drawn, at = job.realisations(stretch), study.random_field.members.index(job.member)
         jobs = [replace(job, member=each.members[at]) for each in random_fields]
         return [summariser.of(each, *drawn)[0] for each in jobs]
 
-    work = simulation_jobs(study.random_field, site.grid, site.cells, count, 0)
+    work = simulation_jobs(study.random_field, site.domain.grid, site.domain.cells, count, 0)
     parts = parallel_map(summarise, work, progress, threads=are_small(work))
     return [reduce(add, column) for column in zip(*parts)]

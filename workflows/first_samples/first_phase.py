@@ -11,6 +11,7 @@ from shapely.geometry import MultiPolygon, Point
 
 from ...engine.arrays import Array
 from ...engine.checks import check_count, check_number, check_seed, listed
+from ...engine.domain.layers import Layers
 from ...engine.errors import InputError
 from ...engine.layout.patterns import GRIDS, Pattern
 from ...engine.layout.radial import Rays
@@ -19,9 +20,10 @@ from ...engine.run_log import RunLog
 from ...engine.wording import counted
 from ...geodata.boundaries import AnyDepths, layer_boundaries
 from ...geodata.frame import Frame
-from ...geodata.plan_layers import interval_layer, next_ids
+from ...geodata.plan_layers import next_ids
 from ...geodata.shape_layers import points_in_metres
 from ...geodata.shapes import region_of
+from ..depth.hole_layouts import drill_field, every_interval, samples_in_words
 from ..findings import sources
 from ..findings.blocks import Bullets, Findings, Sections, Table, Verdict
 from ..findings.maps import Shapes
@@ -131,7 +133,7 @@ def first_phase(
     check_count("RAYS", rays, 1, 360)
     check_count("EXTRA_RAYS", extra_rays, 0, 360)
     check_number("AZIMUTH", azimuth)
-    boundaries = layer_boundaries(depths)
+    layers = Layers(layer_boundaries(depths))
     bar, log = Progress.started(progress), RunLog()
     opened = ground.opened(bar.still, log, samples)
     frame, shape, old = opened.frame, opened.shape, opened.old
@@ -192,11 +194,10 @@ def first_phase(
         )
     names = list(strata) if len(strata) > 1 or pattern != "stratified" else None
     own = design_fields(placed, pattern, names)
-    if boundaries:
-        own.update(frame.lengths.beside({"drill_m": np.full(len(placed.points), boundaries[-1])}))
+    own.update(frame.lengths.beside(drill_field(layers, len(placed.points))))
     ids = next_ids(id_prefix, len(placed.points), [] if samples is None else [samples])
     layer = opened.plan_layer(placed.points, ids, own, bar.part(0.8, 1), placed.role == "backup")
-    return FirstPhaseResult(log, layer, opened, boundaries, design, strata, tuple(empty))
+    return FirstPhaseResult(log, layer, opened, layers, design, strata, tuple(empty))
 
 
 def _source(
@@ -212,9 +213,9 @@ def _source(
 
 @dataclass(frozen=True)
 class FirstPhaseResult(LayoutResult):
-    """A layout, of holes if it has the ``depths`` of layers. ``strata`` are in metres."""
+    """A layout, of holes if its ``layers`` have depths. ``strata`` are in metres."""
 
-    depths: tuple[float, ...]
+    layers: Layers
     design: Pattern
     strata: dict[str, MultiPolygon]
     #: The strata in which no point falls.
@@ -223,11 +224,7 @@ class FirstPhaseResult(LayoutResult):
     @cached_property
     def intervals(self) -> gpd.GeoDataFrame | None:
         """A row for each layer of each hole; None without depths."""
-        if not self.depths:
-            return None
-        count, ends = len(self.points), np.column_stack([self.depths[:-1], self.depths[1:]])
-        sizes, lengths = np.full(count, len(ends)), self.ground.frame.lengths
-        return interval_layer(self.points, sizes, np.tile(ends, (count, 1)), lengths)
+        return every_interval(self.points, self.layers, self.ground.frame.lengths)
 
     @property
     def _words(self) -> tuple[str, str]:
@@ -237,13 +234,9 @@ class FirstPhaseResult(LayoutResult):
         if self.count == 0:
             return Verdict("There are no samples to add.")
         ground, spare = self.ground, len(self.points) - self.count
-        what = f"Take {counted(self.count, 'sample')}"
-        if self.depths:
-            samples = counted(self.count * (len(self.depths) - 1), "sample")
-            depth = ground.frame.lengths.length(self.depths[-1])
-            what = f"Take {samples} in {counted(self.count, 'hole')} to {depth},"
+        what = samples_in_words(self.count, self.layers, ground.frame.lengths)
         backups = f", with {counted(spare, 'backup')}" if spare else ""
-        text = f"{what} {self._words[0]} over {ground.amount(ground.shape.area)}{backups}."
+        text = f"Take {what} {self._words[0]} over {ground.amount(ground.shape.area)}{backups}."
         if self.unsampled:
             text += f" They will say nothing of the stratum {listed(self.unsampled)}."
         return Verdict(text, not self.unsampled)
@@ -255,7 +248,7 @@ class FirstPhaseResult(LayoutResult):
             "Ground for each point": ground.amount(ground.shape.area / max(self.count, 1)),
             "Spacing": design.spacing and lengths.length(design.spacing),
             "Close pairs among the points": design.close_pairs or None,
-            "Intervals in each hole": ", ".join(lengths.layers(self.depths)) or None,
+            "Intervals in each hole": ", ".join(lengths.layers(self.layers.boundaries)) or None,
         }
         strata = self.strata if len(self.strata) > 1 else {}
         counts = self.points["stratum"][self.points["backup"] == 0].value_counts()

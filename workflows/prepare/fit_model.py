@@ -120,6 +120,7 @@ class FitResult(Reported):
         """Each place as the others predict it, with a 90% interval."""
         if (checked := self.validation) is None:
             return None
+        domain = self.study.site.domain
         columns = {
             "observed": checked.observed,
             "nondetect": checked.censored.astype(int),
@@ -131,30 +132,29 @@ class FitResult(Reported):
             "variance": checked.variance,
             "z_score": checked.standardised,
         }
-        if checked.depth is not None:
-            columns = {"depth_m": checked.depth, **columns}
-        return self.study.site.frame.point_layer(checked.points, columns)
+        depth = domain.layers.choose({}, {"depth_m": checked.depth})
+        return domain.frame.point_layer(checked.points, {**depth, **columns})
 
     def _headline(self) -> Verdict:
         return model_verdict(self.study)
 
     def _contents(self) -> Findings:
         study, site, checked = self.study, self.study.site, self.validation
-        checks = (
-            "Checks that leave out whole holes" if self.model.layered else "Leave-one-out checks"
+        checks = site.domain.layers.choose(
+            "Leave-one-out checks", "Checks that leave out whole holes"
         )
         sections: Sections = {
             "Verdict": [],
             **member_findings(study),
             "Data": [data_facts(site, mapped=False), _histogram(study) if site.samples else None],
-            "Limits": limits_table(site),
+            "Limits": limits_table(site.criteria),
             "Field readings": calibration_blocks(site, study.readings),
             "Best fit": [model_facts(study), *(variograms(study) if checked else [])],
-            "Single fits compared": _trials(study.fit, site.lengths),
+            "Single fits compared": _trials(study.fit, site.domain.lengths),
             checks: validation_blocks(study),
         }
         lead = "How the values vary from place to place, and how far that model can be trusted."
-        return kriged_report(study, f"Model of {site.name}", lead, sections, _METHOD)
+        return kriged_report(study, f"Model of {site.words.name}", lead, sections, _METHOD)
 
 
 def _trials(fit: Fit, lengths: Lengths) -> list[Block]:
@@ -183,7 +183,7 @@ def _histogram(study: Study) -> Chart:
     left = Histogram([measured[~censored], measured[censored]], names, bins=20)
     right = Histogram([scaled[~censored], scaled[censored]], bins=20)
     panels = [
-        Panel([left], site.with_unit(site.name), "Samples"),
+        Panel([left], site.words.with_unit(site.words.name), "Samples"),
         Panel([right], "On the model's scale"),
     ]
     return Chart("The results, as measured and as the best fit sees them.", panels, 2.8)

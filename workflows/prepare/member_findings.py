@@ -24,13 +24,13 @@ _MOST = 0.8
 
 
 def member_findings(study: Study) -> Sections:
-    model, name = study.fit.model, study.site.name
-    found = list(_findings(model, study.site.lengths)) if model.members else []
+    model, words = study.fit.model, study.site.words
+    found = list(_findings(model, study.site.domain.lengths)) if model.members else []
     if (extremes := model.extremes_with(study.samples)) is not None:
         tail = (
-            f"How far {name} reaches above the highest result, {study.site.amount(extremes[1])}. "
-            "That rests on the upper tail that is assumed. Other reports show how their answer "
-            "moves with it."
+            f"How far {words.name} reaches above the highest result, "
+            f"{words.amount(extremes[1])}. That rests on the upper tail that is assumed. Other "
+            "reports show how their answer moves with it."
         )
         found.append((False, tail))
     left: list[Block] = ["This model is one fit, taken as certain, so it shows no other doubt."]
@@ -47,7 +47,7 @@ def member_findings(study: Study) -> Sections:
 
 
 def _findings(model: Model, lengths: Lengths) -> Iterator[Finding]:
-    """Nothing is said of what the user held."""
+    """Yield what the members say of each matter, but not of what the user held."""
     members = model.members
     if any(member.transform != model.transform for member in members):
         yield _skew([member.transform for member in members])
@@ -135,8 +135,8 @@ def _members_chart(study: Study) -> Chart:
         values.append(Line(scores, quantiles, width=1, opacity=0.4))
     lowest, highest = np.quantile(site.samples.values, [0, 1])
     limits = lowest - 0.1 * (highest - lowest), highest + 2 * (highest - lowest)
-    distance = Axis("Distance along the major axis", unit=site.lengths.length)
-    value = Axis(site.with_unit(site.name), limits)
+    distance = Axis("Distance along the major axis", unit=site.domain.lengths.length)
+    value = Axis(site.words.with_unit(site.words.name), limits)
     panels = [
         Panel(correlations, distance, Axis("Correlation", (0, 1))),
         Panel([*values, Guide(y=highest, dashed=True)], "Normal score", value),
