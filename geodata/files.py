@@ -44,6 +44,15 @@ def unwritable(path: AnyPath, reason: object) -> OutputError:
     )
 
 
+@contextmanager
+def writing_to(path: AnyPath) -> Iterator[None]:
+    """Within it, an error of the system's becomes one that names the file and a remedy."""
+    try:
+        yield
+    except OSError as error:
+        raise unwritable(path, error.strerror or error) from None
+
+
 def is_database(path: AnyPath) -> bool:
     return Path(path).suffix.lower() in _DATABASES
 
@@ -85,16 +94,13 @@ def staged(path: AnyPath) -> Iterator[Path]:
 @contextmanager
 def staging(paths: Sequence[AnyPath]) -> Iterator[list[Path]]:
     """For each path, one of the same name in a folder of its own, which is removed at the end."""
-    try:
-        with ExitStack() as folders:
-            stages = [_stage_for(Path(path).resolve(), folders) for path in paths]
-            try:
-                yield stages
-            except OutputError:
-                check_room(stages)  # A driver that fails for want of room seldom says so.
-                raise
-    except OSError as error:
-        raise unwritable(", ".join(map(str, paths)), error.strerror or error) from None
+    with writing_to(", ".join(map(str, paths))), ExitStack() as folders:
+        stages = [_stage_for(Path(path).resolve(), folders) for path in paths]
+        try:
+            yield stages
+        except OutputError:
+            check_room(stages)  # A driver that fails for want of room seldom says so.
+            raise
 
 
 def staged_files(stage: Path) -> list[Path]:
@@ -103,7 +109,7 @@ def staged_files(stage: Path) -> list[Path]:
 
 
 def _stage_for(target: Path, folders: ExitStack) -> Path:
-    try:
+    with writing_to(target):
         if target.exists() and not target.is_file():
             raise unwritable(target, "it is not a file")
         if not target.parent.is_dir():
@@ -116,8 +122,6 @@ def _stage_for(target: Path, folders: ExitStack) -> Path:
                 file.replace(file)
         _clear_abandoned(target.parent)
         return _locked_folder(target.parent, folders) / target.name
-    except OSError as error:
-        raise unwritable(target, error.strerror or error) from None
 
 
 def _locked_folder(parent: Path, folders: ExitStack) -> Path:
@@ -175,9 +179,9 @@ def check_room(stages: Sequence[Path], spare: int = 0) -> None:
 
 
 def move_into_place(
-    paths: Sequence[AnyPath], stages: Sequence[Path], then: Callable[[], None] = lambda: None
+    paths: Sequence[AnyPath], stages: Sequence[Path], then: Sequence[Callable[[], None]] = ()
 ) -> None:
-    """Move all the staged files, and call ``then``. If any of that fails, every move is undone."""
+    """Move all the staged files, ``then`` take those steps. A failure undoes every move."""
     check_room(stages)
     # Where a file belongs, the new one if there is any, and the earlier one's second name.
     moves: list[tuple[Path, Path | None, Path]] = []
@@ -190,16 +194,15 @@ def move_into_place(
                 moves.append((place, new.get(place), stage.with_name(f".earlier-{len(moves)}")))
     with ExitStack() as undoing:
         for place, file, earlier in moves:
-            try:
+            with writing_to(place):
                 _keep(place, earlier)
                 if file is None:
                     place.unlink()
                 else:
                     file.replace(place)
-            except OSError as error:
-                raise unwritable(place, error.strerror or error) from None
             undoing.callback(_bring_back, earlier, place)
-        then()
+        for step in then:
+            step()
         undoing.pop_all()
 
 

@@ -19,9 +19,8 @@ from qgis.PyQt.QtGui import QDesktopServices
 
 from ..geodata.colours import INK
 from ..processing_algorithms.scaffold.algorithm import RESOURCES
-from ..processing_algorithms.scaffold.elevation import tie_features
 from ..processing_algorithms.scaffold.language import tr
-from ..processing_algorithms.scaffold.styles import GREEN
+from ..processing_algorithms.scaffold.styles import GREEN, tie_features
 
 #: Where the button beside a box for a file starts to look.
 _LAST_FOLDER = "Processing/LastInputPath"

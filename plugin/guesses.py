@@ -6,8 +6,8 @@ import math
 from typing import Any, NamedTuple
 
 from ..engine.lengths import FEET
+from ..processing_algorithms.scaffold.crs import is_in_feet
 from ..processing_algorithms.scaffold.language import tr
-from ..processing_algorithms.scaffold.widgets import is_in_feet
 from .layer_kinds import Seen
 
 #: Round boundaries in each unit, for intervals too many to be layers themselves.

@@ -14,7 +14,7 @@ from qgis.core import (
 )
 
 from ..geodata.field_names import bare_name
-from ..processing_algorithms.scaffold.layers import extent_in_project
+from ..processing_algorithms.scaffold.crs import extent_in_project
 
 _TYPES = QgsWkbTypes.GeometryType
 #: Fields that mark what Infill has concluded, which is no input. A shapefile keeps ten letters.

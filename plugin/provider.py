@@ -9,10 +9,10 @@ from qgis.PyQt.QtGui import QIcon
 
 from ..processing_algorithms import ALGORITHMS
 from ..processing_algorithms.scaffold.algorithm import ICON, RESOURCES
+from ..processing_algorithms.scaffold.inputs import with_wrapper
 from ..processing_algorithms.scaffold.manual import manual_url
 from ..processing_algorithms.scaffold.marks import RASTER_EXTENSIONS
 from ..processing_algorithms.scaffold.sinks import UNFIT_EXTENSIONS
-from ..processing_algorithms.scaffold.widgets import with_wrapper
 
 
 def _load(model: Any, path: str) -> bool:

@@ -1,11 +1,9 @@
 """One round of adaptive cluster sampling."""
 
-from dataclasses import replace
-
 from .scaffold.algorithm import About, InfillAlgorithm
 from .scaffold.groups import filing, limits, plans, results, sections, survey
 from .scaffold.inputs import Count, Length
-from .scaffold.outputs import LayerOutput, Value
+from .scaffold.outputs import Table, Value
 
 
 class AdaptiveCluster(InfillAlgorithm):
@@ -55,21 +53,18 @@ class AdaptiveCluster(InfillAlgorithm):
         plans.ID_PREFIX,
         filing.RESULT_UNIT,
         filing.LENGTH_UNIT,
-        *filing.FILING,
     )
     outputs = (
-        replace(results.POINTS, label="Neighbours to sample"),
-        LayerOutput(
+        results.POINTS.but(label="Neighbours to sample"),
+        Table(
             "ESTIMATES",
             "Estimates",
-            "estimates",
             "The mean and total, by the estimators of Horvitz-Thompson and of Hansen-Hurwitz.",
             condition="every network to be complete, and the first round to be known",
-            geometry="table",
         ),
         results.REPORT,
         results.POINT_COUNT,
-        Value("COMPLETE", "Whether no network can grow", "complete", bool),
+        Value("COMPLETE", "Whether no network can grow", kind=bool),
         Value("MEAN", "Mean (Horvitz-Thompson)", "estimate.mean"),
         Value("STANDARD_ERROR", "Its standard error", "estimate.standard_error"),
     )

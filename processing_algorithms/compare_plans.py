@@ -2,9 +2,9 @@
 
 from ..engine import choices
 from .scaffold.algorithm import About, InfillAlgorithm
-from .scaffold.groups import filing, limits, model, plans, results, survey
+from .scaffold.groups import limits, model, plans, results, survey
 from .scaffold.inputs import Choice, Layers
-from .scaffold.outputs import LayerOutput, Value
+from .scaffold.outputs import Table, Value
 
 
 class ComparePlans(InfillAlgorithm):
@@ -41,24 +41,10 @@ class ComparePlans(InfillAlgorithm):
         plans.BATCH,
         model.SEED,
         *model.LAYERED_MODEL,
-        *filing.FILING,
     )
     outputs = (
-        LayerOutput(
-            "OUTPUT",
-            "Plans compared",
-            "table",
-            "A row for each plan.",
-            needed=True,
-            geometry="table",
-        ),
-        LayerOutput(
-            "SENSITIVITY",
-            "Scores under other models",
-            "sensitivity",
-            "A row for each plan and model.",
-            geometry="table",
-        ),
+        Table("OUTPUT", "Plans compared", "A row for each plan.", attribute="table", needed=True),
+        Table("SENSITIVITY", "Scores under other models", "A row for each plan and model."),
         results.REPORT,
-        Value("BEST_PLAN", "The best plan on the goal", "best_plan", str),
+        Value("BEST_PLAN", "The best plan on the goal", kind=str),
     )

@@ -1,9 +1,7 @@
 """Zones and increments for composite samples."""
 
-from dataclasses import replace
-
 from .scaffold.algorithm import About, InfillAlgorithm
-from .scaffold.groups import filing, model, plans, results, sections
+from .scaffold.groups import model, plans, results, sections
 from .scaffold.inputs import Count, Number
 from .scaffold.outputs import LayerOutput, Value
 
@@ -55,24 +53,18 @@ class Composites(InfillAlgorithm):
             22.5,
         ),
         model.SEED,
-        replace(plans.ID_PREFIX, default="C"),
-        *filing.FILING,
+        plans.ID_PREFIX.but(default="C"),
     )
     outputs = (
-        replace(results.POINTS, label="Increments", style="increments"),
+        results.POINTS.but(label="Increments", style="increments"),
         LayerOutput(
             "ZONES",
             "Composite zones",
-            "zones",
             "A polygon for each composite.",
             usual=True,
             geometry="polygon",
             style="outlines",
         ),
         results.REPORT,
-        Value(
-            "FUNDAMENTAL_ERROR",
-            "Fundamental error, as a relative standard deviation",
-            "fundamental_error",
-        ),
+        Value("FUNDAMENTAL_ERROR", "Fundamental error, as a relative standard deviation"),
     )

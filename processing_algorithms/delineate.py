@@ -1,10 +1,8 @@
 """The next samples, to outline what exceeds a threshold."""
 
-from dataclasses import replace
-
 from ..engine import choices
 from .scaffold.algorithm import About, InfillAlgorithm
-from .scaffold.groups import costs, filing, limits, model, plans, results, sections, survey
+from .scaffold.groups import costs, limits, model, plans, results, sections, survey
 from .scaffold.inputs import Choice
 
 
@@ -37,15 +35,12 @@ class Delineate(InfillAlgorithm):
             choices.LOSSES,
         ).under(sections.OF_PLAN),
         *limits.UNITS,
-        replace(
-            costs.REMEDIATION_COST,
+        costs.REMEDIATION_COST.but(
             hint="Turns the score for cost into money. Give the price of treating one whole unit, "
             "in a layer of average thickness. Without units, give that of a square metre, or with "
-            "depths a cubic one.",
+            "depths a cubic one."
         ),
         *model.LAYERED_MODEL,
-        filing.CURRENCY,
-        *filing.FILING,
     )
     outputs = (
         *results.plan_outputs("Expected misjudged area, volume or cost", results.PROBABILITY),

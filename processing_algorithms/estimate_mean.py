@@ -1,7 +1,5 @@
 """The mean of a probability sample."""
 
-from dataclasses import replace
-
 from ..engine import choices
 from .scaffold.algorithm import About, InfillAlgorithm
 from .scaffold.groups import filing, limits, model, results, sections, survey
@@ -34,10 +32,9 @@ class EstimateMean(InfillAlgorithm):
         survey.FIELD.required(),
         survey.AREA,
         survey.WIDTH,
-        replace(
-            limits.THRESHOLD,
+        limits.THRESHOLD.but(
             hint="What the mean is judged against, in the data's own units. Without it there is "
-            "no verdict.",
+            "no verdict."
         ),
         Choice.of(
             "UCL_METHOD",
@@ -76,11 +73,10 @@ class EstimateMean(InfillAlgorithm):
                 "For a two-stage design of your own: the unit that each point was drawn from.",
             ),
         ),
-        replace(
-            survey.MORE_SAMPLES,
+        survey.MORE_SAMPLES.but(
             hint="More point layers with results. They are no part of the design, so they do not "
             "change its mean or limits. They inform the kriged estimate, and can cast doubt on a "
-            "clean verdict.",
+            "clean verdict."
         ),
         *survey.READINGS,
         survey.ERROR_FIELD,
@@ -89,16 +85,14 @@ class EstimateMean(InfillAlgorithm):
         survey.DEPTHS,
         *survey.DEPTH_FIELDS,
         survey.CELL_SIZE,
-        replace(
-            limits.DIRECTION,
+        limits.DIRECTION.but(
             hint="Whether high or low values are the concern. With below, the verdict rests on the "
-            "lower confidence limit, and a borehole counts with its lowest result.",
+            "lower confidence limit, and a borehole counts with its lowest result."
         ),
         model.SEED,
         *model.MODEL,
         filing.RESULT_UNIT,
         filing.LENGTH_UNIT,
-        *filing.FILING,
     )
     only_for = (
         OnlyFor(
@@ -111,16 +105,16 @@ class EstimateMean(InfillAlgorithm):
     )
     outputs = (
         results.REPORT,
-        Value("MEAN", "Mean", "mean"),
-        Value("STANDARD_ERROR", "Its standard error", "standard_error"),
-        Value("UCL", "Its upper confidence limit", "ucl"),
-        Value("LCL", "Its lower confidence limit", "lcl"),
-        Value("METHOD_USED", "Method of those limits", "method", str),
-        Value("VERDICT", "Verdict: clean, doubtful, undecided or exceeds", "verdict", str),
-        Value("UCL_CHEBYSHEV", "The upper limit by Chebyshev's inequality", "ucl_chebyshev"),
-        Value("TOTAL", "Total (value × m²)", "total"),
+        Value("MEAN", "Mean"),
+        Value("STANDARD_ERROR", "Its standard error"),
+        Value("UCL", "Its upper confidence limit"),
+        Value("LCL", "Its lower confidence limit"),
+        Value("METHOD_USED", "Method of those limits", "method", kind=str),
+        Value("VERDICT", "Verdict: clean, doubtful, undecided or exceeds", kind=str),
+        Value("UCL_CHEBYSHEV", "The upper limit by Chebyshev's inequality"),
+        Value("TOTAL", "Total (value × m²)"),
         Value("TOTAL_STANDARD_ERROR", "Standard error of the total", "total_error"),
-        Value("KRIGED_MEAN", "Kriged mean", "kriged_mean", beside=("REPORT",)),
+        Value("KRIGED_MEAN", "Kriged mean", beside=("REPORT",)),
         Value(
             "KRIGED_STANDARD_ERROR",
             "Standard error of the kriged mean",
@@ -130,7 +124,6 @@ class EstimateMean(InfillAlgorithm):
         Value(
             "KRIGED_UCL",
             "Upper limit of the kriged mean, which allows for skew",
-            "kriged_ucl",
             beside=("REPORT",),
         ),
     )

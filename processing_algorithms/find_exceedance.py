@@ -1,7 +1,7 @@
 """The next samples, to find a value that exceeds a threshold."""
 
 from .scaffold.algorithm import About, InfillAlgorithm
-from .scaffold.groups import costs, filing, limits, model, plans, results, survey
+from .scaffold.groups import costs, limits, model, plans, results, survey
 
 
 class FindExceedance(InfillAlgorithm):
@@ -26,8 +26,6 @@ class FindExceedance(InfillAlgorithm):
         *plans.HOLE_PLAN,
         *costs.BUDGET,
         *model.LAYERED_MODEL,
-        filing.CURRENCY,
-        *filing.FILING,
     )
     outputs = (
         *results.plan_outputs("Chance that a new sample exceeds", results.PROBABILITY),

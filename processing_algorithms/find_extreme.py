@@ -1,7 +1,7 @@
 """The next samples, to find the highest or lowest value."""
 
 from .scaffold.algorithm import About, InfillAlgorithm
-from .scaffold.groups import filing, limits, model, plans, results, sections, survey
+from .scaffold.groups import limits, model, plans, results, sections, survey
 from .scaffold.outputs import Value
 
 
@@ -26,11 +26,10 @@ class FindExtreme(InfillAlgorithm):
         *plans.HOLE_PLAN,
         *sections.under(sections.OF_SAMPLES, limits.THRESHOLD, *limits.ANALYTES),
         *model.LAYERED_MODEL,
-        *filing.FILING,
     )
     only_for = (results.PROBABILITY_ONLY,)
     outputs = (
         *results.plan_outputs("Expected extreme result", results.PREDICTION),
         results.INTERVALS,
-        Value("MODEL_SCORE", "The same on the model's scale", "model_score"),
+        Value("MODEL_SCORE", "The same on the model's scale"),
     )

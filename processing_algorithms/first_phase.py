@@ -1,10 +1,8 @@
 """The first samples, from nothing but an area."""
 
-from dataclasses import replace
-
 from ..engine import choices
 from .scaffold.algorithm import About, InfillAlgorithm
-from .scaffold.groups import filing, model, plans, results, sections, survey
+from .scaffold.groups import model, plans, results, sections, survey
 from .scaffold.inputs import Choice, Column, Count, Layer, Length, Number, Place
 
 
@@ -127,11 +125,10 @@ class FirstPhase(InfillAlgorithm):
             ),
         ),
         model.SEED,
-        replace(plans.ID_PREFIX, default="S"),
-        *filing.FILING,
+        plans.ID_PREFIX.but(default="S"),
     )
     outputs = (
-        replace(results.POINTS, label="First samples"),
+        results.POINTS.but(label="First samples"),
         results.INTERVALS,
         results.REPORT,
         results.POINT_COUNT,

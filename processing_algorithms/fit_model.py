@@ -1,7 +1,7 @@
 """Fit and check a model, and save it."""
 
 from .scaffold.algorithm import About, InfillAlgorithm
-from .scaffold.groups import filing, limits, model, results, survey
+from .scaffold.groups import limits, model, results, survey
 from .scaffold.outputs import Document, LayerOutput, OnlyFor, Value
 
 
@@ -28,27 +28,25 @@ class FitModel(InfillAlgorithm):
         *limits.ANALYTES,
         limits.HOLE_DIRECTION,
         *model.LAYERED_MODEL,
-        *filing.FILING,
     )
     only_for = (OnlyFor(("CELL_SIZE",), ()),)
     outputs = (
         Document(
             "OUTPUT",
             "Model file",
-            "json",
             "Give this file to any other algorithm as its saved model.",
+            attribute="json",
             usual=True,
             kinds=model.MODEL_FILES,
         ),
         LayerOutput(
             "CROSS_VALIDATION",
             "Cross-validation",
-            "cross_validation",
             "Each sample's result beside what the other samples predict for it.",
             condition="more detected results",
             style="errors",
         ),
         results.REPORT,
         Value("RMSE", "Root mean square error of the cross-validation", "validation.rmse"),
-        Value("COVERAGE", "Share of results inside their 90% interval", "coverage"),
+        Value("COVERAGE", "Share of results inside their 90% interval"),
     )

@@ -1,12 +1,11 @@
 """A grid that hits a hot spot of a stated size."""
 
-from dataclasses import replace
 from typing import Any
 
 from ..engine import choices
 from .scaffold.algorithm import About, InfillAlgorithm
 from .scaffold.given import Given
-from .scaffold.groups import filing, model, plans, results, sections
+from .scaffold.groups import model, plans, results, sections
 from .scaffold.inputs import Choice, Layer, Length, Number
 from .scaffold.outputs import Value
 
@@ -79,17 +78,14 @@ class HotSpotGrid(InfillAlgorithm):
         ),
         plans.ROTATION,
         model.SEED,
-        replace(plans.ID_PREFIX, default="S"),
-        *filing.FILING,
+        plans.ID_PREFIX.but(default="S"),
     )
     outputs = (
-        replace(results.POINTS, label="Hot-spot grid", needed=False, usual=True),
+        results.POINTS.but(label="Hot-spot grid", needed=False, usual=True),
         results.REPORT,
-        Value("DETECTION_CHANCE", "Chance of a hit on a grid with no edges", "detection_chance"),
-        Value(
-            "SITE_CHANCE", "Chance of a hit, with the area's edges and exclusions", "site_chance"
-        ),
-        Value("EXISTING_CHANCE", "Chance of a hit by the existing samples", "existing_chance"),
+        Value("DETECTION_CHANCE", "Chance of a hit on a grid with no edges"),
+        Value("SITE_CHANCE", "Chance of a hit, with the area's edges and exclusions"),
+        Value("EXISTING_CHANCE", "Chance of a hit by the existing samples"),
         Value("GRID_SPACING", "Spacing (m)", "spacing"),
         results.POINT_COUNT,
     )

@@ -1,13 +1,11 @@
 """A laboratory table to a point layer."""
 
-from dataclasses import replace
 from typing import Any
 
 from ..engine import choices
-from ..engine.errors import InputError
 from .scaffold.algorithm import About, InfillAlgorithm
 from .scaffold.given import Given
-from .scaffold.groups import filing, results, sections, survey
+from .scaffold.groups import results, sections, survey
 from .scaffold.inputs import Choice, Crs, File, Files, Flag, Layer, Text
 from .scaffold.outputs import LayerOutput
 
@@ -163,20 +161,18 @@ class ImportSamples(InfillAlgorithm):
         Text("X_FIELD", "Column with x or longitude", "Found by its name if left out."),
         Text("Y_FIELD", "Column with y or latitude", "Found by its name if left out."),
         *(Text(f"{role}_FIELD", f"Column with {what}", hint) for role, what, hint in _COLUMNS),
-        *filing.FILING,
     )
     outputs = (
         LayerOutput(
             "OUTPUT",
             "Samples",
-            "points",
             "A point for each sample.",
+            attribute="points",
             needed=True,
             style="dots",
             is_copy=True,
         ),
-        replace(
-            results.REPORT,
+        results.REPORT.but(
             hint="A page that says which column played which role, what was converted, and which "
             "rows were left out and why.",
             usual=False,
@@ -184,7 +180,4 @@ class ImportSamples(InfillAlgorithm):
     )
 
     def arguments(self, given: Given) -> dict[str, Any]:
-        layer = given["LOCATION_LAYER"]
-        if layer is not None and given["LOCATIONS"]:
-            raise InputError("Give either LOCATIONS or LOCATION_LAYER, and leave the other empty.")
-        return {"locations": given["LOCATIONS"] if layer is None else layer}
+        return {"locations": given.either("LOCATIONS", "LOCATION_LAYER")}

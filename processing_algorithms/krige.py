@@ -44,8 +44,6 @@ class Krige(InfillAlgorithm):
         *limits.UNITS,
         filing.DENSITY,
         *model.LAYERED_MODEL,
-        filing.CURRENCY,
-        *filing.FILING,
     )
     only_for = (
         OnlyFor(("CONFIDENCE",), ("LOWER", "UPPER"), _DECIDING),
@@ -55,7 +53,6 @@ class Krige(InfillAlgorithm):
         LayerOutput(
             "DECISION",
             "Decision",
-            "decision",
             "The ground to treat, the clean and the undecided, with its area, volume and cost.",
             usual=True,
             condition="a THRESHOLD",
@@ -64,18 +61,13 @@ class Krige(InfillAlgorithm):
         ),
         results.PREDICTION.by_default(),
         results.VARIANCE.folded_away(),
-        RasterOutput(
-            "LOWER", "Lower end of the interval", "lower", "In the data's units."
-        ).folded_away(),
-        RasterOutput(
-            "UPPER", "Upper end of the interval", "upper", "In the data's units."
-        ).folded_away(),
+        RasterOutput("LOWER", "Lower end of the interval", "In the data's units.").folded_away(),
+        RasterOutput("UPPER", "Upper end of the interval", "In the data's units.").folded_away(),
         results.PROBABILITY,
         results.DRIVER,
         LayerOutput(
             "ZONE",
             "Exceedance zone",
-            "zone",
             "The ground that holds a result that exceeds, or is more likely than not to exceed.",
             condition="a THRESHOLD",
             geometry="polygon",
@@ -84,7 +76,6 @@ class Krige(InfillAlgorithm):
         LayerOutput(
             "UNIT_RESULTS",
             "Unit results",
-            "unit_results",
             "Each unit's kriged mean, its standard error and 95% limits, the chance that it "
             "exceeds, and the decision. Without units, the whole area is one unit.",
             geometry="polygon",
@@ -93,7 +84,6 @@ class Krige(InfillAlgorithm):
         RasterOutput(
             "DIG_DEPTH",
             "Depth to dig",
-            "dig_depth",
             "How deep to dig in each cell: to the base of the deepest layer that holds a result "
             "that exceeds, or is more likely than not to exceed. It is 0 where no layer is.",
             condition="DEPTHS and a THRESHOLD",
@@ -103,7 +93,7 @@ class Krige(InfillAlgorithm):
         Value("UNDECIDED", "Undecided ground (m², or with depths m³)", "split.undecided"),
         Value("CLEAN", "Clean ground (m², or with depths m³)", "split.clean"),
         Value("TREATMENT_COST", "Cost of the ground to treat", "split.cost"),
-        Value("VOLUME", "Expected volume that exceeds (m³)", "volume", beside=_DEEP),
+        Value("VOLUME", "Expected volume that exceeds (m³)", beside=_DEEP),
         Value("VOLUME_LOWER", "Lower end of its interval", "exceeding.lower", beside=_DEEP),
         Value("VOLUME_UPPER", "Upper end of its interval", "exceeding.upper", beside=_DEEP),
         Value("TONNAGE", "Its tonnage (t)", "volumes.tonnage", beside=("DENSITY",)),

@@ -1,7 +1,5 @@
 """The number of samples for a test of a mean."""
 
-from dataclasses import replace
-
 from ..engine import choices
 from .scaffold.algorithm import About, InfillAlgorithm
 from .scaffold.groups import costs, filing, limits, results
@@ -57,21 +55,18 @@ class MeanCount(InfillAlgorithm):
             "and adds 20% more samples in reserve, as MARSSIM does.",
             choices.MEAN_TESTS,
         ).shown(),
-        replace(
-            limits.THRESHOLD,
+        limits.THRESHOLD.but(
             hint="The limit. It does not change the count, but lets the report speak in your own "
-            "values.",
+            "values."
         ),
-        replace(filing.RESULT_UNIT, hint="Such as mg/kg, for the report."),
-        replace(limits.DIRECTION, hint="Whether high or low values are the concern."),
+        filing.RESULT_UNIT.but(hint="Such as mg/kg, for the report."),
+        limits.DIRECTION.but(hint="Whether high or low values are the concern."),
         costs.SAMPLE_COST,
-        filing.CURRENCY,
-        *filing.FILING,
     )
     outputs = (
         results.REPORT,
-        Value("COUNT_NEEDED", "Number of samples", "count", int),
-        Value("ATTAINED_ALPHA", "Chance of calling a dirty site clean, 0 to 1", "attained_alpha"),
-        Value("ATTAINED_BETA", "Chance of not clearing a clean site, 0 to 1", "attained_beta"),
-        replace(results.TOTAL_COST, label="Cost of the samples"),
+        Value("COUNT_NEEDED", "Number of samples", "count"),
+        Value("ATTAINED_ALPHA", "Chance of calling a dirty site clean, 0 to 1"),
+        Value("ATTAINED_BETA", "Chance of not clearing a clean site, 0 to 1"),
+        results.TOTAL_COST.but(label="Cost of the samples"),
     )

@@ -2,7 +2,7 @@
 
 from ..engine import choices
 from .scaffold.algorithm import About, InfillAlgorithm
-from .scaffold.groups import costs, filing, limits, model, plans, results, sections, survey
+from .scaffold.groups import costs, limits, model, plans, results, sections, survey
 from .scaffold.inputs import Choice, Count, Number
 from .scaffold.outputs import RasterOutput
 
@@ -53,8 +53,6 @@ class ReduceUncertainty(InfillAlgorithm):
         ),
         *sections.under(sections.OF_SAMPLES, *limits.LIMIT),
         *model.LAYERED_MODEL,
-        filing.CURRENCY,
-        *filing.FILING,
     )
     only_for = (results.PROBABILITY_ONLY,)
     outputs = (
@@ -64,7 +62,6 @@ class ReduceUncertainty(InfillAlgorithm):
         RasterOutput(
             "SURPRISE",
             "Chance of a surprise",
-            "surprise",
             "The chance that a cell's true value lies further than the tolerance from its "
             "prediction.",
             condition="a TOLERANCE",
@@ -72,7 +69,6 @@ class ReduceUncertainty(InfillAlgorithm):
         RasterOutput(
             "SURPRISE_AFTER",
             "Chance of a surprise after sampling",
-            "surprise_after",
             "The chance of a surprise that will remain once the new results are in.",
             condition="a TOLERANCE",
         ).folded_away(),

@@ -1,15 +1,14 @@
 """Whole campaigns played on known sites."""
 
-from dataclasses import replace
 from typing import Any
 
 from ..engine import choices
 from .scaffold import lists
 from .scaffold.algorithm import About, InfillAlgorithm
 from .scaffold.given import Given
-from .scaffold.groups import costs, filing, limits, model, plans, results, sections, survey
+from .scaffold.groups import costs, limits, model, plans, results, sections, survey
 from .scaffold.inputs import Amount, Choice, Count, Flag, Text
-from .scaffold.outputs import LayerOutput, Value
+from .scaffold.outputs import Table, Value
 
 
 class Rehearse(InfillAlgorithm):
@@ -94,9 +93,8 @@ class Rehearse(InfillAlgorithm):
             words=choices.CRITERIA,
         ),
         costs.SAMPLE_COST,
-        replace(
-            costs.REMEDIATION_COST,
-            hint=f"{costs.REMEDIATION_COST.hint} With it, delineate plans for the least cost.",
+        costs.REMEDIATION_COST.but(
+            hint=f"{costs.REMEDIATION_COST.hint} With it, delineate plans for the least cost."
         ),
         *limits.UNITS,
         *costs.DECISION_COSTS,
@@ -106,28 +104,21 @@ class Rehearse(InfillAlgorithm):
             "The most samples that the strategies sequential and fixedplan may add.",
             40,
         ).under(sections.OF_BUDGET),
-        replace(plans.EFFORT, default="quick"),
+        plans.EFFORT.but(default="quick"),
         model.SEED,
         *model.MODEL,
-        filing.CURRENCY,
-        *filing.FILING,
     )
     outputs = (
-        LayerOutput(
+        Table(
             "OUTPUT",
             "Rehearsal",
-            "table",
             "A row for each strategy and batch.",
+            attribute="table",
             needed=True,
-            geometry="table",
         ),
         results.REPORT,
-        Value(
-            "ADAPTIVE_SAVING",
-            "What the strategy sequential saves compared with fixedplan",
-            "adaptive_saving",
-        ),
-        Value("ADAPTIVE_SAVING_ERROR", "Its standard error", "adaptive_saving_error"),
+        Value("ADAPTIVE_SAVING", "What the strategy sequential saves compared with fixedplan"),
+        Value("ADAPTIVE_SAVING_ERROR", "Its standard error"),
     )
 
     def arguments(self, given: Given) -> dict[str, Any]:

@@ -5,9 +5,9 @@ from typing import Any
 from .scaffold import lists
 from .scaffold.algorithm import About, InfillAlgorithm
 from .scaffold.given import Given
-from .scaffold.groups import costs, filing, limits, model, results, sections, survey
+from .scaffold.groups import costs, limits, model, results, sections, survey
 from .scaffold.inputs import Count, Flag, Layer, Number, Numbers, Text
-from .scaffold.outputs import LayerOutput, Value
+from .scaffold.outputs import Table, Value
 
 _PHASES = {"1": "one", "2": "two", "n": "sequential"}
 
@@ -107,33 +107,25 @@ class SampleCount(InfillAlgorithm):
         Count("REALISATIONS", "Site models", "How many sites are simulated from the samples.", 8),
         model.SEED,
         *model.MODEL,
-        filing.CURRENCY,
-        *filing.FILING,
     )
     outputs = (
-        LayerOutput(
+        Table(
             "OUTPUT",
             "Cost by number of samples",
-            "table",
             "A row for each count, size of unit, method and kind of campaign.",
+            attribute="table",
             needed=True,
-            geometry="table",
         ),
         results.REPORT,
-        Value(
-            "BEST_COUNT",
-            "Best number of samples; of further ones if those in hand count",
-            "best_count",
-            int,
-        ),
-        Value("MORE_COUNT", "How many more samples than those in hand", "more_count", int),
-        Value("BEST_COST", "Expected total cost of the best option", "best_cost"),
-        Value("BEST_METHOD", "Way of measuring of the best option", "best_method", str),
-        Value("BEST_UNIT_SIZE", "Side of the best option's units (m)", "best_unit_size"),
-        Value("BEST_DENSITY", "Best number of samples for each hectare", "best_density"),
-        Value("SITE_COUNT", "Samples for the whole site", "site_count", int),
-        Value("SITE_MORE_COUNT", "How many of those are still to take", "site_more_count", int),
-        Value("PERFECT_COST", "Cost with perfect knowledge", "perfect_cost"),
+        Value("BEST_COUNT", "Best number of samples; of further ones if those in hand count"),
+        Value("MORE_COUNT", "How many more samples than those in hand"),
+        Value("BEST_COST", "Expected total cost of the best option"),
+        Value("BEST_METHOD", "Way of measuring of the best option", kind=str),
+        Value("BEST_UNIT_SIZE", "Side of the best option's units (m)"),
+        Value("BEST_DENSITY", "Best number of samples for each hectare"),
+        Value("SITE_COUNT", "Samples for the whole site"),
+        Value("SITE_MORE_COUNT", "How many of those are still to take"),
+        Value("PERFECT_COST", "Cost with perfect knowledge"),
     )
 
     def arguments(self, given: Given) -> dict[str, Any]:

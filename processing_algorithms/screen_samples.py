@@ -2,7 +2,7 @@
 
 from .scaffold.algorithm import About, InfillAlgorithm
 from .scaffold.groups import filing, limits, results, survey
-from .scaffold.outputs import LayerOutput, Value
+from .scaffold.outputs import LayerOutput, Table, Value
 
 
 class ScreenSamples(InfillAlgorithm):
@@ -29,32 +29,27 @@ class ScreenSamples(InfillAlgorithm):
             "in upper or lower case, and units are converted.",
         ),
         filing.LENGTH_UNIT,
-        *filing.FILING,
     )
     outputs = (
         LayerOutput(
             "OUTPUT",
             "Screened samples",
-            "points",
             "The samples, with each one's worst ratio of result to limit and its analyte.",
+            attribute="points",
             usual=True,
             style="verdicts",
         ),
-        LayerOutput(
+        Table(
             "SUMMARY",
             "Summary by analyte",
-            "summary",
             "A row for each limit: results, detects, the highest, and how many exceed.",
             usual=True,
-            geometry="table",
         ),
-        LayerOutput(
+        Table(
             "EXCEEDANCES",
             "Results that exceed",
-            "exceedances",
             "A row for each result that exceeds, the worst first.",
-            geometry="table",
         ),
         results.REPORT,
-        Value("EXCEEDING_COUNT", "Number of samples that exceed", "exceeding_count", int),
+        Value("EXCEEDING_COUNT", "Number of samples that exceed"),
     )

@@ -1,7 +1,7 @@
 """The next batch of a search for hot spots."""
 
 from .scaffold.algorithm import About, InfillAlgorithm
-from .scaffold.groups import filing, limits, model, plans, results, sections, survey
+from .scaffold.groups import limits, model, plans, results, sections, survey
 from .scaffold.inputs import Number
 from .scaffold.outputs import Value
 
@@ -33,10 +33,9 @@ class SearchHotSpots(InfillAlgorithm):
         ),
         *sections.under(sections.OF_SAMPLES, *limits.LIMIT),
         *model.MODEL,
-        *filing.FILING,
     )
     only_for = (results.PROBABILITY_ONLY,)
     outputs = (
         *results.plan_outputs("Free energy of the batch", results.PREDICTION),
-        Value("CONVERGED", "Whether the suggestions cluster", "converged", bool),
+        Value("CONVERGED", "Whether the suggestions cluster", kind=bool),
     )

@@ -6,7 +6,7 @@ from .scaffold.algorithm import About, InfillAlgorithm
 from .scaffold.given import Given
 from .scaffold.groups import filing, limits, model, results, survey
 from .scaffold.inputs import Count, Number
-from .scaffold.outputs import LayerOutput, RasterOutput, Value
+from .scaffold.outputs import LayerOutput, Table, Value, WrittenRaster
 
 
 class Simulate(InfillAlgorithm):
@@ -45,23 +45,19 @@ class Simulate(InfillAlgorithm):
         filing.DENSITY,
         model.SEED,
         *model.LAYERED_MODEL,
-        *filing.FILING,
     )
     only_for = (results.UNIT_RESULTS_ONLY,)
     outputs = (
-        LayerOutput(
+        Table(
             "SUMMARY",
             "Simulation summary",
-            "summary",
             "The total, the mean, the extreme and its place, and the area that exceeds. With "
             "depths, also its volume, tonnage and mass, and what must be dug.",
             usual=True,
-            geometry="table",
         ),
-        RasterOutput(
+        WrittenRaster(
             "OUTPUT",
             "Realisations",
-            "",
             "The possible sites themselves, with a band for each, or with depths for each of its "
             "layers. The file can be large.",
         ).folded_away(),
@@ -69,7 +65,6 @@ class Simulate(InfillAlgorithm):
         LayerOutput(
             "EXTREMES",
             "Extreme of each realisation",
-            "extremes",
             "A point for each possible site, where its extreme value lies, with that site's "
             "figures.",
             style="increments",
@@ -77,16 +72,13 @@ class Simulate(InfillAlgorithm):
         LayerOutput(
             "UNIT_RESULTS",
             "Unit results",
-            "unit_results",
             "Each unit's mean, its standard error and its chance of exceeding.",
             condition="UNITS or a UNIT_SIZE",
             geometry="polygon",
             style="units",
         ),
         results.REPORT,
-        Value(
-            "EXCEEDANCE_CHANCE", "Chance that any cell exceeds the threshold", "exceedance_chance"
-        ),
+        Value("EXCEEDANCE_CHANCE", "Chance that any cell exceeds the threshold"),
         Value("VOLUME", "Expected volume that exceeds (m³)", "volume.mean", beside=("DEPTHS",)),
         Value("VOLUME_LOWER", "Lower end of its interval", "volume.lower", beside=("DEPTHS",)),
         Value("VOLUME_UPPER", "Upper end of its interval", "volume.upper", beside=("DEPTHS",)),

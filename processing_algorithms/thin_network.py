@@ -1,10 +1,8 @@
 """Which stations of a monitoring network to keep."""
 
-from dataclasses import replace
-
 from ..engine import choices
 from .scaffold.algorithm import About, InfillAlgorithm
-from .scaffold.groups import filing, limits, model, plans, results, sections, survey
+from .scaffold.groups import limits, model, plans, results, sections, survey
 from .scaffold.inputs import Choice, Column, Count, Flag, Layer, Number
 from .scaffold.outputs import LayerOutput, Value
 
@@ -58,9 +56,8 @@ class ThinNetwork(InfillAlgorithm):
         ).shown(),
         *sections.under(
             sections.OF_SAMPLES,
-            replace(
-                limits.THRESHOLD,
-                hint="A station stays if any result of its last two years exceeds this.",
+            limits.THRESHOLD.but(
+                hint="A station stays if any result of its last two years exceeds this."
             ),
             *limits.ANALYTES,
             limits.DIRECTION,
@@ -94,26 +91,21 @@ class ThinNetwork(InfillAlgorithm):
         plans.TOLERANCE,
         plans.WEIGHTS,
         *model.MODEL,
-        *filing.FILING,
     )
     outputs = (
         LayerOutput(
             "OUTPUT",
             "Stations",
-            "stations",
             "A point for each station, with keep, rank and reason.",
+            attribute="stations",
             needed=True,
             style="stations",
         ),
         results.REPORT,
-        Value("SCORE_BEFORE", "Score with every station", "score_before"),
-        Value("SCORE", "Score with those that are kept", "score"),
+        Value("SCORE_BEFORE", "Score with every station"),
+        Value("SCORE", "Score with those that are kept"),
+        Value("DETECTABLE_CHANGE", "Smallest change in the mean that they detect"),
         Value(
-            "DETECTABLE_CHANGE", "Smallest change in the mean that they detect", "detectable_change"
-        ),
-        Value(
-            "DETECTABLE_CHANGE_BEFORE",
-            "Smallest change in the mean that the whole network detects",
-            "detectable_change_before",
+            "DETECTABLE_CHANGE_BEFORE", "Smallest change in the mean that the whole network detects"
         ),
     )

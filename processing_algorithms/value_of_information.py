@@ -1,11 +1,9 @@
 """What further samples are worth to one decision."""
 
-from dataclasses import replace
-
 from .scaffold.algorithm import About, InfillAlgorithm
-from .scaffold.groups import costs, filing, limits, model, plans, results, sections, survey
+from .scaffold.groups import costs, limits, model, plans, results, sections, survey
 from .scaffold.inputs import Count, Length
-from .scaffold.outputs import LayerOutput, Value
+from .scaffold.outputs import LayerOutput, Table, Value
 
 
 class ValueOfInformation(InfillAlgorithm):
@@ -36,10 +34,8 @@ class ValueOfInformation(InfillAlgorithm):
             "since a small patch is likelier to exist than a large one. By default it is the cell "
             "size.",
         ).shown(),
-        replace(
-            plans.COUNT,
-            default=0,
-            hint="With 0, Infill finds the number that gives the least total cost.",
+        plans.COUNT.but(
+            default=0, hint="With 0, Infill finds the number that gives the least total cost."
         ).under(sections.OF_PLAN),
         *plans.CONSTRAINTS,
         Count(
@@ -55,35 +51,29 @@ class ValueOfInformation(InfillAlgorithm):
             "depending on the number of cells.",
         ),
         *model.MODEL,
-        filing.CURRENCY,
-        *filing.FILING,
     )
     outputs = (
         *results.plan_outputs("Expected total cost", results.PROBABILITY),
-        LayerOutput(
+        Table(
             "DECISION_TREE",
             "Decision tree",
-            "decision_tree",
             "For each result of the first sample: the chance of an excursion, and whether to "
             "accept, mitigate or sample again.",
             condition="a sample that pays",
-            geometry="table",
         ),
         LayerOutput(
             "SECOND_POINTS",
             "Second samples",
-            "second_points",
             "The places to which the decision tree can send the crew.",
             condition="a sample that pays",
             style="plan",
         ),
         Value("EXCEEDANCE_CHANCE", "Chance of an excursion now", "excursion_chance"),
-        Value("DECISION", "Best decision now: mitigate, accept or undecided", "decision", str),
-        Value("BEST_COUNT", "How many of the points pay", "best_count", int),
-        Value("PERFECT_VALUE", "What certainty would save (EVPI)", "perfect_value"),
+        Value("DECISION", "Best decision now: mitigate, accept or undecided", kind=str),
+        Value("BEST_COUNT", "How many of the points pay"),
+        Value("PERFECT_VALUE", "What certainty would save (EVPI)"),
         Value(
             "ADAPTIVE_SCORE",
             "For a plan of two samples: the expected cost if the second waits for the first result",
-            "adaptive_score",
         ),
     )

@@ -19,7 +19,7 @@ def draw(profile: Profile) -> None:
     os.environ.update(profile.environment)
     sys.path.insert(0, str(profile.plugins))
     from infill.plugin.example import example_layers, examples
-    from infill.processing_algorithms.scaffold.styles import apply_style
+    from infill.processing_algorithms.scaffold.styles import Look, apply_style
     from qgis.core import (
         QgsApplication,
         QgsMapRendererSequentialJob,
@@ -35,8 +35,8 @@ def draw(profile: Profile) -> None:
         QgsVectorLayer(str(FOLDER / "next.gpkg")),
         QgsRasterLayer(str(FOLDER / "p.tif")),
     )
-    apply_style(points, "plan")
-    apply_style(chance, "chance")
+    apply_style(points, Look("plan"))
+    apply_style(chance, Look("chance"))
     samples, area, river = example_layers(EXAMPLE, examples()["meuse"])
     settings = QgsMapSettings()
     settings.setLayers([points, samples, area, chance, river])

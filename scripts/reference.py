@@ -36,6 +36,7 @@ _KINDS = {
     "Map": "raster or polygon layer",
     "Maps": "rasters or polygon layers",
     "RasterOutput": "raster",
+    "WrittenRaster": "raster",
     "Document": "file",
     "Report": "file",
 }

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import time
-from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -12,19 +12,18 @@ from qgis.core import QgsProcessingAlgorithm
 from qgis.PyQt.QtCore import QCoreApplication, QThread
 
 from ...engine.checks import check_choice
-from ...engine.errors import CancelledError, InputError, OutputError
+from ...engine.errors import InputError, OutputError
 from ...engine.progress import Progress
-from ...geodata.datums import CHOSEN_OPERATIONS
 from ..scaffold.algorithm import About, InfillAlgorithm
 from ..scaffold.call import Call
+from ..scaffold.crs import crs_of
 from ..scaffold.delivery import Target, delivering
 from ..scaffold.groups import filing
 from ..scaffold.inputs import Choice, Column, Layer
-from ..scaffold.layers import chosen_operations, crs_of
 from ..scaffold.outputs import Document, Value
 from ..scaffold.record import report_date
 from ..scaffold.stores import Store
-from ..scaffold.worker import CANCELLED, Worker
+from ..scaffold.worker import run_in_worker
 from .backdrop import Backdrop, Obstacles
 from .services import stacked
 from .walk import Walk
@@ -75,22 +74,16 @@ class FieldPack(InfillAlgorithm):
             "The field that labels the points. By default it is 'id', or else 'name'.",
             parent="PLAN",
         ),
-        replace(
-            filing.LENGTH_UNIT,
-            hint="The unit for distances and depths. auto takes that of the plan's CRS.",
+        filing.LENGTH_UNIT.but(
+            hint="The unit for distances and depths. auto takes that of the plan's CRS."
         ),
     )
     outputs = (
         Document(
-            "OUTPUT",
-            "Field pack",
-            "",
-            "Maps, then the sheet.",
-            needed=True,
-            kinds="PDF files (*.pdf)",
+            "OUTPUT", "Field pack", "Maps, then the sheet.", needed=True, kinds="PDF files (*.pdf)"
         ),
-        Value("PAGE_COUNT", "Number of pages", "", int),
-        Value("WALK_LENGTH", "Length of the walk (m)", ""),
+        Value("PAGE_COUNT", "Number of pages"),
+        Value("WALK_LENGTH", "Length of the walk (m)"),
     )
 
     def flags(self) -> Any:
@@ -111,12 +104,11 @@ class FieldPack(InfillAlgorithm):
 
         def report(fraction: float) -> None:
             call.feedback.setProgress(10 + 89 * fraction)  # Only then does a dialog hear a click.
-            if call.feedback.isCanceled():
-                raise CancelledError(CANCELLED)
+            call.check_cancelled()
 
-        with delivering(call, {"OUTPUT": Target(Store(path))}) as delivery:
+        with delivering(call, [Target("OUTPUT", Store(path))]) as delivery:
             stage = delivery.stages["OUTPUT"]
-            walk = _walk(values, call)
+            walk = run_in_worker(call, partial(_walk, values), crs_of(values["PLAN"].crs))
             # Only now, since the worker has loaded the libraries, or said which one is missing.
             from .document import Particulars, write_pack
 
@@ -137,21 +129,11 @@ class FieldPack(InfillAlgorithm):
         return {"OUTPUT": path, "PAGE_COUNT": pages, "WALK_LENGTH": walk.length}
 
 
-def _walk(values: dict[str, Any], call: Call) -> Walk:
-    """In a fresh thread, as all work with pyproj must be."""
-    operations = chosen_operations(crs_of(values["PLAN"].crs), ["EPSG:4326"], call.context)
-    worker = Worker(call.feedback, call.worded)
+def _walk(values: dict[str, Any], progress: Progress) -> Walk:
+    """In the worker's thread, as all work with pyproj must be."""
+    from .reading import read_walk
 
-    def work() -> Walk:
-        from .reading import read_walk
-
-        CHOSEN_OPERATIONS.set(operations)
-        return read_walk(
-            values["PLAN"],
-            values["INTERVALS"],
-            id_field=values["ID_FIELD"],
-            length_unit=values["LENGTH_UNIT"],
-            progress=Progress(worker.bar(0, 0.1)),
-        )
-
-    return worker.run(work)
+    plan, intervals = values["PLAN"], values["INTERVALS"]
+    return read_walk(
+        plan, intervals, values["ID_FIELD"], values["LENGTH_UNIT"], progress.part(0, 0.1)
+    )

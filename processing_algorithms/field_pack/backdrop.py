@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from functools import partial
 from typing import Any
 
 from qgis.core import (
@@ -12,6 +13,7 @@ from qgis.core import (
     QgsLineSymbol,
     QgsMarkerSymbol,
     QgsPointXY,
+    QgsProcessingParameterMultipleLayers,
     QgsRasterLayer,
     QgsRectangle,
     QgsSingleSymbolRenderer,
@@ -23,7 +25,7 @@ from ...engine.errors import InputError
 from ...geodata.colours import DECISIONS
 from ..scaffold.call import Call
 from ..scaffold.inputs import SOURCE_TYPES, Layers, Maps
-from ..scaffold.styles import apply_style
+from ..scaffold.styles import Look, apply_style
 from .services import is_named_as_service
 
 #: The first map takes in a site's outline that is up to so many times as wide as the plan.
@@ -67,7 +69,7 @@ class Backdrop(Maps):
 class Obstacles(Layers):
     """QGIS's vector layers themselves, as for a ``Backdrop``."""
 
-    kind = SOURCE_TYPES["any"]
+    qgis_type = partial(QgsProcessingParameterMultipleLayers, layerType=SOURCE_TYPES["any"])
 
     def read(self, call: Call) -> list[Any]:
         layers = self._layers(call) if call.is_given(self.name) else []
@@ -88,7 +90,7 @@ def _dressed(layer: Any, at: int) -> Any:
     if isinstance(copy, QgsRasterLayer) and copy.bandCount() == 1:
         copy.renderer().setOpacity(0.4)
     elif isinstance(copy, QgsVectorLayer) and _is_decision(copy):
-        apply_style(copy, "decisions")
+        apply_style(copy, Look("decisions"))
     elif isinstance(copy, QgsVectorLayer):
         colour, kinds = _QUIET[at % len(_QUIET)], QgsWkbTypes.GeometryType
         if copy.geometryType() == kinds.PolygonGeometry:

@@ -19,7 +19,7 @@ from ...engine.release import VERSION
 from ...geodata.colours import INK
 from ...geodata.files import unwritable
 from ..scaffold.call import Call
-from ..scaffold.layers import crs_of
+from ..scaffold.crs import crs_of
 from .backdrop import site_around
 from .legend import COLUMN, Entry, draw_legend, entries_for, flowed
 from .maps import STRIP, TICKS, draw_map, label_lines, label_sizes

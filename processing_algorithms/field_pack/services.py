@@ -31,7 +31,7 @@ from ...engine.errors import InputError
 from ...geodata.colours import INK, SERVICES
 from ...geodata.field_names import words_apart
 from ..scaffold.call import Call
-from ..scaffold.layers import crs_of
+from ..scaffold.crs import crs_of
 from .walk import Walk
 
 _KINDS = QgsWkbTypes.GeometryType

@@ -13,25 +13,26 @@ from qgis.core import (
     QgsProcessingContext,
     QgsProcessingException,
     QgsProcessingFeedback,
+    QgsRasterLayer,
 )
 from qgis.PyQt.QtGui import QIcon
 
 from ...engine.errors import InfillError
+from ...engine.progress import Progress
 from ...engine.run_log import no_effect
-from ...geodata.datums import CHOSEN_OPERATIONS, Operation
 from .call import Call
+from .crs import crs_text
 from .delivery import Delivery, delivering
 from .given import Given
-from .groups.filing import FILED_ONLY
-from .inputs import Input
+from .groups.filing import CURRENCY, FILED_ONLY, FILING
+from .inputs import Input, Money
 from .language import tr
-from .layers import chosen_operations
-from .loading import cancel_loading, load_from, present
+from .loading import load_from, present
 from .manual import help_url
 from .outputs import Destination, LayerOutput, OnlyFor, Output, Report, Value
 from .record import Record
 from .sinks import check_sink, write_file, write_sink
-from .worker import Worker
+from .worker import run_in_worker
 
 RESOURCES = Path(__file__).parents[2] / "resources"
 ICON = str(RESOURCES / "icon.svg")
@@ -78,6 +79,12 @@ class InfillAlgorithm(QgsProcessingAlgorithm):
     inputs: ClassVar[tuple[Input, ...]]
     outputs: ClassVar[tuple[Output, ...]]
     only_for: ClassVar[tuple[OnlyFor, ...]] = ()
+
+    def __init_subclass__(cls) -> None:
+        """Every algorithm takes its report's particulars, and with any price a currency."""
+        priced = any(isinstance(parameter, Money) for parameter in cls.inputs)
+        usual = (CURRENCY, *FILING) if priced else FILING
+        cls.inputs += tuple(parameter for parameter in usual if parameter not in cls.inputs)
 
     def arguments(self, given: Given) -> dict[str, Any]:
         """Those that ``Given.call`` cannot find by name. It runs in the worker's thread."""
@@ -155,18 +162,17 @@ class InfillAlgorithm(QgsProcessingAlgorithm):
         self._warn_of_unused(call, values, wanted)
         destinations = [output for output in wanted if isinstance(output, Destination)]
         reported = any(isinstance(output, Report) for output in destinations)
-        record = Record.of(call, self.inputs, values, destinations) if reported else None
+        record = Record(call, values, destinations) if reported else None
         _let_limits_set_threshold(call, values)
         targets = {o.name: target for o in destinations if (target := o.target(call))}
         for output in (o for o in destinations if o.name not in targets):
             check_sink(call, output.name)
-        operations = chosen_operations(call.crs, ["EPSG:4326", *call.raster_crss], call.context)
+        layers = [layer for used in call.layers.values() for layer, _ in used]
+        crss = [crs_text(layer.crs()) for layer in layers if isinstance(layer, QgsRasterLayer)]
         # Staged before the work, so that a place that cannot be written is known at once.
-        with delivering(call, targets) as delivery:
-            worker = Worker(call.feedback, call.worded)
-            made = worker.run(
-                lambda: self._made(values, wanted, delivery.stages, operations, worker, record)
-            )
+        with delivering(call, list(targets.values())) as delivery:
+            work = partial(self._made, values, wanted, delivery.stages, record)
+            made = run_in_worker(call, work, call.crs, list(filter(None, crss)))
             delivered = [output for output in destinations if made[output.name] is not None]
             places = _deliver(call, delivery, delivered, made)
         results = {
@@ -179,15 +185,15 @@ class InfillAlgorithm(QgsProcessingAlgorithm):
             if output.condition and (output.name in targets or not output.usual):
                 call.warn(f"{output.name} is not made: it needs {output.condition}.")
             if output.name in targets:
-                cancel_loading(call, targets[output.name].store.path)
+                load_from(call, targets[output.name].store.path, None)
         companions: list[str] = []
         for output in delivered:
             results[output.name] = place = places[output.name]
             if isinstance(output, LayerOutput) and output.name in targets:
-                load_from(call, output.name, place)
-            if shown := output.presentation(made[output.name]):
-                names = (output.name, tr(output.label))
-                present(call, place, shown, default_names=names, companions=companions)
+                # Asking for it is what puts it on QGIS's list.
+                load_from(call, call.value("OutputLayer", output.name), place)
+            if look := output.look(made[output.name]):
+                present(call, place, look, (output.name, tr(output.label)), companions)
         call.feedback.setProgress(100)
         call.note(made[_HEADLINE])
         return results
@@ -216,19 +222,16 @@ class InfillAlgorithm(QgsProcessingAlgorithm):
         values: dict[str, Any],
         wanted: list[Output],
         stages: dict[str, Path],
-        operations: list[Operation],
-        worker: Worker,
         record: Record | None,
+        progress: Progress,
     ) -> dict[str, Any]:
-        CHOSEN_OPERATIONS.set(operations)
-        bars = [worker.bar(0, _WORK)]
+        bars = [progress.part(0, _WORK)]
         given = Given(values, stages, lambda fraction: bars[-1](fraction))
         result = given.call(self.workflow, **self.arguments(given))
-        made, step = {}, (1 - _WORK) / len(wanted)
         # The report comes last, since it lists the warnings of all the rest.
-        for at, output in enumerate(sorted(wanted, key=lambda output: isinstance(output, Report))):
-            bars.append(worker.bar(_WORK + at * step, _WORK + (at + 1) * step))
-            bars[-1](0)
+        made, ordered = {}, sorted(wanted, key=lambda output: isinstance(output, Report))
+        for output, bar in progress.part(_WORK, 1).shares(ordered):
+            bars.append(bar)
             source = result
             if record is not None and isinstance(output, Report):
                 source = partial(result.filed, record.filing(given, result))
@@ -241,12 +244,11 @@ def _deliver(
 ) -> dict[str, str]:
     """Write the layers and put everything in place. Returns where each output is."""
     layers = [output for output in outputs if isinstance(output, LayerOutput)]
-    for output in layers:
-        if target := delivery.targets.get(output.name):
-            stage = delivery.stages[output.name]
-            write_file(call, stage, made[output.name], output.geometry, target.store.table)
+    for target in delivery.targets:
+        if target.geometry and made[target.name] is not None:
+            write_file(call, target.stage, made[target.name], target.geometry, target.store.table)
     # What goes to a server, or is appended to a layer, cannot be taken back, so it waits.
-    if others := [output for output in layers if output.name not in delivery.targets]:
+    if others := [output for output in layers if output.name not in delivery.stages]:
         delivery.check()
     for output in others:
         check_sink(call, output.name)

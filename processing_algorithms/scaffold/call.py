@@ -15,14 +15,15 @@ from qgis.core import (
     QgsProcessingFeedback,
     QgsProcessingOutputLayerDefinition,
     QgsProperty,
-    QgsRasterLayer,
 )
 
-from ...engine.errors import InputError
+from ...engine.errors import CancelledError
 from ...engine.wording import relabelled
-from .layers import crs_text, is_known
+from .crs import is_known
 from .plain import plain
 from .stores import Store, stores_of
+
+CANCELLED = "Cancelled. No output was written."
 
 
 @dataclass
@@ -31,7 +32,7 @@ class Call:
 
     Attributes:
         sources: What the run reads, each with the parameter that names it.
-        raster_crss: The CRS of each raster among them.
+        layers: By parameter, each layer that the run reads, and whether it takes only a part.
     """
 
     algorithm: QgsProcessingAlgorithm
@@ -39,7 +40,7 @@ class Call:
     context: QgsProcessingContext
     feedback: QgsProcessingFeedback
     sources: dict[Store, str] = field(default_factory=dict)
-    raster_crss: list[str] = field(default_factory=list)
+    layers: dict[str, list[tuple[Any, bool]]] = field(default_factory=dict)
 
     def value(self, kind: str, name: str, *more: Any) -> Any:
         """Through the algorithm's own ``parameterAs...``."""
@@ -89,6 +90,10 @@ class Call:
     def warn(self, text: str) -> None:
         self.feedback.pushWarning(self.worded(text))
 
+    def check_cancelled(self) -> None:
+        if self.feedback.isCanceled():
+            raise CancelledError(CANCELLED)
+
     @cached_property
     def labels(self) -> dict[str, str]:
         """By parameter's name. CRS is also a word, and a user's field may be called RANGE."""
@@ -96,12 +101,12 @@ class Call:
         return {d.name(): d.description() for d in definitions if d.name() not in words}
 
     def add_source(self, name: str, layer: Any) -> None:
-        """Note what the run reads, so that no output is written over it."""
+        """Note what the run reads: for its report, and so that no output is written over it."""
         self.sources.update(dict.fromkeys(stores_of(layer), name))
-        if isinstance(layer, QgsRasterLayer) and (text := crs_text(layer.crs())):
-            self.raster_crss.append(text)
-
-    def unreadable(self, name: str) -> InputError:
-        return InputError(
-            f"The layer for {name} cannot be opened. Check its path, or that it is in the project."
+        given = self.parameters.get(name)
+        part = isinstance(given, QgsProcessingFeatureSourceDefinition) and bool(
+            given.selectedFeaturesOnly
+            or given.featureLimit > 0
+            or getattr(given, "filterExpression", "")
         )
+        self.layers.setdefault(name, []).append((layer, part))

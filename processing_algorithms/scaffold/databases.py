@@ -115,7 +115,12 @@ class Database:
         return self.holds("gpkg_contents") or self.holds("geometry_columns")
 
     def is_untouched(self, table: str) -> bool | None:
-        """Whether the table is as it was when it was marked. None if it has no mark."""
+        """Whether the table is as it was when it was marked. None if it has no mark.
+
+        It is True, too, if there is no such table.
+        """
+        if not self.holds(table):
+            return True
         marks = self._about(table, _MARKS)
         return marks[0].endswith(self._digest(table)) if marks else None
 
@@ -125,11 +130,12 @@ class Database:
         name = f"infill_mark_{secrets.token_hex(4)}_{self._digest(table)}"
         self._query(f"CREATE INDEX {name} ON {_name(table)} ({_name(key)}) WHERE 0")
 
-    def put(self, table: str, source: Any) -> None:
-        """Copy the layer in, in the place of any table of that name."""
+    def put(self, table: str, stage: Path) -> None:
+        """Copy that file's table in, in the place of any of that name, and mark it."""
         from osgeo import ogr
 
-        order = self._catalogued(table, _ORDERS)
+        staged = opened(stage)
+        source, order = staged.GetLayerByName(table), self._catalogued(table, _ORDERS)
         if self.layer(table) is not None:  # Asking for it also lists it, if SpatiaLite hides it.
             names = [layer.GetName().lower() for layer in layers_of(self._dataset)]
             _check(self._dataset.DeleteLayer(names.index(table.lower())))
@@ -152,6 +158,7 @@ class Database:
             for old, new in zip(map(int, order.get(catalogue, [])), map(int, now)):
                 move = f"UPDATE {catalogue} SET rowid = {old} WHERE rowid = {new}"  # noqa: S608 # nosec
                 self._query(move)
+        self.mark(table)
 
     def export(self, table: str, path: Path) -> None:
         """Copy the table to another file of this format, which is made if there is none."""

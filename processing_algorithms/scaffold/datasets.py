@@ -61,6 +61,11 @@ def rows_of(layer: Any) -> Iterator[tuple[list[str], bytes]]:
         yield cells, b"" if shape is None else bytes(shape.ExportToIsoWkb(1))
 
 
+def texts_of(layer: Any) -> tuple[list[str], Iterator[list[str]]]:
+    """Its fields' names, and each row's cells as text."""
+    return field_names(layer), (cells for cells, _ in rows_of(layer))
+
+
 def row_count(path: AnyPath, name: str) -> int:
     """Counted one by one, since a header can promise rows that never reached the disk."""
     dataset = opened(path)

@@ -24,8 +24,7 @@ def sectioned_dialog(algorithm: Any, parent: Any) -> Any:
         from processing.gui.AlgorithmDialog import AlgorithmDialog
 
         dialog = AlgorithmDialog(algorithm, parent=iface.mainWindow() if iface else parent)
-        _add_sections(dialog.mainWidget(), algorithm.inputs)
-        _fold_outputs(dialog.mainWidget(), algorithm.outputs)
+        _add_sections(dialog.mainWidget(), algorithm)
     except _UNFAMILIAR as error:
         QgsMessageLog.logMessage(
             f"The dialog has no sections in this QGIS: {error!r}", "Infill", Qgis.MessageLevel.Info
@@ -33,58 +32,46 @@ def sectioned_dialog(algorithm: Any, parent: Any) -> Any:
     return dialog
 
 
-def _add_sections(panel: Any, inputs: Any) -> None:
+def _add_sections(panel: Any, algorithm: Any) -> None:
     """Everything is found before anything is moved, so that a failure leaves the dialog whole."""
     advanced = panel.findChild(QGroupBox, "grpAdvanced")
     form = advanced.parentWidget().layout()
-    if not isinstance(form, QVBoxLayout) or form.indexOf(advanced) < 0:
-        raise ValueError("The advanced parameters are not in the form.")
-    folded = [entry for entry in inputs if entry.advanced]
-    rows = [(entry, panel.wrappers[entry.name]) for entry in folded if entry.section]
-    parts = {entry.name: (row.wrappedLabel(), row.wrappedWidget()) for entry, row in rows}
-    for title in sorted({entry.section for entry, _ in rows}, key=SECTIONS.index):
-        box = _Section(tr(title), panel)
-        for entry, wrapper in rows:
-            if entry.section == title:
-                box.add(wrapper, parts[entry.name], entry.default)
-        form.insertWidget(form.indexOf(advanced), box)
-    advanced.setVisible(len(rows) < len(folded))
-
-
-def _fold_outputs(panel: Any, outputs: Any) -> None:
-    """Into a last box, under the outputs that stay in view."""
-    rows = [(own, panel.wrappers[own.name]) for own in outputs if isinstance(own, Destination)]
-    form = panel.findChild(QGroupBox, "grpAdvanced").parentWidget().layout()
-    places = [form.indexOf(wrapper.wrappedWidget()) for _, wrapper in rows]
-    if min(places) < 0:
-        raise ValueError("The outputs are not in the form.")
-    if folded := [wrapper for output, wrapper in rows if output.folded]:
-        form.insertWidget(max(places) + 1, box := _Section(tr("More maps"), panel))
-        for wrapper in folded:
-            box.add(wrapper, (wrapper.wrappedLabel(), wrapper.wrappedWidget()), None)
+    outputs = [output for output in algorithm.outputs if isinstance(output, Destination)]
+    wrappers = {own.name: panel.wrappers[own.name] for own in (*algorithm.inputs, *outputs)}
+    widgets = [wrappers[output.name].wrappedWidget() for output in outputs]
+    if not isinstance(form, QVBoxLayout) or min(map(form.indexOf, (advanced, *widgets))) < 0:
+        raise ValueError("The advanced parameters or the outputs are not in the form.")
+    folded = [entry for entry in algorithm.inputs if entry.advanced]
+    for title in SECTIONS:
+        if rows := {wrappers[own.name]: own.default for own in folded if own.section == title}:
+            box = _Section(tr(title), panel, rows)
+            form.insertWidget(form.indexOf(advanced), box)
+    advanced.setVisible(not all(entry.section for entry in folded))
+    # The last box goes under the outputs that stay in view.
+    if rows := {wrappers[output.name]: None for output in outputs if output.folded}:
+        box = _Section(tr("More maps"), panel, rows)
+        form.insertWidget(max(map(form.indexOf, widgets)) + 1, box)
 
 
 class _Section(QgsCollapsibleGroupBoxBasic):
     """It opens when something in it is filled in, so that nothing bears on a run unseen."""
 
-    def __init__(self, title: str, panel: Any) -> None:
+    def __init__(self, title: str, panel: Any, defaults: dict[Any, Any]) -> None:
+        """``defaults`` are by the wrappers whose boxes it takes in."""
         super().__init__(title, panel)  # Without a parent, Python would delete it.
-        self._defaults: dict[str, Any] = {}
+        self._defaults = defaults
         self.setLayout(QVBoxLayout())
         self.setScrollOnExpand(False)
         self.setCollapsed(True)
-
-    def add(self, wrapper: Any, parts: tuple[Any, ...], default: Any) -> None:
-        for part in parts:
-            if part is not None:
-                self.layout().addWidget(part)
-        self._defaults[wrapper.parameterDefinition().name()] = default
-        wrapper.widgetValueHasChanged.connect(self._open_if_filled)
-        self._open_if_filled(wrapper)
+        for wrapper in defaults:
+            for part in (wrapper.wrappedLabel(), wrapper.wrappedWidget()):
+                if part is not None:
+                    self.layout().addWidget(part)
+            wrapper.widgetValueHasChanged.connect(self._open_if_filled)
+            self._open_if_filled(wrapper)
 
     def _open_if_filled(self, wrapper: Any) -> None:
         value = wrapper.parameterValue()
-        default = self._defaults[wrapper.parameterDefinition().name()]
         empty = value is None or value in ("", []) or (hasattr(value, "isNull") and value.isNull())
-        if self.isCollapsed() and not empty and value != default:
+        if self.isCollapsed() and not empty and value != self._defaults[wrapper]:
             self.setCollapsed(False)

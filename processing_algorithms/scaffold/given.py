@@ -45,7 +45,7 @@ class Given:
             "plan": lambda: self.call("PlanSettings"),
             "model": self._model,
             "budget": self._budget,
-            "units": self._units,
+            "units": lambda: self.either("UNITS", "UNIT_SIZE"),
             "progress": lambda: self.progress,
         }
         function = getattr(self.workflows, name)
@@ -55,6 +55,13 @@ class Given:
             elif argument not in arguments and (value := self[argument.upper()]) is not None:
                 arguments[argument] = value
         return function(**arguments)
+
+    def either(self, first: str, second: str) -> Any:
+        """The value of whichever of two parameters is given."""
+        one, other = self[first], self[second]
+        if one is not None and other is not None:
+            raise InputError(f"Give either {first} or {second}, and leave the other empty.")
+        return other if one is None else one
 
     def _survey(self) -> Any:
         return self.call("Survey", more_samples=list((self["MORE_SAMPLES"] or {}).values()))
@@ -73,12 +80,6 @@ class Given:
         if ignored := [price.name for price in BUDGET if self[price.name] is not None]:
             LOGGER.warning("%s", no_effect(ignored, "there is no BUDGET"))
         return None
-
-    def _units(self) -> Any:
-        polygons, size = self["UNITS"], self["UNIT_SIZE"]
-        if polygons is not None and size is not None:
-            raise InputError("Give either UNITS or UNIT_SIZE, and leave the other empty.")
-        return size if polygons is None else polygons
 
     def _converted(self, value: Any) -> Any:
         if isinstance(value, PlainLayer):

@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
-from abc import ABC, abstractmethod
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from typing import Any, TypeVar
+from functools import partial
+from typing import Any, ClassVar, TypeVar
 
 from qgis.core import (
+    NULL,
     QgsGeometry,
     QgsProcessing,
     QgsProcessingParameterBoolean,
@@ -24,30 +26,65 @@ from qgis.core import (
     QgsProcessingParameterPoint,
     QgsProcessingParameterRasterLayer,
     QgsProcessingParameterString,
-    QgsUnitTypes,
+    QgsProperty,
 )
 
 from ...engine.errors import InputError
 from .call import Call
+from .crs import METRES, crs_of, crs_text
 from .language import tr
-from .layers import crs_of, crs_text, read_layer, read_raster
-from .plain import PlainLayer, PlainRaster
+from .layers import read_layer, read_map
+from .plain import PlainLayer
 from .stores import Store
-from .widgets import with_wrapper
 
-Self = TypeVar("Self", bound="Input")
+Self = TypeVar("Self", bound="Declared")
+AnyInput = TypeVar("AnyInput", bound="Input")
 
+OPTIONAL = QgsProcessingParameterDefinition.Flag.FlagOptional
+ADVANCED = QgsProcessingParameterDefinition.Flag.FlagAdvanced
+_SOURCES = QgsProcessing.SourceType
 SOURCE_TYPES = {
-    "point": QgsProcessing.SourceType.TypeVectorPoint,
-    "polygon": QgsProcessing.SourceType.TypeVectorPolygon,
-    "line": QgsProcessing.SourceType.TypeVectorLine,
-    "any": QgsProcessing.SourceType.TypeVectorAnyGeometry,
-    "table": QgsProcessing.SourceType.TypeVector,
+    "point": _SOURCES.TypeVectorPoint,
+    "polygon": _SOURCES.TypeVectorPolygon,
+    "line": _SOURCES.TypeVectorLine,
+    "any": _SOURCES.TypeVectorAnyGeometry,
+    "table": _SOURCES.TypeVector,
 }
 
 
+def opens_empty(definition: Any) -> bool:
+    """Whether QGIS's own box would open at 0, or at the first field, which nobody has chosen."""
+    required = not definition.flags() & OPTIONAL and definition.defaultValue() in (None, NULL)
+    return required and definition.type() in ("number", "distance", "field")
+
+
+def with_wrapper(definition: Any) -> Any:
+    """Gives it a ``Wrapper`` if it needs one: by name, since there may be no interface to load."""
+    if opens_empty(definition) or definition.type() == "distance":
+        options = definition.metadata().get("widget_wrapper", {})
+        wrapper = f"{__package__}.wrapper.Wrapper"
+        definition.setMetadata({"widget_wrapper": {**options, "class": wrapper}})
+    return definition
+
+
 @dataclass(frozen=True)
-class Input(ABC):
+class Declared:
+    """An input or an output. ``qgis_type`` makes QGIS's own definition of it."""
+
+    qgis_type: ClassVar[Any]
+    name: str
+    label: str
+
+    def but(self: Self, **changes: Any) -> Self:
+        """A copy for an algorithm in which it differs."""
+        return replace(self, **changes)
+
+    def _definition(self, **options: Any) -> Any:
+        return type(self).qgis_type(self.name, tr(self.label), **options)
+
+
+@dataclass(frozen=True)
+class Input(Declared):
     """Optional and folded away, unless it is ``shown`` or ``required``.
 
     Attributes:
@@ -55,8 +92,6 @@ class Input(ABC):
         section: The box that it is folded into. With none it is among the advanced ones.
     """
 
-    name: str
-    label: str
     hint: str
     default: Any = None
     needed: bool = False
@@ -64,26 +99,22 @@ class Input(ABC):
     instead: str = ""
     section: str = ""
 
-    def under(self: Self, section: str) -> Self:
+    def under(self: AnyInput, section: str) -> AnyInput:
         return replace(self, advanced=True, section=section)
 
-    def shown(self: Self, **changes: Any) -> Self:
+    def shown(self: AnyInput, **changes: Any) -> AnyInput:
         return replace(self, advanced=False, **changes)
 
-    def required(self: Self, **changes: Any) -> Self:
+    def required(self: AnyInput, **changes: Any) -> AnyInput:
         return self.shown(needed=True, **changes)
 
     def definition(self) -> QgsProcessingParameterDefinition:
         # qgis_process takes no default for a parameter that is not optional.
         optional = bool(self.instead) or not self.needed
-        definition = self._definition(
-            self.name, tr(self.label), defaultValue=self.default, optional=optional
-        )
+        definition = self._definition(defaultValue=self.default, optional=optional)
         definition.setHelp(tr(self.hint))
         if self.advanced:
-            definition.setFlags(
-                definition.flags() | QgsProcessingParameterDefinition.Flag.FlagAdvanced
-            )
+            definition.setFlags(definition.flags() | ADVANCED)
         return with_wrapper(definition)
 
     def read(self, call: Call) -> Any:
@@ -93,17 +124,12 @@ class Input(ABC):
             raise InputError(f"{self.name} is empty, and is needed. {remedy}")
         return self.default if value is None else value
 
-    @abstractmethod
-    def _definition(self, *names: str, **options: Any) -> QgsProcessingParameterDefinition:
-        """QGIS's own parameter."""
-
     def _read(self, call: Call) -> Any:
         return call.value("String", self.name) or None
 
 
 class Text(Input):
-    def _definition(self, *names: str, **options: Any) -> QgsProcessingParameterDefinition:
-        return QgsProcessingParameterString(*names, **options)
+    qgis_type = QgsProcessingParameterString
 
 
 class Numbers(Text):
@@ -119,10 +145,7 @@ class Numbers(Text):
 class Number(Input):
     """Bounds are the workflow's to check, since its messages say what is allowed."""
 
-    def _definition(self, *names: str, **options: Any) -> QgsProcessingParameterDefinition:
-        return QgsProcessingParameterNumber(
-            *names, QgsProcessingParameterNumber.Type.Double, **options
-        )
+    qgis_type = partial(QgsProcessingParameterNumber, type=QgsProcessingParameterNumber.Type.Double)
 
     def _read(self, call: Call) -> Any:
         text = super()._read(call)
@@ -139,18 +162,17 @@ class Amount(Number):
 
 
 class Money(Number):
-    def _definition(self, *names: str, **options: Any) -> QgsProcessingParameterDefinition:
+    def _definition(self, **options: Any) -> Any:
         # A dialog stops at a thousand million otherwise.
-        definition = super()._definition(*names, maxValue=1e14, **options)
+        definition = super()._definition(maxValue=1e14, **options)
         definition.setMetadata({"widget_wrapper": {"decimals": 2}})
         return definition
 
 
 class Count(Number):
-    def _definition(self, *names: str, **options: Any) -> QgsProcessingParameterDefinition:
-        return QgsProcessingParameterNumber(
-            *names, QgsProcessingParameterNumber.Type.Integer, **options
-        )
+    qgis_type = partial(
+        QgsProcessingParameterNumber, type=QgsProcessingParameterNumber.Type.Integer
+    )
 
     def _read(self, call: Call) -> Any:
         number = super()._read(call)
@@ -160,15 +182,16 @@ class Count(Number):
 class Length(Number):
     """In metres. The dialog converts from feet and other units."""
 
-    def _definition(self, *names: str, **options: Any) -> QgsProcessingParameterDefinition:
-        definition = QgsProcessingParameterDistance(*names, **options)
-        definition.setDefaultUnit(QgsUnitTypes.DistanceUnit.DistanceMeters)
+    qgis_type = QgsProcessingParameterDistance
+
+    def _definition(self, **options: Any) -> Any:
+        definition = super()._definition(**options)
+        definition.setDefaultUnit(METRES)
         return definition
 
 
 class Flag(Input):
-    def _definition(self, *names: str, **options: Any) -> QgsProcessingParameterDefinition:
-        return QgsProcessingParameterBoolean(*names, **options)
+    qgis_type = QgsProcessingParameterBoolean
 
     def _read(self, call: Call) -> Any:
         return call.value("Boolean", self.name)
@@ -176,32 +199,33 @@ class Flag(Input):
 
 @dataclass(frozen=True)
 class Choice(Input):
+    qgis_type = QgsProcessingParameterEnum
     words: tuple[str, ...] = ()
 
     @classmethod
     def of(cls, name: str, label: str, hint: str, words: tuple[str, ...]) -> Choice:
         return cls(name, label, hint, words[0], words=words)
 
-    def _definition(self, *names: str, **options: Any) -> QgsProcessingParameterDefinition:
-        return QgsProcessingParameterEnum(
-            *names, list(self.words), usesStaticStrings=True, **options
-        )
+    def _definition(self, **options: Any) -> Any:
+        return super()._definition(options=list(self.words), usesStaticStrings=True, **options)
 
 
 @dataclass(frozen=True)
 class Column(Input):
+    qgis_type = QgsProcessingParameterField
     parent: str = "SAMPLES"
 
-    def _definition(self, *names: str, **options: Any) -> QgsProcessingParameterDefinition:
-        return QgsProcessingParameterField(*names, parentLayerParameterName=self.parent, **options)
+    def _definition(self, **options: Any) -> Any:
+        return super()._definition(parentLayerParameterName=self.parent, **options)
 
 
 @dataclass(frozen=True)
 class File(Input):
+    qgis_type = QgsProcessingParameterFile
     kinds: str = ""
 
-    def _definition(self, *names: str, **options: Any) -> QgsProcessingParameterDefinition:
-        return QgsProcessingParameterFile(*names, fileFilter=self.kinds, **options)
+    def _definition(self, **options: Any) -> Any:
+        return super()._definition(fileFilter=self.kinds, **options)
 
     def _read(self, call: Call) -> Any:
         if path := call.value("File", self.name):
@@ -210,10 +234,7 @@ class File(Input):
 
 
 class Files(Input):
-    def _definition(self, *names: str, **options: Any) -> QgsProcessingParameterDefinition:
-        return QgsProcessingParameterMultipleLayers(
-            *names, QgsProcessing.SourceType.TypeFile, **options
-        )
+    qgis_type = partial(QgsProcessingParameterMultipleLayers, layerType=_SOURCES.TypeFile)
 
     def _read(self, call: Call) -> Any:
         paths = [path for path in call.value("FileList", self.name) if path]
@@ -224,9 +245,9 @@ class Files(Input):
 class Day(Input):
     """As yyyy-mm-dd."""
 
-    def _definition(self, *names: str, **options: Any) -> QgsProcessingParameterDefinition:
-        kind = QgsProcessingParameterDateTime.Type.Date
-        return QgsProcessingParameterDateTime(*names, kind, **options)
+    qgis_type = partial(
+        QgsProcessingParameterDateTime, type=QgsProcessingParameterDateTime.Type.Date
+    )
 
     def _read(self, call: Call) -> Any:
         given = call.bare(self.name)
@@ -236,8 +257,7 @@ class Day(Input):
 
 
 class Crs(Input):
-    def _definition(self, *names: str, **options: Any) -> QgsProcessingParameterDefinition:
-        return QgsProcessingParameterCrs(*names, **options)
+    qgis_type = QgsProcessingParameterCrs
 
     def _read(self, call: Call) -> Any:
         given = call.parameters[self.name]
@@ -250,8 +270,7 @@ class Crs(Input):
 
 
 class Place(Input):
-    def _definition(self, *names: str, **options: Any) -> QgsProcessingParameterDefinition:
-        return QgsProcessingParameterPoint(*names, **options)
+    qgis_type = QgsProcessingParameterPoint
 
     def _read(self, call: Call) -> Any:
         point = call.value("Point", self.name, call.crs)
@@ -264,34 +283,70 @@ class Place(Input):
         )
 
 
+def _unreadable(name: str) -> InputError:
+    return InputError(
+        f"The layer for {name} cannot be opened. Check its path, or that it is in the project."
+    )
+
+
 @dataclass(frozen=True)
 class Layer(Input):
+    qgis_type = QgsProcessingParameterFeatureSource
     geometry: str = "point"
 
-    def _definition(self, *names: str, **options: Any) -> QgsProcessingParameterDefinition:
-        return QgsProcessingParameterFeatureSource(
-            *names, [SOURCE_TYPES[kind] for kind in self.geometry.split(" or ")], **options
-        )
+    def _definition(self, **options: Any) -> Any:
+        types = [SOURCE_TYPES[kind] for kind in self.geometry.split(" or ")]
+        return super()._definition(types=types, **options)
 
     def _read(self, call: Call) -> Any:
         if (source := call.value("Source", self.name)) is None:
-            raise call.unreadable(self.name)
+            raise _unreadable(self.name)
         call.add_source(self.name, call.layer(self.name, "VectorLayer"))
-        return read_layer(self.name, source, call.crs, call.context, call.feedback)
+        return read_layer(call, self.name, source)
+
+
+def _entries(value: Any) -> Iterator[Any]:
+    """A model gives a list within a list where one of several inputs holds several layers."""
+    if isinstance(value, (list, tuple)):
+        for entry in value:
+            yield from _entries(entry)
+    else:
+        yield value
+
+
+class _Sources(QgsProcessingParameterMultipleLayers):
+    """QGIS's own list of layers refuses a selection or an expression, which a source takes."""
+
+    def checkValueIsAcceptable(self, value: Any, context: Any = None) -> bool:
+        one = QgsProcessingParameterFeatureSource(self.name(), optional=True)
+        return all(one.checkValueIsAcceptable(entry, context) for entry in _entries(value))
+
+
+class Shapes(Layer):
+    """Layers of points, lines or polygons, in the order given. Any of them may be a selection."""
+
+    def _definition(self, **options: Any) -> Any:
+        return _Sources(self.name, tr(self.label), SOURCE_TYPES["any"], **options)
+
+    def _read(self, call: Call) -> Any:
+        given, layers = call.parameters[self.name], []
+        for entry in _entries(call.bare(self.name) if isinstance(given, QgsProperty) else given):
+            alone = replace(call, parameters={**call.parameters, self.name: entry})
+            if alone.is_given(self.name):
+                layer = super()._read(alone)
+                layers.append(replace(layer, name=alone.value("Source", self.name).sourceName()))
+        return layers or None
 
 
 class Layers(Input):
     """Point layers, by name."""
 
-    kind = SOURCE_TYPES["point"]
-
-    def _definition(self, *names: str, **options: Any) -> QgsProcessingParameterDefinition:
-        return QgsProcessingParameterMultipleLayers(*names, self.kind, **options)
+    qgis_type = partial(QgsProcessingParameterMultipleLayers, layerType=SOURCE_TYPES["point"])
 
     def _layers(self, call: Call) -> list[Any]:
         layers, given = call.value("LayerList", self.name), call.parameters[self.name]
         if len(layers) < (len(given) if isinstance(given, list) else 1):
-            raise call.unreadable(self.name)
+            raise _unreadable(self.name)
         for layer in layers:
             call.add_source(self.name, layer)
         return layers
@@ -302,47 +357,33 @@ class Layers(Input):
             if not hasattr(layer, "getFeatures"):
                 raise InputError(f"{self.name} takes point layers, and '{layer.name()}' is none.")
             name = f"{layer.name()} ({number})" if layer.name() in found else layer.name()
-            found[name] = read_layer(self.name, layer, call.crs, call.context, call.feedback)
+            found[name] = read_layer(call, self.name, layer)
         return found
-
-
-def _raster_or_polygons(call: Call, name: str, layer: Any) -> PlainRaster | PlainLayer:
-    if not hasattr(layer, "getFeatures"):
-        return read_raster(name, layer)
-    return replace(
-        read_layer(name, layer, call.crs, call.context, call.feedback), name=layer.name()
-    )
 
 
 class Maps(Layers):
     """Rasters or layers of polygons."""
 
-    kind = QgsProcessing.SourceType.TypeMapLayer
+    qgis_type = partial(QgsProcessingParameterMultipleLayers, layerType=_SOURCES.TypeMapLayer)
 
     def _read(self, call: Call) -> Any:
-        return [_raster_or_polygons(call, self.name, layer) for layer in self._layers(call)]
+        return [read_map(call, self.name, layer) for layer in self._layers(call)]
 
 
 class Map(Input):
     """A raster or a layer of polygons."""
 
-    def _definition(self, *names: str, **options: Any) -> QgsProcessingParameterDefinition:
-        kinds = [QgsProcessing.SourceType.TypeRaster, SOURCE_TYPES["polygon"]]
-        return QgsProcessingParameterMapLayer(*names, types=kinds, **options)
+    qgis_type: ClassVar[Any] = partial(
+        QgsProcessingParameterMapLayer, types=[_SOURCES.TypeRaster, SOURCE_TYPES["polygon"]]
+    )
+    _kind = "Layer"
 
     def _read(self, call: Call) -> Any:
-        if (layer := call.value("Layer", self.name)) is None:
-            raise call.unreadable(self.name)
+        if (layer := call.value(self._kind, self.name)) is None:
+            raise _unreadable(self.name)
         call.add_source(self.name, layer)
-        return _raster_or_polygons(call, self.name, layer)
+        return read_map(call, self.name, layer)
 
 
-class RasterLayer(Input):
-    def _definition(self, *names: str, **options: Any) -> QgsProcessingParameterDefinition:
-        return QgsProcessingParameterRasterLayer(*names, **options)
-
-    def _read(self, call: Call) -> Any:
-        if (layer := call.value("RasterLayer", self.name)) is None:
-            raise call.unreadable(self.name)
-        call.add_source(self.name, layer)
-        return read_raster(self.name, layer)
+class RasterLayer(Map):
+    qgis_type, _kind = QgsProcessingParameterRasterLayer, "RasterLayer"

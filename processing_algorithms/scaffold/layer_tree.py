@@ -9,7 +9,6 @@ from __future__ import annotations
 from collections.abc import Iterator
 from functools import partial
 from itertools import count
-from pathlib import Path
 from typing import Any, NamedTuple
 
 from qgis.core import (
@@ -27,9 +26,8 @@ from qgis.core import (
 from qgis.PyQt.QtCore import Qt, QTimer
 from qgis.utils import iface
 
-from .call import Call
+from .crs import extent_in_project
 from .language import tr
-from .layers import extent_in_project
 
 #: On a group that Infill made, its run's name. On a layer's node, its rank from the bottom up.
 _RUN, _RANK = "infill/run", "infill/rank"
@@ -51,10 +49,6 @@ class Arrival(NamedTuple):
     rank: int
     companions: list[str]
     grouped: bool = False
-
-    @classmethod
-    def of(cls, call: Call, details: Any, rank: int, companions: list[str]) -> Arrival:
-        return cls(_title(call), rank, companions, bool(getattr(details, "groupName", "")))
 
     def place(self, layer: Any, context: Any) -> None:
         """QGIS makes a run's nodes one by one, or all before the post-processors, or all after."""
@@ -124,31 +118,10 @@ class Arrival(NamedTuple):
         return home if self.grouped or QgsSettings().value(_USERS_GROUP) else root
 
 
-def _title(call: Call) -> str:
-    def given(name: str) -> bool:
-        return call.algorithm.parameterDefinition(name) is not None and call.is_given(name)
-
-    def text(name: str) -> str:
-        return call.value("String", name) if given(name) else ""
-
-    # The project's own title would not tell one run from another.
-    project = call.context.project()
-    if text("TITLE") and not (project and text("TITLE") == project.metadata().title()):
-        return text("TITLE")
-    subject = tr("all limits") if given("LIMITS") else text("FIELD") or Path(text("TABLE")).name
-    return call.algorithm.displayName() + (subject and f": {subject}")
-
-
 def _unused(title: str, root: Any) -> str:
-    taken = {group.customProperty(_RUN) for group in _groups(root)}
+    taken = {group.customProperty(_RUN) for group in root.findGroups(True)}
     names = (title if number == 1 else f"{title} ({number})" for number in count(1))
     return next(name for name in names if name not in taken)
-
-
-def _groups(group: Any) -> Iterator[Any]:
-    for inner in group.findGroups():
-        yield inner
-        yield from _groups(inner)
 
 
 def _level_for_maps(new: Any, nodes: list[Any], home: Any, project: Any) -> tuple[Any, int]:

@@ -1,97 +1,38 @@
-"""Reading QGIS's layers and CRSs."""
+"""Reading QGIS's layers into plain values."""
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import Any
 
 from qgis.core import (
-    QgsCoordinateReferenceSystem,
     QgsCoordinateTransform,
     QgsCsException,
     QgsFeatureRequest,
-    QgsProcessingContext,
     QgsProcessingFeatureSource,
-    QgsProcessingFeedback,
-    QgsRectangle,
     QgsWkbTypes,
 )
 from qgis.PyQt.QtCore import QDate, QDateTime, Qt, QTime
 
 from ...engine.checks import check_sample_count
-from ...engine.errors import CancelledError, InputError
-from ...geodata.datums import Operation
-from .lasting import in_lasting_thread
+from ...engine.errors import InputError
+from .call import Call
+from .crs import crs_text, is_known
 from .plain import PLAIN, PlainLayer, PlainRaster, plain
-from .worker import CANCELLED
 
 
-def is_known(crs: QgsCoordinateReferenceSystem) -> bool:
-    """A GeoPackage without a CRS names an 'undefined' one."""
-    return crs.isValid() and not crs.description().startswith("Undefined")
-
-
-def crs_text(crs: QgsCoordinateReferenceSystem) -> str | None:
-    if not is_known(crs):
-        return None
-    if crs.authid().startswith("EPSG:"):
-        return crs.authid()
-    return crs.toWkt(QgsCoordinateReferenceSystem.WktVariant.WKT_PREFERRED)
-
-
-def crs_of(text: str | None) -> QgsCoordinateReferenceSystem:
-    """QGIS 3.22 caches each CRS, and the entry goes blank when the thread that made it ends."""
-
-    def built() -> QgsCoordinateReferenceSystem:
-        if text is None or text.upper().startswith("EPSG:"):
-            return QgsCoordinateReferenceSystem((text or "").upper())
-        return QgsCoordinateReferenceSystem.fromWkt(text)
-
-    crs = in_lasting_thread(built)
-    if crs.isValid() and not crs.toWkt():  # Another algorithm's thread made it.
-        QgsCoordinateReferenceSystem.invalidateCache()
-        crs = in_lasting_thread(built)
-    return crs
-
-
-def chosen_operations(
-    crs: QgsCoordinateReferenceSystem, others: list[str], context: QgsProcessingContext
-) -> list[Operation]:
-    """The datum transformations that the project chooses from ``crs`` to any of the others."""
-    chosen, found = context.transformContext(), []
-    for text in others if is_known(crs) else ():
-        if pipeline := chosen.calculateCoordinateOperation(crs, other := crs_of(text)):
-            found.append((text, pipeline, chosen.mustReverseCoordinateOperation(crs, other)))
-    return found
-
-
-def extent_in_project(layer: Any, project: Any) -> QgsRectangle:
-    """In the project's CRS, and empty where that cannot hold the layer."""
-    try:
-        transform = QgsCoordinateTransform(layer.crs(), project.crs(), project)
-        return transform.transformBoundingBox(layer.extent())
-    except QgsCsException:
-        return QgsRectangle()
-
-
-def read_layer(
-    name: str,
-    source: Any,
-    target: QgsCoordinateReferenceSystem,
-    context: QgsProcessingContext,
-    feedback: QgsProcessingFeedback,
-) -> PlainLayer:
-    """A source or a layer, carried into the ``target`` CRS, with straight edges."""
+def read_layer(call: Call, name: str, source: Any) -> PlainLayer:
+    """A source or a layer, carried into the run's CRS, with straight edges."""
     check_sample_count(source.featureCount())
-    crs, carrier = source.sourceCrs(), None
+    crs, target, carrier = source.sourceCrs(), call.crs, None
     if is_known(crs) and is_known(target) and crs != target:
-        crs, carrier = target, QgsCoordinateTransform(crs, target, context.transformContext())
+        crs, carrier = target, QgsCoordinateTransform(crs, target, call.context.transformContext())
     # Invalid polygons are repaired later. QGIS's own check would abort, and can crash 3.22.
     unchecked = [QgsProcessingFeatureSource.Flag.FlagSkipGeometryValidityChecks]
     flags = unchecked if isinstance(source, QgsProcessingFeatureSource) else []
     rows = []
     for feature in source.getFeatures(QgsFeatureRequest(), *flags):
-        if feedback.isCanceled():
-            raise CancelledError(CANCELLED)
+        call.check_cancelled()
         cells = [c if isinstance(c, PLAIN) else _cell(c) for c in feature.attributes()]
         try:
             rows.append((feature.id(), cells, _binary(feature.geometry(), carrier)))
@@ -101,7 +42,9 @@ def read_layer(
                 "Check the layer's CRS, and that latitude and longitude are not swapped."
             ) from None
     if len({row[0] for row in rows}) < len(rows):
-        feedback.pushInfo(f"{name}: feature ids repeat, so rows are named by their order, from 1.")
+        call.feedback.pushInfo(
+            f"{name}: feature ids repeat, so rows are named by their order, from 1."
+        )
         rows = [(number, *row[1:]) for number, row in enumerate(rows, 1)]
     # A selection arrives in no fixed order, which would change seeded results.
     rows.sort(key=lambda row: row[0])
@@ -111,7 +54,10 @@ def read_layer(
     return PlainLayer(columns, [row[2] for row in rows], crs_text(crs), [row[0] for row in rows])
 
 
-def read_raster(name: str, layer: Any) -> PlainRaster:
+def read_map(call: Call, name: str, layer: Any) -> PlainRaster | PlainLayer:
+    """A raster, or a layer of polygons with its name."""
+    if hasattr(layer, "getFeatures"):
+        return replace(read_layer(call, name, layer), name=layer.name())
     if layer.providerType() != "gdal":
         raise InputError(
             f"{name} takes raster files, and '{layer.name()}' is none. Export it as a GeoTIFF."

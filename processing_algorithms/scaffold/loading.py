@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
-from typing import Any, NamedTuple
+from pathlib import Path
+from typing import Any
 
 from qgis.core import QgsProcessingLayerPostProcessorInterface
 
 from .call import Call
+from .language import tr
 from .layer_tree import Arrival
 from .styles import Look, apply_style, stacking_rank
 
@@ -14,23 +16,15 @@ from .styles import Look, apply_style, stacking_rank
 _WAITING: list[_Styler] = []
 
 
-class Presentation(NamedTuple):
-    """How a result is to appear in the project."""
-
-    name: str
-    style: str
-    look: Look
-
-
 class _Styler(QgsProcessingLayerPostProcessorInterface):
-    def __init__(self, presentation: Presentation, arrival: Arrival) -> None:
+    def __init__(self, look: Look, arrival: Arrival) -> None:
         super().__init__()
-        self.presentation, self.arrival = presentation, arrival
+        self.look, self.arrival = look, arrival
         self.done = False
 
     def postProcessLayer(self, layer: Any, context: Any, feedback: Any) -> None:
         try:
-            apply_style(layer, self.presentation.style, self.presentation.look)
+            apply_style(layer, self.look)
             self.arrival.place(layer, context)
         except Exception as error:  # A result is worth more than its looks.
             feedback.pushWarning(f"'{layer.name()}' is loaded without its style: {error}")
@@ -38,36 +32,41 @@ class _Styler(QgsProcessingLayerPostProcessorInterface):
 
 
 def present(
-    call: Call,
-    destination: str,
-    presentation: Presentation,
-    *,
-    default_names: tuple[str, ...],
-    companions: list[str],
+    call: Call, destination: str, look: Look, default_names: tuple[str, ...], companions: list[str]
 ) -> None:
     """``companions`` is shared by a run's layers. A name that a model gave the layer is kept."""
     if not call.context.willLoadLayerOnCompletion(destination):
         return
     details = call.context.layerToLoadOnCompletionDetails(destination)
     if details.name in ("", *default_names):
-        details.name, details.forceName = presentation.name, True
-    arrival = Arrival.of(call, details, stacking_rank(presentation.style), companions)
-    styler = _Styler(presentation, arrival)
+        details.name, details.forceName = look.name, True
+    grouped = bool(getattr(details, "groupName", ""))
+    styler = _Styler(look, Arrival(_title(call), stacking_rank(look.style), companions, grouped))
     _WAITING[:] = [*(other for other in _WAITING if not other.done), styler]
     details.setPostProcessor(styler)
 
 
-def load_from(call: Call, name: str, place: str) -> None:
-    """If QGIS is to load that output, have it look there, and not at its file's first layer."""
-    given = call.value("OutputLayer", name)  # Asking for it is what puts it on QGIS's list.
+def _title(call: Call) -> str:
+    def given(name: str) -> bool:
+        return call.algorithm.parameterDefinition(name) is not None and call.is_given(name)
+
+    def text(name: str) -> str:
+        return call.value("String", name) if given(name) else ""
+
+    # The project's own title would not tell one run from another.
+    project = call.context.project()
+    if text("TITLE") and not (project and text("TITLE") == project.metadata().title()):
+        return text("TITLE")
+    subject = tr("all limits") if given("LIMITS") else text("FIELD") or Path(text("TABLE")).name
+    return call.algorithm.displayName() + (subject and f": {subject}")
+
+
+def load_from(call: Call, given: str, place: str | None) -> None:
+    """Have QGIS load an output from its own place, and not from the first layer of its file.
+
+    With no place, the run did not make it, and nothing is loaded.
+    """
     loaded = call.context.layersToLoadOnCompletion()
     if given != place and given in loaded:
-        loaded[place] = loaded.pop(given)
-        call.context.setLayersToLoadOnCompletion(loaded)
-
-
-def cancel_loading(call: Call, path: str) -> None:
-    """For a file that was asked for, but that the run did not make."""
-    loaded = call.context.layersToLoadOnCompletion()
-    loaded.pop(path, None)
-    call.context.setLayersToLoadOnCompletion(loaded)
+        details = loaded.pop(given)
+        call.context.setLayersToLoadOnCompletion({**loaded, place: details} if place else loaded)

@@ -20,12 +20,11 @@ from qgis.core import (
 
 from ...engine.errors import LibraryError, OutputError
 from ...engine.run_log import LOGGER
-from ...geodata.files import is_database, unwritable
+from ...geodata.files import is_database, writing_to
 from .call import Call
 from .delivery import Target
-from .inputs import SOURCE_TYPES
+from .inputs import SOURCE_TYPES, Declared
 from .language import tr
-from .loading import Presentation
 from .marks import is_raster
 from .plain import PlainLayer, plain
 from .sinks import driver_for
@@ -47,12 +46,12 @@ class OnlyFor:
     unless: tuple[str, ...] = ()
 
 
-@dataclass(frozen=True)
-class Output(ABC):
-    """``attribute`` is of the workflow's result, and may be dotted."""
+class Output(Declared, ABC):
+    """It is the ``attribute`` of the workflow's result, which may be dotted.
 
-    name: str
-    label: str
+    By default that is its own name in lower case.
+    """
+
     attribute: str
 
     @abstractmethod
@@ -69,9 +68,10 @@ class Output(ABC):
 
     def value_in(self, result: Any) -> Any:
         """Return it, and log the warnings that it carries."""
-        for doubt in result.doubts_of(self.attribute.split(".")[0]):
+        attributes = (self.attribute or self.name.lower()).split(".")
+        for doubt in result.doubts_of(attributes[0]):
             result.log.warn(doubt)
-        for attribute in self.attribute.split("."):
+        for attribute in attributes:
             result = None if result is None else getattr(result, attribute)
         return result
 
@@ -80,6 +80,7 @@ class Output(ABC):
 class Value(Output):
     """One that takes work is made only when one of the outputs ``beside`` it is."""
 
+    attribute: str = ""
     kind: type = float
     beside: tuple[str, ...] = ()
 
@@ -106,7 +107,8 @@ class Destination(Output):
         folded: Whether a dialog keeps it in the box of further maps, which few runs need.
     """
 
-    hint: str = ""
+    hint: str
+    attribute: str = ""
     usual: bool = False
     needed: bool = False
     condition: str = ""
@@ -137,17 +139,14 @@ class Destination(Output):
     def target(self, call: Call) -> Target | None:
         """Its file; None for a sink that is no file. A temporary one is new each time."""
 
-    def presentation(self, made: Any) -> Presentation | None:
+    def look(self, made: Any) -> Look | None:
         """None for what is no layer."""
         return None
-
-    @abstractmethod
-    def _definition(self, **options: Any) -> Any:
-        """QGIS's own parameter."""
 
 
 @dataclass(frozen=True)
 class Document(Destination):
+    qgis_type = QgsProcessingParameterFileDestination
     kinds: str = "HTML files (*.html)"
 
     def target(self, call: Call) -> Target:
@@ -157,7 +156,7 @@ class Document(Destination):
                 f"{self.name} is a file of its own, and cannot go into {path}. End its name in "
                 f".{self.ending}."
             )
-        return Target(store)
+        return Target(self.name, store)
 
     def made(self, result: Any, stage: Path | None) -> Any:
         try:
@@ -165,15 +164,11 @@ class Document(Destination):
         except LibraryError as error:
             LOGGER.warning("%s is not made. %s", self.name, error)
             return None
-        try:
+        with writing_to(self.name):
             return stage and stage.write_text(text, encoding="utf-8")
-        except OSError as error:
-            raise unwritable(self.name, error.strerror) from None
 
     def _definition(self, **options: Any) -> Any:
-        return QgsProcessingParameterFileDestination(
-            self.name, tr(self.label), self.kinds, **options
-        )
+        return super()._definition(fileFilter=self.kinds, **options)
 
 
 class Report(Document):
@@ -183,41 +178,42 @@ class Report(Document):
         return result()
 
 
-@dataclass(frozen=True)
 class RasterOutput(Destination):
-    """The raster names its own colours. With no attribute, the workflow writes the file itself."""
+    """The raster names its own colours."""
+
+    qgis_type = QgsProcessingParameterRasterDestination
 
     def target(self, call: Call) -> Target:
         path = call.value("OutputLayer", self.name)
         if not is_raster(Path(path)) or Store.of_sink(path) != Store(path):
             raise OutputError(f"{self.name} is written as a GeoTIFF. End its name in .tif.")
-        return Target(Store(path))
+        return Target(self.name, Store(path))
 
     def made(self, result: Any, stage: Path | None) -> Any:
-        if not self.attribute:
-            unit, depths = getattr(result, "unit", ""), getattr(result, "depths", ())
-            return Presentation(tr(self.label), "values", Look(unit=unit, depths=depths))
         if (raster := self.value_in(result)) is None:
             return None
         raster.save(stage)
         style = "classes" if raster.classes else raster.ramp
-        look = Look(raster.key(), raster.unit, raster.depths, raster.classes)
-        return Presentation(raster.name, style, look)
+        return Look(style, raster.name, raster.unit, raster.depths, raster.key(), raster.classes)
 
-    def presentation(self, made: Presentation) -> Presentation:
+    def look(self, made: Look) -> Look:
         # Only one band is drawn, and the ground under it may be worse.
-        if (layers := len(made.look.depths) - 1) > 1:
-            return made._replace(name=f"{made.name}, top of {layers} layers")
-        return made
+        layers = len(made.depths) - 1
+        return made._replace(name=f"{made.name}, top of {layers} layers") if layers > 1 else made
 
-    def _definition(self, **options: Any) -> Any:
-        return QgsProcessingParameterRasterDestination(self.name, tr(self.label), **options)
+
+class WrittenRaster(RasterOutput):
+    """The workflow writes this one itself, since it may not fit in memory."""
+
+    def made(self, result: Any, stage: Path | None) -> Any:
+        return Look("values", tr(self.label), result.unit, result.depths)
 
 
 @dataclass(frozen=True)
 class LayerOutput(Destination):
     """``is_copy`` says that all its fields are the user's own."""
 
+    qgis_type = QgsProcessingParameterFeatureSink
     geometry: str = "point"
     style: str = ""
     is_copy: bool = False
@@ -230,18 +226,20 @@ class LayerOutput(Destination):
         if store.path == text:  # QGIS adds an ending, and finds a place for a temporary file.
             store = Store(call.value("OutputLayer", self.name))
         driver_for(Path(store.path), self.geometry)
-        return Target(store, self.geometry, self.is_copy)
+        return Target(self.name, store, self.geometry, self.is_copy)
 
     def made(self, result: Any, stage: Path | None) -> Any:
-        table = self.value_in(result)
-        if table is None:
+        if (table := self.value_in(result)) is None:
             return None
         return replace(PlainLayer.of_table(table), unit=getattr(result, "unit", ""))
 
-    def presentation(self, made: Any) -> Presentation:
-        return Presentation(tr(self.label), self.style, Look(unit=made.unit))
+    def look(self, made: PlainLayer) -> Look:
+        return Look(self.style, tr(self.label), made.unit)
 
     def _definition(self, **options: Any) -> Any:
-        return QgsProcessingParameterFeatureSink(
-            self.name, tr(self.label), SOURCE_TYPES[self.geometry], **options
-        )
+        return super()._definition(type=SOURCE_TYPES[self.geometry], **options)
+
+
+@dataclass(frozen=True)
+class Table(LayerOutput):
+    geometry: str = "table"

@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, replace
+from typing import Any, Callable
 
 PLAIN = (int, float, str, bool)
 
@@ -49,6 +49,14 @@ class PlainLayer:
         shapes = [shape.wkb if shape else None for shape in table.geometry] if spatial else None
         crs = table.crs.srs if spatial and table.crs is not None else None
         return cls(columns, shapes, crs, types=types)
+
+    def respelt(
+        self, name: Callable[[str], str], cell: Callable[[Any], Any] = lambda c: c
+    ) -> PlainLayer:
+        """With each field's name, and each cell, as a format needs it."""
+        columns = {name(field): list(map(cell, cells)) for field, cells in self.columns.items()}
+        types = {name(field): kind for field, kind in (self.types or {}).items()}
+        return replace(self, columns=columns, types=types)
 
     def as_table(self) -> Any:
         import geopandas as gpd

@@ -5,25 +5,18 @@ from __future__ import annotations
 import datetime
 import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from qgis.core import (
-    Qgis,
-    QgsProcessingFeatureSourceDefinition,
-    QgsProcessingUtils,
-    QgsVectorLayer,
-)
+from qgis.core import Qgis, QgsProcessingUtils, QgsVectorLayer
 
 from ...engine.errors import InputError
 from ...engine.lengths import Lengths
 from ...engine.wording import counted, typed
 from .call import Call
 from .given import Given
-from .inputs import Amount, Input, Layer, Layers, Length, Map, Money, Place, RasterLayer
+from .inputs import Amount, Input, Length, Money, Place
 from .outputs import Destination
-from .shape_inputs import Shapes
 from .shell import command
 
 
@@ -35,39 +28,28 @@ class Entry(NamedTuple):
     caveat: str = ""
 
 
-@dataclass(frozen=True)
 class Record:
-    """It is taken in QGIS's thread, and holds plain values only.
+    """It is taken in QGIS's thread, and holds plain values only."""
 
-    Attributes:
-        layers: By parameter, the entries of those whose values do not show where they came from.
-        outputs: Files of their own for the command, so that it overwrites nothing that is filed.
-    """
-
-    algorithm: str
-    inputs: Sequence[Input]
-    values: Mapping[str, Any]
-    layers: Mapping[str, list[Entry]]
-    outputs: Sequence[tuple[str, str]]
-    labels: Mapping[str, str]
-
-    @classmethod
-    def of(
-        cls,
-        call: Call,
-        inputs: Sequence[Input],
-        values: Mapping[str, Any],
-        outputs: Sequence[Destination],
-    ) -> Record:
-        dated = {**values, "REPORT_DATE": report_date(values.get("REPORT_DATE"))}
-        layers = {
-            p.name: _entries(call, p)
-            for p in inputs
-            if isinstance(p, (Layer, Layers, Map, RasterLayer, Place))
-            and values[p.name] is not None
+    def __init__(
+        self, call: Call, values: Mapping[str, Any], outputs: Sequence[Destination]
+    ) -> None:
+        self.algorithm, self.inputs = f"infill:{call.algorithm.name()}", call.algorithm.inputs
+        self.values = {**values, "REPORT_DATE": report_date(values.get("REPORT_DATE"))}
+        self.labels = call.labels
+        #: Files of their own for the command, so that it overwrites nothing that is filed.
+        self.outputs = [(o.name, f"repeated_{o.name.lower()}.{o.ending}") for o in outputs]
+        #: By parameter, the entries of those whose values do not show where they came from.
+        self.layers = {
+            name: [
+                _layer_entry(layer, f"{name}_{number}" if layers[1:] else name, part)
+                for number, (layer, part) in enumerate(layers, 1)
+            ]
+            for name, layers in call.layers.items()
         }
-        files = [(o.name, f"repeated_{o.name.lower()}.{o.ending}") for o in outputs]
-        return cls(f"infill:{call.algorithm.name()}", inputs, dated, layers, files, call.labels)
+        for name in (p.name for p in self.inputs if isinstance(p, Place) and values[p.name]):
+            x, y = call.value("Point", name, call.crs)
+            self.layers[name] = [Entry(f"x {typed(x)}, y {typed(y)}", f"{x!r},{y!r}")]
 
     def filing(self, given: Given, result: Any) -> Any:
         """In the worker's thread."""
@@ -112,34 +94,6 @@ def report_date(text: str | None) -> str:
         raise InputError(f"REPORT_DATE is '{text}'. Give a date as yyyy-mm-dd.") from None
 
 
-def _entries(call: Call, parameter: Input, suffix: str = "") -> list[Entry]:
-    name = parameter.name
-    if isinstance(parameter, Shapes):
-        each, one = parameter.each(call), Layer(name, "", "")
-        return [_entries(c, one, f"_{n}" if each[1:] else "")[0] for n, c in enumerate(each, 1)]
-    if isinstance(parameter, Place):
-        point = call.value("Point", name, call.crs)
-        return [
-            Entry(f"x {typed(point.x())}, y {typed(point.y())}", f"{point.x()!r},{point.y()!r}")
-        ]
-    if isinstance(parameter, Layers):
-        layers = call.value("LayerList", name)
-    else:
-        kinds = {Layer: "VectorLayer", RasterLayer: "RasterLayer"}
-        layers = [call.layer(name, kinds.get(type(parameter), "Layer"))]
-    given = call.parameters[name]
-    part = isinstance(given, QgsProcessingFeatureSourceDefinition) and bool(
-        given.selectedFeaturesOnly
-        or given.featureLimit > 0
-        or getattr(given, "filterExpression", "")
-    )
-    stem = name.lower() + suffix
-    return [
-        _layer_entry(layer, f"{stem}_{number}" if len(layers) > 1 else stem, part)
-        for number, layer in enumerate(layers, 1)
-    ]
-
-
 def without_secrets(source: str) -> str:
     """A report is handed to others."""
     named = r"(?i)\b(password|pwd|token|api_?key|sig(nature)?)=('(\\.|[^'])*'|[^\s&|;]*)"
@@ -168,7 +122,7 @@ def _layer_entry(layer: Any, stem: str, part: bool) -> Entry:
         and bool(layer.dataProvider().userNoDataValues(1)),
     }
     if reason := next((words for words, holds in reasons.items() if holds), None):
-        file = f"{stem}.{'gpkg' if vector else 'tif'}"
+        file = f"{stem.lower()}.{'gpkg' if vector else 'tif'}"
         caveat = f"The layer '{layer.name()}' {reason}. First export it, as it was used, to {file}."
         return Entry(f"{text}, in part" if part else text, file, caveat)
     return Entry(text, source if provider in ("ogr", "gdal") else f"{provider}://{source}")

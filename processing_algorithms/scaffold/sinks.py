@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import csv
 import re
 import zipfile
 from dataclasses import replace
@@ -27,13 +28,11 @@ from ...engine.errors import OutputError
 from ...engine.wording import counted
 from ...geodata.files import staged_files, unwritable
 from .call import Call
-from .datasets import row_count
-from .degrees import in_degrees
-from .layers import crs_of
+from .crs import crs_of
+from .datasets import layers_of, opened, row_count
 from .plain import PlainLayer, plain
 from .unmarked import field_of_results
-from .unplaced_rows import clear_unplaced_rows
-from .waypoints import as_waypoints, with_route_and_styles
+from .waypoints import as_waypoints, in_degrees, with_route_and_styles
 from .xml_text import StandIns, element_name, element_names, escaped, is_well_formed
 
 _SHAPES = {
@@ -55,24 +54,18 @@ _NEEDING_PLACES = ("GPX", "Geoconcept", "FlatGeobuf")
 _IDS = ("sample", "sample_id", "id", "location", "name")
 #: In these a layer's name is its file's.
 _NAMELESS = ("CSV", "ESRI Shapefile", "MapInfo File", "GeoJSONSeq", "GPX")
+_KML_NOWHERE = re.compile(rb"<Point>\s*(<coordinates>[\s0,.]*</coordinates>\s*)?</Point>|<Point/>")
 
 
-def _field(name: str, kind: type) -> QgsField:
+def _fields(layer: PlainLayer, text_width: int = 0) -> QgsFields:
     if Qgis.QGIS_VERSION_INT >= 33800:
         types, text = QtCore.QMetaType.Type, QtCore.QMetaType.Type.QString
     else:
         types, text = QtCore.QVariant.Type, QtCore.QVariant.Type.String
-    return QgsField(
-        name, {int: types.LongLong, float: types.Double, bool: types.Bool}.get(kind, text)
-    )
-
-
-def _fields(layer: PlainLayer, text_width: int = 0) -> QgsFields:
-    fields = QgsFields()
+    kinds, fields = {int: types.LongLong, float: types.Double, bool: types.Bool}, QgsFields()
     for name in layer.columns:
-        field = _field(name, kind := (layer.types or {}).get(name, str))
-        field.setLength(text_width if kind is str else 0)
-        fields.append(field)
+        kind = (layer.types or {}).get(name, str)
+        fields.append(QgsField(name, kinds.get(kind, text), len=text_width if kind is str else 0))
     return fields
 
 
@@ -174,7 +167,7 @@ def _write(call: Call, path: Path, layer: PlainLayer, geometry: str, name: str) 
     if driver == "GPX":
         options.layerName, options.datasourceOptions = "waypoints", ["GPX_USE_EXTENSIONS=YES"]
     if driver == "CSV":
-        layer = _inert(layer)
+        layer = layer.respelt(_inert, _inert)
         located = geometry == "table" or {"x", "y"} <= {name.lower() for name in layer.columns}
         shapes = [] if located else ["GEOMETRY=AS_XY" if geometry == "point" else "GEOMETRY=AS_WKT"]
         options.layerOptions = ["CREATE_CSVT=YES", "STRING_QUOTING=IF_NEEDED", *shapes]
@@ -194,16 +187,38 @@ def _write(call: Call, path: Path, layer: PlainLayer, geometry: str, name: str) 
         for file in staged_files(path):
             if file.stem == path.name:
                 file.replace(path)
-    clear_unplaced_rows(path, layer, driver, "GEOMETRY=AS_XY" in options.layerOptions)
+    _clear_unplaced_rows(path, layer, driver, "GEOMETRY=AS_XY" in options.layerOptions)
     if driver in _UNDOING and row_count(path, name) < len(next(iter(layer.columns.values()), ())):
         raise unwritable(path.name, _CUT_SHORT)
+
+
+def _clear_unplaced_rows(path: Path, layer: PlainLayer, driver: str, columns: bool) -> None:
+    """From a closed file, take the empty point that QGIS gives a row with no geometry.
+
+    ``columns`` says that a CSV file has it as X and Y, which read 0, 0.
+    """
+    lost = {at for at, shape in enumerate(layer.shapes or []) if shape is None}
+    if lost and driver == "CSV" and columns:
+        with path.open(encoding="utf-8", newline="") as file:
+            names, *rows = csv.reader(file)
+        rows = [["", "", *row[2:]] if at in lost else row for at, row in enumerate(rows)]
+        with path.open("w", encoding="utf-8", newline="") as file:
+            csv.writer(file, lineterminator="\n").writerows([names, *rows])
+    elif lost and driver in ("KML", "LIBKML"):
+        path.write_bytes(_KML_NOWHERE.sub(b"", path.read_bytes()))
+    elif lost and driver in ("GPKG", "SQLite"):
+        dataset = opened(path, update=True)
+        for table in layers_of(dataset):
+            for feature in [row for at, row in enumerate(table) if at in lost]:
+                feature.SetGeometry(None)
+                table.SetFeature(feature)
 
 
 def _write_for_gps(call: Call, path: Path, layer: PlainLayer, geometry: str, name: str) -> None:
     is_zipped, stand_ins = path.suffix.lower() == ".kmz", StandIns()
     # In a KMZ the layer's name is also that of a file.
     name = re.sub(r"[^\w .-]", "_", name) if is_zipped else stand_ins.of(name)
-    _write(call, path, stand_ins.in_layer(layer), geometry, name)
+    _write(call, path, layer.respelt(stand_ins.of, stand_ins.of), geometry, name)
 
     def finished(written: bytes) -> bytes:
         text = stand_ins.restored(written.decode(errors="replace"))
@@ -247,23 +262,10 @@ def _with_element_names(call: Call, layer: PlainLayer, path: Path) -> PlainLayer
     names = element_names(list(layer.columns), "-" if path.suffix.lower() == ".gpx" else "_")
     if changes := [f"'{old}' is {new}" for old, new in names.items() if old != new]:
         call.note(f"{path.name} cannot spell every field's name, so {listed(changes)}.")
-    return replace(
-        layer,
-        columns={names[name]: cells for name, cells in layer.columns.items()},
-        types={names[name]: kind for name, kind in (layer.types or {}).items()},
-    )
+    return layer.respelt(names.__getitem__)
 
 
-def _inert(layer: PlainLayer) -> PlainLayer:
+def _inert(cell: Any) -> Any:
     """A spreadsheet would run text that starts like a formula."""
-
-    def text(cell: Any) -> Any:
-        formula = isinstance(cell, str) and re.match(
-            r"[=@\t\r]|[+-].*[^\d\s.,eE+-]", cell, re.DOTALL
-        )
-        return f"'{cell}" if formula else cell
-
-    columns = {text(name): [text(cell) for cell in cells] for name, cells in layer.columns.items()}
-    return replace(
-        layer, columns=columns, types={text(n): kind for n, kind in (layer.types or {}).items()}
-    )
+    formula = isinstance(cell, str) and re.match(r"(?s)[=@\t\r]|[+-].*[^\d\s.,eE+-]", cell)
+    return f"'{cell}" if formula else cell

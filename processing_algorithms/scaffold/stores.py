@@ -65,11 +65,6 @@ class Store:
         return self.table.lower() in map(str.lower, names)
 
 
-def laundered(name: str) -> str:
-    """A layer's name without what some formats change in it."""
-    return re.sub(r"\W", "_", name).lower().strip("_")
-
-
 def stores_of(layer: Any) -> list[Store]:
     """The layer's own, those that it draws on if it is virtual, and those of joined tables."""
     if layer is None:

@@ -2,26 +2,32 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any, Callable, NamedTuple
 
 from qgis.core import (
+    Qgis,
     QgsCategorizedSymbolRenderer,
     QgsColorRampLegendNodeSettings,
     QgsColorRampShader,
+    QgsDoubleRange,
     QgsFeatureRequest,
     QgsFillSymbol,
     QgsGradientColorRamp,
     QgsGradientStop,
     QgsGraduatedSymbolRenderer,
+    QgsLineSymbol,
     QgsMarkerSymbol,
     QgsPalettedRasterRenderer,
     QgsPalLayerSettings,
+    QgsProperty,
     QgsRasterShader,
+    QgsRenderContext,
     QgsRendererCategory,
     QgsRendererRange,
     QgsSingleBandPseudoColorRenderer,
     QgsSingleSymbolRenderer,
+    QgsSymbolLayer,
     QgsTextBufferSettings,
     QgsTextFormat,
     QgsVectorLayerSimpleLabeling,
@@ -30,10 +36,59 @@ from qgis.PyQt.QtGui import QColor
 
 from ...engine.wording import shown
 from ...geodata.colours import DECISIONS, INK, RAMPS, ColourScale, class_colour
-from .elevation import has_intervals, tie_bands, tie_features
 from .language import tr
 
 BLUE, VERMILION, GREEN = "#0072b2", "#d55e00", "#009e73"
+_GREY = "#b0b0b0"
+_INTERVAL = ("top_m", "bottom_m")
+#: The map's elevation slider, on which the ground is at 0.
+_HAS_SLIDER = Qgis.QGIS_VERSION_INT >= 33800
+#: As with bands, a boundary belongs to the layer under it.
+_IN_RANGE = (
+    "@map_z_range_lower IS NULL OR "
+    '(-"top_m" >= @map_z_range_lower AND (-"bottom_m" < @map_z_range_upper OR "top_m" = "bottom_m" '
+    'AND -"top_m" <= @map_z_range_upper))'
+)
+
+
+class Look(NamedTuple):
+    """How a result is to appear in the project.
+
+    Attributes:
+        style: A raster's ramp, 'classes', or a key of ``_VECTORS``. A table has none.
+        depths: The boundaries of a raster's layers.
+        scale, classes: A raster's colours, or by code the names of its classes.
+    """
+
+    style: str
+    name: str = ""
+    unit: str = ""
+    depths: Sequence[float] = ()
+    scale: ColourScale | None = None
+    classes: Mapping[int, str] | None = None
+
+
+def symbol(kind: str, **properties: Any) -> Any:
+    """A simple marker, line or fill, with properties as QGIS names them."""
+    kinds = {"marker": QgsMarkerSymbol, "line": QgsLineSymbol, "fill": QgsFillSymbol}
+    return kinds[kind].createSimple({name: str(value) for name, value in properties.items()})
+
+
+def draw_with(layer: Any, symbol: Any) -> None:
+    layer.setRenderer(QgsSingleSymbolRenderer(symbol))
+
+
+def label_settings(field: str, size: float, halo: float, distance: float) -> QgsPalLayerSettings:
+    """``size`` is in points, and the halo's width and the distance from the feature in mm."""
+    buffer, text, settings = QgsTextBufferSettings(), QgsTextFormat(), QgsPalLayerSettings()
+    buffer.setEnabled(True)
+    buffer.setSize(halo)
+    text.setSize(size)
+    text.setColor(QColor(INK))
+    text.setBuffer(buffer)
+    settings.fieldName, settings.dist = field, distance
+    settings.setFormat(text)
+    return settings
 
 
 def _raster(layer: Any, scale: ColourScale) -> None:
@@ -77,48 +132,45 @@ def _classes(layer: Any, names: Mapping[int, str]) -> None:
 
 
 def _marker(colour: str, outline: str = "white", size: float = 3.4) -> QgsMarkerSymbol:
-    look = {"color": colour, "outline_color": outline, "outline_width": "0.4", "size": str(size)}
-    return QgsMarkerSymbol.createSimple(look)
+    return symbol("marker", color=colour, outline_color=outline, outline_width=0.4, size=size)
+
+
+def _has(layer: Any, *fields: str) -> bool:
+    return all(layer.fields().lookupField(name) >= 0 for name in fields)
 
 
 def _label(layer: Any) -> None:
-    halo = QgsTextBufferSettings()
-    halo.setEnabled(True)
-    halo.setSize(0.9)
-    text = QgsTextFormat()
-    text.setSize(9)
-    text.setColor(QColor(INK))
-    text.setBuffer(halo)
-    settings = QgsPalLayerSettings()
-    settings.fieldName = "id" if layer.fields().lookupField("id") >= 0 else "name"
-    settings.dist = 2
-    settings.setFormat(text)
+    settings = label_settings("id" if _has(layer, "id") else "name", 9, 0.9, 2)
     layer.setLabeling(QgsVectorLayerSimpleLabeling(settings))
     layer.setLabelsEnabled(True)
 
 
+def _categorise(layer: Any, by: str, looks: dict[Any, tuple[Any, str]]) -> None:
+    """``looks`` are a symbol and a label for each value of the expression."""
+    kinds = [QgsRendererCategory(value, *look) for value, look in looks.items()]
+    layer.setRenderer(QgsCategorizedSymbolRenderer(by, kinds))
+
+
+def _draw_in_order(layer: Any, by: str) -> None:
+    layer.renderer().setOrderBy(QgsFeatureRequest.OrderBy([QgsFeatureRequest.OrderByClause(by)]))
+    layer.renderer().setOrderByEnabled(True)
+
+
 def _plan(layer: Any) -> None:
-    at = layer.fields().lookupField("backup")
     spare = (_marker("white", BLUE, 2.8), tr("Backup"))
-    spared = at >= 0 and 1 in layer.uniqueValues(at)
-    if layer.fields().lookupField("reading") >= 0:
+    spared = _has(layer, "backup") and 1 in layer.uniqueValues(layer.fields().lookupField("backup"))
+    if _has(layer, "reading"):
         looks = {
             "laboratory": (_marker(BLUE), tr("For the laboratory")),
             "laboratory+reading": (_marker(BLUE, GREEN, 4.0), tr("Both")),
             "reading": (_marker(GREEN, size=2.2), tr("Field reading")),
             **({"backup": spare} if spared else {}),
         }
-        kinds = [QgsRendererCategory(word, *look) for word, look in looks.items()]
-        by = "if(backup = 1, 'backup', method)"
-        layer.setRenderer(QgsCategorizedSymbolRenderer(by, kinds))
+        _categorise(layer, "if(backup = 1, 'backup', method)", looks)
     elif spared:
-        kinds = [
-            QgsRendererCategory(0, _marker(BLUE), tr("To sample")),
-            QgsRendererCategory(1, *spare),
-        ]
-        layer.setRenderer(QgsCategorizedSymbolRenderer("backup", kinds))
+        _categorise(layer, "backup", {0: (_marker(BLUE), tr("To sample")), 1: spare})
     else:
-        layer.setRenderer(QgsSingleSymbolRenderer(_marker(BLUE)))
+        draw_with(layer, _marker(BLUE))
     _label(layer)
 
 
@@ -127,10 +179,9 @@ def _verdicts(layer: Any) -> None:
         "exceeds": (_marker(VERMILION), tr("Exceeds")),
         "cannot tell": (_marker("#f0e442", INK, 2.6), tr("Cannot tell")),
         "under limits": (_marker("white", INK, 1.8), tr("Under the limits")),
-        "not tested": (_marker("#b0b0b0", "#b0b0b0", 1.2), tr("Not tested")),
+        "not tested": (_marker(_GREY, _GREY, 1.2), tr("Not tested")),
     }
-    kinds = [QgsRendererCategory(word, *look) for word, look in looks.items()]
-    layer.setRenderer(QgsCategorizedSymbolRenderer("verdict", kinds))
+    _categorise(layer, "verdict", looks)
     # The samples of a hole cover one another, so its worst is drawn last.
     _draw_in_order(layer, "array_find(array('under limits', 'cannot tell', 'exceeds'), verdict)")
 
@@ -140,59 +191,27 @@ def _stations(layer: Any) -> None:
         "stay": (_marker(VERMILION), tr("Must stay")),
         "keep": (_marker(GREEN), tr("Keep")),
         "drop": (_marker("white", INK, 2.2), tr("Drop")),
-        "none": (_marker("#b0b0b0", "#b0b0b0", 1.6), tr("Not ranked")),
+        "none": (_marker(_GREY, _GREY, 1.6), tr("Not ranked")),
     }
-    kinds = [QgsRendererCategory(word, *look) for word, look in looks.items()]
     by = "if(keep = 1, if(length(reason), 'stay', 'keep'), if(rank > 0, 'drop', 'none'))"
-    layer.setRenderer(QgsCategorizedSymbolRenderer(by, kinds))
-
-
-def _draw_in_order(layer: Any, by: str) -> None:
-    layer.renderer().setOrderBy(QgsFeatureRequest.OrderBy([QgsFeatureRequest.OrderByClause(by)]))
-    layer.renderer().setOrderByEnabled(True)
-
-
-def _dots(layer: Any) -> None:
-    layer.setRenderer(QgsSingleSymbolRenderer(_marker("white", INK, 1.8)))
-
-
-def _increments(layer: Any) -> None:
-    layer.setRenderer(QgsSingleSymbolRenderer(_marker(BLUE, size=1.8)))
-
-
-def _intervals(layer: Any) -> None:
-    """A ring round the hole's own dot."""
-    layer.setRenderer(QgsSingleSymbolRenderer(_marker("0,0,0,0", BLUE, 5.4)))
+    _categorise(layer, by, looks)
 
 
 def _zone(layer: Any) -> None:
-    look = {
-        "style": "b_diagonal",
-        "color": VERMILION,
-        "outline_color": VERMILION,
-        "outline_width": "0.5",
-    }
-    layer.setRenderer(QgsSingleSymbolRenderer(QgsFillSymbol.createSimple(look)))
+    colours = {"color": VERMILION, "outline_color": VERMILION}
+    draw_with(layer, symbol("fill", style="b_diagonal", outline_width=0.5, **colours))
 
 
 def _decisions(layer: Any) -> None:
     names = {"treat": tr("Treat"), "undecided": tr("Undecided"), "clean": tr("Clean")}
-    kinds = [
-        QgsRendererCategory(
-            word,
-            QgsFillSymbol.createSimple({"color": DECISIONS[word], "outline_style": "no"}),
-            name,
-        )
-        for word, name in names.items()
-    ]
-    layer.setRenderer(QgsCategorizedSymbolRenderer("decision", kinds))
+    fills = {word: symbol("fill", color=DECISIONS[word], outline_style="no") for word in names}
+    _categorise(layer, "decision", {word: (fills[word], name) for word, name in names.items()})
     # Layers of ground cover one another, so the worst is drawn last.
     _draw_in_order(layer, "array_find(array('clean', 'undecided', 'treat'), decision)")
 
 
 def _outlines(layer: Any) -> None:
-    look = {"style": "no", "outline_color": INK, "outline_width": "0.5"}
-    layer.setRenderer(QgsSingleSymbolRenderer(QgsFillSymbol.createSimple(look)))
+    draw_with(layer, symbol("fill", style="no", outline_color=INK, outline_width=0.5))
     _label(layer)
 
 
@@ -214,13 +233,11 @@ def _units(layer: Any) -> None:
         (0.0, 1.0) if field == "chance" else (layer.minimumValue(at), layer.maximumValue(at))
     )
     fills = [
-        QgsFillSymbol.createSimple(
-            {"color": colour, "outline_color": "#808080", "outline_width": "0.1"}
-        )
+        symbol("fill", color=colour, outline_color="#808080", outline_width=0.1)
         for colour in RAMPS["chance" if field == "chance" else "values"]
     ]
     _graduated(layer, field, [*(low + (high - low) * step / 5 for step in range(5)), high], fills)
-    if has_intervals(layer):  # A unit's layers cover one another, so its worst is drawn last.
+    if _has(layer, *_INTERVAL):  # A unit's layers cover one another, so its worst is drawn last.
         _draw_in_order(layer, field)
 
 
@@ -240,23 +257,15 @@ _VECTORS: dict[str, Callable[[Any], None]] = {
     "zone": _zone,
     "outlines": _outlines,
     "errors": _errors,
-    "dots": _dots,
+    "dots": lambda layer: draw_with(layer, _marker("white", INK, 1.8)),
     "verdicts": _verdicts,
     "stations": _stations,
-    "increments": _increments,
-    "intervals": _intervals,
+    "increments": lambda layer: draw_with(layer, _marker(BLUE, size=1.8)),
+    # A ring round the hole's own dot.
+    "intervals": lambda layer: draw_with(layer, _marker("0,0,0,0", BLUE, 5.4)),
     "plan": _plan,
 }
 _ORDER = ["variance", "classes", "values", "chance", "depth", *_VECTORS]
-
-
-class Look(NamedTuple):
-    """What a style needs to know: the values' colours and unit, and any layers' boundaries."""
-
-    scale: ColourScale | None = None
-    unit: str = ""
-    depths: tuple[float, ...] = ()
-    classes: Mapping[int, str] | None = None
 
 
 def stacking_rank(style: str) -> int:
@@ -264,14 +273,14 @@ def stacking_rank(style: str) -> int:
     return _ORDER.index(style) if style else -1
 
 
-def apply_style(layer: Any, style: str, look: Look = Look()) -> None:  # noqa: B008 - a tuple
-    scale, unit, depths, classes = look
+def apply_style(layer: Any, look: Look) -> None:
+    style, unit = look.style, look.unit
     if style == "classes":
-        _classes(layer, classes or {})
-        tie_bands(layer, depths)
+        _classes(layer, look.classes or {})
+        _tie_bands(layer, look.depths)
     elif style in RAMPS:
-        _raster(layer, scale or _own_scale(layer, style, unit))
-        tie_bands(layer, depths)
+        _raster(layer, look.scale or _own_scale(layer, style, unit))
+        _tie_bands(layer, look.depths)
     elif style and layer.isSpatial():
         _VECTORS[style](layer)
         renderer = layer.renderer()
@@ -280,3 +289,26 @@ def apply_style(layer: Any, style: str, look: Look = Look()) -> None:  # noqa: B
                 renderer.updateRangeLabel(at, f"{entry.label()} {unit}")
         tie_features(layer)
     layer.triggerRepaint()
+
+
+def _tie_bands(layer: Any, depths: Sequence[float]) -> None:
+    """Of several realisations, the slider goes through the first."""
+    if not (depths and _HAS_SLIDER):
+        return
+    layers = enumerate(zip(depths, depths[1:]), 1)
+    properties = layer.elevationProperties()
+    properties.setMode(Qgis.RasterElevationMode.FixedRangePerBand)
+    properties.setFixedRangePerBand(
+        {band: QgsDoubleRange(-bottom, 0.0 - top, False, True) for band, (top, bottom) in layers}
+    )
+    properties.setEnabled(True)
+
+
+def tie_features(layer: Any) -> None:
+    """Each is drawn while the slider's range meets its interval, or the slider is off."""
+    if not (_has(layer, *_INTERVAL) and _HAS_SLIDER):
+        return
+    for symbol in layer.renderer().symbols(QgsRenderContext()):
+        for part in symbol.symbolLayers():
+            shown = QgsProperty.fromExpression(_IN_RANGE)
+            part.setDataDefinedProperty(QgsSymbolLayer.Property.LayerEnabled, shown)

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from ...geodata.field_names import bare_name
-from .datasets import field_names, layers_of, opened, rows_of
+from .datasets import field_names, layers_of, opened, rows_of, texts_of
 from .marks import is_raster
 
 _UNITS = "unit area mean std_error"
@@ -64,9 +64,8 @@ def _short(names: str) -> set[str]:
 
 def layer_looks_untouched(layer: Any) -> bool:
     """Whether it has the fields of an output, none added, and nothing typed into a plan."""
-    names = [bare_name(name) for name in field_names(layer)]
-    rows = (cells for cells, _ in rows_of(layer))
-    if _is_plan(names):
+    fields, rows = texts_of(layer)
+    if _is_plan(names := list(map(bare_name, fields))):
         return not _entries(names, rows)
     kind = _kind_of(names)
     if kind is None or kind not in _COMMON:

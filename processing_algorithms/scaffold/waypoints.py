@@ -1,14 +1,19 @@
-"""What a plan gains in GPX and KML: names, backups that look different, and a route."""
+"""What a plan gains in GPX and KML: degrees, names, backups that look different, and a route."""
 
 from __future__ import annotations
 
 import re
 from dataclasses import replace
+from itertools import islice
 from typing import Any
 
 from qgis.core import QgsGeometry
 
+from ...engine.errors import OutputError
+from .call import Call
+from .crs import DEGREES, crs_of
 from .plain import PlainLayer
+from .worker import run_in_worker
 from .xml_text import escaped
 
 #: Garmin's names, which most other receivers and apps know too. Shape and colour both differ.
@@ -19,6 +24,47 @@ _KML_BACKUP = (
 )
 #: Many hand-held receivers cut off a route that has more points.
 _LONGEST_ROUTE = 250
+
+
+def in_degrees(call: Call, layer: PlainLayer) -> PlainLayer:
+    """By the transformation that gave a plan its latitudes. QGIS may choose another datum shift."""
+    shapes = run_in_worker(call, lambda _: _carried(layer), crs_of(layer.crs))
+    return replace(layer, shapes=shapes, crs=DEGREES)
+
+
+def _carried(layer: PlainLayer) -> list[bytes | None]:
+    import numpy as np
+    from pyproj import CRS
+    from shapely import wkb
+    from shapely.ops import transform
+
+    from ...geodata.frame import Frame
+
+    shapes = [None if binary is None else wkb.loads(binary) for binary in layer.shapes or []]
+    # A transformation is slow to set up, so all the vertices go through it at once.
+    vertices: list[Any] = []
+
+    def gather(east: Any, north: Any, *height: Any) -> Any:
+        vertices.extend(zip(east, north))
+        return east, north, *height
+
+    for shape in filter(None, shapes):
+        transform(gather, shape)
+    if not vertices:
+        return layer.shapes or []
+    crs = CRS(layer.crs)
+    degrees = Frame(crs, crs).degrees(np.array(vertices))
+    if not np.isfinite(degrees).all():
+        raise OutputError(
+            f"Some places have no latitude and longitude in '{crs.name}'. Check the layers' CRS, "
+            "or save as CSV."
+        )
+    carried = iter(degrees.tolist())
+
+    def replaced(east: Any, _: Any, *height: Any) -> Any:
+        return *zip(*islice(carried, len(east))), *height
+
+    return [None if shape is None else transform(replaced, shape).wkb for shape in shapes]
 
 
 def as_waypoints(layer: PlainLayer, driver: str) -> PlainLayer:

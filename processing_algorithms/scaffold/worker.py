@@ -11,94 +11,98 @@ import queue
 import threading
 import time
 import traceback
+from collections.abc import Sequence
+from logging.handlers import QueueHandler
 from typing import Any, Callable
-
-from qgis.core import QgsProcessingFeedback
 
 from ...engine.errors import CancelledError, InfillError
 from ...engine.libraries import require
+from ...engine.progress import Progress
 from ...engine.run_log import LOGGER
+from ...geodata.datums import CHOSEN_OPERATIONS, Operation
+from .call import CANCELLED, Call
+from .crs import DEGREES, crs_of, is_known
 from .lasting import in_lasting_thread
 
-CANCELLED = "Cancelled. No output was written."
+#: It reports through the bar that it is given, and through the logger.
+Work = Callable[[Progress], Any]
 #: How long a cancelled workflow is given to tidy up, in seconds.
 _GRACE = 0.6
 
 
-class Worker(logging.Handler):
-    """The work reports through ``bar``, and through the logger from its own thread."""
+def run_in_worker(call: Call, work: Work, crs: Any, others: Sequence[str] = ()) -> Any:
+    """Returns what the work returns.
 
-    def __init__(self, feedback: QgsProcessingFeedback, worded: Callable[[str], str]) -> None:
-        super().__init__(logging.INFO)
-        self._worded = worded
-        self._feedback, self._records = feedback, queue.SimpleQueue[logging.LogRecord]()
-        self._cancelled, self._reached = False, 0.0
-        self._outcome: Any = None
-        self._thread: threading.Thread | None = None
+    From ``crs`` to WGS 84 and to the ``others``, it uses the project's datum transformations.
+    """
+    chosen, operations = call.context.transformContext(), []
+    for text in (DEGREES, *others) if is_known(crs) else ():
+        if pipeline := chosen.calculateCoordinateOperation(crs, other := crs_of(text)):
+            operations.append((text, pipeline, chosen.mustReverseCoordinateOperation(crs, other)))
+    worker = _Worker(work, operations)
+    handler = QueueHandler(worker.records)
+    handler.addFilter(lambda record: record.thread == worker.ident)
+    LOGGER.setLevel(logging.INFO)
+    LOGGER.addHandler(handler)
+    try:
+        worker.start()
+        deadline = float("inf")
+        while worker.is_alive() and time.monotonic() < deadline:
+            worker.join(0.05)
+            worker.relay(call)
+            if call.feedback.isCanceled() and not worker.cancelled:
+                worker.cancelled, deadline = True, time.monotonic() + _GRACE
+    finally:
+        LOGGER.removeHandler(handler)
+    worker.relay(call)
+    call.check_cancelled()
+    if isinstance(worker.outcome, InfillError):
+        raise worker.outcome
+    return worker.outcome
 
-    def bar(self, start: float, stop: float) -> Callable[[float], None]:
-        """A progress callback for a stretch of the bar."""
 
-        def report(fraction: float) -> None:
-            if self._cancelled:
-                raise CancelledError(CANCELLED)
-            self._reached = max(self._reached, start + (stop - start) * fraction)
+class _Worker(threading.Thread):
+    def __init__(self, work: Work, operations: list[Operation]) -> None:
+        super().__init__(daemon=True)
+        self._work, self._operations = work, operations
+        self.cancelled, self._reached = False, 0.0
+        self.records = queue.SimpleQueue[logging.LogRecord]()
+        self.outcome: Any = None
 
-        return report
-
-    def emit(self, record: logging.LogRecord) -> None:
-        if self._thread is not None and record.thread == self._thread.ident:
-            self._records.put(record)
-
-    def run(self, work: Callable[[], Any]) -> Any:
-        self._thread = thread = threading.Thread(target=self._attempt, args=(work,), daemon=True)
-        LOGGER.setLevel(logging.INFO)
-        LOGGER.addHandler(self)
-        try:
-            thread.start()
-            deadline = float("inf")
-            while thread.is_alive() and time.monotonic() < deadline:
-                thread.join(0.05)
-                self._relay()
-                if self._feedback.isCanceled() and not self._cancelled:
-                    self._cancelled, deadline = True, time.monotonic() + _GRACE
-        finally:
-            LOGGER.removeHandler(self)
-        self._relay()
-        if self._cancelled or self._feedback.isCanceled():
-            raise CancelledError(CANCELLED)
-        if isinstance(self._outcome, InfillError):
-            raise self._outcome
-        return self._outcome
-
-    def _attempt(self, work: Callable[[], Any]) -> None:
+    def run(self) -> None:
         """Errors cross as text: a traceback would carry this thread's objects with it."""
         try:
             # pandas brings in pyarrow, whose allocator crashes once the thread that loaded it ends.
             in_lasting_thread(lambda: require("pandas"))
-            self._outcome = work()
+            CHOSEN_OPERATIONS.set(self._operations)
+            self.outcome = self._work(Progress(self._report))
         except InfillError as error:
-            self._outcome = InfillError(str(error))
+            self.outcome = InfillError(str(error))
         except ImportError as error:
-            self._outcome = InfillError(
+            self.outcome = InfillError(
                 f"A Python library that Infill needs is broken ({error}). Install it again."
             )
         except MemoryError:
-            self._outcome = InfillError(
+            self.outcome = InfillError(
                 "There is not enough memory. Use a larger CELL_SIZE, a smaller AREA or fewer "
                 "points."
             )
         except Exception as error:
             LOGGER.info("%s", traceback.format_exc())
-            self._outcome = InfillError(
+            self.outcome = InfillError(
                 f"Infill met a fault of its own ({type(error).__name__}: {error}). Please report "
                 "it with this log."
             )
 
-    def _relay(self) -> None:
-        while not self._records.empty():
-            record = self._records.get()
-            warns, text = record.levelno >= logging.WARNING, self._worded(record.getMessage())
-            (self._feedback.pushWarning if warns else self._feedback.pushInfo)(text)
-        if 100 * self._reached > self._feedback.progress():
-            self._feedback.setProgress(100 * self._reached)
+    def _report(self, fraction: float) -> None:
+        if self.cancelled:
+            raise CancelledError(CANCELLED)
+        self._reached = max(self._reached, fraction)
+
+    def relay(self, call: Call) -> None:
+        """In QGIS's thread, pass on what the work has said and how far it has come."""
+        while not self.records.empty():
+            record = self.records.get()
+            (call.warn if record.levelno >= logging.WARNING else call.note)(record.getMessage())
+        if 100 * self._reached > call.feedback.progress():
+            call.feedback.setProgress(100 * self._reached)

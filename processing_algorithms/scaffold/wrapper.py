@@ -1,4 +1,7 @@
-"""QGIS's own box for a parameter, made to open empty, in the site's unit, and always to convert."""
+"""QGIS's own box for a parameter, made to open empty, in the site's unit, and always to convert.
+
+QGIS turns feet into metres only while their box is in view, which it is not when folded away.
+"""
 
 from __future__ import annotations
 
@@ -10,9 +13,9 @@ from qgis.core import QgsProcessingParameters, QgsUnitTypes
 from qgis.gui import QgsAbstractProcessingParameterWidgetWrapper
 from qgis.PyQt.QtWidgets import QComboBox, QDoubleSpinBox
 
-from .widgets import OPTIONAL, is_in_feet, opens_empty
+from .crs import METRES, is_in_feet
+from .inputs import OPTIONAL, opens_empty
 
-_METRES = QgsUnitTypes.DistanceUnit.DistanceMeters
 _FEET = QgsUnitTypes.DistanceUnit.DistanceFeet
 
 
@@ -77,13 +80,13 @@ class Wrapper(QgsAbstractProcessingParameterWidgetWrapper):
             self._inner.setParameterValue(value, context)
             return
         self._entered = None
-        units.setCurrentIndex(units.findData(int(_METRES)))
+        units.setCurrentIndex(units.findData(int(METRES)))
         self._inner.setParameterValue(value, context)
         metres = self._inner.parameterValue()
         if self._is_in_feet():
             units.setCurrentIndex(units.findData(int(_FEET)))
             if isinstance(metres, float):
-                self._number().setValue(metres * QgsUnitTypes.fromUnitToUnitFactor(_METRES, _FEET))
+                self._number().setValue(metres * QgsUnitTypes.fromUnitToUnitFactor(METRES, _FEET))
         self._metres, self._entered = metres, self._entry()
 
     def widgetValue(self) -> Any:
@@ -93,7 +96,7 @@ class Wrapper(QgsAbstractProcessingParameterWidgetWrapper):
         if units is None or units.isVisible() or not isinstance(value, float):
             return value
         unit = QgsUnitTypes.DistanceUnit(units.currentData())
-        return value * QgsUnitTypes.fromUnitToUnitFactor(unit, _METRES)
+        return value * QgsUnitTypes.fromUnitToUnitFactor(unit, METRES)
 
     def _units(self) -> Any:
         """The box of units, where the dialog offers one."""

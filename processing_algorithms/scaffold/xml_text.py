@@ -4,13 +4,10 @@ from __future__ import annotations
 
 import re
 import secrets
-from dataclasses import replace
 from functools import cache
 from html import escape
 from typing import Any
 from xml.parsers import expat
-
-from .plain import PlainLayer
 
 #: XML has no way to write these.
 _UNWRITABLE = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
@@ -67,13 +64,6 @@ class StandIns:
         if not isinstance(cell, str) or escaped(cell) == cell:
             return cell
         return f"{self._prefix}{self._numbers.setdefault(cell, len(self._numbers))}t"
-
-    def in_layer(self, layer: PlainLayer) -> PlainLayer:
-        columns = {
-            self.of(name): list(map(self.of, cells)) for name, cells in layer.columns.items()
-        }
-        types = {self.of(name): kind for name, kind in (layer.types or {}).items()}
-        return replace(layer, columns=columns, types=types)
 
     def restored(self, document: str) -> str:
         texts = list(map(escaped, self._numbers))

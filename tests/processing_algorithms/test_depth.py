@@ -113,9 +113,9 @@ def test_the_elevation_slider_picks_the_layer():
         done.layer(),
         done.layer("PROBABILITY").clone(),
     )
-    apply_style(raster, "chance", Look(depths=boreholes.DEPTHS))
-    apply_style(plain, "chance")
-    apply_style(units, "units")
+    apply_style(raster, Look("chance", depths=boreholes.DEPTHS))
+    apply_style(plain, Look("chance"))
+    apply_style(units, Look("units"))
     for band, (top, depth) in enumerate(zip(boreholes.DEPTHS, boreholes.MIDDLES), 1):
         plain.renderer().setInputBand(band)
         for slider in ((-depth - 0.1, -depth + 0.1), (-top, -top)):
@@ -128,7 +128,7 @@ def test_the_elevation_slider_picks_the_layer():
 
 def test_a_units_worst_layer_is_drawn_on_top():
     done = run("krige", **GIVEN, UNIT_SIZE=10)
-    apply_style(units := done.layer(), "units")
+    apply_style(units := done.layer(), Look("units"))
     chances = np.reshape(done.column("chance"), (4, 6, 6)).max(axis=0).T.ravel()
     colours = [symbol.color().rgba() for symbol in units.renderer().symbols(QgsRenderContext())]
     assert drawn(units) == [colours[min(int(5 * chance), 4)] for chance in chances]

@@ -73,13 +73,13 @@ def test_the_driver_and_the_verdicts_are_drawn_by_class(tmp_path):
         set(done.raster("DRIVER").ravel()) == {1, 2} and "w_chance" in done.layer().fields().names()
     )
     apply_style(
-        layer := QgsRasterLayer(done.results["DRIVER"]), "classes", Look(classes={1: "z", 2: "w"})
+        layer := QgsRasterLayer(done.results["DRIVER"]), Look("classes", classes={1: "z", 2: "w"})
     )
     assert [entry.label for entry in layer.renderer().classes()] == ["z", "w"]
     done = run(
         "screensamples", **job, OUTPUT=str(tmp_path / "screened.gpkg"), SUMMARY="TEMPORARY_OUTPUT"
     )
-    apply_style(done.layer(), "verdicts")
+    apply_style(done.layer(), Look("verdicts"))
     assert set(done.column("verdict")) <= {c.value() for c in done.layer().renderer().categories()}
     assert done.column("exceedances", "SUMMARY") == [np.sum(SAMPLES["z"] > 25)] * 2
 
@@ -121,7 +121,7 @@ def test_a_budget_pays_for_access_from_a_raster_or_from_polygons(name, kind, tmp
         by_method[m] + 30 * w for m, w in zip(done.column("method"), west)
     ]
     assert 2400 < sum(done.column("cost")) == done.results["TOTAL_COST"] <= 2500
-    apply_style(done.layer(), "plan")
+    apply_style(done.layer(), Look("plan"))
     mixed = "reading" in done.column("method")
     assert mixed == (name != "findexceedance") == (done.layer().renderer().type() != "singleSymbol")
 

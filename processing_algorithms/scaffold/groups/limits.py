@@ -1,7 +1,5 @@
 """What results are judged against, and the units of ground that are judged."""
 
-from dataclasses import replace
-
 from ....engine import choices
 from ..inputs import Amount, Choice, Layer, Length
 from .sections import OF_SAMPLES, OF_UNITS
@@ -15,8 +13,8 @@ DIRECTION = Choice.of(
     "counts with its lowest result.",
     choices.DIRECTIONS,
 ).under(OF_SAMPLES)
-HOLE_DIRECTION = replace(
-    DIRECTION, hint="A borehole counts with its highest result, or with below its lowest."
+HOLE_DIRECTION = DIRECTION.but(
+    hint="A borehole counts with its highest result, or with below its lowest."
 )
 LIMITS = Layer(
     "LIMITS",

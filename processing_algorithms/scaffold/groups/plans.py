@@ -1,10 +1,19 @@
 """How many new points to plan, where they may go, and how they are sought."""
 
-from dataclasses import replace
-
 from ....engine import choices
-from ..inputs import Amount, Choice, Count, Flag, Layer, Length, Number, Numbers, RasterLayer, Text
-from ..shape_inputs import Shapes
+from ..inputs import (
+    Amount,
+    Choice,
+    Count,
+    Flag,
+    Layer,
+    Length,
+    Number,
+    Numbers,
+    RasterLayer,
+    Shapes,
+    Text,
+)
 from .filing import LENGTH_UNIT
 from .model import SEED
 from .sections import OF_PLAN
@@ -85,7 +94,7 @@ CONSTRAINTS = (
     ID_PREFIX,
 )
 PLAN = (COUNT, *CONSTRAINTS)
-HOLE_PLAN = (replace(COUNT, label="Number of new samples or holes"), *CONSTRAINTS)
+HOLE_PLAN = (COUNT.but(label="Number of new samples or holes"), *CONSTRAINTS)
 TOLERANCE = Amount(
     "TOLERANCE",
     "Tolerance",

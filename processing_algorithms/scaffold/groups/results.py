@@ -6,34 +6,27 @@ TOTAL_COST = Value("TOTAL_COST", "Cost of the plan", "cost")
 REPORT = Report(
     "REPORT",
     "Report",
-    "report",
     "A self-contained page with the question, the answer, the checks and every setting.",
     usual=True,
 )
 PREDICTION = RasterOutput(
-    "PREDICTION",
-    "Prediction",
-    "prediction",
-    "The expected value in each cell, in the data's units.",
+    "PREDICTION", "Prediction", "The expected value in each cell, in the data's units."
 )
 VARIANCE = RasterOutput(
     "VARIANCE",
     "Variance",
-    "variance",
     "How unsure the prediction is in each cell: the kriging variance, on the model's transformed "
     "scale.",
 )
 PROBABILITY = RasterOutput(
     "PROBABILITY",
     "Chance of exceeding the threshold",
-    "probability",
     "The chance that each cell exceeds, from 0 to 1.",
     condition="a THRESHOLD",
 )
 DRIVER = RasterOutput(
     "DRIVER",
     "Worst analyte",
-    "driver",
     "The analyte that is nearest its limit in each cell, or furthest over it. A cell holds that "
     "analyte's row number in the table of limits.",
     condition="LIMITS",
@@ -41,15 +34,14 @@ DRIVER = RasterOutput(
 POINTS = LayerOutput(
     "OUTPUT",
     "Suggested samples",
-    "points",
     "The points to sample. Save them as GPX, KML or CSV for the field crew.",
+    attribute="points",
     needed=True,
     style="plan",
 )
 INTERVALS = LayerOutput(
     "INTERVALS",
     "Intervals to sample",
-    "intervals",
     "A row for each sample to take in each hole. Once you have typed the results in, give it as a "
     "later batch.",
     usual=True,
@@ -58,7 +50,7 @@ INTERVALS = LayerOutput(
 )
 PROBABILITY_ONLY = OnlyFor(("THRESHOLD",), ("PROBABILITY", "REPORT"))
 UNIT_RESULTS_ONLY = OnlyFor(("UNITS", "UNIT_SIZE"), ("UNIT_RESULTS", "REPORT"))
-POINT_COUNT = Value("POINT_COUNT", "Number of points", "count", int)
+POINT_COUNT = Value("POINT_COUNT", "Number of points", "count")
 
 
 def plan_outputs(score: str, backdrop: RasterOutput) -> tuple[Output, ...]:
@@ -71,14 +63,12 @@ def plan_outputs(score: str, backdrop: RasterOutput) -> tuple[Output, ...]:
         RasterOutput(
             "VARIANCE_AFTER",
             "Variance after sampling",
-            "variance_after",
             "The variance that will remain once the new results are in. It does not depend on what "
             "they turn out to be.",
         ),
         RasterOutput(
             "GAIN",
             "Worth as the next sample",
-            "gain",
             "How much one more sample in each cell would improve the score.",
         ),
     )
@@ -89,8 +79,8 @@ def plan_outputs(score: str, backdrop: RasterOutput) -> tuple[Output, ...]:
             for raster in rasters
         ),
         REPORT,
-        Value("SCORE_BEFORE", "Score with no new sample", "score_before"),
-        Value("SCORE", score, "score"),
-        Value("SCORE_ERROR", "Standard error of the score", "score_error"),
+        Value("SCORE_BEFORE", "Score with no new sample"),
+        Value("SCORE", score),
+        Value("SCORE_ERROR", "Standard error of the score"),
         POINT_COUNT,
     )

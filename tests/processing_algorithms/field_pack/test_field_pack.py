@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from infill.processing_algorithms.field_pack.services import is_named_as_service
-from infill.processing_algorithms.scaffold.styles import apply_style
+from infill.processing_algorithms.scaffold.styles import Look, apply_style
 from matplotlib.image import imread
 from qgis.core import (
     QgsCategorizedSymbolRenderer,
@@ -189,7 +189,7 @@ def test_services_lie_over_rasters_and_fills_in_a_colour_of_their_own(name, pack
     project, main = QgsProject.instance(), main_in_the_colour_of_treat(name)
     tank = squares([20, 20], "Tank", "#00ffff")
     treat = project.addMapLayer(memory_layer(AREA.assign(decision="treat"), "Decision"))
-    apply_style(treat, "decisions")
+    apply_style(treat, Look("decisions"))
     raster = project.addMapLayer(QgsRasterLayer(str(sites.DATA / "walker_v.tif"), "Chance"))
     given = {} if name == "Gas mains" else {"EXCLUSIONS": [main]}
     project.setDirty(False)
@@ -343,7 +343,7 @@ def test_the_users_labels_keep_clear_of_the_plans(pack):
     """The fixture finds any words that collide."""
     ring = [[0.9 * east, 30 + 0.7 * north] for east in (-3, -1, 1, 3) for north in (-2, 2)]
     wells = memory_layer(sites.points(ring, id=[f"Well{n}" for n in range(8)]))
-    apply_style(wells, "plan")
+    apply_style(wells, Look("plan"))
     QgsProject.instance().addMapLayer(wells)
     assert pack()[1][0].named(r"Well\d")
 

@@ -6,7 +6,7 @@ import geopandas as gpd
 import numpy as np
 import pytest
 from infill.processing_algorithms.scaffold.layer_tree import Arrival
-from infill.processing_algorithms.scaffold.styles import apply_style
+from infill.processing_algorithms.scaffold.styles import Look, apply_style
 from qgis.core import (
     QgsFillSymbol,
     QgsLayerTreeGroup,
@@ -31,7 +31,7 @@ def new_layer(name):
         layer.renderer().setSymbol(QgsFillSymbol.createSimple(_FILLS[name]))
         return layer
     if name == "zone":
-        apply_style(layer := memory_layer(sites.meuse("area"), name), "zone")
+        apply_style(layer := memory_layer(sites.meuse("area"), name), Look("zone"))
         return layer
     if name == "patches":  # Over four of the five points below.
         points = sites.meuse("samples")[20:24]

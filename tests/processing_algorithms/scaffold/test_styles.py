@@ -103,7 +103,7 @@ def legend_as_drawn(style, **fields):
     """The legend's words for each row, from the one at the bottom to the one on top."""
     count = len(next(iter(fields.values())))
     shapes = AREA.iloc[[0] * count] if style == "decisions" else sites.points([[0, 0]] * count)
-    styles.apply_style(layer := memory_layer(shapes.assign(**fields)), style)
+    styles.apply_style(layer := memory_layer(shapes.assign(**fields)), styles.Look(style))
     renderer, context, request = layer.renderer(), QgsRenderContext(), QgsFeatureRequest()
     if renderer.orderByEnabled():
         request.setOrderBy(renderer.orderBy())
