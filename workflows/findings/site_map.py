@@ -4,7 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import Any, Callable
+from functools import partial
+from typing import Any
 
 import numpy as np
 from shapely.geometry import MultiPolygon
@@ -42,7 +43,7 @@ class SiteMap:
 
     def of(self, caption: str, backdrop: Raster | Decided, values: bool = True) -> Map:
         """Return a map of each layer. A flat site's one layer gets a large map."""
-        draw: Callable[..., Map] = self.site.domain.layers.choose(self.plan, self.slices)
+        draw = self.site.domain.layers.choose(partial(self.plan), partial(self.slices))
         return draw(caption, backdrop, values=values)
 
     def plan(
