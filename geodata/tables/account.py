@@ -11,56 +11,41 @@ from ...engine.run_log import RunLog
 from ...engine.wording import counted
 
 
-class Role(NamedTuple):
-    source: str
-    column: str
-    role: str
-
-
-class Conversion(NamedTuple):
-    what: str
-    converted: int
-    unit: str
-    target: str
-    times: float
-
-
 class Omission(NamedTuple):
     source: str
     reason: str
     rows: list[Any]
 
 
-class Unplaced(NamedTuple):
-    source: str
-    row: str
-    sample: str
-
-
 @dataclass(frozen=True)
 class Account:
-    """Each entry is told to the log as it is made."""
+    """The entries of an import's report. Each is told to the log as it is made.
+
+    Attributes:
+        roles: A table, its column, and what that does.
+        conversions: What was converted, how many values, from which unit to which, and the factor.
+        unplaced: The table, row and id of each sample that has no coordinates.
+    """
 
     log: RunLog
     layouts: dict[str, str] = field(default_factory=dict)
-    roles: list[Role] = field(default_factory=list)
-    conversions: list[Conversion] = field(default_factory=list)
+    roles: list[tuple[str, str, str]] = field(default_factory=list)
+    conversions: list[tuple[str, int, str, str, float]] = field(default_factory=list)
     omissions: list[Omission] = field(default_factory=list)
-    unplaced: list[Unplaced] = field(default_factory=list)
+    unplaced: list[tuple[str, str, str]] = field(default_factory=list)
 
     def read_as(self, source: str, layout: str, roles: Iterable[tuple[str, str]]) -> None:
-        """``roles`` are pairs of a column and what it does."""
-        found = [Role(source, *pair) for pair in roles]
+        """Record a table's layout. ``roles`` are pairs of a column and what it does."""
         self.layouts[source] = layout
-        self.roles.extend(found)
         by_role: dict[str, list[str]] = {}
-        for entry in found:
-            by_role.setdefault(entry.role, []).append(f"'{entry.column}'")
+        for column, role in roles:
+            self.roles.append((source, column, role))
+            by_role.setdefault(role, []).append(f"'{column}'")
         parts = [f"{role} {listed(columns, 12)}" for role, columns in by_role.items()]
         self.log.note(f"{source} is read as {layout}: {'; '.join(parts)}.")
 
     def converted(self, what: str, count: int, unit: str, target: str, times: float) -> None:
-        self.conversions.append(Conversion(what, count, unit, target, times))
+        self.conversions.append((what, count, unit, target, times))
         self.log.note(f"{what}: {counted(count, 'value')} converted from {unit} to {target}.")
 
     def leave_out(

@@ -12,14 +12,15 @@ import numpy as np
 
 from ...engine.arrays import Array
 from ...engine.checks import listed
+from ...engine.criteria.results import State
 from ...engine.wording import typed
 from ..measures import factor, is_of_kind, kind_of, scaled, spelling, split_unit
 from ..numerals import looks_like_no_data
-from .account import Account, in_order
-from .columns import each, empty, firsts, groups_of, numbered, occurrence
+from .account import Account
+from .columns import each, empty, firsts, groups_of, numbered, occurrence, unique
 from .media import MATRICES, SOIL, medium_of
 from .names import names_an_analyte, plain
-from .records import Records, Results
+from .records import Records, Results, rows_by_source
 
 #: What can be negative for good reason.
 _SIGNED = re.compile(
@@ -46,8 +47,8 @@ class AnalyteField:
         return bool(words and not np.any(~np.isnan(self.results.value)))
 
 
-def gathered(records: Records, negative_limits: bool, account: Account) -> list[AnalyteField]:
-    results = records.results
+def gathered(records: Records, negative_limits: bool) -> list[AnalyteField]:
+    results, account = records.results, records.account
     media = each(records.samples.matrix, medium_of)
     # With several matrices, or fractions, the plain name goes to soil and to the whole sample.
     counts = Counter(medium for medium in media.tolist() if medium)
@@ -71,16 +72,15 @@ def gathered(records: Records, negative_limits: bool, account: Account) -> list[
                         f"'{name}' is in units of two kinds. The results in {unit} (row "
                         f"{listed(same.row)}) stand apart, as '{label}'."
                     )
-                same = _with_limits(
-                    _with_signs(same, label, negative_limits, account), label, account
-                )
+                same = _with_signs(same, label, negative_limits, account)
+                same = _with_limits(same, label, account)
                 analytes.append(AnalyteField(label, own.field[0], unit, same))
     return analytes
 
 
 def _spelt(fields: Array) -> str:
     """The first spelling that ends in no stray mark."""
-    spellings = list(dict.fromkeys(fields.tolist()))
+    spellings = unique(fields)
     if len(spellings) == 1:
         return str(spellings[0])
     name = next((name for name in spellings if name[-1:] not in ".*#:†"), spellings[0])
@@ -91,11 +91,11 @@ def _by_kind(
     results: Results, name: str, soil: bool, account: Account
 ) -> list[tuple[str, Results]]:
     """The results of each kind of unit, converted to its commonest. The main kind comes first."""
-    numeric = ~np.isnan(results.value) | ~results.detected
+    numeric = ~np.isnan(results.value) | results.nondetect
     units = np.where(numeric | ~numeric.any(), results.unit, "")
     spelt = each(units, lambda unit: spelling(unit or ""))
     counts = Counter(filter(None, spelt.tolist()))
-    written = {spelling(unit): unit for unit in reversed(dict.fromkeys(units.tolist()))}
+    written = {spelling(unit): unit for unit in reversed(unique(units))}
     own = spelling(split_unit(name)[1])
     kinds: list[list[str]] = []
     for unit in sorted(counts, key=lambda u: (u != own, -counts[u], u not in ("mg/kg", "mg/l"), u)):
@@ -129,14 +129,14 @@ def _by_kind(
 def _with_signs(results: Results, name: str, negative_limits: bool, account: Account) -> Results:
     """Geochemists write -2 for <2."""
     values = results.value
-    negative = (values < 0) & results.detected & ~looks_like_no_data(np.nan_to_num(values))
+    negative = (values < 0) & ~results.nondetect & ~looks_like_no_data(np.nan_to_num(values))
     unit = next((unit for unit in results.unit[negative] if unit), "")
     if not negative.any() or _SIGNED.fullmatch(plain(name)) or kind_of(unit).startswith("activity"):
         return results
     if negative_limits:
         account.log.note(f"'{name}': {negative.sum():,} negative results are read as non-detects.")
-        detected = results.detected & ~negative
-        return replace(results, value=np.where(negative, -values, values), detected=detected)
+        state = np.where(negative, State.NONDETECT, results.state)
+        return replace(results, value=np.where(negative, -values, values), state=state)
     kinds = np.unique(values[negative])
     if len(kinds) <= max(1, negative.sum() / 3) and (negative.sum() > 1 or names_an_analyte(name)):
         account.log.warn(
@@ -150,12 +150,12 @@ def _with_signs(results: Results, name: str, negative_limits: bool, account: Acc
 def _with_limits(results: Results, name: str, account: Account) -> Results:
     """A non-detect's value is its own number, or else its row's limit, or else the analyte's."""
     value, fault = results.value.copy(), results.fault.copy()
-    zero = ~results.detected & (value == 0)
+    zero = results.nondetect & (value == 0)
     value[zero] = np.nan
-    stated = ~results.detected & ~(value > 0) & ~np.isnan(results.limit)
+    stated = results.nondetect & ~(value > 0) & ~np.isnan(results.limit)
     value[stated] = results.limit[stated]
-    bare = ~results.detected & np.isnan(value)
-    limits = np.unique(value[~results.detected & ~bare])
+    bare = results.nondetect & np.isnan(value)
+    limits = np.unique(value[results.nondetect & ~bare])
     if len(limits):
         value[bare] = limits[-1]
     if len(limits) == 1 and bare.any() and not (zero & bare).any():
@@ -166,21 +166,20 @@ def _with_limits(results: Results, name: str, account: Account) -> Results:
     else:
         fault[bare] = "borrowed limit" if len(limits) else "no limit"
         fault[bare & zero & (len(limits) == 0)] = "zero limit"
-    return replace(results, value=value, fault=fault)
+    state = np.where(bare & np.isnan(value), State.NO_LIMIT, results.state)
+    return replace(results, value=value, state=state, fault=fault)
 
 
 def one_to_a_sample(
-    records: Records, analytes: list[AnalyteField], account: Account
+    records: Records, analytes: list[AnalyteField]
 ) -> tuple[Records, list[AnalyteField]]:
-    """Copies and lesser methods are left out. Any other repeat gets a further sample."""
+    """Leave out copies and lesser methods, and give any other repeat a further sample."""
     verdicts = [_verdicts(analyte.results) for analyte in analytes]
     for code, reason in _REASONS.items():
-        hit = [(a.name, a.results.take(v == code)) for a, v in zip(analytes, verdicts) if code in v]
-        if hit:
-            lost, names = Results.stacked([part for _, part in hit]), [name for name, _ in hit]
-            for at in groups_of(numbered(lost.source)):
-                rows, told = lost.row[at], f"They are of {listed(names)}."
-                account.leave_out(lost.source[at[0]], rows, reason, told, warn=False)
+        if hit := [(a, v == code) for a, v in zip(analytes, verdicts) if code in v]:
+            told = f"They are of {listed([a.name for a, _ in hit])}."
+            for source, rows in rows_by_source(*(a.results.take(lost) for a, lost in hit)):
+                records.account.leave_out(source, rows, reason, told, warn=False)
     kept = [
         a.results.take(v == _KEEP) if v.any() else a.results for a, v in zip(analytes, verdicts)
     ]
@@ -195,7 +194,13 @@ def one_to_a_sample(
         samples = replace(samples, repeat=samples.repeat | (np.arange(len(rows)) >= count))
         own = {name: cells[rows] for name, cells in records.own.items()}
         records = replace(records, samples=samples, own=own)
-    _tell_of_repeats(records, kept, account)
+    if kept and (repeat := records.samples.repeat).any():
+        again = [part.take(repeat[part.owner] & ~empty(part.written)) for part in kept]
+        for source, rows in rows_by_source(*again):
+            records.account.log.warn(
+                f"{source}: row {listed(rows)} repeats an analysis, and becomes a sample of its "
+                "own."
+            )
     return records, [replace(analyte, results=part) for analyte, part in zip(analytes, kept)]
 
 
@@ -204,27 +209,16 @@ def _verdicts(results: Results) -> Array:
     verdicts = np.full(len(results), _KEEP)
     if len(np.unique(results.owner)) == len(results):
         return verdicts
-    blank = empty(results.written) & results.detected
+    blank = empty(results.written) & ~results.nondetect
     # A detect outranks a limit, a higher detect a lower, and a lower limit a higher.
-    worth = np.nan_to_num(np.where(results.detected, results.value, -results.value))
-    order = np.lexsort((-worth, ~results.detected, np.isnan(results.value), blank))
+    worth = np.nan_to_num(np.where(results.nondetect, -results.value, results.value))
+    order = np.lexsort((-worth, results.nondetect, np.isnan(results.value), blank))
     ranked = results.take(order)
     numbers = numbered(ranked.owner)
     best = firsts(numbers)[numbers]
     lesser = (ranked.method != ranked.method[best]) & (ranked.source == ranked.source[best])
-    copy = occurrence(numbered(ranked.owner, ranked.value, ranked.detected)) > 0
+    copy = occurrence(numbered(ranked.owner, ranked.value, ranked.nondetect)) > 0
     again = best != np.arange(len(best))
     why = np.select([blank[order], lesser, copy], [_EMPTY, _LESSER, _COPY], _KEEP)
     verdicts[order] = np.where(again, why, _KEEP)
     return verdicts
-
-
-def _tell_of_repeats(records: Records, parts: list[Results], account: Account) -> None:
-    repeat = records.samples.repeat
-    if parts and repeat.any():
-        again = Results.stacked([p.take(repeat[p.owner] & ~empty(p.written)) for p in parts])
-        for at in groups_of(numbered(again.source)):
-            account.log.warn(
-                f"{again.source[at[0]]}: row {listed(in_order(again.row[at]))} repeats an "
-                "analysis, and becomes a sample of its own."
-            )

@@ -23,8 +23,8 @@ from ..numerals import tidy
 from .account import Account
 from .columns import empty, key_of
 from .names import axis_of, is_named, names_an_analyte, pairs_among, plain
-from .options import COMPANION_ROLES
-from .sheets.sheet import Row, Rows, Sheet, cell_at, filled
+from .options import COMPANION_ROLES, Options
+from .sheets.sheet import Row, Rows, Sheet, cell_at, column_letters, filled
 from .table import Names, Table
 
 _UNIT_CELL = re.compile(
@@ -37,12 +37,17 @@ _SUMMARY = re.compile(
 )
 
 
-def blocks_of(rows: Rows, named: Collection[str]) -> list[tuple[int, Rows]]:
-    """Each block, with the position of its first column."""
-    return [
-        (left, block)
-        for left, strip in _side_by_side(rows, named)
+def block_tables(sheet: Sheet, options: Options, account: Account) -> list[Table]:
+    """Return a table for each block. One among several is named for its first cell."""
+    named = list(options.named.values())
+    blocks = [
+        (f"{sheet.name}, from {column_letters(left)}{min(block)}", block)
+        for left, strip in _side_by_side(sheet.rows, named)
         for block in _stacked(strip, named)
+    ]
+    return [
+        _table(block, name if len(blocks) > 1 else sheet.name, not sheet.title, options, account)
+        for name, block in blocks
     ]
 
 
@@ -183,7 +188,7 @@ def unit_of(cell: Any) -> str:
     return text if is_unit(text) and text != "pH" else ""
 
 
-def header_of(rows: Rows, named: Collection[str]) -> Header:
+def _header(rows: Rows, named: Collection[str]) -> Header:
     number = header_row(rows, named)
     row, above, below = (rows.get(number + step, ()) for step in (0, -1, 1))
     if _continues(row, below):
@@ -250,10 +255,8 @@ def _two_rows(number: int, upper: Sequence[Any], lower: Sequence[Any], upper_lea
     return Header((number, number + 1), names, units)
 
 
-def table_of(
-    sheet: Sheet, name: str, block: Rows, named: Collection[str], account: Account
-) -> Table:
-    header = header_of(block, named)
+def _table(block: Rows, name: str, is_text: bool, options: Options, account: Account) -> Table:
+    header = _header(block, options.named.values())
     again = [block[number] for number in header.rows]
     rows = {n: row for n, row in block.items() if n > header.rows[-1] and row not in again}
     if above := sum(number < header.rows[0] for number in block):
@@ -262,7 +265,7 @@ def table_of(
         )
     units, limits = _take_notes(rows, name, account)
     _drop_summaries(rows, name, account)
-    if not sheet.title:
+    if is_text:
         _check_widths(rows, header.names, name, account)
     width = max({len(header.names), *map(len, rows.values())})
     # pandas fills short rows with None.
@@ -284,10 +287,11 @@ def table_of(
         name,
         rows=np.array(list(rows), dtype=object),
         columns=columns,
+        options=options,
+        account=account,
         headings=headings,
         units={column: units[at] for column, at in positions.items() if at in units},
         limits={column: limits[at] for column, at in positions.items() if at in limits},
-        title=sheet.title,
     )
 
 

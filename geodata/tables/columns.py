@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import math
 import re
-from collections.abc import Sequence
-from typing import Any, Callable
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, fields
+from typing import Any, Callable, TypeVar
 
 import numpy as np
 import pandas as pd
@@ -13,6 +14,20 @@ import pandas as pd
 from ...engine.arrays import Array
 from ..laboratory import is_missing
 from ..numerals import tidy
+
+Self = TypeVar("Self", bound="Columns")
+
+
+@dataclass(frozen=True)
+class Columns:
+    """Arrays of one length. Missing text is empty, and a missing number NaN."""
+
+    def take(self: Self, rows: Array) -> Self:
+        return type(self)(*(getattr(self, part.name)[rows] for part in fields(self)))
+
+    @classmethod
+    def stacked(cls: type[Self], parts: Sequence[Self]) -> Self:
+        return cls(*(np.concatenate([getattr(p, f.name) for p in parts]) for f in fields(cls)))
 
 
 def objects(cells: Sequence[Any]) -> Array:
@@ -50,6 +65,11 @@ def each(column: Array, function: Callable[[Any], Any], dtype: type = object) ->
     """The function of every cell, worked out once for those that are alike."""
     codes, cells = distinct(column)
     return objects(list(map(function, cells))).astype(dtype)[codes]
+
+
+def unique(cells: Iterable[Any]) -> list[Any]:
+    """Return the different cells, in order of appearance."""
+    return list(dict.fromkeys(cells))
 
 
 def stated(column: Array, most: int = 2000) -> list[Any]:

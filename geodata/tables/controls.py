@@ -9,9 +9,8 @@ import numpy as np
 
 from ...engine.arrays import Array
 from .columns import each, empty, phrase_of, stated
-from .names import is_named, likeliest_pair, plain, rank_as
-from .options import Options
-from .table import Table, undecided
+from .names import is_named, plain, rank_as
+from .table import Table
 
 _CONTROL_WORDS = re.compile(
     r"blank|rins(at)?e|spike|surrogate|reference material|calibration|(check|reference) standard"
@@ -70,13 +69,13 @@ def is_control_word(cell: Any) -> bool:
     return bool(word in _SURE_CODES or _CONTROL_KIND.fullmatch(word)) and cell != "(blank)"
 
 
-def type_columns(table: Table, options: Options) -> list[str]:
+def type_columns(table: Table) -> list[str]:
     """The columns that tell quality control from samples: by their role, name or cells."""
     names = [table.roles["sample_type"]] if "sample_type" in table.roles else []
-    if "sample_type" in options.named:
+    if "sample_type" in table.options.named:
         return names
     for name in table.free:
-        heading, cells = table.heading(name), stated(table.columns[name], 30)
+        heading, cells = table.heading(name), table.stated(name, 30)
         if rank_as("sample_type", heading) == 0 or (len(cells) < 15 and _holds_types(table, name)):
             names.append(name)
     return names
@@ -98,23 +97,23 @@ def _holds_types(table: Table, name: str) -> bool:
     if remark or not any(map(is_control_word, kinds)):
         return False
     if empty(cells[~rows]).all():
-        raise undecided(table, [name], "may tell quality control from samples", "sample_type")
+        raise table.undecided([name], "may tell quality control from samples", "sample_type")
     return True
 
 
 def _nowhere(table: Table) -> Array:
     """Which rows leave empty the location and the coordinates that the table has columns for."""
-    names = [*likeliest_pair(list(table.columns)), *filter(None, [table.roles.get("location")])]
+    names = [*table.likeliest_pair, *filter(None, [table.roles.get("location")])]
     nowhere = np.full(len(table), bool(names))
     for name in names:
         nowhere &= empty(table.columns[name])
     return nowhere
 
 
-def of_control_type(table: Table, options: Options) -> Array:
+def of_control_type(table: Table) -> Array:
     """Which rows are quality control, by any column of sample types."""
     controls = np.zeros(len(table), dtype=bool)
-    for name in type_columns(table, options):
+    for name in type_columns(table):
         cells = table.columns[name]
         own = each(cells, control_types(stated(cells), table.heading(name)).__contains__, bool)
         # Among nothing but blanks and spikes, a duplicate is the laboratory's.

@@ -14,11 +14,10 @@ from ..dates import read_dates
 from ..laboratory import is_missing, parse_result, under_each_mark
 from ..measures import factor, length_unit, scaled
 from ..numerals import settled, tidy
-from .account import Account
 from .columns import distinct, each, key_of, objects, text_of
 from .controls import is_control_id, of_control_type, type_columns
 from .media import matrix_class
-from .options import ROLES, Options
+from .options import ROLES
 from .records import Samples
 from .table import Table
 
@@ -34,8 +33,8 @@ _INTERVAL = re.compile(
 )
 
 
-def described(table: Table, options: Options, account: Account) -> Samples:
-    top, bottom = read_depths(table, options, account)
+def described(table: Table) -> Samples:
+    top, bottom = read_depths(table)
     return Samples(
         source=np.full(len(table), table.name, dtype=object),
         row=table.rows,
@@ -43,40 +42,42 @@ def described(table: Table, options: Options, account: Account) -> Samples:
         sample=each(table.cells("sample"), text_of),
         top=top,
         bottom=bottom,
-        date=_dates(table, options, account),
+        date=_dates(table),
         matrix=_matrices(table),
-        control=_controls(table, options),
+        control=_controls(table),
         repeat=np.zeros(len(table), dtype=bool),
         x=table.cells("x").astype(float),
         y=table.cells("y").astype(float),
     )
 
 
-def played(table: Table, options: Options) -> list[tuple[str, str]]:
+def played(table: Table) -> list[tuple[str, str]]:
     """Each column that has a role, by its name in the file, with the log's word for that role."""
     pairs = [(table.roles[role], words[1]) for role, words in ROLES.items() if role in table.roles]
     pairs += [(name, ROLES["qualifier"][1]) for name in table.marks]
-    pairs += [(n, ROLES["sample_type"][1]) for n in type_columns(table, options) if n in table.free]
+    pairs += [(n, ROLES["sample_type"][1]) for n in type_columns(table) if n in table.free]
     return [
         (table.heading(n), role) for n, role in pairs if n in table.headings or n not in table.made
     ]
 
 
-def _dates(table: Table, options: Options, account: Account) -> Array:
+def _dates(table: Table) -> Array:
     cells = table.cells("date")
     given = [cell for cell in distinct(cells)[1] if not is_missing(cell)]
     american = _AMERICAN.search(table.layout)
-    month_first = {"day_first": False, "month_first": True}.get(options.date_order, bool(american))
+    month_first = {"day_first": False, "month_first": True}.get(
+        table.options.date_order, bool(american)
+    )
     dates = read_dates(given, month_first)
     heading = f"{table.name}: '{table.heading(table.roles.get('date', ''))}'"
-    if dates.guessed is not None and options.date_order == "auto" and table.layout != "AGS 3":
-        account.log.warn(
+    if dates.guessed is not None and table.options.date_order == "auto" and table.layout != "AGS 3":
+        table.account.log.warn(
             f"{heading} does not settle whether the day or the month comes first. "
             f"'{dates.guessed}' is read as {dates.days[dates.guessed]}. Otherwise set DATE_ORDER."
         )
     days = each(cells, lambda cell: dates.days.get(cell, ""))
     if (odd := (days == "") & ~each(cells, is_missing, bool)).any():
-        account.log.warn(
+        table.account.log.warn(
             f"{heading} holds '{tidy(cells[odd][0])[:40]}', which is no date. Row "
             f"{listed(table.rows[odd])} is read without one."
         )
@@ -94,8 +95,8 @@ def _matrices(table: Table) -> Array:
     return matrices
 
 
-def _controls(table: Table, options: Options) -> Array:
-    controls = of_control_type(table, options)
+def _controls(table: Table) -> Array:
+    controls = of_control_type(table)
     # EQuIS has a matrix for the water of blanks.
     controls |= each(table.cells("matrix"), lambda cell: key_of(cell) in ("wq", "sq"), bool)
     for role in ("sample", "location"):
@@ -150,49 +151,49 @@ def tell_of_no_unit(heading: str, depths: Array, log: RunLog) -> None:
     tell(f"{heading} states no unit, and is taken as metres. Otherwise set DEPTH_UNIT.")
 
 
-def read_depths(table: Table, options: Options, account: Account) -> tuple[Array, Array]:
+def read_depths(table: Table) -> tuple[Array, Array]:
     """Each row's top and bottom; NaN where it has none."""
-    top, bottom = _in_metres(table, "top", options, account)
-    given = np.fmax(*_in_metres(table, "bottom", options, account))
+    top, bottom = _in_metres(table, "top")
+    given = np.fmax(*_in_metres(table, "bottom"))
     bottom = np.where(np.isnan(given), bottom, given)
     both = np.concatenate([top, bottom])
     if (both < 0).any() and not (both > 0).any():
-        account.log.note(f"{table.name}: the depths are negative, and are read as below ground.")
+        table.note("the depths are negative, and are read as below ground.")
         top, bottom = np.abs(top), np.abs(bottom)
     if (upturned := bottom < top).any():
-        account.log.warn(
-            f"{table.name}: the bottom depth is above the top in row "
+        table.warn(
+            f"the bottom depth is above the top in row "
             f"{listed(table.rows[upturned])}, and is left empty."
         )
     return top, np.where(upturned, np.nan, bottom)
 
 
-def _in_metres(table: Table, role: str, options: Options, account: Account) -> Array:
+def _in_metres(table: Table, role: str) -> Array:
     """(2, n): a cell's number, and its second if it holds an interval."""
     if role not in table.roles:
         return np.full((2, len(table)), np.nan)
     heading = f"{table.name}: '{table.heading(table.roles[role])}'"
-    ends, units, odd = interval_ends(table.cells(role), options.mark(table.decimal_mark))
+    ends, units, odd = interval_ends(table.cells(role), table.decimal_mark)
     if odd.any():
-        account.log.warn(
+        table.account.log.warn(
             f"{heading} holds '{tidy(table.cells(role)[odd][0])[:40]}', which is no depth. Row "
             f"{listed(table.rows[odd])} is read without one."
         )
-    units = np.where(units == "", _column_units(table, role, options), units)
+    units = np.where(units == "", _column_units(table, role), units)
     for unit in set(units[~np.isnan(ends[0])]) - {"m"}:
         rows = (units == unit) & ~np.isnan(ends[0])
         if unit:
             times = factor(unit, "m") or 1
             ends[:, rows] = [scaled(end[rows], times) for end in ends]
-            account.converted(heading, int(rows.sum()), unit, "m", times)
+            table.account.converted(heading, int(rows.sum()), unit, "m", times)
         else:
-            tell_of_no_unit(heading, ends[0, rows], account.log)
+            tell_of_no_unit(heading, ends[0, rows], table.account.log)
     return ends
 
 
-def _column_units(table: Table, role: str, options: Options) -> Array:
-    if options.depth_unit != "auto":
-        return np.full(len(table), options.depth_unit, dtype=object)
+def _column_units(table: Table, role: str) -> Array:
+    if table.options.depth_unit != "auto":
+        return np.full(len(table), table.options.depth_unit, dtype=object)
     names = [table.roles[r] for r in (role, "top", "bottom") if r in table.roles]
     said = [text for name in names for text in (table.units.get(name), table.heading(name))]
     usual = next(filter(None, map(length_unit, said)), "")

@@ -6,32 +6,30 @@ import numpy as np
 
 from ...engine.arrays import Array
 from ...engine.checks import listed
-from .account import Account
 from .columns import each, empty, first_stated, key_of, numbered, varies
 from .controls import is_control_id, of_control_type
 from .descriptions import interval_of
-from .options import Options
 from .table import Names, Table
 
 _OF_PLACE = ("location", "x", "y")
 _OF_SAMPLE = ("sample", "top", "bottom", "depth_unit", "date", "matrix", "sample_type", "parent")
 
 
-def filled_in(table: Table, options: Options, account: Account) -> Table:
-    if table.layout.startswith("AGS"):
+def filled_in(table: Table) -> Table:
+    if table.is_ags:
         return table
     before = sum(empty(cells).astype(int) for cells in table.columns.values())
-    table = _from_above(table, options)
+    table = _from_above(table)
     for key in ("sample", "location"):
         table = _from_same_id(table, key)
     after = sum(empty(table.columns[name]).astype(int) for name in table.columns)
     if np.any(gained := after < before):
         # In a few rows only, it may as well be an oversight.
-        (account.log.note if np.mean(gained) >= 0.3 else account.log.warn)(
-            f"{table.name}: ids and coordinates that are given once are taken to hold for row "
+        (table.note if np.mean(gained) >= 0.3 else table.warn)(
+            "ids and coordinates that are given once are taken to hold for row "
             f"{listed(table.rows[gained])} too."
         )
-    return _from_parents(table, options, account)
+    return _from_parents(table)
 
 
 def _copied(table: Table, roles: tuple[str, ...], rows: Array, source: Array) -> Table:
@@ -57,7 +55,7 @@ def _is_given_once(cells: Array) -> bool:
     return bool(gaps.any() and not gaps.all() and repeated <= gaps.sum() / 4)
 
 
-def _from_above(table: Table, options: Options) -> Table:
+def _from_above(table: Table) -> Table:
     if not len(table):
         return table
     if table.is_long:
@@ -69,7 +67,7 @@ def _from_above(table: Table, options: Options) -> Table:
         )
         goes_on = deep | ~empty(table.cells("date"))
     # A blank was taken nowhere, and the rows that go on from it are its own.
-    controls = each(table.cells("sample"), is_control_id, bool) | of_control_type(table, options)
+    controls = each(table.cells("sample"), is_control_id, bool) | of_control_type(table)
     goes_on &= ~controls & empty(table.cells("parent"))
     unplaced, unnamed = empty(table.cells("x")), empty(table.cells("sample"))
     key = next((role for role in ("location", "sample", "x") if role in table.roles), "")
@@ -121,7 +119,7 @@ def _from_same_id(table: Table, key: str) -> Table:
     return _copied(table, ("x", "y"), wanted, np.nan_to_num(source).astype(int))
 
 
-def _from_parents(table: Table, options: Options, account: Account) -> Table:
+def _from_parents(table: Table) -> Table:
     """A field duplicate often has a blind name, and is placed only by its parent sample."""
     if not {"parent", "sample"} <= set(table.roles):
         return table
@@ -129,10 +127,10 @@ def _from_parents(table: Table, options: Options, account: Account) -> Table:
     for role in ("location", "sample"):
         rows.update(zip(each(table.cells(role), key_of), range(len(table))))
     source = each(table.cells("parent"), lambda c: rows.get(key_of(c), -1) if c else -1, int)
-    wanted = (source >= 0) & ~of_control_type(table, options)
+    wanted = (source >= 0) & ~of_control_type(table)
     if not wanted.any():
         return table
-    account.log.note(f"{table.name}: row {listed(table.rows[wanted])} is placed with its parent.")
+    table.note(f"row {listed(table.rows[wanted])} is placed with its parent.")
     unplaced = empty(table.cells("x"))
     table = _copied(table, (*_OF_PLACE, "top", "bottom", "depth_unit"), wanted, source)
     places = table.cells("location")

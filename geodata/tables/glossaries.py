@@ -6,14 +6,13 @@ from collections import Counter
 from dataclasses import replace
 from typing import Any
 
-from .account import Account
 from .columns import each, key_of, stated, text_of
 from .names import hold_analytes, is_cas_number, is_named, pairs_among, rank_as
 from .roles import holds_units
 from .table import Table
 
 
-def with_codes_spelt_out(tables: list[Table], account: Account) -> list[Table]:
+def with_codes_spelt_out(tables: list[Table]) -> list[Table]:
     """The tables with the names and units that a list of analytes gives, and without that list."""
     for glossary in tables:
         if (names := _names_column(glossary)) is None:
@@ -21,8 +20,10 @@ def with_codes_spelt_out(tables: list[Table], account: Account) -> list[Table]:
         others = [table for table in tables if table is not glossary]
         spelt = [_spelt_out(table, glossary, names) for table in others]
         if used := [new.name for old, new in zip(others, spelt) if new is not old]:
-            account.log.note(f"{glossary.name} describes the analytes of {', '.join(used)}.")
-            return with_codes_spelt_out(spelt, account)
+            glossary.account.log.note(
+                f"{glossary.name} describes the analytes of {', '.join(used)}."
+            )
+            return with_codes_spelt_out(spelt)
     return tables
 
 
@@ -32,7 +33,7 @@ def _names_column(table: Table) -> str | None:
     keyed = any(is_named(name, "location") or rank_as("sample", name) == 0 for name in order)
     if table.layout or keyed or pairs_among(order):
         return None
-    cells = {name: stated(table.columns[name], len(table)) for name in order}
+    cells = {name: table.stated(name, len(table)) for name in order}
     names = [
         name
         for name, own in cells.items()
@@ -52,7 +53,7 @@ def _spelt_out(table: Table, glossary: Table, names: str) -> Table:
         if len(rows) <= 0.8 * len(glossary) or holds_units(glossary.columns[key]):
             continue
         for column in table.columns:
-            cells = stated(table.columns[column], 200)
+            cells = table.stated(column, 200)
             # Small whole numbers would match in any column.
             akin = key_of(column) == key_of(key) or is_named(column, "analyte")
             listed = sum(key_of(cell) in rows for cell in cells) > len(cells) / 2

@@ -3,24 +3,26 @@
 from __future__ import annotations
 
 import re
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any
 
+import geopandas as gpd
 import numpy as np
+from pyproj import CRS
 
 from ...engine.arrays import Array
 from ...engine.checks import listed
 from ...engine.errors import InputError
 from ...engine.progress import Progress
+from ...engine.run_log import RunLog
 from ..field_names import SHARED_UNIT_FIELDS, UNIT_ENDINGS
 from ..laboratory import FAULTS, is_missing, parse_result
 from ..measures import factor, unit_in_name
-from .account import Account
 from .analytes import AnalyteField, gathered, one_to_a_sample
 from .columns import distinct, each, is_padded, objects, stated, text_of
 from .media import medium_of
 from .names import names_no_analyte
-from .records import Records
+from .records import Records, Results
 from .result_cells import numbers_in
 from .table import Names
 
@@ -29,21 +31,13 @@ _MOST_FIELDS = 1990
 _MOST_WARNINGS = 10
 
 
-@dataclass(frozen=True)
-class Layer:
-    """``points`` is (n, 2). Each of the ``analytes`` has the name of its field."""
-
-    columns: dict[str, Array]
-    points: Array
-    analytes: list[AnalyteField]
-
-
 def layer_of(
-    records: Records, negative_limits: bool, progress: Progress, account: Account
-) -> Layer:
-    analytes = _within_reach(gathered(records, negative_limits, account), len(records.own), account)
-    records, analytes = one_to_a_sample(records, analytes, account)
-    count = len(records.samples)
+    records: Records, crs: CRS | None, negative_limits: bool, progress: Progress
+) -> tuple[gpd.GeoDataFrame, list[AnalyteField]]:
+    """Return a point for each sample, and the analytes, each with the name of its field."""
+    log = records.account.log
+    analytes = _within_reach(gathered(records, negative_limits), len(records.own), log)
+    records, analytes = one_to_a_sample(records, analytes)
     families = {name: _typed(records, name) for name in records.own}
     names = Names(records.own)
     standard = _standard_fields(records, families, names)
@@ -56,39 +50,39 @@ def layer_of(
         for a in analytes
     ]
     for analyte in progress.over(analytes):
-        family = _fields(analyte, count, records, families, names)
-        placed.append((position[analyte.field], 1, family))
+        placed.append((position[analyte.field], 1, _fields(analyte, records, families, names)))
     columns = {}
     for *_, family in sorted(placed, key=lambda entry: entry[:2]):
         columns.update(family)
-    _tell_of_faults(analytes, account)
+    _tell_of_faults(analytes, log)
     if any((a.results.fault == "ambiguous").any() for a in analytes) and all(
         np.isnan(a.results.value).all() for a in analytes
     ):
-        raise InputError(f"No result can be read. {account.log.warnings[-1]}")
+        raise InputError(f"No result can be read. {log.warnings[-1]}")
     measured = [analyte for analyte in analytes if not names_no_analyte(analyte.name)] or analytes
-    return Layer(columns, np.column_stack([records.samples.x, records.samples.y]), measured)
+    shapes = gpd.points_from_xy(*np.nan_to_num([records.samples.x, records.samples.y]))
+    shapes[~records.samples.placed] = None
+    return gpd.GeoDataFrame(columns, geometry=shapes, crs=crs), measured
 
 
-def _within_reach(analytes: list[AnalyteField], own: int, account: Account) -> list[AnalyteField]:
+def _within_reach(analytes: list[AnalyteField], own: int, log: RunLog) -> list[AnalyteField]:
     """As many as a layer has fields for. Those with the fewest detects are left out."""
-
-    def width(analyte: AnalyteField) -> int:
-        results = analyte.results
-        extras = (~results.detected, results.qualifiers != "", results.fault != "")
-        return 1 + bool(analyte.unit) + sum(bool(rows.any()) for rows in extras)
-
-    ranked = sorted(
-        analytes, key=lambda a: -np.sum(a.results.detected & ~np.isnan(a.results.value))
-    )
-    fits = np.cumsum([width(analyte) for analyte in ranked]) <= _MOST_FIELDS - own - 5
-    if dropped := [analyte.name for analyte, kept in zip(ranked, fits) if not kept]:
-        account.log.warn(
+    ranked = sorted(analytes, key=lambda analyte: -len(analyte.results.detects))
+    widths = [1 + bool(analyte.unit) + len(_extras(analyte.results)) for analyte in ranked]
+    fitting = np.sum(np.cumsum(widths) <= _MOST_FIELDS - own - 5)
+    if dropped := [analyte.name for analyte in ranked[fitting:]]:
+        log.warn(
             f"A layer holds {_MOST_FIELDS:,} fields, so the {len(dropped):,} analytes with the "
             f"fewest detects are left out: {listed(dropped)}. To import those, use ANALYTES."
         )
-    kept = {id(analyte) for analyte, fit in zip(ranked, fits) if fit}
+    kept = set(map(id, ranked[:fitting]))
     return [analyte for analyte in analytes if id(analyte) in kept]
+
+
+def _extras(results: Results) -> set[str]:
+    """Return the endings of the fields that the results need for flags, qualifiers and notes."""
+    rows = {"nd": results.nondetect, "q": results.qualifiers != "", "note": results.fault != ""}
+    return {ending for ending, own in rows.items() if own.any()}
 
 
 def _texts(cells: Array) -> Array:
@@ -114,7 +108,7 @@ def _typed(records: Records, name: str) -> dict[str, Array]:
     plain = all(w.has_number and w.usual and (w.sign or not w.letters) for w in written)
     if not words or padded or not plain or len({w.unit for w in written} - {""}) > 1:
         return {name: _texts(cells)}
-    read = numbers_in(cells, [np.arange(len(cells))], records.mark)
+    read = numbers_in(cells, records.mark)
     if np.isnan(read.value[read.numeral]).any():
         return {name: _texts(cells)}
     flags = (read.sign == "<").astype(int)
@@ -141,34 +135,32 @@ def _standard_fields(
     return fields
 
 
-def _spread(cells: Array, owner: Array, count: int, blank: Any) -> Array:
-    column = np.full(count, blank, dtype=cells.dtype)
-    column[owner] = cells
-    return column
-
-
 def _fields(
-    analyte: AnalyteField,
-    count: int,
-    records: Records,
-    families: dict[str, dict[str, Array]],
-    names: Names,
+    analyte: AnalyteField, records: Records, families: dict[str, dict[str, Array]], names: Names
 ) -> dict[str, Array]:
-    """Its values, and after them whichever of flag, unit, qualifiers and notes it needs."""
-    name, results = analyte.name, analyte.results
+    """Return its values, and after them whichever of flag, unit, qualifiers and notes it needs."""
+    name, results, count = analyte.name, analyte.results, len(records.samples)
+
+    def spread(cells: Array, blank: Any = None) -> Array:
+        column = np.full(count, blank, dtype=cells.dtype)
+        column[results.owner] = cells
+        return column
+
     if analyte.is_text:
-        return {name: _spread(_texts(results.written), results.owner, count, None)}
-    extras = {}
+        return {name: spread(_texts(results.written))}
+    extras, needed = {}, _extras(results)
     # A column of the table that has this name would be read as the flags, and may not be believed.
-    if not results.detected.all() or f"{name}_nd" in Names(families):
-        extras["nd"] = _spread((~results.detected).astype(int), results.owner, count, 0)
+    if "nd" in needed or f"{name}_nd" in Names(families):
+        extras["nd"] = spread(results.nondetect.astype(int), 0)
     if analyte.unit and not _states_unit(analyte, records):
         extras["unit"] = np.full(count, analyte.unit, dtype=object)
-    if (results.qualifiers != "").any():
-        extras["q"] = _spread(_texts(results.qualifiers), results.owner, count, None)
-    if (results.fault != "").any():
-        extras["note"] = _spread(_texts(_notes_of(analyte)), results.owner, count, None)
-    fields = {name: _spread(results.value, results.owner, count, np.nan)}
+    if "q" in needed:
+        extras["q"] = spread(_texts(results.qualifiers))
+    if "note" in needed:
+        pairs = zip(results.fault, results.written)
+        notes = [f"{f}: {text_of(cell)[:200]}".rstrip(": ") if f else None for f, cell in pairs]
+        extras["note"] = spread(objects(notes))
+    fields = {name: spread(results.value, np.nan)}
     for ending, cells in extras.items():
         wanted = f"{name}_{ending}"
         own = next((n for n in families if n.lower() == wanted.lower()), None)
@@ -189,34 +181,25 @@ def _states_unit(analyte: AnalyteField, records: Records) -> bool:
     return bool(units) and all(factor(unit, analyte.unit) == 1 for unit in units)
 
 
-def _notes_of(analyte: AnalyteField) -> Array:
-    """For each doubtful result, its cell and what is wrong with it. Empty for the others."""
-    results = analyte.results
-    notes = np.full(len(results), "", dtype=object)
-    for at in np.flatnonzero(results.fault != ""):
-        notes[at] = f"{results.fault[at]}: {text_of(results.written[at])[:200]}".rstrip(": ")
-    return notes
-
-
-def _tell_of_faults(analytes: list[AnalyteField], account: Account) -> None:
+def _tell_of_faults(analytes: list[AnalyteField], log: RunLog) -> None:
     faults = [set() if a.is_text else set(a.results.fault.tolist()) for a in analytes]
     for fault, outcome in FAULTS.items():
         hit = [analyte for analyte, own in zip(analytes, faults) if fault in own]
         for analyte in hit[:_MOST_WARNINGS]:
             results = analyte.results.take(analyte.results.fault == fault)
             cell = text_of(results.written[0])[:40]
-            account.log.warn(
+            log.warn(
                 f"{results.source[0]}: '{analyte.name}' in row {listed(results.row)}"
                 f"{f' ({cell})' if cell else ''} {outcome}. See '{analyte.name}_note'."
             )
         if rest := [analyte.name for analyte in hit[_MOST_WARNINGS:]]:
-            account.log.warn(f"The same holds for some results of {listed(rest)}.")
+            log.warn(f"The same holds for some results of {listed(rest)}.")
     if words := [analyte.name for analyte in analytes if analyte.is_text]:
-        account.log.note(f"These hold words and no numbers, and are kept as text: {listed(words)}.")
-    if flagged := [a.name for a in analytes if not (a.is_text or a.results.detected.all())]:
-        account.log.note(
+        log.note(f"These hold words and no numbers, and are kept as text: {listed(words)}.")
+    if flagged := [a.name for a in analytes if not a.is_text and a.results.nondetect.any()]:
+        log.note(
             f"Non-detects hold their limit, and are flagged in a field that ends in _nd: "
             f"{listed(flagged, 12)}."
         )
     if units := [f"'{analyte.name}' is in {analyte.unit}" for analyte in analytes if analyte.unit]:
-        account.log.note(f"{listed(units, 12)}.")
+        log.note(f"{listed(units, 12)}.")

@@ -315,9 +315,3 @@ def unpaired(names: Sequence[str]) -> list[str]:
     """Those that belong to no pair of coordinates."""
     paired = {at for pair in pairs_among(names) for at in (pair.x, pair.y)}
     return [name for at, name in enumerate(names) if at not in paired]
-
-
-def likeliest_pair(names: Sequence[str]) -> list[str]:
-    """The names of x and y, or none."""
-    pairs = pairs_among(names)
-    return [names[pairs[0].x], names[pairs[0].y]] if pairs else []

@@ -6,7 +6,7 @@ A non-detect is written as its limit. Limits are low and they repeat, and measur
 from __future__ import annotations
 
 import re
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -15,11 +15,10 @@ import numpy as np
 from ...engine.arrays import Array
 from ...engine.errors import InputError
 from ..laboratory import is_missing, parse_result
-from .account import Account
-from .columns import each, empty, groups_of, key_of, stated
+from .columns import Columns, each, empty, groups_of, key_of, stated
 from .names import is_aside, plain
 from .qualifiers import as_signs, codes_in, has_code, holds_marks, is_boolean, is_understood
-from .table import Table, undecided
+from .table import Table
 
 _MOST_JUDGED = 20_000
 
@@ -45,7 +44,7 @@ class Likeness(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Evidence:
+class Evidence(Columns):
     """The results against which marks are judged.
 
     Attributes:
@@ -58,9 +57,6 @@ class Evidence:
     limit: Array
     analyte: Array
     nondetect: Array
-
-    def take(self, rows: Array) -> Evidence:
-        return Evidence(*(getattr(self, part.name)[rows] for part in fields(self)))
 
     @cached_property
     def _groups(self) -> list[Array]:
@@ -192,9 +188,7 @@ def _flag_of_marks(cells: Array, heading: str, evidence: Evidence, of_results: b
     return Flag(marked, sure=terse) if likeness.likely and not high else None
 
 
-def signs_of(
-    table: Table, name: str, detects: bool, given: bool, evidence: Evidence, account: Account
-) -> Array:
+def signs_of(table: Table, name: str, detects: bool, given: bool, evidence: Evidence) -> Array:
     """A column of qualifiers or detect flags, with < for whatever in it marks a non-detect.
 
     ``detects`` says that yes is a detect, and ``given`` that the user named the column.
@@ -206,12 +200,12 @@ def signs_of(
         # A 'flag' may mark anything.
         vague = re.search("(flags?|qualifier)$", plain(heading)) and not (detects or given)
         vague = vague and not re.search("nd|det|cens|below|bdl", plain(heading))
-        believed = _believed(table, name, marked, bool(vague), evidence, account)
+        believed = _believed(table, name, marked, bool(vague), evidence)
         return np.where(believed, "<", None)
     codes = {key_of(cell) for cell in stated(cells, 50)}
     if codes <= _ICES and re.search("qflag|censoring", plain(heading)):
         return each(cells, lambda cell: "<" if key_of(cell) in _ICES - {">"} else cell)
-    if not may_be_flags(cells) or table.layout.startswith("AGS"):
+    if not may_be_flags(cells) or table.is_ags:
         return signs
     # Only codes that mean nothing to us, or that mean two things, are judged by their results.
     unknown = np.where(~marked & (detects | each(cells, _is_open_to_doubt, bool)), cells, None)
@@ -223,17 +217,15 @@ def signs_of(
         return signs
     if not (flag.sure or given):
         raise unsure_flags(table, [name])
-    return with_flag(table, name, flag, signs, account)
+    return with_flag(table, name, flag, signs)
 
 
-def _believed(
-    table: Table, name: str, marked: Array, vague: bool, evidence: Evidence, account: Account
-) -> Array:
+def _believed(table: Table, name: str, marked: Array, vague: bool, evidence: Evidence) -> Array:
     """The non-detects of a column of yes and no, whose name says that they are the ``marked``."""
     heading, others = table.heading(name), ~marked & ~empty(table.columns[name])
     if marked.all() and evidence.vary():
-        account.log.warn(
-            f"{table.name}: '{heading}' marks every result as a non-detect, though they vary, so "
+        table.warn(
+            f"'{heading}' marks every result as a non-detect, though they vary, so "
             "it is not used, and they are read as detects."
         )
         return others
@@ -244,8 +236,8 @@ def _believed(
         raise unsure_flags(table, [name])
     if not (reverse.sure or (vague and high)):
         return marked
-    account.log.warn(
-        f"{table.name}: '{heading}' marks the higher results, so they are read as detects"
+    table.warn(
+        f"'{heading}' marks the higher results, so they are read as detects"
         f"{', and the others, which repeat, as non-detects' if reverse.sure else ''}."
     )
     return others & reverse.sure
@@ -255,23 +247,23 @@ def _is_open_to_doubt(cell: object) -> bool:
     return key_of(cell) == "d" or not all(map(is_understood, codes_in(cell)))
 
 
-def with_flag(table: Table, name: str, flag: Flag, signs: Array | None, account: Account) -> Array:
+def with_flag(table: Table, name: str, flag: Flag, signs: Array | None) -> Array:
     """The signs with < where the flag marks a non-detect. The log says how it was read."""
     codes = stated(table.columns[name][flag.marked], 5)
     if not all("<" in codes_in(code) for code in codes) or not codes:
         said = " or ".join(f"'{code}'" for code in codes) or "an empty cell"
-        account.log.warn(
-            f"{table.name}: {said} in '{table.heading(name)}' is taken to mark a non-detect, since "
+        table.warn(
+            f"{said} in '{table.heading(name)}' is taken to mark a non-detect, since "
             "its results look like limits. If it does not, set QUALIFIER_FIELD to -."
         )
     return np.where(flag.marked, "<", signs)
 
 
-def tell_of_idle_marks(table: Table, name: str, account: Account) -> None:
+def tell_of_idle_marks(table: Table, name: str) -> None:
     """Warn of a column that is no flag, if it looks like one at first sight."""
     if holds_marks(table.columns[name]) and empty(table.columns[name]).any():
-        account.log.warn(
-            f"{table.name}: '{table.heading(name)}' holds marks such as U or ND, but not beside "
+        table.warn(
+            f"'{table.heading(name)}' holds marks such as U or ND, but not beside "
             "results that look like limits, so they are read as detects."
         )
 
@@ -281,4 +273,4 @@ def unsure_flags(table: Table, names: list[str]) -> InputError:
     if not table.is_long:
         one = len(names) == 1
         more += ", and its analyte in VALUE_FIELD" if one else ", with semicolons between names"
-    return undecided(table, names, "may mark non-detects", "qualifier", more)
+    return table.undecided(names, "may mark non-detects", "qualifier", more)

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
+
+from pyproj import CRS
 
 from ...engine import choices
 from ...engine.checks import check_choice
@@ -46,14 +48,16 @@ NO_COLUMN = "-"
 
 @dataclass(frozen=True)
 class Options:
-    """``named`` has, by role, the name of its column."""
+    """The settings of an import. ``named`` has, by role, the name of its column."""
 
-    named: dict[str, str] = field(default_factory=dict)
-    layout: str = "auto"
-    decimal_mark: str = "auto"
-    date_order: str = "auto"
-    depth_unit: str = "auto"
-    negative_limits: bool = False
+    named: dict[str, str]
+    crs: CRS | None
+    sheet: str | None
+    encoding: str | None
+    layout: str
+    decimal_mark: str
+    date_order: str
+    depth_unit: str
 
     def __post_init__(self) -> None:
         check_choice("LAYOUT", self.layout, choices.TABLE_LAYOUTS)
@@ -67,7 +71,3 @@ class Options:
         return [
             part.strip() for part in (name.split(";") if role == "qualifier" else [name]) if part
         ]
-
-    def mark(self, shown: str | None) -> str | None:
-        """The decimal mark for a table that has ``shown`` this one."""
-        return {"point": ".", "comma": ","}.get(self.decimal_mark, shown)

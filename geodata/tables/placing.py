@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from collections import Counter
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -12,7 +12,6 @@ import numpy as np
 from ...engine.arrays import Array
 from ...engine.checks import listed
 from ...engine.errors import InputError
-from .account import Account
 from .columns import (
     distinct,
     each,
@@ -28,7 +27,7 @@ from .columns import (
 from .controls import is_control_id, is_row_label, of_control_type
 from .layouts.wide import analyte_columns, is_chemistry
 from .names import analyte_key, plain
-from .options import OF_SAMPLES, Options
+from .options import OF_SAMPLES
 from .table import Names, Table
 
 #: Numbers that describe a hole, and that two lists of holes may both have.
@@ -40,44 +39,43 @@ _DUPLICATE = re.compile(r"[ _(/-]*(field )?(dup(licate)?|fd|rep(licate)?)[ _-]?\
 _DEPTH = re.compile(r" ?[_@(/ -] ?(\d+(?:[.,]\d+)?) ?(?:- ?\d+(?:[.,]\d+)?)? ?(?:m|ft)?\)?$")
 
 
-def placed(
-    tables: list[Table], places: list[Table], overrule: bool, options: Options, account: Account
-) -> list[Table]:
+def placed(tables: list[Table], places: list[Table], overrule: bool) -> list[Table]:
     """The tables of results, with what coordinates there are: with ``overrule``, the places'."""
     sure = _with_results(tables)
     others = [*places, *(t for t in tables if not (overrule and t.is_located and t in sure))]
-    placing = _Placing(sure, places, options, account)
+    # By table, which of its rows have been of use to another.
+    lent: dict[Table, Array] = {}
     done: list[Table] = []
     for table in [*sure, *sorted((t for t in tables if t not in sure), key=lambda t: t.is_located)]:
         if table in sure:
             lenders = [other for other in others if other is not table]
-        elif table in placing.lent:
+        elif table in lent:
             continue
         elif done and not analyte_columns(table):
-            account.log.warn(f"{table.name} holds no results, and is not read.")
+            table.account.log.warn(f"{table.name} holds no results, and is not read.")
             continue
         else:
             lenders = [o for o in others if o.is_located and (o in places or not table.is_located)]
         table = _without_coordinates(table, places) if overrule else table
-        done.append(placing.borrowing(table, lenders))
-    for other, used in placing.lent.items():
+        done.append(_borrowing(table, lenders, sure, places, lent))
+    for other, used in lent.items():
         if other not in sure:
-            account.leave_out(other.name, other.rows[~used], "with no result", warn=False)
+            other.leave_out(~used, "with no result", warn=False)
     if not any(table.is_located for table in done):
         raise _unplaced(done[0], next((other for other in others if other.is_located), None))
     tested = {table.name for table in sure}
-    kept = [t for t in done if t.is_located or (t.name in tested and _has_samples(t, options))]
+    kept = [t for t in done if t.is_located or (t.name in tested and _has_samples(t))]
     for table in done:
         if table not in kept:
             advice = "It has no coordinates, and names no samples."
-            account.leave_out(table.name, table.rows, "that cannot be placed", advice)
+            table.account.leave_out(table.name, table.rows, "that cannot be placed", advice)
     return kept
 
 
-def _has_samples(table: Table, options: Options) -> bool:
+def _has_samples(table: Table) -> bool:
     """Whether it names samples. Limits by land use read as a cross-tab, and name none."""
     ids = [cell for role in ("sample", "location") for cell in stated(table.cells(role), 50)]
-    if (ids and table.layout != "a cross-tab") or of_control_type(table, options).any():
+    if (ids and table.layout != "a cross-tab") or of_control_type(table).any():
         return True
     first = [] if table.is_long else stated(next(iter(table.columns.values())), 50)
     numbered = [cell for cell in ids or first if re.search(r"\d", text_of(cell))]
@@ -111,38 +109,32 @@ def _without_coordinates(table: Table, places: list[Table]) -> Table:
     return replace(table, columns=columns, crs="")
 
 
-@dataclass(frozen=True)
-class _Placing:
-    """``lent`` has, by table, which of its rows have been of use to another."""
-
-    sure: list[Table]
-    places: list[Table]
-    options: Options
-    account: Account
-    lent: dict[Table, Array] = field(default_factory=dict)
-
-    def borrowing(self, table: Table, lenders: list[Table]) -> Table:
-        """A list of samples goes first, since it may be what names their locations."""
-        file, at_home = table.file, table.is_located
-        for other in sorted(
-            lenders, key=lambda o: (o.is_located, o not in self.places, o.file != file)
-        ):
-            has_results = other.is_long or other in self.sure
-            complete = table.is_located and not empty(table.cells("x")).any()
-            if has_results and (complete or not other.is_located):
-                continue
-            if (link := best_link(table, other, self.options)) is None:
-                continue
-            agrees = agreement(table, other, link)
-            # Two sites' files may each have a BH1.
-            doubtful = agrees is None and at_home and other.is_located and other.file != file
-            if agrees is False or doubtful:
-                continue
-            if other.is_located or has_one_row_each(other, link):
-                table = joined(table, other, link, not has_results, self.account)
-                self.lent[other] = self.lent.get(other, False) | np.isin(link.ids, link.found)
-                at_home |= other.is_located and other.file == file
-        return table
+def _borrowing(
+    table: Table,
+    lenders: list[Table],
+    sure: list[Table],
+    places: list[Table],
+    lent: dict[Table, Array],
+) -> Table:
+    """A list of samples goes first, since it may be what names their locations."""
+    file, at_home = table.file, table.is_located
+    for other in sorted(lenders, key=lambda o: (o.is_located, o not in places, o.file != file)):
+        has_results = other.is_long or other in sure
+        complete = table.is_located and not empty(table.cells("x")).any()
+        if has_results and (complete or not other.is_located):
+            continue
+        if (link := best_link(table, other)) is None:
+            continue
+        agrees = agreement(table, other, link)
+        # Two sites' files may each have a BH1.
+        doubtful = agrees is None and at_home and other.is_located and other.file != file
+        if agrees is False or doubtful:
+            continue
+        if other.is_located or has_one_row_each(other, link):
+            table = joined(table, other, link, not has_results)
+            lent[other] = lent.get(other, False) | np.isin(link.ids, link.found)
+            at_home |= other.is_located and other.file == file
+    return table
 
 
 def _unplaced(table: Table, other: Table | None) -> InputError:
@@ -157,7 +149,7 @@ def _unplaced(table: Table, other: Table | None) -> InputError:
             f" is among the '{theirs[0]}' of {other.name} (such as "
             f"{listed(stated(other.columns[theirs[0]])[:1])}). Name the shared column in ID_FIELD."
         )
-    if table.layout.startswith("AGS"):
+    if table.is_ags:
         return InputError(
             f"The holes of {table.name} have no coordinates. Give a table of LOCATIONS."
         )
@@ -226,7 +218,7 @@ def key_columns(table: Table, other: Table) -> list[str]:
     return list(dict.fromkeys(filter(None, names))) or first
 
 
-def best_link(table: Table, other: Table, options: Options) -> Link | None:
+def best_link(table: Table, other: Table) -> Link | None:
     """The pair of columns that matches most rows. Two with one name or one role come first."""
     links = [
         _link(table, ours, other, theirs)
@@ -234,7 +226,7 @@ def best_link(table: Table, other: Table, options: Options) -> Link | None:
         for theirs in key_columns(other, table)
     ]
     most = max((int((link.found >= 0).sum()) for link in links), default=0)
-    named = {key_of(options.named.get(role)) for role in ("sample", "location")}
+    named = {key_of(table.options.named.get(role)) for role in ("sample", "location")}
 
     def preference(link: Link) -> tuple[Any, ...]:
         count = (link.found >= 0).sum()
@@ -271,21 +263,26 @@ def _picked(cells: Array, link: Link) -> Array:
     return first_stated(cells, link.ids, len(cells) + 1)[link.found]
 
 
-def joined(table: Table, other: Table, link: Link, whole: bool, account: Account) -> Table:
+def joined(table: Table, other: Table, link: Link, whole: bool) -> Table:
     """``whole`` takes the other's every column, and not just those that describe its samples."""
-    account.log.note(
-        f"{table.name}: '{table.heading(link.ours)}' is joined to '{other.heading(link.theirs)}' "
-        f"of {other.name}."
+    table.note(
+        f"'{table.heading(link.ours)}' is joined to '{other.heading(link.theirs)}' of {other.name}."
     )
     if link.loosely.any():
         theirs = _picked(other.columns[link.theirs], link)[link.loosely]
         pairs = dict(zip(table.columns[link.ours][link.loosely], theirs))
         taken = [f"'{text_of(ours)}' as '{text_of(same)}'" for ours, same in pairs.items()]
-        account.log.warn(f"{other.name} lacks some ids as written, so it places {listed(taken)}.")
+        table.account.log.warn(
+            f"{other.name} lacks some ids as written, so it places {listed(taken)}."
+        )
     roles = {other.roles[role]: role for role in _lent(table, other, link) if role in other.roles}
     if link.theirs == other.roles.get("location") and link.ours in table.free:
         table = table.with_columns({}, location=table.roles.get("location", link.ours))
-    unsure, used, skipped = _placed_twice(other, link, account), np.isin(link.ids, link.found), []
+    unsure, used, skipped = (
+        _placed_twice(other, link),
+        np.isin(link.ids, link.found),
+        [],
+    )
     for name, cells in other.columns.items():
         role, picked = roles.get(name, ""), _picked(cells, link)
         if role in ("x", "y"):
@@ -303,7 +300,7 @@ def joined(table: Table, other: Table, link: Link, whole: bool, account: Account
         else:
             table = _with_column(table, other, name, "" if own else role, picked)
     if skipped:
-        account.log.note(
+        table.account.log.note(
             f"{other.name}: {listed(skipped)} is not joined, since {table.name} has its own, or it "
             "differs for one id."
         )
@@ -328,14 +325,14 @@ def _with_column(table: Table, other: Table, name: str, role: str, cells: Array)
     )
 
 
-def _placed_twice(other: Table, link: Link, account: Account) -> Array:
+def _placed_twice(other: Table, link: Link) -> Array:
     """Our rows whose id the other table puts in two places."""
     if not other.is_located:
         return np.zeros(len(link.found), dtype=bool)
     twice = varies(other.cells("x"), link.ids) | varies(other.cells("y"), link.ids)
     twice &= np.isin(link.ids, link.found)
     if twice.any():
-        account.log.warn(
+        other.account.log.warn(
             f"{other.name} lists {listed(stated(other.columns[link.theirs][twice]))} more than "
             "once, in different places, so neither is used. Keep one row."
         )

@@ -5,40 +5,32 @@ What results share is held once, so a record is a row of ``Results`` with its ro
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from dataclasses import dataclass, fields, replace
-from typing import TypeVar
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 
 from ...engine.arrays import Array
-from .columns import each, first_stated, firsts, key_of, numbered, occurrence
+from ...engine.criteria.results import State
+from .account import Account, in_order
+from .columns import Columns, each, first_stated, firsts, groups_of, key_of, numbered, occurrence
 from .media import medium_of
-
-Self = TypeVar("Self", bound="_Columns")
 
 
 @dataclass(frozen=True)
-class _Columns:
-    """Arrays of one length. Missing text is empty, and a missing number NaN."""
+class _Rows(Columns):
+    """Entries that each know the table that they come from, and their row there."""
 
-    #: The table that it comes from, and its row there.
     source: Array
     row: Array
 
     def __len__(self) -> int:
         return len(self.row)
 
-    def take(self: Self, rows: Array) -> Self:
-        return type(self)(*(getattr(self, part.name)[rows] for part in fields(self)))
-
-    @classmethod
-    def stacked(cls: type[Self], parts: Sequence[Self]) -> Self:
-        return cls(*(np.concatenate([getattr(p, f.name) for p in parts]) for f in fields(cls)))
-
 
 @dataclass(frozen=True)
-class Samples(_Columns):
+class Samples(_Rows):
     """Depths are in metres, and dates yyyy-mm-dd.
 
     Attributes:
@@ -69,7 +61,7 @@ class Samples(_Columns):
 
 
 @dataclass(frozen=True)
-class Results(_Columns):
+class Results(_Rows):
     """Each as its laboratory gave it, before units are converted.
 
     Attributes:
@@ -77,6 +69,7 @@ class Results(_Columns):
         analyte: The same for all spellings of one.
         field: Its name as written.
         value: The number in its cell.
+        state: What that means, as a ``State``.
         limit: The reporting limit, in ``unit``.
         written: Its cell.
         fault: Why the value is missing or doubtful, as a key of ``laboratory.FAULTS``.
@@ -89,11 +82,20 @@ class Results(_Columns):
     method: Array
     value: Array
     unit: Array
-    detected: Array
+    state: Array
     limit: Array
     qualifiers: Array
     written: Array
     fault: Array
+
+    @cached_property
+    def nondetect(self) -> Array:
+        return (self.state == State.NONDETECT) | (self.state == State.NO_LIMIT)
+
+    @property
+    def detects(self) -> Array:
+        """The amounts that were found."""
+        return self.value[~self.nondetect & ~np.isnan(self.value)]
 
 
 @dataclass(frozen=True)
@@ -115,16 +117,29 @@ class Records:
     roles: dict[str, str]
     companions: dict[str, str]
     mark: str | None
+    account: Account
 
-    def of_samples(self, kept: Array) -> Records:
-        """Those where ``kept`` is true, with their results."""
-        results = self.results.take(kept[self.results.owner])
+    def without(self, dropped: Array, reason: str, advice: str = "", warn: bool = True) -> Records:
+        """Return the records without these samples and their results, and tell the account."""
+        if not dropped.any():
+            return self
+        theirs, kept = dropped[self.results.owner], ~dropped
+        for source, rows in rows_by_source(self.samples.take(dropped), self.results.take(theirs)):
+            self.account.leave_out(source, rows, reason, advice, warn)
+        results = self.results.take(~theirs)
         return replace(
             self,
             samples=self.samples.take(kept),
             results=replace(results, owner=(np.cumsum(kept) - 1)[results.owner]),
             own={name: cells[kept] for name, cells in self.own.items()},
         )
+
+
+def rows_by_source(*parts: _Rows) -> list[tuple[str, list[Any]]]:
+    """Return each table that these samples or results come from, with their rows in it."""
+    every = _Rows.stacked(parts)
+    groups = groups_of(numbered(every.source))
+    return [(every.source[at[0]], in_order(every.row[at])) for at in groups]
 
 
 def stacked(parts: list[Records]) -> Records:
@@ -156,6 +171,7 @@ def stacked(parts: list[Records]) -> Records:
         roles=roles,
         companions={name: analyte for part in parts for name, analyte in part.companions.items()},
         mark=marks.pop() if len(marks) == 1 else None,
+        account=parts[0].account,
     )
 
 

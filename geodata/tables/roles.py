@@ -25,17 +25,15 @@ from .names import (
     is_aside,
     is_cas_number,
     is_named,
-    likeliest_pair,
     names_an_analyte,
     names_no_analyte,
-    pairs_among,
     plain,
     rank_as,
     unpaired,
 )
 from .options import NO_COLUMN, OF_SAMPLES, ROLES, Options
 from .qualifiers import has_nondetects, holds_signs, is_boolean
-from .table import Table, is_open, undecided
+from .table import Table
 
 OF_RESULTS = ("unit", "detected", "limit", "limit_unit", "method", "result_type", "reportable")
 _KINDS = (
@@ -56,62 +54,65 @@ _FITS: dict[str, Callable[[list[Any]], bool]] = {
 }
 
 
-def with_roles(table: Table, options: Options) -> Table:
+def with_roles(table: Table) -> Table:
     """All but the coordinates, which depend on the CRS."""
-    barred = {role for role, name in options.named.items() if name == NO_COLUMN}
+    barred = {role for role, name in table.options.named.items() if name == NO_COLUMN}
     roles = {r: c for r, c in table.roles.items() if r not in barred or r in ("analyte", "value")}
-    for role, name in options.named.items():
+    for role, name in table.options.named.items():
         if role != "qualifier" and (column := table.find(name)):
             roles[role] = column
     table = replace(table, roles=roles)
-    if not table.layout.startswith("AGS"):
-        table = _found(table, (*OF_SAMPLES, "fraction"), options)
-        table = _by_cells(_without_false_depths(table, options), "matrix", _holds_matrices, options)
-        if is_open(table, "sample_type", options) and (types := type_columns(table, options)):
+    if not table.is_ags:
+        table = _found(table, (*OF_SAMPLES, "fraction"))
+        table = _by_cells(_without_false_depths(table), "matrix", _holds_matrices)
+        if table.is_open("sample_type") and (types := type_columns(table)):
             table = table.with_columns({}, sample_type=types[0])
     if table.layout not in ("", "Geo-EAS"):
         return table
-    table = long_or_wide(table, options)
+    table = long_or_wide(table)
     if not table.is_long:
         return replace(table.without_roles("value"), layout=table.layout or "a wide table")
-    table = _with_units(_found(table, OF_RESULTS, options), options)
-    table = _by_cells(table, "fraction", _holds_fractions, options)
-    if plain(table.roles.get("limit")) == "reportresultlimit" and "limit_unit" not in options.named:
+    table = _with_units(_found(table, OF_RESULTS))
+    table = _by_cells(table, "fraction", _holds_fractions)
+    if (
+        plain(table.roles.get("limit")) == "reportresultlimit"
+        and "limit_unit" not in table.options.named
+    ):
         table = table.without_roles("limit_unit")  # EQuIS has converted that limit with the result.
-    return replace(table, marks=_marks(table, options), layout=_long_layout(table))
+    return replace(table, marks=_marks(table), layout=_long_layout(table))
 
 
-def _found(table: Table, roles: tuple[str, ...], options: Options) -> Table:
+def _found(table: Table, roles: tuple[str, ...]) -> Table:
     for role in roles:
-        if is_open(table, role, options):
+        if table.is_open(role):
             names = [name for name in likely_columns(table, role) if _suits(table, role, name)]
             table = table.with_columns({}, **{role: names[0]}) if names else table
     return table
 
 
-def _by_cells(table: Table, role: str, test: Callable[[Array], bool], options: Options) -> Table:
+def _by_cells(table: Table, role: str, test: Callable[[Array], bool]) -> Table:
     """Whatever its name: units or matrices that went unseen would mix results that differ."""
     names = [*filter(None, [table.roles.get("sample_type")]), *table.free]
     found = (name for name in names if test(table.columns[name]))
-    name = next(found, None) if is_open(table, role, options) else None
+    name = next(found, None) if table.is_open(role) else None
     return table.with_columns({}, **{role: name}) if name else table
 
 
-def _with_units(table: Table, options: Options) -> Table:
+def _with_units(table: Table) -> Table:
     """The units of results and of limits under any name. Each stands next to its numbers."""
     order = list(table.columns)
     names = [name for name in table.free if holds_units(table.columns[name])]
     for role, numbers in (("limit_unit", "limit"), ("unit", "value")):
         after = order[order.index(table.roles[numbers]) + 1 :] if numbers in table.roles else []
         spare = role == "unit" or "unit" in table.roles or len(names) > 1
-        if after and after[0] in names and spare and is_open(table, role, options):
+        if after and after[0] in names and spare and table.is_open(role):
             table = table.with_columns({}, **{role: after[0]})
             names.remove(after[0])
-    if not names or not is_open(table, "unit", options):
+    if not names or not table.is_open("unit"):
         return table
     first = table.columns[names[0]]
     if any(((table.columns[n] != first) & ~empty(table.columns[n])).any() for n in names):
-        raise undecided(table, names, "may hold the results' units", "unit")
+        raise table.undecided(names, "may hold the results' units", "unit")
     return table.with_columns({}, unit=names[0])
 
 
@@ -134,20 +135,20 @@ def _holds_matrices(cells: Array) -> bool:
 
 def _suits(table: Table, role: str, name: str) -> bool:
     if role == "sample_type" and rank_as(role, name):
-        return bool(control_types(stated(table.columns[name]), name))
+        return bool(control_types(table.stated(name), name))
     if role == "location":
         # A 'Site' is as often the whole survey as one place in it.
-        ids = len(stated(table.columns[name], len(table)))
-        if pair := likeliest_pair(list(table.columns)):
+        ids = len(table.stated(name, len(table)))
+        if pair := table.likeliest_pair:
             places = numbered(*(table.columns[axis] for axis in pair))
             return ids > places.max() / 2 or rank_as(role, name) == 1
         return ids > 1 or not plain(name).startswith("site")
     return True
 
 
-def _without_false_depths(table: Table, options: Options) -> Table:
+def _without_false_depths(table: Table) -> Table:
     """'Top' and 'Base' may be levels, and a depth that is the only number is the result."""
-    if {"top", "bottom"} & set(options.named):
+    if {"top", "bottom"} & set(table.options.named):
         return table
     top, bottom = (table.roles.get(role) for role in ("top", "bottom"))
     if top is None or (bottom is None and rank_as("top", top) == 2):
@@ -158,18 +159,16 @@ def _without_false_depths(table: Table, options: Options) -> Table:
     levels = np.sum((tops > bottoms) & (tops > 0)) > np.sum(tops < bottoms)
     others = unpaired(table.free)
     alone = len(others) < len(table.free) and bottom is None
-    alone = alone and not any(
-        any(map(looks_like_result, stated(table.columns[n], 20))) for n in others
-    )
+    alone = alone and not any(any(map(looks_like_result, table.stated(n, 20))) for n in others)
     if levels or (alone and not places_repeat(table)):
         return table.without_roles("top", "bottom")
     return table
 
 
-def _marks(table: Table, options: Options) -> tuple[str, ...]:
+def _marks(table: Table) -> tuple[str, ...]:
     """The columns of qualifiers, by their names or their signs. Letters are judged later."""
-    if "qualifier" in options.named:
-        return tuple(filter(None, map(table.find, options.names("qualifier"))))
+    if "qualifier" in table.options.named:
+        return tuple(filter(None, map(table.find, table.options.names("qualifier"))))
     return tuple(
         name
         for name in table.free
@@ -209,7 +208,7 @@ def likely_columns(table: Table, role: str) -> list[str]:
     found = [
         name
         for name, rank in ranks.items()
-        if rank is not None and _FITS.get(role, bool)(stated(table.columns[name], 200))
+        if rank is not None and _FITS.get(role, bool)(table.stated(name, 200))
     ]
     # EQuIS gives results, units and limits both as measured and as converted for a report.
     converted = plain(table.roles.get("value")).startswith("report")
@@ -221,7 +220,7 @@ def likely_columns(table: Table, role: str) -> list[str]:
 
 def _sample_numbers(table: Table) -> Array:
     """One for the rows that nothing but their analytes may tell apart."""
-    keys = [table.columns[name] for name in likeliest_pair(list(table.columns))]
+    keys = [table.columns[name] for name in table.likeliest_pair]
     keys = keys or [table.cells("location" if "location" in table.roles else "sample")]
     return numbered(*keys, *(table.cells(role) for role in ("top", "date")))
 
@@ -232,34 +231,30 @@ def places_repeat(table: Table) -> bool:
     return bool(len(table) and numbers.max() + 1 <= 0.75 * len(table))
 
 
-def long_or_wide(table: Table, options: Options) -> Table:
-    if options.layout == "wide" or options.named.get("value") == NO_COLUMN:
+def long_or_wide(table: Table) -> Table:
+    if table.options.layout == "wide" or table.options.named.get("value") == NO_COLUMN:
         return table.without_roles("analyte")
     values = [table.roles["value"]] if "value" in table.roles else likely_columns(table, "value")
-    analyte = table.roles.get("analyte") or _analyte_column(table, bool(values), options)
+    analyte = table.roles.get("analyte") or _analyte_column(table, bool(values))
     if analyte is None:
-        if options.layout == "long" and values:
+        if table.options.layout == "long" and values:
             raise InputError(
                 f"No column of {table.name} is recognised as naming the analytes. Name it in "
                 f"ANALYTE_FIELD. The columns are: {listed(list(table.columns), 30)}."
             )
-        if is_open(table, "analyte", options) and (names := _may_name_analytes(table, values)):
-            raise undecided(table, names, "may say which analyte each row is", "analyte")
+        if table.is_open("analyte") and (names := _may_name_analytes(table, values)):
+            raise table.undecided(names, "may say which analyte each row is", "analyte")
         return table
     long = table.with_columns({}, analyte=analyte)
     values = values or _measured(long)
-    if not (values or {"sample", "location"} & set(table.roles) or _has_coordinates(table)):
+    if not (values or {"sample", "location"} & set(table.roles) or table.likeliest_pair):
         return table.without_roles("analyte")  # It only lists the analytes.
-    stacked = places_repeat(table) and len(stated(table.columns[analyte])) > 1
-    sure = stacked or "analyte" in table.roles or options.layout == "long"
+    stacked = places_repeat(table) and len(table.stated(analyte)) > 1
+    sure = stacked or "analyte" in table.roles or table.options.layout == "long"
     sure = sure or (_holds_one_quantity(long) and hold_analytes(stated(long.cells("analyte")), 0.5))
     if not likely_columns(table, "value") and "value" not in table.roles and not sure:
         return table
-    return _without_row_numbers(long.with_columns({}, value=_one_value(long, values)), options)
-
-
-def _has_coordinates(table: Table) -> bool:
-    return bool(pairs_among(list(table.columns)))
+    return _without_row_numbers(long.with_columns({}, value=_one_value(long, values)))
 
 
 def _measured(table: Table) -> list[str]:
@@ -268,7 +263,7 @@ def _measured(table: Table) -> list[str]:
         name
         for name in unpaired(table.free)
         if not (is_named(name) or names_no_analyte(name) or named_like_depths([name]))
-        if mostly(looks_like_result)(stated(table.columns[name], 200))
+        if mostly(looks_like_result)(table.stated(name, 200))
     ]
     return [name for name in names if not is_boolean(table.columns[name])] or names
 
@@ -281,15 +276,15 @@ def _holds_one_quantity(table: Table) -> bool:
     return bool(names) and (len(names) == 1 or units) and not any(map(names_an_analyte, stems))
 
 
-def _analyte_column(table: Table, has_values: bool, options: Options) -> str | None:
-    if not is_open(table, "analyte", options):
+def _analyte_column(table: Table, has_values: bool) -> str | None:
+    if not table.is_open("analyte"):
         return None
     named = likely_columns(table, "analyte")
     if named and rank_as("analyte", table.heading(named[0])) == 0:
         return named[0]
     repeats = places_repeat(table) and len(table.columns) > 2
     alone = has_values or _holds_one_quantity(table)
-    several = {n: stated(table.columns[n], 200) for n in (*named, *table.free)}
+    several = {n: table.stated(n, 200) for n in (*named, *table.free)}
     several = {
         name: cells
         for name, cells in several.items()
@@ -317,13 +312,13 @@ def _may_name_analytes(table: Table, values: list[str]) -> list[str]:
     """Columns whose few words come again at each place, or that a column of units goes with."""
     if not (values or _holds_one_quantity(table)):
         return []
-    if not ({"sample", "location"} & set(table.roles) or _has_coordinates(table)):
+    if not ({"sample", "location"} & set(table.roles) or table.likeliest_pair):
         table = table.with_columns({}, location=next(iter(table.columns)))  # As a join takes it.
     units = [c for n in table.free if holds_units(c := table.columns[n])]
     units = [cells for cells in units if values or len(stated(cells)) > 1]
     found = []
     for name in unpaired(table.free):
-        cells, words = table.columns[name], stated(table.columns[name], len(table))
+        cells, words = table.columns[name], table.stated(name, len(table))
         other = is_named(name) or is_aside(name) or named_like_depths([name]) or name in values
         if other or not 1 < len(words) <= 0.75 * len(table) or not all(map(_is_code, words[:200])):
             continue
@@ -362,11 +357,11 @@ def _one_value(table: Table, names: list[str]) -> str:
     )
 
 
-def _without_row_numbers(table: Table, options: Options) -> Table:
+def _without_row_numbers(table: Table) -> Table:
     """An id that no two results share numbers the rows, and would make each a sample."""
-    if "sample" not in table.roles or "sample" in options.named:
+    if "sample" not in table.roles or "sample" in table.options.named:
         return table
-    placed = "location" in table.roles or _has_coordinates(table)
+    placed = "location" in table.roles or table.likeliest_pair
     vague = rank_as("sample", table.roles["sample"]) and placed and places_repeat(table)
     unique = len(distinct(table.cells("sample"))[1]) > len(table)
     several = len(stated(table.cells("analyte"))) > 1

@@ -12,12 +12,13 @@ import numpy as np
 
 from ...engine.arrays import Array
 from ...engine.checks import listed
+from ...engine.criteria.results import State
 from ...engine.errors import InputError
 from ...engine.wording import counted
 from ..dates import DateRange
 from ..measures import spelling
-from .account import Account, Unplaced, in_order
-from .columns import each, empty, groups_of, key_of, numbered
+from .account import in_order
+from .columns import each, empty, key_of, numbered, unique
 from .controls import is_row_label
 from .media import SOIL, matrix_class, medium_of, says_soil
 from .names import analyte_key, names_an_analyte
@@ -26,53 +27,45 @@ from .records import Records
 EVERY_MATRIX = "all"
 
 
-def _without(
-    records: Records,
-    dropped: Array,
-    account: Account,
-    reason: str,
-    advice: str = "",
-    warn: bool = True,
+def selected(
+    records: Records, matrix: str | None, span: DateRange, analytes: str | Sequence[str] | None
 ) -> Records:
-    if not dropped.any():
-        return records
-    samples, results = records.samples, records.results
-    theirs = dropped[results.owner]
-    sources = np.concatenate([samples.source[dropped], results.source[theirs]])
-    rows = np.concatenate([samples.row[dropped], results.row[theirs]])
-    for at in groups_of(numbered(sources)):
-        account.leave_out(sources[at[0]], rows[at], reason, advice, warn)
-    return records.of_samples(~dropped)
+    """Return the site's samples that are of the matrix and the dates, with those analytes."""
+    controls = records.samples.control
+    records = records.without(controls, f"of quality control{_names(records, controls)}")
+    records = _some(_without_remarks(_of_matrix(records, matrix)))
+    return _some(_of_analytes(_of_dates(records, span), analytes))
+
+
+def _some(records: Records) -> Records:
+    if not records.samples.placed.any():
+        warnings = records.account.log.warnings[-4:]
+        raise InputError(" ".join(["No sample with coordinates is left.", *warnings]))
+    return records
 
 
 def _names(records: Records, rows: Array) -> str:
-    ids = records.samples.ids[rows]
-    names = [f"'{name[:30]}'" for name in dict.fromkeys(ids.tolist()) if name]
+    names = [f"'{name[:30]}'" for name in unique(records.samples.ids[rows]) if name]
     return f": {listed(names)}" if names else ""
 
 
-def without_controls(records: Records, account: Account) -> Records:
-    controls = records.samples.control
-    return _without(records, controls, account, f"of quality control{_names(records, controls)}")
-
-
-def without_remarks(records: Records, account: Account) -> Records:
+def _without_remarks(records: Records) -> Records:
     """The records without the rows that have no coordinates and are no samples either."""
     samples = records.samples
     labels = each(np.where(samples.placed, "", samples.ids), is_row_label, bool)
     reason = f"of screening levels or statistics{_names(records, labels)}"
-    records = _without(records, labels, account, reason, warn=False)
-    records = _without(records, _totals(records), account, "of totals")
+    records = records.without(labels, reason, warn=False)
+    records = records.without(_totals(records), "of totals")
     idle = ~records.samples.placed & ~_tested(records)
     for name in filter(names_an_analyte, records.own):  # Such as asbestos, in words.
         idle &= empty(records.own[name])
-    return _without(records, idle, account, "with no coordinates and no result", warn=False)
+    return records.without(idle, "with no coordinates and no result", warn=False)
 
 
 def _tested(records: Records) -> Array:
     """Which samples have a result, be it only a doubtful one."""
     results = records.results
-    said = ~np.isnan(results.value) | ~results.detected | (results.fault != "")
+    said = ~np.isnan(results.value) | (results.state != State.PLAIN)
     return np.bincount(results.owner[said], minlength=len(records.samples)) > 0
 
 
@@ -90,16 +83,16 @@ def _totals(records: Records) -> Array:
     return nameless & (sums > 0) & (sums == rest)
 
 
-def tell_of_unplaced(records: Records, account: Account) -> None:
+def tell_of_unplaced(records: Records) -> None:
     """Name the samples that the layer holds without a geometry."""
     samples, results = records.samples, records.results
     unplaced = ~samples.placed
     lost = samples.take(unplaced)
-    account.unplaced.extend(map(Unplaced, lost.source, map(str, lost.row), lost.ids))
+    records.account.unplaced.extend(zip(lost.source, map(str, lost.row), lost.ids))
     for source in dict.fromkeys(lost.source.tolist()):
         own = unplaced & (samples.source == source)
         rows = in_order(results.row[own[results.owner] & (results.source == source)])
-        account.log.warn(
+        records.account.log.warn(
             f"{source}: kept {counted(int(own.sum()), 'sample')} with no coordinates"
             f"{_names(records, own)} (row {listed(rows or samples.row[own])}). Such a sample is in "
             "the layer without a geometry, so it can be screened but not mapped."
@@ -120,14 +113,14 @@ def _with_unstated_soil(records: Records) -> Records:
     return records
 
 
-def of_matrix(records: Records, wanted: str | None, account: Account) -> Records:
+def _of_matrix(records: Records, wanted: str | None) -> Records:
     """By default soil, or else the commonest. Samples that state no matrix go with the default."""
     records = _with_unstated_soil(records)
     written = records.samples.matrix
     media = each(written, medium_of)
     found = Counter(medium for medium in media[records.samples.placed].tolist() if medium)
     if key_of(wanted) == EVERY_MATRIX or not found:
-        account.log.warn_unused("the table states no matrix", MATRIX=wanted and not found)
+        records.account.log.warn_unused("the table states no matrix", MATRIX=wanted and not found)
         return records
     known = [medium for medium, _ in found.most_common() if matrix_class(medium)]
     if not wanted:
@@ -138,7 +131,9 @@ def of_matrix(records: Records, wanted: str | None, account: Account) -> Records
         if usual == SOIL and not any(map(says_soil, set(written))):
             # A column of 'Clay' and 'Sand' lists kinds of ground, and 'Chalk' is one more.
             kept |= each(written, matrix_class) == ""
-        account.log.note(f"The matrix is {usual}: {listed(sorted(set(written[kept]) - {''}), 10)}.")
+        records.account.log.note(
+            f"The matrix is {usual}: {listed(sorted(set(written[kept]) - {''}), 10)}."
+        )
     else:
         kept = np.zeros(len(media), dtype=bool)
         for word in filter(None, map(key_of, re.split("[;,]", wanted))):
@@ -153,12 +148,12 @@ def of_matrix(records: Records, wanted: str | None, account: Account) -> Records
         dropped = ~kept & (media == medium)
         advice = f"To import those, set MATRIX to {medium or EVERY_MATRIX}."
         reason = f"of {medium}" if medium else "that state no matrix"
-        records = _without(records, dropped, account, reason, advice, warn=not wanted)
+        records = records.without(dropped, reason, advice, warn=not wanted)
         kept, media = kept[~dropped], media[~dropped]
     return records
 
 
-def of_dates(records: Records, span: DateRange, account: Account) -> Records:
+def _of_dates(records: Records, span: DateRange) -> Records:
     if not span:
         return records
     days = records.samples.date
@@ -174,15 +169,15 @@ def of_dates(records: Records, span: DateRange, account: Account) -> Records:
             f"No sample is dated {span}. The table runs from {min(days[dated])} to "
             f"{max(days[dated])}."
         )
-    records = _without(records, outside, account, f"not dated {span}", warn=False)
-    return _without(records, ~dated[~outside], account, "with no date")
+    records = records.without(outside, f"not dated {span}", warn=False)
+    return records.without(~dated[~outside], "with no date")
 
 
-def of_analytes(records: Records, wanted: str | Sequence[str] | None, account: Account) -> Records:
+def _of_analytes(records: Records, wanted: str | Sequence[str] | None) -> Records:
     if not wanted:
         return records
     results = records.results
-    fields = list(dict.fromkeys(results.field.tolist()))
+    fields = unique(results.field)
     keys = {field: analyte_key(field) for field in fields}
     names = _split(wanted, set(keys.values())) if isinstance(wanted, str) else list(wanted)
     if not names:
@@ -194,17 +189,19 @@ def of_analytes(records: Records, wanted: str | Sequence[str] | None, account: A
         told = f"The table has no analyte {lacking}. It has {listed(close, 20)}."
         if len(missing) == len(names):
             raise InputError(f"{told} Check ANALYTES.")
-        account.log.warn(told)
+        records.account.log.warn(told)
     chosen = set(map(analyte_key, names))
     dropped = {field for field in fields if keys[field] not in chosen}
     if dropped:
-        account.log.note(f"ANALYTES leaves out {listed([f for f in fields if f in dropped])}.")
+        records.account.log.note(
+            f"ANALYTES leaves out {listed([f for f in fields if f in dropped])}."
+        )
     own = {
         name: c for name, c in records.own.items() if records.companions.get(name) not in dropped
     }
     results = results.take(~each(results.field, dropped.__contains__, bool))
     records = replace(records, results=results, own=own)
-    return _without(records, ~_tested(records), account, "with none of the ANALYTES", warn=False)
+    return records.without(~_tested(records), "with none of the ANALYTES", warn=False)
 
 
 def _split(text: str, known: set[str]) -> list[str]:

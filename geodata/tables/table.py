@@ -6,7 +6,7 @@ from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -14,11 +14,15 @@ from ...engine.arrays import Array
 from ...engine.checks import listed
 from ...engine.errors import InputError
 from ..laboratory import parse_result, under_each_mark
-from .columns import key_of
+from .account import Account
+from .columns import key_of, numbered, stated
+from .names import pairs_among
 from .options import NO_COLUMN, ROLES, Options
 
 #: Names that GIS formats keep for themselves.
 _RESERVED = ("fid", "geometry", "geom")
+
+Self = TypeVar("Self", bound="Table")
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,6 +32,7 @@ class Table:
     Attributes:
         rows: What a message calls each row.
         columns: Cells as written, None where empty. Coordinates become numbers.
+        options, account: What the user has settled, and where to tell what is done to the table.
         headings: The name in the file, of a column that had to be renamed.
         units, limits: What rows under the header say of a column.
         roles: By role, the column that plays it.
@@ -42,6 +47,8 @@ class Table:
     name: str
     rows: Array
     columns: dict[str, Array]
+    options: Options
+    account: Account
     headings: dict[str, str] = field(default_factory=dict)
     units: dict[str, str] = field(default_factory=dict)
     limits: dict[str, Any] = field(default_factory=dict)
@@ -61,12 +68,18 @@ class Table:
     def is_long(self) -> bool:
         return "analyte" in self.roles
 
+    @property
+    def is_ags(self) -> bool:
+        return self.layout.startswith("AGS")
+
     @cached_property
     def decimal_mark(self) -> str | None:
-        """The mark that the whole table shows, for columns that do not show one themselves.
+        """The user's mark, or the one that the whole table shows, for columns that show none.
 
         A table that plainly uses both has both, which settles nothing.
         """
+        if self.options.decimal_mark != "auto":
+            return "." if self.options.decimal_mark == "point" else ","
         cells = {c for column in self.columns.values() for c in column[:2000] if isinstance(c, str)}
         point, comma = np.isnan(under_each_mark(map(parse_result, cells)))
         shown = {".": np.sum(comma & ~point), ",": np.sum(point & ~comma)}
@@ -83,6 +96,16 @@ class Table:
         taken = {*self.roles.values(), *self.marks}
         return [name for name in self.columns if name not in taken]
 
+    @cached_property
+    def likeliest_pair(self) -> list[str]:
+        """The columns whose names are most like those of x and y, or none."""
+        names = list(self.columns)
+        return [names[at] for pair in pairs_among(names)[:1] for at in (pair.x, pair.y)]
+
+    def is_open(self, role: str) -> bool:
+        """Return whether a column may still be found for the role."""
+        return role not in self.roles and self.options.named.get(role) != NO_COLUMN
+
     def find(self, name: str) -> str | None:
         """The column of this name or heading: exactly, or else in any case and spacing."""
         alike = [c for c in self.columns if key_of(name) in (key_of(c), key_of(self.heading(c)))]
@@ -97,11 +120,18 @@ class Table:
             return self.columns[self.roles[role]]
         return np.full(len(self), None, dtype=object)
 
-    def take(self, rows: Array) -> Table:
+    def stated(self, name: str, most: int = 2000) -> list[Any]:
+        return stated(self.columns[name], most)
+
+    def numbered(self, *roles: str) -> Array:
+        """Return one number for the rows that agree in all these roles."""
+        return numbered(*map(self.cells, roles))
+
+    def take(self: Self, rows: Array) -> Self:
         columns = {name: cells[rows] for name, cells in self.columns.items()}
         return replace(self, rows=self.rows[rows], columns=columns)
 
-    def with_columns(self, columns: dict[str, Array], **roles: str) -> Table:
+    def with_columns(self: Self, columns: dict[str, Array], **roles: str) -> Self:
         return replace(self, columns={**self.columns, **columns}, roles={**self.roles, **roles})
 
     def without_roles(self, *roles: str) -> Table:
@@ -111,6 +141,29 @@ class Table:
         """The cells replace those of the role's column, or make a column of that name."""
         name = self.roles.get(role) or Names(self.columns).unique(role)
         return self.with_columns({name: cells}, **{role: name})
+
+    def with_first(self, role: str, names: Iterable[str]) -> Table:
+        """Return the table with the first of these columns in the role, if that is open."""
+        name = next(iter(names), None) if self.is_open(role) else None
+        return self.with_columns({}, **{role: name}) if name else self
+
+    def note(self, text: str) -> None:
+        self.account.log.note(f"{self.name}: {text}")
+
+    def warn(self, text: str) -> None:
+        self.account.log.warn(f"{self.name}: {text}")
+
+    def leave_out(self, rows: Array, reason: str, warn: bool = True) -> None:
+        self.account.leave_out(self.name, self.rows[rows], reason, warn=warn)
+
+    def undecided(self, names: list[str], what: str, role: str, more: str = "") -> InputError:
+        """Return the error for columns that behave as if they played a role, but not surely."""
+        columns = listed([f"'{self.heading(name)}'" for name in names], 10)
+        parameter = ROLES[role][0]
+        return InputError(
+            f"{self.name}: {columns} {what}. If so, name the column in {parameter}{more}. If not, "
+            f"set {parameter} to {NO_COLUMN} (a hyphen)."
+        )
 
 
 class Names:
@@ -129,17 +182,3 @@ class Names:
             name = f"{wanted}_{self._seen[wanted.lower()]}"
         self._seen[name.lower()] += 1
         return name
-
-
-def is_open(table: Table, role: str, options: Options) -> bool:
-    return role not in table.roles and options.named.get(role) != NO_COLUMN
-
-
-def undecided(table: Table, names: list[str], what: str, role: str, more: str = "") -> InputError:
-    """The error for columns that behave as if they played a role, but not surely."""
-    columns = listed([f"'{table.heading(name)}'" for name in names], 10)
-    parameter = ROLES[role][0]
-    return InputError(
-        f"{table.name}: {columns} {what}. If so, name the column in {parameter}{more}. If not, set "
-        f"{parameter} to {NO_COLUMN} (a hyphen)."
-    )

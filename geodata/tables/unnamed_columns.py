@@ -14,12 +14,12 @@ from ...engine.arrays import Array
 from ..dates import is_date, possible_days
 from ..laboratory import parse_result
 from ..measures import length_unit, unit_in_name
-from .account import Account
 from .columns import each, empty, firsts, key_of, numbered, occurrence, stated, text_of, varies
 from .descriptions import interval_ends, interval_of
+from .filling import filled_in
 from .names import is_aside, is_named, names_an_analyte, plain, unpaired, words_of
-from .options import ROLES, Options
-from .table import Table, is_open, undecided
+from .options import ROLES
+from .table import Table
 
 _DATE_WORD = re.compile("dates?|dt|day|when|taken|dat[ao]|.*datum|fecha")
 _DEPTH_WORD = re.compile(
@@ -29,19 +29,21 @@ _DEPTH_WORD = re.compile(
 _DEEPEST = 300
 
 
-def with_unnamed_roles(table: Table, options: Options, account: Account) -> Table:
+def with_unnamed_roles(table: Table) -> Table:
     """The table with a date, depths and a unit of depth, if columns with no role hold them."""
-    if table.layout.startswith("AGS") or not len(table):
+    if table.is_ags or not len(table):
         return table
+    known = table.roles
     for role, find in (("date", _date), ("top", _top), ("bottom", _bottom), ("depth_unit", _unit)):
-        if is_open(table, role, options) and (name := find(table)):
+        if table.is_open(role) and (name := find(table)):
             table = table.with_columns({}, **{role: name})
             parameter, word = ROLES[role]
-            account.log.note(
-                f"{table.name}: '{table.heading(name)}' is taken for the {word}, by what it holds. "
+            table.note(
+                f"'{table.heading(name)}' is taken for the {word}, by what it holds. "
                 f"If it is none, set {parameter} to -."
             )
-    return table
+    # These may be given once for several rows too.
+    return table if table.roles == known else filled_in(table)
 
 
 def holds_dates(cells: list[Any], heading: str) -> bool:
@@ -86,12 +88,12 @@ def _spare(table: Table) -> list[str]:
 
 
 def _date(table: Table) -> str | None:
-    names = [n for n in _spare(table) if holds_dates(stated(table.columns[n], 200), n)]
+    names = [n for n in _spare(table) if holds_dates(table.stated(n, 200), n)]
     if table.is_long:
         names = [name for name in names if _dates_samples(table, name)]
     days = [each(table.columns[name], possible_days) for name in names]
     if any((own != days[0]).any() for own in days[1:]):
-        raise undecided(table, names, "may each hold the day of sampling", "date")
+        raise table.undecided(names, "may each hold the day of sampling", "date")
     return next(iter(names), None)
 
 
@@ -107,7 +109,7 @@ def _dates_samples(table: Table, name: str) -> bool:
     if made <= needed or (made < 1.5 * needed and told_apart >= len(table) / 5):
         return True
     if made < 1.5 * needed and "sample" not in table.roles:
-        raise undecided(table, [name], "may hold the day of sampling", "date")
+        raise table.undecided([name], "may hold the day of sampling", "date")
     return False
 
 
@@ -118,7 +120,7 @@ def _depth_like(table: Table) -> list[str]:
         if not (names_an_analyte(name) or is_named(name, "value", "limit", "qualifier"))
         if _unit_of(table, name) or not (unit_in_name(name) or table.units.get(name))
         if holds_depths(table.columns[name])
-        or (_says_depth(name) and all(map(interval_of, stated(table.columns[name], 50) or [""])))
+        or (_says_depth(name) and all(map(interval_of, table.stated(name, 50) or [""])))
     ]
 
 
@@ -144,13 +146,13 @@ def _top(table: Table) -> str | None:
         paired = _base_of(table, name, names) is not None
         if (plainly and "mm" not in units) or (_says_depth(name) and _is_samples(name, paired)):
             return name
-        varied = len(stated(table.columns[name])) > 1
+        varied = len(table.stated(name)) > 1
         measured = varied and (_unit_of(table, name) or any(units))
         if measured or (paired and varied and len(table) > 2) or _goes_down(table, ends[0]):
             doubtful.append(name)
     if doubtful:
         more = ", and the depths of their bases, if there are any, in BOTTOM_FIELD"
-        raise undecided(table, doubtful, "may hold the samples' depths", "top", more)
+        raise table.undecided(doubtful, "may hold the samples' depths", "top", more)
     return None
 
 
@@ -205,7 +207,7 @@ def _bottom(table: Table) -> str | None:
         return name
     others = [other for other in unpaired(table.free) if other != name]
     if len(table) > 2 and (table.is_long or any(_has_numbers(table.columns[n]) for n in others)):
-        raise undecided(table, [name], "may hold the depths of the samples' bases", "bottom")
+        raise table.undecided([name], "may hold the depths of the samples' bases", "bottom")
     return None
 
 
@@ -220,7 +222,7 @@ def _unit(table: Table) -> str | None:
     if not depths or any(_unit_of(table, name) for name in depths):
         return None
     order = list(table.columns)
-    names = [name for name in table.free if holds_lengths(stated(table.columns[name], 20))]
+    names = [name for name in table.free if holds_lengths(table.stated(name, 20))]
     for name in names:
         at = order.index(name)
         if order[at - 1] in depths or (_says_depth(name) and name in _spare(table)):
@@ -230,10 +232,10 @@ def _unit(table: Table) -> str | None:
         name
         for name in names
         if name in _spare(table) and not _is_after_numbers(table, name)
-        if set(map(length_unit, stated(table.columns[name], 20))) != {"m"}
+        if set(map(length_unit, table.stated(name, 20))) != {"m"}
     ]
     if names:
-        raise undecided(table, names, "may hold the unit of the depths", "depth_unit")
+        raise table.undecided(names, "may hold the unit of the depths", "depth_unit")
     return None
 
 

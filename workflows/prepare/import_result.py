@@ -101,8 +101,6 @@ def _table(headings: tuple[str, ...], rows: list[Any]) -> list[Block]:
 
 
 def _summary(analyte: AnalyteField) -> tuple[Any, ...]:
-    results = analyte.results
-    detects = results.value[results.detected & ~np.isnan(results.value)]
-    nondetects = int(np.sum(~results.detected))
+    detects, nondetects = analyte.results.detects, int(analyte.results.nondetect.sum())
     ends = (detects.min(), detects.max()) if len(detects) else (np.nan, np.nan)
     return (analyte.name, analyte.unit, len(detects) + nondetects, nondetects, *ends)

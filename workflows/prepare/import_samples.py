@@ -23,17 +23,10 @@ from ...geodata.plan_layers import BOTTOM, RESULT, RESULT_OF, TOP
 from ...geodata.tables.account import Account
 from ...geodata.tables.columns import objects
 from ...geodata.tables.layer import layer_of
-from ...geodata.tables.options import Options
-from ...geodata.tables.reading import Reader
-from ...geodata.tables.records import Records, merged
-from ...geodata.tables.selection import (
-    of_analytes,
-    of_dates,
-    of_matrix,
-    tell_of_unplaced,
-    without_controls,
-    without_remarks,
-)
+from ...geodata.tables.options import ROLES, Options
+from ...geodata.tables.reading import read_records
+from ...geodata.tables.records import merged
+from ...geodata.tables.selection import selected, tell_of_unplaced
 from ...geodata.tables.table import Table
 from .import_result import ImportResult
 
@@ -146,69 +139,35 @@ def import_samples(
         >>> points["lead"].tolist(), points["lead_nd"].tolist()
         ([299.0, 5.0], [0, 1])
     """
-    named = {
-        "x": x_field,
-        "y": y_field,
-        "grid_reference": grid_reference_field,
-        "sample": id_field,
-        "location": location_field,
-        "top": top_field,
-        "bottom": bottom_field,
-        "depth_unit": depth_unit_field,
-        "date": date_field,
-        "matrix": matrix_field,
-        "sample_type": sample_type_field,
-        "parent": parent_field,
-        "analyte": analyte_field,
-        "fraction": fraction_field,
-        "method": method_field,
-        "value": value_field,
-        "unit": unit_field,
-        "qualifier": qualifier_field,
-        "detected": detected_field,
-        "limit": limit_field,
-        "limit_unit": limit_unit_field,
-        "result_type": result_type_field,
-        "reportable": reportable_field,
-    }
+    given = locals()
+    named = {role: given[name.lower()] for role, (name, _) in ROLES.items() if given[name.lower()]}
     bar, log = Progress.started(progress), RunLog()
     account, span, crs = Account(log), DateRange.of(date_from, date_to), _crs(crs)
-    places: Path | Table | None
     if isinstance(locations, gpd.GeoDataFrame):
         log.warn_unused(
             "the layer of locations has its own",
-            X_FIELD=named.pop("x"),
-            Y_FIELD=named.pop("y"),
+            X_FIELD=named.pop("x", None),
+            Y_FIELD=named.pop("y", None),
             CRS=crs is not None and locations.crs is not None and locations.crs != crs,
         )
-        places, crs = _as_table(locations), locations.crs or crs
+        crs = locations.crs or crs
+    options = Options(named, crs, sheet, encoding, layout, decimal_mark, date_order, depth_unit)
+    places: Path | Table | None
+    if isinstance(locations, gpd.GeoDataFrame):
+        places = _as_table(locations, options, account)
     else:
         places = None if locations is None else Path(locations)
-    given = {role: name for role, name in named.items() if name}
-    options = Options(given, layout, decimal_mark, date_order, depth_unit, negative_limits)
-    reader = Reader(options, crs, encoding, account)
     paths = [Path(path) for path in (table, *more_tables)]
-    records, crs = reader.records(paths, sheet, places, bar.part(0, 0.8))
-    records = of_matrix(without_controls(records, account), matrix, account)
-    records = of_dates(_some(without_remarks(records, account), log), span, account)
-    records = merged(_some(of_analytes(records, analytes, account), log))
+    records, crs = read_records(paths, places, options, account, bar.part(0, 0.8))
+    records = merged(selected(records, matrix, span, analytes))
     check_sample_count(len(records.samples))
-    layer = layer_of(records, negative_limits, bar.part(0.8, 1), account)
-    placed = ~np.isnan(layer.points).any(axis=1)
+    points, fields = layer_of(records, crs, negative_limits, bar.part(0.8, 1))
     if crs is not None:
-        Frame.around(layer.points[placed], crs, log)
-    tell_of_unplaced(records, account)
-    log.note(f"Read {len(layer.points):,} samples.")
-    shapes = gpd.points_from_xy(*np.nan_to_num(layer.points).T)
-    shapes[~placed] = None
-    points = gpd.GeoDataFrame(layer.columns, geometry=shapes, crs=crs)
-    return ImportResult(log, points, account, layer.analytes)
-
-
-def _some(records: Records, log: RunLog) -> Records:
-    if not records.samples.placed.any():
-        raise InputError(" ".join(["No sample with coordinates is left.", *log.warnings[-4:]]))
-    return records
+        shapes = points.geometry.dropna()
+        Frame.around(np.column_stack([shapes.x, shapes.y]), crs, log)
+    tell_of_unplaced(records)
+    log.note(f"Read {len(points):,} samples.")
+    return ImportResult(log, points, account, fields)
 
 
 def _crs(crs: Any) -> CRS | None:
@@ -218,7 +177,7 @@ def _crs(crs: Any) -> CRS | None:
         raise InputError(f"The CRS '{crs}' is unknown. Give a code such as EPSG:28992.") from None
 
 
-def _as_table(layer: gpd.GeoDataFrame) -> Table:
+def _as_table(layer: gpd.GeoDataFrame, options: Options, account: Account) -> Table:
     """A layer's ids and places. Its other fields are a plan's, and would crowd the results."""
     if not layer.geometry.geom_type.dropna().isin(["Point", "MultiPoint"]).all():
         raise InputError("The layer of locations must hold points.")
@@ -237,5 +196,5 @@ def _as_table(layer: gpd.GeoDataFrame) -> Table:
         for name in table
     }
     x, y = np.array(centres, dtype=float).reshape(-1, 2).T
-    rows = objects(layer.index.tolist())
-    return Table("LOCATIONS", rows, {**cells, "x": x, "y": y}, roles={"x": "x", "y": "y"})
+    places = Table("LOCATIONS", objects(layer.index.tolist()), cells, options, account)
+    return places.with_columns({"x": x, "y": y}, x="x", y="y")

@@ -40,22 +40,14 @@ _OLD_DATUMS = {
 
 
 def ags_tables(
-    text: str, file: str, crs: CRS | None, options: Options, progress: Progress, account: Account
+    text: str, file: str, options: Options, account: Account, progress: Progress
 ) -> list[Table]:
-    """The file's tables of results, of PID readings and of holes. The user gave ``crs``."""
-    groups = ags_groups(text, file, progress)
-    sound = {
-        name: _without_damage(groups[name], account)
-        for name in ("LOCA", "HOLE", "SAMP", "IPID")
-        if name in groups
-    }
-    tables = [
-        results_table(groups[name], name, sound.get("SAMP"), options, account)
-        for name in RESULTS
-        if name in groups
-    ]
+    """The file's tables of results, of PID readings and of holes."""
+    groups = ags_groups(text, file, options, account, progress)
+    sound = {n: groups[n].without_damage() for n in ("LOCA", "HOLE", "SAMP", "IPID") if n in groups}
+    tables = [results_table(groups[n], n, sound.get("SAMP")) for n in RESULTS if n in groups]
     tables += [_readings(sound["IPID"])] if "IPID" in sound else []
-    tables += [_holes(sound[name], name, crs) for name in ("LOCA", "HOLE") if name in sound]
+    tables += [_holes(sound[name], name) for name in ("LOCA", "HOLE") if name in sound]
     if not tables:
         raise InputError(
             f"{file} is an AGS file with no holes and no chemistry: its groups are "
@@ -65,13 +57,7 @@ def ags_tables(
     return [replace(table, layout=f"AGS {ags_version(text)}", made=_SPENT) for table in tables]
 
 
-def _without_damage(group: Group, account: Account) -> Group:
-    reason = "with more or fewer cells than headings"
-    account.leave_out(group.name, group.rows[group.damaged], reason)
-    return group.take(~group.damaged)
-
-
-def _holes(group: Group, prefix: str, given: CRS | None) -> Table:
+def _holes(group: Group, prefix: str) -> Table:
     endings = (("NATE", "NATN"), ("LON", "LAT"), ("LOCX", "LOCY"))
     pairs = [[f"{prefix}_{ending}" for ending in pair] for pair in endings]
     filled = (p for p in pairs if any(key_of(c).strip("0.") for c in stated(group.first(p[0]))))
@@ -80,15 +66,15 @@ def _holes(group: Group, prefix: str, given: CRS | None) -> Table:
     table = group.table(level, location=(f"{prefix}_ID",), x=(x,), y=(y,))
     if x.endswith("LON"):
         placed = group.take(group.first(x).astype(bool))
-        return replace(table, crs=_datum(placed, f"{prefix}_LLZ", given))
+        return replace(table, crs=_datum(placed, f"{prefix}_LLZ"))
     grids = {key_of(cell)[:4] for cell in stated(group.first(f"{prefix}_GREF"))}
     national = x.endswith("NATE") and len(grids) == 1
     return replace(table, crs=_GRIDS.get(grids.pop(), "") if national else "")
 
 
-def _datum(group: Group, heading: str, given: CRS | None) -> str:
+def _datum(group: Group, heading: str) -> str:
     """The CRS of the holes' degrees. It is empty for WGS 84, and where the user must say."""
-    written = stated(group.first(heading))
+    written, given = stated(group.first(heading)), group.options.crs
     datums = {_datum_named(cell) for cell in written}
     said = f"{group.name}: {heading} is {listed(written)}"
     if len(datums) > 1:

@@ -4,44 +4,43 @@ from __future__ import annotations
 
 import csv
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 import numpy as np
 
 from ....engine.arrays import Array
 from ....engine.errors import InputError
 from ....engine.progress import Progress
+from ..account import Account
 from ..columns import each, empty, objects, stated
+from ..options import Options
 from ..table import Table
 
 _VERSION_3 = re.compile(r'(?:^|[\r\n])[ \t]*"\*\*\??[A-Z]{3,4}\d?"')
 _VERSION_4 = re.compile(r'(?:^|[\r\n])[ \t]*"?GROUP"?([,;\t])"?\w+"?\1*\s+"?HEADING"?\1')
 #: By version, how a line starts that is not the rest of a broken cell.
-_STARTS = {
-    3: re.compile(r'"[^",]'),
-    4: re.compile(r'"?(GROUP|HEADING|UNIT|TYPE|DATA)"?[,;\t]'),
-}
+_STARTS = {3: re.compile(r'"[^",]'), 4: re.compile(r'"?(GROUP|HEADING|UNIT|TYPE|DATA)"?[,;\t]')}
 
 
-@dataclass(frozen=True)
-class Group:
-    """The rows of one group.
+@dataclass(frozen=True, eq=False)
+class Group(Table):
+    """The rows of one group, with a column for each heading.
 
     Attributes:
-        rows: Each one's line in the file.
-        damaged: Those with more or fewer cells than headings, whose cells may be shifted.
+        damaged_rows: Those with more or fewer cells than headings, whose cells may be shifted.
         twice: The headings that stand over two columns which disagree.
         meanings: By heading, what the file's lists say that its codes stand for.
     """
 
-    name: str
-    rows: Array
-    columns: dict[str, Array]
-    units: dict[str, str]
-    damaged: Array
-    twice: frozenset[str]
+    damaged_rows: Collection[int] = ()
+    twice: Collection[str] = ()
     meanings: dict[str, dict[str, str]] = field(default_factory=dict)
+
+    @cached_property
+    def damaged(self) -> Array:
+        return np.array([row in self.damaged_rows for row in self.rows], dtype=bool)
 
     def first(self, *headings: str) -> Array:
         """Each row's first cell under these headings that is not empty."""
@@ -65,12 +64,10 @@ class Group:
         """Whether any cell under the heading says anything."""
         return bool(stated(self.first(heading), 1))
 
-    def take(self, rows: Array) -> Group:
-        columns = {heading: cells[rows] for heading, cells in self.columns.items()}
-        return replace(self, rows=self.rows[rows], columns=columns, damaged=self.damaged[rows])
-
-    def with_columns(self, columns: dict[str, Array]) -> Group:
-        return replace(self, columns={**self.columns, **columns})
+    def without_damage(self, spared: Array | None = None) -> Group:
+        lost = self.damaged if spared is None else self.damaged & ~spared
+        self.leave_out(lost, "with more or fewer cells than headings")
+        return self.take(~lost)
 
     def table(self, sources: Mapping[str, tuple[str, ...]], **roles: tuple[str, ...]) -> Table:
         """A table with a column for each of the ``sources`` and ``roles`` that has any cell.
@@ -86,6 +83,8 @@ class Group:
             self.name,
             rows=self.rows,
             columns={name: self.first(*headings) for name, headings in used.items()},
+            options=self.options,
+            account=self.account,
             headings={name: " or ".join(headings) for name, headings in used.items()},
             units={n: self.units[h] for n, own in used.items() for h in own if h in self.units},
             roles={name: name for name in used if name in roles},
@@ -108,7 +107,9 @@ def ags_version(text: str) -> int | None:
     return 3 if _VERSION_3.search(head) else 4 if _VERSION_4.search(head) else None
 
 
-def ags_groups(text: str, file: str, progress: Progress) -> dict[str, Group]:
+def ags_groups(
+    text: str, file: str, options: Options, account: Account, progress: Progress
+) -> dict[str, Group]:
     """The groups that have rows, by their names."""
     separator = found[1] if (found := _VERSION_4.search(text[:200_000])) else ","
     version, read = (3, _parts_3) if ags_version(text) == 3 else (4, _parts_4)
@@ -116,7 +117,9 @@ def ags_groups(text: str, file: str, progress: Progress) -> dict[str, Group]:
     for part in read(_cells(_lines(text, separator, _STARTS[version], progress), separator)):
         if part.rows:
             parts.setdefault(part.group, []).append(part)
-    groups = {name: _group(f"{file}, group {name}", own) for name, own in parts.items()}
+    groups = {
+        name: _group(f"{file}, group {name}", own, options, account) for name, own in parts.items()
+    }
     meanings = _meanings(groups)
     return {name: replace(group, meanings=meanings) for name, group in groups.items()}
 
@@ -194,12 +197,12 @@ def _parts_3(lines: Iterator[tuple[int, list[str], bool]]) -> list[_Part]:
     return [part for part in parts if part.group]
 
 
-def _group(name: str, parts: list[_Part]) -> Group:
+def _group(name: str, parts: list[_Part], options: Options, account: Account) -> Group:
     columns: dict[str, list[str | None]] = {h: [] for part in parts for h in part.headings}
-    damaged, twice = [], set()
+    damaged, twice = set(), set()
     for part in parts:
         width = len(part.headings)
-        damaged += [len(row) < width or any(row[width:]) for row in part.rows.values()]
+        damaged |= {n for n, row in part.rows.items() if len(row) < width or any(row[width:])}
         rows = [row + [""] * (width - len(row)) for row in part.rows.values()]
         for heading, cells in columns.items():
             places = [at for at, own in enumerate(part.headings) if own == heading]
@@ -214,9 +217,11 @@ def _group(name: str, parts: list[_Part]) -> Group:
         name,
         rows=objects([number for part in parts for number in part.rows]),
         columns={heading: objects(cells) for heading, cells in columns.items()},
+        options=options,
+        account=account,
         units={h: unit for part in parts for h, unit in zip(part.headings, part.units) if unit},
-        damaged=np.array(damaged, dtype=bool),
-        twice=frozenset(twice),
+        damaged_rows=damaged,
+        twice=twice,
     )
 
 

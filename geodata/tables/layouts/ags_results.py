@@ -10,15 +10,12 @@ import numpy as np
 
 from ....engine.arrays import Array
 from ....engine.checks import listed
-from ....engine.run_log import RunLog
 from ...flags import NO
 from ...laboratory import is_missing, parse_result
 from ...measures import kind_of
-from ..account import Account
 from ..columns import each, empty, groups_of, key_of, numbered, objects, phrase_of, stated, varies
 from ..media import SOIL, extract_named, fraction_in, is_water_soluble_test, matrix_class
 from ..names import names_an_analyte
-from ..options import Options
 from ..qualifiers import rough_numbers
 from ..table import Table
 from .ags_groups import Group
@@ -56,17 +53,16 @@ _OF_SAMPLES = ("SAMP_BASE", "SAMP_DTIM", "SAMP_DATE", "SAMP_MATX", "SAMP_TYPC")
 _MEDIA = {"W": "water", "EW": "water", "G": "gas"}
 
 
-def results_table(
-    group: Group, prefix: str, samples: Group | None, options: Options, account: Account
-) -> Table:
+def results_table(group: Group, prefix: str, samples: Group | None) -> Table:
     """The results of the group whose headings start with ``prefix``."""
+    options = group.options
     own = {role: tuple(f"{prefix}_{e}" for e in ends) for role, ends in RESULTS[prefix].items()}
     named = {role: (name,) for role, name in options.named.items() if name in group.columns}
-    group = with_samples(_with_damage_unread(group, own, account), samples)
+    group = with_samples(_with_damage_unread(group, own), samples)
     depths = {"top": ("SAMP_TOP", "SPEC_DPTH"), "bottom": ("SAMP_BASE",)}
     numbers, codes = sample_numbers(group), group.first(own["analyte"][-1])
     if not {"top", "bottom"} & set(options.named):
-        group = with_specimen_depths(group, account.log)
+        group = with_specimen_depths(group)
         depths["bottom"] += ("SPEC_BASE",)
     text, number = own["value"]
     made = {
@@ -94,29 +90,26 @@ def results_table(
     if "matrix" not in options.named:
         table = with_extracts(table, group, prefix)
     table = _with_codes_as_methods(table, codes)
-    table = _without_doubtful_flags(table, options, account)
-    table = _without_idle_withdrawals(table, group.first(f"{prefix}_LAB"), account)
+    table = _without_doubtful_flags(table)
+    table = _without_idle_withdrawals(table, group.first(f"{prefix}_LAB"))
     remarks = [f"{prefix}_{ending}" for ending in ("ITXT", "REM")]
     elsewhere = [group.first(h) for h in (number, *marks, *remarks, f"{prefix}_DEV", "SPEC_DESC")]
     return _with_asbestos(_with_remarks(table, group.first(*remarks)), codes, elsewhere)
 
 
-def _with_damage_unread(group: Group, own: dict[str, tuple[str, ...]], account: Account) -> Group:
+def _with_damage_unread(group: Group, own: dict[str, tuple[str, ...]]) -> Group:
     """A row whose cells may be shifted is an unreadable result, if it names a known analyte."""
     if not group.damaged.any():
         return group
     analytes = group.first(*own["analyte"])
     known = each(analytes, set(stated(analytes[~group.damaged])).__contains__, bool)
-    account.leave_out(
-        group.name, group.rows[group.damaged & ~known], "with more or fewer cells than headings"
-    )
     prefix = own["unit"][0][:4]
     trusted = (*own["analyte"], *own["matrix"])
     doubtful = [h for h in group.columns if h.startswith(prefix) and h not in trusted]
     cells = {heading: np.where(group.damaged, None, group.columns[heading]) for heading in doubtful}
     text = own["value"][0]
     cells[text] = np.where(group.damaged, "more or fewer cells than headings", group.first(text))
-    return group.with_columns(cells).take(known | ~group.damaged)
+    return group.with_columns(cells).without_damage(spared=known)
 
 
 def _names(group: Group, own: dict[str, tuple[str, ...]], samples: Array) -> Array:
@@ -130,7 +123,7 @@ def _names(group: Group, own: dict[str, tuple[str, ...]], samples: Array) -> Arr
 
 def _with_codes_as_methods(table: Table, codes: Array) -> Table:
     """Results of one name under two codes, such as unidentified peaks, are not repeats."""
-    if not varies(codes, numbered(table.cells("analyte"))).any():
+    if not varies(codes, table.numbered("analyte")).any():
         return table
     methods = [f"{method or ''} {code or ''}" for method, code in zip(table.cells("method"), codes)]
     return table.with_role("method", objects(methods))
@@ -146,7 +139,7 @@ def _as_text(text: str | None, number: str | None) -> str | None:
     return text if written.sign else None
 
 
-def _without_doubtful_flags(table: Table, options: Options, account: Account) -> Table:
+def _without_doubtful_flags(table: Table) -> Table:
     """Real files have N for 'detected' on every row, and U for 'UKAS accredited' as a qualifier.
 
     So those marks count only in a file that has no <, and N only beside Y.
@@ -155,17 +148,19 @@ def _without_doubtful_flags(table: Table, options: Options, account: Account) ->
     unsigned = (signs == "") & ~empty(table.cells("value"))
     flags = each(table.cells("detected"), key_of)
     signed = (signs == "<").any()
-    doubts = {name: ["u"] for name in table.marks if signed and "qualifier" not in options.named}
+    doubts = {
+        name: ["u"] for name in table.marks if signed and "qualifier" not in table.options.named
+    }
     if signed or not np.isin(flags, ["y", "yes", "true"]).any():
         doubts["detected"] = ["n", "no", "false"]
     for name, marks in doubts.items():
-        if name in table.columns and name not in options.named:
+        if name in table.columns and name not in table.options.named:
             cells = table.columns[name]
             doubtful = unsigned & np.isin(each(cells, key_of), marks)
             table = table.with_columns({name: np.where(doubtful, None, cells)})
             if doubtful.any():
-                account.log.warn(
-                    f"{table.name}: {table.heading(name)} is {cells[doubtful][0]} beside "
+                table.warn(
+                    f"{table.heading(name)} is {cells[doubtful][0]} beside "
                     f"{doubtful.sum():,} results that have no < (row "
                     f"{listed(table.rows[doubtful])}). That mark is not dependable in AGS files, "
                     "so they are read as detects."
@@ -179,7 +174,7 @@ def _analyses(table: Table) -> Array:
     return numbered(*(each(table.cells(role), key_of) for role in roles))
 
 
-def _without_idle_withdrawals(table: Table, laboratories: Array, account: Account) -> Table:
+def _without_idle_withdrawals(table: Table, laboratories: Array) -> Table:
     """Some laboratories write N for 'reportable' on every row.
 
     Where most of a laboratory's rows have it, it counts only beside a result that replaces it.
@@ -190,8 +185,8 @@ def _without_idle_withdrawals(table: Table, laboratories: Array, account: Accoun
     idle = withheld & usual[laboratory] & ~np.isin(analyses, analyses[~withheld])
     if not idle.any():
         return table
-    account.log.note(
-        f"{table.name}: {table.heading('reportable')} marks most results as not reportable, so "
+    table.note(
+        f"{table.heading('reportable')} marks most results as not reportable, so "
         f"the {idle.sum():,} that no other result replaces are read."
     )
     return table.with_role("reportable", np.where(idle, None, table.cells("reportable")))
@@ -274,7 +269,7 @@ def sample_numbers(group: Group) -> Array:
     return numbered(group.first("LOCA_ID", "HOLE_ID"), group.first("SAMP_ID"), tops)
 
 
-def with_specimen_depths(group: Group, log: RunLog) -> Group:
+def with_specimen_depths(group: Group) -> Group:
     """The results with SPEC_DPTH and SPEC_BASE only where those say more than the sample's depths.
 
     Laboratories often copy the sample's top or its base into SPEC_DPTH.
@@ -284,8 +279,8 @@ def with_specimen_depths(group: Group, log: RunLog) -> Group:
     base = np.where(base > top, base, np.inf)
     outside = (depth < top) | (depth > base)
     if outside.any():
-        log.warn(
-            f"{group.name}: SPEC_DPTH lies outside the sample in "
+        group.warn(
+            "SPEC_DPTH lies outside the sample in "
             f"{listed(stated(group.first('SAMP_ID')[outside]))}, so the sample's depths are used."
         )
     depth[outside] = np.nan

@@ -14,7 +14,6 @@ import numpy as np
 from ....engine.arrays import Array
 from ...laboratory import parse_result
 from ...measures import is_concentration, split_unit, unit_in_name
-from ..account import Account
 from ..columns import objects, stated, text_of
 from ..names import error_in_name, is_named, names_an_analyte, plain, words_of
 from ..nondetects import (
@@ -26,7 +25,7 @@ from ..nondetects import (
     unsure_flags,
     with_flag,
 )
-from ..options import COMPANION_ROLES, NO_COLUMN, Options
+from ..options import COMPANION_ROLES, NO_COLUMN
 from ..qualifiers import (
     as_signs,
     has_code,
@@ -100,7 +99,7 @@ def _generic_kind(table: Table, name: str) -> str | None:
     heading = table.heading(name)
     kind = next((kind for kind in COMPANION_ROLES if is_named(heading, kind)), None)
     if kind and _fits(table, name, kind):
-        cells = stated(table.columns[name], 50)
+        cells = table.stated(name, 50)
         strata = kind == "unit" and not any(is_concentration(text_of(cell)) for cell in cells)
         # RL is a reduced level too.
         levels = kind == "limit" and plain(heading) == "rl" and len(cells) > 5
@@ -127,9 +126,9 @@ def limited_among(table: Table, names: list[str]) -> list[str]:
     return [link.analyte for link in links if link and link.kind == "limit"]
 
 
-def named_analyte(table: Table, options: Options) -> str | None:
+def named_analyte(table: Table) -> str | None:
     """VALUE_FIELD, unless that column has another role."""
-    name = table.find(options.named["value"]) if "value" in options.named else None
+    name = table.find(table.options.named["value"]) if "value" in table.options.named else None
     return name if name in table.free else None
 
 
@@ -138,14 +137,12 @@ def is_companion(table: Table, name: str, stems: Stems) -> bool:
     return bool(_by_name(table, name, stems) or (len(stems) > 1 and _generic_kind(table, name)))
 
 
-def companions_of(
-    table: Table, analytes: list[str], options: Options
-) -> dict[str, list[Companion]]:
+def companions_of(table: Table, analytes: list[str]) -> dict[str, list[Companion]]:
     """By column, the analytes that it belongs to. Only a unit can belong to several."""
     given = {
         column: kind
         for kind in COMPANION_ROLES
-        for name in options.names(kind)
+        for name in table.options.names(kind)
         if (column := table.find(name))
     }
     found, generic, stems = {}, {}, by_stem(analytes)
@@ -156,10 +153,10 @@ def companions_of(
             found[name] = [named]
         elif kind := given.get(name) or _generic_kind(table, name):
             generic[name] = kind
-    generic = {name: k for name, k in generic.items() if options.named.get(k) != NO_COLUMN}
+    generic = {name: k for name, k in generic.items() if table.options.named.get(k) != NO_COLUMN}
     for name, kind in generic.items():
         peers = [other for other, same in generic.items() if same == kind]
-        if name in given and (chosen := named_analyte(table, options)):
+        if name in given and (chosen := named_analyte(table)):
             owners = [chosen]
         else:
             owners = _owners(table, name, kind, peers, stems, name in given)
@@ -225,30 +222,26 @@ class Reach(NamedTuple):
 
 
 def wide_marks(
-    table: Table,
-    analytes: list[str],
-    companions: dict[str, list[Companion]],
-    options: Options,
-    account: Account,
+    table: Table, analytes: list[str], companions: dict[str, list[Companion]]
 ) -> tuple[dict[str, list[Companion]], dict[str, Array]]:
     """The companions with any column that behaves like a flag, and by column the signs of all."""
-    settled, mark = {"qualifier", "detected"} & set(options.named), options.mark(table.decimal_mark)
+    settled, mark = {"qualifier", "detected"} & set(table.options.named), table.decimal_mark
     links = [(name, link) for name, own in companions.items() for link in own]
     limits = {link.analyte: table.columns[name] for name, link in links if link.kind == "limit"}
 
     @cache
     def evidence(analyte: str) -> Evidence:
-        rows, usual = [np.arange(len(table))], objects([table.limits.get(analyte)] * len(table))
-        read = numbers_in(table.columns[analyte], rows, mark)
-        limit = numbers_in(limits.get(analyte, usual), rows, mark).value
+        usual = objects([table.limits.get(analyte)] * len(table))
+        read = numbers_in(table.columns[analyte], mark)
+        limit = numbers_in(limits.get(analyte, usual), mark).value
         return Evidence(read.value, limit, np.zeros(len(table), dtype=int), read.sign == "<")
 
     signs = {
-        name: signs_of(table, name, kind == "detected", bool(settled), evidence(analyte), account)
+        name: signs_of(table, name, kind == "detected", bool(settled), evidence(analyte))
         for name, (kind, analyte) in links
         if kind in ("qualifier", "detected")
     }
-    if NO_COLUMN in (options.named[role] for role in settled):
+    if NO_COLUMN in (table.options.named[role] for role in settled):
         return companions, signs
     marked = {companions[name][0].analyte for name in signs if has_code(signs[name], "<").any()}
     spare = _spare_flags(table, analytes, companions)
@@ -273,13 +266,13 @@ def wide_marks(
         if sure := [analyte for analyte, flag in flags.items() if flag.sure]:
             # Between two that it fits, it follows its analyte.
             best = max(sure, key=lambda a: evidence(a).likeness(flags[a].marked).sure)
-            signs[name] = with_flag(table, name, flags[best], None, account)
+            signs[name] = with_flag(table, name, flags[best], None)
             companions[name] = [Companion("qualifier", best)]
             marked.add(best)
         elif flags or known:
             unsure.append(name)
         else:
-            tell_of_idle_marks(table, name, account)
+            tell_of_idle_marks(table, name)
     if unsure:
         raise unsure_flags(table, unsure)
     return companions, signs
@@ -287,7 +280,7 @@ def wide_marks(
 
 def _in_series(table: Table, spare: dict[str, Reach]) -> set[str]:
     """Those beside an analyte that share a code with another such, as each analyte's flags do."""
-    codes = {name: set(stated(table.columns[name], 10)) for name, r in spare.items() if r.near}
+    codes = {name: set(table.stated(name, 10)) for name, r in spare.items() if r.near}
     counts = Counter(code for own in codes.values() for code in own)
     return {name for name, own in codes.items() if any(counts[code] > 1 for code in own)}
 

@@ -20,7 +20,7 @@ from ..media import fraction_in, matrix_class
 from ..names import axis_of, hold_analytes, is_named, names_an_analyte
 from ..options import OF_SAMPLES, Options
 from ..qualifiers import is_boolean
-from ..sheets.sheet import Row, Rows, cell_at, column_letters, filled
+from ..sheets.sheet import Row, Rows, Sheet, cell_at, column_letters, filled
 from ..table import Names, Table
 from ..unnamed_columns import holds_dates, holds_depths, holds_lengths
 
@@ -97,15 +97,16 @@ def _has_samples_across(rows: Rows, number: int) -> bool:
     return several and not _is_long(rows, number)
 
 
-def crosstab_tables(rows: Rows, name: str, options: Options, account: Account) -> list[Table]:
-    """As long tables, one for each page."""
-    return [
-        _long(page, parts_of(page, name, options), f"{name}, page {n}" if n > 1 else name, account)
-        for n, page in enumerate(pages_of(rows, options), 1)
-    ]
+def crosstab_tables(sheet: Sheet, options: Options, account: Account) -> list[Table]:
+    """Return a long table for each page."""
+    tables = []
+    for number, page in enumerate(pages_of(sheet.rows, options), 1):
+        name = f"{sheet.name}, page {number}" if number > 1 else sheet.name
+        tables.append(_long(page, parts_of(page, sheet.name, options), name, options, account))
+    return tables
 
 
-def _long(rows: Rows, parts: Parts, name: str, account: Account) -> Table:
+def _long(rows: Rows, parts: Parts, name: str, options: Options, account: Account) -> Table:
     about = {
         role: at
         for at, heading in reversed(parts.heads.items())
@@ -154,6 +155,8 @@ def _long(rows: Rows, parts: Parts, name: str, account: Account) -> Table:
         name,
         rows=objects([f"{number} of column {column_letters(at)}" for at, number, *_ in places]),
         columns={column: objects(cells) for column, cells in columns.items()},
+        options=options,
+        account=account,
         headings={roles[role]: parts.heads[at] for role, at in about.items() if role in roles},
         roles={role: column for role, column in roles.items() if role != "qualifier"},
         marks=(roles["qualifier"],) if "qualifier" in roles else (),

@@ -11,7 +11,6 @@ from ....engine.checks import listed
 from ...field_names import named_like_depths
 from ...laboratory import is_missing
 from ...measures import kind_of, unit_in_name
-from ..account import Account
 from ..columns import (
     each,
     empty,
@@ -21,6 +20,7 @@ from ..columns import (
     numbered,
     occurrence,
     text_of,
+    unique,
     varies,
 )
 from ..controls import is_control_result
@@ -35,91 +35,83 @@ from ..nondetects import (
     unsure_flags,
     with_flag,
 )
-from ..options import NO_COLUMN, OF_SAMPLES, Options
+from ..options import NO_COLUMN, OF_SAMPLES
 from ..qualifiers import as_signs, has_code
 from ..records import Records, Results, Samples
-from ..result_cells import Cells, Errors, evidence_of, results_of
+from ..result_cells import Cells
 from ..table import Table
 
 #: The layer holds what these say in its fields for each analyte.
 _ABSORBED = ("analyte", "value", "unit", "detected", "limit", "limit_unit")
 
 
-def long_records(table: Table, options: Options, account: Account) -> Records:
-    table = _results_only(table, account)
+def long_records(table: Table) -> Records:
+    table = _results_only(table)
     field = each(table.cells("analyte"), lambda cell: " ".join(text_of(cell).split()))
     units = table.cells("unit")
     usual = table.units.get(table.roles["value"]) or unit_in_name(table.roles["value"])
     by_name = each(field, lambda name: unit_in_name(name or "") or usual)
+    errors = {name: found for name in table.free if (found := error_in_name(table.heading(name)))}
+    error = next(iter(errors)) if len(errors) == 1 else None
     cells = Cells(
+        table,
         rows=np.arange(len(table)),
         analyte=each(field, lambda name: analyte_key(name or "")),
         field=field,
         value=table.cells("value"),
         unit=np.where(empty(units), by_name, units),
-        marks=[],
         limit=table.cells("limit"),
         limit_unit=table.cells("limit_unit"),
-        errors=_errors(table),
+        errors=table.columns[error] if error else None,
+        sigmas=np.full(len(table), errors[error][1] if error else 0),
     )
-    samples = described(table, options, account)
-    table, marks = _with_marks(table, cells, samples, options, account)
-    account.read_as(table.name, table.layout, played(table, options))
-    results = results_of(table, replace(cells, marks=marks), options, account)
+    samples = described(table)
+    table, marks = _with_marks(table, cells, samples)
+    table.account.read_as(table.name, table.layout, played(table))
+    results = cells.results(marks)
     owner, repeat = _owners(table, samples, results)
-    own = _own_columns(table, owner, account)
+    own = _own_columns(table, owner)
     before = [name for name in own if name not in table.joined]
     after = [name for name in own if name in table.joined]
     return Records(
         samples=replace(samples, repeat=repeat).take(firsts(owner)),
         results=replace(results, owner=owner),
         own=own,
-        order=[*before, *dict.fromkeys(field.tolist()), *after],
+        order=[*before, *unique(field), *after],
         roles={role: name for role, name in table.roles.items() if name in own},
         companions={},
-        mark=options.mark(table.decimal_mark),
+        mark=table.decimal_mark,
+        account=table.account,
     )
 
 
-def _results_only(table: Table, account: Account) -> Table:
+def _results_only(table: Table) -> Table:
     nameless = empty(table.cells("analyte"))
     lost = nameless & ~each(np.where(nameless, table.cells("value"), None), is_missing, bool)
-    account.leave_out(
-        table.name, table.rows[lost], f"with a result but no '{table.roles['analyte']}'"
-    )
+    table.leave_out(lost, f"with a result but no '{table.roles['analyte']}'")
     controls = each(table.cells("result_type"), is_control_result, bool) & ~nameless
-    account.leave_out(table.name, table.rows[controls], "of quality control, such as surrogates")
+    table.leave_out(controls, "of quality control, such as surrogates")
     withheld = ~empty(as_signs(table.cells("reportable"), "", detects=True)) & ~nameless & ~controls
     if withheld.any() and (withheld | nameless | controls).all():
-        account.log.warn(f"{table.name}: no result is marked as reportable, so all are read.")
+        table.warn("no result is marked as reportable, so all are read.")
         withheld[:] = False
-    account.leave_out(table.name, table.rows[withheld], "marked as not reportable")
+    table.leave_out(withheld, "marked as not reportable")
     dropped = nameless | controls | withheld
     return table.take(~dropped) if dropped.any() else table
 
 
-def _errors(table: Table) -> Errors | None:
-    errors = {name: found for name in table.free if (found := error_in_name(table.heading(name)))}
-    if len(errors) != 1:
-        return None
-    ((name, (_, sigmas)),) = errors.items()
-    return Errors(table.columns[name], np.full(len(table), sigmas))
-
-
-def _with_marks(
-    table: Table, cells: Cells, samples: Samples, options: Options, account: Account
-) -> tuple[Table, list[Array]]:
+def _with_marks(table: Table, cells: Cells, samples: Samples) -> tuple[Table, list[Array]]:
     """The table with any column that behaves like a flag among its marks, and all their signs."""
     flags = [table.roles["detected"]] if "detected" in table.roles else []
-    settled = {"qualifier", "detected"} & set(options.named)
+    settled = {"qualifier", "detected"} & set(table.options.named)
     spare = [] if settled else [name for name in table.free if not names_an_analyte(name)]
     spare = [name for name in spare if may_be_flags(table.columns[name])]
     if not (table.marks or flags or spare):
         return table, []
-    evidence = evidence_of(cells, options.mark(table.decimal_mark))
-    barred = options.named.get("qualifier") == NO_COLUMN
+    evidence = cells.evidence
+    barred = table.options.named.get("qualifier") == NO_COLUMN
     marks = [
-        signs_of(table, name, name in flags, bool(settled), evidence, account)
+        signs_of(table, name, name in flags, bool(settled), evidence)
         for name in (*(() if barred else table.marks), *flags)
     ]
     known = np.any([evidence.nondetect, *(has_code(signs, "<") for signs in marks)], axis=0)
@@ -132,11 +124,11 @@ def _with_marks(
         if flag := flag_in(table.columns[name], table.heading(name), evidence, of_results):
             found[name] = flag
         else:
-            tell_of_idle_marks(table, name, account)
+            tell_of_idle_marks(table, name)
     sure = {name: flag for name, flag in found.items() if flag.sure}
     if found and not sure:
         raise unsure_flags(table, list(found))
-    marks += [with_flag(table, name, flag, None, account) for name, flag in sure.items()]
+    marks += [with_flag(table, name, flag, None) for name, flag in sure.items()]
     return replace(table, marks=(*table.marks, *sure)), marks
 
 
@@ -182,7 +174,7 @@ def _told_apart(table: Table, owner: Array, analysis: Array) -> Array:
     return owner
 
 
-def _own_columns(table: Table, owner: Array, account: Account) -> dict[str, Array]:
+def _own_columns(table: Table, owner: Array) -> dict[str, Array]:
     """Those that say one thing for all of a sample's results."""
     absorbed = {*table.marks, *table.made, *(table.roles.get(role) for role in _ABSORBED)}
     kept = {table.roles.get(role) for role in (*OF_SAMPLES, "x", "y")} - absorbed
@@ -193,11 +185,9 @@ def _own_columns(table: Table, owner: Array, account: Account) -> dict[str, Arra
         elif name in table.free:
             dropped.append(name)
     # What follows from the analyte, such as its CAS number, is no loss.
-    analytes = numbered(table.cells("analyte"))
+    analytes = table.numbered("analyte")
     odd = [n for n in dropped if not is_aside(n) and varies(table.columns[n], analytes).any()]
     if dropped:
-        (account.log.warn if odd else account.log.note)(
-            f"{table.name}: {listed(dropped, 10)}: left out, since it differs among a sample's "
-            "analytes."
-        )
+        tell = table.warn if odd else table.note
+        tell(f"{listed(dropped, 10)}: left out, since it differs among a sample's analytes.")
     return own

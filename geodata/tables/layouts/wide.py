@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections import Counter
 from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -13,14 +14,13 @@ from ....engine.checks import listed
 from ...laboratory import is_missing, parse_result
 from ...measures import is_concentration, unit_in_name
 from ...numerals import tidy
-from ..account import Account
 from ..columns import distinct, each, empty, is_padded, key_of, objects
 from ..descriptions import described, played
 from ..names import analyte_key, error_in_name, is_named, names_an_analyte, names_no_analyte
-from ..options import COMPANION_ROLES, ROLES, Options
+from ..options import COMPANION_ROLES, ROLES
 from ..qualifiers import has_nondetects
-from ..records import Records
-from ..result_cells import Cells, Errors, results_of
+from ..records import Records, Results
+from ..result_cells import Cells
 from ..table import Table
 from .companions import (
     Companion,
@@ -62,7 +62,7 @@ def _is_word(cell: object, known: bool) -> bool:
     return cell is not None and not expected
 
 
-def analyte_columns(table: Table, account: Account | None = None) -> list[str]:
+def analyte_columns(table: Table, tell: bool = False) -> list[str]:
     """The columns of numbers that play no role. A few words among them do no harm."""
     placed = table.take(~np.isnan(table.cells("x"))) if table.is_located else table
     found = []
@@ -81,37 +81,36 @@ def analyte_columns(table: Table, account: Account | None = None) -> list[str]:
             decimals = any(parse_result(cell).point % 1 > 0 for cell in cells[~odd][:2000])
             if decimals or is_chemistry(table, name):
                 found.append(name)
-            elif account:
+            elif tell:
                 told = [f"'{tidy(c)[:30]}' (row {n})" for c, n in zip(cells[odd], asked.rows[odd])]
-                account.log.warn(
+                table.account.log.warn(
                     f"'{name}' is kept as text, because it holds {listed(told, 3)}. Mend that, or "
                     "name it in VALUE_FIELD, to krige it."
                 )
     return found
 
 
-def wide_records(table: Table, options: Options, account: Account) -> Records:
-    numeric = analyte_columns(table, account)
-    named = named_analyte(table, options)
-    paired = any(role in options.named for role in COMPANION_ROLES)
-    idle = "value" in options.named and (not named or (named in numeric and not paired))
-    account.log.warn_unused(f"no column of {table.name} names the analytes", VALUE_FIELD=idle)
+def wide_records(table: Table) -> Records:
+    numeric = analyte_columns(table, tell=True)
+    named = named_analyte(table)
+    paired = any(role in table.options.named for role in COMPANION_ROLES)
+    idle = "value" in table.options.named and (not named or (named in numeric and not paired))
+    table.account.log.warn_unused(f"no column of {table.name} names the analytes", VALUE_FIELD=idle)
     analytes = _analytes(table, numeric, named)
-    companions = companions_of(table, analytes, options)
-    mark, errors = options.mark(table.decimal_mark), errors_of(table, analytes)
-    companions, signs = wide_marks(table, analytes, companions, options, account)
+    companions = companions_of(table, analytes)
+    errors = errors_of(table, analytes)
+    companions, signs = wide_marks(table, analytes, companions)
     analytes = [name for name in analytes if name not in companions]
-    roles = [*played(table, options), *((name, "results") for name in analytes)]
+    roles = [*played(table), *((name, "results") for name in analytes)]
     for name, (first, *more) in companions.items():
         role = ROLES[first.kind][1]
         roles.append((table.heading(name), role if more else f"{role} of {first.analyte}"))
     roles += [(table.heading(name), f"error of {analyte}") for analyte, name in errors.items()]
     proucl = any(re.match("d_", name, re.IGNORECASE) for name in companions)
-    account.read_as(table.name, f"{table.layout} (ProUCL)" if proucl else table.layout, roles)
-    cells = _cells(table.with_columns(signs), analytes, companions, errors)
+    table.account.read_as(table.name, f"{table.layout} (ProUCL)" if proucl else table.layout, roles)
     return Records(
-        samples=described(table, options, account),
-        results=results_of(table, cells, options, account),
+        samples=described(table),
+        results=_results(table, analytes, companions, errors, signs),
         own={name: column for name, column in table.columns.items() if name not in analytes},
         order=list(table.columns),
         roles={role: name for role, name in table.roles.items() if name not in analytes},
@@ -119,7 +118,8 @@ def wide_records(table: Table, options: Options, account: Account) -> Records:
             **{name: analyte for analyte, name in errors.items()},
             **{name: own[0].analyte for name, own in companions.items() if len(own) == 1},
         },
-        mark=mark,
+        mark=table.decimal_mark,
+        account=table.account,
     )
 
 
@@ -140,49 +140,46 @@ def _analytes(table: Table, numeric: list[str], named: str | None) -> list[str]:
     return [name for name in names if name == named or not is_companion(table, name, stems)]
 
 
-def _cells(
+def _results(
     table: Table,
     analytes: list[str],
     companions: dict[str, list[Companion]],
     errors: dict[str, str],
-) -> Cells:
-    """The columns one after another. Those of marks hold signs already."""
+    signs: dict[str, Array],
+) -> Results:
+    """Return the results of the analytes' columns, one column after another."""
     count, nothing = len(table), np.full(len(table), None, dtype=object)
-    beside: dict[tuple[str, str], list[Array]] = {}
+    beside = {(analyte, "error"): [table.columns[name]] for analyte, name in errors.items()}
     for name, links in companions.items():
         for kind, analyte in links:
             kind = "qualifier" if kind == "detected" else kind
-            beside.setdefault((analyte, kind), []).append(table.columns[name])
+            beside.setdefault((analyte, kind), []).append(signs.get(name, table.columns[name]))
 
-    def stacked(columns: list[Array]) -> Array:
+    def stacked(kind: str, at: int = 0) -> Array:
+        """Return each analyte's first companion of a kind, or the one at a later position."""
+        columns = [[*beside.get((name, kind), [])[at:], nothing][0] for name in analytes]
         return np.concatenate([objects([]), *columns])
 
-    def with_default(kind: str, name: str, usual: object) -> Array:
-        cells = beside.get((name, kind), [nothing])[0]
-        return np.where(each(cells, is_missing, bool), objects([usual]), cells)
+    def with_defaults(kind: str, usual: list[Any]) -> Array:
+        cells = stacked(kind)
+        return np.where(each(cells, is_missing, bool), np.repeat(objects(usual), count), cells)
 
     # Two columns of one table are two analytes, even if only their units tell them apart.
     keys = [analyte_key(name) for name in analytes]
     repeats = Counter(keys)
     keys = [key if repeats[key] == 1 else f"{key} {name}" for key, name in zip(keys, analytes)]
-    marks = [beside.get((name, "qualifier"), []) for name in analytes]
-    units = [with_default("unit", n, unit_in_name(n) or table.units.get(n)) for n in analytes]
     sizes = {a: found[1] for a, name in errors.items() if (found := error_in_name(name))}
-    counting = Errors(
-        stacked([table.columns[errors[name]] if name in errors else nothing for name in analytes]),
-        np.repeat([sizes.get(name, 0) for name in analytes], count),
-    )
-    return Cells(
+    cells = Cells(
+        table,
         rows=np.tile(np.arange(count), len(analytes)),
         analyte=np.repeat(objects(keys), count),
         field=np.repeat(objects(analytes), count),
-        value=stacked([table.columns[name].astype(object) for name in analytes]),
-        unit=stacked(units),
-        marks=[
-            stacked([own[at] if at < len(own) else nothing for own in marks])
-            for at in range(max(map(len, marks), default=0))
-        ],
-        limit=stacked([with_default("limit", name, table.limits.get(name)) for name in analytes]),
+        value=np.concatenate([objects([]), *(table.columns[name] for name in analytes)]),
+        unit=with_defaults("unit", [unit_in_name(n) or table.units.get(n) for n in analytes]),
+        limit=with_defaults("limit", [table.limits.get(name) for name in analytes]),
         limit_unit=np.full(count * len(analytes), None, dtype=object),
-        errors=counting if errors else None,
+        errors=stacked("error") if errors else None,
+        sigmas=np.repeat([sizes.get(name, 0) for name in analytes], count),
     )
+    most = max((len(beside.get((name, "qualifier"), [])) for name in analytes), default=0)
+    return cells.results([stacked("qualifier", at) for at in range(most)])
