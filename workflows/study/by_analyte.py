@@ -132,6 +132,8 @@ def _clears(site: Site, at: int) -> bool:
 def _site_of(site: Site, at: int) -> Site:
     criteria, results = site.criteria.of_analyte(at, site.results)
     results = site.selection.by_hole(results, criteria, site.progress, UNLOGGED)
+    # Its own samples may have a smaller hull, and its figures are for the whole site.
+    site = site.with_domain(outline=site.domain.area)
     return site.with_results(results, criteria=criteria, log=UNLOGGED)
 
 

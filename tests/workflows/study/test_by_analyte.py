@@ -158,3 +158,19 @@ def test_a_ratio_is_given_no_mass():
         deep, Limit(1), ModelSettings(model_draws=0), realisations=2, density=2
     )
     assert "tonnage" in result.figures and "mass" not in result.figures
+
+
+def test_with_no_area_an_analyte_that_was_tested_in_one_part_is_judged_over_the_whole_site():
+    east = GRID[:, 0]
+    partly = survey(a=2 + east / 5, b=np.where(east < 60, 2 + GRID[:, 1] / 5, np.nan))
+    partly = replace(partly, area=None)
+    study, areas = workflows.krige(partly, Limit(1), GIVEN).study, []
+
+    def judge(own, _):
+        areas.append(own.site.domain.grid.areas.sum())
+        return {"mean": np.ones(1), "chance": np.ones(1) / 2}
+
+    judged_by_analyte(study, judge, SILENT)
+    assert areas == [pytest.approx(study.site.domain.area.area)] * 2
+    simulated = workflows.simulate(partly, Limit(1), GIVEN, units=50, realisations=4)
+    assert simulated.unit_results["b_mean"].notna().all()
