@@ -42,6 +42,11 @@ class Direction(str, Enum):
     def opposite(self) -> Direction:
         return self.choose(Direction.BELOW, Direction.ABOVE)
 
+    @property
+    def has_sources(self) -> bool:
+        """Whether what exceeds spreads from sources, as a contaminant does."""
+        return self is Direction.ABOVE
+
     def choose(self, above: Choice, below: Choice) -> Choice:
         """Return the one of two words, or the like, that suits this direction."""
         return above if self is Direction.ABOVE else below

@@ -51,6 +51,11 @@ class Layers:
         """The (layers,) factors from an area to its measure: metres, or 1 on a flat site."""
         return self.choose(np.ones(1), np.diff(self.boundaries))
 
+    @property
+    def span(self) -> float | None:
+        """The metres from the first boundary to the last. A flat site has none."""
+        return self.boundaries[-1] - self.boundaries[0] if self.boundaries else None
+
     def reached_by(self, intervals: Array) -> Array:
         """Return which layers each of (n, 2) intervals reaches into, as (layers, n).
 

@@ -23,13 +23,14 @@ from ...engine.wording import typed
 from ...geodata.grid import outline, round_size
 from ...geodata.rasters import AnyRaster, RasterFile
 from ...geodata.shape_layers import layer_area
+from ..depth.depth_checks import check_dimensions
 from ..findings import sources
 from ..findings.blocks import Bullets, Facts, Report, Sections
 from ..findings.study_sections import kriged_report, study_sections
 from ..findings.tail_table import Answers
 from ..site.site import Site
 from ..site.survey import Survey
-from ..study.model_checks import check_dimensions, untransformable
+from ..study.model_checks import untransformable
 from ..study.model_units import in_unit_of
 from ..study.study import AnyModel, Study
 

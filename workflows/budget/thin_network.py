@@ -103,7 +103,7 @@ def thin_network(
     claims = np.select([reasons == MARKED, reasons != ""], [2, 1])[: stations.count]
     asked, keep = keep, int(np.clip(keep, np.count_nonzero(claims), stations.count))
     study = variance_study(site, model, tolerance is None, bar.part(0.05, 0.3))
-    counted = cell_weights(site.grid, criterion, raster_weights(site, weights, criterion))
+    counted = cell_weights(site.grid, criterion, raster_weights(site.domain, weights, criterion))
     samples = site.samples
     if not study.predicts:
         samples = Samples.detected(samples.points, np.zeros(len(samples)))

@@ -10,6 +10,7 @@ from ...engine.arrays import Array
 from ...engine.checks import listed
 from ...engine.criteria.limit import Limit
 from ...engine.errors import InputError
+from ...engine.model.model import Model, ModelSettings
 from ...engine.model.samples import place_numbers
 from ...engine.run_log import UNLOGGED
 from ...geodata.result_table import Aside, Batch, ResultTable
@@ -43,6 +44,31 @@ def check_layers(site: Site) -> None:
             f"{long.sum():,} samples reach through over {_MOST_SPANNED} layers "
             f"({site.named(long)}). Each stands at its middle alone, so the "
             "maps can differ from it at its ends. Thicker layers would suit them better."
+        )
+
+
+def check_dimensions(site: Site, model: Model) -> None:
+    """Refuse a saved model that has depth where the site has none, or the reverse."""
+    if model.layered and not site.selection.layered:
+        remedy = site.selection.depths.choose("Give DEPTHS if this maps layers, or fit", "Fit")
+        raise InputError(
+            f"The MODEL is three-dimensional, and this run is flat. {remedy} a model without "
+            "DEPTHS."
+        )
+    if site.selection.layered and not model.layered:
+        raise InputError(
+            "The MODEL was fitted without depth, so it has no vertical range. Fit it again with "
+            "DEPTHS, or leave them empty here."
+        )
+
+
+def warn_of_unused_depth(site: Site, model: ModelSettings) -> None:
+    if not site.selection.layered:
+        site.log.warn_unused(
+            "the model has no depth" + site.selection.depths.choose(". Give DEPTHS", ""),
+            VERTICAL_RANGE=model.vertical_range,
+            HOLE_SHARE=model.hole_share,
+            DEPTH_TREND=model.depth_trend != "auto",
         )
 
 

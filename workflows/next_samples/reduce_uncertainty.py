@@ -129,7 +129,7 @@ def reduce_uncertainty(
         log.warn("TOLERANCE shapes only the SURPRISE maps, since CRITERION is not maximum.")
     site = load_site(survey, bar.part(0, 0.05), log, limit, by_layer=True)
     study = variance_study(site, model, target is None and tolerance is None, bar.part(0.05, 0.4))
-    cell_weights = raster_weights(site, weights, criterion)
+    cell_weights = raster_weights(site.domain, weights, criterion)
     if learning := criterion == "covariance":
         _check_learning(study, plan, budget, max_count if target else 0)
     if tolerance is not None and not study.predicts and study.fit.model.transform != Identity():

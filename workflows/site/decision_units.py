@@ -25,14 +25,14 @@ AnyUnits = Optional[Union[gpd.GeoDataFrame, float]]
 def unit_shapes(site: Site, units: AnyUnits) -> UnitShapes | None:
     if units is None:
         return None
-    return UnitShapes.of(units, site.area, site.frame, site.progress, site.log)
+    return UnitShapes.of(units, site.domain.area, site.domain.frame, site.progress, site.log)
 
 
 def blocks_to_delineate(site: Site, units: UnitShapes | None, averaged: bool) -> UnitBlocks | None:
     """An ``averaged`` model gets fewer nodes, since each of its members works through them all."""
     if units is None:
         return None
-    count = len(units) * site.grid.layer_count
+    count = len(units) * site.domain.grid.layer_count
     side = int(np.clip(np.sqrt((3000 if averaged else 16_000) / count), 3, 12))
     thickness = site.domain.layers.thickness
     blocks = unit_blocks(site, units, side, site.progress)
@@ -43,8 +43,8 @@ def blocks_to_delineate(site: Site, units: UnitShapes | None, averaged: bool) ->
 def unit_blocks(site: Site, units: UnitShapes, side: int, progress: Progress) -> Blocks:
     """With depth, a block for each unit in the top layer, then for each in the next, and so on."""
     nodes, areas, labels = nodes_of(units.shapes, side, progress)
-    points = site.located(Locations(nodes), "points in the units")
-    layers, rows = np.divmod(np.arange(site.grid.layer_count * len(points)), len(points))
+    points = site.domain.located(Locations(nodes), "points in the units")
+    layers, rows = np.divmod(np.arange(site.domain.grid.layer_count * len(points)), len(points))
     return Blocks.of(
         site.domain.layers.in_each(points), areas[rows], labels[rows] + layers * len(units)
     )
@@ -52,7 +52,7 @@ def unit_blocks(site: Site, units: UnitShapes, side: int, progress: Progress) ->
 
 def unit_overlaps(site: Site, units: UnitShapes) -> csr_matrix:
     """Fields on the grid say nothing of what lies outside the area."""
-    overlaps = units.weights_on(site.grid, site.progress)
+    overlaps = units.weights_on(site.domain.grid, site.progress)
     beyond = np.flatnonzero(unit_areas(overlaps) < 0.99 * units.areas)
     if len(beyond):
         site.log.warn(

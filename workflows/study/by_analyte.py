@@ -13,10 +13,6 @@ from scipy.special import ndtri
 from ...engine.arrays import Array
 from ...engine.criteria.ratios import ratio_limit
 from ...engine.errors import UnfittableError
-from ...engine.model.neighbourhoods import posterior_of
-from ...engine.model.samples import Samples
-from ...engine.model.transforms import Identity
-from ...engine.model.trend import Trend
 from ...engine.normal import even_uniforms
 from ...engine.progress import Progress
 from ...engine.run_log import UNLOGGED
@@ -33,24 +29,21 @@ def driver_map(study: Study, progress: Progress) -> Raster | None:
 
     All are kriged with the best fit's correlation, so it takes no fit of their own.
     """
-    site = study.site
-    if site.derived is None:
+    site, domain, analytes = study.site, study.site.domain, study.site.criteria.analytes
+    if not analytes:
         return None
-    prior, logs = study.best.posterior.prior, site.direction.sign * site.ratios.logs
-    drivers = np.unique(np.nan_to_num(logs, nan=-np.inf).argmax(axis=1))
-    worst, numbers = np.full(len(site.cells), -np.inf), np.full(len(site.cells), np.nan)
-    for at, stretch in progress.shares(drivers):
+    logs = site.criteria.direction.oriented(site.measured.ratios.logs)
+    worst, numbers = np.full(len(domain.cells), -np.inf), np.full(len(domain.cells), np.nan)
+    for at, stretch in progress.shares(np.unique(np.nan_to_num(logs, nan=-np.inf).argmax(axis=1))):
         if (tested := ~np.isnan(logs[:, at])).any():
-            samples = Samples.detected(site.samples.points[tested], logs[tested, at])
-            data = samples.observed(Identity())[0]
-            posterior = posterior_of(prior, Trend.unknown("constant", data.points), data)
-            kriged = posterior.interpolate(site.cells, data.values[:, None], stretch)[:, 0]
-            numbers[kriged > worst] = site.derived.analytes[at].limit.number
+            posterior = study.kriging_of(site.samples.points[tested], logs[tested, at])
+            values = posterior.data.values[:, None]
+            kriged = posterior.interpolate(domain.cells, values, stretch)[:, 0]
+            numbers[kriged > worst] = analytes[at].limit.number
             worst = np.maximum(worst, kriged)
-    classes = {a.limit.number: a.name for a in site.derived.analytes if a.limit.number in numbers}
-    return replace(
-        site.raster(numbers, "Analyte nearest its limit, or furthest over"), classes=classes
-    )
+    classes = {a.limit.number: a.name for a in analytes if a.limit.number in numbers}
+    raster = domain.raster(numbers, "Analyte nearest its limit, or furthest over")
+    return replace(raster, classes=classes)
 
 
 def judged_by_analyte(
@@ -61,10 +54,11 @@ def judged_by_analyte(
     The mean of the worst ratios is higher than any analyte's own, and no regulator compares it.
     The mean of a sum needs no such care.
     """
-    site = study.site
-    if not (derived := site.criteria).by_analyte:
+    site, analytes = study.site, study.site.criteria.analytes
+    if not site.criteria.by_analyte:
         return dict(judge(study, progress))
-    several, typed = len(derived.analytes) > 1, np.isnan(site.ratios.values).all(axis=1).any()
+    direction, ratios = site.criteria.direction, site.measured.ratios
+    several, typed = len(analytes) > 1, np.isnan(ratios.values).all(axis=1).any()
     if several and typed:
         site.log.warn(
             "Some results are ratios of no named analyte, so in the units every analyte is given "
@@ -72,7 +66,7 @@ def judged_by_analyte(
         )
     each: list[Columns] = []
     common: Columns = {}
-    for at, stretch in progress.shares(range(len(derived.analytes))):
+    for at, stretch in progress.shares(range(len(analytes))):
         own = _study_of(study, at, stretch.part(0, 0.5)) if several and not typed else None
         if own is None:
             each.append(common := common or judge(study, stretch.part(0.5, 1)))
@@ -86,18 +80,16 @@ def judged_by_analyte(
             for at, columns in enumerate(each)
         ]
     table = {name: np.array([columns[name] for columns in each]) for name in each[0]}
-    worst = np.nan_to_num(site.direction.sign * table["mean"], nan=-np.inf).argmax(axis=0)
+    worst = np.nan_to_num(direction.oriented(table["mean"]), nan=-np.inf).argmax(axis=0)
     found = {name: values[worst, np.arange(len(worst))] for name, values in table.items()}
-    if (bound := site.direction.choose("ucl", "lcl")) in table:
-        found[bound] = site.direction.sign * np.fmax.reduce(site.direction.sign * table[bound])
+    if (bound := direction.choose("ucl", "lcl")) in table:
+        found[bound] = direction.worst(table[bound], axis=0)
     known = ~np.isnan(table["mean"]).all(axis=1)
     distinct = sorted({id(own): at for at, own in enumerate(each) if known[at]}.values())
-    found["chance"] = _chance_of_any(table["chance"][distinct], site.ratios.logs[:, distinct])
-    found["driver"] = np.array([analyte.name for analyte in derived.analytes], dtype=object)[worst]
-    for analyte, columns in zip(derived.analytes, each):
-        for name in [
-            name for name in dict.fromkeys(("mean", "ucl", bound, "chance")) if name in columns
-        ]:
+    found["chance"] = _chance_of_any(table["chance"][distinct], ratios.logs[:, distinct])
+    found["driver"] = np.array([analyte.name for analyte in analytes], dtype=object)[worst]
+    for analyte, columns in zip(analytes, each):
+        for name in filter(columns.__contains__, ("mean", "ucl", bound, "chance")):
             unit = 1 if name == "chance" else analyte.threshold or np.nan
             found[f"{analyte.field}_{name}"] = columns[name] * unit
     return found
@@ -112,7 +104,7 @@ def _study_of(study: Study, at: int, progress: Progress) -> Study | None:
             own = replace(own, readings=own.readings[:0]).with_results(own.results)
         return Study.of(own, replace(held, mean=None), progress)
     except UnfittableError as error:
-        name = site.derived.analytes[at].name if site.derived else ""
+        name = site.criteria.analytes[at].name
         if _clears(site, at):
             site.log.note(f"{name}: {error.reason}. It exceeds nowhere, and has no units' means.")
         else:

@@ -42,9 +42,7 @@ def _lowest_transform(study: Study) -> Transform:
 
 def _is_under(transform: Transform, limit: Limit) -> bool:
     # Whether there is any at all is a fair question of a model with a spike at zero.
-    any_at_all = (
-        limit.direction.sign > 0 and limit.threshold == 0 and transform.takes(np.zeros(1))[0]
-    )
+    any_at_all = limit == Limit(0) and transform.takes(np.zeros(1))[0]
     return bool(limit.threshold <= transform.lowest and not any_at_all)
 
 
@@ -52,8 +50,9 @@ def check_floor(site: Site, transform: Transform, limit: Limit) -> None:
     if _is_under(transform, limit):
         site.log.warn(
             f"The model allows no value under {shown(transform.lowest)}, so its chances of "
-            f"{site.name} {site.beyond(limit)} rest on that floor and not on the samples. Check "
-            "the THRESHOLD. If the lowest results are detection limits, write them as in <0.5."
+            f"{site.words.name} {site.words.beyond(limit)} rest on that floor and not on the "
+            "samples. Check the THRESHOLD. If the lowest results are detection limits, write them "
+            "as in <0.5."
         )
 
 
@@ -72,7 +71,9 @@ def impossible_values(site: Site, values: Array, name: str, things: str = "cells
             f"{name}: {negative:,} of {len(values):,} {things} are negative, though no result is. "
             "If the values cannot be, set TRANSFORM to auto, log or normal_score."
         )
-    percent = site.unit == "%" or _PERCENT.search(site.name) or np.sum(results == 100) > 1
+    percent = (
+        site.words.unit == "%" or _PERCENT.search(site.words.name) or np.sum(results == 100) > 1
+    )
     if percent and results.max() <= 100 and (over := np.count_nonzero(values > 100 + 1e-6)):
         doubts.append(
             f"{name}: {over:,} of {len(values):,} {things} are over 100, since the model knows no "
@@ -87,14 +88,14 @@ def _name_exceeding_readings(study: Study, limit: Limit) -> None:
     if study.readings is None or (read := study.readings.samples) is None:
         return
     site, rows = study.site, np.flatnonzero(read.exceeding(limit))
-    rows = rows[np.argsort(-limit.direction.sign * read.values[rows], kind="stable")]
-    rows = rows[site.holds(read.points.xy[rows])]
+    rows = rows[limit.direction.worst_first(read.values[rows])]
+    rows = rows[site.domain.holds(read.points.xy[rows])]
     if len(rows) and not len(study.exceeding_rows(limit)):
-        east, north = site.frame.coordinates(read.points.xy[rows[:1]])[0]
+        east, north = site.domain.frame.coordinates(read.points.xy[rows[:1]])[0]
         site.log.warn(
-            f"No sample is {site.beyond(limit)}, but once calibrated {len(rows):,} readings are. "
-            f"Have the worst analysed: it comes to {site.amount(read.values[rows[0]])}, at "
-            f"({east:.8g}, {north:.8g})."
+            f"No sample is {site.words.beyond(limit)}, but once calibrated {len(rows):,} readings "
+            f"are. Have the worst analysed: it comes to {site.words.amount(read.values[rows[0]])}, "
+            f"at ({east:.8g}, {north:.8g})."
         )
 
 
@@ -102,8 +103,8 @@ def _name_smoothed_sources(study: Study) -> None:
     """A lone high result that the map takes for a spike may be the edge of something far larger."""
     site = study.site
     named = [
-        f"{site.amount(site.samples.values[row])} ({site.named(np.array([row]))}, "
-        f"{site.lengths.length(gap, 3)} from any other)"
+        f"{site.words.amount(site.samples.values[row])} ({site.measured.labels[row]}, "
+        f"{site.domain.lengths.length(gap, 3)} from any other)"
         for row, gap in smoothed_sources(study).items()
     ]
     if named:
@@ -116,7 +117,10 @@ def _name_smoothed_sources(study: Study) -> None:
 def smoothed_sources(study: Study) -> dict[int, float]:
     """Return the lone high samples that the map takes for spikes, each with its distance apart."""
     site, samples = study.site, study.site.samples
-    if not study.predicts or site.direction.sign < 0 or samples.hole_count < _FEWEST_AROUND:
+    if (
+        not (study.predicts and site.criteria.direction.has_sources)
+        or samples.hole_count < _FEWEST_AROUND
+    ):
         return {}
     xy, usual = samples.points.xy, np.median(samples.values)
     excess, found = samples.values - usual, {}
@@ -128,7 +132,7 @@ def smoothed_sources(study: Study) -> dict[int, float]:
         near = others[np.argsort(gaps[others], kind="stable")[:around]]
         if (
             excess[row] <= _LONE * max(excess[near].max(), 2 * scatter)
-            or not site.holds(xy[[row]])[0]
+            or not site.domain.holds(xy[[row]])[0]
         ):
             continue
         ring = xy[row] + gaps[near[0]] / 4 * np.array([[1, 0], [0, 1], [-1, 0], [0, -1]])

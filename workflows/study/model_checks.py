@@ -10,6 +10,7 @@ from ...engine.errors import InputError
 from ...engine.model.model import Model
 from ...engine.model.random_field import Member
 from ...engine.model.transforms import Log, Transform
+from ..depth.depth_checks import check_dimensions
 from ..site.site import Site
 
 #: A result this many standard deviations from a saved model's mean is not of its population.
@@ -18,7 +19,8 @@ _FOREIGN = 6.0
 _DOUBTFUL, _ABSURD = 1.0, 4.0
 
 
-def check_saved(site: Site, model: Model, covariates: tuple[str, ...]) -> None:
+def check_saved(site: Site, model: Model) -> None:
+    name, covariates = site.words.name, site.domain.covariates
     if len(covariates) != len(model.covariates):
         wanted = (
             f"the covariates {listed(model.covariates)}" if model.covariates else "no covariate"
@@ -30,8 +32,8 @@ def check_saved(site: Site, model: Model, covariates: tuple[str, ...]) -> None:
     check_dimensions(site, model)
     if len(site.samples) == 0:
         return
-    if model.field.lower() not in ("", "value", site.name.lower()):
-        site.log.warn(f"The MODEL was fitted to '{model.field}', and is used on '{site.name}'.")
+    if model.field.lower() not in ("", "value", name.lower()):
+        site.log.warn(f"The MODEL was fitted to '{model.field}', and is used on '{name}'.")
     check_transformable(site, model.transform)
     level = model.trend == "constant" and not (covariates or model.depth_trend)
     if model.typical is not None and level:
@@ -39,32 +41,16 @@ def check_saved(site: Site, model: Model, covariates: tuple[str, ...]) -> None:
         spread = np.sqrt(model.covariance.sill + model.measurement_sd**2)
         if (foreign := np.abs(offsets) > _FOREIGN * spread).any():
             site.log.warn(
-                f"The result in {site.named(foreign)} lies far outside "
+                f"The result in {site.measured.named(foreign)} lies far outside "
                 "what the MODEL was fitted to, and can distort the map. Fit the model again."
             )
-
-
-def check_dimensions(site: Site, model: Model) -> None:
-    if model.layered and not site.depths:
-        remedy = (
-            "Fit" if site.selection.depths.boundaries else "Give DEPTHS if this maps layers, or fit"
-        )
-        raise InputError(
-            f"The MODEL is three-dimensional, and this run is flat. {remedy} a model without "
-            "DEPTHS."
-        )
-    if site.depths and not model.layered:
-        raise InputError(
-            "The MODEL was fitted without depth, so it has no vertical range. Fit it again with "
-            "DEPTHS, or leave them empty here."
-        )
 
 
 def check_transformable(site: Site, transform: Transform) -> None:
     if (bad := ~transform.takes(site.samples.values)).any():
         raise untransformable(
             transform,
-            f"'{site.name}' is zero or negative in {site.named(bad)}",
+            f"'{site.words.name}' is zero or negative in {site.measured.named(bad)}",
             ", or write non-detects with their limit, as in <0.5",
         )
 
@@ -106,9 +92,9 @@ def check_overshoot(site: Site, member: Member) -> None:
     first, second = (labels[np.argmax(site.samples.places == at)] for at in (one, nearest[one]))
     message = (
         f"The map swings far beyond the results: {first} and {second} lie "
-        f"{site.lengths.length(gap[one], 3)} apart and differ, which a {prior.shape} covariance "
-        "with so small a nugget cannot follow. Give a NUGGET, leave it to be fitted, or choose a "
-        "rougher SHAPE."
+        f"{site.domain.lengths.length(gap[one], 3)} apart and differ, which a {prior.shape} "
+        "covariance with so small a nugget cannot follow. Give a NUGGET, leave it to be fitted, or "
+        "choose a rougher SHAPE."
     )
     if swing > _ABSURD:
         raise InputError(message)

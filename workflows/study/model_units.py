@@ -27,33 +27,34 @@ def in_unit_of(site: Site, model: Model, known: Array | None = None) -> Model:
 
     ``known`` are the values of a raster that stands for the site. Its name says nothing of them.
     """
+    name, unit = site.words.name, site.words.unit
     if known is None:
-        _check_ratios(site, model)
+        _check_ratios(name, model)
         known = site.samples.values[~site.samples.is_bound]
-    if not (model.unit and site.unit):
-        _check_size(site, model, known)
+    if not (model.unit and unit):
+        _check_size(name, model, known)
         return model
-    if (times := factor(model.unit, site.unit)) is None:
+    if (times := factor(model.unit, unit)) is None:
         raise InputError(
             f"The MODEL was fitted to results in {model.unit}, which cannot be converted to "
-            f"{site.unit}. Fit a model to these results, or leave MODEL empty."
+            f"{unit}. Fit a model to these results, or leave MODEL empty."
         )
     if times == 1:
         return model
     site.log.note(
-        f"The MODEL was fitted in {model.unit}, and is converted to {site.unit}, the unit of "
+        f"The MODEL was fitted in {model.unit}, and is converted to {unit}, the unit of "
         "thresholds and outputs."
     )
-    return replace(rescaled(model, times), unit=site.unit)
+    return replace(rescaled(model, times), unit=unit)
 
 
-def _check_ratios(site: Site, model: Model) -> None:
-    fitted, used = model.field.lower(), site.name.lower()
+def _check_ratios(name: str, model: Model) -> None:
+    fitted, used = model.field.lower(), name.lower()
     if "value" in (fitted or "value", used) or (fitted in _RATIOS) == (used in _RATIOS):
         return
     if fitted in _RATIOS:
         raise InputError(
-            f"The MODEL is of ratios to limits, and '{site.name}' holds plain results. Give the "
+            f"The MODEL is of ratios to limits, and '{name}' holds plain results. Give the "
             "LIMITS that it was fitted with, or fit a model to this field."
         )
     raise InputError(
@@ -62,7 +63,7 @@ def _check_ratios(site: Site, model: Model) -> None:
     )
 
 
-def _check_size(site: Site, model: Model, detects: Array) -> None:
+def _check_size(name: str, model: Model, detects: Array) -> None:
     """Where a unit is not stated, only the size of the results can show that it differs."""
     if model.typical is None or len(detects) < _FEWEST or _suits_any_unit(model):
         return
@@ -73,7 +74,7 @@ def _check_size(site: Site, model: Model, detects: Array) -> None:
         return
     remedy = f"It is in {model.unit}: give their RESULT_UNIT, or fit" if model.unit else "Fit"
     raise InputError(
-        f"'{site.name}' is typically {shown(median)}, and the MODEL was fitted to results of about "
+        f"'{name}' is typically {shown(median)}, and the MODEL was fitted to results of about "
         f"{shown(usual)}, so their units seem to differ. {remedy} the model again."
     )
 

@@ -16,19 +16,23 @@ from ...engine.cores import parallel_map
 from ...engine.criteria.limit import Limit
 from ...engine.decision.summary import RealisationSummary, Summariser
 from ...engine.design.goal import Situation
+from ...engine.domain.locations import Locations
 from ...engine.errors import InputError, UnfittableError
 from ...engine.model.embedding import TOLERANCE
 from ...engine.model.fit import Fit, fit_model
 from ...engine.model.model import Model, ModelSettings
+from ...engine.model.neighbourhoods import posterior_of
+from ...engine.model.posterior import Posterior
 from ...engine.model.random_field import Marginals, Member, RandomField
 from ...engine.model.samples import Samples
 from ...engine.model.simulation import are_small, simulation_jobs
-from ...engine.model.transforms import Log
+from ...engine.model.transforms import Identity, Log
+from ...engine.model.trend import Trend
 from ...engine.model.validation import CrossValidation, cross_validate
 from ...engine.progress import Progress
 from ...engine.run_log import RunLog
 from ...geodata.composites import mixed_zones
-from ..depth.depth_checks import check_layers
+from ..depth.depth_checks import check_layers, warn_of_unused_depth
 from ..readings.readings import Readings
 from ..site.loading import load_site
 from ..site.site import Site
@@ -46,33 +50,28 @@ def settings_to_refit(model: AnyModel) -> ModelSettings:
 
 
 def _saved_or_fitted(site: Site, samples: Samples, model: AnyModel, progress: Progress) -> Fit:
-    covariates = site.domain.covariate_names
+    words, covariates = site.words, site.domain.covariate_names
     if isinstance(model, Model):
         model = in_unit_of(site, model)
-        check_saved(site, model, covariates)
+        check_saved(site, model)
         fit = Fit(model)
     else:
         model = model or ModelSettings()
         if not (len(samples) or model.complete) and site.results.standing.any():
             raise UnfittableError(
-                f"No result for '{site.name}' is an amount with a place to map. To judge words, "
+                f"No result for '{words.name}' is an amount with a place to map. To judge words, "
                 "such as those for asbestos, use Screen against limits."
             )
         if model.transform == "log":
             check_transformable(site, Log())
         fit = fit_model(samples, model, progress, site.log)
-        named = replace(fit.model, field=site.name, unit=site.unit, covariates=covariates)
+        named = replace(fit.model, field=words.name, unit=words.unit, covariates=covariates)
         fit = replace(fit, model=named)
         site.log.warn_unused(
             "nothing of the covariance is fitted",
             MODEL_DRAWS=model.model_draws and not fit.model.members,
         )
-        site.log.warn_unused(
-            "the model has no depth" + ". Give DEPTHS" * (not site.selection.depths.boundaries),
-            VERTICAL_RANGE=model.vertical_range and not site.depths,
-            HOLE_SHARE=model.hole_share and not site.depths,
-            DEPTH_TREND=model.depth_trend != "auto" and not site.depths,
-        )
+        warn_of_unused_depth(site, model)
         site.log.warn_unused(
             "the ANISOTROPY_RATIO is 1. Give a lower one",
             ANISOTROPY_ANGLE=model.anisotropy_angle and fit.model.covariance.anisotropy_ratio == 1,
@@ -81,7 +80,7 @@ def _saved_or_fitted(site: Site, samples: Samples, model: AnyModel, progress: Pr
         "there are no differing results for a tail to rise from",
         UPPER_TAIL=fit.model.upper_tail and fit.model.extremes_with(samples) is None,
     )
-    site.log.note(f"Model: {fit.model.in_words(site.lengths)}.")
+    site.log.note(f"Model: {fit.model.in_words(site.domain.lengths)}.")
     return fit
 
 
@@ -106,8 +105,8 @@ class Study:
 
     @classmethod
     def of(cls, site: Site, model: AnyModel, progress: Progress) -> Study:
-        site.warn_of_hull()
-        site.cells  # noqa: B018 - a grid that is too large is refused before the fit, not after
+        site.domain.warn_of_hull()
+        site.domain.cells  # noqa: B018 - a grid that is too large is refused before the fit, not after
         return cls.unmapped(site, model, progress)
 
     @classmethod
@@ -151,7 +150,7 @@ class Study:
 
     @cached_property
     def cells(self) -> Marginals:
-        return self.random_field.at(self.site.cells, self.progress)
+        return self.random_field.at(self.site.domain.cells, self.progress)
 
     @cached_property
     def validation(self) -> CrossValidation | None:
@@ -162,16 +161,17 @@ class Study:
             return None
         return cross_validate(self.random_field, self.samples, self.progress.still, self.best)
 
+    def kriging_of(self, points: Locations, values: Array) -> Posterior:
+        """Return the ordinary kriging of another variable, with the best fit's covariance."""
+        data = Samples.detected(points, values).observed(Identity())[0]
+        return posterior_of(self.best.posterior.prior, Trend.unknown("constant", data.points), data)
+
     def situation(self, seed: int, progress: Progress) -> Situation:
-        return Situation(self.cells, self.site.grid, self.site.samples, seed, progress)
+        return Situation(self.cells, self.site.domain.grid, self.site.samples, seed, progress)
 
     def exceeding_rows(self, limit: Limit) -> Array:
         """The samples in the area that are known to exceed."""
-        rows = np.flatnonzero(self.site.samples.exceeding(limit))
-        site = self.site
-        return rows[
-            site.holds(site.samples.points.xy[rows]) & site.domain.layers.hold(site.intervals[rows])
-        ]
+        return np.setdiff1d(np.flatnonzero(self.site.samples.exceeding(limit)), self.site.outside)
 
     def realisations(
         self,
@@ -182,7 +182,8 @@ class Study:
         progress: Progress,
     ) -> Iterator[tuple[RealisationSummary, Array | None]]:
         """Conditional simulation, a summary and perhaps the values for each job in turn."""
-        work = simulation_jobs(self.random_field, self.site.grid, self.site.cells, count, seed)
+        domain = self.site.domain
+        work = simulation_jobs(self.random_field, domain.grid, domain.cells, count, seed)
         done = parallel_map(summariser, work, progress, executor=executor, threads=are_small(work))
         for summary, realisations in done:
             if summary.embedding_error > 50 * TOLERANCE:

@@ -17,6 +17,7 @@ from ...engine.model.transforms import Identity
 from ...engine.progress import Progress
 from ...engine.wording import percent, shown
 from ...geodata.rasters import AnyRaster, RasterFile
+from ..site.domain import Domain
 from ..site.site import Site
 from .study import AnyModel, Study
 
@@ -34,7 +35,7 @@ def score_in_words(
 ) -> tuple[str, Callable[[float], str]]:
     """The score's name, and how one is written."""
     if tolerance is not None and criterion == "maximum":
-        return f"Largest chance of being over {site.amount(tolerance)} off", percent
+        return f"Largest chance of being over {site.words.amount(tolerance)} off", percent
     return _SCORES[criterion], shown
 
 
@@ -55,33 +56,32 @@ def variance_study(site: Site, model: AnyModel, may_assume: bool, progress: Prog
             f"{error.reason}. The points only fill the gaps geometrically, and "
             "the variances are relative, to a sill of 1."
         )
-    prior = Covariance("exponential", 0.0, 1.0, float(np.sqrt(site.area.area)))
-    if site.depths:
-        prior = replace(prior, vertical_range=site.depths[-1] - site.depths[0])
+    prior = Covariance("exponential", 0.0, 1.0, float(np.sqrt(site.domain.area.area)))
+    prior = replace(prior, vertical_range=site.domain.layers.span)
     assumed = Model(Identity(), prior, mean=0.0)
-    random_field = assumed.conditioned_on(
-        Samples.detected(site.samples.points, np.zeros(len(site.samples)))
-    )
-    return Study(site, Fit(assumed), random_field, progress, predicts=False)
+    zeros = Samples.detected(site.samples.points, np.zeros(len(site.samples)))
+    return Study(site, Fit(assumed), assumed.conditioned_on(zeros), progress, predicts=False)
 
 
-def raster_weights(site: Site, weights: AnyRaster | None, criterion: str) -> Array:
+def raster_weights(domain: Domain, weights: AnyRaster | None, criterion: str) -> Array:
     """For each cell."""
     if weights is None:
-        return np.ones(len(site.grid))
+        return np.ones(len(domain.grid))
     if criterion in ("entropy", "covariance"):
         raise InputError(
             f"The CRITERION {criterion} takes no WEIGHTS. Leave them out, or choose another."
         )
     raster = RasterFile.of(weights)
-    values = raster.at(site.grid.centres, site.frame, site.log, smooth=False)
+    values = raster.at(domain.grid.centres, domain.frame, domain.log, smooth=False)
     if np.any(values < 0) or not np.any(values > 0):
         raise InputError(
             f"The WEIGHTS '{raster.name}' must be positive somewhere in the area, and nowhere "
             "negative. Check the raster's values and its CRS."
         )
     if np.isnan(values).any():
-        site.log.warn(f"WEIGHTS: {np.isnan(values).sum():,} cells have no value, and count for 0.")
+        domain.log.warn(
+            f"WEIGHTS: {np.isnan(values).sum():,} cells have no value, and count for 0."
+        )
     if criterion == "maximum":
-        site.log.note("The maximum is taken over the cells whose weight is not 0.")
-    return np.tile(np.nan_to_num(values), site.grid.layer_count)
+        domain.log.note("The maximum is taken over the cells whose weight is not 0.")
+    return np.tile(np.nan_to_num(values), domain.grid.layer_count)
