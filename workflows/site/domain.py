@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import geopandas as gpd
@@ -36,7 +36,8 @@ class Domain:
         outline: The user's area. If there is none, the hull of the ``sampled`` points serves.
         alignment: The lines along which the area runs, if it is a corridor.
         cell_size, covariates, covariate_field: As in ``Survey``.
-        sampled, detects: The (n, 2) places of all samples and readings, and of the plain detects.
+        sampled: The (n, 2) places of all samples and readings.
+        sources: What each of the covariates is read from.
     """
 
     frame: Frame
@@ -47,8 +48,23 @@ class Domain:
     cell_size: float | None = None
     covariates: Sequence[AnyRaster | gpd.GeoDataFrame] = ()
     covariate_field: str | None = None
-    sampled: Array = field(default_factory=lambda: np.zeros((0, 2)))
-    detects: Array = field(default_factory=lambda: np.zeros((0, 2)))
+    sampled: Array = ()
+    sources: Sequence[RasterFile | GroundClasses] = ()
+
+    def around(self, sampled: Array, detects: Array) -> Domain:
+        """Return the domain for these places. A class of ground needs ``detects`` for a mean."""
+        domain, field = replace(self, sampled=sampled), self.covariate_field
+        layers = [each for each in self.covariates if isinstance(each, gpd.GeoDataFrame)]
+        self.log.warn_unused("no COVARIATES are polygons", COVARIATE_FIELD=field and not layers)
+        if field and layers and all(column_named(layer, field) is None for layer in layers):
+            required_column(layers[0], field, "The layer of polygons among the COVARIATES")
+        sources = [
+            GroundClasses.of(each, field, detects, domain.area, self.frame, self.log)
+            if isinstance(each, gpd.GeoDataFrame)
+            else RasterFile.of(each)
+            for each in self.covariates
+        ]
+        return replace(domain, sources=sources)
 
     @cached_property
     def area(self) -> MultiPolygon:
@@ -65,10 +81,13 @@ class Domain:
     @cached_property
     def grid(self) -> Grid:
         size = self.cell_size or usual_cell_size(self.area, self.layers.count)
-        grid = grid_over(self.area, size, layers=self.layers)
+        return grid_over(self.area, size, layers=self.layers)
+
+    def note_grid(self) -> None:
+        """Tell of the grid, or refuse one that is too large before any long work is done."""
+        count, size = len(self.grid), self.lengths.length(self.grid.size)
         layers = self.layers.choose("", f", in the layers {listed(self.layer_names, 12)}")
-        self.log.note(f"The grid has {len(grid):,} cells of {self.lengths.length(size)}{layers}.")
-        return grid
+        self.log.note(f"The grid has {count:,} cells of {size}{layers}.")
 
     @cached_property
     def cells(self) -> Locations:
@@ -77,7 +96,7 @@ class Domain:
     def located(self, points: Locations, what: str) -> Locations:
         """Return the points with the value of each covariate. ``what`` names them in an error."""
         covariates: dict[str, Array] = {}
-        for name, covariate in zip(self.covariate_names, self._covariates):
+        for name, covariate in zip(self.covariate_names, self.sources):
             while any(known.split(":")[0] == name for known in covariates):
                 name += "'"  # Files in different folders can share a name.
             if isinstance(covariate, RasterFile):
@@ -138,19 +157,3 @@ class Domain:
     @cached_property
     def _with_edge(self) -> MultiPolygon:
         return self.area.buffer(REPLICATE_DISTANCE)
-
-    @cached_property
-    def _covariates(self) -> list[RasterFile | GroundClasses]:
-        given, name = self.covariates, self.covariate_field
-        layers = [each for each in given if isinstance(each, gpd.GeoDataFrame)]
-        self.log.warn_unused("no COVARIATES are polygons", COVARIATE_FIELD=name and not layers)
-        if name and layers and all(column_named(layer, name) is None for layer in layers):
-            required_column(layers[0], name, "The layer of polygons among the COVARIATES")
-        return [
-            GroundClasses.of(
-                each, name, np.unique(self.detects, axis=0), self.area, self.frame, self.log
-            )
-            if isinstance(each, gpd.GeoDataFrame)
-            else RasterFile.of(each)
-            for each in given
-        ]

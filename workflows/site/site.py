@@ -56,8 +56,8 @@ class Site(Former):
         site = replace(self, results=results, **changes)
         measured, read = site.measured, site.readings.xy[site.readings.measured]
         sampled = np.concatenate([measured.xy, site._awaited.xy, read])
-        detects = measured.xy[~measured.nondetect & np.isnan(measured.least)]
-        return site.with_domain(sampled=sampled, detects=detects, log=site.log)
+        detects = np.unique(measured.xy[~measured.nondetect & np.isnan(measured.least)], axis=0)
+        return replace(site, domain=replace(site.domain, log=site.log).around(sampled, detects))
 
     def with_domain(self, **changes: Any) -> Site:
         return replace(self, domain=replace(self.domain, **changes))

@@ -106,7 +106,7 @@ class Study:
     @classmethod
     def of(cls, site: Site, model: AnyModel, progress: Progress) -> Study:
         site.domain.warn_of_hull()
-        site.domain.cells  # noqa: B018 - a grid that is too large is refused before the fit, not after
+        site.domain.note_grid()
         return cls.unmapped(site, model, progress)
 
     @classmethod
