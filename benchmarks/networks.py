@@ -66,13 +66,13 @@ def idaho():
         row(
             *(analyte, str(result.network.count), str(keep), *(f"{rise:.1%}" for rise in rises)),
             *(change, result.detectable_change_before, unrelated),
-            *(result.weights @ result.cells.prediction(), seconds),
+            *(result.test.weights @ result.test.cells.prediction(), seconds),
         )
 
 
 def _at_random(result, keep):
     """The rise in the mean variance with random stations, over ten draws."""
-    rng, some = np.random.default_rng(0), result.cells[::10]
+    rng, some = np.random.default_rng(0), result.criterion.cells[::10]
     draws = [rng.permutation(result.network.count)[:keep] for _ in range(10)]
 
     def variance(member):

@@ -33,7 +33,7 @@ class ErrorRates:
         )
 
 
-@dataclass
+@dataclass(eq=False)
 class CostCurve:
     """The ``outcomes`` of one method and one kind of campaign, by the number of samples."""
 
@@ -78,10 +78,10 @@ class CostCurve:
                 met &= (self.mean(name, 0) <= most * units) & (units > 0)
         return np.where(met.any(axis=0), self.counts[met.argmax(axis=0)], np.nan)
 
-    def nearly_best(self) -> tuple[int, int]:
-        """Return the fewest and the most samples that cost within 1% of the least."""
-        near = self.counts[self.mean() <= 1.01 * self.mean().min()]
-        return int(near[0]), int(near[-1])
+    @property
+    def still_falling(self) -> bool:
+        """Whether the highest count tried is the cheapest, so that the best may lie beyond it."""
+        return self.rates is None and len(self.counts) > 1 and self.best == self.counts[-1]
 
     def play(self, counts: Sequence[int], progress: Progress) -> None:
         new = sorted(set(counts) - set(self.outcomes))

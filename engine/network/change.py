@@ -8,6 +8,7 @@ import numpy as np
 from scipy.special import ndtri
 
 from ..arrays import Array
+from ..cores import serial_blas
 from ..criteria.direction import Direction
 from ..design.goals.variance import whole_area
 from ..model.blocks import Blocks, block_moments
@@ -25,30 +26,30 @@ class ChangeTest:
     """A two-sided test of the difference between two rounds' kriged means, on the model's scale.
 
     Attributes:
+        weights: (cells,) the share of each in the mean.
         alpha, beta: The chances of a false alarm, and of missing the change.
         correlation: Between a place's true values in two rounds.
         pairs: (n, 2) results of two rounds at the same stations. They replace the correlation.
     """
 
+    cells: Marginals
+    weights: Array
+    direction: Direction
     alpha: float
     beta: float
-    correlation: float = 0.0
-    pairs: Array | None = None
+    correlation: float
+    pairs: Array | None
 
-    def detectable_change(
-        self, cells: Marginals, weights: Array, kept: Array, direction: Direction
-    ) -> float:
-        """Return how far the mean moves, in the data's units, under the least detectable shift.
-
-        ``weights`` are the (cells,) shares of the mean, and ``kept`` numbers the stations in use.
-        """
-        scores = ndtri(1 - self.alpha / 2) + ndtri(1 - self.beta)
-        whole = whole_area(cells, weights)
+    @serial_blas()
+    def detectable_change(self, kept: Array) -> float:
+        """Return the least change of the mean that the kept stations detect, in data units."""
+        scores = self.direction.oriented(ndtri(1 - self.alpha / 2) + ndtri(1 - self.beta))
+        cells, weights, whole = self.cells, self.weights, whole_area(self.cells, self.weights)
         some = np.flatnonzero(weights)[:: np.count_nonzero(weights) // 5000 + 1]
         moments = cells[some].moments
 
         def change(member: Member) -> Array:
-            shift = direction.oriented(scores * np.sqrt(self._variance(member, whole, kept)))
+            shift = scores * np.sqrt(self._variance(member, whole, kept))
             mean, variance = moments[member]
             moved, now = (member.for_means.mean(mean + step, variance) for step in (shift, 0.0))
             return abs(np.average(moved - now, weights=weights[some]))
@@ -57,7 +58,7 @@ class ChangeTest:
 
     def _variance(self, member: Member, whole: Blocks, kept: Array) -> float:
         """Return the difference's error variance. The laboratory's errors are new every round."""
-        known, data = member.posterior, member.posterior.data[kept]
+        known, data = member.posterior, member.posterior.data[np.flatnonzero(kept)]
         trend = known.trend if known.trend.size else Trend.unknown("constant", data.points)
         posterior = ExactPosterior.of(known.prior, trend, data)
         squares = (whole.weights @ posterior.weights(whole.nodes)) ** 2

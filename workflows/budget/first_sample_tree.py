@@ -16,14 +16,15 @@ from ...engine.decision.outlook import ResultClasses
 from ...engine.decision.tree import Branch, DecisionTree
 from ...engine.wording import percent, shown, typed
 from ...geodata.colours import INK
-from ..findings.blocks import Block, Picture, Table
+from ..findings.blocks import Block, Table
+from ..findings.charts import ORANGE, Axis, Chart, Colour, Guide, Layer, Line, Panel, Span
 from ..findings.maps import new_marks
 from ..findings.site_map import SiteMap
 from ..planning.point_table import coordinates
-from ..reports.figures import COLOURS, legend_label, panels, picture, plain, style, x_ticks
 from ..site.site import Site
 
 _SHADES = {"accept": "#e3f1e9", "sample": "#fdf3d7", "mitigate": "#f9e0dc"}
+_CHANCE = Axis("Chance of an excursion (%)", (0, 102))
 _WIDER = (
     "Even a very mild result raises the chance here. It would show that the ground varies more "
     "than was thought."
@@ -49,19 +50,15 @@ class FirstSampleTree:
 
     @cached_property
     def ids(self) -> dict[int, str]:
-        """Of the places that are used."""
+        """By number, the id of each place that some result sends the crew to."""
+        used = sorted({branch.place for branch in self.tree.branches if branch.place is not None})
         letters = iter(ascii_uppercase)
-        return {at: self.planned[at] or f"{self.name}{next(letters)}" for at in self.used}
-
-    @cached_property
-    def used(self) -> list[int]:
-        return sorted({branch.place for branch in self.tree.branches if branch.place is not None})
+        return {at: self.planned[at] or f"{self.name}{next(letters)}" for at in used}
 
     @cached_property
     def points(self) -> gpd.GeoDataFrame:
-        """The places that some result sends the crew to."""
-        site, ids = self.site, list(self.ids.values())
-        return site.plan_layer(self.seconds[self.used], ids, {}, site.progress)
+        site, ids = self.site, self.ids
+        return site.plan_layer(self.seconds[list(ids)], list(ids.values()), {}, site.progress)
 
     @cached_property
     def table(self) -> pd.DataFrame:
@@ -87,120 +84,79 @@ class FirstSampleTree:
         table = pd.DataFrame(rows).astype({"next": object})
         return table.assign(**{name: table["next"].map(places[name]) for name in places})
 
-    def blocks(self) -> list[Block]:
-        site, money = self.site, self.site.money
-        rows = [
-            (
-                _band(branch),
-                percent(branch.chance),
-                percent(branch.excursion_chance),
-                self._advice(branch),
-                money(branch.cost),
-            )
-            for branch in self.tree.branches
-        ]
-        headings = (
-            site.with_unit(f"Result at {self.name}"),
-            "How likely",
-            "Chance of an excursion",
-            "What to do",
-            "Expected cost from there",
-        )
-        blocks: list[Block] = [
+    def blocks(self) -> list[Block | None]:
+        words, branches, rows = self.site.words, self.tree.branches, []
+        for branch in branches:
+            both = percent(branch.chance), percent(branch.excursion_chance)
+            rows.append((_band(branch), *both, self._advice(branch), words.money(branch.cost)))
+        result = words.with_unit(f"Result at {self.name}")
+        headings = "How likely", "Chance of an excursion", "What to do", "Expected cost from there"
+        chances = [branch.excursion_chance for branch in branches]
+        mildest = self.limit.direction.choose(chances[0], chances[-1])
+        blocks: list[Block | None] = [
             f"Where results come back while the crew is on site, sample {self.name} first, and "
             "look its result up here. After a second result, run this again with both.",
-            Table(headings, rows),
+            Table((result, *headings), rows),
             f"These chances come from {self.tree.realisations:,} simulated sites of their own, so "
             "their mean can lie a few points from the chance above. Each row's advice is for a "
             "typical result in it.",
-            *[_WIDER] * self._mildest_alarms,
-            self._figure(),
+            _WIDER if mildest > min(chances) + 0.02 else None,
+            self._first_chart(Axis(result, _span(self.tree.first, self.limit), ticks=6)),
         ]
-        if not self.used:
+        if not self.ids:
             return blocks
-        points = {
-            "First sample": self.xy[None],
-            "Second sample, by the first": self.seconds[self.used],
-        }
-        labels = dict(zip(points, ([self.name], list(self.points["id"]))))
-        drawn = SiteMap(site, self.limit).plan(
-            "Where the first result can send the crew.",
-            None,
-            new_marks(points, labels),
-            values=False,
-        )
-        return [*blocks, drawn, *coordinates(self.points, site.frame), self._second_figure()]
-
-    @property
-    def _mildest_alarms(self) -> bool:
-        chances = [branch.excursion_chance for branch in self.tree.branches]
-        mildest = chances[0] if self.limit.direction.sign > 0 else chances[-1]
-        return mildest > min(chances) + 0.02
+        first, second = "First sample", "Second sample, by the first"
+        points = {first: self.xy[None], second: self.seconds[list(self.ids)]}
+        marks = new_marks(points, {first: [self.name], second: list(self.ids.values())})
+        caption = "Where the first result can send the crew."
+        drawn = SiteMap(self.site, self.limit).plan(caption, None, marks, values=False)
+        listed = coordinates(self.points, self.site.domain.frame)
+        return [*blocks, drawn, *listed, self._second_chart()]
 
     def _advice(self, branch: Branch) -> str:
         if branch.place is None:
             return branch.action.capitalize()
-        advice, level = (
-            f"Sample {self.ids[branch.place]}",
-            branch.mitigating_level(self.limit.direction),
-        )
+        advice, direction = f"Sample {self.ids[branch.place]}", self.limit.direction
         if branch.goes_on:
             return f"{advice}, the first of about {branch.ahead.samples:,} more"
-        if np.isnan(level):
+        if np.isnan(level := branch.mitigating_level(direction)):
             return advice
-        return f"{advice}, and mitigate if it is {self.limit.direction} {shown(level, 3)}"
+        return f"{advice}, and mitigate if it is {direction} {shown(level, 3)}"
 
-    def _figure(self) -> Picture:
-        """The paper's Figures 6b and 3."""
-        (chances, costs), branches = panels(2), self.tree.branches
-        first = self.tree.first
-        span = _span(first, self.limit)
-        chances.plot(*_curve(first), color=INK)
-        prices, ends = branches[0].costs, np.clip([(b.low, b.high) for b in branches], *span)
-        chances.axhline(100 * prices.mitigation / prices.failure, color="grey", linestyle="--")
-        for action, shade in _SHADES.items():
-            for at, own in enumerate(e for e, b in zip(ends, branches) if b.action == action):
-                label = "_" * bool(at) + action.capitalize()
-                chances.axvspan(*own, color=shade, zorder=0, linewidth=0, label=label)
-        middles = ends.mean(axis=1)
-        costs.plot(middles, [b.deciding_cost for b in branches], color=INK, label="Decide now")
+    def _first_chart(self, results: Axis) -> Chart:
+        """Return the paper's Figures 6b and 3."""
+        branches, prices = self.tree.branches, self.tree.branches[0].costs
+        ends = np.clip([(b.low, b.high) for b in branches], *results.limits)
+        chances: list[Layer] = [_curve(self.tree.first, "", INK)]
+        chances.append(Guide(y=100 * prices.mitigation / prices.failure, dashed=True))
+        for (low, high), branch in zip(ends, branches):
+            chances.append(Span(low, high, branch.action.capitalize(), _SHADES[branch.action]))
+        middles, now = ends.mean(axis=1), np.array([b.deciding_cost for b in branches])
+        costs = [Line(middles, now, "Decide now", INK)]
         for place, name in self.ids.items():
-            own = [b.deciding_cost - b.savings[place] if b.seconds else np.nan for b in branches]
-            costs.plot(middles, own, label=legend_label(f"Sample {name}"), **style(place))
-        ahead = [b.deciding_cost - b.ahead.saving if b.ahead.samples else np.nan for b in branches]
+            savings = [b.savings[place] if b.seconds else np.nan for b in branches]
+            costs.append(Line(middles, now - savings, f"Sample {name}", place, marked=True))
+        ahead = [b.ahead.saving if b.ahead.samples else np.nan for b in branches]
         if not np.isnan(ahead).all():
-            costs.plot(
-                middles, ahead, color=COLOURS[4], linestyle="--", label="Go on with the plan"
-            )
-        chances.set(ylabel="Chance of an excursion (%)", ylim=(0, 102))
-        costs.set(ylabel=plain(self.site.with_currency("Expected cost")))
-        for panel in (chances, costs):
-            panel.set(xlabel=plain(self.site.with_unit(f"Result at {self.name}")), xlim=span)
-            panel.legend(fontsize=8)
-            x_ticks(panel, 6, False)
-        return picture(
-            chances,
+            costs.append(Line(middles, now - ahead, "Go on with the plan", ORANGE, dashed=True))
+        cost = self.site.words.with_currency("Expected cost")
+        return Chart(
             "Left: what the first result means. Above the dashed line, mitigating is cheaper than "
             "accepting. Right: the cost of each choice after it, with the further samples' price.",
+            [Panel(chances, results, _CHANCE), Panel(costs, results, cost)],
         )
 
-    def _second_figure(self) -> Picture:
-        """The paper's Figure 7."""
-        sampling = [branch for branch in self.tree.branches if branch.place is not None]
-        ends = [sampling[0], sampling[-1]] if len(sampling) > 1 else sampling
-        axes = panels(len(ends), 3)
-        for panel, branch in zip(axes, ends):
-            for place, name in self.ids.items():
-                look = {"color": COLOURS[place], "label": legend_label(name)}
-                panel.plot(*_curve(branch.seconds[place]), **look)
+    def _second_chart(self) -> Chart:
+        """Return the paper's Figure 7."""
+        first, *rest = (branch for branch in self.tree.branches if branch.place is not None)
+        label, panels = self.site.words.with_unit("Second result"), []
+        for branch in (first, *rest[-1:]):
+            curves = [_curve(branch.seconds[at], name, at) for at, name in self.ids.items()]
             spans = np.array([_span(classes, self.limit) for classes in branch.seconds])
-            panel.set(xlim=(spans.min(), spans.max()), ylim=(0, 102))
-            panel.set(xlabel=plain(self.site.with_unit("Second result")))
-            panel.set_title(plain(f"If {self.name} is {_band(branch).lower()}"), size=10)
-            x_ticks(panel, 6, False)
-        axes[0].set(ylabel="Chance of an excursion (%)")
-        axes[0].legend(frameon=False, fontsize=8)
-        return picture(axes[0], "What a second result would mean, at each of the places.")
+            results = Axis(label, (spans.min(), spans.max()), ticks=6)
+            title = f"If {self.name} is {_band(branch).lower()}"
+            panels.append(Panel(curves, results, _CHANCE, title))
+        return Chart("What a second result would mean, at each of the places.", panels, 3)
 
 
 def _band(branch: Branch) -> str:
@@ -210,16 +166,15 @@ def _band(branch: Branch) -> str:
     return f"Over {typed(branch.low)}" if low else f"Up to {typed(branch.high)}"
 
 
-def _curve(classes: ResultClasses) -> tuple[Array, Array]:
-    """The middle of each class that has two edges, and its chance in percent."""
-    return (classes.edges[1:] + classes.edges[:-1]) / 2, 100 * classes.excursion_chances[1:-1]
+def _curve(classes: ResultClasses, name: str, colour: Colour) -> Line:
+    """Return the percent chance of an excursion, at the middle of each class with two edges."""
+    middles = (classes.edges[1:] + classes.edges[:-1]) / 2
+    return Line(middles, 100 * classes.excursion_chances[1:-1], name, colour)
 
 
 def _span(classes: ResultClasses, limit: Limit) -> tuple[float, float]:
-    """The likely results, but few of those that exceed."""
-    low, high = np.interp([0.002, 0.998], np.cumsum(classes.chances)[:-1], classes.edges)
-    if low < limit.threshold < high and limit.direction.sign > 0:
-        high = min(high, limit.threshold + 0.15 * (limit.threshold - low))
-    elif low < limit.threshold < high:
-        low = max(low, limit.threshold - 0.15 * (high - limit.threshold))
-    return float(low), float(max(high, low + 1e-9 * (abs(low) + 1)))
+    """Return the range of the likely results, but of few of those that exceed."""
+    ends = np.interp([0.002, 0.998], np.cumsum(classes.chances)[:-1], classes.edges)
+    if (excess := limit.excess(ends)).min() < 0 < excess.max():
+        ends = limit.threshold + limit.direction.oriented(np.minimum(excess, -0.15 * excess.min()))
+    return float(ends[0]), float(max(ends[1], ends[0] + 1e-9 * (abs(ends[0]) + 1)))

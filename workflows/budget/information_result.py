@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -22,20 +22,25 @@ from ...engine.design.candidates import Candidates
 from ...engine.domain.locality import thinned
 from ...engine.model.random_field import RandomField
 from ...engine.wording import counted, percent
-from ..findings.blocks import Sections, Verdict
+from ..findings.blocks import Doubt, Findings, Sections, Verdict
 from ..findings.tail_table import MOST_SIMULATED, simulated_under
 from ..planning.plan_result import PlanResult
 from ..site.sample_verdicts import SampleVerdicts
 from .first_sample_tree import FirstSampleTree
 
+_NO_TREE = (
+    f"There is no decision tree for a grid of over {MOST_CELLS:,} cells. Give a larger "
+    "EXCURSION_SIZE."
+)
+
 
 @dataclass(frozen=True)
 class InformationResult(PlanResult):
-    """Scores are expected total costs: the samples' price plus the better decision's cost."""
+    """A plan whose scores are the samples' price plus the better decision's expected cost."""
 
     goal: ValueOfInformation
     #: Whether the search for the best count stopped at its limit, with samples still paying.
-    cut_short: bool = False
+    cut_short: bool
 
     @property
     def running(self) -> Array:
@@ -104,15 +109,9 @@ class InformationResult(PlanResult):
 
     @cached_property
     def _tree(self) -> FirstSampleTree | None:
-        """A point that awaits its result comes before the plan's own."""
+        """The tree of the first sample. A point that awaits its result comes before the plan."""
         study, goal, sampled = self.plan.planner.study, self.goal, self.plan.sampled
-        if len(sampled) == 0:
-            return None
-        if len(goal.grid) > MOST_CELLS:
-            self.log.warn(
-                f"There is no decision tree for a grid of over {MOST_CELLS:,} cells. Give a larger "
-                "EXCURSION_SIZE."
-            )
+        if len(sampled) == 0 or len(goal.grid) > MOST_CELLS:
             return None
         bar = self.progress.afresh()
         xy, waiting = np.vstack([sampled.xy, self._seconds.xy]), len(study.site.pending)
@@ -126,22 +125,23 @@ class InformationResult(PlanResult):
         ids = [*(f"Pending {at + 1}" for at in range(waiting)), *self.points["id"][: self.count]]
         rows = rows[tree.places]
         named = [ids[row] if row < len(ids) else None for row in rows]
-        return FirstSampleTree(
-            self.study.site,
-            goal.limit,
-            tree,
-            name=ids[0],
-            xy=xy[0],
-            seconds=xy[rows],
-            planned=named,
-        )
+        return FirstSampleTree(self.study.site, goal.limit, tree, ids[0], xy[0], xy[rows], named)
+
+    def doubts_of(self, name: str) -> Sequence[str]:
+        too_fine = len(self.plan.sampled) and len(self.goal.grid) > MOST_CELLS
+        if too_fine and name in ("decision_tree", "second_points"):
+            return [_NO_TREE]
+        return super().doubts_of(name)
 
     def _more_sections(self) -> Sections:
-        first = self._tree
-        return {"After the first result": first.blocks() if first else []}
+        return {"After the first result": self._tree.blocks() if self._tree else []}
+
+    def _contents(self) -> Findings:
+        found = super()._contents()
+        return replace(found, doubts=[*found.doubts, *map(Doubt, self.doubts_of("decision_tree"))])
 
     def remarks(self) -> list[str]:
-        money, cheaper = self.study.site.money, self.decision.replace("undecided", "accept")
+        money, cheaper = self.study.site.words.money, self.decision.replace("undecided", "accept")
         found = [
             f"The chance of an excursion is {percent(self.excursion_chance)}. With no further "
             f"sample the best decision by the model is to {cheaper}, at an expected cost of "
@@ -157,7 +157,7 @@ class InformationResult(PlanResult):
         return found
 
     def _headline(self) -> Verdict:
-        best, money = self.best_count, self.study.site.money
+        best, money = self.best_count, self.study.site.words.money
         if self.decision == "undecided":
             return Verdict(
                 "The risk cannot be accepted on these results, whatever the model expects. "
@@ -185,7 +185,9 @@ class InformationResult(PlanResult):
         return [
             {
                 f"Chance of an excursion, in {count} further realisations": f"{chance:.1%}",
-                "Expected cost with no new sample": study.site.money(self.goal.costs.cost(chance)),
+                "Expected cost with no new sample": study.site.words.money(
+                    self.goal.costs.cost(chance)
+                ),
             }
             for chance in chances
         ]

@@ -12,10 +12,9 @@ from ...engine import choices
 from ...engine.decision.rehearsal import CampaignSettings
 from ...engine.wording import counted, percent, shown
 from ..findings import sources
-from ..findings.blocks import Block, Picture, Report, Sections, Table, Verdict
-from ..findings.results import Reported
-from ..reports.figures import panels, picture, plain, style, x_ticks
-from .reference_fields import ReferenceFields
+from ..findings.blocks import Block, Findings, Sections, Table, Verdict
+from ..findings.charts import Axis, Chart, Line, Panel
+from .reference_fields import Simulated
 
 _METHOD = (
     "Each strategy plays whole campaigns, batch by batch, on sites whose every value is known. Its "
@@ -25,10 +24,9 @@ _SAME_MODEL = "Every strategy maps with the same model, which a real campaign wo
 
 
 @dataclass(frozen=True)
-class RehearsalResult(Reported):
+class RehearsalResult(Simulated):
     """Campaigns played on known fields. ``campaigns`` has a row for each batch of each."""
 
-    reference: ReferenceFields
     settings: CampaignSettings
     campaigns: pd.DataFrame
 
@@ -38,8 +36,7 @@ class RehearsalResult(Reported):
         keys = ["strategy", "batch", "planned"]
         groups = self.campaigns.drop(columns="repeat").groupby(keys, sort=False)
         table = groups.mean()
-        expected = ["expected_cost"] * ("expected_cost" in table)
-        for name in ("mae_hot_spots", "misjudged_share", "cost", *expected):
+        for name in table.filter(["mae_hot_spots", "misjudged_share", "cost", "expected_cost"]):
             table[f"{name}_se"] = groups[name].sem()
         return table.reset_index().drop(columns="planned")
 
@@ -50,20 +47,20 @@ class RehearsalResult(Reported):
 
     @property
     def adaptive_saving_error(self) -> float | None:
-        """Its standard error; None where there is one site."""
+        """The saving's standard error; None where there is one site."""
         if self._savings is None or len(self._savings) < 2 or self.reference.study is None:
             return None
         return float(self._savings.sem())
 
     @cached_property
     def _paired_cost(self) -> str:
-        """Under the sites' own model both costs have one mean, and the expected one varies less."""
+        """The cost to compare. Under the true model, the expected one is the less noisy."""
         trusted = self.reference.study is not None and self.settings.refit is None
         return "expected_cost" if trusted else "cost"
 
     @cached_property
     def _savings(self) -> pd.Series | None:
-        """Site by site."""
+        """What adapting saves on each site."""
         if "sequential" not in set(self.campaigns["strategy"]):
             return None
         ends = self.campaigns.groupby(["strategy", "repeat"])[self._paired_cost].last()
@@ -71,34 +68,33 @@ class RehearsalResult(Reported):
 
     @cached_property
     def _measures(self) -> dict[str, str]:
-        """Their headings. The last is the one that the strategies are judged by."""
-        site = self.reference.site
+        """The headings of the measures. The strategies are judged by the last."""
         headings = {
-            "mae": site.with_unit("Mean absolute error"),
-            "mae_hot_spots": site.with_unit("Error in the hot spots"),
+            "mae": self._words.with_unit("Mean absolute error"),
+            "mae_hot_spots": self._words.with_unit("Error in the hot spots"),
             "misjudged_share": "Area misjudged (%)",
         }
         if self.settings.costs is not None:
-            headings["cost"] = site.with_currency("Total cost")
+            headings["cost"] = self._words.with_currency("Total cost")
             del headings["mae"]
         return {name: text for name, text in headings.items() if self.table[name].notna().any()}
 
     @cached_property
     def _shown(self) -> pd.DataFrame:
         """The table in the units of the headings."""
-        table, area = self.table.copy(), self.reference.site.area_unit
+        table, area = self.table.copy(), self._domain.area_unit
         table[["misjudged_share", "misjudged_share_se"]] *= 100
         return table.assign(misjudged_area=area.of(table["misjudged_area"]))
 
     def _headline(self) -> Verdict:
         if set(self.table["strategy"]) == set(choices.STOPPING_STRATEGIES):
             return self._adapting()
-        name, site = list(self._measures)[-1], self.reference.site
+        name, words = list(self._measures)[-1], self._words
         ends = self.table.groupby("strategy", sort=False).tail(1).sort_values(name, kind="stable")
         what, worded = {
             "misjudged_share": ("misjudged area", percent),
-            "cost": ("total cost", site.money),
-        }.get(name, ("error in the hot spots", site.amount))
+            "cost": ("total cost", words.money),
+        }.get(name, ("error in the hot spots", words.amount))
         first, *rest = (
             f"{row['strategy']}, {worded(row[name])} from {counted(round(row['count']), 'sample')}"
             for _, row in ends.head(2).iterrows()
@@ -110,7 +106,7 @@ class RehearsalResult(Reported):
         return Verdict(text)
 
     def _adapting(self) -> Verdict:
-        money, ends = self.reference.site.money, self.table.groupby("strategy").last()
+        money, ends = self._words.money, self.table.groupby("strategy").last()
         adapted, fixed = (
             f"{money(ends[self._paired_cost][name])} with {shown(ends['count'][name], 2)} samples"
             for name in choices.STOPPING_STRATEGIES
@@ -128,54 +124,54 @@ class RehearsalResult(Reported):
             return Verdict(f"{text} That may be chance: raise REPEATS to tell.", good=False)
         return Verdict(text)
 
-    def _decisions(self) -> list[Block]:
+    def _decisions(self) -> list[Block | None]:
         if (costs := self.settings.costs) is None:
             return []
-        site, table = self.reference.site, self._shown
+        words, table = self._words, self._shown
         headings = {
             "strategy": "Strategy",
             "count": "Samples",
             "mitigated": "Mitigated (%)",
             "failed": "Failed (%)",
-            "cost": site.with_currency("Cost as it fell out"),
+            "cost": words.with_currency("Cost as it fell out"),
             "cost_se": "Its standard error",
-            "expected_cost": site.with_currency("Cost expected on deciding"),
+            "expected_cost": words.with_currency("Cost expected on deciding"),
             "expected_cost_se": "Its standard error",
         }
         table = table.assign(mitigated=100 * table["mitigated"], failed=100 * table["failed"])
         lead = (
-            f"Each campaign ends by mitigating, for {site.money(costs.mitigation)}, or by "
+            f"Each campaign ends by mitigating, for {words.money(costs.mitigation)}, or by "
             "accepting the risk. It fails if it accepts and any cell exceeds, for "
-            f"{site.money(costs.failure)}. Both costs below include the samples. The expected one "
+            f"{words.money(costs.failure)}. Both costs below include the samples. The expected one "
             "charges the chance of failing, and so holds only if the campaign's model is right."
         )
         beside = self._savings is not None and self._answer != self._adapting()
-        return [*([self._adapting()] if beside else []), lead, Table.of(table, headings)]
+        return [self._adapting() if beside else None, lead, Table.of(table, headings)]
 
-    def _contents(self) -> Report:
-        table, settings, site = self._shown, self.settings, self.reference.site
+    def _contents(self) -> Findings:
+        table, settings, words = self._shown, self.settings, self._words
         first = {"strategy": "Strategy", "batch": "Batch", "count": "Samples"}
         quarters = {f"mae_{low}_{low + 25}": f"{low}–{low + 25}%" for low in range(0, 100, 25)}
         outcomes = {
-            "largest_found": site.with_unit(
-                f"{'Largest' if settings.direction.sign > 0 else 'Lowest'} found"
+            "largest_found": words.with_unit(
+                f"{settings.direction.choose('Largest', 'Lowest')} found"
             ),
-            "misjudged_area": site.area_unit.heading("Misjudged"),
+            "misjudged_area": self._domain.area_unit.heading("Misjudged"),
             "misjudged_share": "Misjudged (%)",
             "misjudged_share_se": "Its standard error (%)",
             "misjudged_units": "Units misjudged",
-            "cost": site.with_currency("Cost"),
+            "cost": words.with_currency("Cost"),
         }
         hot = "the most extreme 1% of the cells"
         if settings.hot_level is not None:
-            hot = f"the cells {site.direction} {site.amount(settings.hot_level)}"
+            hot = f"the cells {settings.direction} {words.amount(settings.hot_level)}"
         model = "The model is fitted again after each batch." if settings.refit else _SAME_MODEL
         if self._savings is not None and settings.refit:
             model += " sequential and fixedplan decide by the model of their first samples."
         sections: Sections = {
-            "Answer": [self._curves()],
+            "Answer": [self._chart()],
             "Mitigating or accepting": self._decisions(),
-            site.with_unit("Mean absolute error"): [
+            words.with_unit("Mean absolute error"): [
                 "By quarter of the range of the true values, over the whole site, and in the hot "
                 "spots.",
                 Table.of(table, {**first, **quarters, "mae": "All", "mae_hot_spots": "Hot spots"}),
@@ -184,17 +180,16 @@ class RehearsalResult(Reported):
             **self.reference.sections(f"The hot spots are {hot}.", model),
         }
         lead = "Which way of sampling would do best on a site like this one?"
-        title, cited = f"Rehearsal: {site.name}", (sources.ENGLUND, sources.SHIEH)
+        title, cited = f"Rehearsal: {words.name}", (sources.ENGLUND, sources.SHIEH)
         return self.reference.report(title, lead, sections, _METHOD, *cited)
 
-    def _curves(self) -> Picture:
-        axes, repeats = panels(len(self._measures)), self.campaigns["repeat"].max()
-        for panel, (name, label) in zip(axes, self._measures.items()):
+    def _chart(self) -> Chart:
+        panels: list[Panel] = []
+        for name, label in self._measures.items():
+            lines = []
             for at, (strategy, rows) in enumerate(self._shown.groupby("strategy", sort=False)):
-                errors = np.nan_to_num(rows.get(f"{name}_se", 0))
-                panel.errorbar(rows["count"], rows[name], errors, label=strategy, **style(at))
-            panel.set(xlabel="Samples", ylabel=plain(label))
-            x_ticks(panel, 6)
-        axes[0].legend(frameon=False, fontsize=8)
-        caption = f"Means of {counted(repeats, 'campaign')}. Bars are standard errors."
-        return picture(axes[0], caption)
+                key, errors = "" if panels else strategy, np.nan_to_num(rows.get(f"{name}_se", 0))
+                lines.append(Line(rows["count"], rows[name], key, at, marked=True, errors=errors))
+            panels.append(Panel(lines, Axis("Samples", ticks=6, whole=True), label))
+        repeats = counted(self.campaigns["repeat"].max(), "campaign")
+        return Chart(f"Means of {repeats}. Bars are standard errors.", panels)

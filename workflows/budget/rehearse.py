@@ -161,17 +161,10 @@ def rehearse(
         log.warn("UNITS and UNIT_SIZE have no effect, since there is no THRESHOLD.")
     load = partial(load_site, progress=bar.still, log=log, limit=limit, direction=direction)
     reference = ReferenceFields.of(
-        survey,
-        site_model,
-        model,
-        count=repeats,
-        seed=seed,
-        load=load,
-        progress=bar.part(0, 0.1),
-        refitted=refit,
+        survey, site_model, model, repeats, seed, load, bar.part(0, 0.1), refit
     )
-    site = reference.site
-    if stopping and len(site.grid) > MOST_CELLS:
+    site, grid, area = reference.site, reference.site.domain.grid, reference.site.domain.area
+    if stopping and len(grid) > MOST_CELLS:
         raise InputError(
             f"sequential and fixedplan take at most {MOST_CELLS:,} cells. Use a larger CELL_SIZE."
         )
@@ -194,14 +187,14 @@ def rehearse(
     # A saved model's errors and mean are wanted in the unit that it was converted to.
     asked = reference.model if isinstance(model, Model) else model
     settings = CampaignSettings(
-        grid=site.grid,
-        points=site.cells,
-        open_cells=np.flatnonzero(centres_inside(site.grid, site.area)),
+        grid=grid,
+        points=site.domain.cells,
+        open_cells=np.flatnonzero(centres_inside(grid, area)),
         old=site.samples if reference.study is None else reference.study.samples,
         outside=site.outside,
         model=reference.model,
         refit=settings_to_refit(asked) if refit else None,
-        direction=site.direction,
+        direction=site.criteria.direction,
         limit=limit,
         hot_level=limit.threshold if limit and hot_spot_level is None else hot_spot_level,
         units=priced,
@@ -212,9 +205,9 @@ def rehearse(
         criterion=criterion,
         effort=effort,
         most=max_count,
-        cluster_step=max(round(np.sqrt(len(site.grid) / (len(site.samples) + total + 1)) / 2), 1),
+        cluster_step=max(round(np.sqrt(len(grid) / (len(site.samples) + total + 1)) / 2), 1),
     )
-    labels, region = {}, region_of(site.area)
+    labels, region = {}, region_of(area)
     later: tuple[int, ...]
     for strategy in bar.still.over(strategies):
         if strategy in choices.FIXED_STRATEGIES:
@@ -223,20 +216,18 @@ def rehearse(
             pattern, counts, later = first_pattern, [first_count], tuple(map(int, batches))
         for count in counts:
             for repeat in bar.still.over(range(repeats)):
-                first = _first_cells(site, region, pattern, int(count), (seed, repeat))
+                first = _first_cells(site, region, pattern, int(count), [seed, repeat])
                 truth = reference.values[repeat % len(reference.values)]
                 campaign = Campaign(settings, truth, strategy, first, later, (seed, repeat))
                 labels[campaign] = {"strategy": strategy, "planned": count, "repeat": repeat + 1}
     return RehearsalResult(log, reference, settings, _played(labels, executor, bar.part(0.1, 1)))
 
 
-def _first_cells(
-    site: Site, region: Region, pattern: str, count: int, seed: tuple[int, int]
-) -> Array:
+def _first_cells(site: Site, region: Region, pattern: str, count: int, seed: list[int]) -> Array:
     if count == 0:
         return np.zeros(0, dtype=int)
     layout = Pattern(pattern, count, old=site.samples.points.xy)
-    return site.grid.nearest(layout.lay_out([region], np.random.default_rng(seed)).points)
+    return site.domain.grid.nearest(layout.lay_out([region], np.random.default_rng(seed)).points)
 
 
 def _played(
@@ -264,13 +255,11 @@ def _costs(
     failure: float | None,
     sample: float,
 ) -> DecisionCosts | None:
-    """Senseless costs are refused only where a strategy cannot do without them."""
+    """Return the decision's costs. Senseless ones are refused only if a strategy needs them."""
     if mitigation is None or failure is None or limit is None:
         return None
-    needed = any(strategy in _PRICED for strategy in strategies)
-    return (
-        DecisionCosts(mitigation, failure, sample) if needed or 0 < mitigation < failure else None
-    )
+    wanted = 0 < mitigation < failure or any(strategy in _PRICED for strategy in strategies)
+    return DecisionCosts(mitigation, failure, sample) if wanted else None
 
 
 def _strategies(
@@ -278,7 +267,7 @@ def _strategies(
 ) -> list[str]:
     paid = costs is not None and costs.sample > 0
     usual = ["delineate" if limit else "searchhotspots", "triangular", "random"]
-    usual += ["sequential"] * paid
+    usual += ["sequential"] if paid else []
     known = (*choices.ADAPTIVE_STRATEGIES, *choices.STOPPING_STRATEGIES, *choices.FIXED_STRATEGIES)
     for strategy in strategies:
         check_choice("One of the STRATEGIES", strategy, known)
@@ -291,4 +280,4 @@ def _strategies(
                 f"Free samples never stop paying. To rehearse {strategy}, give a SAMPLE_COST."
             )
     chosen = list(strategies or usual)
-    return list(dict.fromkeys(chosen + ["fixedplan"] * ("sequential" in chosen)))
+    return list(dict.fromkeys([*chosen, "fixedplan"] if "sequential" in chosen else chosen))

@@ -6,8 +6,12 @@ from collections.abc import Sequence
 from concurrent.futures import Executor
 from dataclasses import replace
 from functools import partial
+from itertools import product
+from numbers import Real
+from typing import Optional
 
 import geopandas as gpd
+import numpy as np
 
 from ...engine import choices
 from ...engine.checks import check_choice, check_count, check_number, check_seed
@@ -15,22 +19,31 @@ from ...engine.criteria.limit import Limit
 from ...engine.decision.campaigns import Campaigns, Method
 from ...engine.decision.cost_curve import MOST_IN_CAMPAIGN, CostCurve, ErrorRates
 from ...engine.decision.in_hand import InHand
+from ...engine.decision.remediation import Remediation
 from ...engine.errors import InputError
 from ...engine.model.model import Model, ModelSettings
 from ...engine.progress import Callback, Progress
 from ...engine.run_log import RunLog
+from ...geodata.boundaries import typed_lengths
+from ...geodata.grid import round_size
 from ...geodata.rasters import AnyRaster
-from ..site.decision_units import AnyUnits
+from ...geodata.shape_layers import layer_area
+from ...geodata.shapes import contains
+from ...geodata.unit_shapes import UnitShapes
+from ..site.decision_units import AnyUnits, remediation
 from ..site.loading import load_site
+from ..site.site import Site
 from ..site.survey import Survey
 from ..study.map_checks import check_floor
 from ..study.study import AnyModel
 from .reference_fields import ReferenceFields
-from .sample_count_result import SampleCountResult
-from .unit_options import UnitOptions
-from .whole_site import WholeSite
+from .sample_count_result import SampleCountResult, WholeSite
 
-_USUAL_REALISATIONS, _FEW_EXCEEDING = 8, 20
+#: Units, and what one of them costs to treat. With no cost, it goes by the first's, by area.
+_UnitOptions = list[tuple[AnyUnits, Optional[float]]]
+
+_USUAL_REALISATIONS, _FEW_EXCEEDING, _MOST_SIZES = 8, 20, 8
+_HOW = "Give the sides of the squares in metres, as in 10 20 40, or with a unit, as in 25 50 ft."
 
 
 def sample_count(
@@ -103,8 +116,8 @@ def sample_count(
     """
     rates = _rates(max_false_positive, max_false_negative)
     methods = _methods(methods, sample_cost, rates)
-    options = UnitOptions.of(units, remediation_cost, unit_sizes, unit_costs)
-    if not options.costs[0] and (rates is None or any(options.costs)):
+    options = _unit_options(units, remediation_cost, unit_sizes, unit_costs)
+    if not options[0][1] and (rates is None or any(cost for _, cost in options)):
         raise InputError(
             "Give the REMEDIATION_COST of one unit. Where leaving contamination has no price, "
             "give MAX_FALSE_NEGATIVE or MAX_FALSE_POSITIVE instead."
@@ -123,16 +136,12 @@ def sample_count(
     bar, log = Progress.started(progress), RunLog()
     load = partial(load_site, progress=bar.still, log=log, limit=limit)
     reference = ReferenceFields.of(
-        survey,
-        site_model,
-        model,
-        count=realisations,
-        seed=seed,
-        load=load,
-        progress=bar.part(0, 0.15),
+        survey, site_model, model, realisations, seed, load, bar.part(0, 0.15)
     )
-    site = reference.site
-    if site_model is not None:
+    site, grid = reference.site, reference.site.domain.grid
+    if site_model is None:
+        check_floor(site, reference.model.transform, limit)
+    else:
         held = isinstance(model, ModelSettings) and model.complete
         log.warn_unused(
             "the SITE_MODEL is the one site, and campaigns krige it with a constant, unknown mean",
@@ -144,43 +153,34 @@ def sample_count(
         )
     if reference.model.error:
         reference.check_transformable()
-    if reference.study is not None:
-        check_floor(site, reference.model.transform, limit)
-    whole = None if whole_site is None else WholeSite.of(whole_site, site)
+    width = survey.width if survey else None
+    whole = None if whole_site is None else _whole_site(whole_site, site, width)
     in_hand = _in_hand(reference) if count_in_hand else InHand()
-    _check_room(counts, len(in_hand), len(site.grid))
-    curves, sizes = [], []
-    priced = options.priced(site, limit, leaving_priced=rates is None)
+    _check_room(counts, len(in_hand), len(grid))
+    curves, kinds = [], list(product(methods, dict.fromkeys(phases or ("one",))))
+    priced = _priced(site, options, limit, leaving_priced=rates is None)
     played = 0.8 if whole and in_hand else 1  # The rest of the bar is for the whole site's curve.
-    for (size, own), stretch in bar.part(0.15, played).shares(priced):
-        campaigns = Campaigns(
-            site.grid, reference.values, reference.model, own, repeats, seed, in_hand
-        )
+    for own, stretch in bar.part(0.15, played).shares(priced):
+        campaigns = Campaigns(grid, reference.values, reference.model, own, repeats, seed, in_hand)
         _check_exceeding(campaigns, rates, log)
-        kinds = [(method, word) for method in methods for word in dict.fromkeys(phases or ("one",))]
-        for kind, turn in stretch.shares(kinds):
-            curves.append(_played(CostCurve(campaigns, *kind, rates, executor), counts, turn))
-            sizes.append(size)
+        for (method, word), turn in stretch.shares(kinds):
+            curve = CostCurve(campaigns, method, word, rates, executor)
+            curves.append(_played(curve, counts, turn))
         if len(priced) > 1:
             campaigns.release()
-    result = SampleCountResult(log, reference, tuple(curves), tuple(sizes), whole)
-    _conclude(result, log)
-    if whole is None or not in_hand:
-        return result
-    return replace(result, afresh=_afresh(result.best, counts, bar.part(played, 1)))
-
-
-def _afresh(curve: CostCurve, counts: Sequence[int], progress: Progress) -> CostCurve:
-    """Without the samples in hand, as the rest of a whole site is."""
-    totals = [count + len(curve.campaigns.in_hand) for count in counts]
-    campaigns = replace(curve.campaigns, in_hand=InHand())
-    return _played(replace(curve, campaigns=campaigns, outcomes={}), [*counts, *totals], progress)
+    best = _cheapest(curves, log)
+    fresh_count = None if in_hand else best.best
+    if whole and in_hand:  # The rest of the whole site has no samples in hand.
+        afresh = replace(best, campaigns=replace(best.campaigns, in_hand=InHand()), outcomes={})
+        totals = [count + len(in_hand) for count in counts]
+        fresh_count = _played(afresh, [*counts, *totals], bar.part(played, 1)).best
+    return SampleCountResult(log, reference, curves, best, fresh_count, whole)
 
 
 def _played(curve: CostCurve, counts: Sequence[int], progress: Progress) -> CostCurve:
-    """With samples in hand, stopping now is always among the counts."""
+    """Return the curve, played. With samples in hand, stopping now is among the counts."""
     if counts:
-        none = [0] * bool(curve.campaigns.in_hand)
+        none = [0] if curve.campaigns.in_hand else []
         curve.play([*none, *(int(count) for count in counts if count)], progress)
     else:
         curve.search(progress)
@@ -197,7 +197,7 @@ def _in_hand(reference: ReferenceFields) -> InHand:
         site.log.note(
             "READINGS and samples outside the area shape the sites, and are in no campaign."
         )
-    return InHand.of(site.samples, site.outside, study.random_field, site.grid)
+    return InHand.of(site.samples, site.outside, study.random_field, site.domain.grid)
 
 
 def _check_room(counts: Sequence[int], in_hand: int, cells: int) -> None:
@@ -234,6 +234,70 @@ def _methods(
     return [*([Method("standard", cost or 0.0)] if plain else []), *methods]
 
 
+def _unit_options(
+    units: AnyUnits, cost: float | None, sizes: Sequence[float] | str, costs: Sequence[float]
+) -> _UnitOptions:
+    sizes = typed_lengths("UNIT_SIZES", sizes, _HOW) if isinstance(sizes, str) else list(sizes)
+    check_number("REMEDIATION_COST", cost, least=0)
+    for size in sizes:
+        check_number("One of the UNIT_SIZES", size, above=0)
+    for price in costs:
+        check_number("One of the UNIT_COSTS", price, above=0)
+    if len(sizes) > _MOST_SIZES or len(set(sizes)) < len(sizes):
+        raise InputError(f"Give up to {_MOST_SIZES} UNIT_SIZES, and each of them once.")
+    if len(costs) and len(costs) != len(sizes):
+        raise InputError(
+            f"There are {len(sizes)} UNIT_SIZES and {len(costs)} UNIT_COSTS. Give a cost for "
+            "each size, with no thousands separators, or none to price them by area."
+        )
+    prices: list[float | None] = list(costs) or [None] * len(sizes)
+    listed = [at for at, size in enumerate(sizes) if isinstance(units, Real) and size == units]
+    if not sizes or not (units is None or listed):
+        return [(units, cost), *zip(sizes, prices)]
+    first = listed[0] if listed else 0
+    if cost and prices[first] not in (None, cost):
+        raise InputError(
+            "REMEDIATION_COST and UNIT_COSTS give one size of unit two costs. Leave the first "
+            "empty."
+        )
+    return [(sizes.pop(first), prices.pop(first) or cost), *zip(sizes, prices)]
+
+
+def _priced(
+    site: Site, options: _UnitOptions, limit: Limit, leaving_priced: bool
+) -> list[Remediation]:
+    """Return each option's units with their prices. Leaving ground costs the same in them all."""
+    found, rate, domain = list[Remediation](), 0.0, site.domain
+    for units, cost in options:
+        if units is None:
+            units = round_size(np.sqrt(domain.area.area / 200))
+            side = domain.lengths.length(units)
+            site.log.warn(f"No UNITS or UNIT_SIZE is given, so the units are squares of {side}.")
+        shapes = UnitShapes.of(units, domain.area, domain.frame, site.progress, site.log)
+        rate = rate or (cost or 0.0) / shapes.usual_area
+        own = remediation(site, shapes, limit, cost or rate * shapes.usual_area, leaving_priced)
+        own = replace(own, leaving_prices=rate * own.areas) if found else own
+        found.append(replace(own, side=float(units)) if isinstance(units, Real) else own)
+    return found
+
+
+def _whole_site(layer: gpd.GeoDataFrame, site: Site, width: float | None) -> WholeSite:
+    whole = layer_area(layer, site.domain.frame, site.log, width, "WHOLE_SITE")[0]
+    pilot, shared = site.domain.area.area, whole.intersection(site.domain.area).area
+    if whole.area < 0.99 * pilot:
+        site.log.warn(
+            "The WHOLE_SITE is smaller than the AREA, which is the pilot area. Check whether "
+            "the two are swapped."
+        )
+    elif shared < 0.5 * pilot:
+        site.log.warn(
+            "Most of the pilot AREA lies outside the WHOLE_SITE. Check the layers, and that "
+            "the ground is alike."
+        )
+    beyond = site.outside[contains(whole, site.samples.points.xy[site.outside])]
+    return WholeSite(whole.area, pilot, shared, len(np.unique(site.samples.places[beyond])))
+
+
 def _check_exceeding(campaigns: Campaigns, rates: ErrorRates | None, log: RunLog) -> None:
     count = int(campaigns.exceeding_units.sum())
     if count == 0:
@@ -249,14 +313,15 @@ def _check_exceeding(campaigns: Campaigns, rates: ErrorRates | None, log: RunLog
         )
 
 
-def _conclude(result: SampleCountResult, log: RunLog) -> None:
-    if all(curve.best is None for curve in result.curves):
-        curve = result.curves[0]
+def _cheapest(curves: list[CostCurve], log: RunLog) -> CostCurve:
+    if not (met := [curve for curve in curves if curve.best is not None]):
+        curve = curves[0]
         raise InputError(
             f"No count meets the error rates: {curve.counts[-1]:,} samples still give "
             f"{curve.mean('false_positive_rate')[-1]:.1%} false positives and "
             f"{curve.mean('false_negative_rate')[-1]:.1%} false negatives. Ease the rates (they "
             "are in percent), use larger units, or try higher COUNTS."
         )
-    if result.still_falling:
+    if (best := min(met, key=CostCurve.at_best)).still_falling:
         log.warn("The cost is still falling at the highest count tried. Try higher COUNTS.")
+    return best

@@ -24,7 +24,7 @@ _WORST_SHARE = 1 / 6
 def with_reasons(
     site: Site, stations: Stations, reasons: Array, limit: Limit | None, keep: int
 ) -> tuple[Site, Stations, Array]:
-    """The site without its closed stations' results, its stations, and each one's reason.
+    """Return the site without its closed stations' results, its stations, and their reasons.
 
     ``reasons`` has those that the user marked, which are never taken to be closed.
     """
@@ -53,26 +53,21 @@ def warn_of_dropped(
 
 
 def _watched(site: Site, stations: Stations, limit: Limit | None, keep: int) -> Array:
-    """For each station, the first reason that its results give for it to stay, or none."""
-    trend, extreme = ("rising", "high") if site.direction.sign > 0 else ("falling", "low")
+    """Return for each station the first reason that its results give for it to stay, or none."""
+    samples, count, direction = site.samples, stations.count, site.criteria.direction
     limit, reasons = site.criteria.limit or limit, np.full(len(stations.points), "", dtype=object)
-    reasons[_worst(site, stations.count, keep)] = extreme
-    for at, history in enumerate(stations.histories(site.criteria.direction)[: stations.count]):
+    # The stations with the worst latest results fill at most half of the network.
+    badness, firm = np.full(count, -np.inf), direction.is_firm(samples.censored)
+    np.maximum.at(badness, samples.places[firm], direction.oriented(samples.values[firm]))
+    most = min(math.ceil(_WORST_SHARE * count), math.ceil(keep / 2))
+    worst = np.argsort(-badness, kind="stable")[:most]
+    reasons[worst[badness[worst] > np.median(badness)]] = direction.choose("high", "low")
+    for at, history in enumerate(stations.histories(direction)[:count]):
         if limit is not None and history.exceeds(limit):
             reasons[at] = EXCEEDS
         elif history.worsens():
-            reasons[at] = trend
+            reasons[at] = direction.choose("rising", "falling")
     return reasons
-
-
-def _worst(site: Site, count: int, keep: int) -> Array:
-    """The stations with the worst latest results. They fill at most half of the network."""
-    samples, badness = site.samples, np.full(count, -np.inf)
-    known = ~samples.censored | (site.direction.sign < 0)
-    np.maximum.at(badness, samples.places[known], site.direction.sign * samples.values[known])
-    most = min(math.ceil(_WORST_SHARE * count), math.ceil(keep / 2))
-    worst = np.argsort(-badness, kind="stable")[:most]
-    return worst[badness[worst] > np.median(badness)]
 
 
 def _tell_of_closed(

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
-
 import geopandas as gpd
 import numpy as np
 
@@ -29,7 +27,7 @@ from ..site.site import Site
 from ..site.survey import Survey
 from ..study.study import AnyModel, Study
 from ..study.variance_criteria import raster_weights, score_in_words, variance_study
-from .network_result import NetworkResult, Ranking
+from .network_result import NetworkResult
 from .station_reasons import CLOSED, MARKED, warn_of_dropped, with_reasons
 
 
@@ -103,11 +101,11 @@ def thin_network(
     claims = np.select([reasons == MARKED, reasons != ""], [2, 1])[: stations.count]
     asked, keep = keep, int(np.clip(keep, np.count_nonzero(claims), stations.count))
     study = variance_study(site, model, tolerance is None, bar.part(0.05, 0.3))
-    counted = cell_weights(site.grid, criterion, raster_weights(site.domain, weights, criterion))
-    samples = site.samples
+    domain, samples = site.domain, site.samples
+    counted = cell_weights(domain.grid, criterion, raster_weights(domain, weights, criterion))
     if not study.predicts:
         samples = Samples.detected(samples.points, np.zeros(len(samples)))
-    cells = next_round(study.random_field, samples).at(site.cells, bar.part(0.3, 0.4))
+    cells = next_round(study.random_field, samples).at(domain.cells, bar.part(0.3, 0.4))
     scorer = criterion_of(cells, criterion, counted, tolerance)
     order = leaving_order(scorer, claims, keep, bar.part(0.4, 0.8))
     running, alone = scorer.scores(order, bar.part(0.8, 0.95))
@@ -116,27 +114,21 @@ def thin_network(
             f"{keep:,} stations cannot tell every term of the TREND and COVARIATES. Raise KEEP, or "
             "leave those out."
         )
-    ranking = Ranking(order[::-1], running[::-1], alone, scorer.sense, keep)
+    ranks, running, test = np.argsort(order[::-1]) + 1, running[::-1], None
     if by_place_alone:
-        warn_of_dropped(site, stations, ranking.ranks > keep, limit, keep)
-    test = _change_test(study, ChangeTest(alpha / 100, beta / 100), round_correlation)
+        warn_of_dropped(site, stations, ranks > keep, limit, keep)
+    if study.predicts:
+        pairs = _last_rounds(study) if round_correlation is None else None
+        chances, direction = (alpha / 100, beta / 100), site.criteria.direction
+        test = ChangeTest(cells, counted, direction, *chances, round_correlation or 0.0, pairs)
     words = score_in_words(site, criterion, tolerance)
     return NetworkResult(
-        log,
-        study,
-        network=stations,
-        reasons=reasons,
-        asked=asked,
-        ranking=ranking,
-        words=words,
-        cells=cells,
-        weights=counted,
-        test=test,
+        log, study, stations, reasons, asked, keep, scorer, ranks, running, alone, words, test
     )
 
 
 def _stations(site: Site, keep: int) -> Stations:
-    count = len(site.samples.replicates) if len(site.measured_points) else 0
+    count = len(site.samples.replicates) if len(site.measured.xy) else 0
     if count == 0:
         raise InputError("No station has a result. Give SAMPLES, and the FIELD that is monitored.")
     if keep > count:
@@ -153,7 +145,7 @@ def _marked(
     if field:
         staying |= stations.flagged(field)
     if stay is not None:
-        staying |= stations.marked(stay, site.frame, site.log)
+        staying |= stations.marked(stay, site.domain.frame, site.log)
     if (count := staying[: stations.count].sum()) > keep:
         raise InputError(f"{count:,} stations must stay, and KEEP is {keep:,}. Raise KEEP.")
     if field or stay is not None:
@@ -169,18 +161,14 @@ def _check_network(stations: Stations, reasons: Array, site: Site) -> None:
         )
     if len(idle := stations.names[count:][reasons[count:] != CLOSED]):
         site.log.warn(
-            f"{len(idle):,} stations have no result of '{site.name}' that counts ({listed(idle)}). "
-            "They are not ranked, and are no part of KEEP."
+            f"{len(idle):,} stations have no result of '{site.words.name}' that counts "
+            f"({listed(idle)}). They are not ranked, and are no part of KEEP."
         )
 
 
-def _change_test(study: Study, test: ChangeTest, correlation: float | None) -> ChangeTest | None:
-    site = study.site
-    if not study.predicts:
-        return None
-    if correlation is not None:
-        return replace(test, correlation=correlation)
-    pairs = last_two_rounds(site.results, site.criteria.direction)
+def _last_rounds(study: Study) -> Array | None:
+    """Return the (n, 2) results of the stations' last two rounds; None if they are too few."""
+    pairs = last_two_rounds(study.site.results, study.site.criteria.direction)
     for member in study.random_field.predictors:
         pairs = pairs[member.transform.takes(pairs).all(axis=1)]
-    return replace(test, pairs=pairs) if len(pairs) >= FEWEST_PAIRS else test
+    return pairs if len(pairs) >= FEWEST_PAIRS else None

@@ -88,8 +88,8 @@ def value_of_information(
     log = mapped.site.log
     log.warn_unused("a COUNT is given", MAX_COUNT=plan.count and max_count != _USUAL_MOST)
     study = _on_patches(mapped, excursion_size)
-    site = study.site
-    pairs = usual_pairs(len(site.grid)) if realisations is None else -(-realisations // 2)
+    site, grid, money = study.site, study.site.domain.grid, study.site.words.money
+    pairs = usual_pairs(len(grid)) if realisations is None else -(-realisations // 2)
     longest = (plan.count or max_count) + plan.backups + len(site.pending)
     if realisations is not None and realisations * longest > _MOST_RESULTS:
         raise InputError(
@@ -97,7 +97,7 @@ def value_of_information(
             f"at most {_MOST_RESULTS // longest:,}, or lower COUNT or MAX_COUNT."
         )
     planner = _planner(study, plan, pairs, bar.still)
-    kept = np.unique(site.grid.nearest((planner.marginals.points + site.pending.points).xy))
+    kept = np.unique(grid.nearest((planner.marginals.points + site.pending.points).xy))
     situation = study.situation(plan.seed, bar.part(0.1, 0.55))
     goal = information_goal(situation, limit, costs, pairs, kept, site.outside)
     if len(study.exceeding_rows(limit)) and not study.random_field.best.noise:
@@ -113,17 +113,17 @@ def value_of_information(
     question = Question(
         "Value of information",
         f"Which samples are worth paying for, before choosing whether to mitigate the risk that "
-        f"{site.name} is {site.beyond(limit)} anywhere?",
+        f"{site.words.name} is {site.words.beyond(limit)} anywhere?",
         "Expected total cost",
         (
-            f"Mitigating costs {site.money(mitigation_cost)}; an excursion that was not mitigated "
-            f"costs {site.money(failure_cost)}; a sample costs {site.money(sample_cost)}.",
+            f"Mitigating costs {money(mitigation_cost)}; an excursion that was not mitigated "
+            f"costs {money(failure_cost)}; a sample costs {money(sample_cost)}.",
             "An excursion is a value that exceeds at any sample, or at any point of a grid of "
-            f"{site.lengths.length(site.grid.size)}. A finer grid would find more.",
+            f"{site.domain.lengths.length(grid.size)}. A finer grid would find more.",
             f"Costs are averages over {2 * pairs:,} simulated sites.",
         ),
         "Expected saving from the next sample",
-        worded=site.money,
+        worded=money,
         method="Sites are simulated from the samples. Samples are worth what they are expected to "
         "save by changing the decision (preposterior analysis, EVSI).",
         sources=(sources.DECISIONS,),
@@ -133,25 +133,24 @@ def value_of_information(
 
 
 def _on_patches(study: Study, size: float | None) -> Study:
-    """The study on a grid whose cells are the smallest excursions that count."""
-    site = study.site
+    """Return the study on a grid whose cells are the smallest excursions that count."""
+    site, domain = study.site, study.site.domain
     if size is None:
         site.log.warn(
             "No EXCURSION_SIZE is given, so any patch the size of a cell, "
-            f"{site.lengths.length(site.grid.size)}, counts as an excursion. The decision can turn "
-            "on this: give the size that would cause a failure."
+            f"{domain.lengths.length(domain.grid.size)}, counts as an excursion. The decision can "
+            "turn on this: give the size that would cause a failure."
         )
         return study
-    grid_over(site.area, size, "EXCURSION_SIZE")  # So that a refusal names this parameter.
-    return replace(
-        study, site=replace(site, log=UNLOGGED).with_domain(cell_size=size, log=UNLOGGED)
-    )
+    grid_over(domain.area, size, "EXCURSION_SIZE")  # So that a refusal names this parameter.
+    site = replace(site, log=UNLOGGED).with_domain(cell_size=size, log=UNLOGGED)
+    return replace(study, site=site)
 
 
 def _planner(study: Study, plan: PlanSettings, pairs: int, progress: Progress) -> Planner:
-    planner, site = Planner.of(study, plan, progress), study.site
+    planner, site, domain = Planner.of(study, plan, progress), study.site, study.site.domain
     if plan.candidates is not None:
-        inside = contains(site.area.buffer(site.grid.size), planner.marginals.points.xy)
+        inside = contains(domain.area.buffer(domain.grid.size), planner.marginals.points.xy)
         if not inside.all():
             site.log.warn("Only CANDIDATES in the area are used: a sample here reads its own cell.")
         planner = planner.among(inside)

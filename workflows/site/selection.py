@@ -4,6 +4,10 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
+import numpy as np
+import pandas as pd
+
+from ...engine.arrays import Array
 from ...engine.domain.layers import Layers
 from ...engine.progress import Progress
 from ...engine.run_log import RunLog
@@ -36,6 +40,12 @@ class Selection:
         if self.depths.boundaries or self.depth_fields.top or self.depth_fields.bottom:
             table = with_intervals(table, self.depth_fields, self.depths, self.layered, log)
         return with_dates(table, self.date_field, self.dates, log)
+
+    def planned_intervals(self, name: str, plan: pd.DataFrame, log: RunLog) -> Array:
+        """Return the (rows, 2) tops and bottoms of a plan in metres. A flat model reads none."""
+        if self.layered:
+            return self.depth_fields.read(name, plan, log)
+        return np.full((len(plan), 2), np.nan)
 
     def counted(
         self, table: ResultTable, criteria: Criteria, progress: Progress, log: RunLog

@@ -32,7 +32,7 @@ def counted(cells=WEST, **options):
 
 def brute_force(result, new):
     """The cost of treating and leaving on each simulated site, by textbook kriging."""
-    centres = result.reference.site.grid.centres - sites.CORNER
+    centres = result.reference.site.domain.grid.centres - sites.CORNER
     taken = np.append(cdist(CELLS[WEST], centres).argmin(axis=1), new).astype(int)
     fields, units = result.reference.values, (centres // 10).astype(int) @ [1, 6]
     maps = sites.textbook_kriging(COVARIANCE, centres[taken], fields[:, taken], centres)[0]
@@ -47,7 +47,7 @@ def test_the_samples_in_hand_are_kriged_with_the_new_ones_and_not_paid_for():
     stop, more = (result.table.iloc[row] for row in (0, 1))
     assert (stop["count"], stop["sampling_cost"], more["sampling_cost"]) == (0, 0, 6)
     assert (stop["total_cost"], stop["area_left"]) == pytest.approx(brute_force(result, []))
-    strata = result.best.campaigns.in_hand.strata(result.reference.site.grid, 6)
+    strata = result.best.campaigns.in_hand.strata(result.reference.site.domain.grid, 6)
     rng = np.random.default_rng(0)
     costs = [brute_force(result, [rng.choice(own) for own in strata])[0] for _ in range(200)]
     error = np.hypot(more["standard_error"], np.std(costs) / 200**0.5)
@@ -57,7 +57,7 @@ def test_the_samples_in_hand_are_kriged_with_the_new_ones_and_not_paid_for():
 
 
 def test_new_samples_go_in_the_gaps():
-    grid = counted(counts=[1], repeats=1).reference.site.grid
+    grid = counted(counts=[1], repeats=1).reference.site.domain.grid
     old = grid.nearest(CELLS[WEST] + sites.CORNER)
     strata = InHand(old, TRUTH[WEST]).strata(grid, 8)
     cells = np.concatenate(strata)

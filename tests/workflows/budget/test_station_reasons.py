@@ -68,4 +68,4 @@ def test_long_closed_wells_are_no_part_of_the_network():
     assert pd.isna(stations["rank"]["shut"]) and stations["keep"].sum() == 16
     assert stations.loc["permit", ["reason", "rank"]].tolist() == ["marked", 1]
     assert sites.warned(result, "exceeded when they were last sampled", "shut")
-    assert result.cells.prediction().max() < 20
+    assert result.criterion.cells.prediction().max() < 20
