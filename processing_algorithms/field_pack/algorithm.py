@@ -24,8 +24,7 @@ from ..scaffold.outputs import Document, Value
 from ..scaffold.record import report_date
 from ..scaffold.stores import Store
 from ..scaffold.worker import run_in_worker
-from .backdrop import Backdrop, Obstacles
-from .services import stacked
+from .backdrop import Backdrop, Obstacles, stacked
 from .walk import Walk
 
 #: Upright, in mm.
@@ -107,7 +106,6 @@ class FieldPack(InfillAlgorithm):
             call.check_cancelled()
 
         with delivering(call, [Target("OUTPUT", Store(path))]) as delivery:
-            stage = delivery.stages["OUTPUT"]
             walk = run_in_worker(call, partial(_walk, values), crs_of(values["PLAN"].crs))
             # Only now, since the worker has loaded the libraries, or said which one is missing.
             from .document import Particulars, write_pack
@@ -117,7 +115,9 @@ class FieldPack(InfillAlgorithm):
             )
             about = Particulars(title or "Field pack", site, author, date, _PAPERS[values["PAPER"]])
             layers = stacked(values["LAYERS"], values["EXCLUSIONS"], walk, call)
-            pages = write_pack(stage, walk, layers, about, call, Progress(report))
+            pages = write_pack(
+                delivery.stages["OUTPUT"], walk, layers, about, call, Progress(report)
+            )
             delivery.deliver()
         call.feedback.setProgress(100)
         if qgis.utils.iface is not None:  # QGIS lists HTML by itself, and no other document.

@@ -1,33 +1,51 @@
-"""The user's own layers, which QGIS draws under the plan."""
+"""The user's own layers, which QGIS draws under the plan.
+
+Nothing on a map may hide or resemble buried services and other exclusions.
+"""
 
 from __future__ import annotations
 
+import re
 from functools import partial
 from typing import Any
 
 from qgis.core import (
-    QgsCoordinateReferenceSystem,
+    QgsCategorizedSymbolRenderer,
+    QgsExpression,
+    QgsFeature,
     QgsFeatureRequest,
-    QgsFillSymbol,
     QgsGeometry,
-    QgsLineSymbol,
-    QgsMarkerSymbol,
+    QgsMemoryProviderUtils,
+    QgsPalLayerSettings,
     QgsPointXY,
     QgsProcessingParameterMultipleLayers,
     QgsRasterLayer,
     QgsRectangle,
-    QgsSingleSymbolRenderer,
-    QgsVectorLayer,
-    QgsWkbTypes,
+    QgsSimpleLineSymbolLayer,
+    QgsVectorLayerSimpleLabeling,
 )
+from qgis.PyQt.QtGui import QColor
 
 from ...engine.errors import InputError
-from ...geodata.colours import DECISIONS
+from ...geodata.colours import DECISIONS, INK, SERVICES
+from ...geodata.field_names import words_apart
 from ..scaffold.call import Call
+from ..scaffold.crs import crs_of
 from ..scaffold.inputs import SOURCE_TYPES, Layers, Maps
-from ..scaffold.styles import Look, apply_style
-from .services import is_named_as_service
+from ..scaffold.layers import shape_of
+from ..scaffold.styles import Look, apply_style, draw_with, label_settings, symbol
+from .walk import Walk
 
+#: Words in the names of services. The second are so only for lines: points may be of ground gas.
+_NAMED = r"services?|utilit\w+|pipe(line)?s?|cables?|sewers?|culverts?|manholes?|valves?|hydrants?"
+_NAMED_LINES = r"mains?|gas|water|drain\w*|electri\w+|power|[hl]v|telecoms?|fibre|ducts?"
+#: Words that overrule them, as in 'Gas works boundary' and 'Cable percussion holes'.
+_OTHERWISE = r"boundary|outline|fence|roads?|contours?|samples?|results?|(bore)?holes?|wells?|pits?"
+#: The last word in the name of polygons that are drawn over other ground.
+_BUILT = rf"buildings?|structures?|exclusions?|{_NAMED}"
+_POINTS, _LINES, _BUILDINGS, _GROUND = range(4)
+#: No map reaches further from the plan than so many times its width, or so many metres.
+_WIDTHS, _METRES = 20, 5000.0
 #: The first map takes in a site's outline that is up to so many times as wide as the plan.
 _WIDEST = 5
 #: A layer with more polygons is no outline.
@@ -74,7 +92,7 @@ class Obstacles(Layers):
     def read(self, call: Call) -> list[Any]:
         layers = self._layers(call) if call.is_given(self.name) else []
         for layer in layers:
-            if not (isinstance(layer, QgsVectorLayer) and layer.isValid() and layer.isSpatial()):
+            if not (shape_of(layer) and layer.isValid()):
                 raise InputError(
                     f"{self.name}: '{layer.name()}' has no points, lines or polygons that can be "
                     "read. Check its path, or choose another layer."
@@ -84,47 +102,48 @@ class Obstacles(Layers):
 
 def _dressed(layer: Any, at: int) -> Any:
     """A copy with the file's saved style, or else a quiet one. QGIS's is random, and opaque."""
-    copy = layer.clone()
+    copy, colour = layer.clone(), _QUIET[at % len(_QUIET)]
     if copy.loadDefaultStyle()[1]:
         return copy
     if isinstance(copy, QgsRasterLayer) and copy.bandCount() == 1:
         copy.renderer().setOpacity(0.4)
-    elif isinstance(copy, QgsVectorLayer) and _is_decision(copy):
+    elif (shape := shape_of(copy)) == "polygon" and _holds_decisions(copy):
         apply_style(copy, Look("decisions"))
-    elif isinstance(copy, QgsVectorLayer):
-        colour, kinds = _QUIET[at % len(_QUIET)], QgsWkbTypes.GeometryType
-        if copy.geometryType() == kinds.PolygonGeometry:
-            look = {"color": f"#22{colour[1:]}", "outline_color": colour, "outline_width": "0.4"}
-            symbol = QgsFillSymbol.createSimple(look)
-        elif copy.geometryType() == kinds.LineGeometry:
-            symbol = QgsLineSymbol.createSimple({"color": colour, "width": "0.4"})
-        else:
-            look = {"name": "square", "color": colour, "outline_style": "no", "size": "1.2"}
-            symbol = QgsMarkerSymbol.createSimple(look)
-        copy.setRenderer(QgsSingleSymbolRenderer(symbol))
+    elif shape == "polygon":
+        tint = f"#22{colour[1:]}"
+        draw_with(copy, symbol("fill", color=tint, outline_color=colour, outline_width=0.4))
+    elif shape == "line":
+        draw_with(copy, symbol("line", color=colour, width=0.4))
+    elif shape:
+        draw_with(copy, symbol("marker", name="square", color=colour, outline_style="no", size=1.2))
     return copy
 
 
-def _is_decision(layer: Any) -> bool:
+def _holds_decisions(layer: Any) -> bool:
     at = layer.fields().indexOf("decision")
-    polygons = layer.geometryType() == QgsWkbTypes.GeometryType.PolygonGeometry
-    return polygons and at >= 0 and all(word in list(DECISIONS) for word in layer.uniqueValues(at))
+    return at >= 0 and all(word in list(DECISIONS) for word in layer.uniqueValues(at))
 
 
-def site_around(
-    places: list[list[float]], layers: list[Any], crs: QgsCoordinateReferenceSystem, call: Call
-) -> QgsRectangle:
-    """The extent of the widest outline that holds all the places, or else their own."""
-    plan = QgsGeometry.fromMultiPointXY([QgsPointXY(*place) for place in places])
-    found, polygons = [plan.boundingBox()], QgsWkbTypes.GeometryType.PolygonGeometry
+def _places(walk: Walk) -> QgsGeometry:
+    """The stops, in the maps' CRS."""
+    places = [QgsPointXY(*(metres / walk.map_unit for metres in stop.place)) for stop in walk.stops]
+    return QgsGeometry.fromMultiPointXY(places)
+
+
+def _request(walk: Walk, call: Call) -> QgsFeatureRequest:
+    """For features in the maps' CRS."""
+    crs = crs_of(walk.map_crs)
+    return QgsFeatureRequest().setDestinationCrs(crs, call.context.transformContext())
+
+
+def site_around(walk: Walk, layers: list[Any], call: Call) -> list[list[float]]:
+    """Two corners, in metres, of the widest outline that holds all the stops, or else of those."""
+    plan, request = _places(walk), _request(walk, call).setNoAttributes()
+    found = [plan.boundingBox()]
     reach = max(found[0].width(), found[0].height())
     for layer in layers:
-        if not isinstance(layer, QgsVectorLayer) or layer.geometryType() != polygons:
+        if shape_of(layer) != "polygon" or not 0 < layer.featureCount() <= _MOST_PARTS:
             continue
-        if not 0 < layer.featureCount() <= _MOST_PARTS:
-            continue
-        request = QgsFeatureRequest().setNoAttributes()
-        request.setDestinationCrs(crs, call.context.transformContext())
         outline = QgsGeometry.unaryUnion([part.geometry() for part in layer.getFeatures(request)])
         extent = outline.boundingBox()
         near = max(extent.width(), extent.height()) <= _WIDEST * reach
@@ -132,4 +151,107 @@ def site_around(
         if near and outline.buffer(reach / 100, 2).contains(plan):
             extent.combineExtentWith(found[0])
             found.append(extent)
-    return max(found, key=QgsRectangle.area)
+    site = max(found, key=QgsRectangle.area)
+    corners = [[site.xMinimum(), site.yMinimum()], [site.xMaximum(), site.yMaximum()]]
+    return [[value * walk.map_unit for value in corner] for corner in corners]
+
+
+def stacked(layers: list[Any], exclusions: list[Any], walk: Walk, call: Call) -> list[Any]:
+    """From the top down: services, other points and lines, buildings, and the rest in order."""
+    given = {layer.source() for layer in exclusions}
+    layers = [layer for layer in layers if layer.source() not in given]
+    services, near = [*exclusions, *filter(_is_service, layers)], _near(walk, call)
+    marked = []
+    for at, layer in enumerate(sorted(services, key=_depth)):
+        copies = _copies(layer, near)
+        if layer in exclusions and layer.featureCount() and not copies:
+            raise InputError(
+                f"Nothing of '{layer.name()}' lies near the plan, so no map would show it. Check "
+                "its CRS, or leave it out of EXCLUSIONS."
+            )
+        marked += [_marked(copy, layer, SERVICES[at % len(SERVICES)]) for copy in copies]
+    marked.sort(key=_depth)
+    return [*marked, *sorted((layer for layer in layers if layer not in services), key=_depth)]
+
+
+def is_named_as_service(name: str, of_lines: bool = True) -> bool:
+    def has(pattern: str) -> bool:
+        return any(re.fullmatch(pattern, word) for word in _words(name))
+
+    return (has(_NAMED) or (of_lines and has(_NAMED_LINES))) and not has(_OTHERWISE)
+
+
+def _words(name: str) -> list[str]:
+    return re.findall("[a-z]+", words_apart(name))
+
+
+def _is_service(layer: Any) -> bool:
+    """Polygons never are by their name alone, since they may be the site itself."""
+    depth = _depth(layer)
+    return depth <= _LINES and is_named_as_service(layer.name(), depth == _LINES)
+
+
+def _depth(layer: Any) -> int:
+    """What covers more ground lies deeper."""
+    if (shape := shape_of(layer)) not in (None, "polygon"):
+        return _LINES if shape == "line" else _POINTS
+    last = "".join(_words(layer.name())[-1:])
+    return _BUILDINGS if shape and re.fullmatch(_BUILT, last) else _GROUND
+
+
+def _near(walk: Walk, call: Call) -> QgsFeatureRequest:
+    plan = _places(walk).boundingBox()
+    reach = max(_WIDTHS * plan.width(), _WIDTHS * plan.height(), _METRES / walk.map_unit)
+    return _request(walk, call).setFilterRect(plan.buffered(reach))
+
+
+def _copies(layer: Any, near: QgsFeatureRequest) -> list[Any]:
+    """A layer for each kind of shape in it. A survey's file may mix them, and QGIS draws one."""
+    kinds: dict[Any, list[Any]] = {}
+    for feature in layer.getFeatures(near):
+        for shape in feature.geometry().asGeometryCollection():
+            part = QgsFeature(feature)
+            part.setGeometry(shape)
+            kinds.setdefault(shape.type(), []).append(part)
+    copies = []
+    for features in kinds.values():
+        name, crs = f"Keep clear: {layer.name()}", near.destinationCrs()
+        kind = features[0].geometry().wkbType()
+        copies.append(QgsMemoryProviderUtils.createMemoryLayer(name, layer.fields(), kind, crs))
+        copies[-1].dataProvider().addFeatures(features)
+    return copies
+
+
+def _marked(copy: Any, layer: Any, colour: str) -> Any:
+    """The copy with one symbol, so that no class or scale of the layer's leaves a feature out."""
+    if (shape := shape_of(copy)) == "line":
+        mark = symbol("line", color="white", width=1.7)
+        for stroke, width in ((INK, 1.25), (colour, 0.55)):
+            mark.appendSymbolLayer(QgsSimpleLineSymbolLayer(QColor(stroke), width))
+    elif shape == "point":
+        mark = symbol(
+            "marker", name="diamond", color=colour, outline_color=INK, outline_width=0.45, size=3
+        )
+    else:
+        mark = symbol("fill", style="diagonal_x", color=INK, outline_color=INK, outline_width=0.5)
+        veil = symbol("fill", color="#b0ffffff", outline_style="no")
+        mark.insertSymbolLayer(0, veil.symbolLayer(0).clone())
+    draw_with(copy, mark)
+    if layer.labelsEnabled():
+        copy.setLabeling(layer.labeling().clone())
+    elif shape == "line":
+        copy.setLabeling(_name_along(layer))
+    copy.setLabelsEnabled(True)
+    return copy
+
+
+def _name_along(layer: Any) -> QgsVectorLayerSimpleLabeling:
+    """With each line's class, which its colour no longer shows."""
+    words = [QgsExpression.quotedString(layer.name())]
+    if isinstance(renderer := layer.renderer(), QgsCategorizedSymbolRenderer):
+        by = renderer.classAttribute()
+        by = QgsExpression.quotedColumnRef(by) if layer.fields().lookupField(by) >= 0 else by
+        words.append(f"': ' || ({by})")
+    settings = label_settings(f"concat({', '.join(words)})", 7, 0.7, 1)
+    settings.isExpression, settings.placement = True, QgsPalLayerSettings.Placement.Line
+    return QgsVectorLayerSimpleLabeling(settings)

@@ -10,7 +10,6 @@ import numpy as np
 from qgis.core import Qgis, QgsLayoutExporter, QgsPrintLayout, QgsProject
 from qgis.PyQt import sip
 
-from ...engine.arrays import Array
 from ...engine.checks import listed
 from ...engine.errors import InputError
 from ...engine.labels import Box
@@ -19,7 +18,6 @@ from ...engine.release import VERSION
 from ...geodata.colours import INK
 from ...geodata.files import unwritable
 from ..scaffold.call import Call
-from ..scaffold.crs import crs_of
 from .backdrop import site_around
 from .legend import COLUMN, Entry, draw_legend, entries_for, flowed
 from .maps import STRIP, TICKS, draw_map, label_lines, label_sizes
@@ -84,8 +82,9 @@ class _Pack:
 
     def draw(self, layers: list[Any], progress: Progress) -> list[Any]:
         """Returns the layout's maps."""
-        walk, crs = self._walk, crs_of(self._walk.map_crs)
-        entries, shown = entries_for(walk, layers, several_maps=True), self._shown(layers, crs)
+        walk = self._walk
+        entries = entries_for(walk, layers, several_maps=True)
+        shown = np.array(site_around(walk, layers, self._call))
         size = min(
             (self._wide, self._upright),
             key=lambda size: needed_scale(shown, self._arranged(size, entries)[0]),
@@ -97,7 +96,7 @@ class _Pack:
         maps, fitted = [], len(flowed(entries, key))
         for view in progress.part(0.5, 0.7).over(views):
             page = self._page(size, self._caption(view, len(views)))
-            maps.append(draw_map(page, view, walk, texts, layers, crs))
+            maps.append(draw_map(page, view, walk, texts, layers))
             draw_legend(page, entries, key)
             if fitted < len(entries):
                 more = f"The legend continues on page {len(views) + 1}."
@@ -112,13 +111,6 @@ class _Pack:
             self._foot(page, number)
         self._warn(labelled)
         return maps
-
-    def _shown(self, layers: list[Any], crs: Any) -> Array:
-        """Two corners of what the first map must take in, in metres."""
-        places = np.array([stop.place for stop in self._walk.stops]) / self._walk.map_unit
-        site = site_around(places.tolist(), layers, crs, self._call)
-        corners = [[site.xMinimum(), site.yMinimum()], [site.xMaximum(), site.yMaximum()]]
-        return np.array(corners) * self._walk.map_unit
 
     def _head(self, size: Size) -> list[tuple[list[str], Type]]:
         about, width = self._about, size[0] - 2 * _MARGIN

@@ -8,7 +8,6 @@ from typing import Any
 
 import numpy as np
 from qgis.core import (
-    QgsCoordinateReferenceSystem,
     QgsFeature,
     QgsGeometry,
     QgsLabelObstacleSettings,
@@ -27,6 +26,7 @@ from ...engine.labels import Box
 from ...engine.lengths import FEET, round_step
 from ...engine.wording import shown, typed
 from ...geodata.colours import INK
+from ..scaffold.crs import crs_of
 from .legend import arrow, backup_mark, distant_mark, planned_mark, start_mark
 from .paper import GREY, VERMILION, Page, Type
 from .views import View
@@ -67,21 +67,15 @@ def label_sizes(texts: LabelLines) -> dict[int, tuple[float, float]]:
     }
 
 
-def draw_map(
-    page: Page,
-    view: View,
-    walk: Walk,
-    texts: LabelLines,
-    layers: list[Any],
-    crs: QgsCoordinateReferenceSystem,
-) -> QgsLayoutItemMap:
+def draw_map(page: Page, view: View, walk: Walk, texts: LabelLines, layers: list[Any]) -> Any:
+    """Returns the layout's item that shows the layers."""
     frame, item = view.frame, QgsLayoutItemMap(page.layout)
     page.layout.addLayoutItem(item)
-    item.setCrs(crs)
+    item.setCrs(crs_of(walk.map_crs))
     item.attemptResize(QgsLayoutSize(frame.width, frame.height))
     item.attemptMove(QgsLayoutPoint(frame.left, frame.top), page=page.index)
     # The list is never empty, which QGIS would take to mean all of the project's layers.
-    item.setLayers([_keep_clear(view, walk, crs, item), *layers])
+    item.setLayers([_keep_clear(view, walk, item), *layers])
     item.setKeepLayerSet(True)
     item.setDrawAnnotations(False)
     item.setExtent(_extent(view, frame, walk))
@@ -105,10 +99,10 @@ def _extent(view: View, box: Box, walk: Walk) -> QgsRectangle:
     return QgsRectangle(*(metres / walk.map_unit for metres in view.on_ground(box)))
 
 
-def _keep_clear(view: View, walk: Walk, crs: Any, owner: Any) -> QgsVectorLayer:
+def _keep_clear(view: View, walk: Walk, owner: Any) -> QgsVectorLayer:
     """An unseen layer, which keeps the labels of the user's layers from under the plan's."""
     layer = QgsVectorLayer("Polygon", "", "memory")
-    layer.setCrs(crs)
+    layer.setCrs(owner.crs())
     layer.setParent(owner)
     features = []
     for label in view.labels.values():

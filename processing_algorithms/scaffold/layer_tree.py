@@ -21,13 +21,13 @@ from qgis.core import (
     QgsRenderContext,
     QgsSettings,
     QgsVectorLayer,
-    QgsWkbTypes,
 )
 from qgis.PyQt.QtCore import Qt, QTimer
 from qgis.utils import iface
 
 from .crs import extent_in_project
 from .language import tr
+from .layers import shape_of
 
 #: On a group that Infill made, its run's name. On a layer's node, its rank from the bottom up.
 _RUN, _RANK = "infill/run", "infill/rank"
@@ -155,8 +155,7 @@ def _fills(layer: Any) -> bool:
     """Rasters, tiles and meshes, and polygons that are more than outlines."""
     if not isinstance(layer, QgsVectorLayer):
         return True
-    polygons = layer.geometryType() == QgsWkbTypes.GeometryType.PolygonGeometry
-    return polygons and any(_fill_opacities(layer))
+    return shape_of(layer) == "polygon" and any(_fill_opacities(layer))
 
 
 def _fill_opacities(layer: Any) -> Iterator[float]:

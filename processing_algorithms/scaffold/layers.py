@@ -10,6 +10,7 @@ from qgis.core import (
     QgsCsException,
     QgsFeatureRequest,
     QgsProcessingFeatureSource,
+    QgsVectorLayer,
     QgsWkbTypes,
 )
 from qgis.PyQt.QtCore import QDate, QDateTime, Qt, QTime
@@ -19,6 +20,19 @@ from ...engine.errors import InputError
 from .call import Call
 from .crs import crs_text, is_known
 from .plain import PLAIN, PlainLayer, PlainRaster, plain
+
+_TYPES = QgsWkbTypes.GeometryType
+_SHAPES = {
+    _TYPES.PointGeometry: "point",
+    _TYPES.LineGeometry: "line",
+    _TYPES.PolygonGeometry: "polygon",
+}
+
+
+def shape_of(layer: Any) -> str | None:
+    """'point', 'line' or 'polygon', or 'mixed'. None for a table, a raster or a mesh."""
+    has_shapes = isinstance(layer, QgsVectorLayer) and layer.isSpatial()
+    return _SHAPES.get(layer.geometryType(), "mixed") if has_shapes else None
 
 
 def read_layer(call: Call, name: str, source: Any) -> PlainLayer:
@@ -78,7 +92,7 @@ def _binary(geometry: Any, carrier: QgsCoordinateTransform | None) -> bytes | No
         geometry.convertToStraightSegment()
     geometry.get().dropMValue()
     # A point's Z tells the samples of a borehole apart.
-    if geometry.type() != QgsWkbTypes.GeometryType.PointGeometry:
+    if geometry.type() != _TYPES.PointGeometry:
         geometry.get().dropZValue()
     if carrier is not None:
         geometry.transform(carrier)

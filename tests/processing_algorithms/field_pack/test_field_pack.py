@@ -11,7 +11,7 @@ import geopandas as gpd
 import numpy as np
 import pandas as pd
 import pytest
-from infill.processing_algorithms.field_pack.services import is_named_as_service
+from infill.processing_algorithms.field_pack.backdrop import is_named_as_service
 from infill.processing_algorithms.scaffold.styles import Look, apply_style
 from matplotlib.image import imread
 from qgis.core import (
