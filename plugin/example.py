@@ -6,21 +6,14 @@ import shutil
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from qgis.core import (
-    QgsApplication,
-    QgsFillSymbol,
-    QgsMarkerSymbol,
-    QgsProject,
-    QgsSettings,
-    QgsVectorLayer,
-)
+from qgis.core import QgsApplication, QgsProject, QgsSettings, QgsVectorLayer
 from qgis.PyQt.QtCore import QUrl
 from qgis.PyQt.QtGui import QDesktopServices
 
 from ..geodata.colours import INK
 from ..processing_algorithms.scaffold.algorithm import RESOURCES
 from ..processing_algorithms.scaffold.language import tr
-from ..processing_algorithms.scaffold.styles import GREEN, tie_features
+from ..processing_algorithms.scaffold.styles import GREEN, symbol, tie_features
 
 #: Where the button beside a box for a file starts to look.
 _LAST_FOLDER = "Processing/LastInputPath"
@@ -74,17 +67,17 @@ def examples() -> dict[str, Example]:
 def example_layers(folder: Path, example: Example) -> list[QgsVectorLayer]:
     """From the top of the map down."""
     symbols = (
-        QgsMarkerSymbol.createSimple({"color": "white", "outline_color": INK, "size": "1.6"}),
-        QgsFillSymbol.createSimple({"style": "no"}),
-        QgsFillSymbol.createSimple({"color": example.colour, "outline_style": "no"}),
-        QgsMarkerSymbol.createSimple({"color": GREEN, "outline_style": "no", "size": "0.9"}),
-        QgsFillSymbol.createSimple({"style": "no", "outline_style": "dash"}),
+        symbol("marker", color="white", outline_color=INK, size=1.6),
+        symbol("fill", style="no"),
+        symbol("fill", color=example.colour, outline_style="no"),
+        symbol("marker", color=GREEN, outline_style="no", size=0.9),
+        symbol("fill", style="no", outline_style="dash"),
     )
     layers = [
         QgsVectorLayer(str(folder / file), name, "ogr") for file, name in example.layers.items()
     ]
-    for layer, symbol in zip(layers, symbols):
-        layer.renderer().setSymbol(symbol)
+    for layer, own in zip(layers, symbols):
+        layer.renderer().setSymbol(own)
         tie_features(layer)
     return layers
 

@@ -14,6 +14,8 @@ from .layer_kinds import Seen
 
 #: When one of these is corrected, the rest is guessed again.
 _LEADING = ("SAMPLES", "PLAN")
+#: So that one long name does not widen the dialog.
+_NARROW = QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon
 
 
 class _Text(QLineEdit):
@@ -33,10 +35,9 @@ class _Text(QLineEdit):
 
 class _Layer(QComboBox):
     def __init__(self, suits: Callable[[Seen], bool]) -> None:
-        super().__init__()
+        super().__init__(sizeAdjustPolicy=_NARROW)
         self.suits, self.corrected = suits, self.activated
         self.layers: list[Any] = []
-        _narrow(self)
 
     def offer(self, layers: list[Seen]) -> None:
         offered = [seen for seen in layers if self.suits(seen)]
@@ -53,11 +54,9 @@ class _Layer(QComboBox):
 
 class _Layers(QgsCheckableComboBox):
     def __init__(self, suits: Callable[[Seen], bool]) -> None:
-        super().__init__()
+        super().__init__(sizeAdjustPolicy=_NARROW, defaultText=tr("None"))
         self.suits, self.corrected = suits, self.checkedItemsChanged
         self.layers: list[Any] = []
-        self.setDefaultText(tr("None"))
-        _narrow(self)
 
     def offer(self, layers: list[Seen]) -> None:
         offered = [seen for seen in layers if self.suits(seen)]
@@ -76,20 +75,15 @@ class _Layers(QgsCheckableComboBox):
                 self.setItemCheckState(at, state)
 
 
-def _narrow(box: Any) -> None:
-    """So that one long name does not widen the dialog."""
-    box.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
-
-
 def _rows() -> dict[str, tuple[str, Any]]:
     return {
-        "PLAN": (tr("Plan"), _Layer(lambda seen: seen.is_points)),
+        "PLAN": (tr("Plan"), _Layer(lambda seen: seen.shape == "point")),
         "INTERVALS": (tr("Samples in each hole"), _Layer(lambda seen: seen.has_intervals)),
-        "LOCATION_LAYER": (tr("Plan"), _Layer(lambda seen: seen.is_points)),
-        "PLANS": (tr("Plans"), _Layers(lambda seen: seen.is_points)),
-        "SAMPLES": (tr("Samples"), _Layer(lambda seen: seen.is_points)),
-        "MORE_SAMPLES": (tr("Later batches"), _Layers(lambda seen: seen.is_points)),
-        "AREA": (tr("Area"), _Layer(lambda seen: seen.is_polygons or seen.is_lines)),
+        "LOCATION_LAYER": (tr("Plan"), _Layer(lambda seen: seen.shape == "point")),
+        "PLANS": (tr("Plans"), _Layers(lambda seen: seen.shape == "point")),
+        "SAMPLES": (tr("Samples"), _Layer(lambda seen: seen.shape == "point")),
+        "MORE_SAMPLES": (tr("Later batches"), _Layers(lambda seen: seen.shape == "point")),
+        "AREA": (tr("Area"), _Layer(lambda seen: seen.shape in ("polygon", "line"))),
         "EXCLUSIONS": (tr("Exclusions"), _Layers(lambda seen: seen.layer.isSpatial())),
         "LIMITS": (tr("Table of limits"), _Layer(lambda seen: not seen.layer.isSpatial())),
         "DEPTHS": (tr("Layers' boundaries"), _Text(tr("In m, such as 0 0.5 1 2, or 0 2 5 ft"))),

@@ -51,7 +51,7 @@ def guess(project: Any, active: Any = None, samples: Any = None, plan: Any = Non
     obstacles = [seen for seen in others if seen.exclusions_score and near(seen)]
     tables = [seen for seen in layers if seen.is_limits]
     # Which limits apply is the user's judgement.
-    limits = tables[0] if len(tables) == 1 or (tables and tables[0].layer is active) else None
+    limits = _evident(tables, active)
     taken = [seen.extent for seen in (results, *batches, *unused) if seen]
     every = [seen for seen in layers if seen.is_plan and (seen.layer is active or near(seen))]
     waiting = [s for s in every if not (s.is_filled_plan or s.has_intervals or s.extent in taken)]

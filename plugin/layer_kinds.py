@@ -7,16 +7,12 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
-from qgis.core import (
-    QgsFeatureRequest,
-    QgsVectorLayer,
-    QgsWkbTypes,
-)
+from qgis.core import QgsFeatureRequest, QgsVectorLayer
 
 from ..geodata.field_names import bare_name
 from ..processing_algorithms.scaffold.crs import extent_in_project
+from ..processing_algorithms.scaffold.layers import shape_of
 
-_TYPES = QgsWkbTypes.GeometryType
 #: Fields that mark what Infill has concluded, which is no input. A shapefile keeps ten letters.
 _CONCLUSIONS = (
     {"decision"},
@@ -104,20 +100,12 @@ class Seen:
         return any(marks <= names for marks in _CONCLUSIONS)
 
     @property
-    def is_points(self) -> bool:
-        return bool(self.layer.geometryType() == _TYPES.PointGeometry)
-
-    @property
-    def is_polygons(self) -> bool:
-        return bool(self.layer.geometryType() == _TYPES.PolygonGeometry)
-
-    @property
-    def is_lines(self) -> bool:
-        return bool(self.layer.geometryType() == _TYPES.LineGeometry)
+    def shape(self) -> str | None:
+        return shape_of(self.layer)
 
     @property
     def is_plan(self) -> bool:
-        return self.is_points and {"walk_order", "result"} <= set(self.fields)
+        return self.shape == "point" and {"walk_order", "result"} <= set(self.fields)
 
     @property
     def has_intervals(self) -> bool:
@@ -169,7 +157,8 @@ class Seen:
     @cached_property
     def samples_score(self) -> int:
         """How sure it is to hold results, from 0 for not at all. At 1 it only has numbers."""
-        if not self.is_points or self.is_conclusion or self.is_plan or _READINGS.search(self.words):
+        is_other = self.is_conclusion or self.is_plan or _READINGS.search(self.words)
+        if self.shape != "point" or is_other:
             return 0
         stems = (re.sub(r"_(nd|unit)$", "", name) for name in self.fields)
         analytes = any(
@@ -184,7 +173,7 @@ class Seen:
     @property
     def area_score(self) -> int:
         """The same for a site's outline. At 1 it only has polygons."""
-        if not self.is_polygons or self.is_conclusion or _NO_AREA.search(self.words):
+        if self.shape != "polygon" or self.is_conclusion or _NO_AREA.search(self.words):
             return 0
         named = len(set(_AREA.findall(self.words)))
         # A river may lend its name to the site, as in 'Mill River site'.
@@ -194,18 +183,13 @@ class Seen:
     @property
     def exclusions_score(self) -> int:
         """2 if its name says to keep out, and 1 if it names an obstacle such as a building."""
-        if (
-            not self.layer.isSpatial()
-            or self.is_conclusion
-            or self.is_plan
-            or self.samples_score > 1
-        ):
+        if not self.shape or self.is_conclusion or self.is_plan or self.samples_score > 1:
             return 0
         return 2 if _EXCLUDED.search(self.words) else int(bool(_OBSTACLE.search(self.words)))
 
     @property
     def is_limits(self) -> bool:
-        if self.layer.isSpatial() or self.is_conclusion:
+        if self.shape or self.is_conclusion:
             return False
         return all(any(map(kind.fullmatch, self.fields)) for kind in (_SUBSTANCE, _LIMIT))
 

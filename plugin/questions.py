@@ -5,14 +5,14 @@ from __future__ import annotations
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
-from qgis.core import QgsApplication, QgsProcessingParameterDefinition
+from qgis.core import QgsApplication
 
+from ..processing_algorithms.scaffold.inputs import ADVANCED
 from ..processing_algorithms.scaffold.language import tr
 
 _FILING = ("TITLE", "SITE", "AUTHOR")
 _GROUND = ("AREA", "EXCLUSIONS", *_FILING)
 _SURVEY = ("SAMPLES", "MORE_SAMPLES", "LIMITS", "DEPTHS", *_GROUND)
-_ADVANCED = QgsProcessingParameterDefinition.Flag.FlagAdvanced
 
 
 class Question(NamedTuple):
@@ -34,7 +34,7 @@ class Question(NamedTuple):
     def parameters(self) -> list[str]:
         """An algorithm that stays flat, and folds DEPTHS away, takes whole holes without them."""
         known = {own.name(): own for own in self.algorithm.parameterDefinitions()}
-        if "DEPTHS" in known and known["DEPTHS"].flags() & _ADVANCED:
+        if "DEPTHS" in known and known["DEPTHS"].flags() & ADVANCED:
             del known["DEPTHS"]
         return [name for name in self.takes if name in known]
 
@@ -50,14 +50,14 @@ class Situation(NamedTuple):
 
 
 def situations() -> dict[str, Situation]:
-    """In the order of the work, with the questions whose algorithms are installed."""
+    """Return what a user may have, by key, in the order of the work."""
     count = Question(tr("How many samples show that the mean is under a limit?"), "meancount")
     pack = Question(
         tr("What does the field crew take to the site?"),
         "fieldpack",
         ("PLAN", "INTERVALS", "EXCLUSIONS", *_FILING),
     )
-    every = {
+    return {
         "area": Situation(
             tr("Only an area, with no samples yet"),
             (
@@ -124,8 +124,4 @@ def situations() -> dict[str, Situation]:
                 Question(tr("Which stations of a monitoring network can go?"), "thinnetwork"),
             ),
         ),
-    }
-    return {
-        key: Situation(text, tuple(question for question in questions if question.algorithm))
-        for key, (text, questions) in every.items()
     }

@@ -1,4 +1,4 @@
-"""One short file for each algorithm: it declares parameters and names one workflow."""
+"""One short file for each algorithm: it declares parameters, and is named as its workflow is."""
 
 from .adaptive_cluster import AdaptiveCluster
 from .compare_plans import ComparePlans

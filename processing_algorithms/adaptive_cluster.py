@@ -21,7 +21,6 @@ class AdaptiveCluster(InfillAlgorithm):
         tags="adaptive, cluster, step-out, neighbours, Thompson, network, hot spot, Horvitz-"
         "Thompson",
     )
-    workflow = "adaptive_cluster"
     inputs = (
         survey.SAMPLES.required(
             hint="The results of every round so far. Later rounds may be given as later batches "
@@ -44,10 +43,7 @@ class AdaptiveCluster(InfillAlgorithm):
             "How many samples, from the top of the layer, made up the random first round. Leave it "
             "empty if later ones have a 'round' field or are given as later batches.",
         ).under(sections.OF_SAMPLES),
-        *survey.NONDETECTS,
-        *survey.DATES,
-        survey.DEPTHS,
-        *survey.DEPTH_FIELDS,
+        *survey.SELECTION,
         *plans.EXCLUSIONS,
         plans.COUNT_PENDING,
         plans.ID_PREFIX,

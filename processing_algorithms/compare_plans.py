@@ -20,7 +20,6 @@ class ComparePlans(InfillAlgorithm):
         tags="compare, score, plan, robustness, sensitivity, effective sample size, kriging, "
         "IMSE, design efficiency",
     )
-    workflow = "compare_plans"
     inputs = (
         *survey.LAYERED_DATA,
         Layers(

@@ -19,7 +19,6 @@ class Composites(InfillAlgorithm):
         method="incremental sampling (ISM), and Gy's theory of sampling.",
         tags="composite, increment, incremental sampling, ISM, decision unit, Gy, bulk",
     )
-    workflow = "composites"
     inputs = (
         *plans.GROUND,
         Count(

@@ -21,7 +21,6 @@ class Delineate(InfillAlgorithm):
         tags="delineation, boundary, extent, remediation, excavation, threshold, plume, "
         "step-out, kriging, infill, level set, misclassification",
     )
-    workflow = "delineate"
     inputs = (
         *survey.LAYERED_DATA,
         *limits.REQUIRED_LIMIT,

@@ -23,7 +23,6 @@ class EstimateMean(InfillAlgorithm):
         tags="mean, total, UCL, confidence limit, design-based, stratified, average, kriging, "
         "ProUCL, exposure point concentration, Kaplan-Meier, gamma, Land, bootstrap, compliance",
     )
-    workflow = "estimate_mean"
     inputs = (
         survey.SAMPLES.required(
             hint="The points of the design, or the zones of composite samples, with their results.",
@@ -80,10 +79,7 @@ class EstimateMean(InfillAlgorithm):
         ),
         *survey.READINGS,
         survey.ERROR_FIELD,
-        *survey.NONDETECTS,
-        *survey.DATES,
-        survey.DEPTHS,
-        *survey.DEPTH_FIELDS,
+        *survey.SELECTION,
         survey.CELL_SIZE,
         limits.DIRECTION.but(
             hint="Whether high or low values are the concern. With below, the verdict rests on the "

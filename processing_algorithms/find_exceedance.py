@@ -19,7 +19,6 @@ class FindExceedance(InfillAlgorithm):
         tags="exceedance, threshold, limit, hot spot, contamination, kriging, infill, "
         "probability of exceedance",
     )
-    workflow = "find_exceedance"
     inputs = (
         *survey.LAYERED_DATA,
         *limits.REQUIRED_LIMIT,

@@ -19,7 +19,6 @@ class FindExtreme(InfillAlgorithm):
         tags="maximum, minimum, extreme, peak, weakest, hot spot, kriging, infill, expected "
         "improvement, EI",
     )
-    workflow = "find_extreme"
     inputs = (
         *survey.LAYERED_DATA,
         limits.DIRECTION.shown(),

@@ -21,7 +21,6 @@ class FirstPhase(InfillAlgorithm):
         tags="grid, random, stratified, systematic, GRTS, k-means, coverage, radial, layout, "
         "survey",
     )
-    workflow = "first_phase"
     inputs = (
         *plans.GROUND,
         Choice.of(

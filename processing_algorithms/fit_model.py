@@ -22,7 +22,6 @@ class FitModel(InfillAlgorithm):
         tags="variogram, semivariogram, kriging, covariance, cross-validation, anisotropy, fit, "
         "REML, maximum likelihood, Box-Cox, Bayesian",
     )
-    workflow = "fit_model"
     inputs = (
         *survey.LAYERED_DATA,
         *limits.ANALYTES,

@@ -22,7 +22,6 @@ class HotSpotGrid(InfillAlgorithm):
         method="Singer's geometric probability, as in ELIPGRID.",
         tags="hot spot, hotspot, ellipse, detection, grid, spacing, Singer, Gilbert, ELIPGRID",
     )
-    workflow = "hot_spot_grid"
     inputs = (
         *plans.GROUND,
         Length(

@@ -77,7 +77,6 @@ class ImportSamples(InfillAlgorithm):
         tags="import, csv, excel, xlsx, ods, ags, esdat, equis, laboratory, table, non-detect, "
         "join, censored",
     )
-    workflow = "import_samples"
     inputs = (
         File("TABLE", "Table", "The file as the laboratory saved it.", kinds=_TABLES).required(),
         Files(

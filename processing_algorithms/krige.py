@@ -23,7 +23,6 @@ class Krige(InfillAlgorithm):
         tags="decision, kriging, interpolation, map, probability, UCL, block kriging, "
         "exceedance zone, contour, external drift, 3D, depth, volume, excavation",
     )
-    workflow = "krige"
     inputs = (
         *survey.LAYERED_DATA,
         *limits.LIMIT,

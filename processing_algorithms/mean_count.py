@@ -20,7 +20,6 @@ class MeanCount(InfillAlgorithm):
         tags="sample size, count, mean, median, power, gray region, grey region, DQO, t test, "
         "sign test, MARSSIM, compliance, verification, VSP",
     )
-    workflow = "mean_count"
     inputs = (
         Amount(
             "STD_DEV",

@@ -23,7 +23,6 @@ class ReduceUncertainty(InfillAlgorithm):
         tags="variance, uncertainty, entropy, gaps, surprise, network, monitoring, kriging, "
         "infill, IMSE, MMSE, optimal design, variogram, close pairs",
     )
-    workflow = "reduce_uncertainty"
     inputs = (
         *survey.LAYERED_DATA,
         Choice.of(

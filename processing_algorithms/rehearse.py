@@ -25,7 +25,6 @@ class Rehearse(InfillAlgorithm):
         tags="rehearse, strategy, campaign, compare, trial, batches, grid, simulation, "
         "sequential design",
     )
-    workflow = "rehearse"
     inputs = (
         *survey.DATA,
         survey.SITE_MODEL.under(sections.OF_SAMPLES),

@@ -27,7 +27,6 @@ class SampleCount(InfillAlgorithm):
         tags="budget, cost, sample size, number of samples, remediation, false negative, XRF, "
         "Englund, data worth, pilot, unit size",
     )
-    workflow = "sample_count"
     inputs = (
         *survey.DATA,
         *limits.REQUIRED_LIMIT,

@@ -20,7 +20,6 @@ class ScreenSamples(InfillAlgorithm):
         tags="screening, limits, criteria, exceedance, analytes, action level, hazard quotient, "
         "detection limit, summary",
     )
-    workflow = "screen_samples"
     inputs = (
         survey.SAMPLES.required(hint="Points with a field for each analyte."),
         limits.LIMITS.required(

@@ -20,7 +20,6 @@ class SearchHotSpots(InfillAlgorithm):
         method="the information free energy of Shieh, Chu and Jang.",
         tags="hot spot, hotspot, peak, source, batch, annealing, kriging, infill, free energy",
     )
-    workflow = "search_hot_spots"
     inputs = (
         *survey.DATA,
         plans.BATCH.shown(),

@@ -24,7 +24,6 @@ class Simulate(InfillAlgorithm):
         tags="simulation, conditional, realisation, Monte Carlo, volume, total, maximum, "
         "excursion, kriging, circulant embedding, 3D, depth, tonnage, mass",
     )
-    workflow = "simulate"
     inputs = (
         *survey.LAYERED_DATA,
         *limits.LIMIT,

@@ -23,7 +23,6 @@ class ThinNetwork(InfillAlgorithm):
         tags="monitoring, network, wells, stations, groundwater, redundancy, thin, optimise, "
         "long-term monitoring, LTMO, detectable change, power",
     )
-    workflow = "thin_network"
     inputs = (
         survey.SAMPLES.required(hint="The stations' results, of one round or of many."),
         *(parameter for parameter in survey.DATA if parameter is not survey.SAMPLES),

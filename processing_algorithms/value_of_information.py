@@ -20,7 +20,6 @@ class ValueOfInformation(InfillAlgorithm):
         tags="value of information, risk, decision, cost, excursion, geotechnical, liquefaction, "
         "budget, EVSI, EVPI, preposterior, decision tree",
     )
-    workflow = "value_of_information"
     inputs = (
         *survey.DATA,
         limits.REQUIRED_THRESHOLD,

@@ -115,9 +115,8 @@ class FieldPack(InfillAlgorithm):
             )
             about = Particulars(title or "Field pack", site, author, date, _PAPERS[values["PAPER"]])
             layers = stacked(values["LAYERS"], values["EXCLUSIONS"], walk, call)
-            pages = write_pack(
-                delivery.stages["OUTPUT"], walk, layers, about, call, Progress(report)
-            )
+            stage = delivery.stages["OUTPUT"]
+            pages = write_pack(stage, walk, layers, about, call, Progress(report))
             delivery.deliver()
         call.feedback.setProgress(100)
         if qgis.utils.iface is not None:  # QGIS lists HTML by itself, and no other document.

@@ -193,7 +193,7 @@ def _is_service(layer: Any) -> bool:
 
 def _depth(layer: Any) -> int:
     """What covers more ground lies deeper."""
-    if (shape := shape_of(layer)) not in (None, "polygon"):
+    if (shape := shape_of(layer)) in ("point", "line"):
         return _LINES if shape == "line" else _POINTS
     last = "".join(_words(layer.name())[-1:])
     return _BUILDINGS if shape and re.fullmatch(_BUILT, last) else _GROUND

@@ -13,7 +13,6 @@ from qgis.core import (
     QgsProcessingContext,
     QgsProcessingException,
     QgsProcessingFeedback,
-    QgsRasterLayer,
 )
 from qgis.PyQt.QtGui import QIcon
 
@@ -21,7 +20,6 @@ from ...engine.errors import InfillError
 from ...engine.progress import Progress
 from ...engine.run_log import no_effect
 from .call import Call
-from .crs import crs_text
 from .delivery import Delivery, delivering
 from .given import Given
 from .groups.filing import CURRENCY, FILED_ONLY, FILING
@@ -47,7 +45,6 @@ GROUPS = {
 }
 #: The share of the bar that the workflow has. Its outputs share the rest.
 _WORK = 0.75
-_HEADLINE = "headline"
 
 
 @dataclass(frozen=True)
@@ -72,7 +69,7 @@ class About:
 
 
 class InfillAlgorithm(QgsProcessingAlgorithm):
-    """A subclass declares its inputs and outputs, and names its ``workflow``."""
+    """A subclass declares its inputs and outputs. Its ``workflow`` has the name of its module."""
 
     about: ClassVar[About]
     workflow: ClassVar[str]
@@ -82,6 +79,7 @@ class InfillAlgorithm(QgsProcessingAlgorithm):
 
     def __init_subclass__(cls) -> None:
         """Every algorithm takes its report's particulars, and with any price a currency."""
+        cls.workflow = cls.__module__.rpartition(".")[2]
         priced = any(isinstance(parameter, Money) for parameter in cls.inputs)
         usual = (CURRENCY, *FILING) if priced else FILING
         cls.inputs += tuple(parameter for parameter in usual if parameter not in cls.inputs)
@@ -167,19 +165,12 @@ class InfillAlgorithm(QgsProcessingAlgorithm):
         targets = {o.name: target for o in destinations if (target := o.target(call))}
         for output in (o for o in destinations if o.name not in targets):
             check_sink(call, output.name)
-        layers = [layer for used in call.layers.values() for layer, _ in used]
-        crss = [crs_text(layer.crs()) for layer in layers if isinstance(layer, QgsRasterLayer)]
         # Staged before the work, so that a place that cannot be written is known at once.
         with delivering(call, list(targets.values())) as delivery:
             work = partial(self._made, values, wanted, delivery.stages, record)
-            made = run_in_worker(call, work, call.crs, list(filter(None, crss)))
-            delivered = [output for output in destinations if made[output.name] is not None]
+            made, headline = run_in_worker(call, work, call.crs)
+            delivered = [output for output in destinations if output.name in made]
             places = _deliver(call, delivery, delivered, made)
-        results = {
-            o.name: made[o.name]
-            for o in wanted
-            if isinstance(o, Value) and made[o.name] is not None
-        }
         for output in (o for o in destinations if o not in delivered):
             # What a dialog asks for by itself is missed by nobody.
             if output.condition and (output.name in targets or not output.usual):
@@ -188,15 +179,15 @@ class InfillAlgorithm(QgsProcessingAlgorithm):
                 load_from(call, targets[output.name].store.path, None)
         companions: list[str] = []
         for output in delivered:
-            results[output.name] = place = places[output.name]
+            place = places[output.name]
             if isinstance(output, LayerOutput) and output.name in targets:
                 # Asking for it is what puts it on QGIS's list.
                 load_from(call, call.value("OutputLayer", output.name), place)
             if look := output.look(made[output.name]):
                 present(call, place, look, (output.name, tr(output.label)), companions)
         call.feedback.setProgress(100)
-        call.note(made[_HEADLINE])
-        return results
+        call.note(headline)
+        return {**made, **places}
 
     def _wanted(self, call: Call) -> list[Output]:
         wanted = [output for output in self.outputs if output.is_wanted(call)]
@@ -224,7 +215,8 @@ class InfillAlgorithm(QgsProcessingAlgorithm):
         stages: dict[str, Path],
         record: Record | None,
         progress: Progress,
-    ) -> dict[str, Any]:
+    ) -> tuple[dict[str, Any], str]:
+        """Return the outputs that the workflow's result has, by name, and its headline."""
         bars = [progress.part(0, _WORK)]
         given = Given(values, stages, lambda fraction: bars[-1](fraction))
         result = given.call(self.workflow, **self.arguments(given))
@@ -235,8 +227,9 @@ class InfillAlgorithm(QgsProcessingAlgorithm):
             source = result
             if record is not None and isinstance(output, Report):
                 source = partial(result.filed, record.filing(given, result))
-            made[output.name] = output.made(source, stages.get(output.name))
-        return {**made, _HEADLINE: result.headline}
+            if (value := output.made(source, stages.get(output.name))) is not None:
+                made[output.name] = value
+        return made, result.headline
 
 
 def _deliver(
@@ -245,7 +238,7 @@ def _deliver(
     """Write the layers and put everything in place. Returns where each output is."""
     layers = [output for output in outputs if isinstance(output, LayerOutput)]
     for target in delivery.targets:
-        if target.geometry and made[target.name] is not None:
+        if target.geometry and target.name in made:
             write_file(call, target.stage, made[target.name], target.geometry, target.store.table)
     # What goes to a server, or is appended to a layer, cannot be taken back, so it waits.
     if others := [output for output in layers if output.name not in delivery.stages]:

@@ -6,7 +6,7 @@ import hashlib
 import re
 import secrets
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import closing, contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
@@ -34,16 +34,13 @@ def _name(value: str) -> str:
 
 @contextmanager
 def changing(path: Path) -> Iterator[Database]:
-    """The database, locked against other writers. Only its ``commit`` changes the file."""
-    with quietly():
-        database = Database(path)
+    """Open the database, locked against other writers. Only its ``commit`` changes the file."""
+    with quietly(), closing(Database(path)) as database:
         try:
             database.begin()
             yield database
         except RuntimeError as error:
             raise _failure(path, error) from None
-        finally:
-            database.close()
 
 
 class Database:

@@ -30,9 +30,8 @@ _SHAPES = {
 
 
 def shape_of(layer: Any) -> str | None:
-    """'point', 'line' or 'polygon', or 'mixed'. None for a table, a raster or a mesh."""
-    has_shapes = isinstance(layer, QgsVectorLayer) and layer.isSpatial()
-    return _SHAPES.get(layer.geometryType(), "mixed") if has_shapes else None
+    """Return 'point', 'line' or 'polygon', or None for a table, a raster or a mesh."""
+    return _SHAPES.get(layer.geometryType()) if isinstance(layer, QgsVectorLayer) else None
 
 
 def read_layer(call: Call, name: str, source: Any) -> PlainLayer:

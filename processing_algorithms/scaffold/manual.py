@@ -34,7 +34,7 @@ def _url(name: str, source: str) -> str:
     if QgsApplication.platform() == "desktop":
         folder = Path(QgsApplication.qgisSettingsDirPath()) / "infill" / "manual"
         try:
-            _write_once(folder)
+            write_manual(folder)
             if (folder / name).exists():
                 return (folder / name).as_uri()
         except OSError as error:
@@ -45,12 +45,8 @@ def _url(name: str, source: str) -> str:
 
 
 @lru_cache(maxsize=1)
-def _write_once(folder: Path) -> None:
-    """Anew each time that QGIS starts, so that it is never that of an earlier version."""
-    write_manual(folder)
-
-
 def write_manual(folder: Path) -> None:
+    """Write it once each time that QGIS starts, so that it is never that of an earlier version."""
     files = [file for pattern in _PAGES for file in sorted(_ROOT.glob(pattern))]
     texts = {file.relative_to(_ROOT).as_posix(): file.read_text(encoding="utf-8") for file in files}
     frame = Template((_ROOT / "resources" / "manual.html").read_text(encoding="utf-8"))

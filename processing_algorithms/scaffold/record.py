@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 import datetime
+import os
 import re
+import shlex
 from collections.abc import Mapping, Sequence
-from pathlib import Path
+from pathlib import Path, PureWindowsPath
 from typing import Any, NamedTuple
 
 from qgis.core import Qgis, QgsProcessingUtils, QgsVectorLayer
@@ -17,7 +19,8 @@ from .call import Call
 from .given import Given
 from .inputs import Amount, Input, Length, Money, Place
 from .outputs import Destination
-from .shell import command
+
+_WIDTH = 88
 
 
 class Entry(NamedTuple):
@@ -126,3 +129,36 @@ def _layer_entry(layer: Any, stem: str, part: bool) -> Entry:
         caveat = f"The layer '{layer.name()}' {reason}. First export it, as it was used, to {file}."
         return Entry(f"{text}, in part" if part else text, file, caveat)
     return Entry(text, source if provider in ("ogr", "gdal") else f"{provider}://{source}")
+
+
+def command(
+    algorithm: str, pairs: Sequence[tuple[str, str]], windows: bool = os.name == "nt"
+) -> str:
+    """Return the command as a user would type it. The shell takes every value as text."""
+    lines = [f"{_launcher(windows)} run {algorithm} --"]
+    for name, value in pairs:
+        word = f"{name}={_for_cmd(value) if windows else shlex.quote(value)}"
+        if len(lines[-1]) + len(word) < _WIDTH:
+            lines[-1] += f" {word}"
+        else:
+            lines.append(f"    {word}")
+    return (" ^\n" if windows else " \\\n").join(lines)
+
+
+def _launcher(windows: bool) -> str:
+    """The name of qgis_process. On Windows it is a script, named for QGIS's folder in apps."""
+    if not windows:
+        return "qgis_process"
+    edition = PureWindowsPath(os.environ.get("QGIS_PREFIX_PATH", "")).name.lower()
+    return f"qgis_process-{edition if re.fullmatch(r'qgis[a-z0-9-]*', edition) else 'qgis'}.bat"
+
+
+def _for_cmd(value: str) -> str:
+    """cmd expands %name% even within quotes, so each % stands outside them, escaped."""
+    if re.fullmatch(r"[\w.:\\/-]+", value):
+        return value
+    # Backslashes before a quote would escape it.
+    pieces = (
+        re.sub(r'(\\+)(?="|$)', r"\1\1", piece) for piece in " ".join(value.splitlines()).split("%")
+    )
+    return "^%".join('"' + piece.replace('"', '""') + '"' for piece in pieces)

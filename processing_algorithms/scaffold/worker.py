@@ -11,9 +11,10 @@ import queue
 import threading
 import time
 import traceback
-from collections.abc import Sequence
 from logging.handlers import QueueHandler
 from typing import Any, Callable
+
+from qgis.core import QgsRasterLayer
 
 from ...engine.errors import CancelledError, InfillError
 from ...engine.libraries import require
@@ -21,7 +22,7 @@ from ...engine.progress import Progress
 from ...engine.run_log import LOGGER
 from ...geodata.datums import CHOSEN_OPERATIONS, Operation
 from .call import CANCELLED, Call
-from .crs import DEGREES, crs_of, is_known
+from .crs import DEGREES, crs_of, crs_text, is_known
 from .lasting import in_lasting_thread
 
 #: It reports through the bar that it is given, and through the logger.
@@ -30,13 +31,15 @@ Work = Callable[[Progress], Any]
 _GRACE = 0.6
 
 
-def run_in_worker(call: Call, work: Work, crs: Any, others: Sequence[str] = ()) -> Any:
+def run_in_worker(call: Call, work: Work, crs: Any) -> Any:
     """Returns what the work returns.
 
-    From ``crs`` to WGS 84 and to the ``others``, it uses the project's datum transformations.
+    From ``crs`` to WGS 84 and to the run's rasters, it uses the project's datum transformations.
     """
     chosen, operations = call.context.transformContext(), []
-    for text in (DEGREES, *others) if is_known(crs) else ():
+    layers = [layer for used in call.layers.values() for layer, _ in used]
+    others = [crs_text(layer.crs()) for layer in layers if isinstance(layer, QgsRasterLayer)]
+    for text in (DEGREES, *filter(None, others)) if is_known(crs) else ():
         if pipeline := chosen.calculateCoordinateOperation(crs, other := crs_of(text)):
             operations.append((text, pipeline, chosen.mustReverseCoordinateOperation(crs, other)))
     worker = _Worker(work, operations)

@@ -124,9 +124,11 @@ ERROR_FIELD = Column(
     "Field with each sample's error",
     "For results that differ in precision: each one's standard deviation, in the data's units.",
 ).under(OF_SAMPLES)
+#: Which of the samples' results count, and how they are read.
+SELECTION = (*NONDETECTS, *DATES, DEPTHS, *DEPTH_FIELDS)
 DATA = (
     *(SAMPLES, FIELD, AREA, WIDTH, MORE_SAMPLES, *READINGS, ERROR_FIELD),
-    *(*NONDETECTS, *DATES, DEPTHS, *DEPTH_FIELDS, CELL_SIZE, RESULT_UNIT, LENGTH_UNIT),
+    *(*SELECTION, CELL_SIZE, RESULT_UNIT, LENGTH_UNIT),
 )
 #: The same, for an algorithm that works layer by layer.
 LAYERED_DATA = tuple(DEPTHS.shown() if parameter is DEPTHS else parameter for parameter in DATA)

@@ -6,8 +6,7 @@ import shlex
 import subprocess
 
 import pytest
-from infill.processing_algorithms.scaffold.record import without_secrets
-from infill.processing_algorithms.scaffold.shell import command
+from infill.processing_algorithms.scaffold.record import command, without_secrets
 from qgis.core import QgsProcessingFeatureSourceDefinition, QgsProject, QgsVectorLayer
 
 from tests import printing, sites
