@@ -46,7 +46,7 @@ def unwritable(path: AnyPath, reason: object) -> OutputError:
 
 @contextmanager
 def writing_to(path: AnyPath) -> Iterator[None]:
-    """Within it, an error of the system's becomes one that names the file and a remedy."""
+    """Turn any error of the system's into one that names the file and a remedy."""
     try:
         yield
     except OSError as error:
@@ -58,7 +58,7 @@ def is_database(path: AnyPath) -> bool:
 
 
 def has_content(path: AnyPath) -> bool:
-    """False for no file, and for an empty one that only reserves a name."""
+    """Whether it is a file that holds anything. An empty one only reserves a name."""
     return os.path.isfile(path) and os.path.getsize(path) > 0
 
 
@@ -71,7 +71,7 @@ def dataset_files(path: AnyPath) -> list[Path]:
 
 
 def _of_another(file: Path, dataset: Path) -> bool:
-    """A CSV file shares the name of its .prj with any shapefile or grid beside it."""
+    """Whether a .prj beside a CSV file belongs to a shapefile or a grid of the same name."""
     others = () if dataset.suffix.lower() == ".shp" else _WITH_PRJ
     return file.suffix == ".prj" and any(dataset.with_suffix(end).exists() for end in others)
 
@@ -136,7 +136,7 @@ def _locked_folder(parent: Path, folders: ExitStack) -> Path:
 
 
 def _lock(folder: Path, held: ExitStack) -> bool:
-    """Raises if a run has the lock. False where the file system has no locks."""
+    """Lock a folder, or raise if a run has it. Return False if the file system has no locks."""
     if sys.platform == "win32":  # There, a file that is open cannot be removed.
         (folder / _LOCK).unlink(missing_ok=True)
         held.enter_context((folder / _LOCK).open("ab"))
@@ -164,7 +164,7 @@ def _clear_abandoned(parent: Path) -> None:
 
 
 def check_room(stages: Sequence[Path], spare: int = 0) -> None:
-    """GDAL and Qt cut a file short in silence if the disk fills. Writing past its end raises.
+    """Raise if the disk is full, where GDAL and Qt cut a file short in silence.
 
     ``spare`` is how many more bytes must fit.
     """

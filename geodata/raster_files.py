@@ -37,7 +37,7 @@ Window = tuple[int, int, int, int]
 
 @dataclass(frozen=True)
 class Layout:
-    """``transform`` is in GDAL's order: x and its steps by column and row, then y and its."""
+    """A raster's grid. ``transform`` is GDAL's: x and its steps by column and row, then y's."""
 
     shape: tuple[int, int]
     transform: tuple[float, ...]
@@ -47,7 +47,7 @@ class Layout:
 
 @lru_cache(maxsize=1)
 def _rasterio() -> Any:
-    """None unless it works. A wheel beside QGIS's own GDAL can import, yet know no CRS."""
+    """Return rasterio if it works. A wheel beside QGIS's own GDAL can import, yet know no CRS."""
     try:
         require("rasterio")
         import rasterio

@@ -20,7 +20,7 @@ _LAST_FOLDER = "Processing/LastInputPath"
 
 
 class Example(NamedTuple):
-    """``layers`` are names by file: the samples, the area, what may not be sampled, and others."""
+    """An example. ``layers`` are names by file: the samples, the area, exclusions and others."""
 
     title: str
     layers: dict[str, str]
@@ -65,7 +65,7 @@ def examples() -> dict[str, Example]:
 
 
 def example_layers(folder: Path, example: Example) -> list[QgsVectorLayer]:
-    """From the top of the map down."""
+    """Return the example's layers, styled, from the top of the map down."""
     symbols = (
         symbol("marker", color="white", outline_color=INK, size=1.6),
         symbol("fill", style="no"),
@@ -83,7 +83,7 @@ def example_layers(folder: Path, example: Example) -> list[QgsVectorLayer]:
 
 
 def example_folder() -> Path:
-    """A copy in the user's profile, so that an update of the plugin loses no edit."""
+    """Return a copy of the examples in the user's profile, so that an update loses no edit."""
     folder = Path(QgsApplication.qgisSettingsDirPath()) / "infill" / "example"
     try:
         folder.mkdir(parents=True, exist_ok=True)

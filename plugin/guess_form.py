@@ -94,7 +94,7 @@ def _rows() -> dict[str, tuple[str, Any]]:
 
 
 class GuessForm(QGroupBox):
-    """``boxes`` are by parameter."""
+    """The form of guesses. Its ``boxes`` are by parameter."""
 
     def __init__(self, project: Any) -> None:
         super().__init__(tr("Guessed from the project. Correct what is wrong"))
@@ -114,7 +114,7 @@ class GuessForm(QGroupBox):
             box.corrected.connect(lambda *_, own=name: self.correct(own))
 
     def read_project(self, active: Any) -> str:
-        """Returns the key of what the user seems to have."""
+        """Guess afresh, and return the key of what the user seems to have."""
         self._active, layers = active, Seen.all_in(self._project)
         for box in self.boxes.values():
             box.offer(layers)

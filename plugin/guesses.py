@@ -35,7 +35,7 @@ class Guesses(NamedTuple):
 
 
 def guess(project: Any, active: Any = None, samples: Any = None, plan: Any = None) -> Guesses:
-    """``samples`` and ``plan`` are the user's own choices, which the rest then follow."""
+    """Guess what the layers are. The rest follow the user's own ``samples`` and ``plan``."""
     # Sorting is stable, so ties go to the active layer, and then to the highest.
     layers = sorted(Seen.all_in(project), key=lambda seen: seen.layer is not active)
     results = _samples(layers, active) if samples is None else Seen(samples, project)
@@ -96,7 +96,7 @@ def _doubt(text: str, layers: list[Seen]) -> str:
 
 
 def _samples(layers: list[Seen], active: Any) -> Seen | None:
-    """A plan is a later batch, unless its results are the first."""
+    """Return the likeliest samples. A plan is a later batch, unless its results are the first."""
     likely = [seen for seen in layers if seen.samples_score > 1]
     if likely:
         return max(
@@ -128,14 +128,14 @@ def _area(layers: list[Seen], active: Any, samples: Seen | None) -> Seen | None:
 
 
 def _plan(every: list[Seen], waiting: list[Seen], active: Any) -> Seen | None:
-    """The active one, or else the highest that waits. Intervals stand for their holes."""
+    """Return the active plan, or else the highest that waits. Intervals stand for their holes."""
     if every and every[0].layer is active:
         return _twin(every[0], [seen for seen in every if not seen.has_intervals]) or every[0]
     return waiting[0] if waiting else None
 
 
 def _twin(plan: Seen, others: list[Seen]) -> Seen | None:
-    """Holes and their intervals have the same extent, and arrive in one group."""
+    """Return the holes of these intervals, or the reverse. Both have one extent and one group."""
     alike = [
         seen
         for seen in others
@@ -145,7 +145,7 @@ def _twin(plan: Seen, others: list[Seen]) -> Seen | None:
 
 
 def _evident(layers: list[Seen], active: Any) -> Seen | None:
-    """With nothing else to go by: the only one, or the active one."""
+    """Return the only one or the active one, where there is nothing else to go by."""
     return layers[0] if len(layers) == 1 or (layers and layers[0].layer is active) else None
 
 

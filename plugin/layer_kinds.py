@@ -65,7 +65,7 @@ class Seen:
 
     @classmethod
     def all_in(cls, project: Any) -> list[Seen]:
-        """From the top of the layer tree down."""
+        """Return the project's valid vector layers, from the top of the layer tree down."""
         layers = {node.layerId(): node.layer() for node in project.layerTreeRoot().findLayers()}
         vectors = [layer for layer in layers.values() if isinstance(layer, QgsVectorLayer)]
         return [cls(layer, project) for layer in vectors if layer.isValid()]
@@ -76,7 +76,7 @@ class Seen:
 
     @property
     def title(self) -> str:
-        """With its group, since each run gives its layers the same names."""
+        """Its name and its group's, since each run gives its layers the same names."""
         return str(self.layer.name() + (self.group and f" ({self.group})"))
 
     @cached_property
@@ -113,7 +113,7 @@ class Seen:
 
     @cached_property
     def is_filled_plan(self) -> bool:
-        """With results typed in, or joined."""
+        """Whether it is a plan with results typed in, or joined."""
         if not self.is_plan:
             return False
         typed = self.fields.index("result")
@@ -172,7 +172,7 @@ class Seen:
 
     @property
     def area_score(self) -> int:
-        """The same for a site's outline. At 1 it only has polygons."""
+        """How sure it is to be a site's outline, from 0. At 1 it only has polygons."""
         if self.shape != "polygon" or self.is_conclusion or _NO_AREA.search(self.words):
             return 0
         named = len(set(_AREA.findall(self.words)))

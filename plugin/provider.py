@@ -24,7 +24,7 @@ def _load(model: Any, path: str) -> bool:
 
 
 class _Model(QgsProcessingModelAlgorithm):
-    """Only a copy that is to be used gets its Help, so that start-up writes no manual."""
+    """A shipped model. Only a copy that is to be used gets its Help, so start-up writes none."""
 
     def createInstance(self) -> Any:
         model = QgsProcessingModelAlgorithm()

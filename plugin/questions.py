@@ -16,7 +16,7 @@ _SURVEY = ("SAMPLES", "MORE_SAMPLES", "LIMITS", "DEPTHS", *_GROUND)
 
 
 class Question(NamedTuple):
-    """``takes`` are the parameters that the project may fill in, if the algorithm has them.
+    """A question, with the ``name`` of its algorithm, which ``takes`` values from the project.
 
     ``switches`` are those that the question itself turns on.
     """
@@ -32,14 +32,14 @@ class Question(NamedTuple):
 
     @property
     def parameters(self) -> list[str]:
-        """An algorithm that stays flat, and folds DEPTHS away, takes whole holes without them."""
+        """The parameters to fill in. An algorithm that folds DEPTHS away takes whole holes."""
         known = {own.name(): own for own in self.algorithm.parameterDefinitions()}
         if "DEPTHS" in known and known["DEPTHS"].flags() & ADVANCED:
             del known["DEPTHS"]
         return [name for name in self.takes if name in known]
 
     def filled(self, values: Mapping[str, Any]) -> dict[str, Any]:
-        """An empty value is given too, or QGIS would choose a layer of its own."""
+        """Return the dialog's values, even empty ones, or QGIS would choose layers of its own."""
         found = {name: values.get(name) or None for name in self.parameters}
         return {**found, **dict.fromkeys(self.switches, True)}
 

@@ -86,7 +86,7 @@ class FieldPack(InfillAlgorithm):
     )
 
     def flags(self) -> Any:
-        """A layout, and the project's layers that it draws, belong to the main thread."""
+        """Ask for the main thread, to which a layout and the project's layers belong."""
         return super().flags() | QgsProcessingAlgorithm.Flag.FlagNoThreading
 
     def _run(self, call: Call) -> dict[str, Any]:
@@ -129,7 +129,7 @@ class FieldPack(InfillAlgorithm):
 
 
 def _walk(values: dict[str, Any], progress: Progress) -> Walk:
-    """In the worker's thread, as all work with pyproj must be."""
+    """Read the plan as a walk. It runs in the worker's thread, as all work with pyproj must."""
     from .reading import read_walk
 
     plan, intervals = values["PLAN"], values["INTERVALS"]

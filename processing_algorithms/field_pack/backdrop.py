@@ -55,7 +55,7 @@ _QUIET = ("#332288", "#117733", "#555d66", "#44aa99")
 
 
 class Backdrop(Maps):
-    """QGIS's layers themselves, from the top down. So only the main thread may use the value."""
+    """A parameter read as QGIS's own layers, from the top down, for the main thread alone."""
 
     def read(self, call: Call) -> list[Any]:
         project = call.context.project()
@@ -85,7 +85,7 @@ class Backdrop(Maps):
 
 
 class Obstacles(Layers):
-    """QGIS's vector layers themselves, as for a ``Backdrop``."""
+    """A parameter read as QGIS's own vector layers, for the main thread alone."""
 
     qgis_type = partial(QgsProcessingParameterMultipleLayers, layerType=SOURCE_TYPES["any"])
 
@@ -101,7 +101,7 @@ class Obstacles(Layers):
 
 
 def _dressed(layer: Any, at: int) -> Any:
-    """A copy with the file's saved style, or else a quiet one. QGIS's is random, and opaque."""
+    """Return a copy with its saved style, or else a quiet one. QGIS's is random, and opaque."""
     copy, colour = layer.clone(), _QUIET[at % len(_QUIET)]
     if copy.loadDefaultStyle()[1]:
         return copy
@@ -125,19 +125,19 @@ def _holds_decisions(layer: Any) -> bool:
 
 
 def _places(walk: Walk) -> QgsGeometry:
-    """The stops, in the maps' CRS."""
+    """Return the stops as one geometry, in the maps' CRS."""
     places = [QgsPointXY(*(metres / walk.map_unit for metres in stop.place)) for stop in walk.stops]
     return QgsGeometry.fromMultiPointXY(places)
 
 
 def _request(walk: Walk, call: Call) -> QgsFeatureRequest:
-    """For features in the maps' CRS."""
+    """Return a request for features in the maps' CRS."""
     crs = crs_of(walk.map_crs)
     return QgsFeatureRequest().setDestinationCrs(crs, call.context.transformContext())
 
 
 def site_around(walk: Walk, layers: list[Any], call: Call) -> list[list[float]]:
-    """Two corners, in metres, of the widest outline that holds all the stops, or else of those."""
+    """Return two corners in metres of the widest outline that holds all stops, or else of those."""
     plan, request = _places(walk), _request(walk, call).setNoAttributes()
     found = [plan.boundingBox()]
     reach = max(found[0].width(), found[0].height())
@@ -157,7 +157,7 @@ def site_around(walk: Walk, layers: list[Any], call: Call) -> list[list[float]]:
 
 
 def stacked(layers: list[Any], exclusions: list[Any], walk: Walk, call: Call) -> list[Any]:
-    """From the top down: services, other points and lines, buildings, and the rest in order."""
+    """Return the layers to draw, top first: services, points and lines, buildings, and the rest."""
     given = {layer.source() for layer in exclusions}
     layers = [layer for layer in layers if layer.source() not in given]
     services, near = [*exclusions, *filter(_is_service, layers)], _near(walk, call)
@@ -186,13 +186,13 @@ def _words(name: str) -> list[str]:
 
 
 def _is_service(layer: Any) -> bool:
-    """Polygons never are by their name alone, since they may be the site itself."""
+    """Whether it is named as a service. Polygons never count, since they may be the site itself."""
     depth = _depth(layer)
     return depth <= _LINES and is_named_as_service(layer.name(), depth == _LINES)
 
 
 def _depth(layer: Any) -> int:
-    """What covers more ground lies deeper."""
+    """Return the layer's level in the stack. What covers more ground lies deeper."""
     if (shape := shape_of(layer)) in ("point", "line"):
         return _LINES if shape == "line" else _POINTS
     last = "".join(_words(layer.name())[-1:])
@@ -206,7 +206,7 @@ def _near(walk: Walk, call: Call) -> QgsFeatureRequest:
 
 
 def _copies(layer: Any, near: QgsFeatureRequest) -> list[Any]:
-    """A layer for each kind of shape in it. A survey's file may mix them, and QGIS draws one."""
+    """Return a layer for each kind of shape in it. A survey's file may mix them; QGIS draws one."""
     kinds: dict[Any, list[Any]] = {}
     for feature in layer.getFeatures(near):
         for shape in feature.geometry().asGeometryCollection():
@@ -223,7 +223,7 @@ def _copies(layer: Any, near: QgsFeatureRequest) -> list[Any]:
 
 
 def _marked(copy: Any, layer: Any, colour: str) -> Any:
-    """The copy with one symbol, so that no class or scale of the layer's leaves a feature out."""
+    """Give the copy one symbol, so that no class or scale of the layer's leaves a feature out."""
     if (shape := shape_of(copy)) == "line":
         mark = symbol("line", color="white", width=1.7)
         for stroke, width in ((INK, 1.25), (colour, 0.55)):
@@ -246,7 +246,7 @@ def _marked(copy: Any, layer: Any, colour: str) -> Any:
 
 
 def _name_along(layer: Any) -> QgsVectorLayerSimpleLabeling:
-    """With each line's class, which its colour no longer shows."""
+    """Return labels of the layer's name and each line's class, which its colour no longer shows."""
     words = [QgsExpression.quotedString(layer.name())]
     if isinstance(renderer := layer.renderer(), QgsCategorizedSymbolRenderer):
         by = renderer.classAttribute()

@@ -45,7 +45,7 @@ class Particulars:
 def write_pack(
     path: Path, walk: Walk, layers: list[Any], about: Particulars, call: Call, progress: Progress
 ) -> int:
-    """Returns how many pages it has. The layout is never added to the project."""
+    """Write the PDF, and return its number of pages. The layout never joins the project."""
     project = call.context.project() or QgsProject.instance()
     with QgsProject.blockDirtying(project):
         layout = QgsPrintLayout(project)
@@ -81,7 +81,7 @@ class _Pack:
         self.pages: list[Page] = []
 
     def draw(self, layers: list[Any], progress: Progress) -> list[Any]:
-        """Returns the layout's maps."""
+        """Draw every page, and return the layout's maps."""
         walk = self._walk
         entries = entries_for(walk, layers, several_maps=True)
         shown = np.array(site_around(walk, layers, self._call))
@@ -133,7 +133,7 @@ class _Pack:
         )
 
     def _room(self, size: Size) -> Box:
-        """Between the heading, with its line of caption, and the foot."""
+        """Return the box between the heading, with its line of caption, and the foot."""
         head = sum(len(lines) * look.leading for lines, look in self._head(size))
         if head > 40:
             raise InputError("TITLE, SITE and AUTHOR are too long to head a page. Shorten them.")

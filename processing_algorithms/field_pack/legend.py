@@ -24,7 +24,7 @@ _MOST_CLASSES = 12
 
 
 def planned_mark(page: Page, x: float, y: float) -> None:
-    """Unlike any of Infill's styles, since an earlier plan may be among the user's layers."""
+    """Draw a point to sample, unlike any of Infill's styles: an earlier plan may be on the map."""
     page.disc(x, y, RADIUS, "white", 0.3, MAGENTA)
     page.line([(x - 0.6, y), (x + 0.6, y)], "white", 0.2)
     page.line([(x, y - 0.6), (x, y + 0.6)], "white", 0.2)
@@ -40,7 +40,7 @@ def start_mark(page: Page, x: float, y: float) -> None:
 
 
 def backup_mark(page: Page, x: float, y: float) -> None:
-    """Hollow and of another shape, so that a photocopy shows the difference too."""
+    """Draw a backup, hollow and of another shape, so that a photocopy shows the difference too."""
     corners = [(x, y - 1.6), (x + 1.5, y + 1.1), (x - 1.5, y + 1.1)]
     page.line(corners, VERMILION, 0.4, "white")
 
@@ -98,7 +98,7 @@ def entries_for(walk: Walk, layers: Sequence[Any], several_maps: bool) -> list[E
 
 
 def flowed(entries: Sequence[Entry], room: Box) -> list[tuple[Entry, float, float]]:
-    """As many as fit in columns, each with its left and top. A layer's stay together."""
+    """Return the entries that fit in columns, with their places. A layer's stay together."""
     placed, left, top = [], room.left, room.top
     for at, entry in enumerate(entries):
         whole = sum(other.height for other in entries[at : at + entry.heads + 1])
@@ -112,7 +112,7 @@ def flowed(entries: Sequence[Entry], room: Box) -> list[tuple[Entry, float, floa
 
 
 def draw_legend(page: Page, entries: Sequence[Entry], room: Box) -> int:
-    """Returns how many it had room for."""
+    """Draw the entries that there is room for, and return how many they are."""
     placed = flowed(entries, room)
     for entry, left, top in placed:
         if entry.mark:

@@ -41,7 +41,7 @@ LabelLines = dict[int, list[tuple[str, Type]]]
 
 
 def label_lines(walk: Walk) -> LabelLines:
-    """Stops at one place share a label, which goes by the first one's place in the walk, from 0.
+    """Return each label's lines, by the place in the walk, from 0, of the first stop that has it.
 
     A name that is long, or that two stops have, is told apart by its row on the sheet.
     """
@@ -68,7 +68,7 @@ def label_sizes(texts: LabelLines) -> dict[int, tuple[float, float]]:
 
 
 def draw_map(page: Page, view: View, walk: Walk, texts: LabelLines, layers: list[Any]) -> Any:
-    """Returns the layout's item that shows the layers."""
+    """Draw one view on the page, and return the layout's item that shows the layers."""
     frame, item = view.frame, QgsLayoutItemMap(page.layout)
     page.layout.addLayoutItem(item)
     item.setCrs(crs_of(walk.map_crs))
@@ -157,7 +157,7 @@ def _stops(page: Page, view: View, walk: Walk, texts: LabelLines, points: Array)
 
 
 def _ticks(page: Page, view: View, walk: Walk) -> None:
-    """The layer's own coordinates, along the top and down the left."""
+    """Mark the layer's own coordinates, along the top and down the left."""
     frame, look = view.frame, Type(6.5, colour=GREY)
     west, south, east, north = (metres / walk.map_unit for metres in view.on_ground(frame))
     step = round_step(60 * view.scale / 1000 / walk.map_unit)

@@ -67,7 +67,7 @@ class Type:
         return max(map(metrics.horizontalAdvance, text.split("\n"))) * self.scale
 
     def wrapped(self, text: str, width: float) -> list[str]:
-        """Its lines. A word that is too long is broken."""
+        """Return the text as lines of that width in mm. A word that is too long is broken."""
         lines = []
         for paragraph in text.split("\n"):
             if self.width(paragraph) <= width:
@@ -130,7 +130,7 @@ class Page:
     def text(
         self, text: str, x: float, y: float, look: Type, align: float = 0, turn: float = 0
     ) -> None:
-        """One line, hanging from ``y``. ``align`` is the share of it that lies before ``x``."""
+        """Write one line, hanging from ``y``. ``align`` is the share of it before ``x``."""
         self.characters.update(text)
         start = QPointF(-align * look.width(text) / look.scale if align else 0, 0.93 * _PIXELS)
 
@@ -145,7 +145,7 @@ class Page:
         self._overlay.strokes.append(stroke)
 
     def lines(self, lines: Sequence[str], left: float, top: float, look: Type) -> float:
-        """Returns where they end."""
+        """Write the lines one under another, and return where they end."""
         for at, line in enumerate(lines):
             self.text(line, left, top + at * look.leading, look)
         return top + len(lines) * look.leading

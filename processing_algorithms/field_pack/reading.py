@@ -107,7 +107,7 @@ def _places(plan: PlainLayer, rows: list[Row], named_by: str | None, log: RunLog
 
 
 def _order(places: list[_Place], points: Array, progress: Progress, log: RunLog) -> Array:
-    """The plan's own, if it gives each place a turn of its own."""
+    """Return the order of the walk: the plan's own, if it gives each place a turn of its own."""
     backup = np.array([place.is_backup for place in places])
     turns = np.array([place.rows[0].number("walk_order") for place in places], dtype=float)
     if np.isnan(turns).any() or len(set(turns)) < len(turns):
@@ -167,7 +167,7 @@ def _join(places: list[_Place], rows: list[Row], id_field: str | None, log: RunL
 
 
 def _together(interval: Row, hole: Row) -> bool:
-    """Every first plan has an N001, so an id alone does not show that two layers are a pair."""
+    """Whether both rows lie at one place. Every first plan has an N001, so an id is not enough."""
     pairs = [(interval.number(axis), hole.number(axis)) for axis in "xy"]
     return all(a is None or b is None or math.isclose(a, b, rel_tol=1e-7) for a, b in pairs)
 

@@ -25,7 +25,7 @@ _LONGEST = 200
 
 @dataclass(frozen=True)
 class Row:
-    """``cells`` are by their fields' names in lower case. ``layer`` is the parameter's name."""
+    """A row of the parameter ``layer``. Its ``cells`` are by their fields' names in lower case."""
 
     layer: str
     id: int
@@ -88,7 +88,7 @@ def rows_of(name: str, layer: PlainLayer) -> list[Row]:
 
 
 def naming_field(rows: Sequence[Row], chosen: str | None) -> str | None:
-    """The ``chosen`` one, or else the first of the usual ones that is filled in."""
+    """Return the field of names: the ``chosen`` one, or else the first usual one that is filled."""
     if not chosen:
         return next((f for f in ("id", "name") if any(row.text(f) for row in rows)), None)
     if chosen.lower() not in rows[0].cells:
@@ -100,6 +100,6 @@ def naming_field(rows: Sequence[Row], chosen: str | None) -> str | None:
 
 
 def tasks_of(rows: Sequence[Row], lengths: Lengths) -> tuple[Task, ...]:
-    """A hole's, from the top down. Rows that say the same are one."""
+    """Return the samples to take in a hole, from the top down. Rows that say the same are one."""
     ordered = sorted(rows, key=lambda row: row.number(TOP) or 0)
     return tuple(dict.fromkeys(row.task(lengths) for row in ordered))

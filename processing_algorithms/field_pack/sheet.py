@@ -21,7 +21,7 @@ _BACKUPS = (
 
 @dataclass
 class _Column:
-    """``cell`` is of a stop, or with ``each`` of one of its samples. With none it stays empty."""
+    """A column. Its ``cell`` words a stop, or with ``each`` a sample; with none it stays empty."""
 
     heading: str
     cell: Callable[..., str] | None = None
@@ -31,7 +31,7 @@ class _Column:
 
 
 class _Row(NamedTuple):
-    """Each cell's lines. ``opens`` is whether it starts a stop, or takes one up on a new page."""
+    """A row, as each cell's lines. One that ``opens`` starts a stop, or resumes it overleaf."""
 
     cells: list[list[str]]
     height: float
@@ -39,7 +39,7 @@ class _Row(NamedTuple):
 
 
 class Sheet:
-    """``maps`` numbers the map that labels each stop, by the stop's own number."""
+    """The table of stops. ``maps`` numbers the map that labels each, by the stop's own number."""
 
     def __init__(self, walk: Walk, maps: Mapping[int, int], room: Box) -> None:
         self._walk, self._room = walk, room
@@ -70,7 +70,7 @@ class Sheet:
         return self._bold if column.bold else self._plain
 
     def _size_columns(self) -> None:
-        """Each as wide as its text. Then the widest words wrap, until there is room for notes."""
+        """Fit each column to its text, then wrap the widest until there is room for notes."""
         stops, columns = self._walk.stops, self._columns
         tasks = [task for stop in stops for task in stop.tasks]
         for column in columns:

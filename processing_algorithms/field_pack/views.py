@@ -43,7 +43,7 @@ class View:
         return (places - self.centre) * [1000, -1000] / self.scale + self.frame.middle
 
     def on_ground(self, box: Box) -> tuple[float, ...]:
-        """West, south, east and north, in metres."""
+        """Return the west, south, east and north of a box on the page, in metres."""
         corners = np.array([[box.left, box.bottom], [box.right, box.top]]) - self.frame.middle
         return tuple((corners * self.scale / [1000, -1000] + self.centre).ravel().tolist())
 
@@ -56,7 +56,7 @@ def needed_scale(places: Array, frame: Box) -> float:
 def plan_views(
     walk: Walk, sizes: Sizes, shown: Array, frame: Box, progress: Progress
 ) -> list[View]:
-    """The first takes in all that is to be ``shown``. ``sizes`` are those of the stops' labels."""
+    """Return the maps, the first of all that is ``shown``. ``sizes`` are of the stops' labels."""
     places = np.array([stop.place for stop in walk.stops])
     views: list[View] = []
 
@@ -95,14 +95,14 @@ def plan_views(
 
 
 def _round_scale(least: float, walk: Walk) -> float:
-    """One that a ruler reads: in feet, a round number of them to the inch."""
+    """Return the next scale that a ruler reads: in feet, a round number of them to the inch."""
     step = 12 if walk.lengths == FEET else 1
     power = step * 10 ** math.floor(math.log10(least / step))
     return next(power * n for n in _ROUND if power * n >= least)
 
 
 def _piled(points: Array, members: Array, sizes: Sizes, frame: Box) -> set[int]:
-    """Those whose markers cover two others, or all of them if their labels would fill the map."""
+    """Return the stops whose markers cover two others, or all if labels would fill the map."""
     if sum(math.prod(sizes[at]) for at in members) > 0.2 * frame.width * frame.height:
         return set(members.tolist())
     covered = cKDTree(points[members]).query_ball_point(points[members], 2 * RADIUS)
@@ -130,7 +130,7 @@ def _parts(
 
 
 def _tags(boxes: list[Box]) -> list[Box]:
-    """At each box's top left: inside a large one, and above a small one."""
+    """Return a tag for each box's top left: inside a large one, and above a small one."""
     tags: list[Box] = []
     for box in boxes:
         top = box.top if min(box.width, box.height) > 25 else box.top - _TAG[1]

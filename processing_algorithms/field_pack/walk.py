@@ -86,16 +86,16 @@ class Walk:
 
     @property
     def length(self) -> float:
-        """In metres, without the backups."""
+        """The length of the walk in metres, without the backups."""
         return sum(stop.leg.distance for stop in self.planned if stop.leg)
 
     def distance(self, metres: float) -> str:
-        """No finer than a crew can pace."""
+        """Return a distance in words, no finer than a crew can pace."""
         unit = self.lengths.length
         return unit(round(unit.of(metres), 1 if unit.of(metres) < 10 else 0) * unit.size)
 
     def summary(self, pages: int = 0) -> str:
-        """Such as '12 points and 3 backups; the walk is 1,240 m'."""
+        """Return a phrase such as '12 points and 3 backups; the walk is 1,240 m'."""
         holes = any(task.depth for stop in self.stops for task in stop.tasks)
         text = counted(len(self.planned), "hole" if holes else "point")
         if self.backups:

@@ -69,7 +69,7 @@ class About:
 
 
 class InfillAlgorithm(QgsProcessingAlgorithm):
-    """A subclass declares its inputs and outputs. Its ``workflow`` has the name of its module."""
+    """An algorithm, which declares its inputs and outputs. Its module is named as its workflow."""
 
     about: ClassVar[About]
     workflow: ClassVar[str]
@@ -78,14 +78,14 @@ class InfillAlgorithm(QgsProcessingAlgorithm):
     only_for: ClassVar[tuple[OnlyFor, ...]] = ()
 
     def __init_subclass__(cls) -> None:
-        """Every algorithm takes its report's particulars, and with any price a currency."""
+        """Name its workflow, and add the report's particulars, and with any price a currency."""
         cls.workflow = cls.__module__.rpartition(".")[2]
         priced = any(isinstance(parameter, Money) for parameter in cls.inputs)
         usual = (CURRENCY, *FILING) if priced else FILING
         cls.inputs += tuple(parameter for parameter in usual if parameter not in cls.inputs)
 
     def arguments(self, given: Given) -> dict[str, Any]:
-        """Those that ``Given.call`` cannot find by name. It runs in the worker's thread."""
+        """Return the arguments that ``Given.call`` cannot find by name, in the worker's thread."""
         return {}
 
     def createInstance(self) -> InfillAlgorithm:
@@ -250,7 +250,7 @@ def _deliver(
 
 
 def _let_limits_set_threshold(call: Call, values: dict[str, Any]) -> None:
-    """With LIMITS each result becomes a ratio to its limit, which exceeds above 1."""
+    """Set THRESHOLD to 1 if there are LIMITS, since each result is then a ratio to its limit."""
     if values.get("LIMITS") is not None and "THRESHOLD" in values:
         if values["THRESHOLD"] not in (None, 1):
             call.warn(no_effect(["THRESHOLD"], "the LIMITS take its place"))

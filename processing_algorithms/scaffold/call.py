@@ -28,7 +28,7 @@ CANCELLED = "Cancelled. No output was written."
 
 @dataclass
 class Call:
-    """It is used in QGIS's thread only.
+    """One run of an algorithm. It is used in QGIS's thread only.
 
     Attributes:
         sources: What the run reads, each with the parameter that names it.
@@ -43,7 +43,7 @@ class Call:
     layers: dict[str, list[tuple[Any, bool]]] = field(default_factory=dict)
 
     def value(self, kind: str, name: str, *more: Any) -> Any:
-        """Through the algorithm's own ``parameterAs...``."""
+        """Return a parameter's value through the algorithm's own ``parameterAs...``."""
         return getattr(self.algorithm, f"parameterAs{kind}")(
             self.parameters, name, self.context, *more
         )
@@ -96,7 +96,7 @@ class Call:
 
     @cached_property
     def labels(self) -> dict[str, str]:
-        """By parameter's name. CRS is also a word, and a user's field may be called RANGE."""
+        """Each parameter's label, by name. CRS is also a word, and a field may be named RANGE."""
         definitions, words = self.algorithm.parameterDefinitions(), ("CRS", str(self.bare("FIELD")))
         return {d.name(): d.description() for d in definitions if d.name() not in words}
 

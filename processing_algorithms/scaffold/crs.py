@@ -20,7 +20,7 @@ METRES = QgsUnitTypes.DistanceUnit.DistanceMeters
 
 
 def is_known(crs: QgsCoordinateReferenceSystem) -> bool:
-    """A GeoPackage without a CRS names an 'undefined' one."""
+    """Whether it is a real CRS. A GeoPackage without one names an 'undefined' one."""
     return crs.isValid() and not crs.description().startswith("Undefined")
 
 
@@ -33,7 +33,7 @@ def crs_text(crs: QgsCoordinateReferenceSystem) -> str | None:
 
 
 def crs_of(text: str | None) -> QgsCoordinateReferenceSystem:
-    """QGIS 3.22 caches each CRS, and the entry goes blank when the thread that made it ends."""
+    """Build a CRS in the lasting thread: QGIS 3.22's cached one goes blank when its thread ends."""
 
     def built() -> QgsCoordinateReferenceSystem:
         if text is None or text.upper().startswith("EPSG:"):
@@ -48,12 +48,12 @@ def crs_of(text: str | None) -> QgsCoordinateReferenceSystem:
 
 
 def is_in_feet(crs: Any) -> bool:
-    """Of any kind: later versions of QGIS tell the survey foot from the international one."""
+    """Whether its unit is any foot. Later QGISs tell the survey foot from the international one."""
     return is_foot(QgsUnitTypes.fromUnitToUnitFactor(crs.mapUnits(), METRES))
 
 
 def extent_in_project(layer: Any, project: Any) -> QgsRectangle:
-    """In the project's CRS, and empty where that cannot hold the layer."""
+    """Return the layer's extent in the project's CRS. It is empty if that cannot hold the layer."""
     try:
         transform = QgsCoordinateTransform(layer.crs(), project.crs(), project)
         return transform.transformBoundingBox(layer.extent())

@@ -44,7 +44,7 @@ def changing(path: Path) -> Iterator[Database]:
 
 
 class Database:
-    """GDAL raises errors only if another plugin has asked it to, so its results are checked."""
+    """An open database. GDAL raises errors only if a plugin asks it to, so results are checked."""
 
     def __init__(self, path: Path) -> None:
         self.path, self._dataset = path, opened(path, update=True)
@@ -101,14 +101,14 @@ class Database:
         return bool(self._about(table, "SELECT name, type FROM sqlite_master"))
 
     def layer(self, table: str) -> Any:
-        """None for what is no layer."""
+        """Return the layer of that name, or None if there is none."""
         with suppress(RuntimeError):
             return self._dataset.GetLayerByName(table)
         return None
 
     @property
     def takes_shapes(self) -> bool:
-        """A plain SQLite file has nowhere to say which column is a geometry."""
+        """Whether it is spatial. A plain SQLite file cannot say which column is a geometry."""
         return self.holds("gpkg_contents") or self.holds("geometry_columns")
 
     def is_untouched(self, table: str) -> bool | None:
@@ -122,7 +122,7 @@ class Database:
         return marks[0].endswith(self._digest(table)) if marks else None
 
     def mark(self, table: str) -> None:
-        """The mark is the name of an empty index, which no program shows and every edit leaves."""
+        """Put the checksum in an empty index's name, which no program shows and edits leave."""
         key = self.layer(table).GetFIDColumn()
         name = f"infill_mark_{secrets.token_hex(4)}_{self._digest(table)}"
         self._query(f"CREATE INDEX {name} ON {_name(table)} ({_name(key)}) WHERE 0")
@@ -163,7 +163,7 @@ class Database:
         _check(copy is None or copy.CopyLayer(self.layer(table), table) is None)
 
     def _digest(self, table: str) -> str:
-        """Of all that goes with the table: its fields, its rows, and what describes it."""
+        """Return a checksum of the table's fields, its rows, and what describes it."""
         layer = self.layer(table)
         typed = [
             text for texts in self._catalogued(table, _DESCRIPTIONS).values() for text in texts
@@ -178,7 +178,7 @@ class Database:
         return {name: self._about(table, sql) for name, sql in queries.items() if self.holds(name)}
 
     def _about(self, table: str, sql: str) -> list[str]:
-        """SQLite takes names that differ only in case for one."""
+        """Return the query's entries for the table. SQLite ignores the case of names."""
         return [entry for name, entry in self._query(sql) if name.lower() == table.lower()]
 
     def _query(self, sql: str) -> list[list[str]]:
@@ -202,5 +202,5 @@ def _check(failure: Any) -> None:
 
 
 def _failure(path: Path, error: RuntimeError) -> OutputError:
-    """Before SQLite's reason, GDAL repeats the whole statement."""
+    """Return the error with SQLite's reason alone, before which GDAL repeats the statement."""
     return unwritable(path, re.split(r":\n|failed ?: ", str(error))[-1].strip())

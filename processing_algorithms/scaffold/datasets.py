@@ -15,7 +15,7 @@ _ONLY_READ = ["WRITE_GFS=NO", "DOWNLOAD_SCHEMA=NO"]
 
 @contextmanager
 def quietly() -> Iterator[None]:
-    """GDAL would print its remarks on files that Infill only looks into."""
+    """Keep GDAL from printing its remarks on files that Infill only looks into."""
     from osgeo import gdal
 
     gdal.PushErrorHandler("CPLQuietErrorHandler")
@@ -37,7 +37,7 @@ def opened(path: AnyPath, *, update: bool = False, raster: bool = False) -> Any:
 
 
 def layers_of(dataset: Any) -> list[Any]:
-    """They can be used only while the dataset is open."""
+    """Return the dataset's layers, which can be used only while it is open."""
     count = 0 if dataset is None else dataset.GetLayerCount()
     return [dataset.GetLayer(at) for at in range(count)]
 
@@ -62,12 +62,12 @@ def rows_of(layer: Any) -> Iterator[tuple[list[str], bytes]]:
 
 
 def texts_of(layer: Any) -> tuple[list[str], Iterator[list[str]]]:
-    """Its fields' names, and each row's cells as text."""
+    """Return a layer's field names, and each row's cells as text."""
     return field_names(layer), (cells for cells, _ in rows_of(layer))
 
 
 def row_count(path: AnyPath, name: str) -> int:
-    """Counted one by one, since a header can promise rows that never reached the disk."""
+    """Count a layer's rows one by one, since a header can promise rows that were never saved."""
     dataset = opened(path)
     with quietly(), suppress(RuntimeError):
         layer = None if dataset is None else dataset.GetLayerByName(name)

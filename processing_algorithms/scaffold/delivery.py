@@ -48,13 +48,13 @@ class Target:
 
     @property
     def table(self) -> str | None:
-        """None unless it is one layer of a database."""
+        """The name of its table, or None unless it is one layer of a database."""
         return self.store.table if files.is_database(self.store.path) else None
 
 
 @contextmanager
 def delivering(call: Call, targets: list[Target]) -> Iterator[Delivery]:
-    """It refuses at once what could not be delivered. Nothing changes until ``deliver``."""
+    """Stage the targets, refusing any that cannot be delivered. Only ``deliver`` changes files."""
     with files.staging([target.store.path for target in targets]) as stages:
         named = [replace(_with_table(t, targets), stage=stage) for t, stage in zip(targets, stages)]
         delivery = Delivery(call, named)
@@ -63,7 +63,7 @@ def delivering(call: Call, targets: list[Target]) -> Iterator[Delivery]:
 
 
 def _with_table(target: Target, targets: list[Target]) -> Target:
-    """A layer that is not named takes its file's name, and its own too if others share that."""
+    """Name a target's table: by default as its file, with its output's name if that is shared."""
     if not files.is_database(target.store.path):
         return target
     sharing = [t for t in targets if t.path == target.path and not t.store.table]
@@ -87,7 +87,7 @@ class Delivery:
             _unmarked(self.targets, _databases(self.targets, held))
 
     def deliver(self) -> dict[str, str]:
-        """Returns where each output is. It checks again, for results typed in the meantime."""
+        """Check again, for results typed in meanwhile, put all in place, and return where."""
         made = [target for target in self.targets if files.staged_files(target.stage)]
         stages = [target.stage for target in made]
         files.check_room(stages)
@@ -131,13 +131,13 @@ class Delivery:
 
 
 def _databases(targets: list[Target], held: ExitStack) -> dict[Path, Database]:
-    """Those that exist already."""
+    """Open and lock the targets' databases that exist already."""
     paths = sorted({t.path for t in targets if t.table and files.has_content(t.path)})
     return {path: held.enter_context(changing(path)) for path in paths}
 
 
 def _fill_new_databases(made: list[Target]) -> None:
-    """Each is the first of its layers' staged files, with the others added."""
+    """Gather the layers of each new database in the first one's staged file."""
     for path in {t.path for t in made if t.table and not files.has_content(t.path)}:
         first, *others = (target for target in made if target.path == path)
         with changing(first.stage) as database:
@@ -157,7 +157,7 @@ def _put(targets: list[Target], database: Database) -> None:
 
 
 def _unmarked(targets: list[Target], databases: dict[Path, Database]) -> list[Target]:
-    """Those that would replace what only looks untouched. It raises for all that is not."""
+    """Return the targets whose files only look untouched. Raise if any work would be lost."""
     found = []
     for target in targets:
         database = databases.get(target.path)
@@ -172,7 +172,7 @@ def _unmarked(targets: list[Target], databases: dict[Path, Database]) -> list[Ta
 
 
 def _is_untouched(target: Target, database: Database | None) -> bool | None:
-    """True where there is nothing yet. None for what has no mark."""
+    """Whether what is there still has its checksum, or nothing is. None if it has no mark."""
     if database is not None:
         if target.geometry != "table" and not database.takes_shapes:
             raise OutputError(

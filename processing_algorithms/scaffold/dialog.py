@@ -18,7 +18,7 @@ _UNFAMILIAR = (ImportError, AttributeError, KeyError, TypeError, ValueError)
 
 
 def sectioned_dialog(algorithm: Any, parent: Any) -> Any:
-    """For ``createCustomParametersWidget``. With None, QGIS makes its standard dialog."""
+    """Return the algorithm's dialog, or None to have QGIS make its standard one."""
     dialog = None
     try:
         from processing.gui.AlgorithmDialog import AlgorithmDialog
@@ -33,7 +33,7 @@ def sectioned_dialog(algorithm: Any, parent: Any) -> Any:
 
 
 def _add_sections(panel: Any, algorithm: Any) -> None:
-    """Everything is found before anything is moved, so that a failure leaves the dialog whole."""
+    """Move parameters into folding boxes. All are found first, so a failure moves none."""
     advanced = panel.findChild(QGroupBox, "grpAdvanced")
     form = advanced.parentWidget().layout()
     outputs = [output for output in algorithm.outputs if isinstance(output, Destination)]
@@ -54,10 +54,10 @@ def _add_sections(panel: Any, algorithm: Any) -> None:
 
 
 class _Section(QgsCollapsibleGroupBoxBasic):
-    """It opens when something in it is filled in, so that nothing bears on a run unseen."""
+    """A folding box. It opens when something in it is filled in, so that nothing acts unseen."""
 
     def __init__(self, title: str, panel: Any, defaults: dict[Any, Any]) -> None:
-        """``defaults`` are by the wrappers whose boxes it takes in."""
+        """Take in the boxes of these wrappers, each of which is given with its default."""
         super().__init__(title, panel)  # Without a parent, Python would delete it.
         self._defaults = defaults
         self.setLayout(QVBoxLayout())

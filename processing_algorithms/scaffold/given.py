@@ -16,7 +16,7 @@ from .plain import PlainLayer, PlainRaster
 
 @dataclass(frozen=True)
 class Given:
-    """``stages`` say where to write each file that was asked for, until the run has succeeded."""
+    """A run's ``values``, and the ``stages`` to write its files to until it has succeeded."""
 
     values: dict[str, Any]
     stages: dict[str, Path]
@@ -24,17 +24,17 @@ class Given:
 
     @property
     def workflows(self) -> Any:
-        """Imported late, so that QGIS starts quickly, and even without the libraries."""
+        """The package, imported late so that QGIS starts quickly, even without the libraries."""
         from ... import workflows
 
         return workflows
 
     def __getitem__(self, name: str) -> Any:
-        """None for a parameter that the algorithm does not have."""
+        """Return a parameter's value, or None if the algorithm does not have it."""
         return self._converted(self.values.get(name))
 
     def call(self, name: str, **arguments: Any) -> Any:
-        """A function or class of ``infill.workflows``, with its other arguments found by name.
+        """Call a function or class of ``infill.workflows``, finding its other arguments by name.
 
         Each is one of the groups below, or else the parameter of that name in capitals.
         """
@@ -57,7 +57,7 @@ class Given:
         return function(**arguments)
 
     def either(self, first: str, second: str) -> Any:
-        """The value of whichever of two parameters is given."""
+        """Return the value of whichever of two parameters is given."""
         one, other = self[first], self[second]
         if one is not None and other is not None:
             raise InputError(f"Give either {first} or {second}, and leave the other empty.")

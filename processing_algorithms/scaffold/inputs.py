@@ -76,7 +76,7 @@ class Declared:
     label: str
 
     def but(self: Self, **changes: Any) -> Self:
-        """A copy for an algorithm in which it differs."""
+        """Return a copy with these changes, for an algorithm in which it differs."""
         return replace(self, **changes)
 
     def _definition(self, **options: Any) -> Any:
@@ -85,7 +85,7 @@ class Declared:
 
 @dataclass(frozen=True)
 class Input(Declared):
-    """Optional and folded away, unless it is ``shown`` or ``required``.
+    """A parameter. It is optional and folded away, unless it is ``shown`` or ``required``.
 
     Attributes:
         instead: Another parameter that can take the place of one that is needed.
@@ -133,7 +133,7 @@ class Text(Input):
 
 
 class Numbers(Text):
-    """As they are typed. A script may give a list, which QGIS would read as no text at all."""
+    """Numbers as they are typed. A script may give a list, which QGIS would read as no text."""
 
     def _read(self, call: Call) -> Any:
         given = call.bare(self.name)
@@ -143,7 +143,7 @@ class Numbers(Text):
 
 
 class Number(Input):
-    """Bounds are the workflow's to check, since its messages say what is allowed."""
+    """A number. Its bounds are the workflow's to check, whose messages say what is allowed."""
 
     qgis_type = partial(QgsProcessingParameterNumber, type=QgsProcessingParameterNumber.Type.Double)
 
@@ -158,7 +158,7 @@ class Number(Input):
 
 
 class Amount(Number):
-    """In the data's units."""
+    """A number in the data's units."""
 
 
 class Money(Number):
@@ -180,7 +180,7 @@ class Count(Number):
 
 
 class Length(Number):
-    """In metres. The dialog converts from feet and other units."""
+    """A length in metres. The dialog converts from feet and other units."""
 
     qgis_type = QgsProcessingParameterDistance
 
@@ -243,7 +243,7 @@ class Files(Input):
 
 
 class Day(Input):
-    """As yyyy-mm-dd."""
+    """A date, which is read as yyyy-mm-dd."""
 
     qgis_type = partial(
         QgsProcessingParameterDateTime, type=QgsProcessingParameterDateTime.Type.Date
@@ -306,7 +306,7 @@ class Layer(Input):
 
 
 def _entries(value: Any) -> Iterator[Any]:
-    """A model gives a list within a list where one of several inputs holds several layers."""
+    """Yield each layer of a value. A model gives nested lists where an input holds several."""
     if isinstance(value, (list, tuple)):
         for entry in value:
             yield from _entries(entry)
@@ -315,7 +315,7 @@ def _entries(value: Any) -> Iterator[Any]:
 
 
 class _Sources(QgsProcessingParameterMultipleLayers):
-    """QGIS's own list of layers refuses a selection or an expression, which a source takes."""
+    """A list of layers that, unlike QGIS's own, takes a selection or an expression."""
 
     def checkValueIsAcceptable(self, value: Any, context: Any = None) -> bool:
         one = QgsProcessingParameterFeatureSource(self.name(), optional=True)

@@ -51,7 +51,7 @@ class Arrival(NamedTuple):
     grouped: bool = False
 
     def place(self, layer: Any, context: Any) -> None:
-        """QGIS makes a run's nodes one by one, or all before the post-processors, or all after."""
+        """Move the layer's node into its group. QGIS may make it before or after this is called."""
         if (project := context.project()) is None:
             return
         sources = context.layersToLoadOnCompletion()
@@ -152,7 +152,7 @@ def _goes_over(group: Any, stop: Any, nodes: list[Any]) -> bool:
 
 
 def _fills(layer: Any) -> bool:
-    """Rasters, tiles and meshes, and polygons that are more than outlines."""
+    """Whether it fills the ground: a raster, tiles, a mesh, or polygons that are not outlines."""
     if not isinstance(layer, QgsVectorLayer):
         return True
     return shape_of(layer) == "polygon" and any(_fill_opacities(layer))

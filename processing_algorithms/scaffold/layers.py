@@ -35,7 +35,7 @@ def shape_of(layer: Any) -> str | None:
 
 
 def read_layer(call: Call, name: str, source: Any) -> PlainLayer:
-    """A source or a layer, carried into the run's CRS, with straight edges."""
+    """Return a source or a layer, carried into the run's CRS, with straight edges."""
     check_sample_count(source.featureCount())
     crs, target, carrier = source.sourceCrs(), call.crs, None
     if is_known(crs) and is_known(target) and crs != target:
@@ -68,7 +68,7 @@ def read_layer(call: Call, name: str, source: Any) -> PlainLayer:
 
 
 def read_map(call: Call, name: str, layer: Any) -> PlainRaster | PlainLayer:
-    """A raster, or a layer of polygons with its name."""
+    """Return a raster, or a layer of polygons with its name."""
     if hasattr(layer, "getFeatures"):
         return replace(read_layer(call, name, layer), name=layer.name())
     if layer.providerType() != "gdal":

@@ -34,7 +34,7 @@ class _Styler(QgsProcessingLayerPostProcessorInterface):
 def present(
     call: Call, destination: str, look: Look, default_names: tuple[str, ...], companions: list[str]
 ) -> None:
-    """``companions`` is shared by a run's layers. A name that a model gave the layer is kept."""
+    """Have QGIS name, style and place a layer as it loads. A name from a model is kept."""
     if not call.context.willLoadLayerOnCompletion(destination):
         return
     details = call.context.layerToLoadOnCompletionDetails(destination)

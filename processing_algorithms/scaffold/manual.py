@@ -20,17 +20,17 @@ _JUMP = '<!DOCTYPE html><meta http-equiv="refresh" content="0; url={0}"><a href=
 
 
 def help_url(algorithm: str) -> str:
-    """Of an algorithm's entry, by its name, such as 'krige'."""
+    """Return the address of an algorithm's entry, by its name, such as 'krige'."""
     return _url(f"entry-{algorithm}.html", _REFERENCE)
 
 
 def manual_url(page: str = _HOME) -> str:
-    """``page`` is a path from the plugin's folder."""
+    """Return the address of a page, which is given as a path from the plugin's folder."""
     return _url(_file_name(page), page)
 
 
 def _url(name: str, source: str) -> str:
-    """The source itself where there is no window, since qgis_process asks at every run."""
+    """Return a page's address, or with no window its source's: qgis_process asks at every run."""
     if QgsApplication.platform() == "desktop":
         folder = Path(QgsApplication.qgisSettingsDirPath()) / "infill" / "manual"
         try:

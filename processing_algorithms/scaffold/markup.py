@@ -37,7 +37,7 @@ _INLINE = re.compile(
 
 
 def anchor(heading: str) -> str:
-    """As code hosts make them, so that one link serves there and here."""
+    """Return a heading's anchor as code hosts make it, so that one link serves there and here."""
     return re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-")
 
 

@@ -47,7 +47,7 @@ class OnlyFor:
 
 
 class Output(Declared, ABC):
-    """It is the ``attribute`` of the workflow's result, which may be dotted.
+    """An output, which is an ``attribute`` of the workflow's result. That may be dotted.
 
     By default that is its own name in lower case.
     """
@@ -78,7 +78,7 @@ class Output(Declared, ABC):
 
 @dataclass(frozen=True)
 class Value(Output):
-    """One that takes work is made only when one of the outputs ``beside`` it is."""
+    """A number, word or flag. One that takes work needs one of the parameters ``beside`` it."""
 
     attribute: str = ""
     kind: type = float
@@ -116,7 +116,7 @@ class Destination(Output):
 
     @property
     def ending(self) -> str:
-        """That of its usual file."""
+        """The ending of its usual file's name."""
         return self._definition().defaultFileExtension()
 
     def by_default(self: Self) -> Self:
@@ -140,7 +140,7 @@ class Destination(Output):
         """Its file; None for a sink that is no file. A temporary one is new each time."""
 
     def look(self, made: Any) -> Look | None:
-        """None for what is no layer."""
+        """Return how it is to appear in the project, or None if it is no layer."""
         return None
 
 
@@ -172,14 +172,14 @@ class Document(Destination):
 
 
 class Report(Document):
-    """It is made from a function that writes it, once all the other outputs have warned."""
+    """The report. It is made from a function that writes it, once all other outputs have warned."""
 
     def value_in(self, result: Any) -> Any:
         return result()
 
 
 class RasterOutput(Destination):
-    """The raster names its own colours."""
+    """A GeoTIFF, whose raster names its own colours."""
 
     qgis_type = QgsProcessingParameterRasterDestination
 
@@ -203,7 +203,7 @@ class RasterOutput(Destination):
 
 
 class WrittenRaster(RasterOutput):
-    """The workflow writes this one itself, since it may not fit in memory."""
+    """A GeoTIFF that the workflow writes itself, since it may not fit in memory."""
 
     def made(self, result: Any, stage: Path | None) -> Any:
         return Look("values", tr(self.label), result.unit, result.depths)
@@ -211,7 +211,7 @@ class WrittenRaster(RasterOutput):
 
 @dataclass(frozen=True)
 class LayerOutput(Destination):
-    """``is_copy`` says that all its fields are the user's own."""
+    """A vector layer. ``is_copy`` says that all its fields are the user's own."""
 
     qgis_type = QgsProcessingParameterFeatureSink
     geometry: str = "point"

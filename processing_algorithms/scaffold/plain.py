@@ -32,7 +32,7 @@ class PlainLayer:
 
     @classmethod
     def of_table(cls, table: Any) -> PlainLayer:
-        """numpy's scalars make QGIS drop rows, so this is where they all become Python's."""
+        """Return a data frame as plain values, since numpy's scalars make QGIS drop rows."""
         spatial = hasattr(table, "geometry")
         names = [name for name in table.columns if not spatial or name != table.geometry.name]
         kinds = {"i": int, "u": int, "f": float, "b": bool}
@@ -53,7 +53,7 @@ class PlainLayer:
     def respelt(
         self, name: Callable[[str], str], cell: Callable[[Any], Any] = lambda c: c
     ) -> PlainLayer:
-        """With each field's name, and each cell, as a format needs it."""
+        """Return a copy with each field's name, and each cell, as a format needs it."""
         columns = {name(field): list(map(cell, cells)) for field, cells in self.columns.items()}
         types = {name(field): kind for field, kind in (self.types or {}).items()}
         return replace(self, columns=columns, types=types)

@@ -32,7 +32,7 @@ class Entry(NamedTuple):
 
 
 class Record:
-    """It is taken in QGIS's thread, and holds plain values only."""
+    """A run's inputs and outputs. It is taken in QGIS's thread, and holds plain values only."""
 
     def __init__(
         self, call: Call, values: Mapping[str, Any], outputs: Sequence[Destination]
@@ -55,7 +55,7 @@ class Record:
             self.layers[name] = [Entry(f"x {typed(x)}, y {typed(y)}", f"{x!r},{y!r}")]
 
     def filing(self, given: Given, result: Any) -> Any:
-        """In the worker's thread."""
+        """Return the workflows' ``Filing`` for the report. It runs in the worker's thread."""
         unit, lengths = getattr(result, "unit", ""), result.log.lengths
         entries = {p.name: self._of(p, unit, lengths) for p in self.inputs}
         changed = [p.name for p in self.inputs if self.values[p.name] != p.default]
@@ -98,13 +98,13 @@ def report_date(text: str | None) -> str:
 
 
 def without_secrets(source: str) -> str:
-    """A report is handed to others."""
+    """Return a layer's source without passwords or keys, since a report is handed to others."""
     named = r"(?i)\b(password|pwd|token|api_?key|sig(nature)?)=('(\\.|[^'])*'|[^\s&|;]*)"
     return re.sub(r"(?<=://)[^/:@]+:[^/@]+@", "", re.sub(named, "", source))
 
 
 def _layer_entry(layer: Any, stem: str, part: bool) -> Entry:
-    """A layer that its source does not give whole stands as a file that is still to be saved."""
+    """Return a layer's entry. If its source does not give it whole, that names a file to save."""
     vector, provider = isinstance(layer, QgsVectorLayer), layer.providerType()
     source = without_secrets(layer.publicSource())
     temporary = (
@@ -154,7 +154,7 @@ def _launcher(windows: bool) -> str:
 
 
 def _for_cmd(value: str) -> str:
-    """cmd expands %name% even within quotes, so each % stands outside them, escaped."""
+    """Quote a value for cmd, which expands %name% even within quotes, so each % stands outside."""
     if re.fullmatch(r"[\w.:\\/-]+", value):
         return value
     # Backslashes before a quote would escape it.

@@ -105,7 +105,7 @@ def check_sink(call: Call, name: str) -> None:
 
 
 def write_sink(call: Call, name: str, layer: PlainLayer, geometry: str) -> str:
-    """To memory or a database. Returns the sink's id."""
+    """Write the layer to memory or to a server, and return the sink's id."""
     call.parameters.setdefault(name, QgsProcessing.TEMPORARY_OUTPUT)
     sink, destination = call.value(
         "Sink", name, _fields(layer), _SHAPES[geometry], crs_of(layer.crs)
@@ -134,7 +134,7 @@ def driver_for(path: Path, geometry: str) -> str:
 
 
 def write_file(call: Call, path: Path, layer: PlainLayer, geometry: str, name: str | None) -> None:
-    """A new file with this one layer, which by default has the file's name."""
+    """Write a new file with this one layer, which by default has the file's name."""
     driver, name = driver_for(path, geometry), name or path.stem
     if driver in _NEEDING_PLACES:
         layer = _placed(call, layer, path)
@@ -240,7 +240,7 @@ def _write_for_gps(call: Call, path: Path, layer: PlainLayer, geometry: str, nam
 
 
 def _placed(call: Call, layer: PlainLayer, path: Path) -> PlainLayer:
-    """Without the rows that have no geometry, which are named in a warning."""
+    """Return the layer without the rows that have no geometry, and name those in a warning."""
     shapes = layer.shapes or []
     if not (lost := [at for at, shape in enumerate(shapes) if shape is None]):
         return layer
@@ -258,7 +258,7 @@ def _placed(call: Call, layer: PlainLayer, path: Path) -> PlainLayer:
 
 
 def _with_element_names(call: Call, layer: PlainLayer, path: Path) -> PlainLayer:
-    """In these formats a field's name is that of an XML element. GDAL's GML has no hyphens."""
+    """Return the layer with field names fit for XML elements. GDAL's GML has no hyphens."""
     names = element_names(list(layer.columns), "-" if path.suffix.lower() == ".gpx" else "_")
     if changes := [f"'{old}' is {new}" for old, new in names.items() if old != new]:
         call.note(f"{path.name} cannot spell every field's name, so {listed(changes)}.")
@@ -266,6 +266,6 @@ def _with_element_names(call: Call, layer: PlainLayer, path: Path) -> PlainLayer
 
 
 def _inert(cell: Any) -> Any:
-    """A spreadsheet would run text that starts like a formula."""
+    """Return the cell, quoted if it starts like a formula, which a spreadsheet would run."""
     formula = isinstance(cell, str) and re.match(r"(?s)[=@\t\r]|[+-].*[^\d\s.,eE+-]", cell)
     return f"'{cell}" if formula else cell

@@ -34,7 +34,7 @@ class Store:
 
     @classmethod
     def of_sink(cls, text: str) -> Store | None:
-        """From a path, site.gpkg|layername=plan, or ogr:dbname='site.gpkg' table="plan".
+        """Parse a path, site.gpkg|layername=plan, or ogr:dbname='site.gpkg' table="plan".
 
         None for a destination that is no file.
         """
@@ -127,7 +127,7 @@ def _loaded(target: Store, project: Any) -> list[Any]:
 
 
 class _Reloader(QObject):
-    """It lives in the main thread, where layers must be touched, whichever thread signals it."""
+    """It reloads layers in the main thread, where they belong, whichever thread signals it."""
 
     replaced = pyqtSignal(object)
 
@@ -156,5 +156,5 @@ _RELOADER = _Reloader()
 
 
 def reload_layers(targets: list[Store]) -> None:
-    """Otherwise the project's layers go on drawing what their files held before."""
+    """Reload the project's layers of these files, or they would go on drawing the old ones."""
     _RELOADER.replaced.emit(targets)

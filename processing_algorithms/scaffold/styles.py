@@ -69,7 +69,7 @@ class Look(NamedTuple):
 
 
 def symbol(kind: str, **properties: Any) -> Any:
-    """A simple marker, line or fill, with properties as QGIS names them."""
+    """Return a simple marker, line or fill, with properties as QGIS names them."""
     kinds = {"marker": QgsMarkerSymbol, "line": QgsLineSymbol, "fill": QgsFillSymbol}
     return kinds[kind].createSimple({name: str(value) for name, value in properties.items()})
 
@@ -79,7 +79,7 @@ def draw_with(layer: Any, symbol: Any) -> None:
 
 
 def label_settings(field: str, size: float, halo: float, distance: float) -> QgsPalLayerSettings:
-    """``size`` is in points, and the halo's width and the distance from the feature in mm."""
+    """Return labels in ink, of ``size`` points, with the halo's width and the distance in mm."""
     buffer, text, settings = QgsTextBufferSettings(), QgsTextFormat(), QgsPalLayerSettings()
     buffer.setEnabled(True)
     buffer.setSize(halo)
@@ -118,7 +118,7 @@ def _raster(layer: Any, scale: ColourScale) -> None:
 
 
 def _own_scale(layer: Any, ramp: str, unit: str) -> ColourScale:
-    """For a file that the workflow wrote itself."""
+    """Return colours that span the values of a file that the workflow wrote itself."""
     low, high = (0.0, 1.0) if ramp == "chance" else layer.dataProvider().cumulativeCut(1, 0, 0.995)
     return ColourScale(ramp, (low, high if high > low else low + 1), unit)
 
@@ -146,7 +146,7 @@ def _label(layer: Any) -> None:
 
 
 def _categorise(layer: Any, by: str, looks: dict[Any, tuple[Any, str]]) -> None:
-    """``looks`` are a symbol and a label for each value of the expression."""
+    """Draw the layer in classes. ``looks`` are a symbol and a label for each value of ``by``."""
     kinds = [QgsRendererCategory(value, *look) for value, look in looks.items()]
     layer.setRenderer(QgsCategorizedSymbolRenderer(by, kinds))
 
@@ -225,7 +225,7 @@ def _graduated(layer: Any, field: str, edges: list[float], symbols: list[Any]) -
 
 
 def _units(layer: Any) -> None:
-    """By the chance of exceeding, or where there is no threshold by the mean."""
+    """Colour units by their chance of exceeding, or where there is no threshold by their mean."""
     chances = layer.uniqueValues(layer.fields().lookupField("chance"), 3)
     field = "chance" if any(isinstance(chance, float) for chance in chances) else "mean"
     at = layer.fields().lookupField(field)
@@ -269,7 +269,7 @@ _ORDER = ["variance", "classes", "values", "chance", "depth", *_VECTORS]
 
 
 def stacking_rank(style: str) -> int:
-    """Among a run's layers, a higher one lies on top. A table has no style, and comes last."""
+    """Return a style's rank among a run's layers. A higher one lies on top, and a table last."""
     return _ORDER.index(style) if style else -1
 
 
@@ -292,7 +292,7 @@ def apply_style(layer: Any, look: Look) -> None:
 
 
 def _tie_bands(layer: Any, depths: Sequence[float]) -> None:
-    """Of several realisations, the slider goes through the first."""
+    """Tie bands to the elevation slider. Of several realisations, it goes through the first."""
     if not (depths and _HAS_SLIDER):
         return
     layers = enumerate(zip(depths, depths[1:]), 1)
@@ -305,7 +305,7 @@ def _tie_bands(layer: Any, depths: Sequence[float]) -> None:
 
 
 def tie_features(layer: Any) -> None:
-    """Each is drawn while the slider's range meets its interval, or the slider is off."""
+    """Draw each feature only while the elevation slider meets its interval, or is off."""
     if not (_has(layer, *_INTERVAL) and _HAS_SLIDER):
         return
     for symbol in layer.renderer().symbols(QgsRenderContext()):

@@ -58,7 +58,7 @@ _DOCUMENTS = (
 
 
 def _short(names: str) -> set[str]:
-    """As far as a shapefile keeps them."""
+    """Return the names, cut to as much as a shapefile keeps of them."""
     return {name[:8] for name in names.split()}
 
 
@@ -75,7 +75,7 @@ def layer_looks_untouched(layer: Any) -> bool:
 
 
 def field_of_results(fields: list[str], rows: Iterable[Sequence[str]]) -> str | None:
-    """In a plan or its composite zones: 'result', or a field after it, that is filled in."""
+    """Return the field of a plan or its zones, 'result' or one after it, that is filled in."""
     if not _is_plan(names := list(map(bare_name, fields))):
         return None
     end = names.index("walk_order" if "walk_order" in names else "area")
@@ -105,7 +105,7 @@ def _kind_of(names: list[str]) -> str | None:
 
 
 def file_looks_untouched(path: Path) -> bool:
-    """For a file in which GDAL finds no layer, such as a raster or a report."""
+    """Whether a file with no layer, such as a raster or a report, looks like one of Infill's."""
     if not is_raster(path):
         data = path.read_bytes()
         return any(re.search(pattern, data) for pattern in _DOCUMENTS)
@@ -118,7 +118,7 @@ def file_looks_untouched(path: Path) -> bool:
 
 
 def only_layer(dataset: Any, path: Path) -> Any:
-    """None if the file holds more than one layer, or has been saved by a spreadsheet."""
+    """Return a file's layer, or None if it has several or has been saved by a spreadsheet."""
     layers = layers_of(dataset)
     if path.suffix.lower() in (".xlsx", ".ods") and layers and _names_its_program(path):
         return None
@@ -130,7 +130,7 @@ def only_layer(dataset: Any, path: Path) -> Any:
 
 
 def _names_its_program(workbook: Path) -> bool:
-    """GDAL leaves that out."""
+    """Whether a workbook says which program saved it. GDAL leaves that out."""
     with zipfile.ZipFile(workbook) as archive:
         about = set(archive.namelist()) & {"docProps/app.xml", "meta.xml"}
         return any(re.search(b"<Application|<meta:generator", archive.read(part)) for part in about)

@@ -27,7 +27,7 @@ _LONGEST_ROUTE = 250
 
 
 def in_degrees(call: Call, layer: PlainLayer) -> PlainLayer:
-    """By the transformation that gave a plan its latitudes. QGIS may choose another datum shift."""
+    """Return the layer in WGS 84, by the datum shift of a plan's latitudes and not by QGIS's."""
     shapes = run_in_worker(call, lambda _: _carried(layer), crs_of(layer.crs))
     return replace(layer, shapes=shapes, crs=DEGREES)
 
@@ -68,7 +68,7 @@ def _carried(layer: PlainLayer) -> list[bytes | None]:
 
 
 def as_waypoints(layer: PlainLayer, driver: str) -> PlainLayer:
-    """Receivers show the field 'name', so the id goes there.
+    """Return the layer with its ids in the field 'name', which receivers show.
 
     A backup's name is its bare id too: results that are joined by name would miss it otherwise.
     """
@@ -102,7 +102,7 @@ def _is_plan(layer: PlainLayer) -> bool:
 
 
 def _notes(layer: PlainLayer) -> list[str]:
-    """Rows are in the order of rank, in which backups are to be used."""
+    """Return a note for each row. Rows are by rank, the order in which backups are used."""
     rows = list(zip(layer.columns["walk_order"], layer.columns["backup"]))
     spares = dict.fromkeys(place for place, backup in rows if backup)
     turns, stops = {place: turn for turn, place in enumerate(spares, 1)}, len(_walk(layer))
@@ -122,7 +122,7 @@ def _walk(layer: PlainLayer) -> list[int]:
 
 
 def _routes(layer: PlainLayer) -> str:
-    """Each starts where the last one ends. One point makes none."""
+    """Return the walk as GPX routes, each starting where the last ends. One point makes none."""
     points = []
     for at in _walk(layer):
         shape = QgsGeometry()

@@ -32,7 +32,7 @@ _GRACE = 0.6
 
 
 def run_in_worker(call: Call, work: Work, crs: Any) -> Any:
-    """Returns what the work returns.
+    """Do the work in a fresh thread, relay its log and progress, and return its result.
 
     From ``crs`` to WGS 84 and to the run's rasters, it uses the project's datum transformations.
     """
@@ -73,7 +73,7 @@ class _Worker(threading.Thread):
         self.outcome: Any = None
 
     def run(self) -> None:
-        """Errors cross as text: a traceback would carry this thread's objects with it."""
+        """Do the work. Errors cross as text: a traceback would carry this thread's objects."""
         try:
             # pandas brings in pyarrow, whose allocator crashes once the thread that loaded it ends.
             in_lasting_thread(lambda: require("pandas"))

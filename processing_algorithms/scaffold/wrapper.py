@@ -30,7 +30,7 @@ def _stand_in(parameter: Any) -> Any:
 
 
 class Wrapper(QgsAbstractProcessingParameterWidgetWrapper):
-    """The dialog checks the value against the real parameter, and so refuses an empty one."""
+    """A parameter's box. The dialog checks the real parameter, and so refuses an empty value."""
 
     def __new__(cls, parameter: Any, dialog: Any, *place: int, **options: Any) -> Any:
         if type(dialog).__name__ != "ModelerParametersDialog":
@@ -75,7 +75,7 @@ class Wrapper(QgsAbstractProcessingParameterWidgetWrapper):
         self._inner.registerProcessingContextGenerator(generator)
 
     def setWidgetValue(self, value: Any, context: Any) -> None:
-        """A length comes in metres, and is shown in the layers' unit."""
+        """Show a value. A length comes in metres, and is shown in the layers' unit."""
         if (units := self._units()) is None:
             self._inner.setParameterValue(value, context)
             return
@@ -124,7 +124,7 @@ class Wrapper(QgsAbstractProcessingParameterWidgetWrapper):
         return False
 
     def _follow_layers(self) -> None:
-        """What the user has typed or chosen stays as it is."""
+        """Show the length in the layers' new unit, unless the user has typed or chosen anything."""
         if self._is_untouched():
             self.setWidgetValue(self._metres, self._context)
 

@@ -37,7 +37,7 @@ def element_name(name: str) -> str:
 
 
 def element_names(names: list[str], hyphen: str) -> dict[str, str]:
-    """A different one for each field, with ``hyphen`` for a hyphen. A name that can stay does."""
+    """Return a distinct element name for each field, with ``hyphen`` for a hyphen."""
     spelt = {name: element_name(name.replace("-", hyphen)) for name in names}
     chosen = {name: name for name in names if spelt[name] == name}
     taken = set(map(str.lower, chosen))
@@ -51,7 +51,7 @@ def element_names(names: list[str], hyphen: str) -> dict[str, str]:
 
 
 class StandIns:
-    """GDAL is given a plain word for any text that looks like markup, and the text goes in after.
+    """Plain words that GDAL is given for any text that looks like markup, which goes in after.
 
     Which of it GDAL escapes depends on its version, on the driver, and on the text itself.
     """

@@ -54,7 +54,7 @@ POINT_COUNT = Value("POINT_COUNT", "Number of points", "count")
 
 
 def plan_outputs(score: str, backdrop: RasterOutput) -> tuple[Output, ...]:
-    """``backdrop`` is the raster that a dialog makes by default. It folds the others away."""
+    """Return a planner's outputs. A dialog makes the raster ``backdrop``, and folds the others."""
     rasters = (
         PREDICTION,
         PROBABILITY,
