@@ -43,7 +43,7 @@ class ValueOfInformation(ExcursionRisk, Goal):
     sense = -1
 
     def evaluator(self, shortlist: Shortlist) -> Evaluator:
-        return RiskEvaluator(self, shortlist.offered, shortlist.pending, TARGETS)
+        return RiskEvaluator(self, shortlist.offered, shortlist.pending)
 
     def gain_map(self, at: Marginals, pending: Candidates, progress: Progress = SILENT) -> Array:
         return interpolated_gains(self.evaluator, at.points, pending, progress, 3200)

@@ -79,19 +79,13 @@ class _Residuals:
         return float(np.sqrt(max(self.variance[cell] + self.member.noise, 1e-9 * self.member.sill)))
 
     def loadings(self, cell: int) -> Array:
-        self.remember([cell])
-        covariance = self.rows[cell] - sum(earlier * earlier[cell] for earlier in self.taken)
-        return covariance / self.deviation(cell)
-
-    def remember(self, cells: Sequence[int]) -> None:
-        """Keep these cells' covariances with all the others. Several cost little more than one."""
-        if new := [cell for cell in cells if cell not in self.rows]:
+        """Return what a standard score of a result in this cell adds to each of the (cells,)."""
+        if cell not in self.rows:
             if len(self.rows) * len(self.points) > _REMEMBERED:
                 self.rows.clear()
-                new = list(cells)
-            self.rows.update(
-                zip(new, self.member.posterior.covariance(self.points[new], self.points))
-            )
+            self.rows[cell] = self.member.posterior.covariance(self.points[[cell]], self.points)[0]
+        covariance = self.rows[cell] - sum(earlier * earlier[cell] for earlier in self.taken)
+        return covariance / self.deviation(cell)
 
     def scores(self, cell: int) -> Array:
         """Return the standard score of the result that each realisation gives there."""
@@ -200,11 +194,6 @@ class Outlook:
     def margins(self, at: int) -> Array:
         """Return (cells,) by how much the mean of the member of this number exceeds."""
         return margin(self.limit, self.residuals[at].member, self.means[at])
-
-    def prospects(self, cells: Sequence[int]) -> list[Prospect]:
-        for at in self.plausible:
-            self.residuals[at].remember(cells)
-        return [Prospect(self, cell) for cell in cells]
 
 
 @dataclass(frozen=True)

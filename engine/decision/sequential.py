@@ -101,7 +101,7 @@ class StoppingRule:
         offered = np.union1d(offered, np.intersect1d(self.plan, free))
         if len(offered) > _PRICED:
             offered = offered[best_first(self.rough_savings(outlook, offered))[:_PRICED]]
-        prospects = outlook.prospects(offered.tolist())
+        prospects = [Prospect(outlook, cell) for cell in offered.tolist()]
         savings = np.array([saving(prospect.classes, self.costs) for prospect in prospects])
         if self.pays(savings.max()):
             return prospects[best_first(savings)[0]]

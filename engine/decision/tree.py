@@ -114,7 +114,7 @@ def decision_tree(
     for row in progress.part(0.4, 1).over(range(len(kept))):
         at, outlook = kept[row], outlooks[row]
         cells = offered[places].tolist() if open_[row] else []
-        seconds = [prospect.classes for prospect in outlook.prospects(cells)]
+        seconds = [Prospect(outlook, cell).classes for cell in cells]
         savings = np.array([saving(classes, rule.costs) for classes in seconds])
         ahead = rule.ahead(outlook) if open_[row] else Ahead(-np.inf, 0)
         place = _place(rule, savings, ahead, place)

@@ -8,7 +8,7 @@ from typing import Callable
 import numpy as np
 from scipy.sparse import csr_matrix
 
-from ...engine.arrays import Array
+from ...engine.arrays import Array, significant
 from ...engine.decision.summary import Summariser
 from ...engine.domain.grid import Grid
 from ...engine.errors import InputError
@@ -134,7 +134,7 @@ class ReferenceFields:
 
 
 @dataclass(frozen=True)
-class Simulated(Reported):
+class CampaignsResult(Reported):
     """The result of campaigns that were played on reference fields."""
 
     reference: ReferenceFields
@@ -183,13 +183,13 @@ def _raster_site(
     area = extent if survey.area is None else survey.area
     site = load(replace(survey, area=area, field=survey.field or raster.name))
     if survey.cell_size is None:
-        pixel = float(
-            f"{np.sqrt(layer_area(extent, site.domain.frame, site.log)[0].area / pixels):.6g}"
-        )
+        covered = layer_area(extent, site.domain.frame, site.log)[0].area
+        pixel = significant(np.sqrt(covered / pixels), 6)
         coarsest = np.sqrt(site.domain.area.area / _MOST_CELLS)
         size = pixel if pixel >= coarsest else round_size(coarsest, upward=True)
         site = site.with_domain(cell_size=size)
-    values = raster.at(site.domain.grid.centres, site.domain.frame, site.log, smooth=False)
+    domain = site.domain
+    values = raster.at(domain.grid.centres, domain.frame, site.log, smooth=False)
     known = ~np.isnan(values)
     if not known.any():
         raise InputError(f"The SITE_MODEL '{raster.name}' has no value in the area. Check its CRS.")
@@ -197,8 +197,8 @@ def _raster_site(
         return site, values
     if survey.area is not None:
         site.log.warn(f"SITE_MODEL has no value in {np.sum(~known):,} cells, which are left out.")
-    cut = site.with_domain(outline=outline(site.domain.grid, known, site.domain.area))
-    return cut, values[site.domain.grid.nearest(cut.domain.grid.centres)]
+    cut = site.with_domain(outline=outline(domain.grid, known, domain.area))
+    return cut, values[domain.grid.nearest(cut.domain.grid.centres)]
 
 
 def _spread_cells(grid: Grid) -> Array:

@@ -14,7 +14,7 @@ from ...engine.wording import counted, percent, shown
 from ..findings import sources
 from ..findings.blocks import Block, Findings, Sections, Table, Verdict
 from ..findings.charts import Axis, Chart, Line, Panel
-from .reference_fields import Simulated
+from .reference_fields import CampaignsResult
 
 _METHOD = (
     "Each strategy plays whole campaigns, batch by batch, on sites whose every value is known. Its "
@@ -24,7 +24,7 @@ _SAME_MODEL = "Every strategy maps with the same model, which a real campaign wo
 
 
 @dataclass(frozen=True)
-class RehearsalResult(Simulated):
+class RehearsalResult(CampaignsResult):
     """Campaigns played on known fields. ``campaigns`` has a row for each batch of each."""
 
     settings: CampaignSettings
@@ -152,10 +152,9 @@ class RehearsalResult(Simulated):
         table, settings, words = self._shown, self.settings, self._words
         first = {"strategy": "Strategy", "batch": "Batch", "count": "Samples"}
         quarters = {f"mae_{low}_{low + 25}": f"{low}–{low + 25}%" for low in range(0, 100, 25)}
+        worst = settings.direction.choose("Largest", "Lowest")
         outcomes = {
-            "largest_found": words.with_unit(
-                f"{settings.direction.choose('Largest', 'Lowest')} found"
-            ),
+            "largest_found": words.with_unit(f"{worst} found"),
             "misjudged_area": self._domain.area_unit.heading("Misjudged"),
             "misjudged_share": "Misjudged (%)",
             "misjudged_share_se": "Its standard error (%)",

@@ -16,7 +16,7 @@ from ...engine.wording import counted
 from ..findings import sources
 from ..findings.blocks import Block, Facts, Findings, Sections, Table, Verdict, sentences
 from ..findings.charts import Axis, Chart, Guide, Layer, Line, Panel, Span
-from .reference_fields import Simulated
+from .reference_fields import CampaignsResult
 
 _TAIL_REPEATS = 50
 _COSTS = {
@@ -48,7 +48,7 @@ class WholeSite(NamedTuple):
 
 
 @dataclass(frozen=True)
-class SampleCountResult(Simulated):
+class SampleCountResult(CampaignsResult):
     """A cost curve for each size of unit, method and kind of campaign, in the prices' currency.
 
     Attributes:

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from infill import workflows
 from infill.workflows import Limit, PlanSettings, Survey
+from infill.workflows.budget import information_result
 from scipy.stats import norm
 
 from tests import sites
@@ -94,3 +95,10 @@ def test_there_is_no_tree_where_no_sample_pays():
     result = workflows.value_of_information(LINE, Limit(2), None, sites.UNIT_MODEL, **costs)
     assert result.decision_tree is None and result.second_points is None
     assert "After the first result" not in result.report
+
+
+def test_a_grid_too_fine_for_a_tree_says_so_without_writing_to_the_log(monkeypatch):
+    monkeypatch.setattr(information_result, "MOST_CELLS", 100)
+    result = tree_at_the_start(realisations=200)
+    assert result.decision_tree is None and sites.doubted(result, "decision_tree", "no decision")
+    assert "no decision tree" in result.report and not sites.warned(result, "no decision tree")

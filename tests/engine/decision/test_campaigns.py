@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from infill.engine.decision.phases import triangular_loss
+from infill.engine.decision.campaigns import triangular_loss
 from scipy.stats import triang
 
 
