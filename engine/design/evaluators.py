@@ -43,7 +43,7 @@ class RowCovariances:
         self.candidates, self.noise = candidates, candidates.noise(member)
         self.points, self.sill = candidates.points, member.sill
         self.joint = self.posterior.joint(self.points)
-        self._shared = candidates.drift * np.sqrt(self.noise)
+        self._shared = candidates.calibration_error * np.sqrt(self.noise)
         self.mean, self.variance = self.joint.moments[0], self.joint.moments[1] + self._shared**2
         self._covariance = self.joint.covariance_with(self.joint)
         # The rows of the covariance that have been needed, and where each is kept.

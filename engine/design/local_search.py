@@ -26,7 +26,7 @@ _FEW_INTERVALS = 10
 
 
 class LocalSearch:
-    """Every candidate already keeps its distance from the ``fixed`` points.
+    """The search among candidates that already keep their distance from (n, 2) ``fixed`` points.
 
     Attributes:
         upper_bounds: Each candidate's gain when it was last scored. Gains mostly fall as a plan
@@ -44,11 +44,11 @@ class LocalSearch:
     ) -> None:
         self.evaluator, self.rng, self.reach, self.budget = evaluator, rng, reach(spacing), budget
         self.xy, self.tree = candidates.xy, cKDTree(candidates.xy)
-        self.prices = candidates.prices if budget < np.inf else np.ones(len(candidates))
-        self.room = clearance(self.xy, fixed)
+        self.prices, self.room = candidates.prices, clearance(self.xy, fixed)
         self.upper_bounds = np.full(len(candidates), np.inf)
         self.costly = len(candidates.points) > len(candidates) > _FEW_HOLES
-        self.toil = (3 if self.costly else 1) * max(candidates.sizes.max() / _FEW_INTERVALS, 1) ** 2
+        length = max(candidates.sizes.max() / _FEW_INTERVALS, 1)
+        self.move_cost = (3 if self.costly else 1) * length**2
 
     def greedy(self, count: int, progress: Progress, start: Sequence[int] = ()) -> list[int]:
         """Add the best gain for its price, up to ``count`` or until the constraints leave none."""
@@ -62,10 +62,8 @@ class LocalSearch:
             free[self.tree.query_ball_point(self.xy[plan[-1]], self.reach)] = False
         return plan
 
-    def enumerated(self, count: int, progress: Progress) -> list[int] | None:
-        """The best of all plans of this size, or of all within the budget, if they are few."""
-        if (heads := self._heads(count)) is None:
-            return None
+    def best_completed(self, heads: list[list[int]], progress: Progress) -> list[int] | None:
+        """Return the best of the plans that add one candidate to a head; None if there is none."""
         self.evaluator.sharpen(1.0)
         plans = []
         for plan in progress.over(heads):
@@ -75,12 +73,14 @@ class LocalSearch:
                 plans.append([*plan, self._roomiest_best(plan, last, self._gains(plan, last))])
         return self._best_of(plans) if plans else None
 
-    def _heads(self, count: int) -> list[list[int]] | None:
-        """Every plan that lacks one candidate; None if they are too many."""
+    def heads_of(self, count: int) -> list[list[int]] | None:
+        """Return every plan of this size less its last candidate, or None if they are too many."""
+        few = comb(len(self.xy), count - 1) <= _MOST_ENUMERATED
+        return list(map(list, combinations(range(len(self.xy)), count - 1))) if few else None
+
+    def affordable_heads(self) -> list[list[int]] | None:
+        """Return the same for plans of any size within the budget."""
         size = len(self.xy)
-        if self.budget == np.inf:
-            few = comb(size, count - 1) <= _MOST_ENUMERATED
-            return list(map(list, combinations(range(size), count - 1))) if few else None
         surely = int(min(self.budget / self.prices.max(), size / 2))
         if comb(size, max(surely - 1, 0)) > 2 * _MOST_ENUMERATED:
             return None
@@ -100,10 +100,10 @@ class LocalSearch:
         return None if waiting else heads
 
     def improved(self, plan: list[int], sweeps: int, heat: float, progress: Progress) -> list[int]:
-        """The best plan met while exchanging, annealing from ``heat``, and exchanging again."""
+        """Return the best plan met while exchanging, annealing from ``heat``, and exchanging."""
         met = [plan, self._exchanged(plan, progress.part(0, 0.1))]
         plan, regrets = list(met[-1]), []
-        sweeps = int(sweeps * self.evaluator.patience / self.toil) if heat > 0 else 0
+        sweeps = int(sweeps * self.evaluator.patience / self.move_cost) if heat > 0 else 0
         for sweep, stretch in progress.part(0.1, 0.9).shares(range(sweeps)):
             self.evaluator.sharpen(sweep / sweeps)
             warmth = heat * _HOTTEST * (_COLDEST / _HOTTEST) ** (sweep / sweeps)
@@ -120,9 +120,9 @@ class LocalSearch:
         return self._best_of(met)
 
     def traded(self, plan: list[int], count: int, progress: Progress) -> list[int]:
-        """An exchange is one for one, but a budget can buy a few dear candidates or many cheap.
+        """Return the best plan met while trading a few dear candidates for many cheap, or back.
 
-        So the least valuable 1, 2, 4... are sold. One is bought for its gain alone, under each of
+        The least valuable 1, 2, 4... are sold. One is bought for its gain alone, under each of
         several prices, and the rest of the money goes by gain for the price.
         """
         met, ranked = [self.greedy(count, progress.still, plan)], self.ranked(plan)
@@ -142,7 +142,7 @@ class LocalSearch:
         return self._best_of(met)
 
     def ranked(self, plan: list[int]) -> list[int]:
-        """The same candidates, each the best addition to those before it for its price."""
+        """Return the same candidates, each the best addition to those before it for its price."""
         self.evaluator.sharpen(0.5)
         order: list[int] = []
         while rest := [index for index in plan if index not in order]:
@@ -166,7 +166,7 @@ class LocalSearch:
         return plan
 
     def _offers(self, plan: list[int], slot: int) -> tuple[Array, Array]:
-        """Candidates that could take one slot, its present holder first, and their gains."""
+        """Return candidates that could take one slot, its present holder first, and their gains."""
         others, width, size = plan[:slot] + plan[slot + 1 :], self.evaluator.width, len(self.xy)
         if size <= width:
             everyone = np.append(plan[slot], np.delete(np.arange(size), plan[slot]))
@@ -213,7 +213,7 @@ class LocalSearch:
         return self._roomiest_best(plan, fresh, rates(fresh))
 
     def _roomiest_best(self, plan: list[int], offered: Array, gains: Array) -> int:
-        """Among equal gains the one farthest from all others, so that a flat goal fills gaps."""
+        """Return the best. Of equals it is the most isolated, so that a flat goal fills gaps."""
         rounded = ties_rounded(gains)
         tied = np.sort(offered[rounded == rounded.max()])
         room = np.minimum(self.room[tied], self._distance(plan, tied))

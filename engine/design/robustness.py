@@ -15,7 +15,7 @@ from ..model.trend import Trend
 
 
 def effective_size(prior: Covariance, points: Locations) -> float:
-    """How many independent samples would tell the mean as well: 1' R⁻¹ 1."""
+    """Return how many independent samples would tell the mean as well: 1' R⁻¹ 1."""
     samples = Samples.detected(replace(points, covariates={}), np.zeros(len(points)))
     data = samples.observed(Identity())[0]
     trend = Trend.unknown("constant", data.points)
@@ -24,7 +24,7 @@ def effective_size(prior: Covariance, points: Locations) -> float:
 
 
 def perturbed_covariances(prior: Covariance) -> dict[str, Covariance]:
-    """Covariances with the same sill and another range, nugget or shape."""
+    """Return covariances with the same sill and another range, nugget or shape."""
 
     def with_nugget(nugget: float) -> Covariance:
         return replace(prior, nugget=nugget, partial_sill=prior.sill - nugget)

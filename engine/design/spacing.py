@@ -13,19 +13,19 @@ LEAST_SPACING = 1e-4
 
 
 def reach(spacing: float) -> float:
-    """Points nearer than this clash. A pair at exactly the spacing does not, despite rounding."""
+    """Return the metres within which points clash. A pair at exactly the spacing does not."""
     return max(spacing - 1e-7, LEAST_SPACING)
 
 
 def clearance(points: Array, others: Array) -> Array:
-    """The distance from each point to the nearest of the others."""
+    """Return the (n,) distances from (n, 2) points to the nearest of (m, 2) others."""
     if len(others) == 0:
         return np.full(len(points), np.inf)
     return cKDTree(others).query(points)[0]
 
 
 def tight_packing(points: Array, spacing: float, count: int, progress: Progress = SILENT) -> Array:
-    """Indexes of ``count`` points that keep the spacing, or of as many as sweeps can fit.
+    """Return the indexes of ``count`` of (n, 2) points that keep the spacing, or of all that fit.
 
     A sweep takes the first free point in reading order, which packs rows tightly.
     """

@@ -11,7 +11,7 @@ from ..progress import SILENT, Progress
 
 
 def walking_order(points: Array, progress: Progress = SILENT) -> Array:
-    """Each point's place, from 1, on an open path: a Hilbert curve shortened by 2-opt moves."""
+    """Return the turns, from 1, of (n, 2) points on a Hilbert curve shortened by 2-opt moves."""
     count = len(points)
     if count < 3:
         return np.arange(1, count + 1)
@@ -21,7 +21,7 @@ def walking_order(points: Array, progress: Progress = SILENT) -> Array:
     near = cKDTree(points).query(points, min(count, 16))[1]
 
     def legs(first: Array | int, second: Array | int) -> Array:
-        """Lengths between positions on the path. Stepping off either end is free."""
+        """Return lengths between positions on the path. Stepping off either end is free."""
         real = (np.minimum(first, second) >= 0) & (np.maximum(first, second) < count)
         return real * np.abs(places[path[first % count]] - places[path[second % count]])
 

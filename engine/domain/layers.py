@@ -99,6 +99,11 @@ class Layers:
         whole = firsts[~np.isin(holes[firsts], holes[known])]
         return self.samples_at(xy[known], intervals[known]) + self.holes_at(Locations(xy[whole]))
 
+    def are_level(self, first: Array, second: Array) -> Array:
+        """Return in which rows of two (n, 2) sets of intervals one's middle lies in the other."""
+        reach = np.maximum(np.ptp(first, axis=1), np.ptp(second, axis=1)) / 2 + 0.01
+        return (np.abs(first.mean(axis=1) - second.mean(axis=1)) <= reach) | (not self.boundaries)
+
     def lack_depth(self, intervals: Array) -> Array:
         """Return which of (n, 2) intervals are unknown, though the site needs them."""
         return np.isnan(intervals[:, 0]) & bool(self.boundaries)

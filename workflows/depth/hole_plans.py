@@ -1,33 +1,82 @@
-"""What a plan of holes adds to a report: the intervals to sample."""
+"""What depth adds to a plan: the intervals to sample in each hole. A flat plan gets nothing."""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
 from itertools import islice
 
-from ...geodata.plan_layers import LABORATORY, METHOD
-from ..findings.blocks import Block, Table
+import geopandas as gpd
+import numpy as np
+
+from ...engine.arrays import Array
+from ...geodata.plan_layers import LABORATORY, interval_layer
+from ...geodata.rasters import Raster
+from ..findings.blocks import Block, Table, sentences
+from ..findings.maps import Marks
+from ..findings.site_map import SiteMap
 from ..planning.planning import Plan
+from .section import Section
 
 
-def samples_to_take(plan: Plan) -> list[Block]:
-    site = plan.planner.study.site
-    if not site.depths or not plan.count:
-        return []
-    taken, every = len(plan.points), plan.count * site.grid.layer_count
-    rest = f" The other {every - taken:,} intervals would add next to nothing to the score."
-    things = "samples or readings" if plan.reading_count else "samples"
-    return [f"Take {taken:,} {things} in them." + rest * (taken < every)]
+def drilling_fields(plan: Plan) -> dict[str, Array]:
+    """Return the fields that say how many samples each hole has, and how deep it goes."""
+    if (ends := _ends(plan)) is None:
+        return {}
+    drilled = plan.domain.lengths.beside({"drill_m": ends[plan.holes.edges[1:] - 1, 1]})
+    return {"samples": plan.holes.sizes, **drilled}
 
 
-def interval_table(plan: Plan, ids: Sequence[str]) -> list[Block]:
-    if not plan.planner.study.site.depths or not plan.count:
-        return []
-    lengths = plan.planner.study.site.lengths
-    methods = plan.interval_fields().get(METHOD, [LABORATORY] * len(plan.intervals))
+def planned_intervals(
+    plan: Plan, points: gpd.GeoDataFrame, expected: dict[str, Array]
+) -> gpd.GeoDataFrame | None:
+    """Return a row for each sample to take in the ``points``, with what is ``expected`` of it."""
+    if (ends := _ends(plan)) is None:
+        return None
+    holes = points.drop(columns=["gain", "score", "samples"])
+    rows = interval_layer(holes, plan.holes.sizes, ends, plan.domain.lengths)
+    return rows.assign(**expected, **plan.interval_fields())
+
+
+def samples_to_take(plan: Plan) -> str | None:
+    if _ends(plan) is None or not plan.count:
+        return None
+    taken, every = len(plan.points), plan.count * plan.domain.layers.count
+    return sentences(
+        f"Take {taken:,} {'samples or readings' if plan.reading_count else 'samples'} in them.",
+        taken < every
+        and f"The other {every - taken:,} intervals would add next to nothing to the score.",
+    )
+
+
+def interval_table(plan: Plan, ids: Sequence[str]) -> Block | None:
+    if (ends := _ends(plan)) is None or not plan.count:
+        return None
     names = (
-        lengths.interval(*ends) + f" ({method})" * (method != LABORATORY)
-        for ends, method in zip(plan.intervals, methods)
+        plan.domain.lengths.interval(*own) + ("" if method == LABORATORY else f" ({method})")
+        for own, method in zip(ends, plan.methods)
     )
     rows = [(id_, ", ".join(islice(names, size))) for id_, size in zip(ids, plan.holes.sizes)]
-    return [Table(("Hole", "Intervals"), rows)]
+    return Table(("Hole", "Intervals"), rows)
+
+
+def hole_maps(
+    plan: Plan, ids: Sequence[str], drawn: SiteMap, backdrop: Raster, marks: Sequence[Marks]
+) -> list[Block]:
+    """Return the holes from above, in each layer, and in a section."""
+    if _ends(plan) is None:
+        return []
+    cut = Section.through(drawn.site, plan.bought, ids)
+    caption = "The samples to take in each layer, over what is known now."
+    return [
+        drawn.plan("Where the holes go.", None, marks, cut.path),
+        drawn.slices(caption, backdrop, plan.points),
+        cut.picture(backdrop, drawn.limit),
+    ]
+
+
+def _ends(plan: Plan) -> Array | None:
+    """Return the (k, 2) tops and bottoms of the plan's rows, in metres."""
+    layers, depth = plan.domain.layers, plan.holes.points.depth
+    if depth is None:
+        return None
+    return layers.intervals[np.searchsorted(layers.boundaries, depth) - 1]

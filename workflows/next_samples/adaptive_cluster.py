@@ -66,19 +66,20 @@ def adaptive_cluster(
     check_count("INITIAL_COUNT", initial_count, 1, 1_000_000)
     bar, log = Progress.started(progress), RunLog()
     site = load_site(survey, bar.part(0, 0.3), log, limit)
-    site.warn_of_hull()
+    domain = site.domain
+    domain.warn_of_hull()
     samples, rounds = site.samples, _rounds(site, limit, initial_count)
     if len(samples) == 0:
         raise InputError("No sample has a result. Start with Lay out first samples, at random.")
-    zone = keep_out(exclusions, setback, setbacks, site.area, site.frame, bar.still, log).zone
-    ground = polygonal(site.area.difference(zone))
+    zone = keep_out(exclusions, setback, setbacks, domain.area, domain.frame, bar.still, log).zone
+    ground = polygonal(domain.area.difference(zone))
     if ground.is_empty:
         raise InputError("The EXCLUSIONS and their SETBACK cover the whole area. Ease them.")
     points = samples.points.xy
     origin = lattice_origin(points[rounds == 0] if np.any(rounds == 0) else points, spacing)
     shifted = translate(ground, *-origin)
     grid = grid_over(shifted, spacing, "SPACING")
-    counted = contains(site.area.buffer(spacing / 2), points)
+    counted = contains(domain.area.buffer(spacing / 2), points)
     if not counted.all():
         log.warn(f"{np.sum(~counted):,} samples lie outside the area, and are left out.")
     if not counted.any():
@@ -123,7 +124,7 @@ def adaptive_cluster(
 
 
 def _rounds(site: Site, limit: Limit, initial_count: int | None) -> Array:
-    """0 for the first, random round; -1 throughout if nothing tells which that was."""
+    """Return each sample's round: 0 for the first, and -1 throughout if that is not known."""
     table, count = site.measured, len(site.measured)
     stated = [column_named(batch.table, "round") is not None for batch in table.batches]
     numbers = pd.to_numeric(table.column("round"), errors="coerce") if any(stated) else 0
@@ -142,7 +143,7 @@ def _rounds(site: Site, limit: Limit, initial_count: int | None) -> Array:
 def _clusters(
     site: Site, limit: Limit, counted: Array, initial: Array, origin: Array, spacing: float
 ) -> tuple[Clusters, Array]:
-    """The sampled units, and the first sample in each."""
+    """Return the sampled units, and the first sample in each."""
     samples, rows = site.samples, np.flatnonzero(counted)
     places = ((samples.points.xy[rows] - origin) // spacing).astype(int)
     units, first, unit = np.unique(places, axis=0, return_index=True, return_inverse=True)

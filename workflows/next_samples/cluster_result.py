@@ -14,7 +14,7 @@ from ...engine.criteria.limit import Limit
 from ...engine.means.adaptive_clusters import Clusters, Estimate
 from ...engine.wording import counted
 from ..findings import sources
-from ..findings.blocks import Block, Bullets, Facts, Report, Sections, Table, Verdict
+from ..findings.blocks import Block, Bullets, Facts, Findings, Sections, Table, Verdict
 from ..findings.maps import new_marks
 from ..findings.results import Reported
 from ..findings.site_map import SiteMap
@@ -79,12 +79,12 @@ class ClusterResult(Reported):
         return pd.DataFrame(rows, columns=["estimator", "mean", "std_error", "total", "total_se"])
 
     def _headline(self) -> Verdict:
-        site = self.site
+        words = self.site.words
         if self.estimate is not None:
-            mean, error = map(site.amount, (self.estimate.mean, self.estimate.standard_error))
+            mean, error = map(words.amount, (self.estimate.mean, self.estimate.standard_error))
             return Verdict(
-                f"No network can grow. The mean of {site.name} is {mean}, with a standard error of "
-                f"{error}."
+                f"No network can grow. The mean of {words.name} is {mean}, with a standard error "
+                f"of {error}."
             )
         if self.complete:
             return Verdict(
@@ -94,37 +94,38 @@ class ClusterResult(Reported):
             return Verdict("No new neighbour is to be sampled until the awaited results are in.")
         return Verdict(f"Sample {counted(self.count, 'neighbour')} next, then run this again.")
 
-    def _contents(self) -> Report:
+    def _contents(self) -> Findings:
         site, clusters, layer = self.site, self.clusters, self.points
+        words, domain = site.words, site.domain
         answer: list[Block] = []
         if (table := self.estimates) is not None:
-            area = site.area_unit
+            area, total = domain.area_unit, words.total_unit(domain.measure_unit)
             headings = {
                 "estimator": "Estimator",
-                "mean": site.with_unit("Mean"),
-                "std_error": site.with_unit("Standard error"),
-                "total": f"Total ({site.total_unit})",
-                "total_se": f"Its standard error ({site.total_unit})",
+                "mean": words.with_unit("Mean"),
+                "std_error": words.with_unit("Standard error"),
+                "total": f"Total ({total})",
+                "total_se": f"Its standard error ({total})",
             }
             table = table.assign(total=area.of(table["total"]), total_se=area.of(table["total_se"]))
             answer.append(Table.of(table, headings))
         facts = {
-            "Lattice spacing": site.lengths.length(self.spacing),
+            "Lattice spacing": domain.lengths.length(self.spacing),
             "Units in the area": self.population,
             "Units sampled": len(clusters.units),
             "Of which in the first round": int(clusters.initial.sum()) or None,
-            f"Units {site.beyond(self.limit)}": int(clusters.exceeds.sum()),
+            f"Units {words.beyond(self.limit)}": int(clusters.exceeds.sum()),
             "Networks": len(np.unique(clusters.networks[clusters.exceeds])),
         }
-        new = site.frame.metres(layer[["x", "y"]].to_numpy()) if len(layer) else np.zeros((0, 2))
+        new = domain.frame.metres(layer[["x", "y"]].to_numpy()) if len(layer) else np.zeros((0, 2))
         marks = new_marks({"Next": new}, {"Next": list(layer["id"])})
         drawn = SiteMap(site, self.limit, self.keep_out).plan("The networks so far.", marks=marks)
         sections: Sections = {
             "Answer": [*answer, Facts(facts), drawn],
-            "Coordinates": coordinates(layer, site.frame),
+            "Coordinates": coordinates(layer, domain.frame),
             "Data": [data_facts(site)],
             "Assumptions": [Bullets(_ASSUMPTIONS)],
         }
-        lead = f"How far does the ground with {site.exceedance(self.limit)} reach?"
-        title = f"Adaptive cluster sampling: {site.name}"
-        return Report(title, lead, sections, _METHOD, [sources.THOMPSON, sources.COX])
+        lead = f"How far does the ground with {words.exceedance(self.limit)} reach?"
+        title = f"Adaptive cluster sampling: {words.name}"
+        return Findings(title, lead, sections, _METHOD, [sources.THOMPSON, sources.COX])

@@ -3,21 +3,19 @@
 from __future__ import annotations
 
 from dataclasses import replace
-from functools import partial
 
 import numpy as np
 
 from ...engine import choices
 from ...engine.checks import check_choice, check_number
 from ...engine.criteria.limit import Limit
-from ...engine.design.goal import Goal, Situation
-from ...engine.design.goals.delineation import UnitBlocks, delineation_goal
+from ...engine.design.goal import Goal
+from ...engine.design.goals.delineation import delineation_goal
 from ...engine.model.random_field import RandomField
 from ...engine.progress import Callback, Progress
 from ..findings import sources
 from ..planning.plan_result import PlanResult, Question
-from ..planning.planning import PlanSettings
-from ..planning.priced_plans import plan_for
+from ..planning.planning import PlanSettings, plan_for
 from ..planning.prices import Budget
 from ..site.decision_units import AnyUnits, blocks_to_delineate, unit_shapes
 from ..site.survey import Survey
@@ -65,12 +63,16 @@ def delineate(
     check_number("REMEDIATION_COST", remediation_cost, above=0)
     bar = Progress.started(progress)
     study = load_study(survey, model, bar.part(0, 0.3), limit, by_layer=True)
-    site = study.site
+    site, domain, words = study.site, study.site.domain, study.site.words
     unpriced = remediation_cost and loss == "area"
     site.log.warn_unused("LOSS is area. Set it to cost", REMEDIATION_COST=unpriced)
     situation, shapes = study.situation(0, bar.part(0.3, 0.4)), unit_shapes(site, units)
     blocks = blocks_to_delineate(site, shapes, bool(study.fit.model.members))
-    goal_under = partial(_goal_under, situation, limit, loss, blocks, remediation_cost)
+
+    def goal_under(random_field: RandomField) -> Goal:
+        under = replace(situation, cells=situation.cells.under(random_field))
+        return delineation_goal(under, limit, loss, blocks, remediation_cost)
+
     # Which side of a threshold among the results a cell lies on is the same under any tail.
     by_tail = (
         loss == "cost" or units is not None or not np.any(site.samples.values >= limit.threshold)
@@ -84,17 +86,17 @@ def delineate(
     )
     score, subject = "Expected cost of wrong decisions", "expected cost of wrong decisions"
     if loss == "area":
-        score = f"Expected misjudged {site.measure}"
-        subject = f"{site.measure} expected to be misjudged"
+        score = f"Expected misjudged {domain.layers.measure}"
+        subject = f"{domain.layers.measure} expected to be misjudged"
     priced = loss == "cost" and remediation_cost
-    counted_as = ", as ground treated," * (loss == "cost" and not priced)
+    counted_as = ", as ground treated," if loss == "cost" and not priced else ""
     question = Question(
         "Delineation",
-        f"Where should new samples go to tell which ground has {site.exceedance(limit)}?",
+        f"Where should new samples go to tell which ground has {words.exceedance(limit)}?",
         score,
         (rule, "The score is an average over the results that the new samples may give."),
         goal_under=goal_under if by_tail else None,
-        worded=lambda value: site.money(value) if priced else site.measure_unit(value, 3),
+        worded=lambda value: words.money(value) if priced else domain.measure_unit(value, 3),
         answer=f"With {{new}}, the {subject}{counted_as} falls from {{before}} to {{after}}.",
         method=f"The points leave the least {subject} once their results are in (level-set "
         "estimation, by least Bayes risk).",
@@ -102,15 +104,3 @@ def delineate(
     )
     made = plan_for(goal_under(study.random_field), study, plan, bar.part(0.4, 1), budget)
     return PlanResult(bar, study, limit, made, question)
-
-
-def _goal_under(
-    situation: Situation,
-    limit: Limit,
-    loss: str,
-    blocks: UnitBlocks | None,
-    cost: float | None,
-    random_field: RandomField,
-) -> Goal:
-    situation = replace(situation, cells=situation.cells.under(random_field))
-    return delineation_goal(situation, limit, loss, blocks, cost)

@@ -10,8 +10,7 @@ from ...engine.progress import Callback, Progress
 from ...engine.wording import counted, percent
 from ..findings import sources
 from ..planning.plan_result import PlanResult, Question
-from ..planning.planning import PlanSettings
-from ..planning.priced_plans import plan_for
+from ..planning.planning import PlanSettings, plan_for
 from ..planning.prices import Budget
 from ..site.survey import Survey
 from ..study.study import AnyModel, load_study
@@ -62,12 +61,12 @@ def find_exceedance(
     question = Question(
         "Finding an exceedance",
         f"Where should new samples go for the best chance that one has "
-        f"{study.site.exceedance(limit)}?",
+        f"{study.site.words.exceedance(limit)}?",
         "Chance that at least one new sample exceeds",
         (
             "The chance is of the true value at a sample's own size, without laboratory error.",
             "Finding nothing does not show that the site is clean. Simulation gives that chance.",
-            *[_OF_READINGS] * bool(budget and budget.reading_cost),
+            *([_OF_READINGS] if budget and budget.reading_cost else []),
         ),
         "Chance that the next sample exceeds",
         partial(ExceedanceProbability, limit=limit, seed=plan.seed),

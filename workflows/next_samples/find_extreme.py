@@ -10,8 +10,7 @@ from ...engine.design.goals.improvement import ExpectedImprovement, improvement_
 from ...engine.progress import Callback, Progress
 from ..findings import sources
 from ..planning.plan_result import PlanResult, Question
-from ..planning.planning import PlanSettings
-from ..planning.priced_plans import plan_for
+from ..planning.planning import PlanSettings, plan_for
 from ..site.survey import Survey
 from ..study.study import AnyModel, load_study
 
@@ -59,11 +58,12 @@ def find_extreme(
     """
     bar, plan = Progress.started(progress), plan or PlanSettings()
     study = load_study(survey, model, bar.part(0, 0.4), None, direction, by_layer=True)
-    word = study.site.direction.choose("highest", "lowest")
-    goal = improvement_goal(study.situation(plan.seed, bar.still), study.site.direction)
+    direction, words = study.site.criteria.direction, study.site.words
+    word = direction.choose("highest", "lowest")
+    goal = improvement_goal(study.situation(plan.seed, bar.still), direction)
     question = Question(
         f"Finding the {word} value",
-        f"Where should new samples go to find the {word} {study.site.name}?",
+        f"Where should new samples go to find the {word} {words.name}?",
         f"Expected {word} result",
         (
             "The points are chosen on the model's scale, and scored in the data's units.",
@@ -71,11 +71,11 @@ def find_extreme(
         ),
         "Expected gain on the record (model scale)",
         partial(ExpectedImprovement, record=goal.record, direction=goal.direction, seed=goal.seed),
-        worded=study.site.amount,
+        worded=words.amount,
         answer=f"With {{new}}, the {word} result is expected to go from {{before}} to {{after}}.",
         method="The points have the greatest expected improvement on the record, taken together.",
         sources=(sources.WATSON,),
     )
-    limit = None if threshold is None else Limit(threshold, study.site.direction)
+    limit = None if threshold is None else Limit(threshold, direction)
     made = plan_for(goal, study, plan, bar.part(0.4, 1))
     return ExtremeResult(bar, study, limit, made, question, goal)

@@ -9,7 +9,6 @@ from ...engine import choices
 from ...engine.checks import check_choice, check_count, check_number
 from ...engine.criteria.limit import Limit
 from ...engine.design.candidates import Candidates
-from ...engine.design.fewest import fewest_meeting
 from ...engine.design.goals.surprise import Surprise
 from ...engine.design.goals.variance import variance_goal
 from ...engine.errors import InputError
@@ -20,8 +19,7 @@ from ...engine.wording import shown, typed
 from ...geodata.rasters import AnyRaster, Raster
 from ..findings import sources
 from ..planning.plan_result import PlanResult, Question
-from ..planning.planning import Planner, PlanSettings
-from ..planning.priced_plans import plan_for
+from ..planning.planning import Planner, PlanSettings, plan_for
 from ..planning.prices import Budget
 from ..site.loading import load_site
 from ..site.survey import Survey
@@ -60,7 +58,7 @@ class UncertaintyResult(PlanResult):
             return None
         site = self.study.site
         chances = Surprise(self.study.cells, self.tolerance).chances(plan, site.progress.afresh())
-        return site.raster(chances, name, ramp="chance")
+        return site.domain.raster(chances, name, ramp="chance")
 
 
 def reduce_uncertainty(
@@ -143,16 +141,17 @@ def reduce_uncertainty(
     else:
         planner = Planner.of(study, plan, bar.still)
         _check_reachable(study, criterion, target, surprises, max_count)
-        chosen = fewest_meeting(planner.search(goal), target, max_count, bar.part(0.4, 0.9))
-        things = "holes" if site.depths else "samples"
+        chosen = planner.search(goal).fewest_meeting(target, max_count, bar.part(0.4, 0.9))
+        things = site.domain.layers.choose("samples", "holes")
         log.note(f"{len(chosen):,} new {things} meet the TARGET of {typed(target)}.")
         made = planner.plan(goal, bar.part(0.9, 1), chosen, target)
     log.warn_unused("nothing is predicted", THRESHOLD=limit and not study.predicts)
+    name = site.words.name
     question = Question(
         "Reducing uncertainty",
-        f"Where should new samples go to learn how {site.name} varies from place to place?"
+        f"Where should new samples go to learn how {name} varies from place to place?"
         if learning
-        else f"Where should new samples go to make the map of {site.name} as sure as it can be?",
+        else f"Where should new samples go to make the map of {name} as sure as it can be?",
         score,
         (_LEARNING if learning else _SAME_VARIANCE,),
         worded=worded,
@@ -190,8 +189,8 @@ def _check_reachable(study: Study, criterion: str, target: float, chance: bool, 
         check_number("TARGET, a number of models,", target, above=1)
         return
     nugget = float(study.random_field.predicted(lambda member: member.posterior.prior.nugget))
-    cells = len(study.site.grid)
-    most *= study.site.grid.layer_count
+    cells = len(study.site.domain.grid)
+    most *= study.site.domain.layers.count
     unsampled = max(1 - (most + len(study.site.samples)) / cells, 0.0)
     floor = {"maximum": nugget * (unsampled > 0), "mean": nugget * unsampled}.get(criterion, 0.0)
     if target <= floor:

@@ -7,15 +7,13 @@ from functools import cached_property
 
 from ...engine.checks import check_count, check_number
 from ...engine.criteria.limit import Limit
-from ...engine.design.goals.entropy import free_energy_goal, temperature_of
-from ...engine.design.stopping import has_clustered
+from ...engine.design.goals.entropy import free_energy_goal, has_clustered, temperature_of
 from ...engine.progress import Callback, Progress
 from ...engine.wording import counted, shown, typed
 from ..findings import sources
 from ..findings.blocks import Verdict
 from ..planning.plan_result import PlanResult, Question
-from ..planning.planning import PlanSettings
-from ..planning.priced_plans import plan_for
+from ..planning.planning import PlanSettings, plan_for
 from ..site.survey import Survey
 from ..study.study import AnyModel, load_study
 
@@ -31,9 +29,9 @@ class HotSpotResult(PlanResult):
     @cached_property
     def converged(self) -> bool:
         """Whether the suggestions cluster, so that one of them is enough and the search is over."""
-        site = self.study.site
-        room = max(site.grid.size, self.plan.planner.settings.min_spacing)
-        return has_clustered(self.plan.points.xy, site.samples.points.xy, site.area.area, room)
+        site, spacing = self.study.site, self.plan.planner.settings.min_spacing
+        area, room = site.domain.area.area, max(site.domain.grid.size, spacing)
+        return has_clustered(self.plan.points.xy, site.samples.points.xy, area, room)
 
     def remarks(self) -> list[str]:
         return [
@@ -89,15 +87,15 @@ def search_hot_spots(
     check_number("TEMPERATURE", temperature, least=0)
     bar = Progress.started(progress)
     study = load_study(survey, model, bar.part(0, 0.4), None, direction)
-    site = study.site
+    site, direction = study.site, study.site.criteria.direction
     site.log.warn_unused(
         "a TEMPERATURE is given", BATCH=batch != _USUAL_BATCH and temperature is not None
     )
     temperature = temperature_of(batch) if temperature is None else temperature
     question = Question(
         "Searching for hot spots",
-        f"Where should this batch go to home in on the {site.direction.choose('high', 'low')} "
-        f"spots of {site.name}?",
+        f"Where should this batch go to home in on the {direction.choose('high', 'low')} "
+        f"spots of {site.words.name}?",
         "Free energy of the batch",
         (
             "A point's free energy is its prediction plus the temperature times its entropy, each "
@@ -109,7 +107,7 @@ def search_hot_spots(
         "closing in as the temperature falls.",
         sources=(sources.SHIEH,),
     )
-    goal = free_energy_goal(study.situation(0, bar.still), site.direction, temperature)
-    limit = None if threshold is None else Limit(threshold, study.site.direction)
+    goal = free_energy_goal(study.situation(0, bar.still), direction, temperature)
+    limit = None if threshold is None else Limit(threshold, direction)
     made = plan_for(goal, study, plan, bar.part(0.4, 1))
     return HotSpotResult(bar, study, limit, made, question, temperature)

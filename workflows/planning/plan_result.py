@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, Callable
 
@@ -16,22 +16,19 @@ from ...engine.design.goal import Goal
 from ...engine.domain.locality import highest_in_each
 from ...engine.model.random_field import RandomField
 from ...engine.wording import counted, shown
-from ...geodata.plan_layers import METHOD, READING, interval_layer
+from ...geodata.plan_layers import METHOD, READING
 from ...geodata.rasters import Raster
-from ..depth.hole_plans import interval_table, samples_to_take
-from ..depth.section import Section
-from ..findings.blocks import Block, Facts, Picture, Report, Sections, Table, Verdict
+from ..depth import hole_plans
+from ..findings.blocks import Block, Doubt, Facts, Findings, Sections, Table, Verdict, sentences
+from ..findings.charts import Axis, Chart, Line, Panel
 from ..findings.maps import new_marks
 from ..findings.results import Maps
 from ..findings.site_map import SiteMap
 from ..findings.study_sections import kriged_report, study_sections
-from ..reports.figures import COLOURS, panels, picture, plain, x_ticks
-from ..site.site import Site
-from ..study.map_checks import check_possible
+from ..study.map_checks import impossible_values
 from .plan_costs import cost_blocks, cost_summary
 from .planning import Plan
 from .point_table import coordinates
-from .priced_plans import PricedPlan
 
 _SEARCH = (
     "The points are chosen together, by a greedy search that exchanges and annealing then improve."
@@ -84,7 +81,7 @@ class PlanResult(Maps):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        if isinstance(self.plan, PricedPlan):
+        if self.plan.budget.in_money:
             self.log.note(cost_summary(self.plan))
 
     @property
@@ -115,77 +112,67 @@ class PlanResult(Maps):
     @property
     def cost(self) -> float | None:
         """Without the backups; None without a budget."""
-        return self.plan.cost
+        return self.plan.bought.cost if self.plan.budget.in_money else None
 
     @cached_property
     def points(self) -> gpd.GeoDataFrame:
         """A row for each point and backup, in the samples' CRS. docs/outputs.md has the fields."""
-        plan, site, settings = self.plan, self.study.site, self.plan.planner.settings
-        owners, expected = plan.holes.owners, self._expected
-        worst = highest_in_each(owners, site.direction.sign * np.nan_to_num(expected["prediction"]))
+        plan, site, holes, expected = self.plan, self.study.site, self.plan.holes, self._expected
+        badness = site.criteria.direction.oriented(np.nan_to_num(expected["prediction"]))
+        worst = highest_in_each(holes.owners, badness)
         own = {
             **{name: values[worst] for name, values in expected.items()},
             "gain": plan.goal.sense * np.diff(self.running),
             "score": self.running[1:],
             **plan.hole_fields(),
             **self._more_fields(),
+            **hole_plans.drilling_fields(plan),
         }
-        if site.depths:
-            own["samples"] = plan.holes.sizes
-            own.update(
-                site.lengths.beside({"drill_m": plan.intervals[plan.holes.edges[1:] - 1, 1]})
-            )
         if plan.planner.rows is not None:
-            own["candidate"] = plan.planner.rows[plan.chosen]
-        ids = site.next_ids(settings.id_prefix, len(plan.chosen))
-        backup = np.arange(len(ids)) >= plan.count
-        return site.plan_layer(
-            plan.holes.xy,
-            ids,
-            own,
-            self.progress.afresh(),
-            backup,
-            with_readings=plan.reading_count > 0,
-        )
+            own["candidate"] = plan.planner.rows[holes.numbers]
+        ids = site.next_ids(plan.planner.settings.id_prefix, len(holes))
+        backup, read = np.arange(len(ids)) >= plan.count, plan.reading_count > 0
+        return site.plan_layer(holes.xy, ids, own, self.progress.afresh(), backup, read)
 
     @cached_property
     def intervals(self) -> gpd.GeoDataFrame | None:
         """A row for each sample to take in the holes of ``points``; None on a flat site."""
-        if not self.study.site.depths:
-            return None
-        holes = self.points.drop(columns=["gain", "score", "samples"])
-        return interval_layer(
-            holes, self.plan.holes.sizes, self.plan.intervals, self.study.site.lengths
-        ).assign(**self._expected, **self.plan.interval_fields())
+        return hole_plans.planned_intervals(self.plan, self.points, self._expected)
+
+    def doubts_of(self, name: str) -> Sequence[str]:
+        if name not in ("points", "intervals"):
+            return super().doubts_of(name)
+        doubts: list[str] = []
+        for field, values in self._expected.items():
+            doubts += impossible_values(self.study.site, values, f"The field '{field}'", "points")
+        return doubts
 
     @cached_property
     def _expected(self) -> dict[str, Array]:
-        """Of each sample to take."""
-        marginals, known = self.plan.marginals, 1.0 if self.study.predicts else np.nan
-        expected = {
+        """The prediction and the 90% interval of each sample to take."""
+        marginals = self.study.random_field.at(self.plan.holes.points, self.progress.still)
+        known = 1.0 if self.study.predicts else np.nan
+        return {
             "prediction": marginals.prediction() * known,
             "lower": marginals.quantile(0.05) * known,
             "upper": marginals.quantile(0.95) * known,
         }
-        for name, values in expected.items():
-            check_possible(self.study.site, values, f"The field '{name}'", "points")
-        return expected
 
     @property
     def _things(self) -> str:
         flat = "points" if self.plan.reading_count else "samples"
-        return "holes" if self.study.site.depths else flat
+        return self.plan.domain.layers.choose(flat, "holes")
 
     @cached_property
     def variance_after(self) -> Raster:
         """The kriging variance on the model's scale once the results are in, whatever they are."""
-        site, random_field = self.study.site, self.study.random_field
-        variance = np.zeros(len(site.cells))
+        domain, random_field = self.study.site.domain, self.study.random_field
+        variance = np.zeros(len(domain.cells))
         turns = self.progress.afresh().shares(random_field.predictors)
         for share, (member, stretch) in zip(random_field.predictor_shares, turns):
             after = self.plan.sampled.once_sampled(member)
-            variance += share * after.moments(site.cells, stretch).variance
-        return site.raster(variance, f"Variance of {self.scale} after sampling", ramp="variance")
+            variance += share * after.moments(domain.cells, stretch).variance
+        return domain.raster(variance, f"Variance of {self.scale} after sampling", ramp="variance")
 
     @cached_property
     def gain(self) -> Raster:
@@ -193,10 +180,10 @@ class PlanResult(Maps):
         site, progress = self.study.site, self.progress.afresh()
         with serial_blas():
             gains = self.plan.goal.gain_map(self.study.cells, site.pending, progress)
-        return site.raster(gains, self.question.gain)
+        return site.domain.raster(gains, self.question.gain)
 
     def remarks(self) -> list[str]:
-        """What the report says beyond the score."""
+        """Return what the report says beyond the score."""
         return []
 
     def _more_fields(self) -> dict[str, Any]:
@@ -211,15 +198,15 @@ class PlanResult(Maps):
         answer = question.answer.format(new=new, before=before, after=after) or (
             f"{question.score}: {after} with {new}, against {before} with none."
         )
-        priced = "" if self.cost is None else f" They cost {self.study.site.money(self.cost)}."
-        return Verdict(answer + priced)
+        money = self.study.site.words.money
+        return Verdict(sentences(answer, self.cost and f"They cost {money(self.cost)}."))
 
-    def _contents(self) -> Report:
+    def _contents(self) -> Findings:
         study, question, settings = self.study, self.question, self.plan.planner.settings
-        site, length = study.site, study.site.lengths.length
+        site, length = study.site, study.site.domain.lengths.length
         constraints = {
-            "Cell size": length(site.grid.size),
-            "Places to choose from": self.plan.planner.places or len(self.plan.planner.candidates),
+            "Cell size": length(site.domain.grid.size),
+            "Places to choose from": len(self.plan.planner.candidates),
             "Least spacing": length(settings.min_spacing) if settings.min_spacing else None,
             "Set-back from exclusions": self.plan.planner.keep_out.setbacks,
             "Effort": settings.effort,
@@ -230,25 +217,25 @@ class PlanResult(Maps):
         }
         against = "money spent" if self.cost else f"the number of {self._things}"
         first, *more = self._maps()
-        scores = (question.score, list(map(question.worded, self.points["score"])))
         sections: Sections = {
-            "Answer": [*samples_to_take(self.plan), *self.remarks(), first],
+            "Answer": [hole_plans.samples_to_take(self.plan), *self.remarks(), first],
             "Cost": cost_blocks(self.plan, question.worded),
-            "Coordinates": coordinates(self.points, site.frame),
+            "Coordinates": coordinates(self.points, site.domain.frame),
             **self._more_sections(),
-            "Intervals to sample": interval_table(self.plan, list(self.points["id"])),
-            "What to expect": _expectations(self.points, site, *scores),
+            "Intervals to sample": [hole_plans.interval_table(self.plan, self.points["id"])],
+            "What to expect": self._expectations(),
             "More maps": [*more, *self.driver_pictures()],
             f"Score against {against}": [self._score_curve()],
             "Constraints": [Facts(constraints)],
             **study_sections(study, *question.assumptions, answers=self._scores_under),
         }
-        title, method = f"{question.title}: {site.name}", f"{question.method} {_SEARCH}"
-        return kriged_report(study, title, question.asked, sections, method, *question.sources)
+        title, method = f"{question.title}: {site.words.name}", f"{question.method} {_SEARCH}"
+        found = kriged_report(study, title, question.asked, sections, method, *question.sources)
+        return replace(found, doubts=list(map(Doubt, self.doubts_of("points"))))
 
     @serial_blas()
     def _scores_under(self, random_fields: list[RandomField]) -> list[Mapping[str, float | str]]:
-        """Of the same points. The first random field is the one that they were scored under."""
+        """Return the same points' scores. The first random field is the plan's own."""
         if (goal_under := self.question.goal_under) is None:
             return [{}] * len(random_fields)
         plan, progress = self.plan.sampled, self.progress.still
@@ -256,7 +243,7 @@ class PlanResult(Maps):
         return [{self.question.score: self.question.worded(s)} for s in (self.score, *others)]
 
     def _maps(self) -> list[Block]:
-        plan, site, ids = self.plan, self.study.site, self.points["id"].to_numpy()
+        plan, ids = self.plan, self.points["id"].to_numpy()
         spare = np.arange(len(ids)) >= plan.count
         read = plan.hole_fields().get(METHOD, np.full(len(ids), "")) == READING
         kinds = {
@@ -269,46 +256,31 @@ class PlanResult(Maps):
         backdrop = self.probability or (self.prediction if self.study.predicts else self.variance)
         if backdrop is self.probability and np.nanmax(backdrop.values) < 0.5:
             backdrop = self.prediction
-        drawn = SiteMap(site, self.limit, plan.planner.keep_out.zone)
-        if not site.depths:
-            caption = "The suggested points, over what is known before they are sampled."
-            return [drawn.plan(caption, backdrop, marks)]
-        new = plan.holes[: plan.count]
-        cut = Section.through(site, new, ids[~spare])
-        caption = "The samples to take in each layer, over what is known now."
-        return [
-            drawn.plan("Where the holes go.", None, marks, cut.path),
-            drawn.slices(caption, backdrop, new.points),
-            cut.picture(backdrop, self.limit),
-        ]
+        drawn = SiteMap(self.study.site, self.limit, plan.planner.keep_out.zone)
+        caption = "The suggested points, over what is known before they are sampled."
+        of_holes = hole_plans.hole_maps(plan, ids[~spare], drawn, backdrop, marks)
+        return of_holes or [drawn.plan(caption, backdrop, marks)]
 
-    def _score_curve(self) -> Picture:
-        panel, count = panels(height=3)[0], self.count
-        spent = np.append(0, np.cumsum(self.plan.holes.prices[:count]))  # With no budget, 1 each.
-        panel.plot(spent, self.running[: count + 1], color=COLOURS[0], marker="o" * (count < 60))
-        what = (
-            plain(self.study.site.with_currency("Money spent"))
-            if self.cost
-            else f"New {self._things}"
-        )
-        panel.set(xlabel=f"{what}, in order of rank", title=plain(self.question.score))
-        panel.yaxis.set_major_formatter(lambda score, _: plain(self.question.worded(score)))
-        x_ticks(panel)
+    def _score_curve(self) -> Chart:
+        question, words = self.question, self.study.site.words
+        spent = np.append(0, np.cumsum(self.plan.bought.prices))
+        line = Line(spent, self.running[: self.count + 1], marked=self.count < 60)
+        what = words.with_currency("Money spent") if self.cost else f"New {self._things}"
+        axes = Axis(f"{what}, in order of rank", whole=True), Axis(worded=question.worded)
         caption = "With a smaller budget, take the first points and stop where the curve flattens."
-        return picture(panel, caption)
+        return Chart(caption, [Panel([line], *axes, question.score)], 3)
 
-
-def _expectations(
-    layer: gpd.GeoDataFrame, site: Site, score: str, scores: Sequence[str]
-) -> list[Block]:
-    if layer.empty:
-        return []
-    headings = {
-        "id": "Id",
-        "prediction": site.with_unit("Predicted"),
-        "lower": site.with_unit("90% interval, from"),
-        "upper": site.with_unit("To"),
-        "score": f"{score}, with the points so far",
-    }
-    worst = ["A hole's figures are those of its worst interval."] * bool(site.depths)
-    return [*worst, Table.of(layer.assign(score=scores), headings)]
+    def _expectations(self) -> list[Block]:
+        site, question = self.study.site, self.question
+        if self.points.empty:
+            return []
+        headings = {
+            "id": "Id",
+            "prediction": site.words.with_unit("Predicted"),
+            "lower": site.words.with_unit("90% interval, from"),
+            "upper": site.words.with_unit("To"),
+            "score": f"{question.score}, with the points so far",
+        }
+        table = self.points.assign(score=list(map(question.worded, self.points["score"])))
+        worst = site.domain.layers.choose("", "A hole's figures are those of its worst interval.")
+        return [worst, Table.of(table, headings)]

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import geopandas as gpd
 import numpy as np
@@ -10,6 +10,7 @@ import pandas as pd
 
 from ...engine.arrays import Array
 from ...engine.checks import check_number, listed
+from ...engine.design.candidates import Candidates
 from ...engine.errors import InputError
 from ...engine.run_log import UNLOGGED
 from ...engine.wording import shown
@@ -52,6 +53,9 @@ class Budget:
     access_field: str | None = None
     reading_error: float | None = None
 
+    #: False for a count.
+    in_money = True
+
     def __post_init__(self) -> None:
         check_number("BUDGET", self.total, above=0)
         if self.sample_cost is None:
@@ -61,25 +65,29 @@ class Budget:
         check_number("READING_COST", self.reading_cost, above=0)
         check_number("READING_ERROR, in percent,", self.reading_error, least=1, most=1000)
 
-    def place_prices(self, site: Site, xy: Array) -> Array:
-        """What each place costs before anything is measured there."""
+    def priced(self, site: Site, holes: Candidates) -> Candidates:
+        """Return the candidates at the prices of their places and of laboratory samples."""
+        places = self.hole_cost + self._access_prices(site, holes.xy)
+        return replace(holes, place_prices=places, row_prices=self.sample_cost)
+
+    def _access_prices(self, site: Site, xy: Array) -> Array:
         polygons = isinstance(self.access_cost, gpd.GeoDataFrame)
         site.log.warn_unused(
             "no ACCESS_COST is polygons", ACCESS_FIELD=self.access_field and not polygons
         )
         if self.access_cost is None or len(xy) == 0:
-            return np.full(len(xy), float(self.hole_cost))
+            return np.zeros(len(xy))
         access = self._of_polygons(site, xy) if polygons else self._of_raster(site, xy)
         if (access < 0).any():
             raise InputError(
                 f"The ACCESS_COST goes down to {shown(access.min())}, but adds to a price, so it "
                 "cannot be negative. If that means 'no data', say so in the layer's properties."
             )
-        return self.hole_cost + access
+        return access
 
     def _of_raster(self, site: Site, xy: Array) -> Array:
         raster = RasterFile.of(self.access_cost)  # type: ignore[arg-type]
-        values = raster.at(xy, site.frame, site.log, smooth=False)
+        values = raster.at(xy, site.domain.frame, site.log, smooth=False)
         if (unknown := np.isnan(values)).any():
             site.log.warn(
                 f"The ACCESS_COST '{raster.name}' has no value at {unknown.sum():,} of "
@@ -88,7 +96,7 @@ class Budget:
         return np.nan_to_num(values)
 
     def _of_polygons(self, site: Site, xy: Array) -> Array:
-        """Where they overlap the dearest counts, and outside them nothing."""
+        """Return their prices. Where they overlap the dearest counts, and outside them nothing."""
         layer: gpd.GeoDataFrame = self.access_cost
         column, prices = self._price_column(layer), np.full(len(xy), np.nan)
         values = read_results(column, UNLOGGED).values
@@ -97,11 +105,11 @@ class Budget:
                 f"ACCESS_COST has no '{column.name}' in row "
                 f"{listed(layer.index[np.isnan(values)])}. Give it a price, or 0."
             )
-        shapes = layer_shapes(layer, "ACCESS_COST", site.frame, site.log, polygons=True)
+        shapes = layer_shapes(layer, "ACCESS_COST", site.domain.frame, site.log, polygons=True)
         for row, shape in shapes.items():
             inside = contains(shape.buffer(1e-6), xy, site.progress)
             prices[inside] = np.fmax(prices[inside], values[row])
-        if not any(shape.intersects(site.area) for shape in shapes.values()):
+        if not any(shape.intersects(site.domain.area) for shape in shapes.values()):
             site.log.warn("The ACCESS_COST does not reach the area. If it should, check its CRS.")
         return np.nan_to_num(prices)
 
@@ -120,3 +128,12 @@ class Budget:
                 f"Give the ACCESS_FIELD with the prices. The fields are: {listed(others, 30)}."
             )
         return layer[names[0]]
+
+
+class Count(Budget):
+    """A number of points or holes, as a budget in which every place costs 1."""
+
+    in_money = False
+
+    def __post_init__(self) -> None:
+        """Its samples may be free."""

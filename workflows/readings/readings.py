@@ -13,7 +13,7 @@ from ...engine.model.recalibration import recalibrated
 from ...engine.model.samples import Samples
 from ..site.site import Site
 from .pairing import pair_distance, partners_of, readings_by_place
-from .sight import Sight
+from .unseen_analytes import UnseenAnalytes
 
 
 @dataclass(frozen=True)
@@ -29,7 +29,7 @@ class Readings:
 
     raw: Samples
     partners: Array
-    sight: Sight
+    unseen: UnseenAnalytes
     pairs: Pairs
     calibration: Calibration | None = None
     samples: Samples | None = None
@@ -41,18 +41,18 @@ class Readings:
         raw, intervals = readings_by_place(site)
         partners = partners_of(site, raw.points, intervals)
         lab, paired = site.samples, partners >= 0
-        sight = Sight.of(site, raw.values[paired], partners[paired])
-        exact = _at_places(lab, ~(lab.is_bound | sight.masked)) == 1
+        unseen = UnseenAnalytes.of(site, raw.values[paired], partners[paired])
+        exact = _at_places(lab, ~(lab.is_bound | unseen.masked)) == 1
         rows = np.flatnonzero(np.append(exact, False)[partners])
         if (pairs := _pairs(lab, raw, partners, rows)).results.min(initial=1) == 0:
             pairs = _pairs(lab, raw, partners, rows[pairs.results > 0])  # Zeros are non-detects.
         calibration = Calibration.fitted(pairs, float(raw.values.min()))
-        readings = cls(raw, partners, sight, pairs, calibration)
+        readings = cls(raw, partners, unseen, pairs, calibration)
         if calibration is None or not calibration.is_useful(lab.values):
             site.log.warn(readings._why_unused(site))
             return readings
         first = readings._calibrated(site, calibration)
-        calibration = recalibrated(calibration, first, rows_of(lab, ~sight.masked), site.progress)
+        calibration = recalibrated(calibration, first, rows_of(lab, ~unseen.masked), site.progress)
         samples = readings._calibrated(site, calibration)
         readings = replace(readings, calibration=calibration, samples=samples)
         readings._tell(site, samples)
@@ -69,11 +69,11 @@ class Readings:
         if lab.values.min() >= 0:
             # Far under every result a logarithm tells more of the instrument than of the ground.
             least = lab.values[lab.values > 0].min()
-            floor = max(least / (2 if calibration.result_shift is None else 20), self.sight.floor)
+            floor = max(least / (2 if calibration.result_shift is None else 20), self.unseen.floor)
         samples = calibration.samples(own.points, own.values, own.censored, floor)
-        unsure = self.sight.misses(own.points.xy) & (samples.values <= 1)
+        unsure = self.unseen.may_matter_at(own.points.xy) & (samples.values <= 1)
         samples = rows_of(samples, ~unsure)
-        return replace(samples, points=site.located(samples.points, "readings"))
+        return replace(samples, points=site.domain.located(samples.points, "readings"))
 
     def _tell(self, site: Site, samples: Samples) -> None:
         if aside := np.count_nonzero(self.partners < 0) - len(samples):
@@ -86,30 +86,34 @@ class Readings:
             f"{self.error_in_words(site)}."
         )
         highest = samples.values[~samples.censored].max(initial=-np.inf)
-        if highest > 3 * self.pairs.results.max() > 0:
+        amount, highest_pair = site.words.amount, self.pairs.results.max()
+        if highest > 3 * highest_pair > 0:
             site.log.warn(
-                f"The readings reach {site.amount(highest)}, and the pairs only "
-                f"{site.amount(self.pairs.results.max())}. Send the highest to the laboratory: up "
-                "there the calibration is only carried on."
+                f"The readings reach {amount(highest)}, and the pairs only {amount(highest_pair)}. "
+                "Send the highest to the laboratory: up there the calibration is only carried on."
             )
 
     def error_in_words(self, site: Site) -> str:
-        if self.calibration is None or self.calibration.result_shift is None:
-            return site.amount(self.calibration.error) if self.calibration else "unknown size"
+        if self.calibration is None:
+            return "unknown size"
+        if self.calibration.result_shift is None:
+            return site.words.amount(self.calibration.error)
         return f"{self.calibration.error_sd(np.ones(1))[0]:.0%}"
 
     def _why_unused(self, site: Site) -> str:
-        count, paired = len(self.pairs), np.count_nonzero(self.partners >= 0)
+        count, spoilt = len(self.pairs), np.count_nonzero(self.partners >= 0) - len(self.pairs)
         unused = "The readings are not used, so the maps are those of the laboratory alone"
         if count < FEWEST_PAIRS:
-            void = f" ({paired - count:,} more are beside no plain detect)" * (paired > count)
-            reach = site.lengths.length(pair_distance(site), 2)
+            void = f" ({spoilt:,} more are beside no plain detect)" if spoilt else ""
+            reach = site.domain.lengths.length(pair_distance(site), 2)
             return (
                 f"{unused}. It takes {FEWEST_PAIRS} pairs to calibrate them, and only {count:,} "
                 f"lie within {reach} of a sample{void}. Have low, middling and "
                 "high ones analysed, or raise PAIR_DISTANCE."
             )
-        remedy = "Check the READINGS_FIELD" + ", or take more pairs" * (count < ENOUGH_PAIRS)
+        remedy = "Check the READINGS_FIELD" + (
+            ", or take more pairs" if count < ENOUGH_PAIRS else ""
+        )
         if self.calibration is None:
             return f"{unused}. Too few of the {count:,} pairs are detects that differ. {remedy}."
         return f"{unused}. In {count:,} pairs they follow its results too poorly. {remedy}."

@@ -78,6 +78,10 @@ class Domain:
         """Return which of (n, 2) points lie in the area, or on its edge."""
         return contains(self._with_edge, xy)
 
+    def can_resample(self, xy: Array) -> Array:
+        """Return which earlier places can be sampled again. A hole would be drilled twice."""
+        return self.holds(xy) & (not self.layers.boundaries)
+
     @cached_property
     def grid(self) -> Grid:
         size = self.cell_size or usual_cell_size(self.area, self.layers.count)

@@ -100,7 +100,7 @@ def _study_of(study: Study, at: int, progress: Progress) -> Study | None:
     site, held = study.site, settings_to_refit(study.asked)
     try:
         own = _site_of(site, at)
-        if study.readings is None or at not in study.readings.sight.seen:
+        if study.readings is None or at not in study.readings.unseen.seen:
             own = replace(own, readings=own.readings[:0]).with_results(own.results)
         return Study.of(own, replace(held, mean=None), progress)
     except UnfittableError as error:

@@ -14,6 +14,7 @@ from ...progress import SILENT, Progress
 from ..candidates import Candidates
 from ..evaluators import KrigingEvaluator
 from ..goal import Evaluator, Goal, Scores, Shortlist, Situation
+from ..spacing import clearance
 from ..weighted_sum import weighted_sum
 
 #: The information temperatures of batches 2 to 6. Later batches keep the last.
@@ -164,3 +165,16 @@ class _FreeEnergyEvaluator(KrigingEvaluator):
     def row_value(self, rows: list[int]) -> float:
         precision = (self.whitener(rows) ** 2).sum(axis=0)
         return float(np.sum(self.energy[rows] + self.heat(1 / precision)))
+
+
+def has_clustered(points: Array, old: Array, area: float, room: float) -> bool:
+    """Return whether a batch lies within half the survey's spacing of its middle, ending a search.
+
+    The new and old points are (n, 2) metres. ``room`` is the least distance between points, which
+    bounds how tight a batch can be. A lone point has clustered if it lies next to an old one.
+    """
+    spacing = np.sqrt(area / (len(old) + len(points)))
+    if len(points) == 1:
+        return bool(clearance(points, old)[0] <= max(spacing / 4, 1.5 * room))
+    spread = np.hypot(*(points - points.mean(axis=0)).T).max()
+    return bool(spread <= max(spacing / 2, room * np.sqrt(len(points))))

@@ -38,13 +38,13 @@ def as_shown(heights: Array, deviation: Array, member: Member, plan: Candidates)
     With r the reading's error over the deviation, that chance is (Φ(-h) + Φ(-k))/2 - T(k, r) by
     Owen's T function, where k = h/√(1 + r²).
     """
-    if not plan.drift.any():
+    if not plan.read_alone.any():
         return heights
-    ratio = np.sqrt(plan.noise(member) * (1 + plan.drift**2)) / deviation
+    ratio = np.sqrt(plan.noise(member) * (1 + plan.calibration_error**2)) / deviation
     own = np.clip(heights, -7, 35)
     blurred, true = own / np.hypot(1, ratio), ndtr(-own)
     both = np.clip((true + ndtr(-blurred)) / 2 - owens_t(blurred, ratio), true / 2, true)
-    return np.where(plan.drift > 0, -ndtri(both), heights)
+    return np.where(plan.read_alone, -ndtri(both), heights)
 
 
 def exceedance_goal(situation: Situation, limit: Limit) -> Goal:

@@ -129,7 +129,7 @@ class TailEvaluator(KrigingEvaluator):
         listed = offered + Candidates.at(pending[-_MOST_PENDING:])
         posterior = member.posterior.anticipating(pending[:-_MOST_PENDING], 0.0)
         exact = replace(member, posterior=posterior, noise=0.0)
-        super().__init__(exact, Candidates.holes(listed.points, listed.sizes))
+        super().__init__(exact, Candidates(listed.points, listed.sizes))
         self.pending = list(range(len(offered.points), len(self.points)))
         self.deviation, self._seed = deviations(posterior, self.variance), seed
         size = len(self.pending) + GROUP * offered.sizes.max()

@@ -253,8 +253,8 @@ class TargetEvaluator(KrigingEvaluator):
         member, targets = self.goal.member, self.goal.targets
         # The nodes are kriged with the pending points in, so their fall in variance is quickest. It
         # will not do for blocks or tiles, nor for errors that kriging leaves out of its weights.
-        data = member.posterior.data
-        unweighed = pending.drift.any() or data.calibration_error is not None or data.scatter.any()
+        data, read = member.posterior.data, pending.read_alone.any()
+        unweighed = read or data.calibration_error is not None or data.scatter.any()
         if targets.blocks is None and isinstance(nodes, LowRankJoint) and not unweighed:
             before = member.posterior.moments(targets.points).variance
             return np.maximum(before - nodes.moments[1], 0.0)

@@ -14,7 +14,7 @@ from infill.engine.design.goals.delineation import delineation_goal
 from infill.engine.design.goals.exceedance import exceedance_goal
 from infill.engine.design.goals.improvement import improvement_goal
 from infill.engine.design.goals.variance import variance_goal
-from infill.engine.design.pruning import worthwhile_rows
+from infill.engine.design.purchases import worthwhile_rows
 from infill.engine.design.search import EFFORTS
 from infill.engine.domain.grid import Grid
 from infill.engine.domain.layers import Layers
@@ -40,9 +40,8 @@ SITUATION = Situation(FIELD.at(GRID.locations), GRID, SAMPLES)
 #: Ten holes of three samples, each with an error of its own.
 HOLES = Candidates(
     Locations(np.repeat(RNG.random((10, 2)) * 60, 3, axis=0), np.tile([0.3, 1.2, 2.4], 10)),
-    RNG.random(30) * 0.6,
     np.full(10, 3),
-    np.ones(10),
+    RNG.random(30) * 0.6,
 )
 
 
@@ -148,7 +147,7 @@ def test_pruning_drops_one_of_two_twins_and_leaves_every_hole_a_row():
         MODEL, covariance=replace(MODEL.covariance, nugget=0), error_sd=0, mean=0
     )
     situation = Situation(random_field.conditioned_on(SAMPLES).at(GRID.locations), GRID, SAMPLES)
-    holes = Candidates.holes(Locations(xy, depths), np.full(3, 3))
+    holes = Candidates(Locations(xy, depths), np.full(3, 3))
     kept = worthwhile_rows(variance_goal(situation, "mean"), holes, holes[:0])
     assert (kept[:2].sum(), kept[6:].sum()) == (1, 1) and kept[[2, 3, 5]].all()
 
@@ -165,7 +164,7 @@ def priced_problem(seed):
     xy, depths = np.repeat(rng.random((6, 2)) * 60, 5, axis=0), np.tile([1, 1, 0.3, 1.2, 2.4], 6)
     prices = np.tile([1.0, 3.0, 6.0], 6) + np.repeat(rng.random(6), 3)
     errors, sizes = np.tile([1.2, 0, 0, 0, 0], 6), np.tile([1, 1, 3], 6)
-    return Candidates(Locations(xy, depths), errors, sizes, prices), rng.uniform(5, 16)
+    return Candidates(Locations(xy, depths), sizes, errors, place_prices=prices), rng.uniform(5, 16)
 
 
 def spent_best(offered, budget):
@@ -180,8 +179,8 @@ def spent_best(offered, budget):
 @pytest.mark.parametrize("seed", range(8))
 def test_a_budget_is_spent_as_well_as_by_brute_force(seed):
     offered, budget = priced_problem(seed)
-    search = search_among(CASES["mean"][0], FIELD.at(offered.points), offered, budget=budget)
-    plan = offered[search.plan(100)]
+    search = search_among(CASES["mean"][0], FIELD.at(offered.points), offered, in_money=True)
+    plan = offered[search.plan(budget)]
     assert plan.prices.sum() <= budget and pdist(plan.xy).min(initial=1) > 0
     assert mean_variance(plan) == pytest.approx(spent_best(offered, budget))
 
@@ -192,14 +191,12 @@ def test_prices_decide_the_method_on_a_grid_too_fine_for_one_shortlist(reading_p
     grid = Grid(0.0, 60.0, 1.5, (40, 40), np.arange(1600), np.ones(1600))
     samples = replace(SAMPLES, points=Locations(OLD.xy))
     random_field = replace(MODEL, error_sd=0.0).conditioned_on(samples)
-    exact = replace(Candidates.at(grid.locations), prices=np.full(1600, 10.0))
-    offered = exact + replace(
-        exact, error_sd=np.full(1600, 0.3), prices=exact.prices * reading_price / 10
-    )
+    exact = replace(Candidates.at(grid.locations), place_prices=10.0)
+    offered = exact + replace(exact, error_sd=0.3, place_prices=reading_price)
     goal = variance_goal(Situation(random_field.at(grid.locations), grid, samples), "mean")
-    settings = {"budget": budget, "effort": EFFORTS["quick"], "spacing": 2.0}
+    settings = {"in_money": True, "effort": EFFORTS["quick"], "spacing": 2.0}
     plan = offered[
-        search_among(goal, random_field.at(offered.points), offered, **settings).plan(999)
+        search_among(goal, random_field.at(offered.points), offered, **settings).plan(budget)
     ]
     expected = {(1, 40): [1] * 40, (1, 150): [1] * 150, (9, 40): [10] * 4, (9, 5): []}
     assert plan.prices.tolist() == expected[reading_price, budget]

@@ -74,7 +74,7 @@ def test_the_search_goes_by_the_bound_for_points_and_for_holes():
     assert -points.value([0, 5]) == pytest.approx(before, rel=1e-3)
     expected = [before - members_left_at_most([0, 5, at]) for at in (1, 7)]
     assert points.gains([0, 5], np.array([1, 7])) == pytest.approx(expected, rel=3e-3)
-    holes = Candidates.holes(Locations(CELLS[[0, 5, 10, 11, 8, 2]]), np.array([2, 3, 1]))
+    holes = Candidates(Locations(CELLS[[0, 5, 10, 11, 8, 2]]), np.array([2, 3, 1]))
     gains = GOAL.evaluator(Shortlist(holes, none)).gains([0], np.array([1, 2]))
     expected = [before - members_left_at_most([0, 5, *more]) for more in ([10, 11, 8], [2])]
     assert gains == pytest.approx(expected, rel=3e-3)

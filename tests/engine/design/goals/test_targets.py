@@ -28,7 +28,7 @@ def test_the_search_credits_pending_points_with_what_the_score_does(kind):
     goal = variance_goal(situation_of(at, samples), "mean")
     pending, offered = Candidates.at(cells[:4]), Candidates.at(cells[4:])
     if kind == "pending readings":
-        pending = replace(pending, error_sd=np.full(4, 0.5), drift=1.0)
+        pending = replace(pending, error_sd=0.5, calibration_error=1.0)
     evaluator = goal.evaluator(Shortlist(offered, pending))
     assert -evaluator.value([]) == pytest.approx(goal.scores(pending).running[-1])
 

@@ -17,19 +17,21 @@ from ..site.site import Site
 
 #: A sample is masked if unseen analytes make it so many times worse.
 _UNSEEN = 2.5
-#: A place is out of sight if any of so many nearest holes has a masked sample near its limit.
+#: Unseen analytes may matter if any of so many nearest holes has a masked sample near its limit.
 _AROUND = 6
 #: An analyte joins those that are seen if it adds so much to the rank correlation.
 _BETTER = 0.02
 
 
 @dataclass(frozen=True)
-class Sight:
-    """An XRF reads lead and not benzene, and its readings must not clear ground of either.
+class UnseenAnalytes:
+    """Where analytes rule that the instrument does not follow.
+
+    An XRF reads lead and not benzene, and its readings must not clear ground of benzene.
 
     Attributes:
         seen: The numbers of the analytes that the readings follow. Empty where there is but one.
-        masked: The samples that an unseen analyte rules.
+        masked: Which of the samples an unseen analyte rules.
     """
 
     samples: Samples
@@ -37,12 +39,17 @@ class Sight:
     masked: Array
 
     @classmethod
-    def of(cls, site: Site, readings: Array, places: Array) -> Sight:
-        """From the paired readings, and the numbers of their samples' places."""
-        lab, analytes = site.samples, site.derived.analytes if site.derived else []
-        if len(analytes) < 2 or site.direction.sign < 0 or len(readings) < FEWEST_PAIRS:
-            return cls(lab, (), np.zeros(len(lab), dtype=bool))
-        ratios = site.ratios.values
+    def none(cls, samples: Samples) -> UnseenAnalytes:
+        return cls(samples, (), np.zeros(len(samples), dtype=bool))
+
+    @classmethod
+    def of(cls, site: Site, readings: Array, places: Array) -> UnseenAnalytes:
+        """Find them from the paired readings, and the numbers of their samples' places."""
+        lab, analytes = site.samples, site.criteria.analytes
+        # Only results that are high can be masked.
+        if len(site.criteria.direction.choose(analytes, ())) < 2 or len(readings) < FEWEST_PAIRS:
+            return cls.none(lab)
+        ratios = site.measured.ratios.values
         seen = _followed(ratios[lab.firsts[places]], readings)
         site.log.note(f"The readings follow {listed([analytes[at].name for at in seen], 12)} best.")
         own = np.fmax.reduce(ratios[:, seen], axis=1)
@@ -51,25 +58,25 @@ class Sight:
     @property
     def floor(self) -> float:
         """What unseen analytes reach in one sample of ten, of those that they leave low."""
-        levels = (self.samples.values * self.masked)[~self._blind]
+        levels = (self.samples.values * self.masked)[~self._near_limit]
         return float(np.quantile(levels, 0.9)) if len(levels) else 0.0
 
-    def misses(self, xy: Array) -> Array:
-        """Which of these places lie where an unseen analyte may come near its limit."""
+    def may_matter_at(self, xy: Array) -> Array:
+        """Return which of (n, 2) places lie where an unseen analyte may come near its limit."""
         lab = self.samples
-        if not self._blind.any() or len(xy) == 0:
+        if not self._near_limit.any() or len(xy) == 0:
             return np.zeros(len(xy), dtype=bool)
         holes = lab.points.xy[np.unique(lab.holes, return_index=True)[1]]
         nearest = cKDTree(holes).query(xy, [*range(1, min(_AROUND, len(holes)) + 1)])[1]
-        return (np.bincount(lab.holes, self._blind) > 0)[nearest].any(axis=1)
+        return (np.bincount(lab.holes, self._near_limit) > 0)[nearest].any(axis=1)
 
     @property
-    def _blind(self) -> Array:
+    def _near_limit(self) -> Array:
         return self.masked & (self.samples.values > NEAR)
 
 
 def _followed(ratios: Array, readings: Array) -> list[int]:
-    """The analytes whose worst ratio the readings follow best, by forward selection."""
+    """Return the analytes whose worst ratio the readings follow best, by forward selection."""
     seen: list[int] = []
     best = 0.0
     while rest := [at for at in range(ratios.shape[1]) if at not in seen]:
