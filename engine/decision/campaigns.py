@@ -63,6 +63,12 @@ class Design:
 Outcomes = dict[str, Array]
 
 
+def triangular_loss(margin: Array, deviation: Array) -> Array:
+    """Return how far units are expected to lie on the wrong side, if triangular to ±3 s."""
+    width = np.maximum(3 * deviation, 1e-100)
+    return np.maximum(width - np.abs(margin), 0.0) ** 3 / (6 * width**2)
+
+
 @dataclass
 class Campaigns:
     """Campaigns that krige units from untransformed results by the model's correlation.
@@ -201,51 +207,31 @@ class Campaigns:
             new = measure(realisations, cells).swapaxes(0, 1)
             known = np.broadcast_to(results, (*new.shape[:2], len(old)))
             return kriging.estimates(every, np.concatenate([known, new], axis=2), noise)
-        phased = PhasedSampling(kriging, variance**0.5, noise, design.phases == "sequential")
         estimates = []
         for realisation in realisations:
-            taken, found = phased.extended(
-                every, results, partial(measure, realisation), rng, progress
+            taken, found = self._with_later_phase(
+                design, every, partial(measure, realisation), noise, variance**0.5, rng, progress
             )
             estimates.append(kriging.estimates(taken, found[:, None], noise))
         return np.concatenate(estimates, axis=1)
 
-
-def triangular_loss(margin: Array, deviation: Array) -> Array:
-    """Return how far units are expected to lie on the wrong side, if triangular to ±3 s."""
-    width = np.maximum(3 * deviation, 1e-100)
-    return np.maximum(width - np.abs(margin), 0.0) ** 3 / (6 * width**2)
-
-
-@dataclass(frozen=True)
-class PhasedSampling:
-    """Later samples, each at random in the unit with most to lose (Cox et al., section 3.4).
-
-    Attributes:
-        deviation: The standard deviation of the site's values.
-        noise: The variance of each of a campaign's results' errors, in sills.
-        sequential: Whether each result is known before the next sample is placed.
-    """
-
-    kriging: UnitKriging
-    deviation: float
-    noise: Array
-    sequential: bool
-
-    def extended(
+    def _with_later_phase(
         self,
+        design: Design,
         first: Array,
-        in_hand: Array,
         measure: Callable[[Array], Array],
+        noise: Array,
+        site_deviation: float,
         rng: np.random.Generator,
         progress: Progress,
     ) -> tuple[Array, Array]:
         """Return (campaigns, samples) cells and results, from the cells of the ``first`` phase.
 
-        The first of those have the results ``in_hand``.
+        Each later sample falls at random in the unit with the highest expected loss (Cox et al.,
+        section 3.4). ``noise`` is the (samples,) variance of the results' errors, in sills.
         """
-        kriging, units = self.kriging, self.kriging.units
-        (repeats, known), count = first.shape, len(self.noise)
+        kriging, units, in_hand = self.prepare(), self.units, self.in_hand.results
+        (repeats, known), count = first.shape, len(noise)
         cells, results = np.zeros((repeats, count), dtype=int), np.zeros((repeats, count))
         cells[:, :known] = first
         inverse = np.zeros((repeats, count, count))
@@ -264,15 +250,15 @@ class PhasedSampling:
             # One more row of each campaign's inverse Cholesky factor.
             shared = kriging.among(cells[:, :at], cells[:, at, None]) + _VAGUE
             on_earlier = (inverse[:, :at, :at] @ shared[..., None]).swapaxes(1, 2)
-            left = 1 + _VAGUE + self.noise[at] - (on_earlier**2).sum(axis=2)
+            left = 1 + _VAGUE + noise[at] - (on_earlier**2).sum(axis=2)
             scale = np.maximum(left, 1e-7) ** -0.5
             inverse[:, at, :at] = -scale * (on_earlier @ inverse[:, :at, :at])[:, 0]
             inverse[:, at, at] = scale[:, 0]
             own = kriging.with_units(cells[:, at]) + _VAGUE
             loadings[:, at] = scale * (own - (on_earlier @ loadings[:, :at])[:, 0]) * (left > 1e-7)
             variance -= loadings[:, at] ** 2
-            if at < known or self.sequential:
-                score = (results[:, at] - units.limit.threshold) / self.deviation
+            if at < known or design.phases == "sequential":
+                score = (results[:, at] - units.limit.threshold) / site_deviation
                 expected = (on_earlier[:, 0] * whitened[:, :at]).sum(axis=1)
                 whitened[:, at] = scale[:, 0] * (score - expected)
                 margin += loadings[:, at] * whitened[:, at, None]
@@ -280,7 +266,7 @@ class PhasedSampling:
 
     def _somewhere_in(self, loss: Array, taken: Array, rng: np.random.Generator) -> Array:
         """Return a cell of each campaign's worst unit, unsampled if a few tries can find one."""
-        overlaps = self.kriging.units.overlaps
+        overlaps = self.units.overlaps
         unit = (loss * (1 + 1e-9 * rng.random(loss.shape))).argmax(axis=1)
         start, size = overlaps.indptr[unit, None], np.diff(overlaps.indptr)[unit, None]
         tries = overlaps.indices[start + (rng.random((len(unit), 4)) * size).astype(int)]

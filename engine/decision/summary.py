@@ -10,7 +10,7 @@ from scipy.sparse import csr_matrix
 from ..arrays import Array
 from ..criteria.direction import Direction
 from ..criteria.limit import Limit
-from ..domain.excavation import Excavation
+from ..domain.excavation import digging_quantities
 from ..domain.locations import Locations
 from ..model.posterior import stable_cholesky
 from ..model.random_field import Member
@@ -74,8 +74,7 @@ class RealisationSummary:
         spans: (2n,) each realisation's lowest and highest cell.
         exceedances: (cells,) in how many realisations each exceeded the limit.
         units: (3, units) sums over the realisations of each mean, its square, and its exceeding.
-        digging: (4, n) with depth: the total in what exceeds, and its pit's area, volume and
-            overburden.
+        digging: The ``digging_quantities`` of what exceeds.
     """
 
     total: Array
@@ -134,11 +133,6 @@ class Summariser:
             cell = np.where(beyond, len(values) + sample, cell)
             extreme = np.where(beyond, record, extreme)
         exceeding, means = self._exceeded(values), self.units @ values
-        digging = np.zeros((0, job.count))
-        if job.grid.depths:
-            pit = Excavation.of(job.grid, exceeding)
-            held = np.einsum("i,ij,ij->j", areas, exceeding, values)
-            digging = np.array([held, pit.area, pit.volume, pit.overburden])
         summary = RealisationSummary(
             areas @ values,
             extreme,
@@ -148,7 +142,7 @@ class Summariser:
             exceeding.sum(axis=1),
             np.array([means, means**2, self._exceeded(means)]).sum(axis=2),
             error,
-            digging,
+            digging_quantities(job.grid, exceeding, values),
         )
         return summary, values.T.astype(np.float32) if self.keep else None
 

@@ -35,3 +35,15 @@ class Excavation:
             dirty += layer * (bottom - top)
         sums = (np.einsum("i,i...", grid.areas, of) for of in (depth > 0, depth, depth - dirty))
         return cls(depth, *sums)
+
+
+def digging_quantities(grid: Grid, treated: Array, values: Array) -> Array:
+    """Return the (4, n) total in what is treated, and its pit's area, volume and overburden.
+
+    ``treated`` and ``values`` are (cells, n). A flat site has no pit, and so no rows.
+    """
+    if not grid.layers.boundaries:
+        return np.zeros((0, values.shape[1]))
+    pit = Excavation.of(grid, treated)
+    held = np.einsum("i,ij,ij->j", grid.measures, treated, values)
+    return np.array([held, pit.area, pit.volume, pit.overburden])

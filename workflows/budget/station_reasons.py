@@ -55,7 +55,7 @@ def warn_of_dropped(
 def _watched(site: Site, stations: Stations, limit: Limit | None, keep: int) -> Array:
     """Return for each station the first reason that its results give for it to stay, or none."""
     samples, count, direction = site.samples, stations.count, site.criteria.direction
-    limit, reasons = site.criteria.limit or limit, np.full(len(stations.points), "", dtype=object)
+    reasons = np.full(len(stations.points), "", dtype=object)
     # The stations with the worst latest results fill at most half of the network.
     badness, firm = np.full(count, -np.inf), direction.is_firm(samples.censored)
     np.maximum.at(badness, samples.places[firm], direction.oriented(samples.values[firm]))
@@ -77,7 +77,6 @@ def _tell_of_closed(
         f"Left out as closed: {counted(int(closed.sum()), 'station')} not sampled for years "
         f"({listed(stations.names[closed], 10)}). To keep one, mark it in STAY or STAY_FIELD."
     )
-    limit = site.criteria.limit or limit
     if limit and (bad := [at for at in np.flatnonzero(closed) if histories[at].exceeds(limit)]):
         site.log.warn(
             f"These stations exceeded when they were last sampled, years ago: "

@@ -93,7 +93,7 @@ def thin_network(
     bar, log = Progress.started(progress), RunLog()
     log.warn_unused("the CRITERION is not maximum", TOLERANCE=tolerance and criterion != "maximum")
     site = load_site(survey, bar.part(0, 0.05), log, limit, monitoring=True)
-    stations = _stations(site, keep)
+    stations, limit = _stations(site, keep), site.criteria.limit or limit
     reasons = np.where(_marked(site, stations, stay, stay_field, keep), MARKED, "").astype(object)
     if not by_place_alone:
         site, stations, reasons = with_reasons(site, stations, reasons, limit, keep)
