@@ -32,7 +32,7 @@ _Fields = dict[str, list[str]]
 
 
 def _keys(name: str) -> tuple[str, str]:
-    """Whatever its case, spacing and unit; and failing that, whatever its brackets and hyphens."""
+    """Return a name's key without case, spacing and unit, and one without punctuation too."""
     key = analyte_key(name)
     return key, re.sub(r"[\W_]", "", key)
 

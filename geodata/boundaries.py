@@ -1,4 +1,4 @@
-"""The boundaries of a site's layers, as users give them and as they are shown."""
+"""The boundaries of a site's layers, as users give them."""
 
 from __future__ import annotations
 
@@ -20,7 +20,7 @@ _HOW = "Give the layers' boundaries from the top down, in metres below the groun
 
 
 def layer_boundaries(depths: AnyDepths) -> tuple[float, ...]:
-    """Rising, in metres. Empty for a flat site."""
+    """Return the layers' boundaries, rising, in metres. A flat site has none."""
     if depths is None:
         return ()
     numbers = typed_lengths("DEPTHS", depths, _HOW) if isinstance(depths, str) else list(depths)
@@ -44,7 +44,7 @@ def layer_boundaries(depths: AnyDepths) -> tuple[float, ...]:
 
 
 def typed_lengths(name: str, text: str, how: str) -> list[float]:
-    """In metres, from numbers that may end in a unit. ``how`` ends a refusal."""
+    """Return metres, from numbers that may end in a unit. ``how`` ends a refusal."""
     words = text.strip().strip("[]()").strip()
     ending = re.search(r"[a-zA-Z'\"]+$", words)
     unit = length_unit(ending[0]) if ending else ""

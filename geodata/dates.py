@@ -41,7 +41,7 @@ def _day(year: str, month: str | int, day: str | int) -> str:
 
 
 def possible_days(cell: Any) -> tuple[str, str]:
-    """As yyyy-mm-dd, with the day first and with the month first. Empty where that is no date."""
+    """Return the cell as yyyy-mm-dd with the day first and with the month first, or empty."""
     text = _TIME.sub("", tidy(cell)).lower()
     if short := re.fullmatch(r"(\d\d?)[-/. ](\d\d?)[-/. ](\d\d|\d{4})", text):
         return _day(short[3], short[2], short[1]), _day(short[3], short[1], short[2])
@@ -61,21 +61,21 @@ def possible_days(cell: Any) -> tuple[str, str]:
 
 
 def is_date(cell: Any) -> bool:
-    """Whether the cell can be nothing but a date, as a bare number or 'Marsh 12' can."""
+    """Return whether the cell can be nothing but a date, as a bare number or 'Marsh 12' can."""
     text = _TIME.sub("", tidy(cell)).lower()
     return bool(_WHOLE_DATE.fullmatch(text)) and "1900" < max(possible_days(cell)) < "2100"
 
 
 @dataclass(frozen=True)
 class Dates:
-    """``days`` has each readable cell as yyyy-mm-dd. ``guessed`` is a cell that may mean two."""
+    """A column's readable cells as yyyy-mm-dd ``days``. ``guessed`` is a cell that may mean two."""
 
     days: dict[Any, str]
     guessed: Any
 
 
 def read_dates(cells: Iterable[Any], month_first: bool) -> Dates:
-    """``month_first`` holds where the cells themselves do not settle the order."""
+    """Read a column of dates. ``month_first`` holds where the cells do not settle the order."""
     read = {cell: possible_days(cell) for cell in set(cells)}
     # For each cell that can be read in one order only, whether that has the month first.
     shown = {bool(second) for first, second in read.values() if bool(first) != bool(second)}
@@ -92,7 +92,7 @@ def read_dates(cells: Iterable[Any], month_first: bool) -> Dates:
 
 @dataclass(frozen=True)
 class DateRange:
-    """Both ends belong to it, as yyyy-mm-dd. An open end is empty."""
+    """A span of days with both its ends, as yyyy-mm-dd. An open end is empty."""
 
     first: str = ""
     last: str = ""
@@ -112,7 +112,7 @@ class DateRange:
         return " ".join(f"{word} {day}" for word, day in ends.items() if day)
 
     def excludes(self, day: str) -> bool:
-        """A missing date is never excluded."""
+        """Return whether the day lies outside. A missing date never does."""
         return bool(day) and not self.first <= day <= (self.last or day)
 
 

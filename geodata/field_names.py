@@ -21,17 +21,17 @@ _DEPTH_WORD = re.compile(
 
 
 def bare_name(name: Any) -> str:
-    """In small letters, and without the prefix of a GPX file."""
+    """Return the name in small letters, and without the prefix of a GPX file."""
     return str(name).lower().removeprefix(GPX_PREFIX)
 
 
 def words_apart(name: str) -> str:
-    """In small letters, with a space where a capital began a word, as in SampleDepth."""
+    """Return the name in small letters, with a space before a capital as in SampleDepth."""
     return re.sub("(?<=[a-z])(?=[A-Z])", " ", name).lower()
 
 
 def named_like_depths(names: Iterable[Any]) -> list[Any]:
-    """Such as top_m, SampleDepth, 'From (ft)' or Z."""
+    """Return the names that are such as top_m, SampleDepth, 'From (ft)' or Z."""
 
     def words(name: Any) -> list[str]:
         return re.findall(r"[^\W\d_]+", words_apart(str(name)))

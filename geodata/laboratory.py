@@ -120,7 +120,7 @@ def parse_result(cell: Any) -> Written:
 
 
 def under_each_mark(cells: Iterable[Written]) -> Array:
-    """(2, n): the cells' numbers under a decimal point, and under a decimal comma."""
+    """Return the cells' numbers under a decimal point and under a decimal comma: (2, n)."""
     return np.array([cell[:2] for cell in cells], dtype=float).reshape(-1, 2).T
 
 
@@ -130,7 +130,7 @@ def looks_like_result(cell: object) -> bool:
 
 
 def read_flags(flags: pd.Series) -> Array:
-    """Which rows a flag or qualifier column marks as non-detects."""
+    """Return which rows a flag or qualifier column marks as non-detects."""
     codes, distinct = pd.factorize(flags.to_numpy())
     verdicts = np.zeros(len(distinct) + 1, dtype=bool)  # The last is for empty cells.
     for at, flag in enumerate(distinct):

@@ -27,7 +27,7 @@ _THRESHOLD = re.compile("threshold|limit|(action|screening)(level|value)|criteri
 
 @dataclass(frozen=True)
 class AnalyteLimit:
-    """``number`` is its row in the table, from 1. ``unit`` is empty if none is stated.
+    """One analyte's limit. ``number`` is its row, from 1, and ``unit`` is empty if unstated.
 
     Asbestos may have a threshold of 0, which any find exceeds.
     """
@@ -39,7 +39,7 @@ class AnalyteLimit:
 
 
 def read_limits(limits: AnyLimits, log: RunLog) -> list[AnalyteLimit]:
-    """A unit may stand in the threshold's cell, in ``unit``, or in a name or the heading."""
+    """Read the limits. A unit may stand in a threshold, in ``unit``, in a name or a heading."""
     names, cells, units = _columns(limits)
     written = [parse_result(cell) for cell in cells]
     point, comma = under_each_mark(written)

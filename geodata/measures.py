@@ -61,7 +61,7 @@ _ENDING = re.compile(
 
 @lru_cache(maxsize=4096)
 def spelling(unit: str) -> str:
-    """One for each unit. Results in soil are of dry weight, whether or not they say so."""
+    """Return one spelling for each unit. Soil results are of dry weight, stated or not."""
     unit = re.sub(r"^Mg(?= ?/ ?m[3³])", "t", tidy(unit))
     unit = re.sub("^MBq", "megabq", unit).lower().replace("³", "3").replace("²", "2")
     for old, new in _RESPELLINGS:
@@ -74,7 +74,7 @@ def is_of_kind(unit: str, *kinds: str) -> bool:
 
 
 def kind_of(unit: str) -> str:
-    """A unit of no known kind is a kind of its own."""
+    """Return what the unit measures. A unit of no known kind is a kind of its own."""
     return next((kind for kind in _SIZES if is_of_kind(unit, kind)), spelling(unit))
 
 
@@ -83,13 +83,13 @@ def is_concentration(unit: str) -> bool:
 
 
 def is_unit(text: str) -> bool:
-    """Whether it reads as a unit, and not as the name of a stratum, say."""
+    """Return whether it reads as a unit, and not as the name of a stratum, say."""
     other = rf"{UNIT}|ph|ntu|mv|°[cf]?|deg[cf]?|(mpn|cfu|no|count)/.+|[mnμ]g/.+"
     return is_of_kind(text, *_SIZES) or bool(re.fullmatch(other, spelling(text)))
 
 
 def factor(unit: str, target: str) -> float | None:
-    """What turns a number in ``unit`` into one in ``target``; None if they are of two kinds."""
+    """Return what turns a number in ``unit`` into one in ``target``; None if their kinds differ."""
     unit, target = spelling(unit), spelling(target)
     for sizes in _SIZES.values():
         if unit in sizes and target in sizes:
@@ -98,12 +98,12 @@ def factor(unit: str, target: str) -> float | None:
 
 
 def scaled(values: Array, times: float) -> Array:
-    """Rounded, so that 500000 μg/kg does not exceed 500 mg/kg by a last bit."""
+    """Multiply and round, so that 500000 μg/kg does not exceed 500 mg/kg by a last bit."""
     return values if times == 1 else np.array([float(f"{v * times:.14g}") for v in values.tolist()])
 
 
 def split_unit(name: str) -> tuple[str, str]:
-    """A name such as 'Zinc (mg/kg)' or As_ppm without its unit, and that unit if it states one."""
+    """Return a name such as 'Zinc (mg/kg)' or As_ppm without its unit, and that unit if any."""
     name = tidy(name)
     for inside in re.finditer(r" ?[(\[]([^()\[\]]+)[)\]]", name):
         # Benzo(m)..., and 'Xylene (m/p)', state none.
@@ -121,7 +121,7 @@ def unit_in_name(name: str) -> str:
 
 
 def length_unit(text: Any) -> str:
-    """The last one that a cell or a heading names, as in 'Depth (ft bgs)' and top_cm."""
+    """Return the last unit of length that a text names, as in 'Depth (ft bgs)' and top_cm."""
     spaced = words_apart(tidy(text or "")[:200])
     for word in reversed(re.findall(r"[a-z]+|['\"′]+", spaced)):
         for unit, usual in _LENGTH_WORDS.items():

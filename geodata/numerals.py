@@ -35,7 +35,7 @@ _NO_DATA_CODES = (-99, -999, -9999, -99999, -32768)
 
 
 def tidy(text: object) -> str:
-    """Plain spaces, digits and signs in place of their typographic and full-width forms."""
+    """Return the text with plain spaces, digits and signs for typographic and full-width ones."""
     plain = str(text)
     if not plain.isascii():
         # Superscripts are kept, or 10³ would turn into 103.
@@ -45,7 +45,7 @@ def tidy(text: object) -> str:
 
 
 def values_by_mark(numeral: str) -> dict[str, float]:
-    """The numeral's value under each decimal mark that it allows."""
+    """Return the numeral's value under each decimal mark that it allows."""
     if not re.fullmatch(NUMBER, numeral):
         return {}
     return {
@@ -56,13 +56,13 @@ def values_by_mark(numeral: str) -> dict[str, float]:
 
 
 def marks_shown(point: Array, comma: Array) -> set[str]:
-    """The decimal marks of the numerals that can be read in one way only."""
+    """Return the decimal marks of the numerals that can be read in one way only."""
     fits = {".": ~np.isnan(point), ",": ~np.isnan(comma)}
     return {mark for mark, other in (".,", ",.") if (fits[mark] & ~fits[other]).any()}
 
 
 def settled(point: Array, comma: Array, mark: str | None) -> Array:
-    """A column's numbers, from their values under each decimal mark.
+    """Return a column's numbers, from their values under each decimal mark.
 
     ``mark`` holds where the column shows none. NaN where that cannot settle it, as with 1,250
     among whole numbers.
@@ -80,14 +80,14 @@ def settled(point: Array, comma: Array, mark: str | None) -> Array:
 
 
 def may_be_thousands(point: Array, comma: Array) -> Array:
-    """Numerals such as 1.250 among whole numbers, which ``settled`` reads as 1.25 by default."""
+    """Return which numerals are such as 1.250 among whole numbers, and read as 1.25."""
     others = point[point == comma]
     among_whole = len(others) > 0 and (others == np.rint(others)).all()
     return (np.abs(point) < np.abs(comma)) & (among_whole and not marks_shown(point, comma))
 
 
 def read_as_decimals(holder: str, numerals: list[str]) -> str:
-    """The warning for those that ``may_be_thousands``."""
+    """Return the warning for numerals that ``may_be_thousands``."""
     return (
         f"{holder} holds {listed(numerals)} among whole numbers. The point is read as a decimal "
         "mark. If it parts thousands, write the numbers without it."
@@ -95,7 +95,7 @@ def read_as_decimals(holder: str, numerals: list[str]) -> str:
 
 
 def looks_like_no_data(values: Array) -> Array:
-    """The usual codes for a missing value, unless they may be values like those around them."""
+    """Return which values are usual codes for no data, and unlike the values around them."""
     coded = np.isin(values, _NO_DATA_CODES) | (np.abs(values) > 1e30)
     lowest = values[~coded & (values < 0)].min(initial=0.0)
     return coded & (np.abs(values) > -5 * lowest)

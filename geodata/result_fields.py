@@ -109,7 +109,7 @@ def _no_data_codes(name: str, column: pd.Series, log: RunLog) -> Array:
 
 
 def _sources(name: str, table: pd.DataFrame, field: str, log: RunLog) -> list[pd.Series]:
-    """The field, and in a plan or a later batch its joined copies and what was typed in."""
+    """Return the field, and in a plan or a later batch its joined copies and what was typed."""
     if name == "SAMPLES":
         required_column(table, field, name)
     if field.lower() == "fid":
@@ -129,7 +129,7 @@ def _sources(name: str, table: pd.DataFrame, field: str, log: RunLog) -> list[pd
 
 
 def _typed(name: str, table: pd.DataFrame, field: str, log: RunLog) -> pd.Series | None:
-    """The typed results, but for those of a plan that was made for another field."""
+    """Return the typed results, but for those of a plan that was made for another field."""
     typed, recorded = column_named(table, RESULT), column_named(table, RESULT_OF)
     if typed is None or recorded is None:
         return typed
@@ -167,7 +167,7 @@ def _fits_a_shapefile(name: str) -> bool:
 
 
 def _beside(table: pd.DataFrame, label: str, ending: str) -> pd.Series | None:
-    """The field named ``label`` and ``ending``, even if a shapefile has cut it to ten bytes."""
+    """Return the field named ``label`` and ``ending``, even if a shapefile has cut that short."""
     whole = column_named(table, label + ending)
     if whole is not None or ending not in _CUT:
         return whole
@@ -202,7 +202,7 @@ def _as_noted(results: Results, notes: pd.Series | None, asbestos: bool) -> Resu
 
 
 def _units_of(table: pd.DataFrame, label: str) -> pd.Series | None:
-    """A field that gives each row's unit. One called just 'unit' may mean a stratum or a depth."""
+    """Return the field of each row's unit. One called just 'unit' may be a stratum or a depth."""
     for ending in UNIT_ENDINGS:
         if (own := _beside(table, label, ending)) is not None:
             return own

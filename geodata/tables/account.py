@@ -4,17 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from typing import Any
 
 from ...engine.checks import listed
 from ...engine.run_log import RunLog
 from ...engine.wording import counted
-
-
-class Omission(NamedTuple):
-    source: str
-    reason: str
-    rows: list[Any]
+from .columns import unique
 
 
 @dataclass(frozen=True)
@@ -24,6 +19,7 @@ class Account:
     Attributes:
         roles: A table, its column, and what that does.
         conversions: What was converted, how many values, from which unit to which, and the factor.
+        omissions: A table, why rows of it were left out, and those rows.
         unplaced: The table, row and id of each sample that has no coordinates.
     """
 
@@ -31,8 +27,12 @@ class Account:
     layouts: dict[str, str] = field(default_factory=dict)
     roles: list[tuple[str, str, str]] = field(default_factory=list)
     conversions: list[tuple[str, int, str, str, float]] = field(default_factory=list)
-    omissions: list[Omission] = field(default_factory=list)
+    omissions: list[tuple[str, str, list[Any]]] = field(default_factory=list)
     unplaced: list[tuple[str, str, str]] = field(default_factory=list)
+
+    @property
+    def omitted(self) -> int:
+        return sum(len(rows) for *_, rows in self.omissions)
 
     def read_as(self, source: str, layout: str, roles: Iterable[tuple[str, str]]) -> None:
         """Record a table's layout. ``roles`` are pairs of a column and what it does."""
@@ -51,16 +51,16 @@ class Account:
     def leave_out(
         self, source: str, rows: Iterable[Any], reason: str, advice: str = "", warn: bool = True
     ) -> None:
-        """``reason`` goes on from 'left out 3 rows'."""
+        """Record rows that are not read. ``reason`` goes on from 'left out 3 rows'."""
         if not (labels := in_order(rows)):
             return
-        self.omissions.append(Omission(source, reason, labels))
+        self.omissions.append((source, reason, labels))
         tell = self.log.warn if warn else self.log.note
         told = f"{source}: left out {counted(len(labels), 'row')} {reason} (row {listed(labels)})."
         tell(f"{told} {advice}".strip())
 
 
 def in_order(rows: Iterable[Any]) -> list[Any]:
-    """Each once. A cross-tab's are named by their column too, and keep their order."""
-    labels = list(dict.fromkeys(rows))
+    """Return the rows, each once. A cross-tab's name their column too, and keep their order."""
+    labels = unique(rows)
     return sorted(labels) if all(isinstance(label, int) for label in labels) else labels

@@ -42,7 +42,7 @@ class AnalyteField:
 
     @cached_property
     def is_text(self) -> bool:
-        """Such as a kind of asbestos, or a colour."""
+        """Whether it holds only words, such as a kind of asbestos or a colour."""
         words = np.sum(self.results.fault == "unreadable")
         return bool(words and not np.any(~np.isnan(self.results.value)))
 
@@ -79,7 +79,7 @@ def gathered(records: Records, negative_limits: bool) -> list[AnalyteField]:
 
 
 def _spelt(fields: Array) -> str:
-    """The first spelling that ends in no stray mark."""
+    """Return the first spelling that ends in no stray mark."""
     spellings = unique(fields)
     if len(spellings) == 1:
         return str(spellings[0])
@@ -90,7 +90,7 @@ def _spelt(fields: Array) -> str:
 def _by_kind(
     results: Results, name: str, soil: bool, account: Account
 ) -> list[tuple[str, Results]]:
-    """The results of each kind of unit, converted to its commonest. The main kind comes first."""
+    """Return the results by kind of unit, the main kind first, each in its commonest unit."""
     numeric = ~np.isnan(results.value) | results.nondetect
     units = np.where(numeric | ~numeric.any(), results.unit, "")
     spelt = each(units, lambda unit: spelling(unit or ""))
@@ -127,7 +127,7 @@ def _by_kind(
 
 
 def _with_signs(results: Results, name: str, negative_limits: bool, account: Account) -> Results:
-    """Geochemists write -2 for <2."""
+    """Read negative results as non-detects if asked, since geochemists write -2 for <2."""
     values = results.value
     negative = (values < 0) & ~results.nondetect & ~looks_like_no_data(np.nan_to_num(values))
     unit = next((unit for unit in results.unit[negative] if unit), "")
@@ -148,7 +148,7 @@ def _with_signs(results: Results, name: str, negative_limits: bool, account: Acc
 
 
 def _with_limits(results: Results, name: str, account: Account) -> Results:
-    """A non-detect's value is its own number, or else its row's limit, or else the analyte's."""
+    """Give each non-detect its own number, or else its row's limit, or else the analyte's."""
     value, fault = results.value.copy(), results.fault.copy()
     zero = results.nondetect & (value == 0)
     value[zero] = np.nan
@@ -205,7 +205,7 @@ def one_to_a_sample(
 
 
 def _verdicts(results: Results) -> Array:
-    """For each result, whether it is kept, or else why not."""
+    """Return whether each result is kept, or else why not."""
     verdicts = np.full(len(results), _KEEP)
     if len(np.unique(results.owner)) == len(results):
         return verdicts

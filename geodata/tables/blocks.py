@@ -23,9 +23,8 @@ from ..numerals import tidy
 from .account import Account
 from .columns import empty, key_of
 from .names import axis_of, is_named, names_an_analyte, pairs_among, plain
-from .options import COMPANION_ROLES, Options
 from .sheets.sheet import Row, Rows, Sheet, cell_at, column_letters, filled
-from .table import Names, Table
+from .table import COMPANION_ROLES, Names, Options, Table
 
 _UNIT_CELL = re.compile(
     rf"[(\[].*[)\]]|{UNIT}|units?:?|-+|°|deg(rees?)?|met(er|re)s?|feet", re.IGNORECASE
@@ -65,7 +64,7 @@ def _side_by_side(rows: Rows, named: Collection[str]) -> Iterator[tuple[int, Row
 
 
 def _seams(head: Rows, named: Collection[str]) -> list[int]:
-    """After an empty column, and where the ids come again in another order."""
+    """Return where a table may start: after an empty column, or where ids come again reordered."""
     full = [row for row in head.values() if len(filled(row)) > 1]
     used = {at for row in full for at, cell in enumerate(row) if cell is not None}
     seams = {at for at in used if at - 1 not in used and at > min(used)}
@@ -83,7 +82,7 @@ def _seams(head: Rows, named: Collection[str]) -> list[int]:
 
 
 def _stand_apart(left: Rows, right: Rows, named: Collection[str]) -> bool:
-    """An empty column within one table parts nothing: each side must have ids of its own."""
+    """Return whether each side has ids of its own. An empty column in one table parts nothing."""
     if not left or not right:
         return False
     (ours, our_ids, located), (theirs, their_ids, also) = _keys(left, named), _keys(right, named)
@@ -91,7 +90,7 @@ def _stand_apart(left: Rows, right: Rows, named: Collection[str]) -> bool:
 
 
 def _keys(rows: Rows, named: Collection[str]) -> tuple[set[str], set[str], bool]:
-    """The names of the id columns, their ids, and whether there are coordinates."""
+    """Return the names of the id columns, their ids, and whether there are coordinates."""
     number = header_row(rows, named)
     header = rows[number]
     keys = [at for at, name in enumerate(header) if name and is_named(name, "sample", "location")]
@@ -104,7 +103,7 @@ def _keys(rows: Rows, named: Collection[str]) -> tuple[set[str], set[str], bool]
 
 
 def _stacked(rows: Rows, named: Collection[str]) -> list[Rows]:
-    """A header opens a new block if it follows a gap or a title, or starts as the last one did."""
+    """Split the rows at each header that follows a gap or a title, or starts as the last did."""
     starts, has_data = [], False
     header: Row = ()
     for number, row in rows.items():
@@ -140,8 +139,8 @@ def _is_header(row: Row, before: Row, named: Collection[str]) -> bool:
     return level == 2 or (level == 1 and (not before or usual > 1 or is_named(filled(row)[0])))
 
 
-class Header(NamedTuple):
-    """``rows`` are the numbers of the rows that it takes up. ``units`` are by position."""
+class _Header(NamedTuple):
+    """A block's column names, the ``rows`` that they take up, and their ``units`` by position."""
 
     rows: tuple[int, ...]
     names: Sequence[Any]
@@ -154,7 +153,7 @@ def _is_number(cell: Any) -> bool:
 
 
 def header_score(row: Sequence[Any], named: Collection[str]) -> tuple[int, int]:
-    """How surely the row is a header, from 0 to 2, and how many words it has."""
+    """Return how surely the row is a header, from 0 to 2, and how many words it has."""
     names = [c if isinstance(c, str) and not _is_number(c) else None for c in row]
     words = filled(names)
 
@@ -178,28 +177,28 @@ def header_row(rows: Rows, named: Collection[str]) -> int:
 
 
 def is_wordy(row: Sequence[Any]) -> bool:
-    """RL, ND and U are names too, so only numbers tell against a row."""
+    """Return whether the row has no number. RL, ND and U may be names, so they count as words."""
     return not any(map(_is_number, filled(row)))
 
 
 def unit_of(cell: Any) -> str:
-    """A header's cell that is a unit, without its brackets."""
+    """Return a header's cell that is a unit, without its brackets."""
     text = re.sub(r"^[(\[](.*)[)\]]$", r"\1", str(cell))
     return text if is_unit(text) and text != "pH" else ""
 
 
-def _header(rows: Rows, named: Collection[str]) -> Header:
+def _header(rows: Rows, named: Collection[str]) -> _Header:
     number = header_row(rows, named)
     row, above, below = (rows.get(number + step, ()) for step in (0, -1, 1))
     if _continues(row, below):
         return _two_rows(number, row, below, upper_leads=True)
     if _heads(above, row):
         return _two_rows(number - 1, above, row, upper_leads=False)
-    return Header((number,), row, {})
+    return _Header((number,), row, {})
 
 
 def _continues(row: Sequence[Any], below: Sequence[Any]) -> bool:
-    """Under the ids a second row of names is empty, or repeats them if the cells are merged."""
+    """Return whether ``below`` is a second row of names: empty under the ids, or merged there."""
     keys = [
         at for at, c in enumerate(row) if c and (is_named(c, "sample", "location") or axis_of(c))
     ]
@@ -214,7 +213,7 @@ def _continues(row: Sequence[Any], below: Sequence[Any]) -> bool:
 
 
 def _heads(above: Sequence[Any], row: Sequence[Any]) -> bool:
-    """A title stays a title unless the names under it need it."""
+    """Return whether ``above`` is a row of names, and no title: the names under it need it."""
     if not filled(above[1:]) or not is_wordy(above):
         return False
     gaps = any(cell is not None and cell_at(row, at) is None for at, cell in enumerate(above))
@@ -222,7 +221,9 @@ def _heads(above: Sequence[Any], row: Sequence[Any]) -> bool:
     return gaps or repeats or any(split_unit(str(cell))[1] for cell in filled(above))
 
 
-def _two_rows(number: int, upper: Sequence[Any], lower: Sequence[Any], upper_leads: bool) -> Header:
+def _two_rows(
+    number: int, upper: Sequence[Any], lower: Sequence[Any], upper_leads: bool
+) -> _Header:
     groups: list[Any] = []
     for top, bottom in zip_longest(upper, lower):
         # A group's name is often written over its first column only.
@@ -252,7 +253,7 @@ def _two_rows(number: int, upper: Sequence[Any], lower: Sequence[Any], upper_lea
         names.append(name)
         if unit:
             units[at] = unit
-    return Header((number, number + 1), names, units)
+    return _Header((number, number + 1), names, units)
 
 
 def _table(block: Rows, name: str, is_text: bool, options: Options, account: Account) -> Table:
@@ -332,7 +333,7 @@ def _drop_summaries(rows: Rows, name: str, account: Account) -> None:
 
 
 def _check_widths(rows: Rows, names: Sequence[Any], name: str, account: Account) -> None:
-    """In a text file a separator too many or too few shifts the cells after it."""
+    """Refuse or report a text file's rows in which a separator too many or few shifts cells."""
     if set(map(len, rows.values())) == {len(names)}:
         return
     long = [n for n, row in rows.items() if len(row) > len(names) and filled(row[len(names) :])]

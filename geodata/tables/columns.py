@@ -37,7 +37,7 @@ def objects(cells: Sequence[Any]) -> Array:
 
 
 def _identities(column: Array) -> Array:
-    """Equal cells are mostly one object, and addresses compare ten times faster than text."""
+    """Return the cells' addresses. Equal cells mostly share one, and it compares much faster."""
     return np.frombuffer(column.tobytes(), dtype=np.intp)
 
 
@@ -56,13 +56,13 @@ def _factorized(column: Array) -> tuple[Array, Array]:
 
 
 def distinct(column: Array) -> tuple[Array, list[Any]]:
-    """Each cell's position in a list of the different ones, which ends with None."""
+    """Return each cell's position in a list of the different ones, which ends with None."""
     codes, cells = _factorized(column)
     return codes, [*cells.tolist(), None]
 
 
 def each(column: Array, function: Callable[[Any], Any], dtype: type = object) -> Array:
-    """The function of every cell, worked out once for those that are alike."""
+    """Return the function of every cell, worked out once for those that are alike."""
     codes, cells = distinct(column)
     return objects(list(map(function, cells))).astype(dtype)[codes]
 
@@ -73,7 +73,7 @@ def unique(cells: Iterable[Any]) -> list[Any]:
 
 
 def stated(column: Array, most: int = 2000) -> list[Any]:
-    """Some of the different cells that say anything."""
+    """Return some of the different cells that say anything."""
     head = distinct(column[: 30 * most])[1]
     cells = head if len(head) > most or len(column) <= 30 * most else distinct(column)[1]
     return [cell for cell in cells[:most] if not is_missing(cell)]
@@ -90,22 +90,22 @@ def text_of(cell: Any) -> str:
 
 
 def is_padded(cell: Any) -> bool:
-    """A code such as 007, which is no number."""
+    """Return whether the cell is a code such as 007, which is no number."""
     return isinstance(cell, str) and bool(re.fullmatch(r"0\d+", cell))
 
 
 def key_of(cell: Any) -> str:
-    """An id or a word as it is meant, whatever its case and spacing."""
+    """Return an id or a word as it is meant, whatever its case and spacing."""
     return tidy(cell if isinstance(cell, str) else text_of(cell)).casefold()
 
 
 def phrase_of(cell: Any) -> str:
-    """Its key with spaces for punctuation, so that Trip_Blank reads as 'trip blank'."""
+    """Return the cell's key with spaces for punctuation, as 'trip blank' for Trip_Blank."""
     return " ".join(re.sub(r"[_#()/.-]", " ", key_of(cell)[:200]).split())
 
 
 def numbered(*columns: Array) -> Array:
-    """One number for the rows that agree in every column, counting in order of appearance."""
+    """Return one number for the rows that agree in every column, in order of appearance."""
     numbers = np.zeros(len(columns[0]), dtype=np.int64)
     kinds = 1
     for column in columns:
@@ -117,17 +117,17 @@ def numbered(*columns: Array) -> Array:
 
 
 def firsts(numbers: Array) -> Array:
-    """Where each number first appears."""
+    """Return where each number first appears."""
     return np.unique(numbers, return_index=True)[1]
 
 
 def occurrence(numbers: Array) -> Array:
-    """How many times each row's number has appeared before."""
+    """Return how many times each row's number has appeared before."""
     return pd.Series(numbers).groupby(numbers).cumcount().to_numpy()
 
 
 def first_stated(column: Array, numbers: Array, count: int) -> Array:
-    """For each of ``count`` numbers, the first of its rows' cells that is not empty."""
+    """Return the first cell that is not empty in the rows of each of ``count`` numbers."""
     found = np.full(count, np.nan if column.dtype == float else None, dtype=column.dtype)
     rows = np.flatnonzero(~empty(column))
     groups, at = np.unique(numbers[rows], return_index=True)
@@ -136,13 +136,13 @@ def first_stated(column: Array, numbers: Array, count: int) -> Array:
 
 
 def varies(column: Array, numbers: Array) -> Array:
-    """Rows whose cell is not that of the first row with their number. Empty cells agree."""
+    """Return which cells differ from the first of their row's number. Empty cells agree."""
     first = first_stated(column, numbers, numbers.max(initial=-1) + 1)
     return ~empty(column) & (column != first[numbers])
 
 
 def groups_of(numbers: Array) -> list[Array]:
-    """The rows of each number that occurs, by rising number."""
+    """Return the rows of each number that occurs, by rising number."""
     order = np.argsort(numbers, kind="stable")
     return np.split(order, np.flatnonzero(np.diff(numbers[order])) + 1) if len(order) else []
 

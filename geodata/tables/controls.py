@@ -47,7 +47,7 @@ _ABOUT_COLUMNS = re.compile(
 
 
 def control_types(cells: list[Any], heading: str = "") -> set[Any]:
-    """Those of a column's sample types that are quality control. A field duplicate is none.
+    """Return the sample types that are quality control. A field duplicate is none.
 
     Since SD may also be a sediment, short codes count only beside a code for normal samples or
     one that has no other meaning, or under a heading such as QC_TYPE.
@@ -63,14 +63,14 @@ def control_types(cells: list[Any], heading: str = "") -> set[Any]:
 
 
 def is_control_word(cell: Any) -> bool:
-    """Whether the whole cell names a kind of quality control, as a remark about one does not."""
+    """Return whether the whole cell names a kind of quality control, as a remark does not."""
     word = phrase_of(cell)
     # A spreadsheet's pivot table writes (blank) for an empty cell.
     return bool(word in _SURE_CODES or _CONTROL_KIND.fullmatch(word)) and cell != "(blank)"
 
 
 def type_columns(table: Table) -> list[str]:
-    """The columns that tell quality control from samples: by their role, name or cells."""
+    """Return the columns that tell quality control from samples: by their role, name or cells."""
     names = [table.roles["sample_type"]] if "sample_type" in table.roles else []
     if "sample_type" in table.options.named:
         return names
@@ -82,7 +82,7 @@ def type_columns(table: Table) -> list[str]:
 
 
 def _holds_types(table: Table, name: str) -> bool:
-    """Whether a column of any name tells quality control from samples."""
+    """Return whether a column of any name tells quality control from samples."""
     cells = table.columns[name]
     kinds = control_types(stated(cells))
     if not kinds:
@@ -102,7 +102,7 @@ def _holds_types(table: Table, name: str) -> bool:
 
 
 def _nowhere(table: Table) -> Array:
-    """Which rows leave empty the location and the coordinates that the table has columns for."""
+    """Return which rows leave the table's columns of location and coordinates empty."""
     names = [*table.likeliest_pair, *filter(None, [table.roles.get("location")])]
     nowhere = np.full(len(table), bool(names))
     for name in names:
@@ -111,7 +111,7 @@ def _nowhere(table: Table) -> Array:
 
 
 def of_control_type(table: Table) -> Array:
-    """Which rows are quality control, by any column of sample types."""
+    """Return which rows are quality control, by any column of sample types."""
     controls = np.zeros(len(table), dtype=bool)
     for name in type_columns(table):
         cells = table.columns[name]
@@ -126,13 +126,13 @@ def of_control_type(table: Table) -> Array:
 
 
 def is_control_result(cell: Any) -> bool:
-    """Surrogates, internal standards and spiked compounds, by their result type."""
+    """Return whether a result type is of a surrogate, an internal standard or a spike."""
     kinds = r"surr?(ogate)?s?|is|internal standard|sc|spike.*|quality control"
     return bool(re.fullmatch(kinds, phrase_of(cell)))
 
 
 def heads_controls(title: str) -> bool:
-    """Whether a title in a cross-tab says that the rows under it are quality control."""
+    """Return whether a title in a cross-tab says that the rows under it are quality control."""
     word = phrase_of(title)
     return bool("surrogate" in word or _QC.match(word) or is_control_word(title))
 
@@ -143,7 +143,7 @@ def is_control_id(cell: Any) -> bool:
 
 
 def is_row_label(cell: Any) -> bool:
-    """Whether a cell in the place of an id heads a row of limits or statistics."""
+    """Return whether a cell in the place of an id heads a row of limits or statistics."""
     if not isinstance(cell, str):
         return False
     word = phrase_of(cell).rstrip(":")

@@ -31,13 +31,13 @@ _ANGLE = re.compile(
 )
 _HEMISPHERES = (r"(?<![a-z])(w|west)(?![a-z])", r"(?<![a-z])(s|south)(?![a-z])")
 
-DEGREES = "EPSG:4326"
+_DEGREES = "EPSG:4326"
 #: Their degrees lie tens to hundreds of metres from those of WGS 84.
 _OLD_DATUMS = re.compile(r"nad[ _]?(19)?27|ed[ _]?50|osgb[ _]?36|agd[ _]?(66|84)", re.IGNORECASE)
 
 
 def located(table: Table) -> Table:
-    """With numbers in the columns that play x and y, if it has any that can."""
+    """Return the table with numbers in the columns that play x and y, if it has any that can."""
     pair = _pair(table)
     wanted = "grid_reference" in table.options.named or pair is None
     if wanted and "grid_reference" in table.roles:
@@ -62,7 +62,7 @@ def located(table: Table) -> Table:
         _check_unit(table, pair[0], crs)
     _forget_zeros(x, y, degrees, table)
     table = table.with_columns(dict(zip(pair, (x, y))), x=pair[0], y=pair[1])
-    return replace(table, crs=(table.crs or DEGREES) if degrees else table.crs)
+    return replace(table, crs=(table.crs or _DEGREES) if degrees else table.crs)
 
 
 def _is_label(cell: Any) -> bool:
@@ -105,7 +105,7 @@ def _pair(table: Table) -> tuple[str, str] | None:
 
 
 def _possible_numbers(cell: Any) -> tuple[float, float]:
-    """Under each decimal mark. An angle may have minutes and seconds."""
+    """Return the cell's number under each decimal mark. An angle may have minutes and seconds."""
     written = parse_result(cell)
     if not (written.sign or written.letters) and written.unit in ("", "m", "ft"):
         return written[:2]
@@ -160,7 +160,7 @@ def _check_unit(table: Table, name: str, crs: CRS) -> None:
 
 
 def _forget_zeros(x: Array, y: Array, degrees: bool, table: Table) -> None:
-    """0, 0 and -999, -999 stand for 'nowhere', unless the other points are near."""
+    """Blank the places 0, 0 and -999, -999, which mean 'nowhere' unless other points are near."""
     zero = (x == y) & np.isin(x, (0, -99, -999, -9999, -99999))
     rest = np.column_stack([x, y])[~zero & ~np.isnan(x + y)]
     if zero.any() and len(rest) and np.abs(rest).max() < 1e100:
@@ -175,7 +175,7 @@ def _forget_zeros(x: Array, y: Array, degrees: bool, table: Table) -> None:
 
 
 def _grid_square(cell: Any) -> tuple[float, float, float]:
-    """The south-west corner of a British grid reference's square, and its side."""
+    """Return the south-west corner of a British grid reference's square, and its side."""
     found = re.fullmatch(r"([HJNOST])([A-HJ-Z]) ?(\d{2,5}) ?(\d{2,5})", tidy(cell).upper())
     digits = found[3] + found[4] if found else ""
     if not found or len(digits) % 2 or (" " in found[0][3:] and len(found[3]) != len(found[4])):
@@ -209,21 +209,21 @@ def _from_grid_references(table: Table) -> Table:
 
 
 def crs_of(tables: list[Table], given: CRS | None, log: RunLog) -> CRS | None:
-    """The one that is given, or else the one that the tables state."""
-    in_degrees = [table for table in tables if table.crs == DEGREES]
+    """Return the CRS that is given, or else the one that the tables state."""
+    in_degrees = [table for table in tables if table.crs == _DEGREES]
     names = [f"'{t.roles['x']}' and '{t.roles['y']}' of {t.name}" for t in in_degrees]
     if in_degrees and given is not None and not given.is_geographic:
         raise InputError(
             f"{names[0]} are degrees, and '{given.name}' is not. Set CRS to EPSG:4326."
         )
     own = {table.crs for table in tables}
-    if given is None and (len(own - {""}) > 1 or own == {DEGREES, ""}):
+    if given is None and (len(own - {""}) > 1 or own == {_DEGREES, ""}):
         raise InputError(
             "The tables' coordinates are not all in one CRS. Import them apart, or give the CRS."
         )
     if given is not None:
         for table in tables:
-            if table.crs not in ("", DEGREES) and not _is_same_grid(CRS(table.crs), given):
+            if table.crs not in ("", _DEGREES) and not _is_same_grid(CRS(table.crs), given):
                 log.warn(
                     f"{table.name} states its grid as {table.crs}, but CRS is '{given.name}'. The "
                     "numbers are used as they stand, so the points may be in the wrong place."

@@ -17,9 +17,8 @@ from ..numerals import settled, tidy
 from .columns import distinct, each, key_of, objects, text_of
 from .controls import is_control_id, of_control_type, type_columns
 from .media import matrix_class
-from .options import ROLES
 from .records import Samples
-from .table import Table
+from .table import ROLES, Table
 
 #: These programs write the month first.
 _AMERICAN = re.compile("EQuIS|Water Quality Portal")
@@ -34,7 +33,7 @@ _INTERVAL = re.compile(
 
 
 def described(table: Table) -> Samples:
-    top, bottom = read_depths(table)
+    top, bottom = _read_depths(table)
     return Samples(
         source=np.full(len(table), table.name, dtype=object),
         row=table.rows,
@@ -52,7 +51,7 @@ def described(table: Table) -> Samples:
 
 
 def played(table: Table) -> list[tuple[str, str]]:
-    """Each column that has a role, by its name in the file, with the log's word for that role."""
+    """Return the heading of each column that has a role, with the log's word for that role."""
     pairs = [(table.roles[role], words[1]) for role, words in ROLES.items() if role in table.roles]
     pairs += [(name, ROLES["qualifier"][1]) for name in table.marks]
     pairs += [(n, ROLES["sample_type"][1]) for n in type_columns(table) if n in table.free]
@@ -64,28 +63,32 @@ def played(table: Table) -> list[tuple[str, str]]:
 def _dates(table: Table) -> Array:
     cells = table.cells("date")
     given = [cell for cell in distinct(cells)[1] if not is_missing(cell)]
-    american = _AMERICAN.search(table.layout)
-    month_first = {"day_first": False, "month_first": True}.get(
-        table.options.date_order, bool(american)
-    )
-    dates = read_dates(given, month_first)
-    heading = f"{table.name}: '{table.heading(table.roles.get('date', ''))}'"
-    if dates.guessed is not None and table.options.date_order == "auto" and table.layout != "AGS 3":
+    order, american = table.options.date_order, bool(_AMERICAN.search(table.layout))
+    dates = read_dates(given, month_first=american if order == "auto" else order == "month_first")
+    if dates.guessed is not None and order == "auto" and table.layout != "AGS 3":
         table.account.log.warn(
-            f"{heading} does not settle whether the day or the month comes first. "
+            f"{_column(table, 'date')} does not settle whether the day or the month comes first. "
             f"'{dates.guessed}' is read as {dates.days[dates.guessed]}. Otherwise set DATE_ORDER."
         )
     days = each(cells, lambda cell: dates.days.get(cell, ""))
-    if (odd := (days == "") & ~each(cells, is_missing, bool)).any():
-        table.account.log.warn(
-            f"{heading} holds '{tidy(cells[odd][0])[:40]}', which is no date. Row "
-            f"{listed(table.rows[odd])} is read without one."
-        )
+    _tell_of_odd_cells(table, "date", (days == "") & ~each(cells, is_missing, bool), "date")
     return days
 
 
+def _column(table: Table, role: str) -> str:
+    return f"{table.name}: '{table.heading(table.roles[role])}'"
+
+
+def _tell_of_odd_cells(table: Table, role: str, odd: Array, what: str) -> None:
+    if odd.any():
+        table.account.log.warn(
+            f"{_column(table, role)} holds '{tidy(table.cells(role)[odd][0])[:40]}', which is no "
+            f"{what}. Row {listed(table.rows[odd])} is read without one."
+        )
+
+
 def _matrices(table: Table) -> Array:
-    """A sheet called 'Leachate' says so for all its rows, and ESdat says so in the result type."""
+    """Return each row's matrix. A sheet's title can state it, and so can ESdat's result type."""
     titled = _TITLES.search(table.title) and "matrix" not in table.roles
     usual = matrix_class(table.title) if titled else ""
     matrices = each(
@@ -105,21 +108,15 @@ def _controls(table: Table) -> Array:
 
 
 def _named_as_controls(cells: Array) -> Array:
-    """Such as 'Trip blank 2', and BH1-MS beside a BH1."""
+    """Return which ids are such as 'Trip blank 2', or BH1-MS beside a BH1."""
     keys = each(cells, key_of)
     ids = set(keys) - {""}
-    return each(
-        keys,
-        lambda key: (
-            is_control_id(key)
-            or bool(key and (spike := _SPIKE.search(key)) and key[: spike.start()] in ids)
-        ),
-        bool,
-    )
+    spiked = {key for key in ids if _SPIKE.search(key) and _SPIKE.sub("", key) in ids}
+    return each(keys, lambda key: key in spiked or is_control_id(key), bool)
 
 
 def interval_of(cell: Any) -> tuple[Any, Any, str] | None:
-    """The top and the bottom as written, and their unit. None if the cell is no depth."""
+    """Return the top and the bottom as written, and their unit. None if the cell is no depth."""
     if isinstance(cell, (int, float)):
         return cell, None, ""
     text = key_of(cell)
@@ -133,7 +130,7 @@ def interval_of(cell: Any) -> tuple[Any, Any, str] | None:
 
 
 def interval_ends(column: Array, mark: str | None) -> tuple[Array, Array, Array]:
-    """Each cell's one or two numbers (2, n), the unit that it names, and whether it is no depth."""
+    """Return each cell's one or two numbers (2, n), its unit, and whether it is no depth."""
     codes, cells = distinct(column)
     intervals = [None if is_missing(cell) else interval_of(cell) for cell in cells]
     written = [end for interval in intervals for end in (interval or (None, None))[:2]]
@@ -145,14 +142,14 @@ def interval_ends(column: Array, mark: str | None) -> tuple[Array, Array, Array]
 
 
 def tell_of_no_unit(heading: str, depths: Array, log: RunLog) -> None:
-    """It is a warning where large whole numbers suggest centimetres or feet."""
+    """Note that depths are taken as metres, or warn if large whole numbers suggest otherwise."""
     suspect = depths.max() >= 10 and not (depths % 1).any()
     tell = log.warn if suspect else log.note
     tell(f"{heading} states no unit, and is taken as metres. Otherwise set DEPTH_UNIT.")
 
 
-def read_depths(table: Table) -> tuple[Array, Array]:
-    """Each row's top and bottom; NaN where it has none."""
+def _read_depths(table: Table) -> tuple[Array, Array]:
+    """Return each row's top and bottom; NaN where it has none."""
     top, bottom = _in_metres(table, "top")
     given = np.fmax(*_in_metres(table, "bottom"))
     bottom = np.where(np.isnan(given), bottom, given)
@@ -162,32 +159,27 @@ def read_depths(table: Table) -> tuple[Array, Array]:
         top, bottom = np.abs(top), np.abs(bottom)
     if (upturned := bottom < top).any():
         table.warn(
-            f"the bottom depth is above the top in row "
-            f"{listed(table.rows[upturned])}, and is left empty."
+            f"the bottom depth is above the top in row {listed(table.rows[upturned])}, and is left "
+            "empty."
         )
     return top, np.where(upturned, np.nan, bottom)
 
 
 def _in_metres(table: Table, role: str) -> Array:
-    """(2, n): a cell's number, and its second if it holds an interval."""
+    """Return each cell's depth, and its second if it holds an interval: (2, n)."""
     if role not in table.roles:
         return np.full((2, len(table)), np.nan)
-    heading = f"{table.name}: '{table.heading(table.roles[role])}'"
     ends, units, odd = interval_ends(table.cells(role), table.decimal_mark)
-    if odd.any():
-        table.account.log.warn(
-            f"{heading} holds '{tidy(table.cells(role)[odd][0])[:40]}', which is no depth. Row "
-            f"{listed(table.rows[odd])} is read without one."
-        )
+    _tell_of_odd_cells(table, role, odd, "depth")
     units = np.where(units == "", _column_units(table, role), units)
     for unit in set(units[~np.isnan(ends[0])]) - {"m"}:
         rows = (units == unit) & ~np.isnan(ends[0])
         if unit:
             times = factor(unit, "m") or 1
             ends[:, rows] = [scaled(end[rows], times) for end in ends]
-            table.account.converted(heading, int(rows.sum()), unit, "m", times)
+            table.account.converted(_column(table, role), int(rows.sum()), unit, "m", times)
         else:
-            tell_of_no_unit(heading, ends[0, rows], table.account.log)
+            tell_of_no_unit(_column(table, role), ends[0, rows], table.account.log)
     return ends
 
 

@@ -33,7 +33,7 @@ def filled_in(table: Table) -> Table:
 
 
 def _copied(table: Table, roles: tuple[str, ...], rows: Array, source: Array) -> Table:
-    """Where ``rows`` is true, empty cells take the entry of the row at ``source``."""
+    """Return the table with the empty cells of these ``rows`` taken from the row at ``source``."""
     columns = {}
     for name in {table.roles[role] for role in roles if role in table.roles}:
         cells = table.columns[name]
@@ -42,14 +42,14 @@ def _copied(table: Table, roles: tuple[str, ...], rows: Array, source: Array) ->
 
 
 def _last(given: Array) -> Array:
-    """The nearest row at or above each one where ``given`` is true; the row itself if none is."""
+    """Return the nearest row at or above each one where ``given`` is true, or else itself."""
     rows = np.arange(len(given))
     found = np.maximum.accumulate(np.where(given, rows, -1))
     return np.where(found < 0, rows, found)
 
 
 def _is_given_once(cells: Array) -> bool:
-    """A gap among ids that otherwise repeat from row to row is an omission."""
+    """Return whether gaps mean 'as above'. Among ids that otherwise repeat, one is an omission."""
     gaps = empty(cells)
     repeated = np.sum((cells[1:] == cells[:-1]) & ~gaps[1:])
     return bool(gaps.any() and not gaps.all() and repeated <= gaps.sum() / 4)
@@ -93,7 +93,7 @@ def _from_above(table: Table) -> Table:
 
 
 def _sample_from_above(table: Table, goes_on: Array) -> Table:
-    """A long table may give its location in every row, and its sample once."""
+    """Fill in a long table that gives its location in every row, and its sample once."""
     key = next((role for role in ("sample", "top", "date") if role in table.roles), "")
     if not (table.is_long and "location" in table.roles and _is_given_once(table.cells(key))):
         return table
@@ -103,7 +103,7 @@ def _sample_from_above(table: Table, goes_on: Array) -> Table:
 
 
 def _from_same_id(table: Table, key: str) -> Table:
-    """Coordinates from the other rows of a sample or a location, where those agree."""
+    """Fill in coordinates from the other rows of a sample or a location, where those agree."""
     if key not in table.roles or not table.is_located:
         return table
     x, y = table.cells("x"), table.cells("y")
@@ -120,7 +120,7 @@ def _from_same_id(table: Table, key: str) -> Table:
 
 
 def _from_parents(table: Table) -> Table:
-    """A field duplicate often has a blind name, and is placed only by its parent sample."""
+    """Place each field duplicate with its parent sample, since its own name is often blind."""
     if not {"parent", "sample"} <= set(table.roles):
         return table
     rows: dict[str, int] = {}

@@ -13,7 +13,7 @@ from .table import Table
 
 
 def with_codes_spelt_out(tables: list[Table]) -> list[Table]:
-    """The tables with the names and units that a list of analytes gives, and without that list."""
+    """Return the tables with the names and units from a list of analytes, without that list."""
     for glossary in tables:
         if (names := _names_column(glossary)) is None:
             continue
@@ -28,7 +28,7 @@ def with_codes_spelt_out(tables: list[Table]) -> list[Table]:
 
 
 def _names_column(table: Table) -> str | None:
-    """The column with the analytes' names, if the table has a row for each and no samples."""
+    """Return the column of analytes' names, if the table has a row for each and no samples."""
     order = list(table.columns)
     keyed = any(is_named(name, "location") or rank_as("sample", name) == 0 for name in order)
     if table.layout or keyed or pairs_among(order):
@@ -45,7 +45,7 @@ def _names_column(table: Table) -> str | None:
 
 
 def _spelt_out(table: Table, glossary: Table, names: str) -> Table:
-    """The table itself if it has none of the glossary's codes."""
+    """Return the table with its codes spelt out, or itself if it has none of the glossary's."""
     if table.layout or _names_column(table):
         return table
     for key in glossary.columns:

@@ -66,7 +66,7 @@ def layer_of(
 
 
 def _within_reach(analytes: list[AnalyteField], own: int, log: RunLog) -> list[AnalyteField]:
-    """As many as a layer has fields for. Those with the fewest detects are left out."""
+    """Return as many analytes as a layer has fields for, without those with fewest detects."""
     ranked = sorted(analytes, key=lambda analyte: -len(analyte.results.detects))
     widths = [1 + bool(analyte.unit) + len(_extras(analyte.results)) for analyte in ranked]
     fitting = np.sum(np.cumsum(widths) <= _MOST_FIELDS - own - 5)
@@ -90,7 +90,7 @@ def _texts(cells: Array) -> Array:
 
 
 def _typed(records: Records, name: str) -> dict[str, Array]:
-    """A column that is no analyte: numbers if every cell is one, and text otherwise."""
+    """Return a column that is no analyte: as numbers if every cell is one, and else as text."""
     cells = records.own[name]
     # Another table's column of that name may be no coordinate, and hold text.
     placed = name in (records.roles.get("x"), records.roles.get("y"))
@@ -119,7 +119,7 @@ def _typed(records: Records, name: str) -> dict[str, Array]:
 def _standard_fields(
     records: Records, families: dict[str, dict[str, Array]], names: Names
 ) -> dict[str, Array]:
-    """A column of the table that has such a field's name keeps it, and its cells."""
+    """Return the location, depths, date and matrix. A column of such a name keeps that name."""
     samples, fields = records.samples, {}
     several = len(set(each(samples.matrix, medium_of)) - {""}) > 1 and "matrix" not in records.roles
     for name, other, cells in (
@@ -172,7 +172,7 @@ def _fields(
 
 
 def _states_unit(analyte: AnalyteField, records: Records) -> bool:
-    """Whether later runs would find the right unit without a field for it."""
+    """Return whether later runs would find the right unit without a field for it."""
     read = [f"{analyte.name.lower()}{end}" for end in UNIT_ENDINGS]
     if not unit_in_name(analyte.name):
         read += SHARED_UNIT_FIELDS

@@ -41,23 +41,23 @@ _WATER_SOLUBLE_TESTS = re.compile(
 
 @lru_cache(maxsize=4096)
 def matrix_class(cell: Any) -> str:
-    """Soil, sediment, water, leachate or gas; empty for any other word."""
+    """Return soil, sediment, water, leachate or gas, or nothing for any other word."""
     word = phrase_of(cell)
     return next((name for name, usual in MATRICES.items() if re.search(usual, word)), "")
 
 
 def says_soil(cell: Any) -> bool:
-    """In so many words, and not as a kind of ground."""
+    """Return whether the cell says soil in so many words, and not as a kind of ground."""
     return bool(re.search(_SOIL_WORDS, phrase_of(cell)))
 
 
 def medium_of(cell: Any) -> str:
-    """The class of a matrix, or its own name if that is unknown."""
+    """Return the class of a matrix, or its own name if that is unknown."""
     return matrix_class(cell) or key_of(cell)
 
 
 def extract_named(text: Any) -> str:
-    """The extract of soil that a text names: leachate, water (as for boron), or else nothing."""
+    """Return the extract of soil that a text names: leachate, water (as for boron), or none."""
     words = phrase_of(text)
     if _NOT_ONLY_LEACHED.search(words):
         return ""
@@ -67,17 +67,17 @@ def extract_named(text: Any) -> str:
 
 
 def is_water_soluble_test(analyte: Any) -> bool:
-    """Whether a soil's content of the analyte is usually measured in a water extract."""
+    """Return whether a soil's content of the analyte is usually measured in a water extract."""
     return bool(_WATER_SOLUBLE_TESTS.search(phrase_of(analyte)))
 
 
 def fraction_in(text: Any) -> str | None:
-    """Of a longer name, such as WATER_DISS or 'Dissolved metals'."""
+    """Return the fraction in a longer name, such as WATER_DISS or 'Dissolved metals'."""
     return "dissolved" if re.search(r"\bdiss(olved)?\b|\bfiltered", phrase_of(text)) else None
 
 
 def fraction_of(cell: Any) -> str:
-    """Empty for the whole sample."""
+    """Return the fraction that a cell names, which is empty for the whole sample."""
     word = phrase_of(cell)
     if re.fullmatch(r"|t|tot|total( recoverable)?|tr|n|n ?a|none|u|unfiltered|recoverable", word):
         return ""

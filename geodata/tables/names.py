@@ -180,7 +180,7 @@ _OTHER = {"err", "error", "sd", "acc", "accuracy", "offset", "min", "max", "res"
 
 @lru_cache(maxsize=8192)
 def words_of(name: Any) -> tuple[str, ...]:
-    """Without accents, and without what stands in brackets."""
+    """Return a name's words, without accents and without what stands in brackets."""
     text = unicodedata.normalize("NFKD", re.sub(r"[(\[].*?[)\]]", " ", tidy(name)[:200]))
     text = "".join(letter for letter in text if not unicodedata.combining(letter))
     return tuple(re.findall(r"[^\W\d_]+|\d+", words_apart(text)))
@@ -191,18 +191,18 @@ def plain(name: Any) -> str:
 
 
 def rank_as(role: str, name: Any) -> int | None:
-    """0 for the role's likeliest names; None for a name that is not among them."""
+    """Return 0 for the role's likeliest names, and None for a name that is not among them."""
     word = plain(name)
     return next((at for at, usual in enumerate(_PATTERNS[role]) if usual.fullmatch(word)), None)
 
 
 def is_named(name: Any, *roles: str) -> bool:
-    """As one of these roles, or as any if none is given."""
+    """Return whether the name is usual for one of these roles, or for any if none is given."""
     return any(rank_as(role, name) is not None for role in roles or _PATTERNS)
 
 
 def error_in_name(name: Any) -> tuple[str, int] | None:
-    """Of a column of errors: the rest of its name, and the standard deviations it states, or 0."""
+    """Return the rest of an error column's name, and the standard deviations it states, or 0."""
     text = words_apart(tidy(name)[:200]).replace("_", " ")
     if not (found := list(_ERROR.finditer(text))):
         return None
@@ -210,18 +210,18 @@ def error_in_name(name: Any) -> tuple[str, int] | None:
 
 
 def names_no_analyte(name: Any) -> bool:
-    """Whether it names a level, a serial number, an error or a dilution. False proves nothing."""
+    """Return whether it surely names a level, a serial number, an error or a dilution."""
     counter = re.fullmatch(r"No\.?|(?i:reading|test|row|)\W*#", tidy(name))
     return bool(counter or error_in_name(name) or _NO_ANALYTE.fullmatch(" ".join(words_of(name))))
 
 
 def is_aside(name: Any) -> bool:
-    """Whether it names something beside the point, such as a date of analysis or a well's depth."""
+    """Return whether it names a side matter, such as a date of analysis or a well's depth."""
     return names_no_analyte(name) or any(map(_ASIDE.fullmatch, words_of(name)))
 
 
 def names_an_analyte(name: Any) -> bool:
-    """Whether it surely does. Only the common ones are known, so False proves nothing."""
+    """Return whether it surely names an analyte. Only the common ones are known."""
     stem, unit = split_unit(str(name)[:200])
     symbol = re.split(r"[\W_]", stem)[0].lower() in _SYMBOLS.lower().split()
     known = symbol or is_concentration(unit) or _ANALYTE.search(" ".join(words_of(stem)))
@@ -229,7 +229,7 @@ def names_an_analyte(name: Any) -> bool:
 
 
 def hold_analytes(cells: list[Any], share: float) -> bool:
-    """Whether at least that share of these different cells are the names of known analytes."""
+    """Return whether at least that share of these different cells name known analytes."""
     names = [cell for cell in cells if isinstance(cell, str) and len(cell) < 60]
     names = [name for name in names if not is_concentration(name)]  # The mg of mg/kg is no Mg.
     return sum(map(names_an_analyte, names)) >= max(share * len(cells), 1)
@@ -240,7 +240,7 @@ def is_cas_number(cell: Any) -> bool:
 
 
 def analyte_key(name: str) -> str:
-    """The same for spellings that differ in case, spacing, unit, a closing mark or 'conc'."""
+    """Return one text for names that differ in case, spacing, unit, a closing mark or 'conc'."""
     stem, unit = split_unit(name)
     # The m of 'Cresol (m)' is no metre.
     text = (stem if is_concentration(unit) else tidy(name)).casefold()
@@ -248,7 +248,7 @@ def analyte_key(name: str) -> str:
 
 
 class Axis(NamedTuple):
-    """``along`` is 0 for x and 1 for y. ``rest`` is what else the name says."""
+    """The axis that a name means: ``along`` is 0 for x and 1 for y, and ``rest`` is the rest."""
 
     along: int
     family: str
@@ -256,7 +256,7 @@ class Axis(NamedTuple):
 
 
 class Pair(NamedTuple):
-    """Positions among the names. The lowest ``rank`` is the likeliest."""
+    """The positions of x and y among some names. The lowest ``rank`` is the likeliest."""
 
     x: int
     y: int
@@ -291,7 +291,7 @@ def is_degrees(name: str, along: int) -> bool:
 
 
 def pairs_among(names: Sequence[Any]) -> list[Pair]:
-    """The likeliest first. Of two columns with one name, the nearer to its partner counts."""
+    """Return the pairs, the likeliest first. Of two namesakes, the nearer to its partner counts."""
     axes = [(at, axis) for at, name in enumerate(names) if (axis := axis_of(name))][:200]
     pairs = []
     for x, across in axes:
@@ -312,6 +312,6 @@ def pairs_among(names: Sequence[Any]) -> list[Pair]:
 
 
 def unpaired(names: Sequence[str]) -> list[str]:
-    """Those that belong to no pair of coordinates."""
+    """Return the names that belong to no pair of coordinates."""
     paired = {at for pair in pairs_among(names) for at in (pair.x, pair.y)}
     return [name for at, name in enumerate(names) if at not in paired]

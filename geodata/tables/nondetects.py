@@ -1,4 +1,4 @@
-"""What a column says of non-detects, from its codes and from the results that they stand beside.
+"""What a column of qualifiers or flags says of non-detects, by its codes and by their results.
 
 A non-detect is written as its limit. Limits are low and they repeat, and measurements do not.
 """
@@ -6,25 +6,141 @@ A non-detect is written as its limit. Limits are low and they repeat, and measur
 from __future__ import annotations
 
 import re
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
-from functools import cached_property
-from typing import NamedTuple
+from functools import cached_property, lru_cache
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ...engine.arrays import Array
 from ...engine.errors import InputError
-from ..laboratory import is_missing, parse_result
+from ..flags import NO, YES
+from ..laboratory import LETTERS, is_missing, parse_result
 from .columns import Columns, each, empty, groups_of, key_of, stated
 from .names import is_aside, plain
-from .qualifiers import as_signs, codes_in, has_code, holds_marks, is_boolean, is_understood
 from .table import Table
+
+_YES = YES | {"censored"}
+_PHRASES = {
+    "<": r"\*?(not detected.*|non-? ?detect.*|below .*(limit|level).*|less than|lt|<=?)",
+    # These come with a number where the laboratory could estimate one.
+    "trace": r"detected,? not quantified|\*?present (below|<).*|between .*",
+    ">": r"\*?(present (above|>).*|above .*|greater than|gt|>=?)",
+    "r": r"reject(ed)?",
+    "": r"=|eq|detect(ed)?|ok|accepted|final|historical|preliminary|provisional|validated",
+}
+#: They leave a result as it stands: estimated, found in a blank, diluted, over the calibration.
+_HARMLESS = re.compile(r"[jbde]{1,3}[+-]?")
 
 _MOST_JUDGED = 20_000
 
 _MOST_CODES = 6
 #: ICES writes D under the limit of detection, and Q under that of quantification.
 _ICES = {"d", "q", "<", ">", "<~d", "<~q"}
+
+
+@lru_cache(maxsize=4096)
+def codes_in(cell: Any) -> tuple[str, ...]:
+    """Return what a qualifier says: '<', '>', 'trace', 'r' for rejected, or codes in capitals."""
+    if is_missing(cell):
+        return ()
+    text = key_of(cell)[:200]
+    for meaning, usual in _PHRASES.items():
+        if re.fullmatch(usual, text):
+            return (meaning,) if meaning else ()
+    written = parse_result(cell)
+    if written.sign == "<" and written.usual and not (written.unit or written.letters):
+        return ("<",)
+    words = re.findall(r"[<>]|[^\s,;/|<>()]+", text)
+    if any(len(word) > 4 for word in words):
+        return (text.upper(),)
+    return tuple(code for word in words for code in _meanings(word))
+
+
+def _meanings(word: str) -> list[str]:
+    letters = word.strip("*#")
+    if word in ("<", ">") or letters == "nd":
+        return [">" if word == ">" else "<"]
+    if re.fullmatch("[uj]?r[uj]?", letters):
+        return ["r"]
+    if "u" in letters and re.fullmatch(rf"{LETTERS}|u[a-z]?\d?", letters):
+        return ["<"]
+    return [word.upper()]
+
+
+def is_understood(code: str) -> bool:
+    return code in _PHRASES or bool(_HARMLESS.fullmatch(code.lower()))
+
+
+def has_code(cells: Array, code: str) -> Array:
+    return each(cells, lambda cell: code in codes_in(cell), bool)
+
+
+def has_numbers(cells: Iterable[Any]) -> bool:
+    return any(parse_result(cell).has_number for cell in cells)
+
+
+def has_nondetects(results: Array) -> bool:
+    return any(parse_result(cell).sign == "<" for cell in stated(results, 100_000))
+
+
+def is_boolean(cells: Array) -> bool:
+    words = set(map(key_of, stated(cells)))
+    return bool(words) and words <= _YES | NO
+
+
+def _marks_among(words: list[Any]) -> list[Any]:
+    """Return the different cells that mark non-detects, if all of them are short codes."""
+    if has_numbers(words):
+        return []
+    long = [word for word in words if any(len(c) > 5 for c in codes_in(word))]
+    # A remark such as 'see U' is none.
+    marks = [w for w in words if "<" in codes_in(w) and (len(codes_in(w)) == 1 or len(w) < 5)]
+    return marks if len(long) <= len(words) / 3 else []
+
+
+def _is_u(mark: str) -> bool:
+    return len(mark) < 5 and "u" in key_of(mark)
+
+
+def holds_signs(cells: Array) -> bool:
+    """Return whether it holds a bare <, which is no result, as 'Not detected' may be."""
+    return bool({"<", "<="} & set(map(key_of, _marks_among(stated(cells, 200)))))
+
+
+def holds_marks(cells: Array, signs_only: bool = False) -> bool:
+    """Return whether it is a column of short codes, some of which mark non-detects.
+
+    LT beside LV in every row is a country, and ND beside SD a state. ``signs_only`` excludes U.
+    """
+    words = stated(cells, 200)
+    marks = [mark for mark in _marks_among(words) if not (signs_only and _is_u(mark))]
+    if not marks or any("<" in mark or len(mark) > 3 for mark in marks):
+        return bool(marks)
+    codes = {code for word in words for code in codes_in(word)}
+    foreign = any(len(code) > 1 and not is_understood(code) for code in codes)
+    return not foreign or bool(empty(cells).mean() > 0.2)
+
+
+def as_signs(cells: Array, name: str, detects: bool = False) -> Array:
+    """Return a column of yes and no as one of < and nothing, and any other as it is.
+
+    ``detects`` says that yes is a detect.
+    """
+    if detects:
+        return each(cells, lambda c: "<" if key_of(c) in NO or "<" in codes_in(c) else None)
+    # Among qualifiers, N and X are codes.
+    words = set(map(key_of, stated(cells)))
+    lettered = re.search("qual|q$", plain(name)) and words.isdisjoint({"1", "1.0", "true"})
+    if is_boolean(cells) and not lettered:
+        return each(cells, lambda cell: "<" if key_of(cell) in _YES else None)
+    return cells
+
+
+def rough_numbers(results: Array) -> Array:
+    """Return the numbers with no decimal mark settled, which serves only for judging marks."""
+    return each(results, lambda cell: np.fmax(*parse_result(cell)[:2]), float)
 
 
 class Likeness(NamedTuple):
@@ -67,7 +183,7 @@ class Evidence(Columns):
         return [rows[at] for at in groups_of(self.analyte[rows])]
 
     def likeness(self, marked: Array, close: bool = False) -> Likeness:
-        """With ``close``, low results count only if they are nearly equal.
+        """Judge the marked results. With ``close``, low ones count only if nearly equal.
 
         That is for a column that describes samples, since the cleanest ground is low too.
         """
@@ -90,13 +206,13 @@ class Evidence(Columns):
         return Likeness(likely, compared, likely and tied, likely and tied and lowest)
 
     def vary(self) -> bool:
-        """Whether an analyte's results that are not at their limits are too many or far apart."""
+        """Return whether an analyte's results off their limits are too many or far apart."""
         rows = np.flatnonzero((self.value != self.limit) & (self.value > 0) & ~self.nondetect)
         own = [self.value[rows[at]] for at in groups_of(self.analyte[rows])]
         return any(len(set(some)) > 3 or some.max() > 10 * some.min() for some in own)
 
     def marks_the_high(self, marked: Array) -> bool:
-        """Whether a marked result is mostly above the unmarked ones of its analyte."""
+        """Return whether a marked result is mostly above the unmarked ones of its analyte."""
         above = pairs = 0
         for rows in self._groups:
             own, rest = self.value[rows[marked[rows]]], np.sort(self.value[rows[~marked[rows]]])
@@ -104,7 +220,7 @@ class Evidence(Columns):
         return bool(above > 0.7 * pairs)
 
     def contradicted(self, marked: Array) -> Array:
-        """Those of the marked results that cannot be non-detects; none if the marks are believed.
+        """Return the marked results that cannot be non-detects; none if marks are believed.
 
         A non-detect may be above a stated limit, which is often the lower of a laboratory's two.
         So the marks must also miss the results that say < themselves, or else be on nearly every
@@ -136,7 +252,7 @@ def may_be_flags(cells: Array) -> bool:
 
 
 def flag_in(cells: Array, heading: str, evidence: Evidence, of_results: bool) -> Flag | None:
-    """What a column that is not known as one of qualifiers marks, if it behaves like one.
+    """Return what a column that is not known as one of qualifiers marks, if it behaves like one.
 
     ``of_results`` says that it differs among a sample's results, or bears an analyte's name.
     """
@@ -150,7 +266,7 @@ def flag_in(cells: Array, heading: str, evidence: Evidence, of_results: bool) ->
         like = evidence.likeness(marked, close=not of_results)
         if like.likely and like.compared and not evidence.marks_the_high(marked):
             return Flag(marked, sure=True)
-    words = not any(parse_result(code).has_number for code in codes)
+    words = not has_numbers(codes)
     terse = boolean or (words and "" in codes and max(map(len, codes)) <= 3)
     # A table that has non-detects has its way to mark them, and is unlikely to have a second.
     doubtful = evidence.nondetect.any() or is_aside(heading)
@@ -171,7 +287,7 @@ def flag_in(cells: Array, heading: str, evidence: Evidence, of_results: bool) ->
 
 
 def _flag_of_marks(cells: Array, heading: str, evidence: Evidence, of_results: bool) -> Flag | None:
-    """For a column with codes such as U, ND or 'not detected', which may be of something else."""
+    """Return what a column of U, ND or 'not detected' marks. They may be of something else."""
     marked = has_code(cells, "<")
     likeness = evidence.likeness(marked, close=not of_results)
     if likeness.sure:
@@ -189,7 +305,7 @@ def _flag_of_marks(cells: Array, heading: str, evidence: Evidence, of_results: b
 
 
 def signs_of(table: Table, name: str, detects: bool, given: bool, evidence: Evidence) -> Array:
-    """A column of qualifiers or detect flags, with < for whatever in it marks a non-detect.
+    """Return a column of qualifiers or detect flags, with < for whatever in it marks a non-detect.
 
     ``detects`` says that yes is a detect, and ``given`` that the user named the column.
     """
@@ -221,7 +337,7 @@ def signs_of(table: Table, name: str, detects: bool, given: bool, evidence: Evid
 
 
 def _believed(table: Table, name: str, marked: Array, vague: bool, evidence: Evidence) -> Array:
-    """The non-detects of a column of yes and no, whose name says that they are the ``marked``."""
+    """Return the non-detects of a column of yes and no, which its name says are the ``marked``."""
     heading, others = table.heading(name), ~marked & ~empty(table.columns[name])
     if marked.all() and evidence.vary():
         table.warn(
@@ -248,7 +364,7 @@ def _is_open_to_doubt(cell: object) -> bool:
 
 
 def with_flag(table: Table, name: str, flag: Flag, signs: Array | None) -> Array:
-    """The signs with < where the flag marks a non-detect. The log says how it was read."""
+    """Return the signs with < where the flag marks a non-detect. The log says how it was read."""
     codes = stated(table.columns[name][flag.marked], 5)
     if not all("<" in codes_in(code) for code in codes) or not codes:
         said = " or ".join(f"'{code}'" for code in codes) or "an empty cell"

@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections import Counter
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -22,13 +23,13 @@ from .columns import (
     numbered,
     stated,
     text_of,
+    unique,
     varies,
 )
 from .controls import is_control_id, is_row_label, of_control_type
 from .layouts.wide import analyte_columns, is_chemistry
 from .names import analyte_key, plain
-from .options import OF_SAMPLES
-from .table import Names, Table
+from .table import OF_SAMPLES, Names, Table
 
 #: Numbers that describe a hole, and that two lists of holes may both have.
 _OF_HOLES = re.compile(
@@ -40,7 +41,7 @@ _DEPTH = re.compile(r" ?[_@(/ -] ?(\d+(?:[.,]\d+)?) ?(?:- ?\d+(?:[.,]\d+)?)? ?(?
 
 
 def placed(tables: list[Table], places: list[Table], overrule: bool) -> list[Table]:
-    """The tables of results, with what coordinates there are: with ``overrule``, the places'."""
+    """Return the tables of results with their coordinates: with ``overrule``, the places'."""
     sure = _with_results(tables)
     others = [*places, *(t for t in tables if not (overrule and t.is_located and t in sure))]
     # By table, which of its rows have been of use to another.
@@ -73,7 +74,7 @@ def placed(tables: list[Table], places: list[Table], overrule: bool) -> list[Tab
 
 
 def _has_samples(table: Table) -> bool:
-    """Whether it names samples. Limits by land use read as a cross-tab, and name none."""
+    """Return whether it names samples. Limits by land use read as a cross-tab, and name none."""
     ids = [cell for role in ("sample", "location") for cell in stated(table.cells(role), 50)]
     if (ids and table.layout != "a cross-tab") or of_control_type(table).any():
         return True
@@ -83,7 +84,7 @@ def _has_samples(table: Table) -> bool:
 
 
 def _with_results(tables: list[Table]) -> list[Table]:
-    """Those that surely hold some: long tables, and those with a known analyte or a shared one."""
+    """Return those that surely hold results: long tables, or with a known or shared analyte."""
     if len(tables) == 1:
         return tables
     names = {
@@ -116,30 +117,30 @@ def _borrowing(
     places: list[Table],
     lent: dict[Table, Array],
 ) -> Table:
-    """A list of samples goes first, since it may be what names their locations."""
+    """Join the lenders to the table. Lists of samples go first, since they may name locations."""
     file, at_home = table.file, table.is_located
     for other in sorted(lenders, key=lambda o: (o.is_located, o not in places, o.file != file)):
         has_results = other.is_long or other in sure
         complete = table.is_located and not empty(table.cells("x")).any()
         if has_results and (complete or not other.is_located):
             continue
-        if (link := best_link(table, other)) is None:
+        if (link := _best_link(table, other)) is None:
             continue
-        agrees = agreement(table, other, link)
+        agrees = _agreement(table, other, link)
         # Two sites' files may each have a BH1.
         doubtful = agrees is None and at_home and other.is_located and other.file != file
         if agrees is False or doubtful:
             continue
-        if other.is_located or has_one_row_each(other, link):
-            table = joined(table, other, link, not has_results)
-            lent[other] = lent.get(other, False) | np.isin(link.ids, link.found)
+        if other.is_located or _has_one_row_each(other, link):
+            table = _joined(table, other, link, not has_results)
+            lent[other] = lent.get(other, False) | link.used
             at_home |= other.is_located and other.file == file
     return table
 
 
 def _unplaced(table: Table, other: Table | None) -> InputError:
     if other is not None:
-        ours, theirs = key_columns(table, other), key_columns(other, table)
+        ours, theirs = _key_columns(table, other), _key_columns(other, table)
         if not (ours and theirs):
             return InputError(
                 "Joining needs a column of sample ids in both tables. Name it in ID_FIELD."
@@ -167,8 +168,8 @@ def _unplaced(table: Table, other: Table | None) -> InputError:
 
 
 @dataclass(frozen=True)
-class Link:
-    """``ids`` numbers the other table's rows by id. ``found`` is that number, or -1, for ours."""
+class _Link:
+    """A match of two columns. ``ids`` numbers their rows; ``found`` is that, or -1, for ours."""
 
     ours: str
     theirs: str
@@ -176,13 +177,22 @@ class Link:
     found: Array
     loosely: Array
 
+    @cached_property
+    def used(self) -> Array:
+        """Which of the other table's rows have an id that ours name."""
+        return np.isin(self.ids, self.found)
+
+    def picked(self, cells: Array) -> Array:
+        """Return a column of the other table, with a cell for each of our rows."""
+        return first_stated(cells, self.ids, len(cells) + 1)[self.found]
+
 
 def _loose(key: str) -> tuple[Any, ...]:
-    """The same for BH01, BH 1 and bh-1."""
+    """Return one key for BH01, BH 1 and bh-1."""
     return tuple(part.lstrip("0") for part in re.findall(r"[^\W\d_]+|\d+", key))
 
 
-def _link(table: Table, ours: str, other: Table, theirs: str) -> Link:
+def _link(table: Table, ours: str, other: Table, theirs: str) -> _Link:
     keys = each(other.columns[theirs], key_of)
     ids = numbered(keys)
     exact = {key: number for key, number in zip(keys[firsts(ids)], range(len(ids))) if key}
@@ -198,11 +208,11 @@ def _link(table: Table, ours: str, other: Table, theirs: str) -> Link:
         stems = [_stem(cells[at], depths[at]) for at in firsts(pairs)]
         found[lost] = np.array([exact.get(s, alike.get(_loose(s), -1)) for s in stems])[pairs]
         loosely[lost] = found[lost] >= 0
-    return Link(ours, theirs, ids, found, loosely)
+    return _Link(ours, theirs, ids, found, loosely)
 
 
 def _stem(cell: Any, depth: Any) -> str:
-    """An id without 'dup', and without an ending that repeats its row's depth."""
+    """Return an id without 'dup', and without an ending that repeats its row's depth."""
     key = _DUPLICATE.sub("", key_of(cell)[:200])
     ending, top = _DEPTH.search(key), re.match(r"\d+(?:[.,]\d+)?", text_of(depth))
     if ending and top and float(ending[1].replace(",", ".")) == float(top[0].replace(",", ".")):
@@ -210,25 +220,25 @@ def _stem(cell: Any, depth: Any) -> str:
     return key
 
 
-def key_columns(table: Table, other: Table) -> list[str]:
-    """Those that may hold the ids: by their role, by the other's name for its ids, or the first."""
+def _key_columns(table: Table, other: Table) -> list[str]:
+    """Return the columns that may hold ids: by role, by the other's name for them, or the first."""
     names = [table.roles.get(role) for role in ("location", "sample")]
     names += [table.find(other.roles[r]) for r in ("location", "sample") if r in other.roles]
     first = [name for name in list(table.columns)[:1] if name in table.free]
-    return list(dict.fromkeys(filter(None, names))) or first
+    return unique(filter(None, names)) or first
 
 
-def best_link(table: Table, other: Table) -> Link | None:
-    """The pair of columns that matches most rows. Two with one name or one role come first."""
+def _best_link(table: Table, other: Table) -> _Link | None:
+    """Return the pair of columns that matches most rows. Two of one name or role come first."""
     links = [
         _link(table, ours, other, theirs)
-        for ours in key_columns(table, other)
-        for theirs in key_columns(other, table)
+        for ours in _key_columns(table, other)
+        for theirs in _key_columns(other, table)
     ]
     most = max((int((link.found >= 0).sum()) for link in links), default=0)
     named = {key_of(table.options.named.get(role)) for role in ("sample", "location")}
 
-    def preference(link: Link) -> tuple[Any, ...]:
+    def preference(link: _Link) -> tuple[Any, ...]:
         count = (link.found >= 0).sum()
         by_role = any(
             (table.roles.get(role), other.roles.get(role)) == (link.ours, link.theirs)
@@ -249,27 +259,23 @@ def best_link(table: Table, other: Table) -> Link | None:
     return max(links, key=preference) if most else None
 
 
-def agreement(table: Table, other: Table, link: Link) -> bool | None:
-    """Whether their ids mostly stand for the same places; None if no id has a place in both."""
+def _agreement(table: Table, other: Table, link: _Link) -> bool | None:
+    """Return whether their ids mostly mean the same places; None if no id has a place in both."""
     if not (table.is_located and other.is_located):
         return None
-    theirs = _picked(other.cells("x"), link)
+    theirs = link.picked(other.cells("x"))
     known = ~np.isnan(theirs + table.cells("x"))
     same = np.isclose(theirs, table.cells("x"), 1e-6)[known]
     return bool(same.mean() >= 0.5) if known.any() else None
 
 
-def _picked(cells: Array, link: Link) -> Array:
-    return first_stated(cells, link.ids, len(cells) + 1)[link.found]
-
-
-def joined(table: Table, other: Table, link: Link, whole: bool) -> Table:
-    """``whole`` takes the other's every column, and not just those that describe its samples."""
+def _joined(table: Table, other: Table, link: _Link, whole: bool) -> Table:
+    """Return the table with the other's columns that describe samples, or all with ``whole``."""
     table.note(
         f"'{table.heading(link.ours)}' is joined to '{other.heading(link.theirs)}' of {other.name}."
     )
     if link.loosely.any():
-        theirs = _picked(other.columns[link.theirs], link)[link.loosely]
+        theirs = link.picked(other.columns[link.theirs])[link.loosely]
         pairs = dict(zip(table.columns[link.ours][link.loosely], theirs))
         taken = [f"'{text_of(ours)}' as '{text_of(same)}'" for ours, same in pairs.items()]
         table.account.log.warn(
@@ -278,19 +284,15 @@ def joined(table: Table, other: Table, link: Link, whole: bool) -> Table:
     roles = {other.roles[role]: role for role in _lent(table, other, link) if role in other.roles}
     if link.theirs == other.roles.get("location") and link.ours in table.free:
         table = table.with_columns({}, location=table.roles.get("location", link.ours))
-    unsure, used, skipped = (
-        _placed_twice(other, link),
-        np.isin(link.ids, link.found),
-        [],
-    )
+    unsure, skipped = _placed_twice(other, link), []
     for name, cells in other.columns.items():
-        role, picked = roles.get(name, ""), _picked(cells, link)
+        role, picked = roles.get(name, ""), link.picked(cells)
         if role in ("x", "y"):
             picked[unsure] = np.nan
         elif name == link.theirs or not (whole or role):
             continue
         own = table.roles.get(role) if role else table.find(name)
-        if role not in ("x", "y") and (varies(cells, link.ids) & used).any():
+        if role not in ("x", "y") and (varies(cells, link.ids) & link.used).any():
             skipped.append(name)
         elif own and (role in ("x", "y") or own in table.joined):
             known = table.columns[own]
@@ -300,15 +302,15 @@ def joined(table: Table, other: Table, link: Link, whole: bool) -> Table:
         else:
             table = _with_column(table, other, name, "" if own else role, picked)
     if skipped:
-        table.account.log.note(
-            f"{other.name}: {listed(skipped)} is not joined, since {table.name} has its own, or it "
-            "differs for one id."
+        other.note(
+            f"{listed(skipped)} is not joined, since {table.name} has its own, or it differs for "
+            "one id."
         )
     return replace(table, crs=table.crs or other.crs)
 
 
-def _lent(table: Table, other: Table, link: Link) -> list[str]:
-    """The roles that carry over. A hole's depth and date are not those of its samples."""
+def _lent(table: Table, other: Table, link: _Link) -> list[str]:
+    """Return the roles that carry over. A hole's depth and date are not those of its samples."""
     by_sample = link.theirs == other.roles.get("sample")
     if by_sample and link.ours != table.roles.get("location"):
         return [*(role for role in OF_SAMPLES if role != "sample"), "x", "y"]
@@ -325,12 +327,12 @@ def _with_column(table: Table, other: Table, name: str, role: str, cells: Array)
     )
 
 
-def _placed_twice(other: Table, link: Link) -> Array:
-    """Our rows whose id the other table puts in two places."""
+def _placed_twice(other: Table, link: _Link) -> Array:
+    """Return which of our rows have an id that the other table puts in two places."""
     if not other.is_located:
         return np.zeros(len(link.found), dtype=bool)
     twice = varies(other.cells("x"), link.ids) | varies(other.cells("y"), link.ids)
-    twice &= np.isin(link.ids, link.found)
+    twice &= link.used
     if twice.any():
         other.account.log.warn(
             f"{other.name} lists {listed(stated(other.columns[link.theirs][twice]))} more than "
@@ -339,6 +341,6 @@ def _placed_twice(other: Table, link: Link) -> Array:
     return np.isin(link.found, link.ids[twice])
 
 
-def has_one_row_each(other: Table, link: Link) -> bool:
+def _has_one_row_each(other: Table, link: _Link) -> bool:
     ids = other.columns[link.theirs]
     return bool(len(distinct(ids)[1]) - 1 >= 0.9 * np.sum(~empty(ids)))

@@ -14,6 +14,7 @@ from ...engine.progress import Progress
 from ...engine.run_log import UNLOGGED, RunLog
 from .account import Account
 from .blocks import block_tables
+from .columns import unique
 from .coordinates import crs_of, located
 from .filling import filled_in
 from .glossaries import with_codes_spelt_out
@@ -22,14 +23,13 @@ from .layouts.ags_groups import ags_version
 from .layouts.crosstab import crosstab_tables, is_crosstab
 from .layouts.long import long_records
 from .layouts.wide import wide_records
-from .options import Options
 from .placing import placed
 from .records import Records, stacked
 from .roles import check_named, with_roles
 from .sheets.sheet import Sheet, unreadable
 from .sheets.text import decoded, delimited, geoeas_sheet
 from .sheets.workbooks import gdal_sheets, xlsx_sheets
-from .table import Names, Table
+from .table import Names, Options, Table
 from .unnamed_columns import with_unnamed_roles
 
 _MOST_BYTES = 2_000_000_000
@@ -113,8 +113,8 @@ def _tables(path: Path, options: Options, account: Account, progress: Progress) 
 
 
 def _with_partners(paths: Sequence[Path], locations: object, account: Account) -> list[Path]:
-    """ESdat's two files differ in one word of their names, and either calls for the other."""
-    files = list(dict.fromkeys(paths))
+    """Return the files with the other half of any ESdat pair, whose names differ in one word."""
+    files = unique(paths)
     for path in paths:
         if word := re.search(
             r"(?<![a-z])(Chemistry|Sample)(?=\w{0,3}\.csv$)", path.name, re.IGNORECASE
@@ -138,7 +138,7 @@ def _is_esdat(path: Path) -> bool:
 
 
 def _opened(path: Path, options: Options, progress: Progress, log: RunLog) -> list[Sheet] | str:
-    """A workbook's sheets, or a text file's text."""
+    """Return a workbook's sheets, or a text file's text."""
     try:
         if (size := path.stat().st_size) > _MOST_BYTES:
             raise InputError(

@@ -31,7 +31,7 @@ class _Rows(Columns):
 
 @dataclass(frozen=True)
 class Samples(_Rows):
-    """Depths are in metres, and dates yyyy-mm-dd.
+    """What a table says of each sample. Depths are in metres, and dates yyyy-mm-dd.
 
     Attributes:
         control: Blanks, spikes and the like.
@@ -51,7 +51,7 @@ class Samples(_Rows):
 
     @property
     def ids(self) -> Array:
-        """Each one's own, or else its location's."""
+        """Each sample's own id, or else its location's."""
         return np.where(self.sample == "", self.location, self.sample)
 
     @property
@@ -59,10 +59,16 @@ class Samples(_Rows):
         """Which of them have both coordinates."""
         return ~np.isnan(self.x + self.y)
 
+    def numbered(self, *ids: Array) -> Array:
+        """Return one number for those that agree in these ids, and in place, date and medium."""
+        keys = [each(texts, key_of) for texts in ids]
+        where = (self.x, self.y, self.top, self.bottom)
+        return numbered(*keys, *where, self.date, each(self.matrix, medium_of), self.control)
+
 
 @dataclass(frozen=True)
 class Results(_Rows):
-    """Each as its laboratory gave it, before units are converted.
+    """A row for each sample and analyte, as its laboratory gave it, before units are converted.
 
     Attributes:
         owner: The position of its sample.
@@ -143,7 +149,7 @@ def rows_by_source(*parts: _Rows) -> list[tuple[str, list[Any]]]:
 
 
 def stacked(parts: list[Records]) -> Records:
-    """Columns with one role, or with one name, become one column."""
+    """Return the records end to end. Columns with one role, or one name, become one column."""
     if len(parts) == 1:
         return parts[0]
     starts = np.cumsum([0, *(len(part.samples) for part in parts)])
@@ -176,13 +182,11 @@ def stacked(parts: list[Records]) -> Records:
 
 
 def merged(records: Records) -> Records:
-    """Two rows of one table stay two samples."""
+    """Make one sample of those that several tables share. Two rows of one table stay two."""
     samples = records.samples
     if len(set(samples.source)) < 2:
         return records
-    ids = each(samples.ids, key_of)
-    where = (samples.x, samples.y, samples.top, samples.bottom)
-    alike = numbered(ids, *where, samples.date, each(samples.matrix, medium_of))
+    alike = samples.numbered(samples.ids)
     numbers = numbered(alike, occurrence(numbered(alike, samples.source)))
     count = numbers.max() + 1
     return replace(

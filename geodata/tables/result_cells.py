@@ -19,8 +19,7 @@ from ..numerals import may_be_thousands, settled, tidy
 from .account import in_order
 from .columns import distinct, each, empty, groups_of, numbered, objects, text_of, unique
 from .media import fraction_of
-from .nondetects import Evidence
-from .qualifiers import codes_in, has_code, is_understood
+from .nondetects import Evidence, codes_in, has_code, is_understood
 from .records import Results
 from .table import Table
 
@@ -237,7 +236,7 @@ def _unit_text(cell: Any) -> str:
 
 
 def _qualifiers(marks: list[Array]) -> Array:
-    """As written, apart from those that say no more than the value and its flag do."""
+    """Return the qualifiers as written, but for those that say no more than value and flag do."""
     found = np.full(len(marks[0]), "", dtype=object)
     for column in marks:
         text = each(column, lambda c: text_of(c) if set(codes_in(c)) - {"<", ">"} else "")

@@ -31,11 +31,10 @@ from .names import (
     rank_as,
     unpaired,
 )
-from .options import NO_COLUMN, OF_SAMPLES, ROLES, Options
-from .qualifiers import has_nondetects, holds_signs, is_boolean
-from .table import Table
+from .nondetects import has_nondetects, holds_signs, is_boolean
+from .table import NO_COLUMN, OF_SAMPLES, ROLES, Options, Table
 
-OF_RESULTS = ("unit", "detected", "limit", "limit_unit", "method", "result_type", "reportable")
+_OF_RESULTS = ("unit", "detected", "limit", "limit_unit", "method", "result_type", "reportable")
 _KINDS = (
     *("mass fraction", "mass in a volume", "volume fraction"),
     *("activity in a mass", "activity in a volume", "conductivity"),
@@ -55,51 +54,46 @@ _FITS: dict[str, Callable[[list[Any]], bool]] = {
 
 
 def with_roles(table: Table) -> Table:
-    """All but the coordinates, which depend on the CRS."""
-    barred = {role for role, name in table.options.named.items() if name == NO_COLUMN}
+    """Return the table with all its roles but the coordinates, which depend on the CRS."""
+    named = table.options.named
+    barred = {role for role, name in named.items() if name == NO_COLUMN}
     roles = {r: c for r, c in table.roles.items() if r not in barred or r in ("analyte", "value")}
-    for role, name in table.options.named.items():
+    for role, name in named.items():
         if role != "qualifier" and (column := table.find(name)):
             roles[role] = column
     table = replace(table, roles=roles)
     if not table.is_ags:
         table = _found(table, (*OF_SAMPLES, "fraction"))
         table = _by_cells(_without_false_depths(table), "matrix", _holds_matrices)
-        if table.is_open("sample_type") and (types := type_columns(table)):
-            table = table.with_columns({}, sample_type=types[0])
+        if table.is_open("sample_type"):
+            table = table.with_first("sample_type", type_columns(table))
     if table.layout not in ("", "Geo-EAS"):
         return table
-    table = long_or_wide(table)
+    table = _long_or_wide(table)
     if not table.is_long:
         return replace(table.without_roles("value"), layout=table.layout or "a wide table")
-    table = _with_units(_found(table, OF_RESULTS))
+    table = _with_units(_found(table, _OF_RESULTS))
     table = _by_cells(table, "fraction", _holds_fractions)
-    if (
-        plain(table.roles.get("limit")) == "reportresultlimit"
-        and "limit_unit" not in table.options.named
-    ):
+    if plain(table.roles.get("limit")) == "reportresultlimit" and "limit_unit" not in named:
         table = table.without_roles("limit_unit")  # EQuIS has converted that limit with the result.
     return replace(table, marks=_marks(table), layout=_long_layout(table))
 
 
 def _found(table: Table, roles: tuple[str, ...]) -> Table:
     for role in roles:
-        if table.is_open(role):
-            names = [name for name in likely_columns(table, role) if _suits(table, role, name)]
-            table = table.with_columns({}, **{role: names[0]}) if names else table
+        names = _likely_columns(table, role)
+        table = table.with_first(role, (name for name in names if _suits(table, role, name)))
     return table
 
 
 def _by_cells(table: Table, role: str, test: Callable[[Array], bool]) -> Table:
-    """Whatever its name: units or matrices that went unseen would mix results that differ."""
+    """Fill a role whatever the column's name, since unseen matrices would mix unlike results."""
     names = [*filter(None, [table.roles.get("sample_type")]), *table.free]
-    found = (name for name in names if test(table.columns[name]))
-    name = next(found, None) if table.is_open(role) else None
-    return table.with_columns({}, **{role: name}) if name else table
+    return table.with_first(role, (name for name in names if test(table.columns[name])))
 
 
 def _with_units(table: Table) -> Table:
-    """The units of results and of limits under any name. Each stands next to its numbers."""
+    """Find the units of results and of limits under any name. Each stands next to its numbers."""
     order = list(table.columns)
     names = [name for name in table.free if holds_units(table.columns[name])]
     for role, numbers in (("limit_unit", "limit"), ("unit", "value")):
@@ -147,7 +141,7 @@ def _suits(table: Table, role: str, name: str) -> bool:
 
 
 def _without_false_depths(table: Table) -> Table:
-    """'Top' and 'Base' may be levels, and a depth that is the only number is the result."""
+    """Drop a 'Top' and 'Base' that are levels, and a lone depth that must be the result."""
     if {"top", "bottom"} & set(table.options.named):
         return table
     top, bottom = (table.roles.get(role) for role in ("top", "bottom"))
@@ -160,13 +154,13 @@ def _without_false_depths(table: Table) -> Table:
     others = unpaired(table.free)
     alone = len(others) < len(table.free) and bottom is None
     alone = alone and not any(any(map(looks_like_result, table.stated(n, 20))) for n in others)
-    if levels or (alone and not places_repeat(table)):
+    if levels or (alone and not _places_repeat(table)):
         return table.without_roles("top", "bottom")
     return table
 
 
 def _marks(table: Table) -> tuple[str, ...]:
-    """The columns of qualifiers, by their names or their signs. Letters are judged later."""
+    """Return the columns of qualifiers, by their names or their signs. Letters are judged later."""
     if "qualifier" in table.options.named:
         return tuple(filter(None, map(table.find, table.options.names("qualifier"))))
     return tuple(
@@ -196,14 +190,14 @@ def check_named(tables: list[Table], options: Options) -> None:
 
 
 def holds_units(cells: Array) -> bool:
-    """Whether it is a column of the units of results, which those of depths are not."""
+    """Return whether it is a column of the units of results, which those of depths are not."""
     words = list(map(text_of, stated(cells, 50)))
     telling = any(is_of_kind(word, *_KINDS) for word in words)
     return telling and mostly(is_unit)(words)
 
 
-def likely_columns(table: Table, role: str) -> list[str]:
-    """The likeliest first."""
+def _likely_columns(table: Table, role: str) -> list[str]:
+    """Return the columns whose names and cells suit the role, the likeliest first."""
     ranks = {name: rank_as(role, table.heading(name)) for name in table.free if not axis_of(name)}
     found = [
         name
@@ -213,28 +207,28 @@ def likely_columns(table: Table, role: str) -> list[str]:
     # EQuIS gives results, units and limits both as measured and as converted for a report.
     converted = plain(table.roles.get("value")).startswith("report")
     apart = {
-        n: role in OF_RESULTS and plain(n).startswith("reportresult") != converted for n in found
+        n: role in _OF_RESULTS and plain(n).startswith("reportresult") != converted for n in found
     }
     return sorted(found, key=lambda name: (apart[name], ranks[name]))
 
 
 def _sample_numbers(table: Table) -> Array:
-    """One for the rows that nothing but their analytes may tell apart."""
+    """Return one number for the rows that nothing but their analytes may tell apart."""
     keys = [table.columns[name] for name in table.likeliest_pair]
     keys = keys or [table.cells("location" if "location" in table.roles else "sample")]
-    return numbered(*keys, *(table.cells(role) for role in ("top", "date")))
+    return numbered(*keys, table.numbered("top", "date"))
 
 
-def places_repeat(table: Table) -> bool:
-    """Whether places come up again and again."""
+def _places_repeat(table: Table) -> bool:
+    """Return whether places come up again and again."""
     numbers = _sample_numbers(table.without_roles("top", "date"))
     return bool(len(table) and numbers.max() + 1 <= 0.75 * len(table))
 
 
-def long_or_wide(table: Table) -> Table:
+def _long_or_wide(table: Table) -> Table:
     if table.options.layout == "wide" or table.options.named.get("value") == NO_COLUMN:
         return table.without_roles("analyte")
-    values = [table.roles["value"]] if "value" in table.roles else likely_columns(table, "value")
+    values = [table.roles["value"]] if "value" in table.roles else _likely_columns(table, "value")
     analyte = table.roles.get("analyte") or _analyte_column(table, bool(values))
     if analyte is None:
         if table.options.layout == "long" and values:
@@ -249,16 +243,16 @@ def long_or_wide(table: Table) -> Table:
     values = values or _measured(long)
     if not (values or {"sample", "location"} & set(table.roles) or table.likeliest_pair):
         return table.without_roles("analyte")  # It only lists the analytes.
-    stacked = places_repeat(table) and len(table.stated(analyte)) > 1
+    stacked = _places_repeat(table) and len(table.stated(analyte)) > 1
     sure = stacked or "analyte" in table.roles or table.options.layout == "long"
     sure = sure or (_holds_one_quantity(long) and hold_analytes(stated(long.cells("analyte")), 0.5))
-    if not likely_columns(table, "value") and "value" not in table.roles and not sure:
+    if not _likely_columns(table, "value") and "value" not in table.roles and not sure:
         return table
     return _without_row_numbers(long.with_columns({}, value=_one_value(long, values)))
 
 
 def _measured(table: Table) -> list[str]:
-    """The columns of numbers that may be results."""
+    """Return the columns of numbers that may be results."""
     names = [
         name
         for name in unpaired(table.free)
@@ -269,7 +263,7 @@ def _measured(table: Table) -> list[str]:
 
 
 def _holds_one_quantity(table: Table) -> bool:
-    """Whether its numbers are of no stated analyte, and so may be of another in each row."""
+    """Return whether its numbers are of no stated analyte, and so may differ from row to row."""
     names = _measured(table)
     stems = [split_unit(name)[0] for name in names]
     units = any(is_named(name, "unit") or holds_units(table.columns[name]) for name in table.free)
@@ -279,10 +273,10 @@ def _holds_one_quantity(table: Table) -> bool:
 def _analyte_column(table: Table, has_values: bool) -> str | None:
     if not table.is_open("analyte"):
         return None
-    named = likely_columns(table, "analyte")
+    named = _likely_columns(table, "analyte")
     if named and rank_as("analyte", table.heading(named[0])) == 0:
         return named[0]
-    repeats = places_repeat(table) and len(table.columns) > 2
+    repeats = _places_repeat(table) and len(table.columns) > 2
     alone = has_values or _holds_one_quantity(table)
     several = {n: table.stated(n, 200) for n in (*named, *table.free)}
     several = {
@@ -303,13 +297,13 @@ def _analyte_column(table: Table, has_values: bool) -> str | None:
 
 
 def _may_be_initials(name: str, cells: list[Any]) -> bool:
-    """CD may be an analyst and CO a state, unless several such codes are all symbols."""
+    """Return whether codes such as CD and CO may be an analyst or a state, and no symbols."""
     capitals = all(re.fullmatch("[A-Z]{1,2}", text_of(cell)) for cell in cells)
     return capitals and (is_aside(name) or len(cells) < 2 or not hold_analytes(cells, 0.75))
 
 
 def _may_name_analytes(table: Table, values: list[str]) -> list[str]:
-    """Columns whose few words come again at each place, or that a column of units goes with."""
+    """Return the columns whose few words recur at each place, or go with a column of units."""
     if not (values or _holds_one_quantity(table)):
         return []
     if not ({"sample", "location"} & set(table.roles) or table.likeliest_pair):
@@ -323,7 +317,7 @@ def _may_name_analytes(table: Table, values: list[str]) -> list[str]:
         if other or not 1 < len(words) <= 0.75 * len(table) or not all(map(_is_code, words[:200])):
             continue
         if not holds_units(cells) and (
-            (places_repeat(table) and _tells_apart(table, name))
+            (_places_repeat(table) and _tells_apart(table, name))
             or any(not varies(own, numbered(cells)).any() for own in units)
         ):
             found.append(name)
@@ -331,7 +325,7 @@ def _may_name_analytes(table: Table, values: list[str]) -> list[str]:
 
 
 def _is_code(cell: Any) -> bool:
-    """A word, or a whole number that is too great for a depth and is no year."""
+    """Return whether it is a word, or a whole number too great for a depth that is no year."""
     if (number := parse_result(cell).point) >= 0:
         return is_padded(cell) or (number % 1 == 0 and number > 100 and not 1950 < number < 2100)
     return not (is_date(cell) or interval_of(cell))
@@ -358,11 +352,11 @@ def _one_value(table: Table, names: list[str]) -> str:
 
 
 def _without_row_numbers(table: Table) -> Table:
-    """An id that no two results share numbers the rows, and would make each a sample."""
+    """Drop an id that no two results share, since it would make each row a sample."""
     if "sample" not in table.roles or "sample" in table.options.named:
         return table
     placed = "location" in table.roles or table.likeliest_pair
-    vague = rank_as("sample", table.roles["sample"]) and placed and places_repeat(table)
-    unique = len(distinct(table.cells("sample"))[1]) > len(table)
+    vague = rank_as("sample", table.roles["sample"]) and placed and _places_repeat(table)
+    unshared = len(distinct(table.cells("sample"))[1]) > len(table)
     several = len(stated(table.cells("analyte"))) > 1
-    return table.without_roles("sample") if vague and unique and several else table
+    return table.without_roles("sample") if vague and unshared and several else table

@@ -24,7 +24,7 @@ from .media import SOIL, matrix_class, medium_of, says_soil
 from .names import analyte_key, names_an_analyte
 from .records import Records
 
-EVERY_MATRIX = "all"
+_EVERY_MATRIX = "all"
 
 
 def selected(
@@ -50,7 +50,7 @@ def _names(records: Records, rows: Array) -> str:
 
 
 def _without_remarks(records: Records) -> Records:
-    """The records without the rows that have no coordinates and are no samples either."""
+    """Return the records without the rows that have no coordinates and are no samples either."""
     samples = records.samples
     labels = each(np.where(samples.placed, "", samples.ids), is_row_label, bool)
     reason = f"of screening levels or statistics{_names(records, labels)}"
@@ -63,14 +63,14 @@ def _without_remarks(records: Records) -> Records:
 
 
 def _tested(records: Records) -> Array:
-    """Which samples have a result, be it only a doubtful one."""
+    """Return which samples have a result, be it only a doubtful one."""
     results = records.results
     said = ~np.isnan(results.value) | (results.state != State.PLAIN)
     return np.bincount(results.owner[said], minlength=len(records.samples)) > 0
 
 
 def _totals(records: Records) -> Array:
-    """Which rows have neither id nor place, and hold the sums of the other rows' results."""
+    """Return which rows have neither id nor place, and hold the sums of the other rows' results."""
     results, count = records.results, len(records.samples)
     nameless = ~records.samples.placed & (records.samples.ids == "")
     if not nameless.any():
@@ -89,7 +89,7 @@ def tell_of_unplaced(records: Records) -> None:
     unplaced = ~samples.placed
     lost = samples.take(unplaced)
     records.account.unplaced.extend(zip(lost.source, map(str, lost.row), lost.ids))
-    for source in dict.fromkeys(lost.source.tolist()):
+    for source in unique(lost.source):
         own = unplaced & (samples.source == source)
         rows = in_order(results.row[own[results.owner] & (results.source == source)])
         records.account.log.warn(
@@ -100,7 +100,7 @@ def tell_of_unplaced(records: Records) -> None:
 
 
 def _with_unstated_soil(records: Records) -> Records:
-    """Files often name the matrix only where it is not soil."""
+    """Call samples with no matrix soil, where the file names the matrix only if it is another."""
     samples, results = records.samples, records.results
     media, unstated = set(each(samples.matrix, matrix_class)), samples.matrix == ""
     if not (unstated.any() and media & {"leachate", "water", "gas"}) or SOIL in media:
@@ -114,12 +114,12 @@ def _with_unstated_soil(records: Records) -> Records:
 
 
 def _of_matrix(records: Records, wanted: str | None) -> Records:
-    """By default soil, or else the commonest. Samples that state no matrix go with the default."""
+    """Keep one matrix: by default soil, or else the commonest, with those that state none."""
     records = _with_unstated_soil(records)
     written = records.samples.matrix
     media = each(written, medium_of)
     found = Counter(medium for medium in media[records.samples.placed].tolist() if medium)
-    if key_of(wanted) == EVERY_MATRIX or not found:
+    if key_of(wanted) == _EVERY_MATRIX or not found:
         records.account.log.warn_unused("the table states no matrix", MATRIX=wanted and not found)
         return records
     known = [medium for medium, _ in found.most_common() if matrix_class(medium)]
@@ -144,9 +144,9 @@ def _of_matrix(records: Records, wanted: str | None) -> Records:
             raise InputError(
                 f"No sample is of the MATRIX '{wanted}'. The table has: {listed(list(found), 10)}."
             )
-    for medium in dict.fromkeys(media[~kept].tolist()):
+    for medium in unique(media[~kept]):
         dropped = ~kept & (media == medium)
-        advice = f"To import those, set MATRIX to {medium or EVERY_MATRIX}."
+        advice = f"To import those, set MATRIX to {medium or _EVERY_MATRIX}."
         reason = f"of {medium}" if medium else "that state no matrix"
         records = records.without(dropped, reason, advice, warn=not wanted)
         kept, media = kept[~dropped], media[~dropped]
@@ -205,7 +205,7 @@ def _of_analytes(records: Records, wanted: str | Sequence[str] | None) -> Record
 
 
 def _split(text: str, known: set[str]) -> list[str]:
-    """At semicolons, or else at commas. Those within a name, as in 1,2-DCE, part nothing."""
+    """Split names at semicolons, or else at commas, but not within a name such as 1,2-DCE."""
     if ";" in text:
         return [part.strip() for part in text.split(";") if part.strip()]
     parts, names = re.split(r"(?<!\d),|,(?!\d)", text), []

@@ -1,4 +1,4 @@
-"""Named columns of cells, with the role that each plays."""
+"""Named columns of cells, the role that each plays, and what the user has settled about them."""
 
 from __future__ import annotations
 
@@ -9,20 +9,84 @@ from functools import cached_property
 from typing import Any, TypeVar
 
 import numpy as np
+from pyproj import CRS
 
+from ...engine import choices
 from ...engine.arrays import Array
-from ...engine.checks import listed
+from ...engine.checks import check_choice, listed
 from ...engine.errors import InputError
 from ..laboratory import parse_result, under_each_mark
 from .account import Account
 from .columns import key_of, numbered, stated
 from .names import pairs_among
-from .options import NO_COLUMN, ROLES, Options
 
 #: Names that GIS formats keep for themselves.
 _RESERVED = ("fid", "geometry", "geom")
 
 Self = TypeVar("Self", bound="Table")
+
+#: By role: the parameter that names its column, and what the log calls it.
+ROLES = {
+    "sample": ("ID_FIELD", "sample id"),
+    "location": ("LOCATION_FIELD", "location"),
+    "x": ("X_FIELD", "x"),
+    "y": ("Y_FIELD", "y"),
+    "grid_reference": ("GRID_REFERENCE_FIELD", "grid reference"),
+    "top": ("TOP_FIELD", "depth"),
+    "bottom": ("BOTTOM_FIELD", "bottom depth"),
+    "depth_unit": ("DEPTH_UNIT_FIELD", "depth unit"),
+    "date": ("DATE_FIELD", "date"),
+    "matrix": ("MATRIX_FIELD", "matrix"),
+    "sample_type": ("SAMPLE_TYPE_FIELD", "sample type"),
+    "parent": ("PARENT_FIELD", "parent sample"),
+    "analyte": ("ANALYTE_FIELD", "analyte"),
+    "fraction": ("FRACTION_FIELD", "fraction"),
+    "method": ("METHOD_FIELD", "method"),
+    "value": ("VALUE_FIELD", "result"),
+    "unit": ("UNIT_FIELD", "unit"),
+    "qualifier": ("QUALIFIER_FIELD", "qualifier"),
+    "detected": ("DETECTED_FIELD", "detect flag"),
+    "limit": ("LIMIT_FIELD", "limit"),
+    "limit_unit": ("LIMIT_UNIT_FIELD", "limit's unit"),
+    "result_type": ("RESULT_TYPE_FIELD", "result type"),
+    "reportable": ("REPORTABLE_FIELD", "reportable flag"),
+}
+#: Those that describe a sample, apart from x and y.
+OF_SAMPLES = (
+    *("sample", "location", "grid_reference", "top", "bottom", "depth_unit"),
+    *("date", "matrix", "sample_type", "parent"),
+)
+#: Those that a wide table may have a column of for each analyte.
+COMPANION_ROLES = ("qualifier", "detected", "unit", "limit")
+#: In place of a column's name, it keeps every column from the role.
+NO_COLUMN = "-"
+
+
+@dataclass(frozen=True)
+class Options:
+    """The settings of an import. ``named`` has, by role, the name of its column."""
+
+    named: dict[str, str]
+    crs: CRS | None
+    sheet: str | None
+    encoding: str | None
+    layout: str
+    decimal_mark: str
+    date_order: str
+    depth_unit: str
+
+    def __post_init__(self) -> None:
+        check_choice("LAYOUT", self.layout, choices.TABLE_LAYOUTS)
+        check_choice("DECIMAL_MARK", self.decimal_mark, choices.DECIMAL_MARKS)
+        check_choice("DATE_ORDER", self.date_order, choices.DATE_ORDERS)
+        check_choice("DEPTH_UNIT", self.depth_unit, choices.DEPTH_UNITS)
+
+    def names(self, role: str) -> list[str]:
+        """Return the columns named for a role. Qualifiers may have several, with semicolons."""
+        name = self.named.get(role, "")
+        return [
+            part.strip() for part in (name.split(";") if role == "qualifier" else [name]) if part
+        ]
 
 
 @dataclass(frozen=True, eq=False)
@@ -107,7 +171,7 @@ class Table:
         return role not in self.roles and self.options.named.get(role) != NO_COLUMN
 
     def find(self, name: str) -> str | None:
-        """The column of this name or heading: exactly, or else in any case and spacing."""
+        """Return the column of this name or heading: exactly, or else in any case and spacing."""
         alike = [c for c in self.columns if key_of(name) in (key_of(c), key_of(self.heading(c)))]
         return name if name in alike else next(iter(alike), None)
 
@@ -115,7 +179,7 @@ class Table:
         return self.headings.get(name, name)
 
     def cells(self, role: str) -> Array:
-        """Empty ones if no column plays the role."""
+        """Return the cells of the role's column, or empty ones if no column plays it."""
         if role in self.roles:
             return self.columns[self.roles[role]]
         return np.full(len(self), None, dtype=object)
@@ -138,7 +202,7 @@ class Table:
         return replace(self, roles={r: name for r, name in self.roles.items() if r not in roles})
 
     def with_role(self, role: str, cells: Array) -> Table:
-        """The cells replace those of the role's column, or make a column of that name."""
+        """Return the table with these cells in the role's column, or in a new one."""
         name = self.roles.get(role) or Names(self.columns).unique(role)
         return self.with_columns({name: cells}, **{role: name})
 

@@ -12,14 +12,13 @@ import numpy as np
 
 from ...engine.arrays import Array
 from ..dates import is_date, possible_days
-from ..laboratory import parse_result
 from ..measures import length_unit, unit_in_name
 from .columns import each, empty, firsts, key_of, numbered, occurrence, stated, text_of, varies
 from .descriptions import interval_ends, interval_of
 from .filling import filled_in
 from .names import is_aside, is_named, names_an_analyte, plain, unpaired, words_of
-from .options import ROLES
-from .table import Table
+from .nondetects import has_numbers
+from .table import ROLES, Table
 
 _DATE_WORD = re.compile("dates?|dt|day|when|taken|dat[ao]|.*datum|fecha")
 _DEPTH_WORD = re.compile(
@@ -30,7 +29,7 @@ _DEEPEST = 300
 
 
 def with_unnamed_roles(table: Table) -> Table:
-    """The table with a date, depths and a unit of depth, if columns with no role hold them."""
+    """Return the table with a date, depths and their unit, if columns with no role hold them."""
     if table.is_ags or not len(table):
         return table
     known = table.roles
@@ -47,7 +46,7 @@ def with_unnamed_roles(table: Table) -> Table:
 
 
 def holds_dates(cells: list[Any], heading: str) -> bool:
-    """Under a heading that speaks of a date, 20240314 and a spreadsheet's 45365 are dates too."""
+    """Return whether the cells are dates. Under a hinting heading, 20240314 and 45365 are too."""
     hinted = any(map(_DATE_WORD.fullmatch, words_of(heading)))
 
     def fits(cell: Any) -> bool:
@@ -58,7 +57,7 @@ def holds_dates(cells: list[Any], heading: str) -> bool:
 
 
 def holds_depths(column: Array) -> bool:
-    """Whether its cells are intervals, or round numbers that could be depths."""
+    """Return whether its cells are intervals, or round numbers that could be depths."""
     cells = stated(column, 200)
     if not cells or not all(map(interval_of, cells)):
         return False
@@ -70,14 +69,14 @@ def holds_depths(column: Array) -> bool:
 
 
 def _places(table: Table) -> Array:
-    """One number for the rows of a place. Rows with neither place nor location go by their id."""
+    """Return one number for the rows of a place. Those with no place or location go by id."""
     nowhere = empty(table.cells("x")) & empty(table.cells("location"))
     ids = np.where(nowhere, table.cells("sample"), None)
-    return numbered(ids, *(table.cells(role) for role in ("x", "y", "location")))
+    return numbered(ids, table.numbered("x", "y", "location"))
 
 
 def _spare(table: Table) -> list[str]:
-    """The columns that nothing accounts for. What a list of holes says is not of their samples."""
+    """Return the columns that nothing accounts for, but not what a list says of whole holes."""
     places = _places(table) if table.joined else None
     return [
         name
@@ -98,10 +97,10 @@ def _date(table: Table) -> str | None:
 
 
 def _dates_samples(table: Table, name: str) -> bool:
-    """Whether a long table's dates are its samples'. Those of analysis part a sample's results."""
+    """Return whether a long table's dates are its samples'. Those of analysis part a sample."""
     table = table.take(~empty(table.columns[name]))
-    samples = numbered(_places(table), *(table.cells(r) for r in ("sample", "top", "matrix")))
-    analyses = numbered(samples, table.cells("analyte"), table.cells("fraction"))
+    samples = numbered(_places(table), table.numbered("sample", "top", "matrix"))
+    analyses = numbered(samples, table.numbered("analyte", "fraction"))
     days = each(table.columns[name], lambda cell: max(possible_days(cell)))
     needed = numbered(samples, occurrence(analyses)).max() + 1
     made = numbered(samples, days).max() + 1
@@ -134,8 +133,7 @@ def _unit_of(table: Table, name: str) -> str:
 
 def _top(table: Table) -> str | None:
     names = _depth_like(table)
-    others = [name for name in unpaired(table.free) if name not in names]
-    if not table.is_long and not any(_has_numbers(table.columns[name]) for name in others):
+    if not _has_results_besides(table, names):
         return None  # Then these numbers are the results.
     doubtful = []
     for name in names:
@@ -156,22 +154,23 @@ def _top(table: Table) -> str | None:
     return None
 
 
-def _has_numbers(column: Array) -> bool:
-    return any(parse_result(cell).has_number for cell in stated(column, 20))
+def _has_results_besides(table: Table, names: list[str]) -> bool:
+    others = [name for name in unpaired(table.free) if name not in names]
+    return table.is_long or any(has_numbers(table.stated(name, 20)) for name in others)
 
 
 def _is_samples(name: str, paired: bool) -> bool:
-    """Whether a depth is a sample's, as 'Depth to clay' and 'Hole depth' are not."""
+    """Return whether a depth is a sample's, as 'Depth to clay' and 'Hole depth' are not."""
     other = re.search(r"depth(to|of)\w{3}|hole|pit|bh|max|end|eoh", plain(name))
     return paired or not other
 
 
 def _goes_down(table: Table, depths: Array) -> bool:
-    """Whether the numbers tell apart the samples of a place, in order or in steps that recur."""
-    places = numbered(_places(table), table.cells("date"), table.cells("matrix"))
+    """Return whether the numbers tell a place's samples apart, in order or in recurring steps."""
+    places = numbered(_places(table), table.numbered("date", "matrix"))
     rows = ~np.isnan(depths)
     if table.is_long:
-        analytes = numbered(table.cells("analyte"), table.cells("fraction"), table.cells("method"))
+        analytes = table.numbered("analyte", "fraction", "method")
         rows &= analytes == np.bincount(analytes).argmax()
     order = np.flatnonzero(rows)[np.argsort(places[rows], kind="stable")]
     steps = np.diff(depths[order])[np.diff(places[order]) == 0]
@@ -183,7 +182,7 @@ def _goes_down(table: Table, depths: Array) -> bool:
 
 
 def _base_of(table: Table, top: str, names: list[str]) -> str | None:
-    """The column after that of the tops, if its numbers are always a little greater."""
+    """Return the column after that of the tops, if its numbers are always a little greater."""
     order = list(table.columns)
     following = order[order.index(top) + 1 :][:1]
     if not following or following[0] not in names:
@@ -205,14 +204,13 @@ def _bottom(table: Table) -> str | None:
     name = _base_of(table, table.roles["top"], _depth_like(table))
     if name is None or _says_depth(name):
         return name
-    others = [other for other in unpaired(table.free) if other != name]
-    if len(table) > 2 and (table.is_long or any(_has_numbers(table.columns[n]) for n in others)):
+    if len(table) > 2 and _has_results_besides(table, [name]):
         raise table.undecided([name], "may hold the depths of the samples' bases", "bottom")
     return None
 
 
 def holds_lengths(cells: list[Any]) -> bool:
-    """Whether the cells are units of length and nothing else."""
+    """Return whether the cells are units of length and nothing else."""
     words = [re.sub(" ?b(gl|gs|ls)$", "", key_of(cell)) for cell in cells]
     return bool(words) and all(length_unit(word) and word.isalpha() for word in words)
 
@@ -223,23 +221,18 @@ def _unit(table: Table) -> str | None:
         return None
     order = list(table.columns)
     names = [name for name in table.free if holds_lengths(table.stated(name, 20))]
+    before = {name: order[order.index(name) - 1] for name in names}
     for name in names:
-        at = order.index(name)
-        if order[at - 1] in depths or (_says_depth(name) and name in _spare(table)):
+        if before[name] in depths or (_says_depth(name) and name in _spare(table)):
             return name
     # A unit right after other numbers is theirs.
     names = [
         name
-        for name in names
-        if name in _spare(table) and not _is_after_numbers(table, name)
+        for name, left in before.items()
+        if name in _spare(table)
+        if not (left in table.free and is_aside(left) and has_numbers(table.stated(left, 20)))
         if set(map(length_unit, table.stated(name, 20))) != {"m"}
     ]
     if names:
         raise table.undecided(names, "may hold the unit of the depths", "depth_unit")
     return None
-
-
-def _is_after_numbers(table: Table, name: str) -> bool:
-    order = list(table.columns)
-    before = order[order.index(name) - 1]
-    return before in table.free and is_aside(before) and _has_numbers(table.columns[before])

@@ -14,7 +14,7 @@ from ...geodata.laboratory import FAULTS
 from ...geodata.tables.account import Account
 from ...geodata.tables.analytes import AnalyteField
 from ...geodata.tables.columns import text_of
-from ..findings.blocks import Block, Facts, Report, Sections, Table, Verdict
+from ..findings.blocks import Block, Facts, Findings, Sections, Table, Verdict
 from ..findings.results import Reported
 
 _MOST_ROWS = 2000
@@ -26,23 +26,22 @@ _METHOD = (
 
 @dataclass(frozen=True)
 class ImportResult(Reported):
-    """``points`` has a row for each sample, in the table's CRS or without a geometry."""
+    """An imported layer. ``points`` has a row for each sample, perhaps without a geometry."""
 
     points: gpd.GeoDataFrame
     account: Account
     analytes: list[AnalyteField]
 
     def _headline(self) -> Verdict:
-        omitted = sum(len(omission.rows) for omission in self.account.omissions)
+        omitted, unplaced = self.account.omitted, len(self.account.unplaced)
         left = f", and left out {counted(omitted, 'row')}" if omitted else ""
         found = (
             f"{counted(len(self.points), 'sample')} with {counted(len(self.analytes), 'analyte')}"
         )
-        unplaced = len(self.account.unplaced)
         lost = f" There are no coordinates for {counted(unplaced, 'sample')}." if unplaced else ""
         return Verdict(f"Imported {found}{left}.{lost}", not self.warnings)
 
-    def _contents(self) -> Report:
+    def _contents(self) -> Findings:
         account, crs = self.account, self.points.crs
         shapes = self.points.geometry.dropna()
         facts = {
@@ -50,11 +49,11 @@ class ImportResult(Reported):
             "Places": len(set(zip(shapes.x, shapes.y))),
             "Analytes": len(self.analytes),
             "CRS": "None" if crs is None else crs.name,
-            "Rows left out": sum(len(omission.rows) for omission in account.omissions),
+            "Rows left out": account.omitted,
         }
         left_out = [
-            (o.source, len(o.rows), f"Rows {o.reason}", listed(_runs(o.rows), 100))
-            for o in account.omissions
+            (source, len(rows), f"Rows {reason}", listed(_runs(rows), 100))
+            for source, reason, rows in account.omissions
         ]
         sections: Sections = {
             "The layer": [Facts(facts)],
@@ -70,7 +69,7 @@ class ImportResult(Reported):
             "Doubtful results": _table(("Table", "Row", "Field", "Cell", "It"), self._doubts()),
         }
         lead = f"How {listed(list(account.layouts), 3)} became a layer of points."
-        return Report("Imported samples", lead, sections, _METHOD)
+        return Findings("Imported samples", lead, sections, _METHOD)
 
     def _doubts(self) -> list[tuple[Any, ...]]:
         doubts = []
@@ -84,7 +83,7 @@ class ImportResult(Reported):
 
 
 def _runs(rows: list[Any]) -> list[str]:
-    """Such as 4–9 for six rows on end."""
+    """Return the rows as runs, such as 4–9 for six on end."""
     runs: list[list[Any]] = []
     for row in rows:
         if runs and isinstance(row, int) and row - 1 == runs[-1][-1]:

@@ -23,11 +23,10 @@ from ...geodata.plan_layers import BOTTOM, RESULT, RESULT_OF, TOP
 from ...geodata.tables.account import Account
 from ...geodata.tables.columns import objects
 from ...geodata.tables.layer import layer_of
-from ...geodata.tables.options import ROLES, Options
 from ...geodata.tables.reading import read_records
 from ...geodata.tables.records import merged
 from ...geodata.tables.selection import selected, tell_of_unplaced
-from ...geodata.tables.table import Table
+from ...geodata.tables.table import ROLES, Options, Table
 from .import_result import ImportResult
 
 _PLANNED = ("rank", "latitude", "longitude", "prediction", "lower", "upper", "gain", "score")
@@ -178,7 +177,7 @@ def _crs(crs: Any) -> CRS | None:
 
 
 def _as_table(layer: gpd.GeoDataFrame, options: Options, account: Account) -> Table:
-    """A layer's ids and places. Its other fields are a plan's, and would crowd the results."""
+    """Return a layer's ids and places, without a plan's fields, which would crowd the results."""
     if not layer.geometry.geom_type.dropna().isin(["Point", "MultiPoint"]).all():
         raise InputError("The layer of locations must hold points.")
     centres = [

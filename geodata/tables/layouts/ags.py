@@ -12,8 +12,7 @@ from ....engine.errors import InputError
 from ....engine.progress import Progress
 from ..account import Account
 from ..columns import key_of, objects, stated
-from ..options import Options
-from ..table import Table
+from ..table import Options, Table
 from .ags_groups import Group, ags_groups, ags_version
 from .ags_results import RESULTS, results_table
 
@@ -42,7 +41,7 @@ _OLD_DATUMS = {
 def ags_tables(
     text: str, file: str, options: Options, account: Account, progress: Progress
 ) -> list[Table]:
-    """The file's tables of results, of PID readings and of holes."""
+    """Return the file's tables of results, of PID readings and of holes."""
     groups = ags_groups(text, file, options, account, progress)
     sound = {n: groups[n].without_damage() for n in ("LOCA", "HOLE", "SAMP", "IPID") if n in groups}
     tables = [results_table(groups[n], n, sound.get("SAMP")) for n in RESULTS if n in groups]
@@ -73,7 +72,7 @@ def _holes(group: Group, prefix: str) -> Table:
 
 
 def _datum(group: Group, heading: str) -> str:
-    """The CRS of the holes' degrees. It is empty for WGS 84, and where the user must say."""
+    """Return the CRS of the holes' degrees. It is empty for WGS 84, and where the user must say."""
     written, given = stated(group.first(heading)), group.options.crs
     datums = {_datum_named(cell) for cell in written}
     said = f"{group.name}: {heading} is {listed(written)}"
@@ -91,7 +90,7 @@ def _datum(group: Group, heading: str) -> str:
 
 
 def _datum_named(cell: str) -> str | None:
-    """An old datum's CRS; empty for one like WGS 84, and None for any other word."""
+    """Return an old datum's CRS; empty for one like WGS 84, and None for any other word."""
     word = re.sub(r"[\W_]", "", key_of(cell))
     if _LIKE_WGS_84.search(word):
         return ""

@@ -15,8 +15,7 @@ from ....engine.errors import InputError
 from ....engine.progress import Progress
 from ..account import Account
 from ..columns import each, empty, objects, stated
-from ..options import Options
-from ..table import Table
+from ..table import Options, Table
 
 _VERSION_3 = re.compile(r'(?:^|[\r\n])[ \t]*"\*\*\??[A-Z]{3,4}\d?"')
 _VERSION_4 = re.compile(r'(?:^|[\r\n])[ \t]*"?GROUP"?([,;\t])"?\w+"?\1*\s+"?HEADING"?\1')
@@ -43,7 +42,7 @@ class Group(Table):
         return np.array([row in self.damaged_rows for row in self.rows], dtype=bool)
 
     def first(self, *headings: str) -> Array:
-        """Each row's first cell under these headings that is not empty."""
+        """Return each row's first cell under these headings that is not empty."""
         cells = np.full(len(self.rows), None, dtype=object)
         for heading in headings:
             if heading in self.twice:
@@ -56,12 +55,12 @@ class Group(Table):
         return cells
 
     def spelt_out(self, heading: str) -> Array:
-        """The cells under a heading, with each code replaced by its meaning."""
+        """Return the cells under a heading, with each code replaced by its meaning."""
         meanings = self.meanings.get(heading, {})
         return each(self.first(heading), lambda code: meanings.get(code) or code)
 
     def has(self, heading: str) -> bool:
-        """Whether any cell under the heading says anything."""
+        """Return whether any cell under the heading says anything."""
         return bool(stated(self.first(heading), 1))
 
     def without_damage(self, spared: Array | None = None) -> Group:
@@ -70,7 +69,7 @@ class Group(Table):
         return self.take(~lost)
 
     def table(self, sources: Mapping[str, tuple[str, ...]], **roles: tuple[str, ...]) -> Table:
-        """A table with a column for each of the ``sources`` and ``roles`` that has any cell.
+        """Return a table with a column for each of the ``sources`` and ``roles`` that has any cell.
 
         Each gives the headings to take the cells from. A role's column is named for it.
         """
@@ -110,7 +109,7 @@ def ags_version(text: str) -> int | None:
 def ags_groups(
     text: str, file: str, options: Options, account: Account, progress: Progress
 ) -> dict[str, Group]:
-    """The groups that have rows, by their names."""
+    """Return the groups that have rows, by their names."""
     separator = found[1] if (found := _VERSION_4.search(text[:200_000])) else ","
     version, read = (3, _parts_3) if ags_version(text) == 3 else (4, _parts_4)
     parts: dict[str, list[_Part]] = {}
@@ -127,7 +126,7 @@ def ags_groups(
 def _lines(
     text: str, separator: str, start: re.Pattern[str], progress: Progress
 ) -> Iterator[tuple[int, str]]:
-    """Each line with its number. One that breaks off inside a cell is joined to the rest."""
+    """Return each line with its number. One that breaks off inside a cell is joined to the rest."""
     first, quotes, unfinished = 0, 0, False
     pieces: list[str] = []
     for number, line in enumerate(re.split(r"\r\n?|\n", text), 1):
@@ -148,7 +147,7 @@ def _lines(
 def _cells(
     lines: Iterator[tuple[int, str]], separator: str
 ) -> Iterator[tuple[int, list[str], bool]]:
-    """Each line's number, its cells, and whether it ends in a comma."""
+    """Return each line's number, its cells, and whether it ends in a comma."""
     for number, line in lines:
         try:
             cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True), [])
@@ -226,7 +225,7 @@ def _group(name: str, parts: list[_Part], options: Options, account: Account) ->
 
 
 def _meanings(groups: dict[str, Group]) -> dict[str, dict[str, str]]:
-    """By heading, the meanings of its codes. The group CODE lists those of analytes."""
+    """Return the meanings of each heading's codes. The group CODE lists those of analytes."""
     meanings: dict[str, dict[str, str]] = {}
     if codes := groups.get("CODE"):
         names = dict(zip(codes.first("CODE_CODE"), codes.first("CODE_DESC")))

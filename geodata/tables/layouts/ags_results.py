@@ -16,7 +16,7 @@ from ...measures import kind_of
 from ..columns import each, empty, groups_of, key_of, numbered, objects, phrase_of, stated, varies
 from ..media import SOIL, extract_named, fraction_in, is_water_soluble_test, matrix_class
 from ..names import names_an_analyte
-from ..qualifiers import rough_numbers
+from ..nondetects import rough_numbers
 from ..table import Table
 from .ags_groups import Group
 
@@ -54,15 +54,15 @@ _MEDIA = {"W": "water", "EW": "water", "G": "gas"}
 
 
 def results_table(group: Group, prefix: str, samples: Group | None) -> Table:
-    """The results of the group whose headings start with ``prefix``."""
+    """Return the results of the group whose headings start with ``prefix``."""
     options = group.options
     own = {role: tuple(f"{prefix}_{e}" for e in ends) for role, ends in RESULTS[prefix].items()}
     named = {role: (name,) for role, name in options.named.items() if name in group.columns}
-    group = with_samples(_with_damage_unread(group, own), samples)
+    group = _with_samples(_with_damage_unread(group, own), samples)
     depths = {"top": ("SAMP_TOP", "SPEC_DPTH"), "bottom": ("SAMP_BASE",)}
-    numbers, codes = sample_numbers(group), group.first(own["analyte"][-1])
+    numbers, codes = _sample_numbers(group), group.first(own["analyte"][-1])
     if not {"top", "bottom"} & set(options.named):
-        group = with_specimen_depths(group)
+        group = _with_specimen_depths(group)
         depths["bottom"] += ("SPEC_BASE",)
     text, number = own["value"]
     made = {
@@ -88,7 +88,7 @@ def results_table(group: Group, prefix: str, samples: Group | None) -> Table:
     for role in ("analyte", "value"):
         table = table.with_role(role, table.cells(role))
     if "matrix" not in options.named:
-        table = with_extracts(table, group, prefix)
+        table = _with_extracts(table, group, prefix)
     table = _with_codes_as_methods(table, codes)
     table = _without_doubtful_flags(table)
     table = _without_idle_withdrawals(table, group.first(f"{prefix}_LAB"))
@@ -98,7 +98,7 @@ def results_table(group: Group, prefix: str, samples: Group | None) -> Table:
 
 
 def _with_damage_unread(group: Group, own: dict[str, tuple[str, ...]]) -> Group:
-    """A row whose cells may be shifted is an unreadable result, if it names a known analyte."""
+    """Make each row whose cells may be shifted an unreadable result, if its analyte is known."""
     if not group.damaged.any():
         return group
     analytes = group.first(*own["analyte"])
@@ -113,7 +113,7 @@ def _with_damage_unread(group: Group, own: dict[str, tuple[str, ...]]) -> Group:
 
 
 def _names(group: Group, own: dict[str, tuple[str, ...]], samples: Array) -> Array:
-    """The analytes' codes spelt out. Two of one sample that share a vague name keep their codes."""
+    """Return the analytes' names. Two of one sample that share a vague name keep their codes."""
     heading = own["analyte"][-1]
     codes, names = group.first(heading), group.spelt_out(heading)
     tests = numbered(samples, names, group.first(*own["matrix"]), group.first(*own["method"]))
@@ -122,7 +122,7 @@ def _names(group: Group, own: dict[str, tuple[str, ...]], samples: Array) -> Arr
 
 
 def _with_codes_as_methods(table: Table, codes: Array) -> Table:
-    """Results of one name under two codes, such as unidentified peaks, are not repeats."""
+    """Tell apart the results of one name under two codes, such as unidentified peaks."""
     if not varies(codes, table.numbered("analyte")).any():
         return table
     methods = [f"{method or ''} {code or ''}" for method, code in zip(table.cells("method"), codes)]
@@ -130,7 +130,7 @@ def _with_codes_as_methods(table: Table, codes: Array) -> Table:
 
 
 def _as_text(text: str | None, number: str | None) -> str | None:
-    """The text has the sign, and may leave the number to the other column, where 0 is none."""
+    """Return the text with its sign, and with the other column's number if it lacks one."""
     written = parse_result(text)
     if written.has_number or not parse_result(number).point > 0:
         return text
@@ -140,42 +140,39 @@ def _as_text(text: str | None, number: str | None) -> str | None:
 
 
 def _without_doubtful_flags(table: Table) -> Table:
-    """Real files have N for 'detected' on every row, and U for 'UKAS accredited' as a qualifier.
+    """Blank the marks that real files misuse: N for 'detected', and U for 'UKAS accredited'.
 
-    So those marks count only in a file that has no <, and N only beside Y.
+    Those marks count only in a file that has no <, and N only beside Y.
     """
     signs = each(table.cells("value"), lambda cell: parse_result(cell).sign)
     unsigned = (signs == "") & ~empty(table.cells("value"))
     flags = each(table.cells("detected"), key_of)
-    signed = (signs == "<").any()
-    doubts = {
-        name: ["u"] for name in table.marks if signed and "qualifier" not in table.options.named
-    }
+    signed, named = (signs == "<").any(), table.options.named
+    doubts = {name: ["u"] for name in table.marks if signed and "qualifier" not in named}
     if signed or not np.isin(flags, ["y", "yes", "true"]).any():
         doubts["detected"] = ["n", "no", "false"]
     for name, marks in doubts.items():
-        if name in table.columns and name not in table.options.named:
+        if name in table.columns and name not in named:
             cells = table.columns[name]
             doubtful = unsigned & np.isin(each(cells, key_of), marks)
             table = table.with_columns({name: np.where(doubtful, None, cells)})
             if doubtful.any():
                 table.warn(
-                    f"{table.heading(name)} is {cells[doubtful][0]} beside "
-                    f"{doubtful.sum():,} results that have no < (row "
-                    f"{listed(table.rows[doubtful])}). That mark is not dependable in AGS files, "
-                    "so they are read as detects."
+                    f"{table.heading(name)} is {cells[doubtful][0]} beside {doubtful.sum():,} "
+                    f"results that have no < (row {listed(table.rows[doubtful])}). That mark is "
+                    "not dependable in AGS files, so they are read as detects."
                 )
     return table
 
 
 def _analyses(table: Table) -> Array:
-    """One number for the rows that give one analyte of one sample."""
+    """Return one number for the rows that give one analyte of one sample."""
     roles = ("location", "sample", "top", "matrix", "fraction", "analyte")
     return numbered(*(each(table.cells(role), key_of) for role in roles))
 
 
 def _without_idle_withdrawals(table: Table, laboratories: Array) -> Table:
-    """Some laboratories write N for 'reportable' on every row.
+    """Blank the N for 'reportable' that some laboratories write on every row.
 
     Where most of a laboratory's rows have it, it counts only beside a result that replaces it.
     """
@@ -193,7 +190,7 @@ def _without_idle_withdrawals(table: Table, laboratories: Array) -> Table:
 
 
 def _with_remarks(table: Table, remarks: Array) -> Table:
-    """A remark such as 'Free product' stands for a missing result, unless results have it too."""
+    """Put a remark such as 'Free product' for a missing result, unless results have it too."""
     missing = each(table.cells("value"), is_missing, bool)
     routine = set(remarks[~missing].tolist())
     telling = each(remarks, lambda r: r not in routine and parse_result(r).sign == "?", bool)
@@ -201,7 +198,7 @@ def _with_remarks(table: Table, remarks: Array) -> Table:
 
 
 def _with_asbestos(table: Table, codes: Array, elsewhere: list[Array]) -> Table:
-    """The table with all that a sample's rows say in words of asbestos gathered in one cell.
+    """Gather in one cell all that a sample's rows say of asbestos in words.
 
     Beside a quantity, the words become an analyte of their own, so that neither hides the other.
     """
@@ -233,14 +230,14 @@ def _with_asbestos(table: Table, codes: Array, elsewhere: list[Array]) -> Table:
 
 
 def _keys(group: Group, with_id: bool) -> list[tuple[Any, ...]]:
-    """What AGS tells samples apart by. A depth may have more decimals in one group than another."""
+    """Return what AGS tells samples apart by, with depths stripped of their closing zeros."""
     tops = each(group.first("SAMP_TOP"), lambda top: re.sub(r"\.0*$|(\.\d*?)0+$", r"\1", top or ""))
     parts = [group.first(h) for h in ("SAMP_REF", "SAMP_TYPE", "SAMP_ID" if with_id else "")]
     return list(zip(group.first("LOCA_ID", "HOLE_ID"), tops, *parts))
 
 
-def with_samples(group: Group, samples: Group | None) -> Group:
-    """The results with what the group SAMP adds, an id for every sample, and its type's medium."""
+def _with_samples(group: Group, samples: Group | None) -> Group:
+    """Add what the group SAMP says, an id for every sample, and its type's medium."""
     if samples is not None:
         with_id = group.has("SAMP_ID") and samples.has("SAMP_ID")
         rows = {key: at for at, key in enumerate(_keys(samples, with_id))}
@@ -248,29 +245,21 @@ def with_samples(group: Group, samples: Group | None) -> Group:
         added = {h: np.append(samples.first(h), None)[found] for h in _OF_SAMPLES if samples.has(h)}
         group = replace(group.with_columns(added), units={**samples.units, **group.units})
     ids = [key[4] or " ".join(filter(None, key)) or None for key in _keys(group, with_id=True)]
-    return group.with_columns(
-        {
-            "SAMP_ID": objects(ids),
-            "SAMP_TYPE": each(group.first("SAMP_TYPE"), _MEDIA.get),
-            "SAMP_TYPC": _quality_types(group),
-        }
-    )
+    media, codes = each(group.first("SAMP_TYPE"), _MEDIA.get), group.first("SAMP_TYPC")
+    # A type's code is spelt out, unless it says as much itself.
+    telling = each(codes, lambda code: len(code or "") > 4, bool)
+    types = np.where(telling, codes, group.spelt_out("SAMP_TYPC"))
+    return group.with_columns({"SAMP_ID": objects(ids), "SAMP_TYPE": media, "SAMP_TYPC": types})
 
 
-def _quality_types(group: Group) -> Array:
-    """Each code with its meaning, unless the code says as much."""
-    codes, meanings = group.first("SAMP_TYPC"), group.spelt_out("SAMP_TYPC")
-    return np.where(each(codes, lambda code: len(code or "") > 4, bool), codes, meanings)
-
-
-def sample_numbers(group: Group) -> Array:
-    """One number for the rows of each sample."""
+def _sample_numbers(group: Group) -> Array:
+    """Return one number for the rows of each sample."""
     tops = rough_numbers(group.first("SAMP_TOP"))
     return numbered(group.first("LOCA_ID", "HOLE_ID"), group.first("SAMP_ID"), tops)
 
 
-def with_specimen_depths(group: Group) -> Group:
-    """The results with SPEC_DPTH and SPEC_BASE only where those say more than the sample's depths.
+def _with_specimen_depths(group: Group) -> Group:
+    """Keep SPEC_DPTH and SPEC_BASE only where they say more than the sample's depths.
 
     Laboratories often copy the sample's top or its base into SPEC_DPTH.
     """
@@ -284,15 +273,15 @@ def with_specimen_depths(group: Group) -> Group:
             f"{listed(stated(group.first('SAMP_ID')[outside]))}, so the sample's depths are used."
         )
     depth[outside] = np.nan
-    samples, inside = sample_numbers(group), (depth > top) & (depth < base)
+    samples, inside = _sample_numbers(group), (depth > top) & (depth < base)
     several = np.isin(samples, samples[varies(depth, samples)]) & ~np.isnan(depth)
     own = inside | several | (end > depth) | np.isnan(top)
     kept = {"SPEC_DPTH": own, "SPEC_BASE": own, "SAMP_TOP": ~own, "SAMP_BASE": ~own}
     return group.with_columns({h: np.where(rows, group.first(h), None) for h, rows in kept.items()})
 
 
-def with_extracts(table: Table, group: Group, prefix: str) -> Table:
-    """The table with a matrix and a fraction that tell an extract from the soil's own content.
+def _with_extracts(table: Table, group: Group, prefix: str) -> Table:
+    """Set a matrix and a fraction that tell an extract from the soil's own content.
 
     What was extracted with water is leachate too, unless that is how soil is tested for it.
     """
@@ -314,7 +303,7 @@ def with_extracts(table: Table, group: Group, prefix: str) -> Table:
 
 
 def _extracts(table: Table, group: Group, prefix: str) -> Array:
-    """Each row's extract, as ``extract_named`` calls it. Any of many headings may tell."""
+    """Return each row's extract, as ``extract_named`` calls it. Any of many headings may tell."""
     endings = ("TADE", "METH", "TNAM", "NAME", "TEST", "PREP")
     headings = [*(f"{prefix}_{e}" for e in endings), "SPEC_REF", "SPEC_PREP", "SPEC_DESC"]
     texts = [table.cells("matrix"), *map(group.first, headings)]
@@ -329,7 +318,7 @@ def _extracts(table: Table, group: Group, prefix: str) -> Array:
 
 
 def _fractions(table: Table, group: Group, prefix: str) -> Array:
-    """Each row's fraction as stated, or else as its matrix, test or specimen is named."""
+    """Return each row's fraction as stated, or else as its matrix, test or specimen is named."""
     fractions, tests = table.cells("fraction"), group.first(f"{prefix}_TNAM")
     tests = np.where(tests == table.cells("analyte"), None, tests)
     for cells in (table.cells("matrix"), tests, *map(group.first, (f"{prefix}_TADE", "SPEC_REF"))):

@@ -5,40 +5,37 @@ from __future__ import annotations
 import re
 from collections import Counter
 from collections.abc import Collection, Sequence
-from functools import cache
+from functools import cache, partial
 from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
 
 from ....engine.arrays import Array
-from ...laboratory import parse_result
 from ...measures import is_concentration, split_unit, unit_in_name
-from ..columns import objects, stated, text_of
-from ..names import error_in_name, is_named, names_an_analyte, plain, words_of
+from ..columns import objects, stated, text_of, unique
+from ..names import error_in_name, is_named, names_an_analyte, names_no_analyte, plain, words_of
 from ..nondetects import (
     Evidence,
+    as_signs,
     flag_in,
+    has_code,
+    has_nondetects,
+    has_numbers,
+    holds_marks,
+    holds_signs,
+    is_boolean,
     may_be_flags,
+    rough_numbers,
     signs_of,
     tell_of_idle_marks,
     unsure_flags,
     with_flag,
 )
-from ..options import COMPANION_ROLES, NO_COLUMN
-from ..qualifiers import (
-    as_signs,
-    has_code,
-    has_nondetects,
-    holds_marks,
-    holds_signs,
-    is_boolean,
-    marks_the_low,
-    rough_numbers,
-)
 from ..result_cells import numbers_in
 from ..roles import holds_units
-from ..table import Table
+from ..sheets.sheet import cell_at
+from ..table import COMPANION_ROLES, NO_COLUMN, Table
 
 #: A unit for the whole row is not that of these.
 _UNITLESS = re.compile(r"ph|z|year|.*(elev|level|height|depth|moist|temp|dist).*")
@@ -51,13 +48,37 @@ _FURTHEST = 30
 
 
 class Companion(NamedTuple):
-    """``kind`` is its role."""
+    """A column's tie to an analyte. ``kind`` is its role."""
 
     kind: str
     analyte: str
 
 
-def by_stem(analytes: list[str]) -> Stems:
+def analytes_among(table: Table, numeric: list[str]) -> list[str]:
+    """Return the columns of numbers that are results, and those of bare <LOD that have limits."""
+    # A table of nothing but levels is a table of those.
+    numeric = [name for name in numeric if not names_no_analyte(name)] or [
+        name for name in numeric if not error_in_name(name)
+    ]
+    bare = [
+        name
+        for name in table.free
+        if name not in numeric and not is_named(name) and has_nondetects(table.columns[name])
+    ]
+    stems, named = _by_stem(bare), named_analyte(table)
+    links = filter(None, (_by_name(table, name, stems) for name in table.free))
+    limited = {*errors_of(table, bare), *(a for kind, a in links if kind == "limit")}
+    names = sorted({*numeric, *limited, *filter(None, [named])}, key=list(table.columns).index)
+    stems = _by_stem(names)
+    return [
+        name
+        for name in names
+        if name == named
+        or not (_by_name(table, name, stems) or (len(stems) > 1 and _generic_kind(table, name)))
+    ]
+
+
+def _by_stem(analytes: list[str]) -> Stems:
     stems: Stems = {}
     for analyte in analytes:
         own = {plain(analyte), plain(split_unit(analyte)[0])}
@@ -66,32 +87,36 @@ def by_stem(analytes: list[str]) -> Stems:
     return stems
 
 
+def _splits(heading: str) -> list[tuple[str, str]]:
+    """Return each way to read the heading as an analyte's name and the rest, at either end."""
+    words = words_of(heading)
+    halves = [("".join(words[:cut]), "".join(words[cut:])) for cut in range(1, len(words))]
+    return [pair for front, back in halves for pair in ((front, back), (back, front))]
+
+
+def _gap(table: Table, name: str, analyte: str) -> float:
+    """Return how far a column is from an analyte. Of two as near, the one before it is nearer."""
+    order = list(table.columns)
+    return abs(order.index(name) - order.index(analyte) - 0.6)
+
+
 def _by_name(table: Table, name: str, stems: Stems) -> Companion | None:
-    """Such as Lead_Q, 'RL Lead' and ProUCL's D_Lead."""
-    words, found = words_of(table.heading(name)), []
-    for cut in range(1, len(words)):
-        before, after = "".join(words[:cut]), "".join(words[cut:])
-        for stem, rest in ((before, after), (after, before)):
-            if stem in stems:
-                kinds = [kind for kind in COMPANION_ROLES if is_named(rest, kind)]
-                if rest == before == "d" and is_boolean(table.columns[name]):
-                    kinds.append("detected")
-                found += [Companion(k, a) for k in kinds for a in stems[stem] if a != name]
-    order = list(table.columns) if found else []
-
-    def likeness(companion: Companion) -> tuple[bool, float]:
-        """Of 'Lead (total)' and 'Lead (leached)', the one that is spelt out, or else the nearer."""
-        gap = order.index(name) - order.index(companion.analyte)
-        # Between two that are as near, it belongs to the one before it.
-        return companion.analyte.lower() in name.lower(), -abs(gap - 0.6)
-
-    best = max(found, key=likeness, default=None)
-    return best if best and _fits(table, name, best.kind) else None
+    """Return what a name such as Lead_Q, 'RL Lead' or ProUCL's D_Lead makes of its column."""
+    heading, found = table.heading(name), []
+    for stem, rest in _splits(heading):
+        if stem in stems:
+            kinds = [kind for kind in COMPANION_ROLES if is_named(rest, kind)]
+            if plain(heading) == f"d{stem}" and is_boolean(table.columns[name]):
+                kinds.append("detected")
+            found += [Companion(k, a) for k in kinds for a in stems[stem] if a != name]
+    # Of 'Lead (total)' and 'Lead (leached)', the one that is spelt out, or else the nearer.
+    found.sort(key=lambda c: (c.analyte.lower() not in name.lower(), _gap(table, name, c.analyte)))
+    return found[0] if found and _fits(table, name, found[0].kind) else None
 
 
 def _fits(table: Table, name: str, kind: str) -> bool:
     cells = table.columns[name]
-    numbers = any(parse_result(cell).has_number for cell in stated(cells, 50))
+    numbers = has_numbers(stated(cells, 50))
     return kind == "limit" or not numbers or (kind != "unit" and is_boolean(cells))
 
 
@@ -109,43 +134,31 @@ def _generic_kind(table: Table, name: str) -> str | None:
 
 
 def errors_of(table: Table, names: list[str]) -> dict[str, str]:
-    """By the one of ``names`` that it belongs to, a column of errors: 'Pb Error', or '+/-'."""
-    order, stems, found = list(table.columns), by_stem(names), {}
+    """Return the column of errors, such as 'Pb Error' or '+/-', of each name that has one."""
+    order, stems, found = list(table.columns), _by_stem(names), {}
     for at, name in enumerate(order):
         if name in table.free and (error := error_in_name(table.heading(name))):
             owners = stems.get(error[0], []) if error[0] else order[at - 1 : at]
             if owners := [owner for owner in owners if owner in names]:
-                found[min(owners, key=lambda o: abs(at - order.index(o) - 0.6))] = name
+                found[min(owners, key=partial(_gap, table, name))] = name
     return found
 
 
-def limited_among(table: Table, names: list[str]) -> list[str]:
-    """Those that have a column of limits in their name."""
-    stems = by_stem(names)
-    links = [_by_name(table, name, stems) for name in table.free] if names else []
-    return [link.analyte for link in links if link and link.kind == "limit"]
-
-
 def named_analyte(table: Table) -> str | None:
-    """VALUE_FIELD, unless that column has another role."""
+    """Return the column that VALUE_FIELD names, unless it has another role."""
     name = table.find(table.options.named["value"]) if "value" in table.options.named else None
     return name if name in table.free else None
 
 
-def is_companion(table: Table, name: str, stems: Stems) -> bool:
-    """Whether a column of numbers is one of flags or limits."""
-    return bool(_by_name(table, name, stems) or (len(stems) > 1 and _generic_kind(table, name)))
-
-
 def companions_of(table: Table, analytes: list[str]) -> dict[str, list[Companion]]:
-    """By column, the analytes that it belongs to. Only a unit can belong to several."""
+    """Return the analytes that each column belongs to. Only a unit can belong to several."""
     given = {
         column: kind
         for kind in COMPANION_ROLES
         for name in table.options.names(kind)
         if (column := table.find(name))
     }
-    found, generic, stems = {}, {}, by_stem(analytes)
+    found, generic, stems = {}, {}, _by_stem(analytes)
     for name in table.columns:
         if name in analytes or not (name in table.free or name in given):
             continue
@@ -168,19 +181,16 @@ def companions_of(table: Table, analytes: list[str]) -> dict[str, list[Companion
 def _owners(
     table: Table, name: str, kind: str, peers: list[str], stems: Stems, given: bool
 ) -> list[str]:
-    order, analytes = list(table.columns), list(dict.fromkeys(chain(*stems.values())))
+    order, analytes = list(table.columns), unique(chain(*stems.values()))
 
     def neighbour(column: str, step: int) -> str | None:
-        """The next analyte that way, beyond any of its other companions."""
+        """Return the next analyte that way, beyond any of its other companions."""
         at = order.index(column) + step
-        while 0 <= at < len(order) and order[at] not in (*analytes, *peers):
-            other = order[at]
-            if not (
-                is_named(table.heading(other), *COMPANION_ROLES) or _by_name(table, other, stems)
-            ):
-                return None
+        while (other := cell_at(order, at)) not in (None, *analytes, *peers) and (
+            is_named(table.heading(other), *COMPANION_ROLES) or _by_name(table, other, stems)
+        ):
             at += step
-        return order[at] if 0 <= at < len(order) and order[at] in analytes else None
+        return other if other in analytes else None
 
     cells = table.columns[name]
     if kind == "unit" and len(peers) == 1:
@@ -202,8 +212,7 @@ def _owners(
         return near[:1]
     # Non-detects are the low results, which shows whose they are.
     marked = has_code(as_signs(cells, table.heading(name)), "<")
-    values = {a: rough_numbers(table.columns[a]) for a in near}
-    low = {analyte: marks_the_low(marked, values[analyte]) for analyte in near}
+    low = {a: _marks_the_low(marked, rough_numbers(table.columns[a])) for a in near}
     signs = holds_marks(cells, signs_only=True)
     best = max(
         near,
@@ -213,7 +222,7 @@ def _owners(
     return [best] if vouched or low[best] >= 0.5 else []
 
 
-class Reach(NamedTuple):
+class _Reach(NamedTuple):
     """The analytes that a column may belong to: by its name, as its neighbours, or any."""
 
     named: list[str]
@@ -224,7 +233,7 @@ class Reach(NamedTuple):
 def wide_marks(
     table: Table, analytes: list[str], companions: dict[str, list[Companion]]
 ) -> tuple[dict[str, list[Companion]], dict[str, Array]]:
-    """The companions with any column that behaves like a flag, and by column the signs of all."""
+    """Return the companions with any column that acts as a flag, and each one's signs."""
     settled, mark = {"qualifier", "detected"} & set(table.options.named), table.decimal_mark
     links = [(name, link) for name, own in companions.items() for link in own]
     limits = {link.analyte: table.columns[name] for name, link in links if link.kind == "limit"}
@@ -258,7 +267,7 @@ def wide_marks(
             continue
         flags = {
             analyte: flag
-            for analyte in dict.fromkeys((*named, *near, *others))
+            for analyte in unique((*named, *near, *others))
             if analyte not in marked
             if (flag := flag_in(cells, heading, evidence(analyte), bool(named) or name in series))
             if analyte in (*named, *near) or evidence(analyte).likeness(flag.marked, True).sure
@@ -278,34 +287,42 @@ def wide_marks(
     return companions, signs
 
 
-def _in_series(table: Table, spare: dict[str, Reach]) -> set[str]:
-    """Those beside an analyte that share a code with another such, as each analyte's flags do."""
+def _in_series(table: Table, spare: dict[str, _Reach]) -> set[str]:
+    """Return the columns beside an analyte that share a code, as each analyte's flags do."""
     codes = {name: set(table.stated(name, 10)) for name, r in spare.items() if r.near}
     counts = Counter(code for own in codes.values() for code in own)
     return {name for name, own in codes.items() if any(counts[code] > 1 for code in own)}
 
 
 def _is_known_flag(table: Table, name: str) -> bool:
-    """Whether its name says that it marks non-detects, and it marks some. A 'flag' may be any."""
+    """Return whether it marks non-detects and its name says so. A 'flag' may mark anything."""
     cells, heading = table.columns[name], table.heading(name)
     named = is_named(heading, "qualifier", "detected") and plain(heading) not in ("flag", "flags")
     signs = as_signs(cells, heading, is_named(heading, "detected"))
     return named and bool(has_code(signs, "<").any())
 
 
-def _spare_flags(table: Table, analytes: list[str], taken: Collection[str]) -> dict[str, Reach]:
-    """The columns that could be flags by their cells, each with the analytes that it could mark."""
-    order, stems, found = list(table.columns), by_stem(analytes), {}
+def _spare_flags(table: Table, analytes: list[str], taken: Collection[str]) -> dict[str, _Reach]:
+    """Return the columns that could be flags, each with the analytes that it could mark."""
+    order, stems, found = list(table.columns), _by_stem(analytes), {}
     numbers = [name for name in analytes if not is_boolean(table.columns[name])]
     chemistry = list(filter(names_an_analyte, numbers)) or numbers
     for name in table.free:
         if name in taken or name in numbers or not may_be_flags(table.columns[name]):
             continue
-        words, at = words_of(table.heading(name)), order.index(name)
-        ends = ["".join(end) for cut in range(1, len(words)) for end in (words[:cut], words[cut:])]
-        if named := [a for end in ends for a in stems.get(end, ()) if a in numbers]:
-            found[name] = Reach(sorted(named, key=lambda a: abs(at - order.index(a) - 0.6))[:1], [])
+        ends, at = _splits(table.heading(name)), order.index(name)
+        if named := [a for end, _ in ends for a in stems.get(end, ()) if a in numbers]:
+            found[name] = _Reach([min(named, key=partial(_gap, table, name))], [])
         elif not names_an_analyte(name):
             near = [a for a in (*order[at - 1 : at], *order[at + 1 : at + 2]) if a in numbers]
-            found[name] = Reach([], near, chemistry[:_FURTHEST])
+            found[name] = _Reach([], near, chemistry[:_FURTHEST])
     return found
+
+
+def _marks_the_low(marked: Array, values: Array) -> float:
+    """Return the chance that a marked value is under an unmarked one; a half if unknown."""
+    low, rest = values[marked & ~np.isnan(values)], np.sort(values[~marked & ~np.isnan(values)])
+    if not (len(low) and len(rest)):
+        return 0.5
+    under = np.searchsorted(rest, low, "left") + np.searchsorted(rest, low, "right")
+    return float(1 - under.mean() / (2 * len(rest)))

@@ -5,7 +5,8 @@ from __future__ import annotations
 import re
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
-from itertools import islice, takewhile
+from functools import cached_property
+from itertools import islice, product, takewhile
 from typing import Any, NamedTuple
 
 from ....engine.checks import listed
@@ -18,10 +19,9 @@ from ..columns import key_of, mostly, objects
 from ..controls import heads_controls, is_control_id, is_control_word
 from ..media import fraction_in, matrix_class
 from ..names import axis_of, hold_analytes, is_named, names_an_analyte
-from ..options import OF_SAMPLES, Options
-from ..qualifiers import is_boolean
+from ..nondetects import has_numbers, is_boolean
 from ..sheets.sheet import Row, Rows, Sheet, cell_at, column_letters, filled
-from ..table import Names, Table
+from ..table import OF_SAMPLES, Names, Options, Table
 from ..unnamed_columns import holds_dates, holds_depths, holds_lengths
 
 #: Headings of the columns between the analytes and the samples that hold no results.
@@ -31,7 +31,9 @@ _BESIDE = re.compile(
     r"|^(notes?|comments?|remarks?)$",
     re.IGNORECASE,
 )
-PER_ANALYTE = ("unit", "limit", "method", "fraction")
+_PER_ANALYTE = ("unit", "limit", "method", "fraction")
+#: The roles of the columns that are made for each result.
+_MADE = ("analyte", "value", "qualifier", *_PER_ANALYTE, "result_type")
 
 
 def is_crosstab(rows: Rows, options: Options) -> bool:
@@ -40,9 +42,9 @@ def is_crosstab(rows: Rows, options: Options) -> bool:
     head = dict(islice(rows.items(), 100))
     number = header_row(head, options.named.values())
     header = head[number]
-    labels = list(label_cells(head, options).values())
+    labels = list(_label_cells(head, options).values())
     keyed = any(is_named(name, "sample", "location") for name in filled(header))
-    labelled = any(is_named(label.text, "sample", "location") for label in labels)
+    labelled = any(label.names_samples for label in labels)
     if not keyed and sum(is_named(name, "value") for name in filled(header)) > 1:
         return labelled
     if header_score(header, options.named.values())[0] == 2 or len(filled(header)) < 2:
@@ -60,7 +62,7 @@ def is_crosstab(rows: Rows, options: Options) -> bool:
 
 
 def _columns_under(rows: Rows, number: int) -> dict[Any, list[Any]]:
-    """By its name in that row, each column's cells, as far as the row's next repeat."""
+    """Return each column's cells by its name in that row, as far as the row's next repeat."""
     header = rows[number]
     later = (row for n, row in rows.items() if n > number and len(filled(row)) > 1)
     body = list(takewhile(lambda row: filled(row)[0] != filled(header)[0], later))
@@ -70,7 +72,7 @@ def _columns_under(rows: Rows, number: int) -> dict[Any, list[Any]]:
 
 
 def _is_long(rows: Rows, number: int) -> bool:
-    """Whether its analytes come again and again, beside a column of ids or dates."""
+    """Return whether its analytes come again and again, beside a column of ids or dates."""
     columns = _columns_under(rows, number)
     names = [cells for cells in columns.values() if hold_analytes(list(set(cells)), 1 / 3)]
     words = [cells for cells in columns.values() if cells and not mostly(looks_like_result)(cells)]
@@ -82,12 +84,12 @@ def _is_long(rows: Rows, number: int) -> bool:
 
 
 def _parts(ids: list[Any], analytes: list[Any]) -> bool:
-    """Whether the ids tell an analyte's rows apart, as its unit and its method mostly do not."""
+    """Return whether the ids tell an analyte's rows apart, as units and methods mostly do not."""
     return len(set(zip(ids, analytes))) > 1.5 * len(set(analytes)) and not any(map(unit_of, ids))
 
 
 def _has_samples_across(rows: Rows, number: int) -> bool:
-    """Whether the columns beside the analytes hold samples' results, unlike a list of chemicals."""
+    """Return whether the columns beside the analytes hold results, unlike a list of chemicals."""
     across = [
         name
         for name, cells in _columns_under(rows, number).items()
@@ -100,52 +102,48 @@ def _has_samples_across(rows: Rows, number: int) -> bool:
 def crosstab_tables(sheet: Sheet, options: Options, account: Account) -> list[Table]:
     """Return a long table for each page."""
     tables = []
-    for number, page in enumerate(pages_of(sheet.rows, options), 1):
+    for number, page in enumerate(_pages_of(sheet.rows, options), 1):
         name = f"{sheet.name}, page {number}" if number > 1 else sheet.name
-        tables.append(_long(page, parts_of(page, sheet.name, options), name, options, account))
+        tables.append(_long(page, _parts_of(page, sheet.name, options), name, options, account))
     return tables
 
 
-def _long(rows: Rows, parts: Parts, name: str, options: Options, account: Account) -> Table:
-    about = {
-        role: at
-        for at, heading in reversed(parts.heads.items())
-        for role in PER_ANALYTE
-        if is_named(heading, role)
-    }
-    lines: list[tuple[int, str, str]] = []
+def _long(rows: Rows, parts: _Parts, name: str, options: Options, account: Account) -> Table:
+    groups: dict[int, str] = {}  # By each analyte's row, the title that it stands under.
     skipped, group = [], ""
     for number, row in rows.items():
         analyte, cells = cell_at(row, parts.analytes), [cell_at(row, at) for at in parts.samples]
         if number in parts.labels or number == parts.top or _is_subheading(cells):
             continue
-        if not lines and _heads_pairs(row, parts):
+        if not groups and _heads_pairs(row, parts):
             continue
         if all(cell in (None, analyte) for cell in cells):
             group = str(filled(row)[0]) if len(set(filled(row))) == 1 else group
         elif analyte is None or number < parts.top:
             skipped.append(number)
         else:
-            lines.append((number, str(analyte), group))
+            groups[number] = group
     account.leave_out(name, [n for n in skipped if n > parts.top], "with no analyte")
     account.leave_out(name, [n for n in skipped if n < parts.top], "above the headings", warn=False)
-    places = [(at, *line) for at in parts.samples for line in lines]
+    places = list(product(parts.samples, groups))
     names = Names()
     columns = {
-        names.unique(" ".join(label.split())): [cell_at(rows[number], at) for at, *_ in places]
+        names.unique(" ".join(label.split())): [cell_at(rows[number], at) for at, _ in places]
         for number, label in parts.labels.items()
     }
-    made = _results(rows, parts, about, places)
+    results = [_result(rows[number], at, groups[number], parts) for at, number in places]
+    made = {role: [cells[n] for cells in results] for n, role in enumerate(_MADE)}
+    made = {role: cells for role, cells in made.items() if filled(cells) or role in _MADE[:2]}
     roles = {role: names.unique(role) for role in made}
     columns.update({roles[role]: cells for role, cells in made.items()})
-    if unused := sorted(set(parts.heads) - {*about.values(), parts.analytes}):
+    if unused := sorted(set(parts.heads) - {*parts.about.values(), parts.analytes}):
         # Among the samples, it may be one with an unlucky name.
         (account.log.warn if unused[-1] > min(parts.samples, default=0) else account.log.note)(
             f"{name}: the column {listed([parts.heads[at] for at in unused])} is taken to be no "
             "sample, and is not read."
         )
     read = {*range(min(parts.samples, default=0)), *parts.samples, *parts.samples.values()}
-    used = {at for number, *_ in lines for at, cell in enumerate(rows[number]) if cell is not None}
+    used = {at for number in groups for at, cell in enumerate(rows[number]) if cell is not None}
     if nameless := sorted(used - read - set(parts.heads)):
         account.log.warn(
             f"{name}: column {listed(list(map(column_letters, nameless)))} has no sample's id over "
@@ -153,11 +151,11 @@ def _long(rows: Rows, parts: Parts, name: str, options: Options, account: Accoun
         )
     return Table(
         name,
-        rows=objects([f"{number} of column {column_letters(at)}" for at, number, *_ in places]),
+        rows=objects([f"{number} of column {column_letters(at)}" for at, number in places]),
         columns={column: objects(cells) for column, cells in columns.items()},
         options=options,
         account=account,
-        headings={roles[role]: parts.heads[at] for role, at in about.items() if role in roles},
+        headings={roles[r]: parts.heads[at] for r, at in parts.about.items() if r in roles},
         roles={role: column for role, column in roles.items() if role != "qualifier"},
         marks=(roles["qualifier"],) if "qualifier" in roles else (),
         made=tuple(roles.values()),
@@ -171,43 +169,32 @@ def _is_subheading(cells: list[Any]) -> bool:
     return bool(words) and all(usual)
 
 
-def _heads_pairs(row: Row, parts: Parts) -> bool:
-    """Whether it has one word over every sample's results, and another over their qualifiers."""
+def _heads_pairs(row: Row, parts: _Parts) -> bool:
+    """Return whether the row has one word over all results, and another over their qualifiers."""
     pairs = {(cell_at(row, at), q and cell_at(row, q)) for at, q in parts.samples.items()}
     words = [isinstance(c, str) and not looks_like_result(c) for pair in pairs for c in pair]
     return words == [True, True] and not names_an_analyte(cell_at(row, parts.analytes))
 
 
-def _results(
-    rows: Rows, parts: Parts, about: dict[str, int], places: list[tuple[int, int, str, str]]
-) -> dict[str, list[Any]]:
-    """By role, a cell for each result. A group's heading can say what its analytes are in."""
-    made: dict[str, list[Any]] = {role: [] for role in ("analyte", "value", "qualifier")}
-    made.update({role: [] for role in (*PER_ANALYTE, "result_type")})
-    for at, number, analyte, group in places:
-        row, marks = rows[number], parts.samples[at]
-        own = {role: cell_at(row, column) for role, column in about.items()}
-        leached = "leachate" if matrix_class(group) == "leachate" else None
-        cells = {
-            **own,
-            "analyte": analyte,
-            "value": cell_at(row, at),
-            "qualifier": None if marks is None else cell_at(row, marks),
-            "unit": own.get("unit")
-            or (None if unit_in_name(analyte) else unit_in_name(group) or None),
-            "fraction": own.get("fraction") or fraction_in(group),
-            "method": own.get("method") or group or None,
-            "result_type": "quality control" if heads_controls(group) else leached,
-        }
-        for role, column in made.items():
-            column.append(cells.get(role))
-    return {
-        role: cells for role, cells in made.items() if filled(cells) or role in ("analyte", "value")
-    }
+def _result(row: Row, at: int, group: str, parts: _Parts) -> tuple[Any, ...]:
+    """Return the cells of one result, as in ``_MADE``. Its group's title can say what it is in."""
+    analyte, marks = str(row[parts.analytes]), parts.samples[at]
+    unit, limit, method, fraction = (cell_at(row, parts.about.get(r, -1)) for r in _PER_ANALYTE)
+    leached = "leachate" if matrix_class(group) == "leachate" else None
+    return (
+        analyte,
+        cell_at(row, at),
+        None if marks is None else cell_at(row, marks),
+        unit or (None if unit_in_name(analyte) else unit_in_name(group) or None),
+        limit,
+        method or group or None,
+        fraction or fraction_in(group),
+        "quality control" if heads_controls(group) else leached,
+    )
 
 
 @dataclass(frozen=True)
-class Parts:
+class _Parts:
     """Where the parts of a cross-tab stand.
 
     Attributes:
@@ -223,8 +210,14 @@ class Parts:
     analytes: int
     top: int
 
+    @cached_property
+    def about(self) -> dict[str, int]:
+        """The position of the first column that describes the analytes in each role."""
+        heads = reversed(self.heads.items())
+        return {role: at for at, head in heads for role in _PER_ANALYTE if is_named(head, role)}
 
-def parts_of(rows: Rows, name: str, options: Options) -> Parts:
+
+def _parts_of(rows: Rows, name: str, options: Options) -> _Parts:
     head = {n: row for n, row in islice(rows.items(), 100) if len(filled(row)) > 1}
     wanted = key_of(options.named.get("analyte"))
     headings = [
@@ -239,27 +232,25 @@ def parts_of(rows: Rows, name: str, options: Options) -> Parts:
         for number, row in head.items()
         if any(is_named(cell, "unit") for cell in filled(row[:8])[1:]) and is_wordy(row[:2])
     ]
-    found = label_cells(head, options)
-    labels = {number: label.text for number, label in found.items()}
-    label_at = {number: label.at for number, label in found.items()}
+    found = _label_cells(head, options)
     if not head:
         raise InputError(f"{name} holds no cross-tab. Check LAYOUT.")
-    if not any(is_named(label, "sample", "location") for label in labels.values()):
+    if not any(label.names_samples for label in found.values()):
         # The ids then stand in the row of headings.
         number = headings[0][0] if headings else header_row(head, ())
-        named = [cell for cell in filled(head[number])[1:] if not is_head(cell)]
-        if number not in labels and (named or not labels):
-            labels[number], label_at[number] = "sample", headings[0][1] if headings else 0
-    labels = dict(sorted(labels.items()))
+        named = [cell for cell in filled(head[number])[1:] if not _is_head(cell)]
+        if number not in found and (named or not found):
+            found[number] = _Label("sample", headings[0][1] if headings else 0)
+    labels = {number: found[number].text for number in sorted(found)}
     top = max(headings[0][0] if headings else 0, min(labels))
     heads = {
         at: str(cell)
         for number, row in head.items()
         if number <= top and (number in labels or any(number == n for n, _ in headings))
         for at, cell in enumerate(row)
-        if is_head(cell) and cell != labels.get(number) and not str(cell).endswith(":")
+        if _is_head(cell) and cell != labels.get(number) and not str(cell).endswith(":")
     }
-    ids = [n for n, label in labels.items() if is_named(label, "sample", "location")] or [*labels]
+    ids = [n for n, label in found.items() if label.names_samples] or [*labels]
     body = [row for number, row in rows.items() if number > top and number not in labels]
     for at in range(1, max(map(len, body), default=0)):
         cells = filled([cell_at(row, at) for row in body])
@@ -270,12 +261,12 @@ def parts_of(rows: Rows, name: str, options: Options) -> Parts:
             at
             for n in ids
             for at, cell in enumerate(rows[n])
-            if at > label_at[n] and cell not in (None, labels[n]) and at not in heads
+            if at > found[n].at and cell not in (None, labels[n]) and at not in heads
         ),
         default=0,
     )
     headed = {number for number, _ in headings}
-    more = unnamed_labels(rows, start, heads, {*labels, *headed}, top)
+    more = _unnamed_labels(rows, start, heads, {*labels, *headed}, top)
     labels = dict(sorted({**labels, **more}.items()))
     body = [row for number, row in rows.items() if number > top and number not in labels]
     used = [at for at in range(start) if any(cell_at(row, at) is not None for row in body)]
@@ -285,7 +276,7 @@ def parts_of(rows: Rows, name: str, options: Options) -> Parts:
             "Name the row of sample ids in ID_FIELD, or set LAYOUT."
         )
     samples = _sample_columns(rows, body, list(labels), start, heads)
-    return Parts(labels, heads, samples, headings[0][1] if headings else used[0], top)
+    return _Parts(labels, heads, samples, headings[0][1] if headings else used[0], top)
 
 
 def _sample_columns(
@@ -298,7 +289,7 @@ def _sample_columns(
         own = any(c not in (None, left) and not is_named(c, "qualifier") for c, left in about)
         headed = bool(cells) and parse_result(cells[0]).sign == "?"
         flags = is_boolean(objects(cells)) or (headed and is_boolean(objects(cells[1:])))
-        numbers = not flags and any(parse_result(cell).has_number for cell in cells)
+        numbers = not flags and has_numbers(cells)
         # A heading of its own that comes again beside other samples is that of their flags.
         said = [(rows[n], c) for n, (c, _) in zip(labelled, about) if c is not None]
         again = all(row.count(c) > 1 and c != cell_at(row, at + 1) for row, c in said)
@@ -312,17 +303,21 @@ def _sample_columns(
     return samples
 
 
-class Label(NamedTuple):
+class _Label(NamedTuple):
     """The cell that says what a row tells of the samples, and its position."""
 
     text: str
     at: int
 
+    @property
+    def names_samples(self) -> bool:
+        return is_named(self.text, "sample", "location")
 
-def is_head(cell: Any) -> bool:
-    """Whether it heads a column that describes the analytes."""
+
+def _is_head(cell: Any) -> bool:
+    """Return whether it heads a column that describes the analytes."""
     return cell is not None and (
-        is_named(cell, "analyte", *PER_ANALYTE) or bool(_BESIDE.search(str(cell)))
+        is_named(cell, "analyte", *_PER_ANALYTE) or bool(_BESIDE.search(str(cell)))
     )
 
 
@@ -333,24 +328,24 @@ def _describes_samples(label: Any, options: Options) -> bool:
     return bool(is_named(label, *OF_SAMPLES) or axis_of(label) or key_of(label) in named)
 
 
-def label_cells(rows: Rows, options: Options) -> dict[int, Label]:
-    """By row, its label. One may stand to the right of a title, apart from it or with a colon."""
+def _label_cells(rows: Rows, options: Options) -> dict[int, _Label]:
+    """Return each row's label. One may stand right of a title, apart from it or with a colon."""
     labels = {}
     for number, row in rows.items():
         for at, cell in enumerate(row[:12]):
             if not (isinstance(cell, str) and _describes_samples(cell, options)):
                 continue
-            leads = all(other == cell or is_head(other) for other in filled(row[:at]))
+            leads = all(other == cell or _is_head(other) for other in filled(row[:at]))
             titled = len(filled(row[:at])) <= 2 and len(cell) > 3
             apart = titled and (cell.endswith(":") or row[at - 1] is None)
             if filled(row[at + 1 :]) and (apart or (leads and number not in labels)):
-                labels[number] = Label(cell, at)
+                labels[number] = _Label(cell, at)
     return labels
 
 
-def pages_of(rows: Rows, options: Options) -> list[Rows]:
-    """A page begins with the rows that name other samples, or say that they are quality control."""
-    labels = label_cells(rows, options)
+def _pages_of(rows: Rows, options: Options) -> list[Rows]:
+    """Split the rows where they name other samples, or say that they are quality control."""
+    labels = _label_cells(rows, options)
     pages: list[Rows] = [{}]
     waiting: Rows = {}
     has_results = False
@@ -379,22 +374,21 @@ def _is_heading(row: Row) -> bool:
 
 
 def _is_of_analyte(row: Row) -> bool:
-    """Whether it is surely an analyte's, by its name or its unit."""
+    """Return whether it is surely an analyte's, by its name or its unit."""
     units = [unit for cell in filled(row[:8]) if (unit := unit_of(cell)) and not length_unit(unit)]
     return bool(units) or any(names_an_analyte(cell) for cell in filled(row)[:2])
 
 
-def _opens(row: Row, label: Label | None, page: Rows, has_results: bool) -> bool:
-    """Whether the row names other samples than those of the page so far."""
+def _opens(row: Row, label: _Label | None, page: Rows, has_results: bool) -> bool:
+    """Return whether the row names other samples than those of the page so far."""
     if label is not None:
         again = any(cell_at(other, label.at) == label.text for other in page.values())
-        named = is_named(label.text, "sample", "location")
-        return (named and again) or (
-            has_results and (named or _holds_controls(row[label.at + 1 :]))
-        )
+        if label.names_samples:
+            return again or has_results
+        return has_results and _holds_controls(row[label.at + 1 :])
     rest = filled(row)[1:]
     known = {cell for other in page.values() if _is_heading(other) for cell in other}
-    ids = [c for c in rest if not (c in known or is_head(c) or is_named(c) or unit_of(c))]
+    ids = [c for c in rest if not (c in known or _is_head(c) or is_named(c) or unit_of(c))]
     return has_results and (_holds_controls(rest) or bool(_is_heading(row) and known and ids))
 
 
@@ -403,10 +397,10 @@ def _holds_controls(cells: Sequence[Any]) -> bool:
     return sum(is_control_word(cell) or is_control_id(cell) for cell in words) > len(words) / 4
 
 
-def unnamed_labels(
+def _unnamed_labels(
     rows: Rows, start: int, heads: Collection[int], taken: Collection[int], top: int
 ) -> dict[int, str]:
-    """The rows of dates, depths or sample types whose labels are not known, or missing.
+    """Return the rows of dates, depths or sample types whose labels are not known, or missing.
 
     ``start`` is the first sample's position, and ``top`` the last row of headings. Under the first
     analyte, only dates cannot be results.

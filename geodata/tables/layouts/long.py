@@ -16,7 +16,6 @@ from ..columns import (
     empty,
     first_stated,
     firsts,
-    key_of,
     numbered,
     occurrence,
     text_of,
@@ -25,21 +24,20 @@ from ..columns import (
 )
 from ..controls import is_control_result
 from ..descriptions import described, played
-from ..media import medium_of
 from ..names import analyte_key, error_in_name, is_aside, is_named, names_an_analyte
 from ..nondetects import (
+    as_signs,
     flag_in,
+    has_code,
     may_be_flags,
     signs_of,
     tell_of_idle_marks,
     unsure_flags,
     with_flag,
 )
-from ..options import NO_COLUMN, OF_SAMPLES
-from ..qualifiers import as_signs, has_code
-from ..records import Records, Results, Samples
+from ..records import Records, Results
 from ..result_cells import Cells
-from ..table import Table
+from ..table import NO_COLUMN, OF_SAMPLES, Table
 
 #: The layer holds what these say in its fields for each analyte.
 _ABSORBED = ("analyte", "value", "unit", "detected", "limit", "limit_unit")
@@ -66,10 +64,11 @@ def long_records(table: Table) -> Records:
         sigmas=np.full(len(table), errors[error][1] if error else 0),
     )
     samples = described(table)
-    table, marks = _with_marks(table, cells, samples)
+    alike = samples.numbered(samples.sample, samples.location)
+    table, marks = _with_marks(table, cells, alike)
     table.account.read_as(table.name, table.layout, played(table))
     results = cells.results(marks)
-    owner, repeat = _owners(table, samples, results)
+    owner, repeat = _owners(table, alike, results)
     own = _own_columns(table, owner)
     before = [name for name in own if name not in table.joined]
     after = [name for name in own if name in table.joined]
@@ -100,8 +99,8 @@ def _results_only(table: Table) -> Table:
     return table.take(~dropped) if dropped.any() else table
 
 
-def _with_marks(table: Table, cells: Cells, samples: Samples) -> tuple[Table, list[Array]]:
-    """The table with any column that behaves like a flag among its marks, and all their signs."""
+def _with_marks(table: Table, cells: Cells, alike: Array) -> tuple[Table, list[Array]]:
+    """Return the table with any column that acts as a flag among its marks, and their signs."""
     flags = [table.roles["detected"]] if "detected" in table.roles else []
     settled = {"qualifier", "detected"} & set(table.options.named)
     spare = [] if settled else [name for name in table.free if not names_an_analyte(name)]
@@ -116,8 +115,8 @@ def _with_marks(table: Table, cells: Cells, samples: Samples) -> tuple[Table, li
     ]
     known = np.any([evidence.nondetect, *(has_code(signs, "<") for signs in marks)], axis=0)
     evidence = replace(evidence, nondetect=known)
-    analysis = numbered(evidence.analyte, table.cells("fraction"), table.cells("method"))
-    owner = _told_apart(table, _sample_numbers(samples), analysis)
+    analysis = numbered(evidence.analyte, table.numbered("fraction", "method"))
+    owner = _told_apart(table, alike, analysis)
     found = {}
     for name in spare:
         of_results = numbered(owner, table.columns[name]).max() > owner.max()
@@ -132,16 +131,8 @@ def _with_marks(table: Table, cells: Cells, samples: Samples) -> tuple[Table, li
     return replace(table, marks=(*table.marks, *sure)), marks
 
 
-def _sample_numbers(samples: Samples) -> Array:
-    """One number for the rows that say the same of their sample."""
-    ids = [each(texts, key_of) for texts in (samples.sample, samples.location)]
-    parts = (samples.x, samples.y, samples.top, samples.bottom, samples.date, samples.control)
-    return numbered(*ids, each(samples.matrix, medium_of), *parts)
-
-
-def _owners(table: Table, samples: Samples, results: Results) -> tuple[Array, Array]:
-    """The number of each result's sample, and whether that is there for a repeated analysis."""
-    owner = _sample_numbers(samples)
+def _owners(table: Table, owner: Array, results: Results) -> tuple[Array, Array]:
+    """Return the number of each result's sample, and whether that is there for a repeat."""
     kinds = each(results.unit, lambda unit: kind_of(unit or ""))
     analysis = numbered(results.analyte, results.fraction, results.method, kinds)
     if numbered(owner, analysis).max(initial=-1) + 1 == len(owner):
@@ -156,7 +147,7 @@ def _owners(table: Table, samples: Samples, results: Results) -> tuple[Array, Ar
 
 
 def _told_apart(table: Table, owner: Array, analysis: Array) -> Array:
-    """The samples parted by a column, such as a round's name, that says which repeats go together.
+    """Part the samples by a column, such as a round's name, that says which repeats go together.
 
     Without one they would be paired in the order of their rows.
     """
@@ -175,7 +166,7 @@ def _told_apart(table: Table, owner: Array, analysis: Array) -> Array:
 
 
 def _own_columns(table: Table, owner: Array) -> dict[str, Array]:
-    """Those that say one thing for all of a sample's results."""
+    """Return the columns that say one thing for all of a sample's results."""
     absorbed = {*table.marks, *table.made, *(table.roles.get(role) for role in _ABSORBED)}
     kept = {table.roles.get(role) for role in (*OF_SAMPLES, "x", "y")} - absorbed
     own, dropped, count = {}, [], owner.max(initial=-1) + 1

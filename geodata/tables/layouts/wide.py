@@ -16,19 +16,16 @@ from ...measures import is_concentration, unit_in_name
 from ...numerals import tidy
 from ..columns import distinct, each, empty, is_padded, key_of, objects
 from ..descriptions import described, played
-from ..names import analyte_key, error_in_name, is_named, names_an_analyte, names_no_analyte
-from ..options import COMPANION_ROLES, ROLES
-from ..qualifiers import has_nondetects
+from ..names import analyte_key, error_in_name, names_an_analyte
+from ..nondetects import has_nondetects
 from ..records import Records, Results
 from ..result_cells import Cells
-from ..table import Table
+from ..table import COMPANION_ROLES, ROLES, Table
 from .companions import (
     Companion,
-    by_stem,
+    analytes_among,
     companions_of,
     errors_of,
-    is_companion,
-    limited_among,
     named_analyte,
     wide_marks,
 )
@@ -38,7 +35,7 @@ _NO_NUMBER = re.compile(r"i/?s|u/?s|insuff.*|n\.?d\.?p\.?|tntc|trace|#[a-z/0]+[!
 
 
 def _odd_cells(table: Table, name: str) -> Array | None:
-    """The rows that keep a column from being plain results; None if it is no measurement."""
+    """Return the rows that keep a column from being plain results; None if it is no measurement."""
     codes, cells = distinct(table.columns[name])
     written = [parse_result(cell) for cell in cells]
     # Qualifiers alone, or codes such as 007 and 12B, are no measurements.
@@ -51,19 +48,19 @@ def _odd_cells(table: Table, name: str) -> Array | None:
 
 
 def is_chemistry(table: Table, name: str) -> bool:
-    """Whether a column surely holds results. A list of holes has numbers too, such as levels."""
+    """Return whether a column surely holds results, and not such as the levels of holes."""
     known = names_an_analyte(name) or is_concentration(table.units.get(name, ""))
     return known or has_nondetects(table.columns[name])
 
 
 def _is_word(cell: object, known: bool) -> bool:
-    """Under a ``known`` analyte's name, 12A is a result with a qualifier, and no code."""
+    """Return whether the cell is no result. Under a ``known`` analyte's name, 12A is one."""
     expected = _NO_NUMBER.fullmatch(key_of(cell)) or (known and parse_result(cell).has_number)
     return cell is not None and not expected
 
 
 def analyte_columns(table: Table, tell: bool = False) -> list[str]:
-    """The columns of numbers that play no role. A few words among them do no harm."""
+    """Return the columns of numbers that play no role. A few words among them do no harm."""
     placed = table.take(~np.isnan(table.cells("x"))) if table.is_located else table
     found = []
     for name in table.free:
@@ -96,7 +93,7 @@ def wide_records(table: Table) -> Records:
     paired = any(role in table.options.named for role in COMPANION_ROLES)
     idle = "value" in table.options.named and (not named or (named in numeric and not paired))
     table.account.log.warn_unused(f"no column of {table.name} names the analytes", VALUE_FIELD=idle)
-    analytes = _analytes(table, numeric, named)
+    analytes = analytes_among(table, numeric)
     companions = companions_of(table, analytes)
     errors = errors_of(table, analytes)
     companions, signs = wide_marks(table, analytes, companions)
@@ -121,23 +118,6 @@ def wide_records(table: Table) -> Records:
         mark=table.decimal_mark,
         account=table.account,
     )
-
-
-def _analytes(table: Table, numeric: list[str], named: str | None) -> list[str]:
-    """The columns of numbers that are results, and those of bare <LOD that have limits."""
-    # A table of nothing but levels is a table of those.
-    numeric = [name for name in numeric if not names_no_analyte(name)] or [
-        name for name in numeric if not error_in_name(name)
-    ]
-    bare = [
-        name
-        for name in table.free
-        if name not in numeric and not is_named(name) and has_nondetects(table.columns[name])
-    ]
-    limited = {*errors_of(table, bare), *limited_among(table, bare)}
-    names = sorted({*numeric, *limited, *filter(None, [named])}, key=list(table.columns).index)
-    stems = by_stem(names)
-    return [name for name in names if name == named or not is_companion(table, name, stems)]
 
 
 def _results(

@@ -20,7 +20,7 @@ Rows = dict[int, Row]
 
 
 class _Tidied(dict[Any, Any]):
-    """Most cells of a long table are repeats, and sharing them halves its time and memory."""
+    """A cache of stripped cells. Most are repeats, and sharing them halves time and memory."""
 
     def __missing__(self, cell: Any) -> Any:
         self[cell] = tidied = (cell.strip() or None) if isinstance(cell, str) else cell
@@ -29,7 +29,7 @@ class _Tidied(dict[Any, Any]):
 
 @dataclass(frozen=True)
 class Sheet:
-    """``title`` is that of a workbook's tab. A text file has none."""
+    """The rows of a text file, or of the workbook's tab that ``title`` names."""
 
     file: str
     title: str = ""
@@ -59,7 +59,7 @@ def filled(row: Sequence[Any]) -> list[Any]:
 
 
 def column_letters(at: int) -> str:
-    """As a spreadsheet names the column at this position."""
+    """Return a spreadsheet's name for the column at this position."""
     return (column_letters(at // 26 - 1) if at >= 26 else "") + chr(ord("A") + at % 26)
 
 

@@ -35,7 +35,7 @@ _NO_RESULT = 1e21
 
 
 def decoded(content: bytes, name: str, encoding: str | None, log: RunLog) -> str:
-    """A file's text. The user's ``encoding`` holds unless a byte order mark states another."""
+    """Return a file's text, in the user's ``encoding`` unless a byte order mark states another."""
     require("charset_normalizer")
     from charset_normalizer import from_bytes
 
@@ -76,7 +76,7 @@ def delimited(text: str, name: str, progress: Progress) -> Sheet:
         return csv.reader(lines, delimiter=separator, skipinitialspace=True)
 
     def fit(separator: str) -> int:
-        """How many rows share a width of two or more, a row of names among them."""
+        """Return how many rows share a width of two or more, a row of names among them."""
         head = [row for row in islice(records(separator, 1_000_000), 200) if any(row)]
         widths = Counter(len(row) for row in head if len(row) > 1)
         named = {len(row) for row in head if sum(cell[:1].isalpha() for cell in row) > 1}
@@ -102,7 +102,7 @@ def delimited(text: str, name: str, progress: Progress) -> Sheet:
 
 
 def geoeas_sheet(text: str, file: str, progress: Progress) -> Sheet | None:
-    """As a wide table; None if the text is something else."""
+    """Return Geo-EAS (a title, a count, a line for each name, then numbers) as a sheet, or None."""
     if not (start := re.match(r"[^\r\n]*(?:\r\n?|\n)[ \t]*([0-9]{1,3})[ \t0-9.]*[\r\n]", text)):
         return None
     lines, count = re.split(r"\r\n?|\n", text), int(start[1])
@@ -119,7 +119,7 @@ def geoeas_sheet(text: str, file: str, progress: Progress) -> Sheet | None:
 
 
 def _name(line: str) -> str:
-    """A unit or a description may follow it, further along the line."""
+    """Return a column's name, with its unit if one follows further along the line."""
     name, *rest = re.split(r"\s{2,}|\t", line.strip())
     return f"{name} ({rest[0]})" if rest and is_unit(rest[0]) else name
 

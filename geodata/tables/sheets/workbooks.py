@@ -105,7 +105,7 @@ def _sheet(tab: Any, content: bytes, file: str, progress: Progress, log: RunLog)
 
 
 def _spread_merged(sheet: Sheet, areas: list[str]) -> None:
-    """A merged cell's entry holds for all of it. A title, alone in its row, stays one cell."""
+    """Copy a merged cell's entry to all of it. A title, alone in its row, stays one cell."""
     from openpyxl.utils import range_boundaries
 
     last = max(sheet.rows, default=0)
@@ -121,17 +121,17 @@ def _spread_merged(sheet: Sheet, areas: list[str]) -> None:
 
 
 def _shown(cell: Any) -> Any:
-    """A date as text, and a number with what its format adds, such as < or U."""
+    """Return a date as text, and a number with what its format adds, such as < or U."""
     value = cell.value
     if isinstance(value, datetime.datetime):
         return value.isoformat(" ").removesuffix(" 00:00:00")
     if isinstance(value, (bool, datetime.date, datetime.time, datetime.timedelta)):
         return str(value)
-    return as_formatted(value, cell.number_format) if isinstance(value, (int, float)) else value
+    return _as_formatted(value, cell.number_format) if isinstance(value, (int, float)) else value
 
 
 class _Section(NamedTuple):
-    """``times`` is 100 for a percentage, and 0 where only the text ``before`` is shown."""
+    """One part of a number format. ``times`` is 100 for a percentage, and 0 for text alone."""
 
     condition: tuple[str, float] | None
     before: str
@@ -139,8 +139,8 @@ class _Section(NamedTuple):
     times: int
 
 
-def as_formatted(number: float, code: str | None) -> float | str:
-    """The number itself, unless its format makes another result of it. It is never rounded."""
+def _as_formatted(number: float, code: str | None) -> float | str:
+    """Return the number, unless its format makes another result of it. It is never rounded."""
     fitting = (
         section
         for section in _sections(code or "")
@@ -184,7 +184,7 @@ def _affixes(section: str) -> tuple[str, str, int]:
 def gdal_sheets(
     content: bytes, kind: str, file: str, wanted: str | None, progress: Progress
 ) -> list[Sheet]:
-    """``kind`` is the driver's name: ODS or XLS."""
+    """Return the sheets of a workbook. ``kind`` is the name of GDAL's driver: ODS or XLS."""
     try:
         from osgeo import gdal
 
@@ -239,7 +239,7 @@ def _gdal_sheet(layer: Any, sheet: Sheet, progress: Progress) -> Sheet:
 
 
 def _typed(cell: Any) -> Any:
-    """GDAL gives numbers as text, always with a point and no padding."""
+    """Return a cell as a number if it is one. GDAL gives those as text, with no padding."""
     if not isinstance(cell, str):
         return cell
     if re.fullmatch(r"-?(0|[1-9][0-9]{0,14})(\.[0-9]*[1-9])?", cell):
