@@ -17,7 +17,9 @@ from shapely.geometry.base import BaseGeometry
 from ..engine.arrays import Array
 from ..engine.checks import check_number
 from ..engine.domain.grid import Grid
+from ..engine.domain.layers import FLAT, Layers
 from ..engine.errors import InputError
+from ..engine.lengths import Lengths
 from ..engine.progress import Progress
 from ..engine.run_log import RunLog
 from .fields import beside_own
@@ -74,20 +76,24 @@ class UnitShapes:
     def areas(self) -> Array:
         return np.array([shape.area for shape in self.shapes])
 
-    def layer(
-        self, frame: Frame, results: dict[str, Any], depths: Sequence[float] = ()
-    ) -> gpd.GeoDataFrame:
-        """The units with results, layer by layer if there are ``depths``.
+    def fields(self, layers: Layers, lengths: Lengths) -> dict[str, Array]:
+        """Return the number and the size of each unit in each layer, from the top layer down."""
+        numbers, rows = np.divmod(np.arange(layers.count * len(self)), len(self))
+        return {
+            "unit": rows + 1,
+            **slab_fields(self.shapes * layers.count, numbers, layers, lengths),
+        }
 
-        An attribute whose name a result takes gains a prefix.
-        """
-        rows = np.tile(np.arange(len(self)), max(len(depths) - 1, 1))
-        columns = {"unit": rows + 1, "area": self.areas[rows]}
-        if depths:
-            columns.update(slab_fields(depths, np.arange(len(rows)) // len(self), columns["area"]))
-        columns = {**frame.lengths.beside(columns), **results}
-        own = {name: a.iloc[rows].reset_index(drop=True) for name, a in self.attributes.items()}
-        return frame.shape_layer([self.shapes[row] for row in rows], beside_own(own, columns))
+    def layer(
+        self, frame: Frame, results: dict[str, Any], layers: Layers = FLAT
+    ) -> gpd.GeoDataFrame:
+        """Return those rows with results. An attribute whose name a result takes gains a prefix."""
+        columns = {**self.fields(layers, frame.lengths), **results}
+        own = {
+            n: a.iloc[columns["unit"] - 1].reset_index(drop=True)
+            for n, a in self.attributes.items()
+        }
+        return frame.shape_layer(self.shapes * layers.count, beside_own(own, columns))
 
     @cached_property
     def names(self) -> list[str]:
@@ -127,10 +133,15 @@ class UnitShapes:
         )
 
 
-def slab_fields(depths: Sequence[float], layers: Array, areas: Array) -> dict[str, Array]:
-    """For polygons of these areas, each in the layer of that number."""
-    top, bottom = np.array(depths)[layers], np.array(depths)[layers + 1]
-    return {TOP: top, BOTTOM: bottom, "volume": areas * (bottom - top)}
+def slab_fields(
+    shapes: Sequence[BaseGeometry], numbers: Array, layers: Layers, lengths: Lengths
+) -> dict[str, Array]:
+    """Return the area of each polygon, and any depths and volume in the layer of its number."""
+    fields, numbers = {"area": np.array([shape.area for shape in shapes])}, np.array(numbers, int)
+    for name, ends in zip((TOP, BOTTOM), zip(*layers.intervals)):
+        fields[name] = np.take(ends, numbers)
+    fields[layers.measure] = fields["area"] * layers.thickness[numbers]
+    return lengths.beside(fields)
 
 
 def nodes_of(

@@ -70,6 +70,18 @@ class MeanLimits:
         values = self.direction.choose(self.draws.most, self.draws.least)
         return self.draws.estimate_of(values).quantile(self._share)
 
+    @property
+    def cautious_confidence(self) -> float:
+        return 1 - (1 - self.confidence) / 5
+
+    @property
+    def cautious(self) -> float:
+        """Chebyshev's limit at a fifth of the chance of error, by which a weak limit is checked.
+
+        Its own fails too where skew is strong, since the standard error is then too small.
+        """
+        return self.draws.estimate.chebyshev(self.cautious_confidence, self.direction)
+
     @cached_property
     def fits(self) -> dict[str, DistributionFit]:
         """The detects' goodness of fit, by distribution. A weighted design has no such tests."""

@@ -5,73 +5,70 @@ from __future__ import annotations
 import numpy as np
 
 from ...engine.arrays import significant
+from ...engine.decision.exceeding_ground import Estimate
 from ...engine.wording import percent, shown, typed
 from ...geodata.colours import DECISIONS
-from ..findings.blocks import Block, Table, Verdict
+from ..findings.blocks import Sections, Table, Verdict, sentences
 from ..findings.site_map import SiteMap
 from .decision import CLEAN, TREAT, UNDECIDED, Decision
 
+_EACH_PLACE = (
+    "The confidence is for each place, and not for all the clean ground at once. A hot spot that "
+    "no sample has touched can lie anywhere between the samples."
+)
 
-def decision_headline(split: Decision) -> Verdict:
-    """What exceeds, how much ground is expected to, the split, and what the answer leaves out."""
+
+def decision_headline(split: Decision, exceeding: Estimate) -> Verdict:
+    """Return what exceeds, how much ground is expected to, the split, and what it leaves out."""
     samples = split.ground.samples
-    sentences = [
-        samples.findings if len(samples.table) else "",
-        _expected(split),
-        _split(split),
-        _costs(split),
-        _outlook(split),
-    ]
-    good = split.verdicts.clean.all() and samples.verdicts.clean.all() and not split.weakness
-    return Verdict(" ".join(filter(None, sentences)), bool(good), samples.proviso)
-
-
-def _rounded(number: float) -> str:
-    return shown(significant(number, 2))
-
-
-def _expected(split: Decision) -> str:
-    site, unit = split.study.site, split.study.site.measure_unit
-    total = site.grid.measures.sum()
-    if (share := split.exceeding.mean / total) < 1e-4:
-        known = (
-            "Where the results can tell, next" if split.ground.samples.verdicts.withheld else "Next"
-        )
-        return f"{known} to no ground is expected to exceed."
-    mean, lower, upper = (
-        _rounded(unit.of(round(part / total, 5) * total)) for part in split.exceeding
+    found = len(samples.table) and samples.findings
+    text = sentences(
+        found, _expected(split, exceeding), _split(split), _costs(split), _outlook(split)
     )
-    depths = f" at {site.lengths.interval(site.depths[0], site.depths[-1])}" if site.depths else ""
-    size = "perhaps" if split.widening > 1 else f"{typed(100 * (1 - 2 * split.doubt))}% interval:"
+    good = split.verdicts.clean.all() and samples.verdicts.clean.all() and not split.weakness
+    return Verdict(text, bool(good), samples.proviso)
+
+
+def _expected(split: Decision, exceeding: Estimate) -> str:
+    domain, withheld = split.ground.study.site.domain, split.ground.samples.verdicts.withheld
+    unit, total = domain.measure_unit, domain.grid.measures.sum()
+    if (share := exceeding.mean / total) < 1e-4:
+        start = "Where the results can tell, next" if withheld else "Next"
+        return f"{start} to no ground is expected to exceed."
+    figures = [unit.of(round(part / total, 5) * total) for part in exceeding]
+    mean, lower, upper, part = (shown(significant(n, 2)) for n in (*figures, 100 * round(share, 4)))
+    depths = domain.layers.choose("", f" at {domain.depth_range}")
+    size = "perhaps" if split.widened else f"{typed(100 * (1 - 2 * split.risk))}% interval:"
+    about = "Cell by cell, about" if split.ground.units else "About"
     return (
-        f"{'Cell by cell, about' if split.units else 'About'} {mean} {unit.name} is expected to "
-        f"exceed ({size} {lower} to {upper}), which is {_rounded(100 * round(share, 4))}% of the "
-        f"{site.measure}{depths}."
+        f"{about} {mean} {unit.name} is expected to exceed ({size} {lower} to {upper}), which is "
+        f"{part}% of the {domain.layers.measure}{depths}."
     )
 
 
 def _split(split: Decision) -> str:
-    def amount(measure: float) -> str:
-        unit = split.study.site.measure_unit
-        return f"{shown(significant(unit.of(measure), 3), 3)} {unit.name}"
-
-    clean = f"{amount(split.clean)} is clean"
+    ground, unit = split.ground, split.ground.study.site.domain.measure_unit
+    clean, undecided, to_treat = (
+        f"{shown(significant(unit.of(amount), 3), 3)} {unit.name}"
+        for amount in (split.clean, split.undecided, split.to_treat)
+    )
     if not split.clean:
-        clean = "none can be called clean"
+        rest = "none can be called clean"
     elif split.weakness:
-        clean += f", with no stated confidence since {split.weakness}"
+        rest = f"{clean} is clean, with no stated confidence since {split.weakness}"
     else:
-        clean += f" with {typed(100 * (1 - split.doubt))}% confidence"
-    rest = f"{amount(split.undecided)} is undecided, and {clean}" if split.undecided else clean
+        rest = f"{clean} is clean with {typed(100 * (1 - split.risk))}% confidence"
+    if split.undecided:
+        rest = f"{undecided} is undecided, and {rest}"
+    basis, each = (
+        ("By each unit's mean", "unit's mean") if ground.units else ("At the least", "cell")
+    )
+    text = f"No {each} is sure to exceed: {rest}."
     if split.to_treat:
-        basis = "By each unit's mean" if split.units else "At the least"
-        text = f"{basis}, treat {amount(split.to_treat)}. Of the rest, {rest}."
-    else:
-        subject = "unit's mean" if split.units else "cell"
-        text = f"No {subject} is sure to exceed: {rest}."
-    if split.units and (count := np.sum(split.verdicts.clean & (split.ground.exceeding > 0))):
+        text = f"{basis}, treat {to_treat}. Of the rest, {rest}."
+    if ground.units and (count := np.sum(split.verdicts.clean & (ground.exceeding > 0))):
         text += f" A result exceeds in {count:,} of the units that are clean on average."
-    if split.units and (count := np.sum(split.verdicts.clean & (split.ground.counts == 0))):
+    if ground.units and (count := np.sum(split.verdicts.clean & (ground.counts == 0))):
         text += f" No sample lies in {count:,} of the clean units, which rest on their neighbours."
     return text
 
@@ -79,11 +76,11 @@ def _split(split: Decision) -> str:
 def _costs(split: Decision) -> str:
     if split.rate is None:
         return ""
-    site, expected = split.study.site, round(split.rate * float(split.measures @ split.chances))
+    money = split.ground.study.site.words.money
+    expected = round(split.rate * float(split.measures @ split.chances))
     return (
-        f"Treating what is expected to exceed would cost about "
-        f"{site.money(significant(expected, 2))}, and the ground to treat alone "
-        f"{site.money(significant(split.rate * split.to_treat, 3))}."
+        f"Treating what is expected to exceed would cost about {money(significant(expected, 2))}, "
+        f"and the ground to treat alone {money(significant(split.rate * split.to_treat, 3))}."
     )
 
 
@@ -91,7 +88,7 @@ def _outlook(split: Decision) -> str:
     if not split.is_noise or not split.undecided:
         return ""
     text = "Neighbouring samples hardly resemble each other"
-    if split.units:
+    if split.ground.units:
         return f"{text}, so only samples within a unit would settle it."
     return (
         f"{text}, so more of them would settle little of the undecided ground. Treat it as a "
@@ -99,68 +96,59 @@ def _outlook(split: Decision) -> str:
     )
 
 
-def decision_blocks(split: Decision) -> list[Block]:
-    """The split as a table and a map, and what it does not say."""
-    site, unit = split.study.site, split.study.site.measure_unit
-    low, high = percent(split.doubt), percent(1 - split.doubt)
-    held = "" if split.units else ", or a result exceeds"
+def decision_sections(split: Decision, caution: Verdict | None) -> Sections:
+    """Return the split as maps and tables, with what it does not say and any ``caution``."""
+    site, units = split.ground.study.site, split.ground.units
+    domain, unit, drawn = (
+        site.domain,
+        site.domain.measure_unit,
+        SiteMap(site, split.ground.samples.limit),
+    )
+    amount = unit.heading(domain.layers.measure.capitalize())
+    low, high = percent(split.risk), percent(1 - split.risk)
     rules = {
-        TREAT: f"over {high}{held}",
+        TREAT: f"over {high}" if units else f"over {high}, or a result exceeds",
         UNDECIDED: f"{low} to {high}, or in doubt",
         CLEAN: f"under {low}",
     }
-    rows = []
-    for word, rule in rules.items():
-        amount, exceeding = split.amount(word), split.amount(word, split.chances)
-        share = f"{amount / split.measures.sum():.1%}"
-        cost = [] if split.rate is None else [split.rate * amount * (word != CLEAN)]
-        rows.append((word.capitalize(), rule, unit.of(amount), share, unit.of(exceeding), *cost))
-    headings = ["Decision", "Chance of exceeding", unit.heading(site.measure.capitalize())]
-    headings += [
-        "Share",
-        unit.heading("Of that, expected to exceed" + (" by its mean" if split.units else "")),
+    names, masks = [word.capitalize() for word in rules], [split.masks[word] for word in rules]
+    by_layer = np.array(
+        [(split.measures * mask).reshape(domain.layers.count, -1).sum(axis=1) for mask in masks]
+    )
+    totals = by_layer.sum(axis=1)
+    expected = "Of that, expected to exceed" + (" by its mean" if units else "")
+    columns = {
+        "Decision": names,
+        "Chance of exceeding": rules.values(),
+        amount: unit.of(totals),
+        "Share": [f"{total / split.measures.sum():.1%}" for total in totals],
+        unit.heading(expected): [
+            unit.of((split.measures * split.chances) @ mask) for mask in masks
+        ],
+    }
+    if split.rate is not None:
+        columns[site.words.with_currency("Cost of treating")] = split.rate * totals * [1, 1, 0]
+    withheld = [
+        (reason[0].upper() + reason[1:], unit.of(split.measures @ marks))
+        for reason, marks in split.verdicts.withheld.items()
     ]
-    headings += [site.with_currency("Cost of treating")] * (split.rate is not None)
-    judged = "Each unit is judged by its mean." if split.units else "Each cell is judged by itself."
-    caption = "The worst decision at any depth." if site.depths else "The decision."
-    together = {w: [s for layer in split.shapes for s in layer[w]] for w in DECISIONS}
-    blocks: list[Block] = [
-        SiteMap(site, split.limit).plan(f"{caption} {judged}", [together]),
-        Table(headings, rows),
-    ]
-    if split.undecided:
-        way = (
-            "" if split.is_noise else " Delineate chooses the samples that would settle most of it."
-        )
-        blocks.append(f"Undecided ground is not clean.{way}")
-    if withheld := split.verdicts.withheld:
-        rows = [
-            (reason[0].upper() + reason[1:], unit.of(split.measures @ of))
-            for reason, of in withheld.items()
-        ]
-        headings = [
-            "Why ground with a low chance is not called clean",
-            unit.heading(site.measure.capitalize()),
-        ]
-        blocks.append(Table(headings, rows))
-    if split.clean:
-        blocks.append(
-            "The confidence is for each place, and not for all the clean ground at once. A hot "
-            "spot that no sample has touched can lie anywhere between the samples."
-        )
-    return blocks
-
-
-def layer_blocks(split: Decision) -> list[Block]:
-    site = split.study.site
-    if not site.depths:
-        return []
-    layers = site.grid.layer_count
-    amounts = [
-        (split.measures * split.masks[word]).reshape(layers, -1).sum(axis=1)
-        for word in reversed(DECISIONS)
-    ]
-    headings = [site.measure_unit.heading(word.capitalize()) for word in reversed(DECISIONS)]
-    rows = list(zip(site.layer_names, *site.measure_unit.of(np.array(amounts))))
-    drawn = SiteMap(site, split.limit).slices("The decision in each layer.", split.shapes)
-    return [Table(("Layer", *headings), rows), drawn]
+    caption = domain.layers.choose("The decision.", "The worst decision at any depth.")
+    caption += " Each unit is judged by its mean." if units else " Each cell is judged by itself."
+    together = {w: [shape for layer in split.shapes for shape in layer[w]] for w in DECISIONS}
+    way = not split.is_noise and "Delineate chooses the samples that would settle most of it."
+    layers = Table(
+        ("Layer", *map(unit.heading, names)), list(zip(domain.layer_names, *unit.of(by_layer)))
+    )
+    return {
+        "Decision": [
+            drawn.plan(caption, [together]),
+            Table(list(columns), list(zip(*columns.values()))),
+            sentences("Undecided ground is not clean.", way) if split.undecided else None,
+            Table(("Why ground with a low chance is not called clean", amount), withheld),
+            _EACH_PLACE if split.clean else None,
+            caution,
+        ],
+        "Layer by layer": [layers, drawn.of("The decision in each layer.", split.shapes)]
+        if layers
+        else [],
+    }

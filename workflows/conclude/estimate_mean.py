@@ -17,7 +17,6 @@ from ...engine.progress import Callback, Progress
 from ...engine.run_log import RunLog
 from ...geodata.composites import as_points, holds_zones
 from ...geodata.measures import is_concentration
-from ...geodata.row_names import named
 from ..site.loading import load_site
 from ..site.sample_verdicts import SampleVerdicts
 from ..site.site import Site
@@ -25,7 +24,7 @@ from ..site.survey import Survey
 from ..study.study import AnyModel
 from .mean_result import MeanResult
 from .mean_verdict import MeanVerdict
-from .sample_design import DesignFields, read_design
+from .sample_design import Design, read_design
 
 
 def estimate_mean(
@@ -89,57 +88,63 @@ def estimate_mean(
         outline = zones if survey.area is None else survey.area
         survey = replace(survey, samples=as_points(zones), area=outline)
     site = load_site(survey, bar, log, limit)
-    fields = DesignFields(strata_field, weight_field, cluster_field)
-    sample = read_design(site, design, fields, zones, survey.area)
+    sample = read_design(
+        site, Design(design, strata_field, weight_field, cluster_field, survey.area, zones)
+    )
+    limits = MeanLimits(sample.draws, share, site.criteria.direction, seed, bar.still)
+    gaps = [*sample.gaps, *(_gaps(site, limit, sample.results) if limit else [])]
     judged = MeanVerdict(
-        MeanLimits(sample.draws, share, site.direction, seed, bar.still),
-        asked=ucl_method,
-        limit=limit,
-        unit=site.unit,
-        composite=sample.composite,
-        assumed_random=sample.assumed_random,
-        gaps=[*sample.gaps, *(_gaps(site, limit, sample.results) if limit else [])],
+        limits, ucl_method, limit, site.words.unit, sample.composite, sample.assumed_random, gaps
     )
     judged.check(log)
-    return MeanResult(log, site, model, judged, sample.area)
+    estimate, bounds = sample.draws.estimate, (judged.bound, limits.opposite.limit(judged.method))
+    ucl, lcl = (
+        None if np.isnan(at) else at for at in limits.direction.choose(bounds, bounds[::-1])
+    )
+    return MeanResult(
+        log,
+        site,
+        model,
+        judged,
+        estimate,
+        mean=estimate.mean,
+        standard_error=estimate.standard_error,
+        method=judged.method,
+        ucl=ucl,
+        lcl=lcl,
+        ucl_chebyshev=estimate.chebyshev(share),
+        area=sample.area,
+        total=estimate.mean * sample.area,
+        total_error=estimate.standard_error * sample.area,
+        unit=site.words.unit,
+    )
 
 
-def _gaps(site: Site, limit: Limit, counted_values: Array) -> list[str]:
+def _gaps(site: Site, limit: Limit, in_design: Array) -> list[str]:
     """Return what the results say against a clean mean, though its limit does not show it."""
-    samples = SampleVerdicts(site, limit)
-    relevant, results = samples.on_site | ~samples.placed, samples.table.results[:, 0]
-    # A mean takes a bound as a value, so even one that exceeds may count for too little.
-    bounds = (results.states == State.ABOVE_RANGE) & (limit.direction.sign > 0)
-    unknown = (
-        np.isnan(results.values) | (results.states == State.DISPUTED)
-    ) & ~samples.verdicts.clean
-    negative = (results.values < -np.nanmedian(results.values)) & is_concentration(site.unit)
-    found = {
-        "is above the measuring range": bounds,
-        "gives no sure value": unknown,
+    samples, direction = SampleVerdicts(site, limit), limit.direction
+    values, states = samples.table.results.values[:, 0], samples.table.results.states[:, 0]
+    unknown = np.isnan(values) | (states == State.DISPUTED)
+    negative = (values < -np.nanmedian(values)) & is_concentration(site.words.unit)
+    faults = {
+        # A mean takes a bound as a value, so even one that exceeds may count for too little.
+        "is above the measuring range": direction.choose(states == State.ABOVE_RANGE, False),
+        "gives no sure value": unknown & ~samples.verdicts.clean,
         "is negative, which may be a code": negative,
         "exceeds, and has no coordinates": samples.verdicts.exceeds & ~samples.placed,
     }
-    return [
-        *(
-            f"the result of {named(samples.table.labels[rows & relevant])} {fault}"
-            for fault, rows in found.items()
-            if np.any(rows & relevant)
-        ),
-        *_left_out(site, limit, counted_values),
+    gaps = [
+        f"the result of {samples.table.named(rows)} {fault}"
+        for fault, marks in faults.items()
+        if np.any(rows := marks & (samples.on_site | ~samples.placed))
     ]
-
-
-def _left_out(site: Site, limit: Limit, counted_values: Array) -> list[str]:
-    """A later or a purposive sample may have found what the design's own samples missed."""
-    relevant = ~site.measured.nondetect
-    if site.outline is not None:
-        relevant &= site.holds(site.measured.xy)
-    found = site.measured.values[relevant]
-    worse = limit.exceeded_by(found) & (
-        limit.direction.sign * found > (limit.direction.sign * counted_values).max()
-    )
-    if not worse.any():
-        return []
-    worst = site.amount(limit.direction.sign * (limit.direction.sign * found).max())
-    return [f"a sample that is no part of the design has {worst}, which is worse than any in it"]
+    # A later or a purposive sample may have found what the design's own samples missed.
+    table = site.measured
+    found = table.values[site.domain.holds(table.xy) & direction.is_firm(table.nondetect)]
+    worst = direction.worst(np.append(found, in_design))
+    if limit.exceeded_by(worst) and worst not in in_design:
+        amount = site.words.amount(worst)
+        gaps.append(
+            f"a sample that is no part of the design has {amount}, which is worse than any in it"
+        )
+    return gaps

@@ -2,20 +2,27 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
+from scipy.special import ndtr
 
 from ...engine.arrays import Array
-from ...engine.criteria.ratios import NEAR
+from ...engine.criteria.ratios import NEAR, WITHIN_REACH, Ratios
 from ...engine.criteria.results import State
+from ...engine.domain.locality import highest_in_each
+from ...engine.domain.locations import Locations
 from ...engine.domain.own_ground import nearest_marked
+from ...engine.model.samples import place_numbers
 from ...geodata.unit_shapes import UnitShapes
 from ..depth.depth_checks import reached_layers
 from ..site.sample_verdicts import SampleVerdicts
 from ..study.map_checks import is_under_floor, smoothed_sources
 from ..study.study import Study
+
+#: An analyte is kriged by itself if it has results at so many places.
+_FEWEST_PLACES = 3
 
 
 @dataclass(frozen=True)
@@ -28,92 +35,120 @@ class GroundDoubts:
 
     @cached_property
     def exceeding(self) -> Array:
-        """How many samples that exceed each holds."""
+        """The number of samples that exceed in each."""
         return self._holding(self.samples.verdicts.exceeds)
 
-    @property
+    @cached_property
     def counts(self) -> Array:
-        """How many samples each holds."""
+        """The number of samples in each."""
         return self._holding(self.samples.placed)
 
     @cached_property
     def doubts(self) -> dict[str, Array | bool]:
-        """By reason, the ground that must not be called clean."""
-        site, samples = self.study.site, self.samples
+        """The ground that must not be called clean, by reason."""
+        study, samples = self.study, self.samples
         marks = {reason: rows for reason, rows in self._of_samples().items() if rows.any()}
-        placed = samples.placed & (~np.isnan(samples.table.values) | ~samples.verdicts.clean)
-        around = nearest_marked(
-            samples.table.xy[placed],
-            samples.table.intervals[placed],
-            np.array([rows[placed] for rows in marks.values()]),
-            self._middles,
-            site.domain.layers,
-        )
-        doubts: dict[str, Array | bool] = {
+        placed = samples.placed & (samples.table.valued | ~samples.verdicts.clean)
+        xy, intervals = samples.table.xy[placed], samples.table.intervals[placed]
+        marked = np.array([rows[placed] for rows in marks.values()])
+        around = nearest_marked(xy, intervals, marked, self._middles, study.site.domain.layers)
+        doubts = {
             reason: near | (self._holding(rows) > 0)
             for (reason, rows), near in zip(marks.items(), around)
         }
-        if self.units is None:
-            doubts["the nearest result exceeds"] = self._nearest_exceeds(placed)
-        doubts["a result there has no depth"] = self._holding(samples.depthless) > 0
-        doubts["no sample is at that depth"] = ~reached_layers(site).repeat(len(self._middles))
-        doubts["no sample lies in the area"] = bool(placed.any() and not samples.on_site.any())
-        doubts["the model allows no value under the threshold"] = is_under_floor(
-            self.study, samples.limit
+        return {
+            **doubts,
+            "the nearest result exceeds": self.units is None and self._nearest_exceeds(placed),
+            "a result there has no depth": self._holding(samples.depthless) > 0,
+            "no sample is at that depth": ~reached_layers(study.site).repeat(len(self._middles)),
+            "no sample lies in the area": bool(placed.any() and not samples.on_site.any()),
+            "the model allows no value under the threshold": is_under_floor(study, samples.limit),
+        }
+
+    def analyte_chances(self, cells: Array) -> dict[str, Array]:
+        """Return the chances of the analytes that the map says too little of, in the marked cells.
+
+        They come within reach of their limit, and exceed nowhere or were tested in under half of
+        the samples. Units need none, since they are judged analyte by analyte already.
+        """
+        site, criteria = self.study.site, self.study.site.criteria
+        if self.units or not criteria.by_analyte or not cells.any():
+            return {}
+        table = self.samples.table[self.samples.placed & ~self.samples.depthless]
+        ratios = Ratios(table.results.values, table.results.states).as_bounds()
+        points = Locations(table.xy, site.domain.layers.choose(None, table.intervals.mean(axis=1)))
+        logs, found = criteria.direction.oriented(ratios.logs), {}
+        near = criteria.direction.is_firm(ratios.nondetect) & (logs >= np.log(WITHIN_REACH))
+        for at, analyte in enumerate([*criteria.analytes, *criteria.others]):
+            rows = np.flatnonzero(~np.isnan(logs[:, at]))
+            if near[:, at].any() and (2 * len(rows) < len(logs) or not criteria.maps(analyte)):
+                rows = rows[
+                    highest_in_each(place_numbers(points[rows].coordinates), logs[rows, at])
+                ]
+                if len(rows) >= _FEWEST_PLACES:
+                    found[analyte.name] = self._kriged_chances(points[rows], logs[rows, at], cells)
+        return found
+
+    def _kriged_chances(self, points: Locations, logs: Array, cells: Array) -> Array:
+        """Return the chance that a log ratio is over 0 in the marked cells, and 0 in the rest.
+
+        It is kriged with the map's correlation, and the variance that leaving each out shows.
+        """
+        site, posterior = self.study.site, self.study.kriging_of(points, logs)
+        mean, variance = posterior.leave_one_out(site.progress)
+        scale, chances = (
+            np.mean((posterior.data.values - mean) ** 2 / variance),
+            np.zeros(len(cells)),
         )
-        return doubts
+        targets = replace(site.domain.cells[np.flatnonzero(cells)], covariates={})
+        mean, variance = posterior.moments(targets, site.progress)
+        chances[cells] = ndtr(mean / np.sqrt(np.maximum(scale * variance, 1e-12)))
+        return chances
 
     def _of_samples(self) -> dict[str, Array]:
         """Return the samples whose own ground is in doubt, by reason."""
-        site, samples, limit = self.study.site, self.samples, self.samples.limit
-        exceeds, lone = samples.verdicts.exceeds, np.zeros(len(site.samples), dtype=bool)
+        samples, limit, values = self.samples, self.samples.limit, self.study.site.samples.values
+        exceeds, lone = samples.verdicts.exceeds, np.zeros(len(values), dtype=bool)
         lone[list(smoothed_sources(self.study))] = True
-        usual = np.median(site.samples.values) if len(site.samples) else np.nan
+        lone &= values > NEAR * limit.threshold
         # To lose a result that is better than most makes no map cleaner.
-        missed = samples.depthless & (
-            exceeds | (limit.direction.sign * (samples.table.values - usual) > 0)
-        )
+        usual = np.median(values) if len(values) else np.nan
+        worse = exceeds | (limit.direction.oriented(samples.table.values - usual) > 0)
         bounds = np.isin(samples.table.results.states, (State.ABOVE_RANGE, State.PRESENT))
         return {
             **{reason: rows & ~exceeds for reason, rows in samples.doubts.items()},
-            "the nearest result has no depth": missed,
+            "the nearest result has no depth": samples.depthless & worse,
             "a result exceeds by an unknown amount": exceeds & bounds.any(axis=1),
-            "the map smooths away a lone high result": samples.among_samples(
-                lone & (site.samples.values > NEAR * limit.threshold)
-            ),
+            "the map smooths away a lone high result": samples.among_samples(lone),
         }
 
     def _nearest_exceeds(self, placed: Array) -> Array:
-        """Calibrated readings count too, since they can bound the ground round a sample."""
-        samples, readings = self.samples, self.study.readings
+        """Return where it does. Calibrated readings count too, and so can bound that ground."""
+        samples, readings, layers = self.samples, self.study.readings, self.study.site.domain.layers
         xy, intervals = samples.table.xy[placed], samples.table.intervals[placed]
         exceeds = samples.verdicts.exceeds[placed]
         if readings is not None and (read := readings.samples) is not None:
-            depth = np.zeros(len(read)) if read.points.depth is None else read.points.depth
+            depth = layers.choose(np.zeros(len(read)), read.points.depth)
             xy = np.vstack([xy, read.points.xy])
             intervals = np.vstack([intervals, np.column_stack([depth, depth])])
             exceeds = np.append(exceeds, read.exceeding(samples.limit))
-        layers = self.study.site.domain.layers
         return nearest_marked(xy, intervals, exceeds[None], self._middles, layers)[0]
 
     @cached_property
     def _middles(self) -> Array:
         if self.units is None:
-            return self.study.site.grid.centres
+            return self.study.site.domain.grid.centres
         return np.array([shape.representative_point().coords[0] for shape in self.units.shapes])
 
     def _holding(self, marks: Array) -> Array:
         """Return how many marked samples each holds. One on an edge is on both sides of it."""
-        site, samples = self.study.site, self.samples
-        rows = np.flatnonzero(marks & samples.placed)
-        xy, count = samples.table.xy[rows], len(self._middles)
-        if len(rows) == 0:
-            return np.zeros(count * site.grid.layer_count, dtype=int)
+        domain, count = self.study.site.domain, len(self._middles)
+        table = self.samples.table[marks & self.samples.placed]
+        if len(table) == 0:
+            return np.zeros(count * domain.layers.count, dtype=int)
         if self.units is None:
-            held, places = site.grid.holding(xy, site.holds(xy))
+            held, places = domain.grid.holding(table.xy, domain.holds(table.xy))
         else:
-            held, places = self.units.holding(xy)
-        layers, pairs = np.nonzero(
-            site.domain.layers.reached_by(samples.table.intervals[rows[held]])
-        )
-        return np.bincount(places[pairs] + layers * count, minlength=count * site.grid.layer_count)
+            held, places = self.units.holding(table.xy)
+        layers, pairs = np.nonzero(domain.layers.reached_by(table.intervals[held]))
+        return np.bincount(places[pairs] + layers * count, minlength=count * domain.layers.count)

@@ -5,13 +5,14 @@ from __future__ import annotations
 import numpy as np
 
 from ...engine.means.confidence_limits import METHODS, RESAMPLES, MeanLimits
+from ...engine.means.estimators import Draws
 from ...engine.means.goodness_of_fit import LEVELS
 from ...engine.wording import percent
 from ...geodata.colours import INK
-from ..findings.blocks import Block, Picture, Table
-from ..reports.figures import COLOURS, panels, picture, plain, x_ticks
-from ..site.site import Site
-from .mean_verdict import DISTRIBUTIONS, NAMES, MeanVerdict
+from ..findings.blocks import Block, Table
+from ..findings.charts import Axis, Chart, Line, Panel, Points
+from ..site.words import Words
+from .mean_verdict import DISTRIBUTIONS, NAMES, MeanVerdict, limit_name, safe_side
 
 _MOST_DOTS = 2000
 _TAKES = {
@@ -21,15 +22,16 @@ _TAKES = {
 }
 
 
-def method_blocks(site: Site, judged: MeanVerdict) -> list[Block]:
+def method_blocks(words: Words, judged: MeanVerdict) -> list[Block | None]:
+    """Return why a method was chosen, each method's limit, and how they treat the design."""
     limits, rows = judged.limits, []
     for method in METHODS:
         bound = limits.limit(method)
         clears = "" if np.isnan(bound) else "yes" if judged.clears(bound) else "no"
-        compared = () if judged.limit is None else (clears,)
-        rows.append((_title(limits, method), bound, *compared, _remark(judged, method)))
-    asked = () if judged.limit is None else (f"{judged.side('Under', 'Over')} the threshold",)
-    columns = ("Method", site.with_unit(judged.bound_name), *asked, "Remark")
+        compared = [clears] if judged.limit else []
+        rows.append((_title(limits, method), bound, *compared, _remark(limits, method)))
+    asked = [f"{safe_side(limits).capitalize()} the threshold"] if judged.limit else []
+    columns = ("Method", words.with_unit(limit_name(limits)), *asked, "Remark")
     chosen, reason = limits.choice
     why = f"The limit is by {NAMES[chosen]}, since {reason}."
     if judged.asked != "auto":
@@ -37,10 +39,18 @@ def method_blocks(site: Site, judged: MeanVerdict) -> list[Block]:
             f"The limit is by {NAMES[judged.method]}, as was asked. The automatic choice is "
             f"{NAMES[chosen]}, since {reason}."
         )
-    return [why, Table(columns, rows, [METHODS.index(judged.method)]), *_design_remarks(judged)]
+    return [
+        why,
+        Table(columns, rows, [METHODS.index(judged.method)]),
+        _design_remark(limits.draws),
+        "Each composite counts as one result, however many its increments."
+        if judged.composite
+        else None,
+    ]
 
 
-def fit_blocks(site: Site, limits: MeanLimits) -> list[Block]:
+def fit_blocks(words: Words, limits: MeanLimits) -> list[Block]:
+    """Return the tests of each distribution, and its quantile plot."""
     if not limits.fits:
         return []
     rows = []
@@ -58,58 +68,55 @@ def fit_blocks(site: Site, limits: MeanLimits) -> list[Block]:
     if "gamma" not in limits.fits:
         lead += " Results that are zero or negative cannot be gamma or lognormal."
     columns = ("Distribution", "Test", "Statistic", "p-value", "Level", "Rejected")
-    return [lead, Table(columns, rows), _quantile_plots(site, limits)]
+    return [lead, Table(columns, rows), _quantile_plots(words, limits)]
 
 
 def _p(chance: float) -> str:
-    """Some are counted in a few thousand trials, and so have no more figures."""
+    """Return a p-value in words. Some rest on a few thousand trials, and have no more figures."""
     return "under 0.1%" if chance < 0.001 else percent(round(min(chance, 0.999), 3))
 
 
 def _title(limits: MeanLimits, method: str) -> str:
     gamma = "Adjusted gamma" if limits.adjusted else "Approximate gamma"
     own = {"gamma": gamma, "bootstrap_t": "Bootstrap-t", "chebyshev": "Chebyshev"}
-    return own.get(method, NAMES[method]) + " (Kaplan-Meier)" * limits.draws.by_kaplan_meier
+    return own.get(method, NAMES[method]) + (
+        " (Kaplan-Meier)" if limits.draws.by_kaplan_meier else ""
+    )
 
 
-def _remark(judged: MeanVerdict, method: str) -> str:
-    if obstacle := judged.limits.obstacle(method):
+def _remark(limits: MeanLimits, method: str) -> str:
+    if obstacle := limits.obstacle(method):
         return f"None, since {obstacle}."
     if method in _TAKES:
         return _TAKES[method]
-    fit = "fit" if judged.limits.follows(DISTRIBUTIONS[method]) else "do not fit"
+    fit = "fit" if limits.follows(DISTRIBUTIONS[method]) else "do not fit"
     return f"Takes a {DISTRIBUTIONS[method]} distribution, which the results {fit}."
 
 
-def _design_remarks(judged: MeanVerdict) -> list[Block]:
-    draws = judged.limits.draws
-    remarks: list[Block] = []
+def _design_remark(draws: Draws) -> str | None:
     if draws.design == "twostage" or not draws.equally_weighted:
-        remarks.append(
+        return (
             "The gamma, Land and bootstrap limits hold only for independent samples of equal "
             "weight. Student's and Chebyshev's follow this design's weights, strata and stages."
         )
-    elif draws.design != "random" or draws.strata.any():
-        remarks.append(
+    if draws.design != "random" or draws.strata.any():
+        return (
             "Student's and Chebyshev's limits use this design's own standard error. The others "
             "take its equally weighted results as a simple random sample, and so give no credit "
             "for their even spread."
         )
-    if judged.composite:
-        remarks.append("Each composite counts as one result, however many its increments.")
-    return remarks
+    return None
 
 
-def _quantile_plots(site: Site, limits: MeanLimits) -> Picture:
-    values = np.sort(limits.draws.detects)
+def _quantile_plots(words: Words, limits: MeanLimits) -> Chart:
+    values, panels = np.sort(limits.draws.detects), list[Panel]()
     kept = np.unique(np.linspace(0, len(values) - 1, _MOST_DOTS).round().astype(int))
-    axes = panels(len(limits.fits), height=2.9)
-    for panel, fit in zip(axes, limits.fits.values()):
-        ends = fit.expected[[0, -1]]
-        panel.plot(ends, ends, color=INK, linewidth=0.8)
-        panel.plot(fit.expected[kept], values[kept], "o", color=COLOURS[0], markersize=3.5)
-        panel.set_title(f"{fit.distribution.capitalize()}: {'fits' if fit.holds else 'rejected'}")
-        panel.set_xlabel(plain(site.with_unit("Expected")))
-        x_ticks(panel, 4, whole=False)
-    axes[0].set_ylabel(plain(site.with_unit("Measured")))
-    return picture(axes[0], "Results that follow a distribution lie near its line.")
+    for name, fit in limits.fits.items():
+        ends, dots = fit.expected[[0, -1]], Points(fit.expected[kept], values[kept], size=3.5)
+        axes = (
+            Axis(words.with_unit("Expected"), ticks=4),
+            "" if panels else words.with_unit("Measured"),
+        )
+        title = f"{name.capitalize()}: {'fits' if fit.holds else 'rejected'}"
+        panels.append(Panel([Line(ends, ends, colour=INK, width=0.8), dots], *axes, title))
+    return Chart("Results that follow a distribution lie near its line.", panels, 2.9)

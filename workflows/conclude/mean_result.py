@@ -2,28 +2,26 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
 
-from ...engine.arrays import Array
-from ...engine.criteria.direction import Direction
 from ...engine.errors import UnfittableError
 from ...engine.means.estimators import DesignEstimate
-from ...engine.model.blocks import BlockEstimates, area_estimate
+from ...engine.model.blocks import area_estimate
 from ...geodata.colours import INK
-from ..findings.blocks import Block, Bullets, Facts, Picture, Report, Sections, Table, Verdict
+from ..findings.blocks import Bullets, Doubt, Facts, Findings, Sections, Table, Verdict
+from ..findings.charts import BLUE, SKY_BLUE, VERMILION, Axis, Chart, Guide, Histogram, Panel
 from ..findings.reading_sections import calibration_blocks
 from ..findings.results import Reported
 from ..findings.site_map import SiteMap
 from ..findings.study_sections import data_facts
 from ..findings.tail_table import TAIL_HEADING, tail_table
-from ..reports.figures import COLOURS, panels, picture, plain
 from ..site.site import Site
 from ..study.study import AnyModel, Study
-from .mean_headline import mean_headline
+from .kriged_means import AreaMean, mean_answers
 from .mean_methods import fit_blocks, method_blocks
-from .mean_verdict import MeanVerdict
-from .upper_limits import mean_answers
+from .mean_verdict import MeanVerdict, cautious_name, limit_name, safe_side
 
 _ASSUMPTIONS = (
     "The design-based figures hold if the points were drawn at random as stated, and missing "
@@ -58,209 +56,146 @@ _SOURCES = (
 
 @dataclass(frozen=True)
 class MeanResult(Reported):
-    """A design-based estimate, in the data's units. It stands for ``area`` square metres."""
+    """A design-based mean, in the data's units. The kriged figures are None without a model.
+
+    Attributes:
+        ucl, lcl: The one-sided limits by the ``method``. That which matters is never None.
+        total: The mean times the m² of the ``area`` that it stands for.
+    """
 
     site: Site
     model: AnyModel
     judged: MeanVerdict
+    estimate: DesignEstimate
+    mean: float
+    standard_error: float
+    method: str
+    ucl: float | None
+    lcl: float | None
+    ucl_chebyshev: float
     area: float
-
-    @property
-    def unit(self) -> str:
-        """The data's, if they state one."""
-        return self.site.unit
-
-    @property
-    def design(self) -> str:
-        return self.judged.limits.draws.design
-
-    @property
-    def composite(self) -> bool:
-        return self.judged.composite
-
-    @property
-    def confidence(self) -> float:
-        """Of the limits, from 0 to 1."""
-        return self.judged.limits.confidence
-
-    @property
-    def estimate(self) -> DesignEstimate:
-        return self.judged.limits.draws.estimate
-
-    @property
-    def values(self) -> Array:
-        """The results that the estimate rests on."""
-        return self.judged.limits.draws.filled
-
-    @property
-    def mean(self) -> float:
-        return self.estimate.mean
-
-    @property
-    def standard_error(self) -> float:
-        return self.estimate.standard_error
-
-    @property
-    def method(self) -> str:
-        """Of ``ucl`` and ``lcl``."""
-        return self.judged.method
+    total: float
+    total_error: float
+    unit: str
 
     @property
     def verdict(self) -> str | None:
         """With a limit: clean, doubtful, undecided or exceeds."""
         return self._with_kriging.verdict
 
-    @property
-    def ucl(self) -> float | None:
-        """One-sided. None only where the lower limit matters, and the method has no upper one."""
-        return self._limit(Direction.ABOVE)
-
-    @property
-    def lcl(self) -> float | None:
-        return self._limit(Direction.BELOW)
-
-    @property
-    def ucl_chebyshev(self) -> float:
-        return self.estimate.chebyshev(self.confidence)
-
-    @property
-    def total(self) -> float:
-        """The value times square metres."""
-        return self.mean * self.area
-
-    @property
-    def total_error(self) -> float:
-        return self.standard_error * self.area
-
     @cached_property
-    def kriged(self) -> BlockEstimates | None:
-        """From every sample, however it was placed. None where no model can be fitted."""
-        if (study := self._study) is None:
+    def kriged(self) -> AreaMean | None:
+        """The kriged mean, from every sample however it was placed."""
+        if (study := self._fitted[0]) is None:
             return None
-        return area_estimate(study.cells, self.site.grid.measures, study.progress.part(1, 1))
-
-    @property
-    def kriged_ucl(self) -> float | None:
-        """Unlike Student's, this limit allows for skew and for values above every result."""
-        if self.kriged is None:
-            return None
-        return float(self.kriged.distribution.quantile(self.confidence)[0])
+        whole = area_estimate(
+            study.cells, self.site.domain.grid.measures, study.progress.part(1, 1)
+        )
+        return AreaMean.of(self.site, whole, None, self.judged.limits.confidence)
 
     @property
     def kriged_mean(self) -> float | None:
-        return None if self.kriged is None else float(self.kriged.mean[0])
+        return None if self.kriged is None else self.kriged.mean
 
     @property
     def kriged_error(self) -> float | None:
-        return None if self.kriged is None else float(self.kriged.standard_error[0])
-
-    @cached_property
-    def _study(self) -> Study | None:
-        if self.composite:
-            return None
-        try:
-            return Study.of(self.site, self.model, self.site.progress.afresh())
-        except UnfittableError as error:
-            self.log.warn(f"There is no kriged estimate. {error}")
-            return None
-
-    def _limit(self, direction: Direction) -> float | None:
-        limits = self.judged.limits
-        limits = limits if direction is limits.direction else limits.opposite
-        return None if limits.obstacle(self.method) else limits.limit(self.method)
+        return None if self.kriged is None else self.kriged.standard_error
 
     @property
-    def _kriged_bound(self) -> float | None:
-        """The kriged limit on the side that matters."""
-        share = self.confidence if self.site.direction.sign > 0 else 1 - self.confidence
-        return None if self.kriged is None else float(self.kriged.distribution.quantile(share)[0])
+    def kriged_ucl(self) -> float | None:
+        return None if self.kriged is None else self.kriged.ucl
+
+    def doubts_of(self, name: str) -> Sequence[str]:
+        kriges = name.startswith("kriged") or (name, self.judged.verdict) == ("verdict", "clean")
+        return self._fitted[1] if kriges else ()
+
+    @cached_property
+    def _fitted(self) -> tuple[Study | None, list[str]]:
+        """The study behind the kriged mean, or else the doubt that says why there is none."""
+        if self.judged.composite:
+            return None, []
+        try:
+            return Study.of(self.site, self.model, self.site.progress.afresh()), []
+        except UnfittableError as error:
+            return None, [f"There is no kriged estimate. {error}"]
 
     @cached_property
     def _with_kriging(self) -> MeanVerdict:
         """A mean that is otherwise clean is doubtful if its kriged limit does not clear."""
         judged = self.judged
-        if (
-            judged.verdict != "clean"
-            or (bound := self._kriged_bound) is None
-            or judged.clears(bound)
-        ):
+        if judged.verdict != "clean" or self.kriged is None:
+            return judged
+        if judged.clears(bound := self.kriged.bound(judged.limits.direction)):
             return judged
         return replace(judged, gaps=[f"the kriged mean's limit is {judged.amount(bound)}"])
 
     def _headline(self) -> Verdict:
-        return mean_headline(self._with_kriging, self.site.name)
+        return self._with_kriging.headline(self.site.words.name)
 
-    def _contents(self) -> Report:
-        site, judged, study = self.site, self.judged, self._study
-        tails: list[Block] = []
-        if study is not None:
-            tails = tail_table(study, partial(mean_answers, study, self.confidence, judged.limit))
+    def _contents(self) -> Findings:
+        site, limits, limit = self.site, self.judged.limits, self.judged.limit
+        study, doubts = self._fitted
+        answers = partial(mean_answers, study, limit, limits.confidence) if study else None
         sections: Sections = {
             "Conclusions": [self._estimates(), self._facts()],
-            "The limit by each method": method_blocks(site, judged),
-            "The shape of the results": fit_blocks(site, judged.limits),
-            TAIL_HEADING: tails,
+            "The limit by each method": method_blocks(site.words, self.judged),
+            "The shape of the results": fit_blocks(site.words, limits),
+            TAIL_HEADING: tail_table(study, answers) if study else [],
             "Data": [
                 data_facts(site),
                 self._histogram(),
-                SiteMap(site, judged.limit).plan("The samples."),
+                SiteMap(site, limit).plan("The samples."),
             ],
             "Field readings": calibration_blocks(site, study.readings if study else None),
             "Assumptions": [Bullets(_ASSUMPTIONS)],
         }
-        lead = f"What is the mean of {site.name}, and how {judged.side('high', 'low')} could it be?"
-        if judged.limit is not None:
-            lead = f"Is the mean of {site.name} {judged.side('under', 'over')} the threshold?"
-        return Report(f"Mean of {site.name}", lead, sections, _METHOD, _SOURCES)
+        name, far = site.words.name, limits.direction.choose("high", "low")
+        lead = f"What is the mean of {name}, and how {far} could it be?"
+        if limit is not None:
+            lead = f"Is the mean of {name} {safe_side(limits)} the threshold?"
+        return Findings(f"Mean of {name}", lead, sections, _METHOD, _SOURCES, [*map(Doubt, doubts)])
 
     def _estimates(self) -> Table:
-        site, judged = self.site, self.judged
-        weak = f" (may be too {judged.side('low', 'high')})" * bool(judged.weakness)
-        headings = [site.with_unit(text) for text in ("Mean", "Standard error", judged.bound_name)]
-        rows: list[tuple[str, float | None, float | None, float | None]] = [
-            (
-                f"Design-based ({self.design}), the one to file",
-                self.mean,
-                self.standard_error,
-                judged.bound,
+        judged, limits, kriged = self.judged, self.judged.limits, self.kriged
+        *headings, bound = map(
+            self.site.words.with_unit, ("Mean", "Standard error", limit_name(limits))
+        )
+        name = f"Design-based ({limits.draws.design}), the one to file"
+        rows = [(name, self.mean, self.standard_error, judged.bound)]
+        if kriged is not None:
+            rows.append(
+                ("Kriged", kriged.mean, kriged.standard_error, kriged.bound(limits.direction))
             )
-        ]
-        if self.kriged is not None:
-            rows.append(("Kriged", self.kriged_mean, self.kriged_error, self._kriged_bound))
-        return Table(("Estimate", *headings[:2], headings[2] + weak), rows)
+        bound += f" ({judged.may_err})" if judged.weakness else ""
+        return Table(("Estimate", *headings, bound), rows)
 
     def _facts(self) -> Facts:
-        site, judged = self.site, self.judged
-        limit, draws = judged.limit, judged.limits.draws
-        beyond = None if limit is None else int(limit.exceeded_by(draws.detects).sum())
-        other, area = self._limit(site.direction.opposite), site.area_unit
-        times = f" × {area.name}" if site.unit else f" (value × {area.name})"
-        other_name = f"{judged.confidence} {judged.side('lower', 'upper')} limit"
-        return Facts(
-            {
-                "Results in the design": len(self.values),
-                "Non-detects among them": int((draws.least != draws.most).sum()) or None,
-                "Detected results that exceed the threshold": beyond,
-                "Degrees of freedom": self.estimate.freedom,
-                other_name: None if other is None else site.amount(other),
-                judged.cautious_name: site.amount(judged.cautious) if judged.weakness else None,
-                "Total": f"{site.amount(area.of(self.total))}{times}",
-                "Standard error of the total": f"{site.amount(area.of(self.total_error))}{times}",
-            }
-        )
+        limit, limits, draws = self.judged.limit, self.judged.limits, self.judged.limits.draws
+        amount, area = self.site.words.amount, self.site.domain.area_unit
+        other = limits.direction.choose(self.lcl, self.ucl)
+        times = f" × {area.name}" if self.unit else f" (value × {area.name})"
+        facts = {
+            "Results in the design": len(draws.values),
+            "Non-detects among them": int((draws.least != draws.most).sum()) or None,
+            "Detected results that exceed the threshold": limit
+            and limit.exceeded_by(draws.detects).sum(),
+            "Degrees of freedom": self.estimate.freedom,
+            limit_name(limits.opposite): None if other is None else amount(other),
+            cautious_name(limits): self.judged.weakness and amount(limits.cautious),
+            "Total": amount(area.of(self.total)) + times,
+            "Standard error of the total": amount(area.of(self.total_error)) + times,
+        }
+        return Facts(facts)
 
-    def _histogram(self) -> Picture:
-        site, judged, draws = self.site, self.judged, self.judged.limits.draws
-        panel = panels(height=2.8)[0]
+    def _histogram(self) -> Chart:
+        judged, limit, words = self.judged, self.judged.limit, self.site.words
+        draws = judged.limits.draws
         kinds = [draws.detects, draws.values[draws.censored]][: 1 + int(draws.censored.any())]
-        labels = ["Results", "Non-detects, at their limits"][: len(kinds)]
-        colours = [COLOURS[5], "#c9d1d9"][: len(kinds)]
-        panel.hist(kinds, 25, stacked=True, color=colours, label=labels)
-        panel.axvline(self.mean, color=COLOURS[0], label="Mean")
-        panel.axvline(judged.bound, color=INK, linestyle="--", label=judged.bound_name)
-        if judged.limit is not None:
-            panel.axvline(judged.limit.threshold, color=COLOURS[1], label="Threshold")
-        panel.set(xlabel=plain(site.with_unit(site.name)), ylabel="Samples")
-        panel.yaxis.get_major_locator().set_params(integer=True)
-        panel.legend(frameon=False, loc="upper left", bbox_to_anchor=(1, 1))
-        return picture(panel, "The results.")
+        layers = (
+            Histogram(kinds, ("Results", "Non-detects, at their limits"), (SKY_BLUE, "#c9d1d9")),
+            Guide(self.mean, name="Mean", colour=BLUE),
+            Guide(judged.bound, name=limit_name(judged.limits), colour=INK, dashed=True),
+            Guide(limit.threshold, name="Threshold", colour=VERMILION) if limit else None,
+        )
+        axes = words.with_unit(words.name), Axis("Samples", whole=True)
+        return Chart("The results.", [Panel(layers, *axes, legend_beside=True)], 2.8)

@@ -2,14 +2,15 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from concurrent.futures import Executor
-from contextlib import ExitStack
 from functools import reduce
 from operator import add
 
 import numpy as np
 from scipy.sparse import block_diag, csr_matrix, diags
 
+from ...engine.arrays import Array
 from ...engine.checks import check_count, check_seed, share_of
 from ...engine.criteria.limit import Limit
 from ...engine.decision.remediation import unit_areas
@@ -19,15 +20,17 @@ from ...geodata.files import AnyPath
 from ...geodata.raster_files import writing
 from ...geodata.rasters import layout_of
 from ...geodata.unit_shapes import UnitShapes
-from ..depth.tonnage import check_density, kilograms
+from ..depth.volumes import check_density, kilograms
 from ..site.decision_units import AnyUnits, unit_overlaps, unit_shapes
+from ..site.site import Site
 from ..site.survey import Survey
 from ..study.map_checks import check_limit, check_possible
-from ..study.study import AnyModel, Study, load_study
+from ..study.study import AnyModel, load_study
 from .simulation_result import SimulationResult
 
 #: A GeoTIFF holds no more bands.
 _MOST_BANDS = 65_535
+_Parts = Iterator[tuple[RealisationSummary, Array]]
 
 
 def simulate(
@@ -83,62 +86,37 @@ def simulate(
     bar, share = Progress.started(progress), share_of("CONFIDENCE", confidence)
     study = load_study(survey, model, bar.part(0, 0.25), limit, direction, by_layer=True)
     site, shapes = study.site, unit_shapes(study.site, units)
-    layers = [f", {name}" for name in site.layer_names] or [""]
     check_limit(study, limit)
-    weight = kilograms(site, density)
-    averaging = _averaging(study, shapes)
-    sampled = SampleExtremes.of(site.samples, site.outside, site.direction, study.random_field.best)
-    summariser = Summariser(site.direction, limit, averaging, path is not None, sampled)
-    with ExitStack() as stack:
-        if path is not None:
-            names = [
-                f"{site.name}, realisation {n + 1}{layer}"
-                for n in range(realisations)
-                for layer in layers
-            ]
-            layout = layout_of(site.grid, site.frame)
-            write = stack.enter_context(writing(path, layout, names, site.unit, "float32"))
-        statistics = None
-        for part, fields in study.realisations(
-            summariser, realisations, seed, executor, bar.part(0.25, 1)
-        ):
-            bands = () if fields is None else fields.reshape(-1, len(site.grid.cells))
-            done = len(statistics.total) * len(layers) if statistics else 0
-            for band, values in enumerate(bands, done):
-                bar.check_cancelled()
-                write(band, site.grid.image(values))
-            statistics = statistics + part if statistics else part
-    statistics = statistics or part
+    weight, side = kilograms(site, density), site.criteria.direction
+    sampled = SampleExtremes.of(site.samples, site.outside, side, study.random_field.best)
+    summariser = Summariser(side, limit, _averaging(site, shapes), path is not None, sampled)
+    parts = study.realisations(summariser, realisations, seed, executor, bar.part(0.25, 1))
+    if path is not None:
+        parts = _written(parts, site, realisations, path)
+    statistics = reduce(add, (summary for summary, _ in parts))
     check_possible(site, statistics.spans, "The simulated fields", "lowest and highest values")
-
-    def simulate_units(other: Study, stretch: Progress) -> RealisationSummary:
-        of_units = Summariser(site.direction, limit, averaging, False)
-        jobs = other.realisations(of_units, realisations, seed, None, stretch)
-        return reduce(add, (summary for summary, _ in jobs))
-
     return SimulationResult(
-        site.log,
-        study,
-        limit,
-        confidence=share,
-        statistics=statistics,
-        units=shapes,
-        sampled=sampled,
-        density=density,
-        kilograms=weight,
-        simulate_units=simulate_units,
+        site.log, study, summariser, statistics, seed, share, shapes, density, weight
     )
 
 
-def _averaging(study: Study, units: UnitShapes | None) -> csr_matrix:
-    """Weights that give each unit's mean; NaN for a unit that lies outside the area."""
+def _averaging(site: Site, units: UnitShapes | None) -> csr_matrix:
+    """Return the (units, cells) weights that give each unit's mean, layer by layer."""
     if units is None:
-        return csr_matrix((0, len(study.site.grid)))
-    overlaps = unit_overlaps(study.site, units)
-    areas = unit_areas(overlaps)
-    outside = np.flatnonzero(areas == 0)
-    unknown = csr_matrix(
-        (np.full(len(outside), np.nan), (outside, np.zeros_like(outside))), overlaps.shape
-    )
-    averaging = diags(1 / np.maximum(areas, 1e-300)) @ overlaps + unknown
-    return block_diag([averaging] * study.site.grid.layer_count, "csr")
+        return csr_matrix((0, len(site.domain.grid)))
+    overlaps = unit_overlaps(site, units)
+    averaging = diags(1 / np.maximum(unit_areas(overlaps), 1e-300)) @ overlaps
+    return block_diag([averaging] * site.domain.layers.count, "csr")
+
+
+def _written(parts: _Parts, site: Site, count: int, path: AnyPath) -> _Parts:
+    """Yield the parts of a simulation, and write a band for each layer of each realisation."""
+    grid, layers = site.domain.grid, [f", {name}" for name in site.domain.layer_names] or [""]
+    names = [f"{site.words.name}, realisation {n + 1}{at}" for n in range(count) for at in layers]
+    layout, bands = layout_of(grid, site.domain.frame), iter(range(len(names)))
+    with writing(path, layout, names, site.words.unit, "float32") as write:
+        for summary, fields in parts:
+            for values in np.reshape(fields, (-1, len(grid.cells))):
+                site.progress.check_cancelled()
+                write(next(bands), grid.image(values))
+            yield summary, fields

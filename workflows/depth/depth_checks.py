@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from itertools import compress
 
 import numpy as np
 
 from ...engine.arrays import Array
 from ...engine.checks import listed
 from ...engine.criteria.limit import Limit
+from ...engine.domain.locality import highest_in_each
 from ...engine.errors import InputError
 from ...engine.model.model import Model, ModelSettings
 from ...engine.model.samples import place_numbers
@@ -20,29 +22,26 @@ _MOST_NAMED, _MOST_SPANNED = 40, 3
 
 
 def check_layers(site: Site) -> None:
-    """Whether the layers suit the samples."""
-    if not site.depths or len(site.samples) == 0:
+    """Refuse layers that no sample lies in, and warn of those that suit the samples badly."""
+    layers, ends = site.domain.layers, site.measured.intervals
+    if not layers.boundaries or len(site.samples) == 0:
         return
-    interval = site.lengths.interval
-    if not site.domain.layers.hold(site.intervals).any():
+    sampled, asked = site.domain.lengths.interval(ends.min(), ends.max()), site.domain.depth_range
+    if not layers.hold(ends).any():
         raise InputError(
-            f"No sample lies within the DEPTHS, {interval(site.depths[0], site.depths[-1])}. "
-            f"They lie at {interval(site.intervals.min(), site.intervals.max())}. Check the "
-            "DEPTHS, and the DEPTH_UNIT."
+            f"No sample lies within the DEPTHS, {asked}. They lie at {sampled}. Check the DEPTHS, "
+            "and the DEPTH_UNIT."
         )
-    top, bottom = site.intervals.min(), site.intervals.max()
-    beyond = [name for name, reached in zip(site.layer_names, reached_layers(site)) if not reached]
-    if beyond:
+    if beyond := list(compress(site.domain.layer_names, ~reached_layers(site))):
         site.log.warn(
-            f"The samples lie at {interval(top, bottom)}, so none reaches {listed(beyond)}. "
-            "There the model only carries on from the nearest depths, and no ground is called "
-            "clean."
+            f"The samples lie at {sampled}, so none reaches {listed(beyond)}. There the model only "
+            "carries on from the nearest depths, and no ground is called clean."
         )
-    spans = np.diff(np.searchsorted(site.domain.layers.middles, site.intervals), axis=1)[:, 0]
+    spans = np.diff(np.searchsorted(layers.middles, ends), axis=1)[:, 0]
     if (long := spans > _MOST_SPANNED).any():
         site.log.warn(
             f"{long.sum():,} samples reach through over {_MOST_SPANNED} layers "
-            f"({site.named(long)}). Each stands at its middle alone, so the "
+            f"({site.measured.named(long)}). Each stands at its middle alone, so the "
             "maps can differ from it at its ends. Thicker layers would suit them better."
         )
 
@@ -73,42 +72,35 @@ def warn_of_unused_depth(site: Site, model: ModelSettings) -> None:
 
 
 def reached_layers(site: Site) -> Array:
-    """Which lie between the shallowest sample and the deepest. A flat site's one layer does."""
-    if not site.depths or len(site.samples) == 0:
-        return np.ones(max(len(site.depths) - 1, 1), dtype=bool)
-    sampled = np.array([[site.intervals.min(), site.intervals.max()]])
-    return site.domain.layers.reached_by(sampled)[:, 0]
-
-
-def _open_holes(site: Site, limit: Limit) -> list[str]:
-    """Those whose deepest result exceeds, the worst first, each with that result."""
-    table = _with_depths(site)
-    table = table[table.valued & ~table.is_aside(Aside.DATE | Aside.ROUND)]
-    if not len(table := table[~np.isnan(table.intervals[:, 0])]):
-        return []
-    points, ends, values, nondetect = table.xy, table.intervals, table.values, table.nondetect
-    holes = place_numbers(points)
-    deepest = np.zeros(holes.max() + 1)
-    np.maximum.at(deepest, holes, ends[:, 1])
-    lowest = ends[:, 1] == deepest[holes]
-    if lowest.all() and not site.selection.depths.boundaries:
-        return []  # A survey of the surface asks nothing about depth.
-    rows = np.flatnonzero(
-        lowest & limit.exceeded_by(values) & ~(nondetect & (limit.direction.sign > 0))
-    )
-    rows = rows[np.argsort(-limit.direction.sign * values[rows], kind="stable")]
-    rows = rows[np.sort(np.unique(holes[rows], return_index=True)[1])]
-    names = table.hole_names
-    return [
-        f"{names[row]} ({site.amount(values[row])} at {site.lengths.interval(*ends[row])})"
-        for row in rows
-    ]
+    """Return which layers lie between the shallowest sample and the deepest, if there are any."""
+    ends = site.measured.intervals
+    sampled = [ends.min(), ends.max()] if len(ends) else [np.nan, np.nan]
+    return site.domain.layers.reached_by(np.array([sampled]))[:, 0]
 
 
 def name_open_holes(site: Site, limit: Limit) -> None:
-    if found := _open_holes(site, limit):
+    """Warn of the holes whose deepest result exceeds, the worst first."""
+    table, words, interval = _with_depths(site), site.words, site.domain.lengths.interval
+    dated = table.valued & ~table.is_aside(Aside.DATE | Aside.ROUND)
+    if not len(table := table[dated & ~np.isnan(table.intervals[:, 0])]):
+        return
+    holes, bottoms = place_numbers(table.xy), table.intervals[:, 1]
+    lowest = bottoms == bottoms[highest_in_each(holes, bottoms)][holes]
+    if lowest.all() and not site.selection.depths.boundaries:
+        return  # A survey of the surface asks nothing about depth.
+    exceeds = limit.exceeded_by(table.values) & limit.direction.is_firm(table.nondetect)
+    rows = np.flatnonzero(lowest & exceeds)
+    rows = rows[limit.direction.worst_first(table.values[rows])]
+    worst = table[rows[np.sort(np.unique(holes[rows], return_index=True)[1])]]
+    found = [
+        f"{name} ({words.amount(value)} at {interval(*ends)})"
+        for name, value, ends in zip(worst.hole_names, worst.values, worst.intervals)
+    ]
+    if found:
         count = "1 hole is" if len(found) == 1 else f"{len(found):,} holes are"
-        still = "exceeds, by these ratios" if site.derived else f"is {site.beyond(limit)}"
+        still = (
+            "exceeds, by these ratios" if site.criteria.analytes else f"is {words.beyond(limit)}"
+        )
         site.log.warn(
             f"{count} open at depth, since the deepest sample still {still}: "
             f"{listed(found, _MOST_NAMED)}. No result shows how far down that goes, so drill "
@@ -117,7 +109,7 @@ def name_open_holes(site: Site, limit: Limit) -> None:
 
 
 def _with_depths(site: Site) -> ResultTable:
-    """A run that was not asked about depth has read none, and is not stopped by a bad one."""
+    """Return the results with depths. A run that was not asked to read them survives bad ones."""
 
     def read(batch: Batch) -> Array:
         try:
@@ -126,8 +118,5 @@ def _with_depths(site: Site) -> ResultTable:
             return np.full((len(batch.table), 2), np.nan)
 
     table = site.results
-    return (
-        replace(table, intervals=table.read(read))
-        if len(table) and np.isnan(table.intervals).all()
-        else table
-    )
+    unread = len(table) and np.isnan(table.intervals).all()
+    return replace(table, intervals=table.read(read)) if unread else table

@@ -63,14 +63,13 @@ def hole_maps(
     plan: Plan, ids: Sequence[str], drawn: SiteMap, backdrop: Raster, marks: Sequence[Marks]
 ) -> list[Block]:
     """Return the holes from above, in each layer, and in a section."""
-    if _ends(plan) is None:
+    if (cut := Section.through(drawn.site, plan.bought, ids)) is None:
         return []
-    cut = Section.through(drawn.site, plan.bought, ids)
     caption = "The samples to take in each layer, over what is known now."
     return [
         drawn.plan("Where the holes go.", None, marks, cut.path),
         drawn.slices(caption, backdrop, plan.points),
-        cut.picture(backdrop, drawn.limit),
+        cut.chart(backdrop, drawn.limit),
     ]
 
 

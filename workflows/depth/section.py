@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 from shapely.geometry import LineString
@@ -12,13 +11,20 @@ from shapely.geometry import LineString
 from ...engine.arrays import Array
 from ...engine.criteria.limit import Limit
 from ...engine.design.candidates import Candidates
-from ...geodata.colours import INK
 from ...geodata.rasters import Raster
-from ..findings.blocks import Picture
-from ..findings.charts import RED
-from ..findings.maps import NEW_COLOURS
-from ..reports.figures import length_axis, panels, picture, plain
-from ..reports.map_colours import colouring, draw_key
+from ..findings.charts import (
+    RED,
+    SKY_BLUE,
+    Axis,
+    Bars,
+    Cells,
+    Chart,
+    Headings,
+    Layer,
+    Line,
+    Panel,
+    Points,
+)
 from ..site.site import Site
 
 _MOST_HOLES, _STATIONS = 12, 600
@@ -26,7 +32,7 @@ _MOST_HOLES, _STATIONS = 12, 600
 
 @dataclass(frozen=True)
 class Section:
-    """Along the area's length, through the hole with the worst result and those in line with it.
+    """A section along the area, through the hole with the worst result and those in line with it.
 
     Attributes:
         path: From the area's edge, through the holes, to its other edge.
@@ -40,8 +46,13 @@ class Section:
     new: Candidates
 
     @classmethod
-    def through(cls, site: Site, new: Candidates | None = None, ids: Sequence[str] = ()) -> Section:
-        samples, cells = site.samples, site.grid.centres
+    def through(
+        cls, site: Site, new: Candidates | None = None, ids: Sequence[str] = ()
+    ) -> Section | None:
+        """Return the section through the site's holes and any new ones; None on a flat site."""
+        if not site.domain.layers.boundaries:
+            return None
+        samples, cells, area = site.samples, site.domain.grid.centres, site.domain.area
         new = site.pending[:0] if new is None else new
         firsts = np.unique(samples.holes, return_index=True)[1]
         names = np.append(site.measured.hole_names[firsts], ids)
@@ -49,73 +60,66 @@ class Section:
         inside = np.setdiff1d(np.arange(len(samples)), site.outside)
         anchor = cells.mean(axis=0) if len(new) == 0 else new.xy[0]
         if len(inside):
-            anchor = samples.points.xy[
-                inside[np.argmax(site.direction.sign * samples.values[inside])]
-            ]
+            worst = site.criteria.direction.worst_first(samples.values[inside])[0]
+            anchor = samples.points.xy[inside[worst]]
         axis = _long_axis(cells)
         along, across = (holes - anchor) @ axis, np.abs((holes - anchor) @ [axis[1], -axis[0]])
-        reach = site.area.envelope.length * axis
-        chord = LineString([anchor - reach, anchor + reach]).intersection(site.area.convex_hull)
+        reach = area.envelope.length * axis
+        chord = LineString([anchor - reach, anchor + reach]).intersection(area.convex_hull)
         ends = (np.array(chord.coords)[:, :2] - anchor) @ axis if chord.length else np.zeros(1)
-        corridor = 0.6 * np.sqrt(site.area.area / max(len(holes), 1))
+        corridor = 0.6 * np.sqrt(area.area / max(len(holes), 1))
         chosen: list[int] = []
         for hole in np.argsort(across, kind="stable")[: np.count_nonzero(across <= corridor)]:
             gap = np.abs(along[chosen] - along[hole]).min(initial=np.inf)
-            if gap > np.ptp(ends) / (2 * _MOST_HOLES) and site.holds(holes[[hole]])[0]:
+            if gap > np.ptp(ends) / (2 * _MOST_HOLES) and site.domain.holds(holes[[hole]])[0]:
                 chosen.append(hole)
         chosen = sorted(chosen[:_MOST_HOLES], key=along.__getitem__)
         stops = np.append(ends, along[chosen])
         first, last = (anchor + stop * axis for stop in (stops.min(), stops.max() + 1e-3))
         return cls(site, np.vstack([first, holes[chosen], last]), list(names[chosen]), new)
 
-    def picture(self, raster: Raster, limit: Limit | None) -> Picture:
-        site, grid, panel = self.site, self.site.grid, panels(height=4)[0]
+    def chart(self, raster: Raster, limit: Limit | None) -> Chart:
+        """Return the raster along the section, behind the holes and their samples."""
+        domain, grid, depths = self.site.domain, self.site.domain.grid, raster.depths
         stops = np.append(0, np.cumsum(np.hypot(*np.diff(self.path, axis=0).T)))
         edges = np.linspace(0, stops[-1], _STATIONS + 1)
         stations = np.column_stack([np.interp(edges[1:], stops, axis) for axis in self.path.T])
         values = grid.by_layer(raster.at_cells(grid))[:, grid.nearest(stations)]
-        values = np.ma.masked_invalid(np.where(site.holds(stations), values, np.nan))
-        draw_key(panel.pcolormesh(edges, site.depths, values, **colouring(raster)), [panel], raster)
-        for stop, place, name in zip(stops[1:], self.path[1:], self.names):
-            self._draw_hole(panel, stop, place, limit)
-            label = {"xycoords": ("data", "axes fraction"), "rotation": 60, "size": 8}
-            panel.annotate(plain(str(name)[:16]), (stop, 1.02), **label)
-        length_axis(panel.xaxis, "Distance from A to B", site.lengths.length)
-        length_axis(panel.yaxis, "Depth", site.lengths.length)
-        panel.set(
-            xlim=(-0.01 * stops[-1], 1.01 * stops[-1]), ylim=(site.depths[-1], site.depths[0])
-        )
-        marks = "Bars are samples"
+        layers: list[Layer] = [
+            Cells(edges, depths, np.where(domain.holds(stations), values, np.nan), raster),
+            Headings(stops[1:-1], [str(name)[:16] for name in self.names]),
+        ]
+        for stop, place in zip(stops[1:-1], self.path[1:]):
+            layers += self._hole(stop, place, limit)
+        length = domain.lengths.length
+        along = Axis("Distance from A to B", (-0.01 * stops[-1], 1.01 * stops[-1]), length)
+        down = Axis("Depth", (depths[-1], depths[0]), length)
+        caption = "A section from hole to hole, along the dashed line. Bars are samples"
         if limit is not None:
-            marks += f": red where the result is {site.beyond(limit)}, and else white"
-        new = " Triangles are samples to take." * bool(len(self.new))
-        return picture(panel, f"A section from hole to hole, along the dashed line. {marks}.{new}")
+            caption += f": red where the result is {self.site.words.beyond(limit)}, and else white"
+        caption += ". Triangles are samples to take." if len(self.new) else "."
+        return Chart(caption, [Panel(layers, along, down)], 4)
 
-    def _draw_hole(self, panel: Any, stop: float, place: Array, limit: Limit | None) -> None:
-        site, samples = self.site, self.site.samples
+    def _hole(self, stop: float, place: Array, limit: Limit | None) -> list[Layer]:
+        samples, new = self.site.samples, self.new.points
         rows = np.flatnonzero((samples.points.xy == place).all(axis=1))
-        planned = self.new.points.coordinates[(self.new.points.xy == place).all(axis=1), 2]
-        deepest = np.append(site.intervals[rows, 1], planned).max()
-        panel.plot([stop, stop], [0, deepest], color="white", linewidth=0.8)
-        panel.scatter(
-            [stop] * len(planned), planned, 42, NEW_COLOURS[0], marker="^", edgecolors=INK, zorder=3
+        ends, planned = (
+            self.site.measured.intervals[rows],
+            new.coordinates[(new.xy == place).all(axis=1), 2],
         )
-        exceeds = np.zeros(len(samples), dtype=bool) if limit is None else samples.exceeding(limit)
-        thickness = np.maximum(np.ptp(site.intervals[rows], axis=1), np.ptp(site.depths) / 50)
-        panel.bar(
-            stop,
-            thickness,
-            np.hypot(*np.ptp(self.path, axis=0)) / 80,
-            site.intervals[rows].mean(axis=1) - thickness / 2,
-            color=[RED if exceeded else "white" for exceeded in exceeds[rows]],
-            edgecolor=INK,
-            linewidth=0.6,
-            zorder=3,
-        )
+        exceeds = samples.exceeding(limit)[rows] if limit else np.zeros(len(rows), dtype=bool)
+        half = np.maximum(np.ptp(ends, axis=1), np.ptp(self.site.domain.layers.boundaries) / 50) / 2
+        middles, width = ends.mean(axis=1), np.hypot(*np.ptp(self.path, axis=0)) / 80
+        colours = np.where(exceeds, RED, "white").tolist()
+        return [
+            Line([stop, stop], [0, max([*ends[:, 1], *planned])], colour="white", width=0.8),
+            Points([stop] * len(planned), planned, colour=SKY_BLUE, size=6.5, planned=True),
+            Bars([stop] * len(rows), middles - half, middles + half, width, colours),
+        ]
 
 
 def _long_axis(cells: Array) -> Array:
-    """The cells' principal axis, pointing east or north. On a square or round site it runs east."""
+    """Return the cells' principal axis, pointing east or north. On a round site it runs east."""
     offsets = cells - cells.mean(axis=0)
     eastward = np.diag([1e-3 * np.sum(offsets**2), 0])
     _, directions = np.linalg.eigh(offsets.T @ offsets + eastward)

@@ -1,94 +1,102 @@
-"""What a map of chances says of volumes, and of the pit that would take them out."""
+"""What the cells' chances say of volumes, and of the pit that would take them out."""
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-from functools import cached_property
+from dataclasses import dataclass, replace
 
 from ...engine.arrays import Array
+from ...engine.checks import check_number
 from ...engine.criteria.limit import Limit
 from ...engine.domain.excavation import Excavation
-from ...engine.wording import shown
+from ...engine.errors import InputError
+from ...engine.wording import shown, typed
+from ...geodata.measures import factor
 from ...geodata.rasters import Raster
 from ..findings.blocks import Block, Facts, Table
 from ..site.site import Site
 
+#: Osmium's, in t/m³.
+_DENSEST = 22.6
+
 
 @dataclass(frozen=True)
 class Volumes:
-    """Volumes in m³, from each cell's chance of exceeding and whether it is ``treated``."""
+    """The m³ that are ``expected`` to exceed, their tonnes, and the pit round the likely cells.
 
-    site: Site
-    limit: Limit
-    chances: Array
-    treated: Array
-    density: float | None
+    Attributes:
+        dug, overburden: The m³ of the pit, and of the clean soil in it.
+        left: The m³ that are expected to exceed, and lie outside the pit.
+        blocks: All this for a report.
+    """
 
-    def __post_init__(self) -> None:
-        if self.site.grid.by_layer(self.treated)[-1].any():
-            self.site.log.warn(
-                "The pit reaches the last of the DEPTHS, "
-                f"{self.site.lengths.length(self.site.depths[-1])}. What lies below it is in no "
-                "volume: add a deeper boundary."
-            )
+    expected: float
+    tonnage: float | None
+    dug: float
+    overburden: float
+    left: float
+    dig_depth: Raster
+    blocks: list[Block]
 
-    @property
-    def expected(self) -> float:
-        """That exceeds."""
-        return float(self.chances @ self.site.grid.measures)
 
-    @property
-    def tonnage(self) -> float | None:
-        return None if self.density is None else self.expected * self.density
-
-    @property
-    def dug(self) -> float:
-        return float(self._pit.volume)
-
-    @property
-    def overburden(self) -> float:
-        """The clean soil in the pit."""
-        return float(self._pit.overburden)
-
-    @property
-    def left(self) -> float:
-        """What is expected to exceed, and lies outside the pit."""
-        grid = self.site.grid
-        beyond = (grid.middles[:, None] > self._pit.depth).ravel()
-        return float((self.chances * beyond) @ grid.measures)
-
-    @cached_property
-    def dig_depth(self) -> Raster:
-        name = f"Depth to dig for {self.site.name} {self.site.beyond(self.limit)}"
-        return self.site.depth_raster(self._pit.depth, name)
-
-    def blocks(self) -> list[Block]:
-        site, beyond = self.site, self.site.beyond(self.limit)
-        grid, volume = site.grid, site.lengths.volume
-        facts = {
-            f"Expected volume {beyond}": volume(self.expected),
-            "Its weight": None if self.tonnage is None else f"{shown(self.tonnage)} tonnes",
-            "Pit: area": site.area_unit(float(self._pit.area)),
-            "Pit: greatest depth": site.lengths.length(self._pit.depth.max()),
-            "Pit: volume": volume(self.dug),
-            "Of that, clean soil that lies on top": volume(self.overburden),
-            f"Expected volume {beyond} outside the pit": volume(self.left),
-        }
-        expected, treated = (
-            volume.of(grid.by_layer(of * grid.measures).sum(axis=1)).round()
-            for of in (self.chances, self.treated)
+def volumes_of(
+    site: Site, limit: Limit, chances: Array, likely: Array, density: float | None
+) -> Volumes | None:
+    """Return them from each cell's chance of exceeding, and the ``likely`` cells. None if flat."""
+    if not site.domain.layers.boundaries:
+        return None
+    domain, grid, beyond = site.domain, site.domain.grid, site.words.beyond(limit)
+    pit, volume, length = Excavation.of(grid, likely), domain.lengths.volume, domain.lengths.length
+    expected, dug, overburden = map(float, (chances @ grid.measures, pit.volume, pit.overburden))
+    left = float((chances * (domain.layers.middles[:, None] > pit.depth).ravel()) @ grid.measures)
+    tonnage = None if density is None else expected * density
+    dig_depth = domain.depth_raster(pit.depth, f"Depth to dig for {site.words.name} {beyond}")
+    if grid.by_layer(likely)[-1].any():
+        doubt = (
+            f"The pit reaches the last of the DEPTHS, {length(pit.depth.max())}. What lies below "
+            "it is in no volume: add a deeper boundary."
         )
-        headings = map(volume.heading, (f"Expected volume {beyond}", "Known to, or likely to"))
-        return [
-            f"About {volume(self.expected, 3)} is expected to have {site.exceedance(self.limit)}. "
-            f"A pit of {volume(self.dug, 3)} takes out every result that does and every cell that "
-            f"more likely than not does, and leaves about {volume(self.left, 3)} of it in the "
-            "ground.",
-            Facts(facts),
-            Table(("Layer", *headings), list(zip(site.layer_names, expected, treated))),
-            "The pit has vertical sides. For intervals on its figures, use Simulate.",
-        ]
+        dig_depth = replace(dig_depth, doubts=[doubt])
+    facts = {
+        f"Expected volume {beyond}": volume(expected),
+        "Its weight": None if tonnage is None else f"{shown(tonnage)} tonnes",
+        "Pit: area": domain.area_unit(float(pit.area)),
+        "Pit: greatest depth": length(pit.depth.max()),
+        "Pit: volume": volume(dug),
+        "Of that, clean soil that lies on top": volume(overburden),
+        f"Expected volume {beyond} outside the pit": volume(left),
+    }
+    by_layer = (grid.by_layer(shares * grid.measures).sum(axis=1) for shares in (chances, likely))
+    rows = zip(domain.layer_names, *(volume.of(amounts).round() for amounts in by_layer))
+    headings = map(volume.heading, (f"Expected volume {beyond}", "Known to, or likely to"))
+    blocks: list[Block] = [
+        f"About {volume(expected, 3)} is expected to have {site.words.exceedance(limit)}. A pit of "
+        f"{volume(dug, 3)} takes out every result that does and every cell that more likely than "
+        f"not does, and leaves about {volume(left, 3)} of it in the ground.",
+        Facts(facts),
+        Table(("Layer", *headings), list(rows)),
+        "The pit has vertical sides. For intervals on its figures, use Simulate.",
+    ]
+    return Volumes(expected, tonnage, dug, overburden, left, dig_depth, blocks)
 
-    @cached_property
-    def _pit(self) -> Excavation:
-        return Excavation.of(self.site.grid, self.treated)
+
+def check_density(density: float | None) -> None:
+    check_number("DENSITY", density, above=0)
+    if density is not None and density > _DENSEST:
+        raise InputError(
+            f"DENSITY is {typed(density)}, but is in t/m³, where soil has about 1.8. Divide a "
+            "figure in kg/m³ by 1,000, and one in lb/ft³ by 62.4."
+        )
+
+
+def kilograms(site: Site, density: float | None) -> float | None:
+    """Return what a value of 1 in a cubic metre weighs; None if that cannot be told."""
+    name, unit, flat = site.words.name, site.words.unit, not site.domain.layers.boundaries
+    site.log.warn_unused("there are no DEPTHS", DENSITY=density and flat)
+    if density is None or flat or site.criteria.analytes:  # A ratio weighs nothing.
+        return None
+    if not unit:
+        site.log.warn(f"'{name}' states no unit, so for its mass it is taken as mg/kg.")
+    if (share := factor(unit or "mg/kg", "kg/t")) is None:
+        site.log.warn(f"'{name}' is in {unit}, no share of a mass, so it is given none.")
+        return None
+    return share * density

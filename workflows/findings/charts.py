@@ -50,6 +50,8 @@ class Points:
     opacity: float = 1.0
     hollow: Array | bool = False
     labels: Sequence[str] = ()
+    #: Whether they are samples to take, which are outlined triangles as on a map.
+    planned: bool = False
 
 
 @dataclass(frozen=True)

@@ -50,6 +50,8 @@ def _draw_layer(axes: Any, layer: Layer) -> dict[str, Any]:
             axes.annotate(plain(text), place, (4, 4), textcoords="offset points", size=8)
         faces = np.where(layer.hollow, "white", colour).tolist()
         look = {"marker": marker, "edgecolors": colour, "alpha": layer.opacity, "zorder": 3}
+        if layer.planned:
+            look.update(marker="^", edgecolors=INK)
         return {layer.name: axes.scatter(layer.x, layer.y, layer.size**2, faces or colour, **look)}
     if isinstance(layer, charts.Guide):
         rule, at = (axes.axhline, layer.y) if layer.x is None else (axes.axvline, layer.x)

@@ -140,6 +140,12 @@ class Domain:
         """Such as '0.5–1 m'. A flat site has none."""
         return self.lengths.layers(self.layers.boundaries)
 
+    @property
+    def depth_range(self) -> str:
+        """Such as '0–4 m', for all the layers together. A flat site has none."""
+        ends = self.layers.boundaries
+        return self.lengths.interval(ends[0], ends[-1]) if ends else ""
+
     def raster(self, values: Array, name: str, unit: str = "", ramp: str = "values") -> Raster:
         """Return a map with a band for each layer, from a value for each cell."""
         bands = np.array([self.grid.image(layer) for layer in self.grid.by_layer(values)])

@@ -61,7 +61,11 @@ def test_volumes_and_the_pit_follow_from_the_chances():
     assert volumes.overburden > 0 and result.zone["volume"].sum() == pytest.approx(dirty)
     outside = CELLS[:, 2] > np.tile(dig.ravel(), 4)
     assert volumes.left == pytest.approx((CHANCES * outside) @ VOLUMES)
-    assert sites.warned(result, "reaches the last of the DEPTHS")
+    assert all(
+        sites.doubted(result, name, "reaches the last of the DEPTHS")
+        for name in ("volume", "volumes", "dig_depth")
+    )
+    assert "reaches the last of the DEPTHS" in result.report
     assert all(heading in result.report for heading in ("Volumes", "Section", "Holes are vertical"))
 
 

@@ -136,6 +136,19 @@ def test_ground_and_results_outside_the_design_cast_doubt():
     assert found.verdict == "doubtful" and "fill has no result" in found.headline
 
 
+def test_where_low_values_exceed_a_later_non_detect_casts_doubt():
+    later = replace(survey_of(EVEN), more_samples=[sites.points([50, 50], z=["<9"])])
+    found = workflows.estimate_mean(later, "random", GIVEN, limit=Limit(50, "below"))
+    assert found.verdict == "doubtful" and "no part of the design has 9 mg/kg" in found.headline
+
+
+def test_a_clean_verdict_carries_why_no_kriged_limit_checks_it():
+    found = workflows.estimate_mean(survey_of(["<1"] * 12), "random", limit=Limit(10))
+    assert found.verdict == "clean" and found.kriged_mean is None
+    assert sites.doubted(found, "verdict", "no kriged estimate") and not found.doubts_of("mean")
+    assert "There is no kriged estimate" in found.report
+
+
 def test_three_composites_can_show_a_site_clean():
     zones = sites.polygons(*[box(0, 0, 30, 10)] * 3, lead=[8, 10, 12])
     verdicts = [

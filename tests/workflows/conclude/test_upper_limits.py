@@ -86,5 +86,10 @@ def test_a_limit_that_the_results_cannot_support_says_so(survey, skewed):
         assert ("upper limit (may be too low)" in result.report) == skewed
         assert sites.warned(result, "24 samples", "skew") == skewed
     assert ("cannot support" in kriged.report) == skewed
+    for output in ("unit_results", "area_mean"):
+        assert (
+            sites.doubted(workflows.krige(survey, None, kriged.study.fit.model), output, "skew")
+            == skewed
+        )
     # 0.883 to the power 24 is 0.05.
     assert ("24 random samples miss 12%" in kriged.report) != skewed

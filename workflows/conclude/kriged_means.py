@@ -1,0 +1,225 @@
+"""Kriged means of the whole area and of units, and how far the results support their limits."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from ...engine.arrays import Array
+from ...engine.criteria.direction import Direction
+from ...engine.criteria.limit import Limit
+from ...engine.domain.locality import thinned
+from ...engine.means.goodness_of_fit import excessive_skew
+from ...engine.model.blocks import BlockEstimates, area_estimate, area_estimates
+from ...engine.model.random_field import RandomField
+from ...engine.progress import Progress
+from ...engine.wording import percent, shown
+from ...geodata.unit_shapes import UnitShapes
+from ..findings.blocks import Block, Facts, Table, Verdict, sentences
+from ..site.decision_units import unit_blocks
+from ..site.site import Site
+from ..study.by_analyte import judged_by_analyte
+from ..study.map_checks import impossible_values
+from ..study.study import Study
+
+#: Of the one-sided limits that krige gives for a mean.
+CONFIDENCE = 0.95
+_MOST_CELLS, _MOST_UNITS = 40_000, 200
+_UNSUPPORTED = " (may be too low)"
+_BY_ANALYTE = (
+    "Each analyte that matters has a model of its own here. The mean is the worst analyte's, as a "
+    "ratio to its limit, and the chance is that any analyte's mean exceeds."
+)
+
+
+@dataclass(frozen=True)
+class AreaMean:
+    """The mean over the whole area by block kriging, in the data's units.
+
+    Attributes:
+        ucl, lcl: Its one-sided upper and lower limits. Unlike Student's, they allow for skew.
+        chance: That it exceeds the threshold; None without one.
+    """
+
+    mean: float
+    standard_error: float
+    ucl: float
+    chance: float | None
+    lcl: float
+    doubts: Sequence[str] = ()
+
+    @classmethod
+    def of(
+        cls, site: Site, whole: BlockEstimates, limit: Limit | None, confidence: float
+    ) -> AreaMean:
+        columns = _columns(whole, limit, confidence)
+        mean, error, ucl, chance, lcl = (float(column[0]) for column in columns.values())
+        return cls(mean, error, ucl, None if limit is None else chance, lcl, _doubts(site, columns))
+
+    def bound(self, direction: Direction) -> float:
+        """Return the limit on the side that matters."""
+        return direction.choose(self.ucl, self.lcl)
+
+
+def unit_means(
+    study: Study, limit: Limit | None, units: UnitShapes | None, progress: Progress
+) -> tuple[dict[str, Array], list[str]]:
+    """Return the fields of the units' means, or else of each layer's, and the doubts about them."""
+    doubts = []
+
+    def columns(own: Study, stretch: Progress) -> dict[str, Array]:
+        parts = [_columns(part, limit, CONFIDENCE) for part in _kriged(own, units, stretch)]
+        found = {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
+        doubts.extend(_doubts(study.site, found))
+        return found
+
+    return judged_by_analyte(study, columns, progress), doubts
+
+
+def _kriged(study: Study, units: UnitShapes | None, progress: Progress) -> list[BlockEstimates]:
+    grid = study.site.domain.grid
+    if units is None:
+        layers = progress.shares(grid.by_layer(np.arange(len(grid))))
+        return [area_estimate(study.cells[rows], grid.areas, stretch) for rows, stretch in layers]
+    # The work grows with the fourth power of the nodes along a side.
+    count = len(units) * grid.layers.count
+    side = (2e8 / count / len(study.random_field.distinct)) ** 0.25
+    if members := len(study.fit.model.members):
+        # Doubt about the model dwarfs what finer nodes would change.
+        side = min((120_000 / count / members) ** 0.5, side / members**0.25)
+    blocks = unit_blocks(study.site, units, int(np.clip(side, 4, 20)), progress.part(0, 0.1))
+    return [BlockEstimates.of(study.random_field, blocks, progress.part(0.1, 1))]
+
+
+def _columns(means: BlockEstimates, limit: Limit | None, confidence: float) -> dict[str, Array]:
+    spread, unknown = means.distribution, np.full(len(means.mean), np.nan)
+    return {
+        "mean": means.mean,
+        "std_error": means.standard_error,
+        "ucl": spread.quantile(confidence),
+        "chance": unknown if limit is None else spread.exceedance_probability(limit),
+        "lcl": spread.quantile(1 - confidence),
+    }
+
+
+def _doubts(site: Site, columns: Mapping[str, Array]) -> list[str]:
+    doubts = [caveat] if (caveat := kriged_caveat(site)) else []
+    for name in ("mean", "ucl"):
+        doubts += impossible_values(site, columns[name], f"The field '{name}'", "areas")
+    return doubts
+
+
+def kriged_caveat(site: Site, confidence: float = CONFIDENCE) -> str | None:
+    """Return why an upper limit may be too low. docs/validation.md has how often it covers."""
+    samples = site.samples
+    skew = excessive_skew(samples.by_place(samples.values)) if len(samples) else None
+    if skew is None or not site.criteria.direction.has_sources:
+        return None
+    return (
+        f"{len(samples.replicates):,} samples with a skew of {skew:.1f} cannot support "
+        f"{100 * confidence:g}% confidence in a mean: its kriged upper limit rests on the upper "
+        "tail that is assumed. For a cautious one set UPPER_TAIL to heavy, or take more samples."
+    )
+
+
+def missed_ground(count: int, places: str, effect: str) -> str:
+    """Return how much ground so many places can miss. No check of their results can show that."""
+    share = shown(100 * (1 - 0.05 ** (1 / count)), 2)
+    return (
+        f"A hot spot that no sample touched could {effect}: one time in twenty, {count:,} random "
+        f"{places} miss {share}% of the ground."
+    )
+
+
+def _limit_name(site: Site, confidence: float = CONFIDENCE) -> str:
+    """Return what a kriged mean's limit is called, on the side that matters."""
+    return f"kriged {100 * confidence:g}% {site.criteria.direction.choose('upper', 'lower')} limit"
+
+
+def mean_answers(
+    study: Study, limit: Limit | None, confidence: float, random_fields: list[RandomField]
+) -> list[Mapping[str, str]]:
+    """Return the whole area's figures under each random field, for the table of tails."""
+    site, words, cells = study.site, study.site.words, study.site.domain.cells
+    kept, areas = thinned(cells.xy, _MOST_CELLS, site.domain.grid.measures, cells.depth)
+    found: list[Mapping[str, str]] = []
+    for estimates in area_estimates(study.cells[kept], areas, random_fields, study.progress.still):
+        whole = AreaMean.of(site, estimates, limit, confidence)
+        bound = words.amount(whole.bound(site.criteria.direction))
+        figures = {
+            "Kriged mean": words.amount(whole.mean),
+            f"Its {_limit_name(site, confidence)}": bound,
+        }
+        if limit is not None and whole.chance is not None:
+            figures[f"Chance that it is {words.beyond(limit)}"] = percent(whole.chance)
+        found.append(figures)
+    return found
+
+
+def area_blocks(
+    site: Site, whole: AreaMean, limit: Limit | None, more: Mapping[str, str]
+) -> list[Block]:
+    """Return the whole area's mean in words, and in figures that ``more`` are added to."""
+    words, layers, caveat = site.words, site.domain.layers, kriged_caveat(site)
+    mean, bound = words.amount(whole.mean), words.amount(whole.bound(site.criteria.direction))
+    facts = {
+        f"Mean over the {layers.measure}": mean,
+        "Its standard error": words.amount(whole.standard_error),
+        f"Its {_limit_name(site)}{_UNSUPPORTED if caveat else ''}": bound,
+    }
+    answer = f"The mean of {words.name} is {mean}, and its {_limit_name(site)} is {bound}."
+    if limit is not None and whole.chance is not None:
+        facts[f"Chance that the mean is {words.beyond(limit)}"] = percent(whole.chance)
+        answer += " A mean says nothing of any one place."
+    facts.update({**more, "Cell size": site.domain.lengths.length(site.domain.grid.size)})
+    if caveat:
+        return [Verdict(f"{answer} But {caveat}", good=False), Facts(facts)]
+    count, places = len(site.samples) and site.samples.hole_count, layers.choose("samples", "holes")
+    return [
+        sentences(answer, count and missed_ground(count, places, "move it further")),
+        Facts(facts),
+    ]
+
+
+def unit_table(site: Site, units: UnitShapes, columns: Mapping[str, Array]) -> list[Block | None]:
+    """Return the table of the units' kriged or simulated ``columns``, and how to read it."""
+    words, layers, length = site.words, site.domain.layers, site.domain.lengths.length
+    table = pd.DataFrame({**units.fields(layers, site.domain.lengths), **columns})
+    bound = words.with_unit(f"The mean's {_limit_name(site)}")
+    headings = {
+        "unit": "Unit",
+        "top_m": length.heading("From"),
+        "bottom_m": length.heading("To"),
+        layers.measure: site.domain.measure_unit.heading(layers.measure.capitalize()),
+        "samples": "Samples in it",
+        "mean": words.with_unit("Mean"),
+        "std_error": words.with_unit("Standard error"),
+        site.criteria.direction.choose("ucl", "lcl"): bound
+        + (_UNSUPPORTED if kriged_caveat(site) else ""),
+        "chance": "Chance that the mean exceeds",
+        "driver": "Worst analyte",
+        "decision": "Decision",
+    }
+    table["unit"] = units.names * layers.count
+    for name, unit in (
+        ("top_m", length),
+        ("bottom_m", length),
+        (layers.measure, site.domain.measure_unit),
+    ):
+        table[name] = unit.of(table.get(name, np.nan))
+    notes = [
+        _BY_ANALYTE if site.criteria.by_analyte else None,
+        None
+        if np.all(columns.get("samples", 1))
+        else "A unit with no sample in it rests on its neighbours.",
+    ]
+    if len(table) > _MOST_UNITS:
+        notes.append(f"The {_MOST_UNITS} worst of {len(table):,} units. The layer holds them all.")
+        table = table.sort_values(["chance", "mean"], ascending=False).head(_MOST_UNITS)
+    return [
+        *notes,
+        Table.of(table.assign(chance=table["chance"].map(percent, na_action="ignore")), headings),
+    ]
