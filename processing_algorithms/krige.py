@@ -58,7 +58,7 @@ class Krige(InfillAlgorithm):
             geometry="polygon",
             style="decisions",
         ),
-        results.PREDICTION.by_default(),
+        results.PREDICTION.but(usual=True),
         results.VARIANCE.folded_away(),
         RasterOutput("LOWER", "Lower end of the interval", "In the data's units.").folded_away(),
         RasterOutput("UPPER", "Upper end of the interval", "In the data's units.").folded_away(),

@@ -97,8 +97,8 @@ class FieldPack(InfillAlgorithm):
             )
         values = {parameter.name: parameter.read(call) for parameter in self.inputs}
         check_choice("PAPER", values["PAPER"], tuple(_PAPERS))
-        date, path = report_date(values["REPORT_DATE"]), call.value("FileOutput", "OUTPUT")
-        if Path(path).suffix.lower() != ".pdf":
+        values["REPORT_DATE"] = report_date(values["REPORT_DATE"])
+        if Path(path := call.value("FileOutput", "OUTPUT")).suffix.lower() != ".pdf":
             raise OutputError("OUTPUT is written as a PDF. End its name in .pdf.")
 
         def report(fraction: float) -> None:
@@ -108,24 +108,20 @@ class FieldPack(InfillAlgorithm):
         with delivering(call, [Target("OUTPUT", Store(path))]) as delivery:
             walk = run_in_worker(call, partial(_walk, values), crs_of(values["PLAN"].crs))
             # Only now, since the worker has loaded the libraries, or said which one is missing.
-            from .document import Particulars, write_pack
+            from .document import Pack
 
-            title, site, author = (
-                " ".join((values[name] or "").split()) for name in ("TITLE", "SITE", "AUTHOR")
-            )
-            about = Particulars(title or "Field pack", site, author, date, _PAPERS[values["PAPER"]])
+            pack = Pack(call, walk, values, _PAPERS[values["PAPER"]])
             layers = stacked(values["LAYERS"], values["EXCLUSIONS"], walk, call)
-            stage = delivery.stages["OUTPUT"]
-            pages = write_pack(stage, walk, layers, about, call, Progress(report))
+            pack.write(delivery.stages["OUTPUT"], layers, Progress(report))
             delivery.deliver()
         call.feedback.setProgress(100)
         if qgis.utils.iface is not None:  # QGIS lists HTML by itself, and no other document.
             from processing.core.ProcessingResults import resultsList
 
-            resultsList.addResult(self.icon(), about.title, time.localtime(), path)
+            resultsList.addResult(self.icon(), pack.title, time.localtime(), path)
             call.note("To open it, double-click it in the Results Viewer.")
-        call.note(f"The field pack has {walk.summary(pages)}.")
-        return {"OUTPUT": path, "PAGE_COUNT": pages, "WALK_LENGTH": walk.length}
+        call.note(f"The field pack has {walk.summary(len(pack.pages))}.")
+        return {"OUTPUT": path, "PAGE_COUNT": len(pack.pages), "WALK_LENGTH": walk.length}
 
 
 def _walk(values: dict[str, Any], progress: Progress) -> Walk:

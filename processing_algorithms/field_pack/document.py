@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -29,38 +28,7 @@ from .walk import Walk
 Size = tuple[float, float]
 #: In mm: what a printer may not reach, and the most that a legend takes from under a map.
 _MARGIN, _LEGEND = 11.0, 48.0
-
-
-@dataclass(frozen=True)
-class Particulars:
-    """What heads every page. ``paper`` is upright, in mm."""
-
-    title: str
-    site: str
-    author: str
-    date: str
-    paper: Size
-
-
-def write_pack(
-    path: Path, walk: Walk, layers: list[Any], about: Particulars, call: Call, progress: Progress
-) -> int:
-    """Write the PDF, and return its number of pages. The layout never joins the project."""
-    project = call.context.project() or QgsProject.instance()
-    with QgsProject.blockDirtying(project):
-        layout = QgsPrintLayout(project)
-        try:
-            layout.undoStack().blockCommands(True)
-            pack = _Pack(layout, walk, about, call)
-            maps = pack.draw(layers, progress.part(0, 0.6))
-            _export(layout, path, located=walk.north is not None)
-            faults = {fault.message for item in maps for fault in item.renderingErrors()}
-            for fault in sorted(faults):
-                call.warn(f"A layer may be missing from a map: {fault}")
-            progress(1)
-            return len(pack.pages)
-        finally:
-            sip.delete(layout)
+_TITLE, _TEXT, _SMALL = Type(14, bold=True), Type(9), Type(7, colour=GREY)
 
 
 def _export(layout: QgsPrintLayout, path: Path, located: bool) -> None:
@@ -73,14 +41,36 @@ def _export(layout: QgsPrintLayout, path: Path, located: bool) -> None:
         raise unwritable(path.name, "QGIS could not finish the PDF")
 
 
-class _Pack:
-    def __init__(self, layout: QgsPrintLayout, walk: Walk, about: Particulars, call: Call) -> None:
-        self._layout, self._walk, self._about, self._call = layout, walk, about, call
-        self._upright, self._wide = about.paper, about.paper[::-1]
-        self._title, self._text, self._small = Type(14, bold=True), Type(9), Type(7, colour=GREY)
+class Pack:
+    """The pages of one pack. ``values`` are the parameters', and ``paper`` is upright, in mm."""
+
+    def __init__(self, call: Call, walk: Walk, values: dict[str, Any], paper: Size) -> None:
+        self._call, self._walk, self._upright, self._wide = call, walk, paper, paper[::-1]
+        title, site, author, date = (
+            " ".join((values[name] or "").split())
+            for name in ("TITLE", "SITE", "AUTHOR", "REPORT_DATE")
+        )
+        self.title, facts = title or "Field pack", {"Site": site, "Author": author, "Date": date}
+        self._facts = "   ·   ".join(f"{name}: {text}" for name, text in facts.items() if text)
         self.pages: list[Page] = []
 
-    def draw(self, layers: list[Any], progress: Progress) -> list[Any]:
+    def write(self, path: Path, layers: list[Any], progress: Progress) -> None:
+        """Draw the pages over these layers, and export them. The layout never joins the project."""
+        project = self._call.context.project() or QgsProject.instance()
+        with QgsProject.blockDirtying(project):
+            self._layout = QgsPrintLayout(project)
+            try:
+                self._layout.undoStack().blockCommands(True)
+                maps = self._draw(layers, progress.part(0, 0.6))
+                _export(self._layout, path, located=self._walk.north is not None)
+                faults = {fault.message for item in maps for fault in item.renderingErrors()}
+                for fault in sorted(faults):
+                    self._call.warn(f"A layer may be missing from a map: {fault}")
+                progress(1)
+            finally:
+                sip.delete(self._layout)
+
+    def _draw(self, layers: list[Any], progress: Progress) -> list[Any]:
         """Draw every page, and return the layout's maps."""
         walk = self._walk
         entries = entries_for(walk, layers, several_maps=True)
@@ -100,7 +90,7 @@ class _Pack:
             draw_legend(page, entries, key)
             if fitted < len(entries):
                 more = f"The legend continues on page {len(views) + 1}."
-                page.text(more, key.left, key.bottom, self._small)
+                page.text(more, key.left, key.bottom, _SMALL)
         self._layout.setReferenceMap(maps[0])
         while entries := entries[fitted:]:
             fitted = draw_legend(self._page(size, "Legend, continued"), entries, self._room(size))
@@ -113,13 +103,8 @@ class _Pack:
         return maps
 
     def _head(self, size: Size) -> list[tuple[list[str], Type]]:
-        about, width = self._about, size[0] - 2 * _MARGIN
-        facts = {"Site": about.site, "Author": about.author, "Date": about.date}
-        line = "   ·   ".join(f"{name}: {text}" for name, text in facts.items() if text)
-        return [
-            (look.wrapped(text, width), look)
-            for text, look in ((about.title, self._title), (line, self._text))
-        ]
+        heading = ((self.title, _TITLE), (self._facts, _TEXT))
+        return [(look.wrapped(text, size[0] - 2 * _MARGIN), look) for text, look in heading]
 
     def _footnote(self, size: Size) -> list[str]:
         walk = self._walk
@@ -128,16 +113,14 @@ class _Pack:
             text = "The plan has no CRS. Its coordinates are taken as metres on a local grid."
         elif walk.north is not None and not walk.in_wgs84:
             text += " Latitude and longitude are in WGS 84."
-        return self._small.wrapped(
-            f"{text} Made with Infill {VERSION}.", size[0] - 2 * _MARGIN - 30
-        )
+        return _SMALL.wrapped(f"{text} Made with Infill {VERSION}.", size[0] - 2 * _MARGIN - 30)
 
     def _room(self, size: Size) -> Box:
         """Return the box between the heading, with its line of caption, and the foot."""
         head = sum(len(lines) * look.leading for lines, look in self._head(size))
         if head > 40:
             raise InputError("TITLE, SITE and AUTHOR are too long to head a page. Shorten them.")
-        foot = len(self._footnote(size)) * self._small.leading + 2.5
+        foot = len(self._footnote(size)) * _SMALL.leading + 2.5
         return Box(_MARGIN, _MARGIN + head + 9.5, size[0] - _MARGIN, size[1] - _MARGIN - foot)
 
     def _arranged(self, size: Size, entries: list[Entry]) -> tuple[Box, Box]:
@@ -170,14 +153,14 @@ class _Pack:
     def _sheet_page(self) -> Page:
         page, room = self._page(self._wide, "Sheet, in walking order"), self._room(self._wide)
         for words, left, right in (("Sampled by", 165, 85), ("Checked by", 80, 0)):
-            page.text(words, room.right - left, room.top - 5.4, self._text)
-            ends = (room.right - left + self._text.width(words) + 2, room.right - right)
+            page.text(words, room.right - left, room.top - 5.4, _TEXT)
+            ends = (room.right - left + _TEXT.width(words) + 2, room.right - right)
             page.line([(x, room.top - 2) for x in ends], RULE)
         return page
 
     def _foot(self, page: Page, number: int) -> None:
         top = self._room(page.size).bottom + 2.5
-        page.lines(self._footnote(page.size), _MARGIN, top, self._small)
+        page.lines(self._footnote(page.size), _MARGIN, top, _SMALL)
         words = f"Page {number} of {len(self.pages)}"
         page.text(words, page.size[0] - _MARGIN, top - 0.3, Type(8), 1)
 
@@ -189,7 +172,7 @@ class _Pack:
                 "are on the sheet only. If they are one hole, give them one place."
             )
         written = set().union(*(page.characters for page in self.pages))
-        if missing := sorted(c for c in written if ord(c) > 127 and not self._text.can_print(c)):
+        if missing := sorted(c for c in written if ord(c) > 127 and not _TEXT.can_print(c)):
             warn(
                 f"No font on this computer has {listed(missing)}, so the PDF shows boxes in their "
                 "place. Install a font for that script, such as Noto Sans, and run again."

@@ -94,38 +94,33 @@ class Type:
         return layout
 
 
-class _Overlay(QGraphicsItem):
-    """All that is drawn on a page. An item for each stroke would slow a long layout to a crawl."""
+class Page(QGraphicsItem):
+    """A new last page of the layout. What is drawn later lies on top.
 
-    def __init__(self, size: tuple[float, float]) -> None:
-        super().__init__()
-        self._size = size
-        self.strokes: list[Stroke] = []
-
-    def boundingRect(self) -> QRectF:
-        return QRectF(0, 0, *self._size)
-
-    def paint(self, painter: QPainter, option: Any, widget: Any = None) -> None:
-        for stroke in self.strokes:
-            painter.save()
-            stroke(painter)
-            painter.restore()
-
-
-class Page:
-    """A new last page of the layout. What is drawn later lies on top."""
+    It is one item, since an item for each stroke would slow a long layout to a crawl.
+    """
 
     def __init__(self, layout: QgsPrintLayout, size: tuple[float, float]) -> None:
+        super().__init__()
         sheet, pages = QgsLayoutItemPage(layout), layout.pageCollection()
         sheet.setPageSize(QgsLayoutSize(*size))
         pages.addPage(sheet)
         self.layout, self.size, self.index = layout, size, pages.pageCount() - 1
-        self._overlay = _Overlay(size)
-        self._overlay.setPos(sheet.pos())
-        self._overlay.setZValue(1e6)  # Over every map.
-        layout.addItem(self._overlay)
+        self._strokes: list[Stroke] = []
         #: All that was written on it.
         self.characters: set[str] = set()
+        self.setPos(sheet.pos())
+        self.setZValue(1e6)  # Over every map.
+        layout.addItem(self)
+
+    def boundingRect(self) -> QRectF:
+        return QRectF(0, 0, *self.size)
+
+    def paint(self, painter: QPainter, option: Any, widget: Any = None) -> None:
+        for stroke in self._strokes:
+            painter.save()
+            stroke(painter)
+            painter.restore()
 
     def text(
         self, text: str, x: float, y: float, look: Type, align: float = 0, turn: float = 0
@@ -142,7 +137,7 @@ class Page:
             painter.setPen(QColor(look.colour))
             painter.drawText(start, text)
 
-        self._overlay.strokes.append(stroke)
+        self._strokes.append(stroke)
 
     def lines(self, lines: Sequence[str], left: float, top: float, look: Type) -> float:
         """Write the lines one under another, and return where they end."""
@@ -175,7 +170,7 @@ class Page:
         self._shape(path, colour, width, fill)
 
     def picture(self, image: QImage, box: Box) -> None:
-        self._overlay.strokes.append(lambda painter: painter.drawImage(_rectangle(box), image))
+        self._strokes.append(lambda painter: painter.drawImage(_rectangle(box), image))
 
     def _shape(
         self, path: QPainterPath, colour: str, width: float, fill: str, within: Box | None = None
@@ -189,7 +184,7 @@ class Page:
             painter.setBrush(QBrush(QColor(fill)) if fill else QBrush())
             painter.drawPath(path)
 
-        self._overlay.strokes.append(stroke)
+        self._strokes.append(stroke)
 
 
 def _rectangle(box: Box) -> QRectF:

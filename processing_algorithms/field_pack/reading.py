@@ -5,7 +5,9 @@ from __future__ import annotations
 import itertools
 import math
 from collections import Counter
+from collections.abc import Sequence
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 from pyproj import CRS, Geod
@@ -14,17 +16,105 @@ from ...engine.arrays import Array
 from ...engine.checks import MOST_POINTS, listed
 from ...engine.design.walk import walking_order
 from ...engine.errors import InputError
+from ...engine.lengths import Lengths
 from ...engine.progress import Progress
 from ...engine.run_log import RunLog
 from ...engine.wording import counted
+from ...geodata.field_names import bare_name
+from ...geodata.flags import NO, YES
 from ...geodata.frame import Frame
-from ...geodata.plan_layers import TOP
+from ...geodata.plan_layers import BOTTOM, LABORATORY, METHOD, PAIR, READING, TOP
 from ...geodata.setting_out import setting_out_advice
 from ..scaffold.plain import PlainLayer
-from .rows import Row, naming_field, rows_of, tasks_of
-from .walk import Leg, Stop, Walk
+from .walk import Leg, Stop, Task, Walk
 
+_METHODS = {LABORATORY: "Laboratory", PAIR: "Laboratory and reading", READING: "Reading only"}
+_FLAGS = {**dict.fromkeys(YES, True), **dict.fromkeys((*NO, ""), False)}
+#: The most characters in a cell, so that any row fits on a page.
+_LONGEST = 200
 _UNITS = {"metre": "m", "foot": "ft", "US survey foot": "US ft", "degree": "°"}
+
+
+@dataclass(frozen=True)
+class Row:
+    """A row of the parameter ``layer``, by its fields' names in lower case. Any may be missing."""
+
+    layer: str
+    id: int
+    cells: dict[str, Any]
+
+    def text(self, field: str) -> str:
+        cell = self.cells.get(field.lower())
+        if isinstance(cell, float):
+            cell = None if math.isnan(cell) else int(cell) if cell.is_integer() else cell
+        text = "" if cell is None else " ".join(str(cell).split())
+        if len(text) > _LONGEST:
+            raise self._fault(field, f"over {_LONGEST} characters", "Shorten it")
+        return text
+
+    def number(self, field: str) -> float | None:
+        if not (text := self.text(field)):
+            return None
+        try:
+            if math.isfinite(number := float(text)):
+                return number
+        except ValueError:
+            pass
+        raise self._fault(field, f"'{text}'", "Give a number with a decimal point, or empty it")
+
+    @property
+    def is_backup(self) -> bool:
+        if (text := self.text("backup")).lower() not in _FLAGS:
+            raise self._fault("backup", f"'{text}'", "Give 1 for a backup, and otherwise 0")
+        return _FLAGS[text.lower()]
+
+    def task(self, lengths: Lengths) -> Task:
+        method = self.text(METHOD)
+        if self.text("increment") and self.text("zone"):
+            method = f"Mix into {self.text('zone')}"
+        top, bottom, drill = self.number(TOP), self.number(BOTTOM), self.number("drill_m")
+        if top is not None:
+            depth = lengths.interval(top, top if bottom is None else bottom)
+        elif (end := drill if bottom is None else bottom) is not None:
+            count = self.number("samples")
+            depth = f"To {lengths.length(end)}"
+            depth += f", {counted(int(count), 'sample')}" if count else ""
+        else:
+            depth = ""
+        return Task(self.text("sample"), depth, _METHODS.get(method, method))
+
+    def _fault(self, field: str, holds: str, remedy: str) -> InputError:
+        own = self.cells.get("id")
+        where = f"in row {self.id}" if own is None or field == "id" else f"for '{own}'"
+        return InputError(f"{self.layer}: '{field}' holds {holds} {where}. {remedy}.")
+
+
+def _rows_of(name: str, layer: PlainLayer) -> list[Row]:
+    fields = [field.lower() for field in layer.columns]
+    rows = []
+    for at, id_ in enumerate(layer.ids or []):
+        cells = dict(zip(fields, (column[at] for column in layer.columns.values())))
+        bare = {bare_name(field): cell for field, cell in cells.items()}
+        rows.append(Row(name, id_, {**cells, **bare}))
+    return rows
+
+
+def _naming_field(rows: Sequence[Row], chosen: str | None) -> str | None:
+    """Return the field of names: the ``chosen`` one, or else the first usual one that is filled."""
+    if not chosen:
+        return next((f for f in ("id", "name") if any(row.text(f) for row in rows)), None)
+    if chosen.lower() not in rows[0].cells:
+        raise InputError(
+            f"{rows[0].layer} has no field '{chosen}'. Choose an ID_FIELD among: "
+            f"{listed(list(rows[0].cells), 30)}."
+        )
+    return chosen
+
+
+def _tasks_of(rows: Sequence[Row], lengths: Lengths) -> tuple[Task, ...]:
+    """Return the samples to take in a hole, from the top down. Rows that say the same are one."""
+    ordered = sorted(rows, key=lambda row: row.number(TOP) or 0)
+    return tuple(dict.fromkeys(row.task(lengths) for row in ordered))
 
 
 @dataclass
@@ -48,10 +138,10 @@ def read_walk(
     length_unit: str,
     progress: Progress,
 ) -> Walk:
-    log, rows = RunLog(), rows_of("PLAN", plan)
+    log, rows = RunLog(), _rows_of("PLAN", plan)
     if not rows:
         raise InputError("PLAN has no points. Choose another layer, or select some of its points.")
-    places = _places(plan, rows, naming_field(rows, id_field), log)
+    places = _places(plan, rows, _naming_field(rows, id_field), log)
     crs = None if plan.crs is None else CRS(plan.crs)
     coordinates = np.array([place.xy for place in places])
     frame = Frame.around(coordinates, crs, log, length_unit)
@@ -60,7 +150,7 @@ def read_walk(
     places, points = [places[at] for at in order], points[order]
     _name(places, log)
     if intervals is not None:
-        _join(places, rows_of("INTERVALS", intervals), id_field, log)
+        _join(places, _rows_of("INTERVALS", intervals), id_field, log)
     elif any((row.number("samples") or 0) > 1 and row.text("drill_m") for row in rows):
         log.warn("The sheet says only how deep to drill. To list each sample, give INTERVALS.")
     flat = crs.sub_crs_list[0] if crs is not None and crs.is_compound else crs
@@ -145,7 +235,7 @@ def _join(places: list[_Place], rows: list[Row], id_field: str | None, log: RunL
             f"INTERVALS has no depths in a field '{TOP}'. Give the plan's layer of samples to "
             "take, or leave it empty."
         )
-    named_by = naming_field(rows, id_field if (id_field or "").lower() in rows[0].cells else None)
+    named_by = _naming_field(rows, id_field if (id_field or "").lower() in rows[0].cells else None)
     by_name: dict[str, list[Row]] = {}
     for row in rows:
         by_name.setdefault(row.text(named_by or "id"), []).append(row)
@@ -200,7 +290,7 @@ def _stops(places: list[_Place], points: Array, frame: Frame) -> tuple[Stop, ...
             degrees=tuple(degrees[at].tolist()) if located else None,
             turn=turns.get(at, 0),
             leg=leg(at),
-            tasks=tasks_of(place.intervals or place.rows, frame.lengths),
+            tasks=_tasks_of(place.intervals or place.rows, frame.lengths),
         )
         for at, place in enumerate(places)
     )

@@ -14,6 +14,7 @@ from .walk import Stop, Task, Walk
 
 #: In mm: inside a cell, the lowest row that a hand can write in, and the least room for notes.
 _PADDING, _LOWEST, _NOTES = 1.3, 9.0, 45.0
+_PLAIN, _BOLD, _SMALL = Type(8), Type(8.5, bold=True), Type(7.5, bold=True)
 _BACKUPS = (
     "Backups: only if a planned point cannot be sampled. Use them in the order of their numbers."
 )
@@ -26,7 +27,7 @@ class _Column:
     heading: str
     cell: Callable[..., str] | None = None
     each: bool = False
-    bold: bool = False
+    look: Type = _PLAIN
     width: float = 0.0
 
 
@@ -44,7 +45,6 @@ class Sheet:
     def __init__(self, walk: Walk, maps: Mapping[int, int], room: Box) -> None:
         self._walk, self._room = walk, room
         self._columns = _columns(walk, maps)
-        self._plain, self._bold, self._small = Type(8), Type(8.5, bold=True), Type(7.5, bold=True)
         self._size_columns()
 
     def draw(self, new_page: Callable[[], Page], progress: Progress) -> None:
@@ -66,19 +66,16 @@ class Sheet:
                 top, needed = self._draw_row(page, row, top, stop), 0
         self._rule(page, top)
 
-    def _look(self, column: _Column) -> Type:
-        return self._bold if column.bold else self._plain
-
     def _size_columns(self) -> None:
         """Fit each column to its text, then wrap the widest until there is room for notes."""
         stops, columns = self._walk.stops, self._columns
         tasks = [task for stop in stops for task in stop.tasks]
         for column in columns:
             texts = set(map(column.cell, tasks if column.each else stops)) if column.cell else ()
-            widths = [self._small.width(column.heading), *map(self._look(column).width, texts)]
+            widths = [_SMALL.width(column.heading), *map(column.look.width, texts)]
             column.width = max(column.width, min(max(widths), 55) + 2 * _PADDING + 0.1)
         *given, notes = columns
-        wordy = [column for column in given if column.each or column.bold]
+        wordy = [column for column in given if column.each or column.look is _BOLD]
         while (spare := self._room.width - sum(column.width for column in given)) < _NOTES:
             widest = max(wordy, key=lambda column: column.width)
             if widest.width < (22 if spare > 25 else 16):
@@ -94,17 +91,15 @@ class Sheet:
         for column in self._columns:
             filled = column.cell is not None and (column.each or opens)
             text = column.cell(task if column.each else stop) if column.cell and filled else ""
-            cells.append(self._look(column).wrapped(text, column.width - 2 * _PADDING))
-        tallest = max(
-            len(c) * self._look(column).leading for c, column in zip(cells, self._columns)
-        )
+            cells.append(column.look.wrapped(text, column.width - 2 * _PADDING))
+        tallest = max(len(c) * column.look.leading for c, column in zip(cells, self._columns))
         return _Row(cells, max(tallest + 2, _LOWEST), opens)
 
     def _headings(self, page: Page) -> float:
-        room, look = self._room, self._small
+        room, look = self._room, _SMALL
         if advice := self._walk.advice:
-            lines = self._bold.wrapped(advice, room.width)
-            room = room._replace(top=page.lines(lines, room.left, room.top, self._bold) + 1.5)
+            lines = _BOLD.wrapped(advice, room.width)
+            room = room._replace(top=page.lines(lines, room.left, room.top, _BOLD) + 1.5)
         cells = [look.wrapped(c.heading, c.width - 2 * _PADDING) for c in self._columns]
         bottom, left = room.top + max(map(len, cells)) * look.leading + 2.5, room.left
         for column, lines in zip(self._columns, cells):
@@ -121,7 +116,7 @@ class Sheet:
     def _draw_row(self, page: Page, row: _Row, top: float, stop: Stop) -> float:
         left, bottom = self._room.left, top + row.height
         for column, lines in zip(self._columns, row.cells):
-            look, right = self._look(column), left + column.width
+            look, right = column.look, left + column.width
             if column.each or column.cell is None:
                 page.box(Box(left, top, right, bottom), RULE, 0.15)
             else:
@@ -165,7 +160,7 @@ def _columns(walk: Walk, maps: Mapping[int, int]) -> list[_Column]:
     north = "grid" if walk.north is None else "true"
     offered = [
         (True, _Column("Stop", number)),
-        (True, _Column("Id", lambda stop: stop.name, bold=True)),
+        (True, _Column("Id", lambda stop: stop.name, look=_BOLD)),
         (max(maps.values(), default=1) > 1, _Column("Map", lambda s: str(maps.get(s.number, "–")))),
         (not walk.in_wgs84, _Column(f"X ({walk.crs_unit})\nY ({walk.crs_unit})", coordinates)),
         (stops[0].degrees is not None, _Column("Latitude\nLongitude", degrees)),

@@ -25,7 +25,7 @@ from .given import Given
 from .groups.filing import CURRENCY, FILED_ONLY, FILING
 from .inputs import Input, Money
 from .language import tr
-from .loading import load_from, present
+from .layer_tree import load_from, present
 from .manual import help_url
 from .outputs import Destination, LayerOutput, OnlyFor, Output, Report, Value
 from .record import Record

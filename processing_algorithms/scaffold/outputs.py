@@ -119,9 +119,6 @@ class Destination(Output):
         """The ending of its usual file's name."""
         return self._definition().defaultFileExtension()
 
-    def by_default(self: Self) -> Self:
-        return replace(self, usual=True, folded=False)
-
     def folded_away(self: Self) -> Self:
         return replace(self, folded=True)
 

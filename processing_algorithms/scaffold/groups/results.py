@@ -74,10 +74,7 @@ def plan_outputs(score: str, backdrop: RasterOutput) -> tuple[Output, ...]:
     )
     return (
         POINTS,
-        *(
-            raster.by_default() if raster is backdrop else raster.folded_away()
-            for raster in rasters
-        ),
+        *(own.but(usual=own is backdrop, folded=own is not backdrop) for own in rasters),
         REPORT,
         Value("SCORE_BEFORE", "Score with no new sample"),
         Value("SCORE", score),

@@ -1,7 +1,7 @@
 import pandas as pd
 import pytest
 from infill.geodata.plan_layers import is_backup
-from infill.processing_algorithms.field_pack.rows import Row
+from infill.processing_algorithms.field_pack.reading import Row
 
 
 @pytest.mark.parametrize("flag", ["x", "T", "Yes", "1.0", 1.0, "f", "0.0", "", None])
