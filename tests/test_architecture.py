@@ -2,6 +2,7 @@
 
 import ast
 import graphlib
+import re
 import sys
 
 import pytest
@@ -69,3 +70,16 @@ def test_no_step_imports_another_and_nothing_that_they_share_imports_a_step():
         if module[0] == "workflows" and len(module) > 1:
             beside = {other[1] for other in imported if other[0] == "workflows"} - {module[1]}
             assert not beside & steps, module
+
+
+def test_only_reports_draw_and_only_a_result_asks_for_its_report():
+    for file in (ROOT / "workflows").rglob("*.py"):
+        for node in ast.walk(ast.parse(file.read_text())):
+            if isinstance(node, (ast.Import, ast.ImportFrom)) and file.parent.name != "reports":
+                assert not re.search("matplotlib|jinja2", ast.unparse(node)), file
+    users = {
+        module
+        for module, imported in project_imports().items()
+        if "reports" not in module and any("reports" in other for other in imported)
+    }
+    assert users == {("workflows",), ("workflows", "findings", "results")}

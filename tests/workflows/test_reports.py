@@ -43,6 +43,12 @@ RESULTS = {
 @pytest.mark.parametrize("name", RESULTS)
 def test_a_report_has_its_figures_and_its_warnings(name):
     result = RESULTS[name]()
+    said = list(result.warnings), list(result.notes)
+    assert result.findings.headline.text
+    for output in dir(result):
+        if not output.startswith("_") and output != "report":
+            getattr(result, output)
+    assert (result.warnings, result.notes) == said, "Reading a result must log nothing."
     result.log.warn("A warning of <its> own.")
     assert "data:image/png" in result.report and "A warning of &lt;its&gt; own." in result.report
 

@@ -62,13 +62,7 @@ class Command:
     text: str
 
 
-@dataclass(frozen=True)
-class Picture:
-    png: bytes
-    caption: str
-
-
-Block = Union[str, Verdict, Bullets, Facts, Table, Command, Chart, Map, Picture]
+Block = Union[str, Verdict, Bullets, Facts, Table, Command, Chart, Map]
 #: Blocks by their heading. None, and a table or a list with no entry, stand for no block.
 Sections = dict[str, Sequence[Optional[Block]]]
 
@@ -109,9 +103,6 @@ class Findings:
 
     def doubts_of(self, severity: Severity) -> list[str]:
         return [doubt.text for doubt in self.doubts if doubt.severity is severity]
-
-
-Report = Findings
 
 
 def sentences(*texts: object) -> str:

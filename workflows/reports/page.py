@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from ...engine.wording import relabelled
-from ..findings.blocks import Findings, Picture
+from ..findings.blocks import Findings
 from ..findings.charts import Chart
 from ..findings.maps import Map
 from .filing import Filing
@@ -34,8 +34,6 @@ def picture(block: Chart | Map) -> tuple[bytes, str]:
     from .chart_drawing import draw_chart
     from .map_drawing import draw_map
 
-    if isinstance(block, Picture):
-        return block.png, block.caption
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # A name's script may be missing from the font.
         return draw_map(block) if isinstance(block, Map) else draw_chart(block)

@@ -13,7 +13,6 @@ from infill.workflows.reports.page import html
 from tests import printing, sites
 
 
-@pytest.mark.xfail(reason="The kriged means still write to the log.")
 def test_reading_findings_draws_nothing_and_logs_nothing(monkeypatch, caplog):
     swinging = ModelSettings("none", "gaussian", nugget=0.001, partial_sill=9, range=60)
     result = workflows.krige(sites.random_survey(24, skewed=True, cell_size=10), None, swinging)
