@@ -22,6 +22,8 @@ class RunLog:
     warnings: list[str] = field(default_factory=list)
     noting: bool = True
     lengths: Lengths = METRES
+    #: Whether to keep remarks from the logger, for the output that carries them.
+    held: bool = False
 
     def note(self, text: str) -> None:
         if self.noting:
@@ -43,7 +45,8 @@ class RunLog:
     def _tell(self, remarks: list[str], level: int, text: str) -> None:
         if self is not UNLOGGED and text not in remarks:
             remarks.append(text)
-            LOGGER.log(level, "%s", text)
+            if not self.held:
+                LOGGER.log(level, "%s", text)
 
 
 #: For inner work whose remarks are of no use to the user.

@@ -9,6 +9,7 @@ from functools import cached_property, partial
 from ...engine.errors import UnfittableError
 from ...engine.means.estimators import DesignEstimate
 from ...engine.model.blocks import area_estimate
+from ...engine.run_log import RunLog
 from ...geodata.colours import INK
 from ..findings.blocks import Bullets, Doubt, Facts, Findings, Sections, Table, Verdict
 from ..findings.charts import BLUE, SKY_BLUE, VERMILION, Axis, Chart, Guide, Histogram, Panel
@@ -107,17 +108,20 @@ class MeanResult(Reported):
 
     def doubts_of(self, name: str) -> Sequence[str]:
         kriges = name.startswith("kriged") or (name, self.judged.verdict) == ("verdict", "clean")
-        return self._fitted[1] if kriges else ()
+        return self._fitted[1].warnings if kriges else ()
 
     @cached_property
-    def _fitted(self) -> tuple[Study | None, list[str]]:
-        """The study behind the kriged mean, or else the doubt that says why there is none."""
+    def _fitted(self) -> tuple[Study | None, RunLog]:
+        """The study behind the kriged mean, if there is one, and what its fit remarked."""
+        log = RunLog(lengths=self.log.lengths, held=True)
         if self.judged.composite:
-            return None, []
+            return None, log
+        site = replace(self.site, log=log).with_domain(log=log)
         try:
-            return Study.of(self.site, self.model, self.site.progress.afresh()), []
+            return Study.of(site, self.model, site.progress.afresh()), log
         except UnfittableError as error:
-            return None, [f"There is no kriged estimate. {error}"]
+            log.warn(f"There is no kriged estimate. {error}")
+            return None, log
 
     @cached_property
     def _with_kriging(self) -> MeanVerdict:
@@ -134,7 +138,7 @@ class MeanResult(Reported):
 
     def _contents(self) -> Findings:
         site, limits, limit = self.site, self.judged.limits, self.judged.limit
-        study, doubts = self._fitted
+        study, log = self._fitted
         answers = partial(mean_answers, study, limit, limits.confidence) if study else None
         sections: Sections = {
             "Conclusions": [self._estimates(), self._facts()],
@@ -153,7 +157,7 @@ class MeanResult(Reported):
         lead = f"What is the mean of {name}, and how {far} could it be?"
         if limit is not None:
             lead = f"Is the mean of {name} {safe_side(limits)} the threshold?"
-        return Findings(f"Mean of {name}", lead, sections, _METHOD, _SOURCES, [*map(Doubt, doubts)])
+        return Findings(f"Mean of {name}", lead, sections, _METHOD, _SOURCES, Doubt.all_in(log))
 
     def _estimates(self) -> Table:
         judged, limits, kriged = self.judged, self.judged.limits, self.kriged

@@ -9,6 +9,7 @@ from typing import Any, Optional, Union
 
 import pandas as pd
 
+from ...engine.run_log import RunLog
 from .charts import Chart
 from .maps import Map
 
@@ -78,6 +79,10 @@ class Severity(Enum):
 class Doubt:
     text: str
     severity: Severity = Severity.WARNING
+
+    @classmethod
+    def all_in(cls, log: RunLog) -> list[Doubt]:
+        return [*map(cls, log.warnings), *(cls(note, Severity.NOTE) for note in log.notes)]
 
 
 @dataclass(frozen=True)

@@ -22,7 +22,7 @@ from ..site.site import Site
 from ..study.by_analyte import driver_map
 from ..study.map_checks import check_limit, impossible_values
 from ..study.study import Study
-from .blocks import Block, Doubt, Findings, Severity, Verdict
+from .blocks import Block, Doubt, Findings, Verdict
 from .maps import Map
 from .site_map import SiteMap
 
@@ -66,12 +66,8 @@ class Reported(Result):
         found = self._found
         blocks = [block for section in found.sections.values() for block in section]
         rasters = [raster for block in blocks if isinstance(block, Map) for raster in block.rasters]
-        doubts = [
-            *map(Doubt, self.warnings),
-            *(Doubt(text) for raster in rasters for text in raster.doubts),
-            *found.doubts,
-            *(Doubt(note, Severity.NOTE) for note in self.notes),
-        ]
+        of_maps = [Doubt(text) for raster in rasters for text in raster.doubts]
+        doubts = [*Doubt.all_in(self.log), *of_maps, *found.doubts]
         return replace(found, headline=self._answer, doubts=tuple(dict.fromkeys(doubts)))
 
     @cached_property
