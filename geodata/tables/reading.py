@@ -45,13 +45,13 @@ def read_records(
     """Return the records of all the files, and the CRS of their coordinates."""
     files, log = _with_partners(paths, locations, account), account.log
     shares = progress.part(0, 0.5).shares(files)
-    found = [table for path, bar in shares for table in _tables(path, options, account, bar)]
+    found = [table for path, bar in shares for table in _tables(path, options, account, bar.still)]
     names = Names()  # Files in two folders can share a name.
     found = [replace(table, name=names.unique(table.name)) for table in found]
     for_places = replace(options, layout="auto", sheet=None)
     places = [replace(locations, options=for_places)] if isinstance(locations, Table) else []
     if isinstance(locations, Path):
-        places = _tables(locations, for_places, account, progress)
+        places = _tables(locations, for_places, account, progress.still)
     workbooks = [bool(table.title) for table in found]
     log.warn_unused("the table is no workbook", SHEET=options.sheet and not any(workbooks))
     no_text = all(workbooks) and not isinstance(locations, Path)
@@ -67,7 +67,7 @@ def read_records(
     if options.sheet and locations is None and not any(table.is_located for table in tables):
         # The named sheet may have its coordinates in another.
         quiet = Account(UNLOGGED)
-        every = [t for path in files for t in _tables(path, for_places, quiet, progress)]
+        every = [t for path in files for t in _tables(path, for_places, quiet, progress.still)]
         others = _prepared([t for t in every if t.title != options.sheet], progress.still)
         places = [replace(t, account=account) for t in others if t.is_located and not t.is_long]
     tables = list(map(with_unnamed_roles, placed(tables, places, locations is not None)))
@@ -85,7 +85,7 @@ def _prepared(tables: list[Table], progress: Progress) -> list[Table]:
 
 def _tables(path: Path, options: Options, account: Account, progress: Progress) -> list[Table]:
     """Return the tables in a file that have any rows."""
-    opened, still = _opened(path, options, progress.still, account.log), progress.still
+    opened = _opened(path, options, progress, account.log)
 
     def of_sheet(sheet: Sheet) -> list[Table]:
         read = crosstab_tables if is_crosstab(sheet.rows, options) else block_tables
@@ -94,11 +94,11 @@ def _tables(path: Path, options: Options, account: Account, progress: Progress) 
     if not isinstance(opened, str):
         tables = [table for sheet in opened if sheet.rows for table in of_sheet(sheet)]
     elif ags_version(opened):
-        tables = ags_tables(opened, path.name, options, account, still)
-    elif sheet := geoeas_sheet(opened, path.name, still):
+        tables = ags_tables(opened, path.name, options, account, progress)
+    elif sheet := geoeas_sheet(opened, path.name, progress):
         tables = [replace(table, layout="Geo-EAS") for table in of_sheet(sheet)]
     else:
-        sheet = delimited(opened, path.name, still)
+        sheet = delimited(opened, path.name, progress)
         tables = of_sheet(sheet) if sheet.rows else []
     if not tables:
         raise InputError(

@@ -45,29 +45,9 @@ _ABSORBED = ("analyte", "value", "unit", "detected", "limit", "limit_unit")
 
 def long_records(table: Table) -> Records:
     table = _results_only(table)
-    field = each(table.cells("analyte"), lambda cell: " ".join(text_of(cell).split()))
-    units = table.cells("unit")
-    usual = table.units.get(table.roles["value"]) or unit_in_name(table.roles["value"])
-    by_name = each(field, lambda name: unit_in_name(name or "") or usual)
-    errors = {name: found for name in table.free if (found := error_in_name(table.heading(name)))}
-    error = next(iter(errors)) if len(errors) == 1 else None
-    cells = Cells(
-        table,
-        rows=np.arange(len(table)),
-        analyte=each(field, lambda name: analyte_key(name or "")),
-        field=field,
-        value=table.cells("value"),
-        unit=np.where(empty(units), by_name, units),
-        limit=table.cells("limit"),
-        limit_unit=table.cells("limit_unit"),
-        errors=table.columns[error] if error else None,
-        sigmas=np.full(len(table), errors[error][1] if error else 0),
-    )
     samples = described(table)
     alike = samples.numbered(samples.sample, samples.location)
-    table, marks = _with_marks(table, cells, alike)
-    table.account.read_as(table.name, table.layout, played(table))
-    results = cells.results(marks)
+    table, results = _results(table, alike)
     owner, repeat = _owners(table, alike, results)
     own = _own_columns(table, owner)
     before = [name for name in own if name not in table.joined]
@@ -76,7 +56,7 @@ def long_records(table: Table) -> Records:
         samples=replace(samples, repeat=repeat).take(firsts(owner)),
         results=replace(results, owner=owner),
         own=own,
-        order=[*before, *unique(field), *after],
+        order=[*before, *unique(results.field), *after],
         roles={role: name for role, name in table.roles.items() if name in own},
         companions={},
         mark=table.decimal_mark,
@@ -97,6 +77,31 @@ def _results_only(table: Table) -> Table:
     table.leave_out(withheld, "marked as not reportable")
     dropped = nameless | controls | withheld
     return table.take(~dropped) if dropped.any() else table
+
+
+def _results(table: Table, alike: Array) -> tuple[Table, Results]:
+    """Return the table with all its marks, and its results. ``alike`` numbers their samples."""
+    field = each(table.cells("analyte"), lambda cell: " ".join(text_of(cell).split()))
+    units = table.cells("unit")
+    usual = table.units.get(table.roles["value"]) or unit_in_name(table.roles["value"])
+    by_name = each(field, lambda name: unit_in_name(name or "") or usual)
+    errors = {name: found for name in table.free if (found := error_in_name(table.heading(name)))}
+    error = next(iter(errors)) if len(errors) == 1 else None
+    cells = Cells(
+        table,
+        rows=np.arange(len(table)),
+        analyte=each(field, lambda name: analyte_key(name or "")),
+        field=field,
+        value=table.cells("value"),
+        unit=np.where(empty(units), by_name, units),
+        limit=table.cells("limit"),
+        limit_unit=table.cells("limit_unit"),
+        errors=table.columns[error] if error else None,
+        sigmas=np.full(len(table), errors[error][1] if error else 0),
+    )
+    table, marks = _with_marks(table, cells, alike)
+    table.account.read_as(table.name, table.layout, played(table))
+    return table, cells.results(marks)
 
 
 def _with_marks(table: Table, cells: Cells, alike: Array) -> tuple[Table, list[Array]]:

@@ -1,6 +1,7 @@
 """What a result's cell and its qualifiers say together."""
 
 import pytest
+from infill.engine.criteria.results import State
 
 from tests.importing import columns, table
 from tests.sites import warned
@@ -43,3 +44,9 @@ def test_a_point_that_may_part_thousands_is_not_guessed(load, rows, options, val
     result = load(table("Lead,Zinc", *rows), **options)
     assert columns(result)["Lead"][0] == value
     assert warned(result, "'Lead' in row 2 (1.250)", "DECIMAL_MARK") == doubted
+
+
+def test_each_result_has_a_state(load):
+    lead, zinc = load(table("Lead,Zinc", "5,ND", "<2,I/S", ">900,7")).analytes
+    assert lead.results.state.tolist() == [State.PLAIN, State.NONDETECT, State.ABOVE_RANGE]
+    assert zinc.results.state.tolist() == [State.NO_LIMIT, State.UNREADABLE, State.PLAIN]
