@@ -10,6 +10,7 @@ from scipy import fft
 from ..arrays import Array
 from ..cores import parallel_map
 from ..domain.grid import Grid
+from ..domain.locations import Locations
 from ..model.covariance import Covariance
 from ..products import product, solve_positive
 from ..progress import SILENT, Progress
@@ -35,8 +36,10 @@ class UnitKriging:
         self.grid, self.units = grid, units
         rows, columns = grid.shape
         south, east = np.mgrid[1 - rows : rows, 1 - columns : columns] * grid.size
-        scaled = prior.scaled(np.stack([east, -south], axis=-1))
-        self.lags = prior.at(np.linalg.norm(scaled, axis=-1)) / prior.sill
+        lags = Locations(np.column_stack([east.ravel(), -south.ravel()]))
+        self.lags = (
+            prior.between(lags, Locations(np.zeros((1, 2)))).reshape(east.shape) / prior.sill
+        )
         self._row, self._column = np.divmod(grid.cells, columns)
         # The difference of two cells' keys is their lag's place in the table.
         self._keys = self._row * self.lags.shape[1] + self._column

@@ -14,9 +14,11 @@ from .evidence import Evidence
 from .importance import ImportanceSampler, normalised
 from .model import ModelMember
 from .priors import CovariancePrior
+from .terms import positions_of
 
-#: How many covariances are tried in each round of importance sampling. Depth adds two axes.
-_ROUNDS, _ROUNDS_FOR_DEPTH = (48, 64, 64, 64, 80, 80), (80, 80)
+#: How many covariances are tried in each round of importance sampling. Each axis beside the map,
+#: with its range and its share, adds more.
+_ROUNDS, _FURTHER_ROUNDS = (48, 64, 64, 64, 80, 80), (80, 80)
 #: For each of 8 members, which eighth of the variants, the covariances and the sills it is from.
 #: The first is the most central, and every fourth makes an even spread by itself.
 _LATIN_SQUARE = np.array(
@@ -58,7 +60,7 @@ def _posterior(
     """The variants that matter, the points tried, and by point and variant weights and squares."""
     sampler = ImportanceSampler(len(prior.axes))
     densities, squares = np.zeros((2, 0, len(evidence.pairs)))
-    rounds = _ROUNDS + _ROUNDS_FOR_DEPTH * (evidence.data.points.depth is not None)
+    rounds = _ROUNDS + _FURTHER_ROUNDS * (len(positions_of(evidence.data.points)) - 1)
     for size, stretch in progress.shares(rounds if prior.axes else (1,)):
         totals = logsumexp(densities, axis=1) if len(densities) else np.zeros(0)
         # One point is too little work to hand to a thread.

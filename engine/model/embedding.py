@@ -6,19 +6,27 @@ from dataclasses import dataclass
 
 import numpy as np
 from scipy import fft
+from scipy.sparse import csr_matrix, identity
+from scipy.sparse.linalg import splu
 
 from ..arrays import Array
+from ..domain.grid import Grid
+from ..domain.locations import Locations
 from ..progress import SILENT, Progress
 from .covariance import Covariance
+from .likelihood import conditioning_sets
+from .terms import MAP, CrossPairs
 
 #: The largest error in any covariance, as a share of the partial sill, that ends the padding.
 TOLERANCE = 2e-4
 _MOST_NODES = 12_000_000
+#: A sample is drawn given a square of so many nodes a side, and so many earlier samples.
+_WINDOW, _EARLIER = 6, 16
 
 
 @dataclass(frozen=True)
 class Embedding:
-    """The structured part of the covariance only: the nugget is drawn apart.
+    """The spectrum of the covariance's structured part. The nugget is drawn apart.
 
     Attributes:
         shape: The lattice's rows and columns.
@@ -36,7 +44,7 @@ class Embedding:
     def of(
         cls, prior: Covariance, shape: tuple[int, int], size: float, progress: Progress = SILENT
     ) -> Embedding:
-        """Pad until the spectrum is non-negative, to within the tolerance."""
+        """Pad a lattice of nodes ``size`` metres apart until its spectrum is non-negative."""
         if prior.partial_sill == 0:
             return cls(shape, np.zeros(shape), 0.0, 0.0)
         ladder = np.geomspace(0.5, 1e3, 200)
@@ -96,7 +104,7 @@ class Embedding:
         return cls(shape, np.sqrt(np.maximum(spectrum, 0)), common, error)
 
     def pair(self, rng: np.random.Generator) -> Array:
-        """Two independent realisations from one transform, a flattened row each."""
+        """Return two independent realisations from one transform, as (2, nodes)."""
         noise = rng.standard_normal((*self.amplitude.shape, 2)).view(complex)[..., 0]
         noise *= self.amplitude
         rows = fft.fft(noise, axis=1, overwrite_x=True)[:, : self.shape[1]]
@@ -104,3 +112,79 @@ class Embedding:
         realisations = np.stack([both.real, both.imag]).reshape(2, -1)
         realisations += np.sqrt(self.common) * rng.standard_normal((2, 1))
         return realisations
+
+
+class LatticeSampler:
+    """Draws the stationary field on the map alone: on a grid, widened to hold the samples round it.
+
+    Samples are not snapped to cells. Each is drawn at its own place, given the nodes around it and
+    the nearest samples before it. One on a cell's centre shares that cell's nugget.
+    """
+
+    def __init__(
+        self, prior: Covariance, grid: Grid, samples: Locations, progress: Progress
+    ) -> None:
+        position, sides = grid.position(samples.xy) - 0.5, np.array(grid.shape)
+        most = min(prior.range / grid.size, sides.max() / 2) + _WINDOW
+        beyond = -position.min(0, initial=np.inf), position.max(0, initial=-np.inf) - (sides - 1)
+        before, after = np.clip(np.ceil(beyond) + _WINDOW // 2, 0, most).astype(int)
+        self._embedding = Embedding.of(
+            prior, tuple(sides + before + after), grid.size, progress.still
+        )
+        self.error, self._nugget = self._embedding.error, prior.nugget
+        row, column = np.divmod(grid.cells, grid.shape[1])
+        self._cells = (row + before[0]) * self._embedding.shape[1] + column + before[1]
+        self._on_cells = CrossPairs({MAP: samples.xy}, {MAP: grid.centres}, {}).alike((MAP,))
+        self._from_nodes, among, self._deviations = _sample_weights(
+            prior, position + before, self._embedding.shape, grid.size, progress
+        )
+        self._solve = splu(among, "NATURAL").solve if len(samples) else np.copy
+
+    def pair(self, rng: np.random.Generator) -> tuple[Array, Array]:
+        """Return two realisations, as (2, cells) and (2, samples)."""
+        nodes, shape = self._embedding.pair(rng), (2, len(self._deviations))
+        innovations = self._deviations * rng.standard_normal(shape)
+        at_cells, at_samples = (
+            nodes[:, self._cells],
+            np.sqrt(self._nugget) * rng.standard_normal(shape),
+        )
+        if self._nugget:
+            nuggets = np.sqrt(self._nugget) * rng.standard_normal(at_cells.shape)
+            at_cells += nuggets
+            at_samples[:, self._on_cells[0]] = nuggets[:, self._on_cells[1]]
+        return at_cells, at_samples + self._solve(self._from_nodes @ nodes.T + innovations.T).T
+
+
+def _sample_weights(
+    prior: Covariance, position: Array, shape: tuple[int, int], size: float, progress: Progress
+) -> tuple[csr_matrix, csr_matrix, Array]:
+    """Return A, B and d such that the structured part s at the samples has B s = A nodes + d noise.
+
+    ``position`` is each sample's row and column, (n, 2), among nodes ``size`` metres apart.
+    """
+    count, window = len(position), np.minimum(_WINDOW, shape)
+    corner = np.clip(np.floor(position) - (window // 2 - 1), 0, shape - window).astype(int)
+    nodes = corner[:, None] + np.array(list(np.ndindex(*window)))
+    earlier = conditioning_sets(position, np.arange(count), _EARLIER)
+    weights = np.zeros((count, nodes.shape[1] + _EARLIER))
+    variance = np.zeros(count)
+    for rows in progress.chunks(count if prior.partial_sill else 0, 256):
+        steps = np.hstack([nodes[rows], position[earlier[rows]]]) - position[rows, None]
+        around = prior.scaled(steps[..., ::-1] * [1, -1] * size)
+        real = np.hstack([np.ones(nodes[rows].shape[:2], dtype=bool), earlier[rows] >= 0])
+        east, north = (axis[:, :, None] - axis[:, None] for axis in np.moveaxis(around, -1, 0))
+        among = prior.structured(np.sqrt(east * east + north * north))
+        among *= real[:, :, None] & real[:, None]
+        among += 1e-11 * prior.partial_sill * np.eye(real.shape[1])
+        toward = prior.structured(np.linalg.norm(around, axis=-1)) * real
+        weights[rows] = np.linalg.solve(among, toward[..., None])[..., 0]
+        variance[rows] = prior.partial_sill - np.sum(weights[rows] * toward, axis=1)
+    on_nodes, on_samples = np.split(weights, [nodes.shape[1]], axis=1)
+    from_nodes = _sparse(on_nodes, nodes @ [shape[1], 1], shape[0] * shape[1])
+    among = identity(count) - _sparse(on_samples, np.maximum(earlier, 0), count)
+    return from_nodes, among.tocsc(), np.sqrt(np.maximum(variance, 0.0))
+
+
+def _sparse(values: Array, columns: Array, width: int) -> csr_matrix:
+    starts = np.arange(len(values) + 1) * values.shape[1]
+    return csr_matrix((values.ravel(), columns.ravel(), starts), shape=(len(values), width))

@@ -15,7 +15,7 @@ from ..wording import typed
 from . import priors
 from .averaging import drawn_members, usual_member_count
 from .censoring import PseudoObservations, pseudo_observations
-from .covariance import DEPTH_PARAMETERS, PARAMETERS, SMOOTHNESS_BOUNDS, Covariance
+from .covariance import PARAMETERS, Covariance
 from .depth_evidence import changes_with_depth, warn_of_vertical_range
 from .evidence import Evidence
 from .histogram import declustering_weights, has_floor, normal_score_table
@@ -24,11 +24,11 @@ from .model import Model, ModelMember, ModelSettings
 from .neighbourhoods import MOST_AT_ONCE
 from .parameters import DEFAULT_SMOOTHNESS, ParameterSpace, Position, range_bounds
 from .samples import Observations, Samples
-from .spectrum import SPECTRAL
+from .shapes import SMOOTHNESS_BOUNDS, SPECTRAL
+from .terms import positions_of
 from .transforms import Identity, Log, NormalScore, Transform
-from .trend import Trend
+from .trend import Trend, depth_knots
 from .upper_tail import MIXED
-from .vertical import depth_knots, thickness
 
 FEWEST_PLACES, FEWEST_HOLES = 8, 4
 FEWEST_FOR_ANISOTROPY = 30
@@ -73,21 +73,21 @@ def fit_model(
         raise InputError("A known MEAN leaves no COVARIATES to fit. Give one or the other.")
     if held.shape == "auto" and held.smoothness is not None:
         held = replace(held, shape="matern")
-    if not samples.layered:
-        held = replace(held, vertical_range=None, hole_share=None)
+    for axis in PARAMETERS.keys() - positions_of(samples.points).keys():
+        held = replace(held, **dict.fromkeys(PARAMETERS[axis]))  # type: ignore[arg-type]
     if held.complete:
         held = _completed(held)
     if _is_given(samples, held):
         transforms = _transforms(samples, held)
         if len(transforms) == 1 or _shortfall(samples, held, 3):
-            given = {name: getattr(held, name) for name in (*PARAMETERS, *DEPTH_PARAMETERS)}
+            given = {name: getattr(held, name) for own in PARAMETERS.values() for name in own}
             return Fit(_model(samples, held, transforms[0], Covariance(**given)))
     elif shortfall := _shortfall(samples, held, FEWEST_PLACES):
-        ranges = ", RANGE and VERTICAL_RANGE" if samples.layered else " and RANGE"
-        ranges += " with a SHAPE other than spectral" * (held.shape == SPECTRAL)
+        *names, last = map(str.upper, _needed(samples))
+        shape = " with a SHAPE other than spectral" if held.shape == SPECTRAL else ""
         raise UnfittableError(
-            f"{shortfall} Take more samples, or give NUGGET, PARTIAL_SILL{ranges} (or a saved "
-            "MODEL)."
+            f"{shortfall} Take more samples, or give {', '.join(names)} and {last}{shape} (or a "
+            "saved MODEL)."
         )
     selection = _ModelSelection(samples, held, progress, log)
     first = selection.best_transform()
@@ -104,9 +104,14 @@ def fit_model(
     return selection.run(first)
 
 
+def _needed(samples: Samples) -> list[str]:
+    """Return the parameters that have no default, for the axes that the samples have."""
+    return ["nugget", "partial_sill", *(PARAMETERS[a][0] for a in positions_of(samples.points))]
+
+
 def _is_given(samples: Samples, held: ModelSettings) -> bool:
     """Whether nothing of the covariance is left to fit."""
-    return held.complete and (held.vertical_range is not None or not samples.layered)
+    return held.complete and all(getattr(held, name) is not None for name in _needed(samples))
 
 
 def _knots(samples: Samples, held: ModelSettings) -> tuple[float, ...]:
@@ -133,7 +138,7 @@ def _shortfall(samples: Samples, held: ModelSettings, fewest: int) -> str | None
     places = len(samples.replicates)
     if places:
         fewest += Trend.unknown(held.trend, samples.points, _knots(samples, held)).size - 1
-    if samples.layered and samples.hole_count < FEWEST_HOLES:
+    if len(positions_of(samples.points)) > 1 and samples.hole_count < FEWEST_HOLES:
         return f"A model needs at least {FEWEST_HOLES} holes, and there are {samples.hole_count}."
     if fewest <= places < fewest + (bounds := np.sum(samples.by_place(samples.is_lower_bound) > 0)):
         return (
@@ -201,7 +206,6 @@ class _ModelSelection:
         self.likelihood = RestrictedLikelihood(self.points, self.trend)
         self.holes = samples.points.xy[np.unique(samples.holes, return_index=True)[1]]
         self.ranges = range_bounds(self.holes)
-        self.thickness = thickness(self.points.depth) if samples.layered else None
         self.shapes = tuple(priors.SHAPES) if held.shape == "auto" else (held.shape,)
         self.trials: list[Trial] = []
 
@@ -226,7 +230,7 @@ class _ModelSelection:
             model = replace(model, upper_tail=model.upper_tail or MIXED)
         model = replace(model, members=self._members(best, free, progress.part(0.6, 1)))
         self._warn_of_what_is_unsure(best, model.members)
-        if self.samples.layered and held.vertical_range is None:
+        if "vertical" in best.space.bounds:
             warn_of_vertical_range(self.samples, model, self.log)
         return Fit(model, tuple(self.trials))
 
@@ -271,7 +275,7 @@ class _ModelSelection:
         spread = self._spread(data)
         current = PseudoObservations(near.space.data if near else data)
         space = ParameterSpace(
-            held, self.likelihood, current.data, self.ranges, spread, anisotropic, self.thickness
+            held, self.likelihood, current.data, self.ranges, spread, anisotropic
         )
         # The spherical likelihood has many local maxima.
         bumpy = held.shape == "spherical" and not anisotropic

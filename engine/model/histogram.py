@@ -8,6 +8,7 @@ import numpy as np
 from scipy.special import bdtrc, ndtri
 
 from ..arrays import Array, significant
+from ..domain.spacing import mean_spacing
 from .samples import Samples
 from .transforms import NormalScore
 
@@ -15,12 +16,6 @@ from .transforms import NormalScore
 _STRAY = 1.0
 #: Above the highest sample, the logarithm rises by at most this much for each unit of score.
 _STEEPEST = 1.0
-
-
-def mean_spacing(points: Array) -> float:
-    """Of as many points spread evenly over their bounding box, or along it."""
-    width, height = np.ptp(points, axis=0)
-    return float(max(np.sqrt(width * height / len(points)), max(width, height) / len(points), 1e-9))
 
 
 def declustering_weights(points: Array) -> Array:

@@ -8,17 +8,18 @@ import numpy as np
 from scipy.linalg import LinAlgError
 from scipy.sparse import csr_matrix
 from scipy.spatial import cKDTree
-from scipy.spatial.distance import pdist, squareform
+from scipy.spatial.distance import squareform
 
 from ..arrays import Array
 from ..domain.locations import Locations
-from ..products import cholesky, product, solve_lower
-from .covariance import COINCIDENT, Covariance
+from ..domain.spacing import spacings, stretched
+from ..products import cholesky, solve_lower
+from .covariance import Covariance
 from .posterior import Coefficients
 from .samples import Observations, Samples
+from .terms import AllPairs, ChosenPairs, summed_terms
 from .transforms import Transform
 from .trend import Trend
-from .vertical import evenly_spaced
 
 #: Beyond this many samples the exact likelihood costs more than Vecchia's.
 MOST_EXACT = 700
@@ -30,15 +31,12 @@ _JITTER = 1e-9
 class _CholeskyWhitener:
     """Whitens by the Cholesky factor of the whole covariance matrix."""
 
-    def __init__(self, points: Array) -> None:
-        self.points = points
-        self.rows = np.arange(len(points))
-        self.in_one_hole = np.flatnonzero(pdist(points[:, :2]) <= COINCIDENT)
+    def __init__(self, points: Locations) -> None:
+        self.rows, self.pairs = np.arange(len(points)), AllPairs(points)
 
     def whiten(self, prior: Covariance, noise: Array, columns: Array) -> tuple[Array, float]:
-        pairs = prior.structured(pdist(prior.scaled(self.points)))
-        pairs[self.in_one_hole] += prior.hole_nugget
-        matrix = squareform(pairs, checks=False)
+        """Return L⁻¹ times (n, k) columns, and ln|K|, for K = LL' with (n,) error variances."""
+        matrix = squareform(summed_terms(prior.terms, self.pairs), checks=False)
         matrix.flat[:: len(matrix) + 1] = prior.sill * (1 + _JITTER) + noise
         if (factor := cholesky(matrix.T)) is None:
             raise LinAlgError("The covariance is not positive definite.")
@@ -52,8 +50,7 @@ class _VecchiaWhitener:
     large survey keeps a fixed number of terms, spread over both.
     """
 
-    def __init__(self, located: Locations) -> None:
-        points = located.coordinates
+    def __init__(self, points: Locations) -> None:
         order = np.random.default_rng(0).permutation(len(points))
         ranks = np.arange(_NEIGHBOURS, len(points))
         if len(ranks) > _MOST_TERMS:
@@ -61,23 +58,20 @@ class _VecchiaWhitener:
             ranks = np.union1d(np.geomspace(*ends).astype(int), np.linspace(*ends).astype(int))
             ranks = ranks[ranks >= _NEIGHBOURS]
         self.first = _CholeskyWhitener(points[order[:_NEIGHBOURS]])
-        neighbours = conditioning_sets(evenly_spaced(located)[order], ranks, _NEIGHBOURS)
+        # The next sample down a hole counts as about half as far as the next hole.
+        across, down = spacings(points)
+        even = stretched(points, down and across / down / 2)
+        neighbours = conditioning_sets(even[order], ranks, _NEIGHBOURS)
         self.groups = order[np.column_stack([neighbours, ranks])]
         self.rows = np.concatenate([order[:_NEIGHBOURS], order[ranks]])
         # Each group's pairs, column by column of its matrix. Groups run along the last axis.
         earlier, later = np.triu_indices(_NEIGHBOURS + 1, 1)
-        grouped = points.T[:, self.groups.T]
-        self.lags = np.ascontiguousarray(grouped[:, later] - grouped[:, earlier])
-        self.in_one_hole = np.nonzero(np.abs(self.lags[:2]).max(axis=0) <= COINCIDENT)
+        self.pairs = ChosenPairs(points, self.groups.T[later], self.groups.T[earlier])
 
     def whiten(self, prior: Covariance, noise: Array, columns: Array) -> tuple[Array, float]:
         head = self.rows[:_NEIGHBOURS]
         first, log_determinant = self.first.whiten(prior, noise[head], columns[head])
-        axes = len(self.lags)
-        lags = product(prior.scaled(np.eye(axes)).T, self.lags.reshape(axes, -1))
-        distance = np.einsum("ij,ij->j", lags, lags).reshape(self.lags.shape[1:])
-        pairs = prior.structured(np.sqrt(distance, out=distance))
-        pairs[self.in_one_hole] += prior.hole_nugget
+        pairs = summed_terms(prior.terms, self.pairs)
         weights = _last_rows(pairs, prior.sill * (1 + _JITTER) + noise[self.groups.T]).T
         starts = np.arange(len(weights) + 1) * weights.shape[1]
         shape = len(weights), len(columns)
@@ -155,7 +149,7 @@ class RestrictedLikelihood:
 
     def __init__(self, points: Locations, trend: Trend, most_exact: int = MOST_EXACT) -> None:
         exact = len(points) <= most_exact
-        self.whitener = _CholeskyWhitener(points.coordinates) if exact else _VecchiaWhitener(points)
+        self.whitener = _CholeskyWhitener(points) if exact else _VecchiaWhitener(points)
         self.basis = trend.basis(points)
         self.trend = trend
         self.rows = self.whitener.rows

@@ -17,18 +17,17 @@ from ..progress import SILENT, Progress
 from ..run_log import UNLOGGED, RunLog
 from ..wording import typed
 from .censoring import pseudo_observations
-from .covariance import SMOOTHNESS_BOUNDS, Covariance
+from .covariance import Covariance
 from .measurement import MeasurementError
 from .neighbourhoods import posterior_of
 from .posterior import Posterior
 from .random_field import Member, RandomField
 from .samples import Observations, Samples
+from .shapes import SMOOTHNESS_BOUNDS, SPECTRAL
 from .sources import SourceRule
-from .spectrum import SPECTRAL
 from .transforms import Transform
-from .trend import Trend
+from .trend import Trend, depth_knots
 from .upper_tail import TAILS, with_upper_tail
-from .vertical import depth_knots
 
 MOST_DRAWS = 200
 #: Predictions and searches go by the first so many members.

@@ -11,12 +11,20 @@ from scipy.optimize import minimize
 from scipy.spatial import cKDTree
 
 from ..arrays import Array, significant
+from ..domain.spacing import thickness
 from ..progress import Progress
-from . import spectrum
-from .covariance import SMOOTHNESS_BOUNDS, Covariance
+from .covariance import Covariance
 from .likelihood import RestrictedLikelihood
 from .model import ModelSettings
 from .samples import Observations
+from .shapes import (
+    MOST_SCALES,
+    SMOOTHNESS_BOUNDS,
+    SPECTRAL,
+    Scales,
+    normalised_scales,
+    rounded_scales,
+)
 
 #: A place in the parameter space, by axis. Axes are logarithms, but for the angle (radians),
 #: "share", the square root of the nugget's share of the sill, and "hole", the hole's share of that.
@@ -40,7 +48,6 @@ class ParameterSpace:
     Attributes:
         ranges: The least and the most for the range, in metres.
         spread: The order of magnitude of the sill.
-        thickness: Of the sampled ground in metres, or None on a flat site.
         fitted_at: For a spectral shape, a best fit whose weights are only varied: by a tilt
             toward long ranges, and by a blend with even weights.
     """
@@ -51,8 +58,11 @@ class ParameterSpace:
     ranges: tuple[float, float]
     spread: float
     anisotropic: bool = False
-    thickness: float | None = None
     fitted_at: Position | None = None
+
+    @cached_property
+    def thickness(self) -> float:
+        return thickness(self.data.points)
 
     @cached_property
     def profiled(self) -> bool:
@@ -90,14 +100,16 @@ class ParameterSpace:
 
     @property
     def spectral(self) -> bool:
-        return self.held.shape == spectrum.SPECTRAL
+        return self.held.shape == SPECTRAL
 
     @cached_property
     def _rungs(self) -> dict[str, float]:
-        """By axis, each one's range."""
-        return {f"rung {at}": reach for at, reach in enumerate(spectrum.ladder(*self.ranges))}
+        """The spectral shape's ladder of ranges, each about twice the last, by parameter."""
+        shortest, longest = self.ranges
+        count = int(np.clip(round(np.log2(longest / shortest)) + 1, 2, MOST_SCALES))
+        return {f"rung {at}": own for at, own in enumerate(np.geomspace(shortest, longest, count))}
 
-    def _spectrum(self, position: Position) -> tuple[float, spectrum.Scales]:
+    def _spectrum(self, position: Position) -> tuple[float, Scales]:
         """A RANGE that is held stretches the mixture until it is its practical range."""
         fitted, ranges = self.fitted_at or position, np.array(list(self._rungs.values()))
         weights = np.array([fitted[axis] for axis in self._rungs]) ** 2
@@ -106,7 +118,7 @@ class ParameterSpace:
             blend, slide = position["blend"], slide + fitted.get("slide", 0.0)
             weights = (1 - blend) * weights / weights.sum() + blend / len(weights)
             weights *= (ranges / ranges[0]) ** position["tilt"]
-        reach, scales = spectrum.normalised(ranges * np.exp(slide), weights)
+        reach, scales = normalised_scales(ranges * np.exp(slide), weights)
         return self.held.range or reach, scales
 
     @property
@@ -164,7 +176,7 @@ class ParameterSpace:
             for name, number in vars(prior).items()
             if isinstance(number, float) and getattr(self.held, name) is None
         }
-        prior = replace(prior, scales=prior.scales and spectrum.rounded(prior.scales))
+        prior = replace(prior, scales=prior.scales and rounded_scales(prior.scales))
         return replace(prior, **rounded)  # type: ignore[arg-type]
 
     def starts(self, near: Position | None = None, rungs: int = 8) -> list[Position]:

@@ -145,10 +145,10 @@ class ExactPosterior(Posterior):
         def krige(rows: Array | slice, _: Progress) -> None:
             mean[rows], change[rows] = self._kriged(points[rows])[:2]
 
-        if not proxies.are_worthwhile(points, len(self.data)):
+        if not (tiles := proxies.tiles(self.prior, points, len(self.data))):
             list(parallel_map(krige, chunks(len(points), self._chunk), progress))
         else:
-            mean[:], change[:] = self._by_proxies(points, progress.part(0, 0.9))
+            mean[:], change[:] = self._by_proxies(points, tiles, progress.part(0, 0.9))
             # Beside a sample so little variance is left that even a tiny error would show.
             rest = np.flatnonzero(~(sills + change > 1e-3 * sills))
             parts = [rest[at] for at in chunks(len(rest), self._chunk)]
@@ -285,7 +285,7 @@ class ExactPosterior(Posterior):
     def _chunk(self) -> int:
         return max(2 * BLOCK // max(len(self.data), 1), 512)
 
-    def _by_proxies(self, points: Locations, progress: Progress) -> Array:
+    def _by_proxies(self, points: Locations, tiles: list[Array], progress: Progress) -> Array:
         """A row of means, and one of changes in the variance. NaN where proxies will not do."""
         whitened = np.column_stack([self._whitened_residuals, self._whitened_basis, self._doubts])
         kriging = proxies.ProxyKriging(self.prior, self.data.points, self.inverse_factor, whitened)
@@ -301,7 +301,7 @@ class ExactPosterior(Posterior):
                 found[1, rows] = row_squares(trend_loadings) + row_squares(doubts) - explained
 
         found = np.full((2, len(points)), np.nan)
-        list(parallel_map(krige, proxies.tiles(self.prior, points), progress))
+        list(parallel_map(krige, tiles, progress))
         return found
 
     @cached_property

@@ -13,8 +13,8 @@ import numpy as np
 from scipy.special import ndtr
 
 from ..arrays import Array, significant
-from . import vertical
-from .histogram import declustering_weights, mean_spacing, normal_score_table
+from ..domain.spacing import spacings
+from .histogram import declustering_weights, normal_score_table
 from .parameters import ParameterSpace, Position
 from .power_transforms import Bent, BoxCox
 from .samples import Samples
@@ -124,14 +124,12 @@ def _moments(scores: Array, weights: Array) -> tuple[float, float]:
 
 def source_priors(samples: Samples) -> dict[SourceRule | None, float]:
     """k sources are as likely at any k of the n places. Only the highest peaks are worth trying."""
-    places, spacing, down = len(samples.replicates), mean_spacing(samples.points.xy), None
-    if samples.layered:
-        spacing, down = vertical.spacings(samples.points)
+    places, (spacing, down) = len(samples.replicates), spacings(samples.points)
     share = SOURCES / len(SOURCE_COUNTS) / len(SOURCE_KINDS) / len(SOURCE_RADII)
     found: dict[SourceRule | None, float] = {None: 1 - SOURCES}
-    for spacings, count, (factor, plume) in product(SOURCE_RADII, SOURCE_COUNTS, SOURCE_KINDS):
-        radius = significant(spacings * spacing, 4)
-        downward = down and significant(2 * spacings**0.5 * down, 4)
+    for size, count, (factor, plume) in product(SOURCE_RADII, SOURCE_COUNTS, SOURCE_KINDS):
+        radius = significant(size * spacing, 4)
+        downward = significant(2 * size**0.5 * down, 4) or None
         rows = peaks(samples, radius, count + 1, downward)
         levels = np.append(samples.values[rows], -np.inf)
         # A rule cannot tell tied peaks apart.

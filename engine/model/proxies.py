@@ -9,17 +9,19 @@ from __future__ import annotations
 
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Callable
 
 import numpy as np
 from scipy.spatial import cKDTree
-from scipy.spatial.distance import cdist
 
 from ..arrays import Array, row_squares
 from ..domain.locations import Locations
+from ..domain.spacing import layer_rows
 from ..products import cholesky, product, solve_lower, triangular_product
 from .covariance import Covariance
 from .padua import FITTING, HIGHEST, POINTS, evaluated, polynomials
-from .spectrum import SPECTRAL
+from .shapes import SPECTRAL
+from .terms import positions_of
 
 #: The largest coefficient of the highest degrees, in shares of the sill or of the largest value:
 #: over the first a sample counts as near, and over the second a tile is given up.
@@ -32,24 +34,16 @@ def _settled(coefficients: Array, sizes: Array | float) -> bool:
     return bool(np.all(np.abs(coefficients[HIGHEST]) <= _TOLERANCE * sizes))
 
 
-def are_worthwhile(points: Locations, samples: int) -> bool:
-    """Whether proxies save time on a map of these points."""
-    if samples < 100 or len(points) < 18_000:
-        return False
-    in_a_layer = len(points) / (1 if points.depth is None else len(np.unique(points.depth)))
-    return in_a_layer >= 18_000 and in_a_layer * samples > 5e6
-
-
-def tiles(prior: Covariance, points: Locations) -> list[Array]:
-    """The rows of compact groups of points, each at one depth.
+def tiles(prior: Covariance, points: Locations, samples: int) -> list[Array]:
+    """Return the rows of compact groups of points in one layer, or none if proxies save no time.
 
     Their size balances the work at the proxies against that for the near samples. Under a Gaussian
     shape the variance changes too quickly for a large one.
     """
-    layers = [np.arange(len(points))]
-    if points.depth is not None:
-        order = np.argsort(points.depth, kind="stable")
-        layers = np.split(order, np.flatnonzero(np.diff(points.depth[order])) + 1)
+    if samples < 100 or len(points) < (fewest := max(18_000, 5_000_000 // samples + 1)):
+        return []
+    if len(points) / len(layers := layer_rows(points)) < fewest:
+        return []
     found, growth = [], 6 if prior.shape in ("gaussian", SPECTRAL) else 10
     for rows in layers:
         size = int(np.clip(growth * len(rows) ** 0.5, 1400, 4096))
@@ -96,10 +90,10 @@ class ProxyKriging:
         """
         if len(tile) < 1.5 * len(POINTS):
             return None
-        scaled = self.prior.scaled(tile.coordinates)
+        scaled = self.prior.decay.scaled(positions_of(tile))
         low, high = np.array([(axis.min(), axis.max()) for axis in scaled.T]).T
         middle, half = (low + high) / 2, np.maximum((high - low) / 2, 1e-9)
-        near, distant = self._split(middle, half)
+        near, distant = self._split(tile, middle, half)
         if len(near) > 0.7 * len(self.samples):
             return None
         among = self._precision[np.ix_(near, near)].T
@@ -114,7 +108,7 @@ class ProxyKriging:
         width = self._columns.shape[1]
         return found[:, :width], row_squares(found[:, width:]) + rest
 
-    def _split(self, middle: Array, half: Array) -> tuple[Array, Array | None]:
+    def _split(self, tile: Locations, middle: Array, half: Array) -> tuple[Array, Array | None]:
         """The samples that are not smooth over a tile, and the others' covariance at proxies."""
         offsets = np.abs(self._scaled - middle)
         near = np.all(offsets[:, :2] <= _MARGIN * half[:2] + 1e-3 * half.max(), axis=1)
@@ -123,9 +117,8 @@ class ProxyKriging:
             near |= within & (row_squares(offsets + half) > 1)
             if np.sum(within & ~near) < len(POINTS) / 2:
                 return np.flatnonzero(within | near), None
-        proxies = np.tile(middle, (len(POINTS), 1))
-        proxies[:, :2] += half[:2] * POINTS
-        distant = self.prior.structured(cdist(proxies, self._scaled))
+        xy = (middle[:2] + half[:2] * POINTS) @ np.linalg.inv(self.prior.scaled(np.eye(2)))
+        distant = self._with_samples(replace(tile[np.zeros(len(xy), dtype=int)], xy=xy))
         near |= np.abs(product(FITTING[HIGHEST], distant)).max(axis=0) > _NEAR * self.prior.sill
         distant[:, near] = 0.0
         return np.flatnonzero(near), distant
@@ -154,8 +147,12 @@ class ProxyKriging:
         return replace(self.prior, sources=None)
 
     @cached_property
+    def _with_samples(self) -> Callable[[Locations], Array]:
+        return self._stationary.between_with(self.samples)
+
+    @cached_property
     def _scaled(self) -> Array:
-        return self.prior.scaled(self.samples.coordinates)
+        return self.prior.decay.scaled(positions_of(self.samples))
 
     @cached_property
     def _factor(self) -> Array:

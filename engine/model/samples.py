@@ -13,6 +13,7 @@ from scipy.spatial import cKDTree
 from ..arrays import Array
 from ..criteria.limit import Limit
 from ..domain.locations import Locations, joined, rows_of
+from ..domain.spacing import stretched
 from .measurement import EXACT, MeasurementError
 from .transforms import Transform
 
@@ -133,16 +134,12 @@ class Samples:
     @cached_property
     def places(self) -> Array:
         # The slices of a core can be a centimetre apart, and are no replicates.
-        return place_numbers(self.points.coordinates * [1, 1, 10][: 2 + self.layered])
-
-    @property
-    def layered(self) -> bool:
-        return self.points.depth is not None
+        return place_numbers(stretched(self.points, 10))
 
     @cached_property
     def holes(self) -> Array:
         """Each sample's number on the map, whatever its depth."""
-        return place_numbers(self.points.xy) if self.layered else self.places
+        return place_numbers(self.points.xy)
 
     @property
     def hole_count(self) -> int:

@@ -9,6 +9,7 @@ from scipy.spatial.distance import cdist
 
 from ..arrays import Array
 from ..domain.locations import Locations
+from ..domain.spacing import stretched
 from .samples import Samples
 
 #: A saved rule may meet a far larger survey, and each source adds to the work of every covariance.
@@ -73,4 +74,4 @@ def peaks(samples: Samples, radius: float, most: int, vertical: float | None = N
 
 def _rounded_off(points: Locations, radius: float, vertical: float | None) -> Array:
     """Coordinates in which a source is round: the depth is stretched, or else left out."""
-    return points.xy if vertical is None else points.coordinates * [1, 1, radius / vertical]
+    return points.xy if vertical is None else stretched(points, radius / vertical)

@@ -10,18 +10,19 @@ import numpy as np
 
 from ..checks import check_choice, check_count, check_number
 from ..errors import InputError
-from .covariance import CORRELATIONS, DEPTH_PARAMETERS, PARAMETERS, SMOOTHNESS_BOUNDS, Covariance
+from .covariance import PARAMETERS, Covariance
 from .model import MOST_DRAWS, Model, ModelMember, ModelSettings
 from .power_transforms import Bent, BoxCox
+from .shapes import MOST_SCALES, SHAPES, SMOOTHNESS_BOUNDS, SPECTRAL, Scales
 from .sources import SourceRule
-from .spectrum import MOST_SCALES, SPECTRAL, Scales
+from .terms import DEPTH, MAP
 from .transforms import Identity, Log, NormalScore, Transform
 from .upper_tail import MIXED, TAILS
 
 FORMAT, FORMAT_VERSION = "infill-model", 5
 #: The keys that are left out where they are 0, false or empty.
 _OPTIONAL = {"error_sd", "error_percent", "unit", "sources", "scales"}
-_OPTIONAL |= {*DEPTH_PARAMETERS, "depth_trend", "vertical_radius"}
+_OPTIONAL |= {*PARAMETERS[DEPTH], "depth_trend", "vertical_radius"}
 
 
 def model_to_json(model: Model) -> str:
@@ -130,13 +131,13 @@ def _of_numbers(kind: Any, stored: dict[str, Any]) -> Any:
 
 
 def _covariance(stored: dict[str, Any]) -> Covariance:
-    entries = {name: stored[name] for name in PARAMETERS}
-    entries.update({name: stored[name] for name in DEPTH_PARAMETERS if name in stored})
+    entries = {name: stored[name] for name in PARAMETERS[MAP]}
+    entries.update({name: stored[name] for name in PARAMETERS[DEPTH] if name in stored})
     ModelSettings(**entries)
     empty = {name for name, entry in entries.items() if entry is None}
     if entries["shape"] not in SMOOTHNESS_BOUNDS:
         empty.discard("smoothness")
-    if empty or entries["shape"] not in (*CORRELATIONS, SPECTRAL):
+    if empty or entries["shape"] not in SHAPES:
         raise InputError("its covariance is incomplete")
     if entries["shape"] == SPECTRAL:
         entries["scales"] = _scales(stored["scales"])

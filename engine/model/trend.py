@@ -9,6 +9,12 @@ import numpy as np
 
 from ..arrays import Array
 from ..domain.locations import Locations
+from .samples import Samples
+
+#: The profile gains a knot at each of these numbers of detects.
+_MORE_KNOTS = (24, 80, 200)
+#: Its ends are depths that so many holes reach, so that neither rests on one result.
+_HOLES_AT_ENDS = 3
 
 
 def _centre_and_spread(values: Array) -> tuple[Array, Array]:
@@ -70,3 +76,30 @@ class Trend:
         if self.kind == "quadratic":
             terms += [east * east, east * north, north * north]
         return np.column_stack(terms)
+
+
+def depth_knots(samples: Samples) -> tuple[float, ...]:
+    """Return ``Trend.knots``, at quantiles of the detects' depths. One layer has none.
+
+    Non-detects set no floor under a mean, so a knot among them alone would sink without end.
+    """
+    telling = ~samples.censored & (samples.values > samples.values.min(initial=np.inf))
+    if not (points := samples.points[telling]).layers.any():
+        return ()
+    order = np.argsort(points.layers, kind="stable")
+    depths, holes = np.take(points.depth, order), samples.holes[telling][order]
+
+    def reached(step: int) -> float:
+        firsts = np.sort(np.unique(holes[::step], return_index=True)[1])
+        return float(depths[::step][firsts[min(_HOLES_AT_ENDS, (len(firsts) + 1) // 2) - 1]])
+
+    first, last = reached(1), reached(-1)
+    if last - first < 0.02:
+        return ()
+    between = depths[(depths >= first) & (depths <= last)]
+    count = 1 + int(np.searchsorted(_MORE_KNOTS, len(depths), "right"))
+    knots = [first]
+    for depth in between[np.arange(1, count) * len(between) // count].tolist():
+        if min(depth - knots[-1], last - depth) > 0.05 * (last - first):
+            knots.append(depth)
+    return (*knots, last)

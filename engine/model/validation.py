@@ -112,7 +112,7 @@ def cross_validate(
     """
     best = best or random_field.best
     turns = progress.shares(list(dict.fromkeys([best, *random_field.distinct])))
-    holes = samples.holes[samples.firsts] if samples.layered else None
+    holes = samples.holes[samples.firsts]
     moments = {member: member.posterior.leave_one_out(bar, holes) for member, bar in turns}
     scales = {member.transform for member in moments}
     seen = {scale: samples.observed(scale, random_field.error) for scale in scales}

@@ -10,6 +10,7 @@ from scipy.spatial.distance import pdist
 from ..arrays import Array
 from ..domain.locations import Locations
 from .covariance import Covariance
+from .terms import AllPairs, summed_terms
 
 #: A larger survey is thinned at random to this many samples.
 _MOST_SAMPLES = 2500
@@ -32,7 +33,7 @@ class Variogram:
 
 
 def empirical_variogram(
-    points: Array,
+    points: Locations,
     values: Array,
     lag: float,
     cutoff: float,
@@ -40,29 +41,29 @@ def empirical_variogram(
     prior: Covariance | None = None,
     band: float = np.inf,
 ) -> Variogram:
-    """Matheron's estimator, across the map.
+    """Return Matheron's estimator for (n,) values, across the map.
 
-    With an azimuth, only pairs within 22.5° of it count. Where ``points`` have a depth as their
-    third column, only pairs within ``band`` of one depth do.
+    With an azimuth, only pairs within 22.5° of it count. Only those within ``band`` of one
+    depth do. Lengths are in metres.
     """
     kept = np.random.default_rng(0).permutation(len(points))[:_MOST_SAMPLES]
     points, values = points[kept], values[kept]
-    distance = pdist(points[:, :2])
+    distance = pdist(points.xy)
     counted = (distance > 0) & (distance <= cutoff)
-    if points.shape[1] > 2:
-        counted &= pdist(points[:, 2:]) <= band
+    if band < np.inf:
+        counted &= pdist(points.coordinates[:, 2:]) <= band
     if azimuth is not None:
         direction = np.array([[np.sin(np.radians(azimuth))], [np.cos(np.radians(azimuth))]])
-        counted &= pdist(points[:, :2] @ direction) >= distance * np.cos(np.radians(22.5))
+        counted &= pdist(points.xy @ direction) >= distance * np.cos(np.radians(22.5))
     modelled = None
     if prior is not None:
-        modelled = prior.sill - prior.structured(pdist(prior.scaled(points))[counted])
+        modelled = prior.sill - summed_terms(prior.terms, AllPairs(points))[counted]
     halves = pdist(values[:, None], "sqeuclidean")[counted] / 2
     return _in_lags(distance[counted], halves, lag, modelled)
 
 
 def vertical_variogram(points: Locations, values: Array, lag: float, cutoff: float) -> Variogram:
-    """Of the pairs within each hole."""
+    """Return the same for the pairs within each hole."""
     kept = np.lexsort(points.xy.T)[:_MOST_SAMPLES]
     distance = pdist(points.coordinates[kept, 2:])
     counted = (pdist(points.xy[kept]) == 0) & (distance <= cutoff)

@@ -5,8 +5,8 @@ from __future__ import annotations
 import numpy as np
 
 from ...engine.arrays import Array
+from ...engine.domain.spacing import spacings, thickness
 from ...engine.model.variogram import vertical_variogram
-from ...engine.model.vertical import spacings, thickness
 from ..findings.charts import VERMILION, Axis, Chart, Layer, Line, Panel, Points
 from ..study.study import Study
 
@@ -24,7 +24,7 @@ def vertical_chart(study: Study, values: Array, noise: float) -> Chart | None:
     if not study.fit.model.layered:
         return None
     prior, points = study.best.posterior.prior, study.best.posterior.data.points
-    cutoff = thickness(points.coordinates[:, 2])
+    cutoff = thickness(points)
     found = vertical_variogram(points, values, cutoff / 10, cutoff)
     lags = np.linspace(0, cutoff, 60)
     priors = [member.covariance for member in study.fit.model.members]

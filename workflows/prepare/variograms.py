@@ -38,9 +38,7 @@ def _across(study: Study, values: Array, noise: float) -> Chart:
 
     def variogram(at: int, azimuth: float | None, lags: int) -> list[Layer]:
         study.progress.check_cancelled()
-        found = empirical_variogram(
-            points.coordinates, values, cutoff / lags, cutoff, azimuth, prior, band
-        )
+        found = empirical_variogram(points, values, cutoff / lags, cutoff, azimuth, prior, band)
         modelled = np.append(prior.nugget, found.modelled) + noise
         name = "" if azimuth is None else f"{azimuth:.0f}°"
         fitted = Line(np.append(0, found.distance), modelled, colour=at, width=1)

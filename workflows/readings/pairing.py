@@ -7,8 +7,8 @@ from scipy.spatial import cKDTree
 
 from ...engine.arrays import Array
 from ...engine.domain.locations import Locations
+from ...engine.domain.spacing import mean_spacing
 from ...engine.model.calibration import FEWEST_PAIRS
-from ...engine.model.histogram import mean_spacing
 from ...engine.model.samples import REPLICATE_DISTANCE, Samples
 from ...engine.model.transforms import Identity
 from ..site.site import Site

@@ -1,13 +1,14 @@
 import numpy as np
 import pytest
 from infill.engine.domain.locations import Locations
-from infill.engine.model.covariance import CORRELATIONS, Covariance
+from infill.engine.model.covariance import Covariance
+from infill.engine.model.shapes import SHAPES, SPECTRAL
 from infill.engine.model.sources import Sources
 from scipy.optimize import brentq
 from scipy.special import gamma, kv
 
 
-@pytest.mark.parametrize("shape", CORRELATIONS)
+@pytest.mark.parametrize("shape", [shape for shape in SHAPES if shape != SPECTRAL])
 def test_every_shape_fades_at_its_practical_range(shape):
     prior = Covariance(shape, 0.5, 2.0, 70, 1.3)
     near, at_range = prior.between(

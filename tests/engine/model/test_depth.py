@@ -16,9 +16,8 @@ from infill.engine.model.samples import Samples
 from infill.engine.model.simulation import SimulationJob
 from infill.engine.model.sources import SourceRule
 from infill.engine.model.transforms import Identity
-from infill.engine.model.trend import Trend
+from infill.engine.model.trend import Trend, depth_knots
 from infill.engine.model.validation import cross_validate
-from infill.engine.model.vertical import depth_knots
 from infill.engine.run_log import RunLog
 
 from tests import boreholes, sites

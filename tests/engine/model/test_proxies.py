@@ -56,7 +56,7 @@ def served(monkeypatch):
 def gap(posterior, cells):
     """From direct kriging, which serves a map too small for proxies."""
     some = slice(None, None, 5)
-    assert not proxies.are_worthwhile(cells[some], len(posterior.data))
+    assert not proxies.tiles(posterior.prior, cells[some], len(posterior.data))
     return np.abs(
         np.array(posterior.moments(cells))[:, some] - posterior.moments(cells[some])
     ).max()

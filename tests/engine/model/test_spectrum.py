@@ -9,7 +9,7 @@ from infill.engine.model.fit import fit_model
 from infill.engine.model.model import ModelSettings
 from infill.engine.model.parameters import ParameterSpace
 from infill.engine.model.samples import Samples
-from infill.engine.model.spectrum import normalised
+from infill.engine.model.shapes import normalised_scales
 from scipy.spatial.distance import cdist
 
 from tests import sites
@@ -35,7 +35,7 @@ def survey(count, seed=0):
 
 
 def test_a_mixture_has_its_components_and_a_practical_range():
-    reach, scales = normalised(np.array([6.0, 60.0]), np.array([3.0, 3.0]))
+    reach, scales = normalised_scales(np.array([6.0, 60.0]), np.array([3.0, 3.0]))
     prior = Covariance("spectral", 0, 1, reach, scales=scales)
     np.testing.assert_allclose(prior.structured(LAGS / reach), nested(LAGS))
     mostly_long = np.linspace(0, 300, 200)

@@ -6,7 +6,7 @@ from tests import boreholes, sites
 
 
 def test_variogram_equals_gstat(zinc):
-    found = empirical_variogram(zinc.points.xy, np.log(zinc.values), 100, 1500)
+    found = empirical_variogram(zinc.points, np.log(zinc.values), 100, 1500)
     expected = sites.reference("meuse_variogram").to_numpy().T
     np.testing.assert_allclose(
         [found.pairs, found.distance, found.semivariance], expected, atol=1e-8, rtol=0
@@ -16,7 +16,8 @@ def test_variogram_equals_gstat(zinc):
 def test_directional_variogram_sees_its_direction_only():
     places = np.indices((10, 10)).reshape(2, -1).T.astype(float)
     north, east = (
-        empirical_variogram(places, places[:, 0], 1, 1, a).semivariance[0] for a in (0, 90)
+        empirical_variogram(Locations(places), places[:, 0], 1, 1, a).semivariance[0]
+        for a in (0, 90)
     )
     assert (north, east) == (0, 0.5)
 

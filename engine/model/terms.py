@@ -1,0 +1,184 @@
+"""The terms of a covariance: each is a variance times a product of correlations over named axes.
+
+A correlation ignores any axis that the points lack, so the same terms serve a flat site.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import reduce
+from operator import imul
+from typing import Any, NamedTuple, Protocol
+
+import numpy as np
+from scipy.spatial.distance import cdist, pdist
+
+from ..arrays import Array, runs
+from ..domain.locations import Locations
+from ..products import product
+from .shapes import Shape
+
+#: An axis is named by the attribute of ``Locations`` that holds its coordinates.
+MAP, DEPTH = AXES = ("xy", "depth")
+#: Points closer than this on an axis, in metres, are alike on it.
+COINCIDENT = 1e-6
+
+Axes = tuple[str, ...]
+#: By axis, (..., k) coordinates or lags. k is 2 on the map, and else 1.
+Positions = Mapping[str, Array]
+
+
+def positions_of(points: Locations) -> Positions:
+    """Return the points' coordinates on each axis that they have."""
+    found = ((axis, getattr(points, axis)) for axis in AXES)
+    return {axis: own if own.ndim > 1 else own[:, None] for axis, own in found if own is not None}
+
+
+@dataclass(frozen=True, eq=False)
+class Decay:
+    """A correlation that falls with one distance, measured over all the axes of its ``ranges``.
+
+    Attributes:
+        parameter: The shape's smoothness or scales.
+        ranges: By axis, the practical range. On the map it lies along the azimuth ``angle``, in
+            degrees, and is ``ratio`` times as long across that.
+    """
+
+    shape: Shape
+    parameter: Any
+    ranges: Mapping[str, float]
+    ratio: float = 1.0
+    angle: float = 0.0
+
+    def scaled(self, positions: Positions) -> Array:
+        """Return (..., k) coordinates in which it is isotropic, with a range of one."""
+        columns = []
+        for axis in filter(positions.__contains__, self.ranges):
+            own = positions[axis] / self.ranges[axis]
+            columns += self._turned(own[..., :1], own[..., 1:]) if axis == MAP else [own]
+        return np.concatenate(columns, axis=-1)
+
+    def _turned(self, east: Array, north: Array) -> list[Array]:
+        sine, cosine = np.sin(np.radians(self.angle)), np.cos(np.radians(self.angle))
+        return [east * sine + north * cosine, (east * cosine - north * sine) / self.ratio]
+
+    def at(self, distance: Array) -> Array:
+        """Return the correlation at scaled distances, which it may overwrite."""
+        return self.shape.correlation(distance, self.parameter)
+
+
+class Term(NamedTuple):
+    """The ``variance`` times each of the ``decays``, among points alike on the ``same`` axes."""
+
+    variance: float
+    decays: tuple[Decay, ...] = ()
+    same: Axes = ()
+
+
+class Pairs(Protocol):
+    """Pairs of points, laid out as an array of any shape."""
+
+    def distances(self, decay: Decay) -> Array:
+        """Return a new array of their scaled distances."""
+
+    def alike(self, axes: Axes) -> tuple[Array, ...]:
+        """Return the indexes of the pairs that are alike on all these axes."""
+
+
+def summed_terms(terms: Sequence[Term], pairs: Pairs) -> Array:
+    """Return the covariance of each pair. The first term must reach all pairs, by a decay."""
+
+    def values(term: Term, where: Any) -> Array:
+        correlations = [decay.at(pairs.distances(decay)[where]) for decay in term.decays]
+        return reduce(imul, [*correlations, term.variance])
+
+    total = values(terms[0], ...)
+    for term in terms[1:]:
+        if term.variance:
+            where = pairs.alike(term.same) if term.same else ...
+            total[where] += values(term, where)
+    return total
+
+
+class CrossPairs(NamedTuple):
+    """(n, m) pairs of the ``rows`` and the ``columns``.
+
+    ``kept`` gathers what depends on the columns alone, and may be handed on to other rows.
+    """
+
+    rows: Positions
+    columns: Positions
+    kept: dict[object, Any]
+
+    def distances(self, decay: Decay) -> Array:
+        if decay not in self.kept:
+            self.kept[decay] = decay.scaled(self.columns)
+        return cdist(decay.scaled(self.rows), self.kept[decay])
+
+    def alike(self, axes: Axes) -> tuple[Array, ...]:
+        """They are few, so they are found by sorting along the first of the axes."""
+        if (first := axes[0]) not in self.kept:
+            order = np.argsort(keys := _sort_keys(self.columns[first]))
+            self.kept[first] = order, np.append(keys[order], np.inf)
+        (order, keys), wanted = self.kept[first], _sort_keys(self.rows[first])
+        start = keys.searchsorted(wanted - 2 * COINCIDENT)
+        rows = np.flatnonzero(keys[start] < wanted + 2 * COINCIDENT)
+        if not len(rows):
+            return rows, rows
+        start, stop = start[rows], keys.searchsorted(wanted[rows] + 2 * COINCIDENT)
+        ranks, owners = runs(start, stop - start)
+        rows, columns = rows[owners], order[ranks]
+        lags = [
+            self.rows[axis][rows] - self.columns[axis][columns]
+            for axis in axes
+            if axis in self.rows
+        ]
+        alike = np.abs(np.hstack(lags)).max(axis=1) <= COINCIDENT
+        return rows[alike], columns[alike]
+
+
+def _sort_keys(coordinates: Array) -> Array:
+    """Return (n,) distances along a slant, on which the points of a grid seldom meet."""
+    return coordinates[:, 0] + 0.381966 * coordinates[:, -1]
+
+
+class AllPairs:
+    """Every pair of n points once, in the order of ``scipy.spatial.distance.pdist``."""
+
+    def __init__(self, points: Locations) -> None:
+        self._positions = positions_of(points)
+        self._alike: dict[Axes, tuple[Array, ...]] = {}
+
+    def distances(self, decay: Decay) -> Array:
+        return pdist(decay.scaled(self._positions))
+
+    def alike(self, axes: Axes) -> tuple[Array, ...]:
+        if axes not in self._alike:
+            own = np.hstack([own for axis, own in self._positions.items() if axis in axes])
+            self._alike[axes] = np.nonzero(pdist(own, "chebyshev") <= COINCIDENT)
+        return self._alike[axes]
+
+
+class ChosenPairs:
+    """The pairs of the points in rows ``first`` and ``second``: arrays that broadcast together."""
+
+    def __init__(self, points: Locations, first: Array, second: Array) -> None:
+        positions = positions_of(points)
+        columns = np.hstack(list(positions.values())).T
+        self._lags = columns.take(first, axis=1) - columns.take(second, axis=1)
+        self._axes = np.repeat(list(positions), [own.shape[1] for own in positions.values()])
+        self._alike: dict[Axes, tuple[Array, ...]] = {}
+
+    def distances(self, decay: Decay) -> Array:
+        steps = np.eye(len(self._axes))
+        metric = decay.scaled({axis: steps[:, self._axes == axis] for axis in self._axes})
+        lags = product(metric.T, self._lags.reshape(len(steps), -1))
+        squares = np.einsum("ij,ij->j", lags, lags).reshape(self._lags.shape[1:])
+        return np.sqrt(squares, out=squares)
+
+    def alike(self, axes: Axes) -> tuple[Array, ...]:
+        if axes not in self._alike:
+            gaps = np.abs(self._lags[[axis in axes for axis in self._axes]]).max(axis=0)
+            self._alike[axes] = np.nonzero(gaps <= COINCIDENT)
+        return self._alike[axes]
