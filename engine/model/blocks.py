@@ -15,9 +15,8 @@ from ..domain.locations import Locations
 from ..products import stacked_product
 from ..progress import SILENT, Progress
 from .covariance import nudged
-from .joint import BLOCK
 from .mixture import Mixture
-from .posterior import Moments, Posterior
+from .posterior import BLOCK, Moments, Posterior
 from .random_field import Marginals, Member, RandomField
 from .transforms import Identity, Log, Transform
 

@@ -173,7 +173,7 @@ class RestrictedLikelihood:
         columns = np.column_stack([self.basis, data.values - self.trend.offset]) / factors[:, None]
         whitened, log_determinant = self.whitener.whiten(prior, data.noise / factors**2, columns)
         log_determinant += 2 * float(np.log(factors[self.rows]).sum())
-        basis, values = np.split(whitened, [self.trend.size], axis=1)
+        basis, values = whitened[:, : self.trend.size], whitened[:, self.trend.size :]
         return basis, values if data.values.ndim > 1 else values[:, 0], log_determinant
 
 

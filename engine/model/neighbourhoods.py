@@ -13,9 +13,8 @@ from ..arrays import Array
 from ..cores import parallel_map
 from ..domain.locality import thinned
 from ..domain.locations import Locations
-from ..progress import SILENT, Progress
+from ..progress import SILENT, Progress, chunks
 from .covariance import Covariance
-from .joint import Joint, Rows, Summing, unsummed
 from .likelihood import RestrictedLikelihood
 from .posterior import Coefficients, ExactPosterior, Moments, Posterior
 from .samples import Observations
@@ -40,27 +39,59 @@ def posterior_of(prior: Covariance, trend: Trend, data: Observations) -> Posteri
     return TiledPosterior(prior, trend, data)
 
 
-@dataclass(frozen=True)
-class _Tile:
-    """A square of the map in scaled coordinates, and the samples that krige it."""
+class _Tiling:
+    """Squares that cover the samples' places, in scaled coordinates, and shrink where they crowd.
 
-    centre: Array
-    side: float
-    samples: Array
+    Attributes:
+        samples: For each tile, the rows of those that krige it.
+    """
 
-    @property
-    def reach(self) -> float:
-        return self.side * (0.5 + _FADE)
+    def __init__(self, prior: Covariance, xy: Array) -> None:
+        self._prior, self._xy, scaled = prior, xy, prior.scaled(xy)
+        tree, side = cKDTree(scaled), max(float(np.ptp(scaled, axis=0).max()), 1e-9)
+        centre = (scaled.min(axis=0) + scaled.max(axis=0)) / 2
+        self._bounds = centre - side / 2, centre + side / 2
+        # A tile takes whole holes, and several of them however many samples each has.
+        sizes = np.unique(xy, axis=0, return_counts=True)[1]
+        most = max(_MOST_IN_TILE * min(sizes.mean(), 2), 4 * sizes.max())
+        neighbours = int(_PROBE_NEIGHBOURS * min(sizes.mean(), 3))
+        corners = np.array([[-1, -1], [-1, 1], [1, -1], [1, 1]])
+        probes = np.array(list(np.ndindex(_PROBES, _PROBES))) / (_PROBES - 1) * 2 - 1
+        self.samples, tiles, squares = [], [], [(centre, side)]
+        while squares:
+            centre, side = squares.pop()
+            reach = side * (0.5 + _FADE)
+            if tree.query_ball_point(centre, reach, p=np.inf, return_length=True) > most:
+                squares += [(centre + corner * side / 4, side / 2) for corner in corners]
+                continue
+            inside = np.array(tree.query_ball_point(centre, reach, p=np.inf), dtype=int)
+            around = tree.query(centre + probes * reach, neighbours)[1]
+            self.samples.append(np.union1d(inside, around))
+            tiles.append((centre, reach, 2 * _FADE * side))
+        self._centres, self._reaches, self._fades = map(np.array, zip(*tiles))
 
-    def weight(self, scaled: Array) -> Array:
-        gap = self.reach - np.abs(scaled - self.centre)
-        inward = np.clip(gap / (2 * _FADE * self.side), 0, 1)
-        return np.prod(inward * inward * (3 - 2 * inward), axis=1)
+    @cached_property
+    def own_blend(self) -> _Blend:
+        return self.blend(self._xy)
+
+    def blend(self, xy: Array, progress: Progress = SILENT) -> _Blend:
+        scaled = np.clip(self._prior.scaled(xy), *self._bounds)
+        tree = cKDTree(scaled, balanced_tree=False, compact_nodes=False)
+        met = tree.query_ball_point(self._centres, self._reaches, p=np.inf, return_length=True)
+        found, total = [], np.zeros(len(xy))
+        for number in progress.over(np.flatnonzero(met).tolist()):
+            centre, reach = self._centres[number], self._reaches[number]
+            rows = np.array(tree.query_ball_point(centre, reach, p=np.inf))
+            inward = np.clip((reach - np.abs(scaled[rows] - centre)) / self._fades[number], 0, 1)
+            weight = np.prod(inward * inward * (3 - 2 * inward), axis=1)
+            total[rows] += weight
+            found.append((number, rows[weight > 0], weight[weight > 0]))
+        return [(number, rows, weight / total[rows]) for number, rows, weight in found]
 
 
 @dataclass(frozen=True, eq=False)
 class TiledPosterior(Posterior):
-    """Tiles shrink where samples are dense. All share one trend, fitted to the whole survey."""
+    """Kriging tile by tile. All tiles share one trend, fitted to the whole survey."""
 
     prior: Covariance
     trend: Trend
@@ -70,11 +101,11 @@ class TiledPosterior(Posterior):
         def krige(number: int, rows: Array) -> Array:
             return np.column_stack(self._local(number).moments(points[rows]))
 
-        blend = self._blend(points, progress.part(0, 0.05))
-        return Moments(*self._blended(blend, len(points), 2, krige, progress.part(0.05, 1)).T)
+        blend = self._tiling.blend(points.xy, progress.part(0, 0.05))
+        return Moments(*_blended(blend, (len(points), 2), krige, progress.part(0.05, 1)).T)
 
     def covariance_with(self, columns: Locations) -> Callable[[Locations], Array]:
-        """By tiles among the samples, and from a thinned survey in the gaps.
+        """It is by tiles among the samples, and from a thinned survey in the gaps.
 
         Tiles know no correlation with one another, which matters only where samples do not screen
         it. Both parts are valid covariances, and their shares keep each point's variance.
@@ -95,11 +126,8 @@ class TiledPosterior(Posterior):
 
         return covariance
 
-    def joint(self, points: Locations) -> Joint:
-        return _TiledJoint(self, points)
-
     def _shares(self, points: Locations) -> tuple[Array, Array]:
-        """Each point's factor on the covariance by tiles, and on that of the thinned survey."""
+        """Return each point's factors on the covariance by tiles and on the thinned survey's."""
         tree, spacing = self._sampled
         outward = np.clip(tree.query(points.xy)[0] / spacing - _GAP, 0, 1)
         far, rows = np.sin(outward * np.pi / 2), np.flatnonzero(outward)
@@ -128,8 +156,8 @@ class TiledPosterior(Posterior):
         return cKDTree(self.data.points.xy), spacing
 
     def _covariance_by_tiles(self, columns: Locations) -> Callable[[Locations], Array]:
-        """Σ √(w w') C over the tiles for a known trend, plus the part that the trend adds."""
-        shares = {number: (rows, weight) for number, rows, weight in self._blend(columns)}
+        """Return Σ √(w w') C over the tiles for a known trend, plus what the trend adds."""
+        shares = {number: (rows, weight) for number, rows, weight in self._tiling.blend(columns.xy)}
         through_trend = self._trend_loadings(columns)
 
         @lru_cache(maxsize=256)
@@ -138,7 +166,7 @@ class TiledPosterior(Posterior):
 
         def covariance(points: Locations) -> Array:
             matrix = self._trend_loadings(points) @ through_trend.T
-            for number, rows, weight in self._blend(points):
+            for number, rows, weight in self._tiling.blend(points.xy):
                 if number in shares:
                     others, their_weight = shares[number]
                     roots = np.sqrt(np.outer(weight, their_weight))
@@ -148,48 +176,46 @@ class TiledPosterior(Posterior):
         return covariance
 
     def interpolate(self, points: Locations, values: Array, progress: Progress = SILENT) -> Array:
-        estimate = self._fitted(replace(self.data, values=values)).estimate
-        residuals = values - self.trend.offset - self._basis @ estimate
+        estimate = self._likelihood.coefficients(
+            self.prior, replace(self.data, values=values)
+        ).estimate
+        residuals = values - self.trend.offset - self._likelihood.basis @ estimate
         means = self._simply_kriged(points, residuals, progress)
         means += self.trend.basis(points) @ estimate + self.trend.offset
         return means
 
     def leave_one_out(self, progress: Progress = SILENT, holes: Array | None = None) -> Moments:
         def krige(number: int, rows: Array) -> Array:
-            held = self._tiles[number].samples
+            held = self._tiling.samples[number]
             local = self._local(number).leave_one_out(holes=None if holes is None else holes[held])
             return np.column_stack(local)[np.searchsorted(held, rows)]
 
-        return Moments(*self._blended(self._own_blend, len(self.data), 2, krige, progress).T)
+        return Moments(*_blended(self._tiling.own_blend, (len(self.data), 2), krige, progress).T)
 
     def with_results(self, data: Observations) -> TiledPosterior:
         other = TiledPosterior(self.prior, self.trend, data)
         # What depends on the places alone is carried over.
-        for name in ("_likelihood", "_square", "_tiles", "_footprints", "_own_blend"):
-            vars(other)[name] = getattr(self, name)
+        vars(other).update(_likelihood=self._likelihood, _tiling=self._tiling)
         return other
 
     def updated(self, more: Observations) -> TiledPosterior:
         return TiledPosterior(self.prior, self.trend, self.data + more)
 
     def __reduce__(self) -> tuple[type, tuple[object, ...]]:
-        """Leaves the caches behind."""
+        """Pickling leaves the caches behind."""
         return TiledPosterior, (self.prior, self.trend, self.data)
 
     @cached_property
     def _likelihood(self) -> RestrictedLikelihood:
         return RestrictedLikelihood(self.data.points, self.trend)
 
-    def _fitted(self, data: Observations) -> Coefficients:
-        return self._likelihood.coefficients(self.prior, data)
+    @cached_property
+    def _tiling(self) -> _Tiling:
+        return _Tiling(self.prior, self.data.points.xy)
 
     @cached_property
     def _coefficients(self) -> Coefficients:
-        return self._fitted(self.data)
-
-    @cached_property
-    def _basis(self) -> Array:
-        return self.trend.basis(self.data.points)
+        return self._likelihood.coefficients(self.prior, self.data)
 
     def _simple(self, number: int) -> ExactPosterior:
         local = self._local(number)
@@ -200,122 +226,43 @@ class TiledPosterior(Posterior):
         self, points: Locations, values: Array, progress: Progress = SILENT
     ) -> Array:
         def krige(number: int, rows: Array) -> Array:
-            own = values[self._tiles[number].samples]
+            own = values[self._tiling.samples[number]]
             return self._simple(number).interpolate(points[rows], own)
 
-        blend = self._blend(points, progress.part(0, 0.05))
-        return self._blended(blend, len(points), values.shape[1], krige, progress.part(0.05, 1))
+        blend = self._tiling.blend(points.xy, progress.part(0, 0.05))
+        return _blended(blend, (len(points), values.shape[1]), krige, progress.part(0.05, 1))
 
     def _trend_loadings(self, points: Locations) -> Array:
-        """R(f - F'K⁻¹k) and the calibration's D'w, as in ``ExactPosterior``, for all tiles."""
-        unexplained = self.trend.basis(points) - self._simply_kriged(points, self._basis)
-        loadings, calibration_error = (
-            unexplained @ self._coefficients.root.T,
-            self.data.calibration_error,
-        )
-        if calibration_error is None:
+        """Return R(f - F'K⁻¹k) and D'w, as in ``ExactPosterior``. All tiles share them."""
+        unexplained = self.trend.basis(points) - self._simply_kriged(points, self._likelihood.basis)
+        loadings, offset = unexplained @ self._coefficients.root.T, self.trend.offset
+        if (errors := self.data.calibration_error) is None:
             return loadings
-        offset = self.trend.offset
-        return np.hstack([loadings, self.interpolate(points, calibration_error + offset) - offset])
+        return np.hstack([loadings, self.interpolate(points, errors + offset) - offset])
 
     @cached_property
     def _local(self) -> Callable[[int], ExactPosterior]:
-        shared, tiles = self._coefficients, self._tiles
+        shared, tiles = self._coefficients, self._tiling.samples
         prior, trend, data = self.prior, self.trend, self.data
 
         @lru_cache(maxsize=64)
         def local(number: int) -> ExactPosterior:
-            return ExactPosterior.of(prior, trend, data[tiles[number].samples], shared)
+            return ExactPosterior.of(prior, trend, data[tiles[number]], shared)
 
         return local
 
-    @cached_property
-    def _square(self) -> tuple[Array, float]:
-        scaled = self.prior.scaled(self.data.points.xy)
-        side = max(float(np.ptp(scaled, axis=0).max()), 1e-9)
-        return (scaled.min(axis=0) + scaled.max(axis=0)) / 2, side
 
-    @cached_property
-    def _tiles(self) -> list[_Tile]:
-        xy = self.data.points.xy
-        tree = cKDTree(self.prior.scaled(xy))
-        # A tile takes whole holes, and several of them however many samples each has.
-        sizes = np.unique(xy, axis=0, return_counts=True)[1]
-        most = max(_MOST_IN_TILE * min(sizes.mean(), 2), 4 * sizes.max())
-        neighbours = int(_PROBE_NEIGHBOURS * min(sizes.mean(), 3))
-        corners = np.array([[-1, -1], [-1, 1], [1, -1], [1, 1]])
-        probes = np.array(list(np.ndindex(_PROBES, _PROBES))) / (_PROBES - 1) * 2 - 1
-        tiles, squares = [], [self._square]
-        while squares:
-            centre, side = squares.pop()
-            reach = side * (0.5 + _FADE)
-            if tree.query_ball_point(centre, reach, p=np.inf, return_length=True) > most:
-                squares += [(centre + corner * side / 4, side / 2) for corner in corners]
-                continue
-            inside = np.array(tree.query_ball_point(centre, reach, p=np.inf), dtype=int)
-            around = tree.query(centre + probes * reach, neighbours)[1]
-            tiles.append(_Tile(centre, side, np.union1d(inside, around)))
-        return tiles
-
-    def _blended(
-        self,
-        blend: _Blend,
-        count: int,
-        width: int,
-        krige: Callable[[int, Array], Array],
-        progress: Progress,
-    ) -> Array:
-        """(count, width): each tile's ``krige(number, rows)``, weighted by its shares."""
-        blended = np.zeros((count, width))
-        parts = [
-            (number, rows[some], weight[some])
-            for number, rows, weight in blend
-            for some in SILENT.chunks(len(rows), 20_000)
-        ]
-        results = parallel_map(lambda part, _: krige(*part[:2]), parts, progress)
-        for result, (_, rows, weight) in zip(results, parts):
-            blended[rows] += weight[:, None] * result
-        return blended
-
-    @cached_property
-    def _own_blend(self) -> _Blend:
-        return self._blend(self.data.points)
-
-    def _blend(self, points: Locations, progress: Progress = SILENT) -> _Blend:
-        centre, side = self._square
-        scaled = np.clip(self.prior.scaled(points.xy), centre - side / 2, centre + side / 2)
-        tree = cKDTree(scaled, balanced_tree=False, compact_nodes=False)
-        centres, reaches = self._footprints
-        met = tree.query_ball_point(centres, reaches, p=np.inf, return_length=True)
-        found, total = [], np.zeros(len(points))
-        for number in progress.over(np.flatnonzero(met).tolist()):
-            rows = np.array(tree.query_ball_point(centres[number], reaches[number], p=np.inf))
-            weight = self._tiles[number].weight(scaled[rows])
-            total[rows] += weight
-            found.append((number, rows[weight > 0], weight[weight > 0]))
-        return [(number, rows, weight / total[rows]) for number, rows, weight in found]
-
-    @cached_property
-    def _footprints(self) -> tuple[Array, Array]:
-        return np.array([t.centre for t in self._tiles]), np.array([t.reach for t in self._tiles])
-
-
-@dataclass(frozen=True, eq=False)
-class _TiledJoint(Joint):
-    posterior: TiledPosterior
-    points: Locations
-
-    @cached_property
-    def moments(self) -> Moments:  # type: ignore[override]
-        return self.posterior.moments(self.points)
-
-    def covariance_with(self, other: Joint, summed: Summing = unsummed) -> Callable[[Rows], Array]:
-        covariance = self.posterior.covariance_with(other.points)
-        return lambda rows: summed(covariance(self.points[rows]))
-
-    def within(self, groups: Array) -> Array:
-        found = []
-        for some in SILENT.chunks(len(groups), 256 // groups.shape[1]):
-            whole = self.posterior.covariance(self.points[groups[some].ravel()])
-            found.append(np.einsum("iaib->iab", whole.reshape(groups[some].shape * 2)))
-        return np.concatenate(found)
+def _blended(
+    blend: _Blend, shape: tuple[int, int], krige: Callable[[int, Array], Array], progress: Progress
+) -> Array:
+    """Return the sum of each tile's ``krige(number, rows)``, weighted by its shares."""
+    blended = np.zeros(shape)
+    parts = [
+        (number, rows[some], weight[some])
+        for number, rows, weight in blend
+        for some in chunks(len(rows), 20_000)
+    ]
+    results = parallel_map(lambda part, _: krige(*part[:2]), parts, progress)
+    for result, (_, rows, weight) in zip(results, parts):
+        blended[rows] += weight[:, None] * result
+    return blended

@@ -5,7 +5,7 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Callable, NamedTuple
+from typing import Callable, NamedTuple, Union
 
 import numpy as np
 
@@ -13,17 +13,34 @@ from ..arrays import Array, row_squares
 from ..cores import parallel_map
 from ..domain.locations import Locations
 from ..errors import InputError
-from ..products import cholesky, inverse_of_lower, product, triangular_product
+from ..products import (
+    add_product,
+    cholesky,
+    inverse_of_lower,
+    product,
+    stacked_product,
+    triangular_product,
+)
 from ..progress import SILENT, Progress, chunks
 from . import proxies
 from .covariance import Covariance
-from .joint import BLOCK, Joint, LowRankJoint
 from .samples import Observations
 from .trend import Trend
 
+#: Numbers in one covariance block: few enough to stay in the processor's cache.
+BLOCK = 60_000
+
+Rows = Union[Array, slice, list[int]]
+#: Turns a column for each point into a column for each of their weighted sums.
+Summing = Callable[[Array], Array]
+
+
+def unsummed(columns: Array) -> Array:
+    return columns
+
 
 def stable_cholesky(matrix: Array, scale: float) -> Array:
-    """The lower factor, with the least jitter that keeps a smooth model well conditioned."""
+    """Return the lower factor, with the least jitter that keeps a smooth model well conditioned."""
     for jitter in (0.0, 1e-9, 1e-7, 1e-5):
         shifted = matrix.copy(order="F")
         shifted.flat[:: len(shifted) + 1] += jitter * scale
@@ -34,9 +51,8 @@ def stable_cholesky(matrix: Array, scale: float) -> Array:
 
 
 def inverse_cholesky(matrix: Array, scale: float) -> Array:
-    if matrix.size == 0:
-        return matrix
-    return inverse_of_lower(stable_cholesky(matrix, scale))
+    """Return the inverse of that factor. ``scale`` is the size of the matrix's variances."""
+    return inverse_of_lower(stable_cholesky(matrix, scale)) if matrix.size else matrix
 
 
 @dataclass(frozen=True)
@@ -48,7 +64,7 @@ class Coefficients:
 
     @classmethod
     def regressed(cls, basis: Array, values: Array) -> Coefficients:
-        """Generalised least squares, from a whitened basis and whitened values."""
+        """Return them by generalised least squares, from a whitened (n, p) basis and n values."""
         if basis.shape[1] == 0:
             return cls(np.zeros((0, *values.shape[1:])), np.zeros((0, 0)))
         orthogonal, upper = np.linalg.qr(basis)
@@ -70,44 +86,102 @@ class Posterior(ABC):
 
     @abstractmethod
     def moments(self, points: Locations, progress: Progress = SILENT) -> Moments:
-        """The mean and the variance at each point."""
+        """Return the mean and the variance at each point."""
 
     @abstractmethod
     def covariance_with(self, columns: Locations) -> Callable[[Locations], Array]:
-        """A function that gives the covariance of any points, a row each, with these."""
+        """Return a function that gives the covariance of any points, a row each, with these."""
 
     @abstractmethod
     def interpolate(self, points: Locations, values: Array, progress: Progress = SILENT) -> Array:
-        """The means if the observations had been each column of ``values`` instead."""
+        """Return the (points, k) means if the observations had been each of k columns instead."""
 
     @abstractmethod
     def leave_one_out(self, progress: Progress = SILENT, holes: Array | None = None) -> Moments:
-        """The mean and variance of the true value at each observation, given all the others.
+        """Return the moments of the true value at each observation, given all the others.
 
         With ``holes``, a number for each observation, those of its hole are left out with it.
         """
 
     @abstractmethod
     def updated(self, more: Observations) -> Posterior:
-        """The posterior after further observations."""
+        """Return the posterior after further observations."""
 
     @abstractmethod
     def with_results(self, data: Observations) -> Posterior:
-        """The posterior from other values and errors at the same places."""
+        """Return the posterior from other values and errors at the same places."""
 
-    @abstractmethod
     def joint(self, points: Locations) -> Joint:
-        """The distribution at these points together."""
+        return Joint(self, points)
 
     def covariance(self, rows: Locations, columns: Locations | None = None) -> Array:
         return self.covariance_with(rows if columns is None else columns)(rows)
 
     def anticipating(self, points: Locations, noise: Array | float) -> Posterior:
-        """The posterior once samples are taken here. Its variances hold whatever they show."""
+        """Return the posterior once these are sampled. Its variances hold whatever they show."""
         if len(points) == 0:
             return self
         values, none = self.moments(points).mean, np.zeros(len(points))
         return self.updated(Observations(points, values, none + noise, scatter=none))
+
+
+class Joint:
+    """The posterior at some points together, for work that keeps returning to them."""
+
+    def __init__(self, posterior: Posterior, points: Locations) -> None:
+        self.posterior, self.points = posterior, points
+
+    @cached_property
+    def moments(self) -> Moments:
+        return self.posterior.moments(self.points)
+
+    def covariance_with(self, other: Joint, summed: Summing = unsummed) -> Callable[[Rows], Array]:
+        """Return a function that gives the covariance of some points, a row each, with others."""
+        covariance = self.posterior.covariance_with(other.points)
+        return lambda rows: summed(covariance(self.points[rows]))
+
+    def within(self, groups: Array) -> Array:
+        """Return the (n, m, m) covariances within each group, from their (n, m) rows."""
+        found = []
+        for some in chunks(len(groups), 256 // groups.shape[1]):
+            whole = self.posterior.covariance(self.points[groups[some].ravel()])
+            found.append(np.einsum("iaib->iab", whole.reshape(groups[some].shape * 2)))
+        return np.concatenate(found)
+
+
+class LowRankJoint(Joint):
+    """Its covariance is the prior's plus A diag(``signs``) A', where A are the ``loadings``."""
+
+    def __init__(
+        self,
+        posterior: Posterior,
+        points: Locations,
+        moments: Moments,
+        loadings: Array,
+        signs: Array,
+    ) -> None:
+        super().__init__(posterior, points)
+        self.moments, self.loadings, self.signs = moments, loadings, signs
+
+    def covariance_with(self, other: Joint, summed: Summing = unsummed) -> Callable[[Rows], Array]:
+        if not isinstance(other, LowRankJoint):
+            raise TypeError("Both must come from one posterior.")
+        prior, right = self.posterior.prior.between_with(other.points), summed(other.loadings.T)
+
+        def covariance(rows: Rows) -> Array:
+            points = self.points[rows]
+            matrix = np.empty((len(points), right.shape[1]))
+            for some in chunks(len(points), max(BLOCK // max(len(other.points), 1), 16)):
+                matrix[some] = summed(prior(points[some]))
+            return add_product(matrix, self.loadings[rows] * self.signs, right)
+
+        return covariance
+
+    def within(self, groups: Array) -> Array:
+        loadings = self.loadings[groups]
+        covariances = self.posterior.prior.within(self.points[groups.ravel()], groups.shape[1])
+        covariances += stacked_product(loadings * self.signs, loadings.swapaxes(1, 2))
+        return covariances
 
 
 @dataclass(frozen=True, eq=False)
@@ -139,61 +213,54 @@ class ExactPosterior(Posterior):
         return cls(prior, trend, data, inverse_cholesky(matrix.T, prior.sill), shared)
 
     def moments(self, points: Locations, progress: Progress = SILENT) -> Moments:
-        mean, change = np.empty((2, len(points)))
-        sills = self.prior.variances(points)
+        mean, change = np.full((2, len(points)), np.nan)
+        sills, parts = self.prior.variances(points), chunks(len(points), self._chunk)
 
-        def krige(rows: Array | slice, _: Progress) -> None:
+        def krige(rows: Rows, _: Progress) -> None:
             mean[rows], change[rows] = self._kriged(points[rows])[:2]
 
-        if not (tiles := proxies.tiles(self.prior, points, len(self.data))):
-            list(parallel_map(krige, chunks(len(points), self._chunk), progress))
-        else:
-            mean[:], change[:] = self._by_proxies(points, tiles, progress.part(0, 0.9))
+        def krige_by_proxies(rows: Array, _: Progress) -> None:
+            if (simple := kriging.at(tile := points[rows])) is not None:
+                mean[rows], added = self._with_trend(tile, simple[0])
+                change[rows] = row_squares(added) - simple[1]
+
+        if tiles := proxies.tiles(self.prior, points, len(self.data)):
+            kriging = proxies.ProxyKriging(
+                self.prior, self.data.points, self.inverse_factor, self._columns
+            )
+            list(parallel_map(krige_by_proxies, tiles, progress.part(0, 0.9)))
             # Beside a sample so little variance is left that even a tiny error would show.
-            rest = np.flatnonzero(~(sills + change > 1e-3 * sills))
-            parts = [rest[at] for at in chunks(len(rest), self._chunk)]
-            list(parallel_map(krige, parts, progress.part(0.9, 1)))
-        return Moments(mean + self.trend.offset, _variance(sills, change))
+            rest, progress = np.flatnonzero(~(sills + change > 1e-3 * sills)), progress.part(0.9, 1)
+            parts = [rest[some] for some in chunks(len(rest), self._chunk)]
+        list(parallel_map(krige, parts, progress))
+        return Moments(mean, _variance(sills, change))
 
     def joint(self, points: Locations) -> Joint:
         size = len(self.data)
-        signs = np.repeat([-1.0, 1.0], [size, self.trend.size + self._doubts.shape[1]])
-        (mean, change), both = np.empty((2, len(points))), np.empty((len(points), len(signs)))
+        (mean, change), both = np.empty((2, len(points))), np.empty((len(points), len(self._signs)))
 
         def krige(rows: slice, _: Progress) -> None:
             kriged = self._kriged(points[rows])
             mean[rows], change[rows], both[rows, :size], both[rows, size:] = kriged
 
         list(parallel_map(krige, chunks(len(points), self._chunk)))
-        moments = mean + self.trend.offset, _variance(self.prior.variances(points), change)
-        return LowRankJoint(self.prior, points, moments, both, signs)
+        moments = Moments(mean, _variance(self.prior.variances(points), change))
+        return LowRankJoint(self, points, moments, both, self._signs)
 
     def covariance_with(self, columns: Locations) -> Callable[[Locations], Array]:
-        with_columns = self.prior.between_with(columns)
-        loadings, trend_loadings = self._loadings(columns, self.trend.basis(columns))
-        right = np.hstack([-loadings, trend_loadings])
-
-        def covariance(points: Locations) -> Array:
-            matrix = product(np.hstack(self._loadings(points, self.trend.basis(points))), right.T)
-            for rows in SILENT.chunks(len(points), BLOCK // max(len(columns), 1)):
-                matrix[rows] += with_columns(points[rows])
-            return matrix
-
-        return covariance
+        right = self.joint(columns)
+        return lambda points: self.joint(points).covariance_with(right)(slice(None))
 
     def covariance(self, rows: Locations, columns: Locations | None = None) -> Array:
-        """A few rows go through their kriging weights, which spares the columns a solve each."""
         if columns is None:
-            loadings, trend_loadings = self._loadings(rows, self.trend.basis(rows))
-            left, right = (np.hstack([sign * loadings, trend_loadings]) for sign in (1, -1))
-            return product(left, right.T) + self.prior.between(rows, rows)
-        if len(rows) > len(self.data) / 2 or self._doubts.size:
+            loadings = np.hstack(self._kriged(rows)[2:])
+            return product(loadings * self._signs, loadings.T) + self.prior.between(rows, rows)
+        if len(rows) > len(self.data) / 2 or self._error_loadings.size:
             return super().covariance(rows, columns)
-        loadings, trend_loadings = self._loadings(rows, self.trend.basis(rows))
-        through_trend = trend_loadings @ self.coefficients.root
-        weights = product(loadings + through_trend @ self._whitened_basis.T, self.inverse_factor)
-        matrix = self.prior.between(rows, columns) + through_trend @ self.trend.basis(columns).T
-        for some in SILENT.chunks(len(columns), self._chunk):
+        # A few rows go through their kriging weights, which spares the columns a solve each.
+        weights, multipliers = self._weights(rows)
+        matrix = self.prior.between(rows, columns) + multipliers @ self.trend.basis(columns).T
+        for some in chunks(len(columns), self._chunk):
             matrix[:, some] -= product(weights, self._with_data(columns[some]).T)
         return matrix
 
@@ -210,12 +277,9 @@ class ExactPosterior(Posterior):
         return means
 
     def leave_one_out(self, progress: Progress = SILENT, holes: Array | None = None) -> Moments:
-        """From the inverse's diagonal, or the blocks along it, with no refit (Dubrule 1983)."""
+        """It needs only the inverse's diagonal, or blocks along it, and no refit (Dubrule 1983)."""
         progress.check_cancelled()
-        transposed = self.inverse_factor.T
-        through_trend = np.zeros((len(transposed), 0))
-        if self.shared is None:
-            through_trend = transposed @ self._whitened_basis @ self.coefficients.root.T
+        transposed, through_trend = self.inverse_factor.T, self._trend_duals
         own, duals = row_squares(transposed), transposed @ self._whitened_residuals
         precision = np.maximum(own - row_squares(through_trend), 1e-12 * own)
         errors, variance = duals / precision, 1 / precision
@@ -228,18 +292,16 @@ class ExactPosterior(Posterior):
         return Moments(self.data.values - errors, variance)
 
     def weights(self, points: Locations) -> Array:
-        """(points, observations): the kriging weights."""
-        loadings, trend_loadings = self._loadings(points, self.trend.basis(points))
-        through_trend = trend_loadings[:, : self.trend.size] @ self.coefficients.root
-        return product(loadings + through_trend @ self._whitened_basis.T, self.inverse_factor)
+        """Return the (points, observations) kriging weights."""
+        return self._weights(points)[0]
 
     def precision(self) -> Array:
-        """The observations' block of the bordered inverse: K⁻¹, less what the trend takes up."""
-        through_trend = self.inverse_factor.T @ self._whitened_basis @ self.coefficients.root.T
-        return product(self.inverse_factor.T, self.inverse_factor) - through_trend @ through_trend.T
+        """Return the observations' block of the bordered inverse: K⁻¹, less the trend's part."""
+        whole = product(self.inverse_factor.T, self.inverse_factor)
+        return whole - self._trend_duals @ self._trend_duals.T
 
     def updated(self, more: Observations) -> ExactPosterior:
-        """Borders the inverse factor, so the work grows with the square of the samples only."""
+        """It borders the inverse factor, so the work grows only with the samples' square."""
         shared = product(self._with_data(more.points), self.inverse_factor.T)
         own = self.prior.between(more.points, more.points) + np.diag(more.noise)
         corner = inverse_cholesky(own - product(shared, shared.T), self.prior.sill)
@@ -273,36 +335,34 @@ class ExactPosterior(Posterior):
         return self._whitened_values - self._whitened_basis @ self.coefficients.estimate
 
     @cached_property
-    def _doubts(self) -> Array:
-        """L⁻¹ times the loadings of each scatter, and of the calibration: a column for each."""
+    def _error_loadings(self) -> Array:
+        """(n, q): L⁻¹ times the loadings of each scatter, and of the calibration's errors."""
         scattered = np.flatnonzero(self.data.scatter > 1e-12 * self.prior.sill)
-        doubts = self.inverse_factor[:, scattered] * np.sqrt(self.data.scatter[scattered])
+        loadings = self.inverse_factor[:, scattered] * np.sqrt(self.data.scatter[scattered])
         if self.data.calibration_error is None:
-            return doubts
-        return np.hstack([doubts, self.inverse_factor @ self.data.calibration_error])
+            return loadings
+        return np.hstack([loadings, self.inverse_factor @ self.data.calibration_error])
+
+    @cached_property
+    def _columns(self) -> Array:
+        """(n, 1 + p + q): the whitened residuals, trend basis and error loadings."""
+        return np.column_stack(
+            [self._whitened_residuals, self._whitened_basis, self._error_loadings]
+        )
+
+    @cached_property
+    def _signs(self) -> Array:
+        return np.repeat([-1.0, 1.0], [len(self.data), self._columns.shape[1] - 1])
+
+    @property
+    def _trend_duals(self) -> Array:
+        """(n, p): K⁻¹FR'. It has no columns where a larger survey fixes the trend."""
+        duals = self.inverse_factor.T @ self._whitened_basis @ self.coefficients.root.T
+        return duals[:, :0] if self.shared else duals
 
     @property
     def _chunk(self) -> int:
         return max(2 * BLOCK // max(len(self.data), 1), 512)
-
-    def _by_proxies(self, points: Locations, tiles: list[Array], progress: Progress) -> Array:
-        """A row of means, and one of changes in the variance. NaN where proxies will not do."""
-        whitened = np.column_stack([self._whitened_residuals, self._whitened_basis, self._doubts])
-        kriging = proxies.ProxyKriging(self.prior, self.data.points, self.inverse_factor, whitened)
-        root, size = self.coefficients.root, self.trend.size
-        through_trend = root @ self._whitened_basis.T @ self._doubts
-
-        def krige(rows: Array, _: Progress) -> None:
-            if (simple := kriging.at(tile := points[rows])) is not None:
-                (kriged, explained), basis = simple, self.trend.basis(tile)
-                trend_loadings = (basis - kriged[:, 1 : 1 + size]) @ root.T
-                doubts = kriged[:, 1 + size :] + product(trend_loadings, through_trend)
-                found[0, rows] = basis @ self.coefficients.estimate + kriged[:, 0]
-                found[1, rows] = row_squares(trend_loadings) + row_squares(doubts) - explained
-
-        found = np.full((2, len(points)), np.nan)
-        list(parallel_map(krige, tiles, progress))
-        return found
 
     @cached_property
     def _with_data(self) -> Callable[[Locations], Array]:
@@ -310,26 +370,34 @@ class ExactPosterior(Posterior):
         return self.prior.between_with(self.data.points)
 
     def _kriged(self, points: Locations) -> tuple[Array, Array, Array, Array]:
-        """The mean less the trend's offset, the change in the variance, and the ``_loadings``."""
-        basis = self.trend.basis(points)
-        loadings, trend_loadings = self._loadings(points, basis)
-        mean = basis @ self.coefficients.estimate
-        mean += np.einsum("ij,j->i", loadings, self._whitened_residuals)
-        return mean, row_squares(trend_loadings) - row_squares(loadings), loadings, trend_loadings
-
-    def _loadings(self, points: Locations, basis: Array) -> tuple[Array, Array]:
-        """L⁻¹k, and the trend's R(f - F'K⁻¹k) followed by each w√s and D'w. A row a point."""
+        """Return the mean, the change in the variance, L⁻¹k, and the loadings that add to it."""
         loadings = triangular_product(self._with_data(points), self.inverse_factor)
-        unexplained = basis - product(loadings, self._whitened_basis)
-        trend_loadings = unexplained @ self.coefficients.root.T
-        if not self._doubts.size:
-            return loadings, trend_loadings
-        whitened = loadings + trend_loadings @ self.coefficients.root @ self._whitened_basis.T
-        return loadings, np.hstack([trend_loadings, product(whitened, self._doubts)])
+        mean, added = self._with_trend(points, product(loadings, self._columns))
+        return mean, row_squares(added) - row_squares(loadings), loadings, added
+
+    def _with_trend(self, points: Locations, simple: Array) -> tuple[Array, Array]:
+        """Return the mean, and R(f - F'K⁻¹k) followed by each w√s and D'w, a row for each point.
+
+        ``simple`` are the simple kriging estimates of the ``_columns``.
+        """
+        basis, root, end = self.trend.basis(points), self.coefficients.root, 1 + self.trend.size
+        mean = basis @ self.coefficients.estimate + simple[:, 0] + self.trend.offset
+        added = (basis - simple[:, 1:end]) @ root.T
+        if not self._error_loadings.size:
+            return mean, added
+        through_trend = product(added, root @ self._whitened_basis.T @ self._error_loadings)
+        return mean, np.hstack([added, simple[:, end:] + through_trend])
+
+    def _weights(self, points: Locations) -> tuple[Array, Array]:
+        """Return the (m, n) kriging weights, and the (m, p) Lagrange multipliers."""
+        loadings, added = self._kriged(points)[2:]
+        multipliers = added[:, : self.trend.size] @ self.coefficients.root
+        whitened = loadings + multipliers @ self._whitened_basis.T
+        return product(whitened, self.inverse_factor), multipliers
 
 
 def _variance(sills: Array, change: Array) -> Array:
-    """On a sample it is zero, and no rounding error."""
+    """Return their sum, which on a sample is zero and no rounding error."""
     variance = sills + change
     variance[variance < 1e-10 * sills] = 0.0
     return variance

@@ -35,6 +35,11 @@ def positions_of(points: Locations) -> Positions:
     return {axis: own if own.ndim > 1 else own[:, None] for axis, own in found if own is not None}
 
 
+def along(positions: Positions, axes: Axes) -> Array:
+    """Return the (n, k) coordinates on these axes, side by side."""
+    return np.concatenate([own for axis, own in positions.items() if axis in axes], axis=1)
+
+
 @dataclass(frozen=True, eq=False)
 class Decay:
     """A correlation that falls with one distance, measured over all the axes of its ``ranges``.
@@ -60,7 +65,10 @@ class Decay:
         return np.concatenate(columns, axis=-1)
 
     def _turned(self, east: Array, north: Array) -> list[Array]:
-        sine, cosine = np.sin(np.radians(self.angle)), np.cos(np.radians(self.angle))
+        if self.ratio == 1 and self.angle == 0:
+            return [north, east]
+        angle = np.radians(self.angle)
+        sine, cosine = np.sin(angle), np.cos(angle)
         return [east * sine + north * cosine, (east * cosine - north * sine) / self.ratio]
 
     def at(self, distance: Array) -> Array:
@@ -101,46 +109,43 @@ def summed_terms(terms: Sequence[Term], pairs: Pairs) -> Array:
     return total
 
 
-class CrossPairs(NamedTuple):
-    """(n, m) pairs of the ``rows`` and the ``columns``.
+class CrossPairs:
+    """The (n, m) pairs of the ``rows`` and the ``columns``.
 
     ``kept`` gathers what depends on the columns alone, and may be handed on to other rows.
     """
 
-    rows: Positions
-    columns: Positions
-    kept: dict[object, Any]
+    def __init__(self, rows: Positions, columns: Positions, kept: dict[object, Any]) -> None:
+        self.rows, self.columns, self.kept = rows, columns, kept
+        self._coincident: tuple[Array, ...] = ()
 
     def distances(self, decay: Decay) -> Array:
         if decay not in self.kept:
             self.kept[decay] = decay.scaled(self.columns)
-        return cdist(decay.scaled(self.rows), self.kept[decay])
+        distances = cdist(decay.scaled(self.rows), self.kept[decay])
+        if self.rows.keys() <= decay.ranges.keys():  # Then those alike on every axis show here.
+            close = np.flatnonzero(distances <= COINCIDENT / decay.ranges[MAP])
+            self._coincident = np.divmod(close, distances.shape[1])
+        return distances
 
     def alike(self, axes: Axes) -> tuple[Array, ...]:
-        """They are few, so they are found by sorting along the first of the axes."""
-        if (first := axes[0]) not in self.kept:
-            order = np.argsort(keys := _sort_keys(self.columns[first]))
-            self.kept[first] = order, np.append(keys[order], np.inf)
-        (order, keys), wanted = self.kept[first], _sort_keys(self.rows[first])
+        if self._coincident and self.rows.keys() <= set(axes):
+            return self._coincident
+        rows, columns = along(self.rows, axes), along(self.columns, axes)
+        # Few are alike, so they are found by sorting along a slant, on which few cells meet.
+        slant = 0.381966 ** np.arange(rows.shape[1])
+        if axes not in self.kept:
+            order = np.argsort(keys := columns @ slant)
+            self.kept[axes] = order, np.append(keys[order], np.inf)
+        (order, keys), wanted = self.kept[axes], rows @ slant
         start = keys.searchsorted(wanted - 2 * COINCIDENT)
-        rows = np.flatnonzero(keys[start] < wanted + 2 * COINCIDENT)
-        if not len(rows):
-            return rows, rows
-        start, stop = start[rows], keys.searchsorted(wanted[rows] + 2 * COINCIDENT)
-        ranks, owners = runs(start, stop - start)
-        rows, columns = rows[owners], order[ranks]
-        lags = [
-            self.rows[axis][rows] - self.columns[axis][columns]
-            for axis in axes
-            if axis in self.rows
-        ]
-        alike = np.abs(np.hstack(lags)).max(axis=1) <= COINCIDENT
-        return rows[alike], columns[alike]
-
-
-def _sort_keys(coordinates: Array) -> Array:
-    """Return (n,) distances along a slant, on which the points of a grid seldom meet."""
-    return coordinates[:, 0] + 0.381966 * coordinates[:, -1]
+        met = np.flatnonzero(keys[start] < wanted + 2 * COINCIDENT)
+        ranks, owners = runs(
+            start[met], keys.searchsorted(wanted[met] + 2 * COINCIDENT) - start[met]
+        )
+        first, second = met[owners], order[ranks]
+        alike = np.abs(rows[first] - columns[second]).max(axis=1) <= COINCIDENT
+        return first[alike], second[alike]
 
 
 class AllPairs:
@@ -155,8 +160,8 @@ class AllPairs:
 
     def alike(self, axes: Axes) -> tuple[Array, ...]:
         if axes not in self._alike:
-            own = np.hstack([own for axis, own in self._positions.items() if axis in axes])
-            self._alike[axes] = np.nonzero(pdist(own, "chebyshev") <= COINCIDENT)
+            gaps = pdist(along(self._positions, axes), "chebyshev")
+            self._alike[axes] = np.nonzero(gaps <= COINCIDENT)
         return self._alike[axes]
 
 
@@ -165,7 +170,7 @@ class ChosenPairs:
 
     def __init__(self, points: Locations, first: Array, second: Array) -> None:
         positions = positions_of(points)
-        columns = np.hstack(list(positions.values())).T
+        columns = along(positions, AXES).T
         self._lags = columns.take(first, axis=1) - columns.take(second, axis=1)
         self._axes = np.repeat(list(positions), [own.shape[1] for own in positions.values()])
         self._alike: dict[Axes, tuple[Array, ...]] = {}

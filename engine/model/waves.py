@@ -16,7 +16,7 @@ from ..normal import even_uniforms
 from ..products import product
 from ..progress import Progress, chunks
 from .covariance import Covariance
-from .terms import DEPTH, MAP, Axes, CrossPairs, Term, positions_of
+from .terms import DEPTH, MAP, Axes, CrossPairs, Term, along, positions_of
 
 WAVES = 512
 #: A step of one metre east, north and down.
@@ -58,8 +58,7 @@ def _groups(grid: Grid, samples: Locations, axes: Axes) -> tuple[int, Array, Arr
     count, own = np.prod(shape), np.arange(len(samples))
     cells = np.broadcast_to(np.arange(count).reshape(shape), list(sizes.values())).ravel()
     if set(positions) - set(axes):
-        places = np.hstack([positions[axis] for axis in axes])
-        own = np.unique(places, axis=0, return_inverse=True)[1].ravel()
+        own = np.unique(along(positions, axes), axis=0, return_inverse=True)[1].ravel()
     own += count
     on_cell, rows = CrossPairs(positions_of(grid.locations), positions, {}).alike(axes)
     own[rows] = cells[on_cell]

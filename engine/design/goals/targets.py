@@ -20,7 +20,7 @@ from ...domain.locality import thinned
 from ...domain.locations import Locations
 from ...model.blocks import Blocks
 from ...model.covariance import nudged
-from ...model.joint import Joint, LowRankJoint, unsummed
+from ...model.posterior import Joint, LowRankJoint, unsummed
 from ...model.random_field import Marginals, Member
 from ...products import add_product, product, stacked_product, triangular_product
 from ...progress import SILENT, Progress, chunks
