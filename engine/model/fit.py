@@ -8,6 +8,7 @@ import numpy as np
 
 from ..arrays import significant
 from ..cores import parallel_map, serial_blas
+from ..domain.spacing import thickness
 from ..errors import InputError, UnfittableError
 from ..progress import SILENT, Progress
 from ..run_log import UNLOGGED, RunLog
@@ -205,7 +206,7 @@ class _ModelSelection:
             self.trend = Trend.known(held.mean)
         self.likelihood = RestrictedLikelihood(self.points, self.trend)
         self.holes = samples.points.xy[np.unique(samples.holes, return_index=True)[1]]
-        self.ranges = range_bounds(self.holes)
+        self.ranges, self.thickness = range_bounds(self.holes), thickness(self.points)
         self.shapes = tuple(priors.SHAPES) if held.shape == "auto" else (held.shape,)
         self.trials: list[Trial] = []
 
@@ -275,7 +276,7 @@ class _ModelSelection:
         spread = self._spread(data)
         current = PseudoObservations(near.space.data if near else data)
         space = ParameterSpace(
-            held, self.likelihood, current.data, self.ranges, spread, anisotropic
+            held, self.likelihood, current.data, self.ranges, spread, anisotropic, self.thickness
         )
         # The spherical likelihood has many local maxima.
         bumpy = held.shape == "spherical" and not anisotropic

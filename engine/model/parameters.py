@@ -11,7 +11,6 @@ from scipy.optimize import minimize
 from scipy.spatial import cKDTree
 
 from ..arrays import Array, significant
-from ..domain.spacing import thickness
 from ..progress import Progress
 from .covariance import Covariance
 from .likelihood import RestrictedLikelihood
@@ -48,6 +47,7 @@ class ParameterSpace:
     Attributes:
         ranges: The least and the most for the range, in metres.
         spread: The order of magnitude of the sill.
+        thickness: Of the sampled ground, in metres. A flat site has none.
         fitted_at: For a spectral shape, a best fit whose weights are only varied: by a tilt
             toward long ranges, and by a blend with even weights.
     """
@@ -58,11 +58,8 @@ class ParameterSpace:
     ranges: tuple[float, float]
     spread: float
     anisotropic: bool = False
+    thickness: float = 0.0
     fitted_at: Position | None = None
-
-    @cached_property
-    def thickness(self) -> float:
-        return thickness(self.data.points)
 
     @cached_property
     def profiled(self) -> bool:

@@ -5,6 +5,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from infill.engine.domain.grid import Grid
+from infill.engine.domain.layers import Layers
 from infill.engine.domain.locations import Locations
 from infill.engine.model.covariance import Covariance
 from infill.engine.model.model import Model
@@ -88,7 +89,7 @@ def test_kriging_in_three_dimensions_with_unequal_errors_equals_the_textbook(tra
     """Three samples a hole."""
     rng, grid = np.random.default_rng(0), Grid(0, 80, 10, (8, 8), np.arange(64), np.ones(64))
     holes = Locations(np.repeat(rng.random((count, 2)) * 80, 3, axis=0), rng.random(3 * count) * 4)
-    cells = replace(grid, depths=(0, 0.5, 2, 4)).locations
+    cells = replace(grid, layers=Layers((0, 0.5, 2, 4))).locations
 
     def covariance(first, second):
         return sites.exponential(0.1, 0.9, 1)(first / [50, 25, 3], second / [50, 25, 3])

@@ -3,6 +3,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from infill.engine.domain.grid import Grid
+from infill.engine.domain.layers import Layers
 from infill.engine.domain.locations import Locations
 from infill.engine.model import proxies
 from infill.engine.model.covariance import Covariance
@@ -91,7 +92,7 @@ def test_proxies_serve_layers_with_errors_scatter_and_calibration_error(served):
         calibration_error=rng.random((400, 2)) / 3,
     )
     posterior = ExactPosterior.of(prior, Trend.unknown("constant", data.points, (0.3, 1.5)), data)
-    assert gap(posterior, replace(GRID, depths=(0, 1, 2)).locations) < 1e-6
+    assert gap(posterior, replace(GRID, layers=Layers((0, 1, 2))).locations) < 1e-6
     assert sum(served) == 2 * len(GRID)
 
 
