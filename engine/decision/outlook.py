@@ -153,6 +153,7 @@ class Outlook:
             _, moments, drawn_values, sampled = zip(*parts)
             (mean, variance), values, start = moments[0], np.hstack(drawn_values), 0.0
             whole = _Residuals(member, points, values, variance, np.hstack(sampled), (seed,))
+            del drawn_values  # They are as large as the values.
             for tailed in under_each_tail(member):
                 share = tailed.weight / member.weight
                 residuals.append(whole.mirrored(tailed, start, start + share, len(residuals)))
@@ -227,25 +228,23 @@ class Prospect:
             chances, clear = chances + weight * under, clear + weight * within.mean(axis=0)
         return ResultClasses(edges, np.diff(chances), np.maximum(np.diff(chances - clear), 0.0))
 
-    def given(self, low: float, high: float) -> Outlook:
+    def after_band(self, low: float, high: float) -> Outlook:
         """Return the outlook after a result in (low, high]: for each member, its median there."""
-        outlook, likelihoods, means = self.outlook, [], []
+        outlook, cell, likelihoods, means = self.outlook, self.cell, [], []
         for at, own in enumerate(self._after):
             first, last = self._scores(at, np.array([low, high]))
             likelihood, score = _middle(first, last)
             likelihoods.append(likelihood)
             means.append(outlook.means[at] + own.taken[-1] * score)
             if at == 0:
-                seen = (
-                    outlook.means[0][self.cell] + outlook.residuals[0].deviation(self.cell) * score
-                )
+                seen = outlook.means[0][cell] + outlook.residuals[0].deviation(cell) * score
         weights = outlook.weights * likelihoods
         weights = weights / weights.sum() if weights.sum() > 0 else outlook.weights
-        results = (*outlook.results, (self.cell, float(seen)))
+        results = (*outlook.results, (cell, float(seen)))
         return Outlook(outlook.limit, self._after, means, weights, results)
 
-    def given_result(self, result: float) -> Outlook:
-        return self.given(result - 1e-7 * (abs(result) or 1.0), result)
+    def after_result(self, result: float) -> Outlook:
+        return self.after_band(result - 1e-7 * (abs(result) or 1.0), result)
 
     @cached_property
     def _after(self) -> list[_Residuals]:

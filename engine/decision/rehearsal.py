@@ -159,7 +159,7 @@ class Campaign:
             progress(len(cells) / most)
             cells.append(prospect.cell)
             results.append(float(self.measured(np.array(cells[-1:]), rng)[0]))
-            outlook = prospect.given_result(results[-1])
+            outlook = prospect.after_result(results[-1])
             rule, free = rule.without(prospect.cell), free[free != prospect.cell]
             if self.strategy == "fixedplan":
                 prospect = rule.next_planned(outlook)

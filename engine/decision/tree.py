@@ -103,7 +103,7 @@ def decision_tree(
     bands = first.cut_at(_band_edges(first, rule.costs))
     ends = np.concatenate([[-np.inf], bands.edges, [np.inf]])
     kept = np.flatnonzero(bands.chances > 1e-9)
-    outlooks = [first.given(ends[at], ends[at + 1]) for at in progress.part(0, 0.1).over(kept)]
+    outlooks = [first.after_band(ends[at], ends[at + 1]) for at in progress.part(0, 0.1).over(kept)]
     open_ = [len(offered) > 0 and rule.is_open(outlook) for outlook in outlooks]
     rough = [
         rule.rough_savings(outlook, offered) if is_open else np.zeros(len(offered))

@@ -51,7 +51,7 @@ def test_results_in_turn_move_the_fields_and_the_members_weights(fields):
     limit, bands = Limit(7.5), {3: (3.0, 4.0), 9: (4.0, 5.0)}
     outlook, left = outlook_of(two_members.RANDOM_FIELD, limit), np.ones(DRAWS, dtype=bool)
     for cell, (low, high) in bands.items():
-        outlook = Prospect(outlook, cell).given(low, high)
+        outlook = Prospect(outlook, cell).after_band(low, high)
         left &= (low < fields[:, cell]) & (fields[:, cell] <= high)
         assert left.sum() > 1000
         normal = [own.member.transform == Identity() for own in outlook.residuals]
@@ -59,7 +59,7 @@ def test_results_in_turn_move_the_fields_and_the_members_weights(fields):
             left[: DRAWS // 4].sum() / left.sum(), abs=0.03
         )
         assert outlook.chance == pytest.approx(np.mean(fields[left].max(axis=1) > 7.5), abs=0.035)
-    assert Prospect(outlook, 5).given_result(7.6).chance == pytest.approx(1)
+    assert Prospect(outlook, 5).after_result(7.6).chance == pytest.approx(1)
 
 
 @pytest.mark.parametrize("error", [0.0, 0.4])
@@ -96,6 +96,6 @@ def test_a_result_under_the_highest_tells_nothing_of_the_tail():
     model = replace(Model(Log(), members[0].covariance), members=members, upper_tail="mixed")
     before = outlook_of(model.conditioned_on(SAMPLES), Limit(30))
     heavy = np.array([own.member.transform.curvature == 1 for own in before.residuals])
-    low, high = (Prospect(before, 3).given_result(result) for result in (0.7, 25))
+    low, high = (Prospect(before, 3).after_result(result) for result in (0.7, 25))
     assert np.ptp(low.weights[heavy]) > 0.02
     assert low.weights[heavy].sum() == pytest.approx(0.25) and high.weights[heavy].sum() > 0.4
