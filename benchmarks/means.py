@@ -163,8 +163,9 @@ def composites():
         truth, found = population.mean(), []
         for values in rng.choice(population, (DRAWS, 3, 30)).mean(axis=2):
             weighed = (np.zeros((3, 2)), np.ones(3), same, same)
-            limits = MeanLimits(Draws("random", *weighed, values, same == 1, values, values), 0.95)
-            both = [MeanVerdict(limits, limit=Limit(truth * by), composite=True) for by in (1, 3)]
+            draws = Draws("random", *weighed, values, same == 1, values, values, composite=True)
+            limits = MeanLimits(draws, 0.95)
+            both = [MeanVerdict(limits, limit=Limit(truth * by)) for by in (1, 3)]
             found.append([both[0].bound >= truth, *(each.verdict == "clean" for each in both)])
         row(name, *(f"{share:.1%}" for share in np.mean(found, axis=0)))
 

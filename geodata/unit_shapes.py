@@ -17,7 +17,7 @@ from shapely.geometry.base import BaseGeometry
 from ..engine.arrays import Array
 from ..engine.checks import check_number
 from ..engine.domain.grid import Grid
-from ..engine.domain.layers import FLAT, Layers
+from ..engine.domain.layers import Layers
 from ..engine.errors import InputError
 from ..engine.lengths import Lengths
 from ..engine.progress import Progress
@@ -79,20 +79,14 @@ class UnitShapes:
     def fields(self, layers: Layers, lengths: Lengths) -> dict[str, Array]:
         """Return the number and the size of each unit in each layer, from the top layer down."""
         numbers, rows = np.divmod(np.arange(layers.count * len(self)), len(self))
-        return {
-            "unit": rows + 1,
-            **slab_fields(self.shapes * layers.count, numbers, layers, lengths),
-        }
+        sizes = slab_fields(self.shapes * layers.count, numbers, layers, lengths)
+        return {"unit": rows + 1, **sizes}
 
-    def layer(
-        self, frame: Frame, results: dict[str, Any], layers: Layers = FLAT
-    ) -> gpd.GeoDataFrame:
+    def layer(self, frame: Frame, results: dict[str, Any], layers: Layers) -> gpd.GeoDataFrame:
         """Return those rows with results. An attribute whose name a result takes gains a prefix."""
         columns = {**self.fields(layers, frame.lengths), **results}
-        own = {
-            n: a.iloc[columns["unit"] - 1].reset_index(drop=True)
-            for n, a in self.attributes.items()
-        }
+        rows = columns["unit"] - 1
+        own = {name: a.iloc[rows].reset_index(drop=True) for name, a in self.attributes.items()}
         return frame.shape_layer(self.shapes * layers.count, beside_own(own, columns))
 
     @cached_property

@@ -78,6 +78,8 @@ class Draws:
         strata, units: (n,) each one's stratum and first-stage unit, as labels counted from 0.
         values: (n,) in the data's units. A ``censored`` one is its detection limit.
         least, most: (n,) each result with its non-detects taken as 0, and as their limits.
+        composite: Whether each is the mean of several increments.
+        assumed_random: Whether nothing says how they were placed.
     """
 
     design: str
@@ -89,6 +91,8 @@ class Draws:
     censored: Array
     least: Array
     most: Array
+    composite: bool = False
+    assumed_random: bool = False
 
     @property
     def detects(self) -> Array:

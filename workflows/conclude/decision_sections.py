@@ -21,10 +21,8 @@ _EACH_PLACE = (
 def decision_headline(split: Decision, exceeding: Estimate) -> Verdict:
     """Return what exceeds, how much ground is expected to, the split, and what it leaves out."""
     samples = split.ground.samples
-    found = len(samples.table) and samples.findings
-    text = sentences(
-        found, _expected(split, exceeding), _split(split), _costs(split), _outlook(split)
-    )
+    found, expected = len(samples.table) and samples.findings, _expected(split, exceeding)
+    text = sentences(found, expected, _split(split), _costs(split), _outlook(split))
     good = split.verdicts.clean.all() and samples.verdicts.clean.all() and not split.weakness
     return Verdict(text, bool(good), samples.proviso)
 
@@ -60,11 +58,10 @@ def _split(split: Decision) -> str:
         rest = f"{clean} is clean with {typed(100 * (1 - split.risk))}% confidence"
     if split.undecided:
         rest = f"{undecided} is undecided, and {rest}"
-    basis, each = (
-        ("By each unit's mean", "unit's mean") if ground.units else ("At the least", "cell")
-    )
+    each = "unit's mean" if ground.units else "cell"
     text = f"No {each} is sure to exceed: {rest}."
     if split.to_treat:
+        basis = "By each unit's mean" if ground.units else "At the least"
         text = f"{basis}, treat {to_treat}. Of the rest, {rest}."
     if ground.units and (count := np.sum(split.verdicts.clean & (ground.exceeding > 0))):
         text += f" A result exceeds in {count:,} of the units that are clean on average."
@@ -99,35 +96,23 @@ def _outlook(split: Decision) -> str:
 def decision_sections(split: Decision, caution: Verdict | None) -> Sections:
     """Return the split as maps and tables, with what it does not say and any ``caution``."""
     site, units = split.ground.study.site, split.ground.units
-    domain, unit, drawn = (
-        site.domain,
-        site.domain.measure_unit,
-        SiteMap(site, split.ground.samples.limit),
-    )
-    amount = unit.heading(domain.layers.measure.capitalize())
-    low, high = percent(split.risk), percent(1 - split.risk)
+    domain, drawn = site.domain, SiteMap(site, split.ground.samples.limit)
+    unit, low, high = domain.measure_unit, percent(split.risk), percent(1 - split.risk)
     rules = {
         TREAT: f"over {high}" if units else f"over {high}, or a result exceeds",
         UNDECIDED: f"{low} to {high}, or in doubt",
         CLEAN: f"under {low}",
     }
-    names, masks = [word.capitalize() for word in rules], [split.masks[word] for word in rules]
-    by_layer = np.array(
-        [(split.measures * mask).reshape(domain.layers.count, -1).sum(axis=1) for mask in masks]
-    )
-    totals = by_layer.sum(axis=1)
-    expected = "Of that, expected to exceed" + (" by its mean" if units else "")
-    columns = {
-        "Decision": names,
-        "Chance of exceeding": rules.values(),
-        amount: unit.of(totals),
-        "Share": [f"{total / split.measures.sum():.1%}" for total in totals],
-        unit.heading(expected): [
-            unit.of((split.measures * split.chances) @ mask) for mask in masks
-        ],
-    }
-    if split.rate is not None:
-        columns[site.words.with_currency("Cost of treating")] = split.rate * totals * [1, 1, 0]
+    rows, by_layer = [], {}
+    for word, rule in rules.items():
+        own, name = split.measures * split.masks[word], word.capitalize()
+        share, expected = f"{own.sum() / split.measures.sum():.1%}", unit.of(own @ split.chances)
+        cost = [] if split.rate is None else [split.rate * own.sum() * (word != CLEAN)]
+        rows.append((name, rule, unit.of(own.sum()), share, expected, *cost))
+        by_layer[unit.heading(name)] = unit.of(own.reshape(domain.layers.count, -1).sum(axis=1))
+    amount = unit.heading(domain.layers.measure.capitalize())
+    of_that = unit.heading("Of that, expected to exceed" + (" by its mean" if units else ""))
+    priced = [] if split.rate is None else [site.words.with_currency("Cost of treating")]
     withheld = [
         (reason[0].upper() + reason[1:], unit.of(split.measures @ marks))
         for reason, marks in split.verdicts.withheld.items()
@@ -136,19 +121,16 @@ def decision_sections(split: Decision, caution: Verdict | None) -> Sections:
     caption += " Each unit is judged by its mean." if units else " Each cell is judged by itself."
     together = {w: [shape for layer in split.shapes for shape in layer[w]] for w in DECISIONS}
     way = not split.is_noise and "Delineate chooses the samples that would settle most of it."
-    layers = Table(
-        ("Layer", *map(unit.heading, names)), list(zip(domain.layer_names, *unit.of(by_layer)))
-    )
+    layers = Table(("Layer", *by_layer), list(zip(domain.layer_names, *by_layer.values())))
+    slices = drawn.of("The decision in each layer.", split.shapes) if layers else None
     return {
         "Decision": [
             drawn.plan(caption, [together]),
-            Table(list(columns), list(zip(*columns.values()))),
+            Table(("Decision", "Chance of exceeding", amount, "Share", of_that, *priced), rows),
             sentences("Undecided ground is not clean.", way) if split.undecided else None,
             Table(("Why ground with a low chance is not called clean", amount), withheld),
             _EACH_PLACE if split.clean else None,
             caution,
         ],
-        "Layer by layer": [layers, drawn.of("The decision in each layer.", split.shapes)]
-        if layers
-        else [],
+        "Layer by layer": [layers, slices],
     }

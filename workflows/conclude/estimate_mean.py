@@ -2,24 +2,18 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import replace
 
-import numpy as np
-
 from ...engine import choices
-from ...engine.arrays import Array
 from ...engine.checks import check_choice, check_seed, share_of
 from ...engine.criteria.limit import Limit
-from ...engine.criteria.results import State
 from ...engine.errors import InputError
 from ...engine.means.confidence_limits import MeanLimits
 from ...engine.progress import Callback, Progress
 from ...engine.run_log import RunLog
 from ...geodata.composites import as_points, holds_zones
-from ...geodata.measures import is_concentration
 from ..site.loading import load_site
-from ..site.sample_verdicts import SampleVerdicts
-from ..site.site import Site
 from ..site.survey import Survey
 from ..study.study import AnyModel
 from .mean_result import MeanResult
@@ -88,19 +82,14 @@ def estimate_mean(
         outline = zones if survey.area is None else survey.area
         survey = replace(survey, samples=as_points(zones), area=outline)
     site = load_site(survey, bar, log, limit)
-    sample = read_design(
-        site, Design(design, strata_field, weight_field, cluster_field, survey.area, zones)
-    )
-    limits = MeanLimits(sample.draws, share, site.criteria.direction, seed, bar.still)
-    gaps = [*sample.gaps, *(_gaps(site, limit, sample.results) if limit else [])]
-    judged = MeanVerdict(
-        limits, ucl_method, limit, site.words.unit, sample.composite, sample.assumed_random, gaps
-    )
+    stated = Design(design, strata_field, weight_field, cluster_field, survey.area, zones)
+    draws, area, gaps = read_design(site, stated, limit)
+    limits = MeanLimits(draws, share, site.criteria.direction, seed, bar.still)
+    judged = MeanVerdict(limits, ucl_method, limit, site.words.unit, gaps)
     judged.check(log)
-    estimate, bounds = sample.draws.estimate, (judged.bound, limits.opposite.limit(judged.method))
-    ucl, lcl = (
-        None if np.isnan(at) else at for at in limits.direction.choose(bounds, bounds[::-1])
-    )
+    estimate, other = draws.estimate, limits.opposite.limit(judged.method)
+    bounds = judged.bound, None if math.isnan(other) else other
+    ucl, lcl = limits.direction.choose(bounds, bounds[::-1])
     return MeanResult(
         log,
         site,
@@ -113,38 +102,8 @@ def estimate_mean(
         ucl=ucl,
         lcl=lcl,
         ucl_chebyshev=estimate.chebyshev(share),
-        area=sample.area,
-        total=estimate.mean * sample.area,
-        total_error=estimate.standard_error * sample.area,
+        area=area,
+        total=estimate.mean * area,
+        total_error=estimate.standard_error * area,
         unit=site.words.unit,
     )
-
-
-def _gaps(site: Site, limit: Limit, in_design: Array) -> list[str]:
-    """Return what the results say against a clean mean, though its limit does not show it."""
-    samples, direction = SampleVerdicts(site, limit), limit.direction
-    values, states = samples.table.results.values[:, 0], samples.table.results.states[:, 0]
-    unknown = np.isnan(values) | (states == State.DISPUTED)
-    negative = (values < -np.nanmedian(values)) & is_concentration(site.words.unit)
-    faults = {
-        # A mean takes a bound as a value, so even one that exceeds may count for too little.
-        "is above the measuring range": direction.choose(states == State.ABOVE_RANGE, False),
-        "gives no sure value": unknown & ~samples.verdicts.clean,
-        "is negative, which may be a code": negative,
-        "exceeds, and has no coordinates": samples.verdicts.exceeds & ~samples.placed,
-    }
-    gaps = [
-        f"the result of {samples.table.named(rows)} {fault}"
-        for fault, marks in faults.items()
-        if np.any(rows := marks & (samples.on_site | ~samples.placed))
-    ]
-    # A later or a purposive sample may have found what the design's own samples missed.
-    table = site.measured
-    found = table.values[site.domain.holds(table.xy) & direction.is_firm(table.nondetect)]
-    worst = direction.worst(np.append(found, in_design))
-    if limit.exceeded_by(worst) and worst not in in_design:
-        amount = site.words.amount(worst)
-        gaps.append(
-            f"a sample that is no part of the design has {amount}, which is worse than any in it"
-        )
-    return gaps

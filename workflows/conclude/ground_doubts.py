@@ -82,9 +82,8 @@ class GroundDoubts:
         for at, analyte in enumerate([*criteria.analytes, *criteria.others]):
             rows = np.flatnonzero(~np.isnan(logs[:, at]))
             if near[:, at].any() and (2 * len(rows) < len(logs) or not criteria.maps(analyte)):
-                rows = rows[
-                    highest_in_each(place_numbers(points[rows].coordinates), logs[rows, at])
-                ]
+                places = place_numbers(points[rows].coordinates)
+                rows = rows[highest_in_each(places, logs[rows, at])]
                 if len(rows) >= _FEWEST_PLACES:
                     found[analyte.name] = self._kriged_chances(points[rows], logs[rows, at], cells)
         return found
@@ -96,12 +95,10 @@ class GroundDoubts:
         """
         site, posterior = self.study.site, self.study.kriging_of(points, logs)
         mean, variance = posterior.leave_one_out(site.progress)
-        scale, chances = (
-            np.mean((posterior.data.values - mean) ** 2 / variance),
-            np.zeros(len(cells)),
-        )
+        scale = np.mean((posterior.data.values - mean) ** 2 / variance)
         targets = replace(site.domain.cells[np.flatnonzero(cells)], covariates={})
         mean, variance = posterior.moments(targets, site.progress)
+        chances = np.zeros(len(cells))
         chances[cells] = ndtr(mean / np.sqrt(np.maximum(scale * variance, 1e-12)))
         return chances
 

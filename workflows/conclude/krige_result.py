@@ -146,7 +146,7 @@ class KrigeResult(Maps):
         return _Cells(self.limit, ground, chances, (chances > 0.5) | (ground.exceeding > 0))
 
     def _decided(self, units: UnitShapes | None) -> Decision | None:
-        """Ground is decided where its whole interval lies on one side of the threshold."""
+        """Return the decisions. One is made where a whole interval lies on one side."""
         if self._cells is None:
             return None
         ground, chances = self._cells.ground, self._cells.chances
@@ -186,10 +186,8 @@ class KrigeResult(Maps):
     def _contents(self) -> Findings:
         study, site, limit = self.study, self.study.site, self.limit
         drawn, checked = SiteMap(site, limit, crowded=300), model_verdict(study)
-        prediction, caution = (
-            drawn.of("The prediction.", self.prediction),
-            None if checked.good else checked,
-        )
+        prediction = drawn.of("The prediction.", self.prediction)
+        caution = None if checked.good else checked
         lead = "What do the samples say of the ground between them?"
         sections: Sections = {"Conclusions": [prediction, caution]}
         maps: list[Block] = [drawn.of("How unsure the prediction is.", self.variance, False)]
@@ -197,24 +195,18 @@ class KrigeResult(Maps):
             lead = f"Which ground has {site.words.exceedance(limit)}, and which is clean?"
             sections = decision_sections(self.split, caution)
             caption = "The chance that a sample taken there would exceed."
-            maps = [
-                drawn.of(caption, self.probability, False),
-                prediction,
-                *self.driver_pictures(),
-                *maps,
-            ]
+            chances = drawn.of(caption, self.probability, False)
+            maps = [chances, prediction, *self.driver_pictures(), *maps]
         # Without units, the table is of the layers.
         tabled = self.units or (site.domain.layer_names and not site.criteria.analytes)
-        sections = {
-            **sections,
+        answers = partial(mean_answers, study, limit, CONFIDENCE)
+        sections |= {
             "Volumes": self.volumes.blocks if self.volumes else [],
             "The site as a whole": area_blocks(site, self.area_mean, limit, self._area_facts()),
             "Maps": maps,
             "Section": self._section(),
             "Units": unit_table(site, self._units_or_area, self._unit_fields) if tabled else [],
-            **study_sections(
-                study, *_ASSUMPTIONS, answers=partial(mean_answers, study, limit, CONFIDENCE)
-            ),
+            **study_sections(study, *_ASSUMPTIONS, answers=answers),
         }
         title = "against all limits" if site.criteria.analytes else f"of {site.words.name}"
         doubts = [*(self.doubts_of("unit_results") if tabled else ()), *self.area_mean.doubts]
@@ -237,7 +229,5 @@ class KrigeResult(Maps):
             return []
         caption = f"The line of the section{', over the depth to dig' if self.dig_depth else ''}."
         plan = SiteMap(self.study.site, self.limit).plan(caption, self.dig_depth, section=cut.path)
-        return [
-            plan,
-            *(cut.chart(of, self.limit) for of in (self.prediction, self.probability) if of),
-        ]
+        rasters = filter(None, (self.prediction, self.probability))
+        return [plan, *(cut.chart(raster, self.limit) for raster in rasters)]

@@ -18,7 +18,7 @@ from ...engine.model.random_field import RandomField
 from ...engine.progress import Progress
 from ...engine.wording import percent, shown
 from ...geodata.unit_shapes import UnitShapes
-from ..findings.blocks import Block, Facts, Table, Verdict, sentences
+from ..findings.blocks import Block, Facts, Table, Verdict
 from ..site.decision_units import unit_blocks
 from ..site.site import Site
 from ..study.by_analyte import judged_by_analyte
@@ -177,49 +177,36 @@ def area_blocks(
     facts.update({**more, "Cell size": site.domain.lengths.length(site.domain.grid.size)})
     if caveat:
         return [Verdict(f"{answer} But {caveat}", good=False), Facts(facts)]
-    count, places = len(site.samples) and site.samples.hole_count, layers.choose("samples", "holes")
-    return [
-        sentences(answer, count and missed_ground(count, places, "move it further")),
-        Facts(facts),
-    ]
+    if len(site.samples):
+        places = layers.choose("samples", "holes")
+        answer += f" {missed_ground(site.samples.hole_count, places, 'move it further')}"
+    return [answer, Facts(facts)]
 
 
-def unit_table(site: Site, units: UnitShapes, columns: Mapping[str, Array]) -> list[Block | None]:
+def unit_table(site: Site, units: UnitShapes, columns: Mapping[str, Array]) -> list[Block]:
     """Return the table of the units' kriged or simulated ``columns``, and how to read it."""
-    words, layers, length = site.words, site.domain.layers, site.domain.lengths.length
-    table = pd.DataFrame({**units.fields(layers, site.domain.lengths), **columns})
+    words, domain, length = site.words, site.domain, site.domain.lengths.length
+    table = pd.DataFrame({**units.fields(domain.layers, domain.lengths), **columns})
+    table["unit"], headings = units.names * domain.layers.count, {"unit": "Unit"}
+    size = domain.layers.measure, domain.layers.measure.capitalize(), domain.measure_unit
+    for name, heading, unit in ("top_m", "From", length), ("bottom_m", "To", length), size:
+        table[name], headings[name] = unit.of(table.get(name, np.nan)), unit.heading(heading)
     bound = words.with_unit(f"The mean's {_limit_name(site)}")
-    headings = {
-        "unit": "Unit",
-        "top_m": length.heading("From"),
-        "bottom_m": length.heading("To"),
-        layers.measure: site.domain.measure_unit.heading(layers.measure.capitalize()),
+    bound += _UNSUPPORTED if kriged_caveat(site) else ""
+    headings |= {
         "samples": "Samples in it",
         "mean": words.with_unit("Mean"),
         "std_error": words.with_unit("Standard error"),
-        site.criteria.direction.choose("ucl", "lcl"): bound
-        + (_UNSUPPORTED if kriged_caveat(site) else ""),
+        site.criteria.direction.choose("ucl", "lcl"): bound,
         "chance": "Chance that the mean exceeds",
         "driver": "Worst analyte",
         "decision": "Decision",
     }
-    table["unit"] = units.names * layers.count
-    for name, unit in (
-        ("top_m", length),
-        ("bottom_m", length),
-        (layers.measure, site.domain.measure_unit),
-    ):
-        table[name] = unit.of(table.get(name, np.nan))
-    notes = [
-        _BY_ANALYTE if site.criteria.by_analyte else None,
-        None
-        if np.all(columns.get("samples", 1))
-        else "A unit with no sample in it rests on its neighbours.",
-    ]
+    notes = [_BY_ANALYTE] if site.criteria.by_analyte else []
+    if "samples" in table and not table["samples"].all():
+        notes.append("A unit with no sample in it rests on its neighbours.")
     if len(table) > _MOST_UNITS:
         notes.append(f"The {_MOST_UNITS} worst of {len(table):,} units. The layer holds them all.")
         table = table.sort_values(["chance", "mean"], ascending=False).head(_MOST_UNITS)
-    return [
-        *notes,
-        Table.of(table.assign(chance=table["chance"].map(percent, na_action="ignore")), headings),
-    ]
+    chances = table["chance"].map(percent, na_action="ignore")
+    return [*notes, Table.of(table.assign(chance=chances), headings)]

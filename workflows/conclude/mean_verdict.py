@@ -34,7 +34,6 @@ class MeanVerdict:
 
     Attributes:
         asked: The method, or "auto".
-        assumed_random: Whether the samples are only taken to be random.
         gaps: What else is known to speak against a clean verdict, as clauses.
     """
 
@@ -42,8 +41,6 @@ class MeanVerdict:
     asked: str = "auto"
     limit: Limit | None = None
     unit: str = ""
-    composite: bool = False
-    assumed_random: bool = False
     gaps: Sequence[str] = ()
 
     @property
@@ -107,7 +104,7 @@ class MeanVerdict:
     def doubts(self) -> list[str]:
         """What speaks against a limit that clears the threshold."""
         limits, draws, found = self.limits, self.limits.draws, list(self.gaps)
-        if draws.effective_count < (_FEWEST_COMPOSITES if self.composite else FEWEST):
+        if draws.effective_count < (_FEWEST_COMPOSITES if draws.composite else FEWEST):
             found.append(self._too_few)
         elif not varies(draws.values) and (draws.least == draws.most).all():
             found.append(str(self.weakness))
@@ -131,7 +128,7 @@ class MeanVerdict:
         """Return the verdict in words, on the mean of what has this name."""
         if self.limit is None:
             return self._without_threshold(name)
-        limits, safe, good = self.limits, safe_side(self.limits), self.verdict == "clean"
+        limits, draws, safe = self.limits, self.limits.draws, safe_side(self.limits)
         threshold = f"the threshold of {typed(self.limit.threshold)} {self.unit}".strip()
         confidence = f"{typed(100 * limits.confidence)}% confidence"
         if self.verdict == "exceeds":
@@ -150,10 +147,10 @@ class MeanVerdict:
             )
         else:
             sure = "" if self.weakness else f" with {confidence}"
-            proviso = ", if the samples were placed at random" if self.assumed_random else ""
+            proviso = ", if the samples were placed at random" if draws.assumed_random else ""
             text = f"Clean on average: the mean of {name} is {safe} {threshold}{sure}{proviso}."
             text = sentences(text, self._figures, self._cautions(self.limit))
-        return Verdict(text, good)
+        return Verdict(text, self.verdict == "clean")
 
     @property
     def may_err(self) -> str:
@@ -221,7 +218,7 @@ class MeanVerdict:
         return sentences(
             count and f"Taken singly, the threshold is exceeded in {self._counted(count)}.",
             self.weakness and len(draws.detects) and weak,
-            not self.composite and missed_ground(draws.effective_count, "samples", "change this"),
+            not draws.composite and missed_ground(draws.effective_count, "samples", "change this"),
         )
 
     @property
@@ -232,7 +229,7 @@ class MeanVerdict:
         return f"the design is worth only {counted(count, 'independent sample')}"
 
     def _counted(self, count: int) -> str:
-        return counted(count, "composite" if self.composite else "sample")
+        return counted(count, "composite" if self.limits.draws.composite else "sample")
 
 
 def limit_name(limits: MeanLimits) -> str:

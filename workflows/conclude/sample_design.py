@@ -11,6 +11,8 @@ import pandas as pd
 from ...engine import choices
 from ...engine.arrays import Array
 from ...engine.checks import listed
+from ...engine.criteria.limit import Limit
+from ...engine.criteria.results import State
 from ...engine.errors import InputError
 from ...engine.means.estimators import Draws
 from ...engine.means.kaplan_meier import filled_in
@@ -18,11 +20,18 @@ from ...engine.model.samples import place_numbers
 from ...engine.wording import counted, percent
 from ...geodata.composites import mixed_zones
 from ...geodata.fields import class_name, required_column
+from ...geodata.measures import is_concentration
 from ...geodata.plan_layers import is_backup
 from ...geodata.result_table import Aside, ResultTable
 from ...geodata.shape_layers import layer_shapes
+from ..site.sample_verdicts import SampleVerdicts
 from ..site.site import Site
 from ..site.strata import NOT_RANDOM, strata_of
+
+_LACKING = {
+    "stratum": "A stratified design needs the STRATA_FIELD that names each sample's stratum.",
+    "cluster": "A two-stage design needs the CLUSTER_FIELD that names each sample's unit.",
+}
 
 
 @dataclass(frozen=True)
@@ -41,27 +50,9 @@ class Design:
     zones: gpd.GeoDataFrame | None
 
 
-@dataclass(frozen=True)
-class ProbabilitySample:
-    """The samples that belong to a design.
-
-    Attributes:
-        results: Each of theirs, before replicates are averaged into ``draws``.
-        area: The m² that they stand for.
-        assumed_random: Whether nothing says how they were placed.
-        gaps: The ground that no result stands for, as clauses.
-    """
-
-    draws: Draws
-    results: Array
-    area: float
-    composite: bool
-    assumed_random: bool
-    gaps: list[str]
-
-
-def read_design(site: Site, design: Design) -> ProbabilitySample:
-    """Return the draws of the first batch. A later one is no part of the design."""
+def read_design(site: Site, design: Design, limit: Limit | None) -> tuple[Draws, float, list[str]]:
+    """Return the design's draws, the m² that they stand for, and what they miss, as clauses."""
+    # A later batch is no part of the design, so its results take the place of none in it.
     table, log = site.first_batch, site.log
     mixed = mixed_zones(table)
     composite = design.zones is not None or mixed is not None
@@ -71,25 +62,13 @@ def read_design(site: Site, design: Design) -> ProbabilitySample:
             "The samples do not say how they were placed, and are taken as a simple random sample. "
             "If they were placed by judgement, only the kriged estimate holds."
         )
-    log.warn_unused(
-        "the DESIGN is not twostage", CLUSTER_FIELD=design.cluster_field and kind != "twostage"
-    )
-    strata, clusters = (
-        _column(table, design.strata_field, "stratum"),
-        _column(table, design.cluster_field, "cluster"),
-    )
-    if kind == "twostage" and clusters is None:
-        raise InputError(
-            "A two-stage design needs the CLUSTER_FIELD that names each sample's unit."
-        )
-    if kind == "stratified" and strata is None:
-        raise InputError(
-            "A stratified design needs the STRATA_FIELD that names each sample's stratum."
-        )
-    labels = [_labels(column, len(table)) for column in (strata, clusters)]
-    weights, area, gaps = _weights(site, table, labels[0], design)
+    unused = design.cluster_field and kind != "twostage"
+    log.warn_unused("the DESIGN is not twostage", CLUSTER_FIELD=unused)
+    strata = _labels(table, design.strata_field, "stratum", kind == "stratified")
+    clusters = _labels(table, design.cluster_field, "cluster", kind == "twostage")
+    weights, area, gaps = _weights(site, table, strata, design)
     if design.zones is not None and not design.weight_field:
-        weights = _by_area(site, table, design.zones, weights, labels[0])
+        weights = _by_area(site, table, design.zones, weights, strata)
     used = weights > 0
     # One draw is a composite, however many its increments, or a place with all its replicates.
     groups = place_numbers(table.xy[used]) if mixed is None else mixed[used]
@@ -97,15 +76,17 @@ def read_design(site: Site, design: Design) -> ProbabilitySample:
         groups = np.arange(used.sum())
     _, first, groups = np.unique(groups, return_index=True, return_inverse=True)
     rows = np.flatnonzero(used)[first]
-    numbers = (pd.factorize(names[rows])[0] for names in labels)
+    strata, clusters = (pd.factorize(names[rows])[0] for names in (strata, clusters))
     results = _averaged(table[used], groups, weights[used], site.criteria.nondetects)
-    draws = Draws(kind, table.xy[rows], weights[rows], *numbers, *results)
+    draws = Draws(
+        kind, table.xy[rows], weights[rows], strata, clusters, *results, composite, assumed_random
+    )
     if composite:
         log.note(
             f"The mean and its error are from the {counted(len(rows), 'composite')}. They are no "
             "points, so there is no kriged estimate."
         )
-    return ProbabilitySample(draws, table.values[used], area, composite, assumed_random, gaps)
+    return draws, area, gaps + (_result_gaps(site, limit, table.values[used]) if limit else [])
 
 
 def _kind(table: ResultTable, design: Design, composite: bool) -> tuple[str, bool]:
@@ -133,13 +114,18 @@ def _column(table: ResultTable, field: str | None, usual: str) -> pd.Series | No
     return table.column(field or usual) if field or table.column("design") is not None else None
 
 
-def _labels(column: pd.Series | None, count: int) -> Array:
-    return np.array(
-        ["1"] * count if column is None else list(map(class_name, column)), dtype=object
-    )
+def _labels(table: ResultTable, field: str | None, usual: str, needed: bool) -> Array:
+    """Return each row's stratum or cluster. Where there are none, all rows share one."""
+    if (column := _column(table, field, usual)) is not None:
+        return np.array(list(map(class_name, column)), dtype=object)
+    if needed:
+        raise InputError(_LACKING[usual])
+    return np.full(len(table), "1", dtype=object)
 
 
-def _averaged(table: ResultTable, groups: Array, weights: Array, nondetects: str) -> list[Array]:
+def _averaged(
+    table: ResultTable, groups: Array, weights: Array, nondetects: str
+) -> tuple[Array, Array, Array, Array]:
     """Return each group's ``values``, ``censored``, ``least`` and ``most``, as in ``Draws``."""
 
     def mean(values: Array) -> Array:
@@ -151,12 +137,8 @@ def _averaged(table: ResultTable, groups: Array, weights: Array, nondetects: str
     values = np.where(nondetect, most / 2, most) if nondetects == "half" else most
     if nondetects == "censored":
         values = np.where(censored[groups], most, filled_in(most, nondetect, weights))
-    return [
-        mean(values),
-        censored,
-        mean(np.where(nondetect, np.minimum(most, 0), most)),
-        mean(most),
-    ]
+    least = np.where(nondetect, np.minimum(most, 0), most)
+    return mean(values), censored, mean(least), mean(most)
 
 
 def _by_area(
@@ -229,3 +211,33 @@ def _drawn_weights(site: Site, table: ResultTable, column: pd.Series | None) -> 
     if extra := int(np.sum(table.measured & (drawn == 0))):
         site.log.note(f"{extra:,} samples are no part of the design, and count in kriging only.")
     return drawn * ~table.is_aside(~Aside.IDLE)
+
+
+def _result_gaps(site: Site, limit: Limit, in_design: Array) -> list[str]:
+    """Return what the results say against a clean mean, though its limit does not show it."""
+    samples, direction = SampleVerdicts(site, limit), limit.direction
+    values, states = samples.table.results.values[:, 0], samples.table.results.states[:, 0]
+    unknown = np.isnan(values) | (states == State.DISPUTED)
+    negative = (values < -np.nanmedian(values)) & is_concentration(site.words.unit)
+    faults = {
+        # A mean takes a bound as a value, so even one that exceeds may count for too little.
+        "is above the measuring range": direction.choose(states == State.ABOVE_RANGE, False),
+        "gives no sure value": unknown & ~samples.verdicts.clean,
+        "is negative, which may be a code": negative,
+        "exceeds, and has no coordinates": samples.verdicts.exceeds & ~samples.placed,
+    }
+    gaps = [
+        f"the result of {samples.table.named(rows)} {fault}"
+        for fault, marks in faults.items()
+        if np.any(rows := marks & (samples.on_site | ~samples.placed))
+    ]
+    # A later or a purposive sample may have found what the design's own samples missed.
+    table = site.measured
+    found = table.values[site.domain.holds(table.xy) & direction.is_firm(table.nondetect)]
+    worst = direction.worst(np.append(found, in_design))
+    if limit.exceeded_by(worst) and worst not in in_design:
+        amount = site.words.amount(worst)
+        gaps.append(
+            f"a sample that is no part of the design has {amount}, which is worse than any in it"
+        )
+    return gaps

@@ -96,7 +96,17 @@ def simulate(
     statistics = reduce(add, (summary for summary, _ in parts))
     check_possible(site, statistics.spans, "The simulated fields", "lowest and highest values")
     return SimulationResult(
-        site.log, study, summariser, statistics, seed, share, shapes, density, weight
+        site.log,
+        study,
+        limit,
+        realisations,
+        summariser,
+        statistics,
+        seed,
+        share,
+        shapes,
+        density,
+        weight,
     )
 
 

@@ -25,11 +25,12 @@ from ...engine.wording import counted, percent, typed
 from ...geodata.rasters import Raster
 from ...geodata.unit_shapes import UnitShapes
 from ..depth.section import Section
+from ..depth.volumes import simulated_quantities
 from ..findings import sources
 from ..findings.blocks import Block, Findings, Sections, Table, Verdict
 from ..findings.charts import SKY_BLUE, Axis, Chart, Histogram, Panel
 from ..findings.maps import Marks
-from ..findings.results import Reported
+from ..findings.results import Reported, chance_raster
 from ..findings.site_map import SiteMap
 from ..findings.study_sections import kriged_report, study_sections
 from ..findings.tail_table import MOST_SIMULATED, simulated_under
@@ -47,14 +48,6 @@ _OF_DIGGING = (
     "The area, the depth and the volume to dig take out every cell that exceeds in a realisation, "
     "however small and scattered, with vertical sides. Krige draws a pit round the likely ones."
 )
-
-
-class _Figure(NamedTuple):
-    """A number for each realisation. A report shows those that have a ``label``."""
-
-    values: Array
-    label: str = ""
-    unit: Unit = Unit("")
 
 
 class _Excursion(NamedTuple):
@@ -75,6 +68,8 @@ class SimulationResult(Reported):
     """
 
     study: Study
+    limit: Limit | None
+    count: int
     summariser: Summariser
     statistics: RealisationSummary
     seed: int
@@ -82,14 +77,6 @@ class SimulationResult(Reported):
     units: UnitShapes | None
     density: float | None
     kilograms: float | None
-
-    @property
-    def limit(self) -> Limit | None:
-        return self.summariser.limit
-
-    @property
-    def count(self) -> int:
-        return len(self.statistics.total)
 
     @property
     def unit(self) -> str:
@@ -114,12 +101,26 @@ class SimulationResult(Reported):
     def probability(self) -> Raster | None:
         if self.limit is None:
             return None
-        return self.study.site.chance_raster(self.statistics.exceedances / self.count, self.limit)
+        return chance_raster(self.study.site, self.statistics.exceedances / self.count, self.limit)
 
-    @property
+    @cached_property
     def figures(self) -> dict[str, Array]:
         """An entry for each realisation. The total is the value times m², or with depth m³."""
-        return {name: figure.values for name, figure in self._figures.items()}
+        domain, statistics, extreme = self.study.site.domain, self.statistics, self.extreme_name
+        east, north = domain.frame.coordinates(self._extreme_places.xy).T
+        figures = {
+            "total": statistics.total,
+            "mean": statistics.total / domain.grid.measures.sum(),
+            extreme: statistics.extreme,
+            f"{extreme}_x": east,
+            f"{extreme}_y": north,
+            f"{extreme}_depth": self._extreme_places.depth,
+            "mass": self.kilograms and statistics.total * self.kilograms,
+        }
+        if self.limit is not None:
+            figures["area_past"] = statistics.area_exceeding
+            figures |= simulated_quantities(statistics, self.density, self.kilograms)
+        return {name: values for name, values in figures.items() if values is not None}
 
     @cached_property
     def extremes(self) -> gpd.GeoDataFrame:
@@ -134,14 +135,13 @@ class SimulationResult(Reported):
         for name, values in self.figures.items():
             spread = values.std(ddof=1) if self.count > 1 else np.nan
             rows.append((name, values.mean(), spread, *np.quantile(values, shares)))
-        return pd.DataFrame(
-            rows, columns=["quantity", "mean", "std_dev", "lower", "median", "upper"]
-        )
+        columns = ["quantity", "mean", "std_dev", "lower", "median", "upper"]
+        return pd.DataFrame(rows, columns=columns)
 
     @property
     def volume(self) -> Estimate | None:
         """The m³ that exceed."""
-        return self._estimate("volume") if "volume" in self._figures else None
+        return self._estimate("volume") if "volume" in self.figures else None
 
     @cached_property
     def unit_results(self) -> gpd.GeoDataFrame | None:
@@ -164,11 +164,8 @@ class SimulationResult(Reported):
         inside = self.summariser.units.getnnz(axis=1) > 0
         mean, square, chance = np.where(inside, statistics.units / self.count, np.nan)
         spread = np.sqrt(np.maximum(square - mean**2, 0) * self.count / max(self.count - 1, 1))
-        return {
-            "mean": mean,
-            "std_error": spread,
-            "chance": chance if self.limit else chance * np.nan,
-        }
+        chance = chance if self.limit else np.full(len(mean), np.nan)
+        return {"mean": mean, "std_error": spread, "chance": chance}
 
     @cached_property
     def _extreme_places(self) -> Locations:
@@ -176,62 +173,37 @@ class SimulationResult(Reported):
         return (places + sampled.points if sampled else places)[self.statistics.extreme_cell]
 
     @cached_property
-    def _figures(self) -> dict[str, _Figure]:
-        words, domain, statistics = self.study.site.words, self.study.site.domain, self.statistics
-        extreme, value, places = self.extreme_name, Unit(words.unit), self._extreme_places
-        total_unit = Unit(words.total_unit(domain.measure_unit), domain.measure_unit.size)
-        east, north = domain.frame.coordinates(places.xy).T
-        figures = {
-            "total": _Figure(statistics.total, "Total", total_unit),
-            "mean": _Figure(statistics.total / domain.grid.measures.sum(), "Mean", value),
-            extreme: _Figure(statistics.extreme, extreme.capitalize(), value),
-            f"{extreme}_x": _Figure(east),
-            f"{extreme}_y": _Figure(north),
-            f"{extreme}_depth": _Figure(places.depth),
+    def _labels(self) -> dict[str, tuple[str, Unit]]:
+        """The name and the unit of each of the ``figures`` that a report shows."""
+        words, domain = self.study.site.words, self.study.site.domain
+        lengths, measure = domain.lengths, domain.measure_unit
+        beyond = words.beyond(self.limit) if self.limit else ""
+        labels = {
+            "total": ("Total", Unit(words.total_unit(measure), measure.size)),
+            "mean": ("Mean", Unit(words.unit)),
+            self.extreme_name: (self.extreme_name.capitalize(), Unit(words.unit)),
+            "mass": (f"Mass of {words.name} in all the layers", Unit("kg")),
+            "area_past": (f"Area {beyond}, cell by cell", domain.area_unit),
+            "volume": (f"Volume {beyond}", lengths.volume),
+            "tonnage": ("Its weight", Unit("tonnes")),
+            "mass_exceeding": (f"Mass of {words.name} in it", Unit("kg")),
+            "dig_depth": ("Mean depth to dig, over that area", lengths.length),
+            "dig_volume": ("Volume to dig", lengths.volume),
+            "overburden": ("Of that, clean soil above", lengths.volume),
         }
-        if self.kilograms is not None:
-            label = f"Mass of {words.name} in all the layers"
-            figures["mass"] = _Figure(statistics.total * self.kilograms, label, Unit("kg"))
-        if self.limit is not None:
-            figures.update(self._exceeding_figures(words.beyond(self.limit)))
-        return {name: figure for name, figure in figures.items() if figure.values is not None}
-
-    def _exceeding_figures(self, beyond: str) -> dict[str, _Figure]:
-        site, lengths = self.study.site, self.study.site.domain.lengths
-        exceeding = self.statistics.area_exceeding
-        area = _Figure(exceeding, f"Area {beyond}, cell by cell", site.domain.area_unit)
-        if len(self.statistics.digging) == 0:
-            return {"area_past": area}
-        held, pit_area, dug, overburden = self.statistics.digging
-        figures = {
-            "area_past": area._replace(values=pit_area),
-            "volume": _Figure(exceeding, f"Volume {beyond}", lengths.volume),
-        }
-        if self.density is not None:
-            figures["tonnage"] = _Figure(exceeding * self.density, "Its weight", Unit("tonnes"))
-        if self.kilograms is not None:
-            label = f"Mass of {site.words.name} in it"
-            figures["mass_exceeding"] = _Figure(held * self.kilograms, label, Unit("kg"))
-        depth = dug / np.maximum(pit_area, 1e-300)
-        return {
-            **figures,
-            "dig_depth": _Figure(depth, "Mean depth to dig, over that area", lengths.length),
-            "dig_volume": _Figure(dug, "Volume to dig", lengths.volume),
-            "overburden": _Figure(overburden, "Of that, clean soil above", lengths.volume),
-        }
+        return {name: label for name, label in labels.items() if name in self.figures}
 
     @property
     def _exceeding_name(self) -> str:
-        return "volume" if "volume" in self._figures else "area_past"
+        return "volume" if self.volume else "area_past"
 
     @cached_property
     def _excursion(self) -> _Excursion | None:
         if self.limit is None:
             return None
         samples = SampleVerdicts(self.study.site, self.limit)
-        chance = float(
-            np.mean(self.limit.exceeded_by(self.statistics.extreme) | samples.unseen_exceedance)
-        )
+        exceeded = self.limit.exceeded_by(self.statistics.extreme)
+        chance = 1.0 if samples.unseen_exceedance else float(exceeded.mean())
         ground = GroundDoubts(self.study, samples)
         doubts = {reason: bool(np.any(marks)) for reason, marks in ground.doubts.items()}
         verdict = judge(chance == 1, chance < (1 - self.confidence) / 2, doubts)
@@ -242,7 +214,7 @@ class SimulationResult(Reported):
         return Estimate(*(float(row[end]) for end in Estimate._fields))
 
     def _range(self, name: str) -> str:
-        mean, lower, upper = (self._figures[name].unit(end, 3) for end in self._estimate(name))
+        mean, lower, upper = (self._labels[name][1](end, 3) for end in self._estimate(name))
         return f"{mean} ({typed(100 * self.confidence)}% interval: {lower} to {upper})"
 
     def _headline(self) -> Verdict:
@@ -284,12 +256,11 @@ class SimulationResult(Reported):
     def _contents(self) -> Findings:
         site, domain, extreme = self.study.site, self.study.site.domain, self.extreme_name
         summary, rows, panels = self.summary.set_index("quantity"), [], list[Panel]()
-        for name, (values, label, unit) in self._figures.items():
-            if label:
-                rows.append((unit.heading(label), *unit.of(summary.loc[name])))
+        for name, (label, unit) in self._labels.items():
+            rows.append((unit.heading(label), *unit.of(summary.loc[name])))
             if name in ("mean", extreme, self._exceeding_name):
                 axes = Axis(unit.heading(label), ticks=3), "" if panels else "Realisations"
-                panels.append(Panel([Histogram([unit.of(values)])], *axes))
+                panels.append(Panel([Histogram([unit.of(self.figures[name])])], *axes))
         lower, upper = (
             f"{typed(50 + side * 50 * self.confidence)}% of realisations are under"
             for side in (-1, 1)
@@ -308,10 +279,8 @@ class SimulationResult(Reported):
             "Units": unit_table(site, self.units, self._unit_fields) if self.units else [],
             **study_sections(self.study, *assumptions, answers=self._answers_under, how=how),
         }
-        title, lead = (
-            f"Simulation of {site.words.name}",
-            "How much is there, and how high does it go?",
-        )
+        title = f"Simulation of {site.words.name}"
+        lead = "How much is there, and how high does it go?"
         cited = domain.layers.choose([sources.EMBEDDING], [])
         return kriged_report(self.study, title, lead, sections, _METHOD, *cited)
 
@@ -331,9 +300,8 @@ class SimulationResult(Reported):
     def _answers_under(self, random_fields: list[RandomField]) -> list[Mapping[str, str]]:
         amount, domain, limit = self.study.site.words.amount, self.study.site.domain, self.limit
         found: list[Mapping[str, str]] = []
-        for summary in simulated_under(
-            self.study, limit, min(self.count, MOST_SIMULATED), random_fields
-        ):
+        count = min(self.count, MOST_SIMULATED)
+        for summary in simulated_under(self.study, limit, count, random_fields):
             figures = {
                 "Expected mean": amount(summary.total.mean() / domain.grid.measures.sum()),
                 f"Median {self.extreme_name}": amount(np.median(summary.extreme)),

@@ -12,19 +12,8 @@ from ...engine.arrays import Array
 from ...engine.criteria.limit import Limit
 from ...engine.design.candidates import Candidates
 from ...geodata.rasters import Raster
-from ..findings.charts import (
-    RED,
-    SKY_BLUE,
-    Axis,
-    Bars,
-    Cells,
-    Chart,
-    Headings,
-    Layer,
-    Line,
-    Panel,
-    Points,
-)
+from ..findings import charts
+from ..findings.charts import RED, SKY_BLUE, Axis, Chart, Layer, Panel
 from ..site.site import Site
 
 _MOST_HOLES, _STATIONS = 12, 600
@@ -86,8 +75,8 @@ class Section:
         stations = np.column_stack([np.interp(edges[1:], stops, axis) for axis in self.path.T])
         values = grid.by_layer(raster.at_cells(grid))[:, grid.nearest(stations)]
         layers: list[Layer] = [
-            Cells(edges, depths, np.where(domain.holds(stations), values, np.nan), raster),
-            Headings(stops[1:-1], [str(name)[:16] for name in self.names]),
+            charts.Cells(edges, depths, np.where(domain.holds(stations), values, np.nan), raster),
+            charts.Headings(stops[1:-1], [str(name)[:16] for name in self.names]),
         ]
         for stop, place in zip(stops[1:-1], self.path[1:]):
             layers += self._hole(stop, place, limit)
@@ -103,18 +92,17 @@ class Section:
     def _hole(self, stop: float, place: Array, limit: Limit | None) -> list[Layer]:
         samples, new = self.site.samples, self.new.points
         rows = np.flatnonzero((samples.points.xy == place).all(axis=1))
-        ends, planned = (
-            self.site.measured.intervals[rows],
-            new.coordinates[(new.xy == place).all(axis=1), 2],
-        )
+        ends = self.site.measured.intervals[rows]
+        planned = new.coordinates[(new.xy == place).all(axis=1), 2]
         exceeds = samples.exceeding(limit)[rows] if limit else np.zeros(len(rows), dtype=bool)
         half = np.maximum(np.ptp(ends, axis=1), np.ptp(self.site.domain.layers.boundaries) / 50) / 2
         middles, width = ends.mean(axis=1), np.hypot(*np.ptp(self.path, axis=0)) / 80
+        deepest = np.append(ends[:, 1], planned).max()
         colours = np.where(exceeds, RED, "white").tolist()
         return [
-            Line([stop, stop], [0, max([*ends[:, 1], *planned])], colour="white", width=0.8),
-            Points([stop] * len(planned), planned, colour=SKY_BLUE, size=6.5, planned=True),
-            Bars([stop] * len(rows), middles - half, middles + half, width, colours),
+            charts.Line([stop, stop], [0, deepest], colour="white", width=0.8),
+            charts.Points([stop] * len(planned), planned, colour=SKY_BLUE, size=6.5, planned=True),
+            charts.Bars([stop] * len(rows), middles - half, middles + half, width, colours),
         ]
 
 

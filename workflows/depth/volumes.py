@@ -1,12 +1,15 @@
-"""What the cells' chances say of volumes, and of the pit that would take them out."""
+"""The volumes that exceed, their weight, and the pit that would take them out."""
 
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
 
+import numpy as np
+
 from ...engine.arrays import Array
 from ...engine.checks import check_number
 from ...engine.criteria.limit import Limit
+from ...engine.decision.summary import RealisationSummary
 from ...engine.domain.excavation import Excavation
 from ...engine.errors import InputError
 from ...engine.wording import shown, typed
@@ -77,6 +80,24 @@ def volumes_of(
         "The pit has vertical sides. For intervals on its figures, use Simulate.",
     ]
     return Volumes(expected, tonnage, dug, overburden, left, dig_depth, blocks)
+
+
+def simulated_quantities(
+    statistics: RealisationSummary, density: float | None, kilograms: float | None
+) -> dict[str, Array]:
+    """Return what exceeds in each realisation, and its pit, in m, t and kg; nothing if flat."""
+    if len(statistics.digging) == 0:
+        return {}
+    held, area, dug, overburden = statistics.digging
+    return {
+        "area_past": area,
+        "volume": statistics.area_exceeding,
+        "tonnage": density and statistics.area_exceeding * density,
+        "mass_exceeding": kilograms and held * kilograms,
+        "dig_depth": dug / np.maximum(area, 1e-300),
+        "dig_volume": dug,
+        "overburden": overburden,
+    }
 
 
 def check_density(density: float | None) -> None:

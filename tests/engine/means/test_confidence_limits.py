@@ -2,11 +2,10 @@
 
 import numpy as np
 import pytest
-from infill.engine.means.confidence_limits import METHODS, MeanLimits, adjusted_level
+from infill.engine.means.confidence_limits import METHODS, MeanLimits, adjusted_level, land_h
 from infill.engine.means.estimators import Draws
 from infill.engine.means.goodness_of_fit import fits
 from infill.engine.means.kaplan_meier import filled_in, kaplan_meier
-from infill.engine.means.land import land_h
 from scipy import stats
 
 VALUES = np.array([2, 2, 3, 3.5, 5, 5, 5, 8, 13, 40, 7, 4])
