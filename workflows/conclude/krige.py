@@ -5,7 +5,7 @@ from __future__ import annotations
 from ...engine.checks import check_number, share_of
 from ...engine.criteria.limit import Limit
 from ...engine.progress import Callback, Progress
-from ..depth.volumes import check_density
+from ..depth.volumes import check_density, warn_unused_density
 from ..site.decision_units import AnyUnits, unit_shapes
 from ..site.survey import Survey
 from ..study.study import AnyModel, load_study
@@ -56,13 +56,11 @@ def krige(
     check_density(density)
     check_number("REMEDIATION_COST", remediation_cost, least=0)
     study = load_study(survey, model, bar, limit, by_layer=True)
-    log, has_volumes = study.site.log, limit and study.site.domain.layers.measure == "volume"
-    log.warn_unused("it needs DEPTHS and a THRESHOLD", DENSITY=density and not has_volumes)
-    log.warn_unused(
-        "it needs a THRESHOLD", REMEDIATION_COST=remediation_cost is not None and not limit
-    )
+    warn_unused_density(study.site, limit, density)
+    unpriced = remediation_cost is not None and limit is None
+    study.site.log.warn_unused("it needs a THRESHOLD", REMEDIATION_COST=unpriced)
     shapes = unit_shapes(study.site, units)
     if shapes and (caveat := kriged_caveat(study.site)):
-        log.warn(caveat)
+        study.site.log.warn(caveat)
     study.cells  # noqa: B018 - kriged now, while the bar is this function's
     return KrigeResult(bar, study, limit, share, shapes, density, remediation_cost)

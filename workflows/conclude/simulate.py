@@ -99,14 +99,14 @@ def simulate(
         site.log,
         study,
         limit,
-        realisations,
-        summariser,
-        statistics,
-        seed,
-        share,
-        shapes,
-        density,
-        weight,
+        count=len(statistics.total),
+        summariser=summariser,
+        statistics=statistics,
+        seed=seed,
+        confidence=share,
+        units=shapes,
+        density=density,
+        kilograms=weight,
     )
 
 

@@ -109,6 +109,11 @@ def check_density(density: float | None) -> None:
         )
 
 
+def warn_unused_density(site: Site, limit: Limit | None, density: float | None) -> None:
+    has_volumes = limit and site.domain.layers.boundaries
+    site.log.warn_unused("it needs DEPTHS and a THRESHOLD", DENSITY=density and not has_volumes)
+
+
 def kilograms(site: Site, density: float | None) -> float | None:
     """Return what a value of 1 in a cubic metre weighs; None if that cannot be told."""
     name, unit, flat = site.words.name, site.words.unit, not site.domain.layers.boundaries

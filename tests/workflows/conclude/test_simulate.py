@@ -66,3 +66,10 @@ def test_finding_nothing_leaves_a_chance_and_says_nothing_of_a_unit_off_the_site
     # 0.861 to the power 20 is 0.05.
     assert "the chance that any ground does is under 13.9%" in result.headline
     np.testing.assert_array_equal(result.unit_results["chance"], [0, np.nan])
+
+
+def test_a_field_of_the_units_is_not_reported_as_a_result():
+    units = sites.polygons(box(0, 0, 20, 20), ucl=[4321.0])
+    survey = Survey(area=sites.rectangle(20), cell_size=5)
+    result = workflows.simulate(survey, Limit(9), sites.UNIT_MODEL, realisations=4, units=units)
+    assert result.unit_results["ucl"][0] == 4321 and "4,321" not in result.report
