@@ -17,7 +17,7 @@ from ...geodata.rasters import Raster
 from .charts import BLUE, GREEN, ORANGE, PINK, SKY_BLUE
 
 #: The colours of new points, which show on every ramp.
-NEW_COLOURS = (SKY_BLUE, PINK, GREEN, ORANGE, BLUE)
+_NEW_COLOURS = (SKY_BLUE, PINK, GREEN, ORANGE, BLUE)
 
 
 @dataclass(frozen=True)
@@ -95,7 +95,7 @@ class Map:
 
 def new_marks(points: Mapping[str, Array], labels: Mapping[str, Sequence[str]]) -> list[Marks]:
     """Return each set of points in a look of its own, with any labels under the same name."""
-    looks = zip(cycle(NEW_COLOURS), cycle("^svP*X"))
+    looks = zip(cycle(_NEW_COLOURS), cycle("^svP*X"))
     return [
         Marks(name, xy, *look, 7.5, labels.get(name, ()), True)
         for (name, xy), look in zip(points.items(), looks)

@@ -31,7 +31,9 @@ _ROUNDING = 1e-12
 
 
 @dataclass(frozen=True)
-class Result:
+class Reported:
+    """What every workflow returns. A subclass gives its ``_headline`` and ``_contents``."""
+
     log: RunLog
 
     @property
@@ -50,10 +52,6 @@ class Result:
         if isinstance(output, pd.DataFrame):
             return output.attrs.get("doubts", ())
         return getattr(output, "doubts", ())
-
-
-class Reported(Result):
-    """A result with a report. A subclass gives its ``_headline`` and ``_contents``."""
 
     @property
     def headline(self) -> str:
@@ -84,10 +82,11 @@ class Reported(Result):
     @serial_blas()
     def _found(self) -> Findings:
         found = self._contents()
-        kept = {heading: tuple(filter(None, blocks)) for heading, blocks in found.sections.items()}
-        return replace(found, sections={**kept})
+        kept = ((heading, tuple(filter(None, own))) for heading, own in found.sections.items())
+        return replace(found, sections=dict(kept))
 
     @cached_property
+    @serial_blas()
     def _answer(self) -> Verdict:
         return self._headline()
 

@@ -29,13 +29,11 @@ def study_sections(
 
     ``answers`` and ``how`` are for the ``tail_table``.
     """
-    model = study.fit.model
+    members = study.fit.model.members
     doubt = "The transform and the covariance are taken as known."
-    if model.members:
-        doubt = (
-            f"The model is the average of {len(model.members)} members that the samples support."
-        )
-    sourced = sum(member.sources is not None for member in model.members)
+    if members:
+        doubt = f"The model is the average of {len(members)} members that the samples support."
+    sourced = sum(member.sources is not None for member in members)
     varying = f" In {sourced} members it varies more round the highest results." if sourced else ""
     models = [
         doubt,

@@ -73,18 +73,15 @@ def simulated_under(
     All share one set of scores, so they differ by their tails and not by chance.
     """
     site, progress = study.site, study.site.progress.still
-    sampled = SampleExtremes.of(
-        site.samples, site.outside, site.criteria.direction, study.random_field.best
-    )
-    summariser = Summariser(
-        site.criteria.direction, limit, csr_matrix((0, len(site.domain.grid))), False, sampled
-    )
+    direction, grid = site.criteria.direction, site.domain.grid
+    sampled = SampleExtremes.of(site.samples, site.outside, direction, study.random_field.best)
+    summariser = Summariser(direction, limit, csr_matrix((0, len(grid))), False, sampled)
 
     def summarise(job: SimulationJob, stretch: Progress) -> list[RealisationSummary]:
         drawn, at = job.realisations(stretch), study.random_field.members.index(job.member)
         jobs = [replace(job, member=each.members[at]) for each in random_fields]
         return [summariser.of(each, *drawn)[0] for each in jobs]
 
-    work = simulation_jobs(study.random_field, site.domain.grid, site.domain.cells, count, 0)
+    work = simulation_jobs(study.random_field, grid, site.domain.cells, count, 0)
     parts = parallel_map(summarise, work, progress, threads=are_small(work))
     return [reduce(add, column) for column in zip(*parts)]

@@ -19,10 +19,12 @@ from ...engine.progress import Callback, Progress
 from ...engine.run_log import RunLog
 from ...engine.wording import counted
 from ...geodata.boundaries import AnyDepths, layer_boundaries
+from ...geodata.fields import required_column
 from ...geodata.frame import Frame
+from ...geodata.laboratory import read_results
 from ...geodata.plan_layers import next_ids
-from ...geodata.shape_layers import points_in_metres
-from ...geodata.shapes import region_of
+from ...geodata.shape_layers import layer_shapes, points_in_metres
+from ...geodata.shapes import polygonal, region_of
 from ..depth.hole_layouts import drill_field, every_interval, samples_in_words
 from ..findings import sources
 from ..findings.blocks import Bullets, Findings, Sections, Table, Verdict
@@ -30,7 +32,6 @@ from ..findings.maps import Shapes
 from ..site.strata import NOT_RANDOM, strata_of
 from .ground import Ground
 from .layout_result import LayoutResult, design_fields
-from .suspected import with_suspected
 
 _USUAL_FACTOR = 3.0
 _ON_A_GRID = "The grid starts at a random place, so no ground is favoured."
@@ -181,7 +182,7 @@ def first_phase(
     )
     log.warn_unused("the PATTERN is radial", SUSPECTED=suspected is not None and radial)
     if suspected is not None and not radial:
-        strata, densities = with_suspected(
+        strata, densities = _with_suspected(
             strata, suspected, suspected_factor, suspected_field, frame, log
         )
     regions = [region_of(stratum) for stratum in strata.values()]
@@ -209,6 +210,49 @@ def _source(
     if len(points) != 1:
         raise InputError(f"The SOURCE must be one point, and it is {len(points):,}.")
     return points[0]
+
+
+def _with_suspected(
+    strata: dict[str, MultiPolygon],
+    suspected: gpd.GeoDataFrame,
+    factor: float,
+    field: str | None,
+    frame: Frame,
+    log: RunLog,
+) -> tuple[dict[str, MultiPolygon], list[float]]:
+    """Return the strata, from which each polygon is cut as one of its own, and their densities.
+
+    So no small source goes unsampled. Where polygons overlap, the denser has the ground.
+    """
+    factors = np.full(len(suspected), float(factor))
+    if field:
+        own = read_results(required_column(suspected, field, "SUSPECTED"), log).values
+        if (bad := own <= 0).any():
+            raise InputError(
+                f"SUSPECTED: '{field}' is not above 0 in row {listed(suspected.index[bad])}. Give "
+                "how many times as densely to sample there. EXCLUSIONS rule ground out."
+            )
+        factors = np.where(np.isnan(own), factors, own)
+    shapes = layer_shapes(suspected, "SUSPECTED", frame, log, polygons=True)
+    cut: dict[str, MultiPolygon] = {}
+    rest, densities, missed = dict(strata), [], []
+    for row in sorted(shapes, key=lambda row: -factors[row]):
+        before = len(cut)
+        for name, ground in rest.items():
+            if (part := polygonal(ground.intersection(shapes[row]))).area > 1e-6 * shapes[row].area:
+                within = f"{name}, " if len(strata) > 1 else ""
+                cut[f"{within}suspected {row + 1}"] = part
+                rest[name] = polygonal(ground.difference(shapes[row]))
+                densities.append(float(factors[row]))
+        if len(cut) == before:
+            missed.append(suspected.index[row])
+    if missed:
+        log.warn(
+            f"SUSPECTED: row {listed(missed)} has no ground of its own that may be sampled. It "
+            "lies outside the AREA, under the EXCLUSIONS or within another."
+        )
+    rest = {name: ground for name, ground in rest.items() if ground.area > 1e-6 * strata[name].area}
+    return {**rest, **cut}, [1.0] * len(rest) + densities
 
 
 @dataclass(frozen=True)

@@ -7,18 +7,22 @@ from functools import cached_property
 from pathlib import Path
 
 import geopandas as gpd
+import numpy as np
 
+from ...engine.arrays import Array
 from ...engine.errors import InputError
 from ...engine.lengths import Lengths
 from ...engine.model.fit import Fit
 from ...engine.model.model import Model
 from ...engine.model.storage import model_from_json, model_to_json
 from ...engine.model.validation import CrossValidation
+from ...engine.model.variogram import empirical_variogram
 from ...engine.progress import Callback, Progress
 from ...engine.run_log import RunLog
 from ...geodata.files import AnyPath, write_text
-from ..findings.blocks import Block, Findings, Sections, Table, Verdict
-from ..findings.charts import Chart, Histogram, Panel
+from ..depth.profiles import level_band, vertical_chart
+from ..findings.blocks import Block, Findings, Sections, Table, Verdict, sentences
+from ..findings.charts import Axis, Chart, Histogram, Layer, Line, Panel, Points
 from ..findings.reading_sections import calibration_blocks
 from ..findings.results import Reported
 from ..findings.study_sections import (
@@ -34,7 +38,6 @@ from ..site.loading import load_site
 from ..site.survey import Survey
 from ..study.study import AnyModel, Study
 from .member_findings import member_findings
-from .variograms import variograms
 
 _METHOD = "The model is checked by predicting each place from all the others (cross-validation)."
 
@@ -149,7 +152,7 @@ class FitResult(Reported):
             "Data": [data_facts(site, mapped=False), _histogram(study) if site.samples else None],
             "Limits": limits_table(site.criteria),
             "Field readings": calibration_blocks(site, study.readings),
-            "Best fit": [model_facts(study), *(variograms(study) if checked else [])],
+            "Best fit": [model_facts(study), *(_variograms(study) if checked else [])],
             "Single fits compared": _trials(study.fit, site.domain.lengths),
             checks: validation_blocks(study),
         }
@@ -187,3 +190,51 @@ def _histogram(study: Study) -> Chart:
         Panel([right], "On the model's scale"),
     ]
     return Chart("The results, as measured and as the best fit sees them.", panels, 2.8)
+
+
+def _variograms(study: Study) -> list[Chart | None]:
+    posterior = study.best.posterior
+    basis, values = posterior.trend.basis(posterior.data.points), posterior.data.values
+    if basis.shape[1] > 1:
+        values = values - basis @ np.linalg.lstsq(basis, values, rcond=None)[0]
+    noise = _noise(study)
+    return [_across(study, values, noise), vertical_chart(study, values, noise)]
+
+
+def _noise(study: Study) -> float:
+    """Return what the errors add to the semivariance. A reading's is far larger than a sample's."""
+    samples, best = study.samples, study.best
+    if not samples.is_reading.any():
+        return best.noise
+    own = best.transform.error_variance(samples.values, samples.error_sd * samples.is_reading)
+    return best.noise + float(np.mean(own))
+
+
+def _across(study: Study, values: Array, noise: float) -> Chart:
+    prior, points = study.best.posterior.prior, study.best.posterior.data.points
+    length, (band, level) = study.site.domain.lengths.length, level_band(study)
+    extent = max(float(np.hypot(*np.ptp(points.xy, axis=0))), 1e-3)
+    cutoff = float(np.clip(3 * prior.range, extent / 10, extent / 2.5))
+
+    def variogram(at: int, azimuth: float | None, lags: int) -> list[Layer]:
+        study.progress.check_cancelled()
+        found = empirical_variogram(points, values, cutoff / lags, cutoff, azimuth, prior, band)
+        modelled = np.append(prior.nugget, found.modelled) + noise
+        name = "" if azimuth is None else f"{azimuth:.0f}°"
+        fitted = Line(np.append(0, found.distance), modelled, colour=at, width=1)
+        return [Points(found.distance, found.semivariance, name, at), fitted]
+
+    azimuths = (prior.anisotropy_angle + 45 * np.arange(4)) % 180
+    directed = [layer for at, azimuth in enumerate(azimuths) for layer in variogram(at, azimuth, 8)]
+    distance = Axis("Distance", (0, None), length)
+    panels = [
+        Panel(variogram(0, None, 15), distance, Axis("Semivariance", (0, None)), "All directions"),
+        Panel(directed, distance, Axis("", (0, None)), "By direction", legend_beside=True),
+    ]
+    caption = sentences(
+        "Empirical variograms (points) and what the best fit expects of the same pairs (lines), on "
+        "the model's scale and after any trend. The model is fitted to the samples, not to these "
+        "points.",
+        level,
+    )
+    return Chart(caption, panels)

@@ -1,1 +1,1 @@
-"""Self-contained HTML pages of text, tables and figures. Each workflow says what its own holds."""
+"""Reports of findings. Only this package draws, or knows a format."""

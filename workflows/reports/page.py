@@ -1,19 +1,16 @@
-"""The one template that escapes the blocks of a report and lays them out."""
+"""Findings as an HTML page. One template escapes the blocks and lays them out."""
 
 from __future__ import annotations
 
 import base64
-import warnings
 from functools import lru_cache, partial
 from pathlib import Path
 from typing import Any
 
 from ...engine.wording import relabelled
 from ..findings.blocks import Findings
-from ..findings.charts import Chart
-from ..findings.maps import Map
 from .filing import Filing
-from .table_layout import laid_out, text_of
+from .rendering import laid_out, picture, text_of
 
 
 def html(findings: Findings, filing: Filing) -> str:
@@ -26,17 +23,6 @@ def html(findings: Findings, filing: Filing) -> str:
         sections=filing.sections(findings),
         prose=partial(relabelled, labels=filing.labels),
     )
-
-
-def picture(block: Chart | Map) -> tuple[bytes, str]:
-    """Return a chart or a map as a PNG, and its caption."""
-    # Here, since matplotlib is slow to import and only reports need it.
-    from .chart_drawing import draw_chart
-    from .map_drawing import draw_map
-
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # A name's script may be missing from the font.
-        return draw_map(block) if isinstance(block, Map) else draw_chart(block)
 
 
 @lru_cache(maxsize=1)

@@ -1,13 +1,16 @@
-"""A table's cells as text, and the parts in which it fits a printed page."""
+"""What every format needs of a block: a table as text that fits a page, and a figure as a PNG."""
 
 from __future__ import annotations
 
 import numbers
 import re
+import warnings
 from typing import Any
 
 from ...engine.wording import shown
 from ..findings.blocks import Table
+from ..findings.charts import Chart
+from ..findings.maps import Map
 
 _NUMBER = re.compile(r"((under |over |<)?-?[\d,.]+(%| [^\s\d(]{1,8})?|–)?")
 #: The characters that a printed line of a table holds on A4, in the widest of the usual fonts.
@@ -40,3 +43,14 @@ def laid_out(table: Table) -> tuple[list[list[str]], list[bool], list[list[int]]
         if all(sum(widths[at] for at in part) <= _PAGE_WIDTH for part in parts):
             break
     return cells, numeric, parts
+
+
+def picture(block: Chart | Map) -> tuple[bytes, str]:
+    """Return a chart or a map as a PNG, and its caption."""
+    # Here, since matplotlib is slow to import and only reports need it.
+    from .chart_drawing import draw_chart
+    from .map_drawing import draw_map
+
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # A name's script may be missing from the font.
+        return draw_map(block) if isinstance(block, Map) else draw_chart(block)
