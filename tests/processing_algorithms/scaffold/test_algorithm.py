@@ -208,3 +208,11 @@ def test_with_no_output_named_the_numbers_come_back_with_the_outputs_names():
 def test_every_later_batch_counts_though_their_layers_have_one_name():
     parts = {"SAMPLES": SAMPLES[:12], "MORE_SAMPLES": [SAMPLES[12:18], SAMPLES[18:]]}
     np.testing.assert_allclose(run("krige", **parts).numbers(), run("krige").numbers(), rtol=1e-6)
+
+
+def test_an_outputs_doubts_reach_the_log_and_the_report_only_if_it_is_made(tmp_path):
+    wide = {"TRANSFORM": "none", "NUGGET": 900, "REPORT": str(page := tmp_path / "krige.html")}
+    doubt = "Lower end of the 90% interval"
+    assert not run("krige", **wide, LOWER=None).said(doubt)
+    assert run("krige", **wide, LOWER=str(tmp_path / "lower.tif")).said(doubt)
+    assert doubt in page.read_text(encoding="utf-8")
