@@ -81,7 +81,7 @@ class Excursions:
     def simulated(
         cls, situation: Situation, limit: Limit, outside: Array, pairs: int, kept: Array
     ) -> Excursions:
-        members = situation.cells.random_field.distinct[::-1]
+        members = situation.cells.random_field.members[::-1]
         units = {member.transform: np.sqrt(member.sill) for member in members}
         residuals = np.empty((len(kept), pairs), dtype=np.float16)
         found, owners, means = [], list[int](), {}

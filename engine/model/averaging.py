@@ -58,10 +58,10 @@ def _posterior(
     evidence: Evidence, prior: CovariancePrior, progress: Progress
 ) -> tuple[Evidence, Array, Array, Array]:
     """The variants that matter, the points tried, and by point and variant weights and squares."""
-    sampler = ImportanceSampler(len(prior.axes))
+    sampler = ImportanceSampler(len(prior.parameters))
     densities, squares = np.zeros((2, 0, len(evidence.pairs)))
     rounds = _ROUNDS + _FURTHER_ROUNDS * (len(positions_of(evidence.data.points)) - 1)
-    for size, stretch in progress.shares(rounds if prior.axes else (1,)):
+    for size, stretch in progress.shares(rounds if prior.parameters else (1,)):
         totals = logsumexp(densities, axis=1) if len(densities) else np.zeros(0)
         # One point is too little work to hand to a thread.
         batches = np.array_split(sampler.more(size, totals), min(size, 8))

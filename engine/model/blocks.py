@@ -204,7 +204,7 @@ class BlockEstimates:
     def of(
         cls, random_field: RandomField, blocks: Blocks, progress: Progress = SILENT
     ) -> BlockEstimates:
-        return cls._from(random_field, blocks, _kriged(random_field.distinct, blocks, progress))
+        return cls._from(random_field, blocks, _kriged(random_field.members, blocks, progress))
 
     @classmethod
     def _from(
@@ -215,15 +215,12 @@ class BlockEstimates:
         exact: Array | None = None,
     ) -> BlockEstimates:
         """``exact`` means, where they are known better than the nodes give them, take over."""
-        moments = {m: kriged[m.posterior].means[m.transform] for m in random_field.distinct}
+        moments = {m: kriged[m.posterior].means[m.transform] for m in random_field.members}
 
         def predicted(member: Member) -> Array:
             if member.for_means == member.transform:
                 return moments[member].mean
-            mean, variance = kriged[member.posterior].nodes
-            chunks = SILENT.chunks(len(mean), 4096)
-            means = [member.for_means.mean(mean[at], variance[at]) for at in chunks]
-            return blocks.average(np.concatenate(means))
+            return blocks.average(member.for_means.mean(*kriged[member.posterior].nodes))
 
         by_nodes = random_field.predicted(predicted)
         mean = by_nodes if exact is None else exact
@@ -246,8 +243,8 @@ def area_estimates(
     cells: Marginals, areas: Array, random_fields: list[RandomField], progress: Progress = SILENT
 ) -> list[BlockEstimates]:
     """The same under each of some random fields, which differ in their tails alone."""
-    whole = Blocks.whole(cells.points, areas, 3200 if len(random_fields[0].distinct) == 1 else 800)
-    kriged = _kriged([m for each in random_fields for m in each.distinct], whole, progress)
+    whole = Blocks.whole(cells.points, areas, 3200 if len(random_fields[0].members) == 1 else 800)
+    kriged = _kriged([m for each in random_fields for m in each.members], whole, progress)
     found = []
     for each in random_fields:
         mean = np.average(cells.under(each).prediction(progress.still), weights=areas)

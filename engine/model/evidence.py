@@ -97,13 +97,20 @@ class Evidence:
 
         With ``any_sill``, a factor on the whole covariance is integrated out (Jeffreys's prior).
         """
-        likelihood, count, rule = self.likelihood, len(self.pairs), self.pairs[:, 1]
         try:
-            whitened, determinant = likelihood.whitener.whiten(
-                prior, self.data.noise, self._columns
-            )
-        except LinAlgError:
-            return np.full(count, -1e12), np.ones(count)
+            determinants, squares = self._terms(prior)
+        except (
+            LinAlgError
+        ):  # Also for a proposal whose sill is so vast that the plume has no prior.
+            return np.full(len(self.pairs), -1e12), np.ones(len(self.pairs))
+        misfit = self.likelihood.freedom * np.log(squares) if any_sill else squares
+        return self.constants - 0.5 * (determinants + misfit), squares
+
+    def _terms(self, prior: Covariance) -> tuple[Array, Array]:
+        whitened, determinant = self.likelihood.whitener.whiten(
+            prior, self.data.noise, self._columns
+        )
+        count, rule = len(self.pairs), self.pairs[:, 1]
         values = whitened[:, :count]
         squares = np.einsum("ij,ij->j", values, values)
         bases = whitened[:, count:].reshape(len(whitened), len(self.rules), -1)
@@ -111,14 +118,9 @@ class Evidence:
         # The plume is one more term of the trend, whose coefficient has the sill for its variance.
         grams[:, -1, -1] += 1 / prior.sill
         cross = np.einsum("ivp,iv->vp", bases[:, rule], values)
-        try:
-            squares -= np.einsum("vp,vpq,vq->v", cross, np.linalg.inv(grams)[rule], cross)
-        except LinAlgError:  # A proposal whose sill is so vast that the plume has no prior.
-            return np.full(count, -1e12), np.ones(count)
+        squares -= np.einsum("vp,vpq,vq->v", cross, np.linalg.inv(grams)[rule], cross)
         determinants = determinant + np.log(prior.sill) + np.linalg.slogdet(grams)[1][rule]
-        squares = np.maximum(squares, 1e-300)
-        misfit = likelihood.freedom * np.log(squares) if any_sill else squares
-        return self.constants - 0.5 * (determinants + misfit), squares
+        return determinants, np.maximum(squares, 1e-300)
 
     @cached_property
     def _columns(self) -> Array:

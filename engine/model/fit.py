@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
@@ -36,6 +38,9 @@ FEWEST_FOR_ANISOTROPY = 30
 #: Beyond so many places, the evidence for the members is by Vecchia's quicker likelihood.
 _MOST_EXACT_EVIDENCE = 300
 
+#: A transform, and the settings to fit it with.
+_Candidate = tuple[Transform, ModelSettings]
+
 
 @dataclass(frozen=True)
 class Trial:
@@ -58,8 +63,7 @@ class Fit:
     trials: tuple[Trial, ...] = ()
 
 
-@dataclass(frozen=True)
-class _Optimum:
+class _Optimum(NamedTuple):
     trial: Trial
     space: ParameterSpace
     position: Position
@@ -231,7 +235,7 @@ class _ModelSelection:
             model = replace(model, upper_tail=model.upper_tail or MIXED)
         model = replace(model, members=self._members(best, free, progress.part(0.6, 1)))
         self._warn_of_what_is_unsure(best, model.members)
-        if "vertical" in best.space.bounds:
+        if "vertical" in best.space.free:
             warn_of_vertical_range(self.samples, model, self.log)
         return Fit(model, tuple(self.trials))
 
@@ -248,30 +252,23 @@ class _ModelSelection:
 
     def _optima(
         self,
-        models: list[tuple[Transform, ModelSettings]],
+        models: list[_Candidate],
         near: _Optimum | None,
         progress: Progress,
-        anisotropic: bool = False,
+        turned: bool = False,
     ) -> list[_Optimum]:
         """Of each transform with its settings. They are added to the trials."""
-
-        def optimum(model: tuple[Transform, ModelSettings], stretch: Progress) -> _Optimum:
-            return self._optimum(*model, near, stretch, anisotropic)
-
+        optimum = partial(self._optimum, near, turned)
         # A small survey's likelihood is mostly Python's own work, which threads cannot share.
         optima = list(parallel_map(optimum, models, progress, threads=len(self.points) >= 150))
         self.trials += [each.trial for each in optima]
         return optima
 
     def _optimum(
-        self,
-        transform: Transform,
-        held: ModelSettings,
-        near: _Optimum | None,
-        progress: Progress,
-        anisotropic: bool,
+        self, near: _Optimum | None, anisotropic: bool, model: _Candidate, progress: Progress
     ) -> _Optimum:
         """The REML parameters, refined in turn with the non-detects' pseudo-observations."""
+        transform, held = model
         data, bounded = self.samples.observed(transform, held.error)
         spread = self._spread(data)
         current = PseudoObservations(near.space.data if near else data)

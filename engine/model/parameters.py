@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import product
+from typing import NamedTuple
 
 import numpy as np
 from scipy.optimize import minimize
@@ -25,13 +26,21 @@ from .shapes import (
     rounded_scales,
 )
 
-#: A place in the parameter space, by axis. Axes are logarithms, but for the angle (radians),
-#: "share", the square root of the nugget's share of the sill, and "hole", the hole's share of that.
+#: The free parameters by name. They are logarithms, but for the "angle" (radians), "share", the
+#: square root of the nugget's share of the sill, and "hole", the hole's share of the nugget.
 #: A spectral shape has the root of each rung's weight, and the "slide" of its whole ladder.
 Position = dict[str, float]
 
 DEFAULT_SMOOTHNESS = 1.5
 _LEAST_SHARE = 0.003
+
+
+class _Free(NamedTuple):
+    """A free parameter's bounds, and where the search for it starts."""
+
+    low: float
+    high: float
+    start: float = 0.0
 
 
 def range_bounds(points: Array) -> tuple[float, float]:
@@ -63,37 +72,42 @@ class ParameterSpace:
 
     @cached_property
     def profiled(self) -> bool:
-        """Whether the best sill has a closed form, and so needs no axis."""
+        """Whether the best sill has a closed form, and so need not be searched for."""
         held = self.held
         return not (held.nugget or held.partial_sill is not None or self.data.noise.any())
 
     @cached_property
-    def bounds(self) -> dict[str, tuple[float, float]]:
-        held, spread = self.held, np.log(self.spread)
-        bounds = {}
-        if self.spectral:
-            bounds.update({"slide": (-0.7, 0.7)} if held.range is None else {})
-            varied = {"tilt": (-1.5, 1.5), "blend": (0.0, 1.0)}
-            bounds.update(varied if self.fitted_at else dict.fromkeys(self._rungs, (0.0, 1.0)))
+    def free(self) -> dict[str, _Free]:
+        held, spread, log = self.held, np.log(self.spread), np.log
+        free = {}
+        if self.spectral and held.range is None:
+            free["slide"] = _Free(-0.7, 0.7)
+        if self.spectral and self.fitted_at:
+            free.update(tilt=_Free(-1.5, 1.5), blend=_Free(0.0, 1.0))
+        elif self.spectral:
+            free.update(dict.fromkeys(self._rungs, _Free(0.0, 1.0, 0.5)))
         elif held.range is None:
-            bounds["range"] = tuple(np.log(self.ranges))
+            shortest, longest = log(self.ranges)
+            free["range"] = _Free(shortest, longest, (shortest + longest) / 2)
         if held.nugget is None and held.partial_sill is None:
-            bounds["share"] = (_LEAST_SHARE, 0.999)
+            free["share"] = _Free(_LEAST_SHARE, 0.999, 0.45)
         elif held.nugget is None:
-            bounds["nugget"] = (spread - 14, spread + 3)
+            free["nugget"] = _Free(spread - 14, spread + 3, log(0.2 * self.spread))
         if held.partial_sill is None and not self.profiled:
-            bounds["sill"] = (spread - 10, spread + 7)
+            free["sill"] = _Free(spread - 10, spread + 7, spread)
         if held.smoothness is None and held.shape in SMOOTHNESS_BOUNDS:
-            bounds["smoothness"] = (np.log(0.3), np.log(min(SMOOTHNESS_BOUNDS[held.shape][1], 5)))
+            free["smoothness"] = _Free(log(0.3), log(min(SMOOTHNESS_BOUNDS[held.shape][1], 5)))
         if self.anisotropic and held.anisotropy_ratio is None:
-            bounds["ratio"] = (np.log(0.1), 0.0)
+            free["ratio"] = _Free(log(0.1), 0.0, log(0.55))
         if self.anisotropic and held.anisotropy_angle is None:
-            bounds["angle"] = (-np.pi, 2 * np.pi)
+            free["angle"] = _Free(-np.pi, 2 * np.pi)
         if self.thickness and held.vertical_range is None:
-            bounds["vertical"] = (np.log(self.thickness / 50), np.log(self.thickness * 30))
+            free["vertical"] = _Free(
+                *log([self.thickness / 50, self.thickness * 30, self.thickness])
+            )
         if self.thickness and held.hole_share is None and held.nugget != 0:
-            bounds["hole"] = (0.0, 0.99)
-        return bounds
+            free["hole"] = _Free(0.0, 0.99, 0.4)
+        return free
 
     @property
     def spectral(self) -> bool:
@@ -109,7 +123,7 @@ class ParameterSpace:
     def _spectrum(self, position: Position) -> tuple[float, Scales]:
         """A RANGE that is held stretches the mixture until it is its practical range."""
         fitted, ranges = self.fitted_at or position, np.array(list(self._rungs.values()))
-        weights = np.array([fitted[axis] for axis in self._rungs]) ** 2
+        weights = np.array([fitted[name] for name in self._rungs]) ** 2
         slide = position.get("slide", 0.0)
         if self.fitted_at:
             blend, slide = position["blend"], slide + fitted.get("slide", 0.0)
@@ -120,21 +134,21 @@ class ParameterSpace:
 
     @property
     def size(self) -> int:
-        return len(self.bounds) + self.profiled
+        return len(self.free) + self.profiled
 
     def covariance(self, position: Position) -> Covariance:
         """The covariance at a position. Where the sill is profiled, it is one."""
         held = self.held
 
-        def value(axis: str, otherwise: float | None) -> float:
-            return float(np.exp(position[axis])) if axis in self.bounds else otherwise or 0.0
+        def value(name: str, otherwise: float | None) -> float:
+            return float(np.exp(position[name])) if name in self.free else otherwise or 0.0
 
         partial_sill = value("sill", 1.0 if self.profiled else held.partial_sill)
         nugget = value("nugget", held.nugget)
-        if "share" in self.bounds:
+        if "share" in self.free:
             nugget = partial_sill * position["share"] ** 2
             partial_sill -= nugget
-        angle = np.degrees(position["angle"]) % 180 if "angle" in self.bounds else None
+        angle = np.degrees(position["angle"]) % 180 if "angle" in self.free else None
         reach, scales = (
             self._spectrum(position) if self.spectral else (value("range", held.range), ())
         )
@@ -178,43 +192,30 @@ class ParameterSpace:
 
     def starts(self, near: Position | None = None, rungs: int = 8) -> list[Position]:
         """Starting values: a ladder of ranges, or a fan of directions."""
-        usual = {
-            "range": float(np.mean(np.log(self.ranges))),
-            "share": 0.45,
-            "nugget": np.log(0.2 * self.spread),
-            "sill": np.log(self.spread),
-            "smoothness": 0.0,
-            "ratio": np.log(0.55),
-            "angle": 0.0,
-            "vertical": np.log(self.thickness or 1.0),
-            "hole": 0.4,
-            "slide": 0.0,
-            **dict.fromkeys(self._rungs, 0.5),
-        }
-        base = {axis: (near or {}).get(axis, usual[axis]) for axis in self.bounds}
+        base = {name: (near or {}).get(name, own.start) for name, own in self.free.items()}
         options: dict[str, Array] = {}
         if near and self.anisotropic and "angle" in base:
             options["angle"] = np.arange(6) * np.pi / 6
         elif "range" in base:
-            options["range"] = np.linspace(*self.bounds["range"], rungs + 2)[1:-1]
+            options["range"] = np.linspace(*self.free["range"][:2], rungs + 2)[1:-1]
             if "share" in base and not near:
                 options["share"] = np.array([0.25, 0.65])
         return [base] + [{**base, **dict(zip(options, row))} for row in product(*options.values())]
 
     def maximise(self, starts: list[Position], progress: Progress, tries: int = 1) -> Position:
         """The highest maximum of the likelihood that is reached from the best few starts."""
-        axes = list(self.bounds)
-        if not axes:
+        names = list(self.free)
+        if not names:
             return {}
 
         def objective(vector: Array) -> float:
             progress.check_cancelled()
-            return -self.log_likelihood(dict(zip(axes, vector))) / self.likelihood.freedom**0.5
+            return -self.log_likelihood(dict(zip(names, vector))) / self.likelihood.freedom**0.5
 
-        most = 60 * len(axes) if self.spectral else 200
-        limits = np.array([self.bounds[axis] for axis in axes])
+        most = 60 * len(names) if self.spectral else 200
+        limits = np.array([self.free[name][:2] for name in names])
         vectors = np.unique(
-            [np.clip([at[axis] for axis in axes], *limits.T) for at in starts], axis=0
+            [np.clip([at[name] for name in names], *limits.T) for at in starts], axis=0
         )
         optima = [
             minimize(
@@ -227,4 +228,4 @@ class ParameterSpace:
             for vector in sorted(vectors, key=objective)[:tries]
         ]
         # Numerical slopes magnify the last bits of arithmetic, which differ from run to run.
-        return dict(zip(axes, min(optima, key=lambda optimum: optimum.fun).x.round(3).tolist()))
+        return dict(zip(names, min(optima, key=lambda optimum: optimum.fun).x.round(3).tolist()))

@@ -5,8 +5,11 @@ docs/methods.md states them, and docs/validation.md, "The priors", tries them on
 
 from __future__ import annotations
 
+from bisect import bisect_left
+from collections import defaultdict
 from dataclasses import dataclass, replace
-from itertools import product
+from functools import cached_property
+from itertools import accumulate, product
 from math import comb
 
 import numpy as np
@@ -16,10 +19,9 @@ from ..arrays import Array, significant
 from ..domain.spacing import spacings
 from .histogram import declustering_weights, normal_score_table
 from .parameters import ParameterSpace, Position
-from .power_transforms import Bent, BoxCox
 from .samples import Samples
 from .sources import SourceRule, peaks
-from .transforms import Identity, NormalScore, Transform, straightened
+from .transforms import Bent, BoxCox, Identity, NormalScore, Transform, straightened
 
 #: From rough to smooth. A smooth shape is overconfident where it is wrong.
 SHAPES = {"exponential": 0.35, "spherical": 0.25, "matern": 0.35, "gaussian": 0.05}
@@ -157,39 +159,41 @@ class CovariancePrior:
         distances = np.hypot(*(xy - np.median(xy, axis=0)).T)
         return cls(spaces, 2.5 * float(np.quantile(distances, 0.9) or distances.max()))
 
-    @property
-    def axes(self) -> list[str]:
-        free = list(next(iter(self.spaces.values())).bounds)
-        return free + ["shape"] * (len(self.spaces) > 1)
+    @cached_property
+    def parameters(self) -> list[str]:
+        free = list(next(iter(self.spaces.values())).free)
+        return [*free, "shape"] if len(self.spaces) > 1 else free
 
     def at(self, scores: Array) -> tuple[ParameterSpace, Position]:
-        score = dict(zip(self.axes, scores.tolist()))
-        shares = np.cumsum([SHAPES.get(shape, 1.0) for shape in self.spaces])
-        chosen = np.searchsorted(shares[:-1], ndtr(score.get("shape", 0.0)) * shares[-1])
-        space = list(self.spaces.values())[chosen]
-        ratio, angle = score.get("ratio", 0.0), score.get("angle", 0.0)
+        """Return the shape's space and the position in it, from a score for each parameter."""
+        score = defaultdict(float, zip(self.parameters, scores.tolist()))
+        uniform = defaultdict(float, zip(self.parameters, ndtr(scores).tolist()))
+        shares = list(accumulate(SHAPES.get(shape, 1.0) for shape in self.spaces))
+        space = list(self.spaces.values())[bisect_left(shares[:-1], uniform["shape"] * shares[-1])]
         both = "ratio" in score and "angle" in score
+        ratio, angle = score["ratio"], score["angle"]
         stretch = ANISOTROPY * _long_tailed(float(np.hypot(ratio, angle)) if both else abs(ratio))
-        reach = np.log(RANGE * self.extent) + RANGE_SPREAD * _long_tailed(score.get("range", 0.0))
-        least, most = space.bounds.get("smoothness", (0.0, 0.0))
+        reach = np.log(RANGE * self.extent) + RANGE_SPREAD * _long_tailed(score["range"])
+        least, most, _ = space.free.get("smoothness", (0.0, 0.0, 0.0))
         position = {
             "range": reach + stretch / 2,
-            "share": ndtr(score.get("share", 0.0)) ** (NUGGET_POWER / 2),
+            "share": uniform["share"] ** (NUGGET_POWER / 2),
             # These two are all but flat: the samples always tell their order of magnitude.
-            "nugget": np.log(0.2 * space.spread) + 2 * score.get("nugget", 0.0),
-            "sill": np.log(space.spread) + 2 * score.get("sill", 0.0),
-            "smoothness": least + (most - least) * ndtr(score.get("smoothness", 0.0)),
+            "nugget": np.log(0.2 * space.spread) + 2 * score["nugget"],
+            "sill": np.log(space.spread) + 2 * score["sill"],
+            "smoothness": least + (most - least) * uniform["smoothness"],
             "ratio": -stretch,
-            "angle": np.arctan2(angle, ratio) / 2 if both else np.pi * ndtr(angle),
+            "angle": np.arctan2(angle, ratio) / 2 if both else np.pi * uniform["angle"],
             "vertical": np.log(VERTICAL_RANGE * (space.thickness or 1.0))
-            + VERTICAL_SPREAD * _long_tailed(score.get("vertical", 0.0)),
-            "hole": ndtr(score.get("hole", 0.0)),
-            "slide": SLIDE * score.get("slide", 0.0),
-            "tilt": TILT * score.get("tilt", 0.0),
-            "blend": ndtr(score.get("blend", 0.0)) ** 2,
+            + VERTICAL_SPREAD * _long_tailed(score["vertical"]),
+            "hole": uniform["hole"],
+            "slide": SLIDE * score["slide"],
+            "tilt": TILT * score["tilt"],
+            "blend": uniform["blend"] ** 2,
         }
         return space, {
-            a: min(max(float(position[a]), lo), hi) for a, (lo, hi) in space.bounds.items()
+            name: min(max(float(position[name]), low), high)
+            for name, (low, high, _) in space.free.items()
         }
 
 

@@ -48,8 +48,8 @@ class Member:
 class RandomField:
     """Probabilities, intervals and realisations mix the ``members``.
 
-    Predictions and the choice of samples mix the ``predictors``, of which a few are enough. A given
-    model is the one of each. Members may share a posterior, and differ in their tail alone.
+    Predictions and the choice of samples mix the ``predictors``: a few of the same. A given
+    model is one member. Members may share a posterior, and differ in their tail alone.
     """
 
     members: tuple[Member, ...]
@@ -65,11 +65,6 @@ class RandomField:
     def predictor_shares(self) -> Array:
         weights = np.array([member.weight for member in self.predictors])
         return weights / weights.sum()
-
-    @property
-    def distinct(self) -> list[Member]:
-        """The predictors and the members, each once."""
-        return list(dict.fromkeys((*self.predictors, *self.members)))
 
     def at(self, points: Locations, progress: Progress = SILENT) -> Marginals:
         def krige(member: Member, stretch: Progress) -> Moments:

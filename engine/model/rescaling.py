@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
+from ..arrays import significant
 from .covariance import Covariance
 from .model import Model, ModelMember
-from .power_transforms import Bent, BoxCox
-from .transforms import Identity, Log, NormalScore, Transform
+from .transforms import Bent, BoxCox, Identity, Log, NormalScore, Transform
 
 
 def rescaled(model: Model, times: float) -> Model:
@@ -32,10 +33,7 @@ def rescaled(model: Model, times: float) -> Model:
             old.sources and replace(old.sources, level=_amount(old.sources.level, times)),
         )
 
-    extremes = model.extremes and (
-        _amount(model.extremes[0], times),
-        _amount(model.extremes[1], times),
-    )
+    extremes: Any = model.extremes and tuple(_amount(end, times) for end in model.extremes)
     return replace(
         model,
         transform=_transform(model.transform, times, stretch, move),
@@ -51,7 +49,7 @@ def rescaled(model: Model, times: float) -> Model:
 
 def _amount(value: float, times: float) -> float:
     """Rounded, so that a result on a source's level, a floor or a knot is still on it."""
-    return float(f"{value * times:.14g}")
+    return significant(value * times, 14)
 
 
 def _covariance(old: Covariance, stretch: float) -> Covariance:

@@ -12,11 +12,10 @@ from ..checks import check_choice, check_count, check_number
 from ..errors import InputError
 from .covariance import PARAMETERS, Covariance
 from .model import MOST_DRAWS, Model, ModelMember, ModelSettings
-from .power_transforms import Bent, BoxCox
 from .shapes import MOST_SCALES, SHAPES, SMOOTHNESS_BOUNDS, SPECTRAL, Scales
 from .sources import SourceRule
 from .terms import DEPTH, MAP
-from .transforms import Identity, Log, NormalScore, Transform
+from .transforms import Bent, BoxCox, Identity, Log, NormalScore, Transform
 from .upper_tail import MIXED, TAILS
 
 FORMAT, FORMAT_VERSION = "infill-model", 5

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from functools import cache, cached_property
 from typing import ClassVar
@@ -15,22 +14,44 @@ from ..arrays import Array
 from ..criteria.direction import Direction
 from ..normal import density
 from ..products import product
-from ..progress import SILENT
+from ..progress import chunks
 
 # An even rule, because Gauss's copes badly with the kinks of a normal-score table.
 _SCORES = np.linspace(-6.0, 6.0, 81)
 _WEIGHTS = density(_SCORES) / density(_SCORES).sum()
 
 
-class Transform(ABC):
+class Transform:
+    """A rising curve in the straightened value, which gives its score on the model's scale.
+
+    The curve is a straight line unless a subclass says otherwise. Arrays may have any shape.
+
+    Attributes:
+        shift: A value is straightened as ln(value + shift), or left as it is if this is None.
+        floor: No value falls under it, and it stands for all the scores below its own.
+        closed_form: Whether means and expected losses have a formula, and need no quadrature.
+    """
+
     name: ClassVar[str]
-    #: Whether means and expected losses have a formula, and need no quadrature.
     closed_form: ClassVar[bool] = False
+    shift: float | None = None
+    floor: float | None = None
+
+    def _curve(self, straight: Array) -> Array:
+        return straight
+
+    def _curve_inverse(self, scores: Array) -> Array:
+        return scores
+
+    def _curve_log_slope(self, straight: Array) -> Array:
+        return np.zeros(np.shape(straight))
 
     @property
     def lowest(self) -> float:
-        """It gives back no value under this."""
-        return -np.inf
+        """The least value that it can give back."""
+        if self.floor is not None:
+            return self.floor
+        return -np.inf if self.shift is None else 0.0 - self.shift
 
     @property
     def positive(self) -> bool:
@@ -42,31 +63,48 @@ class Transform(ABC):
         return 0.0, 1.0
 
     def takes(self, values: Array) -> Array:
-        """Which values have a place on the model's scale."""
-        return values > self.lowest
-
-    @abstractmethod
-    def forward(self, values: Array) -> Array:
-        """From the data's units to the model's scale."""
-
-    @abstractmethod
-    def inverse(self, scores: Array) -> Array:
-        """From the model's scale to the data's units."""
-
-    @abstractmethod
-    def log_slope(self, values: Array) -> Array:
-        """The logarithm of the derivative of ``forward``: each value's Jacobian."""
-
-    def error_variance(self, values: Array, deviations: Array) -> Array:
-        """On the model's scale, of errors with these standard deviations in the data's units."""
-        return (np.exp(self.log_slope(values)) * deviations) ** 2
+        """Return which values have a place on the model's scale."""
+        return values > self.lowest if self.floor is None else (values >= 0) | (self.floor < 0)
 
     def at_floor(self, values: Array) -> Array:
-        """Which values stand for the whole lower tail of the model's scale."""
-        return np.zeros(np.shape(values), dtype=bool)
+        """Return which values stand for the whole lower tail of the model's scale."""
+        return np.zeros(np.shape(values), bool) if self.floor is None else values <= self.floor
+
+    def forward(self, values: Array) -> Array:
+        """Return the scores of values in the data's units."""
+        if self.floor is not None:
+            values = np.maximum(values, self.floor)
+        return self._curve(straightened(values, self.shift))
+
+    def inverse(self, scores: Array) -> Array:
+        """Return the values of scores, in the data's units."""
+        values = self._curve_inverse(scores)
+        if self.shift is not None:
+            values = np.exp(np.minimum(values, 300.0))
+            values -= self.shift
+        return values if self.floor is None else np.maximum(values, self.floor)
+
+    def log_slope(self, values: Array) -> Array:
+        """Return the logarithm of the derivative of ``forward``: each value's Jacobian."""
+        straight = straightened(values, self.shift)
+        log_slope = self._curve_log_slope(straight)
+        return log_slope if self.shift is None else log_slope - straight
+
+    def error_variance(self, values: Array, deviations: Array) -> Array:
+        """Return the scores' variances, given the values' standard errors in the data's units."""
+        if self.shift is None:
+            return (np.exp(self.log_slope(values)) * deviations) ** 2
+        amounts = np.maximum(values, self.lowest) + self.shift
+        slope = np.exp(self.log_slope(amounts - self.shift)) * amounts
+        # A lognormal error stays moderate where it is larger than the value.
+        return slope**2 * np.log1p((deviations / amounts) ** 2)
 
     def level(self, threshold: float, direction: Direction = Direction.ABOVE) -> float:
-        """A threshold on the model's scale; minus infinity if no value lies under it."""
+        """Return a threshold's score, or minus infinity if no value lies under it."""
+        floor = -np.inf if self.floor is None else self.floor
+        # A value on the floor is not above a threshold there, and is not below it either.
+        if direction.choose(threshold < floor, threshold <= floor):
+            return -np.inf
         return float(self.forward(np.array([threshold], dtype=float))[0])
 
     def levels(self, values: Array) -> Array:
@@ -115,7 +153,7 @@ class Transform(ABC):
         mean, variance = np.broadcast_arrays(mean, variance)
         means, deviations = mean.reshape(-1, 1), np.sqrt(variance).reshape(-1, 1)
         found = np.empty((len(means), degree + 1))
-        for rows in SILENT.chunks(len(means), 256):  # So few stay in the processor's cache.
+        for rows in chunks(len(means), 256):  # So few stay in the processor's cache.
             values = self.inverse(means[rows] + deviations[rows] * _SCORES)
             found[rows] = product(values, _weighted_polynomials(degree))
         return found.reshape(*mean.shape, degree + 1)
@@ -132,15 +170,6 @@ class Identity(Transform):
     name = "none"
     closed_form = True
 
-    def forward(self, values: Array) -> Array:
-        return values
-
-    def inverse(self, scores: Array) -> Array:
-        return scores
-
-    def log_slope(self, values: Array) -> Array:
-        return np.zeros(len(values))
-
     def mean(self, mean: Array, variance: Array) -> Array:
         return mean
 
@@ -149,23 +178,7 @@ class Identity(Transform):
 class Log(Transform):
     name = "log"
     closed_form = True
-
-    @property
-    def lowest(self) -> float:
-        return 0.0
-
-    def forward(self, values: Array) -> Array:
-        return np.log(values)
-
-    def inverse(self, scores: Array) -> Array:
-        return np.exp(np.minimum(scores, 300.0))
-
-    def log_slope(self, values: Array) -> Array:
-        return -np.log(values)
-
-    def error_variance(self, values: Array, deviations: Array) -> Array:
-        """A lognormal error's, which stays moderate where the error is larger than the value."""
-        return np.log1p((deviations / values) ** 2)
+    shift = 0.0
 
     def level(self, threshold: float, direction: Direction = Direction.ABOVE) -> float:
         return float(np.log(threshold)) if threshold > 0 else -np.inf
@@ -174,74 +187,76 @@ class Log(Transform):
         return self.inverse(mean + variance / 2)
 
 
-class Straightened(Transform):
-    """A rising curve in ln(value + ``shift``), or in the value itself where there is no shift.
+@dataclass(frozen=True)
+class BoxCox(Transform):
+    """``offset`` + ``factor`` (aᵖ - 1)/p, where a = (value + ``shift``)/exp(``centre``).
 
-    No value falls under ``floor``, which stands for all the scores below its own.
+    The ``power`` p = 0 stands for ln a (Box and Cox 1964).
     """
 
-    shift: float | None
-    floor: float | None
-
-    @abstractmethod
-    def _curve(self, straight: Array) -> Array:
-        """The scores."""
-
-    @abstractmethod
-    def _curve_inverse(self, scores: Array) -> Array:
-        """The straightened values."""
-
-    @abstractmethod
-    def _curve_log_slope(self, straight: Array) -> Array:
-        """The logarithm of the curve's derivative."""
-
-    @property
-    def lowest(self) -> float:
-        if self.floor is not None:
-            return self.floor
-        return -np.inf if self.shift is None else 0.0 - self.shift
-
-    def takes(self, values: Array) -> Array:
-        if self.floor is None:
-            return super().takes(values)
-        return (values >= 0) | (self.floor < 0)
-
-    def forward(self, values: Array) -> Array:
-        if self.floor is not None:
-            values = np.maximum(values, self.floor)
-        return self._curve(straightened(values, self.shift))
-
-    def inverse(self, scores: Array) -> Array:
-        values = self._curve_inverse(scores)
-        if self.shift is not None:
-            values = np.exp(np.minimum(values, 300.0)) - self.shift
-        return values if self.floor is None else np.maximum(values, self.floor)
-
-    def log_slope(self, values: Array) -> Array:
-        straight = straightened(values, self.shift)
-        log_slope = self._curve_log_slope(straight)
-        return log_slope if self.shift is None else log_slope - straight
+    name = "box_cox"
+    power: float
+    centre: float
+    shift: float | None = 0.0
+    floor: float | None = None
+    offset: float = 0.0
+    factor: float = 1.0
 
     def error_variance(self, values: Array, deviations: Array) -> Array:
-        if self.shift is None:
-            return super().error_variance(values, deviations)
-        amounts = np.maximum(values, self.lowest) + self.shift
-        slope = np.exp(self.log_slope(amounts - self.shift)) * amounts
-        return slope**2 * Log().error_variance(amounts, deviations)
+        # A result within its error of zero stands for a true value of about that error.
+        return super().error_variance(np.hypot(values, deviations / np.sqrt(2)), deviations)
 
-    def at_floor(self, values: Array) -> Array:
-        return super().at_floor(values) if self.floor is None else values <= self.floor
+    def _curve(self, straight: Array) -> Array:
+        logarithm = straight - self.centre
+        curved = np.expm1(self.power * logarithm) / self.power if self.power else logarithm
+        return self.offset + self.factor * curved
 
-    def level(self, threshold: float, direction: Direction = Direction.ABOVE) -> float:
-        floor = -np.inf if self.floor is None else self.floor
-        # A value on the floor is not above a threshold there, and is not below it either.
-        if direction.choose(threshold < floor, threshold <= floor):
-            return -np.inf
-        return super().level(threshold)
+    def _curve_inverse(self, scores: Array) -> Array:
+        curved = (scores - self.offset) / self.factor
+        if not self.power:
+            return self.centre + curved
+        return self.centre + np.log(np.maximum(1 + self.power * curved, 1e-30)) / self.power
+
+    def _curve_log_slope(self, straight: Array) -> Array:
+        return np.log(self.factor) + self.power * (straight - self.centre)
 
 
 @dataclass(frozen=True)
-class NormalScore(Straightened):
+class Bent(Transform):
+    """Above a ``knee``, values rise ``steepening`` times as fast with the score as below it.
+
+    That is a background with something else on top. The curve is a hyperbola: with k the
+    steepening and d the straightened value less the knee, the score is
+    ``offset`` + ``factor`` ((k + 1) d - (k - 1) √(d² + ``width``²)) / 2k.
+    """
+
+    name = "bent"
+    steepening: float
+    knee: float
+    width: float
+    shift: float | None = 0.0
+    floor: float | None = None
+    offset: float = 0.0
+    factor: float = 1.0
+
+    def _curve(self, straight: Array) -> Array:
+        k, beyond = self.steepening, straight - self.knee
+        curved = ((k + 1) * beyond - (k - 1) * np.hypot(beyond, self.width)) / (2 * k)
+        return self.offset + self.factor * curved
+
+    def _curve_inverse(self, scores: Array) -> Array:
+        k, curved = self.steepening, (scores - self.offset) / self.factor
+        root = np.sqrt(curved * curved + self.width**2 / k)
+        return self.knee + (k + 1) / 2 * curved + (k - 1) / 2 * root
+
+    def _curve_log_slope(self, straight: Array) -> Array:
+        k, beyond = self.steepening, straight - self.knee
+        slope = (k + 1 - (k - 1) * beyond / np.hypot(beyond, self.width)) / (2 * k)
+        return np.log(self.factor * slope)
+
+
+@dataclass(frozen=True)
+class NormalScore(Transform):
     """A table of values and their normal scores, joined by straight lines and extended by them.
 
     With a ``shift`` both tails are lognormal, and without one both are normal.

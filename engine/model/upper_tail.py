@@ -54,23 +54,16 @@ class Tailed(Transform):
     slope: float
     curvature: float
 
+    def __post_init__(self) -> None:
+        vars(self).update(shift=self.body.shift, floor=self.body.floor)
+
     @cached_property
     def _top_score(self) -> float:
         return self.body.level(self.top)
 
     @property
-    def lowest(self) -> float:
-        return self.body.lowest
-
-    @property
     def score_scale(self) -> tuple[float, float]:
         return self._top_score - 2 * self.unit, self.unit
-
-    def takes(self, values: Array) -> Array:
-        return self.body.takes(values)
-
-    def at_floor(self, values: Array) -> Array:
-        return self.body.at_floor(values)
 
     def forward(self, values: Array) -> Array:
         rise = np.maximum(values - self.top, 0.0) / self.height

@@ -69,15 +69,18 @@ class CrossValidation:
         return float(max(observed @ predicted, 0) / sizes) ** 2 if sizes else 0.0
 
     @property
+    def _scores(self) -> Array:
+        return ndtri(np.clip(self.rank, 1e-15, 1 - 1e-15))
+
+    @property
     def widening(self) -> float:
         """The factor on the normal scores' spread with which the 90% intervals would hold."""
-        scores = np.abs(ndtri(np.clip(self.rank, 1e-15, 1 - 1e-15)))
-        return max(float(np.quantile(scores, 0.9) / ndtri(0.95)), 1.0)
+        return max(float(np.quantile(np.abs(self._scores), 0.9) / ndtri(0.95)), 1.0)
 
     @property
     def mean_squared_score(self) -> float:
         """Of the detects' ranks as normal scores: 1 if the model is right."""
-        return float(np.mean(ndtri(np.clip(self.rank[~self.censored], 1e-15, 1 - 1e-15)) ** 2))
+        return float(np.mean(self._scores[~self.censored] ** 2))
 
     @property
     def skilled(self) -> bool:
@@ -111,7 +114,7 @@ def cross_validate(
     ``best`` gives the figures on the model's scale, if that is not the scale of the first member.
     """
     best = best or random_field.best
-    turns = progress.shares(list(dict.fromkeys([best, *random_field.distinct])))
+    turns = progress.shares(list(dict.fromkeys([best, *random_field.members])))
     holes = samples.holes[samples.firsts]
     moments = {member: member.posterior.leave_one_out(bar, holes) for member, bar in turns}
     scales = {member.transform for member in moments}

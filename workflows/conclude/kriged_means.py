@@ -86,7 +86,7 @@ def _kriged(study: Study, units: UnitShapes | None, progress: Progress) -> list[
         return [area_estimate(study.cells[rows], grid.areas, stretch) for rows, stretch in layers]
     # The work grows with the fourth power of the nodes along a side.
     count = len(units) * grid.layers.count
-    side = (2e8 / count / len(study.random_field.distinct)) ** 0.25
+    side = (2e8 / count / len(study.random_field.members)) ** 0.25
     if members := len(study.fit.model.members):
         # Doubt about the model dwarfs what finer nodes would change.
         side = min((120_000 / count / members) ** 0.5, side / members**0.25)

@@ -9,8 +9,7 @@ import numpy as np
 from ...engine.arrays import significant
 from ...engine.lengths import Lengths
 from ...engine.model.model import Model, ModelMember
-from ...engine.model.power_transforms import Bent, BoxCox
-from ...engine.model.transforms import Transform
+from ...engine.model.transforms import Bent, BoxCox, Transform
 from ...engine.wording import shown
 from ..findings.blocks import Block, Bullets, Sections
 from ..findings.charts import Axis, Chart, Guide, Line, Panel

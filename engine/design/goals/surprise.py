@@ -109,7 +109,7 @@ class Surprise(MinimaxGoal):
         cells, prediction = self.cells, self.cells.prediction()
         kriged = {member.posterior: moments for member, moments in cells.moments.items()}
         goals: dict[Member, TargetGoal] = {}
-        for member in cells.random_field.distinct:
+        for member in cells.random_field.members:
             if member.posterior not in kriged:
                 kriged[member.posterior] = member.posterior.moments(cells.points)
             targets = Targets(cells.points, *kriged[member.posterior], np.ones(len(cells.points)))

@@ -13,10 +13,9 @@ from infill.engine.model.fit import fit_model
 from infill.engine.model.likelihood import RestrictedLikelihood
 from infill.engine.model.measurement import EXACT
 from infill.engine.model.model import Model, ModelMember, ModelSettings
-from infill.engine.model.power_transforms import BoxCox
 from infill.engine.model.samples import Samples
 from infill.engine.model.sources import SourceRule
-from infill.engine.model.transforms import Identity, Log
+from infill.engine.model.transforms import BoxCox, Identity, Log
 from infill.engine.model.trend import Trend
 from infill.engine.progress import SILENT
 from infill.engine.run_log import RunLog

@@ -5,8 +5,7 @@ from infill.engine.model.blocks import Blocks, block_moments, matched_normal
 from infill.engine.model.covariance import Covariance
 from infill.engine.model.histogram import normal_score_table
 from infill.engine.model.model import Model
-from infill.engine.model.power_transforms import BoxCox
-from infill.engine.model.transforms import Identity, Log
+from infill.engine.model.transforms import BoxCox, Identity, Log
 from scipy.stats import lognorm
 
 from tests import sites

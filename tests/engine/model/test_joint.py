@@ -7,10 +7,9 @@ from infill.engine.model.blocks import Blocks, KrigedBlocks
 from infill.engine.model.covariance import Covariance
 from infill.engine.model.neighbourhoods import TiledPosterior
 from infill.engine.model.posterior import ExactPosterior
-from infill.engine.model.power_transforms import BoxCox
 from infill.engine.model.samples import Observations
 from infill.engine.model.sources import Sources
-from infill.engine.model.transforms import Identity, Log
+from infill.engine.model.transforms import BoxCox, Identity, Log
 from infill.engine.model.trend import Trend
 
 from tests import boreholes, sites

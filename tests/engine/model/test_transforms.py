@@ -8,10 +8,9 @@ from infill.engine.criteria.limit import Limit
 from infill.engine.domain.locations import Locations
 from infill.engine.model.covariance import Covariance
 from infill.engine.model.model import Model
-from infill.engine.model.power_transforms import Bent, BoxCox
 from infill.engine.model.priors import transform_priors
 from infill.engine.model.samples import Samples
-from infill.engine.model.transforms import Identity, Log
+from infill.engine.model.transforms import Bent, BoxCox, Identity, Log
 from infill.engine.model.upper_tail import Tailed
 from scipy.special import boxcox
 from scipy.stats import norm

@@ -5,9 +5,9 @@ import numpy as np
 import pytest
 from infill import workflows
 from infill.engine.errors import InputError
-from infill.engine.model.power_transforms import Bent, BoxCox
 from infill.engine.model.rescaling import rescaled
 from infill.engine.model.storage import model_from_json
+from infill.engine.model.transforms import Bent, BoxCox
 from infill.workflows import Limit, ModelSettings, PlanSettings, Survey
 
 from tests import sites
