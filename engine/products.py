@@ -40,9 +40,6 @@ def product(left: Array, right: Array, out: Array | None = None) -> Array:
 
 def add_product(total: Array, left: Array, right: Array, factor: float = 1.0) -> Array:
     """``total += factor * left @ right``, with no array in between."""
-    if len(left) == 1:  # BLAS would copy the whole of the right for one row.
-        total += factor * np.einsum("ij,jk->ik", left, right)
-        return total
     suits = _suits_dgemm(left, right) and total.shape == (len(left), right.shape[1])
     if suits and _lies_by_rows(total):
         return _dgemm(float(factor), left, right, 1.0, total)

@@ -66,24 +66,8 @@ class Blocks:
     def centres(self) -> Locations:
         return self.nodes.combined(lambda values: self.average(values.T).T)
 
-    def padded(self) -> Blocks:
-        """With weightless nodes that make all one size, if few will do. Those average quicker."""
-        sizes = np.diff(self.edges)
-        if len(self) * (size := sizes.max(initial=0)) > 1.25 * len(self.nodes):
-            return self
-        rows, real = (each.ravel() for each in padded_runs(self.edges[:-1], sizes))
-        return Blocks(self.nodes[rows], self.weights[rows] * real, np.arange(len(self) + 1) * size)
-
-    @cached_property
-    def _one_size(self) -> int | None:
-        sizes = np.unique(np.diff(self.edges))
-        return int(sizes[0]) if len(sizes) == 1 else None
-
     def average(self, values: Array) -> Array:
         """Over each block, of values with a column for each node."""
-        if (size := self._one_size) and values.ndim == 2:
-            weights = self.weights.reshape(-1, size)
-            return np.einsum("rbn,bn->rb", values.reshape(len(values), len(self), size), weights)
         return np.add.reduceat(values * self.weights, self.edges[:-1], axis=-1)
 
 

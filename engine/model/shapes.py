@@ -129,11 +129,6 @@ def spectral(distance: Array, scales: Scales) -> Array:
     distance *= distance
     total, term = np.zeros_like(distance), np.empty_like(distance)
     for reach, share in scales:
-        # Beyond four of its ranges a component is lost in rounding, and short ones reach few pairs.
-        within = distance < 16 * reach**2
-        if np.count_nonzero(within) < 0.4 * within.size:
-            total[within] += share * np.exp(distance[within] * (-3 / reach**2))
-            continue
         # The cap keeps subnormal numbers, which are very slow, out of later products.
         np.minimum(distance, 36 * reach**2, out=term)
         term *= -3 / reach**2

@@ -203,7 +203,7 @@ class TargetEvaluator(KrigingEvaluator):
         targets, pending = goal.targets, shortlist.pending
         super().__init__(goal.member, shortlist.offered, pending)
         self.goal, self.loss = goal, goal.quick_loss
-        blocks = targets.blocks and targets.blocks.padded()
+        blocks = targets.blocks
         nodes = self.posterior.joint(blocks.nodes if blocks else targets.points)
         self.by_pending = self._explained_by_pending(pending, nodes) if len(pending) else 0.0
         covariance = self.joint.covariance_with(nodes, blocks.average if blocks else unsummed)

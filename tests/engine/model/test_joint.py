@@ -70,11 +70,10 @@ def test_blocks_of_mixed_sizes_have_their_closed_forms_under_several_transforms_
     np.testing.assert_allclose(kriged.means[as_power], lognormal, rtol=1e-3)
 
 
-def test_padding_changes_no_average():
+def test_blocks_of_mixed_sizes_average_by_area():
     labels, areas = np.repeat([0, 1, 2, 3], [12, 11, 13, 12]), np.random.default_rng(2).random(48)
-    padded = Blocks.of(POINTS, areas, labels).padded()
-    assert len(padded.nodes) == 52
+    blocks = Blocks.of(POINTS, areas, labels)
     expected = [
         np.bincount(labels, areas * axis) / np.bincount(labels, areas) for axis in TARGETS.T
     ]
-    np.testing.assert_allclose(padded.average(padded.nodes.coordinates.T), expected, atol=1e-4)
+    np.testing.assert_allclose(blocks.average(blocks.nodes.coordinates.T), expected, atol=1e-4)
