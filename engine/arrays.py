@@ -13,7 +13,7 @@ Array: TypeAlias = np.ndarray
 
 
 def ties_rounded(values: Array, digits: int = 8) -> Array:
-    """Values relative to the largest, rounded so that mathematical ties are exact ties.
+    """Return values over the largest, rounded so that mathematical ties are exact ties.
 
     The last bits of a matrix product depend on the number of threads. A symmetric site would
     otherwise get different plans on different machines.
@@ -23,7 +23,7 @@ def ties_rounded(values: Array, digits: int = 8) -> Array:
 
 
 def best_first(values: Array) -> Array:
-    """Indexes from the largest value to the smallest, ties in their given order."""
+    """Return indexes from the largest value to the smallest, ties in their given order."""
     return np.argsort(-ties_rounded(values), kind="stable")
 
 
@@ -32,17 +32,17 @@ def significant(number: float, digits: int) -> float:
 
 
 def row_squares(rows: Array) -> Array:
-    """The sum of the squares along each row."""
+    """Return the sum of the squares along each row."""
     return np.einsum("ij,ij->i", rows, rows)
 
 
 def runs(starts: Array, lengths: Array) -> tuple[Array, Array]:
-    """Every run of consecutive whole numbers, end to end, and the run that each belongs to."""
+    """Return the runs of consecutive whole numbers end to end, and which run each is from."""
     owner = np.repeat(np.arange(len(starts)), lengths)
     return np.arange(len(owner)) + (starts - np.cumsum(lengths) + lengths)[owner], owner
 
 
 def padded_runs(starts: Array, lengths: Array) -> tuple[Array, Array]:
-    """A row for each run, in which a short one repeats its last number; and which are real."""
+    """Return a row for each run, padded with its last number, and which entries are real."""
     steps, lengths = np.arange(lengths.max(initial=0)), lengths[:, None]
     return starts[:, None] + np.minimum(steps, lengths - 1), steps < lengths

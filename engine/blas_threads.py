@@ -26,7 +26,7 @@ class _OpenBlas(NamedTuple):
 
 @contextmanager
 def one_blas_thread() -> Iterator[None]:
-    """For the whole process. Another BLAS than OpenBLAS needs threadpoolctl, or keeps its own."""
+    """Hold the whole process to one BLAS thread. Any but OpenBLAS needs threadpoolctl."""
     if controller := _controller():
         with controller.limit(limits=1, user_api="blas"):
             yield
@@ -63,7 +63,7 @@ def _openblases() -> list[_OpenBlas]:
 
 
 def _loaded_files() -> list[Path]:
-    """Where numpy's and scipy's BLAS can be reached. Opening one again gives the loaded copy.
+    """Return the files of numpy's and scipy's BLAS. Opening one again gives the loaded copy.
 
     Linux and macOS find a function through a module that links to it. Windows finds it only in its
     own file, which a wheel keeps beside or inside its package.

@@ -63,13 +63,13 @@ def check_sample_count(count: int) -> None:
 
 
 def listed(items: Sequence[object], most: int = 5) -> str:
-    """The first few items for a message, and how many more there are."""
+    """Return the first few items for a message, and how many more there are."""
     shown = ", ".join(str(item) for item in items[:most])
     return shown if len(items) <= most else f"{shown} and {len(items) - most:,} more"
 
 
 def share_of(name: str, percent: float) -> float:
-    """A confidence in percent as a share. A value such as 0.95 is a slip, and is refused."""
+    """Return a confidence in percent as a share. A value such as 0.95 is a slip, and is refused."""
     if 0 < percent <= 1:
         raise InputError(f"{name} is in percent. For {percent:g}, give {100 * percent:g}.")
     check_number(name, percent, above=1, below=100)

@@ -78,7 +78,7 @@ if hasattr(os, "register_at_fork"):  # A forked process inherits a pool, but not
 
 @contextmanager
 def serial_blas() -> Iterator[Executor]:
-    """BLAS keeps to one thread meanwhile, and the run's own pool of threads stays ready."""
+    """Keep BLAS to one thread meanwhile, and the run's own pool of threads ready."""
     with _blas_limit.held(), _thread.pool.held() as pool:
         yield pool
 

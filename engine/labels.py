@@ -60,7 +60,7 @@ def place_labels(
     taken: Sequence[Box] = (),
     reaches: Sequence[float] = NEAR,
 ) -> dict[int, Label]:
-    """For those of the ``points`` that have ``sizes``, as far as there is room.
+    """Return a label for each of the (n, 2) points that has a size, as far as there is room.
 
     The most hemmed in choose first. Each takes the nearest room, off the ``route`` if it can.
     """
@@ -98,20 +98,20 @@ def place_labels(
 
 
 def _within(pairs: Array, window: Array) -> Array:
-    """Those boxes or lines that may reach into the window."""
+    """Return those boxes or lines that may reach into the window."""
     low, high = np.minimum(pairs[:, :2], pairs[:, 2:]), np.maximum(pairs[:, :2], pairs[:, 2:])
     return pairs[np.all((low < window[2:]) & (high > window[:2]), axis=1)]
 
 
 def _overlap(boxes: Array, others: Array, gap: float) -> Array:
-    """Whether each box comes within ``gap`` of any of the others."""
+    """Return whether each box comes within ``gap`` of any of the others."""
     first, second = boxes[:, None], others[None]
     close = (first[..., :2] < second[..., 2:] + gap) & (second[..., :2] < first[..., 2:] + gap)
     return close.all(axis=2).any(axis=1)
 
 
 def _crossings(lines: Array, boxes: Array) -> Array:
-    """Whether each line runs through each box, by the stretch of it within both pairs of sides."""
+    """Return whether each line runs through each box, as (lines, boxes)."""
     start, step = lines[:, None, :2], lines[:, None, 2:] - lines[:, None, :2]
     step = np.where(np.abs(step) < 1e-9, 1e-9, step)
     low, high = (boxes[None, :, :2] - start) / step, (boxes[None, :, 2:] - start) / step

@@ -16,12 +16,12 @@ _WIDE = 200_000
 
 
 def is_foot(metres: float) -> bool:
-    """Whether a unit of so many metres is a foot. All feet are alike."""
+    """Return whether a unit of so many metres is a foot. All feet are alike."""
     return abs(metres / _FOOT - 1) < 1e-3
 
 
 def round_step(most: float) -> float:
-    """For a scale bar or ticks: the longest 1, 2 or 5 times a power of ten that fits."""
+    """Return the longest 1, 2 or 5 times a power of ten that fits, for a scale bar or ticks."""
     power = 10.0 ** math.floor(math.log10(most))
     return next((power * n for n in (5, 2) if power * n <= most), power)
 
@@ -34,11 +34,11 @@ class Unit(NamedTuple):
     ending: str = ""
 
     def __call__(self, metric: float, digits: int = 4) -> str:
-        """Such as '50 ft'."""
+        """Return a metric amount in words, such as '50 ft'."""
         return f"{shown(metric / self.size, digits)} {self.name}".strip()
 
     def of(self, metric: Any) -> Any:
-        """The number, or the array, in this unit."""
+        """Return the number, or the array, in this unit."""
         return metric / self.size
 
     def heading(self, text: str) -> str:
@@ -55,24 +55,25 @@ class Lengths(NamedTuple):
 
     @classmethod
     def chosen(cls, word: str, crs_unit: float) -> Lengths:
-        """By LENGTH_UNIT, or by the metres in one unit of the layer's CRS."""
+        """Return the units that LENGTH_UNIT names, or that suit a CRS's unit in metres."""
         check_choice("LENGTH_UNIT", word, choices.LENGTH_UNITS)
         in_feet = word == "ft" or (word == "auto" and is_foot(crs_unit))
         return FEET if in_feet else METRES
 
     def area_on(self, site_area: float) -> Unit:
-        """For a site of so many m²."""
+        """Return the unit of area for a site of so many m²."""
         return self.land if site_area >= _WIDE else self.area
 
     def interval(self, top: float, bottom: float) -> str:
-        """Such as '0.5–1 m'."""
-        return f"{shown(self.length.of(top))}–" * bool(top != bottom) + self.length(bottom)
+        """Return depths in metres as words, such as '0.5–1 m'."""
+        start = f"{shown(self.length.of(top))}–" if top != bottom else ""
+        return start + self.length(bottom)
 
     def layers(self, depths: Sequence[float]) -> list[str]:
         return [self.interval(*ends) for ends in zip(depths, depths[1:])]
 
     def beside(self, columns: Mapping[str, Any]) -> dict[str, Any]:
-        """A layer's columns, with a twin in these units after each that is in others."""
+        """Return a layer's columns, with a twin in these units after each that is in others."""
         units = {"area": self.area, "volume": self.volume}
         found = {}
         for name, values in columns.items():

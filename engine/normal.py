@@ -13,13 +13,13 @@ def density(score: Array) -> Array:
 
 
 def expected_excess(mean: Array, deviation: Array) -> Array:
-    """E max(X, 0) for a normal X: the normal loss integral."""
+    """Return E max(X, 0) for a normal X: the normal loss integral."""
     score = mean / np.maximum(deviation, 1e-150)
     return mean * ndtr(score) + deviation * density(np.clip(score, -40, 40))
 
 
 def even_uniforms(count: int, dimensions: int, rng: np.random.Generator) -> Array:
-    """Quasi-random numbers in (0, 1), one row for each dimension.
+    """Return quasi-random numbers in (0, 1), one row for each dimension.
 
     A randomly shifted Kronecker sequence on the roots of the primes, folded by the tent map
     (Richtmyer's rule). Unlike scipy's Sobol points it needs no import of scipy.stats, which

@@ -9,13 +9,13 @@ from __future__ import annotations
 
 import ctypes
 import sys
-from functools import lru_cache
+from functools import cache
+from typing import Any, Callable
 
 import numpy as np
-from scipy.linalg import lapack
+from scipy.linalg import cython_blas, cython_lapack, lapack
 
 from .arrays import Array
-from .fortran import routine
 
 #: Under this many multiplications, the call through ctypes costs more than it saves.
 _SMALL = 20_000
@@ -25,7 +25,7 @@ _SMALL_ORDER = 100
 
 
 def product(left: Array, right: Array, out: Array | None = None) -> Array:
-    """``left @ right``. Use it wherever both may be large matrices."""
+    """Return ``left @ right``. Use it wherever both may be large matrices."""
     if not (cblas_is_displaced() and _suits_dgemm(left, right)):
         return np.matmul(left, right, out=out)
     shape = len(left), right.shape[1]
@@ -39,7 +39,7 @@ def product(left: Array, right: Array, out: Array | None = None) -> Array:
 
 
 def add_product(total: Array, left: Array, right: Array, factor: float = 1.0) -> Array:
-    """``total += factor * left @ right``, with no array in between."""
+    """Do ``total += factor * left @ right`` with no array in between, and return the total."""
     suits = _suits_dgemm(left, right) and total.shape == (len(left), right.shape[1])
     if suits and _lies_by_rows(total):
         return _dgemm(float(factor), left, right, 1.0, total)
@@ -48,7 +48,7 @@ def add_product(total: Array, left: Array, right: Array, factor: float = 1.0) ->
 
 
 def stacked_product(left: Array, right: Array) -> Array:
-    """``left @ right`` for two stacks of matrices."""
+    """Return ``left @ right`` for two stacks of matrices."""
     if not cblas_is_displaced() or left.shape[1] * left.shape[2] * right.shape[2] <= _SMALL:
         return np.matmul(left, right)
     result = np.empty((*left.shape[:2], right.shape[2]))
@@ -58,7 +58,7 @@ def stacked_product(left: Array, right: Array) -> Array:
 
 
 def triangular_product(rows: Array, lower: Array) -> Array:
-    """``rows @ lower.T``, in strips that skip the zeros."""
+    """Return ``rows @ lower.T``, in strips that skip the zeros."""
     result = np.empty(rows.shape)
     for start in range(0, len(lower), _STRIP):
         strip = slice(start, start + _STRIP)
@@ -67,8 +67,8 @@ def triangular_product(rows: Array, lower: Array) -> Array:
 
 
 def cholesky(matrix: Array) -> Array | None:
-    """The lower factor, or None if there is none. It may overwrite the matrix."""
-    if len(matrix) < _SMALL_ORDER or (dpotrf := routine("dpotrf")) is None:
+    """Return the lower factor, or None if there is none. It may overwrite the matrix."""
+    if len(matrix) < _SMALL_ORDER or (dpotrf := _routine("dpotrf")) is None:
         factor, failed = lapack.dpotrf(matrix, lower=1, overwrite_a=1)
         return None if failed else factor
     factor, failed = np.asfortranarray(matrix, float), np.zeros(1, np.intc)
@@ -78,8 +78,8 @@ def cholesky(matrix: Array) -> Array | None:
 
 
 def inverse_of_lower(factor: Array) -> Array:
-    """It may overwrite the factor."""
-    if len(factor) < _SMALL_ORDER or (dtrtri := routine("dtrtri")) is None:
+    """Return the inverse of a lower triangular factor, which it may overwrite."""
+    if len(factor) < _SMALL_ORDER or (dtrtri := _routine("dtrtri")) is None:
         return lapack.dtrtri(factor, lower=1, overwrite_c=1)[0]
     inverse = np.asfortranarray(factor, float)
     dtrtri(b"L", b"N", len(inverse), inverse, len(inverse), np.zeros(1, np.intc))
@@ -87,8 +87,8 @@ def inverse_of_lower(factor: Array) -> Array:
 
 
 def solve_lower(factor: Array, columns: Array) -> Array:
-    """The inverse of a lower triangular matrix, times the columns."""
-    if factor.size * columns.shape[1] < 10 * _SMALL or (dtrsm := routine("dtrsm")) is None:
+    """Return the inverse of a lower triangular matrix, times the columns."""
+    if factor.size * columns.shape[1] < 10 * _SMALL or (dtrsm := _routine("dtrsm")) is None:
         return lapack.dtrtrs(factor, columns, lower=1)[0] if columns.size else columns
     solved, size = np.array(columns, float, order="F"), len(factor)
     factor = np.asfortranarray(factor, float)
@@ -97,9 +97,9 @@ def solve_lower(factor: Array, columns: Array) -> Array:
 
 
 def solve_positive(matrix: Array, rows: Array) -> Array:
-    """``rows`` times the inverse of a positive definite matrix. It may overwrite the matrix."""
+    """Return ``rows`` times the inverse of a positive definite matrix, which it may overwrite."""
     solved, failed, size = np.array(rows, float, order="C"), np.zeros(1, np.intc), len(matrix)
-    if (dposv := routine("dposv")) and size and _lies_by_rows(matrix):
+    if (dposv := _routine("dposv")) and size and _lies_by_rows(matrix):
         diagonal = matrix.diagonal().copy()
         dposv(b"L", size, len(rows), matrix, matrix.strides[0] // 8, solved, size, failed)
         if not failed[0]:
@@ -109,21 +109,21 @@ def solve_positive(matrix: Array, rows: Array) -> Array:
     return np.linalg.solve(matrix, rows.T).T
 
 
-@lru_cache(maxsize=1)
+@cache
 def cblas_is_displaced() -> bool:
-    """Whether the program itself has a CBLAS, which then comes before numpy's own."""
+    """Return whether the program itself has a CBLAS, which then comes before numpy's own."""
     return sys.platform == "linux" and hasattr(ctypes.CDLL(None), "cblas_dgemm")
 
 
 def _suits_dgemm(left: Array, right: Array) -> bool:
     large = left.ndim == right.ndim == 2 and left.size * right.shape[1] > _SMALL
-    return large and left.shape[1] == len(right) and routine("dgemm") is not None
+    return large and left.shape[1] == len(right) and _routine("dgemm") is not None
 
 
 def _dgemm(factor: float, left: Array, right: Array, kept: float, result: Array) -> Array:
     # Fortran sees each matrix transposed, so it is asked for right' left'.
     (first, first_turned), (second, second_turned) = _by_rows(right), _by_rows(left)
-    routine("dgemm")(  # type: ignore[misc]
+    _routine("dgemm")(  # type: ignore[misc]
         *(first_turned, second_turned, right.shape[1], *left.shape),
         *(factor, first, first.strides[0] // 8, second, second.strides[0] // 8),
         *(kept, result, result.strides[0] // 8),
@@ -138,7 +138,7 @@ def _lies_by_rows(matrix: Array) -> bool:
 
 
 def _by_rows(matrix: Array) -> tuple[Array, bytes]:
-    """The matrix or its transpose, whichever lies by rows, and BLAS's letter for which."""
+    """Return the matrix or its transpose, whichever lies by rows, and BLAS's letter for which."""
     if _lies_by_rows(matrix):
         return matrix, b"N"
     if _lies_by_rows(matrix.T):
@@ -146,3 +146,34 @@ def _by_rows(matrix: Array) -> tuple[Array, bytes]:
     copy = np.empty(matrix.shape)
     copy[...] = matrix
     return copy, b"N"
+
+
+@cache
+def _routine(name: str) -> Callable[..., None] | None:
+    """Return a function of BLAS or LAPACK by scipy's pointer, or None unless its integers are C's.
+
+    Unlike those of ``scipy.linalg``, it lets other threads run and copies nothing. It takes letters
+    as bytes, plain numbers, and arrays.
+    """
+    capsule = {**cython_blas.__pyx_capi__, **cython_lapack.__pyx_capi__}[name]
+    # Prototypes of our own, since those on ctypes.pythonapi are shared with everyone.
+    name_of = ctypes.PYFUNCTYPE(ctypes.c_char_p, ctypes.py_object)(
+        ("PyCapsule_GetName", ctypes.pythonapi)
+    )
+    pointer_of = ctypes.PYFUNCTYPE(ctypes.c_void_p, ctypes.py_object, ctypes.c_char_p)(
+        ("PyCapsule_GetPointer", ctypes.pythonapi)
+    )
+    signature = name_of(capsule)
+    if b"char *, int *" not in signature:
+        return None
+    prototype = ctypes.CFUNCTYPE(None, *[ctypes.c_void_p] * (signature.count(b",") + 1))
+    function = prototype(pointer_of(capsule, signature))
+    return lambda *arguments: function(*map(_reference, arguments))
+
+
+def _reference(argument: Any) -> Any:
+    if isinstance(argument, int):
+        return ctypes.byref(ctypes.c_int(argument))
+    if isinstance(argument, float):
+        return ctypes.byref(ctypes.c_double(argument))
+    return argument.ctypes.data if isinstance(argument, np.ndarray) else argument

@@ -43,13 +43,13 @@ class Progress:
         return cls(callback).afresh()
 
     def afresh(self) -> Progress:
-        """A whole new bar in the same run, for an output that is made only when it is asked for."""
+        """Return a new bar in the same run, for an output that is made only when asked for."""
         callback = self.callback.callback if isinstance(self.callback, _Rising) else self.callback
         return Progress(callback and _Rising(callback))
 
     @property
     def still(self) -> Progress:
-        """Able to cancel, but it moves no bar."""
+        """A stretch that can cancel, but moves no bar."""
         return self.part(0, 0)
 
     def __call__(self, fraction: float) -> None:
@@ -60,7 +60,7 @@ class Progress:
         self(0)
 
     def part(self, start: float, stop: float) -> Progress:
-        """The stretch between two fractions of this one."""
+        """Return the stretch between two fractions of this one."""
         return Progress(self.callback, self._position(start), self._position(stop))
 
     def over(self, items: Sequence[Item]) -> Iterator[Item]:

@@ -14,7 +14,7 @@ _NAME = re.compile(r"(?<!\w)'[^']*'(?!\w)|(?<![\w/\\.-])[A-Z][A-Z_]+(?![\w/\\-]|
 
 
 def shown(number: float, digits: int = 4) -> str:
-    """To so many figures, or to the unit if it is larger. Never with an exponent."""
+    """Return a number to so many figures, or to the unit if larger, and with no exponent."""
     if math.isnan(number):
         return "–"
     if abs(number) >= _MOST:
@@ -26,12 +26,12 @@ def shown(number: float, digits: int = 4) -> str:
 
 
 def typed(number: float) -> str:
-    """With every figure that a user would have given."""
+    """Return a number with every figure that a user would have given."""
     return shown(number, 10)
 
 
 def percent(chance: float) -> str:
-    """A chance from 0 to 1. None is rounded to certainty, either way."""
+    """Return a chance from 0 to 1 in percent. None is rounded to certainty, either way."""
     if math.isnan(chance):
         return "–"
     if not 1e-4 <= chance <= 1 - 1e-4:
@@ -40,12 +40,12 @@ def percent(chance: float) -> str:
 
 
 def counted(count: int, thing: str) -> str:
-    """Such as '1 sample' or '1,200 samples'."""
+    """Return words such as '1 sample' or '1,200 samples'."""
     return f"{count:,} {thing}{'' if count == 1 else 's'}"
 
 
 def relabelled(text: str, labels: Mapping[str, str], keep_names: bool = False) -> str:
-    """With each parameter's name, such as CELL_SIZE, as its label in quotes.
+    """Return the text with each parameter's name, such as CELL_SIZE, as its label in quotes.
 
     Those who type the names keep them, and get the label too where it tells more.
     """

@@ -27,7 +27,7 @@ _LATIN_SQUARE = np.array(
 
 
 def usual_member_count(places: int) -> int:
-    """The more samples there are, the less the members differ, and the more each one costs."""
+    """Return the default number of members. With more samples they differ less and cost more."""
     counts = {100: 24, 150: 16, 300: 8, 700: 4}
     return next((count for most, count in counts.items() if places <= most), 0)
 
@@ -35,7 +35,7 @@ def usual_member_count(places: int) -> int:
 def drawn_members(
     evidence: Evidence, prior: CovariancePrior, count: int, progress: Progress
 ) -> tuple[ModelMember, ...]:
-    """Equally likely members. Each run of eight is a stratified sample."""
+    """Return equally likely members. Each run of eight is a stratified sample."""
     evidence, points, weights, squares = _posterior(evidence, prior, progress)
     tried = [prior.at(point) for point in points]
     covariances = [space.covariance(position) for space, position in tried]
@@ -57,7 +57,7 @@ def drawn_members(
 def _posterior(
     evidence: Evidence, prior: CovariancePrior, progress: Progress
 ) -> tuple[Evidence, Array, Array, Array]:
-    """The variants that matter, the points tried, and by point and variant weights and squares."""
+    """Return the variants that matter, the points, and (points, variants) weights and squares."""
     sampler = ImportanceSampler(len(prior.parameters))
     densities, squares = np.zeros((2, 0, len(evidence.pairs)))
     rounds = _ROUNDS + _FURTHER_ROUNDS * (len(positions_of(evidence.data.points)) - 1)
@@ -83,7 +83,7 @@ def _weighed(
 
 
 def _stratified(count: int) -> Array:
-    """(count, 3) shares from 0 to 1."""
+    """Return (count, 3) shares from 0 to 1."""
     run, row = np.divmod(np.arange(count), 8)
     within = (0.5 + run / (run.max() + 1)) % 1 + (run.max() % 2) * 0.5 / (run.max() + 1)
     strata = (_LATIN_SQUARE[row] + np.outer(run, [3, 5, 2])) % 8

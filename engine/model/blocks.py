@@ -39,13 +39,13 @@ class Blocks:
 
     @classmethod
     def of(cls, nodes: Locations, areas: Array, labels: Array) -> Blocks:
-        """From nodes in order of their block's label. The nugget averages out over a block."""
+        """Return blocks from k nodes in order of their (k,) labels, weighted by (k,) areas."""
         edges = np.concatenate([[0], np.cumsum(np.bincount(labels))])
         return cls(nudged(nodes), areas / np.bincount(labels, areas)[labels], edges)
 
     @classmethod
     def whole(cls, points: Locations, areas: Array, most: int) -> Blocks:
-        """One block over all the points, through at most so many of them."""
+        """Return one block over all the points, through at most so many of them."""
         kept, mass = thinned(points.xy, most, areas, points.depth)
         return cls.of(points[kept], mass, np.zeros(len(kept), dtype=int))
 
@@ -67,14 +67,14 @@ class Blocks:
         return self.nodes.combined(lambda values: self.average(values.T).T)
 
     def average(self, values: Array) -> Array:
-        """Over each block, of values with a column for each node."""
+        """Return each block's average, (..., n), of (..., k) values at the nodes."""
         return np.add.reduceat(values * self.weights, self.edges[:-1], axis=-1)
 
 
 def block_moments(
     posterior: Posterior, transform: Transform, blocks: Blocks, progress: Progress = SILENT
 ) -> Moments:
-    """The mean and variance of each block's average, back-transformed node by node."""
+    """Return the mean and variance of each block's average, back-transformed node by node."""
     return KrigedBlocks.of(posterior, [transform], blocks, progress).means[transform]
 
 
@@ -113,7 +113,7 @@ class KrigedBlocks:
 
 
 def _batches(sizes: Array) -> list[Array]:
-    """Blocks of about one size, few enough for their covariances to be held at once."""
+    """Return blocks of about one size, few enough for their covariances to be held at once."""
     order, batches = np.argsort(-sizes, kind="stable"), []
     while len(order):
         size = sizes[order[0]]
@@ -126,7 +126,7 @@ def _batches(sizes: Array) -> list[Array]:
 def _averaged(
     transforms: Sequence[Transform], nodes: Moments, covariances: Array, weights: Array
 ) -> Array:
-    """(transforms, 2, n): the mean and variance of the averages of n blocks of m nodes.
+    """Return (transforms, 2, n) means and variances of the averages of n blocks of m nodes.
 
     With weights w and the nodes' covariance C on the model's scale, the variance is w'Cw
     untransformed, and Σ wᵢwⱼ mᵢmⱼ (exp Cᵢⱼ - 1) for logarithms, where m are the nodes' means.
@@ -163,7 +163,7 @@ def _averaged(
 
 
 def matched_normal(transform: Transform, mean: Array, variance: Array) -> tuple[Array, Array]:
-    """The normal variable behind an amount with these moments, on the ``amount_scale``."""
+    """Return the normal variable behind an amount with these moments, on the ``amount_scale``."""
     if not transform.positive:
         return mean, variance
     mean = np.maximum(mean, 1e-100)
@@ -172,7 +172,7 @@ def matched_normal(transform: Transform, mean: Array, variance: Array) -> tuple[
 
 
 def amount_scale(transform: Transform) -> Transform:
-    """An average is taken as lognormal if its parts cannot be negative, and else as normal."""
+    """Return the scale on which an average is taken as normal: logarithms, if it is positive."""
     return Log() if transform.positive else Identity()
 
 
@@ -198,7 +198,7 @@ class BlockEstimates:
         kriged: dict[Posterior, KrigedBlocks],
         exact: Array | None = None,
     ) -> BlockEstimates:
-        """``exact`` means, where they are known better than the nodes give them, take over."""
+        """Return the estimates. ``exact`` means, known better than by the nodes, take over."""
         moments = {m: kriged[m.posterior].means[m.transform] for m in random_field.members}
 
         def predicted(member: Member) -> Array:
@@ -219,14 +219,14 @@ class BlockEstimates:
 
 
 def area_estimate(cells: Marginals, areas: Array, progress: Progress = SILENT) -> BlockEstimates:
-    """The whole area as one block: its mean from every cell, its variance from a spread of them."""
+    """Return the area as one block: its mean from every cell, its variance from some of them."""
     return area_estimates(cells, areas, [cells.random_field], progress)[0]
 
 
 def area_estimates(
     cells: Marginals, areas: Array, random_fields: list[RandomField], progress: Progress = SILENT
 ) -> list[BlockEstimates]:
-    """The same under each of some random fields, which differ in their tails alone."""
+    """Return the same under each of some random fields, which differ in their tails alone."""
     whole = Blocks.whole(cells.points, areas, 3200 if len(random_fields[0].members) == 1 else 800)
     kriged = _kriged([m for each in random_fields for m in each.members], whole, progress)
     found = []
@@ -239,7 +239,7 @@ def area_estimates(
 def _kriged(
     members: Sequence[Member], blocks: Blocks, progress: Progress
 ) -> dict[Posterior, KrigedBlocks]:
-    """Members that share a posterior are kriged once."""
+    """Return the blocks kriged once by each posterior, which members may share."""
 
     def krige(posterior: Posterior, stretch: Progress) -> KrigedBlocks:
         transforms = dict.fromkeys(m.transform for m in members if m.posterior is posterior)

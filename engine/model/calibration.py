@@ -1,4 +1,4 @@
-"""A field instrument against the laboratory: classical (inverse) calibration, with its doubt."""
+"""A field instrument against the laboratory: classical (inverse) calibration, with its errors."""
 
 from __future__ import annotations
 
@@ -8,7 +8,12 @@ import numpy as np
 from scipy.special import log_ndtr, stdtr
 
 from ..arrays import Array
-from ..domain.locations import Locations
+from ..domain.locality import thinned
+from ..domain.locations import Locations, rows_of
+from ..errors import UnfittableError
+from ..progress import Progress
+from .fit import fit_model
+from .model import ModelSettings
 from .samples import Samples
 from .transforms import straightened
 
@@ -20,6 +25,10 @@ SIGNIFICANCE = 0.005
 _NOISIEST = 1.0
 #: In log likelihood, by how much another line must beat the one through logarithms.
 _PENALTY = 3.0
+#: Fewer readings than the first number krige too poorly to help, and the second are plenty.
+_FEWEST, _MOST = 30, 600
+#: A sample is compared where its kriged reading lies so many deviations over any detection limit.
+_CLEAR = 1.5
 
 
 @dataclass(frozen=True)
@@ -58,7 +67,7 @@ class Calibration:
 
     @classmethod
     def fitted(cls, pairs: Pairs, lowest_reading: float) -> Calibration | None:
-        """Through logarithms, unless the pairs plainly ask for an offset or a straight line.
+        """Return the line through logarithms, unless the pairs plainly ask for another.
 
         None where they are too few, or do not vary.
         """
@@ -80,7 +89,7 @@ class Calibration:
     def _regressed(
         cls, pairs: Pairs, result_shift: float | None, reading_shift: float | None
     ) -> Calibration:
-        """Least squares, or with non-detects Tobit regression by the EM algorithm."""
+        """Return the line by least squares, or with non-detects by Tobit regression (EM)."""
         x = straightened(pairs.results, result_shift)
         y = straightened(pairs.readings, reading_shift)
         basis, censored = np.column_stack([np.ones(len(x)), x - x.mean()]), pairs.censored
@@ -117,7 +126,7 @@ class Calibration:
 
     @property
     def p_value(self) -> float:
-        """Of the slope, against none at all."""
+        """The two-sided p-value of the slope, against none at all."""
         return float(2 * stdtr(self.freedom, -abs(self.slope) / self.slope_error))
 
     @property
@@ -126,25 +135,25 @@ class Calibration:
         return self.scatter / max(abs(self.slope), 1e-300)
 
     def is_useful(self, results: Array) -> bool:
-        """On a site with these results."""
+        """Return whether the instrument tells enough on a site with these results."""
         possible = results if self.result_shift is None else results[results > 0]
         spread = straightened(possible, self.result_shift).std(ddof=1)
         return self.p_value < SIGNIFICANCE and self.error < _NOISIEST * spread
 
     def error_sd(self, values: Array) -> Array:
-        """In the data's units, of calibrated readings of about these values."""
+        """Return the standard error of calibrated readings of these values, in their units."""
         if self.result_shift is None:
             return np.full(len(values), self.error)
         return np.abs(values) * np.sqrt(np.expm1(self.error**2))
 
     def reading_of(self, results: Array, deviations: float = 0.0) -> Array:
-        """The median reading, or the one so many times the scatter above it."""
+        """Return the median reading, or the one so many times the scatter above it."""
         offsets = straightened(results, self.result_shift) - self.centre
         line = self.intercept + self.slope * offsets + deviations * self.scatter
         return line if self.reading_shift is None else np.exp(line) - self.reading_shift
 
     def corrected(self, estimates: Array, covariance: Array, results: Array) -> Calibration:
-        """With what further results say of the line, where the readings round them are kriged.
+        """Return the line, updated by n further results where the readings are kriged.
 
         ``estimates`` are those kriged values on the results' side of the line, with the
         ``covariance`` of their errors. Each falls short of its result by the line's error there, so
@@ -164,7 +173,7 @@ class Calibration:
         )
 
     def samples(self, points: Locations, readings: Array, censored: Array, floor: float) -> Samples:
-        """The readings in the data's units, each with its own error and the line's.
+        """Return the readings in the data's units, each with its own error and the line's.
 
         One that comes out under the ``floor`` is taken as a non-detect there.
         """
@@ -178,3 +187,40 @@ class Calibration:
             np.column_stack([np.ones(len(values)), offsets]) @ self.root / self.scatter
         )
         return Samples(points, values, under, self.error_sd(values), least, calibration_error)
+
+
+def recalibrated(
+    calibration: Calibration, read: Samples, analysed: Samples, progress: Progress
+) -> Calibration:
+    """Return the line, corrected by the ``analysed`` samples against the readings round them.
+
+    Those are kriged alone and with a model of their own, so that no result is used twice.
+    """
+    if len(read) < _FEWEST:
+        return calibration
+    shift = calibration.result_shift
+    read, analysed = (
+        rows_of(each, thinned(each.points.xy, _MOST, np.ones(len(each)), each.points.depth)[0])
+        for each in (read, analysed)
+    )
+    own = replace(read, points=replace(read.points, covariates={}), calibration_error=0.0)
+    held = ModelSettings("none" if shift is None else "log", anisotropy_ratio=1, model_draws=0)
+    try:
+        posterior = (
+            fit_model(own, held, progress).model.conditioned_on(own, progress.still).best.posterior
+        )
+    except UnfittableError:
+        return calibration
+    points = replace(analysed.points, covariates={})
+    estimates, variances = posterior.moments(points)
+    unsure = analysed.is_bound | (analysed.values <= 0) & (shift == 0)
+    kept = ~unsure & (analysed.replicates[analysed.places] == 1)
+    if (limits := analysed.values[analysed.censored]).size:
+        # Leaving out the non-detects alone would pick the results by their own size.
+        kept &= estimates - _CLEAR * np.sqrt(variances) > straightened(np.median(limits), shift)
+    if not kept.any():
+        return calibration
+    # The readings cannot tell their own error from the nugget, so a part of it counts as both.
+    extra = np.sqrt(2 / calibration.freedom) * calibration.error**2
+    covariance = posterior.covariance(points[kept]) + extra * np.eye(kept.sum())
+    return calibration.corrected(estimates[kept], covariance, analysed.values[kept])

@@ -42,7 +42,10 @@ def pseudo_observations(
     progress: Progress = SILENT,
     counted: Array | None = None,
 ) -> PseudoObservations:
-    """Replace the ``bounded`` observations. The correction sums over the ``counted`` rows."""
+    """Return the data with those that the (n,) mask ``bounded`` marks replaced.
+
+    ``start`` is an earlier answer to begin from. The correction sums over the ``counted`` rows.
+    """
     if not bounded.any():
         return PseudoObservations(data)
     limit, error = data.values[bounded], data.noise[bounded]
@@ -80,7 +83,7 @@ def pseudo_observations(
 def _matched(
     mean: Array, variance: Array, low: Array, high: Array, error: Array
 ) -> tuple[Array, Array]:
-    """The observation and error variance that have the effect of 'measured between the ends'."""
+    """Return the value and error variance that act like 'measured between the ends'."""
     deviation = np.sqrt(variance + error)
     first, last, side = _standardised(mean, deviation, low, high)
     last = np.clip(last, -100, 6)
@@ -95,7 +98,7 @@ def _matched(
 def _standardised(
     mean: Array, deviation: Array, low: Array, high: Array
 ) -> tuple[Array, Array, Array]:
-    """The ends as scores, mirrored (side -1) into the lower tail, where rounding does no harm."""
+    """Return the ends as scores, mirrored (side -1) into the lower tail against rounding."""
     first, last = (low - mean) / deviation, (high - mean) / deviation
     side = np.where(last > -first, -1.0, 1.0)
     first, last = np.sort([side * first, side * last], axis=0)

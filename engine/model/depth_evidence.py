@@ -17,7 +17,7 @@ _FEW = 2.5
 
 
 def changes_with_depth(samples: Samples, model: Model, knots: tuple[float, ...]) -> bool:
-    """The likelihood ratio test of the profile, under the model's covariance."""
+    """Return whether a likelihood ratio test finds a profile, under the model's covariance."""
     data = samples.observed(model.transform, model.error)[0]
     trends = (model.trend_through(data.points, own) for own in ((), knots))
     level, profiled = (
@@ -30,15 +30,15 @@ def warn_of_vertical_range(samples: Samples, model: Model, log: RunLog) -> None:
     count, holes = len(samples.replicates), samples.hole_count
     if count >= _FEW * holes:
         return
-    doubt = "This model has no members, so its intervals leave out that doubt."
+    remark = "This model has no members, so its intervals leave out that doubt."
     if model.members:
         ranges = [member.covariance.vertical_range for member in model.members]
         low, high = (log.lengths.length(end, 2) for end in np.quantile(ranges, [0.1, 0.9]))
-        doubt = (
+        remark = (
             f"Most members have it between {low} and {high}, and every chance and interval "
             "carries that doubt."
         )
     log.warn(
-        f"With {count:,} samples in {holes:,} holes, the vertical range is barely known. {doubt} A "
-        "few holes sampled at many depths would settle it."
+        f"With {count:,} samples in {holes:,} holes, the vertical range is barely known. {remark} "
+        "A few holes sampled at many depths would settle it."
     )

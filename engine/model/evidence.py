@@ -14,8 +14,7 @@ from .censoring import pseudo_observations
 from .covariance import Covariance
 from .importance import normalised
 from .likelihood import RestrictedLikelihood, log_jacobian
-from .measurement import MeasurementError
-from .samples import Observations, Samples
+from .samples import MeasurementError, Observations, Samples
 from .sources import SourceRule
 from .transforms import Transform
 
@@ -55,7 +54,7 @@ class Evidence:
         pilot: Covariance,
         progress: Progress,
     ) -> Evidence:
-        """``transforms`` and ``rules`` give each one's prior."""
+        """Return the evidence. ``transforms`` and ``rules`` give each one's prior probability."""
         seen, constants, start = [], np.log(list(transforms.values())), None
         for at, (transform, stretch) in enumerate(progress.shares(list(transforms))):
             data, bounded = samples.observed(transform, error)
@@ -93,7 +92,7 @@ class Evidence:
         return self.transforms[self.pairs[at, 0]], self.rules[self.pairs[at, 1]]
 
     def under(self, prior: Covariance, any_sill: bool) -> tuple[Array, Array]:
-        """Each variant's log posterior density, and its sum of squared whitened residuals.
+        """Return each variant's log posterior density and sum of squared whitened residuals.
 
         With ``any_sill``, a factor on the whole covariance is integrated out (Jeffreys's prior).
         """

@@ -115,7 +115,7 @@ def _needed(samples: Samples) -> list[str]:
 
 
 def _is_given(samples: Samples, held: ModelSettings) -> bool:
-    """Whether nothing of the covariance is left to fit."""
+    """Return whether nothing of the covariance is left to fit."""
     return held.complete and all(getattr(held, name) is not None for name in _needed(samples))
 
 
@@ -136,7 +136,7 @@ def _completed(held: ModelSettings) -> ModelSettings:
 
 
 def _shortfall(samples: Samples, held: ModelSettings, fewest: int) -> str | None:
-    """Why the samples cannot be fitted, if they cannot."""
+    """Return why the samples cannot be fitted, if they cannot."""
     detects = samples.values[~samples.censored]
     if len(samples) and not len(detects):
         return "Every result is a non-detect, so no model can be fitted."
@@ -160,7 +160,7 @@ def _shortfall(samples: Samples, held: ModelSettings, fewest: int) -> str | None
 
 
 def _transforms(samples: Samples, held: ModelSettings) -> list[Transform]:
-    """The transforms worth comparing, the plainest first."""
+    """Return the transforms worth comparing, the plainest first."""
     if held.transform == "normal_score":
         if len(np.unique(samples.values[~samples.censored])) < 2:
             raise UnfittableError(
@@ -215,7 +215,7 @@ class _ModelSelection:
         self.trials: list[Trial] = []
 
     def run(self, first: _Optimum) -> Fit:
-        """On from the best transform."""
+        """Return the fit: from the best transform on to its shape, anisotropy and members."""
         held, progress, best = self.held, self.progress, first
         transform = best.trial.transform
         others = [(transform, self._shaped(shape)) for shape in self.shapes[1:]]
@@ -257,7 +257,7 @@ class _ModelSelection:
         progress: Progress,
         turned: bool = False,
     ) -> list[_Optimum]:
-        """Of each transform with its settings. They are added to the trials."""
+        """Return the best fit of each candidate, and add them to the trials."""
         optimum = partial(self._optimum, near, turned)
         # A small survey's likelihood is mostly Python's own work, which threads cannot share.
         optima = list(parallel_map(optimum, models, progress, threads=len(self.points) >= 150))
@@ -267,7 +267,7 @@ class _ModelSelection:
     def _optimum(
         self, near: _Optimum | None, anisotropic: bool, model: _Candidate, progress: Progress
     ) -> _Optimum:
-        """The REML parameters, refined in turn with the non-detects' pseudo-observations."""
+        """Return the REML fit, refined in turn with the non-detects' pseudo-observations."""
         transform, held = model
         data, bounded = self.samples.observed(transform, held.error)
         spread = self._spread(data)
@@ -310,7 +310,7 @@ class _ModelSelection:
         return max(float(np.mean(values**2)), 1e-12 * float(data.values.var()), 1e-200)
 
     def _absurd(self, trial: Trial) -> bool:
-        """Whether logarithms imply a mean far above the samples', as tiny values make them."""
+        """Return whether logarithms imply a mean far above the samples', as tiny values do."""
         if trial.transform != Log() or self.held.scaled:
             return False
         logs = np.log(self.samples.values)
@@ -328,7 +328,7 @@ class _ModelSelection:
         return turned if asked else _highest([best, turned])
 
     def _members(self, best: _Optimum, free: bool, progress: Progress) -> tuple[ModelMember, ...]:
-        """Unless the transform is ``free``, they differ in their covariance alone."""
+        """Return the members. Unless the transform is ``free``, only their covariances differ."""
         held, samples, scale = self.held, self.samples, best.trial.transform
         count = held.model_draws
         if count is None:

@@ -19,7 +19,7 @@ _STEEPEST = 1.0
 
 
 def declustering_weights(points: Array) -> Array:
-    """Cell declustering: the samples in one cell share its weight. Averaged over 16 origins."""
+    """Return weights for (n, 2) points by cell declustering, averaged over 16 origins."""
     offsets, size = points - points.min(axis=0), 2 * mean_spacing(points)
     weights = np.zeros(len(points))
     for origin in np.ndindex(4, 4):
@@ -31,7 +31,7 @@ def declustering_weights(points: Array) -> Array:
 
 
 def cumulative_shares(samples: Samples) -> tuple[Array, Array, Array]:
-    """The distinct detected values, and the share of the site under each, and up to each.
+    """Return the distinct detected values, and the share of the site under each, and up to each.
 
     Non-detects enter by Kaplan and Meier's product limit, taken from the top down.
     """
@@ -46,7 +46,7 @@ def cumulative_shares(samples: Samples) -> tuple[Array, Array, Array]:
 
 
 def has_floor(samples: Samples) -> bool:
-    """Whether the lowest value is a spike of zeros, or of a limit that stands for non-detects.
+    """Return whether the lowest value is a spike of zeros, or of a limit for non-detects.
 
     Other ties are rounding: the next three steps up then hold about as many values each.
     """
@@ -60,7 +60,7 @@ def has_floor(samples: Samples) -> bool:
 
 
 def normal_score_table(samples: Samples) -> NormalScore:
-    """Knots evenly spaced in score, few enough that the table follows the site and not its noise.
+    """Return a table with knots evenly spaced in score, too few to follow the site's noise.
 
     The outer knots stay a few samples short of the extremes, so that a tail's slope never rests
     on one value. A spike at the lowest value becomes a floor that holds the whole lower tail.

@@ -39,7 +39,7 @@ class ImportanceSampler:
         self._rng = np.random.default_rng(0)
 
     def more(self, count: int, log_likelihoods: Array) -> Array:
-        """Further draws, a row each, given the log likelihoods of those so far."""
+        """Return further draws, a row each, given the log likelihoods of those so far."""
         size = self.points.shape[1]
         mean, root = np.zeros(size), np.eye(size)
         if len(self.points):
@@ -57,7 +57,7 @@ class ImportanceSampler:
 
     @property
     def log_ratios(self) -> Array:
-        """Of each draw: the prior's density over that of all the proposals together."""
+        """The log of the prior's density over that of all the proposals, at each draw."""
         densities = [np.log(p.count) + p.log_density(self.points) for p in self._proposals]
         return -0.5 * (self.points**2).sum(axis=1) - logsumexp(densities, axis=0)
 
@@ -68,7 +68,7 @@ def normalised(log_weights: Array) -> Array:
 
 
 def _tempered(log_weights: Array) -> Array:
-    """Weights, flattened until enough draws share them."""
+    """Return weights, flattened until enough draws share them."""
     for power in 0.8 ** np.arange(60):
         weights = normalised(power * log_weights)
         if 1 / (weights @ weights) >= _LEAST_EFFECTIVE:

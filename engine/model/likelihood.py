@@ -80,7 +80,7 @@ class _VecchiaWhitener:
 
 
 def _last_rows(pairs: Array, diagonals: Array) -> Array:
-    """(size, groups): the last row of each group's inverse Cholesky factor, for all at once.
+    """Return the last row of each group's inverse Cholesky factor, as (size, groups).
 
     ``pairs`` hold what lies under each of the ``diagonals``, column by column.
     """
@@ -103,7 +103,7 @@ def _last_rows(pairs: Array, diagonals: Array) -> Array:
 
 
 def conditioning_sets(points: Array, ranks: Array, count: int) -> Array:
-    """For each of the rising ``ranks``, the nearest ``count`` points before it, or -1s."""
+    """Return (ranks, count) rows: the nearest points before each of the rising ranks, or -1."""
     found = np.full((len(ranks), count), -1)
     low, high = 0, 4 * count
     while low < len(points):
@@ -180,7 +180,7 @@ class RestrictedLikelihood:
 def log_jacobian(
     samples: Samples, transform: Transform, bounded: Array, likelihood: RestrictedLikelihood
 ) -> float:
-    """Turns a log likelihood on the transform's scale into one in the data's units.
+    """Return what turns a log likelihood on the transform's scale into one in the data's units.
 
     It is scaled to the degrees of freedom, or the winner would depend on those units.
     """

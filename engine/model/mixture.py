@@ -33,14 +33,14 @@ class Mixture:
         return self.probability_beyond(levels, limit.direction)
 
     def probability_beyond(self, levels: Array, direction: Direction) -> Array:
-        """``levels`` has a row for each member. A certain value within rounding is not beyond."""
+        """Return the chances of passing (m, 1 or n) levels by more than rounding."""
         margin = direction.oriented(self.means - levels)
         certain = margin > 1e-10 * np.abs(self.means)
         uncertain = ndtr(margin / np.sqrt(np.maximum(self.variances, 1e-200)))
         return self._average(np.where(self.variances > 0, uncertain, certain))
 
     def quantile(self, share: float) -> Array:
-        """In the data's units, by Newton's method, kept between the members' own quantiles."""
+        """Return the (n,) quantiles in the data's units, by a bracketed Newton's method."""
         first, count = self.transforms[0], len(self.transforms)
         if first != Identity() and self.transforms.count(first) == count:
             return first.inverse(replace(self, transforms=(Identity(),) * count).quantile(share))
@@ -69,7 +69,7 @@ class Mixture:
         return guess
 
     def _excess(self, share: float, rows: Array, values: Array) -> tuple[Array, Array]:
-        """For some of the variables, F at a value each, less the share; and the density there."""
+        """Return F less the share, and the density, at a value for each of the ``rows``."""
         deviations = np.maximum(np.sqrt(self.variances[:, rows]), 1e-100)
         levels, slopes = self._on_each_scale(values)
         scores = np.clip((levels - self.means[:, rows]) / deviations, -30, 30)
@@ -77,7 +77,7 @@ class Mixture:
         return self._average(ndtr(scores)) - share, self._average(densities)
 
     def _on_each_scale(self, values: Array) -> tuple[Array, Array]:
-        """T(z) and its slope, (m, n). A value that a member cannot reach is at minus infinity."""
+        """Return T(z) and its slope, (m, n). Values out of a member's reach get -inf."""
         if set(self.transforms) == {Identity()}:
             return values, 1.0
         shape = len(self.transforms), len(values)

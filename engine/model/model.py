@@ -18,11 +18,10 @@ from ..run_log import UNLOGGED, RunLog
 from ..wording import typed
 from .censoring import pseudo_observations
 from .covariance import Covariance
-from .measurement import MeasurementError
 from .neighbourhoods import posterior_of
 from .posterior import Posterior
 from .random_field import Member, RandomField
-from .samples import Observations, Samples
+from .samples import MeasurementError, Observations, Samples
 from .shapes import SMOOTHNESS_BOUNDS, SPECTRAL
 from .sources import SourceRule
 from .transforms import Transform
@@ -212,12 +211,12 @@ class Model:
         return replace(self, members=(), upper_tail=None)
 
     def with_upper_tail(self, upper_tail: str) -> Model:
-        """With "light", "moderate" or "heavy" in place of its own tail, which "auto" keeps."""
+        """Return it with a "light", "moderate" or "heavy" tail. "auto" keeps its own."""
         check_choice("UPPER_TAIL", upper_tail, choices.UPPER_TAILS)
         return self if upper_tail == "auto" else replace(self, upper_tail=upper_tail)
 
     def refitting(self) -> ModelSettings:
-        """To fit a model like this one afresh. Numbers on its scale hold it to its transform."""
+        """Return settings to fit its like afresh. Numbers on its scale hold its transform."""
         return ModelSettings(
             self.transform.name if self.measurement_sd or self.mean is not None else "auto",
             mean=self.mean,
@@ -234,7 +233,7 @@ class Model:
     def in_words(self, lengths: Lengths) -> str:
         scale = {"none": "untransformed", "log": "logarithms", "normal_score": "normal scores"}
         mean = f"{self.trend} trend" if self.mean is None else f"known mean {typed(self.mean)}"
-        mean += ", changing with depth" * self.depth_trend
+        mean += ", changing with depth" if self.depth_trend else ""
         best = f"{scale[self.transform.name]}; {self.covariance.in_words(lengths)}; {mean}"
         if self.members:
             best = f"an average of {len(self.members)} members, round the best fit: {best}"
@@ -244,7 +243,7 @@ class Model:
     def conditioned_on(
         self, samples: Samples, progress: Progress = SILENT, log: RunLog = UNLOGGED
     ) -> RandomField:
-        """The field, conditioned on the samples."""
+        """Return the random field, conditioned on the samples."""
         data, bounded = samples.observed(self.transform, self.error)
         trend = self.trend_through(data.points, depth_knots(samples) if self.depth_trend else ())
         if trend.deficient:
@@ -284,7 +283,7 @@ class Model:
         return with_upper_tail(random_field, self.upper_tail, *extremes)
 
     def extremes_with(self, samples: Samples) -> tuple[float, float] | None:
-        """The lowest result and the highest detect, then or now. None unless they differ."""
+        """Return the lowest result and the highest detect, then or now, if they differ."""
         known = np.array(self.extremes or ())
         lowest = np.append(known, samples.values).min(initial=np.inf)
         highest = np.append(known, samples.values[~samples.censored]).max(initial=-np.inf)

@@ -105,7 +105,7 @@ class TiledPosterior(Posterior):
         return Moments(*_blended(blend, (len(points), 2), krige, progress.part(0.05, 1)).T)
 
     def covariance_with(self, columns: Locations) -> Callable[[Locations], Array]:
-        """It is by tiles among the samples, and from a thinned survey in the gaps.
+        """Return it by tiles among the samples, and from a thinned survey in the gaps.
 
         Tiles know no correlation with one another, which matters only where samples do not screen
         it. Both parts are valid covariances, and their shares keep each point's variance.

@@ -44,7 +44,7 @@ class _Free(NamedTuple):
 
 
 def range_bounds(points: Array) -> tuple[float, float]:
-    """The ranges that the samples can tell apart: from their spacing to twice their extent."""
+    """Return the ranges that (n, 2) holes tell apart: from their spacing to twice their extent."""
     spacing = cKDTree(points).query(points[:: len(points) // 5000 + 1], 2)[0][:, 1]
     return float(np.quantile(spacing, 0.25)), 2 * float(np.hypot(*np.ptp(points, axis=0)))
 
@@ -121,7 +121,7 @@ class ParameterSpace:
         return {f"rung {at}": own for at, own in enumerate(np.geomspace(shortest, longest, count))}
 
     def _spectrum(self, position: Position) -> tuple[float, Scales]:
-        """A RANGE that is held stretches the mixture until it is its practical range."""
+        """Return the practical range and the scales. A held RANGE stretches the mixture."""
         fitted, ranges = self.fitted_at or position, np.array(list(self._rungs.values()))
         weights = np.array([fitted[name] for name in self._rungs]) ** 2
         slide = position.get("slide", 0.0)
@@ -137,7 +137,7 @@ class ParameterSpace:
         return len(self.free) + self.profiled
 
     def covariance(self, position: Position) -> Covariance:
-        """The covariance at a position. Where the sill is profiled, it is one."""
+        """Return the covariance at a position. Where the sill is profiled, it is one."""
         held = self.held
 
         def value(name: str, otherwise: float | None) -> float:
@@ -170,14 +170,14 @@ class ParameterSpace:
         return terms.log_likelihood(terms.best_scale if self.profiled else 1.0)
 
     def fitted(self, position: Position) -> Covariance:
-        """The covariance with its best sill."""
+        """Return the covariance with its best sill."""
         if not self.profiled:
             return self.rounded(position, 1.0)
         terms = self.likelihood.terms(self.covariance(position), self.data)
         return self.rounded(position, terms.best_scale)
 
     def rounded(self, position: Position, scale: float) -> Covariance:
-        """The covariance times ``scale``, rounded to what the data can tell."""
+        """Return the covariance times ``scale``, rounded to what the data can tell."""
         prior = self.covariance(position)
         rough = prior.shape in ("spherical", "exponential")
         nugget = 0.0 if rough and position.get("share", 1) <= _LEAST_SHARE else prior.nugget
@@ -191,7 +191,7 @@ class ParameterSpace:
         return replace(prior, **rounded)  # type: ignore[arg-type]
 
     def starts(self, near: Position | None = None, rungs: int = 8) -> list[Position]:
-        """Starting values: a ladder of ranges, or a fan of directions."""
+        """Return starting values: a ladder of ranges, or a fan of directions."""
         base = {name: (near or {}).get(name, own.start) for name, own in self.free.items()}
         options: dict[str, Array] = {}
         if near and self.anisotropic and "angle" in base:
@@ -203,7 +203,7 @@ class ParameterSpace:
         return [base] + [{**base, **dict(zip(options, row))} for row in product(*options.values())]
 
     def maximise(self, starts: list[Position], progress: Progress, tries: int = 1) -> Position:
-        """The highest maximum of the likelihood that is reached from the best few starts."""
+        """Return the highest maximum of the likelihood that is reached from the best few starts."""
         names = list(self.free)
         if not names:
             return {}

@@ -277,7 +277,7 @@ class ExactPosterior(Posterior):
         return means
 
     def leave_one_out(self, progress: Progress = SILENT, holes: Array | None = None) -> Moments:
-        """It needs only the inverse's diagonal, or blocks along it, and no refit (Dubrule 1983)."""
+        """Return them from the inverse's diagonal blocks, with no refit (Dubrule 1983)."""
         progress.check_cancelled()
         transposed, through_trend = self.inverse_factor.T, self._trend_duals
         own, duals = row_squares(transposed), transposed @ self._whitened_residuals
@@ -301,7 +301,7 @@ class ExactPosterior(Posterior):
         return whole - self._trend_duals @ self._trend_duals.T
 
     def updated(self, more: Observations) -> ExactPosterior:
-        """It borders the inverse factor, so the work grows only with the samples' square."""
+        """Return it by bordering the inverse factor, in work that grows only as n²."""
         shared = product(self._with_data(more.points), self.inverse_factor.T)
         own = self.prior.between(more.points, more.points) + np.diag(more.noise)
         corner = inverse_cholesky(own - product(shared, shared.T), self.prior.sill)

@@ -52,18 +52,18 @@ SLIDE, TILT = 0.35, 0.4
 
 
 def parameter_penalty(count: int) -> float:
-    """Schwarz's approximation to the prior of one more parameter, given so many observations."""
+    """Return Schwarz's penalty for one more parameter, given so many observations."""
     return 0.5 * float(np.log(count))
 
 
 def table_penalty(table: NormalScore, samples: Samples, count: int) -> float:
-    """Each bend of a normal-score table is a parameter."""
+    """Return the penalty of a normal-score table, each of whose bends is a parameter."""
     bends = np.count_nonzero(np.array(table.values[1:-1]) < samples.values.max())
     return bends * parameter_penalty(count)
 
 
 def transform_priors(samples: Samples, scale: Transform) -> dict[Transform, float]:
-    """From the lightest tail to the heaviest.
+    """Return each transform's prior probability, from the lightest tail to the heaviest.
 
     Each gives the samples the mean and variance that they have on the model's ``scale``, so that
     the members' variances can be averaged.
@@ -113,7 +113,7 @@ def transform_priors(samples: Samples, scale: Transform) -> dict[Transform, floa
 
 
 def _background(straight: Array) -> tuple[float, float]:
-    """The median, and the standard deviation as the lower half shows it."""
+    """Return the median, and the standard deviation as the lower half shows it."""
     median = float(np.median(straight))
     lower = np.sqrt(2 * np.mean(np.minimum(straight - median, 0.0) ** 2))
     return median, float(max(lower, 0.1 * straight.std()))
@@ -125,7 +125,10 @@ def _moments(scores: Array, weights: Array) -> tuple[float, float]:
 
 
 def source_priors(samples: Samples) -> dict[SourceRule | None, float]:
-    """k sources are as likely at any k of the n places. Only the highest peaks are worth trying."""
+    """Return the prior probability of each rule for sources, and of none.
+
+    k sources are as likely at any k of the n places. Only the highest peaks are worth trying.
+    """
     places, (spacing, down) = len(samples.replicates), spacings(samples.points)
     share = SOURCES / len(SOURCE_COUNTS) / len(SOURCE_KINDS) / len(SOURCE_RADII)
     found: dict[SourceRule | None, float] = {None: 1 - SOURCES}
@@ -198,5 +201,5 @@ class CovariancePrior:
 
 
 def _long_tailed(score: float) -> float:
-    """So that a few hundred samples can overrule a prior that is wrong for their site."""
+    """Return the score, stretched so that a few hundred samples can overrule a wrong prior."""
     return score * (1 + score * score / 20)

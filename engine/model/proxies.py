@@ -1,8 +1,8 @@
 """Simple kriging of a large map, tile by tile, with proxy points standing for the distant samples.
 
 Over a small tile, the covariance with a distant sample is smooth, and so is all that those samples
-add to the estimate and take from the variance. That part is kriged at a few proxy points and
-interpolated by a polynomial. Only the near samples are worked through at every cell.
+add to the estimate and take from the variance. That part is kriged at the Padua points and
+interpolated by a polynomial on a square from -1 to 1. Only near samples are worked at every cell.
 """
 
 from __future__ import annotations
@@ -12,6 +12,7 @@ from functools import cached_property
 from typing import Callable
 
 import numpy as np
+from numpy.polynomial.chebyshev import chebvander
 from scipy.spatial import cKDTree
 
 from ..arrays import Array, row_squares
@@ -19,7 +20,6 @@ from ..domain.locations import Locations
 from ..domain.spacing import layer_rows
 from ..products import cholesky, product, solve_lower, triangular_product
 from .covariance import Covariance
-from .padua import FITTING, HIGHEST, POINTS, evaluated, polynomials
 from .shapes import SPECTRAL
 from .terms import positions_of
 
@@ -28,6 +28,46 @@ from .terms import positions_of
 _NEAR, _TOLERANCE = 1e-8, 2e-7
 #: A cusp could hide between proxies, so samples within so many half-widths of the middle are near.
 _MARGIN = 1.3
+_DEGREE = 16
+#: Each term's degree along the two axes, with the highest totals last.
+_FIRST, _SECOND = np.array(
+    [(first, total - first) for total in range(_DEGREE + 1) for first in range(total + 1)]
+).T
+
+
+def polynomials(xy: Array) -> Array:
+    """Return the (terms, n) products of two of Chebyshev's polynomials, at (n, 2) points."""
+    first, second = chebvander(np.ascontiguousarray(xy.T), _DEGREE).transpose(0, 2, 1)
+    terms = np.empty((len(_FIRST), len(xy)))
+    for degree in range(_DEGREE + 1):
+        start = degree * (degree + 1) // 2
+        np.multiply(first[: degree + 1], second[degree::-1], out=terms[start : start + degree + 1])
+    return terms
+
+
+def evaluated(coefficients: Array, xy: Array) -> Array:
+    """Return (n, columns) values from (terms, columns) coefficients. A lattice is quickest."""
+    (xs, column), (ys, row) = (np.unique(axis, return_inverse=True) for axis in xy.T)
+    if len(xs) * len(ys) > 3 * len(xy):
+        return product(polynomials(xy).T, coefficients)
+    size, width = _DEGREE + 1, coefficients.shape[1]
+    square = np.zeros((size, size, width))
+    square[_FIRST, _SECOND] = coefficients
+    both = np.cos(np.outer(np.arccos(np.clip(np.append(xs, ys), -1, 1)), np.arange(size)))
+    along_x = product(both[: len(xs)], square.reshape(size, -1)).reshape(-1, size, width)
+    lattice = product(both[len(xs) :], along_x.swapaxes(0, 1).reshape(size, -1))
+    return lattice.reshape(-1, width).take(row * len(xs) + column, axis=0)
+
+
+def _padua_points() -> Array:
+    """Return as many points as there are terms, placed so that interpolation is stable."""
+    east, north = np.nonzero(np.indices((_DEGREE + 1, _DEGREE + 2)).sum(axis=0) % 2 == 0)
+    return np.cos(np.pi * np.column_stack([east / _DEGREE, north / (_DEGREE + 1)]))
+
+
+POINTS = _padua_points()
+#: From values at the points to coefficients, and its rows for the two highest degrees.
+FITTING, HIGHEST = np.linalg.inv(polynomials(POINTS)).T, slice(-2 * _DEGREE - 1, None)
 
 
 def _settled(coefficients: Array, sizes: Array | float) -> bool:
@@ -70,7 +110,7 @@ class ProxyKriging:
     whitened: Array
 
     def at(self, tile: Locations) -> tuple[Array, Array] | None:
-        """The estimates k'K⁻¹V and the explained variance k'K⁻¹k. None if proxies will not do."""
+        """Return the estimates k'K⁻¹V and the explained variance k'K⁻¹k, if proxies will do."""
         found = self._stationary_at(tile)
         if found is None or self.prior.sources is None:
             return found
@@ -83,7 +123,7 @@ class ProxyKriging:
         return factor[:, None] * kriged[:, :-1] + plume[:, None] * plumes[:-1], explained
 
     def _stationary_at(self, tile: Locations) -> tuple[Array, Array] | None:
-        """With TT' the near samples' block of K⁻¹, the explained variance is |T'k + g|² + s.
+        """Return the same with no sources, by |T'k + g|² + s. TT' is the near block of K⁻¹.
 
         k is the covariance with those samples alone. g and s, like the distant samples' part of
         each estimate, are smooth, and no larger than the field itself.
@@ -109,7 +149,7 @@ class ProxyKriging:
         return found[:, :width], row_squares(found[:, width:]) + rest
 
     def _split(self, tile: Locations, middle: Array, half: Array) -> tuple[Array, Array | None]:
-        """The samples that are not smooth over a tile, and the others' covariance at proxies."""
+        """Return the samples that are rough over a tile, and the rest's covariance at proxies."""
         offsets = np.abs(self._scaled - middle)
         near = np.all(offsets[:, :2] <= _MARGIN * half[:2] + 1e-3 * half.max(), axis=1)
         if self.prior.shape == "spherical":  # It has a kink at its range, and is zero beyond.
@@ -126,7 +166,7 @@ class ProxyKriging:
     def _add_distant(
         self, found: Array, xy: Array, distant: Array, near: Array, root: Array
     ) -> Array | None:
-        """Adds to each estimate, and adds g. Returns s, or None if they are not smooth enough."""
+        """Add to each estimate, add g, and return s; or None if they are not smooth enough."""
         loadings, sill = triangular_product(distant, self._factor), self.prior.sill
         through_near = solve_lower(root, product(loadings, self._factor[:, near]).T).T
         linear = product(FITTING, np.hstack([product(loadings, self._columns), through_near]))

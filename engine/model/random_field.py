@@ -13,9 +13,9 @@ from ..cores import parallel_map
 from ..criteria.limit import Limit
 from ..domain.locations import Locations
 from ..progress import SILENT, Progress, chunks
-from .measurement import EXACT, MeasurementError
 from .mixture import Mixture
 from .posterior import Moments, Posterior
+from .samples import EXACT, MeasurementError
 from .transforms import Transform
 
 
@@ -75,12 +75,12 @@ class RandomField:
         return Marginals(self, points, dict(zip(self.predictors, kriged)))
 
     def predicted(self, of: Callable[[Member], Array]) -> Array:
-        """The weighted mean of what each predictor expects."""
+        """Return the weighted mean of what each predictor expects."""
         shares = zip(self.predictor_shares, self.predictors)
         return np.sum([share * of(member) for share, member in shares], axis=0)
 
     def mixture(self, moments: Callable[[Member], tuple[Array, Array]]) -> Mixture:
-        """From each member's means and variances, on its own scale."""
+        """Return the members' mixture, from their (n,) moments on their own scales."""
         weights = np.array([member.weight for member in self.members])
         transforms = tuple(member.transform for member in self.members)
         return Mixture(weights, transforms, *np.swapaxes([moments(m) for m in self.members], 0, 1))
@@ -99,7 +99,7 @@ class Marginals:
         return Marginals(self.random_field, self.points[rows], moments)
 
     def under(self, random_field: RandomField) -> Marginals:
-        """The same points, under a random field whose predictors differ in their tails alone."""
+        """Return the same points under a field whose predictors differ in their tails alone."""
         kriged = {member.posterior: moments for member, moments in self.moments.items()}
         moments = {member: kriged[member.posterior] for member in random_field.predictors}
         return Marginals(random_field, self.points, moments)
@@ -115,7 +115,7 @@ class Marginals:
         return self.random_field.predicted(lambda member: self.moments[member].variance)
 
     def prediction(self, progress: Progress = SILENT) -> Array:
-        """The conditional mean, in the data's units."""
+        """Return the conditional mean, in the data's units."""
 
         def predicted(some: Marginals) -> Array:
             return self.random_field.predicted(lambda m: m.for_means.mean(*some.moments[m]))

@@ -14,7 +14,7 @@ from .transforms import Bent, BoxCox, Identity, Log, NormalScore, Transform
 
 
 def rescaled(model: Model, times: float) -> Model:
-    """The model of results that are ``times`` as large. Its chances are all the same.
+    """Return the model of results that are ``times`` as large. Its chances are all the same.
 
     A score z becomes ``stretch`` z + ``move``. The best fit's transform settles those two, and the
     members follow it, because they share its mean and its laboratory error.
@@ -48,7 +48,7 @@ def rescaled(model: Model, times: float) -> Model:
 
 
 def _amount(value: float, times: float) -> float:
-    """Rounded, so that a result on a source's level, a floor or a knot is still on it."""
+    """Return the product, rounded so that a result on a level, floor or knot is still on it."""
     return significant(value * times, 14)
 
 
@@ -57,7 +57,7 @@ def _covariance(old: Covariance, stretch: float) -> Covariance:
 
 
 def _transform(old: Transform, times: float, stretch: float, move: float) -> Transform:
-    """It takes ``times`` a value to ``stretch`` times that value's old score, plus ``move``."""
+    """Return one that takes ``times`` a value to ``stretch`` times its old score plus ``move``."""
     if not isinstance(old, (NormalScore, BoxCox, Bent)):
         return old
     shift, floor = (None if v is None else _amount(v, times) for v in (old.shift, old.floor))

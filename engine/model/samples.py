@@ -1,4 +1,4 @@
-"""Samples as the laboratory reports them, and as the model observes them."""
+"""Samples as the laboratory reports them, with its error, and as the model observes them."""
 
 from __future__ import annotations
 
@@ -14,7 +14,6 @@ from ..arrays import Array
 from ..criteria.limit import Limit
 from ..domain.locations import Locations, joined, rows_of
 from ..domain.spacing import stretched
-from .measurement import EXACT, MeasurementError
 from .transforms import Transform
 
 #: Samples within this many metres of each other are replicates.
@@ -22,7 +21,7 @@ REPLICATE_DISTANCE = 0.01
 
 
 def place_numbers(coordinates: Array) -> Array:
-    """For each point the number of its place, which replicates share, in order of arrival."""
+    """Return a number for each of (n, k) points, in order of arrival, which replicates share."""
     if len(coordinates) == 0:
         return np.zeros(0, dtype=int)
     distinct, of_sample = np.unique(coordinates, axis=0, return_inverse=True)
@@ -32,6 +31,40 @@ def place_numbers(coordinates: Array) -> Array:
     labels = connected_components(links, directed=False)[1][of_sample.ravel()]
     arrival = np.unique(labels, return_index=True)[1]
     return np.argsort(np.argsort(arrival))[labels]
+
+
+@dataclass(frozen=True)
+class MeasurementError:
+    """Standard deviations that add as variances. It is false if there is no error."""
+
+    on_model_scale: float = 0.0
+    in_data_units: float = 0.0
+    percent: float = 0.0
+
+    def __bool__(self) -> bool:
+        return bool(self.on_model_scale or self.in_data_units or self.percent)
+
+    def variances(self, transform: Transform, values: Array, own_sd: Array = 0.0) -> Array:
+        """Return (n,) variances on the model's scale. ``own_sd`` is in the data's units."""
+        variances = np.full(np.shape(values), self.on_model_scale**2, dtype=float)
+        deviations = np.hypot(np.hypot(self.in_data_units, self.percent / 100 * values), own_sd)
+        if deviations.any():
+            variances += transform.error_variance(values, deviations)
+        return variances
+
+    def typical(self, transform: Transform, values: Array, own_sd: Array = 0.0) -> float:
+        """Return the variance to expect of a further result like these."""
+        return float(np.median(self.variances(transform, values, own_sd)))
+
+    def measured(self, transform: Transform, truth: Array, rng: np.random.Generator) -> Array:
+        """Return what a laboratory might report for these true values."""
+        if not self:
+            return truth
+        deviations = np.sqrt(self.variances(transform, truth))
+        return transform.inverse(rng.normal(transform.forward(truth), deviations))
+
+
+EXACT = MeasurementError()
 
 
 @dataclass(frozen=True)
@@ -62,7 +95,7 @@ class Observations:
         return rows_of(self, rows)
 
     def __add__(self, more: Observations) -> Observations:
-        """``more`` are ordinary ones, with no calibration error and no bounds."""
+        """Return these and ``more``, which have no calibration error and no bounds."""
         calibration_error = (
             None
             if self.calibration_error is None
@@ -151,17 +184,17 @@ class Samples:
         return np.bincount(self.places)
 
     def exceeding(self, limit: Limit) -> Array:
-        """Which results are known to exceed. A non-detect can only be below."""
+        """Return which results are known to exceed. A non-detect can only be below."""
         return limit.exceeded_by(self.values) & limit.direction.is_firm(self.censored)
 
     def by_place(self, values: Array) -> Array:
-        """The mean at each place of one number for each sample."""
+        """Return the mean at each place of one number for each sample."""
         return np.bincount(self.places, values) / self.replicates
 
     def observed(
         self, transform: Transform, error: MeasurementError = EXACT
     ) -> tuple[Observations, Array]:
-        """One observation for each place, and which of them are only bounds.
+        """Return one observation for each place, and which of them are only bounds.
 
         Replicates are averaged on the model's scale, by their precision if they have errors of
         their own. A non-detect beside detects counts at its limit, or at their mean if that is

@@ -36,7 +36,7 @@ class Shape(NamedTuple):
 
 
 def spherical(distance: Array, _: float) -> Array:
-    """1 - 3h/2 + h³/2 up to the range, zero beyond it."""
+    """Return 1 - 3h/2 + h³/2 up to the range, zero beyond it."""
     np.minimum(distance, 1.0, out=distance)
     correlation = distance * distance
     correlation -= 3.0
@@ -47,13 +47,13 @@ def spherical(distance: Array, _: float) -> Array:
 
 
 def exponential(distance: Array, _: float) -> Array:
-    """exp(-3h)."""
+    """Return exp(-3h)."""
     distance *= -3.0
     return np.exp(distance, out=distance)
 
 
 def gaussian(distance: Array, _: float) -> Array:
-    """exp(-3h²)."""
+    """Return exp(-3h²)."""
     # The cap keeps subnormal numbers, which are very slow, out of later products.
     np.minimum(distance, 6.0, out=distance)
     distance *= distance
@@ -61,7 +61,7 @@ def gaussian(distance: Array, _: float) -> Array:
 
 
 def powered_exponential(distance: Array, power: float) -> Array:
-    """exp(-3hᵖ)."""
+    """Return exp(-3hᵖ)."""
     if power == 1.5:  # The default, for which a root is ten times quicker than a power.
         distance *= np.sqrt(distance)
     else:
@@ -70,7 +70,7 @@ def powered_exponential(distance: Array, power: float) -> Array:
 
 
 def matern(distance: Array, smoothness: float) -> Array:
-    """Matérn's function, scaled to exp(-3) at the range: smoothness 1/2 is the exponential."""
+    """Return Matérn's function, scaled to exp(-3) at the range. Smoothness ½ is exponential."""
     distance *= _matern_scale(smoothness)
     if smoothness not in (0.5, 1.5, 2.5):
         return _tabulated_matern(distance, smoothness)
@@ -122,13 +122,18 @@ def _matern_spline(smoothness: float) -> Array:
 
 
 def spectral(distance: Array, scales: Scales) -> Array:
-    """Σ share exp(-3(h/range)²): no fixed shape (Cox, Cox and Ensor 1995, section 2.3).
+    """Return Σ share exp(-3(h/range)²): no fixed shape (Cox, Cox and Ensor 1995, section 2.3).
 
     Every isotropic covariance that holds in any dimension is such a mixture (Schoenberg 1938).
     """
     distance *= distance
     total, term = np.zeros_like(distance), np.empty_like(distance)
     for reach, share in scales:
+        # Beyond four of its ranges a component is lost in rounding, and short ones reach few pairs.
+        within = distance < 16 * reach**2
+        if np.count_nonzero(within) < 0.4 * within.size:
+            total[within] += share * np.exp(distance[within] * (-3 / reach**2))
+            continue
         # The cap keeps subnormal numbers, which are very slow, out of later products.
         np.minimum(distance, 36 * reach**2, out=term)
         term *= -3 / reach**2

@@ -74,7 +74,7 @@ class SimulationJob:
 def simulation_jobs(
     random_field: RandomField, grid: Grid, points: Locations, count: int, seed: int, most: int = 128
 ) -> list[SimulationJob]:
-    """Return jobs of bounded memory, which share the realisations among the members by weight."""
+    """Return jobs of ``most`` realisations at most, shared among the members by their weights."""
     most = int(np.clip(_MOST_NUMBERS // len(points), 2, most))
     order = np.random.default_rng(seed).permutation(len(random_field.members))
     members = [random_field.members[at] for at in order]

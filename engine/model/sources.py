@@ -36,7 +36,7 @@ class Sources:
     vertical_radius: float | None = None
 
     def closeness(self, points: Locations) -> Array:
-        """g."""
+        """Return g at each point: 1 at a source, and 0 far from any."""
         places = _rounded_off(points, self.radius, self.vertical_radius)
         squares = cdist(self.centres, places, "sqeuclidean").min(axis=0) / self.radius**2
         return np.exp(-np.minimum(squares, 50.0))
@@ -62,7 +62,7 @@ class SourceRule:
 
 
 def peaks(samples: Samples, radius: float, most: int, vertical: float | None = None) -> Array:
-    """The rows of the highest detects, leaving out those within the radius of a higher peak."""
+    """Return the rows of the highest detects, but for those within the radius of a higher peak."""
     places, rows = _rounded_off(samples.points, radius, vertical), np.flatnonzero(~samples.censored)
     rows = rows[np.argsort(-samples.values[rows], kind="stable")]
     found: list[int] = []
@@ -73,5 +73,5 @@ def peaks(samples: Samples, radius: float, most: int, vertical: float | None = N
 
 
 def _rounded_off(points: Locations, radius: float, vertical: float | None) -> Array:
-    """Coordinates in which a source is round: the depth is stretched, or else left out."""
+    """Return coordinates in which a source is round: the depth is stretched, or else left out."""
     return points.xy if vertical is None else stretched(points, radius / vertical)

@@ -108,24 +108,24 @@ class Transform:
         return float(self.forward(np.array([threshold], dtype=float))[0])
 
     def levels(self, values: Array) -> Array:
-        """For any values, the scores that those up to them have: minus infinity for none."""
+        """Return the highest score of anything up to each value, or minus infinity for none."""
         reached = (values > self.lowest) | self.at_floor(values) & (values == self.lowest)
         finite = reached & np.isfinite(values)
         scores = self.forward(np.where(finite, values, max(self.lowest, 0.0) + 1))
         return np.where(finite, scores, np.where(reached, np.inf, -np.inf))
 
     def bounded_scores(self, values: Array) -> Array:
-        """Of another member's values. One that is all but impossible here must not outweigh all."""
+        """Return scores of another member's values, clipped lest one outweigh all the rest."""
         scores = self.forward(np.maximum(values, self.lowest + 1e-300))
         centre, unit = self.score_scale
         return np.clip(scores, centre - 12 * unit, centre + 12 * unit)
 
     def mean(self, mean: Array, variance: Array) -> Array:
-        """The mean in the data's units of a normal variable on the model's scale."""
+        """Return the mean in the data's units of a normal variable on the model's scale."""
         return self.hermite(mean, variance, 0)[..., 0]
 
     def quick_mean(self, mean: Array, variance: Array) -> Array:
-        """The same for an inner loop, where an error of 0.1% does not matter."""
+        """Return the same for an inner loop, where an error of 0.1% does not matter."""
         from scipy.ndimage import map_coordinates
 
         if self.closed_form:
@@ -139,14 +139,14 @@ class Transform:
 
     @cached_property
     def _means(self) -> Array:
-        """By standard score from -10 to 10, and by standard deviation up to 4."""
+        """A table of means, by standard score from -10 to 10 and by deviation up to 4."""
         centre, unit = self.score_scale
         means = centre + unit * np.linspace(-10, 10, 1001)
         variances = (unit * np.linspace(0, 4, 101)) ** 2
         return np.column_stack([self.mean(means, np.full(1001, each)) for each in variances])
 
     def hermite(self, mean: Array, variance: Array, degree: int) -> Array:
-        """Coefficients of the back-transformed variable in orthonormal Hermite polynomials.
+        """Return coefficients of the back-transformed variable in orthonormal Hermite polynomials.
 
         Two such variables whose scores have correlation r have covariance Σ aₖ bₖ rᵏ, k ≥ 1.
         """
@@ -290,7 +290,7 @@ def straightened(values: Array, shift: float | None) -> Array:
 
 
 def _extended(position: Array, knots: Array, heights: Array) -> Array:
-    """Linear interpolation that continues the first and last segments."""
+    """Return linear interpolation that continues the first and last segments."""
     low, high = np.diff(heights)[[0, -1]] / np.diff(knots)[[0, -1]]
     far = 1e4 * (knots[-1] - knots[0])
     return np.interp(

@@ -18,7 +18,7 @@ _HOLES_AT_ENDS = 3
 
 
 def _centre_and_spread(values: Array) -> tuple[Array, Array]:
-    """East and north share one spread. A constant's is infinite, so that it drops out."""
+    """Return the mean and one spread for all columns. A constant's is infinite, to drop it."""
     centre, spread = values.mean(axis=0), values.std(axis=0).max()
     return centre, np.where(spread <= 1e-12 * np.abs(centre), np.inf, spread)
 
@@ -62,7 +62,7 @@ class Trend:
         return 0 < self.size < len(self.rotation)
 
     def basis(self, points: Locations) -> Array:
-        """f at each point: (n, size)."""
+        """Return f at each of n points, as (n, size)."""
         return self._terms(points) @ self.rotation
 
     def _terms(self, points: Locations) -> Array:

@@ -76,7 +76,7 @@ class Tailed(Transform):
         return self.body.inverse(np.minimum(scores, self._top_score)) + rise
 
     def mean(self, mean: Array, variance: Array) -> Array:
-        """From a table, to 0.1%: a model has dozens of these transforms, and each is costly."""
+        """Return it from a table, to 0.1%: a model has dozens of these costly transforms."""
         mean, variance = np.broadcast_arrays(mean, variance)
         rows, columns = self._in_table(mean, variance)
         found = self.quick_mean(mean, variance)
@@ -87,7 +87,7 @@ class Tailed(Transform):
 
     @cached_property
     def _means(self) -> Array:
-        """Each column is the back-transform, blurred by a normal distribution."""
+        """The table, each of whose columns is the back-transform under a normal blur."""
         centre, unit = self.score_scale
         values = self.inverse(centre + unit * (np.arange(4096) - 2048) / 50)
         blurred = fft.irfft(fft.rfft(values) * _blurring())
@@ -111,7 +111,7 @@ class Tailed(Transform):
 
 @cache
 def _blurring() -> Array:
-    """The spectra of normal distributions whose deviations run from 0 to 4."""
+    """Return the spectra of normal distributions whose deviations run from 0 to 4."""
     widths = np.outer(np.linspace(0, 4, 101), 2 * np.pi * fft.rfftfreq(4096, 1 / 50))
     return np.exp(-np.minimum(widths**2 / 2, 60))
 
@@ -119,7 +119,7 @@ def _blurring() -> Array:
 def with_upper_tail(
     random_field: RandomField, kind: str, lowest: float, highest: float
 ) -> RandomField:
-    """The same members, with this kind of tail above results from ``lowest`` to ``highest``.
+    """Return the field with this kind of tail, above results from ``lowest`` to ``highest``.
 
     Under the mixed tail, predictions go by the light one: a heavy tail is worth heeding for its
     chances, but would add more error than truth to a map.
@@ -143,7 +143,7 @@ def with_upper_tail(
 
 
 def under_each_tail(member: Member) -> list[Member]:
-    """A member of a mixed tail as two, which share its weight. Any other stays as it is.
+    """Return a member of a mixed tail as two, which share its weight. Any other stays as it is.
 
     Where results shift the members' weights, one under the highest must tell nothing of the tail.
     """
@@ -170,7 +170,7 @@ def _tailed(member: Member, kind: str, top: float, height: float, mixed: bool) -
 
 
 def _deviation_at_top(posterior: Posterior) -> float:
-    """The standard deviation expected among the samples, which a long range keeps under the sill's.
+    """Return the standard deviation among the samples, which a long range keeps low.
 
     With sources, it is the geometric mean of that and a source's own.
     """

@@ -79,7 +79,7 @@ class CrossValidation:
 
     @property
     def mean_squared_score(self) -> float:
-        """Of the detects' ranks as normal scores: 1 if the model is right."""
+        """The mean square of the detects' ranks as normal scores: 1 if the model is right."""
         return float(np.mean(self._scores[~self.censored] ** 2))
 
     @property
@@ -98,7 +98,7 @@ class CrossValidation:
         return max(2 * float(np.sqrt(0.09 / len(self.rank))), 0.04)
 
     def coverage(self, share: float) -> float:
-        """How many results fell inside their central interval of this size."""
+        """Return the share of the results that fell inside their central interval of this size."""
         return float(np.mean(np.abs(self.rank - 0.5) <= share / 2))
 
 
@@ -108,7 +108,7 @@ def cross_validate(
     progress: Progress = SILENT,
     best: Member | None = None,
 ) -> CrossValidation:
-    """With 90% intervals. The covariance is not refitted for each sample.
+    """Return each place's prediction and 90% interval from the others, with no refit.
 
     Readings and lower bounds help to predict, and are not themselves checked.
     ``best`` gives the figures on the model's scale, if that is not the scale of the first member.

@@ -8,8 +8,7 @@ import numpy as np
 
 from ...engine.arrays import Array
 from ...engine.domain.locations import rows_of
-from ...engine.model.calibration import ENOUGH_PAIRS, FEWEST_PAIRS, Calibration, Pairs
-from ...engine.model.recalibration import recalibrated
+from ...engine.model.calibration import ENOUGH_PAIRS, FEWEST_PAIRS, Calibration, Pairs, recalibrated
 from ...engine.model.samples import Samples
 from ..site.site import Site
 from .pairing import pair_distance, partners_of, readings_by_place

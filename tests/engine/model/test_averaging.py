@@ -11,9 +11,8 @@ from infill.engine.model.covariance import Covariance
 from infill.engine.model.evidence import Evidence
 from infill.engine.model.fit import fit_model
 from infill.engine.model.likelihood import RestrictedLikelihood
-from infill.engine.model.measurement import EXACT
 from infill.engine.model.model import Model, ModelMember, ModelSettings
-from infill.engine.model.samples import Samples
+from infill.engine.model.samples import EXACT, Samples
 from infill.engine.model.sources import SourceRule
 from infill.engine.model.transforms import BoxCox, Identity, Log
 from infill.engine.model.trend import Trend

@@ -8,6 +8,7 @@ from infill.engine.domain.locations import Locations
 from infill.engine.model import proxies
 from infill.engine.model.covariance import Covariance
 from infill.engine.model.posterior import ExactPosterior
+from infill.engine.model.proxies import FITTING, HIGHEST, POINTS, evaluated
 from infill.engine.model.samples import Observations
 from infill.engine.model.sources import Sources
 from infill.engine.model.trend import Trend
@@ -102,3 +103,24 @@ def test_a_system_too_delicate_for_proxies_is_kriged_directly(served):
     data = replace(survey(prior, rng), values=rng.normal(size=400))
     assert gap(ExactPosterior.of(prior, Trend.known(0), data), GRID.locations) < 1e-6
     assert 0 in served
+
+
+def surfaces(xy):
+    x, y = xy.T
+    return np.column_stack([x**9 * y**5 - y, np.exp(x - 0.5 * y)])
+
+
+def ragged_lattice(rng):
+    xy = np.stack(np.meshgrid(np.linspace(-1, 1, 31), np.linspace(-0.9, 1, 17)), -1).reshape(-1, 2)
+    return rng.permutation(xy)[:400]
+
+
+@pytest.mark.parametrize("places", [ragged_lattice, lambda rng: rng.uniform(-1, 1, (400, 2))])
+def test_smooth_surfaces_are_recovered_on_a_lattice_and_off_it(places):
+    xy = places(np.random.default_rng(0))
+    assert evaluated(FITTING @ surfaces(POINTS), xy) == pytest.approx(surfaces(xy), abs=1e-11)
+
+
+def test_the_highest_degrees_betray_a_cusp():
+    assert np.abs(FITTING[HIGHEST] @ surfaces(POINTS)).max() < 1e-11
+    assert np.abs(FITTING[HIGHEST] @ np.hypot(*(POINTS - 0.2).T)).max() > 1e-4
