@@ -28,17 +28,10 @@ from .terms import (
     summed_terms,
 )
 
-#: By axis, the parameters that a user can give and that the model file holds, its range first.
+#: The parameters that users give and files hold: of the whole, and by axis with its range first.
+GENERAL = ("shape", "nugget", "partial_sill", "smoothness")
 PARAMETERS = {
-    MAP: (
-        "range",
-        "shape",
-        "nugget",
-        "partial_sill",
-        "smoothness",
-        "anisotropy_ratio",
-        "anisotropy_angle",
-    ),
+    MAP: ("range", "anisotropy_ratio", "anisotropy_angle"),
     DEPTH: ("vertical_range", "hole_share"),
 }
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass, replace
 from functools import partial
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
@@ -18,7 +19,7 @@ from ..wording import typed
 from . import priors
 from .averaging import drawn_members, usual_member_count
 from .censoring import PseudoObservations, pseudo_observations
-from .covariance import PARAMETERS, Covariance
+from .covariance import GENERAL, PARAMETERS, Covariance
 from .depth_evidence import changes_with_depth, warn_of_vertical_range
 from .evidence import Evidence
 from .histogram import declustering_weights, has_floor, normal_score_table
@@ -85,7 +86,7 @@ def fit_model(
     if _is_given(samples, held):
         transforms = _transforms(samples, held)
         if len(transforms) == 1 or _shortfall(samples, held, 3):
-            given = {name: getattr(held, name) for own in PARAMETERS.values() for name in own}
+            given = {name: getattr(held, name) for name in chain(GENERAL, *PARAMETERS.values())}
             return Fit(_model(samples, held, transforms[0], Covariance(**given)))
     elif shortfall := _shortfall(samples, held, FEWEST_PLACES):
         *names, last = map(str.upper, _needed(samples))

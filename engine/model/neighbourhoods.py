@@ -176,9 +176,8 @@ class TiledPosterior(Posterior):
         return covariance
 
     def interpolate(self, points: Locations, values: Array, progress: Progress = SILENT) -> Array:
-        estimate = self._likelihood.coefficients(
-            self.prior, replace(self.data, values=values)
-        ).estimate
+        data = replace(self.data, values=values)
+        estimate = self._likelihood.coefficients(self.prior, data).estimate
         residuals = values - self.trend.offset - self._likelihood.basis @ estimate
         means = self._simply_kriged(points, residuals, progress)
         means += self.trend.basis(points) @ estimate + self.trend.offset

@@ -7,9 +7,7 @@ interpolated by a polynomial on a square from -1 to 1. Only near samples are wor
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
-from functools import cached_property
-from typing import Callable
+from dataclasses import replace
 
 import numpy as np
 from numpy.polynomial.chebyshev import chebvander
@@ -96,18 +94,26 @@ def tiles(prior: Covariance, points: Locations, samples: int) -> list[Array]:
     return found
 
 
-@dataclass(frozen=True)
 class ProxyKriging:
-    """Of several columns V of values at the ``samples``, whose covariance is K = LL'.
+    """Simple kriging of k columns V of values at n ``samples``, whose covariance is K = LL'.
 
-    Attributes:
-        inverse_factor, whitened: L⁻¹ and L⁻¹V.
+    Args:
+        inverse_factor, whitened: (n, n) L⁻¹, and (n, k) L⁻¹V.
     """
 
-    prior: Covariance
-    samples: Locations
-    inverse_factor: Array
-    whitened: Array
+    def __init__(
+        self, prior: Covariance, samples: Locations, inverse_factor: Array, whitened: Array
+    ) -> None:
+        self.prior, self.samples, self._columns = prior, samples, whitened
+        if prior.sources is not None:  # The plume is kriged as one more column.
+            self._columns = np.column_stack([whitened, inverse_factor @ prior.plume(samples)])
+        self._sizes = np.abs(solve_lower(inverse_factor, self._columns)).max(axis=0)
+        self._stationary = replace(prior, sources=None)
+        self._with_samples = self._stationary.between_with(samples)
+        self._scaled = prior.decay.scaled(positions_of(samples))
+        self._factor = inverse_factor * prior.local_factor(samples)
+        self._precision = product(self._factor.T, self._factor)
+        self._duals = product(self._factor.T, self._columns)
 
     def at(self, tile: Locations) -> tuple[Array, Array] | None:
         """Return the estimates k'K⁻¹V and the explained variance k'K⁻¹k, if proxies will do."""
@@ -181,43 +187,3 @@ class ProxyKriging:
         squares = product(loadings, loadings.T) - product(through_near, through_near.T)
         form = product(product(FITTING, squares), FITTING.T)
         return np.einsum("ij,ji->i", evaluated(form, xy), polynomials(xy))
-
-    @cached_property
-    def _stationary(self) -> Covariance:
-        return replace(self.prior, sources=None)
-
-    @cached_property
-    def _with_samples(self) -> Callable[[Locations], Array]:
-        return self._stationary.between_with(self.samples)
-
-    @cached_property
-    def _scaled(self) -> Array:
-        return self.prior.decay.scaled(positions_of(self.samples))
-
-    @cached_property
-    def _factor(self) -> Array:
-        """L⁻¹, with the samples' own local factors taken in."""
-        return self.inverse_factor * self.prior.local_factor(self.samples)
-
-    @cached_property
-    def _precision(self) -> Array:
-        return product(self._factor.T, self._factor)
-
-    @cached_property
-    def _columns(self) -> Array:
-        """L⁻¹V, and round sources then the plume."""
-        if self.prior.sources is None:
-            return self.whitened
-        return np.column_stack(
-            [self.whitened, self.inverse_factor @ self.prior.plume(self.samples)]
-        )
-
-    @cached_property
-    def _duals(self) -> Array:
-        return product(self._factor.T, self._columns)
-
-    @cached_property
-    def _sizes(self) -> Array:
-        """The largest value in each column."""
-        values = solve_lower(self.inverse_factor, self._columns)
-        return np.abs(values).max(axis=0)

@@ -10,7 +10,7 @@ import numpy as np
 
 from ..checks import check_choice, check_count, check_number
 from ..errors import InputError
-from .covariance import PARAMETERS, Covariance
+from .covariance import GENERAL, PARAMETERS, Covariance
 from .model import MOST_DRAWS, Model, ModelMember, ModelSettings
 from .shapes import MOST_SCALES, SHAPES, SMOOTHNESS_BOUNDS, SPECTRAL, Scales
 from .sources import SourceRule
@@ -66,13 +66,13 @@ def model_from_json(content: str | bytes, source: str = "The model file") -> Mod
 
 
 def _migrated(stored: dict[str, Any], version: int) -> dict[str, Any]:
-    """Return the entries of a file of any version in today's form. Nothing else knows old ones."""
+    """Return the entries of a file of any version, with all that ``_model`` reads.
+
+    Version 1 had no members or tail. Up to version 4 there were draws, which become members.
+    """
     if version < 2:
         stored = {**stored, "members": [], "upper_tail": None, "extremes": None}
-    if version < 5:  # Draws of the covariance become members, all with the model's transform.
-        drawn = [{"transform": stored["transform"], "covariance": c} for c in stored["draws"]]
-        stored = {**stored, "members": list(stored["members"]) or drawn}
-    return stored
+    return stored if version < 5 else {**stored, "draws": []}
 
 
 def _model(stored: dict[str, Any]) -> Model:
@@ -88,15 +88,19 @@ def _model(stored: dict[str, Any]) -> Model:
         lowest, highest = extremes = tuple(map(float, extremes))
         check_number("the lowest of the extremes", lowest)
         check_number("the highest of the extremes", highest, above=max(lowest, transform.lowest))
-    check_count("the number of members", len(stored["members"]), 0, MOST_DRAWS)
-    members = tuple(map(_member, stored["members"]))
-    vertical = [covariance.vertical_range, *(m.covariance.vertical_range for m in members)]
+    check_count("the number of members", len(stored["members"] or stored["draws"]), 0, MOST_DRAWS)
+    members, draws = (
+        tuple(map(_member, stored["members"])),
+        tuple(map(_covariance, stored["draws"])),
+    )
+    vertical = [c.vertical_range for c in (covariance, *draws, *(m.covariance for m in members))]
     vertical += [member.sources.vertical_radius for member in members if member.sources]
     if any(vertical) and not all(vertical):
         raise InputError("a vertical length is missing")
     return Model(
         transform,
         covariance,
+        draws=draws,
         typical=stored["typical"],
         covariates=tuple(map(str, stored["covariates"])),
         field=str(stored["field"]),
@@ -130,7 +134,7 @@ def _of_numbers(kind: Any, stored: dict[str, Any]) -> Any:
 
 
 def _covariance(stored: dict[str, Any]) -> Covariance:
-    entries = {name: stored[name] for name in PARAMETERS[MAP]}
+    entries = {name: stored[name] for name in (*GENERAL, *PARAMETERS[MAP])}
     entries.update({name: stored[name] for name in PARAMETERS[DEPTH] if name in stored})
     ModelSettings(**entries)
     empty = {name for name, entry in entries.items() if entry is None}

@@ -140,9 +140,8 @@ class CrossPairs:
         (order, keys), wanted = self.kept[axes], rows @ slant
         start = keys.searchsorted(wanted - 2 * COINCIDENT)
         met = np.flatnonzero(keys[start] < wanted + 2 * COINCIDENT)
-        ranks, owners = runs(
-            start[met], keys.searchsorted(wanted[met] + 2 * COINCIDENT) - start[met]
-        )
+        stop = keys.searchsorted(wanted[met] + 2 * COINCIDENT)
+        ranks, owners = runs(start[met], stop - start[met])
         first, second = met[owners], order[ranks]
         alike = np.abs(rows[first] - columns[second]).max(axis=1) <= COINCIDENT
         return first[alike], second[alike]

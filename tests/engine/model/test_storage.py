@@ -1,4 +1,5 @@
 import json
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -65,6 +66,12 @@ def test_draws_that_a_later_release_saved_again_become_members_too():
     text = (sites.DATA / "model_version_1.json").read_text()
     added = {"format_version": 2, "members": [], "upper_tail": None, "extremes": None}
     assert model_from_json(json.dumps({**json.loads(text), **added})) == model_from_json(text)
+
+
+def test_draws_that_a_script_gives_become_members():
+    model = model_from_json((sites.DATA / "model_version_1.json").read_text())
+    draws = tuple(member.covariance for member in model.members)
+    assert len(draws) == 2 and replace(model.best_fit, draws=draws) == model
 
 
 def test_a_model_with_depth_must_have_every_vertical_length():
