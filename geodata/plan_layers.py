@@ -31,7 +31,7 @@ TOP, BOTTOM = "top_m", "bottom_m"
 
 
 def next_ids(prefix: str, count: int, earlier: Sequence[gpd.GeoDataFrame]) -> list[str]:
-    """Numbered on from the highest that earlier layers use, so that no id comes twice."""
+    """Return ids numbered on from the highest that earlier layers use, so none comes twice."""
     numbered = re.compile(rf"{re.escape(prefix)}(\d{{1,9}})")
     columns = [column for layer in earlier if (column := column_named(layer, "id")) is not None]
     used = [
@@ -54,7 +54,7 @@ def plan_layer(
     field: str | None = None,
     alignment: Alignment | None = None,
 ) -> gpd.GeoDataFrame:
-    """Backups come after the others in the walking order. ``field`` is what the plan is for."""
+    """Return a layer of (n, 2) points that are to test a ``field``. Backups are walked to last."""
     recorded = None if field is None or field.lower() == RESULT else field
     backup = np.zeros(len(points), dtype=bool) if backup is None else backup
     walk = np.zeros(len(points), dtype=int)
@@ -79,7 +79,7 @@ def plan_layer(
 
 
 def with_empty_fields(plan: gpd.GeoDataFrame, names: Sequence[str]) -> gpd.GeoDataFrame:
-    """With further fields to type results in."""
+    """Return the plan with further fields to type results in."""
     new = [name for name in names if column_named(plan, name) is None]
     return plan.assign(**{name: np.full(len(plan), None, dtype=object) for name in new})
 
@@ -87,7 +87,7 @@ def with_empty_fields(plan: gpd.GeoDataFrame, names: Sequence[str]) -> gpd.GeoDa
 def interval_layer(
     holes: gpd.GeoDataFrame, sizes: Array, intervals: Array, lengths: Lengths
 ) -> gpd.GeoDataFrame:
-    """A plan's holes, with a row for each sample to take.
+    """Return a plan's holes, with a row for each sample to take.
 
     The depths come before ``rank``, so that they are read back as a user's fields are.
     """
@@ -111,14 +111,14 @@ def is_priced_plan(table: pd.DataFrame) -> bool:
 
 
 def is_reading_alone(table: pd.DataFrame) -> Array:
-    """The rows of a priced plan that were not meant for the laboratory."""
+    """Return which rows of a priced plan were not meant for the laboratory."""
     methods = column_named(table, METHOD) if is_priced_plan(table) else None
     words = [""] * len(table) if methods is None else methods
     return np.array([str(word).strip().lower() == READING for word in words], dtype=bool)
 
 
 def written_by_infill(table: pd.DataFrame) -> list[str]:
-    """A plan's own fields. Those that a user adds or joins come after them."""
+    """Return a plan's own fields. Those that a user adds or joins come after them."""
     names = list(map(bare_name, table.columns))
     if not is_plan(table) or names[names.index("rank") + 1 :][:2] != ["x", "y"]:
         return []

@@ -17,7 +17,7 @@ from .result_table import Aside, Batch, ResultTable
 
 
 def read_readings(batch: Batch, field: str, log: RunLog) -> Results:
-    """A non-detect that states no limit, as instruments write them, takes the lowest reading."""
+    """Return a field's readings. A non-detect that states no limit takes the lowest of them."""
     name, table = batch.name, batch.table
     column = required_column(table, field, name)
     bare = np.array([c.sign == "<" and not c.has_number for c in map(parse_result, column)], bool)
@@ -34,7 +34,7 @@ def read_readings(batch: Batch, field: str, log: RunLog) -> Results:
 
 
 def plan_readings(plan: Batch, field: str | None, log: RunLog) -> Results:
-    """Those in its field for them, or where nothing else was planned, in place of a result."""
+    """Return those in a plan's field for readings, or typed as the result of a reading alone."""
     readings = read_readings(plan, READING, log)
     # Read as a later batch is, since a plan need not have the field.
     results = layer_results("MORE_SAMPLES", plan.table, field or RESULT, UNLOGGED)

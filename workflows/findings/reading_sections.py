@@ -7,8 +7,7 @@ import numpy as np
 from ...engine.arrays import Array
 from ...engine.model.calibration import Calibration
 from ...engine.wording import shown
-from ..readings.pairing import pair_distance
-from ..readings.readings import Readings
+from ..readings.readings import Readings, pair_distance
 from ..site.site import Site
 from .blocks import Block, Facts, Verdict, sentences
 from .charts import VERMILION, Axis, Band, Chart, Layer, Line, Panel, Points

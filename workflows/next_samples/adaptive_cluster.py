@@ -2,27 +2,147 @@
 
 from __future__ import annotations
 
+from dataclasses import dataclass
+from functools import cached_property
+
+import geopandas as gpd
 import numpy as np
 import pandas as pd
 from shapely.affinity import translate
+from shapely.geometry import MultiPolygon
 
 from ...engine.arrays import Array
 from ...engine.checks import check_count, check_number
 from ...engine.criteria.limit import Limit
 from ...engine.design.spacing import clearance
 from ...engine.errors import InputError
-from ...engine.means.adaptive_clusters import Clusters, lattice_origin
+from ...engine.means.adaptive_clusters import Clusters, Estimate, lattice_origin
 from ...engine.progress import Callback, Progress
 from ...engine.run_log import RunLog
+from ...engine.wording import counted
 from ...geodata.exclusions import AnyExclusions, AnySetbacks, keep_out
 from ...geodata.fields import column_named
 from ...geodata.grid import centres_inside, grid_over
 from ...geodata.shapes import contains, polygonal
+from ..findings import sources
+from ..findings.blocks import Block, Bullets, Facts, Findings, Sections, Table, Verdict
+from ..findings.maps import new_marks
+from ..findings.results import Reported
+from ..findings.site_map import SiteMap
+from ..findings.study_sections import data_facts
+from ..planning.point_table import coordinates
 from ..site.loading import load_site
 from ..site.sample_verdicts import SampleVerdicts
 from ..site.site import Site
 from ..site.survey import Survey
-from .cluster_result import ClusterResult
+
+_METHOD = (
+    "Every sample that exceeds has its four neighbours on a square lattice sampled in turn. The "
+    "estimators weigh each network by its chance of being found, and need no model."
+)
+_ASSUMPTIONS = (
+    "The estimates are unbiased if the first round was a simple random sample of the units, "
+    "and every network was followed to its edge.",
+    "The plain mean of all the samples is biased, since later rounds seek out what exceeds.",
+)
+
+
+@dataclass(frozen=True)
+class ClusterResult(Reported):
+    """A round of adaptive cluster sampling.
+
+    Attributes:
+        spacing: Of the lattice, in metres.
+        population: How many lattice units may be sampled.
+        points: The neighbours to sample next.
+        complete: Whether no network can grow, and no result is awaited.
+    """
+
+    site: Site
+    limit: Limit
+    spacing: float
+    clusters: Clusters
+    population: int
+    points: gpd.GeoDataFrame
+    complete: bool
+    keep_out: MultiPolygon
+
+    @property
+    def count(self) -> int:
+        return len(self.points)
+
+    @cached_property
+    def estimate(self) -> Estimate | None:
+        """Horvitz and Thompson's mean. None until complete, or if the first round is unknown."""
+        known = self.complete and self.clusters.initial.any()
+        return self.clusters.horvitz_thompson(self.population) if known else None
+
+    @cached_property
+    def estimates(self) -> pd.DataFrame | None:
+        if self.estimate is None:
+            return None
+        area = self.population * self.spacing**2
+        both = {
+            "Horvitz-Thompson": self.estimate,
+            "Hansen-Hurwitz": self.clusters.hansen_hurwitz(self.population),
+        }
+        rows = [
+            (name, e.mean, e.standard_error, e.mean * area, e.standard_error * area)
+            for name, e in both.items()
+        ]
+        return pd.DataFrame(rows, columns=["estimator", "mean", "std_error", "total", "total_se"])
+
+    def _headline(self) -> Verdict:
+        words = self.site.words
+        if self.estimate is not None:
+            mean, error = map(words.amount, (self.estimate.mean, self.estimate.standard_error))
+            return Verdict(
+                f"No network can grow. The mean of {words.name} is {mean}, with a standard error "
+                f"of {error}."
+            )
+        if self.complete:
+            return Verdict(
+                "No network can grow, but the mean needs to know the first round.", False
+            )
+        if self.count == 0:
+            return Verdict("No new neighbour is to be sampled until the awaited results are in.")
+        return Verdict(f"Sample {counted(self.count, 'neighbour')} next, then run this again.")
+
+    def _contents(self) -> Findings:
+        site, clusters, layer = self.site, self.clusters, self.points
+        words, domain = site.words, site.domain
+        answer: list[Block] = []
+        if (table := self.estimates) is not None:
+            area, total = domain.area_unit, words.total_unit(domain.measure_unit)
+            headings = {
+                "estimator": "Estimator",
+                "mean": words.with_unit("Mean"),
+                "std_error": words.with_unit("Standard error"),
+                "total": f"Total ({total})",
+                "total_se": f"Its standard error ({total})",
+            }
+            table = table.assign(total=area.of(table["total"]), total_se=area.of(table["total_se"]))
+            answer.append(Table.of(table, headings))
+        facts = {
+            "Lattice spacing": domain.lengths.length(self.spacing),
+            "Units in the area": self.population,
+            "Units sampled": len(clusters.units),
+            "Of which in the first round": int(clusters.initial.sum()) or None,
+            f"Units {words.beyond(self.limit)}": int(clusters.exceeds.sum()),
+            "Networks": len(np.unique(clusters.networks[clusters.exceeds])),
+        }
+        new = domain.frame.metres(layer[["x", "y"]].to_numpy()) if len(layer) else np.zeros((0, 2))
+        marks = new_marks({"Next": new}, {"Next": list(layer["id"])})
+        drawn = SiteMap(site, self.limit, self.keep_out).plan("The networks so far.", marks=marks)
+        sections: Sections = {
+            "Answer": [*answer, Facts(facts), drawn],
+            "Coordinates": coordinates(layer, domain.frame),
+            "Data": [data_facts(site)],
+            "Assumptions": [Bullets(_ASSUMPTIONS)],
+        }
+        lead = f"How far does the ground with {words.exceedance(self.limit)} reach?"
+        title = f"Adaptive cluster sampling: {words.name}"
+        return Findings(title, lead, sections, _METHOD, [sources.THOMPSON, sources.COX])
 
 
 def adaptive_cluster(
@@ -79,12 +199,12 @@ def adaptive_cluster(
     origin = lattice_origin(points[rounds == 0] if np.any(rounds == 0) else points, spacing)
     shifted = translate(ground, *-origin)
     grid = grid_over(shifted, spacing, "SPACING")
-    counted = contains(domain.area.buffer(spacing / 2), points)
-    if not counted.all():
-        log.warn(f"{np.sum(~counted):,} samples lie outside the area, and are left out.")
-    if not counted.any():
+    inside = contains(domain.area.buffer(spacing / 2), points)
+    if not inside.all():
+        log.warn(f"{np.sum(~inside):,} samples lie outside the area, and are left out.")
+    if not inside.any():
         raise InputError("No sample lies in the AREA. Check the layers.")
-    clusters, first = _clusters(site, limit, counted, rounds == 0, origin, spacing)
+    clusters, first = _clusters(site, limit, inside, rounds == 0, origin, spacing)
     places = np.concatenate(
         [grid.centres[centres_inside(grid, shifted)] // spacing, clusters.units]
     )
@@ -141,10 +261,10 @@ def _rounds(site: Site, limit: Limit, initial_count: int | None) -> Array:
 
 
 def _clusters(
-    site: Site, limit: Limit, counted: Array, initial: Array, origin: Array, spacing: float
+    site: Site, limit: Limit, inside: Array, initial: Array, origin: Array, spacing: float
 ) -> tuple[Clusters, Array]:
     """Return the sampled units, and the first sample in each."""
-    samples, rows = site.samples, np.flatnonzero(counted)
+    samples, rows = site.samples, np.flatnonzero(inside)
     places = ((samples.points.xy[rows] - origin) // spacing).astype(int)
     units, first, unit = np.unique(places, axis=0, return_index=True, return_inverse=True)
     unit = unit.ravel()

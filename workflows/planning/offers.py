@@ -11,12 +11,11 @@ import numpy as np
 from ...engine.arrays import Array, best_first
 from ...engine.design.candidates import Candidates
 from ...engine.design.spacing import clearance
-from ...engine.model.calibration import ENOUGH_PAIRS, FEWEST_PAIRS, Calibration
+from ...engine.model.calibration import ENOUGH_PAIRS, FEWEST_PAIRS
 from ...engine.model.random_field import Marginals
 from ...engine.model.samples import REPLICATE_DISTANCE
 from ...geodata.result_table import Aside
-from ..readings.pairing import pair_distance
-from ..readings.unseen_analytes import UnseenAnalytes
+from ..readings.readings import Readings, pair_distance
 from ..study.study import Study
 from .prices import USUAL_READING_ERROR, Budget
 
@@ -73,20 +72,21 @@ class Offers:
 
     def allow_readings(self) -> bool:
         """Return whether readings may be bought, and tell the user why not, or with what error."""
-        study, budget, readings = self.study, self.budget, self.study.readings
+        study, budget, readings = self.study, self.budget, self._in_hand
         log, stated = study.site.log, budget.reading_error is not None
         if budget.reading_cost is None:
             log.warn_unused("there is no READING_COST", READING_ERROR=stated)
             return False
-        log.warn_unused("the pairs tell the error", READING_ERROR=stated and self._calibration)
+        calibrated = readings.samples is not None
+        log.warn_unused("the pairs tell the error", READING_ERROR=stated and calibrated)
         reasons = {
             "a reading costs no less than a sample": budget.reading_cost >= budget.sample_cost,
-            "the pairs show that the readings tell too little": readings and readings.useless,
+            "the pairs show that the readings tell too little": readings.useless,
             "nothing is predicted that an error could be set against": not study.predicts,
         }
         for reason, holds in reasons.items():
             log.warn_unused(reason, READING_COST=holds)
-        if (allowed := not any(reasons.values())) and self._calibration is None:
+        if (allowed := not any(reasons.values())) and not calibrated:
             log.note(
                 f"Until pairs calibrate them, readings are taken to follow the "
                 f"{study.site.words.name} with an error of {self._percent:g}%. READING_ERROR "
@@ -98,7 +98,7 @@ class Offers:
         """Return samples and readings together; None if the money does not run to their pairs."""
         revisits = self._readings_at_samples()
         due = self._pairs_due(self.budget.sample_cost + self._reading_cost, len(revisits))
-        pairs = self._pairs_in_hand + len(revisits) + due
+        pairs = len(self._in_hand.pairs) + len(revisits) + due
         too_few = pairs < _LEAST_PAIRS and not self.study.samples.is_reading.any()
         if too_few or revisits.cost >= self.budget.total:
             return None
@@ -109,8 +109,8 @@ class Offers:
         # The line's intercept and its slope each add about 1/n of a reading's variance.
         errors = {"error_sd": self._errors, "calibration_error": np.sqrt(2 / pairs)}
         readings = replace(self.samples, row_prices=self._reading_cost, **errors)
-        fresh = clearance(readings.xy, self._read_places) > REPLICATE_DISTANCE
-        return readings[np.flatnonzero(fresh & ~self._unseen.may_matter_at(readings.xy))]
+        fresh = clearance(readings.xy, self._in_hand.raw.points.xy) > REPLICATE_DISTANCE
+        return readings[np.flatnonzero(fresh & ~self._in_hand.unseen.may_matter_at(readings.xy))]
 
     def with_pairs(self, bought: Candidates, count: int) -> Candidates:
         """Return the plan with so many of its rows made pairs, and their places first."""
@@ -133,8 +133,8 @@ class Offers:
         site, budget, price = self.study.site, self.budget, self._reading_cost
         if len(lab := site.samples) == 0 or site.results.is_aside(Aside.HOLE).any():
             return self.samples[:0]
-        plain = ~(lab.is_bound | self._unseen.masked)
-        unread = clearance(lab.points.xy, self._read_places) > pair_distance(site)
+        plain = ~(lab.is_bound | self._in_hand.unseen.masked)
+        unread = clearance(lab.points.xy, self._in_hand.raw.points.xy) > pair_distance(site)
         rows = np.flatnonzero(plain & unread & self.may_return_to(lab.points.xy))
         rows, due = np.intersect1d(rows, lab.firsts), self._pairs_due(price)
         new = min(due // 2, int(_FOR_NEW_PAIRS * budget.total / (budget.sample_cost + price)))
@@ -145,7 +145,7 @@ class Offers:
         """Return how many more pairs to take at this price, beside that of their holes."""
         price += self.budget.hole_cost / self.study.site.domain.layers.count
         affordable = int(_FOR_PAIRS * self.budget.total / price)
-        return max(min(ENOUGH_PAIRS - self._pairs_in_hand - bought, affordable), 0)
+        return max(min(ENOUGH_PAIRS - len(self._in_hand.pairs) - bought, affordable), 0)
 
     @cached_property
     def _errors(self) -> Array:
@@ -154,8 +154,8 @@ class Offers:
         usual = study.random_field.predicted(
             lambda member: member.transform.inverse(marginals.moments[member].mean)
         )
-        if self._calibration:
-            return self._calibration.error_sd(usual)
+        if self._in_hand.samples is not None and self._in_hand.calibration:
+            return self._in_hand.calibration.error_sd(usual)
         if not study.best.transform.positive:  # A share of a value near 0 is no measure.
             usual = np.maximum(np.abs(usual), np.sqrt(marginals.variance.max(initial=0.0)))
         return usual * self._percent / 100
@@ -168,23 +168,9 @@ class Offers:
     def _reading_cost(self) -> float:
         return self.budget.reading_cost or 0.0
 
-    @property
-    def _calibration(self) -> Calibration | None:
-        readings = self.study.readings
-        return readings.calibration if readings and readings.samples is not None else None
-
-    @property
-    def _pairs_in_hand(self) -> int:
-        return len(self.study.readings.pairs) if self.study.readings else 0
-
-    @property
-    def _read_places(self) -> Array:
-        return self.study.readings.raw.points.xy if self.study.readings else np.zeros((0, 2))
-
-    @property
-    def _unseen(self) -> UnseenAnalytes:
-        study = self.study
-        return study.readings.unseen if study.readings else UnseenAnalytes.none(study.site.samples)
+    @cached_property
+    def _in_hand(self) -> Readings:
+        return self.study.readings or Readings.none(self.study.site)
 
 
 def _spanning(values: Array, count: int, lowest: float = -np.inf) -> Array:

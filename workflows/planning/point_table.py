@@ -13,7 +13,7 @@ _MOST_ROWS = 1000
 
 
 def coordinates(layer: gpd.GeoDataFrame, frame: Frame, **more: str) -> list[Block]:
-    """``more`` are further fields, with their headings."""
+    """Return the table of where the points are. ``more`` gives further fields' headings."""
     if layer.empty:
         return []
     some, lengths = layer.head(_MOST_ROWS), frame.lengths

@@ -39,16 +39,12 @@ class UnseenAnalytes:
     masked: Array
 
     @classmethod
-    def none(cls, samples: Samples) -> UnseenAnalytes:
-        return cls(samples, (), np.zeros(len(samples), dtype=bool))
-
-    @classmethod
     def of(cls, site: Site, readings: Array, places: Array) -> UnseenAnalytes:
         """Find them from the paired readings, and the numbers of their samples' places."""
         lab, analytes = site.samples, site.criteria.analytes
-        # Only results that are high can be masked.
-        if len(site.criteria.direction.choose(analytes, ())) < 2 or len(readings) < FEWEST_PAIRS:
-            return cls.none(lab)
+        several = len(analytes) > 1 and site.criteria.direction.has_sources
+        if not several or len(readings) < FEWEST_PAIRS:
+            return cls(lab, (), np.zeros(len(lab), dtype=bool))
         ratios = site.measured.ratios.values
         seen = _followed(ratios[lab.firsts[places]], readings)
         site.log.note(f"The readings follow {listed([analytes[at].name for at in seen], 12)} best.")
