@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from scipy.ndimage import binary_erosion
 from scipy.spatial import cKDTree
 
 from ..arrays import Array
@@ -86,6 +87,16 @@ class Grid:
         held = gaps <= self.size * (0.5 + 1e-6)
         held[:, 0] |= inside
         return np.nonzero(held)[0], cells[held]
+
+    def lattice_and_edge(self, counted: Array, most: int) -> Array:
+        """Return a mask of the counted cells' edge, and of a lattice of about so many more.
+
+        Only layers make so many cells that this is needed, so a flat grid keeps them all.
+        """
+        kept = ~binary_erosion(self.image(self.by_layer(counted)[0]) > 0)
+        step = self.layers.choose(1, int(np.sqrt(counted.sum() / most)) + 1)
+        kept[::step, ::step] = True
+        return np.tile(kept.flat[self.cells], self.layers.count)
 
     def by_layer(self, values: Array) -> Array:
         """Values with a row for each cell, as (layers, cells of the map, ...)."""

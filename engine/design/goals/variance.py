@@ -6,7 +6,6 @@ from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
-from scipy.ndimage import binary_erosion
 
 from ...arrays import Array
 from ...domain.grid import Grid
@@ -108,8 +107,8 @@ def variance_goal(
 def cell_weights(grid: Grid, criterion: str, weights: Array) -> Array:
     """Return the (cells,) shares that the cells count for, which sum to one."""
     weights = grid.measures * weights
-    if criterion == "maximum" and grid.depths:
-        weights = weights * _may_be_worst(grid, weights > 0)
+    if criterion == "maximum":  # Away from the edge, a variance is flat at its peak.
+        weights = weights * grid.lattice_and_edge(weights > 0, _MOST_CELLS)
     return weights / weights.sum()
 
 
@@ -126,12 +125,3 @@ def targets_of(cells: Marginals, member: Member, criterion: str, weights: Array)
     whole = whole_area(cells, weights)
     moments = block_moments(member.posterior, Identity(), whole)
     return Targets(whole.centres, *moments, np.ones(1), whole)
-
-
-def _may_be_worst(grid: Grid, counted: Array) -> Array:
-    """Return a mask of a lattice and the edge. Inside, a variance is flat at its peak."""
-    mask = grid.image(grid.by_layer(counted)[0]) > 0
-    step = int(np.sqrt(counted.sum() / _MOST_CELLS)) + 1
-    kept = ~binary_erosion(mask)
-    kept[::step, ::step] = True
-    return np.tile(kept.flat[grid.cells], grid.layer_count)

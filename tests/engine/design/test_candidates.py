@@ -152,6 +152,14 @@ def test_pruning_drops_one_of_two_twins_and_leaves_every_hole_a_row():
     assert (kept[:2].sum(), kept[6:].sum()) == (1, 1) and kept[[2, 3, 5]].all()
 
 
+def test_a_hole_costs_its_place_and_the_rows_that_it_keeps():
+    priced = replace(HOLES[:2], place_prices=np.array([50, 70]), row_prices=10)
+    kept = np.array([True, False, False, True, True, False])
+    assert priced.prices.tolist() == [80, 100]
+    assert priced.with_only(kept).prices.tolist() == [60, 90]
+    assert HOLES[:2].cost == HOLES[:2].with_only(kept).cost == 2
+
+
 def test_the_search_finds_the_best_holes():
     best = min(combinations(range(10), 3), key=lambda plan: mean_variance(HOLES[list(plan)]))
     search = search_among(CASES["mean"][0], FIELD.at(HOLES.points), HOLES, effort=EFFORTS["quick"])
