@@ -150,7 +150,7 @@ class TailEvaluator(KrigingEvaluator):
         return self._factored[1]
 
     def is_rare(self, rows: list[int], bound: float) -> bool:
-        """Return whether the chances that these rows pass their bars sum to under the bound."""
+        """Return whether the chances that these rows exceed their bars sum to under the bound."""
         return ndtr(-self.heights[rows]).sum() < bound
 
     def regression(self, rows: list[int], others: Array) -> tuple[Array, Array]:
