@@ -127,7 +127,7 @@ def _planned(name, seed):
     one, result = planned(survey, Limit(1), count, left)
     # Known places are clustered, so each stands for the cells that it is nearest to.
     unseen = np.setdiff1d(left, np.append(one, split))
-    nearest = cKDTree(xy[unseen] + sites.CORNER).query(result.study.site.cells.xy)[1]
+    nearest = cKDTree(xy[unseen] + sites.CORNER).query(result.study.site.domain.cells.xy)[1]
     exceeds, found = (table > pd.Series(survey.limits)).any(axis=1).to_numpy()[unseen], []
     for rows in (one, split):
         after = replace(_survey(xy, table, np.append(first, rows)), limits=survey.limits)

@@ -20,7 +20,7 @@ def _judged(name, count, seed):
     cells = np.minimum(sites.xy(points) - sites.CORNER, 99).astype(int)
     samples = sites.points(cells + 0.5, z=truth[tuple(cells.T)])
     result = workflows.krige(Survey(samples, "z", area, 1), Limit(threshold))
-    centres = (result.study.site.grid.centres - sites.CORNER).astype(int)
+    centres = (result.study.site.domain.grid.centres - sites.CORNER).astype(int)
     exceeds, words = truth[tuple(centres.T)] > threshold, result.split.words
     counts = {word: np.sum(words == word) for word in ("clean", "treat")}
     return {

@@ -156,7 +156,7 @@ def _with_gaps(name, share, seed):
         np.transpose(cells) + 0.5, a=first[cells], b=np.where(kept, second[cells], np.nan)
     )
     result = workflows.krige(Survey(samples, None, area, 1, limits={"a": 1, "b": 1}), Limit(1))
-    centres = (result.study.site.grid.centres - sites.CORNER).astype(int)
+    centres = (result.study.site.domain.grid.centres - sites.CORNER).astype(int)
     exceeds, clean = np.maximum(first, second)[tuple(centres.T)] > 1, result.split.words == "clean"
     return result.exceeding.mean, exceeds.sum(), clean.sum(), np.sum(clean & exceeds)
 

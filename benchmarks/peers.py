@@ -219,7 +219,7 @@ def annealing():
         _write(
             folder,
             "cells",
-            workflows.krige(survey, Limit(1), sites.MEUSE_MODEL).study.site.cells.xy,
+            workflows.krige(survey, Limit(1), sites.MEUSE_MODEL).study.site.domain.cells.xy,
         )
         seconds, peak = gstat("anneal", folder, 2)
         theirs = pd.read_csv(Path(folder, "gstat.csv"))["score"][0]

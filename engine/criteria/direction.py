@@ -35,10 +35,6 @@ class Direction(str, Enum):
         return repr(self.value)
 
     @property
-    def sign(self) -> int:
-        return self.choose(1, -1)
-
-    @property
     def opposite(self) -> Direction:
         return self.choose(Direction.BELOW, Direction.ABOVE)
 

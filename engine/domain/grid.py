@@ -39,14 +39,6 @@ class Grid:
     def layer_count(self) -> int:
         return self.layers.count
 
-    @property
-    def middles(self) -> Array:
-        return self.layers.middles
-
-    @property
-    def depths(self) -> tuple[float, ...]:
-        return self.layers.boundaries
-
     @cached_property
     def centres(self) -> Array:
         row, column = np.divmod(self.cells, self.shape[1])

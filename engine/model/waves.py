@@ -100,7 +100,7 @@ def _on_grid(frequencies: Array, amplitudes: Array, grid: Grid) -> Array:
     southward, eastward = np.exp(-1j * np.outer(rows, north)), np.outer(columns, east)
     right = np.stack([np.cos(eastward), -np.sin(eastward)], axis=-1).reshape(len(columns), -1)
     values = np.empty((2, grid.layer_count, len(grid.cells)))
-    for layer, depth in enumerate(grid.middles):
+    for layer, depth in enumerate(grid.layers.middles):
         left = southward * (amplitudes * np.exp(1j * depth * down))
         both = product(np.vstack([left, -1j * left]).view(float), right.T)
         values[:, layer] = both.reshape(2, -1)[:, grid.cells]

@@ -27,7 +27,7 @@ def test_lines_with_a_width_give_the_answer_of_their_corridor():
     job = Limit(1), PlanSettings(4), sites.UNIT_MODEL
     along = workflows.delineate(Survey(SAMPLES, "z", ROAD, 2, width=10), *job)
     drawn = workflows.delineate(Survey(SAMPLES, "z", PAVED, 2), *job)
-    assert along.study.site.area.area == pytest.approx(5000 - 25 + 25 * np.pi / 4, rel=1e-4)
+    assert along.study.site.domain.area.area == pytest.approx(5000 - 25 + 25 * np.pi / 4, rel=1e-4)
     assert along.score == pytest.approx(drawn.score)
     np.testing.assert_allclose(local(along.points), local(drawn.points))
     assert "chainage_m" not in drawn.points

@@ -91,7 +91,6 @@ def load_site(
         log,
         survey.count_pending,
         survey.pair_distance,
-        survey,
     ).with_results(results)
     check_samples(site)
     return site

@@ -21,14 +21,12 @@ from ...geodata.criteria import Criteria
 from ...geodata.plan_layers import READING, next_ids, plan_layer, with_empty_fields
 from ...geodata.result_table import Aside, ResultTable
 from .domain import Domain
-from .former import Former
 from .selection import Selection
-from .survey import Survey
 from .words import Words
 
 
 @dataclass(frozen=True)
-class Site(Former):
+class Site:
     """The place that is studied. A function that needs only one of its parts takes that part.
 
     Attributes:
@@ -49,7 +47,6 @@ class Site(Former):
     log: RunLog
     count_pending: bool
     pair_distance: float | None
-    survey: Survey
 
     def with_results(self, results: ResultTable, **changes: Any) -> Site:
         """Return the site with other results, from which its hull and ground classes follow."""

@@ -75,7 +75,7 @@ def test_kriged_means_agree_with_simulated_ones():
 @pytest.mark.parametrize("name", "VU")
 def test_the_default_model_covers_as_stated_on_walker_lake(name):
     result = workflows.krige(sites.walker_survey(name, 3))
-    places = result.study.site.cells.xy
+    places = result.study.site.domain.cells.xy
     inside = np.all((places > sites.CORNER) & (places < sites.CORNER + [260, 300]), axis=1)
     truth = sites.walker_at(places[inside], name.lower())
     low, high = (sites.raster_at(raster, places[inside]) for raster in (result.lower, result.upper))

@@ -114,7 +114,9 @@ def test_a_plan_in_feet_comes_back_with_its_results():
     assert intervals["sample"][0] == "N001_0-2ft" and intervals["bottom_ft"][0] == 2
     later = replace(survey, more_samples=[intervals.assign(result=10.5)])
     site = workflows.krige(later, None, DEEP).study.site
-    np.testing.assert_allclose(site.intervals[-len(intervals) :], intervals[["top_m", "bottom_m"]])
+    np.testing.assert_allclose(
+        site.measured.intervals[-len(intervals) :], intervals[["top_m", "bottom_m"]]
+    )
 
 
 def test_results_take_the_unit_that_is_given():

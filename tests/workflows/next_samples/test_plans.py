@@ -74,7 +74,7 @@ def test_every_constraint_holds_for_every_goal(goal, offered):
     )
     if offered:
         np.testing.assert_allclose(sites.xy(candidates.loc[layer["candidate"]]), places)
-    assert np.isfinite(result.gain.values.flat[result.study.site.grid.cells]).all()
+    assert np.isfinite(result.gain.values.flat[result.study.site.domain.grid.cells]).all()
 
 
 def test_a_plan_that_cannot_be_met_says_how_many_would_fit():
@@ -115,7 +115,7 @@ def test_a_fine_grid_and_a_long_plan_lose_nothing():
 def test_variance_after_is_the_variance_with_the_new_samples():
     result = GOALS["maximum"](SURVEY, PlanSettings(4))
     places = np.vstack([sites.xy(SURVEY.samples), sites.xy(result.points)])
-    cells = result.study.site.cells.xy
+    cells = result.study.site.domain.cells.xy
     expected = sites.textbook_kriging(sites.exponential(0.1, 0.9, 50), places, np.zeros(34), cells)[
         1
     ].diagonal()

@@ -70,8 +70,8 @@ def test_limits_of_skewed_unit_means_cover_as_stated_under_normal_scores(zinc_mo
     workflows.simulate(sparse, None, zinc_model, realisations=1500, path=tmp_path / "fields.tif")
     site = kriged.study.site
     with rasterio.open(tmp_path / "fields.tif") as file:
-        fields = file.read().reshape(1500, -1)[:, site.grid.cells]
-    weights = kriged.units.weights_on(site.grid, site.progress).toarray()
+        fields = file.read().reshape(1500, -1)[:, site.domain.grid.cells]
+    weights = kriged.units.weights_on(site.domain.grid, site.progress).toarray()
     means, units = fields @ (weights.T / weights.sum(axis=1)), kriged.unit_results
     whole = units["area"].to_numpy() > 30_000
     assert np.mean((means <= units["ucl"].to_numpy())[:, whole]) == pytest.approx(0.95, abs=0.007)
@@ -86,7 +86,7 @@ def test_limits_of_skewed_unit_means_cover_as_stated_under_normal_scores(zinc_mo
         sparse, Limit(500), PlanSettings(1, effort="quick"), zinc_model, loss="cost"
     )
     wrong = (kriged.study.cells.prediction() > 500) != (fields > 500)
-    loss = (wrong * np.abs(fields / 500 - 1)).mean(axis=0) @ site.grid.areas
+    loss = (wrong * np.abs(fields / 500 - 1)).mean(axis=0) @ site.domain.grid.areas
     assert plan.score_before == pytest.approx(loss, rel=0.025)
 
 
