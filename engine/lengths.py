@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 from . import choices
@@ -69,8 +69,8 @@ class Lengths(NamedTuple):
         start = f"{shown(self.length.of(top))}–" if top != bottom else ""
         return start + self.length(bottom)
 
-    def layers(self, depths: Sequence[float]) -> list[str]:
-        return [self.interval(*ends) for ends in zip(depths, depths[1:])]
+    def layers(self, intervals: Iterable[Sequence[float]]) -> list[str]:
+        return [self.interval(*ends) for ends in intervals]
 
     def beside(self, columns: Mapping[str, Any]) -> dict[str, Any]:
         """Return a layer's columns, with a twin in these units after each that is in others."""

@@ -72,7 +72,8 @@ class Raster:
     def band_names(self) -> list[str]:
         key = "; ".join(f"{code} = {name}" for code, name in (self.classes or {}).items())
         name = f"{self.name} ({key})" if key else self.name
-        return [f"{layer}: {name}" for layer in self.lengths.layers(self.depths)] or [name]
+        layers = self.lengths.layers(zip(self.depths, self.depths[1:]))
+        return [f"{layer}: {name}" for layer in layers] or [name]
 
     def at_cells(self, grid: Grid) -> Array:
         """The values in the order of the grid's cells."""
@@ -94,7 +95,7 @@ class Raster:
     def save(self, path: AnyPath) -> None:
         """Write a GeoTIFF at ``path``. A failure leaves an earlier file as it was."""
         with writing(path, self.layout, self.band_names, self.unit, "float64") as write:
-            for band, values in enumerate(self.values if self.depths else [self.values]):
+            for band, values in enumerate(self.values.reshape(-1, *self.layout.shape)):
                 write(band, values)
 
 

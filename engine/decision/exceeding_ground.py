@@ -41,7 +41,7 @@ def exceeding_ground(
     mean, spreads = float(chances @ measures), np.sqrt(np.maximum(chances * (1 - chances), 0))
     if not spreads.any():
         return Estimate(mean, mean, mean)
-    kept, mass = thinned(cells.points.xy, _WITNESSES, measures * spreads, cells.points.depth)
+    kept, mass = thinned(cells.points, _WITNESSES, measures * spreads)
     points, weights = cells.points[kept], mass / spreads[kept]
     members, rng = cells.random_field.members, np.random.default_rng(0)
     total, amounts = sum(member.weight for member in members), []

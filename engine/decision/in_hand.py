@@ -48,7 +48,7 @@ class InHand:
         if len(self) == 0:
             return cell_strata(grid.centres, grid.areas, grid.size, count)
         old, size = grid.centres[self.cells], max(20 * (count + len(self)), 2000)
-        nodes = grid.centres[thinned(grid.centres, size, grid.areas)[0]]
+        nodes = grid.centres[thinned(grid.locations, size, grid.areas)[0]]
         centres = k_means_centres(nodes, count, old, np.random.default_rng(0), SILENT, most_tries=2)
         distance, owners = cKDTree(centres).query(grid.centres)
         owners[distance >= clearance(grid.centres, old)] = count

@@ -97,7 +97,7 @@ def play_campaigns(campaigns: Sequence[Campaign], progress: Progress = SILENT) -
         return [lead.in_batches(first, results, rng, progress)]
     known = lead.situation(first, results, 0, progress.part(0, 0.05))
     free = np.setdiff1d(settings.open_cells, first)
-    some = np.sort(free[thinned(settings.grid.centres[free], _MOST_PLACES, 0 * free + 1.0)[0]])
+    some = np.sort(free[thinned(settings.grid.locations[free], _MOST_PLACES)[0]])
     pairs = min(usual_pairs(len(settings.grid)), _MOST_PAIRS)
     goal = information_goal(known, limit, costs, pairs, some, settings.outside)
     search = lead.search(goal, known, some)

@@ -140,7 +140,7 @@ class RiskEvaluator(KrigingEvaluator):
         listed = replace(listed, points=goal.cells.points[self.cells])
         super().__init__(reader, listed)
         self.pending = list(range(len(offered.points), len(self.points)))
-        kept, mass = thinned(goal.cells.points.xy, size, goal.hazards**0.5)
+        kept, mass = thinned(goal.cells.points, size, goal.hazards**0.5)
         weight = mass / goal.hazards[kept] ** 0.5
         targets = goal.cells[kept]
         self.weight = weight.astype(np.float32)

@@ -97,7 +97,7 @@ class StoppingRule:
         if not len(free) or not self.is_open(outlook):
             return None
         mass = self._seen(outlook).hazards[free] ** 0.5
-        offered = free[thinned(self.risk.grid.centres[free], SCREENED, mass)[0]]
+        offered = free[thinned(self.risk.grid.locations[free], SCREENED, mass)[0]]
         offered = np.union1d(offered, np.intersect1d(self.plan, free))
         if len(offered) > _PRICED:
             offered = offered[best_first(self.rough_savings(outlook, offered))[:_PRICED]]

@@ -150,7 +150,7 @@ def interpolated_gains(
     """Return the (n,) gains of a lone sample at each point. Beyond ``most``, some interpolate."""
 
     def in_one_layer(points: Locations, most: int, progress: Progress) -> Array:
-        kept = thinned(points.xy, most, np.ones(len(points)))[0]
+        kept = thinned(points, most)[0]
         gains = np.empty(len(kept))
         for rows in progress.chunks(len(kept), 1024):
             some = Candidates.at(points[kept[rows]])

@@ -95,7 +95,8 @@ class LocalSearch:
                 return None
             # More samples never score worse, so only a plan with no room for another can be best.
             growing = [len(self._allowed([*head, at], allowed)) > 0 for at in later]
-            heads += [head] * (not all(growing))
+            if not all(growing):
+                heads.append(head)
             waiting += [[*head, at] for at, grows in zip(later, growing) if grows]
         return None if waiting else heads
 

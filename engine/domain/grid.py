@@ -33,11 +33,7 @@ class Grid:
     layers: Layers = FLAT
 
     def __len__(self) -> int:
-        return len(self.cells) * self.layer_count
-
-    @property
-    def layer_count(self) -> int:
-        return self.layers.count
+        return len(self.cells) * self.layers.count
 
     @cached_property
     def centres(self) -> Array:
@@ -51,7 +47,7 @@ class Grid:
 
     @property
     def measures(self) -> Array:
-        """Each cell's volume in m³, or on a flat site its area in m²."""
+        """The (n,) volume of each cell in m³, or on a flat site its area in m²."""
         return np.outer(self.layers.thickness, self.areas).ravel()
 
     @property
@@ -60,15 +56,12 @@ class Grid:
         return self.layers.in_each(Locations(self.centres))
 
     def position(self, xy: Array) -> Array:
-        """Row and column of each point, in cells from the north-west corner."""
+        """Return the (n, 2) row and column of each point, in cells from the north-west."""
         return np.column_stack([self.north - xy[:, 1], xy[:, 0] - self.west]) / self.size
 
-    def nearest(self, xy: Array, depth: Array | None = None) -> Array:
-        """The index of the cell that holds each point, or else of the nearest."""
-        layers = (
-            0 if depth is None else np.searchsorted(self.layers.boundaries[1:-1], depth, "right")
-        )
-        return self._tree.query(xy)[1] + layers * len(self.cells)
+    def nearest(self, xy: Array) -> Array:
+        """Return the index of the cell of the map that holds each point, or else of the nearest."""
+        return self._tree.query(xy)[1]
 
     def holding(self, xy: Array, inside: Array) -> tuple[Array, Array]:
         """Return pairs of a point and a cell of the map that holds it, or on whose edge it lies.
@@ -91,15 +84,15 @@ class Grid:
         return np.tile(kept.flat[self.cells], self.layers.count)
 
     def by_layer(self, values: Array) -> Array:
-        """Values with a row for each cell, as (layers, cells of the map, ...)."""
-        return values.reshape(self.layer_count, len(self.cells), *values.shape[1:])
+        """Return values with a row for each cell, as (layers, cells of the map, ...)."""
+        return values.reshape(self.layers.count, len(self.cells), *values.shape[1:])
 
     @cached_property
     def _tree(self) -> cKDTree:
         return cKDTree(self.centres, balanced_tree=False, compact_nodes=False)
 
     def image(self, values: Array) -> Array:
-        """One layer's values as a whole raster, NaN outside the area."""
+        """Return one layer's values as a whole raster, NaN outside the area."""
         image = np.full(self.shape, np.nan, dtype=np.result_type(values, np.float32))
         image.flat[self.cells] = values
         return image

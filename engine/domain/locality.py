@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from ..arrays import Array
+from .locations import Locations
 
 _LEVELS = 16
 
@@ -34,21 +35,22 @@ def patches(xy: Array, count: int, mass: Array | None = None) -> Array:
 
 
 def highest_in_each(labels: Array, *heights: Array) -> Array:
-    """The index of each patch's highest point. Later heights break the ties of earlier ones."""
+    """Return the index of each patch's highest point. Later heights break earlier ties."""
     order = np.lexsort((*(-height for height in reversed(heights)), labels))
     return order[np.flatnonzero(np.diff(labels[order], prepend=-1))]
 
 
 def centrality(xy: Array, labels: Array, mass: Array | None = None) -> Array:
-    """Minus each point's distance from its patch's centre of mass."""
+    """Return minus each point's distance from its patch's centre of mass."""
     mass = np.ones(len(xy)) if mass is None else mass + 1e-300
     total = np.bincount(labels, mass)
     east, north = (axis - (np.bincount(labels, mass * axis) / total)[labels] for axis in xy.T)
     return -np.round(np.hypot(east, north), 4)
 
 
-def thinned(xy: Array, count: int, mass: Array, depth: Array | None = None) -> tuple[Array, Array]:
-    """At most ``count`` points that stand for them all, and the mass that each stands for."""
+def thinned(points: Locations, count: int, mass: Array | None = None) -> tuple[Array, Array]:
+    """Return the rows of at most ``count`` points that stand for all, and the mass of each."""
+    xy, depth, mass = points.xy, points.depth, np.ones(len(points)) if mass is None else mass
     kept = np.flatnonzero(mass > 0)
     if len(kept) <= count:
         return kept, mass[kept]
@@ -64,7 +66,7 @@ def thinned(xy: Array, count: int, mass: Array, depth: Array | None = None) -> t
 
 
 def _at_one_depth(labels: Array, depth: Array, mass: Array) -> Array:
-    """Which points lie at their patch's depth: one drawn by mass, and unlike the next patch's."""
+    """Mark the points at their patch's depth, which is drawn by mass and unlike the next one's."""
     order = np.lexsort((depth, labels))
     totals = np.bincount(labels, mass)
     shares = (0.5 + np.arange(len(totals)) * (np.sqrt(5) - 1) / 2) % 1

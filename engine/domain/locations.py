@@ -41,8 +41,17 @@ class Locations:
         depth = np.zeros(len(self)) if self.depth is None else self.depth
         return np.unique(depth, return_inverse=True)[1]
 
+    @property
+    def intervals(self) -> Array:
+        """The (n, 2) depths as tops and bottoms, which are NaN on a flat site."""
+        return np.full((2, len(self)), np.nan if self.depth is None else self.depth).T
+
+    def depth_field(self, name: str) -> dict[str, Array]:
+        """Return the depths as a column of a table. A flat site has no such column."""
+        return {} if self.depth is None else {name: self.depth}
+
     def at_depths(self, depths: Array) -> Locations:
-        """A hole at each place, with a point at each of the depths. A hole's are consecutive."""
+        """Return a point at each of the depths under each place. A hole's are consecutive."""
         holes = self[np.arange(len(self)).repeat(len(depths))]
         return Locations(holes.xy, np.tile(depths, len(self)), holes.covariates)
 
@@ -58,7 +67,7 @@ class Locations:
         return self.combined(lambda *both: np.concatenate(both), more)
 
     def combined(self, combine: Callable[..., Array], *more: Locations) -> Locations:
-        """``combine`` applied to each of the arrays, with the same array of any further points."""
+        """Apply ``combine`` to each of the arrays, with the same array of any further points."""
         parts = (self, *more)
         return Locations(
             combine(*(part.xy for part in parts)),
@@ -68,13 +77,13 @@ class Locations:
 
 
 def joined(first: Any, second: Any) -> Any:
-    """Two dataclasses of ``points`` and arrays, end to end."""
+    """Return two dataclasses of ``points`` and arrays, end to end."""
     both = [(getattr(first, part.name), getattr(second, part.name)) for part in fields(first)]
     ends = (a + b if isinstance(a, Locations) else np.concatenate([a, b]) for a, b in both)
     return type(first)(*ends)
 
 
 def rows_of(whole: Any, rows: Array | slice) -> Any:
-    """Some rows of a dataclass of points and arrays, any of which may be one value or None."""
+    """Return some rows of a dataclass of points and arrays, which may be one value or None."""
     parts = (getattr(whole, part.name) for part in fields(whole))
     return type(whole)(*(p if p is None or np.isscalar(p) else p[rows] for p in parts))

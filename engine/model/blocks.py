@@ -46,7 +46,7 @@ class Blocks:
     @classmethod
     def whole(cls, points: Locations, areas: Array, most: int) -> Blocks:
         """Return one block over all the points, through at most so many of them."""
-        kept, mass = thinned(points.xy, most, areas, points.depth)
+        kept, mass = thinned(points, most, areas)
         return cls.of(points[kept], mass, np.zeros(len(kept), dtype=int))
 
     def __len__(self) -> int:

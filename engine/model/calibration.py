@@ -199,10 +199,7 @@ def recalibrated(
     if len(read) < _FEWEST:
         return calibration
     shift = calibration.result_shift
-    read, analysed = (
-        rows_of(each, thinned(each.points.xy, _MOST, np.ones(len(each)), each.points.depth)[0])
-        for each in (read, analysed)
-    )
+    read, analysed = (rows_of(each, thinned(each.points, _MOST)[0]) for each in (read, analysed))
     own = replace(read, points=replace(read.points, covariates={}), calibration_error=0.0)
     held = ModelSettings("none" if shift is None else "log", anisotropy_ratio=1, model_draws=0)
     try:

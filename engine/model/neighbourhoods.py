@@ -140,7 +140,7 @@ class TiledPosterior(Posterior):
     @cached_property
     def _thinned_rows(self) -> Array:
         points = self.data.points
-        return thinned(points.xy, _THINNED, np.ones(len(points)), points.depth)[0]
+        return thinned(points, _THINNED)[0]
 
     @cached_property
     def _thinned(self) -> ExactPosterior:

@@ -9,7 +9,7 @@ from scipy.special import ndtri
 
 from ..arrays import Array
 from ..criteria.direction import Direction
-from ..domain.locations import rows_of
+from ..domain.locations import Locations, rows_of
 from ..progress import SILENT, Progress
 from .imputation import normal_scores
 from .random_field import Member, RandomField
@@ -44,6 +44,10 @@ class CrossValidation:
     standardised: Array
     rank: Array
     depth: Array | None = None
+
+    @property
+    def locations(self) -> Locations:
+        return Locations(self.points, self.depth)
 
     @property
     def errors(self) -> Array:

@@ -53,7 +53,7 @@ class WaveSampler:
 
 def _groups(grid: Grid, samples: Locations, axes: Axes) -> tuple[int, Array, Array]:
     """Return the number of groups that are alike on the axes, and each cell's and sample's."""
-    sizes, positions = {DEPTH: grid.layer_count, MAP: len(grid.cells)}, positions_of(samples)
+    sizes, positions = {DEPTH: grid.layers.count, MAP: len(grid.cells)}, positions_of(samples)
     shape = [size if axis in axes else 1 for axis, size in sizes.items()]
     count, own = np.prod(shape), np.arange(len(samples))
     cells = np.broadcast_to(np.arange(count).reshape(shape), list(sizes.values())).ravel()
@@ -99,7 +99,7 @@ def _on_grid(frequencies: Array, amplitudes: Array, grid: Grid) -> Array:
     rows, columns = ((np.arange(side) + 0.5) * grid.size for side in grid.shape)
     southward, eastward = np.exp(-1j * np.outer(rows, north)), np.outer(columns, east)
     right = np.stack([np.cos(eastward), -np.sin(eastward)], axis=-1).reshape(len(columns), -1)
-    values = np.empty((2, grid.layer_count, len(grid.cells)))
+    values = np.empty((2, grid.layers.count, len(grid.cells)))
     for layer, depth in enumerate(grid.layers.middles):
         left = southward * (amplitudes * np.exp(1j * depth * down))
         both = product(np.vstack([left, -1j * left]).view(float), right.T)

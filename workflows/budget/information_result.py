@@ -105,7 +105,7 @@ class InformationResult(PlanResult):
         offered = search.candidates[search.open]
         offered = offered[np.hypot(*(offered.xy - first).T) >= planner.settings.min_spacing]
         mass = self.goal.hazards[self.goal.grid.nearest(offered.xy)] ** 0.5
-        return offered[thinned(offered.xy, SCREENED, mass)[0]]
+        return offered[thinned(offered.points, SCREENED, mass)[0]]
 
     @cached_property
     def _tree(self) -> FirstSampleTree | None:

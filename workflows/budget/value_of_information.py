@@ -154,11 +154,11 @@ def _planner(study: Study, plan: PlanSettings, pairs: int, progress: Progress) -
         if not inside.all():
             site.log.warn("Only CANDIDATES in the area are used: a sample here reads its own cell.")
         planner = planner.among(inside)
-    points = planner.marginals.points.xy
+    points = planner.marginals.points
     most = min(_MOST_CANDIDATES, _MOST_KEPT // pairs)
     if most < min(len(points), _MOST_CANDIDATES):
         site.log.warn(
             f"To bound the memory of so many REALISATIONS, only {most:,} of the {len(points):,} "
             "places are offered. Fewer REALISATIONS offer more."
         )
-    return planner.among(np.sort(thinned(points, most, np.ones(len(points)))[0]))
+    return planner.among(np.sort(thinned(points, most)[0]))

@@ -125,9 +125,8 @@ class GroundDoubts:
         xy, intervals = samples.table.xy[placed], samples.table.intervals[placed]
         exceeds = samples.verdicts.exceeds[placed]
         if readings is not None and (read := readings.samples) is not None:
-            depth = layers.choose(np.zeros(len(read)), read.points.depth)
             xy = np.vstack([xy, read.points.xy])
-            intervals = np.vstack([intervals, np.column_stack([depth, depth])])
+            intervals = np.vstack([intervals, read.points.intervals])
             exceeds = np.append(exceeds, read.exceeding(samples.limit))
         return nearest_marked(xy, intervals, exceeds[None], self._middles, layers)[0]
 

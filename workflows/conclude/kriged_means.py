@@ -144,7 +144,7 @@ def mean_answers(
 ) -> list[Mapping[str, str]]:
     """Return the whole area's figures under each random field, for the table of tails."""
     site, words, cells = study.site, study.site.words, study.site.domain.cells
-    kept, areas = thinned(cells.xy, _MOST_CELLS, site.domain.grid.measures, cells.depth)
+    kept, areas = thinned(cells, _MOST_CELLS, site.domain.grid.measures)
     found: list[Mapping[str, str]] = []
     for estimates in area_estimates(study.cells[kept], areas, random_fields, study.progress.still):
         whole = AreaMean.of(site, estimates, limit, confidence)

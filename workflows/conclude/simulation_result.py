@@ -114,7 +114,7 @@ class SimulationResult(Reported):
             extreme: statistics.extreme,
             f"{extreme}_x": east,
             f"{extreme}_y": north,
-            f"{extreme}_depth": self._extreme_places.depth,
+            **self._extreme_places.depth_field(f"{extreme}_depth"),
             "mass": self.kilograms and statistics.total * self.kilograms,
         }
         if self.limit is not None:

@@ -83,7 +83,7 @@ class SiteMap:
         for layer in drawn:
             marks = small._samples(np.flatnonzero(reached[layer]), values)
             if new is not None:
-                taken = new.xy[new.depth == domain.layers.middles[layer]]
+                taken = new.xy[domain.layers.reached_by(new.intervals)[layer]]
                 marks += new_marks({"To take": taken}, {})
             panels.append([*_ground(backdrop, layer), *marks])
         titles = [names[layer] for layer in drawn]

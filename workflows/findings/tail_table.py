@@ -42,7 +42,7 @@ def tail_table(study: Study, answers: Answers | None = None, how: str = "") -> l
     for kind in TAILS:
         fields.setdefault(kind, with_upper_tail(study.random_field, kind, *extremes))
     every = site.domain.cells
-    kept, areas = thinned(every.xy, _MOST_CELLS, site.domain.grid.measures, every.depth)
+    kept, areas = thinned(every, _MOST_CELLS, site.domain.grid.measures)
     cells, top = study.random_field.at(every[kept], site.progress.still), extremes[1]
     levels = [top, 2 * top] if top > 0 else [top]
     figures = answers(list(fields.values())) if answers else [{}] * len(fields)

@@ -292,7 +292,7 @@ class FirstPhaseResult(LayoutResult):
             "Ground for each point": ground.amount(ground.shape.area / max(self.count, 1)),
             "Spacing": design.spacing and lengths.length(design.spacing),
             "Close pairs among the points": design.close_pairs or None,
-            "Intervals in each hole": ", ".join(lengths.layers(self.layers.boundaries)) or None,
+            "Intervals in each hole": ", ".join(lengths.layers(self.layers.intervals)) or None,
         }
         strata = self.strata if len(self.strata) > 1 else {}
         counts = self.points["stratum"][self.points["backup"] == 0].value_counts()

@@ -135,7 +135,7 @@ class FitResult(Reported):
             "variance": checked.variance,
             "z_score": checked.standardised,
         }
-        depth = domain.layers.choose({}, {"depth_m": checked.depth})
+        depth = checked.locations.depth_field("depth_m")
         return domain.frame.point_layer(checked.points, {**depth, **columns})
 
     def _headline(self) -> Verdict:

@@ -32,7 +32,7 @@ def blocks_to_delineate(site: Site, units: UnitShapes | None, averaged: bool) ->
     """An ``averaged`` model gets fewer nodes, since each of its members works through them all."""
     if units is None:
         return None
-    count = len(units) * site.domain.grid.layer_count
+    count = len(units) * site.domain.grid.layers.count
     side = int(np.clip(np.sqrt((3000 if averaged else 16_000) / count), 3, 12))
     thickness = site.domain.layers.thickness
     blocks = unit_blocks(site, units, side, site.progress)
@@ -44,7 +44,7 @@ def unit_blocks(site: Site, units: UnitShapes, side: int, progress: Progress) ->
     """With depth, a block for each unit in the top layer, then for each in the next, and so on."""
     nodes, areas, labels = nodes_of(units.shapes, side, progress)
     points = site.domain.located(Locations(nodes), "points in the units")
-    layers, rows = np.divmod(np.arange(site.domain.grid.layer_count * len(points)), len(points))
+    layers, rows = np.divmod(np.arange(site.domain.grid.layers.count * len(points)), len(points))
     return Blocks.of(
         site.domain.layers.in_each(points), areas[rows], labels[rows] + layers * len(units)
     )

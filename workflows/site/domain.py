@@ -138,7 +138,7 @@ class Domain:
     @property
     def layer_names(self) -> list[str]:
         """Such as '0.5–1 m'. A flat site has none."""
-        return self.lengths.layers(self.layers.boundaries)
+        return self.lengths.layers(self.layers.intervals)
 
     @property
     def depth_range(self) -> str:

@@ -84,4 +84,4 @@ def raster_weights(domain: Domain, weights: AnyRaster | None, criterion: str) ->
         )
     if criterion == "maximum":
         domain.log.note("The maximum is taken over the cells whose weight is not 0.")
-    return np.tile(np.nan_to_num(values), domain.grid.layer_count)
+    return np.tile(np.nan_to_num(values), domain.grid.layers.count)

@@ -74,7 +74,9 @@ class ExpectedImprovement(Goal):
 
         def improvement(member: Member) -> Array:
             mean, variance = at.moments[member]
-            return expected_excess(self.sense * (mean - self.level(member)), np.sqrt(variance))
+            return expected_excess(
+                self.direction.oriented(mean - self.level(member)), np.sqrt(variance)
+            )
 
         return self.random_field.predicted(improvement)
 
@@ -87,7 +89,7 @@ class ExpectedImprovement(Goal):
         def running(member: Member, mean: Array, sd: Array, factor: Array, draws: Draws) -> Array:
             scale = Identity() if self.on_model_scale else member.transform
             rises = self.running_rise(scale, self.level(member), mean, sd, factor, draws)
-            return scale.inverse(np.array(self.level(member))) + self.sense * rises
+            return scale.inverse(np.array(self.level(member))) + self.direction.oriented(rises)
 
         if len(plan) == 0:
             shares = [member.weight for member in self.random_field.members]
@@ -105,10 +107,10 @@ class ExpectedImprovement(Goal):
         """Return the (k + 1,) running sum of exact rises, less their simulated overlaps."""
 
         def rise(scores: Array) -> Array:
-            values = scale.inverse(mean[:, None] + self.sense * sd[:, None] * scores)
-            return np.maximum(self.sense * (values - scale.inverse(np.array(level))), 0.0)
+            values = scale.inverse(mean[:, None] + self.direction.oriented(sd[:, None]) * scores)
+            return np.maximum(self.direction.oriented(values - scale.inverse(np.array(level))), 0.0)
 
-        heights = self.sense * (level - mean) / sd
+        heights = self.direction.oriented(level - mean) / sd
         low = np.clip(heights, -8, 30)[:, None]
         span = np.maximum(low, 0) + 10 - low
         steps = low + span * (_STEPS + 1) / 2

@@ -169,7 +169,7 @@ class TargetGoal(Goal):
             mass = losses * targets.weight * (losses > 1e-12 * losses.max())
             if not mass.any():
                 return self.among(np.arange(1))
-            kept, mass = thinned(targets.points.xy, size, mass, targets.points.depth)
+            kept, mass = thinned(targets.points, size, mass)
             self._thinnings[size] = self.among(kept).standing_for_more(mass / losses[kept])
         return self._thinnings[size]
 
