@@ -15,9 +15,8 @@ from ..engine.progress import Progress
 from ..engine.run_log import RunLog
 from .alignment import Alignment
 from .frame import Frame
-from .repairs import repaired
 from .row_names import labelled, named
-from .shapes import parts, polygonal
+from .shapes import parts, polygonal, repaired
 
 
 def layer_points(

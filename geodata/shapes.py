@@ -1,12 +1,14 @@
-"""Shapes in metres: their parts, hulls and regions, and which points they hold."""
+"""Shapes in metres: their parts, hulls, regions and repairs, and which points they hold."""
 
 from __future__ import annotations
 
 from collections.abc import Iterator
 
 import numpy as np
-from shapely.geometry import MultiPoint, MultiPolygon, Polygon
+from shapely import validation
+from shapely.geometry import LineString, MultiPoint, MultiPolygon, Polygon
 from shapely.geometry.base import BaseGeometry
+from shapely.ops import polygonize, unary_union
 
 from ..engine.arrays import Array
 from ..engine.errors import InputError
@@ -63,3 +65,26 @@ def contains(shape: BaseGeometry, points: Array, progress: Progress = SILENT) ->
         for rows in progress.chunks(len(near), 50_000):
             inside[near[rows]] = contains_xy(shape, points[near[rows], 0], points[near[rows], 1])
     return inside
+
+
+def repaired(shape: BaseGeometry) -> BaseGeometry:
+    """Return one polygon, line or point made valid, with whichever shapely QGIS has."""
+    if hasattr(validation, "make_valid"):
+        return validation.make_valid(shape)
+    return by_even_odd_rule(shape) if isinstance(shape, Polygon) else shape.convex_hull
+
+
+def by_even_odd_rule(polygon: Polygon) -> BaseGeometry:
+    """Repair it as shapely 1.8 does. The usual stand-in, ``buffer(0)``, halves a bow tie."""
+    rings = [LineString(ring.coords) for ring in (polygon.exterior, *polygon.interiors)]
+    linework = unary_union(rings)
+    edges = np.concatenate([Region.of([np.asarray(ring.coords)[:, :2]]).edges for ring in rings])
+
+    def is_inside(face: Polygon) -> bool:
+        east, north = face.representative_point().coords[0][:2]
+        start, end = edges[(edges[:, 0, 1] > north) != (edges[:, 1, 1] > north)].swapaxes(0, 1)
+        share = (north - start[:, 1]) / (end - start)[:, 1]
+        return bool(np.sum(start[:, 0] + share * (end - start)[:, 0] > east) % 2)
+
+    faces = [face for face in polygonize(linework) if is_inside(face)]
+    return unary_union(faces) if faces else linework

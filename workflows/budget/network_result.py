@@ -15,7 +15,7 @@ from ...engine.arrays import Array
 from ...engine.network.change import FEWEST_PAIRS, ChangeTest
 from ...engine.network.criteria import Criterion
 from ...engine.wording import percent, typed
-from ...geodata.stations import Stations
+from ...geodata.results.stations import Stations
 from ..findings import sources
 from ..findings.blocks import Block, Facts, Findings, Sections, Table, Verdict, sentences
 from ..findings.charts import GREEN, VERMILION, Axis, Chart, Guide, Layer, Line, Panel

@@ -12,8 +12,8 @@ from ...engine.checks import listed
 from ...engine.criteria.limit import Limit
 from ...engine.network.history import History, long_closed
 from ...engine.wording import counted
-from ...geodata.result_table import Aside
-from ...geodata.stations import Stations
+from ...geodata.results.stations import Stations
+from ...geodata.results.table import Aside
 from ..site.site import Site
 
 MARKED, EXCEEDS, CLOSED = "marked", "exceeds", "closed"

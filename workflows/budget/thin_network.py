@@ -20,8 +20,8 @@ from ...engine.network.thinning import leaving_order
 from ...engine.progress import Callback, Progress
 from ...engine.run_log import RunLog
 from ...geodata.rasters import AnyRaster
-from ...geodata.rounds import last_two_rounds
-from ...geodata.stations import Stations
+from ...geodata.results.rounds import last_two_rounds
+from ...geodata.results.stations import Stations
 from ..site.loading import load_site
 from ..site.site import Site
 from ..site.survey import Survey

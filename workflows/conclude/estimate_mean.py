@@ -12,7 +12,7 @@ from ...engine.errors import InputError
 from ...engine.means.confidence_limits import MeanLimits
 from ...engine.progress import Callback, Progress
 from ...engine.run_log import RunLog
-from ...geodata.composites import as_points, holds_zones
+from ...geodata.results.composites import as_points, holds_zones
 from ..site.loading import load_site
 from ..site.survey import Survey
 from ..study.study import AnyModel

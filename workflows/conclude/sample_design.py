@@ -18,11 +18,11 @@ from ...engine.means.estimators import Draws
 from ...engine.means.kaplan_meier import filled_in
 from ...engine.model.samples import place_numbers
 from ...engine.wording import counted, percent
-from ...geodata.composites import mixed_zones
 from ...geodata.fields import class_name, required_column
 from ...geodata.measures import is_concentration
 from ...geodata.plan_layers import is_backup
-from ...geodata.result_table import Aside, ResultTable
+from ...geodata.results.composites import mixed_zones
+from ...geodata.results.table import Aside, ResultTable
 from ...geodata.shape_layers import layer_shapes
 from ..site.sample_verdicts import SampleVerdicts
 from ..site.site import Site

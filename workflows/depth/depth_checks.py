@@ -15,7 +15,7 @@ from ...engine.errors import InputError
 from ...engine.model.model import Model, ModelSettings
 from ...engine.model.samples import place_numbers
 from ...engine.run_log import UNLOGGED
-from ...geodata.result_table import Aside, Batch, ResultTable
+from ...geodata.results.table import Aside, Batch, ResultTable
 from ..site.site import Site
 
 _MOST_NAMED, _MOST_SPANNED = 40, 3

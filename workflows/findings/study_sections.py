@@ -5,8 +5,8 @@ from __future__ import annotations
 import numpy as np
 
 from ...engine.wording import typed
-from ...geodata.criteria import Criteria
-from ...geodata.result_table import Aside
+from ...geodata.criteria.one_field import Criteria
+from ...geodata.results.table import Aside
 from ..site.site import Site
 from ..study.study import Study
 from . import sources

@@ -14,7 +14,7 @@ from ...engine.design.spacing import clearance
 from ...engine.model.calibration import ENOUGH_PAIRS, FEWEST_PAIRS
 from ...engine.model.random_field import Marginals
 from ...engine.model.samples import REPLICATE_DISTANCE
-from ...geodata.result_table import Aside
+from ...geodata.results.table import Aside
 from ..readings.readings import Readings, pair_distance
 from ..study.study import Study
 from .prices import USUAL_READING_ERROR, Budget

@@ -20,12 +20,12 @@ from ...engine.errors import InputError
 from ...engine.progress import Callback, Progress
 from ...engine.run_log import UNLOGGED, RunLog
 from ...engine.wording import shown
-from ...geodata.analyte_results import Analyte, ratios_of, read_analytes
 from ...geodata.colours import INK, class_colour
+from ...geodata.criteria.analytes import Analyte, ratios_of, read_analytes
+from ...geodata.criteria.limit_table import AnyLimits, read_limits
 from ...geodata.fields import beside_own
 from ...geodata.frame import Frame
-from ...geodata.intervals import DepthFields
-from ...geodata.limit_table import AnyLimits, read_limits
+from ...geodata.results.intervals import DepthFields
 from ...geodata.row_names import hole_ids, labelled, row_name
 from ...geodata.shape_layers import layer_points, points_in_metres
 from ...geodata.shapes import parts

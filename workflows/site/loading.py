@@ -16,18 +16,18 @@ from ...engine.errors import InputError
 from ...engine.progress import Progress
 from ...engine.run_log import UNLOGGED, RunLog
 from ...engine.wording import typed
-from ...geodata.analyte_results import read_analytes
-from ...geodata.criteria import Criteria
+from ...geodata.criteria.analytes import read_analytes
+from ...geodata.criteria.limit_table import read_limits
+from ...geodata.criteria.one_field import Criteria
+from ...geodata.criteria.ratios import RULES
 from ...geodata.dates import DateRange
 from ...geodata.fields import column_named
 from ...geodata.frame import Frame
-from ...geodata.intervals import DepthFields
-from ...geodata.limit_table import read_limits
 from ...geodata.plan_layers import READING, RESULT_OF, is_priced_plan, is_reading_alone
-from ...geodata.ratio_criteria import RULES
-from ...geodata.reading_layers import plan_readings, read_readings, without_readings
-from ...geodata.result_table import Aside, Batch, ResultTable
-from ...geodata.rounds import are_rounds, check_span, with_dates
+from ...geodata.results.intervals import DepthFields
+from ...geodata.results.readings import plan_readings, read_readings, without_readings
+from ...geodata.results.rounds import are_rounds, check_span, with_dates
+from ...geodata.results.table import Aside, Batch, ResultTable
 from ...geodata.shape_layers import corners_of, layer_area, layer_points, points_in_metres
 from .domain import Domain
 from .sample_checks import check_samples

@@ -12,7 +12,7 @@ from ...engine.errors import InputError
 from ...engine.run_log import RunLog
 from ...engine.wording import shown
 from ...geodata.plan_layers import is_plan
-from ...geodata.result_table import ResultTable
+from ...geodata.results.table import ResultTable
 from ...geodata.shapes import contains
 from .domain import Domain
 from .site import Site

@@ -14,8 +14,8 @@ from ...engine.criteria.limit import Limit
 from ...engine.criteria.results import Results, State
 from ...engine.criteria.verdicts import Verdicts, judge
 from ...engine.wording import counted, shown
-from ...geodata.analyte_results import Analyte
-from ...geodata.result_table import ResultTable
+from ...geodata.criteria.analytes import Analyte
+from ...geodata.results.table import ResultTable
 from ...geodata.row_names import named
 from .sample_checks import suspect_units
 from .site import Site

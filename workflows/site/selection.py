@@ -11,12 +11,12 @@ from ...engine.arrays import Array
 from ...engine.domain.layers import Layers
 from ...engine.progress import Progress
 from ...engine.run_log import RunLog
-from ...geodata.criteria import Criteria
+from ...geodata.criteria.one_field import Criteria
 from ...geodata.dates import DateRange
-from ...geodata.holes import worst_of_holes
-from ...geodata.intervals import DepthFields, with_intervals
-from ...geodata.result_table import ResultTable
-from ...geodata.rounds import latest_rounds, with_dates
+from ...geodata.results.holes import worst_of_holes
+from ...geodata.results.intervals import DepthFields, with_intervals
+from ...geodata.results.rounds import latest_rounds, with_dates
+from ...geodata.results.table import ResultTable
 
 
 @dataclass(frozen=True)

@@ -17,9 +17,9 @@ from ...engine.domain.locations import Locations
 from ...engine.model.samples import REPLICATE_DISTANCE, Samples
 from ...engine.progress import Progress
 from ...engine.run_log import UNLOGGED, RunLog
-from ...geodata.criteria import Criteria
+from ...geodata.criteria.one_field import Criteria
 from ...geodata.plan_layers import READING, next_ids, plan_layer, with_empty_fields
-from ...geodata.result_table import Aside, ResultTable
+from ...geodata.results.table import Aside, ResultTable
 from .domain import Domain
 from .selection import Selection
 from .words import Words

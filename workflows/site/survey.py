@@ -13,8 +13,8 @@ from ...engine.checks import check_choice, check_number, check_sample_count
 from ...engine.criteria.direction import Direction
 from ...engine.domain.layers import Layers
 from ...geodata.boundaries import AnyDepths, layer_boundaries
+from ...geodata.criteria.limit_table import AnyLimits
 from ...geodata.dates import DateRange
-from ...geodata.limit_table import AnyLimits
 from ...geodata.rasters import AnyRaster
 
 

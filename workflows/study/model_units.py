@@ -12,8 +12,8 @@ from ...engine.model.model import Model
 from ...engine.model.rescaling import rescaled
 from ...engine.model.transforms import Log
 from ...engine.wording import shown
+from ...geodata.criteria.ratios import RULES
 from ...geodata.measures import factor
-from ...geodata.ratio_criteria import RULES
 from ..site.site import Site
 
 #: Screening writes its ratios to a field, which may then be modelled like any other.

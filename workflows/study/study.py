@@ -31,7 +31,7 @@ from ...engine.model.trend import Trend
 from ...engine.model.validation import CrossValidation, cross_validate
 from ...engine.progress import Progress
 from ...engine.run_log import RunLog
-from ...geodata.composites import mixed_zones
+from ...geodata.results.composites import mixed_zones
 from ..depth.depth_checks import check_layers, warn_of_unused_depth
 from ..readings.readings import Readings
 from ..site.loading import load_site

@@ -1,6 +1,6 @@
 import pandas as pd
 from infill.engine.run_log import UNLOGGED, RunLog
-from infill.geodata.limit_table import read_limits
+from infill.geodata.criteria.limit_table import read_limits
 
 
 def test_a_unit_is_that_of_the_cell_the_row_the_name_or_the_heading_in_that_order():

@@ -10,20 +10,20 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from ..engine.checks import listed
-from ..engine.criteria.results import Results
-from ..engine.errors import InputError
-from ..engine.run_log import UNLOGGED, RunLog
-from .analyte_names import substance_key
-from .field_names import SHARED_UNIT_FIELDS
-from .fields import column_named, required_column
-from .laboratory import is_missing
+from ...engine.checks import listed
+from ...engine.criteria.results import Results
+from ...engine.errors import InputError
+from ...engine.run_log import UNLOGGED, RunLog
+from ..analyte_names import substance_key
+from ..field_names import SHARED_UNIT_FIELDS
+from ..fields import column_named, required_column
+from ..laboratory import is_missing
+from ..measures import factor
+from ..plan_layers import RESULT, RESULT_OF, is_plan, written_by_infill
+from ..presence import is_asbestos
+from ..results.result_fields import MOST_BESIDE, layer_results
+from ..tables.names import analyte_key, words_of
 from .limit_table import AnalyteLimit
-from .measures import factor
-from .plan_layers import RESULT, RESULT_OF, is_plan, written_by_infill
-from .presence import is_asbestos
-from .result_fields import MOST_BESIDE, layer_results
-from .tables.names import analyte_key, words_of
 
 _BESIDE = re.compile(r".+[_ ](nd|units?|q|note)", re.IGNORECASE)
 #: Two names that share so much of their letters may differ by a slip of the pen.

@@ -11,18 +11,18 @@ import geopandas as gpd
 import numpy as np
 import pandas as pd
 
-from ..engine.arrays import Array
-from ..engine.criteria.direction import Direction
-from ..engine.model.samples import place_numbers
-from ..engine.progress import Progress
-from ..engine.run_log import RunLog
-from ..engine.wording import counted
-from .field_names import named_like_depths
-from .laboratory import is_missing
-from .measures import is_concentration, unit_in_name
-from .plan_layers import written_by_infill
-from .result_table import Aside, ResultTable
-from .shapes import parts
+from ...engine.arrays import Array
+from ...engine.criteria.direction import Direction
+from ...engine.model.samples import place_numbers
+from ...engine.progress import Progress
+from ...engine.run_log import RunLog
+from ...engine.wording import counted
+from ..field_names import named_like_depths
+from ..laboratory import is_missing
+from ..measures import is_concentration, unit_in_name
+from ..plan_layers import written_by_infill
+from ..shapes import parts
+from .table import Aside, ResultTable
 
 #: Samples at one place that differ in such a field lie one above another.
 _STRATUM = re.compile(

@@ -1,8 +1,8 @@
 import pytest
 from infill.engine.progress import SILENT
 from infill.engine.run_log import UNLOGGED
-from infill.geodata.criteria import Criteria
-from infill.geodata.result_table import Batch
+from infill.geodata.criteria.one_field import Criteria
+from infill.geodata.results.table import Batch
 from infill.geodata.shape_layers import layer_points
 
 from tests import sites

@@ -7,20 +7,20 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..engine.arrays import Array
-from ..engine.criteria.direction import Direction
-from ..engine.criteria.limit import Limit
-from ..engine.criteria.ratios import Combined
-from ..engine.criteria.verdicts import result_doubts
-from ..engine.errors import InputError
-from ..engine.progress import Progress
-from ..engine.run_log import RunLog
-from .analyte_results import Analyte
-from .fields import column_named, required_column
-from .laboratory import read_results
-from .measures import unit_in_name
-from .result_fields import layer_results
-from .result_table import Batch, ResultTable
+from ...engine.arrays import Array
+from ...engine.criteria.direction import Direction
+from ...engine.criteria.limit import Limit
+from ...engine.criteria.ratios import Combined
+from ...engine.criteria.verdicts import result_doubts
+from ...engine.errors import InputError
+from ...engine.progress import Progress
+from ...engine.run_log import RunLog
+from ..fields import column_named, required_column
+from ..laboratory import read_results
+from ..measures import unit_in_name
+from ..results.result_fields import layer_results
+from ..results.table import Batch, ResultTable
+from .analytes import Analyte
 
 
 @dataclass(frozen=True, eq=False)

@@ -2,8 +2,8 @@ import pandas as pd
 import pytest
 from infill.engine.progress import SILENT
 from infill.engine.run_log import RunLog
-from infill.geodata.analyte_results import read_analytes
-from infill.geodata.limit_table import read_limits
+from infill.geodata.criteria.analytes import read_analytes
+from infill.geodata.criteria.limit_table import read_limits
 
 from tests.sites import warned
 

@@ -8,19 +8,19 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from ..engine.arrays import Array
-from ..engine.checks import listed
-from ..engine.domain.layers import Layers
-from ..engine.errors import InputError
-from ..engine.model.samples import place_numbers
-from ..engine.run_log import RunLog
-from ..engine.wording import shown
-from .fields import column_named, required_column
-from .measures import factor, length_unit, scaled
-from .plan_layers import BOTTOM, TOP, written_by_infill
-from .result_table import Aside, Batch, ResultTable
-from .row_names import labelled, named
-from .tables.descriptions import interval_ends, tell_of_no_unit
+from ...engine.arrays import Array
+from ...engine.checks import listed
+from ...engine.domain.layers import Layers
+from ...engine.errors import InputError
+from ...engine.model.samples import place_numbers
+from ...engine.run_log import RunLog
+from ...engine.wording import shown
+from ..fields import column_named, required_column
+from ..measures import factor, length_unit, scaled
+from ..plan_layers import BOTTOM, TOP, written_by_infill
+from ..row_names import labelled, named
+from ..tables.descriptions import interval_ends, tell_of_no_unit
+from .table import Aside, Batch, ResultTable
 
 _LIKE_A_TOP = re.compile("depth|dpth|top|from|upper|interval|bg[ls]", re.IGNORECASE)
 

@@ -1,6 +1,6 @@
 import pandas as pd
 from infill.engine.run_log import UNLOGGED
-from infill.geodata.intervals import DepthFields
+from infill.geodata.results.intervals import DepthFields
 
 
 def test_the_chosen_unit_holds_however_the_fields_name_is_spelt():

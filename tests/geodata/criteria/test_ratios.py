@@ -2,10 +2,10 @@ import pytest
 from infill.engine.criteria.direction import Direction
 from infill.engine.progress import SILENT
 from infill.engine.run_log import UNLOGGED
-from infill.geodata.analyte_results import read_analytes
-from infill.geodata.limit_table import read_limits
-from infill.geodata.ratio_criteria import WorstRatio
-from infill.geodata.result_table import Batch
+from infill.geodata.criteria.analytes import read_analytes
+from infill.geodata.criteria.limit_table import read_limits
+from infill.geodata.criteria.ratios import WorstRatio
+from infill.geodata.results.table import Batch
 from infill.geodata.shape_layers import layer_points
 
 from tests import sites

@@ -5,9 +5,9 @@ from __future__ import annotations
 import geopandas as gpd
 import pandas as pd
 
-from ..engine.arrays import Array
-from .result_table import ResultTable
-from .shapes import parts
+from ...engine.arrays import Array
+from ..shapes import parts
+from .table import ResultTable
 
 
 def holds_zones(table: pd.DataFrame) -> bool:

@@ -12,13 +12,13 @@ import geopandas as gpd
 import numpy as np
 import pandas as pd
 
-from ..engine.arrays import Array
-from ..engine.criteria.ratios import Ratios, as_modelled
-from ..engine.criteria.results import Results
-from ..engine.lengths import METRES, Lengths
-from .fields import column_named
-from .plan_layers import is_backup
-from .row_names import hole_ids, labelled, named, row_name
+from ...engine.arrays import Array
+from ...engine.criteria.ratios import Ratios, as_modelled
+from ...engine.criteria.results import Results
+from ...engine.lengths import METRES, Lengths
+from ..fields import column_named
+from ..plan_layers import is_backup
+from ..row_names import hole_ids, labelled, named, row_name
 
 
 class Aside(IntFlag):

@@ -1,5 +1,5 @@
 import pytest
-from infill.geodata.repairs import by_even_odd_rule, repaired
+from infill.geodata.shapes import by_even_odd_rule, repaired
 from shapely.geometry import Polygon, box
 
 

@@ -9,21 +9,21 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from ..engine.arrays import Array
-from ..engine.checks import listed
-from ..engine.criteria.direction import Direction
-from ..engine.criteria.ratios import Ratios, ratio_limit
-from ..engine.criteria.results import Results, State
-from ..engine.errors import InputError
-from ..engine.progress import Progress
-from ..engine.run_log import RunLog
-from ..engine.wording import typed
+from ...engine.arrays import Array
+from ...engine.checks import listed
+from ...engine.criteria.direction import Direction
+from ...engine.criteria.ratios import Ratios, ratio_limit
+from ...engine.criteria.results import Results, State
+from ...engine.errors import InputError
+from ...engine.progress import Progress
+from ...engine.run_log import RunLog
+from ...engine.wording import typed
+from ..measures import factor, scaled
+from ..presence import is_asbestos
+from ..row_names import labelled
+from ..tables.names import names_an_analyte, names_no_analyte
 from .analyte_fields import AnalyteFields
 from .limit_table import AnalyteLimit
-from .measures import factor, scaled
-from .presence import is_asbestos
-from .row_names import labelled
-from .tables.names import names_an_analyte, names_no_analyte
 
 
 @dataclass(frozen=True, eq=False)

@@ -7,25 +7,25 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..engine.arrays import Array
-from ..engine.checks import listed
-from ..engine.criteria.direction import Direction
-from ..engine.criteria.limit import Limit
-from ..engine.criteria.ratios import NEAR, Combined, Ratios, as_modelled, ratio_limit
-from ..engine.criteria.results import Results, State
-from ..engine.criteria.verdicts import lacking_doubt
-from ..engine.errors import InputError
-from ..engine.model.fit import FEWEST_PLACES
-from ..engine.progress import Progress
-from ..engine.run_log import RunLog
-from .analyte_names import substance_key
-from .analyte_results import Analyte, ratios_of
-from .criteria import Criteria
-from .fields import column_named, required_column
-from .holes import rows_by_depth
-from .laboratory import is_missing, read_results
-from .plan_layers import RESULT, RESULT_OF
-from .result_table import Aside, Batch, ResultTable
+from ...engine.arrays import Array
+from ...engine.checks import listed
+from ...engine.criteria.direction import Direction
+from ...engine.criteria.limit import Limit
+from ...engine.criteria.ratios import NEAR, Combined, Ratios, as_modelled, ratio_limit
+from ...engine.criteria.results import Results, State
+from ...engine.criteria.verdicts import lacking_doubt
+from ...engine.errors import InputError
+from ...engine.model.fit import FEWEST_PLACES
+from ...engine.progress import Progress
+from ...engine.run_log import RunLog
+from ..analyte_names import substance_key
+from ..fields import column_named, required_column
+from ..laboratory import is_missing, read_results
+from ..plan_layers import RESULT, RESULT_OF
+from ..results.holes import rows_by_depth
+from ..results.table import Aside, Batch, ResultTable
+from .analytes import Analyte, ratios_of
+from .one_field import Criteria
 
 
 @dataclass(frozen=True, eq=False)

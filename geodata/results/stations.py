@@ -13,21 +13,21 @@ import pandas as pd
 from scipy.spatial import cKDTree
 from shapely.ops import unary_union
 
-from ..engine.arrays import Array
-from ..engine.criteria.direction import Direction
-from ..engine.domain.locality import highest_in_each
-from ..engine.errors import InputError
-from ..engine.model.samples import REPLICATE_DISTANCE, place_numbers
-from ..engine.network.history import History
-from ..engine.run_log import RunLog
-from .fields import beside_own, required_column
-from .flags import NO, YES
-from .frame import Frame
-from .laboratory import is_missing
-from .result_table import Aside, Batch, ResultTable
-from .row_names import labelled, named
-from .shape_layers import layer_shapes
-from .shapes import contains
+from ...engine.arrays import Array
+from ...engine.criteria.direction import Direction
+from ...engine.domain.locality import highest_in_each
+from ...engine.errors import InputError
+from ...engine.model.samples import REPLICATE_DISTANCE, place_numbers
+from ...engine.network.history import History
+from ...engine.run_log import RunLog
+from ..fields import beside_own, required_column
+from ..flags import NO, YES
+from ..frame import Frame
+from ..laboratory import is_missing
+from ..row_names import labelled, named
+from ..shape_layers import layer_shapes
+from ..shapes import contains
+from .table import Aside, Batch, ResultTable
 
 #: A point in STAY marks the stations within so many metres.
 _NEAR = 1.0

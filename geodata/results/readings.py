@@ -7,13 +7,13 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from ..engine.criteria.results import Results, State
-from ..engine.run_log import UNLOGGED, RunLog
-from .fields import required_column
-from .laboratory import is_missing, parse_result
-from .plan_layers import METHOD, READING, RESULT, is_reading_alone
+from ...engine.criteria.results import Results, State
+from ...engine.run_log import UNLOGGED, RunLog
+from ..fields import required_column
+from ..laboratory import is_missing, parse_result
+from ..plan_layers import METHOD, READING, RESULT, is_reading_alone
 from .result_fields import layer_results
-from .result_table import Aside, Batch, ResultTable
+from .table import Aside, Batch, ResultTable
 
 
 def read_readings(batch: Batch, field: str, log: RunLog) -> Results:

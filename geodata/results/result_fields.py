@@ -9,20 +9,20 @@ from typing import Any, Callable
 import numpy as np
 import pandas as pd
 
-from ..engine.arrays import Array
-from ..engine.checks import listed
-from ..engine.criteria.results import Results, State
-from ..engine.errors import InputError
-from ..engine.run_log import RunLog
-from ..engine.wording import counted
-from .field_names import SHARED_UNIT_FIELDS, UNIT_ENDINGS
-from .fields import column_named, required_column
-from .laboratory import FAULTS, is_missing, read_results
-from .measures import is_concentration, is_unit, unit_in_name
-from .numerals import looks_like_no_data
-from .plan_layers import RESULT, RESULT_OF, is_plan, written_by_infill
-from .presence import is_asbestos, presence_of
-from .row_names import labelled, named
+from ...engine.arrays import Array
+from ...engine.checks import listed
+from ...engine.criteria.results import Results, State
+from ...engine.errors import InputError
+from ...engine.run_log import RunLog
+from ...engine.wording import counted
+from ..field_names import SHARED_UNIT_FIELDS, UNIT_ENDINGS
+from ..fields import column_named, required_column
+from ..laboratory import FAULTS, is_missing, read_results
+from ..measures import is_concentration, is_unit, unit_in_name
+from ..numerals import looks_like_no_data
+from ..plan_layers import RESULT, RESULT_OF, is_plan, written_by_infill
+from ..presence import is_asbestos, presence_of
+from ..row_names import labelled, named
 
 #: The import puts up to four fields after an analyte's: flag, unit, qualifiers and note.
 MOST_BESIDE = 4

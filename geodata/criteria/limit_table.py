@@ -9,15 +9,15 @@ from typing import Any, Union
 
 import pandas as pd
 
-from ..engine.checks import listed
-from ..engine.criteria.results import State
-from ..engine.errors import InputError
-from ..engine.run_log import RunLog
-from .laboratory import is_missing, parse_result, under_each_mark
-from .measures import is_concentration, unit_in_name
-from .numerals import may_be_thousands, read_as_decimals, settled, tidy
-from .presence import is_asbestos, presence_of
-from .tables.names import is_named, plain
+from ...engine.checks import listed
+from ...engine.criteria.results import State
+from ...engine.errors import InputError
+from ...engine.run_log import RunLog
+from ..laboratory import is_missing, parse_result, under_each_mark
+from ..measures import is_concentration, unit_in_name
+from ..numerals import may_be_thousands, read_as_decimals, settled, tidy
+from ..presence import is_asbestos, presence_of
+from ..tables.names import is_named, plain
 
 #: A table with ``analyte``, ``threshold`` and perhaps ``unit``, or thresholds by analyte.
 AnyLimits = Union[pd.DataFrame, Mapping[str, Any]]

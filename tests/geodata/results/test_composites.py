@@ -1,5 +1,5 @@
 import pytest
-from infill.geodata.composites import as_points, mixed_zones
+from infill.geodata.results.composites import as_points, mixed_zones
 from shapely.geometry import MultiPolygon, box
 
 from tests import sites

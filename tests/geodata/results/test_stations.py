@@ -1,7 +1,7 @@
 import numpy as np
 from infill.engine.run_log import RunLog
 from infill.geodata.frame import Frame
-from infill.geodata.stations import Stations
+from infill.geodata.results.stations import Stations
 from pyproj import CRS
 
 from tests import sites

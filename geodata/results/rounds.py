@@ -10,20 +10,20 @@ from itertools import chain
 import numpy as np
 import pandas as pd
 
-from ..engine.arrays import Array
-from ..engine.criteria.direction import Direction
-from ..engine.errors import InputError
-from ..engine.model.samples import place_numbers
-from ..engine.progress import Progress
-from ..engine.run_log import UNLOGGED, RunLog
-from .dates import DATE_NAMES, DateRange, read_dates
-from .fields import column_named, required_column
+from ...engine.arrays import Array
+from ...engine.criteria.direction import Direction
+from ...engine.errors import InputError
+from ...engine.model.samples import place_numbers
+from ...engine.progress import Progress
+from ...engine.run_log import UNLOGGED, RunLog
+from ..dates import DATE_NAMES, DateRange, read_dates
+from ..fields import column_named, required_column
+from ..laboratory import is_missing
+from ..measures import is_of_kind
+from ..tables.media import SOIL, matrix_class
+from ..tables.names import is_named
 from .holes import rows_by_depth
-from .laboratory import is_missing
-from .measures import is_of_kind
-from .result_table import Aside, Batch, ResultTable
-from .tables.media import SOIL, matrix_class
-from .tables.names import is_named
+from .table import Aside, Batch, ResultTable
 
 #: A well's water stands at another depth each round, and it is the same well.
 _WATER_LEVEL = re.compile("water|level|swl|dtw|gw", re.IGNORECASE)

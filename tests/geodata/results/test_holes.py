@@ -5,7 +5,7 @@ import pytest
 from infill.engine.criteria.direction import Direction
 from infill.engine.progress import SILENT
 from infill.engine.run_log import UNLOGGED
-from infill.geodata.holes import worst_of_holes
+from infill.geodata.results.holes import worst_of_holes
 
 
 def counted(table, direction="above"):

@@ -3,7 +3,7 @@ from infill.engine.criteria.direction import Direction
 from infill.engine.progress import SILENT
 from infill.engine.run_log import UNLOGGED, RunLog
 from infill.geodata.dates import DateRange
-from infill.geodata.rounds import last_two_rounds, latest_rounds, with_dates
+from infill.geodata.results.rounds import last_two_rounds, latest_rounds, with_dates
 
 from tests.sites import warned
 

@@ -1,6 +1,6 @@
 import pandas as pd
 from infill.engine.run_log import UNLOGGED, RunLog
-from infill.geodata.result_fields import layer_results
+from infill.geodata.results.result_fields import layer_results
 
 from tests.sites import warned
 

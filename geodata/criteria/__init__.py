@@ -1,0 +1,1 @@
+"""What results are judged against: one threshold, or a table of limits."""
