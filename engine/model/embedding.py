@@ -15,7 +15,7 @@ from ..domain.locations import Locations
 from ..progress import SILENT, Progress
 from .covariance import Covariance
 from .likelihood import conditioning_sets
-from .terms import MAP, CrossPairs
+from .terms import COINCIDENT
 
 #: The largest error in any covariance, as a share of the partial sill, that ends the padding.
 TOLERANCE = 2e-4
@@ -134,7 +134,10 @@ class LatticeSampler:
         self.error, self._nugget = self._embedding.error, prior.nugget
         row, column = np.divmod(grid.cells, grid.shape[1])
         self._cells = (row + before[0]) * self._embedding.shape[1] + column + before[1]
-        self._on_cells = CrossPairs({MAP: samples.xy}, {MAP: grid.centres}, {}).alike((MAP,))
+        nodes = np.rint(position + before) @ [self._embedding.shape[1], 1]
+        cells = self._cells.searchsorted(nodes).clip(max=len(grid) - 1)
+        on_cell = np.hypot(*(grid.centres[cells] - samples.xy).T) <= COINCIDENT
+        self._on_cells = np.flatnonzero(on_cell), cells[on_cell]
         self._from_nodes, among, self._deviations = _sample_weights(
             prior, position + before, self._embedding.shape, grid.size, progress
         )

@@ -33,7 +33,7 @@ class Mixture:
         return self.probability_beyond(levels, limit.direction)
 
     def probability_beyond(self, levels: Array, direction: Direction) -> Array:
-        """Return the chances of passing (m, 1 or n) levels by more than rounding."""
+        """Return the chances of lying beyond (m, 1 or n) levels by more than rounding."""
         margin = direction.oriented(self.means - levels)
         certain = margin > 1e-10 * np.abs(self.means)
         uncertain = ndtr(margin / np.sqrt(np.maximum(self.variances, 1e-200)))
