@@ -39,11 +39,11 @@ class Alignment:
         return CentreLine(segments[np.ptp(segments, axis=1).any(axis=1)], self.width)
 
     def in_words(self, lengths: Lengths) -> str:
-        """Such as '20 m wide, along 1,500 m of line'."""
+        """Return such as '20 m wide, along 1,500 m of line'."""
         length = lengths.length
         return f"{length(self.width)} wide, along {length(self.centre_line.length)} of line"
 
     def fields(self, points: Array) -> dict[str, Array]:
-        """Where the points lie, as a surveyor would set them out."""
+        """Return where the points lie, as a surveyor would set them out."""
         chainage, offset = self.centre_line.located(points)
         return {"chainage_m": chainage.round(3), "offset_m": offset.round(3) + 0.0}

@@ -50,7 +50,7 @@ def keep_out(
     progress: Progress,
     log: RunLog,
 ) -> KeepOut:
-    """All that lies within ``setback`` of any layer, or within that layer's own set-back."""
+    """Return all that lies within ``setback`` of any layer, or within that layer's own set-back."""
     check_number("SETBACK", setback, least=0)
     given = exclusions if isinstance(exclusions, (list, tuple)) else [exclusions]
     layers: list[gpd.GeoDataFrame] = [layer for layer in given if layer is not None]
@@ -96,7 +96,7 @@ def _around(
     progress: Progress,
     log: RunLog,
 ) -> tuple[MultiPolygon, str]:
-    """One layer's zone, and its set-back in words.
+    """Return one layer's zone, and its set-back in words.
 
     A buffer cuts its arcs short, so it is made wider by that much: the set-back always holds.
     """

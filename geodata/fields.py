@@ -13,7 +13,7 @@ from .field_names import GPX_PREFIX
 
 
 def column_named(table: pd.DataFrame, name: str) -> pd.Series | None:
-    """As QGIS finds fields: exactly, or else in any case. Failing that, as GPX files name them."""
+    """Return a field by its exact name, or else in any case, or else as a GPX file names it."""
     for wanted in (name.lower(), GPX_PREFIX + name.lower()):
         if matches := [column for column in table.columns if str(column).lower() == wanted]:
             return table[name if name in matches else matches[0]]
@@ -29,7 +29,7 @@ def required_column(table: pd.DataFrame, name: str, layer: str) -> pd.Series:
 
 
 def beside_own(own: Mapping[str, Any], results: Mapping[str, Any]) -> dict[str, Any]:
-    """The user's columns, and then the results. One whose name is taken gains a prefix."""
+    """Return the user's columns and then the results. A name that is taken gains a prefix."""
     taken, kept = {*results, "fid", "geometry"}, {}
     for name, values in own.items():
         label = str(name)
@@ -41,7 +41,7 @@ def beside_own(own: Mapping[str, Any], results: Mapping[str, Any]) -> dict[str, 
 
 
 def class_name(value: object) -> str:
-    """Of a stratum or a class of ground, from its cell."""
+    """Return the name of a stratum or a class of ground, from its cell."""
     if pd.isna(value):
         return "(none)"
     return str(int(value)) if isinstance(value, float) and value.is_integer() else str(value)

@@ -58,12 +58,12 @@ def is_database(path: AnyPath) -> bool:
 
 
 def has_content(path: AnyPath) -> bool:
-    """Whether it is a file that holds anything. An empty one only reserves a name."""
+    """Return whether it is a file that holds anything. An empty one only reserves a name."""
     return os.path.isfile(path) and os.path.getsize(path) > 0
 
 
 def dataset_files(path: AnyPath) -> list[Path]:
-    """The file, and those that would belong to it, whether or not they exist."""
+    """Return the file, and those that would belong to it, whether or not they exist."""
     path = Path(path)
     swapped = [path.with_suffix(ending) for ending in _SWAPPED.get(path.suffix.lower(), ())]
     added = [path.with_name(path.name + ending) for ending in _ADDED]
@@ -71,7 +71,7 @@ def dataset_files(path: AnyPath) -> list[Path]:
 
 
 def _of_another(file: Path, dataset: Path) -> bool:
-    """Whether a .prj beside a CSV file belongs to a shapefile or a grid of the same name."""
+    """Return whether a .prj beside a CSV file belongs to a shapefile or a grid of the same name."""
     others = () if dataset.suffix.lower() == ".shp" else _WITH_PRJ
     return file.suffix == ".prj" and any(dataset.with_suffix(end).exists() for end in others)
 
@@ -104,7 +104,7 @@ def staging(paths: Sequence[AnyPath]) -> Iterator[list[Path]]:
 
 
 def staged_files(stage: Path) -> list[Path]:
-    """What has been written for one path."""
+    """Return what has been written for one path."""
     return sorted(file for file in stage.parent.iterdir() if file.name != _LOCK)
 
 

@@ -65,7 +65,7 @@ class Frame:
     def around(
         cls, points: Array, crs: CRS | None, log: RunLog, length_unit: str = "auto"
     ) -> Frame:
-        """For a site that holds these points, given in ``crs``. The log takes on its units."""
+        """Return the frame for these points, given in ``crs``. The log takes on its units."""
         own = 1.0 if crs is None or crs.is_geographic else crs.axis_info[0].unit_conversion_factor
         log.lengths = Lengths.chosen(length_unit, own)
         return replace(cls._true_around(points, crs, log), lengths=log.lengths)
@@ -119,7 +119,7 @@ class Frame:
         return None if self.working is None else self.working.to_wkt()
 
     def metres(self, points: Array, crs: CRS | None = None) -> Array:
-        """Points given in ``crs``, or else in the source CRS."""
+        """Return metres, from (n, 2) points in ``crs`` or else in the source CRS."""
         return reprojected(points, crs or self.source, self.working) * self.unit
 
     def shapes_in_metres(
@@ -143,7 +143,7 @@ class Frame:
         return [s if untouched and not s.has_z else transform(move, s) for s in shapes]
 
     def coordinates(self, points: Array, crs: CRS | None = None) -> Array:
-        """Points in metres as coordinates in ``crs``, or else in the source CRS."""
+        """Return coordinates in ``crs``, or else in the source CRS, from (n, 2) metres."""
         for target, pipeline, backward in CHOSEN_OPERATIONS.get():
             if crs is not None and CRS(target) == crs:
                 # As in QGIS, one whose grid is missing gives way to PROJ's own choice.
@@ -154,13 +154,13 @@ class Frame:
         return reprojected(points / self.unit, self.working, crs or self.source)
 
     def degrees(self, points: Array) -> Array:
-        """WGS 84 longitude and latitude; NaN on a local grid."""
+        """Return WGS 84 longitude and latitude; NaN on a local grid."""
         if self.working is None or self.working.geodetic_crs is None:
             return np.full((len(points), 2), np.nan)
         return self.coordinates(points, CRS.from_epsg(4326))
 
     def north(self, point: Array) -> float | None:
-        """The bearing of true north there, in degrees clockwise from y. None on a local grid."""
+        """Return true north there, in degrees clockwise from y, or None on a local grid."""
         latitudes = self.degrees(point + np.array([[0, 0], [1, 0], [0, 1]]))[:, 1]
         bearing = float(np.degrees(np.arctan2(*(latitudes[1:] - latitudes[0]))))
         return None if np.isnan(bearing) else bearing
@@ -188,12 +188,12 @@ class Frame:
 
 
 def _like_degrees(points: Array, width: float) -> bool:
-    """Whether they could be longitudes and latitudes, and span less than this width."""
+    """Return whether they could be longitudes and latitudes, and span less than this width."""
     return bool(np.all(np.abs(points) <= [180, 90]) and 0 < np.ptp(points, axis=0).max() < width)
 
 
 def _degrees(points: Array, crs: CRS) -> Array:
-    """Longitude and latitude on the CRS's own datum."""
+    """Return longitude and latitude on the CRS's own datum."""
     geodetic = crs.geodetic_crs
     angles = points if crs.is_geographic else reprojected(points, crs, geodetic)
     return angles * np.degrees(geodetic.axis_info[0].unit_conversion_factor)
@@ -212,7 +212,7 @@ def _true_to_scale(points: Array, degrees: Array, crs: CRS, unit: float) -> bool
 
 
 def _local_projection(degrees: Array, crs: CRS) -> CRS:
-    """Transverse Mercator through the site. Longitude wraps round, for sites at 180°."""
+    """Return a transverse Mercator through the site, which may straddle 180°."""
     longitude = round(float(np.degrees(np.angle(np.exp(1j * np.radians(degrees[:, 0])).mean()))), 2)
     latitude = round(float(degrees[:, 1].mean()), 2)
     return ProjectedCRS(

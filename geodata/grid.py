@@ -28,7 +28,7 @@ def round_size(size: float, upward: bool = False) -> float:
 
 
 def usual_cell_size(area: BaseGeometry, layers: int = 1) -> float:
-    """Scattered parts get larger cells, or the raster around them all would be vast."""
+    """Return a round size in metres. It is larger for scattered parts, whose raster is vast."""
     cells = np.clip(3 * USUAL_CELLS / layers, USUAL_CELLS / 8, USUAL_CELLS)
     return round_size(np.sqrt(max(area.area / cells, area.envelope.area * layers / 4e6)))
 
@@ -40,7 +40,7 @@ def grid_over(
     most: int = MOST_CELLS,
     layers: Layers = FLAT,
 ) -> Grid:
-    """Cell edges lie on multiples of the size."""
+    """Return the area's grid, whose cell edges lie on multiples of the size."""
     low, high = _extent(area, size)
     if (count := np.prod(high - low) * layers.count) > most:
         fitting = round_size(np.sqrt(area.envelope.area * layers.count / most), upward=True)
@@ -70,7 +70,7 @@ def cover(
     step: tuple[float, float],
     shape: tuple[int, int],
 ) -> Array:
-    """The share of each cell that the polygons cover, from the north-west ``corner``.
+    """Return the share of each cell that the polygons cover, from the north-west ``corner``.
 
     The outline is cut at the cells' edges. By Green's theorem each piece then adds its height to
     all that lies east of it, so one running sum along each row gives exact areas.
@@ -112,7 +112,7 @@ def centres_inside(grid: Grid, area: BaseGeometry) -> Array:
 
 
 def outline(grid: Grid, chosen: Array, area: BaseGeometry) -> MultiPolygon:
-    """The chosen cells as polygons, clipped to the area."""
+    """Return the chosen cells as polygons, clipped to the area."""
     mask = np.zeros(grid.shape, dtype=np.int8)
     mask.flat[grid.cells[chosen]] = 1
     row, column = np.nonzero(np.diff(mask, prepend=0, append=0))

@@ -110,7 +110,7 @@ def _gdal_reader(path: str) -> Iterator[Any]:
 def writing(
     path: AnyPath, layout: Layout, names: Sequence[str], unit: str, dtype: str
 ) -> Iterator[Callable[[int, Array], None]]:
-    """A function that writes one band, counted from 0, of a tiled and compressed GeoTIFF."""
+    """Return a function that writes one band, counted from 0, of a tiled and compressed GeoTIFF."""
     if is_database(path):
         raise OutputError(
             f"A raster is written as a GeoTIFF, not into {path}. End its name in .tif."

@@ -76,11 +76,11 @@ class Raster:
         return [f"{layer}: {name}" for layer in layers] or [name]
 
     def at_cells(self, grid: Grid) -> Array:
-        """The values in the order of the grid's cells."""
+        """Return the values in the order of the grid's cells."""
         return self.values.reshape(len(self.band_names), -1)[:, grid.cells].ravel()
 
     def usual_range(self) -> tuple[float, float]:
-        """For a colour ramp, which a few high cells should not take up."""
+        """Return the span of a colour ramp, which a few high cells should not take up."""
         if self.ramp == "chance":
             return 0.0, 1.0
         known = self.values[np.isfinite(self.values)]
@@ -130,7 +130,7 @@ class RasterFile:
         return Path(self.path).stem
 
     def outline(self) -> tuple[gpd.GeoDataFrame, int]:
-        """The raster's extent as a layer, and how many pixels it has."""
+        """Return the raster's extent as a layer, and how many pixels it has."""
         with reading(self.path) as (layout, _):
             rows, columns = layout.shape
             ring = np.array([[1, 0, 0], [1, columns, 0], [1, columns, rows], [1, 0, rows]])
@@ -138,7 +138,7 @@ class RasterFile:
             return gpd.GeoDataFrame(geometry=[extent], crs=self.crs or layout.crs), rows * columns
 
     def at(self, points: Array, frame: Frame, log: RunLog, smooth: bool = True) -> Array:
-        """Values at points in metres: bilinear, or the pixel's own. NaN where there is none."""
+        """Return bilinear values, or the pixels' own, at points in metres. NaN is no value."""
         values = np.full(len(points), np.nan)
         with reading(self.path) as (layout, read):
             wkt = self.crs or layout.crs
@@ -204,7 +204,7 @@ def _nearest(image: Array, position: Array) -> Array:
 
 
 def _bilinear(image: Array, position: Array) -> Array:
-    """Among the pixels that have a value; failing those, the nearest within reach."""
+    """Interpolate among the pixels that have a value, or else take the nearest within reach."""
     margin = _REACH + 1
     image = np.pad(np.where(np.isfinite(image), image, np.nan), margin, constant_values=np.nan)
     position = np.clip(np.round(position, 7) + margin, 0, np.array(image.shape) - 1.001)

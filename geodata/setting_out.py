@@ -17,7 +17,7 @@ _SAME = 1e-8
 
 
 def degrees_accuracy(frame: Frame, points: Array) -> float:
-    """The stated accuracy in metres of ``frame.degrees`` there. It is infinite if none is stated.
+    """Return the stated accuracy in metres of ``frame.degrees`` there, or else infinity.
 
     PROJ does not say which transformation it took, so that is found as one that agrees with it.
     """
@@ -35,7 +35,7 @@ def degrees_accuracy(frame: Frame, points: Array) -> float:
 
 
 def setting_out_advice(frame: Frame, points: Array) -> str:
-    """What a crew must know of these points in metres. It is empty if their degrees are exact."""
+    """Return what a crew must know of these points, or nothing if their degrees are exact."""
     if frame.source is None or not np.isfinite(frame.degrees(points[:1])).all():
         return ""
     if (accuracy := degrees_accuracy(frame, points)) <= _ROUGH:

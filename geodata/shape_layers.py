@@ -22,7 +22,7 @@ from .shapes import parts, polygonal, repaired
 def layer_points(
     layer: gpd.GeoDataFrame, name: str, progress: Progress, log: RunLog
 ) -> tuple[Array, Array]:
-    """Coordinates in the layer's CRS, and the position of the row that each comes from."""
+    """Return coordinates in the layer's CRS, and the position of the row that each comes from."""
     if not isinstance(layer, gpd.GeoDataFrame):
         raise InputError(f"{name} has no geometry. Make its points with Import a laboratory table.")
     found: list[tuple[float, ...]] = []
@@ -51,7 +51,7 @@ def points_in_metres(
     log: RunLog,
     found: tuple[Array, Array] | None = None,
 ) -> tuple[Array, Array]:
-    """As ``layer_points``, whose answer may be given if it is at hand."""
+    """Return the ``layer_points`` in metres. They may be given as ``found``."""
     points, rows = found or layer_points(layer, name, progress, log)
     _check_crs(layer, name, frame, log)
     points = frame.metres(points, layer.crs)
@@ -66,7 +66,7 @@ def points_in_metres(
 def layer_shapes(
     layer: gpd.GeoDataFrame, name: str, frame: Frame, log: RunLog, polygons: bool = False
 ) -> dict[int, BaseGeometry]:
-    """Valid shapes in metres, by the position of their row."""
+    """Return valid shapes in metres, by the position of their row."""
     _check_crs(layer, name, frame, log)
     given = {
         row: s for row, s in enumerate(layer.geometry.array) if s is not None and not s.is_empty
@@ -91,7 +91,7 @@ def layer_shapes(
 def area_shapes(
     layer: gpd.GeoDataFrame, width: float | None, frame: Frame, log: RunLog, name: str = "AREA"
 ) -> dict[int, BaseGeometry]:
-    """By row, polygons; or with a ``width``, lines if the layer has any."""
+    """Return each row's polygons, or with a ``width`` its lines if the layer has any."""
     check_number("WIDTH", width, above=0)
     given = [part for shape in layer.geometry.array if shape is not None for part in parts(shape)]
     has_polygons = any(isinstance(part, Polygon) for part in given)
@@ -118,7 +118,7 @@ def layer_area(
     width: float | None = None,
     name: str = "AREA",
 ) -> tuple[MultiPolygon, Alignment | None]:
-    """As one shape in metres, overlaps counted once; and its lines, if it is a corridor."""
+    """Return the layer as one shape in metres, and its lines if it is a corridor."""
     shapes = list(area_shapes(layer, width, frame, log, name).values())
     lines = [part for shape in shapes for part in parts(shape) if isinstance(part, LineString)]
     if lines and width:
@@ -132,7 +132,7 @@ def layer_area(
 
 
 def corners_of(layer: gpd.GeoDataFrame, name: str) -> Array:
-    """Some of the layer's vertices, in its own CRS: enough to place a frame around it."""
+    """Return enough of the layer's vertices, in its own CRS, to place a frame around it."""
     shapes = [
         part for shape in layer.geometry.array[:2000] if shape is not None for part in parts(shape)
     ]

@@ -30,7 +30,7 @@ def parts(shape: BaseGeometry) -> Iterator[BaseGeometry]:
 
 
 def polygonal(shape: BaseGeometry) -> MultiPolygon:
-    """The shape without the stray lines and points that repairs and overlays leave."""
+    """Return the shape without the stray lines and points that repairs and overlays leave."""
     return MultiPolygon([part for part in parts(shape) if isinstance(part, Polygon)])
 
 
@@ -45,7 +45,7 @@ def region_of(area: BaseGeometry) -> Region:
 
 
 def enlarged_hull(points: Array) -> MultiPolygon:
-    """The default area: the samples' hull, widened by a twentieth of its size."""
+    """Return the default area: the samples' hull, widened by a twentieth of its size."""
     if np.ptp(points, axis=0).max() == 0:
         raise InputError("The samples lie at one place, so they outline no site. Give an AREA.")
     from scipy.spatial import ConvexHull

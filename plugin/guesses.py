@@ -158,7 +158,7 @@ def _widened(extent: Any) -> Any:
 
 
 def boundaries(samples: Seen, batches: list[Seen]) -> str:
-    """The boundaries of layers that hold every result of the chemistry, and each hold some.
+    """Return the boundaries of layers that hold every result of the chemistry, and each hold some.
 
     There are none if all those samples start at one depth.
     """

@@ -60,7 +60,7 @@ class Ratios(Results):
 
     @property
     def logs(self) -> Array:
-        """Their logarithms, with a non-detect at half its limit and never over the threshold."""
+        """The logarithms, with a non-detect at half its limit and never over the threshold."""
         values = np.where(self.nondetect, np.minimum(self.values, 1) / 2, self.values)
         return np.log(np.maximum(values, _NEGLIGIBLE))
 

@@ -206,7 +206,7 @@ class Prospect:
 
     @cached_property
     def classes(self) -> ResultClasses:
-        """Fine classes of its result, one of whose edges is the threshold."""
+        """The fine classes of the result, one of whose edges is the threshold."""
         outlook, cell = self.outlook, self.cell
         pooled = np.sort(
             [

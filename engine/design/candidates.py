@@ -84,12 +84,12 @@ class Candidates:
 
     @property
     def read_alone(self) -> Array:
-        """(k,) which rows get a reading and no analysis."""
+        """The (k,) marks of the rows that get a reading and no analysis."""
         return self.calibration_error > 0
 
     @cached_property
     def prices(self) -> Array:
-        """(n,) the price of each candidate, with its rows."""
+        """The (n,) price of each candidate, with its rows."""
         return self.place_prices + np.bincount(self.owners, self.row_prices, len(self))
 
     @property
@@ -98,7 +98,7 @@ class Candidates:
 
     @cached_property
     def edges(self) -> Array:
-        """(n + 1,) the row at which each candidate begins, and k."""
+        """The (n + 1,) rows at which each candidate begins, and then k."""
         return np.append(0, np.cumsum(self.sizes))
 
     @cached_property
@@ -107,7 +107,7 @@ class Candidates:
 
     @cached_property
     def owners(self) -> Array:
-        """(k,) the candidate of each row."""
+        """The (k,) candidate of each row."""
         return np.repeat(np.arange(len(self)), self.sizes)
 
     def rows(self, some: Array | slice | list[int]) -> Array:

@@ -211,7 +211,7 @@ class Search:
         return LocalSearch(evaluator, shortlist.offered, fixed, self.spacing, money, rng)
 
     def _is_long(self, count: int) -> bool:
-        """With money, the count is only the most that could be bought."""
+        """Return whether the plan is long. With money, the count is the most that can be bought."""
         return count > LONG_PLAN and not self.in_money
 
     def _sweeps(self, size: int) -> int:

@@ -27,7 +27,7 @@ class Excavation:
 
     @classmethod
     def of(cls, grid: Grid, treated: Array) -> Excavation:
-        """``treated`` has a row for each cell."""
+        """Return the pit that takes out the ``treated`` cells, which are (cells, ...) marks."""
         layers = grid.by_layer(treated)
         depth, dirty = np.zeros((2, *layers.shape[1:]))
         for layer, (top, bottom) in zip(layers, grid.layers.intervals):

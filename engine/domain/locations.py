@@ -27,7 +27,7 @@ class Locations:
 
     @property
     def coordinates(self) -> Array:
-        """(n, 2), or (n, 3) with the depth last: what distances are measured between."""
+        """The (n, 2) or, with depth, (n, 3) coordinates that distances are measured between."""
         return self.xy if self.depth is None else np.column_stack([self.xy, self.depth])
 
     @property
@@ -37,7 +37,7 @@ class Locations:
 
     @property
     def layers(self) -> Array:
-        """(n,) the rank of each point's depth among the distinct ones. A flat site is one layer."""
+        """The (n,) rank of each point's depth among the distinct ones, or 0 on a flat site."""
         depth = np.zeros(len(self)) if self.depth is None else self.depth
         return np.unique(depth, return_inverse=True)[1]
 

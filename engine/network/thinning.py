@@ -77,7 +77,7 @@ class _Network:
         return met[_least(np.arange(len(met)), np.array(losses))]
 
     def _exchange(self, staying: Array, progress: Progress) -> float:
-        """Each station that is out comes back in turn, and the one then least missed goes."""
+        """Bring back each station that is out in turn, and drop the one then least missed."""
         loss = 0.0
         for _, stretch in progress.shares(range(int(np.clip(_TRIES // len(staying), 1, 5)))):
             before = self.kept.copy()

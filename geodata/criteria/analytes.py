@@ -50,7 +50,7 @@ class Analyte:
 
     @cached_property
     def ratios(self) -> Results:
-        """Of each result, or of a non-detect's limit, to the threshold."""
+        """The ratio of each result, or of a non-detect's limit, to the threshold."""
         return _ratios(self.results, self.threshold)
 
     @cached_property
@@ -177,7 +177,7 @@ def _suits(layer: AnalyteFields, field: str, unit: str, has_others: bool) -> boo
 def _unmatched(
     layers: Sequence[AnalyteFields], limit: AnalyteLimit, used: set[str], direction: Direction
 ) -> Analyte:
-    """A limit with no results. Where a field with a like name would exceed it, that is a doubt."""
+    """Return a limit with no results, in doubt where a field of a like name would exceed it."""
     fields: list[str] = []
     parts = []
     for layer in layers:

@@ -121,7 +121,7 @@ class WorstRatio(Criteria):
         return self._with_values(table, filled[:, counted])
 
     def modelled(self, table: ResultTable) -> Combined:
-        """The ratios' non-detects were treated as they were read, and what is left are bounds."""
+        """Return the values as they stand, since non-detects were treated as they were read."""
         return Combined(table.values, table.nondetect, table.least)
 
     def as_measured(self, table: ResultTable) -> Combined:

@@ -11,7 +11,7 @@ from .table import ResultTable
 
 
 def holds_zones(table: pd.DataFrame) -> bool:
-    """Whether it is a layer of polygons, each with one result for all of it."""
+    """Return whether it is a layer of polygons, each with one result for all of it."""
     if not isinstance(table, gpd.GeoDataFrame):
         return False
     kinds = {shape.geom_type for shape in table.geometry if shape is not None}
@@ -19,7 +19,7 @@ def holds_zones(table: pd.DataFrame) -> bool:
 
 
 def as_points(zones: gpd.GeoDataFrame) -> gpd.GeoDataFrame:
-    """Each zone's row, at the middle of its largest part."""
+    """Return each zone's row, at the middle of its largest part."""
     middles = [
         None
         if shape is None or shape.is_empty
@@ -31,7 +31,7 @@ def as_points(zones: gpd.GeoDataFrame) -> gpd.GeoDataFrame:
 
 
 def mixed_zones(table: ResultTable) -> Array | None:
-    """Each increment's zone, if every zone's increments share one result. Otherwise None."""
+    """Return each increment's zone if every zone's increments share one result, or else None."""
     zone = table.column("zone")
     if zone is None or table.column("increment") is None or not table.measured.any():
         return None

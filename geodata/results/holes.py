@@ -83,7 +83,7 @@ def rows_by_depth(
 
 
 def _is_result(table: pd.DataFrame, name: str) -> bool:
-    """Such as 'TPH C10 to C40', which has a word for a depth in it."""
+    """Return whether a field is an analyte's, as 'TPH C10 to C40' is despite its 'to'."""
     stem = re.sub("_(nd|unit|q|note)$", "", name)
     carbon = re.search(r"(?<![A-Za-z])E?C\d", name)
     return bool(carbon or f"{stem}_nd" in table or is_concentration(unit_in_name(stem)))

@@ -34,7 +34,7 @@ class DepthFields:
     unit: str = "auto"
 
     def read(self, name: str, table: pd.DataFrame, log: RunLog) -> Array:
-        """(rows, 2): each top and bottom in metres, or NaN. With no bottom, it is the top."""
+        """Return (rows, 2) tops and bottoms in metres, or NaN. A missing bottom is the top."""
         table = labelled(table, log.lengths)
         if name == "SAMPLES":
             for chosen in filter(None, (self.top, self.bottom)):
@@ -68,13 +68,13 @@ class DepthFields:
         return ends
 
     def _unit_of(self, field: str, column: pd.Series) -> str:
-        """The user's unit is that of the fields that the user chose."""
+        """Return a field's unit. The user's holds only for the fields that the user chose."""
         chosen = self.unit != "auto" and field in (self.top, self.bottom)
         return self.unit if chosen else length_unit(column.name)
 
 
 def _in_metres(name: str, column: pd.Series, unit: str, log: RunLog) -> Array:
-    """(rows, 2): a cell's number, and its second if it holds an interval."""
+    """Return (rows, 2) metres: a cell's number, and its second if it holds an interval."""
     heading, cells = f"{name}: '{column.name}'", column.to_numpy(dtype=object)
     ends, units, odd = interval_ends(cells, ".")
     if odd.any():
@@ -142,7 +142,7 @@ def _no_depths(batch: Batch) -> InputError:
 
 
 def _warn_of_overlaps(table: ResultTable, log: RunLog) -> None:
-    """The same interval twice is a replicate or a later round, and is named as that."""
+    """Warn of intervals that overlap. The same one twice is a replicate or a later round."""
     holes, ends = place_numbers(table.xy), table.intervals
     order = np.lexsort((ends[:, 1], ends[:, 0], holes))
     upper, lower = order[:-1], order[1:]

@@ -50,7 +50,7 @@ class Stations:
 
     @classmethod
     def of(cls, results: ResultTable, measured_places: Array) -> Stations:
-        """``measured_places`` numbers the results that count."""
+        """Return the stations. ``measured_places`` numbers the results that count."""
         xy, measured = results.xy, results.measured
         places, count = np.empty(len(xy), dtype=int), int(measured_places.max()) + 1
         places[measured] = measured_places
@@ -98,7 +98,7 @@ class Stations:
         return np.bincount(self.places, self.results.read(says_yes)) > 0
 
     def marked(self, marks: gpd.GeoDataFrame, frame: Frame, log: RunLog) -> Array:
-        """The stations in or beside any of these shapes."""
+        """Mark the stations in or beside any of these shapes."""
         shapes = {
             row: s.buffer(_NEAR) for row, s in layer_shapes(marks, "STAY", frame, log).items()
         }
@@ -111,7 +111,7 @@ class Stations:
         return contains(unary_union(list(shapes.values())), xy)
 
     def layer(self, frame: Frame, results: Mapping[str, Any]) -> gpd.GeoDataFrame:
-        """With the user's own fields. One whose name a result takes gains a prefix."""
+        """Return the stations with the user's own fields, and then the results."""
         tables = [
             pd.DataFrame(batch.table).drop(columns=batch.table.geometry.name).iloc[own.rows]
             for batch, own in self.results.by_batch()

@@ -186,7 +186,7 @@ def _words(name: str) -> list[str]:
 
 
 def _is_service(layer: Any) -> bool:
-    """Whether it is named as a service. Polygons never count, since they may be the site itself."""
+    """Return whether it is named as a service. Polygons never are, since they may be the site."""
     depth = _depth(layer)
     return depth <= _LINES and is_named_as_service(layer.name(), depth == _LINES)
 

@@ -124,7 +124,7 @@ class Pack:
         return Box(_MARGIN, _MARGIN + head + 9.5, size[0] - _MARGIN, size[1] - _MARGIN - foot)
 
     def _arranged(self, size: Size, entries: list[Entry]) -> tuple[Box, Box]:
-        """The map's place and the legend's, which is beside a wide map and under an upright one."""
+        """Return the map's place and the legend's, beside a wide map and under an upright one."""
         room = self._room(size)
         left, top, bottom = room.left + TICKS, room.top + TICKS - 1, room.bottom - 3
         if size == self._wide:

@@ -100,7 +100,7 @@ def _extent(view: View, box: Box, walk: Walk) -> QgsRectangle:
 
 
 def _keep_clear(view: View, walk: Walk, owner: Any) -> QgsVectorLayer:
-    """An unseen layer, which keeps the labels of the user's layers from under the plan's."""
+    """Return an unseen layer, which keeps the user's labels from under the plan's."""
     layer = QgsVectorLayer("Polygon", "", "memory")
     layer.setCrs(owner.crs())
     layer.setParent(owner)

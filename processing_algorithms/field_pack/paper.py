@@ -80,7 +80,7 @@ class Type:
         return lines
 
     def can_print(self, text: str) -> bool:
-        """Whether this computer's fonts have all its characters."""
+        """Return whether this computer's fonts have all its characters."""
         return all(0 not in run.glyphIndexes() for run in self._set(text, 1000).glyphRuns())
 
     def _set(self, text: str, width: float) -> QTextLayout:

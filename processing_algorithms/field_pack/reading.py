@@ -257,7 +257,7 @@ def _join(places: list[_Place], rows: list[Row], id_field: str | None, log: RunL
 
 
 def _together(interval: Row, hole: Row) -> bool:
-    """Whether both rows lie at one place. Every first plan has an N001, so an id is not enough."""
+    """Return whether both rows lie at one place. An id is not enough, as plans repeat N001."""
     pairs = [(interval.number(axis), hole.number(axis)) for axis in "xy"]
     return all(a is None or b is None or math.isclose(a, b, rel_tol=1e-7) for a, b in pairs)
 

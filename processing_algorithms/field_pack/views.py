@@ -112,7 +112,7 @@ def _piled(points: Array, members: Array, sizes: Sizes, frame: Box) -> set[int]:
 def _parts(
     points: Array, members: Array, crowded: list[int], frame: Box
 ) -> list[tuple[Box, Array]]:
-    """At most four boxes round the crowded points, each with the members inside it."""
+    """Return at most four boxes round the crowded points, each with the members inside it."""
     if not crowded:
         return []
     low, high = points[crowded].min(axis=0), points[crowded].max(axis=0)

@@ -60,14 +60,14 @@ class Call:
         return given
 
     def layer(self, name: str, kind: str = "Layer") -> Any:
-        """The whole layer, even where the run takes only a selection of it."""
+        """Return the whole layer, even where the run takes only a selection of it."""
         return replace(self, parameters={name: self.bare(name)}).value(kind, name)
 
     def is_given(self, name: str) -> bool:
         return plain(self.bare(name)) not in (None, "", "[]")
 
     def appends(self, name: str) -> bool:
-        """Whether that output is to be added to the rows of a layer."""
+        """Return whether that output is to be added to the rows of a layer."""
         given = self.parameters.get(name)
         return isinstance(given, QgsProcessingOutputLayerDefinition) and given.useRemapping()
 
@@ -81,7 +81,7 @@ class Call:
         return QgsCoordinateReferenceSystem()
 
     def worded(self, text: str) -> str:
-        """A message as this user should read it: in a window, with the dialog's labels."""
+        """Return a message as this user should read it: in a window, with the dialog's labels."""
         return relabelled(text, self.labels, keep_names=qgis.utils.iface is None)
 
     def note(self, text: str) -> None:

@@ -20,7 +20,7 @@ METRES = QgsUnitTypes.DistanceUnit.DistanceMeters
 
 
 def is_known(crs: QgsCoordinateReferenceSystem) -> bool:
-    """Whether it is a real CRS. A GeoPackage without one names an 'undefined' one."""
+    """Return whether it is a real CRS. A GeoPackage without one names an 'undefined' one."""
     return crs.isValid() and not crs.description().startswith("Undefined")
 
 
@@ -48,7 +48,7 @@ def crs_of(text: str | None) -> QgsCoordinateReferenceSystem:
 
 
 def is_in_feet(crs: Any) -> bool:
-    """Whether its unit is any foot. Later QGISs tell the survey foot from the international one."""
+    """Return whether its unit is any foot, since later QGISs tell two kinds apart."""
     return is_foot(QgsUnitTypes.fromUnitToUnitFactor(crs.mapUnits(), METRES))
 
 

@@ -97,7 +97,7 @@ class Database:
         self._dataset = None
 
     def holds(self, table: str) -> bool:
-        """Whether anything has that name: a layer, a raster, a view, or QGIS's styles."""
+        """Return whether anything has that name: a layer, a raster, a view, or QGIS's styles."""
         return bool(self._about(table, "SELECT name, type FROM sqlite_master"))
 
     def layer(self, table: str) -> Any:
@@ -112,7 +112,7 @@ class Database:
         return self.holds("gpkg_contents") or self.holds("geometry_columns")
 
     def is_untouched(self, table: str) -> bool | None:
-        """Whether the table is as it was when it was marked. None if it has no mark.
+        """Return whether the table is as it was when it was marked. None if it has no mark.
 
         It is True, too, if there is no such table.
         """
@@ -174,7 +174,7 @@ class Database:
         return digest.hexdigest()[:32]
 
     def _catalogued(self, table: str, queries: dict[str, str]) -> dict[str, list[str]]:
-        """What each of those catalogues that this database has says about the table."""
+        """Return what each of those catalogues that this database has says about the table."""
         return {name: self._about(table, sql) for name, sql in queries.items() if self.holds(name)}
 
     def _about(self, table: str, sql: str) -> list[str]:

@@ -26,7 +26,7 @@ def quietly() -> Iterator[None]:
 
 
 def opened(path: AnyPath, *, update: bool = False, raster: bool = False) -> Any:
-    """The dataset, or None if there is none. It closes with the last reference to it."""
+    """Return the dataset, or None if there is none. It closes with the last reference to it."""
     from osgeo import gdal
 
     flags = (gdal.OF_RASTER if raster else gdal.OF_VECTOR) | (gdal.OF_UPDATE if update else 0)
@@ -52,7 +52,7 @@ def field_names(layer: Any) -> list[str]:
 
 
 def rows_of(layer: Any) -> Iterator[tuple[list[str], bytes]]:
-    """Each row's cells as text, and its geometry as well-known binary."""
+    """Return each row's cells as text, and its geometry as well-known binary."""
     places = range(len(layer.schema))
     layer.ResetReading()
     for feature in layer:

@@ -117,7 +117,7 @@ class Delivery:
         check_targets(stores, self.call.sources, self.call.context.project())
 
     def _place(self, target: Target) -> str:
-        """What opens the output, and no other layer."""
+        """Return what opens the output, and no other layer."""
         path = target.store.path
         if target.table is None:
             # A shapefile without geometry is its table alone.
@@ -172,7 +172,7 @@ def _unmarked(targets: list[Target], databases: dict[Path, Database]) -> list[Ta
 
 
 def _is_untouched(target: Target, database: Database | None) -> bool | None:
-    """Whether what is there still has its checksum, or nothing is. None if it has no mark."""
+    """Return whether what is there still has its checksum, or nothing is; None if unmarked."""
     if database is not None:
         if target.geometry != "table" and not database.takes_shapes:
             raise OutputError(
@@ -194,7 +194,7 @@ def _is_untouched(target: Target, database: Database | None) -> bool | None:
 
 
 def _laundered(name: str) -> str:
-    """A layer's name without what some formats change in it."""
+    """Return a layer's name without what some formats change in it."""
     return re.sub(r"\W", "_", name).lower().strip("_")
 
 
@@ -231,7 +231,7 @@ def _new_folder(parent: Path, undoing: ExitStack) -> Path:
 
 @contextmanager
 def _earlier_layer(target: Target, database: Database | None) -> Iterator[Any]:
-    """The layer that is there now. None if there is no such layer, or if a file has several."""
+    """Return the layer that is there now, or None if there is none or a file has several."""
     if database is not None:
         yield database.layer(str(target.table))
     elif target.geometry is None:

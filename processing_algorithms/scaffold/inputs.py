@@ -53,13 +53,13 @@ SOURCE_TYPES = {
 
 
 def opens_empty(definition: Any) -> bool:
-    """Whether QGIS's own box would open at 0, or at the first field, which nobody has chosen."""
+    """Return whether QGIS's own box would open at a value that nobody has chosen."""
     required = not definition.flags() & OPTIONAL and definition.defaultValue() in (None, NULL)
     return required and definition.type() in ("number", "distance", "field")
 
 
 def with_wrapper(definition: Any) -> Any:
-    """Gives it a ``Wrapper`` if it needs one: by name, since there may be no interface to load."""
+    """Give it a ``Wrapper`` if it needs one: by name, since there may be no interface to load."""
     if opens_empty(definition) or definition.type() == "distance":
         options = definition.metadata().get("widget_wrapper", {})
         wrapper = f"{__package__}.wrapper.Wrapper"

@@ -187,7 +187,7 @@ def _unused(title: str, root: Any) -> str:
 
 
 def _level_for_maps(new: Any, nodes: list[Any], home: Any, project: Any) -> tuple[Any, int]:
-    """A group and a place in it: over the first fill under the last point or line that is seen."""
+    """Return a group and a place: over the first fill under the last point or line in sight."""
     covers, stop = [], None
     for node in nodes:
         if (layer := node.layer()) is None or not layer.isSpatial():
@@ -207,14 +207,14 @@ def _level_for_maps(new: Any, nodes: list[Any], home: Any, project: Any) -> tupl
 
 
 def _goes_over(group: Any, stop: Any, nodes: list[Any]) -> bool:
-    """Whether to lie over the whole of a group that holds the fill, and not within it."""
+    """Return whether to lie over the whole of a group that holds the fill, and not within it."""
     closed = group.isMutuallyExclusive() or group.customProperty("embedded")
     first = next(node for node in group.findLayers() if node in nodes)
     return bool(closed or not group.isVisible() or first is stop)
 
 
 def _fills(layer: Any) -> bool:
-    """Whether it fills the ground: a raster, tiles, a mesh, or polygons that are not outlines."""
+    """Return whether it fills the ground, as rasters, tiles, meshes and filled polygons do."""
     if not isinstance(layer, QgsVectorLayer):
         return True
     return shape_of(layer) == "polygon" and any(_fill_opacities(layer))
@@ -236,7 +236,7 @@ def _opacity(layer: Any) -> float:
 
 
 def _is_seen(layer: Any, covers: list[Any], new: Any, project: Any) -> bool:
-    """Whether, of its first features that the new map would hide, most are clear of the covers."""
+    """Return whether most of its first features under the new map are clear of the covers."""
     extent = extent_in_project(new, project)
     request = QgsFeatureRequest().setDestinationCrs(project.crs(), project.transformContext())
     request.setFilterRect(extent).setNoAttributes().setLimit(_PROBES)

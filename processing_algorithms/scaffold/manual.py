@@ -85,7 +85,7 @@ def _page(page: str, texts: dict[str, str], frame: Template) -> str:
 
 
 def _contents(page: str, texts: dict[str, str]) -> str:
-    """The pages that the README's table lists, with the headings of this one."""
+    """Return the pages that the README's table lists, with the headings of this one."""
     links = []
     for title, other in re.findall(r"(?m)^\| \[(.*?)\]\((docs/[^)#]*)\)", texts[_HOME]):
         kind = "here" if other == page else "page"

@@ -37,7 +37,7 @@ _PARTS = (".dbf", ".dat", ".map")
 
 
 def parts_of(path: Path) -> list[Path]:
-    """The files whose content is lost if this one is replaced."""
+    """Return the files whose content is lost if this one is replaced."""
     files = dataset_files(path)
     return [f for f in files if (f == path or f.suffix.lower() in _PARTS) and has_content(f)]
 
@@ -62,7 +62,7 @@ def mark(stage: Path) -> None:
 
 
 def is_untouched(path: Path) -> bool | None:
-    """Whether the file is as it was when it was marked. None if it has no mark."""
+    """Return whether the file is as it was when it was marked. None if it has no mark."""
     if _beside(path).is_file():
         return set(map(_line, parts_of(path))) <= set(_beside(path).read_bytes().splitlines())
     if is_raster(path):

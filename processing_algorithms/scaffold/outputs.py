@@ -60,11 +60,11 @@ class Output(Declared, ABC):
 
     @abstractmethod
     def is_wanted(self, call: Call) -> bool:
-        """Whether to make it at all."""
+        """Return whether to make it at all."""
 
     @abstractmethod
     def made(self, result: Any, stage: Path | None) -> Any:
-        """In the worker's thread: plain values to deliver, or None if there is no such result."""
+        """Return plain values to deliver, or None if there are none. It runs in the worker."""
 
     def value_in(self, result: Any) -> Any:
         """Return it, and log the warnings that it carries."""
@@ -134,7 +134,7 @@ class Destination(Output):
 
     @abstractmethod
     def target(self, call: Call) -> Target | None:
-        """Its file; None for a sink that is no file. A temporary one is new each time."""
+        """Return its file, or None for a sink that is no file. A temporary one is new each time."""
 
     def look(self, made: Any) -> Look | None:
         """Return how it is to appear in the project, or None if it is no layer."""

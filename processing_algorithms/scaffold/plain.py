@@ -96,7 +96,7 @@ def _common_type(values: list[Any]) -> type:
 
 
 def plain(value: Any) -> Any:
-    """A Python number, string or None, from one of numpy's or Qt's."""
+    """Return a Python number, string or None, from one of numpy's or Qt's."""
     if hasattr(value, "dtype"):
         value = value.item()
     if isinstance(value, float) and not math.isfinite(value):

@@ -146,7 +146,7 @@ def command(
 
 
 def _launcher(windows: bool) -> str:
-    """The name of qgis_process. On Windows it is a script, named for QGIS's folder in apps."""
+    """Return the name of qgis_process. On Windows it is a script, named for QGIS's folder."""
     if not windows:
         return "qgis_process"
     edition = PureWindowsPath(os.environ.get("QGIS_PREFIX_PATH", "")).name.lower()

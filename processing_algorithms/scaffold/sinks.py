@@ -193,7 +193,7 @@ def _write(call: Call, path: Path, layer: PlainLayer, geometry: str, name: str) 
 
 
 def _clear_unplaced_rows(path: Path, layer: PlainLayer, driver: str, columns: bool) -> None:
-    """From a closed file, take the empty point that QGIS gives a row with no geometry.
+    """Take from a closed file the empty point that QGIS gives a row with no geometry.
 
     ``columns`` says that a CSV file has it as X and Y, which read 0, 0.
     """

@@ -66,7 +66,7 @@ class Store:
 
 
 def stores_of(layer: Any) -> list[Store]:
-    """The layer's own, those that it draws on if it is virtual, and those of joined tables."""
+    """Return the layer's own stores, those behind a virtual layer, and those of joined tables."""
     if layer is None:
         return []
     stores = _behind(layer.providerType(), layer.source())
@@ -82,7 +82,7 @@ def stores_of(layer: Any) -> list[Store]:
 
 
 def _behind(provider: str, source: str, seen: tuple[str, ...] = ()) -> list[Store]:
-    """The source's own store and, if it is a VRT, those of all that the VRT reads."""
+    """Return the source's own store and, if it is a VRT, those of all that the VRT reads."""
     own = Store.decoded(provider, source)
     if own is None or not own.path.lower().endswith(".vrt") or own.path in seen:
         return [own] if own else []

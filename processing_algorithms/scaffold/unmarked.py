@@ -63,7 +63,7 @@ def _short(names: str) -> set[str]:
 
 
 def layer_looks_untouched(layer: Any) -> bool:
-    """Whether it has the fields of an output, none added, and nothing typed into a plan."""
+    """Return whether it has the fields of an output, none added, and nothing typed into a plan."""
     fields, rows = texts_of(layer)
     if _is_plan(names := list(map(bare_name, fields))):
         return not _entries(names, rows)
@@ -87,7 +87,7 @@ def _is_plan(names: list[str]) -> bool:
 
 
 def _entries(names: list[str], rows: Iterable[Sequence[str]]) -> list[int]:
-    """The fields of a plan, by position, that hold anything that Infill does not write."""
+    """Return the fields of a plan, by position, that hold anything that Infill does not write."""
     own = _short(f"{_OF_PLANS} {_OF_FORMATS}")
     others = [at for at, name in enumerate(names) if name[:8] not in own]
     cells = {(at, row[at]) for row in rows for at in others if row[at]}
@@ -95,7 +95,7 @@ def _entries(names: list[str], rows: Iterable[Sequence[str]]) -> list[int]:
 
 
 def _kind_of(names: list[str]) -> str | None:
-    """The key of ``_LAYERS`` that these fields fit."""
+    """Return the key of ``_LAYERS`` that these fields fit."""
     short = [name[:8] for name in names]
     # With limits, a table of units ends with each analyte's own figures.
     if {"driver", "std_error"} <= set(names) and re.search("_(ucl|c[hance]*)$", names[-1]):
@@ -105,7 +105,7 @@ def _kind_of(names: list[str]) -> str | None:
 
 
 def file_looks_untouched(path: Path) -> bool:
-    """Whether a file with no layer, such as a raster or a report, looks like one of Infill's."""
+    """Return whether a file with no layer, such as a report, looks like one of Infill's."""
     if not is_raster(path):
         data = path.read_bytes()
         return any(re.search(pattern, data) for pattern in _DOCUMENTS)
@@ -130,14 +130,14 @@ def only_layer(dataset: Any, path: Path) -> Any:
 
 
 def _names_its_program(workbook: Path) -> bool:
-    """Whether a workbook says which program saved it. GDAL leaves that out."""
+    """Return whether a workbook says which program saved it. GDAL leaves that out."""
     with zipfile.ZipFile(workbook) as archive:
         about = set(archive.namelist()) & {"docProps/app.xml", "meta.xml"}
         return any(re.search(b"<Application|<meta:generator", archive.read(part)) for part in about)
 
 
 def is_within(earlier: Any, later: Any) -> bool:
-    """Whether the later layer has every field and every row of the earlier."""
+    """Return whether the later layer has every field and every row of the earlier."""
     names = field_names(later)
     if not set(field_names(earlier)) <= set(names):
         return False

@@ -88,7 +88,7 @@ def as_waypoints(layer: PlainLayer, driver: str) -> PlainLayer:
 
 
 def with_route_and_styles(text: str, layer: PlainLayer, driver: str) -> str:
-    """The document, with what QGIS's writer cannot add: it writes one layer, with no style."""
+    """Return the document with a route and styles, which QGIS's writer cannot add."""
     if not _is_plan(layer):
         return text
     if driver == "GPX":
@@ -115,7 +115,7 @@ def _notes(layer: PlainLayer) -> list[str]:
 
 
 def _walk(layer: PlainLayer) -> list[int]:
-    """A row for each point or hole, in walking order, without the backups."""
+    """Return a row for each point or hole, in walking order, without the backups."""
     places = zip(layer.columns["walk_order"], layer.columns["backup"])
     rows = {place: at for at, (place, backup) in enumerate(places) if not backup}
     return [rows[place] for place in sorted(rows)]

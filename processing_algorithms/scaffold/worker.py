@@ -103,7 +103,7 @@ class _Worker(threading.Thread):
         self._reached = max(self._reached, fraction)
 
     def relay(self, call: Call) -> None:
-        """In QGIS's thread, pass on what the work has said and how far it has come."""
+        """Hand on to QGIS, in its thread, what the work has said and how far it has come."""
         while not self.records.empty():
             record = self.records.get()
             (call.warn if record.levelno >= logging.WARNING else call.note)(record.getMessage())

@@ -20,7 +20,7 @@ _FEET = QgsUnitTypes.DistanceUnit.DistanceFeet
 
 
 def _stand_in(parameter: Any) -> Any:
-    """The parameter as QGIS's own box should see it. Only an optional one can be empty."""
+    """Return the parameter as QGIS's own box should see it. Only an optional one is empty."""
     copy = parameter.clone()
     options = parameter.metadata()["widget_wrapper"]
     copy.setMetadata({"widget_wrapper": {k: v for k, v in options.items() if k != "class"}})
@@ -99,7 +99,7 @@ class Wrapper(QgsAbstractProcessingParameterWidgetWrapper):
         return value * QgsUnitTypes.fromUnitToUnitFactor(unit, METRES)
 
     def _units(self) -> Any:
-        """The box of units, where the dialog offers one."""
+        """Return the box of units, where the dialog offers one."""
         if self._stand_in.type() != "distance" or (widget := self._inner.wrappedWidget()) is None:
             return None
         units = widget.findChild(QComboBox)

@@ -31,7 +31,7 @@ def _is_name(text: str) -> bool:
 
 
 def element_name(name: str) -> str:
-    """The name, with an underscore for each character that an element's name cannot hold."""
+    """Return the name, with an underscore for each character that XML forbids there."""
     name = "".join(letter if _is_name(f"a{letter}") else "_" for letter in name)
     return name if _is_name(name[:1]) else f"_{name}"
 

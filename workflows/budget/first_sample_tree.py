@@ -50,7 +50,7 @@ class FirstSampleTree:
 
     @cached_property
     def ids(self) -> dict[int, str]:
-        """By number, the id of each place that some result sends the crew to."""
+        """The id of each place that some result sends the crew to, by its number."""
         used = sorted({branch.place for branch in self.tree.branches if branch.place is not None})
         letters = iter(ascii_uppercase)
         return {at: self.planned[at] or f"{self.name}{next(letters)}" for at in used}

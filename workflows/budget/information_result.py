@@ -80,7 +80,7 @@ class InformationResult(PlanResult):
 
     @cached_property
     def adaptive_score(self) -> float | None:
-        """For a pair: the score when the second is chosen after the first result. Else None."""
+        """The score of a pair whose second is chosen after the first result, or else None."""
         if len(pair := self.plan.sampled) != 2 or self.count == 0:
             return None
         with serial_blas():
@@ -99,7 +99,7 @@ class InformationResult(PlanResult):
 
     @cached_property
     def _seconds(self) -> Candidates:
-        """Places for a second sample, densest where an excursion is likeliest."""
+        """The places for a second sample, densest where an excursion is likeliest."""
         planner, first = self.plan.planner, self.plan.sampled.xy[0]
         search = planner.search(self.goal)
         offered = search.candidates[search.open]

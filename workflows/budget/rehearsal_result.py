@@ -32,7 +32,7 @@ class RehearsalResult(CampaignsResult):
 
     @cached_property
     def table(self) -> pd.DataFrame:
-        """Means over the campaigns, for each strategy and batch, with some standard errors."""
+        """The means over the campaigns for each strategy and batch, with some standard errors."""
         keys = ["strategy", "batch", "planned"]
         groups = self.campaigns.drop(columns="repeat").groupby(keys, sort=False)
         table = groups.mean()

@@ -101,7 +101,7 @@ class SampleCountResult(CampaignsResult):
 
     @property
     def best_density(self) -> float | None:
-        """Samples for each hectare that has none. None where only further samples were counted."""
+        """The samples for each unsampled hectare, or None if only further ones were counted."""
         return self.fresh_count and 10_000 * self.fresh_count / self._domain.area.area
 
     @property
@@ -112,7 +112,7 @@ class SampleCountResult(CampaignsResult):
 
     @property
     def site_more_count(self) -> int | None:
-        """Those still to take. Samples that crowd the pilot area spare none elsewhere."""
+        """The samples still to take. Those that crowd the pilot area spare none elsewhere."""
         if (whole := self.whole) is None or self.fresh_count is None:
             return None
         rest = self.fresh_count * (whole.area - whole.shared) / whole.pilot

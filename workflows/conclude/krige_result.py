@@ -75,12 +75,12 @@ class KrigeResult(Maps):
 
     @property
     def decision(self) -> gpd.GeoDataFrame | None:
-        """Polygons whose ``decision`` is treat, clean or undecided."""
+        """The polygons whose ``decision`` is treat, clean or undecided."""
         return None if self.split is None else self.split.layer
 
     @cached_property
     def zone(self) -> gpd.GeoDataFrame | None:
-        """Polygons where a result exceeds, or the chance of that is over half."""
+        """The polygons where a result exceeds, or the chance of that is over half."""
         if self._cells is None:
             return None
         domain, shapes, layers = self.study.site.domain, [], []

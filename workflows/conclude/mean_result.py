@@ -93,7 +93,7 @@ class MeanResult(Reported):
 
     @property
     def verdict(self) -> str | None:
-        """With a limit: clean, doubtful, undecided or exceeds."""
+        """The verdict on a limit: clean, doubtful, undecided or exceeds."""
         return self._with_kriging.verdict
 
     @cached_property

@@ -90,12 +90,12 @@ class PlanResult(Maps):
 
     @property
     def score_before(self) -> float:
-        """With no new point, in the unit that the workflow names."""
+        """The score with no new point, in the unit that the workflow names."""
         return float(self.running[0])
 
     @property
     def score(self) -> float:
-        """With all the points, and no backup."""
+        """The score with all the points, and no backup."""
         return float(self.running[self.plan.count])
 
     @property
@@ -105,12 +105,12 @@ class PlanResult(Maps):
 
     @property
     def count(self) -> int:
-        """Without the backups."""
+        """The number of points, without the backups."""
         return self.plan.count
 
     @property
     def cost(self) -> float | None:
-        """Without the backups; None without a budget."""
+        """The cost without the backups, or None if there is no budget."""
         return self.plan.bought.cost if self.plan.budget.in_money else None
 
     @cached_property

@@ -301,7 +301,7 @@ class Plan:
 
     @property
     def methods(self) -> Array:
-        """(k,) how each row of the ``holes`` is measured."""
+        """The (k,) method by which each row of the ``holes`` is measured."""
         kinds = [self.holes.paired, self.holes.read_alone]
         return np.select(kinds, [PAIR, READING], LABORATORY).astype(object)
 

@@ -136,4 +136,4 @@ class Count(Budget):
     in_money = False
 
     def __post_init__(self) -> None:
-        """Its samples may be free."""
+        """Check nothing, since its samples may be free."""

@@ -102,7 +102,7 @@ class FitResult(Reported):
 
     @property
     def validation(self) -> CrossValidation | None:
-        """Leave-one-out checks; None where the samples are too few for any."""
+        """The leave-one-out checks, or None where the samples are too few for any."""
         return self.study.validation
 
     @property

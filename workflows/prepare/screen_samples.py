@@ -169,7 +169,7 @@ class ScreeningResult(Reported):
 
     @property
     def exceeding_count(self) -> int:
-        """Of the samples in which any analyte exceeds."""
+        """The number of samples in which any analyte exceeds."""
         return int(self._verdicts.exceeds.sum())
 
     @property
@@ -233,7 +233,7 @@ class ScreeningResult(Reported):
 
     @cached_property
     def _names(self) -> list[str]:
-        """Of each row, with its depth."""
+        """The name of each row, with its depth."""
         ids = zip(hole_ids(self.samples), self.samples.index)
         names = [own or f"row {row}" for own, row in ids]
         try:

@@ -29,7 +29,7 @@ def unit_shapes(site: Site, units: AnyUnits) -> UnitShapes | None:
 
 
 def blocks_to_delineate(site: Site, units: UnitShapes | None, averaged: bool) -> UnitBlocks | None:
-    """An ``averaged`` model gets fewer nodes, since each of its members works through them all."""
+    """Return the units as blocks, with fewer nodes if the model is ``averaged`` over members."""
     if units is None:
         return None
     count = len(units) * site.domain.grid.layers.count
@@ -41,7 +41,7 @@ def blocks_to_delineate(site: Site, units: UnitShapes | None, averaged: bool) ->
 
 
 def unit_blocks(site: Site, units: UnitShapes, side: int, progress: Progress) -> Blocks:
-    """With depth, a block for each unit in the top layer, then for each in the next, and so on."""
+    """Return a block for each unit in the top layer, then for each in the next, and so on."""
     nodes, areas, labels = nodes_of(units.shapes, side, progress)
     points = site.domain.located(Locations(nodes), "points in the units")
     layers, rows = np.divmod(np.arange(site.domain.grid.layers.count * len(points)), len(points))
@@ -51,7 +51,7 @@ def unit_blocks(site: Site, units: UnitShapes, side: int, progress: Progress) ->
 
 
 def unit_overlaps(site: Site, units: UnitShapes) -> csr_matrix:
-    """Fields on the grid say nothing of what lies outside the area."""
+    """Return the (units, cells) overlaps in m², and warn of units that reach beyond the area."""
     overlaps = units.weights_on(site.domain.grid, site.progress)
     beyond = np.flatnonzero(unit_areas(overlaps) < 0.99 * units.areas)
     if len(beyond):
@@ -65,7 +65,7 @@ def unit_overlaps(site: Site, units: UnitShapes) -> csr_matrix:
 def remediation(
     site: Site, units: UnitShapes, limit: Limit, cost: float, leaving_priced: bool
 ) -> Remediation:
-    """``cost`` treats a whole square or an average polygon, and other units pay by their area."""
+    """Return the units with prices. ``cost`` treats a whole square or an average polygon."""
     check_number("REMEDIATION_COST", cost, least=0)
     if leaving_priced:
         limit.check_priced()

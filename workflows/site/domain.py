@@ -137,12 +137,12 @@ class Domain:
 
     @property
     def layer_names(self) -> list[str]:
-        """Such as '0.5–1 m'. A flat site has none."""
+        """The name of each layer, such as '0.5–1 m'. A flat site has none."""
         return self.lengths.layers(self.layers.intervals)
 
     @property
     def depth_range(self) -> str:
-        """Such as '0–4 m', for all the layers together. A flat site has none."""
+        """The name of all the layers together, such as '0–4 m'. A flat site has none."""
         ends = self.layers.boundaries
         return self.lengths.interval(ends[0], ends[-1]) if ends else ""
 

@@ -49,7 +49,7 @@ def load_site(
     by_layer: bool = False,
     monitoring: bool = False,
 ) -> Site:
-    """The side that matters is the limit's, or else ``direction``, or else the survey's own.
+    """Read the survey. The direction is the limit's, or else ``direction``, or else its own.
 
     The site has depth if the survey gives any, and the workflow can work ``by_layer``. If the
     workflow is for ``monitoring``, dates are rounds whatever the medium.
@@ -197,7 +197,7 @@ def _readings(
 
 
 def _is_for(plan: Batch, field: str, log: RunLog) -> bool:
-    """Readings of zinc could seem to follow cadmium, and would then lend its map their detail."""
+    """Return whether a plan's readings are of this field. Zinc could seem to follow cadmium."""
     recorded = column_named(plan.table, RESULT_OF)
     others = {str(cell).strip() for cell in ([] if recorded is None else recorded.dropna())}
     if others := {other for other in others if other.lower() not in ("", field.lower())}:

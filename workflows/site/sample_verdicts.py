@@ -167,7 +167,7 @@ class SampleVerdicts:
 
     @property
     def scope(self) -> str:
-        """With limits, which analytes are covered; else nothing."""
+        """Which analytes a table of limits covers, or nothing."""
         analytes = [*self.site.criteria.analytes, *self.site.criteria.others]
         return scope_in_words(analytes) if analytes else ""
 

@@ -28,7 +28,7 @@ def strata_of(
     progress: Progress,
     log: RunLog,
 ) -> dict[str, MultiPolygon]:
-    """The ground by the field's value. Where strata overlap, the earlier one has the ground."""
+    """Return the ground by the field's value. Where strata overlap, the earlier one has it."""
     column = required_column(area, field, "AREA")
     groups: dict[str, list[BaseGeometry]] = {}
     for row, shape in area_shapes(area, width, frame, log).items():

@@ -25,7 +25,7 @@ Columns = Mapping[str, Array]
 
 
 def driver_map(study: Study, progress: Progress) -> Raster | None:
-    """The analyte whose logarithm of the ratio is kriged worst, by its row in the limits.
+    """Return the map of the analyte whose log ratio is kriged worst, by its row in the limits.
 
     All are kriged with the best fit's correlation, so it takes no fit of their own.
     """
@@ -49,7 +49,7 @@ def driver_map(study: Study, progress: Progress) -> Raster | None:
 def judged_by_analyte(
     study: Study, judge: Callable[[Study, Progress], Columns], progress: Progress
 ) -> dict[str, Array]:
-    """``judge``'s figures as ratios, for each unit's worst analyte; and each one's, in its unit.
+    """Return ``judge``'s figures for each unit's worst analyte as ratios, and each one's own.
 
     The mean of the worst ratios is higher than any analyte's own, and no regulator compares it.
     The mean of a sum needs no such care.
@@ -96,7 +96,7 @@ def judged_by_analyte(
 
 
 def _study_of(study: Study, at: int, progress: Progress) -> Study | None:
-    """Of one analyte's ratios, with a model of its own. None if none can be fitted."""
+    """Return the study of one analyte's ratios, or None if no model can be fitted to them."""
     site, held = study.site, settings_to_refit(study.asked)
     try:
         own = _site_of(site, at)
@@ -130,7 +130,7 @@ def _site_of(site: Site, at: int) -> Site:
 
 
 def _chance_of_any(chances: Array, logs: Array) -> Array:
-    """Of (analytes, units) chances, joined by a Gaussian copula with the samples' correlation."""
+    """Join (analytes, units) chances by a Gaussian copula with the samples' correlation."""
     if len(chances) == 1 or np.isnan(chances).all():
         return chances[0]
     correlation = pd.DataFrame(logs).corr(min_periods=8).fillna(0).to_numpy(copy=True)

@@ -23,7 +23,7 @@ _PERCENT = re.compile(r"%|per ?cent|(?<![a-z])(pct|perc)(?![a-z])", re.IGNORECAS
 
 
 def check_limit(study: Study, limit: Limit | None) -> None:
-    """What speaks against the study's maps, and against its chances of any limit."""
+    """Warn of what speaks against the study's maps, and against its chances of any limit."""
     _name_smoothed_sources(study)
     if limit is not None and study.predicts:
         check_floor(study.site, _lowest_transform(study), limit)
@@ -84,7 +84,7 @@ def impossible_values(site: Site, values: Array, name: str, things: str = "cells
 
 
 def _name_exceeding_readings(study: Study, limit: Limit) -> None:
-    """Only the laboratory shows an exceedance, but a reading may be the one sign of it."""
+    """Warn of readings that exceed where no sample does, since they may be the one sign of it."""
     if study.readings is None or (read := study.readings.samples) is None:
         return
     site, rows = study.site, np.flatnonzero(read.exceeding(limit))
@@ -100,7 +100,7 @@ def _name_exceeding_readings(study: Study, limit: Limit) -> None:
 
 
 def _name_smoothed_sources(study: Study) -> None:
-    """A lone high result that the map takes for a spike may be the edge of something far larger."""
+    """Warn of lone high results that the map takes for spikes, but may be a source's edge."""
     site = study.site
     named = [
         f"{site.words.amount(site.samples.values[row])} ({site.measured.labels[row]}, "

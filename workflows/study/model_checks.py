@@ -67,7 +67,7 @@ def untransformable(transform: Transform, found: str, remedy: str = "") -> Input
 
 
 def check_overshoot(site: Site, member: Member) -> None:
-    """A smooth covariance with no nugget swings wildly to honour a close pair that disagrees."""
+    """Warn where a smooth covariance with no nugget swings to honour a close pair that differs."""
     prior, data = member.posterior.prior, member.posterior.data
     if len(data) < 3 or prior.shape in ("spherical", "exponential") or not np.ptp(data.values):
         return

@@ -23,7 +23,7 @@ _FEWEST, _FAR = 3, 100.0
 
 
 def in_unit_of(site: Site, model: Model, known: Array | None = None) -> Model:
-    """The model in the results' unit, which thresholds and outputs are in too.
+    """Return the model in the results' unit, which thresholds and outputs are in too.
 
     ``known`` are the values of a raster that stands for the site. Its name says nothing of them.
     """
@@ -64,7 +64,7 @@ def _check_ratios(name: str, model: Model) -> None:
 
 
 def _check_size(name: str, model: Model, detects: Array) -> None:
-    """Where a unit is not stated, only the size of the results can show that it differs."""
+    """Refuse results whose size shows another unit than the model's, where none is stated."""
     if model.typical is None or len(detects) < _FEWEST or _suits_any_unit(model):
         return
     usual, median = model.transform.inverse(np.array([model.typical]))[0], np.median(detects)
@@ -80,6 +80,6 @@ def _check_size(name: str, model: Model, detects: Array) -> None:
 
 
 def _suits_any_unit(model: Model) -> bool:
-    """Whether it holds nothing but the covariance of logarithms."""
+    """Return whether it holds nothing but the covariance of logarithms."""
     sized = model.members or model.upper_tail or model.error_sd or model.mean is not None
     return model.transform == Log() and not sized

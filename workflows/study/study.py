@@ -45,7 +45,7 @@ AnyModel = Optional[Union[Model, ModelSettings]]
 
 
 def settings_to_refit(model: AnyModel) -> ModelSettings:
-    """What to hold while a model like this one is fitted to other results."""
+    """Return what to hold while a model like this one is fitted to other results."""
     return model.refitting() if isinstance(model, Model) else model or ModelSettings()
 
 
@@ -111,7 +111,7 @@ class Study:
 
     @classmethod
     def unmapped(cls, site: Site, model: AnyModel, progress: Progress) -> Study:
-        """With no grid made yet."""
+        """Return the study, with no grid made yet."""
         check_layers(site)
         if mixed := [
             batch.name for batch, own in site.results.by_batch() if mixed_zones(own) is not None
@@ -154,7 +154,7 @@ class Study:
 
     @cached_property
     def validation(self) -> CrossValidation | None:
-        """None where too few samples are detects to check anything."""
+        """The cross-validation, or None where too few samples are detects to check anything."""
         samples = self.site.samples
         detects = np.count_nonzero(samples.by_place(~samples.is_bound)) if len(samples) else 0
         if not self.predicts or detects < self.random_field.best.posterior.trend.size + 3:
@@ -170,7 +170,7 @@ class Study:
         return Situation(self.cells, self.site.domain.grid, self.site.samples, seed, progress)
 
     def exceeding_rows(self, limit: Limit) -> Array:
-        """The samples in the area that are known to exceed."""
+        """Return the samples in the area that are known to exceed."""
         return np.setdiff1d(np.flatnonzero(self.site.samples.exceeding(limit)), self.site.outside)
 
     def realisations(
@@ -181,7 +181,7 @@ class Study:
         executor: Executor | None,
         progress: Progress,
     ) -> Iterator[tuple[RealisationSummary, Array | None]]:
-        """Conditional simulation, a summary and perhaps the values for each job in turn."""
+        """Yield a summary, and perhaps the values, for each job of conditional simulation."""
         domain = self.site.domain
         work = simulation_jobs(self.random_field, domain.grid, domain.cells, count, seed)
         done = parallel_map(summariser, work, progress, executor=executor, threads=are_small(work))
@@ -206,6 +206,6 @@ def load_study(
     direction: str | None = None,
     by_layer: bool = False,
 ) -> Study:
-    """With a fresh log. ``direction`` is the side that matters where there is no limit."""
+    """Load the site and fit its model. ``direction`` matters where there is no limit."""
     site = load_site(survey, bar.part(0, 0.15), RunLog(), limit, direction, by_layer)
     return Study.of(site, model, bar.part(0.15, 1))

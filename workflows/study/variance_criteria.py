@@ -33,14 +33,14 @@ _SCORES = {
 def score_in_words(
     site: Site, criterion: str, tolerance: float | None
 ) -> tuple[str, Callable[[float], str]]:
-    """The score's name, and how one is written."""
+    """Return the score's name, and how one is written."""
     if tolerance is not None and criterion == "maximum":
         return f"Largest chance of being over {site.words.amount(tolerance)} off", percent
     return _SCORES[criterion], shown
 
 
 def variance_study(site: Site, model: AnyModel, may_assume: bool, progress: Progress) -> Study:
-    """Variances need no values, so these goals go on where the others cannot."""
+    """Return a study for goals that need only variances, even where no model can be fitted."""
     unsampled = len(site.samples) == 0
     if unsampled and isinstance(model, ModelSettings) and model.complete and model.mean is None:
         site.log.note("With no samples and no MEAN, the mean is taken as known and not predicted.")
@@ -64,7 +64,7 @@ def variance_study(site: Site, model: AnyModel, may_assume: bool, progress: Prog
 
 
 def raster_weights(domain: Domain, weights: AnyRaster | None, criterion: str) -> Array:
-    """For each cell."""
+    """Return the weight of each cell, which is 1 if no raster is given."""
     if weights is None:
         return np.ones(len(domain.grid))
     if criterion in ("entropy", "covariance"):
