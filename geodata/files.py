@@ -85,7 +85,7 @@ def same_file(first: AnyPath, second: AnyPath) -> bool:
 
 @contextmanager
 def staged(path: AnyPath) -> Iterator[Path]:
-    """A path to write instead. On success all that is in its folder moves into place, or none."""
+    """Yield a path to write instead. On success its folder's files all move into place."""
     with staging([path]) as stages:
         yield stages[0]
         move_into_place([path], stages)
@@ -93,7 +93,7 @@ def staged(path: AnyPath) -> Iterator[Path]:
 
 @contextmanager
 def staging(paths: Sequence[AnyPath]) -> Iterator[list[Path]]:
-    """For each path, one of the same name in a folder of its own, which is removed at the end."""
+    """Yield a namesake of each path in a folder of its own, which is removed at the end."""
     with writing_to(", ".join(map(str, paths))), ExitStack() as folders:
         stages = [_stage_for(Path(path).resolve(), folders) for path in paths]
         try:

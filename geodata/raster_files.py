@@ -60,7 +60,7 @@ def _rasterio() -> Any:
 
 @contextmanager
 def reading(path: AnyPath) -> Iterator[tuple[Layout, Callable[[Window, tuple[int, int]], Array]]]:
-    """The layout, and a function that reads a window of band 1 at a shape, NaN for no data."""
+    """Yield the layout, and a function that reads a window of band 1, with NaN for no data."""
     try:
         with (_rasterio_reader if _rasterio() else _gdal_reader)(str(path)) as opened:
             yield opened
@@ -110,7 +110,7 @@ def _gdal_reader(path: str) -> Iterator[Any]:
 def writing(
     path: AnyPath, layout: Layout, names: Sequence[str], unit: str, dtype: str
 ) -> Iterator[Callable[[int, Array], None]]:
-    """Return a function that writes one band, counted from 0, of a tiled and compressed GeoTIFF."""
+    """Yield a function that writes one band, counted from 0, of a tiled and compressed GeoTIFF."""
     if is_database(path):
         raise OutputError(
             f"A raster is written as a GeoTIFF, not into {path}. End its name in .tif."

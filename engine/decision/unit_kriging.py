@@ -52,7 +52,7 @@ class UnitKriging:
         list(parallel_map(self._tabulate, self._alike_units(), progress))
 
     def _alike_units(self) -> list[_Footprint]:
-        """Squares cover the cells in only a few ways, and each way needs one convolution."""
+        """Group the squares that cover the cells alike, since each way needs one convolution."""
         found: dict[tuple[object, ...], _Footprint] = {}
         overlaps = self.units.overlaps
         for unit, area in enumerate(self.units.areas):

@@ -24,7 +24,7 @@ class MannKendall(NamedTuple):
 
     @classmethod
     def of(cls, values: Array, nondetect: Array) -> MannKendall:
-        """The test of (n,) results in order of time, where a non-detect's value is its limit.
+        """Test (n,) results in order of time, where a non-detect's value is its limit.
 
         Every result under the highest limit ties, so a changing limit is no trend.
         """

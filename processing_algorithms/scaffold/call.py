@@ -49,7 +49,7 @@ class Call:
         )
 
     def bare(self, name: str) -> Any:
-        """The value without the wrappers that dialogs and models put round it, even if empty."""
+        """Return the value without the wrappers that dialogs and models put round it."""
         given = self.parameters.get(name)
         if isinstance(given, QgsProcessingOutputLayerDefinition):
             given = given.sink

@@ -173,7 +173,7 @@ class Arrival(NamedTuple):
         return group
 
     def _home(self, node: Any, root: Any) -> Any:
-        """The group that Processing's options or a model name for results, or else the root."""
+        """Return the group that Processing's options or a model name, or else the root."""
         home = node.parent()
         while home.customProperty(_RUN):
             home = home.parent()
