@@ -83,3 +83,46 @@ def test_only_reports_draw_and_only_a_result_asks_for_its_report():
         if "reports" not in module and any("reports" in other for other in imported)
     }
     assert users == {("workflows",), ("workflows", "findings", "results")}
+
+
+def test_a_site_is_read_without_any_model_plan_or_report():
+    for module, imported in project_imports().items():
+        if module[:2] == ("workflows", "site"):
+            assert {other[1] for other in imported if other[0] == "workflows"} <= {"site"}, module
+
+
+def source_nodes():
+    for file in (file for layer in LAYERS for file in (ROOT / layer).rglob("*.py")):
+        for node in ast.walk(ast.parse(file.read_text())):
+            yield file.relative_to(ROOT).as_posix(), node
+
+
+def files_that_ask(pattern):
+    """Those with a condition, or a comparison, in whose text the pattern is found."""
+    conditions = (
+        (name, node.test if isinstance(node, (ast.If, ast.IfExp, ast.While)) else node)
+        for name, node in source_nodes()
+        if isinstance(node, (ast.If, ast.IfExp, ast.While, ast.Compare, ast.BoolOp))
+    )
+    return {name for name, node in conditions if re.search(pattern, ast.unparse(node))}
+
+
+def test_only_the_criteria_ask_which_way_a_limit_points():
+    asking = files_that_ask(r"direction (is|==|!=|in|not in) |Direction\.(ABOVE|BELOW)")
+    assert {name.rpartition("/")[0] for name in asking} == {"engine/criteria", "geodata/criteria"}
+
+
+def test_only_the_domain_the_covariance_and_the_readers_ask_whether_there_is_depth():
+    allowed = (
+        *("engine/domain/", "workflows/site/domain.py", "workflows/depth/"),
+        *("engine/model/covariance.py", "geodata/results/", "workflows/site/selection.py"),
+    )
+    asking = files_that_ask(r"\.(depths?|boundaries|layered)\b")
+    assert "engine/domain/layers.py" in asking
+    assert [name for name in asking if not name.startswith(allowed)] == []
+
+
+def test_no_text_is_multiplied_by_a_condition():
+    for name, node in source_nodes():
+        if isinstance(node, ast.BinOp) and isinstance(node.op, ast.Mult):
+            assert not re.match(r"f?['\"].*['\"] \* (?!len\(|\d)", ast.unparse(node)), name

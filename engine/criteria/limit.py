@@ -43,6 +43,10 @@ class Limit:
         """Return which values, in the data's units, exceed. One on the threshold does not."""
         return self.excess(values) > 0
 
+    def overrules(self, direction: Direction) -> bool:
+        """Return whether it sets aside a direction that was asked for, and is not the default."""
+        return direction not in (Direction.ABOVE, self.direction)
+
     def level(self, transform: Transform) -> float:
         """Return the threshold on the scale of a transform."""
         return transform.level(self.threshold, self.direction)

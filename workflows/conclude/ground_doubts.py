@@ -76,7 +76,7 @@ class GroundDoubts:
             return {}
         table = self.samples.table[self.samples.placed & ~self.samples.depthless]
         ratios = Ratios(table.results.values, table.results.states).as_bounds()
-        points = Locations(table.xy, site.domain.layers.choose(None, table.intervals.mean(axis=1)))
+        points = site.domain.layers.samples_at(table.xy, table.intervals)
         logs, found = criteria.direction.oriented(ratios.logs), {}
         near = criteria.direction.is_firm(ratios.nondetect) & (logs >= np.log(WITHIN_REACH))
         for at, analyte in enumerate([*criteria.analytes, *criteria.others]):

@@ -6,7 +6,6 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ...engine import choices
 from ...engine.arrays import Array
 from ...engine.checks import listed
 from ...engine.criteria.direction import Direction
@@ -61,7 +60,7 @@ def load_site(
             "field in place of the limits."
         )
     side = Direction.of(direction or survey.direction)
-    overruled = limit and direction not in (None, choices.DIRECTIONS[0], limit.direction)
+    overruled = direction and limit and limit.overrules(side)
     log.warn_unused("the limit has a direction of its own", DIRECTION=overruled)
     found = [layer_points(table, name, progress, log) for name, table in survey.tables.items()]
     frame, still = _frame(survey, found, log), progress.still
