@@ -67,8 +67,10 @@ class Output(Declared, ABC):
         """Return plain values to deliver, or None if there are none. It runs in the worker."""
 
     def value_in(self, result: Any) -> Any:
-        """Return it, and log the warnings that it carries."""
+        """Return it, and log the remarks that it carries."""
         attributes = (self.attribute or self.name.lower()).split(".")
+        for note in result.notes_of(attributes[0]):
+            result.log.note(note)
         for doubt in result.doubts_of(attributes[0]):
             result.log.warn(doubt)
         for attribute in attributes:

@@ -118,8 +118,14 @@ class MeanResult(Reported):
         return None if self.kriged is None else self.kriged.ucl
 
     def doubts_of(self, name: str) -> Sequence[str]:
+        return self._log_of(name).warnings
+
+    def notes_of(self, name: str) -> Sequence[str]:
+        return self._log_of(name).notes
+
+    def _log_of(self, name: str) -> RunLog:
         kriges = name.startswith("kriged") or (name, self.judged.verdict) == ("verdict", "clean")
-        return self._fitted[1].warnings if kriges else ()
+        return self._fitted[1] if kriges else RunLog()
 
     @cached_property
     def _fitted(self) -> tuple[Study | None, RunLog]:

@@ -53,6 +53,10 @@ class Reported:
             return output.attrs.get("doubts", ())
         return getattr(output, "doubts", ())
 
+    def notes_of(self, name: str) -> Sequence[str]:
+        """Return what was done to make the output of this name, beyond the run's ``notes``."""
+        return ()
+
     @property
     def headline(self) -> str:
         """The answer to the question that was asked, with which the report starts."""

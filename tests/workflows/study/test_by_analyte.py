@@ -7,6 +7,7 @@ import pytest
 from infill import workflows
 from infill.engine.progress import SILENT
 from infill.workflows import Limit, ModelSettings, PlanSettings, Survey
+from infill.workflows.site.sample_verdicts import SampleVerdicts
 from infill.workflows.study.by_analyte import judged_by_analyte
 
 from tests import boreholes, sites
@@ -174,3 +175,10 @@ def test_with_no_area_an_analyte_that_was_tested_in_one_part_is_judged_over_the_
     assert areas == [pytest.approx(study.site.domain.area.area)] * 2
     simulated = workflows.simulate(partly, Limit(1), GIVEN, units=50, realisations=4)
     assert simulated.unit_results["b_mean"].notna().all()
+
+
+def test_a_sum_can_exceed_or_stay_open_though_no_single_result_does():
+    a, b = ["6", "6", *map(str, 1 + np.arange(23) / 10)], ["6", "<6", *["1"] * 23]
+    verdicts = SampleVerdicts(kriged(None, GRID, "sum", a=a, b=b).study.site, Limit(1)).verdicts
+    assert verdicts.words("exceeds", "open", "clean")[:3].tolist() == ["exceeds", "open", "clean"]
+    assert verdicts.reasons() == ["the detection limits leave the sum open"]

@@ -135,7 +135,7 @@ def test_impossible_values_are_counted():
     assert doubted(lead, "prediction", f"{np.sum(lead.prediction.values < 0):,} of", "negative")
     assert lead.prediction.doubts[0] in lead.report and not warned(lead, "cells are negative")
     plan = workflows.reduce_uncertainty(skewed, "mean", PlanSettings(3), plain)
-    assert warned(plan, f"{np.sum(plan.points['lower'] < 0)} of 3 points are negative")
+    assert doubted(plan, "points", f"{np.sum(plan.points['lower'] < 0)} of 3 points are negative")
     assert warned(workflows.simulate(skewed, None, plain, realisations=4), "negative")
 
 
