@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -21,6 +21,7 @@ from ...engine.decision.tree import decision_tree
 from ...engine.design.candidates import Candidates
 from ...engine.domain.locality import thinned
 from ...engine.model.random_field import RandomField
+from ...engine.run_log import RunLog
 from ...engine.wording import counted, percent
 from ..findings.blocks import Doubt, Findings, Sections, Verdict
 from ..findings.tail_table import MOST_SIMULATED, simulated_under
@@ -127,11 +128,11 @@ class InformationResult(PlanResult):
         named = [ids[row] if row < len(ids) else None for row in rows]
         return FirstSampleTree(self.study.site, goal.limit, tree, ids[0], xy[0], xy[rows], named)
 
-    def doubts_of(self, name: str) -> Sequence[str]:
+    def _log_of(self, name: str) -> RunLog:
         too_fine = len(self.plan.sampled) and len(self.goal.grid) > MOST_CELLS
         if too_fine and name in ("decision_tree", "second_points"):
-            return [_NO_TREE]
-        return super().doubts_of(name)
+            return RunLog(warnings=[_NO_TREE])
+        return super()._log_of(name)
 
     def _more_sections(self) -> Sections:
         return {"After the first result": self._tree.blocks() if self._tree else []}

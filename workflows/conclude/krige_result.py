@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from typing import NamedTuple
@@ -14,6 +13,7 @@ from ...engine.arrays import Array
 from ...engine.criteria.limit import Limit
 from ...engine.decision.exceeding_ground import Estimate, exceeding_ground
 from ...engine.model.blocks import area_estimate
+from ...engine.run_log import RunLog
 from ...engine.wording import shown
 from ...geodata.grid import outline
 from ...geodata.rasters import Raster
@@ -132,10 +132,10 @@ class KrigeResult(Maps):
         domain = self.study.site.domain
         return self._units_or_area.layer(domain.frame, self._unit_fields, domain.layers)
 
-    def doubts_of(self, name: str) -> Sequence[str]:
+    def _log_of(self, name: str) -> RunLog:
         if name == "unit_results" or (name in ("split", "decision") and self.units and self.limit):
             return self._unit_means[1]
-        return super().doubts_of("dig_depth" if name in ("volume", "volumes") else name)
+        return super()._log_of("dig_depth" if name in ("volume", "volumes") else name)
 
     @cached_property
     def _cells(self) -> _Cells | None:
@@ -155,7 +155,7 @@ class KrigeResult(Maps):
         return decide(ground, chances, (1 - self.confidence) / 2, self.remediation_cost)
 
     @cached_property
-    def _unit_means(self) -> tuple[dict[str, Array], list[str]]:
+    def _unit_means(self) -> tuple[dict[str, Array], RunLog]:
         return unit_means(self.study, self.limit, self.units, self.progress.afresh())
 
     @cached_property
@@ -209,9 +209,9 @@ class KrigeResult(Maps):
             **study_sections(study, *_ASSUMPTIONS, answers=answers),
         }
         title = "against all limits" if site.criteria.analytes else f"of {site.words.name}"
-        doubts = [*(self.doubts_of("unit_results") if tabled else ()), *self.area_mean.doubts]
+        doubts = Doubt.all_in(self._unit_means[1]) if tabled else []
         found = kriged_report(study, f"Kriging {title}", lead, sections, "")
-        return replace(found, doubts=list(map(Doubt, doubts)))
+        return replace(found, doubts=[*doubts, *map(Doubt, self.area_mean.doubts)])
 
     def _area_facts(self) -> dict[str, str]:
         """Return the areas that exceed, where no ``volumes`` stand in their place."""

@@ -16,6 +16,7 @@ from ...engine.means.goodness_of_fit import excessive_skew
 from ...engine.model.blocks import BlockEstimates, area_estimate, area_estimates
 from ...engine.model.random_field import RandomField
 from ...engine.progress import Progress
+from ...engine.run_log import RunLog
 from ...engine.wording import percent, shown
 from ...geodata.unit_shapes import UnitShapes
 from ..findings.blocks import Block, Facts, Table, Verdict
@@ -66,17 +67,18 @@ class AreaMean:
 
 def unit_means(
     study: Study, limit: Limit | None, units: UnitShapes | None, progress: Progress
-) -> tuple[dict[str, Array], list[str]]:
-    """Return the fields of the units' means, or else of each layer's, and the doubts about them."""
-    doubts = []
+) -> tuple[dict[str, Array], RunLog]:
+    """Return the fields of the units' means, or else of each layer's, and the remarks on them."""
+    log = RunLog(held=True)
 
     def columns(own: Study, stretch: Progress) -> dict[str, Array]:
         parts = [_columns(part, limit, CONFIDENCE) for part in _kriged(own, units, stretch)]
         found = {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
-        doubts.extend(_doubts(study.site, found))
+        for doubt in _doubts(study.site, found):
+            log.warn(doubt)
         return found
 
-    return judged_by_analyte(study, columns, progress), doubts
+    return judged_by_analyte(study, columns, progress, log), log
 
 
 def _kriged(study: Study, units: UnitShapes | None, progress: Progress) -> list[BlockEstimates]:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
 
@@ -116,12 +115,6 @@ class MeanResult(Reported):
     @property
     def kriged_ucl(self) -> float | None:
         return None if self.kriged is None else self.kriged.ucl
-
-    def doubts_of(self, name: str) -> Sequence[str]:
-        return self._log_of(name).warnings
-
-    def notes_of(self, name: str) -> Sequence[str]:
-        return self._log_of(name).notes
 
     def _log_of(self, name: str) -> RunLog:
         kriges = name.startswith("kriged") or (name, self.judged.verdict) == ("verdict", "clean")

@@ -21,13 +21,14 @@ from ...engine.domain.locations import Locations
 from ...engine.lengths import Unit
 from ...engine.model.random_field import RandomField
 from ...engine.progress import Progress
+from ...engine.run_log import RunLog
 from ...engine.wording import counted, percent, typed
 from ...geodata.rasters import Raster
 from ...geodata.unit_shapes import UnitShapes
 from ..depth.section import Section
 from ..depth.volumes import simulated_quantities
 from ..findings import sources
-from ..findings.blocks import Block, Findings, Sections, Table, Verdict
+from ..findings.blocks import Block, Doubt, Findings, Sections, Table, Verdict
 from ..findings.charts import SKY_BLUE, Axis, Chart, Histogram, Panel
 from ..findings.maps import Marks
 from ..findings.results import Reported, chance_raster
@@ -148,11 +149,16 @@ class SimulationResult(Reported):
         if self.units is None:
             return None
         domain = self.study.site.domain
-        return self.units.layer(domain.frame, self._unit_fields, domain.layers)
+        return self.units.layer(domain.frame, self._by_unit[0], domain.layers)
+
+    def _log_of(self, name: str) -> RunLog:
+        return self._by_unit[1] if name == "unit_results" and self.units else super()._log_of(name)
 
     @cached_property
-    def _unit_fields(self) -> dict[str, Array]:
-        return judged_by_analyte(self.study, self._unit_means, self.study.site.progress.afresh())
+    def _by_unit(self) -> tuple[dict[str, Array], RunLog]:
+        """The units' fields, and the remarks on them."""
+        log, progress = RunLog(held=True), self.study.site.progress.afresh()
+        return judged_by_analyte(self.study, self._unit_means, progress, log), log
 
     def _unit_means(self, study: Study, progress: Progress) -> dict[str, Array]:
         statistics = self.statistics
@@ -276,13 +282,14 @@ class SimulationResult(Reported):
                 Chart(f"The {counted(self.count, 'realisation')}.", panels, 2.8),
             ],
             "Map": self._maps(),
-            "Units": unit_table(site, self.units, self._unit_fields) if self.units else [],
+            "Units": unit_table(site, self.units, self._by_unit[0]) if self.units else [],
             **study_sections(self.study, *assumptions, answers=self._answers_under, how=how),
         }
         title = f"Simulation of {site.words.name}"
         lead = "How much is there, and how high does it go?"
         cited = domain.layers.choose([sources.EMBEDDING], [])
-        return kriged_report(self.study, title, lead, sections, _METHOD, *cited)
+        found = kriged_report(self.study, title, lead, sections, _METHOD, *cited)
+        return replace(found, doubts=Doubt.all_in(self._log_of("unit_results")))
 
     def _maps(self) -> list[Block]:
         site, chances = self.study.site, self.probability

@@ -48,14 +48,17 @@ class Reported:
 
     def doubts_of(self, name: str) -> Sequence[str]:
         """Return the warnings that the output of this name carries, such as "prediction"."""
-        output = getattr(self, name)
-        if isinstance(output, pd.DataFrame):
-            return output.attrs.get("doubts", ())
-        return getattr(output, "doubts", ())
+        return self._log_of(name).warnings
 
     def notes_of(self, name: str) -> Sequence[str]:
         """Return what was done to make the output of this name, beyond the run's ``notes``."""
-        return ()
+        return self._log_of(name).notes
+
+    def _log_of(self, name: str) -> RunLog:
+        output = getattr(self, name)
+        # In a table, that name could only be a user's own field.
+        doubts = () if isinstance(output, pd.DataFrame) else getattr(output, "doubts", ())
+        return RunLog(warnings=list(doubts))
 
     @property
     def headline(self) -> str:

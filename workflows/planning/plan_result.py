@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, Callable
@@ -15,6 +15,7 @@ from ...engine.cores import serial_blas
 from ...engine.design.goal import Goal
 from ...engine.domain.locality import highest_in_each
 from ...engine.model.random_field import RandomField
+from ...engine.run_log import RunLog
 from ...engine.wording import counted, shown
 from ...geodata.plan_layers import METHOD, READING
 from ...geodata.rasters import Raster
@@ -138,13 +139,13 @@ class PlanResult(Maps):
         """A row for each sample to take in the holes of ``points``; None on a flat site."""
         return hole_plans.planned_intervals(self.plan, self.points, self._expected)
 
-    def doubts_of(self, name: str) -> Sequence[str]:
+    def _log_of(self, name: str) -> RunLog:
         if name not in ("points", "intervals"):
-            return super().doubts_of(name)
+            return super()._log_of(name)
         doubts: list[str] = []
         for field, values in self._expected.items():
             doubts += impossible_values(self.study.site, values, f"The field '{field}'", "points")
-        return doubts
+        return RunLog(warnings=doubts)
 
     @cached_property
     def _expected(self) -> dict[str, Array]:

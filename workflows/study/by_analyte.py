@@ -15,7 +15,7 @@ from ...engine.criteria.ratios import ratio_limit
 from ...engine.errors import UnfittableError
 from ...engine.normal import even_uniforms
 from ...engine.progress import Progress
-from ...engine.run_log import UNLOGGED
+from ...engine.run_log import UNLOGGED, RunLog
 from ...geodata.rasters import Raster
 from ..site.site import Site
 from .study import Study, settings_to_refit
@@ -47,7 +47,7 @@ def driver_map(study: Study, progress: Progress) -> Raster | None:
 
 
 def judged_by_analyte(
-    study: Study, judge: Callable[[Study, Progress], Columns], progress: Progress
+    study: Study, judge: Callable[[Study, Progress], Columns], progress: Progress, log: RunLog
 ) -> dict[str, Array]:
     """Return ``judge``'s figures for each unit's worst analyte as ratios, and each one's own.
 
@@ -60,14 +60,14 @@ def judged_by_analyte(
     direction, ratios = site.criteria.direction, site.measured.ratios
     several, typed = len(analytes) > 1, np.isnan(ratios.values).all(axis=1).any()
     if several and typed:
-        site.log.warn(
+        log.warn(
             "Some results are ratios of no named analyte, so in the units every analyte is given "
             "the figures of the worst ratio. That errs on the safe side."
         )
     each: list[Columns] = []
     common: Columns = {}
     for at, stretch in progress.shares(range(len(analytes))):
-        own = _study_of(study, at, stretch.part(0, 0.5)) if several and not typed else None
+        own = _study_of(study, at, stretch.part(0, 0.5), log) if several and not typed else None
         if own is None:
             each.append(common := common or judge(study, stretch.part(0.5, 1)))
         else:
@@ -95,7 +95,7 @@ def judged_by_analyte(
     return found
 
 
-def _study_of(study: Study, at: int, progress: Progress) -> Study | None:
+def _study_of(study: Study, at: int, progress: Progress, log: RunLog) -> Study | None:
     """Return the study of one analyte's ratios, or None if no model can be fitted to them."""
     site, held = study.site, settings_to_refit(study.asked)
     try:
@@ -106,9 +106,9 @@ def _study_of(study: Study, at: int, progress: Progress) -> Study | None:
     except UnfittableError as error:
         name = site.criteria.analytes[at].name
         if _clears(site, at):
-            site.log.note(f"{name}: {error.reason}. It exceeds nowhere, and has no units' means.")
+            log.note(f"{name}: {error.reason}. It exceeds nowhere, and has no units' means.")
         else:
-            site.log.warn(
+            log.warn(
                 f"{name}: {error.reason}. So in the units it is given the figures of the worst "
                 "ratio, which errs on the safe side."
             )

@@ -1,11 +1,13 @@
 """Several analytes against their limits: the one field that is made of them, and their units."""
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import pytest
 from infill import workflows
 from infill.engine.progress import SILENT
+from infill.engine.run_log import UNLOGGED
 from infill.workflows import Limit, ModelSettings, PlanSettings, Survey
 from infill.workflows.site.sample_verdicts import SampleVerdicts
 from infill.workflows.study.by_analyte import judged_by_analyte
@@ -118,7 +120,7 @@ def test_a_unit_has_the_highest_upper_limit_and_the_chance_that_any_analyte_exce
         (analyte,) = own.site.criteria.analytes
         return dict(zip(("mean", "ucl", "chance"), np.array(figures[analyte.name])[:, None]))
 
-    unit = judged_by_analyte(study, judge, SILENT)
+    unit = judged_by_analyte(study, judge, SILENT, UNLOGGED)
     assert (unit["driver"][0], unit["mean"][0], unit["ucl"][0]) == ("a", 0.9, 1.4)
     assert unit["chance"][0] == pytest.approx(1 - 0.7 * 0.6, abs=0.01)
 
@@ -128,7 +130,7 @@ def test_an_analyte_with_no_model_of_its_own_is_judged_by_the_worst_ratio():
     result = workflows.krige(rare, Limit(1), ModelSettings(model_draws=0))
     (unit,) = result.unit_results.to_dict("records")
     assert unit["tar_mean"] / 10 == pytest.approx(result.area_mean.mean)
-    assert sites.warned(result, "tar: Fewer than 3", "safe side")
+    assert sites.doubted(result, "unit_results", "tar: Fewer than 3", "safe side")
 
 
 def test_the_driver_is_the_analyte_that_is_worst_there():
@@ -171,7 +173,7 @@ def test_with_no_area_an_analyte_that_was_tested_in_one_part_is_judged_over_the_
         areas.append(own.site.domain.grid.areas.sum())
         return {"mean": np.ones(1), "chance": np.ones(1) / 2}
 
-    judged_by_analyte(study, judge, SILENT)
+    judged_by_analyte(study, judge, SILENT, UNLOGGED)
     assert areas == [pytest.approx(study.site.domain.area.area)] * 2
     simulated = workflows.simulate(partly, Limit(1), GIVEN, units=50, realisations=4)
     assert simulated.unit_results["b_mean"].notna().all()
@@ -182,3 +184,11 @@ def test_a_sum_can_exceed_or_stay_open_though_no_single_result_does():
     verdicts = SampleVerdicts(kriged(None, GRID, "sum", a=a, b=b).study.site, Limit(1)).verdicts
     assert verdicts.words("exceeds", "open", "clean")[:3].tolist() == ["exceeds", "open", "clean"]
     assert verdicts.reasons() == ["the detection limits leave the sum open"]
+
+
+@pytest.mark.parametrize("job", [workflows.krige, partial(workflows.simulate, realisations=4)])
+def test_the_units_carry_the_warning_of_an_analyte_that_cannot_be_fitted(job):
+    few = survey(a=2 + GRID[:, 0] / 5, b=["30", "2", *[None] * 23])
+    result, words = job(few, Limit(1), units=50), "given the figures of the worst ratio"
+    assert sites.doubted(result, "unit_results", words) and words in result.report
+    assert not sites.warned(result, words)
