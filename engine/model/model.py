@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import InitVar, dataclass, replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -158,7 +158,7 @@ class Model:
         trend: Of the mean across the site: "constant", "linear" or "quadratic".
         mean: The known mean on the model's scale, for simple kriging.
         measurement_sd: The laboratory's standard deviation, on the model's scale.
-        draws: Equally likely covariances. If there are no members, each becomes one.
+        draws: Equally likely covariances, which become the members if there are none.
         typical: The fitted mean on the model's scale. It stands in for ``mean`` where there are no
             samples.
         covariates: The names of the layers that the mean depends on.
@@ -186,7 +186,7 @@ class Model:
     trend: str = "constant"
     mean: float | None = None
     measurement_sd: float = 0.0
-    draws: InitVar[tuple[Covariance, ...]] = ()
+    draws: tuple[Covariance, ...] = ()
     typical: float | None = None
     covariates: tuple[str, ...] = ()
     field: str = ""
@@ -198,9 +198,10 @@ class Model:
     depth_trend: bool = False
     unit: str = ""
 
-    def __post_init__(self, draws: tuple[Covariance, ...]) -> None:
-        drawn = tuple(ModelMember(self.transform, covariance) for covariance in draws)
+    def __post_init__(self) -> None:
+        drawn = tuple(ModelMember(self.transform, covariance) for covariance in self.draws)
         object.__setattr__(self, "members", self.members or drawn)
+        object.__setattr__(self, "draws", ())
 
     @property
     def layered(self) -> bool:

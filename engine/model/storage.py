@@ -20,7 +20,7 @@ from .upper_tail import MIXED, TAILS
 
 FORMAT, FORMAT_VERSION = "infill-model", 5
 #: The keys that are left out where they are 0, false or empty.
-_OPTIONAL = {"error_sd", "error_percent", "unit", "sources", "scales"}
+_OPTIONAL = {"error_sd", "error_percent", "unit", "sources", "scales", "draws"}
 _OPTIONAL |= {*PARAMETERS[DEPTH], "depth_trend", "vertical_radius"}
 
 

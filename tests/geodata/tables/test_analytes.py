@@ -54,7 +54,7 @@ def test_an_isomer_is_no_unit(load):
     result = load(text + "B,5,9,Cresol (m),2,mg/kg\n")
     assert columns(result, "Cresol", "Cresol (m)") == [[3, None], [1, 2]]
     estimate = workflows.estimate_mean(workflows.Survey(result.points, "Cresol (m)"), "random")
-    assert (estimate.mean, estimate.site.unit) == (1.5, "mg/kg")
+    assert (estimate.mean, estimate.unit) == (1.5, "mg/kg")
 
 
 def test_total_and_dissolved_are_two_analytes(load):
