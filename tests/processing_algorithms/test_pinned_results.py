@@ -78,7 +78,7 @@ CASES = {
     ("adaptivecluster", "complete"): {"THRESHOLD": 1e6},
     ("samplecount", "phases"): {**_SAVED, "PHASES": "two sequential", "METHODS": "XRF 0.2 25%"},
     ("samplecount", "in_hand"): {**_SAVED, **_IN_HAND},
-    ("valueofinformation", "count"): {**_SAVED, **_RARE, "COUNT": 0, "SAMPLE_COST": 0.1},
+    ("valueofinformation", "count"): {**_SAVED, **_RARE, "COUNT": 0, "SAMPLE_COST": 0.2},
     ("rehearse", "goals"): {**_SAVED, "STRATEGIES": _GOALS, "UNIT_SIZE": 50, "REMEDIATION_COST": 9},
     ("valueofinformation", "pair"): {**_GIVEN, **_RARE, "COUNT_PENDING": False},
     ("rehearse", "stakes"): {**_SAVED, **_RARE, "STRATEGIES": "valueofinformation"},
