@@ -177,5 +177,5 @@ def test_units_go_by_their_own_names_and_show_how_many_samples_they_hold():
     result = workflows.krige(survey, Limit(20), NOISY, units=plots)
     for layer in (result.decision, result.unit_results):
         assert layer[["decision", "samples"]].to_numpy().tolist() == [["clean", 4], ["clean", 0]]
-        assert layer["note"][0] is None and "rests on its neighbours" in layer["note"][1]
+        assert layer["note"].isna()[0] and "rests on its neighbours" in layer["note"][1]
     assert "Garden 9" in result.report and "No sample lies in 1 of the clean" in result.headline

@@ -123,7 +123,7 @@ def test_words_among_the_results_neither_stop_nor_fool_the_screening(name, verdi
     result = workflows.screen_samples(samples, sites.reference("tables/limits"))
     words = {"?": "cannot tell", "x": "exceeds", ".": "under limits"}
     assert result.points["verdict"].tolist() == [words[letter] for letter in verdicts]
-    assert result.points["exceeding"].tolist() == exceeding
+    assert result.points["exceeding"].fillna("-").tolist() == [each or "-" for each in exceeding]
     assert set(result.summary.query("verdict == 'exceeds'")["analyte"]) == set(exceeding) - {None}
     if "?" in verdicts:
         assert sites.warned(result, "TP1, TP5, TP6", "Benzene is a non-detect with no")
