@@ -107,6 +107,7 @@ class Study:
     def of(cls, site: Site, model: AnyModel, progress: Progress) -> Study:
         site.domain.warn_of_hull()
         site.domain.note_grid()
+        site.domain.cells  # noqa: B018 - a covariate with gaps is refused before the fit, not after
         return cls.unmapped(site, model, progress)
 
     @classmethod
