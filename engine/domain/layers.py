@@ -70,7 +70,8 @@ class Layers:
 
     def hold(self, intervals: Array) -> Array:
         """Return which of (n, 2) intervals reach into any layer."""
-        return self.reached_by(intervals).any(axis=0)
+        whole = Layers(self.boundaries[:1] + self.boundaries[-1:])
+        return whole.reached_by(intervals)[0]
 
     def in_each(self, points: Locations) -> Locations:
         """Return the places at the middle of every layer, layer by layer from the top."""

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import date
+from functools import cached_property
 from typing import Any
 
 import geopandas as gpd
@@ -64,7 +65,7 @@ class Stations:
     def xy(self) -> Array:
         return self.results.xy[self.points]
 
-    @property
+    @cached_property
     def names(self) -> Array:
         return self.results.hole_names[self.points]
 

@@ -59,7 +59,9 @@ class Domain:
         if field and layers and all(column_named(layer, field) is None for layer in layers):
             required_column(layers[0], field, "The layer of polygons among the COVARIATES")
         sources = [
-            GroundClasses.of(each, field, detects, domain.area, self.frame, self.log)
+            GroundClasses.of(
+                each, field, np.unique(detects, axis=0), domain.area, self.frame, self.log
+            )
             if isinstance(each, gpd.GeoDataFrame)
             else RasterFile.of(each)
             for each in self.covariates
@@ -148,8 +150,9 @@ class Domain:
 
     def raster(self, values: Array, name: str, unit: str = "", ramp: str = "values") -> Raster:
         """Return a map with a band for each layer, from a value for each cell."""
-        bands = np.array([self.grid.image(layer) for layer in self.grid.by_layer(values)])
-        image, layout = self.layers.choose(bands[0], bands), layout_of(self.grid, self.frame)
+        bands = [self.grid.image(layer) for layer in self.grid.by_layer(values)]
+        image = np.array(bands) if self.layers.boundaries else bands[0]
+        layout = layout_of(self.grid, self.frame)
         return Raster(image, layout, name, unit, self.layers.boundaries, None, ramp, self.lengths)
 
     def depth_raster(self, values: Array, name: str) -> Raster:

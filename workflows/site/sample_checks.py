@@ -79,7 +79,7 @@ def suspect_units(site: Site) -> Array:
     safe, table = site.criteria.direction.opposite, site.measured
     if not len(table):
         return np.zeros(0, dtype=bool)
-    suspect = _far_batches(table, safe)[table.batch]
+    suspect = _far_batches(_medians(table), table.batch[0], safe)[table.batch]
     suspect[_outliers(site.samples.values, safe)[0]] = True
     return suspect & ~site.samples.censored
 
@@ -110,13 +110,13 @@ def _check_outliers(site: Site) -> None:
 
 
 def _medians(table: ResultTable) -> Array:
-    return np.array([np.median(own.values) if len(own) else np.nan for _, own in table.by_batch()])
+    each = (table.values[table.batch == at] for at in range(len(table.batches)))
+    return np.array([np.median(values) if len(values) else np.nan for values in each])
 
 
-def _far_batches(table: ResultTable, side: Direction) -> Array:
-    """Return which batches have a median far beyond that of the first with any result."""
-    medians = _medians(table)
-    usual = medians[table.batch[0]]
+def _far_batches(medians: Array, first: int, side: Direction) -> Array:
+    """Return which batches have a median far beyond that of the ``first`` with any result."""
+    usual = medians[first]
     far = side.choose(medians > _BATCH_RATIO * usual, usual > _BATCH_RATIO * medians)
     return far & (medians > 0) & (usual > 0)
 
@@ -124,7 +124,7 @@ def _far_batches(table: ResultTable, side: Direction) -> Array:
 def _check_batches(table: ResultTable, log: RunLog) -> None:
     first, medians = table.batches[table.batch[0]], _medians(table)
     usual = shown(medians[table.batch[0]])
-    far = np.any([_far_batches(table, side) for side in Direction], axis=0)
+    far = np.any([_far_batches(medians, table.batch[0], side) for side in Direction], axis=0)
     for at in np.unique(table.batch):
         batch = table.batches[at]
         if batch.unit and not first.unit:

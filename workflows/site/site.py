@@ -53,7 +53,7 @@ class Site:
         site = replace(self, results=results, **changes)
         measured, read = site.measured, site.readings.xy[site.readings.measured]
         sampled = np.concatenate([measured.xy, site._awaited.xy, read])
-        detects = np.unique(measured.xy[~measured.nondetect & np.isnan(measured.least)], axis=0)
+        detects = measured.xy[~measured.nondetect & np.isnan(measured.least)]
         return replace(site, domain=replace(site.domain, log=site.log).around(sampled, detects))
 
     def with_domain(self, **changes: Any) -> Site:

@@ -101,7 +101,7 @@ def _study_of(study: Study, at: int, progress: Progress, log: RunLog) -> Study |
     try:
         own = _site_of(site, at)
         if study.readings is None or at not in study.readings.unseen.seen:
-            own = replace(own, readings=own.readings[:0]).with_results(own.results)
+            own = replace(own, readings=own.readings[:0])
         return Study.of(own, replace(held, mean=None), progress)
     except UnfittableError as error:
         name = site.criteria.analytes[at].name
