@@ -26,7 +26,8 @@ from ...geodata.criteria.limit_table import AnyLimits, read_limits
 from ...geodata.fields import beside_own
 from ...geodata.frame import Frame
 from ...geodata.results.intervals import DepthFields
-from ...geodata.row_names import hole_ids, labelled, row_name
+from ...geodata.results.table import Batch
+from ...geodata.row_names import hole_ids
 from ...geodata.shape_layers import layer_points, points_in_metres
 from ...geodata.shapes import parts
 from ..findings.blocks import Bullets, Findings, Sections, Table, Verdict
@@ -228,8 +229,7 @@ class ScreeningResult(Reported):
 
     @cached_property
     def _labels(self) -> Array:
-        labels = labelled(self.samples, self.frame.lengths).index
-        return np.array(list(map(row_name, labels)), dtype=object)
+        return Batch("SAMPLES", self.samples, self.frame.lengths).labels
 
     @cached_property
     def _names(self) -> list[str]:
