@@ -133,7 +133,7 @@ class GuessForm(QGroupBox):
         self.setVisible(bool(names and self._project.mapLayers()))
 
     def correct(self, name: str) -> None:
-        """Return the user has set this box, and no guess may change it."""
+        """Note that the user has set this box, so that no guess may change it."""
         if not self._guessing:
             self._corrected.add(name)
             if name in _LEADING:

@@ -182,7 +182,7 @@ class Seen:
 
     @property
     def exclusions_score(self) -> int:
-        """The score is 2 if its name says to keep out, and 1 if it names such as a building."""
+        """The score is 2 if its name says to keep out, and 1 if it names an obstacle."""
         if not self.shape or self.is_conclusion or self.is_plan or self.samples_score > 1:
             return 0
         return 2 if _EXCLUDED.search(self.words) else int(bool(_OBSTACLE.search(self.words)))

@@ -33,7 +33,7 @@ def amounts(name: str, text: str | None) -> list[float]:
 
 
 def priced_methods(text: str | None) -> list[tuple[str, float, float]]:
-    """Return each method's name, price and relative error, from such as ``XRF 31 25%``."""
+    """Return each method's name, price and relative error, from text such as ``XRF 31 25%``."""
     methods: list[tuple[str, float, float]] = []
     name: list[str] = []
     numbers: list[float] = []
