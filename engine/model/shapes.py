@@ -180,9 +180,17 @@ def _matern_waves(shares: Array, smoothness: float) -> Array:
     return _matern_scale(smoothness) * np.sqrt(1 / beta - 1)
 
 
+def _exponential_waves(shares: Array, _: float) -> Array:
+    return _matern_waves(shares, 0.5)
+
+
+def _gaussian_waves(shares: Array, _: float) -> Array:
+    return np.sqrt(6 * chdtri(3, shares[0]))
+
+
 def _powered_waves(shares: Array, power: float) -> Array:
     if (half := power / 2) == 1:
-        return np.sqrt(6 * chdtri(3, shares[0]))
+        return _gaussian_waves(shares, power)
     # A mixture of Gaussian shapes, whose scale is positive stable (Kanter 1975).
     angle, wait = np.pi * shares[1], -np.log1p(-shares[0])
     stable = np.log(3 * np.sin(half * angle) ** half / np.sin(angle)) / half
@@ -192,13 +200,14 @@ def _powered_waves(shares: Array, power: float) -> Array:
 
 def _spectral_waves(shares: Array, scales: Scales) -> Array:
     reaches, weights = np.array(scales).T
-    return _powered_waves(shares, 2) / reaches[np.searchsorted(np.cumsum(weights)[:-1], shares[1])]
+    return _gaussian_waves(shares, 2) / reaches[np.searchsorted(np.cumsum(weights)[:-1], shares[1])]
 
 
+#: No lambdas: a covariance keeps its shape, and is pickled for other processes.
 SHAPES = {
     "spherical": Shape(spherical, _spherical_waves),
-    "exponential": Shape(exponential, lambda shares, _: _matern_waves(shares, 0.5)),
-    "gaussian": Shape(gaussian, lambda shares, _: _powered_waves(shares, 2)),
+    "exponential": Shape(exponential, _exponential_waves),
+    "gaussian": Shape(gaussian, _gaussian_waves),
     "matern": Shape(matern, _matern_waves),
     "powered_exponential": Shape(powered_exponential, _powered_waves),
     SPECTRAL: Shape(spectral, _spectral_waves),

@@ -1,3 +1,5 @@
+import pickle
+
 import numpy as np
 import pytest
 from infill.engine.domain.locations import Locations
@@ -41,3 +43,12 @@ def test_small_groups_have_the_covariance_of_their_points_down_holes_and_round_a
     holes = Locations(np.random.default_rng(0).random((4, 2)) * 30).at_depths(np.array([0.5, 1, 2]))
     whole = prior.between(holes, holes)
     np.testing.assert_allclose(prior.within(holes, 6), [whole[:6, :6], whole[6:, 6:]])
+
+
+@pytest.mark.parametrize("shape", SHAPES)
+def test_a_covariance_that_has_been_used_can_be_sent_to_another_process(shape):
+    prior = Covariance(shape, 0.5, 2.0, 70, 1.3, scales=((1.0, 1.0),) if shape == SPECTRAL else ())
+    points = Locations(np.array([[0.0, 0], [30, 10]]))
+    expected = prior.between(points, points)
+    sent = pickle.loads(pickle.dumps(prior.between_with(points)))
+    np.testing.assert_array_equal(sent(points), expected)
