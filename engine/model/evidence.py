@@ -98,9 +98,8 @@ class Evidence:
         """
         try:
             determinants, squares = self._terms(prior)
-        except (
-            LinAlgError
-        ):  # Also for a proposal whose sill is so vast that the plume has no prior.
+        except LinAlgError:
+            # Also for a proposal whose sill is so vast that the plume has no prior.
             return np.full(len(self.pairs), -1e12), np.ones(len(self.pairs))
         misfit = self.likelihood.freedom * np.log(squares) if any_sill else squares
         return self.constants - 0.5 * (determinants + misfit), squares
