@@ -89,7 +89,7 @@ class Campaigns:
     _strata: dict[tuple[int, int], list[Array]] = field(default_factory=dict, repr=False)
 
     def __getstate__(self) -> dict[str, Any]:
-        """Return the table is quicker to make again than to send."""
+        """Leave out the tables, which are quicker to make again than to send."""
         return {**vars(self), "_kriging": None, "_strata": {}}
 
     def release(self) -> None:
