@@ -138,8 +138,8 @@ class InformationResult(PlanResult):
         return {"After the first result": self._tree.blocks() if self._tree else []}
 
     def _contents(self) -> Findings:
-        found = super()._contents()
-        return replace(found, doubts=[*found.doubts, *map(Doubt, self.doubts_of("decision_tree"))])
+        found, of_tree = super()._contents(), Doubt.all_in(self._log_of("decision_tree"))
+        return replace(found, doubts=[*found.doubts, *of_tree])
 
     def remarks(self) -> list[str]:
         money, cheaper = self.study.site.words.money, self.decision.replace("undecided", "accept")

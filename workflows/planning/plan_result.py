@@ -231,7 +231,7 @@ class PlanResult(Maps):
         }
         title, method = f"{question.title}: {site.words.name}", f"{question.method} {_SEARCH}"
         found = kriged_report(study, title, question.asked, sections, method, *question.sources)
-        return replace(found, doubts=list(map(Doubt, self.doubts_of("points"))))
+        return replace(found, doubts=Doubt.all_in(self._log_of("points")))
 
     @serial_blas()
     def _scores_under(self, random_fields: list[RandomField]) -> list[Mapping[str, float | str]]:
