@@ -307,16 +307,20 @@ class Plan:
 
     def hole_fields(self) -> dict[str, Array]:
         """Return the fields that money adds. A hole whose intervals differ has both methods."""
-        holes, firsts = self.holes, self.methods[self.holes.edges[:-1]]
-        differ = np.bincount(holes.owners, self.methods != firsts[holes.owners]) > 0
-        fields = {METHOD: np.where(differ, PAIR, firsts), "cost": holes.prices}
-        return fields if self.budget.in_money else {}
+        if not self.budget.in_money:
+            return {}
+        holes, methods = self.holes, self.methods
+        firsts = methods[holes.edges[:-1]]
+        differ = np.bincount(holes.owners, methods != firsts[holes.owners]) > 0
+        return {METHOD: np.where(differ, PAIR, firsts), "cost": holes.prices}
 
     def interval_fields(self) -> dict[str, Array]:
         """Return the same for each row. A hole's first bears its place's price, so both add up."""
+        if not self.budget.in_money:
+            return {}
         costs = self.holes.row_prices.astype(float)
         costs[self.holes.edges[:-1]] += self.holes.place_prices
-        return {METHOD: self.methods, "cost": costs} if self.budget.in_money else {}
+        return {METHOD: self.methods, "cost": costs}
 
 
 def _revisits(holes: Candidates) -> int:
