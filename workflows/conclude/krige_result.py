@@ -12,7 +12,7 @@ import numpy as np
 from ...engine.arrays import Array
 from ...engine.criteria.limit import Limit
 from ...engine.decision.exceeding_ground import Estimate, exceeding_ground
-from ...engine.model.blocks import area_estimate
+from ...engine.model.blocks import BlockEstimates, area_estimate
 from ...engine.run_log import RunLog
 from ...engine.wording import shown
 from ...geodata.grid import outline
@@ -119,9 +119,7 @@ class KrigeResult(Maps):
 
     @cached_property
     def area_mean(self) -> AreaMean:
-        site = self.study.site
-        whole = area_estimate(self.study.cells, site.domain.grid.measures, self.progress.afresh())
-        return AreaMean.of(site, whole, self.limit, CONFIDENCE)
+        return AreaMean.of(self.study.site, self._whole, self.limit, CONFIDENCE)
 
     @cached_property
     def unit_results(self) -> gpd.GeoDataFrame:
@@ -155,8 +153,14 @@ class KrigeResult(Maps):
         return decide(ground, chances, (1 - self.confidence) / 2, self.remediation_cost)
 
     @cached_property
+    def _whole(self) -> BlockEstimates:
+        measures = self.study.site.domain.grid.measures
+        return area_estimate(self.study.cells, measures, self.progress.afresh())
+
+    @cached_property
     def _unit_means(self) -> tuple[dict[str, Array], RunLog]:
-        return unit_means(self.study, self.limit, self.units, self.progress.afresh())
+        progress = self.progress.afresh()
+        return unit_means(self.study, self.limit, self.units, lambda: self._whole, progress)
 
     @cached_property
     def _unit_fields(self) -> dict[str, Array]:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from typing import Callable
 
 import numpy as np
 import pandas as pd
@@ -66,13 +67,22 @@ class AreaMean:
 
 
 def unit_means(
-    study: Study, limit: Limit | None, units: UnitShapes | None, progress: Progress
+    study: Study,
+    limit: Limit | None,
+    units: UnitShapes | None,
+    whole: Callable[[], BlockEstimates],
+    progress: Progress,
 ) -> tuple[dict[str, Array], RunLog]:
-    """Return the fields of the units' means, or else of each layer's, and the remarks on them."""
+    """Return the fields of the units' means, or else of each layer's, and the remarks on them.
+
+    ``whole`` gives the study's mean over all its cells, which is that of a lone layer too.
+    """
     log = RunLog(held=True)
+    is_whole = units is None and study.site.domain.layers.count == 1
 
     def columns(own: Study, stretch: Progress) -> dict[str, Array]:
-        parts = [_columns(part, limit, CONFIDENCE) for part in _kriged(own, units, stretch)]
+        kriged = [whole()] if is_whole and own is study else _kriged(own, units, stretch)
+        parts = [_columns(part, limit, CONFIDENCE) for part in kriged]
         found = {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
         for doubt in _doubts(study.site, found):
             log.warn(doubt)
