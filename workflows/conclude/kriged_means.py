@@ -59,7 +59,8 @@ class AreaMean:
     ) -> AreaMean:
         columns = _columns(whole, limit, confidence)
         mean, error, ucl, chance, lcl = (float(column[0]) for column in columns.values())
-        return cls(mean, error, ucl, None if limit is None else chance, lcl, _doubts(site, columns))
+        doubts = _doubts(site, columns, confidence)
+        return cls(mean, error, ucl, None if limit is None else chance, lcl, doubts)
 
     def bound(self, direction: Direction) -> float:
         """Return the limit on the side that matters."""
@@ -84,7 +85,7 @@ def unit_means(
         kriged = [whole()] if is_whole and own is study else _kriged(own, units, stretch)
         parts = [_columns(part, limit, CONFIDENCE) for part in kriged]
         found = {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
-        for doubt in _doubts(study.site, found):
+        for doubt in _doubts(study.site, found, CONFIDENCE):
             log.warn(doubt)
         return found
 
@@ -117,8 +118,8 @@ def _columns(means: BlockEstimates, limit: Limit | None, confidence: float) -> d
     }
 
 
-def _doubts(site: Site, columns: Mapping[str, Array]) -> list[str]:
-    doubts = [caveat] if (caveat := kriged_caveat(site)) else []
+def _doubts(site: Site, columns: Mapping[str, Array], confidence: float) -> list[str]:
+    doubts = [caveat] if (caveat := kriged_caveat(site, confidence)) else []
     for name in ("mean", "ucl"):
         doubts += impossible_values(site, columns[name], f"The field '{name}'", "areas")
     return doubts

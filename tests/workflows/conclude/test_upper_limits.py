@@ -93,3 +93,9 @@ def test_a_limit_that_the_results_cannot_support_says_so(survey, skewed):
         )
     # 0.883 to the power 24 is 0.05.
     assert ("24 random samples miss 12%" in kriged.report) != skewed
+
+
+def test_the_doubt_on_a_kriged_mean_names_the_confidence_that_was_asked():
+    survey = sites.random_survey(24, skewed=True, cell_size=10)
+    (doubt,) = workflows.estimate_mean(survey, "random", confidence=90).kriged.doubts
+    assert "cannot support 90% confidence" in doubt
