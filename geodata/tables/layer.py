@@ -16,13 +16,14 @@ from ...engine.errors import InputError
 from ...engine.progress import Progress
 from ...engine.run_log import RunLog
 from ..field_names import SHARED_UNIT_FIELDS, UNIT_ENDINGS
+from ..frame import Frame
 from ..laboratory import FAULTS, is_missing, parse_result
 from ..measures import factor, unit_in_name
 from .analytes import AnalyteField, gathered, one_to_a_sample
 from .columns import distinct, each, is_padded, objects, stated, text_of
 from .media import medium_of
 from .names import names_no_analyte
-from .records import Records, Results
+from .records import Records, Results, Samples
 from .result_cells import numbers_in
 from .table import Names
 
@@ -60,9 +61,17 @@ def layer_of(
     ):
         raise InputError(f"No result can be read. {log.warnings[-1]}")
     measured = [analyte for analyte in analytes if not names_no_analyte(analyte.name)] or analytes
-    shapes = gpd.points_from_xy(*np.nan_to_num([records.samples.x, records.samples.y]))
-    shapes[~records.samples.placed] = None
-    return gpd.GeoDataFrame(columns, geometry=shapes, crs=crs), measured
+    return gpd.GeoDataFrame(columns, geometry=_points(records.samples, crs, log), crs=crs), measured
+
+
+def _points(samples: Samples, crs: CRS | None, log: RunLog) -> gpd.array.GeometryArray:
+    """Return a point or None for each sample, refusing coordinates that do not suit the CRS."""
+    xy = np.column_stack([samples.x, samples.y])
+    if crs is not None:
+        Frame.around(xy[samples.placed], crs, log)
+    shapes = gpd.points_from_xy(*np.nan_to_num(xy).T)
+    shapes[~samples.placed] = None
+    return shapes
 
 
 def _within_reach(analytes: list[AnalyteField], own: int, log: RunLog) -> list[AnalyteField]:

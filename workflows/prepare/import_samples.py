@@ -18,7 +18,6 @@ from ...engine.progress import Callback, Progress
 from ...engine.run_log import RunLog
 from ...geodata.dates import DateRange
 from ...geodata.files import AnyPath
-from ...geodata.frame import Frame
 from ...geodata.plan_layers import BOTTOM, RESULT, RESULT_OF, TOP
 from ...geodata.tables.account import Account
 from ...geodata.tables.columns import objects
@@ -161,9 +160,6 @@ def import_samples(
     records = merged(selected(records, matrix, span, analytes))
     check_sample_count(len(records.samples))
     points, fields = layer_of(records, crs, negative_limits, bar.part(0.8, 1))
-    if crs is not None:
-        shapes = points.geometry.dropna()
-        Frame.around(np.column_stack([shapes.x, shapes.y]), crs, log)
     tell_of_unplaced(records)
     log.note(f"Read {len(points):,} samples.")
     return ImportResult(log, points, account, fields)
