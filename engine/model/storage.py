@@ -69,7 +69,10 @@ def _migrated(stored: dict[str, Any], version: int) -> dict[str, Any]:
     """Return the entries of a file of any version, with all that ``_model`` reads.
 
     Version 1 had no members or tail. Up to version 4 there were draws, which become members.
+    Of the first three, only version 3 had depth.
     """
+    if version < 4 and ("vertical_range" in stored["covariance"]) != (version == 3):
+        raise InputError(f"a vertical length is {'missing' if version == 3 else 'out of place'}")
     if version < 2:
         stored = {**stored, "members": [], "upper_tail": None, "extremes": None}
     return stored if version < 5 else {**stored, "draws": []}

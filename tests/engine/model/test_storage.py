@@ -110,3 +110,12 @@ def test_a_spectral_model_must_have_sound_scales():
 def test_a_bad_model_file_says_what_is_wrong(change, message):
     with pytest.raises(InputError, match=message):
         model_from_json(change((sites.DATA / "model_version_2.json").read_text()))
+
+
+@pytest.mark.parametrize(
+    ("written", "stated", "fault"), [(2, 3, "missing"), (3, 2, "out of place")]
+)
+def test_an_old_file_has_depth_only_if_its_version_says_so(written, stated, fault):
+    stored = json.loads((sites.DATA / f"model_version_{written}.json").read_text())
+    with pytest.raises(InputError, match=f"a vertical length is {fault}"):
+        model_from_json(json.dumps({**stored, "format_version": stated}))
