@@ -60,7 +60,8 @@ def test_a_report_can_be_filed_and_prints_whole(case, chromium, tmp_path):
     )
     prose = re.sub(r"this command repeats.*?\.html|/\S+", "", text)
     assert not re.search(r"\d[eE][+-]\d|\b(nan|inf|None)\b", prose + " ".join(done.log.notes))
-    headline = html.unescape(re.search(r' headline">(.*?)<', page.read_text())[1])
+    marked = re.search(r' headline">(.*?)</p>', page.read_text())[1]
+    headline = html.unescape(re.sub("<.*?>", "", marked))
     assert done.log.notes[-1].startswith(headline.split("“")[0]) and len(headline) > 30
 
 
