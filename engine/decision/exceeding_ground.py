@@ -51,6 +51,7 @@ def exceeding_ground(
         for member in (m for m in members if m.posterior is posterior):
             noise = rng.standard_normal((len(kept), round(_DRAWS * member.weight / total)))
             scores = centre + product(factor, noise) if noise.size else noise
+            scores = member.with_error_tail(points, scores)
             amounts.append(weights @ (margin(limit, member, scores) > 0))
     drawn = np.concatenate(amounts) + mean - weights @ chances[kept]
     lower, upper = np.clip(

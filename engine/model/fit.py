@@ -21,6 +21,7 @@ from .averaging import drawn_members, usual_member_count
 from .censoring import PseudoObservations, pseudo_observations
 from .covariance import GENERAL, PARAMETERS, Covariance
 from .depth_evidence import changes_with_depth, warn_of_vertical_range
+from .error_tail import error_tail_weight
 from .evidence import Evidence
 from .histogram import declustering_weights, has_floor, normal_score_table
 from .likelihood import RestrictedLikelihood, log_jacobian
@@ -235,6 +236,8 @@ class _ModelSelection:
         if free and len(self.points) <= MOST_AT_ONCE:
             model = replace(model, upper_tail=model.upper_tail or MIXED)
         model = replace(model, members=self._members(best, free, progress.part(0.6, 1)))
+        if model.members:
+            model = replace(model, error_tail=error_tail_weight(self.samples.hole_count))
         self._warn_of_what_is_unsure(best, model.members)
         if "vertical" in best.space.free:
             warn_of_vertical_range(self.samples, model, self.log)

@@ -11,6 +11,7 @@ from ..arrays import Array
 from ..criteria.direction import Direction
 from ..criteria.limit import Limit
 from ..normal import density
+from .error_tail import ErrorTail
 from .transforms import Identity, Transform
 
 
@@ -21,12 +22,14 @@ class Mixture:
     Attributes:
         weights, transforms: w and T of each member.
         means, variances: (m, n), each row on its own member's scale.
+        error_tail: With (2, m, n) room, it turns each (T(z) - μ)/σ into the score that Φ takes.
     """
 
     weights: Array
     transforms: tuple[Transform, ...]
     means: Array
     variances: Array
+    error_tail: ErrorTail | None = None
 
     def exceedance_probability(self, limit: Limit) -> Array:
         levels = np.array([[limit.level(transform)] for transform in self.transforms])
@@ -34,9 +37,11 @@ class Mixture:
 
     def probability_beyond(self, levels: Array, direction: Direction) -> Array:
         """Return the chances of lying beyond (m, 1 or n) levels by more than rounding."""
-        margin = direction.oriented(self.means - levels)
-        certain = margin > 1e-10 * np.abs(self.means)
-        uncertain = ndtr(margin / np.sqrt(np.maximum(self.variances, 1e-200)))
+        certain = direction.oriented(self.means - levels) > 1e-10 * np.abs(self.means)
+        scores = (levels - self.means) / np.sqrt(np.maximum(self.variances, 1e-200))
+        if self.error_tail:
+            scores = self.error_tail.scores(scores)
+        uncertain = ndtr(-direction.oriented(scores))
         return self._average(np.where(self.variances > 0, uncertain, certain))
 
     def quantile(self, share: float) -> Array:
@@ -44,7 +49,8 @@ class Mixture:
         first, count = self.transforms[0], len(self.transforms)
         if first != Identity() and self.transforms.count(first) == count:
             return first.inverse(replace(self, transforms=(Identity(),) * count).quantile(share))
-        levels = self.means + ndtri(share) * np.sqrt(self.variances)
+        errors = self.error_tail.errors(ndtri(share)) if self.error_tail else ndtri(share)
+        levels = self.means + errors * np.sqrt(self.variances)
         own = np.array([scale.inverse(row) for scale, row in zip(self.transforms, levels)])
         low, high = own.min(axis=0), own.max(axis=0)
         guess = np.clip(self._average(own), low, high)
@@ -72,8 +78,11 @@ class Mixture:
         """Return F less the share, and the density, at a value for each of the ``rows``."""
         deviations = np.maximum(np.sqrt(self.variances[:, rows]), 1e-100)
         levels, slopes = self._on_each_scale(values)
-        scores = np.clip((levels - self.means[:, rows]) / deviations, -30, 30)
-        densities = density(scores) * slopes / deviations
+        scores = np.clip((levels - self.means[:, rows]) / deviations, -1e4, 1e4)
+        if self.error_tail:
+            tail = replace(self.error_tail, room=self.error_tail.room[..., rows])
+            scores, slopes = tail.scores(scores), slopes * tail.slopes(scores)
+        densities = density(np.clip(scores, -30, 30)) * slopes / deviations
         return self._average(ndtr(scores)) - share, self._average(densities)
 
     def _on_each_scale(self, values: Array) -> tuple[Array, Array]:

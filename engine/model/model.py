@@ -172,6 +172,8 @@ class Model:
         depth_trend: Whether the mean changes with depth.
         unit: Of the results that it was fitted to; empty if they stated none. A workflow converts
             the model to the unit of its own results.
+        error_tail: From 0 to 1, how heavy the tail of the error at a point is, on the side of the
+            site's mean. At 0 the error is normal.
 
     Example:
         >>> model = fit_model(example_survey()).model
@@ -197,6 +199,7 @@ class Model:
     extremes: tuple[float, float] | None = None
     depth_trend: bool = False
     unit: str = ""
+    error_tail: float = 0.0
 
     def __post_init__(self) -> None:
         drawn = tuple(ModelMember(self.transform, covariance) for covariance in self.draws)
@@ -215,7 +218,7 @@ class Model:
     @property
     def best_fit(self) -> Model:
         """Its one transform and covariance, taken as certain."""
-        return replace(self, members=(), upper_tail=None)
+        return replace(self, members=(), upper_tail=None, error_tail=0.0)
 
     def with_upper_tail(self, upper_tail: str) -> Model:
         """Return it with a "light", "moderate" or "heavy" tail. "auto" keeps its own."""
@@ -283,7 +286,7 @@ class Model:
             exact = bounded & (samples.by_place(samples.is_bound) == 0)
             pinned = _pinned(posterior_of(prior, trend, start), data, exact, stretch.part(1, 1))
             noise = self.error.typical(model.transform, usual, own_sd)
-            members.append(Member(model.transform, pinned, noise=noise))
+            members.append(Member(model.transform, pinned, noise=noise, error_tail=self.error_tail))
         random_field = RandomField(tuple(members), tuple(members[:_PREDICTORS]), self.error)
         if self.upper_tail is None or (extremes := self.extremes_with(samples)) is None:
             return random_field

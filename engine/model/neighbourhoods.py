@@ -145,7 +145,7 @@ class TiledPosterior(Posterior):
     @cached_property
     def _thinned(self) -> ExactPosterior:
         return ExactPosterior.of(
-            self.prior, self.trend, self.data[self._thinned_rows], self._coefficients
+            self.prior, self.trend, self.data[self._thinned_rows], self.coefficients
         )
 
     @cached_property
@@ -213,7 +213,7 @@ class TiledPosterior(Posterior):
         return _Tiling(self.prior, self.data.points.xy)
 
     @cached_property
-    def _coefficients(self) -> Coefficients:
+    def coefficients(self) -> Coefficients:
         return self._likelihood.coefficients(self.prior, self.data)
 
     def _simple(self, number: int) -> ExactPosterior:
@@ -234,14 +234,14 @@ class TiledPosterior(Posterior):
     def _trend_loadings(self, points: Locations) -> Array:
         """Return R(f - F'K⁻¹k) and D'w, as in ``ExactPosterior``. All tiles share them."""
         unexplained = self.trend.basis(points) - self._simply_kriged(points, self._likelihood.basis)
-        loadings, offset = unexplained @ self._coefficients.root.T, self.trend.offset
+        loadings, offset = unexplained @ self.coefficients.root.T, self.trend.offset
         if (errors := self.data.calibration_error) is None:
             return loadings
         return np.hstack([loadings, self.interpolate(points, errors + offset) - offset])
 
     @cached_property
     def _local(self) -> Callable[[int], ExactPosterior]:
-        shared, tiles = self._coefficients, self._tiling.samples
+        shared, tiles = self.coefficients, self._tiling.samples
         prior, trend, data = self.prior, self.trend, self.data
 
         @lru_cache(maxsize=64)

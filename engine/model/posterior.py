@@ -111,6 +111,15 @@ class Posterior(ABC):
     def with_results(self, data: Observations) -> Posterior:
         """Return the posterior from other values and errors at the same places."""
 
+    @property
+    @abstractmethod
+    def coefficients(self) -> Coefficients:
+        """The trend's, by generalised least squares."""
+
+    def trend_at(self, points: Locations) -> Array:
+        """Return the estimated mean at each point, to which kriging returns far from any sample."""
+        return self.trend.basis(points) @ self.coefficients.estimate + self.trend.offset
+
     def joint(self, points: Locations) -> Joint:
         return Joint(self, points)
 

@@ -13,6 +13,7 @@ from ..cores import parallel_map
 from ..criteria.limit import Limit
 from ..domain.locations import Locations
 from ..progress import SILENT, Progress, chunks
+from .error_tail import ErrorTail
 from .mixture import Mixture
 from .posterior import Moments, Posterior
 from .samples import EXACT, MeasurementError
@@ -27,6 +28,7 @@ class Member:
         weight: Relative to the other members'.
         noise: The variance of a further result's error, on this member's scale.
         lighter: The same transform with a lighter upper tail, if predictions go by one.
+        error_tail: The weight of the heavy tail of its errors at points. At 0 they are normal.
     """
 
     transform: Transform
@@ -34,6 +36,7 @@ class Member:
     weight: float = 1.0
     noise: float = 0.0
     lighter: Transform | None = None
+    error_tail: float = 0.0
 
     @property
     def for_means(self) -> Transform:
@@ -42,6 +45,23 @@ class Member:
     @property
     def sill(self) -> float:
         return self.posterior.prior.sill
+
+    def error_tail_at(self, points: Locations, mean: Array, variance: Array) -> ErrorTail:
+        """Return the tail of its errors at n points, where it has these (n,) moments."""
+        gaps = self.posterior.trend_at(points) - mean
+        # The trend is itself known only to about a standard error.
+        margin = np.sqrt(self.sill / max(len(self.posterior.data), 1))
+        room = np.array([np.minimum(gaps - margin, 0), np.maximum(gaps + margin, 0)])
+        return ErrorTail(self.error_tail, room / np.sqrt(np.maximum(variance, 1e-200)))
+
+    def with_error_tail(self, points: Locations, normal: Array) -> Array:
+        """Return (points, k) draws from its posterior, with the errors that its chances have."""
+        if not self.error_tail:
+            return normal
+        mean, variance = self.posterior.moments(points)
+        deviation = np.sqrt(np.maximum(variance, 1e-200))
+        errors = self.error_tail_at(points, mean, variance).errors((normal.T - mean) / deviation)
+        return (mean + deviation * errors).T
 
 
 @dataclass(frozen=True)
@@ -79,11 +99,21 @@ class RandomField:
         shares = zip(self.predictor_shares, self.predictors)
         return np.sum([share * of(member) for share, member in shares], axis=0)
 
-    def mixture(self, moments: Callable[[Member], tuple[Array, Array]]) -> Mixture:
-        """Return the members' mixture, from their (n,) moments on their own scales."""
+    def mixture(
+        self, moments: Callable[[Member], tuple[Array, Array]], points: Locations | None = None
+    ) -> Mixture:
+        """Return the members' mixture, from their (n,) moments on their own scales.
+
+        Without ``points`` they are those of means over areas, whose errors have no heavy tail.
+        """
         weights = np.array([member.weight for member in self.members])
         transforms = tuple(member.transform for member in self.members)
-        return Mixture(weights, transforms, *np.swapaxes([moments(m) for m in self.members], 0, 1))
+        each, tail = [moments(member) for member in self.members], None
+        if points is not None and self.best.error_tail:
+            rooms = [m.error_tail_at(points, *own).room for m, own in zip(self.members, each)]
+            tail = ErrorTail(self.best.error_tail, np.stack(rooms, axis=1))
+        means, variances = np.swapaxes(each, 0, 1)
+        return Mixture(weights, transforms, means, variances, tail)
 
 
 @dataclass(frozen=True)
@@ -133,7 +163,7 @@ class Marginals:
             kriged = {member.posterior: moments for member, moments in some.moments.items()}
             for posterior in {m.posterior for m in self.random_field.members} - set(kriged):
                 kriged[posterior] = posterior.moments(some.points, progress.still)
-            return statistic(self.random_field.mixture(lambda member: kriged[member.posterior]))
+            return statistic(self.random_field.mixture(lambda m: kriged[m.posterior], some.points))
 
         return self._in_chunks(mixed, 65_536 // len(self.random_field.members), progress)
 

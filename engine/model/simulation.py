@@ -42,6 +42,12 @@ class SimulationJob:
     @serial_blas()
     def realisations(self, progress: Progress = SILENT) -> tuple[Array, float]:
         """Return (cells, count) values on the model's scale, and the embedding's error."""
+        normal, error = self.normal_realisations(progress)
+        return self.member.with_error_tail(self.points, normal), error
+
+    @serial_blas()
+    def normal_realisations(self, progress: Progress = SILENT) -> tuple[Array, float]:
+        """Return the same with normal errors, which kriging can condition on further results."""
         posterior = self.member.posterior
         data, prior = posterior.data, posterior.prior
         kind = LatticeSampler if list(positions_of(self.points)) == [MAP] else WaveSampler

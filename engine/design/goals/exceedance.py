@@ -9,6 +9,7 @@ from scipy.special import log_ndtr, logsumexp, ndtr, ndtri, owens_t
 
 from ...arrays import Array
 from ...criteria.limit import Limit
+from ...domain.locations import Locations
 from ...model.importance import normalised
 from ...model.random_field import Marginals, Member, RandomField
 from ...products import product
@@ -62,17 +63,19 @@ class ExceedanceProbability(Goal):
     limit: Limit
     seed: int = 0
 
-    def heights(self, member: Member, mean: Array, deviation: Array) -> Array:
-        """Return how many deviations the threshold lies beyond the mean (their equation 2)."""
-        level = self.limit.level(member.transform)
-        return np.clip(self.limit.direction.oriented(level - mean) / deviation, -1e3, 1e3)
+    def heights(self, member: Member, points: Locations, mean: Array, deviation: Array) -> Array:
+        """Return how far the threshold lies beyond the mean, as a normal score (equation 2)."""
+        scores = (self.limit.level(member.transform) - mean) / deviation
+        if member.error_tail:
+            scores = member.error_tail_at(points, mean, deviation**2).scores(scores)
+        return np.clip(self.limit.direction.oriented(scores), -1e3, 1e3)
 
     def screening_scores(self, at: Marginals) -> Array:
         """Return the predictors' chance of exceeding, as a normal score."""
 
         def chance(member: Member) -> Array:
             mean, variance = at.moments[member]
-            heights = self.heights(member, mean, deviations(member.posterior, variance))
+            heights = self.heights(member, at.points, mean, deviations(member.posterior, variance))
             return ndtr(-np.clip(heights, -7, 35))
 
         return ndtri(self.random_field.predicted(chance))
@@ -82,7 +85,7 @@ class ExceedanceProbability(Goal):
 
     def scores(self, plan: Candidates, progress: Progress = SILENT) -> Scores:
         def running(member: Member, mean: Array, sd: Array, factor: Array, draws: Draws) -> Array:
-            heights = as_shown(self.heights(member, mean, sd), sd, member, plan)
+            heights = as_shown(self.heights(member, plan.points, mean, sd), sd, member, plan)
             return running_probability(factor, heights, draws)
 
         if len(plan) == 0:
@@ -102,7 +105,7 @@ class _Evaluator(TailEvaluator):
     def __init__(self, goal: ExceedanceProbability, shortlist: Shortlist) -> None:
         random_field, best, pending = goal.random_field, goal.random_field.best, shortlist.pending
         super().__init__(best, shortlist, goal.seed)
-        heights = goal.heights(best, self.mean, self.deviation)
+        heights = goal.heights(best, self.points, self.mean, self.deviation)
         if len(random_field.members) > 1 and self.posterior is best.posterior:
             # A Gaussian copula: the best member's correlations, and all the members' probabilities.
             at = random_field.at(self.points)
