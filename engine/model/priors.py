@@ -44,9 +44,11 @@ RANGE, RANGE_SPREAD = 0.22, 1.0
 #: The nugget's share of the sill is a uniform number to this power.
 NUGGET_POWER = 3.0
 #: The scale of the logarithm of the major range over the minor.
-ANISOTROPY = 0.3
+ANISOTROPY = 0.45
 #: The median vertical range, over the sampled thickness, and the deviation of its logarithm.
-VERTICAL_RANGE, VERTICAL_SPREAD = 1.0, 1.0
+VERTICAL_RANGE, VERTICAL_SPREAD = 1.5, 1.0
+#: The hole's share of the nugget is a uniform number to this power.
+HOLE_POWER = 2.0
 #: The deviations by which members slide a spectral fit's log ranges, and tilt its weights.
 SLIDE, TILT = 0.35, 0.4
 
@@ -136,7 +138,7 @@ def source_priors(samples: Samples) -> dict[SourceRule | None, float]:
         radius = significant(size * spacing, 4)
         downward = significant(2 * size**0.5 * down, 4) or None
         rows = peaks(samples, radius, count + 1, downward)
-        levels = np.append(samples.values[rows], -np.inf)
+        levels = np.append(samples.firm_values[rows], -np.inf)
         # A rule cannot tell tied peaks apart.
         if share and len(rows) >= count and levels[count - 1] > levels[count]:
             rule = SourceRule(float(levels[count - 1]), factor, radius, plume, downward)
@@ -189,7 +191,7 @@ class CovariancePrior:
             "angle": np.arctan2(angle, ratio) / 2 if both else np.pi * uniform["angle"],
             "vertical": np.log(VERTICAL_RANGE * (space.thickness or 1.0))
             + VERTICAL_SPREAD * _long_tailed(score["vertical"]),
-            "hole": uniform["hole"],
+            "hole": uniform["hole"] ** HOLE_POWER,
             "slide": SLIDE * score["slide"],
             "tilt": TILT * score["tilt"],
             "blend": uniform["blend"] ** 2,
