@@ -32,8 +32,8 @@ class Tail:
 #: docs/validation.md, "The priors", has the evidence for these and for ``HEAVY_ONE_IN``.
 TAILS = {
     "light": Tail(1.0, (0.0, 0.5), 0.0),
-    "moderate": Tail(1.0, (0.0, 2.5), 0.5),
-    "heavy": Tail(2.0, (1.0, 2.5), 1.0),
+    "moderate": Tail(1.0, (0.0, 1.5), 0.3),
+    "heavy": Tail(4.0, (1.2, 2.0), 1.0),
 }
 #: The tail that the automatic model has: one member in so many is heavy, and the rest moderate.
 MIXED, HEAVY_ONE_IN = "mixed", 4
@@ -131,6 +131,8 @@ def with_upper_tail(
         members += tuple(replace(m, weight=m.weight / (HEAVY_ONE_IN - 1)) for m in members)
     elif kind == MIXED:
         kinds = ["moderate" if (at + 1) % HEAVY_ONE_IN else "heavy" for at in range(len(members))]
+    if kind == MIXED:
+        kinds = ["heavy" if _has_sources(m) else own for m, own in zip(members, kinds)]
     # Values far from zero, such as heights or pH, are counted from just under their own range.
     origin = lowest - (highest - lowest)
     height = highest - (origin if lowest < 0 else max(origin, 0.0))
@@ -147,13 +149,18 @@ def under_each_tail(member: Member) -> list[Member]:
 
     Where results shift the members' weights, one under the highest must tell nothing of the tail.
     """
-    if member.lighter is None or not isinstance(own := member.transform, Tailed):
+    own = member.transform
+    if member.lighter is None or not isinstance(own, Tailed) or _has_sources(member):
         return [member]
     shares = {"moderate": 1 - 1 / HEAVY_ONE_IN, "heavy": 1 / HEAVY_ONE_IN}
     return [
         replace(_tailed(member, kind, own.top, own.height, True), weight=share * member.weight)
         for kind, share in shares.items()
     ]
+
+
+def _has_sources(member: Member) -> bool:
+    return member.posterior.prior.sources is not None
 
 
 def _tailed(member: Member, kind: str, top: float, height: float, mixed: bool) -> Member:
