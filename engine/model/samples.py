@@ -151,6 +151,16 @@ class Samples:
         return self._in_full.calibration_error.any(axis=1)
 
     @property
+    def margins(self) -> Array:
+        """How far each reading may be out, which is two standard errors. A result has none."""
+        return 2 * self._in_full.error_sd * self.is_reading
+
+    @cached_property
+    def firm_values(self) -> Array:
+        """What each value surely reaches. The highest of many readings is high partly by luck."""
+        return self.values - self.margins
+
+    @property
     def is_lower_bound(self) -> Array:
         return ~self.censored & ~np.isnan(self.least)
 

@@ -54,7 +54,7 @@ class SourceRule:
 
     def among(self, samples: Samples) -> Sources | None:
         rows = peaks(samples, self.radius, _MOST_SOURCES, self.vertical_radius)
-        high = samples.points[rows[samples.values[rows] >= self.level]]
+        high = samples.points[rows[samples.firm_values[rows] >= self.level]]
         centres = tuple(map(tuple, _rounded_off(high, self.radius, self.vertical_radius)))
         if not centres:
             return None
@@ -64,7 +64,7 @@ class SourceRule:
 def peaks(samples: Samples, radius: float, most: int, vertical: float | None = None) -> Array:
     """Return the rows of the highest detects, but for those within the radius of a higher peak."""
     places, rows = _rounded_off(samples.points, radius, vertical), np.flatnonzero(~samples.censored)
-    rows = rows[np.argsort(-samples.values[rows], kind="stable")]
+    rows = rows[np.argsort(-samples.firm_values[rows], kind="stable")]
     found: list[int] = []
     while len(rows) and len(found) < most:
         found.append(rows[0])

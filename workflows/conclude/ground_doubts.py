@@ -12,7 +12,7 @@ from ...engine.arrays import Array
 from ...engine.criteria.ratios import NEAR, WITHIN_REACH, Ratios
 from ...engine.criteria.results import State
 from ...engine.domain.locality import highest_in_each
-from ...engine.domain.locations import Locations
+from ...engine.domain.locations import Locations, rows_of
 from ...engine.domain.own_ground import nearest_marked
 from ...engine.model.samples import place_numbers
 from ...geodata.unit_shapes import UnitShapes
@@ -125,6 +125,9 @@ class GroundDoubts:
         xy, intervals = samples.table.xy[placed], samples.table.intervals[placed]
         exceeds = samples.verdicts.exceeds[placed]
         if readings is not None and (read := readings.samples) is not None:
+            # One that exceeds by less than its error tells no more than the model's chance there.
+            best = read.values - samples.limit.direction.oriented(read.margins)
+            read = rows_of(read, ~read.exceeding(samples.limit) | samples.limit.exceeded_by(best))
             xy = np.vstack([xy, read.points.xy])
             intervals = np.vstack([intervals, read.points.intervals])
             exceeds = np.append(exceeds, read.exceeding(samples.limit))

@@ -18,6 +18,8 @@ from .unseen_analytes import UnseenAnalytes
 
 #: By default a pair lies within this share of the samples' spacing, and so many metres.
 _BESIDE, _FURTHEST = 0.1, 2.0
+#: With fewer results than this, even readings that miss an analyte make the model better.
+_ENOUGH_TO_FIT = 50
 
 
 @dataclass(frozen=True)
@@ -71,6 +73,15 @@ class Readings:
     def useless(self) -> bool:
         """Whether enough pairs have shown that the instrument tells next to nothing."""
         return self.samples is None and len(self.pairs) >= ENOUGH_PAIRS
+
+    @property
+    def help_to_fit(self) -> bool:
+        """Whether they shape the model, besides being kriged.
+
+        An instrument that misses an analyte sees another pattern than the laboratory does, and
+        has its low readings left aside. A fit would take both for roughness of the whole site.
+        """
+        return not self.unseen.masked.any() or len(self.unseen.samples) < _ENOUGH_TO_FIT
 
     def _calibrated(self, site: Site, calibration: Calibration) -> Samples:
         lab, own = site.samples, rows_of(self.raw, self.partners < 0)

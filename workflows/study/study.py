@@ -125,7 +125,8 @@ class Study:
         readings = Readings.of(site)
         samples = _informing(site, readings)
         try:
-            fit = _saved_or_fitted(site, samples, model, progress.part(0, 0.6))
+            fitted_to = samples if readings and readings.help_to_fit else site.samples
+            fit = _saved_or_fitted(site, fitted_to, model, progress.part(0, 0.6))
             random_field = fit.model.conditioned_on(samples, progress.part(0.6, 0.7), site.log)
         except np.linalg.LinAlgError:
             raise UnfittableError(
