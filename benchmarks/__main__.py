@@ -11,6 +11,7 @@ NAMES = (
     "scaling",
     "accuracy",
     "honesty",
+    "chances",
     "priors",
     "campaigns",
     "plans",

@@ -21,7 +21,7 @@ from .measuring import has_gstat, heading, measured_in_qgis, on_every_core, row,
 
 
 @cache
-def _tables():
+def held_out_tables():
     """By name, the results at each place, in metres from the site's corner."""
     meuse = sites.meuse("samples")
     tables = {
@@ -68,7 +68,7 @@ def _chances(survey, limit, xy):
 
 
 def _held_out(name, seed):
-    xy, table = _tables()[name]
+    xy, table = held_out_tables()[name]
     taken, left = np.split(np.random.default_rng(seed).permutation(len(xy)), [50])
     survey = _survey(xy, table, taken)
     apart = [
@@ -81,30 +81,17 @@ def _held_out(name, seed):
 
 def any_limit():
     """The chance that any limit is exceeded, from 50 samples, at the others. 40 random splits."""
-    edges, counted = [0.05, 0.2, 0.5, 0.8], {}
     heading(
         "Site", "Places", "Brier score", "Its first 10 splits", "A model for each, as independent"
     )
-    for name, (xy, _) in _tables().items():
+    for name, (xy, _) in held_out_tables().items():
         splits = np.array(on_every_core(_held_out, [(name, seed) for seed in range(40)]))
         ours, apart = ((splits[:, 1:] - splits[:, :1]) ** 2).mean(axis=2).T
         row(name, len(xy), with_error(ours, ".3f"), ours[:10].mean(), with_error(apart, ".3f"))
-        counted[name] = splits[:, 0].ravel(), splits[:, 1].ravel()
-    print()
-    heading("Stated / counted, % (cases)", "Under 5%", "To 20%", "To 50%", "To 80%", "Over")
-    for name, (exceeds, chances) in counted.items():
-        bins = [np.digitize(chances, edges) == at for at in range(5)]
-        row(
-            name,
-            *(
-                f"{100 * chances[b].mean():.0f} / {100 * exceeds[b].mean():.0f} ({b.sum():,})"
-                for b in bins
-            ),
-        )
 
 
 def _planned(name, seed):
-    xy, table = _made_up(seed) if name.startswith("Made up") else _tables()[name]
+    xy, table = _made_up(seed) if name.startswith("Made up") else held_out_tables()[name]
     first, left = np.split(np.random.default_rng(seed).permutation(len(xy)), [40])
     survey, count = _survey(xy, table, first), 20
     if name.endswith("unequal"):
@@ -143,7 +130,7 @@ def one_plan():
     Every sample is tested for every analyte either way. 20 splits, judged where neither sampled.
     """
     heading("Site", "Misjudged, %: one plan", "Split", "Difference", "Expected fall: one", "Split")
-    for name in ("Made up", "Made up, unequal", *_tables()):
+    for name in ("Made up", "Made up, unequal", *held_out_tables()):
         played = on_every_core(_planned, [(name, seed) for seed in range(20)])
         one, one_fall, split, split_fall = 100 * np.array(played).T
         difference = with_error(one - split, ".2f")

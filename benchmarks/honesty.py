@@ -52,7 +52,6 @@ class Trial:
         return {
             "site": self.site.name,
             "kind": "hot" if self.site.hot else "mild",
-            "sets": "fresh" if self.site.fresh else "tuning",
             "count": len(self.known),
             "caveat": excessive_skew(self.site.values[self.known]) is not None,
             "rmse": np.sqrt(np.mean(errors**2)),
@@ -146,11 +145,10 @@ def error_ratios(table, other):
 
 
 def _groups(table):
-    """Rows of the table by label: each kind of site, then its parts."""
+    """Rows of the table by label: each kind of site, then each count of samples."""
     for kind, rows in table.groupby("kind"):
         yield kind, rows
-        for column in ("sets", "count"):
-            yield from ((f"{kind}, {value}", part) for value, part in rows.groupby(column))
+        yield from ((f"{kind}, {count}", part) for count, part in rows.groupby("count"))
 
 
 def _pair(rows, stated, counted, form):
@@ -207,7 +205,7 @@ def by_site():
         ratios = error_ratios(rows, tables.get("first release", rows))
         row(
             name,
-            f"{rows['kind'].iloc[0]}, {rows['sets'].iloc[0]}",
+            rows["kind"].iloc[0],
             *tail_cells(rows),
             ", ".join(f"{ratio:.2f}" for ratio in ratios),
             f"{rows['covered'].mean():.0%}",

@@ -28,23 +28,20 @@ def outside(name):
 
 @dataclass(frozen=True)
 class RealSite:
-    """A hot site has a source and a long upper tail. No prior was chosen on a ``fresh`` one."""
+    """A hot site has a source and a long upper tail."""
 
     name: str
     hot: bool
-    fresh: bool
     xy: np.ndarray
     values: np.ndarray
 
 
-def _from_table(label, table, fields, hot, fresh):
+def _from_table(label, table, fields, hot):
     for field in fields.split():
         rows = table.dropna(subset=["x", "y", field]).drop_duplicates(["x", "y"])
         rows = rows.sample(min(len(rows), 1500), random_state=0)
         xy = rows[["x", "y"]].to_numpy(float)
-        yield RealSite(
-            f"{label} {field}", hot, fresh, xy - xy.min(axis=0), rows[field].to_numpy(float)
-        )
+        yield RealSite(f"{label} {field}", hot, xy - xy.min(axis=0), rows[field].to_numpy(float))
 
 
 def gstat_tables():
@@ -54,40 +51,39 @@ def gstat_tables():
 
 
 def _tables():
-    """Each table's name, its hot fields, its mild ones, and whether it is fresh."""
+    """Each table's name, its hot fields and its mild ones."""
     walker = pd.DataFrame(sites.walker_field()[0], columns=["x", "y"])
     walker = walker.assign(V=sites.walker_field("v")[1], U=sites.walker_field("u")[1])
-    yield "Walker", walker, "U", "V", False
+    yield "Walker", walker, "U", "V"
     meuse = sites.meuse("samples")
-    yield "Meuse", meuse.assign(x=meuse.geometry.x, y=meuse.geometry.y), "", "zinc", False
+    yield "Meuse", meuse.assign(x=meuse.geometry.x, y=meuse.geometry.y), "", "zinc"
     if has_gstat():
         tables = gstat_tables()
-        yield "SIC2004", tables["sic2004"], "joker", "dayx", False
-        yield "Jura", tables["jura"], "Cu Pb", "Cd Ni", True
-        yield "SIC97", tables["sic97"], "", "rainfall", True
-        yield "Robena", tables["coalash"], "", "coalash", True
+        yield "SIC2004", tables["sic2004"], "joker", "dayx"
+        yield "Jura", tables["jura"], "Cu Pb", "Cd Ni"
+        yield "SIC97", tables["sic97"], "", "rainfall"
+        yield "Robena", tables["coalash"], "", "coalash"
     if OUTSIDE:
         read = lambda name: pd.read_csv(Path(OUTSIDE, f"{name}.csv"))  # noqa: E731
-        yield "murray", read("murray"), "As Pb", "", False
-        yield "kola_moss", read("kola_moss"), "Ni Cu As", "Hg", False
-        yield "cotton", read("cotton"), "", "ECe", False
-        yield "camg", read("camg"), "", "Ca Mg", False
+        yield "murray", read("murray"), "As Pb", ""
+        yield "kola_moss", read("kola_moss"), "Ni Cu As", "Hg"
+        yield "cotton", read("cotton"), "", "ECe"
+        yield "camg", read("camg"), "", "Ca Mg"
         yield (
             "ashfield",
             read("ashfield").query("DepthType == 'Surface'"),
             "As Cu Pb Zn",
             "Cr Al",
-            True,
         )
-        yield "kennecott", read("kennecott").query("360 <= z < 375"), "", "Cu", True
+        yield "kennecott", read("kennecott").query("360 <= z < 375"), "", "Cu"
 
 
 @cache
 def real_sites():
     found = []
-    for label, table, hot, mild, fresh in _tables():
-        found += _from_table(label, table, hot, True, fresh)
-        found += _from_table(label, table, mild, False, fresh)
+    for label, table, hot, mild in _tables():
+        found += _from_table(label, table, hot, True)
+        found += _from_table(label, table, mild, False)
     return found
 
 
