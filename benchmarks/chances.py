@@ -132,7 +132,9 @@ def _split(name, field, seed):
     values = table[field] if field else (table / table.quantile(0.9)).max(axis=1)
     values, order = values.to_numpy(), np.random.default_rng(seed).permutation(len(xy))
     known, unseen = np.split(order, [50])
-    study = workflows.fit_model(Survey(sites.points(xy[known], z=values[known]), "z")).study
+    samples = sites.points(xy[known], **table.iloc[known].to_dict("list"))
+    survey = Survey(samples, field, limits=None if field else table.quantile(0.9).to_dict())
+    study = workflows.fit_model(survey).study
     at = study.random_field.at(Locations(xy[unseen] + sites.CORNER))
     thresholds = _thresholds(values) if field else [1.0]
     return _cases(name, unseen, values[unseen], at, thresholds, values[known])

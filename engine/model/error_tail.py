@@ -10,8 +10,11 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.spatial import cKDTree
 
 from ..arrays import Array
+from ..domain.spacing import spacings, stretched
+from .samples import Samples
 
 
 def error_tail_weight(holes: int) -> float:
@@ -19,37 +22,69 @@ def error_tail_weight(holes: int) -> float:
     return round(min(2.5 / holes ** (1 / 3), 1.0), 3)
 
 
+def destructuration(samples: Samples, drivers: Array) -> float:
+    """Return from 0 to 1 how patchy the high values of a worst ratio are.
+
+    ``drivers`` are (n,) the number of each sample's worst analyte. Where neighbours are worst in
+    different analytes, a high result is one analyte's spike, which the next sample need not share.
+    """
+    points, drivers = samples.points[samples.firsts], drivers[samples.firsts]
+    across, down = spacings(points)
+    places = stretched(points, down and across / down)
+    differs = drivers != drivers[cKDTree(places).query(places, 2)[1][:, 1]]
+    values = samples.by_place(samples.values)
+    return round(min(2 * float(differs[values >= np.median(values)].mean()), 1.0), 3)
+
+
 @dataclass(frozen=True)
 class ErrorTail:
     """A normal score z stands for an error of sinh(bz)/b standard deviations, room permitting.
 
     The room ends at the trend. So the median stays, and the tail reaches no value that the site at
-    large would not. The curve is that of Jones and Pewsey (2009).
+    large would not. The curve is that of Jones and Pewsey (2009). The methods take arrays that
+    broadcast against ``widths``.
 
     Attributes:
         weight: b, which is positive.
-        room: (2, ...) the least and the most that may be added to z, on either side of zero. The
-            methods take arrays that broadcast against each half.
+        least, most: What may be added to z, on either side of zero.
+        widths: A negative error is so many times larger again.
     """
 
     weight: float
-    room: Array
+    least: Array
+    most: Array
+    widths: Array
+
+    @classmethod
+    def stacked(cls, tails: list[ErrorTail]) -> ErrorTail:
+        """Return one whose arrays have a row for each of these, which share their weight."""
+        arrays = np.swapaxes([(tail.least, tail.most, tail.widths) for tail in tails], 0, 1)
+        return cls(tails[0].weight, *arrays)
+
+    def __getitem__(self, rows: Array) -> ErrorTail:
+        arrays = self.least, self.most, self.widths
+        return ErrorTail(self.weight, *(array[..., rows] for array in arrays))
 
     def errors(self, scores: Array) -> Array:
         """Return the standardised errors that these normal scores stand for."""
-        heavy = np.sinh(self.weight * np.clip(scores, -40, 40)) / self.weight
-        return scores + np.clip(heavy - scores, *self.room)
+        heavy = self._widths(scores) * np.sinh(self.weight * np.clip(scores, -40, 40)) / self.weight
+        return scores + np.clip(heavy - scores, self.least, self.most)
 
     def scores(self, errors: Array) -> Array:
         """Return the normal scores of standardised errors, which may be infinite."""
-        return errors - np.clip(self._added(errors), *self.room)
+        return errors - np.clip(self._added(errors), self.least, self.most)
 
     def slopes(self, errors: Array) -> Array:
         """Return the derivative of ``scores``."""
-        added = self._added(errors)
-        has_room = (self.room[0] < added) & (added < self.room[1])
-        return np.where(has_room, 1 / np.hypot(1, self.weight * errors), 1.0)
+        added, slopes = (
+            self._added(errors),
+            1 / np.hypot(self._widths(errors), self.weight * errors),
+        )
+        return np.where((self.least < added) & (added < self.most), slopes, 1.0)
 
     def _added(self, errors: Array) -> Array:
         finite = np.clip(errors, -1e9, 1e9)
-        return finite - np.arcsinh(self.weight * finite) / self.weight
+        return finite - np.arcsinh(self.weight * finite / self._widths(errors)) / self.weight
+
+    def _widths(self, errors: Array) -> Array:
+        return np.where(errors < 0, self.widths, 1.0)

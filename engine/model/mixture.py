@@ -22,7 +22,7 @@ class Mixture:
     Attributes:
         weights, transforms: w and T of each member.
         means, variances: (m, n), each row on its own member's scale.
-        error_tail: With (2, m, n) room, it turns each (T(z) - μ)/σ into the score that Φ takes.
+        error_tail: With (m, n) arrays, it turns each (T(z) - μ)/σ into the score that Φ takes.
     """
 
     weights: Array
@@ -80,7 +80,7 @@ class Mixture:
         levels, slopes = self._on_each_scale(values)
         scores = np.clip((levels - self.means[:, rows]) / deviations, -1e4, 1e4)
         if self.error_tail:
-            tail = replace(self.error_tail, room=self.error_tail.room[..., rows])
+            tail = self.error_tail[rows]
             scores, slopes = tail.scores(scores), slopes * tail.slopes(scores)
         densities = density(np.clip(scores, -30, 30)) * slopes / deviations
         return self._average(ndtr(scores)) - share, self._average(densities)

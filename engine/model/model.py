@@ -174,6 +174,8 @@ class Model:
             the model to the unit of its own results.
         error_tail: From 0 to 1, how heavy the tail of the error at a point is, on the side of the
             site's mean. At 0 the error is normal.
+        destructuration: From 0 to 1, how much that tail widens below high estimates. It is for the
+            worst ratio of several analytes.
 
     Example:
         >>> model = fit_model(example_survey()).model
@@ -200,6 +202,7 @@ class Model:
     depth_trend: bool = False
     unit: str = ""
     error_tail: float = 0.0
+    destructuration: float = 0.0
 
     def __post_init__(self) -> None:
         drawn = tuple(ModelMember(self.transform, covariance) for covariance in self.draws)
@@ -286,7 +289,8 @@ class Model:
             exact = bounded & (samples.by_place(samples.is_bound) == 0)
             pinned = _pinned(posterior_of(prior, trend, start), data, exact, stretch.part(1, 1))
             noise = self.error.typical(model.transform, usual, own_sd)
-            members.append(Member(model.transform, pinned, noise=noise, error_tail=self.error_tail))
+            member = Member(model.transform, pinned, noise=noise, error_tail=self.error_tail)
+            members.append(replace(member, destructuration=self.destructuration))
         random_field = RandomField(tuple(members), tuple(members[:_PREDICTORS]), self.error)
         if self.upper_tail is None or (extremes := self.extremes_with(samples)) is None:
             return random_field

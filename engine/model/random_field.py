@@ -19,6 +19,9 @@ from .posterior import Moments, Posterior
 from .samples import EXACT, MeasurementError
 from .transforms import Transform
 
+#: So many standard deviations over the trend, the destructuration is complete.
+_HIGHEST = 1.5
+
 
 @dataclass(frozen=True, eq=False)
 class Member:
@@ -29,6 +32,8 @@ class Member:
         noise: The variance of a further result's error, on this member's scale.
         lighter: The same transform with a lighter upper tail, if predictions go by one.
         error_tail: The weight of the heavy tail of its errors at points. At 0 they are normal.
+        destructuration: How much wider that tail is below an estimate, for each standard deviation
+            by which the estimate lies over the trend.
     """
 
     transform: Transform
@@ -37,6 +42,7 @@ class Member:
     noise: float = 0.0
     lighter: Transform | None = None
     error_tail: float = 0.0
+    destructuration: float = 0.0
 
     @property
     def for_means(self) -> Transform:
@@ -51,8 +57,10 @@ class Member:
         gaps = self.posterior.trend_at(points) - mean
         # The trend is itself known only to about a standard error.
         margin = np.sqrt(self.sill / max(len(self.posterior.data), 1))
-        room = np.array([np.minimum(gaps - margin, 0), np.maximum(gaps + margin, 0)])
-        return ErrorTail(self.error_tail, room / np.sqrt(np.maximum(variance, 1e-200)))
+        deviation = np.sqrt(np.maximum(variance, 1e-200))
+        least, most = np.minimum(gaps - margin, 0), np.maximum(gaps + margin, 0)
+        widths = 1 + self.destructuration * np.clip(-gaps / np.sqrt(self.sill), 0, _HIGHEST)
+        return ErrorTail(self.error_tail, least / deviation, most / deviation, widths)
 
     def with_error_tail(self, points: Locations, normal: Array) -> Array:
         """Return (points, k) draws from its posterior, with the errors that its chances have."""
@@ -110,8 +118,8 @@ class RandomField:
         transforms = tuple(member.transform for member in self.members)
         each, tail = [moments(member) for member in self.members], None
         if points is not None and self.best.error_tail:
-            rooms = [m.error_tail_at(points, *own).room for m, own in zip(self.members, each)]
-            tail = ErrorTail(self.best.error_tail, np.stack(rooms, axis=1))
+            tails = [m.error_tail_at(points, *own) for m, own in zip(self.members, each)]
+            tail = ErrorTail.stacked(tails)
         means, variances = np.swapaxes(each, 0, 1)
         return Mixture(weights, transforms, means, variances, tail)
 

@@ -19,9 +19,10 @@ from .transforms import Bent, BoxCox, Identity, Log, NormalScore, Transform
 from .upper_tail import MIXED, TAILS
 
 FORMAT, FORMAT_VERSION = "infill-model", 5
+_TAIL_NUMBERS = ("error_tail", "destructuration")
 #: The keys that are left out where they are 0, false or empty.
-_OPTIONAL = {"error_sd", "error_percent", "unit", "sources", "scales", "draws", "error_tail"}
-_OPTIONAL |= {*PARAMETERS[DEPTH], "depth_trend", "vertical_radius"}
+_OPTIONAL = {"error_sd", "error_percent", "unit", "sources", "scales", "draws"}
+_OPTIONAL |= {*_TAIL_NUMBERS, *PARAMETERS[DEPTH], "depth_trend", "vertical_radius"}
 
 
 def model_to_json(model: Model) -> str:
@@ -84,7 +85,9 @@ def _model(stored: dict[str, Any]) -> Model:
     settings.update({name: float(stored.get(name, 0)) for name in ("error_sd", "error_percent")})
     ModelSettings(**settings)
     check_number("typical", stored["typical"])
-    check_number("error_tail", error_tail := float(stored.get("error_tail", 0)), least=0, most=1)
+    for name in _TAIL_NUMBERS:
+        settings[name] = float(stored.get(name, 0))
+        check_number(name, settings[name], least=0, most=1)
     transform, covariance = _transform(stored["transform"]), _covariance(stored["covariance"])
     if (tail := stored["upper_tail"]) is not None:
         check_choice("upper_tail", tail, (MIXED, *TAILS))
@@ -113,7 +116,6 @@ def _model(stored: dict[str, Any]) -> Model:
         extremes=extremes,
         depth_trend=any(vertical) and stored.get("depth_trend") is True,
         unit=(stored.get("unit") or "").strip(),
-        error_tail=error_tail,
         **settings,
     )
 

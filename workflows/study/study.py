@@ -19,6 +19,7 @@ from ...engine.design.goal import Situation
 from ...engine.domain.locations import Locations
 from ...engine.errors import InputError, UnfittableError
 from ...engine.model.embedding import TOLERANCE
+from ...engine.model.error_tail import destructuration
 from ...engine.model.fit import Fit, fit_model
 from ...engine.model.model import Model, ModelSettings
 from ...engine.model.neighbourhoods import posterior_of
@@ -66,6 +67,9 @@ def _saved_or_fitted(site: Site, samples: Samples, model: AnyModel, progress: Pr
             check_transformable(site, Log())
         fit = fit_model(samples, model, progress, site.log)
         named = replace(fit.model, field=words.name, unit=words.unit, covariates=covariates)
+        if named.error_tail and site.criteria.by_analyte and site.criteria.direction.has_sources:
+            drivers = site.measured.ratios.detects.argmax(axis=1)
+            named = replace(named, destructuration=destructuration(site.samples, drivers))
         fit = replace(fit, model=named)
         site.log.warn_unused(
             "nothing of the covariance is fitted",
