@@ -15,6 +15,7 @@ from ..domain.locations import Locations
 from ..products import stacked_product
 from ..progress import SILENT, Progress
 from .covariance import nudged
+from .error_tail import ErrorTail
 from .mixture import Mixture
 from .posterior import BLOCK, Moments, Posterior
 from .random_field import Marginals, Member, RandomField
@@ -206,10 +207,15 @@ class BlockEstimates:
                 return moments[member].mean
             return blocks.average(member.for_means.mean(*kriged[member.posterior].nodes))
 
+        def tail(member: Member) -> ErrorTail:
+            score, variance = kriged[member.posterior].means[Identity()]
+            trend = blocks.average(member.posterior.trend_at(blocks.nodes))
+            return member.error_tail_toward(trend - score, variance)
+
         by_nodes = random_field.predicted(predicted)
         mean = by_nodes if exact is None else exact
         moments = {m: Moments(own + mean - by_nodes, var) for m, (own, var) in moments.items()}
-        mixture = random_field.mixture(lambda m: matched_normal(m.transform, *moments[m]))
+        mixture = random_field.mixture(lambda m: matched_normal(m.transform, *moments[m]), tail)
         squares = [
             moments[m].variance + (moments[m].mean - mean) ** 2 for m in random_field.members
         ]
@@ -243,6 +249,8 @@ def _kriged(
 
     def krige(posterior: Posterior, stretch: Progress) -> KrigedBlocks:
         transforms = dict.fromkeys(m.transform for m in members if m.posterior is posterior)
+        if members[0].error_tail:  # It is measured on the model's scale.
+            transforms[Identity()] = None
         return KrigedBlocks.of(posterior, list(transforms), blocks, stretch)
 
     posteriors = list(dict.fromkeys(member.posterior for member in members))

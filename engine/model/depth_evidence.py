@@ -26,19 +26,18 @@ def changes_with_depth(samples: Samples, model: Model, knots: tuple[float, ...])
     return bool(level.squares - profiled.squares > chdtri(len(knots) - 1, _PLAINLY))
 
 
-def warn_of_vertical_range(samples: Samples, model: Model, log: RunLog) -> None:
+def tell_of_vertical_range(samples: Samples, model: Model, log: RunLog) -> None:
+    """Say where it is barely known. That is a warning only if no members carry the doubt."""
     count, holes = len(samples.replicates), samples.hole_count
     if count >= _FEW * holes:
         return
-    remark = "This model has no members, so its intervals leave out that doubt."
-    if model.members:
-        ranges = [member.covariance.vertical_range for member in model.members]
-        low, high = (log.lengths.length(end, 2) for end in np.quantile(ranges, [0.1, 0.9]))
-        remark = (
-            f"Most members have it between {low} and {high}, and every chance and interval "
-            "carries that doubt."
+    unknown = f"With {count:,} samples in {holes:,} holes, the vertical range is barely known."
+    if not model.members:
+        log.warn(
+            f"{unknown} This model has no members, so its intervals leave out that doubt. A few "
+            "holes sampled at many depths would settle it."
         )
-    log.warn(
-        f"With {count:,} samples in {holes:,} holes, the vertical range is barely known. {remark} "
-        "A few holes sampled at many depths would settle it."
-    )
+        return
+    ranges = [member.covariance.vertical_range for member in model.members]
+    low, high = (log.lengths.length(end, 2) for end in np.quantile(ranges, [0.1, 0.9]))
+    log.note(f"{unknown} Most members have it between {low} and {high}.")

@@ -16,24 +16,30 @@ from ..arrays import Array
 from ..domain.spacing import spacings, stretched
 from .samples import Samples
 
+#: The most standard deviations from the trend that the destructuration grows with.
+_FURTHEST = 1.5
+
 
 def error_tail_weight(holes: int) -> float:
     """Return the weight for a model of so many holes: 1 for 15, a half for 125."""
     return round(min(2.5 / holes ** (1 / 3), 1.0), 3)
 
 
-def destructuration(samples: Samples, drivers: Array) -> float:
-    """Return from 0 to 1 how patchy the high values of a worst ratio are.
+def destructuration(samples: Samples, logs: Array) -> float:
+    """Return from 0 to 1 how patchy a worst ratio is, from the (n, analytes) logarithms of ratios.
 
-    ``drivers`` are (n,) the number of each sample's worst analyte. Where neighbours are worst in
-    different analytes, a high result is one analyte's spike, which the next sample need not share.
+    A high result is one analyte's spike if it lies far over the sample's own ratio for the analyte
+    that rules next door. The next sample need not share a spike.
     """
-    points, drivers = samples.points[samples.firsts], drivers[samples.firsts]
+    points, logs = samples.points[samples.firsts], logs[samples.firsts]
     across, down = spacings(points)
     places = stretched(points, down and across / down)
-    differs = drivers != drivers[cKDTree(places).query(places, 2)[1][:, 1]]
-    values = samples.by_place(samples.values)
-    return round(min(2 * float(differs[values >= np.median(values)].mean()), 1.0), 3)
+    worst = np.log(np.maximum(samples.values[samples.firsts], 1e-3))
+    drivers = np.nan_to_num(logs, nan=-np.inf).argmax(axis=1)
+    rows, nearest = np.arange(len(logs)), cKDTree(places).query(places, 2)[1][:, 1]
+    spikes = np.minimum(np.nan_to_num(logs[rows, drivers] - logs[rows, drivers[nearest]]), 2)
+    size = spikes[worst >= np.median(worst)].mean() / max(worst.std(), 1e-9)
+    return round(min(float(2 * size) ** 2, 1.0), 3)
 
 
 @dataclass(frozen=True)
@@ -47,13 +53,26 @@ class ErrorTail:
     Attributes:
         weight: b, which is positive.
         least, most: What may be added to z, on either side of zero.
-        widths: A negative error is so many times larger again.
+        widths: An error toward the trend is so many times larger again.
     """
 
     weight: float
     least: Array
     most: Array
     widths: Array
+
+    @classmethod
+    def toward(
+        cls, gaps: Array, margin: float, deviations: Array, weight: float, destructuration: float
+    ) -> ErrorTail:
+        """Return the tail of estimates that lie ``gaps`` under a trend, give or take a ``margin``.
+
+        Those two and the errors' ``deviations`` are in standard deviations of the ground.
+        """
+        least, most = np.minimum(gaps - margin, 0), np.maximum(gaps + margin, 0)
+        # High values are patchier than low ones.
+        distances = np.minimum(np.abs(gaps), _FURTHEST) * np.where(gaps < 0, 1.0, 0.5)
+        return cls(weight, least / deviations, most / deviations, 1 + destructuration * distances)
 
     @classmethod
     def stacked(cls, tails: list[ErrorTail]) -> ErrorTail:
@@ -87,4 +106,4 @@ class ErrorTail:
         return finite - np.arcsinh(self.weight * finite / self._widths(errors)) / self.weight
 
     def _widths(self, errors: Array) -> Array:
-        return np.where(errors < 0, self.widths, 1.0)
+        return np.where(errors * (self.least + self.most) > 0, self.widths, 1.0)

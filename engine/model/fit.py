@@ -20,7 +20,7 @@ from . import priors
 from .averaging import drawn_members, usual_member_count
 from .censoring import PseudoObservations, pseudo_observations
 from .covariance import GENERAL, PARAMETERS, Covariance
-from .depth_evidence import changes_with_depth, warn_of_vertical_range
+from .depth_evidence import changes_with_depth, tell_of_vertical_range
 from .error_tail import error_tail_weight
 from .evidence import Evidence
 from .histogram import declustering_weights, has_floor, normal_score_table
@@ -240,7 +240,7 @@ class _ModelSelection:
             model = replace(model, error_tail=error_tail_weight(self.samples.hole_count))
         self._warn_of_what_is_unsure(best, model.members)
         if "vertical" in best.space.free:
-            warn_of_vertical_range(self.samples, model, self.log)
+            tell_of_vertical_range(self.samples, model, self.log)
         return Fit(model, tuple(self.trials))
 
     def best_transform(self) -> _Optimum:

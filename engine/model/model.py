@@ -172,10 +172,10 @@ class Model:
         depth_trend: Whether the mean changes with depth.
         unit: Of the results that it was fitted to; empty if they stated none. A workflow converts
             the model to the unit of its own results.
-        error_tail: From 0 to 1, how heavy the tail of the error at a point is, on the side of the
+        error_tail: From 0 to 1, how heavy the tail of the kriging error is, on the side of the
             site's mean. At 0 the error is normal.
-        destructuration: From 0 to 1, how much that tail widens below high estimates. It is for the
-            worst ratio of several analytes.
+        destructuration: From 0 to 1, how much that tail widens with the estimate's distance from
+            the mean. It is for the worst ratio of several analytes.
 
     Example:
         >>> model = fit_model(example_survey()).model

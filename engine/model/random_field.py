@@ -19,9 +19,6 @@ from .posterior import Moments, Posterior
 from .samples import EXACT, MeasurementError
 from .transforms import Transform
 
-#: So many standard deviations over the trend, the destructuration is complete.
-_HIGHEST = 1.5
-
 
 @dataclass(frozen=True, eq=False)
 class Member:
@@ -31,9 +28,7 @@ class Member:
         weight: Relative to the other members'.
         noise: The variance of a further result's error, on this member's scale.
         lighter: The same transform with a lighter upper tail, if predictions go by one.
-        error_tail: The weight of the heavy tail of its errors at points. At 0 they are normal.
-        destructuration: How much wider that tail is below an estimate, for each standard deviation
-            by which the estimate lies over the trend.
+        error_tail, destructuration: Those of its model. At 0 its errors are normal.
     """
 
     transform: Transform
@@ -54,13 +49,15 @@ class Member:
 
     def error_tail_at(self, points: Locations, mean: Array, variance: Array) -> ErrorTail:
         """Return the tail of its errors at n points, where it has these (n,) moments."""
-        gaps = self.posterior.trend_at(points) - mean
         # The trend is itself known only to about a standard error.
-        margin = np.sqrt(self.sill / max(len(self.posterior.data), 1))
-        deviation = np.sqrt(np.maximum(variance, 1e-200))
-        least, most = np.minimum(gaps - margin, 0), np.maximum(gaps + margin, 0)
-        widths = 1 + self.destructuration * np.clip(-gaps / np.sqrt(self.sill), 0, _HIGHEST)
-        return ErrorTail(self.error_tail, least / deviation, most / deviation, widths)
+        margin = max(len(self.posterior.data), 1) ** -0.5
+        return self.error_tail_toward(self.posterior.trend_at(points) - mean, variance, margin)
+
+    def error_tail_toward(self, gaps: Array, variance: Array, margin: float = 0.0) -> ErrorTail:
+        """Return the tail of errors of this variance, where the trend lies ``gaps`` higher."""
+        unit, numbers = np.sqrt(self.sill), (self.error_tail, self.destructuration)
+        deviations = np.sqrt(np.maximum(variance, 1e-200)) / unit
+        return ErrorTail.toward(gaps / unit, margin, deviations, *numbers)
 
     def with_error_tail(self, points: Locations, normal: Array) -> Array:
         """Return (points, k) draws from its posterior, with the errors that its chances have."""
@@ -108,20 +105,20 @@ class RandomField:
         return np.sum([share * of(member) for share, member in shares], axis=0)
 
     def mixture(
-        self, moments: Callable[[Member], tuple[Array, Array]], points: Locations | None = None
+        self, moments: Callable[[Member], tuple[Array, Array]], tail: Callable[[Member], ErrorTail]
     ) -> Mixture:
-        """Return the members' mixture, from their (n,) moments on their own scales.
-
-        Without ``points`` they are those of means over areas, whose errors have no heavy tail.
-        """
+        """Return the members' mixture, from their (n,) moments on their own scales."""
         weights = np.array([member.weight for member in self.members])
         transforms = tuple(member.transform for member in self.members)
-        each, tail = [moments(member) for member in self.members], None
-        if points is not None and self.best.error_tail:
-            tails = [m.error_tail_at(points, *own) for m, own in zip(self.members, each)]
-            tail = ErrorTail.stacked(tails)
-        means, variances = np.swapaxes(each, 0, 1)
-        return Mixture(weights, transforms, means, variances, tail)
+        means, variances = np.swapaxes([moments(member) for member in self.members], 0, 1)
+        tails = ErrorTail.stacked([*map(tail, self.members)]) if self.best.error_tail else None
+        return Mixture(weights, transforms, means, variances, tails)
+
+    def mixture_at(
+        self, points: Locations, moments: Callable[[Member], tuple[Array, Array]]
+    ) -> Mixture:
+        """Return the same for the values at n points."""
+        return self.mixture(moments, lambda member: member.error_tail_at(points, *moments(member)))
 
 
 @dataclass(frozen=True)
@@ -171,7 +168,8 @@ class Marginals:
             kriged = {member.posterior: moments for member, moments in some.moments.items()}
             for posterior in {m.posterior for m in self.random_field.members} - set(kriged):
                 kriged[posterior] = posterior.moments(some.points, progress.still)
-            return statistic(self.random_field.mixture(lambda m: kriged[m.posterior], some.points))
+            mixture = self.random_field.mixture_at(some.points, lambda m: kriged[m.posterior])
+            return statistic(mixture)
 
         return self._in_chunks(mixed, 65_536 // len(self.random_field.members), progress)
 

@@ -36,6 +36,7 @@ TAILS = {
     "heavy": Tail(4.0, (1.2, 2.0), 1.0),
 }
 #: The tail that the automatic model has: one member in so many is heavy, and the rest moderate.
+#: A member with a source is heavy too, since ground that holds one source may hold a stronger one.
 MIXED, HEAVY_ONE_IN = "mixed", 4
 
 

@@ -124,7 +124,7 @@ def cross_validate(
     scales = {member.transform for member in moments}
     seen = {scale: samples.observed(scale, random_field.error) for scale in scales}
     results = {m: (mean, var + seen[m.transform][0].noise) for m, (mean, var) in moments.items()}
-    mixture = random_field.mixture(results.__getitem__, best.posterior.data.points)
+    mixture = random_field.mixture_at(best.posterior.data.points, results.__getitem__)
     (data, bounded), (mean, variance) = seen[best.transform], results[best]
     rank = mixture.probability_beyond(
         [seen[scale][0].values for scale in mixture.transforms], Direction.BELOW

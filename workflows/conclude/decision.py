@@ -175,7 +175,7 @@ def _weakness(ground: GroundDoubts, widening: float, risk: float) -> str | None:
     for analyte in (*criteria.analytes, *criteria.others):
         if analyte.count < FEWEST_PLACES and analyte.highest >= WITHIN_REACH:
             return f"{analyte.name} has only {counted(analyte.count, 'result')}"
-    if ground.units is not None and kriged_caveat(study.site, 1 - risk):
+    if ground.units is not None and kriged_caveat(study, 1 - risk):
         return "the results are too skewed for their number"
     return None
 

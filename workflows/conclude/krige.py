@@ -60,7 +60,7 @@ def krige(
     unpriced = remediation_cost is not None and limit is None
     study.site.log.warn_unused("it needs a THRESHOLD", REMEDIATION_COST=unpriced)
     shapes = unit_shapes(study.site, units)
-    if shapes and (caveat := kriged_caveat(study.site)):
+    if shapes and (caveat := kriged_caveat(study)):
         study.site.log.warn(caveat)
     study.cells  # noqa: B018 - kriged now, while the bar is this function's
     return KrigeResult(bar, study, limit, share, shapes, density, remediation_cost)

@@ -119,7 +119,7 @@ class KrigeResult(Maps):
 
     @cached_property
     def area_mean(self) -> AreaMean:
-        return AreaMean.of(self.study.site, self._whole, self.limit, CONFIDENCE)
+        return AreaMean.of(self.study, self._whole, self.limit, CONFIDENCE)
 
     @cached_property
     def unit_results(self) -> gpd.GeoDataFrame:
@@ -206,10 +206,10 @@ class KrigeResult(Maps):
         answers = partial(mean_answers, study, limit, CONFIDENCE)
         sections |= {
             "Volumes": self.volumes.blocks if self.volumes else [],
-            "The site as a whole": area_blocks(site, self.area_mean, limit, self._area_facts()),
+            "The site as a whole": area_blocks(study, self.area_mean, limit, self._area_facts()),
             "Maps": maps,
             "Section": self._section(),
-            "Units": unit_table(site, self._units_or_area, self._unit_fields) if tabled else [],
+            "Units": unit_table(study, self._units_or_area, self._unit_fields) if tabled else [],
             **study_sections(study, *_ASSUMPTIONS, answers=answers),
         }
         title = "against all limits" if site.criteria.analytes else f"of {site.words.name}"

@@ -16,6 +16,7 @@ from ...engine.domain.locality import thinned
 from ...engine.means.goodness_of_fit import excessive_skew
 from ...engine.model.blocks import BlockEstimates, area_estimate, area_estimates
 from ...engine.model.random_field import RandomField
+from ...engine.model.upper_tail import MIXED
 from ...engine.progress import Progress
 from ...engine.run_log import RunLog
 from ...engine.wording import percent, shown
@@ -55,11 +56,11 @@ class AreaMean:
 
     @classmethod
     def of(
-        cls, site: Site, whole: BlockEstimates, limit: Limit | None, confidence: float
+        cls, study: Study, whole: BlockEstimates, limit: Limit | None, confidence: float
     ) -> AreaMean:
         columns = _columns(whole, limit, confidence)
         mean, error, ucl, chance, lcl = (float(column[0]) for column in columns.values())
-        doubts = _doubts(site, columns, confidence)
+        doubts = _doubts(study, columns, confidence)
         return cls(mean, error, ucl, None if limit is None else chance, lcl, doubts)
 
     def bound(self, direction: Direction) -> float:
@@ -85,7 +86,7 @@ def unit_means(
         kriged = [whole()] if is_whole and own is study else _kriged(own, units, stretch)
         parts = [_columns(part, limit, CONFIDENCE) for part in kriged]
         found = {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
-        for doubt in _doubts(study.site, found, CONFIDENCE):
+        for doubt in _doubts(study, found, CONFIDENCE):
             log.warn(doubt)
         return found
 
@@ -118,16 +119,18 @@ def _columns(means: BlockEstimates, limit: Limit | None, confidence: float) -> d
     }
 
 
-def _doubts(site: Site, columns: Mapping[str, Array], confidence: float) -> list[str]:
-    doubts = [caveat] if (caveat := kriged_caveat(site, confidence)) else []
+def _doubts(study: Study, columns: Mapping[str, Array], confidence: float) -> list[str]:
+    doubts = [caveat] if (caveat := kriged_caveat(study, confidence)) else []
     for name in ("mean", "ucl"):
-        doubts += impossible_values(site, columns[name], f"The field '{name}'", "areas")
+        doubts += impossible_values(study.site, columns[name], f"The field '{name}'", "areas")
     return doubts
 
 
-def kriged_caveat(site: Site, confidence: float = CONFIDENCE) -> str | None:
-    """Return why an upper limit may be too low. docs/validation.md has how often it covers."""
-    samples = site.samples
+def kriged_caveat(study: Study, confidence: float = CONFIDENCE) -> str | None:
+    """Return why an upper limit may be too low, where the model's tail allows for no hot spot."""
+    site, samples = study.site, study.site.samples
+    if study.fit.model.upper_tail in (MIXED, "heavy"):
+        return None
     skew = excessive_skew(samples.by_place(samples.values)) if len(samples) else None
     if skew is None or not site.criteria.direction.has_sources:
         return None
@@ -160,7 +163,7 @@ def mean_answers(
     kept, areas = thinned(cells, _MOST_CELLS, site.domain.grid.measures)
     found: list[Mapping[str, str]] = []
     for estimates in area_estimates(study.cells[kept], areas, random_fields, study.progress.still):
-        whole = AreaMean.of(site, estimates, limit, confidence)
+        whole = AreaMean.of(study, estimates, limit, confidence)
         bound = words.amount(whole.bound(site.criteria.direction))
         figures = {
             "Kriged mean": words.amount(whole.mean),
@@ -173,10 +176,11 @@ def mean_answers(
 
 
 def area_blocks(
-    site: Site, whole: AreaMean, limit: Limit | None, more: Mapping[str, str]
+    study: Study, whole: AreaMean, limit: Limit | None, more: Mapping[str, str]
 ) -> list[Block]:
     """Return the whole area's mean in words, and in figures that ``more`` are added to."""
-    words, layers, caveat = site.words, site.domain.layers, kriged_caveat(site)
+    site, caveat = study.site, kriged_caveat(study)
+    words, layers = site.words, site.domain.layers
     mean, bound = words.amount(whole.mean), words.amount(whole.bound(site.criteria.direction))
     facts = {
         f"Mean over the {layers.measure}": mean,
@@ -196,8 +200,9 @@ def area_blocks(
     return [answer, Facts(facts)]
 
 
-def unit_table(site: Site, units: UnitShapes, columns: Mapping[str, Array]) -> list[Block]:
+def unit_table(study: Study, units: UnitShapes, columns: Mapping[str, Array]) -> list[Block]:
     """Return the table of the units' kriged or simulated ``columns``, and how to read it."""
+    site = study.site
     words, domain, length = site.words, site.domain, site.domain.lengths.length
     table = pd.DataFrame({**units.fields(domain.layers, domain.lengths), **columns})
     table["unit"], headings = units.names * domain.layers.count, {"unit": "Unit"}
@@ -205,7 +210,7 @@ def unit_table(site: Site, units: UnitShapes, columns: Mapping[str, Array]) -> l
     for name, heading, unit in ("top_m", "From", length), ("bottom_m", "To", length), size:
         table[name], headings[name] = unit.of(table.get(name, np.nan)), unit.heading(heading)
     bound = words.with_unit(f"The mean's {_limit_name(site)}")
-    bound += _UNSUPPORTED if kriged_caveat(site) else ""
+    bound += _UNSUPPORTED if kriged_caveat(study) else ""
     headings |= {
         "samples": "Samples in it",
         "mean": words.with_unit("Mean"),

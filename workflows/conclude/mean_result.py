@@ -102,7 +102,7 @@ class MeanResult(Reported):
             return None
         measures = self.site.domain.grid.measures
         whole = area_estimate(study.cells, measures, study.progress.part(1, 1))
-        return AreaMean.of(self.site, whole, None, self.judged.limits.confidence)
+        return AreaMean.of(study, whole, None, self.judged.limits.confidence)
 
     @property
     def kriged_mean(self) -> float | None:

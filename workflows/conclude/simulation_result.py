@@ -282,7 +282,7 @@ class SimulationResult(Reported):
                 Chart(f"The {counted(self.count, 'realisation')}.", panels, 2.8),
             ],
             "Map": self._maps(),
-            "Units": unit_table(site, self.units, self._by_unit[0]) if self.units else [],
+            "Units": unit_table(self.study, self.units, self._by_unit[0]) if self.units else [],
             **study_sections(self.study, *assumptions, answers=self._answers_under, how=how),
         }
         title = f"Simulation of {site.words.name}"

@@ -171,10 +171,12 @@ def model_verdict(study: Study) -> Verdict:
         else "The samples predict one another little better than their mean does, so the map "
         "shows little detail."
     )
-    opening = "The model can be used." if honest and skilled else "Use this model with care."
+    # Only an average of models allows for a pattern that arose by chance.
+    usable = honest and (skilled or bool(study.fit.model.error_tail))
+    opening = "The model can be used." if usable else "Use this model with care."
     intervals = f"Its 90% intervals hold {covered:.0%} of the results, so they are {width}."
     few = f" With only {count} places, these checks are rough." if count < 30 else ""
-    return Verdict(f"{opening} {skill} {intervals}{few}", honest and skilled)
+    return Verdict(f"{opening} {skill} {intervals}{few}", usable)
 
 
 def validation_blocks(study: Study) -> list[Block]:

@@ -68,8 +68,8 @@ def _saved_or_fitted(site: Site, samples: Samples, model: AnyModel, progress: Pr
         fit = fit_model(samples, model, progress, site.log)
         named = replace(fit.model, field=words.name, unit=words.unit, covariates=covariates)
         if named.error_tail and site.criteria.by_analyte and site.criteria.direction.has_sources:
-            drivers = site.measured.ratios.detects.argmax(axis=1)
-            named = replace(named, destructuration=destructuration(site.samples, drivers))
+            patchy = destructuration(site.samples, site.measured.ratios.logs)
+            named = replace(named, destructuration=patchy)
         fit = replace(fit, model=named)
         site.log.warn_unused(
             "nothing of the covariance is fitted",
