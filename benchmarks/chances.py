@@ -2,6 +2,7 @@
 
 import re
 import zlib
+from dataclasses import replace
 from functools import cache
 
 import numpy as np
@@ -55,23 +56,26 @@ def _variables(kind):
 
 
 def _mapped(known, wanted):
-    """What the map of the known samples says of the layer that each wanted one lies in."""
+    """The study of the known samples, and the middle of the layer that each wanted one lies in."""
     middles = (wanted["top_m"] + wanted["bottom_m"].fillna(wanted["top_m"])).to_numpy() / 2
     layers = np.searchsorted(DEPTHS[1:-1], middles, "right")
     survey = Survey(known.drop(columns="truth"), "z", depths=DEPTHS.tolist())
     study = workflows.fit_model(survey).study
     xy = study.site.domain.frame.metres(sites.xy(wanted))
-    return study.random_field.at(Locations(xy, (DEPTHS[layers] + DEPTHS[layers + 1]) / 2))
+    return study, Locations(xy, (DEPTHS[layers] + DEPTHS[layers + 1]) / 2)
 
 
-def _cases(site, places, truth, at, thresholds, known):
+def _cases(site, places, truth, study, points, thresholds, known):
     """A row for each result and threshold. With no map, the chance is the known samples' share."""
+    normal = replace(study.fit.model, error_tail=0.0).conditioned_on(study.samples)
+    at, without = study.random_field.at(points), normal.at(points)
     return pd.concat(
         pd.DataFrame(
             {
                 "site": site,
                 "place": [f"{site} {place}" for place in places],
                 "stated": at.exceedance_probability(Limit(threshold)),
+                "normal": without.exceedance_probability(Limit(threshold)),
                 "unmapped": np.mean(known > threshold),
                 "exceeds": truth > threshold,
             }
@@ -89,8 +93,8 @@ def _fold(name, field, fold):
     table, rng = _results(name, field), np.random.default_rng(zlib.crc32(field.encode()))
     left_out = table["location"].isin(rng.permutation(table["location"].unique())[fold::FOLDS])
     known, unseen = table[~left_out], table[left_out]
-    truth, at = unseen["truth"].to_numpy(), _mapped(known, unseen)
-    return _cases(name, unseen["location"], truth, at, _thresholds(table["z"]), known["truth"])
+    truth, mapped = unseen["truth"].to_numpy(), _mapped(known, unseen)
+    return _cases(name, unseen["location"], truth, *mapped, _thresholds(table["z"]), known["truth"])
 
 
 def _band(cases):
@@ -123,6 +127,7 @@ def holes_left_out():
         jobs = [(*variable, fold) for variable in variables for fold in range(FOLDS)]
         cases = pd.concat(on_every_core(_fold, jobs), ignore_index=True)
         _calibration_row(f"{len(variables)} {kind}", cases)
+        _calibration_row("with normal errors", cases.assign(stated=cases["normal"]))
         for name, own in cases.groupby("site") if kind == "metals" else ():
             _calibration_row(name, own)
 
@@ -135,9 +140,9 @@ def _split(name, field, seed):
     samples = sites.points(xy[known], **table.iloc[known].to_dict("list"))
     survey = Survey(samples, field, limits=None if field else table.quantile(0.9).to_dict())
     study = workflows.fit_model(survey).study
-    at = study.random_field.at(Locations(xy[unseen] + sites.CORNER))
+    points = Locations(xy[unseen] + sites.CORNER)
     thresholds = _thresholds(values) if field else [1.0]
-    return _cases(name, unseen, values[unseen], at, thresholds, values[known])
+    return _cases(name, unseen, values[unseen], study, points, thresholds, values[known])
 
 
 def places_left_out():
@@ -149,12 +154,14 @@ def places_left_out():
             jobs = [(name, field, seed) for field in fields for seed in range(splits)]
             cases = pd.concat(on_every_core(_split, jobs), ignore_index=True)
             _calibration_row(f"{name}, {label}", cases)
+            _calibration_row("with normal errors", cases.assign(stated=cases["normal"]))
 
 
 def _tail(name, field, seed):
     table = _results(name, field)
     taken = np.random.default_rng(seed).permutation(len(table)) < 30
-    at, top = _mapped(table[taken], table), table["truth"][taken].max()
+    study, points = _mapped(table[taken], table)
+    at, top = study.random_field.at(points), table["truth"][taken].max()
     limit = area_estimate(at, np.ones(len(table))).distribution.quantile(0.95)[0]
     found = {"ucl": limit / table["z"].mean()}
     for times in (1, 2):

@@ -27,6 +27,7 @@ def _judged(name, count, seed):
         "site": name,
         "count": count,
         **counts,
+        "unlikely": np.sum(result.split.chances < 0.05),
         "cleared": counts["clean"] > 0,
         "exceeds": exceeds.sum(),
         "dirty": np.sum(exceeds & (words == "clean")),
@@ -41,6 +42,7 @@ def split():
     heading(
         *("site", "samples", "called clean", "of that, exceeds"),
         *("surveys that call any ground clean", "exceeding ground called clean"),
+        "ground with a chance under 5%",
     )
     for (name, count), runs in table.groupby(["site", "count"], sort=False):
         total = runs.drop(columns="site").sum()
@@ -48,6 +50,7 @@ def split():
             *(name, str(count), _share(total["clean"], 10_000 * SEEDS)),
             *(_share(total["dirty"], total["clean"]), f"{total['cleared']} of {SEEDS}"),
             _share(total["dirty"], total["exceeds"]),
+            _share(total["unlikely"], 10_000 * SEEDS),
         )
     print(
         f"\nOf all the ground to treat, {_share(table['wasted'].sum(), table['treat'].sum())} is "

@@ -53,7 +53,7 @@ class Trial:
             "site": self.site.name,
             "kind": "hot" if self.site.hot else "mild",
             "count": len(self.known),
-            "caveat": excessive_skew(self.site.values[self.known]) is not None,
+            "skewed": excessive_skew(self.site.values[self.known]) is not None,
             "rmse": np.sqrt(np.mean(errors**2)),
             "mae": np.mean(np.abs(errors)),
             "brier": np.mean((chances[2:] - exceeds[2:]) ** 2),
@@ -212,11 +212,11 @@ def by_site():
         )
 
 
-def caveats():
-    """How often the 95% limit of the mean covers, where the report doubts it and where not."""
-    heading("sites", "caveat", "trials", "covers")
-    for (kind, caveat), rows in _judged()["Infill"].groupby(["kind", "caveat"]):
-        row(kind, "given" if caveat else "none", len(rows), f"{np.mean(rows['ucl'] >= 1):.0%}")
+def skew():
+    """How often the mean's 95% limit covers, where the samples are very skewed and where not."""
+    heading("sites", "skewed", "trials", "covers")
+    for (kind, skewed), rows in _judged()["Infill"].groupby(["kind", "skewed"]):
+        row(kind, "yes" if skewed else "no", len(rows), f"{np.mean(rows['ucl'] >= 1):.0%}")
 
 
 def source():
@@ -257,4 +257,4 @@ def units():
         row(name.upper(), *(with_error(on_every_core(_units_covered, j), ".1%") for j in jobs))
 
 
-PARTS = (tails, errors, by_site, caveats, source, units)
+PARTS = (tails, errors, by_site, skew, source, units)

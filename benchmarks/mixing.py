@@ -2,12 +2,14 @@
 
 from dataclasses import dataclass, replace
 
+import geopandas as gpd
 import numpy as np
 import pandas as pd
 from infill import workflows
 from infill.engine.domain.locations import Locations
 from infill.workflows import Budget, Limit, Survey
 
+from scripts import works
 from tests import sites
 
 from .known_sites import MADE_UP
@@ -175,4 +177,51 @@ def instruments():
         )
 
 
-PARTS = (half_the_money, instruments)
+def _works(seed):
+    """The example's holes and probes on other ground of its kind: with readings, and without."""
+    example, rng = replace(workflows.example_boreholes(), cell_size=5), np.random.default_rng(seed)
+    layers = example.samples, gpd.read_file(sites.EXAMPLE / "works_readings.gpkg")
+    samples, probes = (layer[["top_m", "bottom_m", "geometry"]].copy() for layer in layers)
+    domain = workflows.fit_model(example, ModelSettings(model_draws=0)).study.site.domain
+    places = [np.column_stack([sites.xy(t), (t["top_m"] + t["bottom_m"]) / 2]) for t in layers]
+    places.append(np.column_stack([domain.frame.coordinates(domain.cells.xy), domain.cells.depth]))
+    # A reading in a sample's hole sees that sample's soil.
+    distinct, rows = np.unique(np.vstack(places).round(2), axis=0, return_inverse=True)
+    truth = pd.DataFrame(works.concentrations(distinct - [*works.CORNER, 0], rng))
+    analysed, read, cells = np.split(rows.ravel(), np.cumsum([len(t) for t in layers]))
+    limits = {name: 1000 ** (name == "Benzene") * limit for name, limit, _ in works.LIMITS}
+
+    def reported(values, limit):
+        return [f"{value:.3g}" if value >= limit else f"<{limit:g}" for value in values]
+
+    for name, (_, limit, *_) in works.ANALYTES.items():
+        samples[name] = reported(truth[name].to_numpy()[analysed], limit)
+    bias, error, limit = works.XRF
+    shown = bias * truth["Lead"].to_numpy()[read] * rng.lognormal(0, error, len(read))
+    readings = {"readings": probes.assign(Pb=reported(shown, limit)), "readings_field": "Pb"}
+    found, volumes = [], domain.grid.measures
+    for own in (limits, {"Lead": limits["Lead"]}):
+        exceeds = (truth[list(own)] > pd.Series(own)).any(axis=1).to_numpy()[cells]
+        for more in ({}, readings):
+            result = workflows.krige(
+                replace(example, samples=samples, limits=own, **more), Limit(1)
+            )
+            chances = result.study.cells.exceedance_probability(Limit(1))
+            wrong = np.minimum(chances, 1 - chances), (chances > 0.5) != exceeds
+            found.append([*(volumes @ each for each in wrong), result.split.undecided])
+    return found
+
+
+def certainty():
+    """Cubic metres on 16 sites like the made-up works: without the XRF, and then with it."""
+    heading("limits", "expected to be misjudged", "misjudged", "undecided")
+    found = np.array(on_every_core(_works, [(seed,) for seed in range(16)]))
+    for label, (without, read) in zip(("all five", "lead"), np.split(found.transpose(1, 2, 0), 2)):
+        cells = (
+            f"{a.mean():,.0f}; {b.mean():,.0f}, more on {np.sum(b > a)}"
+            for a, b in zip(without, read)
+        )
+        row(label, *cells)
+
+
+PARTS = (half_the_money, instruments, certainty)
