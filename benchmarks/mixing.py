@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from infill import workflows
 from infill.engine.domain.locations import Locations
-from infill.workflows import Budget, Limit, Survey
+from infill.workflows import Budget, Limit, ModelSettings, Survey
 
 from scripts import works
 from tests import sites
@@ -204,7 +204,7 @@ def _works(seed):
         exceeds = (truth[list(own)] > pd.Series(own)).any(axis=1).to_numpy()[cells]
         for more in ({}, readings):
             result = workflows.krige(
-                replace(example, samples=samples, limits=own, **more), Limit(1)
+                replace(example, samples=samples, field=None, limits=own, **more), Limit(1)
             )
             chances = result.study.cells.exceedance_probability(Limit(1))
             wrong = np.minimum(chances, 1 - chances), (chances > 0.5) != exceeds

@@ -47,7 +47,7 @@ class ErrorTail:
     """A normal score z stands for an error of sinh(bz)/b standard deviations, room permitting.
 
     The room ends at the trend. So the median stays, and the tail reaches no value that the site at
-    large would not. The curve is that of Jones and Pewsey (2009). The methods take arrays that
+    large would not. The curve is Johnson's SU. The methods take arrays that
     broadcast against ``widths``.
 
     Attributes:

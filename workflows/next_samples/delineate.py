@@ -57,7 +57,7 @@ def delineate(
     Example:
         >>> plan = delineate(example_survey(), Limit(500), PlanSettings(count=8))
         >>> f"{plan.score_before / 10_000:.0f} ha falls to {plan.score / 10_000:.0f} ha"
-        '60 ha falls to 54 ha'
+        '58 ha falls to 51 ha'
     """
     check_choice("LOSS", loss, choices.LOSSES)
     check_number("REMEDIATION_COST", remediation_cost, above=0)

@@ -47,7 +47,7 @@ def find_exceedance(
     Example:
         >>> plan = find_exceedance(example_survey(), Limit(2000), PlanSettings(count=5))
         >>> f"{plan.score:.1f}"
-        '0.7'
+        '0.8'
     """
     bar, plan = Progress.started(progress), plan or PlanSettings()
     study = load_study(survey, model, bar.part(0, 0.4), limit, by_layer=True)

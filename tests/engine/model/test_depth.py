@@ -140,7 +140,7 @@ def test_one_sample_a_hole_leaves_the_vertical_range_open_and_says_so():
         members = fit_model(
             samples_of(places, values), ModelSettings(), log=(log := RunLog())
         ).model.members
-        told = any("vertical range is barely known" in warning for warning in log.warnings)
+        told = any("vertical range is barely known" in note for note in log.notes)
         return np.log([member.covariance.vertical_range for member in members]).std(), told
 
     places, values = boreholes.drilled(16, 2, depths=np.linspace(0.2, 4, 8))

@@ -1,5 +1,7 @@
 """A variance that grows round the highest results."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from infill.engine.criteria.limit import Limit
@@ -57,3 +59,25 @@ def test_a_sampled_source_is_not_smoothed_away(seed):
     at = fit_model(samples, ModelSettings()).model.conditioned_on(samples).at(points)
     near, far = at.exceedance_probability(Limit(200))
     assert near > 0.8 and far < 0.02
+
+
+def test_a_reading_is_a_source_only_if_it_reaches_the_level_despite_its_error():
+    places = Locations(np.column_stack([[0.0, 50, 100], np.zeros(3)]))
+    read = np.array([[0, 0], [0.1, 0.1], [0.1, 0.1]])
+    samples = Samples(places, np.array([10.0, 13, 15]), np.zeros(3, bool), 2.0, np.nan, read)
+    assert SourceRule(10, 2, 8).among(samples).centres == ((100, 0), (0, 0))
+
+
+def test_under_the_mixed_tail_a_member_with_a_source_is_heavy():
+    places = Locations(np.random.default_rng(0).random((12, 2)) * 100)
+    samples, prior = Samples.detected(places, np.arange(1.0, 13)), Covariance("spherical", 1, 9, 60)
+
+    def chances(tail, rule):
+        model = Model(Identity(), prior, members=(ModelMember(Identity(), prior, rule),) * 4)
+        cells = replace(model, upper_tail=tail).conditioned_on(samples).at(Locations(places.xy + 9))
+        return cells.exceedance_probability(Limit(20))
+
+    rule = SourceRule(12, 2, 30)
+    np.testing.assert_allclose(chances("mixed", rule), chances("heavy", rule))
+    mixed = (3 * chances("moderate", None) + chances("heavy", None)) / 4
+    np.testing.assert_allclose(chances("mixed", None), mixed)

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from infill import workflows
 from infill.engine.means.goodness_of_fit import excessive_skew
-from infill.workflows import Limit, PlanSettings
+from infill.workflows import Limit, ModelSettings, PlanSettings
 from scipy.stats import skew
 
 from tests import sites
@@ -53,7 +53,7 @@ def tail_rows(report):
 def test_the_table_of_tails_foretells_a_run_with_that_tail(run, answer, model):
     rows = tail_rows((result := run(model)).report)
     assert list(rows) == ["mixed", *TAILS]
-    assert rows["mixed"][0] == pytest.approx(answer(result), rel=2e-3)
+    assert rows["mixed"][0] == pytest.approx(answer(result), rel=5e-3)  # It shows three figures.
     assert rows["light"][0] < rows["moderate"][0] < rows["heavy"][0]
     # The table keeps the plan's points, where a run of its own would choose them afresh.
     assert rows["heavy"][0] == pytest.approx(answer(run(model.with_upper_tail("heavy"))), rel=0.1)
@@ -82,7 +82,8 @@ def test_skew_is_excessive_by_cochrans_rule():
 
 @pytest.mark.parametrize(("survey", "skewed"), [(SKEWED, True), (EVEN, False)])
 def test_a_limit_that_the_results_cannot_support_says_so(survey, skewed):
-    for result in (kriged := workflows.krige(survey, units=50), workflows.estimate_mean(survey)):
+    kriged = workflows.krige(survey, None, ModelSettings(upper_tail="moderate"), units=50)
+    for result in (kriged, workflows.estimate_mean(survey)):
         assert ("upper limit (may be too low)" in result.report) == skewed
         assert sites.warned(result, "24 samples", "skew") == skewed
     assert ("cannot support" in kriged.report) == skewed
@@ -95,7 +96,15 @@ def test_a_limit_that_the_results_cannot_support_says_so(survey, skewed):
     assert ("24 random samples miss 12%" in kriged.report) != skewed
 
 
+@pytest.mark.parametrize("tail", ["auto", "heavy"])
+def test_a_tail_that_allows_for_hot_spots_needs_no_such_caveat(tail, model):
+    kriged = workflows.krige(SKEWED, Limit(5 * TOP), model.with_upper_tail(tail), units=50)
+    assert "may be too low" not in kriged.report and not sites.warned(kriged, "skew")
+    assert "24 random samples miss 12%" in kriged.report and kriged.split.weakness is None
+
+
 def test_the_doubt_on_a_kriged_mean_names_the_confidence_that_was_asked():
     survey = sites.random_survey(24, skewed=True, cell_size=10)
-    (doubt,) = workflows.estimate_mean(survey, "random", confidence=90).kriged.doubts
+    held = ModelSettings(upper_tail="light")
+    (doubt,) = workflows.estimate_mean(survey, "random", confidence=90, model=held).kriged.doubts
     assert "cannot support 90% confidence" in doubt

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import geopandas as gpd
 import numpy as np
+import pandas as pd
 import pytest
 from infill import workflows
 from infill.engine.model.calibration import Calibration
@@ -169,3 +170,34 @@ def test_a_no_data_code_among_the_readings_is_named():
     readings = survey.readings.assign(xrf=np.append(survey.readings["xrf"][:-1], -999))
     result = workflows.krige(replace(survey, readings=readings), None, GIVEN)
     assert sites.warned(result, "READINGS: 'xrf' holds -999, a code for no data", "row 93")
+
+
+def test_the_readings_make_the_example_works_more_certain():
+    limits = pd.read_csv(sites.EXAMPLE / "works_limits.csv")
+    works = replace(workflows.example_boreholes(), field=None, limits=limits, cell_size=5)
+    layer = gpd.read_file(sites.EXAMPLE / "works_readings.gpkg")
+    alone, read = (
+        workflows.krige(survey, Limit(1))
+        for survey in (works, replace(works, readings=layer, readings_field="Pb"))
+    )
+    # The XRF misses the tar, so it leaves the model as the laboratory's results have it.
+    assert read.study.fit.model == alone.study.fit.model
+    assert np.nanmean(read.variance.values) < 0.9 * np.nanmean(alone.variance.values)
+    assert read.split.undecided < alone.split.undecided
+
+
+def test_readings_that_follow_the_one_analyte_help_to_fit_the_model():
+    survey, held = made_up(analysed=60)[0], ModelSettings("log", "exponential", model_draws=0)
+    alone, read = (workflows.fit_model(s, held) for s in (replace(survey, readings=None), survey))
+    assert read.model.covariance != alone.model.covariance
+
+
+@pytest.mark.parametrize(("times", "held"), [(1.1, False), (8, True)])
+def test_a_reading_keeps_its_own_ground_from_being_clean_if_it_plainly_exceeds(times, held):
+    survey = made_up(read=25)[0]
+    line = workflows.krige(survey, model=GIVEN).study.readings.calibration
+    shown = survey.readings["xrf"].to_numpy().copy()
+    shown[-1] = line.reading_of(np.array([100.0 * times]))[0]
+    survey = replace(survey, readings=survey.readings.assign(xrf=shown), cell_size=2)
+    withheld = workflows.krige(survey, Limit(100), GIVEN).split.verdicts.withheld
+    assert ("the nearest result exceeds" in withheld) == held

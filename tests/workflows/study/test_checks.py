@@ -65,6 +65,7 @@ def test_a_saved_model_refuses_a_zero_and_questions_a_foreign_result(zinc_model)
 def test_limits_of_skewed_unit_means_cover_as_stated_under_normal_scores(zinc_model, tmp_path):
     import rasterio
 
+    zinc_model = replace(zinc_model, error_tail=0)  # The formulas are exact for normal errors.
     sparse = replace(MEUSE, samples=MEUSE.samples[::6], cell_size=40)
     kriged = workflows.krige(sparse, Limit(500), zinc_model, units=200)
     workflows.simulate(sparse, None, zinc_model, realisations=1500, path=tmp_path / "fields.tif")
