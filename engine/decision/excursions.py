@@ -47,10 +47,8 @@ def simulated_residuals(
     for member, own in groupby(situation.progress.shares(jobs), lambda turn: turn[0].member):
         moments = cells.moments.get(member) or member.posterior.moments(cells.points)
         for job, stretch in own:
-            residuals, sampled = (
-                job.normal_realisations(stretch)[0],
-                np.zeros(job.count, dtype=bool),
-            )
+            residuals = job.normal_realisations(stretch)[0]
+            sampled = np.zeros(job.count, dtype=bool)
             residuals -= moments.mean[:, None]
             residuals = residuals.astype(np.float32)
             if samples is not None:

@@ -47,8 +47,8 @@ class ErrorTail:
     """A normal score z stands for an error of sinh(bz)/b standard deviations, room permitting.
 
     The room ends at the trend. So the median stays, and the tail reaches no value that the site at
-    large would not. The curve is Johnson's SU. The methods take arrays that
-    broadcast against ``widths``.
+    large would not. The curve is Johnson's SU. The methods take arrays that broadcast against
+    ``widths``.
 
     Attributes:
         weight: b, which is positive.
@@ -95,15 +95,13 @@ class ErrorTail:
 
     def slopes(self, errors: Array) -> Array:
         """Return the derivative of ``scores``."""
-        added, slopes = (
-            self._added(errors),
-            1 / np.hypot(self._widths(errors), self.weight * errors),
-        )
+        added = self._added(errors)
+        slopes = 1 / np.hypot(self._widths(errors), self.weight * errors)
         return np.where((self.least < added) & (added < self.most), slopes, 1.0)
 
     def _added(self, errors: Array) -> Array:
         finite = np.clip(errors, -1e9, 1e9)
-        return finite - np.arcsinh(self.weight * finite / self._widths(errors)) / self.weight
+        return finite - np.arcsinh(self.weight * finite / self._widths(finite)) / self.weight
 
     def _widths(self, errors: Array) -> Array:
         return np.where(errors * (self.least + self.most) > 0, self.widths, 1.0)

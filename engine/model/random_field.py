@@ -49,8 +49,8 @@ class Member:
 
     def error_tail_at(self, points: Locations, mean: Array, variance: Array) -> ErrorTail:
         """Return the tail of its errors at n points, where it has these (n,) moments."""
-        # The trend is itself known only to about a standard error.
-        margin = max(len(self.posterior.data), 1) ** -0.5
+        # An estimated trend is itself known only to about a standard error.
+        margin = len(self.posterior.data) ** -0.5 if self.posterior.trend.size else 0.0
         return self.error_tail_toward(self.posterior.trend_at(points) - mean, variance, margin)
 
     def error_tail_toward(self, gaps: Array, variance: Array, margin: float = 0.0) -> ErrorTail:

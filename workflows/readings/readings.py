@@ -18,7 +18,7 @@ from .unseen_analytes import UnseenAnalytes
 
 #: By default a pair lies within this share of the samples' spacing, and so many metres.
 _BESIDE, _FURTHEST = 0.1, 2.0
-#: With fewer results than this, even readings that miss an analyte make the model better.
+#: Fewer results than this tell too little of the model to do without any readings.
 _ENOUGH_TO_FIT = 50
 
 

@@ -84,6 +84,13 @@ def test_draws_have_the_stated_chances():
     np.testing.assert_allclose(counted, cells.exceedance_probability(Limit(1.5)), atol=1 / 2000)
 
 
+def test_without_samples_the_site_keeps_its_own_distribution():
+    none = Samples.detected(Locations(np.zeros((0, 2))), np.zeros(0))
+    cells = replace(MODEL, typical=0.0).conditioned_on(none).at(Locations(TARGETS))
+    np.testing.assert_allclose(cells.exceedance_probability(Limit(np.exp(2))), norm.sf(2))
+    assert (cells.exceedance_probability(Limit(-1)) == 1).all()
+
+
 def test_only_an_average_of_models_has_one():
     assert fit_model(SAMPLES, ModelSettings()).model.error_tail == round(2.5 / 30 ** (1 / 3), 3)
     assert fit_model(SAMPLES, ModelSettings(model_draws=0)).model.error_tail == 0
