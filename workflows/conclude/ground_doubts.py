@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
-from scipy.special import ndtr
+from scipy.special import stdtr
 
 from ...engine.arrays import Array
 from ...engine.criteria.ratios import NEAR, WITHIN_REACH, Ratios
@@ -91,7 +91,8 @@ class GroundDoubts:
     def _kriged_chances(self, points: Locations, logs: Array, cells: Array) -> Array:
         """Return the chance that a log ratio is over 0 in the marked cells, and 0 in the rest.
 
-        It is kriged with the map's correlation, and the variance that leaving each out shows.
+        It is kriged with the map's correlation, and the variance that leaving each out shows. So
+        few results tell that variance only roughly, which Student's t allows for.
         """
         site, posterior = self.study.site, self.study.kriging_of(points, logs)
         mean, variance = posterior.leave_one_out(site.progress)
@@ -99,7 +100,7 @@ class GroundDoubts:
         targets = replace(site.domain.cells[np.flatnonzero(cells)], covariates={})
         mean, variance = posterior.moments(targets, site.progress)
         chances = np.zeros(len(cells))
-        chances[cells] = ndtr(mean / np.sqrt(np.maximum(scale * variance, 1e-12)))
+        chances[cells] = stdtr(len(logs) - 1, mean / np.sqrt(np.maximum(scale * variance, 1e-12)))
         return chances
 
     def _of_samples(self) -> dict[str, Array]:

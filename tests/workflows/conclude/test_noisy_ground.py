@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from infill import workflows
 from infill.workflows import Ground, Limit, ModelSettings, PlanSettings, Survey
-from scipy.stats import norm
+from scipy.stats import norm, t
 
 from tests import sites
 
@@ -79,3 +79,14 @@ def test_noise_needs_no_care_once_the_chances_allow_for_it():
     )
     assert "The model can be used. The samples predict one another little" in averaged
     assert "Use this model with care" in alone
+
+
+def test_an_analyte_with_few_results_has_students_chance_of_exceeding():
+    rare = np.array([0.2, 0.3, 0.5, 0.35])
+    samples = SURVEY.samples.assign(rare=np.append(rare, np.full(21, np.nan)))
+    survey = replace(SURVEY, samples=samples, field=None, limits={"z": LIMIT.threshold, "rare": 1})
+    noise = ModelSettings("log", nugget=1, partial_sill=0, range=10)
+    ground = workflows.krige(survey, Limit(1), noise).split.ground
+    spread = np.log(rare).std(ddof=1) * np.sqrt(1 + 1 / 4)
+    found = ground.analyte_chances(np.ones(400, dtype=bool))["rare"]
+    np.testing.assert_allclose(found, t.cdf(np.log(rare).mean() / spread, 3))
